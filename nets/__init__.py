@@ -1,0 +1,1 @@
+"""The gallery: short, runnable nets and safety function files."""

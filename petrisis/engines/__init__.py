@@ -1,0 +1,1 @@
+"""Histories of a net: the two engines, their random numbers and their statistics."""

@@ -1,0 +1,1 @@
+"""The state space of a net, and its solution."""

@@ -1,0 +1,1 @@
+"""Nets in files, ours and other tools'."""

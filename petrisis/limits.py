@@ -1,0 +1,25 @@
+"""Every limit on the size of a job. docs/limits.md lists them, and a test holds it to this file."""
+
+#: Bytes in a file that is read.
+FILE_SIZE = 20_000_000
+
+#: Levels of nesting in an expression, with its definitions written out.
+EXPRESSION_DEPTH = 100
+
+#: Operations in an expression, with its definitions written out.
+EXPRESSION_SIZE = 100_000
+
+#: Servers of one transition.
+SERVERS = 10_000
+
+#: Firings at one instant, beyond ten for each transition, before the net counts as looping.
+FIRINGS_AT_ONE_INSTANT = 100_000
+
+#: Firings in one history, unless `max_firings` says otherwise.
+FIRINGS_IN_A_HISTORY = 100_000_000
+
+#: Firings that a trace keeps.
+FIRINGS_IN_A_TRACE = 1_000_000
+
+#: Numbers that the measures of one net give, each point of a curve counting one.
+MEASURED_VALUES = 100_000

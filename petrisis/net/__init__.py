@@ -1,0 +1,1 @@
+"""What a net is: places, variables, transitions, laws, expressions and measures."""

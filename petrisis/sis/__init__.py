@@ -1,0 +1,1 @@
+"""Safety functions: block diagrams, their nets, their formulas and their exact values."""

@@ -1,0 +1,1 @@
+"""Many runs: campaigns, sweeps, optimisation and uncertainty."""

@@ -1,0 +1,1 @@
+"""One campaign for each published study, and the benchmarks."""
