@@ -1,0 +1,84 @@
+"""Stochastic Petri nets with predicates and assertions, for safety and reliability.
+
+Every name is loaded at its first use, so that importing this package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from petrisis.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from petrisis import sis as sis
+    from petrisis import study as study
+    from petrisis.engines.cosimulation import attach as attach
+    from petrisis.engines.results import Estimate as Estimate
+    from petrisis.engines.results import Result as Result
+    from petrisis.engines.results import Series as Series
+    from petrisis.engines.sequences import sequences as sequences
+    from petrisis.engines.simulation import Interrupted as Interrupted
+    from petrisis.engines.simulation import simulate as simulate
+    from petrisis.engines.stepper import Stepper as Stepper
+    from petrisis.engines.tracing import trace as trace
+    from petrisis.errors import FiringError as FiringError
+    from petrisis.errors import InputError as InputError
+    from petrisis.errors import LimitError as LimitError
+    from petrisis.errors import MethodError as MethodError
+    from petrisis.errors import PetrisisError as PetrisisError
+    from petrisis.errors import PetrisisWarning as PetrisisWarning
+    from petrisis.net import components as components
+    from petrisis.net.elements import Outcome as Outcome
+    from petrisis.net.laws import Deterministic as Deterministic
+    from petrisis.net.laws import Empirical as Empirical
+    from petrisis.net.laws import Exponential as Exponential
+    from petrisis.net.laws import Gamma as Gamma
+    from petrisis.net.laws import Immediate as Immediate
+    from petrisis.net.laws import Lognormal as Lognormal
+    from petrisis.net.laws import Periodic as Periodic
+    from petrisis.net.laws import Triangular as Triangular
+    from petrisis.net.laws import Uniform as Uniform
+    from petrisis.net.laws import Weibull as Weibull
+    from petrisis.net.measures import At as At
+    from petrisis.net.measures import Average as Average
+    from petrisis.net.measures import Averages as Averages
+    from petrisis.net.measures import Cost as Cost
+    from petrisis.net.measures import Count as Count
+    from petrisis.net.measures import Curve as Curve
+    from petrisis.net.measures import Entries as Entries
+    from petrisis.net.measures import FirstTime as FirstTime
+    from petrisis.net.measures import Integral as Integral
+    from petrisis.net.measures import Reached as Reached
+    from petrisis.net.net import Component as Component
+    from petrisis.net.net import Net as Net
+
+#: The public names, by the module that defines them.
+_HOMES = {
+    "errors": "PetrisisError InputError MethodError LimitError FiringError PetrisisWarning",
+    "net.net": "Net Component",
+    "net.elements": "Outcome",
+    "net.laws": "Immediate Deterministic Periodic Exponential Weibull Gamma Lognormal Uniform "
+    "Triangular Empirical",
+    "net.measures": "Average Averages Integral At Curve Count Cost Entries Reached FirstTime",
+    "engines.results": "Result Estimate Series",
+    "engines.simulation": "simulate Interrupted",
+    "engines.tracing": "trace",
+    "engines.sequences": "sequences",
+    "engines.stepper": "Stepper",
+    "engines.cosimulation": "attach",
+}
+_MODULES = {"components": "net.components", "sis": "sis", "study": "study"}
+_NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}
+
+if not TYPE_CHECKING:
+    __all__ = ["__version__", *_NAMES, *_MODULES]
+
+    def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return import_module(f"petrisis.{_MODULES[name]}")
+        if name not in _NAMES:
+            raise AttributeError(f"module 'petrisis' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"petrisis.{_NAMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -9,8 +9,8 @@ EXPRESSION_DEPTH = 100
 #: Operations in an expression, with its definitions written out.
 EXPRESSION_SIZE = 100_000
 
-#: Servers of one transition.
-SERVERS = 10_000
+#: Servers of one transition whose law is not exponential.
+SERVERS = 200
 
 #: Firings at one instant, beyond ten for each transition, before the net counts as looping.
 FIRINGS_AT_ONE_INSTANT = 100_000
@@ -23,3 +23,21 @@ FIRINGS_IN_A_TRACE = 1_000_000
 
 #: Numbers that the measures of one net give, each point of a curve counting one.
 MEASURED_VALUES = 100_000
+
+#: Channels in one vote of a safety function.
+CHANNELS_IN_A_VOTE = 100
+
+#: Channels in a safety function, each part of a channel counting one.
+CHANNELS = 2_000
+
+#: Dates of one test in a mission.
+TEST_DATES = 100_000
+
+#: Test dates of one ageing mode, for the exact method.
+AGEING_DATES = 10_000
+
+#: Distinct dates in a mission times blocks, for the exact method.
+EXACT_PANELS = 3_000_000
+
+#: Steps in building the decision diagram of a safety function.
+DECISIONS = 500_000

@@ -1,0 +1,140 @@
+"""Bounds that hold in every history, found from the structure of a model alone."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import TypeAlias
+
+from petrisis.net.expressions import COMPARISONS, Assignment, Call, Node, Number, Python, Slot
+from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
+
+Range: TypeAlias = tuple[float, float]
+
+_ANYTHING = (-math.inf, math.inf)
+_TRUTHS = {*COMPARISONS, "and", "or", "not", "at_least", "bernoulli", "beta"}
+
+
+def most_tokens(
+    slot: int, transitions: Sequence[FrozenTransition], initial: Sequence[float], places: int
+) -> float:
+    """An upper bound on a place: the most that it has in any marking m0 + C x >= 0 with x >= 0."""
+    from scipy.optimize import linprog
+    from scipy.sparse import dok_array
+
+    changes: list[dict[int, float]] = []
+    for t in transitions:
+        for extra in [outcome.gives for outcome in t.outcomes] or [()]:
+            change = {place: -float(weight) for place, weight in t.takes}
+            for place, weight in (*t.gives, *extra):
+                change[place] = change.get(place, 0) + weight
+            changes.append(change)
+        changes += [{place: -1.0} for place in t.resets]
+    gains = [change.get(slot, 0.0) for change in changes]
+    if max(gains, default=0) <= 0:
+        return initial[slot]
+    losses = dok_array((places, len(changes)))
+    for column, change in enumerate(changes):
+        for place, tokens in change.items():
+            losses[place - 1, column] = -tokens
+    best = linprog([-gain for gain in gains], A_ub=losses.tocsr(), b_ub=initial[1 : places + 1])
+    return math.floor(initial[slot] - best.fun + 1e-6) if best.status == 0 else math.inf
+
+
+class Bounds:
+    """The least and the most that each cell of a model can be, by interval arithmetic."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._open: set[int] = set()
+        self._slot = cache(self._find_slot)
+        self._cells = cache(self._find_cells)
+        self._owner = {cell: i for i, out in enumerate(model.outputs) for cell in out.cells}
+        self._owner |= {o.reached: i for i, o in enumerate(model.outputs) if o.reached is not None}
+        self._probes: dict[int, list[int]] = {}
+        for probe, owner in enumerate(model.owners):
+            self._probes.setdefault(owner, []).append(probe)
+
+    def cell(self, cell: int) -> Range:
+        return self._cells(self._owner[cell]).get(cell, (0.0, 0.0))
+
+    def _find_cells(self, owner: int) -> dict[int, Range]:
+        parts: list[tuple[int, Range]] = []
+        for probe in (self.model.probes[i] for i in self._probes.get(owner, ())):
+            match probe:
+                case Area():
+                    values = self.of(probe.expr)
+                    for w in probe.windows:
+                        length = (w.end - w.start) / w.divisor
+                        parts.append((w.cell, _product(values, (length, length))))
+                case Sample():
+                    values = self.of(probe.expr)
+                    parts += [(cell, values) for _, cell in probe.points]
+                case Counter():
+                    parts.append((probe.cell, _product(self.of(probe.expr), (0.0, math.inf))))
+                case Entry():
+                    parts.append((probe.cell, (0.0, math.inf)))
+                case First():
+                    parts.append((probe.cell, (0.0, 1.0)))
+                    if probe.time_cell is not None:
+                        parts.append((probe.time_cell, (0.0, self.model.horizon)))
+        cells: dict[int, Range] = {}
+        for cell, part in parts:
+            cells[cell] = _sum([cells.get(cell, (0.0, 0.0)), part])
+        return cells
+
+    def of(self, node: Node) -> Range:
+        if isinstance(node, Number):
+            return node.value, node.value
+        if isinstance(node, Slot):
+            return _ANYTHING if node.index in self._open else self._slot(node.index)
+        if not isinstance(node, Call):
+            return _ANYTHING
+        if node.op in _TRUTHS:
+            return 0.0, 1.0
+        ranges = [self.of(arg) for arg in node.args[node.op == "if" :]]
+        lows, highs = [low for low, _ in ranges], [high for _, high in ranges]
+        match node.op:
+            case "+" | "sum":
+                return _sum(ranges)
+            case "neg":
+                return -highs[0], -lows[0]
+            case "*":
+                return _product(*ranges)
+            case "/" if lows[1] > 0 or highs[1] < 0:
+                return _product(ranges[0], (1 / highs[1], 1 / lows[1]))
+            case "if":
+                return min(lows), max(highs)
+            case "min":
+                return min(lows), min(highs)
+            case "max":
+                return max(lows), max(highs)
+            case "abs":
+                return 0.0, max(-lows[0], highs[0])
+        return _ANYTHING
+
+    def _find_slot(self, slot: int) -> Range:
+        model = self.model
+        if slot == 0:
+            return 0.0, model.horizon
+        if slot <= model.places:
+            return 0.0, most_tokens(slot, model.transitions, model.initial, model.places)
+        statements = [s for t in model.transitions for s in t.statements()]
+        if len(self._open) > 2 or any(isinstance(s, Python) for s in statements):
+            return _ANYTHING
+        self._open.add(slot)
+        values = {
+            s.value for s in statements if isinstance(s, Assignment) and s.target == Slot(slot)
+        }
+        ranges = [self.of(value) for value in (Number(model.initial[slot]), *values)]
+        self._open.remove(slot)
+        return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
+def _sum(ranges: list[Range]) -> Range:
+    low, high = sum(low for low, _ in ranges), sum(high for _, high in ranges)
+    return _ANYTHING if math.isnan(low) or math.isnan(high) else (low, high)
+
+
+def _product(a: Range, b: Range) -> Range:
+    corners = [x * y if x and y else 0.0 for x in a for y in b]
+    return min(corners), max(corners)

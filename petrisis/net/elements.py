@@ -1,0 +1,124 @@
+"""The parts of a net as they were declared. They are also the handles that `Net` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+from attrs import field, frozen
+
+from petrisis.errors import InputError
+from petrisis.net.expressions import Assignment, Name, Node, Python, Term, Value
+from petrisis.net.laws import Law
+from petrisis.net.parsing import parse
+
+
+@frozen(eq=False)
+class Element:
+    """`name` is in full; `scope` is the prefix, dot included, of the component that declared it."""
+
+    name: str
+    scope: str = field(repr=False)
+    origin: str = field(repr=False)
+
+    @property
+    def subject(self) -> str:
+        """How an error about this element begins."""
+        return f'{self.origin}: {type(self).__name__.lower()} "{self.name}"'
+
+
+@frozen(eq=False)
+class Named(Element, Term):
+    """An element that expressions can read. `value` is its initial, fixed or defining value."""
+
+    value: Node
+
+    @property
+    def node(self) -> Node:
+        return Name(self.name, absolute=True)
+
+
+class Place(Named):
+    __slots__ = ()
+
+
+class Variable(Named):
+    __slots__ = ()
+
+
+class Parameter(Named):
+    __slots__ = ()
+
+
+class Definition(Named):
+    __slots__ = ()
+
+
+Arcs: TypeAlias = str | Place | Iterable[str | Place] | Mapping[Any, Value] | None
+Assertion: TypeAlias = str | Callable[[Any], Any] | list[Any] | None
+Statements: TypeAlias = tuple[Assignment | Python, ...]
+
+
+@frozen
+class Arc:
+    place: Name
+    weight: Node
+
+
+def arcs(given: Any) -> tuple[Arc, ...]:
+    """A place, a list of them or a dict of weights, as arcs."""
+    if given is None:
+        return ()
+    if isinstance(given, Mapping):
+        return tuple(Arc(_place(place), parse(weight)) for place, weight in given.items())
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(Arc(_place(place), parse(1)) for place in given)
+    return (Arc(_place(given), parse(1)),)
+
+
+def _place(given: object) -> Name:
+    if isinstance(given, Named):
+        return Name(given.name, absolute=True)
+    if isinstance(given, str):
+        quoted = len(given) > 2 and given[0] == given[-1] == "`"
+        return Name(given[1:-1] if quoted else given, absolute=quoted)
+    raise InputError(
+        f"has an arc to {given!r}. Give a place, its name, a list of them, "
+        'or weights as in {"spares": 2}.'
+    )
+
+
+@frozen
+class Outcome:
+    """One of the ways in which a firing can end. The one without a `chance` takes the rest."""
+
+    chance: Value | None = None
+    outputs: Arcs = field(default=None, kw_only=True)
+    then: Assertion = field(default=None, kw_only=True)
+
+
+@frozen
+class Branch:
+    """An Outcome once it is parsed."""
+
+    chance: Node | None
+    outputs: tuple[Arc, ...]
+    then: Statements
+
+
+@frozen(eq=False, repr=False)
+class Transition(Element):
+    law: Law
+    inputs: tuple[Arc, ...]
+    outputs: tuple[Arc, ...]
+    inhibitors: tuple[Arc, ...]
+    resets: tuple[Name, ...]
+    when: Node | None
+    then: Statements
+    outcomes: tuple[Branch, ...]
+    memory: str
+    speed: Node | None
+    servers: Node | None
+
+    def __repr__(self) -> str:
+        return f"Transition({self.name!r}, {self.law!r})"

@@ -1,0 +1,208 @@
+"""Expressions as trees, and the handles from which Python arithmetic builds them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+from attrs import frozen
+
+
+@frozen
+class Number:
+    value: float
+
+
+@frozen
+class Name:
+    """A name as written. An absolute one is never looked up inside a component."""
+
+    name: str
+    absolute: bool = False
+
+
+@frozen
+class Slot:
+    """A place or a variable, by its position in the state of a frozen model."""
+
+    index: int
+
+
+@frozen(cache_hash=True)
+class Call:
+    """An operator, a function or a random draw. `a - b` is the sum of `a` and `neg(b)`."""
+
+    op: str
+    args: tuple[Node, ...]
+
+
+@frozen(eq=False)
+class Python:
+    """A callable of the state, which only the SimPy engine can run."""
+
+    function: Callable[[Any], Any]
+    scope: str = ""
+
+
+Node: TypeAlias = Number | Name | Slot | Call | Python
+
+
+@frozen
+class Assignment:
+    target: Name | Slot
+    value: Node
+
+
+#: The clock is the first slot of every state.
+TIME = Slot(0)
+ZERO, ONE = Number(0.0), Number(1.0)
+
+RESERVED = frozenset({"and", "or", "not", "if", "else", "True", "False", "true", "false", "time"})
+PLAIN_NAME = r"[^\W\d]\w*(?:\.\w+)*"
+
+#: The random draws of assertions, with their arguments. A star comes before keyword-only ones.
+DRAWS = {
+    "bernoulli": ("p",),
+    "beta": ("a", "b"),
+    "exponential": ("rate",),
+    "gamma": ("shape", "*", "rate"),
+    "lognormal": ("*", "mu", "sigma"),
+    "normal": ("mean", "sigma"),
+    "triangular": ("low", "mode", "high"),
+    "uniform": ("low", "high"),
+    "weibull": ("shape", "*", "rate"),
+}
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+
+def call(op: str, *args: Node) -> Call:
+    """A call, with a sum that continues a sum kept flat, so that long ones are not deep."""
+    if op == "+" and isinstance(args[0], Call) and args[0].op == "+":
+        return Call("+", args[0].args + args[1:])
+    return Call(op, args)
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """The node and everything under it."""
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        yield node
+        if isinstance(node, Call):
+            pending.extend(reversed(node.args))
+
+
+def slots(node: Node) -> set[int]:
+    """The slots that a frozen expression reads."""
+    return {part.index for part in walk(node) if isinstance(part, Slot)}
+
+
+def is_draw(node: Node) -> bool:
+    return isinstance(node, Call) and node.op in DRAWS
+
+
+def quote(name: str) -> str:
+    """A name as an expression must spell it."""
+    plain = re.fullmatch(PLAIN_NAME, name) and (name == "time" or name not in RESERVED)
+    return name if plain else f"`{name}`"
+
+
+_BINDING = {"if": 1, "or": 2, "and": 3, "not": 4, **dict.fromkeys(COMPARISONS, 5)}
+_BINDING |= {"+": 6, "*": 7, "/": 7, "//": 7, "%": 7, "neg": 8, "**": 9}
+
+
+def unparse(node: Node, spell: Callable[[Name], str] = lambda name: quote(name.name)) -> str:
+    """Text that parses back to the same value."""
+
+    def text(node: Node, outer: int = 0) -> str:
+        if isinstance(node, Number):
+            digits = repr(node.value).removesuffix(".0").replace("inf", "1e999")
+            return f"({digits})" if outer > 7 and math.copysign(1, node.value) < 0 else digits
+        if isinstance(node, Name):
+            return spell(node)
+        if isinstance(node, Slot):
+            return f"<slot {node.index}>"
+        if isinstance(node, Python):
+            return f"<Python {getattr(node.function, '__name__', 'callable')}>"
+        if node.op not in _BINDING:
+            return f"{node.op}({', '.join(arguments(node))})"
+        own = _BINDING[node.op]
+        return f"({operator(node, own)})" if own < outer else operator(node, own)
+
+    def operator(node: Call, own: int) -> str:
+        first, *rest = node.args
+        if node.op == "if":
+            return f"{text(rest[0], 2)} if {text(first, 2)} else {text(rest[1], 1)}"
+        if node.op in ("not", "neg"):
+            return ("not " if node.op == "not" else "-") + text(first, own)
+        parts = [text(first, own if own in (6, 7) else own + 1)]
+        for arg in rest:
+            if node.op == "+" and isinstance(arg, Call) and arg.op == "neg":
+                parts.append(f"- {text(arg.args[0], own + 1)}")
+            else:
+                parts.append(f"{node.op} {text(arg, own + 1)}")
+        return " ".join(parts)
+
+    def arguments(node: Call) -> list[str]:
+        signature = DRAWS.get(node.op, ())
+        star = signature.index("*") if "*" in signature else len(node.args)
+        named = zip(signature[star + 1 :], node.args[star:], strict=False)
+        return [*map(text, node.args[:star]), *(f"{key}={text(arg)}" for key, arg in named)]
+
+    return text(node)
+
+
+def _arithmetic(op: str, *, reflected: bool = False) -> Callable[[Term, Term | float], Term]:
+    def method(self: Term, other: Term | float) -> Term:
+        if isinstance(other, str):
+            raise TypeError(f'write the whole expression as text, as in f"{{handle}} {op} 1"')
+        a, b = self.node, other.node if isinstance(other, Term) else Number(float(other))
+        if reflected:
+            a, b = b, a
+        return Formula(call("+", a, call("neg", b)) if op == "-" else call(op, a, b))
+
+    return method
+
+
+class Term:
+    """A handle that stands for a value: it takes part in arithmetic and in f-strings."""
+
+    __slots__ = ()
+
+    @property
+    def node(self) -> Node:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        # Backticks keep a handle from being mistaken for a component's own element of that name.
+        text = unparse(self.node, lambda name: f"`{name.name}`")
+        return text if isinstance(self.node, Name) else f"({text})"
+
+    def __bool__(self) -> bool:
+        raise TypeError(f'{self} has no value yet. Write the condition as text, as in "a and b"')
+
+    def __neg__(self) -> Term:
+        return Formula(call("neg", self.node))
+
+    __add__, __radd__ = _arithmetic("+"), _arithmetic("+", reflected=True)
+    __sub__, __rsub__ = _arithmetic("-"), _arithmetic("-", reflected=True)
+    __mul__, __rmul__ = _arithmetic("*"), _arithmetic("*", reflected=True)
+    __truediv__, __rtruediv__ = _arithmetic("/"), _arithmetic("/", reflected=True)
+    __pow__, __rpow__ = _arithmetic("**"), _arithmetic("**", reflected=True)
+
+
+@frozen(eq=False)
+class Formula(Term):
+    """What arithmetic on handles gives."""
+
+    tree: Node
+
+    @property
+    def node(self) -> Node:
+        return self.tree
+
+
+#: Whatever may stand for a number: a number, an expression, a handle or a callable of the state.
+Value: TypeAlias = float | str | Term | Callable[[Any], Any]

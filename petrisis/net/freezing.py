@@ -1,0 +1,202 @@
+"""From a net to its frozen model."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from petrisis.errors import InputError, PetrisisError
+from petrisis.net.arithmetic import OPERATIONS, fold
+from petrisis.net.bounds import most_tokens
+from petrisis.net.elements import Branch, Place, Transition
+from petrisis.net.expressions import ONE, Node, Number, Value
+from petrisis.net.laws import Empirical, Kind, check_arguments
+from petrisis.net.model import CHANCE_TOLERANCE, FrozenOutcome, FrozenTransition, Model
+from petrisis.net.net import Net
+from petrisis.net.parsing import parse
+from petrisis.net.probing import Probes
+from petrisis.net.resolving import Located, Resolver, Use
+from petrisis.net.servers import with_servers
+from petrisis.net.wording import summary
+
+_ERRORS_SHOWN = 20
+
+
+def freeze(
+    net: Net,
+    horizon: Value | None = None,
+    parameters: Mapping[str, float] | None = None,
+    *,
+    endless: bool = False,
+) -> Model:
+    """The model of a net, or all its errors at once.
+
+    With `endless` the horizon may be infinite, and is so if there is none.
+    """
+    if not isinstance(net, Net):
+        raise InputError(f"A ps.Net is needed here, not {type(net).__name__}.")
+    resolver, errors = Resolver(net, parameters or {}), _Errors()
+
+    definitions: dict[str, Node] = {}
+    for name, element in (net.parameters | net.definitions).items():
+        with errors.of(element.subject):
+            definitions[name] = resolver.expression(element.node, "", Use.CLOCK, "its value")
+
+    names, initial = ["time", *resolver.slots], [0.0] * (1 + len(resolver.slots))
+    for slot, held in enumerate(resolver.state, start=1):
+        with errors.of(held.subject):
+            if isinstance(held, Place):
+                initial[slot] = float(resolver.whole(held.value, held.scope, "its tokens"))
+            else:
+                initial[slot] = resolver.constant(held.value, held.scope, "its initial value")
+
+    single = []
+    for declared in net.transitions.values():
+        with errors.of(declared.subject):
+            single.append(_transition(declared, resolver))
+    transitions, places = [], len(net.places)
+    for transition in single:
+        declared = net.transitions[transition.name]
+        with errors.of(declared.subject):
+            servers = _servers(declared, resolver)
+            if math.isinf(servers) and transition.kind != Kind.EXPONENTIAL and transition.takes:
+                most = (most_tokens(s, single, initial, places) / w for s, w in transition.takes)
+                servers = max(1.0, OPERATIONS["floor"](min(most)))
+            if servers == 1:
+                transitions.append(transition)
+            elif servers > 0:
+                transitions += with_servers(transition, servers, names, initial)
+    transitions.sort(key=lambda t: (-t.priority, t.kind != Kind.IMMEDIATE))
+
+    end = math.inf
+    with errors.of(f'{net.origin}: net "{net.name}"'):
+        end = _horizon(net.horizon if horizon is None else horizon, resolver, endless)
+    probes = Probes(resolver, transitions, end)
+    for measured in net.measures.values():
+        with errors.of(measured.subject):
+            probes.add(measured)
+
+    errors.raise_any()
+    values = {name: definitions[name] for name in net.parameters}
+    return Model(
+        name=net.name,
+        horizon=end,
+        parameters={name: x.value for name, x in values.items() if isinstance(x, Number)},
+        names=tuple(names),
+        initial=tuple(initial),
+        places=places,
+        transitions=tuple(transitions),
+        probes=tuple(probes.probes),
+        owners=tuple(probes.owners),
+        outputs=tuple(probes.outputs),
+        cells=probes.cells,
+        definitions=definitions,
+    )
+
+
+class _Errors:
+    """Collects one error for each element, so that a user can mend them all in one go."""
+
+    def __init__(self) -> None:
+        self.found: dict[str, type[PetrisisError]] = {}
+
+    @contextmanager
+    def of(self, subject: str) -> Iterator[None]:
+        try:
+            yield
+        except Located as located:
+            self.found[str(located.error)] = type(located.error)
+        except PetrisisError as error:
+            self.found[f"{subject} {error}"] = type(error)
+        if len(self.found) >= _ERRORS_SHOWN:
+            self.raise_any()
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise next(iter(self.found.values()))("\n".join(self.found))
+
+
+def _horizon(horizon: Value | None, resolver: Resolver, endless: bool) -> float:
+    if horizon is None:
+        if endless:
+            return math.inf
+        raise InputError("has no horizon. Give one, as in ps.Net(name, horizon=8760) or --horizon.")
+    end = resolver.constant(parse(horizon), "", "its horizon")
+    if end == math.inf and not endless:
+        raise InputError("has no end. Give a finite horizon, or use ps.solve for the long run.")
+    if end <= 0:
+        raise InputError(f"has the horizon {end:g}. It must be above 0.")
+    return end
+
+
+def _servers(declared: Transition, resolver: Resolver) -> float:
+    if declared.servers is None:
+        return 1
+    if resolver.constant(declared.servers, declared.scope, "its servers") == math.inf:
+        return math.inf
+    return float(resolver.whole(declared.servers, declared.scope, "its servers"))
+
+
+def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
+    law, scope = declared.law, declared.scope
+    arguments = tuple(_argument(law.kind, node, scope, resolver) for node in law.arguments())
+    check_arguments(law.kind, arguments)
+    pace = resolver.expression(declared.speed or ONE, scope, Use.STATE, "its speed")
+    if isinstance(pace, Number) and not 0 <= pace.value < math.inf:
+        raise InputError(f"has the speed {pace.value:g}. It must be finite, and 0 or more.")
+    if law.kind == Kind.EXPONENTIAL:
+        arguments, pace = (ONE,), arguments[0] if pace == ONE else fold("*", arguments[0], pace)
+
+    # A place that is named twice inhibits at the lower of its weights.
+    limits = sorted((resolver.weights((a,), scope)[0] for a in declared.inhibitors), reverse=True)
+    if any(weight == 0 for _, weight in limits):
+        raise InputError("has an inhibitor arc of weight 0, which always stops it. Give 1 or more.")
+    return FrozenTransition(
+        name=declared.name,
+        stream=declared.name,
+        summary=summary(declared),
+        origin=declared.origin,
+        kind=law.kind,
+        priority=int(law.priority),
+        arguments=arguments,
+        table=law.table() if isinstance(law, Empirical) else (),
+        pace=pace,
+        resumes=declared.memory == "resume",
+        takes=tuple(arc for arc in resolver.weights(declared.inputs, scope) if arc[1]),
+        gives=tuple(arc for arc in resolver.weights(declared.outputs, scope) if arc[1]),
+        inhibitors=tuple(dict(limits).items()),
+        resets=tuple(dict.fromkeys(resolver.place(place, scope) for place in declared.resets)),
+        predicate=resolver.expression(declared.when or ONE, scope, Use.STATE, "its predicate"),
+        assertion=resolver.statements(declared.then, scope),
+        outcomes=_outcomes(declared.outcomes, scope, resolver),
+    )
+
+
+def _argument(kind: Kind, node: Node, scope: str, resolver: Resolver) -> Node:
+    if kind == Kind.PERIODIC:
+        return Number(resolver.constant(node, scope, "its calendar"))
+    if kind == Kind.EXPONENTIAL:
+        return resolver.expression(node, scope, Use.STATE, "its rate")
+    return resolver.expression(node, scope, Use.CLOCK, "its law")
+
+
+def _outcomes(
+    branches: tuple[Branch, ...], scope: str, resolver: Resolver
+) -> tuple[FrozenOutcome, ...]:
+    stated = [
+        b.chance and resolver.expression(b.chance, scope, Use.CLOCK, "a chance") for b in branches
+    ]
+    rest = fold("sum", ONE, *(fold("neg", chance) for chance in stated if chance))
+    chances = [chance or rest for chance in stated]
+    numbers = [chance.value for chance in chances if isinstance(chance, Number)]
+    if numbers and len(numbers) == len(chances):
+        if min(numbers) < -CHANCE_TOLERANCE or not abs(sum(numbers) - 1) <= CHANCE_TOLERANCE:
+            raise InputError(
+                f"has outcomes with the chances {', '.join(f'{p:g}' for p in numbers)}. They must "
+                "be from 0 to 1 and add up to 1. Leave one chance out, and it takes the rest."
+            )
+    return tuple(
+        FrozenOutcome(
+            chance, resolver.weights(b.outputs, scope), resolver.statements(b.then, scope)
+        )
+        for chance, b in zip(chances, branches, strict=True)
+    )

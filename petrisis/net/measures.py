@@ -1,0 +1,145 @@
+"""What is measured on each history. Dates may be numbers, or expressions of parameters."""
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+from attrs import field, frozen
+
+from petrisis.errors import InputError
+from petrisis.net.elements import Transition
+from petrisis.net.expressions import Value
+from petrisis.net.origin import users_line
+
+Transitions: TypeAlias = (
+    str | Transition | Iterable[str | Transition] | Mapping[str | Transition, Value]
+)
+Weighted: TypeAlias = tuple[tuple[str | Transition, Value], ...]
+
+
+def _listed(values: Iterable[Any]) -> tuple[Any, ...]:
+    listed = () if isinstance(values, str) or not isinstance(values, Iterable) else tuple(values)
+    if not listed:
+        raise InputError(f"{users_line()}: this measure needs a list of dates, not {values!r}.")
+    return listed
+
+
+def _intervals(values: Iterable[Any]) -> tuple[tuple[Value, Value], ...]:
+    listed = _listed(values)
+    nested = [isinstance(item, Iterable) and not isinstance(item, str) for item in listed]
+    pairs = [tuple(item) for item in listed] if all(nested) else list(pairwise(listed))
+    if any(nested) != all(nested) or not pairs or any(len(pair) != 2 for pair in pairs):
+        raise InputError(
+            f"{users_line()}: Averages needs (start, end) pairs, or two or more dates as edges."
+        )
+    return tuple((start, end) for start, end in pairs)
+
+
+def _weighted(transitions: Any) -> Weighted:
+    if isinstance(transitions, Mapping):
+        return tuple(transitions.items())
+    if isinstance(transitions, str) or not isinstance(transitions, Iterable):
+        return ((transitions, 1),)
+    return tuple(item if isinstance(item, tuple) else (item, 1) for item in transitions)
+
+
+def _named(transitions: Any) -> tuple[str | Transition, ...] | None:
+    return None if transitions is None else tuple(name for name, _ in _weighted(transitions))
+
+
+@frozen
+class Measure:
+    """A number, or a series of numbers, for each history."""
+
+
+@frozen
+class Average(Measure):
+    """The mean of `expr` over time: for a condition, the share of time in which it holds."""
+
+    expr: Value
+    start: Value = 0
+    end: Value | None = None
+
+
+@frozen
+class Averages(Measure):
+    """An Average for each interval: (start, end) pairs, or the edges of consecutive ones."""
+
+    expr: Value
+    intervals: tuple[tuple[Value, Value], ...] = field(converter=_intervals)
+
+
+@frozen
+class Integral(Measure):
+    """The integral of `expr` over time: for a condition, the time for which it holds."""
+
+    expr: Value
+    start: Value = 0
+    end: Value | None = None
+
+
+@frozen
+class At(Measure):
+    """The value of `expr` at a date, after the firings of that instant."""
+
+    expr: Value
+    time: Value
+
+
+@frozen
+class Curve(Measure):
+    """An At for each of the dates."""
+
+    expr: Value
+    times: tuple[Value, ...] = field(converter=_listed)
+
+
+@frozen
+class Count(Measure):
+    """The firings of a transition, a list of them or a dict of weights, each times `weight`.
+
+    Weights are read just after the firing. Firings at `end` count; those at `start` do only if
+    it is 0, so that consecutive intervals add up.
+    """
+
+    transition: Weighted = field(converter=_weighted)
+    weight: Value = field(default=1, kw_only=True)
+    start: Value = field(default=0, kw_only=True)
+    end: Value | None = field(default=None, kw_only=True)
+
+
+@frozen(kw_only=True)
+class Cost(Measure):
+    """The Integral of `rate` plus the Count of `firings`, a dict of transitions and prices."""
+
+    rate: Value = 0
+    firings: Weighted = field(default=(), converter=_weighted)
+    start: Value = 0
+    end: Value | None = None
+
+
+@frozen
+class Entries(Measure):
+    """How often `expr` turns true; with `by`, only at instants when one of those transitions fires.
+
+    What is true of the initial marking has not turned true. The interval is as for Count.
+    """
+
+    expr: Value
+    by: tuple[str | Transition, ...] | None = field(default=None, kw_only=True, converter=_named)
+    start: Value = field(default=0, kw_only=True)
+    end: Value | None = field(default=None, kw_only=True)
+
+
+@frozen
+class Reached(Measure):
+    """1 if `expr` is ever true, so that its mean is a probability."""
+
+    expr: Value
+
+
+@frozen
+class FirstTime(Measure):
+    """When `expr` is first true, or the horizon if it never is."""
+
+    expr: Value

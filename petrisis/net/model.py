@@ -1,0 +1,196 @@
+"""The frozen model: a net with its names resolved and its parameters put in.
+
+The engines and the solver read nothing else. A state is one list of numbers: the clock, the
+places, then the variables. What the measures give for a history is one list of numbers too,
+the cells, which five kinds of probe add to.
+"""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from attrs import frozen
+
+from petrisis.net.elements import Statements
+from petrisis.net.expressions import Node, Python, is_draw, walk
+from petrisis.net.laws import Kind
+
+#: Fixed and calendar dates within this share of each other are one instant.
+TOLERANCE = 1e-12
+
+#: How far the chances of a firing's outcomes may be from adding up to 1.
+CHANCE_TOLERANCE = 1e-9
+
+#: (slot, weight) pairs, with each slot at most once.
+Weights: TypeAlias = tuple[tuple[int, int], ...]
+
+
+@frozen
+class FrozenOutcome:
+    chance: Node
+    gives: Weights
+    assertion: Statements
+
+
+@frozen
+class FrozenTransition:
+    """One server of a transition.
+
+    A firing reads the chances of its outcomes, takes, resets, gives (the outcome's tokens too),
+    and runs its assertion and then the outcome's.
+    """
+
+    name: str
+    #: What its random numbers depend on: the name, and the server if there are several.
+    stream: str
+    #: The declaration and its line, for errors.
+    summary: str
+    origin: str
+    kind: Kind
+    priority: int
+    #: Those of the law, read at the draw. An exponential law has the rate 1 here; an immediate one
+    #: has its weight, if any.
+    arguments: tuple[Node, ...]
+    #: `Empirical.table()`.
+    table: tuple[float, ...]
+    #: The speed, times the rate of an exponential law.
+    pace: Node
+    resumes: bool
+    takes: Weights
+    gives: Weights
+    inhibitors: Weights
+    resets: tuple[int, ...]
+    predicate: Node
+    assertion: Statements
+    outcomes: tuple[FrozenOutcome, ...]
+
+    @property
+    def fixed(self) -> bool:
+        """Whether its dates join an instant that is within the tolerance."""
+        return self.kind <= Kind.EMPIRICAL
+
+    def statements(self) -> Statements:
+        """Those of its assertion and of all its outcomes."""
+        return self.assertion + tuple(s for outcome in self.outcomes for s in outcome.assertion)
+
+    def expressions(self) -> Iterator[Node]:
+        yield from (*self.arguments, self.pace, self.predicate)
+        yield from (outcome.chance for outcome in self.outcomes)
+        yield from (s if isinstance(s, Python) else s.value for s in self.statements())
+
+
+@frozen
+class Window:
+    """The integral over [start, end], over `divisor`, goes to `cell`."""
+
+    start: float
+    end: float
+    divisor: float
+    cell: int
+
+
+@frozen
+class Area:
+    """Integrals of an expression over windows that are in order and do not overlap."""
+
+    expr: Node
+    windows: tuple[Window, ...]
+
+
+@frozen
+class Sample:
+    """Values of an expression at (time, cell) points."""
+
+    expr: Node
+    points: tuple[tuple[float, int], ...]
+
+
+@frozen
+class Counter:
+    """Adds `expr` after each firing of a transition in (start, end], or at 0 if start is 0."""
+
+    expr: Node
+    transition: int
+    start: float
+    end: float
+    cell: int
+
+
+@frozen
+class Entry:
+    """Counts the times that `expr` turns true, at instants when one of `by` fires if given."""
+
+    expr: Node
+    by: tuple[int, ...] | None
+    start: float
+    end: float
+    cell: int
+
+
+@frozen
+class First:
+    """Whether `expr` is ever true, in `cell`; and when (or the horizon), in `time_cell` if any."""
+
+    expr: Node
+    cell: int
+    time_cell: int | None
+
+
+Probe: TypeAlias = Area | Sample | Counter | Entry | First
+
+
+@frozen
+class Output:
+    """Where a measure's numbers are. A series has `times` (a curve) or `intervals`."""
+
+    name: str
+    origin: str
+    cells: tuple[int, ...]
+    times: tuple[float, ...] | None = None
+    intervals: tuple[tuple[float, float], ...] | None = None
+    #: For a FirstTime, the cell that says whether the time came.
+    reached: int | None = None
+
+
+@frozen(eq=False)
+class Model:
+    name: str
+    horizon: float
+    parameters: dict[str, float]
+    #: The name and the initial value of each slot. Slots 1 to `places` are the places.
+    names: tuple[str, ...]
+    initial: tuple[float, ...]
+    places: int
+    #: In the order in which they fire at one instant: by priority, immediate first, as declared.
+    transitions: tuple[FrozenTransition, ...]
+    probes: tuple[Probe, ...]
+    #: The measure that each probe belongs to, by its position in `outputs`.
+    owners: tuple[int, ...]
+    outputs: tuple[Output, ...]
+    cells: int
+    #: The parameters and definitions, for Python callables and co-simulations to read.
+    definitions: dict[str, Node]
+
+    def uses_python(self) -> str | None:
+        """The first transition or measure that has a Python callable, as errors name it."""
+        for t in self.transitions:
+            if any(isinstance(n, Python) for expr in t.expressions() for n in walk(expr)):
+                return f'{t.origin}: transition "{t.name}"'
+        for probe, owner in zip(self.probes, self.owners, strict=True):
+            if any(isinstance(node, Python) for node in walk(probe.expr)):
+                return f'{self.outputs[owner].origin}: measure "{self.outputs[owner].name}"'
+        return None
+
+    def is_random(self) -> bool:
+        """Whether two histories can differ."""
+        return any(
+            t.kind > Kind.DETERMINISTIC
+            or t.outcomes
+            or (t.kind == Kind.IMMEDIATE and t.arguments)
+            or any(is_draw(n) or isinstance(n, Python) for e in t.expressions() for n in walk(e))
+            for t in self.transitions
+        )
+
+
+def within(time: float, start: float, end: float) -> bool:
+    """Whether an instant counts in (start, end], or [0, end]. The kernel compiles this too."""
+    return (start == 0 or time > start * (1 + TOLERANCE)) and time <= end * (1 + TOLERANCE)

@@ -1,0 +1,293 @@
+"""The net that a user writes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
+
+from attrs import fields, frozen
+
+from petrisis.errors import InputError, suggest
+from petrisis.net.elements import (
+    Arcs,
+    Assertion,
+    Branch,
+    Definition,
+    Element,
+    Named,
+    Outcome,
+    Parameter,
+    Place,
+    Transition,
+    Variable,
+    arcs,
+)
+from petrisis.net.expressions import RESERVED, Formula, Name, Term, Value, call
+from petrisis.net.laws import Custom, Immediate, Law, Periodic
+from petrisis.net.measures import Average, Count, Integral, Measure
+from petrisis.net.origin import blaming, users_line
+from petrisis.net.parsing import parse, parse_assertion, parse_condition
+
+if TYPE_CHECKING:
+    from petrisis.net.checks import Finding
+
+P = ParamSpec("P")
+T = TypeVar("T")
+N = TypeVar("N", bound=Named)
+
+
+@frozen(eq=False)
+class Measured(Element):
+    measure: Measure
+
+    @property
+    def subject(self) -> str:
+        return f'{self.origin}: measure "{self.name}"'
+
+
+class Component:
+    """A part of a net. What it declares gets its prefix, and its own names hide those outside."""
+
+    def __init__(self, net: Net, scope: str) -> None:
+        self._net = net
+        self._scope = scope
+
+    def place(self, name: str, tokens: Value = 0) -> Place:
+        """A place. In an expression, its name is its number of tokens."""
+        return self._declare(Place, name, tokens)
+
+    def variable(self, name: str, value: Value = 0) -> Variable:
+        """A real number that assertions can change."""
+        return self._declare(Variable, name, value)
+
+    def parameter(self, name: str, value: Value) -> Parameter:
+        """A number that is fixed during a run, and that a run may be given another value for."""
+        return self._declare(Parameter, name, value)
+
+    def define(self, name: str, expr: Value) -> Definition:
+        """A name for an expression."""
+        return self._declare(Definition, name, expr)
+
+    def transition(
+        self,
+        name: str,
+        law: Law | Any,
+        inputs: Arcs = None,
+        outputs: Arcs = None,
+        *,
+        when: Value | None = None,
+        then: Assertion = None,
+        inhibitors: Arcs = None,
+        resets: Arcs = None,
+        outcomes: Sequence[Outcome] = (),
+        memory: Literal["restart", "resume"] = "restart",
+        speed: Value | None = None,
+        servers: Value | None = None,
+    ) -> Transition:
+        """A transition, with its predicate (`when`) and its assertion (`then`)."""
+        name, origin = self._claim("transition", name, self._net.transitions)
+        with blaming(f'{origin}: transition "{name}"'):
+            law = _law(law)
+            if memory not in ("restart", "resume"):
+                hint = suggest(str(memory), ["restart", "resume"])
+                raise InputError(f"has memory={memory!r}.{hint}")
+            serves = (
+                speed is not None or memory == "resume" or not (servers is None or servers == 1)
+            )
+            if serves and isinstance(law, Immediate | Periodic):
+                raise InputError(
+                    f"is {type(law).__name__}, which has no delay to work off. "
+                    "Leave out speed, memory and servers, or stop it with a predicate."
+                )
+            transition = Transition(
+                name,
+                self._scope,
+                origin,
+                law,
+                inputs=arcs(inputs),
+                outputs=arcs(outputs),
+                inhibitors=arcs(inhibitors),
+                resets=tuple(arc.place for arc in arcs(resets)),
+                when=None if when is None else parse_condition(when),
+                then=parse_assertion(then),
+                outcomes=_branches(outcomes),
+                memory=memory,
+                speed=None if speed is None else parse_condition(speed),
+                servers=None if servers is None else parse(servers),
+            )
+        self._net.transitions[name] = transition
+        return transition
+
+    def measure(self, name: str, measure: Measure) -> None:
+        """Something to estimate. The result has it under this name."""
+        name, origin = self._claim("measure", name, self._net.measures)
+        declared = Measured(name, self._scope, origin, measure)
+        with blaming(declared.subject):
+            if not isinstance(measure, Measure):
+                raise InputError(f'is {measure!r}. Give a measure, such as ps.Average("down").')
+            if "expr" in {attribute.name for attribute in fields(type(measure))}:
+                parse_condition(measure.expr)  # type: ignore[attr-defined]
+        self._net.measures[name] = declared
+
+    def component(self, name: str) -> Component:
+        """A part of this net whose names all begin with `name.`."""
+        return Component(self._net, self._claim("component", name, {})[0] + ".")
+
+    def add(
+        self,
+        build: Callable[Concatenate[Component, P], T],
+        name: str,
+        /,
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> T:
+        """Call `build` on a new component of this name, and return what it returns."""
+        return build(self.component(name), *args, **kwargs)
+
+    def __getitem__(self, name: str) -> Named:
+        """The handle of a place, variable, parameter or definition."""
+        if (found := self._net.find(Name(name), self._scope)) is not None:
+            return found
+        hint = suggest(name, self._net.names)
+        raise InputError(f'{users_line()}: "{name}" is not defined.{hint}')
+
+    def _declare(self, kind: type[N], name: str, value: Value) -> N:
+        word = kind.__name__.lower()
+        name, origin = self._claim(word, name, self._net.names)
+        with blaming(f'{origin}: {word} "{name}"'):
+            if name == "time":
+                raise InputError("has the name of the clock. Choose another.")
+            node = parse_condition(value) if kind is Definition else parse(value)
+        element = self._net.names[name] = kind(name, self._scope, origin, node)
+        return element
+
+    def _claim(self, word: str, name: object, taken: dict[str, Any]) -> tuple[str, str]:
+        origin = self._net.source or users_line()
+        if not isinstance(name, str) or not name.strip() or not name.isprintable() or "`" in name:
+            raise InputError(
+                f"{origin}: a {word} cannot be named {name!r}. Give one line of text without "
+                "backticks. (To build a name from a handle, use its .name.)"
+            )
+        if self._scope and name in RESERVED and word not in ("transition", "measure"):
+            raise InputError(f'{origin}: "{name}" is a word of expressions. Choose another name.')
+        full = self._scope + name
+        if full in taken:
+            raise InputError(
+                f'{origin}: {word} "{full}" has a name that is already taken, at '
+                f"{taken[full].origin}. Rename one of them."
+            )
+        return full, origin
+
+
+class Net(Component):
+    """A stochastic Petri net with predicates and assertions.
+
+    Names may be used before they are declared: they are looked up when the net is run.
+    """
+
+    def __init__(self, name: str = "net", horizon: Value | None = None) -> None:
+        super().__init__(self, "")
+        self.name = str(name)
+        self.horizon = horizon
+        self.origin = users_line()
+        #: The file that a reader is building this net from, for errors to name in place of a line.
+        self.source: str | None = None
+        self.names: dict[str, Named] = {}
+        self.transitions: dict[str, Transition] = {}
+        self.measures: dict[str, Measured] = {}
+        #: Where to draw things: by ("place" or "transition", name), x to the right and y down.
+        self.positions: dict[tuple[str, str], tuple[float, float]] = {}
+
+    @property
+    def places(self) -> dict[str, Place]:
+        return self._all(Place)
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return self._all(Variable)
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return self._all(Parameter)
+
+    @property
+    def definitions(self) -> dict[str, Definition]:
+        return self._all(Definition)
+
+    def find(self, name: Name, scope: str) -> Named | None:
+        """What a name means in a component: its own element, or else the nearest outside."""
+        return look_up(self.names, name, scope)
+
+    def measure_all(self) -> None:
+        """Add `tokens(p)` and `time_marked(p)` for each place, `firings(t)` for each transition."""
+        wanted: dict[str, Measure] = {}
+        for name, place in self.places.items():
+            wanted[f"tokens({name})"] = Average(place)
+            wanted[f"time_marked({name})"] = Integral(Formula(call(">", place.node, parse(0))))
+        wanted |= {f"firings({name})": Count(t) for name, t in self.transitions.items()}
+        for name, measure in wanted.items():
+            if name not in self.measures:
+                self.measure(name, measure)
+
+    def copy(self) -> Net:
+        """A net that can be added to without changing this one."""
+        twin = Net(self.name, self.horizon)
+        twin.origin, twin.positions = self.origin, dict(self.positions)
+        twin.names, twin.transitions = dict(self.names), dict(self.transitions)
+        twin.measures = dict(self.measures)
+        return twin
+
+    def check(self) -> list[Finding]:
+        """Raise every error of the net at once, or return what looks like a mistake."""
+        from petrisis.net.checks import check
+
+        return check(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Net {self.name!r}: {len(self.places)} places, {len(self.transitions)} transitions>"
+        )
+
+    def _all(self, kind: type[N]) -> dict[str, N]:
+        return {name: element for name, element in self.names.items() if isinstance(element, kind)}
+
+
+def look_up(elements: dict[str, T], name: Name, scope: str) -> T | None:
+    """The element of this name in the scope, or in the nearest scope around it."""
+    while scope and not name.absolute:
+        if scope + name.name in elements:
+            return elements[scope + name.name]
+        scope = scope[: scope.rfind(".", 0, -1) + 1]
+    return elements.get(name.name)
+
+
+def _law(law: object) -> Law:
+    if isinstance(law, Law):
+        return law
+    if isinstance(law, Real | str | Term):
+        raise InputError(
+            f"has {law} as its law. Write ps.Deterministic(...) for a delay, "
+            "or ps.Exponential(...) for a rate."
+        )
+    if isinstance(law, type) and issubclass(law, Law):
+        raise InputError(f"has a law without its brackets. Write ps.{law.__name__}(...).")
+    if not (callable(law) or hasattr(law, "isf") or hasattr(law, "iccdf")):
+        raise InputError(f"has {law!r} as its law. Give one such as ps.Exponential(1e-6).")
+    return Custom(law)
+
+
+def _branches(outcomes: Iterable[Outcome]) -> tuple[Branch, ...]:
+    listed = list(outcomes) if isinstance(outcomes, Iterable) else [outcomes]
+    if not all(isinstance(outcome, Outcome) for outcome in listed):
+        raise InputError("needs a list of ps.Outcome(chance, outputs=..., then=...) as outcomes.")
+    if sum(outcome.chance is None for outcome in listed) > 1:
+        raise InputError("has several outcomes without a chance. Only one can take the rest.")
+    return tuple(
+        Branch(
+            None if outcome.chance is None else parse(outcome.chance),
+            arcs(outcome.outputs),
+            parse_assertion(outcome.then),
+        )
+        for outcome in listed
+    )

@@ -1,0 +1,32 @@
+"""Where in the user's own file something was written."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import FrameType
+
+from petrisis.errors import PetrisisError
+
+_LIKE_USERS = ("petrisis.nets", "petrisis.validation")
+
+
+def users_line() -> str:
+    """`valve.py:14`: the innermost line on the stack that is not the library's."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None:
+        module = str(frame.f_globals.get("__name__", ""))
+        inside = module.startswith(("petrisis.", "contextlib", "attr."))
+        if not inside or module.startswith(_LIKE_USERS):
+            return f"{Path(frame.f_code.co_filename).name}:{frame.f_lineno}"
+        frame = frame.f_back
+    return "net"
+
+
+@contextmanager
+def blaming(subject: str) -> Iterator[None]:
+    """Put the place, such as `valve.py:14: transition "repair"`, before an error's cause."""
+    try:
+        yield
+    except PetrisisError as error:
+        raise type(error)(f"{subject} {error}") from None

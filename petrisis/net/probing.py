@@ -1,0 +1,147 @@
+"""From measures to the probes that the engines and the solver evaluate."""
+
+import math
+
+from petrisis import limits
+from petrisis.errors import InputError, LimitError, suggest
+from petrisis.net import measures
+from petrisis.net.arithmetic import fold
+from petrisis.net.elements import Transition
+from petrisis.net.expressions import ONE, ZERO, Name, Node, Value
+from petrisis.net.model import (
+    TOLERANCE,
+    Area,
+    Counter,
+    Entry,
+    First,
+    FrozenTransition,
+    Output,
+    Probe,
+    Sample,
+    Window,
+)
+from petrisis.net.net import Measured, look_up
+from petrisis.net.parsing import parse, parse_condition
+from petrisis.net.resolving import Resolver, Use
+
+
+class Probes:
+    """Collects the probes and outputs of a net's measures, one measure at a time."""
+
+    def __init__(
+        self, resolver: Resolver, transitions: list[FrozenTransition], horizon: float
+    ) -> None:
+        self.resolver, self.horizon = resolver, horizon
+        self.servers: dict[str, list[int]] = {name: [] for name in resolver.net.transitions}
+        for index, transition in enumerate(transitions):
+            self.servers[transition.name].append(index)
+        self.probes: list[Probe] = []
+        self.owners: list[int] = []
+        self.outputs: list[Output] = []
+        self.cells = 0
+        self.scope = ""
+
+    def add(self, declared: Measured) -> None:
+        self.scope = declared.scope
+        measure, cell = declared.measure, self.cells
+        probes: list[Probe]
+        times = intervals = reached = None
+        match measure:
+            case measures.Average() | measures.Integral():
+                mean = isinstance(measure, measures.Average)
+                probes = self._areas(measure.expr, [self._span(measure.start, measure.end)], mean)
+            case measures.Averages():
+                intervals = tuple(self._span(start, end) for start, end in measure.intervals)
+                probes = self._areas(measure.expr, list(intervals), True)
+            case measures.At():
+                probes = [self._sample(measure.expr, (self._date(measure.time),))]
+            case measures.Curve():
+                times = tuple(map(self._date, measure.times))
+                probes = [self._sample(measure.expr, times)]
+            case measures.Count():
+                span = self._span(measure.start, measure.end)
+                probes = self._counters(measure.transition, measure.weight, span)
+            case measures.Cost():
+                span = self._span(measure.start, measure.end)
+                probes = self._areas(measure.rate, [span], False)
+                probes += self._counters(measure.firings, 1, span)
+            case measures.Entries():
+                by = measure.by and tuple(i for t in measure.by for i in self._servers(t))
+                span = self._span(measure.start, measure.end)
+                probes = [Entry(self._steady(measure.expr), by, *span, cell)]
+            case measures.Reached():
+                probes = [First(self._steady(measure.expr), cell, None)]
+            case measures.FirstTime():
+                reached = cell + 1
+                probes = [First(self._steady(measure.expr), reached, cell)]
+            case _:
+                raise InputError('is of no known kind. Give one such as ps.Average("down").')
+        cells = tuple(range(cell, cell + len(times or intervals or [0])))
+        self.cells += len(cells) + (reached is not None)
+        if self.cells > limits.MEASURED_VALUES:
+            raise LimitError(
+                f"takes the net past {limits.MEASURED_VALUES:,} measured values. Use fewer dates."
+            )
+        self.probes += probes
+        self.owners += [len(self.outputs)] * len(probes)
+        self.outputs.append(
+            Output(declared.name, declared.origin, cells, times, intervals, reached)
+        )
+
+    def _steady(self, expr: Value) -> Node:
+        return self.resolver.expression(parse_condition(expr), self.scope, Use.STATE, "a measure")
+
+    def _momentary(self, expr: Value) -> Node:
+        return self.resolver.expression(parse(expr), self.scope, Use.CLOCK, "a measure")
+
+    def _date(self, value: Value) -> float:
+        date = self.resolver.constant(parse(value), self.scope, "a date")
+        if not 0 <= date <= self.horizon * (1 + TOLERANCE):
+            raise InputError(
+                f"has the date {date:g}, which is not between 0 and the horizon, "
+                f"{self.horizon:g}. Change the date, or lengthen the horizon."
+            )
+        return min(date, self.horizon)
+
+    def _span(self, start: Value, end: Value | None) -> tuple[float, float]:
+        span = self._date(start), self.horizon if end is None else self._date(end)
+        if span[1] <= span[0] * (1 + 4 * TOLERANCE):
+            raise InputError(f"runs from {span[0]:g} to {span[1]:g}. It must end after it starts.")
+        return span
+
+    def _areas(self, expr: Value, spans: list[tuple[float, float]], mean: bool) -> list[Probe]:
+        node = self._steady(expr)
+        runs: list[list[Window]] = []
+        for cell, (start, end) in enumerate(spans, start=self.cells):
+            if not runs or start < runs[-1][-1].end:
+                runs.append([])
+            runs[-1].append(Window(start, end, end - start if mean else 1.0, cell))
+        # In the long run an area of nothing would be 0 times infinity.
+        needless = node == ZERO and not mean and math.isinf(self.horizon)
+        return [] if needless else [Area(node, tuple(run)) for run in runs]
+
+    def _sample(self, expr: Value, times: tuple[float, ...]) -> Probe:
+        points = tuple((time, cell) for cell, time in enumerate(times, start=self.cells))
+        return Sample(self._momentary(expr), points)
+
+    def _counters(
+        self, transitions: measures.Weighted, weight: Value, span: tuple[float, float]
+    ) -> list[Probe]:
+        factor = self._momentary(weight)
+        counters: list[Probe] = []
+        for transition, own in transitions:
+            price = self._momentary(own)
+            price = price if factor == ONE else fold("*", price, factor)
+            counters += [Counter(price, i, *span, self.cells) for i in self._servers(transition)]
+        return counters
+
+    def _servers(self, transition: object) -> list[int]:
+        if isinstance(transition, Transition):
+            name = Name(transition.name, absolute=True)
+        else:
+            name = Name(str(getattr(transition, "name", transition)))
+        found = look_up(self.servers, name, self.scope)
+        if found is None:
+            hint = suggest(name.name, (known.removeprefix(self.scope) for known in self.servers))
+            raise InputError(f'counts "{name.name}", which is not a transition.{hint}')
+        return found

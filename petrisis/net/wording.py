@@ -1,0 +1,32 @@
+"""A transition's parts as text, for errors, traces and drawings."""
+
+from petrisis.net.elements import Arc, Statements, Transition
+from petrisis.net.expressions import ONE, Python, unparse
+
+
+def assertion_text(statements: Statements) -> str:
+    return "; ".join(
+        unparse(s) if isinstance(s, Python) else f"{unparse(s.target)} = {unparse(s.value)}"
+        for s in statements
+    )
+
+
+def arcs_text(arcs: tuple[Arc, ...]) -> str:
+    return " + ".join(
+        arc.place.name if arc.weight == ONE else f"{unparse(arc.weight)} {arc.place.name}"
+        for arc in arcs
+    )
+
+
+def summary(transition: Transition) -> str:
+    """`up -> down, when failed > 0, then n = n + 1`."""
+    parts = []
+    if transition.inputs or transition.outputs:
+        sides = (arcs_text(arcs) or "nothing" for arcs in (transition.inputs, transition.outputs))
+        parts.append(" -> ".join(sides))
+    if transition.when is not None:
+        parts.append(f"when {unparse(transition.when)}")
+    if transition.then:
+        parts.append(f"then {assertion_text(transition.then)}")
+    text = ", ".join(parts) or "no arcs, predicate or assertion"
+    return text if len(text) <= 200 else text[:197] + "..."
