@@ -1,0 +1,33 @@
+"""What an engine hands over: the cells of consecutive histories."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
+
+from numpy.typing import NDArray
+
+from petrisis.net.model import Model
+
+
+class Batch(NamedTuple):
+    first: int
+    #: The cells of each history that was played, and its number.
+    rows: NDArray[Any]
+    numbers: NDArray[Any]
+    #: How many were quiet, and the cells that they all have.
+    skipped: int
+    quiet: NDArray[Any] | None
+    firings: int
+    #: What they cost, in firings or the like. Unlike a time, it is the same in every run.
+    work: int
+
+
+class Engine(Protocol):
+    """A model made ready under one seed. It can be pickled, and used from several threads."""
+
+    model: Model
+    #: The work that is worth one step of a run.
+    chunk_work: int
+    #: Set its one item to abandon the work.
+    stop: NDArray[Any]
+
+    def batches(self, first: int, count: int) -> Iterator[Batch]: ...

@@ -1,0 +1,110 @@
+"""The compiled engine, as the rest of the library sees it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from petrisis import limits
+from petrisis.engines.batches import Batch
+from petrisis.engines.compiled.kernel import BLOCK, find_thresholds, run_histories
+from petrisis.engines.compiled.layout import ABANDONED, Array, Machine, Mode
+from petrisis.engines.compiled.tables import Tables
+from petrisis.engines.faults import REMEMBERED, Breakdown
+from petrisis.errors import PetrisisError
+from petrisis.net.arithmetic import Fault
+from petrisis.net.model import Model
+
+#: The skip is given up if the quiet history has more draws or firings than this, or is less
+#: likely than this: it would save nothing.
+_QUIET_DRAWS, _QUIET_FIRINGS, _QUIET_SHARE = 20_000, 2_000_000, 0.05
+
+#: Numbers in the rows that one call of the kernel fills.
+ROOM = 2**16
+
+
+class CompiledEngine:
+    #: Firings in a chunk of about ten milliseconds.
+    chunk_work = 400_000
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        max_firings: int = limits.FIRINGS_IN_A_HISTORY,
+        stop: Array | None = None,
+        *,
+        skip: bool = True,
+    ) -> None:
+        self.model, self.seed = model, seed
+        self.stop = np.zeros(1, np.int64) if stop is None else stop
+        self.tables = Tables(model, seed, max_firings)
+        #: The cells of the quiet history, and the (key, number, threshold) of each of its draws.
+        self.quiet: Array | None = None
+        self.draws = np.zeros((0, 3), np.uint64)
+        if skip:
+            self._find_quiet_history()
+
+    def batches(self, first: int, count: int) -> Iterator[Batch]:
+        machine, end = self.tables.machine(self.stop), first + count
+        while first < end and not self.stop[0]:
+            machine.control["firings"] = 0
+            after, rows, numbers = self._run(machine, first, end, self.quiet is not None)
+            self.raise_any_fault(machine)
+            firings = int(machine.control["firings"][0])
+            skipped = after - first - len(rows)
+            work = firings + len(rows) * (4 + len(machine.state) // 100 + self.model.cells // 4)
+            work += (after - first) * (1 + len(self.draws)) // 50
+            yield Batch(first, rows, numbers, skipped, self.quiet, firings, work)
+            first = after
+
+    def log(self, history: int, most: int) -> tuple[list[tuple[float, int]], PetrisisError | None]:
+        """The (time, transition) of up to `most` firings, and the error that ended them if any."""
+        room = min(most, 256)
+        while True:
+            machine = self.tables.machine(self.stop, notes=room)
+            machine.control["mode"] = Mode.LOGGING
+            self._run(machine, history, history + 1, False)
+            if machine.control["fault"][0] != ABANDONED or room == most or self.stop[0]:
+                notes = machine.notes[: machine.control["written"][0]]
+                return notes[["time", "transition"]].tolist(), self._error(machine)
+            room = min(most, room * 16)
+
+    def raise_any_fault(self, machine: Machine) -> None:
+        if error := self._error(machine):
+            raise error
+
+    def _error(self, machine: Machine) -> PetrisisError | None:
+        control, registers = machine.control[0], machine.registers[0]
+        if control["fault"] in (0, ABANDONED):
+            return None
+        firings = int(registers["firings"])
+        recent = np.roll(control["recent"], -(firings % REMEMBERED))[-min(firings, REMEMBERED) :]
+        return Breakdown(
+            Fault(control["fault"]),
+            control["numbers"].tolist(),
+            int(control["culprit"]),
+            float(registers["now"]),
+            self.seed,
+            int(control["history"]),
+            recent.tolist(),
+        ).error(self.model)
+
+    def _run(self, machine: Machine, first: int, end: int, skip: bool) -> tuple[int, Array, Array]:
+        cells = self.model.cells
+        room = min(end - first, max(1, ROOM // max(cells, 1)))
+        rows, numbers = np.empty(room * cells), np.empty(room, np.int64)
+        loud = np.empty(BLOCK if skip else 0, np.uint8)
+        after, filled = run_histories(machine, first, end, self.draws, loud, rows, numbers)
+        return after, rows.reshape(room, cells)[:filled], numbers[:filled]
+
+    def _find_quiet_history(self) -> None:
+        """Play the history in which nothing random fires, and see whether it is worth skipping."""
+        machine = self.tables.machine(self.stop, notes=_QUIET_DRAWS)
+        machine.control["mode"] = Mode.QUIET
+        machine.control["max_firings"] = min(_QUIET_FIRINGS, machine.control["max_firings"][0])
+        _, rows, _ = self._run(machine, 0, 1, False)
+        if len(rows):
+            draws = np.zeros((machine.control["written"][0], 3), np.uint64)
+            find_thresholds(machine, draws)
+            if np.prod(draws[:, 2] / 2.0**64) >= _QUIET_SHARE:
+                self.quiet, self.draws = rows[0], draws

@@ -1,0 +1,103 @@
+"""Rule 7: the measures. A probe is evaluated again only when a slot that it reads has changed."""
+
+import numpy as np
+
+from petrisis.engines.compiled.interpreter import evaluate
+from petrisis.engines.compiled.jit import inlined
+from petrisis.engines.compiled.layout import Array, Machine, Probing
+from petrisis.net.model import TOLERANCE, within
+
+
+@inlined
+def read(m: Machine, p: int) -> float:
+    return evaluate(m, m.probes[p].program, np.uint32(len(m.transitions) + p))  # type: ignore[arg-type]
+
+
+@inlined
+def mark_dirty(m: Machine, p: int) -> None:
+    probe, registers = m.probes[p], m.registers[0]
+    m.dirty[np.uint64(registers.dirty)] = p
+    registers.dirty += not probe.listed
+    probe.listed = True
+
+
+@inlined
+def begin_probes(m: Machine) -> None:
+    for index in range(len(m.probes)):
+        p = np.uint32(index)
+        if m.probes[p].kind == Probing.ENTRY:
+            m.probes[p].value = read(m, p) != 0  # type: ignore[arg-type]
+        elif m.probes[p].kind == Probing.FIRST:
+            mark_dirty(m, p)  # type: ignore[arg-type]
+
+
+@inlined
+def count_firing(m: Machine, t: int) -> None:
+    now = m.registers[0].now
+    for i in range(m.transitions[t].counters, m.transitions[t].counters_end):
+        p = m.counters[i]
+        probe = m.probes[p]
+        probe.since = now
+        if probe.kind == Probing.COUNTER and within(now, probe.start, probe.end):
+            m.cells[np.uint32(probe.cell)] += m.control[0].weight * read(m, p)
+
+
+@inlined
+def add_area(m: Machine, probe: Array, until: float) -> None:
+    """Add what an open area has gathered since it was last added to."""
+    area = (probe.value - probe.baseline) * (until - probe.since)
+    m.cells[np.uint32(probe.cell)] += m.control[0].weight * area / probe.divisor
+    probe.since = until
+
+
+@inlined
+def observe(m: Machine) -> None:
+    """See the state in which time is about to pass."""
+    registers, control = m.registers[0], m.control[0]
+    now = registers.now
+    for i in range(registers.dirty):
+        p = m.dirty[i]
+        probe = m.probes[p]
+        probe.listed = False
+        if probe.cell < 0:
+            probe.stale = True
+            continue
+        value = read(m, p)
+        if probe.kind == Probing.AREA:
+            add_area(m, probe, now)
+            probe.value = value
+        elif probe.kind == Probing.ENTRY:
+            caused = not probe.selective or probe.since == now
+            if value != 0 and probe.value == 0 and caused and within(now, probe.start, probe.end):
+                m.cells[probe.cell] += control.weight
+            probe.value = value
+        elif value != 0:
+            m.cells[probe.cell] += control.weight
+            if probe.time_cell >= 0:
+                m.cells[probe.time_cell] -= control.weight * control.horizon
+                m.cells[probe.time_cell] += control.weight * now
+            probe.cell = -1
+            registers.unfinished -= 1
+    registers.dirty = 0
+
+
+@inlined
+def pass_marks(m: Machine, until: float) -> None:
+    """Open and close the windows, and take the samples, that come before the next instant."""
+    registers = m.registers[0]
+    while m.marks[np.uint64(registers.mark)].time * (1 + TOLERANCE) < until:
+        mark = m.marks[registers.mark]
+        registers.mark += 1
+        probe = m.probes[mark.probe]
+        time = registers.now if mark.time <= registers.now * (1 + TOLERANCE) else mark.time
+        if mark.cell < 0:
+            add_area(m, probe, time)
+            probe.cell = -1
+            continue
+        if probe.stale or probe.timed:
+            m.values[0] = mark.time
+            probe.value, probe.stale = read(m, mark.probe), False
+        if probe.kind == Probing.AREA:
+            probe.cell, probe.divisor, probe.since = mark.cell, mark.divisor, time
+        else:
+            m.cells[mark.cell] += m.control[0].weight * (probe.value - probe.baseline)

@@ -1,0 +1,59 @@
+"""The nets that the benchmark times."""
+
+import petrisis as ps
+
+#: The exact values, from a renewal sum and from a birth and death chain.
+VALVES_PFD, CREWS_BUSY = 8.870096e-7, 0.2636929
+
+
+def valves() -> ps.Net:
+    """Two valves, either of which suffices, each with two ageing modes and their tests."""
+    net = ps.Net("valves", horizon=17520)
+    for valve in "ab":
+        for name, rate, interval in (("stroke", 3.464e-6, 2920), ("full", 2e-6, 17520)):
+            mode = net.component(f"{valve}.{name}")
+            mode.place("working", tokens=1)
+            mode.place("failed")
+            mode.place("repairing")
+            mode.transition("fail", ps.Weibull(2, rate=rate), "working", "failed")
+            mode.transition("reveal", ps.Periodic(interval), "failed", "repairing")
+            mode.transition("repair", ps.Deterministic(168), "repairing", "working")
+        net.define(f"{valve}.up", f"{valve}.stroke.working and {valve}.full.working")
+    net.measure("pfd", ps.Average("not (a.up or b.up)"))
+    return net
+
+
+def crews(horizon: float = 1e4) -> ps.Net:
+    """Ten machines and two repair crews."""
+    net = ps.Net("crews", horizon=horizon)
+    net.place("free", tokens=2)
+    for number in range(10):
+        machine = net.component(f"machine{number}")
+        machine.place("working", tokens=1)
+        machine.place("waiting")
+        machine.place("repairing")
+        machine.transition("fail", ps.Exponential(0.01), "working", "waiting")
+        machine.transition("start", ps.Immediate(), ["waiting", "free"], "repairing")
+        machine.transition("repair", ps.Exponential(0.1), "repairing", ["working", "free"])
+    net.measure("busy", ps.Average("free == 0"))
+    return net
+
+
+def ring(transitions: int, horizon: float = 1000) -> ps.Net:
+    """A closed line of machines and buffers, five transitions to a machine."""
+    net, machines = ps.Net(f"ring of {transitions}", horizon=horizon), transitions // 5
+    for number in range(machines):
+        machine, after = net.component(f"m{number}"), f"m{(number + 1) % machines}"
+        for place, tokens in (("parts", 2), ("room", 2), ("idle", 1), ("up", 1)):
+            machine.place(place, tokens)
+        for place in ("busy", "done", "down"):
+            machine.place(place)
+        machine.transition("load", ps.Immediate(), ["parts", "idle"], ["busy", "room"])
+        machine.transition("work", ps.Exponential(1), "busy", "done", when="up")
+        machine.transition(
+            "unload", ps.Immediate(), ["done", f"{after}.room"], ["idle", f"{after}.parts"]
+        )
+        machine.transition("fail", ps.Exponential(0.01), "up", "down")
+        machine.transition("repair", ps.Deterministic(5), "down", "up")
+    net.measure("output", ps.Count("m0.work"))
+    return net
