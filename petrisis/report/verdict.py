@@ -1,0 +1,172 @@
+"""An assessment of a safety function, for the terminal."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from petrisis.engines.results import Estimate
+from petrisis.sis.assessment import Assessment
+from petrisis.sis.quantities import YEAR, in_words
+
+_STYLES = {"met": "bold green", "missed": "bold red", "undecided": "bold yellow", None: "bold"}
+
+
+def verdict(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> RenderableType:
+    """Assessments of one function side by side. The first gives the verdict and the detail."""
+    first = assessments[0]
+    function = first.function
+    title = f"{function.name}: {first.demand} demand, over {in_words(function.mission)}"
+    warnings = dict.fromkeys([*(w for each in assessments for w in each.warnings), *remarks])
+    sections: list[list[RenderableType]] = [
+        [_text(title, "bold")],
+        [_figures(assessments)],
+        [_blocks(assessments)],
+        [_text(line) for line in _course(first)],
+        _listed("Defaults used", _defaults(first)),
+        _listed("Warnings", warnings, "yellow"),
+        [_text(_conclusion(first), _STYLES[first.verdict]), _text(_basis(first))],
+    ]
+    return Group(*[part for section in sections if section for part in (*section, Text())][:-1])
+
+
+def _text(words: str, style: str = "") -> Text:
+    """Text that is never read as markup, nor as a terminal's control codes."""
+    return Text("".join(c if c.isprintable() else " " for c in words), style=style)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    table = Table(box=None, pad_edge=False)
+    for index, heading in enumerate(headings):
+        table.add_column(_text(heading), justify="right" if index else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    return table
+
+
+def _listed(heading: str, lines: Iterable[str], style: str = "") -> list[RenderableType]:
+    table = Table.grid(padding=(0, 1))
+    table.add_column()
+    table.add_column(overflow="fold")
+    for line in lines:
+        table.add_row("-", _text(line, style))
+    return [_text(heading, "bold"), table] if table.row_count else []
+
+
+def _number(estimate: Estimate | None, *, interval: bool = True) -> str:
+    if estimate is None:
+        return "-"
+    if estimate.low == estimate.high:
+        return f"{estimate.mean:.3e}" if estimate.mean else "0"
+    if not estimate.mean:
+        return f"below {estimate.high:.1e}" if math.isfinite(estimate.high) else "none seen"
+    ends = f" ({estimate.low:.3e} to {estimate.high:.3e})" if interval else ""
+    return f"{estimate.mean:.3e}{ends}"
+
+
+def _factor(value: float | None) -> str:
+    if value is None or math.isinf(value):
+        return "-"
+    return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
+
+
+def _sil(assessment: Assessment) -> str:
+    least, most = assessment.sil_range
+    return f"undecided, {least} to {most}" if least != most else str(least or "none")
+
+
+def _figures(assessments: Sequence[Assessment]) -> Table:
+    rows: dict[str, Callable[[Assessment], str]] = {
+        "PFDavg": lambda each: _number(each.pfd_avg),
+        "Risk reduction factor": lambda each: _factor(each.risk_reduction),
+        "PFH, per hour": lambda each: _number(each.pfh),
+    }
+    if any(each.trip_rate and each.trip_rate.high for each in assessments):
+        rows["Spurious trips, per hour"] = lambda each: _number(each.trip_rate)
+        rows["Years between spurious trips"] = lambda each: _factor(
+            1 / each.trip_rate.mean / YEAR if each.trip_rate and each.trip_rate.mean else None
+        )
+    rows["SIL"] = _sil
+    if assessments[0].limit is not None:
+        rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: _factor(each.margin)
+    return _table(
+        ["", *(each.method for each in assessments)],
+        ([name, *map(cell, assessments)] for name, cell in rows.items()),
+    )
+
+
+def _blocks(assessments: Sequence[Assessment]) -> Table:
+    first = assessments[0]
+    high, shares = first.demand == "high", first.shares
+    rows = []
+    for name, block in first.function.blocks.items():
+        results = [each.blocks[name] for each in assessments]
+        row = [name, str(block.vote)]
+        row += [_number(each.pfh if high else each.pfd_avg, interval=False) for each in results]
+        row.append(f"{shares[name]:.1%}" if name in shares else "")
+        if first.function.route:
+            limits = first.architecture[name]
+            # Rounded down, since 89.96% must not look as if it reached 90%.
+            sff = "" if limits.sff is None else f"{math.floor(limits.sff * 1000 + 1e-9) / 10}%"
+            row += [str(limits.fault_tolerance), sff, str(limits.sil or "none")]
+        rows.append(row)
+    headings = [f"{'PFH' if high else 'PFDavg'} by block", "voting"]
+    headings += [*(each.method for each in assessments), "share"]
+    return _table(headings + ["HFT", "SFF", "SIL cap"] * bool(first.function.route), rows)
+
+
+def _course(assessment: Assessment) -> Iterator[str]:
+    if peak := assessment.peak:
+        yield f"PFD(t) peaks at {_number(peak.pfd, interval=False)}, at {in_words(peak.time)}."
+    if bands := assessment.time_in_sil:
+        shares = (
+            f"{f'SIL {sil}' if sil else 'no SIL'} {100 * share:.3g}%"
+            for sil, share in reversed(list(bands.items()))
+            if share
+        )
+        yield f"Time in each band: {', '.join(shares)}."
+    if len(intervals := assessment.intervals) > 1:
+        worst = max(intervals, key=lambda interval: interval.pfd_avg.mean)
+        yield (
+            f"PFDavg is {_number(intervals[0].pfd_avg, interval=False)} in the first of "
+            f"{len(intervals)} test intervals, and {_number(worst.pfd_avg, interval=False)} "
+            "in the worst."
+        )
+    if "seed" in (details := assessment.details):
+        yield f"Simulated over {details['histories']:,} histories, with the seed {details['seed']}."
+
+
+def _defaults(assessment: Assessment) -> Iterator[str]:
+    """One line for all the tables that left out the same keys."""
+    tables: dict[str, list[str]] = defaultdict(list)
+    for dotted, value in assessment.defaults.items():
+        table, _, key = dotted.removeprefix("blocks.").rpartition(".")
+        tables[table or "the function"].append(f"{key} = {str(value).lower()}")
+    places: dict[str, list[str]] = defaultdict(list)
+    for table, keys in tables.items():
+        places[", ".join(keys)].append(table)
+    return (f"{', '.join(names)}: {keys}" for keys, names in places.items())
+
+
+def _conclusion(assessment: Assessment) -> str:
+    least, most = assessment.sil_range
+    reached = f"SIL {least} is reached." if least else "No SIL is reached."
+    if least != most:
+        reached = f"The SIL is undecided, from {least} to {most}: simulate more histories."
+    target = assessment.function.target
+    if target is None:
+        return reached
+    named = target if isinstance(target, str) else f"{target:.3g}"
+    return f"{reached} The target of {named} is {assessment.verdict}."
+
+
+def _basis(assessment: Assessment) -> str:
+    if (cap := assessment.sil_by_architecture) is None:
+        return "This is the SIL by probability alone: no route is given for architectural limits."
+    least, most = assessment.sil_by_probability
+    allowed = f"{least}" if least == most else f"{least} to {most}"
+    route = assessment.function.route
+    return f"Probability allows SIL {allowed}, and the architecture SIL {cap} (route {route})."

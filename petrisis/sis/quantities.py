@@ -1,0 +1,261 @@
+"""Times, rates, shares and votings as people type them.
+
+Each reader takes a number or a text and raises an `InputError` that continues a sentence begun
+by the key's name: "is 5, but it is a share from 0 to 1".
+"""
+
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from numbers import Real
+
+from attrs import frozen
+
+from petrisis import limits
+from petrisis.errors import InputError, suggest
+
+YEAR = 8760.0
+MONTH = YEAR / 12
+
+_HOURS = {
+    name: hours
+    for names, hours in (
+        ("s sec second seconds", 1 / 3600),
+        ("min mins minute minutes", 1 / 60),
+        ("h hr hrs hour hours", 1.0),
+        ("d day days", 24.0),
+        ("w wk wks week weeks", 168.0),
+        ("mo mos mth mths month months", MONTH),
+        ("y yr yrs a year years", YEAR),
+    )
+    for name in names.split()
+}
+_PER_HOUR = {"fit": 1e-9, "fits": 1e-9, "fpmh": 1e-6}
+
+# Up to these, a bare number more likely counts years or months, or failures a year, than hours.
+_DOUBTFUL_HOURS = 60
+_DOUBTFUL_RATE = 0.01
+_LONGEST = 10_000 * YEAR
+
+_SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
+_QUANTITY = re.compile(
+    r"(?P<digits>[-+]?[.,]?\d[\d.,]*(?:[ '_]\d{3}(?!\d)[\d.,]*)*)"
+    r"(?:(?:e| ?[x×*·] ?10\^)(?P<power>[-+]?\d{1,3}))? ?(?P<unit>.*)",
+    re.ASCII,
+)
+
+
+class Stated(float):
+    """A number that came with its unit, so that reading it again raises no doubt."""
+
+    unit = ""
+
+
+class Hours(Stated):
+    unit = "h"
+
+
+class PerHour(Stated):
+    unit = "/h"
+
+
+def shown(value: object) -> str:
+    """A value as it would stand in a file, cut short if it is long."""
+    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def refusal(value: object, reason: str) -> InputError:
+    return InputError(f"is {shown(value)}, but {reason}")
+
+
+def _plain(text: str) -> str:
+    text = _SUPERSCRIPTS.sub(lambda power: "^" + power[0], text)
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+    return " ".join(text.casefold().split())
+
+
+def _split(value: object, example: str) -> tuple[float, str]:
+    """The number, which is finite and not negative, and the unit after it."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
+        unit = value.unit if isinstance(value, Stated) else ""
+    elif isinstance(value, str) and (match := _QUANTITY.fullmatch(_plain(value[:200]))):
+        number = float(f"{_digits(match['digits'], value)}e{match['power'] or 0}")
+        unit = match["unit"]
+    else:
+        raise refusal(value, f"it should be like {example}.")
+    if not 0 <= number < math.inf:
+        raise refusal(value, f"it must be finite and not negative, like {example}.")
+    return abs(number), unit
+
+
+def _digits(typed: str, value: str) -> str:
+    digits = re.sub("[ '_]", "", typed)
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
+        whole, decimal = digits.replace(",", ""), digits.replace(",", ".").rstrip("0").rstrip(".")
+        raise refusal(value, f"that comma could mean {whole} or {decimal}. Write one of these.")
+    thousands = re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits)
+    digits = digits.replace(",", "" if thousands else ".")
+    if digits.count(".") > 1:
+        raise refusal(value, "a number has one decimal point at most.")
+    return digits
+
+
+def _unit_of_time(unit: str, value: object) -> float:
+    if unit == "m":
+        raise refusal(value, '"m" could mean minutes or months. Write "min" or "months".')
+    if (hours := _HOURS.get(unit.rstrip("."))) is None:
+        usual = ("minutes", "hours", "days", "weeks", "months", "years")
+        raise refusal(value, f"{shown(unit)} is not a unit of time.{suggest(unit, usual)}")
+    return hours
+
+
+def number(value: object) -> float:
+    amount, unit = _split(value, "1.5")
+    if unit:
+        raise refusal(value, "it is a plain number, with no unit.")
+    return amount
+
+
+def duration(value: object) -> float:
+    """A time in hours, which is what a bare number counts."""
+    amount, unit = _split(value, '"8 h" or "6 months"')
+    hours = amount * _unit_of_time(unit or "h", value)
+    if hours > _LONGEST:
+        raise refusal(value, "that is over 10,000 years. Check the unit.")
+    if 0 < hours < 1e-6:
+        raise refusal(value, "that is too short for a time. Is it a rate?")
+    return Hours(hours)
+
+
+def date(value: object) -> float:
+    """A time on the scale of a test calendar, where a small bare number is seldom hours."""
+    amount, unit = _split(value, '"1 y" or "6 months"')
+    if not unit and 0 < amount <= _DOUBTFUL_HOURS:
+        raise refusal(
+            value,
+            f'a bare number counts hours. Write "{amount:g} y" for years, "{amount:g} months" '
+            f'for months, or "{amount:g} h" if you do mean hours.',
+        )
+    return duration(value)
+
+
+def period(value: object) -> float:
+    if not (hours := date(value)):
+        raise refusal(value, 'it must be above zero, like "1 y".')
+    return hours
+
+
+def rate(value: object) -> float:
+    """A rate per hour, which is what a bare number is."""
+    amount, unit = _split(value, '"500 FIT", "0.5e-6/h" or "0.02/y"')
+    if not unit:
+        per_hour = amount
+    elif unit in _PER_HOUR:
+        per_hour = amount * _PER_HOUR[unit]
+    elif match := re.fullmatch(r"(?:1 ?/|/|per ) ?([a-z]+)|([a-z]+)\^?-1", unit):
+        per_hour = amount / _unit_of_time(match[1] or match[2], value)
+    elif re.fullmatch(r"(/|per) ?(million|10\^6|1e6) ?(h|hours)", unit):
+        per_hour = amount * 1e-6
+    else:
+        raise refusal(value, f'{shown(unit)} is not a unit of rate. Use "FIT", "/h" or "/y".')
+    if per_hour > (1 if unit else _DOUBTFUL_RATE):
+        meant = f'"{amount:g} FIT", "{amount:g}e-6/h"' if amount >= 1 else f'"{amount:g}e-6/h"'
+        insist = f' If it is right, write "{amount:g}/h".' if per_hour <= 1 else ""
+        raise refusal(
+            value,
+            f"that is {per_hour:g} failures an hour. "
+            f'Did you mean {meant} or "{amount:g}/y"?{insist}',
+        )
+    return PerHour(per_hour)
+
+
+def share(value: object) -> float:
+    amount, unit = _split(value, '0.05 or "5%"')
+    if unit in ("%", "percent", "per cent") and amount <= 100:
+        return amount / 100
+    if not unit and amount <= 1:
+        return amount
+    advice = f' For {amount:g} percent, write "{amount:g}%".' if amount <= 100 else ""
+    raise refusal(value, f"it is a share from 0 to 1.{advice}")
+
+
+def flag(value: object) -> bool:
+    word = _plain(str(value))
+    if word not in ("true", "yes", "false", "no"):
+        raise refusal(value, "it is true or false.")
+    return word in ("true", "yes")
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str):
+        raise refusal(value, "it is a text. Put it in quotes.")
+    return value
+
+
+def one_of(*words: str) -> Callable[[object], str]:
+    """A reader of one of these words, in either case."""
+
+    def read(value: object) -> str:
+        for word in words:
+            if word.casefold() == _plain(str(value)):
+                return word
+        raise refusal(value, f"that is not one of its choices.{suggest(str(value), words)}")
+
+    return read
+
+
+@frozen
+class Voting:
+    """A group that works while at least `needed` of its `channels` do."""
+
+    needed: int
+    channels: int
+
+    @property
+    def fault_tolerance(self) -> int:
+        return self.channels - self.needed
+
+    def __str__(self) -> str:
+        return f"{self.needed}oo{self.channels}"
+
+
+def voting(value: object) -> Voting:
+    pattern = r"(\d{1,6})[ -]?(?:oo|o-o|out[ -]of|of)[ -]?(\d{1,6})(d?)"
+    if not (match := re.fullmatch(pattern, _plain(str(value)))):
+        raise refusal(value, 'it should be like "1oo2" (with the letter o) or "2 out of 3".')
+    needed, channels = int(match[1]), int(match[2])
+    if match[3]:
+        plain = f'"{needed}oo{channels}"'
+        raise refusal(value, f'the D is a key of its own. Write {plain}, and set "on_detected".')
+    if min(needed, channels) < 1:
+        raise refusal(value, 'a vote needs at least one channel, as in "1oo1".')
+    if needed > channels:
+        raise refusal(
+            value, f'it needs more channels than it has. Did you mean "{channels}oo{needed}"?'
+        )
+    if channels > limits.CHANNELS_IN_A_VOTE:
+        raise refusal(value, f"the limit is {limits.CHANNELS_IN_A_VOTE} channels in one vote.")
+    return Voting(needed, channels)
+
+
+def target(value: object) -> str | float:
+    """Either "SIL 3" and its like, or a bound on PFDavg or PFH."""
+    if match := re.fullmatch(r"sil[ -]?([1-4])", _plain(str(value))):
+        return f"SIL {match[1]}"
+    bound, unit = _split(value, '"SIL 3" (from 1 to 4) or 5e-4')
+    if unit not in ("", "/h") or not 0 < bound < 1:
+        meant = f' Did you mean "SIL {bound:g}"?' if bound in (1, 2, 3, 4) else ""
+        raise refusal(value, f'it is a level like "SIL 3", or a bound below 1 like 5e-4.{meant}')
+    return PerHour(bound) if unit else bound
+
+
+def in_words(hours: float) -> str:
+    """A time in the largest unit that it fills a whole number of times."""
+    for size, unit in ((YEAR, "y"), (MONTH, "month" if hours == MONTH else "months")):
+        if hours >= size and math.isclose(hours / size, round(hours / size)):
+            return f"{round(hours / size)} {unit}"
+    return f"{hours:.7g} h"

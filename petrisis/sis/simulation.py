@@ -1,0 +1,105 @@
+"""The simulation method: the generated net, with more measures, on the compiled engine."""
+
+import math
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from petrisis.engines import simulation
+from petrisis.engines.results import Estimate, Series
+from petrisis.net import measures
+from petrisis.sis.assessment import (
+    Assessment,
+    BlockResult,
+    Curve,
+    Interval,
+    Peak,
+    exactly,
+    interval_edges,
+)
+from petrisis.sis.description import Function
+from petrisis.sis.levels import level
+from petrisis.sis.modes import Floats
+from petrisis.sis.nets import Generated
+
+_PRECISION = 0.01
+_SECONDS = 30.0
+
+# Every history pays for each value that is measured.
+_SAMPLES = 144
+_MOST_INTERVALS = 1000
+_MOST_PEAKS = 50
+
+
+def simulate(function: Function, **options: Any) -> Assessment:
+    """Assess a function by simulation. A `precision` is that of the measure that sets the SIL."""
+    high, mission, edges = function.demand == "high", function.mission, interval_edges(function)
+    generated = Generated(function, counted=tuple(function.blocks) if high else ())
+    net, named = generated.net, generated.measure_name
+    for name, down in generated.block_down.items():
+        net.measure(named("pfd_avg", name), measures.Average(down))
+    notes = []
+    if len(edges) - 1 <= _MOST_INTERVALS:
+        net.measure("intervals", measures.Averages(generated.down, edges.tolist()))
+    else:
+        notes.append(f"A simulation gives no more than {_MOST_INTERVALS:,} test intervals.")
+    # Steps of the golden ratio fall evenly over the mission, and over each test's cycle too.
+    samples = mission * (np.arange(1, _SAMPLES + 1) * (math.sqrt(5) - 1) / 2 % 1)
+    times = np.union1d(samples, edges[1:][-_MOST_PEAKS:] * (1 - 1e-9))
+    net.measure("curve", measures.Curve(generated.down, times.tolist()))
+
+    result = simulation.simulate(net, **_settings(options, "failures" if high else "pfd_avg"))
+    curve: Series = result["curve"]
+    peak = int(curve.mean.argmax())
+    intervals = zip(edges.tolist(), edges[1:].tolist(), result.get("intervals", ()), strict=False)
+    assessment = Assessment(
+        function=function,
+        method="simulation",
+        pfd_avg=result["pfd_avg"],
+        pfh=_per_hour(result["failures"], mission),
+        trip_rate=_per_hour(result["trips"], mission) if "trips" in result else exactly(0),
+        blocks={
+            name: BlockResult(
+                result[named("pfd_avg", name)],
+                _per_hour(result[named("failures", name)], mission) if high else None,
+            )
+            for name in function.blocks
+        },
+        intervals=tuple(Interval(*each) for each in intervals),
+        curve=Curve(times, curve.mean, curve.low, curve.high),
+        peak=Peak(float(times[peak]), curve[peak]),
+        time_in_sil=_time_in_sil(curve, np.isin(times, samples)),
+        details={
+            key: getattr(result, key)
+            for key in ("histories", "seed", "engine", "confidence", "rare", "stopped")
+        },
+    )
+    if remark := assessment.measure.note:
+        notes.append(f"{'PFH' if high else 'PFDavg'}: {remark}.")
+    return evolve(assessment, notes=(*notes, *result.notes))
+
+
+def _settings(options: dict[str, Any], measure: str) -> dict[str, Any]:
+    settings = {"rare": True} | {key: value for key, value in options.items() if value is not None}
+    if not settings.keys() & {"histories", "precision", "max_seconds"}:
+        settings |= {"precision": _PRECISION, "max_seconds": _SECONDS}
+    if "precision" in settings:
+        settings["precision"] = {measure: settings["precision"]}
+    return settings
+
+
+def _per_hour(count: Estimate, mission: float) -> Estimate:
+    figures = (count.mean, count.low, count.high, count.sigma, count.error)
+    mean, low, high, sigma, error = (figure / mission for figure in figures)
+    return Estimate(mean, low, high, sigma, error, count.note)
+
+
+def _time_in_sil(curve: Series, sampled: Floats) -> dict[int, float] | None:
+    """The bands of the evenly spread points, unless noise leaves over a tenth of them in doubt."""
+    points = [point for point, even in zip(curve, sampled, strict=True) if even]
+    doubtful = sum(level(point.low, "low") != level(point.high, "low") for point in points)
+    if doubtful > len(points) / 10:
+        return None
+    levels = [level(point.mean, "low") for point in points]
+    return {sil: levels.count(sil) / len(levels) for sil in range(5)}
