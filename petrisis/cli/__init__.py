@@ -1,1 +1,85 @@
-"""The `petrisis` command."""
+"""The `petrisis` command. Each command's module imports its work only when it is run.
+
+It exits with 0 if all is well, 1 if a check fails, 2 for bad input and 130 after Ctrl-C.
+"""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from petrisis.errors import PetrisisError, PetrisisWarning
+from petrisis.version import VERSION
+
+#: Each is a function of that name, in a module of that name.
+COMMANDS = [
+    "run",
+    "check",
+    "trace",
+    "example",
+    "validate",
+]
+
+
+def main() -> NoReturn:
+    try:
+        status = execute(sys.argv[1:])
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr, flush=True)
+        _leave(130)
+    _leave(status) if status == 130 else sys.exit(status)
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run a command, and return its exit status."""
+    from cyclopts import App, CycloptsError, Parameter
+
+    app = App(
+        name="petrisis",
+        help="Stochastic Petri nets and safety functions.",
+        version=VERSION,
+        help_format="plaintext",
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+    )
+    asked = [name for name in COMMANDS if name in arguments[:1]]
+    for name in asked or COMMANDS:
+        command = getattr(import_module(f"petrisis.cli.{name}"), name)
+        app.command(command, sort_key=COMMANDS.index(name))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", PetrisisWarning)  # results carry them as notes
+            status = app(list(arguments), exit_on_error=False, print_error=False)
+        sys.stdout.flush()
+    except CycloptsError as error:
+        return _refuse(f"{error} See: petrisis {' '.join([*asked, '--help'])}")
+    except PetrisisError as error:
+        return _refuse(str(error))
+    except OSError as error:
+        # Otherwise Python would try again to write what is left, as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _refuse(f"{error.filename or 'The output'}: {error.strerror or error}.")
+    except MemoryError:
+        return _refuse("There is not enough memory for this job. Make it smaller.")
+    except Exception as error:
+        from petrisis.io.scripts import users_error
+
+        if (line := users_error(error)) is None:
+            raise
+        return _refuse(line)
+    return int(status or 0)
+
+
+def _refuse(message: str) -> int:
+    print(message, file=sys.stderr)
+    return 2
+
+
+def _leave(status: int) -> NoReturn:
+    """Exit without waiting for threads: one may be in the middle of compiling."""
+    try:
+        sys.stdout.flush()
+    finally:
+        os._exit(status)

@@ -6,9 +6,10 @@ the cells, which five kinds of probe add to.
 """
 
 from collections.abc import Iterator
+from hashlib import sha256
 from typing import TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
 from petrisis.net.elements import Statements
 from petrisis.net.expressions import Node, Python, is_draw, walk
@@ -43,8 +44,8 @@ class FrozenTransition:
     #: What its random numbers depend on: the name, and the server if there are several.
     stream: str
     #: The declaration and its line, for errors.
-    summary: str
-    origin: str
+    summary: str = field(repr=False)
+    origin: str = field(repr=False)
     kind: Kind
     priority: int
     #: Those of the law, read at the draw. An exponential law has the rate 1 here; an immediate one
@@ -143,7 +144,7 @@ class Output:
     """Where a measure's numbers are. A series has `times` (a curve) or `intervals`."""
 
     name: str
-    origin: str
+    origin: str = field(repr=False)
     cells: tuple[int, ...]
     times: tuple[float, ...] | None = None
     intervals: tuple[tuple[float, float], ...] | None = None
@@ -169,6 +170,11 @@ class Model:
     cells: int
     #: The parameters and definitions, for Python callables and co-simulations to read.
     definitions: dict[str, Node]
+
+    def digest(self) -> str:
+        """The same for two models that have the same histories and measures."""
+        parts = self.horizon, self.initial, self.transitions, self.probes, self.outputs
+        return sha256(repr(parts).encode()).hexdigest()[:16]
 
     def uses_python(self) -> str | None:
         """The first transition or measure that has a Python callable, as errors name it."""

@@ -1,0 +1,3 @@
+from petrisis.cli import main
+
+main()

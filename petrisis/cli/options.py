@@ -1,0 +1,109 @@
+"""The options that several commands share, and how their values are read."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from petrisis.errors import InputError, MethodError, PetrisisError
+
+if TYPE_CHECKING:
+    from petrisis.net.net import Net
+
+NetFile = Annotated[Path, Parameter(help="The net.")]
+Settings = Annotated[
+    list[str] | None,
+    Parameter(name="--set", help="NAME=VALUE: another value for a parameter. May be repeated."),
+]
+Measures = Annotated[
+    list[str] | None,
+    Parameter(name="--measure", help="NAME=EXPR: also measure the average of this expression."),
+]
+Everything = Annotated[
+    bool, Parameter(name="--all", help="Also measure every place and every transition.")
+]
+Horizon = Annotated[float | None, Parameter(help="The end of time, if not the net's own.")]
+Histories = Annotated[float | None, Parameter(help="How many histories, such as 1e6.")]
+Seed = Annotated[int | None, Parameter(help="The same seed gives the same result.")]
+EngineName = Annotated[Literal["auto", "compiled", "simpy"], Parameter(help="Which engine.")]
+Workers = Annotated[int | None, Parameter(help="Threads to use. All the cores, by default.")]
+Scheduler = Annotated[str | None, Parameter(help="The address of a Dask scheduler to run on.")]
+Json = Annotated[bool, Parameter(name="--json", help="Print JSON in place of a table.")]
+Force = Annotated[bool, Parameter(help="Overwrite a file that exists.")]
+
+
+def load_net(path: Path, measures: list[str] | None = None, everything: bool = False) -> "Net":
+    from petrisis.io.scripts import run_script
+    from petrisis.net.measures import Average
+
+    net = run_script(path)
+    net.source = "--measure"
+    for name, expression in pairs("--measure", measures, 'down="working == 0"').items():
+        net.measure(name, Average(expression))
+    if everything:
+        net.measure_all()
+    net.source = None
+    return net
+
+
+def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
+    """The NAME=VALUE arguments of an option."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value or value.startswith("="):
+            raise InputError(
+                f'{option} "{text}" is not NAME=VALUE. Write it as {option} {example}.'
+            )
+        if name in found:
+            raise InputError(f'{option} gives "{name}" twice. Keep one.')
+        found[name] = value
+    return found
+
+
+def parameters(texts: list[str] | None) -> dict[str, float]:
+    given = pairs("--set", texts, "rate=2e-6")
+    return {name: number(f"--set {name}", value) for name, value in given.items()}
+
+
+def number(place: str, text: str) -> float:
+    """A number, or a percentage."""
+    digits = text.strip().removesuffix("%")
+    try:
+        value = float(digits)
+    except ValueError:
+        value = math.nan
+    if math.isnan(value):
+        comma = re.search(r"\d,\d", text)
+        fix = "a decimal point and no commas" if comma else "no unit, as in 2e-6"
+        raise InputError(f'{place} is "{text}", which is not a number. Write it with {fix}.')
+    return value if digits == text.strip() else value / 100
+
+
+def print_json(record: Any) -> None:
+    print(json.dumps(record, indent=2, allow_nan=False))
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    """A Dask client, or None without an address."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise MethodError(
+            '--scheduler needs Dask. Install it: pip install "distributed".'
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PetrisisError(f"--scheduler {address}: no scheduler answers there: {error}") from None
+    with client:
+        yield client

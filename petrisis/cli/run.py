@@ -1,0 +1,68 @@
+"""`petrisis run`."""
+
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from petrisis import limits
+from petrisis.cli import options
+
+
+def run(
+    file: options.NetFile,
+    /,
+    *,
+    histories: options.Histories = None,
+    seed: options.Seed = None,
+    horizon: options.Horizon = None,
+    settings: options.Settings = None,
+    measures: options.Measures = None,
+    everything: options.Everything = False,
+    precision: Annotated[
+        str | None, Parameter(help="Run until the intervals are this narrow, such as 1%.")
+    ] = None,
+    max_seconds: Annotated[float | None, Parameter(help="Stop after this long.")] = None,
+    rare: Annotated[bool, Parameter(help="Speed up rare failures, without bias.")] = False,
+    distribution: Annotated[bool, Parameter(help="Keep quantiles over histories.")] = False,
+    confidence: Annotated[str, Parameter(help="Of the intervals.")] = "95%",
+    engine: options.EngineName = "auto",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    max_firings: Annotated[
+        float, Parameter(help="The limit for one history.")
+    ] = limits.FIRINGS_IN_A_HISTORY,
+    json: options.Json = False,
+) -> int:
+    """Simulate a net."""
+    from petrisis.engines.simulation import Interrupted, simulate
+    from petrisis.report.results import result_text
+    from petrisis.report.terminal import progress_bar
+
+    net, status = options.load_net(file, measures, everything), 0
+    parameters = options.parameters(settings)
+    try:
+        with options.cluster(scheduler) as executor, progress_bar(net.name) as progress:
+            result = simulate(
+                net,
+                horizon,
+                histories,
+                seed,
+                engine=engine,
+                parameters=parameters,
+                confidence=options.number("--confidence", confidence),
+                precision=None if precision is None else options.number("--precision", precision),
+                max_seconds=max_seconds,
+                rare=rare,
+                distribution=distribution,
+                workers=workers,
+                executor=executor,
+                max_firings=max_firings,
+                progress=progress,
+            )
+    except Interrupted as interrupted:
+        result, status = interrupted.result, 130
+    if json:
+        options.print_json(result.to_dict())
+    else:
+        print(result_text(result))
+    return status

@@ -1,0 +1,276 @@
+"""What a simulation or a solution gives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import Any, overload
+
+import numpy as np
+from attrs import evolve, field, frozen
+from numpy.typing import NDArray
+
+from petrisis.engines.distribution import Distribution
+from petrisis.engines.statistics import Moments, interval
+from petrisis.errors import InputError, suggest
+from petrisis.version import VERSION
+
+UNBOUNDED = (-math.inf, math.inf)
+
+
+@frozen
+class Estimate:
+    """One number and its interval.
+
+    Simulated, `sigma` is the standard deviation of one history and `error` that of the mean.
+    Solved, both are 0, and `low` and `high` bound the numerical error.
+    """
+
+    mean: float
+    low: float
+    high: float
+    sigma: float = 0.0
+    error: float = 0.0
+    #: Why the interval is not the normal one, or another caution.
+    note: str = ""
+    #: For a FirstTime, the share of histories in which the time had not come by the horizon.
+    censored: float | None = None
+    distribution: Distribution | None = field(default=None, repr=False)
+    #: What it takes to merge it: the sums, and the bounds of one history if they were needed.
+    moments: Moments | None = field(default=None, repr=False)
+    bounds: tuple[float, float] = field(default=UNBOUNDED, repr=False)
+
+    @staticmethod
+    def of(
+        moments: Moments,
+        confidence: float,
+        bounds: Callable[[], tuple[float, float]],
+        censored: float | None = None,
+        distribution: Distribution | None = None,
+    ) -> Estimate:
+        known = bounds() if moments.is_sparse else UNBOUNDED
+        low, high, note = interval(moments, confidence, lambda: known)
+        if censored:
+            lower = (
+                f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"
+            )
+            note = f"{note}; {lower}" if note else lower
+        spread = moments.sigma, moments.error
+        return Estimate(
+            moments.mean, low, high, *spread, note, censored, distribution, moments, known
+        )
+
+    @property
+    def hits(self) -> int | None:
+        """The histories that differ from the usual one: for a rare event, those that saw it."""
+        return self.moments.hits if self.moments else None
+
+    @property
+    def effective(self) -> float | None:
+        """The effective sample size: how many equal hits would give the same relative error."""
+        return self.moments.effective if self.moments else None
+
+    @property
+    def precision(self) -> float:
+        """The longer half of the interval, as a share of the mean."""
+        half = max(self.high - self.mean, self.mean - self.low)
+        return half / abs(self.mean) if self.mean else math.inf if half else 0.0
+
+    def quantile(self, share: float) -> float:
+        """The value that this share of the histories did not exceed."""
+        return self._distribution().quantile(share)
+
+    def histogram(self, bins: int | Sequence[float] = 20) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The counts of histories and the edges of the bins."""
+        return self._distribution().histogram(bins)
+
+    def _distribution(self) -> Distribution:
+        if self.distribution is None:
+            raise InputError("No distribution was kept. Simulate with distribution=True.")
+        return self.distribution
+
+    def merge(self, other: Estimate, confidence: float) -> Estimate:
+        assert self.moments is not None
+        assert other.moments is not None
+        moments = self.moments.merge(other.moments)
+        moments = Moments(*(np.asarray(part).item() for part in moments))
+        censored = None
+        if self.censored is not None and other.censored is not None:
+            cut = self.censored * self.moments.n + other.censored * other.moments.n
+            censored = cut / moments.n
+        both = (
+            self.distribution and other.distribution and self.distribution.merge(other.distribution)
+        )
+        bounds = other.bounds if self.bounds == UNBOUNDED else self.bounds
+        return Estimate.of(moments, confidence, lambda: bounds, censored, both)
+
+    def __float__(self) -> float:
+        return self.mean
+
+    def __str__(self) -> str:
+        if self.moments is None or self.low == self.high:
+            text = f"{self.mean:.7g}"
+        else:
+            mean, low, high = self.figures()
+            text = f"{mean} [{low}, {high}]"
+        return f"{text} ({self.note})" if self.note else text
+
+    def figures(self) -> tuple[str, str, str]:
+        """The mean and the ends of its interval, with digits enough to tell them apart."""
+        digits = 7
+        if self.moments is not None and self.low < self.high:
+            digits = min(15, max(4, 2 - math.floor(math.log10(min(self.precision, 1)))))
+        mean, low, high = (f"{x:.{digits}g}" for x in (self.mean, self.low, self.high))
+        return mean, low, high
+
+
+def _column(name: str) -> Any:
+    return property(lambda series: np.array([getattr(point, name) for point in series.points]))
+
+
+@frozen
+class Series(Sequence[Estimate]):
+    """The Estimates of a Curve, at `times`, or of Averages, over `intervals`.
+
+    `mean`, `low`, `high`, `sigma` and `error` are arrays.
+    """
+
+    points: tuple[Estimate, ...]
+    times: tuple[float, ...] | None = None
+    intervals: tuple[tuple[float, float], ...] | None = None
+
+    mean, low, high = _column("mean"), _column("low"), _column("high")
+    sigma, error = _column("sigma"), _column("error")
+
+    @overload
+    def __getitem__(self, index: int) -> Estimate: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Estimate]: ...
+    def __getitem__(self, index: int | slice) -> Estimate | Sequence[Estimate]:
+        return self.points[index]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def labels(self) -> list[str]:
+        if self.intervals is not None:
+            return [f"{start:g} to {end:g}" for start, end in self.intervals]
+        return [f"at {time:g}" for time in self.times or ()]
+
+    def merge(self, other: Series, confidence: float) -> Series:
+        points = (a.merge(b, confidence) for a, b in zip(self, other, strict=True))
+        return evolve(self, points=tuple(points))
+
+    def __str__(self) -> str:
+        return "\n".join(
+            f"{label}: {point}" for label, point in zip(self.labels(), self, strict=True)
+        )
+
+
+class UnknownMeasure(InputError, KeyError):
+    __str__ = Exception.__str__
+
+
+@frozen(kw_only=True, repr=False)
+class Result(Mapping[str, Any]):
+    """The Estimate or Series of each measure, by name, and all that it takes to make them again."""
+
+    measures: dict[str, Estimate | Series]
+    net: str
+    horizon: float
+    parameters: dict[str, float]
+    #: "simulation" or "exact"; and "compiled", "simpy" or "solver".
+    method: str
+    engine: str
+    version: str = VERSION
+    notes: tuple[str, ...] = ()
+    seconds: float = field(default=0.0, eq=False)
+    #: A digest of the net with its parameters and its horizon.
+    digest: str = ""
+
+    #: Simulated: the (seed, first history, histories) of each run that is merged into this one.
+    runs: tuple[tuple[int, int, int], ...] = ()
+    confidence: float | None = None
+    firings: int = 0
+    #: Whether rare events were made more frequent, and weighted.
+    rare: bool = False
+    #: What ended the run: "histories", "precision", "time" or "interrupt".
+    stopped: str | None = None
+
+    #: Solved: the number of states, and whether phases stood in for a fixed delay.
+    states: int | None = None
+    approximate: bool = False
+
+    @property
+    def seed(self) -> int | None:
+        return self.runs[0][0] if self.runs else None
+
+    @property
+    def histories(self) -> int:
+        return sum(count for _, _, count in self.runs)
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.measures:
+            raise UnknownMeasure(
+                f'There is no measure "{name}".{suggest(str(name), self.measures)}'
+            )
+        return self.measures[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.measures)
+
+    def __len__(self) -> int:
+        return len(self.measures)
+
+    def estimates(self) -> Iterator[tuple[str, Estimate]]:
+        """Every Estimate with a label, those of a Series one by one."""
+        for name, value in self.measures.items():
+            if isinstance(value, Series):
+                yield from zip((f"{name} {label}" for label in value.labels()), value, strict=True)
+            else:
+                yield name, value
+
+    def merge(self, other: Result) -> Result:
+        """The result of both runs' histories together."""
+        if not (self.runs and other.runs and self.confidence):
+            raise InputError("Only simulated results can be merged.")
+        if (self.digest, self.rare) != (other.digest, other.rare):
+            raise InputError(
+                "These results cannot be merged: their nets, parameters, horizons or `rare` differ."
+            )
+        runs = self.runs + other.runs
+        for (seed, a, m), (other_seed, b, n) in combinations(runs, 2):
+            if seed == other_seed and a < b + n and b < a + m:
+                after = max(first + count for s, first, count in runs if s == seed)
+                raise InputError(
+                    f"Both results have history {max(a, b)} of seed {seed}, which would count "
+                    f"twice. Run the second with another seed, or with first_history={after}."
+                )
+        return evolve(
+            self,
+            measures={name: self[name].merge(other[name], self.confidence) for name in self},
+            runs=runs,
+            firings=self.firings + other.firings,
+            seconds=self.seconds + other.seconds,
+            notes=tuple(dict.fromkeys(self.notes + other.notes)),
+            stopped=other.stopped,
+        )
+
+    def heading(self) -> str:
+        span = "in the long run" if math.isinf(self.horizon) else f"to {self.horizon:g}"
+        if not self.runs:
+            return f"{self.net}: solved {span}, {self.states or 0:,} states"
+        seeds = ", ".join(dict.fromkeys(str(seed) for seed, _, _ in self.runs))
+        engine = f"{self.engine} engine" + (" for rare events" if self.rare else "")
+        return f"{self.net}: {self.histories:,} histories {span}, seed {seeds}, {engine}"
+
+    def __repr__(self) -> str:
+        lines = [f"  {label}: {estimate}" for label, estimate in self.estimates()]
+        return "\n".join([self.heading(), *lines, *self.notes])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON's types, with None for what is infinite."""
+        from petrisis.engines.records import to_record
+
+        return to_record(self)
