@@ -1,59 +1,38 @@
 """An assessment of a safety function, for the terminal."""
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from rich.console import Group, RenderableType
-from rich.table import Table
-from rich.text import Text
-
 from petrisis.engines.results import Estimate
+from petrisis.report.terminal import table
 from petrisis.sis.assessment import Assessment
 from petrisis.sis.quantities import YEAR, in_words
 
-_STYLES = {"met": "bold green", "missed": "bold red", "undecided": "bold yellow", None: "bold"}
 
-
-def verdict(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> RenderableType:
+def verdict_text(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> str:
     """Assessments of one function side by side. The first gives the verdict and the detail."""
     first = assessments[0]
     function = first.function
-    title = f"{function.name}: {first.demand} demand, over {in_words(function.mission)}"
+    name = "".join(letter if letter.isprintable() else " " for letter in function.name)
     warnings = dict.fromkeys([*(w for each in assessments for w in each.warnings), *remarks])
-    sections: list[list[RenderableType]] = [
-        [_text(title, "bold")],
+    sections = [
+        [f"{name}: {first.demand} demand, over {in_words(function.mission)}"],
         [_figures(assessments)],
         [_blocks(assessments)],
-        [_text(line) for line in _course(first)],
+        list(_course(first)),
         _listed("Defaults used", _defaults(first)),
-        _listed("Warnings", warnings, "yellow"),
-        [_text(_conclusion(first), _STYLES[first.verdict]), _text(_basis(first))],
+        _listed("Warnings", warnings),
+        [_conclusion(first), _basis(first)],
     ]
-    return Group(*[part for section in sections if section for part in (*section, Text())][:-1])
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def _text(words: str, style: str = "") -> Text:
-    """Text that is never read as markup, nor as a terminal's control codes."""
-    return Text("".join(c if c.isprintable() else " " for c in words), style=style)
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    table = Table(box=None, pad_edge=False)
-    for index, heading in enumerate(headings):
-        table.add_column(_text(heading), justify="right" if index else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(_text, row))
-    return table
-
-
-def _listed(heading: str, lines: Iterable[str], style: str = "") -> list[RenderableType]:
-    table = Table.grid(padding=(0, 1))
-    table.add_column()
-    table.add_column(overflow="fold")
-    for line in lines:
-        table.add_row("-", _text(line, style))
-    return [_text(heading, "bold"), table] if table.row_count else []
+def _listed(heading: str, lines: Iterable[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(100, "- ", "  ", break_long_words=False, break_on_hyphens=False)
+    items = [wrapper.fill(line) for line in lines]
+    return [heading, *items] if items else []
 
 
 def _number(estimate: Estimate | None, *, interval: bool = True) -> str:
@@ -78,7 +57,7 @@ def _sil(assessment: Assessment) -> str:
     return f"undecided, {least} to {most}" if least != most else str(least or "none")
 
 
-def _figures(assessments: Sequence[Assessment]) -> Table:
+def _figures(assessments: Sequence[Assessment]) -> str:
     rows: dict[str, Callable[[Assessment], str]] = {
         "PFDavg": lambda each: _number(each.pfd_avg),
         "Risk reduction factor": lambda each: _factor(each.risk_reduction),
@@ -92,13 +71,13 @@ def _figures(assessments: Sequence[Assessment]) -> Table:
     rows["SIL"] = _sil
     if assessments[0].limit is not None:
         rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: _factor(each.margin)
-    return _table(
+    return table(
         ["", *(each.method for each in assessments)],
         ([name, *map(cell, assessments)] for name, cell in rows.items()),
     )
 
 
-def _blocks(assessments: Sequence[Assessment]) -> Table:
+def _blocks(assessments: Sequence[Assessment]) -> str:
     first = assessments[0]
     high, shares = first.demand == "high", first.shares
     rows = []
@@ -115,7 +94,7 @@ def _blocks(assessments: Sequence[Assessment]) -> Table:
         rows.append(row)
     headings = [f"{'PFH' if high else 'PFDavg'} by block", "voting"]
     headings += [*(each.method for each in assessments), "share"]
-    return _table(headings + ["HFT", "SFF", "SIL cap"] * bool(first.function.route), rows)
+    return table(headings + ["HFT", "SFF", "SIL cap"] * bool(first.function.route), rows)
 
 
 def _course(assessment: Assessment) -> Iterator[str]:

@@ -13,7 +13,7 @@ from petrisis.sis import cautions
 from petrisis.sis.description import Function
 from petrisis.sis.levels import BOUNDS, Architecture, architecture, level
 from petrisis.sis.modes import Calendar, Floats, instants
-from petrisis.sis.structure import calendar_of
+from petrisis.sis.sources import calendar_of
 from petrisis.version import VERSION
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from petrisis.sis.description import Block, Function, Part
 from petrisis.sis.levels import mean_rates
 from petrisis.sis.quantities import in_words
-from petrisis.sis.structure import calendar_of, coverage_of, shared_sources
+from petrisis.sis.sources import calendar_of, coverage_of, shared_sources
 
 _BETAS = ("beta", "beta_d", "beta_s")
 

@@ -18,7 +18,7 @@ from petrisis.sis import ageing
 from petrisis.sis.assessment import Assessment, BlockResult, exactly
 from petrisis.sis.description import Block, Function, Part, Test
 from petrisis.sis.quantities import in_words
-from petrisis.sis.structure import (
+from petrisis.sis.sources import (
     Source,
     calendar_of,
     layers,
@@ -80,7 +80,7 @@ def estimate(function: Function, formula: str | None = None) -> Assessment:
         if used[name] == "ageing":
             pfd, tau = _ageing(block, *parts)
             down[name] = _Event(pfd, math.nan)
-            if function.mission >= 1.5 * tau:
+            if function.mission > 1.05 * tau and not _overhauled(*parts):
                 notes.append(
                     f"The ageing formula covers the first {in_words(tau)} of blocks.{name} "
                     "only, and leaves out any wear in the rest of the mission."
@@ -112,6 +112,10 @@ def _formula_of(block: Block, asked: str | None) -> str:
 
 def _ages(part: Part) -> bool:
     return part.weibull is not None and part.weibull.shape != 1
+
+
+def _overhauled(part: Part) -> bool:
+    return any(test.renews for test in part.tests.values())
 
 
 def _obstacles(function: Function, used: Mapping[str, str]) -> Iterator[str]:

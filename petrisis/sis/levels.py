@@ -8,7 +8,7 @@ from petrisis.sis.decisions import Decisions
 from petrisis.sis.description import Function, Part
 from petrisis.sis.modes import Chain, Gate, Logic, any_of
 from petrisis.sis.quantities import Voting
-from petrisis.sis.structure import sources
+from petrisis.sis.sources import sources
 
 # IEC 61508-1, tables 2 and 3: SIL 1 to 4 lie below these.
 BOUNDS = {"low": (1e-1, 1e-2, 1e-3, 1e-4), "high": (1e-5, 1e-6, 1e-7, 1e-8)}

@@ -20,7 +20,8 @@ def load(path: PathLike) -> Function:
 
 def loads(text: str) -> Function:
     """The safety function that a TOML text describes."""
-    text = text.lstrip("\ufeff")
+    # No-break spaces come with text that is copied from a page, and cannot be seen.
+    text = text.lstrip("\ufeff").replace("\u00a0", " ")
     try:
         table = tomllib.loads(text)
     except ValueError as error:

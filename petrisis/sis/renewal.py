@@ -14,7 +14,7 @@ from numpy.polynomial import polynomial
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.sis.modes import INSTANT, Floats, Mode
-from petrisis.sis.unavailability import repair_cuts, schedule
+from petrisis.sis.unavailability import cuts_after, schedule
 
 # Chebyshev points from -1 to 1, and the matrix that turns values there into coefficients.
 _POINTS = -np.cos(np.linspace(0, np.pi, 11))
@@ -82,7 +82,7 @@ class Ageing:
                 f"{mode.name} ages and is tested {len(dates):,} times, over the exact method's "
                 f'limit of {limits.AGEING_DATES:,}. Use the method "simulation".'
             )
-        self.cuts = repair_cuts(mode, dates)
+        self.cuts = cuts_after(mode, dates)
         self.starts = np.append(0.0, dates)
         steps = np.diff(self.starts)
         last = max(mission * (1 + 1e-9) - self.starts[-1], *steps[-1:], 0.0)

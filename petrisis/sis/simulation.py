@@ -20,7 +20,6 @@ from petrisis.sis.assessment import (
 )
 from petrisis.sis.description import Function
 from petrisis.sis.levels import level
-from petrisis.sis.modes import Floats
 from petrisis.sis.nets import Generated
 
 _PRECISION = 0.01
@@ -69,7 +68,7 @@ def simulate(function: Function, **options: Any) -> Assessment:
         intervals=tuple(Interval(*each) for each in intervals),
         curve=Curve(times, curve.mean, curve.low, curve.high),
         peak=Peak(float(times[peak]), curve[peak]),
-        time_in_sil=_time_in_sil(curve, np.isin(times, samples)),
+        time_in_sil=_time_in_sil([curve[int(i)] for i in np.searchsorted(times, samples)]),
         details={
             key: getattr(result, key)
             for key in ("histories", "seed", "engine", "confidence", "rare", "stopped")
@@ -95,9 +94,8 @@ def _per_hour(count: Estimate, mission: float) -> Estimate:
     return Estimate(mean, low, high, sigma, error, count.note)
 
 
-def _time_in_sil(curve: Series, sampled: Floats) -> dict[int, float] | None:
+def _time_in_sil(points: list[Estimate]) -> dict[int, float] | None:
     """The bands of the evenly spread points, unless noise leaves over a tenth of them in doubt."""
-    points = [point for point, even in zip(curve, sampled, strict=True) if even]
     doubtful = sum(level(point.low, "low") != level(point.high, "low") for point in points)
     if doubtful > len(points) / 10:
         return None

@@ -9,7 +9,7 @@ import numpy as np
 from petrisis.errors import MethodError
 from petrisis.sis.modes import INSTANT, Floats, Mode, instants
 
-# Mean repair times after a date at which to cut the time axis, lest quadrature miss the decay.
+# Mean times after a date at which to cut the time axis, lest quadrature miss the decay.
 _DECAY = np.array([1.0, 4.0, 11.0, 27.0])
 
 
@@ -44,12 +44,20 @@ def schedule(mode: Mode, mission: float) -> Schedule:
     return Schedule(dates, miss, breaks, renews)
 
 
-def repair_cuts(mode: Mode, dates: Floats) -> Floats:
-    """Test dates, and the times at which the repairs that they start end or die away."""
-    if not mode.exponential_repair:
-        return np.concatenate([dates, dates + mode.repair_time])
-    later = dates[:, None] + mode.repair_time * _DECAY
-    return np.concatenate([dates, later[later < np.append(dates[1:], np.inf)[:, None]]])
+def cuts_after(mode: Mode, dates: Floats) -> Floats:
+    """Test dates, the ends of the repairs that they start, and steps through any quick decay."""
+    tests = np.append(0.0, dates)
+    renewals = tests if mode.exponential_repair else np.append(0.0, dates + mode.repair_time)
+    # A life much shorter than the test interval is a decay too, after an overhaul as well.
+    lives = _DECAY ** (1 / mode.shape) / max(mode.rate, 1e-100)
+    decays = [(tests, lives), (renewals, lives)]
+    if mode.exponential_repair:
+        decays.append((dates, mode.repair_time * _DECAY))
+    cuts = [dates, renewals]
+    for starts, steps in decays:
+        later = starts[:, None] + steps
+        cuts.append(later[later < np.append(starts[1:], np.inf)[: len(starts), None]])
+    return np.concatenate(cuts)
 
 
 class Detected:
@@ -98,7 +106,7 @@ class Hidden:
         self.mode = mode
         self.gradual = mode.exponential_repair and mode.repair_time > 0
         tests = schedule(mode, mission)
-        self.cuts = repair_cuts(mode, tests.dates)
+        self.cuts = cuts_after(mode, tests.dates)
         states = self._gradual_states(tests) if self.gradual else self._fixed_states(tests)
         self.starts, self.failed, self.repairing = np.array(states).T.copy()
 

@@ -126,6 +126,10 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     assert sis.load(path) == FUNCTION
 
 
+def test_no_break_spaces_from_a_copied_page_read_as_spaces():
+    assert sis.loads(TEXT.replace(" ", "\u00a0")) == FUNCTION
+
+
 def test_a_syntax_error_names_the_file_the_line_and_the_fix(tmp_path):
     path = tmp_path / "f.toml"
     path.write_text(TEXT.replace('"20 y"', "20 y"), encoding="utf-8")

@@ -48,6 +48,14 @@ def test_a_voted_group_is_binomial_however_small_the_chance(needed, channels, sh
     assert result.peak.pfd.mean == close(float(down(8760)))
 
 
+@pytest.mark.parametrize("shape", [1, 20])
+def test_a_life_far_shorter_than_the_test_interval_is_not_stepped_over(shape):
+    function = group("5 y", weibull={"shape": shape, "scale": "1 h"}, mrt=100, tests=YEARLY)
+    result = sis.assess(function)
+    assert result.pfh.mean == close(1 / 8760)
+    assert 1 - result.pfd_avg.mean == close(float(mpmath.gamma(1 + 1 / shape)) / 8760, 1e-4)
+
+
 def test_the_pfh_formula_is_the_first_order_of_the_closed_form():
     function = group(voting="1oo3", lambda_du=1e-8, tests=YEARLY)
     assert sis.assess(function, "formula").pfh.mean == close((1e-8 * 8760) ** 3 / 8760)

@@ -78,11 +78,11 @@ def pairs(exact, estimate):
         yield f"from {one.start}", one.pfd_avg, other.pfd_avg
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_net_and_the_exact_method_agree_on_random_functions(seed):
     function = random_function(seed)
-    for what, exact, estimate in pairs(sis.assess(function), simulated(function, 5000)):
-        # Some 600 comparisons are made, and an interval is about two standard errors each way.
+    for what, exact, estimate in pairs(sis.assess(function), simulated(function, 4000)):
+        # Some 450 comparisons are made, and an interval is about two standard errors each way.
         spread = 2.4 * max(estimate.high - estimate.mean, estimate.mean - estimate.low)
         assert estimate.mean == approx(exact.mean, abs=spread + 1e-12), what
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+import petrisis as ps
 from petrisis import sis
 
 DATA = Path(__file__).parents[2] / "validation" / "data"
@@ -25,8 +26,7 @@ def test_the_exact_value_and_the_formula_match_the_reference(row):
 def test_the_simulated_net_agrees_with_the_reference(row):
     function = sis.load(DATA / "functions" / row["file"])
     exact = float(row["exact"])
-    histories = 20_000_000 if exact < 1e-5 else 40_000
-    pfd = sis.assess(function, "simulation", histories=histories, seed=1, rare=False).pfd_avg
+    pfd = ps.simulate(function.net(), histories=round(60 / exact), seed=1)["pfd_avg"]
     assert pfd.mean == approx(exact, abs=4 * pfd.error)
     assert pfd.error < 0.2 * exact
 

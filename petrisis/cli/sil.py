@@ -1,0 +1,116 @@
+"""`petrisis sil`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from petrisis.cli import options
+from petrisis.errors import InputError, LimitError, MethodError
+
+if TYPE_CHECKING:
+    from petrisis.sis import Assessment, Function
+
+
+def sil(
+    file: Annotated[Path, Parameter(help="The safety function, in TOML.")],
+    /,
+    *,
+    method: Annotated[
+        list[Literal["exact", "formula", "simulation"]] | None,
+        Parameter(help="May be repeated; the first gives the verdict. By default exact, formula."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Parameter(name="--set", help="KEY=VALUE, as in blocks.valves.beta=10%. May be repeated."),
+    ] = None,
+    check: Annotated[bool, Parameter(help="Exit with 1 unless the target is met.")] = False,
+    explain: Annotated[bool, Parameter(help="Also print the modes and their tests.")] = False,
+    histories: options.Histories = None,
+    seed: options.Seed = None,
+    precision: Annotated[
+        str | None, Parameter(help="Simulate until the interval is this narrow. 1% by default.")
+    ] = None,
+    max_seconds: Annotated[float | None, Parameter(help="Simulate no longer than this.")] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> int:
+    """Find a safety function's PFDavg, PFH, spurious trips and SIL."""
+    from petrisis import sis
+    from petrisis.report.verdict import verdict_text
+    from petrisis.sis.formulas import unsafe_side
+
+    function = load_function(file, settings)
+    if check and function.target is None:
+        raise InputError(f'{file}: --check needs a target. Add one, as in target = "SIL 2".')
+    simulation = {
+        "histories": histories,
+        "seed": seed,
+        "precision": None if precision is None else options.number("--precision", precision),
+        "max_seconds": max_seconds,
+        "workers": workers,
+        "scheduler": scheduler,
+    }
+    try:
+        found, remarks = _assess(function, list(dict.fromkeys(method or ())), simulation)
+    except (MethodError, LimitError) as error:
+        raise type(error)(f"{file}: {error}") from None
+    if "exact" in found and "formula" in found:
+        remarks += unsafe_side(found["exact"], found["formula"])
+
+    first, *others = found.values()
+    if json:
+        record = first.to_dict()
+        record["compared"] = {each.method: each.to_dict() for each in others}
+        record["warnings"] += remarks
+        options.print_json(record | ({"explanation": sis.explain(function)} if explain else {}))
+    else:
+        if explain:
+            print(sis.explain(function), end="\n\n")
+        print(verdict_text([first, *others], remarks))
+    return int(check and first.verdict != "met")
+
+
+def load_function(file: Path, settings: list[str] | None) -> "Function":
+    """The function in a file, with the values of --set."""
+    from petrisis.sis.loading import load, typed
+
+    function = load(file)
+    values = options.pairs("--set", settings, "blocks.valves.beta=10%")
+    try:
+        return function.with_values({key: typed(value) for key, value in values.items()})
+    except InputError as error:
+        raise InputError(f"--set: {error}") from None
+
+
+def _assess(
+    function: "Function", methods: list[str], simulation: dict[str, Any]
+) -> tuple[dict[str, "Assessment"], list[str]]:
+    """The methods asked for, or else the best that apply and why the others do not."""
+    from petrisis.report.terminal import progress_bar
+    from petrisis.sis import assess
+
+    found, remarks = {}, []
+    if not methods:
+        for name in ("exact", "formula"):
+            try:
+                found[name] = assess(function, name)
+            except MethodError as error:
+                reason = str(error).rpartition(". ")[0]
+                remarks.append(f"{reason[0].upper()}{reason[1:]}.")
+        methods = list(found) if "exact" in found else ["simulation", *found]
+    given = [key for key, value in simulation.items() if value is not None]
+    if given and "simulation" not in methods:
+        option = "--" + given[0].replace("_", "-")
+        raise InputError(f"{option} is for a simulation. Add --method simulation.")
+    for name in methods:
+        if name == "simulation":
+            address = simulation.pop("scheduler")
+            with options.cluster(address) as executor, progress_bar("Simulating") as progress:
+                found[name] = assess(
+                    function, name, executor=executor, progress=progress, **simulation
+                )
+        elif name not in found:
+            found[name] = assess(function, name)
+    return {name: found[name] for name in methods}, remarks
