@@ -19,6 +19,7 @@ COMMANDS = [
     "sil",
     "check",
     "trace",
+    "sequences",
     "example",
     "validate",
 ]

@@ -86,7 +86,9 @@ def number(place: str, text: str) -> float:
 
 
 def print_json(record: Any) -> None:
-    print(json.dumps(record, indent=2, allow_nan=False))
+    """JSON has no infinity, so null stands for it."""
+    strict = json.loads(json.dumps(record), parse_constant=lambda _: None)
+    print(json.dumps(strict, indent=2))
 
 
 @contextmanager

@@ -1,11 +1,15 @@
 """What an engine hands over: the cells of consecutive histories."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from numpy.typing import NDArray
 
+from petrisis.errors import PetrisisError
 from petrisis.net.model import Model
+
+#: The (time, transition) of a history's firings, and the error that ended them if any.
+Log: TypeAlias = tuple[list[tuple[float, int]], PetrisisError | None]
 
 
 class Batch(NamedTuple):

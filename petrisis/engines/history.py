@@ -55,6 +55,26 @@ class Clock:
     unused: float = 0.0
 
 
+def apply(context: Context, index: int) -> None:
+    """Rule 4: what a firing does to the marking and the variables."""
+    evaluators, context.culprit = context.evaluators, index
+    transition = evaluators.model.transitions[index]
+    gives, assertion = transition.gives, transition.assertion
+    if outcomes := transition.outcomes:
+        chosen = outcomes[context.choose([evaluators[o.chance](context) for o in outcomes])]
+        gives, assertion = gives + chosen.gives, assertion + chosen.assertion
+    for place, weight in transition.takes:
+        context.values[place] -= weight
+    for place in transition.resets:
+        context.values[place] = 0.0
+    for place, weight in gives:
+        context.values[place] += weight
+    context.purpose = ASSERTION
+    for statement in assertion:
+        evaluators.run(statement, context)
+    context.purpose = None
+
+
 class History(Context):
     def __init__(
         self, evaluators: Evaluators, history: int, max_firings: int = limits.FIRINGS_IN_A_HISTORY
@@ -105,28 +125,9 @@ class History(Context):
         self._recent.append(index)
         clock = self.clocks[index]
         self.clocks[index] = Clock(unused=clock.pending + 1 if self.is_due(index) else clock.unused)
-        self.apply(index)
+        apply(self, index)
         self.observer.firing(index, self.now.time)
         self.review()
-
-    def apply(self, index: int) -> None:
-        """Rule 4: what a firing does to the marking and the variables."""
-        transition, self.culprit = self.model.transitions[index], index
-        gives, assertion = transition.gives, transition.assertion
-        if transition.outcomes:
-            chosen = self.choose([self._value(outcome.chance) for outcome in transition.outcomes])
-            gives += transition.outcomes[chosen].gives
-            assertion += transition.outcomes[chosen].assertion
-        for place, weight in transition.takes:
-            self.values[place] -= weight
-        for place in transition.resets:
-            self.values[place] = 0.0
-        for place, weight in gives:
-            self.values[place] += weight
-        self.purpose = ASSERTION
-        for statement in assertion:
-            self.evaluators.run(statement, self)
-        self.purpose = None
 
     def review(self) -> None:
         """Rules 2, 3 and 8: bring every clock in line with the state."""
@@ -149,8 +150,8 @@ class History(Context):
 
     def advance(self, date: Date) -> None:
         """Let time pass until a date, which ends the history if it is past the horizon."""
-        self.over = date == NEVER or date.time > self.model.horizon * (1 + TOLERANCE)
-        if date.time > self.now.time:
+        if date.time > self.now.time and not self.over:
+            self.over = date == NEVER or date.time > self.model.horizon * (1 + TOLERANCE)
             self.observer.sojourn(self.now.time, math.inf if self.over else date.time)
             self.now = Date(self.model.horizon) if self.over else date
             self.values[0], self._firings_before_now = self.now.time, self.firings

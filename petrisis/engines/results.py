@@ -50,7 +50,7 @@ class Estimate:
         distribution: Distribution | None = None,
     ) -> Estimate:
         known = bounds() if moments.is_sparse else UNBOUNDED
-        low, high, note = interval(moments, confidence, lambda: known)
+        low, high, note = interval(moments, confidence, known)
         if censored:
             lower = (
                 f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"

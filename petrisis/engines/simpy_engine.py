@@ -1,7 +1,8 @@
 """The SimPy engine: a history as a process in a `simpy.Environment`."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,42 +10,43 @@ import simpy
 from numpy.typing import NDArray
 
 from petrisis import limits
-from petrisis.engines.batches import Batch
+from petrisis.engines.batches import Batch, Log
 from petrisis.engines.evaluation import Evaluators
 from petrisis.engines.history import History
-from petrisis.errors import FiringError, LimitError, PetrisisError
+from petrisis.errors import FiringError, LimitError
 from petrisis.net.model import Model
 
 
 class NetProcess:
-    """Fires what is due, then sleeps until the next date. Its clock starts at 0 when it does."""
+    """Fires what is due, then sleeps until the next date. Its clock starts at 0 when it does.
 
-    def __init__(self, env: simpy.Environment, history: History) -> None:
+    A co-simulation listens through the two callbacks, and interrupts it after a change of state.
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        history: History,
+        after_firing: Callable[[int], Iterable[simpy.Event]] = lambda _: (),
+        after_instant: Callable[[], None] = lambda: None,
+    ) -> None:
         self.env, self.history, self.start = env, history, env.now
+        self.after_firing, self.after_instant = after_firing, after_instant
         self.process = env.process(self._live())
 
     def _live(self) -> Generator[simpy.Event, Any, None]:
-        history = self.history
+        env, history = self.env, self.history
         with history.explaining():
             while not history.over:
-                try:
+                with suppress(simpy.Interrupt):
                     while (transition := history.next_due()) is not None:
                         history.fire(transition)
                         yield from self.after_firing(transition)
                     self.after_instant()
                     date = history.upcoming()
-                    wait = min(date.time, history.model.horizon) - (self.env.now - self.start)
-                    yield self.env.timeout(max(wait, 0)) if wait < math.inf else self.env.event()
+                    wait = min(date.time, history.model.horizon) - (env.now - self.start)
+                    yield env.timeout(max(wait, 0)) if wait < math.inf else env.event()
                     history.advance(date)
-                except simpy.Interrupt:
-                    pass  # the state was changed from outside: look again
-
-    def after_firing(self, transition: int) -> Iterator[simpy.Event]:
-        """For those who listen. What this yields is waited for."""
-        return iter(())
-
-    def after_instant(self) -> None:
-        """For those who listen."""
 
 
 class SimpyEngine:
@@ -74,18 +76,20 @@ class SimpyEngine:
         work = (firings + 2 * count) * (1 + len(self.model.transitions) // 20)
         yield Batch(first, np.array(rows), np.arange(first, first + count), 0, None, firings, work)
 
-    def log(self, history: int, most: int) -> tuple[list[tuple[float, int]], PetrisisError | None]:
-        """The (time, transition) of up to `most` firings, and the error that ended them if any."""
+    def log(self, history: int, most: int, until: float = math.inf) -> Log:
+        """Up to `most` firings of a history, none after `until`."""
         firings: list[tuple[float, int]] = []
         try:
             played = History(Evaluators(self.model, self.seed), history, self.max_firings)
             with played.explaining():
-                while not played.over and len(firings) < most:
-                    if (transition := played.next_due()) is None:
-                        played.advance(played.upcoming())
-                    else:
+                while not (played.over or len(firings) == most or self.stop[0]):
+                    if (transition := played.next_due()) is not None:
                         firings.append((played.now.time, transition))
                         played.fire(transition)
+                    elif (date := played.upcoming()).time > until:
+                        break
+                    else:
+                        played.advance(date)
         except (FiringError, LimitError) as error:
             return firings, error
         return firings, None

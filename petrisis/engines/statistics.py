@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -129,19 +128,20 @@ def quantile(confidence: float, n: float = math.inf) -> float:
 
 
 def interval(
-    moments: Moments, confidence: float, bounds: Callable[[], tuple[float, float]]
+    moments: Moments, confidence: float, bounds: tuple[float, float], *, far_out: bool = False
 ) -> tuple[float, float, str]:
     """The interval of one column's mean, and a note unless it is the normal one.
 
     With too few hits it is the gamma interval of Fay and Feuer (1997) for a sum of weighted
     Poisson counts, whose far end allows for one more hit of the largest size. That size is the
-    largest seen or, under ten hits, the largest that `bounds` allows.
+    largest seen or, under ten hits, the largest that `bounds` allows. `far_out` asks for it at
+    any number of hits, since skewness matters longest far out in the tails.
     """
     m = moments
-    if m.is_normal:
+    if m.is_normal and not (far_out and abs(m.skewness) > 1):
         half = quantile(confidence, m.n) * m.error
         return m.mean - half, m.mean + half, ""
-    least, most = bounds() if m.is_sparse else (m.least, m.most)
+    least, most = bounds if m.is_sparse else (m.least, m.most)
     if least == most:
         return m.mean, m.mean, ""
     upwards = m.at_least >= m.at_most if m.is_sparse else m.skewness > 0

@@ -31,10 +31,17 @@ def result_rows(result: Result) -> tuple[list[str], list[list[str]]]:
 
 
 def result_notes(result: Result) -> list[str]:
-    """The notes on single estimates, no more than ten of them, then those on the whole."""
-    notes = [f"{label}: {e.note}." for label, e in result.estimates() if e.note]
+    """The notes on single estimates, each said once and ten at most, then those on the whole."""
+    labels: dict[str, list[str]] = {}
+    for label, estimate in result.estimates():
+        if estimate.note:
+            labels.setdefault(estimate.note, []).append(label)
+    notes = [
+        f"{', '.join(some[:3])}{f' and {len(some) - 3} more' if some[3:] else ''}: {note}."
+        for note, some in labels.items()
+    ]
     if len(notes) > 10:
-        notes[9:] = [f"{len(notes) - 9} more estimates have such a note."]
+        notes[9:] = [f"There are {len(notes) - 9} more such notes."]
     return [*notes, *result.notes]
 
 

@@ -1,11 +1,12 @@
 """The compiled engine, as the rest of the library sees it."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from petrisis import limits
-from petrisis.engines.batches import Batch
+from petrisis.engines.batches import Batch, Log
 from petrisis.engines.compiled.kernel import BLOCK, find_thresholds, run_histories
 from petrisis.engines.compiled.layout import ABANDONED, Array, Machine, Mode
 from petrisis.engines.compiled.tables import Tables
@@ -57,12 +58,13 @@ class CompiledEngine:
             yield Batch(first, rows, numbers, skipped, self.quiet, firings, work)
             first = after
 
-    def log(self, history: int, most: int) -> tuple[list[tuple[float, int]], PetrisisError | None]:
-        """The (time, transition) of up to `most` firings, and the error that ended them if any."""
+    def log(self, history: int, most: int, until: float = math.inf) -> Log:
+        """Up to `most` firings of a history, none after `until`."""
         room = min(most, 256)
         while True:
             machine = self.tables.machine(self.stop, notes=room)
             machine.control["mode"] = Mode.LOGGING
+            machine.control["horizon"] = min(until, self.model.horizon)
             self._run(machine, history, history + 1, False)
             if machine.control["fault"][0] != ABANDONED or room == most or self.stop[0]:
                 notes = machine.notes[: machine.control["written"][0]]

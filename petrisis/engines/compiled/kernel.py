@@ -36,7 +36,7 @@ def begin(m: Machine, history: int) -> int:
 
 @inlined
 def is_past(m: Machine, time: float) -> bool:
-    return bool(time > m.control[0].horizon * (1 + TOLERANCE))
+    return bool(time > m.control[0].horizon * (1 + TOLERANCE) or time == math.inf)
 
 
 @inlined
