@@ -1,0 +1,173 @@
+"""One case of a campaign: its values by each method, and what follows from comparing them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from inspect import Parameter, signature
+from itertools import product
+from typing import Any
+
+from attrs import field, frozen
+
+from petrisis.engines.results import Estimate
+from petrisis.errors import InputError, suggest
+from petrisis.net.freezing import freeze
+from petrisis.net.net import Net
+from petrisis.study.agreement import agreement
+
+#: A formula that is within this share of the exact value, and inside the interval, is no finding.
+_CLOSE = 0.01
+
+
+def _figure(text: str | None) -> str | None:
+    try:
+        return text if text is None or Decimal(text).is_finite() else _figure("")
+    except (InvalidOperation, TypeError):
+        raise InputError(f'printed is {text!r}. Give the figure as text, like "4.09e-4".') from None
+
+
+@frozen
+class Case:
+    """A net to simulate, and the values to hold it against. Any of them may be left out."""
+
+    label: str
+    net: Net | None = None
+    #: The measure, if the net has several; and the position in it, if it is a series.
+    measure: str | None = field(default=None, kw_only=True)
+    point: int | None = field(default=None, kw_only=True)
+    parameters: Mapping[str, float] = field(factory=dict, kw_only=True)
+    #: Arguments of `simulate` for this case alone, such as histories.
+    options: Mapping[str, Any] = field(factory=dict, kw_only=True)
+    #: An approximation, which may differ; and the true value, from which the net must not.
+    formula: float | None = field(default=None, kw_only=True)
+    exact: float | None = field(default=None, kw_only=True)
+    #: A published figure with its digits as printed, for the formula if there is one.
+    printed: str | None = field(default=None, kw_only=True, converter=_figure)
+    #: Independent values that "formula" and "exact" must match, to `tolerance` relatively.
+    reference: Mapping[str, float] = field(factory=dict, kw_only=True)
+    tolerance: float = field(default=1e-6, kw_only=True)
+    #: The most that the value may be.
+    budget: float | None = field(default=None, kw_only=True)
+    #: "low" if it is unsafe to underestimate it, as with a PFD; "high", as with an availability.
+    unsafe: str | None = field(default="low", kw_only=True)
+    #: Findings that are known beforehand, and more columns for the CSV file.
+    remarks: tuple[str, ...] = field(default=(), kw_only=True, converter=tuple)
+    columns: Mapping[str, Any] = field(factory=dict, kw_only=True)
+
+
+@frozen
+class Row:
+    """A case after its run. `failures` fail the campaign; `findings` are about formula or print."""
+
+    case: Case
+    simulated: Estimate | None
+    histories: int
+    seed: int | None
+    failures: tuple[str, ...]
+    findings: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str:
+        if self.failures:
+            return "FAILS"
+        simulated, case = self.simulated, self.case
+        if simulated and simulated.moments and simulated.moments.is_sparse and simulated.precision:
+            return "too few hits"
+        if simulated and case.exact is None and case.formula is not None:
+            return "formula differs" if _outside(self.findings) else "agrees"
+        return "agrees" if case.reference or (simulated and case.exact is not None) else "unchecked"
+
+    def record(self) -> dict[str, Any]:
+        case, names = self.case, ("mean", "sigma", "error", "low", "high")
+        return {
+            "case": case.label,
+            **case.parameters,
+            **case.columns,
+            **{name: getattr(case, name) for name in ("printed", "formula", "exact")},
+            **{name: getattr(self.simulated, name, None) for name in names},
+            **{name: getattr(self, name) for name in ("histories", "seed", "verdict")},
+            "remarks": "; ".join(self.failures + self.findings),
+        }
+
+
+def _outside(findings: Iterable[str]) -> bool:
+    return any(finding.startswith("the formula is") for finding in findings)
+
+
+def judge(case: Case, simulated: Estimate | None, comparisons: int) -> tuple[list[str], list[str]]:
+    """The failures and the findings of a case."""
+    failures, findings = [], []
+    for name, expected in case.reference.items():
+        ours = {"formula": case.formula, "exact": case.exact}.get(name)
+        if ours is None or not math.isclose(ours, expected, rel_tol=case.tolerance):
+            failures.append(f"the {name} value is {ours}, but the reference has {expected:.8g}")
+    if simulated and case.exact is not None and not agreement(simulated, case.exact, comparisons):
+        failures.append(f"the simulation is {_gap(simulated.mean, case.exact)} the exact value")
+
+    truth = simulated.mean if case.exact is None and simulated else case.exact
+    if case.formula is not None and truth is not None:
+        refuted = simulated is not None and not agreement(simulated, case.formula, comparisons)
+        far = case.exact is not None and not math.isclose(case.formula, truth, rel_tol=_CLOSE)
+        if (refuted and not failures) or far:
+            side = "unsafe" if (case.formula < truth) == (case.unsafe == "low") else "safe"
+            what = "the simulation" if case.exact is None else "the exact value"
+            finding = f"the formula is {_gap(case.formula, truth)} {what}"
+            findings.append(finding + (f", on the {side} side" if case.unsafe else ""))
+        if case.budget is not None and case.formula <= case.budget < truth:
+            findings.append(
+                f"the formula ({case.formula:.3g}) is inside the budget of {case.budget:g}, "
+                f"but the truth ({truth:.3g}) is outside"
+            )
+    ours, name = (truth, "model") if case.formula is None else (case.formula, "formula")
+    if case.printed is not None and ours is not None and not reproduces(case.printed, ours):
+        findings.append(f"the print has {case.printed} where the {name} gives {ours:.4g}")
+    return failures, [*findings, *case.remarks]
+
+
+def reproduces(printed: str, value: float) -> bool:
+    """Whether a value gives a printed figure, to one unit of its last digit."""
+    figure = Decimal(printed)
+    return abs(float(figure) - value) <= 10.0 ** int(figure.as_tuple().exponent)
+
+
+def _gap(value: float, truth: float) -> str:
+    size = f"{abs(value / truth - 1):.1%}" if truth else f"{abs(value):.3g}"
+    return f"{size} {'below' if value < truth else 'above'}"
+
+
+def cases(
+    net: Net,
+    over: Mapping[str, Iterable[float]] | None = None,
+    *,
+    formula: Callable[..., float] | None = None,
+    exact: Callable[..., float] | None = None,
+    **common: Any,
+) -> list[Case]:
+    """A case for each combination of the parameter values in `over`.
+
+    `formula` and `exact` are called with the net's parameters that they name.
+    """
+    grid = {name: list(values) for name, values in (over or {}).items()}
+    found = []
+    for values in product(*grid.values()):
+        chosen = dict(zip(grid, values, strict=True))
+        known = freeze(net, parameters=chosen, endless=True).parameters
+        label = ", ".join(f"{name} = {value:g}" for name, value in chosen.items()) or net.name
+        stated = {"formula": _call(formula, known), "exact": _call(exact, known)}
+        found.append(Case(label, net, parameters=chosen, **stated, **common))
+    return found
+
+
+def _call(function: Callable[..., float] | None, parameters: dict[str, float]) -> float | None:
+    if function is None:
+        return None
+    arguments = {}
+    for name, wanted in signature(function).parameters.items():
+        if wanted.kind is Parameter.VAR_KEYWORD:
+            arguments |= parameters
+        elif name in parameters:
+            arguments[name] = parameters[name]
+        elif wanted.default is Parameter.empty:
+            hint = suggest(name, parameters)
+            raise InputError(f'The formula takes "{name}", which is no parameter of the net.{hint}')
+    return float(function(**arguments))
