@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from petrisis.errors import MethodError as MethodError
     from petrisis.errors import PetrisisError as PetrisisError
     from petrisis.errors import PetrisisWarning as PetrisisWarning
+    from petrisis.exact.graph import Reachability as Reachability
+    from petrisis.exact.graph import reachability as reachability
+    from petrisis.exact.solving import solve as solve
     from petrisis.net import components as components
     from petrisis.net.elements import Outcome as Outcome
     from petrisis.net.laws import Deterministic as Deterministic
@@ -61,6 +64,8 @@ _HOMES = {
     "net.measures": "Average Averages Integral At Curve Count Cost Entries Reached FirstTime",
     "engines.results": "Result Estimate Series",
     "engines.simulation": "simulate Interrupted",
+    "exact.solving": "solve",
+    "exact.graph": "reachability Reachability",
     "engines.tracing": "trace",
     "engines.sequences": "sequences",
     "engines.stepper": "Stepper",

@@ -41,3 +41,24 @@ EXACT_PANELS = 3_000_000
 
 #: Steps in building the decision diagram of a safety function.
 DECISIONS = 500_000
+
+#: States that the solver keeps, unless `max_states` says otherwise.
+STATES = 1_000_000
+
+#: Bytes for each state that the solver may keep, on average. Fewer states are kept of a wider net.
+BYTES_IN_A_STATE = 1_000
+
+#: Ways out of each state that the solver may keep, on average.
+EDGES_IN_A_STATE = 40
+
+#: Kinds of date at which the solver follows each state that it may keep, on average.
+DATES_IN_A_STATE = 10
+
+#: Dates of periodic transitions and fixed delays that the solver follows.
+SOLVER_DATES = 100_000
+
+#: States between two dates for which the solver may use dense matrices.
+DENSE_STATES = 4_000
+
+#: Multiplications with one sparse matrix, of which a core does about a thousand million a second.
+SOLVER_WORK = 300_000_000_000

@@ -16,6 +16,7 @@ from petrisis.version import VERSION
 #: Each is a function of that name, in a module of that name.
 COMMANDS = [
     "run",
+    "solve",
     "sil",
     "check",
     "trace",

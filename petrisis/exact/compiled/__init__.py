@@ -1,0 +1,1 @@
+"""The solver's inner loops. They are apart so that only a change to them compiles them again."""

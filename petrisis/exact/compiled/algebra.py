@@ -1,0 +1,66 @@
+"""Sweeps over a sparse matrix. They add and multiply positive numbers, and never subtract."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from petrisis.engines.compiled.jit import Entry, inlined
+from petrisis.engines.compiled.layout import Array
+
+#: Smaller probabilities count as 0, as arithmetic near underflow is a hundred times slower.
+NEGLIGIBLE = 1e-250
+
+
+class Inflows(NamedTuple):
+    """A matrix by columns: what flows into state i is at starts[i]:starts[i + 1]."""
+
+    starts: Array
+    sources: Array
+    weights: Array
+
+
+def inflows(matrix: Array) -> Inflows:
+    columns = matrix.tocsc()
+    weights = np.ascontiguousarray(columns.data, np.float64)
+    return Inflows(columns.indptr.astype(np.uint64), columns.indices.astype(np.uint32), weights)
+
+
+@inlined
+def _inflow(matrix: Inflows, vector: Array, state: int) -> float:
+    total = 0.0
+    for edge in range(matrix.starts[state], matrix.starts[state + 1]):
+        total += matrix.weights[edge] * vector[matrix.sources[edge]]
+    return total
+
+
+@Entry
+def mix_powers(digest: int) -> Callable[..., Any]:
+    def mix_powers(matrix: Inflows, weights: Array, scratch: Array, sums: Array) -> int:
+        """Add to sums[j] the sum over k of weights[j, k] * scratch[0] @ matrix ** k, for j < 2."""
+        for k in range(weights.shape[1]):
+            old, new = scratch[k & 1], scratch[1 - (k & 1)]
+            first, second = weights[0, k], weights[1, k]
+            for state in range(len(old)):
+                sums[0, state] += first * old[state]
+                sums[1, state] += second * old[state]
+            for state in range(len(old)):
+                total = _inflow(matrix, old, state)
+                new[state] = total if total > NEGLIGIBLE else 0.0
+        return digest
+
+    return mix_powers
+
+
+@Entry
+def relax(digest: int) -> Callable[..., Any]:
+    def relax(matrix: Inflows, exits: Array, vector: Array, sweeps: int, damping: float) -> int:
+        """Gauss-Seidel sweeps towards the balance of each state's inflow and outflow."""
+        for _ in range(sweeps):
+            for state in range(len(vector)):
+                balanced = _inflow(matrix, vector, state) / exits[state]
+                value = damping * vector[state] + (1 - damping) * balanced
+                vector[state] = value if value > NEGLIGIBLE else 0.0
+        return digest
+
+    return relax

@@ -1,0 +1,50 @@
+"""Small operations on sparse matrices, and the account of numerical error."""
+
+import sys
+
+import numpy as np
+from attrs import define
+from scipy.sparse import csr_array
+
+from petrisis.engines.compiled.layout import Array
+from petrisis.exact.compiled.storage import spread
+
+EPSILON = sys.float_info.epsilon
+
+
+@define
+class Accuracy:
+    """How far any probability so far may be off: by a share of itself, plus a share of 1."""
+
+    relative: float = 32 * EPSILON
+    absolute: float = 0.0
+
+
+def off_diagonal(matrix: csr_array) -> csr_array:
+    """Without its diagonal and its zeros, and with one entry at most in each position."""
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+    data = np.where(rows == matrix.indices, 0.0, matrix.data)
+    result = csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    return result
+
+
+def scaled_rows(matrix: csr_array, factors: Array) -> csr_array:
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def selection(columns: Array, width: int) -> csr_array:
+    """A row for each of the columns, with a 1 there."""
+    count = len(columns)
+    return csr_array((np.ones(count), columns, np.arange(count + 1)), (count, width))
+
+
+def reached(matrix: Array, seeds: Array) -> Array:
+    """Which states the entries of a matrix lead to from those that are marked, these included."""
+    rows, seen = matrix.tocsr(), np.array(seeds, np.bool_)
+    queue, known = np.empty(len(seen), np.int32), int(seen.sum())
+    queue[:known] = np.flatnonzero(seen)
+    spread(rows.indptr.astype(np.int64), rows.indices.astype(np.int32), queue, known, seen)
+    return seen

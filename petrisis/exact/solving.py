@@ -1,0 +1,93 @@
+"""`ps.solve`."""
+
+import math
+import time
+from collections.abc import Mapping
+
+from petrisis import limits
+from petrisis.engines.results import Estimate, Result, Series
+from petrisis.errors import InputError, LimitError
+from petrisis.exact.chain import Chain
+from petrisis.exact.measuring import marks, measure
+from petrisis.exact.rules import SIMULATE, Rules
+from petrisis.exact.space import whole_number
+from petrisis.exact.timeline import unfold
+from petrisis.exact.transient import TooSlow
+from petrisis.net.expressions import Value
+from petrisis.net.freezing import freeze
+from petrisis.net.measures import Integral
+from petrisis.net.model import Output
+from petrisis.net.net import Net
+
+_NOTHING = Estimate(0.0, 0.0, 0.0)
+
+
+def solve(
+    net: Net,
+    horizon: Value | None = None,
+    parameters: Mapping[str, float] | None = None,
+    *,
+    phases: int | None = None,
+    max_states: int = limits.STATES,
+) -> Result:
+    """The exact value of each measure of a net, with `low` and `high` around its numerical error.
+
+    Laws may be exponential, Erlang, immediate or periodic, and fixed where they start at known
+    dates. `phases` lets so many exponential phases stand in for any other fixed delay, and the
+    result is then marked approximate.
+
+    An infinite horizon, or none at all, gives the long run. Count, Entries and Cost are then
+    rates per unit of time, unless they have an end of their own.
+    """
+    began = time.perf_counter()
+    max_states = whole_number("max_states", max_states)
+    phases = None if phases is None else whole_number("phases", phases)
+    model = freeze(net, horizon, parameters, endless=True)
+    if not model.outputs:
+        raise InputError(
+            f'{net.origin}: net "{net.name}" has no measure. Add one, as in '
+            'net.measure("pfd", ps.Average("down")), or see its states with ps.reachability.'
+        )
+    timeline = unfold(model, max(marks(model), default=0.0), max_states, phases)
+    totals = {
+        output.cells[0]
+        for output in model.outputs
+        if isinstance(net.measures[output.name].measure, Integral)
+    }
+    try:
+        cells = measure(Chain(timeline), totals)
+    except TooSlow as reason:
+        raise LimitError(f'Net "{model.name}" {reason}. {SIMULATE}.') from None
+    return Result(
+        measures={output.name: _gathered(output, cells) for output in model.outputs},
+        net=model.name,
+        horizon=model.horizon,
+        parameters=model.parameters,
+        method="exact",
+        engine="solver",
+        notes=_notes(timeline.rules, timeline.period if math.isinf(model.horizon) else None),
+        seconds=time.perf_counter() - began,
+        digest=model.digest(),
+        states=int(timeline.space.tangible.sum()),
+        approximate=bool(timeline.rules.phases),
+    )
+
+
+def _gathered(output: Output, cells: Mapping[int, Estimate]) -> Estimate | Series:
+    points = tuple(cells.get(cell, _NOTHING) for cell in output.cells)
+    if output.times is None and output.intervals is None:
+        return points[0]
+    return Series(points, output.times, output.intervals)
+
+
+def _notes(rules: Rules, period: float | None) -> tuple[str, ...]:
+    notes = []
+    if period is not None:
+        notes.append(f"The long run is a regime that repeats with the period {period:g}.")
+    if rules.phases:
+        notes.append(
+            f"Approximate: {max(rules.phases.values())} exponential phases stand in for the fixed "
+            f"delay of {rules.names(rules.phases)}. The error bound leaves that out: double the "
+            "phases to see how much it matters."
+        )
+    return tuple(notes)
