@@ -1,0 +1,120 @@
+"""Random nets that draw on every feature of the language."""
+
+import math
+
+from hypothesis import strategies as st
+
+import petrisis as ps
+
+PLACES, VARIABLES = ["p", "q", "r", "s"], ["x", "y"]
+places, variables = st.sampled_from(PLACES), st.sampled_from(VARIABLES)
+names = st.sampled_from([*PLACES, *VARIABLES, "k", "total"])
+small = st.sampled_from(["0", "1", "2", "0.5", "3"])
+
+
+def _form(template, *parts):
+    return st.tuples(*parts).map(lambda chosen: template.format(*chosen))
+
+
+def _compound(inner):
+    return st.one_of(
+        _form("({} {} {})", inner, st.sampled_from(["+", "-", "*", "and", "or"]), inner),
+        _form("({} {} {})", inner, st.sampled_from(["<", "<=", ">", ">=", "==", "!="]), inner),
+        _form("({} {} (1 + abs({})))", inner, st.sampled_from(["/", "//", "%"]), inner),
+        _form("({} if {} else {})", inner, inner, inner),
+        _form("{}({}, {})", st.sampled_from(["min", "max", "sum"]), inner, inner),
+        _form("{}({})", st.sampled_from(["floor", "ceil", "abs", "-"]), inner),
+        _form("{}(1 + min(9, abs({})))", st.sampled_from(["sqrt", "exp", "log"]), inner),
+        _form("(not {})", inner),
+        _form("min(9, abs({})) ** 1.5", inner),
+        _form("at_least(2, {}, {}, {})", inner, inner, inner),
+    )
+
+
+values = st.recursive(names | small, _compound, max_leaves=4)
+comparisons = _form("{} {} {}", names, st.sampled_from(["<", "<=", ">", ">=", "==", "!="]), small)
+conditions = comparisons | _form("{} and {}", comparisons, comparisons | values) | values
+positives = st.sampled_from([0.3, 1, 2.5, "k"]) | _form("0.25 + min(3, abs({}))", values)
+chances = st.sampled_from([0.1, 0.5, "1 / (2 + p)"])
+priorities = st.sampled_from([0, 0, 0, 1, -1])
+draws = st.sampled_from(
+    [
+        *("bernoulli(0.3)", "uniform(-1, 2)", "normal(0, 1)", "gamma(0.5, rate=2)", "beta(1, 2)"),
+        *("weibull(2, scale=1)", "exponential(2)", "triangular(0, 1, 3)", "time % 3"),
+        *("lognormal(median=1, error_factor=3)", "uniform(0, 1) if p else 0"),
+        "q > 0 and bernoulli(0.5)",
+    ]
+)
+statements = _form("{} = max(-9, min(9, {}))", variables, values | draws)
+assertions = st.none() | st.lists(statements, min_size=1, max_size=2).map("; ".join)
+arcs = st.dictionaries(places, st.sampled_from([1, 1, 1, 2]), max_size=2)
+
+timed_laws = st.one_of(
+    st.builds(ps.Exponential, positives | st.just("p"), priority=priorities),
+    st.builds(ps.Exponential, st.just(0.01)),
+    st.builds(ps.Deterministic, st.sampled_from([1 / 3, 1, 2]) | positives, priority=priorities),
+    st.builds(ps.Weibull, positives, rate=positives, age=st.sampled_from([0, 1, "time"])),
+    st.builds(ps.Weibull, st.just(2), scale=st.just(40)),
+    st.builds(ps.Gamma, positives, scale=positives),
+    st.builds(ps.Lognormal, median=positives, error_factor=st.just(3)),
+    st.builds(ps.Uniform, st.just(0.1), st.sampled_from([0.5, 30])),
+    st.builds(ps.Triangular, st.just(0), positives, st.just(4)),
+    st.builds(ps.Empirical, st.just([0.5, 1, 20]), weights=st.sampled_from([None, [1, 0, 9]])),
+)
+instant_laws = st.one_of(
+    st.builds(ps.Immediate, st.none() | positives, priority=priorities),
+    st.builds(ps.Periodic, st.sampled_from([1 / 3, 1, 2]), st.sampled_from([None, 0, 0.5])),
+)
+
+
+def sometimes(strategy):
+    return st.one_of(st.none(), st.none(), strategy)
+
+
+@st.composite
+def nets(draw):
+    net = ps.Net("random", horizon=draw(st.sampled_from([4, 10])))
+    for place in PLACES:
+        net.place(place, draw(st.integers(0, 3)))
+    for variable in VARIABLES:
+        net.variable(variable, draw(st.integers(0, 1)))
+    net.parameter("k", 1.5)
+    net.define("total", "p + q")
+    count = draw(st.integers(2, 7))
+    for number in range(count):
+        law, inputs, more = draw(timed_laws | instant_laws), draw(arcs), {}
+        if isinstance(law, ps.Immediate):
+            inputs = inputs or {draw(places): 1}
+        elif not isinstance(law, ps.Periodic):
+            endless = [math.inf] if isinstance(law, ps.Exponential) else []
+            more = {
+                "memory": draw(st.sampled_from(["restart", "resume"])),
+                "speed": draw(sometimes(positives | comparisons)),
+                "servers": draw(sometimes(st.sampled_from([2, 3, *endless]))) if inputs else None,
+            }
+        if draw(st.integers(0, 4)) == 0:
+            more["outcomes"] = [
+                ps.Outcome(chance, outputs=draw(arcs), then=draw(assertions))
+                for chance in (draw(chances), None)
+            ]
+        net.transition(
+            f"t{number}", law, inputs, draw(arcs), when=draw(sometimes(conditions)),
+            then=draw(assertions), inhibitors=draw(sometimes(arcs)), resets=draw(sometimes(places)),
+            **more,
+        )  # fmt: skip
+    transitions = st.sampled_from([f"t{number}" for number in range(count)])
+    measures = st.one_of(
+        st.builds(ps.Average, values, st.sampled_from([0, 1]), st.sampled_from([None, 3])),
+        st.builds(ps.Averages, values, st.sampled_from([[0, 1, 2, 4], [(1, 3), (0, 2)]])),
+        st.builds(ps.Integral, conditions),
+        st.builds(ps.At, values | st.just("time - x"), st.sampled_from([0, 1, 2.2, 4])),
+        st.builds(ps.Curve, values, st.just([0, 1 / 3, 2, 4])),
+        st.builds(ps.Count, transitions, weight=values, start=st.sampled_from([0, 1])),
+        st.builds(ps.Cost, rate=values, firings=st.dictionaries(transitions, small, max_size=2)),
+        st.builds(ps.Entries, conditions, by=sometimes(transitions), end=sometimes(st.just(2))),
+        st.builds(ps.Reached, conditions),
+        st.builds(ps.FirstTime, conditions),
+    )
+    for number in range(draw(st.integers(1, 4))):
+        net.measure(f"m{number}", draw(measures))
+    return net

@@ -1,0 +1,85 @@
+import csv
+import math
+
+import pytest
+from attrs import evolve
+
+import petrisis as ps
+from petrisis import study
+from petrisis.nets import valve_1oo1
+from petrisis.validation import valves
+from petrisis.validation.outcome import Effort, read_table
+
+ROWS = read_table("valves.csv")
+
+
+def exponential(rate, tau):
+    return 1 + math.expm1(-rate * tau) / (rate * tau)
+
+
+def test_a_net_is_held_against_a_formula_in_a_few_lines():
+    over = {"shape": [1], "rate": [1e-7, 2e-5]}
+    cases = study.cases(valve_1oo1.net, over, formula=lambda rate, tau: rate * tau / 2)
+    campaign = study.campaign(cases, histories=10**6, seed=1)
+    assert campaign.passed
+    assert [row.verdict for row in campaign.rows] == ["agrees", "formula differs"]
+    assert "above the simulation, on the safe side" in str(campaign)
+
+
+def test_the_valve_campaign_fails_when_a_net_is_wrong_by_ten_percent():
+    for effort in (Effort(), Effort(plain=True)):
+        right = valves.case(ROWS[1], effort)
+        # With shape 2, the PFDavg goes as the square of the rate.
+        wrong = valves.function_of(ROWS[1] | {"rate_ft": str(4e-6 * math.sqrt(0.9))}).net()
+        campaign = study.campaign([right, evolve(right, net=wrong)], seed=1)
+        assert [row.verdict for row in campaign.rows] == ["agrees", "FAILS"]
+        assert not campaign.passed
+        assert "below the exact value" in campaign.rows[1].failures[0]
+
+
+def test_many_right_rows_do_not_fail_by_chance():
+    over = {"shape": [1], "rate": [1e-6 * (1 + i / 100) for i in range(100)]}
+    cases = study.cases(valve_1oo1.net, over, exact=exponential)
+    campaign = study.campaign(cases, histories=20_000, seed=1, workers=1)
+    assert campaign.passed
+    assert any(not r.simulated.low < r.case.exact < r.simulated.high for r in campaign.rows)
+
+
+def test_a_row_without_hits_is_not_called_an_agreement():
+    cases = study.cases(valve_1oo1.net, {"shape": [1], "rate": [1e-12]}, exact=exponential)
+    assert study.campaign(cases, histories=100, seed=1).rows[0].verdict == "too few hits"
+
+
+def test_a_value_that_misses_its_reference_fails():
+    case = study.Case("a", exact=1.00001, reference={"exact": 1.0})
+    assert not study.campaign([case]).passed
+
+
+def test_the_valve_campaign_names_just_the_prints_that_differ_and_the_broken_budget():
+    cases = [evolve(valves.case(row, Effort()), net=None) for row in ROWS]
+    intervals = read_table("valves_by_interval.csv")
+    campaign = study.campaign([*cases, *map(valves.interval_case, intervals)])
+    assert campaign.passed
+
+    def having(words):
+        return [words in " ".join(row.findings) for row in campaign.rows]
+
+    misprints = [r["printed_formula_reproduces"] for r in ROWS]
+    misprints += [r["printed_reproduces"] for r in intervals]
+    assert having("the print has") == [answer == "no" for answer in misprints]
+    assert having("printed simulation")[:52] == [r["printed_mean_agrees"] == "no" for r in ROWS]
+    assert sum(having("inside the budget")) == 1
+    row = campaign.rows[having("inside the budget").index(True)]
+    assert row.case.label == "T6 1oo2 shape 1, FT 17520, PT 2920"
+    assert "4.2% below the exact value, on the unsafe side" in row.findings[0]
+
+
+def test_a_label_stays_text_in_the_csv_file(tmp_path):
+    path = study.campaign([study.Case("=1+1", exact=-2.0)]).to_csv(tmp_path / "out.csv")
+    (row,) = csv.DictReader(path.read_text().splitlines())
+    assert (row["case"], row["exact"]) == ("'=1+1", "-2.0")
+
+
+def test_a_formula_that_names_no_parameter_is_refused():
+    with pytest.raises(ps.InputError, match='takes "rat".*Did you mean "rate"'):
+        study.cases(valve_1oo1.net, formula=lambda rat: rat)
