@@ -62,7 +62,7 @@ def kanban(cards: int) -> ps.Net:
 
 
 def kanban_by_storm(cards: int) -> tuple[int, float]:
-    """The states and the same measure, from the model in the PRISM language."""
+    """The states and the same measure, from the model in its dialect of the PRISM language."""
     import stormpy
 
     lines = ["ctmc", "module kanban"]
@@ -70,17 +70,16 @@ def kanban_by_storm(cards: int) -> tuple[int, float]:
     for _, rate, inputs, outputs in _kanban_moves():
         guard = [f"{p} > 0" for p in inputs] + [f"{p} < {cards}" for p in outputs]
         update = [f"({p}' = {p} - 1)" for p in inputs] + [f"({p}' = {p} + 1)" for p in outputs]
-        lines.append(f"[] {' & '.join(guard)} -> {rate} : {' & '.join(update)};")
+        lines.append(f"<> {' & '.join(guard)} -> {rate} : {' & '.join(update)};")
     lines += ["endmodule", "rewards", "true : work1 + rework1 + done1;", "endrewards"]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "kanban.sm"
         path.write_text("\n".join(lines))
-        stormpy.set_loglevel_error()
-        program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        program = stormpy.parse_prism_program(str(path))
     properties = stormpy.parse_properties("R=? [LRA]", program)
     model = stormpy.build_model(program, properties)
     result = stormpy.model_checking(model, properties[0], only_initial_states=True)
-    return model.nr_states, result.at(model.initial_states[0])
+    return model.nr_states, result.get_value(model.initial_states[0])
 
 
 def groups(failure: float, repair: float, kind: str) -> ps.Net:

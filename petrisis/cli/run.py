@@ -6,6 +6,7 @@ from cyclopts import Parameter
 
 from petrisis import limits
 from petrisis.cli import options
+from petrisis.cli.solve import MaxStates, exact_result
 
 
 def run(
@@ -31,6 +32,10 @@ def run(
     max_firings: Annotated[
         float, Parameter(help="The limit for one history.")
     ] = limits.FIRINGS_IN_A_HISTORY,
+    verify: Annotated[
+        bool, Parameter(help="Also solve the net exactly, and say whether the two agree.")
+    ] = False,
+    max_states: MaxStates = limits.STATES,
     json: options.Json = False,
 ) -> int:
     """Simulate a net."""
@@ -40,6 +45,7 @@ def run(
 
     net, status = options.load_net(file, measures, everything), 0
     parameters = options.parameters(settings)
+    exact = exact_result(net, horizon, parameters, max_states) if verify else None
     try:
         with options.cluster(scheduler) as executor, progress_bar(net.name) as progress:
             result = simulate(
@@ -61,8 +67,13 @@ def run(
             )
     except Interrupted as interrupted:
         result, status = interrupted.result, 130
+    if exact is not None:
+        from petrisis.report.solutions import Verification
+
+        check = Verification(result, exact)
+        status = status or int(bool(check.disagreeing))
     if json:
-        options.print_json(result.to_dict())
+        options.print_json(result.to_dict() | ({"verify": check.record()} if verify else {}))
     else:
-        print(result_text(result))
+        print(result_text(result) + (f"\n\n{check.text()}" if verify else ""))
     return status

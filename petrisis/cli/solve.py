@@ -1,22 +1,22 @@
 """`petrisis solve`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
 from petrisis import limits
 from petrisis.cli import options
+from petrisis.errors import LimitError, MethodError
 
 if TYPE_CHECKING:
-    from petrisis.exact.graph import Reachability
+    from petrisis.engines.results import Result
+    from petrisis.net.net import Net
 
 Phases = Annotated[
     int | None,
     Parameter(help="Let this many exponential phases stand in for fixed delays that need it."),
 ]
-MaxStates = Annotated[float, Parameter(help="The most states to keep, such as 5e6.")]
-
-_DEADLOCKS_SHOWN = 10
+MaxStates = Annotated[float, Parameter(help="The most states that the solver keeps, such as 5e6.")]
 
 
 def solve(
@@ -45,11 +45,16 @@ def solve(
     from petrisis.exact.graph import reachability
     from petrisis.exact.space import whole_number
     from petrisis.report.results import result_text
+    from petrisis.report.solutions import graph_record, graph_text
 
     net, parameters = options.load_net(file, measures, everything), options.parameters(settings)
     most = whole_number("--max-states", max_states)
     if graph or path_to is not None:
-        _show(reachability(net, horizon, parameters, max_states=most), path_to, json)
+        found = reachability(net, horizon, parameters, max_states=most)
+        if json:
+            options.print_json(graph_record(found, path_to))
+        else:
+            print(graph_text(found, path_to))
         return 0
     result = solving.solve(net, horizon, parameters, phases=phases, max_states=most)
     if json:
@@ -59,22 +64,17 @@ def solve(
     return 0
 
 
-def _show(graph: "Reachability", goal: str | None, json: bool) -> None:
-    from petrisis.report.terminal import table
+def exact_result(
+    net: "Net", horizon: float | None, parameters: dict[str, float], max_states: float
+) -> "Result":
+    """For `run --verify`, which solves first so that a refusal wastes no simulation."""
+    from petrisis.exact import solving
+    from petrisis.exact.space import whole_number
+    from petrisis.net.freezing import freeze
 
-    path = None if goal is None else graph.path_to(goal)
-    deadlocks = list(graph.deadlocks[:_DEADLOCKS_SHOWN])
-    if json:
-        names = "markings", "tangible", "states", "bounds", "dead_transitions", "notes"
-        record: dict[str, Any] = {name: getattr(graph, name) for name in names}
-        record |= {"deadlocks": len(graph.deadlocks)} | ({} if goal is None else {"path": path})
-        options.print_json(record)
-        return
-    bounds = [[place, f"{most:,}"] for place, most in graph.bounds.items()]
-    print(graph, table(["place", "most tokens"], bounds), sep="\n\n")
-    for marking in deadlocks:
-        held = ", ".join(f"{name} = {value:g}" for name, value in marking.items() if value)
-        print(f"Deadlock: {held or 'everything is 0'}")
-    if goal is not None:
-        way = "never" if path is None else f"after {', '.join(path)}" if path else "from the start"
-        print(f"\n{goal}: {way}")
+    freeze(net, horizon, parameters)  # a simulation needs an end
+    most = whole_number("--max-states", max_states)
+    try:
+        return solving.solve(net, horizon, parameters, max_states=most)
+    except (LimitError, MethodError) as error:
+        raise type(error)(f"{error}\nSo there is nothing to verify: leave out --verify.") from None

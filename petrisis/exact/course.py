@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from petrisis import limits
 from petrisis.engines.compiled.layout import Array
 from petrisis.exact.chain import Moves
 from petrisis.exact.matrices import EPSILON, Accuracy, off_diagonal
-from petrisis.exact.stationary import Fate, fate
+from petrisis.exact.stationary import Fate
 from petrisis.exact.timeline import SLACK, Timeline
 from petrisis.exact.transient import Flow, TooSlow
 from petrisis.net.model import TOLERANCE
@@ -85,13 +86,22 @@ def _legs(timeline: Timeline, stops: list[tuple[Fraction, int | None]]) -> list[
 
 
 class LongRun(NamedTuple):
-    """For each reward: what it earns per unit of time in the end, whether it ever stops earning,
-    and if so all that it earns after the last leg."""
+    """What follows the last leg, in steps of the time `unit` that each earn `gains`."""
 
     fate: Fate
-    rates: Array
-    stops: Array
-    rest: Array
+    gains: Array
+    unit: float
+
+    def rate(self, column: int) -> float:
+        """What a reward earns per unit of time in the end."""
+        return float(self.fate.shares @ self.gains[:, column]) / self.unit
+
+    def stops(self, column: int) -> bool:
+        return not self.gains[self.fate.recurrent, column].any()
+
+    def total(self, column: int) -> float:
+        """All that a reward earns, if it stops."""
+        return float(self.fate.sojourns @ self.gains[:, column])
 
 
 class Course:
@@ -143,9 +153,7 @@ class Course:
             moves, unit = self._turn(), math.fsum(leg.length for leg in self.itinerary.cycle)
         else:
             moves, unit = self.rates(self.itinerary.legs[-1].period), 1.0
-        end = fate(moves.matrix, self.last, self.accuracy)
-        stops = ~moves.gains[end.recurrent].any(axis=0)
-        return LongRun(end, end.shares @ moves.gains / unit, stops, end.sojourns @ moves.gains)
+        return LongRun(Fate(moves.matrix, self.last, self.accuracy), moves.gains, unit)
 
     def _flow(self, period: int, lengths: list[float], accuracy: Accuracy) -> Flow:
         return Flow(self.rates(period).matrix, self.rates(period).gains, lengths, accuracy)
@@ -167,7 +175,7 @@ class Course:
 
         matrix: Array = None
         gains = 0.0
-        for leg, following in zip(cycle, cycle[1:], strict=False):
+        for leg, following in pairwise(cycle):
             assert following.jump is not None
             (flow, earned, accuracy), jump = over(leg.period, leg.length), self.jump(following.jump)
             earned, flow = earned + flow @ jump.gains, flow @ jump.matrix

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 from attrs import define
-from scipy.sparse import csr_array
+from scipy.sparse import csgraph, csr_array
 
 from petrisis.engines.compiled.layout import Array
 from petrisis.exact.compiled.storage import spread
@@ -48,3 +48,13 @@ def reached(matrix: Array, seeds: Array) -> Array:
     queue[:known] = np.flatnonzero(seen)
     spread(rows.indptr.astype(np.int64), rows.indices.astype(np.int32), queue, known, seen)
     return seen
+
+
+def stages(matrix: csr_array) -> tuple[Array, Array]:
+    """An order of the states, and the positions in it before which nothing leads from after."""
+    _, group = csgraph.connected_components(matrix, connection="strong")
+    order = np.argsort(-group, kind="stable")  # SciPy numbers the groups from the last one back
+    places, entries = np.argsort(order), matrix.tocoo()
+    lowest = np.arange(len(order))
+    np.minimum.at(lowest, places[entries.row], places[entries.col])
+    return order, np.flatnonzero(np.minimum.accumulate(lowest[::-1])[::-1] == np.arange(len(order)))

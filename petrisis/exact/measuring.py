@@ -15,7 +15,7 @@ from petrisis.engines.faults import subject
 from petrisis.engines.results import Estimate
 from petrisis.errors import MethodError
 from petrisis.exact.chain import Chain, Moves
-from petrisis.exact.course import Course, Itinerary, LongRun
+from petrisis.exact.course import Course, Itinerary
 from petrisis.exact.matrices import Accuracy, selection
 from petrisis.net.expressions import slots
 from petrisis.net.model import Area, Counter, Entry, First, Model, Sample
@@ -108,9 +108,10 @@ class _Earnings:
             elif isinstance(probe, Counter | Entry) and probe.cell not in counted:
                 counted.add(probe.cell)
                 self._earn(index, self.tallies[probe.cell], probe.start, probe.end, 1, probe.cell)
+        accuracy = self.course.accuracy
         return {
-            cell: evolve(_estimate(*sums, self.course.accuracy), note=self.notes.get(cell, ""))
-            for cell, sums in self.sums.items()
+            cell: evolve(_estimate(value, size, most, accuracy), note=self.notes.get(cell, ""))
+            for cell, (value, size, most) in self.sums.items()
         }
 
     def _subject(self, probe: int) -> str:
@@ -152,18 +153,16 @@ class _Earnings:
             most = self.most[column] * (end - start + len(self.legs))
             self.sums[cell] += np.append(self.course.earned(start, end)[both], most) / divisor
             return
-        run: LongRun = self.long_run()
+        run = self.long_run()
         if cell not in self.totals:
-            self.sums[cell] += np.append(
-                run.rates[both], 0 if run.stops[column] else self.most[column]
-            )
+            self.sums[cell] += 0 if run.stops(column) else [*map(run.rate, both), self.most[column]]
             if divisor == 1:
                 self.notes[cell] = RATE
-        elif run.stops[column]:
-            total = self.course.earned(start, end)[both] + run.rest[both]
+        elif run.stops(column):
+            total = self.course.earned(start, end)[both] + [run.total(each) for each in both]
             self.sums[cell] += np.append(total, self.most[column] * run.fate.sojourns.sum())
         else:
-            rate, size = run.rates[both]
+            rate, size = map(run.rate, both)
             if abs(rate) < size * self.course.accuracy.relative:
                 raise MethodError(
                     f"{self._subject(probe)} gains and loses for ever, so it has no total. Give "
@@ -179,7 +178,7 @@ def _first_passage(chain: Chain, itinerary: Itinerary, probe: int) -> tuple[Esti
     The states where it holds become one that is never left, the last of each period. The one
     reward is for being anywhere else.
     """
-    timeline = chain.timeline
+    timeline, model = chain.timeline, chain.space.model
     before = cache(lambda period: chain.space.probe(probe, timeline.periods[period]) == 0)
 
     def cut(matrix: csr_array, source: int | None, target: int, stay: float) -> csr_array:
@@ -199,12 +198,14 @@ def _first_passage(chain: Chain, itinerary: Itinerary, probe: int) -> tuple[Esti
         matrix = cut(chain.jump(index).matrix, *timeline.jumps[index][:2], 1.0)
         return Moves(matrix, np.zeros((matrix.shape[0], 1)))
 
-    course, horizon = Course(itinerary, rates, jump), chain.space.model.horizon
+    course, horizon = Course(itinerary, rates, jump), model.horizon
     course.run()
     end, time, sure = course.last, course.earned(0.0, horizon)[0], True
     if math.isinf(horizon):
         run = course.long_run()
-        end, time, sure = run.fate.shares, time + run.rest[0], bool(run.stops[0])
+        end, sure = run.fate.shares, run.stops(0)
+        wanted = any(isinstance(p, First) and p.time_cell is not None for p in model.probes)
+        time += run.total(0) if sure and wanted else 0.0
     possible = any(not before(period).all() for period in range(len(timeline.periods)))
     chance = _estimate(end[-1], end[-1], possible, course.accuracy)
     chance = evolve(chance, mean=min(chance.mean, 1.0), high=min(chance.high, 1.0))

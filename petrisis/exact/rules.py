@@ -22,7 +22,7 @@ from petrisis.net.laws import Kind
 from petrisis.net.model import Counter, Entry, FrozenTransition, Model
 
 SIMULATE = "Simulate the net with ps.simulate or petrisis run"
-_OR_PHASES = f"{SIMULATE}, or let exponential phases stand in for the delay, as with phases=20."
+_OR_PHASES = f"{SIMULATE}, or approximate the delay with phases=20 (--phases 20)."
 
 #: What the search can find against a transition.
 OBJECTIONS = {
@@ -112,7 +112,7 @@ class Rules:
         self.reads_time = bool(parts["timed_law"].any() or parts["timed_firing"].any())
 
     def with_role(self, role: Role) -> list[int]:
-        return np.flatnonzero(self.plan.parts["role"] == role).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(self.plan.parts["role"] == role).tolist()
 
     def names(self, transitions: Iterable[int]) -> str:
         """The first few of some transitions, for a note."""

@@ -99,6 +99,8 @@ class Space:
             self._progress["stop"], self._machine.control["script"] = Stop.DONE, 0
             search(self._machine, self.rules.plan, self.store, roots, landed, gains)
             self._check(self._machine, self.model)
+            if len(self) > self.max_states:
+                raise self.too_large(f"more than {self.max_states:,} states")
             if self._progress["stop"] == Stop.DONE:
                 return landed, gains
             self._resume(Stop(self._progress["stop"]), int(self._progress["culprit"]))
@@ -112,10 +114,10 @@ class Space:
         return np.sort(found[s.sorts[found] != Sort.VANISHING])
 
     def firings_from(self, states: Array) -> list[int]:
-        """The transitions that fire in all that follows from some states, in a search of its own."""
+        """The transitions that can fire after some states, found in a search of its own."""
         again = Space(self.rules, self.max_states, complete=False)
         again.explore(self.rows(states))
-        return np.flatnonzero(again.store.fired).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(again.store.fired).tolist()
 
     def probe(self, probe: int, states: Array, time: float = 0.0) -> Array:
         """The value in each state of one of the model's probes."""
@@ -181,8 +183,6 @@ class Space:
 
     def _more_states(self) -> None:
         s = self.store
-        if len(self) > self.max_states:
-            raise self.too_large(f"more than {self.max_states:,} states")
         room = min(4 * len(self), self.max_states + 1)
         each = s.words[0].nbytes + s.gains[0].nbytes
         room = min(room, limits.BYTES_IN_A_STATE * max(self.max_states, limits.STATES) // each)

@@ -6,7 +6,8 @@ a subtraction. Where that would fill too large a matrix, Gauss-Seidel sweeps tak
 error is bounded afterwards.
 """
 
-from typing import NamedTuple
+import math
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +16,7 @@ from scipy.sparse import csgraph, csr_array
 from petrisis import limits
 from petrisis.engines.compiled.layout import Array
 from petrisis.exact.compiled.algebra import NEGLIGIBLE, inflows, relax
-from petrisis.exact.matrices import EPSILON, Accuracy, off_diagonal, reached, scaled_rows
+from petrisis.exact.matrices import EPSILON, Accuracy, off_diagonal, reached, scaled_rows, stages
 from petrisis.exact.transient import TooSlow
 
 #: Up to so many states, elimination is quick however full the matrix gets.
@@ -25,54 +26,77 @@ _BLOCK = 64
 #: Sweeps that go all the way can cycle for ever.
 _DAMPING = 0.05
 
+#: The most sweeps between two looks at the residual.
+_LONGEST_RUN = 256
+
 #: The relative error that sweeps must be shown to be within.
 _ENOUGH = 1e-7
 
 
-class Fate(NamedTuple):
-    """For each state: whether the chain can end up visiting it for ever, its share of the long
-    run if so, and otherwise the mean time that is spent in it."""
-
-    recurrent: Array
-    shares: Array
-    sojourns: Array
-
-
-def fate(rates: csr_array, start: Array, accuracy: Accuracy) -> Fate:
+class Fate:
     """Of a chain with these rates. With the chances of a step for rates, time is in steps."""
-    count, group = csgraph.connected_components(rates, connection="strong")
-    if count == 1:
-        return Fate(np.ones(len(start), bool), stationary(rates, accuracy), np.zeros(len(start)))
-    sources = np.repeat(group, np.diff(rates.indptr))
-    is_open = np.zeros(count, bool)
-    is_open[sources[sources != group[rates.indices]]] = True
-    possible = reached(rates, start > 0)
-    recurrent, transient = possible & ~is_open[group], possible & is_open[group]
 
-    sojourns = np.zeros(len(start))
-    if transient.any():
-        sojourns[transient] = _sojourns(rates, start, transient, accuracy)
-    arrivals = np.where(recurrent, start + sojourns @ rates, 0.0)
-    shares = np.bincount(group, arrivals, count)[group] / arrivals.sum()
-    states = np.flatnonzero(recurrent & (np.bincount(group)[group] > 1))
-    states = states[np.argsort(group[states], kind="stable")]
-    each = []
-    for members in np.split(states, np.flatnonzero(np.diff(group[states])) + 1):
-        if len(members):
-            each.append(Accuracy())
-            shares[members] *= stationary(rates[members][:, members], each[-1])
-    accuracy.relative += max((one.relative for one in each), default=0.0)
-    accuracy.absolute += max((one.absolute for one in each), default=0.0)
-    return Fate(recurrent, shares, sojourns)
+    def __init__(self, rates: csr_array, start: Array, accuracy: Accuracy) -> None:
+        self.rates, self.start, self.accuracy = rates, start, accuracy
+        count, self._group = csgraph.connected_components(rates, connection="strong")
+        sources = np.repeat(self._group, np.diff(rates.indptr))
+        is_open = np.zeros(count, bool)
+        is_open[sources[sources != self._group[rates.indices]]] = True
+        possible = reached(rates, start > 0)
+        #: The states that it can end up visiting for ever.
+        self.recurrent: Array = possible & ~is_open[self._group]
+        self._transient = np.flatnonzero(possible & is_open[self._group])
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each state's share of the long run."""
+        group, shares = self._group, self.recurrent.astype(float)
+        if np.ptp(group[self.recurrent]):
+            arrivals = self.recurrent * (self.start + self.sojourns @ self.rates)
+            shares = np.bincount(group, arrivals)[group] / arrivals.sum()
+        states = np.flatnonzero(self.recurrent & (np.bincount(group)[group] > 1))
+        states = states[np.argsort(group[states], kind="stable")]
+        each = []
+        for members in np.split(states, np.flatnonzero(np.diff(group[states])) + 1):
+            if len(members):
+                each.append(Accuracy())
+                shares[members] *= stationary(_among(self.rates, members), each[-1])
+        self.accuracy.relative += max((one.relative for one in each), default=0.0)
+        self.accuracy.absolute += max((one.absolute for one in each), default=0.0)
+        return shares
+
+    @cached_property
+    def sojourns(self) -> Array:
+        """The mean time that is spent in each of the other states.
+
+        They are solved stage by stage: slow steps from one to the next would stall the sweeps.
+        """
+        sojourns, arrivals = np.zeros(len(self.start)), self.start.copy()
+        if not len(self._transient):
+            return sojourns
+        order, possible = stages(_among(self.rates, self._transient))
+        cuts = [0]
+        for end in possible[1:][np.diff(possible) > 1].tolist():
+            if end - cuts[-1] >= _SMALL / 4:
+                cuts.append(end)
+        for members in np.split(self._transient[order], cuts[1:]):
+            if arrivals[members].any():
+                sojourns[members] = _sojourns(self.rates, arrivals, members, self.accuracy)
+                arrivals += sojourns[members] @ self.rates[members]
+        return sojourns
 
 
-def _sojourns(rates: csr_array, start: Array, transient: Array, accuracy: Accuracy) -> Array:
-    """Let all that leaves the transient states start again, through one more state."""
-    rows = rates[transient]
-    leaving = rows @ (~transient).astype(float)
-    mass = start[transient].sum()
-    again = csr_array(start[None, transient] / mass)
-    blocks = [[None, again], [csr_array(leaving[:, None]), rows[:, transient]]]
+def _among(rates: csr_array, states: Array) -> csr_array:
+    """Of states in order."""
+    return rates if len(states) == rates.shape[0] else rates[states][:, states]
+
+
+def _sojourns(rates: csr_array, start: Array, members: Array, accuracy: Accuracy) -> Array:
+    """Let all that leaves the members start again, through one more state."""
+    rows, outside, mass = rates[members], np.ones(len(start)), start[members].sum()
+    outside[members] = 0.0
+    again, leaving = start[None, members] / mass, (rows @ outside)[:, None]
+    blocks = [[None, csr_array(again)], [csr_array(leaving), rows[:, members]]]
     shares = stationary(sparse.block_array(blocks, format="csr"), accuracy)
     if shares[0] < NEGLIGIBLE * 1e50:
         raise TooSlow("leaves some of its states so rarely that the mean time to do so overflows")
@@ -114,7 +138,7 @@ def _core(rates: csr_array, accuracy: Accuracy) -> Array:
 
 
 def _cheap_states(rates: csr_array) -> Array:
-    """States that are not next to each other, and whose removal adds no more edges than it takes."""
+    """States that are not next to each other, and whose removal adds hardly any edges."""
     size = rates.shape[0]
     outs, ins = np.diff(rates.indptr), np.bincount(rates.indices, minlength=size)
     cheap = (ins * outs <= ins + outs + 2) & (rates.sum(axis=1) > 1e-100)
@@ -196,5 +220,9 @@ class _Sweeps:
             before, residual = residual, float(np.abs(ratios - 1).max())
             if residual <= wanted or 0.7 * before < residual < 1e-13:
                 break
-            sweeps = min(sweeps + 8, 256)
+            if sweeps == _LONGEST_RUN and 1e-13 < residual < before:
+                runs = math.log(residual / 1e-13) / math.log(before / residual)
+                if runs * sweeps > 3 * self.sweeps_left:
+                    break
+            sweeps = min(sweeps + 8, _LONGEST_RUN)
         return residual

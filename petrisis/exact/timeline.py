@@ -125,6 +125,8 @@ class Timeline:
             self.dates.append(now)
             self.order.append(jump)
             pending = [*coming.values(), *timers.values()]
+            if not len(self.periods[period]):  # time never passes again
+                return
             if not pending or float(min(pending)) > self.end * (1 + TOLERANCE):
                 return
             outlook = period, time, tuple(coming), tuple(date - now for date in pending)

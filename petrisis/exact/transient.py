@@ -13,18 +13,19 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csr_array
+from scipy.sparse import csgraph, csr_array
 
 from petrisis import limits
 from petrisis.engines.compiled.layout import Array
 from petrisis.exact.compiled.algebra import NEGLIGIBLE, inflows, mix_powers
 from petrisis.exact.matrices import EPSILON, Accuracy
+from petrisis.exact.squaring import Span, Squaring
 
 #: The chance of the terms that are left out of the sum: for a vector, and for a matrix.
 _TAIL, _MATRIX_TAIL = 1e-100, 1e-45
 
-#: Smaller entries are dropped from a matrix, so that no product comes near underflow.
-_FLOOR = 1e-150
+#: The most steps of P that are expected in the short time from which squaring starts.
+_SHORT = 4
 
 #: The least and the most terms between two looks at whether the distribution has settled.
 _FIRST_RUN, _LONGEST_RUN = 256, 65_536
@@ -69,7 +70,7 @@ class Flow:
         self._time, self._time_done, self._work_done = math.fsum(lengths), 0.0, 0.0
         self._calls_left = len(lengths)
         #: Powers of the matrix of one step, by their number of squarings.
-        self._ladder: dict[int, tuple[Array, Array]] = {}
+        self._ladder: dict[int, Span] = {}
         self._may_square = self.size <= limits.DENSE_STATES
         self._patience = self._plan(lengths)
 
@@ -93,27 +94,36 @@ class Flow:
         self._time_done, self._calls_left = self._time_done + length, self._calls_left - 1
         return now, earned
 
-    def over(self, length: float) -> tuple[Array, Array]:
-        """What `advance` gives from each state: a dense matrix, and a row of integrals for each."""
+    def over(self, length: float) -> Span:
+        """What `advance` gives from each state."""
         if self.rate * length == 0:
-            return np.eye(self.size), length * self.rewards
-        squarings = max(0, math.ceil(math.log2(2 * self.rate * length)))
-        power = self._short_step(math.ldexp(length, -squarings), self.rate * length)
+            return Span(np.eye(self.size), length * self.rewards)
+        squarings = max(0, math.ceil(math.log2(self.rate * length / _SHORT)))
+        span = self._short_step(math.ldexp(length, -squarings), self.rate * length)
         for _ in range(squarings):
-            power = _doubled(*power)
-        return power
+            span = self._squaring.doubled(span)
+        places = self._squaring.places
+        return Span(span.chances[np.ix_(places, places)], span.earned[places])
 
     def _plan(self, lengths: Sequence[float]) -> float:
         """How much work to spend on sums, in the hope that they settle, before squaring."""
         means = self.rate * np.asarray(lengths)
         summing = float(np.sum(means + 22 * np.sqrt(means) + 50)) * self._term_work
         squarings = math.log2(2 + means.sum() / self.size)
-        squaring = 15 * self.size * self._term_work + squarings * self.size**3 / 20 + 1e6
+        squaring = 4 * self.size * self._term_work + squarings * self.size**3 / 40 + 1e6
         squaring += len(means) * 8 * (self.size**2 / 3 + 5000)
-        return math.inf if summing < squaring else 0.0 if squaring < 1e7 else squaring / 10
+        if summing < squaring or not self._may_square:
+            return math.inf
+        if squaring < 1e7:
+            return 0.0
+        # A chain that drifts through stages, never to return, is slow to settle.
+        stages = csgraph.connected_components(self.rates, connection="strong")[0]
+        return squaring / (3 if stages <= 1 + np.count_nonzero(self.exits == 0) else 40)
 
     def _check_work(self, time_done: float) -> None:
-        if self._may_square or self._work_done < limits.SOLVER_WORK / 100:
+        """Refuse what will take too long at this pace, once it has had a fair chance to settle."""
+        fair = np.clip(10_000 * self._term_work, limits.SOLVER_WORK / 100, limits.SOLVER_WORK / 10)
+        if self._may_square or self._work_done < fair:
             return
         needed = self._work_done * self._time / (self._time_done + time_done)
         if needed > limits.SOLVER_WORK:
@@ -129,6 +139,10 @@ class Flow:
     @cached_property
     def _inflows(self) -> Array:
         return inflows(self._step)
+
+    @cached_property
+    def _squaring(self) -> Squaring:
+        return Squaring(self._step, self.rewards)
 
     def _sum(self, start: Array, length: float) -> tuple[Array, Array]:
         weights = _poisson(self.rate * length, _TAIL)
@@ -172,48 +186,33 @@ class Flow:
         mean = np.where(absorbing, now + leak * length * twice, now * once)
         return end, length * (mean @ self.rewards)
 
-    def _short_step(self, length: float, terms_in_all: float) -> tuple[Array, Array]:
-        """`over` for a time in which less than one event is expected, by Horner's rule."""
+    def _short_step(self, length: float, terms_in_all: float) -> Span:
         chances, beyond = _poisson(self.rate * length, _MATRIX_TAIL)
-        matrix, earned = np.zeros((self.size, self.size)), np.zeros_like(self.rewards)
-        for chance, tail in zip(chances[::-1], beyond[::-1], strict=True):
-            matrix, earned = self._step @ matrix, self._step @ earned + tail * self.rewards
-            matrix[np.diag_indices(self.size)] += chance
         # Rows are kept summing to 1, so rounding acts like a small relative change of the rates.
         # That moves a result by at most twice as much for each state (O'Cinneide, 1993).
         effect = min(2 * self.size, 2 * terms_in_all + 8) * math.log2(4 + 2 * terms_in_all)
         self.accuracy.relative += 4 * EPSILON * effect
         self.accuracy.absolute += 4 * _MATRIX_TAIL * (1 + terms_in_all)
-        return _stochastic(matrix), earned / self.rate
+        return self._squaring.first(chances, beyond / self.rate)
 
     def _climb(self, now: Array, length: float) -> tuple[Array, Array]:
         """Cover a time with steps of 1, 2, 4 ... short ones, squaring only while that pays."""
-        short = 2.0 ** math.floor(math.log2(0.5 / self.rate))
+        short = 2.0 ** math.floor(math.log2(_SHORT / self.rate))
         steps, rest = int(length // short), length % short
-        if not self._ladder:
-            self._ladder[0] = self._short_step(short, self.rate * self._time)
-        top = max(self._ladder)
-        while (steps >> top) > 1 and (steps >> top) * self._calls_left > self.size / 6:
+        ladder, squaring = self._ladder, self._squaring
+        if not ladder:
+            ladder[0] = self._short_step(short, self.rate * self._time)
+        top = max(ladder)
+        while (steps >> top) > 1 and (steps >> top) * self._calls_left > self.size / 12:
             # Large matrices are kept for every third power only, to save memory.
             keep = top % 3 == 0 or self.size < 300
-            self._ladder[top + 1] = _doubled(
-                *(self._ladder[top] if keep else self._ladder.pop(top))
-            )
+            ladder[top + 1] = squaring.doubled(ladder[top] if keep else ladder.pop(top))
             top += 1
         now, earned = self._sum(now, rest) if rest else (now, np.zeros(self.rewards.shape[1]))
-        for level in sorted(self._ladder, reverse=True):
-            (matrix, integrals), (count, steps) = self._ladder[level], divmod(steps, 1 << level)
+        now = now[squaring.order]
+        for level in sorted(ladder, reverse=True):
+            span, (count, steps) = ladder[level], divmod(steps, 1 << level)
             for _ in range(count):
-                now, earned = now @ matrix, earned + now @ integrals
+                now, earned = now @ span.chances, earned + now @ span.earned
             self.accuracy.relative += 4 * EPSILON * count
-        return now / now.sum(), earned
-
-
-def _doubled(matrix: Array, integrals: Array) -> tuple[Array, Array]:
-    return _stochastic(matrix @ matrix), integrals + matrix @ integrals
-
-
-def _stochastic(matrix: Array) -> Array:
-    matrix /= matrix.sum(axis=1, keepdims=True)
-    matrix[matrix < _FLOOR] = 0.0
-    return matrix
+        return now[squaring.places] / now.sum(), earned

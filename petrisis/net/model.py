@@ -69,6 +69,13 @@ class FrozenTransition:
         """Whether its dates join an instant that is within the tolerance."""
         return self.kind <= Kind.EMPIRICAL
 
+    def is_random(self) -> bool:
+        if self.kind > Kind.DETERMINISTIC or self.outcomes:
+            return True
+        nodes = (node for expression in self.expressions() for node in walk(expression))
+        weighted = self.kind == Kind.IMMEDIATE and bool(self.arguments)
+        return weighted or any(is_draw(node) or isinstance(node, Python) for node in nodes)
+
     def statements(self) -> Statements:
         """Those of its assertion and of all its outcomes."""
         return self.assertion + tuple(s for outcome in self.outcomes for s in outcome.assertion)
@@ -188,13 +195,7 @@ class Model:
 
     def is_random(self) -> bool:
         """Whether two histories can differ."""
-        return any(
-            t.kind > Kind.DETERMINISTIC
-            or t.outcomes
-            or (t.kind == Kind.IMMEDIATE and t.arguments)
-            or any(is_draw(n) or isinstance(n, Python) for e in t.expressions() for n in walk(e))
-            for t in self.transitions
-        )
+        return any(transition.is_random() for transition in self.transitions)
 
 
 def within(time: float, start: float, end: float) -> bool:

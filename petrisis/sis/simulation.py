@@ -48,7 +48,7 @@ def simulate(function: Function, **options: Any) -> Assessment:
     times = np.union1d(samples, edges[1:][-_MOST_PEAKS:] * (1 - 1e-9))
     net.measure("curve", measures.Curve(generated.down, times.tolist()))
 
-    result = simulation.simulate(net, **_settings(options, "failures" if high else "pfd_avg"))
+    result = simulation.simulate(net, **run_options(options, "failures" if high else "pfd_avg"))
     curve: Series = result["curve"]
     peak = int(curve.mean.argmax())
     intervals = zip(edges.tolist(), edges[1:].tolist(), result.get("intervals", ()), strict=False)
@@ -56,12 +56,12 @@ def simulate(function: Function, **options: Any) -> Assessment:
         function=function,
         method="simulation",
         pfd_avg=result["pfd_avg"],
-        pfh=_per_hour(result["failures"], mission),
-        trip_rate=_per_hour(result["trips"], mission) if "trips" in result else exactly(0),
+        pfh=per_hour(result["failures"], mission),
+        trip_rate=per_hour(result["trips"], mission) if "trips" in result else exactly(0),
         blocks={
             name: BlockResult(
                 result[named("pfd_avg", name)],
-                _per_hour(result[named("failures", name)], mission) if high else None,
+                per_hour(result[named("failures", name)], mission) if high else None,
             )
             for name in function.blocks
         },
@@ -79,7 +79,7 @@ def simulate(function: Function, **options: Any) -> Assessment:
     return evolve(assessment, notes=(*notes, *result.notes))
 
 
-def _settings(options: dict[str, Any], measure: str) -> dict[str, Any]:
+def run_options(options: dict[str, Any], measure: str) -> dict[str, Any]:
     settings = {"rare": True} | {key: value for key, value in options.items() if value is not None}
     if not settings.keys() & {"histories", "precision", "max_seconds"}:
         settings |= {"precision": _PRECISION, "max_seconds": _SECONDS}
@@ -88,10 +88,19 @@ def _settings(options: dict[str, Any], measure: str) -> dict[str, Any]:
     return settings
 
 
-def _per_hour(count: Estimate, mission: float) -> Estimate:
+def per_hour(count: Estimate, mission: float) -> Estimate:
     figures = (count.mean, count.low, count.high, count.sigma, count.error)
     mean, low, high, sigma, error = (figure / mission for figure in figures)
-    return Estimate(mean, low, high, sigma, error, count.note)
+    # Without its sums an estimate would pass for exact, and print with no interval.
+    moments = count.moments and count.moments._replace(
+        mean=count.moments.mean / mission,
+        squares=count.moments.squares / mission**2,
+        cubes=count.moments.cubes / mission**3,
+        least=count.moments.least / mission,
+        most=count.moments.most / mission,
+    )
+    bounds = count.bounds[0] / mission, count.bounds[1] / mission
+    return Estimate(mean, low, high, sigma, error, count.note, moments=moments, bounds=bounds)
 
 
 def _time_in_sil(points: list[Estimate]) -> dict[int, float] | None:

@@ -11,6 +11,12 @@ from petrisis.engines.compiled.layout import Array
 #: Smaller probabilities count as 0, as arithmetic near underflow is a hundred times slower.
 NEGLIGIBLE = 1e-250
 
+#: The same for the entries of a matrix, which are multiplied by each other.
+FLOOR = 1e-150
+
+#: So many columns of a matrix are worked out together, and stay in the processor's cache.
+STRIP = 64
+
 
 class Inflows(NamedTuple):
     """A matrix by columns: what flows into state i is at starts[i]:starts[i + 1]."""
@@ -50,6 +56,32 @@ def mix_powers(digest: int) -> Callable[..., Any]:
         return digest
 
     return mix_powers
+
+
+@Entry
+def mix_columns(digest: int) -> Callable[..., Any]:
+    def mix_columns(rows: Inflows, weights: Array, left: int, size: int, scratch: Array) -> int:
+        """Put in scratch[0] a strip of the sum over k of weights[k] * matrix ** k (Horner's rule).
+
+        Only the first `size` states are looked at: the others must not lead to the strip.
+        """
+        scratch[len(weights) & 1, :, :] = 0.0
+        for k in range(len(weights) - 1, -1, -1):
+            new, old = scratch[k & 1], scratch[1 - (k & 1)]
+            for state in range(size):
+                row = new[state]
+                for column in range(len(row)):
+                    row[column] = weights[k] if state == left + column else 0.0
+                for edge in range(rows.starts[state], rows.starts[state + 1]):
+                    if rows.sources[edge] < size:
+                        weight, source = rows.weights[edge], old[rows.sources[edge]]
+                        for column in range(len(row)):
+                            row[column] += weight * source[column]
+                for column in range(len(row)):
+                    row[column] = row[column] if row[column] > FLOOR else 0.0
+        return digest
+
+    return mix_columns
 
 
 @Entry

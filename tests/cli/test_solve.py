@@ -1,0 +1,86 @@
+import json
+
+import pytest
+from attrs import evolve
+from pytest import approx
+
+from petrisis.cli import execute
+from petrisis.exact import solving
+
+NET = """\
+import petrisis as ps
+
+net = ps.Net("pump", horizon=100)
+net.place("up", 1)
+net.place("down")
+net.transition("fail", ps.Exponential(net.parameter("rate", 0.1)), "up", "down")
+net.transition("repair", ps.{}(0.4), "down", "up")
+net.measure("down", ps.Average("down"))
+"""
+
+
+@pytest.fixture
+def petrisis(tmp_path, capsys):
+    def run(command, *arguments, law="Exponential"):
+        (tmp_path / "pump.py").write_text(NET.format(law))
+        status = execute([command, str(tmp_path / "pump.py"), *arguments])
+        printed = capsys.readouterr()
+        return status, printed.out + printed.err
+
+    return run
+
+
+def test_solve_prints_the_value_and_its_bound(petrisis):
+    status, text = petrisis("solve")
+    assert status == 0
+    assert all(part in text for part in ("2 states", "0.196", "error bound"))
+
+
+def test_solve_takes_parameters_and_an_endless_horizon(petrisis):
+    _, text = petrisis("solve", "--horizon", "inf", "--set", "rate=0.4", "--json")
+    assert json.loads(text)["measures"]["down"]["mean"] == approx(0.5)
+
+
+def test_a_fixed_delay_is_refused_unless_phases_stand_in(petrisis):
+    status, text = petrisis("solve", law="Deterministic")
+    assert status == 2
+    assert 'pump.py:7: transition "repair"' in text
+    status, text = petrisis("solve", "--phases", "5", law="Deterministic")
+    assert status == 0
+    assert "Approximate" in text
+
+
+def test_the_limit_on_states_can_be_set(petrisis):
+    assert petrisis("solve", "--max-states", "1")[0] == 2
+    assert petrisis("solve", "--max-states", "1e1")[0] == 0
+    assert "--max-states is 0.5" in petrisis("solve", "--max-states", "0.5")[1]
+
+
+def test_the_graph_is_shown_with_a_path(petrisis):
+    assert "down: after fail" in petrisis("solve", "--path-to", "down")[1]
+    record = json.loads(petrisis("solve", "--graph", "--json")[1])
+    assert (record["markings"], record["bounds"]) == (2, {"up": 1, "down": 1})
+
+
+def test_verify_says_that_the_two_methods_agree(petrisis):
+    status, text = petrisis("run", "--verify", "--seed", "1", "--histories", "2000")
+    assert status == 0
+    assert "exact solution agree" in text
+
+
+def test_verify_fails_when_they_do_not(petrisis, monkeypatch):
+    right = solving.solve
+
+    def wrong(net, horizon, parameters, **options):
+        return evolve(right(net, horizon, {"rate": 0.11}, **options), parameters=parameters)
+
+    monkeypatch.setattr(solving, "solve", wrong)
+    status, text = petrisis("run", "--verify", "--seed", "1", "--histories", "2000", "--json")
+    assert status == 1
+    assert json.loads(text)["verify"]["disagreeing"] == ["down"]
+
+
+def test_verify_refuses_what_cannot_be_solved(petrisis):
+    status, text = petrisis("run", "--verify", law="Deterministic")
+    assert status == 2
+    assert "leave out --verify" in text
