@@ -62,3 +62,12 @@ DENSE_STATES = 4_000
 
 #: Multiplications with one sparse matrix, of which a core does about a thousand million a second.
 SOLVER_WORK = 300_000_000_000
+
+#: Points of a sweep, and samples of an uncertainty study.
+POINTS = 100_000
+
+#: Minimal cut sets of a safety function.
+CUT_SETS = 20_000
+
+#: Places and transitions in a drawing.
+DRAWN_NODES = 1_500
