@@ -3,6 +3,12 @@
 #: Bytes in a file that is read.
 FILE_SIZE = 20_000_000
 
+#: Levels of nesting in an XML file.
+XML_DEPTH = 100
+
+#: Elements in an XML file.
+XML_ELEMENTS = 500_000
+
 #: Levels of nesting in an expression, with its definitions written out.
 EXPRESSION_DEPTH = 100
 

@@ -47,7 +47,7 @@ def reachability(
     and any enabled transition may fire next.
     """
     max_states = whole_number("max_states", max_states)
-    model = freeze(net, horizon, parameters, endless=True)
+    model = freeze(net, horizon, parameters, endless=True, untimed=True)
     transitions, loose = list(model.transitions), []
     for index, transition in enumerate(transitions):
         if not timed or not is_markovian(transition):

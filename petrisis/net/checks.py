@@ -31,7 +31,7 @@ class Finding:
 def check(
     net: Net, horizon: Value | None = None, parameters: Mapping[str, float] | None = None
 ) -> list[Finding]:
-    model = freeze(net, horizon, parameters, endless=True)
+    model = freeze(net, horizon, parameters, endless=True, untimed=True)
     # Nothing is known of what a Python callable reads or sets.
     opaque = model.uses_python() is not None
     found = [*_dead(model, opaque)]

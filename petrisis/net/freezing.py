@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from petrisis.errors import InputError, PetrisisError
+from petrisis.errors import InputError, MethodError, PetrisisError
 from petrisis.net.arithmetic import OPERATIONS, fold
+from petrisis.net.blanks import UNSET, Untimed
 from petrisis.net.bounds import most_tokens
 from petrisis.net.elements import Branch, Place, Transition
 from petrisis.net.expressions import ONE, Node, Number, Value
@@ -27,17 +28,23 @@ def freeze(
     parameters: Mapping[str, float] | None = None,
     *,
     endless: bool = False,
+    untimed: bool = False,
 ) -> Model:
     """The model of a net, or all its errors at once.
 
-    With `endless` the horizon may be infinite, and is so if there is none.
+    With `endless` the horizon may be infinite, and is so if there is none. With `untimed`,
+    transitions need no law.
     """
     if not isinstance(net, Net):
         raise InputError(f"A ps.Net is needed here, not {type(net).__name__}.")
+    if not untimed:
+        _need_laws(net)
     resolver, errors = Resolver(net, parameters or {}), _Errors()
 
     definitions: dict[str, Node] = {}
     for name, element in (net.parameters | net.definitions).items():
+        if element.value == UNSET and name not in (parameters or {}):
+            continue  # an error only if something reads it
         with errors.of(element.subject):
             definitions[name] = resolver.expression(element.node, "", Use.CLOCK, "its value")
 
@@ -76,7 +83,7 @@ def freeze(
             probes.add(measured)
 
     errors.raise_any()
-    values = {name: definitions[name] for name in net.parameters}
+    values = {name: definitions[name] for name in net.parameters if name in definitions}
     return Model(
         name=net.name,
         horizon=end,
@@ -113,6 +120,16 @@ class _Errors:
     def raise_any(self) -> None:
         if self.found:
             raise next(iter(self.found.values()))("\n".join(self.found))
+
+
+def _need_laws(net: Net) -> None:
+    if lawless := [t for t in net.transitions.values() if isinstance(t.law, Untimed)]:
+        others = f", like {len(lawless) - 1} more" * (len(lawless) > 1)
+        raise MethodError(
+            f"{lawless[0].subject} has no timing{others}, so the net can be neither simulated nor "
+            "solved. Put a law for each ps.Untimed() in its Python file (petrisis convert writes "
+            "one), or see its markings with ps.reachability or petrisis solve --graph."
+        )
 
 
 def _horizon(horizon: Value | None, resolver: Resolver, endless: bool) -> float:

@@ -8,6 +8,7 @@ from numbers import Real
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError, suggest
 from petrisis.net.arithmetic import fold
+from petrisis.net.blanks import UNSET
 from petrisis.net.elements import Arc, Named, Parameter, Place, Statements, Variable
 from petrisis.net.expressions import (
     TIME,
@@ -180,6 +181,11 @@ class Resolver:
         return self._known[element.name]
 
     def _definition(self, element: Named, above: int) -> tuple[Node, int, int]:
+        if element.value == UNSET:
+            raise InputError(
+                f"has no value. Give one, as in --set {element.name}=1 or "
+                f'parameters={{"{element.name}": 1}}.'
+            )
         if isinstance(element, Parameter):
             return Number(self.constant(element.value, element.scope, "its value")), 0, 1
         resolved = self._resolve(element.value, element.scope, above)

@@ -1,0 +1,99 @@
+"""A net while it is being read from a file, with what there is to report about it."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from petrisis.errors import InputError, MethodError, PetrisisError, suggest
+from petrisis.io.markup import Tag, printable
+from petrisis.io.remarks import listed
+from petrisis.net.elements import Parameter
+from petrisis.net.expressions import Formula, Name, Node, walk
+from petrisis.net.net import Net
+from petrisis.net.origin import users_line
+
+
+def choose(root: Tag, nets: Sequence[tuple[str, Tag]], wanted: str | None) -> tuple[str, Tag]:
+    """The net that was asked for, or the only one."""
+    names = [name for name, _ in nets]
+    fitting = [net for net in nets if wanted in (None, net[0])]
+    if len(fitting) == 1:
+        return fitting[0]
+    if not nets:
+        raise InputError(f"{root.origin}: <{root.tag}> holds no Petri net.")
+    if not fitting:
+        raise InputError(f'{root.origin}: has no net "{wanted}".{suggest(str(wanted), names)}')
+    raise InputError(
+        f"{root.origin}: holds several nets: {listed(names)}. Take one out with petrisis convert "
+        "--net NAME, or with ps.load(path, net=NAME)."
+    )
+
+
+class Draft:
+    def __init__(self, name: str, tag: Tag) -> None:
+        self.net = Net(name)
+        self.net.origin = tag.origin
+        self._remarks: dict[str, dict[str, None]] = {}
+
+    def remark(self, text: str, name: str) -> None:
+        """Report something once, with all the names that it is true of in place of {}."""
+        self._remarks.setdefault(text, {})[name] = None
+
+    def finished(self) -> tuple[Net, list[str]]:
+        self.net.source = None
+        return self.net, [text.format(listed(names)) for text, names in self._remarks.items()]
+
+    @contextmanager
+    def at(self, tag: Tag, name: str) -> Iterator[None]:
+        """Blame this line of the file for what is declared meanwhile, and for any error."""
+        self.net.source = tag.origin
+        try:
+            yield
+        except PetrisisError as error:
+            if str(error).startswith(tag.origin.rpartition(":")[0] + ":"):
+                raise
+            cause = str(error).replace(f"{users_line()}: ", "has a law or measure at fault: ", 1)
+            raise type(error)(f'{tag.origin}: {tag.tag} "{name}" {cause}') from None
+
+    def names(self, labels: dict[str, str], *, clock: bool) -> dict[str, str]:
+        """A name for each id: its label, unless that is shared or, with `clock`, is "time"."""
+        cleaned = {key: printable(label).replace("`", "'") or "_" for key, label in labels.items()}
+        uses = Counter([*cleaned.values(), *["time"] * clock])
+        names = {}
+        for key, name in cleaned.items():
+            if labels[key].strip(" ") == name:
+                name = labels[key]
+            else:
+                self.remark("A name is one line without backticks, so labels became {}.", name)
+            if uses[name] > 1:
+                name = f"{name} ({printable(key)})".replace("`", "'")
+                self.remark("Labels that are taken get their id added: {}.", name)
+            names[key] = name
+        return names
+
+    def constant(self, node: Node, what: str) -> Formula:
+        """An expression that must not read the marking. All places are declared by now."""
+        if self.reads_marking(node):
+            raise MethodError(
+                f"has {what} that depends on the marking, which cannot be carried over. "
+                "Use a number or a constant."
+            )
+        return Formula(node)
+
+    def reads_marking(self, node: Node) -> bool:
+        read = (part.name for part in walk(node) if isinstance(part, Name))
+        return any(not isinstance(self.net.names.get(name), Parameter) for name in read)
+
+    def locate(
+        self, kind: str, name: str, tag: Tag | None, scale: float = 1, dx: float = 0
+    ) -> None:
+        """Keep a position, if the tag has one."""
+        if tag is None:
+            return
+        with suppress(ValueError):
+            x, y = (float(tag.get("x", "")) + dx) * scale, float(tag.get("y", "")) * scale
+            if math.isfinite(x + y):
+                self.net.positions[kind, name] = round(x, 9), round(y, 9)
+                return
+        self.remark("The position of {} is not two numbers, and is left out.", name)

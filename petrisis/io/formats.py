@@ -1,0 +1,92 @@
+"""`ps.load` and `net.save`: which reader or writer a file needs."""
+
+import warnings
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+
+from attrs import evolve
+
+from petrisis.errors import InputError, MethodError, PetrisisWarning
+from petrisis.files import PathLike, write_whole
+from petrisis.io import pnml_reading, pnpro_reading
+from petrisis.io.markup import read_xml
+from petrisis.io.scripts import run_script
+from petrisis.net.blanks import UNSET
+from petrisis.net.expressions import Number
+from petrisis.net.freezing import freeze
+from petrisis.net.net import Net
+from petrisis.net.resolving import Located, Resolver
+
+#: By the root element.
+_READERS = {"pnml": pnml_reading.read, "project": pnpro_reading.read}
+
+#: By the suffix: the module whose `write` gives the text, and what there is to report.
+_WRITERS = {
+    ".pnml": "pnml_writing",
+    ".xml": "pnml_writing",
+    ".pnpro": "pnpro_writing",
+    ".jani": "jani",
+    ".py": "python_writing",
+}
+
+
+def load(
+    path: PathLike, *, parameters: Mapping[str, float] | None = None, net: str | None = None
+) -> Net:
+    """The net in a PNML, PIPE, GreatSPN or Python file. Only a file that ends in .py is run.
+
+    `parameters` replace the values in the file, and `net` picks one of several by its name. What
+    is left out or could be read two ways is told in a PetrisisWarning.
+    """
+    found, notes = read(path, parameters or {}, net)
+    for note in notes:
+        warnings.warn(note, PetrisisWarning, stacklevel=2)
+    return found
+
+
+def save(net: Net, path: PathLike) -> None:
+    for note in write(net, path, overwrite=True):
+        warnings.warn(note, PetrisisWarning, stacklevel=3)
+
+
+def read(
+    path: PathLike, parameters: Mapping[str, float], wanted: str | None = None
+) -> tuple[Net, list[str]]:
+    """The net, and what there is to report."""
+    notes: list[str] = []
+    match Path(path).suffix.lower():
+        case ".py" if wanted is not None:
+            raise InputError(f"{path}: a Python file gives one net. Name the one to use `net`.")
+        case ".py":
+            net = run_script(path)
+        case ".toml":
+            raise InputError(f"{path}: is a safety function, not a net. Use petrisis sil.")
+        case ".jani":
+            raise MethodError(f"{path}: JANI is written, not read. Keep the net as .pnml or .py.")
+        case _:
+            if (root := read_xml(path)).tag not in _READERS:
+                raise InputError(
+                    f"{path}: begins with <{root.tag}>, so it is neither PNML (<pnml>) nor "
+                    "GreatSPN's PNPRO (<project>). Export the net as one of them."
+                )
+            net, notes = _READERS[root.tag](root, wanted)
+    Resolver(net, parameters)  # refuses unknown names and values that are not numbers
+    for name, value in parameters.items():
+        net.names[name] = evolve(net.names[name], value=Number(float(value)))
+    return net, [f"{path}: {note}" for note in notes]
+
+
+def write(net: Net, path: PathLike, *, overwrite: bool) -> list[str]:
+    """Write the file whole or not at all, and return what there is to report."""
+    if (suffix := Path(path).suffix.lower()) not in _WRITERS:
+        raise InputError(f"{path}: its ending names no format. Use {', '.join(_WRITERS)}.")
+    # A net that waits for values cannot be checked yet.
+    if all(p.value != UNSET for p in net.parameters.values()):
+        freeze(net, endless=True, untimed=True)
+    try:
+        text, notes = import_module(f"petrisis.io.{_WRITERS[suffix]}").write(net)
+    except Located as located:
+        raise located.error from None
+    write_whole(path, text, overwrite=overwrite)
+    return [f"{path}: {note}" for note in notes]

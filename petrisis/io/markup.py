@@ -1,0 +1,103 @@
+"""XML, read safely and with its line numbers."""
+
+import re
+from contextlib import suppress
+from typing import cast
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, indent, tostring
+from xml.parsers.expat import ErrorString
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser
+
+from petrisis import limits
+from petrisis.errors import InputError, LimitError
+from petrisis.files import PathLike, read_bytes, read_text
+
+
+class Tag(Element):
+    """An element without its namespace. `origin` is its file and line."""
+
+    origin: str
+
+    def every(self, path: str = "*") -> list["Tag"]:
+        return cast(list[Tag], self.findall(path))
+
+    def only(self, path: str) -> "Tag | None":
+        found = self.every(path)
+        if len(found) > 1:
+            raise InputError(f"has <{found[1].tag}> twice. Keep one.")
+        return found[0] if found else None
+
+    def needed(self, attribute: str) -> str:
+        if not (value := self.get(attribute, "").strip()):
+            raise InputError(f'{self.origin}: <{self.tag}> has no {attribute}="...". Add it.')
+        return value
+
+
+def read_xml(path: PathLike) -> Tag:
+    """The root of a file. Nothing that the file points to is fetched, and no entity expanded."""
+    builder = _Builder(path)
+    try:
+        builder.parser.feed(_without_prologue(_decoded(path)))
+        return cast(Tag, builder.parser.close())
+    except DefusedXmlException:
+        raise InputError(
+            f"{path}: has a <!DOCTYPE> with declarations, such as entities, which are unsafe to "
+            "expand. Remove it."
+        ) from None
+    except ParseError as error:
+        raise InputError(
+            f"{path}:{error.position[0]}: this is not well-formed XML: {ErrorString(error.code)}. "
+            "Give a whole PNML or PNPRO file, or a Python net whose name ends in .py."
+        ) from None
+
+
+def xml_text(root: Element) -> str:
+    indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def printable(text: str) -> str:
+    """One line that XML can hold."""
+    return "".join(c if c.isprintable() else " " for c in text).strip()
+
+
+def _decoded(path: PathLike) -> str:
+    """An editor may change the encoding and leave its declaration, so that is trusted last."""
+    content = read_bytes(path)
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", content)
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        if declared and not re.match(rb"(?i)utf|iso-8859-1$", declared[1]):
+            with suppress(LookupError, ValueError):
+                return content.decode(declared[1].decode())
+    return read_text(path)
+
+
+def _without_prologue(text: str) -> str:
+    """The same lines without the declaration, or a document type that declares nothing."""
+    for pattern in (r"\A\s*<\?xml\s[^>]{0,200}>", r"<!DOCTYPE[^\[<>]{0,500}>"):
+        text = re.sub(pattern, lambda found: "\n" * found[0].count("\n"), text, count=1)
+    return text
+
+
+class _Builder:
+    def __init__(self, path: PathLike) -> None:
+        self.path, self.depth, self.count = path, 0, 0
+        self.tree = TreeBuilder(element_factory=Tag)
+        self.data, self.close = self.tree.data, self.tree.close
+        self.parser = DefusedXMLParser(target=self, forbid_dtd=True)
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        origin = f"{self.path}:{self.parser.parser.CurrentLineNumber}"
+        self.depth, self.count = self.depth + 1, self.count + 1
+        if self.depth > limits.XML_DEPTH:
+            raise LimitError(f"{origin}: nests past the limit of {limits.XML_DEPTH} levels.")
+        if self.count > limits.XML_ELEMENTS:
+            raise LimitError(f"{origin}: is past the limit of {limits.XML_ELEMENTS:,} elements.")
+        cast(Tag, self.tree.start(tag.rpartition("}")[2], attributes)).origin = origin
+
+    def end(self, tag: str) -> None:
+        self.depth -= 1
+        self.tree.end(tag.rpartition("}")[2])

@@ -1,0 +1,246 @@
+"""A net as plain data: the arguments of the calls that declare it, with every name in full.
+
+Python files are written from these records, and saved nets hold them as JSON. They are a stored
+format: a change that old readers would misread needs a new VERSION.
+"""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from attrs import NOTHING, fields
+
+from petrisis.errors import InputError, MethodError, PetrisisError, suggest
+from petrisis.net import laws, measures
+from petrisis.net.arithmetic import folded
+from petrisis.net.blanks import UNSET, Untimed
+from petrisis.net.elements import Arc, Named, Outcome, Statements, Transition
+from petrisis.net.expressions import Call, Name, Node, Number, Python, call, quote, unparse, walk
+from petrisis.net.net import Measured, Net, look_up
+from petrisis.net.origin import blaming
+from petrisis.net.parsing import parse
+
+VERSION = 1
+
+Record: TypeAlias = dict[str, Any]
+
+_LAWS = {
+    kind.__name__: kind
+    for kind in (
+        *(laws.Immediate, laws.Deterministic, laws.Periodic, laws.Exponential, laws.Weibull),
+        *(laws.Gamma, laws.Lognormal, laws.Uniform, laws.Triangular, laws.Empirical, Untimed),
+    )
+}
+_MEASURES = {
+    kind.__name__: kind
+    for kind in (
+        *(measures.Average, measures.Averages, measures.Integral, measures.At, measures.Curve),
+        *(measures.Count, measures.Cost, measures.Entries, measures.Reached, measures.FirstTime),
+    )
+}
+
+
+def value_record(net: Net, element: Named) -> float | str | None:
+    with blaming(element.subject):
+        return None if element.value == UNSET else _Scope(net, element.scope).plain(element.value)
+
+
+def horizon_record(net: Net) -> float | str | None:
+    with blaming(f'{net.origin}: net "{net.name}"'):
+        return None if net.horizon is None else _Scope(net, "").plain(parse(net.horizon))
+
+
+def transition_record(net: Net, transition: Transition) -> Record:
+    scope = _Scope(net, transition.scope)
+    with blaming(transition.subject):
+        outcomes = [
+            _stated(
+                chance=branch.chance and scope.plain(branch.chance),
+                outputs=scope.arcs(branch.outputs),
+                then=scope.assertion(branch.then),
+            )
+            for branch in transition.outcomes
+        ]
+        return _stated(
+            law=scope.built(transition.law, _LAWS),
+            inputs=scope.arcs(transition.inputs),
+            outputs=scope.arcs(transition.outputs),
+            inhibitors=scope.arcs(transition.inhibitors, "min"),
+            resets=[scope.full(place) for place in transition.resets],
+            when=transition.when and scope.plain(transition.when),
+            then=scope.assertion(transition.then),
+            outcomes=outcomes,
+            memory=None if transition.memory == "restart" else transition.memory,
+            speed=transition.speed and scope.plain(transition.speed),
+            servers=transition.servers and scope.plain(transition.servers),
+        )
+
+
+def measure_record(net: Net, measured: Measured) -> Record:
+    with blaming(measured.subject):
+        return _Scope(net, measured.scope).built(measured.measure, _MEASURES)
+
+
+def net_record(net: Net) -> Record:
+    """All but the places and transitions."""
+
+    def values(elements: Mapping[str, Named]) -> Record:
+        return {name: value_record(net, element) for name, element in elements.items()}
+
+    return {"name": net.name} | _stated(
+        horizon=horizon_record(net),
+        parameters=values(net.parameters),
+        variables=values(net.variables),
+        definitions=values(net.definitions),
+        measures={name: measure_record(net, measured) for name, measured in net.measures.items()},
+    )
+
+
+def declare_net(net: Net, record: Record) -> None:
+    """Add what `net_record` gave."""
+    record = dict(record)
+    with _damage():
+        net.name, net.horizon = str(record.pop("name", net.name)), record.pop("horizon", None)
+        horizon_record(net)
+        ways = {"parameters": net.parameter, "variables": net.variable, "definitions": net.define}
+        for kind, declare in ways.items():
+            for name, value in record.pop(kind, {}).items():
+                declare(name, value)
+        for name, measure in record.pop("measures", {}).items():
+            net.measure(name, _build(measure, _MEASURES, "measure"))
+        if record:
+            raise KeyError(*record)
+
+
+def declare_transition(net: Net, name: str, record: Record) -> None:
+    """Add what `transition_record` gave."""
+    with _damage():
+        law = _build(record["law"], _LAWS, "law")
+        outcomes = [Outcome(**outcome) for outcome in record.get("outcomes", ())]
+        arguments: Record = {**record, "law": law, "outcomes": outcomes}
+        net.transition(name, **arguments)
+
+
+def to_json(record: Record) -> str:
+    def finite(value: Any) -> Any:
+        """JSON has no infinity, but an expression has."""
+        if isinstance(value, dict):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [finite(item) for item in value]
+        return unparse(Number(value)) if value in (math.inf, -math.inf) else value
+
+    return json.dumps(finite(record))
+
+
+def from_json(text: str, version: str | None) -> Record:
+    if version != str(VERSION):
+        raise MethodError(
+            f"has petrisis data of version {version}, but this petrisis reads version {VERSION}. "
+            "Upgrade petrisis."
+        )
+    with _damage():
+        return {**json.loads(text, object_pairs_hook=_without_repeats)}
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:
+    if len(record := dict(pairs)) < len(pairs):
+        raise ValueError("a key is there twice")
+    return record
+
+
+@contextmanager
+def _damage() -> Iterator[None]:
+    """The calls check their values; Python itself objects to data of the wrong shape."""
+    try:
+        yield
+    except PetrisisError:
+        raise
+    except (TypeError, ValueError, KeyError, AttributeError, OverflowError, RecursionError) as why:
+        cause = f"at the key {why}" if isinstance(why, KeyError) else why
+        raise InputError(f"has damaged petrisis data ({cause}). Save the net again.") from None
+
+
+def _build(record: Record, kinds: Mapping[str, Any], word: str) -> Any:
+    arguments = {**record}
+    if (kind := str(arguments.pop("kind"))) not in kinds:
+        raise InputError(f'has the unknown {word} "{kind}".{suggest(kind, kinds)}')
+    return kinds[kind](**arguments)
+
+
+def _stated(**arguments: Any) -> Record:
+    return {key: value for key, value in arguments.items() if value not in (None, "", [], {})}
+
+
+class _Scope:
+    """Spells what a component declared as the whole net must."""
+
+    def __init__(self, net: Net, scope: str) -> None:
+        self.net, self.scope = net, scope
+
+    def full(self, name: Name) -> str:
+        found = self.net.find(name, self.scope)
+        return name.name if found is None else found.name
+
+    def text(self, node: Node) -> str:
+        if any(isinstance(part, Python) for part in walk(node)):
+            raise MethodError(
+                "has a Python callable or a SciPy distribution, which cannot be saved. "
+                "Write it as an expression or one of our laws."
+            )
+        return unparse(node, lambda name: quote(self.full(name)))
+
+    def plain(self, node: Node) -> float | str:
+        if isinstance(node, Call) and node.op == "neg" and isinstance(node.args[0], Number):
+            node = folded(node)
+        if not isinstance(node, Number):
+            return self.text(node)
+        return int(node.value) if node.value.is_integer() and abs(node.value) < 1e15 else node.value
+
+    def assertion(self, statements: Statements) -> str:
+        return "; ".join(
+            self.text(s)
+            if isinstance(s, Python)
+            else " = ".join(map(self.text, (s.target, s.value)))
+            for s in statements
+        )
+
+    def arcs(self, arcs: tuple[Arc, ...], op: str = "+") -> Record:
+        return self._merged([(self.full(arc.place), arc.weight) for arc in arcs], op)
+
+    def built(self, value: laws.Law | measures.Measure, kinds: Mapping[str, Any]) -> Record:
+        """A law or a measure: its kind, and the arguments that differ from their defaults."""
+        if isinstance(value, laws.Custom):
+            self.text(*value.arguments())
+        if kinds.get(kind := type(value).__name__) is not type(value):
+            raise MethodError(f"is a {kind}, which cannot be saved. Use one of ours.")
+        record: Record = {"kind": kind}
+        for field in sorted(fields(type(value)), key=lambda field: field.name == "priority"):
+            given = getattr(value, field.name)
+            if field.default is NOTHING or given != field.default:
+                record[field.name] = self._argument(field.name, given)
+        return record
+
+    def _argument(self, key: str, given: Any) -> Any:
+        if key in ("transition", "firings"):
+            return self._merged([(self._transition(t), parse(price)) for t, price in given], "+")
+        if key == "by":
+            return [self._transition(transition) for transition in given]
+        if isinstance(given, tuple):
+            return [self._argument("", item) for item in given]
+        return int(given) if key == "priority" else self.plain(parse(given))
+
+    def _transition(self, given: str | Transition) -> str:
+        if isinstance(given, Transition):
+            return given.name
+        name = str(getattr(given, "name", given))
+        found = look_up(self.net.transitions, Name(name), self.scope)
+        return name if found is None else found.name
+
+    def _merged(self, pairs: list[tuple[str, Node]], op: str) -> Record:
+        merged: dict[str, Node] = {}
+        for name, node in pairs:
+            merged[name] = folded(call(op, merged[name], node)) if name in merged else node
+        return {name: self.plain(node) for name, node in merged.items()}

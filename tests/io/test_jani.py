@@ -1,0 +1,75 @@
+"""Storm loads what we write, and finds the values that our solver does."""
+
+import math
+
+import pytest
+from pytest import approx
+
+import petrisis as ps
+from tests.io.markovian import markovian_net
+
+pytestmark = pytest.mark.filterwarnings("ignore::petrisis.PetrisisWarning")
+
+
+@pytest.fixture
+def storm(tmp_path):
+    stormpy = pytest.importorskip("stormpy", minversion="2.0")
+
+    def values(net):
+        net.save(tmp_path / "net.jani")
+        model, properties = stormpy.parse_jani_model(str(tmp_path / "net.jani"))
+        built = stormpy.build_model(model, properties)
+        assert built.nr_choices == built.nr_states
+        start = built.initial_states[0]
+        return {p.get_name(): stormpy.model_checking(built, p).get_value(start) for p in properties}
+
+    return values
+
+
+def solved(net):
+    # Storm's own precision is the limit.
+    return approx({name: x.mean for name, x in ps.solve(net).items()}, rel=1e-4, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_long_run_of_a_net_with_lots_and_assertions(seed, storm):
+    net = markovian_net(seed, rich=seed % 3 > 0)
+    assert storm(net) == solved(net)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_mission_of_a_net_without_immediate_transitions(seed, storm):
+    net = markovian_net(seed, immediate=False, rich=True)
+    net.horizon = 2
+    net.measure("at", ps.At("load > 2", 1.5))
+    net.measure("functions", ps.Average("log(1 + a) + 2 ** -a + ceil(a / 2) + (a - 2) % 3"))
+    net.measure("integral", ps.Integral("Düse > 0", end=1))
+    net.measure("cost", ps.Cost(rate="a", firings={"move 0": 3}))
+    assert storm(net) == solved(net)
+
+
+def test_a_marking_in_which_no_time_passes_is_not_reached(storm):
+    net = ps.Net(horizon=math.inf)
+    for place, tokens in (("up", 1), ("tripped", 0), ("down", 0)):
+        net.place(place, tokens)
+    net.transition("fail", ps.Exponential(0.5), "up", "tripped")
+    net.transition("recover", ps.Immediate(3), "tripped", "up")
+    net.transition("stop", ps.Immediate(), "tripped", "down")
+    net.measure("tripped", ps.Reached("tripped"))
+    net.measure("life", ps.FirstTime("down"))
+    net.measure("by 3", ps.At("down == 1", 3))
+    expected = {"tripped": 0, "life": 4 / 0.5, "by 3": -math.expm1(-3 * 0.5 / 4)}
+    assert storm(net) == approx(expected, rel=1e-4)
+
+
+def test_what_jani_cannot_hold_is_named(tmp_path):
+    net = markovian_net(0, rich=True)
+    net.horizon = 10
+    net.measure("late", ps.Average("a", start=5))
+    with pytest.warns(ps.PetrisisWarning, match='no property for the measures "late"'):
+        net.save(tmp_path / "net.jani")
+    net.transition("wear", ps.Weibull(2, rate=1), "a")
+    net.transition("halve", ps.Exponential(1), "a", then="x = x / 2")
+    with pytest.raises(ps.MethodError, match='(?s)"wear" has the law Weibull.*"halve" may assign'):
+        net.save(tmp_path / "other.jani")
+    assert not (tmp_path / "other.jani").exists()
