@@ -1,20 +1,32 @@
 """What every study is given, and what it gives back."""
 
 import csv
-import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from attrs import field, frozen
+from matplotlib.figure import Figure
 
 from petrisis.files import write_whole
+from petrisis.net.net import Net
+from petrisis.report import document, reports
+from petrisis.report.document import Items, Part, Section, Verdict, as_text
+from petrisis.report.figures import render
+from petrisis.report.summaries import summary
+from petrisis.sis import Function
 from petrisis.study import Campaign
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from petrisis.study.tables import write_csv
 
 DATA = Path(__file__).parent / "data"
+
+_METHOD = (
+    "Each row sets the printed value, the formula, the exact value and the simulation side by "
+    "side. It fails if the simulation and the exact value disagree, allowing for the number of "
+    "rows, or if a value misses its reference. A star marks a finding about formula or print."
+)
 
 
 def read_table(name: str) -> list[dict[str, str]]:
@@ -33,11 +45,32 @@ class Effort:
 
 
 @frozen
-class Outcome:
+class Table:
+    """Figures that are shown and not judged. A row has its values by their column's name."""
+
     title: str
-    #: Each by the name of its file.
+    rows: Sequence[Mapping[str, Any]]
+
+    def section(self) -> Section:
+        columns = list(dict.fromkeys(key for row in self.rows for key in row))
+        cells = [[_cell(row.get(column)) for column in columns] for row in self.rows]
+        return Section(self.title, [document.Table(columns, cells)])
+
+
+@frozen
+class Outcome:
+    """Campaigns, figures, tables and models are each by the name of their file, with no ending."""
+
+    title: str
+    #: These alone decide whether the study has passed.
     campaigns: dict[str, Campaign]
-    figures: dict[str, Callable[[], "Figure"]] = field(factory=dict)
+    #: A figure's suptitle is its caption.
+    figures: dict[str, Callable[[], Figure]] = field(factory=dict)
+    tables: dict[str, Table] = field(factory=dict, kw_only=True)
+    #: Nets and safety functions to draw.
+    models: dict[str, Net | Function] = field(factory=dict, kw_only=True)
+    #: What the reader must know: the assumptions made, and what was found.
+    notes: Sequence[str] = field(default=(), kw_only=True)
 
     @property
     def passed(self) -> bool:
@@ -45,14 +78,65 @@ class Outcome:
 
     def save(self, folder: Path) -> list[Path]:
         written = [c.to_csv(folder / f"{name}.csv") for name, c in self.campaigns.items()]
-        for name, draw in self.figures.items():
-            draw().savefig(picture := io.BytesIO(), format="png", dpi=130)
-            written.append(write_whole(folder / f"{name}.png", picture.getvalue()))
-        return written
+        written += [write_csv(folder / f"{name}.csv", t.rows) for name, t in self.tables.items()]
+        for name, figure in self._drawn.items():
+            written.append(write_whole(folder / f"{name}.png", render(figure, "png")))
+        return written + [model.draw(folder / f"{name}.svg") for name, model in self.models.items()]
 
     def to_dict(self) -> dict[str, Any]:
-        tables = {name: campaign.records() for name, campaign in self.campaigns.items()}
-        return {"title": self.title, "passed": self.passed, "campaigns": tables}
+        return {
+            "title": self.title,
+            "passed": self.passed,
+            "campaigns": {name: campaign.records() for name, campaign in self.campaigns.items()},
+            "tables": {name: list(map(dict, table.rows)) for name, table in self.tables.items()},
+            "notes": list(self.notes),
+        }
+
+    def section(self) -> Section:
+        parts: list[Part] = [Section("Assumptions and findings", [Items(self.notes)])]
+        for model in self.models.values():
+            parts.append(Section(f"Model: {model.name}", [reports.drawn(model)]))
+        for campaign in self.campaigns.values():
+            parts.append(
+                Section(campaign.name, [*summary(campaign).parts, *reports.pictures(campaign)])
+            )
+        parts += [table.section() for table in self.tables.values()]
+        figures = [reports.picture(f, f.get_suptitle() or name) for name, f in self._drawn.items()]
+        return Section(self.title, [*parts, Section("Figures", figures)])
 
     def __str__(self) -> str:
-        return "\n\n".join([self.title, *map(str, self.campaigns.values())])
+        tables = [as_text(table.section()) for table in self.tables.values()]
+        parts = [
+            self.title,
+            *map(str, self.campaigns.values()),
+            *tables,
+            as_text(Items(self.notes)),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    @cached_property
+    def _drawn(self) -> dict[str, Figure]:
+        return {name: draw() for name, draw in self.figures.items()}
+
+
+def report(outcomes: Iterable[Outcome], effort: Effort, facts: reports.Facts = ()) -> Section:
+    """One report of these studies, with their verdicts at its head."""
+    listed = list(outcomes)
+    verdicts = [
+        Verdict(f"{o.title}: {'passed' if o.passed else 'FAILED'}.", o.passed) for o in listed
+    ]
+    data = sha256()
+    for path in sorted(path for path in DATA.rglob("*") if path.is_file()):
+        data.update(path.relative_to(DATA).as_posix().encode() + b"\0" + path.read_bytes())
+    made = [
+        ["Method", _METHOD],
+        ["Seed", str(effort.seed)],
+        ["Form", ("short" if effort.quick else "full") + ", plain histories" * effort.plain],
+        ["SHA-256 of the studies' data", data.hexdigest()],
+    ]
+    sections = [outcome.section() for outcome in listed]
+    return Section("Validation", [*verdicts, *sections, reports.provenance([*made, *facts])])
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)

@@ -5,7 +5,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from petrisis import limits
-from petrisis.cli import options
+from petrisis.cli import options, outputs
 from petrisis.cli.solve import MaxStates, exact_result
 
 
@@ -36,6 +36,8 @@ def run(
         bool, Parameter(help="Also solve the net exactly, and say whether the two agree.")
     ] = False,
     max_states: MaxStates = limits.STATES,
+    output: outputs.Output = None,
+    report: outputs.Report = None,
     json: options.Json = False,
 ) -> int:
     """Simulate a net."""
@@ -43,6 +45,7 @@ def run(
     from petrisis.report.results import result_text
     from petrisis.report.terminal import progress_bar
 
+    written = outputs.Outputs([file], output, report)
     net, status = options.load_net(file, measures, everything), 0
     parameters = options.parameters(settings)
     exact = exact_result(net, horizon, parameters, max_states) if verify else None
@@ -76,4 +79,5 @@ def run(
         options.print_json(result.to_dict() | ({"verify": check.record()} if verify else {}))
     else:
         print(result_text(result) + (f"\n\n{check.text()}" if verify else ""))
+    written.write(result, net=net, remarks=[check.text()] if verify else [])
     return status

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from petrisis.cli import options
+from petrisis.cli import options, outputs
+from petrisis.cli.find import find
+from petrisis.cli.studying import Study
 from petrisis.errors import InputError, LimitError, MethodError
 
 if TYPE_CHECKING:
@@ -26,6 +28,12 @@ def sil(
     ] = None,
     check: Annotated[bool, Parameter(help="Exit with 1 unless the target is met.")] = False,
     explain: Annotated[bool, Parameter(help="Also print the modes and their tests.")] = False,
+    longest: Annotated[
+        str | None, Parameter(help="KEY: find the longest test interval that meets the target.")
+    ] = None,
+    step: Annotated[
+        str | None, Parameter(help='For --longest, take only multiples of this, such as "1 month".')
+    ] = None,
     histories: options.Histories = None,
     seed: options.Seed = None,
     precision: Annotated[
@@ -34,6 +42,8 @@ def sil(
     max_seconds: Annotated[float | None, Parameter(help="Simulate no longer than this.")] = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    output: outputs.Output = None,
+    report: outputs.Report = None,
     json: options.Json = False,
 ) -> int:
     """Find a safety function's PFDavg, PFH, spurious trips and SIL."""
@@ -41,7 +51,27 @@ def sil(
     from petrisis.report.verdict import verdict_text
     from petrisis.sis.formulas import unsafe_side
 
-    function = load_function(file, settings)
+    if longest is not None:
+        if explain or len(method or ()) > 1:
+            raise InputError("--longest takes one --method, and no --explain.")
+        study = Study(
+            method=method[0] if method else None,
+            settings=settings,
+            histories=histories,
+            seed=seed,
+            precision=precision,
+            max_seconds=max_seconds,
+            workers=workers,
+            scheduler=scheduler,
+            output=output,
+            report=report,
+            json=json,
+        )
+        return find(file, largest=longest, step=step, study=study)
+    if step is not None:
+        raise InputError("--step is for --longest. Add that, with the key of a test's interval.")
+    written = outputs.Outputs([file], output, report)
+    function = options.load_function(file, settings)
     if check and function.target is None:
         raise InputError(f'{file}: --check needs a target. Add one, as in target = "SIL 2".')
     simulation = {
@@ -68,20 +98,9 @@ def sil(
     else:
         if explain:
             print(sis.explain(function), end="\n\n")
-        print(verdict_text([first, *others], remarks))
+        print(verdict_text([first, *others], remarks), flush=True)
+    written.write(first, others=others, remarks=remarks)
     return int(check and first.verdict != "met")
-
-
-def load_function(file: Path, settings: list[str] | None) -> "Function":
-    """The function in a file, with the values of --set."""
-    from petrisis.sis.loading import load, typed
-
-    function = load(file)
-    values = options.pairs("--set", settings, "blocks.valves.beta=10%")
-    try:
-        return function.with_values({key: typed(value) for key, value in values.items()})
-    except InputError as error:
-        raise InputError(f"--set: {error}") from None
 
 
 def _assess(

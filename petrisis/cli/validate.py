@@ -1,12 +1,13 @@
 """`petrisis validate`."""
 
+import sys
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options
+from petrisis.cli import options, outputs
 from petrisis.errors import InputError, suggest
 
 
@@ -21,6 +22,7 @@ def validate(
     ] = False,
     quick: Annotated[bool, Parameter(help="A short form, with wider intervals.")] = False,
     workers: options.Workers = None,
+    report: outputs.Report = None,
     json: options.Json = False,
 ) -> int:
     """Reproduce a published study, and check our methods against each other."""
@@ -31,7 +33,7 @@ def validate(
     outcome = import_module("petrisis.validation.outcome")
     if name is not None and name not in studies:
         raise InputError(f'There is no study "{name}".{suggest(name, studies)}')
-    outcomes = {}
+    facts, outcomes = outputs.Outputs([], None, report).facts, {}
     for study in [name] if name else studies:
         with progress_bar(study) as progress:
             effort = outcome.Effort(seed, plain, quick, workers, progress)
@@ -41,6 +43,14 @@ def validate(
         written = outcomes[study].save(output)
         if not json:
             print("Wrote", ", ".join(map(str, written)), end="\n\n")
+    if report is not None:
+        from petrisis.report.reports import write
+
+        print(
+            "Wrote",
+            write(outcome.report(outcomes.values(), effort, facts), report),
+            file=sys.stderr,
+        )
     if json:
         options.print_json({study: found.to_dict() for study, found in outcomes.items()})
     return int(not all(found.passed for found in outcomes.values()))

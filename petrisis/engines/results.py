@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import Any, overload
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -14,7 +15,13 @@ from numpy.typing import NDArray
 from petrisis.engines.distribution import Distribution
 from petrisis.engines.statistics import Moments, interval
 from petrisis.errors import InputError, suggest
+from petrisis.files import PathLike
 from petrisis.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from petrisis.net.net import Net
 
 UNBOUNDED = (-math.inf, math.inf)
 
@@ -274,3 +281,25 @@ class Result(Mapping[str, Any]):
         from petrisis.engines.records import to_record
 
         return to_record(self)
+
+    def save(self, path: PathLike, net: Net | None = None) -> Path:
+        """As .json, which `load` reads; as .csv, .png, .svg or .pdf; or with its net as .html."""
+        from petrisis.report.saving import save
+
+        return save(self, path, net)
+
+    @staticmethod
+    def load(path: PathLike) -> Result:
+        from petrisis.report.saving import load_result
+
+        return load_result(path)
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        from petrisis.report.plots import plot
+
+        return plot(self, ax, **options)
+
+    def _repr_html_(self) -> str:
+        from petrisis.report.summaries import html_of
+
+        return html_of(self)

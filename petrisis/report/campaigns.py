@@ -40,7 +40,7 @@ def campaign_text(campaign: Campaign) -> str:
 
 def _cells(row: Row) -> list[str]:
     case, simulated = row.case, row.simulated
-    values = [_figure(x) for x in (case.formula, case.exact, simulated and simulated.mean)]
+    values = [_figure(x) for x in (case.formula, case.exact, simulated.mean if simulated else None)]
     span = f"{_figure(simulated.low)} to {_figure(simulated.high)}" if simulated else ""
     return [case.label, case.printed or "", *values, span, row.verdict + "*" * bool(row.findings)]
 

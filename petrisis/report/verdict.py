@@ -1,12 +1,11 @@
-"""An assessment of a safety function, for the terminal."""
+"""An assessment of a safety function, in words and tables."""
 
 import math
-import textwrap
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from petrisis.engines.results import Estimate
-from petrisis.report.terminal import table
+from petrisis.report.document import Items, Part, Section, Table, Verdict, as_text, printable
 from petrisis.sis.assessment import Assessment
 from petrisis.sis.quantities import YEAR, in_words
 
@@ -15,24 +14,37 @@ def verdict_text(assessments: Sequence[Assessment], remarks: Iterable[str] = ())
     """Assessments of one function side by side. The first gives the verdict and the detail."""
     first = assessments[0]
     function = first.function
-    name = "".join(letter if letter.isprintable() else " " for letter in function.name)
-    warnings = dict.fromkeys([*(w for each in assessments for w in each.warnings), *remarks])
     sections = [
-        [f"{name}: {first.demand} demand, over {in_words(function.mission)}"],
-        [_figures(assessments)],
-        [_blocks(assessments)],
+        [f"{printable(function.name)}: {first.demand} demand, over {in_words(function.mission)}"],
+        [as_text(_figures(assessments))],
+        [as_text(_blocks(assessments))],
         list(_course(first)),
-        _listed("Defaults used", _defaults(first)),
-        _listed("Warnings", warnings),
+        _listed("Defaults used", default_lines(first.defaults)),
+        _listed("Warnings", _warnings(assessments, remarks)),
         [_conclusion(first), _basis(first)],
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
+def verdict_parts(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> list[Part]:
+    """The same for a page, where the conclusion comes first, but without the defaults."""
+    first = assessments[0]
+    return [
+        Verdict(_conclusion(first), {"met": True, "missed": False}.get(first.verdict or "")),
+        f"{first.demand.capitalize()} demand, over {in_words(first.function.mission)}, by the "
+        f'method "{first.method}". {_basis(first)}',
+        Section("Warnings", [Items(_warnings(assessments, remarks))]),
+        Section("Figures", [_figures(assessments), _blocks(assessments), *_course(first)]),
+    ]
+
+
+def _warnings(assessments: Sequence[Assessment], remarks: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys([*(w for each in assessments for w in each.warnings), *remarks]))
+
+
 def _listed(heading: str, lines: Iterable[str]) -> list[str]:
-    wrapper = textwrap.TextWrapper(100, "- ", "  ", break_long_words=False, break_on_hyphens=False)
-    items = [wrapper.fill(line) for line in lines]
-    return [heading, *items] if items else []
+    items = as_text(Items(list(lines)))
+    return [heading, items] if items else []
 
 
 def _number(estimate: Estimate | None, *, interval: bool = True) -> str:
@@ -52,12 +64,12 @@ def _factor(value: float | None) -> str:
     return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
 
 
-def _sil(assessment: Assessment) -> str:
+def sil_words(assessment: Assessment) -> str:
     least, most = assessment.sil_range
     return f"undecided, {least} to {most}" if least != most else str(least or "none")
 
 
-def _figures(assessments: Sequence[Assessment]) -> str:
+def _figures(assessments: Sequence[Assessment]) -> Table:
     rows: dict[str, Callable[[Assessment], str]] = {
         "PFDavg": lambda each: _number(each.pfd_avg),
         "Risk reduction factor": lambda each: _factor(each.risk_reduction),
@@ -68,16 +80,16 @@ def _figures(assessments: Sequence[Assessment]) -> str:
         rows["Years between spurious trips"] = lambda each: _factor(
             1 / each.trip_rate.mean / YEAR if each.trip_rate and each.trip_rate.mean else None
         )
-    rows["SIL"] = _sil
+    rows["SIL"] = sil_words
     if assessments[0].limit is not None:
         rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: _factor(each.margin)
-    return table(
+    return Table(
         ["", *(each.method for each in assessments)],
-        ([name, *map(cell, assessments)] for name, cell in rows.items()),
+        [[name, *map(cell, assessments)] for name, cell in rows.items()],
     )
 
 
-def _blocks(assessments: Sequence[Assessment]) -> str:
+def _blocks(assessments: Sequence[Assessment]) -> Table:
     first = assessments[0]
     high, shares = first.demand == "high", first.shares
     rows = []
@@ -94,7 +106,7 @@ def _blocks(assessments: Sequence[Assessment]) -> str:
         rows.append(row)
     headings = [f"{'PFH' if high else 'PFDavg'} by block", "voting"]
     headings += [*(each.method for each in assessments), "share"]
-    return table(headings + ["HFT", "SFF", "SIL cap"] * bool(first.function.route), rows)
+    return Table(headings + ["HFT", "SFF", "SIL cap"] * bool(first.function.route), rows)
 
 
 def _course(assessment: Assessment) -> Iterator[str]:
@@ -118,10 +130,10 @@ def _course(assessment: Assessment) -> Iterator[str]:
         yield f"Simulated over {details['histories']:,} histories, with the seed {details['seed']}."
 
 
-def _defaults(assessment: Assessment) -> Iterator[str]:
+def default_lines(defaults: Mapping[str, object]) -> Iterator[str]:
     """One line for all the tables that left out the same keys."""
     tables: dict[str, list[str]] = defaultdict(list)
-    for dotted, value in assessment.defaults.items():
+    for dotted, value in defaults.items():
         table, _, key = dotted.removeprefix("blocks.").rpartition(".")
         tables[table or "the function"].append(f"{key} = {str(value).lower()}")
     places: dict[str, list[str]] = defaultdict(list)

@@ -3,18 +3,23 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from attrs import asdict, field, frozen
 
 from petrisis.engines.results import Estimate
+from petrisis.files import PathLike
 from petrisis.sis import cautions
 from petrisis.sis.description import Function
 from petrisis.sis.levels import BOUNDS, Architecture, architecture, level
 from petrisis.sis.modes import Calendar, Floats, instants
 from petrisis.sis.sources import calendar_of
 from petrisis.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def exactly(value: float) -> Estimate:
@@ -72,6 +77,8 @@ class Assessment:
     details: Mapping[str, object] = field(factory=dict)
     #: The method's own warnings.
     notes: tuple[str, ...] = ()
+    #: Of the petrisis that worked the figures out.
+    version: str = VERSION
 
     @property
     def demand(self) -> str:
@@ -165,7 +172,7 @@ class Assessment:
         shares = self.shares
         table = {
             "format": 1,
-            "petrisis": VERSION,
+            "petrisis": self.version,
             "name": self.function.name,
             "method": self.method,
             "demand": self.demand,
@@ -201,6 +208,28 @@ class Assessment:
         if curve:
             table["curve"] = self.curve and {k: v.tolist() for k, v in self.curve._asdict().items()}
         return dict(_plain(table))
+
+    def save(self, path: PathLike) -> Path:
+        """As .json, which `load` reads; as .csv, .png, .svg or .pdf; or as a report in .html."""
+        from petrisis.report.saving import save
+
+        return save(self, path)
+
+    @staticmethod
+    def load(path: PathLike) -> "Assessment":
+        from petrisis.report.saving import load_assessment
+
+        return load_assessment(path)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        from petrisis.report.plots import plot
+
+        return plot(self, ax, **options)
+
+    def _repr_html_(self) -> str:
+        from petrisis.report.summaries import html_of
+
+        return html_of(self)
 
     def __repr__(self) -> str:
         name = "PFH" if self.demand == "high" else "PFDavg"

@@ -6,12 +6,14 @@ it in hours. A key that was left out stays None, so that a result can list its d
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
 from petrisis import limits
 from petrisis.errors import InputError, suggest
+from petrisis.files import PathLike
 from petrisis.sis import quantities as read
 from petrisis.sis.keys import fault, given, inside, key, locate, table_of, tables_of, written
 from petrisis.sis.quantities import Voting, refusal, shown
@@ -294,3 +296,14 @@ class Function:
         from petrisis.sis.nets import generate
 
         return generate(self)
+
+    def draw(self, path: PathLike) -> Path:
+        """Write its block diagram as .svg, .png, .pdf or .dot."""
+        from petrisis.report.drawing.formats import draw
+
+        return draw(self, path)
+
+    def _repr_svg_(self) -> str | None:
+        from petrisis.report.drawing.formats import for_notebook
+
+        return for_notebook(self)

@@ -3,11 +3,26 @@
 from petrisis.study.agreement import agreement
 from petrisis.study.campaigns import Campaign, campaign
 from petrisis.study.cases import Case, cases
+from petrisis.study.comparisons import compare
+from petrisis.study.cut_sets import importance
+from petrisis.study.optimisation import cheapest, largest, smallest
+from petrisis.study.sweeps import Sweep, convergence, sweep
+from petrisis.study.uncertain import tornado, uncertainty
 
 __all__ = [
     "Campaign",
     "Case",
+    "Sweep",
     "agreement",
     "campaign",
     "cases",
+    "cheapest",
+    "compare",
+    "convergence",
+    "importance",
+    "largest",
+    "smallest",
+    "sweep",
+    "tornado",
+    "uncertainty",
 ]

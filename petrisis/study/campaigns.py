@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
@@ -13,6 +13,9 @@ from petrisis.errors import InputError
 from petrisis.files import PathLike
 from petrisis.study.cases import Case, Row, judge
 from petrisis.study.tables import write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @frozen(repr=False)
@@ -30,6 +33,16 @@ class Campaign:
 
     def to_csv(self, path: PathLike) -> Path:
         return write_csv(path, self.records())
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        from petrisis.report.plots import plot
+
+        return plot(self, ax, **options)
+
+    def _repr_html_(self) -> str:
+        from petrisis.report.summaries import html_of
+
+        return html_of(self)
 
     def __repr__(self) -> str:
         from petrisis.report.campaigns import campaign_text

@@ -26,6 +26,10 @@ def _figure(text: str | None) -> str | None:
         raise InputError(f'printed is {text!r}. Give the figure as text, like "4.09e-4".') from None
 
 
+def _texts(texts: Iterable[str]) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(texts)
+
+
 @frozen
 class Case:
     """A net to simulate, and the values to hold it against. Any of them may be left out."""
@@ -51,7 +55,7 @@ class Case:
     #: "low" if it is unsafe to underestimate it, as with a PFD; "high", as with an availability.
     unsafe: str | None = field(default="low", kw_only=True)
     #: Findings that are known beforehand, and more columns for the CSV file.
-    remarks: tuple[str, ...] = field(default=(), kw_only=True, converter=tuple)
+    remarks: tuple[str, ...] = field(default=(), kw_only=True, converter=_texts)
     columns: Mapping[str, Any] = field(factory=dict, kw_only=True)
 
 
@@ -153,7 +157,7 @@ def cases(
         chosen = dict(zip(grid, values, strict=True))
         known = freeze(net, parameters=chosen, endless=True).parameters
         label = ", ".join(f"{name} = {value:g}" for name, value in chosen.items()) or net.name
-        stated = {"formula": _call(formula, known), "exact": _call(exact, known)}
+        stated: dict[str, Any] = {"formula": _call(formula, known), "exact": _call(exact, known)}
         found.append(Case(label, net, parameters=chosen, **stated, **common))
     return found
 
@@ -161,7 +165,7 @@ def cases(
 def _call(function: Callable[..., float] | None, parameters: dict[str, float]) -> float | None:
     if function is None:
         return None
-    arguments = {}
+    arguments: dict[str, float] = {}
     for name, wanted in signature(function).parameters.items():
         if wanted.kind is Parameter.VAR_KEYWORD:
             arguments |= parameters

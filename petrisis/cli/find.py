@@ -1,0 +1,65 @@
+"""`petrisis find`."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from petrisis.cli import studying
+from petrisis.cli.studying import USUAL, ModelFile, Study
+from petrisis.cli.values import Values
+from petrisis.errors import InputError
+
+if TYPE_CHECKING:
+    from petrisis.net.net import Net
+    from petrisis.sis import Function
+
+
+def find(
+    file: ModelFile,
+    /,
+    *,
+    largest: Annotated[str | None, Parameter(help="KEY: the input to make large.")] = None,
+    smallest: Annotated[str | None, Parameter(help="KEY: the input to make small.")] = None,
+    between: Annotated[str | None, Parameter(help="LOW..HIGH: where to look for it.")] = None,
+    step: Annotated[str | None, Parameter(help="Take only multiples of this.")] = None,
+    cheapest: Annotated[
+        str | None, Parameter(help="The cost: a measure, or an expression of inputs and measures.")
+    ] = None,
+    over: Annotated[
+        list[str] | None, Parameter(help="The choices for --cheapest, as in a sweep.")
+    ] = None,
+    at_most: studying.AtMost = None,
+    at_least: studying.AtLeast = None,
+    resume: studying.Resume = None,
+    study: Study = USUAL,
+) -> int:
+    """Find the largest, smallest or cheapest choice that meets a target."""
+    from petrisis.study import optimisation
+
+    if [largest, smallest, cheapest].count(None) != 2:
+        raise InputError("Say what to find, with one of --largest, --smallest and --cheapest.")
+    if (over is None) != (cheapest is None):
+        raise InputError("--cheapest and --over go together: the cost, and the choices.")
+    if (between or step) if cheapest else resume:
+        raise InputError("--between and --step are for one input, and --resume is for --cheapest.")
+    model, target = study.load(file), studying.bounds(at_most, at_least)
+    if cheapest is not None:
+        work = partial(optimisation.cheapest, model, Values(model, "--over").grid(over), cheapest)
+        found = study.run([file], work, resume=resume, **target)
+    else:
+        key = largest or smallest or ""
+        search = optimisation.smallest if largest is None else optimisation.largest
+        found = study.run(
+            [file], partial(search, model, key), **_range(model, key, between, step), **target
+        )
+    return int(not found.confirmed)
+
+
+def _range(
+    model: "Net | Function", key: str, between: str | None, step: str | None
+) -> dict[str, Any]:
+    return {
+        "between": None if between is None else Values(model, "--between").ends(key, between),
+        "step": None if step is None else Values(model, "--step").number(key, step),
+    }

@@ -1,0 +1,76 @@
+"""The files that a command writes, which are checked before its work starts."""
+
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from hashlib import sha256
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from petrisis.errors import InputError
+from petrisis.files import read_bytes
+
+if TYPE_CHECKING:
+    from petrisis.net.net import Net
+    from petrisis.sis import Assessment
+
+Report = Annotated[Path | None, Parameter(help="Also write a report to this .html file.")]
+Output = Annotated[
+    list[Path] | None,
+    Parameter(help="Also save to this .json, .csv, .png, .svg or .pdf file. May be repeated."),
+]
+
+
+class Outputs:
+    def __init__(
+        self, sources: Sequence[Path], output: list[Path] | None, report: Path | None
+    ) -> None:
+        self.paths = [*(output or ()), *([report] if report else [])]
+        #: For the report. Files are hashed now, since they may be edited during a long run.
+        self.facts: list[list[str]] = []
+        if not self.paths:
+            return
+        from petrisis.report.saving import KINDS, kind_of
+
+        for path in self.paths:
+            kind_of(path, ("html",) if path is report else KINDS)
+            check_target(path, sources)
+        for source in dict.fromkeys(sources):
+            if source.is_file():  # a pipe can be read only once
+                self.facts.append(
+                    [f"SHA-256 of {source.name}", sha256(read_bytes(source)).hexdigest()]
+                )
+        if Path(sys.argv[0]).stem in ("petrisis", "__main__"):
+            self.facts.append(["Command", shlex.join(["petrisis", *sys.argv[1:]])])
+
+    def write(
+        self,
+        subject: Any,
+        *,
+        net: "Net | None" = None,
+        others: "Sequence[Assessment]" = (),
+        remarks: Sequence[str] = (),
+    ) -> None:
+        """A report also has the net of a result, or other methods' assessments, and remarks."""
+        for path in self.paths:
+            if path.suffix.lower() == ".html":
+                from petrisis.report import reports
+
+                reports.write(reports.report_of(subject, net, others, remarks, self.facts), path)
+            else:
+                subject.save(path)
+            print(f"Wrote {path}", file=sys.stderr)
+
+
+def check_target(path: Path, sources: Sequence[Path]) -> None:
+    """Refuse now what would fail, or overwrite an input, after a long run."""
+    if os.path.isdir(path):  # noqa: PTH112, since Path.is_dir can raise
+        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    if any(os.path.realpath(path) == os.path.realpath(source) for source in sources):
+        raise InputError(f"{path}: this is an input of the command. Choose another name.")
+    folder = next(each for each in path.absolute().parents if os.path.lexists(each))
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"{path}: cannot be written in {folder}. Choose another folder.")

@@ -1,0 +1,117 @@
+"""What the commands of all studies share: their options, their model and their output."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from petrisis.cli import options, outputs
+
+if TYPE_CHECKING:
+    from petrisis.net.net import Net
+    from petrisis.sis import Function
+    from petrisis.study.findings import Findings
+
+ModelFile = Annotated[Path, Parameter(help="A net, or a safety function in TOML.")]
+Resume = Annotated[
+    Path | None,
+    Parameter(help="Keep finished points in this file, and skip those that it has."),
+]
+Settings = Annotated[
+    list[str] | None,
+    Parameter(name="--set", help="KEY=VALUE: another value for an input. May be repeated."),
+]
+AtMost = Annotated[
+    list[str] | None,
+    Parameter(help="The target: VALUE or MEASURE=VALUE. A safety function has its own."),
+]
+AtLeast = Annotated[list[str] | None, Parameter(help="As --at-most, for a lower bound.")]
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    method: Annotated[
+        Literal["exact", "formula", "simulation"] | None,
+        Parameter(help="By default, exact for a safety function and simulation for a net."),
+    ] = None
+    measure: Annotated[
+        str | None,
+        Parameter(help="The measure to look at. For a net, NAME=EXPR adds the average of EXPR."),
+    ] = None
+    settings: Settings = None
+    horizon: options.Horizon = None
+    histories: options.Histories = None
+    seed: options.Seed = None
+    precision: Annotated[
+        str | None, Parameter(help="Simulate until an interval is this narrow, such as 1%.")
+    ] = None
+    max_seconds: Annotated[float | None, Parameter(help="The cap on each simulation.")] = None
+    rare: Annotated[bool, Parameter(help="Speed up a net's rare failures, without bias.")] = False
+    workers: options.Workers = None
+    scheduler: options.Scheduler = None
+    output: outputs.Output = None
+    report: outputs.Report = None
+    json: options.Json = False
+
+    def load(self, file: Path) -> "Net | Function":
+        if is_function(file):
+            return options.load_function(file, self.settings)
+        defined = [self.measure] if self.measure and "=" in self.measure else None
+        return options.load_net(file, defined)
+
+    def run(self, files: list[Path], work: Callable[..., "Findings"], **more: Any) -> Any:
+        """Call `work` with the keywords of every study, then print and save its findings."""
+        journal = [more["resume"]] if more.get("resume") else []
+        for path in journal:
+            outputs.check_target(path, [*files, *(self.output or ())])
+        written = outputs.Outputs(files, self.output, self.report)
+        with self._keywords(files[0]) as keywords:
+            found = work(**keywords, **more)
+        show(found, written, as_json=self.json)
+        return found
+
+    @contextmanager
+    def _keywords(self, file: Path) -> Iterator[dict[str, Any]]:
+        from petrisis.report.terminal import progress_bar
+
+        same = "method", "horizon", "histories", "seed", "max_seconds", "workers"
+        keywords = {name: getattr(self, name) for name in same} | {
+            "measure": self.measure and self.measure.partition("=")[0].strip(),
+            "parameters": None if is_function(file) else options.parameters(self.settings),
+            "precision": self.precision and options.number("--precision", self.precision),
+            "rare": self.rare or None,
+        }
+        with options.cluster(self.scheduler) as executor, progress_bar(file.name) as progress:
+            yield keywords | {"executor": executor, "progress": progress}
+
+
+USUAL = Study()
+
+
+def is_function(file: Path) -> bool:
+    return file.suffix.lower() == ".toml"
+
+
+def show(found: "Findings", written: outputs.Outputs, *, as_json: bool) -> None:
+    if as_json:
+        options.print_json(found.to_dict())
+    else:
+        print(found, flush=True)
+    written.write(found)
+
+
+def bounds(at_most: list[str] | None, at_least: list[str] | None) -> dict[str, Any]:
+    """The keywords of a target."""
+    found: dict[str, Any] = {}
+    for name, texts in (("at_most", at_most), ("at_least", at_least)):
+        option = "--" + name.replace("_", "-")
+        if texts and len(texts) == 1 and "=" not in texts[0]:
+            found[name] = options.number(option, texts[0])
+        elif texts:
+            given = options.pairs(option, texts, "pfd=1e-3")
+            found[name] = {key: options.number(f"{option} {key}", x) for key, x in given.items()}
+    return found

@@ -1,0 +1,41 @@
+"""`petrisis sweep`."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from petrisis.cli.studying import USUAL, ModelFile, Resume, Study
+from petrisis.cli.values import Values
+from petrisis.errors import InputError
+
+
+def sweep(
+    file: ModelFile,
+    /,
+    *,
+    over: Annotated[
+        list[str],
+        Parameter(help="KEY=A,B,C or KEY=LOW..HIGH:COUNT, with :log if wanted. Repeat for a grid."),
+    ],
+    together: Annotated[
+        bool, Parameter(help="Take the inputs' values in step, as a list and not a grid.")
+    ] = False,
+    resume: Resume = None,
+    study: Study = USUAL,
+) -> None:
+    """Evaluate a net or a safety function over many values of its inputs."""
+    from petrisis.study import sweeps
+
+    model = study.load(file)
+    grid = Values(model, "--over").grid(over)
+    study.run(
+        [file], partial(sweeps.sweep, model, _in_step(grid) if together else grid), resume=resume
+    )
+
+
+def _in_step(grid: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    if len(set(map(len, grid.values()))) > 1:
+        counts = ", ".join(f"{key} has {len(values)}" for key, values in grid.items())
+        raise InputError(f"--together needs as many values for each input, but {counts}.")
+    return [dict(zip(grid, values, strict=True)) for values in zip(*grid.values(), strict=True)]

@@ -1,0 +1,28 @@
+"""`petrisis tornado`."""
+
+from functools import partial
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from petrisis.cli.studying import USUAL, ModelFile, Resume, Study
+from petrisis.cli.values import Values
+
+
+def tornado(
+    file: ModelFile,
+    /,
+    *,
+    vary: Annotated[
+        list[str],
+        Parameter(help="KEY=LOW,HIGH, or KEY=LAW for its 5% and 95% values. May be repeated."),
+    ],
+    resume: Resume = None,
+    study: Study = USUAL,
+) -> None:
+    """Rank inputs by how far each moves a result."""
+    from petrisis.study import uncertain
+
+    model = study.load(file)
+    inputs = Values(model, "--vary").spreads(vary, or_two=True)
+    study.run([file], partial(uncertain.tornado, model, inputs), resume=resume)

@@ -1,0 +1,35 @@
+"""`petrisis uncertainty`."""
+
+from functools import partial
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from petrisis.cli import studying
+from petrisis.cli.studying import USUAL, ModelFile, Study
+from petrisis.cli.values import Values
+
+
+def uncertainty(
+    file: ModelFile,
+    /,
+    *,
+    vary: Annotated[
+        list[str],
+        Parameter(
+            help="KEY=LAW: lognormal(median=, error_factor=), uniform(low, high), "
+            "triangular(low, mode, high) or gamma(shape=, mean=). May be repeated."
+        ),
+    ],
+    samples: Annotated[int, Parameter(help="How many. A power of two is best.")] = 256,
+    at_most: studying.AtMost = None,
+    at_least: studying.AtLeast = None,
+    resume: studying.Resume = None,
+    study: Study = USUAL,
+) -> None:
+    """Find how far uncertain inputs spread a result, and the chance that it meets its target."""
+    from petrisis.study import uncertain
+
+    model = study.load(file)
+    work = partial(uncertain.uncertainty, model, Values(model, "--vary").spreads(vary), samples)
+    study.run([file], work, resume=resume, **studying.bounds(at_most, at_least))

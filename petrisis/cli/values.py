@@ -1,0 +1,128 @@
+"""The values of an input as they are typed: one, a list, a range or a distribution."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+from petrisis import limits
+from petrisis.cli import options
+from petrisis.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from petrisis.net.net import Net
+    from petrisis.sis import Function
+
+#: Each distribution's arguments. Those with a star are in the input's own unit.
+_LAWS = {
+    "lognormal": ("median*", "error_factor"),
+    "uniform": ("low*", "high*"),
+    "triangular": ("low*", "mode*", "high*"),
+    "gamma": ("shape", "mean*"),
+}
+
+
+class Values:
+    """Reads the values of one option. Those of a safety function may have units."""
+
+    def __init__(self, model: "Net | Function", option: str) -> None:
+        from petrisis.net.net import Net
+
+        self.model, self.option, self.of_net = model, option, isinstance(model, Net)
+
+    def one(self, key: str, text: str) -> Any:
+        from petrisis.sis.loading import typed
+
+        if not text.strip():
+            raise InputError(f"{self.option} {key} has an empty value. Take the spare comma out.")
+        return options.number(f"{self.option} {key}", text) if self.of_net else typed(text.strip())
+
+    def number(self, key: str, text: str) -> float:
+        from petrisis.study.subjects import Subject
+
+        value = self.one(key, text)
+        try:
+            return Subject(self.model, None, {}).number(key, value)
+        except InputError as error:
+            raise InputError(f"{self.option}: {error}") from None
+
+    def ends(self, key: str, text: str) -> tuple[float, float]:
+        """LOW..HIGH."""
+        if len(ends := text.split("..")) != 2 or "..." in text:
+            raise InputError(f'{self.option} has "{text}". Write two ends, as in 100..10000.')
+        return self.number(key, ends[0]), self.number(key, ends[1])
+
+    def several(self, key: str, text: str) -> list[Any]:
+        """A,B,C, or LOW..HIGH:COUNT, or LOW..HIGH:COUNT:log."""
+        import numpy as np
+
+        if ".." not in text:
+            return [self.one(key, each) for each in self._split(key, text)]
+        found = re.fullmatch(r"([^:]+): *(\d{1,9}) *(: *log)?", text)
+        if not found or not 2 <= int(found[2]) <= limits.POINTS:
+            raise InputError(
+                f'{self.option} {key} is "{text}". A range has from 2 to {limits.POINTS:,} values, '
+                "and is written as 100..1000:10, or as 1e-7..1e-5:10:log."
+            )
+        low, high = self.ends(key, found[1])
+        if found[3] and min(low, high) <= 0:
+            raise InputError(f"{self.option} {key} has a log range, whose ends must be above 0.")
+        spaced = (np.geomspace if found[3] else np.linspace)(low, high, int(found[2]))
+        return [type(high)(f"{value:.13g}") for value in spaced]
+
+    def grid(self, texts: list[str] | None) -> dict[str, list[Any]]:
+        given = options.pairs(self.option, texts, "rate=1e-6,2e-6")
+        return {key: self.several(key, text) for key, text in given.items()}
+
+    def spreads(self, texts: list[str], *, or_two: bool = False) -> dict[str, Any]:
+        """A distribution for each input, or if allowed two values."""
+        example = '"rate=lognormal(median=1e-6, error_factor=3)"'
+        found: dict[str, Any] = {}
+        for key, text in options.pairs(self.option, texts, example).items():
+            if call := re.fullmatch(r"(\w+) *\((.*)\)", text):
+                found[key] = self._law(key, call[1].lower(), call[2])
+            elif or_two and len(ends := self._split(key, text.replace("..", ", "))) == 2:
+                found[key] = tuple(self.one(key, end) for end in ends)
+            else:
+                two = "two values, as in 1e-6,4e-6, or " * or_two
+                raise InputError(
+                    f'{self.option} {key} is "{text}". Give {two}a distribution, as in {example}.'
+                )
+        return found
+
+    def _split(self, key: str, text: str) -> list[str]:
+        if re.search(r"\d,0\d\d(?!\d)|(?<![\d.])0,\d+ *[^\d\s,.%e]", text):
+            raise InputError(
+                f'{self.option} {key} is "{text}". Commas part the values, so write each number '
+                "with a decimal point and no comma."
+            )
+        return text.split(",")
+
+    def _law(self, key: str, name: str, text: str) -> Any:
+        from petrisis.net import laws
+
+        if name not in _LAWS:
+            raise InputError(
+                f'{self.option} {key}: there is no law "{name}".{suggest(name, _LAWS)}'
+            )
+        names = [each.removesuffix("*") for each in _LAWS[name]]
+        typed = [each.rpartition("=") for each in text.split(",")]
+        given = {
+            word.strip() or usual: x for (word, _, x), usual in zip(typed, names, strict=False)
+        }
+        # A lognormal's and a gamma's arguments differ from book to book, so they must be named.
+        named = name in ("uniform", "triangular") or all(word for word, _, _ in typed)
+        if not named or len(typed) != len(names) or given.keys() != set(names):
+            form = ", ".join(f"{each}=..." for each in names)
+            raise InputError(f"{self.option} {key}: write this law as {name}({form}).")
+        numbers = {
+            word: float(self.number(key, x))
+            if f"{word}*" in _LAWS[name]
+            else options.number(f"{self.option} {key}: {word}", x)
+            for word, x in given.items()
+        }
+        if name == "gamma":
+            numbers["scale"] = numbers.pop("mean") / (numbers["shape"] or 1)
+        try:
+            return getattr(laws, name.capitalize())(**numbers)
+        except InputError as error:
+            reason = str(error).partition(name.capitalize())[2]
+            raise InputError(f"{self.option} {key}: {name}{reason}") from None

@@ -1,0 +1,189 @@
+"""A safety function as a reliability block diagram: in series across, and voted down the page."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import TypeAlias
+
+from attrs import frozen
+from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse
+
+from petrisis import limits
+from petrisis.errors import LimitError
+from petrisis.report.drawing.canvas import LINE, Canvas, card_size, text_width
+from petrisis.report.drawing.dot import FONT, label
+from petrisis.report.inputs import equipment_lines
+from petrisis.sis import Function
+
+_WIRE, _GAP, _VOTER, _PAGE = 12.0, 8.0, 38.0, 760.0
+_CHANNELS_DRAWN = 4
+_EQUIPMENT, _COMMON = "#dbe9f6", "#fcebd6"
+
+
+@frozen
+class Box:
+    title: str
+    lines: tuple[str, ...] = ()
+    colour: str = _EQUIPMENT
+
+
+@frozen
+class Chain:
+    members: tuple["Piece", ...]
+
+
+@frozen
+class Vote:
+    name: str
+    voting: str
+    members: tuple["Piece", ...]
+
+
+Piece: TypeAlias = Box | Chain | Vote
+
+
+def diagram_of(function: Function) -> Chain:
+    """A block that is named twice is drawn twice, and says so."""
+    named = [member for block in function.blocks.values() for member in block.of]
+    pieces: dict[str, Piece] = {}
+    sizes: dict[str, int] = {}
+    for name in function.members_first():
+        block = function.blocks[name]
+        title = name + " (shared)" * (named.count(name) > 1)
+        members = tuple(pieces[each] for each in block.of) or tuple(
+            _channels(function, name, title)
+        )
+        sizes[name] = 1 + (sum(sizes[each] for each in block.of) or len(members))
+        if sizes[name] > limits.DRAWN_NODES:
+            raise LimitError(
+                f"blocks.{name} would be drawn as over {limits.DRAWN_NODES:,} boxes, which is the "
+                "limit. Draw its members by themselves."
+            )
+        alone = len(members) == 1 and not block.of
+        pieces[name] = members[0] if alone else Vote(title, str(block.vote), members)
+        if len(members) > 1 and (shares := _betas(function, name)):
+            pieces[name] = Chain((pieces[name], Box(f"{name}, common", shares, _COMMON)))
+    return Chain(tuple(pieces[name] for name in function.in_series))
+
+
+def _channels(function: Function, name: str, title: str) -> Iterator[Piece]:
+    block = function.blocks[name]
+    total = block.vote.channels
+    numbers = [str(k + 1) for k in range(total)]
+    if total > _CHANNELS_DRAWN:
+        numbers[1:-1] = [f"2 to {total - 1}"]
+    for number in numbers:
+        own = title if total == 1 else f"{name} {number}"
+        boxes = []
+        for part, equipment in block.equipment().items():
+            lines = tuple(equipment_lines(equipment)) if number == "1" else ()
+            heading = f"{own if total == 1 else number}: {part}" if part else own
+            boxes.append(Box(heading, lines))
+        yield Chain(tuple(boxes))
+
+
+def _betas(function: Function, name: str) -> tuple[str, ...]:
+    block = function.blocks[name]
+    return tuple(
+        f"{part}{': ' * bool(part)}{key} {100 * share:.4g}%" + " (PDS)" * (held.ccf == "pds")
+        for part, held in (block.equipment() or {"": block}).items()
+        for key in ("beta", "beta_d")
+        if (share := getattr(held, key))
+    )
+
+
+def _size(piece: Piece) -> tuple[float, float]:
+    if isinstance(piece, Box):
+        return card_size(piece.title, piece.lines)
+    widths, heights = zip(*map(_size, piece.members), strict=True)
+    if isinstance(piece, Chain):
+        return sum(widths) + _WIRE * (len(widths) - 1), max(heights)
+    width = max(max(widths) + 5 * _WIRE + _voter(piece), text_width(piece.name, bold=True) + _WIRE)
+    return width, sum(heights) + _GAP * (len(heights) - 1) + 3 * LINE
+
+
+def _voter(vote: Vote) -> float:
+    return max(_VOTER, text_width(vote.voting) + 14)
+
+
+def diagram_figure(function: Function) -> Figure:
+    rows: list[list[Piece]] = [[]]
+    for piece in diagram_of(function).members:
+        if rows[-1] and _size(Chain((*rows[-1], piece)))[0] > _PAGE:
+            rows.append([])
+        rows[-1].append(piece)
+    chains = [Chain(tuple(row)) for row in rows]
+    widths, heights = zip(*map(_size, chains), strict=True)
+    right = max(widths) + 2 * _WIRE
+    canvas, top = Canvas(right, sum(heights) + 2 * _WIRE * (len(rows) - 1)), 0.0
+    for index, (chain, width, height) in enumerate(zip(chains, widths, heights, strict=True)):
+        y, under = top + height / 2, top + height + _WIRE
+        canvas.wire((0, top - _WIRE if index else y), (0, y), (_WIRE, y))
+        _draw(canvas, chain, _WIRE, y)
+        canvas.wire((_WIRE + width, y), (right, y))
+        if index < len(rows) - 1:
+            canvas.wire((right, y), (right, under), (0, under))
+        top = under + _WIRE
+    return canvas.figure
+
+
+def _draw(canvas: Canvas, piece: Piece, x: float, y: float) -> None:
+    """With its wire coming in at (x, y), and going out at the same height."""
+    width, height = _size(piece)
+    top = y - height / 2
+    if isinstance(piece, Box):
+        canvas.card((x, top, width), piece.title, piece.lines, (piece.colour, "black"))
+    elif isinstance(piece, Chain):
+        for index, member in enumerate(piece.members):
+            if index:
+                canvas.wire((x - _WIRE, y), (x, y))
+            _draw(canvas, member, x, y)
+            x += _size(member)[0] + _WIRE
+    else:
+        canvas.frame(x, top, width, height, edgecolor="#999999", linestyle="--")
+        canvas.text(x + 5, top + 0.8 * LINE, piece.name, weight="bold")
+        voter, fork = _voter(piece), x + _WIRE
+        join, top = x + width - 2 * _WIRE - voter, top + 1.8 * LINE
+        for member in piece.members:
+            across, down = _size(member)
+            level = top + down / 2
+            canvas.wire((x, y), (fork, y), (fork, level), (fork + _WIRE, level))
+            _draw(canvas, member, fork + _WIRE, level)
+            canvas.wire((fork + _WIRE + across, level), (join, level), (join, y), (x + width, y))
+            top += down + _GAP
+        centre = join + _WIRE + voter / 2
+        canvas.add(Ellipse((centre, y), voter, 26, facecolor="white", edgecolor="black"))
+        canvas.text(centre, y, piece.voting, ha="center")
+
+
+def diagram_dot(function: Function) -> str:
+    numbers = count()
+    lines = ["digraph blocks {", f"graph [rankdir=LR, nodesep=0.15, ranksep=0.25, {FONT}];"]
+    lines += [f"node [fontsize=10, {FONT}];", "edge [arrowhead=none];"]
+    wires: list[str] = []
+
+    def node(attributes: str, *sources: str) -> str:
+        name = f"n{next(numbers)}"
+        lines.append(f"{name} [{attributes}];")
+        wires.extend(f"{source} -> {name};" for source in sources)
+        return name
+
+    def add(piece: Piece, last: str) -> str:
+        if isinstance(piece, Box):
+            text = "<br/>".join([f"<b>{label(piece.title)}</b>", *map(label, piece.lines)])
+            return node(
+                f'shape=box, style=filled, fillcolor="{piece.colour}", label=<{text}>', last
+            )
+        if isinstance(piece, Chain):
+            for member in piece.members:
+                last = add(member, last)
+            return last
+        lines.append(f"subgraph cluster{next(numbers)} {{")
+        lines.append(f"label=<{label(piece.name)}>; style=dashed;")
+        fork = node("shape=point", last)
+        voter = node(f'label="{piece.voting}"', *(add(member, fork) for member in piece.members))
+        lines.append("}")
+        return voter
+
+    node("shape=point", add(diagram_of(function), node("shape=point")))
+    return "\n".join([*lines, *wires, "}\n"])

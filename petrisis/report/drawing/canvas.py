@@ -1,0 +1,72 @@
+"""A sheet to draw on with Matplotlib. Lengths are in points, and y runs down."""
+
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.textpath import text_to_path
+
+from petrisis.report.figures import literal
+
+SIZE, LINE, PAD = 9.0, 12.0, 5.0
+_MARGIN = 8.0
+
+
+@lru_cache(maxsize=4096)
+def text_width(text: str, *, bold: bool = False) -> float:
+    font = FontProperties(family="DejaVu Sans", size=SIZE, weight="bold" if bold else "normal")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that a glyph is missing
+        return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+
+
+def card_size(title: str, lines: Sequence[str]) -> tuple[float, float]:
+    width = max([text_width(title, bold=True), *map(text_width, lines)])
+    return width + 2 * PAD, LINE * (1 + len(lines)) + PAD * (2 if lines else 1)
+
+
+class Canvas:
+    def __init__(self, width: float, height: float) -> None:
+        self.figure = Figure(figsize=((width + 2 * _MARGIN) / 72, (height + 2 * _MARGIN) / 72))
+        self.ax = self.figure.add_axes((0, 0, 1, 1))
+        self.ax.set(xlim=(-_MARGIN, width + _MARGIN), ylim=(height + _MARGIN, -_MARGIN))
+        self.ax.set_axis_off()
+
+    def add(self, patch: Patch) -> None:
+        self.ax.add_artist(patch)
+
+    def text(self, x: float, y: float, text: str, **style: Any) -> None:
+        usual: dict[str, Any] = {
+            "fontsize": SIZE,
+            "family": "DejaVu Sans",
+            "va": "center",
+            "color": "black",
+        }
+        self.ax.text(x, y, literal(text, 10_000), **usual | style)
+
+    def wire(self, *points: tuple[float, float]) -> None:
+        self.ax.plot(*zip(*points, strict=True), color="black", linewidth=0.9, zorder=0.5)
+
+    def frame(self, x: float, y: float, width: float, height: float, **style: Any) -> None:
+        usual: dict[str, Any] = {"fill": False, "linewidth": 0.8, "edgecolor": "black"}
+        self.add(Rectangle((x, y), width, height, **usual | style))
+
+    def card(
+        self,
+        place: tuple[float, float, float],
+        title: str,
+        lines: Sequence[str],
+        colours: tuple[str, str],
+        edge: str = "black",
+    ) -> None:
+        """A box at (left, top, width), with a title on a coloured ground and lines under it."""
+        (x, y, width), (ground, ink) = place, colours
+        self.frame(x, y, width, LINE + PAD, fill=True, facecolor=ground, linewidth=0)
+        self.frame(x, y, width, card_size(title, lines)[1], edgecolor=edge)
+        self.text(x + width / 2, y + (LINE + PAD) / 2, title, ha="center", color=ink, weight="bold")
+        for index, line in enumerate(lines):
+            self.text(x + PAD, y + 1.5 * PAD + LINE * (index + 1.5), line)

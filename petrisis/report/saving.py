@@ -1,0 +1,90 @@
+"""Results to files, in the form that the name ends in, and back from JSON."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from petrisis.engines import records
+from petrisis.engines.results import Result
+from petrisis.errors import InputError
+from petrisis.files import PathLike, read_text, write_whole
+from petrisis.net.net import Net
+from petrisis.sis import Assessment
+from petrisis.sis import records as assessments
+from petrisis.study.findings import Findings, columns
+from petrisis.study.tables import write_csv
+
+T = TypeVar("T")
+
+PICTURES = ("png", "svg", "pdf")
+KINDS = ("json", "csv", "html", *PICTURES)
+
+_LOADERS = {records.FORMAT: "ps.Result.load", assessments.FORMAT: "sis.Assessment.load"}
+
+
+def kind_of(path: PathLike, kinds: Sequence[str]) -> str:
+    if (kind := Path(path).suffix.lower().removeprefix(".")) not in kinds:
+        endings = ", ".join(f".{each}" for each in kinds)
+        raise InputError(
+            f"{path}: the ending chooses the format. End the name in one of: {endings}."
+        )
+    return kind
+
+
+def save(subject: Result | Assessment | Findings, path: PathLike, net: Net | None = None) -> Path:
+    kind = kind_of(path, KINDS)
+    if kind == "json":
+        record = (
+            assessments.to_record(subject) if isinstance(subject, Assessment) else subject.to_dict()
+        )
+        # JSON has no infinity, so null stands for it.
+        strict = json.loads(json.dumps(record), parse_constant=lambda _: None)
+        return write_whole(path, json.dumps(strict) + "\n")
+    if kind == "csv":
+        return write_csv(path, _rows(subject))
+    if kind == "html":
+        from petrisis.report import reports
+
+        return reports.write(reports.report_of(subject, net), path)
+    return save_plot(subject, path)
+
+
+def save_plot(subject: object, path: PathLike) -> Path:
+    from petrisis.report import figures, plots
+
+    kind = kind_of(path, PICTURES)
+    return write_whole(path, figures.render(plots.figure_of(subject), kind))
+
+
+def load_result(path: PathLike) -> Result:
+    return _load(path, records.FORMAT, records.from_record)
+
+
+def load_assessment(path: PathLike) -> Assessment:
+    return _load(path, assessments.FORMAT, assessments.from_record)
+
+
+def _load(path: PathLike, wanted: str, read: Callable[[Any], T]) -> T:
+    text = read_text(path)
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not whole JSON ({error}). Save it again.") from None
+    held = str(record.get("format")) if isinstance(record, dict) else ""
+    if held != wanted and held in _LOADERS:
+        raise InputError(f"{path}: is a {held}. Read it with {_LOADERS[held]}.")
+    try:
+        return read(record)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _rows(subject: Result | Assessment | Findings) -> list[dict[str, Any]]:
+    if isinstance(subject, Findings):
+        return subject.records()
+    result = assessments.every_figure(subject) if isinstance(subject, Assessment) else subject
+    return [
+        {"measure": label, **columns(estimate), "method": result.method, "note": estimate.note}
+        for label, estimate in result.estimates()
+    ]

@@ -1,0 +1,89 @@
+"""Two designs, and the difference between them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import frozen
+
+from petrisis.engines.results import Estimate
+from petrisis.errors import InputError
+from petrisis.sis import Function, cautions
+from petrisis.study.findings import Findings, columns, once
+from petrisis.study.jobs import Job, Setup, deciding, kept
+from petrisis.study.pairing import paired
+from petrisis.study.subjects import Inputs, Studied, Subject, only_measure
+
+#: Values within this share of each other may differ by the error of an integral alone.
+_ROUNDING = 1e-9
+
+
+@frozen(repr=False, eq=False)
+class Comparison(Findings):
+    measure: str
+    first: Estimate
+    second: Estimate
+    #: The second less the first.
+    difference: Estimate
+    histories: int | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def lower(self) -> str | None:
+        """Which is lower, "first" or "second". None if the difference may be noise or rounding."""
+        rounding = _ROUNDING * abs(self.first.mean)
+        if self.difference.low > rounding:
+            return "first"
+        return "second" if self.difference.high < -rounding else None
+
+    def estimates(self) -> dict[str, Estimate]:
+        return {"first": self.first, "second": self.second, "second - first": self.difference}
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"design": name, "measure": self.measure, **columns(estimate), "note": estimate.note}
+            for name, estimate in self.estimates().items()
+        ]
+
+    def facts(self) -> dict[str, Any]:
+        return {k: getattr(self, k) for k in ("measure", "lower", "histories", "notes")}
+
+
+def compare(
+    first: Studied,
+    second: Studied | Inputs,
+    *,
+    measure: str | None = None,
+    method: str | None = None,
+    **options: Any,
+) -> Comparison:
+    """One measure of two designs. `second` is a model, or other values for inputs of the first.
+
+    Simulated, both play the same random numbers and the interval comes from each history's
+    difference, which is far narrower than two separate runs give. `precision` is the difference's.
+    """
+    one = Subject(first, method, options)
+    if isinstance(second, Mapping):
+        trials = one.trial({}), one.trial(second)
+    else:
+        trials = one.trial({}), Subject(second, method, options | {"seed": one.seed}).trial({})
+    a, b = (trial.work for trial in trials)
+    if a.method != b.method:
+        raise InputError(f'The designs would go by "{a.method}" and "{b.method}". Name one method.')
+    jobs = tuple(kept(work) for work in (a, b) if isinstance(work, Job))
+    setup = Setup(jobs, a.method, one.seed if a.method == "simulation" else None, one.options)
+    if a.method == "simulation":
+        if not (isinstance(a, Job) and isinstance(b, Job)):
+            raise InputError("To pair their histories, return the models and not their results.")
+        if isinstance(a.model, Function):
+            name = measure or deciding(a.model)
+        else:
+            name = only_measure(measure, list(a.model.measures))
+        (x, y, difference), histories, notes = paired(one, (a, b), name)
+        doubts = [text for t in trials if t.function for text in cautions.warnings(t.function)]
+        return Comparison(name, x, y, difference, histories, once([*doubts, *notes]), setup=setup)
+    points = [one.evaluate(trial) for trial in trials]
+    name = measure or points[0].chosen(None)
+    x, y = (point.estimate(name) for point in points)
+    difference = Estimate(y.mean - x.mean, y.low - x.high, y.high - x.low)
+    notes = once(note for point in points for note in point.warnings)
+    return Comparison(name, x, y, difference, notes=notes, setup=setup)

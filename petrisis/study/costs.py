@@ -1,0 +1,50 @@
+"""The cost of a point of a sweep."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+from petrisis.errors import InputError, suggest
+from petrisis.net.expressions import Name, walk
+from petrisis.net.net import Net
+from petrisis.net.origin import blaming
+from petrisis.net.parsing import parse
+from petrisis.net.resolving import Resolver
+from petrisis.sis.quantities import voting
+from petrisis.study.subjects import Point
+
+
+def cost_of(point: Point, cost: str | Callable[[Mapping[str, Any]], float]) -> float:
+    means = {label: estimate.mean for label, estimate in point.result.estimates()}
+    known = point.result.parameters | point.inputs | means
+    if isinstance(cost, str):
+        found = means[cost] if cost in means else _evaluate(cost, _numbers(known))
+    else:
+        found = cost(known) if callable(cost) else cost
+    if not isinstance(found, Real) or math.isnan(found):
+        raise InputError(f"the cost is {found!r}. It must come to a number.")
+    return float(found)
+
+
+def _numbers(known: Mapping[str, Any]) -> dict[str, float]:
+    numbers = {name: float(value) for name, value in known.items() if isinstance(value, Real)}
+    for name in known.keys() - numbers.keys():
+        with suppress(InputError):
+            vote = voting(known[name])
+            numbers |= {f"{name}.needed": vote.needed, f"{name}.channels": vote.channels}
+    return numbers
+
+
+def _evaluate(text: str, numbers: dict[str, float]) -> float:
+    """In the language of nets, with the numbers as the parameters of an empty one."""
+    sheet = Net()
+    with blaming("the cost"):
+        node = parse(text)
+        for name in {part.name for part in walk(node) if isinstance(part, Name)}:
+            if name not in numbers:
+                hint = suggest(name, numbers)
+                raise InputError(f'reads "{name}", which is no numeric input or measure.{hint}')
+            sheet.parameter(name, numbers[name])
+        return Resolver(sheet, {}).constant(node, "", "its value")

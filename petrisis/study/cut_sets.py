@@ -1,0 +1,166 @@
+"""Which failures take a safety function down, and how much each matters."""
+
+from typing import Any
+
+import numpy as np
+from attrs import asdict, frozen
+from numpy.polynomial import legendre
+
+from petrisis import limits
+from petrisis.errors import LimitError, MethodError
+from petrisis.sis import Function, assess
+from petrisis.sis.decisions import FALSE, TRUE, Decisions
+from petrisis.sis.exact import Solution
+from petrisis.sis.modes import Chain, Floats
+from petrisis.sis.quadrature import POINTS, integrate
+from petrisis.sis.structure import resolve
+from petrisis.study.findings import Findings
+from petrisis.study.jobs import Job, Setup
+
+_TIMES_AT_ONCE = 2048
+
+
+@frozen
+class CutSet:
+    events: tuple[str, ...]
+    #: The share of the mission for which they all hold together.
+    pfd_avg: float
+
+
+@frozen
+class Event:
+    """A channel that is down, for any reason, or a common cause.
+
+    With q(t) its chance and B(t) = P(down | it holds) - P(down | it does not), `birnbaum` is the
+    average of B over the mission, and `criticality` that of q B, over PFDavg.
+    """
+
+    name: str
+    pfd_avg: float
+    birnbaum: float
+    criticality: float
+
+
+@frozen(repr=False, eq=False)
+class Importance(Findings):
+    name: str
+    pfd_avg: float
+    #: The likeliest first, and the most critical first.
+    cut_sets: tuple[CutSet, ...]
+    events: tuple[Event, ...]
+    notes: tuple[str, ...] = ()
+
+    def records(self) -> list[dict[str, Any]]:
+        sets = [
+            {"kind": "cut set", "name": " & ".join(each.events), "pfd_avg": each.pfd_avg}
+            for each in self.cut_sets
+        ]
+        return [*({"kind": "event", **asdict(event)} for event in self.events), *sets]
+
+    def facts(self) -> dict[str, Any]:
+        return {"name": self.name, "pfd_avg": self.pfd_avg, "notes": self.notes}
+
+
+def importance(function: Function) -> Importance:
+    """The minimal cut sets of a safety function and the importance of their events, exactly.
+
+    Products are taken at each time and then averaged: channels that are tested together are
+    likely to be down together, which a product of their averages would miss.
+    """
+    try:
+        whole_function = assess(function, "exact")
+    except MethodError as error:
+        reason = str(error).rpartition(". ")[0]
+        raise MethodError(f"{reason}. Importance needs that method: try a tornado.") from None
+    total, notes = whole_function.pfd_avg.mean, whole_function.warnings
+    if whole_function.demand == "high":
+        notes += ("These are parts of PFDavg. In high demand the SIL goes by PFH.",)
+    setup = Setup((Job(function, {}, "exact", {}, 0),), "exact")
+    down, mission = resolve(function).down, function.mission
+    whole = Solution([down], mission)
+    diagram = whole.decisions
+    chains, sets = diagram.chains, _minimal_sets(diagram)
+    if not chains:
+        return Importance(function.name, total, (), (), notes, setup=setup)
+    each = Solution(chains, mission)
+    panels = integrate(
+        lambda times: np.vstack([whole.chances(times), each.chances(times)]),
+        whole.cuts(np.array([0.0, mission])),
+    )
+    times = panels.times.ravel()
+    weights = np.outer(panels.widths, legendre.leggauss(len(POINTS))[1]).ravel() / 2 / mission
+    figures, together = np.zeros((3, len(chains))), np.zeros(len(sets))
+    for start in range(0, len(times), _TIMES_AT_ONCE):
+        part = slice(start, start + _TIMES_AT_ONCE)
+        holds = each.chances(times[part])
+        slopes = _slopes(diagram, holds)
+        figures += np.array([holds, slopes, holds * slopes]) @ weights[part]
+        together += [holds[sorted(members)].prod(axis=0) @ weights[part] for members in sets]
+    events = [
+        Event(_name(chain), chance, slope, critical / total if total else 0.0)
+        for chain, (chance, slope, critical) in zip(chains, figures.T.tolist(), strict=True)
+    ]
+    cut_sets = [
+        CutSet(tuple(events[i].name for i in sorted(members)), chance)
+        for members, chance in zip(sets, together.tolist(), strict=True)
+    ]
+    return Importance(
+        function.name,
+        total,
+        tuple(sorted(cut_sets, key=lambda each: (-float(f"{each.pfd_avg:.9g}"), each.events))),
+        tuple(sorted(events, key=lambda each: (-float(f"{each.criticality:.9g}"), each.name))),
+        notes,
+        setup=setup,
+    )
+
+
+def _name(chain: Chain) -> str:
+    return chain.name.removesuffix(".down")
+
+
+def _nodes(diagram: Decisions) -> list[int]:
+    """Those that the root reaches, each after those below it."""
+    reached = set(diagram.roots)
+    for node in range(len(diagram.nodes) - 1, TRUE, -1):
+        if node in reached:
+            reached.update(diagram.nodes[node][1:])
+    return sorted(reached - {FALSE, TRUE})
+
+
+def _minimal_sets(diagram: Decisions) -> list[frozenset[int]]:
+    """Rauzy's recursion: those without a node's event, and those that need it."""
+    sets: dict[int, list[frozenset[int]]] = {FALSE: [], TRUE: [frozenset()]}
+    for node in _nodes(diagram):
+        chain, high, low = diagram.nodes[node]
+        without, shared = sets[low], set(sets[low])
+        least = min(map(len, without), default=0)
+        needing = [
+            members | {chain}
+            for members in sets[high]
+            if members not in shared
+            and not (len(members) > least and any(other < members for other in without))
+        ]
+        sets[node] = without + needing
+        if len(sets[node]) > limits.CUT_SETS:
+            raise LimitError(
+                f"The function has over {limits.CUT_SETS:,} minimal cut sets, which is the limit. "
+                "Look at the blocks' shares, or at a tornado."
+            )
+    return sets[diagram.roots[0]]
+
+
+def _slopes(diagram: Decisions, holds: Floats) -> Floats:
+    """The derivative of the root's chance by each event's: one pass up, and one pass down."""
+    nodes = _nodes(diagram)
+    chance: dict[int, Any] = {FALSE: 0.0, TRUE: 1.0}
+    for node in nodes:
+        chain, high, low = diagram.nodes[node]
+        chance[node] = holds[chain] * chance[high] + (1 - holds[chain]) * chance[low]
+    reach: dict[int, Any] = dict.fromkeys(chance, 0.0) | {diagram.roots[0]: 1.0}
+    slopes = np.zeros_like(holds)
+    for node in reversed(nodes):
+        chain, high, low = diagram.nodes[node]
+        slopes[chain] += reach[node] * (chance[high] - chance[low])
+        reach[high] = reach[high] + reach[node] * holds[chain]
+        reach[low] = reach[low] + reach[node] * (1 - holds[chain])
+    return slopes

@@ -1,0 +1,281 @@
+"""The largest, the smallest or the cheapest choice that meets a target."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+
+from petrisis.errors import InputError
+from petrisis.files import PathLike
+from petrisis.sis import Function
+from petrisis.sis.quantities import Hours, PerHour
+from petrisis.study.costs import cost_of
+from petrisis.study.findings import Findings, beside, once
+from petrisis.study.jobs import Job
+from petrisis.study.running import evaluate_all
+from petrisis.study.subjects import Inputs, Point, Studied, Subject, Trial, at, spelled, stated
+from petrisis.study.sweeps import Grid, Sweep, listed
+from petrisis.study.targets import Bounds, Target, assessment_at
+
+#: A search allows for intervals this much wider, and the confirmation has four times its
+#: histories. Together they let a choice at the very edge be confirmed about 19 times in 20.
+_CAUTION = 1.5
+
+_SCANNED = 17
+_MOST_HALVINGS = 50
+_SHARES = ("coverage", "dc", "miss", "breaks", "beta", "beta_d", "beta_s")
+
+
+@frozen(repr=False, eq=False)
+class Optimum(Findings):
+    #: What was looked for, in words.
+    goal: str
+    target: Target
+    #: The choice, or None if none meets the target. If simulated, it has the fresh histories.
+    point: Point | None
+    #: Whether it meets the target: if simulated, on histories that had no part in choosing it.
+    confirmed: bool
+    tried: Sweep
+    notes: tuple[str, ...] = ()
+    #: For the cheapest choice, its cost and that of each point that was tried.
+    cost: float | None = None
+    costs: tuple[float, ...] = ()
+
+    @property
+    def inputs(self) -> dict[str, Any] | None:
+        return self.point.inputs if self.point else None
+
+    @property
+    def value(self) -> Any:
+        """The value of the one input that was varied."""
+        return self.point and next(iter(self.point.inputs.values()))
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows of the choice, and then those of every point that was tried."""
+        costs = self.costs or [None] * len(self.tried.points)
+        points = [("tried", *each) for each in zip(self.tried.points, costs, strict=True)]
+        chosen = [("chosen", self.point, self.cost)] if self.point else []
+        return [
+            beside(row, {"role": role, "verdict": self.target.verdict(point), "cost": cost})
+            for role, point, cost in [*chosen, *points]
+            for row in Sweep((point,)).records()
+        ]
+
+    def facts(self) -> dict[str, Any]:
+        facts = {name: getattr(self, name) for name in ("goal", "inputs", "confirmed", "cost")}
+        return facts | {"target": self.target.words(self.tried.points[0]), "notes": self.notes}
+
+
+def largest(
+    model: Studied,
+    key: str,
+    between: tuple[Any, Any] | None = None,
+    *,
+    at_most: Bounds = None,
+    at_least: Bounds = None,
+    measure: str | None = None,
+    step: Any = None,
+    method: str | None = None,
+    **options: Any,
+) -> Optimum:
+    """The largest value of an input, or the largest multiple of `step`, that meets the target.
+
+    The range is scanned from its top, and the first crossing is narrowed by halving. So a measure
+    need not be monotonic, but a stretch narrower than a sixteenth of the range can be missed.
+    """
+    target = Target(at_most, at_least, measure)
+    return _Search(Subject(model, method, options), key, target, step).run(between, "largest")
+
+
+def smallest(
+    model: Studied,
+    key: str,
+    between: tuple[Any, Any] | None = None,
+    *,
+    at_most: Bounds = None,
+    at_least: Bounds = None,
+    measure: str | None = None,
+    step: Any = None,
+    method: str | None = None,
+    **options: Any,
+) -> Optimum:
+    """As `largest`, from the other end."""
+    target = Target(at_most, at_least, measure)
+    return _Search(Subject(model, method, options), key, target, step).run(between, "smallest")
+
+
+def cheapest(
+    model: Studied,
+    over: Grid,
+    cost: str | Callable[[Mapping[str, Any]], float],
+    *,
+    at_most: Bounds = None,
+    at_least: Bounds = None,
+    measure: str | None = None,
+    method: str | None = None,
+    resume: PathLike | None = None,
+    **options: Any,
+) -> Optimum:
+    """The point of a sweep that costs least, of those that meet the target if there is one.
+
+    `cost` is an expression of the point's inputs and its measures' means, or a function of a dict
+    of them. In an expression, a voting is two numbers: KEY.needed and KEY.channels.
+    """
+    subject, target = Subject(model, method, options, resume), Target(at_most, at_least, measure)
+
+    def price(point: Point) -> float:
+        with at(point.inputs):
+            return cost_of(point, cost)
+
+    inputs = listed(over)
+    points = evaluate_all(subject, inputs, check=lambda p: (price(p), target.verdict(p)))
+    costs = tuple(map(price, points))
+    tried = Sweep(points, cost if isinstance(cost, str) and cost in points[0].result else measure)
+    verdicts = {i: target.verdict(point, _CAUTION) for i, point in enumerate(points)}
+    ranked = sorted(verdicts, key=costs.__getitem__)
+    best = next((i for i in ranked if verdicts[i] in ("met", None)), None)
+    cheaper = ranked if best is None else ranked[: ranked.index(best)]
+    notes = []
+    if count := sum(verdicts[i] == "undecided" for i in cheaper):
+        which = "points" if best is None else "cheaper points"
+        notes.append(f"Noise leaves {count} of the {which} undecided. Simulate more histories.")
+    if best is None:
+        notes.insert(0, f"None of the {len(points):,} choices was found to meet the target.")
+    chosen = None if best is None else (inputs[best], points[best])
+    found = _conclude("cheapest choice", subject, target, chosen, tried, notes)
+    return evolve(found, cost=price(found.point) if found.point else None, costs=costs)
+
+
+class _Search:
+    def __init__(self, subject: Subject, key: str, target: Target, step: Any) -> None:
+        self.subject, self.key, self.target = subject, key, target
+        self.step = None if step is None else subject.number(key, step)
+        if self.step is not None and self.step <= 0:
+            raise InputError(f"step is {step!r}. Give one above 0.")
+        self.tried: dict[float, Point] = {}
+
+    def run(self, between: tuple[Any, Any] | None, end: str) -> Optimum:
+        low, high = self._usual_range() if between is None else self._range(between)
+        self.kind = type(high)
+        good = bad = None
+        for value in self._scan(low, high, end, lenient=between is None):
+            if self._meets(value):
+                good = value
+                break
+            bad = value
+        notes = [f"No value from {spelled(low)} to {spelled(high)} was found to meet the target."]
+        if good is not None and bad is not None:
+            good, notes = self._narrow(good, bad), []
+        elif good is not None:
+            notes = [f"That is the end of the range: the {end} value may lie beyond it."]
+        tried = Sweep(tuple(self.tried[x] for x in sorted(self.tried)), self.target.measure)
+        chosen = None if good is None else ({self.key: self.kind(good)}, self.tried[good])
+        return _conclude(f"{end} {self.key}", self.subject, self.target, chosen, tried, notes)
+
+    def _range(self, between: Any) -> tuple[float, float]:
+        if not isinstance(between, tuple | list) or len(between) != 2:
+            raise InputError(f"between is {between!r}. Give the two ends, as in (100, 10000).")
+        low, high = sorted(self.subject.number(self.key, end) for end in between)
+        return low, high
+
+    def _usual_range(self) -> tuple[float, float]:
+        function, word = self.subject.model, self.key.rpartition(".")[2]
+        if isinstance(function, Function):
+            if isinstance(value := stated(function, self.key), Hours) and word != "mission":
+                shortest = 24 if word == "interval" else 0.1
+                return Hours(min(shortest, value or shortest)), Hours(max(function.mission, value))
+            if isinstance(value, PerHour):
+                return PerHour(1e-12), PerHour(1e-2)
+            if word in _SHARES:
+                return 0.0, 1.0
+            function.with_values({self.key: value})  # a wrong key is the likelier mistake
+        raise InputError(f"Give the range in which to look for {self.key}: between two values.")
+
+    def _scan(self, low: float, high: float, end: str, *, lenient: bool) -> Iterator[float]:
+        """From the best end. A range that the user did not choose may hold impossible values."""
+        values = (np.geomspace if low > 0 else np.linspace)(low, high, _SCANNED)
+        grid = [low, *(float(f"{x:.4g}") for x in values[1:-1]), high]
+        if self.step is not None:
+            first, last = math.ceil(low / self.step - 1e-9), math.floor(high / self.step + 1e-9)
+            if first > last:
+                raise InputError(f"No multiple of {spelled(self.step)} is in the range.")
+            grid = [self._rounded(min(max(x, first * self.step), last * self.step)) for x in grid]
+            low, high = grid[0], grid[-1]
+        refusal = None
+        for value in sorted({x for x in grid if low <= x <= high}, reverse=end == "largest"):
+            try:
+                if lenient:
+                    self._trial(value)
+            except InputError as error:
+                refusal = error
+            else:
+                yield value
+        if refusal and not self.tried:
+            raise refusal
+
+    def _narrow(self, good: float, bad: float) -> float:
+        """Values are rounded before they are tried, so the one that is printed did meet it."""
+        digits = 4 if self.tried[good].result.method == "simulation" else 7
+        for _ in range(_MOST_HALVINGS):
+            middle = self._rounded((good + bad) / 2, digits)
+            if not min(good, bad) < middle < max(good, bad):
+                break
+            good, bad = (middle, bad) if self._meets(middle) else (good, middle)
+        return good
+
+    def _rounded(self, value: float, digits: int = 7) -> float:
+        if self.step is None:
+            return float(f"{value:.{digits}g}")
+        return float(f"{round(value / self.step) * self.step:.14g}")
+
+    def _trial(self, value: float) -> Trial:
+        return self.subject.trial({self.key: self.kind(value)})
+
+    def _meets(self, value: float) -> bool:
+        point = self.tried[value] = self.subject.evaluate(self._trial(value))
+        if self.subject.progress is not None:
+            self.subject.progress(len(self.tried) / (len(self.tried) + 8))
+        if (verdict := self.target.verdict(point, _CAUTION)) is None:
+            raise InputError(
+                "There is no target to meet. Give a bound (at most, or at least), or give the "
+                'safety function a target, as in target = "SIL 2".'
+            )
+        return verdict == "met"
+
+
+def _conclude(
+    goal: str,
+    subject: Subject,
+    target: Target,
+    chosen: tuple[Inputs, Point] | None,
+    tried: Sweep,
+    notes: list[str],
+) -> Optimum:
+    setup = subject.setup(tried.points[0].result.method)
+    if chosen is None:
+        if not target.bounds() and all(map(_is_capped, tried.points)):
+            notes.append("The architecture caps the SIL under the target. Add fault tolerance.")
+        return Optimum(goal, target, None, False, tried, once(notes), setup=setup)
+    inputs, point = chosen
+    confirmed = True
+    if point.result.method == "simulation":
+        fresh = subject.trial(inputs, later=1)
+        if isinstance(fresh.work, Job):
+            options = dict(fresh.work.options, histories=4 * point.result.histories)
+            options = {k: x for k, x in options.items() if k not in ("precision", "max_seconds")}
+            point = subject.evaluate(evolve(fresh, work=evolve(fresh.work, options=options)))
+            confirmed = target.verdict(point) in ("met", None)
+        else:
+            confirmed = False
+            notes.append("The function simulates by itself. Return the model to have it confirmed.")
+    return Optimum(
+        goal, target, point, confirmed, tried, once([*notes, *point.warnings]), setup=setup
+    )
+
+
+def _is_capped(point: Point) -> bool:
+    found = assessment_at(point)
+    cap = found.sil_by_architecture if found else None
+    return found is not None and cap is not None and cap < (found.required_sil or 0)

@@ -1,0 +1,181 @@
+"""Two designs played on the same random numbers, history by history."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from petrisis import limits
+from petrisis.engines import scheduling, settings
+from petrisis.engines.batches import Batch, Engine
+from petrisis.engines.results import UNBOUNDED, Estimate
+from petrisis.engines.simulation import DEFAULT_HISTORIES, DEFAULT_SECONDS
+from petrisis.engines.statistics import FEW_HITS, Moments
+from petrisis.errors import InputError
+from petrisis.net.bounds import Bounds
+from petrisis.net.freezing import freeze
+from petrisis.sis import Function
+from petrisis.study.jobs import COUNTS, Job
+from petrisis.study.subjects import Subject, only_measure
+
+#: With fewer histories that differ than this, the normal interval is not to be trusted.
+_MANY = 50
+_AT_ONCE = 2**18
+
+
+@frozen(eq=False)
+class Side:
+    """One design's engine, and where its measure is."""
+
+    engine: Engine
+    cell: int
+    scale: float
+    bounds: tuple[float, float] | None
+    notes: tuple[str, ...]
+
+    def values(self, first: int, count: int) -> tuple[NDArray[Any], NDArray[Any], float, int]:
+        """The numbers and values of the histories that were played, a quiet one's, and the work."""
+        numbers, values, quiet, work = [np.zeros(0, np.int64)], [np.zeros(0)], 0.0, 0
+        for batch in self.engine.batches(first, count):
+            numbers.append(batch.numbers.astype(np.int64))
+            values.append(batch.rows[:, self.cell] * self.scale)
+            if batch.quiet is not None:
+                quiet = float(batch.quiet[self.cell]) * self.scale
+            work += batch.work
+        return np.concatenate(numbers), np.concatenate(values), quiet, work
+
+    def range(self, moments: Moments) -> tuple[float, float]:
+        return self.bounds or (moments.mean, moments.mean)
+
+
+class Paired:
+    """An engine whose cells are both values, their difference, its rise and fall from that of
+    two quiet histories, and whether there is either."""
+
+    def __init__(self, first: Side, second: Side) -> None:
+        self.sides = first, second
+        self.model, self.stop = first.engine.model, first.engine.stop
+        self.chunk_work = min(side.engine.chunk_work for side in self.sides)
+
+    def batches(self, first: int, count: int) -> Iterator[Batch]:
+        for start in range(first, first + count, _AT_ONCE):
+            size = min(_AT_ONCE, first + count - start)
+            played = [side.values(start, size) for side in self.sides]
+            numbers = np.union1d(played[0][0], played[1][0])
+            both = np.empty((2, len(numbers) + 1))  # the last is a quiet history
+            for row, (own, values, quiet, _) in zip(both, played, strict=True):
+                row[:] = quiet
+                row[np.searchsorted(numbers, own)] = values
+            difference = both[1] - both[0]
+            change = difference - difference[-1]
+            change[abs(change) <= 1e-13 * abs(both).max(axis=0)] = 0
+            parts = np.maximum(change, 0), np.maximum(-change, 0), change != 0
+            rows = np.column_stack([*both, difference, *parts])
+            work = played[0][3] + played[1][3]
+            yield Batch(start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work)
+
+
+def paired(
+    subject: Subject, jobs: tuple[Job, Job], measure: str
+) -> tuple[list[Estimate], int, tuple[str, ...]]:
+    """The estimates of the first, the second and their difference; the histories; and notes."""
+    options, stop = subject.options, np.zeros(1, np.int64)
+    confidence = settings.share("confidence", options.get("confidence", 0.95), 0.95)
+    most, precision, seconds = _effort(options, isinstance(jobs[0].model, Function))
+    sides = scheduling.interruptibly(lambda: [_side(job, measure, stop) for job in jobs], stop)
+    executor, workers = None, scheduling.cores()
+    if subject.executor is not None:
+        executor, workers = scheduling.as_executor(subject.executor)
+    notes = tuple(note for side in sides for note in side.notes)
+    total, started = None, perf_counter()
+    engine = Paired(*sides)
+    tallies = scheduling.tallies(engine, range(most), (), subject.workers or workers, executor)
+    with closing(tallies):
+        for tally in filter(None, tallies):
+            total = total.merge(tally) if total else tally
+            done = max(total.moments.n / most, (perf_counter() - started) / seconds)
+            if precision and total.moments.n >= _MANY:
+                reached = _estimates(total.moments, sides, confidence)[2].precision
+                if reached <= precision:
+                    break
+                if done >= 1:
+                    notes += ("The precision was not reached: the run ended at its cap.",)
+                done = max(done, (precision / reached) ** 2)
+            if subject.progress is not None:
+                subject.progress(min(done, 1.0))
+            if done >= 1:
+                break
+    assert total is not None
+    return _estimates(total.moments, sides, confidence), total.moments.n, notes
+
+
+def _effort(options: dict[str, Any], is_function: bool) -> tuple[int, float | None, float]:
+    """The most histories, the precision of the difference, and the most seconds."""
+    histories, precision, seconds = map(options.get, ("histories", "precision", "max_seconds"))
+    if histories is None and seconds is None:
+        precision = 0.05 if precision is None and is_function else precision
+        histories, seconds = (None, DEFAULT_SECONDS) if precision else (DEFAULT_HISTORIES, None)
+    return (
+        settings.MOST_HISTORIES if histories is None else settings.whole("histories", histories, 1),
+        None if precision is None else settings.share("precision", precision, 0.01),
+        settings.duration("max_seconds", seconds),
+    )
+
+
+def _side(job: Job, measure: str, stop: Any) -> Side:
+    net, options = job.simulation()
+    if unused := options.keys() & {"distribution", "first_history"}:
+        raise InputError(f"A comparison takes no {unused.pop()}. Leave it out.")
+    model, scale = freeze(net, options.get("horizon"), job.parameters), 1.0
+    if isinstance(job.model, Function) and measure in COUNTS:
+        measure, scale = COUNTS[measure], 1 / model.horizon
+    outputs = {output.name: output for output in model.outputs}
+    output = outputs[only_measure(measure, list(outputs))]
+    if output.times or output.intervals:
+        raise InputError(
+            f'Measure "{measure}" is a series. Compare a single number, such as an At.'
+        )
+    name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
+    firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
+    plain = settings.make_engine(
+        name, model, job.seed, settings.whole("max_firings", firings), stop
+    )
+    engine: Engine = plain
+    if options.get("rare"):
+        from petrisis.engines.rare import for_rare_events
+
+        engine, remarks = for_rare_events(plain, {measure: 0.01})
+        notes += remarks
+    if output.reached is not None:
+        notes += (f'A history in which "{measure}" has not come counts as the horizon.',)
+    least, most = Bounds(model).cell(output.cells[0]) if engine is plain else UNBOUNDED
+    bounds = (least * scale, most * scale) if model.is_random() else None
+    return Side(engine, output.cells[0], scale, bounds, notes)
+
+
+def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[Estimate]:
+    def estimate(column: Moments, bounds: tuple[float, float]) -> Estimate:
+        return Estimate.of(column, confidence, lambda: bounds)
+
+    first, second, change, rise, fall, differs = map(moments.column, range(6))
+    (a_least, a_most), (b_least, b_most) = sides[0].range(first), sides[1].range(second)
+    least, most = b_least - a_most, b_most - a_least
+    difference, count = estimate(change, (least, most)), round(differs.mean * differs.n)
+    if 2 * count <= moments.n and least < most and (count < _MANY or not change.is_normal):
+        # Rare differences of either sign are two nearly independent sums, each with an interval
+        # of its own. They combine as in Zou and Donner's method of variance recovery (2008).
+        usual, seen = change.mean - rise.mean + fall.mean, max(rise.most, fall.most)
+        sizes = (seen, seen) if count >= FEW_HITS else (most - usual, usual - least)
+        up, down = estimate(rise, (0, sizes[0])), estimate(fall, (0, sizes[1]))
+        difference = evolve(
+            difference,
+            low=change.mean - math.hypot(up.mean - up.low, down.high - down.mean),
+            high=change.mean + math.hypot(up.high - up.mean, down.mean - down.low),
+            note=f"only {count:,} histories tell them apart: the interval is a cautious bound",
+        )
+    return [estimate(first, (a_least, a_most)), estimate(second, (b_least, b_most)), difference]

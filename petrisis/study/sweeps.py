@@ -1,0 +1,139 @@
+"""Sweeps: a model's measures over a grid or a list of inputs."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice, product
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from petrisis import limits
+from petrisis.engines import settings
+from petrisis.errors import InputError, LimitError
+from petrisis.files import PathLike
+from petrisis.study.findings import Findings, beside, columns, once
+from petrisis.study.running import evaluate_all
+from petrisis.study.subjects import Inputs, Point, Studied, Subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Grid: TypeAlias = Mapping[str, Iterable[Any]] | Iterable[Inputs]
+
+
+@frozen(repr=False, eq=False)
+class Sweep(Findings):
+    points: tuple[Point, ...]
+    #: The measure that is shown, if one was named.
+    measure: str | None = None
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(dict.fromkeys(name for point in self.points for name in point.inputs))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return once(note for point in self.points for note in point.warnings)
+
+    @property
+    def shown(self) -> list[str]:
+        """The labels of the numbers to print and plot. Of a series, unasked, only its last."""
+        first = self.points[0]
+        if self.measure is not None:
+            return first.labels(self.measure)
+        if first.function is None:
+            return [first.labels(name)[-1] for name in first.result]
+        common = [name for name in first.result if all(name in p.result for p in self.points)]
+        seen = [name for name in common if any(point[name].high for point in self.points)]
+        return list(once([first.chosen(None), *seen]))
+
+    def means(self, measure: str | None = None) -> NDArray[np.float64]:
+        """One for each point. In a grid the last input changes fastest."""
+        return np.array([point.estimate(measure or self.measure).mean for point in self.points])
+
+    def records(self) -> list[dict[str, Any]]:
+        rows = []
+        for point in self.points:
+            result = point.result
+            run = {"method": result.method, "histories": result.histories or None}
+            for label, estimate in result.estimates():
+                own = {"measure": label, **columns(estimate), **run, "seed": result.seed}
+                rows.append(beside(point.inputs, own | {"note": estimate.note}))
+        return rows
+
+    def facts(self) -> dict[str, Any]:
+        return {"notes": list(self.notes)}
+
+    def contour(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        from petrisis.report.plots import contour
+
+        return contour(self, ax, **options)
+
+
+def sweep(
+    model: Studied,
+    over: Grid,
+    *,
+    method: str | None = None,
+    measure: str | None = None,
+    resume: PathLike | None = None,
+    **options: Any,
+) -> Sweep:
+    """Evaluate a model at each combination of the values in `over`, or at each dict in a list.
+
+    Args:
+        model: A net, a safety function, or a Python function of the inputs that builds either.
+        method: "simulation" (a net's default), "exact" (a safety function's) or "formula".
+        measure: The one to print and plot. The table has them all.
+        resume: A file that keeps finished points, which are then not worked out again.
+        options: `seed`, `parameters`, `workers`, `executor`, `progress` and the method's own.
+    """
+    subject = Subject(model, method, options, resume)
+    points = evaluate_all(subject, listed(over), check=lambda p: measure and p.labels(measure))
+    return Sweep(points, measure, setup=subject.setup(points[0].result.method))
+
+
+def convergence(
+    model: Studied, histories: float = 10**6, *, measure: str | None = None, **options: Any
+) -> Sweep:
+    """The estimates after ever more of one run's histories, as a sweep over `histories`."""
+    subject = Subject(model, "simulation", options)
+    most = settings.whole("histories", histories, 1)
+    if unused := subject.options.keys() & {"precision", "max_seconds"}:
+        raise InputError(f"Convergence goes by histories alone. Leave out {min(unused)}.")
+    points = []
+    for halvings in reversed(range(max(1, min(14, (most // 50).bit_length())))):
+        subject.options["histories"] = count = most >> halvings
+        found = subject.evaluate(subject.trial({}))
+        found.labels(measure or next(iter(found.result)))
+        points.append(Point({"histories": count}, found.result, found.function))
+        if subject.progress is not None:
+            subject.progress(count / most)
+    return Sweep(tuple(points), measure, setup=subject.setup("simulation"))
+
+
+def listed(over: Grid) -> Sequence[Inputs]:
+    if isinstance(over, Mapping):
+        grid = {name: _values(name, values) for name, values in over.items()}
+        _check_size(math.prod(map(len, grid.values())))
+        points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    else:
+        points = _values("The sweep", over)
+    if not all(isinstance(point, Mapping) for point in points) or not any(points):
+        raise InputError('Give values to sweep over, as in {"rate": [1e-6, 2e-6]}.')
+    return points
+
+
+def _values(name: str, values: Any) -> list[Any]:
+    is_list = isinstance(values, Iterable) and not isinstance(values, str)
+    if not (found := list(islice(values, limits.POINTS + 1)) if is_list else []):
+        raise InputError(f"{name} has the values {values!r}. Give a list of one or more.")
+    _check_size(len(found))
+    return found
+
+
+def _check_size(count: int) -> None:
+    if count > limits.POINTS:
+        raise LimitError(f"The sweep is over the limit of {limits.POINTS:,} points. Take fewer.")
