@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from petrisis.exact.graph import Reachability as Reachability
     from petrisis.exact.graph import reachability as reachability
     from petrisis.exact.solving import solve as solve
+    from petrisis.io.formats import load as load
     from petrisis.net import components as components
+    from petrisis.net.blanks import Untimed as Untimed
     from petrisis.net.elements import Outcome as Outcome
     from petrisis.net.laws import Deterministic as Deterministic
     from petrisis.net.laws import Empirical as Empirical
@@ -53,12 +55,15 @@ if TYPE_CHECKING:
     from petrisis.net.measures import Reached as Reached
     from petrisis.net.net import Component as Component
     from petrisis.net.net import Net as Net
+    from petrisis.report.plots import plot as plot
 
 #: The public names, by the module that defines them.
 _HOMES = {
     "errors": "PetrisisError InputError MethodError LimitError FiringError PetrisisWarning",
     "net.net": "Net Component",
     "net.elements": "Outcome",
+    "net.blanks": "Untimed",
+    "io.formats": "load",
     "net.laws": "Immediate Deterministic Periodic Exponential Weibull Gamma Lognormal Uniform "
     "Triangular Empirical",
     "net.measures": "Average Averages Integral At Curve Count Cost Entries Reached FirstTime",
@@ -70,6 +75,7 @@ _HOMES = {
     "engines.sequences": "sequences",
     "engines.stepper": "Stepper",
     "engines.cosimulation": "attach",
+    "report.plots": "plot",
 }
 _MODULES = {"components": "net.components", "sis": "sis", "study": "study"}
 _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}

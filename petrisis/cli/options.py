@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,8 +15,9 @@ from petrisis.errors import InputError, MethodError, PetrisisError
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
+    from petrisis.sis import Function
 
-NetFile = Annotated[Path, Parameter(help="The net.")]
+NetFile = Annotated[Path, Parameter(help="The net: a Python, PNML, PIPE or PNPRO file.")]
 Settings = Annotated[
     list[str] | None,
     Parameter(name="--set", help="NAME=VALUE: another value for a parameter. May be repeated."),
@@ -37,11 +39,18 @@ Json = Annotated[bool, Parameter(name="--json", help="Print JSON in place of a t
 Force = Annotated[bool, Parameter(help="Overwrite a file that exists.")]
 
 
-def load_net(path: Path, measures: list[str] | None = None, everything: bool = False) -> "Net":
-    from petrisis.io.scripts import run_script
+def load_net(
+    path: Path,
+    measures: list[str] | None = None,
+    everything: bool = False,
+    values: dict[str, float] | None = None,
+    wanted: str | None = None,
+) -> "Net":
+    from petrisis.io import formats
     from petrisis.net.measures import Average
 
-    net = run_script(path)
+    net, notes = formats.read(path, values or {}, wanted)
+    print_notes(notes)
     net.source = "--measure"
     for name, expression in pairs("--measure", measures, 'down="working == 0"').items():
         net.measure(name, Average(expression))
@@ -49,6 +58,24 @@ def load_net(path: Path, measures: list[str] | None = None, everything: bool = F
         net.measure_all()
     net.source = None
     return net
+
+
+def print_notes(notes: list[str]) -> None:
+    """Beside the output, so that JSON stays JSON."""
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def load_function(file: Path, settings: list[str] | None) -> "Function":
+    """The function in a file, with the values of --set."""
+    from petrisis.sis.loading import load, typed
+
+    function = load(file)
+    values = pairs("--set", settings, "blocks.valves.beta=10%")
+    try:
+        return function.with_values({key: typed(value) for key, value in values.items()})
+    except InputError as error:
+        raise InputError(f"--set: {error}") from None
 
 
 def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 from attrs import fields, frozen
 
 from petrisis.errors import InputError, suggest
+from petrisis.net.blanks import UNSET
 from petrisis.net.elements import (
     Arcs,
     Assertion,
@@ -30,6 +31,9 @@ from petrisis.net.origin import blaming, users_line
 from petrisis.net.parsing import parse, parse_assertion, parse_condition
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
+    from petrisis.files import PathLike
     from petrisis.net.checks import Finding
 
 P = ParamSpec("P")
@@ -61,9 +65,12 @@ class Component:
         """A real number that assertions can change."""
         return self._declare(Variable, name, value)
 
-    def parameter(self, name: str, value: Value) -> Parameter:
-        """A number that is fixed during a run, and that a run may be given another value for."""
-        return self._declare(Parameter, name, value)
+    def parameter(self, name: str, value: Value | None) -> Parameter:
+        """A number that is fixed during a run, and that a run may be given another value for.
+
+        With None as its value, a run that needs it must be given one.
+        """
+        return self._declare(Parameter, name, Formula(UNSET) if value is None else value)
 
     def define(self, name: str, expr: Value) -> Definition:
         """A name for an expression."""
@@ -243,6 +250,23 @@ class Net(Component):
         from petrisis.net.checks import check
 
         return check(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write it in the format that the suffix names: .pnml, .pnpro, .jani or .py."""
+        from petrisis.io.formats import save
+
+        save(self, path)
+
+    def draw(self, path: PathLike, parameters: dict[str, float] | None = None) -> Path:
+        """Write a drawing of it as .svg, .png, .pdf or .dot."""
+        from petrisis.report.drawing.formats import draw
+
+        return draw(self, path, parameters)
+
+    def _repr_svg_(self) -> str | None:
+        from petrisis.report.drawing.formats import for_notebook
+
+        return for_notebook(self)
 
     def __repr__(self) -> str:
         return (
