@@ -51,7 +51,10 @@ class Study:
     ] = None
     max_seconds: Annotated[float | None, Parameter(help="The cap on each simulation.")] = None
     rare: Annotated[bool, Parameter(help="Speed up a net's rare failures, without bias.")] = False
-    workers: options.Workers = None
+    workers: Annotated[
+        int | None,
+        Parameter(help="Cores to use: by default all of them to simulate, and one otherwise."),
+    ] = None
     scheduler: options.Scheduler = None
     output: outputs.Output = None
     report: outputs.Report = None
@@ -85,11 +88,35 @@ class Study:
             "precision": self.precision and options.number("--precision", self.precision),
             "rare": self.rare or None,
         }
-        with options.cluster(self.scheduler) as executor, progress_bar(file.name) as progress:
+        simulated = self.method == "simulation" or not (self.method or is_function(file))
+        pool = options.cluster(self.scheduler)
+        if not (simulated or self.scheduler) and (self.workers or 1) > 1:
+            pool = _processes(self.workers or 1)
+        with pool as executor, progress_bar(file.name) as progress:
             yield keywords | {"executor": executor, "progress": progress}
 
 
 USUAL = Study()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Any]:
+    """For the exact method and the formulas, which gain nothing from threads."""
+    import multiprocessing
+    import signal
+    from concurrent.futures import ProcessPoolExecutor
+
+    from petrisis.engines.scheduling import cores
+
+    context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
+    deaf = signal.SIGINT, signal.SIG_IGN
+    with ProcessPoolExecutor(min(count, cores()), context, signal.signal, deaf) as pool:
+        try:
+            yield pool
+        except BaseException:  # Ctrl-C must not wait for a long point
+            for process in set(multiprocessing.active_children()) - others:
+                process.terminate()
+            raise
 
 
 def is_function(file: Path) -> bool:

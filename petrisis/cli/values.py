@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from petrisis.net.net import Net
     from petrisis.sis import Function
 
+_BARE = re.compile(r" *[-+]?[\d.]+ *")
+_WITH_UNIT = re.compile(r" *[-+]?[\d.]+ *(%|(?!oo|out|of|e[-+]?\d)[a-z/].*) *", re.IGNORECASE)
+
 #: Each distribution's arguments. Those with a star are in the input's own unit.
 _LAWS = {
     "lognormal": ("median*", "error_factor"),
@@ -46,7 +49,7 @@ class Values:
 
     def ends(self, key: str, text: str) -> tuple[float, float]:
         """LOW..HIGH."""
-        if len(ends := text.split("..")) != 2 or "..." in text:
+        if len(ends := self._split(key, text, "..")) != 2 or "..." in text:
             raise InputError(f'{self.option} has "{text}". Write two ends, as in 100..10000.')
         return self.number(key, ends[0]), self.number(key, ends[1])
 
@@ -88,13 +91,17 @@ class Values:
                 )
         return found
 
-    def _split(self, key: str, text: str) -> list[str]:
-        if re.search(r"\d,0\d\d(?!\d)|(?<![\d.])0,\d+ *[^\d\s,.%e]", text):
-            raise InputError(
-                f'{self.option} {key} is "{text}". Commas part the values, so write each number '
-                "with a decimal point and no comma."
-            )
-        return text.split(",")
+    def _split(self, key: str, text: str, mark: str = ",") -> list[str]:
+        """Refuse what could mean two things: 1,000 and 1,5 d, and the 1 of 1..3 d."""
+        parts = text.split(mark)
+        bare = [_BARE.fullmatch(part) is not None for part in parts]
+        if any(bare) and any(_WITH_UNIT.fullmatch(part) for part in parts):
+            problem = "Give every number its unit, or none. Write a fraction with a decimal point."
+        elif re.search(r"\d,0\d", text):
+            problem = "Commas part the values, so write no comma inside a number."
+        else:
+            return parts
+        raise InputError(f'{self.option} {key} is "{text}". {problem}')
 
     def _law(self, key: str, name: str, text: str) -> Any:
         from petrisis.net import laws
@@ -104,7 +111,7 @@ class Values:
                 f'{self.option} {key}: there is no law "{name}".{suggest(name, _LAWS)}'
             )
         names = [each.removesuffix("*") for each in _LAWS[name]]
-        typed = [each.rpartition("=") for each in text.split(",")]
+        typed = [each.rpartition("=") for each in self._split(key, text)]
         given = {
             word.strip() or usual: x for (word, _, x), usual in zip(typed, names, strict=False)
         }

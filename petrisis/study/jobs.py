@@ -50,7 +50,10 @@ class Job:
             raise InputError(f'The method "{self.method}" takes no {name} for this model.{hint}')
 
     def run(
-        self, workers: int | None = None, progress: Callable[[float], None] | None = None
+        self,
+        workers: int | None = None,
+        progress: Callable[[float], None] | None = None,
+        executor: Any = None,
     ) -> Result:
         if self.method == "simulation":
             net, options = self.simulation()
@@ -60,6 +63,7 @@ class Job:
                 parameters=self.parameters,
                 workers=workers,
                 progress=progress,
+                executor=executor,
                 **options,
             )
             return result if isinstance(self.model, Net) else _rates(result)

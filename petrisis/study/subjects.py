@@ -144,7 +144,9 @@ class Subject:
     def evaluate(self, trial: Trial) -> Point:
         with at(trial.inputs):
             work = trial.work
-            return trial.point(work.run(self.workers) if isinstance(work, Job) else work)
+            if isinstance(work, Job):
+                work = work.run(self.workers, None, self.executor)
+            return trial.point(work)
 
     def setup(self, method: str) -> Setup:
         jobs: tuple[Job, ...] = ()

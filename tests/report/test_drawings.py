@@ -1,0 +1,121 @@
+import json
+import shutil
+from itertools import combinations
+from xml.etree import ElementTree
+
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+import petrisis as ps
+from petrisis import limits, sis
+from petrisis.io import gallery
+from petrisis.nets import repairable_pair, valve_1oo2
+from petrisis.report.drawing import blocks, dot, layout
+from petrisis.report.drawing.graph import graph_of
+from tests.closed_forms import valve_function
+
+ODD = ["<script>", "=1+1", "$x^$", 'a\\N"&]]>\\', "</td>"]
+needs_graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz")
+
+
+@pytest.fixture(params=[pytest.param("graphviz", marks=needs_graphviz), "matplotlib"])
+def maker(request, monkeypatch):
+    if request.param == "matplotlib":
+        monkeypatch.setenv("PATH", "")
+    return request.param
+
+
+def texts(svg):
+    root = ElementTree.fromstring(svg)
+    assert not root.findall(".//{*}script")
+    return ["".join(text.itertext()).strip() for text in root.findall(".//{*}text")]
+
+
+def test_the_drawing_of_the_1oo2_net_shows_all_that_defines_it(tmp_path, maker):
+    svg = valve_1oo2.net.draw(tmp_path / "net.svg", {"tau": 123}).read_bytes()
+    assert maker.encode() in svg.lower()
+    shown = texts(svg)
+    for twice in ("working", "Weibull(shape=shape, rate=rate)", "? FT == 1", "! fail = fail - 1"):
+        assert shown.count(twice) == 2
+    assert {"a", "b", "? a.fail > 0 and b.fail > 0", "tau = 123", "Immediate"} <= set(shown)
+    assert shown.count("●") == 4
+    assert valve_1oo2.net.draw(tmp_path / "net.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_names_stay_text_in_a_net(maker):
+    net = ps.Net()
+    for name in ODD:
+        part = net.component(name)
+        part.transition(name, ps.Exponential(1), part.place(name))
+    svg = net._repr_svg_()
+    assert maker in svg.lower()
+    assert [texts(svg).count(name) for name in ODD] == [3] * len(ODD)
+
+
+def test_names_stay_text_in_a_block_diagram(tmp_path):
+    function = sis.Function(mission="1 y", blocks={name: {"lambda_du": 1e-6} for name in ODD})
+    assert set(ODD) <= set(texts(function._repr_svg_()))
+    if shutil.which("dot"):
+        source = function.draw(tmp_path / "f.dot").read_text()
+        assert set(ODD) <= set(texts(dot.graphviz(source, "svg")))
+
+
+@needs_graphviz
+def test_graphviz_reads_each_arc_in_its_direction():
+    net = ps.Net()
+    for name in ("a", "b", "stop"):
+        net.place(name, tokens=int(name == "a"))
+    net.transition("go", ps.Immediate(), {"a": 2}, "b", inhibitors="stop")
+    net.transition("back", ps.Exponential(1), "b", "a")
+    graph = graph_of(net)
+    objects = json.loads(dot.graphviz(dot.net_dot(graph), "json"))
+    titles = {
+        node["_gvid"]: graph.nodes[int(node["name"][1:])].title for node in objects["objects"]
+    }
+    arcs = set()
+    for edge in objects["edges"]:
+        ends = [titles[edge[end]] for end in ("tail", "head")][:: -1 if edge.get("dir") else 1]
+        arcs.add((*ends, edge.get("arrowhead") or edge["arrowtail"], edge.get("label", "")))
+    plain = {(*ends, "normal", "") for ends in [("go", "b"), ("b", "back"), ("back", "a")]}
+    assert arcs == plain | {("a", "go", "normal", "2"), ("stop", "go", "odot", "")}
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda: layout.net_figure(graph_of(valve_1oo2.net)),
+        lambda: layout.net_figure(graph_of(repairable_pair.net)),
+        lambda: blocks.diagram_figure(sis.load(gallery.find("reactor_trip"))),
+        lambda: blocks.diagram_figure(valve_function(voting="60oo100", beta=0.1)),
+    ],
+)
+def test_no_label_of_our_own_layouts_covers_another_or_leaves_the_sheet(draw):
+    figure = draw()
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    boxes = [text.get_window_extent(renderer).padded(-1) for text in figure.axes[0].texts]
+    assert len(boxes) > 5
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.get_points())
+
+
+def test_a_block_diagram_shows_votes_common_causes_and_shared_blocks():
+    own = {name: {"lambda_du": 1e-6} for name in "abc"}
+    votes = {pair: {"voting": "1oo2", "of": list(pair)} for pair in ("ab", "ac")}
+    group = {"group": {"voting": "2oo3", "lambda_du": 1e-6, "beta": "6%"}}
+    shown = texts(sis.Function(mission="1 y", blocks=own | votes | group)._repr_svg_())
+    assert [shown.count(x) for x in ("a (shared)", "1oo2", "2oo3", "beta 6%")] == [2, 2, 1, 1]
+
+
+def test_a_net_that_waits_for_a_value_is_drawn():
+    net = ps.Net()
+    net.place("stock", tokens=net.parameter("size", None))
+    assert {"size ●", "size = ?"} <= set(texts(net._repr_svg_()))
+
+
+def test_jupyter_falls_back_on_text_for_a_net_that_cannot_be_drawn(tmp_path, monkeypatch):
+    net = ps.Net()
+    net.transition("t", ps.Immediate(), "nowhere")
+    assert net._repr_svg_() is None
+    monkeypatch.setattr(limits, "DRAWN_NODES", 3)
+    with pytest.raises(ps.LimitError, match="for a drawing"):
+        valve_1oo2.net.draw(tmp_path / "net.svg")
