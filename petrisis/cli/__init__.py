@@ -55,6 +55,7 @@ def execute(arguments: Sequence[str]) -> int:
         help_format="plaintext",
         default_parameter=Parameter(negative=()),
         result_action="return_value",
+        suppress_keyboard_interrupt=False,
     )
     asked = [name for name in COMMANDS if name in arguments[:1]]
     for name in asked or COMMANDS:

@@ -55,7 +55,8 @@ class Outputs:
         remarks: Sequence[str] = (),
     ) -> None:
         """A report also has the net of a result, or other methods' assessments, and remarks."""
-        for path in self.paths:
+        # Plots come last, since a formula has none and that must not cost the other files.
+        for path in sorted(self.paths, key=lambda path: path.suffix in (".png", ".svg", ".pdf")):
             if path.suffix.lower() == ".html":
                 from petrisis.report import reports
 

@@ -38,7 +38,11 @@ _KINDS: dict[type, _Kind] = {
         "Each case's values as ratios. A bar is a simulation's interval; a red row fails.",
         lambda found: 0.7 * len(found.rows) + 2,
     ),
-    Trace: _Kind(result_plots.timeline, "One history.", lambda t: len(result_plots.tracks(t)[:40])),
+    Trace: _Kind(
+        result_plots.timeline,
+        "One history.",
+        lambda t: len(result_plots.tracks(t)[: result_plots.ROWS]),
+    ),
     Sweep: _Kind(sweep_plots.lines, "The sweep. A bar is a simulation's interval."),
     Comparison: _Kind(study_plots.comparison, "Both designs, and their difference.", lambda _: 4),
     Optimum: _Kind(study_plots.optimum, "The choices that were tried."),
@@ -68,7 +72,7 @@ def contour(sweep: Sweep, ax: Axes | None = None, **options: Any) -> Axes:
 def figure_of(subject: Any) -> Figure:
     """All its plots, one under another."""
     if not (views := _views(subject)):
-        raise MethodError('A formula has nothing to plot. Use the method "exact" or "simulation".')
+        raise MethodError('There is no PFD(t) to plot. Use the method "exact" or "simulation".')
     return _figure(views)
 
 
@@ -121,7 +125,7 @@ def _views(subject: Any) -> list[_View]:
         singles = result_plots.singles(subject)
         kept = [name for name in singles if subject[name].distribution is not None]
         series = [name for name in subject if isinstance(subject[name], Series)]
-        views = [(kind._replace(rows=lambda _: len(singles)), {})]
+        views = [(kind._replace(rows=lambda _: len(singles[: result_plots.ROWS])), {})]
         views = views[: len(singles) > 1 or len(singles) > len(kept)]
         views += [(_SERIES, {"measure": name}) for name in series]
         views += [(_HISTOGRAM, {"measure": name}) for name in kept]

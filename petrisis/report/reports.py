@@ -39,7 +39,8 @@ _METHODS = {
 }
 _NET_LEGEND = (
     "The net. Ellipses are places, with their tokens. Boxes are transitions: black if immediate, "
-    "grey if fixed or periodic, blue if random. ? marks a predicate and ! an assertion."
+    "grey if fixed or periodic, blue if random. ? marks a predicate and ! an assertion. "
+    "A dashed place is one that is drawn twice."
 )
 
 
@@ -133,7 +134,8 @@ def _study_report(found: Findings, facts: Facts) -> Section:
     if not setup.jobs:
         parts.append("A Python function built the models, so this report cannot list their inputs.")
     digests = ", ".join(filter(None, (job.digest() for job in setup.jobs)))
-    run = {"seed": setup.seed, **setup.options, "digest of the model": digests}
+    usual = 0.95 if setup.method == "simulation" else None
+    run = {"seed": setup.seed, "confidence": usual, **setup.options, "digest of the model": digests}
     return Section(told.title, [*parts, provenance([*_method(setup.method, run), *facts])])
 
 

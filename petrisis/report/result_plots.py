@@ -15,15 +15,15 @@ from petrisis.sis import Assessment
 from petrisis.study.campaigns import Campaign
 from petrisis.study.subjects import only_measure
 
-#: The most places and variables in a timeline, unless they are named.
-_TRACKS = 40
+#: The most measures in a plot, and places and variables in a timeline, unless they are named.
+ROWS = 40
 
 
 def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     """PFD(t) and its average. Its bands and its target are those of low demand alone."""
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
     if curve is None:
-        raise MethodError('A formula gives no PFD(t). Use the method "exact" or "simulation".')
+        raise MethodError('It has no PFD(t). Assess it by the method "exact" or "simulation".')
     if assessment.method == "simulation":
         # The dates are too far apart for a line to show the teeth between them.
         ax.vlines(curve.times, curve.low, curve.high, alpha=0.4, linewidth=1)
@@ -69,12 +69,19 @@ def measures(result: Result, ax: Axes, *, measure: str | None = None) -> Axes:
         ax.axvline(value.mean, color="black", linestyle="--", label=f"mean {value.figures()[0]}")
         figures.legend(ax)
         return tidy(ax, xlabel=literal(names[0]), ylabel="histories", yscale="log")
-    estimates = [result[name] for name in names]
-    at, means = figures.rows(ax, names), [estimate.mean for estimate in estimates]
+    if len(names) > ROWS:
+        ax.set_title(f"{literal(result.net)} (the first {ROWS} of {len(names):,} measures)")
+    estimates = [result[name] for name in names[:ROWS]]
+    at, means = figures.rows(ax, names[:ROWS]), [estimate.mean for estimate in estimates]
     ax.plot(means, at, "o", color="C0", markersize=4)
     figures.intervals(ax, at, estimates, "C0", across=True)
     span = f", and its {100 * result.confidence:g}% interval" if result.confidence else ""
-    return tidy(ax, xscale=figures.scale_for(means), xlabel=f"value{span}")
+    if figures.scale_for(sizes := [abs(mean) for mean in means if mean]) == "log":
+        if min(means) > 0:
+            ax.set_xscale("log")
+        else:
+            ax.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(min(sizes))))
+    return tidy(ax, xlabel=f"value{span}")
 
 
 def _series(series: Series, ax: Axes) -> None:
@@ -136,7 +143,7 @@ def tracks(trace: Trace) -> list[str]:
 def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> Axes:
     """A track for each place or variable, filled by its value, with a tick where it changes."""
     listed = tracks(trace) if names is None else [names] if isinstance(names, str) else names
-    shown = listed[:_TRACKS] if names is None else listed
+    shown = listed[:ROWS] if names is None else listed
     for name in set(shown) - set(trace.initial):
         raise InputError(f'There is no place or variable "{name}".{suggest(name, trace.initial)}')
     end = trace.end if math.isfinite(trace.end) else 1.05 * (trace[-1].time if trace else 0)
@@ -156,6 +163,7 @@ def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> A
             name if least == 0 and most in (0, 1) else f"{name} ({least:.4g} to {most:.4g})"
         )
     figures.rows(ax, labels)
+    ax.axvline(end, color="grey", linestyle=":")
     cut = f" (the first {len(shown)} of {len(listed)} tracks)" * (len(shown) < len(listed))
     title = f"{literal(trace.net)}: history {trace.history} of seed {trace.seed}{cut}"
-    return tidy(ax, xlim=(0, end or 1), xlabel="time", title=title)
+    return tidy(ax, xlim=(0, 1.02 * end or 1), xlabel="time", title=title)

@@ -5,9 +5,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from attrs import evolve
+
+from petrisis import limits
 from petrisis.engines import records
 from petrisis.engines.results import Result
-from petrisis.errors import InputError
+from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike, read_text, write_whole
 from petrisis.net.net import Net
 from petrisis.sis import Assessment
@@ -35,12 +38,7 @@ def kind_of(path: PathLike, kinds: Sequence[str]) -> str:
 def save(subject: Result | Assessment | Findings, path: PathLike, net: Net | None = None) -> Path:
     kind = kind_of(path, KINDS)
     if kind == "json":
-        record = (
-            assessments.to_record(subject) if isinstance(subject, Assessment) else subject.to_dict()
-        )
-        # JSON has no infinity, so null stands for it.
-        strict = json.loads(json.dumps(record), parse_constant=lambda _: None)
-        return write_whole(path, json.dumps(strict) + "\n")
+        return write_whole(path, _json(subject, path))
     if kind == "csv":
         return write_csv(path, _rows(subject))
     if kind == "html":
@@ -78,6 +76,25 @@ def _load(path: PathLike, wanted: str, read: Callable[[Any], T]) -> T:
         return read(record)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _json(subject: Result | Assessment | Findings, path: PathLike) -> str:
+    """What is meant to be loaded again must be within the limit on a file that is read."""
+    record = (
+        assessments.to_record(subject) if isinstance(subject, Assessment) else subject.to_dict()
+    )
+    # JSON has no infinity, so null stands for it.
+    text = json.dumps(json.loads(json.dumps(record), parse_constant=lambda _: None)) + "\n"
+    if isinstance(subject, Findings) or len(text) <= limits.FILE_SIZE:
+        return text
+    if isinstance(subject, Assessment) and subject.curve is not None:
+        blocks = {name: evolve(block, curve=None) for name, block in subject.blocks.items()}
+        notes = (*subject.notes, "PFD(t) had too many points to be saved.")
+        return _json(evolve(subject, curve=None, blocks=blocks, notes=notes), path)
+    raise LimitError(
+        f"{path}: would be over the limit of {limits.FILE_SIZE:,} bytes, and could not be loaded. "
+        "Save it as .csv."
+    )
 
 
 def _rows(subject: Result | Assessment | Findings) -> list[dict[str, Any]]:

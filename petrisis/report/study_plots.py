@@ -64,7 +64,7 @@ def uncertainty(found: Uncertainty, ax: Axes) -> Axes:
     if (limit := found.target.limit(found.samples.points[0], found.measure)) is not None:
         ax.axvline(limit, color="C3", linestyle=":", label=f"target {limit:g}")
     figures.legend(ax)
-    ax.set(xscale=figures.scale_for(means), ylim=(0, 1.02))
+    ax.set(xscale=figures.scale_for([*means, limit or means[0]], 10), ylim=(0, 1.02))
     return tidy(ax, xlabel=measure_label(found.measure), ylabel="chance of this value or less")
 
 

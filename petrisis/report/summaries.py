@@ -95,7 +95,7 @@ def _(found: Optimum) -> Section:
     meeting = f" that meets {target}" if target else ""
     title = _title("Search", found.setup)
     if point is None:
-        verdict = Verdict(f"No {found.goal}{meeting} was found.", False)
+        verdict = Verdict(f"Nothing was found{meeting}.", False)
         return Section(title, [_warnings(found.notes), verdict])
     if found.cost is None:
         conclusion = f"The {found.goal}{meeting} is {spelled(found.value)}."
@@ -134,9 +134,11 @@ def _(found: Uncertainty) -> Section:
     if (chance := found.probability) and (span := found.probability_range):
         target = found.target.words(found.samples.points[0])
         doubts = "the number of samples" + " and the noise" * simulated
-        met = f"{target} is met in {round(chance.mean * count):,} of {count:,} samples"
+        met = f"{target} is met in {round(chance.low * count):,} of {count:,} samples"
+        undecided = round((chance.high - chance.low) * count)
+        met += f", and undecided in {undecided:,}" if undecided else f", or {chance.low:.1%}"
         ends = f"Allowing for {doubts}, its probability is {span[0]:.1%} to {span[1]:.1%}."
-        parts.append(Verdict(f"{met}, or {chance.mean:.1%}. {ends}"))
+        parts.append(Verdict(f"{met}. {ends}"))
     return Section(_title("Uncertainty", found.setup), parts)
 
 

@@ -42,9 +42,10 @@ def lines(
     name = first.single(measure or sweep.measure)
     numeric, groups = is_numeric(sweep, along), _groups(sweep, along)
     kinds = list(dict.fromkeys(spelled(point.inputs.get(along)) for point in sweep.points))
-    for others, points in groups:
+    for index, (others, points) in enumerate(groups):
+        aside = 0.3 * ((index + 0.5) / len(groups) - 0.5)  # so that equal values both show
         at = [
-            p.inputs[along] if numeric else kinds.index(spelled(p.inputs.get(along)))
+            p.inputs[along] if numeric else kinds.index(spelled(p.inputs.get(along))) + aside
             for p in points
         ]
         order = np.argsort(at, kind="stable")

@@ -141,6 +141,10 @@ def cheapest(
     if count := sum(verdicts[i] == "undecided" for i in cheaper):
         which = "points" if best is None else "cheaper points"
         notes.append(f"Noise leaves {count} of the {which} undecided. Simulate more histories.")
+    if best is not None and isinstance(cost, str) and cost in dict(points[0].result.estimates()):
+        rivals = [points[i].estimate(cost) for i in ranked if verdicts[i] in ("met", None)]
+        if count := sum(rival.low < rivals[0].high for rival in rivals[1:] if rival.error):
+            notes.append(f"Within the noise, {count} of the other choices may cost as little.")
     if best is None:
         notes.insert(0, f"None of the {len(points):,} choices was found to meet the target.")
     chosen = None if best is None else (inputs[best], points[best])
@@ -191,6 +195,8 @@ class _Search:
             if word in _SHARES:
                 return 0.0, 1.0
             function.with_values({self.key: value})  # a wrong key is the likelier mistake
+            if isinstance(value, str | dict | list | bool):
+                raise InputError(f"{self.key} is not a number. Sweep over its values instead.")
         raise InputError(f"Give the range in which to look for {self.key}: between two values.")
 
     def _scan(self, low: float, high: float, end: str, *, lenient: bool) -> Iterator[float]:
@@ -260,6 +266,8 @@ def _conclude(
         return Optimum(goal, target, None, False, tried, once(notes), setup=setup)
     inputs, point = chosen
     confirmed = True
+    if point.result.method == "formula":
+        notes.append("A formula is an approximation. Check this choice by the exact method.")
     if point.result.method == "simulation":
         fresh = subject.trial(inputs, later=1)
         if isinstance(fresh.work, Job):

@@ -176,6 +176,6 @@ def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[E
             difference,
             low=change.mean - math.hypot(up.mean - up.low, down.high - down.mean),
             high=change.mean + math.hypot(up.high - up.mean, down.mean - down.low),
-            note=f"only {count:,} histories tell them apart: the interval is a cautious bound",
+            note=f"they differ in {count:,} of the histories: the interval is a cautious bound",
         )
     return [estimate(first, (a_least, a_most)), estimate(second, (b_least, b_most)), difference]

@@ -233,7 +233,17 @@ def _quantiles(subject: Subject, key: str, law: Any, shares: Any) -> list[float]
     if np.shape(values) != shares.shape or not np.isfinite(values).all():
         raise InputError(f"{key} is {_words(law)}, which gives no numbers. Check its arguments.")
     held = stated(subject.model, key) if isinstance(subject.model, Function) else None
-    return list(map(type(held) if isinstance(held, Stated) else float, values))
+    found: list[float] = list(map(type(held) if isinstance(held, Stated) else float, values))
+    for extreme in (min(found), max(found)) if isinstance(subject.model, Function) else ():
+        try:
+            subject.number(key, extreme)
+        except InputError:
+            subject.number(key, float(np.median(found)) if held is None else held)  # a wrong key?
+            raise InputError(
+                f"{key} is {_words(law)}, which gives {extreme:.4g}. The key cannot have that "
+                "value: choose a distribution that stays in its range."
+            ) from None
+    return found
 
 
 def _inverse(key: str, law: Any, shares: Any) -> Any:

@@ -68,7 +68,9 @@ def test_the_longest_interval_is_its_closed_form_and_none_is_a_failure(petrisis)
     longest = brentq(lambda hours: pfd(2e-6, hours, 87600) - 0.01, 1000, 50_000)
     assert found["inputs"][INTERVAL] == approx(longest, rel=2e-6)
     assert "is 1 y." in petrisis(f"sil f.toml --longest {INTERVAL} --step '6 months'")
-    assert "No largest" in petrisis(f"find f.toml --largest {INTERVAL} --between '5 y..9 y'", 1)
+    assert "Nothing was found" in petrisis(
+        f"find f.toml --largest {INTERVAL} --between '5 y..9 y'", 1
+    )
 
 
 def test_find_takes_bounds_and_a_cost(petrisis):

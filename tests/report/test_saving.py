@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import petrisis as ps
-from petrisis import sis
+from petrisis import limits, sis
 from tests.closed_forms import pfd, valve_function, valve_net
 
 SAVED = Path(__file__).parent / "saved"
@@ -84,6 +84,17 @@ def test_json_has_no_infinity_and_csv_has_no_formula(tmp_path):
     json.loads(result.save(tmp_path / "r.json").read_text(), parse_constant=pytest.fail)
     rows = csv.DictReader(result.save(tmp_path / "r.csv").read_text().splitlines())
     assert [row["measure"] for row in rows] == ["pfd", "'=1+1"]
+
+
+def test_nothing_is_saved_that_is_too_large_to_load(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_SIZE", 5000)
+    loaded = sis.Assessment.load(sis.assess(valve_function()).save(tmp_path / "a.json"))
+    assert (loaded.curve, loaded.pfd_avg.mean) == (None, approx(pfd(2e-6, 8760)))
+    assert "too many points" in loaded.warnings[-1]
+    net = valve_net()
+    net.measure("curve", ps.Curve("failed", range(100)))
+    with pytest.raises(ps.LimitError, match="could not be loaded"):
+        ps.solve(net).save(tmp_path / "r.json")
 
 
 def test_an_unknown_ending_writes_nothing(tmp_path):

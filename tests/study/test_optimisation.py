@@ -84,6 +84,12 @@ def test_a_choice_that_fresh_histories_refute_is_not_confirmed():
     assert "NOT CONFIRMED" in str(found)
 
 
+def test_the_cheapest_by_a_simulated_cost_names_its_rivals_within_the_noise():
+    found = study.cheapest(valve_net(), {"rate": [1e-4, 1.001e-5, 1e-5]}, "pfd", seed=1)
+    assert found.inputs == {"rate": 1e-5}
+    assert "Within the noise, 1 of the other choices" in str(found)
+
+
 def test_a_censored_time_is_not_taken_to_be_under_a_bound():
     net = valve_net(1e-6)
     net.measure("life", ps.FirstTime("failed"))  # a million hours, cut at 8760

@@ -64,6 +64,12 @@ def test_samples_that_all_meet_the_target_do_not_make_it_certain():
     assert found.probability_range == approx((0.025 ** (1 / 16), 1))
 
 
+def test_samples_without_a_hit_are_not_said_to_meet_the_target():
+    laws = {"rate": ps.Uniform(1e-10, 2e-10)}  # every one of which misses it
+    found = study.uncertainty(valve_net(), laws, 4, at_most=1e-7, histories=100, seed=1)
+    assert "is met in 0 of 4 samples, and undecided in 4." in str(found)
+
+
 def test_a_tornado_ranks_inputs_by_their_swing():
     found = study.tornado(valve_function(), {INTERVAL: ("6 months", "2 y"), RATE: LAW})
     assert [bar.input for bar in found.bars] == [RATE, INTERVAL]
@@ -78,6 +84,7 @@ def test_a_tornado_ranks_inputs_by_their_swing():
         (3e-6, "Give ps.Lognormal"),
         (ps.Uniform("a", 1), "plain numbers"),
         (stats.gamma(-1), "gives no numbers"),
+        (stats.norm(1e-6, 1e-6), "stays in its range"),
     ],
 )
 def test_what_is_no_distribution_is_refused(law, message):

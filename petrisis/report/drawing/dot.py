@@ -67,7 +67,8 @@ def _node(node: Node) -> str:
         return f"shape=ellipse, width=0.6, height=0.55, margin=0.03, label=<{text}>"
     ground, ink = COLOURS[node.kind]
     title = f'<td bgcolor="{ground}"><font color="{ink}"><b>{label(node.title)}</b></font></td>'
-    body = "".join(f'{label(line)}<br align="left"/>' for line in node.lines)
+    # A browser sets the text a little wider than Graphviz reckons.
+    body = "".join(f'{label(line)}&#160;&#160;<br align="left"/>' for line in node.lines)
     border = "#bbbbbb" if node.kind == "note" else "#000000"
     return (
         f'shape=plain, label=<<table color="{border}" cellborder="0" cellspacing="0" '
