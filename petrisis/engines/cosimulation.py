@@ -38,7 +38,7 @@ class Attached(LiveHistory):
         return event
 
     def until(self, condition: Value) -> simpy.Event:
-        """The event of a condition being true once an instant's firings are over; at once if it is."""
+        """The event of a condition being true after an instant's firings; at once if it is."""
         evaluator = self._evaluator(condition, Use.STATE)
         self._for_conditions.append((evaluator, event := self._env.event()))
         if self._history.over:

@@ -30,10 +30,13 @@ class Breakdown:
     seed: int
     history: int
     recent: Sequence[int]
+    in_branch: bool = False
 
     def error(self, model: Model) -> PetrisisError:
         when = f"at time {self.time:g} of history {self.history}"
         replay = f"Replay it with ps.trace(net, seed={self.seed}, history={self.history})."
+        if self.in_branch:
+            replay = "It follows failures that rare=True forced, so it cannot be replayed."
         if self.fault == Fault.LOOP:
             return FiringError(f"{self._loop(model, when)}\n{replay}")
         if self.fault == Fault.TOO_LONG:

@@ -140,7 +140,8 @@ class History(Context):
             elif not clock.enabled:
                 self._start(transition, clock)
             elif transition.kind > Kind.PERIODIC and not self.is_due(index):
-                if (pace := self._pace(transition)) != clock.pace:
+                pace = self._pace(transition)
+                if pace != clock.pace:
                     self._pause(index)
                     self._proceed(clock, pace)
 

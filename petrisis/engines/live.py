@@ -69,7 +69,7 @@ class LiveHistory:
         self._change(self._slot(variable, Variable), float(value))
 
     def measures(self) -> dict[str, Any]:
-        """This history's value of each measure, or its list of values, once the horizon is reached."""
+        """This history's value of each measure, or its list of values, after the horizon."""
         if not self._history.over or math.isinf(self._model.horizon):
             raise InputError(
                 f"{users_line()}: the measures are known at the horizon, {self._model.horizon:g}. "

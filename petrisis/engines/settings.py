@@ -30,7 +30,8 @@ def whole(name: str, value: Any, least: int = 0, most: int = MOST_HISTORIES) -> 
 def share(name: str, value: Any, example: float) -> float:
     if not (isinstance(value, Real) and 0 < float(value) < 1):
         raise InputError(
-            f"{name} is {value!r}, but it is a share between 0 and 1. For {example:.0%}, give {example}."
+            f"{name} is {value!r}, but it is a share between 0 and 1. "
+            f"For {example:.0%}, give {example}."
         )
     return float(value)
 

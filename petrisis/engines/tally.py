@@ -35,7 +35,11 @@ def tally_chunks(
     """One tally for each (first history, count). This is the task that workers are sent."""
     tallies = []
     for first, count in chunks:
-        parts = (part for batch in engine.batches(first, count) for part in _of(batch, distributed))
+        parts = (
+            part
+            for batch in engine.batches(first, count)
+            for part in tallies_of(batch, distributed)
+        )
         start = next(parts, None)
         tally = reduce(Tally.merge, parts, start) if start else None
         if tally is None or engine.stop[0]:
@@ -44,7 +48,7 @@ def tally_chunks(
     return tallies
 
 
-def _of(batch: Batch, distributed: tuple[int, ...]) -> list[Tally]:
+def tallies_of(batch: Batch, distributed: tuple[int, ...] = ()) -> list[Tally]:
     parts, cost = [], (batch.firings, batch.work)
     if len(batch.rows):
         with np.errstate(all="ignore"):

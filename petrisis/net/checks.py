@@ -95,7 +95,8 @@ def _why(transition: FrozenTransition, model: Model, bounds: Bounds) -> str | No
     if transition.kind in (Kind.DETERMINISTIC, Kind.PERIODIC):
         soonest, pace = transition.arguments[-1], transition.pace
         if isinstance(soonest, Number) and isinstance(pace, Number):
-            if soonest.value / pace.value > model.horizon * (1 + TOLERANCE):
+            first = soonest.value / pace.value
+            if first > model.horizon * (1 + TOLERANCE):
                 return f"it is first due after the horizon, {model.horizon:g}"
     needs: dict[int, tuple[float, float]] = {}
     for slot, low, high in conditions.ranges(transition, model.places):
@@ -149,6 +150,7 @@ def _may_disable_itself(transition: FrozenTransition, places: int) -> bool:
                 return True
         for s in transition.statements():
             if isinstance(s, Assignment) and s.target == Slot(slot):
-                if not (isinstance(s.value, Number) and low <= s.value.value <= high):
+                keeps = isinstance(s.value, Number) and low <= s.value.value <= high
+                if not keeps:
                     return True
     return False

@@ -206,7 +206,8 @@ def _outcomes(
     chances = [chance or rest for chance in stated]
     numbers = [chance.value for chance in chances if isinstance(chance, Number)]
     if numbers and len(numbers) == len(chances):
-        if min(numbers) < -CHANCE_TOLERANCE or not abs(sum(numbers) - 1) <= CHANCE_TOLERANCE:
+        adds_up = abs(sum(numbers) - 1) <= CHANCE_TOLERANCE
+        if min(numbers) < -CHANCE_TOLERANCE or not adds_up:
             raise InputError(
                 f"has outcomes with the chances {', '.join(f'{p:g}' for p in numbers)}. They must "
                 "be from 0 to 1 and add up to 1. Leave one chance out, and it takes the rest."

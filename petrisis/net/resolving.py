@@ -71,7 +71,7 @@ class Resolver:
             if part == TIME and use is Use.STATE:
                 raise InputError(
                     f'reads "time" in {what}, which must hold still between firings. Let a '
-                    "Deterministic or Periodic transition set a variable at the date, and read that."
+                    "Deterministic or Periodic transition set a variable at that date, and read it."
                 )
             if is_draw(part) and use is not Use.DRAWS:
                 raise InputError(

@@ -7,17 +7,17 @@ import math
 
 import numpy as np
 
-from petrisis.engines.compiled.jit import inlined, select, trailing_zeros
+from petrisis.engines.compiled.jit import inlined, int64, select, trailing_zeros, uint32, uint64
 from petrisis.engines.compiled.layout import FIXED_ROOT, RANDOM_ROOT, Machine
 from petrisis.net.model import TOLERANCE
 
-_ONE = np.uint64(1)
+_ONE = uint64(1)
 
 
 @inlined
 def post(m: Machine, t: int, time: float) -> None:
     """Give a transition its date, and replay its matches up to the root."""
-    node, winner = np.uint64(m.transitions[t].leaf), np.uint64(t)
+    node, winner = uint64(m.transitions[t].leaf), uint64(t)
     # Times are never negative, so their bits are in the same order and compare faster.
     key = np.float64(time).view(np.int64)
     while True:
@@ -33,9 +33,9 @@ def post(m: Machine, t: int, time: float) -> None:
 
 @inlined
 def make_due(m: Machine, t: int) -> None:
-    registers, word = m.registers[0], t >> 6
+    registers, word = m.registers[0], int64(t) >> 6
     m.clocks[t].due = True
-    m.due[word] |= _ONE << np.uint64(t & 63)
+    m.due[word] |= _ONE << uint64(t & 63)
     registers.due_word = min(registers.due_word, word)
     registers.due += 1
 
@@ -43,18 +43,18 @@ def make_due(m: Machine, t: int) -> None:
 @inlined
 def drop_due(m: Machine, t: int) -> None:
     m.clocks[t].due = False
-    m.due[t >> 6] &= ~(_ONE << np.uint64(t & 63))
+    m.due[t >> 6] &= ~(_ONE << uint64(t & 63))
     m.registers[0].due -= 1
 
 
 @inlined
 def first_due(m: Machine) -> int:
     """The lowest of the transitions that are due, of which there must be one."""
-    word = np.uint64(m.registers[0].due_word)
+    word = uint64(m.registers[0].due_word)
     while m.due[word] == 0:
         word += _ONE
     m.registers[0].due_word = word
-    return np.uint32(word * np.uint64(64) + trailing_zeros(m.due[word]))  # type: ignore[return-value]
+    return uint32(word * uint64(64) + trailing_zeros(m.due[word]))
 
 
 @inlined
@@ -92,7 +92,7 @@ def open_instant(m: Machine, time: float) -> None:
             earliest = m.agenda[FIXED_ROOT]
         else:
             break
-        t = np.uint32(earliest.transition)
+        t = uint32(earliest.transition)
         if earliest.time == time:
             lost = min(lost, m.clocks[t].lost)
         post(m, t, math.inf)

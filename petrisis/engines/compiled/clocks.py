@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-
-from petrisis.engines.compiled.agenda import make_due, schedule, unschedule
+from petrisis.engines.compiled.agenda import make_due, post, schedule, unschedule
 from petrisis.engines.compiled.interpreter import evaluate, fail, give_up
-from petrisis.engines.compiled.jit import inlined
-from petrisis.engines.compiled.layout import ABANDONED, Machine, Mode
+from petrisis.engines.compiled.jit import inlined, int64, uint64
+from petrisis.engines.compiled.layout import ABANDONED, AHEAD, Array, Machine, Mode, Style
 from petrisis.engines.randomness import DELAY, splitmix, unit
 from petrisis.engines.sampling import calendar_date, calendar_index, empirical, sample
 from petrisis.net.arithmetic import Fault
@@ -19,7 +17,7 @@ from petrisis.net.model import TOLERANCE
 def next_bits(m: Machine, t: int, purpose: int) -> int:
     drawn = m.clocks[t].drawn
     drawn[purpose] += 1
-    stream = splitmix(m.transitions[t].keys[purpose], m.control[0].history)
+    stream = splitmix(m.transitions[t].keys[purpose], m.registers[0].lineage)
     return splitmix(stream, drawn[purpose] - 1)
 
 
@@ -33,6 +31,57 @@ def is_enabled(m: Machine, t: int) -> bool:
 @inlined
 def review(m: Machine, t: int) -> None:
     """Bring a transition's clock in line with the state."""
+    style, clock = m.transitions[t].style, m.clocks[t]
+    enabled = clock.unmet == 0
+    if style == Style.GENERAL:
+        _review_any(m, t)
+    elif enabled != clock.enabled:
+        clock.enabled = enabled
+        if not enabled:
+            unschedule(m, t)
+        elif style == Style.IMMEDIATE:
+            make_due(m, t)
+        else:
+            _start_exponential(m, t)
+
+
+@inlined
+def _start_exponential(m: Machine, t: int) -> None:
+    """The same date as `_review_any` would give.
+
+    One logarithm takes long and the agenda must wait for it, but the processor overlaps several.
+    So a transition that keeps coming back works out its next few delays at once.
+    """
+    clock, transition = m.clocks[t], m.transitions[t]
+    rate, number = m.values[transition.pace.slot], clock.drawn[DELAY]
+    if number < AHEAD:
+        delay = -math.log(unit(next_bits(m, t, DELAY))) / rate
+    else:
+        first = uint64(transition.ahead)
+        if number & (AHEAD - 1) == 0:
+            stream = splitmix(transition.keys[DELAY], m.registers[0].lineage)
+            _draw_ahead(m.ahead, first, stream, number, rate)
+        delay = m.ahead[first + uint64(number & (AHEAD - 1))]
+        clock.drawn[DELAY] = number + 1
+    time = _date_after(m, t, delay)
+    if time <= m.registers[0].now:
+        make_due(m, t)
+    else:
+        post(m, t, time)
+
+
+@inlined
+def _draw_ahead(ahead: Array, first: int, stream: int, number: int, rate: float) -> None:
+    for i in range(AHEAD):
+        ahead[first + uint64(i)] = unit(splitmix(stream, number + i))
+    for i in range(AHEAD):
+        ahead[first + uint64(i)] = math.log(ahead[first + uint64(i)])
+    for i in range(AHEAD):
+        ahead[first + uint64(i)] /= -rate
+
+
+@inlined
+def _review_any(m: Machine, t: int) -> None:
     transition, clock = m.transitions[t], m.clocks[t]
     enabled, was_enabled = is_enabled(m, t), clock.enabled
     clock.enabled = enabled
@@ -83,7 +132,7 @@ def _calendar(m: Machine, t: int) -> float:
 def _pace(m: Machine, t: int) -> float:
     pace = evaluate(m, m.transitions[t].pace, t)
     if not 0 <= pace < math.inf:
-        fail(m.control[0], Fault.PACE.value, np.int64(t), pace, 0.0, 0.0, 0.0)
+        fail(m.control[0], Fault.PACE.value, int64(t), pace, 0.0, 0.0, 0.0)
         return 0.0
     return pace
 
@@ -95,9 +144,15 @@ def _proceed(m: Machine, t: int, pace: float) -> float:
     clock.since, clock.since_lost, clock.pace = registers.now, registers.lost, pace
     if pace == 0:
         return math.inf
-    owed = max(clock.work - clock.spent, 0.0) / pace + registers.lost
+    return _date_after(m, t, max(clock.work - clock.spent, 0.0) / pace)
+
+
+@inlined
+def _date_after(m: Machine, t: int, delay: float) -> float:
+    registers = m.registers[0]
+    owed = delay + registers.lost
     time = registers.now + owed
-    clock.lost = owed - (time - registers.now)
+    m.clocks[t].lost = owed - (time - registers.now)
     return time  # type: ignore[no-any-return]
 
 
@@ -105,7 +160,7 @@ def _proceed(m: Machine, t: int, pace: float) -> float:
 def _draw(m: Machine, t: int) -> None:
     transition, clock = m.transitions[t], m.clocks[t]
     clock.held, clock.spent = True, 0.0
-    kind, quiet = np.int64(transition.kind), m.control[0].mode == Mode.QUIET
+    kind, quiet = int64(transition.kind), m.control[0].mode == Mode.QUIET
     if kind == Kind.EXPONENTIAL and not quiet:
         clock.work = -math.log(unit(next_bits(m, t, DELAY)))
         return
@@ -113,7 +168,7 @@ def _draw(m: Machine, t: int) -> None:
     b, c = m.values[first + 1], m.values[first + 2]
     clock.a, clock.b, clock.c = a, b, c
     if transition.variable_arguments and not admits(kind, a, b, c, 0.0):
-        fail(m.control[0], Fault.LAW.value, np.int64(t), float(kind), a, b, c)
+        fail(m.control[0], Fault.LAW.value, int64(t), float(kind), a, b, c)
         clock.work = math.inf
     elif kind == Kind.DETERMINISTIC:
         clock.work = a

@@ -8,7 +8,7 @@ import numpy as np
 from petrisis import limits
 from petrisis.engines.batches import Batch, Log
 from petrisis.engines.compiled.kernel import BLOCK, find_thresholds, run_histories
-from petrisis.engines.compiled.layout import ABANDONED, Array, Machine, Mode
+from petrisis.engines.compiled.layout import ABANDONED, Array, Machine, Mode, Style
 from petrisis.engines.compiled.tables import Tables
 from petrisis.engines.faults import REMEMBERED, Breakdown
 from petrisis.errors import PetrisisError
@@ -42,6 +42,9 @@ class CompiledEngine:
         #: The cells of the quiet history, and the (key, number, threshold) of each of its draws.
         self.quiet: Array | None = None
         self.draws = np.zeros((0, 3), np.uint64)
+        #: The work of starting a history and of counting it, in firings.
+        self.overhead = 4 + self.tables.state_size // 100 + model.cells // 4
+        self.overhead += len(self.tables.constant["starters"]) // 2
         if skip:
             self._find_quiet_history()
 
@@ -53,7 +56,7 @@ class CompiledEngine:
             self.raise_any_fault(machine)
             firings = int(machine.control["firings"][0])
             skipped = after - first - len(rows)
-            work = firings + len(rows) * (4 + len(machine.state) // 100 + self.model.cells // 4)
+            work = firings + len(rows) * self.overhead
             work += (after - first) * (1 + len(self.draws)) // 50
             yield Batch(first, rows, numbers, skipped, self.quiet, firings, work)
             first = after
@@ -71,11 +74,11 @@ class CompiledEngine:
                 return notes[["time", "transition"]].tolist(), self._error(machine)
             room = min(most, room * 16)
 
-    def raise_any_fault(self, machine: Machine) -> None:
-        if error := self._error(machine):
+    def raise_any_fault(self, machine: Machine, *, in_branch: bool = False) -> None:
+        if error := self._error(machine, in_branch):
             raise error
 
-    def _error(self, machine: Machine) -> PetrisisError | None:
+    def _error(self, machine: Machine, in_branch: bool = False) -> PetrisisError | None:
         control, registers = machine.control[0], machine.registers[0]
         if control["fault"] in (0, ABANDONED):
             return None
@@ -89,6 +92,7 @@ class CompiledEngine:
             self.seed,
             int(control["history"]),
             recent.tolist(),
+            in_branch,
         ).error(self.model)
 
     def _run(self, machine: Machine, first: int, end: int, skip: bool) -> tuple[int, Array, Array]:
@@ -103,6 +107,9 @@ class CompiledEngine:
         """Play the history in which nothing random fires, and see whether it is worth skipping."""
         machine = self.tables.machine(self.stop, notes=_QUIET_DRAWS)
         machine.control["mode"] = Mode.QUIET
+        transitions = machine.transitions.copy()
+        transitions["style"] = Style.GENERAL  # the short ways note no draws
+        machine = machine._replace(transitions=transitions)
         machine.control["max_firings"] = min(_QUIET_FIRINGS, machine.control["max_firings"][0])
         _, rows, _ = self._run(machine, 0, 1, False)
         if len(rows):

@@ -7,7 +7,7 @@ import numpy as np
 from petrisis.engines.compiled.agenda import drop_due, first_due
 from petrisis.engines.compiled.clocks import next_bits, review
 from petrisis.engines.compiled.interpreter import evaluate, fail, give_up, run
-from petrisis.engines.compiled.jit import inlined
+from petrisis.engines.compiled.jit import inlined, int64, uint32, uint64
 from petrisis.engines.compiled.layout import ABANDONED, Machine, Mode, Watch
 from petrisis.engines.compiled.probes import count_firing, mark_dirty
 from petrisis.engines.faults import REMEMBERED
@@ -24,7 +24,7 @@ def apply(m: Machine, t: int) -> None:
     for e in range(transition.effects, transition.effects_end):
         m.values[m.effects[e].slot] += m.effects[e].change
     if transition.action.start < transition.action.end:
-        control.stream = splitmix(transition.keys[ASSERTION], control.history)
+        control.stream = splitmix(transition.keys[ASSERTION], m.registers[0].lineage)
         control.drawn = m.clocks[t].drawn[ASSERTION]
         run(m.code, m.values, control, transition.action, t)
         m.clocks[t].drawn[ASSERTION] = control.drawn
@@ -33,7 +33,7 @@ def apply(m: Machine, t: int) -> None:
 @inlined
 def tell_watchers(m: Machine, t: int) -> int:
     """Put in `touched` the transitions that a firing may have changed, and return their number."""
-    touched = np.uint64(0)
+    touched = uint64(0)
     for e in range(m.transitions[t].effects, m.transitions[t].effects_end):
         effect = m.effects[e]
         old, new = m.seen[effect.slot], m.values[effect.slot]
@@ -57,79 +57,98 @@ def tell_watchers(m: Machine, t: int) -> int:
                 clock.unmet += change
                 # Written always and kept sometimes: a branch here would often be guessed wrong.
                 m.touched[touched] = listener
-                touched += np.uint64((clock.unmet == 0) | clock.enabled)
-    return touched  # type: ignore[return-value]
+                touched += uint64((clock.unmet == 0) | clock.enabled)
+    return touched
 
 
 @inlined
-def fire(m: Machine, t: int) -> int:
-    """Fire a transition that is due. Returns how many are in `touched`, to be reviewed."""
+def start_firing(m: Machine, t: int) -> None:
+    """Take a transition off the agenda, and change the state."""
     clock, registers, control = m.clocks[t], m.registers[0], m.control[0]
     control.recent[registers.firings & (REMEMBERED - 1)] = t
     registers.firings += 1
     if control.mode == Mode.LOGGING:
         if control.written == len(m.notes):
             give_up(control, ABANDONED, t)
-            return np.uint64(0)  # type: ignore[return-value]
+            return
         m.notes[control.written].transition, m.notes[control.written].time = t, registers.now
         control.written += 1
     drop_due(m, t)
     clock.enabled = clock.held = False
     clock.b = clock.a + 1  # a calendar has used its pending date; other laws do not mind
     apply(m, t)
+
+
+@inlined
+def finish_firing(m: Machine, t: int) -> int:
+    """Returns how many transitions are in `touched`, to be reviewed."""
     count_firing(m, t)
     touched = tell_watchers(m, t)
     m.touched[touched] = t
-    return touched + np.uint64(clock.unmet == 0)  # type: ignore[return-value]
+    return touched + uint64(m.clocks[t].unmet == 0)
+
+
+@inlined
+def find_tied(m: Machine, first: int) -> tuple[int, float]:
+    """Put those that draw lots with `first` in `touched`, and their weights in `weights`.
+
+    Returns their number, or 0 if there is no lot to draw; and their total weight.
+    """
+    tied, total, weighted = 0, 0.0, False
+    for index in range(first, m.transitions[first].tied_until):
+        t = uint32(index)
+        if m.clocks[t].due:
+            weight = evaluate(m, m.transitions[t].arguments, t)
+            if not 0 <= weight < math.inf:
+                kind = float(Kind.IMMEDIATE.value)
+                fail(m.control[0], Fault.LAW.value, int64(t), kind, weight, 0.0, 0.0)
+            m.touched[tied], m.weights[tied] = t, weight
+            tied, total, weighted = tied + 1, total + weight, weighted or m.transitions[t].weighted
+    if not 0 < total < math.inf:
+        give_up(m.control[0], Fault.WEIGHTS.value if total == 0 else Fault.OVERFLOW.value, first)
+    return tied if weighted and tied > 1 else 0, total
+
+
+@inlined
+def draw_lot(m: Machine, first: int, tied: int, total: float) -> int:
+    """The position of the winner in `touched`."""
+    if m.control[0].mode == Mode.QUIET:
+        give_up(m.control[0], ABANDONED, first)
+    return choose(m.weights, int64(0), tied, unit(next_bits(m, first, LOT)) * total)
 
 
 @inlined
 def next_due(m: Machine) -> int:
     first = first_due(m)
-    until = m.transitions[first].tied_until
-    if until == 0:
+    if m.transitions[first].tied_until == 0:
         return first
-    tied, total, weighted = 0, 0.0, False
-    for index in range(first, until):
-        t = np.uint32(index)
-        if m.clocks[t].due:
-            weight = evaluate(m, m.transitions[t].arguments, t)  # type: ignore[arg-type]
-            if not 0 <= weight < math.inf:
-                fail(
-                    m.control[0],
-                    Fault.LAW.value,
-                    np.int64(t),
-                    float(Kind.IMMEDIATE.value),
-                    weight,
-                    0.0,
-                    0.0,
-                )
-            m.touched[tied], m.weights[tied] = t, weight
-            tied, total, weighted = tied + 1, total + weight, weighted or m.transitions[t].weighted
-    if not 0 < total < math.inf:
-        give_up(m.control[0], Fault.WEIGHTS.value if total == 0 else Fault.OVERFLOW.value, first)
-    if tied == 1 or not weighted:
-        return first
-    if m.control[0].mode == Mode.QUIET:
-        give_up(m.control[0], ABANDONED, first)
-    lot = unit(next_bits(m, first, LOT)) * total
-    return m.touched[choose(m.weights, np.int64(0), tied, lot)]  # type: ignore[no-any-return]
+    tied, total = find_tied(m, first)
+    return m.touched[draw_lot(m, first, tied, total)] if tied else first
+
+
+@inlined
+def may_fire(m: Machine, t: int) -> bool:
+    """Rule 9: whether the history is within its limits, and is still wanted."""
+    registers, control = m.registers[0], m.control[0]
+    if registers.firings < registers.firings_allowed and not m.stop[0]:
+        return True
+    too_long = registers.firings >= control.max_firings
+    fault = Fault.TOO_LONG.value if too_long else Fault.LOOP.value
+    limit = float(control.max_firings)
+    fail(control, ABANDONED if m.stop[0] else fault, int64(t), limit, 0.0, 0.0, 0.0)
+    return False
 
 
 @inlined
 def settle(m: Machine, touched: int) -> None:
     """Review the touched transitions, and fire until nothing is due at this instant."""
-    registers, control = m.registers[0], m.control[0]
     while True:
         for i in range(touched):
             review(m, m.touched[i])
-        if registers.due == 0 or control.fault != 0:
+        if m.registers[0].due == 0 or m.control[0].fault != 0:
             return
         t = next_due(m)
-        if registers.firings >= registers.firings_allowed or m.stop[0]:
-            too_long = registers.firings >= control.max_firings
-            fault = Fault.TOO_LONG.value if too_long else Fault.LOOP.value
-            limit = float(control.max_firings)
-            fail(control, ABANDONED if m.stop[0] else fault, np.int64(t), limit, 0.0, 0.0, 0.0)
+        if not may_fire(m, t):
             return
-        touched = fire(m, t)
+        start_firing(m, t)
+        touched = finish_firing(m, t)

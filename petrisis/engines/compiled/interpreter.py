@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from petrisis.engines.compiled.jit import compiled, inlined
+from petrisis.engines.compiled.jit import compiled, inlined, int64, uint64
 from petrisis.engines.compiled.layout import ABANDONED, SCRIPT_LENGTH, Array, Machine, Mode, Op
 from petrisis.engines.randomness import splitmix, unit
 from petrisis.engines.sampling import are_chances, choose, sample
@@ -30,14 +30,14 @@ def fail(control: Array, fault: int, culprit: int, a: float, b: float, c: float,
 
 @inlined
 def give_up(control: Array, fault: int, culprit: int) -> None:
-    fail(control, fault, np.int64(culprit), 0.0, 0.0, 0.0, 0.0)
+    fail(control, fault, int64(culprit), 0.0, 0.0, 0.0, 0.0)
 
 
 @compiled
 def run(code: Array, values: Array, control: Array, program: Array, culprit: int) -> None:
-    at, end = np.int64(program.start), np.int64(program.end)
+    at, end = int64(program.start), int64(program.end)
     while at < end:
-        instruction = code[np.uint64(at)]
+        instruction = code[uint64(at)]
         op, a, b = instruction.op, values[instruction.a], values[instruction.b]
         at += 1
         if op == Op.MOVE:
@@ -53,7 +53,7 @@ def run(code: Array, values: Array, control: Array, program: Array, culprit: int
         elif op == Op.AT_LEAST:
             true = 0
             for _ in range(instruction.to_skip):
-                true += values[code[np.uint64(at)].a] != 0
+                true += values[code[uint64(at)].a] != 0
                 at += 1
             result = 1.0 if true >= a else 0.0
         elif op == Op.SKIP_IF or op == Op.SKIP_UNLESS:
@@ -127,10 +127,10 @@ def _next_bits(control: Array, culprit: int) -> int:
 
 @inlined
 def _draw(values: Array, control: Array, instruction: Array, culprit: int) -> float:
-    kind, first = np.int64(instruction.extra), instruction.a
+    kind, first = int64(instruction.extra), instruction.a
     a, b, c = values[first], values[first + 1], values[first + 2]
     if not admits(kind, a, b, c, -math.inf):
-        fail(control, Fault.LAW.value, np.int64(culprit), float(kind), a, b, c)
+        fail(control, Fault.LAW.value, int64(culprit), float(kind), a, b, c)
         return 0.0
     value = sample(kind, a, b, c, _next_bits(control, culprit))
     if not abs(value) < math.inf:
@@ -140,12 +140,18 @@ def _draw(values: Array, control: Array, instruction: Array, culprit: int) -> fl
 
 @inlined
 def _choose(values: Array, control: Array, instruction: Array, culprit: int) -> float:
-    first, count = np.int64(instruction.a), np.int64(instruction.extra)
+    first, count = int64(instruction.a), int64(instruction.extra)
     if not are_chances(values, first, count):
         give_up(control, Fault.CHANCES.value, culprit)
         return 0.0
     if control.mode != Mode.SCRIPTED:
-        return float(choose(values, first, count, unit(_next_bits(control, culprit))))
+        chosen = choose(values, first, count, unit(_next_bits(control, culprit)))
+        if control.mode == Mode.BRANCHING and control.choices == 0:
+            if control.script[0] >= 0:
+                chosen = control.script[0]
+            control.script[0], control.choices = chosen, 1
+            control.chance = values[first + chosen] if chosen < count else 0.0
+        return float(chosen)
     if control.choices == SCRIPT_LENGTH:
         give_up(control, ABANDONED, culprit)
         return 0.0

@@ -10,14 +10,29 @@ from threading import Lock
 from typing import Any, TypeVar, cast
 
 import numba
-from numba import uint64
+import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, overload, register_jitable
 
 from petrisis.engines import randomness, sampling
 from petrisis.net import laws, model
 
-__all__ = ["Entry", "compiled", "copy_words", "inlined", "select", "trailing_zeros"]
+__all__ = [
+    "Entry",
+    "compiled",
+    "copy_words",
+    "inlined",
+    "int64",
+    "select",
+    "trailing_zeros",
+    "uint32",
+    "uint64",
+]
+
+#: Casts. An unsigned index spares Numba's test for a negative one. To mypy they all give an int.
+int64 = cast(Callable[[Any], int], np.int64)
+uint32 = cast(Callable[[Any], int], np.uint32)
+uint64 = cast(Callable[[Any], int], np.uint64)
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,7 +49,8 @@ def inlined(function: F) -> F:
 
 def compiled(function: F) -> F:
     """A part of the kernel that is called. Give it few arrays: each costs seven arguments."""
-    return cast(F, numba.njit(**_INNER)(function))
+    # Said outright, because Numba would otherwise take the option over from the caller.
+    return cast(F, numba.njit(forceinline=False, **_INNER)(function))
 
 
 class Entry:
@@ -143,7 +159,7 @@ def _splitmix(seed, n):  # type: ignore[no-untyped-def]
 
 
 def _unit(bits):  # type: ignore[no-untyped-def]
-    return (numba.int64(uint64(bits) >> uint64(12)) + 0.5) * 2.0**-52
+    return (int64(uint64(bits) >> uint64(12)) + 0.5) * 2.0**-52
 
 
 # Python's integers need masks, and the machine's need casts.
@@ -151,4 +167,4 @@ _FORCED = {**_INNER, "forceinline": True}
 overload(randomness.splitmix, jit_options=_FORCED)(lambda seed, n: _splitmix)
 overload(randomness.unit, jit_options=_FORCED)(lambda bits: _unit)
 for _function in (*sampling.SHARED, laws.admits, model.within):
-    register_jitable(**_INNER)(_function)
+    register_jitable(forceinline=False, **_INNER)(_function)

@@ -4,12 +4,18 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from petrisis.engines.compiled.agenda import next_time, open_instant
 from petrisis.engines.compiled.clocks import pause, work
 from petrisis.engines.compiled.firing import settle
-from petrisis.engines.compiled.jit import Entry, compiled, copy_words, inlined
+from petrisis.engines.compiled.jit import (
+    Entry,
+    compiled,
+    copy_words,
+    inlined,
+    int64,
+    uint32,
+    uint64,
+)
 from petrisis.engines.compiled.layout import Array, Machine, Mode
 from petrisis.engines.compiled.probes import begin_probes, observe, pass_marks
 from petrisis.engines.randomness import DELAY, splitmix
@@ -26,12 +32,12 @@ def begin(m: Machine, history: int) -> int:
     copy_words(m.state, 0, m.fresh, 0, len(m.state))
     copy_words(m.cells, 0, m.fresh_cells, 0, len(m.cells))
     control = m.control[0]
-    control.history = history
+    control.history = m.registers[0].lineage = history
     m.registers[0].firings_allowed = min(control.instant_limit, control.max_firings)
     begin_probes(m)
     for i in range(len(m.starters)):
         m.touched[i] = m.starters[i]
-    return np.uint64(len(m.starters))  # type: ignore[return-value]
+    return uint64(len(m.starters))
 
 
 @inlined
@@ -46,16 +52,17 @@ def play(m: Machine, history: int) -> None:
     touched = begin(m, history)
     while True:
         settle(m, touched)
-        touched = np.uint64(0)  # type: ignore[assignment]
+        touched = uint64(0)
         observe(m)
         if control.fault != 0 or (registers.unfinished == 0 and control.mode != Mode.LOGGING):
             break
         time = next_time(m)
         over = is_past(m, time)
         pass_marks(m, math.inf if over else time)
+        if control.fault != 0:
+            break
         if over:
-            if control.fault == 0:
-                registers.now = max(registers.now, control.horizon)
+            registers.now = max(registers.now, control.horizon)
             break
         open_instant(m, time)
     control.firings += registers.firings
@@ -111,7 +118,7 @@ def _run_histories(digest: int) -> Callable[..., Any]:
 def _all_zero(flags: Array, start: int) -> bool:
     joined = 0
     for i in range(8):
-        joined |= flags[np.uint64(start + i)]
+        joined |= flags[uint64(start + i)]
     return joined == 0
 
 
@@ -120,22 +127,20 @@ def _find_thresholds(digest: int) -> Callable[..., Any]:
         """After the quiet history: for each draw, the bits under which it surely does not fire."""
         for index in range(len(m.clocks)):
             if m.clocks[index].enabled and m.transitions[index].kind > Kind.DETERMINISTIC:
-                pause(m, np.uint32(index))  # type: ignore[arg-type]
+                pause(m, uint32(index))
         for d in range(len(draws)):
             note = m.notes[d]
             transition, enough = m.transitions[note.transition], note.exposure * (1 + 1e-9)
-            kind, low, high = np.int64(transition.kind), 0, 2**52 - 1
+            kind, low, high = int64(transition.kind), 0, 2**52 - 1
             while low < high:
                 middle = (low + high) // 2
-                if (
-                    work(m, kind, note.a, note.b, note.c, np.uint64(middle) << np.uint64(12))
-                    > enough
-                ):  # type: ignore[arg-type]
+                bits = uint64(middle) << uint64(12)
+                if work(m, kind, note.a, note.b, note.c, bits) > enough:
                     low = middle + 1
                 else:
                     high = middle
             draws[d, 0], draws[d, 1] = transition.keys[DELAY], note.number
-            draws[d, 2] = np.uint64(low) << np.uint64(12)
+            draws[d, 2] = uint64(low) << uint64(12)
         return digest
 
     return find_thresholds

@@ -73,6 +73,17 @@ class Mode(IntEnum):
     QUIET = 2
     #: CHOOSE follows a script, for a caller who wants to visit every outcome.
     SCRIPTED = 3
+    #: The first CHOOSE of a firing is noted, and follows the script unless that is negative.
+    BRANCHING = 4
+
+
+class Style(IntEnum):
+    """The commonest transitions, which have no guard, take a short way through a review."""
+
+    GENERAL = 0
+    IMMEDIATE = 1
+    #: At a constant rate above 0, with no memory.
+    EXPONENTIAL = 2
 
 
 #: The fault of a history that was stopped from outside, or that cannot be quiet.
@@ -81,20 +92,24 @@ ABANDONED = -1
 #: The agenda is a tournament tree. These two nodes hold the earliest random and fixed dates.
 RANDOM_ROOT, FIXED_ROOT = 2, 3
 
+#: Exponential delays that are drawn at once. A power of two.
+AHEAD = 8
+
 #: The most CHOOSE instructions that one scripted firing can meet.
 SCRIPT_LENGTH = 64
 
 
-def _record(**fields: Any) -> np.dtype[Any]:
+def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
-INSTRUCTION = _record(op="u2", extra="u2", to="u4", a="u4", b="u4", to_skip="u4")
+INSTRUCTION = record(op="u2", extra="u2", to="u4", a="u4", b="u4", to_skip="u4")
 
 #: Runs code[start:end], and leaves its value in `slot`. A constant or a slot needs no code.
-PROGRAM = _record(start="u4", end="u4", slot="u4")
+PROGRAM = record(start="u4", end="u4", slot="u4")
 
-TRANSITION = _record(
+TRANSITION = record(
+    style="u1",
     kind="u1",
     resumes="?",
     fixed="?",
@@ -108,37 +123,39 @@ TRANSITION = _record(
     leaf="u4",
     #: If it may have to draw lots, one past the last transition that it can be tied with.
     tied_until="u4",
+    #: Where its delays begin in `ahead`.
+    ahead="u4",
     effects="u4",
     effects_end="u4",
     counters="u4",
     counters_end="u4",
-    #: Leaves three arguments in a row. For an empirical law: where its table is, and its size.
-    arguments=PROGRAM,
-    pace=PROGRAM,
-    #: The part of the predicate that is not ranges.
-    guard=PROGRAM,
     #: All of a firing that is not a constant change of tokens.
     action=PROGRAM,
+    pace=PROGRAM,
     keys=("u8", 3),
+    #: Leaves three arguments in a row. For an empirical law: where its table is, and its size.
+    arguments=PROGRAM,
+    #: The part of the predicate that is not ranges.
+    guard=PROGRAM,
 )
 
 #: A slot that a firing may change, by how much if that is constant, and who watches it.
-EFFECT = _record(change="f8", slot="u4", watches="u4", watches_end="u4")
-WATCH = _record(low="f8", high="f8", kind="u4", listeners="u4", listeners_end="u4")
+EFFECT = record(change="f8", slot="u4", watches="u4", watches_end="u4")
+WATCH = record(low="f8", high="f8", kind="u4", listeners="u4", listeners_end="u4")
 
 #: At `time`, an area turns to `cell` (or closes, if that is negative), or a sample goes to it.
-MARK = _record(time="f8", divisor="f8", probe="u4", cell="i4")
+MARK = record(time="f8", divisor="f8", probe="u4", cell="i4")
 
-NODE = _record(time="f8", transition="u8")
+NODE = record(time="f8", transition="u8")
 
-#: See `history.Clock`. `unmet` counts its ranges that do not hold, and `held` says that it has work.
-CLOCK = _record(
+#: See `history.Clock`. `unmet` counts its ranges that do not hold, and `held` says it has work.
+CLOCK = record(
     unmet="i4",
     enabled="?",
     held="?",
     due="?",
-    drawn=("i8", 3),
     lost="f8",
+    drawn=("i8", 3),
     work="f8",
     spent="f8",
     since="f8",
@@ -152,13 +169,15 @@ CLOCK = _record(
     note="i8",
 )
 
-PROBE = _record(
+PROBE = record(
     kind="u1",
     #: Waits in `dirty`; its `value` is out of date; it reads the clock; only some firings count.
     listed="?",
     stale="?",
     timed="?",
     selective="?",
+    #: Which of the registers' `weights` it counts with.
+    weighted="u1",
     cell="i4",
     time_cell="i4",
     program=PROGRAM,
@@ -173,9 +192,13 @@ PROBE = _record(
 )
 
 #: The scalars of a history.
-REGISTERS = _record(
+REGISTERS = record(
     now="f8",
     lost="f8",
+    #: What its random numbers depend on: the history's number, unless it is a branch.
+    lineage="i8",
+    #: Of plain measures and of weighted ones. Both are 1 unless histories branch.
+    weights=("f8", 2),
     #: How many transitions are due, and the first word of `due` that may have one.
     due="i8",
     due_word="i8",
@@ -189,9 +212,8 @@ REGISTERS = _record(
 )
 
 #: The scalars that outlast a history.
-CONTROL = _record(
+CONTROL = record(
     history="i8",
-    weight="f8",
     horizon="f8",
     max_firings="i8",
     instant_limit="i8",
@@ -214,7 +236,7 @@ CONTROL = _record(
 )
 
 #: A firing in the log; or a draw of the quiet history, with the work that it was exposed to.
-NOTE = _record(transition="i8", time="f8", number="i8", exposure="f8", a="f8", b="f8", c="f8")
+NOTE = record(transition="i8", time="f8", number="i8", exposure="f8", a="f8", b="f8", c="f8")
 
 
 class Machine(NamedTuple):
@@ -255,5 +277,6 @@ class Machine(NamedTuple):
     touched: Array
     weights: Array
     notes: Array
+    ahead: Array
     #: Set from another thread to abandon the work.
     stop: Array

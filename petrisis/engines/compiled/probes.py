@@ -1,22 +1,25 @@
 """Rule 7: the measures. A probe is evaluated again only when a slot that it reads has changed."""
 
-import numpy as np
-
 from petrisis.engines.compiled.interpreter import evaluate
-from petrisis.engines.compiled.jit import inlined
+from petrisis.engines.compiled.jit import inlined, uint32, uint64
 from petrisis.engines.compiled.layout import Array, Machine, Probing
 from petrisis.net.model import TOLERANCE, within
 
 
 @inlined
 def read(m: Machine, p: int) -> float:
-    return evaluate(m, m.probes[p].program, np.uint32(len(m.transitions) + p))  # type: ignore[arg-type]
+    return evaluate(m, m.probes[p].program, uint32(len(m.transitions) + p))
+
+
+@inlined
+def weight(m: Machine, probe: Array) -> float:
+    return m.registers[0].weights[probe.weighted]  # type: ignore[no-any-return]
 
 
 @inlined
 def mark_dirty(m: Machine, p: int) -> None:
     probe, registers = m.probes[p], m.registers[0]
-    m.dirty[np.uint64(registers.dirty)] = p
+    m.dirty[uint64(registers.dirty)] = p
     registers.dirty += not probe.listed
     probe.listed = True
 
@@ -24,11 +27,11 @@ def mark_dirty(m: Machine, p: int) -> None:
 @inlined
 def begin_probes(m: Machine) -> None:
     for index in range(len(m.probes)):
-        p = np.uint32(index)
+        p = uint32(index)
         if m.probes[p].kind == Probing.ENTRY:
-            m.probes[p].value = read(m, p) != 0  # type: ignore[arg-type]
+            m.probes[p].value = read(m, p) != 0
         elif m.probes[p].kind == Probing.FIRST:
-            mark_dirty(m, p)  # type: ignore[arg-type]
+            mark_dirty(m, p)
 
 
 @inlined
@@ -39,14 +42,14 @@ def count_firing(m: Machine, t: int) -> None:
         probe = m.probes[p]
         probe.since = now
         if probe.kind == Probing.COUNTER and within(now, probe.start, probe.end):
-            m.cells[np.uint32(probe.cell)] += m.control[0].weight * read(m, p)
+            m.cells[uint32(probe.cell)] += weight(m, probe) * read(m, p)
 
 
 @inlined
 def add_area(m: Machine, probe: Array, until: float) -> None:
     """Add what an open area has gathered since it was last added to."""
     area = (probe.value - probe.baseline) * (until - probe.since)
-    m.cells[np.uint32(probe.cell)] += m.control[0].weight * area / probe.divisor
+    m.cells[uint32(probe.cell)] += weight(m, probe) * area / probe.divisor
     probe.since = until
 
 
@@ -69,13 +72,13 @@ def observe(m: Machine) -> None:
         elif probe.kind == Probing.ENTRY:
             caused = not probe.selective or probe.since == now
             if value != 0 and probe.value == 0 and caused and within(now, probe.start, probe.end):
-                m.cells[probe.cell] += control.weight
+                m.cells[probe.cell] += weight(m, probe)
             probe.value = value
         elif value != 0:
-            m.cells[probe.cell] += control.weight
+            m.cells[probe.cell] += weight(m, probe)
             if probe.time_cell >= 0:
-                m.cells[probe.time_cell] -= control.weight * control.horizon
-                m.cells[probe.time_cell] += control.weight * now
+                m.cells[probe.time_cell] -= weight(m, probe) * control.horizon
+                m.cells[probe.time_cell] += weight(m, probe) * now
             probe.cell = -1
             registers.unfinished -= 1
     registers.dirty = 0
@@ -85,7 +88,7 @@ def observe(m: Machine) -> None:
 def pass_marks(m: Machine, until: float) -> None:
     """Open and close the windows, and take the samples, that come before the next instant."""
     registers = m.registers[0]
-    while m.marks[np.uint64(registers.mark)].time * (1 + TOLERANCE) < until:
+    while m.marks[uint64(registers.mark)].time * (1 + TOLERANCE) < until:
         mark = m.marks[registers.mark]
         registers.mark += 1
         probe = m.probes[mark.probe]
@@ -100,4 +103,4 @@ def pass_marks(m: Machine, until: float) -> None:
         if probe.kind == Probing.AREA:
             probe.cell, probe.divisor, probe.since = mark.cell, mark.divisor, time
         else:
-            m.cells[mark.cell] += m.control[0].weight * (probe.value - probe.baseline)
+            m.cells[mark.cell] += weight(m, probe) * (probe.value - probe.baseline)

@@ -9,7 +9,7 @@ import numpy as np
 
 from petrisis import limits
 from petrisis.engines.compiled import layout
-from petrisis.engines.compiled.layout import Array, Machine, Probing, Watch
+from petrisis.engines.compiled.layout import Array, Machine, Probing, Style, Watch
 from petrisis.engines.compiled.lowering import Assembler, is_harmless
 from petrisis.engines.faults import instant_limit
 from petrisis.engines.randomness import keys
@@ -36,24 +36,25 @@ class Tables:
         build = _Builder(model, seed)
         self.constant = build.constant_tables()
         self.parts = build.state_parts()
-        self.cells = build.cells
-        self.slots, self.most_touched = len(model.initial), build.most_touched
+        self.cells, self.ahead = build.cells, build.ahead
+        self.most_touched = build.most_touched
+        #: The words that a history changes: all the parts, but of the values only the slots.
+        self.state_size = sum(map(_words, self.parts.values()))
+        self.state_size -= len(self.parts["values"]) - len(model.initial)
         self.control = np.zeros(1, layout.CONTROL)
-        self.control[["weight", "horizon", "max_firings", "instant_limit"]] = (
-            *(1.0, model.horizon, max_firings, instant_limit(model)),
-        )
+        self.control["horizon"], self.control["max_firings"] = model.horizon, max_firings
+        self.control["instant_limit"] = instant_limit(model)
 
     def machine(self, stop: Array | None = None, notes: int = 0) -> Machine:
         """A machine in the initial state, with room for so many notes."""
-        # Room on both sides keeps two threads from writing to one cache line.
-        block = _apart(sum(_words(part) for part in self.parts.values()), np.uint64)
+        block = apart(sum(_words(part) for part in self.parts.values()), np.uint64)
         views, offset = {}, 0
         for name, part in self.parts.items():
             views[name] = block[offset : offset + _words(part)].view(part.dtype)[: len(part)]
             views[name][:] = part
             offset += _words(part)
-        state = block[: offset - len(self.parts["values"]) + self.slots]
-        control = _apart(1, layout.CONTROL)
+        state = block[: self.state_size]
+        control = apart(1, layout.CONTROL)
         control[:] = self.control
         return Machine(
             **self.constant,
@@ -61,10 +62,11 @@ class Tables:
             fresh=state.copy(),
             fresh_cells=self.cells.copy(),
             state=state,
-            cells=_apart(len(self.cells), np.float64),
+            cells=apart(len(self.cells), np.float64),
             control=control,
-            touched=_apart(self.most_touched + 1, np.uint32),
-            weights=_apart(len(self.constant["transitions"]), np.float64),
+            touched=apart(self.most_touched + 1, np.uint32),
+            weights=apart(len(self.constant["transitions"]), np.float64),
+            ahead=apart(self.ahead, np.float64),
             notes=np.zeros(notes, layout.NOTE),
             stop=np.zeros(1, np.int64) if stop is None else stop,
         )
@@ -74,7 +76,8 @@ def _words(part: Array) -> int:
     return int(-(-part.nbytes // 8))
 
 
-def _apart(length: int, dtype: Any) -> Array:
+def apart(length: int, dtype: Any) -> Array:
+    """Zeros with room on both sides, which keeps two threads from writing to one cache line."""
     margin = -(-128 // np.dtype(dtype).itemsize)
     return np.zeros(length + 2 * margin, dtype)[margin : margin + length]
 
@@ -95,6 +98,7 @@ class _Builder:
         self.marks: list[tuple[float, float, int, int]] = []
         self.cells = np.zeros(model.cells)
         self.unmet: list[int] = []
+        self.ahead = 0
         self.probes = [self._probe(i) for i in range(len(model.probes))]
         self.rows = [self._transition(i, seed) for i in range(len(model.transitions))]
         self.agenda = self._agenda()
@@ -114,7 +118,10 @@ class _Builder:
         for slot in sorted(slots(guard) | slots(transition.pace)):
             self._listen(index, slot, Watch.TRANSITIONS)
         self.unmet.append(sum(not low <= self.model.initial[s] <= high for s, low, high in ranges))
+        style = _style(transition) if guard == ONE else Style.GENERAL
+        self.ahead += layout.AHEAD * (style == Style.EXPONENTIAL)
         return {
+            "style": style,
             "kind": transition.kind,
             "resumes": transition.resumes,
             "fixed": transition.fixed,
@@ -124,6 +131,7 @@ class _Builder:
             "weighted": transition.kind == Kind.IMMEDIATE and bool(transition.arguments),
             "leaf": 0,
             "tied_until": 0,
+            "ahead": self.ahead - layout.AHEAD if style == Style.EXPONENTIAL else 0,
             "arguments": assembler.arguments(transition),
             "pace": assembler.expression(transition.pace),
             "guard": assembler.expression(guard),
@@ -238,7 +246,7 @@ class _Builder:
         clocks = np.zeros(len(self.rows), layout.CLOCK)
         clocks["unmet"] = self.unmet
         registers = np.zeros(1, layout.REGISTERS)
-        registers["unfinished"] = len(self.probes)
+        registers["unfinished"], registers["weights"] = len(self.probes), 1.0
         return {
             "registers": registers,
             "clocks": clocks,
@@ -249,6 +257,14 @@ class _Builder:
             "seen": np.array(self.model.initial),
             "values": np.array(self.assembler.values, np.float64),
         }
+
+
+def _style(transition: FrozenTransition) -> Style:
+    if transition.kind == Kind.IMMEDIATE:
+        return Style.IMMEDIATE
+    steady = isinstance(transition.pace, Number) and transition.pace.value > 0
+    plain = transition.kind == Kind.EXPONENTIAL and steady and not transition.resumes
+    return Style.EXPONENTIAL if plain else Style.GENERAL
 
 
 def _has_plain_arcs(transition: FrozenTransition) -> bool:

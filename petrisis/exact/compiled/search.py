@@ -268,7 +268,7 @@ def _expand(m: Machine, plan: Plan, s: Store, state: int, gains: Array) -> int:
                 s.weights[edge] = s.shares[move] * control.chance
                 edge += 1
             more = _next_script(control)
-    return edge if control.fault == 0 and progress.stop == 0 else -1  # type: ignore[no-any-return]
+    return edge if control.fault == 0 and progress.stop == 0 else -1
 
 
 @Entry
