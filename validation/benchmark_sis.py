@@ -1,12 +1,11 @@
-"""Time the exact method on 30 channels with monthly tests over 25 years, and on ten times as many.
+"""The exact method on 30 channels with monthly tests over 25 years, and on ten times as many."""
 
-Run it with `python -m petrisis.validation.benchmark_sis`.
-"""
-
-import time
+from functools import partial
 from typing import Any
 
 from petrisis import sis
+
+from .timing import show, timed
 
 MONTHLY = {"interval": "1 month", "coverage": 0.6}
 WEIBULL = {"weibull": {"shape": 1.8, "rate": 4e-6}, "lambda_du": None}
@@ -46,19 +45,12 @@ def workload(changes: dict[str, Any], channels: int) -> sis.Function:
     return sis.Function.from_dict({"mission": "25 y", "blocks": blocks})
 
 
-def seconds(function: sis.Function) -> float:
-    start = time.process_time()
-    sis.assess(function, "exact")
-    return time.process_time() - start
-
-
-def main() -> None:
-    print(f"{'CPU seconds':<22}{'30 channels':>13}{'300 channels':>14}{'ratio':>7}")
+def main() -> int:
+    rows = []
     for name, changes in WORKLOADS.items():
-        usual = min(seconds(workload(changes, 30)) for _ in range(3))
-        large = seconds(workload(changes, 300))
-        print(f"{name:<22}{usual:>13.2f}{large:>14.2f}{large / usual:>7.1f}")
-
-
-if __name__ == "__main__":
-    main()
+        _, usual = timed(partial(sis.assess, workload(changes, 30)), 3)
+        _, large = timed(partial(sis.assess, workload(changes, 300)))
+        rows.append([name, f"{usual:.2f}", f"{large:.2f}", f"{large / usual:.1f}"])
+    title = "CPU seconds of the exact method: monthly tests over 25 years"
+    show(title, ["workload", "30 channels", "300 channels", "ratio"], rows)
+    return 0

@@ -1,22 +1,18 @@
-"""How fast the solver is: the Kanban benchmark beside Storm, and stiff models beside mild ones.
-
-Run it with `python -m petrisis.validation.benchmark_solver`.
-"""
+"""How fast the solver is: the Kanban benchmark beside Storm, and stiff models beside mild ones."""
 
 import math
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TypeVar
 
 import petrisis as ps
-from petrisis.report.terminal import table
 
-T = TypeVar("T")
+from .timing import show, timed
+
+_timed = partial(timed, clock=time.perf_counter)
 
 #: Tangible states by cards, from G. Ciardo and M. Tilgner, "On the use of Kronecker operators for
 #: the solution of generalized stochastic Petri nets", ICASE report 96-35, 1996.
@@ -100,15 +96,6 @@ def groups(failure: float, repair: float, kind: str) -> ps.Net:
     return net
 
 
-def _timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
-    best = math.inf
-    for _ in range(repeats):
-        began = time.perf_counter()
-        result = work()
-        best = min(best, time.perf_counter() - began)
-    return result, best
-
-
 def _peak_memory() -> str:
     if sys.platform == "win32":
         return "?"
@@ -135,9 +122,7 @@ def main() -> int:
             (_, value), seconds = _timed(partial(kanban_by_storm, cards))
             row += [f"{value:.9f}", f"{seconds:.3f}"]
             right = right and math.isclose(value, values[cards], rel_tol=1e-4)
-    print(
-        "Kanban, built and solved for the long run", table(headings, rows), sep="\n\n", end="\n\n"
-    )
+    show("Kanban, built and solved for the long run", headings, rows)
 
     rows = []
     for kind in ("repaired", "tested", "never"):
@@ -145,9 +130,5 @@ def main() -> int:
         _, stiff = _timed(partial(ps.solve, groups(1e-9, 1.0, kind)), 3)
         rows.append([kind, f"{mild:.3f}", f"{stiff:.3f}", f"{stiff / mild:.2f}"])
     title = "1000 states, 30 years. Failures and repairs: mild 1e-3 and 1e-2, stiff 1e-9 and 1"
-    print(title, table(["third group", "mild seconds", "stiff seconds", "ratio"], rows), sep="\n\n")
+    show(title, ["third group", "mild seconds", "stiff seconds", "ratio"], rows)
     return int(not right)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -12,6 +12,15 @@ from .valve_model import BUDGET, valves
 #: The numbers of histories that the study ran.
 HISTORIES = {"1oo1": 10**7, "1oo2": 10**8}
 
+NOTES = (
+    "PFDavg is the average over one full test interval and the repair after it, which is what the "
+    "printed simulations fit. Tests take no time, keep to their calendar and renew nothing.",
+    "The 1oo2 formula takes the difference of squares, F(t)^2 - F(a)^2. The square of the "
+    "difference, as typeset, does not give the printed values.",
+    "The 1oo2 formula leaves out the valves failing by different modes and overstates the partial "
+    "tests' term, so it can err on either side.",
+)
+
 
 def validate(effort: Effort) -> Outcome:
     rows = read_table("valves.csv")
@@ -34,6 +43,8 @@ def validate(effort: Effort) -> Outcome:
             "valves_figure_3": lambda: valve_figures.against_shape(effort.quick),
             "valves_figure_4": lambda: valve_figures.against_repair_time(effort.quick),
         },
+        models={"valves_net": function_of(rows[-1]).net()},
+        notes=NOTES,
     )
 
 

@@ -1,6 +1,7 @@
 """The nets that the benchmark times."""
 
 import petrisis as ps
+from petrisis import sis
 
 #: The exact values, from a renewal sum and from a birth and death chain.
 VALVES_PFD, CREWS_BUSY = 8.870096e-7, 0.2636929
@@ -37,6 +38,21 @@ def crews(horizon: float = 1e4) -> ps.Net:
         machine.transition("repair", ps.Exponential(0.1), "repairing", ["working", "free"])
     net.measure("busy", ps.Average("free == 0"))
     return net
+
+
+def whole_function() -> sis.Function:
+    """Sensors, logic and valves over twenty years, with monthly partial tests."""
+    yearly = {"full": {"interval": "1 y"}}
+    monthly = yearly | {"partial": {"interval": "1 month", "coverage": 0.7}}
+    common = {"beta": 0.05, "beta_d": 0.02, "mttr": 8, "mrt": 24, "lambda_s": 5e-7}
+    blocks = {
+        "sensors": {"voting": "2oo3", "lambda_du": 5e-7, "lambda_dd": 1e-6, "tests": monthly},
+        "logic": {"voting": "1oo2", "lambda_du": 1e-7, "lambda_dd": 1e-6, "tests": yearly},
+        "valves": {"voting": "1oo2", "lambda_du": 2e-6, "lambda_dd": 2e-7, "tests": monthly},
+    }
+    return sis.Function.from_dict(
+        {"mission": "20 y", "blocks": {name: common | keys for name, keys in blocks.items()}}
+    )
 
 
 def ring(transitions: int, horizon: float = 1000) -> ps.Net:
