@@ -15,8 +15,9 @@ from petrisis.net.laws import Immediate, Law, Periodic
 from petrisis.net.net import Component
 from petrisis.net.origin import users_line
 from petrisis.net.parsing import parse_assertion
+from petrisis.net.wear import Wearing, wearing
 
-__all__ = ["Crew", "Repairable", "crew", "repairable", "shifts"]
+__all__ = ["Crew", "Repairable", "Wearing", "crew", "repairable", "shifts", "wearing"]
 
 _FIRST = 10**6
 
@@ -26,12 +27,12 @@ def shifts(part: Component, hours: Sequence[tuple[float, float]], period: float 
 
     Time 0 is the start of a period. A shift may pass its end, as (22, 6) does.
     """
-    for shift in hours or [None]:
+    for shift in hours or [()]:
         pair = isinstance(shift, Sequence) and len(shift) == 2
-        if not (pair and all(isinstance(h, Real) and 0 <= float(h) <= period for h in shift or ())):
+        if not (pair and all(isinstance(h, Real) and 0 <= float(h) <= period for h in shift)):
             raise InputError(
-                f"{users_line()}: shifts needs (start, end) pairs from 0 to the period, {period:g}, "
-                "as in [(8, 20)]."
+                f"{users_line()}: shifts needs (start, end) pairs from 0 to the period, "
+                f"{period:g}, as in [(8, 20)]."
             )
     open_at_0 = ((start % period or period) >= (end % period or period) for start, end in hours)
     part.variable("open", sum(open_at_0))
