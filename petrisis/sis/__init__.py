@@ -6,6 +6,7 @@ from petrisis.sis.description import Block, Function, Part, Test, Weibull
 from petrisis.sis.explanation import explain
 from petrisis.sis.loading import load, loads
 from petrisis.sis.methods import assess
+from petrisis.sis.strokes import stroke_coverage
 
 __all__ = [
     "Assessment",
@@ -20,4 +21,5 @@ __all__ = [
     "interval_pfd",
     "load",
     "loads",
+    "stroke_coverage",
 ]
