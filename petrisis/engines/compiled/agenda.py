@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from petrisis.engines.compiled.jit import inlined, int64, select, trailing_zeros, uint32, uint64
-from petrisis.engines.compiled.layout import FIXED_ROOT, RANDOM_ROOT, Machine
+from petrisis.engines.compiled.layout import FIXED_ROOT, LATE, RANDOM_ROOT, Machine
 from petrisis.net.model import TOLERANCE
 
 _ONE = uint64(1)
@@ -63,7 +63,7 @@ def schedule(m: Machine, t: int, time: float) -> None:
     now = m.registers[0].now
     if time <= (now * (1 + TOLERANCE) if m.transitions[t].fixed else now):
         make_due(m, t)
-    else:
+    elif time <= m.control[0].horizon * LATE:
         post(m, t, time)
 
 
@@ -71,7 +71,7 @@ def schedule(m: Machine, t: int, time: float) -> None:
 def unschedule(m: Machine, t: int) -> None:
     if m.clocks[t].due:
         drop_due(m, t)
-    else:
+    elif m.agenda[m.transitions[t].leaf].time < math.inf:
         post(m, t, math.inf)
 
 

@@ -73,19 +73,21 @@ def _rate(tree: Tree, source: int) -> float:
 
 
 @inlined
+def _power(x: float, exponent: float) -> float:
+    """Not `math.pow`, which LLVM would call before looking at the exponent."""
+    return x if exponent == 1 else 1.0 if exponent == 0 else math.exp(exponent * math.log(x))
+
+
+@inlined
 def _stretched(tree: Tree, time: float) -> float:
     """Forcing keeps its own clock, which runs fast where infant failures crowd."""
-    age = time - _path(tree).origin
-    return age if tree.shape == 1 else math.pow(age, tree.shape)
+    return _power(time - _path(tree).origin, tree.shape)
 
 
 @inlined
 def _own_rate(m: Machine, tree: Tree, t: int, time: float) -> float:
     """A transition's hazard, by that clock."""
-    own = hazard(m, t, time)
-    if tree.shape == 1:
-        return own
-    return own * math.pow(time - _path(tree).origin, 1 - tree.shape) / tree.shape
+    return hazard(m, t, time) * _power(time - _path(tree).origin, 1 - tree.shape) / tree.shape
 
 
 @inlined
@@ -258,7 +260,7 @@ def _next_forcing(m: Machine, tree: Tree, until: float) -> tuple[float, int, flo
     rate = totals[len(totals) - 1]
     while path.phase < (end - clock) * rate and not m.stop[0]:
         clock, path.phase = clock + path.phase / rate, 1.0
-        time = path.origin + (clock if tree.shape == 1 else math.pow(clock, 1 / tree.shape))
+        time = path.origin + _power(clock, 1 / tree.shape)
         time, t = min(max(time, now), until), _pick(totals, unit(_bits(tree)) * rate)
         kept = _kept(tree, t)
         own = _own_rate(m, tree, t, time) if kept == 1 or unit(_bits(tree)) < kept else 0.0

@@ -2,7 +2,7 @@
 
 import math
 
-from petrisis.engines.compiled.agenda import make_due, post, schedule, unschedule
+from petrisis.engines.compiled.agenda import make_due, schedule, unschedule
 from petrisis.engines.compiled.interpreter import evaluate, fail, give_up
 from petrisis.engines.compiled.jit import inlined, int64, uint64
 from petrisis.engines.compiled.layout import ABANDONED, AHEAD, Array, Machine, Mode, Style
@@ -54,8 +54,12 @@ def _start_exponential(m: Machine, t: int) -> None:
     """
     clock, transition = m.clocks[t], m.transitions[t]
     rate, number = m.values[transition.pace.slot], clock.drawn[DELAY]
-    if number < AHEAD:
-        delay = -math.log(unit(next_bits(m, t, DELAY))) / rate
+    clock.pace = rate
+    if number < transition.singly:
+        bits = next_bits(m, t, DELAY)
+        if bits < transition.late:
+            return
+        delay = -math.log(unit(bits)) / rate
     else:
         first = uint64(transition.ahead)
         if number & (AHEAD - 1) == 0:
@@ -63,11 +67,7 @@ def _start_exponential(m: Machine, t: int) -> None:
             _draw_ahead(m.ahead, first, stream, number, rate)
         delay = m.ahead[first + uint64(number & (AHEAD - 1))]
         clock.drawn[DELAY] = number + 1
-    time = _date_after(m, t, delay)
-    if time <= m.registers[0].now:
-        make_due(m, t)
-    else:
-        post(m, t, time)
+    schedule(m, t, _date_after(m, t, delay))
 
 
 @inlined

@@ -92,6 +92,9 @@ ABANDONED = -1
 #: The agenda is a tournament tree. These two nodes hold the earliest random and fixed dates.
 RANDOM_ROOT, FIXED_ROOT = 2, 3
 
+#: A date past this many horizons is kept off the agenda, with room to spare for rounding.
+LATE = 1 + 1e-9
+
 #: Exponential delays that are drawn at once. A power of two.
 AHEAD = 8
 
@@ -123,8 +126,11 @@ TRANSITION = record(
     leaf="u4",
     #: If it may have to draw lots, one past the last transition that it can be tied with.
     tied_until="u4",
-    #: Where its delays begin in `ahead`.
+    #: For an exponential style: where its delays begin in `ahead`, and how many it draws one by
+    #: one first. A draw whose bits are under `late` gives a delay that is longer than the horizon.
     ahead="u4",
+    singly="i8",
+    late="u8",
     effects="u4",
     effects_end="u4",
     counters="u4",
@@ -182,6 +188,10 @@ PROBE = record(
     time_cell="i4",
     program=PROGRAM,
     value="f8",
+    #: The first probe of the same expression, which keeps its latest value and the firings then.
+    twin="u4",
+    latest="f8",
+    read_after="i8",
     #: Areas and samples add their excess over this, which is 0 unless histories are weighted.
     baseline="f8",
     #: When an area last changed, or when a firing last counted for an entry.

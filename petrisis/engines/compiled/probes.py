@@ -12,6 +12,15 @@ def read(m: Machine, p: int) -> float:
 
 
 @inlined
+def _read_once(m: Machine, p: int) -> float:
+    """Several measures often watch one long expression."""
+    twin = m.probes[m.probes[p].twin]
+    if twin.read_after != m.registers[0].firings:
+        twin.latest, twin.read_after = read(m, p), m.registers[0].firings
+    return twin.latest  # type: ignore[no-any-return]
+
+
+@inlined
 def weight(m: Machine, probe: Array) -> float:
     return m.registers[0].weights[probe.weighted]  # type: ignore[no-any-return]
 
@@ -65,7 +74,7 @@ def observe(m: Machine) -> None:
         if probe.cell < 0:
             probe.stale = True
             continue
-        value = read(m, p)
+        value = _read_once(m, p)
         if probe.kind == Probing.AREA:
             add_area(m, probe, now)
             probe.value = value
@@ -97,9 +106,11 @@ def pass_marks(m: Machine, until: float) -> None:
             add_area(m, probe, time)
             probe.cell = -1
             continue
-        if probe.stale or probe.timed:
+        if probe.timed:
             m.values[0] = mark.time
-            probe.value, probe.stale = read(m, mark.probe), False
+            probe.value = read(m, mark.probe)
+        elif probe.stale:
+            probe.value, probe.stale = _read_once(m, mark.probe), False
         if probe.kind == Probing.AREA:
             probe.cell, probe.divisor, probe.since = mark.cell, mark.divisor, time
         else:

@@ -8,7 +8,7 @@ import numpy as np
 from petrisis.engines.batches import Batch
 from petrisis.engines.compiled.branching import run_trees
 from petrisis.engines.compiled.engine import ROOM, CompiledEngine
-from petrisis.engines.compiled.layout import Array, Mode, Style
+from petrisis.engines.compiled.layout import Array, Mode
 from petrisis.engines.compiled.tables import apart
 from petrisis.engines.compiled.tree import LESSON, LEVEL, PATH, TREE, Tree
 from petrisis.engines.randomness import keys
@@ -45,9 +45,9 @@ class RareEngine:
         self.tables.cells = self.tables.cells.copy()
         for output in (model.outputs[owner] for owner in weighted):
             self.tables.cells[list(output.cells)] = cells[list(output.cells)]
-        # The short way of an exponential transition keeps delays outside the state that is saved.
+        # Delays that are drawn ahead are outside the state that a branch saves.
         transitions = self.tables.constant["transitions"].copy()
-        transitions["style"][transitions["style"] == Style.EXPONENTIAL] = Style.GENERAL
+        transitions["singly"] = np.iinfo(np.int64).max
         self.tables.constant = self.tables.constant | {"transitions": transitions}
 
         slots, relevant = influence(

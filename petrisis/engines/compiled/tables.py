@@ -99,6 +99,7 @@ class _Builder:
         self.cells = np.zeros(model.cells)
         self.unmet: list[int] = []
         self.ahead = 0
+        self.twins: dict[Node, int] = {}
         self.probes = [self._probe(i) for i in range(len(model.probes))]
         self.rows = [self._transition(i, seed) for i in range(len(model.transitions))]
         self.agenda = self._agenda()
@@ -132,6 +133,8 @@ class _Builder:
             "leaf": 0,
             "tied_until": 0,
             "ahead": self.ahead - layout.AHEAD if style == Style.EXPONENTIAL else 0,
+            "singly": layout.AHEAD,
+            "late": _late(transition, self.model.horizon),
             "arguments": assembler.arguments(transition),
             "pace": assembler.expression(transition.pace),
             "guard": assembler.expression(guard),
@@ -182,6 +185,7 @@ class _Builder:
         row = {"kind": _PROBING[type(probe)], "program": self.assembler.expression(probe.expr)}
         row |= {"cell": -1, "time_cell": -1, "start": 0.0, "end": 0.0, "since": -1.0}
         row |= {"stale": True, "timed": 0 in read, "selective": False}
+        row |= {"twin": self.twins.setdefault(probe.expr, index), "read_after": -1}
         match probe:
             case Area():
                 for window in probe.windows:
@@ -265,6 +269,11 @@ def _style(transition: FrozenTransition) -> Style:
     steady = isinstance(transition.pace, Number) and transition.pace.value > 0
     plain = transition.kind == Kind.EXPONENTIAL and steady and not transition.resumes
     return Style.EXPONENTIAL if plain else Style.GENERAL
+
+
+def _late(transition: FrozenTransition, horizon: float) -> int:
+    rate = transition.pace.value if isinstance(transition.pace, Number) else 0
+    return int(2.0**64 * max(0, math.exp(-rate * horizon * layout.LATE) - 1e-12)) if rate else 0
 
 
 def _has_plain_arcs(transition: FrozenTransition) -> bool:
