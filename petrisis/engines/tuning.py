@@ -70,7 +70,7 @@ class Tuning:
         self.gauge, self.largest = np.zeros(engine.model.cells), np.zeros(engine.model.cells)
         #: For each measure that has been seen, roughly the chance of its event.
         self.chances: dict[int, float] = {}
-        #: For each source, whether it was ever seen to be enabled, and whether a try found it so.
+        #: For each source: whether it was seen to be enabled; and whether it was tried or fired.
         self.exposed, self.possible = np.zeros((2, len(engine.owners)), bool)
 
     def run(self) -> Tally | None:
@@ -117,7 +117,7 @@ class Tuning:
         played = _Round(tally, tree)
         self.largest = np.maximum(self.largest, tree.largest)
         self.exposed |= tree.exposed
-        self.possible |= tree.lessons["possible"].any(axis=0)
+        self.possible |= tree.lessons["possible"].any(axis=0) | tree.fired
         excess = played.tally.moments.mean - self.engine.tables.cells
         self.gauge = self.gauge.copy()
         for output, cells in self.cells.items():

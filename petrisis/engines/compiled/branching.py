@@ -214,6 +214,8 @@ def _fire(m: Machine, tree: Tree) -> int:
         return 0
     control.script[0], control.choices, control.chance = path.outcome, 0, 0.0
     start_firing(m, t)
+    if len(tree.lessons):
+        tree.fired[t] = True
     if path.outcome != NONE:
         _note_try(tree, path.source, control.chance)
     if control.choices:

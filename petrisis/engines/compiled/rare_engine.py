@@ -121,6 +121,7 @@ class RareEngine:
             lessons=np.zeros((levels * learning, len(self.owners)), LESSON),
             sojourns=np.zeros(levels),
             exposed=np.zeros(len(self.owners), bool),
+            fired=np.zeros(len(self.owners), bool),
             gauge=np.zeros(cells) if gauge is None else gauge,
             saved_cells=np.zeros(levels * cells * learning),
             largest=np.zeros(cells),

@@ -83,9 +83,10 @@ class Tree(NamedTuple):
 
     # For a pilot run alone: `lessons` is otherwise empty.
     lessons: Array
-    #: Time spent on each level; and for each transition, whether it was seen to be able to fire.
+    #: Time spent on each level; and for each transition, whether it could fire, and whether it did.
     sojourns: Array
     exposed: Array
+    fired: Array
     #: A branch's score is what it adds to the cells, times this.
     gauge: Array
     saved_cells: Array
