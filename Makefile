@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: setup test lint study benchmark docs
+.PHONY: setup test lint study benchmark docs wheel
 
 setup: $(READY)
 
@@ -21,10 +21,13 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 study: $(READY)
-	$(BIN)/petrisis validate valves --output results
+	$(BIN)/petrisis validate valves --output results $(FLAGS)
 
 benchmark: $(READY)
-	$(BIN)/python -m petrisis.validation.benchmark
+	$(BIN)/python -m petrisis.validation.benchmark $(PARTS)
 
 docs: $(READY)
 	$(BIN)/mkdocs build --strict
+
+wheel:
+	PYTHON=$(PYTHON) bash .ci/wheel
