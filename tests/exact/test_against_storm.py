@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from petrisis.validation.benchmark_solver import kanban, kanban_by_storm
 from pytest import approx
 
 import petrisis as ps
+from petrisis.validation.benchmark_solver import kanban, kanban_by_storm
 
 stormpy = pytest.importorskip("stormpy", minversion="2.0")
 
@@ -33,6 +33,8 @@ def random_model(seed):
         net.transition(f"t{number}", ps.Exponential(rate), source, target, when=f"{other} < {most}")
         update = f"({source}' = {source} - 1) & ({target}' = {target} + 1)"
         lines.append(f"<> {source} > 0 & {other} < {most} -> {rate} : {update};")
+    # Storm gives no reward to a state without a command. A step to itself changes no chain.
+    lines.append("<> true -> 1 : true;")
     for name, (measure, _) in QUESTIONS.items():
         net.measure(name, measure)
     return net, "\n".join([*lines, "endmodule", 'rewards "r"', "true : a + b;", "endrewards"])
