@@ -63,6 +63,9 @@ DATES_IN_A_STATE = 10
 #: Dates of periodic transitions and fixed delays that the solver follows.
 SOLVER_DATES = 100_000
 
+#: Possible ends of fixed delays that the solver follows, summed over its dates.
+SOLVER_DELAYS = 500_000
+
 #: States between two dates for which the solver may use dense matrices.
 DENSE_STATES = 4_000
 

@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from io import TextIOWrapper
 from typing import NoReturn
 
 from petrisis.errors import PetrisisError, PetrisisWarning
@@ -36,12 +37,16 @@ COMMANDS = [
 
 
 def main() -> NoReturn:
+    if isinstance(sys.stdout, TextIOWrapper):  # whose encoding may lack a letter of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = execute(sys.argv[1:])
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr, flush=True)
         _leave(130)
-    _leave(status) if status == 130 else sys.exit(status)
+    if status == 130:
+        _leave(status)
+    sys.exit(status)
 
 
 def execute(arguments: Sequence[str]) -> int:

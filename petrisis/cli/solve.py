@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from petrisis import limits
-from petrisis.cli import options
-from petrisis.errors import LimitError, MethodError
+from petrisis.cli import options, outputs
+from petrisis.errors import InputError, LimitError, MethodError
 
 if TYPE_CHECKING:
     from petrisis.engines.results import Result
@@ -38,6 +38,8 @@ def solve(
         str | None,
         Parameter(help="As --graph, with the shortest way to make this expression true."),
     ] = None,
+    output: outputs.Output = None,
+    report: outputs.Report = None,
     json: options.Json = False,
 ) -> int:
     """Solve a net exactly, as a Markov chain."""
@@ -47,9 +49,15 @@ def solve(
     from petrisis.report.results import result_text
     from petrisis.report.solutions import graph_record, graph_text
 
+    written = outputs.Outputs([file], output, report)
     net, parameters = options.load_net(file, measures, everything), options.parameters(settings)
     most = whole_number("--max-states", max_states)
     if graph or path_to is not None:
+        if written.paths:
+            raise InputError(
+                "--output and --report save measures, which --graph and --path-to leave out. "
+                "Use --json for the graph."
+            )
         found = reachability(net, horizon, parameters, max_states=most)
         if json:
             options.print_json(graph_record(found, path_to))
@@ -61,6 +69,7 @@ def solve(
         options.print_json(result.to_dict())
     else:
         print(result_text(result))
+    written.write(result, net=net)
     return 0
 
 

@@ -1,7 +1,10 @@
 """Results as JSON's types, and back. Every format version that was released must stay readable."""
 
 import math
+from types import UnionType
 from typing import Any
+
+import numpy as np
 
 from petrisis.engines.distribution import Distribution
 from petrisis.engines.results import Estimate, Result, Series
@@ -10,10 +13,17 @@ from petrisis.errors import InputError
 
 FORMAT, FORMAT_VERSION = "petrisis result", 1
 
-_AS_THEY_ARE = (
-    *("net", "method", "engine", "version", "confidence", "rare", "stopped"),
-    *("firings", "seconds", "states", "approximate", "digest"),
-)
+_AS_THEY_ARE: dict[str, type | UnionType] = {
+    **dict.fromkeys(("net", "method", "engine", "version"), str),
+    "confidence": float | None,
+    "rare": bool,
+    "stopped": str | None,
+    "firings": int,
+    "seconds": float | int,
+    "states": int | None,
+    "approximate": bool,
+    "digest": str,
+}
 
 
 def to_record(result: Result) -> dict[str, Any]:
@@ -39,16 +49,24 @@ def from_record(record: Any) -> Result:
             f"has the format version {version}, which a later petrisis wrote. Upgrade."
         )
     try:
-        return Result(
-            **{key: record[key] for key in _AS_THEY_ARE},
+        result = Result(
+            **{key: _typed(record[key], kind) for key, kind in _AS_THEY_ARE.items()},
             runs=tuple((int(seed), int(first), int(n)) for seed, first, n in record["runs"]),
             horizon=_or(record["horizon"], math.inf),
             parameters={name: float(x) for name, x in record["parameters"].items()},
-            notes=tuple(record["notes"]),
+            notes=tuple(_typed(note, str) for note in _typed(record["notes"], list)),
             measures={name: _read_measure(value) for name, value in record["measures"].items()},
         )
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        to_record(result)  # works out what follows from the sums, which must make sense too
+    except (KeyError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise InputError(f"is a damaged result ({error!r}). Run it again.") from None
+    return result
+
+
+def _typed(value: Any, kind: type | UnionType) -> Any:
+    if not isinstance(value, kind) or value != value:
+        raise TypeError(f"{value!r:.40} is out of place")
+    return value
 
 
 def _finite(x: float) -> float | None:
@@ -56,7 +74,7 @@ def _finite(x: float) -> float | None:
 
 
 def _or(x: float | None, infinity: float) -> float:
-    return infinity if x is None else float(x)
+    return infinity if x is None else float(_typed(x, float | int))
 
 
 def _measure(value: Estimate | Series) -> dict[str, Any]:
@@ -72,6 +90,8 @@ def _measure(value: Estimate | Series) -> dict[str, Any]:
         key: _finite(getattr(value, key)) for key in ("mean", "sigma", "error", "low", "high")
     }
     record |= {key: getattr(value, key) for key in ("hits", "effective", "censored", "note")}
+    if value.mean == -math.inf:  # which null alone would not tell from infinity
+        record["negative"] = True
     if value.moments is not None:
         record |= {"sums": list(value.moments), "bounds": list(map(_finite, value.bounds))}
     if (distribution := value.distribution) is not None:
@@ -84,21 +104,41 @@ def _read_measure(record: dict[str, Any]) -> Estimate | Series:
     if "points" not in record:
         return _read_estimate(record)
     points = tuple(map(_read_estimate, record["points"]))
+    if len(points) != len(record["times" if "times" in record else "intervals"]):
+        raise ValueError("a series has not one point for each date")
     if "times" in record:
         return Series(points, times=tuple(_or(time, math.inf) for time in record["times"]))
-    return Series(points, intervals=tuple((a, _or(b, math.inf)) for a, b in record["intervals"]))
+    spans = tuple((_or(start, math.inf), _or(end, math.inf)) for start, end in record["intervals"])
+    return Series(points, intervals=spans)
 
 
 def _read_estimate(record: dict[str, Any]) -> Estimate:
     least, most = record.get("bounds", (None, None))
-    mean = _or(record["mean"], math.inf)
+    mean = _or(record["mean"], -math.inf if record.get("negative") else math.inf)
+    low = _or(record["low"], mean if math.isinf(mean) else -math.inf)
+    high = _or(record["high"], mean if math.isinf(mean) else math.inf)
+    rounding = 1e-9 * abs(mean) if math.isfinite(mean) else 0.0
+    if not low - rounding <= mean <= high + rounding:
+        raise ValueError("a mean is outside its interval")
+    moments = None
+    if "sums" in record:
+        moments = Moments(*(_typed(part, float | int) for part in record["sums"]))
     return Estimate(
         mean=mean,
-        low=_or(record["low"], mean if math.isinf(mean) else -math.inf),
-        **{key: _or(record[key], math.inf) for key in ("high", "sigma", "error")},
-        note=str(record["note"]),
-        censored=record["censored"],
-        distribution=Distribution(**record["distribution"]) if "distribution" in record else None,
-        moments=Moments(*record["sums"]) if "sums" in record else None,
+        low=low,
+        high=high,
+        **{key: _or(record[key], math.inf) for key in ("sigma", "error")},
+        note=_typed(record["note"], str),
+        censored=_typed(record["censored"], float | int | None),
+        distribution=_read_distribution(record.get("distribution")),
+        moments=moments,
         bounds=(_or(least, -math.inf), _or(most, math.inf)),
     )
+
+
+def _read_distribution(record: dict[str, Any] | None) -> Distribution | None:
+    if record is None:
+        return None
+    pairs = zip(record["values"], record["counts"], strict=True)
+    values, counts = zip(*((_or(x, math.inf), _typed(n, int)) for x, n in pairs), strict=True)
+    return Distribution(np.array(values), np.array(counts, np.int64))

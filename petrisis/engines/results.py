@@ -267,10 +267,12 @@ class Result(Mapping[str, Any]):
     def heading(self) -> str:
         span = "in the long run" if math.isinf(self.horizon) else f"to {self.horizon:g}"
         if not self.runs:
-            return f"{self.net}: solved {span}, {self.states or 0:,} states"
+            how = "solved approximately" if self.approximate else "solved"
+            return f"{self.net}: {how} {span}, {self.states or 0:,} state{'s' * (self.states != 1)}"
         seeds = ", ".join(dict.fromkeys(str(seed) for seed, _, _ in self.runs))
         engine = f"{self.engine} engine" + (" for rare events" if self.rare else "")
-        return f"{self.net}: {self.histories:,} histories {span}, seed {seeds}, {engine}"
+        played = "1 history" if self.histories == 1 else f"{self.histories:,} histories"
+        return f"{self.net}: {played} {span}, seed {seeds}, {engine}"
 
     def __repr__(self) -> str:
         lines = [f"  {label}: {estimate}" for label, estimate in self.estimates()]

@@ -23,7 +23,8 @@ def whole(name: str, value: Any, least: int = 0, most: int = MOST_HISTORIES) -> 
     """A count, which may be written as 1e6."""
     number = isinstance(value, Real) and not isinstance(value, bool)
     if not (number and least <= value <= most and value == int(value)):
-        raise InputError(f"{name} is {value!r}. Give a whole number from {least} to {most:.0e}.")
+        top = f"{most:,}" if most < 10**12 else f"{most:.0e}"
+        raise InputError(f"{name} is {value!r}. Give a whole number from {least} to {top}.")
     return int(value)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 
 from petrisis.engines.history import Date
 from petrisis.engines.live import LiveHistory
@@ -47,6 +48,8 @@ class Stepper(LiveHistory):
 
     def run(self, until: float = math.inf) -> list[Firing]:
         """Make every firing up to a date, those at that date included, and move the clock there."""
+        if not isinstance(until, Real) or math.isnan(until):
+            raise InputError(f"{users_line()}: until is {until!r}. Give a date, as a number.")
         if until < self.time:
             raise InputError(
                 f"{users_line()}: it is already {self.time:g}, which is after {until:g}."

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from attrs import frozen
@@ -22,6 +22,9 @@ from petrisis.net.freezing import freeze
 from petrisis.net.measures import FirstTime
 from petrisis.net.model import Model
 from petrisis.net.net import Net
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: Firings that are kept of an instant that never ends.
 _OF_A_LOOP = 40
@@ -79,6 +82,11 @@ class Trace(Sequence[Firing]):
         title = f"{self.net}: history {self.history} of seed {self.seed}"
         headings = f"{'time':>14}  {'transition':<{width}}  changes"
         return "\n".join([title, headings, *lines, self.ending])
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        from petrisis.report.plots import plot
+
+        return plot(self, ax, **options)
 
     def __repr__(self) -> str:
         return self.table()

@@ -22,12 +22,12 @@ from petrisis.net.laws import Kind
 from petrisis.net.model import Counter, Entry, FrozenTransition, Model
 
 SIMULATE = "Simulate the net with ps.simulate or petrisis run"
-_OR_PHASES = f"{SIMULATE}, or approximate the delay with phases=20 (--phases 20)."
+OR_PHASES = f"{SIMULATE}, or approximate the delay with phases=20 (--phases 20)."
 
 #: What the search can find against a transition.
 OBJECTIONS = {
-    Stop.STRAY: f"has a fixed delay that can start at a random date. {_OR_PHASES}",
-    Stop.INTERRUPTED: f"has a fixed delay that can be interrupted and resumed. {_OR_PHASES}",
+    Stop.STRAY: f"has a fixed delay that can start at a random date. {OR_PHASES}",
+    Stop.INTERRUPTED: f"has a fixed delay that can be interrupted and resumed. {OR_PHASES}",
     Stop.UNDATED: f'reads "time" at a random date, which no finite chain can hold. {SIMULATE}.',
     Stop.SHAPE: f"has a gamma law whose shape is not always a whole number. {SIMULATE}.",
 }
@@ -185,7 +185,7 @@ class Rules:
         if transition.kind != Kind.DETERMINISTIC or index in self.phases:
             return Role.PHASED
         if not isinstance(transition.pace, Number):
-            cause = f"has a fixed delay whose speed depends on the state. {_OR_PHASES}"
+            cause = f"has a fixed delay whose speed depends on the state. {OR_PHASES}"
             raise NeedsPhases(f"{subject(self.model, index)} {cause}", index)
         return Role.TIMER
 

@@ -6,7 +6,8 @@ them, whether or not it starts in every history.
 """
 
 import math
-from collections.abc import Hashable, Iterator
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -17,7 +18,7 @@ from petrisis.engines.compiled.layout import Array
 from petrisis.engines.faults import subject
 from petrisis.errors import LimitError, MethodError
 from petrisis.exact.compiled.layout import DUE, Role
-from petrisis.exact.rules import SIMULATE, NeedsPhases, Rules
+from petrisis.exact.rules import OR_PHASES, SIMULATE, NeedsPhases, Rules
 from petrisis.exact.space import Space
 from petrisis.net.expressions import Number
 from petrisis.net.model import TOLERANCE, Model
@@ -72,6 +73,7 @@ class Timeline:
         self._fractions: dict[float, Fraction] = {}
         self._units = [Fraction(1)]
         self._kept = 0
+        self._followed = 0
         self._busiest = 0
         self._unfold()
 
@@ -135,7 +137,20 @@ class Timeline:
                 return
             self._busiest = periodic[0] if periodic else ended[0][0] if ended else self._busiest
             self.check_dates(len(self.dates))
+            self._check_timers(timers)
             now = min(pending)
+
+    def _check_timers(self, timers: Collection[Timer]) -> None:
+        """A clock that a repair postpones can end at more dates with each turn."""
+        self._followed += len(timers)
+        if self._followed > limits.SOLVER_DELAYS and len(timers) > len(self._fixed):
+            [(t, ends)] = Counter(timer[0] for timer in timers).most_common(1)
+            raise NeedsPhases(
+                f"{subject(self.space.model, t)} has a fixed delay whose end, by chance, is one of "
+                f"{ends:,} dates at once, which are too many to follow so far. Put it on a "
+                f"calendar with ps.Periodic, or shorten the horizon. Or: {OR_PHASES}",
+                t,
+            )
 
     def _calendars(self) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
         """Each periodic transition's first date, and its period if it has more."""

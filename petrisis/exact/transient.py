@@ -118,7 +118,7 @@ class Flow:
             return 0.0
         # A chain that drifts through stages, never to return, is slow to settle.
         stages = csgraph.connected_components(self.rates, connection="strong")[0]
-        return squaring / (3 if stages <= 1 + np.count_nonzero(self.exits == 0) else 40)
+        return float(squaring) / (3 if stages <= 1 + np.count_nonzero(self.exits == 0) else 40)
 
     def _check_work(self, time_done: float) -> None:
         """Refuse what will take too long at this pace, once it has had a fair chance to settle."""

@@ -1,11 +1,12 @@
 """Bounds that hold in every history, found from the structure of a model alone."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import TypeAlias
 
-from petrisis.net.expressions import COMPARISONS, Assignment, Call, Node, Number, Python, Slot
+from petrisis.net.expressions import COMPARISONS, Assignment, Call, Node, Number, Slot
 from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
 
 Range: TypeAlias = tuple[float, float]
@@ -14,30 +15,55 @@ _ANYTHING = (-math.inf, math.inf)
 _TRUTHS = {*COMPARISONS, "and", "or", "not", "at_least", "bernoulli", "beta"}
 
 
-def most_tokens(
-    slot: int, transitions: Sequence[FrozenTransition], initial: Sequence[float], places: int
-) -> float:
-    """An upper bound on a place: the most that it has in any marking m0 + C x >= 0 with x >= 0."""
-    from scipy.optimize import linprog
-    from scipy.sparse import dok_array
+class Tokens:
+    """Upper bounds on places: the most that one has in any marking m0 + C x >= 0 with x >= 0."""
 
-    changes: list[dict[int, float]] = []
-    for t in transitions:
-        for extra in [outcome.gives for outcome in t.outcomes] or [()]:
-            change = {place: -float(weight) for place, weight in t.takes}
-            for place, weight in (*t.gives, *extra):
-                change[place] = change.get(place, 0) + weight
-            changes.append(change)
-        changes += [{place: -1.0} for place in t.resets]
-    gains = [change.get(slot, 0.0) for change in changes]
-    if max(gains, default=0) <= 0:
-        return initial[slot]
-    losses = dok_array((places, len(changes)))
-    for column, change in enumerate(changes):
-        for place, tokens in change.items():
-            losses[place - 1, column] = -tokens
-    best = linprog([-gain for gain in gains], A_ub=losses.tocsr(), b_ub=initial[1 : places + 1])
-    return math.floor(initial[slot] - best.fun + 1e-6) if best.status == 0 else math.inf
+    def __init__(self, transitions: Sequence[FrozenTransition], initial: Sequence[float]) -> None:
+        self._initial = initial
+        #: The columns of C, and for each place those that add to it.
+        self._changes: list[dict[int, float]] = []
+        self._feeding: dict[int, list[int]] = defaultdict(list)
+        for t in transitions:
+            for extra in [outcome.gives for outcome in t.outcomes] or [()]:
+                change = {place: -float(weight) for place, weight in t.takes}
+                for place, weight in (*t.gives, *extra):
+                    change[place] = change.get(place, 0) + weight
+                for place in (place for place, tokens in change.items() if tokens > 0):
+                    self._feeding[place].append(len(self._changes))
+                self._changes.append(change)
+
+    def most(self, slot: int) -> float:
+        if not self._feeding[slot]:
+            return self._initial[slot]
+        from scipy.optimize import linprog
+        from scipy.sparse import coo_array
+
+        rows, changes = self._upstream(slot)
+        entries = [
+            (-tokens, rows[place], column)
+            for column, change in enumerate(changes)
+            for place, tokens in change.items()
+            if place in rows
+        ]
+        losses, *where = zip(*entries, strict=True)
+        best = linprog(
+            [-change.get(slot, 0.0) for change in changes],
+            A_ub=coo_array((losses, where), (len(rows), len(changes))),
+            b_ub=[self._initial[place] for place in rows],
+        )
+        return math.floor(self._initial[slot] - best.fun + 1e-6) if best.status == 0 else math.inf
+
+    def _upstream(self, slot: int) -> tuple[dict[int, int], list[dict[int, float]]]:
+        """The places, numbered, and the changes by which tokens can come to a place."""
+        rows, columns, waiting = {slot: 0}, set(), [slot]
+        while waiting:
+            for column in self._feeding[waiting.pop()]:
+                columns.add(column)
+                for place, tokens in self._changes[column].items():
+                    if tokens < 0 and place not in rows:
+                        rows[place] = len(rows)
+                        waiting.append(place)
+        return rows, [self._changes[column] for column in sorted(columns)]
 
 
 class Bounds:
@@ -112,19 +138,30 @@ class Bounds:
                 return 0.0, max(-lows[0], highs[0])
         return _ANYTHING
 
+    @cached_property
+    def _tokens(self) -> Tokens:
+        return Tokens(self.model.transitions, self.model.initial)
+
+    @cached_property
+    def _assigned(self) -> dict[object, set[Node]] | None:
+        """What each variable is ever set to, or None if a callable may set anything."""
+        assigned: dict[object, set[Node]] = defaultdict(set)
+        for statement in (s for t in self.model.transitions for s in t.statements()):
+            if not isinstance(statement, Assignment):
+                return None
+            assigned[statement.target].add(statement.value)
+        return assigned
+
     def _find_slot(self, slot: int) -> Range:
         model = self.model
         if slot == 0:
             return 0.0, model.horizon
         if slot <= model.places:
-            return 0.0, most_tokens(slot, model.transitions, model.initial, model.places)
-        statements = [s for t in model.transitions for s in t.statements()]
-        if len(self._open) > 2 or any(isinstance(s, Python) for s in statements):
+            return 0.0, self._tokens.most(slot)
+        if len(self._open) > 2 or self._assigned is None:
             return _ANYTHING
         self._open.add(slot)
-        values = {
-            s.value for s in statements if isinstance(s, Assignment) and s.target == Slot(slot)
-        }
+        values = self._assigned[Slot(slot)]
         ranges = [self.of(value) for value in (Number(model.initial[slot]), *values)]
         self._open.remove(slot)
         return min(low for low, _ in ranges), max(high for _, high in ranges)

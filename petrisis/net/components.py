@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -22,18 +23,25 @@ __all__ = ["Crew", "Repairable", "Wearing", "crew", "repairable", "shifts", "wea
 _FIRST = 10**6
 
 
-def shifts(part: Component, hours: Sequence[tuple[float, float]], period: float = 24) -> Definition:
+def shifts(part: Component, hours: Iterable[tuple[float, float]], period: float = 24) -> Definition:
     """A calendar, which returns `on`: 1 during any (start, end) of `hours` in each period, else 0.
 
     Time 0 is the start of a period. A shift may pass its end, as (22, 6) does.
     """
-    for shift in hours or [()]:
-        pair = isinstance(shift, Sequence) and len(shift) == 2
-        if not (pair and all(isinstance(h, Real) and 0 <= float(h) <= period for h in shift)):
-            raise InputError(
-                f"{users_line()}: shifts needs (start, end) pairs from 0 to the period, "
-                f"{period:g}, as in [(8, 20)]."
-            )
+    if not (isinstance(period, Real) and 0 < period < math.inf):
+        raise InputError(
+            f"{users_line()}: shifts has the period {period!r}. Give a number above 0."
+        )
+    try:
+        hours = [(start, end) for start, end in hours]
+        sound = all(0 <= hour <= period for shift in hours for hour in shift)
+    except (TypeError, ValueError):
+        sound = False
+    if not (sound and hours):
+        raise InputError(
+            f"{users_line()}: shifts needs (start, end) pairs from 0 to the period, "
+            f"{period:g}, as in [(8, 20)]."
+        )
     open_at_0 = ((start % period or period) >= (end % period or period) for start, end in hours)
     part.variable("open", sum(open_at_0))
     for number, (start, end) in enumerate(hours, start=1):
@@ -81,7 +89,7 @@ class Crew:
             when=f"{turn} == 1 and {on_duty}",
             then=[f"{length} -= 1; {turn} = 0", *(_move_up(other) for other, _ in clients)],
         )  # fmt: skip
-        transitions = part._net.transitions
+        transitions, speed = part._net.transitions, None if self._shift is None else on_duty
         for _, other in clients:
             earlier = transitions[other.name]
             transitions[other.name] = evolve(
@@ -89,8 +97,8 @@ class Crew:
             )
         clients.append((turn, start))
         if self._mobilisation:
-            part.transition(f"{name}.arrive", self._mobilisation, going, doing, speed=on_duty)
-        done = part.transition(name, law, doing, outputs, speed=on_duty)
+            part.transition(f"{name}.arrive", self._mobilisation, going, doing, speed=speed)
+        done = part.transition(name, law, doing, outputs, speed=speed)
         done = transitions[done.name] = evolve(done, outputs=done.outputs + arcs(self.free))
         return done
 
@@ -127,6 +135,11 @@ def repairable(
 
     It ages only while `running` is true.
     """
+    if not isinstance(crew, Crew | None):
+        raise InputError(
+            f"{users_line()}: repairable has {crew!r} as its crew. Give what "
+            'net.add(components.crew, "crew") returns.'
+        )
     working, failed = part.place("working", tokens=1), part.place("failed")
     fail = part.transition("fail", failure, working, failed, when=running, memory="resume")
     if crew is None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from petrisis.errors import InputError, MethodError, PetrisisError
 from petrisis.net.arithmetic import OPERATIONS, fold
 from petrisis.net.blanks import UNSET, Untimed
-from petrisis.net.bounds import most_tokens
+from petrisis.net.bounds import Tokens
 from petrisis.net.elements import Branch, Place, Transition
 from petrisis.net.expressions import ONE, Node, Number, Value
 from petrisis.net.laws import Empirical, Kind, check_arguments
@@ -60,13 +60,13 @@ def freeze(
     for declared in net.transitions.values():
         with errors.of(declared.subject):
             single.append(_transition(declared, resolver))
-    transitions, places = [], len(net.places)
+    transitions, tokens = [], Tokens(single, initial)
     for transition in single:
         declared = net.transitions[transition.name]
         with errors.of(declared.subject):
             servers = _servers(declared, resolver)
             if math.isinf(servers) and transition.kind != Kind.EXPONENTIAL and transition.takes:
-                most = (most_tokens(s, single, initial, places) / w for s, w in transition.takes)
+                most = (tokens.most(slot) / weight for slot, weight in transition.takes)
                 servers = max(1.0, OPERATIONS["floor"](min(most)))
             if servers == 1:
                 transitions.append(transition)
@@ -90,7 +90,7 @@ def freeze(
         parameters={name: x.value for name, x in values.items() if isinstance(x, Number)},
         names=tuple(names),
         initial=tuple(initial),
-        places=places,
+        places=len(net.places),
         transitions=tuple(transitions),
         probes=tuple(probes.probes),
         owners=tuple(probes.owners),

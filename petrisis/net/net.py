@@ -24,7 +24,7 @@ from petrisis.net.elements import (
     Variable,
     arcs,
 )
-from petrisis.net.expressions import RESERVED, Formula, Name, Term, Value, call
+from petrisis.net.expressions import ONE, RESERVED, Formula, Name, Term, Value, call
 from petrisis.net.laws import Custom, Immediate, Law, Periodic
 from petrisis.net.measures import Average, Count, Integral, Measure
 from petrisis.net.origin import blaming, users_line
@@ -106,6 +106,11 @@ class Component:
                 raise InputError(
                     f"is {type(law).__name__}, which has no delay to work off. "
                     "Leave out speed, memory and servers, or stop it with a predicate."
+                )
+            if any(arc.weight != ONE for arc in arcs(resets)):
+                raise InputError(
+                    "has a weight on a reset arc, which always empties its place. List the places "
+                    "alone, and put any tokens back with `outputs`."
                 )
             transition = Transition(
                 name,
@@ -296,6 +301,11 @@ def _law(law: object) -> Law:
         )
     if isinstance(law, type) and issubclass(law, Law):
         raise InputError(f"has a law without its brackets. Write ps.{law.__name__}(...).")
+    if type(law).__name__.endswith("_gen"):  # how SciPy names a family of distributions
+        raise InputError(
+            "has a SciPy distribution without its arguments. Give them, as in "
+            "scipy.stats.expon(scale=100)."
+        )
     if not (callable(law) or hasattr(law, "isf") or hasattr(law, "iccdf")):
         raise InputError(f"has {law!r} as its law. Give one such as ps.Exponential(1e-6).")
     return Custom(law)

@@ -16,6 +16,8 @@ def users_line() -> str:
     frame: FrameType | None = sys._getframe(1)
     while frame is not None:
         module = str(frame.f_globals.get("__name__", ""))
+        if module.startswith("petrisis.cli"):
+            return "The command line"
         inside = module.startswith(("petrisis.", "contextlib", "attr."))
         if not inside or module.startswith(_LIKE_USERS):
             return f"{Path(frame.f_code.co_filename).name}:{frame.f_lineno}"

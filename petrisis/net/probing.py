@@ -66,7 +66,8 @@ class Probes:
                 probes = self._areas(measure.rate, [span], False)
                 probes += self._counters(measure.firings, 1, span)
             case measures.Entries():
-                by = measure.by and tuple(i for t in measure.by for i in self._servers(t))
+                causes = tuple(i for t in measure.by or () for i in self._servers(t))
+                by = None if measure.by is None else causes
                 span = self._span(measure.start, measure.end)
                 probes = [Entry(self._steady(measure.expr), by, *span, cell)]
             case measures.Reached():

@@ -86,6 +86,7 @@ def _result_report(
         "confidence": result.confidence and f"{100 * result.confidence:g}%",
         "ended by": result.stopped,
         "states": result.states,
+        "approximation": "phases stand in for fixed delays" * result.approximate,
         "digest of the model": result.digest,
     }
     found = summary(result)

@@ -80,6 +80,10 @@ class Assessment:
     #: Of the petrisis that worked the figures out.
     version: str = VERSION
 
+    def __attrs_post_init__(self) -> None:
+        if self.demand == "high":  # the bands of PFD(t) are those of low demand
+            object.__setattr__(self, "time_in_sil", None)
+
     @property
     def demand(self) -> str:
         return self.function.demand or "low"

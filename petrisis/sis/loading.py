@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from pathlib import Path
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike, read_text
@@ -12,6 +13,8 @@ from petrisis.sis.quantities import shown
 def load(path: PathLike) -> Function:
     """The safety function that a TOML file describes."""
     text = read_text(path)
+    if Path(path).suffix.lower() in (".py", ".pnml", ".pnpro", ".xml"):
+        raise InputError(f"{path}: is a net, not a safety function. Use petrisis run or solve.")
     try:
         return loads(text)
     except InputError as error:
@@ -45,6 +48,8 @@ def _syntax_error(text: str, complaint: str) -> str:
     line = text.split("\n")[int(place[1]) - 1].strip()
     if re.search("[“”„‘’]", line):
         advice = ' Use straight quotes (") in place of curly ones.'
+    elif line.startswith("```"):
+        advice = " The backticks came with text that was copied from a page. Delete their lines."
     elif re.search(r"[^\S \t]|\u200b", line):
         advice = " It holds a space that is not an ordinary one. Type the line again."
     elif re.search("twice|overwrite|Duplicate|immutable", complaint):

@@ -79,7 +79,7 @@ def from_record(record: Any) -> Assessment:
             records.from_record(record["figures"]),
         )
         found = _assessment(record, function, figures)
-    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"is a damaged assessment ({error!r}). Run it again.") from None
     if figures.digest != digest(function):
         raise InputError("holds a function that was changed after it was assessed. Run it again.")

@@ -64,7 +64,7 @@ def campaign(
     thousand at most, however many rows it has. Each run has a seed of its own; cases that differ
     only in what they read from it share one.
     """
-    listed, seed = list(cases), settings.chosen_seed(seed)
+    listed, seed = list(cases) if isinstance(cases, Iterable) else [], settings.chosen_seed(seed)
     if not listed or not all(isinstance(case, Case) for case in listed):
         raise InputError("A campaign needs a list of study.Case, such as study.cases(net) makes.")
     comparisons = sum(case.net is not None for case in listed)

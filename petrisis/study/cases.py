@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from inspect import Parameter, signature
 from itertools import product
-from typing import Any
+from numbers import Real
+from typing import Any, SupportsFloat
 
 from attrs import field, frozen
 
@@ -13,6 +14,7 @@ from petrisis.engines.results import Estimate
 from petrisis.errors import InputError, suggest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
+from petrisis.net.origin import users_line
 from petrisis.study.agreement import agreement
 
 #: A formula that is within this share of the exact value, and inside the interval, is no finding.
@@ -24,6 +26,25 @@ def _figure(text: str | None) -> str | None:
         return text if text is None or Decimal(text).is_finite() else _figure("")
     except (InvalidOperation, TypeError):
         raise InputError(f'printed is {text!r}. Give the figure as text, like "4.09e-4".') from None
+
+
+def _value(value: float | Estimate | None) -> float | None:
+    number = value.mean if isinstance(value, Estimate) else value
+    if number is not None and not (isinstance(number, Real) and math.isfinite(number)):
+        raise InputError(
+            f"{users_line()}: a case has {value!r} as its formula, exact value or budget. "
+            "Give a finite number."
+        )
+    return None if number is None else float(number)
+
+
+def _side(side: str | None) -> str | None:
+    if side not in ("low", "high", None):
+        raise InputError(
+            f'{users_line()}: unsafe is {side!r}. Give "low" if an underestimate is unsafe, '
+            '"high" if an overestimate is, or None.'
+        )
+    return side
 
 
 def _texts(texts: Iterable[str]) -> tuple[str, ...]:
@@ -43,17 +64,17 @@ class Case:
     #: Arguments of `simulate` for this case alone, such as histories.
     options: Mapping[str, Any] = field(factory=dict, kw_only=True)
     #: An approximation, which may differ; and the true value, from which the net must not.
-    formula: float | None = field(default=None, kw_only=True)
-    exact: float | None = field(default=None, kw_only=True)
+    formula: float | None = field(default=None, kw_only=True, converter=_value)
+    exact: float | None = field(default=None, kw_only=True, converter=_value)
     #: A published figure with its digits as printed, for the formula if there is one.
     printed: str | None = field(default=None, kw_only=True, converter=_figure)
     #: Independent values that "formula" and "exact" must match, to `tolerance` relatively.
     reference: Mapping[str, float] = field(factory=dict, kw_only=True)
     tolerance: float = field(default=1e-6, kw_only=True)
     #: The most that the value may be.
-    budget: float | None = field(default=None, kw_only=True)
+    budget: float | None = field(default=None, kw_only=True, converter=_value)
     #: "low" if it is unsafe to underestimate it, as with a PFD; "high", as with an availability.
-    unsafe: str | None = field(default="low", kw_only=True)
+    unsafe: str | None = field(default="low", kw_only=True, converter=_side)
     #: Findings that are known beforehand, and more columns for the CSV file.
     remarks: tuple[str, ...] = field(default=(), kw_only=True, converter=_texts)
     columns: Mapping[str, Any] = field(factory=dict, kw_only=True)
@@ -143,14 +164,17 @@ def cases(
     net: Net,
     over: Mapping[str, Iterable[float]] | None = None,
     *,
-    formula: Callable[..., float] | None = None,
-    exact: Callable[..., float] | None = None,
+    formula: Callable[..., float] | float | None = None,
+    exact: Callable[..., float] | float | None = None,
     **common: Any,
 ) -> list[Case]:
     """A case for each combination of the parameter values in `over`.
 
-    `formula` and `exact` are called with the net's parameters that they name.
+    `formula` and `exact` are numbers, or functions that get the net's parameters that they name.
     """
+    for name, given in (over or {}).items():
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            raise InputError(f"{users_line()}: {name} has the values {given!r}. Give a list.")
     grid = {name: list(values) for name, values in (over or {}).items()}
     found = []
     for values in product(*grid.values()):
@@ -162,9 +186,11 @@ def cases(
     return found
 
 
-def _call(function: Callable[..., float] | None, parameters: dict[str, float]) -> float | None:
-    if function is None:
-        return None
+def _call(
+    function: Callable[..., float] | float | None, parameters: dict[str, float]
+) -> float | None:
+    if not callable(function):
+        return function
     arguments: dict[str, float] = {}
     for name, wanted in signature(function).parameters.items():
         if wanted.kind is Parameter.VAR_KEYWORD:
@@ -174,4 +200,10 @@ def _call(function: Callable[..., float] | None, parameters: dict[str, float]) -
         elif wanted.default is Parameter.empty:
             hint = suggest(name, parameters)
             raise InputError(f'The formula takes "{name}", which is no parameter of the net.{hint}')
-    return float(function(**arguments))
+    value = function(**arguments)
+    if not isinstance(value, SupportsFloat) or not math.isfinite(value):
+        raise InputError(
+            f"{users_line()}: the formula gives {value!r} for {arguments}. It must return a "
+            "finite number."
+        )
+    return float(value)

@@ -97,3 +97,17 @@ def test_bad_input_exits_2_with_one_line(sil, arguments, text, words):
 @pytest.mark.parametrize("name", ["hipps", "reactor_trip", "press_guard"])
 def test_the_examples_meet_their_targets(name):
     assert execute(["sil", str(NETS / f"{name}.toml"), "--check"]) == 0
+
+
+@pytest.mark.parametrize(("demand", "shown"), [("low", True), ("high", False)])
+def test_the_bands_of_pfd_are_given_in_low_demand_alone(capsys, demand, shown):
+    command = ["sil", str(NETS / "hipps.toml"), "--set", f"demand={demand}"]
+    execute(command)
+    assert ("Time in each band" in capsys.readouterr().out) == shown
+    execute([*command, "--json"])
+    assert (json.loads(capsys.readouterr().out)["time_in_sil"] is not None) == shown
+
+
+def test_a_net_is_sent_to_the_commands_for_nets(capsys):
+    assert execute(["sil", str(NETS / "spares.py")]) == 2
+    assert "is a net, not a safety function" in capsys.readouterr().err

@@ -84,3 +84,21 @@ def test_verify_refuses_what_cannot_be_solved(petrisis):
     status, text = petrisis("run", "--verify", law="Deterministic")
     assert status == 2
     assert "leave out --verify" in text
+
+
+def test_a_solution_is_saved_and_reported(petrisis, tmp_path):
+    saved, page = tmp_path / "pump.json", tmp_path / "pump.html"
+    files = "--output", str(saved), "--report", str(page)
+    assert petrisis("solve", "--horizon", "inf", *files)[0] == 0
+    assert json.loads(saved.read_text())["measures"]["down"]["mean"] == approx(0.1 / 0.5)
+    assert all(part in page.read_text() for part in ("the long run", "SHA-256 of pump.py"))
+    status, text = petrisis("solve", "--graph", *files)
+    assert (status, "Use --json" in text) == (2, True)
+
+
+@pytest.mark.parametrize("ask", [("solve", "--path-to"), ("trace", "--reaching"), ("sequences",)])
+def test_a_wrong_name_in_an_option_is_blamed_on_the_command_line(petrisis, ask):
+    status, text = petrisis(*ask, "dwn")
+    assert status == 2
+    assert text.startswith("The command line: ")
+    assert 'Did you mean "down"?' in text

@@ -130,3 +130,9 @@ def test_a_listener_hears_every_firing_of_one_instant():
     running = ps.attach(net, env)
     env.run()
     assert heard == [2, 1, 0]
+
+
+@pytest.mark.parametrize("until", ["5", math.nan])
+def test_a_stepper_runs_until_a_number(until):
+    with pytest.raises(ps.InputError, match="Give a date"):
+        ps.Stepper(ps.Net(horizon=10)).run(until)

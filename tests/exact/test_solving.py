@@ -6,6 +6,7 @@ from pytest import approx
 
 import petrisis as ps
 from petrisis import limits
+from petrisis.nets import valve_1oo1
 
 
 def close(value):
@@ -261,3 +262,22 @@ def test_a_value_that_goes_with_the_calendar_has_no_limit():
 def test_a_net_without_measures_is_refused():
     with pytest.raises(ps.InputError, match="no measure"):
         ps.solve(ps.Net())
+
+
+def test_a_clock_that_repairs_postpone_is_refused_or_given_phases(monkeypatch):
+    monkeypatch.setattr(limits, "SOLVER_DELAYS", 2000)
+    values = {"shape": 1, "rate": 1e-5, "mrt": 168}
+    with pytest.raises(ps.MethodError, match='"test" has a fixed delay whose end.*ps.Periodic'):
+        ps.solve(valve_1oo1.net, inf, values)
+    result = ps.solve(valve_1oo1.net, inf, values, phases=500)
+    assert "solved approximately" in result.heading()
+    found = -expm1(-1e-5 * 17520)  # by renewal and reward, over one test and its repair
+    share = (17520 - found / 1e-5 + 168 * found) / (17520 + 168 * found)
+    assert result["pfd"].mean == approx(share, rel=2 / 500)
+
+
+def test_an_endless_loss_is_still_one_when_it_is_loaded(tmp_path):
+    net = unit(ps.Exponential(1))
+    net.measure("profit", ps.Integral("-down"))
+    loaded = ps.Result.load(ps.solve(net, inf).save(tmp_path / "result.json"))["profit"]
+    assert (loaded.mean, loaded.low, loaded.high) == (-inf, -inf, -inf)

@@ -88,3 +88,32 @@ def test_ten_units_and_a_crew_of_two_give_the_birth_and_death_value():
     net.measure("busy", ps.Average(f"{crew.free} == 0"))
     busy = ps.simulate(net, histories=1000, seed=1)["busy"]
     assert busy.mean == approx(workloads.CREWS_BUSY, abs=4 * busy.error)
+
+
+def test_shifts_may_come_from_a_generator():
+    net = ps.Net(horizon=48)
+    day = net.add(components.shifts, "day", ((start, start + 4) for start in (8, 13)))
+    net.measure("on", ps.Average(day))
+    assert ps.solve(net)["on"].mean == approx(8 / 24)
+
+
+def test_a_job_may_take_no_time_once_its_team_has_come():
+    net = ps.Net()
+    crew = net.add(components.crew, "crew", mobilisation=ps.Exponential(3))
+    laws = {"failure": ps.Exponential(1), "repair": ps.Immediate()}
+    net.measure("down", ps.Average(net.add(components.repairable, "a", **laws, crew=crew).down))
+    assert ps.solve(net)["down"].mean == approx(1 / 4)
+
+
+@pytest.mark.parametrize(
+    ("build", "keys", "advice"),
+    [
+        (components.shifts, {"hours": (8, 20)}, "pairs from 0 to the period"),
+        (components.shifts, {"hours": [("8:00", "20:00")]}, "pairs from 0 to the period"),
+        (components.shifts, {"hours": [(8, 20)], "period": "24"}, "a number above 0"),
+        (components.repairable, {"failure": 1, "repair": 1, "crew": "crew"}, "as its crew"),
+    ],
+)
+def test_a_component_refuses_what_it_cannot_use(build, keys, advice):
+    with pytest.raises(ps.InputError, match=advice):
+        ps.Net().add(build, "part", **keys)

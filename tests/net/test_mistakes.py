@@ -3,6 +3,7 @@
 import inspect
 
 import pytest
+from scipy import stats
 
 import petrisis as ps
 
@@ -60,6 +61,8 @@ MISTAKES = [
     (lambda net: ps.Empirical([1, -2]), "0 or more"),
     (transition(1e-3), "ps.Exponential"),
     (transition(ps.Immediate), "without its brackets"),
+    (transition(stats.expon), "without its arguments"),
+    (transition(resets={"working": 3}), "always empties its place"),
     (transition(lambda: 1.0), "lambda state"),
     (transition(ps.Deterministic("-rate")), "has delay -0.1"),
     (transition(ps.Periodic("found")), "fixed before the run"),

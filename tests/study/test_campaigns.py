@@ -83,3 +83,24 @@ def test_a_label_stays_text_in_the_csv_file(tmp_path):
 def test_a_formula_that_names_no_parameter_is_refused():
     with pytest.raises(ps.InputError, match='takes "rat".*Did you mean "rate"'):
         study.cases(valve_1oo1.net, formula=lambda rat: rat)
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"formula": 1e-3, "unsafe": "under"}, 'Give "low" if'),
+        ({"formula": lambda rate: math.nan}, "gives nan for {'rate': 4e-06}"),
+        ({"formula": lambda rate: None}, "must return a finite number"),
+        ({"exact": "1e-3"}, "Give a finite number"),
+        ({"over": {"rate": 1e-6}}, "Give a list"),
+    ],
+)
+def test_a_case_that_could_not_be_judged_is_refused(keys, advice):
+    with pytest.raises(ps.InputError, match=advice):
+        study.cases(valve_1oo1.net, **keys)
+
+
+def test_a_solved_value_serves_as_the_exact_one():
+    solved = ps.solve(valve_1oo1.net, parameters={"shape": 1})["pfd"]
+    [case] = study.cases(valve_1oo1.net, {"shape": [1]}, exact=solved)
+    assert case.exact == pytest.approx(exponential(4e-6, 17520))
