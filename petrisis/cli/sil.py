@@ -100,6 +100,8 @@ def sil(
             print(sis.explain(function), end="\n\n")
         print(verdict_text([first, *others], remarks), flush=True)
     written.write(first, others=others, remarks=remarks)
+    if any(each.details.get("stopped") == "interrupt" for each in found.values()):
+        return 130
     return int(check and first.verdict != "met")
 
 
@@ -107,7 +109,6 @@ def _assess(
     function: "Function", methods: list[str], simulation: dict[str, Any]
 ) -> tuple[dict[str, "Assessment"], list[str]]:
     """The methods asked for, or else the best that apply and why the others do not."""
-    from petrisis.report.terminal import progress_bar
     from petrisis.sis import assess
 
     found, remarks = {}, []
@@ -125,11 +126,20 @@ def _assess(
         raise InputError(f"{option} is for a simulation. Add --method simulation.")
     for name in methods:
         if name == "simulation":
-            address = simulation.pop("scheduler")
-            with options.cluster(address) as executor, progress_bar("Simulating") as progress:
-                found[name] = assess(
-                    function, name, executor=executor, progress=progress, **simulation
-                )
+            found[name] = _simulate(function, **simulation)
         elif name not in found:
             found[name] = assess(function, name)
     return {name: found[name] for name in methods}, remarks
+
+
+def _simulate(function: "Function", scheduler: str | None, **simulation: Any) -> "Assessment":
+    from petrisis.engines.simulation import Interrupted
+    from petrisis.report.terminal import progress_bar
+    from petrisis.sis import assess
+
+    with options.cluster(scheduler) as executor, progress_bar("Simulating") as bar:
+        try:
+            return assess(function, "simulation", executor=executor, progress=bar, **simulation)
+        except Interrupted as interrupted:
+            so_far: Assessment = interrupted.result
+            return so_far

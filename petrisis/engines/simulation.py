@@ -27,9 +27,9 @@ DEFAULT_SECONDS = 60.0
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a simulation. `result` has the histories that were finished."""
+    """Ctrl-C during a simulation. `result` is the Result, or Assessment, of what was finished."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(f"stopped with this much done\n{result}")
         self.result = result
 

@@ -48,7 +48,10 @@ def simulate(function: Function, **options: Any) -> Assessment:
     times = np.union1d(samples, edges[1:][-_MOST_PEAKS:] * (1 - 1e-9))
     net.measure("curve", measures.Curve(generated.down, times.tolist()))
 
-    result = simulation.simulate(net, **run_options(options, "failures" if high else "pfd_avg"))
+    try:
+        result = simulation.simulate(net, **run_options(options, "failures" if high else "pfd_avg"))
+    except simulation.Interrupted as interrupted:
+        result = interrupted.result
     curve: Series = result["curve"]
     peak = int(curve.mean.argmax())
     intervals = zip(edges.tolist(), edges[1:].tolist(), result.get("intervals", ()), strict=False)
@@ -76,7 +79,10 @@ def simulate(function: Function, **options: Any) -> Assessment:
     )
     if remark := assessment.measure.note:
         notes.append(f"{'PFH' if high else 'PFDavg'}: {remark}.")
-    return evolve(assessment, notes=(*notes, *result.notes))
+    assessment = evolve(assessment, notes=(*notes, *result.notes))
+    if result.stopped == "interrupt":
+        raise simulation.Interrupted(assessment)
+    return assessment
 
 
 def run_options(options: dict[str, Any], measure: str) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import json
+from contextlib import contextmanager
 from math import expm1
 from pathlib import Path
 
@@ -111,3 +112,20 @@ def test_the_bands_of_pfd_are_given_in_low_demand_alone(capsys, demand, shown):
 def test_a_net_is_sent_to_the_commands_for_nets(capsys):
     assert execute(["sil", str(NETS / "spares.py")]) == 2
     assert "is a net, not a safety function" in capsys.readouterr().err
+
+
+def test_ctrl_c_shows_the_verdict_of_what_was_simulated(monkeypatch, capsys):
+    @contextmanager
+    def pressing(_):
+        def progress(done):
+            if done > 1e-6:
+                raise KeyboardInterrupt
+
+        yield progress
+
+    monkeypatch.setattr("petrisis.report.terminal.progress_bar", pressing)
+    command = ["sil", "nets/hipps.toml", "--method", "simulation", "--histories", "1e9", "--json"]
+    assert execute([*command, "--seed", "1", "--check"]) == 130
+    record = json.loads(capsys.readouterr().out)
+    assert any("Interrupted" in warning for warning in record["warnings"])
+    assert record["pfd_avg"]["low"] < record["pfd_avg"]["mean"] < record["pfd_avg"]["high"]
