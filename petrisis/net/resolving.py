@@ -46,6 +46,8 @@ class Resolver:
     """Resolves the expressions of one net under one set of parameters."""
 
     def __init__(self, net: Net, parameters: Mapping[str, float]) -> None:
+        if not hasattr(parameters, "items"):
+            raise InputError(f'parameters is {parameters!r}. Give a dict, as in {{"rate": 2e-6}}.')
         self.net = net
         self.state: list[Named] = [*net.places.values(), *net.variables.values()]
         self.slots = {element.name: Slot(i) for i, element in enumerate(self.state, start=1)}

@@ -59,9 +59,10 @@ def test_check_follows_the_target_and_set_changes_the_function(sil):
 
 
 def test_an_undecided_simulation_does_not_pass_the_check(sil):
-    status, text = sil("--check", "--method", "simulation", "--histories", "50", "--seed", "1")
+    at_the_truth = "--set", f"target={1 + expm1(-X) / X}", "--check"
+    status, text = sil(*at_the_truth, "--method", "simulation", "--histories", "50", "--seed", "1")
     assert status == 1
-    assert "The target of SIL 2 is undecided" in text
+    assert "The target of 0.00871 is undecided" in text
 
 
 def test_a_formula_on_the_unsafe_side_is_pointed_out(sil):

@@ -121,3 +121,8 @@ def test_check_finds_what_is_suspect(net, add, kind, message):
     assert finding.kind == kind
     assert message in finding.message
     assert finding.message.startswith("test_mistakes.py:")
+
+
+def test_parameters_are_given_by_name(net):
+    with pytest.raises(ps.InputError, match="Give a dict"):
+        ps.solve(net, parameters=[0.2])
