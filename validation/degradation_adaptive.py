@@ -61,14 +61,15 @@ def adaptive_net(rule: str, longest: float = LONGEST) -> ps.Net:
 
 
 def totals(
-    waits: Callable[[float], float], life: float = LIFE, cells: int = 300, step: float = YEAR / 100
+    waits: Callable[[float], float], life: float = LIFE, cells: int = 600, step: float = YEAR / 100
 ) -> dict[str, float]:
     """The expected values of the net's measures, to about four digits, with no random number.
 
     The chance of leaving a test with a given wear at a given date is carried forward on a grid.
     A date between two steps is shared between them, and so is one at the very end of the life.
     """
-    edges = np.linspace(0, POLICY.omega_a, cells + 1)
+    # Cells narrow towards the threshold, where the chance of passing it has an infinite slope.
+    edges = POLICY.omega_a * (1 - np.linspace(1, 0, cells + 1) ** 2)
     wear = np.concatenate([(edges[:-1] + edges[1:]) / 2, [POLICY.omega_b, POLICY.new]])
     hours, margin = np.array([waits(x) for x in wear]), (1 - wear) * POLICY.limit
     rises = (edges - wear[:, None]).clip(0) * POLICY.limit

@@ -69,7 +69,7 @@ def _cases(row: dict[str, str], effort: Effort) -> list[study.Case]:
     late.measure("settled", ps.Average("failed", start=first * YEAR))
     late.measure("yearly", ps.Count("test_failed", weight=1 / (last - first), start=first * YEAR))
 
-    label = f"{net.name}, {row['strategy']}: "
+    label = f"{row['model']}, {row['strategy']}: "
     long_run = to_precision(0.015, effort, "settled") | {"rare": False}
     return [
         study.Case(

@@ -97,9 +97,9 @@ class Outcome:
         for model in self.models.values():
             parts.append(Section(f"Model: {model.name}", [reports.drawn(model)]))
         for campaign in self.campaigns.values():
-            parts.append(
-                Section(campaign.name, [*summary(campaign).parts, *reports.pictures(campaign)])
-            )
+            compared = any(r.simulated or r.case.formula or r.case.printed for r in campaign.rows)
+            ratios = reports.pictures(campaign) if compared else []
+            parts.append(Section(campaign.name, [*summary(campaign).parts, *ratios]))
         parts += [table.section() for table in self.tables.values()]
         figures = [reports.picture(f, f.get_suptitle() or name) for name, f in self._drawn.items()]
         return Section(self.title, [*parts, Section("Figures", figures)])

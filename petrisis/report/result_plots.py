@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from petrisis.engines.results import Estimate, Result, Series
 from petrisis.engines.tracing import Trace
@@ -101,7 +102,7 @@ def campaign(campaign: Campaign, ax: Axes) -> Axes:
     """Each value over the exact one, or without that over the simulated one or the formula."""
     at = figures.rows(ax, [row.case.label for row in campaign.rows])
     ratios: dict[str, list[tuple[float, int]]] = {"simulated": [], "formula": [], "printed": []}
-    bases = []
+    bases, vague = [], []
     for y, row in zip(at, campaign.rows, strict=True):
         case, simulated = row.case, row.simulated
         values = {
@@ -119,15 +120,20 @@ def campaign(campaign: Campaign, ax: Axes) -> Axes:
                 points.append((value / base, y))
         if simulated:
             low, high = sorted((simulated.low / base, simulated.high / base))
-            figures.intervals(
-                ax, [y], [Estimate(simulated.mean / base, low, high)], "C0", across=True
-            )
+            if row.verdict == "too few hits" and math.isfinite(high - low):
+                vague.append((y, low, high))
+            else:
+                bar = Estimate(simulated.mean / base, low, high)
+                figures.intervals(ax, [y], [bar], "C0", across=True)
         if row.failures:
             ax.axhspan(y - 0.5, y + 0.5, color="C3", alpha=0.2, linewidth=0)
     for (name, points), style in zip(ratios.items(), ("C0.", "C1D", "kx"), strict=True):
         if points:
             ax.plot(*zip(*points, strict=True), style, fillstyle="none", markersize=5, label=name)
     ax.axvline(1, color="black", linewidth=0.8)
+    for y, low, high in vague:
+        # As a bare artist it may run off the axes, and does not flatten the other rows.
+        ax.add_artist(Line2D([low, high], [y, y], color="C0", linestyle=":"))
     figures.legend(ax)
     scale = figures.scale_for(x for points in ratios.values() for x, _ in points)
     over = ", or else the ".join(name for name in ("exact", *ratios) if name in bases)

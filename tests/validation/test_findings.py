@@ -62,6 +62,12 @@ def test_a_suspicion_is_the_chance_of_a_hidden_failure():
     assert found["turn"].mean == approx([1, 1])
 
 
+def test_the_grid_of_adaptive_tests_has_settled_to_four_digits():
+    waits = degradation_adaptive.capped("two")
+    coarse = degradation_adaptive.totals(waits, cells=300, step=YEAR / 60)
+    assert coarse == approx(degradation_adaptive.totals(waits), rel=1e-4)
+
+
 def test_the_papers_optima_need_a_year_down_to_cost_50():
     found = [(row["omega_a"], row["omega_b"]) for row in degradation.optima().rows]
     assert found == [(0.7, 0)] * 4 + [(0.7, 0), (0.7, 0), (0.75, 0), (0.8, 0)]

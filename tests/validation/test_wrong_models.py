@@ -48,7 +48,7 @@ def test_a_reactor_whose_valve_tests_cover_a_little_more():
 
 def test_a_markov_model_that_always_repairs_a_failure():
     cases = {case.label: case for case in hipps_markov.cases(QUICK)}
-    right = cases["A valve that degrades, imperfect repair: PFDavg, 20 years"]
+    right = cases["degrading, imperfect repair: PFDavg, 20 years"]
     assert_only_the_wrong_one_fails(right, parameters=right.parameters | {"failed_stays": 0})
 
 
