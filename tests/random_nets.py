@@ -2,9 +2,13 @@
 
 import math
 
+import numpy as np
 from hypothesis import strategies as st
 
 import petrisis as ps
+
+#: The firings after which a history of one is given up.
+MOST = 300
 
 PLACES, VARIABLES = ["p", "q", "r", "s"], ["x", "y"]
 places, variables = st.sampled_from(PLACES), st.sampled_from(VARIABLES)
@@ -118,3 +122,12 @@ def nets(draw):
     for number in range(draw(st.integers(1, 4))):
         net.measure(f"m{number}", draw(measures))
     return net
+
+
+def all_rows(engine, count):
+    rows = np.empty((count, engine.model.cells))
+    for batch in engine.batches(0, count):
+        if batch.skipped:
+            rows[batch.first : batch.first + batch.skipped + len(batch.rows)] = batch.quiet
+        rows[batch.numbers] = batch.rows
+    return rows

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import petrisis as ps
@@ -16,13 +16,6 @@ from petrisis import sis
 from petrisis.sis import quantities
 
 ROOT = Path(__file__).parents[1]
-SEEDED = settings(
-    max_examples=200,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
 
 
 def typed(pieces):
@@ -62,7 +55,7 @@ def damaged(tree, values=VALUES):
     return st.builds(damage, st.sampled_from(list(places(tree))), values, rarely)
 
 
-@settings(SEEDED, max_examples=500)
+@settings(max_examples=500)
 @given(QUANTITIES | VALUES)
 def test_a_quantity_is_finite_and_not_negative_or_it_is_refused(value):
     for name in ("number", "duration", "date", "period", "rate", "share"):
@@ -82,7 +75,7 @@ EXPRESSIONS = st.recursive(
 )
 
 
-@SEEDED
+@settings(max_examples=200)
 @given(EXPRESSIONS, st.sampled_from(["when", "speed", "then", "delay", "chance", "measure"]))
 def test_an_expression_in_any_position_runs_or_is_refused(text, where):
     given_as = {"when": "1", "speed": "1", "then": "1", "delay": "1", "chance": "1", "measure": "v"}
@@ -107,7 +100,7 @@ def test_an_expression_in_any_position_runs_or_is_refused(text, where):
 
 
 @pytest.mark.parametrize("name", ["press_guard", "reactor_trip"])
-@SEEDED
+@settings(max_examples=200)
 @given(data=st.data())
 def test_a_damaged_safety_function_is_explained_or_refused(name, data):
     table = tomllib.loads((ROOT / "nets" / f"{name}.toml").read_text(encoding="utf-8"))
@@ -117,7 +110,7 @@ def test_a_damaged_safety_function_is_explained_or_refused(name, data):
         sis.explain(function)
 
 
-@SEEDED
+@settings(max_examples=200)
 @given(st.integers(0, 2000), st.integers(0, 9), typed([*"[]{}\"'=.,#\n\r\\\0 a1\u2028", '"""']))
 def test_a_mistyped_safety_function_is_read_or_refused(start, length, text):
     whole = (ROOT / "nets" / "hipps.toml").read_text(encoding="utf-8")
@@ -126,7 +119,7 @@ def test_a_mistyped_safety_function_is_read_or_refused(start, length, text):
 
 
 @pytest.mark.parametrize("kind", [ps.Result, sis.Assessment])
-@settings(SEEDED, max_examples=300)
+@settings(max_examples=300)
 @given(data=st.data())
 def test_a_damaged_saved_result_is_usable_or_refused(kind, tmp_path, data):
     sound = ROOT / "tests" / "report" / "saved" / f"{kind.__name__.lower()}_1.json"

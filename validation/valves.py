@@ -90,9 +90,8 @@ def _printed_simulation(row: dict[str, str], exact: float) -> list[str]:
     rounding = 0.005 * 10 ** math.floor(math.log10(mean))
     if abs(mean - exact) <= 4 * error + rounding:
         return []
-    return [
-        f"the printed simulation, {row['printed_mean']}, is {mean / exact - 1:+.0%} off the exact value"
-    ]
+    gap = f"{mean / exact - 1:+.0%}"
+    return [f"the printed simulation, {row['printed_mean']}, is {gap} off the exact value"]
 
 
 def interval_case(row: dict[str, str]) -> study.Case:

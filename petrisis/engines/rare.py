@@ -19,8 +19,8 @@ from petrisis.engines.settings import MOST_HISTORIES
 from petrisis.engines.tally import Tally, tallies_of
 from petrisis.engines.tuning import Tuning, peak
 from petrisis.net.arithmetic import NoAnswer
-from petrisis.net.expressions import slots
-from petrisis.net.model import Area, Model, Sample
+from petrisis.net.expressions import Call, is_draw, slots, walk
+from petrisis.net.model import Area, FrozenTransition, Model, Sample
 
 #: Firings, or the like, in the plain pilot.
 _PLAIN_WORK = 100_000
@@ -62,11 +62,15 @@ def for_rare_events(plain: Engine, targets: Iterable[str]) -> tuple[Engine, tupl
 
 def _cautions(model: Model, tuning: Tuning, weak: list[int]) -> tuple[str, ...]:
     notes = []
-    missed = np.flatnonzero(tuning.exposed & ~tuning.possible & tuning.engine.forcible)
-    if names := list(dict.fromkeys(f'"{model.transitions[i].name}"' for i in missed))[:5]:
+    missed = [
+        model.transitions[i]
+        for i in tuning.engine.relevant
+        if (tuning.exposed[i] and not tuning.possible[i]) or _draws_unforced(model.transitions[i])
+    ]
+    if names := list(dict.fromkeys(f'"{transition.name}"' for transition in missed))[:5]:
         notes.append(
-            f"Enabled too briefly to be forced: {', '.join(names)}. If that is a likely way to the "
-            "measured events, the estimates and their intervals are too low."
+            f"Not all that {', '.join(names)} can do was forced. If a firing or a draw that no "
+            "history met is a way to the measured events, estimates and intervals are too low."
         )
     if names := [f'"{model.outputs[i].name}"' for i in weak if i in tuning.chances][:5]:
         notes.append(
@@ -74,6 +78,14 @@ def _cautions(model: Model, tuning: Tuning, weak: list[int]) -> tuple[str, ...]:
             f"only if its effective sample size is in the hundreds."
         )
     return tuple(notes)
+
+
+def _draws_unforced(transition: FrozenTransition) -> bool:
+    """Of a firing's draws only the first choice is forced, and no value of an empirical law."""
+    nodes = (node for expression in transition.expressions() for node in walk(expression))
+    draws = [node.op for node in nodes if isinstance(node, Call) and is_draw(node)]
+    chances = np.diff([0, *transition.table[len(transition.table) // 2 :]])
+    return draws not in ([], ["bernoulli"] * (not transition.outcomes)) or any(chances < 1e-3)
 
 
 def _at_rest(model: Model, cells: Array) -> tuple[Array, Array]:

@@ -11,9 +11,6 @@ from petrisis.net.elements import Transition
 from petrisis.net.expressions import Value
 from petrisis.net.origin import users_line
 
-Transitions: TypeAlias = (
-    str | Transition | Iterable[str | Transition] | Mapping[str | Transition, Value]
-)
 Weighted: TypeAlias = tuple[tuple[str | Transition, Value], ...]
 
 

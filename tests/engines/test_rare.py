@@ -19,8 +19,7 @@ from petrisis.engines.statistics import Moments, interval
 from petrisis.net.freezing import freeze
 from petrisis.validation import workloads
 from petrisis.validation.rare_models import MODELS
-from tests.engines.test_same_firings import MOST, SEEDED, all_rows
-from tests.random_nets import nets
+from tests.random_nets import MOST, all_rows, nets
 
 
 def rare(net, measure="m", **options):
@@ -144,7 +143,7 @@ def forced_everywhere(net, weighted):
     return plain, engine
 
 
-@settings(SEEDED, max_examples=120)
+@settings(max_examples=120)
 @given(nets())
 def test_on_random_nets_trunks_are_the_plain_histories_and_branches_keep_the_means(net):
     try:
@@ -199,14 +198,23 @@ def test_an_impossible_event_falls_back_to_an_honest_bound():
     assert "no dependable way" in result.notes[0]
 
 
-def test_a_way_to_fail_that_is_open_too_briefly_to_be_forced_is_named():
-    net = pair()
-    net.place("starting")
-    net.transition("start", ps.Periodic(1000), outputs="starting")
-    net.transition("started", ps.Deterministic(1e-7), "starting")
-    net.transition("surge", ps.Exponential(1e-6), {"up": 2}, {"down": 2}, when="starting")
+@pytest.mark.parametrize("way", ["brief", "late", "drawn", "listed"])
+def test_a_way_to_fail_that_cannot_be_forced_is_named(way):
+    net, both = pair(), ({"up": 2}, {"down": 2})
+    net.variable("open")
+    if way == "brief":
+        net.transition("start", ps.Periodic(1000), then="open = 1")
+        net.transition("started", ps.Deterministic(1e-7), when="open", then="open = 0")
+        net.transition("odd", ps.Exponential(1e-6), *both, when="open")
+    elif way == "late":
+        net.transition("odd", ps.Deterministic(200), "up", "down", when="down")
+    elif way == "drawn":
+        net.transition("odd", ps.Periodic(1000), then="open = normal(0, 1) > 6")
+        net.transition("burst", ps.Immediate(), *both, when="open")
+    else:
+        net.transition("odd", ps.Empirical([5, 1e9], weights=[1e-9, 1]), *both)
     net.measure("m", ps.Average("down == 2"))
-    assert 'Enabled too briefly to be forced: "surge"' in rare(net).notes[0]
+    assert 'Not all that "odd" can do was forced' in rare(net).notes[0]
 
 
 def test_a_fault_in_a_branch_does_not_offer_a_replay_that_would_not_show_it():

@@ -2,35 +2,17 @@
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 
 import petrisis as ps
 from petrisis.engines.compiled.engine import CompiledEngine
 from petrisis.engines.simpy_engine import SimpyEngine
 from petrisis.net.freezing import freeze
 from petrisis.validation import workloads
-from tests.random_nets import nets
-
-MOST = 300
-SEEDED = settings(
-    max_examples=300,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
+from tests.random_nets import MOST, all_rows, nets
 
 
-def all_rows(engine, count):
-    rows = np.empty((count, engine.model.cells))
-    for batch in engine.batches(0, count):
-        if batch.skipped:
-            rows[batch.first : batch.first + batch.skipped + len(batch.rows)] = batch.quiet
-        rows[batch.numbers] = batch.rows
-    return rows
-
-
-@SEEDED
+@settings(max_examples=300)
 @given(nets())
 def test_random_nets_fire_and_measure_alike_on_both_engines(net):
     model = freeze(net)
@@ -46,7 +28,7 @@ def test_random_nets_fire_and_measure_alike_on_both_engines(net):
         assert all_rows(compiled, 3) == pytest.approx(all_rows(reference, 3), rel=1e-9, abs=1e-9)
 
 
-@settings(SEEDED, max_examples=150)
+@settings(max_examples=150)
 @given(nets())
 def test_skipping_quiet_histories_changes_no_history(net):
     model = freeze(net)

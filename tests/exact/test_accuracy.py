@@ -5,10 +5,10 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from petrisis.validation.benchmark_solver import groups, kanban
 from pytest import approx
 
 import petrisis as ps
+from petrisis.validation.benchmark_solver import groups, kanban
 
 YEARS = 30 * 8760
 

@@ -1,8 +1,8 @@
 import pytest
-from petrisis.validation.benchmark_solver import kanban
-from petrisis.validation.workloads import valves
 
 import petrisis as ps
+from petrisis.validation.benchmark_solver import kanban
+from petrisis.validation.workloads import valves
 
 
 def philosophers(count, law):

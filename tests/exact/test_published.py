@@ -5,12 +5,12 @@ import math
 from importlib.resources import files
 
 import pytest
-from petrisis.validation.benchmark_solver import KANBAN_STATES, kanban
-from petrisis.validation.workloads import CREWS_BUSY, crews
 from pytest import approx
 
 import petrisis as ps
 from petrisis import sis
+from petrisis.validation.benchmark_solver import KANBAN_STATES, kanban
+from petrisis.validation.workloads import CREWS_BUSY, crews
 
 DATA = files("petrisis.validation") / "data"
 YEAR = 8760

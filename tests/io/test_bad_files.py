@@ -12,7 +12,6 @@ import petrisis as ps
 from petrisis import limits
 from petrisis.io import formats
 from tests.io.documents import STANDARD, arc, greatspn, pipe, place, transition
-from tests.io.test_round_trips import SEEDED
 
 DATA = Path(__file__).parent / "data"
 
@@ -91,7 +90,7 @@ WORDS += ["time", "p", "t", "N", "T", "up", "name", "law", "place", "arc", "page
 WORDS += ["1/0", "²", "é", "()", "1//2", "p[]", "*p", "\\ud800", "&#10;", "Min"]
 
 
-@settings(SEEDED, max_examples=400)
+@settings(max_examples=400)
 @given(data=st.data())
 def test_a_damaged_file_gives_a_net_or_our_own_error(data, tmp_path):
     text = data.draw(st.sampled_from(SOUND))

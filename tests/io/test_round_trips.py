@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -17,14 +17,6 @@ from tests.io.markovian import markovian_net
 from tests.random_nets import nets
 
 pytestmark = pytest.mark.filterwarnings("ignore::petrisis.PetrisisWarning")
-
-SEEDED = settings(
-    max_examples=50,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
 
 
 def again(net, path):
@@ -40,7 +32,7 @@ def means(net, **options):
     return {name: x.mean for name, x in ps.solve(net, **options).items()}
 
 
-@SEEDED
+@settings(max_examples=50)
 @given(net=nets())
 def test_pnml_and_python_keep_the_model_of_any_net(net, tmp_path):
     for suffix in ("pnml", "py"):
@@ -122,7 +114,7 @@ labels = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6).filter(
 )
 
 
-@settings(SEEDED, max_examples=30)
+@settings(max_examples=30)
 @given(names=st.lists(labels, min_size=3, max_size=3, unique=True), title=st.text(max_size=8))
 def test_any_name_stays_text(names, title, tmp_path):
     net, (rate, up, down) = ps.Net(title, horizon=9), names

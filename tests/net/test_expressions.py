@@ -9,7 +9,6 @@ from petrisis.net.expressions import unparse
 from petrisis.net.parsing import parse, parse_assertion
 from tests.random_nets import values
 
-SEEDED = settings(max_examples=300, derandomize=True, database=None, deadline=None)
 STATE = {"p": 2.0, "q": 0.0, "r": 1.0, "s": 3.0, "x": -1.5, "y": 0.25, "k": 1.5, "total": 2.0}
 
 
@@ -23,7 +22,7 @@ def evaluate(text, **state):
     return compiled
 
 
-@settings(SEEDED, max_examples=150)
+@settings(max_examples=150)
 @given(values)
 def test_an_expression_means_what_it_means_in_python(text):
     assume(" and " not in text and " or " not in text)  # ours give 0 or 1
@@ -32,7 +31,7 @@ def test_an_expression_means_what_it_means_in_python(text):
     assert evaluate(text) == pytest.approx(float(eval(text, functions, STATE)), rel=1e-15)
 
 
-@SEEDED
+@settings(max_examples=300)
 @given(values)
 def test_an_expression_is_written_back_as_it_was_read(text):
     assert parse(unparse(parse(text))) == parse(text)
@@ -118,7 +117,7 @@ PIECES = [
 ]
 
 
-@settings(SEEDED, max_examples=1500)
+@settings(max_examples=1500)
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=20))
 def test_any_text_gives_a_tree_or_our_own_error(text):
     for reader in (parse, parse_assertion):

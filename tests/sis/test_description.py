@@ -174,7 +174,7 @@ SCALARS = st.lists(st.sampled_from(WORDS), max_size=5).map("".join)
 SCALARS |= st.floats() | st.integers() | st.booleans() | st.text(max_size=4)
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=400)
+@settings(max_examples=400)
 @given(
     st.sampled_from(KEYS),
     SCALARS | st.lists(SCALARS, max_size=2) | st.dictionaries(st.text(max_size=2), SCALARS),

@@ -56,6 +56,8 @@ class RareEngine:
         # Whole numbers, so that the signature of a marking has no rounding in it.
         self.marks = np.random.default_rng(0).integers(1, 2**32, len(model.initial)).astype(float)
         self.marks[[slot for slot in range(len(self.marks)) if slot not in slots]] = 0
+        #: The transitions that bear on the weighted measures.
+        self.relevant = sorted(relevant)
         options = [_outcomes(transition) for transition in model.transitions]
         self.outcomes = np.cumsum([len(options), *options])
         #: For each source: its transition, whether it is timed, and whether it can be forced.
@@ -64,7 +66,7 @@ class RareEngine:
         )
         self.timed = np.zeros(len(self.owners), bool)
         self.timed[: len(options)] = transitions["kind"] >= Kind.EXPONENTIAL
-        self.forcible = np.isin(self.owners, list(relevant))
+        self.forcible = np.isin(self.owners, self.relevant)
         self.forcible[: len(options)] &= self.timed[: len(options)] | (
             transitions["tied_until"] > 0
         )
@@ -72,7 +74,7 @@ class RareEngine:
         aims = [p for p, owner in zip(model.probes, model.owners, strict=True) if owner in wanted]
         self.parts = np.array(independent_parts(model, aims), np.int64)[self.owners]
         self.elsewhere = max(0.03, 0.25 / max(1, self.parts.max(initial=0)))
-        shapes = {index: _shape(model.transitions[index]) for index in sorted(relevant)}
+        shapes = {index: _shape(model.transitions[index]) for index in self.relevant}
         self.young = {index: shape for index, shape in shapes.items() if shape < 1}
         #: By level and source, as in `Tree`.
         self.rates = np.zeros((0, len(self.owners)))
