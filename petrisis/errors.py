@@ -12,6 +12,10 @@ class InputError(PetrisisError, ValueError):
     """A net, a safety function, a file or an argument is wrong."""
 
 
+class InputTypeError(InputError, TypeError):
+    """A mistake that Python itself would refuse with a TypeError, but without the fix."""
+
+
 class MethodError(PetrisisError):
     """The input is sound, but the chosen engine, method or format cannot treat it."""
 

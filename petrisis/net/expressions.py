@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 from attrs import frozen
+
+from petrisis.errors import InputTypeError
+from petrisis.net.origin import users_line
 
 
 @frozen
@@ -157,13 +160,28 @@ def unparse(node: Node, spell: Callable[[Name], str] = lambda name: quote(name.n
 def _arithmetic(op: str, *, reflected: bool = False) -> Callable[[Term, Term | float], Term]:
     def method(self: Term, other: Term | float) -> Term:
         if isinstance(other, str):
-            raise TypeError(f'write the whole expression as text, as in f"{{handle}} {op} 1"')
+            raise _needs_text(self, f"{op} with a text", f"{op} 1")
         a, b = self.node, other.node if isinstance(other, Term) else Number(float(other))
         if reflected:
             a, b = b, a
         return Formula(call("+", a, call("neg", b)) if op == "-" else call(op, a, b))
 
     return method
+
+
+def _refused(op: str, example: str = "") -> Callable[..., NoReturn]:
+    def method(self: Term, *_: object) -> NoReturn:
+        raise _needs_text(self, op, example or f"{op} 1")
+
+    return method
+
+
+def _needs_text(handle: Term, use: str, example: str) -> InputTypeError:
+    text = unparse(handle.node)
+    return InputTypeError(
+        f"{users_line()}: {text} has no value until the net runs, so Python cannot use it in "
+        f'{use}. Write the whole expression as text, as in "{text} {example}".'
+    )
 
 
 class Term:
@@ -181,7 +199,7 @@ class Term:
         return text if isinstance(self.node, Name) else f"({text})"
 
     def __bool__(self) -> bool:
-        raise TypeError(f'{self} has no value yet. Write the condition as text, as in "a and b"')
+        raise _needs_text(self, "and, or, not or if", "> 0 and ...")
 
     def __neg__(self) -> Term:
         return Formula(call("neg", self.node))
@@ -191,6 +209,12 @@ class Term:
     __mul__, __rmul__ = _arithmetic("*"), _arithmetic("*", reflected=True)
     __truediv__, __rtruediv__ = _arithmetic("/"), _arithmetic("/", reflected=True)
     __pow__, __rpow__ = _arithmetic("**"), _arithmetic("**", reflected=True)
+
+    # Handles are keys of arcs, so == cannot build an expression. Then no comparison should.
+    __lt__, __le__, __gt__, __ge__ = map(_refused, ("<", "<=", ">", ">="))
+    __floordiv__, __mod__ = _refused("//"), _refused("%")
+    __and__, __or__ = _refused("&", "and ..."), _refused("|", "or ...")
+    __invert__ = _refused("~", "== 0")
 
 
 @frozen(eq=False)

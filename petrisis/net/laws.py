@@ -1,18 +1,22 @@
 """The laws of delays."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
+from functools import wraps
+from inspect import signature
 from numbers import Integral, Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from attrs import field, fields, frozen
 
-from petrisis.errors import InputError
+from petrisis.errors import InputError, InputTypeError
 from petrisis.net.arithmetic import folded
 from petrisis.net.expressions import Node, Number, Python, Value, unparse, walk
 from petrisis.net.origin import blaming, users_line
 from petrisis.net.parsing import mu_and_sigma, parse, rate_of
+
+L = TypeVar("L", bound=type["Law"])
 
 
 class Kind(IntEnum):
@@ -129,6 +133,40 @@ class Law:
         return f"{type(self).__name__}({', '.join(parts)})"
 
 
+def _written(*forms: str) -> Callable[[L], L]:
+    """Have a law that is called with the wrong arguments show these forms of them."""
+
+    def decorate(law: L) -> L:
+        init = vars(law)["__init__"]
+
+        @wraps(init)
+        def checked(*args: Any, **keywords: Any) -> None:
+            try:
+                init(*args, **keywords)
+            except TypeError:
+                if _takes(init, args, keywords):
+                    raise
+                right = " or ".join(f"ps.{law.__name__}({form})" for form in forms)
+                raise InputTypeError(
+                    f"{users_line()}: {law.__name__} cannot take its arguments in this form. "
+                    f"Write {right}."
+                ) from None
+
+        law.__init__ = checked  # type: ignore[method-assign]
+        return law
+
+    return decorate
+
+
+def _takes(function: Callable[..., None], args: tuple[Any, ...], keywords: dict[str, Any]) -> bool:
+    try:
+        signature(function).bind(*args, **keywords)
+    except TypeError:
+        return False
+    return True
+
+
+@_written("", "weight=..., priority=...")
 @frozen(repr=False)
 class Immediate(Law):
     """No delay. If any of those tied has a `weight`, they all draw lots."""
@@ -140,6 +178,7 @@ class Immediate(Law):
         return tuple(self.given().values())
 
 
+@_written("delay")
 @frozen(repr=False)
 class Deterministic(Law):
     """A fixed delay, counted from the moment of enabling."""
@@ -148,6 +187,7 @@ class Deterministic(Law):
     delay: Value
 
 
+@_written("period", "period, first=...")
 @frozen(repr=False)
 class Periodic(Law):
     """The calendar dates `first + k * period`. `first` is one period unless given."""
@@ -160,6 +200,7 @@ class Periodic(Law):
         return parse(self.period), parse(self.period if self.first is None else self.first)
 
 
+@_written("rate", "1 / mean")
 @frozen(repr=False)
 class Exponential(Law):
     """F(t) = 1 - exp(-rate t). A rate that depends on the state is followed as it changes."""
@@ -168,6 +209,7 @@ class Exponential(Law):
     rate: Value
 
 
+@_written("shape, scale=...", "shape, rate=...")
 @frozen(repr=False)
 class Weibull(Law):
     """F(t) = 1 - exp(-(rate t)^shape), with rate = 1 / scale, given survival to `age`."""
@@ -185,6 +227,7 @@ class Weibull(Law):
         return parse(self.shape), rate_of("Weibull", self.given()), parse(self.age)
 
 
+@_written("shape, scale=...", "shape, rate=...")
 @frozen(repr=False)
 class Gamma(Law):
     """The gamma law of mean shape / rate, with rate = 1 / scale. A whole shape is Erlang's law."""
@@ -198,6 +241,7 @@ class Gamma(Law):
         return parse(self.shape), rate_of("gamma", self.given())
 
 
+@_written("median=..., error_factor=...", "mu=..., sigma=...")
 @frozen(repr=False, kw_only=True)
 class Lognormal(Law):
     """The logarithm is normal (mu, sigma). The error factor is the 95th percentile / median."""
@@ -212,6 +256,7 @@ class Lognormal(Law):
         return mu_and_sigma(self.given())
 
 
+@_written("low, high")
 @frozen(repr=False)
 class Uniform(Law):
     """Any delay from `low` to `high`, all equally likely."""
@@ -221,6 +266,7 @@ class Uniform(Law):
     high: Value
 
 
+@_written("low, mode, high")
 @frozen(repr=False)
 class Triangular(Law):
     """A density that rises from `low` to its peak at `mode`, and falls to `high`."""
@@ -243,6 +289,7 @@ def _weights(values: Iterable[float] | None) -> tuple[float, ...] | None:
     return None if values is None else _amounts(values)
 
 
+@_written("values", "values, weights=...")
 @frozen(repr=False)
 class Empirical(Law):
     """One of the observed `values`, all equally likely unless there are `weights`."""

@@ -53,7 +53,14 @@ _HINTS = (
     (r"\^", "Write ** for a power."),
     (r":=", "Assign with = alone."),
     (r"\?", 'Leave out the ?. A choice is written "a if condition else b".'),
+    (r"[0-9] *% *$", "Write a share as a fraction, such as 0.05."),
     (r"[0-9],[0-9]", "Write numbers with a decimal point and no commas."),
+)
+#: What people write after a number, as they may in a safety function.
+UNIT = r"(?i:s|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|months?|y|yrs?|years?|fit)"
+NO_UNITS = (
+    "A net has no units: give every time and rate as a bare number in one of your choice. "
+    "In hours, a year is 8760."
 )
 _COMPARE = "Compare with ==; a single = assigns, and belongs in `then`."
 _ASSIGN = 'An assertion is assignments separated by ";", as in "n = n + 1; busy = 0".'
@@ -170,6 +177,8 @@ class _Reader:
         return f" {stand_in} "
 
     def refusal(self, advice: str = "") -> PetrisisError:
+        if not advice and re.search(rf"(?<![\w.])[\d.]+(e[-+]?\d+)? *{UNIT}\b", self.shown):
+            advice = NO_UNITS
         hints = (hint for pattern, hint in _HINTS if re.search(pattern, self.code))
         advice = advice or next(hints, self.advice)
         return InputError(f'has "{self.shown}", which cannot be read. {advice}')

@@ -1,6 +1,7 @@
 """From the names in an expression to slots and numbers, with the errors that this can meet."""
 
 import math
+import re
 from collections.abc import Mapping
 from enum import Enum
 from numbers import Real
@@ -25,6 +26,7 @@ from petrisis.net.expressions import (
 )
 from petrisis.net.model import Weights
 from petrisis.net.net import Net
+from petrisis.net.parsing import NO_UNITS, UNIT
 
 
 class Use(Enum):
@@ -106,6 +108,8 @@ class Resolver:
         hint = suggest(name.name, [n.removeprefix(scope) for n in fitting])
         if name.name in self.net.transitions:
             hint = " It is a transition: count its firings in a variable, or with ps.Count."
+        if among is not Place and "Did you mean" not in hint and re.fullmatch(UNIT, name.name):
+            hint += f" If it is a unit, as in 1e-6/h, leave it out. {NO_UNITS}"
         kind = "place" if among is Place else "variable"
         hint = hint or f' Declare it, as in net.{kind}("{name.name}").'
         raise InputError(f'{verb} "{name.name}", which is not defined.{hint}')

@@ -59,6 +59,10 @@ MISTAKES = [
     (lambda net: ps.Lognormal(median=1, error_factor=0.5), "error factor 1 or more"),
     (lambda net: ps.Triangular(1, 5, 3), "in order"),
     (lambda net: ps.Empirical([1, -2]), "0 or more"),
+    (lambda net: ps.Deterministic("8 h"), "A net has no units"),
+    (lambda net: setattr(net, "horizon", "1 y"), "A net has no units"),
+    (transition(ps.Exponential("1e-6/h")), "If it is a unit"),
+    (lambda net: net.parameter("p", "5%"), "as a fraction"),
     (transition(1e-3), "ps.Exponential"),
     (transition(ps.Immediate), "without its brackets"),
     (transition(stats.expon), "without its arguments"),
@@ -92,6 +96,32 @@ def test_a_mistake_is_refused_with_its_place_and_its_fix(net, mistake, message):
 
     with pytest.raises(ps.InputError, match=rf"^test_mistakes.py:\d+: .*{message}"):
         attempt()
+
+
+@pytest.mark.parametrize(
+    ("mistake", "fix"),
+    [
+        (lambda net: ps.Weibull(2, 50), "Weibull(shape, scale=...)"),
+        (lambda net: ps.Gamma(2, 5), "Gamma(shape, rate=...)"),
+        (lambda net: ps.Lognormal(1, 2), "median=..., error_factor=..."),
+        (lambda net: ps.Empirical([1, 2], [3, 1]), "weights=..."),
+        (lambda net: ps.Exponential(mean=5), "1 / mean"),
+        (lambda net: net["failed"] > 0, '"failed > 1"'),
+        (lambda net: net["failed"] & net["found"], '"failed and ..."'),
+        (lambda net: net["failed"] and net["found"], "as text"),
+    ],
+)
+def test_what_python_would_refuse_stays_a_type_error_and_gets_its_fix(net, mistake, fix):
+    with pytest.raises(TypeError, match=r"^test_mistakes.py:\d+: ") as caught:
+        mistake(net)
+    assert isinstance(caught.value, ps.InputError)
+    assert fix in str(caught.value)
+
+
+def test_help_shows_which_arguments_need_their_keyword():
+    shape, *others = inspect.signature(ps.Weibull).parameters.values()
+    assert (shape.name, shape.kind) == ("shape", shape.POSITIONAL_OR_KEYWORD)
+    assert {each.kind for each in others} == {shape.KEYWORD_ONLY}
 
 
 def test_a_sound_net_has_no_finding(net):
