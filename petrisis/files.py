@@ -2,8 +2,10 @@
 
 import codecs
 import os
+import re
 import secrets
 from pathlib import Path
+from typing import Literal
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
@@ -53,6 +55,26 @@ def _encodings(content: bytes) -> tuple[str, ...]:
     if b"\0" in content[:2]:
         return ("utf-16-be" if content[0] == 0 else "utf-16-le",)
     return ("utf-8", "cp1252")
+
+
+def model_kind(path: PathLike) -> Literal["net", "function"] | None:
+    """What a file holds, by its ending or else by its text. None if neither tells."""
+    file = Path(path)
+    # Notepad adds .txt to the name that it is given.
+    ending = Path(file.name.lower().removesuffix(".txt")).suffix
+    if ending == ".toml":
+        return "function"
+    if ending in (".py", ".pnml", ".pnpro", ".xml", ".jani"):
+        return "net"
+    if not os.path.isfile(file):  # noqa: PTH113, since a pipe can be read only once
+        return None
+    try:
+        text = read_text(path)
+    except InputError:
+        return None
+    if text.lstrip().startswith("<"):
+        return "net"
+    return "function" if re.search(r"(?m)^[ \t]*(mission[ \t]*=|\[blocks\b)", text) else None
 
 
 def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool = True) -> Path:

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from petrisis.cli.studying import USUAL, ModelFile, Study
+from petrisis.cli import options
+from petrisis.cli.studying import USUAL, Study
 from petrisis.errors import InputError
 
 
-def convergence(file: ModelFile, /, *, study: Study = USUAL) -> None:
+def convergence(file: options.ModelFile, /, *, study: Study = USUAL) -> None:
     """Show how an estimate settles as the histories grow, to a million by default."""
     from petrisis.study import sweeps
 

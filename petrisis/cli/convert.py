@@ -6,15 +6,18 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from petrisis.cli import options
+from petrisis.errors import InputError
 
 
 def convert(
-    file: options.NetFile,
+    file: options.ModelFile,
     output: Annotated[Path, Parameter(help="The file to write: .pnml, .pnpro, .jani or .py.")],
     /,
     *,
     horizon: Annotated[
-        float | None, Parameter(help="The horizon to save with it; inf for the long run.")
+        float | None,
+        options.HORIZON,
+        Parameter(help="The horizon to save with it; inf for the long run."),
     ] = None,
     settings: options.Settings = None,
     measures: options.Measures = None,
@@ -22,10 +25,15 @@ def convert(
     net: Annotated[str | None, Parameter(help="Which net, if the file holds several.")] = None,
     force: options.Force = False,
 ) -> None:
-    """Write a net in another tool's format, or as Python."""
+    """Write a net, or that of a safety function, in another tool's format, or as Python."""
     from petrisis.io import formats
 
-    found = options.load_net(file, measures, everything, options.parameters(settings), net)
+    if not options.is_function(file):
+        found = options.load_net(file, measures, everything, options.parameters(settings), net)
+    elif net is None:
+        found = options.measured(options.load_function(file, settings).net(), measures, everything)
+    else:
+        raise InputError(f"{file}: a safety function has one net. Leave out --net.")
     if horizon is not None:
         found.horizon = horizon
     options.print_notes(formats.write(found, output, overwrite=force))

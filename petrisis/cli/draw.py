@@ -5,12 +5,12 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options, outputs, studying
+from petrisis.cli import options, outputs
 from petrisis.errors import InputError
 
 
 def draw(
-    file: studying.ModelFile,
+    file: options.ModelFile,
     output: Annotated[Path, Parameter(help="The picture: .svg, .png, .pdf or .dot.")],
     /,
     *,
@@ -22,7 +22,7 @@ def draw(
         str | None, Parameter(help="Draw the first history in which this condition is true.")
     ] = None,
     seed: Annotated[int | None, Parameter(help="The seed of that history. 0 by default.")] = None,
-    settings: studying.Settings = None,
+    settings: options.Settings = None,
 ) -> None:
     """Draw a net, a block diagram or one history."""
     from petrisis.report.drawing import formats
@@ -31,7 +31,7 @@ def draw(
     timeline = history is not None or reaching is not None
     if seed is not None and not timeline:
         raise InputError("--seed is for a timeline. Add --history 0, or --reaching CONDITION.")
-    if studying.is_function(file):
+    if options.is_function(file):
         function, parameters = options.load_function(file, settings), {}
         if not (net or timeline):
             print(f"Wrote {formats.draw(function, output)}")

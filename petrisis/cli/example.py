@@ -29,5 +29,5 @@ def example(
     source = gallery.find(name)
     target = output / source.name if output and output.is_dir() else output or Path(source.name)
     write_whole(target, source.read_bytes(), overwrite=force)
-    command = "sil" if source.suffix == ".toml" else "run"
+    command = "sil" if options.is_function(source) else "run"
     print(f"Wrote {target}. Try: petrisis {command} {target}")

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from petrisis.cli import studying
-from petrisis.cli.studying import USUAL, ModelFile, Study
+from petrisis.cli import options, studying
+from petrisis.cli.studying import USUAL, Study
 from petrisis.cli.values import Values
 from petrisis.errors import InputError
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def find(
-    file: ModelFile,
+    file: options.ModelFile,
     /,
     *,
     largest: Annotated[str | None, Parameter(help="KEY: the input to make large.")] = None,

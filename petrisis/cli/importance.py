@@ -1,19 +1,15 @@
 """`petrisis importance`."""
 
-from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
-
 from petrisis.cli import options, outputs, studying
 from petrisis.errors import InputError
+from petrisis.files import model_kind
 
 
 def importance(
-    file: Annotated[Path, Parameter(help="The safety function, in TOML.")],
+    file: options.FunctionFile,
     /,
     *,
-    settings: studying.Settings = None,
+    settings: options.Settings = None,
     output: outputs.Output = None,
     report: outputs.Report = None,
     json: options.Json = False,
@@ -21,9 +17,9 @@ def importance(
     """List a safety function's minimal cut sets, with Birnbaum and criticality importance."""
     from petrisis.study import cut_sets
 
-    if not studying.is_function(file):
+    if model_kind(file) == "net":
         raise InputError(
-            f"{file}: cut sets need a safety function, in a .toml file. For a net, try "
+            f"{file}: cut sets need a safety function, and this is a net. Try "
             "petrisis sequences or petrisis tornado."
         )
     written = outputs.Outputs([file], output, report)

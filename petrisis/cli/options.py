@@ -4,23 +4,37 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from cyclopts import Parameter
+from cyclopts import Parameter, Token
 
 from petrisis.errors import InputError, MethodError, PetrisisError
+from petrisis.files import model_kind
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
     from petrisis.sis import Function
 
+
+def _horizon(_: object, tokens: Sequence[Token]) -> float:
+    from petrisis.net.parsing import NO_UNITS, UNIT
+
+    if re.fullmatch(rf"[\d.]+ *{UNIT}", text := tokens[0].value.strip()):
+        raise InputError(NO_UNITS)
+    return number("The horizon", text)
+
+
+HORIZON = Parameter(converter=_horizon)
+
+FunctionFile = Annotated[Path, Parameter(help="The safety function, in TOML.")]
+ModelFile = Annotated[Path, Parameter(help="A net, or a safety function in TOML.")]
 NetFile = Annotated[Path, Parameter(help="The net: a Python, PNML, PIPE or PNPRO file.")]
 Settings = Annotated[
     list[str] | None,
-    Parameter(name="--set", help="NAME=VALUE: another value for a parameter. May be repeated."),
+    Parameter(name="--set", help="NAME=VALUE: another value for an input. May be repeated."),
 ]
 Measures = Annotated[
     list[str] | None,
@@ -29,14 +43,23 @@ Measures = Annotated[
 Everything = Annotated[
     bool, Parameter(name="--all", help="Also measure every place and every transition.")
 ]
-Horizon = Annotated[float | None, Parameter(help="The end of time, if not the net's own.")]
+Horizon = Annotated[float | None, HORIZON, Parameter(help="The end of time, if not the net's own.")]
 Histories = Annotated[float | None, Parameter(help="How many histories, such as 1e6.")]
 Seed = Annotated[int | None, Parameter(help="The same seed gives the same result.")]
+Precision = Annotated[
+    str | None, Parameter(help="Simulate until the intervals are this narrow, such as 1%.")
+]
+MaxSeconds = Annotated[float | None, Parameter(help="Stop a simulation after this long.")]
+Rare = Annotated[bool, Parameter(help="Speed up a net's rare failures, without bias.")]
 EngineName = Annotated[Literal["auto", "compiled", "simpy"], Parameter(help="Which engine.")]
 Workers = Annotated[int | None, Parameter(help="Threads to use. All the cores, by default.")]
 Scheduler = Annotated[str | None, Parameter(help="The address of a Dask scheduler to run on.")]
 Json = Annotated[bool, Parameter(name="--json", help="Print JSON in place of a table.")]
 Force = Annotated[bool, Parameter(help="Overwrite a file that exists.")]
+
+
+def is_function(file: Path) -> bool:
+    return model_kind(file) == "function"
 
 
 def load_net(
@@ -47,10 +70,16 @@ def load_net(
     wanted: str | None = None,
 ) -> "Net":
     from petrisis.io import formats
-    from petrisis.net.measures import Average
 
     net, notes = formats.read(path, values or {}, wanted)
     print_notes(notes)
+    return measured(net, measures, everything)
+
+
+def measured(net: "Net", measures: list[str] | None, everything: bool) -> "Net":
+    """The net, with the measures of --measure and --all added."""
+    from petrisis.net.measures import Average
+
     net.source = "--measure"
     for name, expression in pairs("--measure", measures, 'down="working == 0"').items():
         net.measure(name, Average(expression))
@@ -96,6 +125,10 @@ def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
 def parameters(texts: list[str] | None) -> dict[str, float]:
     given = pairs("--set", texts, "rate=2e-6")
     return {name: number(f"--set {name}", value) for name, value in given.items()}
+
+
+def precision(text: str | None) -> float | None:
+    return None if text is None else number("--precision", text)
 
 
 def number(place: str, text: str) -> float:

@@ -19,11 +19,9 @@ def run(
     settings: options.Settings = None,
     measures: options.Measures = None,
     everything: options.Everything = False,
-    precision: Annotated[
-        str | None, Parameter(help="Run until the intervals are this narrow, such as 1%.")
-    ] = None,
-    max_seconds: Annotated[float | None, Parameter(help="Stop after this long.")] = None,
-    rare: Annotated[bool, Parameter(help="Speed up rare failures, without bias.")] = False,
+    precision: options.Precision = None,
+    max_seconds: options.MaxSeconds = None,
+    rare: options.Rare = False,
     distribution: Annotated[bool, Parameter(help="Keep quantiles over histories.")] = False,
     confidence: Annotated[str, Parameter(help="Of the intervals.")] = "95%",
     engine: options.EngineName = "auto",
@@ -59,7 +57,7 @@ def run(
                 engine=engine,
                 parameters=parameters,
                 confidence=options.number("--confidence", confidence),
-                precision=None if precision is None else options.number("--precision", precision),
+                precision=options.precision(precision),
                 max_seconds=max_seconds,
                 rare=rare,
                 distribution=distribution,

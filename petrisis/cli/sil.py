@@ -1,6 +1,5 @@
 """`petrisis sil`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def sil(
-    file: Annotated[Path, Parameter(help="The safety function, in TOML.")],
+    file: options.FunctionFile,
     /,
     *,
     method: Annotated[
@@ -39,7 +38,7 @@ def sil(
     precision: Annotated[
         str | None, Parameter(help="Simulate until the interval is this narrow. 1% by default.")
     ] = None,
-    max_seconds: Annotated[float | None, Parameter(help="Simulate no longer than this.")] = None,
+    max_seconds: options.MaxSeconds = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     output: outputs.Output = None,
@@ -77,7 +76,7 @@ def sil(
     simulation = {
         "histories": histories,
         "seed": seed,
-        "precision": None if precision is None else options.number("--precision", precision),
+        "precision": options.precision(precision),
         "max_seconds": max_seconds,
         "workers": workers,
         "scheduler": scheduler,

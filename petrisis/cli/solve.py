@@ -24,7 +24,9 @@ def solve(
     /,
     *,
     horizon: Annotated[
-        float | None, Parameter(help="The end of time, if not the net's own; inf for the long run.")
+        float | None,
+        options.HORIZON,
+        Parameter(help="The end of time, if not the net's own; inf for the long run."),
     ] = None,
     settings: options.Settings = None,
     measures: options.Measures = None,

@@ -15,14 +15,9 @@ if TYPE_CHECKING:
     from petrisis.sis import Function
     from petrisis.study.findings import Findings
 
-ModelFile = Annotated[Path, Parameter(help="A net, or a safety function in TOML.")]
 Resume = Annotated[
     Path | None,
     Parameter(help="Keep finished points in this file, and skip those that it has."),
-]
-Settings = Annotated[
-    list[str] | None,
-    Parameter(name="--set", help="KEY=VALUE: another value for an input. May be repeated."),
 ]
 AtMost = Annotated[
     list[str] | None,
@@ -42,15 +37,13 @@ class Study:
         str | None,
         Parameter(help="The measure to look at. For a net, NAME=EXPR adds the average of EXPR."),
     ] = None
-    settings: Settings = None
+    settings: options.Settings = None
     horizon: options.Horizon = None
     histories: options.Histories = None
     seed: options.Seed = None
-    precision: Annotated[
-        str | None, Parameter(help="Simulate until an interval is this narrow, such as 1%.")
-    ] = None
-    max_seconds: Annotated[float | None, Parameter(help="The cap on each simulation.")] = None
-    rare: Annotated[bool, Parameter(help="Speed up a net's rare failures, without bias.")] = False
+    precision: options.Precision = None
+    max_seconds: options.MaxSeconds = None
+    rare: options.Rare = False
     workers: Annotated[
         int | None,
         Parameter(help="Cores to use: by default all of them to simulate, and one otherwise."),
@@ -61,7 +54,7 @@ class Study:
     json: options.Json = False
 
     def load(self, file: Path) -> "Net | Function":
-        if is_function(file):
+        if options.is_function(file):
             return options.load_function(file, self.settings)
         defined = [self.measure] if self.measure and "=" in self.measure else None
         return options.load_net(file, defined)
@@ -84,11 +77,11 @@ class Study:
         same = "method", "horizon", "histories", "seed", "max_seconds", "workers"
         keywords = {name: getattr(self, name) for name in same} | {
             "measure": self.measure and self.measure.partition("=")[0].strip(),
-            "parameters": None if is_function(file) else options.parameters(self.settings),
-            "precision": self.precision and options.number("--precision", self.precision),
+            "parameters": None if options.is_function(file) else options.parameters(self.settings),
+            "precision": options.precision(self.precision),
             "rare": self.rare or None,
         }
-        simulated = self.method == "simulation" or not (self.method or is_function(file))
+        simulated = self.method == "simulation" or not (self.method or options.is_function(file))
         pool = options.cluster(self.scheduler)
         if not (simulated or self.scheduler) and (self.workers or 1) > 1:
             pool = _processes(self.workers or 1)
@@ -117,10 +110,6 @@ def _processes(count: int) -> Iterator[Any]:
             for process in set(multiprocessing.active_children()) - others:
                 process.terminate()
             raise
-
-
-def is_function(file: Path) -> bool:
-    return file.suffix.lower() == ".toml"
 
 
 def show(found: "Findings", written: outputs.Outputs, *, as_json: bool) -> None:

@@ -5,13 +5,14 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from petrisis.cli.studying import USUAL, ModelFile, Resume, Study
+from petrisis.cli import options
+from petrisis.cli.studying import USUAL, Resume, Study
 from petrisis.cli.values import Values
 from petrisis.errors import InputError
 
 
 def sweep(
-    file: ModelFile,
+    file: options.ModelFile,
     /,
     *,
     over: Annotated[

@@ -5,12 +5,13 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli.studying import USUAL, ModelFile, Resume, Study
+from petrisis.cli import options
+from petrisis.cli.studying import USUAL, Resume, Study
 from petrisis.cli.values import Values
 
 
 def tornado(
-    file: ModelFile,
+    file: options.ModelFile,
     /,
     *,
     vary: Annotated[

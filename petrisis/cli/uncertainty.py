@@ -5,13 +5,13 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import studying
-from petrisis.cli.studying import USUAL, ModelFile, Study
+from petrisis.cli import options, studying
+from petrisis.cli.studying import USUAL, Study
 from petrisis.cli.values import Values
 
 
 def uncertainty(
-    file: ModelFile,
+    file: options.ModelFile,
     /,
     *,
     vary: Annotated[

@@ -111,12 +111,14 @@ class Values:
                 f'{self.option} {key}: there is no law "{name}".{suggest(name, _LAWS)}'
             )
         names = [each.removesuffix("*") for each in _LAWS[name]]
-        typed = [each.rpartition("=") for each in self._split(key, text)]
+        # A lognormal's and a gamma's arguments differ from book to book, so they must be named.
+        in_order = name in ("uniform", "triangular")
+        parts = self._split(key, text) if in_order else text.split(",")
+        typed = [each.rpartition("=") for each in parts]
         given = {
             word.strip() or usual: x for (word, _, x), usual in zip(typed, names, strict=False)
         }
-        # A lognormal's and a gamma's arguments differ from book to book, so they must be named.
-        named = name in ("uniform", "triangular") or all(word for word, _, _ in typed)
+        named = in_order or all(word for word, _, _ in typed)
         if not named or len(typed) != len(names) or given.keys() != set(names):
             form = ", ".join(f"{each}=..." for each in names)
             raise InputError(f"{self.option} {key}: write this law as {name}({form}).")

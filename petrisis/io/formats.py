@@ -8,7 +8,7 @@ from pathlib import Path
 from attrs import evolve
 
 from petrisis.errors import InputError, MethodError, PetrisisWarning
-from petrisis.files import PathLike, write_whole
+from petrisis.files import PathLike, model_kind, write_whole
 from petrisis.io import pnml_reading, pnpro_reading
 from petrisis.io.markup import read_xml
 from petrisis.io.scripts import run_script
@@ -54,14 +54,19 @@ def read(
     path: PathLike, parameters: Mapping[str, float], wanted: str | None = None
 ) -> tuple[Net, list[str]]:
     """The net, and what there is to report."""
+    if model_kind(path) == "function":
+        raise InputError(
+            f"{path}: is a safety function, not a net. Use petrisis sil, or write its net with "
+            "petrisis convert."
+        )
     notes: list[str] = []
     match Path(path).suffix.lower():
         case ".py" if wanted is not None:
             raise InputError(f"{path}: a Python file gives one net. Name the one to use `net`.")
         case ".py":
             net = run_script(path)
-        case ".toml":
-            raise InputError(f"{path}: is a safety function, not a net. Use petrisis sil.")
+        case ".txt" if Path(path).stem.lower().endswith(".py"):
+            raise InputError(f"{path}: only a .py file is run. Take .txt off its name.")
         case ".jani":
             raise MethodError(f"{path}: JANI is written, not read. Keep the net as .pnml or .py.")
         case _:

@@ -1,5 +1,6 @@
 """Each kind of result in words and tables, for the terminal, for Jupyter and for its report."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import singledispatch
 
@@ -10,6 +11,7 @@ from petrisis.report import campaigns, results
 from petrisis.report.document import Items, Part, Section, Table, Verdict, as_html, as_text
 from petrisis.report.verdict import default_lines, sil_words, verdict_parts
 from petrisis.sis import Assessment
+from petrisis.sis.quantities import Hours, roughly
 from petrisis.study.campaigns import Campaign
 from petrisis.study.comparisons import Comparison
 from petrisis.study.cut_sets import Importance
@@ -98,7 +100,7 @@ def _(found: Optimum) -> Section:
         verdict = Verdict(f"Nothing was found{meeting}.", False)
         return Section(title, [_warnings(found.notes), verdict])
     if found.cost is None:
-        conclusion = f"The {found.goal}{meeting} is {spelled(found.value)}."
+        conclusion = f"The {found.goal}{meeting} is {spelled(found.value)}{_in_years(found)}."
     else:
         choice = f"{described(point.inputs)}, at a cost of {found.cost:.7g}"
         conclusion = f"The {found.goal}{meeting} is {choice}."
@@ -117,6 +119,12 @@ def _(found: Optimum) -> Section:
     return Section(
         title, [table, caution * found.confirmed, warnings, Verdict(conclusion, found.confirmed)]
     )
+
+
+def _in_years(found: Optimum) -> str:
+    """Rounded to the side that meets the target."""
+    rounding = math.floor if found.goal.startswith("largest") else math.ceil
+    return roughly(found.value, rounding) if isinstance(found.value, Hours) else ""
 
 
 @summary.register

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from petrisis.engines.results import Estimate
 from petrisis.report.document import Items, Part, Section, Table, Verdict, as_text, printable
 from petrisis.sis.assessment import Assessment
-from petrisis.sis.quantities import YEAR, in_words
+from petrisis.sis.quantities import YEAR, in_words, roughly
 
 
 def verdict_text(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> str:
@@ -110,15 +110,20 @@ def _blocks(assessments: Sequence[Assessment]) -> Table:
 
 
 def _course(assessment: Assessment) -> Iterator[str]:
+    sampled = assessment.method == "simulation"
     if peak := assessment.peak:
-        yield f"PFD(t) peaks at {_number(peak.pfd, interval=False)}, at {in_words(peak.time)}."
+        highest = f"{_number(peak.pfd)}, at {in_words(peak.time)}{roughly(peak.time)}"
+        if sampled:
+            yield f"The highest PFD(t) of the sampled times is {highest}. The peak may be higher."
+        else:
+            yield f"PFD(t) peaks at {highest}."
     if bands := assessment.time_in_sil:
         shares = (
             f"{f'SIL {sil}' if sil else 'no SIL'} {100 * share:.3g}%"
             for sil, share in reversed(list(bands.items()))
             if share
         )
-        yield f"Time in each band: {', '.join(shares)}."
+        yield f"Time in each band{', by the sampled times' * sampled}: {', '.join(shares)}."
     if len(intervals := assessment.intervals) > 1:
         worst = max(intervals, key=lambda interval: interval.pfd_avg.mean)
         yield (

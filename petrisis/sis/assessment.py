@@ -37,6 +37,8 @@ class Curve(NamedTuple):
 
 @frozen
 class Peak:
+    """The highest point of the curve. A simulated curve has only some sampled times."""
+
     time: float
     pfd: Estimate
 
@@ -173,7 +175,7 @@ class Assessment:
 
     def to_dict(self, *, curve: bool = False) -> dict[str, Any]:
         """Plain data for JSON, in which an infinite number is None."""
-        shares = self.shares
+        shares, sampled = self.shares, self.method == "simulation"
         table = {
             "format": 1,
             "petrisis": self.version,
@@ -193,7 +195,7 @@ class Assessment:
             "target": self.function.target,
             "margin": self.margin,
             "verdict": self.verdict,
-            "peak": self.peak and asdict(self.peak, recurse=False),
+            "peak": self.peak and asdict(self.peak, recurse=False) | {"sampled": sampled},
             "time_in_sil": self.time_in_sil,
             "intervals": [asdict(interval, recurse=False) for interval in self.intervals],
             "blocks": {

@@ -3,12 +3,18 @@
 import math
 from collections.abc import Iterator
 
-from petrisis.sis.description import Block, Function, Part
+from petrisis.sis.description import RATES, Block, Function, Part
 from petrisis.sis.levels import mean_rates
-from petrisis.sis.quantities import in_words
+from petrisis.sis.quantities import in_words, roughly
 from petrisis.sis.sources import calendar_of, coverage_of, shared_sources
 
 _BETAS = ("beta", "beta_d", "beta_s")
+
+# Under these a value is more likely a slip of the unit: 0.01 FIT, a day, and the least beta that
+# the scoring of IEC 61508-6, annex D, can give.
+_LEAST_RATE = 1e-11
+_LEAST_INTERVAL = 24.0
+_LEAST_BETA = 0.005
 
 
 def defaults(function: Function) -> dict[str, object]:
@@ -41,6 +47,10 @@ def warnings(function: Function) -> list[str]:
             )
         ):
             found.append(f"blocks.{name}.beta does nothing: a member has no hidden failures.")
+        found += (f"blocks.{name}.{sentence}" for sentence in _idle_keys(block))
+        found += (f"blocks.{name}.{sentence}" for sentence in _odd_values(function, block))
+        for label, part in block.parts.items():
+            found += (f"blocks.{name}.parts.{label}.{each}" for each in _odd_values(function, part))
     for place, block, part in _parts(function):
         found += (f"{place} {sentence}" for sentence in _doubts(function, block, part))
     return found + list(_mid_cycle(function))
@@ -94,6 +104,11 @@ def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
         yield "has detected failures but no mttr, so they are repaired in no time. Give mttr."
     elif safe and part.mttr is None and block.vote.needed > 1:
         yield "has safe failures but no mttr, so two never meet to trip it. Give mttr."
+    if part.lambda_du is None and part.lambda_d is None and part.weibull is None:
+        yield (
+            "has no lambda_du, so it has no hidden failures. That is optimistic: give lambda_du, "
+            "or 0 if you mean it."
+        )
     if hidden and not part.tests:
         yield "has no test, so its hidden failures stay to the end of the mission."
     whole = [name for name, test in part.tests.items() if coverage_of(test) == 1]
@@ -102,6 +117,17 @@ def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
             f"has tests {' and '.join(whole)} that each reveal every failure. "
             "If one is partial, give its coverage."
         )
+    for name, test in part.tests.items():
+        rarer = [
+            other
+            for other, each in part.tests.items()
+            if coverage_of(each) < 1 and calendar_of(each).period > calendar_of(test).period
+        ]
+        if test.coverage is None and rarer:
+            yield (
+                f"has no coverage for its test {name}, which so reveals every failure: more than "
+                f'the less frequent {rarer[0]}. Give its coverage, or "100%" if you mean it.'
+            )
     if (
         function.route in ("2H", "61511")
         and part.type == "B"
@@ -111,6 +137,44 @@ def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
             f"is of type B with a diagnostic coverage of {detected / (detected + hidden):.0%}. "
             f'Route "{function.route}" asks for 60%, which the cap shown does not check.'
         )
+
+
+def _idle_keys(block: Block) -> Iterator[str]:
+    """Keys that act on failures which no part has: a rate may have been forgotten."""
+    if not (parts := block.equipment().values()):
+        return
+    detected = any(part.lambda_dd is not None or part.dc is not None for part in parts)
+    safe = any(part.lambda_s is not None for part in parts)
+    if block.beta_d and not detected:
+        yield "beta_d does nothing: there are no detected failures. Give lambda_dd, or dc."
+    if block.beta_s and not safe:
+        yield "beta_s does nothing: there are no safe failures. Give lambda_s."
+    if block.mttr and not (detected or safe) and all(part.mrt is None for part in parts):
+        yield (
+            "mttr does nothing: it is for detected and safe failures, and there are none. "
+            "Give their rates, or mrt for the repair of hidden failures."
+        )
+
+
+def _odd_values(function: Function, part: Part) -> Iterator[str]:
+    """Values, as one table gives them, that are possible but look like a slip of the unit."""
+    rates = {key: getattr(part, key) for key in RATES if key != "weibull"}
+    for key, rate in (rates | {"weibull.rate": part.weibull and part.weibull.rate}).items():
+        if rate and rate < _LEAST_RATE:
+            yield f'{key} is under 0.01 FIT. Check its unit: "3e-6/h" is "3000 FIT".'
+    for key in _BETAS:
+        if 0 < (getattr(part, key) or 0) < _LEAST_BETA:
+            yield f'{key} is under 0.5%. Check it: a tenth is 0.1 or "10%", and not "0.1%".'
+    if part.dc == 1:
+        yield 'dc is 100%, so no failure stays hidden. For one percent, write "1%".'
+    repairs = {"mttr": part.mttr, "mrt": part.mrt}
+    for name, test in part.tests.items():
+        repairs[f"tests.{name}.mrt"] = test.mrt
+        if test.interval and test.interval < _LEAST_INTERVAL:
+            yield f"tests.{name}.interval is under a day. Check its unit."
+    for key, time in repairs.items():
+        if time and time >= function.mission:
+            yield f"{key} is as long as the mission, or longer. Check its unit."
 
 
 def _mid_cycle(function: Function) -> Iterator[str]:
@@ -128,5 +192,5 @@ def _mid_cycle(function: Function) -> Iterator[str]:
         yield (
             f"The mission of {in_words(function.mission)} ends in mid-cycle of "
             f"{', '.join(places)} ({in_words(cycle)}), so the average is not that of whole "
-            f"cycles. A mission of {in_words(whole)} would be."
+            f"cycles. A mission of {in_words(whole)}{roughly(whole)} would be."
         )

@@ -293,9 +293,9 @@ class Function:
 
     def net(self) -> "Net":
         """The function's Petri net, with the measures pfd_avg, failures and, if any, trips."""
-        from petrisis.sis.nets import generate
+        from petrisis.sis.nets import Generated
 
-        return generate(self)
+        return Generated(self).net
 
     def draw(self, path: PathLike) -> Path:
         """Write its block diagram as .svg, .png, .pdf or .dot."""

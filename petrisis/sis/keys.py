@@ -156,17 +156,30 @@ def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
     Blocks, parts and tests must exist on the way, so that a slip of the pen makes no new one.
     """
     rest = dotted.strip()
+    if "." not in rest and rest not in table and (paths := _paths_to(rest, table, tables=False)):
+        raise InputError(f'{dotted} is not a key of the function. Did you mean "{paths[0]}"?')
     while "." in rest and rest not in table:
         names = [name for name in table if isinstance(table[name], dict)]
         fitting = [name for name in names if rest.startswith(name + ".")]
         if not fitting:
             word, _, rest = rest.partition(".")
             if word not in ("tests", "parts", "weibull") or word in table:
-                raise InputError(
-                    f"{dotted}: there is no table {shown(word)}.{suggest(word, names)}"
-                )
+                advice = suggest(word, names)
+                if paths := _paths_to(word, table, tables=True):
+                    before = dotted.strip().removesuffix(f"{word}.{rest}")
+                    advice = f' Did you mean "{before}{paths[0]}.{rest}"?'
+                raise InputError(f"{dotted}: there is no table {shown(word)}.{advice}")
             table = table.setdefault(word, {})
         else:
             name = max(fitting, key=len)
             table, rest = table[name], rest[len(name) + 1 :]
     return table, rest
+
+
+def _paths_to(word: str, table: dict[str, Any], *, tables: bool) -> list[str]:
+    """The dotted keys that end in this word, of the tables or else the values under a table."""
+    paths = [word] if word in table and isinstance(table[word], dict) == tables else []
+    for name, inner in table.items():
+        if isinstance(inner, dict):
+            paths += (f"{name}.{path}" for path in _paths_to(word, inner, tables=tables))
+    return paths

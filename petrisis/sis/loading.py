@@ -2,10 +2,9 @@
 
 import re
 import tomllib
-from pathlib import Path
 
 from petrisis.errors import InputError
-from petrisis.files import PathLike, read_text
+from petrisis.files import PathLike, model_kind, read_text
 from petrisis.sis.description import Function
 from petrisis.sis.quantities import shown
 
@@ -13,7 +12,7 @@ from petrisis.sis.quantities import shown
 def load(path: PathLike) -> Function:
     """The safety function that a TOML file describes."""
     text = read_text(path)
-    if Path(path).suffix.lower() in (".py", ".pnml", ".pnpro", ".xml"):
+    if model_kind(path) == "net":
         raise InputError(f"{path}: is a net, not a safety function. Use petrisis run or solve.")
     try:
         return loads(text)

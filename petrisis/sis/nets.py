@@ -41,10 +41,6 @@ class _Order(IntEnum):
     COUNT = 8
 
 
-def generate(function: Function) -> Net:
-    return Generated(function).net
-
-
 class Generated:
     """A function's net, with the means to measure more of it.
 
@@ -53,7 +49,7 @@ class Generated:
     """
 
     def __init__(self, function: Function, counted: Sequence[str] = ()) -> None:
-        structure = resolve(function)
+        self.structure = structure = resolve(function)
         self.net = Net(function.name, horizon=float(function.mission))
         self._taken = {"down", "tripped"}
         self._outages: dict[tuple[Calendar, float], str] = {}

@@ -259,3 +259,12 @@ def in_words(hours: float) -> str:
         if hours >= size and math.isclose(hours / size, round(hours / size)):
             return f"{round(hours / size)} {unit}"
     return f"{hours:.7g} h"
+
+
+def roughly(hours: float, rounding: Callable[[float], float] = round) -> str:
+    """To follow a long time that `in_words` leaves in hours: " (about 9.58 y)", or nothing."""
+    if hours < 2 * MONTH or not in_words(hours).endswith(" h"):
+        return ""
+    amount, unit = (hours / YEAR, "y") if hours >= YEAR else (hours / MONTH, "months")
+    scale = 100 if amount < 10 else 10
+    return f" (about {rounding(amount * scale) / scale:g} {unit})"

@@ -65,6 +65,19 @@ def test_an_undecided_simulation_does_not_pass_the_check(sil):
     assert "The target of 0.00871 is undecided" in text
 
 
+def test_a_simulated_peak_is_not_stated_as_the_peak(sil):
+    text = sil("--method", "simulation", "--histories", "50", "--seed", "1")[1]
+    assert "The highest PFD(t) of the sampled times" in text
+    assert "peaks at" not in text
+    assert "peaks at" in sil()[1]
+
+
+def test_the_longest_interval_is_also_given_in_years_rounded_down(sil):
+    # Over many intervals, (1 - exp(-x)) / x = 0.99 at x = 0.020135.
+    text = sil("--longest", f"{KEY}.tests.full.interval", "--set", "mission=200 y")[1]
+    assert f"h (about {int(0.020135 / X * 100) / 100} y)." in text
+
+
 def test_a_formula_on_the_unsafe_side_is_pointed_out(sil):
     pair = VALVE + '[blocks.b]\nlambda_du = 1e-6\ntests.t.interval = "1 y"\n'
     pair += '[blocks.pair]\nvoting = "1oo2"\nof = ["[red]valve", "b"]\n'
@@ -84,6 +97,9 @@ def test_with_no_method_asked_for_the_best_that_applies_is_used(sil):
     [
         ((), VALVE + "beta = 5", f"valve.toml: {KEY}.beta is 5"),
         (("--set", f"{KEY}.bta=0.1"), VALVE, 'Did you mean "beta"'),
+        (("--set", "[red]valve.beta=5%"), VALVE, f'Did you mean "{KEY}.beta"'),
+        (("--set", f"{KEY}.full.miss=5%"), VALVE, f'Did you mean "{KEY}.tests.full.miss"'),
+        (("--set", "lambda_du=1e-6"), VALVE, f'Did you mean "{KEY}.lambda_du"'),
         (("--check",), VALVE.replace('target = "SIL 2"', ""), "needs a target"),
         (("--seed", "1"), VALVE, "--method simulation"),
         (("--method", "formula", "--set", f"{KEY}.tests.full.miss=1%"), VALVE, "miss"),

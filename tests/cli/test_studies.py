@@ -170,3 +170,30 @@ def test_bad_input_is_named_and_nothing_is_written(petrisis, command, message):
     assert message in petrisis(command, 2)
     assert sorted(path.name for path in Path().iterdir()) == ["f.toml", "net.py"]
     assert Path("f.toml").read_text() == FUNCTION
+
+
+@pytest.mark.parametrize("name", ["f.toml.txt", "f.txt", "f"])
+def test_every_command_knows_a_safety_function_under_another_name(petrisis, name):
+    Path(name).write_text(FUNCTION, encoding="utf-16")
+    for command in ("sweep {} --over blocks.valve.mrt=1,2", "importance {}", "draw {} f.dot"):
+        assert petrisis(command.format(name)) == petrisis(command.format("f.toml"))
+    assert "is a safety function, not a net" in petrisis(f"run {name}", 2)
+
+
+def test_a_safety_function_converts_to_its_net(petrisis):
+    petrisis("convert f.toml f.pnml --set blocks.valve.lambda_du=4e-6")
+    x = 4e-6 * 8760
+    assert ps.solve(ps.load("f.pnml"))["pfd_avg"].mean == approx(1 + math.expm1(-x) / x)
+
+
+@pytest.mark.parametrize(
+    ("command", "fix"),
+    [
+        ("uncertainty f.toml --vary blocks.valve.beta=lognormal(10%,3)", "error_factor=..."),
+        ("run net.py --horizon 1y", "A net has no units"),
+        ("solve net.py --horizon '1 y'", "A net has no units"),
+        ("run net.py.txt", "Take .txt off"),
+    ],
+)
+def test_a_common_slip_is_told_its_own_fix(petrisis, command, fix):
+    assert fix in petrisis(command, 2)

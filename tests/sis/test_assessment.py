@@ -88,6 +88,20 @@ def test_what_was_left_out_is_listed_and_what_was_given_is_not():
         ({"mission": "18 months"}, {"mission": "2 y"}, "mid-cycle"),
         ({"tests": {}}, {"tests": YEARLY}, "no test"),
         ({"tests": YEARLY | {"stroke": {"interval": 730}}}, {"tests": YEARLY}, "its coverage"),
+        ({"lambda_du": None, "lambda_s": 1e-6}, {"lambda_du": 0}, "no lambda_du"),
+        (
+            {"tests": YEARLY | {"stroke": {"interval": 730}}, "tests.proof.coverage": 0.95},
+            {"tests.stroke.coverage": 0.6},
+            "no coverage for its test stroke",
+        ),
+        ({"lambda_du": "3e-6 FIT"}, {"lambda_du": "3e-6/h"}, "lambda_du is under 0.01 FIT"),
+        ({"lambda_s": 1e-6, "mttr": "48 y"}, {"mttr": "48 h"}, "mttr is as long as the mission"),
+        ({"tests.proof.mrt": "2 y"}, {"tests.proof.mrt": "2 d"}, "proof.mrt is as long"),
+        ({"voting": "1oo2", "beta": "0.1%"}, {"beta": 0.1}, "beta is under 0.5%"),
+        ({"lambda_du": None, "lambda_d": 1e-6, "mttr": 8, "dc": 1}, {"dc": "1%"}, "dc is 100%"),
+        ({"tests.proof.interval": "1 h"}, {"tests.proof.interval": "1 y"}, "under a day"),
+        ({"mttr": 8}, {"mrt": 8}, "mttr does nothing"),
+        ({"beta_d": 0.1}, {"lambda_dd": 1e-6, "mttr": 8}, "beta_d does nothing"),
     ],
 )
 def test_leaving_a_key_out_does_not_quietly_buy_a_sil(risky, cure, words):

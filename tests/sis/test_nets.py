@@ -114,6 +114,27 @@ def test_the_simulated_curve_and_bands_follow_the_exact_ones():
     assert estimate.time_in_sil == approx(exact.time_in_sil, abs=0.03)
 
 
+@pytest.mark.parametrize(
+    "tests",
+    [
+        {"t": {"interval": 1000, "duration": 0.1, "strategy": "sequential"}},
+        {"t": {"interval": 1000, "duration": 0.1, "strategy": "staggered"}},
+        {
+            "full": {"interval": 3000},
+            "t": {"interval": 35, "duration": 0.1, "coverage": 0.1, "strategy": "alternating"},
+        },
+    ],
+)
+def test_a_simulation_finds_the_peak_inside_a_short_test(tests):
+    block = {"voting": "1oo2", "lambda_du": 5e-5}
+    tests = {name: test | {"interval": f"{test['interval']} h"} for name, test in tests.items()}
+    function = sis.Function(mission=4000, blocks={"b": block | {"tests": tests}})
+    estimate = simulated(function, 10_000)
+    peak = estimate.peak.pfd
+    assert peak.mean == approx(sis.assess(function).peak.pfd.mean, abs=4 * peak.error)
+    assert estimate.to_dict()["peak"]["sampled"]
+
+
 def test_the_net_is_an_ordinary_net_whatever_the_blocks_are_called():
     names = ["<script>", "=1+1", "a`b", "a'b", "down", "time", "a", "a.1", "#", '"']
     block = {"lambda_du": 1e-5, "lambda_s": 1e-5, "tests": {"working": {"interval": 1000}}}
