@@ -4,7 +4,6 @@ import math
 from functools import partial
 
 from petrisis.engines.results import Estimate, Series
-from petrisis.engines.statistics import quantile
 from petrisis.engines.tally import Tally
 from petrisis.errors import FiringError
 from petrisis.net.bounds import Bounds
@@ -12,6 +11,9 @@ from petrisis.net.model import Model, Output
 
 #: Fewer histories than this say too little about sigma for a run to stop on its precision.
 _LEAST_HISTORIES = 50
+
+#: A run stops on an interval that is not the normal one only if it is this many times too narrow.
+_MARGIN = 5
 
 
 class Estimator:
@@ -37,11 +39,12 @@ class Estimator:
             moments = tally.moments.column(cell)
             if moments.hits == 0 and len(set(self._range(tally, cell))) == 1:
                 continue
-            if moments.n < _LEAST_HISTORIES or moments.is_sparse:
+            if moments.n < _LEAST_HISTORIES or not moments.mean:
                 return 0.0
-            wanted = targets[output.name] * abs(moments.mean)
-            ratio = wanted / (quantile(self.confidence, moments.n) * moments.error or math.inf)
-            done = min(done, ratio * ratio, 1.0 if moments.is_normal else 0.5)
+            # A cautious interval can still be far narrower than asked, around a steady mean.
+            wanted = targets[output.name] / (1 if moments.is_normal else _MARGIN)
+            ratio = wanted / (self._estimate(tally, output, cell).precision or wanted)
+            done = min(done, ratio * ratio)
         return done
 
     def _estimate(self, tally: Tally, output: Output, cell: int) -> Estimate:

@@ -19,6 +19,7 @@ from petrisis.engines.settings import MOST_HISTORIES
 from petrisis.engines.tally import Tally, tallies_of
 from petrisis.engines.tuning import Tuning, peak
 from petrisis.net.arithmetic import NoAnswer
+from petrisis.net.bounds import Bounds
 from petrisis.net.expressions import Call, is_draw, slots, walk
 from petrisis.net.model import Area, FrozenTransition, Model, Sample
 
@@ -31,33 +32,122 @@ _ENOUGH = 30
 #: A measure is common if one history in this many is worth a hit.
 _COMMON = 20
 
+#: It can hide no rare and costly event if its bounds are within this many of its sigmas.
+_NARROW = 100
 
-def for_rare_events(plain: Engine, targets: Iterable[str]) -> tuple[Engine, tuple[str, ...]]:
+#: The work that pilots may do: in a look for such events, in all, and for each second of a run.
+_LOOK, _BUDGET, _WORK_IN_A_SECOND = 2e6, 3e7, 5e6
+
+#: Bounds cost a linear programme for each place, so they are not sought for more measures.
+_MOST_BOUNDED = 100
+
+
+def for_rare_events(
+    plain: Engine, targets: Iterable[str], seconds: float = math.inf
+) -> tuple[Engine, tuple[str, ...]]:
     """The engine to use for these measures (or for all), and what to say about it."""
     if not isinstance(plain, CompiledEngine):
         return plain, ("Rare events need the compiled engine, so plain histories were played.",)
     model, names = plain.model, set(targets)
-    wanted = [i for i, output in enumerate(model.outputs) if output.name in names or not names]
-    baselines, resting = _at_rest(model, plain.tables.cells)
-    pilot, usual = _plain_pilot(plain, wanted, resting)
-    if _are_common(model, wanted, pilot, usual):
+    aims = [i for i, output in enumerate(model.outputs) if output.name in names or not names]
+    pilot = _Pilot(plain, aims)
+    lurking = pilot.lurking()
+    if not (wanted := [i for i in aims if i in lurking or not pilot.is_common(i)]):
         return plain, ("The measures are common enough for plain histories, which were played.",)
 
-    weighted = [i for i, output in enumerate(model.outputs) if not usual[list(output.cells)].any()]
-    wanted = [i for i in wanted if i in weighted]
-    engine = RareEngine(plain, weighted, wanted, baselines, resting)
-    tuning = Tuning(engine, weighted, wanted)
+    weighted = [i for i in range(len(model.outputs)) if i in lurking or not pilot.is_usual(i)]
+    wanted = [i for i in aims if i in weighted]
+    budget = min(_BUDGET, max(_LOOK, seconds * _WORK_IN_A_SECOND))
+    tuning = pilot.tuning(weighted, wanted, budget)
     tuned = tuning.run()
-    found = [i for i in wanted if tuned and _effective(model, i, tuned) >= _ENOUGH]
+    found = [i for i in wanted if tuned and peak(model, i, tuned).effective >= _ENOUGH]
     if tuned is None or not found:
-        return plain, (
+        note = (
             "Forcing failures found no dependable way to the measured events, so plain histories "
-            "were played. The events may be impossible, or be rare for another reason.",
+            "were played. The events may be impossible, or be rare for another reason."
         )
-    plain_cost, tuned_cost = (max(_cost(model, i, run) for i in found) for run in (pilot, tuned))
-    if plain_cost < tuned_cost and all(_effective(model, i, pilot) >= _ENOUGH for i in found):
+        return plain, (note, *_unmet(model, lurking))
+    plain_cost, cost = (max(_cost(model, i, run) for i in found) for run in (pilot.tally, tuned))
+    if plain_cost < cost and all(pilot.has_met(i, tuning) for i in found):
         return plain, ("Plain histories were played, since they are the faster here.",)
-    return engine, _cautions(model, tuning, [i for i in wanted if i not in found])
+    # A trunk that fails by itself stops counting what is usual, and a run may have no such trunk.
+    usual = abs(pilot.tally.moments.mean - pilot.resting) * pilot.usual
+    cells = [cell for i in weighted for cell in model.outputs[i].cells]
+    # And a fixed delay that has never won its race might, at the weight at which it runs.
+    racing = (tuning.dated * ~tuning.met)[tuning.engine.relevant].max() * tuning.largest
+    tuning.engine.unmet[cells] = np.maximum.reduce([usual, tuning.spread, racing])[cells]
+    return tuning.engine, _cautions(model, tuning, [i for i in wanted if i not in found])
+
+
+class _Pilot:
+    """What plain histories show of the measures."""
+
+    def __init__(self, plain: CompiledEngine, aims: list[int]) -> None:
+        self.plain, self.model, self.aims = plain, plain.model, aims
+        self.baselines, self.resting = _at_rest(plain.model, plain.tables.cells)
+        self._bounds, self._parts = Bounds(plain.model), list[Tally]()
+        self._moved = np.zeros(plain.model.cells)
+        self._play(0, _ENOUGH + 2)
+        while self.tally.work < _PLAIN_WORK and not all(
+            self.is_common(i) and self._is_narrow(i) for i in aims
+        ):
+            played, work = self.tally.moments.n, max(self.tally.work, 1)
+            self._play(played, min(8 * played, 1 + played * (_PLAIN_WORK - work) // work))
+
+    def _play(self, first: int, count: int) -> None:
+        for batch in self.plain.batches(MOST_HISTORIES + first, count):
+            self._parts += tallies_of(batch)
+            self._moved += (~np.isclose(batch.rows, self.resting, 1e-11, 0)).sum(axis=0)
+            if batch.quiet is not None:
+                self._moved += batch.skipped * ~np.isclose(batch.quiet, self.resting, 1e-11, 0)
+        if self.plain.stop[0]:
+            raise KeyboardInterrupt
+        self.tally = reduce(Tally.merge, self._parts)
+        #: The cells that most histories move from their rest. Weights only add noise to those.
+        self.usual = self._moved > self.tally.moments.n / 2
+
+    def is_usual(self, output: int) -> bool:
+        return bool(self.usual[list(self.model.outputs[output].cells)].any())
+
+    def is_common(self, output: int) -> bool:
+        least = max(_ENOUGH, self.tally.moments.n / _COMMON)
+        return self.is_usual(output) or peak(self.model, output, self.tally).effective >= least
+
+    def _is_narrow(self, output: int) -> bool:
+        if len(self.aims) > _MOST_BOUNDED:
+            return False
+        least, most = self._bounds.cell(self.model.outputs[output].cells[0])
+        return most - least <= _NARROW * peak(self.model, output, self.tally).sigma
+
+    def has_met(self, output: int, tuning: Tuning) -> bool:
+        """Whether these histories have met the events that make up the measure's variance."""
+        hidden = tuning.hidden[list(self.model.outputs[output].cells)].max()
+        return bool(hidden <= 3 * peak(self.model, output, self.tally).sigma ** 2)
+
+    def lurking(self) -> list[int]:
+        """The aims that look common, but in which forced failures bring out far larger values."""
+        if not (doubtful := [i for i in self.aims if self.is_common(i) and not self._is_narrow(i)]):
+            return []
+        tuning = self.tuning(doubtful, doubtful, _LOOK)
+        tuning.search()
+        return [i for i in doubtful if not self.has_met(i, tuning)]
+
+    def tuning(self, weighted: list[int], wanted: list[int], budget: float) -> Tuning:
+        moments, sizes = self.tally.moments, np.zeros(self.model.cells)
+        if len(wanted) <= _MOST_BOUNDED:
+            for cell in (cell for i in wanted for cell in self.model.outputs[i].cells):
+                sizes[cell] = self._bounds.one_event(cell)
+        seen = np.maximum(abs(moments.most - self.resting), abs(moments.least - self.resting))
+        engine = RareEngine(self.plain, weighted, wanted, self.baselines, self.resting)
+        return Tuning(engine, wanted, 2 * seen, sizes, budget)
+
+
+def _unmet(model: Model, lurking: list[int]) -> list[str]:
+    return [
+        f'Rare failures can make "{model.outputs[i].name}" far larger than in most histories. '
+        "Unless the run has met them, its estimate and its interval are too low."
+        for i in lurking[:5]
+    ]
 
 
 def _cautions(model: Model, tuning: Tuning, weak: list[int]) -> tuple[str, ...]:
@@ -65,12 +155,12 @@ def _cautions(model: Model, tuning: Tuning, weak: list[int]) -> tuple[str, ...]:
     missed = [
         model.transitions[i]
         for i in tuning.engine.relevant
-        if (tuning.exposed[i] and not tuning.possible[i]) or _draws_unforced(model.transitions[i])
+        if (tuning.dated[i] and not tuning.met[i]) or _draws_unforced(model.transitions[i])
     ]
     if names := list(dict.fromkeys(f'"{transition.name}"' for transition in missed))[:5]:
         notes.append(
             f"Not all that {', '.join(names)} can do was forced. If a firing or a draw that no "
-            "history met is a way to the measured events, estimates and intervals are too low."
+            "history met is a way to the measured events, the estimates are too low."
         )
     if names := [f'"{model.outputs[i].name}"' for i in weak if i in tuning.chances][:5]:
         notes.append(
@@ -106,37 +196,6 @@ def _at_rest(model: Model, cells: Array) -> tuple[Array, Array]:
             else:
                 cells[[cell for _, cell in probe.points]] += baselines[index]
     return baselines, cells
-
-
-def _plain_pilot(plain: CompiledEngine, wanted: list[int], resting: Array) -> tuple[Tally, Array]:
-    """Also says which cells usually leave their rest. Weights would only add noise to those."""
-    parts: list[Tally] = []
-    moved, played, count = np.zeros(len(resting)), 0, _ENOUGH + 2
-    while True:
-        for batch in plain.batches(MOST_HISTORIES + played, count):
-            parts += tallies_of(batch)
-            moved += (~np.isclose(batch.rows, resting, rtol=1e-11, atol=0)).sum(axis=0)
-            if batch.quiet is not None:
-                moved += batch.skipped * ~np.isclose(batch.quiet, resting, rtol=1e-11, atol=0)
-        if plain.stop[0]:
-            raise KeyboardInterrupt
-        played, pilot = played + count, reduce(Tally.merge, parts)
-        usual = moved > played / 2
-        if pilot.work >= _PLAIN_WORK or _are_common(plain.model, wanted, pilot, usual):
-            return pilot, usual
-        count = min(8 * played, 1 + played * (_PLAIN_WORK - pilot.work) // max(pilot.work, 1))
-
-
-def _are_common(model: Model, wanted: list[int], pilot: Tally, usual: Array) -> bool:
-    least = max(_ENOUGH, pilot.moments.n / _COMMON)
-    return all(
-        usual[list(model.outputs[i].cells)].any() or _effective(model, i, pilot) >= least
-        for i in wanted
-    )
-
-
-def _effective(model: Model, output: int, tally: Tally) -> float:
-    return peak(model, output, tally).effective
 
 
 def _cost(model: Model, output: int, tally: Tally) -> float:

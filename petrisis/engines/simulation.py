@@ -99,7 +99,7 @@ def simulate(
             return plain, False, ()
         from petrisis.engines.rare import for_rare_events
 
-        chosen, remarks = for_rare_events(plain, goal.targets)
+        chosen, remarks = for_rare_events(plain, goal.targets, goal.seconds)
         return chosen, chosen is not plain, remarks
 
     ready, weighted, remarks = scheduling.interruptibly(prepare, stop)

@@ -33,9 +33,11 @@ class Moments(NamedTuple):
     most: Any
     at_least: Any
     at_most: Any
+    #: The size of a deviation that a history is known to be able to have, though none of these may.
+    unmet: Any = 0.0
 
     @staticmethod
-    def of(rows: NDArray[Any]) -> Moments:
+    def of(rows: NDArray[Any], unmet: Any = 0.0) -> Moments:
         columns = np.ascontiguousarray(rows.T)
         least, most = columns.min(axis=1), columns.max(axis=1)
         mean = np.where(least == most, least, columns.mean(axis=1))
@@ -50,12 +52,13 @@ class Moments(NamedTuple):
             most,
             (columns <= (least + _ROUNDING * abs(least))[:, None]).sum(axis=1),
             (columns >= (most - _ROUNDING * abs(most))[:, None]).sum(axis=1),
+            np.zeros(len(mean)) + unmet,
         )
 
     @staticmethod
     def repeated(row: NDArray[Any], n: int) -> Moments:
         zeros, all_of_them = np.zeros(len(row)), np.full(len(row), n)
-        return Moments(n, row, zeros, zeros, row, row, all_of_them, all_of_them)
+        return Moments(n, row, zeros, zeros, row, row, all_of_them, all_of_them, zeros)
 
     def merge(self, other: Moments) -> Moments:
         """The pairwise update of Chan, Golub and LeVeque, with Pébay's for the cubes."""
@@ -74,6 +77,7 @@ class Moments(NamedTuple):
             most,
             a.at_least * (a.least <= floor) + b.at_least * (b.least <= floor),
             a.at_most * (a.most >= ceiling) + b.at_most * (b.most >= ceiling),
+            np.maximum(a.unmet, b.unmet),
         )
 
     def column(self, index: int) -> Moments:
@@ -130,7 +134,23 @@ def quantile(confidence: float, n: float = math.inf) -> float:
 def interval(
     moments: Moments, confidence: float, bounds: tuple[float, float], *, far_out: bool = False
 ) -> tuple[float, float, str]:
-    """The interval of one column's mean, and a note unless it is the normal one.
+    """The interval of one column's mean, and a note unless it is the normal one."""
+    low, high, note = _from_what_was_met(moments, confidence, bounds, far_out)
+    m = moments
+    if m.unmet <= 2 * (m.most - m.least) or m.is_sparse:
+        return low, high, note
+    # As many such deviations as could, at this confidence, have been expected while none came.
+    more = -math.log((1 - confidence) / 2) * m.unmet / m.n
+    if more > (high - low) / 2:
+        note = note or "a history can stray further than these did: the interval allows for it"
+    low, high = m.mean - math.hypot(m.mean - low, more), m.mean + math.hypot(high - m.mean, more)
+    return max(low, 0.0) if m.least >= 0 else low, high, note
+
+
+def _from_what_was_met(
+    moments: Moments, confidence: float, bounds: tuple[float, float], far_out: bool
+) -> tuple[float, float, str]:
+    """The normal interval, if there are hits enough.
 
     With too few hits it is the gamma interval of Fay and Feuer (1997) for a sum of weighted
     Poisson counts, whose far end allows for one more hit of the largest size. That size is the

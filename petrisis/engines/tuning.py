@@ -16,14 +16,14 @@ from petrisis.net.model import Model
 #: Firings, or the like: in the search of one more level, and in each tuning at the least.
 _SEARCH_WORK, _TUNING_WORK = 10_000, 100_000
 
-#: The work after which no more pilots are begun: a second or two.
-_MOST_WORK = 30_000_000
+#: The stretches of time in which a transition must be seen enabled, to know how seldom it is.
+_SPELLS = 30
 
 #: The rounds of tuning, and the effective sample size that each is played for.
 _TUNINGS, _TUNED = 3, 200
 
 #: The search ends at a level whose chance is this share of the rarest event's; or at these limits.
-_NEGLIGIBLE, _LEAST_CHANCE, _MOST_LEVELS = 1e-4, 1e-60, 60
+_NEGLIGIBLE, _LEAST_CHANCE, _MOST_LEVELS = 1e-3, 1e-60, 60
 
 #: The share of the branches that is spread evenly, in case the pilots overlooked a way to fail.
 _DEFENSIVE = 0.3
@@ -53,7 +53,7 @@ class _Round(NamedTuple):
         return self.tree.lessons[name] / self.tally.moments.n
 
     def own_rates(self) -> Array:
-        return _ratio(self.tree.lessons["own_rates"], self.tree.lessons["possible"])
+        return _ratio(self.tree.lessons["own_rates"], self.tree.lessons["tries"])
 
 
 class Tuning:
@@ -63,24 +63,35 @@ class Tuning:
     of u (Neyman's allocation).
     """
 
-    def __init__(self, engine: RareEngine, weighted: list[int], wanted: list[int]) -> None:
-        self.engine, self.wanted = engine, wanted
-        self.cells = {i: list(engine.model.outputs[i].cells) for i in weighted}
+    def __init__(
+        self, engine: RareEngine, wanted: list[int], familiar: Array, sizes: Array, budget: float
+    ) -> None:
+        """By cell, `familiar` is as in `Tree` and `sizes` is the most that one event could add.
+
+        No pilot is begun after the `budget` of work.
+        """
+        self.engine, self.wanted, self.budget = engine, wanted, budget
+        self.familiar, self.largest = familiar, sizes
+        self.cells = {i: list(engine.model.outputs[i].cells) for i in engine.weighted}
         self.first, self.work = 2 * MOST_HISTORIES, 0
-        self.gauge, self.largest = np.zeros(engine.model.cells), np.zeros(engine.model.cells)
+        self.gauge = np.zeros(engine.model.cells)
+        #: By cell: the variance that plain histories have not met, and the range of tuned ones.
+        self.hidden, self.spread = np.zeros((2, engine.model.cells))
         #: For each measure that has been seen, roughly the chance of its event.
         self.chances: dict[int, float] = {}
-        #: For each source: whether it was seen to be enabled; and whether it was tried or fired.
-        self.exposed, self.possible = np.zeros((2, len(engine.owners)), bool)
+        #: By source: the latest `Tree.dated`, and whether it was ever tried or fired.
+        self.dated, self.met = np.zeros(len(engine.owners)), np.zeros(len(engine.owners), bool)
+
+    def search(self) -> tuple[_Round, float]:
+        """Find the levels. Returns the last pilot, and the work of a history without branches."""
+        last = self._play(_SEARCH_WORK)
+        trunk_work = last.tally.work / last.tally.moments.n
+        branches = max(1.0, trunk_work / (4 + self.engine.branch_overhead))
+        return self._search(last, branches), trunk_work
 
     def run(self) -> Tally | None:
         """Set the engine's rates. Returns the last pilot, or None if no event was ever seen."""
-        engine = self.engine
-        if not engine.forcible.any():
-            return None
-        last = self._play(_SEARCH_WORK)
-        trunk_work = last.tally.work / last.tally.moments.n
-        last = self._search(last, max(1.0, trunk_work / (4 + engine.branch_overhead)))
+        engine, (last, trunk_work) = self.engine, self.search()
         if not self.chances.keys() & self.wanted or not len(engine.rates):
             return None
         pooled, effective = np.zeros_like(engine.rates), 0.0
@@ -91,10 +102,13 @@ class Tuning:
             # Few hits say little about which sources matter.
             defensive = max(_DEFENSIVE, 1 - effective / _TUNED)
             self._share_out(last, pooled, _FOLIAGE * max(1, trunk_work / branch_work), defensive)
-            last = self._play(_TUNING_WORK, _MOST_WORK / 3)
+            last = self._play(_TUNING_WORK, self.budget / 3)
             pooled += last.tally.work * (last.each("branches") * last.each("squares"))[:-1]
+            self.spread = np.maximum(
+                self.spread / 2, last.tally.moments.most - last.tally.moments.least
+            )
             effective += self._effective(last.tally)
-            if self.work > _MOST_WORK:
+            if self.work > self.budget:
                 break
         return last.tally
 
@@ -104,7 +118,7 @@ class Tuning:
 
     def _play(self, work: float, most: float = 0) -> _Round:
         """Play so much work; and go on, up to the `most`, while the hits are too few to tune on."""
-        tree, tally, count = self.engine.tree(self.gauge), None, 1
+        tree, tally, count = self.engine.tree(self.gauge, self.familiar), None, 1
         while not tally or tally.work < max(work, most * (self._effective(tally) < _TUNED)):
             for batch in self.engine.grow(tree, self.first, count):
                 for part in tallies_of(batch):
@@ -116,8 +130,9 @@ class Tuning:
         self.work += tally.work
         played = _Round(tally, tree)
         self.largest = np.maximum(self.largest, tree.largest)
-        self.exposed |= tree.exposed
-        self.possible |= tree.lessons["possible"].any(axis=0) | tree.fired
+        self.hidden = np.maximum(self.hidden, tree.hidden / tally.moments.n)
+        self.dated = np.where(tree.dated > 0, tree.dated, self.dated)
+        self.met |= tree.lessons["tries"].any(axis=0) | tree.fired
         excess = played.tally.moments.mean - self.engine.tables.cells
         self.gauge = self.gauge.copy()
         for output, cells in self.cells.items():
@@ -130,10 +145,12 @@ class Tuning:
     def _search(self, last: _Round, branches: float) -> _Round:
         """Add levels, with so many branches on each, until the next could not matter."""
         engine = self.engine
-        while len(engine.rates) < _MOST_LEVELS and self.work < _MOST_WORK / 2:
+        while len(engine.rates) < _MOST_LEVELS and self.work < self.budget / 2:
             level, above = len(engine.rates), engine.rates
             exposure = self._exposure(last)[level]
             even = engine.forcible * (exposure > 0)
+            if not even.any():
+                break
             # Where nothing is rare by itself, as in a queue, it takes more to be worth forcing.
             for urge in (1, 4, 16):
                 rates = _ratio(urge * branches * even, exposure * even.sum())
@@ -159,17 +176,18 @@ class Tuning:
         lessons = trial.tree.lessons
         visits = (lessons["branches"] + lessons["natural"])[level - 1].sum() if level else math.inf
         soon = trial.own_rates()[level] * trial.tree.sojourns[level] >= visits / 2
-        repair = soon & (lessons["possible"][0] == 0)
+        repair = soon & (lessons["occasions"][0] == 0)
         return np.where(self.engine.timed, repair, trial.own_rates()[level] >= _LIKELY)
 
     def _exposure(self, last: _Round) -> Array:
         """By level and source: the time, or the occasions, in which it can be forced."""
-        lessons, histories = last.tree.lessons, last.tally.moments.n
-        chances = np.where(self.engine.timed, last.tree.sojourns[:, None], lessons["occasions"])
-        possible = _ratio(lessons["possible"], lessons["tried"])
-        # Try harder for what is seldom enabled, but not for what may never be on this level.
-        unknown = np.where(self.exposed & ~self.possible & (lessons["tried"] > 0), 0, 1)
-        return chances * np.maximum(np.where(possible > 0, possible, unknown), 0.02) / histories
+        lessons, sojourns = last.tree.lessons, last.tree.sojourns[:, None]
+        known = lessons["spells"] >= _SPELLS
+        shares = (_ratio(lessons["occasions"], sojourns) * known).max(axis=0)
+        # Where a transition has hardly been seen, it is taken to be enabled as often as elsewhere.
+        guess = sojourns * np.where(shares > 0, shares, 1)
+        times = np.where(known, np.maximum(lessons["occasions"], guess / 50), guess)
+        return np.where(self.engine.timed, times, lessons["occasions"]) / last.tally.moments.n
 
     def _share_out(self, last: _Round, pooled: Array, branches: float, defensive: float) -> None:
         engine, exposure = self.engine, self._exposure(last)[:-1]

@@ -81,9 +81,14 @@ class Bounds:
             self._probes.setdefault(owner, []).append(probe)
 
     def cell(self, cell: int) -> Range:
-        return self._cells(self._owner[cell]).get(cell, (0.0, 0.0))
+        return self._cells(self._owner[cell], math.inf).get(cell, (0.0, 0.0))
 
-    def _find_cells(self, owner: int) -> dict[int, Range]:
+    def one_event(self, cell: int) -> float:
+        """The size of a cell in which nothing is counted twice, or 0 if that has no bound."""
+        size = max(map(abs, self._cells(self._owner[cell], 1.0).get(cell, (0.0, 0.0))))
+        return size if size < math.inf else 0.0
+
+    def _find_cells(self, owner: int, times: float) -> dict[int, Range]:
         parts: list[tuple[int, Range]] = []
         for probe in (self.model.probes[i] for i in self._probes.get(owner, ())):
             match probe:
@@ -96,9 +101,9 @@ class Bounds:
                     values = self.of(probe.expr)
                     parts += [(cell, values) for _, cell in probe.points]
                 case Counter():
-                    parts.append((probe.cell, _product(self.of(probe.expr), (0.0, math.inf))))
+                    parts.append((probe.cell, _product(self.of(probe.expr), (0.0, times))))
                 case Entry():
-                    parts.append((probe.cell, (0.0, math.inf)))
+                    parts.append((probe.cell, (0.0, times)))
                 case First():
                     parts.append((probe.cell, (0.0, 1.0)))
                     if probe.time_cell is not None:

@@ -136,6 +136,7 @@ def per_hour(count: Estimate, mission: float) -> Estimate:
         cubes=count.moments.cubes / mission**3,
         least=count.moments.least / mission,
         most=count.moments.most / mission,
+        unmet=count.moments.unmet / mission,
     )
     bounds = count.bounds[0] / mission, count.bounds[1] / mission
     return Estimate(mean, low, high, sigma, error, count.note, moments=moments, bounds=bounds)

@@ -49,6 +49,12 @@ class Side:
             work += batch.work
         return np.concatenate(numbers), np.concatenate(values), quiet, work
 
+    @property
+    def unmet(self) -> float:
+        """See `Moments.unmet`. Only the engine of rare events knows of any."""
+        sizes = getattr(self.engine, "unmet", None)
+        return 0.0 if sizes is None else float(sizes[self.cell]) * self.scale
+
     def range(self, moments: Moments) -> tuple[float, float]:
         return self.bounds or (moments.mean, moments.mean)
 
@@ -60,6 +66,8 @@ class Paired:
     def __init__(self, first: Side, second: Side) -> None:
         self.sides = first, second
         self.model, self.stop = first.engine.model, first.engine.stop
+        a, b = (side.unmet for side in self.sides)
+        self._unmet = np.array([a, b, max(a, b), 0, 0, 0])
         self.chunk_work = min(side.engine.chunk_work for side in self.sides)
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
@@ -77,7 +85,9 @@ class Paired:
             parts = np.maximum(change, 0), np.maximum(-change, 0), change != 0
             rows = np.column_stack([*both, difference, *parts])
             work = played[0][3] + played[1][3]
-            yield Batch(start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work)
+            yield Batch(
+                start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work, self._unmet
+            )
 
 
 def paired(

@@ -198,23 +198,56 @@ def test_an_impossible_event_falls_back_to_an_honest_bound():
     assert "no dependable way" in result.notes[0]
 
 
-@pytest.mark.parametrize("way", ["brief", "late", "drawn", "listed"])
+def test_a_failure_that_is_enabled_for_moments_only_is_forced_too():
+    net = pair()
+    net.variable("open")
+    net.transition("start", ps.Periodic(900), then="open = 1")
+    net.transition("started", ps.Deterministic(1e-3), when="open", then="open = 0")
+    net.transition("surge", ps.Exponential(2e-5), {"up": 2}, {"down": 2}, when="open")
+    net.measure("m", ps.Reached("down == 2"))
+    assert_agrees(rare(net)["m"], ps.solve(net)["m"].mean)
+
+
+@pytest.mark.parametrize("way", ["drawn", "listed"])
 def test_a_way_to_fail_that_cannot_be_forced_is_named(way):
     net, both = pair(), ({"up": 2}, {"down": 2})
     net.variable("open")
-    if way == "brief":
-        net.transition("start", ps.Periodic(1000), then="open = 1")
-        net.transition("started", ps.Deterministic(1e-7), when="open", then="open = 0")
-        net.transition("odd", ps.Exponential(1e-6), *both, when="open")
-    elif way == "late":
-        net.transition("odd", ps.Deterministic(200), "up", "down", when="down")
-    elif way == "drawn":
+    if way == "drawn":
         net.transition("odd", ps.Periodic(1000), then="open = normal(0, 1) > 6")
         net.transition("burst", ps.Immediate(), *both, when="open")
     else:
         net.transition("odd", ps.Empirical([5, 1e9], weights=[1e-9, 1]), *both)
     net.measure("m", ps.Average("down == 2"))
     assert 'Not all that "odd" can do was forced' in rare(net).notes[0]
+
+
+def test_a_battery_that_no_repair_has_outlasted_is_named_and_allowed_for():
+    net = pair()
+    net.variable("flat")
+    net.transition("drain", ps.Deterministic(150), when="down and not flat", then="flat = 1")
+    net.transition("short", ps.Exponential(1e-13), then="flat = 1")
+    net.measure("m", ps.Reached("flat"))
+    result = ps.simulate(net, seed=1, rare=True, histories=20_000)
+    assert 'Not all that "drain"' in result.notes[0]
+    assert result["m"].low <= 0.02 * math.exp(-15) + 1e-9 <= result["m"].high < 1e-4
+
+
+def test_the_rare_part_of_a_cost_is_not_lost_behind_its_common_part():
+    net = pair()
+    net.measure("m", ps.Cost(rate="1e12 * (down == 2)", firings={"repair": 100, "tick": 1}))
+    assert_agrees(rare(net)["m"], ps.solve(net)["m"].mean)
+
+
+@pytest.mark.parametrize("outage", [1e-7, 1])
+def test_an_unavailability_with_planned_outages_keeps_an_honest_interval(outage):
+    net = pair()
+    net.place("tested")
+    net.transition("start", ps.Periodic(900), outputs="tested")
+    net.transition("end", ps.Deterministic(outage), "tested")
+    net.measure("m", ps.Average("tested or down == 2"))
+    result = ps.simulate(net, seed=1, rare=True, precision=0.02)
+    assert result.stopped == "precision"
+    assert ps.study.agreement(result["m"], ps.solve(net)["m"])
 
 
 def test_a_fault_in_a_branch_does_not_offer_a_replay_that_would_not_show_it():

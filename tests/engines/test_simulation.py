@@ -166,3 +166,12 @@ def test_callables_are_held_to_the_same_rules(keys, message):
     net.measure("m", ps.Average("p"))
     with pytest.raises(ps.InputError, match=f'transition "t" .*{message}'):
         ps.simulate(net, engine="simpy")
+
+
+def test_a_cautious_interval_that_is_far_narrower_than_asked_ends_the_run():
+    net = ps.Net(horizon=10)
+    net.transition("fail", ps.Exponential(1e-12), net.place("up", 1))
+    net.measure("available", ps.Average("up"))
+    result = ps.simulate(net, seed=1, precision=0.01, histories=1e9)
+    assert (result.stopped, result["available"].hits) == ("precision", 0)
+    assert 0.998 <= result["available"].low < 1

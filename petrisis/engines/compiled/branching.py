@@ -31,7 +31,6 @@ from petrisis.engines.compiled.firing import (
     may_fire,
     start_firing,
 )
-from petrisis.engines.compiled.hazards import hazard
 from petrisis.engines.compiled.jit import Entry, copy_words, inlined, int64, uint32
 from petrisis.engines.compiled.kernel import begin, is_past
 from petrisis.engines.compiled.layout import Array, Machine
@@ -52,14 +51,14 @@ from petrisis.engines.compiled.paths import (
 from petrisis.engines.compiled.probes import observe, pass_marks
 from petrisis.engines.compiled.tree import NONE, Tree
 from petrisis.engines.randomness import splitmix, unit
+from petrisis.net.laws import Kind
 
 
 @inlined
 def _note_try(tree: Tree, source: int, own: float) -> None:
-    if len(tree.lessons):
+    if len(tree.lessons) and own > 0:
         lesson = tree.lessons[running(tree).depth, source]
-        lesson.tried += 1
-        lesson.possible += own > 0
+        lesson.tries += 1
         lesson.own_rates += own
 
 
@@ -136,21 +135,29 @@ def _next_forcing(m: Machine, tree: Tree, until: float) -> tuple[float, int, flo
 
     Tries are evenly spaced from a random start, which is less noisy than a Poisson process.
     """
-    path, now = running(tree), m.registers[0].now
-    totals, clock, end = tree.totals[path.depth], stretched(tree, now), stretched(tree, until)
-    rate = totals[len(totals) - 1]
+    path, now, rate = running(tree), m.registers[0].now, 0.0
+    for i in range(len(tree.timed)):
+        t = tree.timed[i]
+        rate += forced_rate(tree, t) * _is_running(m, t)
+        tree.totals[i] = rate
+    clock, end = stretched(tree, now), stretched(tree, until)
+    tree.scalars[0].steps += 1
     while path.phase < (end - clock) * rate and not m.stop[0]:
         clock, path.phase = clock + path.phase / rate, 1.0
-        time = path.origin + power(clock, 1 / tree.shape)
-        time, t = min(max(time, now), until), _pick(totals, unit(next_bits(tree)) * rate)
-        kept = kept_share(tree, t)
-        own = own_rate(m, tree, t, time) if kept == 1 or unit(next_bits(tree)) < kept else 0.0
-        tree.scalars[0].tries += 1
+        time = min(max(path.origin + power(clock, 1 / tree.shape), now), until)
+        t = tree.timed[_pick(tree.totals, unit(next_bits(tree)) * rate)]
+        own = own_rate(m, tree, t, time)
+        tree.scalars[0].steps += 1
         _note_try(tree, t, own)
         if is_worthwhile(forced_rate(tree, t), own):
             return time, t, own
     path.phase -= (end - clock) * rate
     return until, NONE, 0.0
+
+
+@inlined
+def _is_running(m: Machine, t: int) -> bool:
+    return m.clocks[t].enabled & (m.clocks[t].pace > 0)  # type: ignore[no-any-return]
 
 
 @inlined
@@ -164,11 +171,16 @@ def _pick(totals: Array, share: float) -> int:
 
 @inlined
 def _note_sojourn(m: Machine, tree: Tree, until: float) -> None:
-    """Also looks at one transition. That finds those which could fire, but which no try forces."""
-    now, t = m.registers[0].now, int(unit(next_bits(tree)) * len(m.clocks))
-    tree.sojourns[running(tree).depth] += stretched(tree, until) - stretched(tree, now)
-    dated = m.transitions[t].leaf != 0 and m.agenda[m.transitions[t].leaf].time < math.inf
-    tree.exposed[t] |= dated or hazard(m, t, (now + until) / 2) > 0
+    depth, span = running(tree).depth, stretched(tree, until) - stretched(tree, m.registers[0].now)
+    tree.sojourns[depth] += span
+    for t in tree.timed:
+        if _is_running(m, t):
+            tree.lessons[depth, t].occasions += span * kept_share(tree, t)
+            tree.lessons[depth, t].spells += 1
+    # One transition at a time is enough to find those that race, and never win.
+    t = int(unit(next_bits(tree)) * len(m.clocks))
+    if m.transitions[t].kind > Kind.PERIODIC and m.agenda[m.transitions[t].leaf].time < math.inf:
+        tree.dated[t] = max(tree.dated[t], tree.levels[depth].weight)
 
 
 @inlined

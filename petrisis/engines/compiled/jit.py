@@ -1,12 +1,13 @@
 """How the kernel is compiled and cached."""
 
+import logging
 import os
 import stat
 import tempfile
 from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
-from threading import Lock
+from threading import Lock, Timer
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,6 +34,11 @@ __all__ = [
 int64 = cast(Callable[[Any], int], np.int64)
 uint32 = cast(Callable[[Any], int], np.uint32)
 uint64 = cast(Callable[[Any], int], np.uint64)
+
+_LOG = logging.getLogger("petrisis")
+
+#: Seconds after which a kernel is surely being compiled, and not read from the cache.
+_PATIENCE = 3.0
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -68,7 +74,13 @@ class Entry:
     def __call__(self, *args: Any) -> Any:
         with self._lock:
             if self._call is None:
-                self._call = self._compile(tuple(map(numba.typeof, args)))
+                notice = Timer(_PATIENCE, _LOG.info, ["Compiling a kernel. This is done once."])
+                notice.daemon = True
+                notice.start()
+                try:
+                    self._call = self._compile(tuple(map(numba.typeof, args)))
+                finally:
+                    notice.cancel()
         return self._call(*args)
 
     def _compile(self, types: tuple[Any, ...]) -> Callable[..., Any]:

@@ -122,7 +122,10 @@ def end_path(m: Machine, tree: Tree) -> None:
         for cell in range(len(m.cells)):
             added = m.cells[cell] - tree.saved_cells[waiting * len(m.cells) + cell]
             score += tree.gauge[cell] * added
-            tree.largest[cell] = max(tree.largest[cell], abs(added) / path.weight)
+            size = abs(added) / path.weight
+            tree.largest[cell] = max(tree.largest[cell], size)
+            if size > tree.familiar[cell]:
+                tree.hidden[cell] += abs(added) * size
         tree.lessons[path.birth - 1, path.source].squares += score * score
 
 

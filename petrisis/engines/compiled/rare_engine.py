@@ -37,6 +37,7 @@ class RareEngine:
     ) -> None:
         """`weighted` and `wanted` are positions in the outputs; `cells` what the baselines add."""
         self.plain, self.model, self.stop = plain, plain.model, plain.stop
+        self.weighted = weighted
         model, self.tables = plain.model, copy(plain.tables)
         is_weighted = np.array([owner in weighted for owner in model.owners])
         probes = self.tables.parts["probes"].copy()
@@ -73,9 +74,11 @@ class RareEngine:
         # A second failure seldom matters unless it is in the same part as the first.
         aims = [p for p, owner in zip(model.probes, model.owners, strict=True) if owner in wanted]
         self.parts = np.array(independent_parts(model, aims), np.int64)[self.owners]
-        self.elsewhere = max(0.03, 0.25 / max(1, self.parts.max(initial=0)))
+        self.elsewhere = 0.25 / max(1, self.parts.max(initial=0))
         shapes = {index: _shape(model.transitions[index]) for index in self.relevant}
         self.young = {index: shape for index, shape in shapes.items() if shape < 1}
+        #: For `Moments.unmet`.
+        self.unmet = np.zeros(model.cells)
         #: By level and source, as in `Tree`.
         self.rates = np.zeros((0, len(self.owners)))
 
@@ -86,14 +89,15 @@ class RareEngine:
         machine, end, cells = self.tables.machine(self.stop), first + count, self.model.cells
         machine.control["mode"] = Mode.BRANCHING
         while first < end and not self.stop[0]:
-            machine.control["firings"] = tree.scalars["branches"] = tree.scalars["tries"] = 0
+            machine.control["firings"] = tree.scalars["branches"] = tree.scalars["steps"] = 0
             rows = np.empty((min(end - first, max(1, ROOM // cells)), cells))
             done = run_trees(machine, tree, first, len(rows), rows.reshape(-1))
             self.plain.raise_any_fault(machine, in_branch=tree.scalars["path"][0] > 0)
             firings, branches = int(machine.control["firings"][0]), int(tree.scalars["branches"][0])
             work = firings + done * self.plain.overhead + branches * self.branch_overhead
-            work += int(tree.scalars["tries"][0]) // 3
-            yield Batch(first, rows[:done], np.arange(first, first + done), 0, None, firings, work)
+            work += int(tree.scalars["steps"][0]) * (10 + len(tree.timed)) // 60
+            numbers = np.arange(first, first + done)
+            yield Batch(first, rows[:done], numbers, 0, None, firings, work, self.unmet)
             first += done
 
     @property
@@ -101,19 +105,21 @@ class RareEngine:
         """The work of starting and ending a branch, in firings."""
         return 3 + self.tables.state_size // 200 + len(self.model.probes) // 8
 
-    def tree(self, gauge: Array | None = None) -> Tree:
+    def tree(self, gauge: Array | None = None, familiar: Array | None = None) -> Tree:
         """With a `gauge`, it keeps the lessons of a pilot run."""
         rates = np.vstack([self.rates, np.zeros(len(self.owners))])
         levels, cells, learning = len(rates), self.model.cells, gauge is not None
+        timed = np.flatnonzero(self.timed & self.forcible)
         scalars = apart(1, TREE)
         scalars["key"] = keys(self.plain.seed, "`branches`")[0]
         return Tree(
             rates=rates,
-            totals=np.cumsum((rates * self.timed)[:, : len(self.model.transitions)], axis=1),
-            parts=self.parts,
-            elsewhere=self.elsewhere,
+            timed=timed,
+            totals=apart(len(timed), np.float64),
             young=np.array(list(self.young), np.int64),
             shape=max(0.05, min(self.young.values(), default=1.0)),
+            parts=self.parts,
+            elsewhere=self.elsewhere,
             outcomes=self.outcomes,
             marks=self.marks,
             scalars=scalars,
@@ -122,11 +128,13 @@ class RareEngine:
             saved=apart(levels * self.tables.state_size, np.uint64),
             lessons=np.zeros((levels * learning, len(self.owners)), LESSON),
             sojourns=np.zeros(levels),
-            exposed=np.zeros(len(self.owners), bool),
+            dated=np.zeros(len(self.owners)),
             fired=np.zeros(len(self.owners), bool),
             gauge=np.zeros(cells) if gauge is None else gauge,
             saved_cells=np.zeros(levels * cells * learning),
             largest=np.zeros(cells),
+            familiar=np.zeros(cells) if familiar is None else familiar,
+            hidden=np.zeros(cells),
         )
 
 

@@ -38,19 +38,19 @@ PATH = record(
 LEVEL = record(signature="f8", weight="f8", part="i8")
 
 #: The scalars of the whole tree: the running path, the tree's own generator and the first state.
-TREE = record(path="i8", key="u8", stream="u8", drawn="i8", home="f8", branches="i8", tries="i8")
+TREE = record(path="i8", key="u8", stream="u8", drawn="i8", home="f8", branches="i8", steps="i8")
 
 #: What a pilot run learns of one source on one level.
 LESSON = record(
-    #: Times that forcing it was tried, was possible and was worthwhile; and that it came unforced.
-    tried="f8",
-    possible="f8",
+    #: Times that it was tried when it could happen, that this was worthwhile, and that it came
+    #: unforced; and the sum of its own rate or chance over those tries.
+    tries="f8",
     branches="f8",
     natural="f8",
-    #: Occasions on which it could have been tried, if it is not timed.
-    occasions="f8",
-    #: The sum of its own rate or chance over the tries.
     own_rates="f8",
+    #: The time, or the occasions, in which it could be tried; and in how many stretches that time.
+    occasions="f8",
+    spells="f8",
     #: Sums over its branches: their weights, and the squares of their scores.
     mass="f8",
     squares="f8",
@@ -62,7 +62,8 @@ class Tree(NamedTuple):
 
     #: By level and source: branches for each unit of time, or the chance of one on each occasion.
     rates: Array
-    #: By level: running totals of the timed transitions' rates.
+    #: The timed transitions that can be forced, and room for running totals of their rates.
+    timed: Array
     totals: Array
     #: The independent part of the net that each source is in, and the share of its rate that it
     #: keeps after a failure in another part.
@@ -83,12 +84,17 @@ class Tree(NamedTuple):
 
     # For a pilot run alone: `lessons` is otherwise empty.
     lessons: Array
-    #: Time spent on each level; and for each transition, whether it could fire, and whether it did.
+    #: Time spent on each level. By transition: the most weight at which a delay of it was seen
+    #: to run, and whether it fired.
     sojourns: Array
-    exposed: Array
+    dated: Array
     fired: Array
     #: A branch's score is what it adds to the cells, times this.
     gauge: Array
     saved_cells: Array
     #: The most that a branch has added to each cell, over its weight.
     largest: Array
+    #: Additions over this size are ones that plain histories have not met. `hidden` is the sum of
+    #: their squares times their weights: the variance that they would give to plain histories.
+    familiar: Array
+    hidden: Array
