@@ -1,6 +1,7 @@
 """Reading files as people save them, and writing them whole or not at all."""
 
 import codecs
+import json
 import os
 import re
 import secrets
@@ -75,6 +76,11 @@ def model_kind(path: PathLike) -> Literal["net", "function"] | None:
     if text.lstrip().startswith("<"):
         return "net"
     return "function" if re.search(r"(?m)^[ \t]*(mission[ \t]*=|\[blocks\b)", text) else None
+
+
+def json_text(record: object, indent: int | None = None) -> str:
+    """JSON has no infinity, so null stands for it."""
+    return json.dumps(json.loads(json.dumps(record), parse_constant=lambda _: None), indent=indent)
 
 
 def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool = True) -> Path:

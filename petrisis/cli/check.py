@@ -1,6 +1,6 @@
 """`petrisis check`."""
 
-from petrisis.cli import options
+from petrisis.cli import models, options
 
 
 def check(
@@ -17,7 +17,7 @@ def check(
 
     from petrisis.net import checks
 
-    net = options.load_net(file, measures)
+    net = models.load_net(file, measures)
     findings = checks.check(net, horizon, options.parameters(settings))
     if json:
         options.print_json({"findings": [asdict(finding) for finding in findings]})

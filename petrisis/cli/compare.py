@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options
+from petrisis.cli import models, options
 from petrisis.cli.studying import USUAL, Study
 from petrisis.cli.values import Values
 from petrisis.errors import InputError
@@ -35,7 +35,7 @@ def compare(
         read, given = Values(model, "--change"), options.pairs("--change", change, "rate=2e-6")
         changes = {key: read.one(key, text) for key, text in given.items()}
         study.run([first], partial(comparisons.compare, model, changes))
-    elif options.is_function(first) != options.is_function(second):
+    elif models.is_function(first) != models.is_function(second):
         raise InputError("Compare two nets or two safety functions, and not one of each.")
     else:
         study.run([first, second], partial(comparisons.compare, model, study.load(second)))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options
+from petrisis.cli import models, options
 from petrisis.errors import InputError
 
 
@@ -28,13 +28,13 @@ def convert(
     """Write a net, or that of a safety function, in another tool's format, or as Python."""
     from petrisis.io import formats
 
-    if not options.is_function(file):
-        found = options.load_net(file, measures, everything, options.parameters(settings), net)
+    if not models.is_function(file):
+        found = models.load_net(file, measures, everything, options.parameters(settings), net)
     elif net is None:
-        found = options.measured(options.load_function(file, settings).net(), measures, everything)
+        found = models.measured(models.load_function(file, settings).net(), measures, everything)
     else:
         raise InputError(f"{file}: a safety function has one net. Leave out --net.")
     if horizon is not None:
         found.horizon = horizon
-    options.print_notes(formats.write(found, output, overwrite=force))
+    models.print_notes(formats.write(found, output, overwrite=force))
     print(f"Wrote {output}: {len(found.places)} places and {len(found.transitions)} transitions.")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options, outputs
+from petrisis.cli import models, options, outputs
 from petrisis.errors import InputError
 
 
@@ -31,15 +31,15 @@ def draw(
     timeline = history is not None or reaching is not None
     if seed is not None and not timeline:
         raise InputError("--seed is for a timeline. Add --history 0, or --reaching CONDITION.")
-    if options.is_function(file):
-        function, parameters = options.load_function(file, settings), {}
+    if models.is_function(file):
+        function, parameters = models.load_function(file, settings), {}
         if not (net or timeline):
             print(f"Wrote {formats.draw(function, output)}")
             return
         model = function.net()
     else:
         parameters = options.parameters(settings)
-        model = options.load_net(file)
+        model = models.load_net(file)
     if timeline:
         from petrisis.engines.tracing import trace
         from petrisis.report.saving import save_plot

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options
+from petrisis.cli import models, options
 
 
 def example(
@@ -29,5 +29,5 @@ def example(
     source = gallery.find(name)
     target = output / source.name if output and output.is_dir() else output or Path(source.name)
     write_whole(target, source.read_bytes(), overwrite=force)
-    command = "sil" if options.is_function(source) else "run"
+    command = "sil" if models.is_function(source) else "run"
     print(f"Wrote {target}. Try: petrisis {command} {target}")

@@ -1,6 +1,6 @@
 """`petrisis importance`."""
 
-from petrisis.cli import options, outputs, studying
+from petrisis.cli import models, options, outputs, studying
 from petrisis.errors import InputError
 from petrisis.files import model_kind
 
@@ -23,5 +23,5 @@ def importance(
             "petrisis sequences or petrisis tornado."
         )
     written = outputs.Outputs([file], output, report)
-    found = cut_sets.importance(options.load_function(file, settings))
+    found = cut_sets.importance(models.load_function(file, settings))
     studying.show(found, written, as_json=json)

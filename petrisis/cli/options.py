@@ -1,22 +1,16 @@
 """The options that several commands share, and how their values are read."""
 
-import json
 import math
 import re
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter, Token
 
 from petrisis.errors import InputError, MethodError, PetrisisError
-from petrisis.files import model_kind
-
-if TYPE_CHECKING:
-    from petrisis.net.net import Net
-    from petrisis.sis import Function
+from petrisis.files import json_text
 
 
 def _horizon(_: object, tokens: Sequence[Token]) -> float:
@@ -54,57 +48,9 @@ Rare = Annotated[bool, Parameter(help="Speed up a net's rare failures, without b
 EngineName = Annotated[Literal["auto", "compiled", "simpy"], Parameter(help="Which engine.")]
 Workers = Annotated[int | None, Parameter(help="Threads to use. All the cores, by default.")]
 Scheduler = Annotated[str | None, Parameter(help="The address of a Dask scheduler to run on.")]
+MaxStates = Annotated[float, Parameter(help="The most states that the solver keeps, such as 5e6.")]
 Json = Annotated[bool, Parameter(name="--json", help="Print JSON in place of a table.")]
 Force = Annotated[bool, Parameter(help="Overwrite a file that exists.")]
-
-
-def is_function(file: Path) -> bool:
-    return model_kind(file) == "function"
-
-
-def load_net(
-    path: Path,
-    measures: list[str] | None = None,
-    everything: bool = False,
-    values: dict[str, float] | None = None,
-    wanted: str | None = None,
-) -> "Net":
-    from petrisis.io import formats
-
-    net, notes = formats.read(path, values or {}, wanted)
-    print_notes(notes)
-    return measured(net, measures, everything)
-
-
-def measured(net: "Net", measures: list[str] | None, everything: bool) -> "Net":
-    """The net, with the measures of --measure and --all added."""
-    from petrisis.net.measures import Average
-
-    net.source = "--measure"
-    for name, expression in pairs("--measure", measures, 'down="working == 0"').items():
-        net.measure(name, Average(expression))
-    if everything:
-        net.measure_all()
-    net.source = None
-    return net
-
-
-def print_notes(notes: list[str]) -> None:
-    """Beside the output, so that JSON stays JSON."""
-    for note in notes:
-        print(note, file=sys.stderr)
-
-
-def load_function(file: Path, settings: list[str] | None) -> "Function":
-    """The function in a file, with the values of --set."""
-    from petrisis.sis.loading import load, typed
-
-    function = load(file)
-    values = pairs("--set", settings, "blocks.valves.beta=10%")
-    try:
-        return function.with_values({key: typed(value) for key, value in values.items()})
-    except InputError as error:
-        raise InputError(f"--set: {error}") from None
 
 
 def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
@@ -146,9 +92,7 @@ def number(place: str, text: str) -> float:
 
 
 def print_json(record: Any) -> None:
-    """JSON has no infinity, so null stands for it."""
-    strict = json.loads(json.dumps(record), parse_constant=lambda _: None)
-    print(json.dumps(strict, indent=2))
+    print(json_text(record, indent=2))
 
 
 @contextmanager

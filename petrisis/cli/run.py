@@ -1,12 +1,16 @@
 """`petrisis run`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
 from petrisis import limits
-from petrisis.cli import options, outputs
-from petrisis.cli.solve import MaxStates, exact_result
+from petrisis.cli import models, options, outputs
+from petrisis.errors import LimitError, MethodError
+
+if TYPE_CHECKING:
+    from petrisis.engines.results import Result
+    from petrisis.net.net import Net
 
 
 def run(
@@ -33,7 +37,7 @@ def run(
     verify: Annotated[
         bool, Parameter(help="Also solve the net exactly, and say whether the two agree.")
     ] = False,
-    max_states: MaxStates = limits.STATES,
+    max_states: options.MaxStates = limits.STATES,
     output: outputs.Output = None,
     report: outputs.Report = None,
     json: options.Json = False,
@@ -44,9 +48,9 @@ def run(
     from petrisis.report.terminal import progress_bar
 
     written = outputs.Outputs([file], output, report)
-    net, status = options.load_net(file, measures, everything), 0
+    net, status = models.load_net(file, measures, everything), 0
     parameters = options.parameters(settings)
-    exact = exact_result(net, horizon, parameters, max_states) if verify else None
+    exact = _exact_result(net, horizon, parameters, max_states) if verify else None
     try:
         with options.cluster(scheduler) as executor, progress_bar(net.name) as progress:
             result = simulate(
@@ -79,3 +83,19 @@ def run(
         print(result_text(result) + (f"\n\n{check.text()}" if verify else ""))
     written.write(result, net=net, remarks=[check.text()] if verify else [])
     return status
+
+
+def _exact_result(
+    net: "Net", horizon: float | None, parameters: dict[str, float], max_states: float
+) -> "Result":
+    """For --verify, which solves first so that a refusal wastes no simulation."""
+    from petrisis.exact import solving
+    from petrisis.exact.space import whole_number
+    from petrisis.net.freezing import freeze
+
+    freeze(net, horizon, parameters)  # a simulation needs an end
+    most = whole_number("--max-states", max_states)
+    try:
+        return solving.solve(net, horizon, parameters, max_states=most)
+    except (LimitError, MethodError) as error:
+        raise type(error)(f"{error}\nSo there is nothing to verify: leave out --verify.") from None

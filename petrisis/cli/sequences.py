@@ -4,7 +4,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options
+from petrisis.cli import models, options
 
 
 def sequences(
@@ -30,7 +30,7 @@ def sequences(
     from petrisis.engines.sequences import sequences as rank
 
     found = rank(
-        options.load_net(file),
+        models.load_net(file),
         event,
         transition,
         histories=histories,

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from petrisis.cli import options, outputs
+from petrisis.cli import models, options, outputs
 from petrisis.cli.find import find
 from petrisis.cli.studying import Study
 from petrisis.errors import InputError, LimitError, MethodError
@@ -70,7 +70,7 @@ def sil(
     if step is not None:
         raise InputError("--step is for --longest. Add that, with the key of a test's interval.")
     written = outputs.Outputs([file], output, report)
-    function = options.load_function(file, settings)
+    function = models.load_function(file, settings)
     if check and function.target is None:
         raise InputError(f'{file}: --check needs a target. Add one, as in target = "SIL 2".')
     simulation = {

@@ -1,22 +1,17 @@
 """`petrisis solve`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from cyclopts import Parameter
 
 from petrisis import limits
-from petrisis.cli import options, outputs
-from petrisis.errors import InputError, LimitError, MethodError
-
-if TYPE_CHECKING:
-    from petrisis.engines.results import Result
-    from petrisis.net.net import Net
+from petrisis.cli import models, options, outputs
+from petrisis.errors import InputError
 
 Phases = Annotated[
     int | None,
     Parameter(help="Let this many exponential phases stand in for fixed delays that need it."),
 ]
-MaxStates = Annotated[float, Parameter(help="The most states that the solver keeps, such as 5e6.")]
 
 
 def solve(
@@ -32,7 +27,7 @@ def solve(
     measures: options.Measures = None,
     everything: options.Everything = False,
     phases: Phases = None,
-    max_states: MaxStates = limits.STATES,
+    max_states: options.MaxStates = limits.STATES,
     graph: Annotated[
         bool, Parameter(help="Show the markings, deadlocks and bounds in place of the measures.")
     ] = False,
@@ -52,7 +47,7 @@ def solve(
     from petrisis.report.solutions import graph_record, graph_text
 
     written = outputs.Outputs([file], output, report)
-    net, parameters = options.load_net(file, measures, everything), options.parameters(settings)
+    net, parameters = models.load_net(file, measures, everything), options.parameters(settings)
     most = whole_number("--max-states", max_states)
     if graph or path_to is not None:
         if written.paths:
@@ -73,19 +68,3 @@ def solve(
         print(result_text(result))
     written.write(result, net=net)
     return 0
-
-
-def exact_result(
-    net: "Net", horizon: float | None, parameters: dict[str, float], max_states: float
-) -> "Result":
-    """For `run --verify`, which solves first so that a refusal wastes no simulation."""
-    from petrisis.exact import solving
-    from petrisis.exact.space import whole_number
-    from petrisis.net.freezing import freeze
-
-    freeze(net, horizon, parameters)  # a simulation needs an end
-    most = whole_number("--max-states", max_states)
-    try:
-        return solving.solve(net, horizon, parameters, max_states=most)
-    except (LimitError, MethodError) as error:
-        raise type(error)(f"{error}\nSo there is nothing to verify: leave out --verify.") from None

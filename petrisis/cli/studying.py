@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from petrisis.cli import options, outputs
+from petrisis.cli import models, options, outputs
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
@@ -54,10 +54,10 @@ class Study:
     json: options.Json = False
 
     def load(self, file: Path) -> "Net | Function":
-        if options.is_function(file):
-            return options.load_function(file, self.settings)
+        if models.is_function(file):
+            return models.load_function(file, self.settings)
         defined = [self.measure] if self.measure and "=" in self.measure else None
-        return options.load_net(file, defined)
+        return models.load_net(file, defined)
 
     def run(self, files: list[Path], work: Callable[..., "Findings"], **more: Any) -> Any:
         """Call `work` with the keywords of every study, then print and save its findings."""
@@ -77,11 +77,11 @@ class Study:
         same = "method", "horizon", "histories", "seed", "max_seconds", "workers"
         keywords = {name: getattr(self, name) for name in same} | {
             "measure": self.measure and self.measure.partition("=")[0].strip(),
-            "parameters": None if options.is_function(file) else options.parameters(self.settings),
+            "parameters": None if models.is_function(file) else options.parameters(self.settings),
             "precision": options.precision(self.precision),
             "rare": self.rare or None,
         }
-        simulated = self.method == "simulation" or not (self.method or options.is_function(file))
+        simulated = self.method == "simulation" or not (self.method or models.is_function(file))
         pool = options.cluster(self.scheduler)
         if not (simulated or self.scheduler) and (self.workers or 1) > 1:
             pool = _processes(self.workers or 1)

@@ -22,8 +22,8 @@ def tornado(
     study: Study = USUAL,
 ) -> None:
     """Rank inputs by how far each moves a result."""
-    from petrisis.study import uncertain
+    from petrisis.study import tornadoes
 
     model = study.load(file)
     inputs = Values(model, "--vary").spreads(vary, or_two=True)
-    study.run([file], partial(uncertain.tornado, model, inputs), resume=resume)
+    study.run([file], partial(tornadoes.tornado, model, inputs), resume=resume)

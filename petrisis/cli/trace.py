@@ -4,7 +4,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options
+from petrisis.cli import models, options
 
 
 def trace(
@@ -31,7 +31,7 @@ def trace(
     from petrisis.engines.settings import whole
 
     found = tracing.trace(
-        options.load_net(file, measures),
+        models.load_net(file, measures),
         seed,
         history,
         reaching=reaching,

@@ -160,7 +160,7 @@ def unparse(node: Node, spell: Callable[[Name], str] = lambda name: quote(name.n
 def _arithmetic(op: str, *, reflected: bool = False) -> Callable[[Term, Term | float], Term]:
     def method(self: Term, other: Term | float) -> Term:
         if isinstance(other, str):
-            raise _needs_text(self, f"{op} with a text", f"{op} 1")
+            raise _needs_text(self, f"{op} and a text", f"{op} 1")
         a, b = self.node, other.node if isinstance(other, Term) else Number(float(other))
         if reflected:
             a, b = b, a
@@ -179,7 +179,7 @@ def _refused(op: str, example: str = "") -> Callable[..., NoReturn]:
 def _needs_text(handle: Term, use: str, example: str) -> InputTypeError:
     text = unparse(handle.node)
     return InputTypeError(
-        f"{users_line()}: {text} has no value until the net runs, so Python cannot use it in "
+        f"{users_line()}: {text} has no value until the net runs, so Python cannot use it with "
         f'{use}. Write the whole expression as text, as in "{text} {example}".'
     )
 

@@ -14,11 +14,10 @@ from petrisis.net.parsing import parse
 from petrisis.net.wording import arcs_text, assertion_text
 from petrisis.report.document import Items, Part, Section, Table
 from petrisis.report.verdict import default_lines
-from petrisis.sis import Function, cautions, description
+from petrisis.sis import Function, description
+from petrisis.sis.defaults import defaults_of
 from petrisis.sis.keys import given
 from petrisis.study.subjects import spelled
-
-_SHARES = ("coverage", "dc", "miss", "breaks", "beta", "beta_d", "beta_s")
 
 _OF_A_FUNCTION = (
     "Everything is new at the start. Averages and rates are over the whole mission.",
@@ -48,7 +47,7 @@ def function_inputs(function: Function) -> list[Part]:
 
 
 def function_assumptions(function: Function) -> list[Part]:
-    defaults = list(default_lines(cautions.defaults(function)))
+    defaults = list(default_lines(defaults_of(function)))
     return [Items(_OF_A_FUNCTION), Section("Defaults used", [Items(defaults)])]
 
 
@@ -82,7 +81,7 @@ def _value(key: str, value: Any, digits: int) -> str:
         return f"{{{_keys(given(value))}}}"
     if isinstance(value, tuple):
         return f"[{', '.join(value)}]"
-    return f"{100 * value:.{digits}g}%" if key in _SHARES else spelled(value, digits)
+    return f"{100 * value:.{digits}g}%" if key in description.SHARES else spelled(value, digits)
 
 
 def net_inputs(net: Net, model: Model) -> list[Part]:

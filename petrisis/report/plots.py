@@ -17,7 +17,8 @@ from petrisis.study.comparisons import Comparison
 from petrisis.study.cut_sets import Importance
 from petrisis.study.optimisation import Optimum
 from petrisis.study.sweeps import Sweep
-from petrisis.study.uncertain import Tornado, Uncertainty
+from petrisis.study.tornadoes import Tornado
+from petrisis.study.uncertain import Uncertainty
 
 _WIDTH, _HEIGHT = 8.0, 4.6
 _MOST_VIEWS = 12

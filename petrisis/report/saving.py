@@ -11,7 +11,7 @@ from petrisis import limits
 from petrisis.engines import records
 from petrisis.engines.results import Result
 from petrisis.errors import InputError, LimitError
-from petrisis.files import PathLike, read_text, write_whole
+from petrisis.files import PathLike, json_text, read_text, write_whole
 from petrisis.net.net import Net
 from petrisis.sis import Assessment
 from petrisis.sis import records as assessments
@@ -20,8 +20,8 @@ from petrisis.study.tables import write_csv
 
 T = TypeVar("T")
 
-PICTURES = ("png", "svg", "pdf")
-KINDS = ("json", "csv", "html", *PICTURES)
+_PICTURES = ("png", "svg", "pdf")
+KINDS = ("json", "csv", "html", *_PICTURES)
 
 _LOADERS = {records.FORMAT: "ps.Result.load", assessments.FORMAT: "sis.Assessment.load"}
 
@@ -51,7 +51,7 @@ def save(subject: Result | Assessment | Findings, path: PathLike, net: Net | Non
 def save_plot(subject: object, path: PathLike) -> Path:
     from petrisis.report import figures, plots
 
-    kind = kind_of(path, PICTURES)
+    kind = kind_of(path, _PICTURES)
     return write_whole(path, figures.render(plots.figure_of(subject), kind))
 
 
@@ -83,8 +83,7 @@ def _json(subject: Result | Assessment | Findings, path: PathLike) -> str:
     record = (
         assessments.to_record(subject) if isinstance(subject, Assessment) else subject.to_dict()
     )
-    # JSON has no infinity, so null stands for it.
-    text = json.dumps(json.loads(json.dumps(record), parse_constant=lambda _: None)) + "\n"
+    text = json_text(record) + "\n"
     if isinstance(subject, Findings) or len(text) <= limits.FILE_SIZE:
         return text
     if isinstance(subject, Assessment) and subject.curve is not None:

@@ -9,7 +9,8 @@ from petrisis.study.comparisons import Comparison
 from petrisis.study.cut_sets import Importance
 from petrisis.study.optimisation import Optimum
 from petrisis.study.subjects import spelled
-from petrisis.study.uncertain import PERCENTILES, Tornado, Uncertainty
+from petrisis.study.tornadoes import Tornado
+from petrisis.study.uncertain import PERCENTILES, Uncertainty
 
 #: The most events whose importance is drawn.
 EVENTS = 25

@@ -20,7 +20,8 @@ from petrisis.study.optimisation import Optimum
 from petrisis.study.subjects import Point, described, spelled
 from petrisis.study.sweeps import Sweep
 from petrisis.study.targets import assessment_at
-from petrisis.study.uncertain import PERCENTILES, Tornado, Uncertainty
+from petrisis.study.tornadoes import Tornado
+from petrisis.study.uncertain import PERCENTILES, Uncertainty
 
 _CUT_SETS, _POINTS = 50, 500
 _THE_REST = "The .csv and .json forms have them all."

@@ -19,8 +19,9 @@ def interval_pfd(
     voting: str, *, shape: float, rate: float, start: float, end: float, mrt: float = 0.0
 ) -> float:
     """down(start, end) / (end - start): the study's PFDavg of one mode over one test interval."""
-    if not 0 <= start < end:
-        raise InputError(f"the interval from {start} to {end} must run forwards from 0 or later.")
+    _check(shape=shape, rate=rate, start=start, end=end, mrt=mrt)
+    if start >= end:
+        raise InputError(f"the interval from {start} to {end} must run forwards.")
     return _downtime(_valves(voting), shape, rate, start, end, mrt) / (end - start)
 
 
@@ -29,6 +30,7 @@ def first_order_pfd(voting: str, *, shape: float, rate: float, interval: float) 
 
     It holds for full tests alone, with no repair time, while rate * interval is small.
     """
+    _check(shape=shape, rate=rate, interval=interval)
     with inside("voting"):
         vote = read.voting(voting)
     fatal = vote.fault_tolerance + 1
@@ -52,6 +54,16 @@ def cycle_pfd(
         dates = [step * k for k in range(math.ceil(tau / step - 1e-9))] + [tau]
         down += sum(_downtime(valves, shape, rate, a, b, mrt) for a, b in pairwise(dates))
     return down / tau
+
+
+def _check(**numbers: float) -> None:
+    """A negative time or rate would give a figure that looks sound, and is too low."""
+    for name, value in numbers.items():
+        with inside(name):
+            if isinstance(value, str):
+                raise read.refusal(value, "a formula takes bare numbers, all in one unit of time.")
+            if not read.number(float(value)) and name == "shape":
+                raise read.refusal(value, "it must be above zero.")
 
 
 def _valves(voting: str) -> int:

@@ -12,6 +12,7 @@ from attrs import asdict, field, frozen
 from petrisis.engines.results import Estimate
 from petrisis.files import PathLike
 from petrisis.sis import cautions
+from petrisis.sis.defaults import defaults_of
 from petrisis.sis.description import Function
 from petrisis.sis.levels import BOUNDS, Architecture, architecture, level
 from petrisis.sis.modes import Calendar, Floats, instants
@@ -167,7 +168,7 @@ class Assessment:
 
     @cached_property
     def defaults(self) -> dict[str, object]:
-        return cautions.defaults(self.function)
+        return defaults_of(self.function)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

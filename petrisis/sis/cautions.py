@@ -1,33 +1,18 @@
-"""The defaults that a result rests on, and what in a description deserves a second look."""
+"""What in a description deserves a second look."""
 
 import math
 from collections.abc import Iterator
 
-from petrisis.sis.description import RATES, Block, Function, Part
+from petrisis.sis.description import BETAS, RATES, Block, Function, Part, every_part
 from petrisis.sis.levels import mean_rates
 from petrisis.sis.quantities import in_words, roughly
 from petrisis.sis.sources import calendar_of, coverage_of, shared_sources
-
-_BETAS = ("beta", "beta_d", "beta_s")
 
 # Under these a value is more likely a slip of the unit: 0.01 FIT, a day, and the least beta that
 # the scoring of IEC 61508-6, annex D, can give.
 _LEAST_RATE = 1e-11
 _LEAST_INTERVAL = 24.0
 _LEAST_BETA = 0.005
-
-
-def defaults(function: Function) -> dict[str, object]:
-    """By dotted key, the value taken for each key that was left out and bears on the result."""
-    found: dict[str, object] = {} if function.demand else {"demand": "low"}
-    for name, block in function.blocks.items():
-        if block.voting is None:
-            found[f"blocks.{name}.voting"] = "1oo1"
-        if block.of and block.beta is None and block.vote.fault_tolerance:
-            found[f"blocks.{name}.beta"] = 0
-    for place, block, part in _parts(function):
-        found |= {f"{place}.{key}": value for key, value in _left_out(function, block, part)}
-    return found
 
 
 def warnings(function: Function) -> list[str]:
@@ -51,44 +36,9 @@ def warnings(function: Function) -> list[str]:
         found += (f"blocks.{name}.{sentence}" for sentence in _odd_values(function, block))
         for label, part in block.parts.items():
             found += (f"blocks.{name}.parts.{label}.{each}" for each in _odd_values(function, part))
-    for place, block, part in _parts(function):
+    for place, block, part in every_part(function):
         found += (f"{place} {sentence}" for sentence in _doubts(function, block, part))
     return found + list(_mid_cycle(function))
-
-
-def _parts(function: Function) -> Iterator[tuple[str, Block, Part]]:
-    for name, block in function.blocks.items():
-        for label, part in block.equipment().items():
-            yield f"blocks.{name}" + (f".parts.{label}" if label else ""), block, part
-
-
-def _left_out(function: Function, block: Block, part: Part) -> Iterator[tuple[str, object]]:
-    hidden, detected, safe = mean_rates(part, function.mission)
-    several = block.vote.channels > 1
-    for key, value, matters in (
-        ("dc", 0, part.lambda_d),
-        ("beta", 0, several and hidden),
-        ("beta_d", 0, several and detected),
-        ("beta_s", 0, several and safe),
-        ("ccf", "beta", several and any(getattr(part, beta) for beta in _BETAS)),
-        ("mttr", 0, detected or safe),
-        ("mrt", 0, hidden and any(test.mrt is None for test in part.tests.values())),
-        ("repair", "fixed", part.mttr or part.mrt or any(t.mrt for t in part.tests.values())),
-        ("on_detected", "repair", detected),
-    ):
-        if matters and getattr(part, key) is None:
-            yield key, value
-    for name, test in part.tests.items():
-        for key, value, matters in (
-            ("coverage", 1, True),
-            ("strategy", "simultaneous", several),
-            ("duration", 0, not test.available),
-            ("miss", 0, True),
-            ("breaks", 0, True),
-            ("renews", False, part.weibull is not None),
-        ):
-            if matters and getattr(test, key) is None:
-                yield f"tests.{name}.{key}", value
 
 
 def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
@@ -162,7 +112,7 @@ def _odd_values(function: Function, part: Part) -> Iterator[str]:
     for key, rate in (rates | {"weibull.rate": part.weibull and part.weibull.rate}).items():
         if rate and rate < _LEAST_RATE:
             yield f'{key} is under 0.01 FIT. Check its unit: "3e-6/h" is "3000 FIT".'
-    for key in _BETAS:
+    for key in BETAS:
         if 0 < (getattr(part, key) or 0) < _LEAST_BETA:
             yield f'{key} is under 0.5%. Check it: a tenth is 0.1 or "10%", and not "0.1%".'
     if part.dc == 1:
@@ -180,7 +130,7 @@ def _odd_values(function: Function, part: Part) -> Iterator[str]:
 def _mid_cycle(function: Function) -> Iterator[str]:
     """Tests whose last interval the mission cuts short, which lowers the average."""
     cut: dict[float, list[str]] = {}
-    for place, block, part in _parts(function):
+    for place, block, part in every_part(function):
         for name, test in part.tests.items():
             dates = calendar_of(test)
             cycle = dates.period * (block.vote.channels if test.strategy == "alternating" else 1)

@@ -30,7 +30,7 @@ class Decisions:
             # For each node that a root reaches: when its chain alone makes the difference.
             self._critical = {
                 node: self._choose(self.nodes[node][2], FALSE, self.nodes[node][1])
-                for node in self._under(self.roots)
+                for node in self.under(self.roots)
             }
         except RecursionError:
             raise _too_large() from None
@@ -61,7 +61,7 @@ class Decisions:
 
     def _plan(self) -> dict[int, list[int]]:
         """The nodes to work out, from the last chain up, each with those it is the last to read."""
-        needed = self._under([*self.roots, *self._critical.values()])
+        needed = self.under([*self.roots, *self._critical.values()])
         steps: dict[int, list[int]] = {
             node: [] for node in sorted(needed, key=lambda node: -self.nodes[node][0])
         }
@@ -128,7 +128,7 @@ class Decisions:
             self._choices[choice] = self._node(top, self._choose(a, b, c), self._choose(x, y, z))
         return self._choices[choice]
 
-    def _under(self, roots: Sequence[int]) -> list[int]:
+    def under(self, roots: Sequence[int]) -> list[int]:
         """The inner nodes that the roots reach, each after those below it."""
         reached = set(roots)
         for node in range(len(self.nodes) - 1, TRUE, -1):

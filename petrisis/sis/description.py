@@ -4,7 +4,7 @@ Every key takes what a file may hold ("5%", "500 FIT", "6 months", a table as a 
 it in hours. A key that was left out stays None, so that a result can list its defaults.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 RATES = ("lambda_du", "lambda_dd", "lambda_d", "lambda_s", "weibull")
+BETAS = ("beta", "beta_d", "beta_s")
+SHARES = ("coverage", "dc", "miss", "breaks", *BETAS)
 _KEYS_OF_A_VOTE = ("voting", "of", "beta", "beta_d", "beta_s", "ccf", "mttr", "mrt", "repair")
 _STRATEGIES = ("simultaneous", "sequential", "staggered", "alternating", "random")
 
@@ -307,3 +309,10 @@ class Function:
         from petrisis.report.drawing.formats import for_notebook
 
         return for_notebook(self)
+
+
+def every_part(function: Function) -> Iterator[tuple[str, Block, Part]]:
+    """Each part with all that it inherits, after its dotted place and its block."""
+    for name, block in function.blocks.items():
+        for label, part in block.equipment().items():
+            yield f"blocks.{name}" + (f".parts.{label}" if label else ""), block, part

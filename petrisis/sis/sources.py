@@ -7,10 +7,7 @@ from statistics import fmean, geometric_mean
 from attrs import evolve, frozen
 
 from petrisis.sis.description import Function, Part, Test
-from petrisis.sis.modes import (
-    Calendar,
-    Mode,
-)
+from petrisis.sis.modes import Calendar, Mode
 from petrisis.sis.quantities import Voting
 
 # The configuration factors of the PDS method (SINTEF, 2013), by channels and then by needed.

@@ -7,7 +7,8 @@ from petrisis.study.comparisons import compare
 from petrisis.study.cut_sets import importance
 from petrisis.study.optimisation import cheapest, largest, smallest
 from petrisis.study.sweeps import Sweep, convergence, sweep
-from petrisis.study.uncertain import tornado, uncertainty
+from petrisis.study.tornadoes import tornado
+from petrisis.study.uncertain import uncertainty
 
 __all__ = [
     "Campaign",

@@ -118,19 +118,10 @@ def _name(chain: Chain) -> str:
     return chain.name.removesuffix(".down")
 
 
-def _nodes(diagram: Decisions) -> list[int]:
-    """Those that the root reaches, each after those below it."""
-    reached = set(diagram.roots)
-    for node in range(len(diagram.nodes) - 1, TRUE, -1):
-        if node in reached:
-            reached.update(diagram.nodes[node][1:])
-    return sorted(reached - {FALSE, TRUE})
-
-
 def _minimal_sets(diagram: Decisions) -> list[frozenset[int]]:
     """Rauzy's recursion: those without a node's event, and those that need it."""
     sets: dict[int, list[frozenset[int]]] = {FALSE: [], TRUE: [frozenset()]}
-    for node in _nodes(diagram):
+    for node in diagram.under(diagram.roots):
         chain, high, low = diagram.nodes[node]
         without, shared = sets[low], set(sets[low])
         least = min(map(len, without), default=0)
@@ -151,7 +142,7 @@ def _minimal_sets(diagram: Decisions) -> list[frozenset[int]]:
 
 def _slopes(diagram: Decisions, holds: Floats) -> Floats:
     """The derivative of the root's chance by each event's: one pass up, and one pass down."""
-    nodes = _nodes(diagram)
+    nodes = diagram.under(diagram.roots)
     chance: dict[int, Any] = {FALSE: 0.0, TRUE: 1.0}
     for node in nodes:
         chain, high, low = diagram.nodes[node]

@@ -10,6 +10,7 @@ from attrs import evolve, frozen
 from petrisis.errors import InputError
 from petrisis.files import PathLike
 from petrisis.sis import Function
+from petrisis.sis.description import SHARES
 from petrisis.sis.quantities import Hours, PerHour
 from petrisis.study.costs import cost_of
 from petrisis.study.findings import Findings, beside, once
@@ -25,7 +26,6 @@ _CAUTION = 1.5
 
 _SCANNED = 17
 _MOST_HALVINGS = 50
-_SHARES = ("coverage", "dc", "miss", "breaks", "beta", "beta_d", "beta_s")
 
 
 @frozen(repr=False, eq=False)
@@ -192,7 +192,7 @@ class _Search:
                 return Hours(min(shortest, value or shortest)), Hours(max(function.mission, value))
             if isinstance(value, PerHour):
                 return PerHour(1e-12), PerHour(1e-2)
-            if word in _SHARES:
+            if word in SHARES:
                 return 0.0, 1.0
             function.with_values({self.key: value})  # a wrong key is the likelier mistake
             if isinstance(value, str | dict | list | bool):

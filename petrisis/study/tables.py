@@ -12,17 +12,13 @@ from petrisis.files import PathLike, write_whole
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?")
 
 
-def csv_text(rows: Iterable[Mapping[str, Any]]) -> str:
-    listed, text = list(rows), io.StringIO()
+def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> Path:
+    listed, buffer = list(rows), io.StringIO()
     columns = list(dict.fromkeys(key for row in listed for key in row))
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(_as_text, columns))
     writer.writerows([_as_text(row.get(column)) for column in columns] for row in listed)
-    return text.getvalue()
-
-
-def write_csv(path: PathLike, rows: Iterable[Mapping[str, Any]]) -> Path:
-    text = csv_text(rows)
+    text = buffer.getvalue()
     # Excel reads anything but ASCII rightly only after a byte-order mark.
     return write_whole(path, text if text.isascii() else "\ufeff" + text)
 

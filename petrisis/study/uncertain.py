@@ -1,4 +1,4 @@
-"""Inputs that are not known exactly: how far the result spreads, and which input moves it."""
+"""Inputs that are not known exactly: how far the result spreads."""
 
 import math
 import warnings
@@ -13,14 +13,10 @@ from petrisis.engines import settings
 from petrisis.engines.results import Estimate
 from petrisis.errors import InputError
 from petrisis.files import PathLike
-from petrisis.net.arithmetic import folded
-from petrisis.net.expressions import Number
-from petrisis.net.laws import Kind, Law
-from petrisis.sis import Function
-from petrisis.sis.quantities import Stated
+from petrisis.study.distributions import check_inputs, law_words, quantiles
 from petrisis.study.findings import Findings, beside, columns
 from petrisis.study.running import evaluate_all
-from petrisis.study.subjects import Studied, Subject, stated
+from petrisis.study.subjects import Studied, Subject
 from petrisis.study.sweeps import Sweep
 from petrisis.study.targets import Bounds, Target
 
@@ -134,138 +130,20 @@ def uncertainty(
 
     subject, target = Subject(model, method, options, resume), Target(at_most, at_least, measure)
     count = settings.whole("samples", samples, 2, limits.POINTS)
-    _check(inputs)
+    check_inputs(inputs)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that the count is no power of two
         shares = qmc.Sobol(len(inputs), rng=subject.seed).random(count) + 2.0**-31
-    drawn = [_quantiles(subject, key, inputs[key], shares[:, i]) for i, key in enumerate(inputs)]
+    drawn = [quantiles(subject, key, inputs[key], shares[:, i]) for i, key in enumerate(inputs)]
     chosen = [dict(zip(inputs, values, strict=True)) for values in zip(*drawn, strict=True)]
     points = evaluate_all(
         subject, chosen, independent=True, check=lambda p: (p.single(measure), target.verdict(p))
     )
-    name, laws = points[0].single(measure), {key: _words(law) for key, law in inputs.items()}
+    name, laws = points[0].single(measure), {key: law_words(law) for key, law in inputs.items()}
     setup = evolve(subject.setup(points[0].result.method), seed=subject.seed)
     return Uncertainty(Sweep(points, name), name, target, laws, setup=setup)
-
-
-@frozen
-class Bar:
-    """One input at its low and at its high value."""
-
-    input: str
-    values: tuple[Any, Any]
-    estimates: tuple[Estimate, Estimate]
-
-    @property
-    def swing(self) -> float:
-        return abs(self.estimates[1].mean - self.estimates[0].mean)
-
-
-@frozen(repr=False, eq=False)
-class Tornado(Findings):
-    measure: str
-    base: Estimate
-    #: The widest first.
-    bars: tuple[Bar, ...]
-    tried: Sweep
-
-    def records(self) -> list[dict[str, Any]]:
-        return [
-            {"input": bar.input, "value": value, "measure": self.measure, **columns(estimate)}
-            for bar in self.bars
-            for value, estimate in zip(bar.values, bar.estimates, strict=True)
-        ]
-
-    def facts(self) -> dict[str, Any]:
-        return {"base": columns(self.base), "notes": self.tried.notes}
-
-
-def tornado(
-    model: Studied,
-    inputs: Mapping[str, Any],
-    *,
-    measure: str | None = None,
-    method: str | None = None,
-    resume: PathLike | None = None,
-    **options: Any,
-) -> Tornado:
-    """Move one input at a time to each of two values, or to the 5% and 95% of a distribution."""
-    subject = Subject(model, method, options, resume)
-    _check(inputs)
-    moves: list[dict[str, Any]] = [{}]
-    for key, ends in inputs.items():
-        if not (isinstance(ends, tuple | list) and len(ends) == 2):
-            ends = _quantiles(subject, key, ends, np.array([0.05, 0.95]))
-        moves += [{key: end} for end in ends]
-    base, *moved = points = evaluate_all(subject, moves, check=lambda p: p.single(measure))
-    name = base.single(measure)
-    bars = [
-        Bar(key, (a.inputs[key], b.inputs[key]), (a.estimate(name), b.estimate(name)))
-        for key, a, b in zip(inputs, moved[::2], moved[1::2], strict=True)
-    ]
-    bars.sort(key=lambda bar: -bar.swing)
-    setup = subject.setup(base.result.method)
-    return Tornado(name, base.estimate(name), tuple(bars), Sweep(points, name), setup=setup)
-
-
-def _check(inputs: object) -> None:
-    if not isinstance(inputs, Mapping) or not inputs:
-        raise InputError(
-            'Give the inputs as in {"rate": ps.Lognormal(median=1e-6, error_factor=3)}.'
-        )
 
 
 def _with_noise(value: float, low: float, high: float) -> Estimate:
     note = f"simulation noise could move it from {low:.4g} to {high:.4g}"
     return Estimate(value, low, high, note=note if high - low > 1e-6 * abs(value) else "")
-
-
-def _words(law: Any) -> str:
-    if not hasattr(law, "dist"):
-        return str(law)
-    arguments = [*map(str, law.args), *(f"{name}={x}" for name, x in law.kwds.items())]
-    return f"{law.dist.name}({', '.join(arguments)})"
-
-
-def _quantiles(subject: Subject, key: str, law: Any, shares: Any) -> list[float]:
-    """As times or rates where the key is one, since a small bare number would raise doubt."""
-    values = _inverse(key, law, shares)
-    if np.shape(values) != shares.shape or not np.isfinite(values).all():
-        raise InputError(f"{key} is {_words(law)}, which gives no numbers. Check its arguments.")
-    held = stated(subject.model, key) if isinstance(subject.model, Function) else None
-    found: list[float] = list(map(type(held) if isinstance(held, Stated) else float, values))
-    for extreme in (min(found), max(found)) if isinstance(subject.model, Function) else ():
-        try:
-            subject.number(key, extreme)
-        except InputError:
-            subject.number(key, float(np.median(found)) if held is None else held)  # a wrong key?
-            raise InputError(
-                f"{key} is {_words(law)}, which gives {extreme:.4g}. The key cannot have that "
-                "value: choose a distribution that stays in its range."
-            ) from None
-    return found
-
-
-def _inverse(key: str, law: Any, shares: Any) -> Any:
-    from scipy import special, stats
-
-    if hasattr(law, "ppf") or hasattr(law, "icdf"):
-        return (law.ppf if hasattr(law, "ppf") else law.icdf)(shares)
-    kinds = Kind.LOGNORMAL, Kind.UNIFORM, Kind.TRIANGULAR, Kind.GAMMA
-    if not isinstance(law, Law) or law.kind not in kinds:
-        raise InputError(
-            f"{key} is {law!r}. Give ps.Lognormal, ps.Uniform, ps.Triangular, ps.Gamma or a "
-            "SciPy distribution."
-        )
-    arguments = [folded(argument) for argument in law.arguments()]
-    a, b, *rest = [x.value if isinstance(x, Number) else math.nan for x in arguments]
-    if math.isnan(sum([a, b, *rest])):
-        raise InputError(f"{key} is {law!r}, but its arguments must be plain numbers here.")
-    if law.kind == Kind.LOGNORMAL:
-        return np.exp(a + b * special.ndtri(shares))
-    if law.kind == Kind.GAMMA:
-        return special.gammaincinv(a, shares) / b
-    width = (b if law.kind == Kind.UNIFORM else rest[0]) - a
-    if law.kind == Kind.TRIANGULAR and width:
-        shares = stats.triang.ppf(shares, (b - a) / width)
-    return a + width * shares

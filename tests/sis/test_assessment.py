@@ -127,3 +127,10 @@ def test_explain_shows_each_mode_with_its_rate_and_dates():
     assert "valve.1.proof: hidden, rate 1.8e-07/h" in text
     assert "valve.common.proof: hidden, rate 2e-08/h" in text
     assert text.count("found by proof at 6 months and every 1 y") == 2
+
+
+@pytest.mark.parametrize("wrong", [{"rate": -1e-6}, {"mrt": -8}, {"shape": 0}, {"end": "1 y"}])
+def test_the_ageing_formula_refuses_an_impossible_number(wrong):
+    sound = {"shape": 2, "rate": 1e-6, "start": 0, "end": 8760}
+    with pytest.raises(ValueError, match=f"^{next(iter(wrong))} is .*, but"):
+        sis.interval_pfd("1oo2", **sound | wrong)

@@ -1,0 +1,75 @@
+"""Which input moves a result most, when each is moved alone."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from petrisis.engines.results import Estimate
+from petrisis.files import PathLike
+from petrisis.study.distributions import check_inputs, quantiles
+from petrisis.study.findings import Findings, columns
+from petrisis.study.running import evaluate_all
+from petrisis.study.subjects import Studied, Subject
+from petrisis.study.sweeps import Sweep
+
+
+@frozen
+class Bar:
+    """One input at its low and at its high value."""
+
+    input: str
+    values: tuple[Any, Any]
+    estimates: tuple[Estimate, Estimate]
+
+    @property
+    def swing(self) -> float:
+        return abs(self.estimates[1].mean - self.estimates[0].mean)
+
+
+@frozen(repr=False, eq=False)
+class Tornado(Findings):
+    measure: str
+    base: Estimate
+    #: The widest first.
+    bars: tuple[Bar, ...]
+    tried: Sweep
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"input": bar.input, "value": value, "measure": self.measure, **columns(estimate)}
+            for bar in self.bars
+            for value, estimate in zip(bar.values, bar.estimates, strict=True)
+        ]
+
+    def facts(self) -> dict[str, Any]:
+        return {"base": columns(self.base), "notes": self.tried.notes}
+
+
+def tornado(
+    model: Studied,
+    inputs: Mapping[str, Any],
+    *,
+    measure: str | None = None,
+    method: str | None = None,
+    resume: PathLike | None = None,
+    **options: Any,
+) -> Tornado:
+    """Move one input at a time to each of two values, or to the 5% and 95% of a distribution."""
+    subject = Subject(model, method, options, resume)
+    check_inputs(inputs)
+    moves: list[dict[str, Any]] = [{}]
+    for key, ends in inputs.items():
+        if not (isinstance(ends, tuple | list) and len(ends) == 2):
+            ends = quantiles(subject, key, ends, np.array([0.05, 0.95]))
+        moves += [{key: end} for end in ends]
+    base, *moved = points = evaluate_all(subject, moves, check=lambda p: p.single(measure))
+    name = base.single(measure)
+    bars = [
+        Bar(key, (a.inputs[key], b.inputs[key]), (a.estimate(name), b.estimate(name)))
+        for key, a, b in zip(inputs, moved[::2], moved[1::2], strict=True)
+    ]
+    bars.sort(key=lambda bar: -bar.swing)
+    setup = subject.setup(base.result.method)
+    return Tornado(name, base.estimate(name), tuple(bars), Sweep(points, name), setup=setup)
