@@ -20,9 +20,8 @@ from petrisis.sis.assessment import (
 )
 from petrisis.sis.description import Function
 from petrisis.sis.levels import level
-from petrisis.sis.modes import Calendar, Floats, instants
 from petrisis.sis.nets import Generated
-from petrisis.sis.structure import Structure
+from petrisis.sis.peaks import likely_peaks
 
 _PRECISION = 0.01
 _SECONDS = 30.0
@@ -30,11 +29,6 @@ _SECONDS = 30.0
 # Every history pays for each value that is measured.
 _SAMPLES = 144
 _MOST_INTERVALS = 1000
-_MOST_EDGES = 50
-_MOST_PEAKS = 64
-
-# A share of a date that is surely before its instant, and inside the shortest of tests.
-_JUST_BEFORE = 1 - 1e-11
 
 
 def simulate(function: Function, **options: Any) -> Assessment:
@@ -51,7 +45,7 @@ def simulate(function: Function, **options: Any) -> Assessment:
         notes.append(f"A simulation gives no more than {_MOST_INTERVALS:,} test intervals.")
     # Steps of the golden ratio fall evenly over the mission, and over each test's cycle too.
     samples = mission * (np.arange(1, _SAMPLES + 1) * (math.sqrt(5) - 1) / 2 % 1)
-    times = np.union1d(samples, _likely_peaks(generated.structure, edges))
+    times = np.union1d(samples, likely_peaks(generated.structure, edges))
     net.measure("curve", measures.Curve(generated.down, times.tolist()))
 
     try:
@@ -90,31 +84,6 @@ def simulate(function: Function, **options: Any) -> Assessment:
     if result.stopped == "interrupt":
         raise simulation.Interrupted(assessment)
     return assessment
-
-
-def _likely_peaks(structure: Structure, edges: Floats) -> Floats:
-    """Times just before PFD(t) drops, which it does as a test or the repair after it ends.
-
-    Most is hidden near the dates of the rarest test: its last ones, or its first if the hazard
-    falls. So each calendar gives its dates around those, the nearest first and outages before all.
-    """
-    mission = float(edges[-1])
-    visits = [(visit.ends, mode) for mode in structure.modes for visit in mode.visits]
-    calendars: list[Calendar] = [
-        *(each.starts.later(each.duration) for chain in structure.chains for each in chain.outages),
-        *(ends for ends, _ in visits),
-        *(ends.later(mode.repair_time) for ends, mode in visits if not mode.exponential_repair),
-    ]
-    dates = [
-        calendar.first + calendar.period * index
-        for step in (0, 1, -1)
-        for edge in (*edges[:0:-1][:3], edges[1])
-        for calendar in dict.fromkeys(calendars)
-        if (index := calendar.count(edge) - 1 + step) >= 0
-    ]
-    # A test that the end of the mission cuts short is met at the last edge.
-    chosen = [date for date in dict.fromkeys(dates) if 0 < date < mission][:_MOST_PEAKS]
-    return instants(np.concatenate([chosen, edges[1:][-_MOST_EDGES:]])) * _JUST_BEFORE
 
 
 def run_options(options: dict[str, Any], measure: str) -> dict[str, Any]:

@@ -135,6 +135,16 @@ def test_a_simulation_finds_the_peak_inside_a_short_test(tests):
     assert estimate.to_dict()["peak"]["sampled"]
 
 
+def test_a_simulation_finds_the_one_date_at_which_two_tests_take_both_channels_out():
+    tests = {
+        "full": {"interval": "2 y", "duration": 2, "strategy": "staggered"},
+        "part": {"interval": "5 months", "duration": 2, "strategy": "staggered", "coverage": 0.6},
+    }
+    block = {"voting": "1oo2", "lambda_du": 1e-7, "tests": tests}
+    peak = simulated(sis.Function(mission="14 y", blocks={"b": block}), 100).peak
+    assert (peak.time, peak.pfd.mean) == approx((5 * 8760 + 2, 1))
+
+
 def test_the_net_is_an_ordinary_net_whatever_the_blocks_are_called():
     names = ["<script>", "=1+1", "a`b", "a'b", "down", "time", "a", "a.1", "#", '"']
     block = {"lambda_du": 1e-5, "lambda_s": 1e-5, "tests": {"working": {"interval": 1000}}}
