@@ -1,7 +1,6 @@
 """The states of a model that have been found so far, and the room that they take."""
 
 from collections.abc import Iterable
-from numbers import Integral
 
 import numpy as np
 from attrs import evolve
@@ -11,7 +10,8 @@ from petrisis import limits
 from petrisis.engines.compiled.layout import ABANDONED, SCRIPT_LENGTH, Array, Machine, Mode
 from petrisis.engines.compiled.tables import Tables
 from petrisis.engines.faults import Breakdown, subject
-from petrisis.errors import FiringError, InputError, LimitError, MethodError
+from petrisis.engines.settings import whole
+from petrisis.errors import FiringError, LimitError, MethodError
 from petrisis.exact.compiled.layout import PROGRESS, Sort, Stop, Store
 from petrisis.exact.compiled.search import search
 from petrisis.exact.compiled.storage import read, spread
@@ -27,10 +27,7 @@ _CHASE = 1000
 
 
 def whole_number(name: str, value: object) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole or not 1 <= (number := int(value)) <= 10**9:  # type: ignore[call-overload]
-        raise InputError(f"{name} is {value!r}. Give a whole number from 1 to 1,000,000,000.")
-    return number  # type: ignore[no-any-return]
+    return whole(name, value, 1, 10**9)
 
 
 class Space:
