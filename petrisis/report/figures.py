@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import partial
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -115,10 +116,15 @@ def years_above(ax: Axes, hours: float) -> None:
 
 
 def sil_bands(ax: Axes, demand: str) -> None:
-    """Shade the bands behind what is drawn, and name those that are in view."""
+    """Shade the bands behind what is drawn, and name those that are in view, as that changes."""
+    _draw_bands(ax, demand)
+    ax.callbacks.connect("ylim_changed", partial(_draw_bands, demand=demand))
+
+
+def _draw_bands(ax: Axes, demand: str) -> None:
+    bottom, top = ax.get_ylim()  # first, since it may rescale and so come back here
     for old in [artist for artist in ax.get_children() if artist.get_gid() == _BAND]:
         old.remove()
-    bottom, top = ax.get_ylim()
     warp, unwarp = (np.log, np.exp) if ax.get_yscale() == "log" else (float, float)
     for sil, (upper, lower) in enumerate(pairwise([1.0, *BOUNDS[demand], 1e-30])):
         band = Rectangle((0, lower), 1, upper - lower, color=_BAND_COLOURS[sil], linewidth=0)

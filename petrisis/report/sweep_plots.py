@@ -116,7 +116,7 @@ def contour(
     ax.figure.colorbar(filled, ax=ax, label=figures.measure_label(name), ticks=ticks, format="%.3g")
     named = {level: f"{level:g}" for level in levels or ()}
     if levels is None and (demand := _demand(sweep, name)) is not None:
-        named = {bound: f"SIL {i} | SIL {i + 1}" for i, bound in enumerate(BOUNDS[demand])}
+        named = {x: f"SIL {sil} below {x:g}" for sil, x in enumerate(BOUNDS[demand], start=1)}
         if (limit := _own_limit(sweep, name)) is not None:
             named[limit] = f"target {limit:g}"
     if crossed := sorted(level for level in named if grid.min() < level < grid.max()):

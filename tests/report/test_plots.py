@@ -29,6 +29,8 @@ def test_pfd_is_drawn_with_its_average_in_the_bands_of_the_standard(ax):
     assert line(ax, "PFDavg").get_ydata()[0] == approx(pfd(2e-6, 8760))
     named = {text.get_text(): math.floor(math.log10(text.xy[1])) for text in ax.texts}
     assert named == {"SIL 1": -2, "SIL 2": -3, "SIL 3": -4}
+    ax.set_ylim(2e-6, 9e-4)
+    assert sorted(text.get_text() for text in ax.texts) == ["SIL 3", "SIL 4"]
 
 
 def test_the_bands_of_low_demand_are_not_drawn_for_high_demand(ax):
