@@ -5,7 +5,6 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import partial
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
