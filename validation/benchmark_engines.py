@@ -5,16 +5,20 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import petrisis as ps
 from petrisis import sis, study
+from petrisis.engines.compiled.engine import CompiledEngine
+from petrisis.net.freezing import freeze
 
 from . import workloads
-from .timing import show, timed
+from .timing import in_turns, show, timed
 
-_REPEATS = 5
+_ROUNDS = 15
 
 _FIRST_RESULT = """
 import petrisis as ps
@@ -31,38 +35,34 @@ def main() -> int:
     return int(not (right & _cores()))
 
 
-def _play(net: ps.Net, histories: float, engine: str = "compiled") -> tuple[ps.Result, float]:
-    run = partial(ps.simulate, net, histories=histories, seed=1, engine=engine, workers=1)
-    return timed(run, _REPEATS if engine == "compiled" else 2)
-
-
-def _by_hand(name: str, histories: int) -> tuple[float, float] | None:
-    """Histories and firings in a CPU second, or None without a C compiler."""
-    if not (compiler := shutil.which("cc")):
-        return None
-    with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder) / "limit", Path(__file__).with_name("limit.c")
-        subprocess.run([compiler, "-O2", "-o", program, source, "-lm"], check=True)
-        command = [str(program), name, str(histories)]
-        runs = [subprocess.check_output(command).split() for _ in range(_REPEATS)]
-    return max((float(run[1]), float(run[2])) for run in runs)
+def _player(net: ps.Net, histories: float, **options: Any) -> Callable[[], ps.Result]:
+    options.setdefault("workers", 1)
+    return partial(ps.simulate, net, histories=histories, seed=1, **options)
 
 
 def _against_c() -> bool:
     rows, right = [], True
-    for net, unit, exact, histories, few in (
-        (workloads.valves(), "histories", workloads.VALVES_PFD, 10**8, 10_000),
-        (workloads.crews(), "firings", workloads.CREWS_BUSY, 5000, 15),
-    ):
-        runs = _play(net, histories), _play(net, few, "simpy")
-        compiled, simpy = (getattr(result, unit) / seconds for result, seconds in runs)
-        right &= all(study.agreement(e, exact) for result, _ in runs for e in result.values())
-        row = [f"{net.name}, {unit}", f"{simpy:.3g}", f"{compiled:.3g}", f"{compiled / simpy:,.0f}"]
-        if rates := _by_hand(net.name, histories):
-            c = rates[unit == "firings"]
-            rows.append([*row, f"{c:.3g}", f"{compiled / c:.2f}"])
-        else:
-            rows.append([*row, "no C compiler", ""])
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = str(Path(folder) / "limit"), Path(__file__).with_name("limit.c")
+        if compiler := shutil.which("cc"):
+            subprocess.run([compiler, "-O2", "-o", program, source, "-lm"], check=True)
+        for net, unit, exact, histories, few in (
+            (workloads.valves(), "histories", workloads.VALVES_PFD, 50_000_000, 2000),
+            (workloads.crews(), "firings", workloads.CREWS_BUSY, 1500, 3),
+        ):
+            compiled = simpy = c = 0.0
+            for _ in range(_ROUNDS):
+                result, seconds = timed(_player(net, histories))
+                compiled = max(compiled, getattr(result, unit) / seconds)
+                slow, seconds = timed(_player(net, few, engine="simpy"))
+                simpy = max(simpy, getattr(slow, unit) / seconds)
+                if compiler:
+                    printed = subprocess.check_output([program, net.name, str(histories)])
+                    c = max(c, float(printed.split()[1 if unit == "histories" else 2]))
+            right &= all(study.agreement(e, exact) for run in (result, slow) for e in run.values())
+            rates = f"{simpy:.3g}", f"{compiled:.3g}", f"{compiled / simpy:,.0f}"
+            by_hand = (f"{c:.3g}", f"{compiled / c:.2f}") if c else ("no C compiler", "")
+            rows.append([f"{net.name}, {unit}", *rates, *by_hand])
     headings = ["workload", "SimPy engine", "compiled", "/ SimPy", "C by hand", "compiled / C"]
     show("In a CPU second, on one core", headings, rows)
     return right
@@ -71,7 +71,8 @@ def _against_c() -> bool:
 def _whole_function() -> bool:
     function = workloads.whole_function()
     net, exact = function.net(), sis.assess(function, "exact").pfd_avg.mean
-    (result, seconds), (slow, slow_seconds) = _play(net, 3e5), _play(net, 300, "simpy")
+    players = _player(net, 2e5), _player(net, 200, engine="simpy")
+    (result, seconds), (slow, slow_seconds) = in_turns(players, _ROUNDS)
     rate = result.histories / seconds
     row = [
         str(len(net.transitions)),
@@ -86,18 +87,21 @@ def _whole_function() -> bool:
 
 def _rings() -> None:
     """The time to get ready is that of building the net and playing next to nothing of it."""
-    costs, ready = {}, {}
-    for size in (10, 100, 1000, 10_000):
-        _, ready[size] = timed(partial(_build_and_start, size), 2)
-        net, histories = workloads.ring(size, horizon=200), 30_000 // size
-        (few, short), (many, long) = _play(net, histories), _play(net, 5 * histories)
-        costs[size] = (long - short) / (many.firings - few.firings)
+    sizes = 10, 100, 1000, 10_000
+    ready = {size: timed(partial(_build_and_start, size), 3)[1] for size in sizes}
+    runs = in_turns([_firings_alone(size) for size in sizes], _ROUNDS)
+    costs = {size: seconds / firings for size, (firings, seconds) in zip(sizes, runs, strict=True)}
     rows = [
         [f"{size:,}", f"{1e9 * cost:.0f}", f"{cost / costs[100]:.2f}", f"{ready[size]:.2f}"]
         for size, cost in costs.items()
     ]
     headings = ["transitions", "ns for a firing", "/ that at 100", "seconds to get ready"]
     show("A ring of machines and buffers", headings, rows)
+
+
+def _firings_alone(size: int) -> Callable[[], int]:
+    engine = CompiledEngine(freeze(workloads.ring(size, horizon=200)), seed=1)
+    return lambda: sum(batch.firings for batch in engine.batches(0, 30_000 // size))
 
 
 def _build_and_start(size: int) -> None:
@@ -113,7 +117,7 @@ def _start() -> None:
     rows = []
     for name, arguments in commands.items():
         run = partial(subprocess.check_output, [sys.executable, *arguments])
-        rows.append([name, f"{timed(run, _REPEATS, time.perf_counter)[1]:.2f}"])
+        rows.append([name, f"{timed(run, _ROUNDS, time.perf_counter)[1]:.2f}"])
     show("From the start of Python, with a warm cache", ["", "seconds"], rows)
 
 
@@ -124,10 +128,8 @@ def _cores() -> bool:
         ("crews", workloads.crews(), 15_000, False),
         ("valves, rare", workloads.valves(), 1.5e6, True),
     ):
-        run = partial(ps.simulate, net, histories=histories, seed=1, rare=rare)
-        (alone, one), (shared, two) = (
-            timed(partial(run, workers=workers), 3, time.perf_counter) for workers in (1, 2)
-        )
+        players = [_player(net, histories, rare=rare, workers=workers) for workers in (1, 2)]
+        (alone, one), (shared, two) = in_turns(players, 6, time.perf_counter)
         same &= alone == shared
         rows.append([name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"])
     show("Seconds on the clock", ["workload", "one core", "two cores", "gain"], rows)

@@ -22,5 +22,13 @@ def timed(
     return result, best
 
 
+def in_turns(
+    works: Sequence[Callable[[], T]], rounds: int, clock: Callable[[], float] = time.process_time
+) -> list[tuple[T, float]]:
+    """`timed` for each, taking turns, so that a slow spell of the machine favours none."""
+    runs = [[timed(work, 1, clock) for work in works] for _ in range(rounds)]
+    return [min(each, key=lambda run: run[1]) for each in zip(*runs, strict=True)]
+
+
 def show(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print(title, table(headings, rows), sep="\n\n", end="\n\n", flush=True)
