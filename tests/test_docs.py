@@ -31,8 +31,8 @@ def assert_prints(expected, printed):
 
 
 def run_console(text, capsys):
-    for session in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
-        command, _, expected = session.partition("\n")
+    for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        command, _, expected = step.partition("\n")
         program, *arguments = shlex.split(command, comments=True)
         assert program == "petrisis", "Put other commands in a `sh` block."
         stated = re.search(r"# exits (\d+)", command)

@@ -119,3 +119,17 @@ def test_jupyter_falls_back_on_text_for_a_net_that_cannot_be_drawn(tmp_path, mon
     monkeypatch.setattr(limits, "DRAWN_NODES", 3)
     with pytest.raises(ps.LimitError, match="for a drawing"):
         valve_1oo2.net.draw(tmp_path / "net.svg")
+
+
+@needs_graphviz
+def test_the_arrangement_of_an_imported_net_is_kept():
+    net = ps.Net()
+    net.transition("move", ps.Exponential(1), net.place("a", 1), net.place("b"))
+    net.positions = {("place", "a"): (9, 9), ("transition", "move"): (9, 5), ("place", "b"): (1, 5)}
+    drawn = json.loads(dot.graphviz(dot.net_dot(graph_of(net)), "json"))
+    spots = {
+        node["name"]: complex(*map(float, node["pos"].split(","))) for node in drawn["objects"]
+    }
+    a, b, move = spots["n0"], spots["n1"], spots["n2"]
+    assert (b - move) / abs(a - move) == pytest.approx(-2, abs=0.01)
+    assert (a - move) / abs(a - move) == pytest.approx(-1j, abs=0.01)  # Graphviz's y runs up

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import warnings
 from html import escape
+from statistics import median
 
 from petrisis.errors import PetrisisWarning
 from petrisis.report.document import printable
@@ -13,6 +14,9 @@ FONT = 'fontname="Helvetica,Arial,sans-serif"'
 
 #: A layout that takes Graphviz longer than this is left to ours.
 _SECONDS = 20
+
+#: Points between neighbours that a file has placed.
+_SPACING = 130
 
 _HEADS = {"input": "normal", "output": "normal", "inhibitor": "odot", "reset": "normalnormal"}
 
@@ -25,15 +29,19 @@ def label(text: str) -> str:
 def net_dot(graph: Graph) -> str:
     names = {node: f"n{index}" for index, node in enumerate(graph.nodes)}
     depths = {node: depth for piece in graph.pieces() for node, depth in piece.items()}
+    places = _places(graph)
+    plan = 'layout=nop, overlap=false, sep="+12", splines=true' if places else "rankdir=LR"
     lines = [
         "digraph net {",
-        f"graph [rankdir=LR, nodesep=0.2, ranksep=0.4, pad=0.1, {FONT}];",
+        f"graph [{plan}, nodesep=0.2, ranksep=0.4, pad=0.1, {FONT}];",
         f"node [fontsize=10, {FONT}];",
         f"edge [fontsize=9, arrowsize=0.8, {FONT}];",
     ]
     # Graphviz stacks from the bottom up.
     for index, (box, nodes) in enumerate(reversed(graph.boxes().items())):
-        members = [f"{names[node]} [{_node(node)}];" for node in reversed(nodes)]
+        members = [
+            f"{names[node]} [{_node(node)}{places.get(node, '')}];" for node in reversed(nodes)
+        ]
         if box:
             look = f'label=<<b>{label(box)}</b>>; labeljust=l; fontsize=11; color="#888888";'
             members = [f"subgraph cluster{index} {{", f"{look} style=rounded;", *members, "}"]
@@ -43,6 +51,21 @@ def net_dot(graph: Graph) -> str:
         left, right = sorted((arc.place, arc.transition), key=depths.__getitem__)
         lines.append(f"{names[left]} -> {names[right]} [{_arc(arc, left)}];")
     return "\n".join([*lines, "}\n"])
+
+
+def _places(graph: Graph) -> dict[Node, str]:
+    """The file's own arrangement, if it gives each node a spot, widened for our larger boxes."""
+    nodes = [node for node in graph.nodes if node.kind != "note"]
+    spots = {node: complex(*node.position).conjugate() for node in nodes if node.position}
+    if len(set(spots.values())) < max(len(nodes), 2):
+        return {}
+    gaps = (min(abs(a - b) for b in spots.values() if b != a) for a in spots.values())
+    scale = _SPACING / median(gaps)
+    spots = {node: spot * scale for node, spot in spots.items()}
+    corner = complex(min(z.real for z in spots.values()), max(z.imag for z in spots.values()))
+    for row, note in enumerate(node for node in graph.nodes if node.kind == "note"):
+        spots[note] = corner - _SPACING * complex(1.5, row)
+    return {node: f', pos="{z.real:.1f},{z.imag:.1f}"' for node, z in spots.items()}
 
 
 def graphviz(source: str, kind: str) -> bytes | None:

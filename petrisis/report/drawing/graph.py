@@ -1,4 +1,4 @@
-"""What a drawing of a net shows, before anything has a position."""
+"""What a drawing of a net shows, before it is laid out."""
 
 import re
 import textwrap
@@ -43,6 +43,8 @@ class Node:
     title: str
     lines: tuple[str, ...] = ()
     marked: bool = False
+    #: Where another tool's file put it.
+    position: tuple[float, float] | None = None
 
 
 @frozen
@@ -103,13 +105,15 @@ def graph_of(net: Net, parameters: Mapping[str, float] | None = None) -> Graph:
     for name, element in net.places.items():
         tokens = _value(element, resolver)
         dots = "●" * int(tokens) if tokens in ("1", "2", "3", "4") else f"{tokens} ●"
-        places[name] = Node("place", *_names(element), (dots,) * (tokens != "0"), tokens != "0")
+        marked, position = tokens != "0", net.positions.get(("place", name))
+        places[name] = Node("place", *_names(element), (dots,) * marked, marked, position)
     nodes, arcs = list(places.values()), []
     for transition in net.transitions.values():
         kind = "random" if transition.law.kind > Kind.DETERMINISTIC else "fixed"
         kind = "immediate" if transition.law.kind == Kind.IMMEDIATE else kind
         lines = tuple(part for line in _lines(transition) for part in _wrapped(line))
-        nodes.append(node := Node(kind, *_names(transition), lines))
+        position = net.positions.get(("transition", transition.name))
+        nodes.append(node := Node(kind, *_names(transition), lines, position=position))
         for end, how, label in _arcs(transition):
             with blaming(transition.subject):
                 place = resolver.element(end, transition.scope, "has an arc to", elements.Place)
