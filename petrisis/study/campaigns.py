@@ -76,20 +76,21 @@ def campaign(
             progress((len(rows) + done) / len(listed))
 
     for case in listed:
-        simulated, histories, own_seed = None, 0, None
+        simulated, histories, own_seed, cautions = None, 0, None, []
         if case.net is not None:
             key = repr((id(case.net), dict(case.parameters), dict(case.options)))
             if key not in runs:
                 arguments = {"seed": seed + len(runs), **options, **case.options}
                 arguments["parameters"] = {**arguments.get("parameters", {}), **case.parameters}
                 runs[key] = simulate(case.net, progress=report, **arguments)
-            simulated, histories, own_seed = (
-                _read(case, runs[key]),
-                runs[key].histories,
-                runs[key].seed,
-            )
+            run = runs[key]
+            simulated, histories, own_seed = _read(case, run), run.histories, run.seed
+            # A plain run's notes say only how it was played. A weighted run's bear on its numbers.
+            cautions = [note.removesuffix(".") for note in run.notes if run.rare]
         failures, findings = judge(case, simulated, comparisons)
-        rows.append(Row(case, simulated, histories, own_seed, tuple(failures), tuple(findings)))
+        rows.append(
+            Row(case, simulated, histories, own_seed, tuple(failures), (*findings, *cautions))
+        )
     return Campaign(name, tuple(rows), seed)
 
 
