@@ -13,7 +13,7 @@ from petrisis.version import VERSION
 #: Each is a module `benchmark_NAME` whose `main()` returns 1 if a value is wrong.
 PARTS = ("engines", "rare", "peers", "sis", "solver", "coverage")
 
-#: The part that takes a quarter of an hour, and so must be asked for.
+#: The part that takes several minutes by itself, and so must be asked for.
 LONG = "coverage"
 
 

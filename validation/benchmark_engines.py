@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import petrisis as ps
@@ -129,8 +130,10 @@ def _cores() -> bool:
         ("valves, rare", workloads.valves(), 1.5e6, True),
     ):
         players = [_player(net, histories, rare=rare, workers=workers) for workers in (1, 2)]
-        (alone, one), (shared, two) = in_turns(players, 6, time.perf_counter)
-        same &= alone == shared
-        rows.append([name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"])
-    show("Seconds on the clock", ["workload", "one core", "two cores", "gain"], rows)
+        # Not the best times: on a shared machine one core has a lucky spell more often than two.
+        pairs = [in_turns(players, 1, time.perf_counter) for _ in range(9)]
+        same &= all(alone == shared for (alone, _), (shared, _) in pairs)
+        gains = [one / two for (_, one), (_, two) in pairs]
+        rows.append([name, *(f"{pick(gains):.2f}" for pick in (median, min, max))])
+    show("Two cores over one, in nine pairs of runs", ["workload", "median", "least", "most"], rows)
     return same

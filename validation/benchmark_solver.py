@@ -10,7 +10,7 @@ from pathlib import Path
 
 import petrisis as ps
 
-from .timing import show, timed
+from .timing import in_turns, show, timed
 
 _timed = partial(timed, clock=time.perf_counter)
 
@@ -126,8 +126,8 @@ def main() -> int:
 
     rows = []
     for kind in ("repaired", "tested", "never"):
-        _, mild = _timed(partial(ps.solve, groups(1e-3, 1e-2, kind)), 3)
-        _, stiff = _timed(partial(ps.solve, groups(1e-9, 1.0, kind)), 3)
+        both = [partial(ps.solve, groups(*rates, kind)) for rates in ((1e-3, 1e-2), (1e-9, 1.0))]
+        (_, mild), (_, stiff) = in_turns(both, 15, time.perf_counter)
         rows.append([kind, f"{mild:.3f}", f"{stiff:.3f}", f"{stiff / mild:.2f}"])
     title = "1000 states, 30 years. Failures and repairs: mild 1e-3 and 1e-2, stiff 1e-9 and 1"
     show(title, ["third group", "mild seconds", "stiff seconds", "ratio"], rows)
