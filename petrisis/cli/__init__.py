@@ -62,7 +62,7 @@ def execute(arguments: Sequence[str]) -> int:
         help="Stochastic Petri nets and safety functions.",
         version=VERSION,
         help_format="plaintext",
-        default_parameter=Parameter(negative=()),
+        default_parameter=Parameter(negative=(), json_list=False),
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
