@@ -20,7 +20,7 @@ from petrisis.engines.tally import Tally, tallies_of
 from petrisis.engines.tuning import Tuning, peak
 from petrisis.net.arithmetic import NoAnswer
 from petrisis.net.bounds import Bounds
-from petrisis.net.expressions import Call, is_draw, slots, walk
+from petrisis.net.expressions import slots
 from petrisis.net.model import Area, FrozenTransition, Model, Sample
 
 #: Firings, or the like, in the plain pilot.
@@ -52,7 +52,7 @@ def for_rare_events(
     aims = [i for i, output in enumerate(model.outputs) if output.name in names or not names]
     pilot = _Pilot(plain, aims)
     lurking = pilot.lurking()
-    if not (wanted := [i for i in aims if i in lurking or not pilot.is_common(i)]):
+    if not lurking and all(map(pilot.is_common, aims)):
         return plain, ("The measures are common enough for plain histories, which were played.",)
 
     weighted = [i for i in range(len(model.outputs)) if i in lurking or not pilot.is_usual(i)]
@@ -172,10 +172,9 @@ def _cautions(model: Model, tuning: Tuning, weak: list[int]) -> tuple[str, ...]:
 
 def _draws_unforced(transition: FrozenTransition) -> bool:
     """Of a firing's draws only the first choice is forced, and no value of an empirical law."""
-    nodes = (node for expression in transition.expressions() for node in walk(expression))
-    draws = [node.op for node in nodes if isinstance(node, Call) and is_draw(node)]
+    forced = [] if transition.outcomes else ["bernoulli"]
     chances = np.diff([0, *transition.table[len(transition.table) // 2 :]])
-    return draws not in ([], ["bernoulli"] * (not transition.outcomes)) or any(chances < 1e-3)
+    return transition.draws() not in ([], forced) or any(chances < 1e-3)
 
 
 def _at_rest(model: Model, cells: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
-from petrisis.io.markup import Tag, printable
+from petrisis.io.markup import Tag, one_line
 from petrisis.io.remarks import listed
 from petrisis.net.elements import Parameter
 from petrisis.net.expressions import Formula, Name, Node, walk
@@ -58,7 +58,7 @@ class Draft:
 
     def names(self, labels: dict[str, str], *, clock: bool) -> dict[str, str]:
         """A name for each id: its label, unless that is shared or, with `clock`, is "time"."""
-        cleaned = {key: printable(label).replace("`", "'") or "_" for key, label in labels.items()}
+        cleaned = {key: one_line(label).replace("`", "'") or "_" for key, label in labels.items()}
         uses = Counter([*cleaned.values(), *["time"] * clock])
         names = {}
         for key, name in cleaned.items():
@@ -67,7 +67,7 @@ class Draft:
             else:
                 self.remark("A name is one line without backticks, so labels became {}.", name)
             if uses[name] > 1:
-                name = f"{name} ({printable(key)})".replace("`", "'")
+                name = f"{name} ({one_line(key)})".replace("`", "'")
                 self.remark("Labels that are taken get their id added: {}.", name)
             names[key] = name
         return names

@@ -12,6 +12,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike, read_bytes, read_text
+from petrisis.net.wording import printable
 
 
 class Tag(Element):
@@ -57,9 +58,9 @@ def xml_text(root: Element) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
 
 
-def printable(text: str) -> str:
+def one_line(text: str) -> str:
     """One line that XML can hold."""
-    return "".join(c if c.isprintable() else " " for c in text).strip()
+    return printable(text).strip()
 
 
 def _decoded(path: PathLike) -> str:

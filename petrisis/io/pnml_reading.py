@@ -13,7 +13,7 @@ from typing import Any
 from petrisis.errors import InputError, MethodError, suggest
 from petrisis.io import records
 from petrisis.io.drafts import Draft, choose
-from petrisis.io.markup import Tag, printable
+from petrisis.io.markup import Tag, one_line
 from petrisis.io.pipe import TIMING, Pipe, flag, label
 from petrisis.io.records import Record
 from petrisis.io.remarks import UNFOLD
@@ -41,7 +41,7 @@ _ARCS |= {"inhibition": "inhibitors", "test": "reads"}
 
 def read(root: Tag, wanted: str | None) -> tuple[Net, list[str]]:
     nets = [
-        (printable(net.findtext("name/text") or net.get("id", "net")), net)
+        (one_line(net.findtext("name/text") or net.get("id", "net")), net)
         for net in root.every("net")
     ]
     return _Reader(*choose(root, nets, wanted)).read()

@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from petrisis.io import records
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.markup import printable, xml_text
+from petrisis.io.markup import one_line, xml_text
 from petrisis.io.records import Record
 from petrisis.io.remarks import listed
 from petrisis.net.elements import Arc
@@ -74,7 +74,7 @@ def write(net: Net) -> tuple[str, list[str]]:
 
 
 def _label(parent: Element, tag: str, text: str) -> None:
-    SubElement(SubElement(parent, tag), "text").text = printable(text)
+    SubElement(SubElement(parent, tag), "text").text = one_line(text)
 
 
 def _ours(parent: Element, record: Record) -> None:

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from attrs import field, frozen
 
 from petrisis.net.elements import Statements
-from petrisis.net.expressions import Node, Python, is_draw, walk
+from petrisis.net.expressions import Call, Node, Python, is_draw, walk
 from petrisis.net.laws import Kind
 
 #: Fixed and calendar dates within this share of each other are one instant.
@@ -75,6 +75,11 @@ class FrozenTransition:
         nodes = (node for expression in self.expressions() for node in walk(expression))
         weighted = self.kind == Kind.IMMEDIATE and bool(self.arguments)
         return weighted or any(is_draw(node) or isinstance(node, Python) for node in nodes)
+
+    def draws(self) -> list[str]:
+        """The random draws that are written in its assertions, by name."""
+        nodes = (node for expression in self.expressions() for node in walk(expression))
+        return [node.op for node in nodes if isinstance(node, Call) and is_draw(node)]
 
     def statements(self) -> Statements:
         """Those of its assertion and of all its outcomes."""

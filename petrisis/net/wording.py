@@ -1,7 +1,12 @@
-"""A transition's parts as text, for errors, traces and drawings."""
+"""Names and a transition's parts as text, for errors, traces and drawings."""
 
 from petrisis.net.elements import Arc, Statements, Transition
 from petrisis.net.expressions import ONE, Python, unparse
+
+
+def printable(text: str) -> str:
+    """Without control characters, which XML forbids and a terminal obeys."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def assertion_text(statements: Statements) -> str:

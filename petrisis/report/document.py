@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 from attrs import field, frozen
 
+from petrisis.net.wording import printable
 from petrisis.report.terminal import table
 
 #: A report loads nothing and runs nothing.
@@ -68,11 +69,6 @@ class Section:
 
 
 Part: TypeAlias = str | Table | Items | Listing | Verdict | Picture | Section
-
-
-def printable(text: str) -> str:
-    """Without control characters, which XML forbids and a terminal obeys."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def as_text(part: Part) -> str:

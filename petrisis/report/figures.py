@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from petrisis.engines.results import Estimate
-from petrisis.report.document import printable
+from petrisis.net.wording import printable
 from petrisis.sis.levels import BOUNDS
 from petrisis.sis.quantities import YEAR
 

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from petrisis.engines.results import Estimate
-from petrisis.report.document import Items, Part, Section, Table, Verdict, as_text, printable
+from petrisis.net.wording import printable
+from petrisis.report.document import Items, Part, Section, Table, Verdict, as_text
 from petrisis.sis.assessment import Assessment
 from petrisis.sis.quantities import YEAR, in_words, roughly
 

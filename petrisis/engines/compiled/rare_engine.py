@@ -12,7 +12,7 @@ from petrisis.engines.compiled.layout import Array, Mode
 from petrisis.engines.compiled.tables import apart
 from petrisis.engines.compiled.tree import LESSON, LEVEL, PATH, TREE, Tree
 from petrisis.engines.randomness import keys
-from petrisis.net.expressions import Call, Number, walk
+from petrisis.net.expressions import Number
 from petrisis.net.influence import independent_parts, influence
 from petrisis.net.laws import Kind
 from petrisis.net.model import FrozenTransition
@@ -39,7 +39,7 @@ class RareEngine:
         self.plain, self.model, self.stop = plain, plain.model, plain.stop
         self.weighted = weighted
         model, self.tables = plain.model, copy(plain.tables)
-        is_weighted = np.array([owner in weighted for owner in model.owners])
+        is_weighted = np.isin(model.owners, list(weighted))
         probes = self.tables.parts["probes"].copy()
         probes["weighted"], probes["baseline"] = is_weighted, baselines * is_weighted
         self.tables.parts = self.tables.parts | {"probes": probes}
@@ -146,6 +146,4 @@ def _shape(transition: FrozenTransition) -> float:
 
 def _outcomes(transition: FrozenTransition) -> int:
     """The options of the first choice that a firing makes: its outcomes, or else a `bernoulli`."""
-    nodes = (node for expression in transition.expressions() for node in walk(expression))
-    tosses = any(isinstance(node, Call) and node.op == "bernoulli" for node in nodes)
-    return len(transition.outcomes) or 2 * tosses
+    return len(transition.outcomes) or 2 * ("bernoulli" in transition.draws())

@@ -1,11 +1,9 @@
 """The arrays that the search works on, and the meaning of every field."""
 
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from petrisis.engines.compiled.layout import Array
+from petrisis.engines.compiled.layout import Array, record
 
 
 class Role(IntEnum):
@@ -55,11 +53,7 @@ class Stop(IntEnum):
     SHAPE = 7
 
 
-def _record(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
-
-
-PART = _record(
+PART = record(
     role="u1",
     resumes="?",
     #: Its firing has outcomes or draws.
@@ -80,9 +74,9 @@ PART = _record(
 )
 
 #: A Counter or an Entry, the column of `gains` that it adds to, and an Entry's slot (else 0).
-TALLY = _record(probe="u4", column="u4", slot="u4", selective="?")
+TALLY = record(probe="u4", column="u4", slot="u4", selective="?")
 
-PROGRESS = _record(
+PROGRESS = record(
     #: States that are known, that are in the hash table, and whose edges are written.
     states="i8",
     indexed="i8",

@@ -7,7 +7,7 @@ from html import escape
 from statistics import median
 
 from petrisis.errors import PetrisisWarning
-from petrisis.report.document import printable
+from petrisis.net.wording import printable
 from petrisis.report.drawing.graph import COLOURS, Arc, Graph, Node
 
 FONT = 'fontname="Helvetica,Arial,sans-serif"'

@@ -19,8 +19,7 @@ from petrisis.net.laws import Kind
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.resolving import Located, Resolver
-from petrisis.net.wording import assertion_text
-from petrisis.report.document import printable
+from petrisis.net.wording import assertion_text, printable
 
 _LINE, _LINES = 46, 12
 _LONG_NUMBER = re.compile(r"(?<![\w.])\d+\.\d{13,}(e[-+]\d+)?")
