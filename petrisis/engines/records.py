@@ -8,7 +8,7 @@ import numpy as np
 
 from petrisis.engines.distribution import Distribution
 from petrisis.engines.results import Estimate, Result, Series
-from petrisis.engines.statistics import Moments
+from petrisis.engines.statistics import Doubt, Moments, objections
 from petrisis.errors import InputError
 
 FORMAT, FORMAT_VERSION = "petrisis result", 1
@@ -24,6 +24,8 @@ _AS_THEY_ARE: dict[str, type | UnionType] = {
     "approximate": bool,
     "digest": str,
 }
+_DOUBT: dict[str, type] = {"cause": str, "remedy": str, "bounded": bool}
+_UNCHECKED = Doubt("version 0.1 could miss a way to a rare event", "run it again", bounded=False)
 
 
 def to_record(result: Result) -> dict[str, Any]:
@@ -55,7 +57,10 @@ def from_record(record: Any) -> Result:
             horizon=_or(record["horizon"], math.inf),
             parameters={name: float(x) for name, x in record["parameters"].items()},
             notes=tuple(_typed(note, str) for note in _typed(record["notes"], list)),
-            measures={name: _read_measure(value) for name, value in record["measures"].items()},
+            measures={
+                name: _read_measure(value, record["rare"])
+                for name, value in record["measures"].items()
+            },
         )
         to_record(result)  # works out what follows from the sums, which must make sense too
     except (KeyError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
@@ -79,17 +84,17 @@ def _or(x: float | None, infinity: float) -> float:
 
 def _measure(value: Estimate | Series) -> dict[str, Any]:
     if isinstance(value, Series):
-        points = [_measure(point) for point in value]
+        rest = {"dependable": value.dependable, "points": [_measure(point) for point in value]}
         if value.intervals is not None:
-            return {
-                "intervals": [list(map(_finite, pair)) for pair in value.intervals],
-                "points": points,
-            }
-        return {"times": list(map(_finite, value.times or ())), "points": points}
+            return {"intervals": [list(map(_finite, pair)) for pair in value.intervals], **rest}
+        return {"times": list(map(_finite, value.times or ())), **rest}
     record: dict[str, Any] = {
         key: _finite(getattr(value, key)) for key in ("mean", "sigma", "error", "low", "high")
     }
-    record |= {key: getattr(value, key) for key in ("hits", "effective", "censored", "note")}
+    for key in ("dependable", "hits", "effective", "censored", "note"):
+        record[key] = getattr(value, key)
+    if value.doubt != Doubt():
+        record["doubt"] = value.doubt._asdict()
     if value.mean == -math.inf:  # which null alone would not tell from infinity
         record["negative"] = True
     if value.moments is not None:
@@ -100,10 +105,10 @@ def _measure(value: Estimate | Series) -> dict[str, Any]:
     return record
 
 
-def _read_measure(record: dict[str, Any]) -> Estimate | Series:
+def _read_measure(record: dict[str, Any], rare: bool) -> Estimate | Series:
     if "points" not in record:
-        return _read_estimate(record)
-    points = tuple(map(_read_estimate, record["points"]))
+        return _read_estimate(record, rare)
+    points = tuple(_read_estimate(point, rare) for point in record["points"])
     if len(points) != len(record["times" if "times" in record else "intervals"]):
         raise ValueError("a series has not one point for each date")
     if "times" in record:
@@ -112,7 +117,7 @@ def _read_measure(record: dict[str, Any]) -> Estimate | Series:
     return Series(points, intervals=spans)
 
 
-def _read_estimate(record: dict[str, Any]) -> Estimate:
+def _read_estimate(record: dict[str, Any], rare: bool) -> Estimate:
     least, most = record.get("bounds", (None, None))
     mean = _or(record["mean"], -math.inf if record.get("negative") else math.inf)
     low = _or(record["low"], mean if math.isinf(mean) else -math.inf)
@@ -123,6 +128,14 @@ def _read_estimate(record: dict[str, Any]) -> Estimate:
     moments = None
     if "sums" in record:
         moments = Moments(*(_typed(part, float | int) for part in record["sums"]))
+    bounds, doubt = (_or(least, -math.inf), _or(most, math.inf)), Doubt()
+    if "doubt" in record:
+        doubt = Doubt(**{key: _typed(x, _DOUBT[key]) for key, x in record["doubt"].items()})
+    if "dependable" in record:
+        dependable = _typed(record["dependable"], bool)
+    else:  # version 0.1 did not judge
+        doubt = _UNCHECKED if rare else doubt
+        dependable = moments is None or not any(objections(moments, bounds, doubt))
     return Estimate(
         mean=mean,
         low=low,
@@ -132,7 +145,9 @@ def _read_estimate(record: dict[str, Any]) -> Estimate:
         censored=_typed(record["censored"], float | int | None),
         distribution=_read_distribution(record.get("distribution")),
         moments=moments,
-        bounds=(_or(least, -math.inf), _or(most, math.inf)),
+        bounds=bounds,
+        dependable=dependable,
+        doubt=doubt,
     )
 
 

@@ -13,7 +13,7 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from petrisis.engines.distribution import Distribution
-from petrisis.engines.statistics import Moments, interval
+from petrisis.engines.statistics import Doubt, Moments, interval, objections
 from petrisis.errors import InputError, suggest
 from petrisis.files import PathLike
 from petrisis.version import VERSION
@@ -39,7 +39,7 @@ class Estimate:
     high: float
     sigma: float = 0.0
     error: float = 0.0
-    #: Why the interval is not the normal one, or another caution.
+    #: Why it is not dependable and what to do, why its interval is not the normal one, and so on.
     note: str = ""
     #: For a FirstTime, the share of histories in which the time had not come by the horizon.
     censored: float | None = None
@@ -47,6 +47,9 @@ class Estimate:
     #: What it takes to merge it: the sums, and the bounds of one history if they were needed.
     moments: Moments | None = field(default=None, repr=False)
     bounds: tuple[float, float] = field(default=UNBOUNDED, repr=False)
+    #: Whether the run has grounds for the interval. An exact value always has.
+    dependable: bool = field(default=True, kw_only=True)
+    doubt: Doubt = field(default=Doubt(), kw_only=True, repr=False)
 
     @staticmethod
     def of(
@@ -55,18 +58,37 @@ class Estimate:
         bounds: Callable[[], tuple[float, float]],
         censored: float | None = None,
         distribution: Distribution | None = None,
+        doubt: Doubt = Doubt(),  # noqa: B008
     ) -> Estimate:
         known = bounds() if moments.is_sparse else UNBOUNDED
         low, high, note = interval(moments, confidence, known)
+        few, unmet = objections(moments, known, doubt)
+        notes = [note, doubt.cause if unmet else "", doubt.remedy if few or unmet else ""]
         if censored:
-            lower = (
+            notes.append(
                 f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"
             )
-            note = f"{note}; {lower}" if note else lower
-        spread = moments.sigma, moments.error
         return Estimate(
-            moments.mean, low, high, *spread, note, censored, distribution, moments, known
+            moments.mean,
+            low,
+            high,
+            moments.sigma,
+            moments.error if few else math.hypot(moments.error, moments.allowance),
+            "; ".join(filter(None, notes)),
+            censored,
+            distribution,
+            moments,
+            known,
+            dependable=not (few or unmet),
+            doubt=doubt,
         )
+
+    @property
+    def remark(self) -> str:
+        """What must stand beside the figure wherever it is shown."""
+        if self.dependable:
+            return self.note
+        return f"not dependable: {self.note or '; '.join(filter(None, self.doubt[:2]))}"
 
     @property
     def hits(self) -> int | None:
@@ -110,7 +132,8 @@ class Estimate:
             self.distribution and other.distribution and self.distribution.merge(other.distribution)
         )
         bounds = other.bounds if self.bounds == UNBOUNDED else self.bounds
-        return Estimate.of(moments, confidence, lambda: bounds, censored, both)
+        worse = max(self, other, key=lambda e: (not e.doubt.bounded, e.moments and e.moments.unmet))
+        return Estimate.of(moments, confidence, lambda: bounds, censored, both, worse.doubt)
 
     def __float__(self) -> float:
         return self.mean
@@ -121,7 +144,7 @@ class Estimate:
         else:
             mean, low, high = self.figures()
             text = f"{mean} [{low}, {high}]"
-        return f"{text} ({self.note})" if self.note else text
+        return f"{text} ({self.remark})" if self.remark else text
 
     def figures(self) -> tuple[str, str, str]:
         """The mean and the ends of its interval, with digits enough to tell them apart."""
@@ -149,6 +172,10 @@ class Series(Sequence[Estimate]):
 
     mean, low, high = _column("mean"), _column("low"), _column("high")
     sigma, error = _column("sigma"), _column("error")
+
+    @property
+    def dependable(self) -> bool:
+        return all(point.dependable for point in self.points)
 
     @overload
     def __getitem__(self, index: int) -> Estimate: ...

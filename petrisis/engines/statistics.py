@@ -19,6 +19,17 @@ FEW_HITS = 10
 #: event that is 50 hits, if they are all alike. (Cochran's rule asks for half as many.)
 _HISTORIES_PER_SKEW = 50
 
+#: An interval within this share of its mean needs no more histories, however cautious it is.
+_NARROW = 1e-3
+
+
+class Doubt(NamedTuple):
+    """What a run may not have met, in words. `Moments.unmet` has its size, if that is `bounded`."""
+
+    cause: str = ""
+    remedy: str = "play more histories, or use rare=True"
+    bounded: bool = True
+
 
 class Moments(NamedTuple):
     """A summary of `n` values, or of each column of `n` rows. Summaries merge stably."""
@@ -33,7 +44,7 @@ class Moments(NamedTuple):
     most: Any
     at_least: Any
     at_most: Any
-    #: The size of a deviation that a history is known to be able to have, though none of these may.
+    #: The size of a deviation that has not been ruled out, though none of these histories has it.
     unmet: Any = 0.0
 
     @staticmethod
@@ -111,6 +122,11 @@ class Moments(NamedTuple):
         return float(self.n * excess**2 / (excess**2 + self.squares / self.n)) if excess else 0.0
 
     @property
+    def allowance(self) -> float:
+        """What one unmet history would add to the mean, or 0 if one of about that size has come."""
+        return float(self.unmet / self.n) if self.unmet > 2 * (self.most - self.least) else 0.0
+
+    @property
     def is_sparse(self) -> bool:
         return self.hits < FEW_HITS and (2 * self.hits <= self.n or self.n < 3)
 
@@ -137,14 +153,34 @@ def interval(
     """The interval of one column's mean, and a note unless it is the normal one."""
     low, high, note = _from_what_was_met(moments, confidence, bounds, far_out)
     m = moments
-    if m.unmet <= 2 * (m.most - m.least) or m.is_sparse:
+    if not m.allowance or m.is_sparse:
         return low, high, note
-    # As many such deviations as could, at this confidence, have been expected while none came.
-    more = -math.log((1 - confidence) / 2) * m.unmet / m.n
-    if more > (high - low) / 2:
-        note = note or "a history can stray further than these did: the interval allows for it"
+    more = _unmet_events(confidence) * m.allowance
     low, high = m.mean - math.hypot(m.mean - low, more), m.mean + math.hypot(high - m.mean, more)
     return max(low, 0.0) if m.least >= 0 else low, high, note
+
+
+def _unmet_events(confidence: float) -> float:
+    """As many events as could, at this confidence, have been expected while none came."""
+    return -math.log((1 - confidence) / 2)
+
+
+def objections(moments: Moments, bounds: tuple[float, float], doubt: Doubt) -> tuple[bool, bool]:
+    """Whether the hits are too few to know their variance, and whether the unmet could matter.
+
+    Both are judged at 95%, so that the answer does not depend on the confidence that is asked for.
+    """
+    m = moments
+    if m.is_sparse and bounds[0] == bounds[1]:
+        return False, False
+    # Cochran's rule.
+    few = m.is_sparse or (abs(m.skewness) > 1 and 2 * m.n < _HISTORIES_PER_SKEW * m.skewness**2)
+    unmet = _unmet_events(0.95) * m.allowance > quantile(0.95) * m.error
+    if few or unmet:
+        low, high, _ = interval(m, 0.95, bounds)
+        if max(high - m.mean, m.mean - low) <= _NARROW * abs(m.mean):
+            few = unmet = False
+    return few, unmet or not doubt.bounded
 
 
 def _from_what_was_met(
