@@ -4,9 +4,7 @@ import math
 from types import UnionType
 from typing import Any
 
-import numpy as np
-
-from petrisis.engines.distribution import Distribution
+from petrisis.engines.distribution import ALL_DIGITS, FEWEST_DIGITS, Distribution
 from petrisis.engines.results import Estimate, Result, Series
 from petrisis.engines.statistics import Doubt, Moments, objections
 from petrisis.errors import InputError
@@ -101,7 +99,7 @@ def _measure(value: Estimate | Series) -> dict[str, Any]:
         record |= {"sums": list(value.moments), "bounds": list(map(_finite, value.bounds))}
     if (distribution := value.distribution) is not None:
         values, counts = distribution.values.tolist(), distribution.counts.tolist()
-        record["distribution"] = {"values": values, "counts": counts}
+        record["distribution"] = {"values": values, "counts": counts, "digits": distribution.digits}
     return record
 
 
@@ -134,7 +132,7 @@ def _read_estimate(record: dict[str, Any], rare: bool) -> Estimate:
     if "dependable" in record:
         dependable = _typed(record["dependable"], bool)
     else:  # version 0.1 did not judge
-        doubt = _UNCHECKED if rare else doubt
+        doubt = _UNCHECKED if rare and moments else doubt
         dependable = moments is None or not any(objections(moments, bounds, doubt))
     return Estimate(
         mean=mean,
@@ -156,4 +154,7 @@ def _read_distribution(record: dict[str, Any] | None) -> Distribution | None:
         return None
     pairs = zip(record["values"], record["counts"], strict=True)
     values, counts = zip(*((_or(x, math.inf), _typed(n, int)) for x, n in pairs), strict=True)
-    return Distribution(np.array(values), np.array(counts, np.int64))
+    digits = _typed(record.get("digits", FEWEST_DIGITS), int)  # version 0.1 kept no more
+    if not FEWEST_DIGITS <= digits <= ALL_DIGITS:
+        raise ValueError(f"a distribution has {digits} digits")
+    return Distribution.counted(values, counts, digits)

@@ -63,7 +63,8 @@ class Estimate:
         known = bounds() if moments.is_sparse else UNBOUNDED
         low, high, note = interval(moments, confidence, known)
         few, unmet = objections(moments, known, doubt)
-        notes = [note, doubt.cause if unmet else "", doubt.remedy if few or unmet else ""]
+        cause = doubt.cause or "a rare history that could outweigh these has not been ruled out"
+        notes = [note, cause if unmet else "", doubt.remedy if few or unmet else ""]
         if censored:
             notes.append(
                 f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"
@@ -88,7 +89,10 @@ class Estimate:
         """What must stand beside the figure wherever it is shown."""
         if self.dependable:
             return self.note
-        return f"not dependable: {self.note or '; '.join(filter(None, self.doubt[:2]))}"
+        # A note that was stored by version 0.1, or written over, may lack the cause or the remedy.
+        cause = "" if self.note and self.doubt.bounded else self.doubt.cause
+        unsaid = [part for part in (cause, self.doubt.remedy) if part not in self.note]
+        return f"not dependable: {'; '.join(filter(None, [self.note, *unsaid]))}"
 
     @property
     def hits(self) -> int | None:
@@ -116,7 +120,11 @@ class Estimate:
 
     def _distribution(self) -> Distribution:
         if self.distribution is None:
-            raise InputError("No distribution was kept. Simulate with distribution=True.")
+            raise InputError(
+                "This figure has no distribution over histories. A simulation keeps one with "
+                "distribution=True, or for the measures that it names, and a merged result only "
+                "if each of its runs did."
+            )
         return self.distribution
 
     def merge(self, other: Estimate, confidence: float) -> Estimate:
@@ -176,6 +184,10 @@ class Series(Sequence[Estimate]):
     @property
     def dependable(self) -> bool:
         return all(point.dependable for point in self.points)
+
+    def quantile(self, share: float) -> NDArray[np.float64]:
+        """For each point, the value that this share of the histories did not exceed."""
+        return np.array([point.quantile(share) for point in self.points])
 
     @overload
     def __getitem__(self, index: int) -> Estimate: ...

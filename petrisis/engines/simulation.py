@@ -66,7 +66,7 @@ def simulate(
             each of some measures. With neither `histories` nor `max_seconds`, the cap is a minute.
         max_seconds: Stop after this long.
         rare: Make rare failures more frequent, and weight them so that means stay unbiased.
-        distribution: Keep quantiles and histograms, of every single number or of these measures.
+        distribution: Keep quantiles and histograms, of every measure or of these measures.
         workers: Threads to use. All the cores, by default. The result does not depend on it.
         executor: A `concurrent.futures` executor or a Dask client to use in their place.
         first_history: The number of the first history, to extend an earlier run of the same seed.
@@ -204,7 +204,7 @@ def _check_measures(model: Model, names: Iterable[str]) -> None:
 
 def _distributed_cells(model: Model, wanted: bool | str | Iterable[str]) -> tuple[int, ...]:
     if isinstance(wanted, bool):
-        wanted = _single_numbers(model) if wanted else ()
+        wanted = [output.name for output in model.outputs if wanted]
     names = {wanted} if isinstance(wanted, str) else set(wanted)
     _check_measures(model, names)
     return tuple(cell for output in model.outputs if output.name in names for cell in output.cells)

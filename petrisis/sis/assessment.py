@@ -73,6 +73,8 @@ class Assessment:
     blocks: Mapping[str, BlockResult]
     intervals: tuple[Interval, ...] = ()
     curve: Curve | None = None
+    #: The remark on each point of the curve that is not dependable, by its position.
+    curve_remarks: Mapping[int, str] = field(factory=dict)
     peak: Peak | None = None
     #: The share of the mission for which PFD(t) is in the band of each SIL, from 0 to 4.
     time_in_sil: Mapping[int, float] | None = None
@@ -113,7 +115,12 @@ class Assessment:
 
     @property
     def sil_by_probability(self) -> tuple[int, int]:
-        """The SIL at the worse and at the better end of the measure's interval."""
+        """The SIL at the worse and at the better end of the measure's interval.
+
+        A measure that is not dependable rules no SIL out.
+        """
+        if not self.measure.dependable:
+            return 0, 4
         return level(self.measure.high, self.demand), level(self.measure.low, self.demand)
 
     @property
@@ -131,7 +138,7 @@ class Assessment:
 
     @property
     def sil(self) -> int | None:
-        """The SIL reached, from 0 to 4, or None if a simulated interval leaves it undecided."""
+        """The SIL reached, from 0 to 4, or None if a simulation leaves it undecided."""
         least, most = self.sil_range
         return least if least == most else None
 
@@ -162,7 +169,11 @@ class Assessment:
         if self.limit is None:
             return None
         cap, limit = self.sil_by_architecture, self.limit / (1 + 1e-12)
-        if self.measure.low >= limit or (cap is not None and cap < (self.required_sil or 0)):
+        if cap is not None and cap < (self.required_sil or 0):
+            return "missed"
+        if not self.measure.dependable:
+            return "undecided"
+        if self.measure.low >= limit:
             return "missed"
         return "met" if self.measure.high < limit else "undecided"
 
@@ -172,7 +183,7 @@ class Assessment:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return (*cautions.warnings(self.function), *self.notes)
+        return (*cautions.warnings(self.function), *self._doubts(), *self.notes)
 
     def to_dict(self, *, curve: bool = False) -> dict[str, Any]:
         """Plain data for JSON, in which an infinite number is None."""
@@ -213,7 +224,10 @@ class Assessment:
             "warnings": self.warnings,
         }
         if curve:
-            table["curve"] = self.curve and {k: v.tolist() for k, v in self.curve._asdict().items()}
+            table["curve"] = self.curve and {
+                **{name: column.tolist() for name, column in self.curve._asdict().items()},
+                "dependable": [i not in self.curve_remarks for i in range(len(self.curve.times))],
+            }
         return dict(_plain(table))
 
     def save(self, path: PathLike) -> Path:
@@ -242,7 +256,23 @@ class Assessment:
         name = "PFH" if self.demand == "high" else "PFDavg"
         sil = "SIL undecided" if self.sil is None else f"SIL {self.sil}"
         figure = f"{name} {self.measure.mean:.4g}"
+        figure += "" if self.measure.dependable else f" ({self.measure.remark})"
         return f"<Assessment of {self.function.name!r}, {self.method}: {figure}, {sil}>"
+
+    def _doubts(self) -> list[str]:
+        """A warning for the figures that are not dependable, one for all with the same cause."""
+        figures = {"PFDavg": self.pfd_avg, "PFH": self.pfh, "trip rate": self.trip_rate}
+        for name, block in self.blocks.items():
+            figures |= {f"PFDavg of {name}": block.pfd_avg, f"PFH of {name}": block.pfh}
+        figures["peak"] = self.peak.pfd if self.peak else None
+        names: dict[str, list[str]] = {}
+        for name, figure in figures.items():
+            if figure is not None and not figure.dependable:
+                names.setdefault(figure.remark, []).append(name)
+        return [
+            f"The simulated {', '.join(some)} {'are' if some[1:] else 'is'} {remark}."
+            for remark, some in names.items()
+        ]
 
     def _deciding(self, figures: "Assessment | BlockResult") -> Estimate:
         estimate = figures.pfh if self.demand == "high" else figures.pfd_avg
@@ -264,7 +294,8 @@ def interval_edges(function: Function) -> Floats:
 
 def _plain(value: object) -> Any:
     if isinstance(value, Estimate):
-        value = {"mean": value.mean, "low": value.low, "high": value.high}
+        keys = {key: getattr(value, key) for key in ("mean", "low", "high", "dependable")}
+        value = keys | {"note": value.remark}
     if isinstance(value, Mapping):
         return {str(name): _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

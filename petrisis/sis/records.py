@@ -10,6 +10,7 @@ from hashlib import sha256
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from petrisis.engines import records
 from petrisis.engines.results import Estimate, Result, Series
@@ -62,6 +63,7 @@ def to_record(assessment: Assessment) -> dict[str, Any]:
         "function": assessment.function.to_dict(),
         "figures": records.to_record(every_figure(assessment)),
         "curve": _curve(assessment.curve),
+        "curve_remarks": {str(i): remark for i, remark in assessment.curve_remarks.items()},
         "block_curves": {name: _curve(block.curve) for name, block in assessment.blocks.items()},
     }
 
@@ -74,10 +76,10 @@ def from_record(record: Any) -> Assessment:
             f"has the format version {version}, which a later petrisis wrote. Upgrade."
         )
     try:
-        function, figures = (
-            Function.from_dict(record["function"]),
-            records.from_record(record["figures"]),
-        )
+        function = Function.from_dict(record["function"])
+        # Whether figures of version 0.1 are dependable turns on this, which only the details hold.
+        rare = {"rare": bool(record["details"].get("rare"))}
+        figures = records.from_record(record["figures"] | rare)
         found = _assessment(record, function, figures)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"is a damaged assessment ({error!r}). Run it again.") from None
@@ -89,6 +91,7 @@ def from_record(record: Any) -> Assessment:
 def _assessment(record: dict[str, Any], function: Function, figures: Result) -> Assessment:
     peak, intervals, bands = figures.get("peak"), figures.get("interval"), record["time_in_sil"]
     spans = zip(intervals.intervals, intervals, strict=True) if intervals else ()
+    curve = _read_curve(record["curve"])
     return Assessment(
         function=function,
         method=figures.method,
@@ -104,13 +107,26 @@ def _assessment(record: dict[str, Any], function: Function, figures: Result) -> 
             for name in function.blocks
         },
         intervals=tuple(Interval(start, end, average) for (start, end), average in spans),
-        curve=_read_curve(record["curve"]),
+        curve=curve,
+        curve_remarks={} if curve is None else _read_remarks(record, curve, figures),
         peak=Peak(peak.times[0], peak[0]) if peak else None,
         time_in_sil=bands and {int(sil): float(share) for sil, share in bands.items()},
         details=dict(record["details"]),
         notes=figures.notes,
         version=figures.version,
     )
+
+
+def _read_remarks(record: dict[str, Any], curve: Curve, figures: Result) -> dict[int, str]:
+    positions = range(len(curve.times))
+    if "curve_remarks" in record:
+        return {positions[int(i)]: str(remark) for i, remark in record["curve_remarks"].items()}
+    if figures.rare:
+        return dict.fromkeys(positions, evolve(figures["pfd_avg"], note="").remark)
+    # Version 0.1 kept no sums for a curve. Only a point with hits enough has an even interval.
+    even = np.isclose(curve.high - curve.mean, curve.mean - curve.low, rtol=1e-3, atol=0)
+    remark = "not dependable: it had few hits, and version 0.1 did not judge them; run it again"
+    return {i: remark for i in positions if not even[i]}
 
 
 def _curve(curve: Curve | None) -> dict[str, list[float]] | None:

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from petrisis.engines import simulation
+from petrisis.engines.distribution import Distribution
 from petrisis.engines.results import Estimate, Series
 from petrisis.net import measures
 from petrisis.sis.assessment import (
@@ -71,6 +72,7 @@ def simulate(function: Function, **options: Any) -> Assessment:
         },
         intervals=tuple(Interval(*each) for each in intervals),
         curve=Curve(times, curve.mean, curve.low, curve.high),
+        curve_remarks={i: point.remark for i, point in enumerate(curve) if not point.dependable},
         peak=Peak(float(times[peak]), evolve(curve[peak], note=caution)),
         time_in_sil=_time_in_sil([curve[int(i)] for i in np.searchsorted(times, samples)]),
         details={
@@ -78,7 +80,7 @@ def simulate(function: Function, **options: Any) -> Assessment:
             for key in ("histories", "seed", "engine", "confidence", "rare", "stopped")
         },
     )
-    if remark := assessment.measure.note:
+    if assessment.measure.dependable and (remark := assessment.measure.note):
         notes.append(f"{'PFH' if high else 'PFDavg'}: {remark}.")
     assessment = evolve(assessment, notes=(*notes, *result.notes))
     if result.stopped == "interrupt":
@@ -96,8 +98,7 @@ def run_options(options: dict[str, Any], measure: str) -> dict[str, Any]:
 
 
 def per_hour(count: Estimate, mission: float) -> Estimate:
-    figures = (count.mean, count.low, count.high, count.sigma, count.error)
-    mean, low, high, sigma, error = (figure / mission for figure in figures)
+    scaled = {x: getattr(count, x) / mission for x in ("mean", "low", "high", "sigma", "error")}
     # Without its sums an estimate would pass for exact, and print with no interval.
     moments = count.moments and count.moments._replace(
         mean=count.moments.mean / mission,
@@ -108,12 +109,19 @@ def per_hour(count: Estimate, mission: float) -> Estimate:
         unmet=count.moments.unmet / mission,
     )
     bounds = count.bounds[0] / mission, count.bounds[1] / mission
-    return Estimate(mean, low, high, sigma, error, count.note, moments=moments, bounds=bounds)
+    kept = count.distribution
+    return evolve(
+        count,
+        **scaled,
+        distribution=kept and Distribution.counted(kept.values / mission, kept.counts, kept.digits),
+        moments=moments,
+        bounds=bounds,
+    )
 
 
 def _time_in_sil(points: list[Estimate]) -> dict[int, float] | None:
     """The bands of the evenly spread points, unless noise leaves over a tenth of them in doubt."""
-    doubtful = sum(level(point.low, "low") != level(point.high, "low") for point in points)
+    doubtful = sum(not p.dependable or level(p.low, "low") != level(p.high, "low") for p in points)
     if doubtful > len(points) / 10:
         return None
     levels = [level(point.mean, "low") for point in points]
