@@ -36,4 +36,4 @@ def test_every_key_of_a_result_is_listed():
     net.measure("n", ps.Count(net.transition("t", ps.Exponential(1))))
     record = ps.simulate(net, histories=5, seed=1, engine="simpy", distribution=True).to_dict()
     assert listed("Results") == sorted(record)
-    assert listed("Estimates") == sorted([*record["measures"]["n"], "negative"])
+    assert listed("Estimates") == sorted({*record["measures"]["n"], "doubt", "negative"})

@@ -42,10 +42,9 @@ def sequences(
     )
     if json:
         record = asdict(found)
+        keys = "mean", "low", "high", "dependable", "note"
         for route in record["routes"]:
-            route["probability"] = {
-                key: route["probability"][key] for key in ("mean", "low", "high")
-            }
+            route["probability"] = {key: route["probability"][key] for key in keys}
         options.print_json(record)
     else:
         print(found)

@@ -10,7 +10,7 @@ from petrisis import limits
 from petrisis.engines import settings
 from petrisis.engines.results import Estimate
 from petrisis.engines.scheduling import interruptibly
-from petrisis.engines.statistics import Moments
+from petrisis.engines.statistics import Doubt, Moments
 from petrisis.engines.tracing import occurrences, with_event
 from petrisis.errors import InputError, LimitError, suggest
 from petrisis.net.elements import Transition
@@ -47,10 +47,15 @@ class Sequences:
         lines = [f"{reached:,} of {self.histories:,} histories of seed {self.seed} reach the event"]
         lines += ["   share     count  probability   history  sequence"] if self.routes else []
         for r in self.routes[:rows]:
-            figures = f"{r.share:8.1%}  {r.count:8,}  {r.probability.mean:11.3g}  {r.history:8}"
+            mark = " " if r.probability.dependable else "?"
+            figures = (
+                f"{r.share:8.1%}  {r.count:8,}  {r.probability.mean:11.3g}{mark} {r.history:8}"
+            )
             lines.append(f"{figures}  {' > '.join(r.transitions) or '(none of them)'}")
         if rows is not None and len(self.routes) > rows:
             lines.append(f"and {len(self.routes) - rows:,} rarer sequences")
+        if not all(route.probability.dependable for route in self.routes[:rows]):
+            lines.append("? not dependable: too few histories came this way; play more histories")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -117,4 +122,6 @@ def _probability(hits: int, histories: int) -> Estimate:
     moments = Moments.repeated(np.ones(1), hits)
     if hits < histories:
         moments = moments.merge(Moments.repeated(np.zeros(1), histories - hits))
-    return Estimate.of(moments.column(0), 0.95, lambda: (0.0, 1.0))
+    return Estimate.of(
+        moments.column(0), 0.95, lambda: (0.0, 1.0), doubt=Doubt(remedy="play more histories")
+    )

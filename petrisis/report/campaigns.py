@@ -1,5 +1,6 @@
 """A campaign as a table."""
 
+import math
 from collections import Counter
 
 from petrisis.report.terminal import table
@@ -25,7 +26,27 @@ def campaign_remarks(campaign: Campaign) -> list[str]:
 def campaign_summary(campaign: Campaign) -> str:
     counts = Counter(row.verdict for row in campaign.rows)
     verdicts = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
-    return f"{'Passed' if campaign.passed else 'FAILED'} ({verdicts})."
+    return f"{'Passed' if campaign.passed else 'FAILED'} ({verdicts}).{_unsafe_side(campaign)}"
+
+
+def _unsafe_side(campaign: Campaign) -> str:
+    rows = [row for row in campaign.rows if row.case.formula is not None and row.case.unsafe]
+    judged = [row for row in rows if row.unsafe_error is not None]
+    if not judged:
+        return " The formula could not be judged in any row." if rows else ""
+    unsafe = [row for row in judged if row.unsafe_error]
+    text = f" The formula errs on the unsafe side in {len(unsafe):,} of {len(judged):,} "
+    text += "row" if len(judged) == 1 else "rows"
+    if unsafe:
+        worst = max(unsafe, key=lambda row: row.unsafe_error or 0)
+        error = worst.unsafe_error or 0
+        size = f"by {100 * error:.3g}%" if math.isfinite(error) else "where the truth is 0"
+        # A formula that is a hundred times too low is only 99% too low.
+        if worst.case.unsafe == "low" and 0.5 <= error < 1:
+            size += f", a factor of {1 / (1 - error):.3g}"
+        text += f", at worst {size} ({worst.case.label})"
+    others = len(rows) - len(judged)
+    return f"{text}. It could not be judged in {others:,} more." if others else f"{text}."
 
 
 def campaign_text(campaign: Campaign) -> str:

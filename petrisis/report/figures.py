@@ -85,6 +85,8 @@ def intervals(
     ax: Axes, at: Sequence[Any], estimates: Sequence[Estimate], colour: Any, *, across: bool = False
 ) -> None:
     """A bar for each interval. An end that nothing bounds is an arrowhead."""
+    doubted = [(x, e.mean) for x, e in zip(at, estimates, strict=True) if not e.dependable]
+    mark_undependable(ax, [(mean, x) for x, mean in doubted] if across else doubted)
     wide = [(x, e) for x, e in zip(at, estimates, strict=True) if e.low < e.high]
     if not wide:
         return
@@ -96,6 +98,12 @@ def intervals(
             if math.isinf(end):
                 where = (estimate.mean, x) if across else (x, estimate.mean)
                 ax.plot(*where, heads[across], color=colour, markersize=10, fillstyle="none")
+
+
+def mark_undependable(ax: Axes, points: Sequence[tuple[float, float]]) -> None:
+    if points:
+        label = "" if "not dependable" in ax.get_legend_handles_labels()[1] else "not dependable"
+        ax.plot(*zip(*points, strict=True), "x", color="C3", label=label, zorder=4)
 
 
 def rows(ax: Axes, labels: Sequence[str]) -> list[int]:

@@ -36,8 +36,8 @@ _KINDS: dict[type, _Kind] = {
     Result: _Kind(result_plots.measures, "The measures, with their intervals."),
     Campaign: _Kind(
         result_plots.campaign,
-        "Each case's values as ratios. A bar is a simulation's interval, dotted if it had too few "
-        "hits. A red row fails.",
+        "Each case's values as ratios. A bar is a simulation's interval, dotted if it is not "
+        "dependable. A red row fails.",
         lambda found: 0.7 * len(found.rows) + 2,
     ),
     Trace: _Kind(

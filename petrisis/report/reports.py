@@ -21,6 +21,7 @@ from petrisis.report.summaries import summary
 from petrisis.report.verdict import verdict_parts
 from petrisis.sis import Assessment, Function, explain
 from petrisis.sis.records import digest
+from petrisis.study.campaigns import Campaign
 from petrisis.study.findings import Findings
 from petrisis.version import VERSION
 
@@ -29,6 +30,9 @@ Facts: TypeAlias = Iterable[Sequence[str]]
 
 #: What the integrals aim for. A smaller estimate of their error is no promise.
 _TOLERANCE = 1e-8
+
+#: The most nets of a campaign that its report draws and lists.
+_NETS = 5
 
 _METHODS = {
     "exact": "Numerical solution of the model, with no sampling.",
@@ -60,6 +64,8 @@ def report_of(
         return _result_report(subject, net, remarks, facts)
     if isinstance(subject, Assessment):
         return _assessment_report([subject, *others], remarks, facts)
+    if isinstance(subject, Campaign):
+        return _campaign_report(subject, facts)
     return _study_report(subject, facts)
 
 
@@ -138,6 +144,20 @@ def _study_report(found: Findings, facts: Facts) -> Section:
     usual = 0.95 if setup.method == "simulation" else None
     run = {"seed": setup.seed, "confidence": usual, **setup.options, "digest of the model": digests}
     return Section(told.title, [*parts, provenance([*_method(setup.method, run), *facts])])
+
+
+def _campaign_report(campaign: Campaign, facts: Facts) -> Section:
+    setup, jobs = campaign.setup, campaign.setup.jobs
+    parts: list[Part] = [Section("Results", [*summary(campaign).parts, *pictures(campaign)])]
+    for job in jobs[:_NETS]:
+        sections = _model_sections(job.model, job.parameters, job.options["horizon"])
+        parts.append(Section(f"Net {job.model.name}, as in its first case", sections))
+    if len(jobs) > _NETS:
+        parts.append(f"These are the first {_NETS} of the campaign's {len(jobs):,} nets.")
+    digests = ", ".join(filter(None, (job.digest() for job in jobs)))
+    run = {"seed": setup.seed, **setup.options, "digests of the nets": digests}
+    made = _method(setup.method, run) if jobs else ()
+    return Section(campaign.name, [*parts, provenance([*made, *facts])])
 
 
 def picture(figure: Figure, caption: str) -> Picture:

@@ -12,6 +12,7 @@ from petrisis.engines.tracing import Trace
 from petrisis.errors import InputError, MethodError, suggest
 from petrisis.report import figures
 from petrisis.report.figures import literal, tidy
+from petrisis.report.verdict import marked
 from petrisis.sis import Assessment
 from petrisis.study.campaigns import Campaign
 from petrisis.study.subjects import only_measure
@@ -29,13 +30,20 @@ def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
         # The dates are too far apart for a line to show the teeth between them.
         ax.vlines(curve.times, curve.low, curve.high, alpha=0.4, linewidth=1)
         ax.plot(curve.times, curve.mean, ".", label="PFD(t), simulated")
+        doubted = [(curve.times[i], curve.mean[i]) for i in assessment.curve_remarks]
+        figures.mark_undependable(ax, doubted)
         ax.axhspan(average.low, average.high, color="black", alpha=0.15, linewidth=0)
     else:
         ax.plot(curve.times, curve.mean, linewidth=1.2, label="PFD(t)", zorder=3)
     for name in function.in_series if blocks else ():
         if (own := assessment.blocks[name].curve) is not None:
             ax.plot(own.times, own.mean, linewidth=0.7, label=literal(name))
-    ax.axhline(average.mean, color="black", linestyle="--", label=f"PFDavg {average.mean:.3e}")
+    ax.axhline(
+        average.mean,
+        color="black",
+        linestyle="--",
+        label=marked(f"PFDavg {average.mean:.3e}", average),
+    )
     limit = assessment.limit if assessment.demand == "low" else None
     if limit is not None:
         ax.axhline(limit, color="C3", linestyle=":", label=f"target {limit:g}")
@@ -64,10 +72,16 @@ def measures(result: Result, ax: Axes, *, measure: str | None = None) -> Axes:
     ax.set_title(literal(result.net))
     if isinstance(value, Series):
         _series(value, ax)
+        figures.legend(ax)
         return tidy(ax, xlabel="time", ylabel=literal(names[0]))
     if len(names) == 1 and value.distribution is not None:
         ax.stairs(*value.histogram(40), fill=True)
-        ax.axvline(value.mean, color="black", linestyle="--", label=f"mean {value.figures()[0]}")
+        ax.axvline(
+            value.mean,
+            color="black",
+            linestyle="--",
+            label=marked(f"mean {value.figures()[0]}", value),
+        )
         figures.legend(ax)
         return tidy(ax, xlabel=literal(names[0]), ylabel="histories", yscale="log")
     if len(names) > ROWS:
@@ -76,6 +90,7 @@ def measures(result: Result, ax: Axes, *, measure: str | None = None) -> Axes:
     at, means = figures.rows(ax, names[:ROWS]), [estimate.mean for estimate in estimates]
     ax.plot(means, at, "o", color="C0", markersize=4)
     figures.intervals(ax, at, estimates, "C0", across=True)
+    figures.legend(ax)
     span = f", and its {100 * result.confidence:g}% interval" if result.confidence else ""
     if figures.scale_for(sizes := [abs(mean) for mean in means if mean]) == "log":
         if min(means) > 0:
@@ -119,8 +134,12 @@ def campaign(campaign: Campaign, ax: Axes) -> Axes:
             if (value := values[name]) is not None:
                 points.append((value / base, y))
         if simulated:
+            if not simulated.dependable:
+                figures.mark_undependable(ax, [(simulated.mean / base, y)])
             low, high = sorted((simulated.low / base, simulated.high / base))
-            if row.verdict == "too few hits" and math.isfinite(high - low):
+            if (row.verdict == "too few hits" or not simulated.dependable) and math.isfinite(
+                high - low
+            ):
                 vague.append((y, low, high))
             else:
                 bar = Estimate(simulated.mean / base, low, high)

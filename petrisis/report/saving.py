@@ -15,7 +15,7 @@ from petrisis.files import PathLike, json_text, read_text, write_whole
 from petrisis.net.net import Net
 from petrisis.sis import Assessment
 from petrisis.sis import records as assessments
-from petrisis.study.findings import Findings, columns
+from petrisis.study.findings import Findings, columns, grounds
 from petrisis.study.tables import write_csv
 
 T = TypeVar("T")
@@ -89,7 +89,9 @@ def _json(subject: Result | Assessment | Findings, path: PathLike) -> str:
     if isinstance(subject, Assessment) and subject.curve is not None:
         blocks = {name: evolve(block, curve=None) for name, block in subject.blocks.items()}
         notes = (*subject.notes, "PFD(t) had too many points to be saved.")
-        return _json(evolve(subject, curve=None, blocks=blocks, notes=notes), path)
+        return _json(
+            evolve(subject, curve=None, curve_remarks={}, blocks=blocks, notes=notes), path
+        )
     raise LimitError(
         f"{path}: would be over the limit of {limits.FILE_SIZE:,} bytes, and could not be loaded. "
         "Save it as .csv."
@@ -101,6 +103,6 @@ def _rows(subject: Result | Assessment | Findings) -> list[dict[str, Any]]:
         return subject.records()
     result = assessments.every_figure(subject) if isinstance(subject, Assessment) else subject
     return [
-        {"measure": label, **columns(estimate), "method": result.method, "note": estimate.note}
+        {"measure": label, **columns(estimate), "method": result.method, **grounds(estimate)}
         for label, estimate in result.estimates()
     ]

@@ -5,7 +5,8 @@ from typing import Any
 from petrisis.engines.results import Result
 from petrisis.exact.graph import Reachability
 from petrisis.report.terminal import table
-from petrisis.study.agreement import FALSE_ALARM, agreement
+from petrisis.report.verdict import marked
+from petrisis.study.agreement import FALSE_ALARM, refutes
 
 _DEADLOCKS_SHOWN = 10
 
@@ -39,24 +40,38 @@ class Verification:
         self.disagreeing = [
             label
             for label, estimate in self._simulated.items()
-            if not agreement(estimate, self._values[label], len(self._values))
+            if refutes(estimate, self._values[label], len(self._values))
         ]
+        self._answers = {
+            label: "yes" if estimate.dependable else "undecided"
+            for label, estimate in self._simulated.items()
+        } | dict.fromkeys(self.disagreeing, "NO")
+        self.undecided = [label for label, word in self._answers.items() if word == "undecided"]
 
     def record(self) -> dict[str, Any]:
-        verdict = {"agree": not self.disagreeing, "disagreeing": self.disagreeing}
-        return verdict | {"exact": self.exact.to_dict()}
+        return {
+            "agree": not (self.disagreeing or self.undecided),
+            "disagreeing": self.disagreeing,
+            "undecided": self.undecided,
+            "exact": self.exact.to_dict(),
+        }
 
     def text(self) -> str:
         rows = [
             [
                 label,
-                estimate.figures()[0],
+                marked(estimate.figures()[0], estimate),
                 f"{self._values[label].mean:.7g}",
-                "NO" if label in self.disagreeing else "yes",
+                self._answers[label],
             ]
             for label, estimate in self._simulated.items()
         ]
         verdict = "The simulation and the exact solution agree."
+        if self.undecided:
+            verdict = (
+                f"The check is undecided for {len(self.undecided)} of {len(rows)} values, whose "
+                "simulation is not dependable. The notes on the simulation say what to do."
+            )
         if self.disagreeing:
             verdict = (
                 f"The simulation and the exact solution DISAGREE on {len(self.disagreeing)} of "

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from petrisis.report import figures, sweep_plots
 from petrisis.report.figures import literal, measure_label, tidy
+from petrisis.report.verdict import marked
 from petrisis.study.comparisons import Comparison
 from petrisis.study.cut_sets import Importance
 from petrisis.study.optimisation import Optimum
@@ -22,6 +23,7 @@ def comparison(found: Comparison, ax: Axes) -> Axes:
     ax.barh(at, [each.mean for each in estimates.values()], 0.6, color=["C0", "C0", "C1"])
     figures.intervals(ax, at, list(estimates.values()), "black", across=True)
     ax.axvline(0, color="black", linewidth=0.8)
+    figures.legend(ax)
     return tidy(ax, xlabel=measure_label(found.measure))
 
 
@@ -61,7 +63,9 @@ def uncertainty(found: Uncertainty, ax: Axes) -> Axes:
         ax.fill_betweenx(shares, low, high, alpha=0.25, linewidth=0, label="simulation noise")
     marks = [found.percentile(percent).mean for percent in PERCENTILES]
     ax.plot(marks, np.array(PERCENTILES) / 100, "ko", markersize=4, label="5%, 50% and 95%")
-    ax.axvline(found.mean, color="black", linestyle="--", label=f"mean {found.mean:.3g}")
+    ax.axvline(
+        found.mean, color="black", linestyle="--", label=marked(f"mean {found.mean:.3g}", found)
+    )
     if (limit := found.target.limit(found.samples.points[0], found.measure)) is not None:
         ax.axvline(limit, color="C3", linestyle=":", label=f"target {limit:g}")
     figures.legend(ax)
@@ -78,7 +82,9 @@ def tornado(found: Tornado, ax: Axes) -> Axes:
         values = [literal(spelled(bar.values[side], 3)) for bar in found.bars]
         ax.bar_label(drawn, values, padding=4, fontsize="small")
         figures.intervals(ax, where, estimates, "black", across=True)
-    ax.axvline(base, color="black", linewidth=0.8, label=f"as given: {base:.4g}")
+    ax.axvline(
+        base, color="black", linewidth=0.8, label=marked(f"as given: {base:.4g}", found.base)
+    )
     ax.use_sticky_edges = False
     ax.margins(x=0.22)
     ax.locator_params(axis="x", nbins=5)

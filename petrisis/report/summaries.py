@@ -9,7 +9,7 @@ from attrs import evolve
 from petrisis.engines.results import Estimate, Result
 from petrisis.report import campaigns, results
 from petrisis.report.document import Items, Part, Section, Table, Verdict, as_html, as_text
-from petrisis.report.verdict import default_lines, sil_words, verdict_parts
+from petrisis.report.verdict import default_lines, marked, sil_words, verdict_parts
 from petrisis.sis import Assessment
 from petrisis.sis.quantities import Hours, roughly
 from petrisis.study.campaigns import Campaign
@@ -17,7 +17,7 @@ from petrisis.study.comparisons import Comparison
 from petrisis.study.cut_sets import Importance
 from petrisis.study.jobs import Setup
 from petrisis.study.optimisation import Optimum
-from petrisis.study.subjects import Point, described, spelled
+from petrisis.study.subjects import Point, described, spelled, undependable
 from petrisis.study.sweeps import Sweep
 from petrisis.study.targets import assessment_at
 from petrisis.study.tornadoes import Tornado
@@ -80,7 +80,7 @@ def _(found: Comparison) -> Section:
     if found.lower is not None:
         conclusion = f"The {found.lower} design has the lower {found.measure}."
     paired = f"Both played the same {found.histories or 0:,} histories." * bool(found.histories)
-    doubts = [f"{name}: {each.note}." for name, each in found.estimates().items() if each.note]
+    doubts = [f"{name}: {e.remark}." for name, e in found.estimates().items() if e.remark]
     return Section(
         _title("Comparison", found.setup),
         [
@@ -132,7 +132,8 @@ def _in_years(found: Optimum) -> str:
 def _(found: Uncertainty) -> Section:
     count, simulated = len(found.samples.points), found.setup.method == "simulation"
     rows = [[f"{p}%", _number(found.percentile(p), 3)] for p in PERCENTILES]
-    rows += [["mean", f"{found.mean:.4g}"], ["deviation due to the inputs", f"{found.spread:.3g}"]]
+    rows.append(["mean", marked(f"{found.mean:.4g}", found)])
+    rows.append(["deviation due to the inputs", marked(f"{found.spread:.3g}", found)])
     rows += [["deviation due to simulation", f"{found.noise:.3g}"]] * simulated
     parts: list[Part] = [
         Table(["input", "distribution"], list(found.laws.items())),
@@ -208,9 +209,9 @@ def _title(study: str, setup: Setup) -> str:
 
 def _number(estimate: Estimate, digits: int = 5) -> str:
     if estimate.moments is not None and estimate.low < estimate.high:
-        return "{} [{}, {}]".format(*estimate.figures())
+        return marked("{} [{}, {}]".format(*estimate.figures()), estimate)
     mean, low, high = (f"{x:.{digits}g}" for x in (estimate.mean, estimate.low, estimate.high))
-    return mean if estimate.precision < 0.1**digits else f"{mean} [{low}, {high}]"
+    return marked(mean if estimate.precision < 0.1**digits else f"{mean} [{low}, {high}]", estimate)
 
 
 def _points(points: Sequence[Point], inputs: Sequence[str], labels: Sequence[str]) -> Table:
@@ -230,12 +231,11 @@ def _points(points: Sequence[Point], inputs: Sequence[str], labels: Sequence[str
 
 
 def _doubts(points: Sequence[Point], labels: Sequence[str]) -> list[str]:
-    """For each number, the first point at which its interval comes with a note."""
-    found = []
+    """For each number, the first point at which it is not dependable, or has a note."""
+    found = undependable(points, labels)
     for label in labels:
-        noted = [
-            (p, e.note) for p in points if (e := dict(p.result.estimates()).get(label)) and e.note
-        ]
+        known = ((p, dict(p.result.estimates()).get(label)) for p in points)
+        noted = [(p, e.note) for p, e in known if e and e.note and e.dependable]
         if noted:
             (point, note), more = noted[0], len(noted) - 1
             others = f" Points with such a note: {len(noted):,}." * bool(more)

@@ -123,6 +123,9 @@ def contour(
         ax.clabel(ax.contour(xs, ys, grid, crossed, colors="C3"), fmt=named, colors="black")
     # Between these dots the picture is only interpolated.
     ax.plot(*zip(*means, strict=True), "k.", markersize=2)
+    doubted = [p.inputs for p in sweep.points if not p.estimate(name).dependable]
+    figures.mark_undependable(ax, [(inputs[along], inputs[up]) for inputs in doubted])
+    figures.legend(ax)
     return tidy(ax, xlabel=_input_label(sweep, along), ylabel=_input_label(sweep, up))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Protocol
 
 from petrisis.engines.results import Estimate
 from petrisis.net.wording import printable
@@ -48,9 +49,21 @@ def _listed(heading: str, lines: Iterable[str]) -> list[str]:
     return [heading, items] if items else []
 
 
+class _Judged(Protocol):
+    @property
+    def dependable(self) -> bool: ...
+
+
+def marked(text: str, source: _Judged | None) -> str:
+    """A figure's text, which says so if the estimate that it comes from is not dependable."""
+    return text if source is None or source.dependable or text == "-" else f"{text}, not dependable"
+
+
 def _number(estimate: Estimate | None, *, interval: bool = True) -> str:
-    if estimate is None:
-        return "-"
+    return "-" if estimate is None else marked(_digits(estimate, interval), estimate)
+
+
+def _digits(estimate: Estimate, interval: bool) -> str:
     if estimate.low == estimate.high:
         return f"{estimate.mean:.3e}" if estimate.mean else "0"
     if not estimate.mean:
@@ -73,17 +86,22 @@ def sil_words(assessment: Assessment) -> str:
 def _figures(assessments: Sequence[Assessment]) -> Table:
     rows: dict[str, Callable[[Assessment], str]] = {
         "PFDavg": lambda each: _number(each.pfd_avg),
-        "Risk reduction factor": lambda each: _factor(each.risk_reduction),
+        "Risk reduction factor": lambda each: marked(_factor(each.risk_reduction), each.pfd_avg),
         "PFH, per hour": lambda each: _number(each.pfh),
     }
     if any(each.trip_rate and each.trip_rate.high for each in assessments):
         rows["Spurious trips, per hour"] = lambda each: _number(each.trip_rate)
-        rows["Years between spurious trips"] = lambda each: _factor(
-            1 / each.trip_rate.mean / YEAR if each.trip_rate and each.trip_rate.mean else None
+        rows["Years between spurious trips"] = lambda each: marked(
+            _factor(
+                1 / each.trip_rate.mean / YEAR if each.trip_rate and each.trip_rate.mean else None
+            ),
+            each.trip_rate,
         )
     rows["SIL"] = sil_words
     if assessments[0].limit is not None:
-        rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: _factor(each.margin)
+        rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: marked(
+            _factor(each.margin), each.measure
+        )
     return Table(
         ["", *(each.method for each in assessments)],
         [[name, *map(cell, assessments)] for name, cell in rows.items()],
@@ -127,13 +145,29 @@ def _course(assessment: Assessment) -> Iterator[str]:
         yield f"Time in each band{', by the sampled times' * sampled}: {', '.join(shares)}."
     if len(intervals := assessment.intervals) > 1:
         worst = max(intervals, key=lambda interval: interval.pfd_avg.mean)
+        first, most = (
+            _digits(each, False) + ("" if each.dependable else " (not dependable)")
+            for each in (intervals[0].pfd_avg, worst.pfd_avg)
+        )
         yield (
-            f"PFDavg is {_number(intervals[0].pfd_avg, interval=False)} in the first of "
-            f"{len(intervals)} test intervals, and {_number(worst.pfd_avg, interval=False)} "
+            f"PFDavg is {first} in the first of {len(intervals)} test intervals, and {most} "
             "in the worst."
         )
+    yield from _doubted_points(assessment)
     if "seed" in (details := assessment.details):
         yield f"Simulated over {details['histories']:,} histories, with the seed {details['seed']}."
+
+
+def _doubted_points(assessment: Assessment) -> Iterator[str]:
+    """One line for all the test intervals and sampled times that are not dependable."""
+    intervals, curve = assessment.intervals, assessment.curve
+    averages = [each.pfd_avg.remark for each in intervals if not each.pfd_avg.dependable]
+    points = list(assessment.curve_remarks.values())
+    counts = [f"{len(averages)} of {len(intervals)} test intervals"] if averages else []
+    if points and curve is not None:
+        counts.append(f"{len(points)} of {len(curve.times)} sampled times")
+    if counts:
+        yield f"In doubt: {' and '.join(counts)}. The first is {(averages or points)[0]}."
 
 
 def default_lines(defaults: Mapping[str, object]) -> Iterator[str]:
@@ -153,6 +187,9 @@ def _conclusion(assessment: Assessment) -> str:
     reached = f"SIL {least} is reached." if least else "No SIL is reached."
     if least != most:
         reached = f"The SIL is undecided, from {least} to {most}: simulate more histories."
+        if not assessment.measure.dependable:
+            name = "PFH" if assessment.demand == "high" else "PFDavg"
+            reached = f"The SIL is undecided, since the simulated {name} is not dependable."
     target = assessment.function.target
     if target is None:
         return reached

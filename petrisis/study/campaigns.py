@@ -1,25 +1,22 @@
 """Campaigns: nets held against formulas, exact values and published figures."""
 
 from collections.abc import Callable, Iterable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from attrs import frozen
+import numpy as np
+from attrs import evolve, frozen
 
 from petrisis.engines import settings
 from petrisis.engines.results import Estimate, Result, Series
 from petrisis.engines.simulation import simulate
 from petrisis.errors import InputError
-from petrisis.files import PathLike
 from petrisis.study.cases import Case, Row, judge
-from petrisis.study.tables import write_csv
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from petrisis.study.findings import Findings
+from petrisis.study.jobs import Job, Setup, kept
 
 
 @frozen(repr=False)
-class Campaign:
+class Campaign(Findings):
     name: str
     rows: tuple[Row, ...]
     seed: int
@@ -29,20 +26,12 @@ class Campaign:
         return not any(row.failures for row in self.rows)
 
     def records(self) -> list[dict[str, Any]]:
-        return [row.record() for row in self.rows]
+        return [{key: _plain(x) for key, x in row.record().items()} for row in self.rows]
 
-    def to_csv(self, path: PathLike) -> Path:
-        return write_csv(path, self.records())
-
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        from petrisis.report.plots import plot
-
-        return plot(self, ax, **options)
-
-    def _repr_html_(self) -> str:
-        from petrisis.report.summaries import html_of
-
-        return html_of(self)
+    def facts(self) -> dict[str, Any]:
+        errors = [row.unsafe_error for row in self.rows if row.unsafe_error is not None]
+        unsafe = {"unsafe_rows": sum(map(bool, errors)), "unsafe_error": max(errors, default=None)}
+        return {"name": self.name, "passed": self.passed, **unsafe}
 
     def __repr__(self) -> str:
         from petrisis.report.campaigns import campaign_text
@@ -60,9 +49,10 @@ def campaign(
 ) -> Campaign:
     """Simulate each case with these `options` of `simulate`, and compare its values.
 
-    A row fails if its simulation and its exact value disagree. A right campaign fails one time in a
-    thousand at most, however many rows it has. Each run has a seed of its own; cases that differ
-    only in what they read from it share one.
+    A row fails if its simulation and its exact value disagree, or if its formula errs on the unsafe
+    side by more than its `allowed_error`. A right campaign fails one time in a thousand at most,
+    however many rows it has. Each run has a seed of its own; cases that differ only in what they
+    read from it share one.
     """
     listed, seed = list(cases) if isinstance(cases, Iterable) else [], settings.chosen_seed(seed)
     if not listed or not all(isinstance(case, Case) for case in listed):
@@ -70,6 +60,7 @@ def campaign(
     comparisons = sum(case.net is not None for case in listed)
     runs: dict[str, Result] = {}
     rows: list[Row] = []
+    jobs: dict[int, Job] = {}  # for the report: each net, as its first case has it
 
     def report(done: float) -> None:
         if progress is not None:
@@ -84,14 +75,24 @@ def campaign(
                 arguments["parameters"] = {**arguments.get("parameters", {}), **case.parameters}
                 runs[key] = simulate(case.net, progress=report, **arguments)
             run = runs[key]
+            if id(case.net) not in jobs:
+                job = Job(case.net, run.parameters, "simulation", {"horizon": run.horizon}, seed)
+                jobs[id(case.net)] = kept(job)
             simulated, histories, own_seed = _read(case, run), run.histories, run.seed
             # A plain run's notes say only how it was played. A weighted run's bear on its numbers.
             cautions = [note.removesuffix(".") for note in run.notes if run.rare]
-        failures, findings = judge(case, simulated, comparisons)
-        rows.append(
-            Row(case, simulated, histories, own_seed, tuple(failures), (*findings, *cautions))
-        )
-    return Campaign(name, tuple(rows), seed)
+        row = judge(case, simulated, comparisons)
+        findings = (*row.findings, *cautions)
+        rows.append(evolve(row, histories=histories, seed=own_seed, findings=findings))
+    shown = {key: x for key, x in options.items() if key not in ("workers", "executor")}
+    setup = Setup(tuple(jobs.values()), "simulation", seed, shown) if runs else Setup()
+    return Campaign(name, tuple(rows), seed, setup=setup)
+
+
+def _plain(cell: Any) -> Any:
+    """A case's parameters and columns may hold what JSON cannot, such as NumPy's whole numbers."""
+    cell = cell.item() if isinstance(cell, np.generic) else cell
+    return cell if isinstance(cell, str | int | float | list | tuple | dict | None) else str(cell)
 
 
 def _read(case: Case, result: Result) -> Estimate:

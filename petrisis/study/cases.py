@@ -15,10 +15,13 @@ from petrisis.errors import InputError, suggest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
-from petrisis.study.agreement import agreement
+from petrisis.study.agreement import refutes
 
 #: A formula that is within this share of the exact value, and inside the interval, is no finding.
 _CLOSE = 0.01
+
+#: An error under this share may be that of the exact value's own arithmetic.
+_ROUNDING = 1e-6
 
 
 def _figure(text: str | None) -> str | None:
@@ -45,6 +48,17 @@ def _side(side: str | None) -> str | None:
             '"high" if an overestimate is, or None.'
         )
     return side
+
+
+def _allowance(share: float | None) -> float | None:
+    if share is not None and (
+        isinstance(share, bool) or not isinstance(share, Real) or not 0 <= float(share) < 1
+    ):
+        raise InputError(
+            f"{users_line()}: allowed_error is {share!r}, but it is a share from 0 to under 1. "
+            "For five percent, give 0.05."
+        )
+    return None if share is None else float(share)
 
 
 def _texts(texts: Iterable[str]) -> tuple[str, ...]:
@@ -75,9 +89,20 @@ class Case:
     budget: float | None = field(default=None, kw_only=True, converter=_value)
     #: "low" if it is unsafe to underestimate it, as with a PFD; "high", as with an availability.
     unsafe: str | None = field(default="low", kw_only=True, converter=_side)
+    #: The share of the truth by which the formula may err on that side. More fails the campaign.
+    allowed_error: float | None = field(default=None, kw_only=True, converter=_allowance)
     #: Findings that are known beforehand, and more columns for the CSV file.
     remarks: tuple[str, ...] = field(default=(), kw_only=True, converter=_texts)
     columns: Mapping[str, Any] = field(factory=dict, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.allowed_error is None:
+            return
+        if self.formula is None or self.unsafe is None or (self.net is None and self.exact is None):
+            raise InputError(
+                f'{users_line()}: case "{self.label}" has an allowed_error that nothing could '
+                "exceed. It needs a formula, an unsafe side, and a net or an exact value."
+            )
 
 
 @frozen
@@ -90,6 +115,11 @@ class Row:
     seed: int | None
     failures: tuple[str, ...]
     findings: tuple[str, ...]
+    #: Whether the simulation refutes the formula, or the exact value is far from it.
+    formula_differs: bool = field(default=False, kw_only=True)
+    #: The share of the truth by which the formula errs on the unsafe side: 0 if it is not shown
+    #: to, and None if that cannot be judged.
+    unsafe_error: float | None = field(default=None, kw_only=True)
 
     @property
     def verdict(self) -> str:
@@ -98,8 +128,10 @@ class Row:
         simulated, case = self.simulated, self.case
         if simulated and simulated.moments and simulated.moments.is_sparse and simulated.precision:
             return "too few hits"
+        if simulated and not simulated.dependable:
+            return "not dependable"
         if simulated and case.exact is None and case.formula is not None:
-            return "formula differs" if _outside(self.findings) else "agrees"
+            return "formula differs" if self.formula_differs else "agrees"
         return "agrees" if case.reference or (simulated and case.exact is not None) else "unchecked"
 
     def record(self) -> dict[str, Any]:
@@ -112,32 +144,39 @@ class Row:
             **{name: getattr(self.simulated, name, None) for name in names},
             **{name: getattr(self, name) for name in ("histories", "seed", "verdict")},
             "remarks": "; ".join(self.failures + self.findings),
+            "unsafe_error": self.unsafe_error,
+            "dependable": self.simulated.dependable if self.simulated else None,
         }
 
 
-def _outside(findings: Iterable[str]) -> bool:
-    return any(finding.startswith("the formula is") for finding in findings)
-
-
-def judge(case: Case, simulated: Estimate | None, comparisons: int) -> tuple[list[str], list[str]]:
-    """The failures and the findings of a case."""
+def judge(case: Case, simulated: Estimate | None, comparisons: int) -> Row:
+    """The row of a case, without the histories and the seed of its run."""
     failures, findings = [], []
     for name, expected in case.reference.items():
         ours = {"formula": case.formula, "exact": case.exact}.get(name)
         if ours is None or not math.isclose(ours, expected, rel_tol=case.tolerance):
             failures.append(f"the {name} value is {ours}, but the reference has {expected:.8g}")
-    if simulated and case.exact is not None and not agreement(simulated, case.exact, comparisons):
+    if simulated and case.exact is not None and refutes(simulated, case.exact, comparisons):
         failures.append(f"the simulation is {_gap(simulated.mean, case.exact)} the exact value")
 
-    truth = simulated.mean if case.exact is None and simulated else case.exact
+    truth, differs, error = _truth(case, simulated, comparisons), False, None
     if case.formula is not None and truth is not None:
-        refuted = simulated is not None and not agreement(simulated, case.formula, comparisons)
+        refuted = simulated is not None and refutes(simulated, case.formula, comparisons)
         far = case.exact is not None and not math.isclose(case.formula, truth, rel_tol=_CLOSE)
-        if (refuted and not failures) or far:
-            side = "unsafe" if (case.formula < truth) == (case.unsafe == "low") else "safe"
-            what = "the simulation" if case.exact is None else "the exact value"
-            finding = f"the formula is {_gap(case.formula, truth)} {what}"
-            findings.append(finding + (f", on the {side} side" if case.unsafe else ""))
+        differs, excess = (refuted and not failures) or far, _unsafe_error(case, truth)
+        what = "the simulation" if case.exact is None else "the exact value"
+        words = f"the formula is {_gap(case.formula, truth)} {what}"
+        if case.unsafe:
+            words += f", on the {'unsafe' if excess else 'safe'} side"
+            error = excess if (refuted if case.exact is None else excess > _ROUNDING) else 0.0
+        if case.allowed_error is not None and excess > case.allowed_error + _ROUNDING:
+            words += f", where {100 * case.allowed_error:g}% is allowed"
+            if _surely_exceeds(case, simulated, comparisons):
+                failures.append(words)
+            else:
+                findings.append(f"{words}, but that may be noise: simulate more histories")
+        elif differs:
+            findings.append(words)
         if case.budget is not None and case.formula <= case.budget < truth:
             findings.append(
                 f"the formula ({case.formula:.3g}) is inside the budget of {case.budget:g}, "
@@ -146,7 +185,44 @@ def judge(case: Case, simulated: Estimate | None, comparisons: int) -> tuple[lis
     ours, name = (truth, "model") if case.formula is None else (case.formula, "formula")
     if case.printed is not None and ours is not None and not reproduces(case.printed, ours):
         findings.append(f"the print has {case.printed} where the {name} gives {ours:.4g}")
-    return failures, [*findings, *case.remarks]
+    findings += case.remarks
+    if simulated and not simulated.dependable:
+        findings.append(f"the simulation is {simulated.remark}")
+    told = tuple(failures), tuple(findings)
+    return Row(case, simulated, 0, None, *told, formula_differs=differs, unsafe_error=error)
+
+
+def _truth(case: Case, simulated: Estimate | None, comparisons: int) -> float | None:
+    """A simulation that is not dependable may show a formula to be unsafe, but never clears it."""
+    if case.exact is not None or simulated is None:
+        return case.exact
+    alarming = (
+        case.formula is not None
+        and _unsafe_error(case, simulated.mean) > 0
+        and refutes(simulated, case.formula, comparisons)
+    )
+    return simulated.mean if simulated.dependable or alarming else None
+
+
+def _unsafe_error(case: Case, truth: float) -> float:
+    if case.formula is None or case.unsafe is None:
+        return 0.0
+    gap = truth - case.formula if case.unsafe == "low" else case.formula - truth
+    if gap <= 0:
+        return 0.0
+    return gap / abs(truth) if truth else math.inf
+
+
+def _surely_exceeds(case: Case, simulated: Estimate | None, comparisons: int) -> bool:
+    """Whether an error over the allowed one is more than noise, which must not fail a campaign."""
+    if case.exact is not None or simulated is None:
+        return True
+    assert case.formula is not None
+    assert case.allowed_error is not None
+    # The truth at which the formula would err by just what is allowed.
+    nearer_zero = (case.unsafe == "low") == (case.formula > 0)
+    edge = case.formula / (1 - case.allowed_error if nearer_zero else 1 + case.allowed_error)
+    return refutes(simulated, edge, comparisons)
 
 
 def reproduces(printed: str, value: float) -> bool:

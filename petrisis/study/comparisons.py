@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from petrisis.engines.results import Estimate
 from petrisis.errors import InputError
 from petrisis.sis import Function, cautions
-from petrisis.study.findings import Findings, columns, once
+from petrisis.study.findings import Findings, columns, grounds, once
 from petrisis.study.jobs import Job, Setup, deciding, kept
 from petrisis.study.pairing import paired
 from petrisis.study.subjects import Inputs, Studied, Subject, only_measure
@@ -29,7 +29,10 @@ class Comparison(Findings):
 
     @property
     def lower(self) -> str | None:
-        """Which is lower, "first" or "second". None if the difference may be noise or rounding."""
+        """Which is lower, "first" or "second". None if the difference may be noise or rounding,
+        or is not dependable."""
+        if not self.difference.dependable:
+            return None
         rounding = _ROUNDING * abs(self.first.mean)
         if self.difference.low > rounding:
             return "first"
@@ -40,7 +43,7 @@ class Comparison(Findings):
 
     def records(self) -> list[dict[str, Any]]:
         return [
-            {"design": name, "measure": self.measure, **columns(estimate), "note": estimate.note}
+            {"design": name, "measure": self.measure, **columns(estimate), **grounds(estimate)}
             for name, estimate in self.estimates().items()
         ]
 
@@ -85,5 +88,9 @@ def compare(
     name = measure or points[0].chosen(None)
     x, y = (point.estimate(name) for point in points)
     difference = Estimate(y.mean - x.mean, y.low - x.high, y.high - x.low)
+    if doubted := [each for each in (x, y) if not each.dependable]:
+        difference = evolve(
+            difference, note=doubted[0].note, dependable=False, doubt=doubted[0].doubt
+        )
     notes = once(note for point in points for note in point.warnings)
     return Comparison(name, x, y, difference, notes=notes, setup=setup)

@@ -1,7 +1,7 @@
 """The cost of a point of a sweep."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from numbers import Real
 from typing import Any
@@ -26,6 +26,40 @@ def cost_of(point: Point, cost: str | Callable[[Mapping[str, Any]], float]) -> f
     if not isinstance(found, Real) or math.isnan(found):
         raise InputError(f"the cost is {found!r}. It must come to a number.")
     return float(found)
+
+
+def measures_in(point: Point, cost: str | Callable[[Mapping[str, Any]], float]) -> list[str]:
+    """The labels of the estimates that the cost reads."""
+    means = {label: estimate.mean for label, estimate in point.result.estimates()}
+    if isinstance(cost, str):
+        names = (
+            [cost] if cost in means else [x.name for x in walk(parse(cost)) if isinstance(x, Name)]
+        )
+    else:
+        known = _Watched(point.result.parameters | point.inputs | means)
+        if callable(cost):
+            cost(known)
+        names = known.read
+    return [name for name in names if name in means]
+
+
+class _Watched(dict[str, Any]):
+    """A dict that notes which keys are read."""
+
+    def __init__(self, items: Mapping[str, Any]) -> None:
+        super().__init__(items)
+        self.read: list[str] = []
+
+    def __getitem__(self, key: str) -> Any:
+        self.read.append(key)
+        return super().__getitem__(key)
+
+    def __iter__(self) -> Iterator[str]:
+        """With this, `**` and copies go through `__getitem__` too."""
+        return super().__iter__()
+
+    # Those of any mapping, which do the same.
+    get, items, values = Mapping.get, Mapping.items, Mapping.values  # type: ignore[assignment]
 
 
 def _numbers(known: Mapping[str, Any]) -> dict[str, float]:

@@ -21,7 +21,7 @@ FORMAT, FORMAT_VERSION = "petrisis study", 1
 
 @frozen(repr=False, eq=False)
 class Findings:
-    setup: Setup = field(default=Setup(), kw_only=True)
+    setup: Setup = field(default=Setup(), kw_only=True, eq=False)
 
     def records(self) -> list[dict[str, Any]]:
         """The rows of a tidy table."""
@@ -76,6 +76,11 @@ class Findings:
 
 def columns(estimate: Estimate) -> dict[str, float]:
     return {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")}
+
+
+def grounds(estimate: Estimate) -> dict[str, Any]:
+    """The last columns of a row: what must be known beside its figure."""
+    return {"note": estimate.remark, "dependable": estimate.dependable}
 
 
 def beside(inputs: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The largest, the smallest or the cheapest choice that meets a target."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,21 @@ from petrisis.files import PathLike
 from petrisis.sis import Function
 from petrisis.sis.description import SHARES
 from petrisis.sis.quantities import Hours, PerHour
-from petrisis.study.costs import cost_of
+from petrisis.study.costs import cost_of, measures_in
 from petrisis.study.findings import Findings, beside, once
 from petrisis.study.jobs import Job
 from petrisis.study.running import evaluate_all
-from petrisis.study.subjects import Inputs, Point, Studied, Subject, Trial, at, spelled, stated
+from petrisis.study.subjects import (
+    Inputs,
+    Point,
+    Studied,
+    Subject,
+    Trial,
+    at,
+    spelled,
+    stated,
+    undependable,
+)
 from petrisis.study.sweeps import Grid, Sweep, listed
 from petrisis.study.targets import Bounds, Target, assessment_at
 
@@ -36,6 +46,7 @@ class Optimum(Findings):
     #: The choice, or None if none meets the target. If simulated, it has the fresh histories.
     point: Point | None
     #: Whether it meets the target: if simulated, on histories that had no part in choosing it.
+    #: An estimate that is not dependable, in the target or in the cost, confirms nothing.
     confirmed: bool
     tried: Sweep
     notes: tuple[str, ...] = ()
@@ -57,11 +68,13 @@ class Optimum(Findings):
         costs = self.costs or [None] * len(self.tried.points)
         points = [("tried", *each) for each in zip(self.tried.points, costs, strict=True)]
         chosen = [("chosen", self.point, self.cost)] if self.point else []
-        return [
-            beside(row, {"role": role, "verdict": self.target.verdict(point), "cost": cost})
-            for role, point, cost in [*chosen, *points]
-            for row in Sweep((point,)).records()
-        ]
+        rows = []
+        for role, point, cost in [*chosen, *points]:
+            own = {"role": role, "verdict": self.target.verdict(point), "cost": cost}
+            for row in Sweep((point,)).records():
+                last = {"dependable": row.pop("dependable")}
+                rows.append(beside(row, own | last))
+        return rows
 
     def facts(self) -> dict[str, Any]:
         facts = {name: getattr(self, name) for name in ("goal", "inputs", "confirmed", "cost")}
@@ -148,7 +161,11 @@ def cheapest(
     if best is None:
         notes.insert(0, f"None of the {len(points):,} choices was found to meet the target.")
     chosen = None if best is None else (inputs[best], points[best])
-    found = _conclude("cheapest choice", subject, target, chosen, tried, notes)
+    notes += _passed_over([points[i] for i in cheaper], target)
+    priced = [] if best is None else measures_in(points[best], cost)
+    others = [points[i] for i in ranked if i != best and verdicts[i] != "missed"]
+    notes += [f"Another choice may cost less: {note}" for note in undependable(others, priced)]
+    found = _conclude("cheapest choice", subject, target, chosen, tried, notes, priced)
     return evolve(found, cost=price(found.point) if found.point else None, costs=costs)
 
 
@@ -174,6 +191,9 @@ class _Search:
             good, notes = self._narrow(good, bad), []
         elif good is not None:
             notes = [f"That is the end of the range: the {end} value may lie beyond it."]
+        sign = 1 if end == "largest" else -1
+        better = [p for x, p in self.tried.items() if good is None or sign * x > sign * good]
+        notes += _passed_over(better, self.target)
         tried = Sweep(tuple(self.tried[x] for x in sorted(self.tried)), self.target.measure)
         chosen = None if good is None else ({self.key: self.kind(good)}, self.tried[good])
         return _conclude(f"{end} {self.key}", self.subject, self.target, chosen, tried, notes)
@@ -251,6 +271,13 @@ class _Search:
         return verdict == "met"
 
 
+def _passed_over(points: Sequence[Point], target: Target) -> list[str]:
+    """Why choices that might meet the target could not be taken."""
+    undecided = [point for point in points if target.verdict(point) == "undecided"]
+    labels = target.labels(undecided[0]) if undecided else []
+    return [f"A choice was passed over: {note}" for note in undependable(undecided, labels)]
+
+
 def _conclude(
     goal: str,
     subject: Subject,
@@ -258,7 +285,9 @@ def _conclude(
     chosen: tuple[Inputs, Point] | None,
     tried: Sweep,
     notes: list[str],
+    priced: Sequence[str] = (),
 ) -> Optimum:
+    """`priced` are the labels of the estimates that the cost reads."""
     setup = subject.setup(tried.points[0].result.method)
     if chosen is None:
         if not target.bounds() and all(map(_is_capped, tried.points)):
@@ -278,6 +307,9 @@ def _conclude(
         else:
             confirmed = False
             notes.append("The function simulates by itself. Return the model to have it confirmed.")
+    if doubts := undependable([point], [*target.labels(point), *priced]):
+        confirmed = False
+        notes += doubts
     return Optimum(
         goal, target, point, confirmed, tried, once([*notes, *point.warnings]), setup=setup
     )

@@ -1,6 +1,6 @@
 """What every study works on: a model with inputs, and the method that evaluates it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from inspect import Parameter, signature
@@ -71,6 +71,20 @@ class Point:
     @cached_property
     def _labelled(self) -> dict[str, Estimate]:
         return dict(self.result.estimates())
+
+
+def undependable(points: Sequence[Point], labels: Iterable[str]) -> list[str]:
+    """A note on each of these numbers that is somewhere not dependable, for a few at most."""
+    notes = []
+    for label in dict.fromkeys(labels):
+        doubted = [p for p in points if label in p._labelled and not p._labelled[label].dependable]
+        if doubted:
+            where = described(doubted[0].inputs) or "the values given"
+            others = f" Points where it is not: {len(doubted):,}." if doubted[1:] else ""
+            notes.append(f"{label} at {where} is {doubted[0].estimate(label).remark}.{others}")
+    if len(notes) > 5:
+        notes[4:] = [f"{len(notes) - 4:,} more figures are not dependable."]
+    return notes
 
 
 def only_measure(measure: str | None, known: list[str]) -> str:

@@ -13,7 +13,7 @@ from petrisis import limits
 from petrisis.engines import settings
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike
-from petrisis.study.findings import Findings, beside, columns, once
+from petrisis.study.findings import Findings, beside, columns, grounds, once
 from petrisis.study.running import evaluate_all
 from petrisis.study.subjects import Inputs, Point, Studied, Subject
 
@@ -60,7 +60,7 @@ class Sweep(Findings):
             run = {"method": result.method, "histories": result.histories or None}
             for label, estimate in result.estimates():
                 own = {"measure": label, **columns(estimate), **run, "seed": result.seed}
-                rows.append(beside(point.inputs, own | {"note": estimate.note}))
+                rows.append(beside(point.inputs, own | grounds(estimate)))
         return rows
 
     def facts(self) -> dict[str, Any]:

@@ -40,7 +40,10 @@ class Target:
         return found
 
     def verdict(self, point: Point, caution: float = 1.0) -> str | None:
-        """Is it "met", "missed" or "undecided", by intervals made `caution` times as wide?"""
+        """Is it "met", "missed" or "undecided", by intervals made `caution` times as wide?
+
+        An estimate that is not dependable decides nothing. With no caution, means alone decide.
+        """
         if not self.bounds():
             own = assessment_at(point, caution)
             return own.verdict if own else None
@@ -50,10 +53,19 @@ class Target:
                 wide = _widened(estimate, caution)
                 if estimate.censored:  # the true mean is larger, by any amount
                     wide = evolve(wide, high=math.inf)
+                if not wide.dependable:
+                    verdicts.add("undecided")
+                    continue
                 met = wide.high <= bound if upper else wide.low >= bound
                 missed = wide.low > bound if upper else wide.high < bound
                 verdicts.add("met" if met else "missed" if missed else "undecided")
         return next(each for each in ("missed", "undecided", "met") if each in verdicts)
+
+    def labels(self, point: Point) -> list[str]:
+        """Those of the numbers that the verdict rests on."""
+        if self.bounds():
+            return [label for name, _, _ in self.bounds() for label in point.labels(name)]
+        return point.labels(None) if point.function and point.function.target is not None else []
 
     def limit(self, point: Point, measure: str) -> float | None:
         """The bound on one measure, to draw."""
@@ -81,10 +93,10 @@ def _estimates(point: Point, measure: str | None) -> tuple[Estimate, ...]:
 
 def _widened(estimate: Estimate, factor: float) -> Estimate:
     mean = estimate.mean
+    if factor == 0:
+        return evolve(estimate, low=mean, high=mean, dependable=True)
     if factor == 1 or estimate.low == estimate.high:
         return estimate
-    if factor == 0:
-        return evolve(estimate, low=mean, high=mean)
     low, high = (mean + factor * (end - mean) for end in (estimate.low, estimate.high))
     return evolve(estimate, low=low, high=high)
 

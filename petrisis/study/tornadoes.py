@@ -9,7 +9,7 @@ from attrs import frozen
 from petrisis.engines.results import Estimate
 from petrisis.files import PathLike
 from petrisis.study.distributions import check_inputs, quantiles
-from petrisis.study.findings import Findings, columns
+from petrisis.study.findings import Findings, columns, grounds
 from petrisis.study.running import evaluate_all
 from petrisis.study.subjects import Studied, Subject
 from petrisis.study.sweeps import Sweep
@@ -39,12 +39,13 @@ class Tornado(Findings):
     def records(self) -> list[dict[str, Any]]:
         return [
             {"input": bar.input, "value": value, "measure": self.measure, **columns(estimate)}
+            | grounds(estimate)
             for bar in self.bars
             for value, estimate in zip(bar.values, bar.estimates, strict=True)
         ]
 
     def facts(self) -> dict[str, Any]:
-        return {"base": columns(self.base), "notes": self.tried.notes}
+        return {"base": columns(self.base) | grounds(self.base), "notes": self.tried.notes}
 
 
 def tornado(

@@ -14,9 +14,9 @@ from petrisis.engines.results import Estimate
 from petrisis.errors import InputError
 from petrisis.files import PathLike
 from petrisis.study.distributions import check_inputs, law_words, quantiles
-from petrisis.study.findings import Findings, beside, columns
+from petrisis.study.findings import Findings, beside, columns, grounds
 from petrisis.study.running import evaluate_all
-from petrisis.study.subjects import Studied, Subject
+from petrisis.study.subjects import Studied, Subject, undependable
 from petrisis.study.sweeps import Sweep
 from petrisis.study.targets import Bounds, Target
 
@@ -42,6 +42,11 @@ class Uncertainty(Findings):
         return float(self.figures().mean())
 
     @property
+    def dependable(self) -> bool:
+        """Whether each sample is. One that is not could belong anywhere among the others."""
+        return bool(self.figures("dependable").all())
+
+    @property
     def noise(self) -> float:
         """The standard deviation that simulation adds to a sample. 0 for the other methods."""
         return math.sqrt((self.figures("error") ** 2).mean())
@@ -55,7 +60,8 @@ class Uncertainty(Findings):
         if not 0 <= percent <= 100:
             raise InputError(f"The percentile is {percent!r}. Give one from 0 to 100.")
         ends = (self.figures(name) for name in ("mean", "low", "high"))
-        return _with_noise(*(float(np.percentile(x, percent, method="inverted_cdf")) for x in ends))
+        found = (float(np.percentile(x, percent, method="inverted_cdf")) for x in ends)
+        return self._qualified(_with_noise(*found), [self.measure])
 
     @property
     def probability(self) -> Estimate | None:
@@ -66,7 +72,8 @@ class Uncertainty(Findings):
             return None
         met = sum(self.target.verdict(point, 0) == "met" for point in points)
         surely, perhaps = verdicts.count("met"), len(points) - verdicts.count("missed")
-        return _with_noise(met / len(points), surely / len(points), perhaps / len(points))
+        share = _with_noise(met / len(points), surely / len(points), perhaps / len(points))
+        return self._qualified(share, self.target.labels(points[0]))
 
     @property
     def probability_range(self) -> tuple[float, float] | None:
@@ -88,24 +95,38 @@ class Uncertainty(Findings):
         unseen = (self.figures("hits") == 0) & (self.figures("high") > self.figures("low"))
         blurred = self.noise > self.spread / 3 or unseen.any()
         advice = "Simulation noise blurs the percentiles. Simulate more histories for each sample."
-        return (*self.samples.notes, *([advice] if blurred else []))
+        points = self.samples.points
+        doubts = undependable(points, [self.measure, *self.target.labels(points[0])])
+        return (*self.samples.notes, *doubts, *([advice] if blurred else []))
 
     def records(self) -> list[dict[str, Any]]:
+        found = ((point.inputs, point.estimate(self.measure)) for point in self.samples.points)
         return [
-            beside(p.inputs, {"measure": self.measure, **columns(p.estimate(self.measure))})
-            for p in self.samples.points
+            beside(inputs, {"measure": self.measure, **columns(estimate), **grounds(estimate)})
+            for inputs, estimate in found
         ]
 
     def facts(self) -> dict[str, Any]:
-        def ends(estimate: Estimate | None) -> dict[str, float] | None:
-            return {k: getattr(estimate, k) for k in ("mean", "low", "high")} if estimate else None
+        def ends(estimate: Estimate | None) -> dict[str, Any] | None:
+            keys = "mean", "low", "high", "dependable"
+            return {key: getattr(estimate, key) for key in keys} if estimate else None
 
         names = "measure", "laws", "mean", "spread", "noise", "notes", "probability_range"
         return {
             **{name: getattr(self, name) for name in names},
+            "dependable": self.dependable,
             "percentiles": {str(p): ends(self.percentile(p)) for p in PERCENTILES},
             "probability": ends(self.probability),
         }
+
+    def _qualified(self, figure: Estimate, labels: list[str]) -> Estimate:
+        """A figure of all the samples is as dependable as the least of them."""
+        estimates = (point.estimate(label) for point in self.samples.points for label in labels)
+        first = next((each for each in estimates if not each.dependable), None)
+        if first is None:
+            return figure
+        note = "; ".join(filter(None, ["it rests on samples that are not", figure.note]))
+        return evolve(figure, note=note, dependable=False, doubt=first.doubt)
 
 
 def uncertainty(

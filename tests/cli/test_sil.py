@@ -45,7 +45,8 @@ def test_the_exact_value_and_the_formula_stand_side_by_side(sil):
 def test_json_has_the_promised_keys(sil):
     record = json.loads(sil("--json")[1])
     assert (record["method"], record["sil"], record["warnings"]) == ("exact", 2, [])
-    assert record["pfd_avg"] == approx(dict.fromkeys(["mean", "low", "high"], 1 + expm1(-X) / X))
+    figure = dict.fromkeys(["mean", "low", "high"], approx(1 + expm1(-X) / X))
+    assert record["pfd_avg"] == figure | {"dependable": True, "note": ""}
     assert record["pfh"]["mean"] == approx(-expm1(-X) / 8760)
     assert record["blocks"]["[red]valve"]["pfd_avg"] == record["pfd_avg"]
     assert record["compared"]["formula"]["pfd_avg"]["mean"] == approx(X / 2)

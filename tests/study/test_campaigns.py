@@ -1,14 +1,19 @@
 import csv
+import json
 import math
 
+import numpy as np
 import pytest
 from attrs import evolve
 
 import petrisis as ps
 from petrisis import study
+from petrisis.engines.statistics import Doubt
 from petrisis.nets import valve_1oo1
+from petrisis.study.cases import judge
 from petrisis.validation import valves
 from petrisis.validation.outcome import Effort, read_table
+from tests.closed_forms import pfd, valve_net
 
 ROWS = read_table("valves.csv")
 
@@ -114,3 +119,85 @@ def test_a_campaign_passes_on_what_rare_events_could_not_force():
     net.measure("lost", ps.Reached("up == 0 or wear > 7"))
     campaign = study.campaign([study.Case("worn", net, formula=1e-8)], rare=True, seed=1)
     assert 'worn: Not all that "use" can do was forced' in str(campaign)
+
+
+def last_line(campaign):
+    return str(campaign).splitlines()[-1]
+
+
+def test_the_last_line_counts_the_unsafe_rows_and_names_the_worst():
+    formulas = {"tenth": 1e-4, "nearly": 0.995e-3, "right": 1e-3, "safe": 5e-3}
+    campaign = study.campaign(study.Case(k, formula=x, exact=1e-3) for k, x in formulas.items())
+    assert [row.unsafe_error for row in campaign.rows] == pytest.approx([0.9, 0.005, 0, 0])
+    assert campaign.passed
+    assert last_line(campaign).endswith("2 of 4 rows, at worst by 90%, a factor of 10 (tenth).")
+
+
+@pytest.mark.parametrize(
+    ("formula", "unsafe", "passed"),
+    [(0.76, "low", True), (0.75, "low", False), (9, "low", True), (0.85, "high", False)],
+)
+def test_an_unsafe_error_over_the_allowed_one_fails(formula, unsafe, passed):
+    case = study.Case("a", formula=formula, exact=0.8, unsafe=unsafe, allowed_error=0.05)
+    assert study.campaign([case]).passed == passed
+
+
+def test_an_allowed_error_is_exceeded_only_beyond_the_noise():
+    def run(share, histories):
+        formula = share * pfd(1e-5, 8760)
+        cases = study.cases(valve_net(), formula=formula, allowed_error=0.05)
+        return [study.campaign(cases, histories=histories, seed=seed) for seed in range(8)]
+
+    at_the_edge = run(0.95, 10**4)
+    assert all(campaign.passed for campaign in at_the_edge)
+    assert any("may be noise" in str(campaign) for campaign in at_the_edge)
+    for campaign in run(0.85, 10**5):
+        assert last_line(campaign).startswith("FAILED")
+        assert campaign.rows[0].unsafe_error == pytest.approx(0.15, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"formula": 1, "allowed_error": 5}, "give 0.05"),
+        ({"formula": 1, "allowed_error": "5%"}, "give 0.05"),
+        ({"allowed_error": 0.05}, "needs a formula"),
+        ({"formula": 1, "allowed_error": 0.05, "unsafe": None}, "an unsafe side"),
+    ],
+)
+def test_an_allowed_error_that_would_check_nothing_is_refused(keys, advice):
+    with pytest.raises(ps.InputError, match=advice):
+        study.cases(valve_net(), **keys)
+
+
+def test_a_simulation_that_is_not_dependable_raises_an_alarm_but_clears_nothing():
+    truth = pfd(2e-7, 8760)  # about 18 hits in 10,000 histories
+    keys = [{"exact": truth}, {"formula": 100 * truth}, {"formula": truth / 100}, {"exact": 0.1}]
+    net = valve_net(2e-7)
+    campaign = study.campaign([study.Case("a", net, **each) for each in keys], seed=1)
+    assert [row.verdict for row in campaign.rows] == ["not dependable"] * 3 + ["FAILS"]
+    assert [row.unsafe_error for row in campaign.rows[1:3]] == [None, pytest.approx(0.99, abs=0.01)]
+    assert "on the safe side" not in str(campaign)
+    assert last_line(campaign).endswith("It could not be judged in 1 more.")
+
+
+def test_a_doubt_of_unknown_size_refutes_nothing():
+    simulated = ps.simulate(valve_net(), seed=1)["pfd"]
+    unsure = evolve(simulated, dependable=False, doubt=Doubt("a way was missed", bounded=False))
+    assert judge(study.Case("a", exact=0.5), simulated, 1).verdict == "FAILS"
+    assert judge(study.Case("a", exact=0.5), unsure, 1).verdict == "not dependable"
+
+
+def test_a_campaign_is_saved_as_other_studies_are(tmp_path):
+    over = {"interval": np.array([4380, 8760])}
+    cases = study.cases(valve_net(), over, formula=lambda rate, interval: pfd(rate, interval) / 2)
+    campaign = study.campaign(cases, "Halved", histories=10**5, seed=1)
+    record = json.loads(campaign.save(tmp_path / "c.json").read_text())
+    assert (record["study"], record["passed"], record["unsafe_rows"]) == ("campaign", True, 2)
+    assert record["unsafe_error"] == pytest.approx(0.5, abs=0.03)
+    assert [row["interval"] for row in record["rows"]] == [4380, 8760]
+    page = campaign.save(tmp_path / "c.html").read_text()
+    assert all(part in page for part in ("Halved", "in 2 of 2 rows", "Net valve", "Seed"))
+    for ending, start in {"csv": b"case,", "png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<"}.items():
+        assert campaign.save(tmp_path / f"c.{ending}").read_bytes().startswith(start)
+    study.campaign([study.Case("no net", exact=1)]).save(tmp_path / "bare.html")

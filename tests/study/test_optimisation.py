@@ -78,7 +78,7 @@ def test_a_simulated_optimum_is_safe_and_is_confirmed_on_fresh_histories():
 
 
 def test_a_choice_that_fresh_histories_refute_is_not_confirmed():
-    builds = iter([valve_net(1e-7), valve_net(1e-4)])  # the search is lucky, by construction
+    builds = iter([valve_net(1e-6), valve_net(1e-4)])  # the search is lucky, by construction
     found = study.cheapest(lambda n: next(builds), {"n": [1]}, "n", at_most=0.01, seed=1)
     assert not found.confirmed
     assert "NOT CONFIRMED" in str(found)
