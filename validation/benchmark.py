@@ -11,10 +11,10 @@ from petrisis.engines.scheduling import cores
 from petrisis.version import VERSION
 
 #: Each is a module `benchmark_NAME` whose `main()` returns 1 if a value is wrong.
-PARTS = ("engines", "rare", "peers", "sis", "solver", "coverage")
+PARTS = ("engines", "rare", "peers", "sis", "solver", "coverage", "adversary")
 
-#: The part that takes several minutes by itself, and so must be asked for.
-LONG = "coverage"
+#: The parts that take several minutes each, and so must be asked for.
+LONG = ("coverage", "adversary")
 
 
 def main(names: list[str]) -> int:
@@ -24,7 +24,7 @@ def main(names: list[str]) -> int:
     machine = f"{platform.machine()}, {cores()} cores"
     print(f"petrisis {VERSION}, Python {platform.python_version()}, {machine}")
     wrong = 0
-    for name in names or [part for part in PARTS if part != LONG]:
+    for name in names or [part for part in PARTS if part not in LONG]:
         print(f"\n== {name} ==\n", flush=True)
         wrong |= import_module(f"petrisis.validation.benchmark_{name}").main()
     print("\nA value is WRONG." if wrong else "\nEvery value is right.")
