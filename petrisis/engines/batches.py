@@ -23,8 +23,6 @@ class Batch(NamedTuple):
     firings: int
     #: What they cost, in firings or the like. Unlike a time, it is the same in every run.
     work: int
-    #: For each cell, or for all: see `Moments.unmet`.
-    unmet: Any = 0.0
 
 
 class Engine(Protocol):

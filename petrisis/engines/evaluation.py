@@ -67,6 +67,19 @@ class Context:
         return value
 
 
+class InitialState(Context):
+    def __init__(self, model: Model) -> None:
+        super().__init__(Evaluators(model, 0), 0)
+
+    def value(self, node: Node) -> float:
+        """0 for an expression that has no finite value there."""
+        try:
+            value = float(self.evaluators[node](self))
+        except NoAnswer:
+            return 0.0
+        return value if math.isfinite(value) else 0.0
+
+
 class Evaluators:
     """The closures of one model under one seed, each made when it is first needed."""
 

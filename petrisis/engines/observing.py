@@ -30,7 +30,8 @@ class Observer:
     @property
     def satisfied(self) -> bool:
         """Whether nothing that may yet happen can change a measure."""
-        return all(isinstance(p, First) and self.cells[p.cell] for p in self.model.probes)
+        owned = self.model.probes[: len(self.model.owners)]
+        return all(isinstance(p, First) and self.cells[p.cell] for p in owned)
 
     def firing(self, transition: int, now: float) -> None:
         self._fired.add(transition)

@@ -88,6 +88,10 @@ def log_of_gamma(shape: float, bits: int) -> float:
 
 def empirical(table: Any, start: int, size: int, bits: int) -> float:
     """One of the `size` values of an `Empirical.table()` that begins at `start`."""
+    return float(table[start + empirical_index(table, start, size, bits)])
+
+
+def empirical_index(table: Any, start: int, size: int, bits: int) -> int:
     u, low, high = unit(bits), 0, size - 1
     while low < high:
         middle = (low + high) // 2
@@ -95,7 +99,7 @@ def empirical(table: Any, start: int, size: int, bits: int) -> float:
             high = middle
         else:
             low = middle + 1
-    return float(table[start + low])
+    return low
 
 
 def are_chances(chances: Any, start: int, size: int) -> bool:
@@ -131,6 +135,6 @@ def calendar_date(period: float, first: float, k: float) -> float:
 
 #: What the kernel compiles from here.
 SHARED = (
-    *(sample, grown, weibull, normal_above, log_of_gamma, empirical),
+    *(sample, grown, weibull, normal_above, log_of_gamma, empirical, empirical_index),
     *(are_chances, choose, calendar_index, calendar_date),
 )

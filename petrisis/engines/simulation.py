@@ -4,15 +4,14 @@ import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from petrisis import limits
 from petrisis.engines import scheduling, settings
-from petrisis.engines.batches import Engine
 from petrisis.engines.estimating import Estimator
 from petrisis.engines.results import Result
+from petrisis.engines.sampler import Sampler
 from petrisis.engines.tally import Tally
 from petrisis.errors import InputError, suggest
 from petrisis.net.expressions import Value
@@ -64,7 +63,7 @@ def simulate(
         confidence: Of the intervals.
         precision: Stop when each interval's half-width is this share of its mean; or a share for
             each of some measures. With neither `histories` nor `max_seconds`, the cap is a minute.
-        max_seconds: Stop after this long.
+        max_seconds: Stop after this long, pilot runs included.
         rare: Make rare failures more frequent, and weight them so that means stay unbiased.
         distribution: Keep quantiles and histograms, of every measure or of these measures.
         workers: Threads to use. All the cores, by default. The result does not depend on it.
@@ -81,8 +80,8 @@ def simulate(
             'net.measure("pfd", ps.Average("down")), or all the usual ones with net.measure_all().'
         )
     seed, first = settings.chosen_seed(seed), settings.whole("first_history", first_history)
-    estimator = Estimator(model, settings.share("confidence", confidence, 0.95))
-    goal = _Goal(estimator, histories, precision, max_seconds)
+    confidence = settings.share("confidence", confidence, 0.95)
+    goal = _Goal(model, histories, precision, max_seconds)
     distributed = _distributed_cells(model, distribution)
     if rare and distributed:
         raise InputError("A distribution needs plain histories. Leave out rare or distribution.")
@@ -91,23 +90,15 @@ def simulate(
     if executor is not None:
         executor, usual = scheduling.as_executor(executor)
     workers = usual if workers is None else settings.whole("workers", workers, 1, 10_000)
-    max_firings, stop = settings.whole("max_firings", max_firings, 1), np.zeros(1, np.int64)
-
-    def prepare() -> tuple[Engine, bool, tuple[str, ...]]:
-        plain = settings.make_engine(name, model, seed, max_firings, stop)
-        if not rare:
-            return plain, False, ()
-        from petrisis.engines.rare import for_rare_events
-
-        chosen, remarks = for_rare_events(plain, goal.targets, goal.seconds)
-        return chosen, chosen is not plain, remarks
-
-    ready, weighted, remarks = scheduling.interruptibly(prepare, stop)
+    sampler = Sampler(name, model, seed, settings.whole("max_firings", max_firings, 1), first)
+    estimator = Estimator(sampler, confidence)
+    prepare = partial(sampler.prepare, rare, goal.targets, goal.seconds)
+    piloted = scheduling.interruptibly(prepare, sampler.stop)
     chunks = scheduling.tallies(
-        ready, range(first, first + goal.histories), distributed, workers, executor
+        sampler.engine, range(first, first + goal.histories), distributed, workers, executor
     )
     with closing(chunks):
-        tally, stopped = goal.pursue(chunks, progress)
+        tally, stopped = goal.pursue(estimator, chunks, piloted, progress)
     result = Result(
         measures=estimator.measures(tally),
         net=model.name,
@@ -115,13 +106,13 @@ def simulate(
         parameters=model.parameters,
         method="simulation",
         engine=name,
-        notes=notes + remarks + goal.notes(stopped),
+        notes=notes + sampler.notes + goal.notes(stopped),
         seconds=time.perf_counter() - started,
         digest=model.digest(),
         runs=((seed, first, tally.moments.n),),
         confidence=estimator.confidence,
         firings=tally.firings,
-        rare=weighted,
+        rare=sampler.weighted,
         stopped=stopped,
     )
     if stopped == "interrupt":
@@ -134,17 +125,17 @@ class _Goal:
 
     def __init__(
         self,
-        estimator: Estimator,
+        model: Model,
         histories: float | None,
         precision: float | Mapping[str, float] | None,
         seconds: float | None,
     ) -> None:
-        self.estimator, self.seconds = estimator, settings.duration("max_seconds", seconds)
+        self.seconds = settings.duration("max_seconds", seconds)
         if precision is not None and not isinstance(precision, Mapping):
-            precision = dict.fromkeys(_single_numbers(estimator.model), precision) or {
-                output.name: precision for output in estimator.model.outputs
+            precision = dict.fromkeys(_single_numbers(model), precision) or {
+                output.name: precision for output in model.outputs
             }
-        _check_measures(estimator.model, precision or ())
+        _check_measures(model, precision or ())
         self.targets = {
             k: settings.share("precision", x, 0.01) for k, x in (precision or {}).items()
         }
@@ -157,14 +148,19 @@ class _Goal:
             self.histories = settings.whole("histories", histories, 1)
 
     def pursue(
-        self, chunks: Iterable[Tally | None], progress: Callable[[float], None] | None
+        self,
+        estimator: Estimator,
+        chunks: Iterable[Tally | None],
+        seconds_spent: float,
+        progress: Callable[[float], None] | None,
     ) -> tuple[Tally, str]:
-        total, precise, started = None, 0.0, time.perf_counter()
+        total, precise, started = None, 0.0, time.perf_counter() - seconds_spent
         try:
             for chunk in chunks:
                 if chunk is not None:
                     total = total.merge(chunk) if total else chunk
-                    precise = self.estimator.progress(total, self.targets) if self.targets else 0.0
+                    estimator.sampler.follow(total.moments.n, total.work)
+                    precise = estimator.progress(total, self.targets) if self.targets else 0.0
                 done = {
                     "precision": precise,
                     "histories": total.moments.n / self.histories if total else 0.0,

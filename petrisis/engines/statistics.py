@@ -48,7 +48,7 @@ class Moments(NamedTuple):
     unmet: Any = 0.0
 
     @staticmethod
-    def of(rows: NDArray[Any], unmet: Any = 0.0) -> Moments:
+    def of(rows: NDArray[Any]) -> Moments:
         columns = np.ascontiguousarray(rows.T)
         least, most = columns.min(axis=1), columns.max(axis=1)
         mean = np.where(least == most, least, columns.mean(axis=1))
@@ -63,7 +63,7 @@ class Moments(NamedTuple):
             most,
             (columns <= (least + _ROUNDING * abs(least))[:, None]).sum(axis=1),
             (columns >= (most - _ROUNDING * abs(most))[:, None]).sum(axis=1),
-            np.zeros(len(mean)) + unmet,
+            np.zeros(len(mean)),
         )
 
     @staticmethod

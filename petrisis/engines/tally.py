@@ -52,7 +52,7 @@ def tallies_of(batch: Batch, distributed: tuple[int, ...] = ()) -> list[Tally]:
     parts, cost = [], (batch.firings, batch.work)
     if len(batch.rows):
         with np.errstate(all="ignore"):
-            moments = Moments.of(batch.rows, batch.unmet)
+            moments = Moments.of(batch.rows)
         parts.append(
             Tally(moments, {c: Distribution.of(batch.rows[:, c]) for c in distributed}, *cost)
         )

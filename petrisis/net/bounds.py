@@ -84,9 +84,9 @@ class Bounds:
         return self._cells(self._owner[cell], math.inf).get(cell, (0.0, 0.0))
 
     def one_event(self, cell: int) -> float:
-        """The size of a cell in which nothing is counted twice, or 0 if that has no bound."""
-        size = max(map(abs, self._cells(self._owner[cell], 1.0).get(cell, (0.0, 0.0))))
-        return size if size < math.inf else 0.0
+        """How far apart two values of a cell can be, if nothing is counted twice."""
+        least, most = self._cells(self._owner[cell], 1.0).get(cell, (0.0, 0.0))
+        return most - least
 
     def _find_cells(self, owner: int, times: float) -> dict[int, Range]:
         parts: list[tuple[int, Range]] = []

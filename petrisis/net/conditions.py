@@ -3,10 +3,14 @@
 import math
 from typing import NamedTuple
 
-from petrisis.net.expressions import Assignment, Call, Node, Number, Slot
+from petrisis.net.expressions import COMPARISONS, Assignment, Call, Node, Number, Slot, call, walk
 from petrisis.net.model import FrozenTransition
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
+
+#: The operators whose value is true or false.
+LOGICAL = frozenset({*COMPARISONS, "and", "or", "not", "at_least"})
+_TOTAL = LOGICAL | {"if", "min", "max", "abs", "neg", "+", "sum", "*", "floor", "ceil"}
 
 
 class Range(NamedTuple):
@@ -20,6 +24,23 @@ class Range(NamedTuple):
 def arc_ranges(transition: FrozenTransition) -> list[Range]:
     inputs = [Range(place, weight, math.inf) for place, weight in transition.takes]
     return inputs + [Range(place, -math.inf, weight - 1) for place, weight in transition.inhibitors]
+
+
+def enabling(transition: FrozenTransition) -> Node:
+    """Rule 1 as an expression."""
+    inputs = (call(">=", Slot(place), Number(float(n))) for place, n in transition.takes)
+    inhibitors = (call("<", Slot(place), Number(float(n))) for place, n in transition.inhibitors)
+    return call("and", Number(1.0), *inputs, *inhibitors, transition.predicate)
+
+
+def is_total(node: Node) -> bool:
+    """Whether it has a value in every state, and reads neither the clock nor a draw."""
+    return all(
+        part.op in _TOTAL or (part.op == "/" and isinstance(part.args[1], Number))
+        if isinstance(part, Call)
+        else isinstance(part, Number) or (isinstance(part, Slot) and part.index > 0)
+        for part in walk(node)
+    )
 
 
 def conjuncts(predicate: Node) -> list[Node]:

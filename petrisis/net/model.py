@@ -176,7 +176,8 @@ class Model:
     #: In the order in which they fire at one instant: by priority, immediate first, as declared.
     transitions: tuple[FrozenTransition, ...]
     probes: tuple[Probe, ...]
-    #: The measure that each probe belongs to, by its position in `outputs`.
+    #: The measure that each probe belongs to, by its position in `outputs`. Probes past the end of
+    #: this belong to none, and no history goes on for their sake.
     owners: tuple[int, ...]
     outputs: tuple[Output, ...]
     cells: int

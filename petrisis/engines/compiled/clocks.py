@@ -105,7 +105,7 @@ def _review_any(m: Machine, t: int) -> None:
         pause(m, t)
         clock.held = enabled or transition.resumes
     if enabled:
-        schedule(m, t, _proceed(m, t, pace))
+        schedule(m, t, proceed(m, t, pace))
 
 
 @inlined
@@ -138,7 +138,7 @@ def _pace(m: Machine, t: int) -> float:
 
 
 @inlined
-def _proceed(m: Machine, t: int, pace: float) -> float:
+def proceed(m: Machine, t: int, pace: float) -> float:
     """The date at which the work that is left will be done."""
     clock, registers = m.clocks[t], m.registers[0]
     clock.since, clock.since_lost, clock.pace = registers.now, registers.lost, pace

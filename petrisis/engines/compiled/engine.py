@@ -36,7 +36,7 @@ class CompiledEngine:
         *,
         skip: bool = True,
     ) -> None:
-        self.model, self.seed = model, seed
+        self.model, self.seed, self.max_firings = model, seed, max_firings
         self.stop = np.zeros(1, np.int64) if stop is None else stop
         self.tables = Tables(model, seed, max_firings)
         #: The cells of the quiet history, and the (key, number, threshold) of each of its draws.
@@ -60,6 +60,9 @@ class CompiledEngine:
             work += (after - first) * (1 + len(self.draws)) // 50
             yield Batch(first, rows, numbers, skipped, self.quiet, firings, work)
             first = after
+
+    def like(self, model: Model) -> "CompiledEngine":
+        return CompiledEngine(model, self.seed, self.max_firings, self.stop)
 
     def log(self, history: int, most: int, until: float = math.inf) -> Log:
         """Up to `most` firings of a history, none after `until`."""

@@ -60,6 +60,9 @@ def run(code: Array, values: Array, control: Array, program: Array, culprit: int
             if (a == b) == (op == Op.SKIP_IF):
                 at += instruction.to_skip
             continue
+        elif op >= Op.DRAW and control.mode == Mode.BRANCHING:
+            control.paused = at - 1
+            return
         elif op == Op.CHOOSE:
             result = _choose(values, control, instruction, culprit)
         elif op == Op.DRAW:
@@ -145,13 +148,7 @@ def _choose(values: Array, control: Array, instruction: Array, culprit: int) -> 
         give_up(control, Fault.CHANCES.value, culprit)
         return 0.0
     if control.mode != Mode.SCRIPTED:
-        chosen = choose(values, first, count, unit(_next_bits(control, culprit)))
-        if control.mode == Mode.BRANCHING and control.choices == 0:
-            if control.script[0] >= 0:
-                chosen = control.script[0]
-            control.script[0], control.choices = chosen, 1
-            control.chance = values[first + chosen] if chosen < count else 0.0
-        return float(chosen)
+        return float(choose(values, first, count, unit(_next_bits(control, culprit))))
     if control.choices == SCRIPT_LENGTH:
         give_up(control, ABANDONED, culprit)
         return 0.0

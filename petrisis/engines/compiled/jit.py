@@ -4,10 +4,11 @@ import logging
 import os
 import stat
 import tempfile
+import time
 from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
-from threading import Lock, Timer
+from threading import Lock, Timer, local
 from typing import Any, TypeVar, cast
 
 import numba
@@ -28,6 +29,7 @@ __all__ = [
     "trailing_zeros",
     "uint32",
     "uint64",
+    "working_time",
 ]
 
 #: Casts. An unsigned index spares Numba's test for a negative one. To mypy they all give an int.
@@ -59,6 +61,14 @@ def compiled(function: F) -> F:
     return cast(F, numba.njit(forceinline=False, **_INNER)(function))
 
 
+_thread = local()
+
+
+def working_time() -> float:
+    """A clock in seconds that stands still while this thread waits for a kernel to be compiled."""
+    return time.perf_counter() - float(getattr(_thread, "waited", 0.0))
+
+
 class Entry:
     """A way into the kernel that releases the GIL, compiled at its first call and kept on disk.
 
@@ -72,6 +82,7 @@ class Entry:
         self._call: Callable[..., Any] | None = None
 
     def __call__(self, *args: Any) -> Any:
+        before = working_time()
         with self._lock:
             if self._call is None:
                 notice = Timer(_PATIENCE, _LOG.info, ["Compiling a kernel. This is done once."])
@@ -81,6 +92,7 @@ class Entry:
                     self._call = self._compile(tuple(map(numba.typeof, args)))
                 finally:
                     notice.cancel()
+        _thread.waited = time.perf_counter() - before
         return self._call(*args)
 
     def _compile(self, types: tuple[Any, ...]) -> Callable[..., Any]:

@@ -73,7 +73,7 @@ class Mode(IntEnum):
     QUIET = 2
     #: CHOOSE follows a script, for a caller who wants to visit every outcome.
     SCRIPTED = 3
-    #: The first CHOOSE of a firing is noted, and follows the script unless that is negative.
+    #: A program stops at each DRAW and CHOOSE, for the caller to give the value and go on.
     BRANCHING = 4
 
 
@@ -192,7 +192,7 @@ PROBE = record(
     twin="u4",
     latest="f8",
     read_after="i8",
-    #: Areas and samples add their excess over this, which is 0 unless histories are weighted.
+    #: Areas, samples and firsts add their excess over this: 0, unless histories are weighted.
     baseline="f8",
     #: When an area last changed, or when a firing last counted for an entry.
     since="f8",
@@ -243,6 +243,8 @@ CONTROL = record(
     options=("i4", SCRIPT_LENGTH),
     choices="i8",
     chance="f8",
+    #: Branching: the instruction at which a program has stopped.
+    paused="i8",
 )
 
 #: A firing in the log; or a draw of the quiet history, with the work that it was exposed to.

@@ -84,7 +84,7 @@ def observe(m: Machine) -> None:
                 m.cells[probe.cell] += weight(m, probe)
             probe.value = value
         elif value != 0:
-            m.cells[probe.cell] += weight(m, probe)
+            m.cells[probe.cell] += weight(m, probe) * (1 - probe.baseline)
             if probe.time_cell >= 0:
                 m.cells[probe.time_cell] -= weight(m, probe) * control.horizon
                 m.cells[probe.time_cell] += weight(m, probe) * now

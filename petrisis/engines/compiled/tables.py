@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
@@ -31,23 +32,29 @@ class Tables:
     """A model as arrays. It is data alone, so a new net or a new parameter compiles nothing."""
 
     def __init__(
-        self, model: Model, seed: int, max_firings: int = limits.FIRINGS_IN_A_HISTORY
+        self,
+        model: Model,
+        seed: int,
+        max_firings: int = limits.FIRINGS_IN_A_HISTORY,
+        expressions: Iterable[Node] = (),
     ) -> None:
         build = _Builder(model, seed)
+        #: The code of the further `expressions` that the caller wants to evaluate.
+        self.programs = {node: build.assembler.expression(node) for node in expressions}
         self.constant = build.constant_tables()
         self.parts = build.state_parts()
         self.cells, self.ahead = build.cells, build.ahead
         self.most_touched = build.most_touched
+        self.size = sum(map(_words, self.parts.values()))
         #: The words that a history changes: all the parts, but of the values only the slots.
-        self.state_size = sum(map(_words, self.parts.values()))
-        self.state_size -= len(self.parts["values"]) - len(model.initial)
+        self.state_size = self.size - len(self.parts["values"]) + len(model.initial)
         self.control = np.zeros(1, layout.CONTROL)
         self.control["horizon"], self.control["max_firings"] = model.horizon, max_firings
         self.control["instant_limit"] = instant_limit(model)
 
     def machine(self, stop: Array | None = None, notes: int = 0) -> Machine:
         """A machine in the initial state, with room for so many notes."""
-        block = apart(sum(_words(part) for part in self.parts.values()), np.uint64)
+        block = apart(self.size, np.uint64)
         views, offset = {}, 0
         for name, part in self.parts.items():
             views[name] = block[offset : offset + _words(part)].view(part.dtype)[: len(part)]
@@ -250,7 +257,7 @@ class _Builder:
         clocks = np.zeros(len(self.rows), layout.CLOCK)
         clocks["unmet"] = self.unmet
         registers = np.zeros(1, layout.REGISTERS)
-        registers["unfinished"], registers["weights"] = len(self.probes), 1.0
+        registers["unfinished"], registers["weights"] = len(self.model.owners), 1.0
         return {
             "registers": registers,
             "clocks": clocks,

@@ -1,0 +1,198 @@
+"""The options of a decision: their chances, the one that comes by chance, and their branches."""
+
+import math
+
+from petrisis.engines.compiled.clocks import next_bits
+from petrisis.engines.compiled.firing import draw_lot, find_tied
+from petrisis.engines.compiled.interpreter import give_up
+from petrisis.engines.compiled.jit import compiled, inlined, int64, uint32, uint64
+from petrisis.engines.compiled.layout import RANDOM_ROOT, Array, Machine
+from petrisis.engines.randomness import ASSERTION, DELAY, splitmix, unit
+from petrisis.engines.rare.compiled.hazards import (
+    has_density,
+    hazard_until,
+    is_running,
+    stratum_chance,
+    stratum_of,
+)
+from petrisis.engines.rare.compiled.layout import ARRIVE, LAST, LEVELS, STRATA, Decision, Tree
+from petrisis.engines.rare.compiled.recording import (
+    is_search,
+    record_arrival,
+    record_option,
+    record_sojourn,
+)
+from petrisis.engines.rare.compiled.states import locate, planned
+from petrisis.engines.sampling import are_chances, choose
+from petrisis.net.arithmetic import Fault
+from petrisis.net.model import TOLERANCE
+
+#: The branches that a search gives an option at the first visit. The n-th visit of equal weight
+#: gives 1/n as many, so each option is tried some dozens of times however often it is met.
+_FIRST_BRANCHES = 6.0
+
+
+@inlined
+def random_bits(tree: Tree) -> int:
+    scalars = tree.scalars[0]
+    scalars.drawn += 1
+    return splitmix(scalars.stream, scalars.drawn)
+
+
+@compiled
+def _power_of_two(x: float) -> float:
+    return 2.0 ** min(math.floor(math.log2(max(x, 1.0))), LEVELS - 1)
+
+
+@inlined
+def _plan(tree: Tree, path: Array, option: Array, oversampling: float, chance: float) -> None:
+    """Branches make up what chance alone does not bring: chance * (new / old - 1) on average."""
+    option.oversampling, option.chance, option.branches, option.made = oversampling, chance, 0, 0
+    if oversampling > path.oversampling:
+        expected = chance * (oversampling / path.oversampling - 1)
+        option.branches = int64(min(expected + unit(random_bits(tree)), 2.0**62))
+
+
+@inlined
+def _survival(m: Machine, transitions: Array, until: float) -> float:
+    """The chance that none of them fires before a date."""
+    hazard = 0.0
+    for t in transitions:
+        if is_running(m, t):
+            if has_density(m, t):
+                hazard += hazard_until(m, t, until)
+            elif m.agenda[m.transitions[t].leaf].time < until:
+                return 0.0
+    return math.exp(-hazard)
+
+
+@inlined
+def _survival_of_part(m: Machine, tree: Tree, part: Array, until: float) -> float:
+    hazard = 0.0
+    for i in range(part.timers, part.timers_end):
+        t = tree.timers[i].transition
+        if is_running(m, t) and has_density(m, t):
+            hazard += hazard_until(m, t, until)
+    return math.exp(-hazard)
+
+
+@inlined
+def list_arrival(m: Machine, tree: Tree, path: Array, positions: Array, option: Array) -> None:
+    """Coming to a state has one option, with the oversampling of the part that needs the most."""
+    race = path.decision == Decision.RACE
+    first, end = int64(0), len(tree.parts)
+    if not race:
+        first, end = tree.offsets[path.transition], tree.offsets[path.transition + 1]
+    # Only a race sees every part, so only it may lower the oversampling.
+    wanted = 1.0 if race else path.oversampling
+    for i in range(first, end):
+        p = i if race else tree.members[i]
+        part, position = tree.parts[p], positions[p]
+        locate(m, tree, path, part, position)
+        if race:
+            path.date = min(path.date, position.date)
+        if is_search(tree):
+            option.node = record_arrival(m, tree, path, position)
+            # Russian roulette, for a path that is far lighter than others which came here.
+            wanted = min(path.oversampling, 2 / tree.nodes[option.node].most)
+            path.threshold = unit(random_bits(tree)) * path.oversampling
+            continue
+        own = planned(tree, position.key)
+        wanted = max(wanted, own if own > 0 else path.oversampling)
+        # What other parts do may cut the wait for a date into pieces. Each then has its share.
+        at_date = planned(tree, splitmix(position.key, position.event)) if race else 0.0
+        if at_date > 2 * wanted:
+            survival = _survival_of_part(m, tree, part, position.date)
+            wanted = max(wanted, _power_of_two(at_date * survival))
+    option.code, path.options = ARRIVE, 1
+    _plan(tree, path, option, wanted, 1.0)
+
+
+@inlined
+def _list_codes(m: Machine, tree: Tree, path: Array, options: Array) -> int:
+    """Write the code of each option, and its chance if that is cheap. Returns that of chance."""
+    t, count = uint32(path.transition), int64(0)
+    if path.decision == Decision.RACE:
+        earliest = m.agenda[RANDOM_ROOT]
+        path.until, natural = min(path.date, earliest.time), int64(LAST)
+        if earliest.time < path.date:
+            natural = int64(earliest.transition)
+        options[0].code, count = LAST, int64(1)
+        for t in tree.continuous:
+            if (is_running(m, t) and has_density(m, t)) or t == natural:
+                options[count].code = t
+                count += 1
+    elif path.decision == Decision.LOT:
+        count, total = find_tied(m, t)
+        for i in range(count):
+            options[i].code, options[i].chance = m.touched[i], m.weights[i] / total
+        natural = int64(m.touched[draw_lot(m, t, count, total)])
+    elif path.decision == Decision.CHOICE:
+        first, count = int64(m.code[path.paused].a), int64(m.code[path.paused].extra)
+        if not are_chances(m.values, first, count):
+            give_up(m.control[0], Fault.CHANCES.value, t)
+        for i in range(count):
+            options[i].code, options[i].chance = i, max(m.values[first + i], 0.0)
+        natural = choose(m.values, first, count, unit(next_bits(m, t, ASSERTION)))
+    else:
+        if path.decision == Decision.EMPIRICAL:
+            m.clocks[t].drawn[DELAY] -= 1  # the same bits as a plain history has
+        path.bits = next_bits(m, t, ASSERTION if path.decision == Decision.DRAW else DELAY)
+        natural, count = stratum_of(path.bits), int64(2 * STRATA)
+        for i in range(count):
+            options[i].code, options[i].chance = i, stratum_chance(i)
+    path.options = count
+    return natural
+
+
+@inlined
+def _label(m: Machine, path: Array, code: int, position: Array) -> int:
+    """What an option is known by, in the whole net and in a part by itself alike."""
+    if code == LAST:
+        return uint64(position.event)
+    if path.decision == Decision.RACE or path.decision == Decision.LOT:
+        return uint64(m.transitions[code].keys[DELAY])
+    return uint64(code)
+
+
+@inlined
+def _wanted(m: Machine, tree: Tree, path: Array, positions: Array, code: int) -> float:
+    wanted, first, end = path.oversampling, int64(0), len(tree.parts)
+    if code != LAST:
+        t = code if path.decision == Decision.RACE else path.transition
+        first, end = tree.offsets[t], tree.offsets[t + 1]
+    for i in range(first, end):
+        position = positions[i if code == LAST else tree.members[i]]
+        if code != LAST or position.date <= path.date * (1 + TOLERANCE):
+            key = splitmix(position.key, _label(m, path, code, position))
+            wanted = max(wanted, planned(tree, key))
+    return wanted  # type: ignore[no-any-return]
+
+
+@inlined
+def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options: Array) -> None:
+    """The chance of a timed transition is its cumulative hazard over the time that does pass."""
+    natural, search = _list_codes(m, tree, path, options), is_search(tree)
+    race = path.decision == Decision.RACE
+    if search and race:
+        record_sojourn(m, tree, path)
+    for i in range(path.options):
+        option = options[i]
+        wanted = path.oversampling if search else _wanted(m, tree, path, positions, option.code)
+        chance = option.chance
+        if race and (search or wanted > path.oversampling):
+            if option.code == LAST:
+                chance = _survival(m, tree.continuous, path.date)
+            else:
+                chance = hazard_until(m, option.code, path.until)
+        if search and (chance > 0 or option.code == natural):
+            label = _label(m, path, option.code, positions[0])
+            option.node = record_option(m, tree, path, label, chance)
+            flow = tree.nodes[option.node].flow
+            named = race or path.decision == Decision.LOT
+            tree.nodes[option.node].child = option.code if named else path.transition
+            if flow >= tree.scalars[0].cutoff and tree.scalars[0].depth < LEVELS - 1:
+                wanted = max(wanted, _power_of_two(_FIRST_BRANCHES / flow))
+        _plan(tree, path, option, wanted, chance)
+        if option.code == natural:
+            path.natural = i

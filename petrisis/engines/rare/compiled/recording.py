@@ -1,0 +1,96 @@
+"""What a search writes down while its histories branch: the graph, and what each node adds."""
+
+from petrisis.engines.compiled.interpreter import give_up
+from petrisis.engines.compiled.jit import compiled, inlined, int64
+from petrisis.engines.compiled.layout import ABANDONED, Array, Machine
+from petrisis.engines.randomness import splitmix
+from petrisis.engines.rare.compiled.hazards import age_at, is_running
+from petrisis.engines.rare.compiled.layout import Decision, Role, Tree
+from petrisis.engines.rare.compiled.states import find
+
+
+@inlined
+def is_search(tree: Tree) -> bool:
+    return len(tree.rewards) > 0
+
+
+@compiled
+def _node(table: Array, nodes: Array, scalars: Array, control: Array, key: int) -> int:
+    place = find(table, nodes, key)
+    if table[place] == 0:
+        if scalars.nodes == len(nodes):
+            give_up(control, ABANDONED, int64(0))
+        else:
+            table[place], nodes[scalars.nodes].key = scalars.nodes, key
+            scalars.nodes += 1
+    return int64(table[place])
+
+
+@inlined
+def record_arrival(m: Machine, tree: Tree, path: Array, position: Array) -> int:
+    """Returns the node of the state."""
+    weight, source = 1 / path.oversampling, tree.nodes[path.node]
+    number = _node(tree.table, tree.nodes, tree.scalars[0], m.control[0], position.key)
+    state = tree.nodes[number]
+    state.role = Role.TANGIBLE.value if path.decision == Decision.RACE else Role.VANISHING.value
+    state.coarse, state.most = position.coarse, max(state.most, weight)
+    state.flow += weight
+    key = splitmix(source.key, position.key)
+    arc = tree.nodes[_node(tree.table, tree.nodes, tree.scalars[0], m.control[0], key)]
+    arc.role, arc.parent, arc.child = Role.ARC.value, path.node, number
+    arc.flow += weight
+    return number
+
+
+@inlined
+def record_option(m: Machine, tree: Tree, path: Array, label: int, chance: float) -> int:
+    """Returns the node of the option."""
+    state = tree.nodes[path.node]
+    number = _node(
+        tree.table, tree.nodes, tree.scalars[0], m.control[0], splitmix(state.key, label)
+    )
+    option = tree.nodes[number]
+    option.role, option.parent = Role.OPTION.value, path.node
+    option.coarse, option.most = splitmix(state.coarse, label), max(option.most, chance)
+    option.flow += chance / path.oversampling
+    return number
+
+
+@inlined
+def record_rewards(m: Machine, tree: Tree, path: Array) -> None:
+    """Move what is in the cells to the path's node."""
+    for cell in range(len(m.cells)):
+        if m.cells[cell] != 0:
+            place, added = path.node * len(m.cells) + cell, abs(m.cells[cell])
+            tree.rewards[place] += added
+            tree.sizes[place] = max(tree.sizes[place], added * path.oversampling)
+            m.cells[cell] = 0.0
+
+
+@inlined
+def record_sojourn(m: Machine, tree: Tree, path: Array) -> None:
+    now = m.registers[0].now
+    time = (path.until - now) / path.oversampling
+    tree.nodes[path.node].time += time
+    for i in range(len(tree.timers)):
+        t = tree.timers[i].transition
+        if is_running(m, t):
+            ages = tree.ages[t]
+            ages.work += time * m.clocks[t].pace
+            ages.integral += time * m.clocks[t].pace * age_at(m.clocks[t], (now + path.until) / 2)
+            ages.most = max(ages.most, age_at(m.clocks[t], path.until))
+
+
+@inlined
+def record_firing(m: Machine, tree: Tree, path: Array) -> None:
+    """Before its watchers are told. A change that no draw made counts only if there is no other."""
+    t = path.transition
+    tree.ages[t].firings += 1 / path.oversampling
+    weight = (1.0 if path.drawn != 0 else 1e-9) / path.oversampling
+    for e in range(m.transitions[t].effects, m.transitions[t].effects_end):
+        slot = m.effects[e].slot
+        change, sums = m.values[slot] - m.seen[slot], tree.changes[slot]
+        if change != 0:
+            sums.count += weight
+            sums.total += weight * change
+            sums.squares += weight * change * change

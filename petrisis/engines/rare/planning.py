@@ -1,0 +1,170 @@
+"""Whether histories should branch, and how much. Nothing chosen here can bias a result."""
+
+import math
+from collections.abc import Mapping
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from petrisis.engines.batches import Engine
+from petrisis.engines.compiled.engine import CompiledEngine
+from petrisis.engines.compiled.jit import working_time
+from petrisis.engines.compiled.layout import Array
+from petrisis.engines.coverage import Coverage
+from petrisis.engines.evaluation import InitialState
+from petrisis.engines.rare.compiled.layout import LEVELS, Role
+from petrisis.engines.rare.engine import RareEngine
+from petrisis.engines.rare.graph import Risks
+from petrisis.engines.rare.parts import parts_of
+from petrisis.engines.rare.search import Search
+from petrisis.engines.settings import MOST_HISTORIES
+from petrisis.engines.statistics import FEW_HITS, Moments
+from petrisis.engines.tally import Tally, tallies_of
+from petrisis.net.bounds import Bounds
+from petrisis.net.model import Area, First, Model, Sample
+
+#: Plain firings, or the like, in a second; the most of them for a search; and for the plain pilot.
+_WORK_IN_A_SECOND, _SEARCH_WORK, _PILOT_WORK = 2e7, 6e7, 1e5
+
+#: The share of `max_seconds` that the search may take.
+_SEARCH_SHARE = 0.4
+
+#: A branching history gets a hit for about this much work, so plain ones that do are as good.
+_WORK_OF_A_HIT = 200
+
+#: The work of the branches over that of their trunk.
+_BRANCHES_OVER_TRUNK = 4
+
+#: The share of the branches that goes by the root of a way's part in the mean, and not by that part,
+#: in case the search has underrated a way.
+_DEFENSIVE = 0.3
+
+#: What the measures without a precision are worth together, beside one with.
+_OTHERS = 0.3
+
+
+class Plan(NamedTuple):
+    engine: Engine
+    notes: tuple[str, ...] = ()
+    #: For each weighted output; and the cells that the weighted histories count from.
+    risks: Mapping[int, Risks] = {}
+    usual: Array = None
+    seconds: float = 0.0
+
+
+def plan(plain: CompiledEngine, precisions: Mapping[str, float], seconds: float) -> Plan:
+    """The engine for the measures that have a precision, or else for all."""
+    started = working_time()
+    found = _plan(plain, precisions, seconds, started + 1.5 * _SEARCH_SHARE * seconds)
+    return found._replace(seconds=working_time() - started)
+
+
+def _plan(
+    plain: CompiledEngine, precisions: Mapping[str, float], seconds: float, deadline: float
+) -> Plan:
+    model = plain.model
+    outputs = range(len(model.outputs))
+    targets = [i for i in outputs if model.outputs[i].name in precisions or not precisions]
+    pilot = _pilot(plain)
+    common = _common(plain, pilot)
+    if not (wanted := [i for i in targets if i not in common]):
+        return Plan(plain, ("The measures are common enough for plain histories, which were played.",))
+
+    others = [i for i in outputs if i not in common and i not in wanted]
+    aims = dict.fromkeys(wanted, 1.0) | {i: _OTHERS / math.sqrt(len(others)) for i in others}
+    baselines = _baselines(model, pilot.moments)
+    parts = parts_of(model, list(aims), baselines)
+    search = Search(plain, aims, min(precisions.values(), default=0.004) / 8, deadline)
+    search.run(parts, min(_SEARCH_WORK, _SEARCH_SHARE * seconds * _WORK_IN_A_SECOND))
+    means, graphs = search.means(), list(search.graphs.values())
+    if not any(means[i] for i in wanted):
+        note = (
+            "A search of the net found no way to the measured events, so plain histories were "
+            "played. The events may be impossible, or lie beyond the limits of the search."
+        )
+        return Plan(plain, (note,))
+
+    plans = _oversampling(search, pilot.firings / pilot.moments.n + plain.overhead / 4)
+    keys = np.concatenate([graph.nodes["key"][1:] for graph in graphs])
+    weighted = {i: baselines[i] for i, owner in enumerate(model.owners) if owner in aims}
+    levels = np.concatenate([own[1:] for own in plans])
+    engine = RareEngine(plain, [graph.part for graph in graphs], weighted, keys, levels)
+
+    risks: dict[int, list[Risks]] = {output: [_risk(0.0, 0.0)] for output in aims}
+    for graph, oversampling in zip(graphs, plans, strict=True):
+        for i, piece in enumerate(graph.part.pieces):
+            risks[piece.output] += graph.unexplored(i, oversampling), graph.leaps(i, oversampling)
+    for piece in (p for part in parts if part.number not in search.graphs for p in part.pieces):
+        risks[piece.output].append(_risk(math.inf, piece.scale * piece.bound))
+    return Plan(engine, (), {i: Risks.joined(own) for i, own in risks.items()}, engine.usual)
+
+
+def _risk(mass: float, size: float) -> Risks:
+    return Risks(np.array([mass]), np.array([size]), np.array([-1]))
+
+
+def _pilot(plain: CompiledEngine) -> Tally:
+    """Plain histories that no run uses."""
+    parts, played, count = [], 0, 1
+    while count > 0:
+        parts += [t for batch in plain.batches(MOST_HISTORIES + played, count) for t in tallies_of(batch)]
+        if plain.stop[0]:
+            raise KeyboardInterrupt
+        tally, played = reduce(Tally.merge, parts), played + count
+        affordable = int(played * (_PILOT_WORK / max(tally.work, 1) - 1))
+        count = max(min(8 * played, affordable), 3 * FEW_HITS - played)
+    return tally
+
+
+def _common(plain: CompiledEngine, pilot: Tally) -> set[int]:
+    """The outputs that plain histories hit often, and in which they leave nothing unmet."""
+    model, bounds, histories = plain.model, Bounds(plain.model), pilot.moments.n
+    coverage = Coverage(model, plain.like, MOST_HISTORIES)
+    enough, hit = min(pilot.work / _WORK_OF_A_HIT, histories / 20), {}
+    for index, output in enumerate(model.outputs):
+        cell = max(output.cells, key=lambda cell: pilot.moments.squares[cell])
+        if (moments := pilot.moments.column(cell)).effective >= max(FEW_HITS, enough):
+            hit[index] = cell, moments
+    if hit:
+        coverage.follow(histories, pilot.work)
+    return coverage.constant | {
+        index
+        for index, (cell, moments) in hit.items()
+        if index not in coverage.unmet or bounds.one_event(cell) <= 30 * moments.sigma
+    }
+
+
+def _baselines(model: Model, moments: Moments) -> list[float]:
+    """Each probe's usual value: that at the start, unless the pilot is nearer to another."""
+    start, baselines = InitialState(model), []
+    for probe, owner in zip(model.probes, model.owners, strict=True):
+        value = level = 0.0
+        if isinstance(probe, Area | Sample):
+            value = level = start.value(probe.expr)
+        if isinstance(probe, Sample):
+            level = np.mean([moments.mean[cell] for _, cell in probe.points])
+        elif isinstance(probe, Area) and model.owners.count(owner) == 1:
+            windows = probe.windows
+            level = np.mean([moments.mean[w.cell] * w.divisor / (w.end - w.start) for w in windows])
+        elif isinstance(probe, First) and probe.time_cell is None:
+            level = moments.mean[probe.cell]
+        baselines.append(min(value, float(np.round(level)), key=lambda x: abs(x - level)))
+    return baselines
+
+
+def _oversampling(search: Search, trunk_steps: float) -> list[Array]:
+    """For each graph. A node's visits are in proportion to its part in the mean, which gives the
+    least variance, and they are as many as the work of a trunk warrants."""
+    means, graphs = search.means(), search.graphs.values()
+    worths = [search.importance(graph, means) for graph in graphs]
+    shares = [graph.visits * worth for graph, worth in zip(graphs, worths, strict=True)]
+    steps = np.concatenate(shares)[np.concatenate([g.nodes["role"] for g in graphs]) != Role.OPTION]
+    work = max(_BRANCHES_OVER_TRUNK * trunk_steps, 2 * steps.sum())
+    direct = (1 - _DEFENSIVE) * work / max(steps.sum(), 1e-300)
+    defensive = _DEFENSIVE * work / max(np.sqrt(steps).sum(), 1e-300)
+    wanted = (
+        worth * (direct + defensive / np.sqrt(np.maximum(share, 1e-12)))
+        for worth, share in zip(worths, shares, strict=True)
+    )
+    return [2 ** np.log2(np.clip(own, 1, 2.0 ** (LEVELS - 1))).round() for own in wanted]

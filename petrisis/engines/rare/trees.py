@@ -1,0 +1,138 @@
+"""From a model and its parts to the arrays on which histories branch."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from petrisis.engines.compiled.layout import PROGRAM, Array, Machine, Mode, Style
+from petrisis.engines.compiled.tables import Tables, apart
+from petrisis.engines.randomness import keys, splitmix
+from petrisis.engines.rare.compiled import layout
+from petrisis.engines.rare.compiled.layout import LEVELS, NONE, STRATA, Tree
+from petrisis.engines.rare.parts import Bins, Part
+from petrisis.net.expressions import Node, Slot
+from petrisis.net.laws import Kind
+from petrisis.net.model import Model
+
+_EXACT = Bins(0.0, 0.0)
+
+
+class Trees:
+    """`baselines` has, by position, the probes that are weighted and what they count from.
+
+    With `alone`, the model is that of its one part by itself.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        parts: Sequence[Part],
+        baselines: Mapping[int, float],
+        seed: int,
+        max_firings: int,
+        *,
+        alone: bool = False,
+    ) -> None:
+        self.model, self.key = model, keys(seed, "`branches`")[0]
+        watched = [_terms(part) for part in parts]
+        self.tables = tables = Tables(model, seed, max_firings, (n for own in watched for n in own))
+        # An assertion may be half done when a branch starts, so its intermediate results are state.
+        tables.state_size = tables.size
+        for index, baseline in baselines.items():
+            probe = tables.parts["probes"][index]
+            probe["weighted"], probe["baseline"] = 1, baseline
+        transitions = tables.constant["transitions"]
+        # Delays that are drawn ahead are outside the state that a branch saves.
+        transitions["singly"] = np.iinfo(np.int64).max
+
+        records, terms, timers, dates = [], [], [], list[float]()
+        members: list[list[int]] = [[] for _ in model.transitions]
+        for number, (part, own) in enumerate(zip(parts, watched, strict=True)):
+            starts = len(terms), len(timers), len(dates)
+            terms += [
+                (tables.programs[node], *bins, _mark(1, i))
+                for i, (node, bins) in enumerate(own.items())
+            ]
+            for i, index in enumerate(part.transitions):
+                members[t := i if alone else index].append(number)
+                if model.transitions[t].kind != Kind.IMMEDIATE:
+                    timers.append((t, part.ages.get(index, 0.0), _mark(2, i)))
+                    if alone or index in part.ages:  # the short way keeps no age
+                        transitions["style"][t] = Style.GENERAL
+            dates += part.dates(model.horizon)
+            ends = len(terms), len(timers), len(dates)
+            spans = (end for span in zip(starts, ends, strict=True) for end in span)
+            records.append((_mark(3, part.number), *spans, *part.countdown))
+        kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
+        trunk = np.zeros(1, layout.PATH)
+        trunk["oversampling"], trunk["paused"], trunk["winner"] = 1.0, NONE, NONE
+        self.constant = {
+            "parts": np.array(records, layout.PART),
+            "terms": np.array(terms, layout.TERM),
+            "timers": np.array(timers, layout.TIMER),
+            "dates": np.array(dates),
+            "offsets": np.cumsum([0, *inside]),
+            "members": np.array([number for own in members for number in own], np.int64),
+            "continuous": np.flatnonzero(kinds >= Kind.EXPONENTIAL),
+            "empirical": np.flatnonzero((kinds == Kind.EMPIRICAL) & (inside > 0)),
+            "trunk": trunk,
+        }
+
+    def machine(self, stop: Array) -> Machine:
+        machine = self.tables.machine(stop)
+        machine.control["mode"] = Mode.BRANCHING
+        return machine
+
+    def tree(self, nodes: Array, table: Array, *, search: bool = False) -> Tree:
+        model, scalars = self.model, apart(1, layout.SCALARS)
+        scalars["key"], scalars["nodes"] = self.key, 1
+        scalars["most_steps"] = np.iinfo(np.int64).max
+        outcomes = (len(transition.outcomes) for transition in model.transitions)
+        options = max(2 * STRATA, len(model.transitions) + 1, *outcomes)
+        return Tree(
+            **self.constant,
+            nodes=nodes,
+            table=table,
+            scalars=scalars,
+            programs=apart(1, PROGRAM),
+            paths=apart(LEVELS, layout.PATH),
+            positions=_by_depth(len(self.constant["parts"]), layout.POSITION),
+            options=_by_depth(options, layout.OPTION),
+            saved=np.empty(LEVELS * self.tables.size, np.uint64),
+            rewards=np.zeros(len(nodes) * model.cells * search),
+            sizes=np.zeros(len(nodes) * model.cells * search),
+            ages=np.zeros(len(model.transitions), layout.AGES),
+            changes=np.zeros(len(model.initial), layout.CHANGES),
+        )
+
+    @property
+    def step_work(self) -> float:
+        """What a step of the kernel costs, in plain firings or the like."""
+        return 2 + self.tables.size / 300 + len(self.constant["timers"]) / 8
+
+
+def hashed(node_keys: Array, oversampling: Array) -> tuple[Array, Array]:
+    """The nodes of a plan, and their table."""
+    nodes = np.zeros(len(node_keys) + 1, layout.NODE)
+    nodes["key"][1:], nodes["oversampling"][1:] = node_keys, oversampling
+    table = np.zeros(1 << (3 * len(nodes)).bit_length(), np.int32)
+    waiting, places = np.arange(1, len(nodes)), nodes["key"][1:].astype(np.int64)
+    while len(waiting):
+        places &= len(table) - 1
+        free = table[places] == 0
+        table[places[free]] = waiting[free]
+        left = table[places] != waiting
+        waiting, places = waiting[left], places[left] + 1
+    return nodes, table
+
+
+def _terms(part: Part) -> dict[Node, Bins]:
+    return dict.fromkeys(part.discrete, _EXACT) | {Slot(i): b for i, b in part.values.items()}
+
+
+def _mark(purpose: int, number: int) -> int:
+    return splitmix(purpose, number) | 1
+
+
+def _by_depth(length: int, dtype: np.dtype) -> Array:
+    return np.empty((LEVELS, length), dtype)
