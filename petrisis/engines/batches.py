@@ -23,6 +23,8 @@ class Batch(NamedTuple):
     firings: int
     #: What they cost, in firings or the like. Unlike a time, it is the same in every run.
     work: int
+    #: Whether a history branched so much that it was cut off, which leaves its cells too low.
+    cut: bool = False
 
 
 class Engine(Protocol):

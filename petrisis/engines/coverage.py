@@ -49,7 +49,7 @@ class Coverage:
         self.histories = self._work = 0
         self._opaque, self._influence = model.uses_python() is not None, Influence(model)
         relevant = self._influence.upstream(model.probes)[1]
-        self._transitions = [i for i in _alive(model) if self._opaque or i in relevant]
+        self._transitions = [i for i in alive(model) if self._opaque or i in relevant]
         self._conditions = [list(_conditions(probe)) for probe in model.probes]
         listed = dict.fromkeys(node for own in self._conditions for node in own)
         self._cell = {node: i for i, node in enumerate(listed, start=len(self._transitions))}
@@ -101,7 +101,7 @@ class Coverage:
         found: dict[int, Unmet] = {}
         for probe, cause in enumerate(self._causes(list(cells))):
             options = [
-                Unmet(f'"{_text(node, model)}" changed', seen[self._cell[node]])
+                Unmet(f'"{text_of(node, model)}" changed', seen[self._cell[node]])
                 for node in self._conditions[probe]
                 if seen[self._cell[node]] < FEW_HITS
             ]
@@ -149,22 +149,22 @@ class Coverage:
         return self._make(evolve(model, probes=(*events, *probes), cells=len(events + probes)))
 
 
-def _alive(model: Model) -> list[int]:
+def alive(model: Model) -> list[int]:
     """The transitions that are not ruled out by their law, or by places that nothing can mark."""
     marked = {slot for slot, value in enumerate(model.initial) if value}
     waiting: dict[int, list[int]] = {}
     pending = [i for i, t in enumerate(model.transitions) if _can_come(t, model.horizon)]
-    alive = []
+    found = []
     while pending:
         transition = model.transitions[index := pending.pop()]
         if empty := [place for place, _ in transition.takes if place not in marked]:
             waiting.setdefault(empty[0], []).append(index)
             continue
-        alive.append(index)
+        found.append(index)
         for place, _ in sum((o.gives for o in transition.outcomes), transition.gives):
             marked.add(place)
             pending += waiting.pop(place, [])
-    return sorted(alive)
+    return sorted(found)
 
 
 def _can_come(transition: FrozenTransition, horizon: float) -> bool:
@@ -200,7 +200,7 @@ def _conditions(probe: Probe) -> Iterator[Node]:
             yield node
 
 
-def _text(node: Node, model: Model) -> str:
+def text_of(node: Node, model: Model) -> str:
     def named(node: Node) -> Node:
         if isinstance(node, Call):
             return Call(node.op, tuple(map(named, node.args)))

@@ -10,6 +10,7 @@ from petrisis.engines import settings
 from petrisis.engines.batches import Engine
 from petrisis.engines.coverage import Coverage
 from petrisis.engines.statistics import Doubt, Moments
+from petrisis.engines.tally import Tally
 from petrisis.net.bounds import Bounds
 from petrisis.net.model import Model
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from petrisis.engines.rare.planning import Plan
 
 _LONGER = "run for longer, or check it by another method"
+_OTHERWISE = "use another method, or a simpler net"
 
 
 class Sampler:
@@ -31,6 +33,7 @@ class Sampler:
         # The count goes on after the run has set its own `stop`.
         self.coverage = Coverage(model, lambda own: self._make(own, np.zeros(1, np.int64)), first)
         self._plan: Plan | None = None
+        self._cut = False
 
     def prepare(self, rare: bool, precisions: Mapping[str, float], seconds: float) -> float:
         """Make the engine. Returns the seconds that pilot runs took, apart from any compiling."""
@@ -52,10 +55,11 @@ class Sampler:
     def weighted(self) -> bool:
         return bool(self._plan and self._plan.risks)
 
-    def follow(self, histories: int, work: int) -> None:
+    def follow(self, tally: Tally) -> None:
         """To be told how far the run has come."""
         risks = self._plan.risks if self._plan else {}
-        self.coverage.follow(histories, work, ignored=risks.keys())
+        self.coverage.follow(tally.moments.n, tally.work, ignored=risks.keys())
+        self._cut = tally.cut
 
     def range(self, output: int, cell: int, mean: float) -> tuple[float, float]:
         """Of one history."""
@@ -64,6 +68,10 @@ class Sampler:
     def doubt(self, output: int, cell: int, moments: Moments) -> tuple[float, Doubt]:
         """`Moments.unmet` of one cell, and what it stands for."""
         plain = Doubt(remedy=_LONGER) if self._plan else Doubt()
+        if self._cut:
+            return 0.0, Doubt("a history branched too much, and was cut off", _OTHERWISE, False)
+        if self._plan and (cause := self._plan.unseen.get(output)):
+            return 0.0, Doubt(cause, _OTHERWISE, False)
         if self._plan and output in self._plan.risks:
             # A trunk that goes a rare way by itself loses its weight, and all that it would add.
             own = abs(moments.mean - self._plan.usual[cell])

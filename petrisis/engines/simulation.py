@@ -159,7 +159,7 @@ class _Goal:
             for chunk in chunks:
                 if chunk is not None:
                     total = total.merge(chunk) if total else chunk
-                    estimator.sampler.follow(total.moments.n, total.work)
+                    estimator.sampler.follow(total)
                     precise = estimator.progress(total, self.targets) if self.targets else 0.0
                 done = {
                     "precision": precise,

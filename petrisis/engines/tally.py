@@ -19,6 +19,7 @@ class Tally:
     distributions: dict[int, Distribution]
     firings: int
     work: int
+    cut: bool = False
 
     def merge(self, other: Tally) -> Tally:
         with np.errstate(all="ignore"):  # an overflow is reported with the measure's name, later
@@ -26,7 +27,8 @@ class Tally:
         merged = {
             cell: d.merge(other.distributions[cell]) for cell, d in self.distributions.items()
         }
-        return Tally(moments, merged, self.firings + other.firings, self.work + other.work)
+        cost = self.firings + other.firings, self.work + other.work
+        return Tally(moments, merged, *cost, self.cut or other.cut)
 
 
 def tally_chunks(
@@ -49,14 +51,14 @@ def tally_chunks(
 
 
 def tallies_of(batch: Batch, distributed: tuple[int, ...] = ()) -> list[Tally]:
-    parts, cost = [], (batch.firings, batch.work)
+    parts, cost = [], (batch.firings, batch.work, batch.cut)
     if len(batch.rows):
         with np.errstate(all="ignore"):
             moments = Moments.of(batch.rows)
         parts.append(
             Tally(moments, {c: Distribution.of(batch.rows[:, c]) for c in distributed}, *cost)
         )
-        cost = (0, 0)
+        cost = (0, 0, False)
     if batch.skipped:
         assert batch.quiet is not None
         quiet = {c: Distribution.of(batch.quiet[c : c + 1], batch.skipped) for c in distributed}

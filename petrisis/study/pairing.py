@@ -32,11 +32,15 @@ _AT_ONCE = 2**18
 class Side:
     """One design's engine, and where its measure is."""
 
-    engine: Engine
+    sampler: Sampler
+    output: int
     cell: int
     scale: float
-    bounds: tuple[float, float] | None
     notes: tuple[str, ...]
+
+    @property
+    def engine(self) -> Engine:
+        return self.sampler.engine
 
     def values(self, first: int, count: int) -> tuple[NDArray[Any], NDArray[Any], float, int]:
         """The numbers and values of the histories that were played, a quiet one's, and the work."""
@@ -49,14 +53,13 @@ class Side:
             work += batch.work
         return np.concatenate(numbers), np.concatenate(values), quiet, work
 
-    @property
-    def unmet(self) -> float:
-        """See `Moments.unmet`. Only the engine of rare events knows of any."""
-        sizes = getattr(self.engine, "unmet", None)
-        return 0.0 if sizes is None else float(sizes[self.cell]) * self.scale
+    def doubt(self, moments: Moments) -> tuple[float, Doubt]:
+        size, doubt = self.sampler.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
+        return size * self.scale, doubt
 
     def range(self, moments: Moments) -> tuple[float, float]:
-        return self.bounds or (moments.mean, moments.mean)
+        least, most = self.sampler.range(self.output, self.cell, moments.mean / self.scale)
+        return least * self.scale, most * self.scale
 
 
 class Paired:
@@ -66,8 +69,6 @@ class Paired:
     def __init__(self, first: Side, second: Side) -> None:
         self.sides = first, second
         self.model, self.stop = first.engine.model, first.engine.stop
-        a, b = (side.unmet for side in self.sides)
-        self._unmet = np.array([a, b, max(a, b), 0, 0, 0])
         self.chunk_work = min(side.engine.chunk_work for side in self.sides)
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
@@ -85,9 +86,7 @@ class Paired:
             parts = np.maximum(change, 0), np.maximum(-change, 0), change != 0
             rows = np.column_stack([*both, difference, *parts])
             work = played[0][3] + played[1][3]
-            yield Batch(
-                start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work, self._unmet
-            )
+            yield Batch(start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work)
 
 
 def paired(

@@ -8,7 +8,7 @@ from petrisis.engines.compiled.agenda import drop_due, first_due
 from petrisis.engines.compiled.clocks import next_bits, review
 from petrisis.engines.compiled.interpreter import evaluate, fail, give_up, run
 from petrisis.engines.compiled.jit import inlined, int64, uint32, uint64
-from petrisis.engines.compiled.layout import ABANDONED, Machine, Mode, Watch
+from petrisis.engines.compiled.layout import ABANDONED, Array, Machine, Mode, Watch
 from petrisis.engines.compiled.probes import count_firing, mark_dirty
 from petrisis.engines.faults import REMEMBERED
 from petrisis.engines.randomness import ASSERTION, LOT, splitmix, unit
@@ -20,14 +20,21 @@ from petrisis.net.laws import Kind
 @inlined
 def apply(m: Machine, t: int) -> None:
     """What a firing does to the marking and the variables."""
-    transition, control = m.transitions[t], m.control[0]
+    transition = m.transitions[t]
     for e in range(transition.effects, transition.effects_end):
         m.values[m.effects[e].slot] += m.effects[e].change
     if transition.action.start < transition.action.end:
-        control.stream = splitmix(transition.keys[ASSERTION], m.registers[0].lineage)
-        control.drawn = m.clocks[t].drawn[ASSERTION]
-        run(m.code, m.values, control, transition.action, t)
-        m.clocks[t].drawn[ASSERTION] = control.drawn
+        run_action(m, t, transition.action)
+
+
+@inlined
+def run_action(m: Machine, t: int, program: Array) -> None:
+    """Run all or part of a transition's action, on its own random numbers."""
+    control = m.control[0]
+    control.stream = splitmix(m.transitions[t].keys[ASSERTION], m.registers[0].lineage)
+    control.drawn = m.clocks[t].drawn[ASSERTION]
+    run(m.code, m.values, control, program, t)
+    m.clocks[t].drawn[ASSERTION] = control.drawn
 
 
 @inlined

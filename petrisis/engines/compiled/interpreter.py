@@ -60,7 +60,7 @@ def run(code: Array, values: Array, control: Array, program: Array, culprit: int
             if (a == b) == (op == Op.SKIP_IF):
                 at += instruction.to_skip
             continue
-        elif op >= Op.DRAW and control.mode == Mode.BRANCHING:
+        elif op >= Op.DRAW and instruction.to_skip != 0:
             control.paused = at - 1
             return
         elif op == Op.CHOOSE:

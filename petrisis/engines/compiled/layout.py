@@ -40,7 +40,8 @@ class Op(IntEnum):
     #: Skip the next `to_skip` instructions if values[a] equals values[b]; or unless it does.
     SKIP_IF = 22
     SKIP_UNLESS = 23
-    #: A value of the law `extra`, whose three arguments begin at slot a.
+    #: A value of the law `extra`, whose three arguments begin at slot a. With `to_skip`, this
+    #: and the next stop the program, for the caller to give the value and run it on.
     DRAW = 24
     #: The position of one of the `extra` chances that begin at slot a.
     CHOOSE = 25
@@ -73,8 +74,6 @@ class Mode(IntEnum):
     QUIET = 2
     #: CHOOSE follows a script, for a caller who wants to visit every outcome.
     SCRIPTED = 3
-    #: A program stops at each DRAW and CHOOSE, for the caller to give the value and go on.
-    BRANCHING = 4
 
 
 class Style(IntEnum):
@@ -243,7 +242,7 @@ CONTROL = record(
     options=("i4", SCRIPT_LENGTH),
     choices="i8",
     chance="f8",
-    #: Branching: the instruction at which a program has stopped.
+    #: The instruction at which a program has stopped.
     paused="i8",
 )
 

@@ -29,7 +29,9 @@ class RareEngine:
         baselines: Mapping[int, float],
         keys: Array,
         oversampling: Array,
+        most_steps: float,
     ) -> None:
+        self.most_steps = most_steps
         self.plain, self.model, self.stop = plain, plain.model, plain.stop
         self.trees = Trees(plain.model, parts, baselines, plain.seed, plain.max_firings)
         self.nodes, self.table = hashed(keys, oversampling)
@@ -46,7 +48,8 @@ class RareEngine:
                     cells[probe.cell] += baseline
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
-        machine, tree = self.trees.machine(self.stop), self.trees.tree(self.nodes, self.table)
+        machine, tree = self.trees.tables.machine(self.stop), self.trees.tree(self.nodes, self.table)
+        tree.scalars["most_steps"] = self.most_steps
         end, cells = first + count, self.model.cells
         while first < end and not self.stop[0]:
             machine.control["firings"] = tree.scalars["steps"] = 0
@@ -55,5 +58,9 @@ class RareEngine:
             self.plain.raise_any_fault(machine, in_branch=tree.scalars["depth"][0] > 0)
             work = int(tree.scalars["steps"][0] * self.trees.step_work) + done * self.plain.overhead
             firings = int(machine.control["firings"][0])
-            yield Batch(first, rows[:done], np.arange(first, first + done), 0, None, firings, work)
+            if cut := done < len(rows) and not self.stop[0]:
+                rows[done], machine.control["fault"] = machine.cells, 0
+                done += 1
+            numbers = np.arange(first, first + done)
+            yield Batch(first, rows[:done], numbers, 0, None, firings, work, cut)
             first += done

@@ -39,9 +39,9 @@ class Graph:
     there until it is back in a usual state."""
 
     def __init__(self, part: Part, tree: Tree, histories: int) -> None:
-        self.part, self.ages, self.changes = part, tree.ages, tree.changes
+        self.part, self.tree, self.histories = part, tree, histories
         every = tree.nodes[: tree.scalars["nodes"][0]]
-        kept = every["role"] != Role.ARC
+        self.kept = kept = every["role"] != Role.ARC
         renumbered, self.nodes = np.cumsum(kept) - 1, every[kept]
         nodes, count = self.nodes, len(self.nodes)
         nodes["taken"][0], nodes["role"][0] = histories, Role.VANISHING

@@ -12,21 +12,10 @@ from typing import NamedTuple
 from attrs import evolve, field, frozen
 
 from petrisis.engines.evaluation import InitialState
+from petrisis.engines.rare.variables import State, Variables
 from petrisis.net.bounds import Bounds
-from petrisis.net.conditions import LOGICAL, is_total
-from petrisis.net.expressions import (
-    COMPARISONS,
-    ZERO,
-    Assignment,
-    Call,
-    Node,
-    Number,
-    Slot,
-    call,
-    is_draw,
-    slots,
-    walk,
-)
+from petrisis.net.conditions import LOGICAL
+from petrisis.net.expressions import ZERO, Call, Node, Number, call, slots
 from petrisis.net.influence import Influence
 from petrisis.net.model import Area, Counter, Entry, First, Model, Probe, Sample, Window
 
@@ -66,12 +55,10 @@ class Part:
     number: int
     transitions: tuple[int, ...]
     pieces: tuple[Piece, ...]
-    #: The discrete slots, and the comparisons of the `continuous` ones.
-    discrete: tuple[Node, ...]
-    continuous: tuple[int, ...]
-    #: By slot, the clock among them; the width for a transition's age; and for the next date.
+    state: State
+    #: By slot, the clock among them; by transition, for its age; and for the time to the next date.
     values: dict[int, Bins] = field(factory=dict)
-    ages: dict[int, float] = field(factory=dict)
+    ages: dict[int, Bins] = field(factory=dict)
     countdown: Bins = Bins(0.0, 0.0)
 
     def dates(self, horizon: float) -> list[float]:
@@ -111,22 +98,16 @@ def parts_of(model: Model, outputs: Sequence[int], baselines: Sequence[float]) -
                 known, pieces = groups.setdefault(frozenset(transitions), (set(), {}))
                 known |= read
                 pieces[piece] = None
-    real = _continuous_slots(model)
-    parts = []
-    for number, (group, (read, pieces)) in enumerate(groups.items()):
-        nodes = [node for index in sorted(group) for node in model.transitions[index].expressions()]
-        nodes += [piece.probe.expr for piece in pieces]
-        comparisons = dict.fromkeys(
-            node
-            for expression in (nodes if read & real else ())
-            for node in walk(expression)
-            if isinstance(node, Call) and node.op in COMPARISONS
-            if slots(node) & real and is_total(node)
+    variables = Variables(model)
+    return [
+        Part(
+            number,
+            tuple(sorted(group)),
+            tuple(pieces),
+            variables.state(sorted(group), read, [piece.probe.expr for piece in pieces]),
         )
-        discrete = (*map(Slot, sorted(read - real)), *comparisons)
-        continuous = tuple(sorted(read & real))
-        parts.append(Part(number, tuple(sorted(group)), tuple(pieces), discrete, continuous))
-    return parts
+        for number, (group, (read, pieces)) in enumerate(groups.items())
+    ]
 
 
 def _pieces(
@@ -196,21 +177,3 @@ def _moved(probe: Probe, cell: int, position: dict[int, int]) -> Probe:
             by = None if probe.by is None else tuple(position[index] for index in probe.by)
             return evolve(probe, by=by, cell=cell)
     return First(probe.expr, cell, None)
-
-
-def _continuous_slots(model: Model) -> set[int]:
-    """The clock, and the variables that take their value from it or from a continuous draw."""
-    found = {0}
-
-    def is_continuous(node: Node) -> bool:
-        if not isinstance(node, Call):
-            return isinstance(node, Slot) and node.index in found
-        if node.op in LOGICAL or node.op == "bernoulli":
-            return False
-        return is_draw(node) or any(map(is_continuous, node.args[node.op == "if" :]))
-
-    statements = [s for t in model.transitions for s in t.statements()]
-    assignments = [s for s in statements if isinstance(s, Assignment)]
-    while more := {i for s in assignments if is_continuous(s.value) for i in slots(s.target)} - found:
-        found |= more
-    return found

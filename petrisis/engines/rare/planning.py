@@ -13,6 +13,7 @@ from petrisis.engines.compiled.jit import working_time
 from petrisis.engines.compiled.layout import Array
 from petrisis.engines.coverage import Coverage
 from petrisis.engines.evaluation import InitialState
+from petrisis.engines.rare import binning
 from petrisis.engines.rare.compiled.layout import LEVELS, Role
 from petrisis.engines.rare.engine import RareEngine
 from petrisis.engines.rare.graph import Risks
@@ -40,6 +41,8 @@ _BRANCHES_OVER_TRUNK = 4
 #: in case the search has underrated a way.
 _DEFENSIVE = 0.3
 
+_TUNINGS = 2
+
 #: What the measures without a precision are worth together, beside one with.
 _OTHERS = 0.3
 
@@ -49,6 +52,7 @@ class Plan(NamedTuple):
     notes: tuple[str, ...] = ()
     #: For each weighted output; and the cells that the weighted histories count from.
     risks: Mapping[int, Risks] = {}
+    unseen: Mapping[int, str] = {}
     usual: Array = None
     seconds: float = 0.0
 
@@ -77,27 +81,39 @@ def _plan(
     parts = parts_of(model, list(aims), baselines)
     search = Search(plain, aims, min(precisions.values(), default=0.004) / 8, deadline)
     search.run(parts, min(_SEARCH_WORK, _SEARCH_SHARE * seconds * _WORK_IN_A_SECOND))
-    means, graphs = search.means(), list(search.graphs.values())
-    if not any(means[i] for i in wanted):
+    if not any(search.means()[i] for i in wanted):
         note = (
             "A search of the net found no way to the measured events, so plain histories were "
             "played. The events may be impossible, or lie beyond the limits of the search."
         )
         return Plan(plain, (note,))
 
-    plans = _oversampling(search, pilot.firings / pilot.moments.n + plain.overhead / 4)
+    trunk_steps = 2 * pilot.firings / pilot.moments.n + plain.overhead / 4
+    for _ in range(_TUNINGS):
+        plans, steps = _oversampling(search, trunk_steps)
+        for (number, last), own, share in zip(search.rounds.items(), plans, steps / steps.sum(), strict=True):
+            if share > 0.02:
+                search.tune(number, own, max(last.work / 2, _PILOT_WORK))
+    graphs, (plans, steps) = search.graphs, _oversampling(search, trunk_steps)
     keys = np.concatenate([graph.nodes["key"][1:] for graph in graphs])
     weighted = {i: baselines[i] for i, owner in enumerate(model.owners) if owner in aims}
     levels = np.concatenate([own[1:] for own in plans])
-    engine = RareEngine(plain, [graph.part for graph in graphs], weighted, keys, levels)
+    most_steps = max(3e6, 300 * (trunk_steps + steps.sum()))
+    engine = RareEngine(plain, [graph.part for graph in graphs], weighted, keys, levels, most_steps)
 
     risks: dict[int, list[Risks]] = {output: [_risk(0.0, 0.0)] for output in aims}
+    unseen = {
+        piece.output: f"a search of the net never saw {what}, and cannot rule that out"
+        for graph in graphs
+        if (what := binning.unseen(model, graph))
+        for piece in graph.part.pieces
+    }
     for graph, oversampling in zip(graphs, plans, strict=True):
         for i, piece in enumerate(graph.part.pieces):
             risks[piece.output] += graph.unexplored(i, oversampling), graph.leaps(i, oversampling)
-    for piece in (p for part in parts if part.number not in search.graphs for p in part.pieces):
+    for piece in (p for part in parts if part.number not in search.rounds for p in part.pieces):
         risks[piece.output].append(_risk(math.inf, piece.scale * piece.bound))
-    return Plan(engine, (), {i: Risks.joined(own) for i, own in risks.items()}, engine.usual)
+    return Plan(engine, (), {i: Risks.joined(own) for i, own in risks.items()}, unseen, engine.usual)
 
 
 def _risk(mass: float, size: float) -> Risks:
@@ -153,10 +169,10 @@ def _baselines(model: Model, moments: Moments) -> list[float]:
     return baselines
 
 
-def _oversampling(search: Search, trunk_steps: float) -> list[Array]:
+def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Array], Array]:
     """For each graph. A node's visits are in proportion to its part in the mean, which gives the
     least variance, and they are as many as the work of a trunk warrants."""
-    means, graphs = search.means(), search.graphs.values()
+    means, graphs = search.means(), search.graphs
     worths = [search.importance(graph, means) for graph in graphs]
     shares = [graph.visits * worth for graph, worth in zip(graphs, worths, strict=True)]
     steps = np.concatenate(shares)[np.concatenate([g.nodes["role"] for g in graphs]) != Role.OPTION]
@@ -167,4 +183,5 @@ def _oversampling(search: Search, trunk_steps: float) -> list[Array]:
         worth * (direct + defensive / np.sqrt(np.maximum(share, 1e-12)))
         for worth, share in zip(worths, shares, strict=True)
     )
-    return [2 ** np.log2(np.clip(own, 1, 2.0 ** (LEVELS - 1))).round() for own in wanted]
+    plans = [2 ** np.log2(np.clip(own, 1, 2.0 ** (LEVELS - 1))).round() for own in wanted]
+    return plans, np.array([g.visits @ (own - 1) + 1e-9 for g, own in zip(graphs, plans, strict=True)])

@@ -9,38 +9,44 @@ Work is counted in steps and not in seconds, so what it finds follows from the s
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve
 
 from petrisis.engines.compiled.engine import CompiledEngine
 from petrisis.engines.compiled.jit import working_time
 from petrisis.engines.compiled.layout import Array
+from petrisis.engines.rare import binning
 from petrisis.engines.rare.compiled import layout
 from petrisis.engines.rare.compiled.branching import run_trees
-from petrisis.engines.rare.compiled.layout import Role
 from petrisis.engines.rare.graph import Graph
-from petrisis.engines.rare.parts import Bins, Part
+from petrisis.engines.rare.parts import Part
 from petrisis.engines.rare.trees import Trees
 from petrisis.engines.settings import MOST_HISTORIES
-from petrisis.net.expressions import slots
-from petrisis.net.laws import Kind
+from petrisis.net.model import Model
 
 #: The histories of a round, and its room for states, options and arcs.
-_HISTORIES, _NODES = 8, 2**19
+_HISTORIES, _NODES = 6, 2**20
 
 #: What a round costs beside its steps, and for each node, in plain firings or the like.
-_ROUND_WORK, _NODE_WORK = 20_000, 30
+_ROUND_WORK, _NODE_WORK = 40_000, 15
 
-#: No event rarer than this is looked for. It is well within what `LEVELS` can force.
-_LEAST_FLOW = 1e-60
+#: A round of up to this work, some hundredths of a second, is played without a special reason.
+_CHEAP = 1e6
+
+#: The first cutoff, and the last: an event rarer than that is not looked for.
+_FIRST_CUTOFF, _LAST_CUTOFF = 1e-4, 1e-60
 
 #: An event that is so many times the mean, when weighted, shows in a run of the usual length.
-_HARMLESS = 100
+_HARMLESS = 30
 
-#: A part gets bins for the time to its next date only if it then has about this many nodes at most.
-_COUNTDOWN_NODES = 30_000
+
+class Round(NamedTuple):
+    graph: Graph
+    trees: Trees
+    cutoff: float
+    work: float
 
 
 class Search:
@@ -51,27 +57,32 @@ class Search:
     ) -> None:
         self.plain, self.model = plain, plain.model
         self.aims, self.tolerance, self.deadline = aims, tolerance, deadline
-        self.work = self.limit = 0.0
-        #: By the number of the part: its latest graph, and that round's cutoff and work.
-        self.graphs: dict[int, Graph] = {}
-        self._rounds: dict[int, tuple[float, float]] = {}
+        self.work = self._limit = 0.0
+        #: The latest round of each part, by its number.
+        self.rounds: dict[int, Round] = {}
         self._exhausted: set[int] = set()
+
+    @property
+    def graphs(self) -> list[Graph]:
+        return [each.graph for each in self.rounds.values()]
 
     def run(self, parts: Sequence[Part], budget: float) -> None:
         """The aims with a precision go first. The others may then cost half as much again."""
         wanted = {output for output, worth in self.aims.items() if worth == 1}
         first = [p for p in parts if any(piece.output in wanted for piece in p.pieces)]
-        self._search(first, wanted, budget, dated=True)
+        self._search(first, wanted, budget)
+        for part in first:
+            if part.number in self.rounds:
+                self._refine(part.number, binning.with_countdown, wanted, optional=True)
         if others := self.aims.keys() - wanted:
-            more = min(budget - self.work, max(self.work / 2, budget / 10))
-            self._search(parts, others, more, dated=False)
+            self._search(parts, others, min(budget - self.work, 2 * _CHEAP + self.work / 8))
 
     def means(self) -> dict[int, float]:
         """Roughly how far each output is from its usual value."""
         means = dict.fromkeys(self.aims, 0.0)
-        for graph in self.graphs.values():
+        for graph in self.graphs:
             for piece, mean in zip(graph.part.pieces, graph.means, strict=True):
-                means[piece.output] += piece.scale * mean
+                means[piece.output] += piece.scale * mean * (mean > _LAST_CUTOFF)
         return means
 
     def importance(self, graph: Graph, means: dict[int, float]) -> Array:
@@ -83,127 +94,141 @@ class Search:
                 shares[piece.output] = shares.get(piece.output, 0) + worth * values
         return np.max([np.zeros(len(graph.nodes)), *shares.values()], axis=0)
 
-    def _search(self, parts: Sequence[Part], outputs: set[int], budget: float, dated: bool) -> None:
-        start, fresh = self.work, [part for part in parts if part.number not in self.graphs]
+    def tune(self, number: int, oversampling: Array, work: float) -> None:
+        """Add histories that follow a plan, so that the nodes which matter are better known."""
+        graph, trees, cutoff, spent = self.rounds[number]
+        if working_time() < self.deadline:
+            graph.tree.nodes["oversampling"][np.flatnonzero(graph.kept)] = oversampling
+            histories = graph.histories + 1 + self._grow(trees, graph.tree, graph.histories, work)
+            self.rounds[number] = Round(Graph(graph.part, graph.tree, histories), trees, cutoff, spent)
+
+    def _search(self, parts: Sequence[Part], outputs: set[int], budget: float) -> None:
+        self._limit = self.work + budget
+        fresh = [part.number for part in parts if part.number not in self.rounds]
+        for part in parts:
+            if part.number in fresh:
+                self._adopt(part.number, self._play(part, _FIRST_CUTOFF))
         # Discrete states alone may not show what matters, so they must leave work for the bins.
-        self.limit = start + budget / (2 if any(part.continuous for part in fresh) else 1.25)
-        for part in fresh:
-            self._round(part, 1e-3)
+        reserve = budget * 0.75 * any(part.state.carried for part in parts)
+        self._limit -= reserve
         self._deepen(outputs)
-        self.limit = start + budget
-        for graph in [self.graphs[part.number] for part in fresh if part.number in self.graphs]:
-            if (finer := self._with_bins(graph)) is not None:
-                self._round(finer, 1e-3)
+        self._limit += reserve
+        for number in fresh:
+            if number in self.rounds:
+                self._refine(number, binning.with_values_and_ages, outputs, optional=False)
         self._deepen(outputs)
-        if dated:
-            for graph in list(self.graphs.values()):
-                self._try_countdown(graph, outputs)
-            self._deepen(outputs)
 
     def _deepen(self, outputs: set[int]) -> None:
-        while behind := list(self._behind(outputs)):
-            for graph, excess in sorted(behind, key=lambda each: self._rounds[each[0].part.number][1]):
-                cutoff, work = self._rounds[graph.part.number]
+        while behind := sorted(self._behind(outputs), key=lambda each: each[0].work):
+            for last, excess in behind:
                 # Long steps while rounds are cheap, and short ones where the states multiply.
-                longest = 1e6 if work < 3 * _ROUND_WORK else 1e3 if work < 30 * _ROUND_WORK else 30
-                self._round(graph.part, cutoff / min(max(10 * excess, 10), longest))
+                longest = 1e4 if last.work < _CHEAP / 10 else 1e3 if last.work < _CHEAP else 30
+                cutoff = last.cutoff / min(max(10 * excess, 10), longest)
+                self._adopt(last.graph.part.number, self._play(last.graph.part, cutoff))
 
-    def _behind(self, outputs: set[int]) -> Iterator[tuple[Graph, float]]:
-        """The graphs that leave too much untried, and by what factor."""
+    def _behind(self, outputs: set[int]) -> Iterator[tuple[Round, float]]:
+        """The rounds that leave too much untried, and by what factor."""
         means = self.means()
-        for number, graph in self.graphs.items():
-            if number in self._exhausted or self._rounds[number][0] < _LEAST_FLOW:
+        for number, last in self.rounds.items():
+            if number in self._exhausted or last.cutoff < _LAST_CUTOFF:
                 continue
-            oversampling, excess = np.maximum(self.importance(graph, means), 1), 0.0
-            for i, piece in enumerate(graph.part.pieces):
+            oversampling, excess = np.maximum(self.importance(last.graph, means), 1), 0.0
+            for i, piece in enumerate(last.graph.part.pieces):
                 if piece.output in outputs:
-                    risks, mean = graph.unexplored(i, oversampling), means[piece.output]
+                    risks, mean = last.graph.unexplored(i, oversampling), means[piece.output]
                     left = risks.masses[risks.sizes > _HARMLESS * mean].sum()
-                    allowed = self.tolerance * mean / math.sqrt(len(self.graphs))
+                    allowed = self.tolerance * mean / math.sqrt(len(self.rounds))
                     excess = max(excess, left / allowed if allowed else math.inf if left else 0)
             if excess > 1:
-                yield graph, excess
+                yield last, excess
 
-    def _round(self, part: Part, cutoff: float) -> None:
-        if played := self._play(part, cutoff, self.limit - self.work):
-            self.graphs[part.number], self._rounds[part.number] = played[0], (cutoff, played[1])
-            self._exhausted.discard(part.number)
+    def _refine(
+        self,
+        number: int,
+        binned: Callable[[Model, Graph, float], Part | None],
+        outputs: set[int],
+        optional: bool,
+    ) -> None:
+        """Try ever finer bins, while they are cheap or something has not been seen.
+
+        Optional ones slow the histories down for nothing in most nets. They are kept only if the
+        graph without them would leave something with too heavy a weight.
+        """
+        start, work = self.rounds[number].graph, self.rounds[number].work
+        fineness = min(3, _CHEAP / work / 4) if optional else 1.0
+        kept, missing, last = not optional, bool(binning.unseen(self.model, start)), 3.0
+        while fineness > 0.2 and (part := binned(self.model, start, fineness)):
+            # The first bins of a variable may multiply the states beyond any guess.
+            first = not optional and fineness == 1
+            allowed = math.inf if first or missing else 5 * _CHEAP
+            cutoff = _FIRST_CUTOFF if first else self.rounds[number].cutoff
+            if 3 * work > min(allowed, self._limit - self.work) and not first:
+                return
+            if not (played := self._play(part, cutoff, allowed)):
+                return
+            found = missing and not binning.unseen(self.model, played.graph)
+            if kept := kept or found or self._reveals(start, played.graph, outputs):
+                self._adopt(number, played)
+                self._deepen(outputs)
+                played = self.rounds[number]
+            # What has just been found for the first time is not yet well resolved.
+            last = min(3 * fineness, 100) if missing else last
+            missing = bool(binning.unseen(self.model, played.graph))
+            fineness, work = 3 * fineness, played.work
+            if fineness > last or not (kept or missing):
+                return
+
+    def _reveals(self, coarse: Graph, fine: Graph, outputs: set[int]) -> bool:
+        means, keys = self.means(), coarse.nodes["coarse"]
+        order = np.argsort(keys)
+        same = order[np.searchsorted(keys, fine.nodes["coarse"], sorter=order) % len(order)]
+        known = keys[same] == fine.nodes["coarse"]
+        oversampling = np.maximum(self.importance(coarse, means)[same] * known, 1)
+        new = ~known[fine.options]
+        oversampling[fine.options[new]] = oversampling[fine.states[new]]
+        return any(
+            fine.leaps(i, oversampling).largest(self.tolerance * mean)[0] > _HARMLESS * mean
+            for i, piece in enumerate(fine.part.pieces)
+            if piece.output in outputs and piece.stretch == 1
+            for mean in [means[piece.output]]
+        )
+
+    def _adopt(self, number: int, played: Round | None) -> None:
+        if played:
+            self.rounds[number] = played
+            self._exhausted.discard(number)
         else:
-            self._exhausted.add(part.number)
+            self._exhausted.add(number)
 
-    def _play(self, part: Part, cutoff: float, allowed: float) -> tuple[Graph, float] | None:
-        """A graph and the work that it took, unless it would take more than is allowed."""
+    def _play(self, part: Part, cutoff: float, allowed: float = math.inf) -> Round | None:
+        """None if it would take more work than is allowed, or is left."""
+        allowed, before = min(allowed, self._limit - self.work), self.work
         if allowed < _ROUND_WORK or working_time() > self.deadline:
             return None
-        plain, baselines = self.plain, {i: piece.baseline for i, piece in enumerate(part.pieces)}
-        model = part.alone(self.model)
-        trees = Trees(model, [part], baselines, plain.seed, plain.max_firings, alone=True)
+        last = self.rounds.get(part.number)
+        trees = last.trees if last and last.graph.part is part else self._trees(part)
         room = min(_NODES, 1 << int(allowed / _NODE_WORK).bit_length())
         tree = trees.tree(np.zeros(room, layout.NODE), np.zeros(2 * room, np.int32), search=True)
         tree.scalars["cutoff"] = cutoff * _HISTORIES
-        tree.scalars["most_steps"] = allowed / trees.step_work
-        machine, rows = trees.machine(plain.stop), np.empty(model.cells * _HISTORIES)
-        done = run_trees(machine, tree, 2 * MOST_HISTORIES, _HISTORIES, rows)
-        if plain.stop[0]:
+        if self._grow(trees, tree, 0, allowed, _HISTORIES) < _HISTORIES:
+            return None
+        self.work += tree.scalars["nodes"][0] * _NODE_WORK
+        return Round(Graph(part, tree, _HISTORIES), trees, cutoff, self.work - before)
+
+    def _trees(self, part: Part) -> Trees:
+        baselines = {i: piece.baseline for i, piece in enumerate(part.pieces)}
+        settings = self.plain.seed, self.plain.max_firings
+        watch = binning.may_hide(self.model, part)
+        return Trees(part.alone(self.model), [part], baselines, *settings, alone=True, watch=watch)
+
+    def _grow(
+        self, trees: Trees, tree: layout.Tree, first: int, work: float, count: int = 10_000
+    ) -> int:
+        """Returns how many histories were finished."""
+        tree.scalars["steps"], tree.scalars["most_steps"] = 0, work / trees.step_work
+        machine, rows = trees.tables.machine(self.plain.stop), np.empty(trees.model.cells * count)
+        done: int = run_trees(machine, tree, 2 * MOST_HISTORIES + first, count, rows)
+        if self.plain.stop[0]:
             raise KeyboardInterrupt
-        work = _ROUND_WORK + tree.scalars["steps"][0] * trees.step_work
-        work += tree.scalars["nodes"][0] * _NODE_WORK * (done == _HISTORIES)
-        self.work += work
-        return (Graph(part, tree, _HISTORIES), work) if done == _HISTORIES else None
-
-    def _with_bins(self, graph: Graph) -> Part | None:
-        """The part with bins for its continuous variables, and for the ages that matter."""
-        part, ages, values = graph.part, {}, {}
-        for index, sums in zip(part.transitions, graph.ages, strict=True):
-            transition = self.model.transitions[index]
-            firings, work, integral, oldest = sums.tolist()
-            usual = integral / work if work else 0.0
-            # Its age matters if it wins only by outlasting its rivals, or if it reads the clock.
-            loses = transition.kind != Kind.EXPONENTIAL and oldest > 4 * usual
-            loses &= firings * usual < work / 20
-            reads = any(0 in slots(node) for node in transition.expressions())
-            if usual > 0 and (loses or reads):
-                ages[index] = 2 * usual
-        for slot in part.continuous:
-            count, total, squares = graph.changes[slot].tolist()
-            mean = total / count if count else 0.0
-            spread = math.sqrt(max(squares / count - mean * mean, 0)) if count else 0.0
-            values[slot] = Bins(2 * max(spread, abs(mean) / 100) or 1e-9, 16)
-        if values:
-            values[0] = Bins(self.model.horizon / 16, 1e6)
-        return evolve(part, ages=ages, values=values) if ages or values else None
-
-    def _try_countdown(self, graph: Graph, outputs: set[int]) -> None:
-        """A brief state may matter only if it comes just before a date, which chance seldom shows.
-
-        Bins for the time to the next date do show it. They slow the histories down, so they are
-        kept only if the coarser graph would leave something with too heavy a weight.
-        """
-        part, nodes, horizon = graph.part, graph.nodes, self.model.horizon
-        kinds = {self.model.transitions[index].kind for index in part.transitions}
-        dated = kinds & {Kind.PERIODIC, Kind.DETERMINISTIC} or len(part.dates(horizon)) > 1
-        lasting = (nodes["role"] == Role.TANGIBLE) & (nodes["time"] > 0)
-        if not ((dated or any(piece.at_dates for piece in part.pieces)) and lasting.any()):
-            return
-        width = float(np.quantile(nodes["time"][lasting] / nodes["taken"][lasting], 0.1))
-        resolution = min(4, _COUNTDOWN_NODES / len(nodes) / math.log(2 + horizon / width) / 4)
-        if width > horizon / 8 or resolution < 0.25:
-            return
-        cutoff, work = self._rounds[part.number]
-        finer = evolve(part, countdown=Bins(width, resolution))
-        allowed = min(self.limit - self.work, 10 * _COUNTDOWN_NODES * _NODE_WORK)
-        if not (played := self._play(finer, cutoff, allowed)):
-            return
-        (fine, work), means = played, self.means()
-        order = np.argsort(nodes["coarse"])
-        same = order[np.searchsorted(nodes["coarse"], fine.nodes["coarse"], sorter=order) % len(order)]
-        known = nodes["coarse"][same] == fine.nodes["coarse"]
-        oversampling = np.maximum(self.importance(graph, means)[same] * known, 1)
-        ticks = fine.options[~known[fine.options]]
-        oversampling[ticks] = oversampling[fine.states[~known[fine.options]]]
-        for i, piece in enumerate(part.pieces):
-            mean = means[piece.output]
-            size = fine.leaps(i, oversampling).largest(self.tolerance * mean)[0]
-            if piece.output in outputs and piece.stretch == 1 and size > _HARMLESS * mean:
-                self.graphs[part.number], self._rounds[part.number] = fine, (cutoff, work)
-                return
+        self.work += _ROUND_WORK + tree.scalars["steps"][0] * trees.step_work
+        return done

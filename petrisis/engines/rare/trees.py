@@ -1,15 +1,17 @@
 """From a model and its parts to the arrays on which histories branch."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from petrisis.engines.compiled.layout import PROGRAM, Array, Machine, Mode, Style
+from petrisis.engines.compiled.layout import PROGRAM, Array, Op, Style
 from petrisis.engines.compiled.tables import Tables, apart
 from petrisis.engines.randomness import keys, splitmix
 from petrisis.engines.rare.compiled import layout
 from petrisis.engines.rare.compiled.layout import LEVELS, NONE, STRATA, Tree
 from petrisis.engines.rare.parts import Bins, Part
+from petrisis.engines.rare.variables import draws_that_matter
 from petrisis.net.expressions import Node, Slot
 from petrisis.net.laws import Kind
 from petrisis.net.model import Model
@@ -20,7 +22,8 @@ _EXACT = Bins(0.0, 0.0)
 class Trees:
     """`baselines` has, by position, the probes that are weighted and what they count from.
 
-    With `alone`, the model is that of its one part by itself.
+    With `alone`, the model is that of its one part by itself. With `watch` as well, the part's
+    conditions are its first terms, and leave no mark on its state.
     """
 
     def __init__(
@@ -32,10 +35,13 @@ class Trees:
         max_firings: int,
         *,
         alone: bool = False,
+        watch: bool = False,
     ) -> None:
         self.model, self.key = model, keys(seed, "`branches`")[0]
         watched = [_terms(part) for part in parts]
-        self.tables = tables = Tables(model, seed, max_firings, (n for own in watched for n in own))
+        conditions = parts[0].state.conditions if alone and watch else ()
+        expressions = [*conditions, *(node for own in watched for node in own)]
+        self.tables = tables = Tables(model, seed, max_firings, expressions)
         # An assertion may be half done when a branch starts, so its intermediate results are state.
         tables.state_size = tables.size
         for index, baseline in baselines.items():
@@ -49,14 +55,19 @@ class Trees:
         members: list[list[int]] = [[] for _ in model.transitions]
         for number, (part, own) in enumerate(zip(parts, watched, strict=True)):
             starts = len(terms), len(timers), len(dates)
+            terms += [(tables.programs[node], *_EXACT, 0) for node in conditions]
             terms += [
                 (tables.programs[node], *bins, _mark(1, i))
                 for i, (node, bins) in enumerate(own.items())
             ]
             for i, index in enumerate(part.transitions):
                 members[t := i if alone else index].append(number)
+                if any(matter := draws_that_matter(model.transitions[t], part.state)):
+                    start, end, _ = transitions["action"][t].tolist()
+                    code = tables.constant["code"][start:end]
+                    code["to_skip"][np.flatnonzero(code["op"] >= Op.DRAW)[matter]] = 1
                 if model.transitions[t].kind != Kind.IMMEDIATE:
-                    timers.append((t, part.ages.get(index, 0.0), _mark(2, i)))
+                    timers.append((t, *part.ages.get(index, _EXACT), _mark(2, i)))
                     if alone or index in part.ages:  # the short way keeps no age
                         transitions["style"][t] = Style.GENERAL
             dates += part.dates(model.horizon)
@@ -66,6 +77,7 @@ class Trees:
         kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
         trunk = np.zeros(1, layout.PATH)
         trunk["oversampling"], trunk["paused"], trunk["winner"] = 1.0, NONE, NONE
+        trunk["flow"] = math.inf
         self.constant = {
             "parts": np.array(records, layout.PART),
             "terms": np.array(terms, layout.TERM),
@@ -77,11 +89,6 @@ class Trees:
             "empirical": np.flatnonzero((kinds == Kind.EMPIRICAL) & (inside > 0)),
             "trunk": trunk,
         }
-
-    def machine(self, stop: Array) -> Machine:
-        machine = self.tables.machine(stop)
-        machine.control["mode"] = Mode.BRANCHING
-        return machine
 
     def tree(self, nodes: Array, table: Array, *, search: bool = False) -> Tree:
         model, scalars = self.model, apart(1, layout.SCALARS)
@@ -103,6 +110,7 @@ class Trees:
             sizes=np.zeros(len(nodes) * model.cells * search),
             ages=np.zeros(len(model.transitions), layout.AGES),
             changes=np.zeros(len(model.initial), layout.CHANGES),
+            truths=np.zeros(len(self.constant["terms"]) * search, np.uint8),
         )
 
     @property
@@ -127,7 +135,7 @@ def hashed(node_keys: Array, oversampling: Array) -> tuple[Array, Array]:
 
 
 def _terms(part: Part) -> dict[Node, Bins]:
-    return dict.fromkeys(part.discrete, _EXACT) | {Slot(i): b for i, b in part.values.items()}
+    return dict.fromkeys(part.state.discrete, _EXACT) | {Slot(i): b for i, b in part.values.items()}
 
 
 def _mark(purpose: int, number: int) -> int:

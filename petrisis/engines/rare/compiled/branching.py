@@ -26,8 +26,8 @@ from petrisis.engines.compiled.agenda import (
     unschedule,
 )
 from petrisis.engines.compiled.clocks import proceed, review
-from petrisis.engines.compiled.firing import find_tied, finish_firing, may_fire, start_firing
-from petrisis.engines.compiled.interpreter import fail, give_up, run
+from petrisis.engines.compiled.firing import find_tied, finish_firing, may_fire, run_action, start_firing
+from petrisis.engines.compiled.interpreter import fail, give_up
 from petrisis.engines.compiled.jit import Entry, copy_words, inlined, int64, uint32, uint64
 from petrisis.engines.compiled.kernel import begin
 from petrisis.engines.compiled.layout import ABANDONED, FIXED_ROOT, Array, Machine, Op, Probing
@@ -45,7 +45,7 @@ from petrisis.engines.rare.compiled.hazards import (
 from petrisis.engines.rare.compiled.layout import ARRIVE, LAST, NONE, Decision, Tree
 from petrisis.engines.rare.compiled.options import list_arrival, list_options, random_bits
 from petrisis.engines.rare.compiled.recording import is_search, record_firing, record_rewards
-from petrisis.engines.sampling import empirical_index
+from petrisis.engines.sampling import empirical_index, normal_above
 from petrisis.net.arithmetic import Fault
 from petrisis.net.laws import admits
 from petrisis.net.model import TOLERANCE
@@ -75,7 +75,8 @@ def _advance(m: Machine, tree: Tree, path: Array, touched: int) -> bool:
             if is_search(tree):
                 record_firing(m, tree, path)
             touched = int64(finish_firing(m, uint32(path.transition)))
-            path.firing, path.paused, path.drawn = False, NONE, 0
+            path.firing, path.paused = False, NONE
+            path.chosen, path.above, path.below = 0, 0.0, 0.0
         for i in range(touched):
             review(m, m.touched[i])
         touched = int64(0)
@@ -150,10 +151,13 @@ def _resume(m: Machine, tree: Tree, path: Array, code: int) -> None:
         value = quantile(kind, a, b, c, path.bits)
         if not abs(value) < math.inf:
             give_up(control, Fault.OVERFLOW.value, t)
+        score = normal_above(unit(path.bits))
+        path.above, path.below = path.above + max(score, 0.0), path.below - min(score, 0.0)
+    else:
+        path.chosen += splitmix(uint64(1), code)
     m.values[instruction.to] = value
-    path.drawn += splitmix(uint64(path.decision), code)
     program.start, program.end = path.paused + 1, m.transitions[t].action.end
-    run(m.code, m.values, control, program, t)
+    run_action(m, t, program)
 
 
 @inlined
@@ -185,7 +189,9 @@ def _take(m: Machine, tree: Tree, path: Array, option: Array, forced: bool) -> b
     if path.threshold >= path.oversampling:
         return False
     if is_search(tree):
-        tree.nodes[path.node].taken += 1 / path.oversampling
+        node = tree.nodes[path.node]
+        node.taken += 1 / path.oversampling
+        path.flow = max(node.flow, path.flow * min(option.chance, 1.0))
     # A branch must not share the future of its parent.
     for i in range(len(tree.continuous) if forced else 0):
         t = uint32(tree.continuous[i])
@@ -237,10 +243,10 @@ def _play(m: Machine, tree: Tree, history: int) -> None:
     touched = int64(begin(m, history))
     scalars, control = tree.scalars[0], m.control[0]
     scalars.stream, scalars.drawn, scalars.depth = splitmix(scalars.key, history), 0, 0
-    tree.paths[0], control.paused = tree.trunk[0], NONE
+    tree.paths[0], control.paused, before = tree.trunk[0], NONE, 0 if is_search(tree) else scalars.steps
     while scalars.depth >= 0:
         scalars.steps += 1
-        if m.stop[0] or scalars.steps > scalars.most_steps:
+        if m.stop[0] or scalars.steps - before > scalars.most_steps:
             give_up(control, ABANDONED, int64(0))
         going = _step(m, tree, touched)
         touched = int64(0)

@@ -49,10 +49,7 @@ class Role(IntEnum):
 TERM = record(program=PROGRAM, width="f8", resolution="f8", mark="u8")
 
 #: A timed transition of a part. If it has a `width`, its age is part of the state.
-TIMER = record(transition="i8", width="f8", mark="u8")
-
-#: The bins of an age are of one width up to about this many, and then grow in proportion.
-AGE_RESOLUTION = 8.0
+TIMER = record(transition="i8", width="f8", resolution="f8", mark="u8")
 
 #: Where a part's terms, timers and dates are. With a `resolution`, the time to its next date is
 #: part of its state too.
@@ -101,11 +98,13 @@ PATH = record(
     #: It ends when the oversampling falls to this. The trunk has 0.
     threshold="f8",
     decision="i8",
-    #: The transition that decides, the instruction at which its assertion waits, and a hash of
-    #: what this firing has drawn so far.
+    #: The transition that decides, and the instruction at which its assertion waits. Of this
+    #: firing so far: a hash of its choices, and the sums of its draws' normal scores above and below 0.
     transition="i8",
     paused="i8",
-    drawn="u8",
+    chosen="u8",
+    above="f8",
+    below="f8",
     #: The winner of a lot, until it fires.
     winner="i8",
     #: Whether a firing is under way; it has come to the decision's state; that state is saved.
@@ -123,14 +122,16 @@ PATH = record(
     date="f8",
     #: The firings of the history at its birth, so that they are not counted twice.
     firings="i8",
-    #: In a search, the node that it is at.
+    #: In a search: the node that it is at, and the flow that is known to be on its way there.
     node="i8",
+    flow="f8",
 )
 
-#: Weighted sums over a search. For a transition: its firings, the work that it did, and the
-#: integral of its age over that; and its greatest age. For a slot: the changes, their sum and their squares.
-AGES = record(firings="f8", work="f8", integral="f8", most="f8")
-CHANGES = record(count="f8", total="f8", squares="f8")
+#: Weighted sums over a search. For a transition: its firings, the work that it did, in how many
+#: sojourns, and the integral of its age over that; and its greatest age. For a slot: its changes, their sum and their
+#: squares; and the same of the changes of its logarithm.
+AGES = record(firings="f8", work="f8", spells="f8", integral="f8", most="f8")
+CHANGES = record(count=("f8", 2), total=("f8", 2), squares=("f8", 2))
 
 SCALARS = record(
     depth="i8",
@@ -140,7 +141,7 @@ SCALARS = record(
     drawn="i8",
     steps="i8",
     nodes="i8",
-    #: A search forces no option with less flow than this, and gives up after so many steps.
+    #: A search forces no option with less flow than this. A tree is cut off after so many steps.
     cutoff="f8",
     most_steps="i8",
 )
@@ -177,3 +178,5 @@ class Tree(NamedTuple):
     sizes: Array
     ages: Array
     changes: Array
+    #: By term: 1 if it has been 0, plus 2 if it has been anything else.
+    truths: Array

@@ -22,14 +22,18 @@ from petrisis.engines.rare.compiled.recording import (
     record_option,
     record_sojourn,
 )
-from petrisis.engines.rare.compiled.states import locate, planned
+from petrisis.engines.rare.compiled.states import label_of, locate, planned
 from petrisis.engines.sampling import are_chances, choose
 from petrisis.net.arithmetic import Fault
 from petrisis.net.model import TOLERANCE
 
-#: The branches that a search gives an option at the first visit. The n-th visit of equal weight
-#: gives 1/n as many, so each option is tried some dozens of times however often it is met.
-_FIRST_BRANCHES = 6.0
+#: A search takes an option this many times at its first visit. The n-th visit of equal weight adds
+#: 1/n as many, so each is tried some ten times however often it is met. A race needs more than the
+#: rest, since what follows it depends on the date.
+_TRIES, _TRIES_OF_A_RACE = 2.0, 5.0
+
+#: How far a search may go beyond that, to make up for paths that have died out.
+_MARGIN = 2.0
 
 
 @inlined
@@ -93,9 +97,9 @@ def list_arrival(m: Machine, tree: Tree, path: Array, positions: Array, option: 
             path.date = min(path.date, position.date)
         if is_search(tree):
             option.node = record_arrival(m, tree, path, position)
-            # Russian roulette, for a path that is far lighter than others which came here.
-            wanted = min(path.oversampling, 2 / tree.nodes[option.node].most)
-            path.threshold = unit(random_bits(tree)) * path.oversampling
+            # A path that is far lighter than others which came here is not worth following.
+            state = tree.nodes[option.node]
+            wanted = state.oversampling or min(path.oversampling, _power_of_two(3 / state.most))
             continue
         own = planned(tree, position.key)
         wanted = max(wanted, own if own > 0 else path.oversampling)
@@ -146,16 +150,6 @@ def _list_codes(m: Machine, tree: Tree, path: Array, options: Array) -> int:
 
 
 @inlined
-def _label(m: Machine, path: Array, code: int, position: Array) -> int:
-    """What an option is known by, in the whole net and in a part by itself alike."""
-    if code == LAST:
-        return uint64(position.event)
-    if path.decision == Decision.RACE or path.decision == Decision.LOT:
-        return uint64(m.transitions[code].keys[DELAY])
-    return uint64(code)
-
-
-@inlined
 def _wanted(m: Machine, tree: Tree, path: Array, positions: Array, code: int) -> float:
     wanted, first, end = path.oversampling, int64(0), len(tree.parts)
     if code != LAST:
@@ -164,7 +158,7 @@ def _wanted(m: Machine, tree: Tree, path: Array, positions: Array, code: int) ->
     for i in range(first, end):
         position = positions[i if code == LAST else tree.members[i]]
         if code != LAST or position.date <= path.date * (1 + TOLERANCE):
-            key = splitmix(position.key, _label(m, path, code, position))
+            key = splitmix(position.key, label_of(m, path, code, position))
             wanted = max(wanted, planned(tree, key))
     return wanted  # type: ignore[no-any-return]
 
@@ -174,8 +168,11 @@ def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options:
     """The chance of a timed transition is its cumulative hazard over the time that does pass."""
     natural, search = _list_codes(m, tree, path, options), is_search(tree)
     race = path.decision == Decision.RACE
-    if search and race:
-        record_sojourn(m, tree, path)
+    tries = _TRIES_OF_A_RACE if race else _TRIES
+    if search:
+        path.flow = min(path.flow, _MARGIN * tries / path.oversampling)
+        if race:
+            record_sojourn(m, tree, path)
     for i in range(path.options):
         option = options[i]
         wanted = path.oversampling if search else _wanted(m, tree, path, positions, option.code)
@@ -185,14 +182,17 @@ def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options:
                 chance = _survival(m, tree.continuous, path.date)
             else:
                 chance = hazard_until(m, option.code, path.until)
+        tried = True
         if search and (chance > 0 or option.code == natural):
-            label = _label(m, path, option.code, positions[0])
-            option.node = record_option(m, tree, path, label, chance)
-            flow = tree.nodes[option.node].flow
-            named = race or path.decision == Decision.LOT
-            tree.nodes[option.node].child = option.code if named else path.transition
-            if flow >= tree.scalars[0].cutoff and tree.scalars[0].depth < LEVELS - 1:
-                wanted = max(wanted, _power_of_two(_FIRST_BRANCHES / flow))
+            option.node = record_option(m, tree, path, option.code, positions[0], chance)
+            node = tree.nodes[option.node]
+            # A state's first visitor must allow for the branches that are still to follow it.
+            flow = max(node.flow, chance * path.flow / _MARGIN)
+            if flow >= tree.scalars[0].cutoff:
+                wanted = max(wanted, node.oversampling, _power_of_two(tries / flow))
+                tried = node.taken > 0 or option.code == natural
         _plan(tree, path, option, wanted, chance)
+        if not tried and option.branches == 0 and path.oversampling < 2.0 ** (LEVELS - 1):
+            option.oversampling, option.branches = max(wanted, 2 * path.oversampling), 1
         if option.code == natural:
             path.natural = i

@@ -1,12 +1,14 @@
 """What a search writes down while its histories branch: the graph, and what each node adds."""
 
+import math
+
 from petrisis.engines.compiled.interpreter import give_up
 from petrisis.engines.compiled.jit import compiled, inlined, int64
 from petrisis.engines.compiled.layout import ABANDONED, Array, Machine
 from petrisis.engines.randomness import splitmix
 from petrisis.engines.rare.compiled.hazards import age_at, is_running
 from petrisis.engines.rare.compiled.layout import Decision, Role, Tree
-from petrisis.engines.rare.compiled.states import find
+from petrisis.engines.rare.compiled.states import find, label_of
 
 
 @inlined
@@ -43,15 +45,17 @@ def record_arrival(m: Machine, tree: Tree, path: Array, position: Array) -> int:
 
 
 @inlined
-def record_option(m: Machine, tree: Tree, path: Array, label: int, chance: float) -> int:
+def record_option(m: Machine, tree: Tree, path: Array, code: int, position: Array, chance: float) -> int:
     """Returns the node of the option."""
-    state = tree.nodes[path.node]
+    state, label = tree.nodes[path.node], label_of(m, path, code, position)
     number = _node(
         tree.table, tree.nodes, tree.scalars[0], m.control[0], splitmix(state.key, label)
     )
     option = tree.nodes[number]
     option.role, option.parent = Role.OPTION.value, path.node
     option.coarse, option.most = splitmix(state.coarse, label), max(option.most, chance)
+    is_transition = path.decision == Decision.RACE or path.decision == Decision.LOT
+    option.child = code if is_transition else path.transition
     option.flow += chance / path.oversampling
     return number
 
@@ -77,6 +81,7 @@ def record_sojourn(m: Machine, tree: Tree, path: Array) -> None:
         if is_running(m, t):
             ages = tree.ages[t]
             ages.work += time * m.clocks[t].pace
+            ages.spells += (time > 0) / path.oversampling
             ages.integral += time * m.clocks[t].pace * age_at(m.clocks[t], (now + path.until) / 2)
             ages.most = max(ages.most, age_at(m.clocks[t], path.until))
 
@@ -86,11 +91,13 @@ def record_firing(m: Machine, tree: Tree, path: Array) -> None:
     """Before its watchers are told. A change that no draw made counts only if there is no other."""
     t = path.transition
     tree.ages[t].firings += 1 / path.oversampling
-    weight = (1.0 if path.drawn != 0 else 1e-9) / path.oversampling
+    drew = path.chosen != 0 or path.above + path.below > 0
+    weight = (1.0 if drew else 1e-9) / path.oversampling
     for e in range(m.transitions[t].effects, m.transitions[t].effects_end):
         slot = m.effects[e].slot
-        change, sums = m.values[slot] - m.seen[slot], tree.changes[slot]
-        if change != 0:
-            sums.count += weight
-            sums.total += weight * change
-            sums.squares += weight * change * change
+        old, new, sums = m.seen[slot], m.values[slot], tree.changes[slot]
+        for i in range(0 if old == new else 2 if old * new > 0 else 1):
+            change = math.log(new / old) if i else new - old
+            sums.count[i] += weight
+            sums.total[i] += weight * change
+            sums.squares[i] += weight * change * change

@@ -9,12 +9,15 @@ from petrisis.engines.compiled.jit import compiled, inlined, int64, uint32, uint
 from petrisis.engines.compiled.layout import Array, Machine
 from petrisis.engines.randomness import ASSERTION, DELAY, splitmix
 from petrisis.engines.rare.compiled.hazards import age_at, has_density, is_running
-from petrisis.engines.rare.compiled.layout import AGE_RESOLUTION, Decision, Tree
+from petrisis.engines.rare.compiled.layout import LAST, Decision, Tree
 from petrisis.engines.sampling import calendar_date, calendar_index
 from petrisis.net.laws import Kind
 
 #: Bins are read this share of the horizon ahead, so that one's end is inside the next.
 _AHEAD = 1e-10
+
+#: At a normal score of 6, one bin then spans a factor of 20 in chance.
+_BINS_TO_A_SCORE = 2.0
 
 
 @compiled
@@ -31,6 +34,16 @@ def find(table: Array, nodes: Array, key: int) -> int:
 def planned(tree: Tree, key: int) -> float:
     """The oversampling of a state or an option, or 0 if it is not known."""
     return tree.nodes[tree.table[find(tree.table, tree.nodes, key)]].oversampling  # type: ignore[no-any-return]
+
+
+@inlined
+def label_of(m: Machine, path: Array, code: int, position: Array) -> int:
+    """What an option is known by, in the whole net and in a part by itself alike."""
+    if code == LAST:
+        return uint64(position.event)
+    if path.decision == Decision.RACE or path.decision == Decision.LOT:
+        return uint64(m.transitions[code].keys[DELAY])
+    return uint64(code)
 
 
 @compiled
@@ -64,10 +77,14 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
     if path.decision != Decision.RACE:
         transition = m.transitions[path.transition]
         site = path.paused - transition.action.start if path.paused >= 0 else -1
-        coarse += splitmix(transition.keys[ASSERTION], site) + path.drawn
+        coarse += splitmix(transition.keys[ASSERTION], site) + path.chosen
+        above, below = int64(path.above * _BINS_TO_A_SCORE), int64(path.below * _BINS_TO_A_SCORE)
+        coarse += splitmix(uint64(above), below)
     for i in range(part.terms, part.terms_end):
         term = tree.terms[i]
         value = evaluate(m, term.program, uint32(0))
+        if len(tree.truths):
+            tree.truths[i] |= 1 + (value != 0)
         if term.width == 0:
             coarse += term.mark * (np.float64(value + 0.0).view(np.uint64) >> uint64(32))
         else:
@@ -78,11 +95,13 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
     while i < part.dates_end - 1 and tree.dates[i] <= now:
         i += 1
     position.date, position.event = tree.dates[i], uint64(i - part.dates)
-    deadline = position.date
+    # A bin's end is a date only while a delay could end on either side of it.
+    deadline, edge, label, racing = position.date, math.inf, uint64(0), False
     for i in range(part.timers, part.timers_end):
         timer = tree.timers[i]
         t = timer.transition
         clock, transition = m.clocks[t], m.transitions[t]
+        racing |= is_running(m, t) and has_density(m, t)
         if clock.enabled and not has_density(m, t):
             _note_date(position, m.agenda[transition.leaf].time, transition.keys[DELAY])
             deadline = min(deadline, m.agenda[transition.leaf].time)
@@ -92,15 +111,18 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
             coarse += timer.mark * uint64(clock.c)
         if timer.width > 0 and clock.held:
             age = age_at(clock, soon) if clock.enabled else clock.spent
-            number = _bin(age, timer.width, AGE_RESOLUTION)
+            number = _bin(age, timer.width, timer.resolution)
             fine += timer.mark * uint64(number)
             if is_running(m, t):
-                left = _edge(number + 1, timer.width, AGE_RESOLUTION) - age_at(clock, now)
-                _note_date(position, max(now + left / clock.pace, soon), timer.mark)
+                left = _edge(number + 1, timer.width, timer.resolution) - age_at(clock, now)
+                if now + left / clock.pace < edge:
+                    edge, label = now + left / clock.pace, timer.mark
     if part.resolution > 0:
         number = _bin(max(deadline - soon, 0.0), part.width, part.resolution)
         fine += part.mark * uint64(number)
-        if number > 0:
-            date = deadline - _edge(number, part.width, part.resolution)
-            _note_date(position, max(date, soon), part.mark)
+        date = deadline - _edge(number, part.width, part.resolution)
+        if number > 0 and date < edge:
+            edge, label = date, part.mark
+    if racing:
+        _note_date(position, max(edge, soon), label)
     position.coarse, position.key = splitmix(coarse, 0), splitmix(coarse + fine + part.mark, 0)
