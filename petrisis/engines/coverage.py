@@ -17,7 +17,19 @@ from petrisis.engines.evaluation import InitialState
 from petrisis.engines.statistics import FEW_HITS
 from petrisis.errors import PetrisisError
 from petrisis.net.conditions import LOGICAL, enabling, is_total
-from petrisis.net.expressions import COMPARISONS, ONE, ZERO, Call, Name, Node, Number, Slot, call, unparse, walk
+from petrisis.net.expressions import (
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Call,
+    Name,
+    Node,
+    Number,
+    Slot,
+    call,
+    unparse,
+    walk,
+)
 from petrisis.net.influence import Influence
 from petrisis.net.laws import Kind
 from petrisis.net.model import (
@@ -169,7 +181,7 @@ def alive(model: Model) -> list[int]:
 
 def _can_come(transition: FrozenTransition, horizon: float) -> bool:
     kind, arguments = transition.kind, transition.arguments
-    if transition.pace == ZERO or ZERO == transition.predicate:
+    if transition.pace == ZERO or transition.predicate == ZERO:
         return False
     if kind in (Kind.PERIODIC, Kind.DETERMINISTIC) and transition.pace == ONE:
         first = arguments[kind == Kind.PERIODIC]

@@ -3,8 +3,8 @@
 import math
 from functools import partial
 
-from petrisis.engines.sampler import Sampler
 from petrisis.engines.results import Estimate, Series
+from petrisis.engines.sampler import Sampler
 from petrisis.engines.tally import Tally
 from petrisis.errors import FiringError
 
@@ -28,7 +28,7 @@ class Estimator:
 
     def progress(self, tally: Tally, targets: dict[str, float]) -> float:
         """The share of the histories that these precisions need. A series goes by its peak."""
-        done = 1.0
+        done = self.sampler.readiness(tally)
         for index, output in enumerate(self.model.outputs):
             if output.name not in targets:
                 continue

@@ -93,12 +93,12 @@ def simulate(
     sampler = Sampler(name, model, seed, settings.whole("max_firings", max_firings, 1), first)
     estimator = Estimator(sampler, confidence)
     prepare = partial(sampler.prepare, rare, goal.targets, goal.seconds)
-    piloted = scheduling.interruptibly(prepare, sampler.stop)
+    scheduling.interruptibly(prepare, sampler.stop)
     chunks = scheduling.tallies(
         sampler.engine, range(first, first + goal.histories), distributed, workers, executor
     )
     with closing(chunks):
-        tally, stopped = goal.pursue(estimator, chunks, piloted, progress)
+        tally, stopped = goal.pursue(estimator, chunks, progress)
     result = Result(
         measures=estimator.measures(tally),
         net=model.name,
@@ -151,10 +151,9 @@ class _Goal:
         self,
         estimator: Estimator,
         chunks: Iterable[Tally | None],
-        seconds_spent: float,
         progress: Callable[[float], None] | None,
     ) -> tuple[Tally, str]:
-        total, precise, started = None, 0.0, time.perf_counter() - seconds_spent
+        total, precise, started = None, 0.0, time.perf_counter() - estimator.sampler.seconds
         try:
             for chunk in chunks:
                 if chunk is not None:

@@ -91,6 +91,14 @@ class Moments(NamedTuple):
             np.maximum(a.unmet, b.unmet),
         )
 
+    def scaled(self, factor: float) -> Moments:
+        """Of the values times a positive factor."""
+        return self._replace(
+            **{name: getattr(self, name) * factor for name in ("mean", "least", "most", "unmet")},
+            squares=self.squares * factor**2,
+            cubes=self.cubes * factor**3,
+        )
+
     def column(self, index: int) -> Moments:
         return Moments(self.n, *(part[index].item() for part in self[1:]))
 
@@ -155,12 +163,12 @@ def interval(
     m = moments
     if not m.allowance or m.is_sparse:
         return low, high, note
-    more = _unmet_events(confidence) * m.allowance
+    more = unmet_events(confidence) * m.allowance
     low, high = m.mean - math.hypot(m.mean - low, more), m.mean + math.hypot(high - m.mean, more)
     return max(low, 0.0) if m.least >= 0 else low, high, note
 
 
-def _unmet_events(confidence: float) -> float:
+def unmet_events(confidence: float) -> float:
     """As many events as could, at this confidence, have been expected while none came."""
     return -math.log((1 - confidence) / 2)
 
@@ -175,7 +183,7 @@ def objections(moments: Moments, bounds: tuple[float, float], doubt: Doubt) -> t
         return False, False
     # Cochran's rule.
     few = m.is_sparse or (abs(m.skewness) > 1 and 2 * m.n < _HISTORIES_PER_SKEW * m.skewness**2)
-    unmet = _unmet_events(0.95) * m.allowance > quantile(0.95) * m.error
+    unmet = unmet_events(0.95) * m.allowance > quantile(0.95) * m.error
     if few or unmet:
         low, high, _ = interval(m, 0.95, bounds)
         if max(high - m.mean, m.mean - low) <= _NARROW * abs(m.mean):

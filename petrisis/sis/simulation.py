@@ -100,14 +100,7 @@ def run_options(options: dict[str, Any], measure: str) -> dict[str, Any]:
 def per_hour(count: Estimate, mission: float) -> Estimate:
     scaled = {x: getattr(count, x) / mission for x in ("mean", "low", "high", "sigma", "error")}
     # Without its sums an estimate would pass for exact, and print with no interval.
-    moments = count.moments and count.moments._replace(
-        mean=count.moments.mean / mission,
-        squares=count.moments.squares / mission**2,
-        cubes=count.moments.cubes / mission**3,
-        least=count.moments.least / mission,
-        most=count.moments.most / mission,
-        unmet=count.moments.unmet / mission,
-    )
+    moments = count.moments and count.moments.scaled(1 / mission)
     bounds = count.bounds[0] / mission, count.bounds[1] / mission
     kept = count.distribution
     return evolve(

@@ -1,23 +1,22 @@
 """Two designs played on the same random numbers, history by history."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import NDArray
 
 from petrisis import limits
 from petrisis.engines import scheduling, settings
 from petrisis.engines.batches import Batch, Engine
-from petrisis.engines.results import UNBOUNDED, Estimate
+from petrisis.engines.results import Estimate
+from petrisis.engines.sampler import Sampler
 from petrisis.engines.simulation import DEFAULT_HISTORIES, DEFAULT_SECONDS
-from petrisis.engines.statistics import FEW_HITS, Moments
+from petrisis.engines.statistics import FEW_HITS, Doubt, Moments
 from petrisis.errors import InputError
-from petrisis.net.bounds import Bounds
 from petrisis.net.freezing import freeze
 from petrisis.sis import Function
 from petrisis.study.jobs import COUNTS, Job
@@ -30,28 +29,13 @@ _AT_ONCE = 2**18
 
 @frozen(eq=False)
 class Side:
-    """One design's engine, and where its measure is."""
+    """One design's sampler, and where its measure is."""
 
     sampler: Sampler
     output: int
     cell: int
     scale: float
     notes: tuple[str, ...]
-
-    @property
-    def engine(self) -> Engine:
-        return self.sampler.engine
-
-    def values(self, first: int, count: int) -> tuple[NDArray[Any], NDArray[Any], float, int]:
-        """The numbers and values of the histories that were played, a quiet one's, and the work."""
-        numbers, values, quiet, work = [np.zeros(0, np.int64)], [np.zeros(0)], 0.0, 0
-        for batch in self.engine.batches(first, count):
-            numbers.append(batch.numbers.astype(np.int64))
-            values.append(batch.rows[:, self.cell] * self.scale)
-            if batch.quiet is not None:
-                quiet = float(batch.quiet[self.cell]) * self.scale
-            work += batch.work
-        return np.concatenate(numbers), np.concatenate(values), quiet, work
 
     def doubt(self, moments: Moments) -> tuple[float, Doubt]:
         size, doubt = self.sampler.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
@@ -67,26 +51,43 @@ class Paired:
     two quiet histories, and whether there is either."""
 
     def __init__(self, first: Side, second: Side) -> None:
-        self.sides = first, second
-        self.model, self.stop = first.engine.model, first.engine.stop
-        self.chunk_work = min(side.engine.chunk_work for side in self.sides)
+        self._sides = [(side.sampler.engine, side.cell, side.scale) for side in (first, second)]
+        self.model, self.stop = first.sampler.model, first.sampler.stop
+        self.chunk_work = min(engine.chunk_work for engine, _, _ in self._sides)
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
         for start in range(first, first + count, _AT_ONCE):
             size = min(_AT_ONCE, first + count - start)
-            played = [side.values(start, size) for side in self.sides]
-            numbers = np.union1d(played[0][0], played[1][0])
+            played = [_values(*side, start, size) for side in self._sides]
+            numbers = np.union1d(played[0].numbers, played[1].numbers)
             both = np.empty((2, len(numbers) + 1))  # the last is a quiet history
-            for row, (own, values, quiet, _) in zip(both, played, strict=True):
-                row[:] = quiet
-                row[np.searchsorted(numbers, own)] = values
+            for row, own in zip(both, played, strict=True):
+                row[:] = own.quiet
+                row[np.searchsorted(numbers, own.numbers)] = own.rows
             difference = both[1] - both[0]
             change = difference - difference[-1]
             change[abs(change) <= 1e-13 * abs(both).max(axis=0)] = 0
             parts = np.maximum(change, 0), np.maximum(-change, 0), change != 0
             rows = np.column_stack([*both, difference, *parts])
-            work = played[0][3] + played[1][3]
-            yield Batch(start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work)
+            work, cut = sum(own.work for own in played), any(own.cut for own in played)
+            yield Batch(start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work, cut)
+
+
+def _values(engine: Engine, cell: int, scale: float, first: int, count: int) -> Batch:
+    """One cell of these histories, as one batch."""
+    numbers, values, quiet, work, cut = (
+        [np.zeros(0, np.int64)],
+        [np.zeros(0)],
+        np.zeros(1),
+        0,
+        False,
+    )
+    for batch in engine.batches(first, count):
+        numbers.append(batch.numbers.astype(np.int64))
+        values.append(batch.rows[:, cell] * scale)
+        quiet = quiet if batch.quiet is None else batch.quiet[[cell]] * scale
+        work, cut = work + batch.work, cut or batch.cut
+    return Batch(first, np.concatenate(values), np.concatenate(numbers), 0, quiet, 0, work, cut)
 
 
 def paired(
@@ -96,20 +97,27 @@ def paired(
     options, stop = subject.options, np.zeros(1, np.int64)
     confidence = settings.share("confidence", options.get("confidence", 0.95), 0.95)
     most, precision, seconds = _effort(options, isinstance(jobs[0].model, Function))
-    sides = scheduling.interruptibly(lambda: [_side(job, measure, stop) for job in jobs], stop)
+    each = precision, seconds / 2, stop
+    sides = scheduling.interruptibly(lambda: [_side(job, measure, *each) for job in jobs], stop)
     executor, workers = None, scheduling.cores()
     if subject.executor is not None:
         executor, workers = scheduling.as_executor(subject.executor)
     notes = tuple(note for side in sides for note in side.notes)
-    total, started = None, perf_counter()
+    total, started = None, perf_counter() - sum(side.sampler.seconds for side in sides)
     engine = Paired(*sides)
     tallies = scheduling.tallies(engine, range(most), (), subject.workers or workers, executor)
     with closing(tallies):
         for tally in filter(None, tallies):
             total = total.merge(tally) if total else tally
+            for side in sides:
+                side.sampler.follow(total)
             done = max(total.moments.n / most, (perf_counter() - started) / seconds)
             if precision and total.moments.n >= _MANY:
-                reached = _estimates(total.moments, sides, confidence)[2].precision
+                difference = _estimates(total.moments, sides, confidence)[2]
+                ready = all(side.sampler.readiness(total) == 1 for side in sides)
+                reached = max(
+                    difference.precision, 0 if ready and difference.dependable else 1.1 * precision
+                )
                 if reached <= precision:
                     break
                 if done >= 1:
@@ -136,7 +144,7 @@ def _effort(options: dict[str, Any], is_function: bool) -> tuple[int, float | No
     )
 
 
-def _side(job: Job, measure: str, stop: Any) -> Side:
+def _side(job: Job, measure: str, precision: float | None, seconds: float, stop: Any) -> Side:
     net, options = job.simulation()
     if unused := options.keys() & {"distribution", "first_history"}:
         raise InputError(f"A comparison takes no {unused.pop()}. Leave it out.")
@@ -151,30 +159,27 @@ def _side(job: Job, measure: str, stop: Any) -> Side:
         )
     name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
-    plain = settings.make_engine(
-        name, model, job.seed, settings.whole("max_firings", firings), stop
-    )
-    engine: Engine = plain
-    if options.get("rare"):
-        from petrisis.engines.rare import for_rare_events
-
-        engine, remarks = for_rare_events(plain, {measure: 0.01})
-        notes += remarks
+    sampler = Sampler(name, model, job.seed, settings.whole("max_firings", firings), stop=stop)
+    # A difference may be a small share of either value.
+    sampler.prepare(bool(options.get("rare")), {output.name: (precision or 0.05) / 10}, seconds)
+    notes += sampler.notes
     if output.reached is not None:
         notes += (f'A history in which "{measure}" has not come counts as the horizon.',)
-    least, most = Bounds(model).cell(output.cells[0]) if engine is plain else UNBOUNDED
-    bounds = (least * scale, most * scale) if model.is_random() else None
-    return Side(engine, output.cells[0], scale, bounds, notes)
+    return Side(sampler, model.outputs.index(output), output.cells[0], scale, notes)
 
 
 def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[Estimate]:
-    def estimate(column: Moments, bounds: tuple[float, float]) -> Estimate:
-        return Estimate.of(column, confidence, lambda: bounds)
+    def estimate(
+        column: Moments, bounds: tuple[float, float], doubts: Sequence[tuple[float, Doubt]] = ()
+    ) -> Estimate:
+        unmet, doubt = max([(0.0, Doubt()), *doubts][::-1], key=lambda d: (not d[1].bounded, d[0]))
+        return Estimate.of(column._replace(unmet=unmet), confidence, lambda: bounds, doubt=doubt)
 
     first, second, change, rise, fall, differs = map(moments.column, range(6))
     (a_least, a_most), (b_least, b_most) = sides[0].range(first), sides[1].range(second)
     least, most = b_least - a_most, b_most - a_least
-    difference, count = estimate(change, (least, most)), round(differs.mean * differs.n)
+    doubts = [sides[0].doubt(first), sides[1].doubt(second)]
+    difference, count = estimate(change, (least, most), doubts), round(differs.mean * differs.n)
     if 2 * count <= moments.n and least < most and (count < _MANY or not change.is_normal):
         # Rare differences of either sign are two nearly independent sums, each with an interval
         # of its own. They combine as in Zou and Donner's method of variance recovery (2008).
@@ -185,6 +190,11 @@ def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[E
             difference,
             low=change.mean - math.hypot(up.mean - up.low, down.high - down.mean),
             high=change.mean + math.hypot(up.high - up.mean, down.mean - down.low),
-            note=f"they differ in {count:,} of the histories: the interval is a cautious bound",
+            note=f"they differ in {count:,} of the histories: the interval is a cautious bound"
+            + ("" if difference.dependable else f"; {difference.doubt.remedy}"),
         )
-    return [estimate(first, (a_least, a_most)), estimate(second, (b_least, b_most)), difference]
+    a, b = (
+        estimate(first, (a_least, a_most), doubts[:1]),
+        estimate(second, (b_least, b_most), doubts[1:]),
+    )
+    return [a, b, difference]

@@ -41,14 +41,19 @@ class RareEngine:
             match probe := self.model.probes[index]:
                 case Area():
                     for window in probe.windows:
-                        cells[window.cell] += baseline * ((window.end - window.start) / window.divisor)
+                        cells[window.cell] += baseline * (
+                            (window.end - window.start) / window.divisor
+                        )
                 case Sample():
                     cells[[cell for _, cell in probe.points]] += baseline
                 case First():
                     cells[probe.cell] += baseline
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
-        machine, tree = self.trees.tables.machine(self.stop), self.trees.tree(self.nodes, self.table)
+        machine, tree = (
+            self.trees.tables.machine(self.stop),
+            self.trees.tree(self.nodes, self.table),
+        )
         tree.scalars["most_steps"] = self.most_steps
         end, cells = first + count, self.model.cells
         while first < end and not self.stop[0]:

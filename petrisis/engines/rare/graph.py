@@ -4,6 +4,7 @@ The chain forgets ages and dates, so its figures are only roughly right. They gu
 and say what is left to doubt. None of them enters an estimate.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spilu
 
 from petrisis.engines.compiled.layout import Array
-from petrisis.engines.rare.compiled.layout import Role, Tree
+from petrisis.engines.rare.compiled.layout import STRATUM_BITS, Role, Tree
 from petrisis.engines.rare.parts import Part
 
 
@@ -24,14 +25,35 @@ class Risks(NamedTuple):
     transitions: Array
 
     @staticmethod
-    def joined(some: "list[Risks]") -> "Risks":
-        return Risks(*(np.concatenate(columns) for columns in zip(*some, strict=True)))
+    def one(mass: float, size: float) -> "Risks":
+        return Risks(np.array([mass]), np.array([size]), np.array([-1]))
 
-    def largest(self, tolerance: float) -> tuple[float, int]:
-        """The largest size and its transition, but for those whose mass together is tolerable."""
-        order = np.argsort(-self.sizes, kind="stable")
-        kept = order[np.cumsum(self.masses[order]) > tolerance]
-        return (float(self.sizes[kept[0]]), int(self.transitions[kept[0]])) if len(kept) else (0, -1)
+
+class Ranking:
+    """Risks from the largest size down."""
+
+    def __init__(self, some: Iterable[Risks]) -> None:
+        masses, sizes, transitions = map(
+            np.concatenate, zip(*some, Risks.one(np.inf, 0), strict=True)
+        )
+        order = np.argsort(-sizes, kind="stable")
+        sizes, larger = sizes[order], np.append(0, np.cumsum(masses[order][:-1]))
+        # Of sizes within a factor of two, the first will do.
+        firsts = np.unique(np.where(sizes > 0, -np.frexp(np.minimum(sizes, 1e300))[1], 10**4), return_index=True)[1]
+        self._sizes, self._larger, order = sizes[firsts], larger[firsts], order[firsts]
+        self._transitions = transitions[order]
+
+    def largest(self, tolerance: float) -> float:
+        """The largest size, but for those whose mass together is tolerable."""
+        return float(self._sizes[np.searchsorted(self._larger, tolerance, "right") - 1])
+
+    def worst(self, events: float) -> tuple[float, int]:
+        """The most that a mean can lack, if so many `events` to a history could go unmet; and the
+        transition most to blame. Each risk is bounded by its mass or by its size, as is better."""
+        lacks = self._larger + events * self._sizes
+        first = int(np.argmin(lacks))
+        by_mass = first > 0 and self._larger[first] > events * self._sizes[first]
+        return float(lacks[first]), int(self._transitions[0 if by_mass else first])
 
 
 class Graph:
@@ -44,7 +66,7 @@ class Graph:
         self.kept = kept = every["role"] != Role.ARC
         renumbered, self.nodes = np.cumsum(kept) - 1, every[kept]
         nodes, count = self.nodes, len(self.nodes)
-        nodes["taken"][0], nodes["role"][0] = histories, Role.VANISHING
+        nodes["taken"][0], nodes["role"][0] = histories, Role.START
         taken = np.where(nodes["taken"] > 0, nodes["taken"], np.inf)
         by_piece = (len(tree.nodes), len(part.pieces))
         self.rewards = tree.rewards.reshape(by_piece)[: len(every)][kept] / taken[:, None]
@@ -56,17 +78,35 @@ class Graph:
         totals = np.bincount(states, flows, count)
         self.arcs = sources, targets = renumbered[arcs["parent"]], renumbered[arcs["child"]]
         self.shares = np.minimum(arcs["flow"] / taken[sources], 1)
-        chances = np.concatenate([flows / np.maximum(totals[states], 1e-300), self.shares])
-        rows, columns = np.concatenate([states, sources]), np.concatenate([options, targets])
+        choose = sparse.csr_array(
+            (flows / (totals[states] + 1e-300), (states, options)), (count, count)
+        )
+        arrive = sparse.csr_array((self.shares, (sources, targets)), (count, count))
 
-        start = np.zeros((count, 1))
-        start[0] = 1
-        self.visits = _total(chances, columns, rows, start)[:, 0]
-        self.means = self.visits @ self.rewards
+        # The options are left out of the equations, which makes those many times smaller.
+        is_state = nodes["role"] <= Role.VANISHING
+        chain = (choose @ arrive)[is_state][:, is_state]
+        self.visits = np.zeros(count)
+        self.visits[is_state] = _total(chain.T, arrive[[0]].toarray()[0, is_state])
+        self.visits += choose.T @ self.visits
+        self.visits[0], self.means = 1, self.rewards[0] + self.visits @ self.rewards
         lasting = self.visits * (nodes["role"] == Role.TANGIBLE)
-        unusual = (lasting <= lasting.max() / 2) | (lasting == 0)
-        self.values = _total(chances * unusual[rows], rows, columns, self.rewards * unusual[:, None])
+        unusual = (lasting <= lasting.max() / 2)[is_state, None]
+        gains = unusual * (self.rewards + choose @ self.rewards)[is_state]
+        self.values = self.rewards.copy()
+        self.values[is_state] = _total(chain * unusual, gains)
+        self.values += arrive @ self.values
+        self._spread_over_strata()
         self.untried = nodes["taken"][options] == 0
+
+    def _spread_over_strata(self) -> None:
+        """A threshold may cut off an end of a stratum that the search has not happened on. That
+        matters if the end is not much smaller than the next stratum, so it gets half the visits."""
+        strata = self.nodes["stratum"][self.options]
+        draws, keys = self.options[strata >= 0], (self.states * 64 + strata)[strata >= 0]
+        _, inner, outer = np.intersect1d(keys + 2, keys, assume_unique=True, return_indices=True)
+        share = self.values[draws[outer]] / 2 ** (STRATUM_BITS + 1)
+        self.values[draws[inner]] = np.maximum(self.values[draws[inner]], share)
 
     def bound(self, piece: int) -> float:
         """What a path could add that goes where the search has not. If the net's structure gives no
@@ -78,9 +118,11 @@ class Graph:
     def unexplored(self, piece: int, oversampling: Array) -> Risks:
         options, states = self.options[self.untried], self.states[self.untried]
         bound = self.bound(piece)
-        return self._risks(piece, options, self.visits[options] * bound, bound, oversampling[states])
+        return self._risks(
+            piece, options, self.visits[options] * bound, bound, oversampling[states]
+        )
 
-    def leaps(self, piece: int, oversampling: Array) -> Risks:
+    def leaps(self, piece: int, oversampling: Array) -> list[Risks]:
         """Each step at which a path's worth may leap."""
         values, (sources, targets) = self.values[:, piece], self.arcs
         everyone, options = np.arange(len(self.nodes)), self.options
@@ -91,16 +133,12 @@ class Graph:
         scoring = self.sizes[:, piece]
         if (stretch := self.part.pieces[piece].stretch) > 1:
             scoring = np.minimum(self.bound(piece), scoring * min(stretch, 1e300))
-        return Risks.joined(
-            [
-                self._risks(piece, everyone, rare * self.rewards[:, piece], scoring, oversampling),
-                self._risks(piece, everyone, rare * values, values, oversampling),
-                self._risks(piece, sources, arriving, values[targets], oversampling[sources]),
-                self._risks(
-                    piece, options, (rare * values)[options], leaps, oversampling[self.states]
-                ),
-            ]
-        )
+        return [
+            self._risks(piece, everyone, rare * self.rewards[:, piece], scoring, oversampling),
+            self._risks(piece, everyone, rare * values, values, oversampling),
+            self._risks(piece, sources, arriving, values[targets], oversampling[sources]),
+            self._risks(piece, options, (rare * values)[options], leaps, oversampling[self.states]),
+        ]
 
     def _risks(self, piece: int, nodes: Array, mass: Array, size: Array, over: Array) -> Risks:
         scale, kept = self.part.pieces[piece].scale, mass > 0
@@ -109,16 +147,15 @@ class Graph:
         return Risks(scale * mass[kept], scale * (size / over)[kept], transitions[kept])
 
 
-def _total(chances: Array, rows: Array, columns: Array, gains: Array) -> Array:
+def _total(chain: sparse.sparray, gains: Array) -> Array:
     """x = gains + P x. Without pivoting nothing cancels, so tiny values keep their digits.
 
     The factors are complete unless they would be dense, and a few rounds then make up for that.
     A loop that the search never saw left is taken to be left once in 1e9 rounds.
     """
-    count, diagonal = len(gains), np.arange(len(gains))
-    entries = np.concatenate([np.ones(count), chances * (1e-9 - 1)])
-    where = np.concatenate([diagonal, rows]), np.concatenate([diagonal, columns])
-    matrix = sparse.csc_array((entries, where), (count, count))
+    if not len(gains):
+        return gains
+    matrix = sparse.csc_array(sparse.eye_array(len(gains)) - chain * (1 - 1e-9))
     factors = spilu(
         matrix,
         drop_tol=0,

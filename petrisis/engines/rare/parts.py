@@ -61,6 +61,10 @@ class Part:
     ages: dict[int, Bins] = field(factory=dict)
     countdown: Bins = Bins(0.0, 0.0)
 
+    @property
+    def has_bins(self) -> bool:
+        return bool(self.values or self.ages or self.countdown.resolution)
+
     def dates(self, horizon: float) -> list[float]:
         """Those at which a measure is read or begins, and the horizon."""
         dates = {horizon}
@@ -78,7 +82,9 @@ class Part:
         probes = tuple(_moved(piece.probe, i, position) for i, piece in enumerate(self.pieces))
         transitions = tuple(model.transitions[index] for index in self.transitions)
         owners = tuple(piece.output for piece in self.pieces)
-        return evolve(model, transitions=transitions, probes=probes, owners=owners, cells=len(probes))
+        return evolve(
+            model, transitions=transitions, probes=probes, owners=owners, cells=len(probes)
+        )
 
 
 def parts_of(model: Model, outputs: Sequence[int], baselines: Sequence[float]) -> list[Part]:

@@ -14,9 +14,9 @@ from petrisis.engines.compiled.layout import Array
 from petrisis.engines.coverage import Coverage
 from petrisis.engines.evaluation import InitialState
 from petrisis.engines.rare import binning
-from petrisis.engines.rare.compiled.layout import LEVELS, Role
+from petrisis.engines.rare.compiled.layout import LEVELS
 from petrisis.engines.rare.engine import RareEngine
-from petrisis.engines.rare.graph import Risks
+from petrisis.engines.rare.graph import Graph, Ranking, Risks
 from petrisis.engines.rare.parts import parts_of
 from petrisis.engines.rare.search import Search
 from petrisis.engines.settings import MOST_HISTORIES
@@ -28,8 +28,8 @@ from petrisis.net.model import Area, First, Model, Sample
 #: Plain firings, or the like, in a second; the most of them for a search; and for the plain pilot.
 _WORK_IN_A_SECOND, _SEARCH_WORK, _PILOT_WORK = 2e7, 6e7, 1e5
 
-#: The share of `max_seconds` that the search may take.
-_SEARCH_SHARE = 0.4
+#: The shares of `max_seconds` that the search may take, and the tuning of the plan after it.
+_SEARCH_SHARE, _TUNING_SHARE = 0.45, 0.15
 
 #: A branching history gets a hit for about this much work, so plain ones that do are as good.
 _WORK_OF_A_HIT = 200
@@ -41,7 +41,12 @@ _BRANCHES_OVER_TRUNK = 4
 #: in case the search has underrated a way.
 _DEFENSIVE = 0.3
 
-_TUNINGS = 2
+#: A plan is tried and made anew until the means that it expects stay put, or so many times.
+_MOST_TUNINGS = 5
+
+#: Paths in one bin differ in their worth, which skews the histories in a way that the graph cannot
+#: show. So with bins a run lasts for at least this work, about half a second, to meet the skew.
+_WORK_WITH_BINS = 1e7
 
 #: What the measures without a precision are worth together, beside one with.
 _OTHERS = 0.3
@@ -51,29 +56,33 @@ class Plan(NamedTuple):
     engine: Engine
     notes: tuple[str, ...] = ()
     #: For each weighted output; and the cells that the weighted histories count from.
-    risks: Mapping[int, Risks] = {}
+    risks: Mapping[int, Ranking] = {}
     unseen: Mapping[int, str] = {}
     usual: Array = None
+    #: The work before which a run may not end on its precision; and the time that planning took.
+    least_work: float = 0.0
     seconds: float = 0.0
 
 
 def plan(plain: CompiledEngine, precisions: Mapping[str, float], seconds: float) -> Plan:
     """The engine for the measures that have a precision, or else for all."""
     started = working_time()
-    found = _plan(plain, precisions, seconds, started + 1.5 * _SEARCH_SHARE * seconds)
+    found = _plan(plain, precisions, seconds, started)
     return found._replace(seconds=working_time() - started)
 
 
 def _plan(
-    plain: CompiledEngine, precisions: Mapping[str, float], seconds: float, deadline: float
+    plain: CompiledEngine, precisions: Mapping[str, float], seconds: float, started: float
 ) -> Plan:
-    model = plain.model
+    model, deadline = plain.model, started + _SEARCH_SHARE * seconds
     outputs = range(len(model.outputs))
     targets = [i for i in outputs if model.outputs[i].name in precisions or not precisions]
     pilot = _pilot(plain)
     common = _common(plain, pilot)
     if not (wanted := [i for i in targets if i not in common]):
-        return Plan(plain, ("The measures are common enough for plain histories, which were played.",))
+        return Plan(
+            plain, ("The measures are common enough for plain histories, which were played.",)
+        )
 
     others = [i for i in outputs if i not in common and i not in wanted]
     aims = dict.fromkeys(wanted, 1.0) | {i: _OTHERS / math.sqrt(len(others)) for i in others}
@@ -89,42 +98,48 @@ def _plan(
         return Plan(plain, (note,))
 
     trunk_steps = 2 * pilot.firings / pilot.moments.n + plain.overhead / 4
-    for _ in range(_TUNINGS):
-        plans, steps = _oversampling(search, trunk_steps)
-        for (number, last), own, share in zip(search.rounds.items(), plans, steps / steps.sum(), strict=True):
-            if share > 0.02:
-                search.tune(number, own, max(last.work / 2, _PILOT_WORK))
-    graphs, (plans, steps) = search.graphs, _oversampling(search, trunk_steps)
+    unsettled, deadline = set(search.rounds), deadline + _TUNING_SHARE * seconds
+    for _ in range(_MOST_TUNINGS):
+        plans, steps = _oversampling(search, search.graphs, trunk_steps)
+        for number, own, share in zip(search.rounds, plans, steps / steps.sum(), strict=True):
+            due = number in unsettled and share > 0.02 and working_time() < deadline
+            if not (due and search.tune(number, own)):
+                unsettled.discard(number)
+        if not unsettled:
+            break
+    # A graph without bins guides a path that comes to a bin which the search has not seen.
+    graphs = [*search.graphs, *search.unbinned.values()]
+    plans, steps = _oversampling(search, graphs, trunk_steps)
     keys = np.concatenate([graph.nodes["key"][1:] for graph in graphs])
     weighted = {i: baselines[i] for i, owner in enumerate(model.owners) if owner in aims}
     levels = np.concatenate([own[1:] for own in plans])
-    most_steps = max(3e6, 300 * (trunk_steps + steps.sum()))
+    most_steps = min(max(3e6, 300 * (trunk_steps + steps.sum())), 1e12)
     engine = RareEngine(plain, [graph.part for graph in graphs], weighted, keys, levels, most_steps)
 
-    risks: dict[int, list[Risks]] = {output: [_risk(0.0, 0.0)] for output in aims}
-    unseen = {
-        piece.output: f"a search of the net never saw {what}, and cannot rule that out"
-        for graph in graphs
-        if (what := binning.unseen(model, graph))
-        for piece in graph.part.pieces
-    }
-    for graph, oversampling in zip(graphs, plans, strict=True):
+    risks: dict[int, list[Risks]] = {output: [] for output in aims}
+    unseen = {}
+    for graph, oversampling in zip(search.graphs, plans, strict=False):
+        what = binning.unseen(model, graph)
         for i, piece in enumerate(graph.part.pieces):
-            risks[piece.output] += graph.unexplored(i, oversampling), graph.leaps(i, oversampling)
+            risks[piece.output] += graph.unexplored(i, oversampling), *graph.leaps(i, oversampling)
+            if what:
+                unseen[piece.output] = f"a search never saw {what}, and cannot rule that out"
+                risks[piece.output].append(Risks.one(math.inf, piece.scale * graph.bound(i)))
     for piece in (p for part in parts if part.number not in search.rounds for p in part.pieces):
-        risks[piece.output].append(_risk(math.inf, piece.scale * piece.bound))
-    return Plan(engine, (), {i: Risks.joined(own) for i, own in risks.items()}, unseen, engine.usual)
-
-
-def _risk(mass: float, size: float) -> Risks:
-    return Risks(np.array([mass]), np.array([size]), np.array([-1]))
+        unseen[piece.output] = "the net has too many parts for a search to reach this measure's"
+        risks[piece.output].append(Risks.one(math.inf, piece.scale * piece.bound))
+    joined = {output: Ranking(own) for output, own in risks.items()}
+    least_work = _WORK_WITH_BINS * any(graph.part.has_bins for graph in graphs)
+    return Plan(engine, (), joined, unseen, engine.usual, least_work)
 
 
 def _pilot(plain: CompiledEngine) -> Tally:
     """Plain histories that no run uses."""
     parts, played, count = [], 0, 1
     while count > 0:
-        parts += [t for batch in plain.batches(MOST_HISTORIES + played, count) for t in tallies_of(batch)]
+        parts += [
+            t for batch in plain.batches(MOST_HISTORIES + played, count) for t in tallies_of(batch)
+        ]
         if plain.stop[0]:
             raise KeyboardInterrupt
         tally, played = reduce(Tally.merge, parts), played + count
@@ -169,19 +184,21 @@ def _baselines(model: Model, moments: Moments) -> list[float]:
     return baselines
 
 
-def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Array], Array]:
+def _oversampling(search: Search, graphs: list[Graph], trunk_steps: float) -> tuple[list[Array], Array]:
     """For each graph. A node's visits are in proportion to its part in the mean, which gives the
     least variance, and they are as many as the work of a trunk warrants."""
-    means, graphs = search.means(), search.graphs
+    means = search.means()
     worths = [search.importance(graph, means) for graph in graphs]
     shares = [graph.visits * worth for graph, worth in zip(graphs, worths, strict=True)]
-    steps = np.concatenate(shares)[np.concatenate([g.nodes["role"] for g in graphs]) != Role.OPTION]
+    steps = np.concatenate(shares)
     work = max(_BRANCHES_OVER_TRUNK * trunk_steps, 2 * steps.sum())
-    direct = (1 - _DEFENSIVE) * work / max(steps.sum(), 1e-300)
-    defensive = _DEFENSIVE * work / max(np.sqrt(steps).sum(), 1e-300)
+    direct = (1 - _DEFENSIVE) * work / max(steps.sum(), 1)
+    defensive = _DEFENSIVE * work / max(np.sqrt(steps).sum(), 1)
     wanted = (
         worth * (direct + defensive / np.sqrt(np.maximum(share, 1e-12)))
         for worth, share in zip(worths, shares, strict=True)
     )
     plans = [2 ** np.log2(np.clip(own, 1, 2.0 ** (LEVELS - 1))).round() for own in wanted]
-    return plans, np.array([g.visits @ (own - 1) + 1e-9 for g, own in zip(graphs, plans, strict=True)])
+    return plans, np.array(
+        [g.visits @ (own - 1) + 1e-9 for g, own in zip(graphs, plans, strict=True)]
+    )

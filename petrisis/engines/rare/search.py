@@ -20,7 +20,7 @@ from petrisis.engines.compiled.layout import Array
 from petrisis.engines.rare import binning
 from petrisis.engines.rare.compiled import layout
 from petrisis.engines.rare.compiled.branching import run_trees
-from petrisis.engines.rare.graph import Graph
+from petrisis.engines.rare.graph import Graph, Ranking
 from petrisis.engines.rare.parts import Part
 from petrisis.engines.rare.trees import Trees
 from petrisis.engines.settings import MOST_HISTORIES
@@ -60,6 +60,8 @@ class Search:
         self.work = self._limit = 0.0
         #: The latest round of each part, by its number.
         self.rounds: dict[int, Round] = {}
+        #: For a part whose variables have bins, its last graph without them.
+        self.unbinned: dict[int, Graph] = {}
         self._exhausted: set[int] = set()
 
     @property
@@ -72,7 +74,7 @@ class Search:
         first = [p for p in parts if any(piece.output in wanted for piece in p.pieces)]
         self._search(first, wanted, budget)
         for part in first:
-            if part.number in self.rounds:
+            if part.number in self.rounds.keys() - self.unbinned.keys():
                 self._refine(part.number, binning.with_countdown, wanted, optional=True)
         if others := self.aims.keys() - wanted:
             self._search(parts, others, min(budget - self.work, 2 * _CHEAP + self.work / 8))
@@ -88,19 +90,35 @@ class Search:
     def importance(self, graph: Graph, means: dict[int, float]) -> Array:
         """By node: the share of a measure's mean that a path of weight 1 would add from there."""
         shares: dict[int, Array] = {}
-        for piece, values in zip(graph.part.pieces, graph.values.T, strict=True):
-            if mean := means[piece.output]:
+        for piece, values, own in zip(graph.part.pieces, graph.values.T, graph.means, strict=True):
+            if mean := means[piece.output] and max(means[piece.output], piece.scale * own):
                 worth = self.aims[piece.output] * piece.scale / mean
                 shares[piece.output] = shares.get(piece.output, 0) + worth * values
         return np.max([np.zeros(len(graph.nodes)), *shares.values()], axis=0)
 
-    def tune(self, number: int, oversampling: Array, work: float) -> None:
-        """Add histories that follow a plan, so that the nodes which matter are better known."""
-        graph, trees, cutoff, spent = self.rounds[number]
-        if working_time() < self.deadline:
-            graph.tree.nodes["oversampling"][np.flatnonzero(graph.kept)] = oversampling
-            histories = graph.histories + 1 + self._grow(trees, graph.tree, graph.histories, work)
-            self.rounds[number] = Round(Graph(graph.part, graph.tree, histories), trees, cutoff, spent)
+    def tune(self, number: int, oversampling: Array) -> bool:
+        """Add histories that follow a plan, so that the nodes which matter are better known.
+
+        Returns whether that has changed the part's means, or found many new nodes.
+        """
+        old, trees, cutoff, work = self.rounds[number]
+        old.tree.nodes["oversampling"][np.flatnonzero(old.kept)] = oversampling
+        # Where it costs little, every option is tried many more times as well.
+        old.tree.scalars["effort"] = min(max(_CHEAP / 20 / (work - _ROUND_WORK), 1), 16)
+        histories, start, count = old.histories, self.work, 2
+        allowed = min(max(work, _CHEAP / 5), 2 * _CHEAP)
+        while count > 0:
+            # A history that is cut off leaves options untried, so the old graph is the better.
+            if self._grow(trees, old.tree, histories, 3 * allowed, count) < count:
+                return False
+            histories, each = (
+                histories + count,
+                (self.work - start) / (histories + count - old.histories),
+            )
+            count = min(4 * count, int((start + allowed - self.work) / each))
+        new = Graph(old.part, old.tree, histories)
+        self.rounds[number] = Round(new, trees, cutoff, work)
+        return len(new.nodes) > 1.2 * len(old.nodes) or not np.allclose(new.means, old.means, 0.2, 0)
 
     def _search(self, parts: Sequence[Part], outputs: set[int], budget: float) -> None:
         self._limit = self.work + budget
@@ -168,6 +186,8 @@ class Search:
                 return
             found = missing and not binning.unseen(self.model, played.graph)
             if kept := kept or found or self._reveals(start, played.graph, outputs):
+                if part.values and not optional:
+                    self.unbinned[number] = start
                 self._adopt(number, played)
                 self._deepen(outputs)
                 played = self.rounds[number]
@@ -175,7 +195,8 @@ class Search:
             last = min(3 * fineness, 100) if missing else last
             missing = bool(binning.unseen(self.model, played.graph))
             fineness, work = 3 * fineness, played.work
-            if fineness > last or not (kept or missing):
+            cheap = part.values and work < _CHEAP / 4 and fineness < 10
+            if not (cheap or (fineness <= last and (kept or missing))):
                 return
 
     def _reveals(self, coarse: Graph, fine: Graph, outputs: set[int]) -> bool:
@@ -187,7 +208,8 @@ class Search:
         new = ~known[fine.options]
         oversampling[fine.options[new]] = oversampling[fine.states[new]]
         return any(
-            fine.leaps(i, oversampling).largest(self.tolerance * mean)[0] > _HARMLESS * mean
+            Ranking(fine.leaps(i, oversampling)).largest(self.tolerance * mean)
+            > _HARMLESS * mean
             for i, piece in enumerate(fine.part.pieces)
             if piece.output in outputs and piece.stretch == 1
             for mean in [means[piece.output]]
@@ -205,11 +227,11 @@ class Search:
         allowed, before = min(allowed, self._limit - self.work), self.work
         if allowed < _ROUND_WORK or working_time() > self.deadline:
             return None
-        last = self.rounds.get(part.number)
+        last, self.work = self.rounds.get(part.number), self.work + _ROUND_WORK
         trees = last.trees if last and last.graph.part is part else self._trees(part)
         room = min(_NODES, 1 << int(allowed / _NODE_WORK).bit_length())
         tree = trees.tree(np.zeros(room, layout.NODE), np.zeros(2 * room, np.int32), search=True)
-        tree.scalars["cutoff"] = cutoff * _HISTORIES
+        tree.scalars["cutoff"], tree.scalars["effort"] = cutoff * _HISTORIES, 1
         if self._grow(trees, tree, 0, allowed, _HISTORIES) < _HISTORIES:
             return None
         self.work += tree.scalars["nodes"][0] * _NODE_WORK
@@ -218,17 +240,16 @@ class Search:
     def _trees(self, part: Part) -> Trees:
         baselines = {i: piece.baseline for i, piece in enumerate(part.pieces)}
         settings = self.plain.seed, self.plain.max_firings
-        watch = binning.may_hide(self.model, part)
-        return Trees(part.alone(self.model), [part], baselines, *settings, alone=True, watch=watch)
+        watched = part.state.conditions if binning.may_hide(self.model, part) else ()
+        model = part.alone(self.model)
+        return Trees(model, [part], baselines, *settings, alone=True, conditions=watched)
 
-    def _grow(
-        self, trees: Trees, tree: layout.Tree, first: int, work: float, count: int = 10_000
-    ) -> int:
+    def _grow(self, trees: Trees, tree: layout.Tree, first: int, work: float, count: int) -> int:
         """Returns how many histories were finished."""
         tree.scalars["steps"], tree.scalars["most_steps"] = 0, work / trees.step_work
         machine, rows = trees.tables.machine(self.plain.stop), np.empty(trees.model.cells * count)
         done: int = run_trees(machine, tree, 2 * MOST_HISTORIES + first, count, rows)
         if self.plain.stop[0]:
             raise KeyboardInterrupt
-        self.work += _ROUND_WORK + tree.scalars["steps"][0] * trees.step_work
+        self.work += tree.scalars["steps"][0] * trees.step_work
         return done

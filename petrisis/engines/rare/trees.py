@@ -22,8 +22,8 @@ _EXACT = Bins(0.0, 0.0)
 class Trees:
     """`baselines` has, by position, the probes that are weighted and what they count from.
 
-    With `alone`, the model is that of its one part by itself. With `watch` as well, the part's
-    conditions are its first terms, and leave no mark on its state.
+    With `alone`, the model is that of its one part by itself. A search notes whether each
+    of the `conditions` is ever true, and ever false.
     """
 
     def __init__(
@@ -35,11 +35,10 @@ class Trees:
         max_firings: int,
         *,
         alone: bool = False,
-        watch: bool = False,
+        conditions: Sequence[Node] = (),
     ) -> None:
         self.model, self.key = model, keys(seed, "`branches`")[0]
         watched = [_terms(part) for part in parts]
-        conditions = parts[0].state.conditions if alone and watch else ()
         expressions = [*conditions, *(node for own in watched for node in own)]
         self.tables = tables = Tables(model, seed, max_firings, expressions)
         # An assertion may be half done when a branch starts, so its intermediate results are state.
@@ -55,7 +54,6 @@ class Trees:
         members: list[list[int]] = [[] for _ in model.transitions]
         for number, (part, own) in enumerate(zip(parts, watched, strict=True)):
             starts = len(terms), len(timers), len(dates)
-            terms += [(tables.programs[node], *_EXACT, 0) for node in conditions]
             terms += [
                 (tables.programs[node], *bins, _mark(1, i))
                 for i, (node, bins) in enumerate(own.items())
@@ -73,7 +71,7 @@ class Trees:
             dates += part.dates(model.horizon)
             ends = len(terms), len(timers), len(dates)
             spans = (end for span in zip(starts, ends, strict=True) for end in span)
-            records.append((_mark(3, part.number), *spans, *part.countdown))
+            records.append((_mark(3 + part.has_bins, part.number), *spans, *part.countdown))
         kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
         trunk = np.zeros(1, layout.PATH)
         trunk["oversampling"], trunk["paused"], trunk["winner"] = 1.0, NONE, NONE
@@ -85,9 +83,11 @@ class Trees:
             "dates": np.array(dates),
             "offsets": np.cumsum([0, *inside]),
             "members": np.array([number for own in members for number in own], np.int64),
-            "continuous": np.flatnonzero(kinds >= Kind.EXPONENTIAL),
+            "continuous": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside > 0)),
+            "unguided": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside == 0)),
             "empirical": np.flatnonzero((kinds == Kind.EMPIRICAL) & (inside > 0)),
             "trunk": trunk,
+            "conditions": np.array([tables.programs[node] for node in conditions], PROGRAM),
         }
 
     def tree(self, nodes: Array, table: Array, *, search: bool = False) -> Tree:
@@ -110,7 +110,7 @@ class Trees:
             sizes=np.zeros(len(nodes) * model.cells * search),
             ages=np.zeros(len(model.transitions), layout.AGES),
             changes=np.zeros(len(model.initial), layout.CHANGES),
-            truths=np.zeros(len(self.constant["terms"]) * search, np.uint8),
+            truths=np.zeros(len(self.constant["conditions"]), np.uint8),
         )
 
     @property

@@ -65,7 +65,10 @@ class Variables:
         )
         return State(
             frozenset(read),
-            (*map(Slot, sorted(read - self.continuous)), *(n for n in needed if isinstance(n, Call))),
+            (
+                *map(Slot, sorted(read - self.continuous)),
+                *(n for n in needed if isinstance(n, Call)),
+            ),
             tuple(node.index for node in needed if isinstance(node, Slot)),
             frozenset(accumulated & read),
             frozenset(multiplied),
@@ -86,9 +89,9 @@ class Variables:
             yield node
         if not (isinstance(node, Call) and (read := slots(node)) & self.continuous):
             return
-        if node.op in COMPARISONS and is_total(node) and not read & fresh:
+        if node.op in COMPARISONS and is_total(node):
             yield node
-            if len({frozenset(self._writers[slot]) for slot in read}) == 1:
+            if not read & fresh and len({frozenset(self._writers[slot]) for slot in read}) == 1:
                 return  # its truth is settled when they are set
         for arg in node.args:
             yield from self._needs(arg, fresh)

@@ -26,7 +26,13 @@ from petrisis.engines.compiled.agenda import (
     unschedule,
 )
 from petrisis.engines.compiled.clocks import proceed, review
-from petrisis.engines.compiled.firing import find_tied, finish_firing, may_fire, run_action, start_firing
+from petrisis.engines.compiled.firing import (
+    find_tied,
+    finish_firing,
+    may_fire,
+    run_action,
+    start_firing,
+)
 from petrisis.engines.compiled.interpreter import fail, give_up
 from petrisis.engines.compiled.jit import Entry, copy_words, inlined, int64, uint32, uint64
 from petrisis.engines.compiled.kernel import begin
@@ -44,7 +50,12 @@ from petrisis.engines.rare.compiled.hazards import (
 )
 from petrisis.engines.rare.compiled.layout import ARRIVE, LAST, NONE, Decision, Tree
 from petrisis.engines.rare.compiled.options import list_arrival, list_options, random_bits
-from petrisis.engines.rare.compiled.recording import is_search, record_firing, record_rewards
+from petrisis.engines.rare.compiled.recording import (
+    is_search,
+    record_firing,
+    record_rewards,
+    record_truths,
+)
 from petrisis.engines.sampling import empirical_index, normal_above
 from petrisis.net.arithmetic import Fault
 from petrisis.net.laws import admits
@@ -80,6 +91,7 @@ def _advance(m: Machine, tree: Tree, path: Array, touched: int) -> bool:
         for i in range(touched):
             review(m, m.touched[i])
         touched = int64(0)
+        record_truths(m, tree)
         t = path.winner
         if t == NONE:
             for other in tree.empirical:
@@ -122,7 +134,10 @@ def _branch(m: Machine, tree: Tree, parent: Array, option: Array) -> Array:
     for p in range(len(tree.parts) if option.code == ARRIVE else 0):
         tree.positions[depth + 1, p] = tree.positions[depth, p]
     rise = option.oversampling - parent.oversampling
-    path.threshold, path.firings = parent.oversampling + rise * unit(random_bits(tree)), registers.firings
+    path.threshold, path.firings = (
+        parent.oversampling + rise * unit(random_bits(tree)),
+        registers.firings,
+    )
     registers.lineage = int64(random_bits(tree))
     registers.weights[0] = registers.weights[1] = 0.0
     # The branches of one option share its range out between them.
@@ -243,7 +258,11 @@ def _play(m: Machine, tree: Tree, history: int) -> None:
     touched = int64(begin(m, history))
     scalars, control = tree.scalars[0], m.control[0]
     scalars.stream, scalars.drawn, scalars.depth = splitmix(scalars.key, history), 0, 0
-    tree.paths[0], control.paused, before = tree.trunk[0], NONE, 0 if is_search(tree) else scalars.steps
+    tree.paths[0], control.paused, before = (
+        tree.trunk[0],
+        NONE,
+        0 if is_search(tree) else scalars.steps,
+    )
     while scalars.depth >= 0:
         scalars.steps += 1
         if m.stop[0] or scalars.steps - before > scalars.most_steps:

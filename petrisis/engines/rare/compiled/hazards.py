@@ -126,8 +126,12 @@ def draw_again(m: Machine, t: int) -> None:
     """Give a running transition a new delay, given that it has not fired so far."""
     clock, kind = m.clocks[t], int64(m.transitions[t].kind)
     pause(m, t)
-    hazard = -math.log(unit(next_bits(m, t, DELAY)))
-    clock.work = clock.spent + _residual(kind, clock.a, clock.b, clock.c, clock.spent, hazard)
+    clock.work = 0.0
+    if kind == Kind.GAMMA:  # a new delay is often long enough, and far cheaper than the inverse
+        clock.work = sample(kind, clock.a, clock.b, clock.c, next_bits(m, t, DELAY))
+    if clock.work <= clock.spent:
+        hazard = -math.log(unit(next_bits(m, t, DELAY)))
+        clock.work = clock.spent + _residual(kind, clock.a, clock.b, clock.c, clock.spent, hazard)
     schedule(m, t, proceed(m, t, clock.pace))
 
 

@@ -43,6 +43,7 @@ class Role(IntEnum):
     OPTION = 2
     #: From an option to a state that it has led to.
     ARC = 3
+    START = 4
 
 
 #: An expression whose value is part of a state: as it is, or in bins if it has a `width`.
@@ -80,6 +81,8 @@ NODE = record(
     #: An option's state, or an arc's option; and an option's transition, or an arc's state.
     parent="i8",
     child="i8",
+    #: The stratum that an option stands for, if it is a draw's.
+    stratum="i8",
     #: Summed over visits: the weight times the chance of coming here, and the weight that came.
     flow="f8",
     taken="f8",
@@ -141,8 +144,10 @@ SCALARS = record(
     drawn="i8",
     steps="i8",
     nodes="i8",
-    #: A search forces no option with less flow than this. A tree is cut off after so many steps.
+    #: A search forces no option with less flow than the cutoff, and the others the more often the
+    #: greater its effort. A tree is cut off after so many steps.
     cutoff="f8",
+    effort="f8",
     most_steps="i8",
 )
 
@@ -155,9 +160,10 @@ class Tree(NamedTuple):
     #: The parts that transition t is in are members[offsets[t]:offsets[t + 1]].
     offsets: Array
     members: Array
-    #: The transitions of the net whose delays have a density, and the empirical ones of the parts.
+    #: The parts' transitions of continuous and of empirical laws; and the continuous ones of none.
     continuous: Array
     empirical: Array
+    unguided: Array
     #: The nodes, and a hash table of their numbers with open addressing.
     nodes: Array
     table: Array
@@ -178,5 +184,6 @@ class Tree(NamedTuple):
     sizes: Array
     ages: Array
     changes: Array
-    #: By term: 1 if it has been 0, plus 2 if it has been anything else.
+    #: The programs of some conditions; for each, 1 if it has been false plus 2 if it has been true.
+    conditions: Array
     truths: Array

@@ -5,7 +5,7 @@ import math
 from petrisis.engines.compiled.clocks import next_bits
 from petrisis.engines.compiled.firing import draw_lot, find_tied
 from petrisis.engines.compiled.interpreter import give_up
-from petrisis.engines.compiled.jit import compiled, inlined, int64, uint32, uint64
+from petrisis.engines.compiled.jit import compiled, inlined, int64, uint32
 from petrisis.engines.compiled.layout import RANDOM_ROOT, Array, Machine
 from petrisis.engines.randomness import ASSERTION, DELAY, splitmix, unit
 from petrisis.engines.rare.compiled.hazards import (
@@ -58,15 +58,15 @@ def _plan(tree: Tree, path: Array, option: Array, oversampling: float, chance: f
 
 
 @inlined
-def _survival(m: Machine, transitions: Array, until: float) -> float:
-    """The chance that none of them fires before a date."""
+def _survival(m: Machine, tree: Tree, until: float) -> float:
+    """The chance that nothing fires before a date, given the delays that a branch will keep."""
+    for t in tree.unguided:
+        if m.agenda[m.transitions[t].leaf].time < until:
+            return 0.0
     hazard = 0.0
-    for t in transitions:
-        if is_running(m, t):
-            if has_density(m, t):
-                hazard += hazard_until(m, t, until)
-            elif m.agenda[m.transitions[t].leaf].time < until:
-                return 0.0
+    for t in tree.continuous:
+        if is_running(m, t) and has_density(m, t):
+            hazard += hazard_until(m, t, until)
     return math.exp(-hazard)
 
 
@@ -99,7 +99,7 @@ def list_arrival(m: Machine, tree: Tree, path: Array, positions: Array, option: 
             option.node = record_arrival(m, tree, path, position)
             # A path that is far lighter than others which came here is not worth following.
             state = tree.nodes[option.node]
-            wanted = state.oversampling or min(path.oversampling, _power_of_two(3 / state.most))
+            wanted = max(state.oversampling, min(path.oversampling, _power_of_two(3 / state.most)))
             continue
         own = planned(tree, position.key)
         wanted = max(wanted, own if own > 0 else path.oversampling)
@@ -121,9 +121,9 @@ def _list_codes(m: Machine, tree: Tree, path: Array, options: Array) -> int:
         path.until, natural = min(path.date, earliest.time), int64(LAST)
         if earliest.time < path.date:
             natural = int64(earliest.transition)
-        options[0].code, count = LAST, int64(1)
+        options[0].code, options[1].code, count = LAST, natural, 1 + int64(natural != LAST)
         for t in tree.continuous:
-            if (is_running(m, t) and has_density(m, t)) or t == natural:
+            if is_running(m, t) and has_density(m, t) and t != natural:
                 options[count].code = t
                 count += 1
     elif path.decision == Decision.LOT:
@@ -168,7 +168,7 @@ def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options:
     """The chance of a timed transition is its cumulative hazard over the time that does pass."""
     natural, search = _list_codes(m, tree, path, options), is_search(tree)
     race = path.decision == Decision.RACE
-    tries = _TRIES_OF_A_RACE if race else _TRIES
+    tries = tree.scalars[0].effort * (_TRIES_OF_A_RACE if race else _TRIES)
     if search:
         path.flow = min(path.flow, _MARGIN * tries / path.oversampling)
         if race:
@@ -179,7 +179,7 @@ def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options:
         chance = option.chance
         if race and (search or wanted > path.oversampling):
             if option.code == LAST:
-                chance = _survival(m, tree.continuous, path.date)
+                chance = _survival(m, tree, path.date)
             else:
                 chance = hazard_until(m, option.code, path.until)
         tried = True
@@ -190,7 +190,7 @@ def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options:
             flow = max(node.flow, chance * path.flow / _MARGIN)
             if flow >= tree.scalars[0].cutoff:
                 wanted = max(wanted, node.oversampling, _power_of_two(tries / flow))
-                tried = node.taken > 0 or option.code == natural
+                tried = 4 * node.taken > node.flow or option.code == natural
         _plan(tree, path, option, wanted, chance)
         if not tried and option.branches == 0 and path.oversampling < 2.0 ** (LEVELS - 1):
             option.oversampling, option.branches = max(wanted, 2 * path.oversampling), 1

@@ -2,12 +2,12 @@
 
 import math
 
-from petrisis.engines.compiled.interpreter import give_up
-from petrisis.engines.compiled.jit import compiled, inlined, int64
+from petrisis.engines.compiled.interpreter import evaluate, give_up
+from petrisis.engines.compiled.jit import compiled, inlined, int64, uint32
 from petrisis.engines.compiled.layout import ABANDONED, Array, Machine
 from petrisis.engines.randomness import splitmix
 from petrisis.engines.rare.compiled.hazards import age_at, is_running
-from petrisis.engines.rare.compiled.layout import Decision, Role, Tree
+from petrisis.engines.rare.compiled.layout import NONE, Decision, Role, Tree
 from petrisis.engines.rare.compiled.states import find, label_of
 
 
@@ -45,7 +45,9 @@ def record_arrival(m: Machine, tree: Tree, path: Array, position: Array) -> int:
 
 
 @inlined
-def record_option(m: Machine, tree: Tree, path: Array, code: int, position: Array, chance: float) -> int:
+def record_option(
+    m: Machine, tree: Tree, path: Array, code: int, position: Array, chance: float
+) -> int:
     """Returns the node of the option."""
     state, label = tree.nodes[path.node], label_of(m, path, code, position)
     number = _node(
@@ -56,6 +58,7 @@ def record_option(m: Machine, tree: Tree, path: Array, code: int, position: Arra
     option.coarse, option.most = splitmix(state.coarse, label), max(option.most, chance)
     is_transition = path.decision == Decision.RACE or path.decision == Decision.LOT
     option.child = code if is_transition else path.transition
+    option.stratum = code if path.decision >= Decision.DRAW else NONE
     option.flow += chance / path.oversampling
     return number
 
@@ -69,6 +72,12 @@ def record_rewards(m: Machine, tree: Tree, path: Array) -> None:
             tree.rewards[place] += added
             tree.sizes[place] = max(tree.sizes[place], added * path.oversampling)
             m.cells[cell] = 0.0
+
+
+@inlined
+def record_truths(m: Machine, tree: Tree) -> None:
+    for i in range(len(tree.conditions)):
+        tree.truths[i] |= 1 + (evaluate(m, tree.conditions[i], uint32(0)) != 0)
 
 
 @inlined

@@ -78,13 +78,12 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
         transition = m.transitions[path.transition]
         site = path.paused - transition.action.start if path.paused >= 0 else -1
         coarse += splitmix(transition.keys[ASSERTION], site) + path.chosen
-        above, below = int64(path.above * _BINS_TO_A_SCORE), int64(path.below * _BINS_TO_A_SCORE)
-        coarse += splitmix(uint64(above), below)
+        # Draws that cancel in a sum add up in a difference, so those are told apart too.
+        net = math.floor((path.above - path.below) * _BINS_TO_A_SCORE)
+        coarse += splitmix(uint64(int64(min(path.above, path.below) / 2)), net)
     for i in range(part.terms, part.terms_end):
         term = tree.terms[i]
         value = evaluate(m, term.program, uint32(0))
-        if len(tree.truths):
-            tree.truths[i] |= 1 + (value != 0)
         if term.width == 0:
             coarse += term.mark * (np.float64(value + 0.0).view(np.uint64) >> uint64(32))
         else:
@@ -96,17 +95,21 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
         i += 1
     position.date, position.event = tree.dates[i], uint64(i - part.dates)
     # A bin's end is a date only while a delay could end on either side of it.
-    deadline, edge, label, racing = position.date, math.inf, uint64(0), False
+    edge, label, racing = math.inf, uint64(0), False
+    deadline, owner = position.date, position.event
     for i in range(part.timers, part.timers_end):
         timer = tree.timers[i]
         t = timer.transition
         clock, transition = m.clocks[t], m.transitions[t]
         racing |= is_running(m, t) and has_density(m, t)
+        date = math.inf
         if clock.enabled and not has_density(m, t):
-            _note_date(position, m.agenda[transition.leaf].time, transition.keys[DELAY])
-            deadline = min(deadline, m.agenda[transition.leaf].time)
+            date = m.agenda[transition.leaf].time
+            _note_date(position, date, transition.keys[DELAY])
         elif transition.kind == Kind.PERIODIC and part.resolution > 0:
-            deadline = min(deadline, _next_calendar_date(m, t, soon))
+            date = _next_calendar_date(m, t, soon)
+        if date < deadline and transition.kind != Kind.EMPIRICAL:
+            deadline, owner = date, transition.keys[DELAY]
         if transition.kind == Kind.EMPIRICAL and clock.held:
             coarse += timer.mark * uint64(clock.c)
         if timer.width > 0 and clock.held:
@@ -119,7 +122,7 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
                     edge, label = now + left / clock.pace, timer.mark
     if part.resolution > 0:
         number = _bin(max(deadline - soon, 0.0), part.width, part.resolution)
-        fine += part.mark * uint64(number)
+        fine += splitmix(owner, number)
         date = deadline - _edge(number, part.width, part.resolution)
         if number > 0 and date < edge:
             edge, label = date, part.mark
