@@ -181,8 +181,10 @@ def objections(moments: Moments, bounds: tuple[float, float], doubt: Doubt) -> t
     m = moments
     if m.is_sparse and bounds[0] == bounds[1]:
         return False, False
-    # Cochran's rule.
-    few = m.is_sparse or (abs(m.skewness) > 1 and 2 * m.n < _HISTORIES_PER_SKEW * m.skewness**2)
+    # Cochran's rule will do, unless something has not been ruled out and so the skew may be more.
+    few = not m.is_normal
+    if few and not (m.is_sparse or m.unmet):
+        few = 2 * m.n < _HISTORIES_PER_SKEW * m.skewness**2
     unmet = unmet_events(0.95) * m.allowance > quantile(0.95) * m.error
     if few or unmet:
         low, high, _ = interval(m, 0.95, bounds)

@@ -9,12 +9,18 @@ from petrisis.engines.coverage import alive, text_of
 from petrisis.engines.rare.compiled.layout import Role
 from petrisis.engines.rare.graph import Graph
 from petrisis.engines.rare.parts import Bins, Part
-from petrisis.net.expressions import slots
+from petrisis.net.conditions import assigned
+from petrisis.net.expressions import Number, slots
 from petrisis.net.laws import Kind
 from petrisis.net.model import Model
 
 #: Bins of a variable and of an age are of one width for about so many; the horizon has so many.
 _VALUE_RESOLUTION, _AGE_RESOLUTION, _TIME_BINS = 32, 12, 16
+
+#: The most steps on a calendar that get a bin each.
+_MOST_STEPS = 250
+
+_FIXED = {Kind.PERIODIC, Kind.DETERMINISTIC}
 
 #: Delays that cannot be made as long as one likes, so that forcing one may not reach a deadline.
 _BOUNDED = {Kind.UNIFORM, Kind.TRIANGULAR, Kind.EMPIRICAL}
@@ -47,25 +53,49 @@ def with_values_and_ages(model: Model, graph: Graph, fineness: float) -> Part | 
         if factors:
             values[slot] = Bins(1e-30, 1 / (step or 0.1))
     if part.state.accumulated:
-        values[0] = Bins(model.horizon / _TIME_BINS / math.sqrt(fineness), 1e6)
+        # Steps on a calendar get a bin each, or the drift of one would hide the spread of another.
+        count = max(
+            _TIME_BINS * math.sqrt(fineness), min(_fixed_steps(model, graph) + 1, _MOST_STEPS)
+        )
+        values[0] = Bins(model.horizon / count, 1e6)
     return evolve(part, ages=ages, values=values) if ages or values else None
 
 
-def with_countdown(model: Model, graph: Graph, fineness: float) -> Part | None:
-    """At a fineness of 1, the last bin before a date is as long as a brief state, and each earlier
-    one is e times the next."""
+def _fixed_steps(model: Model, graph: Graph) -> float:
+    """How many times as long as the step of a calendar that adds to a variable the horizon is."""
+    steps = [0.0]
+    for index, sums in zip(graph.part.transitions, graph.tree.ages, strict=True):
+        transition = model.transitions[index]
+        if transition.kind in _FIXED and graph.part.state.accumulated & set(assigned(transition)):
+            steps.append(sums["firings"] / graph.histories)
+            if isinstance(period := transition.arguments[0], Number) and period.value:
+                steps[-1] = min(model.horizon / period.value, 10 * steps[-1])
+    return max(steps)
+
+
+def with_countdown(model: Model, graph: Graph, fineness: float, *, frequent: bool) -> Part | None:
+    """Bins for the time to the next date. Dates that are `frequent` hide the others, so there is a
+    choice of leaving them out.
+
+    At a fineness of 1, the last bin is as long as a brief state, and each earlier one is e times
+    the next.
+    """
     part, nodes = graph.part, graph.nodes
-    kinds = {model.transitions[index].kind for index in part.transitions}
-    dated = kinds & {Kind.PERIODIC, Kind.DETERMINISTIC} or len(part.dates(model.horizon)) > 1
+    firings = dict(zip(part.transitions, graph.tree.ages["firings"], strict=True))
+    fixed = {index for index in part.transitions if model.transitions[index].kind in _FIXED}
+    seldom = {index for index in fixed if firings[index] < 3 * graph.histories}
+    dated = len(part.dates(model.horizon)) > 1 or any(piece.at_dates for piece in part.pieces)
+    once = any(firings[index] > graph.histories / 2 for index in seldom)
     lasting = (nodes["role"] == Role.TANGIBLE) & (nodes["time"] > 0)
-    if not ((dated or any(piece.at_dates for piece in part.pieces)) and lasting.any()):
+    if not (lasting.any() and (dated or fixed if frequent else fixed - seldom and (dated or once))):
         return None
     brief = float(np.quantile(nodes["time"][lasting] / nodes["taken"][lasting], 0.1))
     if brief > model.horizon / 4:
         return None
     countdown = Bins(brief / math.sqrt(max(fineness, 1)), fineness)
     ages = _bounded_ages(model, graph, fineness / 3) if fineness > 3 else {}
-    return evolve(part, countdown=countdown, ages=ages | part.ages)
+    deadlines = frozenset(fixed if frequent else seldom)
+    return evolve(part, countdown=countdown, ages=ages | part.ages, deadlines=deadlines)
 
 
 def _bounded_ages(model: Model, graph: Graph, fineness: float) -> dict[int, Bins]:
@@ -84,18 +114,22 @@ def may_hide(model: Model, part: Part) -> bool:
 
 
 def unseen(model: Model, graph: Graph) -> str:
-    """Something that the search never brought about, although only continuous values may be why."""
+    """What the search has not brought about or resolved, though only its bins may be why."""
     part, tree = graph.part, graph.tree
     if not may_hide(model, part):
         return ""
+    if part.state.accumulated and not part.values:
+        return "could not afford to follow what adds up"
+    if _fixed_steps(model, graph) > _MOST_STEPS:
+        return f"cannot follow what adds up over more than {_MOST_STEPS} dates"
     living = set(alive(model))
     for index, sums in zip(part.transitions, tree.ages, strict=True):
         if sums["work"] > 0 and not sums["firings"] and index in living:
-            return f'"{model.transitions[index].name}" fire'
+            return f'never saw "{model.transitions[index].name}" fire'
     for slot in part.state.thresholds:
         if not tree.changes[slot]["count"][0]:
-            return f'"{model.names[slot]}" change'
+            return f'never saw "{model.names[slot]}" change'
     for node, truths in zip(part.state.conditions, tree.truths, strict=False):
         if truths != 3:
-            return f'"{text_of(node, model)}" change'
+            return f'never saw "{text_of(node, model)}" change'
     return ""

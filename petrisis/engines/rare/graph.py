@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spilu
 
 from petrisis.engines.compiled.layout import Array
@@ -39,7 +40,9 @@ class Ranking:
         order = np.argsort(-sizes, kind="stable")
         sizes, larger = sizes[order], np.append(0, np.cumsum(masses[order][:-1]))
         # Of sizes within a factor of two, the first will do.
-        firsts = np.unique(np.where(sizes > 0, -np.frexp(np.minimum(sizes, 1e300))[1], 10**4), return_index=True)[1]
+        firsts = np.unique(
+            np.where(sizes > 0, -np.frexp(np.minimum(sizes, 1e300))[1], 10**4), return_index=True
+        )[1]
         self._sizes, self._larger, order = sizes[firsts], larger[firsts], order[firsts]
         self._transitions = transitions[order]
 
@@ -155,16 +158,20 @@ def _total(chain: sparse.sparray, gains: Array) -> Array:
     """
     if not len(gains):
         return gains
-    matrix = sparse.csc_array(sparse.eye_array(len(gains)) - chain * (1 - 1e-9))
+    # A chain with small loops only is nearly triangular in the order of its strong components.
+    components = connected_components(chain, connection="strong")[1]
+    order, is_ordered = np.argsort(components, kind="stable"), np.bincount(components).max() < 100
+    identity, gains = sparse.eye_array(len(gains)), gains[order]
+    matrix = sparse.csc_array(identity - sparse.csr_array(chain)[order][:, order] * (1 - 1e-9))
     factors = spilu(
         matrix,
         drop_tol=0,
         fill_factor=20,
-        permc_spec="MMD_AT_PLUS_A",
+        permc_spec="NATURAL" if is_ordered else "MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         options={"SymmetricMode": True, "Equil": False},
     )
     found = factors.solve(gains)
     for _ in range(5):
         found += factors.solve(gains - matrix @ found)
-    return np.maximum(found, 0)
+    return np.maximum(found, 0)[np.argsort(order)]

@@ -48,6 +48,9 @@ class Bins(NamedTuple):
     resolution: float
 
 
+EXACT = Bins(0.0, 0.0)
+
+
 @frozen(eq=False)
 class Part:
     """The state of a part is its discrete slots, and whatever has been given bins."""
@@ -59,7 +62,9 @@ class Part:
     #: By slot, the clock among them; by transition, for its age; and for the time to the next date.
     values: dict[int, Bins] = field(factory=dict)
     ages: dict[int, Bins] = field(factory=dict)
-    countdown: Bins = Bins(0.0, 0.0)
+    countdown: Bins = EXACT
+    #: The transitions whose dates count as the next, beside those of the measures.
+    deadlines: frozenset[int] = frozenset()
 
     @property
     def has_bins(self) -> bool:

@@ -103,7 +103,7 @@ def _plan(
         plans, steps = _oversampling(search, search.graphs, trunk_steps)
         for number, own, share in zip(search.rounds, plans, steps / steps.sum(), strict=True):
             due = number in unsettled and share > 0.02 and working_time() < deadline
-            if not (due and search.tune(number, own)):
+            if not (due and search.tune(number, own, deadline)):
                 unsettled.discard(number)
         if not unsettled:
             break
@@ -123,7 +123,7 @@ def _plan(
         for i, piece in enumerate(graph.part.pieces):
             risks[piece.output] += graph.unexplored(i, oversampling), *graph.leaps(i, oversampling)
             if what:
-                unseen[piece.output] = f"a search never saw {what}, and cannot rule that out"
+                unseen[piece.output] = f"a search of the net {what}, so a way may be missing"
                 risks[piece.output].append(Risks.one(math.inf, piece.scale * graph.bound(i)))
     for piece in (p for part in parts if part.number not in search.rounds for p in part.pieces):
         unseen[piece.output] = "the net has too many parts for a search to reach this measure's"
@@ -184,7 +184,9 @@ def _baselines(model: Model, moments: Moments) -> list[float]:
     return baselines
 
 
-def _oversampling(search: Search, graphs: list[Graph], trunk_steps: float) -> tuple[list[Array], Array]:
+def _oversampling(
+    search: Search, graphs: list[Graph], trunk_steps: float
+) -> tuple[list[Array], Array]:
     """For each graph. A node's visits are in proportion to its part in the mean, which gives the
     least variance, and they are as many as the work of a trunk warrants."""
     means = search.means()

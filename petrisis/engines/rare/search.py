@@ -10,6 +10,7 @@ Work is counted in steps and not in seconds, so what it finds follows from the s
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,8 @@ class Round(NamedTuple):
     trees: Trees
     cutoff: float
     work: float
+    #: The largest factor by which the cutoff may fall next.
+    stride: float = 1e3
 
 
 class Search:
@@ -57,7 +60,7 @@ class Search:
     ) -> None:
         self.plain, self.model = plain, plain.model
         self.aims, self.tolerance, self.deadline = aims, tolerance, deadline
-        self.work = self._limit = 0.0
+        self.work, self._limit, self._started = 0.0, 0.0, working_time()
         #: The latest round of each part, by its number.
         self.rounds: dict[int, Round] = {}
         #: For a part whose variables have bins, its last graph without them.
@@ -74,8 +77,11 @@ class Search:
         first = [p for p in parts if any(piece.output in wanted for piece in p.pieces)]
         self._search(first, wanted, budget)
         for part in first:
-            if part.number in self.rounds.keys() - self.unbinned.keys():
-                self._refine(part.number, binning.with_countdown, wanted, optional=True)
+            for frequent in (False, True):
+                last = self.rounds.get(part.number)
+                if last and not (last.graph.part.values or last.graph.part.countdown.resolution):
+                    binned = partial(binning.with_countdown, frequent=frequent)
+                    self._refine(part.number, binned, wanted, optional=True)
         if others := self.aims.keys() - wanted:
             self._search(parts, others, min(budget - self.work, 2 * _CHEAP + self.work / 8))
 
@@ -96,18 +102,18 @@ class Search:
                 shares[piece.output] = shares.get(piece.output, 0) + worth * values
         return np.max([np.zeros(len(graph.nodes)), *shares.values()], axis=0)
 
-    def tune(self, number: int, oversampling: Array) -> bool:
+    def tune(self, number: int, oversampling: Array, deadline: float) -> bool:
         """Add histories that follow a plan, so that the nodes which matter are better known.
 
         Returns whether that has changed the part's means, or found many new nodes.
         """
-        old, trees, cutoff, work = self.rounds[number]
+        old, trees, _, work, _ = self.rounds[number]
         old.tree.nodes["oversampling"][np.flatnonzero(old.kept)] = oversampling
         # Where it costs little, every option is tried many more times as well.
         old.tree.scalars["effort"] = min(max(_CHEAP / 20 / (work - _ROUND_WORK), 1), 16)
         histories, start, count = old.histories, self.work, 2
         allowed = min(max(work, _CHEAP / 5), 2 * _CHEAP)
-        while count > 0:
+        while count > 0 and working_time() < deadline:
             # A history that is cut off leaves options untried, so the old graph is the better.
             if self._grow(trees, old.tree, histories, 3 * allowed, count) < count:
                 return False
@@ -117,8 +123,10 @@ class Search:
             )
             count = min(4 * count, int((start + allowed - self.work) / each))
         new = Graph(old.part, old.tree, histories)
-        self.rounds[number] = Round(new, trees, cutoff, work)
-        return len(new.nodes) > 1.2 * len(old.nodes) or not np.allclose(new.means, old.means, 0.2, 0)
+        self.rounds[number] = self.rounds[number]._replace(graph=new)
+        return len(new.nodes) > 1.2 * len(old.nodes) or not np.allclose(
+            new.means, old.means, 0.2, 0
+        )
 
     def _search(self, parts: Sequence[Part], outputs: set[int], budget: float) -> None:
         self._limit = self.work + budget
@@ -139,10 +147,14 @@ class Search:
     def _deepen(self, outputs: set[int]) -> None:
         while behind := sorted(self._behind(outputs), key=lambda each: each[0].work):
             for last, excess in behind:
-                # Long steps while rounds are cheap, and short ones where the states multiply.
-                longest = 1e4 if last.work < _CHEAP / 10 else 1e3 if last.work < _CHEAP else 30
-                cutoff = last.cutoff / min(max(10 * excess, 10), longest)
-                self._adopt(last.graph.part.number, self._play(last.graph.part, cutoff))
+                cutoff = last.cutoff / min(max(10 * excess, 10), last.stride)
+                if played := self._play(last.graph.part, cutoff):
+                    # The next round should take no more than four times as long, or else be cheap.
+                    growth = math.log(max(played.work / last.work, 1.01))
+                    power = math.log(max(4, _CHEAP / 3 / played.work)) / growth
+                    stride = math.exp(min(power * math.log(last.cutoff / cutoff), 16))
+                    played = played._replace(stride=max(stride, 10))
+                self._adopt(last.graph.part.number, played)
 
     def _behind(self, outputs: set[int]) -> Iterator[tuple[Round, float]]:
         """The rounds that leave too much untried, and by what factor."""
@@ -173,11 +185,11 @@ class Search:
         graph without them would leave something with too heavy a weight.
         """
         start, work = self.rounds[number].graph, self.rounds[number].work
-        fineness = min(3, _CHEAP / work / 4) if optional else 1.0
-        kept, missing, last = not optional, bool(binning.unseen(self.model, start)), 3.0
+        fineness = start_at = min(3, _CHEAP / work / 4) if optional else 1.3
+        kept, missing, last = not optional, bool(binning.unseen(self.model, start)), 4.0
         while fineness > 0.2 and (part := binned(self.model, start, fineness)):
             # The first bins of a variable may multiply the states beyond any guess.
-            first = not optional and fineness == 1
+            first = not optional and fineness == start_at
             allowed = math.inf if first or missing else 5 * _CHEAP
             cutoff = _FIRST_CUTOFF if first else self.rounds[number].cutoff
             if 3 * work > min(allowed, self._limit - self.work) and not first:
@@ -195,7 +207,7 @@ class Search:
             last = min(3 * fineness, 100) if missing else last
             missing = bool(binning.unseen(self.model, played.graph))
             fineness, work = 3 * fineness, played.work
-            cheap = part.values and work < _CHEAP / 4 and fineness < 10
+            cheap = part.values and work < _CHEAP / 4 and fineness < 12
             if not (cheap or (fineness <= last and (kept or missing))):
                 return
 
@@ -207,13 +219,15 @@ class Search:
         oversampling = np.maximum(self.importance(coarse, means)[same] * known, 1)
         new = ~known[fine.options]
         oversampling[fine.options[new]] = oversampling[fine.states[new]]
-        return any(
-            Ranking(fine.leaps(i, oversampling)).largest(self.tolerance * mean)
-            > _HARMLESS * mean
-            for i, piece in enumerate(fine.part.pieces)
-            if piece.output in outputs and piece.stretch == 1
-            for mean in [means[piece.output]]
-        )
+        for i, piece in enumerate(fine.part.pieces):
+            if piece.output in outputs and piece.stretch == 1:
+                mean = means[piece.output]
+                size = Ranking(fine.leaps(i, oversampling)).largest(self.tolerance * mean)
+                # Both graphs are noisy. It takes less to convince if the finer finds more as well.
+                more = piece.scale * (fine.means[i] - coarse.means[i]) > mean / 2
+                if size > _HARMLESS * mean * (1 if more else 10):
+                    return True
+        return False
 
     def _adopt(self, number: int, played: Round | None) -> None:
         if played:
@@ -225,7 +239,12 @@ class Search:
     def _play(self, part: Part, cutoff: float, allowed: float = math.inf) -> Round | None:
         """None if it would take more work than is allowed, or is left."""
         allowed, before = min(allowed, self._limit - self.work), self.work
-        if allowed < _ROUND_WORK or working_time() > self.deadline:
+        now = working_time()
+        pace = self.work / (now - self._started) if self.work > _CHEAP else math.inf
+        if (
+            now >= self.deadline
+            or (allowed := min(allowed, (self.deadline - now) * pace)) < _ROUND_WORK
+        ):
             return None
         last, self.work = self.rounds.get(part.number), self.work + _ROUND_WORK
         trees = last.trees if last and last.graph.part is part else self._trees(part)

@@ -10,13 +10,11 @@ from petrisis.engines.compiled.tables import Tables, apart
 from petrisis.engines.randomness import keys, splitmix
 from petrisis.engines.rare.compiled import layout
 from petrisis.engines.rare.compiled.layout import LEVELS, NONE, STRATA, Tree
-from petrisis.engines.rare.parts import Bins, Part
+from petrisis.engines.rare.parts import EXACT, Bins, Part
 from petrisis.engines.rare.variables import draws_that_matter
 from petrisis.net.expressions import Node, Slot
 from petrisis.net.laws import Kind
 from petrisis.net.model import Model
-
-_EXACT = Bins(0.0, 0.0)
 
 
 class Trees:
@@ -65,7 +63,9 @@ class Trees:
                     code = tables.constant["code"][start:end]
                     code["to_skip"][np.flatnonzero(code["op"] >= Op.DRAW)[matter]] = 1
                 if model.transitions[t].kind != Kind.IMMEDIATE:
-                    timers.append((t, *part.ages.get(index, _EXACT), _mark(2, i)))
+                    timers.append(
+                        (t, index in part.deadlines, *part.ages.get(index, EXACT), _mark(2, i))
+                    )
                     if alone or index in part.ages:  # the short way keeps no age
                         transitions["style"][t] = Style.GENERAL
             dates += part.dates(model.horizon)
@@ -135,7 +135,7 @@ def hashed(node_keys: Array, oversampling: Array) -> tuple[Array, Array]:
 
 
 def _terms(part: Part) -> dict[Node, Bins]:
-    return dict.fromkeys(part.state.discrete, _EXACT) | {Slot(i): b for i, b in part.values.items()}
+    return dict.fromkeys(part.state.discrete, EXACT) | {Slot(i): b for i, b in part.values.items()}
 
 
 def _mark(purpose: int, number: int) -> int:

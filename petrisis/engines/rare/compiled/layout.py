@@ -50,7 +50,7 @@ class Role(IntEnum):
 TERM = record(program=PROGRAM, width="f8", resolution="f8", mark="u8")
 
 #: A timed transition of a part. If it has a `width`, its age is part of the state.
-TIMER = record(transition="i8", width="f8", resolution="f8", mark="u8")
+TIMER = record(transition="i8", counts_down="?", width="f8", resolution="f8", mark="u8")
 
 #: Where a part's terms, timers and dates are. With a `resolution`, the time to its next date is
 #: part of its state too.

@@ -28,9 +28,9 @@ from petrisis.net.arithmetic import Fault
 from petrisis.net.model import TOLERANCE
 
 #: A search takes an option this many times at its first visit. The n-th visit of equal weight adds
-#: 1/n as many, so each is tried some ten times however often it is met. A race needs more than the
+#: 1/n as many, so each is tried some ten times however often it is met. A delay needs more than the
 #: rest, since what follows it depends on the date.
-_TRIES, _TRIES_OF_A_RACE = 2.0, 5.0
+_TRIES, _TRIES_OF_A_DELAY = 2.0, 5.0
 
 #: How far a search may go beyond that, to make up for paths that have died out.
 _MARGIN = 2.0
@@ -168,9 +168,9 @@ def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options:
     """The chance of a timed transition is its cumulative hazard over the time that does pass."""
     natural, search = _list_codes(m, tree, path, options), is_search(tree)
     race = path.decision == Decision.RACE
-    tries = tree.scalars[0].effort * (_TRIES_OF_A_RACE if race else _TRIES)
+    effort = tree.scalars[0].effort
     if search:
-        path.flow = min(path.flow, _MARGIN * tries / path.oversampling)
+        path.flow = min(path.flow, _MARGIN * _TRIES * effort / path.oversampling)
         if race:
             record_sojourn(m, tree, path)
     for i in range(path.options):
@@ -189,6 +189,7 @@ def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options:
             # A state's first visitor must allow for the branches that are still to follow it.
             flow = max(node.flow, chance * path.flow / _MARGIN)
             if flow >= tree.scalars[0].cutoff:
+                tries = effort * (_TRIES_OF_A_DELAY if race and option.code != LAST else _TRIES)
                 wanted = max(wanted, node.oversampling, _power_of_two(tries / flow))
                 tried = 4 * node.taken > node.flow or option.code == natural
         _plan(tree, path, option, wanted, chance)

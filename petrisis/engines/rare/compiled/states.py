@@ -106,9 +106,9 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
         if clock.enabled and not has_density(m, t):
             date = m.agenda[transition.leaf].time
             _note_date(position, date, transition.keys[DELAY])
-        elif transition.kind == Kind.PERIODIC and part.resolution > 0:
+        elif transition.kind == Kind.PERIODIC and timer.counts_down:
             date = _next_calendar_date(m, t, soon)
-        if date < deadline and transition.kind != Kind.EMPIRICAL:
+        if date < deadline and timer.counts_down:
             deadline, owner = date, transition.keys[DELAY]
         if transition.kind == Kind.EMPIRICAL and clock.held:
             coarse += timer.mark * uint64(clock.c)
