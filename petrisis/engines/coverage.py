@@ -51,8 +51,15 @@ _CHUNKS, _SHARE = 25, 1 / 8
 class Unmet(NamedTuple):
     """What a measure depends on, and how often the counted histories had it."""
 
-    what: str
-    count: float
+    subject: str
+    verb: str
+    times: int
+
+    def __str__(self) -> str:
+        if not self.times:
+            return f'"{self.subject}" never {self.verb}'
+        times = "once" if self.times == 1 else f"{self.times} times"
+        return f'"{self.subject}" {self.verb} only {times}'
 
 
 class Coverage:
@@ -113,16 +120,16 @@ class Coverage:
         found: dict[int, Unmet] = {}
         for probe, cause in enumerate(self._causes(list(cells))):
             options = [
-                Unmet(f'"{text_of(node, model)}" changed', seen[self._cell[node]])
+                Unmet(text_of(node, model), "changed", int(seen[self._cell[node]]))
                 for node in self._conditions[probe]
                 if seen[self._cell[node]] < FEW_HITS
             ]
             if cause is not None:
                 name, whole = model.transitions[cause].name, self._shares[cells[cause]] == 1
-                what = f'"{name}" fired' if whole else f'"{name}" had its rarest outcome'
-                options.insert(0, Unmet(what, seen[cells[cause]]))
+                verb = "fired" if whole else "could be expected to have its rarest outcome"
+                options.insert(0, Unmet(name, verb, int(seen[cells[cause]])))
             if options and (owner := model.owners[probe]) not in self.constant:
-                found.setdefault(owner, min(options, key=lambda each: each.count))
+                found.setdefault(owner, min(options, key=lambda each: each.times))
         return found
 
     def _causes(self, transitions: list[int]) -> list[int | None]:
@@ -190,7 +197,7 @@ def _can_come(transition: FrozenTransition, horizon: float) -> bool:
 
 
 def _least_chance(transition: FrozenTransition) -> float:
-    """Of the outcomes whose chances are numbers. An empirical value counts beside an average one."""
+    """Of outcomes whose chances are numbers. An empirical value counts beside an average one."""
     chances = [o.chance.value for o in transition.outcomes if isinstance(o.chance, Number)]
     for node in (node for expression in transition.expressions() for node in walk(expression)):
         match node:

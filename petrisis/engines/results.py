@@ -64,7 +64,9 @@ class Estimate:
         low, high, note = interval(moments, confidence, known)
         few, unmet = objections(moments, known, doubt)
         cause = doubt.cause or "a rare history that could outweigh these has not been ruled out"
-        notes = [note, cause if unmet else "", doubt.remedy if few or unmet else ""]
+        # Where there is hardly a hit, the note says that already.
+        explain = unmet and not (moments.is_sparse and doubt.bounded)
+        notes = [note, cause if explain else "", doubt.remedy if few or unmet else ""]
         if censored:
             notes.append(
                 f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"

@@ -1,4 +1,4 @@
-"""What a run has not ruled out, for each of its measures."""
+"""The engine of a run, and what the run has not ruled out for each of its measures."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -90,9 +90,9 @@ class Sampler:
             size, cause = max(size, own), self._plan.unseen.get(output, cause)
         elif unmet := self.coverage.unmet.get(output):
             size, counted = self.bounds.one_event(cell), self.coverage.histories
-            times = f"only {math.ceil(unmet.count)} times" if unmet.count >= 1.5 else "hardly ever"
             span = "history" if counted == 1 else f"{counted:,} histories"
-            cause = f"{unmet.what} {times} in the first {span}, so its effect is not ruled out"
+            cause = f"{unmet} in the first {span}, and its effect is not ruled out"
         else:
             return 0.0, plain
-        return size if size < math.inf else 0.0, Doubt(cause, plain.remedy, size < math.inf)
+        bounded = math.isfinite(size)
+        return float(size) if bounded else 0.0, Doubt(cause, plain.remedy, bounded)

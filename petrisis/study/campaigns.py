@@ -67,7 +67,7 @@ def campaign(
             progress((len(rows) + done) / len(listed))
 
     for case in listed:
-        simulated, histories, own_seed, cautions = None, 0, None, []
+        simulated, histories, own_seed = None, 0, None
         if case.net is not None:
             key = repr((id(case.net), dict(case.parameters), dict(case.options)))
             if key not in runs:
@@ -79,11 +79,8 @@ def campaign(
                 job = Job(case.net, run.parameters, "simulation", {"horizon": run.horizon}, seed)
                 jobs[id(case.net)] = kept(job)
             simulated, histories, own_seed = _read(case, run), run.histories, run.seed
-            # A plain run's notes say only how it was played. A weighted run's bear on its numbers.
-            cautions = [note.removesuffix(".") for note in run.notes if run.rare]
         row = judge(case, simulated, comparisons)
-        findings = (*row.findings, *cautions)
-        rows.append(evolve(row, histories=histories, seed=own_seed, findings=findings))
+        rows.append(evolve(row, histories=histories, seed=own_seed))
     shown = {key: x for key, x in options.items() if key not in ("workers", "executor")}
     setup = Setup(tuple(jobs.values()), "simulation", seed, shown) if runs else Setup()
     return Campaign(name, tuple(rows), seed, setup=setup)

@@ -111,16 +111,6 @@ def test_a_solved_value_serves_as_the_exact_one():
     assert case.exact == pytest.approx(exponential(4e-6, 17520))
 
 
-def test_a_campaign_passes_on_what_rare_events_could_not_force():
-    net = ps.Net(horizon=10)
-    net.variable("wear")
-    net.transition("fail", ps.Exponential(1e-9), net.place("up", 1))
-    net.transition("use", ps.Periodic(1), then="wear = normal(0, 1)")
-    net.measure("lost", ps.Reached("up == 0 or wear > 7"))
-    campaign = study.campaign([study.Case("worn", net, formula=1e-8)], rare=True, seed=1)
-    assert 'worn: Not all that "use" can do was forced' in str(campaign)
-
-
 def last_line(campaign):
     return str(campaign).splitlines()[-1]
 

@@ -1,7 +1,7 @@
 """Whether histories should branch, and how much. Nothing chosen here can bias a result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from petrisis.engines.settings import MOST_HISTORIES
 from petrisis.engines.statistics import FEW_HITS, Moments
 from petrisis.engines.tally import Tally, tallies_of
 from petrisis.net.bounds import Bounds
-from petrisis.net.model import Area, First, Model, Sample
+from petrisis.net.model import Area, First, Model, Output, Sample
 
 #: Plain firings, or the like, in a second; the most of them for a search; and for the plain pilot.
 _WORK_IN_A_SECOND, _SEARCH_WORK, _PILOT_WORK = 2e7, 6e7, 1e5
@@ -33,6 +33,9 @@ _SEARCH_SHARE, _TUNING_SHARE = 0.45, 0.15
 
 #: A branching history gets a hit for about this much work, so plain ones that do are as good.
 _WORK_OF_A_HIT = 200
+
+#: Plain histories soon rule out an event of up to so many times what they have seen.
+_REACH = 10
 
 #: The work of the branches over that of their trunk.
 _BRANCHES_OVER_TRUNK = 4
@@ -97,6 +100,11 @@ def _plan(
         )
         return Plan(plain, (note,))
 
+    if search.exhausted and _within_reach(model, pilot.moments, wanted) == set(wanted):
+        return Plan(
+            plain, ("The net has too many states to search, so plain histories were played.",)
+        )
+
     trunk_steps = 2 * pilot.firings / pilot.moments.n + plain.overhead / 4
     unsettled, deadline = set(search.rounds), deadline + _TUNING_SHARE * seconds
     for _ in range(_MOST_TUNINGS):
@@ -148,22 +156,37 @@ def _pilot(plain: CompiledEngine) -> Tally:
     return tally
 
 
+def _peak(moments: Moments, output: Output) -> Moments:
+    """A series goes by the point that varies most."""
+    return moments.column(max(output.cells, key=lambda cell: moments.squares[cell]))
+
+
 def _common(plain: CompiledEngine, pilot: Tally) -> set[int]:
     """The outputs that plain histories hit often, and in which they leave nothing unmet."""
-    model, bounds, histories = plain.model, Bounds(plain.model), pilot.moments.n
+    model, histories = plain.model, pilot.moments.n
     coverage = Coverage(model, plain.like, MOST_HISTORIES)
-    enough, hit = min(pilot.work / _WORK_OF_A_HIT, histories / 20), {}
-    for index, output in enumerate(model.outputs):
-        cell = max(output.cells, key=lambda cell: pilot.moments.squares[cell])
-        if (moments := pilot.moments.column(cell)).effective >= max(FEW_HITS, enough):
-            hit[index] = cell, moments
-    if hit:
-        coverage.follow(histories, pilot.work)
-    return coverage.constant | {
+    enough = max(FEW_HITS, min(pilot.work / _WORK_OF_A_HIT, histories / 20))
+    hit = {
         index
-        for index, (cell, moments) in hit.items()
-        if index not in coverage.unmet or bounds.one_event(cell) <= 30 * moments.sigma
+        for index, output in enumerate(model.outputs)
+        if _peak(pilot.moments, output).effective >= enough
     }
+    coverage.follow(histories, pilot.work, ignored=set(range(len(model.outputs))) - hit)
+    doubtful = hit & coverage.unmet.keys()
+    return coverage.constant | (hit - doubtful) | _within_reach(model, pilot.moments, doubtful)
+
+
+def _within_reach(model: Model, moments: Moments, outputs: Iterable[int]) -> set[int]:
+    """Those that plain histories have hit, and to which nothing could add far more than they did."""
+    bounds, found = Bounds(model), set()
+    for index in outputs:
+        own, most = (
+            _peak(moments, model.outputs[index]),
+            bounds.one_event(model.outputs[index].cells[0]),
+        )
+        if own.hits >= FEW_HITS and most <= _REACH * (own.most - own.least):
+            found.add(index)
+    return found
 
 
 def _baselines(model: Model, moments: Moments) -> list[float]:

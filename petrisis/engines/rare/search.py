@@ -65,7 +65,8 @@ class Search:
         self.rounds: dict[int, Round] = {}
         #: For a part whose variables have bins, its last graph without them.
         self.unbinned: dict[int, Graph] = {}
-        self._exhausted: set[int] = set()
+        #: The parts that needed more work than there was.
+        self.exhausted: set[int] = set()
 
     @property
     def graphs(self) -> list[Graph]:
@@ -160,7 +161,7 @@ class Search:
         """The rounds that leave too much untried, and by what factor."""
         means = self.means()
         for number, last in self.rounds.items():
-            if number in self._exhausted or last.cutoff < _LAST_CUTOFF:
+            if number in self.exhausted or last.cutoff < _LAST_CUTOFF:
                 continue
             oversampling, excess = np.maximum(self.importance(last.graph, means), 1), 0.0
             for i, piece in enumerate(last.graph.part.pieces):
@@ -232,9 +233,9 @@ class Search:
     def _adopt(self, number: int, played: Round | None) -> None:
         if played:
             self.rounds[number] = played
-            self._exhausted.discard(number)
+            self.exhausted.discard(number)
         else:
-            self._exhausted.add(number)
+            self.exhausted.add(number)
 
     def _play(self, part: Part, cutoff: float, allowed: float = math.inf) -> Round | None:
         """None if it would take more work than is allowed, or is left."""
