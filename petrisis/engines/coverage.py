@@ -140,7 +140,7 @@ class Coverage:
     def _seen(self) -> list[float]:
         seen = self._counts[: len(self._shares)] * self._shares
         if self._end_early and self.histories >= FEW_HITS:
-            enabled = self._counts[len(seen) :].reshape(2, -1).any(axis=0)
+            enabled = self._counts[len(seen) :].reshape(2, -1).sum(axis=0) > 0
             idle = ~enabled & (self._counts[: len(enabled)] == 0)
             seen[: len(enabled)][idle] = math.inf
         return list(seen)

@@ -24,6 +24,9 @@ DEFAULT_HISTORIES = 10_000
 #: The cap on a run to a precision that was given none.
 DEFAULT_SECONDS = 60.0
 
+#: What it takes to work out one interval, which counts where a curve has thousands.
+_SECONDS_FOR_AN_ESTIMATE = 5e-5
+
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a simulation. `result` is the Result, or Assessment, of what was finished."""
@@ -153,7 +156,9 @@ class _Goal:
         chunks: Iterable[Tally | None],
         progress: Callable[[float], None] | None,
     ) -> tuple[Tally, str]:
-        total, precise, started = None, 0.0, time.perf_counter() - estimator.sampler.seconds
+        closing_time = min(estimator.model.cells * _SECONDS_FOR_AN_ESTIMATE, self.seconds / 2)
+        started = time.perf_counter() - estimator.sampler.seconds - closing_time
+        total, precise = None, 0.0
         try:
             for chunk in chunks:
                 if chunk is not None:

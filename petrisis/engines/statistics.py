@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -145,6 +146,7 @@ class Moments(NamedTuple):
         return not (self.is_sparse or skewed)
 
 
+@lru_cache
 def quantile(confidence: float, n: float = math.inf) -> float:
     """Standard errors from the mean to either end of the interval, by Student's t."""
     z = NormalDist().inv_cdf(0.5 + confidence / 2)

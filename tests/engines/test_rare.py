@@ -6,15 +6,18 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from pytest import approx
-from scipy import stats
+from scipy import linalg, special, stats
 
 import petrisis as ps
 from petrisis import sis
 from petrisis.engines.compiled.engine import CompiledEngine
-from petrisis.engines.compiled.rare_engine import RareEngine
-from petrisis.engines.rare import for_rare_events
+from petrisis.engines.rare import parts
+from petrisis.engines.rare.engine import RareEngine
+from petrisis.engines.rare.planning import plan
+from petrisis.engines.rare.search import Search
 from petrisis.engines.statistics import Moments, interval
 from petrisis.net.freezing import freeze
 from petrisis.validation import workloads
@@ -24,7 +27,7 @@ from tests.random_nets import MOST, all_rows, nets
 
 def rare(net, measure="m", **options):
     result = ps.simulate(net, seed=1, rare=True, precision={measure: 0.03}, **options)
-    assert (result.rare, result.stopped) == (True, "precision")
+    assert (result.rare, result.stopped, result[measure].dependable) == (True, "precision", True)
     return result
 
 
@@ -134,28 +137,36 @@ def test_a_queue_in_which_nothing_is_rare_overflows_as_seldom_as_the_solver_says
     assert_agrees(rare(net)["m"], ps.solve(net)["m"].mean)
 
 
-def forced_everywhere(net, weighted):
+def with_any_plan(net, weighted):
+    """Each state and option that a short search meets gets an oversampling from its hash."""
     plain = CompiledEngine(freeze(net), 1, MOST)
-    outputs = range(len(plain.model.outputs) * weighted)
-    nothing = np.zeros(len(plain.model.probes))
-    engine = RareEngine(plain, outputs, outputs, nothing, plain.tables.cells)
-    engine.rates = np.full((2, len(engine.owners)), 0.15)
-    return plain, engine
+    model = plain.model
+    outputs = range(len(model.outputs))
+    search = Search(plain, dict.fromkeys(outputs, 1.0), 0.1, math.inf)
+    search.run(parts.parts_of(model, outputs, [0.0] * len(model.probes)), 4e5)
+    assume(search.graphs)
+    keys = np.concatenate([graph.nodes["key"][1:] for graph in search.graphs])
+    baselines = dict.fromkeys(range(len(model.probes) * weighted), 0.0)
+    oversampling = 2.0 ** (keys >> np.uint64(20) & np.uint64(3))
+    searched = [graph.part for graph in search.graphs]
+    return plain, RareEngine(plain, searched, baselines, keys, oversampling, 1e9)
 
 
-@settings(max_examples=120)
-@given(nets())
-def test_on_random_nets_trunks_are_the_plain_histories_and_branches_keep_the_means(net):
+@settings(max_examples=100)
+@given(nets(), st.booleans())
+def test_on_random_nets_any_plan_keeps_the_means_of_trunks_and_of_trees(net, weighted):
     try:
-        plain, trunks = forced_everywhere(net, False)
-        expected, own = all_rows(plain, 1500), all_rows(trunks, 50)
-        weighted = all_rows(forced_everywhere(net, True)[1], 1500)
+        plain, branching = with_any_plan(net, weighted)
+        expected, found = all_rows(plain, 1500), all_rows(branching, 1500)
     except ps.PetrisisError:
         return
-    assert own == approx(expected[:50], rel=1e-9, abs=1e-9)
+    # Gamma and beta draws are made by inversion in a tree, and by rejection in a plain history.
+    draws = {draw for transition in plain.model.transitions for draw in transition.draws()}
+    if not (weighted or draws & {"gamma", "beta"}):
+        assert found == approx(expected, rel=1e-9, abs=1e-9)
     # Beside the standard error, the allowance is for what these few histories have not met.
-    gaps = weighted - expected
-    allowance = 5 * gaps.std(axis=0) / len(gaps) ** 0.5 + 8 * abs(weighted).max(axis=0) / len(gaps)
+    gaps = found - expected
+    allowance = 5 * gaps.std(axis=0) / len(gaps) ** 0.5 + 8 * abs(found).max(axis=0) / len(gaps)
     assert (abs(gaps.mean(axis=0)) <= allowance + 1e-9).all()
 
 
@@ -163,7 +174,8 @@ def test_intervals_cover_the_truth():
     net, measure, exact = MODELS["1oo3, monthly tests"]()
     plain = CompiledEngine(freeze(net), 1)
 
-    rows = all_rows(for_rare_events(plain, [measure])[0], 400 * 1500)[:, :1].reshape(400, 1500, 1)
+    rows = all_rows(plan(plain, {measure: 0.05}, math.inf).engine, 400 * 500)[:, :1]
+    rows = rows.reshape(400, 500, 1)
     ends = [interval(Moments.of(run).column(0), 0.95, (0, 1))[:2] for run in rows]
     covered = np.mean([low <= exact <= high for low, high in ends])
     assert covered >= 0.95 - 3 * math.sqrt(0.95 * 0.05 / 400)
@@ -195,7 +207,8 @@ def test_an_impossible_event_falls_back_to_an_honest_bound():
     result = ps.simulate(net, seed=1, rare=True, histories=1000)
     assert (result.rare, result["m"].mean) == (False, 0)
     assert result["m"].high == approx(-math.log(0.025) / 1000)
-    assert "no dependable way" in result.notes[0]
+    assert "found no way" in result.notes[0]
+    assert not result["m"].dependable
 
 
 def test_a_failure_that_is_enabled_for_moments_only_is_forced_too():
@@ -209,27 +222,50 @@ def test_a_failure_that_is_enabled_for_moments_only_is_forced_too():
 
 
 @pytest.mark.parametrize("way", ["drawn", "listed"])
-def test_a_way_to_fail_that_cannot_be_forced_is_named(way):
-    net, both = pair(), ({"up": 2}, {"down": 2})
-    net.variable("open")
+def test_a_far_tail_of_a_draw_or_of_a_record_is_found_beside_an_easy_way(way):
+    net = ps.Net(horizon=1e4)
+    up, _ = net.place("up", 1), net.variable("open")
+    net.transition("direct", ps.Exponential(1e-14), up)
     if way == "drawn":
         net.transition("odd", ps.Periodic(1000), then="open = normal(0, 1) > 6")
-        net.transition("burst", ps.Immediate(), *both, when="open")
+        net.transition("burst", ps.Immediate(), up, when="open")
     else:
-        net.transition("odd", ps.Empirical([5, 1e9], weights=[1e-9, 1]), *both)
-    net.measure("m", ps.Average("down == 2"))
-    assert 'Not all that "odd" can do was forced' in rare(net).notes[0]
+        net.transition("odd", ps.Empirical([5, 1e9], weights=[1e-9, 1]), up)
+    net.measure("m", ps.Reached("up == 0"))
+    assert_agrees(rare(net)["m"], 1e-10 + (10 * stats.norm.sf(6) if way == "drawn" else 1e-9))
 
 
-def test_a_battery_that_no_repair_has_outlasted_is_named_and_allowed_for():
+def test_a_battery_that_few_repairs_outlast_is_found_beside_an_easy_way():
     net = pair()
     net.variable("flat")
     net.transition("drain", ps.Deterministic(150), when="down and not flat", then="flat = 1")
     net.transition("short", ps.Exponential(1e-13), then="flat = 1")
     net.measure("m", ps.Reached("flat"))
-    result = ps.simulate(net, seed=1, rare=True, histories=20_000)
-    assert 'Not all that "drain"' in result.notes[0]
-    assert result["m"].low <= 0.02 * math.exp(-15) + 1e-9 <= result["m"].high < 1e-4
+    # A second failure in the 150 hours draws them out, so the chain of one outage is solved.
+    outage = np.array([[-0.1 - 1e-6, 1e-6], [0.1, -0.1]])
+    assert_agrees(rare(net)["m"], 2e-6 * 9850 * linalg.expm(150 * outage)[0].sum() + 1e-9)
+
+
+def test_a_job_that_is_nearly_always_done_in_time_is_weighted_from_its_usual_end():
+    net = ps.Net(horizon=100)
+    net.transition("work", ps.Exponential(0.2), net.place("waiting", 1))
+    net.measure("m", ps.At("waiting", 100))
+    net.measure("done", ps.Reached("not waiting"))
+    result = rare(net)
+    assert_agrees(result["m"], math.exp(-20))
+    assert 1 - result["done"].mean == approx(math.exp(-20), abs=4 * result["done"].error)
+    assert result["done"].error < 1e-3
+
+
+def test_a_way_that_the_search_cannot_reach_is_named_and_ends_no_run():
+    net = ps.Net(horizon=10)
+    net.transition("direct", ps.Exponential(1e-14), net.place("up", 1))
+    unit = net.add(ps.components.wearing, "valve", shape=1, rate=1, limit=50)
+    net.measure("m", ps.Reached(f"{unit.down} or not up"))
+    result = ps.simulate(net, seed=1, rare=True, precision=0.05, histories=2000, max_seconds=2)
+    assert result.stopped != "precision"
+    assert not result["m"].dependable
+    assert result["m"].high > special.gammaincc(10, 50) + 1e-13
 
 
 def test_the_rare_part_of_a_cost_is_not_lost_behind_its_common_part():

@@ -54,7 +54,7 @@ class Ranking:
         """The most that a mean can lack, if so many `events` to a history could go unmet; and the
         transition most to blame. Each risk is bounded by its mass or by its size, as is better."""
         lacks = self._larger + events * self._sizes
-        first = int(np.argmin(lacks))
+        first = int(lacks.argmin())
         by_mass = first > 0 and self._larger[first] > events * self._sizes[first]
         return float(lacks[first]), int(self._transitions[0 if by_mass else first])
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from petrisis.engines.compiled.layout import PROGRAM, Array, Op, Style
+from petrisis.engines.compiled.layout import PROGRAM, Array, Op, Probing, Style
 from petrisis.engines.compiled.tables import Tables, apart
 from petrisis.engines.randomness import keys, splitmix
 from petrisis.engines.rare.compiled import layout
@@ -48,7 +48,8 @@ class Trees:
         # Delays that are drawn ahead are outside the state that a branch saves.
         transitions["singly"] = np.iinfo(np.int64).max
 
-        records, terms, timers, dates = [], [], [], list[float]()
+        records, terms, timers = (list[tuple[object, ...]]() for _ in range(3))
+        dates: list[float] = []
         members: list[list[int]] = [[] for _ in model.transitions]
         for number, (part, own) in enumerate(zip(parts, watched, strict=True)):
             starts = len(terms), len(timers), len(dates)
@@ -73,6 +74,9 @@ class Trees:
             spans = (end for span in zip(starts, ends, strict=True) for end in span)
             records.append((_mark(3 + part.has_bins, part.number), *spans, *part.countdown))
         kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
+        marks = tables.constant["marks"]
+        is_window = tables.parts["probes"]["kind"][marks["probe"][:-1]] != Probing.SAMPLE
+        windows = np.flatnonzero(np.append(is_window, True))
         trunk = np.zeros(1, layout.PATH)
         trunk["oversampling"], trunk["paused"], trunk["winner"] = 1.0, NONE, NONE
         trunk["flow"] = math.inf
@@ -81,6 +85,7 @@ class Trees:
             "terms": np.array(terms, layout.TERM),
             "timers": np.array(timers, layout.TIMER),
             "dates": np.array(dates),
+            "next_windows": windows[np.searchsorted(windows, np.arange(len(marks)))],
             "offsets": np.cumsum([0, *inside]),
             "members": np.array([number for own in members for number in own], np.int64),
             "continuous": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside > 0)),

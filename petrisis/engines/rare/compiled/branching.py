@@ -190,11 +190,25 @@ def _set_empirical(m: Machine, t: int, bits: int) -> None:
 
 
 @inlined
+def _skip_samples(m: Machine, tree: Tree, until: float) -> None:
+    """A branch has no weight before it is born, so it need not read a long curve on its way."""
+    registers, stride = m.registers[0], len(m.marks)
+    last = tree.next_windows[registers.mark]
+    while stride > 1:
+        stride = (stride + 1) // 2
+        ahead = registers.mark + stride
+        if ahead <= last and m.marks[ahead].time * (1 + TOLERANCE) < until:
+            registers.mark = ahead
+
+
+@inlined
 def _take(m: Machine, tree: Tree, path: Array, option: Array, forced: bool) -> bool:
     """Go the way of an option. Returns whether the path is still wanted."""
     registers, code = m.registers[0], option.code
     race = path.decision == Decision.RACE and code != ARRIVE
     if race:
+        if forced:
+            _skip_samples(m, tree, path.until)
         pass_marks(m, path.until)
         registers.now, registers.lost = path.until, 0.0
     if forced or is_search(tree) or option.oversampling != path.oversampling:

@@ -20,7 +20,7 @@ from petrisis.net.laws import Kind
 
 
 def _special(name: str, count: int) -> Callable[..., float]:
-    """A function of SciPy, called by a symbol so that the kernel can be cached. It takes a last 0."""
+    """One of SciPy's, with a last argument of 0. A symbol for it lets the kernel be cached."""
     exported = next(
         key
         for key, capsule in cython_special.__pyx_capi__.items()

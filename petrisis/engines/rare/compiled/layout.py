@@ -101,8 +101,8 @@ PATH = record(
     #: It ends when the oversampling falls to this. The trunk has 0.
     threshold="f8",
     decision="i8",
-    #: The transition that decides, and the instruction at which its assertion waits. Of this
-    #: firing so far: a hash of its choices, and the sums of its draws' normal scores above and below 0.
+    #: The transition that decides, and the instruction at which its assertion waits. Of this firing
+    #: so far: a hash of its choices, and the sums of its draws' normal scores above and below 0.
     transition="i8",
     paused="i8",
     chosen="u8",
@@ -131,8 +131,8 @@ PATH = record(
 )
 
 #: Weighted sums over a search. For a transition: its firings, the work that it did, in how many
-#: sojourns, and the integral of its age over that; and its greatest age. For a slot: its changes, their sum and their
-#: squares; and the same of the changes of its logarithm.
+#: sojourns, and the integral of its age over that work; and its greatest age. For a slot: its
+#: changes, their sum and their squares; and the same of the changes of its logarithm.
 AGES = record(firings="f8", work="f8", spells="f8", integral="f8", most="f8")
 CHANGES = record(count=("f8", 2), total=("f8", 2), squares=("f8", 2))
 
@@ -157,6 +157,8 @@ class Tree(NamedTuple):
     terms: Array
     timers: Array
     dates: Array
+    #: For each mark, the first from it on that is no sample's.
+    next_windows: Array
     #: The parts that transition t is in are members[offsets[t]:offsets[t + 1]].
     offsets: Array
     members: Array
