@@ -98,7 +98,7 @@ class Coverage:
             allowed = max(_CHUNKS * self._engine.chunk_work, _SHARE * work) - self._work
             each = max(self._work, 1) / max(self.histories, 1)
             count = min(histories - self.histories, max(1, 3 * self.histories), int(allowed / each))
-            if count < 1:
+            if count < max(1, min(histories - self.histories, self.histories / 10)):
                 break
             try:
                 for batch in self._engine.batches(self._first + self.histories, count):

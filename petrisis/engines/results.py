@@ -71,12 +71,16 @@ class Estimate:
             notes.append(
                 f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"
             )
+        error = moments.error
+        if not few:  # one history that has not come would move the mean by this much
+            reach = max(known[1] - moments.mean, moments.mean - known[0]) / moments.n
+            error = math.hypot(error, reach if moments.is_sparse else moments.allowance)
         return Estimate(
             moments.mean,
             low,
             high,
             moments.sigma,
-            moments.error if few else math.hypot(moments.error, moments.allowance),
+            error,
             "; ".join(filter(None, notes)),
             censored,
             distribution,

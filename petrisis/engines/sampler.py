@@ -1,20 +1,24 @@
 """The engine of a run, and what the run has not ruled out for each of its measures."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from petrisis.engines import settings
 from petrisis.engines.batches import Engine
 from petrisis.engines.coverage import Coverage
-from petrisis.engines.statistics import Doubt, Moments, unmet_events
+from petrisis.engines.scheduling import interruptibly
+from petrisis.engines.statistics import Doubt, Moments, is_within_reach, unmet_events
 from petrisis.engines.tally import Tally
 from petrisis.net.bounds import Bounds
 from petrisis.net.model import Model
 
 if TYPE_CHECKING:
+    from petrisis.engines.compiled.engine import CompiledEngine
+    from petrisis.engines.rare.graph import Ranking
     from petrisis.engines.rare.planning import Plan
 
 _LONGER = "run for longer, or check it by another method"
@@ -31,27 +35,28 @@ class Sampler:
         self.stop = np.zeros(1, np.int64) if stop is None else stop
         #: What pilot runs took, apart from any compiling.
         self.seconds = 0.0
-        self._make: Callable[..., Engine] = lambda model, stop: settings.make_engine(
+        self._make: Callable[..., Any] = lambda model, stop: settings.make_engine(
             name, model, seed, max_firings, stop
         )
         # The count goes on after the run has set its own `stop`.
         self.coverage = Coverage(model, lambda own: self._make(own, np.zeros(1, np.int64)), first)
         self._plan: Plan | None = None
-        self._cut = False
+        self._cut, self._compiled = False, name == "compiled"
+        #: The plain outputs that have been searched, and the risks that were found.
+        self._checked: set[int] = set()
+        self._found: dict[int, Ranking] = {}
 
     def prepare(self, rare: bool, precisions: Mapping[str, float], seconds: float) -> None:
         """Make the engine, for a run to these precisions in so many seconds."""
-        self.engine = plain = self._make(self.model, self.stop)
+        self.engine: Engine = self._make(self.model, self.stop)
         if not rare:
             return
-        from petrisis.engines.compiled.engine import CompiledEngine
-
-        if not isinstance(plain, CompiledEngine):
+        if not self._compiled:
             self.notes = ("Rare events need the compiled engine, so plain histories were played.",)
             return
         from petrisis.engines.rare.planning import plan
 
-        self._plan = plan(plain, precisions, seconds)
+        self._plan = plan(cast("CompiledEngine", self.engine), precisions, seconds)
         self.engine, self.notes = self._plan.engine, self._plan.notes
         self.seconds = self._plan.seconds
 
@@ -74,25 +79,61 @@ class Sampler:
         """Of one history."""
         return (mean, mean) if output in self.coverage.constant else self.bounds.cell(cell)
 
+    def check(self, moments: Moments, outputs: Iterable[int], seconds: float) -> None:
+        """Search the net for what plain histories may have missed, where that could matter.
+
+        To have met each source of chance is not to have met them together. This is for the end of a
+        run, since it needs the kernel for rare events, and most runs are long enough without it.
+        """
+        weighted = self._plan.risks if self._plan else {}
+        due = [
+            index
+            for index in outputs
+            if index not in self._checked and index not in weighted
+            if self._is_exposed(index, moments)
+        ]
+        if due and self._compiled:
+            from petrisis.engines.rare.planning import plain_risks
+
+            plain, self._checked = (
+                self._make(self.model, stop := np.zeros(1, np.int64)),
+                self._checked | set(due),
+            )
+            self._found |= interruptibly(partial(plain_risks, plain, due, moments, seconds), stop)
+
+    def _is_exposed(self, output: int, every: Moments) -> bool:
+        cell = max(self.model.outputs[output].cells, key=every.squares.item)
+        moments = every.column(cell)
+        if moments.is_sparse or output in self.coverage.unmet:
+            return False  # the largest event is allowed for already
+        size = self.bounds.one_event(cell)
+        return not is_within_reach(moments, size) and size / moments.n > moments.error / 3
+
     def doubt(self, output: int, cell: int, moments: Moments) -> tuple[float, Doubt]:
         """`Moments.unmet` of one cell, and what it stands for."""
         plain = Doubt(remedy=_LONGER) if self._plan else Doubt()
         if self._cut:
             return 0.0, Doubt("a history branched too much, and was cut off", _OTHERWISE, False)
+        size, cause = 0.0, ""
         if self._plan and output in self._plan.risks:
+            size, cause = self._worst(self._plan.risks[output], moments)
             # A trunk that goes a rare way by itself loses its weight, and all that it would add.
-            own = abs(moments.mean - self._plan.usual[cell])
-            events = unmet_events(0.95) / moments.n
-            lack, transition = self._plan.risks[output].worst(events)
-            size = lack / events
-            way = f' through "{self.model.transitions[transition].name}"' if transition >= 0 else ""
-            cause = f"a rare way{way} may weigh more than these histories show"
-            size, cause = max(size, own), self._plan.unseen.get(output, cause)
+            size = max(size, abs(moments.mean - self._plan.usual[cell]))
+            cause = self._plan.unseen.get(output, cause)
         elif unmet := self.coverage.unmet.get(output):
             size, counted = self.bounds.one_event(cell), self.coverage.histories
             span = "history" if counted == 1 else f"{counted:,} histories"
             cause = f"{unmet} in the first {span}, and its effect is not ruled out"
-        else:
-            return 0.0, plain
+        elif output in self._found:
+            size, cause = self._worst(self._found[output], moments)
+            size *= size / moments.n > moments.error / 10
+        if not size:
+            return 0.0, Doubt() if moments.is_normal else plain
         bounded = math.isfinite(size)
         return float(size) if bounded else 0.0, Doubt(cause, plain.remedy, bounded)
+
+    def _worst(self, risks: "Ranking", moments: Moments) -> tuple[float, str]:
+        events = unmet_events(0.95) / moments.n
+        lack, transition = risks.worst(events)
+        way = f' through "{self.model.transitions[transition].name}"' if transition >= 0 else ""
+        return lack / events, f"a rare way{way} may weigh more than these histories show"

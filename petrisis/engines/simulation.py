@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -153,7 +153,7 @@ class _Goal:
     def pursue(
         self,
         estimator: Estimator,
-        chunks: Iterable[Tally | None],
+        chunks: Generator[Tally | None, None, None],
         progress: Callable[[float], None] | None,
     ) -> tuple[Tally, str]:
         closing_time = min(estimator.model.cells * _SECONDS_FOR_AN_ESTIMATE, self.seconds / 2)
@@ -165,6 +165,9 @@ class _Goal:
                     total = total.merge(chunk) if total else chunk
                     estimator.sampler.follow(total)
                     precise = estimator.progress(total, self.targets) if self.targets else 0.0
+                    if precise >= 1:
+                        self._check(estimator, total)
+                        precise = estimator.progress(total, self.targets)
                 done = {
                     "precision": precise,
                     "histories": total.moments.n / self.histories if total else 0.0,
@@ -173,12 +176,18 @@ class _Goal:
                 if progress is not None:
                     progress(min(1.0, max(done.values())))
                 if total and (reasons := [reason for reason, share in done.items() if share >= 1]):
+                    chunks.close()
+                    self._check(estimator, total)
                     return total, reasons[0]
         except KeyboardInterrupt:
             if total is None:
                 raise
         assert total is not None
         return total, "interrupt"
+
+    def _check(self, estimator: Estimator, total: Tally) -> None:
+        outputs = range(len(estimator.model.outputs))
+        estimator.sampler.check(total.moments, outputs, self.seconds / 5)
 
     def notes(self, stopped: str) -> tuple[str, ...]:
         if stopped == "interrupt":

@@ -175,6 +175,14 @@ def unmet_events(confidence: float) -> float:
     return -math.log((1 - confidence) / 2)
 
 
+def is_within_reach(moments: Moments, size: float) -> bool:
+    """Whether there are hits, and an event of this size would be no more than ten times theirs.
+
+    Such an event is then either met, or too rare to move the mean by much more than its error.
+    """
+    return bool(moments.hits >= FEW_HITS and size <= 10 * (moments.most - moments.least))
+
+
 def objections(moments: Moments, bounds: tuple[float, float], doubt: Doubt) -> tuple[bool, bool]:
     """Whether the hits are too few to know their variance, and whether the unmet could matter.
 
@@ -238,9 +246,9 @@ def _gamma_quantile(mean: float, variance: float, share: float) -> float:
 def _note(m: Moments, unbounded: bool) -> str:
     if m.hits == 0:
         seen = f"no hit in {m.n:,} {'history' if m.n == 1 else 'histories'}"
-    elif m.is_sparse or 2 * m.hits <= m.n:
+    elif m.is_sparse or m.hits <= min(m.n / 2, 4 * _HISTORIES_PER_SKEW):
         seen = f"only {m.hits:,} {'hit' if m.hits == 1 else 'hits'} in {m.n:,} histories"
     else:
-        seen = f"a few of the {m.n:,} histories carry the mean"
+        seen = f"a few of the {m.n:,} histories carry the variance"
     kind = "nothing bounds this measure" if unbounded else "the interval is a cautious bound"
     return f"{seen}, too few for the normal interval: {kind}" if m.hits else f"{seen}: {kind}"

@@ -37,6 +37,11 @@ class Side:
     scale: float
     notes: tuple[str, ...]
 
+    def check(self, moments: Moments) -> None:
+        """Given the moments of its measure alone."""
+        cells = (np.full(self.sampler.model.cells, x) for x in moments.scaled(1 / self.scale)[1:])
+        self.sampler.check(Moments(moments.n, *cells), [self.output], math.inf)
+
     def doubt(self, moments: Moments) -> tuple[float, Doubt]:
         size, doubt = self.sampler.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
         return size * self.scale, doubt
@@ -178,6 +183,8 @@ def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[E
     first, second, change, rise, fall, differs = map(moments.column, range(6))
     (a_least, a_most), (b_least, b_most) = sides[0].range(first), sides[1].range(second)
     least, most = b_least - a_most, b_most - a_least
+    sides[0].check(first)
+    sides[1].check(second)
     doubts = [sides[0].doubt(first), sides[1].doubt(second)]
     difference, count = estimate(change, (least, most), doubts), round(differs.mean * differs.n)
     if 2 * count <= moments.n and least < most and (count < _MANY or not change.is_normal):

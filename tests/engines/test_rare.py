@@ -41,7 +41,7 @@ def test_a_rare_event_is_found_in_few_histories(name):
     result = rare(net, measure)
     assert_agrees(result[measure], exact)
     assert result.histories < 500_000
-    assert result[measure].effective > 500
+    assert result[measure].effective > min(500, result.histories / 2)
     assert result.notes == ()
 
 

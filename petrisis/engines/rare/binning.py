@@ -20,6 +20,9 @@ _VALUE_RESOLUTION, _AGE_RESOLUTION, _TIME_BINS = 32, 12, 16
 #: The most steps on a calendar that get a bin each.
 _MOST_STEPS = 250
 
+#: With so many states that the usual history passes once, a search without dates falls behind.
+_LONG_CHAIN = 10
+
 _FIXED = {Kind.PERIODIC, Kind.DETERMINISTIC}
 
 #: Delays that cannot be made as long as one likes, so that forcing one may not reach a deadline.
@@ -87,12 +90,15 @@ def with_countdown(model: Model, graph: Graph, fineness: float, *, frequent: boo
     dated = len(part.dates(model.horizon)) > 1 or any(piece.at_dates for piece in part.pieces)
     once = any(firings[index] > graph.histories / 2 for index in seldom)
     lasting = (nodes["role"] == Role.TANGIBLE) & (nodes["time"] > 0)
-    if not (lasting.any() and (dated or fixed if frequent else fixed - seldom and (dated or once))):
+    # Many steps that must all come before the horizon need bins that stay narrow far from it.
+    racing = not frequent and graph.races_the_horizon
+    needed = dated or fixed if frequent else racing or (fixed - seldom and (dated or once))
+    if not (needed and lasting.any()):
         return None
     brief = float(np.quantile(nodes["time"][lasting] / nodes["taken"][lasting], 0.1))
     if brief > model.horizon / 4:
         return None
-    countdown = Bins(brief / math.sqrt(max(fineness, 1)), fineness)
+    countdown = Bins(brief / math.sqrt(max(fineness, 1)), fineness * (4 if racing else 1))
     ages = _bounded_ages(model, graph, fineness / 3) if fineness > 3 else {}
     deadlines = frozenset(fixed if frequent else seldom)
     return evolve(part, countdown=countdown, ages=ages | part.ages, deadlines=deadlines)
@@ -116,8 +122,15 @@ def may_hide(model: Model, part: Part) -> bool:
 def unseen(model: Model, graph: Graph) -> str:
     """What the search has not brought about or resolved, though only its bins may be why."""
     part, tree = graph.part, graph.tree
+    passed = (graph.nodes["role"] == Role.TANGIBLE) & (abs(graph.visits - 0.75) < 0.5)
+    if passed.sum() >= _LONG_CHAIN and not part.has_bins and graph.races_the_horizon:
+        return "could not afford to follow many steps against the horizon"
     if not may_hide(model, part):
         return ""
+    if any(
+        piece.at_dates and not mean for piece, mean in zip(part.pieces, graph.means, strict=True)
+    ):
+        return "never saw the event at its date"
     if part.state.accumulated and not part.values:
         return "could not afford to follow what adds up"
     if _fixed_steps(model, graph) > _MOST_STEPS:

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spilu
 
 from petrisis.engines.compiled.layout import Array
-from petrisis.engines.rare.compiled.layout import STRATUM_BITS, Role, Tree
+from petrisis.engines.rare.compiled.layout import LAST, STRATUM_BITS, Role, Tree
 from petrisis.engines.rare.parts import Part
 
 
@@ -110,6 +110,15 @@ class Graph:
         _, inner, outer = np.intersect1d(keys + 2, keys, assume_unique=True, return_indices=True)
         share = self.values[draws[outer]] / 2 ** (STRATUM_BITS + 1)
         self.values[draws[inner]] = np.maximum(self.values[draws[inner]], share)
+
+    @property
+    def races_the_horizon(self) -> bool:
+        """Whether the end of the history cuts paths short in several states that they pass once."""
+        nodes, options = self.nodes, self.options
+        onward = np.bincount(self.arcs[0], self.shares, len(nodes))[options]
+        ending = (nodes["child"][options] == LAST) & ~self.untried & (onward < 0.5)
+        cut = self.visits[options] > 0.1 * self.visits[self.states]
+        return bool((ending & cut).sum() >= 4)
 
     def bound(self, piece: int) -> float:
         """What a path could add that goes where the search has not. If the net's structure gives no

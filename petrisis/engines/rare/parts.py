@@ -71,14 +71,14 @@ class Part:
         return bool(self.values or self.ages or self.countdown.resolution)
 
     def dates(self, horizon: float) -> list[float]:
-        """Those at which a measure is read or begins, and the horizon."""
+        """Those at which a measure is read, begins or ends, and the horizon."""
         dates = {horizon}
         for probe in (piece.probe for piece in self.pieces):
             if isinstance(probe, Sample):
                 dates.update(time for time, _ in probe.points)
             else:
-                dates.add(probe.windows[0].start if isinstance(probe, Area) else 0.0)
-                dates.add(probe.start if isinstance(probe, Counter | Entry) else 0.0)
+                span = probe.windows[0] if isinstance(probe, Area) else probe
+                dates.update(() if isinstance(span, First) else (span.start, span.end))
         return sorted(dates - {0.0})
 
     def alone(self, model: Model) -> Model:

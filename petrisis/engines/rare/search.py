@@ -2,8 +2,8 @@
 
 Each round plays a few histories of one part, and forces every option whose flow is above a cutoff.
 The cutoff falls until all that is left untried could not matter, even if it were sure to lead to
-the worst. So the search goes by orders of magnitude, as that of Path-ZVA does (Reijsbergen, de Boer,
-Scheinhardt and Juneja, 2018), but over states that real histories reach, whatever their laws.
+the worst. So the search goes by orders of magnitude, as that of Path-ZVA does (Reijsbergen, de
+Boer, Scheinhardt and Juneja, 2018), but over states that real histories reach, whatever their laws.
 
 Work is counted in steps and not in seconds, so what it finds follows from the seed.
 """

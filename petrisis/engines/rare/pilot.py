@@ -1,0 +1,70 @@
+"""What a few plain histories, which no run uses, show of the measures."""
+
+from functools import reduce
+
+import numpy as np
+
+from petrisis.engines.compiled.engine import CompiledEngine
+from petrisis.engines.coverage import Coverage
+from petrisis.engines.evaluation import InitialState
+from petrisis.engines.settings import MOST_HISTORIES
+from petrisis.engines.statistics import FEW_HITS, Moments, is_within_reach
+from petrisis.engines.tally import Tally, tallies_of
+from petrisis.net.bounds import Bounds
+from petrisis.net.model import Area, First, Model, Sample
+
+#: Plain firings, or the like: some milliseconds.
+_WORK = 1e5
+
+#: A branching history gets a hit for about this much work, so plain ones that do are as good.
+_WORK_OF_A_HIT = 200
+
+
+class Pilot:
+    def __init__(self, plain: CompiledEngine) -> None:
+        self.plain, self.model, self._bounds = plain, plain.model, Bounds(plain.model)
+        parts, played, count = list[Tally](), 0, 1
+        while count > played / 10:
+            for batch in plain.batches(MOST_HISTORIES + played, count):
+                parts += tallies_of(batch)
+            if plain.stop[0]:
+                raise KeyboardInterrupt
+            self.tally, played = reduce(Tally.merge, parts), played + count
+            affordable = int(played * (_WORK / max(self.tally.work, 1) - 1))
+            count = max(min(8 * played, affordable), 3 * FEW_HITS - played)
+
+    def moments(self, output: int) -> Moments:
+        """A series goes by the point that varies most."""
+        moments = self.tally.moments
+        return moments.column(max(self.model.outputs[output].cells, key=moments.squares.item))
+
+    def within_reach(self, output: int) -> bool:
+        """Whether it was hit, and nothing could add far more to it than the hits did."""
+        most = self._bounds.one_event(self.model.outputs[output].cells[0])
+        return is_within_reach(self.moments(output), most)
+
+    def common(self) -> tuple[set[int], set[int]]:
+        """The outputs for which plain histories are surely good enough; and those for which they
+        seem to be, since they are hit often and all that bears on them has been met."""
+        outputs, histories = set(range(len(self.model.outputs))), self.tally.moments.n
+        enough = max(FEW_HITS, min(self.tally.work / _WORK_OF_A_HIT, histories / 20))
+        hit = {index for index in outputs if self.moments(index).effective >= enough}
+        coverage = Coverage(self.model, self.plain.like, MOST_HISTORIES)
+        sure = coverage.constant | set(filter(self.within_reach, hit))
+        coverage.follow(histories, self.tally.work, ignored=outputs - (hit - sure))
+        return sure, hit - sure - coverage.unmet.keys()
+
+
+def baselines_of(model: Model, means: Moments) -> list[float]:
+    """Each probe's usual value: that at the start, unless these histories are nearer to another."""
+    start, baselines, mean = InitialState(model), [], means.mean
+    for probe, owner in zip(model.probes, model.owners, strict=True):
+        value = level = start.value(probe.expr) if isinstance(probe, Area | Sample) else 0.0
+        if isinstance(probe, Sample):
+            level = np.mean([mean[cell] for _, cell in probe.points])
+        elif isinstance(probe, Area) and model.owners.count(owner) == 1:
+            level = np.mean([mean[w.cell] * w.divisor / (w.end - w.start) for w in probe.windows])
+        elif isinstance(probe, First) and probe.time_cell is None:
+            level = mean[probe.cell]
+        baselines.append(min(value, float(np.round(level)), key=lambda x: abs(x - level)))
+    return baselines
