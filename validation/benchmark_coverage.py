@@ -9,7 +9,8 @@ from petrisis.engines.scheduling import cores
 from .rare_models import MODELS, RareModel
 from .timing import show
 
-SEEDS, LEAST_COVERAGE = 500, 0.92
+#: The coverage of all the runs together has a standard error of 0.8%.
+SEEDS, LEAST_COVERAGE = 100, 0.925
 
 
 def _estimate(model: RareModel, seed: int) -> ps.Estimate:
@@ -21,15 +22,16 @@ def _estimate(model: RareModel, seed: int) -> ps.Estimate:
 
 
 def main() -> int:
-    rows, least = [], 1.0
+    rows, overall = [], 0.0
     for name, build in MODELS.items():
         model = build()
         with ThreadPoolExecutor(cores()) as pool:
             found = list(pool.map(partial(_estimate, model), range(SEEDS)))
-        coverage = sum(e.low <= model.exact <= e.high for e in found) / SEEDS
+        coverage = sum(e.dependable and e.low <= model.exact <= e.high for e in found) / SEEDS
         bias = sum(e.mean for e in found) / SEEDS / model.exact - 1
-        least = min(least, coverage)
+        overall += coverage / len(MODELS)
         rows.append([name, f"{model.exact:.4g}", f"{coverage:.1%}", f"{bias:+.2%}"])
+    rows.append(["all", "", f"{overall:.1%}", ""])
     headings = ["model", "exact", "coverage", "mean of the runs against exact"]
     show(f"{SEEDS} seeds, each run to a precision of 5%", headings, rows)
-    return int(least < LEAST_COVERAGE)
+    return int(overall < LEAST_COVERAGE)

@@ -14,7 +14,7 @@ from attrs import evolve, field, frozen
 from petrisis.engines.evaluation import InitialState
 from petrisis.engines.rare.variables import State, Variables
 from petrisis.net.bounds import Bounds
-from petrisis.net.conditions import LOGICAL
+from petrisis.net.conditions import LOGICAL, is_total
 from petrisis.net.expressions import ZERO, Call, Node, Number, call, slots
 from petrisis.net.influence import Influence
 from petrisis.net.model import Area, Counter, Entry, First, Model, Probe, Sample, Window
@@ -151,10 +151,13 @@ def _pieces(
 
 
 def _alternatives(node: Node, usually: bool) -> Iterator[Node]:
-    """Conditions of which one holds whenever this one is not what it usually is."""
+    """Conditions of which one holds whenever this one is not what it usually is.
+
+    One alternative may guard a division in the next, and they then stay together.
+    """
     if isinstance(node, Call) and node.op == "not":
         yield from _alternatives(node.args[0], not usually)
-    elif isinstance(node, Call) and node.op == ("and" if usually else "or"):
+    elif isinstance(node, Call) and node.op == ("and" if usually else "or") and is_total(node):
         for arg in node.args:
             yield from _alternatives(arg, usually)
     else:

@@ -82,6 +82,7 @@ def plain_risks(
     """What a short search finds that plain histories, with these moments, may not have met."""
     search = Search(plain, dict.fromkeys(outputs, 1.0), 0.005, working_time() + seconds)
     search.run(parts_of(plain.model, outputs, baselines_of(plain.model, moments)), _CHECK_WORK)
+    _tune(search, 0, search.deadline)
     return _unweighted(search)
 
 
@@ -102,6 +103,8 @@ def _plan(
     search, checking = Search(plain, aims, tolerance, deadline), seeming.issuperset(wanted)
     budget = _CHECK_WORK if checking else _SEARCH_WORK
     search.run(parts, min(budget, _SEARCH_SHARE * seconds * _WORK_IN_A_SECOND))
+    trunk_steps = 2 * pilot.tally.firings / pilot.tally.moments.n + plain.overhead / 4
+    _tune(search, trunk_steps, deadline + _TUNING_SHARE * seconds)
     means = search.means()
     if checking and all(
         is_within_reach(pilot.moments(i), risks.largest(tolerance * means[i]))
@@ -114,8 +117,6 @@ def _plan(
     if search.exhausted and all(map(pilot.within_reach, wanted)):
         return Plan(plain, (_TOO_MANY,))
 
-    trunk_steps = 2 * pilot.tally.firings / pilot.tally.moments.n + plain.overhead / 4
-    _tune(search, trunk_steps, deadline + _TUNING_SHARE * seconds)
     # A graph without bins guides a path that comes to a bin which the search has not seen.
     graphs = [*search.graphs, *search.unbinned.values()]
     plans, steps = _oversampling(search, graphs, trunk_steps)
@@ -164,15 +165,15 @@ def _risks(
 
 
 def _tune(search: Search, trunk_steps: float, deadline: float) -> None:
-    unsettled = set(search.rounds)
+    unsettled = set(search.rounds) if any(search.means().values()) else set()
     for _ in range(_MOST_TUNINGS):
+        if not unsettled:
+            break
         plans, steps = _oversampling(search, search.graphs, trunk_steps)
         for number, own, share in zip(search.rounds, plans, steps / steps.sum(), strict=True):
             due = number in unsettled and share > 0.02 and working_time() < deadline
             if not (due and search.tune(number, own, deadline)):
                 unsettled.discard(number)
-        if not unsettled:
-            break
 
 
 def _oversampling(

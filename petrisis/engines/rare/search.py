@@ -11,6 +11,7 @@ Work is counted in steps and not in seconds, so what it finds follows from the s
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,14 @@ _FIRST_CUTOFF, _LAST_CUTOFF = 1e-4, 1e-60
 
 #: An event that is so many times the mean, when weighted, shows in a run of the usual length.
 _HARMLESS = 30
+
+#: A graph is settled once more histories change its size and its means by less than this share.
+_SETTLED = 0.2
+
+#: The fineness of bins goes up by factors of 3, which make a round about three times the work.
+#: It starts at the first of these. It stops by the second; by the third if rounds are very cheap,
+#: since the bins of a variable cost a run nothing; and by the last if something is still unseen.
+_FIRST_FINENESS, _USUAL_FINENESS, _CHEAP_FINENESS, _FINEST = 1.3, 4.0, 12.0, 100.0
 
 
 class Round(NamedTuple):
@@ -73,16 +82,10 @@ class Search:
         return [each.graph for each in self.rounds.values()]
 
     def run(self, parts: Sequence[Part], budget: float) -> None:
-        """The aims with a precision go first. The others may then cost half as much again."""
+        """The aims with a precision go first. The others then get a little more work."""
         wanted = {output for output, worth in self.aims.items() if worth == 1}
         first = [p for p in parts if any(piece.output in wanted for piece in p.pieces)]
         self._search(first, wanted, budget)
-        for part in first:
-            for frequent in (False, True):
-                last = self.rounds.get(part.number)
-                if last and not (last.graph.part.values or last.graph.part.countdown.resolution):
-                    binned = partial(binning.with_countdown, frequent=frequent)
-                    self._refine(part.number, binned, wanted, optional=True)
         if others := self.aims.keys() - wanted:
             self._search(parts, others, min(budget - self.work, 2 * _CHEAP + self.work / 8))
 
@@ -118,16 +121,13 @@ class Search:
             # A history that is cut off leaves options untried, so the old graph is the better.
             if self._grow(trees, old.tree, histories, 3 * allowed, count) < count:
                 return False
-            histories, each = (
-                histories + count,
-                (self.work - start) / (histories + count - old.histories),
-            )
+            histories += count
+            each = (self.work - start) / (histories - old.histories)
             count = min(4 * count, int((start + allowed - self.work) / each))
         new = Graph(old.part, old.tree, histories)
         self.rounds[number] = self.rounds[number]._replace(graph=new)
-        return len(new.nodes) > 1.2 * len(old.nodes) or not np.allclose(
-            new.means, old.means, 0.2, 0
-        )
+        before, after = ([len(graph.nodes), *graph.means] for graph in (old, new))
+        return not np.allclose(after, before, _SETTLED, 0)
 
     def _search(self, parts: Sequence[Part], outputs: set[int], budget: float) -> None:
         self._limit = self.work + budget
@@ -144,6 +144,11 @@ class Search:
             if number in self.rounds:
                 self._refine(number, binning.with_values_and_ages, outputs, optional=False)
         self._deepen(outputs)
+        for number, frequent in product(sorted(self.rounds.keys() & fresh), (False, True)):
+            part = self.rounds[number].graph.part
+            if not (part.values or part.countdown.resolution):
+                binned = partial(binning.with_countdown, frequent=frequent)
+                self._refine(number, binned, outputs, optional=True)
 
     def _deepen(self, outputs: set[int]) -> None:
         while behind := sorted(self._behind(outputs), key=lambda each: each[0].work):
@@ -168,6 +173,7 @@ class Search:
                 if piece.output in outputs:
                     risks, mean = last.graph.unexplored(i, oversampling), means[piece.output]
                     left = risks.masses[risks.sizes > _HARMLESS * mean].sum()
+                    # Few of many parts will use up their share.
                     allowed = self.tolerance * mean / math.sqrt(len(self.rounds))
                     excess = max(excess, left / allowed if allowed else math.inf if left else 0)
             if excess > 1:
@@ -186,8 +192,9 @@ class Search:
         graph without them would leave something with too heavy a weight.
         """
         start, work = self.rounds[number].graph, self.rounds[number].work
-        fineness = start_at = min(3, _CHEAP / work / 4) if optional else 1.3
-        kept, missing, last = not optional, bool(binning.unseen(self.model, start)), 4.0
+        fineness = start_at = min(3, _CHEAP / work / 4) if optional else _FIRST_FINENESS
+        kept, last = not optional, _USUAL_FINENESS
+        missing = bool(binning.unseen(self.model, start))
         while fineness > 0.2 and (part := binned(self.model, start, fineness)):
             # The first bins of a variable may multiply the states beyond any guess.
             first = not optional and fineness == start_at
@@ -198,21 +205,22 @@ class Search:
             if not (played := self._play(part, cutoff, allowed)):
                 return
             found = missing and not binning.unseen(self.model, played.graph)
-            if kept := kept or found or self._reveals(start, played.graph, outputs):
+            if kept := kept or found or self._reveals(start, played.graph):
                 if part.values and not optional:
                     self.unbinned[number] = start
                 self._adopt(number, played)
                 self._deepen(outputs)
                 played = self.rounds[number]
             # What has just been found for the first time is not yet well resolved.
-            last = min(3 * fineness, 100) if missing else last
+            last = min(3 * fineness, _FINEST) if missing else last
             missing = bool(binning.unseen(self.model, played.graph))
             fineness, work = 3 * fineness, played.work
-            cheap = part.values and work < _CHEAP / 4 and fineness < 12
+            cheap = part.values and work < _CHEAP / 4 and fineness < _CHEAP_FINENESS
             if not (cheap or (fineness <= last and (kept or missing))):
                 return
 
-    def _reveals(self, coarse: Graph, fine: Graph, outputs: set[int]) -> bool:
+    def _reveals(self, coarse: Graph, fine: Graph) -> bool:
+        """Whether the coarse graph's plan would leave too heavy a weight in the fine one."""
         means, keys = self.means(), coarse.nodes["coarse"]
         order = np.argsort(keys)
         same = order[np.searchsorted(keys, fine.nodes["coarse"], sorter=order) % len(order)]
@@ -221,7 +229,7 @@ class Search:
         new = ~known[fine.options]
         oversampling[fine.options[new]] = oversampling[fine.states[new]]
         for i, piece in enumerate(fine.part.pieces):
-            if piece.output in outputs and piece.stretch == 1:
+            if piece.stretch == 1:
                 mean = means[piece.output]
                 size = Ranking(fine.leaps(i, oversampling)).largest(self.tolerance * mean)
                 # Both graphs are noisy. It takes less to convince if the finer finds more as well.
@@ -241,11 +249,9 @@ class Search:
         """None if it would take more work than is allowed, or is left."""
         allowed, before = min(allowed, self._limit - self.work), self.work
         now = working_time()
-        pace = self.work / (now - self._started) if self.work > _CHEAP else math.inf
-        if (
-            now >= self.deadline
-            or (allowed := min(allowed, (self.deadline - now) * pace)) < _ROUND_WORK
-        ):
+        if self.work > _CHEAP:  # the pace so far tells what fits before the deadline
+            allowed = min(allowed, (self.deadline - now) * self.work / (now - self._started))
+        if now >= self.deadline or allowed < _ROUND_WORK:
             return None
         last, self.work = self.rounds.get(part.number), self.work + _ROUND_WORK
         trees = last.trees if last and last.graph.part is part else self._trees(part)

@@ -284,10 +284,12 @@ def _play(m: Machine, tree: Tree, history: int) -> None:
         going = _step(m, tree, touched)
         touched = int64(0)
         if control.fault != 0:
-            # A search reads pieces of a measure out of their context. A run meets the true faults.
             if control.fault == ABANDONED or not is_search(tree):
                 return
+            # To a search a fault is an event, so that a run meets it if it is likely enough.
             control.fault, control.paused, going = 0, NONE, False
+            for cell in range(len(m.cells)):
+                m.cells[cell] += m.registers[0].weights[1]
         if not going:
             path = tree.paths[scalars.depth]
             _count_so_far(m, tree, path)
