@@ -117,8 +117,10 @@ class Coverage:
         model, seen = self.model, self._seen()
         pending = sorted(self._pending().tolist(), key=seen.__getitem__)
         cells = {self._transitions[i]: i for i in pending if i < len(self._transitions)}
+        # A source of chance explains more than what would only follow from it.
+        ranked = sorted(cells, key=lambda index: not model.transitions[index].is_random())
         found: dict[int, Unmet] = {}
-        for probe, cause in enumerate(self._causes(list(cells))):
+        for probe, cause in enumerate(self._causes(ranked)):
             options = [
                 Unmet(text_of(node, model), "changed", int(seen[self._cell[node]]))
                 for node in self._conditions[probe]

@@ -11,7 +11,7 @@ from petrisis.engines import settings
 from petrisis.engines.batches import Engine
 from petrisis.engines.coverage import Coverage
 from petrisis.engines.scheduling import interruptibly
-from petrisis.engines.statistics import Doubt, Moments, is_within_reach, unmet_events
+from petrisis.engines.statistics import FEW_HITS, Doubt, Moments, is_within_reach, unmet_events
 from petrisis.engines.tally import Tally
 from petrisis.net.bounds import Bounds
 from petrisis.net.model import Model
@@ -71,8 +71,10 @@ class Sampler:
 
     def follow(self, tally: Tally) -> None:
         """To be told how far the run has come."""
-        risks = self._plan.risks if self._plan else {}
-        self.coverage.follow(tally.moments.n, tally.work, ignored=risks.keys())
+        ignored, moments = set(self._plan.risks if self._plan else ()), tally.moments
+        if self.coverage.histories >= 5 * FEW_HITS:  # in most nets all has been seen by then
+            ignored |= {i for i in self.coverage.unmet if self._exposure(i, moments) < 0.1}
+        self.coverage.follow(moments.n, tally.work, ignored)
         self._cut = tally.cut
 
     def range(self, output: int, cell: int, mean: float) -> tuple[float, float]:
@@ -90,7 +92,7 @@ class Sampler:
             index
             for index in outputs
             if index not in self._checked and index not in weighted
-            if self._is_exposed(index, moments)
+            if self._needs_search(index, moments)
         ]
         if due and self._compiled:
             from petrisis.engines.rare.planning import plain_risks
@@ -101,13 +103,21 @@ class Sampler:
             )
             self._found |= interruptibly(partial(plain_risks, plain, due, moments, seconds), stop)
 
-    def _is_exposed(self, output: int, every: Moments) -> bool:
-        cell = max(self.model.outputs[output].cells, key=every.squares.item)
-        moments = every.column(cell)
+    def _peak(self, output: int, moments: Moments) -> tuple[Moments, float]:
+        """Of the point that varies most: its moments, and the most that one event can add."""
+        cell = max(self.model.outputs[output].cells, key=moments.squares.item)
+        return moments.column(cell), self.bounds.one_event(cell)
+
+    def _exposure(self, output: int, every: Moments) -> float:
+        """By how many standard errors the largest event would move the mean, if none has come."""
+        moments, size = self._peak(output, every)
+        return moments._replace(unmet=size).allowance / moments.error if moments.error else math.inf
+
+    def _needs_search(self, output: int, every: Moments) -> bool:
+        moments, size = self._peak(output, every)
         if moments.is_sparse or output in self.coverage.unmet:
             return False  # the largest event is allowed for already
-        size = self.bounds.one_event(cell)
-        return not is_within_reach(moments, size) and size / moments.n > moments.error / 3
+        return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
 
     def doubt(self, output: int, cell: int, moments: Moments) -> tuple[float, Doubt]:
         """`Moments.unmet` of one cell, and what it stands for."""
