@@ -46,8 +46,10 @@ class Sampler:
         self._checked: set[int] = set()
         self._found: dict[int, Ranking] = {}
 
-    def prepare(self, rare: bool, precisions: Mapping[str, float], seconds: float) -> None:
-        """Make the engine, for a run to these precisions in so many seconds."""
+    def prepare(
+        self, rare: bool, precisions: Mapping[str, float], seconds: float, histories: int
+    ) -> None:
+        """Make the engine, for a run to these precisions within so many seconds and histories."""
         self.engine: Engine = self._make(self.model, self.stop)
         if not rare:
             return
@@ -56,7 +58,7 @@ class Sampler:
             return
         from petrisis.engines.rare.planning import plan
 
-        self._plan = plan(cast("CompiledEngine", self.engine), precisions, seconds)
+        self._plan = plan(cast("CompiledEngine", self.engine), precisions, seconds, histories)
         self.engine, self.notes = self._plan.engine, self._plan.notes
         self.seconds = self._plan.seconds
 
@@ -137,6 +139,8 @@ class Sampler:
         elif output in self._found:
             size, cause = self._worst(self._found[output], moments)
             size *= size / moments.n > moments.error / 10
+        if not self.weighted and size <= 2 * (moments.most - moments.least):
+            size = 0.0  # one of about that size has come
         if not size:
             return 0.0, Doubt() if moments.is_normal else plain
         bounded = math.isfinite(size)

@@ -95,7 +95,7 @@ def simulate(
     workers = usual if workers is None else settings.whole("workers", workers, 1, 10_000)
     sampler = Sampler(name, model, seed, settings.whole("max_firings", max_firings, 1), first)
     estimator = Estimator(sampler, confidence)
-    prepare = partial(sampler.prepare, rare, goal.targets, goal.seconds)
+    prepare = partial(sampler.prepare, rare, goal.targets, goal.seconds, goal.histories)
     scheduling.interruptibly(prepare, sampler.stop)
     chunks = scheduling.tallies(
         sampler.engine, range(first, first + goal.histories), distributed, workers, executor

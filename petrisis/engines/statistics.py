@@ -23,6 +23,10 @@ _HISTORIES_PER_SKEW = 50
 #: An interval within this share of its mean needs no more histories, however cautious it is.
 _NARROW = 1e-3
 
+#: What is not ruled out only widens the interval, if it is under this share of the mean and of 1
+#: less the mean. Otherwise histories that hardly vary could never be enough.
+_MINOR = 0.1
+
 
 class Doubt(NamedTuple):
     """What a run may not have met, in words. `Moments.unmet` has its size, if that is `bounded`."""
@@ -195,7 +199,8 @@ def objections(moments: Moments, bounds: tuple[float, float], doubt: Doubt) -> t
     few = not m.is_normal
     if few and not (m.is_sparse or m.unmet):
         few = 2 * m.n < _HISTORIES_PER_SKEW * m.skewness**2
-    unmet = unmet_events(0.95) * m.allowance > quantile(0.95) * m.error
+    minor = _MINOR * min(abs(m.mean), abs(1 - m.mean))
+    unmet = unmet_events(0.95) * m.allowance > max(quantile(0.95) * m.error, minor)
     if few or unmet:
         low, high, _ = interval(m, 0.95, bounds)
         if max(high - m.mean, m.mean - low) <= _NARROW * abs(m.mean):

@@ -102,7 +102,7 @@ def paired(
     options, stop = subject.options, np.zeros(1, np.int64)
     confidence = settings.share("confidence", options.get("confidence", 0.95), 0.95)
     most, precision, seconds = _effort(options, isinstance(jobs[0].model, Function))
-    each = precision, seconds / 2, stop
+    each = precision, seconds / 2, most, stop
     sides = scheduling.interruptibly(lambda: [_side(job, measure, *each) for job in jobs], stop)
     executor, workers = None, scheduling.cores()
     if subject.executor is not None:
@@ -149,7 +149,9 @@ def _effort(options: dict[str, Any], is_function: bool) -> tuple[int, float | No
     )
 
 
-def _side(job: Job, measure: str, precision: float | None, seconds: float, stop: Any) -> Side:
+def _side(
+    job: Job, measure: str, precision: float | None, seconds: float, most: int, stop: Any
+) -> Side:
     net, options = job.simulation()
     if unused := options.keys() & {"distribution", "first_history"}:
         raise InputError(f"A comparison takes no {unused.pop()}. Leave it out.")
@@ -166,7 +168,9 @@ def _side(job: Job, measure: str, precision: float | None, seconds: float, stop:
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
     sampler = Sampler(name, model, job.seed, settings.whole("max_firings", firings), stop=stop)
     # A difference may be a small share of either value.
-    sampler.prepare(bool(options.get("rare")), {output.name: (precision or 0.05) / 10}, seconds)
+    sampler.prepare(
+        bool(options.get("rare")), {output.name: (precision or 0.05) / 10}, seconds, most
+    )
     notes += sampler.notes
     if output.reached is not None:
         notes += (f'A history in which "{measure}" has not come counts as the horizon.',)

@@ -174,7 +174,7 @@ def test_intervals_cover_the_truth():
     net, measure, exact = MODELS["1oo3, monthly tests"]()
     plain = CompiledEngine(freeze(net), 1)
 
-    rows = all_rows(plan(plain, {measure: 0.05}, math.inf).engine, 400 * 500)[:, :1]
+    rows = all_rows(plan(plain, {measure: 0.05}, math.inf, 10**9).engine, 400 * 500)[:, :1]
     rows = rows.reshape(400, 500, 1)
     ends = [interval(Moments.of(run).column(0), 0.95, (0, 1))[:2] for run in rows]
     covered = np.mean([low <= exact <= high for low, high in ends])

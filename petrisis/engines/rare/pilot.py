@@ -19,6 +19,9 @@ _WORK = 1e5
 #: A branching history gets a hit for about this much work, so plain ones that do are as good.
 _WORK_OF_A_HIT = 200
 
+#: Unless a run is too short to get so many.
+_HITS_IN_A_RUN = 1000
+
 
 class Pilot:
     def __init__(self, plain: CompiledEngine) -> None:
@@ -43,11 +46,12 @@ class Pilot:
         most = self._bounds.one_event(self.model.outputs[output].cells[0])
         return is_within_reach(self.moments(output), most)
 
-    def common(self) -> tuple[set[int], set[int]]:
+    def common(self, most_histories: int) -> tuple[set[int], set[int]]:
         """The outputs for which plain histories are surely good enough; and those for which they
         seem to be, since they are hit often and all that bears on them has been met."""
         outputs, histories = set(range(len(self.model.outputs))), self.tally.moments.n
         enough = max(FEW_HITS, min(self.tally.work / _WORK_OF_A_HIT, histories / 20))
+        enough = max(enough, min(_HITS_IN_A_RUN / most_histories, 1 / 20) * histories)
         hit = {index for index in outputs if self.moments(index).effective >= enough}
         coverage = Coverage(self.model, self.plain.like, MOST_HISTORIES)
         sure = coverage.constant | set(filter(self.within_reach, hit))

@@ -43,7 +43,8 @@ _MOST_TUNINGS = 5
 
 #: Paths in one bin differ in their worth, which skews the histories in a way that the graph cannot
 #: show. So with bins a run lasts for at least this work, about half a second, to meet the skew.
-_WORK_WITH_BINS = 1e7
+#: So it does with a series, each of whose points has only a share of the hits.
+_LEAST_WORK = 1e7
 
 #: What the measures without a precision are worth together, beside one with.
 _OTHERS = 0.3
@@ -69,10 +70,12 @@ class Plan(NamedTuple):
     seconds: float = 0.0
 
 
-def plan(plain: CompiledEngine, precisions: Mapping[str, float], seconds: float) -> Plan:
+def plan(
+    plain: CompiledEngine, precisions: Mapping[str, float], seconds: float, histories: int
+) -> Plan:
     """The engine for the measures that have a precision, or else for all."""
     started = working_time()
-    found = _plan(plain, precisions, seconds, started + _SEARCH_SHARE * seconds)
+    found = _plan(plain, precisions, seconds, histories, started + _SEARCH_SHARE * seconds)
     return found._replace(seconds=working_time() - started)
 
 
@@ -87,10 +90,14 @@ def plain_risks(
 
 
 def _plan(
-    plain: CompiledEngine, precisions: Mapping[str, float], seconds: float, deadline: float
+    plain: CompiledEngine,
+    precisions: Mapping[str, float],
+    seconds: float,
+    histories: int,
+    deadline: float,
 ) -> Plan:
     model, pilot = plain.model, Pilot(plain)
-    sure, seeming = pilot.common()
+    sure, seeming = pilot.common(histories)
     rest = [i for i in range(len(model.outputs)) if i not in sure]
     if not (wanted := [i for i in rest if model.outputs[i].name in precisions or not precisions]):
         return Plan(plain, (_COMMON,))
@@ -114,7 +121,8 @@ def _plan(
         return Plan(plain, (_COMMON,))
     if not any(means[i] for i in wanted):
         return Plan(plain, (_NO_WAY,))
-    if search.exhausted and all(map(pilot.within_reach, wanted)):
+    unfinished = search.exhausted or any(binning.unseen(model, graph) for graph in search.graphs)
+    if unfinished and all(map(pilot.within_reach, wanted)):
         return Plan(plain, (_TOO_MANY,))
 
     # A graph without bins guides a path that comes to a bin which the search has not seen.
@@ -129,7 +137,8 @@ def _plan(
         # Some seconds, and far more than a history should take.
         most_steps=min(max(1e7, 1000 * (trunk_steps + steps.sum())), 1e12),
     )
-    least_work = _WORK_WITH_BINS * any(graph.part.has_bins for graph in graphs)
+    has_series = any(len(model.outputs[i].cells) > 1 for i in aims)
+    least_work = _LEAST_WORK * (has_series or any(graph.part.has_bins for graph in graphs))
     return Plan(engine, (), *_risks(search, parts, plans, seeming), engine.usual, least_work)
 
 
