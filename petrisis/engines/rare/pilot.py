@@ -16,8 +16,9 @@ from petrisis.net.model import Area, First, Model, Sample
 #: Plain firings, or the like: some milliseconds.
 _WORK = 1e5
 
-#: A branching history gets a hit for about this much work, so plain ones that do are as good.
-_WORK_OF_A_HIT = 200
+#: A branching history gets a hit for about this much work, so plain ones that do are as good. So
+#: are those that reach their precision for the work that a search of a sizeable net takes.
+_WORK_OF_A_HIT, _WORK_OF_A_SEARCH = 200, 4e7
 
 #: Unless a run is too short to get so many.
 _HITS_IN_A_RUN = 1000
@@ -33,7 +34,12 @@ class Pilot:
             if plain.stop[0]:
                 raise KeyboardInterrupt
             self.tally, played = reduce(Tally.merge, parts), played + count
-            affordable = int(played * (_WORK / max(self.tally.work, 1) - 1))
+            # A few hits say that plain histories may do, and it takes more to tell.
+            hits = np.minimum(
+                played - self.tally.moments.at_least, played - self.tally.moments.at_most
+            )
+            work = _WORK * (10 if 0 < hits.min() < 3 * FEW_HITS else 1)
+            affordable = int(played * (work / max(self.tally.work, 1) - 1))
             count = max(min(8 * played, affordable), 3 * FEW_HITS - played)
 
     def moments(self, output: int) -> Moments:
@@ -46,12 +52,13 @@ class Pilot:
         most = self._bounds.one_event(self.model.outputs[output].cells[0])
         return is_within_reach(self.moments(output), most)
 
-    def common(self, most_histories: int) -> tuple[set[int], set[int]]:
+    def common(self, precision: float, most_histories: int) -> tuple[set[int], set[int]]:
         """The outputs for which plain histories are surely good enough; and those for which they
         seem to be, since they are hit often and all that bears on them has been met."""
         outputs, histories = set(range(len(self.model.outputs))), self.tally.moments.n
-        enough = max(FEW_HITS, min(self.tally.work / _WORK_OF_A_HIT, histories / 20))
-        enough = max(enough, min(_HITS_IN_A_RUN / most_histories, 1 / 20) * histories)
+        cheap = self.tally.work * min(1 / _WORK_OF_A_HIT, (2 / precision) ** 2 / _WORK_OF_A_SEARCH)
+        needed = _HITS_IN_A_RUN * histories / most_histories
+        enough = max(FEW_HITS, min(max(cheap, needed), histories / 20))
         hit = {index for index in outputs if self.moments(index).effective >= enough}
         coverage = Coverage(self.model, self.plain.like, MOST_HISTORIES)
         sure = coverage.constant | set(filter(self.within_reach, hit))

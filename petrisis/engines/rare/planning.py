@@ -97,7 +97,8 @@ def _plan(
     deadline: float,
 ) -> Plan:
     model, pilot = plain.model, Pilot(plain)
-    sure, seeming = pilot.common(histories)
+    precision = min(precisions.values(), default=_USUAL_PRECISION)
+    sure, seeming = pilot.common(precision, histories)
     rest = [i for i in range(len(model.outputs)) if i not in sure]
     if not (wanted := [i for i in rest if model.outputs[i].name in precisions or not precisions]):
         return Plan(plain, (_COMMON,))
@@ -106,7 +107,7 @@ def _plan(
     aims = dict.fromkeys(wanted, 1.0) | {i: _OTHERS / math.sqrt(len(others)) for i in others}
     baselines = baselines_of(model, pilot.tally.moments)
     parts = parts_of(model, list(aims), baselines)
-    tolerance = min(precisions.values(), default=_USUAL_PRECISION) / 8
+    tolerance = precision / 8
     search, checking = Search(plain, aims, tolerance, deadline), seeming.issuperset(wanted)
     budget = _CHECK_WORK if checking else _SEARCH_WORK
     search.run(parts, min(budget, _SEARCH_SHARE * seconds * _WORK_IN_A_SECOND))
@@ -121,7 +122,11 @@ def _plan(
         return Plan(plain, (_COMMON,))
     if not any(means[i] for i in wanted):
         return Plan(plain, (_NO_WAY,))
-    unfinished = search.exhausted or any(binning.unseen(model, graph) for graph in search.graphs)
+    unfinished = any(
+        part.number in search.exhausted or binning.unseen(model, search.rounds[part.number].graph)
+        for part in parts
+        if any(piece.output in wanted for piece in part.pieces)
+    )
     if unfinished and all(map(pilot.within_reach, wanted)):
         return Plan(plain, (_TOO_MANY,))
 
