@@ -99,10 +99,9 @@ class Sampler:
         if due and self._compiled:
             from petrisis.engines.rare.planning import plain_risks
 
-            plain, self._checked = (
-                self._make(self.model, stop := np.zeros(1, np.int64)),
-                self._checked | set(due),
-            )
+            stop = np.zeros(1, np.int64)
+            plain = self._make(self.model, stop)
+            self._checked.update(due)
             self._found |= interruptibly(partial(plain_risks, plain, due, moments, seconds), stop)
 
     def _peak(self, output: int, moments: Moments) -> tuple[Moments, float]:

@@ -2,9 +2,11 @@
 around a figure that was too low, or stands for such a kind."""
 
 import math
+from itertools import pairwise
 
 import pytest
 from pytest import approx
+from scipy import stats
 
 import petrisis as ps
 from petrisis import sis, study
@@ -170,7 +172,6 @@ def test_what_comes_only_after_the_event_casts_no_doubt_on_its_time():
 
 def test_a_comparison_that_has_not_met_a_failure_names_no_winner():
     net = outage()
-    net.parameter("unused", 0)
     other = outage()
     other.transition("more", ps.Exponential(1e-3), "run", "test")
     found = study.compare(net, other, seed=1, histories=200)
@@ -205,3 +206,43 @@ def test_the_adversary_gets_a_right_figure_or_a_warning(seed):
         assert found.mean == approx(known.value, abs=5 * found.error, rel=0), known
     else:
         assert known.form in ("bounded_stages", "uniform_steps", "gamma_process"), (known, found)
+
+
+def test_a_store_that_must_run_out_before_the_horizon_is_found_beside_a_fire():
+    net = ps.Net(horizon=8760)
+    net.transition("use", ps.Exponential(30 / 8760), net.place("store", 62))
+    net.transition("fire", ps.Exponential(1e-8 / 8760), resets="store")
+    net.measure("m", ps.Reached("store == 0"))
+    found = ps.simulate(net, seed=1, rare=True, precision=0.1)["m"]
+    assert_right(found, stats.poisson.sf(61, 30) + 1e-8)
+
+
+def test_bounded_delays_that_are_never_seen_to_overrun_a_date_are_not_ruled_out():
+    net = with_a_direct_way(1e-11)
+    places = [net.place(f"stage{number}", int(number == 0)) for number in range(7)]
+    for number, (before, after) in enumerate(pairwise(places)):
+        net.transition(f"work{number}", ps.Uniform(0, 100), before, after)
+    net.measure("m", ps.At("lost or stage6 == 0", 570))
+    found = ps.simulate(net, seed=1, rare=True, histories=2000)["m"]
+    assert found.low <= 0.3**6 / 720 + 5.7e-9 <= found.high or not found.dependable
+
+
+def stock_out():
+    """Every transition is common. To be down with an empty store is rare, and lasts long."""
+    net = ps.Net(horizon=8760)
+    up, down, store, ordered = map(net.place, ("up", "down", "store", "ordered"), (1, 0, 3, 0))
+    net.transition("fail", ps.Exponential(2e-5), up, [down, ordered])
+    net.transition("swap", ps.Exponential(4), [down, store], up)
+    net.transition("deliver", ps.Exponential(1 / 4000), ordered, store, servers=4)
+    net.measure("m", ps.Average("down"))
+    return net
+
+
+def test_a_rare_combination_of_common_failures_is_weighted_or_else_doubted():
+    exact = ps.solve(stock_out())["m"].mean
+    weighted = ps.simulate(stock_out(), seed=1, rare=True, precision=0.02)
+    assert weighted.rare
+    assert_right(weighted["m"], exact)
+    plain = ps.simulate(stock_out(), seed=1, histories=50_000)["m"]
+    assert plain.low <= exact <= plain.high
+    assert plain.error > plain.sigma / 50_000**0.5

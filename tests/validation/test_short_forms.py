@@ -20,6 +20,8 @@ def test_a_study_passes_and_writes_its_files(name, tmp_path, capsys):
         with (tmp_path / f"{title}.csv").open(encoding="utf-8-sig") as file:
             assert len(list(csv.DictReader(file))) == len(rows) > 0
     verdicts = {row["verdict"] for rows in found["campaigns"].values() for row in rows}
-    assert verdicts <= {"agrees", "too few hits", "not dependable"}
+    # A valve that wears hardly ever fails in its first years.
+    weak = {"too few hits", "not dependable"} if name == "degradation" else set()
+    assert verdicts - weak == {"agrees"}
     pictures = [*tmp_path.glob("*.png"), *tmp_path.glob("*.svg")]
     assert report.read_text(encoding="utf-8").count("<img") > len(pictures) >= 2
