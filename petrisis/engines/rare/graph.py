@@ -10,11 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import spilu
+from scipy.sparse.linalg import splu
 
 from petrisis.engines.compiled.layout import Array
 from petrisis.engines.rare.compiled.layout import LAST, STRATUM_BITS, Role, Tree
 from petrisis.engines.rare.parts import Part
+
+#: The factors of a loop through more states could be dense. Its paths are summed to this length.
+_MOST_FACTORED, _SWEEPS = 4000, 1500
 
 
 class Risks(NamedTuple):
@@ -162,25 +165,18 @@ class Graph:
 def _total(chain: sparse.sparray, gains: Array) -> Array:
     """x = gains + P x. Without pivoting nothing cancels, so tiny values keep their digits.
 
-    The factors are complete unless they would be dense, and a few rounds then make up for that.
     A loop that the search never saw left is taken to be left once in 1e9 rounds.
     """
     if not len(gains):
         return gains
-    # A chain with small loops only is nearly triangular in the order of its strong components.
     components = connected_components(chain, connection="strong")[1]
-    order, is_ordered = np.argsort(components, kind="stable"), np.bincount(components).max() < 100
-    identity, gains = sparse.eye_array(len(gains)), gains[order]
+    if (largest := np.bincount(components).max()) > _MOST_FACTORED:
+        found = gains
+        for _ in range(_SWEEPS):
+            found = gains + chain @ found
+        return found
+    # A chain with small loops only is nearly triangular in the order of its strong components.
+    order, identity = np.argsort(components, kind="stable"), sparse.eye_array(len(gains))
     matrix = sparse.csc_array(identity - sparse.csr_array(chain)[order][:, order] * (1 - 1e-9))
-    factors = spilu(
-        matrix,
-        drop_tol=0,
-        fill_factor=20,
-        permc_spec="NATURAL" if is_ordered else "MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        options={"SymmetricMode": True, "Equil": False},
-    )
-    found = factors.solve(gains)
-    for _ in range(5):
-        found += factors.solve(gains - matrix @ found)
-    return np.maximum(found, 0)[np.argsort(order)]
+    factors = splu(matrix, "NATURAL" if largest < 100 else "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    return np.maximum(factors.solve(gains[order]), 0)[np.argsort(order)]
