@@ -77,6 +77,8 @@ class Graph:
         by_piece = (len(tree.nodes), len(part.pieces))
         self.rewards = tree.rewards.reshape(by_piece)[: len(every)][kept] / taken[:, None]
         self.sizes = tree.sizes.reshape(by_piece)[: len(every)][kept]
+        for sums in (self.rewards, self.sizes):
+            sums[~np.isfinite(sums)] = 1.0  # what a fault has left, which counts as an event
 
         self.options = options = np.flatnonzero(nodes["role"] == Role.OPTION)
         self.states = states = renumbered[nodes["parent"][options]]
