@@ -99,7 +99,10 @@ class Graph:
         self.visits += choose.T @ self.visits
         self.visits[0], self.means = 1, self.rewards[0] + self.visits @ self.rewards
         lasting = self.visits * (nodes["role"] == Role.TANGIBLE)
-        unusual = (lasting <= lasting.max() / 2)[is_state, None]
+        usual = lasting > lasting.max() / 2
+        if not (part.values or part.ages):  # the date alone makes no state unusual
+            usual = np.isin(nodes["coarse"], nodes["coarse"][usual])
+        unusual = ~usual[is_state, None]
         gains = unusual * (self.rewards + choose @ self.rewards)[is_state]
         self.values = self.rewards.copy()
         self.values[is_state] = _total(chain * unusual, gains)
@@ -113,8 +116,15 @@ class Graph:
         strata = self.nodes["stratum"][self.options]
         draws, keys = self.options[strata >= 0], (self.states * 64 + strata)[strata >= 0]
         _, inner, outer = np.intersect1d(keys + 2, keys, assume_unique=True, return_indices=True)
-        share = self.values[draws[outer]] / 2 ** (STRATUM_BITS + 1)
-        self.values[draws[inner]] = np.maximum(self.values[draws[inner]], share)
+        for _ in range(3):
+            share = self.values[draws[outer]] / 2 ** (STRATUM_BITS + 1)
+            self.values[draws[inner]] = np.maximum(self.values[draws[inner]], share)
+
+    def pooled(self, figures: Array) -> Array:
+        """By node, the mean over the visits to all nodes that differ from it in their bins alone."""
+        groups = np.unique(self.nodes["coarse"], return_inverse=True)[1]
+        visits = self.visits + 1e-200
+        return (np.bincount(groups, visits * figures) / np.bincount(groups, visits))[groups]
 
     @property
     def races_the_horizon(self) -> bool:
@@ -180,5 +190,6 @@ def _total(chain: sparse.sparray, gains: Array) -> Array:
     # A chain with small loops only is nearly triangular in the order of its strong components.
     order, identity = np.argsort(components, kind="stable"), sparse.eye_array(len(gains))
     matrix = sparse.csc_array(identity - sparse.csr_array(chain)[order][:, order] * (1 - 1e-9))
-    factors = splu(matrix, "NATURAL" if largest < 100 else "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    ordering = "NATURAL" if largest < 100 else "MMD_AT_PLUS_A"
+    factors = splu(matrix, ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
     return np.maximum(factors.solve(gains[order]), 0)[np.argsort(order)]

@@ -38,6 +38,9 @@ _BRANCHES_OVER_TRUNK = 4
 #: part, in case the search has underrated a way.
 _DEFENSIVE = 0.3
 
+#: One bin may have missed what the others saw, so each counts for this share of their mean worth.
+_POOLED = 0.25
+
 #: A plan is tried and made anew until the means that it expects stay put, or so many times.
 _MOST_TUNINGS = 5
 
@@ -130,15 +133,15 @@ def _plan(
     if unfinished and all(map(pilot.within_reach, wanted)):
         return Plan(plain, (_TOO_MANY,))
 
-    # A graph without bins guides a path that comes to a bin which the search has not seen.
-    graphs = [*search.graphs, *search.unbinned.values()]
-    plans, steps = _oversampling(search, graphs, trunk_steps)
+    graphs = search.graphs
+    plans, steps = _oversampling(search, trunk_steps)
+    keys, oversampling = map(np.concatenate, zip(*map(_by_key, graphs, plans), strict=True))
     engine = RareEngine(
         plain,
         [graph.part for graph in graphs],
         {i: baselines[i] for i, owner in enumerate(model.owners) if owner in aims},
-        np.concatenate([graph.nodes["key"][1:] for graph in graphs]),
-        np.concatenate([own[1:] for own in plans]),
+        keys,
+        oversampling,
         # Some seconds, and far more than a history should take.
         most_steps=min(max(1e7, 1000 * (trunk_steps + steps.sum())), 1e12),
     )
@@ -162,7 +165,7 @@ def _risks(
     """Where plain histories seemed good enough, even an unfinished search improves on them."""
     risks: dict[int, list[Risks]] = {output: [] for output in search.aims}
     unseen = {}
-    for graph, oversampling in zip(search.graphs, plans, strict=False):
+    for graph, oversampling in zip(search.graphs, plans, strict=True):
         what = binning.unseen(search.model, graph)
         for i, piece in enumerate(graph.part.pieces):
             risks[piece.output] += graph.leaps(i, oversampling)
@@ -183,20 +186,22 @@ def _tune(search: Search, trunk_steps: float, deadline: float) -> None:
     for _ in range(_MOST_TUNINGS):
         if not unsettled:
             break
-        plans, steps = _oversampling(search, search.graphs, trunk_steps)
+        plans, steps = _oversampling(search, trunk_steps)
         for number, own, share in zip(search.rounds, plans, steps / steps.sum(), strict=True):
             due = number in unsettled and share > 0.02 and working_time() < deadline
             if not (due and search.tune(number, own, deadline)):
                 unsettled.discard(number)
 
 
-def _oversampling(
-    search: Search, graphs: list[Graph], trunk_steps: float
-) -> tuple[list[Array], Array]:
+def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Array], Array]:
     """For each graph. A node's visits are in proportion to its part in the mean, which gives the
     least variance, and they are as many as the work of a trunk warrants."""
-    means = search.means()
+    means, graphs = search.means(), search.graphs
     worths = [search.importance(graph, means) for graph in graphs]
+    worths = [
+        np.maximum(own, _POOLED * graph.pooled(own))
+        for graph, own in zip(graphs, worths, strict=True)
+    ]
     shares = [graph.visits * worth for graph, worth in zip(graphs, worths, strict=True)]
     steps = np.concatenate(shares)
     work = max(_BRANCHES_OVER_TRUNK * trunk_steps, 2 * steps.sum())
@@ -206,7 +211,18 @@ def _oversampling(
         worth * (direct + defensive / np.sqrt(np.maximum(share, 1e-12)))
         for worth, share in zip(worths, shares, strict=True)
     )
-    plans = [2 ** np.log2(np.clip(own, 1, 2.0 ** (LEVELS - 1))).round() for own in wanted]
+    plans = list(map(_power_of_two, wanted))
     return plans, np.array(
         [g.visits @ (own - 1) + 1e-9 for g, own in zip(graphs, plans, strict=True)]
     )
+
+
+def _power_of_two(wanted: Array) -> Array:
+    return 2 ** np.log2(np.clip(wanted, 1, 2.0 ** (LEVELS - 1))).round()
+
+
+def _by_key(graph: Graph, plan: Array) -> tuple[Array, Array]:
+    """A path that comes to a bin which the search has not seen goes by the other bins."""
+    keys, firsts = np.unique(graph.nodes["coarse"][1:], return_index=True)
+    pooled = _power_of_two(graph.pooled(plan))[1:][firsts]
+    return np.append(graph.nodes["key"][1:], keys), np.append(plan[1:], pooled)

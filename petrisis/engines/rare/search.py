@@ -72,8 +72,6 @@ class Search:
         self.work, self._limit, self._started = 0.0, 0.0, working_time()
         #: The latest round of each part, by its number.
         self.rounds: dict[int, Round] = {}
-        #: For a part whose variables have bins, its last graph without them.
-        self.unbinned: dict[int, Graph] = {}
         #: The parts that needed more work than there was.
         self.exhausted: set[int] = set()
 
@@ -206,8 +204,6 @@ class Search:
                 return
             found = missing and not binning.unseen(self.model, played.graph)
             if kept := kept or found or self._reveals(start, played.graph):
-                if part.values and not optional:
-                    self.unbinned[number] = start
                 self._adopt(number, played)
                 self._deepen(outputs)
                 played = self.rounds[number]

@@ -13,6 +13,7 @@ from petrisis.engines.rare.compiled.layout import LEVELS, NONE, STRATA, Tree
 from petrisis.engines.rare.parts import EXACT, Bins, Part
 from petrisis.engines.rare.variables import draws_that_matter
 from petrisis.net.expressions import Node, Slot
+from petrisis.net.influence import Influence
 from petrisis.net.laws import Kind
 from petrisis.net.model import Model
 
@@ -72,8 +73,9 @@ class Trees:
             dates += part.dates(model.horizon)
             ends = len(terms), len(timers), len(dates)
             spans = (end for span in zip(starts, ends, strict=True) for end in span)
-            records.append((_mark(3 + part.has_bins, part.number), *spans, *part.countdown))
+            records.append((_mark(3, part.number), *spans, *part.countdown))
         kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
+        bearing = Influence(model).upstream(model.probes[index] for index in baselines)[1]
         marks = tables.constant["marks"]
         is_window = tables.parts["probes"]["kind"][marks["probe"][:-1]] != Probing.SAMPLE
         windows = np.flatnonzero(np.append(is_window, True))
@@ -90,6 +92,7 @@ class Trees:
             "members": np.array([number for own in members for number in own], np.int64),
             "continuous": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside > 0)),
             "unguided": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside == 0)),
+            "idle": np.setdiff1d(np.flatnonzero(kinds != Kind.IMMEDIATE), np.array([*bearing], int)),
             "empirical": np.flatnonzero((kinds == Kind.EMPIRICAL) & (inside > 0)),
             "trunk": trunk,
             "conditions": np.array([tables.programs[node] for node in conditions], PROGRAM),

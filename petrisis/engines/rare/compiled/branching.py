@@ -45,10 +45,10 @@ from petrisis.engines.rare.compiled.hazards import (
     draw_again,
     has_density,
     is_running,
+    is_stratified,
     quantile,
-    stratum_of,
 )
-from petrisis.engines.rare.compiled.layout import ARRIVE, LAST, NONE, Decision, Tree
+from petrisis.engines.rare.compiled.layout import ARRIVE, LAST, NONE, STRATA, Decision, Tree
 from petrisis.engines.rare.compiled.options import list_arrival, list_options, random_bits
 from petrisis.engines.rare.compiled.recording import (
     is_search,
@@ -96,7 +96,9 @@ def _advance(m: Machine, tree: Tree, path: Array, touched: int) -> bool:
         if t == NONE:
             for other in tree.empirical:
                 if m.clocks[other].held and m.clocks[other].c == 0:
-                    path.decision, path.transition = Decision.EMPIRICAL.value, other
+                    few = m.clocks[other].b <= 2 * STRATA
+                    path.decision = Decision.VALUE.value if few else Decision.EMPIRICAL.value
+                    path.transition = other
                     return bool(control.fault == 0)
             if registers.due == 0 or control.fault != 0:
                 break
@@ -147,7 +149,7 @@ def _branch(m: Machine, tree: Tree, parent: Array, option: Array) -> Array:
         path.until = path.date
     elif option.code != ARRIVE and path.decision == Decision.RACE:
         path.until = min(date_of_hazard(m, option.code, share * option.chance), path.until)
-    elif option.code != ARRIVE and path.decision >= Decision.DRAW:
+    elif option.code != ARRIVE and is_stratified(path):
         path.bits = bits_in(option.code, min(share, 1 - 2.0**-53))
     return path
 
@@ -176,15 +178,13 @@ def _resume(m: Machine, tree: Tree, path: Array, code: int) -> None:
 
 
 @inlined
-def _set_empirical(m: Machine, t: int, bits: int) -> None:
-    """`c` keeps how far out in a tail the value is, which is part of the state."""
+def _set_empirical(m: Machine, path: Array, code: int) -> None:
+    """`c` keeps the option, which is part of the state."""
+    t = uint32(path.transition)
     clock = m.clocks[t]
     start, size = int64(clock.a), int64(clock.b)
-    index = empirical_index(m.values, start, size, bits)
-    larger = m.values[start + size + index - 1] if index else 0.0
-    middle = min((larger + m.values[start + size + index]) / 2, 1 - 2.0**-53)
-    clock.c = 1 + stratum_of(uint64(middle * 2.0**52) << uint64(12))
-    clock.work = m.values[start + index]
+    index = empirical_index(m.values, start, size, path.bits) if is_stratified(path) else code
+    clock.c, clock.work = 1 + code, m.values[start + index]
     unschedule(m, t)
     schedule(m, t, proceed(m, t, clock.pace))
 
@@ -226,6 +226,9 @@ def _take(m: Machine, tree: Tree, path: Array, option: Array, forced: bool) -> b
         t = uint32(tree.continuous[i])
         if is_running(m, t) and has_density(m, t) and not m.clocks[t].due:
             draw_again(m, t)
+    for i in range(len(tree.idle) if forced and tree.scalars[0].depth == 1 else 0):
+        if not m.clocks[tree.idle[i]].due:
+            unschedule(m, uint32(tree.idle[i]))
     path.arrived, path.options, path.cursor, path.saved = code == ARRIVE, 0, 0, False
     if race:
         open_instant(m, path.until)
@@ -235,8 +238,8 @@ def _take(m: Machine, tree: Tree, path: Array, option: Array, forced: bool) -> b
     elif code != ARRIVE:
         if path.decision == Decision.LOT:
             path.winner = code
-        elif path.decision == Decision.EMPIRICAL:
-            _set_empirical(m, uint32(path.transition), path.bits)
+        elif path.decision == Decision.EMPIRICAL or path.decision == Decision.VALUE:
+            _set_empirical(m, path, code)
         else:
             _resume(m, tree, path, code)
     return True

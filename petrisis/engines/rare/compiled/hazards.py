@@ -14,7 +14,7 @@ from petrisis.engines.compiled.clocks import next_bits, pause, proceed
 from petrisis.engines.compiled.jit import compiled, inlined, int64, uint64
 from petrisis.engines.compiled.layout import Array, Machine
 from petrisis.engines.randomness import DELAY, unit
-from petrisis.engines.rare.compiled.layout import STRATA, STRATUM_BITS
+from petrisis.engines.rare.compiled.layout import STRATA, STRATUM_BITS, Decision
 from petrisis.engines.sampling import sample, weibull
 from petrisis.net.laws import Kind
 
@@ -143,6 +143,11 @@ def quantile(kind: int, a: float, b: float, c: float, bits: int) -> float:
     if kind == Kind.BETA:
         return _betainccinv(a, b, unit(bits), 0)
     return sample(kind, a, b, c, bits)
+
+
+@inlined
+def is_stratified(path: Array) -> bool:
+    return bool(path.decision == Decision.DRAW or path.decision == Decision.EMPIRICAL)
 
 
 @inlined

@@ -24,10 +24,12 @@ class Decision(IntEnum):
     LOT = 1
     #: An outcome or a `bernoulli`.
     CHOICE = 2
-    #: Another draw in an assertion.
+    #: Another draw in an assertion, by its stratum.
     DRAW = 3
-    #: The value of an empirical delay.
+    #: The value of an empirical delay: by its stratum, or by itself if there are no more values
+    #: than strata.
     EMPIRICAL = 4
+    VALUE = 5
 
 
 #: Options that are no transition, outcome or stratum: to come to a state; to last until a date.
@@ -166,6 +168,8 @@ class Tree(NamedTuple):
     continuous: Array
     empirical: Array
     unguided: Array
+    #: The timed transitions that bear on no weighted measure, which branches can do without.
+    idle: Array
     #: The nodes, and a hash table of their numbers with open addressing.
     nodes: Array
     table: Array

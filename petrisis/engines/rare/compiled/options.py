@@ -2,16 +2,19 @@
 
 import math
 
+import numpy as np
+
 from petrisis.engines.compiled.clocks import next_bits
 from petrisis.engines.compiled.firing import draw_lot, find_tied
 from petrisis.engines.compiled.interpreter import give_up
-from petrisis.engines.compiled.jit import compiled, inlined, int64, uint32
+from petrisis.engines.compiled.jit import inlined, int64, uint32, uint64
 from petrisis.engines.compiled.layout import RANDOM_ROOT, Array, Machine
 from petrisis.engines.randomness import ASSERTION, DELAY, splitmix, unit
 from petrisis.engines.rare.compiled.hazards import (
     has_density,
     hazard_until,
     is_running,
+    is_stratified,
     stratum_chance,
     stratum_of,
 )
@@ -23,7 +26,7 @@ from petrisis.engines.rare.compiled.recording import (
     record_sojourn,
 )
 from petrisis.engines.rare.compiled.states import label_of, locate, planned
-from petrisis.engines.sampling import are_chances, choose
+from petrisis.engines.sampling import are_chances, choose, empirical_index
 from petrisis.net.arithmetic import Fault
 from petrisis.net.model import TOLERANCE
 
@@ -43,9 +46,11 @@ def random_bits(tree: Tree) -> int:
     return splitmix(scalars.stream, scalars.drawn)
 
 
-@compiled
+@inlined
 def _power_of_two(x: float) -> float:
-    return 2.0 ** min(math.floor(math.log2(max(x, 1.0))), LEVELS - 1)
+    """Rounded down, by dropping the mantissa."""
+    bits = np.float64(min(max(x, 1.0), 2.0 ** (LEVELS - 1))).view(np.uint64)
+    return float(np.uint64(bits & uint64(0x7FF << 52)).view(np.float64))
 
 
 @inlined
@@ -102,7 +107,9 @@ def list_arrival(m: Machine, tree: Tree, path: Array, positions: Array, option: 
             wanted = max(state.oversampling, min(path.oversampling, _power_of_two(3 / state.most)))
             continue
         own = planned(tree, position.key)
-        wanted = max(wanted, own if own > 0 else path.oversampling)
+        if own == 0:
+            own = max(path.oversampling, planned(tree, position.coarse))
+        wanted = max(wanted, own)
         # What other parts do may cut the wait for a date into pieces. Each then has its share.
         at_date = planned(tree, splitmix(position.key, position.event)) if race else 0.0
         if at_date > 2 * wanted:
@@ -139,12 +146,19 @@ def _list_codes(m: Machine, tree: Tree, path: Array, options: Array) -> int:
             options[i].code, options[i].chance = i, max(m.values[first + i], 0.0)
         natural = choose(m.values, first, count, unit(next_bits(m, t, ASSERTION)))
     else:
-        if path.decision == Decision.EMPIRICAL:
+        if path.decision != Decision.DRAW:
             m.clocks[t].drawn[DELAY] -= 1  # the same bits as a plain history has
         path.bits = next_bits(m, t, ASSERTION if path.decision == Decision.DRAW else DELAY)
-        natural, count = stratum_of(path.bits), int64(2 * STRATA)
-        for i in range(count):
-            options[i].code, options[i].chance = i, stratum_chance(i)
+        if is_stratified(path):
+            natural, count = stratum_of(path.bits), int64(2 * STRATA)
+            for i in range(count):
+                options[i].code, options[i].chance = i, stratum_chance(i)
+        else:
+            first, count = int64(m.clocks[t].a), int64(m.clocks[t].b)
+            natural, sums = empirical_index(m.values, first, count, path.bits), first + count
+            for i in range(count):
+                before = m.values[sums + i - 1] if i else 0.0
+                options[i].code, options[i].chance = i, m.values[sums + i] - before
     path.options = count
     return natural
 
@@ -158,8 +172,9 @@ def _wanted(m: Machine, tree: Tree, path: Array, positions: Array, code: int) ->
     for i in range(first, end):
         position = positions[i if code == LAST else tree.members[i]]
         if code != LAST or position.date <= path.date * (1 + TOLERANCE):
-            key = splitmix(position.key, label_of(m, path, code, position))
-            wanted = max(wanted, planned(tree, key))
+            label = label_of(m, path, code, position)
+            own = planned(tree, splitmix(position.key, label))
+            wanted = max(wanted, own or planned(tree, splitmix(position.coarse, label)))
     return wanted  # type: ignore[no-any-return]
 
 

@@ -6,7 +6,7 @@ from petrisis.engines.compiled.interpreter import evaluate, give_up
 from petrisis.engines.compiled.jit import compiled, inlined, int64, uint32
 from petrisis.engines.compiled.layout import ABANDONED, Array, Machine
 from petrisis.engines.randomness import splitmix
-from petrisis.engines.rare.compiled.hazards import age_at, is_running
+from petrisis.engines.rare.compiled.hazards import age_at, is_running, is_stratified
 from petrisis.engines.rare.compiled.layout import NONE, Decision, Role, Tree
 from petrisis.engines.rare.compiled.states import find, label_of
 
@@ -58,7 +58,7 @@ def record_option(
     option.coarse, option.most = splitmix(state.coarse, label), max(option.most, chance)
     is_transition = path.decision == Decision.RACE or path.decision == Decision.LOT
     option.child = code if is_transition else path.transition
-    option.stratum = code if path.decision >= Decision.DRAW else NONE
+    option.stratum = code if is_stratified(path) else NONE
     option.flow += chance / path.oversampling
     return number
 

@@ -128,4 +128,5 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
             edge, label = date, part.mark
     if racing:
         _note_date(position, max(edge, soon), label)
-    position.coarse, position.key = splitmix(coarse, 0), splitmix(coarse + fine + part.mark, 0)
+    position.coarse = splitmix(coarse + part.mark, 0)
+    position.key = splitmix(coarse + fine + part.mark, 1)
