@@ -1,6 +1,7 @@
 """Figures 3 and 4 of the valve study: its formula as lines, the exact value as dots."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from petrisis.sis.quantities import YEAR
 from .valve_model import BUDGET, valves
 
 
+@cache
 def _system(
     voting: str, partial: float, years: float = 2, shape: float = 2, mrt: float = 0
 ) -> sis.Function:

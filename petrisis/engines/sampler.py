@@ -106,7 +106,7 @@ class Sampler:
 
     def _peak(self, output: int, moments: Moments) -> tuple[Moments, float]:
         """Of the point that varies most: its moments, and the most that one event can add."""
-        cell = max(self.model.outputs[output].cells, key=moments.squares.item)
+        cell = moments.peak(self.model.outputs[output].cells)
         return moments.column(cell), self.bounds.one_event(cell)
 
     def _exposure(self, output: int, every: Moments) -> float:
@@ -127,9 +127,13 @@ class Sampler:
             return 0.0, Doubt("a history branched too much, and was cut off", _OTHERWISE, False)
         size, cause = 0.0, ""
         if self._plan and output in self._plan.risks:
+            excess = abs(moments.mean - self._plan.usual[cell])
+            # Bins hide what makes a path worth much, so a way may be far harder to go than it seems.
+            if 2 * (excess + 3 * moments.error) < self._plan.expected.get(output, 0):
+                return 0.0, Doubt("a search of the net saw far more of it", _LONGER, False)
             size, cause = self._worst(self._plan.risks[output], moments)
             # A trunk that goes a rare way by itself loses its weight, and all that it would add.
-            size = max(size, abs(moments.mean - self._plan.usual[cell]))
+            size = max(size, excess)
             cause = self._plan.unseen.get(output, cause)
         elif unmet := self.coverage.unmet.get(output):
             size, counted = self.bounds.one_event(cell), self.coverage.histories
@@ -138,8 +142,8 @@ class Sampler:
         elif output in self._found:
             size, cause = self._worst(self._found[output], moments)
             size *= size / moments.n > moments.error / 10
-        if not self.weighted and size <= 2 * (moments.most - moments.least):
-            size = 0.0  # one of about that size has come
+        if not (self.weighted or moments._replace(unmet=size).allowance):
+            size = 0.0
         if not size:
             return 0.0, Doubt() if moments.is_normal else plain
         bounded = math.isfinite(size)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -106,6 +107,10 @@ class Moments(NamedTuple):
 
     def column(self, index: int) -> Moments:
         return Moments(self.n, *(part[index].item() for part in self[1:]))
+
+    def peak(self, columns: Iterable[int]) -> int:
+        """The one that varies most, by which a series is judged."""
+        return max(columns, key=self.squares.item)
 
     # The rest is for the summary of one column.
 

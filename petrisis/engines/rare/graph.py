@@ -101,7 +101,7 @@ class Graph:
         lasting = self.visits * (nodes["role"] == Role.TANGIBLE)
         usual = lasting > lasting.max() / 2
         if not (part.values or part.ages):  # the date alone makes no state unusual
-            usual = np.isin(nodes["coarse"], nodes["coarse"][usual])
+            usual |= np.isin(nodes["coarse"], nodes["coarse"][usual]) & (lasting > 0.5)
         unusual = ~usual[is_state, None]
         gains = unusual * (self.rewards + choose @ self.rewards)[is_state]
         self.values = self.rewards.copy()

@@ -25,7 +25,10 @@ _HITS_IN_A_RUN = 1000
 
 
 class Pilot:
-    def __init__(self, plain: CompiledEngine) -> None:
+    """For a run to this precision, of at most so many histories."""
+
+    def __init__(self, plain: CompiledEngine, precision: float, most_histories: int) -> None:
+        self._precision, self._most_histories = precision, most_histories
         self.plain, self.model, self._bounds = plain, plain.model, Bounds(plain.model)
         parts, played, count = list[Tally](), 0, 1
         while count > played / 10:
@@ -38,28 +41,31 @@ class Pilot:
             hits = np.minimum(
                 played - self.tally.moments.at_least, played - self.tally.moments.at_most
             )
-            work = _WORK * (10 if 0 < hits.min() < 3 * FEW_HITS else 1)
+            work = _WORK * (10 if self._enough / FEW_HITS <= hits.min() < 3 * FEW_HITS else 1)
             affordable = int(played * (work / max(self.tally.work, 1) - 1))
             count = max(min(8 * played, affordable), 3 * FEW_HITS - played)
 
+    @property
+    def _enough(self) -> float:
+        """The hits that make plain histories as good as branching ones."""
+        histories = self.tally.moments.n
+        rate = min(1 / _WORK_OF_A_HIT, (2 / self._precision) ** 2 / _WORK_OF_A_SEARCH)
+        needed = _HITS_IN_A_RUN * histories / self._most_histories
+        return max(FEW_HITS, min(max(rate * self.tally.work, needed), histories / 20))
+
     def moments(self, output: int) -> Moments:
-        """A series goes by the point that varies most."""
-        moments = self.tally.moments
-        return moments.column(max(self.model.outputs[output].cells, key=moments.squares.item))
+        return self.tally.moments.column(self.tally.moments.peak(self.model.outputs[output].cells))
 
     def within_reach(self, output: int) -> bool:
         """Whether it was hit, and nothing could add far more to it than the hits did."""
         most = self._bounds.one_event(self.model.outputs[output].cells[0])
         return is_within_reach(self.moments(output), most)
 
-    def common(self, precision: float, most_histories: int) -> tuple[set[int], set[int]]:
+    def common(self) -> tuple[set[int], set[int]]:
         """The outputs for which plain histories are surely good enough; and those for which they
         seem to be, since they are hit often and all that bears on them has been met."""
         outputs, histories = set(range(len(self.model.outputs))), self.tally.moments.n
-        cheap = self.tally.work * min(1 / _WORK_OF_A_HIT, (2 / precision) ** 2 / _WORK_OF_A_SEARCH)
-        needed = _HITS_IN_A_RUN * histories / most_histories
-        enough = max(FEW_HITS, min(max(cheap, needed), histories / 20))
-        hit = {index for index in outputs if self.moments(index).effective >= enough}
+        hit = {index for index in outputs if self.moments(index).effective >= self._enough}
         coverage = Coverage(self.model, self.plain.like, MOST_HISTORIES)
         sure = coverage.constant | set(filter(self.within_reach, hit))
         coverage.follow(histories, self.tally.work, ignored=outputs - (hit - sure))

@@ -38,7 +38,7 @@ _BRANCHES_OVER_TRUNK = 4
 #: part, in case the search has underrated a way.
 _DEFENSIVE = 0.3
 
-#: One bin may have missed what the others saw, so each counts for this share of their mean worth.
+#: One bin may have missed what the others saw, so each gets this share of their oversampling.
 _POOLED = 0.25
 
 #: A plan is tried and made anew until the means that it expects stay put, or so many times.
@@ -66,6 +66,8 @@ class Plan(NamedTuple):
     #: For each weighted output: its risks, and what the search could not do, if anything.
     risks: Mapping[int, Ranking] = {}
     unseen: Mapping[int, str] = {}
+    #: For a single figure with bins: how far from its usual value one of its pieces seems to be.
+    expected: Mapping[int, float] = {}
     #: The cells that the weighted histories count from.
     usual: Array = None
     #: The work before which a run may not end on its precision; and the time that planning took.
@@ -99,9 +101,9 @@ def _plan(
     histories: int,
     deadline: float,
 ) -> Plan:
-    model, pilot = plain.model, Pilot(plain)
     precision = min(precisions.values(), default=_USUAL_PRECISION)
-    sure, seeming = pilot.common(precision, histories)
+    model, pilot = plain.model, Pilot(plain, precision, histories)
+    sure, seeming = pilot.common()
     rest = [i for i in range(len(model.outputs)) if i not in sure]
     if not (wanted := [i for i in rest if model.outputs[i].name in precisions or not precisions]):
         return Plan(plain, (_COMMON,))
@@ -147,7 +149,18 @@ def _plan(
     )
     has_series = any(len(model.outputs[i].cells) > 1 for i in aims)
     least_work = _LEAST_WORK * (has_series or any(graph.part.has_bins for graph in graphs))
-    return Plan(engine, (), *_risks(search, parts, plans, seeming), engine.usual, least_work)
+    risks = _risks(search, parts, plans, seeming)
+    return Plan(engine, (), *risks, _expected(search), engine.usual, least_work)
+
+
+def _expected(search: Search) -> dict[int, float]:
+    expected: dict[int, float] = defaultdict(float)
+    for graph in search.graphs:
+        for piece, mean in zip(graph.part.pieces, graph.means, strict=True):
+            single = len(search.model.outputs[piece.output].cells) == 1
+            if single and piece.scale == 1 and graph.part.has_bins:
+                expected[piece.output] = max(expected[piece.output], mean)
+    return dict(expected)
 
 
 def _unweighted(search: Search) -> dict[int, Ranking]:
@@ -198,10 +211,6 @@ def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Array], Arra
     least variance, and they are as many as the work of a trunk warrants."""
     means, graphs = search.means(), search.graphs
     worths = [search.importance(graph, means) for graph in graphs]
-    worths = [
-        np.maximum(own, _POOLED * graph.pooled(own))
-        for graph, own in zip(graphs, worths, strict=True)
-    ]
     shares = [graph.visits * worth for graph, worth in zip(graphs, worths, strict=True)]
     steps = np.concatenate(shares)
     work = max(_BRANCHES_OVER_TRUNK * trunk_steps, 2 * steps.sum())
@@ -211,7 +220,10 @@ def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Array], Arra
         worth * (direct + defensive / np.sqrt(np.maximum(share, 1e-12)))
         for worth, share in zip(worths, shares, strict=True)
     )
-    plans = list(map(_power_of_two, wanted))
+    plans = [
+        _power_of_two(np.maximum(own, _POOLED * graph.pooled(own)))
+        for graph, own in zip(graphs, wanted, strict=True)
+    ]
     return plans, np.array(
         [g.visits @ (own - 1) + 1e-9 for g, own in zip(graphs, plans, strict=True)]
     )

@@ -28,8 +28,9 @@ from petrisis.engines.rare.trees import Trees
 from petrisis.engines.settings import MOST_HISTORIES
 from petrisis.net.model import Model
 
-#: The histories of a round, and its room for states, options and arcs.
-_HISTORIES, _NODES = 6, 2**20
+#: The histories of a round; and its room for states, options and arcs, which takes time to clear:
+#: at most, and for each node of the round before.
+_HISTORIES, _NODES, _GROWTH = 6, 2**20, 4000
 
 #: What a round costs beside its steps, and for each node, in plain firings or the like.
 _ROUND_WORK, _NODE_WORK = 40_000, 15
@@ -251,7 +252,8 @@ class Search:
             return None
         last, self.work = self.rounds.get(part.number), self.work + _ROUND_WORK
         trees = last.trees if last and last.graph.part is part else self._trees(part)
-        room = min(_NODES, 1 << int(allowed / _NODE_WORK).bit_length())
+        most = min(allowed / _NODE_WORK, _GROWTH * len(last.graph.nodes) if last else math.inf)
+        room = min(_NODES, 1 << int(most).bit_length())
         tree = trees.tree(np.zeros(room, layout.NODE), np.zeros(2 * room, np.int32), search=True)
         tree.scalars["cutoff"], tree.scalars["effort"] = cutoff * _HISTORIES, 1
         if self._grow(trees, tree, 0, allowed, _HISTORIES) < _HISTORIES:
