@@ -11,7 +11,14 @@ from petrisis.engines import settings
 from petrisis.engines.batches import Engine
 from petrisis.engines.coverage import Coverage
 from petrisis.engines.scheduling import interruptibly
-from petrisis.engines.statistics import FEW_HITS, Doubt, Moments, is_within_reach, unmet_events
+from petrisis.engines.statistics import (
+    FEW_HITS,
+    REACH,
+    Doubt,
+    Moments,
+    is_within_reach,
+    unmet_events,
+)
 from petrisis.engines.tally import Tally
 from petrisis.net.bounds import Bounds
 from petrisis.net.model import Model
@@ -128,12 +135,15 @@ class Sampler:
         size, cause = 0.0, ""
         if self._plan and output in self._plan.risks:
             excess = abs(moments.mean - self._plan.usual[cell])
-            # Bins hide what makes a path worth much, so a way may be far harder to go than it seems.
+            # Bins hide what makes a path worth much, so a way may be harder to go than it seems.
             if 2 * (excess + 3 * moments.error) < self._plan.expected.get(output, 0):
                 return 0.0, Doubt("a search of the net saw far more of it", _LONGER, False)
             size, cause = self._worst(self._plan.risks[output], moments)
             # A trunk that goes a rare way by itself loses its weight, and all that it would add.
             size = max(size, excess)
+            heavy = moments._replace(unmet=REACH * (moments.most - moments.least))
+            if not moments.is_normal and heavy.is_minor:
+                size = max(size, heavy.unmet)
             cause = self._plan.unseen.get(output, cause)
         elif unmet := self.coverage.unmet.get(output):
             size, counted = self.bounds.one_event(cell), self.coverage.histories

@@ -17,6 +17,9 @@ _ROUNDING = 1e-13
 #: With fewer hits than this, the largest seen says too little about how large one can be.
 FEW_HITS = 10
 
+#: Hits say something about events up to so many times their own size.
+REACH = 10
+
 #: The normal interval needs this many histories for each unit of squared skewness. For a rare
 #: event that is 50 hits, if they are all alike. (Cochran's rule asks for half as many.)
 _HISTORIES_PER_SKEW = 50
@@ -145,6 +148,12 @@ class Moments(NamedTuple):
         return float(self.unmet / self.n) if self.unmet > 2 * (self.most - self.least) else 0.0
 
     @property
+    def is_minor(self) -> bool:
+        """Whether the unmet need only widen the interval."""
+        scale = min(abs(self.mean), abs(1 - self.mean))
+        return bool(unmet_events(0.95) * self.allowance <= _MINOR * scale)
+
+    @property
     def is_sparse(self) -> bool:
         return self.hits < FEW_HITS and (2 * self.hits <= self.n or self.n < 3)
 
@@ -189,7 +198,7 @@ def is_within_reach(moments: Moments, size: float) -> bool:
 
     Such an event is then either met, or too rare to move the mean by much more than its error.
     """
-    return bool(moments.hits >= FEW_HITS and size <= 10 * (moments.most - moments.least))
+    return bool(moments.hits >= FEW_HITS and size <= REACH * (moments.most - moments.least))
 
 
 def objections(moments: Moments, bounds: tuple[float, float], doubt: Doubt) -> tuple[bool, bool]:
@@ -204,8 +213,9 @@ def objections(moments: Moments, bounds: tuple[float, float], doubt: Doubt) -> t
     few = not m.is_normal
     if few and not (m.is_sparse or m.unmet):
         few = 2 * m.n < _HISTORIES_PER_SKEW * m.skewness**2
-    minor = _MINOR * min(abs(m.mean), abs(1 - m.mean))
-    unmet = unmet_events(0.95) * m.allowance > max(quantile(0.95) * m.error, minor)
+    elif few and not m.is_sparse:
+        few = m.unmet < REACH * (m.most - m.least)  # or else that allowance covers the skew
+    unmet = not m.is_minor and unmet_events(0.95) * m.allowance > quantile(0.95) * m.error
     if few or unmet:
         low, high, _ = interval(m, 0.95, bounds)
         if max(high - m.mean, m.mean - low) <= _NARROW * abs(m.mean):

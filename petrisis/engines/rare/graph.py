@@ -121,7 +121,7 @@ class Graph:
             self.values[draws[inner]] = np.maximum(self.values[draws[inner]], share)
 
     def pooled(self, figures: Array) -> Array:
-        """By node, the mean over the visits to all nodes that differ from it in their bins alone."""
+        """By node, the mean over all visits to nodes that differ from it only in their bins."""
         groups = np.unique(self.nodes["coarse"], return_inverse=True)[1]
         visits = self.visits + 1e-200
         return (np.bincount(groups, visits * figures) / np.bincount(groups, visits))[groups]

@@ -11,7 +11,6 @@ from petrisis.engines.batches import Engine
 from petrisis.engines.compiled.engine import CompiledEngine
 from petrisis.engines.compiled.jit import working_time
 from petrisis.engines.compiled.layout import Array
-from petrisis.engines.rare import binning
 from petrisis.engines.rare.compiled.layout import LEVELS
 from petrisis.engines.rare.engine import RareEngine
 from petrisis.engines.rare.graph import Graph, Ranking, Risks
@@ -128,7 +127,7 @@ def _plan(
     if not any(means[i] for i in wanted):
         return Plan(plain, (_NO_WAY,))
     unfinished = any(
-        part.number in search.exhausted or binning.unseen(model, search.rounds[part.number].graph)
+        part.number in search.exhausted or search.unseen(part.number)
         for part in parts
         if any(piece.output in wanted for piece in part.pieces)
     )
@@ -179,7 +178,7 @@ def _risks(
     risks: dict[int, list[Risks]] = {output: [] for output in search.aims}
     unseen = {}
     for graph, oversampling in zip(search.graphs, plans, strict=True):
-        what = binning.unseen(search.model, graph)
+        what = search.unseen(graph.part.number)
         for i, piece in enumerate(graph.part.pieces):
             risks[piece.output] += graph.leaps(i, oversampling)
             if piece.output not in seeming:

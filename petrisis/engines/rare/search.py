@@ -26,7 +26,6 @@ from petrisis.engines.rare.graph import Graph, Ranking
 from petrisis.engines.rare.parts import Part
 from petrisis.engines.rare.trees import Trees
 from petrisis.engines.settings import MOST_HISTORIES
-from petrisis.net.model import Model
 
 #: The histories of a round; and its room for states, options and arcs, which takes time to clear:
 #: at most, and for each node of the round before.
@@ -48,9 +47,9 @@ _HARMLESS = 30
 _SETTLED = 0.2
 
 #: The fineness of bins goes up by factors of 3, which make a round about three times the work.
-#: It starts at the first of these. It stops by the second; by the third if rounds are very cheap,
-#: since the bins of a variable cost a run nothing; and by the last if something is still unseen.
-_FIRST_FINENESS, _USUAL_FINENESS, _CHEAP_FINENESS, _FINEST = 1.3, 4.0, 12.0, 100.0
+#: It starts at the first of these. It stops by the second; by the third if rounds are cheap and the
+#: bins may matter sharply; and by the last if something is still unseen.
+_FIRST_FINENESS, _USUAL_FINENESS, _CHEAP_FINENESS, _FINEST = 1.3, 4.0, 30.0, 100.0
 
 
 class Round(NamedTuple):
@@ -75,6 +74,8 @@ class Search:
         self.rounds: dict[int, Round] = {}
         #: The parts that needed more work than there was.
         self.exhausted: set[int] = set()
+        #: The parts whose bins hid something, unless two finenesses in a row have shown it since.
+        self.unresolved: set[int] = set()
 
     @property
     def graphs(self) -> list[Graph]:
@@ -87,6 +88,12 @@ class Search:
         self._search(first, wanted, budget)
         if others := self.aims.keys() - wanted:
             self._search(parts, others, min(budget - self.work, 2 * _CHEAP + self.work / 8))
+
+    def unseen(self, number: int) -> str:
+        """What the search of a part has not been able to do, if anything."""
+        late = "saw something only with the finest bins that it could afford"
+        what = binning.unseen(self.model, self.rounds[number].graph)
+        return what or (late if number in self.unresolved else "")
 
     def means(self) -> dict[int, float]:
         """Roughly how far each output is from its usual value."""
@@ -141,13 +148,12 @@ class Search:
         self._limit += reserve
         for number in fresh:
             if number in self.rounds:
-                self._refine(number, binning.with_values_and_ages, outputs, optional=False)
+                self._bin_values_and_ages(number, outputs)
         self._deepen(outputs)
         for number, frequent in product(sorted(self.rounds.keys() & fresh), (False, True)):
             part = self.rounds[number].graph.part
             if not (part.values or part.countdown.resolution):
-                binned = partial(binning.with_countdown, frequent=frequent)
-                self._refine(number, binned, outputs, optional=True)
+                self._bin_countdown(number, outputs, frequent)
 
     def _deepen(self, outputs: set[int]) -> None:
         while behind := sorted(self._behind(outputs), key=lambda each: each[0].work):
@@ -178,43 +184,56 @@ class Search:
             if excess > 1:
                 yield last, excess
 
+    def _bin_values_and_ages(self, number: int, outputs: set[int]) -> None:
+        binned = partial(binning.with_values_and_ages, self.model, self.rounds[number].graph)
+        # The first bins of a variable may multiply the states beyond any guess.
+        if (part := binned(_FIRST_FINENESS)) and (played := self._play(part, _FIRST_CUTOFF)):
+            self._refine(played, binned, _FIRST_FINENESS, outputs)
+
+    def _bin_countdown(self, number: int, outputs: set[int], frequent: bool) -> None:
+        """These bins slow the histories down for nothing in most nets. They are kept only if the
+        graph without them has left something unseen, or with too heavy a weight."""
+        start = self.rounds[number]
+        binned = partial(binning.with_countdown, self.model, start.graph, frequent=frequent)
+        fineness, missing = min(3, _CHEAP / start.work / 4), self._misses(start)
+        played = self._finer(start, binned(fineness)) if fineness > 0.2 else None
+        if played and (missing or self._reveals(start.graph, played.graph)):
+            self._refine(played, binned, fineness, outputs)
+
     def _refine(
         self,
-        number: int,
-        binned: Callable[[Model, Graph, float], Part | None],
+        played: Round,
+        binned: Callable[[float], Part | None],
+        fineness: float,
         outputs: set[int],
-        optional: bool,
     ) -> None:
-        """Try ever finer bins, while they are cheap or something has not been seen.
-
-        Optional ones slow the histories down for nothing in most nets. They are kept only if the
-        graph without them would leave something with too heavy a weight.
-        """
-        start, work = self.rounds[number].graph, self.rounds[number].work
-        fineness = start_at = min(3, _CHEAP / work / 4) if optional else _FIRST_FINENESS
-        kept, last = not optional, _USUAL_FINENESS
-        missing = bool(binning.unseen(self.model, start))
-        while fineness > 0.2 and (part := binned(self.model, start, fineness)):
-            # The first bins of a variable may multiply the states beyond any guess.
-            first = not optional and fineness == start_at
-            allowed = math.inf if first or missing else 5 * _CHEAP
-            cutoff = _FIRST_CUTOFF if first else self.rounds[number].cutoff
-            if 3 * work > min(allowed, self._limit - self.work) and not first:
-                return
-            if not (played := self._play(part, cutoff, allowed)):
-                return
-            found = missing and not binning.unseen(self.model, played.graph)
-            if kept := kept or found or self._reveals(start, played.graph):
-                self._adopt(number, played)
-                self._deepen(outputs)
-                played = self.rounds[number]
+        """Adopt this round, then ever finer ones while they are cheap or something is unseen."""
+        number, finest = played.graph.part.number, _USUAL_FINENESS
+        missing = self._misses(self.rounds[number])
+        while True:
+            self._adopt(number, played)
+            self._deepen(outputs)
+            played, fineness = self.rounds[number], 3 * fineness
             # What has just been found for the first time is not yet well resolved.
-            last = min(3 * fineness, _FINEST) if missing else last
-            missing = bool(binning.unseen(self.model, played.graph))
-            fineness, work = 3 * fineness, played.work
-            cheap = part.values and work < _CHEAP / 4 and fineness < _CHEAP_FINENESS
-            if not (cheap or (fineness <= last and (kept or missing))):
+            finest = min(fineness, _FINEST) if missing else finest
+            if missing := self._misses(played):
+                self.unresolved.add(number)
+            cheap = binning.may_hide(self.model, played.graph.part) and played.work < _CHEAP / 4
+            due = fineness <= finest or (cheap and fineness < _CHEAP_FINENESS)
+            if not (finer := due and self._finer(played, binned(fineness))):
                 return
+            if not missing:
+                self.unresolved.discard(number)
+            played = finer
+
+    def _finer(self, last: Round, part: Part | None) -> Round | None:
+        allowed = math.inf if self._misses(last) else 5 * _CHEAP
+        if part is None or 3 * last.work > min(allowed, self._limit - self.work):
+            return None
+        return self._play(part, last.cutoff, allowed)
+
+    def _misses(self, played: Round) -> bool:
+        return bool(binning.unseen(self.model, played.graph))
 
     def _reveals(self, coarse: Graph, fine: Graph) -> bool:
         """Whether the coarse graph's plan would leave too heavy a weight in the fine one."""

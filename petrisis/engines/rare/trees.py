@@ -76,6 +76,7 @@ class Trees:
             records.append((_mark(3, part.number), *spans, *part.countdown))
         kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
         bearing = Influence(model).upstream(model.probes[index] for index in baselines)[1]
+        idle = ~np.isin(np.arange(len(kinds)), list(bearing))
         marks = tables.constant["marks"]
         is_window = tables.parts["probes"]["kind"][marks["probe"][:-1]] != Probing.SAMPLE
         windows = np.flatnonzero(np.append(is_window, True))
@@ -92,7 +93,7 @@ class Trees:
             "members": np.array([number for own in members for number in own], np.int64),
             "continuous": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside > 0)),
             "unguided": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside == 0)),
-            "idle": np.setdiff1d(np.flatnonzero(kinds != Kind.IMMEDIATE), np.array([*bearing], int)),
+            "idle": np.flatnonzero((kinds != Kind.IMMEDIATE) & idle),
             "empirical": np.flatnonzero((kinds == Kind.EMPIRICAL) & (inside > 0)),
             "trunk": trunk,
             "conditions": np.array([tables.programs[node] for node in conditions], PROGRAM),

@@ -104,18 +104,20 @@ def age_at(clock: Array, time: float) -> float:
 
 
 @inlined
-def hazard_until(m: Machine, t: int, time: float) -> float:
-    """How much the cumulative hazard of a running transition grows from now to then."""
-    clock, kind, now = m.clocks[t], int64(m.transitions[t].kind), m.registers[0].now
+def hazard_between(m: Machine, t: int, start: float, end: float) -> float:
+    """How much the cumulative hazard of a running transition grows between two dates."""
+    clock, kind = m.clocks[t], int64(m.transitions[t].kind)
     if kind == Kind.EXPONENTIAL:
-        return clock.pace * (time - now)  # type: ignore[no-any-return]
-    later = _cumulative(kind, clock.a, clock.b, clock.c, age_at(clock, time))
-    return max(later - _cumulative(kind, clock.a, clock.b, clock.c, age_at(clock, now)), 0.0)
+        return clock.pace * (end - start)  # type: ignore[no-any-return]
+    later = _cumulative(kind, clock.a, clock.b, clock.c, age_at(clock, end))
+    if later == math.inf:
+        return later
+    return max(later - _cumulative(kind, clock.a, clock.b, clock.c, age_at(clock, start)), 0.0)
 
 
 @inlined
 def date_of_hazard(m: Machine, t: int, hazard: float) -> float:
-    """The inverse of `hazard_until`."""
+    """The date by which the cumulative hazard has grown so much from now."""
     clock, kind, now = m.clocks[t], int64(m.transitions[t].kind), m.registers[0].now
     work = _residual(kind, clock.a, clock.b, clock.c, age_at(clock, now), hazard)
     return now + work / clock.pace  # type: ignore[no-any-return]

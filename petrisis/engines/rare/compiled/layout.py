@@ -68,9 +68,9 @@ PART = record(
     resolution="f8",
 )
 
-#: Where a part stands: the hash of its state, with and without the bins; and its next fixed date,
-#: with a hash of what happens then.
-POSITION = record(key="u8", coarse="u8", date="f8", event="u8")
+#: Where a part stands: the hash of its state, with and without the bins; its next fixed date or end
+#: of a bin, with a hash of what happens then; and the same for the fixed dates alone.
+POSITION = record(key="u8", coarse="u8", date="f8", event="u8", fixed_date="f8", fixed_event="u8")
 
 #: A state, an option or an arc. Node 0 is the start of a history.
 NODE = record(

@@ -12,7 +12,7 @@ from petrisis.engines.compiled.layout import RANDOM_ROOT, Array, Machine
 from petrisis.engines.randomness import ASSERTION, DELAY, splitmix, unit
 from petrisis.engines.rare.compiled.hazards import (
     has_density,
-    hazard_until,
+    hazard_between,
     is_running,
     is_stratified,
     stratum_chance,
@@ -28,7 +28,6 @@ from petrisis.engines.rare.compiled.recording import (
 from petrisis.engines.rare.compiled.states import label_of, locate, planned
 from petrisis.engines.sampling import are_chances, choose, empirical_index
 from petrisis.net.arithmetic import Fault
-from petrisis.net.model import TOLERANCE
 
 #: A search takes an option this many times at its first visit. The n-th visit of equal weight adds
 #: 1/n as many, so each is tried some ten times however often it is met. A delay needs more than the
@@ -71,18 +70,35 @@ def _survival(m: Machine, tree: Tree, until: float) -> float:
     hazard = 0.0
     for t in tree.continuous:
         if is_running(m, t) and has_density(m, t):
-            hazard += hazard_until(m, t, until)
+            hazard += hazard_between(m, t, m.registers[0].now, until)
     return math.exp(-hazard)
 
 
 @inlined
-def _survival_of_part(m: Machine, tree: Tree, part: Array, until: float) -> float:
-    hazard = 0.0
-    for i in range(part.timers, part.timers_end):
-        t = tree.timers[i].transition
-        if is_running(m, t) and has_density(m, t):
-            hazard += hazard_until(m, t, until)
-    return math.exp(-hazard)
+def _planned_option(tree: Tree, position: Array, label: int) -> float:
+    own = planned(tree, splitmix(position.key, label))
+    return own or planned(tree, splitmix(position.coarse, label))
+
+
+@inlined
+def _while_waiting(m: Machine, tree: Tree, p: int, position: Array, time: float) -> float:
+    """The oversampling at this time, if nothing in the part fires until then.
+
+    Bins and other parts cut the wait for a date into pieces. To last through some of them earns the
+    oversampling of lasting to the date, times the chance of the rest.
+    """
+    wanted, part = 0.0, tree.parts[p]
+    for last in range(1 + (position.fixed_date > position.date)):
+        date = position.fixed_date if last else position.date
+        at_date = _planned_option(tree, position, position.fixed_event if last else position.event)
+        if at_date > max(wanted, 1.0):
+            hazard = 0.0
+            for i in range(part.timers, part.timers_end if date > time else 0):
+                t = tree.timers[i].transition
+                if is_running(m, t) and has_density(m, t):
+                    hazard += hazard_between(m, t, time, date)
+            wanted = max(wanted, _power_of_two(at_date * math.exp(-hazard)))
+    return wanted
 
 
 @inlined
@@ -110,11 +126,8 @@ def list_arrival(m: Machine, tree: Tree, path: Array, positions: Array, option: 
         if own == 0:
             own = max(path.oversampling, planned(tree, position.coarse))
         wanted = max(wanted, own)
-        # What other parts do may cut the wait for a date into pieces. Each then has its share.
-        at_date = planned(tree, splitmix(position.key, position.event)) if race else 0.0
-        if at_date > 2 * wanted:
-            survival = _survival_of_part(m, tree, part, position.date)
-            wanted = max(wanted, _power_of_two(at_date * survival))
+        if race:
+            wanted = max(wanted, _while_waiting(m, tree, p, position, m.registers[0].now))
     option.code, path.options = ARRIVE, 1
     _plan(tree, path, option, wanted, 1.0)
 
@@ -165,16 +178,15 @@ def _list_codes(m: Machine, tree: Tree, path: Array, options: Array) -> int:
 
 @inlined
 def _wanted(m: Machine, tree: Tree, path: Array, positions: Array, code: int) -> float:
-    wanted, first, end = path.oversampling, int64(0), len(tree.parts)
-    if code != LAST:
+    wanted = path.oversampling
+    if code == LAST:
+        for p in range(len(tree.parts)):
+            wanted = max(wanted, _while_waiting(m, tree, p, positions[p], path.date))
+    else:
         t = code if path.decision == Decision.RACE else path.transition
-        first, end = tree.offsets[t], tree.offsets[t + 1]
-    for i in range(first, end):
-        position = positions[i if code == LAST else tree.members[i]]
-        if code != LAST or position.date <= path.date * (1 + TOLERANCE):
-            label = label_of(m, path, code, position)
-            own = planned(tree, splitmix(position.key, label))
-            wanted = max(wanted, own or planned(tree, splitmix(position.coarse, label)))
+        for i in range(tree.offsets[t], tree.offsets[t + 1]):
+            position = positions[tree.members[i]]
+            wanted = max(wanted, _planned_option(tree, position, label_of(m, path, code, position)))
     return wanted  # type: ignore[no-any-return]
 
 
@@ -196,7 +208,7 @@ def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options:
             if option.code == LAST:
                 chance = _survival(m, tree, path.date)
             else:
-                chance = hazard_until(m, option.code, path.until)
+                chance = hazard_between(m, option.code, m.registers[0].now, path.until)
         tried = True
         if search and (chance > 0 or option.code == natural):
             option.node = record_option(m, tree, path, option.code, positions[0], chance)

@@ -126,6 +126,7 @@ def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) ->
         date = deadline - _edge(number, part.width, part.resolution)
         if number > 0 and date < edge:
             edge, label = date, part.mark
+    position.fixed_date, position.fixed_event = position.date, position.event
     if racing:
         _note_date(position, max(edge, soon), label)
     position.coarse = splitmix(coarse + part.mark, 0)
