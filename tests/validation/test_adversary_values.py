@@ -50,3 +50,26 @@ def test_a_problem_is_rare_and_mostly_due_to_its_hard_way(seed):
     assert 1e-14 < rare.value < 1e-4
     assert 1.9 < rare.value / rare.easy - 1 < 105
     assert problem(seed).value == rare.value
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(418, id="a threshold in a draw that some dates never showed"),
+        pytest.param(495, id="overlapping repairs at one date"),
+        pytest.param(2090, id="observed durations against a deadline"),
+        pytest.param(2154, id="a long wait that bins cut into pieces"),
+    ],
+)
+def test_a_rare_problem_gets_its_known_value(seed):
+    rare = problem(seed)
+    found = rare.estimate(seed, precision=0.05)
+    assert found.dependable
+    assert found.mean == approx(rare.value, abs=4 * found.error)
+
+
+@pytest.mark.parametrize("seed", [461, 2243])
+def test_many_bounded_delays_near_their_longest_are_right_or_doubted(seed):
+    rare = problem(seed)
+    found = rare.estimate(seed, histories=3000)
+    assert not found.dependable or found.mean == approx(rare.value, abs=4 * found.error)

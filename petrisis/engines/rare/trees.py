@@ -76,7 +76,7 @@ class Trees:
             records.append((_mark(3, part.number), *spans, *part.countdown))
         kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
         bearing = Influence(model).upstream(model.probes[index] for index in baselines)[1]
-        idle = ~np.isin(np.arange(len(kinds)), list(bearing))
+        idle = (inside == 0) & ~np.isin(np.arange(len(kinds)), list(bearing))
         marks = tables.constant["marks"]
         is_window = tables.parts["probes"]["kind"][marks["probe"][:-1]] != Probing.SAMPLE
         windows = np.flatnonzero(np.append(is_window, True))
