@@ -1,10 +1,14 @@
 """The compile cache, on a kernel of one line, in processes of their own."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+
+import petrisis
 
 KERNEL = """
 from petrisis.engines.compiled.jit import Entry
@@ -49,3 +53,22 @@ def test_with_no_writable_install_or_home_two_first_runs_share_a_temporary_cache
     for path in (tmp_path / "temporary").rglob("*.nbc"):
         path.write_bytes(path.read_bytes()[:100])
     assert "data loaded" not in output(start())
+
+
+def test_an_edit_to_a_constant_that_a_kernel_imports_compiles_it_again(tmp_path):
+    package = shutil.copytree(
+        Path(petrisis.__file__).parent,
+        tmp_path / "petrisis",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    (package / "far.py").write_text("FACTOR = 2\n")
+    (package / "near.py").write_text("from petrisis.far import FACTOR\n")
+    kernel = KERNEL.replace("2 * x", "near.FACTOR * x")
+    (tmp_path / "kernel.py").write_text("from petrisis import near" + kernel)
+
+    def run():
+        return subprocess.check_output([sys.executable, "-B", tmp_path / "kernel.py"], text=True)
+
+    assert run() == "42\n"
+    (package / "far.py").write_text("FACTOR = 3\n")
+    assert run() == "63\n"

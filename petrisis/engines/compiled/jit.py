@@ -1,11 +1,14 @@
 """How the kernel is compiled and cached."""
 
+import ast
+import inspect
 import logging
 import os
 import stat
+import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from hashlib import sha256
 from pathlib import Path
 from threading import Lock, Timer, local
@@ -111,12 +114,21 @@ class Entry:
 
 
 def _source_digest(make: Callable[..., Any]) -> int:
-    here = Path(__file__).parent
-    shared = [Path(str(module.__file__)) for module in (randomness, sampling, laws, model)]
-    shared += [here.parent / "faults.py", here.parents[1] / "net" / "arithmetic.py"]
-    paths = {*here.glob("*.py"), *Path(make.__code__.co_filename).parent.glob("*.py"), *shared}
-    digest = sha256(b"".join(path.read_bytes() for path in sorted(paths) if path.exists()))
+    """Of the function's module, and of all of ours that it imports, however indirectly."""
+    sources, waiting = dict[str, bytes](), [make.__module__]
+    while waiting:
+        if (name := waiting.pop()) not in sources:
+            sources[name] = Path(inspect.getfile(sys.modules[name])).read_bytes()
+            waiting += [each for each in _imports(sources[name]) if each in sys.modules]
+    digest = sha256(b"".join(sources[name] for name in sorted(sources)))
     return int.from_bytes(digest.digest()[:7]) + 1
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    """What it takes from this package as it is loaded, be that a module or a name in one."""
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.ImportFrom) and str(node.module).startswith("petrisis"):
+            yield from (str(node.module), *(f"{node.module}.{name.name}" for name in node.names))
 
 
 def _cache_somewhere(dispatcher: Any) -> None:
