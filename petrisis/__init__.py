@@ -11,23 +11,14 @@ from petrisis.version import VERSION as __version__
 if TYPE_CHECKING:
     from petrisis import sis as sis
     from petrisis import study as study
-    from petrisis.engines.cosimulation import attach as attach
-    from petrisis.engines.results import Estimate as Estimate
-    from petrisis.engines.results import Result as Result
-    from petrisis.engines.results import Series as Series
-    from petrisis.engines.sequences import sequences as sequences
-    from petrisis.engines.simulation import Interrupted as Interrupted
-    from petrisis.engines.simulation import simulate as simulate
-    from petrisis.engines.stepper import Stepper as Stepper
-    from petrisis.engines.tracing import trace as trace
     from petrisis.errors import FiringError as FiringError
     from petrisis.errors import InputError as InputError
     from petrisis.errors import LimitError as LimitError
     from petrisis.errors import MethodError as MethodError
     from petrisis.errors import PetrisisError as PetrisisError
     from petrisis.errors import PetrisisWarning as PetrisisWarning
-    from petrisis.exact.graph import Reachability as Reachability
-    from petrisis.exact.graph import reachability as reachability
+    from petrisis.exact.reachability import Reachability as Reachability
+    from petrisis.exact.reachability import reachability as reachability
     from petrisis.exact.solving import solve as solve
     from petrisis.io.formats import load as load
     from petrisis.net import components as components
@@ -55,7 +46,16 @@ if TYPE_CHECKING:
     from petrisis.net.measures import Reached as Reached
     from petrisis.net.net import Component as Component
     from petrisis.net.net import Net as Net
-    from petrisis.report.plots import plot as plot
+    from petrisis.report.plots.choosing import plot as plot
+    from petrisis.results.estimate import Estimate as Estimate
+    from petrisis.results.estimate import Series as Series
+    from petrisis.results.result import Result as Result
+    from petrisis.simulation.debugging.sequences import sequences as sequences
+    from petrisis.simulation.debugging.stepper import Stepper as Stepper
+    from petrisis.simulation.debugging.tracing import trace as trace
+    from petrisis.simulation.reference.cosimulation import attach as attach
+    from petrisis.simulation.simulate import Interrupted as Interrupted
+    from petrisis.simulation.simulate import simulate as simulate
 
 #: The public names, by the module that defines them.
 _HOMES = {
@@ -67,15 +67,16 @@ _HOMES = {
     "net.laws": "Immediate Deterministic Periodic Exponential Weibull Gamma Lognormal Uniform "
     "Triangular Empirical",
     "net.measures": "Average Averages Integral At Curve Count Cost Entries Reached FirstTime",
-    "engines.results": "Result Estimate Series",
-    "engines.simulation": "simulate Interrupted",
+    "results.result": "Result",
+    "results.estimate": "Estimate Series",
+    "simulation.simulate": "simulate Interrupted",
     "exact.solving": "solve",
-    "exact.graph": "reachability Reachability",
-    "engines.tracing": "trace",
-    "engines.sequences": "sequences",
-    "engines.stepper": "Stepper",
-    "engines.cosimulation": "attach",
-    "report.plots": "plot",
+    "exact.reachability": "reachability Reachability",
+    "simulation.debugging.tracing": "trace",
+    "simulation.debugging.sequences": "sequences",
+    "simulation.debugging.stepper": "Stepper",
+    "simulation.reference.cosimulation": "attach",
+    "report.plots.choosing": "plot",
 }
 _MODULES = {"components": "net.components", "sis": "sis", "study": "study"}
 _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}

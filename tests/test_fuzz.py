@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import petrisis as ps
 from petrisis import sis
-from petrisis.sis import quantities
+from petrisis.inputs import quantities
 
 ROOT = Path(__file__).parents[1]
 

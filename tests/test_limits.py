@@ -12,7 +12,7 @@ import pytest
 
 import petrisis as ps
 from petrisis import limits, sis, study
-from petrisis.net import bounds
+from petrisis.net.analysis import bounds
 from petrisis.net.freezing import freeze
 
 

@@ -7,10 +7,10 @@ import platform
 import sys
 from importlib import import_module
 
-from petrisis.engines.scheduling import cores
+from petrisis.simulation.scheduling import cores
 from petrisis.version import VERSION
 
-#: Each is a module `benchmark_NAME` whose `main()` returns 1 if a value is wrong.
+#: Each is a module in `benchmarks` whose `main()` returns 1 if a value is wrong.
 PARTS = ("engines", "rare", "peers", "sis", "solver", "coverage", "adversary")
 
 #: The parts that take several minutes each, and so must be asked for.
@@ -26,7 +26,7 @@ def main(names: list[str]) -> int:
     wrong = 0
     for name in names or [part for part in PARTS if part not in LONG]:
         print(f"\n== {name} ==\n", flush=True)
-        wrong |= import_module(f"petrisis.validation.benchmark_{name}").main()
+        wrong |= import_module(f"petrisis.validation.benchmarks.{name}").main()
     print("\nA value is WRONG." if wrong else "\nEvery value is right.")
     return wrong
 

@@ -12,13 +12,14 @@ from matplotlib.figure import Figure
 
 from petrisis.files import write_whole
 from petrisis.net.net import Net
-from petrisis.report import document, reports
+from petrisis.report import document
 from petrisis.report.document import Items, Part, Section, Verdict, as_text
-from petrisis.report.figures import render
-from petrisis.report.summaries import summary
+from petrisis.report.html import reports
+from petrisis.report.plots.figures import render
+from petrisis.report.text.summaries import summary
+from petrisis.results.csv_tables import write_csv
 from petrisis.sis import Function
 from petrisis.study import Campaign
-from petrisis.study.tables import write_csv
 
 DATA = Path(__file__).parent / "data"
 

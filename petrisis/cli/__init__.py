@@ -68,7 +68,7 @@ def execute(arguments: Sequence[str]) -> int:
     )
     asked = [name for name in COMMANDS if name in arguments[:1]]
     for name in asked or COMMANDS:
-        command = getattr(import_module(f"petrisis.cli.{name}"), name)
+        command = getattr(import_module(f"petrisis.cli.commands.{name}"), name)
         app.command(command, sort_key=COMMANDS.index(name))
     try:
         with warnings.catch_warnings():
@@ -86,7 +86,7 @@ def execute(arguments: Sequence[str]) -> int:
     except MemoryError:
         return _refuse("There is not enough memory for this job. Make it smaller.")
     except Exception as error:
-        from petrisis.io.scripts import users_error
+        from petrisis.io.python.reading import users_error
 
         if (line := users_error(error)) is None:
             raise

@@ -14,7 +14,7 @@ from petrisis.files import json_text
 
 
 def _horizon(_: object, tokens: Sequence[Token]) -> float:
-    from petrisis.net.parsing import NO_UNITS, UNIT
+    from petrisis.net.expressions.parsing import NO_UNITS, UNIT
 
     if re.fullmatch(rf"[\d.]+ *{UNIT}", text := tokens[0].value.strip()):
         raise InputError(NO_UNITS)

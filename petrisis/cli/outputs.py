@@ -58,7 +58,7 @@ class Outputs:
         # Plots come last, since a formula has none and that must not cost the other files.
         for path in sorted(self.paths, key=lambda path: path.suffix in (".png", ".svg", ".pdf")):
             if path.suffix.lower() == ".html":
-                from petrisis.report import reports
+                from petrisis.report.html import reports
 
                 reports.write(reports.report_of(subject, net, others, remarks, self.facts), path)
             else:

@@ -13,7 +13,7 @@ from petrisis.cli import models, options, outputs
 if TYPE_CHECKING:
     from petrisis.net.net import Net
     from petrisis.sis import Function
-    from petrisis.study.findings import Findings
+    from petrisis.study.runner.findings import Findings
 
 Resume = Annotated[
     Path | None,
@@ -72,7 +72,7 @@ class Study:
 
     @contextmanager
     def _keywords(self, file: Path) -> Iterator[dict[str, Any]]:
-        from petrisis.report.terminal import progress_bar
+        from petrisis.report.text.terminal import progress_bar
 
         same = "method", "horizon", "histories", "seed", "max_seconds", "workers"
         keywords = {name: getattr(self, name) for name in same} | {
@@ -99,7 +99,7 @@ def _processes(count: int) -> Iterator[Any]:
     import signal
     from concurrent.futures import ProcessPoolExecutor
 
-    from petrisis.engines.scheduling import cores
+    from petrisis.simulation.scheduling import cores
 
     context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
     deaf = signal.SIGINT, signal.SIG_IGN

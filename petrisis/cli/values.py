@@ -32,14 +32,14 @@ class Values:
         self.model, self.option, self.of_net = model, option, isinstance(model, Net)
 
     def one(self, key: str, text: str) -> Any:
-        from petrisis.sis.loading import typed
+        from petrisis.sis.description.loading import typed
 
         if not text.strip():
             raise InputError(f"{self.option} {key} has an empty value. Take the spare comma out.")
         return options.number(f"{self.option} {key}", text) if self.of_net else typed(text.strip())
 
     def number(self, key: str, text: str) -> float:
-        from petrisis.study.subjects import Subject
+        from petrisis.study.runner.subjects import Subject
 
         value = self.one(key, text)
         try:

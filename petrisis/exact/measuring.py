@@ -10,15 +10,15 @@ from attrs import evolve
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from petrisis.engines.compiled.layout import Array
-from petrisis.engines.faults import subject
-from petrisis.engines.results import Estimate
 from petrisis.errors import MethodError
-from petrisis.exact.chain import Chain, Moves
-from petrisis.exact.course import Course, Itinerary
-from petrisis.exact.matrices import Accuracy, selection
-from petrisis.net.expressions import slots
+from petrisis.exact.markov.chain import Chain, Moves
+from petrisis.exact.markov.matrices import Accuracy, selection
+from petrisis.exact.markov.propagation import Course, Itinerary
+from petrisis.kernel.faults import subject
+from petrisis.kernel.layout import Array
+from petrisis.net.expressions.trees import slots
 from petrisis.net.model import Area, Counter, Entry, First, Model, Sample
+from petrisis.results.estimate import Estimate
 
 RATE = "per unit of time, in the long run"
 

@@ -5,19 +5,20 @@ import time
 from collections.abc import Mapping
 
 from petrisis import limits
-from petrisis.engines.results import Estimate, Result, Series
 from petrisis.errors import InputError, LimitError
-from petrisis.exact.chain import Chain
+from petrisis.exact.markov.chain import Chain
+from petrisis.exact.markov.transient import TooSlow
 from petrisis.exact.measuring import marks, measure
-from petrisis.exact.rules import SIMULATE, Rules
-from petrisis.exact.space import whole_number
-from petrisis.exact.timeline import unfold
-from petrisis.exact.transient import TooSlow
-from petrisis.net.expressions import Value
+from petrisis.exact.states.calendar import unfold
+from petrisis.exact.states.solvability import SIMULATE, Rules
+from petrisis.exact.states.space import whole_number
+from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
 from petrisis.net.measures import Integral
 from petrisis.net.model import Output
 from petrisis.net.net import Net
+from petrisis.results.estimate import Estimate, Series
+from petrisis.results.result import Result
 
 _NOTHING = Estimate(0.0, 0.0, 0.0)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, suggest
-from petrisis.net.expressions import ONE, ZERO, Call, Node, Number, call, walk
+from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, call, walk
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"

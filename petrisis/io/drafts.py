@@ -9,7 +9,7 @@ from petrisis.errors import InputError, MethodError, PetrisisError, suggest
 from petrisis.io.markup import Tag, one_line
 from petrisis.io.remarks import listed
 from petrisis.net.elements import Parameter
-from petrisis.net.expressions import Formula, Name, Node, walk
+from petrisis.net.expressions.trees import Formula, Name, Node, walk
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 

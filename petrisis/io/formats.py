@@ -9,11 +9,12 @@ from attrs import evolve
 
 from petrisis.errors import InputError, MethodError, PetrisisWarning
 from petrisis.files import PathLike, model_kind, write_whole
-from petrisis.io import pnml_reading, pnpro_reading
+from petrisis.io.greatspn import reading as pnpro_reading
 from petrisis.io.markup import read_xml
-from petrisis.io.scripts import run_script
+from petrisis.io.pnml import reading as pnml_reading
+from petrisis.io.python.reading import run_script
 from petrisis.net.blanks import UNSET
-from petrisis.net.expressions import Number
+from petrisis.net.expressions.trees import Number
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.net.resolving import Located, Resolver
@@ -21,13 +22,13 @@ from petrisis.net.resolving import Located, Resolver
 #: By the root element.
 _READERS = {"pnml": pnml_reading.read, "project": pnpro_reading.read}
 
-#: By the suffix: the module whose `write` gives the text, and what there is to report.
+#: By the suffix: the folder whose `writing.write` gives the text, and what there is to report.
 _WRITERS = {
-    ".pnml": "pnml_writing",
-    ".xml": "pnml_writing",
-    ".pnpro": "pnpro_writing",
+    ".pnml": "pnml",
+    ".xml": "pnml",
+    ".pnpro": "greatspn",
     ".jani": "jani",
-    ".py": "python_writing",
+    ".py": "python",
 }
 
 
@@ -90,7 +91,7 @@ def write(net: Net, path: PathLike, *, overwrite: bool) -> list[str]:
     if all(p.value != UNSET for p in net.parameters.values()):
         freeze(net, endless=True, untimed=True)
     try:
-        text, notes = import_module(f"petrisis.io.{_WRITERS[suffix]}").write(net)
+        text, notes = import_module(f"petrisis.io.{_WRITERS[suffix]}.writing").write(net)
     except Located as located:
         raise located.error from None
     write_whole(path, text, overwrite=overwrite)

@@ -14,13 +14,23 @@ from attrs import NOTHING, fields
 
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
-from petrisis.net.arithmetic import folded
 from petrisis.net.blanks import UNSET, Untimed
 from petrisis.net.elements import Arc, Named, Outcome, Statements, Transition
-from petrisis.net.expressions import Call, Name, Node, Number, Python, call, quote, unparse, walk
+from petrisis.net.expressions.arithmetic import folded
+from petrisis.net.expressions.parsing import parse
+from petrisis.net.expressions.trees import (
+    Call,
+    Name,
+    Node,
+    Number,
+    Python,
+    call,
+    quote,
+    unparse,
+    walk,
+)
 from petrisis.net.net import Measured, Net, look_up
 from petrisis.net.origin import blaming
-from petrisis.net.parsing import parse
 
 VERSION = 1
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from petrisis import limits
 from petrisis.errors import LimitError
-from petrisis.net.expressions import COMPARISONS, ONE, ZERO, Call, Node, Number, call, walk
+from petrisis.net.expressions.trees import COMPARISONS, ONE, ZERO, Call, Node, Number, call, walk
 
 TRUE, FALSE = Call("and", ()), Call("or", ())
 

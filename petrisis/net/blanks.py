@@ -2,7 +2,7 @@
 
 from attrs import frozen
 
-from petrisis.net.expressions import Call
+from petrisis.net.expressions.trees import Call
 from petrisis.net.laws import Kind, Law
 
 #: The value of a parameter that each run must give.

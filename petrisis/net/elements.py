@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 from attrs import field, frozen
 
 from petrisis.errors import InputError
-from petrisis.net.expressions import Assignment, Name, Node, Python, Term, Value
+from petrisis.net.expressions.parsing import parse
+from petrisis.net.expressions.trees import Assignment, Name, Node, Python, Term, Value
 from petrisis.net.laws import Law
-from petrisis.net.parsing import parse
 
 
 @frozen(eq=False)

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from petrisis.errors import InputError, MethodError, PetrisisError
-from petrisis.net.arithmetic import OPERATIONS, fold
+from petrisis.net.analysis.bounds import Tokens
 from petrisis.net.blanks import UNSET, Untimed
-from petrisis.net.bounds import Tokens
 from petrisis.net.elements import Branch, Place, Transition
-from petrisis.net.expressions import ONE, Node, Number, Value
+from petrisis.net.expressions.arithmetic import OPERATIONS, fold
+from petrisis.net.expressions.parsing import parse
+from petrisis.net.expressions.trees import ONE, Node, Number, Value
 from petrisis.net.laws import Empirical, Kind, check_arguments
 from petrisis.net.model import CHANCE_TOLERANCE, FrozenOutcome, FrozenTransition, Model
 from petrisis.net.net import Net
-from petrisis.net.parsing import parse
 from petrisis.net.probing import Probes
 from petrisis.net.resolving import Located, Resolver, Use
 from petrisis.net.servers import with_servers

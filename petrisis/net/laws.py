@@ -11,10 +11,10 @@ from typing import Any, ClassVar, TypeVar
 from attrs import field, fields, frozen
 
 from petrisis.errors import InputError, InputTypeError
-from petrisis.net.arithmetic import folded
-from petrisis.net.expressions import Node, Number, Python, Value, unparse, walk
+from petrisis.net.expressions.arithmetic import folded
+from petrisis.net.expressions.parsing import mu_and_sigma, parse, rate_of
+from petrisis.net.expressions.trees import Node, Number, Python, Value, unparse, walk
 from petrisis.net.origin import blaming, users_line
-from petrisis.net.parsing import mu_and_sigma, parse, rate_of
 
 L = TypeVar("L", bound=type["Law"])
 

@@ -8,7 +8,7 @@ from attrs import field, frozen
 
 from petrisis.errors import InputError
 from petrisis.net.elements import Transition
-from petrisis.net.expressions import Value
+from petrisis.net.expressions.trees import Value
 from petrisis.net.origin import users_line
 
 Weighted: TypeAlias = tuple[tuple[str | Transition, Value], ...]

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from attrs import field, frozen
 
 from petrisis.net.elements import Statements
-from petrisis.net.expressions import Call, Node, Python, is_draw, walk
+from petrisis.net.expressions.trees import Call, Node, Python, is_draw, walk
 from petrisis.net.laws import Kind
 
 #: Fixed and calendar dates within this share of each other are one instant.

@@ -24,17 +24,17 @@ from petrisis.net.elements import (
     Variable,
     arcs,
 )
-from petrisis.net.expressions import ONE, RESERVED, Formula, Name, Term, Value, call
+from petrisis.net.expressions.parsing import parse, parse_assertion, parse_condition
+from petrisis.net.expressions.trees import ONE, RESERVED, Formula, Name, Term, Value, call
 from petrisis.net.laws import Custom, Immediate, Law, Periodic
 from petrisis.net.measures import Average, Count, Integral, Measure
 from petrisis.net.origin import blaming, users_line
-from petrisis.net.parsing import parse, parse_assertion, parse_condition
 
 if TYPE_CHECKING:
     from pathlib import Path
 
     from petrisis.files import PathLike
-    from petrisis.net.checks import Finding
+    from petrisis.net.analysis.checks import Finding
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -252,7 +252,7 @@ class Net(Component):
 
     def check(self) -> list[Finding]:
         """Raise every error of the net at once, or return what looks like a mistake."""
-        from petrisis.net.checks import check
+        from petrisis.net.analysis.checks import check
 
         return check(self)
 

@@ -5,9 +5,10 @@ import math
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, suggest
 from petrisis.net import measures
-from petrisis.net.arithmetic import fold
 from petrisis.net.elements import Transition
-from petrisis.net.expressions import ONE, ZERO, Name, Node, Value
+from petrisis.net.expressions.arithmetic import fold
+from petrisis.net.expressions.parsing import parse, parse_condition
+from petrisis.net.expressions.trees import ONE, ZERO, Name, Node, Value
 from petrisis.net.model import (
     TOLERANCE,
     Area,
@@ -21,7 +22,6 @@ from petrisis.net.model import (
     Window,
 )
 from petrisis.net.net import Measured, look_up
-from petrisis.net.parsing import parse, parse_condition
 from petrisis.net.resolving import Resolver, Use
 
 

@@ -8,10 +8,11 @@ from numbers import Real
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError, suggest
-from petrisis.net.arithmetic import fold
 from petrisis.net.blanks import UNSET
 from petrisis.net.elements import Arc, Named, Parameter, Place, Statements, Variable
-from petrisis.net.expressions import (
+from petrisis.net.expressions.arithmetic import fold
+from petrisis.net.expressions.parsing import NO_UNITS, UNIT
+from petrisis.net.expressions.trees import (
     TIME,
     Assignment,
     Call,
@@ -26,7 +27,6 @@ from petrisis.net.expressions import (
 )
 from petrisis.net.model import Weights
 from petrisis.net.net import Net
-from petrisis.net.parsing import NO_UNITS, UNIT
 
 
 class Use(Enum):

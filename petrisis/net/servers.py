@@ -6,8 +6,8 @@ from attrs import evolve
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
-from petrisis.net.arithmetic import fold
-from petrisis.net.expressions import ONE, Assignment, Node, Number, Slot, call
+from petrisis.net.expressions.arithmetic import fold
+from petrisis.net.expressions.trees import ONE, Assignment, Node, Number, Slot, call
 from petrisis.net.laws import Kind
 from petrisis.net.model import FrozenTransition
 

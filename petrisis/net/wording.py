@@ -1,7 +1,7 @@
 """Names and a transition's parts as text, for errors, traces and drawings."""
 
 from petrisis.net.elements import Arc, Statements, Transition
-from petrisis.net.expressions import ONE, Python, unparse
+from petrisis.net.expressions.trees import ONE, Python, unparse
 
 
 def printable(text: str) -> str:

@@ -14,7 +14,7 @@ from typing import TypeAlias
 from attrs import field, frozen
 
 from petrisis.net.wording import printable
-from petrisis.report.terminal import table
+from petrisis.report.text.terminal import table
 
 #: A report loads nothing and runs nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 from attrs import evolve
 
 from petrisis import limits
-from petrisis.engines import records
-from petrisis.engines.results import Result
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike, json_text, read_text, write_whole
 from petrisis.net.net import Net
+from petrisis.results import records
+from petrisis.results.csv_tables import write_csv
+from petrisis.results.result import Result
 from petrisis.sis import Assessment
-from petrisis.sis import records as assessments
-from petrisis.study.findings import Findings, columns, grounds
-from petrisis.study.tables import write_csv
+from petrisis.sis.verdict import records as assessments
+from petrisis.study.runner.findings import Findings, columns, grounds
 
 T = TypeVar("T")
 
@@ -42,14 +42,15 @@ def save(subject: Result | Assessment | Findings, path: PathLike, net: Net | Non
     if kind == "csv":
         return write_csv(path, _rows(subject))
     if kind == "html":
-        from petrisis.report import reports
+        from petrisis.report.html import reports
 
         return reports.write(reports.report_of(subject, net), path)
     return save_plot(subject, path)
 
 
 def save_plot(subject: object, path: PathLike) -> Path:
-    from petrisis.report import figures, plots
+    from petrisis.report.plots import choosing as plots
+    from petrisis.report.plots import figures
 
     kind = kind_of(path, _PICTURES)
     return write_whole(path, figures.render(plots.figure_of(subject), kind))

@@ -1,7 +1,7 @@
 """Whether a simulation bears out a value."""
 
-from petrisis.engines.results import Estimate
-from petrisis.engines.statistics import interval
+from petrisis.results.estimate import Estimate
+from petrisis.results.statistics import interval
 
 #: The chance that a whole set of right values is refused, at most.
 FALSE_ALARM = 0.001

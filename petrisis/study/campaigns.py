@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from petrisis.engines import settings
-from petrisis.engines.results import Estimate, Result, Series
-from petrisis.engines.simulation import simulate
 from petrisis.errors import InputError
+from petrisis.results.estimate import Estimate, Series
+from petrisis.results.result import Result
+from petrisis.simulation import settings
+from petrisis.simulation.simulate import simulate
 from petrisis.study.cases import Case, Row, judge
-from petrisis.study.findings import Findings
-from petrisis.study.jobs import Job, Setup, kept
+from petrisis.study.runner.findings import Findings
+from petrisis.study.runner.jobs import Job, Setup, kept
 
 
 @frozen(repr=False)
@@ -34,7 +35,7 @@ class Campaign(Findings):
         return {"name": self.name, "passed": self.passed, **unsafe}
 
     def __repr__(self) -> str:
-        from petrisis.report.campaigns import campaign_text
+        from petrisis.report.text.campaigns import campaign_text
 
         return campaign_text(self)
 

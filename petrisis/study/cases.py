@@ -10,11 +10,11 @@ from typing import Any, SupportsFloat
 
 from attrs import field, frozen
 
-from petrisis.engines.results import Estimate
 from petrisis.errors import InputError, suggest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
+from petrisis.results.estimate import Estimate
 from petrisis.study.agreement import refutes
 
 #: A formula that is within this share of the exact value, and inside the interval, is no finding.

@@ -5,13 +5,14 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from petrisis.engines.results import Estimate
 from petrisis.errors import InputError
-from petrisis.sis import Function, cautions
-from petrisis.study.findings import Findings, columns, grounds, once
-from petrisis.study.jobs import Job, Setup, deciding, kept
+from petrisis.results.estimate import Estimate
+from petrisis.sis import Function
+from petrisis.sis.description import cautions
 from petrisis.study.pairing import paired
-from petrisis.study.subjects import Inputs, Studied, Subject, only_measure
+from petrisis.study.runner.findings import Findings, columns, grounds, once
+from petrisis.study.runner.jobs import Job, Setup, deciding, kept
+from petrisis.study.runner.subjects import Inputs, Studied, Subject, only_measure
 
 #: Values within this share of each other may differ by the error of an integral alone.
 _ROUNDING = 1e-9

@@ -9,13 +9,13 @@ from numpy.polynomial import legendre
 from petrisis import limits
 from petrisis.errors import LimitError, MethodError
 from petrisis.sis import Function, assess
-from petrisis.sis.decisions import FALSE, TRUE, Decisions
-from petrisis.sis.exact import Solution
-from petrisis.sis.modes import Chain, Floats
-from petrisis.sis.quadrature import POINTS, integrate
-from petrisis.sis.structure import resolve
-from petrisis.study.findings import Findings
-from petrisis.study.jobs import Job, Setup
+from petrisis.sis.logic.bdd import FALSE, TRUE, Decisions
+from petrisis.sis.logic.modes import Chain, Floats
+from petrisis.sis.logic.structure import resolve
+from petrisis.sis.methods.exact import Solution
+from petrisis.sis.methods.quadrature import POINTS, integrate
+from petrisis.study.runner.findings import Findings
+from petrisis.study.runner.jobs import Job, Setup
 
 _TIMES_AT_ONCE = 2048
 

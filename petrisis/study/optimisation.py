@@ -9,14 +9,14 @@ from attrs import evolve, frozen
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike
+from petrisis.inputs.quantities import Hours, PerHour
 from petrisis.sis import Function
-from petrisis.sis.description import SHARES
-from petrisis.sis.quantities import Hours, PerHour
-from petrisis.study.costs import cost_of, measures_in
-from petrisis.study.findings import Findings, beside, once
-from petrisis.study.jobs import Job
-from petrisis.study.running import evaluate_all
-from petrisis.study.subjects import (
+from petrisis.sis.description.function import SHARES
+from petrisis.study.runner.costs import cost_of, measures_in
+from petrisis.study.runner.findings import Findings, beside, once
+from petrisis.study.runner.jobs import Job
+from petrisis.study.runner.running import evaluate_all
+from petrisis.study.runner.subjects import (
     Inputs,
     Point,
     Studied,
@@ -27,8 +27,8 @@ from petrisis.study.subjects import (
     stated,
     undependable,
 )
+from petrisis.study.runner.targets import Bounds, Target, assessment_at
 from petrisis.study.sweeps import Grid, Sweep, listed
-from petrisis.study.targets import Bounds, Target, assessment_at
 
 #: A search allows for intervals this much wider, and the confirmation has four times its
 #: histories. Together they let a choice at the very edge be confirmed about 19 times in 20.

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from petrisis import limits
-from petrisis.engines import scheduling, settings
-from petrisis.engines.batches import Batch, Engine
-from petrisis.engines.results import Estimate
-from petrisis.engines.sampler import Sampler
-from petrisis.engines.simulation import DEFAULT_HISTORIES, DEFAULT_SECONDS
-from petrisis.engines.statistics import FEW_HITS, Doubt, Moments
+from petrisis import arguments, limits
 from petrisis.errors import InputError
 from petrisis.net.freezing import freeze
+from petrisis.results.estimate import Estimate
+from petrisis.results.statistics import FEW_HITS, Doubt, Moments
+from petrisis.simulation import scheduling, settings
+from petrisis.simulation.batches import Batch, Engine
+from petrisis.simulation.sampler import Sampler
+from petrisis.simulation.simulate import DEFAULT_HISTORIES, DEFAULT_SECONDS
 from petrisis.sis import Function
-from petrisis.study.jobs import COUNTS, Job
-from petrisis.study.subjects import Subject, only_measure
+from petrisis.study.runner.jobs import COUNTS, Job
+from petrisis.study.runner.subjects import Subject, only_measure
 
 #: With fewer histories that differ than this, the normal interval is not to be trusted.
 _MANY = 50
@@ -100,7 +100,7 @@ def paired(
 ) -> tuple[list[Estimate], int, tuple[str, ...]]:
     """The estimates of the first, the second and their difference; the histories; and notes."""
     options, stop = subject.options, np.zeros(1, np.int64)
-    confidence = settings.share("confidence", options.get("confidence", 0.95), 0.95)
+    confidence = arguments.share("confidence", options.get("confidence", 0.95), 0.95)
     most, precision, seconds = _effort(options, isinstance(jobs[0].model, Function))
     each = precision, seconds / 2, most, stop
     sides = scheduling.interruptibly(lambda: [_side(job, measure, *each) for job in jobs], stop)
@@ -143,9 +143,11 @@ def _effort(options: dict[str, Any], is_function: bool) -> tuple[int, float | No
         precision = 0.05 if precision is None and is_function else precision
         histories, seconds = (None, DEFAULT_SECONDS) if precision else (DEFAULT_HISTORIES, None)
     return (
-        settings.MOST_HISTORIES if histories is None else settings.whole("histories", histories, 1),
-        None if precision is None else settings.share("precision", precision, 0.01),
-        settings.duration("max_seconds", seconds),
+        settings.MOST_HISTORIES
+        if histories is None
+        else arguments.whole("histories", histories, 1),
+        None if precision is None else arguments.share("precision", precision, 0.01),
+        arguments.duration("max_seconds", seconds),
     )
 
 
@@ -166,7 +168,7 @@ def _side(
         )
     name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
-    sampler = Sampler(name, model, job.seed, settings.whole("max_firings", firings), stop=stop)
+    sampler = Sampler(name, model, job.seed, arguments.whole("max_firings", firings), stop=stop)
     # A difference may be a small share of either value.
     sampler.prepare(
         bool(options.get("rare")), {output.name: (precision or 0.05) / 10}, seconds, most

@@ -9,13 +9,12 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from petrisis import limits
-from petrisis.engines import settings
+from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike
-from petrisis.study.findings import Findings, beside, columns, grounds, once
-from petrisis.study.running import evaluate_all
-from petrisis.study.subjects import Inputs, Point, Studied, Subject
+from petrisis.study.runner.findings import Findings, beside, columns, grounds, once
+from petrisis.study.runner.running import evaluate_all
+from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +66,7 @@ class Sweep(Findings):
         return {"notes": list(self.notes)}
 
     def contour(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        from petrisis.report.plots import contour
+        from petrisis.report.plots.choosing import contour
 
         return contour(self, ax, **options)
 
@@ -100,7 +99,7 @@ def convergence(
 ) -> Sweep:
     """The estimates after ever more of one run's histories, as a sweep over `histories`."""
     subject = Subject(model, "simulation", options)
-    most = settings.whole("histories", histories, 1)
+    most = arguments.whole("histories", histories, 1)
     if unused := subject.options.keys() & {"precision", "max_seconds"}:
         raise InputError(f"Convergence goes by histories alone. Leave out {min(unused)}.")
     points = []

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from petrisis.engines.results import Estimate
 from petrisis.files import PathLike
-from petrisis.study.distributions import check_inputs, quantiles
-from petrisis.study.findings import Findings, columns, grounds
-from petrisis.study.running import evaluate_all
-from petrisis.study.subjects import Studied, Subject
+from petrisis.results.estimate import Estimate
+from petrisis.study.runner.distributions import check_inputs, quantiles
+from petrisis.study.runner.findings import Findings, columns, grounds
+from petrisis.study.runner.running import evaluate_all
+from petrisis.study.runner.subjects import Studied, Subject
 from petrisis.study.sweeps import Sweep
 
 

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from petrisis import limits
-from petrisis.engines import settings
-from petrisis.engines.results import Estimate
+from petrisis import arguments, limits
 from petrisis.errors import InputError
 from petrisis.files import PathLike
-from petrisis.study.distributions import check_inputs, law_words, quantiles
-from petrisis.study.findings import Findings, beside, columns, grounds
-from petrisis.study.running import evaluate_all
-from petrisis.study.subjects import Studied, Subject, undependable
+from petrisis.results.estimate import Estimate
+from petrisis.study.runner.distributions import check_inputs, law_words, quantiles
+from petrisis.study.runner.findings import Findings, beside, columns, grounds
+from petrisis.study.runner.running import evaluate_all
+from petrisis.study.runner.subjects import Studied, Subject, undependable
+from petrisis.study.runner.targets import Bounds, Target
 from petrisis.study.sweeps import Sweep
-from petrisis.study.targets import Bounds, Target
 
 PERCENTILES = (5, 50, 95)
 
@@ -150,7 +149,7 @@ def uncertainty(
     from scipy.stats import qmc
 
     subject, target = Subject(model, method, options, resume), Target(at_most, at_least, measure)
-    count = settings.whole("samples", samples, 2, limits.POINTS)
+    count = arguments.whole("samples", samples, 2, limits.POINTS)
     check_inputs(inputs)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that the count is no power of two

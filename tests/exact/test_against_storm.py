@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import petrisis as ps
-from petrisis.validation.benchmark_solver import kanban, kanban_by_storm
+from petrisis.validation.benchmarks.solver import kanban, kanban_by_storm
 
 stormpy = pytest.importorskip("stormpy", minversion="2.0")
 

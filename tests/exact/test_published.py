@@ -9,8 +9,8 @@ from pytest import approx
 
 import petrisis as ps
 from petrisis import sis
-from petrisis.validation.benchmark_solver import KANBAN_STATES, kanban
-from petrisis.validation.workloads import CREWS_BUSY, crews
+from petrisis.validation.benchmarks.solver import KANBAN_STATES, kanban
+from petrisis.validation.benchmarks.workloads import CREWS_BUSY, crews
 
 DATA = files("petrisis.validation") / "data"
 YEAR = 8760

@@ -10,9 +10,9 @@ from pytest import approx
 import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
-from petrisis.report.plots import figure_of
-from petrisis.report.results import result_notes, result_text
-from petrisis.report.verdict import verdict_text
+from petrisis.report.plots.choosing import figure_of
+from petrisis.report.text.results import result_notes, result_text
+from petrisis.report.text.verdict import verdict_text
 from tests.closed_forms import INTERVAL, pfd, valve_function, valve_net
 
 #: With a chance of 1e-5 or less in each, these histories see no failure, or one.

@@ -9,7 +9,7 @@ from pytest import approx
 
 import petrisis as ps
 from petrisis import study
-from petrisis.study.jobs import Job
+from petrisis.study.runner.jobs import Job
 from tests.closed_forms import INTERVAL, RATE, pfd, valve_function, valve_net
 
 GRID = {"rate": [1e-5, 2e-5], "interval": [1000, 5000, 9000]}

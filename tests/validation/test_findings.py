@@ -8,12 +8,14 @@ from scipy.optimize import brentq
 
 import petrisis as ps
 from petrisis import study
-from petrisis.validation import degradation, degradation_adaptive, hipps
 from petrisis.validation.checking import YEAR, load, on_file
-from petrisis.validation.degradation_exact import life
+from petrisis.validation.degradation import adaptive as degradation_adaptive
+from petrisis.validation.degradation import study as degradation
+from petrisis.validation.degradation.exact import life
+from petrisis.validation.hipps import study as hipps
 from petrisis.validation.outcome import Effort, read_table
-from petrisis.validation.strategies_model import architecture
-from petrisis.validation.strategies_policy import policy_net
+from petrisis.validation.strategies.model import architecture
+from petrisis.validation.strategies.policy import policy_net
 
 
 def test_all_216_architectures_have_their_reference_values():

@@ -5,18 +5,16 @@ from attrs import evolve
 
 from petrisis import study
 from petrisis.cli import execute
-from petrisis.validation import (
-    checking,
-    degradation,
-    degradation_adaptive,
-    hipps,
-    hipps_markov,
-    reactor,
-    strategies,
-    strategies_model,
-)
-from petrisis.validation.degradation_model import Policy, valve_net
+from petrisis.validation import checking
+from petrisis.validation.degradation import adaptive as degradation_adaptive
+from petrisis.validation.degradation import study as degradation
+from petrisis.validation.degradation.model import Policy, valve_net
+from petrisis.validation.hipps import markov as hipps_markov
+from petrisis.validation.hipps import study as hipps
 from petrisis.validation.outcome import Effort, read_table
+from petrisis.validation.reactor import study as reactor
+from petrisis.validation.strategies import model as strategies_model
+from petrisis.validation.strategies import study as strategies
 
 QUICK = Effort(quick=True)
 

@@ -12,7 +12,7 @@ from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.report.drawing.canvas import LINE, Canvas, card_size, text_width
 from petrisis.report.drawing.dot import FONT, label
-from petrisis.report.inputs import equipment_lines
+from petrisis.report.html.inputs import equipment_lines
 from petrisis.sis import Function
 
 _WIRE, _GAP, _VOTER, _PAGE = 12.0, 8.0, 38.0, 760.0

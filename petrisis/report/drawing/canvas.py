@@ -10,7 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.textpath import text_to_path
 
-from petrisis.report.figures import literal
+from petrisis.report.plots.figures import literal
 
 SIZE, LINE, PAD = 9.0, 12.0, 5.0
 _MARGIN = 8.0

@@ -26,7 +26,7 @@ def drawing(
         ) is not None:
             return picture
     from petrisis.report.drawing import blocks, layout
-    from petrisis.report.figures import render
+    from petrisis.report.plots.figures import render
 
     if isinstance(model, Net):
         return render(layout.net_figure(graph), kind)

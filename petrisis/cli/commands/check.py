@@ -1,0 +1,27 @@
+"""`petrisis check`."""
+
+from petrisis.cli import models, options
+
+
+def check(
+    file: options.NetFile,
+    /,
+    *,
+    horizon: options.Horizon = None,
+    settings: options.Settings = None,
+    measures: options.Measures = None,
+    json: options.Json = False,
+) -> int:
+    """Look for mistakes in a net, without running it."""
+    from attrs import asdict
+
+    from petrisis.net.analysis import checks
+
+    net = models.load_net(file, measures)
+    findings = checks.check(net, horizon, options.parameters(settings))
+    if json:
+        options.print_json({"findings": [asdict(finding) for finding in findings]})
+    else:
+        size = f"{len(net.places)} places and {len(net.transitions)} transitions"
+        print("\n".join(f.message for f in findings) or f"{file}: no mistake found in {size}.")
+    return int(bool(findings))

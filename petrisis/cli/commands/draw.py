@@ -1,0 +1,50 @@
+"""`petrisis draw`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from petrisis.cli import models, options, outputs
+from petrisis.errors import InputError
+
+
+def draw(
+    file: options.ModelFile,
+    output: Annotated[Path, Parameter(help="The picture: .svg, .png, .pdf or .dot.")],
+    /,
+    *,
+    net: Annotated[
+        bool, Parameter(help="Draw a safety function's net, and not its block diagram.")
+    ] = False,
+    history: Annotated[int | None, Parameter(help="Draw this history as a timeline.")] = None,
+    reaching: Annotated[
+        str | None, Parameter(help="Draw the first history in which this condition is true.")
+    ] = None,
+    seed: Annotated[int | None, Parameter(help="The seed of that history. 0 by default.")] = None,
+    settings: options.Settings = None,
+) -> None:
+    """Draw a net, a block diagram or one history."""
+    from petrisis.report.drawing import formats
+
+    outputs.check_target(output, [file])
+    timeline = history is not None or reaching is not None
+    if seed is not None and not timeline:
+        raise InputError("--seed is for a timeline. Add --history 0, or --reaching CONDITION.")
+    if models.is_function(file):
+        function, parameters = models.load_function(file, settings), {}
+        if not (net or timeline):
+            print(f"Wrote {formats.draw(function, output)}")
+            return
+        model = function.net()
+    else:
+        parameters = options.parameters(settings)
+        model = models.load_net(file)
+    if timeline:
+        from petrisis.report.saving import save_plot
+        from petrisis.simulation.debugging.tracing import trace
+
+        found = trace(model, seed or 0, history or 0, reaching=reaching, parameters=parameters)
+        print(f"{found.ending}\nWrote {save_plot(found, output)}")
+    else:
+        print(f"Wrote {formats.draw(model, output, parameters)}")

@@ -1,0 +1,101 @@
+"""`petrisis run`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from petrisis import limits
+from petrisis.cli import models, options, outputs
+from petrisis.errors import LimitError, MethodError
+
+if TYPE_CHECKING:
+    from petrisis.net.net import Net
+    from petrisis.results.result import Result
+
+
+def run(
+    file: options.NetFile,
+    /,
+    *,
+    histories: options.Histories = None,
+    seed: options.Seed = None,
+    horizon: options.Horizon = None,
+    settings: options.Settings = None,
+    measures: options.Measures = None,
+    everything: options.Everything = False,
+    precision: options.Precision = None,
+    max_seconds: options.MaxSeconds = None,
+    rare: options.Rare = False,
+    distribution: Annotated[bool, Parameter(help="Keep quantiles over histories.")] = False,
+    confidence: Annotated[str, Parameter(help="Of the intervals.")] = "95%",
+    engine: options.EngineName = "auto",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    max_firings: Annotated[
+        float, Parameter(help="The limit for one history.")
+    ] = limits.FIRINGS_IN_A_HISTORY,
+    verify: Annotated[
+        bool, Parameter(help="Also solve the net exactly, and say whether the two agree.")
+    ] = False,
+    max_states: options.MaxStates = limits.STATES,
+    output: outputs.Output = None,
+    report: outputs.Report = None,
+    json: options.Json = False,
+) -> int:
+    """Simulate a net."""
+    from petrisis.report.text.results import result_text
+    from petrisis.report.text.terminal import progress_bar
+    from petrisis.simulation.simulate import Interrupted, simulate
+
+    written = outputs.Outputs([file], output, report)
+    net, status = models.load_net(file, measures, everything), 0
+    parameters = options.parameters(settings)
+    exact = _exact_result(net, horizon, parameters, max_states) if verify else None
+    try:
+        with options.cluster(scheduler) as executor, progress_bar(net.name) as progress:
+            result = simulate(
+                net,
+                horizon,
+                histories,
+                seed,
+                engine=engine,
+                parameters=parameters,
+                confidence=options.number("--confidence", confidence),
+                precision=options.precision(precision),
+                max_seconds=max_seconds,
+                rare=rare,
+                distribution=distribution,
+                workers=workers,
+                executor=executor,
+                max_firings=max_firings,
+                progress=progress,
+            )
+    except Interrupted as interrupted:
+        result, status = interrupted.result, 130
+    if exact is not None:
+        from petrisis.report.text.solutions import Verification
+
+        check = Verification(result, exact)
+        status = status or int(bool(check.disagreeing))
+    if json:
+        options.print_json(result.to_dict() | ({"verify": check.record()} if verify else {}))
+    else:
+        print(result_text(result) + (f"\n\n{check.text()}" if verify else ""))
+    written.write(result, net=net, remarks=[check.text()] if verify else [])
+    return status
+
+
+def _exact_result(
+    net: "Net", horizon: float | None, parameters: dict[str, float], max_states: float
+) -> "Result":
+    """For --verify, which solves first so that a refusal wastes no simulation."""
+    from petrisis.exact import solving
+    from petrisis.exact.states.space import whole_number
+    from petrisis.net.freezing import freeze
+
+    freeze(net, horizon, parameters)  # a simulation needs an end
+    most = whole_number("--max-states", max_states)
+    try:
+        return solving.solve(net, horizon, parameters, max_states=most)
+    except (LimitError, MethodError) as error:
+        raise type(error)(f"{error}\nSo there is nothing to verify: leave out --verify.") from None

@@ -1,0 +1,70 @@
+"""`petrisis solve`."""
+
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from petrisis import limits
+from petrisis.cli import models, options, outputs
+from petrisis.errors import InputError
+
+Phases = Annotated[
+    int | None,
+    Parameter(help="Let this many exponential phases stand in for fixed delays that need it."),
+]
+
+
+def solve(
+    file: options.NetFile,
+    /,
+    *,
+    horizon: Annotated[
+        float | None,
+        options.HORIZON,
+        Parameter(help="The end of time, if not the net's own; inf for the long run."),
+    ] = None,
+    settings: options.Settings = None,
+    measures: options.Measures = None,
+    everything: options.Everything = False,
+    phases: Phases = None,
+    max_states: options.MaxStates = limits.STATES,
+    graph: Annotated[
+        bool, Parameter(help="Show the markings, deadlocks and bounds in place of the measures.")
+    ] = False,
+    path_to: Annotated[
+        str | None,
+        Parameter(help="As --graph, with the shortest way to make this expression true."),
+    ] = None,
+    output: outputs.Output = None,
+    report: outputs.Report = None,
+    json: options.Json = False,
+) -> int:
+    """Solve a net exactly, as a Markov chain."""
+    from petrisis.exact import solving
+    from petrisis.exact.reachability import reachability
+    from petrisis.exact.states.space import whole_number
+    from petrisis.report.text.results import result_text
+    from petrisis.report.text.solutions import graph_record, graph_text
+
+    written = outputs.Outputs([file], output, report)
+    net, parameters = models.load_net(file, measures, everything), options.parameters(settings)
+    most = whole_number("--max-states", max_states)
+    if graph or path_to is not None:
+        if written.paths:
+            raise InputError(
+                "--output and --report save measures, which --graph and --path-to leave out. "
+                "Use --json for the graph."
+            )
+        found = reachability(net, horizon, parameters, max_states=most)
+        if json:
+            options.print_json(graph_record(found, path_to))
+        else:
+            print(graph_text(found, path_to))
+        return 0
+    result = solving.solve(net, horizon, parameters, phases=phases, max_states=most)
+    if json:
+        options.print_json(result.to_dict())
+    else:
+        print(result_text(result))
+    written.write(result, net=net)
+    return 0

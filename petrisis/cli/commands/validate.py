@@ -1,0 +1,56 @@
+"""`petrisis validate`."""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from petrisis.cli import options, outputs
+from petrisis.errors import InputError, suggest
+
+
+def validate(
+    name: Annotated[str | None, Parameter(help="The study. Leave it out for all of them.")] = None,
+    /,
+    *,
+    output: Annotated[Path, Parameter(help="The folder for tables and figures.")] = Path("results"),
+    seed: Annotated[int, Parameter(help="The same seed gives the same result.")] = 1,
+    plain: Annotated[
+        bool, Parameter(help="Play the study's own number of plain histories.")
+    ] = False,
+    quick: Annotated[bool, Parameter(help="A short form, with wider intervals.")] = False,
+    workers: options.Workers = None,
+    report: outputs.Report = None,
+    json: options.Json = False,
+) -> int:
+    """Reproduce a published study, and check our methods against each other."""
+    from petrisis.report.text.terminal import progress_bar
+
+    # By name, because the studies are users of the library and not one of its layers.
+    studies = import_module("petrisis.validation").STUDIES
+    outcome = import_module("petrisis.validation.outcome")
+    if name is not None and name not in studies:
+        raise InputError(f'There is no study "{name}".{suggest(name, studies)}')
+    facts, outcomes = outputs.Outputs([], None, report).facts, {}
+    for study in [name] if name else studies:
+        with progress_bar(study) as progress:
+            effort = outcome.Effort(seed, plain, quick, workers, progress)
+            outcomes[study] = import_module(f"petrisis.validation.{study}.study").validate(effort)
+        if not json:
+            print(outcomes[study], end="\n\n", flush=True)
+        written = outcomes[study].save(output)
+        if not json:
+            print("Wrote", ", ".join(map(str, written)), end="\n\n")
+    if report is not None:
+        from petrisis.report.html.reports import write
+
+        print(
+            "Wrote",
+            write(outcome.report(outcomes.values(), effort, facts), report),
+            file=sys.stderr,
+        )
+    if json:
+        options.print_json({study: found.to_dict() for study, found in outcomes.items()})
+    return int(not all(found.passed for found in outcomes.values()))

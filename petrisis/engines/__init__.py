@@ -1,1 +1,0 @@
-"""Histories of a net: the two engines, their random numbers and their statistics."""

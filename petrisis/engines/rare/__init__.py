@@ -1,1 +1,0 @@
-"""Rare events: a search of the net for the ways to them, and histories that branch along those."""

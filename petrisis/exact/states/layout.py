@@ -1,0 +1,134 @@
+"""The arrays that the search works on, and the meaning of every field."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from petrisis.kernel.layout import Array, record
+
+
+class Role(IntEnum):
+    """How a transition comes to fire."""
+
+    IMMEDIATE = 0
+    EXPONENTIAL = 1
+    #: At the dates of its calendar. Its stage is DUE at each of them, until it fires.
+    PERIODIC = 2
+    #: A fixed delay that starts at a known date. Its stage is a ticket that stands for that date.
+    TIMER = 3
+    #: After exponential phases. Its stage is DUE plus the phases that are left.
+    PHASED = 4
+
+
+#: Stages. Tickets are the numbers above DUE, and STRAY is a timer started at a random date.
+STRAY, IDLE, DUE = -1.0, 0.0, 1.0
+
+#: Within an instant, an Entries that was true before; false; false, with one of its causes fired.
+SPENT, ARMED, CAUSED = 0.0, 1.0, 2.0
+
+#: The transition on an edge that fires nothing: the end of a phase.
+NO_FIRING = -1
+
+
+class Sort(IntEnum):
+    """What a state is."""
+
+    VANISHING = 0
+    TANGIBLE = 1
+    #: Tangible, with an enabled transition that waits for a date.
+    WAITING = 2
+
+
+class Stop(IntEnum):
+    """Why the search came back."""
+
+    DONE = 0
+    #: It can go on with more room for states, for edges, or for the values of one slot.
+    STATES = 1
+    EDGES = 2
+    WIDEN = 3
+    #: A transition cannot be treated: see `rules.OBJECTIONS`.
+    STRAY = 4
+    INTERRUPTED = 5
+    UNDATED = 6
+    SHAPE = 7
+
+
+PART = record(
+    role="u1",
+    resumes="?",
+    #: Its firing has outcomes or draws.
+    chancy="?",
+    #: Its law, or its firing, reads the clock.
+    timed_law="?",
+    timed_firing="?",
+    weighted="?",
+    #: One past the last transition with which it draws lots, or 0.
+    tied_until="u4",
+    #: The slot of its stage. The next holds its delay or its phases' rate, and the one after that
+    #: the ticket that a timer takes if it starts at this instant.
+    stage="u4",
+    #: How many phases stand in for its fixed delay, or 0.
+    phases="f8",
+    tallies="u4",
+    tallies_end="u4",
+)
+
+#: A Counter or an Entry, the column of `gains` that it adds to, and an Entry's slot (else 0).
+TALLY = record(probe="u4", column="u4", slot="u4", selective="?")
+
+PROGRESS = record(
+    #: States that are known, that are in the hash table, and whose edges are written.
+    states="i8",
+    indexed="i8",
+    expanded="i8",
+    #: Roots that have been followed.
+    roots="i8",
+    #: The most firings to follow past states that leave no choice, without keeping those.
+    chase="i8",
+    stop="i8",
+    #: The transition or the slot that the stop is about.
+    culprit="i8",
+)
+
+
+class Plan(NamedTuple):
+    """What the search knows of a model beyond the kernel's tables."""
+
+    parts: Array
+    #: Transitions that can be due at an instant, that have a delay, and that fire at a rate.
+    prompt: Array
+    delayed: Array
+    racing: Array
+    tallies: Array
+    entries: Array
+    #: Slots that are 0 whenever time passes. The first is 1 at an instant whose date is known.
+    momentary: Array
+
+
+class Store(NamedTuple):
+    """The states and edges found so far."""
+
+    progress: Array
+    #: A row for each state, seen in three ways. A slot takes the byte `columns[slot]` while its
+    #: values fit in one, and after that the word `~columns[slot]`.
+    words: Array
+    octets: Array
+    reals: Array
+    columns: Array
+    #: Open addressing: the high half of a state's hash, then its number plus 1.
+    table: Array
+    sorts: Array
+    #: The edges of state i are starts[i]:starts[i + 1]. Weights are rates, or else chances.
+    starts: Array
+    targets: Array
+    weights: Array
+    labels: Array
+    #: What each state's edges add to each tally, times their weights.
+    gains: Array
+    fired: Array
+    #: Scratch: the state that is being left, its moves, and the choices on the way.
+    origin: Array
+    moves: Array
+    shares: Array
+    tied: Array
+    lots: Array

@@ -1,0 +1,214 @@
+"""Which models can be solved, and what the search must know of one.
+
+A state of the chain is the model's slots and some more: where each delay stands, and what an
+instant that is under way must remember. They are added to the model as variables, so that the
+kernel carries them.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+
+import numpy as np
+from attrs import evolve
+
+from petrisis.errors import MethodError
+from petrisis.exact.states.layout import PART, TALLY, Plan, Role, Stop
+from petrisis.kernel.faults import subject
+from petrisis.kernel.layout import Array
+from petrisis.net.expressions.arithmetic import fold
+from petrisis.net.expressions.trees import (
+    ONE,
+    ZERO,
+    Assignment,
+    Call,
+    Node,
+    Number,
+    is_draw,
+    slots,
+    walk,
+)
+from petrisis.net.laws import Kind
+from petrisis.net.model import Counter, Entry, FrozenTransition, Model
+
+SIMULATE = "Simulate the net with ps.simulate or petrisis run"
+OR_PHASES = f"{SIMULATE}, or approximate the delay with phases=20 (--phases 20)."
+
+#: What the search can find against a transition.
+OBJECTIONS = {
+    Stop.STRAY: f"has a fixed delay that can start at a random date. {OR_PHASES}",
+    Stop.INTERRUPTED: f"has a fixed delay that can be interrupted and resumed. {OR_PHASES}",
+    Stop.UNDATED: f'reads "time" at a random date, which no finite chain can hold. {SIMULATE}.',
+    Stop.SHAPE: f"has a gamma law whose shape is not always a whole number. {SIMULATE}.",
+}
+
+
+class NeedsPhases(Exception):
+    """A fixed delay whose end is not a known date, with what to say if no phases may stand in."""
+
+    def __init__(self, message: str, transition: int) -> None:
+        super().__init__(message)
+        self.transition = transition
+
+
+def is_markovian(transition: FrozenTransition) -> bool:
+    """Whether its law is one that the search knows."""
+    if transition.kind == Kind.WEIBULL:
+        return transition.arguments[0] == ONE
+    if transition.kind == Kind.GAMMA:
+        shape = transition.arguments[0]
+        return not isinstance(shape, Number) or shape.value.is_integer()
+    return transition.kind <= Kind.DETERMINISTIC or transition.kind == Kind.EXPONENTIAL
+
+
+def _objections(model: Model) -> Iterator[str]:
+    if culprit := model.uses_python():
+        yield f"{culprit} has a Python callable, which the solver cannot look into."
+    for index, transition in enumerate(model.transitions):
+        name = subject(model, index)
+        if transition.kind == Kind.GAMMA and not is_markovian(transition):
+            yield f"{name} has a Gamma law whose shape is not a whole number."
+        elif transition.kind != Kind.PYTHON and not is_markovian(transition):
+            law = transition.kind.name.title()
+            yield f"{name} has the law {law}, which remembers how long it has run."
+        for draw in _draws(transition):
+            if draw != "bernoulli":
+                yield f"{name} draws from {draw}(), which has endlessly many values."
+
+
+def _draws(transition: FrozenTransition) -> list[str]:
+    nodes = (node for expr in transition.expressions() for node in walk(expr))
+    return [node.op for node in nodes if isinstance(node, Call) and is_draw(node)]
+
+
+def _reads_time(nodes: Iterable[Node]) -> bool:
+    return any(0 in slots(node) for node in nodes)
+
+
+class Rules:
+    """A model made ready for the search. `phases` says which fixed delays they stand in for."""
+
+    def __init__(self, model: Model, phases: Mapping[int, int]) -> None:
+        if found := list(dict.fromkeys(_objections(model))):
+            more = [f"There are {len(found) - 10} more like these."] * (len(found) > 10)
+            advice = f"No Markov chain describes this. {SIMULATE}."
+            raise MethodError("\n".join([*found[:10], *more, advice]))
+        self.model, self.phases = model, phases
+        self.width = len(model.initial)
+        #: The slot that is 1 at an instant whose date is known.
+        self.dated = self._slots(1)
+        self._momentary = [self.dated, 0]
+        #: The column of gains for each cell that counts firings or entries.
+        self.columns: dict[int, int] = {}
+
+        parts = np.zeros(len(model.transitions), PART)
+        entries, tallies = self._tallies()
+        for index, own in enumerate(tallies):
+            self._describe(parts[index], index, own)
+        counts = np.array([len(own) for own in tallies], np.uint32)
+        parts["tallies_end"] = np.cumsum(counts)
+        parts["tallies"] = parts["tallies_end"] - counts
+        self._tie(parts)
+        role = parts["role"]
+        self.plan = Plan(
+            parts=parts,
+            prompt=np.flatnonzero(role != Role.EXPONENTIAL),
+            delayed=np.flatnonzero(role >= Role.PERIODIC),
+            racing=np.flatnonzero((role == Role.EXPONENTIAL) | (role == Role.PHASED)),
+            tallies=np.array([tally for own in tallies for tally in own], TALLY),
+            entries=np.array(entries, TALLY),
+            momentary=np.array(self._momentary, np.int64),
+        )
+        self.reads_time = bool(parts["timed_law"].any() or parts["timed_firing"].any())
+
+    def with_role(self, role: Role) -> list[int]:
+        return np.flatnonzero(self.plan.parts["role"] == role).tolist()
+
+    def names(self, transitions: Iterable[int]) -> str:
+        """The first few of some transitions, for a note."""
+        names = list(dict.fromkeys(self.model.transitions[t].name for t in sorted(transitions)))
+        more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+        return ", ".join(f'"{name}"' for name in names[:5]) + more
+
+    def extended(self) -> Model:
+        """The model for the kernel. Its last transition never fires, but may write any slot: to
+        tell that one's watchers is to bring all enabling in line with a state just loaded."""
+        model, added = self.model, self.width - len(self.model.initial)
+        loader = FrozenTransition(
+            *("", "", "", "", Kind.EXPONENTIAL, 0, (ONE,), (), ONE, False, (), (), ()),
+            resets=tuple(range(1, len(model.initial))),
+            predicate=ZERO,
+            assertion=(),
+            outcomes=(),
+        )
+        transitions = [
+            _at_unit_speed(t) if role == Role.TIMER else t
+            for t, role in zip(model.transitions, self.plan.parts["role"], strict=True)
+        ]
+        return evolve(
+            model,
+            names=model.names + ("",) * added,
+            initial=model.initial + (0.0,) * added,
+            transitions=(*transitions, loader),
+        )
+
+    def _slots(self, count: int) -> int:
+        self.width += count
+        return self.width - count
+
+    def _tallies(self) -> tuple[list[tuple[int, ...]], list[list[tuple[int, ...]]]]:
+        """The Entry probes; and for each transition, the probes that its firings matter to."""
+        entries: list[tuple[int, ...]] = []
+        tallies: list[list[tuple[int, ...]]] = [[] for _ in self.model.transitions]
+        for index, probe in enumerate(self.model.probes):
+            if isinstance(probe, Counter | Entry):
+                column = self.columns.setdefault(probe.cell, len(self.columns))
+            if isinstance(probe, Counter):
+                tallies[probe.transition].append((index, column, 0, False))
+            elif isinstance(probe, Entry):
+                self._momentary.append(slot := self._slots(1))
+                entries.append((index, column, slot, probe.by is not None))
+                for transition in probe.by or ():
+                    tallies[transition].append(entries[-1])
+        return entries, tallies
+
+    def _describe(self, part: Array, index: int, tallies: list[tuple[int, ...]]) -> None:
+        transition = self.model.transitions[index]
+        part["role"] = role = self._role(index)
+        if role >= Role.PERIODIC:
+            size = {Role.PERIODIC: 1, Role.PHASED: 2, Role.TIMER: 3}[role]
+            part["stage"] = self._slots(size)
+            self._momentary += [self.width - 1] * (role != Role.PHASED)
+        firing = [outcome.chance for outcome in transition.outcomes]
+        firing += [s.value for s in transition.statements() if isinstance(s, Assignment)]
+        firing += [self.model.probes[probe].expr for probe, _, slot, _ in tallies if not slot]
+        part["resumes"], part["phases"] = transition.resumes, self.phases.get(index, 0)
+        part["chancy"] = bool(transition.outcomes or _draws(transition))
+        part["timed_law"] = _reads_time(transition.arguments)
+        part["timed_firing"] = _reads_time(firing)
+        part["weighted"] = role == Role.IMMEDIATE and bool(transition.arguments)
+
+    def _role(self, index: int) -> Role:
+        transition = self.model.transitions[index]
+        if transition.kind in (Kind.IMMEDIATE, Kind.EXPONENTIAL, Kind.PERIODIC):
+            return Role[transition.kind.name]
+        if transition.kind != Kind.DETERMINISTIC or index in self.phases:
+            return Role.PHASED
+        if not isinstance(transition.pace, Number):
+            cause = f"has a fixed delay whose speed depends on the state. {OR_PHASES}"
+            raise NeedsPhases(f"{subject(self.model, index)} {cause}", index)
+        return Role.TIMER
+
+    def _tie(self, parts: Array) -> None:
+        levels = [(t.priority, t.kind == Kind.IMMEDIATE) for t in self.model.transitions]
+        for _, group in groupby(range(len(parts)), levels.__getitem__):
+            members = list(group)
+            if parts["weighted"][members].any():
+                parts["tied_until"][members] = members[-1] + 1
+
+
+def _at_unit_speed(timer: FrozenTransition) -> FrozenTransition:
+    if timer.pace == ONE:
+        return timer
+    delay = Number(math.inf) if timer.pace == ZERO else fold("/", timer.arguments[0], timer.pace)
+    return evolve(timer, arguments=(delay,), pace=ONE)

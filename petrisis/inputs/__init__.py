@@ -1,0 +1,1 @@
+"""What typed descriptions share: quantities with units, and tables of keys."""

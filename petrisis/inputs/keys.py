@@ -1,0 +1,185 @@
+"""How the tables of a file become frozen descriptions, and go back.
+
+A key's reader is its attrs converter, so a description built in Python is read and checked just
+as a file is. An error gathers its dotted place on the way out of the nested tables.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import attrs
+
+from petrisis.errors import InputError, suggest
+from petrisis.inputs.quantities import Stated, Voting, refusal, shown
+
+T = TypeVar("T")
+
+# What engineers call a key, where spelling alone would not lead to it.
+_OTHER_NAMES = {
+    "lambda": "lambda_du",
+    "rate": "lambda_du",
+    "failure_rate": "lambda_du",
+    "vote": "voting",
+    "architecture": "voting",
+    "moon": "voting",
+    "period": "interval",
+    "tau": "interval",
+    "ptc": "coverage",
+    "lifetime": "mission",
+    "horizon": "mission",
+    "sil": "target",
+}
+
+
+class _PlacedError(InputError):
+    """An error whose message begins with a key."""
+
+
+@contextmanager
+def inside(name: str) -> Iterator[None]:
+    """Put this key in front of the place that an error names."""
+    try:
+        yield
+    except InputError as error:
+        joint = "." if isinstance(error, _PlacedError) else " "
+        raise _PlacedError(f"{name}{joint}{error}") from None
+
+
+def fault(place: str, sentence: str) -> InputError:
+    """An error at a dotted place, which begins the sentence."""
+    return _PlacedError(f"{place} {sentence}")
+
+
+class Named(Mapping[str, T]):
+    """A mapping that keeps its order, cannot be changed, and can be hashed and pickled."""
+
+    def __init__(self, items: Mapping[str, T]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: str) -> T:
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def key(reader: Callable[[Any], object], default: object = None) -> Any:
+    """A field that is read as typed. None stands for a key that was left out."""
+
+    def convert(value: object, field: "attrs.Attribute[object]") -> object:
+        with inside(field.name):
+            value = default if value is None else value
+            return None if value is None else reader(value)
+
+    converter = attrs.Converter(convert, takes_field=True)
+    return attrs.field(default=None, converter=converter)
+
+
+def table_of(kind: type[T]) -> Callable[[object], T]:
+    """A reader of one table, which may be a finished description already."""
+    names = list(attrs.fields_dict(kind))  # type: ignore[arg-type]
+
+    def read(table: object) -> T:
+        if isinstance(table, kind):
+            return table
+        if not isinstance(table, Mapping):
+            raise refusal(table, f"it should be a table, with keys like {names[0]} = ...")
+        for name in table:
+            if name not in names:
+                raise fault(str(name), f"is not a key here.{_nearest(str(name), names)}")
+        return kind(**table)
+
+    return read
+
+
+def _nearest(wrong: str, names: list[str]) -> str:
+    word = wrong.casefold()
+    if "tests" in names and ("interval" in word or word in ("tau", "ti", "coverage")):
+        return ' A test is a table of its own: tests.proof = { interval = "1 y" }.'
+    if "voting" in names and word in ("mission", "target", "demand", "route", "name"):
+        return " It is a key of the function: put it above the first block."
+    return suggest(_OTHER_NAMES[word] if _OTHER_NAMES.get(word) in names else wrong, names)
+
+
+def tables_of(kind: type[T]) -> Callable[[object], Named[T]]:
+    """A reader of tables by the names that the user gave them."""
+    read_one = table_of(kind)
+
+    def read(tables: object) -> Named[T]:
+        if not isinstance(tables, Mapping):
+            raise InputError("should hold tables by name, each written NAME = { ... }.")
+        found = {}
+        for name, table in tables.items():
+            if not isinstance(name, str) or not name.strip() or not name.isprintable():
+                raise InputError(f"has the name {shown(ascii(name))}. Use printable text.")
+            with inside(name):
+                found[name] = read_one(table)
+        return Named(found)
+
+    return read
+
+
+def given(description: object) -> dict[str, Any]:
+    """The keys that were not left out, with their values."""
+    values = attrs.asdict(description, recurse=False)  # type: ignore[arg-type]
+    return {name: value for name, value in values.items() if value not in (None, (), {})}
+
+
+def written(value: object) -> Any:
+    """A description as plain tables, lists, texts and numbers that read back the same."""
+    if isinstance(value, Voting):
+        return str(value)
+    if isinstance(value, Stated):
+        return f"{float(value)!r} {value.unit}"
+    if isinstance(value, tuple):
+        return list(value)
+    if attrs.has(type(value)):
+        value = given(value)
+    if isinstance(value, Mapping):
+        return {name: written(item) for name, item in value.items()}
+    return value
+
+
+def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
+    """The table that holds a dotted key, and the key's last word.
+
+    Blocks, parts and tests must exist on the way, so that a slip of the pen makes no new one.
+    """
+    rest = dotted.strip()
+    if "." not in rest and rest not in table and (paths := _paths_to(rest, table, tables=False)):
+        raise InputError(f'{dotted} is not a key of the function. Did you mean "{paths[0]}"?')
+    while "." in rest and rest not in table:
+        names = [name for name in table if isinstance(table[name], dict)]
+        fitting = [name for name in names if rest.startswith(name + ".")]
+        if not fitting:
+            word, _, rest = rest.partition(".")
+            if word not in ("tests", "parts", "weibull") or word in table:
+                advice = suggest(word, names)
+                if paths := _paths_to(word, table, tables=True):
+                    before = dotted.strip().removesuffix(f"{word}.{rest}")
+                    advice = f' Did you mean "{before}{paths[0]}.{rest}"?'
+                raise InputError(f"{dotted}: there is no table {shown(word)}.{advice}")
+            table = table.setdefault(word, {})
+        else:
+            name = max(fitting, key=len)
+            table, rest = table[name], rest[len(name) + 1 :]
+    return table, rest
+
+
+def _paths_to(word: str, table: dict[str, Any], *, tables: bool) -> list[str]:
+    """The dotted keys that end in this word, of the tables or else the values under a table."""
+    paths = [word] if word in table and isinstance(table[word], dict) == tables else []
+    for name, inner in table.items():
+        if isinstance(inner, dict):
+            paths += (f"{name}.{path}" for path in _paths_to(word, inner, tables=tables))
+    return paths

@@ -1,0 +1,1 @@
+"""JANI, for Storm and other model checkers."""

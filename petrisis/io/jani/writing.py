@@ -1,0 +1,319 @@
+"""A Markovian net as a JANI model, for Storm and other model checkers.
+
+It is the net's rules that are written, not its states, so that the other tool shares nothing with
+our solver. With immediate transitions the model is a Markov automaton, but one that has no choices
+to make: its least and greatest values are the same.
+"""
+
+import json
+import math
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from petrisis.io import typed
+from petrisis.io.identifiers import Identifiers
+from petrisis.io.jani.syntax import Syntax, is_whole
+from petrisis.io.records import Record
+from petrisis.io.remarks import listed, refuse_any
+from petrisis.net.analysis.bounds import Bounds
+from petrisis.net.expressions.arithmetic import fold
+from petrisis.net.expressions.trees import (
+    ONE,
+    TIME,
+    ZERO,
+    Assignment,
+    Call,
+    Node,
+    Number,
+    Slot,
+    call,
+    is_draw,
+    slots,
+    walk,
+)
+from petrisis.net.freezing import freeze
+from petrisis.net.laws import Kind
+from petrisis.net.measures import Average, Integral
+from petrisis.net.model import (
+    Area,
+    Counter,
+    First,
+    FrozenOutcome,
+    FrozenTransition,
+    Model,
+    Probe,
+    Sample,
+)
+from petrisis.net.net import Net
+from petrisis.net.origin import blaming
+
+_KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
+
+
+def write(net: Net) -> tuple[str, list[str]]:
+    model = freeze(net, endless=True)
+    advice = "JANI is written for nets of exponential and immediate transitions. Save as .pnml."
+    refuse_any(_objections(model), advice)
+    return _Writer(net, model).write()
+
+
+def _objections(model: Model) -> Iterator[str]:
+    if culprit := model.uses_python():
+        yield f"{culprit} has a Python callable."
+        return
+    for name, value in zip(model.names, model.initial, strict=True):
+        if not float(value).is_integer():
+            yield f'The variable "{name}" starts at {value:g}, which is not a whole number.'
+    for t in model.transitions:
+        parts = [part for node in t.expressions() for part in walk(node)]
+        values = [s.value for s in t.statements() if isinstance(s, Assignment)]
+        faults = {
+            f"has the law {t.kind.name.title()}": t.kind not in (Kind.EXPONENTIAL, Kind.IMMEDIATE),
+            'reads "time"': TIME in parts,
+            "has a random draw in its assertion; use outcomes": any(map(is_draw, parts)),
+            "may assign a number that is not whole": not all(map(is_whole, values)),
+        }
+        yield from (f"{_subject(t)} {fault}." for fault, present in faults.items() if present)
+
+
+def _subject(transition: FrozenTransition) -> str:
+    return f'{transition.origin}: transition "{transition.name}"'
+
+
+def _enabled(transition: FrozenTransition) -> Node:
+    needs = [call(">=", Slot(place), Number(weight)) for place, weight in transition.takes]
+    needs += [call("<", Slot(place), Number(weight)) for place, weight in transition.inhibitors]
+    return typed.all_of([*needs, transition.predicate])
+
+
+def _after(node: Node, values: dict[int, Node]) -> Node:
+    """What an expression comes to once the slots have these values."""
+    if isinstance(node, Call):
+        return typed.bounded(fold(node.op, *(_after(arg, values) for arg in node.args)))
+    return values.get(node.index, node) if isinstance(node, Slot) else node
+
+
+def _ends(transition: FrozenTransition) -> tuple[FrozenOutcome, ...]:
+    return transition.outcomes or (FrozenOutcome(ONE, (), ()),)
+
+
+def _effect(transition: FrozenTransition, outcome: FrozenOutcome) -> dict[int, Node]:
+    """The slots after a firing, in terms of those before it: JANI assigns all at once."""
+    changes = dict.fromkeys(transition.resets, 0)
+    changes |= {place: -weight for place, weight in transition.takes if place not in changes}
+    for place, weight in (*transition.gives, *outcome.gives):
+        changes[place] = changes.get(place, 0) + weight
+    values: dict[int, Node] = {
+        place: Number(n) if place in transition.resets else call("+", Slot(place), Number(n))
+        for place, n in changes.items()
+    }
+    for statement in (*transition.assertion, *outcome.assertion):
+        assert isinstance(statement, Assignment)
+        assert isinstance(statement.target, Slot)
+        values[statement.target.index] = _after(statement.value, values)
+    return values
+
+
+def _product(a: Node, b: Node) -> Node:
+    return b if a == ONE else a if b == ONE else fold("*", a, b)
+
+
+class _Writer:
+    def __init__(self, net: Net, model: Model) -> None:
+        self.net, self.model, self.ids = net, model, Identifiers(_KEYWORDS)
+        self.names = ["", *map(self.ids.new, model.names[1:])]
+        self.syntax, self.bounds = Syntax(self.names), Bounds(model)
+        self.transitions = {t.name: t for t in model.transitions}
+        self.contenders = [
+            typed.Contender(t.name, t.priority, bool(t.arguments), _enabled(t))
+            for t in model.transitions
+            if t.kind == Kind.IMMEDIATE
+        ]
+        self.tangible = typed.all_of(call("not", c.enabled) for c in self.contenders)
+        #: What each reward gains per unit of time, and from each transition.
+        self.rates: dict[str, Node] = {}
+        self.prices: dict[str, dict[str, Node]] = {name: {} for name in self.transitions}
+
+    def write(self) -> tuple[str, list[str]]:
+        model, left_out = self.model, []
+        properties: list[Record] = []
+        for index, output in enumerate(model.outputs):
+            with blaming(f'{output.origin}: measure "{output.name}"'):
+                values = self.question(index)
+            if values is None:
+                left_out.append(output.name)
+                continue
+            query = {"op": "filter", "fun": "values", "values": values, "states": {"op": "initial"}}
+            properties.append({"name": output.name, "expression": query})
+        gains = [
+            {"ref": name, "value": self.syntax.number(rate)} for name, rate in self.rates.items()
+        ]
+        automaton = {
+            "name": "net",
+            "locations": [{"name": "always", "transient-values": gains}],
+            "initial-locations": ["always"],
+            "edges": [*self.immediate_edges(), *self.timed_edges()],
+        }
+        document = {
+            "jani-version": 1,
+            "name": model.name,
+            "type": "ma" if self.contenders else "ctmc",
+            "features": ["derived-operators"],
+            "variables": list(self.variables()),
+            "properties": properties,
+            "automata": [automaton],
+            "system": {"elements": [{"automaton": "net"}]},
+        }
+        dated = [p["name"] for p in properties if "time-instant" in p["expression"]["values"]]
+        remarks: dict[str, Collection[str]] = {
+            "With immediate transitions, Storm can find {} only in the long run (--horizon inf).": (
+                dated if self.contenders else []
+            ),
+            "JANI has no property for the measures {}, so they are left out.": left_out,
+            "The parameters {} are written as their values.": model.parameters,
+        }
+        notes = [text.format(listed(names)) for text, names in remarks.items() if names]
+        text = json.dumps(document, indent=1, ensure_ascii=not model.name.isprintable())
+        return text + "\n", notes
+
+    def variables(self) -> Iterator[Record]:
+        for slot, name in enumerate(self.model.names[1:], start=1):
+            low, high = self.bounds.of(Slot(slot))
+            kind: Record | str = "int"
+            if math.isfinite(high - low):
+                low, high = math.floor(low), max(math.ceil(high), math.floor(low) + 1)
+                kind = {"kind": "bounded", "base": "int", "lower-bound": low, "upper-bound": high}
+            initial = int(self.model.initial[slot])
+            yield {
+                "name": self.names[slot],
+                "type": kind,
+                "initial-value": initial,
+                "comment": name,
+            }
+        for name in self.rates:
+            yield {"name": name, "type": "real", "transient": True, "initial-value": 0}
+
+    def question(self, index: int) -> Record | None:
+        """The property for a measure, if there is one."""
+        model, output = self.model, self.model.outputs[index]
+        probes = [p for p, owner in zip(model.probes, model.owners, strict=True) if owner == index]
+        if len(output.cells) > 1 or any(0 in slots(probe.expr) for probe in probes):
+            return None
+        match probes:
+            case [First(expr, _, None)]:
+                return self.chance(
+                    expr, {"upper": model.horizon} if model.horizon < math.inf else {}
+                )
+            case [First(expr)] if model.horizon == math.inf:
+                return {"op": "Emin", "exp": 1, "accumulate": ["time"], "reach": self.goal(expr)}
+            # Only a condition: Storm's mean of a reward at a date can be that of a later date.
+            case [Sample(expr, ((date, _),))] if date < math.inf and is_whole(expr):
+                condition = self.bounds.of(expr) == (0, 1)
+                return self.chance(expr, {"lower": date, "upper": date}) if condition else None
+        return self.total(output.name, probes)
+
+    def goal(self, expr: Node) -> Any:
+        """Measures do not see the markings between the firings of an instant."""
+        return self.syntax.truth(typed.all_of([expr, self.tangible]))
+
+    def chance(self, expr: Node, span: Record) -> Record:
+        path = {"op": "U", "left": True, "right": self.goal(expr)}
+        return {"op": "Pmin", "exp": path | ({"time-bounds": span} if span else {})}
+
+    def total(self, title: str, probes: list[Probe]) -> Record | None:
+        """What is gained from the start to a date, or per unit of time in the long run."""
+        areas = [probe for probe in probes if isinstance(probe, Area)]
+        counters = [probe for probe in probes if isinstance(probe, Counter)]
+        spans = {(w.start, w.end) for area in areas for w in area.windows}
+        spans |= {(counter.start, counter.end) for counter in counters}
+        if len(spans) != 1:
+            return None
+        ((start, end),), measure = spans, self.net.measures[title].measure
+        if isinstance(measure, Integral) if end == math.inf else start > 0:
+            return None
+        rate = areas[0].expr if areas else ZERO
+        if isinstance(measure, Average) and end < math.inf:
+            rate = call("/", rate, Number(end))
+        name = self.ids.new(f"reward_{title}")
+        self.rates[name] = rate
+        for counter in counters:
+            self.count(name, self.model.transitions[counter.transition], counter.expr)
+        gains = {"exp": name, "accumulate": ["steps", "time"]}
+        return (
+            {"op": "Smin", **gains}
+            if end == math.inf
+            else {"op": "Emin", **gains, "time-instant": end}
+        )
+
+    def count(self, reward: str, transition: FrozenTransition, price: Node) -> None:
+        if transition.kind == Kind.IMMEDIATE:
+            prices = self.prices[transition.name]
+            prices[reward] = fold("+", prices[reward], price) if reward in prices else price
+            return
+        # As a gain per unit of time, which has the same mean. In a Markov automaton, Storm adds up
+        # the prices of all the timed edges of a state, whichever of them is taken.
+        mean = (
+            _product(o.chance, _after(price, _effect(transition, o))) for o in _ends(transition)
+        )
+        flow = call("if", _enabled(transition), _product(transition.pace, fold("sum", *mean)), ZERO)
+        self.rates[reward] = call("+", self.rates[reward], flow)
+
+    def timed_edges(self) -> Iterator[Record]:
+        for t in self.model.transitions:
+            if t.kind == Kind.EXPONENTIAL:
+                running = fold(">", t.pace, ZERO)
+                with blaming(_subject(t)):
+                    yield {
+                        "location": "always",
+                        "comment": t.name,
+                        "guard": {
+                            "exp": self.syntax.truth(
+                                typed.all_of([_enabled(t), running, self.tangible])
+                            )
+                        },
+                        "rate": {"exp": self.syntax.number(t.pace)},
+                        "destinations": list(self.destinations(t, ONE)),
+                    }
+
+    def immediate_edges(self) -> Iterator[Record]:
+        """One edge for each group that draws lots, which waits for all the groups before it."""
+        enabled = {c.name: c.enabled for c in self.contenders}
+        waiting: list[Node] = []
+        for group in typed.lots(self.contenders):
+            members = [self.transitions[name] for name in group]
+            weights = [
+                call(
+                    "if",
+                    typed.all_of([enabled[t.name], group[t.name]]),
+                    [*t.arguments, ONE][0],
+                    ZERO,
+                )
+                for t in members
+            ]
+            shares: list[Node] = [call("/", weight, call("sum", *weights)) for weight in weights]
+            ready = typed.any_of(enabled[name] for name in group)
+            destinations: list[Record] = []
+            for t, share in zip(members, shares if members[1:] else [ONE], strict=True):
+                with blaming(_subject(t)):
+                    guard = self.syntax.truth(typed.all_of([ready, *waiting]))
+                    destinations += self.destinations(t, share)
+            yield {
+                "location": "always",
+                "comment": ", ".join(group),
+                "guard": {"exp": guard},
+                "destinations": destinations,
+            }
+            waiting.append(call("not", ready))
+
+    def destinations(self, transition: FrozenTransition, share: Node) -> Iterator[Record]:
+        for outcome in _ends(transition):
+            values = _effect(transition, outcome)
+            assigned = {self.names[slot]: value for slot, value in values.items()}
+            assigned |= {k: _after(v, values) for k, v in self.prices[transition.name].items()}
+            yield {
+                "location": "always",
+                "probability": {"exp": self.syntax.number(_product(share, outcome.chance))},
+                "assignments": [
+                    {"ref": k, "value": self.syntax.number(v)} for k, v in assigned.items()
+                ],
+            }

@@ -1,0 +1,1 @@
+"""PNML, with PIPE's additions or our own."""

@@ -1,0 +1,280 @@
+"""From PNML to a net: the standard's structure, with PIPE's timing or our own.
+
+Our elements hold only what the standard cannot, so an edit in another tool leaves little to go
+stale. Where they must repeat the standard (a name, a number that came from an expression), the two
+are compared.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from petrisis.errors import InputError, MethodError, suggest
+from petrisis.io import records
+from petrisis.io.drafts import Draft, choose
+from petrisis.io.markup import Tag, one_line
+from petrisis.io.pnml.pipe import TIMING, Pipe, flag, label
+from petrisis.io.records import Record
+from petrisis.io.remarks import UNFOLD
+from petrisis.net.expressions.arithmetic import fold
+from petrisis.net.expressions.parsing import parse
+from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call
+from petrisis.net.net import Net
+
+_OURS = "toolspecific[@tool='petrisis']"
+_OBJECTS = {"place", "transition", "arc", "referencePlace", "referenceTransition", "definition"}
+
+#: The attributes and labels that are read or that only draw. Any other is reported.
+_ATTRIBUTES = {"id", "name", "type", "source", "target"}
+_ANYWHERE = {"name", "graphics", "toolspecific"}
+_KNOWN = {
+    "net": {"page", "token", "tokenclass", *_OBJECTS},
+    "page": {"page", *_OBJECTS},
+    "place": {"initialMarking", "capacity"},
+    "transition": {"orientation", *TIMING},
+    "arc": {"inscription", "type", "arctype", "arcpath", "tagged"},
+}
+_ARCS = {"normal": "inputs", "inhibitor": "inhibitors", "reset": "resets", "read": "reads"}
+_ARCS |= {"inhibition": "inhibitors", "test": "reads"}
+
+
+def read(root: Tag, wanted: str | None) -> tuple[Net, list[str]]:
+    nets = [
+        (one_line(net.findtext("name/text") or net.get("id", "net")), net)
+        for net in root.every("net")
+    ]
+    return _Reader(*choose(root, nets, wanted)).read()
+
+
+def _with_pages(tag: Tag) -> Iterator[Tag]:
+    yield tag
+    for child in tag.every():
+        if child.tag == "page":
+            yield from _with_pages(child)
+        elif child.tag in _OBJECTS:
+            yield child
+
+
+class _Reader:
+    def __init__(self, name: str, tag: Tag) -> None:
+        self.tag, self.draft = tag, Draft(name, tag)
+        self.objects = list(_with_pages(tag))
+        self.nodes: dict[str, Tag] = {}
+        #: Our element of each node that has one.
+        self.saved: dict[str, Record] = {}
+        self.names: dict[str, str] = {}
+        #: For each transition and kind of arc, the weight to each place.
+        self.arcs: dict[str, dict[str, dict[str, Node]]] = defaultdict(lambda: defaultdict(dict))
+
+    def read(self) -> tuple[Net, list[str]]:
+        draft = self.draft
+        with draft.at(self.tag, draft.net.name):
+            self.refuse_colours()
+            record = self.ours(self.tag)
+            self.index()
+            if record is None and self.saved:
+                raise InputError(
+                    "has lost the petrisis element with its parameters and measures, though its "
+                    "nodes have theirs. Save it again from petrisis."
+                )
+            records.declare_net(draft.net, record or {})
+        places, transitions = self.in_order("place"), self.in_order("transition")
+        definitions = {f"<{i}>": tag for i, tag in enumerate(self.tag.every(".//definition"))}
+        self.names = draft.names(self.labels(places | definitions), clock=True)
+        self.names |= draft.names(self.labels(transitions), clock=False)
+        pipe = Pipe(draft, places, self.names)
+        pipe.define(list(definitions.values()), [self.names[key] for key in definitions])
+        for key, tag in places.items():
+            with draft.at(tag, self.names[key]):
+                self.place(key, pipe)
+        for tag in self.objects:
+            with draft.at(tag, tag.get("id", "")):
+                self.report_unknown(tag)
+                if tag.tag == "arc":
+                    self.arc(tag, pipe)
+        for key, tag in transitions.items():
+            with draft.at(tag, self.names[key]):
+                self.transition(key, pipe)
+        for key, tag in (places | transitions).items():
+            positions = [*tag.every("graphics/position"), None]
+            draft.locate(tag.tag, self.names[key], positions[0])
+            if record is not None and key not in self.saved:
+                draft.remark("Another tool added {}, or took our element from it.", self.names[key])
+        return draft.finished()
+
+    def refuse_colours(self) -> None:
+        kind = self.tag.get("type", "").rpartition("/")[2]
+        signs = [kind] if kind in ("symmetricnet", "highlevelnet", "pt-hlpng") else []
+        for path in ("place/type", "hlinitialMarking", "hlinscription", "declaration/structure"):
+            signs += [f"<{tag.tag}>" for tag in self.tag.every(f".//{path}")]
+        if signs:
+            raise MethodError(
+                f"is a coloured net ({signs[0]}). Colours cannot be carried over. {UNFOLD}"
+            )
+
+    def ours(self, tag: Tag) -> Record | None:
+        if (element := tag.only(_OURS)) is None:
+            return None
+        return records.from_json("".join(element.itertext()), element.get("version"))
+
+    def index(self) -> None:
+        for tag in self.objects:
+            if tag.tag in _OBJECTS - {"arc", "definition"}:
+                with self.draft.at(tag, key := tag.needed("id")):
+                    if key in self.nodes:
+                        raise InputError(f"has the id of {self.nodes[key].origin}. Change one.")
+                    self.nodes[key] = tag
+                    if (record := self.ours(tag)) is not None:
+                        self.saved[key] = record
+
+    def in_order(self, kind: str) -> dict[str, Tag]:
+        """As they were declared, which breaks ties, however another tool has sorted them."""
+
+        def rank(key: str) -> float:
+            order = self.saved.get(key, {}).pop("order", None)
+            return order if isinstance(order, int) else math.inf
+
+        keys = [key for key, tag in self.nodes.items() if tag.tag == kind]
+        return {key: self.nodes[key] for key in sorted(keys, key=rank)}
+
+    def labels(self, tags: dict[str, Tag]) -> dict[str, str]:
+        saved = {key: str(self.saved.get(key, {}).pop("name", "")) for key in tags}
+        uses, labels = Counter(saved.values()), {}
+        for key, tag in tags.items():
+            with self.draft.at(tag, key):
+                labels[key] = label(tag, "name") or tag.get("name") or tag.get("id") or key
+            # A node that was copied in another tool shares its saved name, and goes by its label.
+            if saved[key] and uses[saved[key]] == 1:
+                if labels[key].strip() != saved[key].strip():
+                    text = "Another tool relabelled {}. The name stays, as expressions use it."
+                    self.draft.remark(text, saved[key])
+                labels[key] = saved[key]
+        return labels
+
+    def report_unknown(self, tag: Tag) -> None:
+        if tag.tag not in _KNOWN:
+            return
+        strange = [attribute for attribute in tag.attrib if attribute not in _ATTRIBUTES]
+        if misplaced := [attribute for attribute in strange if attribute in _KNOWN[tag.tag]]:
+            raise InputError(
+                f"has {misplaced[0]} as an attribute, in a dialect that is not read. "
+                "Export the net as standard PNML."
+            )
+        for part in (*strange, *(child.tag for child in tag)):
+            if part == "labels":
+                self.draft.remark("The comments drawn in {} are left out.", self.draft.net.name)
+            elif part not in _KNOWN[tag.tag] | _ANYWHERE:
+                self.draft.remark(f"Left out, as unknown in a {tag.tag}: {{}}.", part)
+        for element in tag.every("toolspecific"):
+            if (tool := element.get("tool", "")) not in ("petrisis", "PIPE"):
+                self.draft.remark("What only the tool {} understands is left out.", tool)
+
+    def place(self, key: str, pipe: Pipe) -> None:
+        name, tokens = self.names[key], pipe.tokens(self.nodes[key]).node
+        if isinstance(tokens, Number) and tokens.value > pipe.capacities.get(name, math.inf):
+            raise InputError("has more tokens than its capacity. Change one of them.")
+        tokens = self.restored(self.saved.get(key, {}).get("tokens"), tokens, name)
+        self.draft.net.place(name, Formula(tokens))
+
+    def restored(self, saved: Any, number: Node, name: str) -> Node:
+        """The expression that a number was written for, unless the number was changed since."""
+        match saved:
+            case None:
+                return number
+            case [str(expression), int(written)]:
+                if isinstance(number, Number) and number.value == written:
+                    return parse(expression)
+                text = "Another tool changed a number of {}, which now replaces its expression."
+                self.draft.remark(text, name)
+                return number
+        raise InputError("has damaged petrisis data. Save the net again.")
+
+    def end(self, arc: Tag, side: str) -> str:
+        """The place or transition at one end of an arc, through any reference nodes."""
+        key, seen = arc.needed(side), set()
+        while key in self.nodes and self.nodes[key].tag.startswith("reference"):
+            if key in seen:
+                raise InputError(f'ends at "{key}", a reference that leads back to itself.')
+            seen.add(key)
+            key = self.nodes[key].needed("ref")
+        if key not in self.nodes:
+            raise InputError(f'ends at "{key}", which is no node.{suggest(key, self.nodes)}')
+        return key
+
+    def arc(self, tag: Tag, pipe: Pipe) -> None:
+        source, target = self.end(tag, "source"), self.end(tag, "target")
+        if self.nodes[source].tag == self.nodes[target].tag:
+            raise InputError(f"joins two {self.nodes[source].tag}s. Join a place and a transition.")
+        word = (label(tag, "type") or label(tag, "arctype") or tag.get("type") or "normal").lower()
+        if flag(tag, "tagged") or word not in _ARCS:
+            raise MethodError(
+                f"is of the type {'tagged' if word in _ARCS else word}, which cannot be carried "
+                "over. Use normal, inhibitor, read and reset arcs."
+            )
+        kind = _ARCS[word]
+        if self.nodes[source].tag == "transition":
+            if kind == "inhibitors":
+                raise InputError("is an inhibitor arc from a transition. Turn it round.")
+            source, target, kind = target, source, "outputs" if kind == "inputs" else kind
+        weight = pipe.weight(tag, inhibits=kind in ("inhibitors", "resets"))
+        if kind == "inhibitors" and weight != ONE and tag.every("inscription/value"):
+            text = "The weight of an inhibitor arc of {} is followed, though PIPE 5 takes it as 1."
+            self.draft.remark(text, self.names[target])
+        weights, place = self.arcs[target][kind], self.names[source]
+        if place in weights:
+            self.draft.remark("Parallel arcs of {} all count.", self.names[target])
+            op = {"inhibitors": "min", "reads": "max"}.get(kind, "+")
+            weight = fold(op, weights[place], weight)
+        weights[place] = weight
+
+    def transition(self, key: str, pipe: Pipe) -> None:
+        tag, name, arcs, saved = (
+            self.nodes[key],
+            self.names[key],
+            self.arcs[key],
+            self.saved.get(key),
+        )
+        if saved is not None and (foreign := [part for part in TIMING if tag.every(part)]):
+            raise InputError(
+                f"has both a law from petrisis and a <{foreign[0]}> from another tool. "
+                "Remove the one that is out of date."
+            )
+        record = saved or pipe.timing(tag, name, fed=bool(arcs["inputs"]))
+        for side in ("inputs", "outputs"):
+            for place, expression in _part(record, side, dict).items():
+                arcs[side][place] = self.restored(expression, arcs[side].get(place, ZERO), name)
+            record[side] = {place: Formula(weight) for place, weight in arcs[side].items()}
+        inhibitors = record["inhibitors"] = _part(record, "inhibitors", dict)
+        for place, weight in arcs["inhibitors"].items():
+            if place in inhibitors:
+                weight = fold("min", weight, parse(inhibitors[place]))
+            inhibitors[place] = Formula(weight)
+        record["resets"] = [*_part(record, "resets", list), *arcs["resets"]]
+        if conditions := list(_conditions(arcs, pipe.capacities)):
+            conditions += [parse(record["when"])] if "when" in record else []
+            record["when"] = Formula(call("and", *conditions) if conditions[1:] else conditions[0])
+        if saved:
+            records.declare_transition(self.draft.net, name, record)
+        else:
+            self.draft.net.transition(name, **record)
+
+
+def _part(record: Record, key: str, kind: type) -> Any:
+    if not isinstance(part := record.get(key, kind()), kind):
+        raise InputError(f'has damaged petrisis data in "{key}". Save the net again.')
+    return part
+
+
+def _conditions(arcs: dict[str, dict[str, Node]], capacities: dict[str, int]) -> Iterator[Node]:
+    """Read arcs, and capacities, which hold of the marking after the firing."""
+    for place, weight in arcs["reads"].items():
+        yield call(">=", Name(place, absolute=True), weight)
+    for place, given in arcs["outputs"].items():
+        if place in capacities:
+            room = fold("+", Number(float(capacities[place])), fold("neg", given))
+            if place in arcs["resets"]:
+                yield call(">=", room, ZERO)
+            else:
+                room = fold("+", room, arcs["inputs"].get(place, ZERO))
+                yield call("<=", Name(place, absolute=True), room)

@@ -1,0 +1,1 @@
+"""Nets as Python files."""

@@ -1,0 +1,1 @@
+"""What Numba compiles for both the simulator and the solver: tables, expressions and firing."""

@@ -1,0 +1,201 @@
+"""Rules 2, 3 and 8: each transition's delay. `engines.history` is the readable twin."""
+
+import math
+
+from petrisis.kernel.agenda import make_due, schedule, unschedule
+from petrisis.kernel.interpreter import evaluate, fail, give_up
+from petrisis.kernel.jit import inlined, int64, uint64
+from petrisis.kernel.layout import ABANDONED, AHEAD, Array, Machine, Mode, Style
+from petrisis.kernel.randomness import DELAY, splitmix, unit
+from petrisis.kernel.sampling import calendar_date, calendar_index, empirical, sample
+from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.laws import Kind, admits
+from petrisis.net.model import TOLERANCE
+
+
+@inlined
+def next_bits(m: Machine, t: int, purpose: int) -> int:
+    drawn = m.clocks[t].drawn
+    drawn[purpose] += 1
+    stream = splitmix(m.transitions[t].keys[purpose], m.registers[0].lineage)
+    return splitmix(stream, drawn[purpose] - 1)
+
+
+@inlined
+def is_enabled(m: Machine, t: int) -> bool:
+    if m.clocks[t].unmet != 0:
+        return False
+    return not m.transitions[t].has_guard or evaluate(m, m.transitions[t].guard, t) != 0
+
+
+@inlined
+def review(m: Machine, t: int) -> None:
+    """Bring a transition's clock in line with the state."""
+    style, clock = m.transitions[t].style, m.clocks[t]
+    enabled = clock.unmet == 0
+    if style == Style.GENERAL:
+        _review_any(m, t)
+    elif enabled != clock.enabled:
+        clock.enabled = enabled
+        if not enabled:
+            unschedule(m, t)
+        elif style == Style.IMMEDIATE:
+            make_due(m, t)
+        else:
+            _start_exponential(m, t)
+
+
+@inlined
+def _start_exponential(m: Machine, t: int) -> None:
+    """The same date as `_review_any` would give.
+
+    One logarithm takes long and the agenda must wait for it, but the processor overlaps several.
+    So a transition that keeps coming back works out its next few delays at once.
+    """
+    clock, transition = m.clocks[t], m.transitions[t]
+    rate, number = m.values[transition.pace.slot], clock.drawn[DELAY]
+    clock.pace = rate
+    if number < transition.singly:
+        bits = next_bits(m, t, DELAY)
+        if bits < transition.late:
+            return
+        delay = -math.log(unit(bits)) / rate
+    else:
+        first = uint64(transition.ahead)
+        if number & (AHEAD - 1) == 0:
+            stream = splitmix(transition.keys[DELAY], m.registers[0].lineage)
+            _draw_ahead(m.ahead, first, stream, number, rate)
+        delay = m.ahead[first + uint64(number & (AHEAD - 1))]
+        clock.drawn[DELAY] = number + 1
+    schedule(m, t, _date_after(m, t, delay))
+
+
+@inlined
+def _draw_ahead(ahead: Array, first: int, stream: int, number: int, rate: float) -> None:
+    for i in range(AHEAD):
+        ahead[first + uint64(i)] = unit(splitmix(stream, number + i))
+    for i in range(AHEAD):
+        ahead[first + uint64(i)] = math.log(ahead[first + uint64(i)])
+    for i in range(AHEAD):
+        ahead[first + uint64(i)] /= -rate
+
+
+@inlined
+def _review_any(m: Machine, t: int) -> None:
+    transition, clock = m.transitions[t], m.clocks[t]
+    enabled, was_enabled = is_enabled(m, t), clock.enabled
+    clock.enabled = enabled
+    if transition.kind == Kind.IMMEDIATE:
+        if enabled and not was_enabled:
+            make_due(m, t)
+        elif was_enabled and not enabled:
+            unschedule(m, t)
+        return
+    if enabled == was_enabled and (not enabled or not transition.variable_pace or clock.due):
+        return
+    if enabled and transition.kind == Kind.PERIODIC:
+        schedule(m, t, _calendar(m, t))
+        return
+    if enabled and not clock.held:
+        _draw(m, t)
+    pace = _pace(m, t) if enabled else 0.0
+    if was_enabled:
+        if enabled and pace == clock.pace:
+            return
+        pause(m, t)
+        clock.held = enabled or transition.resumes
+    if enabled:
+        schedule(m, t, proceed(m, t, pace))
+
+
+@inlined
+def pause(m: Machine, t: int) -> None:
+    """Take a transition off the agenda, and count the work that it has done."""
+    clock, registers = m.clocks[t], m.registers[0]
+    elapsed = (registers.now - clock.since) + (registers.lost - clock.since_lost)
+    clock.spent = clock.work if clock.due else clock.spent + elapsed * clock.pace
+    if m.control[0].mode == Mode.QUIET and m.transitions[t].kind > Kind.DETERMINISTIC:
+        # The margin is far wider than rounding, and than the tolerance of an instant.
+        m.notes[clock.note].exposure += (elapsed + 1e-9 * registers.now) * clock.pace
+    unschedule(m, t)
+
+
+@inlined
+def _calendar(m: Machine, t: int) -> float:
+    clock, first = m.clocks[t], m.transitions[t].arguments.slot
+    period, start = m.values[first], m.values[first + 1]
+    clock.a = calendar_index(period, start, m.registers[0].now / (1 + TOLERANCE), clock.b)
+    return calendar_date(period, start, clock.a)
+
+
+@inlined
+def _pace(m: Machine, t: int) -> float:
+    pace = evaluate(m, m.transitions[t].pace, t)
+    if not 0 <= pace < math.inf:
+        fail(m.control[0], Fault.PACE.value, int64(t), pace, 0.0, 0.0, 0.0)
+        return 0.0
+    return pace
+
+
+@inlined
+def proceed(m: Machine, t: int, pace: float) -> float:
+    """The date at which the work that is left will be done."""
+    clock, registers = m.clocks[t], m.registers[0]
+    clock.since, clock.since_lost, clock.pace = registers.now, registers.lost, pace
+    if pace == 0:
+        return math.inf
+    return _date_after(m, t, max(clock.work - clock.spent, 0.0) / pace)
+
+
+@inlined
+def _date_after(m: Machine, t: int, delay: float) -> float:
+    registers = m.registers[0]
+    owed = delay + registers.lost
+    time = registers.now + owed
+    m.clocks[t].lost = owed - (time - registers.now)
+    return time  # type: ignore[no-any-return]
+
+
+@inlined
+def _draw(m: Machine, t: int) -> None:
+    transition, clock = m.transitions[t], m.clocks[t]
+    clock.held, clock.spent = True, 0.0
+    kind, quiet = int64(transition.kind), m.control[0].mode == Mode.QUIET
+    if kind == Kind.EXPONENTIAL and not quiet:
+        clock.work = -math.log(unit(next_bits(m, t, DELAY)))
+        return
+    a, first = evaluate(m, transition.arguments, t), transition.arguments.slot
+    b, c = m.values[first + 1], m.values[first + 2]
+    clock.a, clock.b, clock.c = a, b, c
+    if transition.variable_arguments and not admits(kind, a, b, c, 0.0):
+        fail(m.control[0], Fault.LAW.value, int64(t), float(kind), a, b, c)
+        clock.work = math.inf
+    elif kind == Kind.DETERMINISTIC:
+        clock.work = a
+    elif quiet:
+        _note(m, t)
+    else:
+        clock.work = work(m, kind, a, b, c, next_bits(m, t, DELAY))
+
+
+@inlined
+def work(m: Machine, kind: int, a: float, b: float, c: float, bits: int) -> float:
+    if kind == Kind.EMPIRICAL:
+        return empirical(m.values, int(a), int(b), bits)
+    return sample(kind, a, b, c, bits)
+
+
+@inlined
+def _note(m: Machine, t: int) -> None:
+    """In the quiet history a random delay never ends. Note what would have been drawn."""
+    clock, control = m.clocks[t], m.control[0]
+    clock.work = math.inf
+    if control.written == len(m.notes) or m.transitions[t].kind == Kind.GAMMA:
+        give_up(control, ABANDONED, t)
+        return
+    note = m.notes[control.written]
+    note.transition, note.number = t, clock.drawn[DELAY]
+    note.a, note.b, note.c = clock.a, clock.b, clock.c
+    clock.note = control.written
+    clock.drawn[DELAY] += 1
+    control.written += 1

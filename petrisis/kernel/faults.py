@@ -1,0 +1,87 @@
+"""The error for a history that cannot go on (rule 9), worded once for both engines."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from attrs import frozen
+
+from petrisis import limits
+from petrisis.errors import FiringError, LimitError, PetrisisError
+from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, Fault
+from petrisis.net.laws import Kind, objection
+from petrisis.net.model import Model
+
+#: How many of the latest firings an engine remembers, to show a loop. A power of two.
+REMEMBERED = 256
+
+
+def instant_limit(model: Model) -> int:
+    return limits.FIRINGS_AT_ONE_INSTANT + 10 * len(model.transitions)
+
+
+@frozen
+class Breakdown:
+    """`culprit` counts the transitions and then the probes."""
+
+    fault: Fault
+    numbers: Sequence[float]
+    culprit: int
+    time: float
+    seed: int
+    history: int
+    recent: Sequence[int]
+    in_branch: bool = False
+
+    def error(self, model: Model) -> PetrisisError:
+        when = f"at time {self.time:g} of history {self.history}"
+        replay = f"Replay it with ps.trace(net, seed={self.seed}, history={self.history})."
+        if self.in_branch:
+            replay = "It follows failures that rare=True forced, so it cannot be replayed."
+        if self.fault == Fault.LOOP:
+            return FiringError(f"{self._loop(model, when)}\n{replay}")
+        if self.fault == Fault.TOO_LONG:
+            busiest = model.transitions[Counter(self.recent).most_common(1)[0][0]]
+            return LimitError(
+                f'{busiest.origin}: transition "{busiest.name}" is still firing {when}, after the '
+                f"limit of {self.numbers[0]:,.0f} firings. Check the units of its delay and of "
+                "the horizon, or raise max_firings."
+            )
+        return FiringError(f"{subject(model, self.culprit)}, {when}, {self._cause()} {replay}")
+
+    def _cause(self) -> str:
+        if self.fault == Fault.LAW:
+            return objection(Kind(int(self.numbers[0])), self.numbers[1:])
+        if self.fault == Fault.PACE:
+            return f"has the speed or rate {self.numbers[0]:g}. It must be finite, and 0 or more."
+        if self.fault == Fault.CHANCES:
+            return "has chances that are not from 0 to 1, or do not add up to 1."
+        if self.fault == Fault.WEIGHTS:
+            return "must draw lots, but all the weights are 0. Disable it with a predicate."
+        return f'{ARITHMETIC_FAULTS[self.fault]}. Guard it, as in "a / b if b > 0 else 0".'
+
+    def _loop(self, model: Model, when: str) -> str:
+        recent = list(self.recent)
+        periods = (p for p in range(1, 21) if recent[p:] == recent[:-p])
+        cycle = recent[-next(periods, 0) :]
+        first = cycle.index(min(cycle))
+        members = [model.transitions[i] for i in dict.fromkeys(cycle[first:] + cycle[:first])]
+        if len(members) == 1:
+            cause = "This one is still enabled after it fires:"
+            fix = "Let it take a token or make its own predicate false, or give it a delay."
+        else:
+            cause = "These two undo each other:" if len(members) == 2 else "These take turns:"
+            fix = "Make their predicates exclude each other, or give one of them a delay."
+        lines = [f'  {t.origin}: "{t.name}": {t.summary}' for t in members[:20]]
+        head = (
+            f'{members[0].origin}: net "{model.name}" fires for ever at one instant, {when} '
+            f"(stopped after {instant_limit(model):,} firings). {cause}"
+        )
+        return "\n".join([head, *lines, fix])
+
+
+def subject(model: Model, culprit: int) -> str:
+    if culprit < len(model.transitions):
+        transition = model.transitions[culprit]
+        return f'{transition.origin}: transition "{transition.name}"'
+    output = model.outputs[model.owners[culprit - len(model.transitions)]]
+    return f'{output.origin}: measure "{output.name}"'

@@ -1,0 +1,161 @@
+"""Rules 4 and 5: one firing, and which transition it is."""
+
+import math
+
+import numpy as np
+
+from petrisis.kernel.agenda import drop_due, first_due
+from petrisis.kernel.clocks import next_bits, review
+from petrisis.kernel.faults import REMEMBERED
+from petrisis.kernel.interpreter import evaluate, fail, give_up, run
+from petrisis.kernel.jit import inlined, int64, uint32, uint64
+from petrisis.kernel.layout import ABANDONED, Array, Machine, Mode, Watch
+from petrisis.kernel.probes import count_firing, mark_dirty
+from petrisis.kernel.randomness import ASSERTION, LOT, splitmix, unit
+from petrisis.kernel.sampling import choose
+from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.laws import Kind
+
+
+@inlined
+def apply(m: Machine, t: int) -> None:
+    """What a firing does to the marking and the variables."""
+    transition = m.transitions[t]
+    for e in range(transition.effects, transition.effects_end):
+        m.values[m.effects[e].slot] += m.effects[e].change
+    if transition.action.start < transition.action.end:
+        run_action(m, t, transition.action)
+
+
+@inlined
+def run_action(m: Machine, t: int, program: Array) -> None:
+    """Run all or part of a transition's action, on its own random numbers."""
+    control = m.control[0]
+    control.stream = splitmix(m.transitions[t].keys[ASSERTION], m.registers[0].lineage)
+    control.drawn = m.clocks[t].drawn[ASSERTION]
+    run(m.code, m.values, control, program, t)
+    m.clocks[t].drawn[ASSERTION] = control.drawn
+
+
+@inlined
+def tell_watchers(m: Machine, t: int) -> int:
+    """Put in `touched` the transitions that a firing may have changed, and return their number."""
+    touched = uint64(0)
+    for e in range(m.transitions[t].effects, m.transitions[t].effects_end):
+        effect = m.effects[e]
+        old, new = m.seen[effect.slot], m.values[effect.slot]
+        m.seen[effect.slot] = new
+        if old == new:
+            continue
+        for w in range(effect.watches, effect.watches_end):
+            watch = m.watches[w]
+            if watch.kind == Watch.PROBES:
+                for i in range(watch.listeners, watch.listeners_end):
+                    mark_dirty(m, m.listeners[i])
+                continue
+            held = (watch.low <= old) & (old <= watch.high)
+            holds = (watch.low <= new) & (new <= watch.high)
+            if held == holds and watch.kind == Watch.RANGE:
+                continue
+            change = np.int32(held) - np.int32(holds) if watch.kind == Watch.RANGE else 0
+            for i in range(watch.listeners, watch.listeners_end):
+                listener = m.listeners[i]
+                clock = m.clocks[listener]
+                clock.unmet += change
+                # Written always and kept sometimes: a branch here would often be guessed wrong.
+                m.touched[touched] = listener
+                touched += uint64((clock.unmet == 0) | clock.enabled)
+    return touched
+
+
+@inlined
+def start_firing(m: Machine, t: int) -> None:
+    """Take a transition off the agenda, and change the state."""
+    clock, registers, control = m.clocks[t], m.registers[0], m.control[0]
+    control.recent[registers.firings & (REMEMBERED - 1)] = t
+    registers.firings += 1
+    if control.mode == Mode.LOGGING:
+        if control.written == len(m.notes):
+            give_up(control, ABANDONED, t)
+            return
+        m.notes[control.written].transition, m.notes[control.written].time = t, registers.now
+        control.written += 1
+    drop_due(m, t)
+    clock.enabled = clock.held = False
+    clock.b = clock.a + 1  # a calendar has used its pending date; other laws do not mind
+    apply(m, t)
+
+
+@inlined
+def finish_firing(m: Machine, t: int) -> int:
+    """Returns how many transitions are in `touched`, to be reviewed."""
+    count_firing(m, t)
+    touched = tell_watchers(m, t)
+    m.touched[touched] = t
+    return touched + uint64(m.clocks[t].unmet == 0)
+
+
+@inlined
+def find_tied(m: Machine, first: int) -> tuple[int, float]:
+    """Put those that draw lots with `first` in `touched`, and their weights in `weights`.
+
+    Returns their number, or 0 if there is no lot to draw; and their total weight.
+    """
+    tied, total, weighted = 0, 0.0, False
+    for index in range(first, m.transitions[first].tied_until):
+        t = uint32(index)
+        if m.clocks[t].due:
+            weight = evaluate(m, m.transitions[t].arguments, t)
+            if not 0 <= weight < math.inf:
+                kind = float(Kind.IMMEDIATE.value)
+                fail(m.control[0], Fault.LAW.value, int64(t), kind, weight, 0.0, 0.0)
+            m.touched[tied], m.weights[tied] = t, weight
+            tied, total, weighted = tied + 1, total + weight, weighted or m.transitions[t].weighted
+    if not 0 < total < math.inf:
+        give_up(m.control[0], Fault.WEIGHTS.value if total == 0 else Fault.OVERFLOW.value, first)
+    return tied if weighted and tied > 1 else 0, total
+
+
+@inlined
+def draw_lot(m: Machine, first: int, tied: int, total: float) -> int:
+    """The position of the winner in `touched`."""
+    if m.control[0].mode == Mode.QUIET:
+        give_up(m.control[0], ABANDONED, first)
+    return choose(m.weights, int64(0), tied, unit(next_bits(m, first, LOT)) * total)
+
+
+@inlined
+def next_due(m: Machine) -> int:
+    first = first_due(m)
+    if m.transitions[first].tied_until == 0:
+        return first
+    tied, total = find_tied(m, first)
+    return m.touched[draw_lot(m, first, tied, total)] if tied else first
+
+
+@inlined
+def may_fire(m: Machine, t: int) -> bool:
+    """Rule 9: whether the history is within its limits, and is still wanted."""
+    registers, control = m.registers[0], m.control[0]
+    if registers.firings < registers.firings_allowed and not m.stop[0]:
+        return True
+    too_long = registers.firings >= control.max_firings
+    fault = Fault.TOO_LONG.value if too_long else Fault.LOOP.value
+    limit = float(control.max_firings)
+    fail(control, ABANDONED if m.stop[0] else fault, int64(t), limit, 0.0, 0.0, 0.0)
+    return False
+
+
+@inlined
+def settle(m: Machine, touched: int) -> None:
+    """Review the touched transitions, and fire until nothing is due at this instant."""
+    while True:
+        for i in range(touched):
+            review(m, m.touched[i])
+        if m.registers[0].due == 0 or m.control[0].fault != 0:
+            return
+        t = next_due(m)
+        if not may_fire(m, t):
+            return
+        start_firing(m, t)
+        touched = finish_firing(m, t)

@@ -1,0 +1,159 @@
+"""Runs the instructions of expressions and assertions. `net.arithmetic` says what they mean."""
+
+import math
+
+import numpy as np
+
+from petrisis.kernel.jit import compiled, inlined, int64, uint64
+from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Array, Machine, Mode, Op
+from petrisis.kernel.randomness import splitmix, unit
+from petrisis.kernel.sampling import are_chances, choose, sample
+from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.laws import admits
+
+
+@inlined
+def evaluate(m: Machine, program: Array, culprit: int) -> float:
+    """The value of a program. `culprit` is the transition, or after them the probe, that asks."""
+    if program.start < program.end:
+        run(m.code, m.values, m.control[0], program, culprit)
+    return m.values[program.slot]  # type: ignore[no-any-return]
+
+
+@compiled
+def fail(control: Array, fault: int, culprit: int, a: float, b: float, c: float, d: float) -> None:
+    """Record the first fault. The kernel goes on until the end of the firing."""
+    if control.fault == 0:
+        control.fault, control.culprit = fault, culprit
+        control.numbers[0], control.numbers[1], control.numbers[2], control.numbers[3] = a, b, c, d
+
+
+@inlined
+def give_up(control: Array, fault: int, culprit: int) -> None:
+    fail(control, fault, int64(culprit), 0.0, 0.0, 0.0, 0.0)
+
+
+@compiled
+def run(code: Array, values: Array, control: Array, program: Array, culprit: int) -> None:
+    at, end = int64(program.start), int64(program.end)
+    while at < end:
+        instruction = code[uint64(at)]
+        op, a, b = instruction.op, values[instruction.a], values[instruction.b]
+        at += 1
+        if op == Op.MOVE:
+            result = a
+        elif op == Op.LESS:
+            result = 1.0 if a < b else 0.0
+        elif op == Op.AT_MOST:
+            result = 1.0 if a <= b else 0.0
+        elif op == Op.EQUAL:
+            result = 1.0 if a == b else 0.0
+        elif op == Op.UNEQUAL:
+            result = 1.0 if a != b else 0.0
+        elif op == Op.AT_LEAST:
+            true = 0
+            for _ in range(instruction.to_skip):
+                true += values[code[uint64(at)].a] != 0
+                at += 1
+            result = 1.0 if true >= a else 0.0
+        elif op == Op.SKIP_IF or op == Op.SKIP_UNLESS:
+            if (a == b) == (op == Op.SKIP_IF):
+                at += instruction.to_skip
+            continue
+        elif op >= Op.DRAW and instruction.to_skip != 0:
+            control.paused = at - 1
+            return
+        elif op == Op.CHOOSE:
+            result = _choose(values, control, instruction, culprit)
+        elif op == Op.DRAW:
+            result = _draw(values, control, instruction, culprit)
+        else:
+            result = _arithmetic(op, a, b)
+            if not abs(result) < math.inf:
+                _judge(control, op, a, b, result, culprit)
+        values[instruction.to] = result
+
+
+@inlined
+def _arithmetic(op: int, a: float, b: float) -> float:
+    if op == Op.ADD:
+        return a + b
+    if op == Op.SUBTRACT:
+        return a - b
+    if op == Op.MULTIPLY:
+        return a * b
+    if op == Op.DIVIDE:
+        return a / b if b != 0 else math.nan
+    if op == Op.FLOOR_DIVIDE:
+        return a // b if b != 0 else math.nan
+    if op == Op.MODULO:
+        return a % b if b != 0 else math.nan
+    if op == Op.POWER:
+        return math.pow(a, b) if a != 0 or b >= 0 else math.nan
+    if op == Op.NEGATE:
+        return -a
+    if op == Op.MIN:
+        return b if b < a else a
+    if op == Op.MAX:
+        return b if b > a else a
+    if op == Op.ABS:
+        return abs(a)
+    if op == Op.FLOOR:
+        return float(np.floor(a))
+    if op == Op.CEIL:
+        return float(np.ceil(a))
+    if op == Op.SQRT:
+        return math.sqrt(a)
+    if op == Op.EXP:
+        return math.exp(a)
+    return math.log(a) if a > 0 else math.nan
+
+
+@compiled
+def _judge(control: Array, op: int, a: float, b: float, result: float, culprit: int) -> None:
+    """Name the fault behind a result that is not finite, unless an operand was infinite."""
+    if (Op.DIVIDE <= op <= Op.MODULO and b == 0) or (op == Op.POWER and a == 0):
+        give_up(control, Fault.DIVISION.value, culprit)
+    elif math.isnan(result):
+        give_up(control, Fault.UNDEFINED.value, culprit)
+    elif abs(a) < math.inf and abs(b) < math.inf:
+        give_up(control, Fault.OVERFLOW.value, culprit)
+
+
+@inlined
+def _next_bits(control: Array, culprit: int) -> int:
+    if control.mode == Mode.QUIET:
+        give_up(control, ABANDONED, culprit)
+    control.drawn += 1
+    return splitmix(control.stream, control.drawn - 1)
+
+
+@inlined
+def _draw(values: Array, control: Array, instruction: Array, culprit: int) -> float:
+    kind, first = int64(instruction.extra), instruction.a
+    a, b, c = values[first], values[first + 1], values[first + 2]
+    if not admits(kind, a, b, c, -math.inf):
+        fail(control, Fault.LAW.value, int64(culprit), float(kind), a, b, c)
+        return 0.0
+    value = sample(kind, a, b, c, _next_bits(control, culprit))
+    if not abs(value) < math.inf:
+        give_up(control, Fault.OVERFLOW.value, culprit)
+    return value
+
+
+@inlined
+def _choose(values: Array, control: Array, instruction: Array, culprit: int) -> float:
+    first, count = int64(instruction.a), int64(instruction.extra)
+    if not are_chances(values, first, count):
+        give_up(control, Fault.CHANCES.value, culprit)
+        return 0.0
+    if control.mode != Mode.SCRIPTED:
+        return float(choose(values, first, count, unit(_next_bits(control, culprit))))
+    if control.choices == SCRIPT_LENGTH:
+        give_up(control, ABANDONED, culprit)
+        return 0.0
+    chosen = control.script[control.choices]
+    control.options[control.choices] = count
+    control.choices += 1
+    control.chance *= max(values[first + chosen], 0.0)
+    return float(chosen)

@@ -1,0 +1,293 @@
+"""The arrays that the kernel works on, and the meaning of every field."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from petrisis.kernel.faults import REMEMBERED
+
+#: A NumPy array, of records more often than not.
+Array: TypeAlias = Any
+
+
+class Op(IntEnum):
+    """Instructions: `values[to] = values[a] op values[b]`, unless noted."""
+
+    MOVE = 0
+    ADD = 1
+    SUBTRACT = 2
+    MULTIPLY = 3
+    DIVIDE = 4
+    FLOOR_DIVIDE = 5
+    MODULO = 6
+    POWER = 7
+    NEGATE = 8
+    LESS = 9
+    AT_MOST = 10
+    EQUAL = 11
+    UNEQUAL = 12
+    MIN = 13
+    MAX = 14
+    ABS = 15
+    FLOOR = 16
+    CEIL = 17
+    SQRT = 18
+    EXP = 19
+    LOG = 20
+    #: Whether at least values[a] are true of the slots in `a` of the next `to_skip` instructions.
+    AT_LEAST = 21
+    #: Skip the next `to_skip` instructions if values[a] equals values[b]; or unless it does.
+    SKIP_IF = 22
+    SKIP_UNLESS = 23
+    #: A value of the law `extra`, whose three arguments begin at slot a. With `to_skip`, this
+    #: and the next stop the program, for the caller to give the value and run it on.
+    DRAW = 24
+    #: The position of one of the `extra` chances that begin at slot a.
+    CHOOSE = 25
+
+
+class Watch(IntEnum):
+    """What a change of a slot means to those who listen."""
+
+    #: One of their conditions is `low <= value <= high`.
+    RANGE = 0
+    #: Their guard or their pace reads the slot.
+    TRANSITIONS = 1
+    #: These probes read the slot.
+    PROBES = 2
+
+
+class Probing(IntEnum):
+    AREA = 0
+    SAMPLE = 1
+    ENTRY = 2
+    FIRST = 3
+    COUNTER = 4
+
+
+class Mode(IntEnum):
+    PLAIN = 0
+    #: Write each firing to the log.
+    LOGGING = 1
+    #: Let nothing random fire, and note each draw and the work that it is exposed to.
+    QUIET = 2
+    #: CHOOSE follows a script, for a caller who wants to visit every outcome.
+    SCRIPTED = 3
+
+
+class Style(IntEnum):
+    """The commonest transitions, which have no guard, take a short way through a review."""
+
+    GENERAL = 0
+    IMMEDIATE = 1
+    #: At a constant rate above 0, with no memory.
+    EXPONENTIAL = 2
+
+
+#: The fault of a history that was stopped from outside, or that cannot be quiet.
+ABANDONED = -1
+
+#: The agenda is a tournament tree. These two nodes hold the earliest random and fixed dates.
+RANDOM_ROOT, FIXED_ROOT = 2, 3
+
+#: A date past this many horizons is kept off the agenda, with room to spare for rounding.
+LATE = 1 + 1e-9
+
+#: Exponential delays that are drawn at once. A power of two.
+AHEAD = 8
+
+#: The most CHOOSE instructions that one scripted firing can meet.
+SCRIPT_LENGTH = 64
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+INSTRUCTION = record(op="u2", extra="u2", to="u4", a="u4", b="u4", to_skip="u4")
+
+#: Runs code[start:end], and leaves its value in `slot`. A constant or a slot needs no code.
+PROGRAM = record(start="u4", end="u4", slot="u4")
+
+TRANSITION = record(
+    style="u1",
+    kind="u1",
+    resumes="?",
+    fixed="?",
+    #: Its arguments, or its pace, depend on the state.
+    variable_arguments="?",
+    variable_pace="?",
+    has_guard="?",
+    #: An immediate transition with a weight.
+    weighted="?",
+    #: Its node in the agenda.
+    leaf="u4",
+    #: If it may have to draw lots, one past the last transition that it can be tied with.
+    tied_until="u4",
+    #: For an exponential style: where its delays begin in `ahead`, and how many it draws one by
+    #: one first. A draw whose bits are under `late` gives a delay that is longer than the horizon.
+    ahead="u4",
+    singly="i8",
+    late="u8",
+    effects="u4",
+    effects_end="u4",
+    counters="u4",
+    counters_end="u4",
+    #: All of a firing that is not a constant change of tokens.
+    action=PROGRAM,
+    pace=PROGRAM,
+    keys=("u8", 3),
+    #: Leaves three arguments in a row. For an empirical law: where its table is, and its size.
+    arguments=PROGRAM,
+    #: The part of the predicate that is not ranges.
+    guard=PROGRAM,
+)
+
+#: A slot that a firing may change, by how much if that is constant, and who watches it.
+EFFECT = record(change="f8", slot="u4", watches="u4", watches_end="u4")
+WATCH = record(low="f8", high="f8", kind="u4", listeners="u4", listeners_end="u4")
+
+#: At `time`, an area turns to `cell` (or closes, if that is negative), or a sample goes to it.
+MARK = record(time="f8", divisor="f8", probe="u4", cell="i4")
+
+NODE = record(time="f8", transition="u8")
+
+#: See `history.Clock`. `unmet` counts its ranges that do not hold, and `held` says it has work.
+CLOCK = record(
+    unmet="i4",
+    enabled="?",
+    held="?",
+    due="?",
+    lost="f8",
+    drawn=("i8", 3),
+    work="f8",
+    spent="f8",
+    since="f8",
+    since_lost="f8",
+    pace="f8",
+    #: For a calendar, `pending` and `unused`. Otherwise the arguments of the last draw.
+    a="f8",
+    b="f8",
+    c="f8",
+    #: Where the quiet history noted the last draw.
+    note="i8",
+)
+
+PROBE = record(
+    kind="u1",
+    #: Waits in `dirty`; its `value` is out of date; it reads the clock; only some firings count.
+    listed="?",
+    stale="?",
+    timed="?",
+    selective="?",
+    #: Which of the registers' `weights` it counts with.
+    weighted="u1",
+    cell="i4",
+    time_cell="i4",
+    program=PROGRAM,
+    value="f8",
+    #: The first probe of the same expression, which keeps its latest value and the firings then.
+    twin="u4",
+    latest="f8",
+    read_after="i8",
+    #: Areas, samples and firsts add their excess over this: 0, unless histories are weighted.
+    baseline="f8",
+    #: When an area last changed, or when a firing last counted for an entry.
+    since="f8",
+    divisor="f8",
+    start="f8",
+    end="f8",
+)
+
+#: The scalars of a history.
+REGISTERS = record(
+    now="f8",
+    lost="f8",
+    #: What its random numbers depend on: the history's number, unless it is a branch.
+    lineage="i8",
+    #: Of plain measures and of weighted ones. Both are 1 unless histories branch.
+    weights=("f8", 2),
+    #: How many transitions are due, and the first word of `due` that may have one.
+    due="i8",
+    due_word="i8",
+    dirty="i8",
+    mark="i8",
+    #: Probes that can still change.
+    unfinished="i8",
+    firings="i8",
+    #: The number of firings at which this instant, or this history, is past its limit.
+    firings_allowed="i8",
+)
+
+#: The scalars that outlast a history.
+CONTROL = record(
+    history="i8",
+    horizon="f8",
+    max_firings="i8",
+    instant_limit="i8",
+    firings="i8",
+    mode="i8",
+    #: Entries in the log or in the notes.
+    written="i8",
+    #: The generator of the running assertion, and how many draws it has made.
+    stream="u8",
+    drawn="i8",
+    fault="i8",
+    culprit="i8",
+    numbers=("f8", 4),
+    recent=("u4", REMEMBERED),
+    #: Scripted: the choices to make; how many were met, each one's options, and the joint chance.
+    script=("i4", SCRIPT_LENGTH),
+    options=("i4", SCRIPT_LENGTH),
+    choices="i8",
+    chance="f8",
+    #: The instruction at which a program has stopped.
+    paused="i8",
+)
+
+#: A firing in the log; or a draw of the quiet history, with the work that it was exposed to.
+NOTE = record(transition="i8", time="f8", number="i8", exposure="f8", a="f8", b="f8", c="f8")
+
+
+class Machine(NamedTuple):
+    """All that the kernel touches. Each thread has its own."""
+
+    # The tables of the model, which never change.
+    code: Array
+    transitions: Array
+    effects: Array
+    watches: Array
+    listeners: Array
+    #: The probes that each transition's firings matter to.
+    counters: Array
+    marks: Array
+    #: The transitions whose ranges all hold at the start.
+    starters: Array
+    #: `state` and `cells` as they are at the start of a history.
+    fresh: Array
+    fresh_cells: Array
+
+    #: The state of a history in one block, so that one copy saves it. The next eight are views.
+    state: Array
+    registers: Array
+    clocks: Array
+    agenda: Array
+    #: A bit for each transition that is due at this instant.
+    due: Array
+    probes: Array
+    dirty: Array
+    #: The slots as their watchers last saw them.
+    seen: Array
+    #: The slots, then (outside `state`) constants, tables and intermediate results.
+    values: Array
+
+    cells: Array
+    control: Array
+    #: Transitions to look at again, or weights of tied ones.
+    touched: Array
+    weights: Array
+    notes: Array
+    ahead: Array
+    #: Set from another thread to abandon the work.
+    stop: Array

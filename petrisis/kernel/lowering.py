@@ -1,0 +1,207 @@
+"""From frozen expressions to the kernel's instructions."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from petrisis.kernel.layout import Op
+from petrisis.net.expressions.trees import (
+    COMPARISONS,
+    DRAWS,
+    ONE,
+    ZERO,
+    Assignment,
+    Call,
+    Node,
+    Number,
+    Slot,
+    call,
+    walk,
+)
+from petrisis.net.laws import Kind
+from petrisis.net.model import FrozenTransition, Model, Weights
+
+Program: TypeAlias = tuple[int, int, int]
+
+_OPS = {
+    "*": Op.MULTIPLY, "/": Op.DIVIDE, "//": Op.FLOOR_DIVIDE, "%": Op.MODULO, "**": Op.POWER,
+    "+": Op.ADD, "sum": Op.ADD, "min": Op.MIN, "max": Op.MAX,
+    "<": Op.LESS, "<=": Op.AT_MOST, "==": Op.EQUAL, "!=": Op.UNEQUAL,
+    "neg": Op.NEGATE, "abs": Op.ABS, "floor": Op.FLOOR, "ceil": Op.CEIL,
+    "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG,
+}  # fmt: skip
+_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log"}
+_HARMLESS = {*COMPARISONS, "and", "or", "not", "if", "at_least", "min", "max", "abs", "neg"}
+
+
+def is_harmless(node: Node) -> bool:
+    """Whether evaluating it when it is not needed can neither fail nor use up a draw."""
+    return all(part.op in _HARMLESS for part in walk(node) if isinstance(part, Call))
+
+
+class Assembler:
+    """Collects the code of a model, and the constants and intermediate results that it needs."""
+
+    def __init__(self, model: Model) -> None:
+        self.places = model.places
+        self.values = list(model.initial)
+        self.code: list[list[int]] = []
+        self._constants: dict[tuple[float, ...], int] = {}
+        self._programs: dict[Node, Program] = {}
+
+    def constants(self, *numbers: float) -> int:
+        """The first of consecutive slots that hold these numbers."""
+        if numbers not in self._constants:
+            self._constants[numbers] = len(self.values)
+            self.values += numbers
+        return self._constants[numbers]
+
+    def expression(self, node: Node) -> Program:
+        if node not in self._programs:
+            start, slot = len(self.code), self._value(node)
+            self._programs[node] = start, len(self.code), slot
+        return self._programs[node]
+
+    def arguments(self, transition: FrozenTransition) -> Program:
+        if table := transition.table:
+            return 0, 0, self.constants(self.constants(*table), len(table) // 2, 0.0)
+        start, slot = len(self.code), self._row(transition.arguments or (ONE,), 3)
+        return start, len(self.code), slot
+
+    def action(self, transition: FrozenTransition, with_tokens: bool) -> Program:
+        """The assertion; and `with_tokens`, everything else that a firing does (rule 4)."""
+        start, chosen = len(self.code), 0
+        if transition.outcomes:
+            chosen = self._choose([outcome.chance for outcome in transition.outcomes])
+        if with_tokens:
+            self._move_tokens(Op.SUBTRACT, transition.takes)
+            for place in transition.resets:
+                self._emit(Op.MOVE, self.constants(0.0), to=place)
+            self._move_tokens(Op.ADD, transition.gives)
+        for position, outcome in enumerate(transition.outcomes):
+            skip = self._skip(Op.SKIP_UNLESS, chosen, position)
+            self._move_tokens(Op.ADD, outcome.gives)
+            self._land(skip)
+        self._assign(transition.assertion)
+        for position, outcome in enumerate(transition.outcomes):
+            skip = self._skip(Op.SKIP_UNLESS, chosen, position)
+            self._assign(outcome.assertion)
+            self._land(skip)
+        return start, len(self.code), 0
+
+    def _move_tokens(self, op: Op, weights: Weights) -> None:
+        for place, weight in weights:
+            self._emit(op, place, self.constants(float(weight)), to=place)
+
+    def _assign(self, statements: Sequence[object]) -> None:
+        for statement in statements:
+            assert isinstance(statement, Assignment)
+            assert isinstance(statement.target, Slot)
+            self._into(statement.target.index, statement.value)
+
+    def _scratch(self, count: int = 1) -> int:
+        self.values += [0.0] * count
+        return len(self.values) - count
+
+    def _emit(self, op: Op, a: int, b: int = 0, *, to: int | None = None, extra: int = 0) -> int:
+        to = self._scratch() if to is None else to
+        self.code.append([op, extra, to, a, b, 0])
+        return to
+
+    def _skip(self, op: Op, slot: int, value: float) -> int:
+        self._emit(op, slot, self.constants(float(value)), to=0)
+        return len(self.code) - 1
+
+    def _land(self, skip: int) -> None:
+        self.code[skip][-1] = len(self.code) - skip - 1
+
+    def _into(self, slot: int, node: Node) -> None:
+        if (result := self._value(node, slot)) != slot:
+            self._emit(Op.MOVE, result, to=slot)
+
+    def _row(self, nodes: Sequence[Node], length: int) -> int:
+        padded = [*nodes, *[ZERO] * (length - len(nodes))]
+        if len(numbers := [n.value for n in padded if isinstance(n, Number)]) == length:
+            return self.constants(*numbers)
+        first = self._scratch(length)
+        for slot, node in enumerate(nodes, start=first):
+            self._into(slot, node)
+        return first
+
+    def _choose(self, chances: Sequence[Node]) -> int:
+        return self._emit(Op.CHOOSE, self._row(chances, len(chances)), extra=len(chances))
+
+    def _value(self, node: Node, to: int | None = None) -> int:
+        """Emit the code of an expression, and return its slot: `to`, if that comes for free."""
+        if isinstance(node, Number):
+            return self.constants(node.value)
+        if isinstance(node, Slot):
+            return node.index
+        assert isinstance(node, Call)
+        op, args = node.op, node.args
+        if op in (">", ">="):
+            a, b = map(self._value, args)
+            return self._emit(_OPS[op.replace(">", "<")], b, a, to=to)
+        if op == "not":
+            return self._emit(Op.EQUAL, self._truth(args[0]), self.constants(0.0), to=to)
+        if op == "if":
+            return self._branch(*args)
+        if op == "at_least":
+            return self._at_least(args[0], args[1:], to)
+        if op in ("and", "or"):
+            if all(map(is_harmless, args[1:])):
+                return self._at_least(Number(len(args) if op == "and" else 1), args, to)
+            return self._short_circuit(args, stops_at=float(op == "or"))
+        if op == "bernoulli":
+            chances = self._scratch(2)
+            self._into(chances, args[0])
+            self._emit(Op.SUBTRACT, self.constants(1.0), chances, to=chances + 1)
+            chosen = self._emit(Op.CHOOSE, chances, extra=2)
+            return self._emit(Op.SUBTRACT, self.constants(1.0), chosen, to=to)
+        if op in DRAWS:
+            return self._emit(Op.DRAW, self._row(args, 3), to=to, extra=Kind[op.upper()])
+        if op in _UNARY:
+            return self._emit(_OPS[op], self._value(args[0]), to=to)
+        return self._chain(_OPS[op], args, to)
+
+    def _chain(self, op: Op, args: Sequence[Node], to: int | None) -> int:
+        result = self._value(args[0])
+        for position, arg in enumerate(args[1:], start=2):
+            last = to if position == len(args) else None
+            if op == Op.ADD and isinstance(arg, Call) and arg.op == "neg":
+                result = self._emit(Op.SUBTRACT, result, self._value(arg.args[0]), to=last)
+            else:
+                result = self._emit(op, result, self._value(arg), to=last)
+        return result
+
+    def _truth(self, node: Node) -> int:
+        """A slot that is nonzero when the node is. For `place > 0`, that is the place itself."""
+        match node:
+            case Call(">", (Slot(i), Number(0))) | Call(">=", (Slot(i), Number(1))):
+                if 0 < i <= self.places:
+                    return i
+        return self._value(node)
+
+    def _at_least(self, count: Node, conditions: Sequence[Node], to: int | None) -> int:
+        needed, operands = self._value(count), [self._truth(node) for node in conditions]
+        to, head = self._emit(Op.AT_LEAST, needed, to=to), len(self.code) - 1
+        for operand in operands:
+            self._emit(Op.MOVE, operand, to=operand)
+        self._land(head)
+        return to
+
+    def _short_circuit(self, args: Sequence[Node], stops_at: float) -> int:
+        result, skips = self._scratch(), []
+        for arg in args:
+            self._into(result, call("!=", arg, ZERO))
+            skips.append(self._skip(Op.SKIP_IF, result, stops_at))
+        for skip in skips:
+            self._land(skip)
+        return result
+
+    def _branch(self, condition: Node, then: Node, otherwise: Node) -> int:
+        result, truth = self._scratch(), self._truth(condition)
+        for op, node in ((Op.SKIP_IF, then), (Op.SKIP_UNLESS, otherwise)):
+            skip = self._skip(op, truth, 0.0)
+            self._into(result, node)
+            self._land(skip)
+        return result

@@ -1,0 +1,117 @@
+"""Rule 7: the measures. A probe is evaluated again only when a slot that it reads has changed."""
+
+from petrisis.kernel.interpreter import evaluate
+from petrisis.kernel.jit import inlined, uint32, uint64
+from petrisis.kernel.layout import Array, Machine, Probing
+from petrisis.net.model import TOLERANCE, within
+
+
+@inlined
+def read(m: Machine, p: int) -> float:
+    return evaluate(m, m.probes[p].program, uint32(len(m.transitions) + p))
+
+
+@inlined
+def _read_once(m: Machine, p: int) -> float:
+    """Several measures often watch one long expression."""
+    twin = m.probes[m.probes[p].twin]
+    if twin.read_after != m.registers[0].firings:
+        twin.latest, twin.read_after = read(m, p), m.registers[0].firings
+    return twin.latest  # type: ignore[no-any-return]
+
+
+@inlined
+def weight(m: Machine, probe: Array) -> float:
+    return m.registers[0].weights[probe.weighted]  # type: ignore[no-any-return]
+
+
+@inlined
+def mark_dirty(m: Machine, p: int) -> None:
+    probe, registers = m.probes[p], m.registers[0]
+    m.dirty[uint64(registers.dirty)] = p
+    registers.dirty += not probe.listed
+    probe.listed = True
+
+
+@inlined
+def begin_probes(m: Machine) -> None:
+    for index in range(len(m.probes)):
+        p = uint32(index)
+        if m.probes[p].kind == Probing.ENTRY:
+            m.probes[p].value = read(m, p) != 0
+        elif m.probes[p].kind == Probing.FIRST:
+            mark_dirty(m, p)
+
+
+@inlined
+def count_firing(m: Machine, t: int) -> None:
+    now = m.registers[0].now
+    for i in range(m.transitions[t].counters, m.transitions[t].counters_end):
+        p = m.counters[i]
+        probe = m.probes[p]
+        probe.since = now
+        if probe.kind == Probing.COUNTER and within(now, probe.start, probe.end):
+            m.cells[uint32(probe.cell)] += weight(m, probe) * read(m, p)
+
+
+@inlined
+def add_area(m: Machine, probe: Array, until: float) -> None:
+    """Add what an open area has gathered since it was last added to."""
+    area = (probe.value - probe.baseline) * (until - probe.since)
+    m.cells[uint32(probe.cell)] += weight(m, probe) * area / probe.divisor
+    probe.since = until
+
+
+@inlined
+def observe(m: Machine) -> None:
+    """See the state in which time is about to pass."""
+    registers, control = m.registers[0], m.control[0]
+    now = registers.now
+    for i in range(registers.dirty):
+        p = m.dirty[i]
+        probe = m.probes[p]
+        probe.listed = False
+        if probe.cell < 0:
+            probe.stale = True
+            continue
+        value = _read_once(m, p)
+        if probe.kind == Probing.AREA:
+            add_area(m, probe, now)
+            probe.value = value
+        elif probe.kind == Probing.ENTRY:
+            caused = not probe.selective or probe.since == now
+            if value != 0 and probe.value == 0 and caused and within(now, probe.start, probe.end):
+                m.cells[probe.cell] += weight(m, probe)
+            probe.value = value
+        elif value != 0:
+            m.cells[probe.cell] += weight(m, probe) * (1 - probe.baseline)
+            if probe.time_cell >= 0:
+                m.cells[probe.time_cell] -= weight(m, probe) * control.horizon
+                m.cells[probe.time_cell] += weight(m, probe) * now
+            probe.cell = -1
+            registers.unfinished -= 1
+    registers.dirty = 0
+
+
+@inlined
+def pass_marks(m: Machine, until: float) -> None:
+    """Open and close the windows, and take the samples, that come before the next instant."""
+    registers = m.registers[0]
+    while m.marks[uint64(registers.mark)].time * (1 + TOLERANCE) < until:
+        mark = m.marks[registers.mark]
+        registers.mark += 1
+        probe = m.probes[mark.probe]
+        time = registers.now if mark.time <= registers.now * (1 + TOLERANCE) else mark.time
+        if mark.cell < 0:
+            add_area(m, probe, time)
+            probe.cell = -1
+            continue
+        if probe.timed:
+            m.values[0] = mark.time
+            probe.value = read(m, mark.probe)
+        elif probe.stale:
+            probe.value, probe.stale = _read_once(m, mark.probe), False
+        if probe.kind == Probing.AREA:
+            probe.cell, probe.divisor, probe.since = mark.cell, mark.divisor, time
+        else:
+            m.cells[mark.cell] += weight(m, probe) * (probe.value - probe.baseline)

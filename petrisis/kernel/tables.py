@@ -1,0 +1,287 @@
+"""From a frozen model to the kernel's arrays."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from petrisis import limits
+from petrisis.kernel import layout
+from petrisis.kernel.faults import instant_limit
+from petrisis.kernel.layout import Array, Machine, Probing, Style, Watch
+from petrisis.kernel.lowering import Assembler, is_harmless
+from petrisis.kernel.randomness import keys
+from petrisis.net.analysis import conditions
+from petrisis.net.expressions.trees import ONE, Node, Number, call, slots
+from petrisis.net.laws import Kind
+from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
+
+_PROBING = {
+    Area: Probing.AREA,
+    Sample: Probing.SAMPLE,
+    Entry: Probing.ENTRY,
+    First: Probing.FIRST,
+    Counter: Probing.COUNTER,
+}
+
+
+class Tables:
+    """A model as arrays. It is data alone, so a new net or a new parameter compiles nothing."""
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        max_firings: int = limits.FIRINGS_IN_A_HISTORY,
+        expressions: Iterable[Node] = (),
+    ) -> None:
+        build = _Builder(model, seed)
+        #: The code of the further `expressions` that the caller wants to evaluate.
+        self.programs = {node: build.assembler.expression(node) for node in expressions}
+        self.constant = build.constant_tables()
+        self.parts = build.state_parts()
+        self.cells, self.ahead = build.cells, build.ahead
+        self.most_touched = build.most_touched
+        self.size = sum(map(_words, self.parts.values()))
+        #: The words that a history changes: all the parts, but of the values only the slots.
+        self.state_size = self.size - len(self.parts["values"]) + len(model.initial)
+        self.control = np.zeros(1, layout.CONTROL)
+        self.control["horizon"], self.control["max_firings"] = model.horizon, max_firings
+        self.control["instant_limit"] = instant_limit(model)
+
+    def machine(self, stop: Array | None = None, notes: int = 0) -> Machine:
+        """A machine in the initial state, with room for so many notes."""
+        block = apart(self.size, np.uint64)
+        views, offset = {}, 0
+        for name, part in self.parts.items():
+            views[name] = block[offset : offset + _words(part)].view(part.dtype)[: len(part)]
+            views[name][:] = part
+            offset += _words(part)
+        state = block[: self.state_size]
+        control = apart(1, layout.CONTROL)
+        control[:] = self.control
+        return Machine(
+            **self.constant,
+            **views,
+            fresh=state.copy(),
+            fresh_cells=self.cells.copy(),
+            state=state,
+            cells=apart(len(self.cells), np.float64),
+            control=control,
+            touched=apart(self.most_touched + 1, np.uint32),
+            weights=apart(len(self.constant["transitions"]), np.float64),
+            ahead=apart(self.ahead, np.float64),
+            notes=np.zeros(notes, layout.NOTE),
+            stop=np.zeros(1, np.int64) if stop is None else stop,
+        )
+
+
+def _words(part: Array) -> int:
+    return int(-(-part.nbytes // 8))
+
+
+def apart(length: int, dtype: Any) -> Array:
+    """Zeros with room on both sides, which keeps two threads from writing to one cache line."""
+    margin = -(-128 // np.dtype(dtype).itemsize)
+    return np.zeros(length + 2 * margin, dtype)[margin : margin + length]
+
+
+def _records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Array:
+    table = np.zeros(len(rows), dtype)
+    for name in rows[0] if rows else ():
+        table[name] = np.array([row[name] for row in rows], dtype[name].base)
+    return table
+
+
+class _Builder:
+    def __init__(self, model: Model, seed: int) -> None:
+        self.model, self.assembler = model, Assembler(model)
+        #: For each slot, who listens to each (kind, low, high) watch.
+        self.listening: dict[int, dict[tuple[int, float, float], list[int]]] = defaultdict(dict)
+        self.counters: list[list[int]] = [[] for _ in model.transitions]
+        self.marks: list[tuple[float, float, int, int]] = []
+        self.cells = np.zeros(model.cells)
+        self.unmet: list[int] = []
+        self.ahead = 0
+        self.twins: dict[Node, int] = {}
+        self.probes = [self._probe(i) for i in range(len(model.probes))]
+        self.rows = [self._transition(i, seed) for i in range(len(model.transitions))]
+        self.agenda = self._agenda()
+        self.most_touched = len(model.transitions)
+        self._tie()
+
+    def _listen(
+        self, listener: int, slot: int, kind: Watch, low: float = 0, high: float = 0
+    ) -> None:
+        self.listening[slot].setdefault((kind, low, high), []).append(listener)
+
+    def _transition(self, index: int, seed: int) -> dict[str, Any]:
+        transition, assembler = self.model.transitions[index], self.assembler
+        ranges, guard = self._split(transition)
+        for slot, low, high in ranges:
+            self._listen(index, slot, Watch.RANGE, low, high)
+        for slot in sorted(slots(guard) | slots(transition.pace)):
+            self._listen(index, slot, Watch.TRANSITIONS)
+        self.unmet.append(sum(not low <= self.model.initial[s] <= high for s, low, high in ranges))
+        style = _style(transition) if guard == ONE else Style.GENERAL
+        self.ahead += layout.AHEAD * (style == Style.EXPONENTIAL)
+        return {
+            "style": style,
+            "kind": transition.kind,
+            "resumes": transition.resumes,
+            "fixed": transition.fixed,
+            "variable_arguments": not all(isinstance(a, Number) for a in transition.arguments),
+            "variable_pace": not isinstance(transition.pace, Number),
+            "has_guard": guard != ONE,
+            "weighted": transition.kind == Kind.IMMEDIATE and bool(transition.arguments),
+            "leaf": 0,
+            "tied_until": 0,
+            "ahead": self.ahead - layout.AHEAD if style == Style.EXPONENTIAL else 0,
+            "singly": layout.AHEAD,
+            "late": _late(transition, self.model.horizon),
+            "arguments": assembler.arguments(transition),
+            "pace": assembler.expression(transition.pace),
+            "guard": assembler.expression(guard),
+            "action": assembler.action(transition, with_tokens=not _has_plain_arcs(transition)),
+            "keys": keys(seed, transition.stream),
+        }
+
+    def _split(self, transition: FrozenTransition) -> tuple[list[conditions.Range], Node]:
+        """Its ranges, which are kept count of, and its guard, which is read when they all hold."""
+        ranges, rest, hoist = conditions.arc_ranges(transition), [], True
+        for part in conditions.conjuncts(transition.predicate):
+            if hoist and (found := conditions.as_range(part, self.model.places)):
+                ranges.append(found)
+            else:
+                rest.append(part)
+                # What follows a part that can fail must not hide the failure.
+                hoist = hoist and is_harmless(part)
+        return ranges, call("and", *rest) if len(rest) > 1 else rest[0] if rest else ONE
+
+    def _tie(self) -> None:
+        transitions = enumerate(self.model.transitions)
+        for _, group in groupby(
+            transitions, lambda t: (t[1].priority, t[1].kind == Kind.IMMEDIATE)
+        ):
+            members = [index for index, _ in group]
+            if any(self.rows[index]["weighted"] for index in members):
+                for index in members:
+                    self.rows[index]["tied_until"] = members[-1] + 1
+
+    def _agenda(self) -> Array:
+        leaves: dict[int, int] = {}
+        for root, fixed in ((layout.RANDOM_ROOT, False), (layout.FIXED_ROOT, True)):
+            timed = [
+                index
+                for index, t in enumerate(self.model.transitions)
+                if t.fixed == fixed and t.kind != Kind.IMMEDIATE
+            ]
+            leaves |= dict(enumerate(timed, start=root << (len(timed) - 1).bit_length()))
+        agenda = np.zeros(max([layout.FIXED_ROOT, *leaves]) + 2, layout.NODE)
+        agenda["time"] = math.inf
+        for leaf, index in leaves.items():
+            self.rows[index]["leaf"] = leaf
+        return agenda
+
+    def _probe(self, index: int) -> dict[str, Any]:
+        probe = self.model.probes[index]
+        read = slots(probe.expr)
+        row = {"kind": _PROBING[type(probe)], "program": self.assembler.expression(probe.expr)}
+        row |= {"cell": -1, "time_cell": -1, "start": 0.0, "end": 0.0, "since": -1.0}
+        row |= {"stale": True, "timed": 0 in read, "selective": False}
+        row |= {"twin": self.twins.setdefault(probe.expr, index), "read_after": -1}
+        match probe:
+            case Area():
+                for window in probe.windows:
+                    self.marks.append((window.start, window.divisor, index, window.cell))
+                    self.marks.append((window.end, 1.0, index, -1))
+            case Sample():
+                self.marks += [(time, 1.0, index, cell) for time, cell in probe.points]
+            case Counter() | Entry():
+                row |= {"cell": probe.cell, "start": probe.start, "end": probe.end}
+                by = (probe.transition,) if isinstance(probe, Counter) else probe.by
+                row["selective"] = by is not None
+                for transition in by or ():
+                    self.counters[transition].append(index)
+            case First():
+                row["cell"] = probe.cell
+                if probe.time_cell is not None:
+                    row["time_cell"], self.cells[probe.time_cell] = (
+                        probe.time_cell,
+                        self.model.horizon,
+                    )
+        if not isinstance(probe, Counter):
+            for slot in sorted(read - {0}):
+                self._listen(index, slot, Watch.PROBES)
+        return row
+
+    def constant_tables(self) -> dict[str, Array]:
+        watches: list[tuple[float, float, int, int, int]] = []
+        listeners: list[int] = []
+        watched: dict[int, tuple[int, int]] = defaultdict(lambda: (0, 0))
+        for slot, groups in self.listening.items():
+            watched[slot] = len(watches), len(watches) + len(groups)
+            for (kind, low, high), members in groups.items():
+                watches.append((low, high, kind, len(listeners), len(listeners) + len(members)))
+                listeners += members
+        self.most_touched += len(listeners)
+
+        effects: list[tuple[float, int, int, int]] = []
+        counters: list[int] = []
+        for row, transition, own in zip(
+            self.rows, self.model.transitions, self.counters, strict=True
+        ):
+            changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
+            row["effects"], row["counters"] = len(effects), len(counters)
+            effects += [(changes.get(s, 0), s, *watched[s]) for s in conditions.written(transition)]
+            counters += own
+            row["effects_end"], row["counters_end"] = len(effects), len(counters)
+
+        # The sort is stable, so a window closes before the next one opens.
+        marks = [*sorted(self.marks, key=lambda mark: mark[0]), (math.inf, 1.0, 0, -1)]
+        return {
+            "code": np.array([tuple(row) for row in self.assembler.code], layout.INSTRUCTION),
+            "transitions": _records(self.rows, layout.TRANSITION),
+            "effects": np.array(effects, layout.EFFECT),
+            "watches": np.array(watches, layout.WATCH),
+            "listeners": np.array(listeners, np.uint32),
+            "counters": np.array(counters, np.uint32),
+            "marks": np.array(marks, layout.MARK),
+            "starters": np.flatnonzero(np.array(self.unmet) == 0).astype(np.uint32),
+        }
+
+    def state_parts(self) -> dict[str, Array]:
+        clocks = np.zeros(len(self.rows), layout.CLOCK)
+        clocks["unmet"] = self.unmet
+        registers = np.zeros(1, layout.REGISTERS)
+        registers["unfinished"], registers["weights"] = len(self.model.owners), 1.0
+        return {
+            "registers": registers,
+            "clocks": clocks,
+            "agenda": self.agenda,
+            "due": np.zeros(len(self.rows) // 64 + 1, np.uint64),
+            "probes": _records(self.probes, layout.PROBE),
+            "dirty": np.zeros(len(self.probes) + 1, np.uint32),
+            "seen": np.array(self.model.initial),
+            "values": np.array(self.assembler.values, np.float64),
+        }
+
+
+def _style(transition: FrozenTransition) -> Style:
+    if transition.kind == Kind.IMMEDIATE:
+        return Style.IMMEDIATE
+    steady = isinstance(transition.pace, Number) and transition.pace.value > 0
+    plain = transition.kind == Kind.EXPONENTIAL and steady and not transition.resumes
+    return Style.EXPONENTIAL if plain else Style.GENERAL
+
+
+def _late(transition: FrozenTransition, horizon: float) -> int:
+    rate = transition.pace.value if isinstance(transition.pace, Number) else 0
+    return int(2.0**64 * max(0, math.exp(-rate * horizon * layout.LATE) - 1e-12)) if rate else 0
+
+
+def _has_plain_arcs(transition: FrozenTransition) -> bool:
+    return not (transition.resets or transition.outcomes)

@@ -1,0 +1,182 @@
+"""Bounds that hold in every history, found from the structure of a model alone."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import TypeAlias
+
+from petrisis.net.expressions.trees import COMPARISONS, Assignment, Call, Node, Number, Slot
+from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
+
+Range: TypeAlias = tuple[float, float]
+
+_ANYTHING = (-math.inf, math.inf)
+_TRUTHS = {*COMPARISONS, "and", "or", "not", "at_least", "bernoulli", "beta"}
+
+
+class Tokens:
+    """Upper bounds on places: the most that one has in any marking m0 + C x >= 0 with x >= 0."""
+
+    def __init__(self, transitions: Sequence[FrozenTransition], initial: Sequence[float]) -> None:
+        self._initial = initial
+        #: The columns of C, and for each place those that add to it.
+        self._changes: list[dict[int, float]] = []
+        self._feeding: dict[int, list[int]] = defaultdict(list)
+        for t in transitions:
+            for extra in [outcome.gives for outcome in t.outcomes] or [()]:
+                change = {place: -float(weight) for place, weight in t.takes}
+                for place, weight in (*t.gives, *extra):
+                    change[place] = change.get(place, 0) + weight
+                for place in (place for place, tokens in change.items() if tokens > 0):
+                    self._feeding[place].append(len(self._changes))
+                self._changes.append(change)
+
+    def most(self, slot: int) -> float:
+        if not self._feeding[slot]:
+            return self._initial[slot]
+        from scipy.optimize import linprog
+        from scipy.sparse import coo_array
+
+        rows, changes = self._upstream(slot)
+        entries = [
+            (-tokens, rows[place], column)
+            for column, change in enumerate(changes)
+            for place, tokens in change.items()
+            if place in rows
+        ]
+        losses, *where = zip(*entries, strict=True)
+        best = linprog(
+            [-change.get(slot, 0.0) for change in changes],
+            A_ub=coo_array((losses, where), (len(rows), len(changes))),
+            b_ub=[self._initial[place] for place in rows],
+        )
+        return math.floor(self._initial[slot] - best.fun + 1e-6) if best.status == 0 else math.inf
+
+    def _upstream(self, slot: int) -> tuple[dict[int, int], list[dict[int, float]]]:
+        """The places, numbered, and the changes by which tokens can come to a place."""
+        rows, columns, waiting = {slot: 0}, set(), [slot]
+        while waiting:
+            for column in self._feeding[waiting.pop()]:
+                columns.add(column)
+                for place, tokens in self._changes[column].items():
+                    if tokens < 0 and place not in rows:
+                        rows[place] = len(rows)
+                        waiting.append(place)
+        return rows, [self._changes[column] for column in sorted(columns)]
+
+
+class Bounds:
+    """The least and the most that each cell of a model can be, by interval arithmetic."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._open: set[int] = set()
+        self._slot = cache(self._find_slot)
+        self._cells = cache(self._find_cells)
+        self._owner = {cell: i for i, out in enumerate(model.outputs) for cell in out.cells}
+        self._owner |= {o.reached: i for i, o in enumerate(model.outputs) if o.reached is not None}
+        self._probes: dict[int, list[int]] = {}
+        for probe, owner in enumerate(model.owners):
+            self._probes.setdefault(owner, []).append(probe)
+
+    def cell(self, cell: int) -> Range:
+        return self._cells(self._owner[cell], math.inf).get(cell, (0.0, 0.0))
+
+    def one_event(self, cell: int) -> float:
+        """How far apart two values of a cell can be, if nothing is counted twice."""
+        least, most = self._cells(self._owner[cell], 1.0).get(cell, (0.0, 0.0))
+        return most - least
+
+    def _find_cells(self, owner: int, times: float) -> dict[int, Range]:
+        parts: list[tuple[int, Range]] = []
+        for probe in (self.model.probes[i] for i in self._probes.get(owner, ())):
+            match probe:
+                case Area():
+                    values = self.of(probe.expr)
+                    for w in probe.windows:
+                        length = (w.end - w.start) / w.divisor
+                        parts.append((w.cell, _product(values, (length, length))))
+                case Sample():
+                    values = self.of(probe.expr)
+                    parts += [(cell, values) for _, cell in probe.points]
+                case Counter():
+                    parts.append((probe.cell, _product(self.of(probe.expr), (0.0, times))))
+                case Entry():
+                    parts.append((probe.cell, (0.0, times)))
+                case First():
+                    parts.append((probe.cell, (0.0, 1.0)))
+                    if probe.time_cell is not None:
+                        parts.append((probe.time_cell, (0.0, self.model.horizon)))
+        cells: dict[int, Range] = {}
+        for cell, part in parts:
+            cells[cell] = _sum([cells.get(cell, (0.0, 0.0)), part])
+        return cells
+
+    def of(self, node: Node) -> Range:
+        if isinstance(node, Number):
+            return node.value, node.value
+        if isinstance(node, Slot):
+            return _ANYTHING if node.index in self._open else self._slot(node.index)
+        if not isinstance(node, Call):
+            return _ANYTHING
+        if node.op in _TRUTHS:
+            return 0.0, 1.0
+        ranges = [self.of(arg) for arg in node.args[node.op == "if" :]]
+        lows, highs = [low for low, _ in ranges], [high for _, high in ranges]
+        match node.op:
+            case "+" | "sum":
+                return _sum(ranges)
+            case "neg":
+                return -highs[0], -lows[0]
+            case "*":
+                return _product(*ranges)
+            case "/" if lows[1] > 0 or highs[1] < 0:
+                return _product(ranges[0], (1 / highs[1], 1 / lows[1]))
+            case "if":
+                return min(lows), max(highs)
+            case "min":
+                return min(lows), min(highs)
+            case "max":
+                return max(lows), max(highs)
+            case "abs":
+                return 0.0, max(-lows[0], highs[0])
+        return _ANYTHING
+
+    @cached_property
+    def _tokens(self) -> Tokens:
+        return Tokens(self.model.transitions, self.model.initial)
+
+    @cached_property
+    def _assigned(self) -> dict[object, set[Node]] | None:
+        """What each variable is ever set to, or None if a callable may set anything."""
+        assigned: dict[object, set[Node]] = defaultdict(set)
+        for statement in (s for t in self.model.transitions for s in t.statements()):
+            if not isinstance(statement, Assignment):
+                return None
+            assigned[statement.target].add(statement.value)
+        return assigned
+
+    def _find_slot(self, slot: int) -> Range:
+        model = self.model
+        if slot == 0:
+            return 0.0, model.horizon
+        if slot <= model.places:
+            return 0.0, self._tokens.most(slot)
+        if len(self._open) > 2 or self._assigned is None:
+            return _ANYTHING
+        self._open.add(slot)
+        values = self._assigned[Slot(slot)]
+        ranges = [self.of(value) for value in (Number(model.initial[slot]), *values)]
+        self._open.remove(slot)
+        return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
+def _sum(ranges: list[Range]) -> Range:
+    low, high = sum(low for low, _ in ranges), sum(high for _, high in ranges)
+    return _ANYTHING if math.isnan(low) or math.isnan(high) else (low, high)
+
+
+def _product(a: Range, b: Range) -> Range:
+    corners = [x * y if x and y else 0.0 for x in a for y in b]
+    return min(corners), max(corners)

@@ -1,0 +1,156 @@
+"""Things in a net that are allowed, but look like mistakes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+
+from attrs import frozen
+
+from petrisis.net.analysis import conditions
+from petrisis.net.analysis.bounds import Bounds
+from petrisis.net.analysis.conditions import Range
+from petrisis.net.expressions.trees import ZERO, Assignment, Number, Slot, Value, slots
+from petrisis.net.freezing import freeze
+from petrisis.net.laws import Kind
+from petrisis.net.model import TOLERANCE, FrozenTransition, Model
+from petrisis.net.net import Net
+
+
+@frozen(repr=False)
+class Finding:
+    """`kind` is "never fires", "never read" or "cannot stop"; `name` is the element's."""
+
+    kind: str
+    name: str
+    message: str
+
+    def __repr__(self) -> str:
+        return self.message
+
+
+def check(
+    net: Net, horizon: Value | None = None, parameters: Mapping[str, float] | None = None
+) -> list[Finding]:
+    model = freeze(net, horizon, parameters, endless=True, untimed=True)
+    # Nothing is known of what a Python callable reads or sets.
+    opaque = model.uses_python() is not None
+    found = [*_dead(model, opaque)]
+    if not opaque:
+        found += [*_unread(net, model), *_unstoppable(model)]
+    return list({(finding.kind, finding.name): finding for finding in found}.values())
+
+
+def changeable(
+    model: Model, without: Collection[int] = (), given: Collection[int] = ()
+) -> set[int]:
+    """The slots that may change if the transitions `without` never fire, and those `given` may."""
+    waiting: dict[int, list[int]] = defaultdict(list)
+    unmet = [{r.slot for r in _unmet(t, model)} for t in model.transitions]
+    for index, needed in enumerate(unmet):
+        for slot in needed:
+            waiting[slot].append(index)
+    changed: set[int] = set()
+    news = [*given]
+    for index, transition in enumerate(model.transitions):
+        if not unmet[index] and index not in without:
+            news += conditions.written(transition)
+    while news:
+        changed.add(slot := news.pop())
+        for index in waiting.pop(slot, ()):
+            unmet[index].discard(slot)
+            if not unmet[index] and index not in without:
+                news += conditions.written(model.transitions[index])
+    return changed
+
+
+def _unmet(transition: FrozenTransition, model: Model) -> list[Range]:
+    ranges = conditions.ranges(transition, model.places)
+    return [r for r in ranges if not r.low <= model.initial[r.slot] <= r.high]
+
+
+def _dead(model: Model, opaque: bool) -> Iterator[Finding]:
+    bounds = Bounds(model)
+    reasons = {i: why for i, t in enumerate(model.transitions) if (why := _why(t, model, bounds))}
+    variables = range(model.places + 1, len(model.names)) if opaque else ()
+    changing = changeable(model, without=reasons, given=variables)
+    for index, t in enumerate(model.transitions):
+        for stuck in (r for r in _unmet(t, model) if r.slot not in changing):
+            name, value = model.names[stuck.slot], model.initial[stuck.slot]
+            reasons.setdefault(
+                index, f'"{name}" is {value:g}, and nothing that can fire changes it'
+            )
+    alive = {t.name for index, t in enumerate(model.transitions) if index not in reasons}
+    for index, why in sorted(reasons.items()):
+        if (t := model.transitions[index]).name not in alive:
+            message = f'{t.origin}: transition "{t.name}" can never fire: {why}.'
+            yield Finding("never fires", t.name, message)
+
+
+def _why(transition: FrozenTransition, model: Model, bounds: Bounds) -> str | None:
+    """A reason why it can never fire, whatever the others do."""
+    if transition.predicate == ZERO:
+        return "its predicate is always false"
+    if transition.pace == ZERO:
+        return "its rate or speed is 0"
+    if transition.kind in (Kind.DETERMINISTIC, Kind.PERIODIC):
+        soonest, pace = transition.arguments[-1], transition.pace
+        if isinstance(soonest, Number) and isinstance(pace, Number):
+            first = soonest.value / pace.value
+            if first > model.horizon * (1 + TOLERANCE):
+                return f"it is first due after the horizon, {model.horizon:g}"
+    needs: dict[int, tuple[float, float]] = {}
+    for slot, low, high in conditions.ranges(transition, model.places):
+        before = needs.get(slot, (-math.inf, math.inf))
+        needs[slot] = max(low, before[0]), min(high, before[1])
+    for slot, (low, high) in needs.items():
+        if low > high:
+            return f'its arcs and its predicate ask for opposite things of "{model.names[slot]}"'
+        if low <= model.initial[slot] <= high or (slot <= model.places and low <= 1 and high >= 0):
+            continue  # not worth the cost of a bound
+        least, most = bounds.of(Slot(slot))
+        if low > most or high < least:
+            return f'"{model.names[slot]}" is always from {least:g} to {most:g}'
+    return None
+
+
+def _unread(net: Net, model: Model) -> Iterator[Finding]:
+    read = {slot for probe in model.probes for slot in slots(probe.expr)}
+    for t in model.transitions:
+        steering = (*t.arguments, t.pace, t.predicate, *(outcome.chance for outcome in t.outcomes))
+        read.update(*map(slots, steering))
+        for statement in t.statements():
+            if isinstance(statement, Assignment):
+                read |= slots(statement.value) - slots(statement.target)
+    for slot, (name, variable) in enumerate(net.variables.items(), start=model.places + 1):
+        if slot not in read:
+            advice = "Use it in a predicate or a measure, or remove it."
+            yield Finding("never read", name, f"{variable.subject} is never read. {advice}")
+
+
+def _unstoppable(model: Model) -> Iterator[Finding]:
+    for t in model.transitions:
+        if t.kind == Kind.IMMEDIATE and not _may_disable_itself(t, model.places):
+            message = (
+                f'{t.origin}: transition "{t.name}" is immediate and cannot disable itself, so it '
+                "would fire for ever at one instant. Let it take a token, or let its assertion "
+                "make its predicate false."
+            )
+            yield Finding("cannot stop", t.name, message)
+
+
+def _may_disable_itself(transition: FrozenTransition, places: int) -> bool:
+    written, changes = set(conditions.written(transition)), conditions.token_changes(transition)
+    parts = conditions.conjuncts(transition.predicate)
+    if any(slots(p) & written for p in parts if conditions.as_range(p, places) is None):
+        return True
+    for slot, low, high in conditions.ranges(transition, places):
+        if slot <= places:
+            loses = changes.get(slot, 0) < 0 or slot in transition.resets
+            if (loses and low > 0) or (slot in written and not loses and high < math.inf):
+                return True
+        for s in transition.statements():
+            if isinstance(s, Assignment) and s.target == Slot(slot):
+                keeps = isinstance(s.value, Number) and low <= s.value.value <= high
+                if not keeps:
+                    return True
+    return False

@@ -1,0 +1,102 @@
+"""What a transition needs and what it changes, as far as its text shows."""
+
+import math
+from typing import NamedTuple
+
+from petrisis.net.expressions.trees import (
+    COMPARISONS,
+    Assignment,
+    Call,
+    Node,
+    Number,
+    Slot,
+    call,
+    walk,
+)
+from petrisis.net.model import FrozenTransition
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
+
+#: The operators whose value is true or false.
+LOGICAL = frozenset({*COMPARISONS, "and", "or", "not", "at_least"})
+_TOTAL = LOGICAL | {"if", "min", "max", "abs", "neg", "+", "sum", "*", "floor", "ceil"}
+
+
+class Range(NamedTuple):
+    """The condition `low <= value <= high` on one slot."""
+
+    slot: int
+    low: float
+    high: float
+
+
+def arc_ranges(transition: FrozenTransition) -> list[Range]:
+    inputs = [Range(place, weight, math.inf) for place, weight in transition.takes]
+    return inputs + [Range(place, -math.inf, weight - 1) for place, weight in transition.inhibitors]
+
+
+def enabling(transition: FrozenTransition) -> Node:
+    """Rule 1 as an expression."""
+    inputs = (call(">=", Slot(place), Number(float(n))) for place, n in transition.takes)
+    inhibitors = (call("<", Slot(place), Number(float(n))) for place, n in transition.inhibitors)
+    return call("and", Number(1.0), *inputs, *inhibitors, transition.predicate)
+
+
+def is_total(node: Node) -> bool:
+    """Whether it has a value in every state, and reads neither the clock nor a draw."""
+    return all(
+        part.op in _TOTAL or (part.op == "/" and isinstance(part.args[1], Number))
+        if isinstance(part, Call)
+        else isinstance(part, Number) or (isinstance(part, Slot) and part.index > 0)
+        for part in walk(node)
+    )
+
+
+def conjuncts(predicate: Node) -> list[Node]:
+    """The parts of a predicate that must all hold, in the order in which they are read."""
+    if isinstance(predicate, Call) and predicate.op == "and":
+        return [part for arg in predicate.args for part in conjuncts(arg)]
+    return [] if isinstance(predicate, Number) and predicate.value else [predicate]
+
+
+def as_range(condition: Node, places: int) -> Range | None:
+    """The condition as a range, if it only compares one slot with a number."""
+    match condition:
+        case Slot(slot) if slot <= places:
+            return Range(slot, 1, math.inf)
+        case Call("not", (Slot(slot),)):
+            return Range(slot, 0, 0)
+        case Call(op, (Number() as number, Slot() as read)) if op in _MIRRORED:
+            return as_range(Call(_MIRRORED[op], (read, number)), places)
+        case Call(op, (Slot(slot), Number(x))) if op in _MIRRORED and math.isfinite(x):
+            low = {">": math.nextafter(x, math.inf), ">=": x, "==": x}.get(op, -math.inf)
+            high = {"<": math.nextafter(x, -math.inf), "<=": x, "==": x}.get(op, math.inf)
+            return Range(slot, low, high)
+    return None
+
+
+def ranges(transition: FrozenTransition, places: int) -> list[Range]:
+    """Every range that must hold for the transition to be enabled."""
+    stated = (as_range(part, places) for part in conjuncts(transition.predicate))
+    return arc_ranges(transition) + [found for found in stated if found is not None]
+
+
+def token_changes(transition: FrozenTransition) -> dict[int, int]:
+    """What its input and output arcs add to each place, where that is not nothing."""
+    changes = {place: -weight for place, weight in transition.takes}
+    for place, weight in transition.gives:
+        changes[place] = changes.get(place, 0) + weight
+    return {place: change for place, change in changes.items() if change}
+
+
+def assigned(transition: FrozenTransition) -> list[int]:
+    """The variables that its assertions assign to. Python callables may set others."""
+    targets = (s.target for s in transition.statements() if isinstance(s, Assignment))
+    return list(dict.fromkeys(target.index for target in targets if isinstance(target, Slot)))
+
+
+def written(transition: FrozenTransition) -> list[int]:
+    """Every slot that a firing may change."""
+    given = (place for outcome in transition.outcomes for place, _ in outcome.gives)
+    changed = (*token_changes(transition), *transition.resets, *given, *assigned(transition))
+    return list(dict.fromkeys(changed))

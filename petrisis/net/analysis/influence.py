@@ -1,0 +1,72 @@
+"""What in a model can bear on what, however indirectly."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from petrisis.net.analysis.conditions import written
+from petrisis.net.expressions.trees import slots
+from petrisis.net.model import Counter, Entry, Model, Probe
+
+
+class Influence:
+    """Transitions are given by their positions. The clock is no slot here."""
+
+    def __init__(self, model: Model) -> None:
+        self._writes = [written(transition) for transition in model.transitions]
+        self._reads = [
+            {slot for slot, _ in t.takes + t.inhibitors}.union(*map(slots, t.expressions()))
+            for t in model.transitions
+        ]
+        self._writers: dict[int, list[int]] = defaultdict(list)
+        self._readers: dict[int, list[int]] = defaultdict(list)
+        for index, (writes, reads) in enumerate(zip(self._writes, self._reads, strict=True)):
+            for slot in writes:
+                self._writers[slot].append(index)
+            for slot in reads:
+                self._readers[slot].append(index)
+
+    def upstream(self, probes: Iterable[Probe]) -> tuple[set[int], set[int]]:
+        """The slots and the transitions that the probes depend on."""
+        found_slots: set[int] = set()
+        found: set[int] = set()
+        pending: list[int] = []
+
+        def read(some: set[int]) -> None:
+            pending.extend(index for slot in some - found_slots for index in self._writers[slot])
+            found_slots.update(some)
+
+        for probe in probes:
+            read(slots(probe.expr))
+            pending.extend(_counted(probe))
+        while pending:
+            if (index := pending.pop()) not in found:
+                found.add(index)
+                read(self._reads[index])
+        return found_slots - {0}, found
+
+    def causes(self, transitions: Iterable[int], probes: Iterable[Probe]) -> list[int | None]:
+        """For each probe, the first of these transitions that bears on it, if any does."""
+        of_transition: dict[int, int] = {}
+        of_slot: dict[int, int] = {}
+        ranked = list(transitions)
+        for rank, cause in enumerate(ranked):
+            pending = [cause]
+            while pending:
+                if (index := pending.pop()) not in of_transition:
+                    of_transition[index] = rank
+                    for slot in self._writes[index]:
+                        if slot not in of_slot:
+                            of_slot[slot] = rank
+                            pending.extend(self._readers[slot])
+        found = (
+            [of_slot[slot] for slot in slots(probe.expr) & of_slot.keys()]
+            + [of_transition[index] for index in _counted(probe) if index in of_transition]
+            for probe in probes
+        )
+        return [ranked[min(ranks)] if ranks else None for ranks in found]
+
+
+def _counted(probe: Probe) -> tuple[int, ...]:
+    if isinstance(probe, Counter):
+        return (probe.transition,)
+    return probe.by or () if isinstance(probe, Entry) else ()

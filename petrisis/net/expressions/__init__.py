@@ -1,0 +1,1 @@
+"""Expressions: their trees, how they are parsed, and what each operator means."""

@@ -1,0 +1,125 @@
+"""What each operator and function means, and when it has no answer."""
+
+import math
+import operator
+from collections.abc import Callable
+from enum import IntEnum
+from functools import reduce
+
+from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number
+
+
+class Fault(IntEnum):
+    """Why a history cannot go on. Both engines give the same reason."""
+
+    DIVISION = 1
+    OVERFLOW = 2
+    UNDEFINED = 3
+    LAW = 4
+    PACE = 5
+    CHANCES = 6
+    WEIGHTS = 7
+    LOOP = 8
+    TOO_LONG = 9
+
+
+class NoAnswer(Exception):
+    """A fault, with the numbers behind it. An engine adds the transition and the time."""
+
+    def __init__(self, fault: Fault, *numbers: float) -> None:
+        super().__init__(fault, *numbers)
+        self.fault, self.numbers = fault, numbers
+
+
+def _power(a: float, b: float) -> float:
+    if a == 0 and b < 0:
+        raise ZeroDivisionError
+    return math.pow(a, b)
+
+
+def _checked(function: Callable[..., float]) -> Callable[..., float]:
+    def checked(*args: float) -> float:
+        try:
+            result = function(*args)
+        except ZeroDivisionError:
+            raise NoAnswer(Fault.DIVISION) from None
+        except OverflowError:
+            raise NoAnswer(Fault.OVERFLOW) from None
+        except ValueError:
+            raise NoAnswer(Fault.UNDEFINED) from None
+        if math.isnan(result):
+            raise NoAnswer(Fault.UNDEFINED)
+        # Infinity may be given, to mean "never", but may not arise.
+        if math.isinf(result) and all(map(math.isfinite, args)):
+            raise NoAnswer(Fault.OVERFLOW)
+        return result
+
+    return checked
+
+
+_add = _checked(operator.add)
+
+#: Everything but `and`, `or` and `if`, which evaluate only the arguments that they need.
+OPERATIONS: dict[str, Callable[..., float]] = {
+    "+": lambda *terms: reduce(_add, terms),
+    "sum": lambda *terms: reduce(_add, terms),
+    "*": _checked(operator.mul),
+    "/": _checked(operator.truediv),
+    "//": _checked(operator.floordiv),
+    "%": _checked(operator.mod),
+    "**": _checked(_power),
+    "neg": operator.neg,
+    "not": lambda a: float(a == 0),
+    "<": lambda a, b: float(a < b),
+    "<=": lambda a, b: float(a <= b),
+    ">": lambda a, b: float(a > b),
+    ">=": lambda a, b: float(a >= b),
+    "==": lambda a, b: float(a == b),
+    "!=": lambda a, b: float(a != b),
+    "min": min,
+    "max": max,
+    "abs": abs,
+    "floor": lambda a: float(math.floor(a)) if math.isfinite(a) else a,
+    "ceil": lambda a: float(math.ceil(a)) if math.isfinite(a) else a,
+    "sqrt": _checked(math.sqrt),
+    "exp": _checked(math.exp),
+    "log": _checked(math.log),
+    "at_least": lambda k, *conditions: float(sum(c != 0 for c in conditions) >= k),
+}
+
+ARITHMETIC_FAULTS = {
+    Fault.DIVISION: "divides by zero",
+    Fault.OVERFLOW: "overflows: a number has grown past 1e308",
+    Fault.UNDEFINED: "has no value, like the root of a negative number or the logarithm of zero",
+}
+
+
+def fold(op: str, *args: Node) -> Node:
+    """A call, worked out if it can be. One that fails is kept: it may never be reached."""
+    first = args[0]
+    if op == "if" and isinstance(first, Number):
+        return args[1] if first.value else args[2]
+    if op in ("and", "or"):
+        return _fold_logic(op, args)
+    numbers = [arg.value for arg in args if isinstance(arg, Number)]
+    if op in OPERATIONS and len(numbers) == len(args):
+        try:
+            return Number(OPERATIONS[op](*numbers))
+        except NoAnswer:
+            pass
+    return Call(op, args)
+
+
+def _fold_logic(op: str, args: tuple[Node, ...]) -> Node:
+    deciding = op == "or"
+    kept = tuple(a for a in args if not isinstance(a, Number) or bool(a.value) == deciding)
+    if not kept:
+        return ZERO if deciding else ONE
+    if isinstance(kept[0], Number):
+        return ONE if deciding else ZERO
+    return Call(op, kept)
+
+
+def folded(node: Node) -> Node:
+    """The tree with every constant part worked out."""
+    return fold(node.op, *map(folded, node.args)) if isinstance(node, Call) else node

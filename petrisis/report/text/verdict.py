@@ -1,0 +1,206 @@
+"""An assessment of a safety function, in words and tables."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Protocol
+
+from petrisis.inputs.quantities import YEAR, in_words, roughly
+from petrisis.net.wording import printable
+from petrisis.report.document import Items, Part, Section, Table, Verdict, as_text
+from petrisis.results.estimate import Estimate
+from petrisis.sis.verdict.assessment import Assessment
+
+
+def verdict_text(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> str:
+    """Assessments of one function side by side. The first gives the verdict and the detail."""
+    first = assessments[0]
+    function = first.function
+    sections = [
+        [f"{printable(function.name)}: {first.demand} demand, over {in_words(function.mission)}"],
+        [as_text(_figures(assessments))],
+        [as_text(_blocks(assessments))],
+        list(_course(first)),
+        _listed("Defaults used", default_lines(first.defaults)),
+        _listed("Warnings", _warnings(assessments, remarks)),
+        [_conclusion(first), _basis(first)],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def verdict_parts(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> list[Part]:
+    """The same for a page, where the conclusion comes first, but without the defaults."""
+    first = assessments[0]
+    return [
+        Verdict(_conclusion(first), {"met": True, "missed": False}.get(first.verdict or "")),
+        f"{first.demand.capitalize()} demand, over {in_words(first.function.mission)}, by the "
+        f'method "{first.method}". {_basis(first)}',
+        Section("Warnings", [Items(_warnings(assessments, remarks))]),
+        Section("Figures", [_figures(assessments), _blocks(assessments), *_course(first)]),
+    ]
+
+
+def _warnings(assessments: Sequence[Assessment], remarks: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys([*(w for each in assessments for w in each.warnings), *remarks]))
+
+
+def _listed(heading: str, lines: Iterable[str]) -> list[str]:
+    items = as_text(Items(list(lines)))
+    return [heading, items] if items else []
+
+
+class _Judged(Protocol):
+    @property
+    def dependable(self) -> bool: ...
+
+
+def marked(text: str, source: _Judged | None) -> str:
+    """A figure's text, which says so if the estimate that it comes from is not dependable."""
+    return text if source is None or source.dependable or text == "-" else f"{text}, not dependable"
+
+
+def _number(estimate: Estimate | None, *, interval: bool = True) -> str:
+    return "-" if estimate is None else marked(_digits(estimate, interval), estimate)
+
+
+def _digits(estimate: Estimate, interval: bool) -> str:
+    if estimate.low == estimate.high:
+        return f"{estimate.mean:.3e}" if estimate.mean else "0"
+    if not estimate.mean:
+        return f"below {estimate.high:.1e}" if math.isfinite(estimate.high) else "none seen"
+    ends = f" ({estimate.low:.3e} to {estimate.high:.3e})" if interval else ""
+    return f"{estimate.mean:.3e}{ends}"
+
+
+def _factor(value: float | None) -> str:
+    if value is None or math.isinf(value):
+        return "-"
+    return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
+
+
+def sil_words(assessment: Assessment) -> str:
+    least, most = assessment.sil_range
+    return f"undecided, {least} to {most}" if least != most else str(least or "none")
+
+
+def _figures(assessments: Sequence[Assessment]) -> Table:
+    rows: dict[str, Callable[[Assessment], str]] = {
+        "PFDavg": lambda each: _number(each.pfd_avg),
+        "Risk reduction factor": lambda each: marked(_factor(each.risk_reduction), each.pfd_avg),
+        "PFH, per hour": lambda each: _number(each.pfh),
+    }
+    if any(each.trip_rate and each.trip_rate.high for each in assessments):
+        rows["Spurious trips, per hour"] = lambda each: _number(each.trip_rate)
+        rows["Years between spurious trips"] = lambda each: marked(
+            _factor(
+                1 / each.trip_rate.mean / YEAR if each.trip_rate and each.trip_rate.mean else None
+            ),
+            each.trip_rate,
+        )
+    rows["SIL"] = sil_words
+    if assessments[0].limit is not None:
+        rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: marked(
+            _factor(each.margin), each.measure
+        )
+    return Table(
+        ["", *(each.method for each in assessments)],
+        [[name, *map(cell, assessments)] for name, cell in rows.items()],
+    )
+
+
+def _blocks(assessments: Sequence[Assessment]) -> Table:
+    first = assessments[0]
+    high, shares = first.demand == "high", first.shares
+    rows = []
+    for name, block in first.function.blocks.items():
+        results = [each.blocks[name] for each in assessments]
+        row = [name, str(block.vote)]
+        row += [_number(each.pfh if high else each.pfd_avg, interval=False) for each in results]
+        row.append(f"{shares[name]:.1%}" if name in shares else "")
+        if first.function.route:
+            limits = first.architecture[name]
+            # Rounded down, since 89.96% must not look as if it reached 90%.
+            sff = "" if limits.sff is None else f"{math.floor(limits.sff * 1000 + 1e-9) / 10}%"
+            row += [str(limits.fault_tolerance), sff, str(limits.sil or "none")]
+        rows.append(row)
+    headings = [f"{'PFH' if high else 'PFDavg'} by block", "voting"]
+    headings += [*(each.method for each in assessments), "share"]
+    return Table(headings + ["HFT", "SFF", "SIL cap"] * bool(first.function.route), rows)
+
+
+def _course(assessment: Assessment) -> Iterator[str]:
+    sampled = assessment.method == "simulation"
+    if peak := assessment.peak:
+        highest = f"{_number(peak.pfd)}, at {in_words(peak.time)}{roughly(peak.time)}"
+        if sampled:
+            yield f"The highest PFD(t) of the sampled times is {highest}. The peak may be higher."
+        else:
+            yield f"PFD(t) peaks at {highest}."
+    if bands := assessment.time_in_sil:
+        shares = (
+            f"{f'SIL {sil}' if sil else 'no SIL'} {100 * share:.3g}%"
+            for sil, share in reversed(list(bands.items()))
+            if share
+        )
+        yield f"Time in each band{', by the sampled times' * sampled}: {', '.join(shares)}."
+    if len(intervals := assessment.intervals) > 1:
+        worst = max(intervals, key=lambda interval: interval.pfd_avg.mean)
+        first, most = (
+            _digits(each, False) + ("" if each.dependable else " (not dependable)")
+            for each in (intervals[0].pfd_avg, worst.pfd_avg)
+        )
+        yield (
+            f"PFDavg is {first} in the first of {len(intervals)} test intervals, and {most} "
+            "in the worst."
+        )
+    yield from _doubted_points(assessment)
+    if "seed" in (details := assessment.details):
+        yield f"Simulated over {details['histories']:,} histories, with the seed {details['seed']}."
+
+
+def _doubted_points(assessment: Assessment) -> Iterator[str]:
+    """One line for all the test intervals and sampled times that are not dependable."""
+    intervals, curve = assessment.intervals, assessment.curve
+    averages = [each.pfd_avg.remark for each in intervals if not each.pfd_avg.dependable]
+    points = list(assessment.curve_remarks.values())
+    counts = [f"{len(averages)} of {len(intervals)} test intervals"] if averages else []
+    if points and curve is not None:
+        counts.append(f"{len(points)} of {len(curve.times)} sampled times")
+    if counts:
+        yield f"In doubt: {' and '.join(counts)}. The first is {(averages or points)[0]}."
+
+
+def default_lines(defaults: Mapping[str, object]) -> Iterator[str]:
+    """One line for all the tables that left out the same keys."""
+    tables: dict[str, list[str]] = defaultdict(list)
+    for dotted, value in defaults.items():
+        table, _, key = dotted.removeprefix("blocks.").rpartition(".")
+        tables[table or "the function"].append(f"{key} = {str(value).lower()}")
+    places: dict[str, list[str]] = defaultdict(list)
+    for table, keys in tables.items():
+        places[", ".join(keys)].append(table)
+    return (f"{', '.join(names)}: {keys}" for keys, names in places.items())
+
+
+def _conclusion(assessment: Assessment) -> str:
+    least, most = assessment.sil_range
+    reached = f"SIL {least} is reached." if least else "No SIL is reached."
+    if least != most:
+        reached = f"The SIL is undecided, from {least} to {most}: simulate more histories."
+        if not assessment.measure.dependable:
+            name = "PFH" if assessment.demand == "high" else "PFDavg"
+            reached = f"The SIL is undecided, since the simulated {name} is not dependable."
+    target = assessment.function.target
+    if target is None:
+        return reached
+    named = target if isinstance(target, str) else f"{target:.3g}"
+    return f"{reached} The target of {named} is {assessment.verdict}."
+
+
+def _basis(assessment: Assessment) -> str:
+    if (cap := assessment.sil_by_architecture) is None:
+        return "This is the SIL by probability alone: no route is given for architectural limits."
+    least, most = assessment.sil_by_probability
+    allowed = f"{least}" if least == most else f"{least} to {most}"
+    route = assessment.function.route
+    return f"Probability allows SIL {allowed}, and the architecture SIL {cap} (route {route})."

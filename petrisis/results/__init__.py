@@ -1,0 +1,1 @@
+"""What every method gives: estimates, their intervals, merging and the saved form."""

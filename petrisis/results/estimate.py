@@ -1,0 +1,214 @@
+"""One figure with its interval, and a series of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from attrs import evolve, field, frozen
+from numpy.typing import NDArray
+
+from petrisis.errors import InputError
+from petrisis.results.distribution import Distribution
+from petrisis.results.statistics import Doubt, Moments, interval, objections
+
+if TYPE_CHECKING:
+    pass
+
+UNBOUNDED = (-math.inf, math.inf)
+
+
+@frozen
+class Estimate:
+    """One number and its interval.
+
+    Simulated, `sigma` is the standard deviation of one history and `error` that of the mean.
+    Solved, both are 0, and `low` and `high` bound the numerical error.
+    """
+
+    mean: float
+    low: float
+    high: float
+    sigma: float = 0.0
+    error: float = 0.0
+    #: Why it is not dependable and what to do, why its interval is not the normal one, and so on.
+    note: str = ""
+    #: For a FirstTime, the share of histories in which the time had not come by the horizon.
+    censored: float | None = None
+    distribution: Distribution | None = field(default=None, repr=False)
+    #: What it takes to merge it: the sums, and the bounds of one history if they were needed.
+    moments: Moments | None = field(default=None, repr=False)
+    bounds: tuple[float, float] = field(default=UNBOUNDED, repr=False)
+    #: Whether the run has grounds for the interval. An exact value always has.
+    dependable: bool = field(default=True, kw_only=True)
+    doubt: Doubt = field(default=Doubt(), kw_only=True, repr=False)
+
+    @staticmethod
+    def of(
+        moments: Moments,
+        confidence: float,
+        bounds: Callable[[], tuple[float, float]],
+        censored: float | None = None,
+        distribution: Distribution | None = None,
+        doubt: Doubt = Doubt(),  # noqa: B008
+    ) -> Estimate:
+        known = bounds() if moments.is_sparse else UNBOUNDED
+        low, high, note = interval(moments, confidence, known)
+        few, unmet = objections(moments, known, doubt)
+        cause = doubt.cause or "a rare history that could outweigh these has not been ruled out"
+        # Where there is hardly a hit, the note says that already.
+        explain = unmet and not (moments.is_sparse and doubt.bounded)
+        notes = [note, cause if explain else "", doubt.remedy if few or unmet else ""]
+        if censored:
+            notes.append(
+                f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"
+            )
+        error = moments.error
+        if not few:  # one history that has not come would move the mean by this much
+            reach = max(known[1] - moments.mean, moments.mean - known[0]) / moments.n
+            error = math.hypot(error, reach if moments.is_sparse else moments.allowance)
+        return Estimate(
+            moments.mean,
+            low,
+            high,
+            moments.sigma,
+            error,
+            "; ".join(filter(None, notes)),
+            censored,
+            distribution,
+            moments,
+            known,
+            dependable=not (few or unmet),
+            doubt=doubt,
+        )
+
+    @property
+    def remark(self) -> str:
+        """What must stand beside the figure wherever it is shown."""
+        if self.dependable:
+            return self.note
+        # A note that was stored by version 0.1, or written over, may lack the cause or the remedy.
+        cause = "" if self.note and self.doubt.bounded else self.doubt.cause
+        unsaid = [part for part in (cause, self.doubt.remedy) if part not in self.note]
+        return f"not dependable: {'; '.join(filter(None, [self.note, *unsaid]))}"
+
+    @property
+    def hits(self) -> int | None:
+        """The histories that differ from the usual one: for a rare event, those that saw it."""
+        return self.moments.hits if self.moments else None
+
+    @property
+    def effective(self) -> float | None:
+        """The effective sample size: how many equal hits would give the same relative error."""
+        return self.moments.effective if self.moments else None
+
+    @property
+    def precision(self) -> float:
+        """The longer half of the interval, as a share of the mean."""
+        half = max(self.high - self.mean, self.mean - self.low)
+        return half / abs(self.mean) if self.mean else math.inf if half else 0.0
+
+    def quantile(self, share: float) -> float:
+        """The value that this share of the histories did not exceed."""
+        return self._distribution().quantile(share)
+
+    def histogram(self, bins: int | Sequence[float] = 20) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The counts of histories and the edges of the bins."""
+        return self._distribution().histogram(bins)
+
+    def _distribution(self) -> Distribution:
+        if self.distribution is None:
+            raise InputError(
+                "This figure has no distribution over histories. A simulation keeps one with "
+                "distribution=True, or for the measures that it names, and a merged result only "
+                "if each of its runs did."
+            )
+        return self.distribution
+
+    def merge(self, other: Estimate, confidence: float) -> Estimate:
+        assert self.moments is not None
+        assert other.moments is not None
+        moments = self.moments.merge(other.moments)
+        moments = Moments(*(np.asarray(part).item() for part in moments))
+        censored = None
+        if self.censored is not None and other.censored is not None:
+            cut = self.censored * self.moments.n + other.censored * other.moments.n
+            censored = cut / moments.n
+        both = (
+            self.distribution and other.distribution and self.distribution.merge(other.distribution)
+        )
+        bounds = other.bounds if self.bounds == UNBOUNDED else self.bounds
+        worse = max(self, other, key=lambda e: (not e.doubt.bounded, e.moments and e.moments.unmet))
+        return Estimate.of(moments, confidence, lambda: bounds, censored, both, worse.doubt)
+
+    def __float__(self) -> float:
+        return self.mean
+
+    def __str__(self) -> str:
+        if self.moments is None or self.low == self.high:
+            text = f"{self.mean:.7g}"
+        else:
+            mean, low, high = self.figures()
+            text = f"{mean} [{low}, {high}]"
+        return f"{text} ({self.remark})" if self.remark else text
+
+    def figures(self) -> tuple[str, str, str]:
+        """The mean and the ends of its interval, with digits enough to tell them apart."""
+        digits = 7
+        if self.moments is not None and self.low < self.high:
+            digits = min(15, max(4, 2 - math.floor(math.log10(min(self.precision, 1)))))
+        mean, low, high = (f"{x:.{digits}g}" for x in (self.mean, self.low, self.high))
+        return mean, low, high
+
+
+def _column(name: str) -> Any:
+    return property(lambda series: np.array([getattr(point, name) for point in series.points]))
+
+
+@frozen
+class Series(Sequence[Estimate]):
+    """The Estimates of a Curve, at `times`, or of Averages, over `intervals`.
+
+    `mean`, `low`, `high`, `sigma` and `error` are arrays.
+    """
+
+    points: tuple[Estimate, ...]
+    times: tuple[float, ...] | None = None
+    intervals: tuple[tuple[float, float], ...] | None = None
+
+    mean, low, high = _column("mean"), _column("low"), _column("high")
+    sigma, error = _column("sigma"), _column("error")
+
+    @property
+    def dependable(self) -> bool:
+        return all(point.dependable for point in self.points)
+
+    def quantile(self, share: float) -> NDArray[np.float64]:
+        """For each point, the value that this share of the histories did not exceed."""
+        return np.array([point.quantile(share) for point in self.points])
+
+    @overload
+    def __getitem__(self, index: int) -> Estimate: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Estimate]: ...
+    def __getitem__(self, index: int | slice) -> Estimate | Sequence[Estimate]:
+        return self.points[index]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def labels(self) -> list[str]:
+        if self.intervals is not None:
+            return [f"{start:g} to {end:g}" for start, end in self.intervals]
+        return [f"at {time:g}" for time in self.times or ()]
+
+    def merge(self, other: Series, confidence: float) -> Series:
+        points = (a.merge(b, confidence) for a, b in zip(self, other, strict=True))
+        return evolve(self, points=tuple(points))
+
+    def __str__(self) -> str:
+        return "\n".join(
+            f"{label}: {point}" for label, point in zip(self.labels(), self, strict=True)
+        )

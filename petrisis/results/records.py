@@ -1,0 +1,161 @@
+"""Results as JSON's types, and back. Every format version that was released must stay readable."""
+
+import math
+from types import UnionType
+from typing import Any
+
+from petrisis.errors import InputError
+from petrisis.results.distribution import ALL_DIGITS, FEWEST_DIGITS, Distribution
+from petrisis.results.estimate import Estimate, Series
+from petrisis.results.result import Result
+from petrisis.results.statistics import Doubt, Moments, objections
+
+FORMAT, FORMAT_VERSION = "petrisis result", 1
+
+_AS_THEY_ARE: dict[str, type | UnionType] = {
+    **dict.fromkeys(("net", "method", "engine", "version"), str),
+    "confidence": float | None,
+    "rare": bool,
+    "stopped": str | None,
+    "firings": int,
+    "seconds": float | int,
+    "states": int | None,
+    "approximate": bool,
+    "digest": str,
+}
+_DOUBT: dict[str, type] = {"cause": str, "remedy": str, "bounded": bool}
+_UNCHECKED = Doubt("version 0.1 could miss a way to a rare event", "run it again", bounded=False)
+
+
+def to_record(result: Result) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        **{key: getattr(result, key) for key in (*_AS_THEY_ARE, "seed", "histories")},
+        "runs": [list(run) for run in result.runs],
+        "horizon": _finite(result.horizon),
+        "parameters": {
+            name: x if math.isfinite(x) else str(x) for name, x in result.parameters.items()
+        },
+        "notes": list(result.notes),
+        "measures": {name: _measure(value) for name, value in result.measures.items()},
+    }
+
+
+def from_record(record: Any) -> Result:
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError("is not a saved result of petrisis.")
+    if (version := record.get("format_version")) != FORMAT_VERSION:
+        raise InputError(
+            f"has the format version {version}, which a later petrisis wrote. Upgrade."
+        )
+    try:
+        result = Result(
+            **{key: _typed(record[key], kind) for key, kind in _AS_THEY_ARE.items()},
+            runs=tuple((int(seed), int(first), int(n)) for seed, first, n in record["runs"]),
+            horizon=_or(record["horizon"], math.inf),
+            parameters={name: float(x) for name, x in record["parameters"].items()},
+            notes=tuple(_typed(note, str) for note in _typed(record["notes"], list)),
+            measures={
+                name: _read_measure(value, record["rare"])
+                for name, value in record["measures"].items()
+            },
+        )
+        to_record(result)  # works out what follows from the sums, which must make sense too
+    except (KeyError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(f"is a damaged result ({error!r}). Run it again.") from None
+    return result
+
+
+def _typed(value: Any, kind: type | UnionType) -> Any:
+    if not isinstance(value, kind) or value != value:
+        raise TypeError(f"{value!r:.40} is out of place")
+    return value
+
+
+def _finite(x: float) -> float | None:
+    return x if math.isfinite(x) else None
+
+
+def _or(x: float | None, infinity: float) -> float:
+    return infinity if x is None else float(_typed(x, float | int))
+
+
+def _measure(value: Estimate | Series) -> dict[str, Any]:
+    if isinstance(value, Series):
+        rest = {"dependable": value.dependable, "points": [_measure(point) for point in value]}
+        if value.intervals is not None:
+            return {"intervals": [list(map(_finite, pair)) for pair in value.intervals], **rest}
+        return {"times": list(map(_finite, value.times or ())), **rest}
+    record: dict[str, Any] = {
+        key: _finite(getattr(value, key)) for key in ("mean", "sigma", "error", "low", "high")
+    }
+    for key in ("dependable", "hits", "effective", "censored", "note"):
+        record[key] = getattr(value, key)
+    if value.doubt != Doubt():
+        record["doubt"] = value.doubt._asdict()
+    if value.mean == -math.inf:  # which null alone would not tell from infinity
+        record["negative"] = True
+    if value.moments is not None:
+        record |= {"sums": list(value.moments), "bounds": list(map(_finite, value.bounds))}
+    if (distribution := value.distribution) is not None:
+        values, counts = distribution.values.tolist(), distribution.counts.tolist()
+        record["distribution"] = {"values": values, "counts": counts, "digits": distribution.digits}
+    return record
+
+
+def _read_measure(record: dict[str, Any], rare: bool) -> Estimate | Series:
+    if "points" not in record:
+        return _read_estimate(record, rare)
+    points = tuple(_read_estimate(point, rare) for point in record["points"])
+    if len(points) != len(record["times" if "times" in record else "intervals"]):
+        raise ValueError("a series has not one point for each date")
+    if "times" in record:
+        return Series(points, times=tuple(_or(time, math.inf) for time in record["times"]))
+    spans = tuple((_or(start, math.inf), _or(end, math.inf)) for start, end in record["intervals"])
+    return Series(points, intervals=spans)
+
+
+def _read_estimate(record: dict[str, Any], rare: bool) -> Estimate:
+    least, most = record.get("bounds", (None, None))
+    mean = _or(record["mean"], -math.inf if record.get("negative") else math.inf)
+    low = _or(record["low"], mean if math.isinf(mean) else -math.inf)
+    high = _or(record["high"], mean if math.isinf(mean) else math.inf)
+    rounding = 1e-9 * abs(mean) if math.isfinite(mean) else 0.0
+    if not low - rounding <= mean <= high + rounding:
+        raise ValueError("a mean is outside its interval")
+    moments = None
+    if "sums" in record:
+        moments = Moments(*(_typed(part, float | int) for part in record["sums"]))
+    bounds, doubt = (_or(least, -math.inf), _or(most, math.inf)), Doubt()
+    if "doubt" in record:
+        doubt = Doubt(**{key: _typed(x, _DOUBT[key]) for key, x in record["doubt"].items()})
+    if "dependable" in record:
+        dependable = _typed(record["dependable"], bool)
+    else:  # version 0.1 did not judge
+        doubt = _UNCHECKED if rare and moments else doubt
+        dependable = moments is None or not any(objections(moments, bounds, doubt))
+    return Estimate(
+        mean=mean,
+        low=low,
+        high=high,
+        **{key: _or(record[key], math.inf) for key in ("sigma", "error")},
+        note=_typed(record["note"], str),
+        censored=_typed(record["censored"], float | int | None),
+        distribution=_read_distribution(record.get("distribution")),
+        moments=moments,
+        bounds=bounds,
+        dependable=dependable,
+        doubt=doubt,
+    )
+
+
+def _read_distribution(record: dict[str, Any] | None) -> Distribution | None:
+    if record is None:
+        return None
+    pairs = zip(record["values"], record["counts"], strict=True)
+    values, counts = zip(*((_or(x, math.inf), _typed(n, int)) for x, n in pairs), strict=True)
+    digits = _typed(record.get("digits", FEWEST_DIGITS), int)  # version 0.1 kept no more
+    if not FEWEST_DIGITS <= digits <= ALL_DIGITS:
+        raise ValueError(f"a distribution has {digits} digits")
+    return Distribution.counted(values, counts, digits)

@@ -1,0 +1,1 @@
+"""Playing histories of a net, and judging what they show."""

@@ -1,0 +1,1 @@
+"""The compiled engine: whole histories on the kernel."""

@@ -1,0 +1,150 @@
+"""Whole histories, and the skip over those that are quiet."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from petrisis.kernel.agenda import next_time, open_instant
+from petrisis.kernel.clocks import pause, work
+from petrisis.kernel.firing import settle
+from petrisis.kernel.jit import (
+    Entry,
+    compiled,
+    copy_words,
+    inlined,
+    int64,
+    uint32,
+    uint64,
+)
+from petrisis.kernel.layout import Array, Machine, Mode
+from petrisis.kernel.probes import begin_probes, observe, pass_marks
+from petrisis.kernel.randomness import DELAY, splitmix
+from petrisis.net.laws import Kind
+from petrisis.net.model import TOLERANCE
+
+#: Histories whose draws are compared with their thresholds together, in vector instructions.
+BLOCK = 512
+
+
+@inlined
+def begin(m: Machine, history: int) -> int:
+    """Go back to the initial state. Returns how many transitions are in `touched`."""
+    copy_words(m.state, 0, m.fresh, 0, len(m.state))
+    copy_words(m.cells, 0, m.fresh_cells, 0, len(m.cells))
+    control = m.control[0]
+    control.history = m.registers[0].lineage = history
+    m.registers[0].firings_allowed = min(control.instant_limit, control.max_firings)
+    begin_probes(m)
+    for i in range(len(m.starters)):
+        m.touched[i] = m.starters[i]
+    return uint64(len(m.starters))
+
+
+@inlined
+def is_past(m: Machine, time: float) -> bool:
+    return bool(time > m.control[0].horizon * (1 + TOLERANCE) or time == math.inf)
+
+
+@inlined
+def play(m: Machine, history: int) -> None:
+    """One history, whose measures are left in `cells`."""
+    registers, control = m.registers[0], m.control[0]
+    touched = begin(m, history)
+    while True:
+        settle(m, touched)
+        touched = uint64(0)
+        observe(m)
+        if control.fault != 0 or (registers.unfinished == 0 and control.mode != Mode.LOGGING):
+            break
+        time = next_time(m)
+        over = is_past(m, time)
+        pass_marks(m, math.inf if over else time)
+        if control.fault != 0:
+            break
+        if over:
+            registers.now = max(registers.now, control.horizon)
+            break
+        open_instant(m, time)
+    control.firings += registers.firings
+
+
+@compiled
+def _find_loud(loud: Array, draws: Array, first: int) -> None:
+    """Mark the histories of a block in which some draw is past its threshold."""
+    for i in range(BLOCK):
+        loud[i] = 0
+    for d in range(len(draws)):
+        key, number, threshold = draws[d, 0], draws[d, 1], draws[d, 2]
+        for i in range(BLOCK):
+            loud[i] |= splitmix(splitmix(key, first + i), number) >= threshold
+
+
+def _run_histories(digest: int) -> Callable[..., Any]:
+    def run_histories(
+        m: Machine, first: int, end: int, draws: Array, loud: Array, rows: Array, numbers: Array
+    ) -> tuple[int, int]:
+        """Play the histories from `first` on, until `end`, a fault, or `rows` is full.
+
+        Each leaves its cells in a row and its number in `numbers`, unless it is quiet: then it
+        leaves nothing. Returns the next history and the number of rows.
+        """
+        filled, skipping = 0, digest > 0 and len(loud) > 0
+        for block in range(first, end, BLOCK):
+            if m.stop[0]:
+                return block, filled
+            if skipping:
+                _find_loud(loud, draws, block)
+            size, i = min(BLOCK, end - block), 0
+            while i < size:
+                if skipping and i & 7 == 0 and _all_zero(loud, i):
+                    i += 8
+                    continue
+                if not skipping or loud[i]:
+                    if filled == len(numbers):
+                        return block + i, filled
+                    play(m, block + i)
+                    if m.control[0].fault != 0:
+                        return block + i, filled
+                    copy_words(rows, filled * len(m.cells), m.cells, 0, len(m.cells))
+                    numbers[filled] = block + i
+                    filled += 1
+                i += 1
+        return end, filled
+
+    return run_histories
+
+
+@inlined
+def _all_zero(flags: Array, start: int) -> bool:
+    joined = 0
+    for i in range(8):
+        joined |= flags[uint64(start + i)]
+    return joined == 0
+
+
+def _find_thresholds(digest: int) -> Callable[..., Any]:
+    def find_thresholds(m: Machine, draws: Array) -> int:
+        """After the quiet history: for each draw, the bits under which it surely does not fire."""
+        for index in range(len(m.clocks)):
+            if m.clocks[index].enabled and m.transitions[index].kind > Kind.DETERMINISTIC:
+                pause(m, uint32(index))
+        for d in range(len(draws)):
+            note = m.notes[d]
+            transition, enough = m.transitions[note.transition], note.exposure * (1 + 1e-9)
+            kind, low, high = int64(transition.kind), 0, 2**52 - 1
+            while low < high:
+                middle = (low + high) // 2
+                bits = uint64(middle) << uint64(12)
+                if work(m, kind, note.a, note.b, note.c, bits) > enough:
+                    low = middle + 1
+                else:
+                    high = middle
+            draws[d, 0], draws[d, 1] = transition.keys[DELAY], note.number
+            draws[d, 2] = uint64(low) << uint64(12)
+        return digest
+
+    return find_thresholds
+
+
+run_histories = Entry(_run_histories)
+find_thresholds = Entry(_find_thresholds)

@@ -1,0 +1,1 @@
+"""Looking into histories: a trace, a stepper, and the ways to an event."""

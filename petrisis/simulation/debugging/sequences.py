@@ -1,0 +1,130 @@
+"""Which sequences of firings lead to an event, and how often."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from attrs import frozen
+
+from petrisis import arguments, limits
+from petrisis.errors import InputError, LimitError, suggest
+from petrisis.net.elements import Transition
+from petrisis.net.expressions.trees import Value
+from petrisis.net.freezing import freeze
+from petrisis.net.laws import Kind
+from petrisis.net.net import Net
+from petrisis.results.estimate import Estimate
+from petrisis.results.statistics import Doubt, Moments
+from petrisis.simulation import settings
+from petrisis.simulation.debugging.tracing import occurrences, with_event
+from petrisis.simulation.scheduling import interruptibly
+
+#: Firings in all the different sequences that are kept.
+_MOST_KEPT = 10_000_000
+
+
+@frozen
+class Route:
+    transitions: tuple[str, ...]
+    count: int
+    #: The chance that a history reaches the event this way, and its share of all that do.
+    probability: Estimate
+    share: float
+    #: The first history that did, for `trace`.
+    history: int
+
+
+@frozen(repr=False)
+class Sequences:
+    """The routes to an event, the most frequent first."""
+
+    routes: tuple[Route, ...]
+    histories: int
+    seed: int
+
+    def table(self, rows: int | None = 20) -> str:
+        reached = sum(route.count for route in self.routes)
+        lines = [f"{reached:,} of {self.histories:,} histories of seed {self.seed} reach the event"]
+        lines += ["   share     count  probability   history  sequence"] if self.routes else []
+        for r in self.routes[:rows]:
+            mark = " " if r.probability.dependable else "?"
+            figures = (
+                f"{r.share:8.1%}  {r.count:8,}  {r.probability.mean:11.3g}{mark} {r.history:8}"
+            )
+            lines.append(f"{figures}  {' > '.join(r.transitions) or '(none of them)'}")
+        if rows is not None and len(self.routes) > rows:
+            lines.append(f"and {len(self.routes) - rows:,} rarer sequences")
+        if not all(route.probability.dependable for route in self.routes[:rows]):
+            lines.append("? not dependable: too few histories came this way; play more histories")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return self.table()
+
+
+def sequences(
+    net: Net,
+    event: Value,
+    transitions: Iterable[str | Transition] | None = None,
+    *,
+    histories: float = 100_000,
+    seed: int = 0,
+    last: int | None = None,
+    horizon: Value | None = None,
+    parameters: Mapping[str, float] | None = None,
+    engine: str = "auto",
+) -> Sequences:
+    """Rank the sequences of `transitions` that fire before `event` is first true.
+
+    By default they are those with a random delay. With `last`, only so many at the end are kept.
+    """
+    model = freeze(with_event(net, event), horizon, parameters)
+    count, seed = (
+        arguments.whole("histories", histories, 1),
+        arguments.whole("seed", seed, 0, 2**128),
+    )
+    kept = slice(None if last is None else -arguments.whole("last", last, 1), None)
+    chosen = {t.name for t in model.transitions if t.kind > Kind.DETERMINISTIC}
+    if transitions is not None:
+        listed = [transitions] if isinstance(transitions, str | Transition) else transitions
+        chosen = {str(getattr(transition, "name", transition)) for transition in listed}
+    for unknown in sorted(chosen - set(net.transitions)):
+        hint = suggest(unknown, net.transitions)
+        raise InputError(f'Net "{net.name}" has no transition "{unknown}".{hint}')
+    name, stop = settings.chosen_engine(model, engine)[0], np.zeros(1, np.int64)
+    counts: Counter[tuple[str, ...]] = Counter()
+    examples: dict[tuple[str, ...], int] = {}
+
+    def collect() -> None:
+        player, size = settings.make_engine(name, model, seed, limits.FIRINGS_IN_A_HISTORY, stop), 0
+        for number, end in occurrences(player, 0, count):
+            log, _ = player.log(number, limits.FIRINGS_IN_A_TRACE, end)
+            names = (model.transitions[index].name for _, index in log)
+            route = tuple(name for name in names if name in chosen)[kept]
+            size += 0 if route in counts else len(route)
+            if len(log) == limits.FIRINGS_IN_A_TRACE or size > _MOST_KEPT:
+                raise LimitError(
+                    f'Net "{net.name}" has sequences that are too long or too many to rank. '
+                    "Choose fewer transitions, keep only the last few, or shorten the horizon."
+                )
+            counts[route] += 1
+            examples.setdefault(route, number)
+            if stop[0]:
+                return
+
+    interruptibly(collect, stop)
+    reached = counts.total()
+    routes = (
+        Route(route, hits, _probability(hits, count), hits / reached, examples[route])
+        for route, hits in counts.most_common()
+    )
+    return Sequences(tuple(routes), count, seed)
+
+
+def _probability(hits: int, histories: int) -> Estimate:
+    moments = Moments.repeated(np.ones(1), hits)
+    if hits < histories:
+        moments = moments.merge(Moments.repeated(np.zeros(1), histories - hits))
+    return Estimate.of(
+        moments.column(0), 0.95, lambda: (0.0, 1.0), doubt=Doubt(remedy="play more histories")
+    )

@@ -1,0 +1,1 @@
+"""Rare events: a search of the net's parts, and histories that branch by its plan."""

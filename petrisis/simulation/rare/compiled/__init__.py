@@ -1,0 +1,1 @@
+"""The kernel of branching histories, which the search and the run share."""

@@ -1,0 +1,239 @@
+"""Whether histories should branch, and how much. Nothing chosen here can bias a result."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from petrisis.kernel.jit import working_time
+from petrisis.kernel.layout import Array
+from petrisis.results.statistics import Moments, is_within_reach
+from petrisis.simulation.batches import Engine
+from petrisis.simulation.compiled.engine import CompiledEngine
+from petrisis.simulation.rare.compiled.layout import LEVELS
+from petrisis.simulation.rare.engine import RareEngine
+from petrisis.simulation.rare.graph import Graph, Ranking, Risks
+from petrisis.simulation.rare.parts import Part, parts_of
+from petrisis.simulation.rare.pilot import Pilot, baselines_of
+from petrisis.simulation.rare.search import Search
+
+#: Plain firings, or the like: in a second; the most for a search; and the most for one that only
+#: checks a measure which plain histories seem to serve.
+_WORK_IN_A_SECOND, _SEARCH_WORK, _CHECK_WORK = 2e7, 6e7, 4e6
+
+#: The shares of `max_seconds` that the search may take, and the tuning of the plan after it.
+_SEARCH_SHARE, _TUNING_SHARE = 0.45, 0.15
+
+#: What a search leaves untried may be a quarter of the standard error: an eighth of the precision,
+#: or of this one if none is asked.
+_USUAL_PRECISION = 0.004
+
+#: The work of the branches over that of their trunk.
+_BRANCHES_OVER_TRUNK = 4
+
+#: The share of the branches that goes by the root of a way's part in the mean, and not by that
+#: part, in case the search has underrated a way.
+_DEFENSIVE = 0.3
+
+#: One bin may have missed what the others saw, so each gets this share of their oversampling.
+_POOLED = 0.25
+
+#: A plan is tried and made anew until the means that it expects stay put, or so many times.
+_MOST_TUNINGS = 5
+
+#: Paths in one bin differ in their worth, which skews the histories in a way that the graph cannot
+#: show. So with bins a run lasts for at least this work, about half a second, to meet the skew.
+#: So it does with a series, each of whose points has only a share of the hits.
+_LEAST_WORK = 1e7
+
+#: What the measures without a precision are worth together, beside one with.
+_OTHERS = 0.3
+
+_COMMON = "The measures are common enough for plain histories, which were played."
+_TOO_MANY = "The net has too many states to search, so plain histories were played."
+_NO_WAY = (
+    "A search of the net found no way to the measured events, so plain histories were played. "
+    "The events may be impossible, or lie beyond the limits of the search."
+)
+
+
+class Plan(NamedTuple):
+    engine: Engine
+    notes: tuple[str, ...] = ()
+    #: For each weighted output: its risks, and what the search could not do, if anything.
+    risks: Mapping[int, Ranking] = {}
+    unseen: Mapping[int, str] = {}
+    #: For a single figure with bins: how far from its usual value one of its pieces seems to be.
+    expected: Mapping[int, float] = {}
+    #: The cells that the weighted histories count from.
+    usual: Array = None
+    #: The work before which a run may not end on its precision; and the time that planning took.
+    least_work: float = 0.0
+    seconds: float = 0.0
+
+
+def plan(
+    plain: CompiledEngine, precisions: Mapping[str, float], seconds: float, histories: int
+) -> Plan:
+    """The engine for the measures that have a precision, or else for all."""
+    started = working_time()
+    found = _plan(plain, precisions, seconds, histories, started + _SEARCH_SHARE * seconds)
+    return found._replace(seconds=working_time() - started)
+
+
+def plain_risks(
+    plain: CompiledEngine, outputs: list[int], moments: Moments, seconds: float
+) -> dict[int, Ranking]:
+    """What a short search finds that plain histories, with these moments, may not have met."""
+    search = Search(plain, dict.fromkeys(outputs, 1.0), 0.005, working_time() + seconds)
+    search.run(parts_of(plain.model, outputs, baselines_of(plain.model, moments)), _CHECK_WORK)
+    _tune(search, 0, search.deadline)
+    return _unweighted(search)
+
+
+def _plan(
+    plain: CompiledEngine,
+    precisions: Mapping[str, float],
+    seconds: float,
+    histories: int,
+    deadline: float,
+) -> Plan:
+    precision = min(precisions.values(), default=_USUAL_PRECISION)
+    model, pilot = plain.model, Pilot(plain, precision, histories)
+    sure, seeming = pilot.common()
+    rest = [i for i in range(len(model.outputs)) if i not in sure]
+    if not (wanted := [i for i in rest if model.outputs[i].name in precisions or not precisions]):
+        return Plan(plain, (_COMMON,))
+
+    others = [i for i in rest if i not in wanted and i not in seeming]
+    aims = dict.fromkeys(wanted, 1.0) | {i: _OTHERS / math.sqrt(len(others)) for i in others}
+    baselines = baselines_of(model, pilot.tally.moments)
+    parts = parts_of(model, list(aims), baselines)
+    tolerance = precision / 8
+    search, checking = Search(plain, aims, tolerance, deadline), seeming.issuperset(wanted)
+    budget = _CHECK_WORK if checking else _SEARCH_WORK
+    search.run(parts, min(budget, _SEARCH_SHARE * seconds * _WORK_IN_A_SECOND))
+    trunk_steps = 2 * pilot.tally.firings / pilot.tally.moments.n + plain.overhead / 4
+    _tune(search, trunk_steps, deadline + _TUNING_SHARE * seconds)
+    means = search.means()
+    if checking and all(
+        is_within_reach(pilot.moments(i), risks.largest(tolerance * means[i]))
+        for i, risks in _unweighted(search).items()
+        if i in wanted
+    ):
+        return Plan(plain, (_COMMON,))
+    if not any(means[i] for i in wanted):
+        return Plan(plain, (_NO_WAY,))
+    unfinished = any(
+        part.number in search.exhausted or search.unseen(part.number)
+        for part in parts
+        if any(piece.output in wanted for piece in part.pieces)
+    )
+    if unfinished and all(map(pilot.within_reach, wanted)):
+        return Plan(plain, (_TOO_MANY,))
+
+    graphs = search.graphs
+    plans, steps = _oversampling(search, trunk_steps)
+    keys, oversampling = map(np.concatenate, zip(*map(_by_key, graphs, plans), strict=True))
+    engine = RareEngine(
+        plain,
+        [graph.part for graph in graphs],
+        {i: baselines[i] for i, owner in enumerate(model.owners) if owner in aims},
+        keys,
+        oversampling,
+        # Some seconds, and far more than a history should take.
+        most_steps=min(max(1e7, 1000 * (trunk_steps + steps.sum())), 1e12),
+    )
+    has_series = any(len(model.outputs[i].cells) > 1 for i in aims)
+    least_work = _LEAST_WORK * (has_series or any(graph.part.has_bins for graph in graphs))
+    risks = _risks(search, parts, plans, seeming)
+    return Plan(engine, (), *risks, _expected(search), engine.usual, least_work)
+
+
+def _expected(search: Search) -> dict[int, float]:
+    expected: dict[int, float] = defaultdict(float)
+    for graph in search.graphs:
+        for piece, mean in zip(graph.part.pieces, graph.means, strict=True):
+            single = len(search.model.outputs[piece.output].cells) == 1
+            if single and piece.scale == 1 and graph.part.has_bins:
+                expected[piece.output] = max(expected[piece.output], mean)
+    return dict(expected)
+
+
+def _unweighted(search: Search) -> dict[int, Ranking]:
+    """The risks to plain histories, as far as the search has come."""
+    risks: dict[int, list[Risks]] = defaultdict(list)
+    for graph in search.graphs:
+        for i, piece in enumerate(graph.part.pieces):
+            risks[piece.output] += graph.leaps(i, np.ones(len(graph.nodes)))
+    return {output: Ranking(own) for output, own in risks.items()}
+
+
+def _risks(
+    search: Search, parts: list[Part], plans: list[Array], seeming: set[int]
+) -> tuple[dict[int, Ranking], dict[int, str]]:
+    """Where plain histories seemed good enough, even an unfinished search improves on them."""
+    risks: dict[int, list[Risks]] = {output: [] for output in search.aims}
+    unseen = {}
+    for graph, oversampling in zip(search.graphs, plans, strict=True):
+        what = search.unseen(graph.part.number)
+        for i, piece in enumerate(graph.part.pieces):
+            risks[piece.output] += graph.leaps(i, oversampling)
+            if piece.output not in seeming:
+                risks[piece.output].append(graph.unexplored(i, oversampling))
+            if what and piece.output not in seeming:
+                unseen[piece.output] = f"a search of the net {what}, so a way may be missing"
+                risks[piece.output].append(Risks.one(math.inf, piece.scale * graph.bound(i)))
+    for piece in (p for part in parts if part.number not in search.rounds for p in part.pieces):
+        if piece.output not in seeming:
+            unseen[piece.output] = "a search of the net did not get to all that bears on it"
+            risks[piece.output].append(Risks.one(math.inf, piece.scale * piece.bound))
+    return {output: Ranking(own) for output, own in risks.items()}, unseen
+
+
+def _tune(search: Search, trunk_steps: float, deadline: float) -> None:
+    unsettled = set(search.rounds) if any(search.means().values()) else set()
+    for _ in range(_MOST_TUNINGS):
+        if not unsettled:
+            break
+        plans, steps = _oversampling(search, trunk_steps)
+        for number, own, share in zip(search.rounds, plans, steps / steps.sum(), strict=True):
+            due = number in unsettled and share > 0.02 and working_time() < deadline
+            if not (due and search.tune(number, own, deadline)):
+                unsettled.discard(number)
+
+
+def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Array], Array]:
+    """For each graph. A node's visits are in proportion to its part in the mean, which gives the
+    least variance, and they are as many as the work of a trunk warrants."""
+    means, graphs = search.means(), search.graphs
+    worths = [search.importance(graph, means) for graph in graphs]
+    shares = [graph.visits * worth for graph, worth in zip(graphs, worths, strict=True)]
+    steps = np.concatenate(shares)
+    work = max(_BRANCHES_OVER_TRUNK * trunk_steps, 2 * steps.sum())
+    direct = (1 - _DEFENSIVE) * work / max(steps.sum(), 1)
+    defensive = _DEFENSIVE * work / max(np.sqrt(steps).sum(), 1)
+    wanted = (
+        worth * (direct + defensive / np.sqrt(np.maximum(share, 1e-12)))
+        for worth, share in zip(worths, shares, strict=True)
+    )
+    plans = [
+        _power_of_two(np.maximum(own, _POOLED * graph.pooled(own)))
+        for graph, own in zip(graphs, wanted, strict=True)
+    ]
+    return plans, np.array(
+        [g.visits @ (own - 1) + 1e-9 for g, own in zip(graphs, plans, strict=True)]
+    )
+
+
+def _power_of_two(wanted: Array) -> Array:
+    return 2 ** np.log2(np.clip(wanted, 1, 2.0 ** (LEVELS - 1))).round()
+
+
+def _by_key(graph: Graph, plan: Array) -> tuple[Array, Array]:
+    """A path that comes to a bin which the search has not seen goes by the other bins."""
+    keys, firsts = np.unique(graph.nodes["coarse"][1:], return_index=True)
+    pooled = _power_of_two(graph.pooled(plan))[1:][firsts]
+    return np.append(graph.nodes["key"][1:], keys), np.append(plan[1:], pooled)

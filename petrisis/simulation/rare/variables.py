@@ -1,0 +1,122 @@
+"""Which of a part's slots make up its state, and how."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from petrisis.net.analysis.conditions import LOGICAL, is_total
+from petrisis.net.expressions.trees import (
+    COMPARISONS,
+    Assignment,
+    Call,
+    Node,
+    Slot,
+    is_draw,
+    slots,
+    walk,
+)
+from petrisis.net.model import FrozenTransition, Model
+
+
+class State(NamedTuple):
+    #: Every slot that bears on the part.
+    slots: frozenset[int]
+    #: The discrete slots, and comparisons of continuous ones.
+    discrete: tuple[Node, ...]
+    #: The continuous variables whose values are needed later, and not only those comparisons. Some
+    #: of them build on their own value, and some of those by a factor.
+    carried: tuple[int, ...]
+    accumulated: frozenset[int]
+    multiplied: frozenset[int]
+    #: The conditions in predicates and measures; the discrete variables set from continuous ones.
+    conditions: tuple[Node, ...]
+    thresholds: tuple[int, ...]
+
+
+class Variables:
+    """A variable is continuous if it takes its value from the clock or from a continuous draw."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.continuous = model, {0}
+        self._writers: dict[int, set[int]] = defaultdict(set)
+        assignments = []
+        for index, transition in enumerate(model.transitions):
+            for slot, value in _assignments(transition):
+                self._writers[slot].add(index)
+                assignments.append((slot, value))
+        while more := {slot for slot, x in assignments if self._varies(x)} - self.continuous:
+            self.continuous |= more
+
+    def state(self, transitions: Sequence[int], read: set[int], measures: Sequence[Node]) -> State:
+        own = [self.model.transitions[index] for index in transitions]
+        needed = dict.fromkeys(node for measure in measures for node in self._needs(measure, set()))
+        accumulated, multiplied, thresholds = set(), set(), []
+        for t in own:
+            before = [*t.arguments, t.pace, t.predicate, *(each.chance for each in t.outcomes)]
+            needed |= dict.fromkeys(node for each in before for node in self._needs(each, set()))
+            fresh: set[int] = set()
+            for position, (slot, value) in enumerate(_assignments(t)):
+                if slot in read:
+                    needed |= dict.fromkeys(self._needs(value, fresh))
+                if slot in self.continuous & slots(value) - fresh:
+                    accumulated.add(slot)
+                if isinstance(value, Call) and value.op in ("*", "/") and Slot(slot) in value.args:
+                    multiplied.add(slot)
+                if slot in read - self.continuous and any(map(self._varies, walk(value))):
+                    thresholds.append(slot)
+                if position < len(t.assertion):  # an outcome's statements may not run
+                    fresh.add(slot)
+        conditions = dict.fromkeys(
+            node
+            for expression in (*measures, *(t.predicate for t in own))
+            for node in walk(expression)
+            if isinstance(node, Call) and node.op in LOGICAL and is_total(node)
+        )
+        return State(
+            frozenset(read),
+            (
+                *map(Slot, sorted(read - self.continuous)),
+                *(n for n in needed if isinstance(n, Call)),
+            ),
+            tuple(node.index for node in needed if isinstance(node, Slot)),
+            frozenset(accumulated & read),
+            frozenset(multiplied),
+            tuple(conditions),
+            tuple(thresholds),
+        )
+
+    def _varies(self, node: Node) -> bool:
+        if not isinstance(node, Call):
+            return isinstance(node, Slot) and node.index in self.continuous
+        if node.op in LOGICAL or node.op == "bernoulli":
+            return False
+        return is_draw(node) or any(map(self._varies, node.args[node.op == "if" :]))
+
+    def _needs(self, node: Node, fresh: set[int]) -> Iterator[Node]:
+        """What an expression takes from earlier firings' continuous variables, if not `fresh`."""
+        if isinstance(node, Slot) and node.index in self.continuous - fresh - {0}:
+            yield node
+        if not (isinstance(node, Call) and (read := slots(node)) & self.continuous):
+            return
+        if node.op in COMPARISONS and is_total(node):
+            yield node
+            if not read & fresh and len({frozenset(self._writers[slot]) for slot in read}) == 1:
+                return  # its truth is settled when they are set
+        for arg in node.args:
+            yield from self._needs(arg, fresh)
+
+
+def _assignments(transition: FrozenTransition) -> Iterator[tuple[int, Node]]:
+    for statement in transition.statements():
+        if isinstance(statement, Assignment) and isinstance(statement.target, Slot):
+            yield statement.target.index, statement.value
+
+
+def draws_that_matter(transition: FrozenTransition, state: State) -> list[bool]:
+    """For the choice of an outcome, and then for each draw in the order of the code."""
+    return [True] * bool(transition.outcomes) + [
+        slot in state.slots
+        for slot, value in _assignments(transition)
+        for node in walk(value)
+        if is_draw(node)
+    ]

@@ -1,0 +1,95 @@
+"""The SimPy engine: a history as a process in a `simpy.Environment`."""
+
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import simpy
+from numpy.typing import NDArray
+
+from petrisis import limits
+from petrisis.errors import FiringError, LimitError
+from petrisis.net.model import Model
+from petrisis.simulation.batches import Batch, Log
+from petrisis.simulation.reference.evaluation import Evaluators
+from petrisis.simulation.reference.history import History
+
+
+class NetProcess:
+    """Fires what is due, then sleeps until the next date. Its clock starts at 0 when it does.
+
+    A co-simulation listens through the two callbacks, and interrupts it after a change of state.
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        history: History,
+        after_firing: Callable[[int], Iterable[simpy.Event]] = lambda _: (),
+        after_instant: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.env, self.history, self.start = env, history, env.now
+        self.after_firing, self.after_instant = after_firing, after_instant
+        self.process = env.process(self._live())
+
+    def _live(self) -> Generator[simpy.Event, Any, None]:
+        env, history = self.env, self.history
+        with history.explaining():
+            while not history.over:
+                with suppress(simpy.Interrupt):
+                    while (transition := history.next_due()) is not None:
+                        history.fire(transition)
+                        yield from self.after_firing(transition)
+                    self.after_instant()
+                    date = history.upcoming()
+                    wait = min(date.time, history.model.horizon) - (env.now - self.start)
+                    yield env.timeout(max(wait, 0)) if wait < math.inf else env.event()
+                    history.advance(date)
+
+
+class SimpyEngine:
+    chunk_work = 3000
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        max_firings: int = limits.FIRINGS_IN_A_HISTORY,
+        stop: NDArray[Any] | None = None,
+    ) -> None:
+        self.model, self.seed, self.max_firings = model, seed, max_firings
+        self.stop = np.zeros(1, np.int64) if stop is None else stop
+
+    def batches(self, first: int, count: int) -> Iterator[Batch]:
+        evaluators, rows, firings = Evaluators(self.model, self.seed), [], 0
+        for number in range(first, first + count):
+            env, history = simpy.Environment(), History(evaluators, number, self.max_firings)
+            NetProcess(env, history)
+            while not (history.over or history.observer.satisfied):
+                if self.stop[0]:
+                    return
+                env.step()
+            rows.append(history.observer.cells)
+            firings += history.firings
+        work = (firings + 2 * count) * (1 + len(self.model.transitions) // 20)
+        yield Batch(first, np.array(rows), np.arange(first, first + count), 0, None, firings, work)
+
+    def log(self, history: int, most: int, until: float = math.inf) -> Log:
+        """Up to `most` firings of a history, none after `until`."""
+        firings: list[tuple[float, int]] = []
+        try:
+            played = History(Evaluators(self.model, self.seed), history, self.max_firings)
+            with played.explaining():
+                while not (played.over or len(firings) == most or self.stop[0]):
+                    if (transition := played.next_due()) is not None:
+                        firings.append((played.now.time, transition))
+                        played.fire(transition)
+                    elif (date := played.upcoming()).time > until:
+                        break
+                    else:
+                        played.advance(date)
+        except (FiringError, LimitError) as error:
+            return firings, error
+        return firings, None

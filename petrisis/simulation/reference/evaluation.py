@@ -1,0 +1,184 @@
+"""Frozen expressions as Python closures, and the state as Python callables see it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from petrisis.errors import InputError, suggest
+from petrisis.kernel import sampling
+from petrisis.kernel.randomness import ASSERTION, DELAY, keys, splitmix, unit
+from petrisis.net.expressions.arithmetic import OPERATIONS, Fault, NoAnswer
+from petrisis.net.expressions.trees import DRAWS, Assignment, Name, Node, Number, Python, Slot
+from petrisis.net.laws import Kind, admits
+from petrisis.net.model import Model
+from petrisis.net.net import look_up
+
+Evaluator: TypeAlias = Callable[["Context"], float]
+
+
+class Context:
+    """The values and the random numbers of one history: all that expressions can read."""
+
+    def __init__(self, evaluators: Evaluators, history: int) -> None:
+        self.evaluators, self.history = evaluators, history
+        self.values = list(evaluators.model.initial)
+        #: The transition, or after them the probe, whose expression is being evaluated.
+        self.culprit = 0
+        #: What a callable's random numbers are for, if it may have any, and the clock.
+        self.purpose: int | None = None
+        self.clock_visible = True
+        self._drawn: dict[tuple[int, int], int] = {}
+
+    def bits(self, purpose: int) -> int:
+        """The next draw of the current transition."""
+        count = self._drawn[self.culprit, purpose] = (
+            self._drawn.get((self.culprit, purpose), -1) + 1
+        )
+        return splitmix(splitmix(self.evaluators.keys[self.culprit][purpose], self.history), count)
+
+    def steady(self, evaluator: Evaluator) -> float:
+        """The value of a predicate, a rate, a speed or an averaged expression."""
+        self.clock_visible = False
+        try:
+            return evaluator(self)
+        finally:
+            self.clock_visible = True
+
+    def choose(self, chances: list[float]) -> int:
+        if not sampling.are_chances(chances, 0, len(chances)):
+            raise NoAnswer(Fault.CHANCES)
+        return sampling.choose(chances, 0, len(chances), unit(self.bits(ASSERTION)))
+
+    def sample(self, kind: Kind, arguments: list[float], purpose: int) -> float:
+        a, b, c = [*arguments, 0.0, 0.0][:3]
+        if not admits(kind, a, b, c, 0.0 if purpose == DELAY else -math.inf):
+            raise NoAnswer(Fault.LAW, kind, a, b, c)
+        if kind in (Kind.DETERMINISTIC, Kind.PYTHON):
+            return a
+        value = sampling.sample(kind, a, b, c, self.bits(purpose))
+        if purpose == ASSERTION and not math.isfinite(value):
+            raise NoAnswer(Fault.OVERFLOW)
+        return value
+
+
+class InitialState(Context):
+    def __init__(self, model: Model) -> None:
+        super().__init__(Evaluators(model, 0), 0)
+
+    def value(self, node: Node) -> float:
+        """0 for an expression that has no finite value there."""
+        try:
+            value = float(self.evaluators[node](self))
+        except NoAnswer:
+            return 0.0
+        return value if math.isfinite(value) else 0.0
+
+
+class Evaluators:
+    """The closures of one model under one seed, each made when it is first needed."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        self.model, self.seed = model, seed
+        self.keys = [keys(seed, transition.stream) for transition in model.transitions]
+        self.names: dict[str, Node] = {name: Slot(i) for i, name in enumerate(model.names)}
+        self.names |= model.definitions
+        self._made: dict[int, tuple[Node, Evaluator]] = {}
+
+    def __getitem__(self, node: Node) -> Evaluator:
+        # The node is kept beside its closure, so that its id is not used again.
+        if id(node) not in self._made:
+            self._made[id(node)] = node, self._make(node)
+        return self._made[id(node)][1]
+
+    def run(self, statement: Assignment | Python, context: Context) -> None:
+        if isinstance(statement, Python):
+            statement.function(State(context, statement.scope, writable=True))
+        else:
+            assert isinstance(statement.target, Slot)
+            context.values[statement.target.index] = self[statement.value](context)
+
+    def _make(self, node: Node) -> Evaluator:
+        assert not isinstance(node, Name)
+        if isinstance(node, Number):
+            value = node.value
+            return lambda _: value
+        if isinstance(node, Slot):
+            index = node.index
+            return lambda context: context.values[index]
+        if isinstance(node, Python):
+            return lambda context: _number(node.function(State(context, node.scope)), "returns")
+        args = [self[arg] for arg in node.args]
+        if node.op == "if":
+            return lambda context: args[1 if args[0](context) else 2](context)
+        if node.op in ("and", "or"):
+            combine = all if node.op == "and" else any
+            return lambda context: float(combine(arg(context) for arg in args))
+        if node.op == "bernoulli":
+            return lambda context: 1.0 - context.choose([p := args[0](context), 1 - p])
+        if node.op in DRAWS:
+            kind = Kind[node.op.upper()]
+            return lambda context: context.sample(kind, [arg(context) for arg in args], ASSERTION)
+        operation = OPERATIONS[node.op]
+        return lambda context: operation(*[arg(context) for arg in args])
+
+
+class State:
+    """What a Python callable is given: `state.failed` or `state["pump.failed"]`, `state.time`.
+
+    In a law or an assertion `state.rng` is a NumPy generator, and an assertion may set variables.
+    """
+
+    def __init__(self, context: Context, scope: str, *, writable: bool = False) -> None:
+        self.__dict__.update(_context=context, _scope=scope, _writable=writable)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        if self._context.purpose is None:
+            raise InputError("uses state.rng, which only laws and assertions may do.")
+        return np.random.default_rng(self._context.bits(self._context.purpose))
+
+    def __getitem__(self, name: Any) -> Any:
+        context, node = self._context, self._find(name)
+        if node == Slot(0) and not context.clock_visible:
+            raise InputError("reads the time where a value must hold still between firings.")
+        value = context.evaluators[node](context)
+        is_place = isinstance(node, Slot) and 0 < node.index <= context.evaluators.model.places
+        return int(value) if is_place else value
+
+    def __setitem__(self, name: Any, value: float) -> None:
+        model, node = self._context.evaluators.model, self._find(name)
+        variable = isinstance(node, Slot) and node.index > model.places
+        if not (self._writable and variable) or any(node is d for d in model.definitions.values()):
+            raise InputError(
+                f'sets "{name}". Only assertions can set anything, and only variables.'
+            )
+        assert isinstance(node, Slot)
+        self._context.values[node.index] = _number(value, f'sets "{name}" to')
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return self[name]
+
+    __setattr__ = __setitem__
+
+    def _find(self, name: Any) -> Node:
+        names: dict[str, Node] = self._context.evaluators.names
+        wanted = Name(name) if isinstance(name, str) else Name(name.name, absolute=True)
+        if (node := look_up(names, wanted, self._scope)) is None:
+            raise InputError(
+                f'reads "{wanted.name}", which is not defined.{suggest(wanted.name, names)}'
+            )
+        return node
+
+
+def _number(value: object, verb: str) -> float:
+    if not isinstance(value, Real | np.bool_) or math.isnan(value):
+        raise InputError(f"has a Python callable that {verb} {value!r}. It must be a number.")
+    return float(value)

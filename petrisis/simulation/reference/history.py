@@ -1,0 +1,228 @@
+"""One history in plain Python: the firing rules, and so the reference for what a net means.
+
+It looks at every transition after every firing. That is slow, and leaves nothing to get wrong.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from attrs import define
+
+from petrisis import limits
+from petrisis.errors import InputError
+from petrisis.kernel import sampling
+from petrisis.kernel.faults import REMEMBERED, Breakdown, instant_limit, subject
+from petrisis.kernel.randomness import ASSERTION, DELAY, LOT, unit
+from petrisis.net.expressions.arithmetic import Fault, NoAnswer
+from petrisis.net.expressions.trees import Node
+from petrisis.net.laws import Kind, admits
+from petrisis.net.model import TOLERANCE, FrozenTransition
+from petrisis.simulation.reference.evaluation import Context, Evaluators
+from petrisis.simulation.reference.probes import Observer
+
+
+class Date(NamedTuple):
+    """A time and what rounding took from it (Kahan), so that sums of delays do not drift."""
+
+    time: float
+    lost: float = 0.0
+
+    def plus(self, delay: float) -> "Date":
+        owed = delay + self.lost
+        time = self.time + owed
+        return Date(time, owed - (time - self.time)) if time < math.inf else NEVER
+
+
+NEVER = Date(math.inf)
+
+
+@define
+class Clock:
+    """Where a transition stands with its delay."""
+
+    enabled: bool = False
+    date: Date = NEVER
+    #: The work that was drawn, how much was done before `since`, and the pace from then on.
+    work: float | None = None
+    spent: float = 0.0
+    since: Date = NEVER
+    pace: float = 0.0
+    #: For a calendar, the number of its pending date and of the first that it has not fired at.
+    pending: float = 0.0
+    unused: float = 0.0
+
+
+def apply(context: Context, index: int) -> None:
+    """Rule 4: what a firing does to the marking and the variables."""
+    evaluators, context.culprit = context.evaluators, index
+    transition = evaluators.model.transitions[index]
+    gives, assertion = transition.gives, transition.assertion
+    if outcomes := transition.outcomes:
+        chosen = outcomes[context.choose([evaluators[o.chance](context) for o in outcomes])]
+        gives, assertion = gives + chosen.gives, assertion + chosen.assertion
+    for place, weight in transition.takes:
+        context.values[place] -= weight
+    for place in transition.resets:
+        context.values[place] = 0.0
+    for place, weight in gives:
+        context.values[place] += weight
+    context.purpose = ASSERTION
+    for statement in assertion:
+        evaluators.run(statement, context)
+    context.purpose = None
+
+
+class History(Context):
+    def __init__(
+        self, evaluators: Evaluators, history: int, max_firings: int = limits.FIRINGS_IN_A_HISTORY
+    ) -> None:
+        super().__init__(evaluators, history)
+        self.model, self.max_firings = evaluators.model, max_firings
+        self.now = Date(0.0)
+        self.clocks = [Clock() for _ in self.model.transitions]
+        self.observer = Observer(self)
+        self.over = False
+        self.firings = self._firings_before_now = 0
+        self._recent: deque[int] = deque(maxlen=REMEMBERED)
+        with self.explaining():
+            self.observer.begin()
+            self.review()
+
+    def is_due(self, index: int) -> bool:
+        """Rule 6: a fixed date within the tolerance belongs to this instant."""
+        slack = 1 + TOLERANCE if self.model.transitions[index].fixed else 1
+        return self.clocks[index].date.time <= self.now.time * slack
+
+    def next_due(self) -> int | None:
+        """Rule 5: the transition that fires next at this instant, if there is one."""
+        transitions = self.model.transitions
+        due = [i for i, clock in enumerate(self.clocks) if clock.enabled and self.is_due(i)]
+        if not due:
+            return None
+        if self.firings >= self.max_firings:
+            raise NoAnswer(Fault.TOO_LONG, self.max_firings)
+        if self.firings - self._firings_before_now >= instant_limit(self.model):
+            raise NoAnswer(Fault.LOOP)
+        level = (Kind.IMMEDIATE, transitions[due[0]].priority)
+        tied = [i for i in due if (transitions[i].kind, transitions[i].priority) == level]
+        if not any(transitions[i].arguments for i in tied):
+            return due[0]
+        weights = [self._weight(index) for index in tied]
+        self.culprit, total = tied[0], 0.0
+        for weight in weights:
+            total += weight
+        if not 0 < total < math.inf:
+            raise NoAnswer(Fault.WEIGHTS if total == 0 else Fault.OVERFLOW)
+        if len(tied) == 1:
+            return tied[0]
+        return tied[sampling.choose(weights, 0, len(tied), unit(self.bits(LOT)) * total)]
+
+    def fire(self, index: int) -> None:
+        self.firings += 1
+        self._recent.append(index)
+        clock = self.clocks[index]
+        self.clocks[index] = Clock(unused=clock.pending + 1 if self.is_due(index) else clock.unused)
+        apply(self, index)
+        self.observer.firing(index, self.now.time)
+        self.review()
+
+    def review(self) -> None:
+        """Rules 2, 3 and 8: bring every clock in line with the state."""
+        for index, transition in enumerate(self.model.transitions):
+            self.culprit, clock = index, self.clocks[index]
+            if not self._is_enabled(transition):
+                if clock.enabled:
+                    self._pause(index)
+                    clock.enabled, clock.work = False, clock.work if transition.resumes else None
+            elif not clock.enabled:
+                self._start(transition, clock)
+            elif transition.kind > Kind.PERIODIC and not self.is_due(index):
+                pace = self._pace(transition)
+                if pace != clock.pace:
+                    self._pause(index)
+                    self._proceed(clock, pace)
+
+    def upcoming(self) -> Date:
+        """The earliest pending date."""
+        return min((clock.date for clock in self.clocks), default=NEVER)
+
+    def advance(self, date: Date) -> None:
+        """Let time pass until a date, which ends the history if it is past the horizon."""
+        if date.time > self.now.time and not self.over:
+            self.over = date == NEVER or date.time > self.model.horizon * (1 + TOLERANCE)
+            self.observer.sojourn(self.now.time, math.inf if self.over else date.time)
+            self.now = Date(self.model.horizon) if self.over else date
+            self.values[0], self._firings_before_now = self.now.time, self.firings
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Rule 9: turn a fault into an error that says where, when and how to replay it."""
+        try:
+            yield
+        except NoAnswer as stop:
+            where = self.culprit, self.now.time, self.evaluators.seed, self.history, self._recent
+            raise Breakdown(stop.fault, stop.numbers, *where).error(self.model) from None
+        except InputError as error:
+            raise InputError(f"{subject(self.model, self.culprit)} {error}") from None
+
+    def _is_enabled(self, transition: FrozenTransition) -> bool:
+        """Rule 1."""
+        for place, weight in transition.takes:
+            if self.values[place] < weight:
+                return False
+        for place, weight in transition.inhibitors:
+            if self.values[place] >= weight:
+                return False
+        return bool(self.steady(self.evaluators[transition.predicate]))
+
+    def _start(self, transition: FrozenTransition, clock: Clock) -> None:
+        clock.enabled = True
+        if transition.kind == Kind.IMMEDIATE:
+            clock.date = self.now
+        elif transition.kind == Kind.PERIODIC:
+            period, first = map(self._value, transition.arguments)
+            earliest = self.now.time / (1 + TOLERANCE)
+            clock.pending = sampling.calendar_index(period, first, earliest, clock.unused)
+            clock.date = Date(sampling.calendar_date(period, first, clock.pending))
+        else:
+            if clock.work is None:
+                clock.work, clock.spent = self._draw(transition), 0.0
+            self._proceed(clock, self._pace(transition))
+
+    def _draw(self, transition: FrozenTransition) -> float:
+        if table := transition.table:
+            return sampling.empirical(table, 0, len(table) // 2, self.bits(DELAY))
+        self.purpose = DELAY
+        arguments = [self._value(argument) for argument in transition.arguments]
+        self.purpose = None
+        return self.sample(transition.kind, arguments, DELAY)
+
+    def _proceed(self, clock: Clock, pace: float) -> None:
+        assert clock.work is not None
+        clock.since, clock.pace = self.now, pace
+        clock.date = self.now.plus(max(clock.work - clock.spent, 0) / pace) if pace else NEVER
+
+    def _pause(self, index: int) -> None:
+        clock = self.clocks[index]
+        if clock.work is not None:
+            elapsed = (self.now.time - clock.since.time) + (self.now.lost - clock.since.lost)
+            clock.spent = clock.work if self.is_due(index) else clock.spent + elapsed * clock.pace
+        clock.date = NEVER
+
+    def _pace(self, transition: FrozenTransition) -> float:
+        if not 0 <= (pace := self.steady(self.evaluators[transition.pace])) < math.inf:
+            raise NoAnswer(Fault.PACE, pace)
+        return pace
+
+    def _weight(self, index: int) -> float:
+        self.culprit, arguments = index, self.model.transitions[index].arguments
+        weight = self._value(arguments[0]) if arguments else 1.0
+        if not admits(Kind.IMMEDIATE, weight, 0, 0, 0):
+            raise NoAnswer(Fault.LAW, Kind.IMMEDIATE, weight)
+        return weight
+
+    def _value(self, node: Node) -> float:
+        return self.evaluators[node](self)

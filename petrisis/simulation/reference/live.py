@@ -1,0 +1,123 @@
+"""What a stepper and a co-simulation share: one history that a user can look into and change."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from petrisis import arguments
+from petrisis.errors import InputError, suggest
+from petrisis.net.elements import Named, Place, Variable
+from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, NoAnswer
+from petrisis.net.expressions.parsing import parse, parse_condition
+from petrisis.net.expressions.trees import Name, Node, Value
+from petrisis.net.freezing import freeze
+from petrisis.net.net import Net
+from petrisis.net.origin import blaming, users_line
+from petrisis.net.resolving import Resolver, Use
+from petrisis.simulation import settings
+from petrisis.simulation.reference.evaluation import Evaluator, Evaluators
+from petrisis.simulation.reference.history import History
+
+
+class LiveHistory:
+    def __init__(
+        self,
+        net: Net,
+        seed: int | None,
+        history: int,
+        horizon: Value | None,
+        parameters: Mapping[str, float] | None,
+    ) -> None:
+        self._model = freeze(net, horizon, parameters, endless=True)
+        self._resolver = Resolver(net.copy(), parameters or {})
+        self.seed = settings.chosen_seed(seed)
+        evaluators = Evaluators(self._model, self.seed)
+        self._history = History(evaluators, arguments.whole("history", history))
+        self._expressions: dict[tuple[Node, Use], Evaluator] = {}
+
+    def __getitem__(self, expr: Value) -> float:
+        """The present value of a name or of any expression."""
+        return self._value(self._evaluator(expr, Use.CLOCK))
+
+    @property
+    def state(self) -> dict[str, float]:
+        """The tokens of every place, and the value of every variable."""
+        values, places = self._history.values, self._model.places
+        slots = self._resolver.slots.items()
+        return {n: int(values[s.index]) if s.index <= places else values[s.index] for n, s in slots}
+
+    def put(self, place: str | Place, tokens: int = 1) -> None:
+        """Add tokens to a place."""
+        slot = self._slot(place, Place)
+        self._change(slot, self._history.values[slot] + arguments.whole("tokens", tokens))
+
+    def take(self, place: str | Place, tokens: int = 1) -> None:
+        """Remove tokens that a place holds."""
+        slot = self._slot(place, Place)
+        held = self._history.values[slot]
+        if arguments.whole("tokens", tokens) > held:
+            name = self._model.names[slot]
+            raise InputError(
+                f'{users_line()}: cannot take {tokens} from "{name}", which has {held:g}.'
+            )
+        self._change(slot, held - tokens)
+
+    def set(self, variable: str | Variable, value: float) -> None:
+        """Set a variable."""
+        if not isinstance(value, Real) or math.isnan(value):
+            raise InputError(f"{users_line()}: a variable is set to a number, not to {value!r}.")
+        self._change(self._slot(variable, Variable), float(value))
+
+    def measures(self) -> dict[str, Any]:
+        """This history's value of each measure, or its list of values, after the horizon."""
+        if not self._history.over or math.isinf(self._model.horizon):
+            raise InputError(
+                f"{users_line()}: the measures are known at the horizon, {self._model.horizon:g}. "
+                "Give the net a finite one, and run until then."
+            )
+        cells = self._history.observer.cells
+        return {
+            o.name: [cells[c] for c in o.cells] if o.times or o.intervals else cells[o.cells[0]]
+            for o in self._model.outputs
+        }
+
+    def _change(self, slot: int, value: float) -> None:
+        if self._history.over:
+            raise InputError(f"{users_line()}: the net has reached its horizon, and cannot change.")
+        self._history.values[slot] = value
+        with self._history.explaining():
+            self._history.review()
+
+    def _evaluator(self, expr: Value, use: Use) -> Evaluator:
+        with blaming(f"{users_line()}: this line"):
+            if isinstance(expr, str) and expr in self._resolver.net.names:
+                node: Node = Name(expr)
+            else:
+                node = parse(expr) if use is Use.CLOCK else parse_condition(expr)
+            if (node, use) not in self._expressions:
+                frozen = self._resolver.expression(node, "", use, "a condition to wait for")
+                self._expressions[node, use] = self._history.evaluators[frozen]
+        return self._expressions[node, use]
+
+    def _value(self, evaluator: Evaluator) -> float:
+        try:
+            return evaluator(self._history)
+        except NoAnswer as stop:
+            raise InputError(
+                f"{users_line()}: the expression {ARITHMETIC_FAULTS[stop.fault]}."
+            ) from None
+
+    def _slot(self, element: str | Named, kind: type[Named]) -> int:
+        name, names = str(getattr(element, "name", element)), self._resolver.net.names
+        if not isinstance(names.get(name), kind):
+            hint = suggest(name, (n for n, known in names.items() if isinstance(known, kind)))
+            raise InputError(f'{users_line()}: "{name}" is not a {kind.__name__.lower()}.{hint}')
+        return self._resolver.slots[name].index
+
+    def _servers(self, transition: object) -> list[int]:
+        name = str(getattr(transition, "name", transition))
+        if name not in self._resolver.net.transitions:
+            hint = suggest(name, self._resolver.net.transitions)
+            raise InputError(f'{users_line()}: "{name}" is not a transition.{hint}')
+        return [i for i, t in enumerate(self._model.transitions) if t.name == name]

@@ -1,0 +1,73 @@
+"""The measures of one history, as the SimPy engine takes them (rule 7)."""
+
+import math
+
+from petrisis.net.model import TOLERANCE, Area, Counter, Entry, First, Sample, within
+from petrisis.simulation.reference.evaluation import Context
+
+
+class Observer:
+    """Is told of each firing, and of each state in which time passes."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.model = context, context.evaluators.model
+        self.cells = [0.0] * self.model.cells
+        self._fired: set[int] = set()
+        #: For each Entry, whether it was true in the last state seen.
+        self._was: dict[int, bool] = {}
+        self._counters: dict[int, list[tuple[int, Counter]]] = {}
+        for index, probe in enumerate(self.model.probes):
+            if isinstance(probe, Counter):
+                self._counters.setdefault(probe.transition, []).append((index, probe))
+            elif isinstance(probe, First) and probe.time_cell is not None:
+                self.cells[probe.time_cell] = self.model.horizon
+
+    def begin(self) -> None:
+        for index, probe in enumerate(self.model.probes):
+            if isinstance(probe, Entry):
+                self._was[index] = bool(self._steady(index))
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether nothing that may yet happen can change a measure."""
+        owned = self.model.probes[: len(self.model.owners)]
+        return all(isinstance(p, First) and self.cells[p.cell] for p in owned)
+
+    def firing(self, transition: int, now: float) -> None:
+        self._fired.add(transition)
+        for index, counter in self._counters.get(transition, ()):
+            if within(now, counter.start, counter.end):
+                self.cells[counter.cell] += self._at(index, now)
+
+    def sojourn(self, start: float, end: float) -> None:
+        """The state holds from `start` until `end`, which is infinite for the final state."""
+        for index, probe in enumerate(self.model.probes):
+            match probe:
+                case Area():
+                    for window in probe.windows:
+                        left, right = max(start, window.start), min(end, window.end)
+                        if left * (1 + TOLERANCE) < right < math.inf:
+                            area = self._steady(index) * (right - left)
+                            self.cells[window.cell] += area / window.divisor
+                case Sample():
+                    for time, cell in probe.points:
+                        if start <= time * (1 + TOLERANCE) < end:
+                            self.cells[cell] = self._at(index, time)
+                case Entry():
+                    was, self._was[index] = self._was[index], bool(self._steady(index))
+                    caused = probe.by is None or not self._fired.isdisjoint(probe.by)
+                    if self._was[index] > was and caused and within(start, probe.start, probe.end):
+                        self.cells[probe.cell] += 1
+                case First() if not self.cells[probe.cell] and self._steady(index):
+                    self.cells[probe.cell] = 1
+                    if probe.time_cell is not None:
+                        self.cells[probe.time_cell] = start
+        self._fired.clear()
+
+    def _steady(self, index: int) -> float:
+        self.context.culprit = len(self.model.transitions) + index
+        return self.context.steady(self.context.evaluators[self.model.probes[index].expr])
+
+    def _at(self, index: int, time: float) -> float:
+        self.context.culprit, self.context.values[0] = len(self.model.transitions) + index, time
+        return self.context.evaluators[self.model.probes[index].expr](self.context)

@@ -1,0 +1,166 @@
+"""The engine of a run, and what the run has not ruled out for each of its measures."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from petrisis.net.analysis.bounds import Bounds
+from petrisis.net.model import Model
+from petrisis.results.statistics import (
+    FEW_HITS,
+    REACH,
+    Doubt,
+    Moments,
+    is_within_reach,
+    unmet_events,
+)
+from petrisis.simulation import settings
+from petrisis.simulation.batches import Engine
+from petrisis.simulation.occurrences import Coverage
+from petrisis.simulation.scheduling import interruptibly
+from petrisis.simulation.tally import Tally
+
+if TYPE_CHECKING:
+    from petrisis.simulation.compiled.engine import CompiledEngine
+    from petrisis.simulation.rare.graph import Ranking
+    from petrisis.simulation.rare.planning import Plan
+
+_LONGER = "run for longer, or check it by another method"
+_OTHERWISE = "use another method, or a simpler net"
+
+
+class Sampler:
+    """The engine that plays a run, with what it takes to judge the run's estimates."""
+
+    def __init__(
+        self, name: str, model: Model, seed: int, max_firings: int, first: int = 0, stop: Any = None
+    ) -> None:
+        self.model, self.bounds, self.notes = model, Bounds(model), tuple[str, ...]()
+        self.stop = np.zeros(1, np.int64) if stop is None else stop
+        #: What pilot runs took, apart from any compiling.
+        self.seconds = 0.0
+        self._make: Callable[..., Any] = lambda model, stop: settings.make_engine(
+            name, model, seed, max_firings, stop
+        )
+        # The count goes on after the run has set its own `stop`.
+        self.coverage = Coverage(model, lambda own: self._make(own, np.zeros(1, np.int64)), first)
+        self._plan: Plan | None = None
+        self._cut, self._compiled = False, name == "compiled"
+        #: The plain outputs that have been searched, and the risks that were found.
+        self._checked: set[int] = set()
+        self._found: dict[int, Ranking] = {}
+
+    def prepare(
+        self, rare: bool, precisions: Mapping[str, float], seconds: float, histories: int
+    ) -> None:
+        """Make the engine, for a run to these precisions within so many seconds and histories."""
+        self.engine: Engine = self._make(self.model, self.stop)
+        if not rare:
+            return
+        if not self._compiled:
+            self.notes = ("Rare events need the compiled engine, so plain histories were played.",)
+            return
+        from petrisis.simulation.rare.planning import plan
+
+        self._plan = plan(cast("CompiledEngine", self.engine), precisions, seconds, histories)
+        self.engine, self.notes = self._plan.engine, self._plan.notes
+        self.seconds = self._plan.seconds
+
+    @property
+    def weighted(self) -> bool:
+        return bool(self._plan and self._plan.risks)
+
+    def readiness(self, tally: Tally) -> float:
+        """The share that is done of the work before which a precision may not end the run."""
+        least = self._plan.least_work if self._plan else 0
+        return min(1.0, tally.work / least) if least else 1.0
+
+    def follow(self, tally: Tally) -> None:
+        """To be told how far the run has come."""
+        ignored, moments = set(self._plan.risks if self._plan else ()), tally.moments
+        if self.coverage.histories >= 5 * FEW_HITS:  # in most nets all has been seen by then
+            ignored |= {i for i in self.coverage.unmet if self._exposure(i, moments) < 0.1}
+        self.coverage.follow(moments.n, tally.work, ignored)
+        self._cut = tally.cut
+
+    def range(self, output: int, cell: int, mean: float) -> tuple[float, float]:
+        """Of one history."""
+        return (mean, mean) if output in self.coverage.constant else self.bounds.cell(cell)
+
+    def check(self, moments: Moments, outputs: Iterable[int], seconds: float) -> None:
+        """Search the net for what plain histories may have missed, where that could matter.
+
+        To have met each source of chance is not to have met them together. This is for the end of a
+        run, since it needs the kernel for rare events, and most runs are long enough without it.
+        """
+        weighted = self._plan.risks if self._plan else {}
+        due = [
+            index
+            for index in outputs
+            if index not in self._checked and index not in weighted
+            if self._needs_search(index, moments)
+        ]
+        if due and self._compiled:
+            from petrisis.simulation.rare.planning import plain_risks
+
+            stop = np.zeros(1, np.int64)
+            plain = self._make(self.model, stop)
+            self._checked.update(due)
+            self._found |= interruptibly(partial(plain_risks, plain, due, moments, seconds), stop)
+
+    def _peak(self, output: int, moments: Moments) -> tuple[Moments, float]:
+        """Of the point that varies most: its moments, and the most that one event can add."""
+        cell = moments.peak(self.model.outputs[output].cells)
+        return moments.column(cell), self.bounds.one_event(cell)
+
+    def _exposure(self, output: int, every: Moments) -> float:
+        """By how many standard errors the largest event would move the mean, if none has come."""
+        moments, size = self._peak(output, every)
+        return moments._replace(unmet=size).allowance / moments.error if moments.error else math.inf
+
+    def _needs_search(self, output: int, every: Moments) -> bool:
+        moments, size = self._peak(output, every)
+        if moments.is_sparse or output in self.coverage.unmet:
+            return False  # the largest event is allowed for already
+        return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
+
+    def doubt(self, output: int, cell: int, moments: Moments) -> tuple[float, Doubt]:
+        """`Moments.unmet` of one cell, and what it stands for."""
+        plain = Doubt(remedy=_LONGER) if self._plan else Doubt()
+        if self._cut:
+            return 0.0, Doubt("a history branched too much, and was cut off", _OTHERWISE, False)
+        size, cause = 0.0, ""
+        if self._plan and output in self._plan.risks:
+            excess = abs(moments.mean - self._plan.usual[cell])
+            # Bins hide what makes a path worth much, so a way may be harder to go than it seems.
+            if 2 * (excess + 3 * moments.error) < self._plan.expected.get(output, 0):
+                return 0.0, Doubt("a search of the net saw far more of it", _LONGER, False)
+            size, cause = self._worst(self._plan.risks[output], moments)
+            # A trunk that goes a rare way by itself loses its weight, and all that it would add.
+            size = max(size, excess)
+            heavy = moments._replace(unmet=REACH * (moments.most - moments.least))
+            if not moments.is_normal and heavy.is_minor:
+                size = max(size, heavy.unmet)
+            cause = self._plan.unseen.get(output, cause)
+        elif unmet := self.coverage.unmet.get(output):
+            size, counted = self.bounds.one_event(cell), self.coverage.histories
+            span = "history" if counted == 1 else f"{counted:,} histories"
+            cause = f"{unmet} in the first {span}, and its effect is not ruled out"
+        elif output in self._found:
+            size, cause = self._worst(self._found[output], moments)
+            size *= size / moments.n > moments.error / 10
+        if not (self.weighted or moments._replace(unmet=size).allowance):
+            size = 0.0
+        if not size:
+            return 0.0, Doubt() if moments.is_normal else plain
+        bounded = math.isfinite(size)
+        return float(size) if bounded else 0.0, Doubt(cause, plain.remedy, bounded)
+
+    def _worst(self, risks: "Ranking", moments: Moments) -> tuple[float, str]:
+        events = unmet_events(0.95) / moments.n
+        lack, transition = risks.worst(events)
+        way = f' through "{self.model.transitions[transition].name}"' if transition >= 0 else ""
+        return lack / events, f"a rare way{way} may weigh more than these histories show"

@@ -1,0 +1,48 @@
+"""The defaults that a result rests on."""
+
+from collections.abc import Iterator
+
+from petrisis.sis.description.function import BETAS, Block, Function, Part, every_part
+from petrisis.sis.verdict.levels import mean_rates
+
+
+def defaults_of(function: Function) -> dict[str, object]:
+    """By dotted key, the value taken for each key that was left out and bears on the result."""
+    found: dict[str, object] = {} if function.demand else {"demand": "low"}
+    for name, block in function.blocks.items():
+        if block.voting is None:
+            found[f"blocks.{name}.voting"] = "1oo1"
+        if block.of and block.beta is None and block.vote.fault_tolerance:
+            found[f"blocks.{name}.beta"] = 0
+    for place, block, part in every_part(function):
+        found |= {f"{place}.{key}": value for key, value in _left_out(function, block, part)}
+    return found
+
+
+def _left_out(function: Function, block: Block, part: Part) -> Iterator[tuple[str, object]]:
+    hidden, detected, safe = mean_rates(part, function.mission)
+    several = block.vote.channels > 1
+    for key, value, matters in (
+        ("dc", 0, part.lambda_d),
+        ("beta", 0, several and hidden),
+        ("beta_d", 0, several and detected),
+        ("beta_s", 0, several and safe),
+        ("ccf", "beta", several and any(getattr(part, beta) for beta in BETAS)),
+        ("mttr", 0, detected or safe),
+        ("mrt", 0, hidden and any(test.mrt is None for test in part.tests.values())),
+        ("repair", "fixed", part.mttr or part.mrt or any(t.mrt for t in part.tests.values())),
+        ("on_detected", "repair", detected),
+    ):
+        if matters and getattr(part, key) is None:
+            yield key, value
+    for name, test in part.tests.items():
+        for key, value, matters in (
+            ("coverage", 1, True),
+            ("strategy", "simultaneous", several),
+            ("duration", 0, not test.available),
+            ("miss", 0, True),
+            ("breaks", 0, True),
+            ("renews", False, part.weibull is not None),
+        ):
+            if matters and getattr(test, key) is None:
+                yield f"tests.{name}.{key}", value

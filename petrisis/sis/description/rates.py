@@ -1,0 +1,122 @@
+"""How a part's rates divide: by kind of failure, by common cause and by the coverage of tests."""
+
+import math
+from collections.abc import Iterator, Mapping
+from statistics import fmean, geometric_mean
+
+from attrs import evolve, frozen
+
+from petrisis.inputs.quantities import Voting
+from petrisis.sis.description.function import Function, Part, Test
+from petrisis.sis.logic.modes import Calendar, Mode
+
+# The configuration factors of the PDS method (SINTEF, 2013), by channels and then by needed.
+_PDS = {
+    2: (1.0,),
+    3: (0.5, 2.0),
+    4: (0.3, 1.1, 2.8),
+    5: (0.2, 0.8, 1.6, 3.6),
+    6: (0.15, 0.6, 1.2, 1.9, 4.5),
+}
+
+# What a detected failure makes of its channel.
+_EFFECTS = {None: "down", "repair": "down", "trip": "tripped", "degrade": "out"}
+
+
+@frozen
+class Source:
+    """The failures of one kind in one part, before common cause and coverage divide them.
+
+    `effect` is "down", "tripped" or "out" of the vote. Each channel keeps the share `kept` of the
+    cumulative hazard, and the common cause mode has the share `common`.
+    """
+
+    whole: Mode
+    effect: str
+    kept: float
+    common: float
+
+
+def sources(part: Part, vote: Voting) -> dict[str, Source]:
+    """A part's "hidden", "detected" and "safe" failures, each with a rate that may be zero."""
+    hidden, shape, detected = part.lambda_du or 0.0, 1.0, part.lambda_dd or 0.0
+    if part.lambda_d is not None:
+        hidden, detected = part.lambda_d * (1 - (part.dc or 0)), part.lambda_d * (part.dc or 0)
+    if law := part.weibull:
+        hidden, shape = 1 / law.scale if law.scale else law.rate or 0.0, law.shape
+    found = {}
+    for kind, rate, power, time, effect in (
+        ("hidden", hidden, shape, part.mrt, "down"),
+        ("detected", detected, 1.0, part.mttr, _EFFECTS[part.on_detected]),
+        ("safe", part.lambda_s or 0.0, 1.0, part.mttr, "tripped"),
+    ):
+        whole = Mode(kind, kind, rate, power, time or 0.0, part.repair == "exponential")
+        found[kind] = Source(whole, effect, *_common_cause(part, kind, effect, vote))
+    return found
+
+
+def _common_cause(part: Part, kind: str, effect: str, vote: Voting) -> tuple[float, float]:
+    beta = {"hidden": part.beta, "detected": part.beta_d, "safe": part.beta_s}[kind] or 0.0
+    if part.ccf != "pds":
+        return 1 - beta, beta
+    # The factor goes by the number of channels that must fail together.
+    together = {"down": vote.fault_tolerance + 1, "tripped": vote.needed, "out": vote.channels}
+    if together[effect] == 1:
+        return 1.0, 0.0
+    return 1 - beta, beta * _PDS[vote.channels][vote.channels - together[effect]]
+
+
+def coverage_of(test: Test) -> float:
+    return 1.0 if test.coverage is None else test.coverage
+
+
+def calendar_of(test: Test) -> Calendar:
+    """The dates of a test, before its strategy shares them among the channels."""
+    assert test.interval is not None  # a block checks this for each of its parts
+    return Calendar(test.interval if test.first is None else test.first, test.interval)
+
+
+def layers(tests: Mapping[str, Test]) -> Iterator[tuple[float, list[str], list[str]]]:
+    """Each share of the hazard that nested coverages mark off, its own tests, and all its tests."""
+    below = 0.0
+    for level in sorted({coverage_of(test) for test in tests.values()} | {1.0}):
+        own = [name for name, test in tests.items() if coverage_of(test) == level]
+        covering = [name for name, test in tests.items() if coverage_of(test) >= level]
+        yield level - below, own, covering
+        below = level
+
+
+def repair_time(tests: Mapping[str, Test], own: list[str], otherwise: float) -> float:
+    """The time to repair the mode that the tests named in `own` add."""
+    return max((time for name in own if (time := tests[name].mrt) is not None), default=otherwise)
+
+
+def shared_sources(function: Function, name: str) -> tuple[list[Source], dict[str, Test]]:
+    """The common causes of a vote over single channels, and the tests that can reveal them.
+
+    Each has the geometric mean of the members' cumulative hazards and the slowest of their repairs.
+    """
+    block = function.blocks[name]
+    if not (block.beta or block.beta_d or block.beta_s):
+        return [], {}
+    parts = {each: next(iter(function.blocks[each].equipment().values())) for each in block.of}
+    tests = {
+        f"{member}.{label}": test if block.mrt is None else evolve(test, mrt=None)
+        for member, part in parts.items()
+        for label, test in part.tests.items()
+    }
+    repairs = [block.repair] if block.repair else [part.repair for part in parts.values()]
+    found = []
+    for kind, time in (("hidden", block.mrt), ("detected", block.mttr), ("safe", block.mttr)):
+        members = [sources(part, Voting(1, 1))[kind] for part in parts.values()]
+        wholes = [member.whole for member in members]
+        if not all(whole.rate for whole in wholes):
+            continue
+        shape = fmean(whole.shape for whole in wholes)
+        rate = geometric_mean(math.pow(whole.rate, whole.shape / shape) for whole in wholes)
+        time = max(whole.repair_time for whole in wholes) if time is None else time
+        tripping = sum(member.effect != "down" for member in members)
+        effect = "tripped" if tripping >= block.vote.needed else "down"
+        whole = Mode(kind, kind, rate, shape, time, "exponential" in repairs)
+        found.append(Source(whole, effect, 1.0, _common_cause(block, kind, effect, block.vote)[1]))
+    return found, tests

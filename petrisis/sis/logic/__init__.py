@@ -1,0 +1,1 @@
+"""The failure modes that a description resolves to, and the logic over them."""

@@ -1,0 +1,218 @@
+"""From a description to its modes, and to the logic that says when it is down or tripped."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from attrs import evolve, frozen
+
+from petrisis import limits
+from petrisis.errors import LimitError
+from petrisis.inputs.quantities import Voting
+from petrisis.sis.description.function import Block, Function, Test
+from petrisis.sis.description.rates import calendar_of, layers, repair_time, shared_sources, sources
+from petrisis.sis.logic.modes import (
+    Calendar,
+    Chain,
+    Gate,
+    Logic,
+    Lot,
+    Mode,
+    Outage,
+    Turn,
+    Visit,
+    all_of,
+    any_of,
+    chains_of,
+    none_of,
+)
+
+
+@frozen
+class Structure:
+    """When the function, and each of its blocks, is `down` or has `tripped` spuriously."""
+
+    down: Logic
+    tripped: Logic
+    block_down: Mapping[str, Logic]
+
+    @property
+    def chains(self) -> list[Chain]:
+        return chains_of(self.down, self.tripped)
+
+    @property
+    def modes(self) -> list[Mode]:
+        return [mode for chain in self.chains for mode in chain.modes]
+
+    @property
+    def can_trip(self) -> bool:
+        return any(chain.modes for chain in chains_of(self.tripped))
+
+
+def resolve(function: Function) -> Structure:
+    """The modes of a function and the logic over them."""
+    down: dict[str, Logic] = {}
+    tripped: dict[str, Logic] = {}
+    for name in function.members_first():
+        block = function.blocks[name]
+        if block.of:
+            common = _chains(f"{name}.common", "common", _shared_modes(function, name))
+            failed = Gate(block.vote.fault_tolerance + 1, tuple(down[each] for each in block.of))
+            voted = Gate(block.vote.needed, tuple(tripped[each] for each in block.of))
+            down[name] = any_of(common["down"], failed)
+            tripped[name] = any_of(common["tripped"], common["out"], voted)
+        else:
+            _check_dates(name, block, function.mission)
+            down[name], tripped[name] = _channels(name, block)
+    return Structure(
+        down=any_of(*(down[name] for name in function.in_series)),
+        tripped=any_of(*(tripped[name] for name in function.in_series)),
+        block_down={name: down[name] for name in function.blocks},
+    )
+
+
+def _check_dates(name: str, block: Block, mission: float) -> None:
+    for part in block.equipment().values():
+        for label, test in part.tests.items():
+            turns = block.vote.channels if test.strategy in ("staggered", "sequential") else 1
+            if (count := turns * calendar_of(test).count(mission)) > limits.TEST_DATES:
+                raise LimitError(
+                    f"blocks.{name}.tests.{label} has {count:,} dates in the mission, over the "
+                    f"limit of {limits.TEST_DATES:,}. Check its interval, or count what so "
+                    "frequent a test finds as detected."
+                )
+
+
+def _turns(name: str, test: Test, channels: int) -> list[Outage]:
+    """When each channel is under a test."""
+    dates, duration = calendar_of(test), test.duration or 0.0
+    found = []
+    for k in range(channels):
+        starts, turn = dates, None
+        if test.strategy == "sequential":
+            starts = dates.later(k * duration)
+        elif test.strategy == "staggered":
+            starts = dates.later(-(channels - 1 - k) / channels * dates.period)
+            if starts.first < 0:
+                starts = starts.later(dates.period)
+        elif test.strategy == "alternating":
+            starts = Calendar(dates.first + k * dates.period, channels * dates.period)
+        elif test.strategy == "random" and channels > 1:
+            turn = Turn(Lot(name, dates, duration, channels), k + 1)
+        found.append(Outage(name if starts == dates else f"{name}.{k + 1}", starts, duration, turn))
+    return found
+
+
+def _divide(
+    name: str,
+    whole: Mode,
+    share: float,
+    tests: Mapping[str, Test],
+    turns: Mapping[str, Sequence[Outage]],
+    *,
+    common: bool,
+) -> Iterator[Mode]:
+    """The modes that hold a share of a source's hazard, under tests held at these turns."""
+    if whole.kind != "hidden":
+        if share * whole.rate:
+            yield evolve(whole, name=f"{name}.{whole.kind}", rate=share * whole.rate)
+        return
+    for width, own, covering in layers(tests):
+        visits: list[Visit] = []
+        for label in covering:
+            test = tests[label]
+            # Channels that end a test together give a common cause one chance to be seen.
+            visits += dict.fromkeys(
+                Visit(
+                    label,
+                    each.starts.later(each.duration),
+                    miss=test.miss or 0.0,
+                    breaks=(test.breaks or 0.0) if label in own and not common else 0.0,
+                    renews=bool(test.renews),
+                    turn=None if common else each.turn,
+                )
+                for each in turns[label]
+            )
+        rate = whole.rate * (share * width) ** (1 / whole.shape)
+        mode = evolve(
+            whole,
+            name=f"{name}.{own[0] if own else 'untested'}",
+            rate=rate,
+            shape=whole.shape if rate else 1.0,
+            repair_time=repair_time(tests, own, whole.repair_time),
+            visits=tuple(visits),
+        )
+        if mode.rate or mode.breakable:
+            yield mode
+
+
+def _chains(
+    name: str, role: str, modes: Mapping[str, list[Mode]], outages: Sequence[Outage] = ()
+) -> dict[str, Chain]:
+    others = "other" if role == "channel" else role
+    return {
+        "down": Chain(f"{name}.down", role, tuple(modes["down"]), tuple(dict.fromkeys(outages))),
+        "tripped": Chain(f"{name}.tripped", others, tuple(modes["tripped"])),
+        "out": Chain(f"{name}.out", others, tuple(modes["out"])),
+    }
+
+
+def _channels(name: str, block: Block) -> tuple[Logic, Logic]:
+    count = block.vote.channels
+    own: list[dict[str, list[Mode]]] = [defaultdict(list) for _ in range(count)]
+    shared: dict[str, list[Mode]] = defaultdict(list)
+    outages: list[list[Outage]] = [[] for _ in range(count)]
+    for label, part in block.equipment().items():
+        suffix, tests = f".{label}" if label else "", part.tests
+        turns = {each: _turns(f"{name}.{each}", tests[each], count) for each in tests}
+        for source in sources(part, block.vote).values():
+            shared[source.effect] += _divide(
+                f"{name}.common{suffix}", source.whole, source.common, tests, turns, common=True
+            )
+            for k in range(count):
+                mine = {each: [turns[each][k]] for each in tests}
+                own[k][source.effect] += _divide(
+                    f"{name}.{k + 1}{suffix}", source.whole, source.kept, tests, mine, common=False
+                )
+        for each, test in tests.items():
+            if test.duration and not test.available:
+                for k in range(count):
+                    outages[k].append(turns[each][k])
+    channels = [_chains(f"{name}.{k + 1}", "channel", own[k], outages[k]) for k in range(count)]
+    return _vote(block.vote, channels, _chains(f"{name}.common", "common", shared))
+
+
+def _vote(
+    vote: Voting, channels: list[dict[str, Chain]], common: dict[str, Chain]
+) -> tuple[Logic, Logic]:
+    """When a group is down, and when it has tripped."""
+    down, safe, out = ([each[effect] for each in channels] for effect in ("down", "tripped", "out"))
+    if not out[0].modes:
+        return (
+            any_of(common["down"], Gate(vote.fault_tolerance + 1, tuple(down))),
+            any_of(common["tripped"], Gate(vote.needed, tuple(safe))),
+        )
+    # With d channels left out, the vote is max(1, M - d) of the others.
+    left = [none_of(each) for each in out]
+    too_few = any_of(
+        Gate(vote.fault_tolerance + 1, tuple(map(all_of, down, left))),
+        all_of(*map(any_of, down, out)),
+    )
+    enough = all_of(
+        Gate(vote.needed, tuple(map(any_of, safe, out))), any_of(*map(all_of, safe, left))
+    )
+    none_left = any_of(common["out"], all_of(*out))
+    return (
+        all_of(any_of(common["down"], too_few), none_of(none_left)),
+        any_of(common["tripped"], enough, none_left),
+    )
+
+
+def _shared_modes(function: Function, name: str) -> dict[str, list[Mode]]:
+    causes, tests = shared_sources(function, name)
+    turns = {label: _turns(label, test, 1) for label, test in tests.items()}
+    modes: dict[str, list[Mode]] = defaultdict(list)
+    for source in causes:
+        modes[source.effect] += _divide(
+            f"{name}.common", source.whole, source.common, tests, turns, common=True
+        )
+    return modes

@@ -1,0 +1,1 @@
+"""The three ways to a safety function's figures: formula, exact and simulation."""

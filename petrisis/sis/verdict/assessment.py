@@ -1,0 +1,305 @@
+"""What a method finds for a safety function, and the verdict that follows from it."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from attrs import asdict, field, frozen
+
+from petrisis.files import PathLike
+from petrisis.results.estimate import Estimate
+from petrisis.sis.description import cautions
+from petrisis.sis.description.defaults import defaults_of
+from petrisis.sis.description.function import Function
+from petrisis.sis.description.rates import calendar_of
+from petrisis.sis.logic.modes import Calendar, Floats, instants
+from petrisis.sis.verdict.levels import BOUNDS, Architecture, architecture, level
+from petrisis.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def exactly(value: float) -> Estimate:
+    return Estimate(float(value), float(value), float(value))
+
+
+class Curve(NamedTuple):
+    """PFD(t). In the exact curve a jump shows as two points at one time."""
+
+    times: Floats
+    mean: Floats
+    low: Floats
+    high: Floats
+
+
+@frozen
+class Peak:
+    """The highest point of the curve. A simulated curve has only some sampled times."""
+
+    time: float
+    pfd: Estimate
+
+
+@frozen
+class Interval:
+    start: float
+    end: float
+    pfd_avg: Estimate
+
+
+@frozen
+class BlockResult:
+    """One block taken by itself."""
+
+    pfd_avg: Estimate
+    pfh: Estimate | None = None
+    curve: Curve | None = field(default=None, repr=False, eq=False)
+
+
+@frozen(kw_only=True, repr=False, eq=False)
+class Assessment:
+    """The figures of a function by one method. One that the method cannot give is None."""
+
+    function: Function
+    method: str
+    pfd_avg: Estimate
+    pfh: Estimate | None
+    #: Spurious trips an hour.
+    trip_rate: Estimate | None
+    blocks: Mapping[str, BlockResult]
+    intervals: tuple[Interval, ...] = ()
+    curve: Curve | None = None
+    #: The remark on each point of the curve that is not dependable, by its position.
+    curve_remarks: Mapping[int, str] = field(factory=dict)
+    peak: Peak | None = None
+    #: The share of the mission for which PFD(t) is in the band of each SIL, from 0 to 4.
+    time_in_sil: Mapping[int, float] | None = None
+    #: How the figures were made: the formulas used, the error estimate, or the seed and histories.
+    details: Mapping[str, object] = field(factory=dict)
+    #: The method's own warnings.
+    notes: tuple[str, ...] = ()
+    #: Of the petrisis that worked the figures out.
+    version: str = VERSION
+
+    def __attrs_post_init__(self) -> None:
+        if self.demand == "high":  # the bands of PFD(t) are those of low demand
+            object.__setattr__(self, "time_in_sil", None)
+
+    @property
+    def demand(self) -> str:
+        return self.function.demand or "low"
+
+    @property
+    def measure(self) -> Estimate:
+        """What the SIL goes by: PFDavg in low demand, PFH in high."""
+        return self._deciding(self)
+
+    @property
+    def risk_reduction(self) -> float:
+        return 1 / self.pfd_avg.mean if self.pfd_avg.mean else math.inf
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """Each block in series, by its part in the sum of their measures."""
+        parts = {name: self._deciding(self.blocks[name]).mean for name in self.function.in_series}
+        total = sum(parts.values())
+        return {name: part / total if total else 0.0 for name, part in parts.items()}
+
+    @cached_property
+    def architecture(self) -> dict[str, Architecture]:
+        return architecture(self.function)
+
+    @property
+    def sil_by_probability(self) -> tuple[int, int]:
+        """The SIL at the worse and at the better end of the measure's interval.
+
+        A measure that is not dependable rules no SIL out.
+        """
+        if not self.measure.dependable:
+            return 0, 4
+        return level(self.measure.high, self.demand), level(self.measure.low, self.demand)
+
+    @property
+    def sil_by_architecture(self) -> int | None:
+        if self.function.route is None:
+            return None
+        return min(self.architecture[name].sil or 0 for name in self.function.in_series)
+
+    @property
+    def sil_range(self) -> tuple[int, int]:
+        """`sil_by_probability` under the cap of the architecture."""
+        cap = 4 if self.sil_by_architecture is None else self.sil_by_architecture
+        least, most = self.sil_by_probability
+        return min(least, cap), min(most, cap)
+
+    @property
+    def sil(self) -> int | None:
+        """The SIL reached, from 0 to 4, or None if a simulation leaves it undecided."""
+        least, most = self.sil_range
+        return least if least == most else None
+
+    @property
+    def limit(self) -> float | None:
+        """The value that the target wants the measure to stay below."""
+        target = self.function.target
+        return BOUNDS[self.demand][int(target[-1]) - 1] if isinstance(target, str) else target
+
+    @property
+    def required_sil(self) -> int | None:
+        """The SIL of the target. For a number, that of the band in which it lies."""
+        target = self.function.target
+        if isinstance(target, str):
+            return int(target[-1])
+        return None if target is None else level(target, self.demand)
+
+    @property
+    def margin(self) -> float | None:
+        """The limit over the measure: above 1, the measure meets the target."""
+        if self.limit is None:
+            return None
+        return self.limit / self.measure.mean if self.measure.mean else math.inf
+
+    @property
+    def verdict(self) -> str | None:
+        """Whether the target is "met", "missed" or "undecided". None if there is no target."""
+        if self.limit is None:
+            return None
+        cap, limit = self.sil_by_architecture, self.limit / (1 + 1e-12)
+        if cap is not None and cap < (self.required_sil or 0):
+            return "missed"
+        if not self.measure.dependable:
+            return "undecided"
+        if self.measure.low >= limit:
+            return "missed"
+        return "met" if self.measure.high < limit else "undecided"
+
+    @cached_property
+    def defaults(self) -> dict[str, object]:
+        return defaults_of(self.function)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return (*cautions.warnings(self.function), *self._doubts(), *self.notes)
+
+    def to_dict(self, *, curve: bool = False) -> dict[str, Any]:
+        """Plain data for JSON, in which an infinite number is None."""
+        shares, sampled = self.shares, self.method == "simulation"
+        table = {
+            "format": 1,
+            "petrisis": self.version,
+            "name": self.function.name,
+            "method": self.method,
+            "demand": self.demand,
+            "mission": self.function.mission,
+            "pfd_avg": self.pfd_avg,
+            "pfh": self.pfh,
+            "trip_rate": self.trip_rate,
+            "risk_reduction": self.risk_reduction,
+            "sil": self.sil,
+            "sil_range": self.sil_range,
+            "sil_by_probability": self.sil_by_probability,
+            "sil_by_architecture": self.sil_by_architecture,
+            "route": self.function.route,
+            "target": self.function.target,
+            "margin": self.margin,
+            "verdict": self.verdict,
+            "peak": self.peak and asdict(self.peak, recurse=False) | {"sampled": sampled},
+            "time_in_sil": self.time_in_sil,
+            "intervals": [asdict(interval, recurse=False) for interval in self.intervals],
+            "blocks": {
+                name: {
+                    "pfd_avg": block.pfd_avg,
+                    "pfh": block.pfh,
+                    "share": shares.get(name),
+                    "architecture": asdict(self.architecture[name]),
+                }
+                for name, block in self.blocks.items()
+            },
+            "details": self.details,
+            "defaults": self.defaults,
+            "warnings": self.warnings,
+        }
+        if curve:
+            table["curve"] = self.curve and {
+                **{name: column.tolist() for name, column in self.curve._asdict().items()},
+                "dependable": [i not in self.curve_remarks for i in range(len(self.curve.times))],
+            }
+        return dict(_plain(table))
+
+    def save(self, path: PathLike) -> Path:
+        """As .json, which `load` reads; as .csv, .png, .svg or .pdf; or as a report in .html."""
+        from petrisis.report.saving import save
+
+        return save(self, path)
+
+    @staticmethod
+    def load(path: PathLike) -> "Assessment":
+        from petrisis.report.saving import load_assessment
+
+        return load_assessment(path)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        from petrisis.report.plots.choosing import plot
+
+        return plot(self, ax, **options)
+
+    def _repr_html_(self) -> str:
+        from petrisis.report.text.summaries import html_of
+
+        return html_of(self)
+
+    def __repr__(self) -> str:
+        name = "PFH" if self.demand == "high" else "PFDavg"
+        sil = "SIL undecided" if self.sil is None else f"SIL {self.sil}"
+        figure = f"{name} {self.measure.mean:.4g}"
+        figure += "" if self.measure.dependable else f" ({self.measure.remark})"
+        return f"<Assessment of {self.function.name!r}, {self.method}: {figure}, {sil}>"
+
+    def _doubts(self) -> list[str]:
+        """A warning for the figures that are not dependable, one for all with the same cause."""
+        figures = {"PFDavg": self.pfd_avg, "PFH": self.pfh, "trip rate": self.trip_rate}
+        for name, block in self.blocks.items():
+            figures |= {f"PFDavg of {name}": block.pfd_avg, f"PFH of {name}": block.pfh}
+        figures["peak"] = self.peak.pfd if self.peak else None
+        names: dict[str, list[str]] = {}
+        for name, figure in figures.items():
+            if figure is not None and not figure.dependable:
+                names.setdefault(figure.remark, []).append(name)
+        return [
+            f"The simulated {', '.join(some)} {'are' if some[1:] else 'is'} {remark}."
+            for remark, some in names.items()
+        ]
+
+    def _deciding(self, figures: "Assessment | BlockResult") -> Estimate:
+        estimate = figures.pfh if self.demand == "high" else figures.pfd_avg
+        assert estimate is not None  # a method that has no PFH refuses high demand
+        return estimate
+
+
+def interval_edges(function: Function) -> Floats:
+    """The mission, cut at the dates of the test with the longest interval."""
+    parts = [part for block in function.blocks.values() for part in block.equipment().values()]
+    calendars = [calendar_of(test) for part in parts for test in part.tests.values()]
+    mission = function.mission
+    held = [calendar for calendar in calendars if calendar.count(mission)]
+    longest = max(held, key=lambda each: each.period, default=Calendar(mission, mission))
+    edges = instants(np.concatenate([[0.0, mission], longest.dates(mission)]))
+    edges[-1] = mission
+    return edges
+
+
+def _plain(value: object) -> Any:
+    if isinstance(value, Estimate):
+        keys = {key: getattr(value, key) for key in ("mean", "low", "high", "dependable")}
+        value = keys | {"note": value.remark}
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

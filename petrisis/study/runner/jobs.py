@@ -1,0 +1,153 @@
+"""One model, ready to be evaluated by one method. Whatever they are, a `Result` comes out."""
+
+from collections.abc import Callable, Mapping
+from hashlib import sha256
+from inspect import signature
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from petrisis.errors import InputError, MethodError, suggest
+from petrisis.net.freezing import freeze
+from petrisis.net.net import Net
+from petrisis.results.estimate import Estimate, Series
+from petrisis.results.result import Result
+from petrisis.simulation.simulate import simulate
+from petrisis.sis import Assessment, Function, assess
+from petrisis.sis.methods.simulation import per_hour, run_options
+from petrisis.sis.verdict.assessment import exactly
+from petrisis.sis.verdict.records import as_result, digest
+from petrisis.version import VERSION
+
+#: The rates of a safety function, and the counts in its net that they come from.
+COUNTS = {"pfh": "failures", "trip_rate": "trips"}
+
+
+@frozen(eq=False)
+class Job:
+    """It can be pickled, unless its net has Python callables."""
+
+    model: Net | Function
+    parameters: dict[str, Any]
+    method: str
+    options: dict[str, Any]
+    seed: int
+
+    def __attrs_post_init__(self) -> None:
+        if self.method == "formula" and isinstance(self.model, Net):
+            raise MethodError('A net has no formula. Use the method "exact" or "simulation".')
+        if self.method == "simulation":
+            known = set(signature(simulate).parameters) - {"net"}
+        elif isinstance(self.model, Net):
+            known = {"horizon", "phases", "max_states"}
+        else:
+            known = {"formula"}
+        if isinstance(self.model, Function):
+            known.discard("horizon")
+        for name in self.options.keys() - known:
+            hint = suggest(name, sorted(known))
+            if name in signature(simulate).parameters and self.method != "simulation":
+                hint = ' Ask for the method "simulation".'
+            raise InputError(f'The method "{self.method}" takes no {name} for this model.{hint}')
+
+    def run(
+        self,
+        workers: int | None = None,
+        progress: Callable[[float], None] | None = None,
+        executor: Any = None,
+    ) -> Result:
+        if self.method == "simulation":
+            net, options = self.simulation()
+            result = simulate(
+                net,
+                seed=self.seed,
+                parameters=self.parameters,
+                workers=workers,
+                progress=progress,
+                executor=executor,
+                **options,
+            )
+            return result if isinstance(self.model, Net) else _rates(result)
+        if isinstance(self.model, Function):
+            return result_of(assess(self.model, self.method, **self.options))
+        from petrisis.exact.solving import solve
+
+        return solve(self.model, parameters=self.parameters, **self.options)
+
+    def simulation(self) -> tuple[Net, dict[str, Any]]:
+        """The net and the options of `simulate`. A function's net has no curve to pay for."""
+        if isinstance(self.model, Net):
+            return self.model, self.options
+        measure = deciding(self.model)
+        return self.model.net(), run_options(self.options, COUNTS.get(measure, measure))
+
+    def digest(self) -> str | None:
+        """Of the model with its parameters. None if it has Python callables."""
+        if isinstance(self.model, Function):
+            return digest(self.model)
+        held = freeze(self.model, self.options.get("horizon"), self.parameters, endless=True)
+        return None if held.uses_python() else held.digest()
+
+    def key(self) -> str | None:
+        """The same for jobs with the same result. None if Python code could change it unseen."""
+        if (model := self.digest()) is None:
+            return None
+        seed = self.seed if self.method == "simulation" else None
+        parts = VERSION, model, self.parameters, self.method, sorted(self.options.items()), seed
+        return sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+@frozen(eq=False)
+class Setup:
+    """What a study was given, for its report."""
+
+    #: The models before any input is varied. There is none if a Python function builds them.
+    jobs: tuple[Job, ...] = ()
+    method: str = ""
+    seed: int | None = None
+    options: Mapping[str, Any] = field(factory=dict)
+
+    def record(self) -> dict[str, Any]:
+        options = {name: str(value) for name, value in self.options.items()}
+        digests = [job.digest() for job in self.jobs]
+        return {"method": self.method, "seed": self.seed, "options": options, "digests": digests}
+
+
+def kept(job: Job) -> Job:
+    """A job that later additions to its net do not change."""
+    return evolve(job, model=job.model.copy()) if isinstance(job.model, Net) else job
+
+
+def deciding(function: Function) -> str:
+    return "pfh" if function.demand == "high" else "pfd_avg"
+
+
+def result_of(value: object) -> Result:
+    """What a user's function has worked out by itself."""
+    if isinstance(value, Result):
+        return value
+    if isinstance(value, Assessment):
+        figures = {name: getattr(value, name) for name in ("pfd_avg", *COUNTS)}
+        return as_result(value, figures)
+    named = value if isinstance(value, Mapping) else {"value": value}
+    measures = {str(name): _estimate(figure) for name, figure in named.items()}
+    return Result(measures=measures, net="", horizon=0, parameters={}, method="given", engine="")
+
+
+def _estimate(figure: Any) -> Estimate | Series:
+    if isinstance(figure, Estimate | Series):
+        return figure
+    if not hasattr(figure, "__float__") or figure != figure:
+        raise InputError(
+            f"The function returns {figure!r}. Return a net, a safety function, a result, "
+            "a number or a dict of numbers."
+        )
+    return exactly(figure)
+
+
+def _rates(result: Result) -> Result:
+    rates = {
+        name: per_hour(result[count], result.horizon) if count in result else exactly(0)
+        for name, count in COUNTS.items()
+    }
+    return evolve(result, measures={"pfd_avg": result["pfd_avg"], **rates})

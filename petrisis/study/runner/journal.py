@@ -1,0 +1,61 @@
+"""The finished points of a study, one JSON line each, so that it can go on after a stop."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from petrisis.errors import InputError
+from petrisis.files import PathLike, write_whole
+from petrisis.results.records import from_record, to_record
+from petrisis.results.result import Result
+
+FORMAT, FORMAT_VERSION = "petrisis journal", 1
+
+
+class Journal:
+    """Points are kept by all that decides their result, so a changed model finds none of them."""
+
+    def __init__(self, path: PathLike, seed: int) -> None:
+        self.path, self.seed = Path(path), seed
+        self.results: dict[str, Result] = {}
+        if self.path.exists() and self.path.stat().st_size:
+            self._read()
+        else:
+            heading = {"format": FORMAT, "format_version": FORMAT_VERSION, "seed": seed}
+            write_whole(path, json.dumps(heading))
+
+    def add(self, key: str, result: Result) -> None:
+        # The line end comes first, to close a line that a crash cut short.
+        line = "\n" + json.dumps({"key": key, "result": to_record(result)})
+        try:
+            with self.path.open("a", encoding="utf-8") as file:
+                file.write(line)
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written: {error.strerror}.") from None
+
+    def _read(self) -> None:
+        try:
+            with self.path.open(encoding="utf-8-sig", errors="replace") as file:
+                self._check(_table(file.readline(1000)))
+                for entry in map(_table, file):
+                    try:
+                        self.results[entry["key"]] = from_record(entry["result"])
+                    except (KeyError, TypeError, InputError):
+                        continue  # that point is worked out again
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be read: {error.strerror}.") from None
+
+    def _check(self, heading: dict[str, Any]) -> None:
+        if heading.get("format") != FORMAT or not isinstance(heading.get("seed"), int):
+            raise InputError(f"{self.path}: this is not a study's journal. Choose another name.")
+        if heading.get("format_version") != FORMAT_VERSION:
+            raise InputError(f"{self.path}: a later petrisis wrote this journal. Upgrade.")
+        self.seed = heading["seed"]
+
+
+def _table(line: str) -> dict[str, Any]:
+    try:
+        found = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return found if isinstance(found, dict) else {}

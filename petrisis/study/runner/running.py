@@ -1,0 +1,95 @@
+"""Evaluating many points side by side."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from threading import Event
+
+from petrisis.errors import PetrisisError
+from petrisis.results.result import Result
+from petrisis.simulation import scheduling
+from petrisis.study.runner.subjects import Inputs, Point, Subject, Trial, at
+
+
+def evaluate_all(
+    subject: Subject,
+    inputs: Sequence[Inputs],
+    *,
+    independent: bool = False,
+    check: Callable[[Point], object] = bool,
+) -> tuple[Point, ...]:
+    """The points in order. They share their random numbers, unless `independent`.
+
+    `check` sees the first that is finished, so that a wrong name does not cost a whole study.
+    """
+    run = _Run(subject, len(inputs), check)
+    try:
+        for index, each in enumerate(inputs):
+            run.start(index, subject.trial(each, index if independent else 0))
+        run.collect(0)
+    except BrokenExecutor as error:
+        raise PetrisisError(f"The executor lost a worker and cannot go on: {error}") from None
+    finally:
+        run.close()
+    return tuple(run.points[index] for index in range(len(inputs)))
+
+
+class _Run:
+    def __init__(self, subject: Subject, count: int, check: Callable[[Point], object]) -> None:
+        self.check = check
+        self.subject, self.count, self.journal = subject, count, subject.journal
+        self.points: dict[int, Point] = {}
+        self.pending: dict[Future[Result], tuple[int, Trial, str | None]] = {}
+        self.stop = Event()
+        cores = subject.workers or scheduling.cores()
+        self.width = min(cores, count)
+        self.threads_each = cores // self.width
+        self.local, self.remote = ThreadPoolExecutor(self.width), None
+        if subject.executor is not None:
+            self.remote, self.width = scheduling.as_executor(subject.executor)
+
+    def start(self, index: int, trial: Trial) -> None:
+        job = trial.work
+        if isinstance(job, Result):
+            return self._finish(index, trial, job)
+        with at(trial.inputs):
+            key = job.key() if self.journal else None
+        if self.journal and key in self.journal.results:
+            return self._finish(index, trial, self.journal.results[key])
+        if self.remote is not None:
+            future = self.remote.submit(job.run, 1)
+        elif job.method == "simulation":
+            future = self.local.submit(job.run, self.threads_each, self._heed_stop)
+        else:
+            # The other methods hold Python's lock, so threads would only slow them down.
+            future = Future()
+            future.set_result(self.subject.evaluate(trial).result)
+        self.pending[future] = index, trial, key
+        return self.collect(0 if future.done() else 2 * self.width)
+
+    def collect(self, leaving: int) -> None:
+        while len(self.pending) > leaving:
+            for future in wait(self.pending, 0.1, FIRST_COMPLETED).done:
+                index, trial, key = self.pending.pop(future)
+                with at(trial.inputs):
+                    result = future.result()
+                if self.journal and key:
+                    self.journal.add(key, result)
+                self._finish(index, trial, result)
+
+    def close(self) -> None:
+        self.stop.set()
+        for future in self.pending:
+            future.cancel()
+        self.local.shutdown(wait=False)
+
+    def _finish(self, index: int, trial: Trial, result: Result) -> None:
+        self.points[index] = trial.point(result)
+        if len(self.points) == 1:
+            self.check(self.points[index])
+        if self.subject.progress is not None:
+            self.subject.progress(len(self.points) / self.count)
+
+    def _heed_stop(self, _: float) -> None:
+        """Ctrl-C reaches the main thread alone."""
+        if self.stop.is_set():
+            raise PetrisisError("The study has stopped.")

@@ -1,0 +1,240 @@
+"""What every study works on: a model with inputs, and the method that evaluates it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from inspect import Parameter, signature
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+
+from petrisis import arguments
+from petrisis.errors import InputError, PetrisisError, suggest
+from petrisis.files import PathLike
+from petrisis.inputs.keys import locate
+from petrisis.inputs.quantities import Hours, PerHour, Stated, in_words
+from petrisis.net.net import Net
+from petrisis.results.estimate import Estimate, Series
+from petrisis.results.result import Result
+from petrisis.simulation import settings
+from petrisis.sis import Assessment, Function
+from petrisis.sis.description import cautions
+from petrisis.sis.methods.assessing import METHODS
+from petrisis.study.runner.jobs import Job, Setup, deciding, kept, result_of
+from petrisis.study.runner.journal import Journal
+
+Studied: TypeAlias = Net | Function | Callable[..., Any]
+Inputs: TypeAlias = Mapping[str, Any]
+Progress: TypeAlias = Callable[[float], None] | None
+
+
+@frozen(eq=False)
+class Point:
+    """Some inputs and what they give. Times and rates of a safety function are in hours."""
+
+    inputs: dict[str, Any]
+    result: Result
+    function: Function | None = field(default=None, repr=False)
+
+    def __getitem__(self, measure: str) -> Any:
+        return self.result[measure]
+
+    def chosen(self, measure: str | None) -> str:
+        """The measure that was named, or the only one that can be meant."""
+        if measure is None and self.function is not None:
+            return deciding(self.function)
+        return only_measure(measure, list(self.result))
+
+    def labels(self, measure: str | None) -> list[str]:
+        """Those of a measure's numbers. One point of a series may be named by its label."""
+        if measure is not None and measure not in self.result and measure in self._labelled:
+            return [measure]
+        value = self.result[name := self.chosen(measure)]
+        return (
+            [f"{name} {each}" for each in value.labels()] if isinstance(value, Series) else [name]
+        )
+
+    def single(self, measure: str | None) -> str:
+        """The label of the one number that is meant."""
+        *others, last = self.labels(measure)
+        if others:
+            name = self.chosen(measure)
+            raise InputError(f'Measure "{name}" is a series. Name one point, such as "{last}".')
+        return last
+
+    def estimate(self, measure: str | None) -> Estimate:
+        return self._labelled[self.single(measure)]
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        doubts = cautions.warnings(self.function) if self.function else ()
+        return (*doubts, *self.result.notes)
+
+    @cached_property
+    def _labelled(self) -> dict[str, Estimate]:
+        return dict(self.result.estimates())
+
+
+def undependable(points: Sequence[Point], labels: Iterable[str]) -> list[str]:
+    """A note on each of these numbers that is somewhere not dependable, for a few at most."""
+    notes = []
+    for label in dict.fromkeys(labels):
+        doubted = [p for p in points if label in p._labelled and not p._labelled[label].dependable]
+        if doubted:
+            where = described(doubted[0].inputs) or "the values given"
+            others = f" Points where it is not: {len(doubted):,}." if doubted[1:] else ""
+            notes.append(f"{label} at {where} is {doubted[0].estimate(label).remark}.{others}")
+    if len(notes) > 5:
+        notes[4:] = [f"{len(notes) - 4:,} more figures are not dependable."]
+    return notes
+
+
+def only_measure(measure: str | None, known: list[str]) -> str:
+    if measure is None and len(known) != 1:
+        raise InputError(f"Say which measure is meant: {', '.join(known) or 'there is none'}.")
+    if measure is not None and measure not in known:
+        raise InputError(f'There is no measure "{measure}".{suggest(str(measure), known)}')
+    return measure or known[0]
+
+
+@frozen(eq=False)
+class Trial:
+    """A point before it is evaluated, unless the user's function has done that too."""
+
+    inputs: dict[str, Any]
+    work: Job | Result
+    function: Function | None
+
+    def point(self, result: Result) -> Point:
+        return Point(self.inputs, result, self.function)
+
+
+class Subject:
+    """A net, a safety function, or a Python function of the inputs that builds either."""
+
+    def __init__(
+        self,
+        model: Studied,
+        method: str | None,
+        options: Mapping[str, Any],
+        resume: PathLike | None = None,
+    ) -> None:
+        if not (isinstance(model, Net | Function) or callable(model)):
+            raise InputError(
+                "A study needs a net, a safety function, or a Python function that builds one, "
+                f"not {type(model).__name__}."
+            )
+        if method is not None and method not in METHODS:
+            raise InputError(f"There is no method {method!r}.{suggest(str(method), METHODS)}")
+        self.model, self.method = model, method
+        self.options = {name: value for name, value in options.items() if value is not None}
+        self.fixed: Inputs = self.options.pop("parameters", {})
+        seed = self.options.pop("seed", None)
+        self.seed = settings.chosen_seed(seed)
+        self.journal = None if resume is None else Journal(resume, self.seed)
+        if self.journal and seed is None:
+            self.seed = self.journal.seed
+        workers = self.options.pop("workers", None)
+        self.workers = None if workers is None else arguments.whole("workers", workers, 1, 10_000)
+        self.executor = self.options.pop("executor", None)
+        self.progress: Progress = self.options.pop("progress", None)
+
+    def trial(self, inputs: Inputs, later: int = 0) -> Trial:
+        """`later` moves the seed, for histories that no other trial has."""
+        own = {str(name): _plain(value) for name, value in inputs.items()}
+        with at(own):
+            model, rest = _build(self.model, {**self.fixed, **own})
+            if isinstance(model, Function):
+                model = model.with_values(rest) if rest else model
+                own |= {key: stated(model, key) for key in own if key in rest}
+                rest = {}
+            if isinstance(model, Net | Function):
+                method = self.method or ("simulation" if isinstance(model, Net) else "exact")
+                job = Job(model, rest, method, self.options, self.seed + later)
+                return Trial(own, job, model if isinstance(model, Function) else None)
+            if rest:
+                raise InputError(f'The function takes no argument "{next(iter(rest))}".')
+            function = model.function if isinstance(model, Assessment) else None
+            return Trial(own, result_of(model), function)
+
+    def evaluate(self, trial: Trial) -> Point:
+        with at(trial.inputs):
+            work = trial.work
+            if isinstance(work, Job):
+                work = work.run(self.workers, None, self.executor)
+            return trial.point(work)
+
+    def setup(self, method: str) -> Setup:
+        jobs: tuple[Job, ...] = ()
+        if isinstance(self.model, Net | Function):
+            with suppress(PetrisisError):  # it may need the study's inputs to make sense
+                job = self.trial({}).work
+                assert isinstance(job, Job)
+                job.digest()
+                jobs = (kept(job),)
+        return Setup(
+            jobs, method, self.seed if method == "simulation" else None, dict(self.options)
+        )
+
+    def number(self, key: str, value: Any) -> float:
+        """A value of an input, which for a safety function may be typed with its unit."""
+        if isinstance(self.model, Function):
+            value = stated(self.model.with_values({**self.fixed, key: value}), key)
+        if isinstance(value, str) or not hasattr(value, "__float__") or not np.isfinite(value):
+            raise InputError(f"{key} is {value!r}, but a finite number is needed here.")
+        return value if isinstance(value, Stated) else float(value)
+
+
+def stated(function: Function, key: str) -> Any:
+    """The value at a dotted key. A time or a rate keeps its unit as its type."""
+    holder, name = locate(function.to_dict(), key)
+    value = holder.get(name)
+    for kind in (Hours, PerHour):
+        if isinstance(value, str) and name != "name" and value.endswith(f" {kind.unit}"):
+            return kind(value.split()[0])
+    return value
+
+
+def spelled(value: Any, digits: int = 7) -> str:
+    if isinstance(value, Hours):
+        words = in_words(value)
+        return words if digits >= 7 or value.is_integer() else f"{value:.{digits + 1}g} h"
+    if isinstance(value, float):
+        return f"{value:.{digits}g}{getattr(value, 'unit', '')}"
+    return str(value)
+
+
+def described(inputs: Inputs) -> str:
+    return ", ".join(f"{name} = {spelled(value)}" for name, value in inputs.items())
+
+
+@contextmanager
+def at(inputs: Inputs) -> Iterator[None]:
+    """Say at which point an error came."""
+    try:
+        yield
+    except PetrisisError as error:
+        if inputs:
+            error.args = (f"At {described(inputs)}: {error}",)
+        raise
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _build(model: Studied, inputs: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The model, and the inputs that are left for it after its builder has taken its own."""
+    if isinstance(model, Net | Function):
+        return model, inputs
+    wanted = signature(model).parameters
+    takes_all = any(each.kind is Parameter.VAR_KEYWORD for each in wanted.values())
+    taken = {name: value for name, value in inputs.items() if takes_all or name in wanted}
+    try:
+        signature(model).bind(**taken)
+    except TypeError as error:
+        raise InputError(
+            f"The function cannot be called: {error}. Vary it, or fix it with parameters={{...}}."
+        ) from None
+    return model(**taken), {name: value for name, value in inputs.items() if name not in taken}

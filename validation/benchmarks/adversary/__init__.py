@@ -1,0 +1,3 @@
+"""Random rare problems with known values, made to defeat `rare=True`."""
+
+from .trials import main as main

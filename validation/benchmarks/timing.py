@@ -1,0 +1,34 @@
+"""What the benchmarks share."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+from petrisis.report.text.terminal import table
+
+T = TypeVar("T")
+
+
+def timed(
+    work: Callable[[], T], repeats: int = 1, clock: Callable[[], float] = time.process_time
+) -> tuple[T, float]:
+    """What the work gives, and its shortest time: by default in CPU seconds."""
+    best = math.inf
+    for _ in range(repeats):
+        began = clock()
+        result = work()
+        best = min(best, clock() - began)
+    return result, best
+
+
+def in_turns(
+    works: Sequence[Callable[[], T]], rounds: int, clock: Callable[[], float] = time.process_time
+) -> list[tuple[T, float]]:
+    """`timed` for each, taking turns, so that a slow spell of the machine favours none."""
+    runs = [[timed(work, 1, clock) for work in works] for _ in range(rounds)]
+    return [min(each, key=lambda run: run[1]) for each in zip(*runs, strict=True)]
+
+
+def show(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(title, table(headings, rows), sep="\n\n", end="\n\n", flush=True)

@@ -1,0 +1,1 @@
+"""Asklou and Noureddine: a chemical reactor whose proof tests are imperfect."""

@@ -1,0 +1,1 @@
+"""Mechri and Simon: tests that take time, and whose turn it is."""
