@@ -12,15 +12,15 @@ def whole(name: str, value: Any, least: int = 0, most: int = 2**60) -> int:
     number = isinstance(value, Real) and not isinstance(value, bool)
     if not (number and least <= value <= most and value == int(value)):
         top = f"{most:,}" if most < 10**12 else f"{most:.0e}"
-        raise InputError(f"{name} is {value!r}. Give a whole number from {least} to {top}.")
+        raise InputError(f"{name} is {value!r}.", f"Give a whole number from {least} to {top}.")
     return int(value)
 
 
 def share(name: str, value: Any, example: float) -> float:
     if not (isinstance(value, Real) and 0 < float(value) < 1):
         raise InputError(
-            f"{name} is {value!r}, but it is a share between 0 and 1. "
-            f"For {example:.0%}, give {example}."
+            f"{name} is {value!r}, but it is a share between 0 and 1.",
+            f"For {example:.0%}, give {example}.",
         )
     return float(value)
 
@@ -29,5 +29,5 @@ def duration(name: str, value: Any) -> float:
     if value is None:
         return math.inf
     if not (isinstance(value, Real) and float(value) > 0):
-        raise InputError(f"{name} is {value!r}. Give a number of seconds above 0.")
+        raise InputError(f"{name} is {value!r}.", "Give a number of seconds above 0.")
     return float(value)

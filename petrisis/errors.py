@@ -3,7 +3,20 @@
 from collections.abc import Iterable
 from copy import copy
 from difflib import get_close_matches
-from typing import Self
+from typing import NamedTuple, Self
+
+#: The most errors that are listed at once.
+_SHOWN = 10
+
+
+class Culprit(NamedTuple):
+    """How a message begins, as in `valve.py:14: transition "repair"`."""
+
+    place: str
+    subject: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.subject}"
 
 
 class PetrisisError(Exception):
@@ -14,32 +27,51 @@ class PetrisisError(Exception):
         subject: What is at fault there, such as `transition "repair"` or `blocks.valves.beta`.
         cause: What is wrong. After a subject, it is the rest of that sentence.
         fix: What to do about it.
+        others: More errors that were found with this one, each on a line of its own.
     """
 
     def __init__(
         self, cause: str = "", fix: str = "", *, place: object = "", subject: str = ""
     ) -> None:
-        super().__init__()
-        self._set(str(place), subject, str(cause), fix.strip())
-
-    def _set(self, place: str, subject: str, cause: str, fix: str) -> None:
-        self.place, self.subject, self.cause, self.fix = place, subject, cause, fix
-        self.args = (" ".join(filter(None, [place and f"{place}:", subject, cause, fix])),)
-
-    def at(self, place: object = "", subject: str = "") -> Self:
-        """The same error, within a wider place; or with its subject, which it did not know."""
-        located = copy(self)
-        if subject and (self.place or self.subject):
-            located._set(str(place), subject, self.reason, self.fix)
-        else:
-            places = ": ".join(filter(None, [str(place), self.place]))
-            located._set(places, subject or self.subject, self.cause, self.fix)
-        return located
+        self.place, self.subject, self.cause, self.fix = str(place), subject, str(cause), fix
+        self.others: tuple[PetrisisError, ...] = ()
+        super().__init__(str(self))
 
     @property
     def reason(self) -> str:
         """The message without its fix."""
-        return str(PetrisisError(self.cause, place=self.place, subject=self.subject))
+        return " ".join(filter(None, [self.place and f"{self.place}:", self.subject, self.cause]))
+
+    def __str__(self) -> str:
+        lines = [self, *self.others]
+        if self.others and all(other.fix == self.fix for other in self.others):
+            reasons, fix = [error.reason for error in lines], [self.fix]
+        else:
+            reasons, fix = [error._whole() for error in lines], []
+        more = [f"There are {len(lines) - _SHOWN} more like these."] if len(lines) > _SHOWN else []
+        return "\n".join(filter(None, [*reasons[:_SHOWN], *more, *fix]))
+
+    def _whole(self) -> str:
+        return (("\n" if "\n" in self.cause else " ").join([self.reason, self.fix])).strip()
+
+    def changed(self, **fields: object) -> Self:
+        error = copy(self)
+        vars(error).update(fields)
+        error.args = (str(error),)
+        return error
+
+    def at(self, place: object = "", subject: str = "") -> Self:
+        """The same error within a wider place, or with the subject that it did not know."""
+        if subject and (self.place or self.subject):
+            return self.changed(place=str(place), subject=subject, cause=self.reason)
+        places = ": ".join(filter(None, [str(place), self.place]))
+        return self.changed(place=places, subject=subject or self.subject)
+
+
+def raise_any(errors: Iterable[PetrisisError]) -> None:
+    """Raise the first with the rest as its `others`, so that a user can mend them in one go."""
+    if found := list({str(error): error for error in errors}.values()):
+        raise found[0].changed(others=tuple(found[1:]))
 
 
 class InputError(PetrisisError, ValueError):
@@ -61,6 +93,12 @@ class LimitError(PetrisisError):
 class FiringError(PetrisisError):
     """A history cannot go on: a loop at one instant, an impossible delay or bad arithmetic."""
 
+    #: How to see the history again. It follows the fix.
+    replay = ""
+
+    def __str__(self) -> str:
+        return "\n".join(filter(None, [super().__str__(), self.replay]))
+
 
 class PetrisisWarning(UserWarning):
     """The answer stands, but something about it deserves a look. `kind` says what, in a word."""
@@ -70,10 +108,16 @@ class PetrisisWarning(UserWarning):
         self.kind = kind
 
 
+def nearest(wrong: str, names: Iterable[str]) -> str | None:
+    """The name that this is most likely a slip for."""
+    folded = {name.casefold(): name for name in names}
+    close = get_close_matches(wrong.casefold(), folded, n=1)
+    return folded[close[0]] if close else None
+
+
 def suggest(wrong: str, names: Iterable[str]) -> str:
     """A sentence that offers the nearest right name or lists them, or else nothing."""
     known = list(dict.fromkeys(names))
-    folded = {name.casefold(): name for name in known}
-    if close := get_close_matches(wrong.casefold(), folded, n=1):
-        return f'Did you mean "{folded[close[0]]}"?'
+    if meant := nearest(wrong, known):
+        return f'Did you mean "{meant}"?'
     return f"Choose from: {', '.join(known)}." if 0 < len(known) <= 12 else ""

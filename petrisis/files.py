@@ -28,11 +28,13 @@ def read_bytes(path: PathLike) -> bytes:
         with Path(path).open("rb") as file:
             content = file.read(limits.FILE_SIZE + 1)
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
+        raise InputError(
+            "there is no such file.", "Check its name and folder.", place=path
+        ) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+        raise InputError(f"cannot be read: {error.strerror}.", place=path) from None
     if len(content) > limits.FILE_SIZE:
-        raise LimitError(f"{path}: the file is over the limit of {limits.FILE_SIZE:,} bytes.")
+        raise LimitError(f"the file is over the limit of {limits.FILE_SIZE:,} bytes.", place=path)
     return content
 
 
@@ -46,7 +48,7 @@ def read_text(path: PathLike) -> str:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: this is not a text file. Save it as plain text, in UTF-8.")
+    raise InputError("this is not a text file.", "Save it as plain text, in UTF-8.", place=path)
 
 
 def _encodings(content: bytes) -> tuple[str, ...]:
@@ -87,7 +89,7 @@ def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool = True)
     """Write beside the target and then rename, so that a failure leaves the old file as it was."""
     target = Path(path)
     if not overwrite and os.path.lexists(target):
-        raise InputError(f"{path}: this file exists. Choose another name, or add --force.")
+        raise InputError("this file exists.", "Choose another name, or add --force.", place=path)
     data = content.encode() if isinstance(content, str) else content
     try:
         if target.exists() and not target.is_file():
@@ -95,7 +97,7 @@ def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool = True)
         else:
             _replace(target.resolve(), data)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+        raise InputError(f"cannot be written: {error.strerror}.", place=path) from None
     return target
 
 

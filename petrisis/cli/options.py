@@ -60,10 +60,10 @@ def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
         name, _, value = (part.strip() for part in text.partition("="))
         if not name or not value or value.startswith("="):
             raise InputError(
-                f'{option} "{text}" is not NAME=VALUE. Write it as {option} {example}.'
+                f'{option} "{text}" is not NAME=VALUE.', f"Write it as {option} {example}."
             )
         if name in found:
-            raise InputError(f'{option} gives "{name}" twice. Keep one.')
+            raise InputError(f'{option} gives "{name}" twice.', "Keep one.")
         found[name] = value
     return found
 
@@ -87,7 +87,7 @@ def number(place: str, text: str) -> float:
     if math.isnan(value):
         comma = re.search(r"\d,\d", text)
         fix = "a decimal point and no commas" if comma else "no unit, as in 2e-6"
-        raise InputError(f'{place} is "{text}", which is not a number. Write it with {fix}.')
+        raise InputError(f'{place} is "{text}", which is not a number.', f"Write it with {fix}.")
     return value if digits == text.strip() else value / 100
 
 
@@ -105,11 +105,13 @@ def cluster(address: str | None) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise MethodError(
-            '--scheduler needs Dask. Install it: pip install "distributed".'
+            "--scheduler needs Dask.", 'Install it: pip install "distributed".'
         ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise PetrisisError(f"--scheduler {address}: no scheduler answers there: {error}") from None
+        raise PetrisisError(
+            f"no scheduler answers there: {error}", place=f"--scheduler {address}"
+        ) from None
     with client:
         yield client

@@ -69,9 +69,9 @@ class Outputs:
 def check_target(path: Path, sources: Sequence[Path]) -> None:
     """Refuse now what would fail, or overwrite an input, after a long run."""
     if os.path.isdir(path):  # noqa: PTH112, since Path.is_dir can raise
-        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+        raise InputError("this is a folder.", "Give the name of a file.", place=path)
     if any(os.path.realpath(path) == os.path.realpath(source) for source in sources):
-        raise InputError(f"{path}: this is an input of the command. Choose another name.")
+        raise InputError("this is an input of the command.", "Choose another name.", place=path)
     folder = next(each for each in path.absolute().parents if os.path.lexists(each))
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"{path}: cannot be written in {folder}. Choose another folder.")
+        raise InputError(f"cannot be written in {folder}.", "Choose another folder.", place=path)

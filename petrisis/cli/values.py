@@ -35,7 +35,9 @@ class Values:
         from petrisis.sis.description.loading import typed
 
         if not text.strip():
-            raise InputError(f"{self.option} {key} has an empty value. Take the spare comma out.")
+            raise InputError(
+                f"{self.option} {key} has an empty value.", "Take the spare comma out."
+            )
         return options.number(f"{self.option} {key}", text) if self.of_net else typed(text.strip())
 
     def number(self, key: str, text: str) -> float:
@@ -50,7 +52,7 @@ class Values:
     def ends(self, key: str, text: str) -> tuple[float, float]:
         """LOW..HIGH."""
         if len(ends := self._split(key, text, "..")) != 2 or "..." in text:
-            raise InputError(f'{self.option} has "{text}". Write two ends, as in 100..10000.')
+            raise InputError(f'{self.option} has "{text}".', "Write two ends, as in 100..10000.")
         return self.number(key, ends[0]), self.number(key, ends[1])
 
     def several(self, key: str, text: str) -> list[Any]:
@@ -62,8 +64,9 @@ class Values:
         found = re.fullmatch(r"([^:]+): *(\d{1,9}) *(: *log)?", text)
         if not found or not 2 <= int(found[2]) <= limits.POINTS:
             raise InputError(
-                f'{self.option} {key} is "{text}". A range has from 2 to {limits.POINTS:,} values, '
-                "and is written as 100..1000:10, or as 1e-7..1e-5:10:log."
+                f'{self.option} {key} is "{text}".',
+                f"A range has from 2 to {limits.POINTS:,} values, and is written as 100..1000:10, "
+                "or as 1e-7..1e-5:10:log.",
             )
         low, high = self.ends(key, found[1])
         if found[3] and min(low, high) <= 0:
@@ -87,7 +90,8 @@ class Values:
             else:
                 two = "two values, as in 1e-6,4e-6, or " * or_two
                 raise InputError(
-                    f'{self.option} {key} is "{text}". Give {two}a distribution, as in {example}.'
+                    f'{self.option} {key} is "{text}".',
+                    f"Give {two}a distribution, as in {example}.",
                 )
         return found
 
@@ -101,14 +105,14 @@ class Values:
             problem = "Commas part the values, so write no comma inside a number."
         else:
             return parts
-        raise InputError(f'{self.option} {key} is "{text}". {problem}')
+        raise InputError(f'{self.option} {key} is "{text}".', problem)
 
     def _law(self, key: str, name: str, text: str) -> Any:
         from petrisis.net import laws
 
         if name not in _LAWS:
             raise InputError(
-                f'{self.option} {key}: there is no law "{name}".{suggest(name, _LAWS)}'
+                f'{self.option} {key}: there is no law "{name}".', suggest(name, _LAWS)
             )
         names = [each.removesuffix("*") for each in _LAWS[name]]
         # A lognormal's and a gamma's arguments differ from book to book, so they must be named.

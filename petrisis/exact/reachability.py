@@ -13,12 +13,12 @@ from scipy.sparse import csr_array
 
 from petrisis import limits
 from petrisis.errors import InputError, MethodError
-from petrisis.exact.markov.chain import Chain
+from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.states.calendar import Timeline, unfold
-from petrisis.exact.states.layout import NO_FIRING, Sort
+from petrisis.exact.states.layout import NO_FIRING, StateKind
 from petrisis.exact.states.solvability import is_markovian
-from petrisis.exact.states.space import Space, whole_number
-from petrisis.kernel.layout import Array
+from petrisis.exact.states.space import StateSpace, whole_number
+from petrisis.kernel.arrays import Flags, Integers
 from petrisis.net.expressions.parsing import parse_condition
 from petrisis.net.expressions.trees import ONE, Value
 from petrisis.net.freezing import freeze
@@ -65,7 +65,7 @@ def reachability(
 class Markings(Sequence[dict[str, float]]):
     """Some states, each as the value of every place and variable, made when it is asked for."""
 
-    def __init__(self, space: Space, states: Array, width: int) -> None:
+    def __init__(self, space: StateSpace, states: Integers, width: int) -> None:
         self._space, self._states, self._width = space, states, width
 
     def __len__(self) -> int:
@@ -122,7 +122,9 @@ class Reachability:
     def deadlocks(self) -> Sequence[dict[str, float]]:
         """The markings in which nothing can fire."""
         store, size = self._space.store, len(self._all)
-        stuck = (store.sorts[:size] == Sort.TANGIBLE) & (np.diff(store.starts[: size + 1]) == 0)
+        stuck = (store.sorts[:size] == StateKind.TANGIBLE) & (
+            np.diff(store.starts[: size + 1]) == 0
+        )
         return Markings(self._space, self._distinct(self._all[stuck]), self._width)
 
     @cached_property
@@ -149,7 +151,7 @@ class Reachability:
         try:
             node = self._resolver.expression(parse_condition(expr), "", Use.STATE, "its goal")
         except InputError as error:
-            raise InputError(f"{users_line()}: the goal of the path {error}") from None
+            raise error.at(users_line(), "the goal of the path") from None
         named = Output("the goal of the path", users_line(), ())
         goal = self._space.evaluate(node, named, self._all) != 0
         goal &= self._space.tangible | (not tangible)
@@ -161,10 +163,11 @@ class Reachability:
         if self._loose:
             raise MethodError(
                 f'Net "{self._space.model.name}" has no generator, as the delay of {self._loose} '
-                "is not taken as exponential. Simulate the net, or give Erlang laws (ps.Gamma)."
+                "is not taken as exponential.",
+                "Simulate the net, or give Erlang laws (ps.Gamma).",
             )
         states = self._all[self._space.tangible]
-        rates = Chain(self._timeline).between(states).matrix
+        rates = MarkovChain(self._timeline).between(states).matrix
         matrix = csr_array(rates - sparse.diags_array(rates.sum(axis=1)))
         return matrix, Markings(self._space, states, self._width)
 
@@ -181,9 +184,9 @@ class Reachability:
 
     @property
     def _dated(self) -> bool:
-        return bool((self._space.store.sorts[self._all] == Sort.WAITING).any())
+        return bool((self._space.store.sorts[self._all] == StateKind.WAITING).any())
 
-    def _distinct(self, states: Array) -> Array:
+    def _distinct(self, states: Integers) -> Integers:
         """One of the states for each marking among them."""
         store, columns = self._space.store, self._space.store.columns[1 : self._width]
         wide = 8 * ~columns[columns < 0, None] + np.arange(8)
@@ -193,7 +196,7 @@ class Reachability:
         keys = np.ascontiguousarray(store.octets[states][:, octets]).view(f"V{len(octets)}")
         return states[np.sort(np.unique(keys.ravel(), return_index=True)[1])]
 
-    def _shortest(self, goal: Array) -> list[str] | None:
+    def _shortest(self, goal: Flags) -> list[str] | None:
         """Breadth first, with the steps that fire nothing going to the front of the queue."""
         start = 0, int(self._timeline.jumps[0].landed[0])
         queue: deque[tuple[_Node, _Node | None, int]] = deque([(start, None, NO_FIRING)])
@@ -219,7 +222,7 @@ class Reachability:
             yield (date, target), label
         if date + 1 == len(timeline.dates) and timeline.loop is not None:
             date = timeline.loop
-        if store.sorts[state] != Sort.VANISHING and date + 1 < len(timeline.dates):
+        if store.sorts[state] != StateKind.VANISHING and date + 1 < len(timeline.dates):
             jump = timeline.jumps[timeline.order[date + 1]]
             assert jump.before is not None
             row = np.searchsorted(timeline.periods[jump.before], state)

@@ -6,12 +6,13 @@ from collections.abc import Mapping
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
-from petrisis.exact.markov.chain import Chain
+from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.transient import TooSlow
 from petrisis.exact.measuring import marks, measure
 from petrisis.exact.states.calendar import unfold
-from petrisis.exact.states.solvability import SIMULATE, Rules
+from petrisis.exact.states.solvability import SIMULATE, SearchRules
 from petrisis.exact.states.space import whole_number
+from petrisis.net.digest import model_digest
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
 from petrisis.net.measures import Integral
@@ -46,8 +47,11 @@ def solve(
     model = freeze(net, horizon, parameters, endless=True)
     if not model.outputs:
         raise InputError(
-            f'{net.origin}: net "{net.name}" has no measure. Add one, as in '
-            'net.measure("pfd", ps.Average("down")), or see its states with ps.reachability.'
+            "has no measure.",
+            'Add one, as in net.measure("pfd", ps.Average("down")), or see its states with '
+            "ps.reachability.",
+            place=net.origin,
+            subject=f'net "{net.name}"',
         )
     timeline = unfold(model, max(marks(model), default=0.0), max_states, phases)
     totals = {
@@ -56,9 +60,9 @@ def solve(
         if isinstance(net.measures[output.name].measure, Integral)
     }
     try:
-        cells = measure(Chain(timeline), totals)
+        cells = measure(MarkovChain(timeline), totals)
     except TooSlow as reason:
-        raise LimitError(f'Net "{model.name}" {reason}. {SIMULATE}.') from None
+        raise LimitError(f'Net "{model.name}" {reason}.', f"{SIMULATE}.") from None
     return Result(
         measures={output.name: _gathered(output, cells) for output in model.outputs},
         net=model.name,
@@ -68,7 +72,7 @@ def solve(
         engine="solver",
         notes=_notes(timeline.rules, timeline.period if math.isinf(model.horizon) else None),
         seconds=time.perf_counter() - began,
-        digest=model.digest(),
+        digest=model_digest(model),
         states=int(timeline.space.tangible.sum()),
         approximate=bool(timeline.rules.phases),
     )
@@ -81,7 +85,7 @@ def _gathered(output: Output, cells: Mapping[int, Estimate]) -> Estimate | Serie
     return Series(points, output.times, output.intervals)
 
 
-def _notes(rules: Rules, period: float | None) -> tuple[str, ...]:
+def _notes(rules: SearchRules, period: float | None) -> tuple[str, ...]:
     notes = []
     if period is not None:
         notes.append(f"The long run is a regime that repeats with the period {period:g}.")

@@ -121,7 +121,7 @@ def tables_of(kind: type[T]) -> Callable[[object], Named[T]]:
         found = {}
         for name, table in tables.items():
             if not isinstance(name, str) or not name.strip() or not name.isprintable():
-                raise InputError(f"has the name {shown(ascii(name))}. Use printable text.")
+                raise InputError(f"has the name {shown(ascii(name))}.", "Use printable text.")
             with inside(name):
                 found[name] = read_one(table)
         return Named(found)
@@ -157,7 +157,7 @@ def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
     """
     rest = dotted.strip()
     if "." not in rest and rest not in table and (paths := _paths_to(rest, table, tables=False)):
-        raise InputError(f'{dotted} is not a key of the function. Did you mean "{paths[0]}"?')
+        raise InputError(f"{dotted} is not a key of the function.", f'Did you mean "{paths[0]}"?')
     while "." in rest and rest not in table:
         names = [name for name in table if isinstance(table[name], dict)]
         fitting = [name for name in names if rest.startswith(name + ".")]
@@ -167,8 +167,8 @@ def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
                 advice = suggest(word, names)
                 if paths := _paths_to(word, table, tables=True):
                     before = dotted.strip().removesuffix(f"{word}.{rest}")
-                    advice = f' Did you mean "{before}{paths[0]}.{rest}"?'
-                raise InputError(f"{dotted}: there is no table {shown(word)}.{advice}")
+                    advice = f'Did you mean "{before}{paths[0]}.{rest}"?'
+                raise InputError(f"there is no table {shown(word)}.", advice, place=dotted)
             table = table.setdefault(word, {})
         else:
             name = max(fitting, key=len)

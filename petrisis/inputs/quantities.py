@@ -68,7 +68,7 @@ def shown(value: object) -> str:
 
 
 def refusal(value: object, reason: str) -> InputError:
-    return InputError(f"is {shown(value)}, but {reason}")
+    return InputError(f"is {shown(value)}, but {reason}".rstrip())
 
 
 def _plain(text: str) -> str:
@@ -109,7 +109,7 @@ def _unit_of_time(unit: str, value: object) -> float:
         raise refusal(value, '"m" could mean minutes or months. Write "min" or "months".')
     if (hours := _HOURS.get(unit.rstrip("."))) is None:
         usual = ("minutes", "hours", "days", "weeks", "months", "years")
-        raise refusal(value, f"{shown(unit)} is not a unit of time.{suggest(unit, usual)}")
+        raise refusal(value, f"{shown(unit)} is not a unit of time. {suggest(unit, usual)}")
     return hours
 
 
@@ -179,8 +179,8 @@ def share(value: object) -> float:
         return amount / 100
     if not unit and amount <= 1:
         return amount
-    advice = f' For {amount:g} percent, write "{amount:g}%".' if amount <= 100 else ""
-    raise refusal(value, f"it is a share from 0 to 1.{advice}")
+    advice = f'For {amount:g} percent, write "{amount:g}%".' if amount <= 100 else ""
+    raise refusal(value, f"it is a share from 0 to 1. {advice}")
 
 
 def flag(value: object) -> bool:
@@ -203,7 +203,7 @@ def one_of(*words: str) -> Callable[[object], str]:
         for word in words:
             if word.casefold() == _plain(str(value)):
                 return word
-        raise refusal(value, f"that is not one of its choices.{suggest(str(value), words)}")
+        raise refusal(value, f"that is not one of its choices. {suggest(str(value), words)}")
 
     return read
 

@@ -88,10 +88,10 @@ class _Reader:
         fix = "Write a number, or arithmetic on numbers, constants and markings."
         if re.search(r"[0-9],[0-9]", self.text):
             fix = "Write numbers with a decimal point and no commas."
-        return InputError(f'has "{self.shown}", which cannot be read. {fix}')
+        return InputError(f'has "{self.shown}", which cannot be read.', fix)
 
     def too_large(self) -> PetrisisError:
-        return LimitError(f'has "{self.shown}", which is too long or nests too deep. Split it.')
+        return LimitError(f'has "{self.shown}", which is too long or nests too deep.', "Split it.")
 
     def word(self, word: str) -> Typed:
         if re.match(r"\.?[0-9]", word):
@@ -99,9 +99,9 @@ class _Reader:
         if word in ("True", "False"):
             return Typed(ONE if word == "True" else ZERO, True)
         if word not in self.words:
-            raise InputError(f'reads "{word}", which is not defined.{suggest(word, self.words)}')
+            raise InputError(f'reads "{word}", which is not defined.', suggest(word, self.words))
         if (meaning := self.words[word]) is None:
-            raise InputError(f'reads "{word}", which fits several places. Rename one of them.')
+            raise InputError(f'reads "{word}", which fits several places.', "Rename one of them.")
         return meaning
 
     def typed(self, tree: ast.expr, depth: int) -> Typed:
@@ -141,8 +141,8 @@ class _Reader:
     def function(self, stand_in: str, count: int) -> str:
         if (name := self.hidden[int(stand_in[1:])]) not in _FUNCTIONS:
             raise MethodError(
-                f'has "{self.shown}", whose function {name} cannot be carried over. '
-                "Write it with arithmetic."
+                f'has "{self.shown}", whose function {name} cannot be carried over.',
+                "Write it with arithmetic.",
             )
         if count != _FUNCTIONS[name][1]:
             raise self.refusal()

@@ -21,12 +21,13 @@ def choose(root: Tag, nets: Sequence[tuple[str, Tag]], wanted: str | None) -> tu
     if len(fitting) == 1:
         return fitting[0]
     if not nets:
-        raise InputError(f"{root.origin}: <{root.tag}> holds no Petri net.")
+        raise InputError(f"<{root.tag}> holds no Petri net.", place=root.origin)
     if not fitting:
-        raise InputError(f'{root.origin}: has no net "{wanted}".{suggest(str(wanted), names)}')
+        raise InputError(f'has no net "{wanted}".', suggest(str(wanted), names), place=root.origin)
     raise InputError(
-        f"{root.origin}: holds several nets: {listed(names)}. Take one out with petrisis convert "
-        "--net NAME, or with ps.load(path, net=NAME)."
+        f"holds several nets: {listed(names)}.",
+        "Take one out with petrisis convert --net NAME, or with ps.load(path, net=NAME).",
+        place=root.origin,
     )
 
 
@@ -76,8 +77,8 @@ class Draft:
         """An expression that must not read the marking. All places are declared by now."""
         if self.reads_marking(node):
             raise MethodError(
-                f"has {what} that depends on the marking, which cannot be carried over. "
-                "Use a number or a constant."
+                f"has {what} that depends on the marking, which cannot be carried over.",
+                "Use a number or a constant.",
             )
         return Formula(node)
 

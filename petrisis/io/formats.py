@@ -42,13 +42,13 @@ def load(
     """
     found, notes = read(path, parameters or {}, net)
     for note in notes:
-        warnings.warn(note, PetrisisWarning, stacklevel=2)
+        warnings.warn(PetrisisWarning(note, "reading"), stacklevel=2)
     return found
 
 
 def save(net: Net, path: PathLike) -> None:
     for note in write(net, path, overwrite=True):
-        warnings.warn(note, PetrisisWarning, stacklevel=3)
+        warnings.warn(PetrisisWarning(note, "writing"), stacklevel=3)
 
 
 def read(
@@ -57,24 +57,31 @@ def read(
     """The net, and what there is to report."""
     if model_kind(path) == "function":
         raise InputError(
-            f"{path}: is a safety function, not a net. Use petrisis sil, or write its net with "
-            "petrisis convert."
+            "is a safety function, not a net.",
+            "Use petrisis sil, or write its net with petrisis convert.",
+            place=path,
         )
     notes: list[str] = []
     match Path(path).suffix.lower():
         case ".py" if wanted is not None:
-            raise InputError(f"{path}: a Python file gives one net. Name the one to use `net`.")
+            raise InputError(
+                "a Python file gives one net.", "Name the one to use `net`.", place=path
+            )
         case ".py":
             net = run_script(path)
         case ".txt" if Path(path).stem.lower().endswith(".py"):
-            raise InputError(f"{path}: only a .py file is run. Take .txt off its name.")
+            raise InputError("only a .py file is run.", "Take .txt off its name.", place=path)
         case ".jani":
-            raise MethodError(f"{path}: JANI is written, not read. Keep the net as .pnml or .py.")
+            raise MethodError(
+                "JANI is written, not read.", "Keep the net as .pnml or .py.", place=path
+            )
         case _:
             if (root := read_xml(path)).tag not in _READERS:
                 raise InputError(
-                    f"{path}: begins with <{root.tag}>, so it is neither PNML (<pnml>) nor "
-                    "GreatSPN's PNPRO (<project>). Export the net as one of them."
+                    f"begins with <{root.tag}>, so it is neither PNML (<pnml>) nor GreatSPN's "
+                    "PNPRO (<project>).",
+                    "Export the net as one of them.",
+                    place=path,
                 )
             net, notes = _READERS[root.tag](root, wanted)
     Resolver(net, parameters)  # refuses unknown names and values that are not numbers
@@ -86,7 +93,7 @@ def read(
 def write(net: Net, path: PathLike, *, overwrite: bool) -> list[str]:
     """Write the file whole or not at all, and return what there is to report."""
     if (suffix := Path(path).suffix.lower()) not in _WRITERS:
-        raise InputError(f"{path}: its ending names no format. Use {', '.join(_WRITERS)}.")
+        raise InputError("its ending names no format.", f"Use {', '.join(_WRITERS)}.", place=path)
     # A net that waits for values cannot be checked yet.
     if all(p.value != UNSET for p in net.parameters.values()):
         freeze(net, endless=True, untimed=True)

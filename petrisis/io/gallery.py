@@ -15,8 +15,8 @@ def examples() -> dict[str, Path]:
 def find(name: str) -> Path:
     known, stem = examples(), name.removesuffix(".py").removesuffix(".toml")
     if stem not in known:
-        hint = suggest(stem, known) or " List them with: petrisis example"
-        raise InputError(f'There is no example "{name}".{hint}')
+        hint = suggest(stem, known) or "List them with: petrisis example"
+        raise InputError(f'There is no example "{name}".', hint)
     return known[stem]
 
 

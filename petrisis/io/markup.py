@@ -26,12 +26,14 @@ class Tag(Element):
     def only(self, path: str) -> "Tag | None":
         found = self.every(path)
         if len(found) > 1:
-            raise InputError(f"has <{found[1].tag}> twice. Keep one.")
+            raise InputError(f"has <{found[1].tag}> twice.", "Keep one.")
         return found[0] if found else None
 
     def needed(self, attribute: str) -> str:
         if not (value := self.get(attribute, "").strip()):
-            raise InputError(f'{self.origin}: <{self.tag}> has no {attribute}="...". Add it.')
+            raise InputError(
+                f'<{self.tag}> has no {attribute}="...".', "Add it.", place=self.origin
+            )
         return value
 
 
@@ -43,13 +45,15 @@ def read_xml(path: PathLike) -> Tag:
         return cast(Tag, builder.parser.close())
     except DefusedXmlException:
         raise InputError(
-            f"{path}: has a <!DOCTYPE> with declarations, such as entities, which are unsafe to "
-            "expand. Remove it."
+            "has a <!DOCTYPE> with declarations, such as entities, which are unsafe to expand.",
+            "Remove it.",
+            place=path,
         ) from None
     except ParseError as error:
         raise InputError(
-            f"{path}:{error.position[0]}: this is not well-formed XML: {ErrorString(error.code)}. "
-            "Give a whole PNML or PNPRO file, or a Python net whose name ends in .py."
+            f"this is not well-formed XML: {ErrorString(error.code)}.",
+            "Give a whole PNML or PNPRO file, or a Python net whose name ends in .py.",
+            place=f"{path}:{error.position[0]}",
         ) from None
 
 
@@ -94,9 +98,11 @@ class _Builder:
         origin = f"{self.path}:{self.parser.parser.CurrentLineNumber}"
         self.depth, self.count = self.depth + 1, self.count + 1
         if self.depth > limits.XML_DEPTH:
-            raise LimitError(f"{origin}: nests past the limit of {limits.XML_DEPTH} levels.")
+            raise LimitError(f"nests past the limit of {limits.XML_DEPTH} levels.", place=origin)
         if self.count > limits.XML_ELEMENTS:
-            raise LimitError(f"{origin}: is past the limit of {limits.XML_ELEMENTS:,} elements.")
+            raise LimitError(
+                f"is past the limit of {limits.XML_ELEMENTS:,} elements.", place=origin
+            )
         cast(Tag, self.tree.start(tag.rpartition("}")[2], attributes)).origin = origin
 
     def end(self, tag: str) -> None:

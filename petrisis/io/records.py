@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from attrs import NOTHING, fields
 
-from petrisis.errors import InputError, MethodError, PetrisisError, suggest
+from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
 from petrisis.net.blanks import UNSET, Untimed
 from petrisis.net.elements import Arc, Named, Outcome, Statements, Transition
@@ -53,18 +53,18 @@ _MEASURES = {
 
 
 def value_record(net: Net, element: Named) -> float | str | None:
-    with blaming(element.subject):
+    with blaming(element.culprit):
         return None if element.value == UNSET else _Scope(net, element.scope).plain(element.value)
 
 
 def horizon_record(net: Net) -> float | str | None:
-    with blaming(f'{net.origin}: net "{net.name}"'):
+    with blaming(Culprit(net.origin, f'net "{net.name}"')):
         return None if net.horizon is None else _Scope(net, "").plain(parse(net.horizon))
 
 
 def transition_record(net: Net, transition: Transition) -> Record:
     scope = _Scope(net, transition.scope)
-    with blaming(transition.subject):
+    with blaming(transition.culprit):
         outcomes = [
             _stated(
                 chance=branch.chance and scope.plain(branch.chance),
@@ -89,7 +89,7 @@ def transition_record(net: Net, transition: Transition) -> Record:
 
 
 def measure_record(net: Net, measured: Measured) -> Record:
-    with blaming(measured.subject):
+    with blaming(measured.culprit):
         return _Scope(net, measured.scope).built(measured.measure, _MEASURES)
 
 
@@ -148,8 +148,8 @@ def to_json(record: Record) -> str:
 def from_json(text: str, version: str | None) -> Record:
     if version != str(VERSION):
         raise MethodError(
-            f"has petrisis data of version {version}, but this petrisis reads version {VERSION}. "
-            "Upgrade petrisis."
+            f"has petrisis data of version {version}, but this petrisis reads version {VERSION}.",
+            "Upgrade petrisis.",
         )
     with _damage():
         return {**json.loads(text, object_pairs_hook=_without_repeats)}
@@ -170,13 +170,13 @@ def _damage() -> Iterator[None]:
         raise
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError, RecursionError) as why:
         cause = f"at the key {why}" if isinstance(why, KeyError) else why
-        raise InputError(f"has damaged petrisis data ({cause}). Save the net again.") from None
+        raise InputError(f"has damaged petrisis data ({cause}).", "Save the net again.") from None
 
 
 def _build(record: Record, kinds: Mapping[str, Any], word: str) -> Any:
     arguments = {**record}
     if (kind := str(arguments.pop("kind"))) not in kinds:
-        raise InputError(f'has the unknown {word} "{kind}".{suggest(kind, kinds)}')
+        raise InputError(f'has the unknown {word} "{kind}".', suggest(kind, kinds))
     return kinds[kind](**arguments)
 
 
@@ -197,8 +197,8 @@ class _Scope:
     def text(self, node: Node) -> str:
         if any(isinstance(part, Python) for part in walk(node)):
             raise MethodError(
-                "has a Python callable or a SciPy distribution, which cannot be saved. "
-                "Write it as an expression or one of our laws."
+                "has a Python callable or a SciPy distribution, which cannot be saved.",
+                "Write it as an expression or one of our laws.",
             )
         return unparse(node, lambda name: quote(self.full(name)))
 
@@ -225,7 +225,7 @@ class _Scope:
         if isinstance(value, laws.Custom):
             self.text(*value.arguments())
         if kinds.get(kind := type(value).__name__) is not type(value):
-            raise MethodError(f"is a {kind}, which cannot be saved. Use one of ours.")
+            raise MethodError(f"is a {kind}, which cannot be saved.", "Use one of ours.")
         record: Record = {"kind": kind}
         for field in sorted(fields(type(value)), key=lambda field: field.name == "priority"):
             given = getattr(value, field.name)

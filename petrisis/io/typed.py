@@ -47,8 +47,8 @@ def bounded(node: Node) -> Node:
     """The node, unless its shared parts make it too long to write out."""
     if any(size > limits.EXPRESSION_SIZE for size, _ in enumerate(walk(node))):
         raise LimitError(
-            f"has an expression of over {limits.EXPRESSION_SIZE:,} operations when written out. "
-            "Simplify it."
+            f"has an expression of over {limits.EXPRESSION_SIZE:,} operations when written out.",
+            "Simplify it.",
         )
     return node
 

@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from petrisis.kernel.jit import inlined, int64, select, trailing_zeros, uint32, uint64
+from petrisis.kernel.jit import inlined, int64, uint32, uint64
 from petrisis.kernel.layout import FIXED_ROOT, LATE, RANDOM_ROOT, Machine
+from petrisis.kernel.numba_internals import select, trailing_zeros
 from petrisis.net.model import TOLERANCE
 
 _ONE = uint64(1)

@@ -3,9 +3,10 @@
 import math
 
 from petrisis.kernel.agenda import make_due, schedule, unschedule
+from petrisis.kernel.arrays import Floats
 from petrisis.kernel.interpreter import evaluate, fail, give_up
 from petrisis.kernel.jit import inlined, int64, uint64
-from petrisis.kernel.layout import ABANDONED, AHEAD, Array, Machine, Mode, Style
+from petrisis.kernel.layout import ABANDONED, AHEAD, Machine, Mode, Style
 from petrisis.kernel.randomness import DELAY, splitmix, unit
 from petrisis.kernel.sampling import calendar_date, calendar_index, empirical, sample
 from petrisis.net.expressions.arithmetic import Fault
@@ -71,7 +72,7 @@ def _start_exponential(m: Machine, t: int) -> None:
 
 
 @inlined
-def _draw_ahead(ahead: Array, first: int, stream: int, number: int, rate: float) -> None:
+def _draw_ahead(ahead: Floats, first: int, stream: int, number: int, rate: float) -> None:
     for i in range(AHEAD):
         ahead[first + uint64(i)] = unit(splitmix(stream, number + i))
     for i in range(AHEAD):
@@ -114,7 +115,7 @@ def pause(m: Machine, t: int) -> None:
     clock, registers = m.clocks[t], m.registers[0]
     elapsed = (registers.now - clock.since) + (registers.lost - clock.since_lost)
     clock.spent = clock.work if clock.due else clock.spent + elapsed * clock.pace
-    if m.control[0].mode == Mode.QUIET and m.transitions[t].kind > Kind.DETERMINISTIC:
+    if m.control[0].mode == Mode.QUIET and m.transitions[t].random:
         # The margin is far wider than rounding, and than the tolerance of an instant.
         m.notes[clock.note].exposure += (elapsed + 1e-9 * registers.now) * clock.pace
     unschedule(m, t)

@@ -20,7 +20,7 @@ def instant_limit(model: Model) -> int:
 
 
 @frozen
-class Breakdown:
+class FaultReport:
     """`culprit` counts the transitions and then the probes."""
 
     fault: Fault
@@ -38,50 +38,48 @@ class Breakdown:
         if self.in_branch:
             replay = "It follows failures that rare=True forced, so it cannot be replayed."
         if self.fault == Fault.LOOP:
-            return FiringError(f"{self._loop(model, when)}\n{replay}")
+            return self._loop(model, when, replay)
         if self.fault == Fault.TOO_LONG:
-            busiest = model.transitions[Counter(self.recent).most_common(1)[0][0]]
             return LimitError(
-                f'{busiest.origin}: transition "{busiest.name}" is still firing {when}, after the '
-                f"limit of {self.numbers[0]:,.0f} firings. Check the units of its delay and of "
-                "the horizon, or raise max_firings."
-            )
-        return FiringError(f"{subject(model, self.culprit)}, {when}, {self._cause()} {replay}")
+                f"is still firing {when}, after the limit of {self.numbers[0]:,.0f} firings.",
+                "Check the units of its delay and of the horizon, or raise max_firings.",
+            ).at(*model.culprit(Counter(self.recent).most_common(1)[0][0]))
+        cause, fix = objection_to(self.fault, self.numbers)
+        error = FiringError(f"{cause.removesuffix('.')}, {when}.", fix)
+        return error.at(*model.culprit(self.culprit)).changed(replay=replay)
 
-    def _cause(self) -> str:
-        if self.fault == Fault.LAW:
-            return objection(Kind(int(self.numbers[0])), self.numbers[1:])
-        if self.fault == Fault.PACE:
-            return f"has the speed or rate {self.numbers[0]:g}. It must be finite, and 0 or more."
-        if self.fault == Fault.CHANCES:
-            return "has chances that are not from 0 to 1, or do not add up to 1."
-        if self.fault == Fault.WEIGHTS:
-            return "must draw lots, but all the weights are 0. Disable it with a predicate."
-        return f'{ARITHMETIC_FAULTS[self.fault]}. Guard it, as in "a / b if b > 0 else 0".'
-
-    def _loop(self, model: Model, when: str) -> str:
+    def _loop(self, model: Model, when: str, replay: str) -> FiringError:
         recent = list(self.recent)
         periods = (p for p in range(1, 21) if recent[p:] == recent[:-p])
         cycle = recent[-next(periods, 0) :]
         first = cycle.index(min(cycle))
-        members = [model.transitions[i] for i in dict.fromkeys(cycle[first:] + cycle[:first])]
+        members = list(dict.fromkeys(cycle[first:] + cycle[:first]))
         if len(members) == 1:
-            cause = "This one is still enabled after it fires:"
+            how = "This one is still enabled after it fires:"
             fix = "Let it take a token or make its own predicate false, or give it a delay."
         else:
-            cause = "These two undo each other:" if len(members) == 2 else "These take turns:"
+            how = "These two undo each other:" if len(members) == 2 else "These take turns:"
             fix = "Make their predicates exclude each other, or give one of them a delay."
-        lines = [f'  {t.origin}: "{t.name}": {t.summary}' for t in members[:20]]
-        head = (
-            f'{members[0].origin}: net "{model.name}" fires for ever at one instant, {when} '
-            f"(stopped after {instant_limit(model):,} firings). {cause}"
-        )
-        return "\n".join([head, *lines, fix])
+        stopped = f"stopped after {instant_limit(model):,} firings"
+        cause = f"fires for ever at one instant, {when} ({stopped}). {how}"
+        return loop_error(model, members, cause, fix).changed(replay=replay)
 
 
-def subject(model: Model, culprit: int) -> str:
-    if culprit < len(model.transitions):
-        transition = model.transitions[culprit]
-        return f'{transition.origin}: transition "{transition.name}"'
-    output = model.outputs[model.owners[culprit - len(model.transitions)]]
-    return f'{output.origin}: measure "{output.name}"'
+def objection_to(fault: Fault, numbers: Sequence[float]) -> tuple[str, str]:
+    """The cause and the fix."""
+    if fault == Fault.LAW:
+        return objection(Kind(int(numbers[0])), numbers[1:])
+    if fault == Fault.PACE:
+        return f"has the speed or rate {numbers[0]:g}.", "It must be finite, and 0 or more."
+    if fault == Fault.CHANCES:
+        return "has chances that are not from 0 to 1, or do not add up to 1.", ""
+    if fault == Fault.WEIGHTS:
+        return "must draw lots, but all the weights are 0.", "Disable it with a predicate."
+    return f"{ARITHMETIC_FAULTS[fault]}.", 'Guard it, as in "a / b if b > 0 else 0".'
+
+
+def loop_error(model: Model, members: Sequence[int], cause: str, fix: str) -> FiringError:
+    """With a line for each of these transitions."""
+    shown = [model.transitions[index] for index in members[:20]]
+    lines = [cause, *(f'  {t.origin}: "{t.name}": {t.summary}' for t in shown)]
+    return FiringError("\n".join(lines), fix, place=shown[0].origin, subject=f'net "{model.name}"')

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from petrisis.kernel.agenda import drop_due, first_due
+from petrisis.kernel.arrays import Record
 from petrisis.kernel.clocks import next_bits, review
 from petrisis.kernel.faults import REMEMBERED
 from petrisis.kernel.interpreter import evaluate, fail, give_up, run
 from petrisis.kernel.jit import inlined, int64, uint32, uint64
-from petrisis.kernel.layout import ABANDONED, Array, Machine, Mode, Watch
+from petrisis.kernel.layout import ABANDONED, Machine, Mode, Watch
 from petrisis.kernel.probes import count_firing, mark_dirty
 from petrisis.kernel.randomness import ASSERTION, LOT, splitmix, unit
 from petrisis.kernel.sampling import choose
@@ -28,7 +29,7 @@ def apply(m: Machine, t: int) -> None:
 
 
 @inlined
-def run_action(m: Machine, t: int, program: Array) -> None:
+def run_action(m: Machine, t: int, program: Record) -> None:
     """Run all or part of a transition's action, on its own random numbers."""
     control = m.control[0]
     control.stream = splitmix(m.transitions[t].keys[ASSERTION], m.registers[0].lineage)

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from petrisis.kernel.arrays import Floats, Record, Records
 from petrisis.kernel.jit import compiled, inlined, int64, uint64
-from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Array, Machine, Mode, Op
+from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Mode, Op
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, sample
 from petrisis.net.expressions.arithmetic import Fault
@@ -13,7 +14,7 @@ from petrisis.net.laws import admits
 
 
 @inlined
-def evaluate(m: Machine, program: Array, culprit: int) -> float:
+def evaluate(m: Machine, program: Record, culprit: int) -> float:
     """The value of a program. `culprit` is the transition, or after them the probe, that asks."""
     if program.start < program.end:
         run(m.code, m.values, m.control[0], program, culprit)
@@ -21,7 +22,7 @@ def evaluate(m: Machine, program: Array, culprit: int) -> float:
 
 
 @compiled
-def fail(control: Array, fault: int, culprit: int, a: float, b: float, c: float, d: float) -> None:
+def fail(control: Record, fault: int, culprit: int, a: float, b: float, c: float, d: float) -> None:
     """Record the first fault. The kernel goes on until the end of the firing."""
     if control.fault == 0:
         control.fault, control.culprit = fault, culprit
@@ -29,12 +30,12 @@ def fail(control: Array, fault: int, culprit: int, a: float, b: float, c: float,
 
 
 @inlined
-def give_up(control: Array, fault: int, culprit: int) -> None:
+def give_up(control: Record, fault: int, culprit: int) -> None:
     fail(control, fault, int64(culprit), 0.0, 0.0, 0.0, 0.0)
 
 
 @compiled
-def run(code: Array, values: Array, control: Array, program: Array, culprit: int) -> None:
+def run(code: Records, values: Floats, control: Record, program: Record, culprit: int) -> None:
     at, end = int64(program.start), int64(program.end)
     while at < end:
         instruction = code[uint64(at)]
@@ -60,7 +61,7 @@ def run(code: Array, values: Array, control: Array, program: Array, culprit: int
             if (a == b) == (op == Op.SKIP_IF):
                 at += instruction.to_skip
             continue
-        elif op >= Op.DRAW and instruction.to_skip != 0:
+        elif (op == Op.DRAW or op == Op.CHOOSE) and instruction.to_skip != 0:
             control.paused = at - 1
             return
         elif op == Op.CHOOSE:
@@ -110,9 +111,10 @@ def _arithmetic(op: int, a: float, b: float) -> float:
 
 
 @compiled
-def _judge(control: Array, op: int, a: float, b: float, result: float, culprit: int) -> None:
+def _judge(control: Record, op: int, a: float, b: float, result: float, culprit: int) -> None:
     """Name the fault behind a result that is not finite, unless an operand was infinite."""
-    if (Op.DIVIDE <= op <= Op.MODULO and b == 0) or (op == Op.POWER and a == 0):
+    divides = op == Op.DIVIDE or op == Op.FLOOR_DIVIDE or op == Op.MODULO
+    if (divides and b == 0) or (op == Op.POWER and a == 0):
         give_up(control, Fault.DIVISION.value, culprit)
     elif math.isnan(result):
         give_up(control, Fault.UNDEFINED.value, culprit)
@@ -121,7 +123,7 @@ def _judge(control: Array, op: int, a: float, b: float, result: float, culprit: 
 
 
 @inlined
-def _next_bits(control: Array, culprit: int) -> int:
+def _next_bits(control: Record, culprit: int) -> int:
     if control.mode == Mode.QUIET:
         give_up(control, ABANDONED, culprit)
     control.drawn += 1
@@ -129,7 +131,7 @@ def _next_bits(control: Array, culprit: int) -> int:
 
 
 @inlined
-def _draw(values: Array, control: Array, instruction: Array, culprit: int) -> float:
+def _draw(values: Floats, control: Record, instruction: Record, culprit: int) -> float:
     kind, first = int64(instruction.extra), instruction.a
     a, b, c = values[first], values[first + 1], values[first + 2]
     if not admits(kind, a, b, c, -math.inf):
@@ -142,7 +144,7 @@ def _draw(values: Array, control: Array, instruction: Array, culprit: int) -> fl
 
 
 @inlined
-def _choose(values: Array, control: Array, instruction: Array, culprit: int) -> float:
+def _choose(values: Floats, control: Record, instruction: Record, culprit: int) -> float:
     first, count = int64(instruction.a), int64(instruction.extra)
     if not are_chances(values, first, count):
         give_up(control, Fault.CHANCES.value, culprit)

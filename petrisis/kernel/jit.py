@@ -12,28 +12,15 @@ from collections.abc import Callable, Iterator
 from hashlib import sha256
 from pathlib import Path
 from threading import Lock, Timer, local
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import overload, register_jitable
 
 from petrisis.kernel import randomness, sampling
+from petrisis.kernel.numba_internals import INNER_OPTIONS, entry_point
 from petrisis.net import laws, model
-
-__all__ = [
-    "Entry",
-    "compiled",
-    "copy_words",
-    "inlined",
-    "int64",
-    "select",
-    "trailing_zeros",
-    "uint32",
-    "uint64",
-    "working_time",
-]
 
 #: Casts. An unsigned index spares Numba's test for a negative one. To mypy they all give an int.
 int64 = cast(Callable[[Any], int], np.int64)
@@ -46,22 +33,19 @@ _LOG = logging.getLogger("petrisis")
 _PATIENCE = 3.0
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-# The kernel allocates nothing, so it needs no reference counts, which would cost more than the
-# work. It checks its own arithmetic, so it needs none of Python's exceptions.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 def inlined(function: F) -> F:
     """A part of the kernel that LLVM copies into its callers."""
-    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
+    return cast(F, numba.njit(forceinline=True, **INNER_OPTIONS)(function))
 
 
 def compiled(function: F) -> F:
     """A part of the kernel that is called. Give it few arrays: each costs seven arguments."""
     # Said outright, because Numba would otherwise take the option over from the caller.
-    return cast(F, numba.njit(forceinline=False, **_INNER)(function))
+    return cast(F, numba.njit(forceinline=False, **INNER_OPTIONS)(function))
 
 
 _thread = local()
@@ -72,7 +56,7 @@ def working_time() -> float:
     return time.perf_counter() - float(getattr(_thread, "waited", 0.0))
 
 
-class Entry:
+class Entry(Generic[P, R]):
     """A way into the kernel that releases the GIL, compiled at its first call and kept on disk.
 
     Numba notices changes to one source file only, but its cache also depends on what a function
@@ -80,11 +64,22 @@ class Entry:
     reads it.
     """
 
-    def __init__(self, make: Callable[[int], Callable[..., Any]]) -> None:
+    def __init__(self, make: Callable[[int], Callable[P, R]]) -> None:
         self._make, self._lock = make, Lock()
-        self._call: Callable[..., Any] | None = None
+        self._call: Callable[P, R] | None = None
+        self._types: tuple[Any, ...] = ()
+        self._checked: set[object] = set()
 
-    def __call__(self, *args: Any) -> Any:
+    def __call__(self, *args: P.args, **keywords: P.kwargs) -> R:
+        # Numba takes long to work out the types of many record arrays, so that is done once for
+        # each form of the arguments. Compiled code would read any others as garbage.
+        if (form := _form(args)) not in self._checked:
+            self._check(tuple(map(numba.typeof, args)))
+            self._checked.add(form)
+        assert self._call is not None
+        return self._call(*args, **keywords)
+
+    def _check(self, types: tuple[Any, ...]) -> None:
         before = working_time()
         with self._lock:
             if self._call is None:
@@ -92,25 +87,20 @@ class Entry:
                 notice.daemon = True
                 notice.start()
                 try:
-                    self._call = self._compile(tuple(map(numba.typeof, args)))
+                    function = self._make(_source_digest(self._make))
+                    self._call, self._types = entry_point(function, types, _private_folder), types
                 finally:
                     notice.cancel()
         _thread.waited = time.perf_counter() - before
-        return self._call(*args)
+        if types != self._types:
+            raise TypeError(f"{self._make.__name__} was compiled for {self._types}, not {types}.")
 
-    def _compile(self, types: tuple[Any, ...]) -> Callable[..., Any]:
-        function = self._make(_source_digest(self._make))
-        dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-        _cache_somewhere(dispatcher)
-        # Calling the compiled function itself spares working out the types again at each call,
-        # so callers must always pass the same types.
-        try:
-            return cast(Callable[..., Any], dispatcher.compile(types))
-        except Exception:
-            if types in dispatcher.overloads:  # compiled, but the disk would not take it
-                return cast(Callable[..., Any], dispatcher.overloads[types].entry_point)
-            dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)  # or the cache is damaged
-            return cast(Callable[..., Any], dispatcher.compile(types))
+
+def _form(value: object) -> object:
+    """All of a value that its type in Numba depends on."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable
+    return (type(value), *map(_form, value)) if isinstance(value, tuple) else type(value)
 
 
 def _source_digest(make: Callable[..., Any]) -> int:
@@ -131,21 +121,6 @@ def _imports(source: bytes) -> Iterator[str]:
             yield from (str(node.module), *(f"{node.module}.{name.name}" for name in node.names))
 
 
-def _cache_somewhere(dispatcher: Any) -> None:
-    """Beside the source or under the home folder; failing both, in a private temporary folder."""
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:
-        configured = numba.config.CACHE_DIR
-        try:
-            numba.config.CACHE_DIR = str(_private_folder())
-            dispatcher.enable_caching()
-        except (RuntimeError, OSError):
-            pass  # nowhere to write: each process compiles for itself
-        finally:
-            numba.config.CACHE_DIR = configured
-
-
 def _private_folder() -> Path:
     user = os.getuid() if hasattr(os, "getuid") else 0
     folder = Path(tempfile.gettempdir()) / f"petrisis-cache-{user}"
@@ -157,32 +132,6 @@ def _private_folder() -> Path:
         raise PermissionError(folder)
     return folder
 
-
-def _select(_: Any, condition: Any, a: Any, b: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        chosen = builder.select(*args)
-        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return chosen
-
-    return a(condition, a, a), generate
-
-
-def _copy_words(_: Any, target: Any, to: Any, source: Any, start: Any, count: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        target, source = (
-            builder.gep(context.make_array(signature.args[i])(context, builder, args[i]).data, [at])
-            for i, at in ((0, args[1]), (2, args[3]))
-        )
-        numba.core.cgutils.raw_memcpy(builder, target, source, args[4], 8)
-
-    return numba.void(target, numba.int64, source, numba.int64, numba.int64), generate
-
-
-#: `a if condition else b`, without a branch for the processor to guess wrong.
-select: Callable[[Any, Any, Any], Any] = intrinsic(_select)
-
-#: `target[to:to + count] = source[start:start + count]`, for items of eight bytes.
-copy_words: Callable[[Any, int, Any, int, int], None] = intrinsic(_copy_words)
 
 _STEP, _FIRST, _SECOND = randomness.STEP, *randomness.MIXERS
 
@@ -199,8 +148,8 @@ def _unit(bits):  # type: ignore[no-untyped-def]
 
 
 # Python's integers need masks, and the machine's need casts.
-_FORCED = {**_INNER, "forceinline": True}
+_FORCED = {**INNER_OPTIONS, "forceinline": True}
 overload(randomness.splitmix, jit_options=_FORCED)(lambda seed, n: _splitmix)
 overload(randomness.unit, jit_options=_FORCED)(lambda bits: _unit)
 for _function in (*sampling.SHARED, laws.admits, model.within):
-    register_jitable(forceinline=False, **_INNER)(_function)
+    register_jitable(forceinline=False, **INNER_OPTIONS)(_function)

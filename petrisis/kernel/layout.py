@@ -1,14 +1,10 @@
 """The arrays that the kernel works on, and the meaning of every field."""
 
 from enum import IntEnum
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-import numpy as np
-
+from petrisis.kernel.arrays import Floats, Integers, Records, record
 from petrisis.kernel.faults import REMEMBERED
-
-#: A NumPy array, of records more often than not.
-Array: TypeAlias = Any
 
 
 class Op(IntEnum):
@@ -101,10 +97,6 @@ AHEAD = 8
 SCRIPT_LENGTH = 64
 
 
-def record(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
-
-
 INSTRUCTION = record(op="u2", extra="u2", to="u4", a="u4", b="u4", to_skip="u4")
 
 #: Runs code[start:end], and leaves its value in `slot`. A constant or a slot needs no code.
@@ -114,6 +106,8 @@ TRANSITION = record(
     style="u1",
     kind="u1",
     resumes="?",
+    #: Its delay is drawn; its dates are not of a continuous law.
+    random="?",
     fixed="?",
     #: Its arguments, or its pace, depend on the state.
     variable_arguments="?",
@@ -254,40 +248,40 @@ class Machine(NamedTuple):
     """All that the kernel touches. Each thread has its own."""
 
     # The tables of the model, which never change.
-    code: Array
-    transitions: Array
-    effects: Array
-    watches: Array
-    listeners: Array
+    code: Records
+    transitions: Records
+    effects: Records
+    watches: Records
+    listeners: Integers
     #: The probes that each transition's firings matter to.
-    counters: Array
-    marks: Array
+    counters: Integers
+    marks: Records
     #: The transitions whose ranges all hold at the start.
-    starters: Array
+    starters: Integers
     #: `state` and `cells` as they are at the start of a history.
-    fresh: Array
-    fresh_cells: Array
+    fresh: Integers
+    fresh_cells: Floats
 
     #: The state of a history in one block, so that one copy saves it. The next eight are views.
-    state: Array
-    registers: Array
-    clocks: Array
-    agenda: Array
+    state: Integers
+    registers: Records
+    clocks: Records
+    agenda: Records
     #: A bit for each transition that is due at this instant.
-    due: Array
-    probes: Array
-    dirty: Array
+    due: Integers
+    probes: Records
+    dirty: Integers
     #: The slots as their watchers last saw them.
-    seen: Array
+    seen: Floats
     #: The slots, then (outside `state`) constants, tables and intermediate results.
-    values: Array
+    values: Floats
 
-    cells: Array
-    control: Array
+    cells: Floats
+    control: Records
     #: Transitions to look at again, or weights of tied ones.
-    touched: Array
-    weights: Array
-    notes: Array
-    ahead: Array
+    touched: Integers
+    weights: Floats
+    notes: Records
+    ahead: Floats
     #: Set from another thread to abandon the work.
-    stop: Array
+    stop: Integers

@@ -1,8 +1,9 @@
 """Rule 7: the measures. A probe is evaluated again only when a slot that it reads has changed."""
 
+from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import inlined, uint32, uint64
-from petrisis.kernel.layout import Array, Machine, Probing
+from petrisis.kernel.layout import Machine, Probing
 from petrisis.net.model import TOLERANCE, within
 
 
@@ -21,7 +22,7 @@ def _read_once(m: Machine, p: int) -> float:
 
 
 @inlined
-def weight(m: Machine, probe: Array) -> float:
+def weight(m: Machine, probe: Record) -> float:
     return m.registers[0].weights[probe.weighted]  # type: ignore[no-any-return]
 
 
@@ -55,7 +56,7 @@ def count_firing(m: Machine, t: int) -> None:
 
 
 @inlined
-def add_area(m: Machine, probe: Array, until: float) -> None:
+def add_area(m: Machine, probe: Record, until: float) -> None:
     """Add what an open area has gathered since it was last added to."""
     area = (probe.value - probe.baseline) * (until - probe.since)
     m.cells[uint32(probe.cell)] += weight(m, probe) * area / probe.divisor

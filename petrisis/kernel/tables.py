@@ -7,11 +7,13 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from petrisis import limits
 from petrisis.kernel import layout
+from petrisis.kernel.arrays import Floats, Integers, Records
 from petrisis.kernel.faults import instant_limit
-from petrisis.kernel.layout import Array, Machine, Probing, Style, Watch
+from petrisis.kernel.layout import Machine, Probing, Style, Watch
 from petrisis.kernel.lowering import Assembler, is_harmless
 from petrisis.kernel.randomness import keys
 from petrisis.net.analysis import conditions
@@ -52,7 +54,7 @@ class Tables:
         self.control["horizon"], self.control["max_firings"] = model.horizon, max_firings
         self.control["instant_limit"] = instant_limit(model)
 
-    def machine(self, stop: Array | None = None, notes: int = 0) -> Machine:
+    def machine(self, stop: Integers | None = None, notes: int = 0) -> Machine:
         """A machine in the initial state, with room for so many notes."""
         block = apart(self.size, np.uint64)
         views, offset = {}, 0
@@ -79,17 +81,17 @@ class Tables:
         )
 
 
-def _words(part: Array) -> int:
+def _words(part: Floats) -> int:
     return int(-(-part.nbytes // 8))
 
 
-def apart(length: int, dtype: Any) -> Array:
+def apart(length: int, dtype: Any) -> NDArray[Any]:
     """Zeros with room on both sides, which keeps two threads from writing to one cache line."""
     margin = -(-128 // np.dtype(dtype).itemsize)
     return np.zeros(length + 2 * margin, dtype)[margin : margin + length]
 
 
-def _records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Array:
+def _records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Records:
     table = np.zeros(len(rows), dtype)
     for name in rows[0] if rows else ():
         table[name] = np.array([row[name] for row in rows], dtype[name].base)
@@ -132,6 +134,7 @@ class _Builder:
             "style": style,
             "kind": transition.kind,
             "resumes": transition.resumes,
+            "random": transition.kind.is_random,
             "fixed": transition.fixed,
             "variable_arguments": not all(isinstance(a, Number) for a in transition.arguments),
             "variable_pace": not isinstance(transition.pace, Number),
@@ -171,7 +174,7 @@ class _Builder:
                 for index in members:
                     self.rows[index]["tied_until"] = members[-1] + 1
 
-    def _agenda(self) -> Array:
+    def _agenda(self) -> Records:
         leaves: dict[int, int] = {}
         for root, fixed in ((layout.RANDOM_ROOT, False), (layout.FIXED_ROOT, True)):
             timed = [
@@ -218,7 +221,7 @@ class _Builder:
                 self._listen(index, slot, Watch.PROBES)
         return row
 
-    def constant_tables(self) -> dict[str, Array]:
+    def constant_tables(self) -> dict[str, NDArray[Any]]:
         watches: list[tuple[float, float, int, int, int]] = []
         listeners: list[int] = []
         watched: dict[int, tuple[int, int]] = defaultdict(lambda: (0, 0))
@@ -253,7 +256,7 @@ class _Builder:
             "starters": np.flatnonzero(np.array(self.unmet) == 0).astype(np.uint32),
         }
 
-    def state_parts(self) -> dict[str, Array]:
+    def state_parts(self) -> dict[str, NDArray[Any]]:
         clocks = np.zeros(len(self.rows), layout.CLOCK)
         clocks["unmet"] = self.unmet
         registers = np.zeros(1, layout.REGISTERS)

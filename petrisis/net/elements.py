@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
-from petrisis.errors import InputError
+from petrisis.errors import Culprit, InputError
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import Assignment, Name, Node, Python, Term, Value
 from petrisis.net.laws import Law
@@ -22,9 +22,8 @@ class Element:
     origin: str = field(repr=False)
 
     @property
-    def subject(self) -> str:
-        """How an error about this element begins."""
-        return f'{self.origin}: {type(self).__name__.lower()} "{self.name}"'
+    def culprit(self) -> Culprit:
+        return Culprit(self.origin, f'{type(self).__name__.lower()} "{self.name}"')
 
 
 @frozen(eq=False)
@@ -83,8 +82,8 @@ def _place(given: object) -> Name:
         quoted = len(given) > 2 and given[0] == given[-1] == "`"
         return Name(given[1:-1] if quoted else given, absolute=quoted)
     raise InputError(
-        f"has an arc to {given!r}. Give a place, its name, a list of them, "
-        'or weights as in {"spares": 2}.'
+        f"has an arc to {given!r}.",
+        'Give a place, its name, a list of them, or weights as in {"spares": 2}.',
     )
 
 

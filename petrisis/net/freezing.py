@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from petrisis.errors import InputError, MethodError, PetrisisError
+from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, raise_any
 from petrisis.net.analysis.bounds import Tokens
 from petrisis.net.blanks import UNSET, Untimed
 from petrisis.net.elements import Branch, Place, Transition
@@ -14,6 +14,7 @@ from petrisis.net.expressions.trees import ONE, Node, Number, Value
 from petrisis.net.laws import Empirical, Kind, check_arguments
 from petrisis.net.model import CHANCE_TOLERANCE, FrozenOutcome, FrozenTransition, Model
 from petrisis.net.net import Net
+from petrisis.net.origin import blaming
 from petrisis.net.probing import Probes
 from petrisis.net.resolving import Located, Resolver, Use
 from petrisis.net.servers import with_servers
@@ -45,12 +46,12 @@ def freeze(
     for name, element in (net.parameters | net.definitions).items():
         if element.value == UNSET and name not in (parameters or {}):
             continue  # an error only if something reads it
-        with errors.of(element.subject):
+        with errors.of(element.culprit):
             definitions[name] = resolver.expression(element.node, "", Use.CLOCK, "its value")
 
     names, initial = ["time", *resolver.slots], [0.0] * (1 + len(resolver.slots))
     for slot, held in enumerate(resolver.state, start=1):
-        with errors.of(held.subject):
+        with errors.of(held.culprit):
             if isinstance(held, Place):
                 initial[slot] = float(resolver.whole(held.value, held.scope, "its tokens"))
             else:
@@ -58,12 +59,12 @@ def freeze(
 
     single = []
     for declared in net.transitions.values():
-        with errors.of(declared.subject):
+        with errors.of(declared.culprit):
             single.append(_transition(declared, resolver))
     transitions, tokens = [], Tokens(single, initial)
     for transition in single:
         declared = net.transitions[transition.name]
-        with errors.of(declared.subject):
+        with errors.of(declared.culprit):
             servers = _servers(declared, resolver)
             if math.isinf(servers) and transition.kind != Kind.EXPONENTIAL and transition.takes:
                 most = (tokens.most(slot) / weight for slot, weight in transition.takes)
@@ -75,11 +76,11 @@ def freeze(
     transitions.sort(key=lambda t: (-t.priority, t.kind != Kind.IMMEDIATE))
 
     end = math.inf
-    with errors.of(f'{net.origin}: net "{net.name}"'):
+    with errors.of(Culprit(net.origin, f'net "{net.name}"')):
         end = _horizon(net.horizon if horizon is None else horizon, resolver, endless)
     probes = Probes(resolver, transitions, end)
     for measured in net.measures.values():
-        with errors.of(measured.subject):
+        with errors.of(measured.culprit):
             probes.add(measured)
 
     errors.raise_any()
@@ -104,44 +105,45 @@ class _Errors:
     """Collects one error for each element, so that a user can mend them all in one go."""
 
     def __init__(self) -> None:
-        self.found: dict[str, type[PetrisisError]] = {}
+        self.found: dict[str, PetrisisError] = {}
 
     @contextmanager
-    def of(self, subject: str) -> Iterator[None]:
+    def of(self, culprit: Culprit) -> Iterator[None]:
         try:
-            yield
-        except Located as located:
-            self.found[str(located.error)] = type(located.error)
-        except PetrisisError as error:
-            self.found[f"{subject} {error}"] = type(error)
+            with blaming(culprit):
+                yield
+        except (Located, PetrisisError) as caught:
+            error = caught.error if isinstance(caught, Located) else caught
+            self.found[str(error)] = error
         if len(self.found) >= _ERRORS_SHOWN:
             self.raise_any()
 
     def raise_any(self) -> None:
-        if self.found:
-            raise next(iter(self.found.values()))("\n".join(self.found))
+        raise_any(self.found.values())
 
 
 def _need_laws(net: Net) -> None:
     if lawless := [t for t in net.transitions.values() if isinstance(t.law, Untimed)]:
-        others = f", like {len(lawless) - 1} more" * (len(lawless) > 1)
+        others = f", like {len(lawless) - 1} more" if len(lawless) > 1 else ""
         raise MethodError(
-            f"{lawless[0].subject} has no timing{others}, so the net can be neither simulated nor "
-            "solved. Put a law for each ps.Untimed() in its Python file (petrisis convert writes "
-            "one), or see its markings with ps.reachability or petrisis solve --graph."
-        )
+            f"has no timing{others}, so the net can be neither simulated nor solved.",
+            "Put a law for each ps.Untimed() in its Python file (petrisis convert writes one), or "
+            "see its markings with ps.reachability or petrisis solve --graph.",
+        ).at(*lawless[0].culprit)
 
 
 def _horizon(horizon: Value | None, resolver: Resolver, endless: bool) -> float:
     if horizon is None:
         if endless:
             return math.inf
-        raise InputError("has no horizon. Give one, as in ps.Net(name, horizon=8760) or --horizon.")
+        raise InputError(
+            "has no horizon.", "Give one, as in ps.Net(name, horizon=8760) or --horizon."
+        )
     end = resolver.constant(parse(horizon), "", "its horizon")
     if end == math.inf and not endless:
-        raise InputError("has no end. Give a finite horizon, or use ps.solve for the long run.")
+        raise InputError("has no end.", "Give a finite horizon, or use ps.solve for the long run.")
     if end <= 0:
-        raise InputError(f"has the horizon {end:g}. It must be above 0.")
+        raise InputError(f"has the horizon {end:g}.", "It must be above 0.")
     return end
 
 
@@ -159,14 +161,16 @@ def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
     check_arguments(law.kind, arguments)
     pace = resolver.expression(declared.speed or ONE, scope, Use.STATE, "its speed")
     if isinstance(pace, Number) and not 0 <= pace.value < math.inf:
-        raise InputError(f"has the speed {pace.value:g}. It must be finite, and 0 or more.")
+        raise InputError(f"has the speed {pace.value:g}.", "It must be finite, and 0 or more.")
     if law.kind == Kind.EXPONENTIAL:
         arguments, pace = (ONE,), arguments[0] if pace == ONE else fold("*", arguments[0], pace)
 
     # A place that is named twice inhibits at the lower of its weights.
     limits = sorted((resolver.weights((a,), scope)[0] for a in declared.inhibitors), reverse=True)
     if any(weight == 0 for _, weight in limits):
-        raise InputError("has an inhibitor arc of weight 0, which always stops it. Give 1 or more.")
+        raise InputError(
+            "has an inhibitor arc of weight 0, which always stops it.", "Give 1 or more."
+        )
     return FrozenTransition(
         name=declared.name,
         stream=declared.name,
@@ -209,8 +213,9 @@ def _outcomes(
         adds_up = abs(sum(numbers) - 1) <= CHANCE_TOLERANCE
         if min(numbers) < -CHANCE_TOLERANCE or not adds_up:
             raise InputError(
-                f"has outcomes with the chances {', '.join(f'{p:g}' for p in numbers)}. They must "
-                "be from 0 to 1 and add up to 1. Leave one chance out, and it takes the rest."
+                f"has outcomes with the chances {', '.join(f'{p:g}' for p in numbers)}. They "
+                "must be from 0 to 1 and add up to 1.",
+                "Leave one chance out, and it takes the rest.",
             )
     return tuple(
         FrozenOutcome(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from enum import IntEnum
+from enum import IntEnum, auto
 from functools import wraps
 from inspect import signature
 from numbers import Integral, Real
@@ -10,7 +10,7 @@ from typing import Any, ClassVar, TypeVar
 
 from attrs import field, fields, frozen
 
-from petrisis.errors import InputError, InputTypeError
+from petrisis.errors import Culprit, InputError, InputTypeError
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import mu_and_sigma, parse, rate_of
 from petrisis.net.expressions.trees import Node, Number, Python, Value, unparse, walk
@@ -20,21 +20,29 @@ L = TypeVar("L", bound=type["Law"])
 
 
 class Kind(IntEnum):
-    """A law, as the engines know it. The last two are drawn in assertions only."""
+    """A law, as the engines know it. BETA and NORMAL are drawn in assertions only."""
 
-    IMMEDIATE = 0
-    PERIODIC = 1
-    DETERMINISTIC = 2
-    EMPIRICAL = 3
-    EXPONENTIAL = 4
-    WEIBULL = 5
-    LOGNORMAL = 6
-    UNIFORM = 7
-    TRIANGULAR = 8
-    GAMMA = 9
-    PYTHON = 10
-    NORMAL = 11
-    BETA = 12
+    BETA = auto()
+    DETERMINISTIC = auto()
+    EMPIRICAL = auto()
+    EXPONENTIAL = auto()
+    GAMMA = auto()
+    IMMEDIATE = auto()
+    LOGNORMAL = auto()
+    NORMAL = auto()
+    PERIODIC = auto()
+    PYTHON = auto()
+    TRIANGULAR = auto()
+    UNIFORM = auto()
+    WEIBULL = auto()
+
+    @property
+    def is_random(self) -> bool:
+        return self not in (Kind.IMMEDIATE, Kind.PERIODIC, Kind.DETERMINISTIC)
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.is_random and self != Kind.EMPIRICAL
 
 
 def admits(kind: int, a: float, b: float, c: float, least: float) -> bool:
@@ -79,11 +87,11 @@ _NEEDS = {
 }
 
 
-def objection(kind: Kind, numbers: Iterable[float]) -> str:
-    """What is wrong with arguments that `admits` refuses."""
+def objection(kind: Kind, numbers: Iterable[float]) -> tuple[str, str]:
+    """The cause and the fix, for arguments that `admits` refuses."""
     names, need = _NEEDS[kind]
     given = ", ".join(f"{name} {x:g}" for name, x in zip(names.split(), numbers, strict=False))
-    return f"has {given}. {need}"
+    return f"has {given}.", need
 
 
 def check_arguments(kind: Kind, arguments: tuple[Node, ...]) -> None:
@@ -92,13 +100,13 @@ def check_arguments(kind: Kind, arguments: tuple[Node, ...]) -> None:
         constant = all(isinstance(n, Number) or hasattr(n, "op") for n in walk(argument))
         if constant and not isinstance(argument, Number):
             raise InputError(
-                f"has an argument that comes to {unparse(argument)}, which has no value. "
-                "A scale, a median, an error factor and a divisor must be above 0."
+                f"has an argument that comes to {unparse(argument)}, which has no value.",
+                "A scale, a median, an error factor and a divisor must be above 0.",
             )
     numbers = [a.value for a in arguments if isinstance(a, Number)]
     a, b, c = [*numbers, 0.0, 0.0, 0.0][:3]
     if numbers and len(numbers) == len(arguments) and not admits(kind, a, b, c, 0.0):
-        raise InputError(objection(kind, numbers))
+        raise InputError(*objection(kind, numbers))
 
 
 @frozen(repr=False)
@@ -109,9 +117,9 @@ class Law:
     priority: int = field(default=0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        with blaming(f"{users_line()}: {type(self).__name__}"):
+        with blaming(Culprit(users_line(), type(self).__name__)):
             if isinstance(self.priority, bool) or not isinstance(self.priority, Integral):
-                raise InputError(f"has the priority {self.priority!r}. Give a whole number.")
+                raise InputError(f"has the priority {self.priority!r}.", "Give a whole number.")
             check_arguments(self.kind, tuple(map(folded, self.arguments())))
 
     def given(self) -> dict[str, Node]:
@@ -124,7 +132,7 @@ class Law:
         given = self.given()
         for argument in fields(type(self)):
             if argument.name != "priority" and argument.name not in given:
-                raise InputError(f"has None as its {argument.name}. Give a number.")
+                raise InputError(f"has None as its {argument.name}.", "Give a number.")
         return tuple(given.values())
 
     def __repr__(self) -> str:
@@ -148,8 +156,9 @@ def _written(*forms: str) -> Callable[[L], L]:
                     raise
                 right = " or ".join(f"ps.{law.__name__}({form})" for form in forms)
                 raise InputTypeError(
-                    f"{users_line()}: {law.__name__} cannot take its arguments in this form. "
-                    f"Write {right}."
+                    f"{law.__name__} cannot take its arguments in this form.",
+                    f"Write {right}.",
+                    place=users_line(),
                 ) from None
 
         law.__init__ = checked  # type: ignore[method-assign]
@@ -281,7 +290,7 @@ def _amounts(values: Iterable[float]) -> tuple[float, ...]:
     listed = list(values) if isinstance(values, Iterable) else [None]
     amounts = tuple(float(x) for x in listed if isinstance(x, Real) and 0 <= float(x) < math.inf)
     if not amounts or len(amounts) < len(listed):
-        raise InputError(f"{users_line()}: Empirical needs lists of finite numbers, 0 or more.")
+        raise InputError("Empirical needs lists of finite numbers, 0 or more.", place=users_line())
     return amounts
 
 

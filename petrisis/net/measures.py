@@ -17,7 +17,7 @@ Weighted: TypeAlias = tuple[tuple[str | Transition, Value], ...]
 def _listed(values: Iterable[Any]) -> tuple[Any, ...]:
     listed = () if isinstance(values, str) or not isinstance(values, Iterable) else tuple(values)
     if not listed:
-        raise InputError(f"{users_line()}: this measure needs a list of dates, not {values!r}.")
+        raise InputError(f"this measure needs a list of dates, not {values!r}.", place=users_line())
     return listed
 
 
@@ -27,7 +27,7 @@ def _intervals(values: Iterable[Any]) -> tuple[tuple[Value, Value], ...]:
     pairs = [tuple(item) for item in listed] if all(nested) else list(pairwise(listed))
     if any(nested) != all(nested) or not pairs or any(len(pair) != 2 for pair in pairs):
         raise InputError(
-            f"{users_line()}: Averages needs (start, end) pairs, or two or more dates as edges."
+            "Averages needs (start, end) pairs, or two or more dates as edges.", place=users_line()
         )
     return tuple((start, end) for start, end in pairs)
 

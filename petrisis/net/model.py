@@ -6,11 +6,11 @@ the cells, which five kinds of probe add to.
 """
 
 from collections.abc import Iterator
-from hashlib import sha256
 from typing import TypeAlias
 
 from attrs import field, frozen
 
+from petrisis.errors import Culprit
 from petrisis.net.elements import Statements
 from petrisis.net.expressions.trees import Call, Node, Python, is_draw, walk
 from petrisis.net.laws import Kind
@@ -67,10 +67,10 @@ class FrozenTransition:
     @property
     def fixed(self) -> bool:
         """Whether its dates join an instant that is within the tolerance."""
-        return self.kind <= Kind.EMPIRICAL
+        return not self.kind.is_continuous
 
     def is_random(self) -> bool:
-        if self.kind > Kind.DETERMINISTIC or self.outcomes:
+        if self.kind.is_random or self.outcomes:
             return True
         nodes = (node for expression in self.expressions() for node in walk(expression))
         weighted = self.kind == Kind.IMMEDIATE and bool(self.arguments)
@@ -184,19 +184,20 @@ class Model:
     #: The parameters and definitions, for Python callables and co-simulations to read.
     definitions: dict[str, Node]
 
-    def digest(self) -> str:
-        """The same for two models that have the same histories and measures."""
-        parts = self.horizon, self.initial, self.transitions, self.probes, self.outputs
-        return sha256(repr(parts).encode()).hexdigest()[:16]
+    def culprit(self, index: int) -> Culprit:
+        """A transition by its position or, past the last of those, the measure of a probe."""
+        if index < len(self.transitions):
+            transition = self.transitions[index]
+            return Culprit(transition.origin, f'transition "{transition.name}"')
+        output = self.outputs[self.owners[index - len(self.transitions)]]
+        return Culprit(output.origin, f'measure "{output.name}"')
 
-    def uses_python(self) -> str | None:
-        """The first transition or measure that has a Python callable, as errors name it."""
-        for t in self.transitions:
-            if any(isinstance(n, Python) for expr in t.expressions() for n in walk(expr)):
-                return f'{t.origin}: transition "{t.name}"'
-        for probe, owner in zip(self.probes, self.owners, strict=True):
-            if any(isinstance(node, Python) for node in walk(probe.expr)):
-                return f'{self.outputs[owner].origin}: measure "{self.outputs[owner].name}"'
+    def uses_python(self) -> Culprit | None:
+        """The first transition or measure that has a Python callable."""
+        owned = [*(t.expressions() for t in self.transitions), *([p.expr] for p in self.probes)]
+        for index, expressions in enumerate(owned):
+            if any(isinstance(node, Python) for expr in expressions for node in walk(expr)):
+                return self.culprit(index)
         return None
 
     def is_random(self) -> bool:

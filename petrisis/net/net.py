@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from attrs import fields, frozen
 
-from petrisis.errors import InputError, suggest
+from petrisis.errors import Culprit, InputError, suggest
 from petrisis.net.blanks import UNSET
 from petrisis.net.elements import (
     Arcs,
@@ -46,8 +46,8 @@ class Measured(Element):
     measure: Measure
 
     @property
-    def subject(self) -> str:
-        return f'{self.origin}: measure "{self.name}"'
+    def culprit(self) -> Culprit:
+        return Culprit(self.origin, f'measure "{self.name}"')
 
 
 class Component:
@@ -94,23 +94,23 @@ class Component:
     ) -> Transition:
         """A transition, with its predicate (`when`) and its assertion (`then`)."""
         name, origin = self._claim("transition", name, self._net.transitions)
-        with blaming(f'{origin}: transition "{name}"'):
+        with blaming(Culprit(origin, f'transition "{name}"')):
             law = _law(law)
             if memory not in ("restart", "resume"):
                 hint = suggest(str(memory), ["restart", "resume"])
-                raise InputError(f"has memory={memory!r}.{hint}")
+                raise InputError(f"has memory={memory!r}.", hint)
             serves = (
                 speed is not None or memory == "resume" or not (servers is None or servers == 1)
             )
             if serves and isinstance(law, Immediate | Periodic):
                 raise InputError(
-                    f"is {type(law).__name__}, which has no delay to work off. "
-                    "Leave out speed, memory and servers, or stop it with a predicate."
+                    f"is {type(law).__name__}, which has no delay to work off.",
+                    "Leave out speed, memory and servers, or stop it with a predicate.",
                 )
             if any(arc.weight != ONE for arc in arcs(resets)):
                 raise InputError(
-                    "has a weight on a reset arc, which always empties its place. List the places "
-                    "alone, and put any tokens back with `outputs`."
+                    "has a weight on a reset arc, which always empties its place.",
+                    "List the places alone, and put any tokens back with `outputs`.",
                 )
             transition = Transition(
                 name,
@@ -135,9 +135,9 @@ class Component:
         """Something to estimate. The result has it under this name."""
         name, origin = self._claim("measure", name, self._net.measures)
         declared = Measured(name, self._scope, origin, measure)
-        with blaming(declared.subject):
+        with blaming(declared.culprit):
             if not isinstance(measure, Measure):
-                raise InputError(f'is {measure!r}. Give a measure, such as ps.Average("down").')
+                raise InputError(f"is {measure!r}.", 'Give a measure, such as ps.Average("down").')
             if "expr" in {attribute.name for attribute in fields(type(measure))}:
                 parse_condition(measure.expr)  # type: ignore[attr-defined]
         self._net.measures[name] = declared
@@ -162,14 +162,14 @@ class Component:
         if (found := self._net.find(Name(name), self._scope)) is not None:
             return found
         hint = suggest(name, self._net.names)
-        raise InputError(f'{users_line()}: "{name}" is not defined.{hint}')
+        raise InputError(f'"{name}" is not defined.', hint, place=users_line())
 
     def _declare(self, kind: type[N], name: str, value: Value) -> N:
         word = kind.__name__.lower()
         name, origin = self._claim(word, name, self._net.names)
-        with blaming(f'{origin}: {word} "{name}"'):
+        with blaming(Culprit(origin, f'{word} "{name}"')):
             if name == "time":
-                raise InputError("has the name of the clock. Choose another.")
+                raise InputError("has the name of the clock.", "Choose another.")
             node = parse_condition(value) if kind is Definition else parse(value)
         element = self._net.names[name] = kind(name, self._scope, origin, node)
         return element
@@ -178,16 +178,21 @@ class Component:
         origin = self._net.source or users_line()
         if not isinstance(name, str) or not name.strip() or not name.isprintable() or "`" in name:
             raise InputError(
-                f"{origin}: a {word} cannot be named {name!r}. Give one line of text without "
-                "backticks. (To build a name from a handle, use its .name.)"
+                f"a {word} cannot be named {name!r}.",
+                "Give one line of text without backticks. (To build a name from a handle, use its "
+                ".name.)",
+                place=origin,
             )
         if self._scope and name in RESERVED and word not in ("transition", "measure"):
-            raise InputError(f'{origin}: "{name}" is a word of expressions. Choose another name.')
+            raise InputError(
+                f'"{name}" is a word of expressions.', "Choose another name.", place=origin
+            )
         full = self._scope + name
         if full in taken:
             raise InputError(
-                f'{origin}: {word} "{full}" has a name that is already taken, at '
-                f"{taken[full].origin}. Rename one of them."
+                f'{word} "{full}" has a name that is already taken, at {taken[full].origin}.',
+                "Rename one of them.",
+                place=origin,
             )
         return full, origin
 
@@ -296,18 +301,18 @@ def _law(law: object) -> Law:
         return law
     if isinstance(law, Real | str | Term):
         raise InputError(
-            f"has {law} as its law. Write ps.Deterministic(...) for a delay, "
-            "or ps.Exponential(...) for a rate."
+            f"has {law} as its law.",
+            "Write ps.Deterministic(...) for a delay, or ps.Exponential(...) for a rate.",
         )
     if isinstance(law, type) and issubclass(law, Law):
-        raise InputError(f"has a law without its brackets. Write ps.{law.__name__}(...).")
+        raise InputError("has a law without its brackets.", f"Write ps.{law.__name__}(...).")
     if type(law).__name__.endswith("_gen"):  # how SciPy names a family of distributions
         raise InputError(
-            "has a SciPy distribution without its arguments. Give them, as in "
-            "scipy.stats.expon(scale=100)."
+            "has a SciPy distribution without its arguments.",
+            "Give them, as in scipy.stats.expon(scale=100).",
         )
     if not (callable(law) or hasattr(law, "isf") or hasattr(law, "iccdf")):
-        raise InputError(f"has {law!r} as its law. Give one such as ps.Exponential(1e-6).")
+        raise InputError(f"has {law!r} as its law.", "Give one such as ps.Exponential(1e-6).")
     return Custom(law)
 
 
@@ -316,7 +321,7 @@ def _branches(outcomes: Iterable[Outcome]) -> tuple[Branch, ...]:
     if not all(isinstance(outcome, Outcome) for outcome in listed):
         raise InputError("needs a list of ps.Outcome(chance, outputs=..., then=...) as outcomes.")
     if sum(outcome.chance is None for outcome in listed) > 1:
-        raise InputError("has several outcomes without a chance. Only one can take the rest.")
+        raise InputError("has several outcomes without a chance.", "Only one can take the rest.")
     return tuple(
         Branch(
             None if outcome.chance is None else parse(outcome.chance),

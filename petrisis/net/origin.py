@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
 
-from petrisis.errors import PetrisisError
+from petrisis.errors import Culprit, PetrisisError
 
 _LIKE_USERS = ("petrisis.nets", "petrisis.validation")
 
@@ -26,9 +26,9 @@ def users_line() -> str:
 
 
 @contextmanager
-def blaming(subject: str) -> Iterator[None]:
-    """Put the place, such as `valve.py:14: transition "repair"`, before an error's cause."""
+def blaming(culprit: Culprit) -> Iterator[None]:
+    """Give its place and subject to an error that knows only its cause."""
     try:
         yield
     except PetrisisError as error:
-        raise type(error)(f"{subject} {error}") from None
+        raise error.at(*culprit) from None

@@ -76,12 +76,13 @@ class Probes:
                 reached = cell + 1
                 probes = [First(self._steady(measure.expr), reached, cell)]
             case _:
-                raise InputError('is of no known kind. Give one such as ps.Average("down").')
+                raise InputError("is of no known kind.", 'Give one such as ps.Average("down").')
         cells = tuple(range(cell, cell + len(times or intervals or [0])))
         self.cells += len(cells) + (reached is not None)
         if self.cells > limits.MEASURED_VALUES:
             raise LimitError(
-                f"takes the net past {limits.MEASURED_VALUES:,} measured values. Use fewer dates."
+                f"takes the net past {limits.MEASURED_VALUES:,} measured values.",
+                "Use fewer dates.",
             )
         self.probes += probes
         self.owners += [len(self.outputs)] * len(probes)
@@ -99,15 +100,17 @@ class Probes:
         date = self.resolver.constant(parse(value), self.scope, "a date")
         if not 0 <= date <= self.horizon * (1 + TOLERANCE):
             raise InputError(
-                f"has the date {date:g}, which is not between 0 and the horizon, "
-                f"{self.horizon:g}. Change the date, or lengthen the horizon."
+                f"has the date {date:g}, which is not between 0 and the horizon, {self.horizon:g}.",
+                "Change the date, or lengthen the horizon.",
             )
         return min(date, self.horizon)
 
     def _span(self, start: Value, end: Value | None) -> tuple[float, float]:
         span = self._date(start), self.horizon if end is None else self._date(end)
         if span[1] <= span[0] * (1 + 4 * TOLERANCE):
-            raise InputError(f"runs from {span[0]:g} to {span[1]:g}. It must end after it starts.")
+            raise InputError(
+                f"runs from {span[0]:g} to {span[1]:g}.", "It must end after it starts."
+            )
         return span
 
     def _areas(self, expr: Value, spans: list[tuple[float, float]], mean: bool) -> list[Probe]:
@@ -144,5 +147,5 @@ class Probes:
         found = look_up(self.servers, name, self.scope)
         if found is None:
             hint = suggest(name.name, (known.removeprefix(self.scope) for known in self.servers))
-            raise InputError(f'counts "{name.name}", which is not a transition.{hint}')
+            raise InputError(f'counts "{name.name}", which is not a transition.', hint)
         return found

@@ -7,7 +7,7 @@ from enum import Enum
 from numbers import Real
 
 from petrisis import limits
-from petrisis.errors import InputError, LimitError, PetrisisError, suggest
+from petrisis.errors import InputError, LimitError, PetrisisError, nearest, suggest
 from petrisis.net.blanks import UNSET
 from petrisis.net.elements import Arc, Named, Parameter, Place, Statements, Variable
 from petrisis.net.expressions.arithmetic import fold
@@ -49,7 +49,7 @@ class Resolver:
 
     def __init__(self, net: Net, parameters: Mapping[str, float]) -> None:
         if not hasattr(parameters, "items"):
-            raise InputError(f'parameters is {parameters!r}. Give a dict, as in {{"rate": 2e-6}}.')
+            raise InputError(f"parameters is {parameters!r}.", 'Give a dict, as in {"rate": 2e-6}.')
         self.net = net
         self.state: list[Named] = [*net.places.values(), *net.variables.values()]
         self.slots = {element.name: Slot(i) for i, element in enumerate(self.state, start=1)}
@@ -62,10 +62,10 @@ class Resolver:
         if not isinstance(element, Parameter):
             hint = suggest(str(name), self.net.parameters)
             if element is not None:
-                hint = f" That is a {type(element).__name__.lower()}: give it a parameter as value."
-            raise InputError(f'Net "{self.net.name}" has no parameter "{name}".{hint}')
+                hint = f"That is a {type(element).__name__.lower()}: give it a parameter as value."
+            raise InputError(f'Net "{self.net.name}" has no parameter "{name}".', hint)
         if not isinstance(value, Real) or math.isnan(value):
-            raise InputError(f'Parameter "{name}" is given {value!r}. It must be a number.')
+            raise InputError(f'Parameter "{name}" is given {value!r}.', "It must be a number.")
         return Number(float(value))
 
     def expression(self, node: Node, scope: str, use: Use, what: str) -> Node:
@@ -74,12 +74,13 @@ class Resolver:
         for part in walk(resolved):
             if part == TIME and use is Use.STATE:
                 raise InputError(
-                    f'reads "time" in {what}, which must hold still between firings. Let a '
-                    "Deterministic or Periodic transition set a variable at that date, and read it."
+                    f'reads "time" in {what}, which must hold still between firings.',
+                    "Let a Deterministic or Periodic transition set a variable at that date, and "
+                    "read it.",
                 )
             if is_draw(part) and use is not Use.DRAWS:
                 raise InputError(
-                    f"has a random draw in {what}. Draw it in an assertion, into a variable."
+                    f"has a random draw in {what}.", "Draw it in an assertion, into a variable."
                 )
         return resolved
 
@@ -91,35 +92,36 @@ class Resolver:
         if all(isinstance(part, Number | Call) and not is_draw(part) for part in walk(resolved)):
             raise InputError(f"has {unparse(node)} as {what}: {unparse(resolved)} has no value.")
         raise InputError(
-            f"has {unparse(node)} as {what}, which must be fixed before the run. "
-            "Use numbers and parameters only."
+            f"has {unparse(node)} as {what}, which must be fixed before the run.",
+            "Use numbers and parameters only.",
         )
 
     def whole(self, node: Node, scope: str, what: str) -> int:
         value = self.constant(node, scope, what)
         if not (0 <= value < 2**53 and abs(value - round(value)) < 1e-9):
-            raise InputError(f"has {value:g} as {what}. Give a whole number, 0 or more.")
+            raise InputError(f"has {value:g} as {what}.", "Give a whole number, 0 or more.")
         return round(value)
 
     def element(self, name: Name, scope: str, verb: str, among: type[Named] = Named) -> Named:
         if (found := self.net.find(name, scope)) is not None:
             return found
         fitting = [n for n, element in self.net.names.items() if isinstance(element, among)]
-        hint = suggest(name.name, [n.removeprefix(scope) for n in fitting])
+        known = [n.removeprefix(scope) for n in fitting]
+        hint = suggest(name.name, known)
         if name.name in self.net.transitions:
-            hint = " It is a transition: count its firings in a variable, or with ps.Count."
-        if among is not Place and "Did you mean" not in hint and re.fullmatch(UNIT, name.name):
-            hint += f" If it is a unit, as in 1e-6/h, leave it out. {NO_UNITS}"
+            hint = "It is a transition: count its firings in a variable, or with ps.Count."
+        if among is not Place and re.fullmatch(UNIT, name.name) and not nearest(name.name, known):
+            hint = f"{hint} If it is a unit, as in 1e-6/h, leave it out. {NO_UNITS}".lstrip()
         kind = "place" if among is Place else "variable"
-        hint = hint or f' Declare it, as in net.{kind}("{name.name}").'
-        raise InputError(f'{verb} "{name.name}", which is not defined.{hint}')
+        hint = hint or f'Declare it, as in net.{kind}("{name.name}").'
+        raise InputError(f'{verb} "{name.name}", which is not defined.', hint)
 
     def place(self, name: Name, scope: str) -> int:
         element = self.element(name, scope, "has an arc to", Place)
         if not isinstance(element, Place):
             raise InputError(
-                f'has an arc to "{element.name}", which is a {type(element).__name__.lower()}. '
-                "Arcs go to places: use `when` and `then` for the rest."
+                f'has an arc to "{element.name}", which is a {type(element).__name__.lower()}.',
+                "Arcs go to places: use `when` and `then` for the rest.",
             )
         return self.slots[element.name].index
 
@@ -140,12 +142,12 @@ class Resolver:
     def _assignment(self, statement: Assignment, scope: str) -> Assignment:
         assert isinstance(statement.target, Name)
         if statement.target.name == "time":
-            raise InputError("assigns to the clock. Assertions can change variables only.")
+            raise InputError("assigns to the clock.", "Assertions can change variables only.")
         target = self.element(statement.target, scope, "assigns to", Variable)
         if not isinstance(target, Variable):
             fix = "Move tokens with arcs" if isinstance(target, Place) else "Make it a variable"
             kind = type(target).__name__.lower()
-            raise InputError(f'assigns to "{target.name}", which is a {kind}. {fix}.')
+            raise InputError(f'assigns to "{target.name}", which is a {kind}.', f"{fix}.")
         value = self.expression(statement.value, scope, Use.DRAWS, "its assertion")
         return Assignment(self.slots[target.name], value)
 
@@ -175,13 +177,15 @@ class Resolver:
         if element.name not in self._known:
             if element.name in self._open:
                 cycle = " -> ".join([*self._open[self._open.index(element.name) :], element.name])
-                raise InputError(f"depends on itself: {cycle}. Use a variable to break the cycle.")
+                raise InputError(
+                    f"depends on itself: {cycle}.", "Use a variable to break the cycle."
+                )
             self._open.append(element.name)
             try:
                 _within_limits(len(self._open), 0)
                 self._known[element.name] = self._definition(element, above)
             except PetrisisError as error:
-                raise Located(type(error)(f"{element.subject} {error}")) from None
+                raise Located(error.at(*element.culprit)) from None
             finally:
                 self._open.pop()
         return self._known[element.name]
@@ -189,21 +193,22 @@ class Resolver:
     def _definition(self, element: Named, above: int) -> tuple[Node, int, int]:
         if element.value == UNSET:
             raise InputError(
-                f"has no value. Give one, as in --set {element.name}=1 or "
-                f'parameters={{"{element.name}": 1}}.'
+                "has no value.",
+                f'Give one, as in --set {element.name}=1 or parameters={{"{element.name}": 1}}.',
             )
         if isinstance(element, Parameter):
             return Number(self.constant(element.value, element.scope, "its value")), 0, 1
         resolved = self._resolve(element.value, element.scope, above)
         if any(is_draw(part) for part in walk(element.value)):
-            raise InputError("has a random draw. Draw it in an assertion, into a variable.")
+            raise InputError("has a random draw.", "Draw it in an assertion, into a variable.")
         return resolved
 
 
 def _within_limits(depth: int, size: int) -> None:
     if depth > limits.EXPRESSION_DEPTH or size > limits.EXPRESSION_SIZE:
         raise LimitError(
-            f"has an expression that, with its definitions written out, is deeper than "
+            "has an expression that, with its definitions written out, is deeper than "
             f"{limits.EXPRESSION_DEPTH} levels or longer than {limits.EXPRESSION_SIZE:,} "
-            "operations. Keep parts of it in variables."
+            "operations.",
+            "Keep parts of it in variables.",
         )

@@ -30,7 +30,8 @@ def with_servers(
         count = "unboundedly many" if math.isinf(servers) else f"{servers:g}"
         raise LimitError(
             f"may need {count} servers, but a law that is not exponential can have "
-            f"{limits.SERVERS}. Give as `servers` the most that can be busy at once."
+            f"{limits.SERVERS}.",
+            "Give as `servers` the most that can be busy at once.",
         )
     positions = [Slot(len(names) + i) for i in range(int(servers))]
     names += [f"`{transition.name}` server {i + 1}" for i in range(len(positions))]

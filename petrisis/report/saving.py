@@ -30,7 +30,7 @@ def kind_of(path: PathLike, kinds: Sequence[str]) -> str:
     if (kind := Path(path).suffix.lower().removeprefix(".")) not in kinds:
         endings = ", ".join(f".{each}" for each in kinds)
         raise InputError(
-            f"{path}: the ending chooses the format. End the name in one of: {endings}."
+            "the ending chooses the format.", f"End the name in one of: {endings}.", place=path
         )
     return kind
 
@@ -69,10 +69,10 @@ def _load(path: PathLike, wanted: str, read: Callable[[Any], T]) -> T:
     try:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not whole JSON ({error}). Save it again.") from None
+        raise InputError(f"is not whole JSON ({error}).", "Save it again.", place=path) from None
     held = str(record.get("format")) if isinstance(record, dict) else ""
     if held != wanted and held in _LOADERS:
-        raise InputError(f"{path}: is a {held}. Read it with {_LOADERS[held]}.")
+        raise InputError(f"is a {held}.", f"Read it with {_LOADERS[held]}.", place=path)
     try:
         return read(record)
     except InputError as error:
@@ -94,8 +94,9 @@ def _json(subject: Result | Assessment | Findings, path: PathLike) -> str:
             evolve(subject, curve=None, curve_remarks={}, blocks=blocks, notes=notes), path
         )
     raise LimitError(
-        f"{path}: would be over the limit of {limits.FILE_SIZE:,} bytes, and could not be loaded. "
-        "Save it as .csv."
+        f"would be over the limit of {limits.FILE_SIZE:,} bytes, and could not be loaded.",
+        "Save it as .csv.",
+        place=path,
     )
 
 

@@ -77,7 +77,7 @@ class Distribution:
         """The least value that this share of the histories, or more, did not exceed."""
         if not 0 <= share <= 1:
             raise InputError(
-                f"The quantile {share} is not a share from 0 to 1. For 95%, give 0.95."
+                f"The quantile {share} is not a share from 0 to 1.", "For 95%, give 0.95."
             )
         totals = np.cumsum(self.counts)
         return float(self.values[np.searchsorted(totals, share * totals[-1] * (1 - 1e-15))])

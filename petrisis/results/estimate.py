@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 UNBOUNDED = (-math.inf, math.inf)
 
+UNJUDGED = Doubt("version 0.1 could miss a way to a rare event", "run it again", bounded=False)
+
 
 @frozen
 class Estimate:
@@ -61,6 +63,8 @@ class Estimate:
         # Where there is hardly a hit, the note says that already.
         explain = unmet and not (moments.is_sparse and doubt.bounded)
         notes = [note, cause if explain else "", doubt.remedy if few or unmet else ""]
+        if doubt == UNJUDGED:  # which `remark` adds, so that a stored note stays as it was
+            del notes[1:]
         if censored:
             notes.append(
                 f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"
@@ -89,10 +93,14 @@ class Estimate:
         """What must stand beside the figure wherever it is shown."""
         if self.dependable:
             return self.note
-        # A note that was stored by version 0.1, or written over, may lack the cause or the remedy.
-        cause = "" if self.note and self.doubt.bounded else self.doubt.cause
-        unsaid = [part for part in (cause, self.doubt.remedy) if part not in self.note]
-        return f"not dependable: {'; '.join(filter(None, [self.note, *unsaid]))}"
+        said = self.note if self.note and self.doubt != UNJUDGED else self.noted(self.note).note
+        return f"not dependable: {said}"
+
+    def noted(self, note: str) -> Estimate:
+        """With another note. One that is not dependable goes on to say why, and what to do."""
+        cause = "" if note and self.doubt.bounded else self.doubt.cause
+        parts = [note] if self.dependable else [note, cause, self.doubt.remedy]
+        return evolve(self, note="; ".join(filter(None, parts)))
 
     @property
     def hits(self) -> int | None:
@@ -121,9 +129,9 @@ class Estimate:
     def _distribution(self) -> Distribution:
         if self.distribution is None:
             raise InputError(
-                "This figure has no distribution over histories. A simulation keeps one with "
-                "distribution=True, or for the measures that it names, and a merged result only "
-                "if each of its runs did."
+                "This figure has no distribution over histories.",
+                "A simulation keeps one with distribution=True, or for the measures that it "
+                "names, and a merged result only if each of its runs did.",
             )
         return self.distribution
 

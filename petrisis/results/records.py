@@ -6,7 +6,7 @@ from typing import Any
 
 from petrisis.errors import InputError
 from petrisis.results.distribution import ALL_DIGITS, FEWEST_DIGITS, Distribution
-from petrisis.results.estimate import Estimate, Series
+from petrisis.results.estimate import UNJUDGED, Estimate, Series
 from petrisis.results.result import Result
 from petrisis.results.statistics import Doubt, Moments, objections
 
@@ -24,7 +24,6 @@ _AS_THEY_ARE: dict[str, type | UnionType] = {
     "digest": str,
 }
 _DOUBT: dict[str, type] = {"cause": str, "remedy": str, "bounded": bool}
-_UNCHECKED = Doubt("version 0.1 could miss a way to a rare event", "run it again", bounded=False)
 
 
 def to_record(result: Result) -> dict[str, Any]:
@@ -47,7 +46,7 @@ def from_record(record: Any) -> Result:
         raise InputError("is not a saved result of petrisis.")
     if (version := record.get("format_version")) != FORMAT_VERSION:
         raise InputError(
-            f"has the format version {version}, which a later petrisis wrote. Upgrade."
+            f"has the format version {version}, which a later petrisis wrote.", "Upgrade."
         )
     try:
         result = Result(
@@ -63,7 +62,7 @@ def from_record(record: Any) -> Result:
         )
         to_record(result)  # works out what follows from the sums, which must make sense too
     except (KeyError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
-        raise InputError(f"is a damaged result ({error!r}). Run it again.") from None
+        raise InputError(f"is a damaged result ({error!r}).", "Run it again.") from None
     return result
 
 
@@ -133,7 +132,7 @@ def _read_estimate(record: dict[str, Any], rare: bool) -> Estimate:
     if "dependable" in record:
         dependable = _typed(record["dependable"], bool)
     else:  # version 0.1 did not judge
-        doubt = _UNCHECKED if rare and moments else doubt
+        doubt = UNJUDGED if rare and moments else doubt
         dependable = moments is None or not any(objections(moments, bounds, doubt))
     return Estimate(
         mean=mean,

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class UnknownMeasure(InputError, KeyError):
-    __str__ = Exception.__str__
+    """An InputError that `Mapping` takes for a missing key."""
 
 
 @frozen(kw_only=True, repr=False)
@@ -66,7 +66,7 @@ class Result(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         if name not in self.measures:
             raise UnknownMeasure(
-                f'There is no measure "{name}".{suggest(str(name), self.measures)}'
+                f'There is no measure "{name}".', suggest(str(name), self.measures)
             )
         return self.measures[name]
 
@@ -98,7 +98,8 @@ class Result(Mapping[str, Any]):
                 after = max(first + count for s, first, count in runs if s == seed)
                 raise InputError(
                     f"Both results have history {max(a, b)} of seed {seed}, which would count "
-                    f"twice. Run the second with another seed, or with first_history={after}."
+                    "twice.",
+                    f"Run the second with another seed, or with first_history={after}.",
                 )
         return evolve(
             self,

@@ -6,15 +6,26 @@ from functools import partial
 from petrisis.errors import FiringError
 from petrisis.results.estimate import Estimate, Series
 from petrisis.simulation.sampler import Sampler
+from petrisis.simulation.stopping import share_done
 from petrisis.simulation.tally import Tally
 
-#: Fewer histories than this say too little about sigma for a run to stop on its precision.
-_LEAST_HISTORIES = 50
+#: What it takes to work out one interval, which counts where a curve has thousands.
+_SECONDS_FOR_AN_ESTIMATE = 5e-5
 
 
 class Estimator:
-    def __init__(self, sampler: Sampler, confidence: float) -> None:
+    """`targets` has the precision that is asked of some measures, within so many seconds."""
+
+    def __init__(
+        self, sampler: Sampler, confidence: float, targets: dict[str, float], seconds: float
+    ) -> None:
         self.sampler, self.model, self.confidence = sampler, sampler.model, confidence
+        self._targets = targets
+        self._closing = min(self.model.cells * _SECONDS_FOR_AN_ESTIMATE, seconds / 2)
+
+    @property
+    def seconds(self) -> float:
+        return self.sampler.seconds + self._closing
 
     def measures(self, tally: Tally) -> dict[str, Estimate | Series]:
         measures: dict[str, Estimate | Series] = {}
@@ -26,28 +37,28 @@ class Estimator:
             )
         return measures
 
-    def progress(self, tally: Tally, targets: dict[str, float]) -> float:
-        """The share of the histories that these precisions need. A series goes by its peak."""
-        done = self.sampler.readiness(tally)
+    def progress(self, tally: Tally) -> float:
+        """A series goes by its peak."""
+        self.sampler.follow(tally)
+        done = self.sampler.readiness(tally) if self._targets else 0.0
         for index, output in enumerate(self.model.outputs):
-            if output.name not in targets:
-                continue
-            cell = max(output.cells, key=lambda cell: abs(tally.moments.mean[cell]))
-            estimate = self._estimate(tally, index, cell)
-            if estimate.low == estimate.high and estimate.dependable:
-                continue
-            if tally.moments.n < _LEAST_HISTORIES or not estimate.mean:
-                return 0.0
-            ratio = targets[output.name] / (estimate.precision or targets[output.name])
-            done = min(done, ratio * ratio, 1.0 if estimate.dependable else 0.9)
+            if done and output.name in self._targets:
+                cell = max(output.cells, key=lambda cell: abs(tally.moments.mean[cell]))
+                estimate = self._estimate(tally, index, cell)
+                done = min(done, share_done(estimate, tally.moments.n, self._targets[output.name]))
         return done
+
+    def check(self, tally: Tally, seconds: float) -> None:
+        self.sampler.check(tally.moments, range(len(self.model.outputs)), seconds)
 
     def _estimate(self, tally: Tally, index: int, cell: int) -> Estimate:
         moments, output = tally.moments.column(cell), self.model.outputs[index]
         if not all(map(math.isfinite, moments)):
             raise FiringError(
-                f'{output.origin}: measure "{output.name}" overflows: its values are infinite, or '
-                "too large to take their variance. Measure it in larger units."
+                "overflows: its values are infinite, or too large to take their variance.",
+                "Measure it in larger units.",
+                place=output.origin,
+                subject=f'measure "{output.name}"',
             )
         censored = None
         if output.reached is not None:

@@ -62,7 +62,7 @@ class Unmet(NamedTuple):
         return f'"{self.subject}" {self.verb} only {times}'
 
 
-class Coverage:
+class Occurrences:
     def __init__(self, model: Model, make: Callable[[Model], Engine], first: int) -> None:
         self.model, self._make, self._first = model, make, first
         self.histories = self._work = 0

@@ -19,7 +19,7 @@ from petrisis.results.statistics import (
 )
 from petrisis.simulation import settings
 from petrisis.simulation.batches import Engine
-from petrisis.simulation.occurrences import Coverage
+from petrisis.simulation.occurrences import Occurrences
 from petrisis.simulation.scheduling import interruptibly
 from petrisis.simulation.tally import Tally
 
@@ -46,7 +46,9 @@ class Sampler:
             name, model, seed, max_firings, stop
         )
         # The count goes on after the run has set its own `stop`.
-        self.coverage = Coverage(model, lambda own: self._make(own, np.zeros(1, np.int64)), first)
+        self.occurrences = Occurrences(
+            model, lambda own: self._make(own, np.zeros(1, np.int64)), first
+        )
         self._plan: Plan | None = None
         self._cut, self._compiled = False, name == "compiled"
         #: The plain outputs that have been searched, and the risks that were found.
@@ -81,14 +83,14 @@ class Sampler:
     def follow(self, tally: Tally) -> None:
         """To be told how far the run has come."""
         ignored, moments = set(self._plan.risks if self._plan else ()), tally.moments
-        if self.coverage.histories >= 5 * FEW_HITS:  # in most nets all has been seen by then
-            ignored |= {i for i in self.coverage.unmet if self._exposure(i, moments) < 0.1}
-        self.coverage.follow(moments.n, tally.work, ignored)
+        if self.occurrences.histories >= 5 * FEW_HITS:  # in most nets all has been seen by then
+            ignored |= {i for i in self.occurrences.unmet if self._exposure(i, moments) < 0.1}
+        self.occurrences.follow(moments.n, tally.work, ignored)
         self._cut = tally.cut
 
     def range(self, output: int, cell: int, mean: float) -> tuple[float, float]:
         """Of one history."""
-        return (mean, mean) if output in self.coverage.constant else self.bounds.cell(cell)
+        return (mean, mean) if output in self.occurrences.constant else self.bounds.cell(cell)
 
     def check(self, moments: Moments, outputs: Iterable[int], seconds: float) -> None:
         """Search the net for what plain histories may have missed, where that could matter.
@@ -123,7 +125,7 @@ class Sampler:
 
     def _needs_search(self, output: int, every: Moments) -> bool:
         moments, size = self._peak(output, every)
-        if moments.is_sparse or output in self.coverage.unmet:
+        if moments.is_sparse or output in self.occurrences.unmet:
             return False  # the largest event is allowed for already
         return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
 
@@ -145,8 +147,8 @@ class Sampler:
             if not moments.is_normal and heavy.is_minor:
                 size = max(size, heavy.unmet)
             cause = self._plan.unseen.get(output, cause)
-        elif unmet := self.coverage.unmet.get(output):
-            size, counted = self.bounds.one_event(cell), self.coverage.histories
+        elif unmet := self.occurrences.unmet.get(output):
+            size, counted = self.bounds.one_event(cell), self.occurrences.histories
             span = "history" if counted == 1 else f"{counted:,} histories"
             cause = f"{unmet} in the first {span}, and its effect is not ruled out"
         elif output in self._found:

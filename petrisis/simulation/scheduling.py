@@ -53,7 +53,7 @@ def as_executor(executor: Any) -> tuple[Executor, int]:
         return executor.get_executor(pure=False), max(1, sum(executor.nthreads().values()))
     if not hasattr(executor, "submit"):
         raise InputError(
-            f"executor is {executor!r}. Give a concurrent.futures executor or a Dask client."
+            f"executor is {executor!r}.", "Give a concurrent.futures executor or a Dask client."
         )
     return executor, getattr(executor, "_max_workers", None) or cores()
 

@@ -26,22 +26,22 @@ def chosen_seed(seed: int | None) -> int:
 def chosen_engine(model: Model, engine: str) -> tuple[str, tuple[str, ...]]:
     """The engine to use, and a note if that is the slow one although nobody asked for it."""
     if engine not in ENGINES:
-        raise InputError(f"There is no engine {engine!r}.{suggest(str(engine), ENGINES)}")
+        raise InputError(f"There is no engine {engine!r}.", suggest(str(engine), ENGINES))
     if engine == "simpy":
         return engine, ()
     if (culprit := model.uses_python()) is None:
         return "compiled", ()
-    reason = f"{culprit} uses a Python callable or a SciPy distribution"
+    reason = "uses a Python callable or a SciPy distribution"
     if engine == "compiled":
         raise MethodError(
-            f"{reason}, which the compiled engine cannot run. "
-            'Write it as an expression or one of our laws, or use engine="simpy".'
-        )
+            f"{reason}, which the compiled engine cannot run.",
+            'Write it as an expression or one of our laws, or use engine="simpy".',
+        ).at(*culprit)
     note = (
-        f"{reason}, so the SimPy engine is used, which is some hundred times slower. "
+        f"{culprit} {reason}, so the SimPy engine is used, which is some hundred times slower. "
         "Write it as an expression or one of our laws to compile it."
     )
-    warnings.warn(note, PetrisisWarning, stacklevel=3)
+    warnings.warn(PetrisisWarning(note, "slow engine"), stacklevel=3)
     return "simpy", (note,)
 
 

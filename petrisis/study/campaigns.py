@@ -100,5 +100,5 @@ def _read(case: Case, result: Result) -> Estimate:
     if isinstance(value, Estimate):
         return value
     if case.point is None or not -len(value) <= case.point < len(value):
-        raise InputError(f'Case "{case.label}" reads a series of {len(value)}. Give its point.')
+        raise InputError(f'Case "{case.label}" reads a series of {len(value)}.', "Give its point.")
     return value[case.point]

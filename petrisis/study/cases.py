@@ -28,15 +28,18 @@ def _figure(text: str | None) -> str | None:
     try:
         return text if text is None or Decimal(text).is_finite() else _figure("")
     except (InvalidOperation, TypeError):
-        raise InputError(f'printed is {text!r}. Give the figure as text, like "4.09e-4".') from None
+        raise InputError(
+            f"printed is {text!r}.", 'Give the figure as text, like "4.09e-4".'
+        ) from None
 
 
 def _value(value: float | Estimate | None) -> float | None:
     number = value.mean if isinstance(value, Estimate) else value
     if number is not None and not (isinstance(number, Real) and math.isfinite(number)):
         raise InputError(
-            f"{users_line()}: a case has {value!r} as its formula, exact value or budget. "
-            "Give a finite number."
+            f"a case has {value!r} as its formula, exact value or budget.",
+            "Give a finite number.",
+            place=users_line(),
         )
     return None if number is None else float(number)
 
@@ -44,8 +47,9 @@ def _value(value: float | Estimate | None) -> float | None:
 def _side(side: str | None) -> str | None:
     if side not in ("low", "high", None):
         raise InputError(
-            f'{users_line()}: unsafe is {side!r}. Give "low" if an underestimate is unsafe, '
-            '"high" if an overestimate is, or None.'
+            f"unsafe is {side!r}.",
+            'Give "low" if an underestimate is unsafe, "high" if an overestimate is, or None.',
+            place=users_line(),
         )
     return side
 
@@ -55,8 +59,9 @@ def _allowance(share: float | None) -> float | None:
         isinstance(share, bool) or not isinstance(share, Real) or not 0 <= float(share) < 1
     ):
         raise InputError(
-            f"{users_line()}: allowed_error is {share!r}, but it is a share from 0 to under 1. "
-            "For five percent, give 0.05."
+            f"allowed_error is {share!r}, but it is a share from 0 to under 1.",
+            "For five percent, give 0.05.",
+            place=users_line(),
         )
     return None if share is None else float(share)
 
@@ -100,8 +105,9 @@ class Case:
             return
         if self.formula is None or self.unsafe is None or (self.net is None and self.exact is None):
             raise InputError(
-                f'{users_line()}: case "{self.label}" has an allowed_error that nothing could '
-                "exceed. It needs a formula, an unsafe side, and a net or an exact value."
+                f'case "{self.label}" has an allowed_error that nothing could exceed.',
+                "It needs a formula, an unsafe side, and a net or an exact value.",
+                place=users_line(),
             )
 
 
@@ -250,7 +256,9 @@ def cases(
     """
     for name, given in (over or {}).items():
         if isinstance(given, str) or not isinstance(given, Iterable):
-            raise InputError(f"{users_line()}: {name} has the values {given!r}. Give a list.")
+            raise InputError(
+                f"{name} has the values {given!r}.", "Give a list.", place=users_line()
+            )
     grid = {name: list(values) for name, values in (over or {}).items()}
     found = []
     for values in product(*grid.values()):
@@ -275,11 +283,12 @@ def _call(
             arguments[name] = parameters[name]
         elif wanted.default is Parameter.empty:
             hint = suggest(name, parameters)
-            raise InputError(f'The formula takes "{name}", which is no parameter of the net.{hint}')
+            raise InputError(f'The formula takes "{name}", which is no parameter of the net.', hint)
     value = function(**arguments)
     if not isinstance(value, SupportsFloat) or not math.isfinite(value):
         raise InputError(
-            f"{users_line()}: the formula gives {value!r} for {arguments}. It must return a "
-            "finite number."
+            f"the formula gives {value!r} for {arguments}.",
+            "It must return a finite number.",
+            place=users_line(),
         )
     return float(value)

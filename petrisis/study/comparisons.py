@@ -72,7 +72,9 @@ def compare(
         trials = one.trial({}), Subject(second, method, options | {"seed": one.seed}).trial({})
     a, b = (trial.work for trial in trials)
     if a.method != b.method:
-        raise InputError(f'The designs would go by "{a.method}" and "{b.method}". Name one method.')
+        raise InputError(
+            f'The designs would go by "{a.method}" and "{b.method}".', "Name one method."
+        )
     jobs = tuple(kept(work) for work in (a, b) if isinstance(work, Job))
     setup = Setup(jobs, a.method, one.seed if a.method == "simulation" else None, one.options)
     if a.method == "simulation":

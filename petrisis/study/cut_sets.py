@@ -71,7 +71,7 @@ def importance(function: Function) -> Importance:
         whole_function = assess(function, "exact")
     except MethodError as error:
         reason = str(error).rpartition(". ")[0]
-        raise MethodError(f"{reason}. Importance needs that method: try a tornado.") from None
+        raise MethodError(f"{reason}.", "Importance needs that method: try a tornado.") from None
     total, notes = whole_function.pfd_avg.mean, whole_function.warnings
     if whole_function.demand == "high":
         notes += ("These are parts of PFDavg. In high demand the SIL goes by PFH.",)
@@ -134,8 +134,8 @@ def _minimal_sets(diagram: Decisions) -> list[frozenset[int]]:
         sets[node] = without + needing
         if len(sets[node]) > limits.CUT_SETS:
             raise LimitError(
-                f"The function has over {limits.CUT_SETS:,} minimal cut sets, which is the limit. "
-                "Look at the blocks' shares, or at a tornado."
+                f"The function has over {limits.CUT_SETS:,} minimal cut sets, which is the limit.",
+                "Look at the blocks' shares, or at a tornado.",
             )
     return sets[diagram.roots[0]]
 

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import closing
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -17,7 +15,11 @@ from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
 from petrisis.simulation.sampler import Sampler
-from petrisis.simulation.simulate import DEFAULT_HISTORIES, DEFAULT_SECONDS
+from petrisis.simulation.stopping import (
+    StoppingRule,
+    share_done,
+)
+from petrisis.simulation.tally import Tally
 from petrisis.sis import Function
 from petrisis.study.runner.jobs import COUNTS, Job
 from petrisis.study.runner.subjects import Subject, only_measure
@@ -37,10 +39,10 @@ class Side:
     scale: float
     notes: tuple[str, ...]
 
-    def check(self, moments: Moments) -> None:
+    def check(self, moments: Moments, seconds: float) -> None:
         """Given the moments of its measure alone."""
         cells = (np.full(self.sampler.model.cells, x) for x in moments.scaled(1 / self.scale)[1:])
-        self.sampler.check(Moments(moments.n, *cells), [self.output], math.inf)
+        self.sampler.check(Moments(moments.n, *cells), [self.output], seconds)
 
     def doubt(self, moments: Moments) -> tuple[float, Doubt]:
         size, doubt = self.sampler.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
@@ -101,54 +103,51 @@ def paired(
     """The estimates of the first, the second and their difference; the histories; and notes."""
     options, stop = subject.options, np.zeros(1, np.int64)
     confidence = arguments.share("confidence", options.get("confidence", 0.95), 0.95)
-    most, precision, seconds = _effort(options, isinstance(jobs[0].model, Function))
-    each = precision, seconds / 2, most, stop
+    histories, precision, seconds = map(options.get, ("histories", "precision", "max_seconds"))
+    if isinstance(jobs[0].model, Function) and histories is precision is seconds is None:
+        precision = 0.05
+    if precision is not None:
+        precision = arguments.share("precision", precision, 0.01)
+    rule = StoppingRule(histories, seconds, precision is not None)
+    each = precision, rule.seconds / 2, rule.histories, stop
     sides = scheduling.interruptibly(lambda: [_side(job, measure, *each) for job in jobs], stop)
     executor, workers = None, scheduling.cores()
     if subject.executor is not None:
         executor, workers = scheduling.as_executor(subject.executor)
-    notes = tuple(note for side in sides for note in side.notes)
-    total, started = None, perf_counter() - sum(side.sampler.seconds for side in sides)
-    engine = Paired(*sides)
-    tallies = scheduling.tallies(engine, range(most), (), subject.workers or workers, executor)
-    with closing(tallies):
-        for tally in filter(None, tallies):
-            total = total.merge(tally) if total else tally
-            for side in sides:
-                side.sampler.follow(total)
-            done = max(total.moments.n / most, (perf_counter() - started) / seconds)
-            if precision and total.moments.n >= _MANY:
-                difference = _estimates(total.moments, sides, confidence)[2]
-                ready = all(side.sampler.readiness(total) == 1 for side in sides)
-                reached = max(
-                    difference.precision, 0 if ready and difference.dependable else 1.1 * precision
-                )
-                if reached <= precision:
-                    break
-                if done >= 1:
-                    notes += ("The precision was not reached: the run ended at its cap.",)
-                done = max(done, (precision / reached) ** 2)
-            if subject.progress is not None:
-                subject.progress(min(done, 1.0))
-            if done >= 1:
-                break
-    assert total is not None
+    chunks = scheduling.tallies(
+        Paired(*sides), range(rule.histories), (), subject.workers or workers, executor
+    )
+    total, stopped = rule.run(chunks, _Difference(sides, confidence, precision), subject.progress)
+    if stopped == "interrupt":
+        raise KeyboardInterrupt
+    notes = (*(note for side in sides for note in side.notes), *rule.notes(stopped))
     return _estimates(total.moments, sides, confidence), total.moments.n, notes
 
 
-def _effort(options: dict[str, Any], is_function: bool) -> tuple[int, float | None, float]:
-    """The most histories, the precision of the difference, and the most seconds."""
-    histories, precision, seconds = map(options.get, ("histories", "precision", "max_seconds"))
-    if histories is None and seconds is None:
-        precision = 0.05 if precision is None and is_function else precision
-        histories, seconds = (None, DEFAULT_SECONDS) if precision else (DEFAULT_HISTORIES, None)
-    return (
-        settings.MOST_HISTORIES
-        if histories is None
-        else arguments.whole("histories", histories, 1),
-        None if precision is None else arguments.share("precision", precision, 0.01),
-        arguments.duration("max_seconds", seconds),
-    )
+@frozen
+class _Difference:
+    """What a paired run works towards."""
+
+    sides: list[Side]
+    confidence: float
+    precision: float | None
+
+    @property
+    def seconds(self) -> float:
+        return sum(side.sampler.seconds for side in self.sides)
+
+    def progress(self, tally: Tally) -> float:
+        for side in self.sides:
+            side.sampler.follow(tally)
+        if self.precision is None:
+            return 0.0
+        difference = _estimates(tally.moments, self.sides, self.confidence)[2]
+        done = share_done(difference, tally.moments.n, self.precision)
+        return min(done, *(side.sampler.readiness(tally) for side in self.sides))
+
+    def check(self, tally: Tally, seconds: float) -> None:
+        for column, side in enumerate(self.sides):
+            side.check(tally.moments.column(column), seconds / 2)
 
 
 def _side(
@@ -156,7 +155,7 @@ def _side(
 ) -> Side:
     net, options = job.simulation()
     if unused := options.keys() & {"distribution", "first_history"}:
-        raise InputError(f"A comparison takes no {unused.pop()}. Leave it out.")
+        raise InputError(f"A comparison takes no {unused.pop()}.", "Leave it out.")
     model, scale = freeze(net, options.get("horizon"), job.parameters), 1.0
     if isinstance(job.model, Function) and measure in COUNTS:
         measure, scale = COUNTS[measure], 1 / model.horizon
@@ -164,7 +163,7 @@ def _side(
     output = outputs[only_measure(measure, list(outputs))]
     if output.times or output.intervals:
         raise InputError(
-            f'Measure "{measure}" is a series. Compare a single number, such as an At.'
+            f'Measure "{measure}" is a series.', "Compare a single number, such as an At."
         )
     name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
@@ -189,8 +188,6 @@ def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[E
     first, second, change, rise, fall, differs = map(moments.column, range(6))
     (a_least, a_most), (b_least, b_most) = sides[0].range(first), sides[1].range(second)
     least, most = b_least - a_most, b_most - a_least
-    sides[0].check(first)
-    sides[1].check(second)
     doubts = [sides[0].doubt(first), sides[1].doubt(second)]
     difference, count = estimate(change, (least, most), doubts), round(differs.mean * differs.n)
     if 2 * count <= moments.n and least < most and (count < _MANY or not change.is_normal):

@@ -101,7 +101,7 @@ def convergence(
     subject = Subject(model, "simulation", options)
     most = arguments.whole("histories", histories, 1)
     if unused := subject.options.keys() & {"precision", "max_seconds"}:
-        raise InputError(f"Convergence goes by histories alone. Leave out {min(unused)}.")
+        raise InputError("Convergence goes by histories alone.", f"Leave out {min(unused)}.")
     points = []
     for halvings in reversed(range(max(1, min(14, (most // 50).bit_length())))):
         subject.options["histories"] = count = most >> halvings
@@ -128,11 +128,11 @@ def listed(over: Grid) -> Sequence[Inputs]:
 def _values(name: str, values: Any) -> list[Any]:
     is_list = isinstance(values, Iterable) and not isinstance(values, str)
     if not (found := list(islice(values, limits.POINTS + 1)) if is_list else []):
-        raise InputError(f"{name} has the values {values!r}. Give a list of one or more.")
+        raise InputError(f"{name} has the values {values!r}.", "Give a list of one or more.")
     _check_size(len(found))
     return found
 
 
 def _check_size(count: int) -> None:
     if count > limits.POINTS:
-        raise LimitError(f"The sweep is over the limit of {limits.POINTS:,} points. Take fewer.")
+        raise LimitError(f"The sweep is over the limit of {limits.POINTS:,} points.", "Take fewer.")

@@ -57,7 +57,7 @@ class Uncertainty(Findings):
 
     def percentile(self, percent: float) -> Estimate:
         if not 0 <= percent <= 100:
-            raise InputError(f"The percentile is {percent!r}. Give one from 0 to 100.")
+            raise InputError(f"The percentile is {percent!r}.", "Give one from 0 to 100.")
         ends = (self.figures(name) for name in ("mean", "low", "high"))
         found = (float(np.percentile(x, percent, method="inverted_cdf")) for x in ends)
         return self._qualified(_with_noise(*found), [self.measure])
@@ -125,7 +125,7 @@ class Uncertainty(Findings):
         if first is None:
             return figure
         note = "; ".join(filter(None, ["it rests on samples that are not", figure.note]))
-        return evolve(figure, note=note, dependable=False, doubt=first.doubt)
+        return evolve(figure, dependable=False, doubt=first.doubt).noted(note)
 
 
 def uncertainty(

@@ -13,7 +13,7 @@ def convergence(file: options.ModelFile, /, *, study: Study = USUAL) -> None:
 
     def work(method: str | None, histories: float | None, **keywords: Any) -> sweeps.Sweep:
         if method not in (None, "simulation"):
-            raise InputError("Only a simulation converges. Leave out --method.")
+            raise InputError("Only a simulation converges.", "Leave out --method.")
         return sweeps.convergence(model, 10**6 if histories is None else histories, **keywords)
 
     model = study.load(file)

@@ -33,7 +33,7 @@ def convert(
     elif net is None:
         found = models.measured(models.load_function(file, settings).net(), measures, everything)
     else:
-        raise InputError(f"{file}: a safety function has one net. Leave out --net.")
+        raise InputError("a safety function has one net.", "Leave out --net.", place=file)
     if horizon is not None:
         found.horizon = horizon
     models.print_notes(formats.write(found, output, overwrite=force))

@@ -30,7 +30,7 @@ def draw(
     outputs.check_target(output, [file])
     timeline = history is not None or reaching is not None
     if seed is not None and not timeline:
-        raise InputError("--seed is for a timeline. Add --history 0, or --reaching CONDITION.")
+        raise InputError("--seed is for a timeline.", "Add --history 0, or --reaching CONDITION.")
     if models.is_function(file):
         function, parameters = models.load_function(file, settings), {}
         if not (net or timeline):

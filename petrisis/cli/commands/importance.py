@@ -19,8 +19,9 @@ def importance(
 
     if model_kind(file) == "net":
         raise InputError(
-            f"{file}: cut sets need a safety function, and this is a net. Try "
-            "petrisis sequences or petrisis tornado."
+            "cut sets need a safety function, and this is a net.",
+            "Try petrisis sequences or petrisis tornado.",
+            place=file,
         )
     written = outputs.Outputs([file], output, report)
     found = cut_sets.importance(models.load_function(file, settings))

@@ -68,11 +68,11 @@ def sil(
         )
         return find(file, largest=longest, step=step, study=study)
     if step is not None:
-        raise InputError("--step is for --longest. Add that, with the key of a test's interval.")
+        raise InputError("--step is for --longest.", "Add that, with the key of a test's interval.")
     written = outputs.Outputs([file], output, report)
     function = models.load_function(file, settings)
     if check and function.target is None:
-        raise InputError(f'{file}: --check needs a target. Add one, as in target = "SIL 2".')
+        raise InputError("--check needs a target.", 'Add one, as in target = "SIL 2".', place=file)
     simulation = {
         "histories": histories,
         "seed": seed,
@@ -122,7 +122,7 @@ def _assess(
     given = [key for key, value in simulation.items() if value is not None]
     if given and "simulation" not in methods:
         option = "--" + given[0].replace("_", "-")
-        raise InputError(f"{option} is for a simulation. Add --method simulation.")
+        raise InputError(f"{option} is for a simulation.", "Add --method simulation.")
     for name in methods:
         if name == "simulation":
             found[name] = _simulate(function, **simulation)

@@ -52,8 +52,8 @@ def solve(
     if graph or path_to is not None:
         if written.paths:
             raise InputError(
-                "--output and --report save measures, which --graph and --path-to leave out. "
-                "Use --json for the graph."
+                "--output and --report save measures, which --graph and --path-to leave out.",
+                "Use --json for the graph.",
             )
         found = reachability(net, horizon, parameters, max_states=most)
         if json:

@@ -32,7 +32,7 @@ def validate(
     studies = import_module("petrisis.validation").STUDIES
     outcome = import_module("petrisis.validation.outcome")
     if name is not None and name not in studies:
-        raise InputError(f'There is no study "{name}".{suggest(name, studies)}')
+        raise InputError(f'There is no study "{name}".', suggest(name, studies))
     facts, outcomes = outputs.Outputs([], None, report).facts, {}
     for study in [name] if name else studies:
         with progress_bar(study) as progress:

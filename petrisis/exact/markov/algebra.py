@@ -1,12 +1,13 @@
 """Sweeps over a sparse matrix. They add and multiply positive numbers, and never subtract."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import sparray
 
+from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.jit import Entry, inlined
-from petrisis.kernel.layout import Array
 
 #: Smaller probabilities count as 0, as arithmetic near underflow is a hundred times slower.
 NEGLIGIBLE = 1e-250
@@ -21,19 +22,19 @@ STRIP = 64
 class Inflows(NamedTuple):
     """A matrix by columns: what flows into state i is at starts[i]:starts[i + 1]."""
 
-    starts: Array
-    sources: Array
-    weights: Array
+    starts: Integers
+    sources: Integers
+    weights: Floats
 
 
-def inflows(matrix: Array) -> Inflows:
+def inflows(matrix: sparray) -> Inflows:
     columns = matrix.tocsc()
     weights = np.ascontiguousarray(columns.data, np.float64)
     return Inflows(columns.indptr.astype(np.uint64), columns.indices.astype(np.uint32), weights)
 
 
 @inlined
-def _inflow(matrix: Inflows, vector: Array, state: int) -> float:
+def _inflow(matrix: Inflows, vector: Floats, state: int) -> float:
     total = 0.0
     for edge in range(matrix.starts[state], matrix.starts[state + 1]):
         total += matrix.weights[edge] * vector[matrix.sources[edge]]
@@ -41,8 +42,8 @@ def _inflow(matrix: Inflows, vector: Array, state: int) -> float:
 
 
 @Entry
-def mix_powers(digest: int) -> Callable[..., Any]:
-    def mix_powers(matrix: Inflows, weights: Array, scratch: Array, sums: Array) -> int:
+def mix_powers(digest: int) -> Callable[[Inflows, Floats, Floats, Floats], int]:
+    def mix_powers(matrix: Inflows, weights: Floats, scratch: Floats, sums: Floats) -> int:
         """Add to sums[j] the sum over k of weights[j, k] * scratch[0] @ matrix ** k, for j < 2."""
         for k in range(weights.shape[1]):
             old, new = scratch[k & 1], scratch[1 - (k & 1)]
@@ -59,8 +60,8 @@ def mix_powers(digest: int) -> Callable[..., Any]:
 
 
 @Entry
-def mix_columns(digest: int) -> Callable[..., Any]:
-    def mix_columns(rows: Inflows, weights: Array, left: int, size: int, scratch: Array) -> int:
+def mix_columns(digest: int) -> Callable[[Inflows, Floats, int, int, Floats], int]:
+    def mix_columns(rows: Inflows, weights: Floats, left: int, size: int, scratch: Floats) -> int:
         """Put in scratch[0] a strip of the sum over k of weights[k] * matrix ** k (Horner's rule).
 
         Only the first `size` states are looked at: the others must not lead to the strip.
@@ -85,8 +86,8 @@ def mix_columns(digest: int) -> Callable[..., Any]:
 
 
 @Entry
-def relax(digest: int) -> Callable[..., Any]:
-    def relax(matrix: Inflows, exits: Array, vector: Array, sweeps: int, damping: float) -> int:
+def relax(digest: int) -> Callable[[Inflows, Floats, Floats, int, float], int]:
+    def relax(matrix: Inflows, exits: Floats, vector: Floats, sweeps: int, damping: float) -> int:
         """Gauss-Seidel sweeps towards the balance of each state's inflow and outflow."""
         for _ in range(sweeps):
             for state in range(len(vector)):

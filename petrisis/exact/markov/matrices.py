@@ -4,10 +4,10 @@ import sys
 
 import numpy as np
 from attrs import define
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import csgraph, csr_array, sparray
 
 from petrisis.exact.states.storage import spread
-from petrisis.kernel.layout import Array
+from petrisis.kernel.arrays import Flags, Floats, Integers
 
 EPSILON = sys.float_info.epsilon
 
@@ -30,18 +30,18 @@ def off_diagonal(matrix: csr_array) -> csr_array:
     return result
 
 
-def scaled_rows(matrix: csr_array, factors: Array) -> csr_array:
+def scaled_rows(matrix: csr_array, factors: Floats | Flags) -> csr_array:
     data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
     return csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
 
-def selection(columns: Array, width: int) -> csr_array:
+def selection(columns: Integers, width: int) -> csr_array:
     """A row for each of the columns, with a 1 there."""
     count = len(columns)
     return csr_array((np.ones(count), columns, np.arange(count + 1)), (count, width))
 
 
-def reached(matrix: Array, seeds: Array) -> Array:
+def reached(matrix: sparray, seeds: Flags) -> Flags:
     """Which states the entries of a matrix lead to from those that are marked, these included."""
     rows, seen = matrix.tocsr(), np.array(seeds, np.bool_)
     queue, known = np.empty(len(seen), np.int32), int(seen.sum())
@@ -50,7 +50,7 @@ def reached(matrix: Array, seeds: Array) -> Array:
     return seen
 
 
-def stages(matrix: csr_array) -> tuple[Array, Array]:
+def stages(matrix: csr_array) -> tuple[Integers, Integers]:
     """An order of the states, and the positions in it before which nothing leads from after."""
     _, group = csgraph.connected_components(matrix, connection="strong")
     order = np.argsort(-group, kind="stable")  # SciPy numbers the groups from the last one back

@@ -1,4 +1,4 @@
-"""The course of a chain through its calendar: date by date, and then in the long run."""
+"""The propagation of a chain through its calendar: date by date, and then in the long run."""
 
 import math
 from collections import defaultdict
@@ -12,17 +12,17 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from petrisis import limits
-from petrisis.exact.markov.chain import Moves
+from petrisis.exact.markov.chain import RewardMatrix
 from petrisis.exact.markov.matrices import EPSILON, Accuracy, off_diagonal
-from petrisis.exact.markov.stationary import Fate
-from petrisis.exact.markov.transient import Flow, TooSlow
+from petrisis.exact.markov.stationary import LimitingDistribution
+from petrisis.exact.markov.transient import TooSlow, TransientSolver
 from petrisis.exact.states.calendar import SLACK, Timeline
-from petrisis.kernel.layout import Array
+from petrisis.kernel.arrays import Floats
 from petrisis.net.model import TOLERANCE
 
 
-class Leg(NamedTuple):
-    """From one date to the next: a jump, unless the date is only a measure's, and then a flow."""
+class Interval(NamedTuple):
+    """From one date to the next: a jump, unless the date is only a measure's, and then time."""
 
     time: float
     jump: int | None
@@ -30,10 +30,10 @@ class Leg(NamedTuple):
     length: float
 
 
-class Itinerary:
-    """The legs up to the last of the `marks`, with a date at each of them.
+class Schedule:
+    """The intervals up to the last of the `marks`, with a date at each of them.
 
-    For the long run they go on to a date from which either the legs in `cycle` repeat, or there
+    For the long run they go on to a date from which either those in `cycle` repeat, or there
     are no more dates.
     """
 
@@ -65,103 +65,117 @@ class Itinerary:
             ):
                 break
         pass_marks(math.inf)
-        self.legs = _legs(timeline, stops)
-        self._times = np.array([leg.time for leg in self.legs])
-        self.cycle: list[Leg] = []
+        self.intervals = _intervals(timeline, stops)
+        self._times = np.array([interval.time for interval in self.intervals])
+        self.cycle: list[Interval] = []
         if endless and loop is not None:
             turn = zip(timeline.dates[loop:], timeline.order[loop:], strict=True)
-            self.cycle = _legs(timeline, list(turn))
+            self.cycle = _intervals(timeline, list(turn))
 
-    def leg_at(self, time: float) -> int:
-        """The leg that starts at a mark; for infinity, the last."""
+    def interval_at(self, time: float) -> int:
+        """The interval that starts at a mark; for infinity, the last."""
         return int(np.searchsorted(self._times, time * (1 + TOLERANCE), "right")) - 1
 
 
-def _legs(timeline: Timeline, stops: list[tuple[Fraction, int | None]]) -> list[Leg]:
-    legs, period = [], 0
+def _intervals(timeline: Timeline, stops: list[tuple[Fraction, int | None]]) -> list[Interval]:
+    intervals, period = [], 0
     for (date, jump), (end, _) in zip(stops, [*stops[1:], stops[-1]], strict=True):
         period = period if jump is None else timeline.jumps[jump].after
-        legs.append(Leg(float(date), jump, period, float(end - date)))
-    return legs
+        intervals.append(Interval(float(date), jump, period, float(end - date)))
+    return intervals
 
 
 class LongRun(NamedTuple):
-    """What follows the last leg, in steps of the time `unit` that each earn `gains`."""
+    """What follows the last interval, in steps of the time `unit` that each earn `gains`."""
 
-    fate: Fate
-    gains: Array
+    limit: LimitingDistribution
+    gains: Floats
     unit: float
 
     def rate(self, column: int) -> float:
         """What a reward earns per unit of time in the end."""
-        return float(self.fate.shares @ self.gains[:, column]) / self.unit
+        return float(self.limit.shares @ self.gains[:, column]) / self.unit
 
     def stops(self, column: int) -> bool:
-        return not self.gains[self.fate.recurrent, column].any()
+        return not self.gains[self.limit.recurrent, column].any()
 
     def total(self, column: int) -> float:
         """All that a reward earns, if it stops."""
-        return float(self.fate.sojourns @ self.gains[:, column])
+        return float(self.limit.sojourns @ self.gains[:, column])
 
 
-class Course:
+class Propagation:
     """The `gains` of `rates` and of `jump` are the rewards, a column for each."""
 
     def __init__(
-        self, itinerary: Itinerary, rates: Callable[[int], Moves], jump: Callable[[int], Moves]
+        self,
+        schedule: Schedule,
+        rates: Callable[[int], RewardMatrix],
+        jump: Callable[[int], RewardMatrix],
     ) -> None:
-        self.itinerary, self.rates, self.jump = itinerary, cache(rates), cache(jump)
+        self.schedule, self.rates, self.jump = schedule, cache(rates), cache(jump)
         self.accuracy = Accuracy()
-        #: The distribution at the last date, and what each leg earns: in its jump, in its flow.
-        self.last: Array = np.ones(1)
-        self.at_once: Array = None
-        self.meanwhile: Array = None
+        #: The distribution at the last date, and what each interval earns: at once, and meanwhile.
+        self.last: Floats = np.ones(1)
+        self.at_once = self.meanwhile = np.zeros((0, 0))
 
-    def run(self, look: Callable[[int, Array], None] = lambda leg, now: None) -> None:
-        """`look` is shown each leg's number and its distribution, after the jump."""
-        legs = self.itinerary.legs
+    def run(self, look: Callable[[int, Floats], None] = lambda interval, now: None) -> None:
+        """`look` is shown each interval's number and its distribution, after the jump."""
+        intervals = self.schedule.intervals
         lengths: dict[int, list[float]] = defaultdict(list)
-        for leg in legs[:-1]:
-            lengths[leg.period].append(leg.length)
-        last_use = {leg.period: k for k, leg in enumerate(legs[:-1])}
-        shape = len(legs), self.rates(legs[0].period).gains.shape[1]
+        for interval in intervals[:-1]:
+            lengths[interval.period].append(interval.length)
+        last_use = {interval.period: k for k, interval in enumerate(intervals[:-1])}
+        shape = len(intervals), self.rates(intervals[0].period).gains.shape[1]
         self.at_once, self.meanwhile = np.zeros((2, *shape))
-        flows: dict[int, Flow] = {}
+        flows: dict[int, TransientSolver] = {}
         transposed = cache(lambda jump: self.jump(jump).matrix.T)
         now = self.last
-        for k, leg in enumerate(legs):
-            if leg.jump is not None:
-                now, self.at_once[k] = transposed(leg.jump) @ now, now @ self.jump(leg.jump).gains
+        for k, interval in enumerate(intervals):
+            if interval.jump is not None:
+                now, self.at_once[k] = (
+                    transposed(interval.jump) @ now,
+                    now @ self.jump(interval.jump).gains,
+                )
                 self.accuracy.relative += 4 * EPSILON
             look(k, now)
-            if k < len(legs) - 1:
-                if leg.period not in flows:
-                    flows[leg.period] = self._flow(leg.period, lengths[leg.period], self.accuracy)
-                now, self.meanwhile[k] = flows[leg.period].advance(now, leg.length)
-                if last_use[leg.period] == k:
-                    del flows[leg.period]
+            if k < len(intervals) - 1:
+                if interval.period not in flows:
+                    flows[interval.period] = self._flow(
+                        interval.period, lengths[interval.period], self.accuracy
+                    )
+                now, self.meanwhile[k] = flows[interval.period].advance(now, interval.length)
+                if last_use[interval.period] == k:
+                    del flows[interval.period]
         self.last = now
 
-    def earned(self, start: float, end: float) -> Array:
-        """The rewards in (start, end], or [0, end], as far as the legs go."""
-        first, last = self.itinerary.leg_at(start), self.itinerary.leg_at(end)
+    def earned(self, start: float, end: float) -> Floats:
+        """The rewards in (start, end], or [0, end], as far as the intervals go."""
+        first, last = self.schedule.interval_at(start), self.schedule.interval_at(end)
         at_once = self.at_once[first + (start > 0) : last + 1]
-        return at_once.sum(axis=0) + self.meanwhile[first:last].sum(axis=0)
+        return np.asarray(at_once.sum(axis=0) + self.meanwhile[first:last].sum(axis=0))
 
     def long_run(self) -> LongRun:
-        if self.itinerary.cycle:
-            moves, unit = self._turn(), math.fsum(leg.length for leg in self.itinerary.cycle)
+        if self.schedule.cycle:
+            moves, unit = (
+                self._turn(),
+                math.fsum(interval.length for interval in self.schedule.cycle),
+            )
         else:
-            moves, unit = self.rates(self.itinerary.legs[-1].period), 1.0
-        return LongRun(Fate(moves.matrix, self.last, self.accuracy), moves.gains, unit)
+            moves, unit = self.rates(self.schedule.intervals[-1].period), 1.0
+        return LongRun(
+            LimitingDistribution(moves.matrix, self.last, self.accuracy), moves.gains, unit
+        )
 
-    def _flow(self, period: int, lengths: list[float], accuracy: Accuracy) -> Flow:
-        return Flow(self.rates(period).matrix, self.rates(period).gains, lengths, accuracy)
+    def _flow(self, period: int, lengths: list[float], accuracy: Accuracy) -> TransientSolver:
+        return TransientSolver(
+            self.rates(period).matrix, self.rates(period).gains, lengths, accuracy
+        )
 
-    def _turn(self) -> Moves:
+    def _turn(self) -> RewardMatrix:
         """The chain that is seen once in each turn of the calendar, with a turn's rewards."""
-        cycle, each = self.itinerary.cycle, Accuracy()
-        largest = max(self.rates(leg.period).matrix.shape[0] for leg in cycle)
+        cycle, each = self.schedule.cycle, Accuracy()
+        largest = max(self.rates(interval.period).matrix.shape[0] for interval in cycle)
         if largest > limits.DENSE_STATES or len(cycle) * largest**3 > 50 * limits.SOLVER_WORK:
             raise TooSlow(
                 f"has {largest:,} states and a calendar, too many for the long run (a long "
@@ -169,21 +183,23 @@ class Course:
             )
 
         @cache
-        def over(period: int, length: float) -> tuple[Array, Array, Accuracy]:
+        def over(period: int, length: float) -> tuple[Floats, Floats, Accuracy]:
             accuracy = Accuracy()
             return *self._flow(period, [length], accuracy).over(length), accuracy
 
-        matrix: Array = None
-        gains = 0.0
-        for leg, following in pairwise(cycle):
+        matrix = np.eye(self.rates(cycle[0].period).matrix.shape[0])
+        gains = np.zeros(self.rates(cycle[0].period).gains.shape)
+        for interval, following in pairwise(cycle):
             assert following.jump is not None
-            (flow, earned, accuracy), jump = over(leg.period, leg.length), self.jump(following.jump)
+            (flow, earned, accuracy), jump = (
+                over(interval.period, interval.length),
+                self.jump(following.jump),
+            )
             earned, flow = earned + flow @ jump.gains, flow @ jump.matrix
-            gains += earned if matrix is None else matrix @ earned
-            matrix = flow if matrix is None else matrix @ flow
+            gains, matrix = gains + matrix @ earned, matrix @ flow
             each.relative += accuracy.relative
             each.absolute += accuracy.absolute
         # The rounding of the chances of a turn counts twice for each state, as that of rates does.
         self.accuracy.relative += each.relative + 2 * len(matrix) * 32 * EPSILON * len(cycle)
         self.accuracy.absolute += each.absolute
-        return Moves(off_diagonal(csr_array(matrix)), gains)
+        return RewardMatrix(off_diagonal(csr_array(matrix)), gains)

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from petrisis.exact.markov.algebra import FLOOR, STRIP, inflows, mix_columns
 from petrisis.exact.markov.matrices import stages
-from petrisis.kernel.layout import Array
+from petrisis.kernel.arrays import Floats, Integers
 
 _BLOCKS, _SMALLEST_BLOCK = 8, 64
 
@@ -16,8 +16,8 @@ _BLOCKS, _SMALLEST_BLOCK = 8, 64
 class Span(NamedTuple):
     """From each state: the chance of each state after a time, and the integrals of the rewards."""
 
-    chances: Array
-    earned: Array
+    chances: Floats
+    earned: Floats
 
 
 class Squaring:
@@ -27,13 +27,13 @@ class Squaring:
     triangular, and most of a product can be left out.
     """
 
-    def __init__(self, step: csr_array, rewards: Array) -> None:
+    def __init__(self, step: csr_array, rewards: Floats) -> None:
         self.order, possible = stages(step)
         self.places = np.argsort(self.order)
         self._step, self._rewards = step[self.order][:, self.order], rewards[self.order]
         self._blocks = list(pairwise(_cuts(possible, len(self.order))))
 
-    def first(self, chances: Array, times: Array) -> Span:
+    def first(self, chances: Floats, times: Floats) -> Span:
         """For a short time, given the chance of k steps in it and the mean time after k steps."""
         size, rows = len(self.order), inflows(self._step.T)
         matrix, scratch = np.zeros((size, size)), np.empty((2, size, STRIP))
@@ -56,7 +56,7 @@ class Squaring:
                 )
         return Span(self._stochastic(new), span.earned + old @ span.earned)
 
-    def _stochastic(self, matrix: Array) -> Array:
+    def _stochastic(self, matrix: Floats) -> Floats:
         for top, bottom in self._blocks:
             rows = matrix[top:bottom, top:]
             rows *= 1 / rows.sum(axis=1, keepdims=True)
@@ -64,7 +64,7 @@ class Squaring:
         return matrix
 
 
-def _cuts(possible: Array, size: int) -> list[int]:
+def _cuts(possible: Integers, size: int) -> list[int]:
     """Some of the possible edges of blocks, well apart, from 0 to the size."""
     cuts, apart = [0], max(size // _BLOCKS, _SMALLEST_BLOCK)
     for cut in possible.tolist():

@@ -24,7 +24,7 @@ from petrisis.exact.markov.matrices import (
     stages,
 )
 from petrisis.exact.markov.transient import TooSlow
-from petrisis.kernel.layout import Array
+from petrisis.kernel.arrays import Flags, Floats, Integers
 
 #: Up to so many states, elimination is quick however full the matrix gets.
 _SMALL = 1000
@@ -40,10 +40,10 @@ _LONGEST_RUN = 256
 _ENOUGH = 1e-7
 
 
-class Fate:
+class LimitingDistribution:
     """Of a chain with these rates. With the chances of a step for rates, time is in steps."""
 
-    def __init__(self, rates: csr_array, start: Array, accuracy: Accuracy) -> None:
+    def __init__(self, rates: csr_array, start: Floats, accuracy: Accuracy) -> None:
         self.rates, self.start, self.accuracy = rates, start, accuracy
         count, self._group = csgraph.connected_components(rates, connection="strong")
         sources = np.repeat(self._group, np.diff(rates.indptr))
@@ -51,11 +51,11 @@ class Fate:
         is_open[sources[sources != self._group[rates.indices]]] = True
         possible = reached(rates, start > 0)
         #: The states that it can end up visiting for ever.
-        self.recurrent: Array = possible & ~is_open[self._group]
+        self.recurrent: Flags = possible & ~is_open[self._group]
         self._transient = np.flatnonzero(possible & is_open[self._group])
 
     @cached_property
-    def shares(self) -> Array:
+    def shares(self) -> Floats:
         """Each state's share of the long run."""
         group, shares = self._group, self.recurrent.astype(float)
         if np.ptp(group[self.recurrent]):
@@ -73,7 +73,7 @@ class Fate:
         return shares
 
     @cached_property
-    def sojourns(self) -> Array:
+    def sojourns(self) -> Floats:
         """The mean time that is spent in each of the other states.
 
         They are solved stage by stage: slow steps from one to the next would stall the sweeps.
@@ -93,12 +93,12 @@ class Fate:
         return sojourns
 
 
-def _among(rates: csr_array, states: Array) -> csr_array:
+def _among(rates: csr_array, states: Integers) -> csr_array:
     """Of states in order."""
     return rates if len(states) == rates.shape[0] else rates[states][:, states]
 
 
-def _sojourns(rates: csr_array, start: Array, members: Array, accuracy: Accuracy) -> Array:
+def _sojourns(rates: csr_array, start: Floats, members: Integers, accuracy: Accuracy) -> Floats:
     """Let all that leaves the members start again, through one more state."""
     rows, outside, mass = rates[members], np.ones(len(start)), start[members].sum()
     outside[members] = 0.0
@@ -107,10 +107,10 @@ def _sojourns(rates: csr_array, start: Array, members: Array, accuracy: Accuracy
     shares = stationary(sparse.block_array(blocks, format="csr"), accuracy)
     if shares[0] < NEGLIGIBLE * 1e50:
         raise TooSlow("leaves some of its states so rarely that the mean time to do so overflows")
-    return shares[1:] * (mass / shares[0])
+    return shares[1:] * float(mass / shares[0])
 
 
-def stationary(rates: csr_array, accuracy: Accuracy) -> Array:
+def stationary(rates: csr_array, accuracy: Accuracy) -> Floats:
     """The distribution in which each state's inflow and outflow balance."""
     size, removed = rates.shape[0], []
     while rates.shape[0] > _SMALL and (cheap := _cheap_states(rates)).mean() > 0.05:
@@ -129,7 +129,7 @@ def stationary(rates: csr_array, accuracy: Accuracy) -> Array:
     return shares
 
 
-def _core(rates: csr_array, accuracy: Accuracy) -> Array:
+def _core(rates: csr_array, accuracy: Accuracy) -> Floats:
     size = rates.shape[0]
     if size > _SMALL:
         dense = size <= 2 * limits.DENSE_STATES
@@ -144,7 +144,7 @@ def _core(rates: csr_array, accuracy: Accuracy) -> Array:
     return _eliminate(rates.toarray())
 
 
-def _cheap_states(rates: csr_array) -> Array:
+def _cheap_states(rates: csr_array) -> Flags:
     """States that are not next to each other, and whose removal adds hardly any edges."""
     size = rates.shape[0]
     outs, ins = np.diff(rates.indptr), np.bincount(rates.indices, minlength=size)
@@ -154,10 +154,10 @@ def _cheap_states(rates: csr_array) -> Array:
         a, b = np.repeat(np.arange(size), outs), rates.indices
         clash = cheap[a] & cheap[b]
         cheap[np.where(rank[a] < rank[b], a, b)[clash]] = False
-    return cheap
+    return np.asarray(cheap)
 
 
-def _eliminate(matrix: Array) -> Array:
+def _eliminate(matrix: Floats) -> Floats:
     """From the last state to the second, by blocks so that most of the work is one product."""
     size = len(matrix)
     exits = np.ones(size)
@@ -174,7 +174,7 @@ def _eliminate(matrix: Array) -> Array:
         shares[k] = shares[:k] @ matrix[:k, k] / exits[k]
         if shares[k] > 1:
             shares[: k + 1] /= shares[k]
-    return shares / shares.sum()
+    return shares / float(shares.sum())
 
 
 class _Sweeps:
@@ -191,7 +191,7 @@ class _Sweeps:
         self.rates, self.exits = rates, rates.sum(axis=1)
         self.sweeps_left = int(work / (rates.nnz + 4 * rates.shape[0]))
 
-    def solve(self, accuracy: Accuracy) -> Array | None:
+    def solve(self, accuracy: Accuracy) -> Floats | None:
         size = len(self.exits)
         if not self.exits.all():
             return None
@@ -215,7 +215,7 @@ class _Sweeps:
         accuracy.relative += error / margin
         return shares
 
-    def _balance(self, rates: csr_array, shares: Array, wanted: float) -> float:
+    def _balance(self, rates: csr_array, shares: Floats, wanted: float) -> float:
         """Sweep until the relative residual is as wanted, or down to rounding. Returns it."""
         matrix, residual, sweeps = inflows(rates), np.inf, 16
         while self.sweeps_left > 0:

@@ -16,10 +16,10 @@ from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
 from petrisis import limits
-from petrisis.exact.markov.algebra import NEGLIGIBLE, inflows, mix_powers
+from petrisis.exact.markov.algebra import NEGLIGIBLE, Inflows, inflows, mix_powers
 from petrisis.exact.markov.matrices import EPSILON, Accuracy
 from petrisis.exact.markov.squaring import Span, Squaring
-from petrisis.kernel.layout import Array
+from petrisis.kernel.arrays import Floats
 
 #: The chance of the terms that are left out of the sum: for a vector, and for a matrix.
 _TAIL, _MATRIX_TAIL = 1e-100, 1e-45
@@ -39,7 +39,7 @@ class TooSlow(Exception):
 
 
 @lru_cache(maxsize=64)
-def _poisson(mean: float, tail: float) -> Array:
+def _poisson(mean: float, tail: float) -> Floats:
     """Two rows: the chances of k events, and of more than k, until those are under `tail`."""
     mode, last = int(mean), int(mean + 22 * math.sqrt(mean) + 80)
     above = np.cumprod(mean / np.arange(mode + 1, last + 1))
@@ -53,14 +53,14 @@ def _poisson(mean: float, tail: float) -> Array:
     return weights
 
 
-class Flow:
+class TransientSolver:
     """A chain with constant `rates`, in which each state earns its row of `rewards`.
 
     `lengths` are all the times that it will be asked to run, for it to choose its method.
     """
 
     def __init__(
-        self, rates: csr_array, rewards: Array, lengths: Sequence[float], accuracy: Accuracy
+        self, rates: csr_array, rewards: Floats, lengths: Sequence[float], accuracy: Accuracy
     ) -> None:
         self.rates, self.rewards, self.accuracy = rates, rewards, accuracy
         self.size, self.exits = rates.shape[0], rates.sum(axis=1)
@@ -74,7 +74,7 @@ class Flow:
         self._may_square = self.size <= limits.DENSE_STATES
         self._patience = self._plan(lengths)
 
-    def advance(self, start: Array, length: float) -> tuple[Array, Array]:
+    def advance(self, start: Floats, length: float) -> tuple[Floats, Floats]:
         """The distribution after a time, and the integral of the rewards over it."""
         now, earned, left, run = start, np.zeros(self.rewards.shape[1]), length, _FIRST_RUN
         if self.rate * length == 0:
@@ -137,14 +137,14 @@ class Flow:
         return self.rates / self.rate + sparse.diags_array(1 - self.exits / self.rate)
 
     @cached_property
-    def _inflows(self) -> Array:
+    def _inflows(self) -> Inflows:
         return inflows(self._step)
 
     @cached_property
     def _squaring(self) -> Squaring:
         return Squaring(self._step, self.rewards)
 
-    def _sum(self, start: Array, length: float) -> tuple[Array, Array]:
+    def _sum(self, start: Floats, length: float) -> tuple[Floats, Floats]:
         weights = _poisson(self.rate * length, _TAIL)
         scratch, sums = np.zeros((2, 2, self.size))
         scratch[0] = start
@@ -154,7 +154,7 @@ class Flow:
         self.accuracy.absolute += 2 * _TAIL
         return sums[0] / sums[0].sum(), (sums[1] / sums[1].sum() * length) @ self.rewards
 
-    def _settle(self, now: Array, length: float) -> tuple[Array, Array] | None:
+    def _settle(self, now: Floats, length: float) -> tuple[Floats, Floats] | None:
         """The rest in closed form, if all the states that can be left now fade at one rate.
 
         If each fades at a rate within s of g now, it does so for ever, since exp(Q t) has no
@@ -195,7 +195,7 @@ class Flow:
         self.accuracy.absolute += 4 * _MATRIX_TAIL * (1 + terms_in_all)
         return self._squaring.first(chances, beyond / self.rate)
 
-    def _climb(self, now: Array, length: float) -> tuple[Array, Array]:
+    def _climb(self, now: Floats, length: float) -> tuple[Floats, Floats]:
         """Cover a time with steps of 1, 2, 4 ... short ones, squaring only while that pays."""
         short = 2.0 ** math.floor(math.log2(_SHORT / self.rate))
         steps, rest = int(length // short), length % short

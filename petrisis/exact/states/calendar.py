@@ -14,12 +14,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from petrisis import limits
-from petrisis.errors import LimitError, MethodError
+from petrisis.errors import LimitError
 from petrisis.exact.states.layout import DUE, Role
-from petrisis.exact.states.solvability import OR_PHASES, SIMULATE, NeedsPhases, Rules
-from petrisis.exact.states.space import Space
-from petrisis.kernel.faults import subject
-from petrisis.kernel.layout import Array
+from petrisis.exact.states.solvability import OR_PHASES, SIMULATE, NeedsPhases, SearchRules
+from petrisis.exact.states.space import StateSpace
+from petrisis.kernel.arrays import Floats, Integers
 from petrisis.net.expressions.trees import Number
 from petrisis.net.model import TOLERANCE, Model
 
@@ -31,7 +30,7 @@ _ROOTS_AT_ONCE = 20_000
 Timer: TypeAlias = tuple[int, float, float]
 
 
-class Occasion(NamedTuple):
+class DatedEvents(NamedTuple):
     """All that one instant's firings depend on, beside the state."""
 
     periodic: tuple[int, ...]
@@ -47,8 +46,8 @@ class Jump(NamedTuple):
 
     before: int | None
     after: int
-    landed: Array
-    gains: Array
+    landed: Integers
+    gains: Floats
 
 
 class Timeline:
@@ -58,15 +57,15 @@ class Timeline:
     it did after `dates[loop]`.
     """
 
-    def __init__(self, space: Space, end: float) -> None:
+    def __init__(self, space: StateSpace, end: float) -> None:
         self.space, self.rules, self.end = space, space.rules, end
-        self.periods: list[Array] = []
+        self.periods: list[Integers] = []
         self.jumps: list[Jump] = []
         self.dates: list[Fraction] = []
         self.order: list[int] = []
         self.loop: int | None = None
         self._period_of: dict[bytes, int] = {}
-        self._jump_of: dict[tuple[int | None, Occasion], int] = {}
+        self._jump_of: dict[tuple[int | None, DatedEvents], int] = {}
         self._running: list[list[Timer]] = []
         self._stages = self.rules.plan.parts["stage"].tolist()
         self._fixed = self.rules.with_role(Role.TIMER)
@@ -94,13 +93,14 @@ class Timeline:
     def check_dates(self, count: float) -> None:
         if count <= limits.SOLVER_DATES:
             return
-        span = "before the horizon. Shorten that"
+        span, fix = "before the horizon", "Shorten that"
         if math.isinf(self.end):
-            span = "before the net's dates repeat. Give periods a common multiple, or a horizon"
+            span = "before the net's dates repeat"
+            fix = "Give periods a common multiple, or a horizon"
         raise LimitError(
-            f"{subject(self.space.model, self._busiest)} and the rest of the calendar have more "
-            f"than {limits.SOLVER_DATES:,} dates {span}. Or: {SIMULATE}."
-        )
+            f"and the rest of the calendar have more than {limits.SOLVER_DATES:,} dates {span}.",
+            f"{fix}. Or: {SIMULATE}.",
+        ).at(*self.space.model.culprit(self._busiest))
 
     def _unfold(self) -> None:
         coming, intervals = self._calendars()
@@ -118,7 +118,7 @@ class Timeline:
                     del coming[t]
             timers = {timer: date for timer, date in timers.items() if timer not in ended}
             time = float(now) if self.rules.reads_time else 0.0
-            jump = self._jump(period, Occasion(periodic, ended, self._tickets(timers), time))
+            jump = self._jump(period, DatedEvents(periodic, ended, self._tickets(timers), time))
             period = self.jumps[jump].after
             timers = {
                 timer: timers.get(timer) or now + self._fraction(timer[2])
@@ -146,10 +146,11 @@ class Timeline:
         if self._followed > limits.SOLVER_DELAYS and len(timers) > len(self._fixed):
             [(t, ends)] = Counter(timer[0] for timer in timers).most_common(1)
             raise NeedsPhases(
-                f"{subject(self.space.model, t)} has a fixed delay whose end, by chance, is one of "
-                f"{ends:,} dates at once, which are too many to follow so far. Put it on a "
-                f"calendar with ps.Periodic, or shorten the horizon. Or: {OR_PHASES}",
+                self.space.model,
                 t,
+                f"has a fixed delay whose end, by chance, is one of {ends:,} dates at once, which "
+                "are too many to follow so far.",
+                f"Put it on a calendar with ps.Periodic, or shorten the horizon. Or: {OR_PHASES}",
             )
 
     def _calendars(self) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
@@ -186,7 +187,7 @@ class Timeline:
         numbers = [DUE + 1 + n for n in range(len(timers) + 1)]
         return tuple(next(n for n in numbers if (t, n) not in taken) for t in self._fixed)
 
-    def _jump(self, before: int | None, occasion: Occasion) -> int:
+    def _jump(self, before: int | None, occasion: DatedEvents) -> int:
         if (before, occasion) not in self._jump_of:
             found = [self.space.explore(roots) for roots in self._roots(before, occasion)]
             landed, gains = (np.concatenate(part) for part in zip(*found, strict=True))
@@ -198,7 +199,7 @@ class Timeline:
                 raise self.space.too_large(f"more than {most:,} pairs of a state and a date")
         return self._jump_of[before, occasion]
 
-    def _roots(self, before: int | None, occasion: Occasion) -> Iterator[Array]:
+    def _roots(self, before: int | None, occasion: DatedEvents) -> Iterator[Floats]:
         """The slots of the states before an instant, with what is due at it marked."""
         if before is None:
             blocks = iter([np.array([self.rules.extended().initial])])
@@ -215,14 +216,14 @@ class Timeline:
                 rows[(rows[:, stage] == ticket) & (rows[:, stage + 1] == delay), stage] = DUE
             yield rows
 
-    def _period(self, states: Array) -> int:
+    def _period(self, states: Integers) -> int:
         if (key := states.tobytes()) not in self._period_of:
             self._period_of[key] = len(self.periods)
             self.periods.append(states)
             self._running.append([timer for t in self._fixed for timer in self._timers(t, states)])
         return self._period_of[key]
 
-    def _timers(self, t: int, states: Array) -> list[Timer]:
+    def _timers(self, t: int, states: Integers) -> list[Timer]:
         tickets, delays = (self.space.slot(self._stages[t] + i, states) for i in range(2))
         running = (tickets > DUE) & (delays < math.inf)
         pairs = set(zip(tickets[running].tolist(), delays[running].tolist(), strict=True))
@@ -236,8 +237,10 @@ def unfold(
     phased: dict[int, int] = {}
     while True:
         try:
-            return Timeline(Space(Rules(model, phased), max_states, complete=complete), end)
+            return Timeline(
+                StateSpace(SearchRules(model, phased), max_states, complete=complete), end
+            )
         except NeedsPhases as refusal:
             if phases is None:
-                raise MethodError(str(refusal)) from None
+                raise refusal.error from None
             phased[refusal.transition] = phases

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from petrisis.kernel.layout import Array, record
+from petrisis.kernel.arrays import Flags, Floats, Integers, Records, record
 
 
 class Role(IntEnum):
@@ -19,6 +19,9 @@ class Role(IntEnum):
     PHASED = 4
 
 
+#: The roles whose progress is a part of the state.
+STAGED = (Role.PERIODIC, Role.TIMER, Role.PHASED)
+
 #: Stages. Tickets are the numbers above DUE, and STRAY is a timer started at a random date.
 STRAY, IDLE, DUE = -1.0, 0.0, 1.0
 
@@ -29,7 +32,7 @@ SPENT, ARMED, CAUSED = 0.0, 1.0, 2.0
 NO_FIRING = -1
 
 
-class Sort(IntEnum):
+class StateKind(IntEnum):
     """What a state is."""
 
     VANISHING = 0
@@ -46,7 +49,7 @@ class Stop(IntEnum):
     STATES = 1
     EDGES = 2
     WIDEN = 3
-    #: A transition cannot be treated: see `rules.OBJECTIONS`.
+    #: A transition cannot be treated: see `solvability.OBJECTIONS`.
     STRAY = 4
     INTERRUPTED = 5
     UNDATED = 6
@@ -57,7 +60,7 @@ PART = record(
     role="u1",
     resumes="?",
     #: Its firing has outcomes or draws.
-    chancy="?",
+    random="?",
     #: Its law, or its firing, reads the clock.
     timed_law="?",
     timed_firing="?",
@@ -94,41 +97,41 @@ PROGRESS = record(
 class Plan(NamedTuple):
     """What the search knows of a model beyond the kernel's tables."""
 
-    parts: Array
+    parts: Records
     #: Transitions that can be due at an instant, that have a delay, and that fire at a rate.
-    prompt: Array
-    delayed: Array
-    racing: Array
-    tallies: Array
-    entries: Array
+    prompt: Integers
+    delayed: Integers
+    racing: Integers
+    tallies: Records
+    entries: Integers
     #: Slots that are 0 whenever time passes. The first is 1 at an instant whose date is known.
-    momentary: Array
+    momentary: Integers
 
 
 class Store(NamedTuple):
     """The states and edges found so far."""
 
-    progress: Array
+    progress: Records
     #: A row for each state, seen in three ways. A slot takes the byte `columns[slot]` while its
     #: values fit in one, and after that the word `~columns[slot]`.
-    words: Array
-    octets: Array
-    reals: Array
-    columns: Array
+    words: Integers
+    octets: Integers
+    reals: Floats
+    columns: Integers
     #: Open addressing: the high half of a state's hash, then its number plus 1.
-    table: Array
-    sorts: Array
+    table: Integers
+    sorts: Integers
     #: The edges of state i are starts[i]:starts[i + 1]. Weights are rates, or else chances.
-    starts: Array
-    targets: Array
-    weights: Array
-    labels: Array
+    starts: Integers
+    targets: Integers
+    weights: Floats
+    labels: Integers
     #: What each state's edges add to each tally, times their weights.
-    gains: Array
-    fired: Array
+    gains: Floats
+    fired: Flags
     #: Scratch: the state that is being left, its moves, and the choices on the way.
-    origin: Array
-    moves: Array
-    shares: Array
-    tied: Array
-    lots: Array
+    origin: Floats
+    moves: Integers
+    shares: Floats
+    tied: Integers
+    lots: Floats

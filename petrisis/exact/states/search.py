@@ -6,7 +6,6 @@ needs and a history does not: every choice in place of one, and delays as part o
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -20,16 +19,17 @@ from petrisis.exact.states.layout import (
     STRAY,
     Plan,
     Role,
-    Sort,
+    StateKind,
     Stop,
     Store,
 )
 from petrisis.exact.states.storage import halt, index, intern, unpack
+from petrisis.kernel.arrays import Floats, Integers, Record
 from petrisis.kernel.clocks import is_enabled
 from petrisis.kernel.firing import apply, tell_watchers
 from petrisis.kernel.interpreter import evaluate, fail
 from petrisis.kernel.jit import Entry, inlined
-from petrisis.kernel.layout import Array, Machine
+from petrisis.kernel.layout import Machine
 from petrisis.net.expressions.arithmetic import Fault
 from petrisis.net.laws import Kind, admits
 
@@ -103,7 +103,7 @@ def _review(m: Machine, plan: Plan, s: Store) -> None:
 
 
 @inlined
-def _due(m: Machine, plan: Plan, s: Store, tied: Array, lots: Array) -> int:
+def _due(m: Machine, plan: Plan, s: Store, tied: Integers, lots: Floats) -> int:
     """Rule 5: the transitions that may fire next at this instant, with their chances."""
     count, weighted, until = 0, False, len(plan.parts)
     for i in range(len(plan.prompt)):
@@ -148,13 +148,13 @@ def _race(m: Machine, plan: Plan, s: Store) -> int:
 
 
 @inlined
-def _record(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Array) -> None:
+def _record(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Floats) -> None:
     """Note a firing that has just been applied."""
     part = plan.parts[t]
     s.fired[t] = True
     if part.timed_firing:
         _need_date(m, plan, s, t)
-    if part.role >= Role.PERIODIC:
+    if part.role != Role.IMMEDIATE and part.role != Role.EXPONENTIAL:
         m.values[part.stage] = IDLE
     for i in range(part.tallies, part.tallies_end):
         tally = plan.tallies[i]
@@ -165,7 +165,7 @@ def _record(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Arra
 
 
 @inlined
-def _rest(m: Machine, plan: Plan, s: Store, weight: float, gains: Array) -> int:
+def _rest(m: Machine, plan: Plan, s: Store, weight: float, gains: Floats) -> int:
     """Rule 7: close an instant, and say what sort of state it leaves."""
     for i in range(len(plan.entries)):
         entry = plan.entries[i]
@@ -173,25 +173,25 @@ def _rest(m: Machine, plan: Plan, s: Store, weight: float, gains: Array) -> int:
             gains[entry.column] += weight
     for i in range(len(plan.momentary)):
         m.values[plan.momentary[i]] = 0.0
-    sort = Sort.TANGIBLE.value
+    sort = StateKind.TANGIBLE.value
     for i in range(len(plan.delayed)):
         t = plan.delayed[i]
         if m.values[plan.parts[t].stage] == STRAY:
             halt(s, Stop.STRAY.value, t)
         if plan.parts[t].role != Role.PHASED and is_enabled(m, t):
-            sort = Sort.WAITING.value
+            sort = StateKind.WAITING.value
     return sort
 
 
 @inlined
-def _follow(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Array) -> int:
+def _follow(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Floats) -> int:
     """From the origin, fire `t` by the script and then whatever must follow.
 
     Returns the state that this ends in, or -1 if it has no chance or the search must stop.
     """
     control, progress = m.control[0], s.progress[0]
     control.choices, control.chance = 0, 1.0
-    sort, firings = Sort.VANISHING.value, 0
+    sort, firings = StateKind.VANISHING.value, 0
     while True:
         if t != NO_FIRING:
             apply(m, t)
@@ -208,13 +208,13 @@ def _follow(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Arra
             sort = _rest(m, plan, s, weight * control.chance, gains)
             break
         t, firings = s.tied[0], firings + 1
-        if count > 1 or plan.parts[t].chancy or firings > progress.chase:
+        if count > 1 or plan.parts[t].random or firings > progress.chase:
             break
     return intern(s, m.values, sort)
 
 
 @inlined
-def _next_script(control: Array) -> bool:
+def _next_script(control: Record) -> bool:
     """Turn the script on like an odometer. After the last combination it is all 0 again."""
     for i in range(control.choices - 1, -1, -1):
         control.script[i] += 1
@@ -230,7 +230,7 @@ def _moves(m: Machine, plan: Plan, s: Store, state: int) -> int:
     for slot in range(len(s.origin)):
         m.values[slot] = s.origin[slot]
     tell_watchers(m, len(plan.parts))
-    if state >= 0 and s.sorts[state] == Sort.VANISHING:
+    if state >= 0 and s.sorts[state] == StateKind.VANISHING:
         return _due(m, plan, s, s.moves, s.shares)
     for i in range(len(plan.entries)):
         entry = plan.entries[i]
@@ -243,7 +243,7 @@ def _moves(m: Machine, plan: Plan, s: Store, state: int) -> int:
 
 
 @inlined
-def _expand(m: Machine, plan: Plan, s: Store, state: int, gains: Array) -> int:
+def _expand(m: Machine, plan: Plan, s: Store, state: int, gains: Floats) -> int:
     """Write the origin's edges after the last state's. Returns where they end, or -1 to stop."""
     control, progress = m.control[0], s.progress[0]
     edge = s.starts[progress.expanded]
@@ -272,8 +272,10 @@ def _expand(m: Machine, plan: Plan, s: Store, state: int, gains: Array) -> int:
 
 
 @Entry
-def search(digest: int) -> Callable[..., Any]:
-    def search(m: Machine, plan: Plan, s: Store, roots: Array, landed: Array, gains: Array) -> int:
+def search(digest: int) -> Callable[[Machine, Plan, Store, Floats, Integers, Floats], int]:
+    def search(
+        m: Machine, plan: Plan, s: Store, roots: Floats, landed: Integers, gains: Floats
+    ) -> int:
         """Follow each root to a state, and expand every state. It can be stopped and resumed."""
         progress = s.progress[0]
         for known in range(progress.indexed, progress.states):

@@ -12,21 +12,17 @@ from itertools import groupby
 import numpy as np
 from attrs import evolve
 
-from petrisis.errors import MethodError
-from petrisis.exact.states.layout import PART, TALLY, Plan, Role, Stop
-from petrisis.kernel.faults import subject
-from petrisis.kernel.layout import Array
+from petrisis.errors import Culprit, MethodError, raise_any
+from petrisis.exact.states.layout import PART, STAGED, TALLY, Plan, Role, Stop
+from petrisis.kernel.arrays import Records
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import (
     ONE,
     ZERO,
     Assignment,
-    Call,
     Node,
     Number,
-    is_draw,
     slots,
-    walk,
 )
 from petrisis.net.laws import Kind
 from petrisis.net.model import Counter, Entry, FrozenTransition, Model
@@ -36,19 +32,19 @@ OR_PHASES = f"{SIMULATE}, or approximate the delay with phases=20 (--phases 20).
 
 #: What the search can find against a transition.
 OBJECTIONS = {
-    Stop.STRAY: f"has a fixed delay that can start at a random date. {OR_PHASES}",
-    Stop.INTERRUPTED: f"has a fixed delay that can be interrupted and resumed. {OR_PHASES}",
-    Stop.UNDATED: f'reads "time" at a random date, which no finite chain can hold. {SIMULATE}.',
-    Stop.SHAPE: f"has a gamma law whose shape is not always a whole number. {SIMULATE}.",
+    Stop.STRAY: "has a fixed delay that can start at a random date.",
+    Stop.INTERRUPTED: "has a fixed delay that can be interrupted and resumed.",
+    Stop.UNDATED: 'reads "time" at a random date, which no finite chain can hold.',
+    Stop.SHAPE: "has a gamma law whose shape is not always a whole number.",
 }
 
 
 class NeedsPhases(Exception):
-    """A fixed delay whose end is not a known date, with what to say if no phases may stand in."""
+    """A fixed delay whose end is not a known date, and the error if no phases may stand in."""
 
-    def __init__(self, message: str, transition: int) -> None:
-        super().__init__(message)
+    def __init__(self, model: Model, transition: int, cause: str, fix: str = OR_PHASES) -> None:
         self.transition = transition
+        self.error = MethodError(cause, fix).at(*model.culprit(transition))
 
 
 def is_markovian(transition: FrozenTransition) -> bool:
@@ -58,41 +54,34 @@ def is_markovian(transition: FrozenTransition) -> bool:
     if transition.kind == Kind.GAMMA:
         shape = transition.arguments[0]
         return not isinstance(shape, Number) or shape.value.is_integer()
-    return transition.kind <= Kind.DETERMINISTIC or transition.kind == Kind.EXPONENTIAL
+    return not transition.kind.is_random or transition.kind == Kind.EXPONENTIAL
 
 
-def _objections(model: Model) -> Iterator[str]:
+def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
     if culprit := model.uses_python():
-        yield f"{culprit} has a Python callable, which the solver cannot look into."
+        yield culprit, "has a Python callable, which the solver cannot look into."
     for index, transition in enumerate(model.transitions):
-        name = subject(model, index)
+        culprit = model.culprit(index)
         if transition.kind == Kind.GAMMA and not is_markovian(transition):
-            yield f"{name} has a Gamma law whose shape is not a whole number."
+            yield culprit, "has a Gamma law whose shape is not a whole number."
         elif transition.kind != Kind.PYTHON and not is_markovian(transition):
             law = transition.kind.name.title()
-            yield f"{name} has the law {law}, which remembers how long it has run."
-        for draw in _draws(transition):
+            yield culprit, f"has the law {law}, which remembers how long it has run."
+        for draw in transition.draws():
             if draw != "bernoulli":
-                yield f"{name} draws from {draw}(), which has endlessly many values."
-
-
-def _draws(transition: FrozenTransition) -> list[str]:
-    nodes = (node for expr in transition.expressions() for node in walk(expr))
-    return [node.op for node in nodes if isinstance(node, Call) and is_draw(node)]
+                yield culprit, f"draws from {draw}(), which has endlessly many values."
 
 
 def _reads_time(nodes: Iterable[Node]) -> bool:
     return any(0 in slots(node) for node in nodes)
 
 
-class Rules:
+class SearchRules:
     """A model made ready for the search. `phases` says which fixed delays they stand in for."""
 
     def __init__(self, model: Model, phases: Mapping[int, int]) -> None:
-        if found := list(dict.fromkeys(_objections(model))):
-            more = [f"There are {len(found) - 10} more like these."] * (len(found) > 10)
-            advice = f"No Markov chain describes this. {SIMULATE}."
-            raise MethodError("\n".join([*found[:10], *more, advice]))
+        fix = f"No Markov chain describes this. {SIMULATE}."
+        raise_any(MethodError(cause, fix).at(*culprit) for culprit, cause in _objections(model))
         self.model, self.phases = model, phases
         self.width = len(model.initial)
         #: The slot that is 1 at an instant whose date is known.
@@ -113,7 +102,7 @@ class Rules:
         self.plan = Plan(
             parts=parts,
             prompt=np.flatnonzero(role != Role.EXPONENTIAL),
-            delayed=np.flatnonzero(role >= Role.PERIODIC),
+            delayed=np.flatnonzero(np.isin(role, STAGED)),
             racing=np.flatnonzero((role == Role.EXPONENTIAL) | (role == Role.PHASED)),
             tallies=np.array([tally for own in tallies for tally in own], TALLY),
             entries=np.array(entries, TALLY),
@@ -172,10 +161,10 @@ class Rules:
                     tallies[transition].append(entries[-1])
         return entries, tallies
 
-    def _describe(self, part: Array, index: int, tallies: list[tuple[int, ...]]) -> None:
+    def _describe(self, part: np.void, index: int, tallies: list[tuple[int, ...]]) -> None:
         transition = self.model.transitions[index]
         part["role"] = role = self._role(index)
-        if role >= Role.PERIODIC:
+        if role in STAGED:
             size = {Role.PERIODIC: 1, Role.PHASED: 2, Role.TIMER: 3}[role]
             part["stage"] = self._slots(size)
             self._momentary += [self.width - 1] * (role != Role.PHASED)
@@ -183,7 +172,7 @@ class Rules:
         firing += [s.value for s in transition.statements() if isinstance(s, Assignment)]
         firing += [self.model.probes[probe].expr for probe, _, slot, _ in tallies if not slot]
         part["resumes"], part["phases"] = transition.resumes, self.phases.get(index, 0)
-        part["chancy"] = bool(transition.outcomes or _draws(transition))
+        part["random"] = bool(transition.outcomes or transition.draws())
         part["timed_law"] = _reads_time(transition.arguments)
         part["timed_firing"] = _reads_time(firing)
         part["weighted"] = role == Role.IMMEDIATE and bool(transition.arguments)
@@ -195,11 +184,12 @@ class Rules:
         if transition.kind != Kind.DETERMINISTIC or index in self.phases:
             return Role.PHASED
         if not isinstance(transition.pace, Number):
-            cause = f"has a fixed delay whose speed depends on the state. {OR_PHASES}"
-            raise NeedsPhases(f"{subject(self.model, index)} {cause}", index)
+            raise NeedsPhases(
+                self.model, index, "has a fixed delay whose speed depends on the state."
+            )
         return Role.TIMER
 
-    def _tie(self, parts: Array) -> None:
+    def _tie(self, parts: Records) -> None:
         levels = [(t.priority, t.kind == Kind.IMMEDIATE) for t in self.model.transitions]
         for _, group in groupby(range(len(parts)), levels.__getitem__):
             members = list(group)

@@ -1,20 +1,23 @@
 """The states of a model that have been found so far, and the room that they take."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from attrs import evolve
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from petrisis import limits
 from petrisis.arguments import whole
 from petrisis.errors import FiringError, LimitError, MethodError
-from petrisis.exact.states.layout import PROGRESS, Sort, Stop, Store
+from petrisis.exact.states.layout import PROGRESS, StateKind, Stop, Store
 from petrisis.exact.states.search import search
-from petrisis.exact.states.solvability import OBJECTIONS, SIMULATE, NeedsPhases, Rules
+from petrisis.exact.states.solvability import OBJECTIONS, SIMULATE, NeedsPhases, SearchRules
 from petrisis.exact.states.storage import read, spread
-from petrisis.kernel.faults import Breakdown, subject
-from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Array, Machine, Mode
+from petrisis.kernel.arrays import Flags, Floats, Integers
+from petrisis.kernel.faults import objection_to
+from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Mode
 from petrisis.kernel.tables import Tables
 from petrisis.net.expressions.arithmetic import Fault
 from petrisis.net.expressions.trees import Node
@@ -30,10 +33,10 @@ def whole_number(name: str, value: object) -> int:
     return whole(name, value, 1, 10**9)
 
 
-class Space:
+class StateSpace:
     """Unless `complete`, it passes over the vanishing states that leave no choice."""
 
-    def __init__(self, rules: Rules, max_states: int, *, complete: bool) -> None:
+    def __init__(self, rules: SearchRules, max_states: int, *, complete: bool) -> None:
         self.rules, self.model, self.max_states = rules, rules.model, max_states
         self._machine = _machine(rules.extended())
         room, moves = min(_FIRST_ROOM, max_states + 1), len(self.model.transitions) + 1
@@ -63,8 +66,8 @@ class Space:
         return int(self._progress["states"])
 
     @property
-    def tangible(self) -> Array:
-        return self.store.sorts[: len(self)] != Sort.VANISHING
+    def tangible(self) -> Flags:
+        return np.not_equal(self.store.sorts[: len(self)], StateKind.VANISHING)
 
     def edges(self) -> csr_array:
         """Rates out of tangible states and chances out of the others, perhaps several to a pair."""
@@ -72,11 +75,13 @@ class Space:
         end = s.starts[size]
         return csr_array((s.weights[:end], s.targets[:end], s.starts[: size + 1]), (size, size))
 
-    def slot(self, slot: int, states: Array) -> Array:
+    def slot(self, slot: int, states: Integers) -> Floats:
         s, column = self.store, self.store.columns[slot]
-        return s.octets[states, column].astype(float) if column >= 0 else s.reals[states, ~column]
+        return np.asarray(
+            s.octets[states, column] if column >= 0 else s.reals[states, ~column], float
+        )
 
-    def rows(self, states: Array) -> Array:
+    def rows(self, states: Integers) -> Floats:
         """All the slots of each state."""
         s = self.store
         wide = s.columns < 0
@@ -84,7 +89,7 @@ class Space:
         rows[:, wide] = s.reals[states][:, ~s.columns[wide]]
         return rows
 
-    def explore(self, roots: Array) -> tuple[Array, Array]:
+    def explore(self, roots: Floats) -> tuple[Integers, Floats]:
         """Find all that follows from some rows of slots, each at the start of an instant.
 
         Returns the state that each row comes to first, and what it gains on the way.
@@ -102,25 +107,25 @@ class Space:
                 return landed, gains
             self._resume(Stop(self._progress["stop"]), int(self._progress["culprit"]))
 
-    def closure(self, seeds: Array) -> Array:
+    def closure(self, seeds: Integers) -> Integers:
         """The tangible states that the seeds lead to before the next date, in order."""
         seeds, s = np.unique(seeds), self.store
         queue, seen = np.empty(len(self), np.int32), np.zeros(len(self), np.bool_)
         queue[: len(seeds)], seen[seeds] = seeds, True
         found = queue[: spread(s.starts, s.targets, queue, len(seeds), seen)]
-        return np.sort(found[s.sorts[found] != Sort.VANISHING])
+        return np.sort(found[s.sorts[found] != StateKind.VANISHING])
 
-    def firings_from(self, states: Array) -> list[int]:
+    def firings_from(self, states: Integers) -> list[int]:
         """The transitions that can fire after some states, found in a search of its own."""
-        again = Space(self.rules, self.max_states, complete=False)
+        again = StateSpace(self.rules, self.max_states, complete=False)
         again.explore(self.rows(states))
         return np.flatnonzero(again.store.fired).tolist()
 
-    def probe(self, probe: int, states: Array, time: float = 0.0) -> Array:
+    def probe(self, probe: int, states: Integers, time: float = 0.0) -> Floats:
         """The value in each state of one of the model's probes."""
         return self._read(self._machine, self.model, probe, states, time)
 
-    def evaluate(self, expr: Node, named: Output, states: Array) -> Array:
+    def evaluate(self, expr: Node, named: Output, states: Integers) -> Floats:
         """The value in each state of any other expression."""
         alone = {"probes": (Sample(expr, ()),), "owners": (0,), "outputs": (named,)}
         machine = _machine(evolve(self.rules.extended(), **alone))  # type: ignore[arg-type]
@@ -136,11 +141,13 @@ class Space:
         model = self.model
         growth = self._growth() or "No place stands out: its parts combine in too many ways."
         return LimitError(
-            f'Net "{model.name}" has {what}. {growth} {SIMULATE}, or raise max_states '
-            "(--max-states)."
+            f'Net "{model.name}" has {what}. {growth}',
+            f"{SIMULATE}, or raise max_states (--max-states).",
         )
 
-    def _read(self, machine: Machine, model: Model, probe: int, states: Array, t: float) -> Array:
+    def _read(
+        self, machine: Machine, model: Model, probe: int, states: Integers, t: float
+    ) -> Floats:
         values = np.zeros(len(states))
         read(machine, self.store, probe, float(t), np.ascontiguousarray(states, np.int32), values)
         self._check(machine, model)
@@ -154,14 +161,11 @@ class Space:
         culprit -= culprit > len(model.transitions)  # the kernel has one transition more
         if control["fault"] == ABANDONED:
             raise LimitError(
-                f"{subject(model, culprit)} makes more than {SCRIPT_LENGTH} random choices in one "
-                f"firing. {SIMULATE}."
-            )
-        breakdown = Breakdown(Fault(control["fault"]), control["numbers"], culprit, 0, 0, 0, ())
-        raise FiringError(
-            f"{subject(model, culprit)} {breakdown._cause()} The net can come to this, where "
-            f"{self.describe(machine.values)}."
-        )
+                f"makes more than {SCRIPT_LENGTH} random choices in one firing.", f"{SIMULATE}."
+            ).at(*model.culprit(culprit))
+        cause, fix = objection_to(Fault(control["fault"]), control["numbers"])
+        cause += f" The net can come to this, where {self.describe(machine.values)}."
+        raise FiringError(cause, fix).at(*model.culprit(culprit))
 
     def _resume(self, stop: Stop, culprit: int) -> None:
         if stop == Stop.STATES:
@@ -174,9 +178,9 @@ class Space:
             raise self._refusal(stop, culprit)
 
     def _refusal(self, stop: Stop, transition: int) -> Exception:
-        message = f"{subject(self.model, transition)} {OBJECTIONS[stop]}"
-        mendable = stop in (Stop.STRAY, Stop.INTERRUPTED)
-        return NeedsPhases(message, transition) if mendable else MethodError(message)
+        if stop in (Stop.STRAY, Stop.INTERRUPTED):
+            return NeedsPhases(self.model, transition, OBJECTIONS[stop])
+        return MethodError(OBJECTIONS[stop], f"{SIMULATE}.").at(*self.model.culprit(transition))
 
     def _more_states(self) -> None:
         s = self.store
@@ -212,7 +216,7 @@ class Space:
         s.columns[slot] = ~s.words.shape[1]
         self._replace_rows(words)
 
-    def _replace_rows(self, words: Array) -> None:
+    def _replace_rows(self, words: Integers) -> None:
         _, octets, reals = _views(words)
         table = np.zeros(2 << (len(words) - 1).bit_length(), np.uint64)
         self.store = self.store._replace(words=words, octets=octets, reals=reals, table=table)
@@ -248,11 +252,11 @@ def _machine(model: Model) -> Machine:
     return machine
 
 
-def _views(words: Array) -> tuple[Array, Array, Array]:
+def _views(words: Integers) -> tuple[Integers, Integers, Floats]:
     return words, words.view(np.uint8), words.view(np.float64)
 
 
-def _longer(array: Array, length: int) -> Array:
+def _longer(array: NDArray[Any], length: int) -> NDArray[Any]:
     longer = np.zeros((length, *array.shape[1:]), array.dtype)
     longer[: len(array)] = array
     return longer

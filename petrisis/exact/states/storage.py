@@ -1,14 +1,14 @@
 """The table of states: packing, hashing and reading them."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from petrisis.exact.states.layout import Stop, Store
+from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import Entry, inlined
-from petrisis.kernel.layout import Array, Machine
+from petrisis.kernel.layout import Machine
 
 _MIXER, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 _LOW, _ONE = np.uint64(2**32 - 1), np.uint64(1)
@@ -22,7 +22,7 @@ def halt(s: Store, why: int, culprit: int) -> None:
 
 
 @inlined
-def unpack(s: Store, state: int, values: Array) -> None:
+def unpack(s: Store, state: int, values: Floats) -> None:
     for slot in range(len(s.columns)):
         column = s.columns[slot]
         values[slot] = s.octets[state, column] if column >= 0 else s.reals[state, ~column]
@@ -51,7 +51,7 @@ def index(s: Store, state: int) -> int:
 
 
 @inlined
-def intern(s: Store, values: Array, sort: int) -> int:
+def intern(s: Store, values: Floats, sort: int) -> int:
     """The number of the state that has these values, or -1 if there is no room for it."""
     progress = s.progress[0]
     new = progress.states
@@ -75,8 +75,8 @@ def intern(s: Store, values: Array, sort: int) -> int:
 
 
 @Entry
-def read(digest: int) -> Callable[..., Any]:
-    def read(m: Machine, s: Store, probe: int, time: float, states: Array, out: Array) -> int:
+def read(digest: int) -> Callable[[Machine, Store, int, float, Integers, Floats], int]:
+    def read(m: Machine, s: Store, probe: int, time: float, states: Integers, out: Floats) -> int:
         """A probe's expression in each of the states."""
         for i in range(len(states)):
             unpack(s, states[i], m.values)
@@ -90,8 +90,10 @@ def read(digest: int) -> Callable[..., Any]:
 
 
 @Entry
-def spread(digest: int) -> Callable[..., Any]:
-    def spread(starts: Array, targets: Array, queue: Array, known: int, seen: Array) -> int:
+def spread(digest: int) -> Callable[[Integers, Integers, Integers, int, Flags], int]:
+    def spread(
+        starts: Integers, targets: Integers, queue: Integers, known: int, seen: Flags
+    ) -> int:
         """Add to the `known` states in the queue all that they lead to. Returns how many in all."""
         done = 0
         while done < known and digest:

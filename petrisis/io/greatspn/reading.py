@@ -85,8 +85,8 @@ class _Reader:
         classes += [tag.attrib["domain"] for tag in self.every("*[@domain]")]
         if colours := dict.fromkeys(filter(None, classes)):
             raise MethodError(
-                f"is a coloured net, with the classes {listed(colours)}. Colours cannot be "
-                f"carried over. {UNFOLD}"
+                f"is a coloured net, with the classes {listed(colours)}.",
+                f"Colours cannot be carried over. {UNFOLD}",
             )
 
     def index(self, labels: object) -> None:
@@ -103,7 +103,9 @@ class _Reader:
         for tag in self.every("template", "constant", "place", "transition"):
             if (key := tag.needed("name")) in self.nodes:
                 first = self.nodes[key].origin
-                raise InputError(f'{tag.origin}: "{key}" is also the name of {first}. Change one.')
+                raise InputError(
+                    f'"{key}" is also the name of {first}.', "Change one.", place=tag.origin
+                )
             self.nodes[key] = tag
         known = labels if isinstance(labels, dict) else {}
         for named in (True, False):
@@ -135,21 +137,23 @@ class _Reader:
             node = self.expression(tag, tag.needed("value"), whole=self.words[key].whole)
             net.parameter(name, Formula(node))
         elif tag.get("type", "DISCRETE") != "DISCRETE":
-            raise MethodError("is continuous, which cannot be carried over. Use a discrete place.")
+            raise MethodError(
+                "is continuous, which cannot be carried over.", "Use a discrete place."
+            )
         else:
             net.place(name, self.fixed(tag, "marking", "0"))
             self.draft.locate("place", name, tag, SCALE)
 
     def arc(self, tag: Tag) -> None:
         if (word := tag.needed("kind")) not in _ARCS:
-            raise InputError(f'is of the unknown kind "{word}".{suggest(word, _ARCS)}')
+            raise InputError(f'is of the unknown kind "{word}".', suggest(word, _ARCS))
         place, transition = (tag.needed("tail"), tag.needed("head"))[
             :: -1 if word == "OUTPUT" else 1
         ]
         for key, kind in ((place, "place"), (transition, "transition")):
             if key not in self.nodes or self.nodes[key].tag != kind:
                 hint = suggest(key, (node.needed("name") for node in self.every(kind)))
-                raise InputError(f'is an {word} arc, but "{key}" is not a {kind}.{hint}')
+                raise InputError(f'is an {word} arc, but "{key}" is not a {kind}.', hint)
         weights, name = self.arcs[transition][_ARCS[word]], self.names[place]
         weight = self.fixed(tag, "mult", "1").node
         if name in weights:
@@ -172,7 +176,8 @@ class _Reader:
                 law = self.general(tag)
             case _:
                 raise MethodError(
-                    f'is of the type "{kind}", which cannot be carried over. Use EXP, IMM or GEN.'
+                    f'is of the type "{kind}", which cannot be carried over.',
+                    "Use EXP, IMM or GEN.",
                 )
         guard = self.expression(tag, tag.get("guard", "").strip() or "True", whole=True)
         record: Record = {
@@ -190,7 +195,7 @@ class _Reader:
         try:
             return Resolver(self.draft.net, {}).whole(node, "", "its priority")
         except Located:
-            raise MethodError("has a priority with no fixed value. Give a number.") from None
+            raise MethodError("has a priority with no fixed value.", "Give a number.") from None
 
     def servers(self, key: str, tag: Tag, rate: Node) -> Formula | float | None:
         """GreatSPN's solvers are given one server wherever the rate is more than a bare value."""
@@ -200,7 +205,7 @@ class _Reader:
             return None
         if not self.arcs[key]["inputs"]:
             if not endless:
-                raise InputError("has several servers but no input arc. Give it one server.")
+                raise InputError("has several servers but no input arc.", "Give it one server.")
             self.draft.remark("With no input arc, {} is taken as one server.", key)
             return None
         if self.draft.reads_marking(rate):
@@ -226,6 +231,6 @@ class _Reader:
                 nodes = (self.expression(tag, part, whole=False) for part in found.groups())
                 return law(*(self.draft.constant(node, "a delay") for node in nodes))
         raise MethodError(
-            f'has the density "{text}", a law that cannot be carried over. '
-            "Use I[delay] for a fixed delay, or Uniform[low, high]."
+            f'has the density "{text}", a law that cannot be carried over.',
+            "Use I[delay] for a fixed delay, or Uniform[low, high].",
         )

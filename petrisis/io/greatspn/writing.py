@@ -50,7 +50,7 @@ def write(net: Net) -> tuple[str, list[str]]:
 
 def _objections(net: Net) -> Iterator[str]:
     for variable in net.variables.values():
-        yield f"{variable.subject} is not a place."
+        yield f"{variable.culprit} is not a place."
     immediate = [t.law.priority for t in net.transitions.values() if isinstance(t.law, Immediate)]
     fixed = [t.law.priority for t in net.transitions.values() if isinstance(t.law, Deterministic)]
     for t in net.transitions.values():
@@ -65,7 +65,7 @@ def _objections(net: Net) -> Iterator[str]:
             "a fixed delay and a priority over others": isinstance(t.law, Deterministic)
             and t.law.priority > min(immediate + fixed),
         }
-        yield from (f"{t.subject} has {fault}." for fault, present in faults.items() if present)
+        yield from (f"{t.culprit} has {fault}." for fault, present in faults.items() if present)
 
 
 def _is_constant(element: Named) -> bool:
@@ -100,7 +100,7 @@ class _Writer:
     def write(self) -> tuple[str, list[str]]:
         net, record = self.net, records.net_record(self.net)
         for index, (name, place) in enumerate(net.places.items()):
-            with blaming(place.subject):
+            with blaming(place.culprit):
                 marking = self.count(self.resolver.read(place.value, place.scope))
             position = self.position("place", name, index, 0)
             SubElement(self.nodes, "place", position, name=self.ids[name], marking=marking)
@@ -111,7 +111,7 @@ class _Writer:
             if constant.value == UNSET:
                 SubElement(self.nodes, "template", common, type=kind)
                 continue
-            with blaming(constant.subject):
+            with blaming(constant.culprit):
                 value = self.text(folded(constant.value), whole=name in self.whole)
             SubElement(self.nodes, "constant", common, consttype=kind, value=value.strip("()"))
 
@@ -134,7 +134,7 @@ class _Writer:
         contenders = []
         for name, t in self.net.transitions.items():
             if isinstance(t.law, Immediate):
-                with blaming(t.subject):
+                with blaming(t.culprit):
                     enabled = self.enabled(t)
                 contenders.append(
                     typed.Contender(name, t.law.priority, t.law.weight is not None, enabled)
@@ -151,7 +151,7 @@ class _Writer:
             element = SubElement(self.nodes, "transition", position, name=key, type=kind)
             priority, condition = ranks.get(name, (0, ONE))
             elements.append((element, t, priority))
-            with blaming(t.subject):
+            with blaming(t.culprit):
                 guard = typed.all_of([self.resolver.read(t.when or ONE, t.scope), condition])
                 if guard != typed.TRUE:
                     element.set("guard", self.text(typed.truth(typed.bounded(guard))))
@@ -162,7 +162,7 @@ class _Writer:
                         SubElement(self.edges, "arc", tail=tail, head=head, kind=word, mult=mult)
         # Last, when it is known which constants are whole: those are no bare rates to GreatSPN.
         for element, t, priority in elements:
-            with blaming(t.subject):
+            with blaming(t.culprit):
                 element.attrib |= self.timing(t, priority)
 
     def arcs(self, t: Transition, word: str) -> dict[Slot, Node]:
@@ -232,9 +232,11 @@ class _Writer:
             if isinstance(node, Slot | Name):
                 return f"#{self.place(node)}" if isinstance(node, Slot) else self.ids[node.name]
             if not isinstance(node, Call):
-                raise MethodError("has a Python callable. Write it as an expression.")
+                raise MethodError("has a Python callable.", "Write it as an expression.")
             if node.op == "log":
-                raise MethodError("uses log, which GreatSPN lacks. Keep its value in a parameter.")
+                raise MethodError(
+                    "uses log, which GreatSPN lacks.", "Keep its value in a parameter."
+                )
             counts = whole or (
                 node.op in COMPARISONS and all(_stays_whole(n) for a in node.args for n in walk(a))
             )
@@ -262,7 +264,9 @@ def _stays_whole(node: Node) -> bool:
 
 def _literal(value: float, whole: bool) -> str:
     if math.isinf(value):
-        raise MethodError("has an infinite number, which GreatSPN cannot hold. Give a finite one.")
+        raise MethodError(
+            "has an infinite number, which GreatSPN cannot hold.", "Give a finite one."
+        )
     # Its real numbers need a decimal point, even before an exponent.
     digits = str(int(value)) if whole else re.sub(r"^(-?\d+)e", r"\1.0e", repr(value))
     return f"({digits})" if digits.startswith("-") else digits

@@ -39,7 +39,7 @@ class Syntax:
             return self.names[node.index]
         if isinstance(node, Number):
             if math.isinf(node.value):
-                raise MethodError("has an infinite number, which JANI lacks. Give a finite one.")
+                raise MethodError("has an infinite number, which JANI lacks.", "Give a finite one.")
             whole = float(node.value).is_integer() and abs(node.value) < 2**53
             return int(node.value) if whole else node.value
         assert isinstance(node, Call)

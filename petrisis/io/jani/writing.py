@@ -10,6 +10,7 @@ import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from petrisis.errors import Culprit
 from petrisis.io import typed
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.jani.syntax import Syntax, is_whole
@@ -76,8 +77,8 @@ def _objections(model: Model) -> Iterator[str]:
         yield from (f"{_subject(t)} {fault}." for fault, present in faults.items() if present)
 
 
-def _subject(transition: FrozenTransition) -> str:
-    return f'{transition.origin}: transition "{transition.name}"'
+def _subject(transition: FrozenTransition) -> Culprit:
+    return Culprit(transition.origin, f'transition "{transition.name}"')
 
 
 def _enabled(transition: FrozenTransition) -> Node:
@@ -138,7 +139,7 @@ class _Writer:
         model, left_out = self.model, []
         properties: list[Record] = []
         for index, output in enumerate(model.outputs):
-            with blaming(f'{output.origin}: measure "{output.name}"'):
+            with blaming(Culprit(output.origin, f'measure "{output.name}"')):
                 values = self.question(index)
             if values is None:
                 left_out.append(output.name)

@@ -33,13 +33,13 @@ def flag(tag: Tag, name: str) -> bool | None:
     if (text := label(tag, name)) is None:
         return None
     if text.lower() not in ("true", "false"):
-        raise InputError(f'has "{text}" as <{name}>. Write true or false.')
+        raise InputError(f'has "{text}" as <{name}>.', "Write true or false.")
     return text.lower() == "true"
 
 
 def whole(text: str, what: str) -> int:
     if not re.fullmatch(r"\+?[0-9]{1,15}(\.0{0,2})?", text):
-        raise InputError(f'has "{text}" as {what}. Give a whole number, 0 or more, in digits.')
+        raise InputError(f'has "{text}" as {what}.', "Give a whole number, 0 or more, in digits.")
     return int(float(text))
 
 
@@ -83,7 +83,9 @@ class Pipe:
     def weight(self, arc: Tag, *, inhibits: bool) -> Node:
         text = label(arc, "inscription")
         if text == "" and not inhibits:
-            raise InputError("has an empty inscription, which could mean 0 or 1. Write the weight.")
+            raise InputError(
+                "has an empty inscription, which could mean 0 or 1.", "Write the weight."
+            )
         return self.draft.constant(
             self._count(text, "its weight") if text else ONE, "a weight"
         ).node
@@ -91,7 +93,7 @@ class Pipe:
     def timing(self, tag: Tag, name: str, *, fed: bool) -> Record:
         """The law and the servers of a transition. `fed` says whether it has input arcs."""
         if tag.every("toolspecific[@externalClass]"):
-            raise MethodError("runs a Java class, which cannot be carried over. Give it a rate.")
+            raise MethodError("runs a Java class, which cannot be carried over.", "Give it a rate.")
         timed, text = flag(tag, "timed"), label(tag, "rate")
         rate = self._linked(tag, "rateDefinition") or (text and translate(text, self.words))
         priority = whole(label(tag, "priority") or "1", "its priority")
@@ -114,7 +116,7 @@ class Pipe:
             return None
         if (meaning := self.words.get(name := link.attrib[attribute])) is None:
             hint = suggest(name, self.draft.net.parameters)
-            raise InputError(f'uses the parameter "{name}", which is not defined.{hint}')
+            raise InputError(f'uses the parameter "{name}", which is not defined.', hint)
         return meaning.node
 
     def _count(self, text: str, what: str) -> Node:
@@ -127,11 +129,11 @@ class Pipe:
         self.colours |= dict.fromkeys(colour for colour, _ in used)
         if len(self.colours) > 1:
             raise MethodError(
-                f"makes this a coloured net, with the tokens {listed(self.colours)}. Colours "
-                f"cannot be carried over. {UNFOLD}"
+                f"makes this a coloured net, with the tokens {listed(self.colours)}.",
+                f"Colours cannot be carried over. {UNFOLD}",
             )
         if len(used) > 1:
-            raise InputError(f'has "{text}" as {what}, with one class twice. Keep one.')
+            raise InputError(f'has "{text}" as {what}, with one class twice.', "Keep one.")
         return self._amount(used[0][1].replace("@", ",") if used else "0", what)
 
     def _amount(self, text: str, what: str) -> Node:

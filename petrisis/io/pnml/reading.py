@@ -76,7 +76,8 @@ class _Reader:
             if record is None and self.saved:
                 raise InputError(
                     "has lost the petrisis element with its parameters and measures, though its "
-                    "nodes have theirs. Save it again from petrisis."
+                    "nodes have theirs.",
+                    "Save it again from petrisis.",
                 )
             records.declare_net(draft.net, record or {})
         places, transitions = self.in_order("place"), self.in_order("transition")
@@ -110,7 +111,7 @@ class _Reader:
             signs += [f"<{tag.tag}>" for tag in self.tag.every(f".//{path}")]
         if signs:
             raise MethodError(
-                f"is a coloured net ({signs[0]}). Colours cannot be carried over. {UNFOLD}"
+                f"is a coloured net ({signs[0]}).", f"Colours cannot be carried over. {UNFOLD}"
             )
 
     def ours(self, tag: Tag) -> Record | None:
@@ -123,7 +124,7 @@ class _Reader:
             if tag.tag in _OBJECTS - {"arc", "definition"}:
                 with self.draft.at(tag, key := tag.needed("id")):
                     if key in self.nodes:
-                        raise InputError(f"has the id of {self.nodes[key].origin}. Change one.")
+                        raise InputError(f"has the id of {self.nodes[key].origin}.", "Change one.")
                     self.nodes[key] = tag
                     if (record := self.ours(tag)) is not None:
                         self.saved[key] = record
@@ -158,8 +159,8 @@ class _Reader:
         strange = [attribute for attribute in tag.attrib if attribute not in _ATTRIBUTES]
         if misplaced := [attribute for attribute in strange if attribute in _KNOWN[tag.tag]]:
             raise InputError(
-                f"has {misplaced[0]} as an attribute, in a dialect that is not read. "
-                "Export the net as standard PNML."
+                f"has {misplaced[0]} as an attribute, in a dialect that is not read.",
+                "Export the net as standard PNML.",
             )
         for part in (*strange, *(child.tag for child in tag)):
             if part == "labels":
@@ -173,7 +174,7 @@ class _Reader:
     def place(self, key: str, pipe: Pipe) -> None:
         name, tokens = self.names[key], pipe.tokens(self.nodes[key]).node
         if isinstance(tokens, Number) and tokens.value > pipe.capacities.get(name, math.inf):
-            raise InputError("has more tokens than its capacity. Change one of them.")
+            raise InputError("has more tokens than its capacity.", "Change one of them.")
         tokens = self.restored(self.saved.get(key, {}).get("tokens"), tokens, name)
         self.draft.net.place(name, Formula(tokens))
 
@@ -188,7 +189,7 @@ class _Reader:
                 text = "Another tool changed a number of {}, which now replaces its expression."
                 self.draft.remark(text, name)
                 return number
-        raise InputError("has damaged petrisis data. Save the net again.")
+        raise InputError("has damaged petrisis data.", "Save the net again.")
 
     def end(self, arc: Tag, side: str) -> str:
         """The place or transition at one end of an arc, through any reference nodes."""
@@ -199,23 +200,26 @@ class _Reader:
             seen.add(key)
             key = self.nodes[key].needed("ref")
         if key not in self.nodes:
-            raise InputError(f'ends at "{key}", which is no node.{suggest(key, self.nodes)}')
+            raise InputError(f'ends at "{key}", which is no node.', suggest(key, self.nodes))
         return key
 
     def arc(self, tag: Tag, pipe: Pipe) -> None:
         source, target = self.end(tag, "source"), self.end(tag, "target")
         if self.nodes[source].tag == self.nodes[target].tag:
-            raise InputError(f"joins two {self.nodes[source].tag}s. Join a place and a transition.")
+            raise InputError(
+                f"joins two {self.nodes[source].tag}s.", "Join a place and a transition."
+            )
         word = (label(tag, "type") or label(tag, "arctype") or tag.get("type") or "normal").lower()
         if flag(tag, "tagged") or word not in _ARCS:
             raise MethodError(
                 f"is of the type {'tagged' if word in _ARCS else word}, which cannot be carried "
-                "over. Use normal, inhibitor, read and reset arcs."
+                "over.",
+                "Use normal, inhibitor, read and reset arcs.",
             )
         kind = _ARCS[word]
         if self.nodes[source].tag == "transition":
             if kind == "inhibitors":
-                raise InputError("is an inhibitor arc from a transition. Turn it round.")
+                raise InputError("is an inhibitor arc from a transition.", "Turn it round.")
             source, target, kind = target, source, "outputs" if kind == "inputs" else kind
         weight = pipe.weight(tag, inhibits=kind in ("inhibitors", "resets"))
         if kind == "inhibitors" and weight != ONE and tag.every("inscription/value"):
@@ -237,8 +241,8 @@ class _Reader:
         )
         if saved is not None and (foreign := [part for part in TIMING if tag.every(part)]):
             raise InputError(
-                f"has both a law from petrisis and a <{foreign[0]}> from another tool. "
-                "Remove the one that is out of date."
+                f"has both a law from petrisis and a <{foreign[0]}> from another tool.",
+                "Remove the one that is out of date.",
             )
         record = saved or pipe.timing(tag, name, fed=bool(arcs["inputs"]))
         for side in ("inputs", "outputs"):
@@ -262,7 +266,7 @@ class _Reader:
 
 def _part(record: Record, key: str, kind: type) -> Any:
     if not isinstance(part := record.get(key, kind()), kind):
-        raise InputError(f'has damaged petrisis data in "{key}". Save the net again.')
+        raise InputError(f'has damaged petrisis data in "{key}".', "Save the net again.")
     return part
 
 

@@ -40,7 +40,7 @@ def write(net: Net) -> tuple[str, list[str]]:
 
     for order, (name, place) in enumerate(net.places.items()):
         element, value = node("place", name, places[name]), records.value_record(net, place)
-        with blaming(place.subject):
+        with blaming(place.culprit):
             tokens = resolver.whole(place.value, place.scope, "its tokens")
         if tokens:
             _label(element, "initialMarking", str(tokens))
@@ -52,7 +52,7 @@ def write(net: Net) -> tuple[str, list[str]]:
         record = records.transition_record(net, transition)
         for side, step in (("inputs", 1), ("outputs", -1)):
             for end, value in record.pop(side, {}).items():
-                with blaming(transition.subject):
+                with blaming(transition.culprit):
                     ((_, weight),) = resolver.weights((Arc(Name(end), parse(value)),), "")
                 if weight:
                     source, target = (places[end], transitions[name])[::step]

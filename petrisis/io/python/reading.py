@@ -24,7 +24,7 @@ def run_script(path: PathLike) -> Net:
     except PetrisisError:
         raise
     except SyntaxError as error:
-        raise InputError(f"{error.filename}:{error.lineno}: {error.msg}.") from None
+        raise InputError(f"{error.msg}.", place=f"{error.filename}:{error.lineno}") from None
     except Exception as error:
         raise InputError(users_error(error, path) or f"{path}: {error!r}") from None
     finally:
@@ -33,7 +33,9 @@ def run_script(path: PathLike) -> Net:
     if "net" in nets or len(set(map(id, nets.values()))) == 1:
         return nets.get("net", next(iter(nets.values())))
     found = f"several nets ({', '.join(nets)})" if nets else "no net"
-    raise InputError(f"{path}: makes {found}. Name the one to use `net`, as in net = ps.Net(...).")
+    raise InputError(
+        f"makes {found}.", "Name the one to use `net`, as in net = ps.Net(...).", place=path
+    )
 
 
 def users_error(error: BaseException, path: PathLike | None = None) -> str | None:

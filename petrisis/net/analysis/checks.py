@@ -124,7 +124,7 @@ def _unread(net: Net, model: Model) -> Iterator[Finding]:
     for slot, (name, variable) in enumerate(net.variables.items(), start=model.places + 1):
         if slot not in read:
             advice = "Use it in a predicate or a measure, or remove it."
-            yield Finding("never read", name, f"{variable.subject} is never read. {advice}")
+            yield Finding("never read", name, f"{variable.culprit} is never read. {advice}")
 
 
 def _unstoppable(model: Model) -> Iterator[Finding]:

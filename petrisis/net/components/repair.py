@@ -27,7 +27,7 @@ def shifts(part: Component, hours: Iterable[tuple[float, float]], period: float 
     """
     if not (isinstance(period, Real) and 0 < period < math.inf):
         raise InputError(
-            f"{users_line()}: shifts has the period {period!r}. Give a number above 0."
+            f"shifts has the period {period!r}.", "Give a number above 0.", place=users_line()
         )
     try:
         hours = [(start, end) for start, end in hours]
@@ -36,14 +36,14 @@ def shifts(part: Component, hours: Iterable[tuple[float, float]], period: float 
         sound = False
     if not (sound and hours):
         raise InputError(
-            f"{users_line()}: shifts needs (start, end) pairs from 0 to the period, "
-            f"{period:g}, as in [(8, 20)]."
+            f"shifts needs (start, end) pairs from 0 to the period, {period:g}, as in [(8, 20)].",
+            place=users_line(),
         )
     open_at_0 = ((start % period or period) >= (end % period or period) for start, end in hours)
     part.variable("open", sum(open_at_0))
     for number, (start, end) in enumerate(hours, start=1):
         if start == end:
-            raise InputError(f"{users_line()}: the shift ({start}, {end}) has no length.")
+            raise InputError(f"the shift ({start}, {end}) has no length.", place=users_line())
         part.transition(f"begin{number}", Periodic(period, start or period), then="open += 1")
         part.transition(f"end{number}", Periodic(period, end or period), then="open -= 1")
     return part.define("on", "open > 0")
@@ -134,8 +134,9 @@ def repairable(
     """
     if not isinstance(crew, Crew | None):
         raise InputError(
-            f"{users_line()}: repairable has {crew!r} as its crew. Give what "
-            'net.add(components.crew, "crew") returns.'
+            f"repairable has {crew!r} as its crew.",
+            'Give what net.add(components.crew, "crew") returns.',
+            place=users_line(),
         )
     working, failed = part.place("working", tokens=1), part.place("failed")
     fail = part.transition("fail", failure, working, failed, when=running, memory="resume")

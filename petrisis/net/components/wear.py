@@ -14,7 +14,7 @@ import math
 
 from attrs import field, frozen
 
-from petrisis.errors import InputError
+from petrisis.errors import Culprit, InputError
 from petrisis.net.elements import Definition, Transition, Variable
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
@@ -116,12 +116,12 @@ def wearing(
 
 
 def _check(function: str, name: str, value: Value, *, zero: bool) -> None:
-    with blaming(f"{users_line()}: {function}"):
+    with blaming(Culprit(users_line(), function)):
         node = folded(parse(value))
         if isinstance(node, Python):
-            raise InputError(f"has a callable as its {name}. Give a number or an expression.")
+            raise InputError(f"has a callable as its {name}.", "Give a number or an expression.")
         if isinstance(node, Number) and not (
             0 < node.value < math.inf or (zero and not node.value)
         ):
             least = "0 or more" if zero else "above 0"
-            raise InputError(f"has the {name} {node.value:g}. Give a finite number, {least}.")
+            raise InputError(f"has the {name} {node.value:g}.", f"Give a finite number, {least}.")

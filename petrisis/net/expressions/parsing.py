@@ -84,8 +84,8 @@ def parse_condition(value: object) -> Node:
     """Like `parse`, but refuses what `place == 0` leaves behind when it has no quotes."""
     if isinstance(value, bool):
         raise InputError(
-            f"has the constant {value} as its expression: Python has already worked it out. "
-            'Write it as text, as in "failed == 1".'
+            f"has the constant {value} as its expression: Python has already worked it out.",
+            'Write it as text, as in "failed == 1".',
         )
     return parse(value)
 
@@ -100,7 +100,7 @@ def parse_assertion(value: object) -> tuple[Assignment | Python, ...]:
         return tuple(statement for part in value for statement in parse_assertion(part))
     if callable(value):
         return (Python(_of_the_state(value)),)
-    raise InputError(f"has {value!r} as its assertion. {_ASSIGN}")
+    raise InputError(f"has {value!r} as its assertion.", _ASSIGN)
 
 
 def rate_of(law: str, given: dict[str, Node]) -> Node:
@@ -126,7 +126,7 @@ def _number(value: Any) -> Number:
     except OverflowError:
         raise InputError("has a number that is too large to compute with.") from None
     if math.isnan(number):
-        raise InputError("has NaN where a number belongs. Check how the value was computed.")
+        raise InputError("has NaN where a number belongs.", "Check how the value was computed.")
     return Number(number)
 
 
@@ -135,8 +135,8 @@ def _of_the_state(function: Callable[..., Any]) -> Callable[[Any], Any]:
         inspect.signature(function).bind(None)
     except TypeError:
         raise InputError(
-            "has a Python callable that does not take exactly one argument, the state. "
-            "Write `lambda state: ...`, and take random numbers from `state.rng`."
+            "has a Python callable that does not take exactly one argument, the state.",
+            "Write `lambda state: ...`, and take random numbers from `state.rng`.",
         ) from None
     except ValueError:
         pass  # some built-in callables have no signature
@@ -181,12 +181,12 @@ class _Reader:
             advice = NO_UNITS
         hints = (hint for pattern, hint in _HINTS if re.search(pattern, self.code))
         advice = advice or next(hints, self.advice)
-        return InputError(f'has "{self.shown}", which cannot be read. {advice}')
+        return InputError(f'has "{self.shown}", which cannot be read.', advice)
 
     def too_deep(self) -> PetrisisError:
         return LimitError(
-            f'has "{self.shown}", which nests deeper than {limits.EXPRESSION_DEPTH} levels. '
-            "Write a long sum as sum(a, b, ...), or keep parts in variables."
+            f'has "{self.shown}", which nests deeper than {limits.EXPRESSION_DEPTH} levels.',
+            "Write a long sum as sum(a, b, ...), or keep parts in variables.",
         )
 
     def syntax(self, code: str, mode: str) -> Any:
@@ -269,9 +269,9 @@ class _Reader:
         if name in DRAWS:
             return self.draw(name, args, named)
         if name not in FUNCTIONS:
-            hint = ' Write "a if condition else b".' if name == "ite" else ""
-            hint = hint or suggest(name, [*FUNCTIONS, *DRAWS]) or f" {_ALLOWED}"
-            raise self.refusal(f'There is no function "{name}".{hint}')
+            hint = 'Write "a if condition else b".' if name == "ite" else ""
+            hint = hint or suggest(name, [*FUNCTIONS, *DRAWS]) or _ALLOWED
+            raise self.refusal(f'There is no function "{name}". {hint}')
         least, most = FUNCTIONS[name]
         if named or not least <= len(args) <= most:
             count = "one argument" if most == 1 else f"{least} or more arguments"

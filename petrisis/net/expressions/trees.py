@@ -179,8 +179,9 @@ def _refused(op: str, example: str = "") -> Callable[..., NoReturn]:
 def _needs_text(handle: Term, use: str, example: str) -> InputTypeError:
     text = unparse(handle.node)
     return InputTypeError(
-        f"{users_line()}: {text} has no value until the net runs, so Python cannot use it with "
-        f'{use}. Write the whole expression as text, as in "{text} {example}".'
+        f"{text} has no value until the net runs, so Python cannot use it with {use}.",
+        f'Write the whole expression as text, as in "{text} {example}".',
+        place=users_line(),
     )
 
 

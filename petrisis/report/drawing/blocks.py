@@ -57,7 +57,8 @@ def diagram_of(function: Function) -> Chain:
         if sizes[name] > limits.DRAWN_NODES:
             raise LimitError(
                 f"blocks.{name} would be drawn as over {limits.DRAWN_NODES:,} boxes, which is the "
-                "limit. Draw its members by themselves."
+                "limit.",
+                "Draw its members by themselves.",
             )
         alone = len(members) == 1 and not block.of
         pieces[name] = members[0] if alone else Vote(title, str(block.vote), members)

@@ -79,7 +79,7 @@ def graphviz(source: str, kind: str) -> bytes | None:
         )
     except (OSError, subprocess.SubprocessError) as error:
         note = f"Graphviz failed, so the net is drawn without it: {error}"
-        warnings.warn(note, PetrisisWarning, stacklevel=2)
+        warnings.warn(PetrisisWarning(note, "drawing"), stacklevel=2)
         return None
     return done.stdout or None
 

@@ -95,7 +95,8 @@ def graph_of(net: Net, parameters: Mapping[str, float] | None = None) -> Graph:
     if (count := len(net.places) + len(net.transitions)) > limits.DRAWN_NODES:
         raise LimitError(
             f'Net "{net.name}" has {count:,} places and transitions, over the limit of '
-            f"{limits.DRAWN_NODES:,} for a drawing. Draw a smaller one of the same shape."
+            f"{limits.DRAWN_NODES:,} for a drawing.",
+            "Draw a smaller one of the same shape.",
         )
     given = parameters or {}
     if all(each.value != UNSET or name in given for name, each in net.parameters.items()):
@@ -108,13 +109,13 @@ def graph_of(net: Net, parameters: Mapping[str, float] | None = None) -> Graph:
         places[name] = Node("place", *_names(element), (dots,) * marked, marked, position)
     nodes, arcs = list(places.values()), []
     for transition in net.transitions.values():
-        kind = "random" if transition.law.kind > Kind.DETERMINISTIC else "fixed"
+        kind = "random" if transition.law.kind.is_random else "fixed"
         kind = "immediate" if transition.law.kind == Kind.IMMEDIATE else kind
         lines = tuple(part for line in _lines(transition) for part in _wrapped(line))
         position = net.positions.get(("transition", transition.name))
         nodes.append(node := Node(kind, *_names(transition), lines, position=position))
         for end, how, label in _arcs(transition):
-            with blaming(transition.subject):
+            with blaming(transition.culprit):
                 place = resolver.element(end, transition.scope, "has an arc to", elements.Place)
             arcs.append(Arc(places[place.name], node, how, printable(label)))
     return Graph(printable(net.name), (*nodes, *_notes(net, resolver)), tuple(arcs))

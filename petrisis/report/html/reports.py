@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike, write_whole
+from petrisis.net.digest import model_digest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.report.document import Items, Listing, Part, Picture, Section, Table, as_page
@@ -79,10 +80,10 @@ def _result_report(
         ]
     else:
         model = freeze(net, result.horizon, result.parameters, endless=True)
-        if not model.uses_python() and model.digest() != result.digest:
+        if not model.uses_python() and model_digest(model) != result.digest:
             raise InputError(
-                f'This result is not of net "{net.name}" as it now stands. Run the net again, or '
-                "leave it out of the report."
+                f'This result is not of net "{net.name}" as it now stands.',
+                "Run the net again, or leave it out of the report.",
             )
         rests_on = _model_sections(net, result.parameters, result.horizon)
     run = {

@@ -77,7 +77,7 @@ def contour(sweep: Sweep, ax: Axes | None = None, **options: Any) -> Axes:
 def figure_of(subject: Any) -> Figure:
     """All its plots, one under another."""
     if not (views := _views(subject)):
-        raise MethodError('There is no PFD(t) to plot. Use the method "exact" or "simulation".')
+        raise MethodError("There is no PFD(t) to plot.", 'Use the method "exact" or "simulation".')
     return _figure(views)
 
 
@@ -104,7 +104,7 @@ class _View(NamedTuple):
             signature(self.kind.draw).bind(self.subject, ax, **self.options)
         except TypeError as error:
             known = ", ".join(list(signature(self.kind.draw).parameters)[1:])
-            raise InputError(f"This plot {error}. It takes: {known}.") from None
+            raise InputError(f"This plot {error}.", f"It takes: {known}.") from None
         if ax is None:
             from matplotlib import pyplot
 
@@ -115,8 +115,9 @@ class _View(NamedTuple):
 def _kind(subject: Any) -> _Kind:
     if type(subject) not in _KINDS:
         raise InputError(
-            f"A {type(subject).__name__} has no plot. Give a result, an assessment, a trace, a "
-            "campaign or a study. A net or a safety function has .draw()."
+            f"A {type(subject).__name__} has no plot.",
+            "Give a result, an assessment, a trace, a campaign or a study. A net or a safety "
+            "function has .draw().",
         )
     return _KINDS[type(subject)]
 

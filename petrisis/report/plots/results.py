@@ -26,7 +26,7 @@ def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     """PFD(t) and its average. Its bands and its target are those of low demand alone."""
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
     if curve is None:
-        raise MethodError('It has no PFD(t). Assess it by the method "exact" or "simulation".')
+        raise MethodError("It has no PFD(t).", 'Assess it by the method "exact" or "simulation".')
     if assessment.method == "simulation":
         # The dates are too far apart for a line to show the teeth between them.
         ax.vlines(curve.times, curve.low, curve.high, alpha=0.4, linewidth=1)
@@ -171,7 +171,7 @@ def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> A
     listed = tracks(trace) if names is None else [names] if isinstance(names, str) else names
     shown = listed[:ROWS] if names is None else listed
     for name in set(shown) - set(trace.initial):
-        raise InputError(f'There is no place or variable "{name}".{suggest(name, trace.initial)}')
+        raise InputError(f'There is no place or variable "{name}".', suggest(name, trace.initial))
     end = trace.end if math.isfinite(trace.end) else 1.05 * (trace[-1].time if trace else 0)
     labels = []
     for y, name in enumerate(shown):

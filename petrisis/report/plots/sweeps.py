@@ -161,7 +161,7 @@ def _axis(sweep: Sweep, key: str | None) -> str:
         keys = _varied(sweep) or sweep.inputs
         return max(keys, key=lambda each: (is_numeric(sweep, each), _count(sweep, each)))
     if key not in sweep.inputs:
-        raise InputError(f'The sweep has no input "{key}".{suggest(str(key), sweep.inputs)}')
+        raise InputError(f'The sweep has no input "{key}".', suggest(str(key), sweep.inputs))
     return key
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from petrisis import limits
 from petrisis.errors import PetrisisError
-from petrisis.kernel.faults import REMEMBERED, Breakdown
-from petrisis.kernel.layout import ABANDONED, Array, Machine, Mode, Style
+from petrisis.kernel.arrays import Floats, Integers
+from petrisis.kernel.faults import REMEMBERED, FaultReport
+from petrisis.kernel.layout import ABANDONED, Machine, Mode, Style
 from petrisis.kernel.tables import Tables
 from petrisis.net.expressions.arithmetic import Fault
 from petrisis.net.model import Model
@@ -32,7 +33,7 @@ class CompiledEngine:
         model: Model,
         seed: int,
         max_firings: int = limits.FIRINGS_IN_A_HISTORY,
-        stop: Array | None = None,
+        stop: Integers | None = None,
         *,
         skip: bool = True,
     ) -> None:
@@ -40,7 +41,7 @@ class CompiledEngine:
         self.stop = np.zeros(1, np.int64) if stop is None else stop
         self.tables = Tables(model, seed, max_firings)
         #: The cells of the quiet history, and the (key, number, threshold) of each of its draws.
-        self.quiet: Array | None = None
+        self.quiet: Floats | None = None
         self.draws = np.zeros((0, 3), np.uint64)
         #: The work of starting a history and of counting it, in firings.
         self.overhead = 4 + self.tables.state_size // 100 + model.cells // 4
@@ -87,7 +88,7 @@ class CompiledEngine:
             return None
         firings = int(registers["firings"])
         recent = np.roll(control["recent"], -(firings % REMEMBERED))[-min(firings, REMEMBERED) :]
-        return Breakdown(
+        return FaultReport(
             Fault(control["fault"]),
             control["numbers"].tolist(),
             int(control["culprit"]),
@@ -98,12 +99,14 @@ class CompiledEngine:
             in_branch,
         ).error(self.model)
 
-    def _run(self, machine: Machine, first: int, end: int, skip: bool) -> tuple[int, Array, Array]:
+    def _run(
+        self, machine: Machine, first: int, end: int, skip: bool
+    ) -> tuple[int, Floats, Integers]:
         cells = self.model.cells
         room = min(end - first, max(1, ROOM // max(cells, 1)))
         rows, numbers = np.empty(room * cells), np.empty(room, np.int64)
-        loud = np.empty(BLOCK if skip else 0, np.uint8)
-        after, filled = run_histories(machine, first, end, self.draws, loud, rows, numbers)
+        eventful = np.empty(BLOCK if skip else 0, np.uint8)
+        after, filled = run_histories(machine, first, end, self.draws, eventful, rows, numbers)
         return after, rows.reshape(room, cells)[:filled], numbers[:filled]
 
     def _find_quiet_history(self) -> None:

@@ -5,21 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 from petrisis.kernel.agenda import next_time, open_instant
+from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.clocks import pause, work
 from petrisis.kernel.firing import settle
-from petrisis.kernel.jit import (
-    Entry,
-    compiled,
-    copy_words,
-    inlined,
-    int64,
-    uint32,
-    uint64,
-)
-from petrisis.kernel.layout import Array, Machine, Mode
+from petrisis.kernel.jit import Entry, compiled, inlined, int64, uint32, uint64
+from petrisis.kernel.layout import Machine, Mode
+from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import begin_probes, observe, pass_marks
 from petrisis.kernel.randomness import DELAY, splitmix
-from petrisis.net.laws import Kind
 from petrisis.net.model import TOLERANCE
 
 #: Histories whose draws are compared with their thresholds together, in vector instructions.
@@ -69,37 +62,43 @@ def play(m: Machine, history: int) -> None:
 
 
 @compiled
-def _find_loud(loud: Array, draws: Array, first: int) -> None:
+def _find_eventful(eventful: Flags, draws: Floats, first: int) -> None:
     """Mark the histories of a block in which some draw is past its threshold."""
     for i in range(BLOCK):
-        loud[i] = 0
+        eventful[i] = 0
     for d in range(len(draws)):
         key, number, threshold = draws[d, 0], draws[d, 1], draws[d, 2]
         for i in range(BLOCK):
-            loud[i] |= splitmix(splitmix(key, first + i), number) >= threshold
+            eventful[i] |= splitmix(splitmix(key, first + i), number) >= threshold
 
 
 def _run_histories(digest: int) -> Callable[..., Any]:
     def run_histories(
-        m: Machine, first: int, end: int, draws: Array, loud: Array, rows: Array, numbers: Array
+        m: Machine,
+        first: int,
+        end: int,
+        draws: Floats,
+        eventful: Flags,
+        rows: Floats,
+        numbers: Integers,
     ) -> tuple[int, int]:
         """Play the histories from `first` on, until `end`, a fault, or `rows` is full.
 
         Each leaves its cells in a row and its number in `numbers`, unless it is quiet: then it
         leaves nothing. Returns the next history and the number of rows.
         """
-        filled, skipping = 0, digest > 0 and len(loud) > 0
+        filled, skipping = 0, digest > 0 and len(eventful) > 0
         for block in range(first, end, BLOCK):
             if m.stop[0]:
                 return block, filled
             if skipping:
-                _find_loud(loud, draws, block)
+                _find_eventful(eventful, draws, block)
             size, i = min(BLOCK, end - block), 0
             while i < size:
-                if skipping and i & 7 == 0 and _all_zero(loud, i):
+                if skipping and i & 7 == 0 and _all_zero(eventful, i):
                     i += 8
                     continue
-                if not skipping or loud[i]:
+                if not skipping or eventful[i]:
                     if filled == len(numbers):
                         return block + i, filled
                     play(m, block + i)
@@ -115,7 +114,7 @@ def _run_histories(digest: int) -> Callable[..., Any]:
 
 
 @inlined
-def _all_zero(flags: Array, start: int) -> bool:
+def _all_zero(flags: Flags, start: int) -> bool:
     joined = 0
     for i in range(8):
         joined |= flags[uint64(start + i)]
@@ -123,10 +122,10 @@ def _all_zero(flags: Array, start: int) -> bool:
 
 
 def _find_thresholds(digest: int) -> Callable[..., Any]:
-    def find_thresholds(m: Machine, draws: Array) -> int:
+    def find_thresholds(m: Machine, draws: Floats) -> int:
         """After the quiet history: for each draw, the bits under which it surely does not fire."""
         for index in range(len(m.clocks)):
-            if m.clocks[index].enabled and m.transitions[index].kind > Kind.DETERMINISTIC:
+            if m.clocks[index].enabled and m.transitions[index].random:
                 pause(m, uint32(index))
         for d in range(len(draws)):
             note = m.notes[d]

@@ -11,7 +11,6 @@ from petrisis.errors import InputError, LimitError, suggest
 from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
-from petrisis.net.laws import Kind
 from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import Doubt, Moments
@@ -84,13 +83,13 @@ def sequences(
         arguments.whole("seed", seed, 0, 2**128),
     )
     kept = slice(None if last is None else -arguments.whole("last", last, 1), None)
-    chosen = {t.name for t in model.transitions if t.kind > Kind.DETERMINISTIC}
+    chosen = {t.name for t in model.transitions if t.kind.is_random}
     if transitions is not None:
         listed = [transitions] if isinstance(transitions, str | Transition) else transitions
         chosen = {str(getattr(transition, "name", transition)) for transition in listed}
     for unknown in sorted(chosen - set(net.transitions)):
         hint = suggest(unknown, net.transitions)
-        raise InputError(f'Net "{net.name}" has no transition "{unknown}".{hint}')
+        raise InputError(f'Net "{net.name}" has no transition "{unknown}".', hint)
     name, stop = settings.chosen_engine(model, engine)[0], np.zeros(1, np.int64)
     counts: Counter[tuple[str, ...]] = Counter()
     examples: dict[tuple[str, ...], int] = {}
@@ -104,8 +103,8 @@ def sequences(
             size += 0 if route in counts else len(route)
             if len(log) == limits.FIRINGS_IN_A_TRACE or size > _MOST_KEPT:
                 raise LimitError(
-                    f'Net "{net.name}" has sequences that are too long or too many to rank. '
-                    "Choose fewer transitions, keep only the last few, or shorten the horizon."
+                    f'Net "{net.name}" has sequences that are too long or too many to rank.',
+                    "Choose fewer transitions, keep only the last few, or shorten the horizon.",
                 )
             counts[route] += 1
             examples.setdefault(route, number)

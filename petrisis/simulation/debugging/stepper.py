@@ -49,14 +49,16 @@ class Stepper(LiveHistory):
     def run(self, until: float = math.inf) -> list[Firing]:
         """Make every firing up to a date, those at that date included, and move the clock there."""
         if not isinstance(until, Real) or math.isnan(until):
-            raise InputError(f"{users_line()}: until is {until!r}. Give a date, as a number.")
+            raise InputError(
+                f"until is {until!r}.", "Give a date, as a number.", place=users_line()
+            )
         if until < self.time:
             raise InputError(
-                f"{users_line()}: it is already {self.time:g}, which is after {until:g}."
+                f"it is already {self.time:g}, which is after {until:g}.", place=users_line()
             )
         if math.isinf(min(until, self._model.horizon)):
             raise InputError(
-                f"{users_line()}: the net has no horizon. Say when to stop, with until."
+                "the net has no horizon.", "Say when to stop, with until.", place=users_line()
             )
         firings = list(iter(lambda: self._step(until), None))
         history = self._history
@@ -72,7 +74,9 @@ class Stepper(LiveHistory):
         if not ready or self._history.over:
             name, others = getattr(transition, "name", transition), ", ".join(self.enabled())
             reason = "the horizon is reached" if ready else f"enabled are: {others or 'none'}"
-            raise InputError(f'{users_line()}: "{name}" cannot fire at {self.time:g}; {reason}.')
+            raise InputError(
+                f'"{name}" cannot fire at {self.time:g}; {reason}.', place=users_line()
+            )
         with self._history.explaining():
             return self._fire(min(ready, key=lambda index: clocks[index].date))
 

@@ -127,8 +127,8 @@ def trace(
             found = next(occurrences(player, history, arguments.whole("search", search, 1)), None)
             if found is None:
                 raise PetrisisError(
-                    f'Net "{model.name}" does not reach that in {search:,.0f} histories. '
-                    "Search more of them, or raise a failure rate with a parameter."
+                    f'Net "{model.name}" does not reach that in {search:,.0f} histories.',
+                    "Search more of them, or raise a failure rate with a parameter.",
                 )
             number, end = found
             ending = f"The condition is true at {end:.10g}."
@@ -136,7 +136,7 @@ def trace(
         if error is not None or len(log) == limit:
             end, ending = log[-1][0] if log else 0.0, f"The trace ends at its limit of {limit:,}."
         if error is not None:
-            ending = str(error).rpartition("Replay it")[0].strip() or str(error)
+            ending = str(error.changed(replay=""))
             at_the_end = sum(time == end for time, _ in log)
             if isinstance(error, FiringError) and at_the_end >= limits.FIRINGS_AT_ONE_INSTANT:
                 del log[len(log) - at_the_end + _OF_A_LOOP :]

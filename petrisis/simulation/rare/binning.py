@@ -42,7 +42,7 @@ def with_values_and_ages(model: Model, graph: Graph, fineness: float) -> Part | 
         loses = firings * usual < work / 20 and kind != Kind.EXPONENTIAL
         loses &= kind == Kind.DETERMINISTIC or oldest > 4 * usual
         reads = any(0 in slots(node) for node in transition.expressions())
-        if loses or (reads and kind > Kind.DETERMINISTIC):
+        if loses or (reads and kind.is_random):
             width = min(usual, max(work / spells, usual / 8))
             ages[index] = Bins(2 * width / fineness, _AGE_RESOLUTION * fineness)
     if ages:

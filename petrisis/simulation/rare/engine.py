@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from petrisis.kernel.layout import Array
+from petrisis.kernel.arrays import Floats, Integers
 from petrisis.net.model import Area, First, Sample
 from petrisis.simulation.batches import Batch
 from petrisis.simulation.compiled.engine import ROOM, CompiledEngine
@@ -27,8 +27,8 @@ class RareEngine:
         plain: CompiledEngine,
         parts: Sequence[Part],
         baselines: Mapping[int, float],
-        keys: Array,
-        oversampling: Array,
+        keys: Integers,
+        oversampling: Floats,
         most_steps: float,
     ) -> None:
         self.most_steps = most_steps

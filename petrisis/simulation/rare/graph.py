@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from petrisis.kernel.layout import Array
+from petrisis.kernel.arrays import Floats, Integers
 from petrisis.simulation.rare.compiled.layout import LAST, STRATUM_BITS, Role, Tree
 from petrisis.simulation.rare.parts import Part
 
@@ -24,9 +24,9 @@ class Risks(NamedTuple):
     """Things that a run may not meet: each one's part in the mean, its weighted size in a history
     that does meet it, and the transition behind it (or a negative number)."""
 
-    masses: Array
-    sizes: Array
-    transitions: Array
+    masses: Floats
+    sizes: Floats
+    transitions: Integers
 
     @staticmethod
     def one(mass: float, size: float) -> "Risks":
@@ -92,7 +92,7 @@ class Graph:
         arrive = sparse.csr_array((self.shares, (sources, targets)), (count, count))
 
         # The options are left out of the equations, which makes those many times smaller.
-        is_state = nodes["role"] <= Role.VANISHING
+        is_state = np.isin(nodes["role"], (Role.TANGIBLE, Role.VANISHING))
         chain = (choose @ arrive)[is_state][:, is_state]
         self.visits = np.zeros(count)
         self.visits[is_state] = _total(chain.T, arrive[[0]].toarray()[0, is_state])
@@ -120,7 +120,7 @@ class Graph:
             share = self.values[draws[outer]] / 2 ** (STRATUM_BITS + 1)
             self.values[draws[inner]] = np.maximum(self.values[draws[inner]], share)
 
-    def pooled(self, figures: Array) -> Array:
+    def pooled(self, figures: Floats) -> Floats:
         """By node, the mean over all visits to nodes that differ from it only in their bins."""
         groups = np.unique(self.nodes["coarse"], return_inverse=True)[1]
         visits = self.visits + 1e-200
@@ -142,14 +142,14 @@ class Graph:
         seen = max(self.values[:, piece].max(), self.sizes[:, piece].max())
         return float(max(stated, seen) if stated < np.inf else seen or 1.0)
 
-    def unexplored(self, piece: int, oversampling: Array) -> Risks:
+    def unexplored(self, piece: int, oversampling: Floats) -> Risks:
         options, states = self.options[self.untried], self.states[self.untried]
         bound = self.bound(piece)
         return self._risks(
             piece, options, self.visits[options] * bound, bound, oversampling[states]
         )
 
-    def leaps(self, piece: int, oversampling: Array) -> list[Risks]:
+    def leaps(self, piece: int, oversampling: Floats) -> list[Risks]:
         """Each step at which a path's worth may leap."""
         values, (sources, targets) = self.values[:, piece], self.arcs
         everyone, options = np.arange(len(self.nodes)), self.options
@@ -167,14 +167,16 @@ class Graph:
             self._risks(piece, options, (rare * values)[options], leaps, oversampling[self.states]),
         ]
 
-    def _risks(self, piece: int, nodes: Array, mass: Array, size: Array, over: Array) -> Risks:
+    def _risks(
+        self, piece: int, nodes: Integers, mass: Floats, size: Floats | float, over: Floats
+    ) -> Risks:
         scale, kept = self.part.pieces[piece].scale, mass > 0
         own = np.where(self.nodes["role"][nodes] == Role.OPTION, self.nodes["child"][nodes], -1)
         transitions = np.where(own >= 0, np.array(self.part.transitions)[np.maximum(own, 0)], -1)
         return Risks(scale * mass[kept], scale * (size / over)[kept], transitions[kept])
 
 
-def _total(chain: sparse.sparray, gains: Array) -> Array:
+def _total(chain: sparse.sparray, gains: Floats) -> Floats:
     """x = gains + P x. Without pivoting nothing cancels, so tiny values keep their digits.
 
     A loop that the search never saw left is taken to be left once in 1e9 rounds.
@@ -192,4 +194,4 @@ def _total(chain: sparse.sparray, gains: Array) -> Array:
     matrix = sparse.csc_array(identity - sparse.csr_array(chain)[order][:, order] * (1 - 1e-9))
     ordering = "NATURAL" if largest < 100 else "MMD_AT_PLUS_A"
     factors = splu(matrix, ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return np.maximum(factors.solve(gains[order]), 0)[np.argsort(order)]
+    return np.asarray(factors.solve(gains[order])).clip(0)[np.argsort(order)]

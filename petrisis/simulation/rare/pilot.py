@@ -8,7 +8,7 @@ from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.model import Area, First, Model, Sample
 from petrisis.results.statistics import FEW_HITS, Moments, is_within_reach
 from petrisis.simulation.compiled.engine import CompiledEngine
-from petrisis.simulation.occurrences import Coverage
+from petrisis.simulation.occurrences import Occurrences
 from petrisis.simulation.reference.evaluation import InitialState
 from petrisis.simulation.settings import MOST_HISTORIES
 from petrisis.simulation.tally import Tally, tallies_of
@@ -66,10 +66,10 @@ class Pilot:
         seem to be, since they are hit often and all that bears on them has been met."""
         outputs, histories = set(range(len(self.model.outputs))), self.tally.moments.n
         hit = {index for index in outputs if self.moments(index).effective >= self._enough}
-        coverage = Coverage(self.model, self.plain.like, MOST_HISTORIES)
-        sure = coverage.constant | set(filter(self.within_reach, hit))
-        coverage.follow(histories, self.tally.work, ignored=outputs - (hit - sure))
-        return sure, hit - sure - coverage.unmet.keys()
+        occurrences = Occurrences(self.model, self.plain.like, MOST_HISTORIES)
+        sure = occurrences.constant | set(filter(self.within_reach, hit))
+        occurrences.follow(histories, self.tally.work, ignored=outputs - (hit - sure))
+        return sure, hit - sure - occurrences.unmet.keys()
 
 
 def baselines_of(model: Model, means: Moments) -> list[float]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.jit import working_time
-from petrisis.kernel.layout import Array
 from petrisis.results.statistics import Moments, is_within_reach
 from petrisis.simulation.batches import Engine
 from petrisis.simulation.compiled.engine import CompiledEngine
@@ -68,7 +68,7 @@ class Plan(NamedTuple):
     #: For a single figure with bins: how far from its usual value one of its pieces seems to be.
     expected: Mapping[int, float] = {}
     #: The cells that the weighted histories count from.
-    usual: Array = None
+    usual: Floats = np.zeros(0)
     #: The work before which a run may not end on its precision; and the time that planning took.
     least_work: float = 0.0
     seconds: float = 0.0
@@ -172,7 +172,7 @@ def _unweighted(search: Search) -> dict[int, Ranking]:
 
 
 def _risks(
-    search: Search, parts: list[Part], plans: list[Array], seeming: set[int]
+    search: Search, parts: list[Part], plans: list[Floats], seeming: set[int]
 ) -> tuple[dict[int, Ranking], dict[int, str]]:
     """Where plain histories seemed good enough, even an unfinished search improves on them."""
     risks: dict[int, list[Risks]] = {output: [] for output in search.aims}
@@ -205,7 +205,7 @@ def _tune(search: Search, trunk_steps: float, deadline: float) -> None:
                 unsettled.discard(number)
 
 
-def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Array], Array]:
+def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Floats], Floats]:
     """For each graph. A node's visits are in proportion to its part in the mean, which gives the
     least variance, and they are as many as the work of a trunk warrants."""
     means, graphs = search.means(), search.graphs
@@ -228,11 +228,11 @@ def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Array], Arra
     )
 
 
-def _power_of_two(wanted: Array) -> Array:
+def _power_of_two(wanted: Floats) -> Floats:
     return 2 ** np.log2(np.clip(wanted, 1, 2.0 ** (LEVELS - 1))).round()
 
 
-def _by_key(graph: Graph, plan: Array) -> tuple[Array, Array]:
+def _by_key(graph: Graph, plan: Floats) -> tuple[Integers, Floats]:
     """A path that comes to a bin which the search has not seen goes by the other bins."""
     keys, firsts = np.unique(graph.nodes["coarse"][1:], return_index=True)
     pooled = _power_of_two(graph.pooled(plan))[1:][firsts]

@@ -10,14 +10,14 @@ Work is counted in steps and not in seconds, so what it finds follows from the s
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import partial, reduce
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from petrisis.kernel.arrays import Floats
 from petrisis.kernel.jit import working_time
-from petrisis.kernel.layout import Array
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.rare import binning
 from petrisis.simulation.rare.compiled import layout
@@ -103,16 +103,16 @@ class Search:
                 means[piece.output] += piece.scale * mean * (mean > _LAST_CUTOFF)
         return means
 
-    def importance(self, graph: Graph, means: dict[int, float]) -> Array:
+    def importance(self, graph: Graph, means: dict[int, float]) -> Floats:
         """By node: the share of a measure's mean that a path of weight 1 would add from there."""
-        shares: dict[int, Array] = {}
+        shares: dict[int, Floats] = {}
         for piece, values, own in zip(graph.part.pieces, graph.values.T, graph.means, strict=True):
             if mean := means[piece.output] and max(means[piece.output], piece.scale * own):
                 worth = self.aims[piece.output] * piece.scale / mean
                 shares[piece.output] = shares.get(piece.output, 0) + worth * values
-        return np.max([np.zeros(len(graph.nodes)), *shares.values()], axis=0)
+        return reduce(np.maximum, shares.values(), np.zeros(len(graph.nodes)))
 
-    def tune(self, number: int, oversampling: Array, deadline: float) -> bool:
+    def tune(self, number: int, oversampling: Floats, deadline: float) -> bool:
         """Add histories that follow a plan, so that the nodes which matter are better known.
 
         Returns whether that has changed the part's means, or found many new nodes.

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from petrisis.kernel.layout import PROGRAM, Array, Op, Probing, Style
+from petrisis.kernel.arrays import Floats, Integers, Records
+from petrisis.kernel.layout import PROGRAM, Op, Probing, Style
 from petrisis.kernel.randomness import keys, splitmix
 from petrisis.kernel.tables import Tables, apart
 from petrisis.net.analysis.influence import Influence
@@ -63,7 +64,9 @@ class Trees:
                 if any(matter := draws_that_matter(model.transitions[t], part.state)):
                     start, end, _ = transitions["action"][t].tolist()
                     code = tables.constant["code"][start:end]
-                    code["to_skip"][np.flatnonzero(code["op"] >= Op.DRAW)[matter]] = 1
+                    code["to_skip"][
+                        np.flatnonzero(np.isin(code["op"], (Op.DRAW, Op.CHOOSE)))[matter]
+                    ] = 1
                 if model.transitions[t].kind != Kind.IMMEDIATE:
                     timers.append(
                         (t, index in part.deadlines, *part.ages.get(index, EXACT), _mark(2, i))
@@ -91,15 +94,15 @@ class Trees:
             "next_windows": windows[np.searchsorted(windows, np.arange(len(marks)))],
             "offsets": np.cumsum([0, *inside]),
             "members": np.array([number for own in members for number in own], np.int64),
-            "continuous": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside > 0)),
-            "unguided": np.flatnonzero((kinds >= Kind.EXPONENTIAL) & (inside == 0)),
+            "continuous": np.flatnonzero(~transitions["fixed"] & (inside > 0)),
+            "unguided": np.flatnonzero(~transitions["fixed"] & (inside == 0)),
             "idle": np.flatnonzero((kinds != Kind.IMMEDIATE) & idle),
             "empirical": np.flatnonzero((kinds == Kind.EMPIRICAL) & (inside > 0)),
             "trunk": trunk,
             "conditions": np.array([tables.programs[node] for node in conditions], PROGRAM),
         }
 
-    def tree(self, nodes: Array, table: Array, *, search: bool = False) -> Tree:
+    def tree(self, nodes: Records, table: Integers, *, search: bool = False) -> Tree:
         model, scalars = self.model, apart(1, layout.SCALARS)
         scalars["key"], scalars["nodes"] = self.key, 1
         scalars["most_steps"] = np.iinfo(np.int64).max
@@ -128,7 +131,7 @@ class Trees:
         return 2 + self.tables.size / 300 + len(self.constant["timers"]) / 8
 
 
-def hashed(node_keys: Array, oversampling: Array) -> tuple[Array, Array]:
+def hashed(node_keys: Integers, oversampling: Floats) -> tuple[Records, Integers]:
     """The nodes of a plan, and their table."""
     nodes = np.zeros(len(node_keys) + 1, layout.NODE)
     nodes["key"][1:], nodes["oversampling"][1:] = node_keys, oversampling
@@ -151,5 +154,5 @@ def _mark(purpose: int, number: int) -> int:
     return splitmix(purpose, number) | 1
 
 
-def _by_depth(length: int, dtype: np.dtype) -> Array:
+def _by_depth(length: int, dtype: np.dtype[np.void]) -> Records:
     return np.empty((LEVELS, length), dtype)

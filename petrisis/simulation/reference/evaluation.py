@@ -156,7 +156,7 @@ class State:
         variable = isinstance(node, Slot) and node.index > model.places
         if not (self._writable and variable) or any(node is d for d in model.definitions.values()):
             raise InputError(
-                f'sets "{name}". Only assertions can set anything, and only variables.'
+                f'sets "{name}".', "Only assertions can set anything, and only variables."
             )
         assert isinstance(node, Slot)
         self._context.values[node.index] = _number(value, f'sets "{name}" to')
@@ -173,12 +173,12 @@ class State:
         wanted = Name(name) if isinstance(name, str) else Name(name.name, absolute=True)
         if (node := look_up(names, wanted, self._scope)) is None:
             raise InputError(
-                f'reads "{wanted.name}", which is not defined.{suggest(wanted.name, names)}'
+                f'reads "{wanted.name}", which is not defined.', suggest(wanted.name, names)
             )
         return node
 
 
 def _number(value: object, verb: str) -> float:
     if not isinstance(value, Real | np.bool_) or math.isnan(value):
-        raise InputError(f"has a Python callable that {verb} {value!r}. It must be a number.")
+        raise InputError(f"has a Python callable that {verb} {value!r}.", "It must be a number.")
     return float(value)

@@ -14,7 +14,7 @@ from attrs import define
 from petrisis import limits
 from petrisis.errors import InputError
 from petrisis.kernel import sampling
-from petrisis.kernel.faults import REMEMBERED, Breakdown, instant_limit, subject
+from petrisis.kernel.faults import REMEMBERED, FaultReport, instant_limit
 from petrisis.kernel.randomness import ASSERTION, DELAY, LOT, unit
 from petrisis.net.expressions.arithmetic import Fault, NoAnswer
 from petrisis.net.expressions.trees import Node
@@ -139,7 +139,7 @@ class History(Context):
                     clock.enabled, clock.work = False, clock.work if transition.resumes else None
             elif not clock.enabled:
                 self._start(transition, clock)
-            elif transition.kind > Kind.PERIODIC and not self.is_due(index):
+            elif transition.kind not in (Kind.IMMEDIATE, Kind.PERIODIC) and not self.is_due(index):
                 pace = self._pace(transition)
                 if pace != clock.pace:
                     self._pause(index)
@@ -164,9 +164,9 @@ class History(Context):
             yield
         except NoAnswer as stop:
             where = self.culprit, self.now.time, self.evaluators.seed, self.history, self._recent
-            raise Breakdown(stop.fault, stop.numbers, *where).error(self.model) from None
+            raise FaultReport(stop.fault, stop.numbers, *where).error(self.model) from None
         except InputError as error:
-            raise InputError(f"{subject(self.model, self.culprit)} {error}") from None
+            raise error.at(*self.model.culprit(self.culprit)) from None
 
     def _is_enabled(self, transition: FrozenTransition) -> bool:
         """Rule 1."""

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from petrisis import arguments
-from petrisis.errors import InputError, suggest
+from petrisis.errors import Culprit, InputError, suggest
 from petrisis.net.elements import Named, Place, Variable
 from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, NoAnswer
 from petrisis.net.expressions.parsing import parse, parse_condition
@@ -59,22 +59,25 @@ class LiveHistory:
         if arguments.whole("tokens", tokens) > held:
             name = self._model.names[slot]
             raise InputError(
-                f'{users_line()}: cannot take {tokens} from "{name}", which has {held:g}.'
+                f'cannot take {tokens} from "{name}", which has {held:g}.', place=users_line()
             )
         self._change(slot, held - tokens)
 
     def set(self, variable: str | Variable, value: float) -> None:
         """Set a variable."""
         if not isinstance(value, Real) or math.isnan(value):
-            raise InputError(f"{users_line()}: a variable is set to a number, not to {value!r}.")
+            raise InputError(
+                f"a variable is set to a number, not to {value!r}.", place=users_line()
+            )
         self._change(self._slot(variable, Variable), float(value))
 
     def measures(self) -> dict[str, Any]:
         """This history's value of each measure, or its list of values, after the horizon."""
         if not self._history.over or math.isinf(self._model.horizon):
             raise InputError(
-                f"{users_line()}: the measures are known at the horizon, {self._model.horizon:g}. "
-                "Give the net a finite one, and run until then."
+                f"the measures are known at the horizon, {self._model.horizon:g}.",
+                "Give the net a finite one, and run until then.",
+                place=users_line(),
             )
         cells = self._history.observer.cells
         return {
@@ -84,13 +87,15 @@ class LiveHistory:
 
     def _change(self, slot: int, value: float) -> None:
         if self._history.over:
-            raise InputError(f"{users_line()}: the net has reached its horizon, and cannot change.")
+            raise InputError(
+                "the net has reached its horizon, and cannot change.", place=users_line()
+            )
         self._history.values[slot] = value
         with self._history.explaining():
             self._history.review()
 
     def _evaluator(self, expr: Value, use: Use) -> Evaluator:
-        with blaming(f"{users_line()}: this line"):
+        with blaming(Culprit(users_line(), "this line")):
             if isinstance(expr, str) and expr in self._resolver.net.names:
                 node: Node = Name(expr)
             else:
@@ -105,19 +110,21 @@ class LiveHistory:
             return evaluator(self._history)
         except NoAnswer as stop:
             raise InputError(
-                f"{users_line()}: the expression {ARITHMETIC_FAULTS[stop.fault]}."
+                f"the expression {ARITHMETIC_FAULTS[stop.fault]}.", place=users_line()
             ) from None
 
     def _slot(self, element: str | Named, kind: type[Named]) -> int:
         name, names = str(getattr(element, "name", element)), self._resolver.net.names
         if not isinstance(names.get(name), kind):
             hint = suggest(name, (n for n, known in names.items() if isinstance(known, kind)))
-            raise InputError(f'{users_line()}: "{name}" is not a {kind.__name__.lower()}.{hint}')
+            raise InputError(
+                f'"{name}" is not a {kind.__name__.lower()}.', hint, place=users_line()
+            )
         return self._resolver.slots[name].index
 
     def _servers(self, transition: object) -> list[int]:
         name = str(getattr(transition, "name", transition))
         if name not in self._resolver.net.transitions:
             hint = suggest(name, self._resolver.net.transitions)
-            raise InputError(f'{users_line()}: "{name}" is not a transition.{hint}')
+            raise InputError(f'"{name}" is not a transition.', hint, place=users_line())
         return [i for i, t in enumerate(self._model.transitions) if t.name == name]

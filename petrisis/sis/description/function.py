@@ -123,7 +123,9 @@ class Part:
             ("lambda_d", "weibull"),
         ):
             if one in keys and other in keys:
-                raise InputError(f"has {one} and {other}, which give the same failures. Keep one.")
+                raise InputError(
+                    f"has {one} and {other}, which give the same failures.", "Keep one."
+                )
         if "dc" in keys and "lambda_d" not in keys and any(rate in keys for rate in RATES):
             raise fault("dc", "is a share of lambda_d, which is missing. Give it, or lambda_dd.")
 
@@ -187,7 +189,7 @@ class Block(Part):
 
     def _check_equipment(self, part: Part) -> None:
         if not any(name in given(part) for name in RATES):
-            raise InputError('has no failure rate. Add one, like lambda_du = "500 FIT".')
+            raise InputError("has no failure rate.", 'Add one, like lambda_du = "500 FIT".')
         repairs: dict[float, float] = {}
         for name, test in part.tests.items():
             if test.interval is None:
@@ -239,14 +241,15 @@ class Function:
         for member in block.of:
             if member not in self.blocks:
                 advice = suggest(member, self.blocks)
-                raise fault("of", f"names {shown(member)}, which is not a block.{advice}")
+                raise fault("of", f"names {shown(member)}, which is not a block. {advice}")
             single = self.blocks[member]
             if (block.beta or block.beta_d or block.beta_s) and (
                 single.of or single.vote.channels > 1 or len(single.parts) > 1
             ):
                 raise InputError(
-                    f"has a beta, which needs single channels of one part, and {shown(member)} "
-                    "is not one. Give the shared cause a block of its own, in series."
+                    f"has a beta, which needs single channels of one part, and {shown(member)} is "
+                    "not one.",
+                    "Give the shared cause a block of its own, in series.",
                 )
         parts = block.equipment().values()
         if self.route == "1H" and any(part.type is None for part in parts):

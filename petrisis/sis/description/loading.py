@@ -13,7 +13,9 @@ def load(path: PathLike) -> Function:
     """The safety function that a TOML file describes."""
     text = read_text(path)
     if model_kind(path) == "net":
-        raise InputError(f"{path}: is a net, not a safety function. Use petrisis run or solve.")
+        raise InputError(
+            "is a net, not a safety function.", "Use petrisis run or solve.", place=path
+        )
     try:
         return loads(text)
     except InputError as error:
@@ -46,19 +48,19 @@ def _syntax_error(text: str, complaint: str) -> str:
         return f"this is not valid TOML: {complaint}."
     line = text.split("\n")[int(place[1]) - 1].strip()
     if re.search("[“”„‘’]", line):
-        advice = ' Use straight quotes (") in place of curly ones.'
+        advice = 'Use straight quotes (") in place of curly ones.'
     elif line.startswith("```"):
-        advice = " The backticks came with text that was copied from a page. Delete their lines."
+        advice = "The backticks came with text that was copied from a page. Delete their lines."
     elif re.search(r"[^\S \t]|\u200b", line):
-        advice = " It holds a space that is not an ordinary one. Type the line again."
+        advice = "It holds a space that is not an ordinary one. Type the line again."
     elif re.search("twice|overwrite|Duplicate|immutable", complaint):
-        advice = " A key or a table is given twice. Keep one."
+        advice = "A key or a table is given twice. Keep one."
     elif re.search(r"= *\d+,\d", line):
-        advice = " Write a number with a decimal point and no comma."
+        advice = "Write a number with a decimal point and no comma."
     elif "=" in line:
-        advice = ' Words, and numbers with a unit, go in quotes: "1oo2", "5%", "1 y".'
+        advice = 'Words, and numbers with a unit, go in quotes: "1oo2", "5%", "1 y".'
     else:
-        advice = " A line is key = value, or [a.table], or a comment after #."
+        advice = "A line is key = value, or [a.table], or a comment after #."
     return (
-        f"line {place[1]}, {shown(line)}, is not valid TOML: {complaint[: place.start()]}.{advice}"
+        f"line {place[1]}, {shown(line)}, is not valid TOML: {complaint[: place.start()]}. {advice}"
     )

@@ -155,5 +155,6 @@ def _blend(a: Value, x: Value, b: Value, y: Value) -> Value:
 def _too_large() -> LimitError:
     return LimitError(
         "the blocks are too deeply nested, or share too much equipment, for their decision "
-        f"diagram (the limit is {limits.DECISIONS:,} steps). Simplify the votes, or simulate."
+        f"diagram (the limit is {limits.DECISIONS:,} steps).",
+        "Simplify the votes, or simulate.",
     )

@@ -77,8 +77,8 @@ def _check_dates(name: str, block: Block, mission: float) -> None:
             if (count := turns * calendar_of(test).count(mission)) > limits.TEST_DATES:
                 raise LimitError(
                     f"blocks.{name}.tests.{label} has {count:,} dates in the mission, over the "
-                    f"limit of {limits.TEST_DATES:,}. Check its interval, or count what so "
-                    "frequent a test finds as detected."
+                    f"limit of {limits.TEST_DATES:,}.",
+                    "Check its interval, or count what so frequent a test finds as detected.",
                 )
 
 

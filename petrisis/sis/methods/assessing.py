@@ -23,7 +23,7 @@ def assess(
     A method that cannot treat something in the function raises `MethodError`.
     """
     if not isinstance(function, Function):
-        raise InputError(f"assess needs a Function, not {shown(function)}. Use sis.load(path).")
+        raise InputError(f"assess needs a Function, not {shown(function)}.", "Use sis.load(path).")
     with inside("method"):
         method = one_of(*METHODS)(method)
     if formula is not None and method != "formula":
@@ -33,7 +33,7 @@ def assess(
 
         return simulate(function, **options)
     if options:
-        raise InputError(f'{", ".join(options)}: only the method "simulation" takes this.')
+        raise InputError('only the method "simulation" takes this.', place=", ".join(options))
     if method == "exact":
         return solve(function)
     with inside("formula"):

@@ -60,8 +60,8 @@ class Solution:
         if len(cuts) * len(self.decisions.roots) > limits.EXACT_PANELS:
             raise LimitError(
                 f"{len(cuts):,} distinct dates in the mission, for each of the blocks, are over "
-                f"the exact method's limit of {limits.EXACT_PANELS:,} in all. "
-                'Shorten the mission, or use the method "simulation".'
+                f"the exact method's limit of {limits.EXACT_PANELS:,} in all.",
+                'Shorten the mission, or use the method "simulation".',
             )
         return cuts
 
@@ -162,7 +162,8 @@ def _check_independent(function: Function) -> None:
                 if test.strategy == "random" and block.vote.channels > 1:
                     raise MethodError(
                         f"the exact method cannot treat blocks.{name}.tests.{label}.strategy = "
-                        '"random", whose lot couples the channels. Use the method "simulation".'
+                        '"random", whose lot couples the channels.',
+                        'Use the method "simulation".',
                     )
 
 

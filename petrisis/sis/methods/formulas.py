@@ -53,8 +53,8 @@ def estimate(function: Function, formula: str | None = None) -> Assessment:
     if obstacles := list(dict.fromkeys(_obstacles(function, used))):
         random = any('"random"' in obstacle for obstacle in obstacles)
         raise MethodError(
-            f"the formulas cannot treat {'; '.join(obstacles)}. "
-            f'Use the method "{"simulation" if random else "exact"}".'
+            f"the formulas cannot treat {'; '.join(obstacles)}.",
+            f'Use the method "{"simulation" if random else "exact"}".',
         )
     down: dict[str, _Event] = {}
     trips: dict[str, _Event] = {}

@@ -80,7 +80,8 @@ class Ageing:
         if len(dates) > limits.AGEING_DATES:
             raise LimitError(
                 f"{mode.name} ages and is tested {len(dates):,} times, over the exact method's "
-                f'limit of {limits.AGEING_DATES:,}. Use the method "simulation".'
+                f"limit of {limits.AGEING_DATES:,}.",
+                'Use the method "simulation".',
             )
         self.cuts = cuts_after(mode, dates)
         self.starts = np.append(0.0, dates)

@@ -73,7 +73,7 @@ def simulate(function: Function, **options: Any) -> Assessment:
         intervals=tuple(Interval(*each) for each in intervals),
         curve=Curve(times, curve.mean, curve.low, curve.high),
         curve_remarks={i: point.remark for i, point in enumerate(curve) if not point.dependable},
-        peak=Peak(float(times[peak]), evolve(curve[peak], note=caution)),
+        peak=Peak(float(times[peak]), curve[peak].noted(caution)),
         time_in_sil=_time_in_sil([curve[int(i)] for i in np.searchsorted(times, samples)]),
         details={
             key: getattr(result, key)

@@ -75,7 +75,8 @@ class Detected:
         if self.load > 10 and not mode.exponential_repair:
             raise MethodError(
                 f"the exact method cannot treat {mode.name}, whose fixed mttr is over ten times "
-                'its time to failure. Check their units, or use the method "simulation".'
+                "its time to failure.",
+                'Check their units, or use the method "simulation".',
             )
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:

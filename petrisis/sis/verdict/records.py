@@ -10,7 +10,6 @@ from hashlib import sha256
 from typing import Any
 
 import numpy as np
-from attrs import evolve
 
 from petrisis.errors import InputError
 from petrisis.results import records
@@ -74,7 +73,7 @@ def from_record(record: Any) -> Assessment:
         raise InputError("is not a saved assessment of petrisis.")
     if (version := record.get("format_version")) != FORMAT_VERSION:
         raise InputError(
-            f"has the format version {version}, which a later petrisis wrote. Upgrade."
+            f"has the format version {version}, which a later petrisis wrote.", "Upgrade."
         )
     try:
         function = Function.from_dict(record["function"])
@@ -83,9 +82,11 @@ def from_record(record: Any) -> Assessment:
         figures = records.from_record(record["figures"] | rare)
         found = _assessment(record, function, figures)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(f"is a damaged assessment ({error!r}). Run it again.") from None
+        raise InputError(f"is a damaged assessment ({error!r}).", "Run it again.") from None
     if figures.digest != digest(function):
-        raise InputError("holds a function that was changed after it was assessed. Run it again.")
+        raise InputError(
+            "holds a function that was changed after it was assessed.", "Run it again."
+        )
     return found
 
 
@@ -123,7 +124,7 @@ def _read_remarks(record: dict[str, Any], curve: Curve, figures: Result) -> dict
     if "curve_remarks" in record:
         return {positions[int(i)]: str(remark) for i, remark in record["curve_remarks"].items()}
     if figures.rare:
-        return dict.fromkeys(positions, evolve(figures["pfd_avg"], note="").remark)
+        return dict.fromkeys(positions, figures["pfd_avg"].noted("").remark)
     # Version 0.1 kept no sums for a curve. Only a point with hits enough has an even interval.
     even = np.isclose(curve.high - curve.mean, curve.mean - curve.low, rtol=1e-3, atol=0)
     remark = "not dependable: it had few hits, and version 0.1 did not judge them; run it again"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from numbers import Real
 from typing import Any
 
-from petrisis.errors import InputError, suggest
+from petrisis.errors import Culprit, InputError, suggest
 from petrisis.inputs.quantities import voting
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import Name, walk
@@ -24,7 +24,7 @@ def cost_of(point: Point, cost: str | Callable[[Mapping[str, Any]], float]) -> f
     else:
         found = cost(known) if callable(cost) else cost
     if not isinstance(found, Real) or math.isnan(found):
-        raise InputError(f"the cost is {found!r}. It must come to a number.")
+        raise InputError(f"the cost is {found!r}.", "It must come to a number.")
     return float(found)
 
 
@@ -74,11 +74,11 @@ def _numbers(known: Mapping[str, Any]) -> dict[str, float]:
 def _evaluate(text: str, numbers: dict[str, float]) -> float:
     """In the language of nets, with the numbers as the parameters of an empty one."""
     sheet = Net()
-    with blaming("the cost"):
+    with blaming(Culprit("", "the cost")):
         node = parse(text)
         for name in {part.name for part in walk(node) if isinstance(part, Name)}:
             if name not in numbers:
                 hint = suggest(name, numbers)
-                raise InputError(f'reads "{name}", which is no numeric input or measure.{hint}')
+                raise InputError(f'reads "{name}", which is no numeric input or measure.', hint)
             sheet.parameter(name, numbers[name])
         return Resolver(sheet, {}).constant(node, "", "its value")

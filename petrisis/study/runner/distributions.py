@@ -33,7 +33,9 @@ def quantiles(subject: Subject, key: str, law: Any, shares: Any) -> list[float]:
     """As times or rates where the key is one, since a small bare number would raise doubt."""
     values = _inverse(key, law, shares)
     if np.shape(values) != shares.shape or not np.isfinite(values).all():
-        raise InputError(f"{key} is {law_words(law)}, which gives no numbers. Check its arguments.")
+        raise InputError(
+            f"{key} is {law_words(law)}, which gives no numbers.", "Check its arguments."
+        )
     held = stated(subject.model, key) if isinstance(subject.model, Function) else None
     found: list[float] = list(map(type(held) if isinstance(held, Stated) else float, values))
     for extreme in (min(found), max(found)) if isinstance(subject.model, Function) else ():
@@ -42,8 +44,8 @@ def quantiles(subject: Subject, key: str, law: Any, shares: Any) -> list[float]:
         except InputError:
             subject.number(key, float(np.median(found)) if held is None else held)  # a wrong key?
             raise InputError(
-                f"{key} is {law_words(law)}, which gives {extreme:.4g}. The key cannot have that "
-                "value: choose a distribution that stays in its range."
+                f"{key} is {law_words(law)}, which gives {extreme:.4g}.",
+                "The key cannot have that value: choose a distribution that stays in its range.",
             ) from None
     return found
 
@@ -56,8 +58,8 @@ def _inverse(key: str, law: Any, shares: Any) -> Any:
     kinds = Kind.LOGNORMAL, Kind.UNIFORM, Kind.TRIANGULAR, Kind.GAMMA
     if not isinstance(law, Law) or law.kind not in kinds:
         raise InputError(
-            f"{key} is {law!r}. Give ps.Lognormal, ps.Uniform, ps.Triangular, ps.Gamma or a "
-            "SciPy distribution."
+            f"{key} is {law!r}.",
+            "Give ps.Lognormal, ps.Uniform, ps.Triangular, ps.Gamma or a SciPy distribution.",
         )
     arguments = [folded(argument) for argument in law.arguments()]
     a, b, *rest = [x.value if isinstance(x, Number) else math.nan for x in arguments]

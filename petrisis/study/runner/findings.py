@@ -49,7 +49,9 @@ class Findings:
         try:
             import pandas
         except ImportError:
-            raise MethodError("to_pandas needs pandas. Install it: pip install pandas.") from None
+            raise MethodError(
+                "to_pandas needs pandas.", "Install it: pip install pandas."
+            ) from None
         return pandas.DataFrame(self.records())
 
     def save(self, path: PathLike) -> Path:

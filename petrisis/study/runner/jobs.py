@@ -8,6 +8,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from petrisis.errors import InputError, MethodError, suggest
+from petrisis.net.digest import model_digest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate, Series
@@ -35,7 +36,7 @@ class Job:
 
     def __attrs_post_init__(self) -> None:
         if self.method == "formula" and isinstance(self.model, Net):
-            raise MethodError('A net has no formula. Use the method "exact" or "simulation".')
+            raise MethodError("A net has no formula.", 'Use the method "exact" or "simulation".')
         if self.method == "simulation":
             known = set(signature(simulate).parameters) - {"net"}
         elif isinstance(self.model, Net):
@@ -47,8 +48,8 @@ class Job:
         for name in self.options.keys() - known:
             hint = suggest(name, sorted(known))
             if name in signature(simulate).parameters and self.method != "simulation":
-                hint = ' Ask for the method "simulation".'
-            raise InputError(f'The method "{self.method}" takes no {name} for this model.{hint}')
+                hint = 'Ask for the method "simulation".'
+            raise InputError(f'The method "{self.method}" takes no {name} for this model.', hint)
 
     def run(
         self,
@@ -86,7 +87,7 @@ class Job:
         if isinstance(self.model, Function):
             return digest(self.model)
         held = freeze(self.model, self.options.get("horizon"), self.parameters, endless=True)
-        return None if held.uses_python() else held.digest()
+        return None if held.uses_python() else model_digest(held)
 
     def key(self) -> str | None:
         """The same for jobs with the same result. None if Python code could change it unseen."""
@@ -139,8 +140,8 @@ def _estimate(figure: Any) -> Estimate | Series:
         return figure
     if not hasattr(figure, "__float__") or figure != figure:
         raise InputError(
-            f"The function returns {figure!r}. Return a net, a safety function, a result, "
-            "a number or a dict of numbers."
+            f"The function returns {figure!r}.",
+            "Return a net, a safety function, a result, a number or a dict of numbers.",
         )
     return exactly(figure)
 

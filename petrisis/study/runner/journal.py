@@ -31,7 +31,7 @@ class Journal:
             with self.path.open("a", encoding="utf-8") as file:
                 file.write(line)
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be written: {error.strerror}.") from None
+            raise InputError(f"cannot be written: {error.strerror}.", place=self.path) from None
 
     def _read(self) -> None:
         try:
@@ -43,13 +43,15 @@ class Journal:
                     except (KeyError, TypeError, InputError):
                         continue  # that point is worked out again
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be read: {error.strerror}.") from None
+            raise InputError(f"cannot be read: {error.strerror}.", place=self.path) from None
 
     def _check(self, heading: dict[str, Any]) -> None:
         if heading.get("format") != FORMAT or not isinstance(heading.get("seed"), int):
-            raise InputError(f"{self.path}: this is not a study's journal. Choose another name.")
+            raise InputError(
+                "this is not a study's journal.", "Choose another name.", place=self.path
+            )
         if heading.get("format_version") != FORMAT_VERSION:
-            raise InputError(f"{self.path}: a later petrisis wrote this journal. Upgrade.")
+            raise InputError("a later petrisis wrote this journal.", "Upgrade.", place=self.path)
         self.seed = heading["seed"]
 
 

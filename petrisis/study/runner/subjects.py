@@ -60,7 +60,7 @@ class Point:
         *others, last = self.labels(measure)
         if others:
             name = self.chosen(measure)
-            raise InputError(f'Measure "{name}" is a series. Name one point, such as "{last}".')
+            raise InputError(f'Measure "{name}" is a series.', f'Name one point, such as "{last}".')
         return last
 
     def estimate(self, measure: str | None) -> Estimate:
@@ -94,7 +94,7 @@ def only_measure(measure: str | None, known: list[str]) -> str:
     if measure is None and len(known) != 1:
         raise InputError(f"Say which measure is meant: {', '.join(known) or 'there is none'}.")
     if measure is not None and measure not in known:
-        raise InputError(f'There is no measure "{measure}".{suggest(str(measure), known)}')
+        raise InputError(f'There is no measure "{measure}".', suggest(str(measure), known))
     return measure or known[0]
 
 
@@ -126,7 +126,7 @@ class Subject:
                 f"not {type(model).__name__}."
             )
         if method is not None and method not in METHODS:
-            raise InputError(f"There is no method {method!r}.{suggest(str(method), METHODS)}")
+            raise InputError(f"There is no method {method!r}.", suggest(str(method), METHODS))
         self.model, self.method = model, method
         self.options = {name: value for name, value in options.items() if value is not None}
         self.fixed: Inputs = self.options.pop("parameters", {})
@@ -235,6 +235,6 @@ def _build(model: Studied, inputs: dict[str, Any]) -> tuple[Any, dict[str, Any]]
         signature(model).bind(**taken)
     except TypeError as error:
         raise InputError(
-            f"The function cannot be called: {error}. Vary it, or fix it with parameters={{...}}."
+            f"The function cannot be called: {error}.", "Vary it, or fix it with parameters={...}."
         ) from None
     return model(**taken), {name: value for name, value in inputs.items() if name not in taken}

@@ -27,7 +27,7 @@ class Target:
     def __attrs_post_init__(self) -> None:
         for _, bound, _ in self.bounds():
             if not isinstance(bound, Real) or math.isnan(bound):
-                raise InputError(f'The bound is {bound!r}. Give a number, or {{"pfd": 1e-3}}.')
+                raise InputError(f"The bound is {bound!r}.", 'Give a number, or {"pfd": 1e-3}.')
 
     def bounds(self) -> list[tuple[str | None, float, bool]]:
         """Each measure, its bound, and whether that is an upper one."""

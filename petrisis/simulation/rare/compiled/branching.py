@@ -15,7 +15,6 @@ A search plays the same trees with no plan. It forces whatever has seldom been t
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from petrisis.kernel.agenda import (
     first_due,
@@ -25,6 +24,7 @@ from petrisis.kernel.agenda import (
     schedule,
     unschedule,
 )
+from petrisis.kernel.arrays import Floats, Record
 from petrisis.kernel.clocks import proceed, review
 from petrisis.kernel.firing import (
     find_tied,
@@ -34,8 +34,9 @@ from petrisis.kernel.firing import (
     start_firing,
 )
 from petrisis.kernel.interpreter import fail, give_up
-from petrisis.kernel.jit import Entry, copy_words, inlined, int64, uint32, uint64
-from petrisis.kernel.layout import ABANDONED, FIXED_ROOT, Array, Machine, Op, Probing
+from petrisis.kernel.jit import Entry, inlined, int64, uint32, uint64
+from petrisis.kernel.layout import ABANDONED, FIXED_ROOT, Machine, Op, Probing
+from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import add_area, observe, pass_marks, weight
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import empirical_index, normal_above
@@ -63,7 +64,7 @@ from petrisis.simulation.rare.compiled.recording import (
 
 
 @inlined
-def _count_so_far(m: Machine, tree: Tree, path: Array) -> None:
+def _count_so_far(m: Machine, tree: Tree, path: Record) -> None:
     """Bring the areas up to now, before the weight or the node changes."""
     for p in range(len(m.probes)):
         if m.probes[p].kind == Probing.AREA and m.probes[p].cell >= 0:
@@ -73,7 +74,7 @@ def _count_so_far(m: Machine, tree: Tree, path: Array) -> None:
 
 
 @inlined
-def _advance(m: Machine, tree: Tree, path: Array, touched: int) -> bool:
+def _advance(m: Machine, tree: Tree, path: Record, touched: int) -> bool:
     """Play on to the next decision. Returns False if the history ends first."""
     registers, control = m.registers[0], m.control[0]
     while control.fault == 0:
@@ -124,7 +125,7 @@ def _advance(m: Machine, tree: Tree, path: Array, touched: int) -> bool:
 
 
 @inlined
-def _branch(m: Machine, tree: Tree, parent: Array, option: Array) -> Array:
+def _branch(m: Machine, tree: Tree, parent: Record, option: Record) -> Record:
     """Set the running path aside, and go on in a copy of it that has no weight yet."""
     depth, registers = tree.scalars[0].depth, m.registers[0]
     if not parent.saved:
@@ -132,7 +133,7 @@ def _branch(m: Machine, tree: Tree, parent: Array, option: Array) -> Array:
         parent.saved = True
     tree.scalars[0].depth += 1
     tree.paths[depth + 1] = parent
-    path = tree.paths[depth + 1]
+    path: Record = tree.paths[depth + 1]
     for p in range(len(tree.parts) if option.code == ARRIVE else 0):
         tree.positions[depth + 1, p] = tree.positions[depth, p]
     rise = option.oversampling - parent.oversampling
@@ -155,7 +156,7 @@ def _branch(m: Machine, tree: Tree, parent: Array, option: Array) -> Array:
 
 
 @inlined
-def _resume(m: Machine, tree: Tree, path: Array, code: int) -> None:
+def _resume(m: Machine, tree: Tree, path: Record, code: int) -> None:
     """Give an assertion the value that it waits for, and run it on."""
     instruction, t = m.code[path.paused], uint32(path.transition)
     value, control, program = float(code), m.control[0], tree.programs[0]
@@ -178,7 +179,7 @@ def _resume(m: Machine, tree: Tree, path: Array, code: int) -> None:
 
 
 @inlined
-def _set_empirical(m: Machine, path: Array, code: int) -> None:
+def _set_empirical(m: Machine, path: Record, code: int) -> None:
     """`c` keeps the option, which is part of the state."""
     t = uint32(path.transition)
     clock = m.clocks[t]
@@ -202,7 +203,7 @@ def _skip_samples(m: Machine, tree: Tree, until: float) -> None:
 
 
 @inlined
-def _take(m: Machine, tree: Tree, path: Array, option: Array, forced: bool) -> bool:
+def _take(m: Machine, tree: Tree, path: Record, option: Record, forced: bool) -> bool:
     """Go the way of an option. Returns whether the path is still wanted."""
     registers, code = m.registers[0], option.code
     race = path.decision == Decision.RACE and code != ARRIVE
@@ -303,8 +304,8 @@ def _play(m: Machine, tree: Tree, history: int) -> None:
 
 
 @Entry
-def run_trees(digest: int) -> Callable[..., Any]:
-    def run_trees(m: Machine, tree: Tree, first: int, count: int, rows: Array) -> int:
+def run_trees(digest: int) -> Callable[[Machine, Tree, int, int, Floats], int]:
+    def run_trees(m: Machine, tree: Tree, first: int, count: int, rows: Floats) -> int:
         """Play `count` histories into `rows`. Returns how many ended before a fault or a stop."""
         for i in range(count if digest else 0):
             _play(m, tree, first + i)

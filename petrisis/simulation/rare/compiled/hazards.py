@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Callable
-from typing import cast
 
 import numba
-from llvmlite import binding
 from numba.extending import get_cython_function_address
 from scipy.special import cython_special
 
 from petrisis.kernel.agenda import schedule
+from petrisis.kernel.arrays import Record
 from petrisis.kernel.clocks import next_bits, pause, proceed
 from petrisis.kernel.jit import compiled, inlined, int64, uint64
-from petrisis.kernel.layout import Array, Machine
+from petrisis.kernel.layout import Machine
+from petrisis.kernel.numba_internals import external
 from petrisis.kernel.randomness import DELAY, unit
 from petrisis.kernel.sampling import sample, weibull
 from petrisis.net.laws import Kind
@@ -20,7 +20,7 @@ from petrisis.simulation.rare.compiled.layout import STRATA, STRATUM_BITS, Decis
 
 
 def _special(name: str, count: int) -> Callable[..., float]:
-    """One of SciPy's, with a last argument of 0. A symbol for it lets the kernel be cached."""
+    """One of SciPy's, with a last argument of 0."""
     exported = next(
         key
         for key, capsule in cython_special.__pyx_capi__.items()
@@ -28,9 +28,8 @@ def _special(name: str, count: int) -> Callable[..., float]:
         and '"double (' in repr(capsule)
     )
     address = get_cython_function_address(cython_special.__name__, exported)
-    binding.add_symbol(f"petrisis_{name}", address)
     signature = numba.float64(*[numba.float64] * count, numba.intc)
-    return cast(Callable[..., float], numba.types.ExternalFunction(f"petrisis_{name}", signature))
+    return external(f"petrisis_{name}", address, signature)
 
 
 _log_ndtr, _ndtri_exp = _special("log_ndtr", 1), _special("ndtri_exp", 1)
@@ -95,11 +94,11 @@ def has_density(m: Machine, t: int) -> bool:
         return bool(clock.b > 0)
     if kind == Kind.UNIFORM or kind == Kind.TRIANGULAR:
         return bool(clock.a < max(clock.b, clock.c))
-    return bool(kind >= Kind.EXPONENTIAL)
+    return not m.transitions[t].fixed
 
 
 @inlined
-def age_at(clock: Array, time: float) -> float:
+def age_at(clock: Record, time: float) -> float:
     return clock.spent + (time - clock.since) * clock.pace  # type: ignore[no-any-return]
 
 
@@ -148,7 +147,7 @@ def quantile(kind: int, a: float, b: float, c: float, bits: int) -> float:
 
 
 @inlined
-def is_stratified(path: Array) -> bool:
+def is_stratified(path: Record) -> bool:
     return bool(path.decision == Decision.DRAW or path.decision == Decision.EMPIRICAL)
 
 

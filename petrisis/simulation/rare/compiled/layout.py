@@ -3,7 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from petrisis.kernel.layout import PROGRAM, Array, record
+from petrisis.kernel.arrays import Floats, Integers, Records, record
+from petrisis.kernel.layout import PROGRAM
 
 NONE = -1
 
@@ -155,41 +156,41 @@ SCALARS = record(
 
 
 class Tree(NamedTuple):
-    parts: Array
-    terms: Array
-    timers: Array
-    dates: Array
+    parts: Records
+    terms: Records
+    timers: Records
+    dates: Floats
     #: For each mark, the first from it on that is no sample's.
-    next_windows: Array
+    next_windows: Integers
     #: The parts that transition t is in are members[offsets[t]:offsets[t + 1]].
-    offsets: Array
-    members: Array
+    offsets: Integers
+    members: Integers
     #: The parts' transitions of continuous and of empirical laws; and the continuous ones of none.
-    continuous: Array
-    empirical: Array
-    unguided: Array
+    continuous: Integers
+    empirical: Integers
+    unguided: Integers
     #: The timed transitions that bear on no weighted measure, which branches can do without.
-    idle: Array
+    idle: Integers
     #: The nodes, and a hash table of their numbers with open addressing.
-    nodes: Array
-    table: Array
+    nodes: Records
+    table: Integers
 
-    scalars: Array
+    scalars: Records
     #: The path that a history starts as, and room for the rest of an assertion.
-    trunk: Array
-    programs: Array
+    trunk: Records
+    programs: Records
     #: By depth: the path, where it has each part, its options, and its state while it waits.
-    paths: Array
-    positions: Array
-    options: Array
-    saved: Array
+    paths: Records
+    positions: Records
+    options: Records
+    saved: Integers
 
     # For a search alone, and otherwise empty.
     #: By node and cell: the sum of what paths added there, and the most that one added unweighted.
-    rewards: Array
-    sizes: Array
-    ages: Array
-    changes: Array
+    rewards: Floats
+    sizes: Floats
+    ages: Records
+    changes: Records
     #: The programs of some conditions; for each, 1 if it has been false plus 2 if it has been true.
-    conditions: Array
-    truths: Array
+    conditions: Records
+    truths: Integers

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from petrisis.kernel.arrays import Record, Records
 from petrisis.kernel.clocks import next_bits
 from petrisis.kernel.firing import draw_lot, find_tied
 from petrisis.kernel.interpreter import give_up
 from petrisis.kernel.jit import inlined, int64, uint32, uint64
-from petrisis.kernel.layout import RANDOM_ROOT, Array, Machine
+from petrisis.kernel.layout import RANDOM_ROOT, Machine
 from petrisis.kernel.randomness import ASSERTION, DELAY, splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, empirical_index
 from petrisis.net.expressions.arithmetic import Fault
@@ -53,7 +54,7 @@ def _power_of_two(x: float) -> float:
 
 
 @inlined
-def _plan(tree: Tree, path: Array, option: Array, oversampling: float, chance: float) -> None:
+def _plan(tree: Tree, path: Record, option: Record, oversampling: float, chance: float) -> None:
     """Branches make up what chance alone does not bring: chance * (new / old - 1) on average."""
     option.oversampling, option.chance, option.branches, option.made = oversampling, chance, 0, 0
     if oversampling > path.oversampling:
@@ -75,13 +76,13 @@ def _survival(m: Machine, tree: Tree, until: float) -> float:
 
 
 @inlined
-def _planned_option(tree: Tree, position: Array, label: int) -> float:
+def _planned_option(tree: Tree, position: Record, label: int) -> float:
     own = planned(tree, splitmix(position.key, label))
     return own or planned(tree, splitmix(position.coarse, label))
 
 
 @inlined
-def _while_waiting(m: Machine, tree: Tree, p: int, position: Array, time: float) -> float:
+def _while_waiting(m: Machine, tree: Tree, p: int, position: Record, time: float) -> float:
     """The oversampling at this time, if nothing in the part fires until then.
 
     Bins and other parts cut the wait for a date into pieces. To last through some of them earns the
@@ -102,7 +103,7 @@ def _while_waiting(m: Machine, tree: Tree, p: int, position: Array, time: float)
 
 
 @inlined
-def list_arrival(m: Machine, tree: Tree, path: Array, positions: Array, option: Array) -> None:
+def list_arrival(m: Machine, tree: Tree, path: Record, positions: Records, option: Record) -> None:
     """Coming to a state has one option, with the oversampling of the part that needs the most."""
     race = path.decision == Decision.RACE
     first, end = int64(0), len(tree.parts)
@@ -133,7 +134,7 @@ def list_arrival(m: Machine, tree: Tree, path: Array, positions: Array, option: 
 
 
 @inlined
-def _list_codes(m: Machine, tree: Tree, path: Array, options: Array) -> int:
+def _list_codes(m: Machine, tree: Tree, path: Record, options: Records) -> int:
     """Write the code of each option, and its chance if that is cheap. Returns that of chance."""
     t, count = uint32(path.transition), int64(0)
     if path.decision == Decision.RACE:
@@ -177,7 +178,7 @@ def _list_codes(m: Machine, tree: Tree, path: Array, options: Array) -> int:
 
 
 @inlined
-def _wanted(m: Machine, tree: Tree, path: Array, positions: Array, code: int) -> float:
+def _wanted(m: Machine, tree: Tree, path: Record, positions: Records, code: int) -> float:
     wanted = path.oversampling
     if code == LAST:
         for p in range(len(tree.parts)):
@@ -191,7 +192,9 @@ def _wanted(m: Machine, tree: Tree, path: Array, positions: Array, code: int) ->
 
 
 @inlined
-def list_options(m: Machine, tree: Tree, path: Array, positions: Array, options: Array) -> None:
+def list_options(
+    m: Machine, tree: Tree, path: Record, positions: Records, options: Records
+) -> None:
     """The chance of a timed transition is its cumulative hazard over the time that does pass."""
     natural, search = _list_codes(m, tree, path, options), is_search(tree)
     race = path.decision == Decision.RACE

@@ -2,9 +2,10 @@
 
 import math
 
+from petrisis.kernel.arrays import Integers, Record, Records
 from petrisis.kernel.interpreter import evaluate, give_up
 from petrisis.kernel.jit import compiled, inlined, int64, uint32
-from petrisis.kernel.layout import ABANDONED, Array, Machine
+from petrisis.kernel.layout import ABANDONED, Machine
 from petrisis.kernel.randomness import splitmix
 from petrisis.simulation.rare.compiled.hazards import age_at, is_running, is_stratified
 from petrisis.simulation.rare.compiled.layout import NONE, Decision, Role, Tree
@@ -17,7 +18,7 @@ def is_search(tree: Tree) -> bool:
 
 
 @compiled
-def _node(table: Array, nodes: Array, scalars: Array, control: Array, key: int) -> int:
+def _node(table: Integers, nodes: Records, scalars: Record, control: Record, key: int) -> int:
     place = find(table, nodes, key)
     if table[place] == 0:
         if scalars.nodes == len(nodes):
@@ -29,7 +30,7 @@ def _node(table: Array, nodes: Array, scalars: Array, control: Array, key: int) 
 
 
 @inlined
-def record_arrival(m: Machine, tree: Tree, path: Array, position: Array) -> int:
+def record_arrival(m: Machine, tree: Tree, path: Record, position: Record) -> int:
     """Returns the node of the state."""
     weight, source = 1 / path.oversampling, tree.nodes[path.node]
     number = _node(tree.table, tree.nodes, tree.scalars[0], m.control[0], position.key)
@@ -46,7 +47,7 @@ def record_arrival(m: Machine, tree: Tree, path: Array, position: Array) -> int:
 
 @inlined
 def record_option(
-    m: Machine, tree: Tree, path: Array, code: int, position: Array, chance: float
+    m: Machine, tree: Tree, path: Record, code: int, position: Record, chance: float
 ) -> int:
     """Returns the node of the option."""
     state, label = tree.nodes[path.node], label_of(m, path, code, position)
@@ -64,7 +65,7 @@ def record_option(
 
 
 @inlined
-def record_rewards(m: Machine, tree: Tree, path: Array) -> None:
+def record_rewards(m: Machine, tree: Tree, path: Record) -> None:
     """Move what is in the cells to the path's node."""
     for cell in range(len(m.cells)):
         if m.cells[cell] != 0:
@@ -81,7 +82,7 @@ def record_truths(m: Machine, tree: Tree) -> None:
 
 
 @inlined
-def record_sojourn(m: Machine, tree: Tree, path: Array) -> None:
+def record_sojourn(m: Machine, tree: Tree, path: Record) -> None:
     now = m.registers[0].now
     time = (path.until - now) / path.oversampling
     tree.nodes[path.node].time += time
@@ -96,7 +97,7 @@ def record_sojourn(m: Machine, tree: Tree, path: Array) -> None:
 
 
 @inlined
-def record_firing(m: Machine, tree: Tree, path: Array) -> None:
+def record_firing(m: Machine, tree: Tree, path: Record) -> None:
     """Before its watchers are told. A change that no draw made counts only if there is no other."""
     t = path.transition
     tree.ages[t].firings += 1 / path.oversampling

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from petrisis.kernel.arrays import Integers, Record, Records
 from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import compiled, inlined, int64, uint32, uint64
-from petrisis.kernel.layout import Array, Machine
+from petrisis.kernel.layout import Machine
 from petrisis.kernel.randomness import ASSERTION, DELAY, splitmix
 from petrisis.kernel.sampling import calendar_date, calendar_index
 from petrisis.net.laws import Kind
@@ -21,7 +22,7 @@ _BINS_TO_A_SCORE = 2.0
 
 
 @compiled
-def find(table: Array, nodes: Array, key: int) -> int:
+def find(table: Integers, nodes: Records, key: int) -> int:
     """The place in the table that has the node with this key, or else 0 and room for it."""
     mask = uint64(len(table) - 1)
     place = key & mask
@@ -37,7 +38,7 @@ def planned(tree: Tree, key: int) -> float:
 
 
 @inlined
-def label_of(m: Machine, path: Array, code: int, position: Array) -> int:
+def label_of(m: Machine, path: Record, code: int, position: Record) -> int:
     """What an option is known by, in the whole net and in a part by itself alike."""
     if code == LAST:
         return uint64(position.event)
@@ -65,13 +66,13 @@ def _next_calendar_date(m: Machine, t: int, after: float) -> float:
 
 
 @inlined
-def _note_date(position: Array, date: float, event: int) -> None:
+def _note_date(position: Record, date: float, event: int) -> None:
     if date < position.date:
         position.date, position.event = date, event
 
 
 @inlined
-def locate(m: Machine, tree: Tree, path: Array, part: Array, position: Array) -> None:
+def locate(m: Machine, tree: Tree, path: Record, part: Record, position: Record) -> None:
     """Find a part's state, and the next date at which it changes unless a random delay ends."""
     coarse, fine, now = uint64(path.decision), uint64(0), m.registers[0].now
     if path.decision != Decision.RACE:

@@ -1,0 +1,69 @@
+"""The digest of a model, by which saved results know that they may merge.
+
+Released results carry it, so its text is fixed here and does not follow the code's names. A class
+that is renamed keeps its label, and a field that is renamed is entered as `label=field`. A new
+field needs a default and no entry: it is written only where it has another value.
+"""
+
+from hashlib import sha256
+from typing import Any
+
+import attrs
+
+from petrisis.net import model
+from petrisis.net.expressions import trees
+from petrisis.net.laws import Kind
+
+_CLASSES = {
+    trees.Number: "Number value",
+    trees.Name: "Name name absolute",
+    trees.Slot: "Slot index",
+    trees.Call: "Call op args",
+    trees.Python: "Python function scope",
+    trees.Assignment: "Assignment target value",
+    model.FrozenOutcome: "FrozenOutcome chance gives assertion",
+    model.FrozenTransition: "FrozenTransition name stream kind priority arguments table pace "
+    "resumes takes gives inhibitors resets predicate assertion outcomes",
+    model.Window: "Window start end divisor cell",
+    model.Area: "Area expr windows",
+    model.Sample: "Sample expr points",
+    model.Counter: "Counter expr transition start end cell",
+    model.Entry: "Entry expr by start end cell",
+    model.First: "First expr cell time_cell",
+    model.Output: "Output name cells times intervals reached",
+}
+_LAWS = {
+    Kind.IMMEDIATE: "IMMEDIATE: 0",
+    Kind.PERIODIC: "PERIODIC: 1",
+    Kind.DETERMINISTIC: "DETERMINISTIC: 2",
+    Kind.EMPIRICAL: "EMPIRICAL: 3",
+    Kind.EXPONENTIAL: "EXPONENTIAL: 4",
+    Kind.WEIBULL: "WEIBULL: 5",
+    Kind.LOGNORMAL: "LOGNORMAL: 6",
+    Kind.UNIFORM: "UNIFORM: 7",
+    Kind.TRIANGULAR: "TRIANGULAR: 8",
+    Kind.GAMMA: "GAMMA: 9",
+    Kind.PYTHON: "PYTHON: 10",
+}
+
+
+def model_digest(of: model.Model) -> str:
+    """The same for two models that have the same histories and measures."""
+    parts = of.horizon, of.initial, of.transitions, of.probes, of.outputs
+    return sha256(_text(parts).encode()).hexdigest()[:16]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Kind):
+        return f"<Kind.{_LAWS[value]}>"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_text, value))}{',' if len(value) == 1 else ''})"
+    if callable(value) or not attrs.has(type(value)):
+        return repr(value)
+    label, *entries = _CLASSES[type(value)].split()
+    labels = {entry.rpartition("=")[2]: entry.partition("=")[0] for entry in entries}
+    for field in attrs.fields(type(value)):
+        if field.repr and field.name not in labels and getattr(value, field.name) != field.default:
+            labels[field.name] = field.name
+    fields = (f"{shown}={_text(getattr(value, name))}" for name, shown in labels.items())
+    return f"{label}({', '.join(fields)})"
