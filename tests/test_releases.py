@@ -1,0 +1,52 @@
+"""Files that users stored with a release open whole. Each folder in `releases` has one of each."""
+
+import json
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import petrisis as ps
+
+pytestmark = pytest.mark.parametrize(
+    "folder", sorted((Path(__file__).parent / "releases").iterdir()), ids=lambda path: path.name
+)
+
+
+def assert_kept(old, new):
+    """A later release may add keys."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert_kept(value, new[key])
+    elif isinstance(old, list):
+        for pair in zip(old, new, strict=True):
+            assert_kept(*pair)
+    else:
+        assert new == (approx(old, rel=1e-9, abs=0) if isinstance(old, float) else old)
+
+
+def test_a_saved_result_keeps_every_key(folder):
+    path = folder / "result.json"
+    assert_kept(json.loads(path.read_text("utf-8")), ps.Result.load(path).to_dict())
+
+
+def test_a_saved_net_agrees_and_merges_with_its_saved_result(folder):
+    old = ps.Result.load(folder / "result.json")
+    new = ps.simulate(ps.load(folder / "net.pnml"), histories=old.histories, seed=2)
+    for (label, before), (_, now) in zip(old.estimates(), new.estimates(), strict=True):
+        gap = 4 * (before.error**2 + now.error**2) ** 0.5
+        assert now.mean == approx(before.mean, abs=gap), label
+    assert old.merge(new).histories == 2 * old.histories
+
+
+def test_a_saved_assessment_keeps_every_key(folder):
+    path = folder / "assessment.json"
+    stored = json.loads(path.read_text("utf-8"))
+    del stored["format_version"]
+    assert_kept(stored, ps.sis.Assessment.load(path).to_dict())
+
+
+def test_a_safety_function_file_gives_its_saved_figure(folder):
+    saved = ps.sis.Assessment.load(folder / "assessment.json")
+    fresh = ps.sis.assess(ps.sis.load(folder / "function.toml"))
+    assert fresh.pfd_avg.mean == approx(saved.pfd_avg.mean, rel=1e-6)
