@@ -23,6 +23,10 @@ _MOST_STEPS = 250
 #: With so many states that the usual history passes once, a search without dates falls behind.
 _LONG_CHAIN = 10
 
+#: A state is brief under this share of the horizon. A countdown tells sums of delays apart from
+#: this resolution on.
+_BRIEF, _FINE_COUNTDOWN = 0.01, 15
+
 _FIXED = {Kind.PERIODIC, Kind.DETERMINISTIC}
 
 #: Delays that cannot be made as long as one likes, so that forcing one may not reach a deadline.
@@ -125,8 +129,12 @@ def unseen(model: Model, graph: Graph) -> str:
     passed = (graph.nodes["role"] == Role.TANGIBLE) & (abs(graph.visits - 0.75) < 0.5)
     if passed.sum() >= _LONG_CHAIN and not part.has_bins and graph.races_the_horizon:
         return "could not afford to follow many steps against the horizon"
+    if not (part.values or part.countdown.resolution) and _is_brief_at_a_date(model, graph):
+        return "could not afford to follow a brief state to its date"
     if not may_hide(model, part):
         return ""
+    if part.countdown.resolution < _FINE_COUNTDOWN and _adds_up_to_a_date(model, graph):
+        return "could not afford to follow many bounded delays to a date"
     if any(
         piece.at_dates and not mean for piece, mean in zip(part.pieces, graph.means, strict=True)
     ):
@@ -146,3 +154,22 @@ def unseen(model: Model, graph: Graph) -> str:
         if truths != 3:
             return f'never saw "{text_of(node, model)}" change'
     return ""
+
+
+def _is_brief_at_a_date(model: Model, graph: Graph) -> bool:
+    """Whether a measure at a date has been seen to move, but only in states that soon pass."""
+    nodes, states = graph.nodes, np.arange(len(graph.nodes))
+    states[graph.options] = graph.states
+    lasting = (nodes["time"] > _BRIEF * model.horizon * nodes["taken"])[states]
+    moved = (graph.rewards[:, i] > 0 for i, p in enumerate(graph.part.pieces) if p.at_dates)
+    return any(own.any() and not lasting[own].any() for own in moved)
+
+
+def _adds_up_to_a_date(model: Model, graph: Graph) -> bool:
+    """Whether several bounded delays in a row fill much of a fixed one that usually ends, once."""
+    part, ages = graph.part, graph.tree.ages
+    kinds = np.array([model.transitions[index].kind for index in part.transitions])
+    bounded, firings = np.isin(kinds, list(_BOUNDED)), ages["firings"] / graph.histories
+    once = (kinds == Kind.DETERMINISTIC) & (abs(firings - 1) < 0.5)
+    filled = ages["work"][bounded].sum() > 0.1 * ages["work"][once]
+    return bool(not part.values and firings[bounded].sum() > 4 and filled.any())

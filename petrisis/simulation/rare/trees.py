@@ -78,8 +78,10 @@ class Trees:
             spans = (end for span in zip(starts, ends, strict=True) for end in span)
             records.append((_mark(3, part.number), *spans, *part.countdown))
         kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
-        bearing = Influence(model).upstream(model.probes[index] for index in baselines)[1]
-        idle = (inside == 0) & ~np.isin(np.arange(len(kinds)), list(bearing))
+        # What bears on no measure never fires, since each branch would have to play it as well.
+        # It must be so in the trunk too: all paths need the same oversampling for the same history.
+        idle = ~np.isin(np.arange(len(kinds)), list(Influence(model).upstream(model.probes)[1]))
+        tables.parts["clocks"]["unmet"] += idle & (inside == 0) & ~transitions["fixed"]
         marks = tables.constant["marks"]
         is_window = tables.parts["probes"]["kind"][marks["probe"][:-1]] != Probing.SAMPLE
         windows = np.flatnonzero(np.append(is_window, True))
@@ -96,7 +98,6 @@ class Trees:
             "members": np.array([number for own in members for number in own], np.int64),
             "continuous": np.flatnonzero(~transitions["fixed"] & (inside > 0)),
             "unguided": np.flatnonzero(~transitions["fixed"] & (inside == 0)),
-            "idle": np.flatnonzero((kinds != Kind.IMMEDIATE) & idle),
             "empirical": np.flatnonzero((kinds == Kind.EMPIRICAL) & (inside > 0)),
             "trunk": trunk,
             "conditions": np.array([tables.programs[node] for node in conditions], PROGRAM),

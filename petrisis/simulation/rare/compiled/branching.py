@@ -227,9 +227,6 @@ def _take(m: Machine, tree: Tree, path: Record, option: Record, forced: bool) ->
         t = uint32(tree.continuous[i])
         if is_running(m, t) and has_density(m, t) and not m.clocks[t].due:
             draw_again(m, t)
-    for i in range(len(tree.idle) if forced and tree.scalars[0].depth == 1 else 0):
-        if not m.clocks[tree.idle[i]].due:
-            unschedule(m, uint32(tree.idle[i]))
     path.arrived, path.options, path.cursor, path.saved = code == ARRIVE, 0, 0, False
     if race:
         open_instant(m, path.until)

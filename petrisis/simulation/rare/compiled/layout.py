@@ -169,8 +169,6 @@ class Tree(NamedTuple):
     continuous: Integers
     empirical: Integers
     unguided: Integers
-    #: The timed transitions that bear on no weighted measure, which branches can do without.
-    idle: Integers
     #: The nodes, and a hash table of their numbers with open addressing.
     nodes: Records
     table: Integers
