@@ -93,11 +93,18 @@ class LimitError(PetrisisError):
 class FiringError(PetrisisError):
     """A history cannot go on: a loop at one instant, an impossible delay or bad arithmetic."""
 
-    #: How to see the history again. It follows the fix.
-    replay = ""
+    #: The time and the history, which follow the subject; and how to see that history again.
+    when = replay = ""
+
+    @property
+    def reason(self) -> str:
+        if not self.when:
+            return super().reason
+        return f"{self.place}: {self.subject}, {self.when}, {self.cause}"
 
     def __str__(self) -> str:
-        return "\n".join(filter(None, [super().__str__(), self.replay]))
+        message = super().__str__()
+        return ("\n" if "\n" in message else " ").join([message, self.replay]).rstrip()
 
 
 class PetrisisWarning(UserWarning):

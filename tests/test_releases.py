@@ -39,11 +39,12 @@ def test_a_saved_net_agrees_and_merges_with_its_saved_result(folder):
     assert old.merge(new).histories == 2 * old.histories
 
 
-def test_a_saved_assessment_keeps_every_key(folder):
+def test_a_saved_assessment_keeps_every_key(folder, tmp_path):
     path = folder / "assessment.json"
     stored = json.loads(path.read_text("utf-8"))
     del stored["format_version"]
-    assert_kept(stored, ps.sis.Assessment.load(path).to_dict())
+    again = ps.sis.Assessment.load(path).save(tmp_path / "again.json")
+    assert_kept(stored, json.loads(again.read_text("utf-8")))
 
 
 def test_a_safety_function_file_gives_its_saved_figure(folder):

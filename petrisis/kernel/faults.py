@@ -44,9 +44,8 @@ class FaultReport:
                 f"is still firing {when}, after the limit of {self.numbers[0]:,.0f} firings.",
                 "Check the units of its delay and of the horizon, or raise max_firings.",
             ).at(*model.culprit(Counter(self.recent).most_common(1)[0][0]))
-        cause, fix = objection_to(self.fault, self.numbers)
-        error = FiringError(f"{cause.removesuffix('.')}, {when}.", fix)
-        return error.at(*model.culprit(self.culprit)).changed(replay=replay)
+        error = FiringError(*objection_to(self.fault, self.numbers))
+        return error.at(*model.culprit(self.culprit)).changed(when=when, replay=replay)
 
     def _loop(self, model: Model, when: str, replay: str) -> FiringError:
         recent = list(self.recent)

@@ -105,5 +105,5 @@ def test_larger_graphs_have_their_known_size():
 
 
 def test_a_wrong_name_in_a_goal_is_reported():
-    with pytest.raises(ps.InputError, match='test_graph.py.*Did you mean "waiting"'):
+    with pytest.raises(ps.InputError, match='test_reachability.py.*Did you mean "waiting"'):
         ps.reachability(workshop()).path_to("wating")

@@ -185,9 +185,13 @@ class Search:
                 yield last, excess
 
     def _bin_values_and_ages(self, number: int, outputs: set[int]) -> None:
-        binned = partial(binning.with_values_and_ages, self.model, self.rounds[number].graph)
-        # The first bins of a variable may multiply the states beyond any guess.
-        if (part := binned(_FIRST_FINENESS)) and (played := self._play(part, _FIRST_CUTOFF)):
+        start = self.rounds[number]
+        binned = partial(binning.with_values_and_ages, self.model, start.graph)
+        part = binned(_FIRST_FINENESS)
+        # Ages multiply the states the more the deeper one goes. Values do so from the start, and
+        # then early rounds would cost nearly as much as the last.
+        cutoff = start.cutoff if part and part.values else _FIRST_CUTOFF
+        if part and (played := self._play(part, cutoff)):
             self._refine(played, binned, _FIRST_FINENESS, outputs)
 
     def _bin_countdown(self, number: int, outputs: set[int], frequent: bool) -> None:
