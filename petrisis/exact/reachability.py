@@ -84,7 +84,7 @@ class Markings(Sequence[dict[str, float]]):
         return isinstance(other, Sequence) and len(self) == len(other) and list(self) == list(other)
 
     def __repr__(self) -> str:
-        shown = [*map(repr, self[:5]), *[f"and {len(self) - 5:,} more"] * (len(self) > 5)]
+        shown = [*map(repr, self[:5]), *([f"and {len(self) - 5:,} more"] if len(self) > 5 else [])]
         return f"[{', '.join(shown)}]"
 
 

@@ -1,4 +1,4 @@
-"""Rules 2, 3 and 8: each transition's delay. `engines.history` is the readable twin."""
+"""Rules 2, 3 and 8: each transition's delay. The readable twin is the SimPy engine."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Runs the instructions of expressions and assertions. `net.arithmetic` says what they mean."""
+"""Runs the instructions of expressions and assertions, with the meaning of `arithmetic.py`."""
 
 import math
 

@@ -153,7 +153,7 @@ class Sampler:
             cause = f"{unmet} in the first {span}, and its effect is not ruled out"
         elif output in self._found:
             size, cause = self._worst(self._found[output], moments)
-            size *= size / moments.n > moments.error / 10
+            size = size if size / moments.n > moments.error / 10 else 0.0
         if not (self.weighted or moments._replace(unmet=size).allowance):
             size = 0.0
         if not size:

@@ -79,7 +79,7 @@ def lifetime_cases(row: dict[str, str], effort: Effort) -> list[study.Case]:
     # Enough for some 200 failures where they are rarest.
     histories = _histories(max(60_000, int(200 / exact["corrective"])), effort)
     label = f"{row['omega_a']}, {row['omega_b']}, {row['limit']}"
-    label += f", new {row['new']}" * bool(policy.new)
+    label += f", new {row['new']}" if policy.new else ""
     return [
         study.Case(
             f"{label}: {_WORDS[name]}",

@@ -167,7 +167,8 @@ class SearchRules:
         if role in STAGED:
             size = {Role.PERIODIC: 1, Role.PHASED: 2, Role.TIMER: 3}[role]
             part["stage"] = self._slots(size)
-            self._momentary += [self.width - 1] * (role != Role.PHASED)
+            if role != Role.PHASED:
+                self._momentary.append(self.width - 1)
         firing = [outcome.chance for outcome in transition.outcomes]
         firing += [s.value for s in transition.statements() if isinstance(s, Assignment)]
         firing += [self.model.probes[probe].expr for probe, _, slot, _ in tallies if not slot]

@@ -135,7 +135,7 @@ class StateSpace:
         """A marking as an error shows it."""
         pairs = list(zip(self.model.names, values, strict=False))[1:]
         shown = [f"{name} = {value:g}" for name, value in pairs if value]
-        return ", ".join(shown[:12] + ["..."] * (len(shown) > 12)) or "everything is 0"
+        return ", ".join([*shown[:12], "..."] if len(shown) > 12 else shown) or "everything is 0"
 
     def too_large(self, what: str) -> LimitError:
         model = self.model

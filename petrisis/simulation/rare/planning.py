@@ -147,7 +147,7 @@ def _plan(
         most_steps=min(max(1e7, 1000 * (trunk_steps + steps.sum())), 1e12),
     )
     has_series = any(len(model.outputs[i].cells) > 1 for i in aims)
-    least_work = _LEAST_WORK * (has_series or any(graph.part.has_bins for graph in graphs))
+    least_work = _LEAST_WORK if has_series or any(graph.part.has_bins for graph in graphs) else 0
     risks = _risks(search, parts, plans, seeming)
     return Plan(engine, (), *risks, _expected(search), engine.usual, least_work)
 

@@ -142,7 +142,7 @@ class Search:
             if part.number in fresh:
                 self._adopt(part.number, self._play(part, _FIRST_CUTOFF))
         # Discrete states alone may not show what matters, so they must leave work for the bins.
-        reserve = budget * 0.75 * any(part.state.carried for part in parts)
+        reserve = 0.75 * budget if any(part.state.carried for part in parts) else 0
         self._limit -= reserve
         self._deepen(outputs)
         self._limit += reserve

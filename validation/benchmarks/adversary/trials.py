@@ -15,7 +15,10 @@ import petrisis as ps
 from ..timing import show, timed
 from .problems import KINDS, Problem, problem
 
-SEEDS, PRECISION, SECONDS = range(500), 0.05, 3
+#: The search was developed on seeds below these.
+SEEDS = range(10_000, 10_500)
+
+PRECISION, SECONDS = 0.05, 3
 MOST_ERRORS, TOLERANCE = 5, 0.15
 LEAST_COVERAGE, LEAST_ACCURATE = 0.93, 0.85
 
