@@ -1,6 +1,5 @@
 """Reading files as people save them, and writing them whole or not at all."""
 
-import codecs
 import json
 import os
 import re
@@ -12,14 +11,6 @@ from petrisis import limits
 from petrisis.errors import InputError, LimitError
 
 PathLike = str | os.PathLike[str]
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -39,35 +30,36 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_text(path: PathLike) -> str:
-    """The text of a file in UTF-8, UTF-16 or Windows-1252, with Unix line ends."""
-    content = read_bytes(path)
-    for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("this is not a text file.", "Save it as plain text, in UTF-8.", place=path)
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with Unix line ends."""
+    return decoded(read_bytes(path), path)
 
 
-def _encodings(content: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return (encoding,)
-    if b"\0" in content[:2]:
-        return ("utf-16-be" if content[0] == 0 else "utf-16-le",)
-    return ("utf-8", "cp1252")
+def decoded(content: bytes, path: PathLike, code_page: str = "cp1252") -> str:
+    """Unicode if the bytes are valid as that, and otherwise the code page."""
+    from charset_normalizer import from_bytes
+
+    # With no sample to judge, the library takes the first encoding that fits. Its statistics would
+    # take some valid UTF-8 for Windows-1252, and refuse short texts with several symbols.
+    match = from_bytes(
+        content,
+        cp_isolation=["utf_8", "utf_16", "utf_32", code_page],
+        steps=1,
+        chunk_size=0,
+        preemptive_behaviour=False,
+    ).best()
+    if match is None or "\0" in (text := str(match)):
+        raise InputError("this is not a text file.", "Save it as plain text, in UTF-8.", place=path)
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def model_kind(path: PathLike) -> Literal["net", "function"] | None:
-    """What a file holds, by its ending or else by its text. None if neither tells."""
+    """What a file holds, by its ending or else by its text. If neither tells, try it as a net."""
     file = Path(path)
     # Notepad adds .txt to the name that it is given.
     ending = Path(file.name.lower().removesuffix(".txt")).suffix
     if ending == ".toml":
         return "function"
-    if ending in (".py", ".pnml", ".pnpro", ".xml", ".jani"):
+    if ending == ".py":
         return "net"
     if not os.path.isfile(file):  # noqa: PTH113, since a pipe can be read only once
         return None
@@ -103,11 +95,11 @@ def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool = True)
 
 def _replace(target: Path, data: bytes) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".petrisis-{secrets.token_hex(6)}.part")
+    partial = target.with_name(f".petrisis-{secrets.token_hex(6)}.part")
     try:
-        draft.write_bytes(data)
+        partial.write_bytes(data)
         if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+            partial.chmod(target.stat().st_mode)
+        partial.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        partial.unlink(missing_ok=True)

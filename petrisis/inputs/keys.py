@@ -1,7 +1,7 @@
 """How the tables of a file become frozen descriptions, and go back.
 
 A key's reader is its attrs converter, so a description built in Python is read and checked just
-as a file is. An error gathers its dotted place on the way out of the nested tables.
+as a file is. An error's subject grows into a dotted key on the way out of the nested tables.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -32,23 +32,17 @@ _OTHER_NAMES = {
 }
 
 
-class _PlacedError(InputError):
-    """An error whose message begins with a key."""
-
-
 @contextmanager
 def inside(name: str) -> Iterator[None]:
-    """Put this key in front of the place that an error names."""
+    """Put this key in front of the dotted key that is an error's subject."""
     try:
         yield
     except InputError as error:
-        joint = "." if isinstance(error, _PlacedError) else " "
-        raise _PlacedError(f"{name}{joint}{error}") from None
+        raise error.changed(subject=f"{name}.{error.subject}" if error.subject else name) from None
 
 
-def fault(place: str, sentence: str) -> InputError:
-    """An error at a dotted place, which begins the sentence."""
-    return _PlacedError(f"{place} {sentence}")
+def key_error(dotted: str, cause: str, fix: str = "") -> InputError:
+    return InputError(cause, fix, subject=dotted)
 
 
 class Named(Mapping[str, T]):
@@ -96,18 +90,18 @@ def table_of(kind: type[T]) -> Callable[[object], T]:
             raise refusal(table, f"it should be a table, with keys like {names[0]} = ...")
         for name in table:
             if name not in names:
-                raise fault(str(name), f"is not a key here.{_nearest(str(name), names)}")
+                raise key_error(str(name) or '""', "is not a key here.", _advice(str(name), names))
         return kind(**table)
 
     return read
 
 
-def _nearest(wrong: str, names: list[str]) -> str:
+def _advice(wrong: str, names: list[str]) -> str:
     word = wrong.casefold()
     if "tests" in names and ("interval" in word or word in ("tau", "ti", "coverage")):
-        return ' A test is a table of its own: tests.proof = { interval = "1 y" }.'
+        return 'A test is a table of its own: tests.proof = { interval = "1 y" }.'
     if "voting" in names and word in ("mission", "target", "demand", "route", "name"):
-        return " It is a key of the function: put it above the first block."
+        return "It is a key of the function: put it above the first block."
     return suggest(_OTHER_NAMES[word] if _OTHER_NAMES.get(word) in names else wrong, names)
 
 
@@ -157,7 +151,7 @@ def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
     """
     rest = dotted.strip()
     if "." not in rest and rest not in table and (paths := _paths_to(rest, table, tables=False)):
-        raise InputError(f"{dotted} is not a key of the function.", f'Did you mean "{paths[0]}"?')
+        raise key_error(dotted, "is not a key of the function.", f'Did you mean "{paths[0]}"?')
     while "." in rest and rest not in table:
         names = [name for name in table if isinstance(table[name], dict)]
         fitting = [name for name in names if rest.startswith(name + ".")]

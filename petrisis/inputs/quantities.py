@@ -67,8 +67,8 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def refusal(value: object, reason: str) -> InputError:
-    return InputError(f"is {shown(value)}, but {reason}".rstrip())
+def refusal(value: object, reason: str, fix: str = "") -> InputError:
+    return InputError(f"is {shown(value)}, but {reason}", fix)
 
 
 def _plain(text: str) -> str:
@@ -96,7 +96,7 @@ def _digits(typed: str, value: str) -> str:
     digits = re.sub("[ '_]", "", typed)
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
         whole, decimal = digits.replace(",", ""), digits.replace(",", ".").rstrip("0").rstrip(".")
-        raise refusal(value, f"that comma could mean {whole} or {decimal}. Write one of these.")
+        raise refusal(value, f"that comma could mean {whole} or {decimal}.", "Write one of these.")
     thousands = re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits)
     digits = digits.replace(",", "" if thousands else ".")
     if digits.count(".") > 1:
@@ -106,10 +106,10 @@ def _digits(typed: str, value: str) -> str:
 
 def _unit_of_time(unit: str, value: object) -> float:
     if unit == "m":
-        raise refusal(value, '"m" could mean minutes or months. Write "min" or "months".')
+        raise refusal(value, '"m" could mean minutes or months.', 'Write "min" or "months".')
     if (hours := _HOURS.get(unit.rstrip("."))) is None:
         usual = ("minutes", "hours", "days", "weeks", "months", "years")
-        raise refusal(value, f"{shown(unit)} is not a unit of time. {suggest(unit, usual)}")
+        raise refusal(value, f"{shown(unit)} is not a unit of time.", suggest(unit, usual))
     return hours
 
 
@@ -125,9 +125,9 @@ def duration(value: object) -> float:
     amount, unit = _split(value, '"8 h" or "6 months"')
     hours = amount * _unit_of_time(unit or "h", value)
     if hours > _LONGEST:
-        raise refusal(value, "that is over 10,000 years. Check the unit.")
+        raise refusal(value, "that is over 10,000 years.", "Check the unit.")
     if 0 < hours < 1e-6:
-        raise refusal(value, "that is too short for a time. Is it a rate?")
+        raise refusal(value, "that is too short for a time.", "Is it a rate?")
     return Hours(hours)
 
 
@@ -137,7 +137,8 @@ def date(value: object) -> float:
     if not unit and 0 < amount <= _DOUBTFUL_HOURS:
         raise refusal(
             value,
-            f'a bare number counts hours. Write "{amount:g} y" for years, "{amount:g} months" '
+            "a bare number counts hours.",
+            f'Write "{amount:g} y" for years, "{amount:g} months" '
             f'for months, or "{amount:g} h" if you do mean hours.',
         )
     return duration(value)
@@ -161,13 +162,13 @@ def rate(value: object) -> float:
     elif re.fullmatch(r"(/|per) ?(million|10\^6|1e6) ?(h|hours)", unit):
         per_hour = amount * 1e-6
     else:
-        raise refusal(value, f'{shown(unit)} is not a unit of rate. Use "FIT", "/h" or "/y".')
+        raise refusal(value, f"{shown(unit)} is not a unit of rate.", 'Use "FIT", "/h" or "/y".')
     if per_hour > (1 if unit else _DOUBTFUL_RATE):
         meant = f'"{amount:g} FIT", "{amount:g}e-6/h"' if amount >= 1 else f'"{amount:g}e-6/h"'
         insist = f' If it is right, write "{amount:g}/h".' if per_hour <= 1 else ""
         raise refusal(
             value,
-            f"that is {per_hour:g} failures an hour. "
+            f"that is {per_hour:g} failures an hour.",
             f'Did you mean {meant} or "{amount:g}/y"?{insist}',
         )
     return PerHour(per_hour)
@@ -180,7 +181,7 @@ def share(value: object) -> float:
     if not unit and amount <= 1:
         return amount
     advice = f'For {amount:g} percent, write "{amount:g}%".' if amount <= 100 else ""
-    raise refusal(value, f"it is a share from 0 to 1. {advice}")
+    raise refusal(value, "it is a share from 0 to 1.", advice)
 
 
 def flag(value: object) -> bool:
@@ -192,7 +193,7 @@ def flag(value: object) -> bool:
 
 def text(value: object) -> str:
     if not isinstance(value, str):
-        raise refusal(value, "it is a text. Put it in quotes.")
+        raise refusal(value, "it is a text.", "Put it in quotes.")
     return value
 
 
@@ -203,7 +204,7 @@ def one_of(*words: str) -> Callable[[object], str]:
         for word in words:
             if word.casefold() == _plain(str(value)):
                 return word
-        raise refusal(value, f"that is not one of its choices. {suggest(str(value), words)}")
+        raise refusal(value, "that is not one of its choices.", suggest(str(value), words))
 
     return read
 
@@ -230,12 +231,12 @@ def voting(value: object) -> Voting:
     needed, channels = int(match[1]), int(match[2])
     if match[3]:
         plain = f'"{needed}oo{channels}"'
-        raise refusal(value, f'the D is a key of its own. Write {plain}, and set "on_detected".')
+        raise refusal(value, "the D is a key of its own.", f'Write {plain}, and set "on_detected".')
     if min(needed, channels) < 1:
         raise refusal(value, 'a vote needs at least one channel, as in "1oo1".')
     if needed > channels:
         raise refusal(
-            value, f'it needs more channels than it has. Did you mean "{channels}oo{needed}"?'
+            value, "it needs more channels than it has.", f'Did you mean "{channels}oo{needed}"?'
         )
     if channels > limits.CHANNELS_IN_A_VOTE:
         raise refusal(value, f"the limit is {limits.CHANNELS_IN_A_VOTE} channels in one vote.")
@@ -248,8 +249,8 @@ def target(value: object) -> str | float:
         return f"SIL {match[1]}"
     bound, unit = _split(value, '"SIL 3" (from 1 to 4) or 5e-4')
     if unit not in ("", "/h") or not 0 < bound < 1:
-        meant = f' Did you mean "SIL {bound:g}"?' if bound in (1, 2, 3, 4) else ""
-        raise refusal(value, f'it is a level like "SIL 3", or a bound below 1 like 5e-4.{meant}')
+        meant = f'Did you mean "SIL {bound:g}"?' if bound in (1, 2, 3, 4) else ""
+        raise refusal(value, 'it is a level like "SIL 3", or a bound below 1 like 5e-4.', meant)
     return PerHour(bound) if unit else bound
 
 

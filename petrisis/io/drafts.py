@@ -52,15 +52,19 @@ class Draft:
         try:
             yield
         except PetrisisError as error:
-            if str(error).startswith(tag.origin.rpartition(":")[0] + ":"):
+            if error.place.startswith(tag.origin.rpartition(":")[0] + ":"):
                 raise
-            cause = str(error).replace(f"{users_line()}: ", "has a law or measure at fault: ", 1)
-            raise type(error)(f'{tag.origin}: {tag.tag} "{name}" {cause}') from None
+            fault = error
+            # A law or a measure blames the Python line that made it, which here only loads a file.
+            if error.place == users_line():
+                cause = f"has a law or measure at fault: {error.changed(place='').reason}"
+                fault = error.changed(place="", subject="", cause=cause)
+            raise fault.at(tag.origin, f'{tag.tag} "{name}"') from None
 
     def names(self, labels: dict[str, str], *, clock: bool) -> dict[str, str]:
         """A name for each id: its label, unless that is shared or, with `clock`, is "time"."""
         cleaned = {key: one_line(label).replace("`", "'") or "_" for key, label in labels.items()}
-        uses = Counter([*cleaned.values(), *["time"] * clock])
+        uses = Counter([*cleaned.values(), *(["time"] if clock else [])])
         names = {}
         for key, name in cleaned.items():
             if labels[key].strip(" ") == name:

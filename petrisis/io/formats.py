@@ -4,14 +4,13 @@ import warnings
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from attrs import evolve
 
 from petrisis.errors import InputError, MethodError, PetrisisWarning
 from petrisis.files import PathLike, model_kind, write_whole
-from petrisis.io.greatspn import reading as pnpro_reading
 from petrisis.io.markup import read_xml
-from petrisis.io.pnml import reading as pnml_reading
 from petrisis.io.python.reading import run_script
 from petrisis.net.blanks import UNSET
 from petrisis.net.expressions.trees import Number
@@ -19,17 +18,23 @@ from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.net.resolving import Located, Resolver
 
-#: By the root element.
-_READERS = {"pnml": pnml_reading.read, "project": pnpro_reading.read}
 
-#: By the suffix: the folder whose `writing.write` gives the text, and what there is to report.
-_WRITERS = {
-    ".pnml": "pnml",
-    ".xml": "pnml",
-    ".pnpro": "greatspn",
-    ".jani": "jani",
-    ".py": "python",
-}
+class Format(NamedTuple):
+    """The `folder` has `writing.write(net)` and, for XML with this `root`, `reading.read`."""
+
+    folder: str
+    endings: tuple[str, ...]
+    root: str | None = None
+
+
+FORMATS = (
+    Format("pnml", (".pnml", ".xml"), root="pnml"),
+    Format("greatspn", (".pnpro",), root="project"),
+    Format("jani", (".jani",)),
+    Format("python", (".py",)),
+)
+_READERS = {each.root: f"petrisis.io.{each.folder}.reading" for each in FORMATS if each.root}
+_WRITERS = {end: f"petrisis.io.{each.folder}.writing" for each in FORMATS for end in each.endings}
 
 
 def load(
@@ -83,7 +88,7 @@ def read(
                     "Export the net as one of them.",
                     place=path,
                 )
-            net, notes = _READERS[root.tag](root, wanted)
+            net, notes = import_module(_READERS[root.tag]).read(root, wanted)
     Resolver(net, parameters)  # refuses unknown names and values that are not numbers
     for name, value in parameters.items():
         net.names[name] = evolve(net.names[name], value=Number(float(value)))
@@ -98,7 +103,7 @@ def write(net: Net, path: PathLike, *, overwrite: bool) -> list[str]:
     if all(p.value != UNSET for p in net.parameters.values()):
         freeze(net, endless=True, untimed=True)
     try:
-        text, notes = import_module(f"petrisis.io.{_WRITERS[suffix]}.writing").write(net)
+        text, notes = import_module(_WRITERS[suffix]).write(net)
     except Located as located:
         raise located.error from None
     write_whole(path, text, overwrite=overwrite)

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from petrisis.inputs.names import claim_name
+
 
 class Identifiers:
     def __init__(self, reserved: Iterable[str] = ()) -> None:
@@ -13,10 +15,4 @@ class Identifiers:
         """One that is like the name, and unlike all before it."""
         letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
         stem = re.sub(r"[^A-Za-z0-9_]+", "_", "".join(letters))
-        stem = identifier = stem if stem[:1].isalpha() else f"n{stem}"
-        number = 1
-        while identifier in self._taken:
-            number += 1
-            identifier = f"{stem}_{number}"
-        self._taken.add(identifier)
-        return identifier
+        return claim_name(stem if stem[:1].isalpha() else f"n{stem}", self._taken)

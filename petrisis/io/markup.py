@@ -1,17 +1,17 @@
 """XML, read safely and with its line numbers."""
 
 import re
-from contextlib import suppress
 from typing import cast
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, indent, tostring
 from xml.parsers.expat import ErrorString
 
+from charset_normalizer.utils import any_specified_encoding
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
-from petrisis.files import PathLike, read_bytes, read_text
+from petrisis.files import PathLike, decoded, read_bytes
 from petrisis.net.wording import printable
 
 
@@ -41,7 +41,7 @@ def read_xml(path: PathLike) -> Tag:
     """The root of a file. Nothing that the file points to is fetched, and no entity expanded."""
     builder = _Builder(path)
     try:
-        builder.parser.feed(_without_prologue(_decoded(path)))
+        builder.parser.feed(_without_prologue(_text(path)))
         return cast(Tag, builder.parser.close())
     except DefusedXmlException:
         raise InputError(
@@ -67,17 +67,12 @@ def one_line(text: str) -> str:
     return printable(text).strip()
 
 
-def _decoded(path: PathLike) -> str:
+def _text(path: PathLike) -> str:
     """An editor may change the encoding and leave its declaration, so that is trusted last."""
     content = read_bytes(path)
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", content)
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        if declared and not re.match(rb"(?i)utf|iso-8859-1$", declared[1]):
-            with suppress(LookupError, ValueError):
-                return content.decode(declared[1].decode())
-    return read_text(path)
+    declared = any_specified_encoding(content.partition(b">")[0]) or "utf_8"
+    # What Windows calls Latin-1 is Windows-1252.
+    return decoded(content, path, "cp1252" if declared.startswith(("utf", "latin_1")) else declared)
 
 
 def _without_prologue(text: str) -> str:

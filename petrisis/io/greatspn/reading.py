@@ -114,7 +114,9 @@ class _Reader:
         for tag in self.every("template", "constant", "place"):
             key, place = tag.needed("name"), tag.tag == "place"
             whole = place or "INTEGER" in (tag.get("consttype"), tag.get("type"))
-            self.words["#" * place + key] = Typed(Name(self.names[key], absolute=True), whole)
+            self.words[f"#{key}" if place else key] = Typed(
+                Name(self.names[key], absolute=True), whole
+            )
 
     def expression(self, tag: Tag, text: str, *, whole: bool) -> Node:
         def truncates() -> bool:
@@ -147,9 +149,8 @@ class _Reader:
     def arc(self, tag: Tag) -> None:
         if (word := tag.needed("kind")) not in _ARCS:
             raise InputError(f'is of the unknown kind "{word}".', suggest(word, _ARCS))
-        place, transition = (tag.needed("tail"), tag.needed("head"))[
-            :: -1 if word == "OUTPUT" else 1
-        ]
+        tail, head = tag.needed("tail"), tag.needed("head")
+        place, transition = (head, tail) if word == "OUTPUT" else (tail, head)
         for key, kind in ((place, "place"), (transition, "transition")):
             if key not in self.nodes or self.nodes[key].tag != kind:
                 hint = suggest(key, (node.needed("name") for node in self.every(kind)))

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterator
 from functools import reduce
 from xml.etree.ElementTree import Element, SubElement
 
-from petrisis.errors import MethodError
+from petrisis.errors import Culprit, MethodError, raise_any
 from petrisis.io import records, typed
 from petrisis.io.greatspn.reading import SCALE, SHIFTS
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.markup import xml_text
-from petrisis.io.remarks import listed, refuse_any
+from petrisis.io.remarks import listed
 from petrisis.net.blanks import UNSET
 from petrisis.net.elements import Named, Parameter, Transition
 from petrisis.net.expressions.arithmetic import fold, folded
@@ -43,14 +43,14 @@ _TYPES = {Immediate: "IMM", Exponential: "EXP", Deterministic: "GEN", Uniform: "
 
 
 def write(net: Net) -> tuple[str, list[str]]:
-    advice = "GreatSPN cannot hold this net. Save it as .pnml, which loses nothing."
-    refuse_any(_objections(net), advice)
+    fix = "GreatSPN cannot hold this net. Save it as .pnml, which loses nothing."
+    raise_any(MethodError(cause, fix).at(*culprit) for culprit, cause in _objections(net))
     return _Writer(net).write()
 
 
-def _objections(net: Net) -> Iterator[str]:
+def _objections(net: Net) -> Iterator[tuple[Culprit, str]]:
     for variable in net.variables.values():
-        yield f"{variable.culprit} is not a place."
+        yield variable.culprit, "is not a place."
     immediate = [t.law.priority for t in net.transitions.values() if isinstance(t.law, Immediate)]
     fixed = [t.law.priority for t in net.transitions.values() if isinstance(t.law, Deterministic)]
     for t in net.transitions.values():
@@ -65,7 +65,7 @@ def _objections(net: Net) -> Iterator[str]:
             "a fixed delay and a priority over others": isinstance(t.law, Deterministic)
             and t.law.priority > min(immediate + fixed),
         }
-        yield from (f"{t.culprit} has {fault}." for fault, present in faults.items() if present)
+        yield from ((t.culprit, f"has {fault}.") for fault, present in faults.items() if present)
 
 
 def _is_constant(element: Named) -> bool:
@@ -157,7 +157,8 @@ class _Writer:
                     element.set("guard", self.text(typed.truth(typed.bounded(guard))))
                 for word in ("INPUT", "OUTPUT", "INHIBITOR"):
                     for place, weight in self.arcs(t, word).items():
-                        tail, head = (self.place(place), key)[:: -1 if word == "OUTPUT" else 1]
+                        end = self.place(place)
+                        tail, head = (key, end) if word == "OUTPUT" else (end, key)
                         mult = self.count(weight)
                         SubElement(self.edges, "arc", tail=tail, head=head, kind=word, mult=mult)
         # Last, when it is known which constants are whole: those are no bare rates to GreatSPN.

@@ -10,12 +10,12 @@ import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from petrisis.errors import Culprit
+from petrisis.errors import Culprit, MethodError, raise_any
 from petrisis.io import typed
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.jani.syntax import Syntax, is_whole
 from petrisis.io.records import Record
-from petrisis.io.remarks import listed, refuse_any
+from petrisis.io.remarks import listed
 from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import (
@@ -53,18 +53,19 @@ _KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
 
 def write(net: Net) -> tuple[str, list[str]]:
     model = freeze(net, endless=True)
-    advice = "JANI is written for nets of exponential and immediate transitions. Save as .pnml."
-    refuse_any(_objections(model), advice)
+    fix = "JANI is written for nets of exponential and immediate transitions. Save as .pnml."
+    raise_any(MethodError(cause, fix).at(*culprit) for culprit, cause in _objections(model))
     return _Writer(net, model).write()
 
 
-def _objections(model: Model) -> Iterator[str]:
+def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
     if culprit := model.uses_python():
-        yield f"{culprit} has a Python callable."
+        yield culprit, "has a Python callable."
         return
     for name, value in zip(model.names, model.initial, strict=True):
         if not float(value).is_integer():
-            yield f'The variable "{name}" starts at {value:g}, which is not a whole number.'
+            cause = f"starts at {value:g}, which is not a whole number."
+            yield Culprit("", f'The variable "{name}"'), cause
     for t in model.transitions:
         parts = [part for node in t.expressions() for part in walk(node)]
         values = [s.value for s in t.statements() if isinstance(s, Assignment)]
@@ -74,10 +75,10 @@ def _objections(model: Model) -> Iterator[str]:
             "has a random draw in its assertion; use outcomes": any(map(is_draw, parts)),
             "may assign a number that is not whole": not all(map(is_whole, values)),
         }
-        yield from (f"{_subject(t)} {fault}." for fault, present in faults.items() if present)
+        yield from ((_culprit(t), f"{fault}.") for fault, present in faults.items() if present)
 
 
-def _subject(transition: FrozenTransition) -> Culprit:
+def _culprit(transition: FrozenTransition) -> Culprit:
     return Culprit(transition.origin, f'transition "{transition.name}"')
 
 
@@ -94,7 +95,7 @@ def _after(node: Node, values: dict[int, Node]) -> Node:
     return values.get(node.index, node) if isinstance(node, Slot) else node
 
 
-def _ends(transition: FrozenTransition) -> tuple[FrozenOutcome, ...]:
+def _outcomes(transition: FrozenTransition) -> tuple[FrozenOutcome, ...]:
     return transition.outcomes or (FrozenOutcome(ONE, (), ()),)
 
 
@@ -254,7 +255,7 @@ class _Writer:
         # As a gain per unit of time, which has the same mean. In a Markov automaton, Storm adds up
         # the prices of all the timed edges of a state, whichever of them is taken.
         mean = (
-            _product(o.chance, _after(price, _effect(transition, o))) for o in _ends(transition)
+            _product(o.chance, _after(price, _effect(transition, o))) for o in _outcomes(transition)
         )
         flow = call("if", _enabled(transition), _product(transition.pace, fold("sum", *mean)), ZERO)
         self.rates[reward] = call("+", self.rates[reward], flow)
@@ -263,7 +264,7 @@ class _Writer:
         for t in self.model.transitions:
             if t.kind == Kind.EXPONENTIAL:
                 running = fold(">", t.pace, ZERO)
-                with blaming(_subject(t)):
+                with blaming(_culprit(t)):
                     yield {
                         "location": "always",
                         "comment": t.name,
@@ -295,7 +296,7 @@ class _Writer:
             ready = typed.any_of(enabled[name] for name in group)
             destinations: list[Record] = []
             for t, share in zip(members, shares if members[1:] else [ONE], strict=True):
-                with blaming(_subject(t)):
+                with blaming(_culprit(t)):
                     guard = self.syntax.truth(typed.all_of([ready, *waiting]))
                     destinations += self.destinations(t, share)
             yield {
@@ -307,7 +308,7 @@ class _Writer:
             waiting.append(call("not", ready))
 
     def destinations(self, transition: FrozenTransition, share: Node) -> Iterator[Record]:
-        for outcome in _ends(transition):
+        for outcome in _outcomes(transition):
             values = _effect(transition, outcome)
             assigned = {self.names[slot]: value for slot, value in values.items()}
             assigned |= {k: _after(v, values) for k, v in self.prices[transition.name].items()}

@@ -17,7 +17,7 @@ from petrisis.net.resolving import Resolver
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
 
 #: What changes the markings that a net can reach, and is not in the standard.
-_BEYOND = {"inhibitors", "resets", "when", "outcomes"}
+_NOT_IN_STANDARD = {"inhibitors", "resets", "when", "outcomes"}
 
 
 def write(net: Net) -> tuple[str, list[str]]:
@@ -47,7 +47,7 @@ def write(net: Net) -> tuple[str, list[str]]:
         expression = {"tokens": [value, tokens]} if isinstance(value, str) else {}
         _ours(element, {"name": name, "order": order, **expression})
 
-    arcs, beyond = [], []
+    arcs, extended = [], []
     for order, (name, transition) in enumerate(net.transitions.items()):
         record = records.transition_record(net, transition)
         for side, step in (("inputs", 1), ("outputs", -1)):
@@ -60,7 +60,8 @@ def write(net: Net) -> tuple[str, list[str]]:
                 if isinstance(value, str):
                     record.setdefault(side, {})[end] = [value, weight]
         _ours(node("transition", name, transitions[name]), {"name": name, "order": order, **record})
-        beyond += [name] * bool(_BEYOND & set(record))
+        if _NOT_IN_STANDARD & set(record):
+            extended.append(name)
 
     for number, (source, target, weight) in enumerate(arcs, start=1):
         arc = SubElement(page, "arc", id=ids.new(f"arc{number}"), source=source, target=target)
@@ -68,9 +69,9 @@ def write(net: Net) -> tuple[str, list[str]]:
             _label(arc, "inscription", str(weight))
     note = (
         f"Other tools will not see the predicates, inhibitors, resets or outcomes of "
-        f"{listed(beyond)}: PNML has none. They are kept for petrisis."
+        f"{listed(extended)}: PNML has none. They are kept for petrisis."
     )
-    return xml_text(root), [note] * bool(beyond)
+    return xml_text(root), [note] if extended else []
 
 
 def _label(parent: Element, tag: str, text: str) -> None:

@@ -26,7 +26,7 @@ def run_script(path: PathLike) -> Net:
     except SyntaxError as error:
         raise InputError(f"{error.msg}.", place=f"{error.filename}:{error.lineno}") from None
     except Exception as error:
-        raise InputError(users_error(error, path) or f"{path}: {error!r}") from None
+        raise _in_script(error, path) or InputError(repr(error), place=path) from None
     finally:
         sys.path.remove(folder)
     nets = {name: value for name, value in vars(module).items() if isinstance(value, Net)}
@@ -38,8 +38,13 @@ def run_script(path: PathLike) -> Net:
     )
 
 
-def users_error(error: BaseException, path: PathLike | None = None) -> str | None:
+def users_error(error: BaseException) -> str | None:
     """One line for an exception that came through a net's file, or None if it did not."""
+    found = _in_script(error)
+    return None if found is None else str(found)
+
+
+def _in_script(error: BaseException, path: PathLike | None = None) -> InputError | None:
     lines = [
         f"{path or frame.f_code.co_filename}:{line}"
         for frame, line in traceback.walk_tb(error.__traceback__)
@@ -47,4 +52,4 @@ def users_error(error: BaseException, path: PathLike | None = None) -> str | Non
     ]
     if not lines:
         return None
-    return f"{lines[-1]}: {traceback.format_exception_only(error)[-1].strip()}"
+    return InputError(traceback.format_exception_only(error)[-1].strip(), place=lines[-1])

@@ -51,8 +51,8 @@ def write(net: Net) -> tuple[str, list[str]]:
         [_Brackets("net.positions = {", positions, "}")] if positions else [],
     ]
     body = "\n\n".join("\n".join(map(_wrapped, section)) for section in sections if section)
-    imports = "import math\n\n" * ("math.inf" in body) + "import petrisis as ps"
-    return f"{imports}\n\n{body}\n", []
+    imports = "import math\n\n" if "math.inf" in body else ""
+    return f"{imports}import petrisis as ps\n\n{body}\n", []
 
 
 def _transition(name: str, record: Record) -> _Brackets:

@@ -46,7 +46,8 @@ def _repair(mode: Mode) -> str:
         return "never found"
     if not mode.repair_time:
         return "repaired in no time"
-    return f"repaired in {in_words(mode.repair_time)}" + " on average" * mode.exponential_repair
+    words = f"repaired in {in_words(mode.repair_time)}"
+    return f"{words} on average" if mode.exponential_repair else words
 
 
 def _visit(visit: Visit) -> str:

@@ -14,8 +14,8 @@ from attrs import frozen
 from petrisis import limits
 from petrisis.errors import InputError, suggest
 from petrisis.files import PathLike
-from petrisis.inputs import quantities as read
-from petrisis.inputs.keys import fault, given, inside, key, locate, table_of, tables_of, written
+from petrisis.inputs import quantities
+from petrisis.inputs.keys import given, inside, key, key_error, locate, table_of, tables_of, written
 from petrisis.inputs.quantities import Voting, refusal, shown
 
 if TYPE_CHECKING:
@@ -31,14 +31,14 @@ _STRATEGIES = ("simultaneous", "sequential", "staggered", "alternating", "random
 
 
 def _shape(value: object) -> float:
-    if not 0.2 <= (shape := read.number(value)) <= 20:
-        raise refusal(value, "a Weibull shape is from 0.2 to 20. Is it the scale?")
+    if not 0.2 <= (shape := quantities.number(value)) <= 20:
+        raise refusal(value, "a Weibull shape is from 0.2 to 20.", "Is it the scale?")
     return shape
 
 
 def _beta(value: object) -> float:
-    if (beta := read.share(value)) == 1:
-        raise refusal(value, 'then every failure is common. For one percent, write "1%".')
+    if (beta := quantities.share(value)) == 1:
+        raise refusal(value, "then every failure is common.", 'For one percent, write "1%".')
     return beta
 
 
@@ -46,15 +46,15 @@ def _members(value: object) -> tuple[str, ...]:
     if not isinstance(value, list | tuple) or not all(isinstance(name, str) for name in value):
         raise refusal(value, 'it is a list of blocks, like ["pressure", "level"].')
     if len(set(value)) < len(value):
-        raise refusal(value, "one block cannot vote twice. Give like channels a voting instead.")
+        raise refusal(value, "one block cannot vote twice.", "Give like channels a voting instead.")
     return tuple(value)
 
 
 def _version(value: object) -> int:
-    if read.number(value) != FORMAT_VERSION:
+    if quantities.number(value) != FORMAT_VERSION:
         raise refusal(
             value,
-            f"it is the version of the file's format, and this petrisis reads {FORMAT_VERSION}. "
+            f"it is the version of the file's format, and this petrisis reads {FORMAT_VERSION}.",
             "For a newer file, upgrade petrisis.",
         )
     return FORMAT_VERSION
@@ -65,8 +65,8 @@ class Weibull:
     """Hidden failures that age: F(t) = 1 - exp(-(rate * t)^shape), with rate = 1 / scale."""
 
     shape: float = key(_shape)
-    rate: float | None = key(read.rate)
-    scale: float | None = key(read.period)
+    rate: float | None = key(quantities.rate)
+    scale: float | None = key(quantities.period)
 
     def __attrs_post_init__(self) -> None:
         if self.shape is None or (self.rate is None) == (self.scale is None):
@@ -81,37 +81,37 @@ class Test:
 
     __test__ = False  # or pytest would collect it from the test files of those who import it
 
-    interval: float | None = key(read.period)
-    first: float | None = key(read.date)
-    coverage: float | None = key(read.share)
-    strategy: str | None = key(read.one_of(*_STRATEGIES))
-    duration: float | None = key(read.duration)
-    available: bool | None = key(read.flag)
-    miss: float | None = key(read.share)
-    breaks: float | None = key(read.share)
-    renews: bool | None = key(read.flag)
-    mrt: float | None = key(read.duration)
+    interval: float | None = key(quantities.period)
+    first: float | None = key(quantities.date)
+    coverage: float | None = key(quantities.share)
+    strategy: str | None = key(quantities.one_of(*_STRATEGIES))
+    duration: float | None = key(quantities.duration)
+    available: bool | None = key(quantities.flag)
+    miss: float | None = key(quantities.share)
+    breaks: float | None = key(quantities.share)
+    renews: bool | None = key(quantities.flag)
+    mrt: float | None = key(quantities.duration)
 
 
 @frozen(kw_only=True)
 class Part:
     """One piece of equipment in each channel of a block. It overrides the block key by key."""
 
-    lambda_du: float | None = key(read.rate)
-    lambda_dd: float | None = key(read.rate)
-    lambda_d: float | None = key(read.rate)
-    lambda_s: float | None = key(read.rate)
-    dc: float | None = key(read.share)
+    lambda_du: float | None = key(quantities.rate)
+    lambda_dd: float | None = key(quantities.rate)
+    lambda_d: float | None = key(quantities.rate)
+    lambda_s: float | None = key(quantities.rate)
+    dc: float | None = key(quantities.share)
     weibull: Weibull | None = key(table_of(Weibull))  # noqa: RUF009
     beta: float | None = key(_beta)
     beta_d: float | None = key(_beta)
     beta_s: float | None = key(_beta)
-    ccf: str | None = key(read.one_of("beta", "pds"))
-    mttr: float | None = key(read.duration)
-    mrt: float | None = key(read.duration)
-    repair: str | None = key(read.one_of("fixed", "exponential"))
-    on_detected: str | None = key(read.one_of("repair", "trip", "degrade"))
-    type: str | None = key(read.one_of("A", "B"))
+    ccf: str | None = key(quantities.one_of("beta", "pds"))
+    mttr: float | None = key(quantities.duration)
+    mrt: float | None = key(quantities.duration)
+    repair: str | None = key(quantities.one_of("fixed", "exponential"))
+    on_detected: str | None = key(quantities.one_of("repair", "trip", "degrade"))
+    type: str | None = key(quantities.one_of("A", "B"))
     tests: Mapping[str, Test] = key(tables_of(Test), default={})
 
     def __attrs_post_init__(self) -> None:
@@ -127,14 +127,16 @@ class Part:
                     f"has {one} and {other}, which give the same failures.", "Keep one."
                 )
         if "dc" in keys and "lambda_d" not in keys and any(rate in keys for rate in RATES):
-            raise fault("dc", "is a share of lambda_d, which is missing. Give it, or lambda_dd.")
+            raise key_error(
+                "dc", "is a share of lambda_d, which is missing.", "Give it, or lambda_dd."
+            )
 
 
 @frozen(kw_only=True)
 class Block(Part):
     """Identical channels under a `voting`, or a vote over the other blocks named in `of`."""
 
-    voting: Voting | None = key(read.voting)  # noqa: RUF009
+    voting: Voting | None = key(quantities.voting)  # noqa: RUF009
     of: tuple[str, ...] = key(_members, default=())
     parts: Mapping[str, Part] = key(tables_of(Part), default={})
 
@@ -147,7 +149,7 @@ class Block(Part):
         else:
             for name in RATES:
                 if name in given(self):
-                    raise fault(name, "stands beside parts. Move it into a part.")
+                    raise key_error(name, "stands beside parts.", "Move it into a part.")
             for name, part in self.equipment().items():
                 with inside(f"parts.{name}"):
                     self._check_equipment(part)
@@ -176,16 +178,21 @@ class Block(Part):
     def _check_vote(self) -> None:
         for name in given(self):
             if name not in _KEYS_OF_A_VOTE:
-                raise fault(name, 'stands beside "of". Move it into the blocks that are voted on.')
+                raise key_error(
+                    name, 'stands beside "of".', "Move it into the blocks that are voted on."
+                )
         count = len(self.of)
         if self.voting is None:
-            raise fault(
+            raise key_error(
                 "voting",
-                f'is missing. Write "1oo{count}" if any one of these blocks suffices, '
+                "is missing.",
+                f'Write "1oo{count}" if any one of these blocks suffices, '
                 f'or "{count}oo{count}" if all are needed.',
             )
         if self.voting.channels != count:
-            raise fault("voting", f'is "{self.voting}", but "of" names {count}. Make them agree.')
+            raise key_error(
+                "voting", f'is "{self.voting}", but "of" names {count}.', "Make them agree."
+            )
 
     def _check_equipment(self, part: Part) -> None:
         if not any(name in given(part) for name in RATES):
@@ -193,20 +200,22 @@ class Block(Part):
         repairs: dict[float, float] = {}
         for name, test in part.tests.items():
             if test.interval is None:
-                raise fault(f"tests.{name}.interval", 'is missing. Add one, like "1 y".')
+                raise key_error(f"tests.{name}.interval", "is missing.", 'Add one, like "1 y".')
             turns = self.vote.channels if test.strategy == "sequential" else 1
             if turns * (test.duration or 0) >= test.interval:
-                raise fault(
+                raise key_error(
                     f"tests.{name}.duration",
                     f"is {test.duration:g} h, so testing fills the whole interval of "
-                    f"{test.interval:g} h. Check their units.",
+                    f"{test.interval:g} h.",
+                    "Check their units.",
                 )
             coverage = 1 if test.coverage is None else test.coverage
             if test.mrt is not None and repairs.setdefault(coverage, test.mrt) != test.mrt:
-                raise fault(
+                raise key_error(
                     f"tests.{name}.mrt",
                     "differs from that of another test with the same coverage, "
-                    "which finds the same failures. Give them one mrt.",
+                    "which finds the same failures.",
+                    "Give them one mrt.",
                 )
 
 
@@ -214,24 +223,28 @@ class Block(Part):
 class Function:
     """A whole safety function: the blocks that no other names, in series, over a `mission`."""
 
-    name: str = key(read.text, default="Safety function")
-    mission: float = key(read.period)
-    target: str | float | None = key(read.target)
-    demand: str | None = key(read.one_of("low", "high"))
-    route: str | None = key(read.one_of("1H", "2H", "61511"))
+    name: str = key(quantities.text, default="Safety function")
+    mission: float = key(quantities.period)
+    target: str | float | None = key(quantities.target)
+    demand: str | None = key(quantities.one_of("low", "high"))
+    route: str | None = key(quantities.one_of("1H", "2H", "61511"))
     blocks: Mapping[str, Block] = key(tables_of(Block), default={})
     version: int = key(_version, default=FORMAT_VERSION)
 
     def __attrs_post_init__(self) -> None:
         if self.mission is None:
-            raise fault("mission", 'is missing. Give the time to average over: mission = "20 y".')
+            raise key_error(
+                "mission", "is missing.", 'Give the time to average over: mission = "20 y".'
+            )
         if not self.blocks:
-            raise fault("blocks", "is missing. Add a table like [blocks.valves].")
-        if isinstance(self.target, read.PerHour) and self.demand != "high":
-            raise fault("target", 'is a rate, which bounds PFH. Add demand = "high".')
+            raise key_error("blocks", "is missing.", "Add a table like [blocks.valves].")
+        if isinstance(self.target, quantities.PerHour) and self.demand != "high":
+            raise key_error("target", "is a rate, which bounds PFH.", 'Add demand = "high".')
         channels = sum(b.vote.channels * max(len(b.parts), 1) for b in self.blocks.values())
         if channels > limits.CHANNELS:
-            raise fault("blocks", f"hold {channels:,} channels. The limit is {limits.CHANNELS:,}.")
+            raise key_error(
+                "blocks", f"hold {channels:,} channels. The limit is {limits.CHANNELS:,}."
+            )
         for name, block in self.blocks.items():
             with inside(f"blocks.{name}"):
                 self._check_block(block)
@@ -241,7 +254,7 @@ class Function:
         for member in block.of:
             if member not in self.blocks:
                 advice = suggest(member, self.blocks)
-                raise fault("of", f"names {shown(member)}, which is not a block. {advice}")
+                raise key_error("of", f"names {shown(member)}, which is not a block.", advice)
             single = self.blocks[member]
             if (block.beta or block.beta_d or block.beta_s) and (
                 single.of or single.vote.channels > 1 or len(single.parts) > 1
@@ -253,9 +266,9 @@ class Function:
                 )
         parts = block.equipment().values()
         if self.route == "1H" and any(part.type is None for part in parts):
-            raise fault("type", 'is missing, and route "1H" needs it. Write "A" or "B".')
+            raise key_error("type", 'is missing, and route "1H" needs it.', 'Write "A" or "B".')
         if block.vote.channels > 6 and any(part.ccf == "pds" for part in (block, *parts)):
-            raise fault("ccf", 'is "pds", whose factors end at six channels. Use "beta".')
+            raise key_error("ccf", 'is "pds", whose factors end at six channels.', 'Use "beta".')
 
     def members_first(self) -> tuple[str, ...]:
         """The names of the blocks, each after those that it votes on."""
@@ -264,8 +277,8 @@ class Function:
             return tuple(TopologicalSorter(members).static_order())
         except CycleError as error:
             cycle = error.args[1][::-1]
-            sentence = f"leads round in a cycle: {' -> '.join(cycle)}. Take one of these out."
-            raise fault(f"blocks.{cycle[0]}.of", sentence) from None
+            cause = f"leads round in a cycle: {' -> '.join(cycle)}."
+            raise key_error(f"blocks.{cycle[0]}.of", cause, "Take one of these out.") from None
 
     @property
     def in_series(self) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ def load(path: PathLike) -> Function:
     try:
         return loads(text)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.at(path) from None
 
 
 def loads(text: str) -> Function:
@@ -29,7 +29,7 @@ def loads(text: str) -> Function:
     try:
         table = tomllib.loads(text)
     except ValueError as error:
-        raise InputError(_syntax_error(text, str(error))) from None
+        raise _syntax_error(text, str(error)) from None
     except RecursionError:
         raise InputError("its lists or tables are nested too deeply to be read.") from None
     return Function.from_dict(table)
@@ -43,9 +43,9 @@ def typed(text: str) -> object:
         return text
 
 
-def _syntax_error(text: str, complaint: str) -> str:
+def _syntax_error(text: str, complaint: str) -> InputError:
     if not (place := re.search(r" \(at line (\d+), column \d+\)", complaint)):
-        return f"this is not valid TOML: {complaint}."
+        return InputError(f"this is not valid TOML: {complaint}.")
     line = text.split("\n")[int(place[1]) - 1].strip()
     if re.search("[“”„‘’]", line):
         advice = 'Use straight quotes (") in place of curly ones.'
@@ -61,6 +61,5 @@ def _syntax_error(text: str, complaint: str) -> str:
         advice = 'Words, and numbers with a unit, go in quotes: "1oo2", "5%", "1 y".'
     else:
         advice = "A line is key = value, or [a.table], or a comment after #."
-    return (
-        f"line {place[1]}, {shown(line)}, is not valid TOML: {complaint[: place.start()]}. {advice}"
-    )
+    cause = f"line {place[1]}, {shown(line)}, is not valid TOML: {complaint[: place.start()]}."
+    return InputError(cause, advice)

@@ -76,9 +76,9 @@ def _check_dates(name: str, block: Block, mission: float) -> None:
             turns = block.vote.channels if test.strategy in ("staggered", "sequential") else 1
             if (count := turns * calendar_of(test).count(mission)) > limits.TEST_DATES:
                 raise LimitError(
-                    f"blocks.{name}.tests.{label} has {count:,} dates in the mission, over the "
-                    f"limit of {limits.TEST_DATES:,}.",
+                    f"has {count:,} dates in the mission, over the limit of {limits.TEST_DATES:,}.",
                     "Check its interval, or count what so frequent a test finds as detected.",
+                    subject=f"blocks.{name}.tests.{label}",
                 )
 
 

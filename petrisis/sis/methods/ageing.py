@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from petrisis.errors import InputError
-from petrisis.inputs import quantities as read
+from petrisis.inputs import quantities
 from petrisis.inputs.keys import inside
 
 
@@ -32,7 +32,7 @@ def first_order_pfd(voting: str, *, shape: float, rate: float, interval: float) 
     """
     _check(shape=shape, rate=rate, interval=interval)
     with inside("voting"):
-        vote = read.voting(voting)
+        vote = quantities.voting(voting)
     fatal = vote.fault_tolerance + 1
     power = fatal * shape
     return math.comb(vote.channels, fatal) * math.pow(rate * interval, power) / (power + 1)
@@ -61,16 +61,18 @@ def _check(**numbers: float) -> None:
     for name, value in numbers.items():
         with inside(name):
             if isinstance(value, str):
-                raise read.refusal(value, "a formula takes bare numbers, all in one unit of time.")
-            if not read.number(float(value)) and name == "shape":
-                raise read.refusal(value, "it must be above zero.")
+                raise quantities.refusal(
+                    value, "a formula takes bare numbers, all in one unit of time."
+                )
+            if not quantities.number(float(value)) and name == "shape":
+                raise quantities.refusal(value, "it must be above zero.")
 
 
 def _valves(voting: str) -> int:
     with inside("voting"):
-        vote = read.voting(voting)
+        vote = quantities.voting(voting)
         if vote.needed > 1 or vote.channels > 2:
-            raise read.refusal(voting, "the ageing formula is for 1oo1 and 1oo2 only.")
+            raise quantities.refusal(voting, "the ageing formula is for 1oo1 and 1oo2 only.")
     return vote.channels
 
 

@@ -7,6 +7,7 @@ periodic transition out of `failed`, so a history pays nothing for tests of work
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 
+from petrisis.inputs.names import claim_name
 from petrisis.net.elements import Outcome, Place
 from petrisis.net.laws import Deterministic, Exponential, Immediate, Law, Periodic, Weibull
 from petrisis.net.measures import Average, Count, Entries
@@ -89,13 +90,7 @@ class Generated:
 
     def _name(self, wanted: str) -> str:
         """A name of its own, whatever the user called blocks, parts and tests."""
-        name = wanted = wanted.replace("`", "'")
-        number = 1
-        while name in self._taken:
-            number += 1
-            name = f"{wanted}_{number}"
-        self._taken.add(name)
-        return name
+        return claim_name(wanted.replace("`", "'"), self._taken)
 
     def _place(self, name: str, tokens: int = 0) -> Place:
         return self.net.place(self._name(name), tokens)

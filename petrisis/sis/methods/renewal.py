@@ -79,9 +79,10 @@ class Ageing:
         dates = self.tests.dates
         if len(dates) > limits.AGEING_DATES:
             raise LimitError(
-                f"{mode.name} ages and is tested {len(dates):,} times, over the exact method's "
+                f"ages and is tested {len(dates):,} times, over the exact method's "
                 f"limit of {limits.AGEING_DATES:,}.",
                 'Use the method "simulation".',
+                subject=mode.name,
             )
         self.cuts = cuts_after(mode, dates)
         self.starts = np.append(0.0, dates)
