@@ -33,7 +33,7 @@ class _Life:
         return np.array([-np.expm1(-hazard), density])
 
 
-class _SecondLife:
+class _LifeAfterRepair:
     """The same from the start of a repair.
 
     After an exponential repair of mean m the chance is F(y) - D(y) and its density D(y) / m, where
@@ -42,8 +42,8 @@ class _SecondLife:
 
     def __init__(self, mode: Mode, longest: float) -> None:
         self.life, self.repair = _Life(mode), mode.repair_time
-        self.gradual = mode.exponential_repair and mode.repair_time > 0
-        if self.gradual:
+        self.exponential = mode.exponential_repair and mode.repair_time > 0
+        if self.exponential:
             from scipy.interpolate import CubicSpline
 
             self.least = 1e-7 * min(self.repair, longest)
@@ -57,13 +57,16 @@ class _SecondLife:
         steps, width = np.linspace(-4.2, 3.2, 223, retstep=True)
         points = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
         weights = width * np.pi * np.cosh(steps) * points * (1 - points)
-        span = np.minimum(lags, 40 * self.repair)[:, None]
-        density = self.life(lags[:, None] - span + span * points)[1]
+        # It stops where no life is left, or a steep law's peak would fall between its points.
+        ends = np.minimum(lags, 50 ** (1 / self.life.shape) / max(self.life.rate, 1e-100))
+        span = np.minimum(ends, 40 * self.repair)[:, None]
+        density = self.life(ends[:, None] - span + span * points)[1]
         delayed: Floats = (span * density * np.exp(-span * (1 - points) / self.repair)) @ weights
+        delayed *= np.exp((ends - lags) / self.repair)
         return delayed
 
     def __call__(self, lag: Floats) -> Floats:
-        if not self.gradual:
+        if not self.exponential:
             return self.life(lag - self.repair)
         failed = self.life(lag)[0]
         tabulated = np.exp(self.table(np.log(np.maximum(lag, self.least))))
@@ -90,8 +93,8 @@ class Ageing:
         last = max(mission * (1 + 1e-9) - self.starts[-1], *steps[-1:], 0.0)
         self.lengths = np.maximum(np.append(steps, last), INSTANT * mission)
         self.life = _Life(mode)
-        self.second = _SecondLife(mode, self.starts[-1] + self.lengths[-1])
-        self.delay = 0.0 if self.second.gradual else mode.repair_time
+        self.after_repair = _LifeAfterRepair(mode, self.starts[-1] + self.lengths[-1])
+        self.delay = 0.0 if self.after_repair.exponential else mode.repair_time
         # A cohort is old once its renewal lies several spans back.
         recent = self.starts - self.delay - max(2.5, mode.shape) * self.lengths
         count = len(self.starts)
@@ -106,12 +109,12 @@ class Ageing:
         self.old = np.ascontiguousarray((old @ _FIT.T).T)
 
     def _step_through(self, old: Floats) -> None:
-        starts, count, gradual = self.starts, len(self.starts), self.second.gradual
+        starts, count, exponential = self.starts, len(self.starts), self.after_repair.exponential
         offsets = (_POINTS + 1) / 2
         # On an even calendar every span sees the same lags, so they are worked out once.
         even = count > 2 and np.allclose(self.lengths[1:], self.lengths[1], rtol=1e-10, atol=0)
         if even:
-            table = self.second(self.lengths[1] * (np.arange(count)[::-1, None] + offsets))
+            table = self.after_repair(self.lengths[1] * (np.arange(count)[::-1, None] + offsets))
         weights = np.zeros(count)
         new, born, first, failed, repairing = 1.0, 0.0, 1, 0.0, 0.0
         for i, (start, length) in enumerate(zip(starts, self.lengths, strict=True)):
@@ -119,12 +122,13 @@ class Ageing:
             if even:
                 lives = table[:, count - len(alive) :]
             else:
-                lives = self.second(start - starts[first : i + 1, None] + length * offsets)
+                lives = self.after_repair(start - starts[first : i + 1, None] + length * offsets)
             split = max(len(alive) - self.window, 0)
             old[i] = alive[:split] @ lives[:, :split]
             self.recent[i, : len(alive) - split] = alive[split:][::-1]
             self.new[i], self.repairing[i] = (new, born), repairing
-            ages = np.array([start - born, start + length - born])
+            # Not `length`, which is never 0: below shape 1, much can fail in the first instant.
+            ages = starts[[i, min(i + 1, count - 1)]] - born
             before, after = alive @ lives[0][:, [0, -1]] + new * self.life(ages)[0]
             self.base[i] = failed - before
             if i == count - 1:
@@ -132,8 +136,8 @@ class Ageing:
 
             date, miss, breaks, renews = (column[i] for column in self.tests)
             failed += after - before
-            if gradual:
-                mended, repairing = i + 1, repairing * math.exp(-length / self.second.repair)
+            if exponential:
+                mended, repairing = i + 1, repairing * math.exp(-length / self.after_repair.repair)
             else:
                 # A repair that ends with a test ends after it.
                 ended = np.searchsorted(starts[: i + 1], date * (1 - INSTANT) - self.delay)
@@ -147,7 +151,7 @@ class Ageing:
             if renews:
                 new, born, first = working * (1 - breaks), date, mended
             # An exponential repair has no memory: what was scaled away with its cohort starts anew.
-            weights[i + 1] = found + (repairing * (1 - spared) if gradual else 0.0)
+            weights[i + 1] = found + (repairing * (1 - spared) if exponential else 0.0)
             failed, repairing = failed * miss + working * breaks, repairing + found
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
@@ -164,10 +168,10 @@ class Ageing:
         repairing = np.zeros(len(times))
         for back in range(min(self.window, len(self.starts) - 1)):
             weight, lag = self.recent[span, back], times - self.starts[np.maximum(span - back, 0)]
-            failed, density = weight * self.second(lag)
+            failed, density = weight * self.after_repair(lag)
             down += failed
             total[1] += density
             repairing += weight * (lag <= self.delay)
-        if self.second.gradual:
-            repairing = self.repairing[span] * np.exp(-since / self.second.repair)
+        if self.after_repair.exponential:
+            repairing = self.repairing[span] * np.exp(-since / self.after_repair.repair)
         return np.clip(down + repairing, 0, 1), np.maximum(total[1], 0)

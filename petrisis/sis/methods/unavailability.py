@@ -105,10 +105,10 @@ class Hidden:
 
     def __init__(self, mode: Mode, mission: float) -> None:
         self.mode = mode
-        self.gradual = mode.exponential_repair and mode.repair_time > 0
+        self.exponential = mode.exponential_repair and mode.repair_time > 0
         tests = schedule(mode, mission)
         self.cuts = cuts_after(mode, tests.dates)
-        states = self._gradual_states(tests) if self.gradual else self._fixed_states(tests)
+        states = self._exponential_states(tests) if self.exponential else self._fixed_states(tests)
         self.starts, self.failed, self.repairing = np.array(states).T.copy()
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
@@ -117,7 +117,7 @@ class Hidden:
         down = self.failed[index] + repairing
         # expm1 keeps its digits where 1 - exp(-x) loses them: x is often below 1e-9.
         down -= (1 - down) * np.expm1(-self.mode.rate * since)
-        if self.gradual:
+        if self.exponential:
             down -= repairing * self._back_at_work(since)
         return down, self.mode.rate * (1 - down)
 
@@ -128,7 +128,7 @@ class Hidden:
         spread = -np.expm1(-gap * since) / gap if gap else since
         return mend * np.exp(-min(fail, mend) * since) * spread
 
-    def _gradual_states(self, tests: Schedule) -> list[tuple[float, float, float]]:
+    def _exponential_states(self, tests: Schedule) -> list[tuple[float, float, float]]:
         steps = np.diff(tests.dates, prepend=0.0)
         fails = -np.expm1(-self.mode.rate * steps)
         lasts = np.exp(-steps / self.mode.repair_time)
