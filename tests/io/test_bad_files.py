@@ -24,11 +24,15 @@ DATA = Path(__file__).parent / "data"
         STANDARD.encode("cp1252"),
         STANDARD.replace("UTF-8", "ISO-8859-1").encode(),
         STANDARD.replace("UTF-8", "cp850").encode("cp850"),
+        STANDARD.replace("UTF-8", "cp850").encode(),
+        STANDARD.replace("UTF-8", "US-ASCII").encode("cp1252"),
+        STANDARD.replace("UTF-8", "no-such-code").encode("cp1252"),
+        STANDARD.encode("utf-32"),
         "\n " + STANDARD.replace("\n", "\r\n"),
         STANDARD.replace("<p:pnml", '<!DOCTYPE pnml SYSTEM "pnml.dtd"><p:pnml'),
         re.sub(r'p:| xmlns:p="[^"]*"', "", STANDARD),
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_a_file_as_editors_save_it_is_the_same_net(load, content):
     assert ps.reachability(load(content)).deadlocks == [{"Düse": 1, "in": 2}]
@@ -52,6 +56,39 @@ def test_a_file_as_editors_save_it_is_the_same_net(load, content):
 def test_a_file_that_is_unsafe_or_no_net_is_refused(load, text, message):
     with pytest.raises(ps.PetrisisError, match=message):
         load(text)
+
+
+def test_an_error_has_the_line_the_element_the_cause_and_the_fix_as_fields(load, tmp_path):
+    with pytest.raises(ps.InputError) as caught:
+        load(pipe(place("p"), transition("t", "p", None, timed="maybe")))
+    error = caught.value
+    assert (error.place, error.subject) == (f"{tmp_path / 'net.xml'}:3", 'transition "t"')
+    assert (error.cause, error.fix) == ('has "maybe" as <timed>.', "Write true or false.")
+
+
+def test_a_bad_law_is_blamed_on_the_file_and_not_on_the_line_that_loads_it(load, tmp_path):
+    net = ps.Net(horizon=1)
+    net.transition("wear", ps.Weibull(2, rate=1), net.place("p", 1))
+    net.save(tmp_path / "net.pnml")
+    with pytest.raises(ps.InputError) as caught:
+        load((tmp_path / "net.pnml").read_text().replace(', "rate": 1', ""))
+    assert caught.value.place.startswith(f"{tmp_path / 'net.xml'}:")
+    assert caught.value.subject == 'transition "wear"'
+    assert caught.value.cause.startswith("has a law or measure at fault: Weibull")
+
+
+@pytest.mark.parametrize("ending", ["pnpro", "jani"])
+def test_a_writer_gives_each_of_its_objections_as_an_error(tmp_path, ending):
+    net = ps.Net(horizon=1)
+    for name in ("wear", "rust"):
+        net.transition(name, ps.Weibull(2, rate=1), net.place(f"free of {name}", 1))
+    with pytest.raises(ps.MethodError) as caught:
+        net.save(tmp_path / f"net.{ending}")
+    assert [(e.subject, e.cause) for e in (caught.value, *caught.value.others)] == [
+        ('transition "wear"', "has the law Weibull."),
+        ('transition "rust"', "has the law Weibull."),
+    ]
+    assert ".pnml" in caught.value.fix
 
 
 def test_there_is_a_limit_on_elements(load, monkeypatch):

@@ -6,11 +6,11 @@ from collections import defaultdict
 
 from petrisis.errors import InputError, MethodError, suggest
 from petrisis.io import records
-from petrisis.io.dialects import Typed, translate
-from petrisis.io.drafts import Draft, choose
-from petrisis.io.markup import Tag
+from petrisis.io.foreign_expressions import Term, translate
+from petrisis.io.net_builder import NetBuilder, choose_net
 from petrisis.io.records import Record
-from petrisis.io.remarks import UNFOLD, listed
+from petrisis.io.wording import FIX_FOR_COLOURS, listed
+from petrisis.io.xml_files import Tag
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import ONE, Formula, Name, Node, Number
 from petrisis.net.laws import Deterministic, Exponential, Immediate, Law, Uniform
@@ -38,44 +38,44 @@ _DRAWS = r"(.*-)?([xyk]|magnets?)|rotation|height|broken|shadow|alt-name-fn|supe
 
 def read(root: Tag, wanted: str | None) -> tuple[Net, list[str]]:
     pages = [(page.get("name", "net"), page) for page in root.every("gspn")]
-    reader = _Reader(*choose(root, pages, wanted))
+    reader = _Reader(*choose_net(root, pages, wanted))
     for formula in root.every("measures/formulas/formula[@expr]"):
-        reader.draft.remark("GreatSPN's measures are left out: {}.", formula.attrib["expr"])
+        reader.builder.warn("GreatSPN's measures are left out: {}.", formula.attrib["expr"])
     for page in root.every():
         if page.tag not in ("gspn", "measures", "resource-list"):
-            reader.draft.remark("Pages that are not nets are left out: {}.", page.get("name", ""))
+            reader.builder.warn("Pages that are not nets are left out: {}.", page.get("name", ""))
     return reader.read()
 
 
 class _Reader:
     def __init__(self, name: str, page: Tag) -> None:
-        self.page, self.draft = page, Draft(name, page)
+        self.page, self.builder = page, NetBuilder(name, page)
         self.nodes: dict[str, Tag] = {}
         self.names: dict[str, str] = {}
-        self.words: dict[str, Typed] = {}
+        self.words: dict[str, Term] = {}
         #: For each transition and kind of arc, the weight to each place.
         self.arcs: dict[str, dict[str, dict[str, Node]]] = defaultdict(lambda: defaultdict(dict))
 
     def read(self) -> tuple[Net, list[str]]:
-        draft, page = self.draft, self.page
-        with draft.at(page, draft.net.name):
+        builder, page = self.builder, self.page
+        with builder.at(page, builder.net.name):
             self.refuse_colours()
             saved: Record = {}
             if "petrisis" in page.attrib:
                 saved = records.from_json(page.attrib["petrisis"], page.get("petrisis-version"))
             self.index(saved.pop("labels", {}))
         for tag in self.every("template", "constant", "place"):
-            with draft.at(tag, key := tag.needed("name")):
+            with builder.at(tag, key := tag.needed("name")):
                 self.value(key, tag)
         for tag in page.every("edges/arc"):
-            with draft.at(tag, f"{tag.get('tail')} -> {tag.get('head')}"):
+            with builder.at(tag, f"{tag.get('tail')} -> {tag.get('head')}"):
                 self.arc(tag)
         for tag in self.every("transition"):
-            with draft.at(tag, key := tag.needed("name")):
+            with builder.at(tag, key := tag.needed("name")):
                 self.transition(key, tag)
-        with draft.at(page, draft.net.name):
-            records.declare_net(draft.net, saved)
-        return draft.finished()
+        with builder.at(page, builder.net.name):
+            records.declare_net(builder.net, saved)
+        return builder.finished()
 
     def every(self, *kinds: str) -> list[Tag]:
         return [tag for kind in kinds for tag in self.page.every(f"nodes/{kind}")]
@@ -86,20 +86,20 @@ class _Reader:
         if colours := dict.fromkeys(filter(None, classes)):
             raise MethodError(
                 f"is a coloured net, with the classes {listed(colours)}.",
-                f"Colours cannot be carried over. {UNFOLD}",
+                FIX_FOR_COLOURS,
             )
 
     def index(self, labels: object) -> None:
         strays = [tag for tag in self.page.every() if tag.tag not in ("nodes", "edges")]
         for tag in strays:
-            self.draft.remark("Left out, as outside <nodes> and <edges>: {}.", tag.tag)
+            self.builder.warn("Left out, as outside <nodes> and <edges>: {}.", tag.tag)
         for tag in [*self.every("*"), *self.page.every("edges/*")]:
             if tag.tag not in _READ:
-                self.draft.remark("Left out, as no part of a GSPN: {}.", tag.tag)
+                self.builder.warn("Left out, as no part of a GSPN: {}.", tag.tag)
                 continue
             for attribute in sorted(set(tag.attrib) - _READ[tag.tag]):
                 if not re.fullmatch(_DRAWS, attribute):
-                    self.draft.remark(f"Left out, as unknown in a {tag.tag}: {{}}.", attribute)
+                    self.builder.warn(f"Left out, as unknown in a {tag.tag}: {{}}.", attribute)
         for tag in self.every("template", "constant", "place", "transition"):
             if (key := tag.needed("name")) in self.nodes:
                 first = self.nodes[key].origin
@@ -110,11 +110,11 @@ class _Reader:
         known = labels if isinstance(labels, dict) else {}
         for named in (True, False):
             keys = [key for key, tag in self.nodes.items() if (tag.tag != "transition") == named]
-            self.names |= self.draft.names({k: str(known.get(k, k)) for k in keys}, clock=named)
+            self.names |= self.builder.names({k: str(known.get(k, k)) for k in keys}, clock=named)
         for tag in self.every("template", "constant", "place"):
             key, place = tag.needed("name"), tag.tag == "place"
             whole = place or "INTEGER" in (tag.get("consttype"), tag.get("type"))
-            self.words[f"#{key}" if place else key] = Typed(
+            self.words[f"#{key}" if place else key] = Term(
                 Name(self.names[key], absolute=True), whole
             )
 
@@ -122,17 +122,17 @@ class _Reader:
         def truncates() -> bool:
             how = "drops the remainder" if whole else "keeps the fraction"
             name = tag.get("name") or tag.get("head", "")
-            self.draft.remark(f"In {{}}, a division of whole numbers {how}.", name)
+            self.builder.warn(f"In {{}}, a division of whole numbers {how}.", name)
             return whole
 
         return translate(text, self.words, truncates)
 
     def fixed(self, tag: Tag, attribute: str, default: str) -> Formula:
         node = self.expression(tag, tag.get(attribute, "").strip() or default, whole=True)
-        return self.draft.constant(node, f'{attribute}="{tag.get(attribute)}", a number')
+        return self.builder.constant(node, f'{attribute}="{tag.get(attribute)}", a number')
 
     def value(self, key: str, tag: Tag) -> None:
-        net, name = self.draft.net, self.names[key]
+        net, name = self.builder.net, self.names[key]
         if tag.tag == "template":
             net.parameter(name, None)
         elif tag.tag == "constant":
@@ -144,7 +144,7 @@ class _Reader:
             )
         else:
             net.place(name, self.fixed(tag, "marking", "0"))
-            self.draft.locate("place", name, tag, SCALE)
+            self.builder.locate("place", name, tag, SCALE)
 
     def arc(self, tag: Tag) -> None:
         if (word := tag.needed("kind")) not in _ARCS:
@@ -158,7 +158,7 @@ class _Reader:
         weights, name = self.arcs[transition][_ARCS[word]], self.names[place]
         weight = self.fixed(tag, "mult", "1").node
         if name in weights:
-            self.draft.remark("Parallel arcs of {} all count.", transition)
+            self.builder.warn("Parallel arcs of {} all count.", transition)
             weight = fold("min" if word == "INHIBITOR" else "+", weights[name], weight)
         weights[name] = weight
 
@@ -186,15 +186,15 @@ class _Reader:
             for side, weights in self.arcs[key].items()
         }
         when = None if guard == ONE else Formula(guard)
-        self.draft.net.transition(self.names[key], law, when=when, servers=servers, **record)
-        self.draft.locate("transition", self.names[key], tag, SCALE, SHIFTS[kind])
+        self.builder.net.transition(self.names[key], law, when=when, servers=servers, **record)
+        self.builder.locate("transition", self.names[key], tag, SCALE, SHIFTS[kind])
 
     def priority(self, key: str, tag: Tag) -> int:
         node = self.fixed(tag, "priority", "1").node
         if not isinstance(node, Number):
-            self.draft.remark("The priority of {} no longer follows its constants.", key)
+            self.builder.warn("The priority of {} no longer follows its constants.", key)
         try:
-            return Resolver(self.draft.net, {}).whole(node, "", "its priority")
+            return Resolver(self.builder.net, {}).whole(node, "", "its priority")
         except Located:
             raise MethodError("has a priority with no fixed value.", "Give a number.") from None
 
@@ -207,14 +207,14 @@ class _Reader:
         if not self.arcs[key]["inputs"]:
             if not endless:
                 raise InputError("has several servers but no input arc.", "Give it one server.")
-            self.draft.remark("With no input arc, {} is taken as one server.", key)
+            self.builder.warn("With no input arc, {} is taken as one server.", key)
             return None
-        if self.draft.reads_marking(rate):
+        if self.builder.reads_marking(rate):
             text = "The rate of {} reads the marking, so it is the whole rate, as of one server."
-            self.draft.remark(text, key)
+            self.builder.warn(text, key)
             return None
-        if not isinstance(rate, Number) and Typed(rate, whole=False) not in self.words.values():
-            self.draft.remark(
+        if not isinstance(rate, Number) and Term(rate, whole=False) not in self.words.values():
+            self.builder.warn(
                 "The rate of {} is for each of its servers. GreatSPN's solvers may give one server "
                 'to a rate that is not a number or a real constant. If so meant, add nservers="1".',
                 key,
@@ -230,7 +230,7 @@ class _Reader:
         ):
             if found := re.fullmatch(pattern, text):
                 nodes = (self.expression(tag, part, whole=False) for part in found.groups())
-                return law(*(self.draft.constant(node, "a delay") for node in nodes))
+                return law(*(self.builder.constant(node, "a delay") for node in nodes))
         raise MethodError(
             f'has the density "{text}", a law that cannot be carried over.',
             "Use I[delay] for a fixed delay, or Uniform[low, high].",

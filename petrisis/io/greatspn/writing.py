@@ -7,11 +7,12 @@ from functools import reduce
 from xml.etree.ElementTree import Element, SubElement
 
 from petrisis.errors import Culprit, MethodError, raise_any
-from petrisis.io import records, typed
+from petrisis.io import booleans, records
+from petrisis.io.conflicts import Contender, conflict_groups
 from petrisis.io.greatspn.reading import SCALE, SHIFTS
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.markup import xml_text
-from petrisis.io.remarks import listed
+from petrisis.io.wording import listed
+from petrisis.io.xml_files import xml_text
 from petrisis.net.blanks import UNSET
 from petrisis.net.elements import Named, Parameter, Transition
 from petrisis.net.expressions.arithmetic import fold, folded
@@ -123,12 +124,12 @@ class _Writer:
         root = Element("project", name=title, version="121")
         ours = {"petrisis-version": str(records.VERSION), "petrisis": records.to_json(record)}
         SubElement(root, "gspn", {"name": title, **ours}).extend([self.nodes, self.edges])
-        remarks: dict[str, Collection[str]] = {
+        concerned: dict[str, Collection[str]] = {
             "GreatSPN will not see the measures {}, and drops them when it saves.": net.measures,
             "GreatSPN allows only plain names, so it will see {}.": labels,
             "The parameters {} are written out, and can no longer be set.": derived,
         }
-        return xml_text(root), [text.format(listed(of)) for text, of in remarks.items() if of]
+        return xml_text(root), [text.format(listed(of)) for text, of in concerned.items() if of]
 
     def add_transitions(self) -> None:
         contenders = []
@@ -137,11 +138,11 @@ class _Writer:
                 with blaming(t.culprit):
                     enabled = self.enabled(t)
                 contenders.append(
-                    typed.Contender(name, t.law.priority, t.law.weight is not None, enabled)
+                    Contender(name, t.law.priority, t.law.weight is not None, enabled)
                 )
         ranks = {
             name: (priority, condition)
-            for priority, group in enumerate(reversed(typed.lots(contenders)), start=1)
+            for priority, group in enumerate(reversed(conflict_groups(contenders)), start=1)
             for name, condition in group.items()
         }
         elements = []
@@ -152,9 +153,11 @@ class _Writer:
             priority, condition = ranks.get(name, (0, ONE))
             elements.append((element, t, priority))
             with blaming(t.culprit):
-                guard = typed.all_of([self.resolver.read(t.when or ONE, t.scope), condition])
-                if guard != typed.TRUE:
-                    element.set("guard", self.text(typed.truth(typed.bounded(guard))))
+                guard = booleans.all_of([self.resolver.read(t.when or ONE, t.scope), condition])
+                if guard != booleans.TRUE:
+                    element.set(
+                        "guard", self.text(booleans.as_boolean(booleans.within_limit(guard)))
+                    )
                 for word in ("INPUT", "OUTPUT", "INHIBITOR"):
                     for place, weight in self.arcs(t, word).items():
                         end = self.place(place)
@@ -179,7 +182,7 @@ class _Writer:
     def enabled(self, t: Transition) -> Node:
         needs = [call(">=", *arc) for arc in self.arcs(t, "INPUT").items()]
         needs += [call("<", *arc) for arc in self.arcs(t, "INHIBITOR").items()]
-        return typed.all_of([*needs, self.resolver.read(t.when or ONE, t.scope)])
+        return booleans.all_of([*needs, self.resolver.read(t.when or ONE, t.scope)])
 
     def timing(self, t: Transition, priority: int) -> dict[str, str]:
         arguments = [self.resolver.read(node, t.scope) for node in t.law.arguments()]
@@ -214,7 +217,7 @@ class _Writer:
         return self.ids[self.resolver.state[slot.index - 1].name]
 
     def real(self, node: Node) -> str:
-        return self.text(typed.number(node))
+        return self.text(booleans.as_number(node))
 
     def count(self, node: Node) -> str:
         """An expression where GreatSPN needs a whole number."""
@@ -223,7 +226,7 @@ class _Writer:
         values = (self.constants[name].value for name in names)
         if all(map(_stays_whole, [*parts, *(folded(v) for v in values if v != UNSET)])):
             self.whole |= names
-            return self.text(typed.number(node), whole=True)
+            return self.text(booleans.as_number(node), whole=True)
         return f"Round[{self.real(node)}]"
 
     def text(self, node: Node, *, whole: bool = False) -> str:
@@ -246,15 +249,15 @@ class _Writer:
                 return reduce(lambda a, b: f"{_FUNCTIONS[node.op]}[{a}, {b}]", args)
             if node.op in _FUNCTIONS:
                 return f"{_FUNCTIONS[node.op]}[{', '.join(args)}]"
-            if node in (typed.TRUE, typed.FALSE):
-                return str(node == typed.TRUE)
+            if node in (booleans.TRUE, booleans.FALSE):
+                return str(node == booleans.TRUE)
             if node.op == "/" and not isinstance(node.args[1], Number):
                 args[0] = f"1.0 * {args[0]}"  # or GreatSPN might drop the remainder
             sign = {"neg": "-", "not": "!"}.get(node.op, "")
             body = sign + f" {_SIGNS.get(node.op, node.op)} ".join(args)
             return f"({body})" if inner else body
 
-        return text(typed.bounded(node), whole, inner=False)
+        return text(booleans.within_limit(node), whole, inner=False)
 
 
 def _stays_whole(node: Node) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from attrs import frozen
 
 from petrisis.errors import MethodError
-from petrisis.io import typed
+from petrisis.io import booleans
 from petrisis.net.expressions.trees import COMPARISONS, Call, Node, Number, Slot, is_draw
 
 _SIGNS = {"and": "∧", "or": "∨", "not": "¬", "==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
@@ -29,10 +29,10 @@ class Syntax:
     names: list[str]
 
     def number(self, node: Node) -> Any:
-        return self._tree(typed.bounded(typed.number(typed.bounded(node))))
+        return self._tree(booleans.within_limit(booleans.as_number(booleans.within_limit(node))))
 
-    def truth(self, node: Node) -> Any:
-        return self._tree(typed.bounded(typed.truth(typed.bounded(node))))
+    def boolean(self, node: Node) -> Any:
+        return self._tree(booleans.within_limit(booleans.as_boolean(booleans.within_limit(node))))
 
     def _tree(self, node: Node) -> Any:
         if isinstance(node, Slot):
@@ -61,7 +61,7 @@ class Syntax:
                 args.append(math.e)
             case "/":
                 args[0] = {"op": "*", "left": 1.0, "right": args[0]}  # never a whole division
-        return _paired(op, args) if args else node == typed.TRUE
+        return _paired(op, args) if args else node == booleans.TRUE
 
 
 def _paired(op: str, args: list[Any]) -> Any:

@@ -11,11 +11,12 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from petrisis.errors import Culprit, MethodError, raise_any
-from petrisis.io import typed
+from petrisis.io import booleans
+from petrisis.io.conflicts import Contender, conflict_groups
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.jani.syntax import Syntax, is_whole
 from petrisis.io.records import Record
-from petrisis.io.remarks import listed
+from petrisis.io.wording import listed
 from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import (
@@ -85,13 +86,13 @@ def _culprit(transition: FrozenTransition) -> Culprit:
 def _enabled(transition: FrozenTransition) -> Node:
     needs = [call(">=", Slot(place), Number(weight)) for place, weight in transition.takes]
     needs += [call("<", Slot(place), Number(weight)) for place, weight in transition.inhibitors]
-    return typed.all_of([*needs, transition.predicate])
+    return booleans.all_of([*needs, transition.predicate])
 
 
 def _after(node: Node, values: dict[int, Node]) -> Node:
     """What an expression comes to once the slots have these values."""
     if isinstance(node, Call):
-        return typed.bounded(fold(node.op, *(_after(arg, values) for arg in node.args)))
+        return booleans.within_limit(fold(node.op, *(_after(arg, values) for arg in node.args)))
     return values.get(node.index, node) if isinstance(node, Slot) else node
 
 
@@ -127,11 +128,11 @@ class _Writer:
         self.syntax, self.bounds = Syntax(self.names), Bounds(model)
         self.transitions = {t.name: t for t in model.transitions}
         self.contenders = [
-            typed.Contender(t.name, t.priority, bool(t.arguments), _enabled(t))
+            Contender(t.name, t.priority, bool(t.arguments), _enabled(t))
             for t in model.transitions
             if t.kind == Kind.IMMEDIATE
         ]
-        self.tangible = typed.all_of(call("not", c.enabled) for c in self.contenders)
+        self.tangible = booleans.all_of(call("not", c.enabled) for c in self.contenders)
         #: What each reward gains per unit of time, and from each transition.
         self.rates: dict[str, Node] = {}
         self.prices: dict[str, dict[str, Node]] = {name: {} for name in self.transitions}
@@ -167,14 +168,14 @@ class _Writer:
             "system": {"elements": [{"automaton": "net"}]},
         }
         dated = [p["name"] for p in properties if "time-instant" in p["expression"]["values"]]
-        remarks: dict[str, Collection[str]] = {
+        concerned: dict[str, Collection[str]] = {
             "With immediate transitions, Storm can find {} only in the long run (--horizon inf).": (
                 dated if self.contenders else []
             ),
             "JANI has no property for the measures {}, so they are left out.": left_out,
             "The parameters {} are written as their values.": model.parameters,
         }
-        notes = [text.format(listed(names)) for text, names in remarks.items() if names]
+        notes = [text.format(listed(names)) for text, names in concerned.items() if names]
         text = json.dumps(document, indent=1, ensure_ascii=not model.name.isprintable())
         return text + "\n", notes
 
@@ -216,7 +217,7 @@ class _Writer:
 
     def goal(self, expr: Node) -> Any:
         """Measures do not see the markings between the firings of an instant."""
-        return self.syntax.truth(typed.all_of([expr, self.tangible]))
+        return self.syntax.boolean(booleans.all_of([expr, self.tangible]))
 
     def chance(self, expr: Node, span: Record) -> Record:
         path = {"op": "U", "left": True, "right": self.goal(expr)}
@@ -269,8 +270,8 @@ class _Writer:
                         "location": "always",
                         "comment": t.name,
                         "guard": {
-                            "exp": self.syntax.truth(
-                                typed.all_of([_enabled(t), running, self.tangible])
+                            "exp": self.syntax.boolean(
+                                booleans.all_of([_enabled(t), running, self.tangible])
                             )
                         },
                         "rate": {"exp": self.syntax.number(t.pace)},
@@ -281,23 +282,23 @@ class _Writer:
         """One edge for each group that draws lots, which waits for all the groups before it."""
         enabled = {c.name: c.enabled for c in self.contenders}
         waiting: list[Node] = []
-        for group in typed.lots(self.contenders):
+        for group in conflict_groups(self.contenders):
             members = [self.transitions[name] for name in group]
             weights = [
                 call(
                     "if",
-                    typed.all_of([enabled[t.name], group[t.name]]),
+                    booleans.all_of([enabled[t.name], group[t.name]]),
                     [*t.arguments, ONE][0],
                     ZERO,
                 )
                 for t in members
             ]
             shares: list[Node] = [call("/", weight, call("sum", *weights)) for weight in weights]
-            ready = typed.any_of(enabled[name] for name in group)
+            ready = booleans.any_of(enabled[name] for name in group)
             destinations: list[Record] = []
             for t, share in zip(members, shares if members[1:] else [ONE], strict=True):
                 with blaming(_culprit(t)):
-                    guard = self.syntax.truth(typed.all_of([ready, *waiting]))
+                    guard = self.syntax.boolean(booleans.all_of([ready, *waiting]))
                     destinations += self.destinations(t, share)
             yield {
                 "location": "always",

@@ -5,11 +5,11 @@ import re
 from collections import defaultdict
 
 from petrisis.errors import InputError, MethodError, suggest
-from petrisis.io.dialects import Typed, translate
-from petrisis.io.drafts import Draft
-from petrisis.io.markup import Tag
+from petrisis.io.foreign_expressions import Term, translate
+from petrisis.io.net_builder import NetBuilder
 from petrisis.io.records import Record
-from petrisis.io.remarks import UNFOLD, listed
+from petrisis.io.wording import FIX_FOR_COLOURS, listed
+from petrisis.io.xml_files import Tag
 from petrisis.net.blanks import Untimed
 from petrisis.net.expressions.trees import ONE, Formula, Name, Node, Number
 from petrisis.net.laws import Exponential, Immediate
@@ -46,39 +46,39 @@ def whole(text: str, what: str) -> int:
 class Pipe:
     """Reads the labels of one net. Plain PNML has none of its own, and so no timing."""
 
-    def __init__(self, draft: Draft, places: dict[str, Tag], names: dict[str, str]) -> None:
-        self.draft = draft
+    def __init__(self, builder: NetBuilder, places: dict[str, Tag], names: dict[str, str]) -> None:
+        self.builder = builder
         self.capacities: dict[str, int] = {}
-        self.words: dict[str, Typed | None] = {}
+        self.words: dict[str, Term | None] = {}
         self.colours: dict[str, None] = {}
         meanings: dict[str, set[str]] = defaultdict(set)
         for key, tag in places.items():
-            with draft.at(tag, names[key]):
+            with builder.at(tag, names[key]):
                 if capacity := whole(label(tag, "capacity") or "0", "its capacity"):
                     self.capacities[names[key]] = capacity
                 # Versions of PIPE differ on whether an expression gives the id or the label.
                 for word in {key, label(tag, "name") or key}:
                     meanings[word].add(names[key])
         for word, (name, *others) in meanings.items():
-            tokens = None if others else Typed(Name(name, absolute=True), True)
+            tokens = None if others else Term(Name(name, absolute=True), True)
             self.words[f"#{word}"] = self.words[f"#{word},Default"] = tokens
-            self.words[f"cap({word})"] = tokens and Typed(
+            self.words[f"cap({word})"] = tokens and Term(
                 Number(float(self.capacities.get(name, 0))), True
             )
 
     def define(self, tags: list[Tag], names: list[str]) -> None:
         for tag, name in zip(tags, names, strict=True):
-            with self.draft.at(tag, name):
+            with self.builder.at(tag, name):
                 node = translate(tag.needed("expression"), self.words)
-                net, varies = self.draft.net, self.draft.reads_marking(node)
+                net, varies = self.builder.net, self.builder.reads_marking(node)
                 (net.define if varies else net.parameter)(name, Formula(node))
             for word in {tag.get("id"), tag.get("name")}:
-                self.words[word or name] = Typed(Name(name, absolute=True), False)
+                self.words[word or name] = Term(Name(name, absolute=True), False)
 
     def tokens(self, place: Tag) -> Formula:
         node = self._linked(place, "markingDefinition")
         node = node or self._count(label(place, "initialMarking") or "0", "its marking")
-        return self.draft.constant(node, "a marking")
+        return self.builder.constant(node, "a marking")
 
     def weight(self, arc: Tag, *, inhibits: bool) -> Node:
         text = label(arc, "inscription")
@@ -86,7 +86,7 @@ class Pipe:
             raise InputError(
                 "has an empty inscription, which could mean 0 or 1.", "Write the weight."
             )
-        return self.draft.constant(
+        return self.builder.constant(
             self._count(text, "its weight") if text else ONE, "a weight"
         ).node
 
@@ -102,10 +102,10 @@ class Pipe:
             return {"law": Immediate(Formula(rate) if rate else 1, priority=priority)}
         if not (timed and rate):
             if timed or rate:
-                self.draft.remark("Without both <timed> and <rate>, {} has no timing.", name)
+                self.builder.warn("Without both <timed> and <rate>, {} has no timing.", name)
             return {"law": Untimed()}
         if priority > 1:
-            self.draft.remark("The priority of {} is left out: only immediate ones have one.", name)
+            self.builder.warn("The priority of {} is left out: only immediate ones have one.", name)
         endless = flag(tag, "infiniteServer")
         if endless and not fed:
             raise InputError("is an infinite server with no input arc, so its rate has no bound.")
@@ -115,7 +115,7 @@ class Pipe:
         if (link := tag.only(f"toolspecific[@{attribute}]")) is None:
             return None
         if (meaning := self.words.get(name := link.attrib[attribute])) is None:
-            hint = suggest(name, self.draft.net.parameters)
+            hint = suggest(name, self.builder.net.parameters)
             raise InputError(f'uses the parameter "{name}", which is not defined.', hint)
         return meaning.node
 
@@ -130,7 +130,7 @@ class Pipe:
         if len(self.colours) > 1:
             raise MethodError(
                 f"makes this a coloured net, with the tokens {listed(self.colours)}.",
-                f"Colours cannot be carried over. {UNFOLD}",
+                FIX_FOR_COLOURS,
             )
         if len(used) > 1:
             raise InputError(f'has "{text}" as {what}, with one class twice.', "Keep one.")

@@ -12,11 +12,11 @@ from typing import Any
 
 from petrisis.errors import InputError, MethodError, suggest
 from petrisis.io import records
-from petrisis.io.drafts import Draft, choose
-from petrisis.io.markup import Tag, one_line
+from petrisis.io.net_builder import NetBuilder, choose_net
 from petrisis.io.pnml.pipe import TIMING, Pipe, flag, label
 from petrisis.io.records import Record
-from petrisis.io.remarks import UNFOLD
+from petrisis.io.wording import FIX_FOR_COLOURS
+from petrisis.io.xml_files import Tag, one_line
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call
@@ -44,7 +44,7 @@ def read(root: Tag, wanted: str | None) -> tuple[Net, list[str]]:
         (one_line(net.findtext("name/text") or net.get("id", "net")), net)
         for net in root.every("net")
     ]
-    return _Reader(*choose(root, nets, wanted)).read()
+    return _Reader(*choose_net(root, nets, wanted)).read()
 
 
 def _with_pages(tag: Tag) -> Iterator[Tag]:
@@ -58,7 +58,7 @@ def _with_pages(tag: Tag) -> Iterator[Tag]:
 
 class _Reader:
     def __init__(self, name: str, tag: Tag) -> None:
-        self.tag, self.draft = tag, Draft(name, tag)
+        self.tag, self.builder = tag, NetBuilder(name, tag)
         self.objects = list(_with_pages(tag))
         self.nodes: dict[str, Tag] = {}
         #: Our element of each node that has one.
@@ -68,8 +68,8 @@ class _Reader:
         self.arcs: dict[str, dict[str, dict[str, Node]]] = defaultdict(lambda: defaultdict(dict))
 
     def read(self) -> tuple[Net, list[str]]:
-        draft = self.draft
-        with draft.at(self.tag, draft.net.name):
+        builder = self.builder
+        with builder.at(self.tag, builder.net.name):
             self.refuse_colours()
             record = self.ours(self.tag)
             self.index()
@@ -79,30 +79,30 @@ class _Reader:
                     "nodes have theirs.",
                     "Save it again from petrisis.",
                 )
-            records.declare_net(draft.net, record or {})
+            records.declare_net(builder.net, record or {})
         places, transitions = self.in_order("place"), self.in_order("transition")
         definitions = {f"<{i}>": tag for i, tag in enumerate(self.tag.every(".//definition"))}
-        self.names = draft.names(self.labels(places | definitions), clock=True)
-        self.names |= draft.names(self.labels(transitions), clock=False)
-        pipe = Pipe(draft, places, self.names)
+        self.names = builder.names(self.labels(places | definitions), clock=True)
+        self.names |= builder.names(self.labels(transitions), clock=False)
+        pipe = Pipe(builder, places, self.names)
         pipe.define(list(definitions.values()), [self.names[key] for key in definitions])
         for key, tag in places.items():
-            with draft.at(tag, self.names[key]):
+            with builder.at(tag, self.names[key]):
                 self.place(key, pipe)
         for tag in self.objects:
-            with draft.at(tag, tag.get("id", "")):
+            with builder.at(tag, tag.get("id", "")):
                 self.report_unknown(tag)
                 if tag.tag == "arc":
                     self.arc(tag, pipe)
         for key, tag in transitions.items():
-            with draft.at(tag, self.names[key]):
+            with builder.at(tag, self.names[key]):
                 self.transition(key, pipe)
         for key, tag in (places | transitions).items():
             positions = [*tag.every("graphics/position"), None]
-            draft.locate(tag.tag, self.names[key], positions[0])
+            builder.locate(tag.tag, self.names[key], positions[0])
             if record is not None and key not in self.saved:
-                draft.remark("Another tool added {}, or took our element from it.", self.names[key])
-        return draft.finished()
+                builder.warn("Another tool added {}, or took our element from it.", self.names[key])
+        return builder.finished()
 
     def refuse_colours(self) -> None:
         kind = self.tag.get("type", "").rpartition("/")[2]
@@ -110,9 +110,7 @@ class _Reader:
         for path in ("place/type", "hlinitialMarking", "hlinscription", "declaration/structure"):
             signs += [f"<{tag.tag}>" for tag in self.tag.every(f".//{path}")]
         if signs:
-            raise MethodError(
-                f"is a coloured net ({signs[0]}).", f"Colours cannot be carried over. {UNFOLD}"
-            )
+            raise MethodError(f"is a coloured net ({signs[0]}).", FIX_FOR_COLOURS)
 
     def ours(self, tag: Tag) -> Record | None:
         if (element := tag.only(_OURS)) is None:
@@ -122,7 +120,7 @@ class _Reader:
     def index(self) -> None:
         for tag in self.objects:
             if tag.tag in _OBJECTS - {"arc", "definition"}:
-                with self.draft.at(tag, key := tag.needed("id")):
+                with self.builder.at(tag, key := tag.needed("id")):
                     if key in self.nodes:
                         raise InputError(f"has the id of {self.nodes[key].origin}.", "Change one.")
                     self.nodes[key] = tag
@@ -143,13 +141,13 @@ class _Reader:
         saved = {key: str(self.saved.get(key, {}).pop("name", "")) for key in tags}
         uses, labels = Counter(saved.values()), {}
         for key, tag in tags.items():
-            with self.draft.at(tag, key):
+            with self.builder.at(tag, key):
                 labels[key] = label(tag, "name") or tag.get("name") or tag.get("id") or key
             # A node that was copied in another tool shares its saved name, and goes by its label.
             if saved[key] and uses[saved[key]] == 1:
                 if labels[key].strip() != saved[key].strip():
                     text = "Another tool relabelled {}. The name stays, as expressions use it."
-                    self.draft.remark(text, saved[key])
+                    self.builder.warn(text, saved[key])
                 labels[key] = saved[key]
         return labels
 
@@ -164,19 +162,19 @@ class _Reader:
             )
         for part in (*strange, *(child.tag for child in tag)):
             if part == "labels":
-                self.draft.remark("The comments drawn in {} are left out.", self.draft.net.name)
+                self.builder.warn("The comments drawn in {} are left out.", self.builder.net.name)
             elif part not in _KNOWN[tag.tag] | _ANYWHERE:
-                self.draft.remark(f"Left out, as unknown in a {tag.tag}: {{}}.", part)
+                self.builder.warn(f"Left out, as unknown in a {tag.tag}: {{}}.", part)
         for element in tag.every("toolspecific"):
             if (tool := element.get("tool", "")) not in ("petrisis", "PIPE"):
-                self.draft.remark("What only the tool {} understands is left out.", tool)
+                self.builder.warn("What only the tool {} understands is left out.", tool)
 
     def place(self, key: str, pipe: Pipe) -> None:
         name, tokens = self.names[key], pipe.tokens(self.nodes[key]).node
         if isinstance(tokens, Number) and tokens.value > pipe.capacities.get(name, math.inf):
             raise InputError("has more tokens than its capacity.", "Change one of them.")
         tokens = self.restored(self.saved.get(key, {}).get("tokens"), tokens, name)
-        self.draft.net.place(name, Formula(tokens))
+        self.builder.net.place(name, Formula(tokens))
 
     def restored(self, saved: Any, number: Node, name: str) -> Node:
         """The expression that a number was written for, unless the number was changed since."""
@@ -187,7 +185,7 @@ class _Reader:
                 if isinstance(number, Number) and number.value == written:
                     return parse(expression)
                 text = "Another tool changed a number of {}, which now replaces its expression."
-                self.draft.remark(text, name)
+                self.builder.warn(text, name)
                 return number
         raise InputError("has damaged petrisis data.", "Save the net again.")
 
@@ -224,10 +222,10 @@ class _Reader:
         weight = pipe.weight(tag, inhibits=kind in ("inhibitors", "resets"))
         if kind == "inhibitors" and weight != ONE and tag.every("inscription/value"):
             text = "The weight of an inhibitor arc of {} is followed, though PIPE 5 takes it as 1."
-            self.draft.remark(text, self.names[target])
+            self.builder.warn(text, self.names[target])
         weights, place = self.arcs[target][kind], self.names[source]
         if place in weights:
-            self.draft.remark("Parallel arcs of {} all count.", self.names[target])
+            self.builder.warn("Parallel arcs of {} all count.", self.names[target])
             op = {"inhibitors": "min", "reads": "max"}.get(kind, "+")
             weight = fold(op, weights[place], weight)
         weights[place] = weight
@@ -259,9 +257,9 @@ class _Reader:
             conditions += [parse(record["when"])] if "when" in record else []
             record["when"] = Formula(call("and", *conditions) if conditions[1:] else conditions[0])
         if saved:
-            records.declare_transition(self.draft.net, name, record)
+            records.declare_transition(self.builder.net, name, record)
         else:
-            self.draft.net.transition(name, **record)
+            self.builder.net.transition(name, **record)
 
 
 def _part(record: Record, key: str, kind: type) -> Any:

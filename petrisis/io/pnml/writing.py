@@ -4,9 +4,9 @@ from xml.etree.ElementTree import Element, SubElement
 
 from petrisis.io import records
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.markup import one_line, xml_text
 from petrisis.io.records import Record
-from petrisis.io.remarks import listed
+from petrisis.io.wording import listed
+from petrisis.io.xml_files import one_line, xml_text
 from petrisis.net.elements import Arc
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import Name

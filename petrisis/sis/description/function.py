@@ -311,9 +311,9 @@ class Function:
 
     def net(self) -> "Net":
         """The function's Petri net, with the measures pfd_avg, failures and, if any, trips."""
-        from petrisis.sis.methods.nets import Generated
+        from petrisis.sis.methods.nets import FunctionNet
 
-        return Generated(self).net
+        return FunctionNet(self).net
 
     def draw(self, path: PathLike) -> Path:
         """Write its block diagram as .svg, .png, .pdf or .dot."""

@@ -42,7 +42,7 @@ class _Order(IntEnum):
     COUNT = 8
 
 
-class Generated:
+class FunctionNet:
     """A function's net, with the means to measure more of it.
 
     `down` is the expression of the function's being down, and `block_down` that of each block.

@@ -11,7 +11,7 @@ from petrisis.results.distribution import Distribution
 from petrisis.results.estimate import Estimate, Series
 from petrisis.simulation import simulate as simulation
 from petrisis.sis.description.function import Function
-from petrisis.sis.methods.nets import Generated
+from petrisis.sis.methods.nets import FunctionNet
 from petrisis.sis.methods.peaks import likely_peaks
 from petrisis.sis.verdict.assessment import (
     Assessment,
@@ -35,7 +35,7 @@ _MOST_INTERVALS = 1000
 def simulate(function: Function, **options: Any) -> Assessment:
     """Assess a function by simulation. A `precision` is that of the measure that sets the SIL."""
     high, mission, edges = function.demand == "high", function.mission, interval_edges(function)
-    generated = Generated(function, counted=tuple(function.blocks) if high else ())
+    generated = FunctionNet(function, counted=tuple(function.blocks) if high else ())
     net, named = generated.net, generated.measure_name
     for name, down in generated.block_down.items():
         net.measure(named("pfd_avg", name), measures.Average(down))

@@ -92,7 +92,19 @@ def test_what_is_doubtful_is_refused_with_its_place_and_likely_meaning(key, type
     with pytest.raises(InputError) as error:
         valves(key, typed)
     assert str(error.value).startswith(f"blocks.valves.{key} ")
+    assert error.value.subject == f"blocks.valves.{key}"
     assert advice in str(error.value)
+
+
+def test_an_error_has_the_file_the_key_the_cause_and_the_fix_as_fields(tmp_path):
+    path = tmp_path / "f.toml"
+    path.write_text('mission = "1 y"\n[blocks.valves]\nlambda_du = 1e-6\nbeta = 5')
+    with pytest.raises(InputError) as caught:
+        sis.load(path)
+    error = caught.value
+    assert (error.place, error.subject) == (str(path), "blocks.valves.beta")
+    assert error.cause == "is 5, but it is a share from 0 to 1."
+    assert error.fix == 'For 5 percent, write "5%".'
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,9 @@
 
 from collections.abc import Collection
 
-UNFOLD = "Unfold the net into a place/transition net in its own tool."
+FIX_FOR_COLOURS = (
+    "Colours cannot be carried over. Unfold the net into a place/transition net in its own tool."
+)
 
 
 def listed(names: Collection[str]) -> str:

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
-from petrisis.io.markup import Tag, one_line
-from petrisis.io.remarks import listed
+from petrisis.io.wording import listed
+from petrisis.io.xml_files import Tag, one_line
 from petrisis.net.elements import Parameter
 from petrisis.net.expressions.trees import Formula, Name, Node, walk
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 
 
-def choose(root: Tag, nets: Sequence[tuple[str, Tag]], wanted: str | None) -> tuple[str, Tag]:
+def choose_net(root: Tag, nets: Sequence[tuple[str, Tag]], wanted: str | None) -> tuple[str, Tag]:
     """The net that was asked for, or the only one."""
     names = [name for name, _ in nets]
     fitting = [net for net in nets if wanted in (None, net[0])]
@@ -31,19 +31,19 @@ def choose(root: Tag, nets: Sequence[tuple[str, Tag]], wanted: str | None) -> tu
     )
 
 
-class Draft:
+class NetBuilder:
     def __init__(self, name: str, tag: Tag) -> None:
         self.net = Net(name)
         self.net.origin = tag.origin
-        self._remarks: dict[str, dict[str, None]] = {}
+        self._warnings: dict[str, dict[str, None]] = {}
 
-    def remark(self, text: str, name: str) -> None:
+    def warn(self, text: str, name: str) -> None:
         """Report something once, with all the names that it is true of in place of {}."""
-        self._remarks.setdefault(text, {})[name] = None
+        self._warnings.setdefault(text, {})[name] = None
 
     def finished(self) -> tuple[Net, list[str]]:
         self.net.source = None
-        return self.net, [text.format(listed(names)) for text, names in self._remarks.items()]
+        return self.net, [text.format(listed(names)) for text, names in self._warnings.items()]
 
     @contextmanager
     def at(self, tag: Tag, name: str) -> Iterator[None]:
@@ -70,10 +70,10 @@ class Draft:
             if labels[key].strip(" ") == name:
                 name = labels[key]
             else:
-                self.remark("A name is one line without backticks, so labels became {}.", name)
+                self.warn("A name is one line without backticks, so labels became {}.", name)
             if uses[name] > 1:
                 name = f"{name} ({one_line(key)})".replace("`", "'")
-                self.remark("Labels that are taken get their id added: {}.", name)
+                self.warn("Labels that are taken get their id added: {}.", name)
             names[key] = name
         return names
 
@@ -101,4 +101,4 @@ class Draft:
             if math.isfinite(x + y):
                 self.net.positions[kind, name] = round(x, 9), round(y, 9)
                 return
-        self.remark("The position of {} is not two numbers, and is left out.", name)
+        self.warn("The position of {} is not two numbers, and is left out.", name)

@@ -68,11 +68,11 @@ def one_line(text: str) -> str:
 
 
 def _text(path: PathLike) -> str:
-    """An editor may change the encoding and leave its declaration, so that is trusted last."""
+    """An editor may change the encoding and leave its declaration, so valid Unicode wins."""
     content = read_bytes(path)
     declared = any_specified_encoding(content.partition(b">")[0]) or "utf_8"
-    # What Windows calls Latin-1 is Windows-1252.
-    return decoded(content, path, "cp1252" if declared.startswith(("utf", "latin_1")) else declared)
+    western = declared.startswith(("utf", "ascii", "latin_1"))
+    return decoded(content, path, "cp1252" if western else declared)
 
 
 def _without_prologue(text: str) -> str:

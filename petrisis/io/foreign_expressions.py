@@ -34,13 +34,13 @@ _FUNCTIONS = {
 }  # fmt: skip
 
 
-class Typed(NamedTuple):
+class Term(NamedTuple):
     node: Node
     whole: bool
 
 
 def translate(
-    text: str, words: Mapping[str, Typed | None], truncates: Callable[[], bool] = lambda: False
+    text: str, words: Mapping[str, Term | None], truncates: Callable[[], bool] = lambda: False
 ) -> Node:
     """The tree of an expression.
 
@@ -52,7 +52,7 @@ def translate(
 
 class _Reader:
     def __init__(
-        self, text: str, words: Mapping[str, Typed | None], truncates: Callable[[], bool]
+        self, text: str, words: Mapping[str, Term | None], truncates: Callable[[], bool]
     ) -> None:
         self.text, self.words, self.truncates = text, words, truncates
         self.shown = text if len(text) <= 120 else text[:117] + "..."
@@ -67,7 +67,7 @@ class _Reader:
             raise self.too_large() from None
         except SyntaxError:
             raise self.refusal() from None
-        node = self.typed(tree.body, 0).node
+        node = self.term(tree.body, 0).node
         if any(size > limits.EXPRESSION_SIZE for size, _ in enumerate(walk(node))):
             raise self.too_large()
         return node
@@ -93,23 +93,23 @@ class _Reader:
     def too_large(self) -> PetrisisError:
         return LimitError(f'has "{self.shown}", which is too long or nests too deep.', "Split it.")
 
-    def word(self, word: str) -> Typed:
+    def word(self, word: str) -> Term:
         if re.match(r"\.?[0-9]", word):
-            return Typed(Number(float(word)), word.isdigit())
+            return Term(Number(float(word)), word.isdigit())
         if word in ("True", "False"):
-            return Typed(ONE if word == "True" else ZERO, True)
+            return Term(ONE if word == "True" else ZERO, True)
         if word not in self.words:
             raise InputError(f'reads "{word}", which is not defined.', suggest(word, self.words))
         if (meaning := self.words[word]) is None:
             raise InputError(f'reads "{word}", which fits several places.', "Rename one of them.")
         return meaning
 
-    def typed(self, tree: ast.expr, depth: int) -> Typed:
+    def term(self, tree: ast.expr, depth: int) -> Term:
         if depth > limits.EXPRESSION_DEPTH:
             raise self.too_large()
 
-        def parts(*trees: ast.expr) -> list[Typed]:
-            return [self.typed(part, depth + 1) for part in trees]
+        def parts(*trees: ast.expr) -> list[Term]:
+            return [self.term(part, depth + 1) for part in trees]
 
         match tree:
             case ast.Name(id=stand_in):
@@ -148,14 +148,14 @@ class _Reader:
             raise self.refusal()
         return _FUNCTIONS[name][0]
 
-    def apply(self, op: str, parts: list[Typed]) -> Typed:
+    def apply(self, op: str, parts: list[Term]) -> Term:
         args, whole = [part.node for part in parts], all(part.whole for part in parts)
         if op == "round":
-            return Typed(call("floor", call("+", *args, Number(0.5))), True)
+            return Term(call("floor", call("+", *args, Number(0.5))), True)
         if op == "%" or (op == "/" and whole and self.truncates()):
-            return Typed(_towards_zero("%" if op == "%" else "//", *args), whole)
+            return Term(_towards_zero("%" if op == "%" else "//", *args), whole)
         whole = op in ("floor", "ceil") or (whole and op not in ("/", "exp", "sqrt"))
-        return Typed(call(op, *args), whole)
+        return Term(call(op, *args), whole)
 
 
 def _towards_zero(op: str, a: Node, b: Node) -> Node:
