@@ -57,7 +57,7 @@ class Pipe:
                 if capacity := whole(label(tag, "capacity") or "0", "its capacity"):
                     self.capacities[names[key]] = capacity
                 # Versions of PIPE differ on whether an expression gives the id or the label.
-                for word in {key, label(tag, "name") or key}:
+                for word in (key, label(tag, "name") or key):
                     meanings[word].add(names[key])
         for word, (name, *others) in meanings.items():
             tokens = None if others else Term(Name(name, absolute=True), True)
