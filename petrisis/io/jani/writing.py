@@ -10,12 +10,13 @@ import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from petrisis.errors import Culprit
-from petrisis.io import typed
+from petrisis.errors import Culprit, MethodError, raise_any
+from petrisis.io import booleans
+from petrisis.io.conflicts import Contender, conflict_groups
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.jani.syntax import Syntax, is_whole
 from petrisis.io.records import Record
-from petrisis.io.remarks import listed, refuse_any
+from petrisis.io.wording import listed
 from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import (
@@ -53,18 +54,19 @@ _KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
 
 def write(net: Net) -> tuple[str, list[str]]:
     model = freeze(net, endless=True)
-    advice = "JANI is written for nets of exponential and immediate transitions. Save as .pnml."
-    refuse_any(_objections(model), advice)
+    fix = "JANI is written for nets of exponential and immediate transitions. Save as .pnml."
+    raise_any(MethodError(cause, fix).at(*culprit) for culprit, cause in _objections(model))
     return _Writer(net, model).write()
 
 
-def _objections(model: Model) -> Iterator[str]:
+def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
     if culprit := model.uses_python():
-        yield f"{culprit} has a Python callable."
+        yield culprit, "has a Python callable."
         return
     for name, value in zip(model.names, model.initial, strict=True):
         if not float(value).is_integer():
-            yield f'The variable "{name}" starts at {value:g}, which is not a whole number.'
+            cause = f"starts at {value:g}, which is not a whole number."
+            yield Culprit("", f'The variable "{name}"'), cause
     for t in model.transitions:
         parts = [part for node in t.expressions() for part in walk(node)]
         values = [s.value for s in t.statements() if isinstance(s, Assignment)]
@@ -74,27 +76,27 @@ def _objections(model: Model) -> Iterator[str]:
             "has a random draw in its assertion; use outcomes": any(map(is_draw, parts)),
             "may assign a number that is not whole": not all(map(is_whole, values)),
         }
-        yield from (f"{_subject(t)} {fault}." for fault, present in faults.items() if present)
+        yield from ((_culprit(t), f"{fault}.") for fault, present in faults.items() if present)
 
 
-def _subject(transition: FrozenTransition) -> Culprit:
+def _culprit(transition: FrozenTransition) -> Culprit:
     return Culprit(transition.origin, f'transition "{transition.name}"')
 
 
 def _enabled(transition: FrozenTransition) -> Node:
     needs = [call(">=", Slot(place), Number(weight)) for place, weight in transition.takes]
     needs += [call("<", Slot(place), Number(weight)) for place, weight in transition.inhibitors]
-    return typed.all_of([*needs, transition.predicate])
+    return booleans.all_of([*needs, transition.predicate])
 
 
 def _after(node: Node, values: dict[int, Node]) -> Node:
     """What an expression comes to once the slots have these values."""
     if isinstance(node, Call):
-        return typed.bounded(fold(node.op, *(_after(arg, values) for arg in node.args)))
+        return booleans.within_limit(fold(node.op, *(_after(arg, values) for arg in node.args)))
     return values.get(node.index, node) if isinstance(node, Slot) else node
 
 
-def _ends(transition: FrozenTransition) -> tuple[FrozenOutcome, ...]:
+def _outcomes(transition: FrozenTransition) -> tuple[FrozenOutcome, ...]:
     return transition.outcomes or (FrozenOutcome(ONE, (), ()),)
 
 
@@ -126,11 +128,11 @@ class _Writer:
         self.syntax, self.bounds = Syntax(self.names), Bounds(model)
         self.transitions = {t.name: t for t in model.transitions}
         self.contenders = [
-            typed.Contender(t.name, t.priority, bool(t.arguments), _enabled(t))
+            Contender(t.name, t.priority, bool(t.arguments), _enabled(t))
             for t in model.transitions
             if t.kind == Kind.IMMEDIATE
         ]
-        self.tangible = typed.all_of(call("not", c.enabled) for c in self.contenders)
+        self.tangible = booleans.all_of(call("not", c.enabled) for c in self.contenders)
         #: What each reward gains per unit of time, and from each transition.
         self.rates: dict[str, Node] = {}
         self.prices: dict[str, dict[str, Node]] = {name: {} for name in self.transitions}
@@ -166,14 +168,14 @@ class _Writer:
             "system": {"elements": [{"automaton": "net"}]},
         }
         dated = [p["name"] for p in properties if "time-instant" in p["expression"]["values"]]
-        remarks: dict[str, Collection[str]] = {
+        concerned: dict[str, Collection[str]] = {
             "With immediate transitions, Storm can find {} only in the long run (--horizon inf).": (
                 dated if self.contenders else []
             ),
             "JANI has no property for the measures {}, so they are left out.": left_out,
             "The parameters {} are written as their values.": model.parameters,
         }
-        notes = [text.format(listed(names)) for text, names in remarks.items() if names]
+        notes = [text.format(listed(names)) for text, names in concerned.items() if names]
         text = json.dumps(document, indent=1, ensure_ascii=not model.name.isprintable())
         return text + "\n", notes
 
@@ -215,7 +217,7 @@ class _Writer:
 
     def goal(self, expr: Node) -> Any:
         """Measures do not see the markings between the firings of an instant."""
-        return self.syntax.truth(typed.all_of([expr, self.tangible]))
+        return self.syntax.boolean(booleans.all_of([expr, self.tangible]))
 
     def chance(self, expr: Node, span: Record) -> Record:
         path = {"op": "U", "left": True, "right": self.goal(expr)}
@@ -254,7 +256,7 @@ class _Writer:
         # As a gain per unit of time, which has the same mean. In a Markov automaton, Storm adds up
         # the prices of all the timed edges of a state, whichever of them is taken.
         mean = (
-            _product(o.chance, _after(price, _effect(transition, o))) for o in _ends(transition)
+            _product(o.chance, _after(price, _effect(transition, o))) for o in _outcomes(transition)
         )
         flow = call("if", _enabled(transition), _product(transition.pace, fold("sum", *mean)), ZERO)
         self.rates[reward] = call("+", self.rates[reward], flow)
@@ -263,13 +265,13 @@ class _Writer:
         for t in self.model.transitions:
             if t.kind == Kind.EXPONENTIAL:
                 running = fold(">", t.pace, ZERO)
-                with blaming(_subject(t)):
+                with blaming(_culprit(t)):
                     yield {
                         "location": "always",
                         "comment": t.name,
                         "guard": {
-                            "exp": self.syntax.truth(
-                                typed.all_of([_enabled(t), running, self.tangible])
+                            "exp": self.syntax.boolean(
+                                booleans.all_of([_enabled(t), running, self.tangible])
                             )
                         },
                         "rate": {"exp": self.syntax.number(t.pace)},
@@ -280,23 +282,23 @@ class _Writer:
         """One edge for each group that draws lots, which waits for all the groups before it."""
         enabled = {c.name: c.enabled for c in self.contenders}
         waiting: list[Node] = []
-        for group in typed.lots(self.contenders):
+        for group in conflict_groups(self.contenders):
             members = [self.transitions[name] for name in group]
             weights = [
                 call(
                     "if",
-                    typed.all_of([enabled[t.name], group[t.name]]),
+                    booleans.all_of([enabled[t.name], group[t.name]]),
                     [*t.arguments, ONE][0],
                     ZERO,
                 )
                 for t in members
             ]
             shares: list[Node] = [call("/", weight, call("sum", *weights)) for weight in weights]
-            ready = typed.any_of(enabled[name] for name in group)
+            ready = booleans.any_of(enabled[name] for name in group)
             destinations: list[Record] = []
             for t, share in zip(members, shares if members[1:] else [ONE], strict=True):
-                with blaming(_subject(t)):
-                    guard = self.syntax.truth(typed.all_of([ready, *waiting]))
+                with blaming(_culprit(t)):
+                    guard = self.syntax.boolean(booleans.all_of([ready, *waiting]))
                     destinations += self.destinations(t, share)
             yield {
                 "location": "always",
@@ -307,7 +309,7 @@ class _Writer:
             waiting.append(call("not", ready))
 
     def destinations(self, transition: FrozenTransition, share: Node) -> Iterator[Record]:
-        for outcome in _ends(transition):
+        for outcome in _outcomes(transition):
             values = _effect(transition, outcome)
             assigned = {self.names[slot]: value for slot, value in values.items()}
             assigned |= {k: _after(v, values) for k, v in self.prices[transition.name].items()}
