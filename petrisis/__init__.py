@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from petrisis.net.measures import Reached as Reached
     from petrisis.net.net import Component as Component
     from petrisis.net.net import Net as Net
-    from petrisis.report.plots.choosing import plot as plot
+    from petrisis.report.plots.plotting import plot as plot
     from petrisis.results.estimate import Estimate as Estimate
     from petrisis.results.estimate import Series as Series
     from petrisis.results.result import Result as Result
@@ -76,7 +76,7 @@ _HOMES = {
     "simulation.debugging.sequences": "sequences",
     "simulation.debugging.stepper": "Stepper",
     "simulation.reference.cosimulation": "attach",
-    "report.plots.choosing": "plot",
+    "report.plots.plotting": "plot",
 }
 _MODULES = {"components": "net.components", "sis": "sis", "study": "study"}
 _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}

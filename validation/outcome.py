@@ -4,22 +4,27 @@ import csv
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from hashlib import sha256
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from attrs import field, frozen
 from matplotlib.figure import Figure
 
+from petrisis.errors import InputError, suggest
 from petrisis.files import write_whole
 from petrisis.net.net import Net
-from petrisis.report import document
-from petrisis.report.document import Items, Part, Section, Verdict, as_text
 from petrisis.report.html import reports
 from petrisis.report.plots.figures import render
-from petrisis.report.text.summaries import summary
+from petrisis.report.text.plain import as_text
+from petrisis.results import document
 from petrisis.results.csv_tables import write_csv
+from petrisis.results.document import Items, Part, Section, Verdict
+from petrisis.results.provenance import Facts, provenance
 from petrisis.sis import Function
 from petrisis.study import Campaign
+
+from . import STUDIES
 
 DATA = Path(__file__).parent / "data"
 
@@ -99,8 +104,8 @@ class Outcome:
             parts.append(Section(f"Model: {model.name}", [reports.drawn(model)]))
         for campaign in self.campaigns.values():
             compared = any(r.simulated or r.case.formula or r.case.printed for r in campaign.rows)
-            ratios = reports.pictures(campaign) if compared else []
-            parts.append(Section(campaign.name, [*summary(campaign).parts, *ratios]))
+            ratios = campaign.plots() if compared else []
+            parts.append(Section(campaign.name, [*campaign.summary().parts, *ratios]))
         parts += [table.section() for table in self.tables.values()]
         figures = [reports.picture(f, f.get_suptitle() or name) for name, f in self._drawn.items()]
         return Section(self.title, [*parts, Section("Figures", figures)])
@@ -120,7 +125,20 @@ class Outcome:
         return {name: draw() for name, draw in self.figures.items()}
 
 
-def report(outcomes: Iterable[Outcome], effort: Effort, facts: reports.Facts = ()) -> Section:
+def chosen(name: str | None) -> Sequence[str]:
+    """The study of this name, or without a name all of them."""
+    if name is not None and name not in STUDIES:
+        raise InputError(f'There is no study "{name}".', suggest(name, STUDIES))
+    return [name] if name else STUDIES
+
+
+def validate(name: str, effort: Effort) -> Outcome:
+    (known,) = chosen(name)
+    outcome: Outcome = import_module(f"{__package__}.{known}.study").validate(effort)
+    return outcome
+
+
+def report(outcomes: Iterable[Outcome], effort: Effort, facts: Facts = ()) -> Section:
     """One report of these studies, with their verdicts at its head."""
     listed = list(outcomes)
     verdicts = [
@@ -129,14 +147,15 @@ def report(outcomes: Iterable[Outcome], effort: Effort, facts: reports.Facts = (
     data = sha256()
     for path in sorted(path for path in DATA.rglob("*") if path.is_file()):
         data.update(path.relative_to(DATA).as_posix().encode() + b"\0" + path.read_bytes())
+    form = "short" if effort.quick else "full"
     made = [
         ["Method", _METHOD],
         ["Seed", str(effort.seed)],
-        ["Form", ("short" if effort.quick else "full") + ", plain histories" * effort.plain],
+        ["Form", f"{form}, plain histories" if effort.plain else form],
         ["SHA-256 of the studies' data", data.hexdigest()],
     ]
     sections = [outcome.section() for outcome in listed]
-    return Section("Validation", [*verdicts, *sections, reports.provenance([*made, *facts])])
+    return Section("Validation", [*verdicts, *sections, provenance([*made, *facts])])
 
 
 def _cell(value: object) -> str:

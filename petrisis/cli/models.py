@@ -59,4 +59,4 @@ def load_function(file: Path, settings: list[str] | None) -> "Function":
     try:
         return function.with_values({key: typed(value) for key, value in values.items()})
     except InputError as error:
-        raise InputError(f"--set: {error}") from None
+        raise error.at("--set") from None

@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 from petrisis.errors import InputError
-from petrisis.files import read_bytes
+from petrisis.files import json_text, read_bytes
 
 if TYPE_CHECKING:
-    from petrisis.net.net import Net
-    from petrisis.sis import Assessment
+    from petrisis.results.reportable import Reportable
 
 Report = Annotated[Path | None, Parameter(help="Also write a report to this .html file.")]
 Output = Annotated[
@@ -46,23 +45,22 @@ class Outputs:
         if Path(sys.argv[0]).stem in ("petrisis", "__main__"):
             self.facts.append(["Command", shlex.join(["petrisis", *sys.argv[1:]])])
 
-    def write(
-        self,
-        subject: Any,
-        *,
-        net: "Net | None" = None,
-        others: "Sequence[Assessment]" = (),
-        remarks: Sequence[str] = (),
-    ) -> None:
-        """A report also has the net of a result, or other methods' assessments, and remarks."""
+    def show(self, found: "Reportable", *, as_json: bool, **for_report: Any) -> None:
+        """Print what was found, and then write the files."""
+        from petrisis.report.text.plain import as_text
+
+        print(json_text(found.to_dict(), 2) if as_json else as_text(found.printout()), flush=True)
+        self.write(found, **for_report)
+
+    def write(self, found: "Reportable", **for_report: Any) -> None:
         # Plots come last, since a formula has none and that must not cost the other files.
         for path in sorted(self.paths, key=lambda path: path.suffix in (".png", ".svg", ".pdf")):
             if path.suffix.lower() == ".html":
                 from petrisis.report.html import reports
 
-                reports.write(reports.report_of(subject, net, others, remarks, self.facts), path)
+                reports.write(found.report(self.facts, **for_report), path)
             else:
-                subject.save(path)
+                found.save(path)
             print(f"Wrote {path}", file=sys.stderr)
 
 

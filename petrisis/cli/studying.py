@@ -67,12 +67,13 @@ class Study:
         written = outputs.Outputs(files, self.output, self.report)
         with self._keywords(files[0]) as keywords:
             found = work(**keywords, **more)
-        show(found, written, as_json=self.json)
+        written.show(found, as_json=self.json)
         return found
 
     @contextmanager
     def _keywords(self, file: Path) -> Iterator[dict[str, Any]]:
         from petrisis.report.text.terminal import progress_bar
+        from petrisis.study.runner.processes import worker_processes
 
         same = "method", "horizon", "histories", "seed", "max_seconds", "workers"
         keywords = {name: getattr(self, name) for name in same} | {
@@ -84,40 +85,12 @@ class Study:
         simulated = self.method == "simulation" or not (self.method or models.is_function(file))
         pool = options.cluster(self.scheduler)
         if not (simulated or self.scheduler) and (self.workers or 1) > 1:
-            pool = _processes(self.workers or 1)
+            pool = worker_processes(self.workers or 1)
         with pool as executor, progress_bar(file.name) as progress:
             yield keywords | {"executor": executor, "progress": progress}
 
 
 USUAL = Study()
-
-
-@contextmanager
-def _processes(count: int) -> Iterator[Any]:
-    """For the exact method and the formulas, which gain nothing from threads."""
-    import multiprocessing
-    import signal
-    from concurrent.futures import ProcessPoolExecutor
-
-    from petrisis.simulation.scheduling import cores
-
-    context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
-    deaf = signal.SIGINT, signal.SIG_IGN
-    with ProcessPoolExecutor(min(count, cores()), context, signal.signal, deaf) as pool:
-        try:
-            yield pool
-        except BaseException:  # Ctrl-C must not wait for a long point
-            for process in set(multiprocessing.active_children()) - others:
-                process.terminate()
-            raise
-
-
-def show(found: "Findings", written: outputs.Outputs, *, as_json: bool) -> None:
-    if as_json:
-        options.print_json(found.to_dict())
-    else:
-        print(found, flush=True)
-    written.write(found)
 
 
 def bounds(at_most: list[str] | None, at_least: list[str] | None) -> dict[str, Any]:

@@ -47,7 +47,7 @@ class Values:
         try:
             return Subject(self.model, None, {}).number(key, value)
         except InputError as error:
-            raise InputError(f"{self.option}: {error}") from None
+            raise error.at(self.option) from None
 
     def ends(self, key: str, text: str) -> tuple[float, float]:
         """LOW..HIGH."""
@@ -88,7 +88,7 @@ class Values:
             elif or_two and len(ends := self._split(key, text.replace("..", ", "))) == 2:
                 found[key] = tuple(self.one(key, end) for end in ends)
             else:
-                two = "two values, as in 1e-6,4e-6, or " * or_two
+                two = "two values, as in 1e-6,4e-6, or " if or_two else ""
                 raise InputError(
                     f'{self.option} {key} is "{text}".',
                     f"Give {two}a distribution, as in {example}.",
@@ -137,5 +137,4 @@ class Values:
         try:
             return getattr(laws, name.capitalize())(**numbers)
         except InputError as error:
-            reason = str(error).partition(name.capitalize())[2]
-            raise InputError(f"{self.option} {key}: {name}{reason}") from None
+            raise error.changed(place=f"{self.option} {key}", subject=name) from None

@@ -3,47 +3,54 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 
-from petrisis.errors import InputError, suggest
+from petrisis.errors import InputError
 from petrisis.files import PathLike
+from petrisis.net.digest import model_digest
+from petrisis.net.freezing import freeze
+from petrisis.results.document import (
+    MOST_PLOTS,
+    MOST_ROWS,
+    Items,
+    Listing,
+    ModelInputs,
+    Part,
+    Plot,
+    Section,
+    Table,
+)
 from petrisis.results.estimate import Estimate, Series
+from petrisis.results.figures import Figures
+from petrisis.results.json_files import load_record, loadable_text
+from petrisis.results.provenance import Facts, listed, method_facts, provenance
+from petrisis.results.reportable import Reportable
+from petrisis.results.summary import result_notes, result_rows
 from petrisis.version import VERSION
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from petrisis.net.net import Net
 
 
-class UnknownMeasure(InputError, KeyError):
-    """An InputError that `Mapping` takes for a missing key."""
-
-
 @frozen(kw_only=True, repr=False)
-class Result(Mapping[str, Any]):
+class Result(Figures, Reportable):
     """The Estimate or Series of each measure, by name, and all that it takes to make them again."""
 
-    measures: dict[str, Estimate | Series]
     net: str
     horizon: float
-    parameters: dict[str, float]
-    #: "simulation" or "exact"; and "compiled", "simpy" or "solver".
-    method: str
+    #: "compiled", "simpy" or "solver".
     engine: str
     version: str = VERSION
-    notes: tuple[str, ...] = ()
     seconds: float = field(default=0.0, eq=False)
     #: A digest of the net with its parameters and its horizon.
     digest: str = ""
 
-    #: Simulated: the (seed, first history, histories) of each run that is merged into this one.
-    runs: tuple[tuple[int, int, int], ...] = ()
+    #: Simulated: the confidence of the intervals, and the firings of all histories.
     confidence: float | None = None
     firings: int = 0
     #: Whether rare events were made more frequent, and weighted.
@@ -54,35 +61,6 @@ class Result(Mapping[str, Any]):
     #: Solved: the number of states, and whether phases stood in for a fixed delay.
     states: int | None = None
     approximate: bool = False
-
-    @property
-    def seed(self) -> int | None:
-        return self.runs[0][0] if self.runs else None
-
-    @property
-    def histories(self) -> int:
-        return sum(count for _, _, count in self.runs)
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in self.measures:
-            raise UnknownMeasure(
-                f'There is no measure "{name}".', suggest(str(name), self.measures)
-            )
-        return self.measures[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.measures)
-
-    def __len__(self) -> int:
-        return len(self.measures)
-
-    def estimates(self) -> Iterator[tuple[str, Estimate]]:
-        """Every Estimate with a label, those of a Series one by one."""
-        for name, value in self.measures.items():
-            if isinstance(value, Series):
-                yield from zip((f"{name} {label}" for label in value.labels()), value, strict=True)
-            else:
-                yield name, value
 
     def merge(self, other: Result) -> Result:
         """The result of both runs' histories together."""
@@ -115,7 +93,8 @@ class Result(Mapping[str, Any]):
         span = "in the long run" if math.isinf(self.horizon) else f"to {self.horizon:g}"
         if not self.runs:
             how = "solved approximately" if self.approximate else "solved"
-            return f"{self.net}: {how} {span}, {self.states or 0:,} state{'s' * (self.states != 1)}"
+            states = "1 state" if self.states == 1 else f"{self.states or 0:,} states"
+            return f"{self.net}: {how} {span}, {states}"
         seeds = ", ".join(dict.fromkeys(str(seed) for seed, _, _ in self.runs))
         engine = f"{self.engine} engine" + (" for rare events" if self.rare else "")
         played = "1 history" if self.histories == 1 else f"{self.histories:,} histories"
@@ -131,24 +110,79 @@ class Result(Mapping[str, Any]):
 
         return to_record(self)
 
+    def to_json(self) -> str:
+        return loadable_text(self.to_dict())
+
     def save(self, path: PathLike, net: Net | None = None) -> Path:
         """As .json, which `load` reads; as .csv, .png, .svg or .pdf; or with its net as .html."""
-        from petrisis.report.saving import save
-
-        return save(self, path, net)
+        return self._save(path, lambda: self.report(net=net))
 
     @staticmethod
     def load(path: PathLike) -> Result:
-        from petrisis.report.saving import load_result
+        from petrisis.results.records import FORMAT, from_record
 
-        return load_result(path)
+        return load_record(path, FORMAT, from_record)
 
-    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
-        from petrisis.report.plots.choosing import plot
+    def measured(self) -> Figures:
+        return self
 
-        return plot(self, ax, **options)
+    def summary(self) -> Section:
+        return Section(self.heading(), [Table(*result_rows(self)), Items(result_notes(self))])
 
-    def _repr_html_(self) -> str:
-        from petrisis.report.text.summaries import html_of
+    def printout(self) -> Section:
+        notes = Listing("\n".join(result_notes(self)))
+        return Section(self.heading(), [Table(*result_rows(self)), notes])
 
-        return html_of(self)
+    def main_plot(self) -> Plot:
+        draw = "petrisis.report.plots.results:measures"
+        return Plot(draw, self, "The measures, with their intervals.")
+
+    def plots(self) -> list[Plot]:
+        """The single numbers together, then each series, then each histogram."""
+        main = self.main_plot()
+        singles = [name for name, value in self.items() if isinstance(value, Estimate)]
+        histograms = [name for name in singles if self[name].distribution is not None]
+        captions = dict.fromkeys(
+            (name for name, value in self.items() if isinstance(value, Series)),
+            "A measure over time. A bar is a simulation's interval.",
+        ) | dict.fromkeys(histograms, "A measure's distribution over the histories.")
+        plots = [evolve(main, caption=x, options={"measure": name}) for name, x in captions.items()]
+        if len(singles) > 1 or len(singles) > len(histograms):
+            plots.insert(0, evolve(main, rows=min(len(singles), MOST_ROWS)))
+        return plots[:MOST_PLOTS]
+
+    def report(
+        self, facts: Facts = (), net: Net | None = None, more: Sequence[Part] = ()
+    ) -> Section:
+        run = {
+            "engine": f"{self.engine} for rare events" if self.rare else self.engine,
+            "histories": f"{self.histories:,}" if self.runs else None,
+            "seed": ", ".join(dict.fromkeys(str(seed) for seed, _, _ in self.runs)),
+            "confidence": self.confidence and f"{100 * self.confidence:g}%",
+            "ended by": self.stopped,
+            "states": self.states,
+            "approximation": "phases stand in for fixed delays" if self.approximate else None,
+            "digest of the model": self.digest,
+        }
+        results = [self.heading(), *self.summary().parts, *more, *self.plots()]
+        made = provenance([*method_facts(self.method, run), *facts], self.version)
+        return Section(self.net, [Section("Results", results), self._inputs(net), made])
+
+    def _inputs(self, net: Net | None) -> Part:
+        if net is None:
+            values = f"Parameters: {listed(self.parameters) or 'none'}."
+            return Section("Inputs", [values, "The net was not given for this report."])
+        model = freeze(net, self.horizon, self.parameters, endless=True)
+        if not model.uses_python() and model_digest(model) != self.digest:
+            raise InputError(
+                f'This result is not of net "{net.name}" as it now stands.',
+                "Run the net again, or leave it out of the report.",
+            )
+        return ModelInputs(net, self.parameters, self.horizon)
+
+
+def storable(figures: Figures, net: str = "", horizon: float = 0, **more: Any) -> Result:
+    """Files keep all figures in the saved form of a result, whatever gave them."""
+    if isinstance(figures, Result):
+        return figures
+    return Result(**asdict(figures, recurse=False), net=net, horizon=horizon, engine="", **more)

@@ -7,6 +7,7 @@ from petrisis.sis.description.strokes import stroke_coverage
 from petrisis.sis.methods.ageing import first_order_pfd, interval_pfd
 from petrisis.sis.methods.assessing import assess
 from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.cross_checks import cross_check
 
 __all__ = [
     "Assessment",
@@ -16,6 +17,7 @@ __all__ = [
     "Test",
     "Weibull",
     "assess",
+    "cross_check",
     "explain",
     "first_order_pfd",
     "interval_pfd",

@@ -1,14 +1,14 @@
 """Many runs: campaigns, sweeps, optimisation and uncertainty."""
 
-from petrisis.study.agreement import agreement
+from petrisis.study.campaign_cases import Case, cases
 from petrisis.study.campaigns import Campaign, campaign
-from petrisis.study.cases import Case, cases
 from petrisis.study.comparisons import compare
-from petrisis.study.cut_sets import importance
+from petrisis.study.importance_measures import importance
 from petrisis.study.optimisation import cheapest, largest, smallest
 from petrisis.study.sweeps import Sweep, convergence, sweep
 from petrisis.study.tornadoes import tornado
-from petrisis.study.uncertain import uncertainty
+from petrisis.study.uncertainty_analysis import uncertainty
+from petrisis.study.verification import agreement, verify
 
 __all__ = [
     "Campaign",
@@ -26,4 +26,5 @@ __all__ = [
     "sweep",
     "tornado",
     "uncertainty",
+    "verify",
 ]

@@ -7,13 +7,19 @@ import numpy as np
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
+from petrisis.results.document import Items, Listing, ModelInputs, Part, Plot, Section, Verdict
 from petrisis.results.estimate import Estimate, Series
+from petrisis.results.provenance import Facts, method_facts, provenance
 from petrisis.results.result import Result
 from petrisis.simulation import settings
 from petrisis.simulation.simulate import simulate
-from petrisis.study.cases import Case, Row, judge
+from petrisis.study.campaign_cases import Case, Row, judge
+from petrisis.study.campaign_summary import conclusion, remarks_on, table_of
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.jobs import Job, Setup, kept
+
+#: The most nets of a campaign that its report draws and lists.
+_NETS = 5
 
 
 @frozen(repr=False)
@@ -34,10 +40,36 @@ class Campaign(Findings):
         unsafe = {"unsafe_rows": sum(map(bool, errors)), "unsafe_error": max(errors, default=None)}
         return {"name": self.name, "passed": self.passed, **unsafe}
 
-    def __repr__(self) -> str:
-        from petrisis.report.text.campaigns import campaign_text
+    def summary(self) -> Section:
+        verdict = Verdict(conclusion(self.rows, self.passed), self.passed)
+        return Section(self.name, [verdict, table_of(self.rows), Items(remarks_on(self.rows))])
 
-        return campaign_text(self)
+    def printout(self) -> Section:
+        seed = f" (seed {self.seed})" if any(row.simulated for row in self.rows) else ""
+        lines = [*remarks_on(self.rows), conclusion(self.rows, self.passed)]
+        return Section(f"{self.name}{seed}", [table_of(self.rows), Listing("\n".join(lines))])
+
+    def main_plot(self) -> Plot:
+        return Plot(
+            "petrisis.report.plots.results:campaign",
+            self,
+            "Each case's values as ratios. A bar is a simulation's interval, dotted if it is not "
+            "dependable. A red row fails.",
+            rows=0.7 * len(self.rows) + 2,
+        )
+
+    def report(self, facts: Facts = ()) -> Section:
+        setup, jobs = self.setup, self.setup.jobs
+        parts: list[Part] = [Section("Results", [*self.summary().parts, *self.plots()])]
+        for job in jobs[:_NETS]:
+            inputs = ModelInputs(job.model, job.parameters, job.options["horizon"])
+            parts.append(Section(f"Net {job.model.name}, as in its first case", [inputs]))
+        if len(jobs) > _NETS:
+            parts.append(f"These are the first {_NETS} of the campaign's {len(jobs):,} nets.")
+        digests = ", ".join(filter(None, (job.digest() for job in jobs)))
+        run = {"seed": setup.seed, **setup.options, "digests of the nets": digests}
+        made = method_facts(setup.method, run) if jobs else ()
+        return Section(self.name, [*parts, provenance([*made, *facts])])
 
 
 def campaign(

@@ -6,13 +6,24 @@ from typing import Any
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
+from petrisis.results.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
+from petrisis.results.figures import columns, grounds
 from petrisis.sis import Function
 from petrisis.sis.description import cautions
 from petrisis.study.pairing import paired
-from petrisis.study.runner.findings import Findings, columns, grounds, once
+from petrisis.study.runner.findings import Findings, once
 from petrisis.study.runner.jobs import Job, Setup, deciding, kept
-from petrisis.study.runner.subjects import Inputs, Studied, Subject, only_measure
+from petrisis.study.runner.subjects import (
+    Inputs,
+    Studied,
+    Subject,
+    only_measure,
+)
+from petrisis.study.runner.summaries import (
+    figure_text,
+    warnings_section,
+)
 
 #: Values within this share of each other may differ by the error of an integral alone.
 _ROUNDING = 1e-9
@@ -50,6 +61,27 @@ class Comparison(Findings):
 
     def facts(self) -> dict[str, Any]:
         return {k: getattr(self, k) for k in ("measure", "lower", "histories", "notes")}
+
+    def summary(self) -> Section:
+        rows = [[name, figure_text(estimate)] for name, estimate in self.estimates().items()]
+        conclusion = f"Neither design is shown to have the lower {self.measure}."
+        if self.lower is not None:
+            conclusion = f"The {self.lower} design has the lower {self.measure}."
+        paired = f"Both played the same {self.histories:,} histories." if self.histories else ""
+        doubts = [f"{name}: {e.remark}." for name, e in self.estimates().items() if e.remark]
+        return Section(
+            self._title("Comparison"),
+            [
+                Table(["design", self.measure], rows),
+                paired,
+                warnings_section([*doubts, *self.notes], self.setup.jobs),
+                Verdict(conclusion),
+            ],
+        )
+
+    def main_plot(self) -> Plot:
+        caption = "Both designs, and their difference."
+        return Plot("petrisis.report.plots.studies:comparison", self, caption, rows=4)
 
 
 def compare(

@@ -9,7 +9,8 @@ from attrs import evolve, frozen
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike
-from petrisis.inputs.quantities import Hours, PerHour
+from petrisis.inputs.quantities import Hours, PerHour, roughly
+from petrisis.results.document import Plot, Section, Verdict
 from petrisis.sis import Function
 from petrisis.sis.description.function import SHARES
 from petrisis.study.runner.costs import cost_of, measures_in
@@ -23,9 +24,15 @@ from petrisis.study.runner.subjects import (
     Subject,
     Trial,
     at,
+    described,
     spelled,
     stated,
     undependable,
+)
+from petrisis.study.runner.summaries import (
+    point_notes,
+    points_table,
+    warnings_section,
 )
 from petrisis.study.runner.targets import Bounds, Target, assessment_at
 from petrisis.study.sweeps import Grid, Sweep, listed
@@ -79,6 +86,41 @@ class Optimum(Findings):
     def facts(self) -> dict[str, Any]:
         facts = {name: getattr(self, name) for name in ("goal", "inputs", "confirmed", "cost")}
         return facts | {"target": self.target.words(self.tried.points[0]), "notes": self.notes}
+
+    def summary(self) -> Section:
+        target, point = self.target.words(self.tried.points[0]), self.point
+        meeting = f" that meets {target}" if target else ""
+        title = self._title("Search")
+        if point is None:
+            verdict = Verdict(f"Nothing was found{meeting}.", False)
+            return Section(title, [warnings_section(self.notes, ()), verdict])
+        if self.cost is None:
+            conclusion = f"The {self.goal}{meeting} is {spelled(self.value)}{self._in_years()}."
+        else:
+            choice = f"{described(point.inputs)}, at a cost of {self.cost:.7g}"
+            conclusion = f"The {self.goal}{meeting} is {choice}."
+        caution = ""
+        if point.result.method == "simulation":
+            fresh = f"{point.result.histories:,} fresh histories"
+            if not self.confirmed:
+                conclusion += " It is NOT CONFIRMED on fresh histories: simulate more of them."
+            else:
+                conclusion += f" {fresh} confirm it." if target else f" Its figures are of {fresh}."
+            if self.cost is None and self.confirmed:
+                caution = "The search leaves a margin for noise. With more histories it narrows."
+        labels = evolve(self.tried, points=(point,), measure=None).shown
+        table = points_table([point], list(point.inputs), labels)
+        warnings = warnings_section([*self.notes, *point_notes([point], labels)], [point])
+        return Section(title, [table, caution, warnings, Verdict(conclusion, self.confirmed)])
+
+    def main_plot(self) -> Plot:
+        caption = "The choices that were tried."
+        return Plot("petrisis.report.plots.studies:optimum", self, caption)
+
+    def _in_years(self) -> str:
+        """Rounded to the side that meets the target."""
+        rounding = math.floor if self.goal.startswith("largest") else math.ceil
+        return roughly(self.value, rounding) if isinstance(self.value, Hours) else ""
 
 
 def largest(

@@ -3,23 +3,34 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice, product
+from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike
-from petrisis.study.runner.findings import Findings, beside, columns, grounds, once
+from petrisis.results.document import MOST_PLOTS, Plot, Section
+from petrisis.results.figures import columns, grounds
+from petrisis.study.runner.findings import Findings, beside, once
 from petrisis.study.runner.running import evaluate_all
 from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject
+from petrisis.study.runner.summaries import (
+    THE_REST,
+    point_notes,
+    points_table,
+    warnings_section,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Grid: TypeAlias = Mapping[str, Iterable[Any]] | Iterable[Inputs]
+
+_POINTS_PRINTED = 500
 
 
 @frozen(repr=False, eq=False)
@@ -31,6 +42,31 @@ class Sweep(Findings):
     @property
     def inputs(self) -> list[str]:
         return list(dict.fromkeys(name for point in self.points for name in point.inputs))
+
+    @property
+    def varied(self) -> list[str]:
+        return [key for key in self.inputs if self.variety(key) > 1]
+
+    def variety(self, key: str) -> int:
+        """How many different values an input takes."""
+        return len({repr(point.inputs.get(key)) for point in self.points})
+
+    def distinct(self, key: str) -> list[float]:
+        return sorted({point.inputs[key] for point in self.points})
+
+    def is_numeric(self, key: str) -> bool:
+        values = (point.inputs.get(key) for point in self.points)
+        return all(
+            isinstance(x, Real) and not isinstance(x, bool) and math.isfinite(x) for x in values
+        )
+
+    def is_grid(self, least: int = 2) -> bool:
+        """Whether it has every pair of two numeric inputs' values, with `least` or more of each."""
+        keys = self.varied
+        if len(keys) != 2 or not all(self.is_numeric(k) and self.variety(k) >= least for k in keys):
+            return False
+        pairs = {tuple(point.inputs[key] for key in keys) for point in self.points}
+        return len(pairs) == math.prod(len(self.distinct(key)) for key in keys)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -65,10 +101,33 @@ class Sweep(Findings):
     def facts(self) -> dict[str, Any]:
         return {"notes": list(self.notes)}
 
-    def contour(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        from petrisis.report.plots.choosing import contour
+    def summary(self) -> Section:
+        points, labels = self.points[:_POINTS_PRINTED], self.shown
+        cut = f"These are the first {len(points)} of {len(self.points):,} points. {THE_REST}"
+        return Section(
+            self._title("Convergence" if self.inputs == ["histories"] else "Sweep"),
+            [
+                points_table(points, self.inputs, labels),
+                cut if len(points) < len(self.points) else "",
+                warnings_section([*point_notes(self.points, labels), *self.notes], self.points),
+            ],
+        )
 
-        return contour(self, ax, **options)
+    def main_plot(self) -> Plot:
+        caption = "The sweep. A bar is a simulation's interval."
+        return Plot("petrisis.report.plots.sweeps:lines", self, caption)
+
+    def plots(self) -> list[Plot]:
+        kinds = [self.main_plot(), self._contour_plot()] if self.is_grid(3) else [self.main_plot()]
+        names = self.shown[:1] if self.points[0].function else self.shown
+        return [evolve(x, options={"measure": name}) for name in names for x in kinds][:MOST_PLOTS]
+
+    def contour(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        return self._draw(self._contour_plot(), ax, options)
+
+    def _contour_plot(self) -> Plot:
+        caption = "The same as contours, interpolated between the dots."
+        return Plot("petrisis.report.plots.sweeps:contour", self, caption)
 
 
 def sweep(

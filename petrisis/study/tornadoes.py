@@ -7,11 +7,18 @@ import numpy as np
 from attrs import frozen
 
 from petrisis.files import PathLike
+from petrisis.results.document import Plot, Section, Table
 from petrisis.results.estimate import Estimate
+from petrisis.results.figures import columns, grounds
 from petrisis.study.runner.distributions import check_inputs, quantiles
-from petrisis.study.runner.findings import Findings, columns, grounds
+from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.running import evaluate_all
-from petrisis.study.runner.subjects import Studied, Subject
+from petrisis.study.runner.subjects import Studied, Subject, spelled
+from petrisis.study.runner.summaries import (
+    figure_text,
+    point_notes,
+    warnings_section,
+)
 from petrisis.study.sweeps import Sweep
 
 
@@ -46,6 +53,33 @@ class Tornado(Findings):
 
     def facts(self) -> dict[str, Any]:
         return {"base": columns(self.base) | grounds(self.base), "notes": self.tried.notes}
+
+    def summary(self) -> Section:
+        rows = [
+            [
+                bar.input,
+                *(spelled(value, 4) for value in bar.values),
+                *map(figure_text, bar.estimates),
+                f"{bar.swing:.3g}",
+            ]
+            for bar in self.bars
+        ]
+        at = [f"{self.measure} at {which}" for which in ("first", "second")]
+        notes = [*point_notes(self.tried.points, [self.measure]), *self.tried.notes]
+        return Section(
+            self._title("Tornado"),
+            [
+                f"As given, {self.measure} is {figure_text(self.base)}.",
+                Table(["input", "first", "second", *at, "swing"], rows),
+                warnings_section(notes, self.tried.points),
+            ],
+        )
+
+    def main_plot(self) -> Plot:
+        caption = "Each input at its two values, with the others as given."
+        return Plot(
+            "petrisis.report.plots.studies:tornado", self, caption, rows=2 * len(self.bars) + 1
+        )
 
 
 def tornado(

@@ -4,7 +4,7 @@ import math
 import random
 
 import petrisis as ps
-from petrisis.study.agreement import agreement
+from petrisis.study.verification import agreement
 
 PLACES = "pqr"
 CONDITIONS = ["p > 0", "q == 0", "r >= 2", "x == 1", "p + x > q", "x == 0 or r", "p == q"]

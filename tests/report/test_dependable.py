@@ -10,9 +10,9 @@ from pytest import approx
 import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
-from petrisis.report.plots.choosing import figure_of
-from petrisis.report.text.results import result_notes, result_text
-from petrisis.report.text.verdict import verdict_text
+from petrisis.report.plots.plotting import figure_of
+from petrisis.report.text.plain import as_text
+from petrisis.results.summary import result_notes
 from tests.closed_forms import INTERVAL, pfd, valve_function, valve_net
 
 #: With a chance of 1e-5 or less in each, these histories see no failure, or one.
@@ -86,10 +86,10 @@ def test_every_form_says_so_with_the_cause_and_the_remedy(make, tmp_path):
 def test_an_ordinary_run_has_no_caution(tmp_path):
     result = ps.simulate(valve_net(), histories=10_000, seed=1)
     assessment = sis.assess(valve_function(1e-4, mission=17520), "simulation", **SHORT)
-    assert "dependable" not in result_text(result)
+    assert "dependable" not in as_text(result.printout())
     assert table(result, tmp_path)[0]["dependable"] == "True"
     assert not any("dependable" in warning for warning in assessment.warnings)
-    assert verdict_text([assessment]).count("dependable") <= 1
+    assert as_text(assessment.printout()).count("dependable") <= 1
 
 
 def test_the_points_of_a_series_share_one_note():
@@ -107,7 +107,7 @@ def test_the_deciding_measure_leaves_the_verdict_and_the_sil_open(demand, name, 
     assert evolve(exact, **{other: doubted(getattr(exact, other))}).verdict == otherwise
     found = evolve(exact, **{name: doubted(exact.measure)})
     assert (found.verdict, found.sil, found.sil_range) == ("undecided", None, (0, 4))
-    assert "undecided, since the simulated" in verdict_text([found])
+    assert "undecided, since the simulated" in as_text(found.printout())
 
 
 def test_the_architecture_misses_a_target_whatever_the_estimate():
@@ -128,7 +128,7 @@ def test_each_figure_of_an_assessment_is_judged_and_stays_so_in_a_file(demand, t
         assert not any(figure.dependable for figure in figures)
         assert not any(each.to_dict(curve=True)["curve"]["dependable"])
         assert (each.verdict, each.time_in_sil) == ("undecided", None)
-        assert verdict_text([each]).count("10 of 10 test intervals and") == 1
+        assert as_text(each.printout()).count("10 of 10 test intervals and") == 1
 
 
 @pytest.mark.parametrize("rare", [False, True])

@@ -9,8 +9,8 @@ from scipy import stats
 
 import petrisis as ps
 from petrisis import sis
-from petrisis.report.text.results import result_rows
 from petrisis.results.distribution import Distribution
+from petrisis.results.summary import result_rows
 from tests.closed_forms import valve_function, valve_net
 
 SHARES = (0, 0.001, 0.1, 0.5, 0.9, 0.999, 1)

@@ -1,6 +1,6 @@
 """`petrisis importance`."""
 
-from petrisis.cli import models, options, outputs, studying
+from petrisis.cli import models, options, outputs
 from petrisis.errors import InputError
 from petrisis.files import model_kind
 
@@ -15,7 +15,7 @@ def importance(
     json: options.Json = False,
 ) -> None:
     """List a safety function's minimal cut sets, with Birnbaum and criticality importance."""
-    from petrisis.study import cut_sets
+    from petrisis.study import importance_measures
 
     if model_kind(file) == "net":
         raise InputError(
@@ -24,5 +24,5 @@ def importance(
             place=file,
         )
     written = outputs.Outputs([file], output, report)
-    found = cut_sets.importance(models.load_function(file, settings))
-    studying.show(found, written, as_json=json)
+    found = importance_measures.importance(models.load_function(file, settings))
+    written.show(found, as_json=json)

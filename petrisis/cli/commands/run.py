@@ -43,7 +43,6 @@ def run(
     json: options.Json = False,
 ) -> int:
     """Simulate a net."""
-    from petrisis.report.text.results import result_text
     from petrisis.report.text.terminal import progress_bar
     from petrisis.simulation.simulate import Interrupted, simulate
 
@@ -72,30 +71,24 @@ def run(
             )
     except Interrupted as interrupted:
         result, status = interrupted.result, 130
-    if exact is not None:
-        from petrisis.report.text.solutions import Verification
+    if exact is None:
+        written.show(result, as_json=json, net=net)
+        return status
+    from petrisis.study.verification import Verification
 
-        check = Verification(result, exact)
-        status = status or int(bool(check.disagreeing))
-    if json:
-        options.print_json(result.to_dict() | ({"verify": check.record()} if verify else {}))
-    else:
-        print(result_text(result) + (f"\n\n{check.text()}" if verify else ""))
-    written.write(result, net=net, remarks=[check.text()] if verify else [])
-    return status
+    check = Verification(net, result, exact)
+    written.show(check, as_json=json)
+    return status or int(bool(check.disagreeing))
 
 
 def _exact_result(
     net: "Net", horizon: float | None, parameters: dict[str, float], max_states: float
 ) -> "Result":
-    """For --verify, which solves first so that a refusal wastes no simulation."""
-    from petrisis.exact import solving
     from petrisis.exact.states.space import whole_number
-    from petrisis.net.freezing import freeze
+    from petrisis.study.verification import exact_result
 
-    freeze(net, horizon, parameters)  # a simulation needs an end
-    most = whole_number("--max-states", max_states)
     try:
-        return solving.solve(net, horizon, parameters, max_states=most)
+        return exact_result(net, horizon, parameters, whole_number("--max-states", max_states))
     except (LimitError, MethodError) as error:
-        raise type(error)(f"{error}\nSo there is nothing to verify: leave out --verify.") from None
+        fix = f"{error.fix}\nSo there is nothing to verify: leave out --verify."
+        raise error.changed(fix=fix.lstrip()) from None

@@ -10,7 +10,7 @@ from petrisis.cli.studying import Study
 from petrisis.errors import InputError, LimitError, MethodError
 
 if TYPE_CHECKING:
-    from petrisis.sis import Assessment, Function
+    from petrisis.sis.verdict.cross_checks import CrossCheck, Plan
 
 
 def sil(
@@ -47,8 +47,7 @@ def sil(
 ) -> int:
     """Find a safety function's PFDavg, PFH, spurious trips and SIL."""
     from petrisis import sis
-    from petrisis.report.text.verdict import verdict_text
-    from petrisis.sis.methods.formulas import unsafe_side
+    from petrisis.sis.verdict.cross_checks import Plan
 
     if longest is not None:
         if explain or len(method or ()) > 1:
@@ -82,63 +81,33 @@ def sil(
         "scheduler": scheduler,
     }
     try:
-        found, remarks = _assess(function, list(dict.fromkeys(method or ())), simulation)
+        found, status = _cross_check(Plan(function, method or ()), simulation)
     except (MethodError, LimitError) as error:
-        raise type(error)(f"{file}: {error}") from None
-    if "exact" in found and "formula" in found:
-        remarks += unsafe_side(found["exact"], found["formula"])
-
-    first, *others = found.values()
-    if json:
-        record = first.to_dict()
-        record["compared"] = {each.method: each.to_dict() for each in others}
-        record["warnings"] += remarks
-        options.print_json(record | ({"explanation": sis.explain(function)} if explain else {}))
+        raise error.at(file) from None
+    if explain and json:
+        options.print_json(found.to_dict() | {"explanation": sis.explain(function)})
+        written.write(found)
     else:
         if explain:
             print(sis.explain(function), end="\n\n")
-        print(verdict_text([first, *others], remarks), flush=True)
-    written.write(first, others=others, remarks=remarks)
-    if any(each.details.get("stopped") == "interrupt" for each in found.values()):
-        return 130
-    return int(check and first.verdict != "met")
+        written.show(found, as_json=json)
+    return status or int(check and found.verdict != "met")
 
 
-def _assess(
-    function: "Function", methods: list[str], simulation: dict[str, Any]
-) -> tuple[dict[str, "Assessment"], list[str]]:
-    """The methods asked for, or else the best that apply and why the others do not."""
-    from petrisis.sis import assess
-
-    found, remarks = {}, []
-    if not methods:
-        for name in ("exact", "formula"):
-            try:
-                found[name] = assess(function, name)
-            except MethodError as error:
-                reason = str(error).rpartition(". ")[0]
-                remarks.append(f"{reason[0].upper()}{reason[1:]}.")
-        methods = list(found) if "exact" in found else ["simulation", *found]
-    given = [key for key, value in simulation.items() if value is not None]
-    if given and "simulation" not in methods:
-        option = "--" + given[0].replace("_", "-")
-        raise InputError(f"{option} is for a simulation.", "Add --method simulation.")
-    for name in methods:
-        if name == "simulation":
-            found[name] = _simulate(function, **simulation)
-        elif name not in found:
-            found[name] = assess(function, name)
-    return {name: found[name] for name in methods}, remarks
-
-
-def _simulate(function: "Function", scheduler: str | None, **simulation: Any) -> "Assessment":
+def _cross_check(plan: "Plan", simulation: dict[str, Any]) -> tuple["CrossCheck", int]:
+    """With the exit status, which tells of Ctrl-C."""
+    try:
+        plan.refuse_unused(simulation)
+    except InputError as error:
+        option = "--" + error.subject.replace("_", "-")
+        raise error.changed(subject=option, fix="Add --method simulation.") from None
+    if "simulation" not in plan.methods:
+        return plan.run(), 0
     from petrisis.report.text.terminal import progress_bar
     from petrisis.simulation.simulate import Interrupted
-    from petrisis.sis import assess
 
-    with options.cluster(scheduler) as executor, progress_bar("Simulating") as bar:
+    with options.cluster(simulation.pop("scheduler")) as pool, progress_bar("Simulating") as bar:
         try:
-            return assess(function, "simulation", executor=executor, progress=bar, **simulation)
+            return plan.run(executor=pool, progress=bar, **simulation), 0
         except Interrupted as interrupted:
-            so_far: Assessment = interrupted.result
-            return so_far
+            return interrupted.result, 130

@@ -43,8 +43,7 @@ def solve(
     from petrisis.exact import solving
     from petrisis.exact.reachability import reachability
     from petrisis.exact.states.space import whole_number
-    from petrisis.report.text.results import result_text
-    from petrisis.report.text.solutions import graph_record, graph_text
+    from petrisis.report.text.reachability import graph_record, graph_text
 
     written = outputs.Outputs([file], output, report)
     net, parameters = models.load_net(file, measures, everything), options.parameters(settings)
@@ -62,9 +61,5 @@ def solve(
             print(graph_text(found, path_to))
         return 0
     result = solving.solve(net, horizon, parameters, phases=phases, max_states=most)
-    if json:
-        options.print_json(result.to_dict())
-    else:
-        print(result_text(result))
-    written.write(result, net=net)
+    written.show(result, as_json=json, net=net)
     return 0

@@ -28,8 +28,9 @@ def uncertainty(
     study: Study = USUAL,
 ) -> None:
     """Find how far uncertain inputs spread a result, and the chance that it meets its target."""
-    from petrisis.study import uncertain
+    from petrisis.study import uncertainty_analysis
 
     model = study.load(file)
-    work = partial(uncertain.uncertainty, model, Values(model, "--vary").spreads(vary), samples)
+    inputs = Values(model, "--vary").spreads(vary)
+    work = partial(uncertainty_analysis.uncertainty, model, inputs, samples)
     study.run([file], work, resume=resume, **studying.bounds(at_most, at_least))

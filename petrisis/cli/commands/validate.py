@@ -8,7 +8,6 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from petrisis.cli import options, outputs
-from petrisis.errors import InputError, suggest
 
 
 def validate(
@@ -29,15 +28,13 @@ def validate(
     from petrisis.report.text.terminal import progress_bar
 
     # By name, because the studies are users of the library and not one of its layers.
-    studies = import_module("petrisis.validation").STUDIES
     outcome = import_module("petrisis.validation.outcome")
-    if name is not None and name not in studies:
-        raise InputError(f'There is no study "{name}".', suggest(name, studies))
+    studies = outcome.chosen(name)
     facts, outcomes = outputs.Outputs([], None, report).facts, {}
-    for study in [name] if name else studies:
+    for study in studies:
         with progress_bar(study) as progress:
             effort = outcome.Effort(seed, plain, quick, workers, progress)
-            outcomes[study] = import_module(f"petrisis.validation.{study}.study").validate(effort)
+            outcomes[study] = outcome.validate(study, effort)
         if not json:
             print(outcomes[study], end="\n\n", flush=True)
         written = outcomes[study].save(output)
@@ -46,11 +43,8 @@ def validate(
     if report is not None:
         from petrisis.report.html.reports import write
 
-        print(
-            "Wrote",
-            write(outcome.report(outcomes.values(), effort, facts), report),
-            file=sys.stderr,
-        )
+        write(outcome.report(outcomes.values(), effort, facts), report)
+        print(f"Wrote {report}", file=sys.stderr)
     if json:
         options.print_json({study: found.to_dict() for study, found in outcomes.items()})
     return int(not all(found.passed for found in outcomes.values()))

@@ -13,11 +13,11 @@ from petrisis.net.expressions.trees import Term, unparse
 from petrisis.net.model import Model
 from petrisis.net.net import Net
 from petrisis.net.wording import arcs_text, assertion_text
-from petrisis.report.document import Items, Part, Section, Table
-from petrisis.report.text.verdict import default_lines
+from petrisis.results.document import Items, Part, Section, Table
 from petrisis.sis import Function
 from petrisis.sis.description import function as description
 from petrisis.sis.description.defaults import defaults_of
+from petrisis.sis.verdict.summary import default_lines
 from petrisis.study.runner.subjects import spelled
 
 _OF_A_FUNCTION = (

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from petrisis.errors import InputError, MethodError, suggest
 from petrisis.report.plots import figures
 from petrisis.report.plots.figures import literal, tidy
-from petrisis.report.text.verdict import marked
+from petrisis.results.document import MOST_ROWS, marked
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.result import Result
 from petrisis.simulation.debugging.tracing import Trace
@@ -18,15 +18,12 @@ from petrisis.sis import Assessment
 from petrisis.study.campaigns import Campaign
 from petrisis.study.runner.subjects import only_measure
 
-#: The most measures in a plot, and places and variables in a timeline, unless they are named.
-ROWS = 40
-
 
 def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     """PFD(t) and its average. Its bands and its target are those of low demand alone."""
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
     if curve is None:
-        raise MethodError("It has no PFD(t).", 'Assess it by the method "exact" or "simulation".')
+        raise MethodError("There is no PFD(t) to plot.", 'Use the method "exact" or "simulation".')
     if assessment.method == "simulation":
         # The dates are too far apart for a line to show the teeth between them.
         ax.vlines(curve.times, curve.low, curve.high, alpha=0.4, linewidth=1)
@@ -60,13 +57,10 @@ def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     return ax
 
 
-def singles(result: Result) -> list[str]:
-    return [name for name, value in result.items() if isinstance(value, Estimate)]
-
-
 def measures(result: Result, ax: Axes, *, measure: str | None = None) -> Axes:
     """A series over time, a histogram if one was kept, or single numbers with their intervals."""
-    names = singles(result) if measure is None else []
+    singles = [name for name, value in result.items() if isinstance(value, Estimate)]
+    names = singles if measure is None else []
     if len(names) < 2:
         names = [only_measure(measure or next(iter(names), None), list(result))]
     value = result[names[0]]
@@ -85,10 +79,10 @@ def measures(result: Result, ax: Axes, *, measure: str | None = None) -> Axes:
         )
         figures.legend(ax)
         return tidy(ax, xlabel=literal(names[0]), ylabel="histories", yscale="log")
-    if len(names) > ROWS:
-        ax.set_title(f"{literal(result.net)} (the first {ROWS} of {len(names):,} measures)")
-    estimates = [result[name] for name in names[:ROWS]]
-    at, means = figures.rows(ax, names[:ROWS]), [estimate.mean for estimate in estimates]
+    if len(names) > MOST_ROWS:
+        ax.set_title(f"{literal(result.net)} (the first {MOST_ROWS} of {len(names):,} measures)")
+    estimates = [result[name] for name in names[:MOST_ROWS]]
+    at, means = figures.rows(ax, names[:MOST_ROWS]), [estimate.mean for estimate in estimates]
     ax.plot(means, at, "o", color="C0", markersize=4)
     figures.intervals(ax, at, estimates, "C0", across=True)
     figures.legend(ax)
@@ -169,7 +163,7 @@ def tracks(trace: Trace) -> list[str]:
 def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> Axes:
     """A track for each place or variable, filled by its value, with a tick where it changes."""
     listed = tracks(trace) if names is None else [names] if isinstance(names, str) else names
-    shown = listed[:ROWS] if names is None else listed
+    shown = listed[:MOST_ROWS] if names is None else listed
     for name in set(shown) - set(trace.initial):
         raise InputError(f'There is no place or variable "{name}".', suggest(name, trace.initial))
     end = trace.end if math.isfinite(trace.end) else 1.05 * (trace[-1].time if trace else 0)
@@ -190,6 +184,6 @@ def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> A
         )
     figures.rows(ax, labels)
     ax.axvline(end, color="grey", linestyle=":")
-    cut = f" (the first {len(shown)} of {len(listed)} tracks)" * (len(shown) < len(listed))
+    cut = f" (the first {len(shown)} of {len(listed)} tracks)" if len(shown) < len(listed) else ""
     title = f"{literal(trace.net)}: history {trace.history} of seed {trace.seed}{cut}"
     return tidy(ax, xlim=(0, 1.02 * end or 1), xlabel="time", title=title)

@@ -3,19 +3,15 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from petrisis.report.plots import figures
-from petrisis.report.plots import sweeps as sweep_plots
+from petrisis.report.plots import figures, sweeps
 from petrisis.report.plots.figures import literal, measure_label, tidy
-from petrisis.report.text.verdict import marked
+from petrisis.results.document import marked
 from petrisis.study.comparisons import Comparison
-from petrisis.study.cut_sets import Importance
+from petrisis.study.importance_measures import EVENTS_DRAWN, Importance
 from petrisis.study.optimisation import Optimum
 from petrisis.study.runner.subjects import spelled
 from petrisis.study.tornadoes import Tornado
-from petrisis.study.uncertain import PERCENTILES, Uncertainty
-
-#: The most events whose importance is drawn.
-EVENTS = 25
+from petrisis.study.uncertainty_analysis import PERCENTILES, Uncertainty
 
 
 def comparison(found: Comparison, ax: Axes) -> Axes:
@@ -42,10 +38,10 @@ def optimum(found: Optimum, ax: Axes, *, measure: str | None = None) -> Axes:
         tidy(ax, xlabel="cost", ylabel=measure_label(name), yscale=scale)
         x = found.cost
     else:
-        sweep_plots.lines(tried, ax, measure=name, bands=False)
-        one = len(tried.inputs) == 1 and sweep_plots.is_numeric(tried, tried.inputs[0])
+        sweeps.lines(tried, ax, measure=name, bands=False)
+        one = len(tried.inputs) == 1 and tried.is_numeric(tried.inputs[0])
         x = found.value if one else None
-    sweep_plots.mark_target(ax, limit)
+    sweeps.mark_target(ax, limit)
     if found.point and x is not None:
         label = "chosen" if found.confirmed else "chosen, but not confirmed"
         ax.plot(x, found.point.estimate(name).mean, "k*", markersize=12, label=label)
@@ -94,7 +90,7 @@ def tornado(found: Tornado, ax: Axes) -> Axes:
 
 
 def importance(found: Importance, ax: Axes) -> Axes:
-    events = [event for event in found.events[:EVENTS] if event.criticality > 0]
+    events = [event for event in found.events[:EVENTS_DRAWN] if event.criticality > 0]
     shares = [100 * event.criticality for event in events]
     if events:
         drawn = ax.barh(figures.rows(ax, [event.name for event in events]), shares, 0.7)

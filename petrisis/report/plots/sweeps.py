@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from numbers import Real
 from statistics import median
 from typing import Any
 
@@ -40,7 +39,7 @@ def lines(
     """
     first, along = sweep.points[0], _axis(sweep, x)
     name = first.single(measure or sweep.measure)
-    numeric, groups = is_numeric(sweep, along), _groups(sweep, along)
+    numeric, groups = sweep.is_numeric(along), _groups(sweep, along)
     kinds = list(dict.fromkeys(spelled(point.inputs.get(along)) for point in sweep.points))
     for index, (others, points) in enumerate(groups):
         aside = 0.3 * ((index + 0.5) / len(groups) - 0.5)  # so that equal values both show
@@ -53,8 +52,8 @@ def lines(
         text = label(others) if callable(label) else described(others) if label is None else label
         usual: dict[str, Any] = {
             "marker": "o",
-            "markersize": 4 * (len(at) < 60),
-            "linestyle": "-" * numeric,
+            "markersize": 4 if len(at) < 60 else 0,
+            "linestyle": "-" if numeric else "",
         }
         (line,) = ax.plot(at, [estimate.mean for estimate in estimates], **usual | style)
         if text and len(groups) <= _LINES_NAMED:
@@ -63,7 +62,7 @@ def lines(
     if not numeric:
         ax.set_xticks(range(len(kinds)), [literal(kind, 20) for kind in kinds])
         ax.set_xlim(-0.5, len(kinds) - 0.5)
-    elif _is_geometric(values := _distinct(sweep, along)):
+    elif _is_geometric(values := sweep.distinct(along)):
         ax.set_xscale("log")
     if numeric and isinstance(values[-1], Hours):
         figures.years_above(ax, values[-1])
@@ -99,11 +98,11 @@ def contour(
     levels: Sequence[float] | None = None,
 ) -> Axes:
     """A measure's mean over a grid of two inputs. `levels` are lines to draw and name."""
-    if not is_grid(sweep):
+    if not sweep.is_grid():
         raise InputError("A contour needs a sweep over a whole grid of two numeric inputs.")
     along, name = _axis(sweep, x), sweep.points[0].single(measure or sweep.measure)
-    (up,) = (key for key in _varied(sweep) if key != along)
-    xs, ys = _distinct(sweep, along), _distinct(sweep, up)
+    (up,) = (key for key in sweep.varied if key != along)
+    xs, ys = sweep.distinct(along), sweep.distinct(up)
     means = {(p.inputs[along], p.inputs[up]): p.estimate(name).mean for p in sweep.points}
     grid = np.array([[means[a, b] for a in xs] for b in ys])
     for values, set_scale in ((xs, ax.set_xscale), (ys, ax.set_yscale)):
@@ -129,44 +128,18 @@ def contour(
     return tidy(ax, xlabel=_input_label(sweep, along), ylabel=_input_label(sweep, up))
 
 
-def is_numeric(sweep: Sweep, key: str) -> bool:
-    values = (point.inputs.get(key) for point in sweep.points)
-    return all(isinstance(x, Real) and not isinstance(x, bool) and math.isfinite(x) for x in values)
-
-
-def is_grid(sweep: Sweep, least: int = 2) -> bool:
-    """Whether it has every pair of two numeric inputs' values, with `least` or more of each."""
-    keys = _varied(sweep)
-    if len(keys) != 2 or not all(is_numeric(sweep, k) and _count(sweep, k) >= least for k in keys):
-        return False
-    pairs = {tuple(point.inputs[key] for key in keys) for point in sweep.points}
-    return len(pairs) == math.prod(len(_distinct(sweep, key)) for key in keys)
-
-
-def _count(sweep: Sweep, key: str) -> int:
-    return len({repr(point.inputs.get(key)) for point in sweep.points})
-
-
-def _varied(sweep: Sweep) -> list[str]:
-    return [key for key in sweep.inputs if _count(sweep, key) > 1]
-
-
-def _distinct(sweep: Sweep, key: str) -> list[float]:
-    return sorted({point.inputs[key] for point in sweep.points})
-
-
 def _axis(sweep: Sweep, key: str | None) -> str:
     """The input that was named, or else the numeric one with the most values."""
     if key is None:
-        keys = _varied(sweep) or sweep.inputs
-        return max(keys, key=lambda each: (is_numeric(sweep, each), _count(sweep, each)))
+        keys = sweep.varied or sweep.inputs
+        return max(keys, key=lambda each: (sweep.is_numeric(each), sweep.variety(each)))
     if key not in sweep.inputs:
         raise InputError(f'The sweep has no input "{key}".', suggest(str(key), sweep.inputs))
     return key
 
 
 def _groups(sweep: Sweep, along: str) -> list[tuple[dict[str, Any], list[Point]]]:
-    keys = [key for key in _varied(sweep) if key != along]
+    keys = [key for key in sweep.varied if key != along]
     found: dict[str, tuple[dict[str, Any], list[Point]]] = {}
     for point in sweep.points:
         others = {key: point.inputs[key] for key in keys if key in point.inputs}

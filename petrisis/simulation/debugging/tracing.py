@@ -84,7 +84,7 @@ class Trace(Sequence[Firing]):
         return "\n".join([title, headings, *lines, self.ending])
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        from petrisis.report.plots.choosing import plot
+        from petrisis.report.plots.plotting import plot
 
         return plot(self, ax, **options)
 

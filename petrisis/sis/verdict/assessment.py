@@ -3,24 +3,26 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import asdict, field, frozen
+from attrs import asdict, evolve, field, frozen
 
 from petrisis.files import PathLike
-from petrisis.results.estimate import Estimate
+from petrisis.results.document import Plot, Section
+from petrisis.results.estimate import Estimate, Series
+from petrisis.results.figures import Figures
+from petrisis.results.json_files import load_record
+from petrisis.results.provenance import Facts
+from petrisis.results.reportable import Reportable, records_of
 from petrisis.sis.description import cautions
 from petrisis.sis.description.defaults import defaults_of
 from petrisis.sis.description.function import Function
 from petrisis.sis.description.rates import calendar_of
 from petrisis.sis.logic.modes import Calendar, Floats, instants
 from petrisis.sis.verdict.levels import BOUNDS, Architecture, architecture, level
+from petrisis.sis.verdict.summary import verdict_printout, verdict_report, verdict_summary
 from petrisis.version import VERSION
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def exactly(value: float) -> Estimate:
@@ -61,7 +63,7 @@ class BlockResult:
 
 
 @frozen(kw_only=True, repr=False, eq=False)
-class Assessment:
+class Assessment(Reportable):
     """The figures of a function by one method. One that the method cannot give is None."""
 
     function: Function
@@ -230,27 +232,52 @@ class Assessment:
             }
         return dict(_plain(table))
 
-    def save(self, path: PathLike) -> Path:
-        """As .json, which `load` reads; as .csv, .png, .svg or .pdf; or as a report in .html."""
-        from petrisis.report.saving import save
+    def to_json(self) -> str:
+        from petrisis.sis.verdict.records import to_json
 
-        return save(self, path)
+        return to_json(self)
 
     @staticmethod
     def load(path: PathLike) -> "Assessment":
-        from petrisis.report.saving import load_assessment
+        from petrisis.sis.verdict.records import FORMAT, from_record
 
-        return load_assessment(path)
+        return load_record(path, FORMAT, from_record)
 
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        from petrisis.report.plots.choosing import plot
+    def measured(self) -> Figures:
+        named = {"pfd_avg": self.pfd_avg, "pfh": self.pfh, "trip_rate": self.trip_rate}
+        return Figures(measures=_given(named), method=self.method, notes=self.notes)
 
-        return plot(self, ax, **options)
+    def every_figure(self) -> Figures:
+        """With those of each block, the peak and each test interval."""
+        whole = self.measured()
+        named = dict(whole.measures)
+        for name, block in self.blocks.items():
+            named |= _given({f"pfd_avg of {name}": block.pfd_avg, f"pfh of {name}": block.pfh})
+        if self.peak:
+            named["peak"] = Series((self.peak.pfd,), times=(self.peak.time,))
+        if self.intervals:
+            spans = tuple((each.start, each.end) for each in self.intervals)
+            named["interval"] = Series(tuple(x.pfd_avg for x in self.intervals), intervals=spans)
+        return evolve(whole, measures=named)
 
-    def _repr_html_(self) -> str:
-        from petrisis.report.text.summaries import html_of
+    def records(self) -> list[dict[str, Any]]:
+        return records_of(self.every_figure())
 
-        return html_of(self)
+    def summary(self) -> Section:
+        return verdict_summary([self])
+
+    def printout(self) -> Section:
+        return verdict_printout([self])
+
+    def report(self, facts: Facts = ()) -> Section:
+        return verdict_report([self], (), facts)
+
+    def main_plot(self) -> Plot:
+        caption = "PFD(t) and its average over the mission."
+        return Plot("petrisis.report.plots.results:pfd", self, caption)
+
+    def plots(self) -> list[Plot]:
+        return [] if self.curve is None else [self.main_plot()]
 
     def __repr__(self) -> str:
         name = "PFH" if self.demand == "high" else "PFDavg"
@@ -290,6 +317,10 @@ def interval_edges(function: Function) -> Floats:
     edges = instants(np.concatenate([[0.0, mission], longest.dates(mission)]))
     edges[-1] = mission
     return edges
+
+
+def _given(figures: Mapping[str, Estimate | None]) -> dict[str, Estimate | Series]:
+    return {name: figure for name, figure in figures.items() if figure is not None}
 
 
 def _plain(value: object) -> Any:

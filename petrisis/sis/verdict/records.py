@@ -3,65 +3,45 @@
 A record holds the function and the figures. The SIL and the verdict are worked out from them again.
 """
 
-import json
 import math
-from collections.abc import Mapping
-from hashlib import sha256
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
-from petrisis.errors import InputError
+from petrisis.errors import InputError, LimitError
 from petrisis.results import records
-from petrisis.results.estimate import Estimate, Series
-from petrisis.results.result import Result
+from petrisis.results.json_files import loadable_text
+from petrisis.results.result import Result, storable
 from petrisis.sis.description.function import Function
 from petrisis.sis.verdict.assessment import Assessment, BlockResult, Curve, Interval, Peak
+from petrisis.sis.verdict.digest import digest
 
 FORMAT, FORMAT_VERSION = "petrisis assessment", 1
 
-_FIGURES = ("pfd_avg", "pfh", "trip_rate")
 
-
-def digest(function: Function) -> str:
-    """The same for two files that describe one function, whatever their layout and comments."""
-    return sha256(json.dumps(function.to_dict(), sort_keys=True).encode()).hexdigest()[:16]
-
-
-def as_result(assessment: Assessment, figures: Mapping[str, Estimate | Series | None]) -> Result:
-    return Result(
-        measures={name: figure for name, figure in figures.items() if figure is not None},
-        net=assessment.function.name,
-        horizon=float(assessment.function.mission),
-        parameters={},
-        method=assessment.method,
-        engine="",
-        version=assessment.version,
-        notes=assessment.notes,
-        digest=digest(assessment.function),
-    )
-
-
-def every_figure(assessment: Assessment) -> Result:
-    figures = {name: getattr(assessment, name) for name in _FIGURES}
-    for name, block in assessment.blocks.items():
-        figures |= {f"pfd_avg of {name}": block.pfd_avg, f"pfh of {name}": block.pfh}
-    if peak := assessment.peak:
-        figures["peak"] = Series((peak.pfd,), times=(peak.time,))
-    if intervals := assessment.intervals:
-        spans = tuple((each.start, each.end) for each in intervals)
-        figures["interval"] = Series(tuple(each.pfd_avg for each in intervals), intervals=spans)
-    return as_result(assessment, figures)
+def to_json(assessment: Assessment) -> str:
+    """Without its curves, if they would make it too large to load."""
+    try:
+        return loadable_text(to_record(assessment))
+    except LimitError:
+        if assessment.curve is None:
+            raise
+    blocks = {name: evolve(block, curve=None) for name, block in assessment.blocks.items()}
+    notes = (*assessment.notes, "PFD(t) had too many points to be saved.")
+    return to_json(evolve(assessment, curve=None, curve_remarks={}, blocks=blocks, notes=notes))
 
 
 def to_record(assessment: Assessment) -> dict[str, Any]:
-    summary = assessment.to_dict()
+    summary, function = assessment.to_dict(), assessment.function
+    origin = {"version": assessment.version, "digest": digest(function)}
+    figures = storable(assessment.every_figure(), function.name, float(function.mission), **origin)
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         **{key: summary[key] for key in ("sil", "verdict", "warnings", "details", "time_in_sil")},
-        "function": assessment.function.to_dict(),
-        "figures": records.to_record(every_figure(assessment)),
+        "function": function.to_dict(),
+        "figures": records.to_record(figures),
         "curve": _curve(assessment.curve),
         "curve_remarks": {str(i): remark for i, remark in assessment.curve_remarks.items()},
         "block_curves": {name: _curve(block.curve) for name, block in assessment.blocks.items()},

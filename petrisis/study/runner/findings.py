@@ -1,31 +1,22 @@
-"""What the outcomes of all studies can do: print, plot, and become a table or a file."""
+"""What the outcomes of all studies share: their setup, in their JSON and in their report."""
 
 from collections.abc import Iterable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from attrs import field, frozen
 
-from petrisis.errors import MethodError
-from petrisis.files import PathLike
-from petrisis.results.csv_tables import write_csv
-from petrisis.results.estimate import Estimate
+from petrisis.results.document import ModelInputs, Part, Section
+from petrisis.results.provenance import Facts, method_facts, provenance
+from petrisis.results.reportable import Reportable
 from petrisis.study.runner.jobs import Setup
 from petrisis.version import VERSION
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 FORMAT, FORMAT_VERSION = "petrisis study", 1
 
 
 @frozen(repr=False, eq=False)
-class Findings:
+class Findings(Reportable):
     setup: Setup = field(default=Setup(), kw_only=True, eq=False)
-
-    def records(self) -> list[dict[str, Any]]:
-        """The rows of a tidy table."""
-        raise NotImplementedError
 
     def facts(self) -> dict[str, Any]:
         """What holds for the whole table."""
@@ -42,47 +33,36 @@ class Findings:
             "rows": self.records(),
         }
 
-    def to_csv(self, path: PathLike) -> Path:
-        return write_csv(path, self.records())
+    def report(self, facts: Facts = ()) -> Section:
+        setup, summary = self.setup, self.summary()
+        parts: list[Part] = [Section("Results", [*summary.parts, *self.plots()])]
+        for job, which in zip(setup.jobs, ("The first design", "The second design"), strict=False):
+            inputs = ModelInputs(job.model, job.parameters, job.options.get("horizon"))
+            if len(setup.jobs) > 1:
+                parts.append(Section(which, [inputs]))
+            else:
+                parts += ["What follows is the model as given, before any input is varied.", inputs]
+        if not setup.jobs:
+            parts.append(
+                "A Python function built the models, so this report cannot list their inputs."
+            )
+        digests = ", ".join(filter(None, (job.digest() for job in setup.jobs)))
+        usual = 0.95 if setup.method == "simulation" else None
+        run = {
+            "seed": setup.seed,
+            "confidence": usual,
+            **setup.options,
+            "digest of the model": digests,
+        }
+        return Section(
+            summary.title, [*parts, provenance([*method_facts(setup.method, run), *facts])]
+        )
 
-    def to_pandas(self) -> Any:
-        try:
-            import pandas
-        except ImportError:
-            raise MethodError(
-                "to_pandas needs pandas.", "Install it: pip install pandas."
-            ) from None
-        return pandas.DataFrame(self.records())
-
-    def save(self, path: PathLike) -> Path:
-        """The table as .csv or .json, the plot as .png, .svg or .pdf, or both as .html."""
-        from petrisis.report.saving import save
-
-        return save(self, path)
-
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        from petrisis.report.plots.choosing import plot
-
-        return plot(self, ax, **options)
-
-    def __repr__(self) -> str:
-        from petrisis.report.text.summaries import text_of
-
-        return text_of(self)
-
-    def _repr_html_(self) -> str:
-        from petrisis.report.text.summaries import html_of
-
-        return html_of(self)
-
-
-def columns(estimate: Estimate) -> dict[str, float]:
-    return {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")}
-
-
-def grounds(estimate: Estimate) -> dict[str, Any]:
-    """The last columns of a row: what must be known beside its figure."""
-    return {"note": estimate.remark, "dependable": estimate.dependable}
+    def _title(self, study: str) -> str:
+        setup = self.setup
+        names = " and ".join(dict.fromkeys(job.model.name for job in setup.jobs))
+        how = setup.method + ("" if setup.seed is None else f", seed {setup.seed}")
+        return (f"{study} of {names}" if names else study) + (f" ({how})" if how else "")
 
 
 def beside(inputs: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""One model, ready to be evaluated by one method. Whatever they are, a `Result` comes out."""
+"""One model, ready to be evaluated by one method. Whatever they are, `Figures` come out."""
 
 from collections.abc import Callable, Mapping
 from hashlib import sha256
@@ -12,12 +12,14 @@ from petrisis.net.digest import model_digest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate, Series
+from petrisis.results.figures import Figures
+from petrisis.results.reportable import Reportable
 from petrisis.results.result import Result
 from petrisis.simulation.simulate import simulate
-from petrisis.sis import Assessment, Function, assess
+from petrisis.sis import Function, assess
 from petrisis.sis.methods.simulation import per_hour, run_options
 from petrisis.sis.verdict.assessment import exactly
-from petrisis.sis.verdict.records import as_result, digest
+from petrisis.sis.verdict.digest import digest
 from petrisis.version import VERSION
 
 #: The rates of a safety function, and the counts in its net that they come from.
@@ -56,7 +58,7 @@ class Job:
         workers: int | None = None,
         progress: Callable[[float], None] | None = None,
         executor: Any = None,
-    ) -> Result:
+    ) -> Figures:
         if self.method == "simulation":
             net, options = self.simulation()
             result = simulate(
@@ -70,7 +72,7 @@ class Job:
             )
             return result if isinstance(self.model, Net) else _rates(result)
         if isinstance(self.model, Function):
-            return result_of(assess(self.model, self.method, **self.options))
+            return assess(self.model, self.method, **self.options).measured()
         from petrisis.exact.solving import solve
 
         return solve(self.model, parameters=self.parameters, **self.options)
@@ -123,16 +125,12 @@ def deciding(function: Function) -> str:
     return "pfh" if function.demand == "high" else "pfd_avg"
 
 
-def result_of(value: object) -> Result:
+def figures_of(value: object) -> Figures:
     """What a user's function has worked out by itself."""
-    if isinstance(value, Result):
-        return value
-    if isinstance(value, Assessment):
-        figures = {name: getattr(value, name) for name in ("pfd_avg", *COUNTS)}
-        return as_result(value, figures)
+    if isinstance(value, Reportable) and (figures := value.measured()) is not None:
+        return figures
     named = value if isinstance(value, Mapping) else {"value": value}
-    measures = {str(name): _estimate(figure) for name, figure in named.items()}
-    return Result(measures=measures, net="", horizon=0, parameters={}, method="given", engine="")
+    return Figures(measures={str(name): _estimate(x) for name, x in named.items()}, method="given")
 
 
 def _estimate(figure: Any) -> Estimate | Series:

@@ -6,8 +6,9 @@ from typing import Any
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike, write_whole
+from petrisis.results.figures import Figures
 from petrisis.results.records import from_record, to_record
-from petrisis.results.result import Result
+from petrisis.results.result import storable
 
 FORMAT, FORMAT_VERSION = "petrisis journal", 1
 
@@ -17,16 +18,16 @@ class Journal:
 
     def __init__(self, path: PathLike, seed: int) -> None:
         self.path, self.seed = Path(path), seed
-        self.results: dict[str, Result] = {}
+        self.results: dict[str, Figures] = {}
         if self.path.exists() and self.path.stat().st_size:
             self._read()
         else:
             heading = {"format": FORMAT, "format_version": FORMAT_VERSION, "seed": seed}
             write_whole(path, json.dumps(heading))
 
-    def add(self, key: str, result: Result) -> None:
+    def add(self, key: str, result: Figures) -> None:
         # The line end comes first, to close a line that a crash cut short.
-        line = "\n" + json.dumps({"key": key, "result": to_record(result)})
+        line = "\n" + json.dumps({"key": key, "result": to_record(storable(result))})
         try:
             with self.path.open("a", encoding="utf-8") as file:
                 file.write(line)

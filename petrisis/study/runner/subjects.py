@@ -16,12 +16,13 @@ from petrisis.inputs.keys import locate
 from petrisis.inputs.quantities import Hours, PerHour, Stated, in_words
 from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate, Series
-from petrisis.results.result import Result
+from petrisis.results.figures import Figures
 from petrisis.simulation import settings
 from petrisis.sis import Assessment, Function
 from petrisis.sis.description import cautions
 from petrisis.sis.methods.assessing import METHODS
-from petrisis.study.runner.jobs import Job, Setup, deciding, kept, result_of
+from petrisis.sis.verdict.cross_checks import CrossCheck
+from petrisis.study.runner.jobs import Job, Setup, deciding, figures_of, kept
 from petrisis.study.runner.journal import Journal
 
 Studied: TypeAlias = Net | Function | Callable[..., Any]
@@ -34,7 +35,7 @@ class Point:
     """Some inputs and what they give. Times and rates of a safety function are in hours."""
 
     inputs: dict[str, Any]
-    result: Result
+    result: Figures
     function: Function | None = field(default=None, repr=False)
 
     def __getitem__(self, measure: str) -> Any:
@@ -103,10 +104,10 @@ class Trial:
     """A point before it is evaluated, unless the user's function has done that too."""
 
     inputs: dict[str, Any]
-    work: Job | Result
+    work: Job | Figures
     function: Function | None
 
-    def point(self, result: Result) -> Point:
+    def point(self, result: Figures) -> Point:
         return Point(self.inputs, result, self.function)
 
 
@@ -155,8 +156,8 @@ class Subject:
                 return Trial(own, job, model if isinstance(model, Function) else None)
             if rest:
                 raise InputError(f'The function takes no argument "{next(iter(rest))}".')
-            function = model.function if isinstance(model, Assessment) else None
-            return Trial(own, result_of(model), function)
+            function = model.function if isinstance(model, Assessment | CrossCheck) else None
+            return Trial(own, figures_of(model), function)
 
     def evaluate(self, trial: Trial) -> Point:
         with at(trial.inputs):
@@ -215,9 +216,9 @@ def at(inputs: Inputs) -> Iterator[None]:
     try:
         yield
     except PetrisisError as error:
-        if inputs:
-            error.args = (f"At {described(inputs)}: {error}",)
-        raise
+        if not inputs:
+            raise
+        raise error.at(f"At {described(inputs)}") from error.__cause__
 
 
 def _plain(value: Any) -> Any:

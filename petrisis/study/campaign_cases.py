@@ -15,7 +15,7 @@ from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 from petrisis.results.estimate import Estimate
-from petrisis.study.agreement import refutes
+from petrisis.study.verification import refutes
 
 #: A formula that is within this share of the exact value, and inside the interval, is no finding.
 _CLOSE = 0.01

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from petrisis import limits
 from petrisis.errors import LimitError, MethodError
+from petrisis.results.document import Plot, Section, Table
 from petrisis.sis import Function, assess
 from petrisis.sis.logic.bdd import FALSE, TRUE, Decisions
 from petrisis.sis.logic.modes import Chain, Floats
@@ -16,7 +17,12 @@ from petrisis.sis.methods.exact import Solution
 from petrisis.sis.methods.quadrature import POINTS, integrate
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.jobs import Job, Setup
+from petrisis.study.runner.summaries import (
+    THE_REST,
+    warnings_section,
+)
 
+EVENTS_DRAWN, _CUT_SETS_PRINTED = 25, 50
 _TIMES_AT_ONCE = 2048
 
 
@@ -60,6 +66,40 @@ class Importance(Findings):
     def facts(self) -> dict[str, Any]:
         return {"name": self.name, "pfd_avg": self.pfd_avg, "notes": self.notes}
 
+    def summary(self) -> Section:
+        sets = [
+            [
+                " & ".join(each.events),
+                f"{each.pfd_avg:.3e}",
+                f"{each.pfd_avg / (self.pfd_avg or 1):.1%}",
+            ]
+            for each in self.cut_sets[:_CUT_SETS_PRINTED]
+        ]
+        events = [
+            [
+                event.name,
+                f"{event.pfd_avg:.3e}",
+                f"{event.birnbaum:.3e}",
+                f"{event.criticality:.1%}",
+            ]
+            for event in self.events
+        ]
+        cut = f"These are the likeliest {len(sets)} of {len(self.cut_sets):,}. {THE_REST}"
+        return Section(
+            self._title("Importance"),
+            [
+                f"PFDavg is {self.pfd_avg:.3e}.",
+                Table(["minimal cut set", "PFDavg", "share"], sets),
+                cut if len(sets) < len(self.cut_sets) else "",
+                Table(["event", "PFDavg", "Birnbaum", "criticality"], events),
+                warnings_section(self.notes, self.setup.jobs),
+            ],
+        )
+
+    def main_plot(self) -> Plot:
+        caption, rows = "The most critical events.", len(self.events[:EVENTS_DRAWN])
+        return Plot("petrisis.report.plots.studies:importance", self, caption, rows)
+
 
 def importance(function: Function) -> Importance:
     """The minimal cut sets of a safety function and the importance of their events, exactly.
@@ -70,8 +110,7 @@ def importance(function: Function) -> Importance:
     try:
         whole_function = assess(function, "exact")
     except MethodError as error:
-        reason = str(error).rpartition(". ")[0]
-        raise MethodError(f"{reason}.", "Importance needs that method: try a tornado.") from None
+        raise error.changed(fix="Importance needs that method: try a tornado.") from None
     total, notes = whole_function.pfd_avg.mean, whole_function.warnings
     if whole_function.demand == "high":
         notes += ("These are parts of PFDavg. In high demand the SIL goes by PFH.",)

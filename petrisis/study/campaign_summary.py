@@ -1,36 +1,36 @@
-"""A campaign as a table."""
+"""A campaign's rows in words and as a table."""
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
-from petrisis.report.text.terminal import table
-from petrisis.study.campaigns import Campaign
-from petrisis.study.cases import Row
+from petrisis.results.document import Table
+from petrisis.study.campaign_cases import Row
 
 _HEADINGS = ("case", "printed", "formula", "exact", "simulated", "interval", "verdict")
 
 
-def campaign_rows(campaign: Campaign) -> tuple[list[str], list[list[str]]]:
-    """The headings and the rows, without the columns that are empty."""
-    rows = [_cells(row) for row in campaign.rows]
-    used = [i for i in range(len(_HEADINGS)) if any(row[i] for row in rows)]
-    return [_HEADINGS[i] for i in used], [[row[i] for i in used] for row in rows]
+def table_of(rows: Sequence[Row]) -> Table:
+    """Without the columns that are empty."""
+    cells = [_cells(row) for row in rows]
+    used = [i for i in range(len(_HEADINGS)) if any(row[i] for row in cells)]
+    return Table([_HEADINGS[i] for i in used], [[row[i] for i in used] for row in cells])
 
 
-def campaign_remarks(campaign: Campaign) -> list[str]:
-    """Its failures, then its findings."""
-    failures = [f"FAILS: {r.case.label}: {text}." for r in campaign.rows for text in r.failures]
-    return failures + [f"{r.case.label}: {text}." for r in campaign.rows for text in r.findings]
+def remarks_on(rows: Sequence[Row]) -> list[str]:
+    """The failures, then the findings."""
+    failures = [f"FAILS: {r.case.label}: {text}." for r in rows for text in r.failures]
+    return failures + [f"{r.case.label}: {text}." for r in rows for text in r.findings]
 
 
-def campaign_summary(campaign: Campaign) -> str:
-    counts = Counter(row.verdict for row in campaign.rows)
+def conclusion(rows: Sequence[Row], passed: bool) -> str:
+    counts = Counter(row.verdict for row in rows)
     verdicts = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
-    return f"{'Passed' if campaign.passed else 'FAILED'} ({verdicts}).{_unsafe_side(campaign)}"
+    return f"{'Passed' if passed else 'FAILED'} ({verdicts}).{_unsafe_side(rows)}"
 
 
-def _unsafe_side(campaign: Campaign) -> str:
-    rows = [row for row in campaign.rows if row.case.formula is not None and row.case.unsafe]
+def _unsafe_side(rows: Sequence[Row]) -> str:
+    rows = [row for row in rows if row.case.formula is not None and row.case.unsafe]
     judged = [row for row in rows if row.unsafe_error is not None]
     if not judged:
         return " The formula could not be judged in any row." if rows else ""
@@ -49,21 +49,12 @@ def _unsafe_side(campaign: Campaign) -> str:
     return f"{text}. It could not be judged in {others:,} more." if others else f"{text}."
 
 
-def campaign_text(campaign: Campaign) -> str:
-    simulated = any(row.simulated for row in campaign.rows)
-    parts = [
-        campaign.name + (f" (seed {campaign.seed})" if simulated else ""),
-        table(*campaign_rows(campaign)),
-        "\n".join([*campaign_remarks(campaign), campaign_summary(campaign)]),
-    ]
-    return "\n\n".join(parts)
-
-
 def _cells(row: Row) -> list[str]:
     case, simulated = row.case, row.simulated
     values = [_figure(x) for x in (case.formula, case.exact, simulated.mean if simulated else None)]
     span = f"{_figure(simulated.low)} to {_figure(simulated.high)}" if simulated else ""
-    return [case.label, case.printed or "", *values, span, row.verdict + "*" * bool(row.findings)]
+    verdict = f"{row.verdict}*" if row.findings else row.verdict
+    return [case.label, case.printed or "", *values, span, verdict]
 
 
 def _figure(value: float | None) -> str:

@@ -1,62 +1,89 @@
 """An assessment of a safety function, in words and tables."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from petrisis.inputs.quantities import YEAR, in_words, roughly
-from petrisis.net.wording import printable
-from petrisis.report.document import Items, Part, Section, Table, Verdict, as_text
+from petrisis.results.document import (
+    Items,
+    Listing,
+    ModelInputs,
+    Part,
+    Section,
+    Table,
+    Verdict,
+    marked,
+)
 from petrisis.results.estimate import Estimate
-from petrisis.sis.verdict.assessment import Assessment
+from petrisis.results.provenance import Facts, method_facts, provenance
+from petrisis.sis.description.explanation import explain
+from petrisis.sis.verdict.digest import digest
+
+if TYPE_CHECKING:
+    from petrisis.sis.verdict.assessment import Assessment
 
 
-def verdict_text(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> str:
+def verdict_printout(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> Section:
     """Assessments of one function side by side. The first gives the verdict and the detail."""
     first = assessments[0]
-    function = first.function
-    sections = [
-        [f"{printable(function.name)}: {first.demand} demand, over {in_words(function.mission)}"],
-        [as_text(_figures(assessments))],
-        [as_text(_blocks(assessments))],
-        list(_course(first)),
-        _listed("Defaults used", default_lines(first.defaults)),
-        _listed("Warnings", _warnings(assessments, remarks)),
-        [_conclusion(first), _basis(first)],
-    ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+    return Section(
+        f"{first.function.name}: {first.demand} demand, over {in_words(first.function.mission)}",
+        [
+            _figures(assessments),
+            _blocks(assessments),
+            Listing("\n".join(_over_time(first))),
+            _defaults(first),
+            Section("Warnings", [Items(_warnings(assessments, remarks))]),
+            Listing(f"{_conclusion(first)}\n{_basis(first)}"),
+        ],
+    )
 
 
-def verdict_parts(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> list[Part]:
-    """The same for a page, where the conclusion comes first, but without the defaults."""
+def verdict_summary(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> Section:
+    """The same for a page, where the conclusion comes first."""
+    first = assessments[0]
+    return Section(first.function.name, [*_findings(assessments, remarks), _defaults(first)])
+
+
+def verdict_report(
+    assessments: Sequence[Assessment], remarks: Iterable[str], facts: Facts
+) -> Section:
+    first = assessments[0]
+    made = [row for each in assessments for row in method_facts(each.method, each.details)]
+    made.append(["Digest of the model", digest(first.function)])
+    return Section(
+        first.function.name,
+        [
+            *_findings(assessments, remarks),
+            *next(filter(None, (each.plots() for each in assessments)), []),
+            ModelInputs(first.function),
+            provenance([*made, *facts], first.version),
+            Section("Failure modes and test dates", [Listing(explain(first.function))]),
+        ],
+    )
+
+
+def _defaults(assessment: Assessment) -> Section:
+    return Section("Defaults used", [Items(list(default_lines(assessment.defaults)))])
+
+
+def _findings(assessments: Sequence[Assessment], remarks: Iterable[str]) -> list[Part]:
     first = assessments[0]
     return [
         Verdict(_conclusion(first), {"met": True, "missed": False}.get(first.verdict or "")),
         f"{first.demand.capitalize()} demand, over {in_words(first.function.mission)}, by the "
         f'method "{first.method}". {_basis(first)}',
         Section("Warnings", [Items(_warnings(assessments, remarks))]),
-        Section("Figures", [_figures(assessments), _blocks(assessments), *_course(first)]),
+        Section("Figures", [_figures(assessments), _blocks(assessments), *_over_time(first)]),
     ]
 
 
 def _warnings(assessments: Sequence[Assessment], remarks: Iterable[str]) -> list[str]:
     return list(dict.fromkeys([*(w for each in assessments for w in each.warnings), *remarks]))
-
-
-def _listed(heading: str, lines: Iterable[str]) -> list[str]:
-    items = as_text(Items(list(lines)))
-    return [heading, items] if items else []
-
-
-class _Judged(Protocol):
-    @property
-    def dependable(self) -> bool: ...
-
-
-def marked(text: str, source: _Judged | None) -> str:
-    """A figure's text, which says so if the estimate that it comes from is not dependable."""
-    return text if source is None or source.dependable or text == "-" else f"{text}, not dependable"
 
 
 def _number(estimate: Estimate | None, *, interval: bool = True) -> str:
@@ -125,10 +152,10 @@ def _blocks(assessments: Sequence[Assessment]) -> Table:
         rows.append(row)
     headings = [f"{'PFH' if high else 'PFDavg'} by block", "voting"]
     headings += [*(each.method for each in assessments), "share"]
-    return Table(headings + ["HFT", "SFF", "SIL cap"] * bool(first.function.route), rows)
+    return Table([*headings, "HFT", "SFF", "SIL cap"] if first.function.route else headings, rows)
 
 
-def _course(assessment: Assessment) -> Iterator[str]:
+def _over_time(assessment: Assessment) -> Iterator[str]:
     sampled = assessment.method == "simulation"
     if peak := assessment.peak:
         highest = f"{_number(peak.pfd)}, at {in_words(peak.time)}{roughly(peak.time)}"
@@ -142,7 +169,8 @@ def _course(assessment: Assessment) -> Iterator[str]:
             for sil, share in reversed(list(bands.items()))
             if share
         )
-        yield f"Time in each band{', by the sampled times' * sampled}: {', '.join(shares)}."
+        basis = ", by the sampled times" if sampled else ""
+        yield f"Time in each band{basis}: {', '.join(shares)}."
     if len(intervals := assessment.intervals) > 1:
         worst = max(intervals, key=lambda interval: interval.pfd_avg.mean)
         first, most = (

@@ -11,11 +11,17 @@ from attrs import evolve, frozen
 from petrisis import arguments, limits
 from petrisis.errors import InputError
 from petrisis.files import PathLike
+from petrisis.results.document import Part, Plot, Section, Table, Verdict, marked
 from petrisis.results.estimate import Estimate
+from petrisis.results.figures import columns, grounds
 from petrisis.study.runner.distributions import check_inputs, law_words, quantiles
-from petrisis.study.runner.findings import Findings, beside, columns, grounds
+from petrisis.study.runner.findings import Findings, beside
 from petrisis.study.runner.running import evaluate_all
 from petrisis.study.runner.subjects import Studied, Subject, undependable
+from petrisis.study.runner.summaries import (
+    figure_text,
+    warnings_section,
+)
 from petrisis.study.runner.targets import Bounds, Target
 from petrisis.study.sweeps import Sweep
 
@@ -117,6 +123,33 @@ class Uncertainty(Findings):
             "percentiles": {str(p): ends(self.percentile(p)) for p in PERCENTILES},
             "probability": ends(self.probability),
         }
+
+    def summary(self) -> Section:
+        count, simulated = len(self.samples.points), self.setup.method == "simulation"
+        rows = [[f"{p}%", figure_text(self.percentile(p), 3)] for p in PERCENTILES]
+        rows.append(["mean", marked(f"{self.mean:.4g}", self)])
+        rows.append(["deviation due to the inputs", marked(f"{self.spread:.3g}", self)])
+        if simulated:
+            rows.append(["deviation due to simulation", f"{self.noise:.3g}"])
+        parts: list[Part] = [
+            Table(["input", "distribution"], list(self.laws.items())),
+            Table([f"of {count:,} samples", self.measure], rows),
+            "In brackets: how far simulation noise could move a percentile." if simulated else "",
+            warnings_section(self.notes, self.samples.points),
+        ]
+        if (chance := self.probability) and (span := self.probability_range):
+            target = self.target.words(self.samples.points[0])
+            doubts = "the number of samples" + (" and the noise" if simulated else "")
+            met = f"{target} is met in {round(chance.low * count):,} of {count:,} samples"
+            undecided = round((chance.high - chance.low) * count)
+            met += f", and undecided in {undecided:,}" if undecided else f", or {chance.low:.1%}"
+            ends = f"Allowing for {doubts}, its probability is {span[0]:.1%} to {span[1]:.1%}."
+            parts.append(Verdict(f"{met}. {ends}"))
+        return Section(self._title("Uncertainty"), parts)
+
+    def main_plot(self) -> Plot:
+        caption = "The distribution that the inputs give."
+        return Plot("petrisis.report.plots.studies:uncertainty", self, caption)
 
     def _qualified(self, figure: Estimate, labels: list[str]) -> Estimate:
         """A figure of all the samples is as dependable as the least of them."""

@@ -2,15 +2,17 @@
 
 import math
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
-from petrisis.report.text.terminal import table
 from petrisis.results.estimate import Estimate, Series
-from petrisis.results.result import Result
+
+if TYPE_CHECKING:
+    from petrisis.results.result import Result
 
 _QUANTILES = (0.05, 0.5, 0.95)
 
 
-def result_rows(result: Result) -> tuple[list[str], list[list[str]]]:
+def result_rows(result: "Result") -> tuple[list[str], list[list[str]]]:
     """The headings, and a row for each estimate."""
     estimates = dict(result.estimates())
     if result.confidence is None:
@@ -38,7 +40,7 @@ def result_rows(result: Result) -> tuple[list[str], list[list[str]]]:
     return headings, rows
 
 
-def result_notes(result: Result) -> list[str]:
+def result_notes(result: "Result") -> list[str]:
     """Ten at most on single estimates, the undependable first; then those on the whole."""
     labels: dict[str, list[str]] = {}
     for name, value in result.items():
@@ -61,11 +63,6 @@ def result_notes(result: Result) -> list[str]:
     if len(notes) > 10:
         notes[9:] = [f"There are {len(notes) - 9} more such notes."]
     return [*notes, *result.notes]
-
-
-def result_text(result: Result) -> str:
-    parts = [result.heading(), table(*result_rows(result)), "\n".join(result_notes(result))]
-    return "\n\n".join(filter(None, parts))
 
 
 def _quantiles(estimate: Estimate) -> list[str]:

@@ -1,0 +1,92 @@
+"""What a summary or a report is made of. `report/` turns these parts into text, plots and HTML.
+
+Every string is plain text, and never markup.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Protocol, TypeAlias
+
+from attrs import field, frozen
+
+#: The most plots of one outcome, and the most rows of a plot unless they are named.
+MOST_PLOTS, MOST_ROWS = 12, 40
+
+
+@frozen
+class Table:
+    """Without headings, the first cell of each row is its heading."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@frozen
+class Items:
+    lines: Sequence[str]
+
+
+@frozen
+class Listing:
+    """Text whose lines and spaces are kept."""
+
+    text: str
+
+
+@frozen
+class Verdict:
+    text: str
+    #: None if it is neither good nor bad.
+    good: bool | None = None
+
+
+@frozen
+class Picture:
+    svg: bytes = field(repr=False)
+    caption: str
+
+
+@frozen(eq=False)
+class Plot:
+    """A plot that is not drawn yet. `draw(subject, ax, **options)` draws it, and returns `ax`."""
+
+    #: The function, or its name as "module:function", so that Matplotlib loads only to draw.
+    draw: Callable[..., Any] | str
+    subject: object = field(repr=False)
+    caption: str
+    #: For a plot that has a row for each thing, how many.
+    rows: float | None = None
+    options: Mapping[str, Any] = field(factory=dict)
+
+
+@frozen(eq=False)
+class ModelInputs:
+    """Stands for the drawing, the data and the assumptions of a net or a safety function."""
+
+    model: Any
+    parameters: Mapping[str, float] | None = None
+    horizon: Any = None
+
+
+def _filled(parts: Iterable["Part"]) -> tuple["Part", ...]:
+    """Without the parts that have nothing to say."""
+    held = {Table: "rows", Items: "lines", Section: "parts"}
+    return tuple(p for p in parts if (getattr(p, held[type(p)]) if type(p) in held else p))
+
+
+@frozen
+class Section:
+    title: str
+    parts: tuple["Part", ...] = field(converter=_filled)
+
+
+Part: TypeAlias = str | Table | Items | Listing | Verdict | Picture | Plot | ModelInputs | Section
+
+
+class _Judged(Protocol):
+    @property
+    def dependable(self) -> bool: ...
+
+
+def marked(text: str, source: _Judged | None) -> str:
+    """A figure's text, which says so if the estimate that it comes from is not dependable."""
+    return text if source is None or source.dependable or text == "-" else f"{text}, not dependable"

@@ -1,0 +1,64 @@
+"""Named estimates: what a study reads of a result, an assessment or a user's own numbers."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from attrs import field, frozen
+
+from petrisis.errors import InputError, suggest
+from petrisis.results.estimate import Estimate, Series
+
+
+class UnknownMeasure(InputError, KeyError):
+    """An InputError that `Mapping` takes for a missing key."""
+
+
+@frozen(kw_only=True)
+class Figures(Mapping[str, Any]):
+    """The Estimate or Series of each measure, by name."""
+
+    measures: dict[str, Estimate | Series]
+    #: "simulation", "exact" or "formula"; or "given", by a user's own function.
+    method: str
+    parameters: dict[str, float] = field(factory=dict)
+    notes: tuple[str, ...] = ()
+    #: Simulated: the (seed, first history, histories) of each run that is merged into this one.
+    runs: tuple[tuple[int, int, int], ...] = ()
+
+    @property
+    def seed(self) -> int | None:
+        return self.runs[0][0] if self.runs else None
+
+    @property
+    def histories(self) -> int:
+        return sum(count for _, _, count in self.runs)
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.measures:
+            raise UnknownMeasure(
+                f'There is no measure "{name}".', suggest(str(name), self.measures)
+            )
+        return self.measures[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.measures)
+
+    def __len__(self) -> int:
+        return len(self.measures)
+
+    def estimates(self) -> Iterator[tuple[str, Estimate]]:
+        """Every Estimate with a label, those of a Series one by one."""
+        for name, value in self.measures.items():
+            if isinstance(value, Series):
+                yield from zip((f"{name} {label}" for label in value.labels()), value, strict=True)
+            else:
+                yield name, value
+
+
+def columns(estimate: Estimate) -> dict[str, float]:
+    return {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")}
+
+
+def grounds(estimate: Estimate) -> dict[str, Any]:
+    """The last columns of a row: what must be known beside its figure."""
+    return {"note": estimate.remark, "dependable": estimate.dependable}

@@ -1,0 +1,38 @@
+"""JSON files that are meant to be loaded again."""
+
+import json
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from petrisis import limits
+from petrisis.errors import InputError, LimitError
+from petrisis.files import PathLike, json_text, read_text
+
+T = TypeVar("T")
+
+_LOADERS = {"petrisis result": "ps.Result.load", "petrisis assessment": "sis.Assessment.load"}
+
+
+def loadable_text(record: dict[str, Any]) -> str:
+    """Refused if it is over the limit on a file that is read."""
+    if len(text := json_text(record) + "\n") > limits.FILE_SIZE:
+        raise LimitError(
+            f"would be over the limit of {limits.FILE_SIZE:,} bytes, and could not be loaded.",
+            "Save it as .csv.",
+        )
+    return text
+
+
+def load_record(path: PathLike, wanted: str, read: Callable[[Any], T]) -> T:
+    text = read_text(path)
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not whole JSON ({error}).", "Save it again.", place=path) from None
+    held = str(record.get("format")) if isinstance(record, dict) else ""
+    if held != wanted and held in _LOADERS:
+        raise InputError(f"is a {held}.", f"Read it with {_LOADERS[held]}.", place=path)
+    try:
+        return read(record)
+    except InputError as error:
+        raise error.at(path) from None

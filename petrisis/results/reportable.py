@@ -1,0 +1,104 @@
+"""How every kind of outcome shows itself: a result, an assessment, a campaign or a study."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from petrisis.errors import MethodError
+from petrisis.files import PathLike, json_text
+from petrisis.results.csv_tables import write_csv
+from petrisis.results.document import Plot, Section
+from petrisis.results.figures import Figures, columns, grounds
+from petrisis.results.provenance import Facts, provenance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Reportable:
+    """A kind gives `summary`, `main_plot`, and `measured` or `records`. The rest follows."""
+
+    __slots__ = ()
+
+    def summary(self) -> Section:
+        """What was found, in words and tables."""
+        raise NotImplementedError
+
+    def main_plot(self) -> Plot:
+        """The one that `plot` draws."""
+        raise NotImplementedError
+
+    def measured(self) -> Figures | None:
+        """The figures that a study may read, if it has any."""
+        return None
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows of a tidy table."""
+        return [] if (figures := self.measured()) is None else records_of(figures)
+
+    def plots(self) -> list[Plot]:
+        """Those of its picture and its report."""
+        return [self.main_plot()]
+
+    def printout(self) -> Section:
+        """The summary as a terminal shows it."""
+        return self.summary()
+
+    def report(self, facts: Facts = ()) -> Section:
+        """What its .html file holds. `facts` are more rows for the provenance."""
+        summary = self.summary()
+        results = Section("Results", [*summary.parts, *self.plots()])
+        return Section(summary.title, [results, provenance(facts)])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"rows": self.records()}
+
+    def to_json(self) -> str:
+        """What its .json file holds."""
+        return json_text(self.to_dict()) + "\n"
+
+    def to_csv(self, path: PathLike) -> Path:
+        return write_csv(path, self.records())
+
+    def to_pandas(self) -> Any:
+        try:
+            import pandas
+        except ImportError:
+            raise MethodError(
+                "to_pandas needs pandas.", "Install it: pip install pandas."
+            ) from None
+        return pandas.DataFrame(self.records())
+
+    def save(self, path: PathLike) -> Path:
+        """The table as .csv or .json, the plot as .png, .svg or .pdf, or both as .html."""
+        return self._save(path, self.report)
+
+    def _save(self, path: PathLike, report: Callable[[], Section]) -> Path:
+        from petrisis.report.saving import save
+
+        return save(self, path, report)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        return self._draw(self.main_plot(), ax, options)
+
+    def _draw(self, plot: Plot, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
+        from petrisis.report.plots.plotting import draw
+
+        return draw(plot, ax, options)
+
+    def __repr__(self) -> str:
+        from petrisis.report.text.plain import as_text
+
+        return as_text(self.printout())
+
+    def _repr_html_(self) -> str:
+        from petrisis.report.html.markup import as_html
+
+        return as_html(self.summary())
+
+
+def records_of(figures: Figures) -> list[dict[str, Any]]:
+    return [
+        {"measure": label, **columns(estimate), "method": figures.method, **grounds(estimate)}
+        for label, estimate in figures.estimates()
+    ]

@@ -1,0 +1,116 @@
+"""One safety function by several methods, side by side."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from attrs import frozen
+
+from petrisis.errors import InputError, MethodError
+from petrisis.results.document import Plot, Section
+from petrisis.results.figures import Figures
+from petrisis.results.provenance import Facts
+from petrisis.results.reportable import Reportable
+from petrisis.sis.description.function import Function
+from petrisis.sis.methods.assessing import assess
+from petrisis.sis.methods.formulas import unsafe_side
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.summary import verdict_printout, verdict_report, verdict_summary
+
+
+@frozen(repr=False, eq=False)
+class CrossCheck(Reportable):
+    """The first assessment gives the verdict, and is the one that is plotted and saved."""
+
+    assessments: tuple[Assessment, ...]
+    #: Why a method does not apply, and where the formula errs on the unsafe side.
+    remarks: tuple[str, ...]
+
+    @property
+    def function(self) -> Function:
+        return self.assessments[0].function
+
+    @property
+    def verdict(self) -> str | None:
+        return self.assessments[0].verdict
+
+    def to_dict(self) -> dict[str, Any]:
+        record = self.assessments[0].to_dict()
+        record["warnings"] += self.remarks
+        return record | {"compared": {each.method: each.to_dict() for each in self.assessments[1:]}}
+
+    def to_json(self) -> str:
+        return self.assessments[0].to_json()
+
+    def measured(self) -> Figures:
+        return self.assessments[0].measured()
+
+    def records(self) -> list[dict[str, Any]]:
+        return self.assessments[0].records()
+
+    def main_plot(self) -> Plot:
+        return self.assessments[0].main_plot()
+
+    def summary(self) -> Section:
+        return verdict_summary(self.assessments, self.remarks)
+
+    def printout(self) -> Section:
+        return verdict_printout(self.assessments, self.remarks)
+
+    def report(self, facts: Facts = ()) -> Section:
+        return verdict_report(self.assessments, self.remarks, facts)
+
+
+def cross_check(
+    function: Function, methods: str | Iterable[str] = (), **options: Any
+) -> CrossCheck:
+    """Assess a function by each of these methods. `options` are those of its simulation.
+
+    By default they are "exact" and "formula", as far as they apply, and "simulation" takes the
+    place of "exact" where that does not.
+    """
+    return Plan(function, [methods] if isinstance(methods, str) else methods).run(**options)
+
+
+class Plan:
+    """The methods of a cross-check, which are known before anything is simulated."""
+
+    def __init__(self, function: Function, methods: Iterable[str]) -> None:
+        self.function, self.methods = function, list(dict.fromkeys(methods))
+        self._found: dict[str, Assessment] = {}
+        self._refusals: list[str] = []
+        if self.methods:
+            return
+        for method in ("exact", "formula"):
+            try:
+                self._found[method] = assess(function, method)
+            except MethodError as error:
+                self._refusals.append(error.reason[0].upper() + error.reason[1:])
+        self.methods = [*self._found] if "exact" in self._found else ["simulation", *self._found]
+
+    def refuse_unused(self, options: dict[str, Any]) -> None:
+        given = [name for name, value in options.items() if value is not None]
+        if given and "simulation" not in self.methods:
+            fix = 'Add the method "simulation".'
+            raise InputError("is for a simulation.", fix, subject=given[0])
+
+    def run(self, **options: Any) -> CrossCheck:
+        """After Ctrl-C in the simulation, `Interrupted` holds the whole cross-check."""
+        self.refuse_unused(options)
+        found, interrupted = dict(self._found), False
+        for method in self.methods:
+            if method == "simulation":
+                from petrisis.simulation.simulate import Interrupted
+
+                try:
+                    found[method] = assess(self.function, method, **options)
+                except Interrupted as stop:
+                    found[method], interrupted = stop.result, True
+            elif method not in found:
+                found[method] = assess(self.function, method)
+        remarks = list(self._refusals)
+        if "exact" in found and "formula" in found:
+            remarks += unsafe_side(found["exact"], found["formula"])
+        check = CrossCheck(tuple(found[method] for method in self.methods), tuple(remarks))
+        if interrupted:
+            raise Interrupted(check)
+        return check
