@@ -60,10 +60,10 @@ def pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
         name, _, value = (part.strip() for part in text.partition("="))
         if not name or not value or value.startswith("="):
             raise InputError(
-                f'{option} "{text}" is not NAME=VALUE.', f"Write it as {option} {example}."
+                f'"{text}" is not NAME=VALUE.', f"Write it as {option} {example}.", subject=option
             )
         if name in found:
-            raise InputError(f'{option} gives "{name}" twice.', "Keep one.")
+            raise InputError(f'gives "{name}" twice.', "Keep one.", subject=option)
         found[name] = value
     return found
 
@@ -87,7 +87,9 @@ def number(place: str, text: str) -> float:
     if math.isnan(value):
         comma = re.search(r"\d,\d", text)
         fix = "a decimal point and no commas" if comma else "no unit, as in 2e-6"
-        raise InputError(f'{place} is "{text}", which is not a number.', f"Write it with {fix}.")
+        raise InputError(
+            f'is "{text}", which is not a number.', f"Write it with {fix}.", subject=place
+        )
     return value if digits == text.strip() else value / 100
 
 

@@ -36,7 +36,7 @@ class Values:
 
         if not text.strip():
             raise InputError(
-                f"{self.option} {key} has an empty value.", "Take the spare comma out."
+                "has an empty value.", "Take the spare comma out.", subject=f"{self.option} {key}"
             )
         return options.number(f"{self.option} {key}", text) if self.of_net else typed(text.strip())
 
@@ -52,7 +52,9 @@ class Values:
     def ends(self, key: str, text: str) -> tuple[float, float]:
         """LOW..HIGH."""
         if len(ends := self._split(key, text, "..")) != 2 or "..." in text:
-            raise InputError(f'{self.option} has "{text}".', "Write two ends, as in 100..10000.")
+            raise InputError(
+                f'has "{text}".', "Write two ends, as in 100..10000.", subject=self.option
+            )
         return self.number(key, ends[0]), self.number(key, ends[1])
 
     def several(self, key: str, text: str) -> list[Any]:
@@ -64,13 +66,16 @@ class Values:
         found = re.fullmatch(r"([^:]+): *(\d{1,9}) *(: *log)?", text)
         if not found or not 2 <= int(found[2]) <= limits.POINTS:
             raise InputError(
-                f'{self.option} {key} is "{text}".',
+                f'is "{text}".',
                 f"A range has from 2 to {limits.POINTS:,} values, and is written as 100..1000:10, "
                 "or as 1e-7..1e-5:10:log.",
+                subject=f"{self.option} {key}",
             )
         low, high = self.ends(key, found[1])
         if found[3] and min(low, high) <= 0:
-            raise InputError(f"{self.option} {key} has a log range, whose ends must be above 0.")
+            raise InputError(
+                "has a log range, whose ends must be above 0.", subject=f"{self.option} {key}"
+            )
         spaced = (np.geomspace if found[3] else np.linspace)(low, high, int(found[2]))
         return [type(high)(f"{value:.13g}") for value in spaced]
 
@@ -90,8 +95,9 @@ class Values:
             else:
                 two = "two values, as in 1e-6,4e-6, or " if or_two else ""
                 raise InputError(
-                    f'{self.option} {key} is "{text}".',
+                    f'is "{text}".',
                     f"Give {two}a distribution, as in {example}.",
+                    subject=f"{self.option} {key}",
                 )
         return found
 
@@ -105,14 +111,14 @@ class Values:
             problem = "Commas part the values, so write no comma inside a number."
         else:
             return parts
-        raise InputError(f'{self.option} {key} is "{text}".', problem)
+        raise InputError(f'is "{text}".', problem, subject=f"{self.option} {key}")
 
     def _law(self, key: str, name: str, text: str) -> Any:
         from petrisis.net import laws
 
         if name not in _LAWS:
             raise InputError(
-                f'{self.option} {key}: there is no law "{name}".', suggest(name, _LAWS)
+                f'there is no law "{name}".', suggest(name, _LAWS), place=f"{self.option} {key}"
             )
         names = [each.removesuffix("*") for each in _LAWS[name]]
         # A lognormal's and a gamma's arguments differ from book to book, so they must be named.
@@ -125,7 +131,7 @@ class Values:
         named = in_order or all(word for word, _, _ in typed)
         if not named or len(typed) != len(names) or given.keys() != set(names):
             form = ", ".join(f"{each}=..." for each in names)
-            raise InputError(f"{self.option} {key}: write this law as {name}({form}).")
+            raise InputError(f"write this law as {name}({form}).", place=f"{self.option} {key}")
         numbers = {
             word: float(self.number(key, x))
             if f"{word}*" in _LAWS[name]

@@ -29,7 +29,7 @@ def _figure(text: str | None) -> str | None:
         return text if text is None or Decimal(text).is_finite() else _figure("")
     except (InvalidOperation, TypeError):
         raise InputError(
-            f"printed is {text!r}.", 'Give the figure as text, like "4.09e-4".'
+            f"is {text!r}.", 'Give the figure as text, like "4.09e-4".', subject="printed"
         ) from None
 
 
@@ -47,9 +47,10 @@ def _value(value: float | Estimate | None) -> float | None:
 def _side(side: str | None) -> str | None:
     if side not in ("low", "high", None):
         raise InputError(
-            f"unsafe is {side!r}.",
+            f"is {side!r}.",
             'Give "low" if an underestimate is unsafe, "high" if an overestimate is, or None.',
             place=users_line(),
+            subject="unsafe",
         )
     return side
 
@@ -59,9 +60,10 @@ def _allowance(share: float | None) -> float | None:
         isinstance(share, bool) or not isinstance(share, Real) or not 0 <= float(share) < 1
     ):
         raise InputError(
-            f"allowed_error is {share!r}, but it is a share from 0 to under 1.",
+            f"is {share!r}, but it is a share from 0 to under 1.",
             "For five percent, give 0.05.",
             place=users_line(),
+            subject="allowed_error",
         )
     return None if share is None else float(share)
 
@@ -105,9 +107,10 @@ class Case:
             return
         if self.formula is None or self.unsafe is None or (self.net is None and self.exact is None):
             raise InputError(
-                f'case "{self.label}" has an allowed_error that nothing could exceed.',
+                "has an allowed_error that nothing could exceed.",
                 "It needs a formula, an unsafe side, and a net or an exact value.",
                 place=users_line(),
+                subject=f'case "{self.label}"',
             )
 
 
@@ -257,7 +260,7 @@ def cases(
     for name, given in (over or {}).items():
         if isinstance(given, str) or not isinstance(given, Iterable):
             raise InputError(
-                f"{name} has the values {given!r}.", "Give a list.", place=users_line()
+                f"has the values {given!r}.", "Give a list.", place=users_line(), subject=name
             )
     grid = {name: list(values) for name, values in (over or {}).items()}
     found = []

@@ -127,10 +127,14 @@ def _plain(cell: Any) -> Any:
 
 def _read(case: Case, result: Result) -> Estimate:
     if case.measure is None and len(result) > 1:
-        raise InputError(f'Case "{case.label}" must say which measure: {", ".join(result)}.')
+        raise InputError(
+            f"must say which measure: {', '.join(result)}.", subject=f'Case "{case.label}"'
+        )
     value: Estimate | Series = result[case.measure or next(iter(result))]
     if isinstance(value, Estimate):
         return value
     if case.point is None or not -len(value) <= case.point < len(value):
-        raise InputError(f'Case "{case.label}" reads a series of {len(value)}.', "Give its point.")
+        raise InputError(
+            f"reads a series of {len(value)}.", "Give its point.", subject=f'Case "{case.label}"'
+        )
     return value[case.point]

@@ -216,7 +216,7 @@ class _Search:
         self.subject, self.key, self.target = subject, key, target
         self.step = None if step is None else subject.number(key, step)
         if self.step is not None and self.step <= 0:
-            raise InputError(f"step is {step!r}.", "Give one above 0.")
+            raise InputError(f"is {step!r}.", "Give one above 0.", subject="step")
         self.tried: dict[float, Point] = {}
 
     def run(self, between: tuple[Any, Any] | None, end: str) -> Optimum:
@@ -242,7 +242,9 @@ class _Search:
 
     def _range(self, between: Any) -> tuple[float, float]:
         if not isinstance(between, tuple | list) or len(between) != 2:
-            raise InputError(f"between is {between!r}.", "Give the two ends, as in (100, 10000).")
+            raise InputError(
+                f"is {between!r}.", "Give the two ends, as in (100, 10000).", subject="between"
+            )
         low, high = sorted(self.subject.number(self.key, end) for end in between)
         return low, high
 
@@ -258,7 +260,9 @@ class _Search:
                 return 0.0, 1.0
             function.with_values({self.key: value})  # a wrong key is the likelier mistake
             if isinstance(value, str | dict | list | bool):
-                raise InputError(f"{self.key} is not a number.", "Sweep over its values instead.")
+                raise InputError(
+                    "is not a number.", "Sweep over its values instead.", subject=self.key
+                )
         raise InputError(f"Give the range in which to look for {self.key}: between two values.")
 
     def _scan(self, low: float, high: float, end: str, *, lenient: bool) -> Iterator[float]:

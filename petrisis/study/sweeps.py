@@ -187,7 +187,7 @@ def listed(over: Grid) -> Sequence[Inputs]:
 def _values(name: str, values: Any) -> list[Any]:
     is_list = isinstance(values, Iterable) and not isinstance(values, str)
     if not (found := list(islice(values, limits.POINTS + 1)) if is_list else []):
-        raise InputError(f"{name} has the values {values!r}.", "Give a list of one or more.")
+        raise InputError(f"has the values {values!r}.", "Give a list of one or more.", subject=name)
     _check_size(len(found))
     return found
 

@@ -28,7 +28,7 @@ class Box:
 
 
 @frozen
-class Chain:
+class InSeries:
     members: tuple["Piece", ...]
 
 
@@ -39,17 +39,17 @@ class Vote:
     members: tuple["Piece", ...]
 
 
-Piece: TypeAlias = Box | Chain | Vote
+Piece: TypeAlias = Box | InSeries | Vote
 
 
-def diagram_of(function: Function) -> Chain:
+def diagram_of(function: Function) -> InSeries:
     """A block that is named twice is drawn twice, and says so."""
     named = [member for block in function.blocks.values() for member in block.of]
     pieces: dict[str, Piece] = {}
     sizes: dict[str, int] = {}
     for name in function.members_first():
         block = function.blocks[name]
-        title = name + " (shared)" * (named.count(name) > 1)
+        title = f"{name} (shared)" if named.count(name) > 1 else name
         members = tuple(pieces[each] for each in block.of) or tuple(
             _channels(function, name, title)
         )
@@ -63,8 +63,8 @@ def diagram_of(function: Function) -> Chain:
         alone = len(members) == 1 and not block.of
         pieces[name] = members[0] if alone else Vote(title, str(block.vote), members)
         if len(members) > 1 and (shares := _betas(function, name)):
-            pieces[name] = Chain((pieces[name], Box(f"{name}, common", shares, _COMMON)))
-    return Chain(tuple(pieces[name] for name in function.in_series))
+            pieces[name] = InSeries((pieces[name], Box(f"{name}, common", shares, _COMMON)))
+    return InSeries(tuple(pieces[name] for name in function.in_series))
 
 
 def _channels(function: Function, name: str, title: str) -> Iterator[Piece]:
@@ -80,13 +80,15 @@ def _channels(function: Function, name: str, title: str) -> Iterator[Piece]:
             lines = tuple(equipment_lines(equipment)) if number == "1" else ()
             heading = f"{own if total == 1 else number}: {part}" if part else own
             boxes.append(Box(heading, lines))
-        yield Chain(tuple(boxes))
+        yield InSeries(tuple(boxes))
 
 
 def _betas(function: Function, name: str) -> tuple[str, ...]:
     block = function.blocks[name]
     return tuple(
-        f"{part}{': ' * bool(part)}{key} {100 * share:.4g}%" + " (PDS)" * (held.ccf == "pds")
+        (f"{part}: " if part else "")
+        + f"{key} {100 * share:.4g}%"
+        + (" (PDS)" if held.ccf == "pds" else "")
         for part, held in (block.equipment() or {"": block}).items()
         for key in ("beta", "beta_d")
         if (share := getattr(held, key))
@@ -97,7 +99,7 @@ def _size(piece: Piece) -> tuple[float, float]:
     if isinstance(piece, Box):
         return card_size(piece.title, piece.lines)
     widths, heights = zip(*map(_size, piece.members), strict=True)
-    if isinstance(piece, Chain):
+    if isinstance(piece, InSeries):
         return sum(widths) + _WIRE * (len(widths) - 1), max(heights)
     width = max(max(widths) + 5 * _WIRE + _voter(piece), text_width(piece.name, bold=True) + _WIRE)
     return width, sum(heights) + _GAP * (len(heights) - 1) + 3 * LINE
@@ -110,17 +112,17 @@ def _voter(vote: Vote) -> float:
 def diagram_figure(function: Function) -> Figure:
     rows: list[list[Piece]] = [[]]
     for piece in diagram_of(function).members:
-        if rows[-1] and _size(Chain((*rows[-1], piece)))[0] > _PAGE:
+        if rows[-1] and _size(InSeries((*rows[-1], piece)))[0] > _PAGE:
             rows.append([])
         rows[-1].append(piece)
-    chains = [Chain(tuple(row)) for row in rows]
-    widths, heights = zip(*map(_size, chains), strict=True)
+    lines = [InSeries(tuple(row)) for row in rows]
+    widths, heights = zip(*map(_size, lines), strict=True)
     right = max(widths) + 2 * _WIRE
     canvas, top = Canvas(right, sum(heights) + 2 * _WIRE * (len(rows) - 1)), 0.0
-    for index, (chain, width, height) in enumerate(zip(chains, widths, heights, strict=True)):
+    for index, (line, width, height) in enumerate(zip(lines, widths, heights, strict=True)):
         y, under = top + height / 2, top + height + _WIRE
         canvas.wire((0, top - _WIRE if index else y), (0, y), (_WIRE, y))
-        _draw(canvas, chain, _WIRE, y)
+        _draw(canvas, line, _WIRE, y)
         canvas.wire((_WIRE + width, y), (right, y))
         if index < len(rows) - 1:
             canvas.wire((right, y), (right, under), (0, under))
@@ -134,7 +136,7 @@ def _draw(canvas: Canvas, piece: Piece, x: float, y: float) -> None:
     top = y - height / 2
     if isinstance(piece, Box):
         canvas.card((x, top, width), piece.title, piece.lines, (piece.colour, "black"))
-    elif isinstance(piece, Chain):
+    elif isinstance(piece, InSeries):
         for index, member in enumerate(piece.members):
             if index:
                 canvas.wire((x - _WIRE, y), (x, y))
@@ -175,7 +177,7 @@ def diagram_dot(function: Function) -> str:
             return node(
                 f'shape=box, style=filled, fillcolor="{piece.colour}", label=<{text}>', last
             )
-        if isinstance(piece, Chain):
+        if isinstance(piece, InSeries):
             for member in piece.members:
                 last = add(member, last)
             return last

@@ -29,8 +29,8 @@ def label(text: str) -> str:
 def net_dot(graph: Graph) -> str:
     names = {node: f"n{index}" for index, node in enumerate(graph.nodes)}
     depths = {node: depth for piece in graph.pieces() for node, depth in piece.items()}
-    places = _places(graph)
-    plan = 'layout=nop, overlap=false, sep="+12", splines=true' if places else "rankdir=LR"
+    positions = _positions(graph)
+    plan = 'layout=nop, overlap=false, sep="+12", splines=true' if positions else "rankdir=LR"
     lines = [
         "digraph net {",
         f"graph [{plan}, nodesep=0.2, ranksep=0.4, pad=0.1, {FONT}];",
@@ -40,7 +40,7 @@ def net_dot(graph: Graph) -> str:
     # Graphviz stacks from the bottom up.
     for index, (box, nodes) in enumerate(reversed(graph.boxes().items())):
         members = [
-            f"{names[node]} [{_node(node)}{places.get(node, '')}];" for node in reversed(nodes)
+            f"{names[node]} [{_node(node)}{positions.get(node, '')}];" for node in reversed(nodes)
         ]
         if box:
             look = f'label=<<b>{label(box)}</b>>; labeljust=l; fontsize=11; color="#888888";'
@@ -53,7 +53,7 @@ def net_dot(graph: Graph) -> str:
     return "\n".join([*lines, "}\n"])
 
 
-def _places(graph: Graph) -> dict[Node, str]:
+def _positions(graph: Graph) -> dict[Node, str]:
     """The file's own arrangement, if it gives each node a spot, widened for our larger boxes."""
     nodes = [node for node in graph.nodes if node.kind != "note"]
     spots = {node: complex(*node.position).conjugate() for node in nodes if node.position}
@@ -103,5 +103,6 @@ def _arc(arc: Arc, left: Node) -> str:
     forward = (left is arc.transition) == (arc.kind == "output")
     head = _HEADS[arc.kind]
     parts = [f"arrowhead={head}" if forward else f"dir=back, arrowtail={head}"]
-    parts += ["style=dashed"] * (arc.kind == "reset")
-    return ", ".join(parts + [f"label=<{label(arc.label)}>"] * bool(arc.label))
+    parts += ["style=dashed"] if arc.kind == "reset" else []
+    parts += [f"label=<{label(arc.label)}>"] if arc.label else []
+    return ", ".join(parts)

@@ -35,7 +35,7 @@ COLOURS = {
 
 @frozen(eq=False)
 class Node:
-    #: "place", or one of COLOURS.
+    #: "place"; "copy", for a place that is drawn again; or one of COLOURS.
     kind: str
     #: The component that it is in, or "".
     box: str
@@ -106,7 +106,7 @@ def graph_of(net: Net, parameters: Mapping[str, float] | None = None) -> Graph:
         tokens = _value(element, resolver)
         dots = "●" * int(tokens) if tokens in ("1", "2", "3", "4") else f"{tokens} ●"
         marked, position = tokens != "0", net.positions.get(("place", name))
-        places[name] = Node("place", *_names(element), (dots,) * marked, marked, position)
+        places[name] = Node("place", *_names(element), (dots,) if marked else (), marked, position)
     nodes, arcs = list(places.values()), []
     for transition in net.transitions.values():
         kind = "random" if transition.law.kind.is_random else "fixed"

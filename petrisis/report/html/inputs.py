@@ -113,7 +113,7 @@ def _transition(t: Transition) -> list[str]:
     law = [repr(t.law), *(["resumes"] if t.memory == "resume" else [])]
     law += [f"{k} {unparse(x)}" for k in ("speed", "servers") if (x := getattr(t, k)) is not None]
     arcs = [" → ".join(arcs_text(each) or "nothing" for each in (t.inputs, t.outputs))]
-    arcs += [f"inhibited by {arcs_text(t.inhibitors)}"] * bool(t.inhibitors)
+    arcs += [f"inhibited by {arcs_text(t.inhibitors)}"] if t.inhibitors else []
     arcs += [f"resets {place.name}" for place in t.resets]
     for outcome in t.outcomes:
         chance = "otherwise" if outcome.chance is None else f"with chance {unparse(outcome.chance)}"

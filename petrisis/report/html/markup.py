@@ -61,7 +61,7 @@ def _tag(name: str, text: str, attributes: str = "") -> str:
 
 
 def _row(cells: Sequence[str], *, headed: bool) -> str:
-    tags = [_tag("td", x, ' class="number"' * bool(_FIGURE.fullmatch(x))) for x in cells]
+    tags = [_tag("td", x, ' class="number"' if _FIGURE.fullmatch(x) else "") for x in cells]
     if headed:
         tags[0] = _tag("th", cells[0], ' scope="row"')
     return f"<tr>{''.join(tags)}</tr>"

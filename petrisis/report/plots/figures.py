@@ -34,7 +34,7 @@ _DPI, _MOST_PIXELS = 130, 8000
 def literal(text: str, longest: int = 70) -> str:
     """Matplotlib reads $x$ as mathematics, and leaves a label that starts with _ out of legends."""
     text = printable(text if len(text) <= longest else text[: longest - 1] + "…")
-    return "\u200b" * text.startswith("_") + text.replace("$", r"\$")
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def measure_label(name: str) -> str:

@@ -34,7 +34,7 @@ def quantiles(subject: Subject, key: str, law: Any, shares: Any) -> list[float]:
     values = _inverse(key, law, shares)
     if np.shape(values) != shares.shape or not np.isfinite(values).all():
         raise InputError(
-            f"{key} is {law_words(law)}, which gives no numbers.", "Check its arguments."
+            f"is {law_words(law)}, which gives no numbers.", "Check its arguments.", subject=key
         )
     held = stated(subject.model, key) if isinstance(subject.model, Function) else None
     found: list[float] = list(map(type(held) if isinstance(held, Stated) else float, values))
@@ -44,8 +44,9 @@ def quantiles(subject: Subject, key: str, law: Any, shares: Any) -> list[float]:
         except InputError:
             subject.number(key, float(np.median(found)) if held is None else held)  # a wrong key?
             raise InputError(
-                f"{key} is {law_words(law)}, which gives {extreme:.4g}.",
+                f"is {law_words(law)}, which gives {extreme:.4g}.",
                 "The key cannot have that value: choose a distribution that stays in its range.",
+                subject=key,
             ) from None
     return found
 
@@ -58,13 +59,14 @@ def _inverse(key: str, law: Any, shares: Any) -> Any:
     kinds = Kind.LOGNORMAL, Kind.UNIFORM, Kind.TRIANGULAR, Kind.GAMMA
     if not isinstance(law, Law) or law.kind not in kinds:
         raise InputError(
-            f"{key} is {law!r}.",
+            f"is {law!r}.",
             "Give ps.Lognormal, ps.Uniform, ps.Triangular, ps.Gamma or a SciPy distribution.",
+            subject=key,
         )
     arguments = [folded(argument) for argument in law.arguments()]
     a, b, *rest = [x.value if isinstance(x, Number) else math.nan for x in arguments]
     if math.isnan(sum([a, b, *rest])):
-        raise InputError(f"{key} is {law!r}, but its arguments must be plain numbers here.")
+        raise InputError(f"is {law!r}, but its arguments must be plain numbers here.", subject=key)
     if law.kind == Kind.LOGNORMAL:
         return np.exp(a + b * special.ndtri(shares))
     if law.kind == Kind.GAMMA:

@@ -61,7 +61,9 @@ class Point:
         *others, last = self.labels(measure)
         if others:
             name = self.chosen(measure)
-            raise InputError(f'Measure "{name}" is a series.', f'Name one point, such as "{last}".')
+            raise InputError(
+                "is a series.", f'Name one point, such as "{last}".', subject=f'Measure "{name}"'
+            )
         return last
 
     def estimate(self, measure: str | None) -> Estimate:
@@ -183,7 +185,7 @@ class Subject:
         if isinstance(self.model, Function):
             value = stated(self.model.with_values({**self.fixed, key: value}), key)
         if isinstance(value, str) or not hasattr(value, "__float__") or not np.isfinite(value):
-            raise InputError(f"{key} is {value!r}, but a finite number is needed here.")
+            raise InputError(f"is {value!r}, but a finite number is needed here.", subject=key)
         return value if isinstance(value, Stated) else float(value)
 
 
