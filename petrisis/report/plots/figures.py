@@ -106,6 +106,13 @@ def mark_undependable(ax: Axes, points: Sequence[tuple[float, float]]) -> None:
         ax.plot(*zip(*points, strict=True), "x", color="C3", label=label, zorder=4)
 
 
+def mark_target(ax: Axes, limit: float | None, *, across: bool = False) -> None:
+    if limit is not None and math.isfinite(limit):
+        label = f"target {limit:g}"
+        if label not in ax.get_legend_handles_labels()[1]:
+            (ax.axvline if across else ax.axhline)(limit, color="C3", linestyle=":", label=label)
+
+
 def rows(ax: Axes, labels: Sequence[str]) -> list[int]:
     """Label the vertical axis from the top down, and give the positions."""
     positions = list(range(len(labels)))

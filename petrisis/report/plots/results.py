@@ -43,8 +43,7 @@ def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
         label=marked(f"PFDavg {average.mean:.3e}", average),
     )
     limit = assessment.limit if assessment.demand == "low" else None
-    if limit is not None:
-        ax.axhline(limit, color="C3", linestyle=":", label=f"target {limit:g}")
+    figures.mark_target(ax, limit)
     if average.mean > 0:
         top = max(curve.high.max(), average.mean, limit or 0)
         ax.set(yscale="log", ylim=(min(average.mean, limit or 1) / 100, min(3 * top, 1.5)))

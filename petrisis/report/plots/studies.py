@@ -1,11 +1,17 @@
 """Plots of comparisons, optima, uncertainty and importance."""
 
+import math
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 
 from petrisis.report.plots import figures, sweeps
 from petrisis.report.plots.figures import literal, measure_label, tidy
 from petrisis.results.document import marked
+from petrisis.results.estimate import Estimate
 from petrisis.study.comparisons import Comparison
 from petrisis.study.importance_measures import EVENTS_DRAWN, Importance
 from petrisis.study.optimisation import Optimum
@@ -17,8 +23,7 @@ from petrisis.study.uncertainty_analysis import PERCENTILES, Uncertainty
 def comparison(found: Comparison, ax: Axes) -> Axes:
     estimates = found.estimates()
     at = figures.rows(ax, list(estimates))
-    ax.barh(at, [each.mean for each in estimates.values()], 0.6, color=["C0", "C0", "C1"])
-    figures.intervals(ax, at, list(estimates.values()), "black", across=True)
+    _bars(ax, at, list(estimates.values()), 0, height=0.6, color=["C0", "C0", "C1"])
     ax.axvline(0, color="black", linewidth=0.8)
     figures.legend(ax)
     return tidy(ax, xlabel=measure_label(found.measure))
@@ -41,7 +46,7 @@ def optimum(found: Optimum, ax: Axes, *, measure: str | None = None) -> Axes:
         sweeps.lines(tried, ax, measure=name, bands=False)
         one = len(tried.inputs) == 1 and tried.is_numeric(tried.inputs[0])
         x = found.value if one else None
-    sweeps.mark_target(ax, limit)
+    figures.mark_target(ax, limit)
     if found.point and x is not None:
         label = "chosen" if found.confirmed else "chosen, but not confirmed"
         ax.plot(x, found.point.estimate(name).mean, "k*", markersize=12, label=label)
@@ -57,14 +62,18 @@ def uncertainty(found: Uncertainty, ax: Axes) -> Axes:
     ax.step(np.sort(means), shares, where="post", label=f"{len(means):,} samples")
     low, high = (np.sort(found.figures(end)) for end in ("low", "high"))
     if (low < high).any():
-        ax.fill_betweenx(shares, low, high, alpha=0.25, linewidth=0, label="simulation noise")
+        # Matplotlib would leave out the band wherever an end is infinite.
+        ends = np.ma.masked_invalid([low, means, high])
+        band = np.clip([low, high], ends.min(), ends.max())
+        label = "simulation noise, with no bound" if ends.mask.any() else "simulation noise"
+        ax.fill_betweenx(shares, *band, alpha=0.25, linewidth=0, label=label)
     marks = [found.percentile(percent).mean for percent in PERCENTILES]
     ax.plot(marks, np.array(PERCENTILES) / 100, "ko", markersize=4, label="5%, 50% and 95%")
     ax.axvline(
         found.mean, color="black", linestyle="--", label=marked(f"mean {found.mean:.3g}", found)
     )
-    if (limit := found.target.limit(found.samples.points[0], found.measure)) is not None:
-        ax.axvline(limit, color="C3", linestyle=":", label=f"target {limit:g}")
+    limit = found.target.limit(found.samples.points[0], found.measure)
+    figures.mark_target(ax, limit, across=True)
     figures.legend(ax)
     ax.set(xscale=figures.scale_for([*means, limit or means[0]], 10), ylim=(0, 1.02))
     return tidy(ax, xlabel=measure_label(found.measure), ylabel="chance of this value or less")
@@ -74,11 +83,9 @@ def tornado(found: Tornado, ax: Axes) -> Axes:
     base, at = found.base.mean, figures.rows(ax, [bar.input for bar in found.bars])
     for side, (shift, words) in enumerate([(-0.18, "first value"), (0.18, "second value")]):
         estimates, where = [bar.estimates[side] for bar in found.bars], [y + shift for y in at]
-        widths = [estimate.mean - base for estimate in estimates]
-        drawn = ax.barh(where, widths, 0.36, base, color=f"C{side}", label=words)
+        drawn = _bars(ax, where, estimates, base, height=0.36, color=f"C{side}", label=words)
         values = [literal(spelled(bar.values[side], 3)) for bar in found.bars]
         ax.bar_label(drawn, values, padding=4, fontsize="small")
-        figures.intervals(ax, where, estimates, "black", across=True)
     ax.axvline(
         base, color="black", linewidth=0.8, label=marked(f"as given: {base:.4g}", found.base)
     )
@@ -90,10 +97,27 @@ def tornado(found: Tornado, ax: Axes) -> Axes:
 
 
 def importance(found: Importance, ax: Axes) -> Axes:
-    events = [event for event in found.events[:EVENTS_DRAWN] if event.criticality > 0]
+    critical = [event for event in found.events if event.criticality > 0]
+    events, title = critical[:EVENTS_DRAWN], literal(found.name)
+    if len(events) < len(critical):
+        title += f" (the first {len(events)} of {len(critical):,} events)"
     shares = [100 * event.criticality for event in events]
     if events:
         drawn = ax.barh(figures.rows(ax, [event.name for event in events]), shares, 0.7)
         ax.bar_label(drawn, fmt="%.3g%%", padding=3, fontsize="small")
         ax.margins(x=0.12)
-    return tidy(ax, xlabel="criticality importance (%)", title=literal(found.name))
+    return tidy(ax, xlabel="criticality importance (%)", title=title)
+
+
+def _bars(
+    ax: Axes, at: Sequence[float], estimates: Sequence[Estimate], base: float, **style: Any
+) -> BarContainer:
+    """From `base` to each mean. An infinite one is written out, since no bar would read as 0."""
+    widths = [estimate.mean - base for estimate in estimates]
+    for y, estimate, width in zip(at, estimates, widths, strict=True):
+        if not math.isfinite(width):
+            text = f"{estimate.mean:.4g}".replace("inf", "infinite")
+            ax.text(0.99, y, text, transform=ax.get_yaxis_transform(), ha="right", va="center")
+    drawn = ax.barh(at, np.nan_to_num(widths, posinf=0, neginf=0), left=base, **style)
+    figures.intervals(ax, at, estimates, "black", across=True)
+    return drawn

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
+from matplotlib.contour import ContourSet
 from matplotlib.ticker import LogLocator
 
 from petrisis.errors import InputError, suggest
@@ -75,18 +76,11 @@ def lines(
         ax.set_yscale("log")
     tidy(ax, xlabel=_input_label(sweep, along), ylabel=figures.measure_label(name))
     if bands:
-        mark_target(ax, _own_limit(sweep, name))
+        figures.mark_target(ax, _own_limit(sweep, name))
         if (demand := _demand(sweep, name)) is not None:
             figures.sil_bands(ax, demand)
     figures.legend(ax)
     return ax
-
-
-def mark_target(ax: Axes, limit: float | None) -> None:
-    if limit is not None and math.isfinite(limit):
-        label = f"target {limit:g}"
-        if label not in ax.get_legend_handles_labels()[1]:
-            ax.axhline(limit, color="C3", linestyle=":", label=label)
 
 
 def contour(
@@ -104,11 +98,11 @@ def contour(
     (up,) = (key for key in sweep.varied if key != along)
     xs, ys = sweep.distinct(along), sweep.distinct(up)
     means = {(p.inputs[along], p.inputs[up]): p.estimate(name).mean for p in sweep.points}
-    grid = np.array([[means[a, b] for a in xs] for b in ys])
+    grid = np.ma.masked_invalid([[means[a, b] for a in xs] for b in ys])
     for values, set_scale in ((xs, ax.set_xscale), (ys, ax.set_yscale)):
         set_scale("log" if _is_geometric(values) else "linear")
     shading: dict[str, Any] = {"levels": 12}
-    if figures.scale_for(grid.ravel()) == "log":
+    if figures.scale_for(means.values()) == "log":
         shading = {"levels": np.geomspace(grid.min(), grid.max(), 17), "norm": LogNorm()}
     filled = ax.contourf(xs, ys, grid, cmap="YlGnBu", alpha=0.75, **shading)
     ticks = LogLocator(subs=(1, 3)) if "norm" in shading else None
@@ -119,13 +113,21 @@ def contour(
         if (limit := _own_limit(sweep, name)) is not None:
             named[limit] = f"target {limit:g}"
     if crossed := sorted(level for level in named if grid.min() < level < grid.max()):
-        ax.clabel(ax.contour(xs, ys, grid, crossed, colors="C3"), fmt=named, colors="black")
+        _name_lines(ax, ax.contour(xs, ys, grid, crossed, colors="C3"), named)
     # Between these dots the picture is only interpolated.
     ax.plot(*zip(*means, strict=True), "k.", markersize=2)
     doubted = [p.inputs for p in sweep.points if not p.estimate(name).dependable]
     figures.mark_undependable(ax, [(inputs[along], inputs[up]) for inputs in doubted])
     figures.legend(ax)
     return tidy(ax, xlabel=_input_label(sweep, along), ylabel=_input_label(sweep, up))
+
+
+def _name_lines(ax: Axes, contours: ContourSet, names: dict[float, str]) -> None:
+    """Matplotlib leaves out the name of a line that is too short to hold it."""
+    written = {text.get_text() for text in ax.clabel(contours, fmt=names, colors="black")}
+    for level, path in zip(np.asarray(contours.levels), contours.get_paths(), strict=True):
+        if names[level] not in written and len(points := np.asarray(path.vertices)):
+            ax.annotate(names[level], points.mean(axis=0), fontsize="small", in_layout=False)
 
 
 def _axis(sweep: Sweep, key: str | None) -> str:

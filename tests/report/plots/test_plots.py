@@ -99,3 +99,41 @@ def test_a_wrong_option_or_subject_is_named(ax):
         sis.assess(valve_function()).plot(ax, block=True)
     with pytest.raises(ps.InputError, match=r"has \.draw"):
         ps.plot(valve_net(), ax)
+
+
+def texts(ax):
+    return [text.get_text() for text in ax.texts]
+
+
+def test_a_contour_leaves_out_an_infinite_mean(ax):
+    grid = {"x": [1, 2, 3], "y": [1, 2, 3]}
+    study.sweep(lambda x, y: math.inf if x == y == 3 else 10.0 ** (x + y), grid).contour(ax)
+    assert ax.collections[0].levels[[0, -1]] == approx([1e2, 1e5])
+
+
+def test_a_contour_line_has_its_name_however_short_it_is(ax):
+    study.sweep(lambda x, y: x + y, {"x": [1, 9], "y": [1, 9]}).contour(ax, levels=[2.01, 10])
+    assert sorted(texts(ax)) == ["10", "2.01"]
+
+
+def test_an_infinite_bar_does_not_look_like_none(ax):
+    def life(rate=1):
+        return 1 / rate if rate else math.inf
+
+    assert "infinite" in texts(study.tornado(life, {"rate": (0, 2)}).plot(ax))
+    ax.clear()
+    assert texts(study.compare(life, {"rate": 0}).plot(ax)) == ["infinite"] * 2
+
+
+def test_noise_with_no_bound_keeps_its_band(ax):
+    laws = {"x": ps.Uniform(1, 2)}
+    study.uncertainty(lambda x: ps.Estimate(x, x / 2, math.inf), laws, 8, seed=1).plot(ax)
+    (band,) = ax.collections
+    assert "no bound" in band.get_label()
+    assert band.get_paths()[0].vertices[:, 0].min() < 1
+
+
+def test_a_plot_of_importance_says_that_it_leaves_events_out(ax, monkeypatch):
+    monkeypatch.setattr("petrisis.report.plots.studies.EVENTS_DRAWN", 3)
+    study.importance(sis.load("nets/hipps.toml")).plot(ax)
+    assert ax.get_title().endswith("(the first 3 of 8 events)")
