@@ -1,13 +1,13 @@
 """How every kind of outcome shows itself: a result, an assessment, a campaign or a study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from petrisis.errors import MethodError
 from petrisis.files import PathLike, json_text
 from petrisis.results.csv_tables import write_csv
-from petrisis.results.document import Plot, Section
+from petrisis.results.document import Part, Plot, Section
 from petrisis.results.figures import Figures, columns, grounds
 from petrisis.results.provenance import Facts, provenance
 
@@ -48,7 +48,15 @@ class Reportable:
         """What its .html file holds. `facts` are more rows for the provenance."""
         summary = self.summary()
         results = Section("Results", [*summary.parts, *self.plots()])
-        return Section(summary.title, [results, provenance(facts)])
+        made = provenance([*self._method_facts(), *facts])
+        return Section(summary.title, [results, *self._model_parts(), made])
+
+    def _model_parts(self) -> Iterable[Part]:
+        """What the report shows of the inputs."""
+        return ()
+
+    def _method_facts(self) -> Facts:
+        return ()
 
     def to_dict(self) -> dict[str, Any]:
         return {"rows": self.records()}

@@ -1,15 +1,15 @@
 """Campaigns: nets held against formulas, exact values and published figures."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
-from petrisis.results.document import Items, Listing, ModelInputs, Part, Plot, Section, Verdict
+from petrisis.results.document import Items, Listing, Part, Plot, Section, Verdict
 from petrisis.results.estimate import Estimate, Series
-from petrisis.results.provenance import Facts, method_facts, provenance
+from petrisis.results.provenance import Facts, method_facts
 from petrisis.results.result import Result
 from petrisis.simulation import settings
 from petrisis.simulation.simulate import simulate
@@ -58,18 +58,17 @@ class Campaign(Findings):
             rows=0.7 * len(self.rows) + 2,
         )
 
-    def report(self, facts: Facts = ()) -> Section:
-        setup, jobs = self.setup, self.setup.jobs
-        parts: list[Part] = [Section("Results", [*self.summary().parts, *self.plots()])]
+    def _model_parts(self) -> Iterator[Part]:
+        jobs = self.setup.jobs
         for job in jobs[:_NETS]:
-            inputs = ModelInputs(job.model, job.parameters, job.options["horizon"])
-            parts.append(Section(f"Net {job.model.name}, as in its first case", [inputs]))
+            yield Section(f"Net {job.model.name}, as in its first case", [job.inputs()])
         if len(jobs) > _NETS:
-            parts.append(f"These are the first {_NETS} of the campaign's {len(jobs):,} nets.")
-        digests = ", ".join(filter(None, (job.digest() for job in jobs)))
-        run = {"seed": setup.seed, **setup.options, "digests of the nets": digests}
-        made = method_facts(setup.method, run) if jobs else ()
-        return Section(self.name, [*parts, provenance([*made, *facts])])
+            yield f"These are the first {_NETS} of the campaign's {len(jobs):,} nets."
+
+    def _method_facts(self) -> Facts:
+        setup = self.setup
+        run = {"seed": setup.seed, **setup.options, "digests of the nets": setup.digests()}
+        return method_facts(setup.method, run) if setup.jobs else ()
 
 
 def campaign(

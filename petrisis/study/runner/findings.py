@@ -1,12 +1,12 @@
 """What the outcomes of all studies share: their setup, in their JSON and in their report."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from attrs import field, frozen
 
-from petrisis.results.document import ModelInputs, Part, Section
-from petrisis.results.provenance import Facts, method_facts, provenance
+from petrisis.results.document import Part, Section
+from petrisis.results.provenance import Facts, method_facts
 from petrisis.results.reportable import Reportable
 from petrisis.study.runner.jobs import Setup
 from petrisis.version import VERSION
@@ -24,39 +24,25 @@ class Findings(Reportable):
 
     def to_dict(self) -> dict[str, Any]:
         heading = {"format": FORMAT, "format_version": FORMAT_VERSION, "version": VERSION}
-        kind = type(self).__name__.lower()
-        return {
-            **heading,
-            "study": kind,
-            **self.setup.record(),
-            **self.facts(),
-            "rows": self.records(),
-        }
+        study = {"study": type(self).__name__.lower(), **self.setup.record()}
+        return heading | study | self.facts() | super().to_dict()
 
-    def report(self, facts: Facts = ()) -> Section:
-        setup, summary = self.setup, self.summary()
-        parts: list[Part] = [Section("Results", [*summary.parts, *self.plots()])]
-        for job, which in zip(setup.jobs, ("The first design", "The second design"), strict=False):
-            inputs = ModelInputs(job.model, job.parameters, job.options.get("horizon"))
-            if len(setup.jobs) > 1:
-                parts.append(Section(which, [inputs]))
-            else:
-                parts += ["What follows is the model as given, before any input is varied.", inputs]
-        if not setup.jobs:
-            parts.append(
-                "A Python function built the models, so this report cannot list their inputs."
-            )
-        digests = ", ".join(filter(None, (job.digest() for job in setup.jobs)))
-        usual = 0.95 if setup.method == "simulation" else None
-        run = {
-            "seed": setup.seed,
-            "confidence": usual,
-            **setup.options,
-            "digest of the model": digests,
-        }
-        return Section(
-            summary.title, [*parts, provenance([*method_facts(setup.method, run), *facts])]
-        )
+    def _model_parts(self) -> Iterator[Part]:
+        models = [job.inputs() for job in self.setup.jobs]
+        if not models:
+            yield "A Python function built the models, so this report cannot list their inputs."
+        elif len(models) == 1:
+            yield "What follows is the model as given, before any input is varied."
+            yield models[0]
+        else:
+            yield Section("The first design", models[:1])
+            yield Section("The second design", models[1:])
+
+    def _method_facts(self) -> Facts:
+        setup = self.setup
+        run = {"seed": setup.seed, "confidence": 0.95 if setup.method == "simulation" else None}
+        digests = {"digest of the model": setup.digests()}
+        return method_facts(setup.method, {**run, **setup.options, **digests})
 
     def _title(self, study: str) -> str:
         setup = self.setup

@@ -11,6 +11,7 @@ from petrisis.errors import InputError, MethodError, suggest
 from petrisis.net.digest import model_digest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
+from petrisis.results.document import ModelInputs
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.figures import Figures
 from petrisis.results.reportable import Reportable
@@ -91,6 +92,9 @@ class Job:
         held = freeze(self.model, self.options.get("horizon"), self.parameters, endless=True)
         return None if held.uses_python() else model_digest(held)
 
+    def inputs(self) -> ModelInputs:
+        return ModelInputs(self.model, self.parameters, self.options.get("horizon"))
+
     def key(self) -> str | None:
         """The same for jobs with the same result. None if Python code could change it unseen."""
         if (model := self.digest()) is None:
@@ -114,6 +118,9 @@ class Setup:
         options = {name: str(value) for name, value in self.options.items()}
         digests = [job.digest() for job in self.jobs]
         return {"method": self.method, "seed": self.seed, "options": options, "digests": digests}
+
+    def digests(self) -> str:
+        return ", ".join(filter(None, (job.digest() for job in self.jobs)))
 
 
 def kept(job: Job) -> Job:
