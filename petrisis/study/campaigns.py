@@ -1,19 +1,25 @@
 """Campaigns: nets held against formulas, exact values and published figures."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
+from petrisis.results.document import Items, Listing, Part, Plot, Section, Verdict
 from petrisis.results.estimate import Estimate, Series
+from petrisis.results.provenance import Facts, method_facts
 from petrisis.results.result import Result
 from petrisis.simulation import settings
 from petrisis.simulation.simulate import simulate
-from petrisis.study.cases import Case, Row, judge
+from petrisis.study.campaign_cases import Case, Row, judge
+from petrisis.study.campaign_summary import conclusion, remarks_on, table_of
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.jobs import Job, Setup, kept
+
+#: The most nets of a campaign that its report draws and lists.
+_NETS = 5
 
 
 @frozen(repr=False)
@@ -34,10 +40,35 @@ class Campaign(Findings):
         unsafe = {"unsafe_rows": sum(map(bool, errors)), "unsafe_error": max(errors, default=None)}
         return {"name": self.name, "passed": self.passed, **unsafe}
 
-    def __repr__(self) -> str:
-        from petrisis.report.text.campaigns import campaign_text
+    def summary(self) -> Section:
+        verdict = Verdict(conclusion(self.rows, self.passed), self.passed)
+        return Section(self.name, [verdict, table_of(self.rows), Items(remarks_on(self.rows))])
 
-        return campaign_text(self)
+    def printout(self) -> Section:
+        seed = f" (seed {self.seed})" if any(row.simulated for row in self.rows) else ""
+        lines = [*remarks_on(self.rows), conclusion(self.rows, self.passed)]
+        return Section(f"{self.name}{seed}", [table_of(self.rows), Listing("\n".join(lines))])
+
+    def main_plot(self) -> Plot:
+        return Plot(
+            "petrisis.report.plots.results:campaign",
+            self,
+            "Each case's values as ratios. A bar is a simulation's interval, dotted if it is not "
+            "dependable. A red row fails.",
+            rows=0.7 * len(self.rows) + 2,
+        )
+
+    def _model_parts(self) -> Iterator[Part]:
+        jobs = self.setup.jobs
+        for job in jobs[:_NETS]:
+            yield Section(f"Net {job.model.name}, as in its first case", [job.inputs()])
+        if len(jobs) > _NETS:
+            yield f"These are the first {_NETS} of the campaign's {len(jobs):,} nets."
+
+    def _method_facts(self) -> Facts:
+        setup = self.setup
+        run = {"seed": setup.seed, **setup.options, "digests of the nets": setup.digests()}
+        return method_facts(setup.method, run) if setup.jobs else ()
 
 
 def campaign(
@@ -95,10 +126,14 @@ def _plain(cell: Any) -> Any:
 
 def _read(case: Case, result: Result) -> Estimate:
     if case.measure is None and len(result) > 1:
-        raise InputError(f'Case "{case.label}" must say which measure: {", ".join(result)}.')
+        raise InputError(
+            f"must say which measure: {', '.join(result)}.", subject=f'Case "{case.label}"'
+        )
     value: Estimate | Series = result[case.measure or next(iter(result))]
     if isinstance(value, Estimate):
         return value
     if case.point is None or not -len(value) <= case.point < len(value):
-        raise InputError(f'Case "{case.label}" reads a series of {len(value)}.', "Give its point.")
+        raise InputError(
+            f"reads a series of {len(value)}.", "Give its point.", subject=f'Case "{case.label}"'
+        )
     return value[case.point]

@@ -13,11 +13,11 @@ from petrisis.net.expressions.trees import Term, unparse
 from petrisis.net.model import Model
 from petrisis.net.net import Net
 from petrisis.net.wording import arcs_text, assertion_text
-from petrisis.report.document import Items, Part, Section, Table
-from petrisis.report.text.verdict import default_lines
+from petrisis.results.document import Items, Part, Section, Table
 from petrisis.sis import Function
 from petrisis.sis.description import function as description
 from petrisis.sis.description.defaults import defaults_of
+from petrisis.sis.verdict.summary import default_lines
 from petrisis.study.runner.subjects import spelled
 
 _OF_A_FUNCTION = (
@@ -113,7 +113,7 @@ def _transition(t: Transition) -> list[str]:
     law = [repr(t.law), *(["resumes"] if t.memory == "resume" else [])]
     law += [f"{k} {unparse(x)}" for k in ("speed", "servers") if (x := getattr(t, k)) is not None]
     arcs = [" → ".join(arcs_text(each) or "nothing" for each in (t.inputs, t.outputs))]
-    arcs += [f"inhibited by {arcs_text(t.inhibitors)}"] * bool(t.inhibitors)
+    arcs += [f"inhibited by {arcs_text(t.inhibitors)}"] if t.inhibitors else []
     arcs += [f"resets {place.name}" for place in t.resets]
     for outcome in t.outcomes:
         chance = "otherwise" if outcome.chance is None else f"with chance {unparse(outcome.chance)}"

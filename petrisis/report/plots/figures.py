@@ -34,7 +34,7 @@ _DPI, _MOST_PIXELS = 130, 8000
 def literal(text: str, longest: int = 70) -> str:
     """Matplotlib reads $x$ as mathematics, and leaves a label that starts with _ out of legends."""
     text = printable(text if len(text) <= longest else text[: longest - 1] + "…")
-    return "\u200b" * text.startswith("_") + text.replace("$", r"\$")
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def measure_label(name: str) -> str:
@@ -104,6 +104,13 @@ def mark_undependable(ax: Axes, points: Sequence[tuple[float, float]]) -> None:
     if points:
         label = "" if "not dependable" in ax.get_legend_handles_labels()[1] else "not dependable"
         ax.plot(*zip(*points, strict=True), "x", color="C3", label=label, zorder=4)
+
+
+def mark_target(ax: Axes, limit: float | None, *, across: bool = False) -> None:
+    if limit is not None and math.isfinite(limit):
+        label = f"target {limit:g}"
+        if label not in ax.get_legend_handles_labels()[1]:
+            (ax.axvline if across else ax.axhline)(limit, color="C3", linestyle=":", label=label)
 
 
 def rows(ax: Axes, labels: Sequence[str]) -> list[int]:

@@ -1,31 +1,22 @@
-"""What the outcomes of all studies can do: print, plot, and become a table or a file."""
+"""What the outcomes of all studies share: their setup, in their JSON and in their report."""
 
-from collections.abc import Iterable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from attrs import field, frozen
 
-from petrisis.errors import MethodError
-from petrisis.files import PathLike
-from petrisis.results.csv_tables import write_csv
-from petrisis.results.estimate import Estimate
+from petrisis.results.document import Part, Section
+from petrisis.results.provenance import Facts, method_facts
+from petrisis.results.reportable import Reportable
 from petrisis.study.runner.jobs import Setup
 from petrisis.version import VERSION
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 FORMAT, FORMAT_VERSION = "petrisis study", 1
 
 
 @frozen(repr=False, eq=False)
-class Findings:
+class Findings(Reportable):
     setup: Setup = field(default=Setup(), kw_only=True, eq=False)
-
-    def records(self) -> list[dict[str, Any]]:
-        """The rows of a tidy table."""
-        raise NotImplementedError
 
     def facts(self) -> dict[str, Any]:
         """What holds for the whole table."""
@@ -33,56 +24,31 @@ class Findings:
 
     def to_dict(self) -> dict[str, Any]:
         heading = {"format": FORMAT, "format_version": FORMAT_VERSION, "version": VERSION}
-        kind = type(self).__name__.lower()
-        return {
-            **heading,
-            "study": kind,
-            **self.setup.record(),
-            **self.facts(),
-            "rows": self.records(),
-        }
+        study = {"study": type(self).__name__.lower(), **self.setup.record()}
+        return heading | study | self.facts() | super().to_dict()
 
-    def to_csv(self, path: PathLike) -> Path:
-        return write_csv(path, self.records())
+    def _model_parts(self) -> Iterator[Part]:
+        models = [job.inputs() for job in self.setup.jobs]
+        if not models:
+            yield "A Python function built the models, so this report cannot list their inputs."
+        elif len(models) == 1:
+            yield "What follows is the model as given, before any input is varied."
+            yield models[0]
+        else:
+            yield Section("The first design", models[:1])
+            yield Section("The second design", models[1:])
 
-    def to_pandas(self) -> Any:
-        try:
-            import pandas
-        except ImportError:
-            raise MethodError(
-                "to_pandas needs pandas.", "Install it: pip install pandas."
-            ) from None
-        return pandas.DataFrame(self.records())
+    def _method_facts(self) -> Facts:
+        setup = self.setup
+        run = {"seed": setup.seed, "confidence": 0.95 if setup.method == "simulation" else None}
+        digests = {"digest of the model": setup.digests()}
+        return method_facts(setup.method, {**run, **setup.options, **digests})
 
-    def save(self, path: PathLike) -> Path:
-        """The table as .csv or .json, the plot as .png, .svg or .pdf, or both as .html."""
-        from petrisis.report.saving import save
-
-        return save(self, path)
-
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        from petrisis.report.plots.choosing import plot
-
-        return plot(self, ax, **options)
-
-    def __repr__(self) -> str:
-        from petrisis.report.text.summaries import text_of
-
-        return text_of(self)
-
-    def _repr_html_(self) -> str:
-        from petrisis.report.text.summaries import html_of
-
-        return html_of(self)
-
-
-def columns(estimate: Estimate) -> dict[str, float]:
-    return {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")}
-
-
-def grounds(estimate: Estimate) -> dict[str, Any]:
-    """The last columns of a row: what must be known beside its figure."""
-    return {"note": estimate.remark, "dependable": estimate.dependable}
+    def _title(self, study: str) -> str:
+        setup = self.setup
+        names = " and ".join(dict.fromkeys(job.model.name for job in setup.jobs))
+        how = setup.method + ("" if setup.seed is None else f", seed {setup.seed}")
+        return (f"{study} of {names}" if names else study) + (f" ({how})" if how else "")
 
 
 def beside(inputs: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
