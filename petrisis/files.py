@@ -38,11 +38,13 @@ def decoded(content: bytes, path: PathLike, code_page: str = "cp1252") -> str:
     """Unicode if the bytes are valid as that, and otherwise the code page."""
     from charset_normalizer import from_bytes
 
+    # UTF-16 without a mark is valid in any code page, but begins with a 0 byte beside a letter.
+    unmarked = {0: ["utf_16_be"], 1: ["utf_16_le"]}.get(content.find(0))
     # With no sample to judge, the library takes the first encoding that fits. Its statistics would
     # take some valid UTF-8 for Windows-1252, and refuse short texts with several symbols.
     match = from_bytes(
         content,
-        cp_isolation=["utf_8", "utf_16", "utf_32", code_page],
+        cp_isolation=["utf_16", "utf_32", *(unmarked or ["utf_8", code_page])],
         steps=1,
         chunk_size=0,
         preemptive_behaviour=False,

@@ -17,6 +17,7 @@ WORLDWIDE = ['λ = "2·10⁻⁶/h"', "# ───── ≤ → ─────"
     ("text", "encoding"),
     [(text, encoding) for text in WESTERN for encoding in [*UNICODE, "cp1252"]]
     + [(text, encoding) for text in WORLDWIDE for encoding in UNICODE]
+    + [("r = 5 µ", "utf-16-le"), ("r = 5 µ", "utf-16-be")]
     + [("\ufeffλ = 1", "utf-16-be"), ("\ufeffλ = 1", "utf-32-be")],
     ids=lambda value: ascii(value[:12]),
 )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from petrisis import limits
 from petrisis.kernel import layout
-from petrisis.kernel.arrays import Floats, Integers, Records
+from petrisis.kernel.arrays import Integers, Records
 from petrisis.kernel.faults import instant_limit
 from petrisis.kernel.layout import Machine, Probing, Style, Watch
 from petrisis.kernel.lowering import Assembler, is_harmless
@@ -81,7 +81,7 @@ class Tables:
         )
 
 
-def _words(part: Floats) -> int:
+def _words(part: NDArray[Any]) -> int:
     return int(-(-part.nbytes // 8))
 
 

@@ -1,9 +1,9 @@
 """Safety functions: block diagrams, their nets, their formulas and their exact values."""
 
-from petrisis.sis.description.explanation import explain
 from petrisis.sis.description.function import Block, Function, Part, Test, Weibull
 from petrisis.sis.description.loading import load, loads
 from petrisis.sis.description.strokes import stroke_coverage
+from petrisis.sis.logic.explanation import explain
 from petrisis.sis.methods.ageing import first_order_pfd, interval_pfd
 from petrisis.sis.methods.assessing import assess
 from petrisis.sis.verdict.assessment import Assessment

@@ -10,7 +10,7 @@ from petrisis.results.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
 from petrisis.results.figures import columns, grounds
 from petrisis.sis import Function
-from petrisis.sis.description import cautions
+from petrisis.sis.verdict import cautions
 from petrisis.study.pairing import paired
 from petrisis.study.runner.findings import Findings, once
 from petrisis.study.runner.jobs import Job, Setup, deciding, kept

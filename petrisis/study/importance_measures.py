@@ -10,8 +10,8 @@ from petrisis import limits
 from petrisis.errors import LimitError, MethodError
 from petrisis.results.document import Plot, Section, Table
 from petrisis.sis import Function, assess
-from petrisis.sis.logic.bdd import FALSE, TRUE, Decisions
-from petrisis.sis.logic.modes import Chain, Floats
+from petrisis.sis.logic.bdd import FALSE, TRUE, DecisionDiagram
+from petrisis.sis.logic.modes import Floats, SeriesGroup
 from petrisis.sis.logic.structure import resolve
 from petrisis.sis.methods.exact import Solution
 from petrisis.sis.methods.quadrature import POINTS, integrate
@@ -153,11 +153,11 @@ def importance(function: Function) -> Importance:
     )
 
 
-def _name(chain: Chain) -> str:
+def _name(chain: SeriesGroup) -> str:
     return chain.name.removesuffix(".down")
 
 
-def _minimal_sets(diagram: Decisions) -> list[frozenset[int]]:
+def _minimal_sets(diagram: DecisionDiagram) -> list[frozenset[int]]:
     """Rauzy's recursion: those without a node's event, and those that need it."""
     sets: dict[int, list[frozenset[int]]] = {FALSE: [], TRUE: [frozenset()]}
     for node in diagram.under(diagram.roots):
@@ -179,7 +179,7 @@ def _minimal_sets(diagram: Decisions) -> list[frozenset[int]]:
     return sets[diagram.roots[0]]
 
 
-def _slopes(diagram: Decisions, holds: Floats) -> Floats:
+def _slopes(diagram: DecisionDiagram, holds: Floats) -> Floats:
     """The derivative of the root's chance by each event's: one pass up, and one pass down."""
     nodes = diagram.under(diagram.roots)
     chance: dict[int, Any] = {FALSE: 0.0, TRUE: 1.0}

@@ -103,7 +103,7 @@ class Plan(NamedTuple):
     delayed: Integers
     racing: Integers
     tallies: Records
-    entries: Integers
+    entries: Records
     #: Slots that are 0 whenever time passes. The first is 1 at an instant whose date is known.
     momentary: Integers
 

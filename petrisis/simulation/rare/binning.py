@@ -157,12 +157,15 @@ def unseen(model: Model, graph: Graph) -> str:
 
 
 def _is_brief_at_a_date(model: Model, graph: Graph) -> bool:
-    """Whether a measure at a date has been seen to move, but only in states that soon pass."""
-    nodes, states = graph.nodes, np.arange(len(graph.nodes))
+    """Whether a measure at a date has moved only in states that soon pass; or not at all, while
+    fixed delays keep ending states before the date."""
+    part, nodes, states = graph.part, graph.nodes, np.arange(len(graph.nodes))
     states[graph.options] = graph.states
     lasting = (nodes["time"] > _BRIEF * model.horizon * nodes["taken"])[states]
-    moved = (graph.rewards[:, i] > 0 for i, p in enumerate(graph.part.pieces) if p.at_dates)
-    return any(own.any() and not lasting[own].any() for own in moved)
+    fixed = [model.transitions[index].kind == Kind.DETERMINISTIC for index in part.transitions]
+    frequent = graph.tree.ages["firings"][fixed].sum() > 3 * graph.histories
+    moved = (graph.rewards[:, i] > 0 for i, piece in enumerate(part.pieces) if piece.at_dates)
+    return any(not lasting[own].any() and (frequent or own.any()) for own in moved)
 
 
 def _adds_up_to_a_date(model: Model, graph: Graph) -> bool:

@@ -30,7 +30,7 @@ class Risks(NamedTuple):
 
     @staticmethod
     def one(mass: float, size: float) -> "Risks":
-        return Risks(np.array([mass]), np.array([size]), np.array([-1]))
+        return Risks(np.full(1, mass, float), np.full(1, size, float), np.array([-1]))
 
 
 class Ranking:

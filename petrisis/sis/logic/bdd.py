@@ -9,14 +9,14 @@ from collections.abc import Sequence
 
 from petrisis import limits
 from petrisis.errors import LimitError
-from petrisis.sis.logic.modes import Chain, Floats, Logic, chains_of, walk
+from petrisis.sis.logic.modes import Floats, Logic, SeriesGroup, chains_of, walk
 
 FALSE, TRUE = 0, 1
 
 Value = Floats | float
 
 
-class Decisions:
+class DecisionDiagram:
     """One diagram for several roots. A node is (index of a chain, node if true, node if false)."""
 
     def __init__(self, roots: Sequence[Logic]) -> None:
@@ -88,7 +88,7 @@ class Decisions:
             chain: self._node(index, TRUE, FALSE) for index, chain in enumerate(self.chains)
         }
         for logic in walk(*roots):
-            if isinstance(logic, Chain):
+            if isinstance(logic, SeriesGroup):
                 built.setdefault(logic, FALSE)
                 continue
             # at_least[k]: k or more of the inputs taken so far, from the last, are true.
@@ -137,7 +137,7 @@ class Decisions:
         return sorted(reached - {FALSE, TRUE})
 
 
-def _can_hold(chain: Chain) -> bool:
+def _can_hold(chain: SeriesGroup) -> bool:
     # A channel stays even with no mode, since it counts towards fault tolerance.
     return bool(chain.modes) or chain.role == "channel"
 

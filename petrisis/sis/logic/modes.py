@@ -93,7 +93,7 @@ class Mode:
 
 
 @frozen(eq=False)
-class Chain:
+class SeriesGroup:
     """Modes and outages in series: true while any of them holds. No mode is in two chains.
 
     `role` is "channel" for what takes one channel down, "common" for a common cause, and "other"
@@ -115,7 +115,7 @@ class Gate:
     negated: bool = False
 
 
-Logic = Chain | Gate
+Logic = SeriesGroup | Gate
 
 
 def any_of(*inputs: Logic) -> Gate:
@@ -145,8 +145,8 @@ def walk(*roots: Logic) -> Iterator[Logic]:
                 stack.extend((each, False) for each in reversed(logic.inputs))
 
 
-def chains_of(*roots: Logic) -> list[Chain]:
-    return [logic for logic in walk(*roots) if isinstance(logic, Chain)]
+def chains_of(*roots: Logic) -> list[SeriesGroup]:
+    return [logic for logic in walk(*roots) if isinstance(logic, SeriesGroup)]
 
 
 def instants(dates: Floats) -> Floats:

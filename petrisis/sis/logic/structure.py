@@ -9,15 +9,14 @@ from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.inputs.quantities import Voting
 from petrisis.sis.description.function import Block, Function, Test
-from petrisis.sis.description.rates import calendar_of, layers, repair_time, shared_sources, sources
 from petrisis.sis.logic.modes import (
     Calendar,
-    Chain,
     Gate,
     Logic,
     Lot,
     Mode,
     Outage,
+    SeriesGroup,
     Turn,
     Visit,
     all_of,
@@ -25,6 +24,7 @@ from petrisis.sis.logic.modes import (
     chains_of,
     none_of,
 )
+from petrisis.sis.logic.rates import calendar_of, layers, repair_time, shared_sources, sources
 
 
 @frozen
@@ -36,7 +36,7 @@ class Structure:
     block_down: Mapping[str, Logic]
 
     @property
-    def chains(self) -> list[Chain]:
+    def chains(self) -> list[SeriesGroup]:
         return chains_of(self.down, self.tripped)
 
     @property
@@ -147,12 +147,14 @@ def _divide(
 
 def _chains(
     name: str, role: str, modes: Mapping[str, list[Mode]], outages: Sequence[Outage] = ()
-) -> dict[str, Chain]:
+) -> dict[str, SeriesGroup]:
     others = "other" if role == "channel" else role
     return {
-        "down": Chain(f"{name}.down", role, tuple(modes["down"]), tuple(dict.fromkeys(outages))),
-        "tripped": Chain(f"{name}.tripped", others, tuple(modes["tripped"])),
-        "out": Chain(f"{name}.out", others, tuple(modes["out"])),
+        "down": SeriesGroup(
+            f"{name}.down", role, tuple(modes["down"]), tuple(dict.fromkeys(outages))
+        ),
+        "tripped": SeriesGroup(f"{name}.tripped", others, tuple(modes["tripped"])),
+        "out": SeriesGroup(f"{name}.out", others, tuple(modes["out"])),
     }
 
 
@@ -182,7 +184,7 @@ def _channels(name: str, block: Block) -> tuple[Logic, Logic]:
 
 
 def _vote(
-    vote: Voting, channels: list[dict[str, Chain]], common: dict[str, Chain]
+    vote: Voting, channels: list[dict[str, SeriesGroup]], common: dict[str, SeriesGroup]
 ) -> tuple[Logic, Logic]:
     """When a group is down, and when it has tripped."""
     down, safe, out = ([each[effect] for each in channels] for effect in ("down", "tripped", "out"))

@@ -9,8 +9,8 @@ from numpy.polynomial import legendre
 from petrisis import limits
 from petrisis.errors import LimitError, MethodError
 from petrisis.sis.description.function import Function
-from petrisis.sis.logic.bdd import Decisions, Value
-from petrisis.sis.logic.modes import Chain, Floats, Logic, Mode, Outage, instants
+from petrisis.sis.logic.bdd import DecisionDiagram, Value
+from petrisis.sis.logic.modes import Floats, Logic, Mode, Outage, SeriesGroup, instants
 from petrisis.sis.logic.structure import resolve
 from petrisis.sis.methods.quadrature import FIT, POINTS, Panels, integrate
 from petrisis.sis.methods.renewal import Ageing
@@ -38,7 +38,7 @@ class Solution:
 
     def __init__(self, roots: Sequence[Logic], mission: float) -> None:
         self.mission = mission
-        self.decisions = Decisions(roots)
+        self.decisions = DecisionDiagram(roots)
         chains = self.decisions.chains
         modes = {mode for chain in chains for mode in chain.modes}
         self.courses = {mode: _course(mode, mission) for mode in modes}
@@ -183,7 +183,7 @@ def _under_test(outage: Outage, times: Floats) -> Floats:
 
 
 def _in_series(
-    chain: Chain, modes: dict[Mode, tuple[Floats, Floats]], planned: dict[Outage, Floats]
+    chain: SeriesGroup, modes: dict[Mode, tuple[Floats, Floats]], planned: dict[Outage, Floats]
 ) -> tuple[Value, Value]:
     """The chance that a chain holds, and how often a failure finds it clear."""
     links: list[tuple[Value, Value]] = [modes[mode] for mode in chain.modes]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from petrisis.errors import MethodError
 from petrisis.inputs.quantities import in_words
 from petrisis.sis.description.function import Block, Function, Part, Test
-from petrisis.sis.description.rates import (
+from petrisis.sis.logic.rates import (
     Source,
     calendar_of,
     layers,

@@ -15,11 +15,11 @@ from petrisis.net.net import Net
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.modes import (
     Calendar,
-    Chain,
     Logic,
     Lot,
     Mode,
     Outage,
+    SeriesGroup,
     Turn,
     Visit,
     chains_of,
@@ -55,20 +55,20 @@ class FunctionNet:
         self._taken = {"down", "tripped"}
         self._outages: dict[tuple[Calendar, float], str] = {}
         self._lots: dict[Lot, str] = {}
-        self._failures: dict[Chain, list[str]] = {}
+        self._failures: dict[SeriesGroup, list[str]] = {}
         self._breaks = any(mode.breakable for mode in structure.modes)
 
         watched = {"failures": structure.down}
         watched |= {self.measure_name("failures", b): structure.block_down[b] for b in counted}
         if structure.can_trip:
             watched["trips"] = structure.tripped
-        self._flags: dict[Chain, list[str]] = {chain: [] for chain in structure.chains}
+        self._flags: dict[SeriesGroup, list[str]] = {chain: [] for chain in structure.chains}
         flags = {name: self._flag(name, logic) for name, logic in watched.items()}
 
         labels = {logic: f"{name}.down" for name, logic in structure.block_down.items()}
         texts: dict[Logic, str] = {}
         for logic in walk(structure.down, structure.tripped):
-            if isinstance(logic, Chain):
+            if isinstance(logic, SeriesGroup):
                 text, label = self._chain(logic), logic.name
             else:
                 text = _at_least(logic.needed, [texts[each] for each in logic.inputs])
@@ -116,12 +116,12 @@ class FunctionNet:
             self._name(name), law, inputs, outputs, when=when, then=then, outcomes=outcomes
         ).name
 
-    def _chain(self, chain: Chain) -> str:
+    def _chain(self, chain: SeriesGroup) -> str:
         self._failures[chain] = []
         conditions = [f"`{self._mode(mode, chain).name}` == 0" for mode in chain.modes]
         return _at_least(1, conditions + [self._outage(outage) for outage in chain.outages])
 
-    def _mode(self, mode: Mode, chain: Chain) -> Place:
+    def _mode(self, mode: Mode, chain: SeriesGroup) -> Place:
         name, flags = mode.name, "; ".join(f"{flag} = 1" for flag in self._flags[chain]) or None
         working = self._place(f"{name}.working", 1)
         hidden = mode.kind == "hidden"

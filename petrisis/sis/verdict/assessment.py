@@ -15,11 +15,11 @@ from petrisis.results.figures import Figures
 from petrisis.results.json_files import load_record
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable, records_of
-from petrisis.sis.description import cautions
-from petrisis.sis.description.defaults import defaults_of
 from petrisis.sis.description.function import Function
-from petrisis.sis.description.rates import calendar_of
 from petrisis.sis.logic.modes import Calendar, Floats, instants
+from petrisis.sis.logic.rates import calendar_of
+from petrisis.sis.verdict import cautions
+from petrisis.sis.verdict.defaults import defaults_of
 from petrisis.sis.verdict.levels import BOUNDS, Architecture, architecture, level
 from petrisis.sis.verdict.summary import verdict_printout, verdict_report, verdict_summary
 from petrisis.version import VERSION

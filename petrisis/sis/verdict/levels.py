@@ -6,9 +6,9 @@ from attrs import frozen
 
 from petrisis.inputs.quantities import Voting
 from petrisis.sis.description.function import Function, Part
-from petrisis.sis.description.rates import sources
-from petrisis.sis.logic.bdd import Decisions
-from petrisis.sis.logic.modes import Chain, Gate, Logic, any_of
+from petrisis.sis.logic.bdd import DecisionDiagram
+from petrisis.sis.logic.modes import Gate, Logic, SeriesGroup, any_of
+from petrisis.sis.logic.rates import sources
 
 # IEC 61508-1, tables 2 and 3: SIL 1 to 4 lie below these.
 BOUNDS = {"low": (1e-1, 1e-2, 1e-3, 1e-4), "high": (1e-5, 1e-6, 1e-7, 1e-8)}
@@ -48,11 +48,11 @@ def architecture(function: Function) -> dict[str, Architecture]:
     for name in order:
         block = function.blocks[name]
         inputs = tuple(faults[each] for each in block.of) or tuple(
-            Chain(name, "channel", ()) for _ in range(block.vote.channels)
+            SeriesGroup(name, "channel", ()) for _ in range(block.vote.channels)
         )
         faults[name] = any_of(Gate(block.vote.fault_tolerance + 1, inputs))
         within[name] = sum((within[each] for each in block.of), Counter()) or Counter([name])
-    fewest = Decisions([faults[name] for name in order]).fewest_channels()
+    fewest = DecisionDiagram([faults[name] for name in order]).fewest_channels()
     for name, failures in zip(order, fewest, strict=True):
         block, tolerance = function.blocks[name], int(failures) - 1
         parts = [

@@ -20,7 +20,7 @@ from petrisis.results.document import (
 )
 from petrisis.results.estimate import Estimate
 from petrisis.results.provenance import Facts, method_facts, provenance
-from petrisis.sis.description.explanation import explain
+from petrisis.sis.logic.explanation import explain
 from petrisis.sis.verdict.digest import digest
 
 if TYPE_CHECKING:

@@ -19,8 +19,8 @@ from petrisis.results.estimate import Estimate, Series
 from petrisis.results.figures import Figures
 from petrisis.simulation import settings
 from petrisis.sis import Assessment, Function
-from petrisis.sis.description import cautions
 from petrisis.sis.methods.assessing import METHODS
+from petrisis.sis.verdict import cautions
 from petrisis.sis.verdict.cross_checks import CrossCheck
 from petrisis.study.runner.jobs import Job, Setup, deciding, figures_of, kept
 from petrisis.study.runner.journal import Journal

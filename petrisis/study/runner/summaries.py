@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from petrisis.results.document import Items, Section, Table, marked
 from petrisis.results.estimate import Estimate
 from petrisis.sis import Function
-from petrisis.sis.description.cautions import _mid_cycle
+from petrisis.sis.verdict.cautions import mid_cycle
 from petrisis.sis.verdict.summary import sil_words
 from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Point, described, spelled, undependable
@@ -57,7 +57,7 @@ def warnings_section(notes: Iterable[str], sources: Iterable[Point | Job]) -> Se
     """A sweep can end a mission in mid-cycle at nearly every point. Two such notes are enough."""
     listed = list(dict.fromkeys(notes))
     models = (each.function if isinstance(each, Point) else each.model for each in sources)
-    mid_cycle = {note for x in models if isinstance(x, Function) for note in _mid_cycle(x)}
+    mid_cycle = {note for x in models if isinstance(x, Function) for note in mid_cycle(x)}
     repeated = set([note for note in listed if note in mid_cycle][2:])
     kept = [note for note in listed if note not in repeated]
     more = f"The mission ends in mid-cycle in {len(repeated):,} more ways. The .json form has them."

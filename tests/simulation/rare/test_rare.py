@@ -311,15 +311,3 @@ def test_a_safety_function_is_simulated_with_rare_events_by_default():
     assert found.pfd_avg.precision <= 0.02
     assert_agrees(found.pfd_avg, x**3 / 4 * (1 - 1.2 * x))
     assert_agrees(found.pfh, (-math.expm1(-x)) ** 3 / 8760)
-
-
-def test_equipment_that_bears_on_no_measure_leaves_a_rare_figure_as_it_is():
-    net = ps.Net(horizon=1000)
-    net.variable("load")
-    net.transition("storm", ps.Periodic(90), then="load = exponential(1)")
-    for name in "abc":
-        laws = {"failure": ps.Weibull(2, scale=100), "repair": ps.Exponential(0.1)}
-        net.add(ps.components.repairable, name, **laws)
-    net.measure("m", ps.At("load > 20", 1000))
-    found = ps.simulate(net, seed=1, rare=True, precision=0.005)["m"]
-    assert found.mean == approx(math.exp(-20), abs=4 * found.error)

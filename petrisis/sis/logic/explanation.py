@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from petrisis.inputs.quantities import in_words
 from petrisis.sis.description.function import Function
-from petrisis.sis.logic.modes import Calendar, Chain, Mode, Turn, Visit
+from petrisis.sis.logic.modes import Calendar, Mode, SeriesGroup, Turn, Visit
 from petrisis.sis.logic.structure import resolve
 
 _EFFECTS = {"down": "is down", "tripped": "votes to trip", "out": "is left out of the vote"}
@@ -23,7 +23,7 @@ def explain(function: Function) -> str:
     return "\n".join(lines)
 
 
-def _chain(chain: Chain) -> Iterator[str]:
+def _chain(chain: SeriesGroup) -> Iterator[str]:
     subject, _, effect = chain.name.rpartition(".")
     if chain.role == "common":
         subject = "Every channel of " + subject.removesuffix(".common")

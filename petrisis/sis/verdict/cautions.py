@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from petrisis.inputs.quantities import in_words, roughly
 from petrisis.sis.description.function import BETAS, RATES, Block, Function, Part, every_part
-from petrisis.sis.description.rates import calendar_of, coverage_of, shared_sources
+from petrisis.sis.logic.rates import calendar_of, coverage_of, shared_sources
 from petrisis.sis.verdict.levels import mean_rates
 
 # Under these a value is more likely a slip of the unit: 0.01 FIT, a day, and the least beta that
@@ -38,7 +38,7 @@ def warnings(function: Function) -> list[str]:
             found += (f"blocks.{name}.parts.{label}.{each}" for each in _odd_values(function, part))
     for place, block, part in every_part(function):
         found += (f"{place} {sentence}" for sentence in _doubts(function, block, part))
-    return found + list(_mid_cycle(function))
+    return found + list(mid_cycle(function))
 
 
 def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
@@ -127,7 +127,7 @@ def _odd_values(function: Function, part: Part) -> Iterator[str]:
             yield f"{key} is as long as the mission, or longer. Check its unit."
 
 
-def _mid_cycle(function: Function) -> Iterator[str]:
+def mid_cycle(function: Function) -> Iterator[str]:
     """Tests whose last interval the mission cuts short, which lowers the average."""
     cut: dict[float, list[str]] = {}
     for place, block, part in every_part(function):
