@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from petrisis.exact.solving import solve as solve
     from petrisis.io.formats import load as load
     from petrisis.net import components as components
-    from petrisis.net.blanks import Untimed as Untimed
     from petrisis.net.elements import Outcome as Outcome
     from petrisis.net.laws import Deterministic as Deterministic
     from petrisis.net.laws import Empirical as Empirical
@@ -46,6 +45,7 @@ if TYPE_CHECKING:
     from petrisis.net.measures import Reached as Reached
     from petrisis.net.net import Component as Component
     from petrisis.net.net import Net as Net
+    from petrisis.net.placeholders import Untimed as Untimed
     from petrisis.report.plots.plotting import plot as plot
     from petrisis.results.estimate import Estimate as Estimate
     from petrisis.results.estimate import Series as Series
@@ -62,7 +62,7 @@ _HOMES = {
     "errors": "PetrisisError InputError MethodError LimitError FiringError PetrisisWarning",
     "net.net": "Net Component",
     "net.elements": "Outcome",
-    "net.blanks": "Untimed",
+    "net.placeholders": "Untimed",
     "io.formats": "load",
     "net.laws": "Immediate Deterministic Periodic Exponential Weibull Gamma Lognormal Uniform "
     "Triangular Empirical",

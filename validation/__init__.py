@@ -1,4 +1,4 @@
 """One campaign for each published study, and the benchmarks."""
 
-#: Each is a folder here, whose `study.py` has a function `validate(effort) -> Outcome`.
+#: Each is a folder here, whose `study.py` has a function `validate(effort) -> Reproduction`.
 STUDIES = ("valves", "reactor", "hipps", "strategies", "degradation")

@@ -7,7 +7,7 @@ from typing import Any
 
 from petrisis import sis, study
 
-from .outcome import DATA, Effort, read_table
+from .reproduction import DATA, Effort, read_table
 
 YEAR = 8760.0
 

@@ -12,10 +12,10 @@ from petrisis.errors import InputError, MethodError, PetrisisWarning
 from petrisis.files import PathLike, model_kind, write_whole
 from petrisis.io.python.reading import run_script
 from petrisis.io.xml_files import read_xml
-from petrisis.net.blanks import UNSET
 from petrisis.net.expressions.trees import Number
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
+from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Located, Resolver
 
 

@@ -14,7 +14,6 @@ from attrs import NOTHING, fields
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
-from petrisis.net.blanks import UNSET, Untimed
 from petrisis.net.elements import Arc, Named, Outcome, Statements, Transition
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
@@ -31,6 +30,7 @@ from petrisis.net.expressions.trees import (
 )
 from petrisis.net.net import Measured, Net, look_up
 from petrisis.net.origin import blaming
+from petrisis.net.placeholders import UNSET, Untimed
 
 VERSION = 1
 

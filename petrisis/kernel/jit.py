@@ -56,7 +56,7 @@ def working_time() -> float:
     return time.perf_counter() - float(getattr(_thread, "waited", 0.0))
 
 
-class Entry(Generic[P, R]):
+class EntryPoint(Generic[P, R]):
     """A way into the kernel that releases the GIL, compiled at its first call and kept on disk.
 
     Numba notices changes to one source file only, but its cache also depends on what a function

@@ -54,7 +54,7 @@ class Watch(IntEnum):
     PROBES = 2
 
 
-class Probing(IntEnum):
+class ProbeKind(IntEnum):
     AREA = 0
     SAMPLE = 1
     ENTRY = 2

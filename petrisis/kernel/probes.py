@@ -3,7 +3,7 @@
 from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import inlined, uint32, uint64
-from petrisis.kernel.layout import Machine, Probing
+from petrisis.kernel.layout import Machine, ProbeKind
 from petrisis.net.model import TOLERANCE, within
 
 
@@ -38,9 +38,9 @@ def mark_dirty(m: Machine, p: int) -> None:
 def begin_probes(m: Machine) -> None:
     for index in range(len(m.probes)):
         p = uint32(index)
-        if m.probes[p].kind == Probing.ENTRY:
+        if m.probes[p].kind == ProbeKind.ENTRY:
             m.probes[p].value = read(m, p) != 0
-        elif m.probes[p].kind == Probing.FIRST:
+        elif m.probes[p].kind == ProbeKind.FIRST:
             mark_dirty(m, p)
 
 
@@ -51,7 +51,7 @@ def count_firing(m: Machine, t: int) -> None:
         p = m.counters[i]
         probe = m.probes[p]
         probe.since = now
-        if probe.kind == Probing.COUNTER and within(now, probe.start, probe.end):
+        if probe.kind == ProbeKind.COUNTER and within(now, probe.start, probe.end):
             m.cells[uint32(probe.cell)] += weight(m, probe) * read(m, p)
 
 
@@ -76,10 +76,10 @@ def observe(m: Machine) -> None:
             probe.stale = True
             continue
         value = _read_once(m, p)
-        if probe.kind == Probing.AREA:
+        if probe.kind == ProbeKind.AREA:
             add_area(m, probe, now)
             probe.value = value
-        elif probe.kind == Probing.ENTRY:
+        elif probe.kind == ProbeKind.ENTRY:
             caused = not probe.selective or probe.since == now
             if value != 0 and probe.value == 0 and caused and within(now, probe.start, probe.end):
                 m.cells[probe.cell] += weight(m, probe)
@@ -112,7 +112,7 @@ def pass_marks(m: Machine, until: float) -> None:
             probe.value = read(m, mark.probe)
         elif probe.stale:
             probe.value, probe.stale = _read_once(m, mark.probe), False
-        if probe.kind == Probing.AREA:
+        if probe.kind == ProbeKind.AREA:
             probe.cell, probe.divisor, probe.since = mark.cell, mark.divisor, time
         else:
             m.cells[mark.cell] += weight(m, probe) * (probe.value - probe.baseline)

@@ -21,7 +21,7 @@ def sample(kind: int, a: float, b: float, c: float, bits: int) -> float:
     if kind == Kind.WEIBULL:
         return weibull(a, b, c, -math.log(u))
     if kind == Kind.LOGNORMAL:
-        return grown(a + b * normal_above(u))
+        return exp_or_inf(a + b * normal_above(u))
     if kind == Kind.UNIFORM:
         return a + (b - a) * (1 - u)
     if kind == Kind.TRIANGULAR:
@@ -29,15 +29,15 @@ def sample(kind: int, a: float, b: float, c: float, bits: int) -> float:
             return max(b, c - math.sqrt(u * (c - a) * (c - b)))
         return min(b, a + math.sqrt((1 - u) * (c - a) * (b - a)))
     if kind == Kind.GAMMA:
-        return grown(log_of_gamma(a, bits)) / b if a > 0 else 0.0
+        return exp_or_inf(log_of_gamma(a, bits)) / b if a > 0 else 0.0
     if kind == Kind.BETA:
         return 1 / (
-            1 + grown(log_of_gamma(b, splitmix(bits, 0)) - log_of_gamma(a, splitmix(bits, 1)))
+            1 + exp_or_inf(log_of_gamma(b, splitmix(bits, 0)) - log_of_gamma(a, splitmix(bits, 1)))
         )
     return a + b * normal_above(u)
 
 
-def grown(x: float) -> float:
+def exp_or_inf(x: float) -> float:
     """exp, with infinity where Python would raise."""
     return math.exp(x) if x < 709 else math.inf
 
@@ -50,10 +50,10 @@ def weibull(shape: float, rate: float, age: float, hazard: float) -> float:
         # Through logarithms, so that nothing cancels when the age is far longer than the delay.
         excess = math.log(hazard) - shape * math.log(age * rate)
         stretch = (excess if excess > 40 else math.log1p(math.exp(excess))) / shape
-        return age * math.expm1(stretch) if stretch < 40 else grown(stretch + math.log(age))
+        return age * math.expm1(stretch) if stretch < 40 else exp_or_inf(stretch + math.log(age))
     if shape == 2:
         return math.sqrt(hazard) / rate
-    return grown(math.log(hazard) / shape) / rate
+    return exp_or_inf(math.log(hazard) / shape) / rate
 
 
 def normal_above(u: float) -> float:
@@ -135,6 +135,6 @@ def calendar_date(period: float, first: float, k: float) -> float:
 
 #: What the kernel compiles from here.
 SHARED = (
-    *(sample, grown, weibull, normal_above, log_of_gamma, empirical, empirical_index),
+    *(sample, exp_or_inf, weibull, normal_above, log_of_gamma, empirical, empirical_index),
     *(are_chances, choose, calendar_index, calendar_date),
 )

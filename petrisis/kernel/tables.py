@@ -13,7 +13,7 @@ from petrisis import limits
 from petrisis.kernel import layout
 from petrisis.kernel.arrays import Integers, Records
 from petrisis.kernel.faults import instant_limit
-from petrisis.kernel.layout import Machine, Probing, Style, Watch
+from petrisis.kernel.layout import Machine, ProbeKind, Style, Watch
 from petrisis.kernel.lowering import Assembler, is_harmless
 from petrisis.kernel.randomness import keys
 from petrisis.net.analysis import conditions
@@ -22,11 +22,11 @@ from petrisis.net.laws import Kind
 from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
 
 _PROBING = {
-    Area: Probing.AREA,
-    Sample: Probing.SAMPLE,
-    Entry: Probing.ENTRY,
-    First: Probing.FIRST,
-    Counter: Probing.COUNTER,
+    Area: ProbeKind.AREA,
+    Sample: ProbeKind.SAMPLE,
+    Entry: ProbeKind.ENTRY,
+    First: ProbeKind.FIRST,
+    Counter: ProbeKind.COUNTER,
 }
 
 

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, raise_any
 from petrisis.net.analysis.bounds import Tokens
-from petrisis.net.blanks import UNSET, Untimed
 from petrisis.net.elements import Branch, Place, Transition
 from petrisis.net.expressions.arithmetic import OPERATIONS, fold
 from petrisis.net.expressions.parsing import parse
@@ -15,6 +14,7 @@ from petrisis.net.laws import Empirical, Kind, check_arguments
 from petrisis.net.model import CHANCE_TOLERANCE, FrozenOutcome, FrozenTransition, Model
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
+from petrisis.net.placeholders import UNSET, Untimed
 from petrisis.net.probing import Probes
 from petrisis.net.resolving import Located, Resolver, Use
 from petrisis.net.servers import with_servers

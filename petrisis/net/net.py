@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 from attrs import fields, frozen
 
 from petrisis.errors import Culprit, InputError, suggest
-from petrisis.net.blanks import UNSET
 from petrisis.net.elements import (
     Arcs,
     Assertion,
@@ -29,6 +28,7 @@ from petrisis.net.expressions.trees import ONE, RESERVED, Formula, Name, Term, V
 from petrisis.net.laws import Custom, Immediate, Law, Periodic
 from petrisis.net.measures import Average, Count, Integral, Measure
 from petrisis.net.origin import blaming, users_line
+from petrisis.net.placeholders import UNSET
 
 if TYPE_CHECKING:
     from pathlib import Path

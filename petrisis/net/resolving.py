@@ -8,7 +8,6 @@ from numbers import Real
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError, nearest, suggest
-from petrisis.net.blanks import UNSET
 from petrisis.net.elements import Arc, Named, Parameter, Place, Statements, Variable
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import NO_UNITS, UNIT
@@ -27,6 +26,7 @@ from petrisis.net.expressions.trees import (
 )
 from petrisis.net.model import Weights
 from petrisis.net.net import Net
+from petrisis.net.placeholders import UNSET
 
 
 class Use(Enum):

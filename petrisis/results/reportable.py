@@ -8,7 +8,7 @@ from petrisis.errors import MethodError
 from petrisis.files import PathLike, json_text
 from petrisis.results.csv_tables import write_csv
 from petrisis.results.document import Part, Plot, Section
-from petrisis.results.figures import Figures, columns, grounds
+from petrisis.results.named_estimates import NamedEstimates, caveat_columns, columns
 from petrisis.results.provenance import Facts, provenance
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class Reportable:
         """The one that `plot` draws."""
         raise NotImplementedError
 
-    def measured(self) -> Figures | None:
+    def measured(self) -> NamedEstimates | None:
         """The figures that a study may read, if it has any."""
         return None
 
@@ -105,8 +105,13 @@ class Reportable:
         return as_html(self.summary())
 
 
-def records_of(figures: Figures) -> list[dict[str, Any]]:
+def records_of(figures: NamedEstimates) -> list[dict[str, Any]]:
     return [
-        {"measure": label, **columns(estimate), "method": figures.method, **grounds(estimate)}
+        {
+            "measure": label,
+            **columns(estimate),
+            "method": figures.method,
+            **caveat_columns(estimate),
+        }
         for label, estimate in figures.estimates()
     ]

@@ -26,8 +26,8 @@ from petrisis.results.document import (
     Table,
 )
 from petrisis.results.estimate import Estimate, Series
-from petrisis.results.figures import Figures
 from petrisis.results.json_files import load_record, loadable_text
+from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts, listed, method_facts, provenance
 from petrisis.results.reportable import Reportable
 from petrisis.results.summary import result_notes, result_rows
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 
 @frozen(kw_only=True, repr=False)
-class Result(Figures, Reportable):
+class Result(NamedEstimates, Reportable):
     """The Estimate or Series of each measure, by name, and all that it takes to make them again."""
 
     net: str
@@ -123,7 +123,7 @@ class Result(Figures, Reportable):
 
         return load_record(path, FORMAT, from_record)
 
-    def measured(self) -> Figures:
+    def measured(self) -> NamedEstimates:
         return self
 
     def summary(self) -> Section:
@@ -181,7 +181,7 @@ class Result(Figures, Reportable):
         return ModelInputs(net, self.parameters, self.horizon)
 
 
-def storable(figures: Figures, net: str = "", horizon: float = 0, **more: Any) -> Result:
+def storable(figures: NamedEstimates, net: str = "", horizon: float = 0, **more: Any) -> Result:
     """Files keep all figures in the saved form of a result, whatever gave them."""
     if isinstance(figures, Result):
         return figures

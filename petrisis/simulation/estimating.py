@@ -5,7 +5,7 @@ from functools import partial
 
 from petrisis.errors import FiringError
 from petrisis.results.estimate import Estimate, Series
-from petrisis.simulation.sampler import Sampler
+from petrisis.simulation.checked_engine import CheckedEngine
 from petrisis.simulation.stopping import share_done
 from petrisis.simulation.tally import Tally
 
@@ -17,15 +17,15 @@ class Estimator:
     """`targets` has the precision that is asked of some measures, within so many seconds."""
 
     def __init__(
-        self, sampler: Sampler, confidence: float, targets: dict[str, float], seconds: float
+        self, checked: CheckedEngine, confidence: float, targets: dict[str, float], seconds: float
     ) -> None:
-        self.sampler, self.model, self.confidence = sampler, sampler.model, confidence
+        self.checked, self.model, self.confidence = checked, checked.model, confidence
         self._targets = targets
         self._closing = min(self.model.cells * _SECONDS_FOR_AN_ESTIMATE, seconds / 2)
 
     @property
     def seconds(self) -> float:
-        return self.sampler.seconds + self._closing
+        return self.checked.seconds + self._closing
 
     def measures(self, tally: Tally) -> dict[str, Estimate | Series]:
         measures: dict[str, Estimate | Series] = {}
@@ -39,8 +39,8 @@ class Estimator:
 
     def progress(self, tally: Tally) -> float:
         """A series goes by its peak."""
-        self.sampler.follow(tally)
-        done = self.sampler.readiness(tally) if self._targets else 0.0
+        self.checked.follow(tally)
+        done = self.checked.readiness(tally) if self._targets else 0.0
         for index, output in enumerate(self.model.outputs):
             if done and output.name in self._targets:
                 cell = max(output.cells, key=lambda cell: abs(tally.moments.mean[cell]))
@@ -49,7 +49,7 @@ class Estimator:
         return done
 
     def check(self, tally: Tally, seconds: float) -> None:
-        self.sampler.check(tally.moments, range(len(self.model.outputs)), seconds)
+        self.checked.check(tally.moments, range(len(self.model.outputs)), seconds)
 
     def _estimate(self, tally: Tally, index: int, cell: int) -> Estimate:
         moments, output = tally.moments.column(cell), self.model.outputs[index]
@@ -63,11 +63,11 @@ class Estimator:
         censored = None
         if output.reached is not None:
             censored = min(1.0, max(0.0, 1 - float(tally.moments.mean[output.reached])))
-        unmet, doubt = self.sampler.doubt(index, cell, moments)
+        unmet, doubt = self.checked.doubt(index, cell, moments)
         return Estimate.of(
             moments._replace(unmet=unmet),
             self.confidence,
-            partial(self.sampler.range, index, cell, moments.mean),
+            partial(self.checked.range, index, cell, moments.mean),
             censored,
             tally.distributions.get(cell),
             doubt,

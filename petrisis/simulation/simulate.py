@@ -14,8 +14,8 @@ from petrisis.net.model import Model
 from petrisis.net.net import Net
 from petrisis.results.result import Result
 from petrisis.simulation import scheduling, settings
+from petrisis.simulation.checked_engine import CheckedEngine
 from petrisis.simulation.estimating import Estimator
-from petrisis.simulation.sampler import Sampler
 from petrisis.simulation.stopping import StoppingRule
 
 
@@ -88,12 +88,14 @@ def simulate(
     if executor is not None:
         executor, usual = scheduling.as_executor(executor)
     workers = usual if workers is None else arguments.whole("workers", workers, 1, 10_000)
-    sampler = Sampler(name, model, seed, arguments.whole("max_firings", max_firings, 1), first)
-    estimator = Estimator(sampler, confidence, targets, rule.seconds)
-    prepare = partial(sampler.prepare, rare, targets, rule.seconds, rule.histories)
-    scheduling.interruptibly(prepare, sampler.stop)
+    checked = CheckedEngine(
+        name, model, seed, arguments.whole("max_firings", max_firings, 1), first
+    )
+    estimator = Estimator(checked, confidence, targets, rule.seconds)
+    prepare = partial(checked.prepare, rare, targets, rule.seconds, rule.histories)
+    scheduling.interruptibly(prepare, checked.stop)
     chunks = scheduling.tallies(
-        sampler.engine, range(first, first + rule.histories), distributed, workers, executor
+        checked.engine, range(first, first + rule.histories), distributed, workers, executor
     )
     tally, stopped = rule.run(chunks, estimator, progress)
     result = Result(
@@ -103,13 +105,13 @@ def simulate(
         parameters=model.parameters,
         method="simulation",
         engine=name,
-        notes=notes + sampler.notes + rule.notes(stopped),
+        notes=notes + checked.notes + rule.notes(stopped),
         seconds=time.perf_counter() - started,
         digest=model_digest(model),
         runs=((seed, first, tally.moments.n),),
         confidence=estimator.confidence,
         firings=tally.firings,
-        rare=sampler.weighted,
+        rare=checked.weighted,
         stopped=stopped,
     )
     if stopped == "interrupt":

@@ -6,8 +6,8 @@ from petrisis.sis.description.strokes import stroke_coverage
 from petrisis.sis.logic.explanation import explain
 from petrisis.sis.methods.ageing import first_order_pfd, interval_pfd
 from petrisis.sis.methods.assessing import assess
+from petrisis.sis.methods.cross_checks import cross_check
 from petrisis.sis.verdict.assessment import Assessment
-from petrisis.sis.verdict.cross_checks import cross_check
 
 __all__ = [
     "Assessment",

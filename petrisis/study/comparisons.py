@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from petrisis.errors import InputError
 from petrisis.results.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
-from petrisis.results.figures import columns, grounds
+from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.sis import Function
 from petrisis.sis.verdict import cautions
 from petrisis.study.pairing import paired
@@ -55,7 +55,12 @@ class Comparison(Findings):
 
     def records(self) -> list[dict[str, Any]]:
         return [
-            {"design": name, "measure": self.measure, **columns(estimate), **grounds(estimate)}
+            {
+                "design": name,
+                "measure": self.measure,
+                **columns(estimate),
+                **caveat_columns(estimate),
+            }
             for name, estimate in self.estimates().items()
         ]
 

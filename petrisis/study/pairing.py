@@ -14,7 +14,7 @@ from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
-from petrisis.simulation.sampler import Sampler
+from petrisis.simulation.checked_engine import CheckedEngine
 from petrisis.simulation.stopping import (
     StoppingRule,
     share_done,
@@ -31,9 +31,9 @@ _AT_ONCE = 2**18
 
 @frozen(eq=False)
 class Side:
-    """One design's sampler, and where its measure is."""
+    """One design's engine, and where its measure is."""
 
-    sampler: Sampler
+    checked: CheckedEngine
     output: int
     cell: int
     scale: float
@@ -41,15 +41,15 @@ class Side:
 
     def check(self, moments: Moments, seconds: float) -> None:
         """Given the moments of its measure alone."""
-        cells = (np.full(self.sampler.model.cells, x) for x in moments.scaled(1 / self.scale)[1:])
-        self.sampler.check(Moments(moments.n, *cells), [self.output], seconds)
+        cells = (np.full(self.checked.model.cells, x) for x in moments.scaled(1 / self.scale)[1:])
+        self.checked.check(Moments(moments.n, *cells), [self.output], seconds)
 
     def doubt(self, moments: Moments) -> tuple[float, Doubt]:
-        size, doubt = self.sampler.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
+        size, doubt = self.checked.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
         return size * self.scale, doubt
 
     def range(self, moments: Moments) -> tuple[float, float]:
-        least, most = self.sampler.range(self.output, self.cell, moments.mean / self.scale)
+        least, most = self.checked.range(self.output, self.cell, moments.mean / self.scale)
         return least * self.scale, most * self.scale
 
 
@@ -58,8 +58,8 @@ class Paired:
     two quiet histories, and whether there is either."""
 
     def __init__(self, first: Side, second: Side) -> None:
-        self._sides = [(side.sampler.engine, side.cell, side.scale) for side in (first, second)]
-        self.model, self.stop = first.sampler.model, first.sampler.stop
+        self._sides = [(side.checked.engine, side.cell, side.scale) for side in (first, second)]
+        self.model, self.stop = first.checked.model, first.checked.stop
         self.chunk_work = min(engine.chunk_work for engine, _, _ in self._sides)
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
@@ -134,16 +134,16 @@ class _Difference:
 
     @property
     def seconds(self) -> float:
-        return sum(side.sampler.seconds for side in self.sides)
+        return sum(side.checked.seconds for side in self.sides)
 
     def progress(self, tally: Tally) -> float:
         for side in self.sides:
-            side.sampler.follow(tally)
+            side.checked.follow(tally)
         if self.precision is None:
             return 0.0
         difference = _estimates(tally.moments, self.sides, self.confidence)[2]
         done = share_done(difference, tally.moments.n, self.precision)
-        return min(done, *(side.sampler.readiness(tally) for side in self.sides))
+        return min(done, *(side.checked.readiness(tally) for side in self.sides))
 
     def check(self, tally: Tally, seconds: float) -> None:
         for column, side in enumerate(self.sides):
@@ -167,15 +167,17 @@ def _side(
         )
     name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
-    sampler = Sampler(name, model, job.seed, arguments.whole("max_firings", firings), stop=stop)
+    checked = CheckedEngine(
+        name, model, job.seed, arguments.whole("max_firings", firings), stop=stop
+    )
     # A difference may be a small share of either value.
-    sampler.prepare(
+    checked.prepare(
         bool(options.get("rare")), {output.name: (precision or 0.05) / 10}, seconds, most
     )
-    notes += sampler.notes
+    notes += checked.notes
     if output.reached is not None:
         notes += (f'A history in which "{measure}" has not come counts as the horizon.',)
-    return Side(sampler, model.outputs.index(output), output.cells[0], scale, notes)
+    return Side(checked, model.outputs.index(output), output.cells[0], scale, notes)
 
 
 def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[Estimate]:

@@ -14,7 +14,7 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike
 from petrisis.results.document import MOST_PLOTS, Plot, Section
-from petrisis.results.figures import columns, grounds
+from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.runner.findings import Findings, beside, once
 from petrisis.study.runner.running import evaluate_all
 from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject
@@ -95,7 +95,7 @@ class Sweep(Findings):
             run = {"method": result.method, "histories": result.histories or None}
             for label, estimate in result.estimates():
                 own = {"measure": label, **columns(estimate), **run, "seed": result.seed}
-                rows.append(beside(point.inputs, own | grounds(estimate)))
+                rows.append(beside(point.inputs, own | caveat_columns(estimate)))
         return rows
 
     def facts(self) -> dict[str, Any]:

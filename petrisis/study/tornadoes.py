@@ -9,7 +9,7 @@ from attrs import frozen
 from petrisis.files import PathLike
 from petrisis.results.document import Plot, Section, Table
 from petrisis.results.estimate import Estimate
-from petrisis.results.figures import columns, grounds
+from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, quantiles
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.running import evaluate_all
@@ -46,13 +46,13 @@ class Tornado(Findings):
     def records(self) -> list[dict[str, Any]]:
         return [
             {"input": bar.input, "value": value, "measure": self.measure, **columns(estimate)}
-            | grounds(estimate)
+            | caveat_columns(estimate)
             for bar in self.bars
             for value, estimate in zip(bar.values, bar.estimates, strict=True)
         ]
 
     def facts(self) -> dict[str, Any]:
-        return {"base": columns(self.base) | grounds(self.base), "notes": self.tried.notes}
+        return {"base": columns(self.base) | caveat_columns(self.base), "notes": self.tried.notes}
 
     def summary(self) -> Section:
         rows = [

@@ -13,7 +13,7 @@ from petrisis.errors import InputError
 from petrisis.files import PathLike
 from petrisis.results.document import Part, Plot, Section, Table, Verdict, marked
 from petrisis.results.estimate import Estimate
-from petrisis.results.figures import columns, grounds
+from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, law_words, quantiles
 from petrisis.study.runner.findings import Findings, beside
 from petrisis.study.runner.running import evaluate_all
@@ -107,7 +107,9 @@ class Uncertainty(Findings):
     def records(self) -> list[dict[str, Any]]:
         found = ((point.inputs, point.estimate(self.measure)) for point in self.samples.points)
         return [
-            beside(inputs, {"measure": self.measure, **columns(estimate), **grounds(estimate)})
+            beside(
+                inputs, {"measure": self.measure, **columns(estimate), **caveat_columns(estimate)}
+            )
             for inputs, estimate in found
         ]
 

@@ -11,9 +11,9 @@ import pytest
 import petrisis
 
 KERNEL = """
-from petrisis.kernel.jit import Entry
+from petrisis.kernel.jit import EntryPoint
 
-@Entry
+@EntryPoint
 def double(digest):
     def double(x):
         return 2 * x if digest else 0

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from petrisis.kernel import numba_internals as internals
-from petrisis.kernel.jit import Entry
+from petrisis.kernel.jit import EntryPoint
 
 
 def test_inner_functions_take_their_options_and_count_no_references():
@@ -47,7 +47,7 @@ def test_an_entry_point_is_compiled_for_given_types(tmp_path):
     "other", [np.ones(4, np.float32), np.ones((2, 2)), np.ones(8)[::2], np.ones(4, np.int64)]
 )
 def test_an_entry_refuses_an_array_that_it_would_misread(other):
-    @Entry
+    @EntryPoint
     def last(digest):
         def last(arrays):
             return arrays[0][-1] if digest else 0.0

@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -10,7 +11,9 @@ import petrisis as ps
 from petrisis.kernel.randomness import splitmix
 from petrisis.kernel.sampling import normal_above
 from petrisis.net.freezing import freeze
+from petrisis.net.laws import Kind
 from petrisis.simulation.compiled.engine import CompiledEngine
+from petrisis.simulation.rare.compiled import hazards
 
 SIGMA = math.log(3) / stats.norm.ppf(0.95)
 DELAYS = [
@@ -55,6 +58,27 @@ def samples(law, expression, count=100_000):
 @pytest.mark.parametrize(("law", "expected"), DELAYS, ids=lambda x: repr(x).split(" object")[0])
 def test_delays_follow_their_law(law, expected):
     assert stats.kstest(samples(law, "time"), expected.cdf).pvalue > ALPHA
+
+
+def test_every_law_with_a_density_is_held_against_scipy():
+    others = {Kind.PYTHON, Kind.NORMAL, Kind.BETA}
+    assert {law.kind for law, _ in DELAYS} == {kind for kind in Kind if kind.is_continuous} - others
+
+
+@numba.njit
+def hazard_and_back(kind, a, b, c, x):
+    hazard = hazards._cumulative(kind, a, b, c, x) - hazards._cumulative(kind, a, b, c, 0.0)
+    return hazard, hazards._residual(kind, a, b, c, 0.0, hazard)
+
+
+@pytest.mark.parametrize(("law", "expected"), DELAYS[1:], ids=lambda x: repr(x).split(" object")[0])
+def test_rare_events_have_the_cumulative_hazard_of_a_law_and_its_inverse(law, expected):
+    net = ps.Net(horizon=1)
+    net.transition("t", law)
+    numbers = [argument.value for argument in freeze(net).transitions[0].arguments]
+    for x in expected.ppf([0.01, 0.5, 0.999]):
+        found = hazard_and_back(int(law.kind), *[*numbers, 0.0][:3], x)
+        assert found == pytest.approx((-math.log(expected.sf(x)), x), rel=1e-8)
 
 
 @pytest.mark.parametrize(("draw", "expected"), DRAWS, ids=[draw for draw, _ in DRAWS])

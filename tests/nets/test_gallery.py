@@ -11,7 +11,7 @@ from scipy.integrate import quad
 import petrisis as ps
 from petrisis.io import gallery
 from petrisis.nets import valve_in_simpy
-from petrisis.validation.outcome import read_table
+from petrisis.validation.reproduction import read_table
 
 
 def net(name):

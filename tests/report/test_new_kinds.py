@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import petrisis as ps
 from petrisis import study
 from petrisis.results.document import Plot, Section, Table
-from petrisis.results.figures import Figures
+from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.reportable import Reportable
 
 
@@ -24,7 +24,9 @@ class Plant(Reportable):
         return 1 - 0.5**self.trains
 
     def measured(self):
-        return Figures(measures={"output": ps.Estimate(*[self.output] * 3)}, method="formula")
+        return NamedEstimates(
+            measures={"output": ps.Estimate(*[self.output] * 3)}, method="formula"
+        )
 
     def summary(self):
         return Section("A <plant>", [Table(["trains", "output"], [["2", f"{self.output:g}"]])])

@@ -11,7 +11,7 @@ from petrisis import study
 from petrisis.nets import valve_1oo1
 from petrisis.results.statistics import Doubt
 from petrisis.study.campaign_cases import judge
-from petrisis.validation.outcome import Effort, read_table
+from petrisis.validation.reproduction import Effort, read_table
 from petrisis.validation.valves import study as valves
 from tests.closed_forms import pfd, valve_net
 

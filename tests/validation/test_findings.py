@@ -13,7 +13,7 @@ from petrisis.validation.degradation import adaptive as degradation_adaptive
 from petrisis.validation.degradation import study as degradation
 from petrisis.validation.degradation.exact import life
 from petrisis.validation.hipps import study as hipps
-from petrisis.validation.outcome import Effort, read_table
+from petrisis.validation.reproduction import Effort, read_table
 from petrisis.validation.strategies.model import architecture
 from petrisis.validation.strategies.policy import policy_net
 

@@ -11,8 +11,8 @@ from petrisis.validation.degradation import study as degradation
 from petrisis.validation.degradation.model import Policy, valve_net
 from petrisis.validation.hipps import markov as hipps_markov
 from petrisis.validation.hipps import study as hipps
-from petrisis.validation.outcome import Effort, read_table
 from petrisis.validation.reactor import study as reactor
+from petrisis.validation.reproduction import Effort, read_table
 from petrisis.validation.strategies import model as strategies_model
 from petrisis.validation.strategies import study as strategies
 

@@ -11,8 +11,8 @@ import petrisis as ps
 from petrisis import study
 
 from ..checking import YEAR
-from ..outcome import read_table
 from ..panels import one_legend, panels
+from ..reproduction import read_table
 from . import adaptive
 from .exact import failed_by, life, mean_failed
 from .model import (

@@ -9,7 +9,7 @@ import petrisis as ps
 from petrisis import study
 
 from ..checking import YEAR, run, to_its_digits
-from ..outcome import Effort, Outcome, Table, read_table
+from ..reproduction import Effort, Reproduction, Table, read_table
 from . import adaptive, figures
 from .exact import life
 from .model import (
@@ -27,7 +27,7 @@ _GROUPS = ((1, 2), (2, 2), (2, 3))
 _WORDS = {"test": "tests", "preventive": "PM", "corrective": "CM", "pfd_avg": "PFDavg"}
 
 
-def validate(effort: Effort) -> Outcome:
+def validate(effort: Effort) -> Reproduction:
     rows = read_table("degradation.csv")[:: 10 if effort.quick else 1]
     by_rule = {f"rule {rule}": adaptive.totals(adaptive.capped(rule)) for rule in adaptive.RULES}
     by_rule = {"yearly": life(adaptive.POLICY).totals()} | by_rule
@@ -45,7 +45,7 @@ def validate(effort: Effort) -> Outcome:
         "degradation_groups": ("Groups of valves: PFDavg", _group_cases(effort)),
     }
     campaigns = run(effort, plans)
-    return Outcome(
+    return Reproduction(
         "A valve that wears, and when to maintain it (Zhang, Zhang, Barros and Liu)",
         campaigns,
         {

@@ -7,8 +7,8 @@ import petrisis as ps
 from petrisis import sis, study
 
 from ..checking import YEAR, load
-from ..outcome import read_table
 from ..panels import one_legend, panels
+from ..reproduction import read_table
 from . import markov
 
 

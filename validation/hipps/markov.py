@@ -6,7 +6,7 @@ import petrisis as ps
 from petrisis import study
 
 from ..checking import YEAR, to_its_digits, to_precision
-from ..outcome import Effort, read_table
+from ..reproduction import Effort, read_table
 
 #: The long run is simulated over these years. The slowest model forgets its start in about 30.
 _SETTLED = 300, 600

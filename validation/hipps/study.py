@@ -6,7 +6,7 @@ from typing import Any
 from petrisis import sis, study
 
 from ..checking import YEAR, function_case, load, on_file, pfd, run
-from ..outcome import Effort, Outcome, Table, read_table
+from ..reproduction import Effort, Reproduction, Table, read_table
 from . import figures as hipps_figures
 from . import markov
 
@@ -31,7 +31,7 @@ _CHECKLIST = {
 }
 
 
-def validate(effort: Effort) -> Outcome:
+def validate(effort: Effort) -> Reproduction:
     kristin, estimate = load("hipps_kristin_stroke"), sis.stroke_coverage(_MODES, _CHECKLIST)
     least = {method: least_coverage(kristin, method) for method in ("exact", "formula")}
     coverages = {"least coverage for SIL 3": least["exact"], "our example": estimate.coverage}
@@ -51,7 +51,7 @@ def validate(effort: Effort) -> Outcome:
         "hipps_markov": ("Multi-phase Markov models", markov.cases(effort)),
     }
     estimated = {key: getattr(estimate, key) for key in ("revealable", "reliability", "coverage")}
-    return Outcome(
+    return Reproduction(
         "A subsea pressure protection system (a thesis on HIPPS)",
         run(effort, plans),
         {

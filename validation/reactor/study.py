@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from petrisis import sis, study
 
 from ..checking import function_case, load, on_file, pfd, run, to_its_digits
-from ..outcome import Effort, Outcome, Table, read_table
 from ..panels import one_legend, panels
+from ..reproduction import Effort, Reproduction, Table, read_table
 from .formula import block_pfd, paper_pfd
 
 #: The paper's three, by their files.
@@ -19,13 +19,13 @@ APPROACHES = {
 READINGS = APPROACHES | {"reactor_miss": "xi as the chance of a miss"}
 
 
-def validate(effort: Effort) -> Outcome:
+def validate(effort: Effort) -> Reproduction:
     found = {name: sis.assess(load(name)) for name in READINGS}
     plans = {
         "reactor": ("The whole function: PFDavg", [case(name, effort) for name in READINGS]),
         "reactor_formulas": ("The paper's formula, by each reading of its data", formula_cases()),
     }
-    return Outcome(
+    return Reproduction(
         "A chemical reactor with imperfect proof tests (Asklou and Noureddine)",
         run(effort, plans),
         {

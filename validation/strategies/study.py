@@ -8,7 +8,7 @@ import petrisis as ps
 from petrisis import sis, study
 
 from ..checking import function_case, load, on_file, pfd, run, to_precision
-from ..outcome import Effort, Outcome, Table, read_table
+from ..reproduction import Effort, Reproduction, Table, read_table
 from . import figures
 from .model import (
     INPUTS,
@@ -28,7 +28,7 @@ _LAYERS = ("sensor", "logic", "valves")
 _PRINTED_VALVES, _PRINTED_WHOLE = "4.262e-3", "0.962e-3"
 
 
-def validate(effort: Effort) -> Outcome:
+def validate(effort: Effort) -> Reproduction:
     durations = (20,) if effort.quick else (20, 40)
     by_strategy = [valve_case(name, hours, effort) for hours in durations for name in STRATEGIES]
     rows = read_table("architectures.csv")[:: 53 if effort.quick else 1]
@@ -45,7 +45,7 @@ def validate(effort: Effort) -> Outcome:
         "strategies_policy": ("Testing the valve that is most likely to have failed", policies),
     }
     campaigns = run(effort, plans)
-    return Outcome(
+    return Reproduction(
         "Tests that take time, and whose turn it is (Mechri and Simon)",
         campaigns,
         {

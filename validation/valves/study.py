@@ -5,7 +5,7 @@ from typing import Any
 
 from petrisis import sis, study
 
-from ..outcome import Effort, Outcome, read_table
+from ..reproduction import Effort, Reproduction, read_table
 from . import figures as valve_figures
 from .model import BUDGET, valves
 
@@ -22,7 +22,7 @@ NOTES = (
 )
 
 
-def validate(effort: Effort) -> Outcome:
+def validate(effort: Effort) -> Reproduction:
     rows = read_table("valves.csv")
     cases = [case(row, effort) for row in (rows[2::5] if effort.quick else rows)]
     options: dict[str, Any] = {
@@ -31,7 +31,7 @@ def validate(effort: Effort) -> Outcome:
         "progress": effort.progress,
     }
     by_interval = map(interval_case, read_table("valves_by_interval.csv"))
-    return Outcome(
+    return Reproduction(
         "Subsea valves with partial tests and delayed repair (Wu et al.)",
         {
             "valves": study.campaign(cases, "Tables 3 to 8: PFDavg", **options),

@@ -10,7 +10,7 @@ from petrisis.cli.studying import Study
 from petrisis.errors import InputError, LimitError, MethodError
 
 if TYPE_CHECKING:
-    from petrisis.sis.verdict.cross_checks import CrossCheck, Plan
+    from petrisis.sis.methods.cross_checks import CrossCheck
 
 
 def sil(
@@ -47,7 +47,7 @@ def sil(
 ) -> int:
     """Find a safety function's PFDavg, PFH, spurious trips and SIL."""
     from petrisis import sis
-    from petrisis.sis.verdict.cross_checks import Plan
+    from petrisis.sis.methods.cross_checks import CrossCheckMethods
 
     if longest is not None:
         if explain or len(method or ()) > 1:
@@ -81,7 +81,7 @@ def sil(
         "scheduler": scheduler,
     }
     try:
-        found, status = _cross_check(Plan(function, method or ()), simulation)
+        found, status = _cross_check(CrossCheckMethods(function, method or ()), simulation)
     except (MethodError, LimitError) as error:
         raise error.at(file) from None
     if explain and json:
@@ -94,7 +94,7 @@ def sil(
     return status or int(check and found.verdict != "met")
 
 
-def _cross_check(plan: "Plan", simulation: dict[str, Any]) -> tuple["CrossCheck", int]:
+def _cross_check(plan: "CrossCheckMethods", simulation: dict[str, Any]) -> tuple["CrossCheck", int]:
     """With the exit status, which tells of Ctrl-C."""
     try:
         plan.refuse_unused(simulation)

@@ -28,23 +28,23 @@ def validate(
     from petrisis.report.text.terminal import progress_bar
 
     # By name, because the studies are users of the library and not one of its layers.
-    outcome = import_module("petrisis.validation.outcome")
-    studies = outcome.chosen(name)
-    facts, outcomes = outputs.Outputs([], None, report).facts, {}
+    reproduction = import_module("petrisis.validation.reproduction")
+    studies = reproduction.chosen(name)
+    facts, done = outputs.Outputs([], None, report).facts, {}
     for study in studies:
         with progress_bar(study) as progress:
-            effort = outcome.Effort(seed, plain, quick, workers, progress)
-            outcomes[study] = outcome.validate(study, effort)
+            effort = reproduction.Effort(seed, plain, quick, workers, progress)
+            done[study] = reproduction.validate(study, effort)
         if not json:
-            print(outcomes[study], end="\n\n", flush=True)
-        written = outcomes[study].save(output)
+            print(done[study], end="\n\n", flush=True)
+        written = done[study].save(output)
         if not json:
             print("Wrote", ", ".join(map(str, written)), end="\n\n")
     if report is not None:
         from petrisis.report.html.reports import write
 
-        write(outcome.report(outcomes.values(), effort, facts), report)
+        write(reproduction.report(done.values(), effort, facts), report)
         print(f"Wrote {report}", file=sys.stderr)
     if json:
-        options.print_json({study: found.to_dict() for study, found in outcomes.items()})
-    return int(not all(found.passed for found in outcomes.values()))
+        options.print_json({study: found.to_dict() for study, found in done.items()})
+    return int(not all(found.passed for found in done.values()))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import sparray
 
 from petrisis.kernel.arrays import Floats, Integers
-from petrisis.kernel.jit import Entry, inlined
+from petrisis.kernel.jit import EntryPoint, inlined
 
 #: Smaller probabilities count as 0, as arithmetic near underflow is a hundred times slower.
 NEGLIGIBLE = 1e-250
@@ -41,7 +41,7 @@ def _inflow(matrix: Inflows, vector: Floats, state: int) -> float:
     return total
 
 
-@Entry
+@EntryPoint
 def mix_powers(digest: int) -> Callable[[Inflows, Floats, Floats, Floats], int]:
     def mix_powers(matrix: Inflows, weights: Floats, scratch: Floats, sums: Floats) -> int:
         """Add to sums[j] the sum over k of weights[j, k] * scratch[0] @ matrix ** k, for j < 2."""
@@ -59,7 +59,7 @@ def mix_powers(digest: int) -> Callable[[Inflows, Floats, Floats, Floats], int]:
     return mix_powers
 
 
-@Entry
+@EntryPoint
 def mix_columns(digest: int) -> Callable[[Inflows, Floats, int, int, Floats], int]:
     def mix_columns(rows: Inflows, weights: Floats, left: int, size: int, scratch: Floats) -> int:
         """Put in scratch[0] a strip of the sum over k of weights[k] * matrix ** k (Horner's rule).
@@ -85,7 +85,7 @@ def mix_columns(digest: int) -> Callable[[Inflows, Floats, int, int, Floats], in
     return mix_columns
 
 
-@Entry
+@EntryPoint
 def relax(digest: int) -> Callable[[Inflows, Floats, Floats, int, float], int]:
     def relax(matrix: Inflows, exits: Floats, vector: Floats, sweeps: int, damping: float) -> int:
         """Gauss-Seidel sweeps towards the balance of each state's inflow and outflow."""

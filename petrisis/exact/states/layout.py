@@ -94,7 +94,7 @@ PROGRESS = record(
 )
 
 
-class Plan(NamedTuple):
+class SearchTables(NamedTuple):
     """What the search knows of a model beyond the kernel's tables."""
 
     parts: Records

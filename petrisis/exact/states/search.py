@@ -17,8 +17,8 @@ from petrisis.exact.states.layout import (
     NO_FIRING,
     SPENT,
     STRAY,
-    Plan,
     Role,
+    SearchTables,
     StateKind,
     Stop,
     Store,
@@ -28,7 +28,7 @@ from petrisis.kernel.arrays import Floats, Integers, Record
 from petrisis.kernel.clocks import is_enabled
 from petrisis.kernel.firing import apply, tell_watchers
 from petrisis.kernel.interpreter import evaluate, fail
-from petrisis.kernel.jit import Entry, inlined
+from petrisis.kernel.jit import EntryPoint, inlined
 from petrisis.kernel.layout import Machine
 from petrisis.net.expressions.arithmetic import Fault
 from petrisis.net.laws import Kind, admits
@@ -40,13 +40,13 @@ def _probe(m: Machine, probe: int) -> float:
 
 
 @inlined
-def _need_date(m: Machine, plan: Plan, s: Store, t: int) -> None:
+def _need_date(m: Machine, plan: SearchTables, s: Store, t: int) -> None:
     if m.values[plan.momentary[0]] == 0:
         halt(s, Stop.UNDATED.value, t)
 
 
 @inlined
-def _argument(m: Machine, plan: Plan, s: Store, t: int) -> float:
+def _argument(m: Machine, plan: SearchTables, s: Store, t: int) -> float:
     """The first argument of a law, checked. The second is left in the slot after it."""
     transition = m.transitions[t]
     if plan.parts[t].timed_law:
@@ -67,7 +67,7 @@ def _pace(m: Machine, t: int) -> float:
 
 
 @inlined
-def _start(m: Machine, plan: Plan, s: Store, t: int) -> None:
+def _start(m: Machine, plan: SearchTables, s: Store, t: int) -> None:
     """Rule 2: the delay of a transition that has just become enabled."""
     part, a = plan.parts[t], _argument(m, plan, s, t)
     if m.transitions[t].kind != Kind.DETERMINISTIC:
@@ -85,7 +85,7 @@ def _start(m: Machine, plan: Plan, s: Store, t: int) -> None:
 
 
 @inlined
-def _review(m: Machine, plan: Plan, s: Store) -> None:
+def _review(m: Machine, plan: SearchTables, s: Store) -> None:
     """Rules 2 and 3: start the delays that are newly enabled, and forget the disabled ones."""
     for i in range(len(plan.delayed)):
         t = plan.delayed[i]
@@ -103,7 +103,7 @@ def _review(m: Machine, plan: Plan, s: Store) -> None:
 
 
 @inlined
-def _due(m: Machine, plan: Plan, s: Store, tied: Integers, lots: Floats) -> int:
+def _due(m: Machine, plan: SearchTables, s: Store, tied: Integers, lots: Floats) -> int:
     """Rule 5: the transitions that may fire next at this instant, with their chances."""
     count, weighted, until = 0, False, len(plan.parts)
     for i in range(len(plan.prompt)):
@@ -132,7 +132,7 @@ def _due(m: Machine, plan: Plan, s: Store, tied: Integers, lots: Floats) -> int:
 
 
 @inlined
-def _race(m: Machine, plan: Plan, s: Store) -> int:
+def _race(m: Machine, plan: SearchTables, s: Store) -> int:
     """Rule 8: the transitions that run in a tangible state, with their rates."""
     count = 0
     for i in range(len(plan.racing)):
@@ -148,7 +148,7 @@ def _race(m: Machine, plan: Plan, s: Store) -> int:
 
 
 @inlined
-def _record(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Floats) -> None:
+def _record(m: Machine, plan: SearchTables, s: Store, t: int, weight: float, gains: Floats) -> None:
     """Note a firing that has just been applied."""
     part = plan.parts[t]
     s.fired[t] = True
@@ -165,7 +165,7 @@ def _record(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Floa
 
 
 @inlined
-def _rest(m: Machine, plan: Plan, s: Store, weight: float, gains: Floats) -> int:
+def _rest(m: Machine, plan: SearchTables, s: Store, weight: float, gains: Floats) -> int:
     """Rule 7: close an instant, and say what sort of state it leaves."""
     for i in range(len(plan.entries)):
         entry = plan.entries[i]
@@ -184,7 +184,7 @@ def _rest(m: Machine, plan: Plan, s: Store, weight: float, gains: Floats) -> int
 
 
 @inlined
-def _follow(m: Machine, plan: Plan, s: Store, t: int, weight: float, gains: Floats) -> int:
+def _follow(m: Machine, plan: SearchTables, s: Store, t: int, weight: float, gains: Floats) -> int:
     """From the origin, fire `t` by the script and then whatever must follow.
 
     Returns the state that this ends in, or -1 if it has no chance or the search must stop.
@@ -225,7 +225,7 @@ def _next_script(control: Record) -> bool:
 
 
 @inlined
-def _moves(m: Machine, plan: Plan, s: Store, state: int) -> int:
+def _moves(m: Machine, plan: SearchTables, s: Store, state: int) -> int:
     """The ways out of the origin: the given state, or a root if that is negative."""
     for slot in range(len(s.origin)):
         m.values[slot] = s.origin[slot]
@@ -243,7 +243,7 @@ def _moves(m: Machine, plan: Plan, s: Store, state: int) -> int:
 
 
 @inlined
-def _expand(m: Machine, plan: Plan, s: Store, state: int, gains: Floats) -> int:
+def _expand(m: Machine, plan: SearchTables, s: Store, state: int, gains: Floats) -> int:
     """Write the origin's edges after the last state's. Returns where they end, or -1 to stop."""
     control, progress = m.control[0], s.progress[0]
     edge = s.starts[progress.expanded]
@@ -271,10 +271,10 @@ def _expand(m: Machine, plan: Plan, s: Store, state: int, gains: Floats) -> int:
     return edge if control.fault == 0 and progress.stop == 0 else -1
 
 
-@Entry
-def search(digest: int) -> Callable[[Machine, Plan, Store, Floats, Integers, Floats], int]:
+@EntryPoint
+def search(digest: int) -> Callable[[Machine, SearchTables, Store, Floats, Integers, Floats], int]:
     def search(
-        m: Machine, plan: Plan, s: Store, roots: Floats, landed: Integers, gains: Floats
+        m: Machine, plan: SearchTables, s: Store, roots: Floats, landed: Integers, gains: Floats
     ) -> int:
         """Follow each root to a state, and expand every state. It can be stopped and resumed."""
         progress = s.progress[0]

@@ -13,7 +13,7 @@ import numpy as np
 from attrs import evolve
 
 from petrisis.errors import Culprit, MethodError, raise_any
-from petrisis.exact.states.layout import PART, STAGED, TALLY, Plan, Role, Stop
+from petrisis.exact.states.layout import PART, STAGED, TALLY, Role, SearchTables, Stop
 from petrisis.kernel.arrays import Records
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import (
@@ -99,7 +99,7 @@ class SearchRules:
         parts["tallies"] = parts["tallies_end"] - counts
         self._tie(parts)
         role = parts["role"]
-        self.plan = Plan(
+        self.plan = SearchTables(
             parts=parts,
             prompt=np.flatnonzero(role != Role.EXPONENTIAL),
             delayed=np.flatnonzero(np.isin(role, STAGED)),

@@ -7,7 +7,7 @@ import numpy as np
 from petrisis.exact.states.layout import Stop, Store
 from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.interpreter import evaluate
-from petrisis.kernel.jit import Entry, inlined
+from petrisis.kernel.jit import EntryPoint, inlined
 from petrisis.kernel.layout import Machine
 
 _MIXER, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
@@ -74,7 +74,7 @@ def intern(s: Store, values: Floats, sort: int) -> int:
     return state
 
 
-@Entry
+@EntryPoint
 def read(digest: int) -> Callable[[Machine, Store, int, float, Integers, Floats], int]:
     def read(m: Machine, s: Store, probe: int, time: float, states: Integers, out: Floats) -> int:
         """A probe's expression in each of the states."""
@@ -89,7 +89,7 @@ def read(digest: int) -> Callable[[Machine, Store, int, float, Integers, Floats]
     return read
 
 
-@Entry
+@EntryPoint
 def spread(digest: int) -> Callable[[Integers, Integers, Integers, int, Flags], int]:
     def spread(
         starts: Integers, targets: Integers, queue: Integers, known: int, seen: Flags

@@ -13,7 +13,6 @@ from petrisis.io.greatspn.reading import SCALE, SHIFTS
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.wording import listed
 from petrisis.io.xml_files import xml_text
-from petrisis.net.blanks import UNSET
 from petrisis.net.elements import Named, Parameter, Transition
 from petrisis.net.expressions.arithmetic import fold, folded
 from petrisis.net.expressions.trees import (
@@ -31,6 +30,7 @@ from petrisis.net.expressions.trees import (
 from petrisis.net.laws import Deterministic, Exponential, Immediate, Uniform
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
+from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Resolver, Use
 
 _FUNCTIONS = {"min": "Min", "max": "Max", "abs": "Abs", "floor": "Floor", "ceil": "Ceil"}

@@ -10,9 +10,9 @@ from petrisis.io.net_builder import NetBuilder
 from petrisis.io.records import Record
 from petrisis.io.wording import FIX_FOR_COLOURS, listed
 from petrisis.io.xml_files import Tag
-from petrisis.net.blanks import Untimed
 from petrisis.net.expressions.trees import ONE, Formula, Name, Node, Number
 from petrisis.net.laws import Exponential, Immediate
+from petrisis.net.placeholders import Untimed
 
 TIMING = ("rate", "timed", "infiniteServer", "priority")
 

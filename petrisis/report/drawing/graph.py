@@ -11,12 +11,12 @@ from attrs import frozen
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
 from petrisis.net import elements
-from petrisis.net.blanks import UNSET
 from petrisis.net.expressions.trees import ONE, Name, unparse
 from petrisis.net.freezing import freeze
 from petrisis.net.laws import Kind
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
+from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Located, Resolver
 from petrisis.net.wording import assertion_text, printable
 from petrisis.simulation.debugging.tracing import with_event

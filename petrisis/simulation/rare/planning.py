@@ -59,7 +59,7 @@ _NO_WAY = (
 )
 
 
-class Plan(NamedTuple):
+class BranchingPlan(NamedTuple):
     engine: Engine
     notes: tuple[str, ...] = ()
     #: For each weighted output: its risks, and what the search could not do, if anything.
@@ -76,7 +76,7 @@ class Plan(NamedTuple):
 
 def plan(
     plain: CompiledEngine, precisions: Mapping[str, float], seconds: float, histories: int
-) -> Plan:
+) -> BranchingPlan:
     """The engine for the measures that have a precision, or else for all."""
     started = working_time()
     found = _plan(plain, precisions, seconds, histories, started + _SEARCH_SHARE * seconds)
@@ -99,13 +99,13 @@ def _plan(
     seconds: float,
     histories: int,
     deadline: float,
-) -> Plan:
+) -> BranchingPlan:
     precision = min(precisions.values(), default=_USUAL_PRECISION)
     model, pilot = plain.model, Pilot(plain, precision, histories)
     sure, seeming = pilot.common()
     rest = [i for i in range(len(model.outputs)) if i not in sure]
     if not (wanted := [i for i in rest if model.outputs[i].name in precisions or not precisions]):
-        return Plan(plain, (_COMMON,))
+        return BranchingPlan(plain, (_COMMON,))
 
     others = [i for i in rest if i not in wanted and i not in seeming]
     aims = dict.fromkeys(wanted, 1.0) | {i: _OTHERS / math.sqrt(len(others)) for i in others}
@@ -123,16 +123,16 @@ def _plan(
         for i, risks in _unweighted(search).items()
         if i in wanted
     ):
-        return Plan(plain, (_COMMON,))
+        return BranchingPlan(plain, (_COMMON,))
     if not any(means[i] for i in wanted):
-        return Plan(plain, (_NO_WAY,))
+        return BranchingPlan(plain, (_NO_WAY,))
     unfinished = any(
         part.number in search.exhausted or search.unseen(part.number)
         for part in parts
         if any(piece.output in wanted for piece in part.pieces)
     )
     if unfinished and all(map(pilot.within_reach, wanted)):
-        return Plan(plain, (_TOO_MANY,))
+        return BranchingPlan(plain, (_TOO_MANY,))
 
     graphs = search.graphs
     plans, steps = _oversampling(search, trunk_steps)
@@ -149,7 +149,7 @@ def _plan(
     has_series = any(len(model.outputs[i].cells) > 1 for i in aims)
     least_work = _LEAST_WORK if has_series or any(graph.part.has_bins for graph in graphs) else 0
     risks = _risks(search, parts, plans, seeming)
-    return Plan(engine, (), *risks, _expected(search), engine.usual, least_work)
+    return BranchingPlan(engine, (), *risks, _expected(search), engine.usual, least_work)
 
 
 def _expected(search: Search) -> dict[int, float]:

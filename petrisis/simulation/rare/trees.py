@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from petrisis.kernel.arrays import Floats, Integers, Records
-from petrisis.kernel.layout import PROGRAM, Op, Probing, Style
+from petrisis.kernel.layout import PROGRAM, Op, ProbeKind, Style
 from petrisis.kernel.randomness import keys, splitmix
 from petrisis.kernel.tables import Tables, apart
 from petrisis.net.analysis.influence import Influence
@@ -83,7 +83,7 @@ class Trees:
         idle = ~np.isin(np.arange(len(kinds)), list(Influence(model).upstream(model.probes)[1]))
         tables.parts["clocks"]["unmet"] += idle & (inside == 0) & ~transitions["fixed"]
         marks = tables.constant["marks"]
-        is_window = tables.parts["probes"]["kind"][marks["probe"][:-1]] != Probing.SAMPLE
+        is_window = tables.parts["probes"]["kind"][marks["probe"][:-1]] != ProbeKind.SAMPLE
         windows = np.flatnonzero(np.append(is_window, True))
         trunk = np.zeros(1, layout.PATH)
         trunk["oversampling"], trunk["paused"], trunk["winner"] = 1.0, NONE, NONE

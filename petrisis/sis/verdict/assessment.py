@@ -11,8 +11,8 @@ from attrs import asdict, evolve, field, frozen
 from petrisis.files import PathLike
 from petrisis.results.document import Plot, Section
 from petrisis.results.estimate import Estimate, Series
-from petrisis.results.figures import Figures
 from petrisis.results.json_files import load_record
+from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable, records_of
 from petrisis.sis.description.function import Function
@@ -243,11 +243,11 @@ class Assessment(Reportable):
 
         return load_record(path, FORMAT, from_record)
 
-    def measured(self) -> Figures:
+    def measured(self) -> NamedEstimates:
         named = {"pfd_avg": self.pfd_avg, "pfh": self.pfh, "trip_rate": self.trip_rate}
-        return Figures(measures=_given(named), method=self.method, notes=self.notes)
+        return NamedEstimates(measures=_given(named), method=self.method, notes=self.notes)
 
-    def every_figure(self) -> Figures:
+    def every_figure(self) -> NamedEstimates:
         """With those of each block, the peak and each test interval."""
         whole = self.measured()
         named = dict(whole.measures)

@@ -1,4 +1,4 @@
-"""One model, ready to be evaluated by one method. Whatever they are, `Figures` come out."""
+"""One model, ready to be evaluated by one method. Named estimates come out."""
 
 from collections.abc import Callable, Mapping
 from hashlib import sha256
@@ -13,7 +13,7 @@ from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.results.document import ModelInputs
 from petrisis.results.estimate import Estimate, Series
-from petrisis.results.figures import Figures
+from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.reportable import Reportable
 from petrisis.results.result import Result
 from petrisis.simulation.simulate import simulate
@@ -59,7 +59,7 @@ class Job:
         workers: int | None = None,
         progress: Callable[[float], None] | None = None,
         executor: Any = None,
-    ) -> Figures:
+    ) -> NamedEstimates:
         if self.method == "simulation":
             net, options = self.simulation()
             result = simulate(
@@ -132,12 +132,14 @@ def deciding(function: Function) -> str:
     return "pfh" if function.demand == "high" else "pfd_avg"
 
 
-def figures_of(value: object) -> Figures:
+def figures_of(value: object) -> NamedEstimates:
     """What a user's function has worked out by itself."""
     if isinstance(value, Reportable) and (figures := value.measured()) is not None:
         return figures
     named = value if isinstance(value, Mapping) else {"value": value}
-    return Figures(measures={str(name): _estimate(x) for name, x in named.items()}, method="given")
+    return NamedEstimates(
+        measures={str(name): _estimate(x) for name, x in named.items()}, method="given"
+    )
 
 
 def _estimate(figure: Any) -> Estimate | Series:

@@ -6,7 +6,7 @@ from typing import Any
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike, write_whole
-from petrisis.results.figures import Figures
+from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.records import from_record, to_record
 from petrisis.results.result import storable
 
@@ -18,14 +18,14 @@ class Journal:
 
     def __init__(self, path: PathLike, seed: int) -> None:
         self.path, self.seed = Path(path), seed
-        self.results: dict[str, Figures] = {}
+        self.results: dict[str, NamedEstimates] = {}
         if self.path.exists() and self.path.stat().st_size:
             self._read()
         else:
             heading = {"format": FORMAT, "format_version": FORMAT_VERSION, "seed": seed}
             write_whole(path, json.dumps(heading))
 
-    def add(self, key: str, result: Figures) -> None:
+    def add(self, key: str, result: NamedEstimates) -> None:
         # The line end comes first, to close a line that a crash cut short.
         line = "\n" + json.dumps({"key": key, "result": to_record(storable(result))})
         try:

@@ -5,7 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPo
 from threading import Event
 
 from petrisis.errors import PetrisisError
-from petrisis.results.figures import Figures
+from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import scheduling
 from petrisis.study.runner.subjects import Inputs, Point, Subject, Trial, at
 
@@ -38,7 +38,7 @@ class _Run:
         self.check = check
         self.subject, self.count, self.journal = subject, count, subject.journal
         self.points: dict[int, Point] = {}
-        self.pending: dict[Future[Figures], tuple[int, Trial, str | None]] = {}
+        self.pending: dict[Future[NamedEstimates], tuple[int, Trial, str | None]] = {}
         self.stop = Event()
         cores = subject.workers or scheduling.cores()
         self.width = min(cores, count)
@@ -49,7 +49,7 @@ class _Run:
 
     def start(self, index: int, trial: Trial) -> None:
         job = trial.work
-        if isinstance(job, Figures):
+        if isinstance(job, NamedEstimates):
             return self._finish(index, trial, job)
         with at(trial.inputs):
             key = job.key() if self.journal else None
@@ -82,7 +82,7 @@ class _Run:
             future.cancel()
         self.local.shutdown(wait=False)
 
-    def _finish(self, index: int, trial: Trial, result: Figures) -> None:
+    def _finish(self, index: int, trial: Trial, result: NamedEstimates) -> None:
         self.points[index] = trial.point(result)
         if len(self.points) == 1:
             self.check(self.points[index])

@@ -16,12 +16,12 @@ from petrisis.inputs.keys import locate
 from petrisis.inputs.quantities import Hours, PerHour, Stated, in_words
 from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate, Series
-from petrisis.results.figures import Figures
+from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import settings
 from petrisis.sis import Assessment, Function
 from petrisis.sis.methods.assessing import METHODS
+from petrisis.sis.methods.cross_checks import CrossCheck
 from petrisis.sis.verdict import cautions
-from petrisis.sis.verdict.cross_checks import CrossCheck
 from petrisis.study.runner.jobs import Job, Setup, deciding, figures_of, kept
 from petrisis.study.runner.journal import Journal
 
@@ -35,7 +35,7 @@ class Point:
     """Some inputs and what they give. Times and rates of a safety function are in hours."""
 
     inputs: dict[str, Any]
-    result: Figures
+    result: NamedEstimates
     function: Function | None = field(default=None, repr=False)
 
     def __getitem__(self, measure: str) -> Any:
@@ -106,10 +106,10 @@ class Trial:
     """A point before it is evaluated, unless the user's function has done that too."""
 
     inputs: dict[str, Any]
-    work: Job | Figures
+    work: Job | NamedEstimates
     function: Function | None
 
-    def point(self, result: Figures) -> Point:
+    def point(self, result: NamedEstimates) -> Point:
         return Point(self.inputs, result, self.function)
 
 

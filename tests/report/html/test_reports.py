@@ -11,7 +11,7 @@ from petrisis import sis, study
 from petrisis.cli import execute
 from petrisis.io import gallery
 from petrisis.report.html import reports
-from petrisis.validation import outcome
+from petrisis.validation import reproduction
 from tests.closed_forms import pfd, valve_function, valve_net
 
 SCRIPT = "<script>document.title='run'</script>"
@@ -43,11 +43,11 @@ def small_study(exact):
     cases = study.cases(valve_net(), exact=exact, formula=lambda rate: rate * 4380)
     figure = Figure()
     figure.suptitle("Figure 1")
-    return outcome.Outcome(
+    return reproduction.Outcome(
         SCRIPT,
         {"rows": study.campaign(cases, SCRIPT, seed=1)},
         {"figure": lambda: figure},
-        tables={"costs": outcome.Table("Costs", [{"design": "=1+1", "cost": 1234.5}])},
+        tables={"costs": reproduction.Table("Costs", [{"design": "=1+1", "cost": 1234.5}])},
         models={"valve": valve_net()},
         notes=["The paper gives no mission."],
     )
@@ -66,7 +66,9 @@ def folder(tmp_path_factory):
     }
     for name, arguments in commands.items():
         assert execute([*map(str, arguments), "--report", str(folder / f"{name}.html")]) == 0
-    both = outcome.report([small_study(pfd), small_study(lambda: 0.5)], outcome.Effort(seed=4711))
+    both = reproduction.report(
+        [small_study(pfd), small_study(lambda: 0.5)], reproduction.Effort(seed=4711)
+    )
     reports.write(both, folder / "validate.html")
     return folder
 

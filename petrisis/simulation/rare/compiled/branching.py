@@ -34,8 +34,8 @@ from petrisis.kernel.firing import (
     start_firing,
 )
 from petrisis.kernel.interpreter import fail, give_up
-from petrisis.kernel.jit import Entry, inlined, int64, uint32, uint64
-from petrisis.kernel.layout import ABANDONED, FIXED_ROOT, Machine, Op, Probing
+from petrisis.kernel.jit import EntryPoint, inlined, int64, uint32, uint64
+from petrisis.kernel.layout import ABANDONED, FIXED_ROOT, Machine, Op, ProbeKind
 from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import add_area, observe, pass_marks, weight
 from petrisis.kernel.randomness import splitmix, unit
@@ -67,7 +67,7 @@ from petrisis.simulation.rare.compiled.recording import (
 def _count_so_far(m: Machine, tree: Tree, path: Record) -> None:
     """Bring the areas up to now, before the weight or the node changes."""
     for p in range(len(m.probes)):
-        if m.probes[p].kind == Probing.AREA and m.probes[p].cell >= 0:
+        if m.probes[p].kind == ProbeKind.AREA and m.probes[p].cell >= 0:
             add_area(m, m.probes[p], m.registers[0].now)
     if is_search(tree):
         record_rewards(m, tree, path)
@@ -118,7 +118,7 @@ def _advance(m: Machine, tree: Tree, path: Record, touched: int) -> bool:
     soon = min(next_time(m), registers.now * (1 + 4 * TOLERANCE) + 1e-300)
     pass_marks(m, math.inf if over else soon)
     for p in range(len(m.probes) if over else 0):
-        if m.probes[p].kind == Probing.FIRST and m.probes[p].cell >= 0:
+        if m.probes[p].kind == ProbeKind.FIRST and m.probes[p].cell >= 0:
             m.cells[m.probes[p].cell] -= weight(m, m.probes[p]) * m.probes[p].baseline
     path.decision, path.date = Decision.RACE.value, m.agenda[FIXED_ROOT].time
     return not over and registers.unfinished != 0 and control.fault == 0
@@ -300,7 +300,7 @@ def _play(m: Machine, tree: Tree, history: int) -> None:
                 copy_words(m.state, 0, tree.saved, scalars.depth * len(m.state), len(m.state))
 
 
-@Entry
+@EntryPoint
 def run_trees(digest: int) -> Callable[[Machine, Tree, int, int, Floats], int]:
     def run_trees(m: Machine, tree: Tree, first: int, count: int, rows: Floats) -> int:
         """Play `count` histories into `rows`. Returns how many ended before a fault or a stop."""

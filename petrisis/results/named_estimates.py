@@ -14,7 +14,7 @@ class UnknownMeasure(InputError, KeyError):
 
 
 @frozen(kw_only=True)
-class Figures(Mapping[str, Any]):
+class NamedEstimates(Mapping[str, Any]):
     """The Estimate or Series of each measure, by name."""
 
     measures: dict[str, Estimate | Series]
@@ -59,6 +59,6 @@ def columns(estimate: Estimate) -> dict[str, float]:
     return {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")}
 
 
-def grounds(estimate: Estimate) -> dict[str, Any]:
+def caveat_columns(estimate: Estimate) -> dict[str, Any]:
     """The last columns of a row: what must be known beside its figure."""
     return {"note": estimate.remark, "dependable": estimate.dependable}

@@ -64,7 +64,7 @@ class Table:
 
 
 @frozen
-class Outcome:
+class Reproduction:
     """Campaigns, figures, tables and models are each by the name of their file, with no ending."""
 
     title: str
@@ -132,13 +132,13 @@ def chosen(name: str | None) -> Sequence[str]:
     return [name] if name else STUDIES
 
 
-def validate(name: str, effort: Effort) -> Outcome:
+def validate(name: str, effort: Effort) -> Reproduction:
     (known,) = chosen(name)
-    outcome: Outcome = import_module(f"{__package__}.{known}.study").validate(effort)
+    outcome: Reproduction = import_module(f"{__package__}.{known}.study").validate(effort)
     return outcome
 
 
-def report(outcomes: Iterable[Outcome], effort: Effort, facts: Facts = ()) -> Section:
+def report(outcomes: Iterable[Reproduction], effort: Effort, facts: Facts = ()) -> Section:
     """One report of these studies, with their verdicts at its head."""
     listed = list(outcomes)
     verdicts = [

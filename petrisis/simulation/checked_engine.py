@@ -26,13 +26,13 @@ from petrisis.simulation.tally import Tally
 if TYPE_CHECKING:
     from petrisis.simulation.compiled.engine import CompiledEngine
     from petrisis.simulation.rare.graph import Ranking
-    from petrisis.simulation.rare.planning import Plan
+    from petrisis.simulation.rare.planning import BranchingPlan
 
 _LONGER = "run for longer, or check it by another method"
 _OTHERWISE = "use another method, or a simpler net"
 
 
-class Sampler:
+class CheckedEngine:
     """The engine that plays a run, with what it takes to judge the run's estimates."""
 
     def __init__(
@@ -49,7 +49,7 @@ class Sampler:
         self.occurrences = Occurrences(
             model, lambda own: self._make(own, np.zeros(1, np.int64)), first
         )
-        self._plan: Plan | None = None
+        self._plan: BranchingPlan | None = None
         self._cut, self._compiled = False, name == "compiled"
         #: The plain outputs that have been searched, and the risks that were found.
         self._checked: set[int] = set()

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from petrisis.errors import InputError, MethodError
 from petrisis.results.document import Plot, Section
-from petrisis.results.figures import Figures
+from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
 from petrisis.sis.description.function import Function
@@ -41,7 +41,7 @@ class CrossCheck(Reportable):
     def to_json(self) -> str:
         return self.assessments[0].to_json()
 
-    def measured(self) -> Figures:
+    def measured(self) -> NamedEstimates:
         return self.assessments[0].measured()
 
     def records(self) -> list[dict[str, Any]]:
@@ -68,10 +68,12 @@ def cross_check(
     By default they are "exact" and "formula", as far as they apply, and "simulation" takes the
     place of "exact" where that does not.
     """
-    return Plan(function, [methods] if isinstance(methods, str) else methods).run(**options)
+    return CrossCheckMethods(function, [methods] if isinstance(methods, str) else methods).run(
+        **options
+    )
 
 
-class Plan:
+class CrossCheckMethods:
     """The methods of a cross-check, which are known before anything is simulated."""
 
     def __init__(self, function: Function, methods: Iterable[str]) -> None:
