@@ -10,7 +10,7 @@ from petrisis.cli.studying import Study
 from petrisis.errors import InputError, LimitError, MethodError
 
 if TYPE_CHECKING:
-    from petrisis.sis.methods.cross_checks import CrossCheck
+    from petrisis.sis.methods.cross_checks import CrossCheck, CrossCheckMethods
 
 
 def sil(

@@ -8,7 +8,7 @@ from petrisis.kernel.agenda import next_time, open_instant
 from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.clocks import pause, work
 from petrisis.kernel.firing import settle
-from petrisis.kernel.jit import compiled, inlined, int64, uint32, uint64
+from petrisis.kernel.jit import EntryPoint, compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, Mode
 from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import begin_probes, observe, pass_marks

@@ -1,9 +1,5 @@
-"""Whether `rare=True` is right, or says that it may not be, on problems it was not tuned on.
+"""Whether `rare=True` is right, or says that it may not be, on problems it was not tuned on."""
 
-`python -m petrisis.validation.benchmarks.adversary.trials START STOP [STEP]` runs those seeds.
-"""
-
-import sys
 import time
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -93,7 +89,3 @@ def report(trials: Sequence[Trial]) -> bool:
 
 def main(seeds: Iterable[int] = SEEDS) -> int:
     return int(not report(run(seeds)))
-
-
-if __name__ == "__main__":
-    sys.exit(main(range(*map(int, sys.argv[1:])) if sys.argv[1:] else SEEDS))
