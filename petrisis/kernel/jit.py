@@ -1,9 +1,9 @@
 """How the kernel is compiled and cached."""
 
-import ast
 import inspect
 import logging
 import os
+import re
 import stat
 import sys
 import tempfile
@@ -116,9 +116,11 @@ def _source_digest(make: Callable[..., Any]) -> int:
 
 def _imports(source: bytes) -> Iterator[str]:
     """What it takes from this package as it is loaded, be that a module or a name in one."""
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.ImportFrom) and str(node.module).startswith("petrisis"):
-            yield from (str(node.module), *(f"{node.module}.{name.name}" for name in node.names))
+    # A parser would take a fifth of a second, at every start.
+    for module, names in re.findall(
+        r"(?m)^from (petrisis\S*) import (\([^)]*|.*)", source.decode()
+    ):
+        yield from (module, *(f"{module}.{name}" for name in re.findall(r"\w+", names)))
 
 
 def _private_folder() -> Path:
