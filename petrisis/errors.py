@@ -1,7 +1,6 @@
 """The one family of errors, and the one warning."""
 
 from collections.abc import Iterable
-from copy import copy
 from difflib import get_close_matches
 from typing import NamedTuple, Self
 
@@ -55,8 +54,9 @@ class PetrisisError(Exception):
         return (("\n" if "\n" in self.cause else " ").join([self.reason, self.fix])).strip()
 
     def changed(self, **fields: object) -> Self:
-        error = copy(self)
-        vars(error).update(fields)
+        # Not `copy`: once Dask is loaded, a copy of an exception shares its attributes.
+        error = type(self).__new__(type(self))
+        vars(error).update(vars(self), **fields)
         error.args = (str(error),)
         return error
 

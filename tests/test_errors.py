@@ -48,6 +48,16 @@ def test_the_fields_survive_the_way_back_from_a_worker():
     assert copy.subject == 'transition "repair"'
 
 
+def test_to_place_an_error_leaves_the_first_as_it_was_with_dask_loaded():
+    pytest.importorskip("distributed")
+    from tblib import pickling_support
+
+    error = ps.InputError("is wrong.")
+    pickling_support.install(error)
+    assert str(error.at("a.py:1", "this")) == "a.py:1: this is wrong."
+    assert str(error) == "is wrong."
+
+
 def test_an_error_can_still_be_made_of_a_message_alone():
     error = ps.InputError("No good.")
     assert (str(error), error.args) == ("No good.", ("No good.",))

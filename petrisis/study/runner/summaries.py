@@ -57,8 +57,8 @@ def warnings_section(notes: Iterable[str], sources: Iterable[Point | Job]) -> Se
     """A sweep can end a mission in mid-cycle at nearly every point. Two such notes are enough."""
     listed = list(dict.fromkeys(notes))
     models = (each.function if isinstance(each, Point) else each.model for each in sources)
-    mid_cycle = {note for x in models if isinstance(x, Function) for note in mid_cycle(x)}
-    repeated = set([note for note in listed if note in mid_cycle][2:])
+    about_cycles = {note for x in models if isinstance(x, Function) for note in mid_cycle(x)}
+    repeated = set([note for note in listed if note in about_cycles][2:])
     kept = [note for note in listed if note not in repeated]
     more = f"The mission ends in mid-cycle in {len(repeated):,} more ways. The .json form has them."
     return Section("Warnings", [Items([*kept, more] if repeated else kept)])

@@ -43,7 +43,7 @@ def small_study(exact):
     cases = study.cases(valve_net(), exact=exact, formula=lambda rate: rate * 4380)
     figure = Figure()
     figure.suptitle("Figure 1")
-    return reproduction.Outcome(
+    return reproduction.Reproduction(
         SCRIPT,
         {"rows": study.campaign(cases, SCRIPT, seed=1)},
         {"figure": lambda: figure},
