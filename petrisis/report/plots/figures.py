@@ -62,7 +62,8 @@ def tidy(ax: Axes, **settings: Any) -> Axes:
 def _tick(axis: Axis, value: float, _: int) -> str:
     if not value or 0.01 <= np.abs(axis.get_view_interval()).max() < 1e6:
         return f"{value + 0:.10g}"
-    return np.format_float_scientific(value, 9, trim="-", exp_digits=1).replace("+", "")
+    rounded = float(f"{value:.9e}")
+    return np.format_float_scientific(rounded, trim="-", exp_digits=1).replace("+", "")
 
 
 def legend(ax: Axes) -> None:

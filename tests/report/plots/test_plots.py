@@ -8,6 +8,7 @@ from pytest import approx
 
 import petrisis as ps
 from petrisis import sis, study
+from petrisis.report.plots import figures
 from petrisis.report.plots.figures import render
 from tests.closed_forms import INTERVAL, RATE, pfd, valve_function, valve_net
 
@@ -137,3 +138,9 @@ def test_a_plot_of_importance_says_that_it_leaves_events_out(ax, monkeypatch):
     monkeypatch.setattr("petrisis.report.plots.studies.EVENTS_DRAWN", 3)
     study.importance(sis.load("nets/hipps.toml")).plot(ax)
     assert ax.get_title().endswith("(the first 3 of 8 events)")
+
+
+def test_a_tick_that_is_round_but_for_its_last_bit_has_no_bare_point():
+    axes = Figure().subplots()
+    axes.set_xlim(7e-4, 8e-4)
+    assert figures._tick(axes.xaxis, 7.000000000000001e-4, 0) == "7e-4"
