@@ -57,6 +57,11 @@ class PetrisisError(Exception):
         # Not `copy`: once Dask is loaded, a copy of an exception shares its attributes.
         error = type(self).__new__(type(self))
         vars(error).update(vars(self), **fields)
+        if error.fix != self.fix:  # a fix that they share stays shared
+            error.others = tuple(
+                other.changed(fix=error.fix) if other.fix == self.fix else other
+                for other in self.others
+            )
         error.args = (str(error),)
         return error
 

@@ -6,6 +6,7 @@ from pytest import approx
 
 from petrisis.cli import execute
 from petrisis.exact import solving
+from petrisis.nets import valve_1oo2
 
 NET = """\
 import petrisis as ps
@@ -84,6 +85,15 @@ def test_verify_refuses_what_cannot_be_solved(petrisis):
     status, text = petrisis("run", "--verify", law="Deterministic")
     assert status == 2
     assert "leave out --verify" in text
+
+
+def test_verify_gives_its_advice_once_after_all_the_reasons(capsys):
+    assert execute(["run", valve_1oo2.__file__, "--verify"]) == 2
+    first, second, advice, last = capsys.readouterr().err.splitlines()
+    assert first.endswith('"a.fail" has the law Weibull, which remembers how long it has run.')
+    assert second.endswith('"b.fail" has the law Weibull, which remembers how long it has run.')
+    assert advice.startswith("No Markov chain describes this.")
+    assert last == "So there is nothing to verify: leave out --verify."
 
 
 def test_a_solution_is_saved_and_reported(petrisis, tmp_path):
