@@ -5,6 +5,7 @@ that is renamed keeps its label, and a field that is renamed is entered as `labe
 field needs a default and no entry: it is written only where it has another value.
 """
 
+from functools import cache
 from hashlib import sha256
 from typing import Any
 
@@ -54,16 +55,24 @@ def model_digest(of: model.Model) -> str:
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, Kind):
-        return f"<Kind.{_LAWS[value]}>"
     if isinstance(value, tuple):
         return f"({', '.join(map(_text, value))}{',' if len(value) == 1 else ''})"
-    if callable(value) or not attrs.has(type(value)):
+    if isinstance(value, Kind):
+        return f"<Kind.{_LAWS[value]}>"
+    if callable(value) or (form := _form(value.__class__)) is None:
         return repr(value)
-    label, *entries = _CLASSES[type(value)].split()
-    labels = {entry.rpartition("=")[2]: entry.partition("=")[0] for entry in entries}
-    for field in attrs.fields(type(value)):
-        if field.repr and field.name not in labels and getattr(value, field.name) != field.default:
-            labels[field.name] = field.name
-    fields = (f"{shown}={_text(getattr(value, name))}" for name, shown in labels.items())
+    label, released, later = form
+    written = released + [(f.name, f.name) for f in later if getattr(value, f.name) != f.default]
+    fields = [f"{shown}={_text(getattr(value, name))}" for shown, name in written]
     return f"{label}({', '.join(fields)})"
+
+
+@cache
+def _form(kind: type) -> tuple[str, list[tuple[str, str]], list[Any]] | None:
+    """A class's label, the label and name of each released field, and the fields added since."""
+    if not attrs.has(kind):
+        return None
+    label, *entries = _CLASSES[kind].split()
+    released = [(entry.partition("=")[0], entry.rpartition("=")[2]) for entry in entries]
+    names = {name for _, name in released}
+    return label, released, [f for f in attrs.fields(kind) if f.repr and f.name not in names]

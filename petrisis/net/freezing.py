@@ -13,7 +13,6 @@ from petrisis.net.expressions.trees import ONE, Node, Number, Value
 from petrisis.net.laws import Empirical, Kind, check_arguments
 from petrisis.net.model import CHANCE_TOLERANCE, FrozenOutcome, FrozenTransition, Model
 from petrisis.net.net import Net
-from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET, Untimed
 from petrisis.net.probing import Probes
 from petrisis.net.resolving import Located, Resolver, Use
@@ -110,10 +109,9 @@ class _Errors:
     @contextmanager
     def of(self, culprit: Culprit) -> Iterator[None]:
         try:
-            with blaming(culprit):
-                yield
+            yield
         except (Located, PetrisisError) as caught:
-            error = caught.error if isinstance(caught, Located) else caught
+            error = caught.error if isinstance(caught, Located) else caught.at(*culprit)
             self.found[str(error)] = error
         if len(self.found) >= _ERRORS_SHOWN:
             self.raise_any()

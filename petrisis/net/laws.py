@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from enum import IntEnum, auto
-from functools import wraps
+from functools import cached_property, wraps
 from inspect import signature
 from numbers import Integral, Real
 from typing import Any, ClassVar, TypeVar
@@ -36,11 +36,11 @@ class Kind(IntEnum):
     UNIFORM = auto()
     WEIBULL = auto()
 
-    @property
+    @cached_property
     def is_random(self) -> bool:
         return self not in (Kind.IMMEDIATE, Kind.PERIODIC, Kind.DETERMINISTIC)
 
-    @property
+    @cached_property
     def is_continuous(self) -> bool:
         return self.is_random and self != Kind.EMPIRICAL
 

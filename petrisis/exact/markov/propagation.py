@@ -187,16 +187,15 @@ class Propagation:
             accuracy = Accuracy()
             return *self._flow(period, [length], accuracy).over(length), accuracy
 
-        matrix = np.eye(self.rates(cycle[0].period).matrix.shape[0])
-        gains = np.zeros(self.rates(cycle[0].period).gains.shape)
+        product: tuple[Floats, Floats] | None = None
         for interval, following in pairwise(cycle):
             assert following.jump is not None
-            (flow, earned, accuracy), jump = (
-                over(interval.period, interval.length),
-                self.jump(following.jump),
-            )
-            earned, flow = earned + flow @ jump.gains, flow @ jump.matrix
-            gains, matrix = gains + matrix @ earned, matrix @ flow
+            flow, earned, accuracy = over(interval.period, interval.length)
+            jump = self.jump(following.jump)
+            matrix, gains = flow @ jump.matrix, earned + flow @ jump.gains
+            if product is not None:
+                matrix, gains = product[0] @ matrix, product[1] + product[0] @ gains
+            product = matrix, gains
             each.relative += accuracy.relative
             each.absolute += accuracy.absolute
         # The rounding of the chances of a turn counts twice for each state, as that of rates does.

@@ -80,8 +80,10 @@ class Trees:
         kinds, inside = transitions["kind"], np.array(list(map(len, members)), np.int64)
         # What bears on no measure never fires, since each branch would have to play it as well.
         # It must be so in the trunk too: all paths need the same oversampling for the same history.
-        idle = ~np.isin(np.arange(len(kinds)), list(Influence(model).upstream(model.probes)[1]))
-        tables.parts["clocks"]["unmet"] += idle & (inside == 0) & ~transitions["fixed"]
+        if not alone:
+            idle = (inside == 0) & ~transitions["fixed"]
+            idle[list(Influence(model).upstream(model.probes)[1])] = False
+            tables.parts["clocks"]["unmet"] += idle
         marks = tables.constant["marks"]
         is_window = tables.parts["probes"]["kind"][marks["probe"][:-1]] != ProbeKind.SAMPLE
         windows = np.flatnonzero(np.append(is_window, True))

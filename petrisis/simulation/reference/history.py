@@ -23,6 +23,8 @@ from petrisis.net.model import TOLERANCE, FrozenTransition
 from petrisis.simulation.reference.evaluation import Context, Evaluators
 from petrisis.simulation.reference.probes import Observer
 
+_WITHOUT_WORK = frozenset({Kind.IMMEDIATE, Kind.PERIODIC})
+
 
 class Date(NamedTuple):
     """A time and what rounding took from it (Kahan), so that sums of delays do not drift."""
@@ -139,7 +141,7 @@ class History(Context):
                     clock.enabled, clock.work = False, clock.work if transition.resumes else None
             elif not clock.enabled:
                 self._start(transition, clock)
-            elif transition.kind not in (Kind.IMMEDIATE, Kind.PERIODIC) and not self.is_due(index):
+            elif transition.kind not in _WITHOUT_WORK and not self.is_due(index):
                 pace = self._pace(transition)
                 if pace != clock.pace:
                     self._pause(index)
