@@ -65,6 +65,10 @@ class FrozenTransition:
     outcomes: tuple[FrozenOutcome, ...]
 
     @property
+    def culprit(self) -> Culprit:
+        return Culprit(self.origin, f'transition "{self.name}"')
+
+    @property
     def fixed(self) -> bool:
         """Whether its dates join an instant that is within the tolerance."""
         return not self.kind.is_continuous
@@ -163,6 +167,10 @@ class Output:
     #: For a FirstTime, the cell that says whether the time came.
     reached: int | None = None
 
+    @property
+    def culprit(self) -> Culprit:
+        return Culprit(self.origin, f'measure "{self.name}"')
+
 
 @frozen(eq=False)
 class Model:
@@ -187,10 +195,8 @@ class Model:
     def culprit(self, index: int) -> Culprit:
         """A transition by its position or, past the last of those, the measure of a probe."""
         if index < len(self.transitions):
-            transition = self.transitions[index]
-            return Culprit(transition.origin, f'transition "{transition.name}"')
-        output = self.outputs[self.owners[index - len(self.transitions)]]
-        return Culprit(output.origin, f'measure "{output.name}"')
+            return self.transitions[index].culprit
+        return self.outputs[self.owners[index - len(self.transitions)]].culprit
 
     def uses_python(self) -> Culprit | None:
         """The first transition or measure that has a Python callable."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -13,9 +13,6 @@ from numpy.typing import NDArray
 from petrisis.errors import InputError
 from petrisis.results.distribution import Distribution
 from petrisis.results.statistics import Doubt, Moments, interval, objections
-
-if TYPE_CHECKING:
-    pass
 
 UNBOUNDED = (-math.inf, math.inf)
 

@@ -36,3 +36,13 @@ def load_record(path: PathLike, wanted: str, read: Callable[[Any], T]) -> T:
         return read(record)
     except InputError as error:
         raise error.at(path) from None
+
+
+def check_format(record: Any, name: str, version: int) -> None:
+    """`name` is that of a format, such as "petrisis result"."""
+    if not isinstance(record, dict) or record.get("format") != name:
+        raise InputError(f"is not a saved {name.removeprefix('petrisis ')} of petrisis.")
+    if (found := record.get("format_version")) != version:
+        raise InputError(
+            f"has the format version {found}, which a later petrisis wrote.", "Upgrade."
+        )

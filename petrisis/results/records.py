@@ -7,6 +7,7 @@ from typing import Any
 from petrisis.errors import InputError
 from petrisis.results.distribution import ALL_DIGITS, FEWEST_DIGITS, Distribution
 from petrisis.results.estimate import UNJUDGED, Estimate, Series
+from petrisis.results.json_files import check_format
 from petrisis.results.result import Result
 from petrisis.results.statistics import Doubt, Moments, objections
 
@@ -42,12 +43,7 @@ def to_record(result: Result) -> dict[str, Any]:
 
 
 def from_record(record: Any) -> Result:
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError("is not a saved result of petrisis.")
-    if (version := record.get("format_version")) != FORMAT_VERSION:
-        raise InputError(
-            f"has the format version {version}, which a later petrisis wrote.", "Upgrade."
-        )
+    check_format(record, FORMAT, FORMAT_VERSION)
     try:
         result = Result(
             **{key: _typed(record[key], kind) for key, kind in _AS_THEY_ARE.items()},

@@ -57,9 +57,7 @@ class Estimator:
             raise FiringError(
                 "overflows: its values are infinite, or too large to take their variance.",
                 "Measure it in larger units.",
-                place=output.origin,
-                subject=f'measure "{output.name}"',
-            )
+            ).at(*output.culprit)
         censored = None
         if output.reached is not None:
             censored = min(1.0, max(0.0, 1 - float(tally.moments.mean[output.reached])))

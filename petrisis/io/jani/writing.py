@@ -76,11 +76,7 @@ def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
             "has a random draw in its assertion; use outcomes": any(map(is_draw, parts)),
             "may assign a number that is not whole": not all(map(is_whole, values)),
         }
-        yield from ((_culprit(t), f"{fault}.") for fault, present in faults.items() if present)
-
-
-def _culprit(transition: FrozenTransition) -> Culprit:
-    return Culprit(transition.origin, f'transition "{transition.name}"')
+        yield from ((t.culprit, f"{fault}.") for fault, present in faults.items() if present)
 
 
 def _enabled(transition: FrozenTransition) -> Node:
@@ -141,7 +137,7 @@ class _Writer:
         model, left_out = self.model, []
         properties: list[Record] = []
         for index, output in enumerate(model.outputs):
-            with blaming(Culprit(output.origin, f'measure "{output.name}"')):
+            with blaming(output.culprit):
                 values = self.question(index)
             if values is None:
                 left_out.append(output.name)
@@ -265,7 +261,7 @@ class _Writer:
         for t in self.model.transitions:
             if t.kind == Kind.EXPONENTIAL:
                 running = fold(">", t.pace, ZERO)
-                with blaming(_culprit(t)):
+                with blaming(t.culprit):
                     yield {
                         "location": "always",
                         "comment": t.name,
@@ -297,7 +293,7 @@ class _Writer:
             ready = booleans.any_of(enabled[name] for name in group)
             destinations: list[Record] = []
             for t, share in zip(members, shares if members[1:] else [ONE], strict=True):
-                with blaming(_culprit(t)):
+                with blaming(t.culprit):
                     guard = self.syntax.boolean(booleans.all_of([ready, *waiting]))
                     destinations += self.destinations(t, share)
             yield {

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from petrisis.kernel.agenda import next_time, open_instant
-from petrisis.kernel.arrays import Flags, Floats, Integers
+from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.clocks import pause, work
 from petrisis.kernel.firing import settle
 from petrisis.kernel.jit import EntryPoint, compiled, inlined, int64, uint32, uint64
@@ -62,7 +62,7 @@ def play(m: Machine, history: int) -> None:
 
 
 @compiled
-def _find_eventful(eventful: Flags, draws: Floats, first: int) -> None:
+def _find_eventful(eventful: Integers, draws: Integers, first: int) -> None:
     """Mark the histories of a block in which some draw is past its threshold."""
     for i in range(BLOCK):
         eventful[i] = 0
@@ -77,8 +77,8 @@ def _run_histories(digest: int) -> Callable[..., Any]:
         m: Machine,
         first: int,
         end: int,
-        draws: Floats,
-        eventful: Flags,
+        draws: Integers,
+        eventful: Integers,
         rows: Floats,
         numbers: Integers,
     ) -> tuple[int, int]:
@@ -114,7 +114,7 @@ def _run_histories(digest: int) -> Callable[..., Any]:
 
 
 @inlined
-def _all_zero(flags: Flags, start: int) -> bool:
+def _all_zero(flags: Integers, start: int) -> bool:
     joined = 0
     for i in range(8):
         joined |= flags[uint64(start + i)]
@@ -122,7 +122,7 @@ def _all_zero(flags: Flags, start: int) -> bool:
 
 
 def _find_thresholds(digest: int) -> Callable[..., Any]:
-    def find_thresholds(m: Machine, draws: Floats) -> int:
+    def find_thresholds(m: Machine, draws: Integers) -> int:
         """After the quiet history: for each draw, the bits under which it surely does not fire."""
         for index in range(len(m.clocks)):
             if m.clocks[index].enabled and m.transitions[index].random:

@@ -11,7 +11,7 @@ from attrs import evolve
 
 from petrisis.errors import InputError, LimitError
 from petrisis.results import records
-from petrisis.results.json_files import loadable_text
+from petrisis.results.json_files import check_format, loadable_text
 from petrisis.results.result import Result, storable
 from petrisis.sis.description.function import Function
 from petrisis.sis.verdict.assessment import Assessment, BlockResult, Curve, Interval, Peak
@@ -49,12 +49,7 @@ def to_record(assessment: Assessment) -> dict[str, Any]:
 
 
 def from_record(record: Any) -> Assessment:
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError("is not a saved assessment of petrisis.")
-    if (version := record.get("format_version")) != FORMAT_VERSION:
-        raise InputError(
-            f"has the format version {version}, which a later petrisis wrote.", "Upgrade."
-        )
+    check_format(record, FORMAT, FORMAT_VERSION)
     try:
         function = Function.from_dict(record["function"])
         # Whether figures of version 0.1 are dependable turns on this, which only the details hold.
