@@ -45,6 +45,9 @@ AGEING_DATES = 10_000
 #: Distinct dates in a mission times blocks, for the exact method.
 EXACT_PANELS = 3_000_000
 
+#: Joint states of the members of common causes across blocks, for the exact method.
+JOINT_STATES = 512
+
 #: Steps in building the decision diagram of a safety function.
 DECISIONS = 500_000
 

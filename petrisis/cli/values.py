@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from petrisis import limits
 from petrisis.cli import options
-from petrisis.errors import InputError, suggest
+from petrisis.errors import InputError
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
@@ -14,13 +14,7 @@ if TYPE_CHECKING:
 _BARE = re.compile(r" *[-+]?[\d.]+ *")
 _WITH_UNIT = re.compile(r" *[-+]?[\d.]+ *(%|(?!oo|out|of|e[-+]?\d)[a-z/].*) *", re.IGNORECASE)
 
-#: Each distribution's arguments. Those with a star are in the input's own unit.
-_LAWS = {
-    "lognormal": ("median*", "error_factor"),
-    "uniform": ("low*", "high*"),
-    "triangular": ("low*", "mode*", "high*"),
-    "gamma": ("shape", "mean*"),
-}
+_LAWS = ("lognormal", "uniform", "triangular", "gamma")
 
 
 class Values:
@@ -114,33 +108,18 @@ class Values:
         raise InputError(f'is "{text}".', problem, subject=f"{self.option} {key}")
 
     def _law(self, key: str, name: str, text: str) -> Any:
-        from petrisis.net import laws
+        from petrisis.inputs import laws
+        from petrisis.inputs.keys import inside
 
-        if name not in _LAWS:
-            raise InputError(
-                f'there is no law "{name}".', suggest(name, _LAWS), place=f"{self.option} {key}"
-            )
-        names = [each.removesuffix("*") for each in _LAWS[name]]
-        # A lognormal's and a gamma's arguments differ from book to book, so they must be named.
-        in_order = name in ("uniform", "triangular")
-        parts = self._split(key, text) if in_order else text.split(",")
-        typed = [each.rpartition("=") for each in parts]
-        given = {
-            word.strip() or usual: x for (word, _, x), usual in zip(typed, names, strict=False)
-        }
-        named = in_order or all(word for word, _, _ in typed)
-        if not named or len(typed) != len(names) or given.keys() != set(names):
-            form = ", ".join(f"{each}=..." for each in names)
-            raise InputError(f"write this law as {name}({form}).", place=f"{self.option} {key}")
-        numbers = {
-            word: float(self.number(key, x))
-            if f"{word}*" in _LAWS[name]
-            else options.number(f"{self.option} {key}: {word}", x)
-            for word, x in given.items()
-        }
-        if name == "gamma":
-            numbers["scale"] = numbers.pop("mean") / (numbers["shape"] or 1)
-        try:
-            return getattr(laws, name.capitalize())(**numbers)
-        except InputError as error:
-            raise error.changed(place=f"{self.option} {key}", subject=name) from None
+        def number(each: laws.Argument) -> float:
+            if each.has_unit:
+                return self.number(key, each.text)
+            return options.number(f"{self.option} {key}: {each.name}", each.text)
+
+        if name in laws.IN_ORDER:
+            self._split(key, text)
+        with inside(f"{self.option} {key}"):
+            arguments = laws.arguments_of(name, text, _LAWS)
+        numbers = {each.name: number(each) for each in arguments}
+        with inside(f"{self.option} {key}"):
+            return laws.law_of(name, numbers)

@@ -5,15 +5,23 @@ as a file is. An error's subject grows into a dotted key on the way out of the n
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
 from petrisis.errors import InputError, suggest
-from petrisis.inputs.quantities import Stated, Voting, refusal, shown
+from petrisis.inputs.quantities import Typed, Voting, canonical, refusal, shown
+from petrisis.inputs.values import in_force, named_value, read_quantity
 
 T = TypeVar("T")
+
+#: How to write a number.
+Spelling: TypeAlias = Callable[[float], object]
+
+# Tables that a dotted key may bring into being, since their names are not the user's own.
+_FIXED_TABLES = ("tests", "parts", "weibull", "certified", "document", "values")
 
 # What engineers call a key, where spelling alone would not lead to it.
 _OTHER_NAMES = {
@@ -30,6 +38,7 @@ _OTHER_NAMES = {
     "horizon": "mission",
     "sil": "target",
 }
+_OF_THE_FUNCTION = ("mission", "target", "demand", "demand_rate", "route", "name", "accept")
 
 
 @contextmanager
@@ -67,16 +76,35 @@ class Named(Mapping[str, T]):
         return repr(self._items)
 
 
+class Phrase:
+    """A value of several numbers that is written as one text."""
+
+    __slots__ = ()
+
+    def spelled(self, number: Spelling) -> str:
+        raise NotImplementedError
+
+
 def key(reader: Callable[[Any], object], default: object = None) -> Any:
-    """A field that is read as typed. None stands for a key that was left out."""
+    """A field that is read as typed. None stands for a key that was left out.
 
-    def convert(value: object, field: "attrs.Attribute[object]") -> object:
-        with inside(field.name):
-            value = default if value is None else value
-            return None if value is None else reader(value)
+    The keys after a description's `values`, and those of its inner tables, may name them.
+    """
 
-    converter = attrs.Converter(convert, takes_field=True)
+    def convert(value: object, owner: object, field: "attrs.Attribute[object]") -> object:
+        if (value := default if value is None else value) is None:
+            return None
+        values = getattr(owner, "values", None)
+        with inside(field.name), nullcontext() if values is None else in_force(values):
+            return reader(value)
+
+    converter = attrs.Converter(convert, takes_self=True, takes_field=True)
     return attrs.field(default=None, converter=converter)
+
+
+def quantity(reader: Callable[[object], float]) -> Any:
+    """A field for a time, a rate or a share, which may be given by the name of a value."""
+    return key(partial(read_quantity, reader))
 
 
 def table_of(kind: type[T]) -> Callable[[object], T]:
@@ -85,7 +113,9 @@ def table_of(kind: type[T]) -> Callable[[object], T]:
 
     def read(table: object) -> T:
         if isinstance(table, kind):
-            return table
+            if not uses_of_values(table):
+                return table
+            table = given(table)  # the names may stand for other values here
         if not isinstance(table, Mapping):
             raise refusal(table, f"it should be a table, with keys like {names[0]} = ...")
         for name in table:
@@ -100,7 +130,7 @@ def _advice(wrong: str, names: list[str]) -> str:
     word = wrong.casefold()
     if "tests" in names and ("interval" in word or word in ("tau", "ti", "coverage")):
         return 'A test is a table of its own: tests.proof = { interval = "1 y" }.'
-    if "voting" in names and word in ("mission", "target", "demand", "route", "name"):
+    if "voting" in names and word in _OF_THE_FUNCTION:
         return "It is a key of the function: put it above the first block."
     return suggest(_OTHER_NAMES[word] if _OTHER_NAMES.get(word) in names else wrong, names)
 
@@ -108,19 +138,23 @@ def _advice(wrong: str, names: list[str]) -> str:
 def tables_of(kind: type[T]) -> Callable[[object], Named[T]]:
     """A reader of tables by the names that the user gave them."""
     read_one = table_of(kind)
+    return partial(_by_name, lambda _, table: read_one(table), "tables", "{ ... }")
 
-    def read(tables: object) -> Named[T]:
-        if not isinstance(tables, Mapping):
-            raise InputError("should hold tables by name, each written NAME = { ... }.")
-        found = {}
-        for name, table in tables.items():
-            if not isinstance(name, str) or not name.strip() or not name.isprintable():
-                raise InputError(f"has the name {shown(ascii(name))}.", "Use printable text.")
-            with inside(name):
-                found[name] = read_one(table)
-        return Named(found)
 
-    return read
+def named_values(table: object) -> Named[str | float]:
+    return _by_name(named_value, "values", '"2 y"', table)
+
+
+def _by_name(read: Callable[[str, object], T], what: str, example: str, table: object) -> Named[T]:
+    if not isinstance(table, Mapping):
+        raise InputError(f"should hold {what} by name, each written NAME = {example}.")
+    found = {}
+    for name, item in table.items():
+        if not isinstance(name, str) or not name.strip() or not name.isprintable():
+            raise InputError(f"has the name {shown(ascii(name))}.", "Use printable text.")
+        with inside(name):
+            found[name] = read(name, item)
+    return Named(found)
 
 
 def given(description: object) -> dict[str, Any]:
@@ -129,19 +163,32 @@ def given(description: object) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value not in (None, (), {})}
 
 
-def written(value: object) -> Any:
+def written(value: object, number: Spelling = canonical) -> Any:
     """A description as plain tables, lists, texts and numbers that read back the same."""
     if isinstance(value, Voting):
         return str(value)
-    if isinstance(value, Stated):
-        return f"{float(value)!r} {value.unit}"
+    if isinstance(value, Phrase):
+        return value.spelled(number)
+    if isinstance(value, float):
+        return number(value)
     if isinstance(value, tuple):
-        return list(value)
+        return [written(item, number) for item in value]
     if attrs.has(type(value)):
         value = given(value)
     if isinstance(value, Mapping):
-        return {name: written(item) for name, item in value.items()}
+        return {name: written(item, number) for name, item in value.items()}
     return value
+
+
+def uses_of_values(value: object, dotted: str = "") -> dict[str, Typed]:
+    """By dotted key, the numbers in a description that stand for named values."""
+    if isinstance(value, Typed):
+        return {dotted: value} if value.name else {}
+    inner = given(value) if attrs.has(type(value)) else value
+    found: dict[str, Typed] = {}
+    for name, item in inner.items() if isinstance(inner, Mapping) else ():
+        found |= uses_of_values(item, f"{dotted}.{name}" if dotted else name)
+    return found
 
 
 def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
@@ -157,7 +204,7 @@ def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
         fitting = [name for name in names if rest.startswith(name + ".")]
         if not fitting:
             word, _, rest = rest.partition(".")
-            if word not in ("tests", "parts", "weibull") or word in table:
+            if word not in _FIXED_TABLES or word in table:
                 advice = suggest(word, names)
                 if paths := _paths_to(word, table, tables=True):
                     before = dotted.strip().removesuffix(f"{word}.{rest}")

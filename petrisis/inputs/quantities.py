@@ -9,6 +9,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
+from datetime import date as Date
 from numbers import Real
 
 from attrs import frozen
@@ -47,10 +48,21 @@ _QUANTITY = re.compile(
 )
 
 
-class Stated(float):
+class Typed(float):
+    """A number that remembers its `text`, and the `name` of the value that it stands for."""
+
+    unit = text = name = ""
+
+    def written(self) -> str | float:
+        """The one form for every way of typing it, which reads back the same."""
+        return float(self)
+
+
+class Stated(Typed):
     """A number that came with its unit, so that reading it again raises no doubt."""
 
-    unit = ""
+    def written(self) -> str:
+        return f"{float(self)!r} {self.unit}"
 
 
 class Hours(Stated):
@@ -59,6 +71,21 @@ class Hours(Stated):
 
 class PerHour(Stated):
     unit = "/h"
+
+
+class RiskReduction(Stated):
+    """A bound on PFDavg that was given by its inverse."""
+
+    def written(self) -> str:
+        return f"RRF {1 / self:.15g}"
+
+
+def canonical(number: float) -> str | float:
+    return number.name or number.written() if isinstance(number, Typed) else number
+
+
+def as_typed(number: float) -> str | float:
+    return number.name or number.text or number.written() if isinstance(number, Typed) else number
 
 
 def shown(value: object) -> str:
@@ -120,6 +147,17 @@ def number(value: object) -> float:
     return amount
 
 
+def whole(least: int, most: int) -> Callable[[object], int]:
+    """A reader of a whole number in this range."""
+
+    def read(value: object) -> int:
+        if not ((amount := number(value)).is_integer() and least <= amount <= most):
+            raise refusal(value, f"it is a whole number from {least:,} to {most:,}.")
+        return int(amount)
+
+    return read
+
+
 def duration(value: object) -> float:
     """A time in hours, which is what a bare number counts."""
     amount, unit = _split(value, '"8 h" or "6 months"')
@@ -150,9 +188,9 @@ def period(value: object) -> float:
     return hours
 
 
-def rate(value: object) -> float:
-    """A rate per hour, which is what a bare number is."""
-    amount, unit = _split(value, '"500 FIT", "0.5e-6/h" or "0.02/y"')
+def _per_hour(value: object, example: str) -> tuple[float, float, str]:
+    """The rate an hour, and the number and the unit as they were typed."""
+    amount, unit = _split(value, example)
     if not unit:
         per_hour = amount
     elif unit in _PER_HOUR:
@@ -163,6 +201,23 @@ def rate(value: object) -> float:
         per_hour = amount * 1e-6
     else:
         raise refusal(value, f"{shown(unit)} is not a unit of rate.", 'Use "FIT", "/h" or "/y".')
+    return per_hour, amount, unit
+
+
+def frequency(value: object) -> float:
+    """The rate of what may come far more often than a failure."""
+    per_hour, amount, unit = _per_hour(value, '"0.1/y"')
+    if not unit and per_hour >= _DOUBTFUL_RATE:
+        fix = f'Write "{amount:g}/y", or "{amount:g}/h" if you do mean that.'
+        raise refusal(value, "a bare number is a rate an hour.", fix)
+    if per_hour > 3600:
+        raise refusal(value, "that is over one a second.", "Check the unit.")
+    return PerHour(per_hour)
+
+
+def rate(value: object) -> float:
+    """A failure rate per hour, which is what a bare number is."""
+    per_hour, amount, unit = _per_hour(value, '"500 FIT", "0.5e-6/h" or "0.02/y"')
     if per_hour > (1 if unit else _DOUBTFUL_RATE):
         meant = f'"{amount:g} FIT", "{amount:g}e-6/h"' if amount >= 1 else f'"{amount:g}e-6/h"'
         insist = f' If it is right, write "{amount:g}/h".' if per_hour <= 1 else ""
@@ -195,6 +250,16 @@ def text(value: object) -> str:
     if not isinstance(value, str):
         raise refusal(value, "it is a text.", "Put it in quotes.")
     return value
+
+
+def label(value: object) -> str:
+    """A text that may stand without quotes where it is a whole number or a date."""
+    return str(value) if type(value) in (int, Date) else text(value)
+
+
+def list_of(reader: Callable[[object], str]) -> Callable[[object], tuple[str, ...]]:
+    """A reader of a list, or of its only item."""
+    return lambda value: tuple(map(reader, value if isinstance(value, list | tuple) else [value]))
 
 
 def one_of(*words: str) -> Callable[[object], str]:
@@ -230,8 +295,13 @@ def voting(value: object) -> Voting:
         raise refusal(value, 'it should be like "1oo2" (with the letter o) or "2 out of 3".')
     needed, channels = int(match[1]), int(match[2])
     if match[3]:
-        plain = f'"{needed}oo{channels}"'
-        raise refusal(value, "the D is a key of its own.", f'Write {plain}, and set "on_detected".')
+        raise refusal(
+            value,
+            "no voting here has the switch-over of a D architecture, whose failure can be most of "
+            "its PFH.",
+            "In place of its voting, rates and tests, give its maker's figures: "
+            "certified = { pfd_avg = 2e-5, pfh = 1e-9, fault_tolerance = 1 }.",
+        )
     if min(needed, channels) < 1:
         raise refusal(value, 'a vote needs at least one channel, as in "1oo1".')
     if needed > channels:
@@ -244,12 +314,19 @@ def voting(value: object) -> Voting:
 
 
 def target(value: object) -> str | float:
-    """Either "SIL 3" and its like, or a bound on PFDavg or PFH."""
+    """Either "SIL 3" and its like, or a bound on PFDavg or PFH, or "RRF 250" for 1/250."""
+    if isinstance(value, RiskReduction):
+        value = value.written()
+    if match := re.fullmatch(r"rrf ?[=:>]? ?(.+)", _plain(str(value))):
+        if (factor := number(match[1])) <= 1:
+            raise refusal(value, 'a risk reduction factor is above 1, like "RRF 250".')
+        return RiskReduction(1 / factor)
     if match := re.fullmatch(r"sil[ -]?([1-4])", _plain(str(value))):
         return f"SIL {match[1]}"
-    bound, unit = _split(value, '"SIL 3" (from 1 to 4) or 5e-4')
+    bound, unit = _split(value, '"SIL 3" (from 1 to 4), "RRF 250" or 5e-4')
     if unit not in ("", "/h") or not 0 < bound < 1:
         meant = f'Did you mean "SIL {bound:g}"?' if bound in (1, 2, 3, 4) else ""
+        meant = f'Did you mean "RRF {bound:g}"?' if bound >= 10 and not unit else meant
         raise refusal(value, 'it is a level like "SIL 3", or a bound below 1 like 5e-4.', meant)
     return PerHour(bound) if unit else bound
 

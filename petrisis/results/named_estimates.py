@@ -24,6 +24,8 @@ class NamedEstimates(Mapping[str, Any]):
     notes: tuple[str, ...] = ()
     #: Simulated: the (seed, first history, histories) of each run that is merged into this one.
     runs: tuple[tuple[int, int, int], ...] = ()
+    #: Numbers that go with the measures through a study, and are not shown among them.
+    unlisted: dict[str, float] = field(factory=dict, repr=False)
 
     @property
     def seed(self) -> int | None:

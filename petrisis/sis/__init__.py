@@ -1,6 +1,7 @@
 """Safety functions: block diagrams, their nets, their formulas and their exact values."""
 
-from petrisis.sis.description.function import Block, Function, Part, Test, Weibull
+from petrisis.sis.description.blocks import Block, Part, Test, Weibull
+from petrisis.sis.description.function import Function
 from petrisis.sis.description.loading import load, loads
 from petrisis.sis.description.strokes import stroke_coverage
 from petrisis.sis.logic.explanation import explain

@@ -10,14 +10,17 @@ from petrisis.results.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.sis import Function
+from petrisis.sis.methods.certificates import certified, plus_certified
 from petrisis.sis.verdict import cautions
+from petrisis.sis.verdict.readings import raised
 from petrisis.study.pairing import paired
 from petrisis.study.runner.findings import Findings, once
-from petrisis.study.runner.jobs import Job, Setup, deciding, kept
+from petrisis.study.runner.jobs import Job, Setup, kept
 from petrisis.study.runner.subjects import (
     Inputs,
     Studied,
     Subject,
+    Trial,
     only_measure,
 )
 from petrisis.study.runner.summaries import (
@@ -118,12 +121,21 @@ def compare(
         if not (isinstance(a, Job) and isinstance(b, Job)):
             raise InputError("To pair their histories, return the models and not their results.")
         if isinstance(a.model, Function):
-            name = measure or deciding(a.model)
+            name = measure or a.model.measure
         else:
             name = only_measure(measure, list(a.model.measures))
         (x, y, difference), histories, notes = paired(one, (a, b), name)
+        x, y, difference = _with_certificates(trials, name, x, y, difference)
         doubts = [text for t in trials if t.function for text in cautions.warnings(t.function)]
-        return Comparison(name, x, y, difference, histories, once([*doubts, *notes]), setup=setup)
+        return Comparison(
+            name,
+            x,
+            y,
+            difference,
+            histories,
+            once([*trials[0].notes, *doubts, *notes]),
+            setup=setup,
+        )
     points = [one.evaluate(trial) for trial in trials]
     name = measure or points[0].chosen(None)
     x, y = (point.estimate(name) for point in points)
@@ -134,3 +146,17 @@ def compare(
         )
     notes = once(note for point in points for note in point.warnings)
     return Comparison(name, x, y, difference, notes=notes, setup=setup)
+
+
+def _with_certificates(
+    trials: tuple[Trial, Trial], measure: str, x: Estimate, y: Estimate, difference: Estimate
+) -> tuple[Estimate, Estimate, Estimate]:
+    """Simulation leaves the figures of certified blocks out."""
+    first, second = (
+        plus_certified(trial.function, measure, figure) if trial.function else figure
+        for trial, figure in zip(trials, (x, y), strict=True)
+    )
+    if first is None or second is None:
+        raise InputError(f"A certified block gives no {measure}.", "Add it, or compare pfd_avg.")
+    a, b = (certified(trial.function, measure) if trial.function else 0.0 for trial in trials)
+    return first, second, raised(difference, b - a)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from attrs import asdict, frozen
+from attrs import asdict, evolve, frozen
 from numpy.polynomial import legendre
 
 from petrisis import limits
@@ -13,6 +13,7 @@ from petrisis.sis import Function, assess
 from petrisis.sis.logic.bdd import FALSE, TRUE, DecisionDiagram
 from petrisis.sis.logic.modes import Floats, SeriesGroup
 from petrisis.sis.logic.structure import resolve
+from petrisis.sis.methods.coupled import coupled_repairs
 from petrisis.sis.methods.exact import Solution
 from petrisis.sis.methods.quadrature import POINTS, integrate
 from petrisis.study.runner.findings import Findings
@@ -107,20 +108,41 @@ def importance(function: Function) -> Importance:
     Products are taken at each time and then averaged: channels that are tested together are
     likely to be down together, which a product of their averages would miss.
     """
+    coupled = coupled_repairs(function) or [
+        f"common.{x}" for x, c in function.common.items() if c.beta
+    ]
+    if coupled:
+        raise MethodError(
+            f"importance needs events that are independent, which {coupled[0]} couples.",
+            "Try a tornado.",
+        )
     try:
-        whole_function = assess(function, "exact")
+        whole_function = assess(evolve(function, demand_rate=None), "exact")
     except MethodError as error:
         raise error.changed(fix="Importance needs that method: try a tornado.") from None
     total, notes = whole_function.pfd_avg.mean, whole_function.warnings
     if whole_function.demand == "high":
         notes += ("These are parts of PFDavg. In high demand the SIL goes by PFH.",)
     setup = Setup((Job(function, {}, "exact", {}, 0),), "exact")
-    down, mission = resolve(function).down, function.mission
-    whole = Solution([down], mission)
-    diagram = whole.decisions
+    whole = Solution([resolve(function).down], function.mission)
+    events, cut_sets = _of_chains(whole, total) if whole.decisions.chains else ([], [])
+    for name, block in function.blocks.items():
+        if pfd := block.certified and block.certified.pfd_avg:
+            events.append(Event(name, float(pfd), 1.0, pfd / total))
+            cut_sets.append(CutSet((name,), float(pfd)))
+    return Importance(
+        function.name,
+        total,
+        tuple(sorted(cut_sets, key=lambda each: (-float(f"{each.pfd_avg:.9g}"), each.events))),
+        tuple(sorted(events, key=lambda each: (-float(f"{each.criticality:.9g}"), each.name))),
+        notes,
+        setup=setup,
+    )
+
+
+def _of_chains(whole: Solution, total: float) -> tuple[list[Event], list[CutSet]]:
+    diagram, mission = whole.decisions, whole.mission
     chains, sets = diagram.chains, _minimal_sets(diagram)
-    if not chains:
-        return Importance(function.name, total, (), (), notes, setup=setup)
     each = Solution(chains, mission)
     panels = integrate(
         lambda times: np.vstack([whole.chances(times), each.chances(times)]),
@@ -143,14 +165,7 @@ def importance(function: Function) -> Importance:
         CutSet(tuple(events[i].name for i in sorted(members)), chance)
         for members, chance in zip(sets, together.tolist(), strict=True)
     ]
-    return Importance(
-        function.name,
-        total,
-        tuple(sorted(cut_sets, key=lambda each: (-float(f"{each.pfd_avg:.9g}"), each.events))),
-        tuple(sorted(events, key=lambda each: (-float(f"{each.criticality:.9g}"), each.name))),
-        notes,
-        setup=setup,
-    )
+    return events, cut_sets
 
 
 def _name(chain: SeriesGroup) -> str:

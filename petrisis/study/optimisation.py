@@ -12,7 +12,9 @@ from petrisis.files import PathLike
 from petrisis.inputs.quantities import Hours, PerHour, roughly
 from petrisis.results.document import Plot, Section, Verdict
 from petrisis.sis import Function
-from petrisis.sis.description.function import SHARES
+from petrisis.sis.description.blocks import SHARES
+from petrisis.sis.verdict.conclusion import conventions
+from petrisis.sis.verdict.judgement import has_frequent_demands
 from petrisis.study.runner.costs import cost_of, measures_in
 from petrisis.study.runner.findings import Findings, beside, once
 from petrisis.study.runner.jobs import Job
@@ -25,6 +27,7 @@ from petrisis.study.runner.subjects import (
     Trial,
     at,
     described,
+    key_in_use,
     spelled,
     stated,
     undependable,
@@ -34,7 +37,7 @@ from petrisis.study.runner.summaries import (
     points_table,
     warnings_section,
 )
-from petrisis.study.runner.targets import Bounds, Target, assessment_at
+from petrisis.study.runner.targets import Bounds, Target
 from petrisis.study.sweeps import Grid, Sweep, listed
 
 #: A search allows for intervals this much wider, and the confirmation has four times its
@@ -193,7 +196,7 @@ def cheapest(
     best = next((i for i in ranked if verdicts[i] in ("met", None)), None)
     cheaper = ranked if best is None else ranked[: ranked.index(best)]
     notes = []
-    if count := sum(verdicts[i] == "undecided" for i in cheaper):
+    if count := sum(_is_noisy(points[i], target) for i in cheaper):
         which = "points" if best is None else "cheaper points"
         notes.append(f"Noise leaves {count} of the {which} undecided. Simulate more histories.")
     if best is not None and isinstance(cost, str) and cost in dict(points[0].result.estimates()):
@@ -249,8 +252,8 @@ class _Search:
         return low, high
 
     def _usual_range(self) -> tuple[float, float]:
-        function, word = self.subject.model, self.key.rpartition(".")[2]
-        if isinstance(function, Function):
+        if isinstance(function := self.subject.model, Function):
+            word = key_in_use(function, self.key).rpartition(".")[2]
             if isinstance(value := stated(function, self.key), Hours) and word != "mission":
                 shortest = 24 if word == "interval" else 0.1
                 return Hours(min(shortest, value or shortest)), Hours(max(function.mission, value))
@@ -322,7 +325,10 @@ def _passed_over(points: Sequence[Point], target: Target) -> list[str]:
     """Why choices that might meet the target could not be taken."""
     undecided = [point for point in points if target.verdict(point) == "undecided"]
     labels = target.labels(undecided[0]) if undecided else []
-    return [f"A choice was passed over: {note}" for note in undependable(undecided, labels)]
+    reasons = undependable(undecided, labels)
+    for point in undecided if not target.bounds() else ():
+        reasons += conventions(point.assessment) if point.assessment else ()
+    return [f"A choice was passed over: {reason}" for reason in dict.fromkeys(reasons)]
 
 
 def _conclude(
@@ -337,8 +343,8 @@ def _conclude(
     """`priced` are the labels of the estimates that the cost reads."""
     setup = subject.setup(tried.points[0].result.method)
     if chosen is None:
-        if not target.bounds() and all(map(_is_capped, tried.points)):
-            notes.append("The architecture caps the SIL under the target. Add fault tolerance.")
+        if not target.bounds() and all(obstacles := list(map(_obstacle, tried.points))):
+            notes += filter(None, obstacles)
         return Optimum(goal, target, None, False, tried, once(notes), setup=setup)
     inputs, point = chosen
     confirmed = True
@@ -362,7 +368,25 @@ def _conclude(
     )
 
 
-def _is_capped(point: Point) -> bool:
-    found = assessment_at(point)
-    cap = found.sil_by_architecture if found else None
-    return found is not None and cap is not None and cap < (found.required_sil or 0)
+def _obstacle(point: Point) -> str | None:
+    """What keeps a safety function from its target, whatever its figure is."""
+    if (found := point.assessment) is None:
+        return None
+    lower, required = (
+        found.cautious.judgement if found.cautious else found.as_written,
+        found.required_sil or 0,
+    )
+    if lower.by_architecture is not None and lower.by_architecture < required:
+        return "The architecture caps the SIL under the target. Add fault tolerance."
+    if lower.cap < required:
+        return "Systematic capability caps the SIL under the target. Choose other equipment."
+    if has_frequent_demands(found.function):
+        return (
+            'More than one demand a year cannot meet a target of low demand. Write demand = "high".'
+        )
+    return None
+
+
+def _is_noisy(point: Point, target: Target) -> bool:
+    """Whether sampling leaves it undecided, and no convention."""
+    return target.verdict(point, _CAUTION) == "undecided" != target.verdict(point, 0)

@@ -21,7 +21,8 @@ from petrisis.simulation.stopping import (
 )
 from petrisis.simulation.tally import Tally
 from petrisis.sis import Function
-from petrisis.study.runner.jobs import COUNTS, Job
+from petrisis.sis.methods.net_figures import COUNTS
+from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Subject, only_measure
 
 #: With fewer histories that differ than this, the normal interval is not to be trusted.

@@ -19,6 +19,9 @@ from petrisis.net.origin import users_line
 
 _FIRST = 10**6
 
+# For a crew that stays, all else that is due at an instant comes before these, in this order.
+_JOIN, _CHOOSE, _LEAVE = -(10**6), -2 * 10**6, -3 * 10**6
+
 
 def shifts(part: Component, hours: Iterable[tuple[float, float]], period: float = 24) -> Definition:
     """A calendar, which returns `on`: 1 during any (start, end) of `hours` in each period, else 0.
@@ -57,6 +60,8 @@ class Crew:
     _part: Component
     _mobilisation: Law | None
     _shift: Value | None
+    #: Of a crew that stays, the jobs that wait or are in hand.
+    _jobs: Variable | None = None
     #: For each priority, the length of its queue, and each client's turn and start.
     _queues: dict[int, tuple[Variable, list[tuple[Variable, Transition]]]] = field(factory=dict)
 
@@ -75,13 +80,17 @@ class Crew:
         (length, clients), turn = self._queues[priority], job.variable("turn")
         # The user's arcs and laws are declared by `part`, so that their names mean what they did.
         # A call comes before any start, so that a team chooses among all who wait at this instant.
+        joins, starts, more, fewer = _FIRST, priority, [], []
+        if self._jobs is not None:
+            joins, starts = _JOIN, _CHOOSE + priority
+            more, fewer = [f"{self._jobs} += 1"], [f"{self._jobs} -= 1"]
         part.transition(
-            f"{name}.call", Immediate(priority=_FIRST), inputs, waiting,
-            inhibitors=waiting, then=f"{length} += 1; {turn} = {length}",
+            f"{name}.call", Immediate(priority=joins), inputs, waiting,
+            inhibitors=waiting, then=[f"{length} += 1; {turn} = {length}", *more],
         )  # fmt: skip
         on_duty = part.define(f"{name}.on_duty", 1 if self._shift is None else self._shift)
         start = job.transition(
-            "start", Immediate(priority=priority), [waiting, self.free],
+            "start", Immediate(priority=starts), [waiting, self.free],
             going if self._mobilisation else doing,
             when=f"{turn} == 1 and {on_duty}",
             then=[f"{length} -= 1; {turn} = 0", *(_move_up(other) for other, _ in clients)],
@@ -95,7 +104,8 @@ class Crew:
         clients.append((turn, start))
         if self._mobilisation:
             part.transition(f"{name}.arrive", self._mobilisation, going, doing, speed=speed)
-        done = part.transition(name, law, doing, outputs, speed=speed)
+        speed = None if isinstance(law, Immediate) else speed
+        done = part.transition(name, law, doing, outputs, speed=speed, then=fewer)
         done = transitions[done.name] = evolve(done, outputs=done.outputs + arcs(self.free))
         return done
 
@@ -105,10 +115,28 @@ def _move_up(turn: Variable) -> str:
 
 
 def crew(
-    part: Component, size: Value = 1, *, mobilisation: Law | None = None, shift: Value | None = None
+    part: Component,
+    size: Value = 1,
+    *,
+    mobilisation: Law | None = None,
+    shift: Value | None = None,
+    stays: bool = False,
 ) -> Crew:
-    """`size` teams. Each job begins with the `mobilisation` delay, and advances only on `shift`."""
-    return Crew(part.place("free", size), part, mobilisation, shift)
+    """`size` teams, which work only on `shift`. Each job begins with the `mobilisation` delay.
+
+    A crew that `stays` mobilises as a whole and round the clock, when a job finds it away. It
+    leaves when no job waits or is in hand.
+    """
+    if not stays:
+        return Crew(part.place("free", size), part, mobilisation, shift)
+    free, jobs = part.place("free", size if mobilisation is None else 0), part.variable("jobs")
+    if mobilisation is not None:
+        away, idle = part.place("away", tokens=1), f"{jobs} == 0"
+        part.transition("arrive", mobilisation, away, {free: size}, when=jobs)
+        part.transition(
+            "leave", Immediate(priority=_LEAVE), None, away, when=idle, resets=free, inhibitors=away
+        )
+    return Crew(free, part, None, shift, jobs)
 
 
 @frozen

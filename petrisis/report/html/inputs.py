@@ -15,7 +15,7 @@ from petrisis.net.net import Net
 from petrisis.net.wording import arcs_text, assertion_text
 from petrisis.results.document import Items, Part, Section, Table
 from petrisis.sis import Function
-from petrisis.sis.description import function as description
+from petrisis.sis.description import blocks as description
 from petrisis.sis.verdict.defaults import defaults_of
 from petrisis.sis.verdict.summary import default_lines
 from petrisis.study.runner.subjects import spelled

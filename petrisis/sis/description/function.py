@@ -1,10 +1,6 @@
-"""A safety function as its user describes it: blocks, their parts and their tests.
+"""A safety function as its user describes it: its blocks, and what holds for them all."""
 
-Every key takes what a file may hold ("5%", "500 FIT", "6 months", a table as a dict) and keeps
-it in hours. A key that was left out stays None, so that a result can list its defaults.
-"""
-
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,42 +8,32 @@ from typing import TYPE_CHECKING, Any
 from attrs import frozen
 
 from petrisis import limits
-from petrisis.errors import InputError, suggest
+from petrisis.errors import suggest
 from petrisis.files import PathLike
 from petrisis.inputs import quantities
-from petrisis.inputs.keys import given, inside, key, key_error, locate, table_of, tables_of, written
-from petrisis.inputs.quantities import Voting, refusal, shown
+from petrisis.inputs.crews import Crew
+from petrisis.inputs.keys import (
+    key,
+    key_error,
+    locate,
+    named_values,
+    quantity,
+    table_of,
+    tables_of,
+    uses_of_values,
+    written,
+)
+from petrisis.inputs.quantities import refusal
+from petrisis.sis.description.blocks import Block, Described, Part, block_names, common_share
+from petrisis.sis.description.consistency import check_references
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
 
 FORMAT_VERSION = 1
 
-RATES = ("lambda_du", "lambda_dd", "lambda_d", "lambda_s", "weibull")
-BETAS = ("beta", "beta_d", "beta_s")
-SHARES = ("coverage", "dc", "miss", "breaks", *BETAS)
-_KEYS_OF_A_VOTE = ("voting", "of", "beta", "beta_d", "beta_s", "ccf", "mttr", "mrt", "repair")
-_STRATEGIES = ("simultaneous", "sequential", "staggered", "alternating", "random")
-
-
-def _shape(value: object) -> float:
-    if not 0.2 <= (shape := quantities.number(value)) <= 20:
-        raise refusal(value, "a Weibull shape is from 0.2 to 20.", "Is it the scale?")
-    return shape
-
-
-def _beta(value: object) -> float:
-    if (beta := quantities.share(value)) == 1:
-        raise refusal(value, "then every failure is common.", 'For one percent, write "1%".')
-    return beta
-
-
-def _members(value: object) -> tuple[str, ...]:
-    if not isinstance(value, list | tuple) or not all(isinstance(name, str) for name in value):
-        raise refusal(value, 'it is a list of blocks, like ["pressure", "level"].')
-    if len(set(value)) < len(value):
-        raise refusal(value, "one block cannot vote twice.", "Give like channels a voting instead.")
-    return tuple(value)
+#: The conventions that have a cautious reading.
+READINGS = ("mission", "common_cause", "fault_tolerance", "diagnostics")
 
 
 def _version(value: object) -> int:
@@ -61,174 +47,51 @@ def _version(value: object) -> int:
 
 
 @frozen(kw_only=True)
-class Weibull:
-    """Hidden failures that age: F(t) = 1 - exp(-(rate * t)^shape), with rate = 1 / scale."""
+class Document:
+    """The title block of the report."""
 
-    shape: float = key(_shape)
-    rate: float | None = key(quantities.rate)
-    scale: float | None = key(quantities.period)
+    number: str | None = key(quantities.label)
+    revision: str | None = key(quantities.label)
+    date: str | None = key(quantities.label)
+    author: str | None = key(quantities.text)
+    checker: str | None = key(quantities.text)
+    approver: str | None = key(quantities.text)
+
+
+@frozen(kw_only=True)
+class Common(Described):
+    """A hidden cause that fails every channel of its `members`, wherever they stand."""
+
+    members: tuple[str, ...] = key(block_names, default=())
+    beta: float = quantity(common_share)
 
     def __attrs_post_init__(self) -> None:
-        if self.shape is None or (self.rate is None) == (self.scale is None):
-            raise InputError(
-                'needs a shape, and a rate or a scale but not both: { shape = 2, scale = "30 y" }.'
-            )
-
-
-@frozen(kw_only=True)
-class Test:
-    """A periodic test, which reveals the share `coverage` of the hidden failures."""
-
-    __test__ = False  # or pytest would collect it from the test files of those who import it
-
-    interval: float | None = key(quantities.period)
-    first: float | None = key(quantities.date)
-    coverage: float | None = key(quantities.share)
-    strategy: str | None = key(quantities.one_of(*_STRATEGIES))
-    duration: float | None = key(quantities.duration)
-    available: bool | None = key(quantities.flag)
-    miss: float | None = key(quantities.share)
-    breaks: float | None = key(quantities.share)
-    renews: bool | None = key(quantities.flag)
-    mrt: float | None = key(quantities.duration)
-
-
-@frozen(kw_only=True)
-class Part:
-    """One piece of equipment in each channel of a block. It overrides the block key by key."""
-
-    lambda_du: float | None = key(quantities.rate)
-    lambda_dd: float | None = key(quantities.rate)
-    lambda_d: float | None = key(quantities.rate)
-    lambda_s: float | None = key(quantities.rate)
-    dc: float | None = key(quantities.share)
-    weibull: Weibull | None = key(table_of(Weibull))  # noqa: RUF009
-    beta: float | None = key(_beta)
-    beta_d: float | None = key(_beta)
-    beta_s: float | None = key(_beta)
-    ccf: str | None = key(quantities.one_of("beta", "pds"))
-    mttr: float | None = key(quantities.duration)
-    mrt: float | None = key(quantities.duration)
-    repair: str | None = key(quantities.one_of("fixed", "exponential"))
-    on_detected: str | None = key(quantities.one_of("repair", "trip", "degrade"))
-    type: str | None = key(quantities.one_of("A", "B"))
-    tests: Mapping[str, Test] = key(tables_of(Test), default={})
-
-    def __attrs_post_init__(self) -> None:
-        keys = given(self)
-        for one, other in (
-            ("lambda_du", "weibull"),
-            ("lambda_d", "lambda_du"),
-            ("lambda_d", "lambda_dd"),
-            ("lambda_d", "weibull"),
-        ):
-            if one in keys and other in keys:
-                raise InputError(
-                    f"has {one} and {other}, which give the same failures.", "Keep one."
-                )
-        if "dc" in keys and "lambda_d" not in keys and any(rate in keys for rate in RATES):
+        if len(self.members) < 2:
             raise key_error(
-                "dc", "is a share of lambda_d, which is missing.", "Give it, or lambda_dd."
+                "members",
+                'needs two blocks or more, like ["pressure", "level"].',
+                "For the channels of one block, give that block a beta.",
             )
+        if self.beta is None:
+            raise key_error("beta", "is missing.", 'Add one, like beta = "2%".')
 
 
 @frozen(kw_only=True)
-class Block(Part):
-    """Identical channels under a `voting`, or a vote over the other blocks named in `of`."""
-
-    voting: Voting | None = key(quantities.voting)  # noqa: RUF009
-    of: tuple[str, ...] = key(_members, default=())
-    parts: Mapping[str, Part] = key(tables_of(Part), default={})
-
-    def __attrs_post_init__(self) -> None:
-        super().__attrs_post_init__()
-        if self.of:
-            self._check_vote()
-        elif not self.parts:
-            self._check_equipment(self.equipment()[""])
-        else:
-            for name in RATES:
-                if name in given(self):
-                    raise key_error(name, "stands beside parts.", "Move it into a part.")
-            for name, part in self.equipment().items():
-                with inside(f"parts.{name}"):
-                    self._check_equipment(part)
-
-    @property
-    def vote(self) -> Voting:
-        return self.voting or Voting(1, 1)
-
-    def equipment(self) -> dict[str, Part]:
-        """The parts of a channel with all that they inherit. A lone part has the name ""."""
-        if self.of:
-            return {}
-        own = {name: value for name, value in given(self).items() if hasattr(Part, name)}
-        found = {}
-        for name, part in (self.parts or {"": Part()}).items():
-            tests = {
-                test: given(self.tests.get(test, Test())) | given(part.tests.get(test, Test()))
-                for test in (*self.tests, *part.tests)
-            }
-            keys: dict[str, Any] = own | given(part) | {"tests": tests}
-            if "lambda_d" not in keys:
-                keys.pop("dc", None)
-            found[name] = Part(**keys)
-        return found
-
-    def _check_vote(self) -> None:
-        for name in given(self):
-            if name not in _KEYS_OF_A_VOTE:
-                raise key_error(
-                    name, 'stands beside "of".', "Move it into the blocks that are voted on."
-                )
-        count = len(self.of)
-        if self.voting is None:
-            raise key_error(
-                "voting",
-                "is missing.",
-                f'Write "1oo{count}" if any one of these blocks suffices, '
-                f'or "{count}oo{count}" if all are needed.',
-            )
-        if self.voting.channels != count:
-            raise key_error(
-                "voting", f'is "{self.voting}", but "of" names {count}.', "Make them agree."
-            )
-
-    def _check_equipment(self, part: Part) -> None:
-        if not any(name in given(part) for name in RATES):
-            raise InputError("has no failure rate.", 'Add one, like lambda_du = "500 FIT".')
-        repairs: dict[float, float] = {}
-        for name, test in part.tests.items():
-            if test.interval is None:
-                raise key_error(f"tests.{name}.interval", "is missing.", 'Add one, like "1 y".')
-            turns = self.vote.channels if test.strategy == "sequential" else 1
-            if turns * (test.duration or 0) >= test.interval:
-                raise key_error(
-                    f"tests.{name}.duration",
-                    f"is {test.duration:g} h, so testing fills the whole interval of "
-                    f"{test.interval:g} h.",
-                    "Check their units.",
-                )
-            coverage = 1 if test.coverage is None else test.coverage
-            if test.mrt is not None and repairs.setdefault(coverage, test.mrt) != test.mrt:
-                raise key_error(
-                    f"tests.{name}.mrt",
-                    "differs from that of another test with the same coverage, "
-                    "which finds the same failures.",
-                    "Give them one mrt.",
-                )
-
-
-@frozen(kw_only=True)
-class Function:
+class Function(Described):
     """A whole safety function: the blocks that no other names, in series, over a `mission`."""
 
     name: str = key(quantities.text, default="Safety function")
-    mission: float = key(quantities.period)
+    values: Mapping[str, str | float] = key(named_values, default={})
+    mission: float = quantity(quantities.period)
     target: str | float | None = key(quantities.target)
     demand: str | None = key(quantities.one_of("low", "high"))
+    demand_rate: float | None = quantity(quantities.frequency)
     route: str | None = key(quantities.one_of("1H", "2H", "61511"))
+    accept: tuple[str, ...] = key(quantities.list_of(quantities.one_of(*READINGS)), default=())
+    document: Document | None = key(table_of(Document))  # noqa: RUF009
+    crews: Mapping[str, Crew] = key(tables_of(Crew), default={})
     blocks: Mapping[str, Block] = key(tables_of(Block), default={})
+    common: Mapping[str, Common] = key(tables_of(Common), default={})
     version: int = key(_version, default=FORMAT_VERSION)
 
     def __attrs_post_init__(self) -> None:
@@ -240,35 +103,19 @@ class Function:
             raise key_error("blocks", "is missing.", "Add a table like [blocks.valves].")
         if isinstance(self.target, quantities.PerHour) and self.demand != "high":
             raise key_error("target", "is a rate, which bounds PFH.", 'Add demand = "high".')
+        if isinstance(self.target, quantities.RiskReduction) and self.demand == "high":
+            raise key_error(
+                "target",
+                "is a risk reduction factor, which bounds PFDavg, but high demand goes by PFH.",
+                'Give a level like "SIL 2", or a rate like "1e-6/h".',
+            )
         channels = sum(b.vote.channels * max(len(b.parts), 1) for b in self.blocks.values())
         if channels > limits.CHANNELS:
             raise key_error(
                 "blocks", f"hold {channels:,} channels. The limit is {limits.CHANNELS:,}."
             )
-        for name, block in self.blocks.items():
-            with inside(f"blocks.{name}"):
-                self._check_block(block)
+        check_references(self)
         self.members_first()
-
-    def _check_block(self, block: Block) -> None:
-        for member in block.of:
-            if member not in self.blocks:
-                advice = suggest(member, self.blocks)
-                raise key_error("of", f"names {shown(member)}, which is not a block.", advice)
-            single = self.blocks[member]
-            if (block.beta or block.beta_d or block.beta_s) and (
-                single.of or single.vote.channels > 1 or len(single.parts) > 1
-            ):
-                raise InputError(
-                    f"has a beta, which needs single channels of one part, and {shown(member)} is "
-                    "not one.",
-                    "Give the shared cause a block of its own, in series.",
-                )
-        parts = block.equipment().values()
-        if self.route == "1H" and any(part.type is None for part in parts):
-            raise key_error("type", 'is missing, and route "1H" needs it.', 'Write "A" or "B".')
-        if block.vote.channels > 6 and any(part.ccf == "pds" for part in (block, *parts)):
-            raise key_error("ccf", 'is "pds", whose factors end at six channels.', 'Use "beta".')
 
     def members_first(self) -> tuple[str, ...]:
         """The names of the blocks, each after those that it votes on."""
@@ -286,6 +133,24 @@ class Function:
         members = {member for block in self.blocks.values() for member in block.of}
         return tuple(name for name in self.blocks if name not in members)
 
+    @property
+    def measure(self) -> str:
+        """The name of the figure that the SIL goes by."""
+        return "pfh" if self.demand == "high" else "pfd_avg"
+
+    @property
+    def has_crews(self) -> bool:
+        return any(block.crew is not None for block in self.blocks.values())
+
+    def under(self, name: str) -> list[str]:
+        """A block and all that it votes on, at any depth, each once."""
+        found = {name: None}
+        for each in (pending := [name]):
+            new = [member for member in self.blocks[each].of if member not in found]
+            found |= dict.fromkeys(new)
+            pending += new
+        return list(found)
+
     @classmethod
     def from_dict(cls, table: Mapping[str, Any]) -> "Function":
         """The function that these tables describe, as a file holds them."""
@@ -300,20 +165,25 @@ class Function:
 
         function.with_values({"blocks.valves.beta": "10%", "mission": "25 y"})
         """
-        table = self.to_dict()
+        table = written(self, quantities.as_typed)
         for dotted, value in values.items():
             holder, name = locate(table, dotted)
             if value is None and name in holder:
                 del holder[name]
             else:
-                holder[name] = written(value)
-        return self.from_dict(table)
+                holder[name] = value if isinstance(value, float) else written(value)
+        changed = self.from_dict(table)
+        if new := changed.values.keys() - self.values.keys():
+            for name in new - {each.name for each in uses_of_values(changed).values()}:
+                advice = suggest(name, self.values)
+                raise key_error(f"values.{name}", "is not a value that any key names.", advice)
+        return changed
 
     def net(self) -> "Net":
-        """The function's Petri net, with the measures pfd_avg, failures and, if any, trips."""
-        from petrisis.sis.methods.nets import FunctionNet
+        """The function's Petri net, with the measures pfd_avg, failures, trips and hazards."""
+        from petrisis.sis.methods.nets import whole_net
 
-        return FunctionNet(self).net
+        return whole_net(self)
 
     def draw(self, path: PathLike) -> Path:
         """Write its block diagram as .svg, .png, .pdf or .dot."""
@@ -327,8 +197,11 @@ class Function:
         return for_notebook(self)
 
 
-def every_part(function: Function) -> Iterator[tuple[str, Block, Part]]:
-    """Each part with all that it inherits, after its dotted place and its block."""
-    for name, block in function.blocks.items():
+def every_part(
+    function: Function, blocks: Iterable[str] | None = None
+) -> Iterator[tuple[str, Block, Part]]:
+    """Each part of these blocks, or of all, after its dotted place and its block."""
+    for name in function.blocks if blocks is None else blocks:
+        block = function.blocks[name]
         for label, part in block.equipment().items():
             yield f"blocks.{name}" + (f".parts.{label}" if label else ""), block, part

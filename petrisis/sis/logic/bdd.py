@@ -139,7 +139,7 @@ class DecisionDiagram:
 
 def _can_hold(chain: SeriesGroup) -> bool:
     # A channel stays even with no mode, since it counts towards fault tolerance.
-    return bool(chain.modes) or chain.role == "channel"
+    return bool(chain.modes or chain.outages) or chain.role == "channel"
 
 
 def _blend(a: Value, x: Value, b: Value, y: Value) -> Value:

@@ -7,17 +7,20 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.logic.modes import Calendar, Mode, SeriesGroup, Turn, Visit
 from petrisis.sis.logic.structure import resolve
 
-_EFFECTS = {"down": "is down", "tripped": "votes to trip", "out": "is left out of the vote"}
+_LEFT_OUT = "is left out of the vote"
+_EFFECTS = {"down": "is down", "tripped": "votes to trip", "out": _LEFT_OUT, "bypassed": _LEFT_OUT}
 
 
 def explain(function: Function) -> str:
     """What the methods are given: each mode's law, repair and tests, and each planned outage."""
     lines = [f"In series: {', '.join(function.in_series)}."]
+    structure = resolve(function)
     for name, block in function.blocks.items():
-        lines.append(
-            f"{name} is {block.vote}" + (f" of {', '.join(block.of)}." if block.of else ".")
-        )
-    for chain in resolve(function).chains:
+        kind = "certified" if block.certified else str(block.vote)
+        members = f" of {', '.join(block.of)}" if block.of else ""
+        crew = f", and its repairs wait for {crew}" if (crew := structure.crews[name]) else ""
+        lines.append(f"{name} is {kind}{members}{crew}.")
+    for chain in structure.chains:
         if chain.modes or chain.outages:
             lines += ["", *_chain(chain)]
     return "\n".join(lines)
@@ -26,7 +29,7 @@ def explain(function: Function) -> str:
 def _chain(chain: SeriesGroup) -> Iterator[str]:
     subject, _, effect = chain.name.rpartition(".")
     if chain.role == "common":
-        subject = "Every channel of " + subject.removesuffix(".common")
+        subject = f"Every channel of {chain.block}"
     yield f"{subject} {_EFFECTS[effect]} during:"
     for mode in chain.modes:
         yield f"  {mode.name}: {mode.kind}, {_law(mode)}, {_repair(mode)}"
@@ -38,7 +41,8 @@ def _chain(chain: SeriesGroup) -> Iterator[str]:
 
 def _law(mode: Mode) -> str:
     ages = "" if mode.shape == 1 else f"Weibull of shape {mode.shape:g} and "
-    return f"{ages}rate {mode.rate:.4g}/h"
+    together = f" together with the rest of {mode.shock}" if mode.shock else ""
+    return f"{ages}rate {mode.rate:.4g}/h{together}"
 
 
 def _repair(mode: Mode) -> str:

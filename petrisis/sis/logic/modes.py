@@ -69,6 +69,10 @@ class Outage:
     duration: float
     turn: Turn | None = None
 
+    def is_under_way(self, times: Floats) -> NDArray[np.bool_]:
+        since = times - self.starts.first
+        return (since >= 0) & (since % self.starts.period < self.duration)
+
 
 @frozen
 class Mode:
@@ -76,7 +80,8 @@ class Mode:
 
     A "hidden" mode is down until one of its `visits` reveals it and then for `repair_time`; a
     "detected" or a "safe" one for `repair_time` at once. Modes that behave alike compare equal
-    whatever their names, so that they are solved once.
+    whatever their names, so that they are solved once. Modes are independent, but those that name
+    one `shock` fail together: at each such event, all of them that are working.
     """
 
     name: str = field(eq=False)
@@ -86,6 +91,7 @@ class Mode:
     repair_time: float = 0.0
     exponential_repair: bool = False
     visits: tuple[Visit, ...] = ()
+    shock: str = ""
 
     @property
     def breakable(self) -> bool:
@@ -101,6 +107,7 @@ class SeriesGroup:
     """
 
     name: str
+    block: str
     role: str
     modes: tuple[Mode, ...]
     outages: tuple[Outage, ...] = ()

@@ -1,13 +1,11 @@
 """How a part's rates divide: by kind of failure, by common cause and by the coverage of tests."""
 
-import math
 from collections.abc import Iterator, Mapping
-from statistics import fmean, geometric_mean
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from petrisis.inputs.quantities import Voting
-from petrisis.sis.description.function import Function, Part, Test
+from petrisis.sis.description.blocks import Part, Test
 from petrisis.sis.logic.modes import Calendar, Mode
 
 # The configuration factors of the PDS method (SINTEF, 2013), by channels and then by needed.
@@ -51,11 +49,11 @@ def sources(part: Part, vote: Voting) -> dict[str, Source]:
         ("safe", part.lambda_s or 0.0, 1.0, part.mttr, "tripped"),
     ):
         whole = Mode(kind, kind, rate, power, time or 0.0, part.repair == "exponential")
-        found[kind] = Source(whole, effect, *_common_cause(part, kind, effect, vote))
+        found[kind] = Source(whole, effect, *common_cause(part, kind, effect, vote))
     return found
 
 
-def _common_cause(part: Part, kind: str, effect: str, vote: Voting) -> tuple[float, float]:
+def common_cause(part: Part, kind: str, effect: str, vote: Voting) -> tuple[float, float]:
     beta = {"hidden": part.beta, "detected": part.beta_d, "safe": part.beta_s}[kind] or 0.0
     if part.ccf != "pds":
         return 1 - beta, beta
@@ -89,34 +87,3 @@ def layers(tests: Mapping[str, Test]) -> Iterator[tuple[float, list[str], list[s
 def repair_time(tests: Mapping[str, Test], own: list[str], otherwise: float) -> float:
     """The time to repair the mode that the tests named in `own` add."""
     return max((time for name in own if (time := tests[name].mrt) is not None), default=otherwise)
-
-
-def shared_sources(function: Function, name: str) -> tuple[list[Source], dict[str, Test]]:
-    """The common causes of a vote over single channels, and the tests that can reveal them.
-
-    Each has the geometric mean of the members' cumulative hazards and the slowest of their repairs.
-    """
-    block = function.blocks[name]
-    if not (block.beta or block.beta_d or block.beta_s):
-        return [], {}
-    parts = {each: next(iter(function.blocks[each].equipment().values())) for each in block.of}
-    tests = {
-        f"{member}.{label}": test if block.mrt is None else evolve(test, mrt=None)
-        for member, part in parts.items()
-        for label, test in part.tests.items()
-    }
-    repairs = [block.repair] if block.repair else [part.repair for part in parts.values()]
-    found = []
-    for kind, time in (("hidden", block.mrt), ("detected", block.mttr), ("safe", block.mttr)):
-        members = [sources(part, Voting(1, 1))[kind] for part in parts.values()]
-        wholes = [member.whole for member in members]
-        if not all(whole.rate for whole in wholes):
-            continue
-        shape = fmean(whole.shape for whole in wholes)
-        rate = geometric_mean(math.pow(whole.rate, whole.shape / shape) for whole in wholes)
-        time = max(whole.repair_time for whole in wholes) if time is None else time
-        tripping = sum(member.effect != "down" for member in members)
-        effect = "tripped" if tripping >= block.vote.needed else "down"
-        whole = Mode(kind, kind, rate, shape, time, "exponential" in repairs)
-        found.append(Source(whole, effect, 1.0, _common_cause(block, kind, effect, block.vote)[1]))
-    return found, tests

@@ -8,7 +8,9 @@ from attrs import evolve, frozen
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.inputs.quantities import Voting
-from petrisis.sis.description.function import Block, Function, Test
+from petrisis.sis.description.blocks import Block, Test
+from petrisis.sis.description.function import Function
+from petrisis.sis.logic.common_causes import shared_parts, shocks
 from petrisis.sis.logic.modes import (
     Calendar,
     Gate,
@@ -24,7 +26,7 @@ from petrisis.sis.logic.modes import (
     chains_of,
     none_of,
 )
-from petrisis.sis.logic.rates import calendar_of, layers, repair_time, shared_sources, sources
+from petrisis.sis.logic.rates import calendar_of, layers, repair_time, sources
 
 
 @frozen
@@ -34,6 +36,8 @@ class Structure:
     down: Logic
     tripped: Logic
     block_down: Mapping[str, Logic]
+    #: For each block, the crew that repairs its modes.
+    crews: Mapping[str, str | None]
 
     @property
     def chains(self) -> list[SeriesGroup]:
@@ -52,25 +56,35 @@ def resolve(function: Function) -> Structure:
     """The modes of a function and the logic over them."""
     down: dict[str, Logic] = {}
     tripped: dict[str, Logic] = {}
+    struck = _causes_across_blocks(function)
     for name in function.members_first():
         block = function.blocks[name]
-        if block.of:
-            common = _chains(f"{name}.common", "common", _shared_modes(function, name))
+        if block.certified:
+            down[name], tripped[name] = any_of(), any_of()
+        elif block.of:
+            common = _chains(name, "common", _shared_modes(function, name))
             failed = Gate(block.vote.fault_tolerance + 1, tuple(down[each] for each in block.of))
             voted = Gate(block.vote.needed, tuple(tripped[each] for each in block.of))
             down[name] = any_of(common["down"], failed)
             tripped[name] = any_of(common["tripped"], common["out"], voted)
         else:
-            _check_dates(name, block, function.mission)
-            down[name], tripped[name] = _channels(name, block)
+            check_dates(name, block, function.mission)
+            down[name], tripped[name] = _channels(name, block, struck[name])
     return Structure(
         down=any_of(*(down[name] for name in function.in_series)),
         tripped=any_of(*(tripped[name] for name in function.in_series)),
         block_down={name: down[name] for name in function.blocks},
+        crews={name: _crew(function, block) for name, block in function.blocks.items()},
     )
 
 
-def _check_dates(name: str, block: Block, mission: float) -> None:
+def _crew(function: Function, block: Block) -> str | None:
+    """A vote's common cause goes to the crew of its members, unless it names one."""
+    named = (each.crew for each in (block, *(function.blocks[name] for name in block.of)))
+    return next((crew for crew in named if crew is not None), None)
+
+
+def check_dates(name: str, block: Block, mission: float) -> None:
     for part in block.equipment().values():
         for label, test in part.tests.items():
             turns = block.vote.channels if test.strategy in ("staggered", "sequential") else 1
@@ -82,7 +96,7 @@ def _check_dates(name: str, block: Block, mission: float) -> None:
                 )
 
 
-def _turns(name: str, test: Test, channels: int) -> list[Outage]:
+def turns_of(name: str, test: Test, channels: int) -> list[Outage]:
     """When each channel is under a test."""
     dates, duration = calendar_of(test), test.duration or 0.0
     found = []
@@ -146,26 +160,26 @@ def _divide(
 
 
 def _chains(
-    name: str, role: str, modes: Mapping[str, list[Mode]], outages: Sequence[Outage] = ()
+    block: str, owner: str, modes: Mapping[str, list[Mode]], outages: Sequence[Outage] = ()
 ) -> dict[str, SeriesGroup]:
-    others = "other" if role == "channel" else role
+    """Those of a channel, by its number, or of the block's "common" cause."""
+    name, roles = f"{block}.{owner}", ("common",) * 2 if owner == "common" else ("channel", "other")
     return {
-        "down": SeriesGroup(
-            f"{name}.down", role, tuple(modes["down"]), tuple(dict.fromkeys(outages))
-        ),
-        "tripped": SeriesGroup(f"{name}.tripped", others, tuple(modes["tripped"])),
-        "out": SeriesGroup(f"{name}.out", others, tuple(modes["out"])),
+        "down": SeriesGroup(f"{name}.down", block, roles[0], tuple(modes["down"]), tuple(outages)),
+        "tripped": SeriesGroup(f"{name}.tripped", block, roles[1], tuple(modes["tripped"])),
+        "out": SeriesGroup(f"{name}.out", block, roles[1], tuple(modes["out"])),
     }
 
 
-def _channels(name: str, block: Block) -> tuple[Logic, Logic]:
+def _channels(name: str, block: Block, struck: Sequence[Logic]) -> tuple[Logic, Logic]:
+    """`struck` are the causes from outside that take all its channels down."""
     count = block.vote.channels
     own: list[dict[str, list[Mode]]] = [defaultdict(list) for _ in range(count)]
     shared: dict[str, list[Mode]] = defaultdict(list)
-    outages: list[list[Outage]] = [[] for _ in range(count)]
+    outages: list[dict[Outage, None]] = [{} for _ in range(count)]
     for label, part in block.equipment().items():
         suffix, tests = f".{label}" if label else "", part.tests
-        turns = {each: _turns(f"{name}.{each}", tests[each], count) for each in tests}
+        turns = {each: turns_of(f"{name}.{each}", tests[each], count) for each in tests}
         for source in sources(part, block.vote).values():
             shared[source.effect] += _divide(
                 f"{name}.common{suffix}", source.whole, source.common, tests, turns, common=True
@@ -178,21 +192,37 @@ def _channels(name: str, block: Block) -> tuple[Logic, Logic]:
         for each, test in tests.items():
             if test.duration and not test.available:
                 for k in range(count):
-                    outages[k].append(turns[each][k])
-    channels = [_chains(f"{name}.{k + 1}", "channel", own[k], outages[k]) for k in range(count)]
-    return _vote(block.vote, channels, _chains(f"{name}.common", "common", shared))
+                    outages[k].setdefault(turns[each][k])
+    bypassed = []
+    if block.bypass == "degrade" and any(outages):
+        bypassed = [
+            SeriesGroup(f"{name}.{k + 1}.bypassed", name, "other", (), tuple(outages[k]))
+            for k in range(count)
+        ]
+    channels = [
+        _chains(name, str(k + 1), own[k], [] if bypassed else list(outages[k]))
+        for k in range(count)
+    ]
+    return _vote(block.vote, channels, _chains(name, "common", shared), struck, bypassed)
 
 
 def _vote(
-    vote: Voting, channels: list[dict[str, SeriesGroup]], common: dict[str, SeriesGroup]
+    vote: Voting,
+    channels: list[dict[str, SeriesGroup]],
+    common: dict[str, SeriesGroup],
+    struck: Sequence[Logic],
+    bypassed: Sequence[Logic],
 ) -> tuple[Logic, Logic]:
     """When a group is down, and when it has tripped."""
-    down, safe, out = ([each[effect] for each in channels] for effect in ("down", "tripped", "out"))
-    if not out[0].modes:
+    down, safe = ([each[effect] for each in channels] for effect in ("down", "tripped"))
+    if not (channels[0]["out"].modes or bypassed):
         return (
-            any_of(common["down"], Gate(vote.fault_tolerance + 1, tuple(down))),
+            any_of(common["down"], *struck, Gate(vote.fault_tolerance + 1, tuple(down))),
             any_of(common["tripped"], Gate(vote.needed, tuple(safe))),
         )
+    out: list[Logic] = [each["out"] for each in channels]
+    if bypassed:
+        out = list(map(any_of, out, bypassed))
     # With d channels left out, the vote is max(1, M - d) of the others.
     left = [none_of(each) for each in out]
     too_few = any_of(
@@ -203,18 +233,42 @@ def _vote(
         Gate(vote.needed, tuple(map(any_of, safe, out))), any_of(*map(all_of, safe, left))
     )
     none_left = any_of(common["out"], all_of(*out))
-    return (
-        all_of(any_of(common["down"], too_few), none_of(none_left)),
-        any_of(common["tripped"], enough, none_left),
-    )
+    failed = all_of(any_of(common["down"], *struck, too_few), none_of(none_left))
+    tripped = any_of(common["tripped"], enough, none_left)
+    if not bypassed:
+        return failed, tripped
+    # A bypass is there to keep the plant running, so with no channel left it does not trip.
+    none_left_in_a_test = all_of(none_left, any_of(*bypassed))
+    return any_of(failed, none_left_in_a_test), all_of(tripped, none_of(none_left_in_a_test))
 
 
 def _shared_modes(function: Function, name: str) -> dict[str, list[Mode]]:
-    causes, tests = shared_sources(function, name)
-    turns = {label: _turns(label, test, 1) for label, test in tests.items()}
     modes: dict[str, list[Mode]] = defaultdict(list)
-    for source in causes:
-        modes[source.effect] += _divide(
-            f"{name}.common", source.whole, source.common, tests, turns, common=True
-        )
+    for part, causes, tests in shared_parts(function, name):
+        turns = {label: turns_of(label, test, 1) for label, test in tests.items()}
+        own = f"{name}.common" + (f".{part}" if part else "")
+        for source in causes:
+            modes[source.effect] += _divide(
+                own, source.whole, source.common, tests, turns, common=True
+            )
     return modes
+
+
+def _causes_across_blocks(function: Function) -> dict[str, list[Logic]]:
+    """For each block, the chains by which the [common] causes take it down."""
+    found: dict[str, list[Logic]] = defaultdict(list)
+    for name, cause in function.common.items():
+        members = {each: list(_hidden_modes(each, function.blocks[each])) for each in cause.members}
+        for member, modes in shocks(name, cause.beta, members).items():
+            chain = SeriesGroup(f"{member}.common.{name}.down", member, "common", tuple(modes))
+            found[member].append(chain)
+    return found
+
+
+def _hidden_modes(name: str, block: Block) -> Iterator[Mode]:
+    """One channel's whole hidden hazard, as a test of any channel would reveal it."""
+    for label, part in block.equipment().items():
+        tests, whole = part.tests, sources(part, block.vote)["hidden"].whole
+        turns = {x: turns_of(f"{name}.{x}", tests[x], block.vote.channels) for x in tests}
+        own = f"{name}.{label}" if label else name
+        yield from _divide(own, whole, 1.0, tests, turns, common=True)

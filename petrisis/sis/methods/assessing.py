@@ -2,40 +2,79 @@
 
 from typing import Any
 
-from petrisis.errors import InputError
+from attrs import evolve
+
+from petrisis.errors import InputError, LimitError, MethodError
 from petrisis.inputs.keys import inside
 from petrisis.inputs.quantities import one_of, shown
 from petrisis.sis.description.function import Function
-from petrisis.sis.methods.exact import solve
-from petrisis.sis.methods.formulas import estimate
+from petrisis.sis.methods import coupled, formulas
+from petrisis.sis.methods.certificates import with_certificates
+from petrisis.sis.methods.rises import means, rises
 from petrisis.sis.verdict.assessment import Assessment
 
 METHODS = ("exact", "formula", "simulation")
 
 
 def assess(
-    function: Function, method: str = "exact", *, formula: str | None = None, **options: Any
+    function: Function, method: str | None = None, *, formula: str | None = None, **options: Any
 ) -> Assessment:
     """PFDavg, PFH, spurious trips and the SIL of a function, by one method.
 
+    That is "exact" by default. A function with crews or demands that it cannot treat is simulated.
     `formula` is "iec" or "ageing", for every block, in place of the one that fits each.
     `options` go to `petrisis.simulate`: histories, seed, precision, max_seconds and so on.
     A method that cannot treat something in the function raises `MethodError`.
     """
     if not isinstance(function, Function):
         raise InputError(f"assess needs a Function, not {shown(function)}.", "Use sis.load(path).")
+    if method is None and formula is None and coupled.couplings(function):
+        try:
+            return assess(function, "exact")
+        except (MethodError, LimitError) as error:
+            return _simulated(function, options, (why_simulated(error),))
     with inside("method"):
-        method = one_of(*METHODS)(method)
+        method = one_of(*METHODS)("exact" if method is None else method)
     if formula is not None and method != "formula":
         raise InputError(f'formula={shown(formula)} needs the method "formula".')
     if method == "simulation":
-        from petrisis.sis.methods.simulation import simulate
-
-        return simulate(function, **options)
+        return _simulated(function, options, ())
     if options:
         raise InputError('only the method "simulation" takes this.', place=", ".join(options))
     if method == "exact":
-        return solve(function)
+        return _completed(coupled.solve(function), {})
     with inside("formula"):
         formula = formula and one_of("iec", "ageing")(formula)
-    return estimate(function, formula)
+    return _completed(formulas.estimate(function, formula, function.mission), {"formula": formula})
+
+
+def why_simulated(refusal: MethodError | LimitError) -> str:
+    return f"This is simulated: {refusal.reason}"
+
+
+def _simulated(function: Function, options: dict[str, Any], notes: tuple[str, ...]) -> Assessment:
+    """After Ctrl-C, `Interrupted` holds the assessment as far as it got."""
+    from petrisis.simulation.simulate import Interrupted
+    from petrisis.sis.methods.simulation import simulate
+
+    found = simulate(function, **options)
+    found = evolve(found, notes=(*notes, *found.notes))
+    stopped = found.details["stopped"] == "interrupt"
+    try:
+        again = None if stopped else options | {"seed": found.details["seed"]}
+        found = _completed(found, again)
+    except Interrupted:
+        found, stopped = _completed(found, None), True
+    if stopped:
+        raise Interrupted(found)
+    return found
+
+
+def _completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:
+    """With the cautious readings and the certificates, which are the same for every method."""
+    return with_certificates(with_rises(found, options))
+
+
+def with_rises(found: Assessment, options: dict[str, Any] | None = None) -> Assessment:
+    sized, notes = rises(found.function, found.method, means(found), options)
+    return evolve(found, rises=sized, notes=(*found.notes, *notes))

@@ -5,13 +5,14 @@ from typing import Any
 
 from attrs import frozen
 
-from petrisis.errors import InputError, MethodError
+from petrisis.errors import InputError, LimitError, MethodError
 from petrisis.results.document import Plot, Section
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess
+from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.formulas import unsafe_side
 from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.summary import verdict_printout, verdict_report, verdict_summary
@@ -82,15 +83,17 @@ class CrossCheckMethods:
         self._refusals: list[str] = []
         if self.methods:
             return
+        refusals = (MethodError, LimitError) if couplings(function) else (MethodError,)
         for method in ("exact", "formula"):
             try:
                 self._found[method] = assess(function, method)
-            except MethodError as error:
+            except refusals as error:
                 self._refusals.append(error.reason[0].upper() + error.reason[1:])
         self.methods = [*self._found] if "exact" in self._found else ["simulation", *self._found]
 
     def refuse_unused(self, options: dict[str, Any]) -> None:
-        given = [name for name, value in options.items() if value is not None]
+        # The number of workers changes no result, so a script may give it to every method.
+        given = [name for name, value in options.items() if value is not None and name != "workers"]
         if given and "simulation" not in self.methods:
             fix = 'Add the method "simulation".'
             raise InputError("is for a simulation.", fix, subject=given[0])

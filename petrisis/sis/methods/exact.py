@@ -12,13 +12,16 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.logic.bdd import DecisionDiagram, Value
 from petrisis.sis.logic.modes import Floats, Logic, Mode, Outage, SeriesGroup, instants
 from petrisis.sis.logic.structure import resolve
+from petrisis.sis.methods.certificates import certified
 from petrisis.sis.methods.quadrature import FIT, POINTS, Panels, integrate
 from petrisis.sis.methods.renewal import Ageing
+from petrisis.sis.methods.shocks import Struck, averaged, shocks_in
 from petrisis.sis.methods.unavailability import Course, Detected, Hidden, schedule
 from petrisis.sis.verdict.assessment import (
     Assessment,
     BlockResult,
     Curve,
+    Figures,
     Interval,
     Peak,
     exactly,
@@ -40,7 +43,8 @@ class Solution:
         self.mission = mission
         self.decisions = DecisionDiagram(roots)
         chains = self.decisions.chains
-        modes = {mode for chain in chains for mode in chain.modes}
+        modes = {mode for chain in chains for mode in chain.modes if not mode.shock}
+        self.shocks = shocks_in(chains, mission)
         self.courses = {mode: _course(mode, mission) for mode in modes}
         self.outages = {outage for chain in chains for outage in chain.outages}
         # Channels that are alike are worked out once.
@@ -51,6 +55,7 @@ class Solution:
     def cuts(self, edges: Floats) -> Floats:
         """The edges, and every time between them at which something jumps or bends."""
         times = [edges, *(course.cuts for course in self.courses.values())]
+        times += [shock.cuts for shock in self.shocks]
         for outage in self.outages:
             starts = outage.starts.dates(self.mission)
             times += [starts, starts + outage.duration]
@@ -73,9 +78,9 @@ class Solution:
         """A row of chances for each root, and then a row of rates for each."""
         return np.hstack([self._rows(batch, rates=True) for batch in _batches(times)])
 
-    def broken_by_tests(self) -> Floats:
+    def broken_by_tests(self, until: float) -> Floats:
         """For each root, the expected times that a test's damage makes it true."""
-        tests = {mode: schedule(mode, self.mission) for mode in self.courses if mode.breakable}
+        tests = {mode: schedule(mode, until) for mode in self.courses if mode.breakable}
         total = np.zeros(len(self.decisions.roots))
         if not tests:
             return total
@@ -101,19 +106,38 @@ class Solution:
     def _combine(
         self, modes: dict[Mode, tuple[Floats, Floats]], times: Floats, *, rates: bool = False
     ) -> Floats:
-        planned = {outage: _under_test(outage, times) for outage in self.outages}
+        planned = {outage: outage.is_under_way(times).astype(float) for outage in self.outages}
         kinds = [_in_series(chain, modes, planned) for chain in self._examples]
         holds, onsets = ([kinds[kind][part] for kind in self._kinds] for part in (0, 1))
-        chances, frequencies = self.decisions.evaluate(holds, onsets if rates else None)
-        rows = np.empty((len(chances) + len(frequencies), len(times)))
-        for row, values in zip(rows, chances + frequencies, strict=True):
-            row[:] = values
-        return rows
+
+        def given(struck: Struck) -> Floats:
+            known = [1.0 if index in struck else each for index, each in enumerate(holds)]
+            chances, frequencies = self.decisions.evaluate(known, onsets if rates else None)
+            rows = np.empty((len(chances) + len(frequencies), len(times)))
+            for row, values in zip(rows, chances + frequencies, strict=True):
+                row[:] = values
+            return rows
+
+        if not self.shocks:
+            return given(frozenset())
+        return averaged(self.shocks, given, times, len(self.decisions.roots))
+
+
+def averages_to(down: Logic, ends: Sequence[float]) -> list[Figures]:
+    """The figures of a condition from the start to each of these ends, which are in order."""
+    solution, edges = Solution([down], ends[-1]), np.array([0.0, *ends])
+    panels = integrate(solution.chances_and_rates, solution.cuts(edges))
+    found = []
+    for end in ends:
+        down_for, failures = panels.areas[:, panels.starts + panels.widths / 2 < end].sum(axis=1)
+        failures += solution.broken_by_tests(end)[0]
+        found.append({"pfd_avg": float(down_for / end), "pfh": float(failures / end)})
+    return found
 
 
 def solve(function: Function) -> Assessment:
-    """Assess a function by the exact method."""
-    _check_independent(function)
+    """Assess a function whose modes no crew couples, without its certified blocks."""
+    check_independent(function)
     structure, mission, edges = resolve(function), function.mission, interval_edges(function)
     roots = [structure.down, *structure.block_down.values()]
     count = len(roots)
@@ -121,7 +145,7 @@ def solve(function: Function) -> Assessment:
     panels = integrate(solution.chances_and_rates, solution.cuts(edges))
     areas = panels.areas
     averages = areas[:count].sum(axis=1) / mission
-    rates = (areas[count:].sum(axis=1) + solution.broken_by_tests()) / mission
+    rates = (areas[count:].sum(axis=1) + solution.broken_by_tests(mission)) / mission
 
     trip_rate, error = 0.0, panels.error
     if structure.can_trip:
@@ -149,13 +173,13 @@ def solve(function: Function) -> Assessment:
         ),
         curve=_exact(times, curves[0]),
         peak=Peak(float(times[peak]), exactly(curves[0, peak])),
-        time_in_sil=_time_in_sil(panels, curves[0], mission),
+        time_in_sil=_time_in_sil(panels, curves[0], mission, certified(function, "pfd_avg")),
         details={"relative_error": error},
         notes=(f"The integrals are good to about {error:.0e} only.",) if error > 1e-6 else (),
     )
 
 
-def _check_independent(function: Function) -> None:
+def check_independent(function: Function) -> None:
     for name, block in function.blocks.items():
         for part in block.equipment().values():
             for label, test in part.tests.items():
@@ -177,16 +201,11 @@ def _batches(times: Floats) -> Iterator[Floats]:
     return (times[start : start + _BATCH] for start in range(0, len(times), _BATCH))
 
 
-def _under_test(outage: Outage, times: Floats) -> Floats:
-    since = times - outage.starts.first
-    return ((since >= 0) & (since % outage.starts.period < outage.duration)).astype(float)
-
-
 def _in_series(
     chain: SeriesGroup, modes: dict[Mode, tuple[Floats, Floats]], planned: dict[Outage, Floats]
 ) -> tuple[Value, Value]:
     """The chance that a chain holds, and how often a failure finds it clear."""
-    links: list[tuple[Value, Value]] = [modes[mode] for mode in chain.modes]
+    links: list[tuple[Value, Value]] = [modes[mode] for mode in chain.modes if not mode.shock]
     links += [(planned[outage], 0.0) for outage in chain.outages]
     holds, onsets = links[0] if links else (0.0, 0.0)
     for down, onset in links[1:]:
@@ -208,12 +227,12 @@ def _exact(times: Floats, values: Floats) -> Curve:
     return Curve(times, values, values, values)
 
 
-def _time_in_sil(panels: Panels, curve: Floats, mission: float) -> dict[int, float]:
+def _time_in_sil(panels: Panels, curve: Floats, mission: float, added: float) -> dict[int, float]:
     values = curve.reshape(len(panels.starts), -1)
     least, most = values.min(axis=1), values.max(axis=1)
     finely = FIT @ legendre.legvander(np.linspace(-1, 1, 65), len(POINTS) - 1).T
     below = [1.0]
-    for bound in BOUNDS["low"]:
+    for bound in np.array(BOUNDS["low"]) - added:
         crossing = (least < bound) & (most >= bound)
         fine = panels.values[0, crossing] @ finely
         lower, upper = np.minimum(fine[:, :-1], fine[:, 1:]), np.maximum(fine[:, :-1], fine[:, 1:])

@@ -15,13 +15,14 @@ from typing import NamedTuple
 
 from petrisis.errors import MethodError
 from petrisis.inputs.quantities import in_words
-from petrisis.sis.description.function import Block, Function, Part, Test
+from petrisis.sis.description.blocks import Block, Part, Test
+from petrisis.sis.description.function import Function
+from petrisis.sis.logic.common_causes import shared_parts
 from petrisis.sis.logic.rates import (
     Source,
     calendar_of,
     layers,
     repair_time,
-    shared_sources,
     sources,
 )
 from petrisis.sis.methods import ageing
@@ -47,8 +48,8 @@ class _Term(NamedTuple):
         return self.interval / m + self.repair
 
 
-def estimate(function: Function, formula: str | None = None) -> Assessment:
-    """Assess a function by formulas: the one named, or for each block the one that fits."""
+def estimate(function: Function, formula: str | None, mission: float) -> Assessment:
+    """Assess a function without its certified blocks, by the formula named or those that fit."""
     used = {name: _formula_of(block, formula) for name, block in function.blocks.items()}
     if obstacles := list(dict.fromkeys(_obstacles(function, used))):
         random = any('"random"' in obstacle for obstacle in obstacles)
@@ -62,7 +63,7 @@ def estimate(function: Function, formula: str | None = None) -> Assessment:
     for name in function.members_first():
         block = function.blocks[name]
         if block.of:
-            down[name], trips[name] = _vote(function, name, down, trips)
+            down[name], trips[name] = _vote(function, name, down, trips, mission)
             if block.vote.fault_tolerance:
                 notes.append(
                     f"The formula multiplies the averages of the blocks in blocks.{name}, which "
@@ -74,13 +75,13 @@ def estimate(function: Function, formula: str | None = None) -> Assessment:
             term
             for part in parts
             for source in sources(part, block.vote).values()
-            for term in _terms(source, part.tests, function.mission)
+            for term in _terms(source, part.tests, mission)
         ]
         trips[name] = _trips(block, [term for term in terms if term.source.effect == "tripped"])
         if used[name] == "ageing":
             pfd, tau = _ageing(block, *parts)
             down[name] = _Event(pfd, math.nan)
-            if function.mission > 1.05 * tau and not _overhauled(*parts):
+            if mission > 1.05 * tau and not _overhauled(*parts):
                 notes.append(
                     f"The ageing formula covers the first {in_words(tau)} of blocks.{name} "
                     "only, and leaves out any wear in the rest of the mission."
@@ -90,6 +91,11 @@ def estimate(function: Function, formula: str | None = None) -> Assessment:
     whole = _sum([down[name] for name in function.in_series])
     if whole.chance > 0.1:
         notes.append("The formulas are of first order, and do not hold for so large a PFDavg.")
+    if demands := function.demand_rate:
+        notes.append(
+            "The formula's hazard rate is demand_rate times PFDavg. That is too high where demands "
+            "come about as often as tests, since they reveal failures too."
+        )
     blocks = {name: _result(down[name]) for name in function.blocks}
     return Assessment(
         function=function,
@@ -97,6 +103,7 @@ def estimate(function: Function, formula: str | None = None) -> Assessment:
         pfd_avg=_result(whole).pfd_avg,
         pfh=_result(whole).pfh,
         trip_rate=exactly(_sum([trips[name] for name in function.in_series]).rate),
+        hazard_rate=None if demands is None else exactly(demands * whole.chance),
         blocks=blocks,
         details={"formulas": used},
         notes=tuple(notes),
@@ -104,6 +111,8 @@ def estimate(function: Function, formula: str | None = None) -> Assessment:
 
 
 def _formula_of(block: Block, asked: str | None) -> str:
+    if block.certified:
+        return "certified"
     parts = block.equipment().values()
     if parts and (asked == "ageing" or (asked is None and any(map(_ages, parts)))):
         return "ageing"
@@ -121,9 +130,13 @@ def _overhauled(part: Part) -> bool:
 def _obstacles(function: Function, used: Mapping[str, str]) -> Iterator[str]:
     uses = Counter(member for block in function.blocks.values() for member in block.of)
     yield from (f"blocks.{name}, which is shared" for name, count in uses.items() if count > 1)
+    yield from (f"common.{name}" for name, cause in function.common.items() if cause.beta)
     for name, block in function.blocks.items():
         place = f"blocks.{name}"
-        if block.of and any(each.whole.shape != 1 for each in shared_sources(function, name)[0]):
+        if block.crew is not None:
+            yield f"{place}.crew"
+        shared = shared_parts(function, name) if block.of else []
+        if any(each.whole.shape != 1 for part in shared for each in part.sources):
             yield f"{place}.beta over blocks that age"
         for part in block.equipment().values():
             if part.on_detected == "degrade":
@@ -211,11 +224,19 @@ def _trips(block: Block, terms: Sequence[_Term]) -> _Event:
 
 
 def _vote(
-    function: Function, name: str, down: Mapping[str, _Event], trips: Mapping[str, _Event]
+    function: Function,
+    name: str,
+    down: Mapping[str, _Event],
+    trips: Mapping[str, _Event],
+    mission: float,
 ) -> tuple[_Event, _Event]:
     block = function.blocks[name]
-    causes, tests = shared_sources(function, name)
-    terms = [term for source in causes for term in _terms(source, tests, function.mission)]
+    terms = [
+        term
+        for part in shared_parts(function, name)
+        for source in part.sources
+        for term in _terms(source, part.tests, mission)
+    ]
 
     def event(effect: str, needed: int, members: Mapping[str, _Event]) -> _Event:
         common = _common([term for term in terms if term.source.effect == effect])

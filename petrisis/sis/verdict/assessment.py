@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import asdict, evolve, field, frozen
@@ -20,9 +20,20 @@ from petrisis.sis.logic.modes import Calendar, Floats, instants
 from petrisis.sis.logic.rates import calendar_of
 from petrisis.sis.verdict import cautions
 from petrisis.sis.verdict.defaults import defaults_of
-from petrisis.sis.verdict.levels import BOUNDS, Architecture, architecture, level
+from petrisis.sis.verdict.judgement import (
+    Cautious,
+    Judgement,
+    cautious_result,
+    has_frequent_demands,
+    limit_of,
+    required_sil,
+)
+from petrisis.sis.verdict.levels import Architecture, architecture, weakest
 from petrisis.sis.verdict.summary import verdict_printout, verdict_report, verdict_summary
 from petrisis.version import VERSION
+
+#: The means of "pfd_avg" and "pfh", as far as they are known.
+Figures: TypeAlias = dict[str, float]
 
 
 def exactly(value: float) -> Estimate:
@@ -72,6 +83,8 @@ class Assessment(Reportable):
     pfh: Estimate | None
     #: Spurious trips an hour.
     trip_rate: Estimate | None
+    #: Demands an hour that find the function down, if it has a demand rate.
+    hazard_rate: Estimate | None = None
     blocks: Mapping[str, BlockResult]
     intervals: tuple[Interval, ...] = ()
     curve: Curve | None = None
@@ -82,6 +95,8 @@ class Assessment(Reportable):
     time_in_sil: Mapping[int, float] | None = None
     #: How the figures were made: the formulas used, the error estimate, or the seed and histories.
     details: Mapping[str, object] = field(factory=dict)
+    #: What each cautious reading adds to each figure, by names like "mission.pfd_avg".
+    rises: Mapping[str, float] = field(factory=dict)
     #: The method's own warnings.
     notes: tuple[str, ...] = ()
     #: Of the petrisis that worked the figures out.
@@ -115,48 +130,51 @@ class Assessment(Reportable):
     def architecture(self) -> dict[str, Architecture]:
         return architecture(self.function)
 
+    @cached_property
+    def as_written(self) -> Judgement:
+        return Judgement(self.function, self.measure, weakest(self.function, self.architecture).sil)
+
+    @cached_property
+    def cautious(self) -> Cautious | None:
+        """The result on the cautious reading, if that lowers the SIL or loses the target."""
+        return cautious_result(self.as_written, self.pfd_avg, self.pfh, self.rises)
+
     @property
     def sil_by_probability(self) -> tuple[int, int]:
-        """The SIL at the worse and at the better end of the measure's interval.
+        """The SIL at the worse and at the better end of the measure's interval, as written.
 
         A measure that is not dependable rules no SIL out.
         """
-        if not self.measure.dependable:
-            return 0, 4
-        return level(self.measure.high, self.demand), level(self.measure.low, self.demand)
+        return self.as_written.by_probability
 
     @property
     def sil_by_architecture(self) -> int | None:
-        if self.function.route is None:
-            return None
-        return min(self.architecture[name].sil or 0 for name in self.function.in_series)
+        return self.as_written.by_architecture
+
+    @property
+    def sil_by_capability(self) -> int | None:
+        return self.as_written.by_capability
 
     @property
     def sil_range(self) -> tuple[int, int]:
-        """`sil_by_probability` under the cap of the architecture."""
-        cap = 4 if self.sil_by_architecture is None else self.sil_by_architecture
-        least, most = self.sil_by_probability
-        return min(least, cap), min(most, cap)
+        """From the least SIL on the cautious reading to the most as written, under the caps."""
+        lower = self.cautious.judgement if self.cautious else self.as_written
+        return lower.sil_range[0], self.as_written.sil_range[1]
 
     @property
     def sil(self) -> int | None:
-        """The SIL reached, from 0 to 4, or None if a simulation leaves it undecided."""
-        least, most = self.sil_range
-        return least if least == most else None
+        """The SIL reached on both readings, or None if a simulation leaves it undecided."""
+        return self.cautious.sil if self.cautious else self.as_written.sil
 
     @property
     def limit(self) -> float | None:
         """The value that the target wants the measure to stay below."""
-        target = self.function.target
-        return BOUNDS[self.demand][int(target[-1]) - 1] if isinstance(target, str) else target
+        return limit_of(self.function)
 
     @property
     def required_sil(self) -> int | None:
         """The SIL of the target. For a number, that of the band in which it lies."""
-        target = self.function.target
-        if isinstance(target, str):
-            return int(target[-1])
-        return None if target is None else level(target, self.demand)
+        return required_sil(self.function)
 
     @property
     def margin(self) -> float | None:
@@ -168,16 +186,15 @@ class Assessment(Reportable):
     @property
     def verdict(self) -> str | None:
         """Whether the target is "met", "missed" or "undecided". None if there is no target."""
-        if self.limit is None:
-            return None
-        cap, limit = self.sil_by_architecture, self.limit / (1 + 1e-12)
-        if cap is not None and cap < (self.required_sil or 0):
-            return "missed"
-        if not self.measure.dependable:
-            return "undecided"
-        if self.measure.low >= limit:
-            return "missed"
-        return "met" if self.measure.high < limit else "undecided"
+        if (written := self.as_written.verdict) != "met":
+            return written
+        lost = self.cautious and self.cautious.judgement.verdict != "met"
+        return "undecided" if lost or has_frequent_demands(self.function) else "met"
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether PFD(t) is known at some times only, as it is from a net."""
+        return self.method == "simulation" or "states" in self.details
 
     @cached_property
     def defaults(self) -> dict[str, object]:
@@ -185,11 +202,18 @@ class Assessment(Reportable):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return (*cautions.warnings(self.function), *self._doubts(), *self.notes)
+        found = cautions.warnings(self.function)
+        limiting = weakest(self.function, self.architecture)
+        if limiting.sil is not None and limiting.sil < (self.required_sil or 1):
+            allowed = f"SIL {limiting.sil} at most" if limiting.sil else "no SIL"
+            found.append(f"{limiting.part} allows {allowed}, with {limiting.cause}.")
+        if has_frequent_demands(self.function):
+            found.append("demand_rate is over one a year, which is high demand.")
+        return (*found, *self._doubts(), *self.notes)
 
     def to_dict(self, *, curve: bool = False) -> dict[str, Any]:
         """Plain data for JSON, in which an infinite number is None."""
-        shares, sampled = self.shares, self.method == "simulation"
+        shares, sampled, cautious = self.shares, self.is_sampled, self.cautious
         table = {
             "format": 1,
             "petrisis": self.version,
@@ -200,11 +224,16 @@ class Assessment(Reportable):
             "pfd_avg": self.pfd_avg,
             "pfh": self.pfh,
             "trip_rate": self.trip_rate,
+            "hazard_rate": self.hazard_rate,
             "risk_reduction": self.risk_reduction,
             "sil": self.sil,
             "sil_range": self.sil_range,
             "sil_by_probability": self.sil_by_probability,
             "sil_by_architecture": self.sil_by_architecture,
+            "sil_by_capability": self.sil_by_capability,
+            "cautious": cautious
+            and {name: getattr(cautious, name) for name in ("pfd_avg", "pfh", "sil", "readings")},
+            "accept": self.function.accept,
             "route": self.function.route,
             "target": self.function.target,
             "margin": self.margin,
@@ -244,8 +273,10 @@ class Assessment(Reportable):
         return load_record(path, FORMAT, from_record)
 
     def measured(self) -> NamedEstimates:
-        named = {"pfd_avg": self.pfd_avg, "pfh": self.pfh, "trip_rate": self.trip_rate}
-        return NamedEstimates(measures=_given(named), method=self.method, notes=self.notes)
+        named = {x: getattr(self, x) for x in ("pfd_avg", "pfh", "trip_rate", "hazard_rate")}
+        return NamedEstimates(
+            measures=_given(named), method=self.method, notes=self.notes, unlisted=dict(self.rises)
+        )
 
     def every_figure(self) -> NamedEstimates:
         """With those of each block, the peak and each test interval."""
@@ -289,6 +320,7 @@ class Assessment(Reportable):
     def _doubts(self) -> list[str]:
         """A warning for the figures that are not dependable, one for all with the same cause."""
         figures = {"PFDavg": self.pfd_avg, "PFH": self.pfh, "trip rate": self.trip_rate}
+        figures["hazard rate"] = self.hazard_rate
         for name, block in self.blocks.items():
             figures |= {f"PFDavg of {name}": block.pfd_avg, f"PFH of {name}": block.pfh}
         figures["peak"] = self.peak.pfd if self.peak else None

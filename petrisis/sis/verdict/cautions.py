@@ -1,44 +1,102 @@
 """What in a description deserves a second look."""
 
-import math
 from collections.abc import Iterator
 
-from petrisis.inputs.quantities import in_words, roughly
-from petrisis.sis.description.function import BETAS, RATES, Block, Function, Part, every_part
-from petrisis.sis.logic.rates import calendar_of, coverage_of, shared_sources
-from petrisis.sis.verdict.levels import mean_rates
+from petrisis.inputs.keys import uses_of_values
+from petrisis.sis.description.blocks import BETAS, RATES, Block, Certified, Part
+from petrisis.sis.description.function import Function, every_part
+from petrisis.sis.logic.common_causes import shared_parts
+from petrisis.sis.logic.rates import calendar_of, coverage_of
+from petrisis.sis.verdict.calendars import mid_cycle, whole_outages, worn_out
+from petrisis.sis.verdict.levels import (
+    capabilities,
+    coverage,
+    lacks_diagnostics,
+    mean_rates,
+    percent,
+)
 
 # Under these a value is more likely a slip of the unit: 0.01 FIT, a day, and the least beta that
 # the scoring of IEC 61508-6, annex D, can give.
 _LEAST_RATE = 1e-11
 _LEAST_INTERVAL = 24.0
 _LEAST_BETA = 0.005
+_SMALL_BETA = 'is under 0.5%. Check it: a tenth is 0.1 or "10%", and not "0.1%".'
 
 
 def warnings(function: Function) -> list[str]:
-    found = []
+    found: list[str] = []
     for name, block in function.blocks.items():
-        if block.of and block.vote.fault_tolerance and block.beta is None:
-            found.append(
-                f"blocks.{name} has no beta, so the blocks that it votes on are taken to fail "
-                "independently. Give it a beta if they are single channels (0 if you mean it), "
-                "or put their common cause in a block of its own."
+        if block.of:
+            found += (f"blocks.{name}{sentence}" for sentence in _of_a_vote(function, name))
+        if block.certified:
+            found += (
+                f"blocks.{name} {sentence}"
+                for sentence in _of_a_certificate(function, block.certified)
             )
-        if (
-            block.of
-            and block.beta
-            and not any(
-                source.whole.kind == "hidden" for source in shared_sources(function, name)[0]
-            )
-        ):
-            found.append(f"blocks.{name}.beta does nothing: a member has no hidden failures.")
         found += (f"blocks.{name}.{sentence}" for sentence in _idle_keys(block))
         found += (f"blocks.{name}.{sentence}" for sentence in _odd_values(function, block))
         for label, part in block.parts.items():
             found += (f"blocks.{name}.parts.{label}.{each}" for each in _odd_values(function, part))
     for place, block, part in every_part(function):
         found += (f"{place} {sentence}" for sentence in _doubts(function, block, part))
-    return found + list(mid_cycle(function))
+    found += [*_unused_tables(function), *_missing_capabilities(function)]
+    found += [*worn_out(function), *whole_outages(function)]
+    return found if "mission" in function.accept else [*found, *mid_cycle(function)]
+
+
+def _of_a_vote(function: Function, name: str) -> Iterator[str]:
+    block = function.blocks[name]
+    under = [set(function.under(member)) for member in block.of]
+    causes = (set(cause.members) for cause in function.common.values())
+    covered = any(all(members & each for each in under) for members in causes)
+    if block.vote.fault_tolerance and block.beta is None and not covered:
+        yield (
+            " has no beta, so the blocks that it votes on are taken to fail independently. Give "
+            "it a beta if they are single channels (0 if you mean it), or else name them as the "
+            "members of a table [common.NAME]."
+        )
+    kinds = (x.whole.kind for part in shared_parts(function, name) for x in part.sources)
+    if block.beta and "hidden" not in kinds:
+        yield ".beta does nothing: a member has no hidden failures."
+
+
+def _of_a_certificate(function: Function, figures: Certified) -> Iterator[str]:
+    if figures.pfd_avg is None:
+        yield "has no certified pfd_avg, so the function's PFDavg leaves it out, and is too low."
+    if getattr(figures, function.measure) == 0:
+        yield f"has a certified {function.measure} of 0, so it never fails. Check that figure."
+    if function.route == "1H":
+        yield (
+            'has no safe failure fraction for route "1H", so its cap is that of its fault '
+            "tolerance alone. Check that its certificate allows that SIL."
+        )
+
+
+def _unused_tables(function: Function) -> Iterator[str]:
+    if function.values:
+        used = {number.name for number in uses_of_values(function).values()}
+        unused = (name for name in function.values if name not in used)
+        yield from (f"values.{name} does nothing: no key names it." for name in unused)
+    for name in function.crews:
+        if all(block.crew != name for block in function.blocks.values()):
+            yield f'crews.{name} does nothing: give the blocks that it repairs crew = "{name}".'
+    for name, cause in function.common.items():
+        for member in cause.members if cause.beta else ():
+            parts = function.blocks[member].equipment().values()
+            if not any(mean_rates(part, function.mission)[0] for part in parts):
+                yield f"common.{name} does nothing: blocks.{member} has no hidden failures."
+        if 0 < cause.beta < _LEAST_BETA:
+            yield f"common.{name}.beta {_SMALL_BETA}"
+
+
+def _missing_capabilities(function: Function) -> Iterator[str]:
+    given = capabilities(function)
+    if 0 < len(missing := [place for place, sc in given.items() if not sc]) < len(given):
+        yield (
+            f"There is no sc for {', '.join(missing)}, so the cap by systematic capability may be "
+            "too high. Give every part its sc."
+        )
 
 
 def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
@@ -78,14 +136,17 @@ def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
                 f"has no coverage for its test {name}, which so reveals every failure: more than "
                 f'the less frequent {rarer[0]}. Give its coverage, or "100%" if you mean it.'
             )
-    if (
-        function.route in ("2H", "61511")
-        and part.type == "B"
-        and detected < 1.5 * hidden * 0.999999
-    ):
+    if lacks_diagnostics(part, function):
+        kind = "is of type B with" if part.type else "has no type, and"
         yield (
-            f"is of type B with a diagnostic coverage of {detected / (detected + hidden):.0%}. "
-            f'Route "{function.route}" asks for 60%, which the cap shown does not check.'
+            f"{kind} a diagnostic coverage of {percent(coverage(part, function))}. "
+            f'Route "{function.route}" asks 60% of a part of type B.'
+        )
+    if function.demand == "high" and detected and part.on_detected is None:
+        yield (
+            "has no on_detected, so its detected failures count in PFH. The standard's formulas "
+            'take them to stop the process: write on_detected = "trip" for that, or "repair" if '
+            "the process runs on."
         )
 
 
@@ -97,6 +158,9 @@ def _idle_keys(block: Block) -> Iterator[str]:
     safe = any(part.lambda_s is not None for part in parts)
     if block.beta_d and not detected:
         yield "beta_d does nothing: there are no detected failures. Give lambda_dd, or dc."
+    tests = (test for part in parts for test in part.tests.values())
+    if block.bypass == "degrade" and not any(x.duration and not x.available for x in tests):
+        yield "bypass does nothing: no test takes a channel out. Give a test its duration."
     if block.beta_s and not safe:
         yield "beta_s does nothing: there are no safe failures. Give lambda_s."
     if block.mttr and not (detected or safe) and all(part.mrt is None for part in parts):
@@ -114,7 +178,7 @@ def _odd_values(function: Function, part: Part) -> Iterator[str]:
             yield f'{key} is under 0.01 FIT. Check its unit: "3e-6/h" is "3000 FIT".'
     for key in BETAS:
         if 0 < (getattr(part, key) or 0) < _LEAST_BETA:
-            yield f'{key} is under 0.5%. Check it: a tenth is 0.1 or "10%", and not "0.1%".'
+            yield f"{key} {_SMALL_BETA}"
     if part.dc == 1:
         yield 'dc is 100%, so no failure stays hidden. For one percent, write "1%".'
     repairs = {"mttr": part.mttr, "mrt": part.mrt}
@@ -125,22 +189,3 @@ def _odd_values(function: Function, part: Part) -> Iterator[str]:
     for key, time in repairs.items():
         if time and time >= function.mission:
             yield f"{key} is as long as the mission, or longer. Check its unit."
-
-
-def mid_cycle(function: Function) -> Iterator[str]:
-    """Tests whose last interval the mission cuts short, which lowers the average."""
-    cut: dict[float, list[str]] = {}
-    for place, block, part in every_part(function):
-        for name, test in part.tests.items():
-            dates = calendar_of(test)
-            cycle = dates.period * (block.vote.channels if test.strategy == "alternating" else 1)
-            cycles = function.mission / cycle
-            if cycles < 20 and not math.isclose(cycles, round(cycles), rel_tol=1e-6):
-                cut.setdefault(cycle, []).append(f"{place}.tests.{name}")
-    for cycle, places in cut.items():
-        whole = math.ceil(function.mission / cycle) * cycle
-        yield (
-            f"The mission of {in_words(function.mission)} ends in mid-cycle of "
-            f"{', '.join(places)} ({in_words(cycle)}), so the average is not that of whole "
-            f"cycles. A mission of {in_words(whole)}{roughly(whole)} would be."
-        )

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from petrisis.sis.description.function import BETAS, Block, Function, Part, every_part
+from petrisis.sis.description.blocks import BETAS, Block, Part
+from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.verdict.levels import mean_rates
 
 
@@ -10,10 +11,20 @@ def defaults_of(function: Function) -> dict[str, object]:
     """By dotted key, the value taken for each key that was left out and bears on the result."""
     found: dict[str, object] = {} if function.demand else {"demand": "low"}
     for name, block in function.blocks.items():
-        if block.voting is None:
+        if block.certified:
+            if function.route and block.certified.fault_tolerance is None:
+                found[f"blocks.{name}.certified.fault_tolerance"] = 0
+        elif block.voting is None:
             found[f"blocks.{name}.voting"] = "1oo1"
         if block.of and block.beta is None and block.vote.fault_tolerance:
             found[f"blocks.{name}.beta"] = 0
+        tests = (test for part in block.equipment().values() for test in part.tests.values())
+        outages = any(test.duration and not test.available for test in tests)
+        if outages and block.vote.channels > 1 and block.bypass is None:
+            found[f"blocks.{name}.bypass"] = "down"
+    for name, crew in function.crews.items():
+        usual = {"size": 1, "mobilisation": 0}
+        found |= {f"crews.{name}.{k}": x for k, x in usual.items() if getattr(crew, k) is None}
     for place, block, part in every_part(function):
         found |= {f"{place}.{key}": value for key, value in _left_out(function, block, part)}
     return found

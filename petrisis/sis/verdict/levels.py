@@ -1,11 +1,14 @@
-"""Safety integrity levels: the bands of probability, and the caps that architecture sets."""
+"""Safety integrity levels: their bands, and the caps of architecture and capability."""
 
+import math
 from collections import Counter
+from collections.abc import Collection, Mapping
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from petrisis.inputs.quantities import Voting
-from petrisis.sis.description.function import Function, Part
+from petrisis.sis.description.blocks import Part
+from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.logic.bdd import DecisionDiagram
 from petrisis.sis.logic.modes import Gate, Logic, SeriesGroup, any_of
 from petrisis.sis.logic.rates import sources
@@ -21,6 +24,9 @@ _ROUTE_1H = {"A": (1, 2, 3, 3), "B": (0, 1, 2, 3)}
 # IEC 61508-2, 7.4.4.3, and IEC 61511-1, table 6: the SIL with a fault tolerance of 0, 1 and 2.
 _ROUTE_2H = {"low": (2, 3, 4), "high": (1, 3, 4)}
 
+# IEC 61508-2, 7.4.4.3.4: the least diagnostic coverage of a part of type B under route 2H.
+LEAST_COVERAGE = 0.6
+
 
 def level(value: float, demand: str) -> int:
     """The SIL, from 0 to 4, of a PFDavg (low demand) or a PFH (high)."""
@@ -32,45 +38,117 @@ def level(value: float, demand: str) -> int:
 class Architecture:
     """A block's fault tolerance, its least safe failure fraction, and the SIL that they allow.
 
-    A vote over blocks has no `sff`, and `sil` is None when the function names no route.
+    A vote over blocks has no `sff`. `part` is the dotted name of what sets `sil`, and `cause` says
+    why. All three are None when the function names no route.
     """
 
     fault_tolerance: int
     sff: float | None
     sil: int | None
+    part: str | None = None
+    cause: str | None = None
 
 
-def architecture(function: Function) -> dict[str, Architecture]:
-    order = function.members_first()
+def architecture(function: Function, readings: Collection[str] = ()) -> dict[str, Architecture]:
+    """That of each block, as written or on some cautious readings."""
+    tabled = "fault_tolerance" in readings and function.route == "1H"
+    own = {name: block.vote.fault_tolerance for name, block in function.blocks.items()}
+    own = {name: min(faults, 2) for name, faults in own.items()} if tabled else own
     found: dict[str, Architecture] = {}
-    faults: dict[str, Logic] = {}
     within: dict[str, Counter[str]] = {}  # how many ways lead to each block of channels
-    for name in order:
+    for name, tolerance in _tolerances(function, own).items():
         block = function.blocks[name]
-        inputs = tuple(faults[each] for each in block.of) or tuple(
-            SeriesGroup(name, "channel", ()) for _ in range(block.vote.channels)
-        )
-        faults[name] = any_of(Gate(block.vote.fault_tolerance + 1, inputs))
         within[name] = sum((within[each] for each in block.of), Counter()) or Counter([name])
-    fewest = DecisionDiagram([faults[name] for name in order]).fewest_channels()
-    for name, failures in zip(order, fewest, strict=True):
-        block, tolerance = function.blocks[name], int(failures) - 1
-        parts = [
-            part for each in within[name] for part in function.blocks[each].equipment().values()
-        ]
-        fractions = [_safe_fraction(part, function.mission) for part in parts]
+        parts = {place: part for place, _, part in every_part(function, within[name])}
+        fractions = {place: _safe_fraction(x, function.mission) for place, x in parts.items()}
+        sff = None if block.of else min(fractions.values(), default=None)
         if function.route is None:
-            cap = None
-        elif function.route != "1H":
-            cap = _ROUTE_2H[function.demand or "low"][min(tolerance, 2)]
+            found[name] = Architecture(tolerance, sff, None)
+        elif function.route != "1H" or block.certified:
+            found[name] = Architecture(tolerance, sff, *_by_tolerance(function, name, tolerance))
+            if place := next((x for x in parts if _allows_none(function, parts[x], readings)), ""):
+                cause = f"a diagnostic coverage of {percent(coverage(parts[place], function))}"
+                found[name] = Architecture(tolerance, sff, 0, place, f"{cause}, under 60%")
         elif block.of and max(within[name].values()) == 1:
             # IEC 61508-2, 7.4.4.2.4: the best of the channels needed, plus the faults tolerated.
-            best = sorted((found[each].sil or 0 for each in block.of), reverse=True)
-            cap = min(best[block.vote.needed - 1] + block.vote.fault_tolerance, 4)
+            best = sorted((found[each] for each in block.of), key=lambda each: -(each.sil or 0))
+            needed = best[block.vote.needed - 1]
+            cap = min((needed.sil or 0) + own[name], 4)
+            found[name] = evolve(needed, fault_tolerance=tolerance, sff=None, sil=cap)
         else:
-            cap = min(min(map(_alone, parts, fractions)) + tolerance, 4)
-        found[name] = Architecture(tolerance, None if block.of else min(fractions), cap)
+            place = min(parts, key=lambda x: (_alone(parts[x], fractions[x]), fractions[x]))
+            cap = min(_alone(parts[place], fractions[place]) + tolerance, 4)
+            cause = (
+                f"type {parts[place].type}, a safe failure fraction of {percent(fractions[place])} "
+                f"and a fault tolerance of {tolerance}"
+            )
+            found[name] = Architecture(tolerance, sff, cap, place, cause)
     return {name: found[name] for name in function.blocks}
+
+
+def weakest(function: Function, blocks: Mapping[str, Architecture]) -> Architecture:
+    """That of the block in series which caps the function."""
+    return min((blocks[name] for name in function.in_series), key=lambda each: each.sil or 0)
+
+
+def _tolerances(function: Function, own: Mapping[str, int]) -> dict[str, int]:
+    """The faults that each block tolerates as a whole, from those of each vote. Members first."""
+    faults: dict[str, Logic] = {}
+    for name in function.members_first():
+        block = function.blocks[name]
+        inputs = tuple(faults[each] for each in block.of) or tuple(
+            SeriesGroup(name, name, "channel", ()) for _ in range(block.vote.channels)
+        )
+        faults[name] = any_of(Gate(own[name] + 1, inputs))
+    fewest = DecisionDiagram(list(faults.values())).fewest_channels()
+    found = {name: int(failures) - 1 for name, failures in zip(faults, fewest, strict=True)}
+    certified = {name: x.certified for name, x in function.blocks.items() if x.certified}
+    return found | {name: each.fault_tolerance or 0 for name, each in certified.items()}
+
+
+def _by_tolerance(function: Function, name: str, tolerance: int) -> tuple[int, str, str]:
+    cap = _ROUTE_2H[function.demand or "low"][min(tolerance, 2)]
+    return cap, f"blocks.{name}", f"a fault tolerance of {tolerance}"
+
+
+def _allows_none(function: Function, part: Part, readings: Collection[str]) -> bool:
+    if not lacks_diagnostics(part, function):
+        return False
+    return (function.route, part.type) == ("2H", "B") or "diagnostics" in readings
+
+
+def lacks_diagnostics(part: Part, function: Function) -> bool:
+    """Whether its route may ask a higher diagnostic coverage of it."""
+    asked = (function.route, part.type) in (("2H", "B"), ("2H", None), ("61511", "B"))
+    return asked and coverage(part, function) < LEAST_COVERAGE - 1e-7
+
+
+def coverage(part: Part, function: Function) -> float:
+    hidden, detected, _ = mean_rates(part, function.mission)
+    return detected / (hidden + detected) if hidden else 1.0
+
+
+def percent(share: float) -> str:
+    """Rounded down, since 89.96% must not look as if it reached 90%."""
+    return f"{math.floor(share * 1000 + 1e-9) / 10:g}%"
+
+
+def capabilities(function: Function) -> dict[str, int | None]:
+    """The systematic capability of each part and certified block, by its dotted name.
+
+    That of a vote stands for all that is under it, where it is the lower or the only one.
+    """
+    found: dict[str, int | None] = {}
+    covered = {
+        x for name, b in function.blocks.items() if b.of and b.sc for x in function.under(name)
+    }
+    for name, block in function.blocks.items():
+        if block.certified or (block.of and block.sc):
+            found[f"blocks.{name}"] = block.sc
+        for place, _, part in every_part(function, [name]):
+            if part.sc or name not in covered:
+                found[place] = part.sc
+    return found
 
 
 def mean_rates(part: Part, mission: float) -> list[float]:

@@ -1,6 +1,7 @@
 """Assessments as JSON's types, and back. Every format version that was released must stay readable.
 
 A record holds the function and the figures. The SIL and the verdict are worked out from them again.
+One of version 0.1 has no cautious reading, which is worked out as it is loaded.
 """
 
 import math
@@ -10,6 +11,8 @@ import numpy as np
 from attrs import evolve
 
 from petrisis.errors import InputError, LimitError
+from petrisis.inputs.keys import written
+from petrisis.inputs.quantities import as_typed
 from petrisis.results import records
 from petrisis.results.json_files import check_format, loadable_text
 from petrisis.results.result import Result, storable
@@ -41,6 +44,8 @@ def to_record(assessment: Assessment) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         **{key: summary[key] for key in ("sil", "verdict", "warnings", "details", "time_in_sil")},
         "function": function.to_dict(),
+        "as_typed": written(function, as_typed),
+        "rises": {name: None if math.isinf(x) else x for name, x in assessment.rises.items()},
         "figures": records.to_record(figures),
         "curve": _curve(assessment.curve),
         "curve_remarks": {str(i): remark for i, remark in assessment.curve_remarks.items()},
@@ -52,17 +57,26 @@ def from_record(record: Any) -> Assessment:
     check_format(record, FORMAT, FORMAT_VERSION)
     try:
         function = Function.from_dict(record["function"])
+        if (typed := Function.from_dict(record.get("as_typed", record["function"]))) == function:
+            function = typed
         # Whether figures of version 0.1 are dependable turns on this, which only the details hold.
         rare = {"rare": bool(record["details"].get("rare"))}
         figures = records.from_record(record["figures"] | rare)
         found = _assessment(record, function, figures)
+        rises = {
+            name: math.inf if x is None else float(x) for name, x in record.get("rises", {}).items()
+        }
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"is a damaged assessment ({error!r}).", "Run it again.") from None
     if figures.digest != digest(function):
         raise InputError(
             "holds a function that was changed after it was assessed.", "Run it again."
         )
-    return found
+    if "rises" in record:
+        return evolve(found, rises=rises)
+    from petrisis.sis.methods.assessing import with_rises
+
+    return with_rises(found)
 
 
 def _assessment(record: dict[str, Any], function: Function, figures: Result) -> Assessment:
@@ -75,6 +89,7 @@ def _assessment(record: dict[str, Any], function: Function, figures: Result) -> 
         pfd_avg=figures["pfd_avg"],
         pfh=figures["pfh"] if function.demand == "high" else figures.get("pfh"),
         trip_rate=figures.get("trip_rate"),
+        hazard_rate=figures.get("hazard_rate"),
         blocks={
             name: BlockResult(
                 figures[f"pfd_avg of {name}"],

@@ -21,7 +21,9 @@ from petrisis.results.document import (
 from petrisis.results.estimate import Estimate
 from petrisis.results.provenance import Facts, method_facts, provenance
 from petrisis.sis.logic.explanation import explain
+from petrisis.sis.verdict.conclusion import accepted, basis, conclusion, open_points, sil_words
 from petrisis.sis.verdict.digest import digest
+from petrisis.sis.verdict.levels import percent
 
 if TYPE_CHECKING:
     from petrisis.sis.verdict.assessment import Assessment
@@ -33,12 +35,13 @@ def verdict_printout(assessments: Sequence[Assessment], remarks: Iterable[str] =
     return Section(
         f"{first.function.name}: {first.demand} demand, over {in_words(first.function.mission)}",
         [
+            Items(open_points(first)),
             _figures(assessments),
             _blocks(assessments),
             Listing("\n".join(_over_time(first))),
             _defaults(first),
             Section("Warnings", [Items(_warnings(assessments, remarks))]),
-            Listing(f"{_conclusion(first)}\n{_basis(first)}"),
+            Listing("\n".join([*accepted(first.function), conclusion(first), basis(first)])),
         ],
     )
 
@@ -74,9 +77,10 @@ def _defaults(assessment: Assessment) -> Section:
 def _findings(assessments: Sequence[Assessment], remarks: Iterable[str]) -> list[Part]:
     first = assessments[0]
     return [
-        Verdict(_conclusion(first), {"met": True, "missed": False}.get(first.verdict or "")),
+        Verdict(conclusion(first), {"met": True, "missed": False}.get(first.verdict or "")),
         f"{first.demand.capitalize()} demand, over {in_words(first.function.mission)}, by the "
-        f'method "{first.method}". {_basis(first)}',
+        f'method "{first.method}". ' + basis(first).replace("\n", " "),
+        Items([*open_points(first), *accepted(first.function)]),
         Section("Warnings", [Items(_warnings(assessments, remarks))]),
         Section("Figures", [_figures(assessments), _blocks(assessments), *_over_time(first)]),
     ]
@@ -105,9 +109,8 @@ def _factor(value: float | None) -> str:
     return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
 
 
-def sil_words(assessment: Assessment) -> str:
-    least, most = assessment.sil_range
-    return f"undecided, {least} to {most}" if least != most else str(least or "none")
+def _years(rate: Estimate | None) -> str:
+    return marked(_factor(1 / rate.mean / YEAR if rate and rate.mean else None), rate)
 
 
 def _figures(assessments: Sequence[Assessment]) -> Table:
@@ -118,12 +121,10 @@ def _figures(assessments: Sequence[Assessment]) -> Table:
     }
     if any(each.trip_rate and each.trip_rate.high for each in assessments):
         rows["Spurious trips, per hour"] = lambda each: _number(each.trip_rate)
-        rows["Years between spurious trips"] = lambda each: marked(
-            _factor(
-                1 / each.trip_rate.mean / YEAR if each.trip_rate and each.trip_rate.mean else None
-            ),
-            each.trip_rate,
-        )
+        rows["Years between spurious trips"] = lambda each: _years(each.trip_rate)
+    if assessments[0].hazard_rate is not None:
+        rows["Hazardous events, per hour"] = lambda each: _number(each.hazard_rate)
+        rows["Years between hazardous events"] = lambda each: _years(each.hazard_rate)
     rows["SIL"] = sil_words
     if assessments[0].limit is not None:
         rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: marked(
@@ -141,13 +142,12 @@ def _blocks(assessments: Sequence[Assessment]) -> Table:
     rows = []
     for name, block in first.function.blocks.items():
         results = [each.blocks[name] for each in assessments]
-        row = [name, str(block.vote)]
+        row = [name, "certified" if block.certified else str(block.vote)]
         row += [_number(each.pfh if high else each.pfd_avg, interval=False) for each in results]
         row.append(f"{shares[name]:.1%}" if name in shares else "")
         if first.function.route:
             limits = first.architecture[name]
-            # Rounded down, since 89.96% must not look as if it reached 90%.
-            sff = "" if limits.sff is None else f"{math.floor(limits.sff * 1000 + 1e-9) / 10}%"
+            sff = "" if limits.sff is None else percent(limits.sff)
             row += [str(limits.fault_tolerance), sff, str(limits.sil or "none")]
         rows.append(row)
     headings = [f"{'PFH' if high else 'PFDavg'} by block", "voting"]
@@ -156,7 +156,7 @@ def _blocks(assessments: Sequence[Assessment]) -> Table:
 
 
 def _over_time(assessment: Assessment) -> Iterator[str]:
-    sampled = assessment.method == "simulation"
+    sampled = assessment.is_sampled
     if peak := assessment.peak:
         highest = f"{_number(peak.pfd)}, at {in_words(peak.time)}{roughly(peak.time)}"
         if sampled:
@@ -208,27 +208,3 @@ def default_lines(defaults: Mapping[str, object]) -> Iterator[str]:
     for table, keys in tables.items():
         places[", ".join(keys)].append(table)
     return (f"{', '.join(names)}: {keys}" for keys, names in places.items())
-
-
-def _conclusion(assessment: Assessment) -> str:
-    least, most = assessment.sil_range
-    reached = f"SIL {least} is reached." if least else "No SIL is reached."
-    if least != most:
-        reached = f"The SIL is undecided, from {least} to {most}: simulate more histories."
-        if not assessment.measure.dependable:
-            name = "PFH" if assessment.demand == "high" else "PFDavg"
-            reached = f"The SIL is undecided, since the simulated {name} is not dependable."
-    target = assessment.function.target
-    if target is None:
-        return reached
-    named = target if isinstance(target, str) else f"{target:.3g}"
-    return f"{reached} The target of {named} is {assessment.verdict}."
-
-
-def _basis(assessment: Assessment) -> str:
-    if (cap := assessment.sil_by_architecture) is None:
-        return "This is the SIL by probability alone: no route is given for architectural limits."
-    least, most = assessment.sil_by_probability
-    allowed = f"{least}" if least == most else f"{least} to {most}"
-    route = assessment.function.route
-    return f"Probability allows SIL {allowed}, and the architecture SIL {cap} (route {route})."

@@ -18,13 +18,14 @@ from petrisis.results.reportable import Reportable
 from petrisis.results.result import Result
 from petrisis.simulation.simulate import simulate
 from petrisis.sis import Function, assess
-from petrisis.sis.methods.simulation import per_hour, run_options
+from petrisis.sis.methods.certificates import plus_certified
+from petrisis.sis.methods.net_figures import COUNTS, per_hour
+from petrisis.sis.methods.nets import FunctionNet, with_demands
+from petrisis.sis.methods.rises import rises
+from petrisis.sis.methods.simulation import run_options
 from petrisis.sis.verdict.assessment import exactly
 from petrisis.sis.verdict.digest import digest
 from petrisis.version import VERSION
-
-#: The rates of a safety function, and the counts in its net that they come from.
-COUNTS = {"pfh": "failures", "trip_rate": "trips"}
 
 
 @frozen(eq=False)
@@ -71,7 +72,15 @@ class Job:
                 executor=executor,
                 **options,
             )
-            return result if isinstance(self.model, Net) else _rates(result)
+            if isinstance(self.model, Net):
+                return result
+            again = {
+                "seed": self.seed,
+                "workers": workers,
+                "progress": progress,
+                "executor": executor,
+            }
+            return _of_a_function(self.model, result, self.options | again)
         if isinstance(self.model, Function):
             return assess(self.model, self.method, **self.options).measured()
         from petrisis.exact.solving import solve
@@ -79,11 +88,10 @@ class Job:
         return solve(self.model, parameters=self.parameters, **self.options)
 
     def simulation(self) -> tuple[Net, dict[str, Any]]:
-        """The net and the options of `simulate`. A function's net has no curve to pay for."""
+        """The net and the options of `simulate`. A function's has no curve and no certificate."""
         if isinstance(self.model, Net):
             return self.model, self.options
-        measure = deciding(self.model)
-        return self.model.net(), run_options(self.options, COUNTS.get(measure, measure))
+        return with_demands(FunctionNet(self.model)), run_options(self.model, self.options)
 
     def digest(self) -> str | None:
         """Of the model with its parameters. None if it has Python callables."""
@@ -128,10 +136,6 @@ def kept(job: Job) -> Job:
     return evolve(job, model=job.model.copy()) if isinstance(job.model, Net) else job
 
 
-def deciding(function: Function) -> str:
-    return "pfh" if function.demand == "high" else "pfd_avg"
-
-
 def figures_of(value: object) -> NamedEstimates:
     """What a user's function has worked out by itself."""
     if isinstance(value, Reportable) and (figures := value.measured()) is not None:
@@ -153,9 +157,10 @@ def _estimate(figure: Any) -> Estimate | Series:
     return exactly(figure)
 
 
-def _rates(result: Result) -> Result:
-    rates = {
-        name: per_hour(result[count], result.horizon) if count in result else exactly(0)
-        for name, count in COUNTS.items()
-    }
-    return evolve(result, measures={"pfd_avg": result["pfd_avg"], **rates})
+def _of_a_function(function: Function, result: Result, options: dict[str, Any]) -> Result:
+    figures = {"pfd_avg": result["pfd_avg"], "pfh": exactly(0), "trip_rate": exactly(0)}
+    figures |= {x: per_hour(result[c], result.horizon) for x, c in COUNTS.items() if c in result}
+    sized, notes = rises(function, "simulation", {x: e.mean for x, e in figures.items()}, options)
+    whole = {name: plus_certified(function, name, figure) for name, figure in figures.items()}
+    measures: dict[str, Estimate | Series] = {x: e for x, e in whole.items() if e is not None}
+    return evolve(result, measures=measures, unlisted=sized, notes=(*result.notes, *notes))

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
 from petrisis.errors import InputError
 from petrisis.files import PathLike, write_whole
 from petrisis.results.named_estimates import NamedEstimates
@@ -27,7 +29,8 @@ class Journal:
 
     def add(self, key: str, result: NamedEstimates) -> None:
         # The line end comes first, to close a line that a crash cut short.
-        line = "\n" + json.dumps({"key": key, "result": to_record(storable(result))})
+        entry = {"key": key, "result": to_record(storable(result)), "unlisted": result.unlisted}
+        line = "\n" + json.dumps(entry)
         try:
             with self.path.open("a", encoding="utf-8") as file:
                 file.write(line)
@@ -40,8 +43,10 @@ class Journal:
                 self._check(_table(file.readline(1000)))
                 for entry in map(_table, file):
                     try:
-                        self.results[entry["key"]] = from_record(entry["result"])
-                    except (KeyError, TypeError, InputError):
+                        unlisted = {name: float(x) for name, x in entry["unlisted"].items()}
+                        result = evolve(from_record(entry["result"]), unlisted=unlisted)
+                        self.results[entry["key"]] = result
+                    except (KeyError, TypeError, ValueError, AttributeError):
                         continue  # that point is worked out again
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}.", place=self.path) from None

@@ -7,22 +7,24 @@ from inspect import Parameter, signature
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from petrisis import arguments
-from petrisis.errors import InputError, PetrisisError, suggest
+from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, suggest
 from petrisis.files import PathLike
-from petrisis.inputs.keys import locate
-from petrisis.inputs.quantities import Hours, PerHour, Stated, in_words
+from petrisis.inputs.keys import locate, uses_of_values, written
+from petrisis.inputs.quantities import Hours, RiskReduction, Stated, in_words
 from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import settings
-from petrisis.sis import Assessment, Function
-from petrisis.sis.methods.assessing import METHODS
+from petrisis.sis import Assessment, Function, assess
+from petrisis.sis.methods.assessing import METHODS, why_simulated
+from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.cross_checks import CrossCheck
 from petrisis.sis.verdict import cautions
-from petrisis.study.runner.jobs import Job, Setup, deciding, figures_of, kept
+from petrisis.sis.verdict.conclusion import conventions
+from petrisis.study.runner.jobs import Job, Setup, figures_of, kept
 from petrisis.study.runner.journal import Journal
 
 Studied: TypeAlias = Net | Function | Callable[..., Any]
@@ -44,7 +46,7 @@ class Point:
     def chosen(self, measure: str | None) -> str:
         """The measure that was named, or the only one that can be meant."""
         if measure is None and self.function is not None:
-            return deciding(self.function)
+            return self.function.measure
         return only_measure(measure, list(self.result))
 
     def labels(self, measure: str | None) -> list[str]:
@@ -71,8 +73,24 @@ class Point:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        doubts = cautions.warnings(self.function) if self.function else ()
-        return (*doubts, *self.result.notes)
+        if (found := self.assessment) is None:
+            return self.result.notes
+        return (*conventions(found), *cautions.warnings(found.function), *self.result.notes)
+
+    @cached_property
+    def assessment(self) -> Assessment | None:
+        """Enough of one to give the SIL and the verdict, if the point is a safety function's."""
+        if self.function is None:
+            return None
+        return Assessment(
+            function=self.function,
+            method=self.result.method,
+            pfd_avg=self["pfd_avg"],
+            pfh=self.result.get("pfh"),
+            trip_rate=None,
+            blocks={},
+            rises=self.result.unlisted,
+        )
 
     @cached_property
     def _labelled(self) -> dict[str, Estimate]:
@@ -108,8 +126,11 @@ class Trial:
     inputs: dict[str, Any]
     work: Job | NamedEstimates
     function: Function | None
+    notes: tuple[str, ...] = ()
 
     def point(self, result: NamedEstimates) -> Point:
+        if self.notes:
+            result = evolve(result, notes=tuple(dict.fromkeys([*self.notes, *result.notes])))
         return Point(self.inputs, result, self.function)
 
 
@@ -131,6 +152,7 @@ class Subject:
         if method is not None and method not in METHODS:
             raise InputError(f"There is no method {method!r}.", suggest(str(method), METHODS))
         self.model, self.method = model, method
+        self._why_simulated: tuple[str, ...] | None = None
         self.options = {name: value for name, value in options.items() if value is not None}
         self.fixed: Inputs = self.options.pop("parameters", {})
         seed = self.options.pop("seed", None)
@@ -153,13 +175,25 @@ class Subject:
                 own |= {key: stated(model, key) for key in own if key in rest}
                 rest = {}
             if isinstance(model, Net | Function):
-                method = self.method or ("simulation" if isinstance(model, Net) else "exact")
-                job = Job(model, rest, method, self.options, self.seed + later)
-                return Trial(own, job, model if isinstance(model, Function) else None)
+                job = Job(model, rest, self._method_for(model), self.options, self.seed + later)
+                function = model if isinstance(model, Function) else None
+                return Trial(own, job, function, self._why_simulated or ())
             if rest:
                 raise InputError(f'The function takes no argument "{next(iter(rest))}".')
             function = model.function if isinstance(model, Assessment | CrossCheck) else None
             return Trial(own, figures_of(model), function)
+
+    def _method_for(self, model: Net | Function) -> str:
+        """The first function with crews or demands settles it, so that all points share one."""
+        if self.method or isinstance(model, Net):
+            return self.method or "simulation"
+        if self._why_simulated is None and couplings(model):
+            try:
+                assess(model, "exact")
+                self._why_simulated = ()
+            except (MethodError, LimitError) as error:
+                self._why_simulated = (why_simulated(error),)
+        return "simulation" if self._why_simulated else "exact"
 
     def evaluate(self, trial: Trial) -> Point:
         with at(trial.inputs):
@@ -189,20 +223,30 @@ class Subject:
         return value if isinstance(value, Stated) else float(value)
 
 
+def key_in_use(function: Function, key: str) -> str:
+    """The dotted key itself or, for a named value, the first that names it."""
+    uses = uses_of_values(function).items() if key.startswith("values.") else ()
+    return next((dotted for dotted, x in uses if f"values.{x.name}" == key.strip()), key)
+
+
 def stated(function: Function, key: str) -> Any:
     """The value at a dotted key. A time or a rate keeps its unit as its type."""
-    holder, name = locate(function.to_dict(), key)
-    value = holder.get(name)
-    for kind in (Hours, PerHour):
-        if isinstance(value, str) and name != "name" and value.endswith(f" {kind.unit}"):
-            return kind(value.split()[0])
-    return value
+    if (used := key_in_use(function, key)) != key:
+        return _bare(uses_of_values(function)[used])
+    holder, name = locate(written(function, _bare), key)
+    return holder.get(name)
+
+
+def _bare(number: float) -> float:
+    return type(number)(number) if isinstance(number, Stated) else float(number)
 
 
 def spelled(value: Any, digits: int = 7) -> str:
     if isinstance(value, Hours):
         words = in_words(value)
         return words if digits >= 7 or value.is_integer() else f"{value:.{digits + 1}g} h"
+    if isinstance(value, RiskReduction):
+        return f"RRF {1 / value:.{digits}g}"
     if isinstance(value, float):
         return f"{value:.{digits}g}{getattr(value, 'unit', '')}"
     return str(value)

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 from petrisis.results.document import Items, Section, Table, marked
 from petrisis.results.estimate import Estimate
 from petrisis.sis import Function
-from petrisis.sis.verdict.cautions import mid_cycle
-from petrisis.sis.verdict.summary import sil_words
+from petrisis.sis.verdict.calendars import mid_cycle
+from petrisis.sis.verdict.conclusion import sil_words
 from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Point, described, spelled, undependable
-from petrisis.study.runner.targets import assessment_at
 
 THE_REST = "The .csv and .json forms have them all."
 
@@ -27,10 +26,10 @@ def points_table(points: Sequence[Point], inputs: Sequence[str], labels: Sequenc
         known = dict(point.result.estimates())
         row = [spelled(point.inputs.get(key, "")) for key in inputs]
         rows.append(row + [figure_text(known[label]) if label in known else "" for label in labels])
-    assessed = [found for point in points if (found := assessment_at(point))]
+    assessed = [found for point in points if (found := point.assessment)]
     if len(assessed) == len(points):
         targeted = any(found.verdict for found in assessed)
-        routed = all(found.function.route for found in assessed)
+        routed = all(found.function.route or found.sil_by_capability for found in assessed)
         headings.append("SIL" if routed else "SIL by probability")
         headings += ["target"] if targeted else []
         for row, found in zip(rows, assessed, strict=True):

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
+from petrisis.inputs.quantities import RiskReduction
 from petrisis.results.estimate import Estimate
 from petrisis.sis import Assessment
 from petrisis.study.runner.subjects import Point
@@ -71,12 +72,14 @@ class Target:
         """The bound on one measure, to draw."""
         if self.bounds():
             return next((x for name, x, _ in self.bounds() if measure in point.labels(name)), None)
-        own = assessment_at(point)
+        own = point.assessment
         return own.limit if own and measure == point.chosen(None) else None
 
     def words(self, point: Point) -> str:
         if not self.bounds():
             target = point.function and point.function.target
+            if isinstance(target, RiskReduction):
+                return target.written()
             return (
                 f"{point.chosen(None)} < {target:g}" if isinstance(target, float) else target or ""
             )
@@ -101,15 +104,9 @@ def _widened(estimate: Estimate, factor: float) -> Estimate:
     return evolve(estimate, low=low, high=high)
 
 
-def assessment_at(point: Point, caution: float = 1.0) -> Assessment | None:
-    """Enough of one to give the SIL and the verdict, if the point is a safety function's."""
-    if point.function is None:
-        return None
-    return Assessment(
-        function=point.function,
-        method=point.result.method,
-        pfd_avg=_widened(point["pfd_avg"], caution),
-        pfh=_widened(point["pfh"], caution) if "pfh" in point.result else None,
-        trip_rate=None,
-        blocks={},
-    )
+def assessment_at(point: Point, caution: float) -> Assessment | None:
+    """The point's, with intervals made `caution` times as wide."""
+    if (own := point.assessment) is None or caution == 1:
+        return own
+    pfh = own.pfh and _widened(own.pfh, caution)
+    return evolve(own, pfd_avg=_widened(own.pfd_avg, caution), pfh=pfh)

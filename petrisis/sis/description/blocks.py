@@ -1,0 +1,269 @@
+"""The equipment of a safety function: blocks, their parts and their tests.
+
+Every key takes what a file may hold ("5%", "500 FIT", "6 months", a table as a dict) and keeps
+it in hours. A key that was left out stays None, so that a result can list its defaults.
+"""
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from attrs import frozen
+
+from petrisis import limits
+from petrisis.errors import InputError
+from petrisis.inputs import quantities
+from petrisis.inputs.keys import given, inside, key, key_error, quantity, table_of, tables_of
+from petrisis.inputs.quantities import Voting, refusal
+
+RATES = ("lambda_du", "lambda_dd", "lambda_d", "lambda_s", "weibull")
+BETAS = ("beta", "beta_d", "beta_s")
+SHARES = ("coverage", "dc", "miss", "breaks", *BETAS)
+DESCRIPTIVE = ("description", "tags", "source")
+_KEYS_OF_A_VOTE = (
+    "voting",
+    "of",
+    *BETAS,
+    "ccf",
+    "mttr",
+    "mrt",
+    "repair",
+    "crew",
+    "sc",
+    *DESCRIPTIVE,
+)
+_KEYS_OF_A_CERTIFICATE = ("certified", "sc", "useful_life", *DESCRIPTIVE)
+_STRATEGIES = ("simultaneous", "sequential", "staggered", "alternating", "random")
+
+
+def _shape(value: object) -> float:
+    if not 0.2 <= (shape := quantities.number(value)) <= 20:
+        raise refusal(value, "a Weibull shape is from 0.2 to 20.", "Is it the scale?")
+    return shape
+
+
+def common_share(value: object) -> float:
+    if (beta := quantities.share(value)) == 1:
+        raise refusal(value, "then every failure is common.", 'For one percent, write "1%".')
+    return beta
+
+
+def block_names(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple) or not all(isinstance(name, str) for name in value):
+        raise refusal(value, 'it is a list of blocks, like ["pressure", "level"].')
+    if len(set(value)) < len(value):
+        raise refusal(value, "one block cannot vote twice.", "Give like channels a voting instead.")
+    return tuple(value)
+
+
+def _capability(value: object) -> int:
+    return quantities.whole(1, 4)(
+        re.sub("(?i)^ *sc[ -]?", "", value) if isinstance(value, str) else value
+    )
+
+
+def _probability(value: object) -> float:
+    if (chance := quantities.share(value)) == 1:
+        raise refusal(value, "it is a probability, like 2e-5.")
+    return chance
+
+
+@frozen(kw_only=True)
+class Described:
+    """What is carried to the report, and bears on no figure."""
+
+    description: str | None = key(quantities.text)
+    tags: tuple[str, ...] = key(quantities.list_of(quantities.label), default=())
+    source: str | None = key(quantities.text)
+
+
+@frozen(kw_only=True)
+class Certified:
+    """A maker's figures for a whole subsystem."""
+
+    pfd_avg: float | None = quantity(_probability)
+    pfh: float | None = quantity(quantities.rate)
+    fault_tolerance: int | None = key(quantities.whole(0, limits.CHANNELS_IN_A_VOTE))
+
+
+@frozen(kw_only=True)
+class Weibull:
+    """Hidden failures that age: F(t) = 1 - exp(-(rate * t)^shape), with rate = 1 / scale."""
+
+    shape: float = quantity(_shape)
+    rate: float | None = quantity(quantities.rate)
+    scale: float | None = quantity(quantities.period)
+
+    def __attrs_post_init__(self) -> None:
+        if self.shape is None or (self.rate is None) == (self.scale is None):
+            raise InputError(
+                'needs a shape, and a rate or a scale but not both: { shape = 2, scale = "30 y" }.'
+            )
+
+
+@frozen(kw_only=True)
+class Test:
+    """A periodic test, which reveals the share `coverage` of the hidden failures."""
+
+    __test__ = False  # or pytest would collect it from the test files of those who import it
+
+    interval: float | None = quantity(quantities.period)
+    first: float | None = quantity(quantities.date)
+    coverage: float | None = quantity(quantities.share)
+    strategy: str | None = key(quantities.one_of(*_STRATEGIES))
+    duration: float | None = quantity(quantities.duration)
+    available: bool | None = key(quantities.flag)
+    miss: float | None = quantity(quantities.share)
+    breaks: float | None = quantity(quantities.share)
+    renews: bool | None = key(quantities.flag)
+    mrt: float | None = quantity(quantities.duration)
+
+
+@frozen(kw_only=True)
+class Part(Described):
+    """One piece of equipment in each channel of a block. It overrides the block key by key."""
+
+    lambda_du: float | None = quantity(quantities.rate)
+    lambda_dd: float | None = quantity(quantities.rate)
+    lambda_d: float | None = quantity(quantities.rate)
+    lambda_s: float | None = quantity(quantities.rate)
+    dc: float | None = quantity(quantities.share)
+    weibull: Weibull | None = key(table_of(Weibull))  # noqa: RUF009
+    beta: float | None = quantity(common_share)
+    beta_d: float | None = quantity(common_share)
+    beta_s: float | None = quantity(common_share)
+    ccf: str | None = key(quantities.one_of("beta", "pds"))
+    mttr: float | None = quantity(quantities.duration)
+    mrt: float | None = quantity(quantities.duration)
+    repair: str | None = key(quantities.one_of("fixed", "exponential"))
+    on_detected: str | None = key(quantities.one_of("repair", "trip", "degrade"))
+    type: str | None = key(quantities.one_of("A", "B"))
+    sc: int | None = key(_capability)
+    useful_life: float | None = quantity(quantities.period)
+    tests: Mapping[str, Test] = key(tables_of(Test), default={})
+
+    def __attrs_post_init__(self) -> None:
+        keys = given(self)
+        for one, other in (
+            ("lambda_du", "weibull"),
+            ("lambda_d", "lambda_du"),
+            ("lambda_d", "lambda_dd"),
+            ("lambda_d", "weibull"),
+        ):
+            if one in keys and other in keys:
+                raise InputError(
+                    f"has {one} and {other}, which give the same failures.", "Keep one."
+                )
+        if "dc" in keys and "lambda_d" not in keys and any(rate in keys for rate in RATES):
+            raise key_error(
+                "dc", "is a share of lambda_d, which is missing.", "Give it, or lambda_dd."
+            )
+
+
+@frozen(kw_only=True)
+class Block(Part):
+    """Identical channels under a `voting`, a vote over the blocks in `of`, or a certificate."""
+
+    voting: Voting | None = key(quantities.voting)  # noqa: RUF009
+    of: tuple[str, ...] = key(block_names, default=())
+    parts: Mapping[str, Part] = key(tables_of(Part), default={})
+    bypass: str | None = key(quantities.one_of("down", "degrade"))
+    crew: str | None = key(quantities.text)
+    certified: Certified | None = key(table_of(Certified))  # noqa: RUF009
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.certified:
+            fix = "The maker's figures cover the whole subsystem: take it out."
+            self._only(_KEYS_OF_A_CERTIFICATE, "certified", fix)
+        elif self.of:
+            self._check_vote()
+        elif not self.parts:
+            self._check_equipment(self.equipment()[""])
+        else:
+            for name in RATES:
+                if name in given(self):
+                    raise key_error(name, "stands beside parts.", "Move it into a part.")
+            for name, part in self.equipment().items():
+                with inside(f"parts.{name}"):
+                    self._check_equipment(part)
+
+    @property
+    def vote(self) -> Voting:
+        return self.voting or Voting(1, 1)
+
+    def equipment(self) -> dict[str, Part]:
+        """The parts of a channel with all that they inherit. A lone part has the name ""."""
+        return dict(self._equipment)
+
+    @property
+    def has_beta(self) -> bool:
+        return any(getattr(self, name) for name in BETAS)
+
+    @cached_property
+    def _equipment(self) -> dict[str, Part]:
+        if self.of or self.certified:
+            return {}
+        own = {name: value for name, value in given(self).items() if hasattr(Part, name)}
+        found = {}
+        for name, part in (self.parts or {"": Part()}).items():
+            tests = {
+                test: given(self.tests.get(test, Test())) | given(part.tests.get(test, Test()))
+                for test in (*self.tests, *part.tests)
+            }
+            keys: dict[str, Any] = own | given(part) | {"tests": tests}
+            if "lambda_d" not in keys:
+                keys.pop("dc", None)
+            found[name] = Part(**keys)
+        return found
+
+    def _only(self, allowed: tuple[str, ...], beside: str, fix: str) -> None:
+        for name in given(self):
+            if name not in allowed:
+                raise key_error(name, f'stands beside "{beside}".', fix)
+
+    def _check_vote(self) -> None:
+        self._only(_KEYS_OF_A_VOTE, "of", "Move it into the blocks that are voted on.")
+        if self.crew is not None and not given(self).keys() & set(BETAS):
+            raise key_error(
+                "crew",
+                "is for the repair of this vote's common cause, and it has no beta.",
+                "Move it into the blocks that are voted on.",
+            )
+        count = len(self.of)
+        if self.voting is None:
+            raise key_error(
+                "voting",
+                "is missing.",
+                f'Write "1oo{count}" if any one of these blocks suffices, '
+                f'or "{count}oo{count}" if all are needed.',
+            )
+        if self.voting.channels != count:
+            raise key_error(
+                "voting", f'is "{self.voting}", but "of" names {count}.', "Make them agree."
+            )
+
+    def _check_equipment(self, part: Part) -> None:
+        if not any(name in given(part) for name in RATES):
+            raise InputError("has no failure rate.", 'Add one, like lambda_du = "500 FIT".')
+        repairs: dict[float, float] = {}
+        for name, test in part.tests.items():
+            if test.interval is None:
+                raise key_error(f"tests.{name}.interval", "is missing.", 'Add one, like "1 y".')
+            turns = self.vote.channels if test.strategy == "sequential" else 1
+            if turns * (test.duration or 0) >= test.interval:
+                raise key_error(
+                    f"tests.{name}.duration",
+                    f"is {test.duration:g} h, so testing fills the whole interval of "
+                    f"{test.interval:g} h.",
+                    "Check their units.",
+                )
+            coverage = 1 if test.coverage is None else test.coverage
+            if test.mrt is not None and repairs.setdefault(coverage, test.mrt) != test.mrt:
+                raise key_error(
+                    f"tests.{name}.mrt",
+                    "differs from that of another test with the same coverage, "
+                    "which finds the same failures.",
+                    "Give them one mrt.",
+                )

@@ -1,0 +1,49 @@
+"""The figures of certified blocks, which every method leaves out and has added afterwards."""
+
+import numpy as np
+from attrs import evolve
+
+from petrisis.results.estimate import Estimate
+from petrisis.sis.description.function import Function
+from petrisis.sis.verdict.assessment import Assessment, BlockResult, Curve, Peak, exactly
+from petrisis.sis.verdict.readings import raised
+
+
+def certified(function: Function, figure: str) -> float:
+    """What the certificates add to a figure of the function, as far as they give it."""
+    if figure == "hazard_rate":
+        return (function.demand_rate or 0.0) * certified(function, "pfd_avg")
+    return float(sum(getattr(x.certified, figure, None) or 0 for x in function.blocks.values()))
+
+
+def plus_certified(function: Function, name: str, figure: Estimate | None) -> Estimate | None:
+    """A PFH that some certificate leaves out is not known."""
+    given = (block.certified for block in function.blocks.values() if block.certified)
+    if figure is None or (name == "pfh" and any(each.pfh is None for each in given)):
+        return None
+    return raised(figure, certified(function, name))
+
+
+def with_certificates(found: Assessment) -> Assessment:
+    function, blocks = found.function, dict(found.blocks)
+    if not any(block.certified for block in function.blocks.values()):
+        return found
+    for name, block in function.blocks.items():
+        if given := block.certified:
+            pfd, pfh = given.pfd_avg or 0.0, None if given.pfh is None else exactly(given.pfh)
+            blocks[name] = BlockResult(exactly(pfd), pfh, _raised_curve(blocks[name].curve, pfd))
+    pfd, peak = certified(function, "pfd_avg"), found.peak
+    return evolve(
+        found,
+        pfd_avg=raised(found.pfd_avg, pfd),
+        pfh=plus_certified(function, "pfh", found.pfh),
+        hazard_rate=plus_certified(function, "hazard_rate", found.hazard_rate),
+        blocks=blocks,
+        intervals=tuple(evolve(x, pfd_avg=raised(x.pfd_avg, pfd)) for x in found.intervals),
+        curve=_raised_curve(found.curve, pfd),
+        peak=peak and Peak(peak.time, raised(peak.pfd, min(pfd, 1 - peak.pfd.mean))),
+    )
+
+
+def _raised_curve(curve: Curve | None, rise: float) -> Curve | None:
+    return curve and Curve(curve.times, *(np.minimum(each + rise, 1) for each in curve[1:]))

@@ -1,0 +1,101 @@
+"""The exact method where modes are not independent: the function's net goes to the solver."""
+
+from functools import partial
+
+from attrs import evolve
+
+from petrisis import limits
+from petrisis.errors import LimitError, MethodError
+from petrisis.net.net import Net
+from petrisis.results.estimate import Estimate, Series
+from petrisis.results.result import Result
+from petrisis.sis.description.function import Function
+from petrisis.sis.logic.modes import Mode, chains_of
+from petrisis.sis.logic.structure import resolve
+from petrisis.sis.methods import exact
+from petrisis.sis.methods.net_figures import MeasuredNet, per_hour
+from petrisis.sis.methods.nets import DemandNet
+from petrisis.sis.verdict.assessment import Assessment
+
+
+def coupled_repairs(function: Function) -> list[str]:
+    """The keys that keep PFDavg and PFH from being worked out mode by mode."""
+    blocks = function.blocks
+    keys = [f"blocks.{name}.crew" for name, block in blocks.items() if block.crew is not None]
+    for name, cause in function.common.items():
+        parts = (part for each in cause.members for part in blocks[each].equipment().values())
+        if cause.beta and any(part.repair == "exponential" for part in parts):
+            keys.append(f"common.{name} with exponential repairs")
+    return keys
+
+
+def couplings(function: Function) -> list[str]:
+    return coupled_repairs(function) + ([] if function.demand_rate is None else ["demand_rate"])
+
+
+def solve(function: Function) -> Assessment:
+    """Assess a function exactly, without its certified blocks."""
+    run, hazards = partial(solved, function), None
+    if function.demand_rate is not None:
+        net = Net(function.name, horizon=float(function.mission))
+        hazards = per_hour(run(DemandNet(function, net).net)["hazards"], function.mission)
+    if coupled_repairs(function):
+        measured = MeasuredNet(function, tuple(function.blocks))
+        result = run(measured.net)
+        error = max(
+            (x.precision for x in (result["pfd_avg"], result["failures"]) if x.mean), default=0.0
+        )
+        details = {"relative_error": error, "states": result.states}
+        found = measured.assessment(_without_bounds(result), details)
+    else:
+        found = exact.solve(function)
+    return evolve(found, hazard_rate=hazards and _point(hazards))
+
+
+def solved(function: Function, net: Net) -> Result:
+    """One of a function's nets. What is plain from its modes is refused before any search."""
+    from petrisis.exact.solving import solve
+
+    def refusal(reason: str) -> MethodError:
+        return MethodError(
+            f"the exact method cannot treat {', '.join(couplings(function))} here, since {reason}",
+            'Use the method "simulation".',
+        )
+
+    structure = resolve(function)
+    chains = structure.chains if coupled_repairs(function) else chains_of(structure.down)
+    modes = [mode for chain in chains for mode in chain.modes]
+    if reason := next(filter(None, map(_obstacle, modes)), None):
+        raise refusal(f"{reason}.")
+    independent = {mode.shock or index for index, mode in enumerate(modes) if _lasts(mode)}
+    if 2 ** len(independent) > limits.STATES:
+        raise refusal(f"its {len(modes)} modes have over {limits.STATES:,} states.")
+    try:
+        return solve(net)
+    except (MethodError, LimitError) as error:
+        raise refusal(f"the solver refuses its net: {error.changed(place='').reason}") from None
+
+
+def _obstacle(mode: Mode) -> str | None:
+    if mode.shape != 1:
+        return f"{mode.name} ages"
+    if mode.kind != "hidden" and mode.repair_time and not mode.exponential_repair:
+        return f"the fixed repair of {mode.name} starts at a random date"
+    return None
+
+
+def _lasts(mode: Mode) -> bool:
+    return mode.kind == "hidden" or mode.repair_time > 0
+
+
+def _point(estimate: Estimate) -> Estimate:
+    return evolve(estimate, low=estimate.mean, high=estimate.mean)
+
+
+def _without_bounds(result: Result) -> Result:
+    """An assessment states the numerical error once, and keeps intervals for sampling."""
+    measures = {
+        name: evolve(x, points=tuple(map(_point, x))) if isinstance(x, Series) else _point(x)
+        for name, x in result.measures.items()
+    }
+    return evolve(result, measures=measures)
