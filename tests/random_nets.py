@@ -12,7 +12,7 @@ MOST = 300
 
 PLACES, VARIABLES = ["p", "q", "r", "s"], ["x", "y"]
 places, variables = st.sampled_from(PLACES), st.sampled_from(VARIABLES)
-names = st.sampled_from([*PLACES, *VARIABLES, "k", "total"])
+names = st.sampled_from([*PLACES, *VARIABLES, "k", "total", "wide", "ratio"])
 small = st.sampled_from(["0", "1", "2", "0.5", "3"])
 
 
@@ -41,6 +41,7 @@ conditions = comparisons | _form("{} and {}", comparisons, comparisons | values)
 positives = st.sampled_from([0.3, 1, 2.5, "k"]) | _form("0.25 + min(3, abs({}))", values)
 chances = st.sampled_from([0.1, 0.5, "1 / (2 + p)"])
 priorities = st.sampled_from([0, 0, 0, 1, -1])
+ranks = st.sampled_from([0, 0, 0, 0, 1, 1, -1, "x - y", "q"])
 draws = st.sampled_from(
     [
         *("bernoulli(0.3)", "uniform(-1, 2)", "normal(0, 1)", "gamma(0.5, rate=2)", "beta(1, 2)"),
@@ -78,15 +79,23 @@ def sometimes(strategy):
 @st.composite
 def nets(draw):
     net = ps.Net("random", horizon=draw(st.sampled_from([4, 10])))
+    queued = draw(st.booleans())
     for place in PLACES:
-        net.place(place, draw(st.integers(0, 3)))
+        turn = {"waits_for": "s", "priority": draw(ranks)} if queued and place != "s" else {}
+        net.place(place, draw(st.integers(0, 3)), **turn)
     for variable in VARIABLES:
         net.variable(variable, draw(st.integers(0, 1)))
     net.parameter("k", 1.5)
     net.define("total", "p + q")
+    # Long enough to be cut into groups; and stored, though it has no value while r is 0.
+    net.define("wide", f"sum({', '.join(f'{n / 10} * {PLACES[n % 4]}' for n in range(20))}) - x")
+    net.define("share", "(p + q + x + y) / r + (p - q) / r")
+    net.define("ratio", "share if r and share < 5 else 0")
     count = draw(st.integers(2, 7))
     for number in range(count):
         law, inputs, more = draw(timed_laws | instant_laws), draw(arcs), {}
+        if queued and draw(st.booleans()):
+            inputs = {draw(places): 1, "s": 1}
         if isinstance(law, ps.Immediate):
             inputs = inputs or {draw(places): 1}
         elif not isinstance(law, ps.Periodic):

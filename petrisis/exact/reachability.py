@@ -21,7 +21,7 @@ from petrisis.exact.states.space import StateSpace, whole_number
 from petrisis.kernel.arrays import Flags, Integers
 from petrisis.net.expressions.parsing import parse_condition
 from petrisis.net.expressions.trees import ONE, Value
-from petrisis.net.freezing import freeze
+from petrisis.net.freezing import freeze_with, resolver_of
 from petrisis.net.laws import Kind
 from petrisis.net.model import Output
 from petrisis.net.net import Net
@@ -47,7 +47,8 @@ def reachability(
     and any enabled transition may fire next.
     """
     max_states = whole_number("max_states", max_states)
-    model = freeze(net, horizon, parameters, endless=True, untimed=True)
+    resolver = resolver_of(net, parameters)
+    model = freeze_with(resolver, horizon, endless=True, untimed=True)
     transitions, loose = list(model.transitions), []
     for index, transition in enumerate(transitions):
         if not timed or not is_markovian(transition):
@@ -59,7 +60,7 @@ def reachability(
     model = evolve(model, transitions=tuple(transitions), probes=(), owners=(), outputs=())
     timeline = unfold(model, model.horizon, max_states, phases=1, complete=True)
     loose += timeline.rules.phases
-    return Reachability(timeline, Resolver(net, parameters or {}), loose, timed)
+    return Reachability(timeline, resolver, loose, timed)
 
 
 class Markings(Sequence[dict[str, float]]):

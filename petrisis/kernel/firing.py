@@ -2,18 +2,17 @@
 
 import math
 
-import numpy as np
-
 from petrisis.kernel.agenda import drop_due, first_due
 from petrisis.kernel.arrays import Record
 from petrisis.kernel.clocks import next_bits, review
 from petrisis.kernel.faults import REMEMBERED
 from petrisis.kernel.interpreter import evaluate, fail, give_up, run
 from petrisis.kernel.jit import inlined, int64, uint32, uint64
-from petrisis.kernel.layout import ABANDONED, Machine, Mode, Watch
-from petrisis.kernel.probes import count_firing, mark_dirty
+from petrisis.kernel.layout import ABANDONED, Machine, Mode
+from petrisis.kernel.probes import count_firing
 from petrisis.kernel.randomness import ASSERTION, LOT, splitmix, unit
 from petrisis.kernel.sampling import choose
+from petrisis.kernel.watching import tell_watchers
 from petrisis.net.expressions.arithmetic import Fault
 from petrisis.net.laws import Kind
 
@@ -39,37 +38,6 @@ def run_action(m: Machine, t: int, program: Record) -> None:
 
 
 @inlined
-def tell_watchers(m: Machine, t: int) -> int:
-    """Put in `touched` the transitions that a firing may have changed, and return their number."""
-    touched = uint64(0)
-    for e in range(m.transitions[t].effects, m.transitions[t].effects_end):
-        effect = m.effects[e]
-        old, new = m.seen[effect.slot], m.values[effect.slot]
-        m.seen[effect.slot] = new
-        if old == new:
-            continue
-        for w in range(effect.watches, effect.watches_end):
-            watch = m.watches[w]
-            if watch.kind == Watch.PROBES:
-                for i in range(watch.listeners, watch.listeners_end):
-                    mark_dirty(m, m.listeners[i])
-                continue
-            held = (watch.low <= old) & (old <= watch.high)
-            holds = (watch.low <= new) & (new <= watch.high)
-            if held == holds and watch.kind == Watch.RANGE:
-                continue
-            change = np.int32(held) - np.int32(holds) if watch.kind == Watch.RANGE else 0
-            for i in range(watch.listeners, watch.listeners_end):
-                listener = m.listeners[i]
-                clock = m.clocks[listener]
-                clock.unmet += change
-                # Written always and kept sometimes: a branch here would often be guessed wrong.
-                m.touched[touched] = listener
-                touched += uint64((clock.unmet == 0) | clock.enabled)
-    return touched
-
-
-@inlined
 def start_firing(m: Machine, t: int) -> None:
     """Take a transition off the agenda, and change the state."""
     clock, registers, control = m.clocks[t], m.registers[0], m.control[0]
@@ -90,8 +58,8 @@ def start_firing(m: Machine, t: int) -> None:
 @inlined
 def finish_firing(m: Machine, t: int) -> int:
     """Returns how many transitions are in `touched`, to be reviewed."""
-    count_firing(m, t)
     touched = tell_watchers(m, t)
+    count_firing(m, t)
     m.touched[touched] = t
     return touched + uint64(m.clocks[t].unmet == 0)
 

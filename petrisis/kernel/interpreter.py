@@ -9,7 +9,7 @@ from petrisis.kernel.jit import compiled, inlined, int64, uint64
 from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Mode, Op
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, sample
-from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.expressions.arithmetic import NAN_BITS, Fault
 from petrisis.net.laws import admits
 
 
@@ -37,6 +37,7 @@ def give_up(control: Record, fault: int, culprit: int) -> None:
 @compiled
 def run(code: Records, values: Floats, control: Record, program: Record, culprit: int) -> None:
     at, end = int64(program.start), int64(program.end)
+    caught = -1  # after TRY, the first fault or 0
     while at < end:
         instruction = code[uint64(at)]
         op, a, b = instruction.op, values[instruction.a], values[instruction.b]
@@ -57,6 +58,16 @@ def run(code: Records, values: Floats, control: Record, program: Record, culprit
                 true += values[code[uint64(at)].a] != 0
                 at += 1
             result = 1.0 if true >= a else 0.0
+        elif op == Op.GATE:
+            result = a if b != 0 else 0.0
+        elif op == Op.FIRST:
+            result = _first_in_queue(code, values, instruction, at)
+            at += instruction.to_skip
+        elif op == Op.TRY:
+            caught = 0
+            continue
+        elif op == Op.CATCH:
+            result, caught = np.int64(NAN_BITS | caught).view(np.float64) if caught else a, -1
         elif op == Op.SKIP_IF or op == Op.SKIP_UNLESS:
             if (a == b) == (op == Op.SKIP_IF):
                 at += instruction.to_skip
@@ -70,8 +81,12 @@ def run(code: Records, values: Floats, control: Record, program: Record, culprit
             result = _draw(values, control, instruction, culprit)
         else:
             result = _arithmetic(op, a, b)
-            if not abs(result) < math.inf:
-                _judge(control, op, a, b, result, culprit)
+            if not abs(result) < math.inf and caught <= 0:
+                fault = _fault_of(op, a, b, result)
+                if caught == 0:
+                    caught = fault
+                elif fault:
+                    give_up(control, fault, culprit)
         values[instruction.to] = result
 
 
@@ -91,6 +106,8 @@ def _arithmetic(op: int, a: float, b: float) -> float:
         return a % b if b != 0 else math.nan
     if op == Op.POWER:
         return math.pow(a, b) if a != 0 or b >= 0 else math.nan
+    if op == Op.CHECKED:
+        return a
     if op == Op.NEGATE:
         return -a
     if op == Op.MIN:
@@ -111,15 +128,26 @@ def _arithmetic(op: int, a: float, b: float) -> float:
 
 
 @compiled
-def _judge(control: Record, op: int, a: float, b: float, result: float, culprit: int) -> None:
-    """Name the fault behind a result that is not finite, unless an operand was infinite."""
+def _fault_of(op: int, a: float, b: float, result: float) -> int:
+    """What is behind a result that is not finite. There is none if an operand was infinite."""
     divides = op == Op.DIVIDE or op == Op.FLOOR_DIVIDE or op == Op.MODULO
+    if op == Op.CHECKED:
+        return int64(np.float64(a).view(np.int64) & 0xFF)
     if (divides and b == 0) or (op == Op.POWER and a == 0):
-        give_up(control, Fault.DIVISION.value, culprit)
-    elif math.isnan(result):
-        give_up(control, Fault.UNDEFINED.value, culprit)
-    elif abs(a) < math.inf and abs(b) < math.inf:
-        give_up(control, Fault.OVERFLOW.value, culprit)
+        return Fault.DIVISION.value
+    if math.isnan(result):
+        return Fault.UNDEFINED.value
+    return Fault.OVERFLOW.value if abs(a) < math.inf and abs(b) < math.inf else 0
+
+
+@inlined
+def _first_in_queue(code: Records, values: Floats, instruction: Record, at: int) -> float:
+    best = member = int64(values[instruction.a])
+    while member <= instruction.to_skip:
+        if values[code[at + member - 1].a] > values[code[at + best - 1].a]:
+            best = member
+        member = int64(values[instruction.a + member])
+    return float(best)
 
 
 @inlined

@@ -20,7 +20,7 @@ from numba.extending import overload, register_jitable
 
 from petrisis.kernel import randomness, sampling
 from petrisis.kernel.numba_internals import INNER_OPTIONS, entry_point
-from petrisis.net import laws, model
+from petrisis.net import laws, model, queues
 
 #: Casts. An unsigned index spares Numba's test for a negative one. To mypy they all give an int.
 int64 = cast(Callable[[Any], int], np.int64)
@@ -155,3 +155,4 @@ overload(randomness.splitmix, jit_options=_FORCED)(lambda seed, n: _splitmix)
 overload(randomness.unit, jit_options=_FORCED)(lambda bits: _unit)
 for _function in (*sampling.SHARED, laws.admits, model.within):
     register_jitable(forceinline=False, **INNER_OPTIONS)(_function)
+register_jitable(**_FORCED)(queues.update_queue)

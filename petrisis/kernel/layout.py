@@ -41,6 +41,15 @@ class Op(IntEnum):
     DRAW = 24
     #: The position of one of the `extra` chances that begin at slot a.
     CHOOSE = 25
+    #: values[a] if values[b] is true, and otherwise 0.
+    GATE = 26
+    #: The first of a queue whose links begin at slot a, by the priorities that AT_LEAST would read.
+    FIRST = 27
+    #: Between these two a fault is not raised, but makes the result a NaN that names it.
+    TRY = 28
+    CATCH = 29
+    #: values[a], or the fault that it names.
+    CHECKED = 30
 
 
 class Watch(IntEnum):
@@ -52,6 +61,12 @@ class Watch(IntEnum):
     TRANSITIONS = 1
     #: These probes read the slot.
     PROBES = 2
+    #: These stored nodes read it.
+    NODES = 3
+    #: It is a place in a queue: `listeners` is its row in `waiters`.
+    QUEUE = 4
+    #: For each whole n from 1 to `high`, watch `listeners + n - 1` has those who want `== n`.
+    KEYED = 5
 
 
 class ProbeKind(IntEnum):
@@ -142,6 +157,9 @@ TRANSITION = record(
 EFFECT = record(change="f8", slot="u4", watches="u4", watches_end="u4")
 WATCH = record(low="f8", high="f8", kind="u4", listeners="u4", listeners_end="u4")
 
+#: A place in a queue, and where that queue's slots and ranks begin among the values.
+WAITER = record(member="i8", count="i8", head="i8", ranks="i8")
+
 #: At `time`, an area turns to `cell` (or closes, if that is negative), or a sample goes to it.
 MARK = record(time="f8", divisor="f8", probe="u4", cell="i4")
 
@@ -181,10 +199,6 @@ PROBE = record(
     time_cell="i4",
     program=PROGRAM,
     value="f8",
-    #: The first probe of the same expression, which keeps its latest value and the firings then.
-    twin="u4",
-    latest="f8",
-    read_after="i8",
     #: Areas, samples and firsts add their excess over this: 0, unless histories are weighted.
     baseline="f8",
     #: When an area last changed, or when a firing last counted for an entry.
@@ -250,6 +264,9 @@ class Machine(NamedTuple):
     # The tables of the model, which never change.
     code: Records
     transitions: Records
+    #: The program of each stored node of the graph. The first effects are those of these nodes.
+    nodes: Records
+    waiters: Records
     effects: Records
     watches: Records
     listeners: Integers
@@ -281,6 +298,8 @@ class Machine(NamedTuple):
     #: Transitions to look at again, or weights of tied ones.
     touched: Integers
     weights: Floats
+    #: A heap of the stored nodes whose inputs have changed.
+    outdated: Integers
     notes: Records
     ahead: Floats
     #: Set from another thread to abandon the work.

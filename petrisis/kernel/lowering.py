@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from petrisis.kernel.layout import Op
+from petrisis.net.analysis.conditions import assigned, written
+from petrisis.net.expressions.graph import Graph
 from petrisis.net.expressions.trees import (
-    COMPARISONS,
     DRAWS,
+    LOGICAL,
     ONE,
     ZERO,
     Assignment,
@@ -15,10 +17,11 @@ from petrisis.net.expressions.trees import (
     Number,
     Slot,
     call,
+    slots,
     walk,
 )
 from petrisis.net.laws import Kind
-from petrisis.net.model import FrozenTransition, Model, Weights
+from petrisis.net.model import FrozenTransition, Weights
 
 Program: TypeAlias = tuple[int, int, int]
 
@@ -27,10 +30,10 @@ _OPS = {
     "+": Op.ADD, "sum": Op.ADD, "min": Op.MIN, "max": Op.MAX,
     "<": Op.LESS, "<=": Op.AT_MOST, "==": Op.EQUAL, "!=": Op.UNEQUAL,
     "neg": Op.NEGATE, "abs": Op.ABS, "floor": Op.FLOOR, "ceil": Op.CEIL,
-    "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG,
+    "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "checked": Op.CHECKED,
 }  # fmt: skip
-_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log"}
-_HARMLESS = {*COMPARISONS, "and", "or", "not", "if", "at_least", "min", "max", "abs", "neg"}
+_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "checked"}
+_HARMLESS = LOGICAL | {"if", "min", "max", "abs", "neg"}
 
 
 def is_harmless(node: Node) -> bool:
@@ -41,12 +44,14 @@ def is_harmless(node: Node) -> bool:
 class Assembler:
     """Collects the code of a model, and the constants and intermediate results that it needs."""
 
-    def __init__(self, model: Model) -> None:
-        self.places = model.places
-        self.values = list(model.initial)
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.values = graph, list(graph.values)
         self.code: list[list[int]] = []
         self._constants: dict[tuple[float, ...], int] = {}
         self._programs: dict[Node, Program] = {}
+        #: The program of each stored node, and the slots that it reads.
+        self.nodes = [self._stored(*each) for each in enumerate(graph.nodes, start=graph.first)]
+        self.inputs = [slots(node) for node in graph.nodes]
 
     def constants(self, *numbers: float) -> int:
         """The first of consecutive slots that hold these numbers."""
@@ -56,6 +61,7 @@ class Assembler:
         return self._constants[numbers]
 
     def expression(self, node: Node) -> Program:
+        """That of a node which reads the graph's slots already."""
         if node not in self._programs:
             start, slot = len(self.code), self._value(node)
             self._programs[node] = start, len(self.code), slot
@@ -64,14 +70,15 @@ class Assembler:
     def arguments(self, transition: FrozenTransition) -> Program:
         if table := transition.table:
             return 0, 0, self.constants(self.constants(*table), len(table) // 2, 0.0)
-        start, slot = len(self.code), self._row(transition.arguments or (ONE,), 3)
+        read = [self.graph.reading(argument) for argument in transition.arguments]
+        start, slot = len(self.code), self._row(read or (ONE,), 3)
         return start, len(self.code), slot
 
     def action(self, transition: FrozenTransition, with_tokens: bool) -> Program:
         """The assertion; and `with_tokens`, everything else that a firing does (rule 4)."""
         start, chosen = len(self.code), 0
         if transition.outcomes:
-            chosen = self._choose([outcome.chance for outcome in transition.outcomes])
+            chosen = self._choose([self.graph.reading(each.chance) for each in transition.outcomes])
         if with_tokens:
             self._move_tokens(Op.SUBTRACT, transition.takes)
             for place in transition.resets:
@@ -81,22 +88,54 @@ class Assembler:
             skip = self._skip(Op.SKIP_UNLESS, chosen, position)
             self._move_tokens(Op.ADD, outcome.gives)
             self._land(skip)
-        self._assign(transition.assertion)
+        changed, early = set(written(transition)) - set(assigned(transition)), set[int]()
+        self._assign(transition.assertion, changed, early)
         for position, outcome in enumerate(transition.outcomes):
             skip = self._skip(Op.SKIP_UNLESS, chosen, position)
-            self._assign(outcome.assertion)
+            self._assign(outcome.assertion, changed, early)
             self._land(skip)
+        # An assertion may undo its own change, which then tells no watcher.
+        self._bring_up_to_date(early, changed)
         return start, len(self.code), 0
 
     def _move_tokens(self, op: Op, weights: Weights) -> None:
         for place, weight in weights:
             self._emit(op, place, self.constants(float(weight)), to=place)
 
-    def _assign(self, statements: Sequence[object]) -> None:
+    def _stored(self, slot: int, node: Node) -> Program:
+        start = len(self.code)
+        if self.graph.may_fail(slot):
+            self._emit(Op.TRY, 0, to=0)
+            self._emit(Op.CATCH, self._value(node), to=slot)
+        else:
+            self._into(slot, node)
+        return start, len(self.code), slot
+
+    def _assign(self, statements: Sequence[object], changed: set[int], early: set[int]) -> None:
+        """`changed` gathers the slots that are set so far, and `early` the nodes read after."""
         for statement in statements:
             assert isinstance(statement, Assignment)
             assert isinstance(statement.target, Slot)
-            self._into(statement.target.index, statement.value)
+            value = self.graph.reading(statement.value)
+            early.update(self._bring_up_to_date(slots(value), changed))
+            self._into(statement.target.index, value)
+            changed.add(statement.target.index)
+
+    def _bring_up_to_date(self, read: set[int], changed: set[int]) -> list[int]:
+        """Within a firing no watcher has been told, so the nodes that are read run once more."""
+        first, under = self.graph.first, set[int]()
+        pending = [slot for slot in read if slot >= first]
+        while pending:
+            if (slot := pending.pop()) not in under:
+                under.add(slot)
+                pending += [each for each in self.inputs[slot - first] if each >= first]
+        outdated = set(changed)
+        for slot in sorted(under):
+            if not outdated.isdisjoint(self.inputs[slot - first]):
+                outdated.add(slot)
+                start, end, _ = self.nodes[slot - first]
+                self.code += self.code[start:end]
+        return list(outdated - changed)
 
     def _scratch(self, count: int = 1) -> int:
         self.values += [0.0] * count
@@ -143,10 +182,15 @@ class Assembler:
             return self._emit(_OPS[op.replace(">", "<")], b, a, to=to)
         if op == "not":
             return self._emit(Op.EQUAL, self._truth(args[0]), self.constants(0.0), to=to)
+        if op == "if" and args[2] == ZERO and not isinstance(args[1], Call):
+            return self._emit(Op.GATE, self._value(args[1]), self._truth(args[0]), to=to)
         if op == "if":
             return self._branch(*args)
         if op == "at_least":
             return self._at_least(args[0], args[1:], to)
+        if op == "first":
+            head, priorities = self._value(args[0]), args[len(args) // 2 + 1 :]
+            return self._with_operands(Op.FIRST, head, list(map(self._value, priorities)), to)
         if op in ("and", "or"):
             if all(map(is_harmless, args[1:])):
                 return self._at_least(Number(len(args) if op == "and" else 1), args, to)
@@ -177,13 +221,16 @@ class Assembler:
         """A slot that is nonzero when the node is. For `place > 0`, that is the place itself."""
         match node:
             case Call(">", (Slot(i), Number(0))) | Call(">=", (Slot(i), Number(1))):
-                if 0 < i <= self.places:
+                if 0 < i <= self.graph.places:
                     return i
         return self._value(node)
 
     def _at_least(self, count: Node, conditions: Sequence[Node], to: int | None) -> int:
         needed, operands = self._value(count), [self._truth(node) for node in conditions]
-        to, head = self._emit(Op.AT_LEAST, needed, to=to), len(self.code) - 1
+        return self._with_operands(Op.AT_LEAST, needed, operands, to)
+
+    def _with_operands(self, op: Op, a: int, operands: Sequence[int], to: int | None) -> int:
+        to, head = self._emit(op, a, to=to), len(self.code) - 1
         for operand in operands:
             self._emit(Op.MOVE, operand, to=operand)
         self._land(head)

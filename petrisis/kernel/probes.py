@@ -13,15 +13,6 @@ def read(m: Machine, p: int) -> float:
 
 
 @inlined
-def _read_once(m: Machine, p: int) -> float:
-    """Several measures often watch one long expression."""
-    twin = m.probes[m.probes[p].twin]
-    if twin.read_after != m.registers[0].firings:
-        twin.latest, twin.read_after = read(m, p), m.registers[0].firings
-    return twin.latest  # type: ignore[no-any-return]
-
-
-@inlined
 def weight(m: Machine, probe: Record) -> float:
     return m.registers[0].weights[probe.weighted]  # type: ignore[no-any-return]
 
@@ -75,7 +66,7 @@ def observe(m: Machine) -> None:
         if probe.cell < 0:
             probe.stale = True
             continue
-        value = _read_once(m, p)
+        value = read(m, p)
         if probe.kind == ProbeKind.AREA:
             add_area(m, probe, now)
             probe.value = value
@@ -111,7 +102,7 @@ def pass_marks(m: Machine, until: float) -> None:
             m.values[0] = mark.time
             probe.value = read(m, mark.probe)
         elif probe.stale:
-            probe.value, probe.stale = _read_once(m, mark.probe), False
+            probe.value, probe.stale = read(m, mark.probe), False
         if probe.kind == ProbeKind.AREA:
             probe.cell, probe.divisor, probe.since = mark.cell, mark.divisor, time
         else:

@@ -12,6 +12,32 @@ from petrisis.kernel.randomness import splitmix, unit
 from petrisis.net.laws import Kind
 from petrisis.net.model import CHANCE_TOLERANCE
 
+# The numerators and denominators of `normal_above`, from the constant term up.
+_CENTRE = (
+    (3.3871328727963666080e0, 1.3314166789178437745e2, 1.9715909503065514427e3,
+     1.3731693765509461125e4, 4.5921953931549871457e4, 6.7265770927008700853e4,
+     3.3430575583588128105e4, 2.5090809287301226727e3),
+    (1.0, 4.2313330701600911252e1, 6.8718700749205790830e2, 5.3941960214247511077e3,
+     2.1213794301586595867e4, 3.9307895800092710610e4, 2.8729085735721942674e4,
+     5.2264952788528545610e3),
+)  # fmt: skip
+_TAIL = (
+    (1.42343711074968357734e0, 4.63033784615654529590e0, 5.76949722146069140550e0,
+     3.64784832476320460504e0, 1.27045825245236838258e0, 2.41780725177450611770e-1,
+     2.27238449892691845833e-2, 7.74545014278341407640e-4),
+    (1.0, 2.05319162663775882187e0, 1.67638483018380384940e0, 6.89767334985100004550e-1,
+     1.48103976427480074590e-1, 1.51986665636164571966e-2, 5.47593808499534494600e-4,
+     1.05075007164441684324e-9),
+)  # fmt: skip
+_FAR_TAIL = (
+    (6.65790464350110377720e0, 5.46378491116411436990e0, 1.78482653991729133580e0,
+     2.96560571828504891230e-1, 2.65321895265761230930e-2, 1.24266094738807843860e-3,
+     2.71155556874348757815e-5, 2.01033439929228813265e-7),
+    (1.0, 5.99832206555887937690e-1, 1.36929880922735805310e-1, 1.48753612908506148525e-2,
+     7.86869131145613259100e-4, 1.84631831751005468180e-5, 1.42151175831644588870e-7,
+     2.04426310338993978564e-15),
+)  # fmt: skip
+
 
 def sample(kind: int, a: float, b: float, c: float, bits: int) -> float:
     """A value of the law with the arguments of `Law.arguments`, which `admits` has passed."""
@@ -57,15 +83,21 @@ def weibull(shape: float, rate: float, age: float, hazard: float) -> float:
 
 
 def normal_above(u: float) -> float:
-    """The z that a standard normal exceeds with the chance u, by Halley's method on erfc."""
-    tail = min(u, 1 - u)
-    t = math.sqrt(-2 * math.log(tail))
-    z = t - (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t))  # Hastings, to 0.003
-    for _ in range(2):
-        excess = 0.5 * math.erfc(z * math.sqrt(0.5)) - tail
-        step = excess * math.sqrt(2 * math.pi) * math.exp(0.5 * z * z)
-        z += step / (1 - 0.5 * z * step)
-    return z if u < 0.5 else -z
+    """The z that a standard normal exceeds with the chance u (Wichura's AS 241, 1988)."""
+    q = 0.5 - u
+    if abs(q) <= 0.425:
+        r = 0.180625 - q * q
+        return q * polynomial(_CENTRE[0], r) / polynomial(_CENTRE[1], r)
+    r = math.sqrt(-math.log(min(u, 1 - u)))
+    (above, below), r = (_TAIL, r - 1.6) if r <= 5 else (_FAR_TAIL, r - 5)
+    return math.copysign(polynomial(above, r) / polynomial(below, r), q)
+
+
+def polynomial(c: tuple[float, ...], x: float) -> float:
+    """Of degree 7, by Estrin's scheme, whose products do not wait for each other."""
+    x2 = x * x
+    low = (c[0] + c[1] * x) + (c[2] + c[3] * x) * x2
+    return low + ((c[4] + c[5] * x) + (c[6] + c[7] * x) * x2) * (x2 * x2)
 
 
 def log_of_gamma(shape: float, bits: int) -> float:
@@ -136,5 +168,5 @@ def calendar_date(period: float, first: float, k: float) -> float:
 #: What the kernel compiles from here.
 SHARED = (
     *(sample, exp_or_inf, weibull, normal_above, log_of_gamma, empirical, empirical_index),
-    *(are_chances, choose, calendar_index, calendar_date),
+    *(polynomial, are_chances, choose, calendar_index, calendar_date),
 )

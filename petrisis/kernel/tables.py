@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from petrisis import limits
 from petrisis.kernel import layout
 from petrisis.kernel.arrays import Integers, Records
+from petrisis.kernel.enabling import Watches, enablings
 from petrisis.kernel.faults import instant_limit
 from petrisis.kernel.layout import Machine, ProbeKind, Style, Watch
-from petrisis.kernel.lowering import Assembler, is_harmless
+from petrisis.kernel.lowering import Assembler
 from petrisis.kernel.randomness import keys
 from petrisis.net.analysis import conditions
-from petrisis.net.expressions.trees import ONE, Node, Number, call, slots
+from petrisis.net.expressions.graph import Graph
+from petrisis.net.expressions.trees import ONE, Node, Number, slots
 from petrisis.net.laws import Kind
 from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
 
@@ -39,17 +41,23 @@ class Tables:
         seed: int,
         max_firings: int = limits.FIRINGS_IN_A_HISTORY,
         expressions: Iterable[Node] = (),
+        *,
+        watching: bool = True,
     ) -> None:
-        build = _Builder(model, seed)
+        """`watching` is False for a caller who loads state after state, and follows no history."""
+        watched, others = list(model.watched()), list(model.seldom_read())
+        roots = (watched, others) if watching else ([], watched + others)
+        graph = Graph(model.initial, model.places, *roots)
+        build = _Builder(model, graph, seed)
         #: The code of the further `expressions` that the caller wants to evaluate.
-        self.programs = {node: build.assembler.expression(node) for node in expressions}
+        self.programs = {x: build.assembler.expression(graph.reading(x)) for x in expressions}
         self.constant = build.constant_tables()
         self.parts = build.state_parts()
         self.cells, self.ahead = build.cells, build.ahead
         self.most_touched = build.most_touched
         self.size = sum(map(_words, self.parts.values()))
         #: The words that a history changes: all the parts, but of the values only the slots.
-        self.state_size = self.size - len(self.parts["values"]) + len(model.initial)
+        self.state_size = self.size - len(self.parts["values"]) + len(graph.values)
         self.control = np.zeros(1, layout.CONTROL)
         self.control["horizon"], self.control["max_firings"] = model.horizon, max_firings
         self.control["instant_limit"] = instant_limit(model)
@@ -75,6 +83,7 @@ class Tables:
             control=control,
             touched=apart(self.most_touched + 1, np.uint32),
             weights=apart(len(self.constant["transitions"]), np.float64),
+            outdated=apart(self.most_touched + 2, np.uint32),
             ahead=apart(self.ahead, np.float64),
             notes=np.zeros(notes, layout.NOTE),
             stop=np.zeros(1, np.int64) if stop is None else stop,
@@ -99,8 +108,9 @@ def _records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Records:
 
 
 class _Builder:
-    def __init__(self, model: Model, seed: int) -> None:
-        self.model, self.assembler = model, Assembler(model)
+    def __init__(self, model: Model, graph: Graph, seed: int) -> None:
+        self.model, self.graph = model, graph
+        self.enablings, self.assembler = enablings(model.transitions, graph), Assembler(graph)
         #: For each slot, who listens to each (kind, low, high) watch.
         self.listening: dict[int, dict[tuple[int, float, float], list[int]]] = defaultdict(dict)
         self.counters: list[list[int]] = [[] for _ in model.transitions]
@@ -108,7 +118,15 @@ class _Builder:
         self.cells = np.zeros(model.cells)
         self.unmet: list[int] = []
         self.ahead = 0
-        self.twins: dict[Node, int] = {}
+        self.waiters: list[tuple[int, int, int, int]] = []
+        for queue in model.queues:
+            ranks = self.assembler.constants(*map(float, queue.ranks))
+            for member, place in enumerate(queue.places, start=1):
+                self._listen(len(self.waiters), place, Watch.QUEUE)
+                self.waiters.append((member, len(queue.places), queue.head, ranks))
+        for node, read in enumerate(self.assembler.inputs):
+            for slot in read:
+                self._listen(node, slot, Watch.NODES)
         self.probes = [self._probe(i) for i in range(len(model.probes))]
         self.rows = [self._transition(i, seed) for i in range(len(model.transitions))]
         self.agenda = self._agenda()
@@ -122,12 +140,12 @@ class _Builder:
 
     def _transition(self, index: int, seed: int) -> dict[str, Any]:
         transition, assembler = self.model.transitions[index], self.assembler
-        ranges, guard = self._split(transition)
+        (ranges, guard), pace = self.enablings[index], self.graph.reading(transition.pace)
         for slot, low, high in ranges:
             self._listen(index, slot, Watch.RANGE, low, high)
-        for slot in sorted(slots(guard) | slots(transition.pace)):
+        for slot in sorted(slots(guard) | slots(pace)):
             self._listen(index, slot, Watch.TRANSITIONS)
-        self.unmet.append(sum(not low <= self.model.initial[s] <= high for s, low, high in ranges))
+        self.unmet.append(sum(not low <= self.graph.values[s] <= high for s, low, high in ranges))
         style = _style(transition) if guard == ONE else Style.GENERAL
         self.ahead += layout.AHEAD * (style == Style.EXPONENTIAL)
         return {
@@ -146,23 +164,11 @@ class _Builder:
             "singly": layout.AHEAD,
             "late": _late(transition, self.model.horizon),
             "arguments": assembler.arguments(transition),
-            "pace": assembler.expression(transition.pace),
+            "pace": assembler.expression(pace),
             "guard": assembler.expression(guard),
             "action": assembler.action(transition, with_tokens=not _has_plain_arcs(transition)),
             "keys": keys(seed, transition.stream),
         }
-
-    def _split(self, transition: FrozenTransition) -> tuple[list[conditions.Range], Node]:
-        """Its ranges, which are kept count of, and its guard, which is read when they all hold."""
-        ranges, rest, hoist = conditions.arc_ranges(transition), [], True
-        for part in conditions.conjuncts(transition.predicate):
-            if hoist and (found := conditions.as_range(part, self.model.places)):
-                ranges.append(found)
-            else:
-                rest.append(part)
-                # What follows a part that can fail must not hide the failure.
-                hoist = hoist and is_harmless(part)
-        return ranges, call("and", *rest) if len(rest) > 1 else rest[0] if rest else ONE
 
     def _tie(self) -> None:
         transitions = enumerate(self.model.transitions)
@@ -191,11 +197,10 @@ class _Builder:
 
     def _probe(self, index: int) -> dict[str, Any]:
         probe = self.model.probes[index]
-        read = slots(probe.expr)
-        row = {"kind": _PROBING[type(probe)], "program": self.assembler.expression(probe.expr)}
+        read = slots(expr := self.graph.reading(probe.expr))
+        row = {"kind": _PROBING[type(probe)], "program": self.assembler.expression(expr)}
         row |= {"cell": -1, "time_cell": -1, "start": 0.0, "end": 0.0, "since": -1.0}
         row |= {"stale": True, "timed": 0 in read, "selective": False}
-        row |= {"twin": self.twins.setdefault(probe.expr, index), "read_after": -1}
         match probe:
             case Area():
                 for window in probe.windows:
@@ -222,24 +227,21 @@ class _Builder:
         return row
 
     def constant_tables(self) -> dict[str, NDArray[Any]]:
-        watches: list[tuple[float, float, int, int, int]] = []
-        listeners: list[int] = []
+        watches = Watches()
         watched: dict[int, tuple[int, int]] = defaultdict(lambda: (0, 0))
-        for slot, groups in self.listening.items():
-            watched[slot] = len(watches), len(watches) + len(groups)
-            for (kind, low, high), members in groups.items():
-                watches.append((low, high, kind, len(listeners), len(listeners) + len(members)))
-                listeners += members
-        self.most_touched += len(listeners)
+        watched |= {slot: watches.add(groups) for slot, groups in self.listening.items()}
+        self.most_touched += len(watches.listeners)
 
-        effects: list[tuple[float, int, int, int]] = []
+        effects = [(0.0, slot, *watched[slot]) for _, _, slot in self.assembler.nodes]
         counters: list[int] = []
         for row, transition, own in zip(
             self.rows, self.model.transitions, self.counters, strict=True
         ):
             changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
             row["effects"], row["counters"] = len(effects), len(counters)
-            effects += [(changes.get(s, 0), s, *watched[s]) for s in conditions.written(transition)]
+            # Places join a queue as they were declared, and its head comes after them.
+            changed = sorted(conditions.written(transition))
+            effects += [(changes.get(slot, 0), slot, *watched[slot]) for slot in changed]
             counters += own
             row["effects_end"], row["counters_end"] = len(effects), len(counters)
 
@@ -249,8 +251,10 @@ class _Builder:
             "code": np.array([tuple(row) for row in self.assembler.code], layout.INSTRUCTION),
             "transitions": _records(self.rows, layout.TRANSITION),
             "effects": np.array(effects, layout.EFFECT),
-            "watches": np.array(watches, layout.WATCH),
-            "listeners": np.array(listeners, np.uint32),
+            "watches": np.array(watches.rows, layout.WATCH),
+            "nodes": np.array(self.assembler.nodes, layout.PROGRAM),
+            "waiters": np.array(self.waiters, layout.WAITER),
+            "listeners": np.array(watches.listeners, np.uint32),
             "counters": np.array(counters, np.uint32),
             "marks": np.array(marks, layout.MARK),
             "starters": np.flatnonzero(np.array(self.unmet) == 0).astype(np.uint32),
@@ -268,7 +272,7 @@ class _Builder:
             "due": np.zeros(len(self.rows) // 64 + 1, np.uint64),
             "probes": _records(self.probes, layout.PROBE),
             "dirty": np.zeros(len(self.probes) + 1, np.uint32),
-            "seen": np.array(self.model.initial),
+            "seen": np.array(self.graph.values),
             "values": np.array(self.assembler.values, np.float64),
         }
 

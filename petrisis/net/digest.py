@@ -5,6 +5,7 @@ that is renamed keeps its label, and a field that is renamed is entered as `labe
 field needs a default and no entry: it is written only where it has another value.
 """
 
+from collections.abc import Iterator
 from functools import cache
 from hashlib import sha256
 from typing import Any
@@ -25,6 +26,7 @@ _CLASSES = {
     model.FrozenOutcome: "FrozenOutcome chance gives assertion",
     model.FrozenTransition: "FrozenTransition name stream kind priority arguments table pace "
     "resumes takes gives inhibitors resets predicate assertion outcomes",
+    model.Queue: "Queue head places ranks",
     model.Window: "Window start end divisor cell",
     model.Area: "Area expr windows",
     model.Sample: "Sample expr points",
@@ -50,21 +52,50 @@ _LAWS = {
 
 def model_digest(of: model.Model) -> str:
     """The same for two models that have the same histories and measures."""
-    parts = of.horizon, of.initial, of.transitions, of.probes, of.outputs
-    return sha256(_text(parts).encode()).hexdigest()[:16]
+    parts = [of.horizon, of.initial, of.transitions, of.probes, of.outputs]
+    digest = sha256()
+    for piece in _Writer().pieces((*parts, of.queues) if of.queues else tuple(parts)):
+        digest.update(piece.encode())
+    return digest.hexdigest()[:16]
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, tuple):
-        return f"({', '.join(map(_text, value))}{',' if len(value) == 1 else ''})"
-    if isinstance(value, Kind):
-        return f"<Kind.{_LAWS[value]}>"
-    if callable(value) or (form := _form(value.__class__)) is None:
-        return repr(value)
-    label, released, later = form
-    written = released + [(f.name, f.name) for f in later if getattr(value, f.name) != f.default]
-    fields = [f"{shown}={_text(getattr(value, name))}" for shown, name in written]
-    return f"{label}({', '.join(fields)})"
+class _Writer:
+    def __init__(self) -> None:
+        self._calls: dict[trees.Node, str] = {}
+
+    def pieces(self, value: Any, levels: int = 2) -> Iterator[str]:
+        """Its text a little at a time: each transition may hold that of a long definition."""
+        if not (levels and isinstance(value, tuple)):
+            yield self.text(value)
+            return
+        yield "("
+        for position, item in enumerate(value):
+            yield ", " if position else ""
+            yield from self.pieces(item, levels - 1)
+        yield ",)" if len(value) == 1 else ")"
+
+    def text(self, value: Any) -> str:
+        if isinstance(value, tuple):
+            return f"({', '.join(map(self.text, value))}{',' if len(value) == 1 else ''})"
+        if isinstance(value, Kind):
+            return f"<Kind.{_LAWS[value]}>"
+        if not isinstance(value, trees.Call):
+            return self._fields(value)
+        for node in trees.calls(value, self._calls):
+            # No released net has a node that is too large to write out, so its text is free.
+            whole = self._fields(node)
+            self._calls[node] = sha256(whole.encode()).hexdigest() if node.is_large else whole
+        return self._calls[value]
+
+    def _fields(self, value: Any) -> str:
+        if callable(value) or (form := _form(value.__class__)) is None:
+            return repr(value)
+        label, released, later = form
+        changed = [(f.name, f.name) for f in later if getattr(value, f.name) != f.default]
+        fields = [
+            f"{shown}={self.text(getattr(value, name))}" for shown, name in released + changed
+        ]
+        return f"{label}({', '.join(fields)})"
 
 
 @cache

@@ -9,7 +9,7 @@ from attrs import field, frozen
 
 from petrisis.errors import Culprit, InputError
 from petrisis.net.expressions.parsing import parse
-from petrisis.net.expressions.trees import Assignment, Name, Node, Python, Term, Value
+from petrisis.net.expressions.trees import ZERO, Assignment, Name, Node, Python, Term, Value
 from petrisis.net.laws import Law
 
 
@@ -37,8 +37,11 @@ class Named(Element, Term):
         return Name(self.name, absolute=True)
 
 
+@frozen(eq=False)
 class Place(Named):
-    __slots__ = ()
+    #: The place that it waits for in turn with others, and how urgently.
+    waits_for: Name | None = field(default=None, repr=False)
+    priority: Node = field(default=ZERO, repr=False)
 
 
 class Variable(Named):

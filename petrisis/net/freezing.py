@@ -15,6 +15,7 @@ from petrisis.net.model import CHANCE_TOLERANCE, FrozenOutcome, FrozenTransition
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET, Untimed
 from petrisis.net.probing import Probes
+from petrisis.net.queues import Queues
 from petrisis.net.resolving import Located, Resolver, Use
 from petrisis.net.servers import with_servers
 from petrisis.net.wording import summary
@@ -35,18 +36,27 @@ def freeze(
     With `endless` the horizon may be infinite, and is so if there is none. With `untimed`,
     transitions need no law.
     """
+    return freeze_with(resolver_of(net, parameters), horizon, endless=endless, untimed=untimed)
+
+
+def resolver_of(net: Net, parameters: Mapping[str, float] | None) -> Resolver:
     if not isinstance(net, Net):
         raise InputError(f"A ps.Net is needed here, not {type(net).__name__}.")
+    return Resolver(net.copy(), parameters or {})
+
+
+def freeze_with(
+    resolver: Resolver, horizon: Value | None, *, endless: bool, untimed: bool = False
+) -> Model:
+    """For a caller who goes on to resolve more expressions, which then share the model's nodes."""
+    net, errors = resolver.net, _Errors()
     if not untimed:
         _need_laws(net)
-    resolver, errors = Resolver(net, parameters or {}), _Errors()
 
-    definitions: dict[str, Node] = {}
-    for name, element in (net.parameters | net.definitions).items():
-        if element.value == UNSET and name not in (parameters or {}):
-            continue  # an error only if something reads it
-        with errors.of(element.culprit):
-            definitions[name] = resolver.expression(element.node, "", Use.CLOCK, "its value")
+    for element in (net.parameters | net.definitions).values():
+        if element.value != UNSET:  # otherwise an error only if something reads it
+            with errors.of(element.culprit):
+                resolver.expression(element.node, "", Use.CLOCK, "its value")
 
     names, initial = ["time", *resolver.slots], [0.0] * (1 + len(resolver.slots))
     for slot, held in enumerate(resolver.state, start=1):
@@ -56,10 +66,10 @@ def freeze(
             else:
                 initial[slot] = resolver.constant(held.value, held.scope, "its initial value")
 
-    single = []
+    queues, single = _queues(resolver, errors, names, initial), []
     for declared in net.transitions.values():
         with errors.of(declared.culprit):
-            single.append(_transition(declared, resolver))
+            single.append(queues.in_turn(_transition(declared, resolver)))
     transitions, tokens = [], Tokens(single, initial)
     for transition in single:
         declared = net.transitions[transition.name]
@@ -83,7 +93,7 @@ def freeze(
             probes.add(measured)
 
     errors.raise_any()
-    values = {name: definitions[name] for name in net.parameters if name in definitions}
+    values = {name: resolver.known[name] for name in net.parameters if name in resolver.known}
     return Model(
         name=net.name,
         horizon=end,
@@ -96,7 +106,8 @@ def freeze(
         owners=tuple(probes.owners),
         outputs=tuple(probes.outputs),
         cells=probes.cells,
-        definitions=definitions,
+        definitions=dict(resolver.known),
+        queues=tuple(queues.queues),
     )
 
 
@@ -118,6 +129,22 @@ class _Errors:
 
     def raise_any(self) -> None:
         raise_any(self.found.values())
+
+
+def _queues(resolver: Resolver, errors: _Errors, names: list[str], initial: list[float]) -> Queues:
+    waiting: dict[int, dict[int, Node]] = {}
+    for place in resolver.net.places.values():
+        if place.waits_for is not None:
+            with errors.of(place.culprit):
+                server = resolver.place(place.waits_for, place.scope)
+                if server == (own := resolver.slots[place.name].index):
+                    raise InputError("waits for itself.", "Name the place of what serves it.")
+                priority = resolver.expression(place.priority, place.scope, Use.STATE, "a priority")
+                waiting.setdefault(server, {})[own] = priority
+    queues = Queues(names, initial)
+    for server, members in waiting.items():
+        queues.add(server, list(members), list(members.values()))
+    return queues
 
 
 def _need_laws(net: Net) -> None:

@@ -12,7 +12,7 @@ from attrs import field, frozen
 
 from petrisis.errors import Culprit
 from petrisis.net.elements import Statements
-from petrisis.net.expressions.trees import Call, Node, Python, is_draw, walk
+from petrisis.net.expressions.trees import DRAWN, OPAQUE, Node, Python, draws
 from petrisis.net.laws import Kind
 
 #: Fixed and calendar dates within this share of each other are one instant.
@@ -63,6 +63,8 @@ class FrozenTransition:
     predicate: Node
     assertion: Statements
     outcomes: tuple[FrozenOutcome, ...]
+    #: The heads of the queues that its firing can change.
+    queues: tuple[int, ...] = ()
 
     @property
     def culprit(self) -> Culprit:
@@ -76,14 +78,12 @@ class FrozenTransition:
     def is_random(self) -> bool:
         if self.kind.is_random or self.outcomes:
             return True
-        nodes = (node for expression in self.expressions() for node in walk(expression))
         weighted = self.kind == Kind.IMMEDIATE and bool(self.arguments)
-        return weighted or any(is_draw(node) or isinstance(node, Python) for node in nodes)
+        return weighted or any(node.traits & (DRAWN | OPAQUE) for node in self.expressions())
 
     def draws(self) -> list[str]:
         """The random draws that are written in its assertions, by name."""
-        nodes = (node for expression in self.expressions() for node in walk(expression))
-        return [node.op for node in nodes if isinstance(node, Call) and is_draw(node)]
+        return [draw.op for expression in self.expressions() for draw in draws(expression)]
 
     def statements(self) -> Statements:
         """Those of its assertion and of all its outcomes."""
@@ -93,6 +93,20 @@ class FrozenTransition:
         yield from (*self.arguments, self.pace, self.predicate)
         yield from (outcome.chance for outcome in self.outcomes)
         yield from (s if isinstance(s, Python) else s.value for s in self.statements())
+
+
+@frozen
+class Queue:
+    """Places that wait in turn. `net/queues.py` describes its slots, which begin at `head`."""
+
+    head: int
+    places: tuple[int, ...]
+    #: By the number of a place, from 1, the rank of its priority. The highest has 0.
+    ranks: tuple[int, ...]
+
+    @property
+    def slots(self) -> range:
+        return range(self.head, self.head + len(self.ranks) + max(self.ranks) + 1)
 
 
 @frozen
@@ -174,6 +188,9 @@ class Output:
 
 @frozen(eq=False)
 class Model:
+    #: The parameters and definitions, for Python callables and co-simulations to read. They come
+    #: first, and each after those that it reads, so that a long chain can be pickled.
+    definitions: dict[str, Node]
     name: str
     horizon: float
     parameters: dict[str, float]
@@ -189,8 +206,7 @@ class Model:
     owners: tuple[int, ...]
     outputs: tuple[Output, ...]
     cells: int
-    #: The parameters and definitions, for Python callables and co-simulations to read.
-    definitions: dict[str, Node]
+    queues: tuple[Queue, ...] = ()
 
     def culprit(self, index: int) -> Culprit:
         """A transition by its position or, past the last of those, the measure of a probe."""
@@ -202,9 +218,20 @@ class Model:
         """The first transition or measure that has a Python callable."""
         owned = [*(t.expressions() for t in self.transitions), *([p.expr] for p in self.probes)]
         for index, expressions in enumerate(owned):
-            if any(isinstance(node, Python) for expr in expressions for node in walk(expr)):
+            if any(expr.traits & OPAQUE for expr in expressions):
                 return self.culprit(index)
         return None
+
+    def watched(self) -> Iterator[Node]:
+        """The expressions that are read whenever a slot of theirs has changed."""
+        yield from (node for t in self.transitions for node in (t.predicate, t.pace))
+        yield from (p.expr for p in self.probes if not isinstance(p, Sample | Counter))
+
+    def seldom_read(self) -> Iterator[Node]:
+        """All the others."""
+        for t in self.transitions:
+            yield from (x for x in t.expressions() if x is not t.predicate and x is not t.pace)
+        yield from (p.expr for p in self.probes if isinstance(p, Sample | Counter))
 
     def is_random(self) -> bool:
         """Whether two histories can differ."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
-from attrs import fields, frozen
+from attrs import evolve, fields, frozen
 
 from petrisis.errors import Culprit, InputError, suggest
 from petrisis.net.elements import (
@@ -57,9 +57,28 @@ class Component:
         self._net = net
         self._scope = scope
 
-    def place(self, name: str, tokens: Value = 0) -> Place:
-        """A place. In an expression, its name is its number of tokens."""
-        return self._declare(Place, name, tokens)
+    def place(
+        self,
+        name: str,
+        tokens: Value = 0,
+        *,
+        waits_for: str | Place | None = None,
+        priority: Value = 0,
+    ) -> Place:
+        """A place. In an expression, its name is its number of tokens.
+
+        Those that name one place in `waits_for` get its tokens in turn, by `priority` and then in
+        the order in which they became marked.
+        """
+        place = self._declare(Place, name, tokens)
+        if waits_for is None and priority == 0:
+            return place
+        with blaming(place.culprit):
+            if len(server := arcs(waits_for)) != 1:
+                raise InputError("must wait for one place to have a turn.", "Name it in waits_for.")
+            place = evolve(place, waits_for=server[0].place, priority=parse(priority))
+        self._net.names[place.name] = place
+        return place
 
     def variable(self, name: str, value: Value = 0) -> Variable:
         """A real number that assertions can change."""

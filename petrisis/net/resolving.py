@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from enum import Enum
 from numbers import Real
 
@@ -12,7 +12,11 @@ from petrisis.net.elements import Arc, Named, Parameter, Place, Statements, Vari
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import NO_UNITS, UNIT
 from petrisis.net.expressions.trees import (
+    DRAWN,
+    OPAQUE,
     TIME,
+    TIMED,
+    VOLATILE,
     Assignment,
     Call,
     Name,
@@ -20,7 +24,7 @@ from petrisis.net.expressions.trees import (
     Number,
     Python,
     Slot,
-    is_draw,
+    slots,
     unparse,
     walk,
 )
@@ -53,9 +57,10 @@ class Resolver:
         self.net = net
         self.state: list[Named] = [*net.places.values(), *net.variables.values()]
         self.slots = {element.name: Slot(i) for i, element in enumerate(self.state, start=1)}
-        #: Each resolved parameter and definition, with its depth and size when written out.
-        self._known = {name: (self._given(name, x), 0, 1) for name, x in parameters.items()}
-        self._open: list[str] = []
+        #: Each resolved parameter and definition, after those that it reads.
+        self.known = {name: self._given(name, x) for name, x in parameters.items()}
+        #: Equal calls are one object, so that no comparison has to go through a long chain.
+        self._calls: dict[Node, Node] = {}
 
     def _given(self, name: str, value: object) -> Node:
         element = self.net.names.get(name)
@@ -70,26 +75,25 @@ class Resolver:
 
     def expression(self, node: Node, scope: str, use: Use, what: str) -> Node:
         """The frozen form of an expression that stands as `what`, such as "its predicate"."""
-        resolved, _, _ = self._resolve(node, scope, 0)
-        for part in walk(resolved):
-            if part == TIME and use is Use.STATE:
-                raise InputError(
-                    f'reads "time" in {what}, which must hold still between firings.',
-                    "Let a Deterministic or Periodic transition set a variable at that date, and "
-                    "read it.",
-                )
-            if is_draw(part) and use is not Use.DRAWS:
-                raise InputError(
-                    f"has a random draw in {what}.", "Draw it in an assertion, into a variable."
-                )
+        resolved = self._resolve(node, scope)
+        if resolved.traits & TIMED and use is Use.STATE:
+            raise InputError(
+                f'reads "time" in {what}, which must hold still between firings.',
+                "Let a Deterministic or Periodic transition set a variable at that date, and "
+                "read it.",
+            )
+        if resolved.traits & DRAWN and use is not Use.DRAWS:
+            raise InputError(
+                f"has a random draw in {what}.", "Draw it in an assertion, into a variable."
+            )
         return resolved
 
     def constant(self, node: Node, scope: str, what: str) -> float:
         """The value of an expression that may read parameters only."""
-        resolved, _, _ = self._resolve(node, scope, 0)
+        resolved = self._resolve(node, scope)
         if isinstance(resolved, Number):
             return resolved.value
-        if all(isinstance(part, Number | Call) and not is_draw(part) for part in walk(resolved)):
+        if not (resolved.traits & VOLATILE or resolved.is_large or slots(resolved)):
             raise InputError(f"has {unparse(node)} as {what}: {unparse(resolved)} has no value.")
         raise InputError(
             f"has {unparse(node)} as {what}, which must be fixed before the run.",
@@ -151,64 +155,89 @@ class Resolver:
         value = self.expression(statement.value, scope, Use.DRAWS, "its assertion")
         return Assignment(self.slots[target.name], value)
 
-    def _resolve(self, node: Node, scope: str, above: int) -> tuple[Node, int, int]:
-        """The frozen node, with the depth and the size that it has when written out."""
-        _within_limits(above, 0)
+    def _resolve(self, node: Node, scope: str) -> Node:
+        _check_size(node)
+        return self._frozen(node, scope)
+
+    def _frozen(self, node: Node, scope: str) -> Node:
         if isinstance(node, Python):
-            return Python(node.function, scope), 0, 1
+            return Python(node.function, scope)
         if isinstance(node, Name):
             if node.name == "time":
-                return TIME, 0, 1
+                return TIME
             element = self.element(node, scope, "reads")
-            if element.name in self.slots:
-                return self.slots[element.name], 0, 1
-            return self._defined(element, above)
+            return self.slots.get(element.name) or self._defined(element)
         if not isinstance(node, Call):
-            return node, 0, 1
-        parts = [self._resolve(arg, scope, above + 1) for arg in node.args]
-        result = fold(node.op, *(part[0] for part in parts))
-        if isinstance(result, Number):
-            return result, 0, 1
-        depth, size = 1 + max(part[1] for part in parts), 1 + sum(part[2] for part in parts)
-        _within_limits(depth, size)
-        return result, depth, size
+            return node
+        result = fold(node.op, *[self._frozen(arg, scope) for arg in node.args])
+        if result.traits & VOLATILE:
+            _check_size(result)  # it cannot be kept up to date, and is written out
+            return result
+        return self._calls.setdefault(result, result) if isinstance(result, Call) else result
 
-    def _defined(self, element: Named, above: int) -> tuple[Node, int, int]:
-        if element.name not in self._known:
-            if element.name in self._open:
-                cycle = " -> ".join([*self._open[self._open.index(element.name) :], element.name])
-                raise InputError(
-                    f"depends on itself: {cycle}.", "Use a variable to break the cycle."
-                )
-            self._open.append(element.name)
+    def _defined(self, wanted: Named) -> Node:
+        """What it reads is resolved first, with no recursion: a chain may be of any length."""
+        opened = {} if wanted.name in self.known else {wanted.name: self._unknown_inputs(wanted)}
+        while opened:
+            element = self.net.names[name := next(reversed(opened))]
             try:
-                _within_limits(len(self._open), 0)
-                self._known[element.name] = self._definition(element, above)
+                if (needed := next(opened[name], None)) is None:
+                    self.known[name] = self._definition(element)
+                    del opened[name]
+                elif needed.name in opened:
+                    cycle = [*list(opened)[list(opened).index(needed.name) :], needed.name]
+                    raise InputError(
+                        f"depends on itself: {' -> '.join(cycle)}.",
+                        "Use a variable to break the cycle.",
+                    )
+                else:
+                    opened[needed.name] = self._unknown_inputs(needed)
             except PetrisisError as error:
                 raise Located(error.at(*element.culprit)) from None
-            finally:
-                self._open.pop()
-        return self._known[element.name]
+        return self.known[wanted.name]
 
-    def _definition(self, element: Named, above: int) -> tuple[Node, int, int]:
+    def _unknown_inputs(self, element: Named) -> Iterator[Named]:
+        _check_size(element.value)
+        for part in walk(element.value):
+            read = self.net.find(part, element.scope) if isinstance(part, Name) else None
+            if read is not None and read.name not in self.slots and read.name not in self.known:
+                yield read
+
+    def _definition(self, element: Named) -> Node:
         if element.value == UNSET:
             raise InputError(
                 "has no value.",
                 f'Give one, as in --set {element.name}=1 or parameters={{"{element.name}": 1}}.',
             )
         if isinstance(element, Parameter):
-            return Number(self.constant(element.value, element.scope, "its value")), 0, 1
-        resolved = self._resolve(element.value, element.scope, above)
-        if any(is_draw(part) for part in walk(element.value)):
+            return Number(self.constant(element.value, element.scope, "its value"))
+        if element.value.traits & DRAWN:
             raise InputError("has a random draw.", "Draw it in an assertion, into a variable.")
-        return resolved
+        return self._resolve(element.value, element.scope)
 
 
-def _within_limits(depth: int, size: int) -> None:
-    if depth > limits.EXPRESSION_DEPTH or size > limits.EXPRESSION_SIZE:
+def written_out(node: Node) -> Node:
+    """For a format that has no definitions."""
+    if node.is_large:
         raise LimitError(
             "has an expression that, with its definitions written out, is deeper than "
             f"{limits.EXPRESSION_DEPTH} levels or longer than {limits.EXPRESSION_SIZE:,} "
             "operations.",
-            "Keep parts of it in variables.",
+            "Save the net as .pnml, which keeps its definitions.",
         )
+    return node
+
+
+def _check_size(node: Node) -> None:
+    if not node.is_large:
+        return
+    cause = (
+        f"is deeper than {limits.EXPRESSION_DEPTH} levels or longer than "
+        f"{limits.EXPRESSION_SIZE:,} operations."
+    )
+    if node.traits & (TIMED | OPAQUE):
+        raise LimitError(
+            f"has an expression that, with its definitions written out, {cause}",
+            "Only those that read the time or call Python are: keep such parts in variables.",
+        )
+    raise LimitError(f"has an expression that {cause}", "Give parts of it names, with net.define.")

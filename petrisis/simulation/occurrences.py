@@ -13,10 +13,11 @@ import numpy as np
 from attrs import evolve
 
 from petrisis.errors import PetrisisError
-from petrisis.net.analysis.conditions import LOGICAL, enabling, is_total
+from petrisis.net.analysis.conditions import enabling, is_total
 from petrisis.net.analysis.influence import Influence
 from petrisis.net.expressions.trees import (
     COMPARISONS,
+    LOGICAL,
     ONE,
     ZERO,
     Call,
@@ -25,8 +26,9 @@ from petrisis.net.expressions.trees import (
     Number,
     Slot,
     call,
+    calls,
+    draws,
     unparse,
-    walk,
 )
 from petrisis.net.laws import Kind
 from petrisis.net.model import (
@@ -201,7 +203,7 @@ def _can_come(transition: FrozenTransition, horizon: float) -> bool:
 def _least_chance(transition: FrozenTransition) -> float:
     """Of outcomes whose chances are numbers. An empirical value counts beside an average one."""
     chances = [o.chance.value for o in transition.outcomes if isinstance(o.chance, Number)]
-    for node in (node for expression in transition.expressions() for node in walk(expression)):
+    for node in (node for expression in transition.expressions() for node in draws(expression)):
         match node:
             case Call("bernoulli", (Number(p),)):
                 chances += [p, 1 - p]
@@ -212,19 +214,21 @@ def _least_chance(transition: FrozenTransition) -> float:
 
 def _conditions(probe: Probe) -> Iterator[Node]:
     """The conditions inside a measure, and the places and variables that it reads as they are."""
-    pending = [probe.expr]
-    while pending:
-        if isinstance(node := pending.pop(), Call):
-            compares = node.op in COMPARISONS
-            pending += [arg for arg in node.args if not (compares and isinstance(arg, Slot))]
-        if (isinstance(node, Slot) or getattr(node, "op", "") in LOGICAL) and is_total(node):
-            yield node
+    read: dict[Node, None] = {}
+    for node in calls(probe.expr):
+        read |= dict.fromkeys(() if node.op in COMPARISONS else node.args)
+        read |= dict.fromkeys([node] if node.op in LOGICAL else ())
+    for each in reversed([*read, probe.expr] if probe.expr not in read else [*read]):
+        if (isinstance(each, Slot) or getattr(each, "op", "") in LOGICAL) and is_total(each):
+            yield each
 
 
 def text_of(node: Node, model: Model) -> str:
-    def named(node: Node) -> Node:
+    def named(node: Node, levels: int = 4) -> Node:
+        if isinstance(node, Call) and node.size > 40 and not levels:
+            return Name("etc")
         if isinstance(node, Call):
-            return Call(node.op, tuple(map(named, node.args)))
+            return Call(node.op, tuple(named(arg, max(levels - 1, 0)) for arg in node.args[:12]))
         return Name(model.names[node.index]) if isinstance(node, Slot) else node
 
     text = unparse(named(node))

@@ -40,6 +40,40 @@ def crews(horizon: float = 1e4) -> ps.Net:
     return net
 
 
+def lumped_crews(horizon: float = 1e4) -> ps.Net:
+    """The same, with a count of the machines that are down."""
+    net = ps.Net("crews", horizon=horizon)
+    up, down = net.place("up", 10), net.place("down")
+    net.transition("fail", ps.Exponential(0.01 * up), up, down)
+    net.transition("repair", ps.Exponential(0.1), down, up, servers=2)
+    net.measure("busy", ps.Average("down >= 2"))
+    return net
+
+
+def plant(stages: int, losses: int = 0) -> ps.Net:
+    """Stages in series, each of three trains that carry half the demand, and one crew for all.
+
+    `losses` adds so many averages of what is lost while one of the stages is the narrowest.
+    """
+    net = ps.Net("plant", horizon=175200)
+    crew = net.add(ps.components.crew, "crew", size=stages // 10)
+    laws = {
+        "failure": ps.Weibull(1.5, scale=4000),
+        "repair": ps.Lognormal(median=24, error_factor=3),
+    }
+    for stage in range(stages):
+        names = [f"stage{stage}.train{train}" for train in range(3)]
+        for name in names:
+            net.add(ps.components.repairable, name, **laws, crew=crew)
+        working = " + ".join(f"(not {name}.down)" for name in names)
+        net.define(f"stage{stage}.flow", f"min(1, ({working}) / 2)")
+    net.define("output", f"min({', '.join(f'stage{stage}.flow' for stage in range(stages))})")
+    net.measure("availability", ps.Average("output"))
+    for stage in range(losses):
+        net.measure(f"loss{stage}", ps.Average(f"(1 - output) * (stage{stage}.flow == output)"))
+    return net
+
+
 def whole_function() -> sis.Function:
     """Sensors, logic and valves over twenty years, with monthly partial tests."""
     yearly = {"full": {"interval": "1 y"}}

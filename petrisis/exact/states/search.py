@@ -26,10 +26,11 @@ from petrisis.exact.states.layout import (
 from petrisis.exact.states.storage import halt, index, intern, unpack
 from petrisis.kernel.arrays import Floats, Integers, Record
 from petrisis.kernel.clocks import is_enabled
-from petrisis.kernel.firing import apply, tell_watchers
+from petrisis.kernel.firing import apply
 from petrisis.kernel.interpreter import evaluate, fail
 from petrisis.kernel.jit import EntryPoint, inlined
 from petrisis.kernel.layout import Machine
+from petrisis.kernel.watching import tell_watchers
 from petrisis.net.expressions.arithmetic import Fault
 from petrisis.net.laws import Kind, admits
 
@@ -198,8 +199,9 @@ def _follow(m: Machine, plan: SearchTables, s: Store, t: int, weight: float, gai
             if control.chance == 0:
                 control.fault = 0  # of an outcome that never happens
                 return -1
-            _record(m, plan, s, t, weight * control.chance, gains)
         tell_watchers(m, t if firings else len(plan.parts))
+        if t != NO_FIRING:
+            _record(m, plan, s, t, weight * control.chance, gains)
         _review(m, plan, s)
         count = _due(m, plan, s, s.tied, s.lots)
         if control.fault != 0 or progress.stop != 0:
@@ -254,6 +256,8 @@ def _expand(m: Machine, plan: SearchTables, s: Store, state: int, gains: Floats)
         while more:
             for slot in range(len(s.origin)):
                 m.values[slot] = s.origin[slot]
+            if len(m.nodes) or len(m.waiters):  # which the firing reads, or changes in its turn
+                tell_watchers(m, len(plan.parts))
             t = s.moves[move]
             if t != NO_FIRING and plan.parts[t].role == Role.PHASED:
                 m.values[plan.parts[t].stage] -= 1

@@ -247,7 +247,7 @@ class StateSpace:
 
 
 def _machine(model: Model) -> Machine:
-    machine = Tables(model, seed=0).machine()
+    machine = Tables(model, seed=0, watching=False).machine()
     machine.control["mode"] = Mode.SCRIPTED
     return machine
 

@@ -9,6 +9,7 @@ from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import EntryPoint, inlined
 from petrisis.kernel.layout import Machine
+from petrisis.kernel.watching import tell_watchers
 
 _MIXER, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 _LOW, _ONE = np.uint64(2**32 - 1), np.uint64(1)
@@ -81,6 +82,8 @@ def read(digest: int) -> Callable[[Machine, Store, int, float, Integers, Floats]
         for i in range(len(states)):
             unpack(s, states[i], m.values)
             m.values[0] = time
+            if len(m.nodes):
+                tell_watchers(m, len(m.transitions) - 1)
             out[i] = evaluate(m, m.probes[probe].program, len(m.transitions) + probe)
             if m.control[0].fault != 0:
                 break

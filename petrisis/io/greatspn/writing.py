@@ -31,7 +31,7 @@ from petrisis.net.laws import Deterministic, Exponential, Immediate, Uniform
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET
-from petrisis.net.resolving import Resolver, Use
+from petrisis.net.resolving import Resolver, Use, written_out
 
 _FUNCTIONS = {"min": "Min", "max": "Max", "abs": "Abs", "floor": "Floor", "ceil": "Ceil"}
 _FUNCTIONS |= {"exp": "Exp", "sqrt": "Sqrt", "**": "Pow", "if": "If"}
@@ -52,6 +52,9 @@ def write(net: Net) -> tuple[str, list[str]]:
 def _objections(net: Net) -> Iterator[tuple[Culprit, str]]:
     for variable in net.variables.values():
         yield variable.culprit, "is not a place."
+    for place in net.places.values():
+        if place.waits_for is not None:
+            yield place.culprit, "waits in turn."
     immediate = [t.law.priority for t in net.transitions.values() if isinstance(t.law, Immediate)]
     fixed = [t.law.priority for t in net.transitions.values() if isinstance(t.law, Deterministic)]
     for t in net.transitions.values():
@@ -78,13 +81,13 @@ def _is_constant(element: Named) -> bool:
 class _Symbolic(Resolver):
     """Leaves the constants as names."""
 
-    def _definition(self, element: Named, above: int) -> tuple[Node, int, int]:
+    def _definition(self, element: Named) -> Node:
         if _is_constant(element):
-            return Name(element.name, absolute=True), 0, 1
-        return self._resolve(element.value, element.scope, above)
+            return Name(element.name, absolute=True)
+        return self._resolve(element.value, element.scope)
 
     def read(self, node: Node, scope: str) -> Node:
-        return self.expression(node, scope, Use.STATE, "an expression for GreatSPN")
+        return written_out(self.expression(node, scope, Use.STATE, "an expression for GreatSPN"))
 
 
 class _Writer:

@@ -4,15 +4,16 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, cached_property
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from petrisis.net.expressions.trees import COMPARISONS, Assignment, Call, Node, Number, Slot
+from petrisis.net.expressions.trees import LOGICAL, Assignment, Call, Node, Number, Slot, calls
 from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
 
 Range: TypeAlias = tuple[float, float]
 
 _ANYTHING = (-math.inf, math.inf)
-_TRUTHS = {*COMPARISONS, "and", "or", "not", "at_least", "bernoulli", "beta"}
+_TRUTHS = LOGICAL | {"bernoulli", "beta"}
+_FEW_PLACES = 20
 
 
 class Tokens:
@@ -35,6 +36,8 @@ class Tokens:
     def most(self, slot: int) -> float:
         if not self._feeding[slot]:
             return self._initial[slot]
+        if (bound := self._conserved(slot)) <= max(1, self._initial[slot]):
+            return bound
         from scipy.optimize import linprog
         from scipy.sparse import coo_array
 
@@ -52,6 +55,24 @@ class Tokens:
             b_ub=[self._initial[place] for place in rows],
         )
         return math.floor(self._initial[slot] - best.fun + 1e-6) if best.status == 0 else math.inf
+
+    def _conserved(self, slot: int) -> float:
+        """The tokens of a few places, this among them, whose sum no firing raises.
+
+        That is most often a unit's own states, and takes far less time than a linear program.
+        """
+        places, pending = {slot}, list(self._feeding[slot])
+        while pending:
+            change = self._changes[pending[-1]]
+            if sum(tokens for place, tokens in change.items() if place in places) <= 0:
+                pending.pop()
+                continue
+            sources = [place for place, n in change.items() if n < 0 and place not in places]
+            if not sources or len(places) > _FEW_PLACES:
+                return math.inf
+            places.add(new := min(sources, key=lambda place: len(self._feeding[place])))
+            pending += self._feeding[new]
+        return sum(self._initial[place] for place in places)
 
     def _upstream(self, slot: int) -> tuple[dict[int, int], list[dict[int, float]]]:
         """The places, numbered, and the changes by which tokens can come to a place."""
@@ -72,6 +93,8 @@ class Bounds:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._open: set[int] = set()
+        #: The calls that are worked out, by the variables that were open then.
+        self._calls: dict[frozenset[int], dict[Node, Range]] = {}
         self._slot = cache(self._find_slot)
         self._cells = cache(self._find_cells)
         self._owner = {cell: i for i, out in enumerate(model.outputs) for cell in out.cells}
@@ -122,6 +145,13 @@ class Bounds:
             return _ANYTHING
         if node.op in _TRUTHS:
             return 0.0, 1.0
+        known = self._calls.setdefault(frozenset(self._open), {})
+        if node not in known:
+            for each in calls(node, _Skipped(known)):
+                known[each] = self._of_call(each)
+        return known[node]
+
+    def _of_call(self, node: Call) -> Range:
         ranges = [self.of(arg) for arg in node.args[node.op == "if" :]]
         lows, highs = [low for low, _ in ranges], [high for _, high in ranges]
         match node.op:
@@ -163,6 +193,8 @@ class Bounds:
             return 0.0, model.horizon
         if slot <= model.places:
             return 0.0, self._tokens.most(slot)
+        if any(slot in queue.slots for queue in model.queues):
+            return 0.0, math.inf
         if len(self._open) > 2 or self._assigned is None:
             return _ANYTHING
         self._open.add(slot)
@@ -170,6 +202,15 @@ class Bounds:
         ranges = [self.of(value) for value in (Number(model.initial[slot]), *values)]
         self._open.remove(slot)
         return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
+class _Skipped(NamedTuple):
+    """The calls whose range needs no look inside them."""
+
+    known: dict[Node, Range]
+
+    def __contains__(self, node: Any) -> bool:
+        return node.op in _TRUTHS or node in self.known
 
 
 def _sum(ranges: list[Range]) -> Range:

@@ -4,22 +4,16 @@ import math
 from typing import NamedTuple
 
 from petrisis.net.expressions.trees import (
-    COMPARISONS,
     Assignment,
     Call,
     Node,
     Number,
     Slot,
     call,
-    walk,
 )
 from petrisis.net.model import FrozenTransition
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
-
-#: The operators whose value is true or false.
-LOGICAL = frozenset({*COMPARISONS, "and", "or", "not", "at_least"})
-_TOTAL = LOGICAL | {"if", "min", "max", "abs", "neg", "+", "sum", "*", "floor", "ceil"}
 
 
 class Range(NamedTuple):
@@ -44,17 +38,12 @@ def enabling(transition: FrozenTransition) -> Node:
 
 def is_total(node: Node) -> bool:
     """Whether it has a value in every state, and reads neither the clock nor a draw."""
-    return all(
-        part.op in _TOTAL or (part.op == "/" and isinstance(part.args[1], Number))
-        if isinstance(part, Call)
-        else isinstance(part, Number) or (isinstance(part, Slot) and part.index > 0)
-        for part in walk(node)
-    )
+    return not node.traits
 
 
 def conjuncts(predicate: Node) -> list[Node]:
     """The parts of a predicate that must all hold, in the order in which they are read."""
-    if isinstance(predicate, Call) and predicate.op == "and":
+    if isinstance(predicate, Call) and predicate.op == "and" and not predicate.is_large:
         return [part for arg in predicate.args for part in conjuncts(arg)]
     return [] if isinstance(predicate, Number) and predicate.value else [predicate]
 
@@ -96,7 +85,7 @@ def assigned(transition: FrozenTransition) -> list[int]:
 
 
 def written(transition: FrozenTransition) -> list[int]:
-    """Every slot that a firing may change."""
+    """Every slot that a firing may change. Of a queue's, the head stands for them all."""
     given = (place for outcome in transition.outcomes for place, _ in outcome.gives)
     changed = (*token_changes(transition), *transition.resets, *given, *assigned(transition))
-    return list(dict.fromkeys(changed))
+    return list(dict.fromkeys((*changed, *transition.queues)))

@@ -12,6 +12,7 @@ class Influence:
     """Transitions are given by their positions. The clock is no slot here."""
 
     def __init__(self, model: Model) -> None:
+        self._queues = model.queues
         self._writes = [written(transition) for transition in model.transitions]
         self._reads = [
             {slot for slot, _ in t.takes + t.inhibitors}.union(*map(slots, t.expressions()))
@@ -42,7 +43,8 @@ class Influence:
             if (index := pending.pop()) not in found:
                 found.add(index)
                 read(self._reads[index])
-        return found_slots - {0}, found
+        links = (queue.slots for queue in self._queues if queue.head in found_slots)
+        return found_slots.union(*links) - {0}, found
 
     def causes(self, transitions: Iterable[int], probes: Iterable[Probe]) -> list[int | None]:
         """For each probe, the first of these transitions that bears on it, if any does."""

@@ -7,12 +7,11 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
-from attrs import define, evolve, field, frozen
+from attrs import evolve, frozen
 
 from petrisis.errors import InputError
 from petrisis.net.elements import Arcs, Definition, Place, Transition, Variable, arcs
-from petrisis.net.expressions.parsing import parse_assertion
-from petrisis.net.expressions.trees import Value
+from petrisis.net.expressions.trees import Number, Value
 from petrisis.net.laws import Immediate, Law, Periodic
 from petrisis.net.net import Component
 from petrisis.net.origin import users_line
@@ -52,66 +51,62 @@ def shifts(part: Component, hours: Iterable[tuple[float, float]], period: float 
     return part.define("on", "open > 0")
 
 
-@define(eq=False)
+@frozen(eq=False)
 class Crew:
     """`free` holds the teams that have no job."""
 
     free: Place
-    _part: Component
     _mobilisation: Law | None
     _shift: Value | None
+    _window: Value | None = None
     #: Of a crew that stays, the jobs that wait or are in hand.
     _jobs: Variable | None = None
-    #: For each priority, the length of its queue, and each client's turn and start.
-    _queues: dict[int, tuple[Variable, list[tuple[Variable, Transition]]]] = field(factory=dict)
 
     def serve(
-        self, part: Component, name: str, law: Law, inputs: Arcs, outputs: Arcs, priority: int = 0
+        self, part: Component, name: str, law: Law, inputs: Arcs, outputs: Arcs, priority: Value = 0
     ) -> Transition:
         """Add to `part` a transition that must wait for a team, and return it.
 
         Higher priorities are served first, and equal ones as they came. A job is never interrupted.
         """
-        job = part.component(name)
-        waiting, going, doing = map(job.place, ("waiting", "mobilising", "in_hand"))
-        if priority not in self._queues:
-            label = f"queue{priority}".replace("-", "_minus_") if priority else "queue"
-            self._queues[priority] = self._part.variable(label), []
-        (length, clients), turn = self._queues[priority], job.variable("turn")
-        # The user's arcs and laws are declared by `part`, so that their names mean what they did.
+        waiting = part.place(f"{name}.waiting", waits_for=self.free, priority=priority)
         # A call comes before any start, so that a team chooses among all who wait at this instant.
-        joins, starts, more, fewer = _FIRST, priority, [], []
-        if self._jobs is not None:
-            joins, starts = _JOIN, _CHOOSE + priority
-            more, fewer = [f"{self._jobs} += 1"], [f"{self._jobs} -= 1"]
+        joins = Immediate(priority=_FIRST if self._jobs is None else _JOIN)
         part.transition(
-            f"{name}.call", Immediate(priority=joins), inputs, waiting,
-            inhibitors=waiting, then=[f"{length} += 1; {turn} = {length}", *more],
-        )  # fmt: skip
-        on_duty = part.define(f"{name}.on_duty", 1 if self._shift is None else self._shift)
-        start = job.transition(
-            "start", Immediate(priority=starts), [waiting, self.free],
-            going if self._mobilisation else doing,
-            when=f"{turn} == 1 and {on_duty}",
-            then=[f"{length} -= 1; {turn} = 0", *(_move_up(other) for other, _ in clients)],
-        )  # fmt: skip
-        transitions, speed = part._net.transitions, None if self._shift is None else on_duty
-        for _, other in clients:
-            earlier = transitions[other.name]
-            transitions[other.name] = evolve(
-                earlier, then=earlier.then + parse_assertion(_move_up(turn))
-            )
-        clients.append((turn, start))
+            f"{name}.call", joins, inputs, waiting, inhibitors=waiting, then=self._count("+")
+        )
+        return self._work(part, name, law, waiting, outputs)
+
+    def _work(
+        self, part: Component, name: str, law: Law, waiting: Place, outputs: Arcs
+    ) -> Transition:
+        # `part` declares it all, so that the names in the user's arcs and laws mean what they did.
+        doing = going = part.place(f"{name}.in_hand")
+        on_duty = None if self._shift is None else part.define(f"{name}.on_duty", self._shift)
+        window = None if self._window is None else part.define(f"{name}.window", self._window)
+        may_begin = " and ".join(str(each) for each in (on_duty, window) if each is not None)
         if self._mobilisation:
-            part.transition(f"{name}.arrive", self._mobilisation, going, doing, speed=speed)
-        speed = None if isinstance(law, Immediate) else speed
-        done = part.transition(name, law, doing, outputs, speed=speed, then=fewer)
-        done = transitions[done.name] = evolve(done, outputs=done.outputs + arcs(self.free))
+            going = part.place(f"{name}.mobilising")
+        choice = Immediate(priority=_CHOOSE if self._jobs is not None else _order_of(waiting))
+        part.transition(
+            f"{name}.start", choice, [waiting, self.free], going, when=may_begin or None
+        )
+        if self._mobilisation:
+            part.transition(f"{name}.arrive", self._mobilisation, going, doing, speed=on_duty)
+        speed = None if isinstance(law, Immediate) else on_duty
+        done = part.transition(name, law, doing, outputs, speed=speed, then=self._count("-"))
+        done = evolve(done, outputs=done.outputs + arcs(self.free))
+        part._net.transitions[done.name] = done
         return done
 
+    def _count(self, sign: str) -> str | None:
+        return None if self._jobs is None else f"{self._jobs} {sign}= 1"
 
-def _move_up(turn: Variable) -> str:
-    return f"{turn} = max({turn} - 1, 0)"
+
+def _order_of(waiting: Place) -> int:
+    """At one instant, a job whose priority is a whole number starts with that priority."""
+    priority = waiting.priority.value if isinstance(waiting.priority, Number) else 0.0
+    return min(int(priority), _FIRST - 1) if priority.is_integer() else 0
 
 
 def crew(
@@ -120,15 +115,16 @@ def crew(
     *,
     mobilisation: Law | None = None,
     shift: Value | None = None,
+    window: Value | None = None,
     stays: bool = False,
 ) -> Crew:
-    """`size` teams, which work only on `shift`. Each job begins with the `mobilisation` delay.
+    """`size` teams, which work only on `shift`, and begin a job only while `window` is true.
 
-    A crew that `stays` mobilises as a whole and round the clock, when a job finds it away. It
-    leaves when no job waits or is in hand.
+    Each job begins with the `mobilisation` delay. But a crew that `stays` mobilises as a whole and
+    round the clock, when a job finds it away, and leaves when no job waits or is in hand.
     """
     if not stays:
-        return Crew(part.place("free", size), part, mobilisation, shift)
+        return Crew(part.place("free", size), mobilisation, shift, window)
     free, jobs = part.place("free", size if mobilisation is None else 0), part.variable("jobs")
     if mobilisation is not None:
         away, idle = part.place("away", tokens=1), f"{jobs} == 0"
@@ -136,7 +132,7 @@ def crew(
         part.transition(
             "leave", Immediate(priority=_LEAVE), None, away, when=idle, resets=free, inhibitors=away
         )
-    return Crew(free, part, None, shift, jobs)
+    return Crew(free, None, shift, window, jobs)
 
 
 @frozen
@@ -153,7 +149,7 @@ def repairable(
     failure: Law | Any,
     repair: Law | Any,
     crew: Crew | None = None,
-    priority: int = 0,
+    priority: Value = 0,
     running: Value | None = None,
 ) -> Repairable:
     """A unit that fails, waits for the `crew` if it has one, and is repaired as new.
@@ -166,10 +162,19 @@ def repairable(
             'Give what net.add(components.crew, "crew") returns.',
             place=users_line(),
         )
-    working, failed = part.place("working", tokens=1), part.place("failed")
+    # With one job at a time, a unit can stand in the queue by itself, which saves a firing.
+    direct = crew is not None and crew._jobs is None
+    working = part.place("working", tokens=1)
+    if crew is not None and direct:
+        failed = part.place("failed", waits_for=crew.free, priority=priority)
+        part.define("repair.waiting", failed)
+    else:
+        failed = part.place("failed")
     fail = part.transition("fail", failure, working, failed, when=running, memory="resume")
     if crew is None:
         mend = part.transition("repair", repair, failed, working)
+    elif direct:
+        mend = crew._work(part, "repair", repair, failed, working)
     else:
         mend = crew.serve(part, "repair", repair, failed, working, priority)
     return Repairable(working, part.define("down", "working == 0"), fail, mend)

@@ -2,11 +2,12 @@
 
 import math
 import operator
-from collections.abc import Callable
+import struct
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from functools import reduce
 
-from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number
+from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, Slot
 
 
 class Fault(IntEnum):
@@ -29,6 +30,30 @@ class NoAnswer(Exception):
     def __init__(self, fault: Fault, *numbers: float) -> None:
         super().__init__(fault, *numbers)
         self.fault, self.numbers = fault, numbers
+
+
+#: The bits of a NaN, whose lowest byte is free to hold a fault.
+NAN_BITS = 0x7FF8 << 48
+
+
+def as_nan(fault: Fault) -> float:
+    return float(struct.unpack("<d", struct.pack("<Q", NAN_BITS | fault))[0])
+
+
+def _unless_nan(value: float) -> float:
+    if math.isnan(value):
+        raise NoAnswer(Fault(struct.pack("<d", value)[0]))
+    return value
+
+
+def _first_in_queue(*args: float) -> float:
+    """Given a queue's links and then its priorities: the earliest place with the highest."""
+    count = len(args) // 2
+    best = member = int(args[0])
+    while member <= count:
+        best = member if args[count + member] > args[count + best] else best
+        member = int(args[member])
+    return float(best)
 
 
 def _power(a: float, b: float) -> float:
@@ -76,8 +101,8 @@ OPERATIONS: dict[str, Callable[..., float]] = {
     ">=": lambda a, b: float(a >= b),
     "==": lambda a, b: float(a == b),
     "!=": lambda a, b: float(a != b),
-    "min": min,
-    "max": max,
+    "min": lambda *terms: min(terms),
+    "max": lambda *terms: max(terms),
     "abs": abs,
     "floor": lambda a: float(math.floor(a)) if math.isfinite(a) else a,
     "ceil": lambda a: float(math.ceil(a)) if math.isfinite(a) else a,
@@ -85,6 +110,9 @@ OPERATIONS: dict[str, Callable[..., float]] = {
     "exp": _checked(math.exp),
     "log": _checked(math.log),
     "at_least": lambda k, *conditions: float(sum(c != 0 for c in conditions) >= k),
+    # These two stand only in frozen models: see net/queues.py and graph.py.
+    "first": _first_in_queue,
+    "checked": _unless_nan,
 }
 
 ARITHMETIC_FAULTS = {
@@ -92,6 +120,19 @@ ARITHMETIC_FAULTS = {
     Fault.OVERFLOW: "overflows: a number has grown past 1e308",
     Fault.UNDEFINED: "has no value, like the root of a negative number or the logarithm of zero",
 }
+
+
+def value_of(node: Node, values: Sequence[float]) -> float:
+    """That of a frozen expression which reads nothing but these slots."""
+    if not isinstance(node, Call):
+        assert isinstance(node, Number | Slot)
+        return node.value if isinstance(node, Number) else values[node.index]
+    args = (value_of(arg, values) for arg in node.args)
+    if node.op == "if":
+        return value_of(node.args[1 if next(args) else 2], values)
+    if node.op in ("and", "or"):
+        return float(all(args) if node.op == "and" else any(args))
+    return OPERATIONS[node.op](*args)
 
 
 def fold(op: str, *args: Node) -> Node:

@@ -4,47 +4,97 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from typing import Any, NoReturn, TypeAlias
+from collections.abc import Callable, Container, Iterator
+from functools import cached_property
+from typing import Any, ClassVar, NoReturn, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
+from petrisis import limits
 from petrisis.errors import InputTypeError
 from petrisis.net.origin import users_line
 
+#: What a node or anything under it does, as bits: it reads the clock, draws, calls Python, or may
+#: have no answer.
+TIMED, DRAWN, OPAQUE, PARTIAL = 1, 2, 4, 8
+
+#: Such a node can change its value while the slots stay as they are.
+VOLATILE = TIMED | DRAWN | OPAQUE
+
+
+class _Leaf:
+    __slots__ = ()
+
+    depth: ClassVar[int] = 0
+    size: ClassVar[int] = 1
+    is_large: ClassVar[bool] = False
+
 
 @frozen
-class Number:
+class Number(_Leaf):
     value: float
+    traits: ClassVar[int] = 0
 
 
 @frozen
-class Name:
+class Name(_Leaf):
     """A name as written. An absolute one is never looked up inside a component."""
 
     name: str
     absolute: bool = False
+    traits: ClassVar[int] = 0
 
 
 @frozen
-class Slot:
+class Slot(_Leaf):
     """A place or a variable, by its position in the state of a frozen model."""
 
     index: int
 
+    @property
+    def traits(self) -> int:
+        return 0 if self.index else TIMED
+
 
 @frozen(cache_hash=True)
 class Call:
-    """An operator, a function or a random draw. `a - b` is the sum of `a` and `neg(b)`."""
+    """An operator, a function or a random draw. `a - b` is the sum of `a` and `neg(b)`.
+
+    In a frozen model a definition is one object, however many read it. Written out it could be
+    of any `depth` and `size`, so go through it with `calls` and not by recursion.
+    """
 
     op: str
     args: tuple[Node, ...]
+    traits: int = field(init=False, eq=False, repr=False)
+    depth: int = field(init=False, eq=False, repr=False)
+    size: int = field(init=False, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        total = self.op in _TOTAL or (self.op == "/" and isinstance(self.args[1], Number))
+        traits, depth, size = 0 if total else DRAWN if self.op in DRAWS else PARTIAL, 0, 1
+        for arg in self.args:
+            traits, depth, size = traits | arg.traits, max(depth, arg.depth), size + arg.size
+        object.__setattr__(self, "traits", traits)
+        object.__setattr__(self, "depth", depth + 1)
+        object.__setattr__(self, "size", min(size, 10**15))
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is too deep or too long to be written out."""
+        return self.depth > limits.EXPRESSION_DEPTH or self.size > limits.EXPRESSION_SIZE
+
+    @cached_property
+    def _slots(self) -> frozenset[int]:
+        inner = (arg for node in calls(self) for arg in node.args)
+        return frozenset(arg.index for arg in inner if isinstance(arg, Slot))
 
 
 @frozen(eq=False)
-class Python:
+class Python(_Leaf):
     """A callable of the state, which only the SimPy engine can run."""
 
+    traits: ClassVar[int] = OPAQUE
     function: Callable[[Any], Any]
     scope: str = ""
 
@@ -79,6 +129,10 @@ DRAWS = {
 }
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
+#: The operators whose value is true or false.
+LOGICAL = frozenset({*COMPARISONS, "and", "or", "not", "at_least"})
+_TOTAL = LOGICAL | {"if", "min", "max", "abs", "neg", "+", "sum", "*", "floor", "ceil", "first"}
+
 
 def call(op: str, *args: Node) -> Call:
     """A call, with a sum that continues a sum kept flat, so that long ones are not deep."""
@@ -88,7 +142,7 @@ def call(op: str, *args: Node) -> Call:
 
 
 def walk(node: Node) -> Iterator[Node]:
-    """The node and everything under it."""
+    """The node and everything under it, as it would be written out."""
     pending = [node]
     while pending:
         node = pending.pop()
@@ -97,9 +151,39 @@ def walk(node: Node) -> Iterator[Node]:
             pending.extend(reversed(node.args))
 
 
-def slots(node: Node) -> set[int]:
-    """The slots that a frozen expression reads."""
-    return {part.index for part in walk(node) if isinstance(part, Slot)}
+def calls(node: Node, known: Container[Node] = ()) -> Iterator[Call]:
+    """Each distinct call under a node once, after its arguments. The `known` are passed over."""
+    seen: set[int] = set()
+    pending = [(node, False)]
+    while pending:
+        each, ready = pending.pop()
+        if not isinstance(each, Call):
+            continue
+        if ready:
+            yield each
+        elif id(each) not in seen and each not in known:
+            seen.add(id(each))
+            pending.append((each, True))
+            pending += [(arg, False) for arg in reversed(each.args) if isinstance(arg, Call)]
+
+
+def draws(node: Node) -> Iterator[Call]:
+    """The random draws in an expression, in the order in which they are written."""
+    if isinstance(node, Call) and node.traits & DRAWN:
+        yield from [node] if is_draw(node) else []
+        for arg in node.args:
+            yield from draws(arg)
+
+
+def slots(node: Node, levels: int = 2) -> set[int]:
+    """The slots that a frozen expression reads. Those of a definition near its top are kept."""
+    if not isinstance(node, Call):
+        return {node.index} if isinstance(node, Slot) else set()
+    if node.size < 40:
+        return {part.index for part in walk(node) if isinstance(part, Slot)}
+    if levels == 0 or len(node.args) > 4:
+        return set(node._slots)
+    return set().union(*(slots(arg, levels - 1) for arg in node.args))
 
 
 def is_draw(node: Node) -> bool:

@@ -11,7 +11,7 @@ from petrisis.net.model import TOLERANCE
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 from petrisis.simulation.debugging.tracing import Firing
-from petrisis.simulation.reference.history import Date
+from petrisis.simulation.reference.changes import Date
 from petrisis.simulation.reference.live import LiveHistory
 
 
@@ -98,7 +98,7 @@ class Stepper(LiveHistory):
         return None
 
     def _fire(self, index: int) -> Firing:
-        before = self.state
-        self._history.fire(index)
-        changes = {name: value for name, value in self.state.items() if value != before[name]}
+        before, values = self._history.fire(index), self._history.values
+        declared = (slot for slot in sorted(before) if slot <= len(self._resolver.slots))
+        changes = self._values(slot for slot in declared if values[slot] != before[slot])
         return Firing(self.time, self._model.transitions[index].name, changes)

@@ -10,7 +10,6 @@ from attrs import frozen
 
 from petrisis import arguments, limits
 from petrisis.errors import FiringError, PetrisisError
-from petrisis.net.analysis import conditions
 from petrisis.net.expressions.arithmetic import NoAnswer
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
@@ -178,7 +177,7 @@ def occurrences(engine: Engine, first: int, count: int) -> Iterator[tuple[int, f
 
 
 def _declared(values: dict[str, float]) -> dict[str, float]:
-    """Without the variables that order a transition's servers."""
+    """Without the slots that order a queue or a transition's servers."""
     return {name: value for name, value in values.items() if not name.startswith("`")}
 
 
@@ -186,16 +185,11 @@ def _replay(
     model: Model, seed: int, history: int, log: list[tuple[float, int]]
 ) -> Iterator[Firing]:
     context = Context(Evaluators(model, seed), history)
-    everything = range(1, len(model.names)) if model.uses_python() else None
-    written = {
-        index: everything or conditions.written(model.transitions[index])
-        for index in {i for _, i in log}
-    }
     for time, index in log:
-        context.values[0] = time
-        before = {slot: context.values[slot] for slot in written[index]}
+        context.values[0], context.changed = time, {}
         with suppress(NoAnswer):  # the engine has reported it
             apply(context, index)
-        changed = (slot for slot, old in before.items() if context.values[slot] != old)
-        changes = _declared({model.names[slot]: context.values[slot] for slot in changed})
+        before, values = context.changed, context.values
+        changed = (s for s in before if s < len(model.names) and values[s] != before[s])
+        changes = _declared({model.names[slot]: values[slot] for slot in changed})
         yield Firing(time, model.transitions[index].name, changes)

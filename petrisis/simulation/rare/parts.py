@@ -12,9 +12,9 @@ from typing import NamedTuple
 from attrs import evolve, field, frozen
 
 from petrisis.net.analysis.bounds import Bounds
-from petrisis.net.analysis.conditions import LOGICAL, is_total
+from petrisis.net.analysis.conditions import is_total
 from petrisis.net.analysis.influence import Influence
-from petrisis.net.expressions.trees import ZERO, Call, Node, Number, call, slots
+from petrisis.net.expressions.trees import LOGICAL, ZERO, Call, Node, Number, call, slots
 from petrisis.net.model import Area, Counter, Entry, First, Model, Probe, Sample, Window
 from petrisis.simulation.rare.variables import State, Variables
 from petrisis.simulation.reference.evaluation import InitialState
@@ -155,7 +155,9 @@ def _alternatives(node: Node, usually: bool) -> Iterator[Node]:
 
     One alternative may guard a division in the next, and they then stay together.
     """
-    if isinstance(node, Call) and node.op == "not":
+    if node.is_large:
+        yield call("==" if usually else "!=", node, ZERO)
+    elif isinstance(node, Call) and node.op == "not":
         yield from _alternatives(node.args[0], not usually)
     elif isinstance(node, Call) and node.op == ("and" if usually else "or") and is_total(node):
         for arg in node.args:
@@ -166,7 +168,7 @@ def _alternatives(node: Node, usually: bool) -> Iterator[Node]:
 
 def _terms(node: Node, usual: float, start: InitialState) -> Iterator[Node]:
     """Expressions whose sum is at least how far this one is from its usual value."""
-    match node:
+    match None if node.is_large else node:
         case Call(op) if op in LOGICAL:
             yield from _alternatives(node, bool(usual))
         case Call("+" | "sum" | "neg", args) if usual == start.value(node):

@@ -4,16 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from petrisis.net.analysis.conditions import LOGICAL, is_total
+from petrisis.net.analysis.conditions import is_total
 from petrisis.net.expressions.trees import (
     COMPARISONS,
+    LOGICAL,
     Assignment,
     Call,
     Node,
     Slot,
+    calls,
+    draws,
     is_draw,
     slots,
-    walk,
 )
 from petrisis.net.model import FrozenTransition, Model
 
@@ -62,15 +64,15 @@ class Variables:
                     accumulated.add(slot)
                 if isinstance(value, Call) and value.op in ("*", "/") and Slot(slot) in value.args:
                     multiplied.add(slot)
-                if slot in read - self.continuous and any(map(self._varies, walk(value))):
+                if slot in read - self.continuous and self._reads_continuous(value):
                     thresholds.append(slot)
                 if position < len(t.assertion):  # an outcome's statements may not run
                     fresh.add(slot)
         conditions = dict.fromkeys(
             node
             for expression in (*measures, *(t.predicate for t in own))
-            for node in walk(expression)
-            if isinstance(node, Call) and node.op in LOGICAL and is_total(node)
+            for node in reversed([*calls(expression)])
+            if node.op in LOGICAL and is_total(node)
         )
         return State(
             frozenset(read),
@@ -85,7 +87,12 @@ class Variables:
             tuple(thresholds),
         )
 
+    def _reads_continuous(self, node: Node) -> bool:
+        return bool(slots(node) & self.continuous) or any(x.op != "bernoulli" for x in draws(node))
+
     def _varies(self, node: Node) -> bool:
+        if node.is_large:
+            return self._reads_continuous(node)
         if not isinstance(node, Call):
             return isinstance(node, Slot) and node.index in self.continuous
         if node.op in LOGICAL or node.op == "bernoulli":
@@ -97,6 +104,9 @@ class Variables:
         if isinstance(node, Slot) and node.index in self.continuous - fresh - {0}:
             yield node
         if not (isinstance(node, Call) and (read := slots(node)) & self.continuous):
+            return
+        if node.is_large:
+            yield from map(Slot, sorted(read & self.continuous - fresh))
             return
         if node.op in COMPARISONS and is_total(node):
             yield node
@@ -115,8 +125,5 @@ def _assignments(transition: FrozenTransition) -> Iterator[tuple[int, Node]]:
 def draws_that_matter(transition: FrozenTransition, state: State) -> list[bool]:
     """For the choice of an outcome, and then for each draw in the order of the code."""
     return [True] * bool(transition.outcomes) + [
-        slot in state.slots
-        for slot, value in _assignments(transition)
-        for node in walk(value)
-        if is_draw(node)
+        slot in state.slots for slot, value in _assignments(transition) for _ in draws(value)
     ]

@@ -11,9 +11,9 @@ from petrisis.net.expressions.trees import Value
 from petrisis.net.model import TOLERANCE
 from petrisis.net.net import Net
 from petrisis.net.resolving import Use
+from petrisis.simulation.reference.changes import Date
 from petrisis.simulation.reference.engine import NetProcess
 from petrisis.simulation.reference.evaluation import Evaluator
-from petrisis.simulation.reference.history import Date
 from petrisis.simulation.reference.live import LiveHistory
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,8 +63,16 @@ class SimpyEngine:
         self.model, self.seed, self.max_firings = model, seed, max_firings
         self.stop = np.zeros(1, np.int64) if stop is None else stop
 
+    @cached_property
+    def _evaluators(self) -> Evaluators:
+        return Evaluators(self.model, self.seed)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Closures cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_evaluators"}
+
     def batches(self, first: int, count: int) -> Iterator[Batch]:
-        evaluators, rows, firings = Evaluators(self.model, self.seed), [], 0
+        evaluators, rows, firings = self._evaluators, [], 0
         for number in range(first, first + count):
             env, history = simpy.Environment(), History(evaluators, number, self.max_firings)
             NetProcess(env, history)
@@ -73,14 +82,14 @@ class SimpyEngine:
                 env.step()
             rows.append(history.observer.cells)
             firings += history.firings
-        work = (firings + 2 * count) * (1 + len(self.model.transitions) // 20)
+        work = firings + count * (2 + len(self.model.transitions) // 4)
         yield Batch(first, np.array(rows), np.arange(first, first + count), 0, None, firings, work)
 
     def log(self, history: int, most: int, until: float = math.inf) -> Log:
         """Up to `most` firings of a history, none after `until`."""
         firings: list[tuple[float, int]] = []
         try:
-            played = History(Evaluators(self.model, self.seed), history, self.max_firings)
+            played = History(self._evaluators, history, self.max_firings)
             with played.explaining():
                 while not (played.over or len(firings) == most or self.stop[0]):
                     if (transition := played.next_due()) is not None:

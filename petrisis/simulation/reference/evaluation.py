@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from heapq import heappop, heappush
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -13,11 +15,24 @@ import numpy as np
 from petrisis.errors import InputError, suggest
 from petrisis.kernel import sampling
 from petrisis.kernel.randomness import ASSERTION, DELAY, keys, splitmix, unit
-from petrisis.net.expressions.arithmetic import OPERATIONS, Fault, NoAnswer
-from petrisis.net.expressions.trees import DRAWS, Assignment, Name, Node, Number, Python, Slot
+from petrisis.net.expressions.arithmetic import OPERATIONS, Fault, NoAnswer, as_nan
+from petrisis.net.expressions.graph import Graph
+from petrisis.net.expressions.trees import (
+    DRAWS,
+    Assignment,
+    Call,
+    Name,
+    Node,
+    Number,
+    Python,
+    Slot,
+    slots,
+)
 from petrisis.net.laws import Kind, admits
 from petrisis.net.model import Model
 from petrisis.net.net import look_up
+from petrisis.net.queues import update_queue
+from petrisis.simulation.reference.changes import Dependents
 
 Evaluator: TypeAlias = Callable[["Context"], float]
 
@@ -27,13 +42,47 @@ class Context:
 
     def __init__(self, evaluators: Evaluators, history: int) -> None:
         self.evaluators, self.history = evaluators, history
-        self.values = list(evaluators.model.initial)
+        self.values = list(evaluators.graph.values)
+        #: The earlier value of each slot that has changed since this was last emptied.
+        self.changed: dict[int, float] = {}
+        self._outdated: list[int] = []
         #: The transition, or after them the probe, whose expression is being evaluated.
         self.culprit = 0
         #: What a callable's random numbers are for, if it may have any, and the clock.
         self.purpose: int | None = None
         self.clock_visible = True
         self._drawn: dict[tuple[int, int], int] = {}
+
+    def set(self, slot: int, value: float) -> None:
+        """Change a slot. Call `update` before anything is read."""
+        if self.values[slot] != value:
+            self.changed.setdefault(slot, self.values[slot])
+            for reader in self.evaluators.readers.get(slot, ()):
+                heappush(self._outdated, reader)
+        self.values[slot] = value
+
+    def update(self) -> None:
+        """Work out again the stored nodes whose inputs have changed, inputs first."""
+        graph, done = self.evaluators.graph, 0
+        while self._outdated:
+            if (slot := heappop(self._outdated)) > done:
+                done = slot
+                try:
+                    self.set(slot, self.evaluators.closure(graph.nodes[slot - graph.first])(self))
+                except NoAnswer as stop:
+                    self.set(slot, as_nan(stop.fault))
+
+    def mark(self, tokens: Mapping[int, float]) -> None:
+        """Give places these numbers of tokens, and their turns in any queue (rule 10)."""
+        for place, count in tokens.items():
+            self.set(place, count)
+        for place in sorted(tokens.keys() & self.evaluators.waiting.keys()):
+            (queue, member), values = self.evaluators.waiting[place], self.values
+            first, waits = values[queue.head], tokens[place] > 0
+            update_queue(values, queue.head, len(queue.places), queue.ranks, 0, member, waits)
+            first, values[queue.head] = values[queue.head], first
+            self.set(queue.head, first)
+        self.update()
 
     def bits(self, purpose: int) -> int:
         """The next draw of the current transition."""
@@ -88,20 +137,46 @@ class Evaluators:
         self.keys = [keys(seed, transition.stream) for transition in model.transitions]
         self.names: dict[str, Node] = {name: Slot(i) for i, name in enumerate(model.names)}
         self.names |= model.definitions
-        self._made: dict[int, tuple[Node, Evaluator]] = {}
+        self.graph = graph = Graph(
+            model.initial,
+            model.places,
+            model.watched(),
+            [*model.seldom_read(), *model.definitions.values()],
+        )
+        #: For each slot, the stored nodes that read it; for each waiting place, where it stands.
+        self.readers: dict[int, list[int]] = defaultdict(list)
+        for own, node in enumerate(graph.nodes, start=graph.first):
+            for slot in slots(node):
+                self.readers[slot].append(own)
+        self.waiting = {p: (q, k) for q in model.queues for k, p in enumerate(q.places, start=1)}
+        self._of_the_model: dict[int, tuple[Node, Evaluator]] = {}
+        self._made: dict[Node, Evaluator] = {}
+
+    @cached_property
+    def dependents(self) -> Dependents:
+        return Dependents(self.model, self.graph)
 
     def __getitem__(self, node: Node) -> Evaluator:
         # The node is kept beside its closure, so that its id is not used again.
-        if id(node) not in self._made:
-            self._made[id(node)] = node, self._make(node)
-        return self._made[id(node)][1]
+        if id(node) not in self._of_the_model:
+            self._of_the_model[id(node)] = node, self.closure(self.graph.reading(node))
+        return self._of_the_model[id(node)][1]
+
+    def closure(self, node: Node) -> Evaluator:
+        """That of an expression which reads the stored nodes already."""
+        if not isinstance(node, Call):
+            return self._make(node)
+        if (made := self._made.get(node)) is None:
+            made = self._made[node] = self._make(node)
+        return made
 
     def run(self, statement: Assignment | Python, context: Context) -> None:
         if isinstance(statement, Python):
             statement.function(State(context, statement.scope, writable=True))
         else:
             assert isinstance(statement.target, Slot)
-            context.values[statement.target.index] = self[statement.value](context)
+            context.set(statement.target.index, self[statement.value](context))
+            context.update()
 
     def _make(self, node: Node) -> Evaluator:
         assert not isinstance(node, Name)
@@ -113,7 +188,7 @@ class Evaluators:
             return lambda context: context.values[index]
         if isinstance(node, Python):
             return lambda context: _number(node.function(State(context, node.scope)), "returns")
-        args = [self[arg] for arg in node.args]
+        args = [self.closure(arg) for arg in node.args]
         if node.op == "if":
             return lambda context: args[1 if args[0](context) else 2](context)
         if node.op in ("and", "or"):
@@ -159,7 +234,8 @@ class State:
                 f'sets "{name}".', "Only assertions can set anything, and only variables."
             )
         assert isinstance(node, Slot)
-        self._context.values[node.index] = _number(value, f'sets "{name}" to')
+        self._context.set(node.index, _number(value, f'sets "{name}" to'))
+        self._context.update()
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):

@@ -1,13 +1,12 @@
 """One history in plain Python: the firing rules, and so the reference for what a net means.
 
-It looks at every transition after every firing. That is slow, and leaves nothing to get wrong.
+To review a transition that nothing has changed does nothing, so `changes.py` only saves time.
 """
 
 import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from attrs import define
 
@@ -20,25 +19,11 @@ from petrisis.net.expressions.arithmetic import Fault, NoAnswer
 from petrisis.net.expressions.trees import Node
 from petrisis.net.laws import Kind, admits
 from petrisis.net.model import TOLERANCE, FrozenTransition
+from petrisis.simulation.reference.changes import NEVER, Agenda, Date
 from petrisis.simulation.reference.evaluation import Context, Evaluators
 from petrisis.simulation.reference.probes import Observer
 
 _WITHOUT_WORK = frozenset({Kind.IMMEDIATE, Kind.PERIODIC})
-
-
-class Date(NamedTuple):
-    """A time and what rounding took from it (Kahan), so that sums of delays do not drift."""
-
-    time: float
-    lost: float = 0.0
-
-    def plus(self, delay: float) -> "Date":
-        owed = delay + self.lost
-        time = self.time + owed
-        return Date(time, owed - (time - self.time)) if time < math.inf else NEVER
-
-
-NEVER = Date(math.inf)
 
 
 @define
@@ -65,12 +50,11 @@ def apply(context: Context, index: int) -> None:
     if outcomes := transition.outcomes:
         chosen = outcomes[context.choose([evaluators[o.chance](context) for o in outcomes])]
         gives, assertion = gives + chosen.gives, assertion + chosen.assertion
-    for place, weight in transition.takes:
-        context.values[place] -= weight
-    for place in transition.resets:
-        context.values[place] = 0.0
+    tokens = {place: context.values[place] - weight for place, weight in transition.takes}
+    tokens |= dict.fromkeys(transition.resets, 0.0)
     for place, weight in gives:
-        context.values[place] += weight
+        tokens[place] = tokens.get(place, context.values[place]) + weight
+    context.mark(tokens)
     context.purpose = ASSERTION
     for statement in assertion:
         evaluators.run(statement, context)
@@ -85,13 +69,13 @@ class History(Context):
         self.model, self.max_firings = evaluators.model, max_firings
         self.now = Date(0.0)
         self.clocks = [Clock() for _ in self.model.transitions]
-        self.observer = Observer(self)
+        self.agenda, self.observer = Agenda(), Observer(self)
         self.over = False
         self.firings = self._firings_before_now = 0
         self._recent: deque[int] = deque(maxlen=REMEMBERED)
         with self.explaining():
             self.observer.begin()
-            self.review()
+            self.review(*range(len(self.clocks)))
 
     def is_due(self, index: int) -> bool:
         """Rule 6: a fixed date within the tolerance belongs to this instant."""
@@ -101,7 +85,7 @@ class History(Context):
     def next_due(self) -> int | None:
         """Rule 5: the transition that fires next at this instant, if there is one."""
         transitions = self.model.transitions
-        due = [i for i, clock in enumerate(self.clocks) if clock.enabled and self.is_due(i)]
+        due = sorted(filter(self.is_due, self.agenda.until(self.now.time * (1 + TOLERANCE))))
         if not due:
             return None
         if self.firings >= self.max_firings:
@@ -122,19 +106,22 @@ class History(Context):
             return tied[0]
         return tied[sampling.choose(weights, 0, len(tied), unit(self.bits(LOT)) * total)]
 
-    def fire(self, index: int) -> None:
+    def fire(self, index: int) -> dict[int, float]:
+        """Returns the earlier value of each slot that it has changed."""
         self.firings += 1
         self._recent.append(index)
         clock = self.clocks[index]
         self.clocks[index] = Clock(unused=clock.pending + 1 if self.is_due(index) else clock.unused)
         apply(self, index)
         self.observer.firing(index, self.now.time)
-        self.review()
+        return self.review(index)
 
-    def review(self) -> None:
-        """Rules 2, 3 and 8: bring every clock in line with the state."""
-        for index, transition in enumerate(self.model.transitions):
-            self.culprit, clock = index, self.clocks[index]
+    def review(self, *also: int) -> dict[int, float]:
+        """Rules 2, 3 and 8: bring the clocks in line with what has changed, and return that."""
+        changed, self.changed = self.changed, {}
+        for index in sorted(self.evaluators.dependents.of(changed, self.values).union(also)):
+            self.culprit = index
+            transition, clock = self.model.transitions[index], self.clocks[index]
             if not self._is_enabled(transition):
                 if clock.enabled:
                     self._pause(index)
@@ -146,10 +133,12 @@ class History(Context):
                 if pace != clock.pace:
                     self._pause(index)
                     self._proceed(clock, pace)
+            self.agenda.move(index, clock.date)
+        return changed
 
     def upcoming(self) -> Date:
         """The earliest pending date."""
-        return min((clock.date for clock in self.clocks), default=NEVER)
+        return self.agenda.earliest()
 
     def advance(self, date: Date) -> None:
         """Let time pass until a date, which ends the history if it is past the horizon."""
@@ -171,7 +160,7 @@ class History(Context):
             raise error.at(*self.model.culprit(self.culprit)) from None
 
     def _is_enabled(self, transition: FrozenTransition) -> bool:
-        """Rule 1."""
+        """Rule 1. A turn in a queue (rule 10) is part of the predicate."""
         for place, weight in transition.takes:
             if self.values[place] < weight:
                 return False

@@ -1,7 +1,7 @@
 """What a stepper and a co-simulation share: one history that a user can look into and change."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -11,10 +11,10 @@ from petrisis.net.elements import Named, Place, Variable
 from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, NoAnswer
 from petrisis.net.expressions.parsing import parse, parse_condition
 from petrisis.net.expressions.trees import Name, Node, Value
-from petrisis.net.freezing import freeze
+from petrisis.net.freezing import freeze_with, resolver_of
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming, users_line
-from petrisis.net.resolving import Resolver, Use
+from petrisis.net.resolving import Use
 from petrisis.simulation import settings
 from petrisis.simulation.reference.evaluation import Evaluator, Evaluators
 from petrisis.simulation.reference.history import History
@@ -29,8 +29,8 @@ class LiveHistory:
         horizon: Value | None,
         parameters: Mapping[str, float] | None,
     ) -> None:
-        self._model = freeze(net, horizon, parameters, endless=True)
-        self._resolver = Resolver(net.copy(), parameters or {})
+        self._resolver = resolver_of(net, parameters)
+        self._model = freeze_with(self._resolver, horizon, endless=True)
         self.seed = settings.chosen_seed(seed)
         evaluators = Evaluators(self._model, self.seed)
         self._history = History(evaluators, arguments.whole("history", history))
@@ -43,9 +43,11 @@ class LiveHistory:
     @property
     def state(self) -> dict[str, float]:
         """The tokens of every place, and the value of every variable."""
-        values, places = self._history.values, self._model.places
-        slots = self._resolver.slots.items()
-        return {n: int(values[s.index]) if s.index <= places else values[s.index] for n, s in slots}
+        return self._values(slot.index for slot in self._resolver.slots.values())
+
+    def _values(self, slots: Iterable[int]) -> dict[str, float]:
+        values, model = self._history.values, self._model
+        return {model.names[s]: int(values[s]) if s <= model.places else values[s] for s in slots}
 
     def put(self, place: str | Place, tokens: int = 1) -> None:
         """Add tokens to a place."""
@@ -90,7 +92,7 @@ class LiveHistory:
             raise InputError(
                 "the net has reached its horizon, and cannot change.", place=users_line()
             )
-        self._history.values[slot] = value
+        self._history.mark({slot: value})
         with self._history.explaining():
             self._history.review()
 

@@ -1,0 +1,102 @@
+"""What follows from the slots that a firing has changed: for queues, stored nodes and clocks."""
+
+import numpy as np
+
+from petrisis.kernel.arrays import Record
+from petrisis.kernel.interpreter import run
+from petrisis.kernel.jit import inlined, int64, uint32, uint64
+from petrisis.kernel.layout import Machine, Watch
+from petrisis.kernel.probes import mark_dirty
+from petrisis.net.queues import update_queue
+
+_ZERO, _ONE = uint64(0), uint64(1)
+
+
+@inlined
+def tell_watchers(m: Machine, t: int) -> int:
+    """Put in `touched` the transitions that a firing may have changed, and return their number."""
+    touched = outdated = _ZERO
+    e, end, done = uint64(m.transitions[t].effects), uint64(m.transitions[t].effects_end), -1
+    while e < end or outdated:
+        if e < end:
+            effect = m.effects[e]
+            e += _ONE
+        else:
+            # A node reads only earlier ones, so the lowest has all its inputs up to date.
+            node = _pop(m, outdated)
+            outdated -= _ONE
+            if node == done:
+                continue
+            effect, done = m.effects[node], int64(node)
+            run(m.code, m.values, m.control[0], m.nodes[node], uint32(0))
+        old, new = m.seen[effect.slot], m.values[effect.slot]
+        m.seen[effect.slot] = new
+        if old == new:
+            continue
+        for w in range(effect.watches, effect.watches_end):
+            watch = m.watches[w]
+            if watch.kind == Watch.RANGE:
+                held = (watch.low <= old) & (old <= watch.high)
+                holds = (watch.low <= new) & (new <= watch.high)
+                if held != holds:
+                    touched = _touch(m, watch, np.int32(held) - np.int32(holds), touched)
+            elif watch.kind == Watch.NODES:
+                for i in range(watch.listeners, watch.listeners_end):
+                    _push(m, outdated, m.listeners[i])
+                    outdated += _ONE
+            elif watch.kind == Watch.PROBES:
+                for i in range(watch.listeners, watch.listeners_end):
+                    mark_dirty(m, m.listeners[i])
+            elif watch.kind == Watch.TRANSITIONS:
+                touched = _touch(m, watch, 0, touched)
+            elif watch.kind == Watch.QUEUE:
+                _update_queue(m, m.waiters[watch.listeners], new > 0)
+            else:
+                for value, change in ((old, 1), (new, -1)):
+                    if 0 < value <= watch.high and value == int64(value):
+                        own = m.watches[uint64(watch.listeners + int64(value) - 1)]
+                        touched = _touch(m, own, change, touched)
+    return touched
+
+
+@inlined
+def _touch(m: Machine, watch: Record, change: int, touched: int) -> int:
+    for i in range(watch.listeners, watch.listeners_end):
+        listener = m.listeners[i]
+        clock = m.clocks[listener]
+        clock.unmet += change
+        # Written always and kept sometimes: a branch here would often be guessed wrong.
+        m.touched[touched] = listener
+        touched += uint64((clock.unmet == 0) | clock.enabled)
+    return touched
+
+
+@inlined
+def _update_queue(m: Machine, waiter: Record, waits: bool) -> None:
+    """The head is among the firing's later effects. The other links have no watcher to tell."""
+    head, member = waiter.head, waiter.member
+    before = update_queue(m.values, head, waiter.count, m.values, waiter.ranks, member, waits)
+    for link in (head + member, head + (before or member)):
+        m.seen[uint64(link)] = m.values[uint64(link)]
+
+
+@inlined
+def _push(m: Machine, size: int, node: int) -> None:
+    at = size + _ONE
+    while at > _ONE and m.outdated[at >> _ONE] > node:
+        m.outdated[at] = m.outdated[at >> _ONE]
+        at >>= _ONE
+    m.outdated[at] = node
+
+
+@inlined
+def _pop(m: Machine, size: int) -> int:
+    lowest, last, at = m.outdated[_ONE], m.outdated[size], _ONE
+    while at + at < size:
+        child = at + at
+        child += uint64(m.outdated[child + _ONE] < m.outdated[child])
+        if last <= m.outdated[child]:
+            break
+        m.outdated[at], at = m.outdated[child], child
+    m.outdated[at] = last
+    return lowest  # type: ignore[no-any-return]

@@ -1,0 +1,84 @@
+"""What spares the SimPy engine a look at every transition after every firing."""
+
+from bisect import bisect_left, insort
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
+from typing import NamedTuple
+
+from petrisis.net.analysis.conditions import conjuncts
+from petrisis.net.expressions.graph import Graph
+from petrisis.net.expressions.trees import OPAQUE, Call, Number, Slot, slots
+from petrisis.net.model import Model
+
+
+class Dependents:
+    """Which transitions a change of state may enable, disable or give another pace."""
+
+    def __init__(self, model: Model, graph: Graph) -> None:
+        self._always: set[int] = set()
+        self._readers: dict[int, set[int]] = defaultdict(set)
+        # One whose predicate begins with `key == n`, like those in a queue, matters only then.
+        self._keyed: dict[tuple[int, float], list[int]] = defaultdict(list)
+        self._keys: dict[int, set[int]] = defaultdict(set)
+        for index, t in enumerate(model.transitions):
+            predicate, pace = graph.reading(t.predicate), graph.reading(t.pace)
+            read = {place for place, _ in t.takes + t.inhibitors} | slots(predicate) | slots(pace)
+            match conjuncts(predicate)[:1]:
+                case _ if (predicate.traits | pace.traits) & OPAQUE:
+                    self._always.add(index)
+                case [Call("==", (Slot(key), Number(value)))]:
+                    self._keyed[key, value].append(index)
+                    for slot in read:
+                        self._keys[slot].add(key)
+                case _:
+                    for slot in read:
+                        self._readers[slot].add(index)
+
+    def of(self, before: Mapping[int, float], values: Sequence[float]) -> set[int]:
+        """`before` has the earlier value of each slot that has changed."""
+        found = set(self._always)
+        for slot in before:
+            found |= self._readers.get(slot, set())
+            for key in self._keys.get(slot, ()):
+                for value in (before.get(key, values[key]), values[key]):
+                    found.update(self._keyed.get((key, value), ()))
+        return found
+
+
+class Date(NamedTuple):
+    """A time and what rounding took from it (Kahan), so that sums of delays do not drift."""
+
+    time: float
+    lost: float = 0.0
+
+    def plus(self, delay: float) -> "Date":
+        owed = delay + self.lost
+        time = self.time + owed
+        return Date(time, owed - (time - self.time)) if time < NEVER.time else NEVER
+
+
+NEVER = Date(float("inf"))
+
+
+class Agenda:
+    """The transitions that have a date, in order."""
+
+    def __init__(self) -> None:
+        self._dates: dict[int, Date] = {}
+        self._ordered: list[tuple[Date, int]] = []
+
+    def move(self, index: int, date: Date) -> None:
+        if (old := self._dates.get(index, NEVER)) == date:
+            return
+        if old != NEVER:
+            del self._ordered[bisect_left(self._ordered, (old, index))]
+        if date != NEVER:
+            insort(self._ordered, (date, index))
+        self._dates[index] = date
+
+    def earliest(self) -> Date:
+        return self._ordered[0][0] if self._ordered else NEVER
+
+    def until(self, time: float) -> Iterator[int]:
+        return (index for _, index in takewhile(lambda x: x[0].time <= time, self._ordered))
