@@ -17,7 +17,7 @@ def _hours_of_a_day(value: object) -> tuple[tuple[float, float], ...]:
     if not all(isinstance(each, list | tuple) and len(each) == 2 for each in value):
         raise refused
     hours = tuple((quantities.number(start), quantities.number(end)) for start, end in value)
-    if any(max(each) > 24 or each[0] == each[1] for each in hours):
+    if any(max(each) > 24 or each[0] in (each[1], 24) for each in hours):
         raise refused
     return hours
 

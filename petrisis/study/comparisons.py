@@ -106,10 +106,10 @@ def compare(
     difference, which is far narrower than two separate runs give. `precision` is the difference's.
     """
     one = Subject(first, method, options)
-    if isinstance(second, Mapping):
-        trials = one.trial({}), one.trial(second)
-    else:
-        trials = one.trial({}), Subject(second, method, options | {"seed": one.seed}).trial({})
+    model, inputs = (first, second) if isinstance(second, Mapping) else (second, {})
+    trials = one.trial({}), Subject(model, method, options | {"seed": one.seed}).trial(inputs)
+    if why := once(note for trial in trials for note in trial.notes):
+        trials = _simulated(trials[0]), _simulated(trials[1])
     a, b = (trial.work for trial in trials)
     if a.method != b.method:
         raise InputError(
@@ -133,7 +133,7 @@ def compare(
             y,
             difference,
             histories,
-            once([*trials[0].notes, *doubts, *notes]),
+            once([*why, *doubts, *notes]),
             setup=setup,
         )
     points = [one.evaluate(trial) for trial in trials]
@@ -146,6 +146,12 @@ def compare(
         )
     notes = once(note for point in points for note in point.warnings)
     return Comparison(name, x, y, difference, notes=notes, setup=setup)
+
+
+def _simulated(trial: Trial) -> Trial:
+    """Where the solver refuses one design, both are simulated."""
+    work = trial.work
+    return evolve(trial, work=evolve(work, method="simulation")) if isinstance(work, Job) else trial
 
 
 def _with_certificates(

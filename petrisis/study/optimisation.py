@@ -223,6 +223,10 @@ class _Search:
         self.tried: dict[float, Point] = {}
 
     def run(self, between: tuple[Any, Any] | None, end: str) -> Optimum:
+        return self.subject.by_one_method(lambda: self._run(between, end))
+
+    def _run(self, between: tuple[Any, Any] | None, end: str) -> Optimum:
+        self.tried.clear()
         low, high = self._usual_range() if between is None else self._range(between)
         self.kind = type(high)
         good = bad = None

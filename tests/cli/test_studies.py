@@ -65,7 +65,7 @@ def test_a_resumed_sweep_repeats_itself_without_a_seed(petrisis):
 
 def test_the_longest_interval_is_its_closed_form_and_none_is_a_failure(petrisis):
     found = petrisis(f"sil f.toml --longest {INTERVAL} --json")
-    longest = brentq(lambda hours: pfd(2e-6, hours, 87600) - 0.01, 1000, 50_000)
+    longest = brentq(lambda hours: pfd(2e-6, hours, hours) - 0.01, 1000, 50_000)
     assert found["inputs"][INTERVAL] == approx(longest, rel=2e-6)
     assert "is 1 y." in petrisis(f"sil f.toml --longest {INTERVAL} --step '6 months'")
     assert "Nothing was found" in petrisis(

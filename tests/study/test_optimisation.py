@@ -24,10 +24,12 @@ def test_the_longest_interval_of_a_1oo1_is_its_closed_form():
     assert solved.value == approx(X / 2e-6, rel=2e-6)
 
 
-def test_in_a_fixed_mission_the_last_cycle_is_cut_short_and_the_result_says_so():
+def test_in_a_fixed_mission_a_last_cycle_that_is_cut_short_counts_only_if_it_is_accepted():
     found = study.largest(valve_function(), INTERVAL)
-    assert found.value == approx(brentq(lambda t: pfd(2e-6, t, 87600) - 0.01, 1e3, 5e4), rel=2e-6)
+    assert found.value == approx(X / 2e-6, rel=2e-6)
     assert "ends in mid-cycle" in str(found)
+    found = study.largest(valve_function().with_values({"accept": "mission"}), INTERVAL)
+    assert found.value == approx(brentq(lambda t: pfd(2e-6, t, 87600) - 0.01, 1e3, 5e4), rel=2e-6)
 
 
 def test_by_formula_it_is_twice_the_target_over_the_rate():
@@ -38,7 +40,7 @@ def test_by_formula_it_is_twice_the_target_over_the_rate():
 
 def test_a_step_gives_the_last_multiple_that_meets_the_target():
     found = study.largest(valve_function(), INTERVAL, step="1 month")
-    months = max(m for m in range(1, 121) if pfd(2e-6, 730 * m, 87600) < 0.01)
+    months = max(m for m in range(1, 121) if pfd(2e-6, 730 * m, 730 * m) < 0.01)
     assert found.value == 730 * months
 
 

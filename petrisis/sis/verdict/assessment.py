@@ -207,8 +207,6 @@ class Assessment(Reportable):
         if limiting.sil is not None and limiting.sil < (self.required_sil or 1):
             allowed = f"SIL {limiting.sil} at most" if limiting.sil else "no SIL"
             found.append(f"{limiting.part} allows {allowed}, with {limiting.cause}.")
-        if has_frequent_demands(self.function):
-            found.append("demand_rate is over one a year, which is high demand.")
         return (*found, *self._doubts(), *self.notes)
 
     def to_dict(self, *, curve: bool = False) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.logic.common_causes import shared_parts
 from petrisis.sis.logic.rates import calendar_of, coverage_of
 from petrisis.sis.verdict.calendars import mid_cycle, whole_outages, worn_out
+from petrisis.sis.verdict.judgement import has_frequent_demands
 from petrisis.sis.verdict.levels import (
     capabilities,
     coverage,
@@ -42,6 +43,8 @@ def warnings(function: Function) -> list[str]:
         found += (f"{place} {sentence}" for sentence in _doubts(function, block, part))
     found += [*_unused_tables(function), *_missing_capabilities(function)]
     found += [*worn_out(function), *whole_outages(function)]
+    if has_frequent_demands(function):
+        found.append("demand_rate is over one a year, which is high demand.")
     return found if "mission" in function.accept else [*found, *mid_cycle(function)]
 
 

@@ -136,14 +136,14 @@ def percent(share: float) -> str:
 def capabilities(function: Function) -> dict[str, int | None]:
     """The systematic capability of each part and certified block, by its dotted name.
 
-    That of a vote stands for all that is under it, where it is the lower or the only one.
+    That of a block stands for all that is in or under it, where it is the lower or the only one.
     """
     found: dict[str, int | None] = {}
     covered = {
         x for name, b in function.blocks.items() if b.of and b.sc for x in function.under(name)
     }
     for name, block in function.blocks.items():
-        if block.certified or (block.of and block.sc):
+        if block.certified or block.sc:
             found[f"blocks.{name}"] = block.sc
         for place, _, part in every_part(function, [name]):
             if part.sc or name not in covered:

@@ -45,20 +45,27 @@ def later_ends(function: Function) -> dict[str, list[float]]:
     """For each block in series, the ends of its next tests and their repairs, if any is later."""
     found = {}
     for name in function.in_series:
-        blocks = (function.blocks[each] for each in function.under(name))
-        ends = {end for block in blocks for end in _next_ends(block, function.mission)}
+        ends = {end for each in function.under(name) for end in _ends_of(function, each)}
         if later := sorted(end for end in ends if end > function.mission * (1 + 10 * INSTANT)):
             found[name] = later
     return found
 
 
-def _next_ends(block: Block, mission: float) -> Iterator[float]:
+def _ends_of(function: Function, name: str) -> Iterator[float]:
+    block = function.blocks[name]
+    yield from _next_ends(block, function.mission)
+    # A vote's common cause is found by its members' tests, and may have a repair time of its own.
+    for member in block.of if block.beta and block.mrt else ():
+        yield from _next_ends(function.blocks[member], function.mission, block.mrt)
+
+
+def _next_ends(block: Block, mission: float, mrt: float | None = None) -> Iterator[float]:
     for part in block.equipment().values():
         for label, test in part.tests.items():
             last = turns_of(label, test, block.vote.channels)[-1]
             first, period = last.starts.first, last.starts.period
             past = max(0, math.ceil((mission * (1 - INSTANT) - first) / period))
-            repair = (part.mrt or 0.0) if test.mrt is None else test.mrt
+            repair = next(time for time in (mrt, test.mrt, part.mrt, 0.0) if time is not None)
             yield first + past * period + last.duration + repair
 
 

@@ -21,6 +21,12 @@ def evaluate_all(
 
     `check` sees the first that is finished, so that a wrong name does not cost a whole study.
     """
+    return subject.by_one_method(lambda: _evaluate(subject, inputs, independent, check))
+
+
+def _evaluate(
+    subject: Subject, inputs: Sequence[Inputs], independent: bool, check: Callable[[Point], object]
+) -> tuple[Point, ...]:
     run = _Run(subject, len(inputs), check)
     try:
         for index, each in enumerate(inputs):

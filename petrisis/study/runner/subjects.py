@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from inspect import Parameter, signature
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -26,6 +26,8 @@ from petrisis.sis.verdict import cautions
 from petrisis.sis.verdict.conclusion import conventions
 from petrisis.study.runner.jobs import Job, Setup, figures_of, kept
 from petrisis.study.runner.journal import Journal
+
+T = TypeVar("T")
 
 Studied: TypeAlias = Net | Function | Callable[..., Any]
 Inputs: TypeAlias = Mapping[str, Any]
@@ -184,7 +186,7 @@ class Subject:
             return Trial(own, figures_of(model), function)
 
     def _method_for(self, model: Net | Function) -> str:
-        """The first function with crews or demands settles it, so that all points share one."""
+        """The first function with crews or demands settles it, unless `by_one_method` must."""
         if self.method or isinstance(model, Net):
             return self.method or "simulation"
         if self._why_simulated is None and couplings(model):
@@ -194,6 +196,16 @@ class Subject:
             except (MethodError, LimitError) as error:
                 self._why_simulated = (why_simulated(error),)
         return "simulation" if self._why_simulated else "exact"
+
+    def by_one_method(self, study: Callable[[], T]) -> T:
+        """If no method was asked for and the solver refuses a later point, simulate them all."""
+        try:
+            return study()
+        except (MethodError, LimitError) as error:
+            if self._why_simulated != ():
+                raise
+            self._why_simulated = (why_simulated(error),)
+        return study()
 
     def evaluate(self, trial: Trial) -> Point:
         with at(trial.inputs):

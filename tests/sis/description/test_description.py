@@ -73,7 +73,7 @@ def test_quantities_as_typed(key, typed, value):
         ("lambda_du", "10² FIT", "not a unit"),
         ("voting", "3oo2", '"2oo3"'),
         ("voting", "1002", "letter o"),
-        ("voting", "1oo2D", "on_detected"),
+        ("voting", "1oo2D", "certified"),
         ("mrt", "6 m", "minutes or months"),
         ("mrt", "2 yeras", '"years"'),
         ("lamda_du", 1e-6, '"lambda_du"'),

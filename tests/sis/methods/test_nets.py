@@ -67,9 +67,62 @@ def random_function(seed):
     return sis.Function(mission=4000, demand=rng.choice(["low", "high"]), blocks=blocks)
 
 
+def steady_part(rng):
+    return random_part(rng) | {"weibull": None, "lambda_du": "rate", "repair": "fixed"}
+
+
+def random_function_of_unlike_blocks(seed):
+    """With causes across blocks, a beta over several parts, bypasses and a certificate."""
+    rng = random.Random(seed)
+    blocks, common = {}, {}
+    for name in "abc":
+        voting = rng.choice(["1oo1", "1oo2", "2oo2", "2oo3"]) if seed % 2 else "1oo1"
+        parts = {label: steady_part(rng) for label in rng.sample("pqr", rng.choice([1, 1, 2]))}
+        bypass = rng.choice(["down", "degrade", "degrade"])
+        blocks[name] = {"voting": voting, "bypass": bypass, "parts": parts} | random_causes(rng)
+    members = rng.choice([["a", "b"], ["a", "b", "c"]])
+    vote = {"voting": f"{rng.choice([1, 2])}oo{len(members)}", "of": members}
+    blocks["vote"] = vote if seed % 2 else vote | random_causes(rng)
+    if rng.random() < 0.3:
+        blocks["logic"] = {"certified": {"pfd_avg": 0.02, "pfh": 1e-4}}
+    for name in "xy"[: rng.choice([1, 1, 2]) if seed % 2 else rng.choice([0, 1])]:
+        common[name] = {"members": rng.sample("abc", 2), "beta": 0.6}
+    values, demand = {"rate": rng.uniform(1e-4, 3e-4)}, rng.choice(["low", "high"])
+    keys = {"values": values, "demand": demand, "blocks": blocks, "common": common}
+    return sis.Function(mission=4000, accept=["mission", "common_cause"], **keys)
+
+
+def random_coupled_function(seed):
+    """With a crew, demands or both, and few enough states for the solver."""
+    rng = random.Random(seed)
+    blocks = {}
+    for name, voting in (("a", rng.choice(["1oo2", "2oo2"])), ("b", "1oo1")):
+        part = steady_part(rng) | {"repair": "exponential", "lambda_s": 0, "lambda_dd": 0}
+        part[rng.choice(["lambda_s", "lambda_dd"])] = rng.choice([0, 5e-4])
+        part["tests"] = {"t": random_test(rng, 1)}
+        keys = {"voting": voting, "bypass": rng.choice(["down", "degrade"])}
+        blocks[name] = part | keys | {"crew": "c" if seed % 3 else None}
+    if rng.random() < 0.5:
+        blocks["vote"] = {"voting": "1oo2", "of": ["a", "b"]}
+    crew = {
+        "size": rng.choice([1, 2]),
+        "mobilisation": rng.choice([None, "exponential(mean=200 h)"]),
+    }
+    return sis.Function(
+        mission=2500,
+        accept=["mission"],
+        values={"rate": rng.uniform(2e-4, 5e-4)},
+        demand_rate=None if seed % 3 == 1 else 2e-3,
+        crews={"c": crew},
+        blocks=blocks,
+        common={"x": {"members": ["a", "b"], "beta": rng.choice([0, 0.4]) if seed % 3 == 0 else 0}},
+    )
+
+
 def pairs(exact, estimate):
-    for key in ("pfd_avg", "pfh", "trip_rate"):
-        yield key, getattr(exact, key), getattr(estimate, key)
+    for key in ("pfd_avg", "pfh", "trip_rate", "hazard_rate"):
+        if getattr(exact, key) is not None:
+            yield key, getattr(exact, key), getattr(estimate, key)
     for name, block in estimate.blocks.items():
         yield name, exact.blocks[name].pfd_avg, block.pfd_avg
         if block.pfh:
@@ -78,11 +131,18 @@ def pairs(exact, estimate):
         yield f"from {one.start}", one.pfd_avg, other.pfd_avg
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_net_and_the_exact_method_agree_on_random_functions(seed):
-    function = random_function(seed)
-    for what, exact, estimate in pairs(sis.assess(function), simulated(function, 4000)):
-        # Some 450 comparisons are made, and an interval is about two standard errors each way.
+@pytest.mark.parametrize(
+    ("make", "seed"),
+    [
+        *((random_function, seed) for seed in range(40)),
+        *((random_function_of_unlike_blocks, seed) for seed in range(16)),
+        *((random_coupled_function, seed) for seed in range(9)),
+    ],
+)
+def test_the_net_and_the_exact_method_agree_on_random_functions(make, seed):
+    function = make(seed)
+    for what, exact, estimate in pairs(sis.assess(function, "exact"), simulated(function, 4000)):
+        # Some 700 comparisons are made, and an interval is about two standard errors each way.
         spread = 2.4 * max(estimate.high - estimate.mean, estimate.mean - estimate.low)
         assert estimate.mean == approx(exact.mean, abs=spread + 1e-12), what
 

@@ -64,7 +64,7 @@ def test_route_1h(kind, fraction, caps):
 @pytest.mark.parametrize("route", ["2H", 61511])
 @pytest.mark.parametrize(("demand", "caps"), [("low", [2, 3, 4]), ("high", [1, 3, 4])])
 def test_routes_by_fault_tolerance_alone(route, demand, caps):
-    keys = {"route": route, "demand": demand, "lambda_du": 1e-9}
+    keys = {"route": route, "demand": demand, "lambda_du": 1e-9, "type": "A"}
     assert [assess(voting=v, **keys).sil for v in ("2oo2", "1oo2", "2oo4")] == caps
 
 
