@@ -16,6 +16,7 @@ nav:
   - tutorial.md
   - Guides:
       - safety-functions.md
+      - verdicts.md
       - nets.md
       - components.md
       - debugging.md

@@ -21,7 +21,8 @@ def assess(
 ) -> Assessment:
     """PFDavg, PFH, spurious trips and the SIL of a function, by one method.
 
-    That is "exact" by default. A function with crews or demands that it cannot treat is simulated.
+    That is "exact" by default. A function with crews or demands is simulated if that cannot
+    treat it, or would be slow.
     `formula` is "iec" or "ageing", for every block, in place of the one that fits each.
     `options` go to `petrisis.simulate`: histories, seed, precision, max_seconds and so on.
     A method that cannot treat something in the function raises `MethodError`.
@@ -30,7 +31,7 @@ def assess(
         raise InputError(f"assess needs a Function, not {shown(function)}.", "Use sis.load(path).")
     if method is None and formula is None and coupled.couplings(function):
         try:
-            return assess(function, "exact")
+            return exact_by_default(function)
         except (MethodError, LimitError) as error:
             return _simulated(function, options, (why_simulated(error),))
     with inside("method"):
@@ -46,6 +47,11 @@ def assess(
     with inside("formula"):
         formula = formula and one_of("iec", "ageing")(formula)
     return _completed(formulas.estimate(function, formula, function.mission), {"formula": formula})
+
+
+def exact_by_default(function: Function) -> Assessment:
+    """The exact method where none was asked for, which refuses a net that is slow to solve."""
+    return _completed(coupled.solve(function, coupled.STATES_BY_DEFAULT), {})
 
 
 def why_simulated(refusal: MethodError | LimitError) -> str:

@@ -17,6 +17,9 @@ from petrisis.sis.methods.net_figures import MeasuredNet, per_hour
 from petrisis.sis.methods.nets import DemandNet
 from petrisis.sis.verdict.assessment import Assessment
 
+#: Unless the exact method is asked for. A larger net is far quicker to simulate than to solve.
+STATES_BY_DEFAULT = 50_000
+
 
 def coupled_repairs(function: Function) -> list[str]:
     """The keys that keep PFDavg and PFH from being worked out mode by mode."""
@@ -33,9 +36,9 @@ def couplings(function: Function) -> list[str]:
     return coupled_repairs(function) + ([] if function.demand_rate is None else ["demand_rate"])
 
 
-def solve(function: Function) -> Assessment:
+def solve(function: Function, max_states: int = limits.STATES) -> Assessment:
     """Assess a function exactly, without its certified blocks."""
-    run, hazards = partial(solved, function), None
+    run, hazards = partial(solved, function, max_states=max_states), None
     if function.demand_rate is not None:
         net = Net(function.name, horizon=float(function.mission))
         hazards = per_hour(run(DemandNet(function, net).net)["hazards"], function.mission)
@@ -52,7 +55,7 @@ def solve(function: Function) -> Assessment:
     return evolve(found, hazard_rate=hazards and _point(hazards))
 
 
-def solved(function: Function, net: Net) -> Result:
+def solved(function: Function, net: Net, max_states: int = limits.STATES) -> Result:
     """One of a function's nets. What is plain from its modes is refused before any search."""
     from petrisis.exact.solving import solve
 
@@ -71,8 +74,13 @@ def solved(function: Function, net: Net) -> Result:
     if 2 ** len(independent) > limits.STATES:
         raise refusal(f"its {len(modes)} modes have over {limits.STATES:,} states.")
     try:
-        return solve(net)
-    except (MethodError, LimitError) as error:
+        return solve(net, max_states=max_states)
+    except LimitError:
+        size = "its net has too many states or dates"
+        if max_states < limits.STATES:
+            size += ' to be solved quickly. Ask for the method "exact" to let it take longer'
+        raise refusal(f"{size}.") from None
+    except MethodError as error:
         raise refusal(f"the solver refuses its net: {error.changed(place='').reason}") from None
 
 

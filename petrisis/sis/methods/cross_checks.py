@@ -1,6 +1,7 @@
 """One safety function by several methods, side by side."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from attrs import frozen
@@ -11,7 +12,7 @@ from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
 from petrisis.sis.description.function import Function
-from petrisis.sis.methods.assessing import assess
+from petrisis.sis.methods.assessing import assess, exact_by_default
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.formulas import unsafe_side
 from petrisis.sis.verdict.assessment import Assessment
@@ -84,9 +85,13 @@ class CrossCheckMethods:
         if self.methods:
             return
         refusals = (MethodError, LimitError) if couplings(function) else (MethodError,)
-        for method in ("exact", "formula"):
+        usual: dict[str, Callable[[Function], Assessment]] = {
+            "exact": exact_by_default,
+            "formula": partial(assess, method="formula"),
+        }
+        for method, assessed in usual.items():
             try:
-                self._found[method] = assess(function, method)
+                self._found[method] = assessed(function)
             except refusals as error:
                 self._refusals.append(error.reason[0].upper() + error.reason[1:])
         self.methods = [*self._found] if "exact" in self._found else ["simulation", *self._found]

@@ -18,6 +18,7 @@ from petrisis.results.reportable import Reportable
 from petrisis.results.result import Result
 from petrisis.simulation.simulate import simulate
 from petrisis.sis import Function, assess
+from petrisis.sis.methods.assessing import exact_by_default
 from petrisis.sis.methods.certificates import plus_certified
 from petrisis.sis.methods.net_figures import COUNTS, per_hour
 from petrisis.sis.methods.nets import FunctionNet, with_demands
@@ -37,6 +38,8 @@ class Job:
     method: str
     options: dict[str, Any]
     seed: int
+    #: Whether the user left the choice of the method open.
+    by_default: bool = False
 
     def __attrs_post_init__(self) -> None:
         if self.method == "formula" and isinstance(self.model, Net):
@@ -82,6 +85,8 @@ class Job:
             }
             return _of_a_function(self.model, result, self.options | again)
         if isinstance(self.model, Function):
+            if self.by_default and not self.options:
+                return exact_by_default(self.model).measured()
             return assess(self.model, self.method, **self.options).measured()
         from petrisis.exact.solving import solve
 

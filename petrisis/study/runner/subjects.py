@@ -18,8 +18,8 @@ from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import settings
-from petrisis.sis import Assessment, Function, assess
-from petrisis.sis.methods.assessing import METHODS, why_simulated
+from petrisis.sis import Assessment, Function
+from petrisis.sis.methods.assessing import METHODS, exact_by_default, why_simulated
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.cross_checks import CrossCheck
 from petrisis.sis.verdict import cautions
@@ -177,7 +177,8 @@ class Subject:
                 own |= {key: stated(model, key) for key in own if key in rest}
                 rest = {}
             if isinstance(model, Net | Function):
-                job = Job(model, rest, self._method_for(model), self.options, self.seed + later)
+                method, seed = self._method_for(model), self.seed + later
+                job = Job(model, rest, method, self.options, seed, by_default=self.method is None)
                 function = model if isinstance(model, Function) else None
                 return Trial(own, job, function, self._why_simulated or ())
             if rest:
@@ -191,7 +192,7 @@ class Subject:
             return self.method or "simulation"
         if self._why_simulated is None and couplings(model):
             try:
-                assess(model, "exact")
+                exact_by_default(model)
                 self._why_simulated = ()
             except (MethodError, LimitError) as error:
                 self._why_simulated = (why_simulated(error),)

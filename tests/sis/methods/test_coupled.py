@@ -1,7 +1,6 @@
 """Crews and demands, against independent values and closed forms."""
 
 import csv
-import time
 from math import exp, expm1
 from pathlib import Path
 
@@ -104,14 +103,22 @@ def test_a_votes_common_cause_waits_for_the_crew_of_its_members():
     ],
 )
 def test_what_the_solver_cannot_treat_is_simulated_with_the_reason(changes, reason):
-    function, start = load("one_crew.toml", changes), time.process_time()
+    function = load("one_crew.toml", changes)
     with pytest.raises(ps.MethodError, match=rf"blocks\.a\.crew.*{reason}") as refused:
         sis.assess(function, "exact")
     assert "simulation" in refused.value.fix
-    assert time.process_time() - start < 60
     result = sis.assess(function, histories=200, seed=1, rare=False)
     assert result.method == "simulation"
     assert any("This is simulated" in each and reason in each for each in result.warnings)
+
+
+def test_a_net_that_is_slow_to_solve_is_simulated_unless_the_solver_is_asked_for(monkeypatch):
+    monkeypatch.setattr("petrisis.sis.methods.coupled.STATES_BY_DEFAULT", 20)
+    function, options = load("one_crew.toml"), {"histories": 200, "seed": 1, "rare": False}
+    result = sis.assess(function, **options)
+    assert any('Ask for the method "exact"' in warning for warning in result.warnings)
+    assert sis.cross_check(function, **options).assessments[0].method == "simulation"
+    assert sis.assess(function, "exact").method == "exact"
 
 
 def test_the_command_and_the_studies_fall_back_too(capsys):

@@ -214,3 +214,23 @@ def test_the_net_is_an_ordinary_net_whatever_the_blocks_are_called():
     assert pfd.mean == approx(sis.assess(function).pfd_avg.mean, abs=4 * pfd.error)
     assert trips.mean == approx(len(names) * 1e-5 * 2000, abs=4 * trips.error)
     assert list(simulated(function, 100).blocks) == names
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_crew_with_a_team_for_every_job_and_demands_that_never_come_change_nothing(seed):
+    function = random_function_of_unlike_blocks(seed)
+    table = function.to_dict() | {"crews": {"c": {"size": 100}}, "demand_rate": 1e-12}
+    for name in "abc":
+        table["blocks"][name]["crew"] = "c"
+    exact, estimate = sis.assess(function), simulated(sis.Function.from_dict(table), 2000)
+    expected = {"pfh": exact.pfh.mean, "pfd_avg": exact.pfd_avg.mean}
+    for name, value in (expected | {"hazard_rate": 1e-12 * exact.pfd_avg.mean}).items():
+        figure = getattr(estimate, name)
+        assert figure.mean == approx(value, abs=4 * figure.error), name
+
+
+def test_damage_by_a_test_at_the_last_instant_counts_in_pfh():
+    block = {"lambda_du": 0, "tests": {"t": {"interval": 1000, "breaks": 1}}}
+    function = sis.Function(mission=1000, blocks={"b": block})
+    for result in (sis.assess(function), simulated(function, 10)):
+        assert (result.pfd_avg.mean, result.pfh.mean) == approx((0, 1 / 1000))
