@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from inspect import Parameter, signature
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -18,14 +18,16 @@ from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import settings
-from petrisis.sis import Assessment, Function, assess
-from petrisis.sis.methods.assessing import METHODS, why_simulated
+from petrisis.sis import Assessment, Function
+from petrisis.sis.methods.assessing import METHODS, exact_by_default, why_simulated
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.cross_checks import CrossCheck
 from petrisis.sis.verdict import cautions
 from petrisis.sis.verdict.conclusion import conventions
 from petrisis.study.runner.jobs import Job, Setup, figures_of, kept
 from petrisis.study.runner.journal import Journal
+
+T = TypeVar("T")
 
 Studied: TypeAlias = Net | Function | Callable[..., Any]
 Inputs: TypeAlias = Mapping[str, Any]
@@ -175,7 +177,8 @@ class Subject:
                 own |= {key: stated(model, key) for key in own if key in rest}
                 rest = {}
             if isinstance(model, Net | Function):
-                job = Job(model, rest, self._method_for(model), self.options, self.seed + later)
+                method, seed = self._method_for(model), self.seed + later
+                job = Job(model, rest, method, self.options, seed, by_default=self.method is None)
                 function = model if isinstance(model, Function) else None
                 return Trial(own, job, function, self._why_simulated or ())
             if rest:
@@ -184,16 +187,26 @@ class Subject:
             return Trial(own, figures_of(model), function)
 
     def _method_for(self, model: Net | Function) -> str:
-        """The first function with crews or demands settles it, so that all points share one."""
+        """The first function with crews or demands settles it, unless `by_one_method` must."""
         if self.method or isinstance(model, Net):
             return self.method or "simulation"
         if self._why_simulated is None and couplings(model):
             try:
-                assess(model, "exact")
+                exact_by_default(model)
                 self._why_simulated = ()
             except (MethodError, LimitError) as error:
                 self._why_simulated = (why_simulated(error),)
         return "simulation" if self._why_simulated else "exact"
+
+    def by_one_method(self, study: Callable[[], T]) -> T:
+        """If no method was asked for and the solver refuses a later point, simulate them all."""
+        try:
+            return study()
+        except (MethodError, LimitError) as error:
+            if self._why_simulated != ():
+                raise
+            self._why_simulated = (why_simulated(error),)
+        return study()
 
     def evaluate(self, trial: Trial) -> Point:
         with at(trial.inputs):
