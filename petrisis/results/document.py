@@ -4,7 +4,7 @@ Every string is plain text, and never markup.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 from attrs import field, frozen
 
@@ -18,6 +18,9 @@ class Table:
 
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
+    #: On a page, all but "plain" fill the width. Tables of "inputs" have their columns in line with
+    #: each other, and a "form" is ruled, with room to write in its empty cells.
+    layout: Literal["plain", "wide", "inputs", "form"] = "plain"
 
 
 @frozen
@@ -37,6 +40,18 @@ class Verdict:
     text: str
     #: None if it is neither good nor bad.
     good: bool | None = None
+
+
+@frozen
+class PageBreak:
+    """In print, what follows begins a new page."""
+
+
+@frozen
+class Footer:
+    """What stands at the foot of each printed page. It is a part of the outermost section."""
+
+    text: str
 
 
 @frozen
@@ -79,7 +94,19 @@ class Section:
     parts: tuple["Part", ...] = field(converter=_filled)
 
 
-Part: TypeAlias = str | Table | Items | Listing | Verdict | Picture | Plot | ModelInputs | Section
+Part: TypeAlias = (
+    str
+    | Table
+    | Items
+    | Listing
+    | Verdict
+    | PageBreak
+    | Footer
+    | Picture
+    | Plot
+    | ModelInputs
+    | Section
+)
 
 
 class _Judged(Protocol):

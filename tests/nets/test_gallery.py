@@ -9,6 +9,7 @@ from pytest import approx
 from scipy.integrate import quad
 
 import petrisis as ps
+from petrisis import sis
 from petrisis.io import gallery
 from petrisis.nets import valve_in_simpy
 from petrisis.validation.reproduction import read_table
@@ -87,6 +88,20 @@ def test_demands_from_a_simpy_process_see_the_valves_pfd():
     shares = [np.mean(valve_in_simpy.plant(seed)) for seed in range(300)]
     x = 2e-5 * 8760
     assert np.mean(shares) == approx(1 + math.expm1(-x) / x, abs=4 * np.std(shares) / 300**0.5)
+
+
+def test_the_subsea_function_with_a_vessel_is_solved_exactly_and_simulation_agrees():
+    function = sis.load(gallery.find("subsea_isolation"))
+    exact = sis.assess(function)
+    assert (exact.method, exact.sil, exact.verdict, exact.warnings) == ("exact", 2, "met", ())
+    simulated = sis.assess(function, "simulation", histories=200_000, seed=1, rare=False)
+    for name in ("pfd_avg", "pfh", "hazard_rate"):
+        found = getattr(simulated, name)
+        assert found.mean == approx(getattr(exact, name).mean, abs=4 * found.error)
+        assert found.error < 0.01 * found.mean
+    # The wait for the vessel is large enough for that comparison to see it.
+    prompt = sis.assess(function.with_values({"crews.vessel.mobilisation": None}))
+    assert exact.pfd_avg.mean - prompt.pfd_avg.mean > 8 * simulated.pfd_avg.error
 
 
 def test_the_examples_pass_their_own_check():

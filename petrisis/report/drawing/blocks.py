@@ -12,12 +12,13 @@ from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.report.drawing.canvas import LINE, Canvas, card_size, text_width
 from petrisis.report.drawing.dot import FONT, label
-from petrisis.report.html.inputs import equipment_lines
+from petrisis.report.text.quantities import typed_text
 from petrisis.sis import Function
+from petrisis.sis.description.blocks import Block, Certified, Part
 
-_WIRE, _GAP, _VOTER, _PAGE = 12.0, 8.0, 38.0, 760.0
+_WIRE, _GAP, _VOTER, _PAGE = 12.0, 8.0, 38.0, 640.0
 _CHANNELS_DRAWN = 4
-_EQUIPMENT, _COMMON = "#dbe9f6", "#fcebd6"
+_EQUIPMENT, _COMMON, _CERTIFIED = "#dbe9f6", "#fcebd6", "#dff0d8"
 
 
 @frozen
@@ -43,17 +44,21 @@ Piece: TypeAlias = Box | InSeries | Vote
 
 
 def diagram_of(function: Function) -> InSeries:
-    """A block that is named twice is drawn twice, and says so."""
+    """A block that is named twice is drawn twice, and says so. So is a cause across blocks."""
     named = [member for block in function.blocks.values() for member in block.of]
     pieces: dict[str, Piece] = {}
     sizes: dict[str, int] = {}
     for name in function.members_first():
         block = function.blocks[name]
+        if block.certified:
+            pieces[name] = Box(name, tuple(_certified_lines(block.certified)), _CERTIFIED)
+            continue
         title = f"{name} (shared)" if named.count(name) > 1 else name
         members = tuple(pieces[each] for each in block.of) or tuple(
             _channels(function, name, title)
         )
-        sizes[name] = 1 + (sum(sizes[each] for each in block.of) or len(members))
+        causes = list(_common_causes(function, name))
+        sizes[name] = 1 + len(causes) + (sum(sizes[each] for each in block.of) or len(members))
         if sizes[name] > limits.DRAWN_NODES:
             raise LimitError(
                 f"blocks.{name} would be drawn as over {limits.DRAWN_NODES:,} boxes, which is the "
@@ -61,9 +66,8 @@ def diagram_of(function: Function) -> InSeries:
                 "Draw its members by themselves.",
             )
         alone = len(members) == 1 and not block.of
-        pieces[name] = members[0] if alone else Vote(title, str(block.vote), members)
-        if len(members) > 1 and (shares := _betas(function, name)):
-            pieces[name] = InSeries((pieces[name], Box(f"{name}, common", shares, _COMMON)))
+        own = members[0] if alone else Vote(title, str(block.vote), members)
+        pieces[name] = InSeries((own, *causes))
     return InSeries(tuple(pieces[name] for name in function.in_series))
 
 
@@ -77,14 +81,53 @@ def _channels(function: Function, name: str, title: str) -> Iterator[Piece]:
         own = title if total == 1 else f"{name} {number}"
         boxes = []
         for part, equipment in block.equipment().items():
-            lines = tuple(equipment_lines(equipment)) if number == "1" else ()
+            lines = (*_equipment_lines(equipment), *_crew_lines(block)) if number == "1" else ()
             heading = f"{own if total == 1 else number}: {part}" if part else own
             boxes.append(Box(heading, lines))
         yield InSeries(tuple(boxes))
 
 
-def _betas(function: Function, name: str) -> tuple[str, ...]:
+def _equipment_lines(part: Part) -> Iterator[str]:
+    for key in ("lambda_du", "lambda_dd", "lambda_d"):
+        if (rate := getattr(part, key)) is not None:
+            yield f"{key} {typed_text(rate)}"
+    if part.dc is not None:
+        yield f"dc {100 * part.dc:.4g}%"
+    if (law := part.weibull) is not None:
+        size = f"scale {typed_text(law.scale or 0)}" if law.rate is None else typed_text(law.rate)
+        yield f"Weibull {law.shape:g}, {size}"
+    for name, test in part.tests.items():
+        share = "" if test.coverage in (None, 1) else f", {100 * (test.coverage or 0):.4g}%"
+        yield f"{name}: {typed_text(test.interval or 0)}{share}"
+
+
+def _crew_lines(block: Block) -> list[str]:
+    return [] if block.crew is None else [f"crew: {block.crew}"]
+
+
+def _certified_lines(figures: Certified) -> Iterator[str]:
+    yield "certified"
+    for name, figure in (("PFDavg", figures.pfd_avg), ("PFH", figures.pfh)):
+        if figure is not None:
+            yield f"{name} {typed_text(figure)}"
+    if figures.fault_tolerance is not None:
+        yield f"fault tolerance {figures.fault_tolerance}"
+
+
+def _common_causes(function: Function, name: str) -> Iterator[Box]:
+    """Each fails all the channels of the block, and so stands in series with it."""
     block = function.blocks[name]
+    if block.vote.channels > 1 and (shares := _betas(block)):
+        yield Box(f"{name}, common", (*shares, *_crew_lines(block)), _COMMON)
+    for title, cause in function.common.items():
+        if name in cause.members:
+            others = [each for each in cause.members if each != name]
+            also = f"{len(others)} blocks" if len(others) > 2 else ", ".join(others)
+            lines = f"beta {100 * cause.beta:.4g}%", f"also fails {also}"
+            yield Box(f"{title}, common", lines, _COMMON)
+
+
+def _betas(block: Block) -> tuple[str, ...]:
     return tuple(
         (f"{part}: " if part else "")
         + f"{key} {100 * share:.4g}%"

@@ -7,10 +7,22 @@ from html import escape
 from importlib.resources import files
 
 from petrisis.net.wording import printable
-from petrisis.results.document import Items, Listing, Part, Picture, Section, Table, Verdict
+from petrisis.results.document import (
+    Footer,
+    Items,
+    Listing,
+    PageBreak,
+    Part,
+    Picture,
+    Section,
+    Table,
+    Verdict,
+)
 
 #: A report loads nothing and runs nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+_FOOTER_LETTERS = 100
 
 _FIGURE = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?%?( to \S+)?")
 
@@ -21,11 +33,12 @@ def as_html(part: Part, level: int = 4) -> str:
         case Section(title, parts):
             inner = [_tag(f"h{level}", title), *(as_html(p, min(level + 1, 6)) for p in parts)]
             return "\n".join(["<section>", *inner, "</section>"])
-        case Table(headings, rows):
+        case Table(headings, rows, layout):
             head = "".join(_tag("th", heading) for heading in headings)
             body = "\n".join(_row(row, headed=not headings) for row in rows)
             head = head and f"<thead><tr>{head}</tr></thead>"
-            return f'<div class="table"><table>{head}<tbody>\n{body}\n</tbody></table></div>'
+            table = f"<table>{head}<tbody>\n{body}\n</tbody></table>"
+            return f'<div class="table {layout}">{table}</div>'
         case Items(lines):
             return "\n".join(["<ul>", *(_tag("li", line) for line in lines), "</ul>"])
         case Listing(text):
@@ -33,6 +46,8 @@ def as_html(part: Part, level: int = 4) -> str:
         case Verdict(text, good):
             kind = {True: "good", False: "bad", None: "open"}[good]
             return f'<p class="verdict {kind}">{_tag("strong", text)}</p>'
+        case PageBreak():
+            return '<div class="page-break"></div>'
         case Picture(svg, caption):
             source = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
             image = f'<img src="{source}" alt="{escape(caption)}">'
@@ -43,6 +58,7 @@ def as_html(part: Part, level: int = 4) -> str:
 def as_page(report: Section) -> str:
     """A whole file that needs no other."""
     style = files("petrisis.report.html").joinpath("report.css").read_text(encoding="utf-8")
+    style += "".join(_footer(part.text) for part in report.parts if isinstance(part, Footer))
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -53,6 +69,13 @@ def as_page(report: Section) -> str:
         "</body>\n</html>\n",
     ]
     return "\n".join(lines)
+
+
+def _footer(text: str) -> str:
+    """Each letter goes by its code, so that none can end the string or the style sheet."""
+    short = text if len(text) <= _FOOTER_LETTERS else text[: _FOOTER_LETTERS - 1] + "…"
+    codes = "".join(f"\\{ord(letter):06x}" for letter in printable(short))
+    return f'@page {{ @bottom-left {{ content: "{codes}"; font: 8pt sans-serif; }} }}\n'
 
 
 def _tag(name: str, text: str, attributes: str = "") -> str:

@@ -11,8 +11,10 @@ from petrisis.files import PathLike, write_whole
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.report.drawing.formats import drawing
-from petrisis.report.html import inputs
+from petrisis.report.html import assumptions
+from petrisis.report.html.function_inputs import function_inputs
 from petrisis.report.html.markup import as_page
+from petrisis.report.html.net_inputs import net_inputs
 from petrisis.report.plots.figures import render
 from petrisis.report.plots.plotting import stacked
 from petrisis.results.document import Items, ModelInputs, Part, Picture, Plot, Section
@@ -22,6 +24,10 @@ _NET_LEGEND = (
     "The net. Ellipses are places, with their tokens. Boxes are transitions: black if immediate, "
     "grey if fixed or periodic, blue if random. ? marks a predicate and ! an assertion. "
     "A dashed place is one that is drawn twice."
+)
+_BLOCKS_LEGEND = (
+    "The block diagram. Equipment is blue, common causes are orange, and certified blocks are "
+    "green. Channels of a block are alike, so only the first has its data."
 )
 
 
@@ -34,11 +40,7 @@ def picture(figure: Figure, caption: str) -> Picture:
 
 
 def drawn(model: Net | Function, parameters: Mapping[str, float] | None = None) -> Part:
-    caption = _NET_LEGEND
-    if isinstance(model, Function):
-        caption = (
-            "The block diagram. Channels of a block are alike, so only the first has its data."
-        )
+    caption = _BLOCKS_LEGEND if isinstance(model, Function) else _NET_LEGEND
     try:
         return Picture(drawing(model, "svg", parameters), caption)
     except LimitError as error:
@@ -63,8 +65,11 @@ def _model_sections(
     model: Net | Function, parameters: Mapping[str, float] | None, horizon: Any
 ) -> list[Part]:
     if isinstance(model, Function):
-        given, assumed = inputs.function_inputs(model), inputs.function_assumptions(model)
+        given, assumed = function_inputs(model), tuple(assumptions.of_a_function(model))
     else:
-        given = inputs.net_inputs(model, freeze(model, horizon, parameters, endless=True))
-        assumed = [Items(inputs.OF_A_NET)]
-    return [Section("Inputs", [drawn(model, parameters), *given]), Section("Assumptions", assumed)]
+        given = net_inputs(model, freeze(model, horizon, parameters, endless=True))
+        assumed = assumptions.OF_A_NET
+    return [
+        Section("Inputs", [drawn(model, parameters), *given]),
+        Section("Assumptions", [Items(assumed)]),
+    ]

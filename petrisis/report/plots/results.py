@@ -24,10 +24,11 @@ def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
     if curve is None:
         raise MethodError("There is no PFD(t) to plot.", 'Use the method "exact" or "simulation".')
-    if assessment.method == "simulation":
+    if assessment.is_sampled:
         # The dates are too far apart for a line to show the teeth between them.
         ax.vlines(curve.times, curve.low, curve.high, alpha=0.4, linewidth=1)
-        ax.plot(curve.times, curve.mean, ".", label="PFD(t), simulated")
+        how = "simulated" if assessment.method == "simulation" else "at sampled times"
+        ax.plot(curve.times, curve.mean, ".", label=f"PFD(t), {how}")
         doubted = [(curve.times[i], curve.mean[i]) for i in assessment.curve_remarks]
         figures.mark_undependable(ax, doubted)
         ax.axhspan(average.low, average.high, color="black", alpha=0.15, linewidth=0)

@@ -15,7 +15,8 @@ from petrisis.sis.methods.assessing import assess
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.formulas import unsafe_side
 from petrisis.sis.verdict.assessment import Assessment
-from petrisis.sis.verdict.summary import verdict_printout, verdict_report, verdict_summary
+from petrisis.sis.verdict.report import verdict_report
+from petrisis.sis.verdict.summary import verdict_printout, verdict_summary
 
 
 @frozen(repr=False, eq=False)

@@ -29,7 +29,8 @@ from petrisis.sis.verdict.judgement import (
     required_sil,
 )
 from petrisis.sis.verdict.levels import Architecture, architecture, weakest
-from petrisis.sis.verdict.summary import verdict_printout, verdict_report, verdict_summary
+from petrisis.sis.verdict.report import verdict_report
+from petrisis.sis.verdict.summary import verdict_printout, verdict_summary
 from petrisis.version import VERSION
 
 #: The means of "pfd_avg" and "pfh", as far as they are known.

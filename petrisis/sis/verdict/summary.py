@@ -11,7 +11,6 @@ from petrisis.inputs.quantities import YEAR, in_words, roughly
 from petrisis.results.document import (
     Items,
     Listing,
-    ModelInputs,
     Part,
     Section,
     Table,
@@ -19,10 +18,7 @@ from petrisis.results.document import (
     marked,
 )
 from petrisis.results.estimate import Estimate
-from petrisis.results.provenance import Facts, method_facts, provenance
-from petrisis.sis.logic.explanation import explain
 from petrisis.sis.verdict.conclusion import accepted, basis, conclusion, open_points, sil_words
-from petrisis.sis.verdict.digest import digest
 from petrisis.sis.verdict.levels import percent
 
 if TYPE_CHECKING:
@@ -36,11 +32,11 @@ def verdict_printout(assessments: Sequence[Assessment], remarks: Iterable[str] =
         f"{first.function.name}: {first.demand} demand, over {in_words(first.function.mission)}",
         [
             Items(open_points(first)),
-            _figures(assessments),
+            _totals(assessments),
             _blocks(assessments),
             Listing("\n".join(_over_time(first))),
             _defaults(first),
-            Section("Warnings", [Items(_warnings(assessments, remarks))]),
+            Section("Warnings", [Items(warnings(assessments, remarks))]),
             Listing("\n".join([*accepted(first.function), conclusion(first), basis(first)])),
         ],
     )
@@ -49,48 +45,38 @@ def verdict_printout(assessments: Sequence[Assessment], remarks: Iterable[str] =
 def verdict_summary(assessments: Sequence[Assessment], remarks: Iterable[str] = ()) -> Section:
     """The same for a page, where the conclusion comes first."""
     first = assessments[0]
-    return Section(first.function.name, [*_findings(assessments, remarks), _defaults(first)])
-
-
-def verdict_report(
-    assessments: Sequence[Assessment], remarks: Iterable[str], facts: Facts
-) -> Section:
-    first = assessments[0]
-    made = [row for each in assessments for row in method_facts(each.method, each.details)]
-    made.append(["Digest of the model", digest(first.function)])
     return Section(
         first.function.name,
         [
-            *_findings(assessments, remarks),
-            *next(filter(None, (each.plots() for each in assessments)), []),
-            ModelInputs(first.function),
-            provenance([*made, *facts], first.version),
-            Section("Failure modes and test dates", [Listing(explain(first.function))]),
+            verdict(first),
+            f"{first.demand.capitalize()} demand, over {in_words(first.function.mission)}, by the "
+            f'method "{first.method}". ' + basis(first).replace("\n", " "),
+            Items([*open_points(first), *accepted(first.function)]),
+            Section("Warnings", [Items(warnings(assessments, remarks))]),
+            Section("Figures", figures(assessments)),
+            _defaults(first),
         ],
     )
 
 
+def verdict(assessment: Assessment) -> Verdict:
+    good = {"met": True, "missed": False}.get(assessment.verdict or "")
+    return Verdict(conclusion(assessment), good)
+
+
+def figures(assessments: Sequence[Assessment]) -> list[Part]:
+    return [_totals(assessments), _blocks(assessments), *_over_time(assessments[0])]
+
+
 def _defaults(assessment: Assessment) -> Section:
-    return Section("Defaults used", [Items(list(default_lines(assessment.defaults)))])
+    return Section("Defaults used", [Items(list(_default_lines(assessment.defaults)))])
 
 
-def _findings(assessments: Sequence[Assessment], remarks: Iterable[str]) -> list[Part]:
-    first = assessments[0]
-    return [
-        Verdict(conclusion(first), {"met": True, "missed": False}.get(first.verdict or "")),
-        f"{first.demand.capitalize()} demand, over {in_words(first.function.mission)}, by the "
-        f'method "{first.method}". ' + basis(first).replace("\n", " "),
-        Items([*open_points(first), *accepted(first.function)]),
-        Section("Warnings", [Items(_warnings(assessments, remarks))]),
-        Section("Figures", [_figures(assessments), _blocks(assessments), *_over_time(first)]),
-    ]
-
-
-def _warnings(assessments: Sequence[Assessment], remarks: Iterable[str]) -> list[str]:
+def warnings(assessments: Sequence[Assessment], remarks: Iterable[str]) -> list[str]:
     return list(dict.fromkeys([*(w for each in assessments for w in each.warnings), *remarks]))
 
 
-def _number(estimate: Estimate | None, *, interval: bool = True) -> str:
+def number(estimate: Estimate | None, *, interval: bool = True) -> str:
     return "-" if estimate is None else marked(_digits(estimate, interval), estimate)
 
 
@@ -113,17 +99,17 @@ def _years(rate: Estimate | None) -> str:
     return marked(_factor(1 / rate.mean / YEAR if rate and rate.mean else None), rate)
 
 
-def _figures(assessments: Sequence[Assessment]) -> Table:
+def _totals(assessments: Sequence[Assessment]) -> Table:
     rows: dict[str, Callable[[Assessment], str]] = {
-        "PFDavg": lambda each: _number(each.pfd_avg),
+        "PFDavg": lambda each: number(each.pfd_avg),
         "Risk reduction factor": lambda each: marked(_factor(each.risk_reduction), each.pfd_avg),
-        "PFH, per hour": lambda each: _number(each.pfh),
+        "PFH, per hour": lambda each: number(each.pfh),
     }
     if any(each.trip_rate and each.trip_rate.high for each in assessments):
-        rows["Spurious trips, per hour"] = lambda each: _number(each.trip_rate)
+        rows["Spurious trips, per hour"] = lambda each: number(each.trip_rate)
         rows["Years between spurious trips"] = lambda each: _years(each.trip_rate)
     if assessments[0].hazard_rate is not None:
-        rows["Hazardous events, per hour"] = lambda each: _number(each.hazard_rate)
+        rows["Hazardous events, per hour"] = lambda each: number(each.hazard_rate)
         rows["Years between hazardous events"] = lambda each: _years(each.hazard_rate)
     rows["SIL"] = sil_words
     if assessments[0].limit is not None:
@@ -143,7 +129,7 @@ def _blocks(assessments: Sequence[Assessment]) -> Table:
     for name, block in first.function.blocks.items():
         results = [each.blocks[name] for each in assessments]
         row = [name, "certified" if block.certified else str(block.vote)]
-        row += [_number(each.pfh if high else each.pfd_avg, interval=False) for each in results]
+        row += [number(each.pfh if high else each.pfd_avg, interval=False) for each in results]
         row.append(f"{shares[name]:.1%}" if name in shares else "")
         if first.function.route:
             limits = first.architecture[name]
@@ -158,7 +144,7 @@ def _blocks(assessments: Sequence[Assessment]) -> Table:
 def _over_time(assessment: Assessment) -> Iterator[str]:
     sampled = assessment.is_sampled
     if peak := assessment.peak:
-        highest = f"{_number(peak.pfd)}, at {in_words(peak.time)}{roughly(peak.time)}"
+        highest = f"{number(peak.pfd)}, at {in_words(peak.time)}{roughly(peak.time)}"
         if sampled:
             yield f"The highest PFD(t) of the sampled times is {highest}. The peak may be higher."
         else:
@@ -198,7 +184,7 @@ def _doubted_points(assessment: Assessment) -> Iterator[str]:
         yield f"In doubt: {' and '.join(counts)}. The first is {(averages or points)[0]}."
 
 
-def default_lines(defaults: Mapping[str, object]) -> Iterator[str]:
+def _default_lines(defaults: Mapping[str, object]) -> Iterator[str]:
     """One line for all the tables that left out the same keys."""
     tables: dict[str, list[str]] = defaultdict(list)
     for dotted, value in defaults.items():

@@ -86,6 +86,7 @@ def test_graphviz_reads_each_arc_in_its_direction():
         lambda: layout.net_figure(graph_of(valve_1oo2.net)),
         lambda: layout.net_figure(graph_of(repairable_pair.net)),
         lambda: blocks.diagram_figure(sis.load(gallery.find("reactor_trip"))),
+        lambda: blocks.diagram_figure(sis.load(gallery.find("subsea_isolation"))),
         lambda: blocks.diagram_figure(valve_function(voting="60oo100", beta=0.1)),
     ],
 )
@@ -104,6 +105,25 @@ def test_a_block_diagram_shows_votes_common_causes_and_shared_blocks():
     group = {"group": {"voting": "2oo3", "lambda_du": 1e-6, "beta": "6%"}}
     shown = texts(sis.Function(mission="1 y", blocks=own | votes | group)._repr_svg_())
     assert [shown.count(x) for x in ("a (shared)", "1oo2", "2oo3", "beta 6%")] == [2, 2, 1, 1]
+
+
+@pytest.mark.parametrize("kind", ["svg", pytest.param("dot", marks=needs_graphviz)])
+def test_a_block_diagram_shows_certificates_crews_and_causes_across_blocks(tmp_path, kind):
+    function = sis.Function(
+        mission="1 y",
+        crews={ODD[0]: {}},
+        common={ODD[4]: {"members": ["a", "b"], "beta": "3%"}},
+        blocks={
+            "a": {"lambda_du": "500 FIT", "crew": ODD[0]},
+            "b": {"lambda_du": 1e-6},
+            "logic": {"certified": {"pfd_avg": 2e-5, "pfh": "1 FIT"}},
+        },
+    )
+    path = function.draw(tmp_path / f"f.{kind}")
+    shown = texts(path.read_bytes() if kind == "svg" else dot.graphviz(path.read_text(), "svg"))
+    assert {"logic", "certified", "PFDavg 2e-05", "PFH 1 FIT", "lambda_du 500 FIT"} <= set(shown)
+    assert {f"crew: {ODD[0]}", "also fails a", "also fails b"} <= set(shown)
+    assert shown.count(f"{ODD[4]}, common") == shown.count("beta 3%") == 2
 
 
 def test_a_net_that_waits_for_a_value_is_drawn():

@@ -78,12 +78,13 @@ def test_the_report_of_a_safety_function_has_what_an_assessor_needs(folder):
     for wanted in (
         "SIL 2 is reached. The target of SIL 3 is missed.",
         f"{pfd(2e-6, 8760):.3e}",
-        "lambda_du = 2e-06/h",
-        "mrt = 0",
+        "2000 FIT",
+        "Repair after a test, MRT\n0 h",
         "Systematic capability is not assessed.",
         ps.__version__,
         hashlib.sha256((folder / "f.toml").read_bytes()).hexdigest(),
-        f"blocks.{SCRIPT}.tests.=1+1",
+        f"Block: {SCRIPT}",
+        "Test: =1+1",
     ):
         assert wanted in page.text
     assert "script" not in page.tags
@@ -165,3 +166,13 @@ def test_in_a_browser_a_report_needs_nothing_else_and_fits_a_printed_page(folder
     assert min(widths) > 50
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") <= 672
+
+
+@pytest.mark.parametrize("name", ["hipps", "press_guard", "reactor_trip", "subsea_isolation"])
+def test_the_first_page_of_a_safety_function_is_one_page(tmp_path, browser, name):
+    path = sis.cross_check(sis.load(gallery.find(name))).save(tmp_path / "r.html")
+    page = browser.new_page(offline=True, viewport={"width": 672, "height": 900})
+    page.goto(path.as_uri())
+    page.emulate_media(media="print")
+    # US Letter, which is shorter than A4, has 920 pixels between its margins.
+    assert page.evaluate("document.querySelector('.page-break').offsetTop") < 920

@@ -34,6 +34,21 @@ def test_pfd_is_drawn_with_its_average_in_the_bands_of_the_standard(ax):
     assert sorted(text.get_text() for text in ax.texts) == ["SIL 3", "SIL 4"]
 
 
+def test_a_curve_from_the_solver_is_drawn_as_points(ax):
+    crew = {"crews": {"vessel": {"mobilisation": "exponential(mean=200 h)"}}}
+    blocks = {"blocks": {"valve": {"lambda_du": 1e-6, "crew": "vessel"}}}
+    found = sis.assess(sis.Function(mission="1 y", **crew, **blocks), "exact")
+    found.plot(ax)
+    assert line(ax, "PFD(t), at sampled times").get_linestyle() == "None"
+
+
+def test_a_certified_block_alone_is_drawn_as_a_level_line(ax):
+    function = sis.Function(mission="1 y", blocks={"logic": {"certified": {"pfd_avg": 2e-5}}})
+    sis.assess(function).plot(ax, blocks=True)
+    assert set(line(ax, "PFD(t)").get_ydata()) == set(line(ax, "logic").get_ydata()) == {2e-5}
+    assert ax.get_ylim()[0] < 2e-5 < ax.get_ylim()[1]
+
+
 def test_the_bands_of_low_demand_are_not_drawn_for_high_demand(ax):
     sis.assess(valve_function().with_values({"demand": "high"})).plot(ax)
     assert not ax.texts

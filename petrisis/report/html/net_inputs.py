@@ -1,0 +1,71 @@
+"""A net's inputs for its report: its numbers, transitions and measures."""
+
+from typing import Any
+
+from attrs import fields
+
+from petrisis.net import measures
+from petrisis.net.elements import Transition
+from petrisis.net.expressions.parsing import parse
+from petrisis.net.expressions.trees import Term, unparse
+from petrisis.net.model import Model
+from petrisis.net.net import Net
+from petrisis.net.wording import arcs_text, assertion_text
+from petrisis.results.document import Part, Table
+from petrisis.study.runner.subjects import spelled
+
+
+def net_inputs(net: Net, model: Model) -> list[Part]:
+    initial = dict(zip(model.names, model.initial, strict=True))
+    numbers = {
+        "Parameters": model.parameters,
+        "Initial marking": {name: initial[name] for name in net.places},
+        "Variables": {name: initial[name] for name in net.variables},
+    }
+    facts = [["Horizon", f"{model.horizon:.10g}".replace("inf", "the long run")]]
+    facts += [
+        [title, ", ".join(f"{name} = {x:.12g}" for name, x in values.items())]
+        for title, values in numbers.items()
+        if values
+    ]
+    definitions = [[name, unparse(each.value)] for name, each in net.definitions.items()]
+    measured = [[name, _measure(each.measure)] for name, each in net.measures.items()]
+    headings = ["transition", "law", "arcs", "? predicate", "! assertion"]
+    return [
+        Table([], facts),
+        Table(headings, [_transition(each) for each in net.transitions.values()]),
+        Table(["definition", "expression"], definitions),
+        Table(["measure", "definition"], measured),
+    ]
+
+
+def _transition(t: Transition) -> list[str]:
+    law = [repr(t.law), *(["resumes"] if t.memory == "resume" else [])]
+    law += [f"{k} {unparse(x)}" for k in ("speed", "servers") if (x := getattr(t, k)) is not None]
+    arcs = [" → ".join(arcs_text(each) or "nothing" for each in (t.inputs, t.outputs))]
+    arcs += [f"inhibited by {arcs_text(t.inhibitors)}"] if t.inhibitors else []
+    arcs += [f"resets {place.name}" for place in t.resets]
+    for outcome in t.outcomes:
+        chance = "otherwise" if outcome.chance is None else f"with chance {unparse(outcome.chance)}"
+        effects = filter(None, (arcs_text(outcome.outputs), assertion_text(outcome.then)))
+        arcs.append(f"{chance}: {', '.join(effects) or 'nothing'}")
+    when = "" if t.when is None else unparse(t.when)
+    return [t.name, ", ".join(law), "; ".join(arcs), when, assertion_text(t.then)]
+
+
+def _measure(measure: measures.Measure) -> str:
+    arguments = [
+        f"{each.name}={_argument(value)}" if index else _argument(value)
+        for index, each in enumerate(fields(type(measure)))
+        if (value := getattr(measure, each.name)) != each.default
+    ]
+    return f"{type(measure).__name__}({', '.join(arguments)})"
+
+
+def _argument(value: Any) -> str:
+    if isinstance(value, tuple):
+        items = list(map(_argument, value))
+        return f"[{', '.join(items if len(items) <= 12 else [*items[:3], '...', items[-1]])}]"
+    if isinstance(value, Transition):
+        return value.name
+    return unparse(parse(value)) if isinstance(value, Term) or callable(value) else spelled(value)
