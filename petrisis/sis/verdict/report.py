@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from petrisis.inputs.quantities import YEAR, RiskReduction, in_words
@@ -36,7 +36,7 @@ _NOT_ASSESSED = "not assessed"
 
 
 def verdict_report(
-    assessments: Sequence[Assessment], remarks: Iterable[str], facts: Facts
+    assessments: Sequence[Assessment], remarks: Sequence[str], facts: Facts
 ) -> Section:
     """The first of the assessments gives the verdict."""
     first = assessments[0]
@@ -63,13 +63,16 @@ def verdict_report(
 
 
 def _first_page(
-    assessments: Sequence[Assessment], remarks: Iterable[str], document: Document
+    assessments: Sequence[Assessment], remarks: Sequence[str], document: Document
 ) -> list[Part]:
     first = assessments[0]
     function = first.function
     rows = [*_probability(first), *_architecture(first), _capability(first)]
     compared = Table(["", "required", "achieved", "allows", "result"], rows, "wide")
-    warnings = Section("Warnings", [Items(summary.warnings(assessments, remarks))])
+    # Why it is simulated stands among these, and should follow the line that says so.
+    leading = [*first.notes, *remarks] if first.method == "simulation" else []
+    lines = dict.fromkeys([*leading, *summary.warnings(assessments, remarks)])
+    warnings = Section("Warnings", [Items(list(lines))])
     return [
         _title_block(document),
         Section("The function", [function.description or "", _in_one_sentence(function)]),
