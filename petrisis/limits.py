@@ -54,6 +54,9 @@ DECISIONS = 500_000
 #: States that the solver keeps, unless `max_states` says otherwise.
 STATES = 1_000_000
 
+#: The same for a safety function with crews or demands, if no method was asked for.
+STATES_BY_DEFAULT = 50_000
+
 #: Bytes for each state that the solver may keep, on average. Fewer states are kept of a wider net.
 BYTES_IN_A_STATE = 1_000
 

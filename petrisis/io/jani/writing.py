@@ -48,12 +48,18 @@ from petrisis.net.model import (
 )
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
+from petrisis.net.resolving import written_out
 
 _KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
 
 
 def write(net: Net) -> tuple[str, list[str]]:
     model = freeze(net, endless=True)
+    owned = [*(t.expressions() for t in model.transitions), *([p.expr] for p in model.probes)]
+    for index, expressions in enumerate(owned):
+        with blaming(model.culprit(index)):
+            for node in expressions:
+                written_out(node)
     fix = "JANI is written for nets of exponential and immediate transitions. Save as .pnml."
     raise_any(MethodError(cause, fix).at(*culprit) for culprit, cause in _objections(model))
     return _Writer(net, model).write()
