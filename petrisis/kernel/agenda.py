@@ -1,6 +1,9 @@
 """Who fires when: a tournament tree of later dates, and a set of bits for this instant.
 
 Transitions are numbered in the order of rule 5, so the lowest bit fires first.
+
+A firing most often starts another delay. So a random date that has come may stay in the tree as
+overdue, until that delay takes its leaf over: the matches are then played once, and not twice.
 """
 
 import math
@@ -13,23 +16,34 @@ from petrisis.kernel.numba_internals import select, trailing_zeros
 from petrisis.net.model import TOLERANCE
 
 _ONE = uint64(1)
+_NEVER = int(np.float64(math.inf).view(np.int64))
 
 
 @inlined
 def post(m: Machine, t: int, time: float) -> None:
     """Give a transition its date, and replay its matches up to the root."""
-    node, winner = uint64(m.transitions[t].leaf), uint64(t)
+    node, winner, tied = uint64(m.clocks[t].leaf), uint64(t), False
     # Times are never negative, so their bits are in the same order and compare faster.
     key = np.float64(time).view(np.int64)
     while True:
         m.agenda[node].time, m.agenda[node].transition = np.int64(key).view(np.float64), winner
         if node <= FIXED_ROOT:
-            return
+            break
         rival = m.agenda[node ^ _ONE]
         rival_key = np.float64(rival.time).view(np.int64)
+        tied |= (rival_key == key) & (key != _NEVER)
         winner = select(rival_key < key, rival.transition, winner)
         key = select(rival_key < key, rival_key, key)
         node >>= _ONE
+    m.registers[0].tied |= tied & (node == RANDOM_ROOT)
+
+
+@inlined
+def drop_overdue(m: Machine) -> None:
+    overdue = m.registers[0].overdue
+    if overdue != 0:
+        m.registers[0].overdue = 0
+        post(m, uint32(overdue - 1), math.inf)
 
 
 @inlined
@@ -60,19 +74,32 @@ def first_due(m: Machine) -> int:
 
 @inlined
 def schedule(m: Machine, t: int, time: float) -> None:
-    """Rule 6: a fixed date within the tolerance belongs to this instant."""
-    now = m.registers[0].now
-    if time <= (now * (1 + TOLERANCE) if m.transitions[t].fixed else now):
+    """For one with no date yet. Rule 6: a fixed date within the tolerance is of this instant."""
+    registers, fixed = m.registers[0], m.transitions[t].fixed
+    if time <= (registers.now * (1 + TOLERANCE) if fixed else registers.now):
         make_due(m, t)
     elif time <= m.control[0].horizon * LATE:
+        if registers.overdue != 0 and not fixed:
+            own, other = m.clocks[t], m.clocks[uint32(registers.overdue - 1)]
+            own.leaf, other.leaf, registers.overdue = other.leaf, own.leaf, 0
         post(m, t, time)
+
+
+@inlined
+def reschedule(m: Machine, t: int, time: float) -> None:
+    """Give another date to a transition of a continuous law that is not due."""
+    registers = m.registers[0]
+    registers.overdue *= registers.overdue != t + 1  # its own leaf is written now
+    if time <= registers.now:
+        make_due(m, t)
+    post(m, t, time if registers.now < time <= m.control[0].horizon * LATE else math.inf)
 
 
 @inlined
 def unschedule(m: Machine, t: int) -> None:
     if m.clocks[t].due:
         drop_due(m, t)
-    elif m.agenda[m.transitions[t].leaf].time < math.inf:
+    elif m.agenda[m.clocks[t].leaf].time < math.inf:
         post(m, t, math.inf)
 
 
@@ -84,7 +111,6 @@ def next_time(m: Machine) -> float:
 @inlined
 def open_instant(m: Machine, time: float) -> None:
     """Move the clock to the earliest date, and make due all that belong to that instant."""
-    registers, control = m.registers[0], m.control[0]
     lost = math.inf
     while True:
         if m.agenda[RANDOM_ROOT].time <= time:
@@ -98,6 +124,27 @@ def open_instant(m: Machine, time: float) -> None:
             lost = min(lost, m.clocks[t].lost)
         post(m, t, math.inf)
         make_due(m, t)
-    registers.now, registers.lost = time, lost if lost < math.inf else 0.0
+    _move_clock(m, time, lost if lost < math.inf else 0.0)
+
+
+@inlined
+def comes_alone(m: Machine, time: float) -> bool:
+    """Whether the earliest date is a random one, which no other shares."""
+    return bool(m.agenda[FIXED_ROOT].time > time * (1 + TOLERANCE) and not m.registers[0].tied)
+
+
+@inlined
+def open_alone(m: Machine, time: float) -> int:
+    """Move the clock to such a date, and return its transition, which the caller must fire."""
+    t = uint32(m.agenda[RANDOM_ROOT].transition)
+    m.registers[0].overdue = t + 1
+    _move_clock(m, time, m.clocks[t].lost)
+    return t
+
+
+@inlined
+def _move_clock(m: Machine, time: float, lost: float) -> None:
+    registers, control = m.registers[0], m.control[0]
+    registers.now, registers.lost = time, lost
     registers.firings_allowed = min(registers.firings + control.instant_limit, control.max_firings)
     m.values[0] = time

@@ -2,8 +2,7 @@
 
 import math
 
-from petrisis.kernel.agenda import make_due, schedule, unschedule
-from petrisis.kernel.arrays import Floats
+from petrisis.kernel.agenda import drop_due, make_due, reschedule, schedule, unschedule
 from petrisis.kernel.interpreter import evaluate, fail, give_up
 from petrisis.kernel.jit import inlined, int64, uint64
 from petrisis.kernel.layout import ABANDONED, AHEAD, Machine, Mode, Style
@@ -34,51 +33,64 @@ def review(m: Machine, t: int) -> None:
     """Bring a transition's clock in line with the state."""
     style, clock = m.transitions[t].style, m.clocks[t]
     enabled = clock.unmet == 0
-    if style == Style.GENERAL:
+    if style == Style.IMMEDIATE:
+        if enabled != clock.enabled:
+            clock.enabled = enabled
+            make_due(m, t) if enabled else drop_due(m, t)
+    elif style == Style.STEADY and enabled and not clock.held:
+        _start_steady(m, t)
+    elif style == Style.RATE and enabled and not clock.due:
+        _follow_rate(m, t)
+    else:
         _review_any(m, t)
-    elif enabled != clock.enabled:
-        clock.enabled = enabled
-        if not enabled:
-            unschedule(m, t)
-        elif style == Style.IMMEDIATE:
-            make_due(m, t)
-        else:
-            _start_exponential(m, t)
 
 
 @inlined
-def _start_exponential(m: Machine, t: int) -> None:
-    """The same date as `_review_any` would give.
+def _start_steady(m: Machine, t: int) -> None:
+    """This and the next give the same dates as `_review_any` would, in fewer steps."""
+    clock = m.clocks[t]
+    clock.enabled = clock.held = True
+    clock.spent, clock.work = 0.0, _next_work(m, t)
+    schedule(m, t, proceed(m, t, m.transitions[t].factor))
 
-    One logarithm takes long and the agenda must wait for it, but the processor overlaps several.
+
+@inlined
+def _follow_rate(m: Machine, t: int) -> None:
+    clock, registers = m.clocks[t], m.registers[0]
+    pace = _pace(m, t)
+    if not clock.enabled:
+        clock.enabled = clock.held = True
+        clock.spent, clock.work = 0.0, _next_work(m, t)
+    elif pace != clock.pace:
+        elapsed = (registers.now - clock.since) + (registers.lost - clock.since_lost)
+        clock.spent += elapsed * clock.pace
+    else:
+        return
+    reschedule(m, t, proceed(m, t, pace))
+
+
+@inlined
+def _next_work(m: Machine, t: int) -> float:
+    """One logarithm takes long and the agenda must wait for it, but the processor overlaps several.
+
     So a transition that keeps coming back works out its next few delays at once.
     """
     clock, transition = m.clocks[t], m.transitions[t]
-    rate, number = m.values[transition.pace.slot], clock.drawn[DELAY]
-    clock.pace = rate
-    if number < transition.singly:
-        bits = next_bits(m, t, DELAY)
-        if bits < transition.late:
-            return
-        delay = -math.log(unit(bits)) / rate
-    else:
-        first = uint64(transition.ahead)
-        if number & (AHEAD - 1) == 0:
-            stream = splitmix(transition.keys[DELAY], m.registers[0].lineage)
-            _draw_ahead(m.ahead, first, stream, number, rate)
-        delay = m.ahead[first + uint64(number & (AHEAD - 1))]
-        clock.drawn[DELAY] = number + 1
-    schedule(m, t, _date_after(m, t, delay))
-
-
-@inlined
-def _draw_ahead(ahead: Floats, first: int, stream: int, number: int, rate: float) -> None:
-    for i in range(AHEAD):
-        ahead[first + uint64(i)] = unit(splitmix(stream, number + i))
-    for i in range(AHEAD):
-        ahead[first + uint64(i)] = math.log(ahead[first + uint64(i)])
-    for i in range(AHEAD):
-        ahead[first + uint64(i)] /= -rate
+    number = clock.drawn[DELAY]
+    clock.drawn[DELAY] = number + 1
+    at = uint64(transition.ahead) + uint64(number & (AHEAD - 1))
+    if number < transition.singly or number & (AHEAD - 1) == 0:
+        stream = splitmix(transition.keys[DELAY], m.registers[0].lineage)
+        if number < transition.singly and splitmix(stream, number) < transition.late:
+            return math.inf
+        kind, first = int64(transition.kind), transition.arguments.slot
+        a, b, c = m.values[first], m.values[first + 1], m.values[first + 2]
+        for i in range(1 if number < transition.singly else AHEAD):
+            bits = splitmix(stream, number + i)
+            exponential = kind == Kind.EXPONENTIAL
+            work = -math.log(unit(bits)) if exponential else sample(kind, a, b, c, bits)
+            m.ahead[at + uint64(i)] = work
+    return m.ahead[at]  # type: ignore[no-any-return]
 
 
 @inlined
@@ -131,7 +143,10 @@ def _calendar(m: Machine, t: int) -> float:
 
 @inlined
 def _pace(m: Machine, t: int) -> float:
-    pace = evaluate(m, m.transitions[t].pace, t)
+    transition = m.transitions[t]
+    if transition.proportional:
+        return transition.factor * min(m.values[transition.tokens], transition.servers)  # type: ignore[no-any-return]
+    pace = evaluate(m, transition.pace, t)
     if not 0 <= pace < math.inf:
         fail(m.control[0], Fault.PACE.value, int64(t), pace, 0.0, 0.0, 0.0)
         return 0.0

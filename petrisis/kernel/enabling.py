@@ -1,10 +1,9 @@
 """Rule 1 in the form that costs least to follow: ranges that are kept count of, and a guard."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from petrisis.kernel.layout import Watch
 from petrisis.kernel.lowering import is_harmless
 from petrisis.net.analysis import conditions
 from petrisis.net.analysis.conditions import Range
@@ -70,36 +69,6 @@ def _gate(members: Sequence[tuple[Range, list[Range]]], graph: Graph) -> None:
             assert isinstance(gated, Slot)
             rest = [each for each in ranges if each != key and each not in shared]
             ranges[:] = [*rest, key._replace(slot=gated.index)]
-
-
-class Watches:
-    """The rows of `Machine.watches` and `Machine.listeners`."""
-
-    def __init__(self) -> None:
-        self.rows: list[tuple[float, float, int, int, int]] = []
-        self.listeners: list[int] = []
-
-    def add(self, groups: Mapping[tuple[int, float, float], list[int]]) -> tuple[int, int]:
-        """Those of one slot, by their kind and range. Returns where they begin and end."""
-        ranges = (Range(0, low, high) for kind, low, high in groups if kind == Watch.RANGE)
-        keys = {each.low for each in ranges if is_key(each)}
-        keys = keys if len(keys) >= MANY and max(keys) <= 4 * len(keys) else set()
-        table = len(self.rows)
-        for key in range(1, int(max(keys, default=0)) + 1):
-            self._add(Watch.RANGE, key, key, groups.get((Watch.RANGE, key, key), []))
-        start = len(self.rows)
-        if keys:
-            self.rows.append((0, max(keys), Watch.KEYED, table, 0))
-        for (kind, low, high), members in groups.items():
-            if kind == Watch.QUEUE:
-                self.rows.append((0, 0, kind, members[0], 0))
-            elif not (kind == Watch.RANGE and low == high and low in keys):
-                self._add(kind, low, high, members)
-        return start, len(self.rows)
-
-    def _add(self, kind: int, low: float, high: float, members: list[int]) -> None:
-        self.rows.append((low, high, kind, len(self.listeners), len(self.listeners) + len(members)))
-        self.listeners += members
 
 
 def _conditions(of: Range) -> list[Node]:

@@ -2,9 +2,9 @@
 
 import math
 
-from petrisis.kernel.agenda import drop_due, first_due
+from petrisis.kernel.agenda import first_due
 from petrisis.kernel.arrays import Record
-from petrisis.kernel.clocks import next_bits, review
+from petrisis.kernel.clocks import next_bits
 from petrisis.kernel.faults import REMEMBERED
 from petrisis.kernel.interpreter import evaluate, fail, give_up, run
 from petrisis.kernel.jit import inlined, int64, uint32, uint64
@@ -39,7 +39,7 @@ def run_action(m: Machine, t: int, program: Record) -> None:
 
 @inlined
 def start_firing(m: Machine, t: int) -> None:
-    """Take a transition off the agenda, and change the state."""
+    """Change the state, for a transition that is no longer on the agenda."""
     clock, registers, control = m.clocks[t], m.registers[0], m.control[0]
     control.recent[registers.firings & (REMEMBERED - 1)] = t
     registers.firings += 1
@@ -49,7 +49,6 @@ def start_firing(m: Machine, t: int) -> None:
             return
         m.notes[control.written].transition, m.notes[control.written].time = t, registers.now
         control.written += 1
-    drop_due(m, t)
     clock.enabled = clock.held = False
     clock.b = clock.a + 1  # a calendar has used its pending date; other laws do not mind
     apply(m, t)
@@ -113,18 +112,3 @@ def may_fire(m: Machine, t: int) -> bool:
     limit = float(control.max_firings)
     fail(control, ABANDONED if m.stop[0] else fault, int64(t), limit, 0.0, 0.0, 0.0)
     return False
-
-
-@inlined
-def settle(m: Machine, touched: int) -> None:
-    """Review the touched transitions, and fire until nothing is due at this instant."""
-    while True:
-        for i in range(touched):
-            review(m, m.touched[i])
-        if m.registers[0].due == 0 or m.control[0].fault != 0:
-            return
-        t = next_due(m)
-        if not may_fire(m, t):
-            return
-        start_firing(m, t)
-        touched = finish_firing(m, t)

@@ -53,20 +53,21 @@ class Op(IntEnum):
 
 
 class Watch(IntEnum):
-    """What a change of a slot means to those who listen."""
+    """Who listens to a slot: for its coming into a range or leaving it, or for any change."""
 
-    #: One of their conditions is `low <= value <= high`.
-    RANGE = 0
-    #: Their guard or their pace reads the slot.
-    TRANSITIONS = 1
-    #: These probes read the slot.
-    PROBES = 2
-    #: These stored nodes read it.
-    NODES = 3
+    #: The range is one of their conditions; or their guard or their pace reads the slot.
+    TRANSITIONS = 0
+    PROBES = 1
+    #: Stored nodes of the graph.
+    NODES = 2
     #: It is a place in a queue: `listeners` is its row in `waiters`.
-    QUEUE = 4
-    #: For each whole n from 1 to `high`, watch `listeners + n - 1` has those who want `== n`.
-    KEYED = 5
+    QUEUE = 3
+    #: For each whole n from 1 to `listeners_end`, watch `listeners + n - 1` is for the value n.
+    KEYED = 4
+
+
+#: The empty range, which stands for any change.
+ANY = (1.0, 0.0)
 
 
 class ProbeKind(IntEnum):
@@ -92,8 +93,10 @@ class Style(IntEnum):
 
     GENERAL = 0
     IMMEDIATE = 1
-    #: At a constant rate above 0, with no memory.
-    EXPONENTIAL = 2
+    #: A continuous law with constant arguments, at a constant pace above 0.
+    STEADY = 2
+    #: Exponential, at a rate that depends on the state, with no memory.
+    RATE = 3
 
 
 #: The fault of a history that was stopped from outside, or that cannot be quiet.
@@ -105,7 +108,7 @@ RANDOM_ROOT, FIXED_ROOT = 2, 3
 #: A date past this many horizons is kept off the agenda, with room to spare for rounding.
 LATE = 1 + 1e-9
 
-#: Exponential delays that are drawn at once. A power of two.
+#: Delays that are drawn at once. A power of two.
 AHEAD = 8
 
 #: The most CHOOSE instructions that one scripted firing can meet.
@@ -130,17 +133,24 @@ TRANSITION = record(
     has_guard="?",
     #: An immediate transition with a weight.
     weighted="?",
-    #: Its node in the agenda.
-    leaf="u4",
+    #: Its pace is `factor * min(values[tokens], servers)`, with no program to run.
+    proportional="?",
     #: If it may have to draw lots, one past the last transition that it can be tied with.
     tied_until="u4",
-    #: For an exponential style: where its delays begin in `ahead`, and how many it draws one by
+    #: For a short way: where its delays begin in `ahead`, and how many it draws one by
     #: one first. A draw whose bits are under `late` gives a delay that is longer than the horizon.
     ahead="u4",
     singly="i8",
     late="u8",
+    factor="f8",
+    tokens="u4",
+    servers="f8",
+    #: Its effects. Those before `watched` need tell nobody, once its `notices` are given.
     effects="u4",
+    watched="u4",
     effects_end="u4",
+    notices="u4",
+    notices_end="u4",
     counters="u4",
     counters_end="u4",
     #: All of a firing that is not a constant change of tokens.
@@ -157,6 +167,9 @@ TRANSITION = record(
 EFFECT = record(change="f8", slot="u4", watches="u4", watches_end="u4")
 WATCH = record(low="f8", high="f8", kind="u4", listeners="u4", listeners_end="u4")
 
+#: What a firing surely adds to a transition's unmet ranges, through a place of one token at most.
+NOTICE = record(listener="u4", change="i4")
+
 #: A place in a queue, and where that queue's slots and ranks begin among the values.
 WAITER = record(member="i8", count="i8", head="i8", ranks="i8")
 
@@ -171,6 +184,8 @@ CLOCK = record(
     enabled="?",
     held="?",
     due="?",
+    #: Its node in the agenda.
+    leaf="u4",
     lost="f8",
     drawn=("i8", 3),
     work="f8",
@@ -219,6 +234,10 @@ REGISTERS = record(
     #: How many transitions are due, and the first word of `due` that may have one.
     due="i8",
     due_word="i8",
+    #: The transition, plus 1, whose date has come but is still in the agenda; and whether two
+    #: random dates have been equal.
+    overdue="i8",
+    tied="i8",
     dirty="i8",
     mark="i8",
     #: Probes that can still change.
@@ -268,6 +287,7 @@ class Machine(NamedTuple):
     nodes: Records
     waiters: Records
     effects: Records
+    notices: Records
     watches: Records
     listeners: Integers
     #: The probes that each transition's firings matter to.

@@ -32,6 +32,7 @@ _OPS = {
     "neg": Op.NEGATE, "abs": Op.ABS, "floor": Op.FLOOR, "ceil": Op.CEIL,
     "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "checked": Op.CHECKED,
 }  # fmt: skip
+_OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "checked"}
 _HARMLESS = LOGICAL | {"if", "min", "max", "abs", "neg"}
 
@@ -180,6 +181,8 @@ class Assembler:
         if op in (">", ">="):
             a, b = map(self._value, args)
             return self._emit(_OPS[op.replace(">", "<")], b, a, to=to)
+        if op == "not" and isinstance(args[0], Call) and args[0].op in _OPPOSITES:
+            return self._value(Call(_OPPOSITES[args[0].op], args[0].args), to)
         if op == "not":
             return self._emit(Op.EQUAL, self._truth(args[0]), self.constants(0.0), to=to)
         if op == "if" and args[2] == ZERO and not isinstance(args[1], Call):

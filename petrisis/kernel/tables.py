@@ -1,7 +1,6 @@
 """From a frozen model to the kernel's arrays."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
@@ -12,14 +11,16 @@ from numpy.typing import NDArray
 from petrisis import limits
 from petrisis.kernel import layout
 from petrisis.kernel.arrays import Integers, Records
-from petrisis.kernel.enabling import Watches, enablings
+from petrisis.kernel.enabling import enablings
 from petrisis.kernel.faults import instant_limit
 from petrisis.kernel.layout import Machine, ProbeKind, Style, Watch
 from petrisis.kernel.lowering import Assembler
 from petrisis.kernel.randomness import keys
+from petrisis.kernel.watches import Watches
 from petrisis.net.analysis import conditions
+from petrisis.net.analysis.bounds import Tokens
 from petrisis.net.expressions.graph import Graph
-from petrisis.net.expressions.trees import ONE, Node, Number, slots
+from petrisis.net.expressions.trees import ONE, Call, Node, Number, Slot, slots
 from petrisis.net.laws import Kind
 from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
 
@@ -48,7 +49,7 @@ class Tables:
         watched, others = list(model.watched()), list(model.seldom_read())
         roots = (watched, others) if watching else ([], watched + others)
         graph = Graph(model.initial, model.places, *roots)
-        build = _Builder(model, graph, seed)
+        build = _Builder(model, graph, seed, _safe_places(model) if watching else set())
         #: The code of the further `expressions` that the caller wants to evaluate.
         self.programs = {x: build.assembler.expression(graph.reading(x)) for x in expressions}
         self.constant = build.constant_tables()
@@ -108,11 +109,9 @@ def _records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Records:
 
 
 class _Builder:
-    def __init__(self, model: Model, graph: Graph, seed: int) -> None:
-        self.model, self.graph = model, graph
+    def __init__(self, model: Model, graph: Graph, seed: int, safe: set[int]) -> None:
+        self.model, self.graph, self.watches = model, graph, Watches(safe)
         self.enablings, self.assembler = enablings(model.transitions, graph), Assembler(graph)
-        #: For each slot, who listens to each (kind, low, high) watch.
-        self.listening: dict[int, dict[tuple[int, float, float], list[int]]] = defaultdict(dict)
         self.counters: list[list[int]] = [[] for _ in model.transitions]
         self.marks: list[tuple[float, float, int, int]] = []
         self.cells = np.zeros(model.cells)
@@ -122,32 +121,28 @@ class _Builder:
         for queue in model.queues:
             ranks = self.assembler.constants(*map(float, queue.ranks))
             for member, place in enumerate(queue.places, start=1):
-                self._listen(len(self.waiters), place, Watch.QUEUE)
+                self.watches.listen(len(self.waiters), place, Watch.QUEUE)
                 self.waiters.append((member, len(queue.places), queue.head, ranks))
         for node, read in enumerate(self.assembler.inputs):
             for slot in read:
-                self._listen(node, slot, Watch.NODES)
+                self.watches.listen(node, slot, Watch.NODES)
         self.probes = [self._probe(i) for i in range(len(model.probes))]
         self.rows = [self._transition(i, seed) for i in range(len(model.transitions))]
         self.agenda = self._agenda()
-        self.most_touched = len(model.transitions)
+        self.most_touched = len(model.transitions) + self.watches.count
         self._tie()
-
-    def _listen(
-        self, listener: int, slot: int, kind: Watch, low: float = 0, high: float = 0
-    ) -> None:
-        self.listening[slot].setdefault((kind, low, high), []).append(listener)
 
     def _transition(self, index: int, seed: int) -> dict[str, Any]:
         transition, assembler = self.model.transitions[index], self.assembler
         (ranges, guard), pace = self.enablings[index], self.graph.reading(transition.pace)
         for slot, low, high in ranges:
-            self._listen(index, slot, Watch.RANGE, low, high)
+            self.watches.listen(index, slot, Watch.TRANSITIONS, (low, high))
         for slot in sorted(slots(guard) | slots(pace)):
-            self._listen(index, slot, Watch.TRANSITIONS)
+            self.watches.listen(index, slot, Watch.TRANSITIONS)
         self.unmet.append(sum(not low <= self.graph.values[s] <= high for s, low, high in ranges))
         style = _style(transition) if guard == ONE else Style.GENERAL
-        self.ahead += layout.AHEAD * (style == Style.EXPONENTIAL)
+        ahead, factor = self.ahead, _proportion(pace, self.graph.places)
+        self.ahead += layout.AHEAD if style in (Style.STEADY, Style.RATE) else 0
         return {
             "style": style,
             "kind": transition.kind,
@@ -158,9 +153,12 @@ class _Builder:
             "variable_pace": not isinstance(transition.pace, Number),
             "has_guard": guard != ONE,
             "weighted": transition.kind == Kind.IMMEDIATE and bool(transition.arguments),
-            "leaf": 0,
+            "proportional": factor is not None,
+            "factor": factor[0] if factor else getattr(pace, "value", 0.0),
+            "tokens": factor[1] if factor else 0,
+            "servers": factor[2] if factor else 0.0,
             "tied_until": 0,
-            "ahead": self.ahead - layout.AHEAD if style == Style.EXPONENTIAL else 0,
+            "ahead": ahead,
             "singly": layout.AHEAD,
             "late": _late(transition, self.model.horizon),
             "arguments": assembler.arguments(transition),
@@ -191,8 +189,8 @@ class _Builder:
             leaves |= dict(enumerate(timed, start=root << (len(timed) - 1).bit_length()))
         agenda = np.zeros(max([layout.FIXED_ROOT, *leaves]) + 2, layout.NODE)
         agenda["time"] = math.inf
-        for leaf, index in leaves.items():
-            self.rows[index]["leaf"] = leaf
+        self.leaves = np.zeros(len(self.rows), np.uint32)
+        self.leaves[list(leaves.values())] = list(leaves)
         return agenda
 
     def _probe(self, index: int) -> dict[str, Any]:
@@ -222,39 +220,31 @@ class _Builder:
                         self.model.horizon,
                     )
         if not isinstance(probe, Counter):
+            span = conditions.as_range(expr, self.graph.places) if isinstance(expr, Call) else None
             for slot in sorted(read - {0}):
-                self._listen(index, slot, Watch.PROBES)
+                self.watches.listen(index, slot, Watch.PROBES, span[1:] if span else layout.ANY)
         return row
 
     def constant_tables(self) -> dict[str, NDArray[Any]]:
-        watches = Watches()
-        watched: dict[int, tuple[int, int]] = defaultdict(lambda: (0, 0))
-        watched |= {slot: watches.add(groups) for slot, groups in self.listening.items()}
-        self.most_touched += len(watches.listeners)
-
-        effects = [(0.0, slot, *watched[slot]) for _, _, slot in self.assembler.nodes]
+        for _, _, slot in self.assembler.nodes:
+            self.watches.effects([slot], {})
         counters: list[int] = []
         for row, transition, own in zip(
             self.rows, self.model.transitions, self.counters, strict=True
         ):
             changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
-            row["effects"], row["counters"] = len(effects), len(counters)
-            # Places join a queue as they were declared, and its head comes after them.
-            changed = sorted(conditions.written(transition))
-            effects += [(changes.get(slot, 0), slot, *watched[slot]) for slot in changed]
+            row |= self.watches.effects(conditions.written(transition), changes)
+            row["counters"], row["counters_end"] = len(counters), len(counters) + len(own)
             counters += own
-            row["effects_end"], row["counters_end"] = len(effects), len(counters)
 
         # The sort is stable, so a window closes before the next one opens.
         marks = [*sorted(self.marks, key=lambda mark: mark[0]), (math.inf, 1.0, 0, -1)]
         return {
             "code": np.array([tuple(row) for row in self.assembler.code], layout.INSTRUCTION),
             "transitions": _records(self.rows, layout.TRANSITION),
-            "effects": np.array(effects, layout.EFFECT),
-            "watches": np.array(watches.rows, layout.WATCH),
+            **self.watches.tables(),
             "nodes": np.array(self.assembler.nodes, layout.PROGRAM),
             "waiters": np.array(self.waiters, layout.WAITER),
-            "listeners": np.array(watches.listeners, np.uint32),
             "counters": np.array(counters, np.uint32),
             "marks": np.array(marks, layout.MARK),
             "starters": np.flatnonzero(np.array(self.unmet) == 0).astype(np.uint32),
@@ -262,7 +252,7 @@ class _Builder:
 
     def state_parts(self) -> dict[str, NDArray[Any]]:
         clocks = np.zeros(len(self.rows), layout.CLOCK)
-        clocks["unmet"] = self.unmet
+        clocks["unmet"], clocks["leaf"] = self.unmet, self.leaves
         registers = np.zeros(1, layout.REGISTERS)
         registers["unfinished"], registers["weights"] = len(self.model.owners), 1.0
         return {
@@ -280,14 +270,40 @@ class _Builder:
 def _style(transition: FrozenTransition) -> Style:
     if transition.kind == Kind.IMMEDIATE:
         return Style.IMMEDIATE
-    steady = isinstance(transition.pace, Number) and transition.pace.value > 0
-    plain = transition.kind == Kind.EXPONENTIAL and steady and not transition.resumes
-    return Style.EXPONENTIAL if plain else Style.GENERAL
+    if transition.fixed or not all(isinstance(x, Number) for x in transition.arguments):
+        return Style.GENERAL
+    if isinstance(transition.pace, Number):
+        return Style.STEADY if transition.pace.value > 0 else Style.GENERAL
+    plain = transition.kind == Kind.EXPONENTIAL and not transition.resumes
+    return Style.RATE if plain else Style.GENERAL
+
+
+def _proportion(pace: Node, places: int) -> tuple[float, int, float] | None:
+    """For a rate times the tokens of a place, up to some servers: those three. It cannot fail."""
+    match pace:
+        case Call("*", (Number(rate), busy) | (busy, Number(rate))) if 0 <= rate < 1e200:
+            match busy:
+                case Slot(place) if place <= places:
+                    return rate, place, math.inf
+                case Call("min", (Number(most), Slot(place)) | (Slot(place), Number(most))):
+                    return (rate, place, most) if place <= places and most >= 0 else None
+    return None
 
 
 def _late(transition: FrozenTransition, horizon: float) -> int:
-    rate = transition.pace.value if isinstance(transition.pace, Number) else 0
+    if transition.kind != Kind.EXPONENTIAL or not isinstance(transition.pace, Number):
+        return 0
+    rate = transition.pace.value
     return int(2.0**64 * max(0, math.exp(-rate * horizon * layout.LATE) - 1e-12)) if rate else 0
+
+
+def _safe_places(model: Model) -> set[int]:
+    """Those that never hold two tokens, and that firings change by one token or not at all."""
+    tokens, places = Tokens(model.transitions, model.initial), set(range(1, model.places + 1))
+    for transition in model.transitions:
+        changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
+        places -= {s for s in conditions.written(transition) if abs(changes.get(s, 0)) != 1}
+    return {place for place in places if tokens.conserved(place) <= 1}
 
 
 def _has_plain_arcs(transition: FrozenTransition) -> bool:

@@ -16,7 +16,10 @@ _ZERO, _ONE = uint64(0), uint64(1)
 def tell_watchers(m: Machine, t: int) -> int:
     """Put in `touched` the transitions that a firing may have changed, and return their number."""
     touched = outdated = _ZERO
-    e, end, done = uint64(m.transitions[t].effects), uint64(m.transitions[t].effects_end), -1
+    transition = m.transitions[t]
+    for n in range(transition.notices, transition.notices_end):
+        touched = _notify(m, m.notices[n].listener, m.notices[n].change, touched)
+    e, end, done = uint64(transition.watched), uint64(transition.effects_end), -1
     while e < end or outdated:
         if e < end:
             effect = m.effects[e]
@@ -35,12 +38,11 @@ def tell_watchers(m: Machine, t: int) -> int:
             continue
         for w in range(effect.watches, effect.watches_end):
             watch = m.watches[w]
-            if watch.kind == Watch.RANGE:
-                held = (watch.low <= old) & (old <= watch.high)
-                holds = (watch.low <= new) & (new <= watch.high)
-                if held != holds:
-                    touched = _touch(m, watch, np.int32(held) - np.int32(holds), touched)
-            elif watch.kind == Watch.NODES:
+            held = (watch.low <= old) & (old <= watch.high)
+            holds = (watch.low <= new) & (new <= watch.high)
+            if (held == holds) & (watch.low <= watch.high):
+                continue
+            if watch.kind == Watch.NODES:
                 for i in range(watch.listeners, watch.listeners_end):
                     _push(m, outdated, m.listeners[i])
                     outdated += _ONE
@@ -48,12 +50,12 @@ def tell_watchers(m: Machine, t: int) -> int:
                 for i in range(watch.listeners, watch.listeners_end):
                     mark_dirty(m, m.listeners[i])
             elif watch.kind == Watch.TRANSITIONS:
-                touched = _touch(m, watch, 0, touched)
+                touched = _touch(m, watch, np.int32(held) - np.int32(holds), touched)
             elif watch.kind == Watch.QUEUE:
                 _update_queue(m, m.waiters[watch.listeners], new > 0)
             else:
                 for value, change in ((old, 1), (new, -1)):
-                    if 0 < value <= watch.high and value == int64(value):
+                    if 0 < value <= watch.listeners_end and value == int64(value):
                         own = m.watches[uint64(watch.listeners + int64(value) - 1)]
                         touched = _touch(m, own, change, touched)
     return touched
@@ -62,13 +64,17 @@ def tell_watchers(m: Machine, t: int) -> int:
 @inlined
 def _touch(m: Machine, watch: Record, change: int, touched: int) -> int:
     for i in range(watch.listeners, watch.listeners_end):
-        listener = m.listeners[i]
-        clock = m.clocks[listener]
-        clock.unmet += change
-        # Written always and kept sometimes: a branch here would often be guessed wrong.
-        m.touched[touched] = listener
-        touched += uint64((clock.unmet == 0) | clock.enabled)
+        touched = _notify(m, m.listeners[i], change, touched)
     return touched
+
+
+@inlined
+def _notify(m: Machine, listener: int, change: int, touched: int) -> int:
+    clock = m.clocks[listener]
+    clock.unmet += change
+    # Written always and kept sometimes: a branch here would often be guessed wrong.
+    m.touched[touched] = listener
+    return touched + uint64((clock.unmet == 0) | clock.enabled)
 
 
 @inlined

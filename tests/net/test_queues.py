@@ -13,7 +13,7 @@ from petrisis.simulation.reference.engine import SimpyEngine
 
 
 def counter(priorities, rate=1.0, teams=1):
-    net = ps.Net("counter", horizon=40)
+    net = ps.Net("counter", horizon=60)
     net.place("free", teams)
     net.variable("mood")
     net.transition("swing", ps.Exponential(0.7), then="mood = 1 - mood")

@@ -36,7 +36,7 @@ class Tokens:
     def most(self, slot: int) -> float:
         if not self._feeding[slot]:
             return self._initial[slot]
-        if (bound := self._conserved(slot)) <= max(1, self._initial[slot]):
+        if (bound := self.conserved(slot)) <= max(1, self._initial[slot]):
             return bound
         from scipy.optimize import linprog
         from scipy.sparse import coo_array
@@ -56,7 +56,7 @@ class Tokens:
         )
         return math.floor(self._initial[slot] - best.fun + 1e-6) if best.status == 0 else math.inf
 
-    def _conserved(self, slot: int) -> float:
+    def conserved(self, slot: int) -> float:
         """The tokens of a few places, this among them, whose sum no firing raises.
 
         That is most often a unit's own states, and takes far less time than a linear program.

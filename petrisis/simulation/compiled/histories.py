@@ -4,10 +4,17 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from petrisis.kernel.agenda import next_time, open_instant
+from petrisis.kernel.agenda import (
+    comes_alone,
+    drop_due,
+    drop_overdue,
+    next_time,
+    open_alone,
+    open_instant,
+)
 from petrisis.kernel.arrays import Floats, Integers
-from petrisis.kernel.clocks import pause, work
-from petrisis.kernel.firing import settle
+from petrisis.kernel.clocks import pause, review, work
+from petrisis.kernel.firing import finish_firing, may_fire, next_due, start_firing
 from petrisis.kernel.jit import EntryPoint, compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, Mode
 from petrisis.kernel.numba_internals import copy_words
@@ -39,25 +46,46 @@ def is_past(m: Machine, time: float) -> bool:
 
 
 @inlined
+def _let_time_pass(m: Machine, time: float) -> bool:
+    """Take the measures up to the next date. Returns whether the history goes on to it."""
+    registers, control = m.registers[0], m.control[0]
+    observe(m)
+    if control.fault != 0 or (registers.unfinished == 0 and control.mode != Mode.LOGGING):
+        return False
+    over = is_past(m, time)
+    pass_marks(m, math.inf if over else time)
+    if over and control.fault == 0:
+        registers.now = max(registers.now, control.horizon)
+    return not over and control.fault == 0
+
+
+@inlined
 def play(m: Machine, history: int) -> None:
     """One history, whose measures are left in `cells`."""
     registers, control = m.registers[0], m.control[0]
     touched = begin(m, history)
     while True:
-        settle(m, touched)
+        for i in range(touched):
+            review(m, m.touched[i])
         touched = uint64(0)
-        observe(m)
-        if control.fault != 0 or (registers.unfinished == 0 and control.mode != Mode.LOGGING):
-            break
-        time = next_time(m)
-        over = is_past(m, time)
-        pass_marks(m, math.inf if over else time)
         if control.fault != 0:
             break
-        if over:
-            registers.now = max(registers.now, control.horizon)
+        if registers.due != 0:
+            t = next_due(m)
+            drop_due(m, t)
+        else:
+            drop_overdue(m)
+            time = next_time(m)
+            if not _let_time_pass(m, time):
+                break
+            if not comes_alone(m, time):
+                open_instant(m, time)
+                continue
+            t = open_alone(m, time)
+        if not may_fire(m, t):
             break
-        open_instant(m, time)
+        start_firing(m, t)
+        touched = finish_firing(m, t)
     control.firings += registers.firings
 
 

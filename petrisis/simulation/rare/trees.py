@@ -71,7 +71,8 @@ class Trees:
                     timers.append(
                         (t, index in part.deadlines, *part.ages.get(index, EXACT), _mark(2, i))
                     )
-                    if alone or index in part.ages:  # the short way keeps no age
+                    # The short ways keep no age, and no arguments.
+                    if alone or index in part.ages or transitions["kind"][t] != Kind.EXPONENTIAL:
                         transitions["style"][t] = Style.GENERAL
             dates += part.dates(model.horizon)
             ends = len(terms), len(timers), len(dates)

@@ -143,9 +143,9 @@ class History(Context):
     def advance(self, date: Date) -> None:
         """Let time pass until a date, which ends the history if it is past the horizon."""
         if date.time > self.now.time and not self.over:
-            self.over = date == NEVER or date.time > self.model.horizon * (1 + TOLERANCE)
-            self.observer.sojourn(self.now.time, math.inf if self.over else date.time)
-            self.now = Date(self.model.horizon) if self.over else date
+            over = date == NEVER or date.time > self.model.horizon * (1 + TOLERANCE)
+            self.observer.sojourn(self.now.time, math.inf if over else date.time)
+            self.over, self.now = over, Date(self.model.horizon) if over else date
             self.values[0], self._firings_before_now = self.now.time, self.firings
 
     @contextmanager

@@ -4,6 +4,7 @@ from typing import Any
 
 from attrs import evolve
 
+from petrisis import limits
 from petrisis.errors import InputError, LimitError, MethodError
 from petrisis.inputs.keys import inside
 from petrisis.inputs.quantities import one_of, shown
@@ -51,7 +52,7 @@ def assess(
 
 def exact_by_default(function: Function) -> Assessment:
     """The exact method where none was asked for, which refuses a net that is slow to solve."""
-    return _completed(coupled.solve(function, coupled.STATES_BY_DEFAULT), {})
+    return _completed(coupled.solve(function, limits.STATES_BY_DEFAULT), {})
 
 
 def why_simulated(refusal: MethodError | LimitError) -> str:

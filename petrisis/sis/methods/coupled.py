@@ -17,9 +17,6 @@ from petrisis.sis.methods.net_figures import MeasuredNet, per_hour
 from petrisis.sis.methods.nets import DemandNet
 from petrisis.sis.verdict.assessment import Assessment
 
-#: Unless the exact method is asked for. A larger net is far quicker to simulate than to solve.
-STATES_BY_DEFAULT = 50_000
-
 
 def coupled_repairs(function: Function) -> list[str]:
     """The keys that keep PFDavg and PFH from being worked out mode by mode."""

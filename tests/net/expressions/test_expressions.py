@@ -10,6 +10,7 @@ from petrisis.net.expressions.trees import unparse
 from tests.random_nets import values
 
 STATE = {"p": 2.0, "q": 0.0, "r": 1.0, "s": 3.0, "x": -1.5, "y": 0.25, "k": 1.5, "total": 2.0}
+STATE |= {"wide": 7.5, "ratio": -0.5}
 
 
 def evaluate(text, **state):
@@ -95,12 +96,12 @@ def test_a_deep_expression_is_refused(text):
         parse(text)
 
 
-@pytest.mark.parametrize("definition", ["d{0} + d{0}", "d{0}", "d{0} + 1"])
-def test_definitions_that_grow_without_bound_are_refused(definition):
+@pytest.mark.parametrize("definition", ["d{0} + d{0}", "d{0} + 1"])
+def test_definitions_of_the_time_that_grow_without_bound_are_refused(definition):
     net = ps.Net()
     for i in range(2000, 0, -1):
         net.define(f"d{i}", definition.format(i - 1))
-    net.place("d0")
+    net.define("d0", "time")
     with pytest.raises(ps.LimitError, match="definitions written out"):
         net.check()
 

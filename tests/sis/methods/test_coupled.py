@@ -113,7 +113,7 @@ def test_what_the_solver_cannot_treat_is_simulated_with_the_reason(changes, reas
 
 
 def test_a_net_that_is_slow_to_solve_is_simulated_unless_the_solver_is_asked_for(monkeypatch):
-    monkeypatch.setattr("petrisis.sis.methods.coupled.STATES_BY_DEFAULT", 20)
+    monkeypatch.setattr("petrisis.limits.STATES_BY_DEFAULT", 20)
     function, options = load("one_crew.toml"), {"histories": 200, "seed": 1, "rare": False}
     result = sis.assess(function, **options)
     assert any('Ask for the method "exact"' in warning for warning in result.warnings)

@@ -17,6 +17,7 @@ import math
 from collections.abc import Callable
 
 from petrisis.kernel.agenda import (
+    drop_due,
     first_due,
     make_due,
     next_time,
@@ -109,6 +110,7 @@ def _advance(m: Machine, tree: Tree, path: Record, touched: int) -> bool:
                 return bool(control.fault == 0)
         if control.fault == 0 and may_fire(m, uint32(t)):
             path.transition, path.winner, path.firing = t, NONE, True
+            drop_due(m, uint32(t))
             start_firing(m, uint32(t))
     if control.fault != 0:
         return False

@@ -66,7 +66,7 @@ def _plan(tree: Tree, path: Record, option: Record, oversampling: float, chance:
 def _survival(m: Machine, tree: Tree, until: float) -> float:
     """The chance that nothing fires before a date, given the delays that a branch will keep."""
     for t in tree.unguided:
-        if m.agenda[m.transitions[t].leaf].time < until:
+        if m.agenda[m.clocks[t].leaf].time < until:
             return 0.0
     hazard = 0.0
     for t in tree.continuous:

@@ -105,7 +105,7 @@ def locate(m: Machine, tree: Tree, path: Record, part: Record, position: Record)
         racing |= is_running(m, t) and has_density(m, t)
         date = math.inf
         if clock.enabled and not has_density(m, t):
-            date = m.agenda[transition.leaf].time
+            date = m.agenda[m.clocks[t].leaf].time
             _note_date(position, date, transition.keys[DELAY])
         elif transition.kind == Kind.PERIODIC and timer.counts_down:
             date = _next_calendar_date(m, t, soon)

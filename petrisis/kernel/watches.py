@@ -1,0 +1,97 @@
+"""The tables of who is told what, when a firing changes a slot."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from petrisis.kernel import layout
+from petrisis.kernel.enabling import MANY, is_key
+from petrisis.kernel.layout import ANY, Watch
+from petrisis.net.analysis.conditions import Range
+
+#: A place's listeners become notices up to this many. Each of its writers has its own copy.
+_MOST_NOTICES = 4
+
+
+class Watches:
+    """First `listen`, and then ask for the effects of each stored node and each transition.
+
+    `safe` are the places that hold one token at most, and that only plain arcs change.
+    """
+
+    def __init__(self, safe: Collection[int]) -> None:
+        self._safe = safe
+        self._groups: dict[int, dict[tuple[Watch, float, float], list[int]]] = defaultdict(dict)
+        #: For a slot: where its watches begin and end, and the notices of its gaining a token.
+        self._made: dict[int, tuple[int, int, list[tuple[int, int]]]] = {}
+        self._watches: list[tuple[float, float, int, int, int]] = []
+        self._effects: list[tuple[float, int, int, int]] = []
+        self._notices: list[tuple[int, int]] = []
+        self._listeners: list[int] = []
+        self.count = 0
+
+    def listen(self, listener: int, slot: int, kind: Watch, span: tuple[float, ...] = ANY) -> None:
+        self._groups[slot].setdefault((kind, span[0], span[1]), []).append(listener)
+        self.count += 1
+
+    def effects(self, slots: Iterable[int], changes: Mapping[int, int]) -> dict[str, int]:
+        """The fields of a transition that may write these slots, and adds `changes` for sure."""
+        first, notices = len(self._effects), len(self._notices)
+        unwatched, watched = [], list[tuple[float, int, int, int]]()
+        # Places join a queue as they were declared, and its head comes after them.
+        for slot in sorted(slots):
+            start, end, gaining = self._made.get(slot) or self._make(slot)
+            change = changes.get(slot, 0)
+            self._notices += [(listener, change * sign) for listener, sign in gaining]
+            is_watched = start < end or slot not in self._safe
+            (watched if is_watched else unwatched).append((float(change), slot, start, end))
+        self._effects += unwatched + watched
+        return {
+            "effects": first,
+            "watched": first + len(unwatched),
+            "effects_end": len(self._effects),
+            "notices": notices,
+            "notices_end": len(self._notices),
+        }
+
+    def tables(self) -> dict[str, NDArray[Any]]:
+        return {
+            "effects": np.array(self._effects, layout.EFFECT),
+            "notices": np.array(self._notices, layout.NOTICE),
+            "watches": np.array(self._watches, layout.WATCH),
+            "listeners": np.array(self._listeners, np.uint32),
+        }
+
+    def _make(self, slot: int) -> tuple[int, int, list[tuple[int, int]]]:
+        groups, gaining = self._groups.pop(slot, {}), []
+        clocks = {key: own for key, own in groups.items() if key[0] == Watch.TRANSITIONS}
+        if slot in self._safe and sum(map(len, clocks.values())) <= _MOST_NOTICES:
+            for (_, low, high), members in clocks.items():
+                change = (low <= 0 <= high) - (low <= 1 <= high)
+                gaining += [(each, change) for each in members if change or (low, high) == ANY]
+            groups, clocks = {key: own for key, own in groups.items() if key not in clocks}, {}
+        keys = [int(low) for _, low, high in clocks if is_key(Range(slot, low, high))]
+        most, table = (
+            max(keys) if MANY <= len(keys) >= max(keys, default=0) / 4 else 0,
+            len(self._watches),
+        )
+        for key in range(1, most + 1):
+            self._add(Watch.TRANSITIONS, key, key, groups.pop((Watch.TRANSITIONS, key, key), []))
+        start = len(self._watches)
+        if most:
+            self._watches.append((*ANY, Watch.KEYED, table, most))
+        for (kind, low, high), members in groups.items():
+            if kind == Watch.QUEUE:
+                self._watches.append((*ANY, kind, members[0], 0))
+            else:
+                self._add(kind, low, high, members)
+        self._made[slot] = start, len(self._watches), gaining
+        return self._made[slot]
+
+    def _add(self, kind: Watch, low: float, high: float, members: list[int]) -> None:
+        first = len(self._listeners)
+        self._watches.append((low, high, kind, first, first + len(members)))
+        self._listeners += members
