@@ -12,6 +12,7 @@ from petrisis.exact.measuring import marks, measure
 from petrisis.exact.states.calendar import unfold
 from petrisis.exact.states.solvability import SIMULATE, SearchRules
 from petrisis.exact.states.space import whole_number
+from petrisis.net.analysis.pitfalls import pitfall_notes
 from petrisis.net.digest import model_digest
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
@@ -70,7 +71,8 @@ def solve(
         parameters=model.parameters,
         method="exact",
         engine="solver",
-        notes=_notes(timeline.rules, timeline.period if math.isinf(model.horizon) else None),
+        notes=pitfall_notes(net, model)
+        + _notes(timeline.rules, timeline.period if math.isinf(model.horizon) else None),
         seconds=time.perf_counter() - began,
         digest=model_digest(model),
         states=int(timeline.space.tangible.sum()),

@@ -14,11 +14,12 @@ from attrs import NOTHING, fields
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
-from petrisis.net.elements import Arc, Named, Outcome, Statements, Transition
+from petrisis.net.elements import Arc, Named, Outcome, Place, Statements, Transition
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import (
     Call,
+    Formula,
     Name,
     Node,
     Number,
@@ -55,6 +56,13 @@ _MEASURES = {
 def value_record(net: Net, element: Named) -> float | str | None:
     with blaming(element.culprit):
         return None if element.value == UNSET else _Scope(net, element.scope).plain(element.value)
+
+
+def queue_record(net: Net, place: Place) -> Record:
+    scope = _Scope(net, place.scope)
+    with blaming(place.culprit):
+        waits_for = place.waits_for and scope.full(place.waits_for)
+        return _stated(waits_for=waits_for, priority=scope.plain(place.priority) or None)
 
 
 def horizon_record(net: Net) -> float | str | None:
@@ -122,6 +130,12 @@ def declare_net(net: Net, record: Record) -> None:
             net.measure(name, _build(measure, _MEASURES, "measure"))
         if record:
             raise KeyError(*record)
+
+
+def declare_place(net: Net, name: str, tokens: Node, queues: Any) -> None:
+    """`queues` has what `queue_record` gave for each place that waits in turn."""
+    with _damage():
+        net.place(name, Formula(tokens), **queues.get(name, {}))
 
 
 def declare_transition(net: Net, name: str, record: Record) -> None:

@@ -50,8 +50,10 @@ def _start_steady(m: Machine, t: int) -> None:
     """This and the next give the same dates as `_review_any` would, in fewer steps."""
     clock = m.clocks[t]
     clock.enabled = clock.held = True
-    clock.spent, clock.work = 0.0, _next_work(m, t)
-    schedule(m, t, proceed(m, t, m.transitions[t].factor))
+    at, registers = _draw_ahead(m, t), m.registers[0]
+    clock.spent, clock.work, clock.pace = 0.0, m.ahead[at], m.transitions[t].factor
+    clock.since, clock.since_lost = registers.now, registers.lost
+    schedule(m, t, _date_after(m, t, m.ahead[at + uint64(AHEAD)]))
 
 
 @inlined
@@ -60,7 +62,7 @@ def _follow_rate(m: Machine, t: int) -> None:
     pace = _pace(m, t)
     if not clock.enabled:
         clock.enabled = clock.held = True
-        clock.spent, clock.work = 0.0, _next_work(m, t)
+        clock.spent, clock.work = 0.0, m.ahead[_draw_ahead(m, t)]
     elif pace != clock.pace:
         elapsed = (registers.now - clock.since) + (registers.lost - clock.since_lost)
         clock.spent += elapsed * clock.pace
@@ -70,9 +72,10 @@ def _follow_rate(m: Machine, t: int) -> None:
 
 
 @inlined
-def _next_work(m: Machine, t: int) -> float:
-    """One logarithm takes long and the agenda must wait for it, but the processor overlaps several.
+def _draw_ahead(m: Machine, t: int) -> int:
+    """Where in `ahead` its next work is. AHEAD places on is the delay, if its pace is constant.
 
+    One logarithm takes long and the agenda must wait for it, but the processor overlaps several.
     So a transition that keeps coming back works out its next few delays at once.
     """
     clock, transition = m.clocks[t], m.transitions[t]
@@ -82,7 +85,8 @@ def _next_work(m: Machine, t: int) -> float:
     if number < transition.singly or number & (AHEAD - 1) == 0:
         stream = splitmix(transition.keys[DELAY], m.registers[0].lineage)
         if number < transition.singly and splitmix(stream, number) < transition.late:
-            return math.inf
+            m.ahead[at] = m.ahead[at + uint64(AHEAD)] = math.inf
+            return at
         kind, first = int64(transition.kind), transition.arguments.slot
         a, b, c = m.values[first], m.values[first + 1], m.values[first + 2]
         for i in range(1 if number < transition.singly else AHEAD):
@@ -90,7 +94,8 @@ def _next_work(m: Machine, t: int) -> float:
             exponential = kind == Kind.EXPONENTIAL
             work = -math.log(unit(bits)) if exponential else sample(kind, a, b, c, bits)
             m.ahead[at + uint64(i)] = work
-    return m.ahead[at]  # type: ignore[no-any-return]
+            m.ahead[at + uint64(i + AHEAD)] = work / transition.factor
+    return at
 
 
 @inlined

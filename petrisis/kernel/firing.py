@@ -7,12 +7,12 @@ from petrisis.kernel.arrays import Record
 from petrisis.kernel.clocks import next_bits
 from petrisis.kernel.faults import REMEMBERED
 from petrisis.kernel.interpreter import evaluate, fail, give_up, run
-from petrisis.kernel.jit import inlined, int64, uint32, uint64
+from petrisis.kernel.jit import inlined, int64, uint32
 from petrisis.kernel.layout import ABANDONED, Machine, Mode
 from petrisis.kernel.probes import count_firing
 from petrisis.kernel.randomness import ASSERTION, LOT, splitmix, unit
 from petrisis.kernel.sampling import choose
-from petrisis.kernel.watching import tell_watchers
+from petrisis.kernel.watching import notify, tell_watchers
 from petrisis.net.expressions.arithmetic import Fault
 from petrisis.net.laws import Kind
 
@@ -59,8 +59,7 @@ def finish_firing(m: Machine, t: int) -> int:
     """Returns how many transitions are in `touched`, to be reviewed."""
     touched = tell_watchers(m, t)
     count_firing(m, t)
-    m.touched[touched] = t
-    return touched + uint64(m.clocks[t].unmet == 0)
+    return notify(m, t, m.transitions[t].own_change, touched)
 
 
 @inlined

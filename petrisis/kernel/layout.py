@@ -151,6 +151,8 @@ TRANSITION = record(
     effects_end="u4",
     notices="u4",
     notices_end="u4",
+    #: The sum of the notices to itself.
+    own_change="i4",
     counters="u4",
     counters_end="u4",
     #: All of a firing that is not a constant change of tokens.

@@ -50,6 +50,8 @@ class Assembler:
         self.code: list[list[int]] = []
         self._constants: dict[tuple[float, ...], int] = {}
         self._programs: dict[Node, Program] = {}
+        #: The slots of the state that some program reads.
+        self.read: set[int] = set()
         #: The program of each stored node, and the slots that it reads.
         self.nodes = [self._stored(*each) for each in enumerate(graph.nodes, start=graph.first)]
         self.inputs = [slots(node) for node in graph.nodes]
@@ -175,6 +177,7 @@ class Assembler:
         if isinstance(node, Number):
             return self.constants(node.value)
         if isinstance(node, Slot):
+            self.read.add(node.index)
             return node.index
         assert isinstance(node, Call)
         op, args = node.op, node.args
@@ -225,7 +228,7 @@ class Assembler:
         match node:
             case Call(">", (Slot(i), Number(0))) | Call(">=", (Slot(i), Number(1))):
                 if 0 < i <= self.graph.places:
-                    return i
+                    return self._value(Slot(i))
         return self._value(node)
 
     def _at_least(self, count: Node, conditions: Sequence[Node], to: int | None) -> int:

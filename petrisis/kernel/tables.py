@@ -142,7 +142,7 @@ class _Builder:
         self.unmet.append(sum(not low <= self.graph.values[s] <= high for s, low, high in ranges))
         style = _style(transition) if guard == ONE else Style.GENERAL
         ahead, factor = self.ahead, _proportion(pace, self.graph.places)
-        self.ahead += layout.AHEAD if style in (Style.STEADY, Style.RATE) else 0
+        self.ahead += 2 * layout.AHEAD if style in (Style.STEADY, Style.RATE) else 0
         return {
             "style": style,
             "kind": transition.kind,
@@ -227,13 +227,12 @@ class _Builder:
 
     def constant_tables(self) -> dict[str, NDArray[Any]]:
         for _, _, slot in self.assembler.nodes:
-            self.watches.effects([slot], {})
+            self.watches.effects(-1, [slot], {}, ())
         counters: list[int] = []
-        for row, transition, own in zip(
-            self.rows, self.model.transitions, self.counters, strict=True
-        ):
+        for index, transition in enumerate(self.model.transitions):
+            row, own, read = self.rows[index], self.counters[index], self.assembler.read
             changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
-            row |= self.watches.effects(conditions.written(transition), changes)
+            row |= self.watches.effects(index, conditions.written(transition), changes, read)
             row["counters"], row["counters_end"] = len(counters), len(counters) + len(own)
             counters += own
 

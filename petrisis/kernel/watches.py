@@ -37,22 +37,31 @@ class Watches:
         self._groups[slot].setdefault((kind, span[0], span[1]), []).append(listener)
         self.count += 1
 
-    def effects(self, slots: Iterable[int], changes: Mapping[int, int]) -> dict[str, int]:
-        """The fields of a transition that may write these slots, and adds `changes` for sure."""
+    def effects(
+        self, own: int, slots: Iterable[int], changes: Mapping[int, int], read: Collection[int]
+    ) -> dict[str, int]:
+        """The fields of a transition that may write these slots, and adds `changes` for sure.
+
+        A safe place that no program has `read` needs no value: its notices say it all.
+        """
         first, notices = len(self._effects), len(self._notices)
-        unwatched, watched = [], list[tuple[float, int, int, int]]()
+        unwatched, watched, own_change = [], [], 0
         # Places join a queue as they were declared, and its head comes after them.
         for slot in sorted(slots):
             start, end, gaining = self._made.get(slot) or self._make(slot)
             change = changes.get(slot, 0)
-            self._notices += [(listener, change * sign) for listener, sign in gaining]
-            is_watched = start < end or slot not in self._safe
-            (watched if is_watched else unwatched).append((float(change), slot, start, end))
+            self._notices += [(each, change * sign) for each, sign in gaining if each != own]
+            own_change += sum(change * sign for each, sign in gaining if each == own)
+            if start < end or slot not in self._safe:
+                watched.append((float(change), slot, start, end))
+            elif slot in read:
+                unwatched.append((float(change), slot, start, end))
         self._effects += unwatched + watched
         return {
             "effects": first,
             "watched": first + len(unwatched),
             "effects_end": len(self._effects),
+            "own_change": own_change,
             "notices": notices,
             "notices_end": len(self._notices),
         }

@@ -1,7 +1,5 @@
 """What follows from the slots that a firing has changed: for queues, stored nodes and clocks."""
 
-import numpy as np
-
 from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import run
 from petrisis.kernel.jit import inlined, int64, uint32, uint64
@@ -18,7 +16,7 @@ def tell_watchers(m: Machine, t: int) -> int:
     touched = outdated = _ZERO
     transition = m.transitions[t]
     for n in range(transition.notices, transition.notices_end):
-        touched = _notify(m, m.notices[n].listener, m.notices[n].change, touched)
+        touched = notify(m, m.notices[n].listener, m.notices[n].change, touched)
     e, end, done = uint64(transition.watched), uint64(transition.effects_end), -1
     while e < end or outdated:
         if e < end:
@@ -50,11 +48,12 @@ def tell_watchers(m: Machine, t: int) -> int:
                 for i in range(watch.listeners, watch.listeners_end):
                     mark_dirty(m, m.listeners[i])
             elif watch.kind == Watch.TRANSITIONS:
-                touched = _touch(m, watch, np.int32(held) - np.int32(holds), touched)
+                touched = _touch(m, watch, int64(held) - int64(holds), touched)
             elif watch.kind == Watch.QUEUE:
                 _update_queue(m, m.waiters[watch.listeners], new > 0)
             else:
-                for value, change in ((old, 1), (new, -1)):
+                for change in range(-1, 2, 2):
+                    value = m.values[effect.slot] if change < 0 else old
                     if 0 < value <= watch.listeners_end and value == int64(value):
                         own = m.watches[uint64(watch.listeners + int64(value) - 1)]
                         touched = _touch(m, own, change, touched)
@@ -64,17 +63,19 @@ def tell_watchers(m: Machine, t: int) -> int:
 @inlined
 def _touch(m: Machine, watch: Record, change: int, touched: int) -> int:
     for i in range(watch.listeners, watch.listeners_end):
-        touched = _notify(m, m.listeners[i], change, touched)
+        touched = notify(m, m.listeners[i], change, touched)
     return touched
 
 
 @inlined
-def _notify(m: Machine, listener: int, change: int, touched: int) -> int:
+def notify(m: Machine, listener: int, change: int, touched: int) -> int:
+    """Add to a transition's unmet ranges, and put it in `touched` if that can matter."""
     clock = m.clocks[listener]
-    clock.unmet += change
+    unmet, enabled = clock.unmet + change, clock.enabled
+    clock.unmet = unmet
     # Written always and kept sometimes: a branch here would often be guessed wrong.
     m.touched[touched] = listener
-    return touched + uint64((clock.unmet == 0) | clock.enabled)
+    return touched + uint64((unmet == 0) | enabled)
 
 
 @inlined

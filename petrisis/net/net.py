@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from petrisis.files import PathLike
-    from petrisis.net.analysis.checks import Finding
+    from petrisis.net.analysis.pitfalls import Finding
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -153,17 +153,20 @@ class Estimate:
 
     def __str__(self) -> str:
         if self.moments is None or self.low == self.high:
-            text = f"{self.mean:.7g}"
+            text = self.figures()[0]
         else:
             mean, low, high = self.figures()
             text = f"{mean} [{low}, {high}]"
         return f"{text} ({self.remark})" if self.remark else text
 
-    def figures(self) -> tuple[str, str, str]:
-        """The mean and the ends of its interval, with digits enough to tell them apart."""
-        digits = 7
+    def figures(self, digits: int = 7) -> tuple[str, str, str]:
+        """The mean and its interval, with digits enough to tell them from each other and from 1."""
         if self.moments is not None and self.low < self.high:
             digits = min(15, max(4, 2 - math.floor(math.log10(min(self.precision, 1)))))
+        elif 0.1 > (gap := abs(1 - self.mean)) > (error := max(self.high - self.low, 1e-14)):
+            # Four digits of the gap, as far as the error leaves them known.
+            nines, known = -math.ceil(math.log10(gap)), math.floor(math.log10(gap / error))
+            digits = max(digits, nines + (self.mean > 1) + min(max(known, 1), 4))
         mean, low, high = (f"{x:.{digits}g}" for x in (self.mean, self.low, self.high))
         return mean, low, high
 

@@ -16,7 +16,7 @@ def result_rows(result: "Result") -> tuple[list[str], list[list[str]]]:
     """The headings, and a row for each estimate."""
     estimates = dict(result.estimates())
     if result.confidence is None:
-        rows = [[label, f"{e.mean:.7g}", _bound(e)] for label, e in estimates.items()]
+        rows = [[label, e.figures()[0], _bound(e)] for label, e in estimates.items()]
         return ["measure", "value", "error bound"], rows
     headings = ["measure", "mean", "sigma", "error", f"{100 * result.confidence:g}% interval"]
     rows = []

@@ -7,6 +7,7 @@ from typing import Any
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, suggest
+from petrisis.net.analysis.pitfalls import pitfall_notes
 from petrisis.net.digest import model_digest
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
@@ -105,7 +106,7 @@ def simulate(
         parameters=model.parameters,
         method="simulation",
         engine=name,
-        notes=notes + checked.notes + rule.notes(stopped),
+        notes=pitfall_notes(net, model) + notes + checked.notes + rule.notes(stopped),
         seconds=time.perf_counter() - started,
         digest=model_digest(model),
         runs=((seed, first, tally.moments.n),),

@@ -94,7 +94,7 @@ class Verification(Reportable):
             [
                 label,
                 marked(estimate.figures()[0], estimate),
-                f"{self._values[label].mean:.7g}",
+                self._values[label].figures()[0],
                 self._answers[label],
             ]
             for label, estimate in self._estimates.items()

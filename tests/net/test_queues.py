@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import petrisis as ps
+from petrisis.io.jani.queues import with_positions
 from petrisis.net.freezing import freeze
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.reference.engine import SimpyEngine
@@ -112,3 +113,25 @@ def test_a_wrong_queue_is_refused(keys, words):
     with pytest.raises(ps.InputError, match=words):  # noqa: PT012
         net.place("p", **keys)
         net.check()
+
+
+@pytest.mark.filterwarnings("ignore::petrisis.PetrisisWarning")
+@pytest.mark.parametrize("suffix", ["pnml", "py"])
+def test_a_saved_queue_is_the_same_model(tmp_path, suffix):
+    net = counter(["mood", 2, 0])
+    net.save(path := tmp_path / f"counter.{suffix}")
+    assert (
+        ps.solve(ps.load(path)).digest == ps.solve(net).digest != ps.solve(counter([0] * 3)).digest
+    )
+
+
+def test_greatspn_refuses_a_queue_by_name(tmp_path):
+    with pytest.raises(ps.MethodError, match=r'"c0\.waiting" waits in turn'):
+        counter([0]).save(tmp_path / "counter.pnpro")
+
+
+@pytest.mark.parametrize("mix", MIXES)
+def test_the_positions_that_jani_gets_give_the_same_firings(mix):
+    model = freeze(counter(MIXES[mix][:5]))
+    expected = CompiledEngine(model, 1).log(0, 10**4)
+    assert CompiledEngine(with_positions(model), 1).log(0, 10**4) == expected

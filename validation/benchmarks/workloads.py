@@ -57,14 +57,11 @@ def plant(stages: int, losses: int = 0) -> ps.Net:
     """
     net = ps.Net("plant", horizon=175200)
     crew = net.add(ps.components.crew, "crew", size=stages // 10)
-    laws = {
-        "failure": ps.Weibull(1.5, scale=4000),
-        "repair": ps.Lognormal(median=24, error_factor=3),
-    }
+    failure, repair = ps.Weibull(1.5, scale=4000), ps.Lognormal(median=24, error_factor=3)
     for stage in range(stages):
         names = [f"stage{stage}.train{train}" for train in range(3)]
         for name in names:
-            net.add(ps.components.repairable, name, **laws, crew=crew)
+            net.add(ps.components.repairable, name, failure=failure, repair=repair, crew=crew)
         working = " + ".join(f"(not {name}.down)" for name in names)
         net.define(f"stage{stage}.flow", f"min(1, ({working}) / 2)")
     net.define("output", f"min({', '.join(f'stage{stage}.flow' for stage in range(stages))})")

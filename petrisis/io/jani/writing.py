@@ -14,6 +14,7 @@ from petrisis.errors import Culprit, MethodError, raise_any
 from petrisis.io import booleans
 from petrisis.io.conflicts import Contender, conflict_groups
 from petrisis.io.identifiers import Identifiers
+from petrisis.io.jani.queues import with_positions
 from petrisis.io.jani.syntax import Syntax, is_whole
 from petrisis.io.records import Record
 from petrisis.io.wording import listed
@@ -54,7 +55,7 @@ _KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
 
 
 def write(net: Net) -> tuple[str, list[str]]:
-    model = freeze(net, endless=True)
+    model = with_positions(freeze(net, endless=True))
     owned = [*(t.expressions() for t in model.transitions), *([p.expr] for p in model.probes)]
     for index, expressions in enumerate(owned):
         with blaming(model.culprit(index)):

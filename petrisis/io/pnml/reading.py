@@ -79,6 +79,7 @@ class _Reader:
                     "nodes have theirs.",
                     "Save it again from petrisis.",
                 )
+            queues = record.pop("queues", {}) if record else {}
             records.declare_net(builder.net, record or {})
         places, transitions = self.in_order("place"), self.in_order("transition")
         definitions = {f"<{i}>": tag for i, tag in enumerate(self.tag.every(".//definition"))}
@@ -88,7 +89,7 @@ class _Reader:
         pipe.define(list(definitions.values()), [self.names[key] for key in definitions])
         for key, tag in places.items():
             with builder.at(tag, self.names[key]):
-                self.place(key, pipe)
+                self.place(key, pipe, queues)
         for tag in self.objects:
             with builder.at(tag, tag.get("id", "")):
                 self.report_unknown(tag)
@@ -169,12 +170,12 @@ class _Reader:
             if (tool := element.get("tool", "")) not in ("petrisis", "PIPE"):
                 self.builder.warn("What only the tool {} understands is left out.", tool)
 
-    def place(self, key: str, pipe: Pipe) -> None:
+    def place(self, key: str, pipe: Pipe, queues: Record) -> None:
         name, tokens = self.names[key], pipe.tokens(self.nodes[key]).node
         if isinstance(tokens, Number) and tokens.value > pipe.capacities.get(name, math.inf):
             raise InputError("has more tokens than its capacity.", "Change one of them.")
         tokens = self.restored(self.saved.get(key, {}).get("tokens"), tokens, name)
-        self.builder.net.place(name, Formula(tokens))
+        records.declare_place(self.builder.net, name, tokens, queues)
 
     def restored(self, saved: Any, number: Node, name: str) -> Node:
         """The expression that a number was written for, unless the number was changed since."""

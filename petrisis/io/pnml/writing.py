@@ -27,7 +27,9 @@ def write(net: Net) -> tuple[str, list[str]]:
     root = Element("pnml", xmlns=f"{_GRAMMAR}/pnml")
     top = SubElement(root, "net", id=ids.new(net.name), type=f"{_GRAMMAR}/ptnet")
     _label(top, "name", net.name)
-    _ours(top, records.net_record(net))
+    # Here and not with each place, so that a reader which knows no queues refuses the file.
+    queues = {name: records.queue_record(net, p) for name, p in net.places.items() if p.waits_for}
+    _ours(top, records.net_record(net) | ({"queues": queues} if queues else {}))
     page = SubElement(top, "page", id=ids.new("page"))
 
     def node(kind: str, name: str, key: str) -> Element:
@@ -71,7 +73,8 @@ def write(net: Net) -> tuple[str, list[str]]:
         f"Other tools will not see the predicates, inhibitors, resets or outcomes of "
         f"{listed(extended)}: PNML has none. They are kept for petrisis."
     )
-    return xml_text(root), [note] if extended else []
+    turns = f"Other tools will not see that {listed(queues)} wait in turn: PNML has no queues."
+    return xml_text(root), [text for text, due in ((note, extended), (turns, queues)) if due]
 
 
 def _label(parent: Element, tag: str, text: str) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import frozen
 
-from petrisis.io.records import Record, net_record, transition_record, value_record
+from petrisis.io.records import Record, net_record, queue_record, transition_record, value_record
 from petrisis.net.net import Net
 
 _WIDTH = 100
@@ -34,7 +34,9 @@ def write(net: Net) -> tuple[str, list[str]]:
         return [_call(f"net.{method}", *pair) for pair in record.get(kind, {}).items()]
 
     places = [
-        _call("net.place", name, tokens=value_record(net, place) or None)
+        _call(
+            "net.place", name, tokens=value_record(net, place) or None, **queue_record(net, place)
+        )
         for name, place in net.places.items()
     ]
     measures = [

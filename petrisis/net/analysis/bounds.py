@@ -4,7 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
+
+from attrs import frozen
 
 from petrisis.net.expressions.trees import LOGICAL, Assignment, Call, Node, Number, Slot, calls
 from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
@@ -204,7 +206,8 @@ class Bounds:
         return min(low for low, _ in ranges), max(high for _, high in ranges)
 
 
-class _Skipped(NamedTuple):
+@frozen
+class _Skipped:
     """The calls whose range needs no look inside them."""
 
     known: dict[Node, Range]

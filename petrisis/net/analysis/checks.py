@@ -4,28 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
-from attrs import frozen
-
 from petrisis.net.analysis import conditions
 from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.analysis.conditions import Range
+from petrisis.net.analysis.pitfalls import Finding, pitfalls
 from petrisis.net.expressions.trees import ZERO, Assignment, Number, Slot, Value, slots
 from petrisis.net.freezing import freeze
 from petrisis.net.laws import Kind
 from petrisis.net.model import TOLERANCE, FrozenTransition, Model
 from petrisis.net.net import Net
-
-
-@frozen(repr=False)
-class Finding:
-    """`kind` is "never fires", "never read" or "cannot stop"; `name` is the element's."""
-
-    kind: str
-    name: str
-    message: str
-
-    def __repr__(self) -> str:
-        return self.message
 
 
 def check(
@@ -34,7 +21,7 @@ def check(
     model = freeze(net, horizon, parameters, endless=True, untimed=True)
     # Nothing is known of what a Python callable reads or sets.
     opaque = model.uses_python() is not None
-    found = [*_dead(model, opaque)]
+    found = [*_dead(model, opaque), *pitfalls(net, model)]
     if not opaque:
         found += [*_unread(net, model), *_unstoppable(model)]
     return list({(finding.kind, finding.name): finding for finding in found}.values())

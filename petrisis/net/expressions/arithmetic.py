@@ -3,7 +3,7 @@
 import math
 import operator
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from functools import reduce
 
@@ -122,7 +122,7 @@ ARITHMETIC_FAULTS = {
 }
 
 
-def value_of(node: Node, values: Sequence[float]) -> float:
+def value_of(node: Node, values: Sequence[float] | Mapping[int, float]) -> float:
     """That of a frozen expression which reads nothing but these slots."""
     if not isinstance(node, Call):
         assert isinstance(node, Number | Slot)

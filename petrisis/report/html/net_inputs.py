@@ -28,6 +28,14 @@ def net_inputs(net: Net, model: Model) -> list[Part]:
         for title, values in numbers.items()
         if values
     ]
+    facts += [
+        [
+            f"{name} waits in turn",
+            f"for {place.waits_for.name}, with priority {unparse(place.priority)}",
+        ]
+        for name, place in net.places.items()
+        if place.waits_for
+    ]
     definitions = [[name, unparse(each.value)] for name, each in net.definitions.items()]
     measured = [[name, _measure(each.measure)] for name, each in net.measures.items()]
     headings = ["transition", "law", "arcs", "? predicate", "! assertion"]

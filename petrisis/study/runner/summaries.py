@@ -16,7 +16,7 @@ THE_REST = "The .csv and .json forms have them all."
 def figure_text(estimate: Estimate, digits: int = 5) -> str:
     if estimate.moments is not None and estimate.low < estimate.high:
         return marked("{} [{}, {}]".format(*estimate.figures()), estimate)
-    mean, low, high = (f"{x:.{digits}g}" for x in (estimate.mean, estimate.low, estimate.high))
+    mean, low, high = estimate.figures(digits)
     return marked(mean if estimate.precision < 0.1**digits else f"{mean} [{low}, {high}]", estimate)
 
 
