@@ -19,7 +19,7 @@ import numpy as np
 from numba.extending import overload, register_jitable
 
 from petrisis.kernel import randomness, sampling
-from petrisis.kernel.numba_internals import INNER_OPTIONS, entry_point
+from petrisis.kernel.numba_internals import INNER_OPTIONS, entry_point, inner_function
 from petrisis.net import laws, model, queues
 
 #: Casts. An unsigned index spares Numba's test for a negative one. To mypy they all give an int.
@@ -39,13 +39,12 @@ R = TypeVar("R")
 
 def inlined(function: F) -> F:
     """A part of the kernel that LLVM copies into its callers."""
-    return cast(F, numba.njit(forceinline=True, **INNER_OPTIONS)(function))
+    return cast(F, inner_function(function, inline=True))
 
 
 def compiled(function: F) -> F:
-    """A part of the kernel that is called. Give it few arrays: each costs seven arguments."""
-    # Said outright, because Numba would otherwise take the option over from the caller.
-    return cast(F, numba.njit(forceinline=False, **INNER_OPTIONS)(function))
+    """A part of the kernel that is called. A named tuple costs one argument, an array seven."""
+    return cast(F, inner_function(function, inline=False))
 
 
 _thread = local()

@@ -1,0 +1,43 @@
+"""Compiling an entry point, and keeping it on disk."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, cast
+
+import numba
+
+from petrisis.kernel.numba_internals.pipeline import ENTRY_OPTIONS
+from petrisis.kernel.numba_internals.references import by_reference
+
+
+def entry_point(
+    function: Callable[..., Any], types: tuple[Any, ...], spare_folder: Callable[[], Path]
+) -> Callable[..., Any]:
+    """The function compiled for these types, or read from the cache. It does not check them.
+
+    The cache is beside the source or under the home folder; failing both, in the spare folder.
+    """
+    types = tuple(map(by_reference, types))
+    dispatcher = numba.njit(**ENTRY_OPTIONS)(function)
+    _enable_caching(dispatcher, spare_folder)
+    try:
+        return cast(Callable[..., Any], dispatcher.compile(types))
+    except Exception:
+        if types in dispatcher.overloads:  # compiled, but the disk would not take it
+            return cast(Callable[..., Any], dispatcher.overloads[types].entry_point)
+        dispatcher = numba.njit(**ENTRY_OPTIONS)(function)  # or the cache is damaged
+        return cast(Callable[..., Any], dispatcher.compile(types))
+
+
+def _enable_caching(dispatcher: Any, spare_folder: Callable[[], Path]) -> None:
+    try:
+        dispatcher.enable_caching()
+    except RuntimeError:
+        configured = numba.config.CACHE_DIR
+        try:
+            numba.config.CACHE_DIR = str(spare_folder())
+            dispatcher.enable_caching()
+        except (RuntimeError, OSError):
+            pass  # nowhere to write: each process compiles for itself
+        finally:
+            numba.config.CACHE_DIR = configured
