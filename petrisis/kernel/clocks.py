@@ -31,7 +31,7 @@ def is_enabled(m: Machine, t: int) -> bool:
 @inlined
 def review(m: Machine, t: int) -> None:
     """Bring a transition's clock in line with the state."""
-    style, clock = m.transitions[t].style, m.clocks[t]
+    style, guard, clock = m.transitions[t].style, m.transitions[t].guard, m.clocks[t]
     enabled = clock.unmet == 0
     if style == Style.IMMEDIATE:
         if enabled != clock.enabled:
@@ -39,7 +39,7 @@ def review(m: Machine, t: int) -> None:
             make_due(m, t) if enabled else drop_due(m, t)
     elif style == Style.STEADY and enabled and not clock.held:
         _start_steady(m, t)
-    elif style == Style.RATE and enabled and not clock.due:
+    elif style == Style.RATE and enabled and not clock.due and m.values[guard.slot] != 0:
         _follow_rate(m, t)
     else:
         _review_any(m, t)
@@ -94,7 +94,8 @@ def _draw_ahead(m: Machine, t: int) -> int:
             exponential = kind == Kind.EXPONENTIAL
             work = -math.log(unit(bits)) if exponential else sample(kind, a, b, c, bits)
             m.ahead[at + uint64(i)] = work
-            m.ahead[at + uint64(i + AHEAD)] = work / transition.factor
+            if transition.style == Style.STEADY:
+                m.ahead[at + uint64(i + AHEAD)] = work / transition.factor
     return at
 
 

@@ -89,13 +89,13 @@ class Mode(IntEnum):
 
 
 class Style(IntEnum):
-    """The commonest transitions, which have no guard, take a short way through a review."""
+    """The commonest transitions, which have no guard to run, take a short way through a review."""
 
     GENERAL = 0
     IMMEDIATE = 1
     #: A continuous law with constant arguments, at a constant pace above 0.
     STEADY = 2
-    #: Exponential, at a rate that depends on the state, with no memory.
+    #: Exponential, at a rate that depends on the state, with no memory. Its guard may be a slot.
     RATE = 3
 
 

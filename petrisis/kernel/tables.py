@@ -49,7 +49,9 @@ class Tables:
         watched, others = list(model.watched()), list(model.seldom_read())
         roots = (watched, others) if watching else ([], watched + others)
         graph = Graph(model.initial, model.places, *roots)
-        build = _Builder(model, graph, seed, _safe_places(model) if watching else set())
+        build = _Builder(
+            model, graph, seed, Watches(*_plain_places(model)) if watching else Watches((), ())
+        )
         #: The code of the further `expressions` that the caller wants to evaluate.
         self.programs = {x: build.assembler.expression(graph.reading(x)) for x in expressions}
         self.constant = build.constant_tables()
@@ -109,8 +111,8 @@ def _records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Records:
 
 
 class _Builder:
-    def __init__(self, model: Model, graph: Graph, seed: int, safe: set[int]) -> None:
-        self.model, self.graph, self.watches = model, graph, Watches(safe)
+    def __init__(self, model: Model, graph: Graph, seed: int, watches: Watches) -> None:
+        self.model, self.graph, self.watches = model, graph, watches
         self.enablings, self.assembler = enablings(model.transitions, graph), Assembler(graph)
         self.counters: list[list[int]] = [[] for _ in model.transitions]
         self.marks: list[tuple[float, float, int, int]] = []
@@ -135,13 +137,17 @@ class _Builder:
     def _transition(self, index: int, seed: int) -> dict[str, Any]:
         transition, assembler = self.model.transitions[index], self.assembler
         (ranges, guard), pace = self.enablings[index], self.graph.reading(transition.pace)
+        style = _style(transition) if guard == ONE else Style.GENERAL
+        factor = _proportion(pace, self.graph.places)
+        if style == Style.RATE and factor and (marked := (factor[1], 1, math.inf)) in ranges:
+            # It hears of every change of that place anyway.
+            ranges, guard = [each for each in ranges if each != marked], Slot(factor[1])
         for slot, low, high in ranges:
             self.watches.listen(index, slot, Watch.TRANSITIONS, (low, high))
         for slot in sorted(slots(guard) | slots(pace)):
             self.watches.listen(index, slot, Watch.TRANSITIONS)
         self.unmet.append(sum(not low <= self.graph.values[s] <= high for s, low, high in ranges))
-        style = _style(transition) if guard == ONE else Style.GENERAL
-        ahead, factor = self.ahead, _proportion(pace, self.graph.places)
+        ahead = self.ahead
         self.ahead += 2 * layout.AHEAD if style in (Style.STEADY, Style.RATE) else 0
         return {
             "style": style,
@@ -296,13 +302,15 @@ def _late(transition: FrozenTransition, horizon: float) -> int:
     return int(2.0**64 * max(0, math.exp(-rate * horizon * layout.LATE) - 1e-12)) if rate else 0
 
 
-def _safe_places(model: Model) -> set[int]:
-    """Those that never hold two tokens, and that firings change by one token or not at all."""
-    tokens, places = Tokens(model.transitions, model.initial), set(range(1, model.places + 1))
+def _plain_places(model: Model) -> tuple[set[int], set[int]]:
+    """Those that only plain arcs change, and the safe ones among them."""
+    plain, heavy = set(range(1, model.places + 1)), set[int]()
     for transition in model.transitions:
         changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
-        places -= {s for s in conditions.written(transition) if abs(changes.get(s, 0)) != 1}
-    return {place for place in places if tokens.conserved(place) <= 1}
+        plain -= set(conditions.written(transition)) - changes.keys()
+        heavy.update(place for place, change in changes.items() if abs(change) > 1)
+    tokens = Tokens(model.transitions, model.initial)
+    return plain, {place for place in plain - heavy if tokens.conserved(place) <= 1}
 
 
 def _has_plain_arcs(transition: FrozenTransition) -> bool:

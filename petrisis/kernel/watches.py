@@ -19,11 +19,12 @@ _MOST_NOTICES = 4
 class Watches:
     """First `listen`, and then ask for the effects of each stored node and each transition.
 
-    `safe` are the places that hold one token at most, and that only plain arcs change.
+    Only `plain` arcs change some places, and the `safe` among them hold one token at most. What a
+    firing means to their listeners may be known beforehand, and is then a notice.
     """
 
-    def __init__(self, safe: Collection[int]) -> None:
-        self._safe = safe
+    def __init__(self, plain: Collection[int], safe: Collection[int]) -> None:
+        self._plain, self._safe = plain, safe
         self._groups: dict[int, dict[tuple[Watch, float, float], list[int]]] = defaultdict(dict)
         #: For a slot: where its watches begin and end, and the notices of its gaining a token.
         self._made: dict[int, tuple[int, int, list[tuple[int, int]]]] = {}
@@ -42,7 +43,7 @@ class Watches:
     ) -> dict[str, int]:
         """The fields of a transition that may write these slots, and adds `changes` for sure.
 
-        A safe place that no program has `read` needs no value: its notices say it all.
+        A place with no watch, which no program has `read`, needs no value.
         """
         first, notices = len(self._effects), len(self._notices)
         unwatched, watched, own_change = [], [], 0
@@ -52,7 +53,7 @@ class Watches:
             change = changes.get(slot, 0)
             self._notices += [(each, change * sign) for each, sign in gaining if each != own]
             own_change += sum(change * sign for each, sign in gaining if each == own)
-            if start < end or slot not in self._safe:
+            if start < end or slot not in self._plain:
                 watched.append((float(change), slot, start, end))
             elif slot in read:
                 unwatched.append((float(change), slot, start, end))
@@ -77,11 +78,12 @@ class Watches:
     def _make(self, slot: int) -> tuple[int, int, list[tuple[int, int]]]:
         groups, gaining = self._groups.pop(slot, {}), []
         clocks = {key: own for key, own in groups.items() if key[0] == Watch.TRANSITIONS}
-        if slot in self._safe and sum(map(len, clocks.values())) <= _MOST_NOTICES:
-            for (_, low, high), members in clocks.items():
-                change = (low <= 0 <= high) - (low <= 1 <= high)
-                gaining += [(each, change) for each in members if change or (low, high) == ANY]
-            groups, clocks = {key: own for key, own in groups.items() if key not in clocks}, {}
+        known = [x for x in clocks if slot in (self._plain if x[1:] == ANY else self._safe)]
+        if sum(len(clocks[key]) for key in known) <= _MOST_NOTICES:
+            for key in known:
+                change, members = (key[1] <= 0 <= key[2]) - (key[1] <= 1 <= key[2]), groups.pop(key)
+                gaining += [(each, change) for each in members if change or key[1:] == ANY]
+                del clocks[key]
         keys = [int(low) for _, low, high in clocks if is_key(Range(slot, low, high))]
         most, table = (
             max(keys) if MANY <= len(keys) >= max(keys, default=0) / 4 else 0,
