@@ -3,7 +3,6 @@
 It exits with 0 if all is well, 1 if a check fails, 2 for bad input and 130 after Ctrl-C.
 """
 
-import logging
 import os
 import sys
 import warnings
@@ -40,9 +39,6 @@ COMMANDS = [
 def main() -> NoReturn:
     if isinstance(sys.stdout, TextIOWrapper):  # whose encoding may lack a letter of a name
         sys.stdout.reconfigure(errors="backslashreplace")
-    if sys.stderr.isatty():
-        logging.getLogger("petrisis").addHandler(logging.StreamHandler())
-        logging.getLogger("petrisis").setLevel(logging.INFO)
     try:
         status = execute(sys.argv[1:])
     except KeyboardInterrupt:

@@ -1,5 +1,6 @@
 """How the kernel is compiled and cached."""
 
+import gc
 import inspect
 import logging
 import os
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
 from threading import Lock, Timer, local
@@ -29,8 +31,9 @@ uint64 = cast(Callable[[Any], int], np.uint64)
 
 _LOG = logging.getLogger("petrisis")
 
-#: Seconds after which a kernel is surely being compiled, and not read from the cache.
-_PATIENCE = 3.0
+#: Seconds of compiling after which the user is told. The small kernels are done sooner.
+_PATIENCE = 1.0
+_NOTICE = "petrisis is compiling a kernel. This takes some seconds, and is done only once."
 
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
@@ -82,17 +85,29 @@ class EntryPoint(Generic[P, R]):
         before = working_time()
         with self._lock:
             if self._call is None:
-                notice = Timer(_PATIENCE, _LOG.info, ["Compiling a kernel. This is done once."])
-                notice.daemon = True
-                notice.start()
-                try:
-                    function = self._make(_source_digest(self._make))
-                    self._call, self._types = entry_point(function, types, _private_folder), types
-                finally:
-                    notice.cancel()
+                function = self._make(_source_digest(self._make))
+                self._call = entry_point(function, types, _private_folder, _compiling)
+                self._types = types
         _thread.waited = time.perf_counter() - before
         if types != self._types:
             raise TypeError(f"{self._make.__name__} was compiled for {self._types}, not {types}.")
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    # A warning, because Python prints those to stderr even if logging has not been set up.
+    notice = Timer(_PATIENCE, _LOG.warning, [_NOTICE])
+    notice.daemon = True
+    notice.start()
+    # Numba makes millions of objects that last, and the collector would go over them many times.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        notice.cancel()
+        if collecting:
+            gc.enable()
 
 
 def _form(value: object) -> object:

@@ -72,3 +72,17 @@ def test_an_edit_to_a_constant_that_a_kernel_imports_compiles_it_again(tmp_path)
     assert run() == "42\n"
     (package / "far.py").write_text("FACTOR = 3\n")
     assert run() == "63\n"
+
+
+def test_a_plain_script_is_told_on_stderr_of_compiling_and_not_of_reading_the_cache(tmp_path):
+    impatient = "from petrisis.kernel import jit\njit._PATIENCE = 0"
+    (tmp_path / "kernel.py").write_text(impatient + KERNEL)
+    command = [sys.executable, tmp_path / "kernel.py"]
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first, second = (
+        subprocess.run(command, env=env, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert first.stdout == second.stdout == "42\n"
+    assert first.stderr.count("is compiling") == 1
+    assert second.stderr == ""

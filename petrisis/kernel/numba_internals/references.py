@@ -38,6 +38,14 @@ def by_reference(argument: Any) -> Any:
     return argument
 
 
+def declare_read_only(context: Any, function: Any, argument_types: tuple[Any, ...]) -> None:
+    """Tell LLVM that no store changes a tuple, so that it need not read the fields again."""
+    pointers = [context.get_value_type(t) for t in argument_types if isinstance(t, Reference)]
+    for argument in context.call_conv.get_arguments(function):
+        if any(argument.type is pointer for pointer in pointers):
+            argument.add_attribute("noalias")
+
+
 @register_model(Reference)
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, reference: Reference) -> None:
@@ -53,15 +61,11 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         return dict(zip(reference.target.fields, reference.target, strict=True)).get(name)
 
 
-@lower_getattr_generic(Reference)
 def _load_field(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
     position = reference.target.fields.index(name)
-    field = builder.load(cgutils.gep_inbounds(builder, address, 0, position))
-    field.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return field
+    return builder.load(cgutils.gep_inbounds(builder, address, 0, position))
 
 
-@unbox(Reference)
 def _unbox(reference: Reference, value: Any, c: Any) -> Any:
     address = cgutils.alloca_once(c.builder, c.context.get_value_type(reference).pointee)
     failed = cgutils.false_bit
@@ -70,3 +74,7 @@ def _unbox(reference: Reference, value: Any, c: Any) -> Any:
         c.builder.store(array.value, cgutils.gep_inbounds(c.builder, address, 0, position))
         failed = c.builder.or_(failed, array.is_error)
     return NativeValue(address, is_error=failed)
+
+
+lower_getattr_generic(Reference)(_load_field)
+unbox(Reference)(_unbox)
