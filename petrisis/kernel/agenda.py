@@ -22,7 +22,7 @@ _NEVER = int(np.float64(math.inf).view(np.int64))
 @inlined
 def post(m: Machine, t: int, time: float) -> None:
     """Give a transition its date, and replay its matches up to the root."""
-    node, winner, tied = uint64(m.clocks[t].leaf), uint64(t), False
+    node, winner, shared = uint64(m.clocks[t].leaf), uint64(t), int64(_NEVER)
     # Times are never negative, so their bits are in the same order and compare faster.
     key = np.float64(time).view(np.int64)
     while True:
@@ -31,11 +31,12 @@ def post(m: Machine, t: int, time: float) -> None:
             break
         rival = m.agenda[node ^ _ONE]
         rival_key = np.float64(rival.time).view(np.int64)
-        tied |= (rival_key == key) & (key != _NEVER)
+        shared = select(rival_key == key, key, shared)
         winner = select(rival_key < key, rival.transition, winner)
         key = select(rival_key < key, rival_key, key)
         node >>= _ONE
-    m.registers[0].tied |= tied & (node == RANDOM_ROOT)
+    if shared != _NEVER and node == RANDOM_ROOT:
+        m.registers[0].tied = 1
 
 
 @inlined

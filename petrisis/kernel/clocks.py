@@ -3,8 +3,9 @@
 import math
 
 from petrisis.kernel.agenda import drop_due, make_due, reschedule, schedule, unschedule
+from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import evaluate, fail, give_up
-from petrisis.kernel.jit import inlined, int64, uint64
+from petrisis.kernel.jit import compiled, inlined, int64, uint64
 from petrisis.kernel.layout import ABANDONED, AHEAD, Machine, Mode, Style
 from petrisis.kernel.randomness import DELAY, splitmix, unit
 from petrisis.kernel.sampling import calendar_date, calendar_index, empirical, sample
@@ -84,22 +85,32 @@ def _draw_ahead(m: Machine, t: int) -> int:
     at = uint64(transition.ahead) + uint64(number & (AHEAD - 1))
     if number < transition.singly or number & (AHEAD - 1) == 0:
         stream = splitmix(transition.keys[DELAY], m.registers[0].lineage)
-        if number < transition.singly and splitmix(stream, number) < transition.late:
+        if number >= transition.singly:
+            _fill_ahead(m, transition, at, stream, number, AHEAD)
+        elif splitmix(stream, number) >= transition.late:
+            _fill_ahead(m, transition, at, stream, number, 1)
+        else:
             m.ahead[at] = m.ahead[at + uint64(AHEAD)] = math.inf
-            return at
-        kind, first = int64(transition.kind), transition.arguments.slot
-        a, b, c = m.values[first], m.values[first + 1], m.values[first + 2]
-        for i in range(1 if number < transition.singly else AHEAD):
-            bits = splitmix(stream, number + i)
-            exponential = kind == Kind.EXPONENTIAL
-            work = -math.log(unit(bits)) if exponential else sample(kind, a, b, c, bits)
-            m.ahead[at + uint64(i)] = work
-            if transition.style == Style.STEADY:
-                m.ahead[at + uint64(i + AHEAD)] = work / transition.factor
     return at
 
 
-@inlined
+@compiled
+def _fill_ahead(
+    m: Machine, transition: Record, at: int, stream: int, number: int, count: int
+) -> None:
+    kind, first = int64(transition.kind), transition.arguments.slot
+    a, b, c = m.values[first], m.values[first + 1], m.values[first + 2]
+    for i in range(count):
+        bits = splitmix(stream, number + i)
+        exponential = kind == Kind.EXPONENTIAL
+        m.ahead[at + uint64(i)] = (
+            -math.log(unit(bits)) if exponential else sample(kind, a, b, c, bits)
+        )
+    for i in range(count if transition.style == Style.STEADY else 0):
+        m.ahead[at + uint64(i + AHEAD)] = m.ahead[at + uint64(i)] / transition.factor
+
+
+@compiled
 def _review_any(m: Machine, t: int) -> None:
     transition, clock = m.transitions[t], m.clocks[t]
     enabled, was_enabled = is_enabled(m, t), clock.enabled

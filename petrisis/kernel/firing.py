@@ -7,7 +7,7 @@ from petrisis.kernel.arrays import Record
 from petrisis.kernel.clocks import next_bits
 from petrisis.kernel.faults import REMEMBERED
 from petrisis.kernel.interpreter import evaluate, fail, give_up, run
-from petrisis.kernel.jit import inlined, int64, uint32
+from petrisis.kernel.jit import compiled, inlined, int64, uint32
 from petrisis.kernel.layout import ABANDONED, Machine, Mode
 from petrisis.kernel.probes import count_firing
 from petrisis.kernel.randomness import ASSERTION, LOT, splitmix, unit
@@ -27,13 +27,13 @@ def apply(m: Machine, t: int) -> None:
         run_action(m, t, transition.action)
 
 
-@inlined
+@compiled
 def run_action(m: Machine, t: int, program: Record) -> None:
     """Run all or part of a transition's action, on its own random numbers."""
     control = m.control[0]
     control.stream = splitmix(m.transitions[t].keys[ASSERTION], m.registers[0].lineage)
     control.drawn = m.clocks[t].drawn[ASSERTION]
-    run(m.code, m.values, control, program, t)
+    run(m, program, t)
     m.clocks[t].drawn[ASSERTION] = control.drawn
 
 
@@ -62,7 +62,7 @@ def finish_firing(m: Machine, t: int) -> int:
     return notify(m, t, m.transitions[t].own_change, touched)
 
 
-@inlined
+@compiled
 def find_tied(m: Machine, first: int) -> tuple[int, float]:
     """Put those that draw lots with `first` in `touched`, and their weights in `weights`.
 

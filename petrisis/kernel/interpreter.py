@@ -17,7 +17,7 @@ from petrisis.net.laws import admits
 def evaluate(m: Machine, program: Record, culprit: int) -> float:
     """The value of a program. `culprit` is the transition, or after them the probe, that asks."""
     if program.start < program.end:
-        run(m.code, m.values, m.control[0], program, culprit)
+        run(m, program, culprit)
     return m.values[program.slot]  # type: ignore[no-any-return]
 
 
@@ -35,7 +35,8 @@ def give_up(control: Record, fault: int, culprit: int) -> None:
 
 
 @compiled
-def run(code: Records, values: Floats, control: Record, program: Record, culprit: int) -> None:
+def run(m: Machine, program: Record, culprit: int) -> None:
+    code, values, control = m.code, m.values, m.control[0]
     at, end = int64(program.start), int64(program.end)
     caught = -1  # after TRY, the first fault or 0
     while at < end:
@@ -52,6 +53,10 @@ def run(code: Records, values: Floats, control: Record, program: Record, culprit
             result = 1.0 if a == b else 0.0
         elif op == Op.UNEQUAL:
             result = 1.0 if a != b else 0.0
+        elif op == Op.MIN:
+            result = b if b < a else a
+        elif op == Op.MAX:
+            result = b if b > a else a
         elif op == Op.AT_LEAST:
             true = 0
             for _ in range(instruction.to_skip):
@@ -76,11 +81,13 @@ def run(code: Records, values: Floats, control: Record, program: Record, culprit
             control.paused = at - 1
             return
         elif op == Op.CHOOSE:
-            result = _choose(values, control, instruction, culprit)
+            result = _choose(m, instruction, culprit)
         elif op == Op.DRAW:
-            result = _draw(values, control, instruction, culprit)
+            result = _draw(m, instruction, culprit)
         else:
-            result = _arithmetic(op, a, b)
+            result = (
+                a + b if op == Op.ADD else a * b if op == Op.MULTIPLY else _arithmetic(op, a, b)
+            )
             if not abs(result) < math.inf and caught <= 0:
                 fault = _fault_of(op, a, b, result)
                 if caught == 0:
@@ -92,12 +99,8 @@ def run(code: Records, values: Floats, control: Record, program: Record, culprit
 
 @inlined
 def _arithmetic(op: int, a: float, b: float) -> float:
-    if op == Op.ADD:
-        return a + b
     if op == Op.SUBTRACT:
         return a - b
-    if op == Op.MULTIPLY:
-        return a * b
     if op == Op.DIVIDE:
         return a / b if b != 0 else math.nan
     if op == Op.FLOOR_DIVIDE:
@@ -110,10 +113,6 @@ def _arithmetic(op: int, a: float, b: float) -> float:
         return a
     if op == Op.NEGATE:
         return -a
-    if op == Op.MIN:
-        return b if b < a else a
-    if op == Op.MAX:
-        return b if b > a else a
     if op == Op.ABS:
         return abs(a)
     if op == Op.FLOOR:
@@ -158,8 +157,9 @@ def _next_bits(control: Record, culprit: int) -> int:
     return splitmix(control.stream, control.drawn - 1)
 
 
-@inlined
-def _draw(values: Floats, control: Record, instruction: Record, culprit: int) -> float:
+@compiled
+def _draw(m: Machine, instruction: Record, culprit: int) -> float:
+    values, control = m.values, m.control[0]
     kind, first = int64(instruction.extra), instruction.a
     a, b, c = values[first], values[first + 1], values[first + 2]
     if not admits(kind, a, b, c, -math.inf):
@@ -171,8 +171,9 @@ def _draw(values: Floats, control: Record, instruction: Record, culprit: int) ->
     return value
 
 
-@inlined
-def _choose(values: Floats, control: Record, instruction: Record, culprit: int) -> float:
+@compiled
+def _choose(m: Machine, instruction: Record, culprit: int) -> float:
+    values, control = m.values, m.control[0]
     first, count = int64(instruction.a), int64(instruction.extra)
     if not are_chances(values, first, count):
         give_up(control, Fault.CHANCES.value, culprit)

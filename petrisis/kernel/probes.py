@@ -2,7 +2,7 @@
 
 from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import evaluate
-from petrisis.kernel.jit import inlined, uint32, uint64
+from petrisis.kernel.jit import compiled, inlined, uint32, uint64
 from petrisis.kernel.layout import Machine, ProbeKind
 from petrisis.net.model import TOLERANCE, within
 
@@ -25,7 +25,7 @@ def mark_dirty(m: Machine, p: int) -> None:
     probe.listed = True
 
 
-@inlined
+@compiled
 def begin_probes(m: Machine) -> None:
     for index in range(len(m.probes)):
         p = uint32(index)

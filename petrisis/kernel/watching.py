@@ -2,7 +2,7 @@
 
 from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import run
-from petrisis.kernel.jit import inlined, int64, uint32, uint64
+from petrisis.kernel.jit import compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, Watch
 from petrisis.kernel.probes import mark_dirty
 from petrisis.net.queues import update_queue
@@ -29,7 +29,7 @@ def tell_watchers(m: Machine, t: int) -> int:
             if node == done:
                 continue
             effect, done = m.effects[node], int64(node)
-            run(m.code, m.values, m.control[0], m.nodes[node], uint32(0))
+            run(m, m.nodes[node], uint32(0))
         old, new = m.seen[effect.slot], m.values[effect.slot]
         m.seen[effect.slot] = new
         if old == new:
@@ -52,11 +52,16 @@ def tell_watchers(m: Machine, t: int) -> int:
             elif watch.kind == Watch.QUEUE:
                 _update_queue(m, m.waiters[watch.listeners], new > 0)
             else:
-                for change in range(-1, 2, 2):
-                    value = m.values[effect.slot] if change < 0 else old
-                    if 0 < value <= watch.listeners_end and value == int64(value):
-                        own = m.watches[uint64(watch.listeners + int64(value) - 1)]
-                        touched = _touch(m, own, change, touched)
+                touched = _touch_keyed(m, watch, old, new, touched)
+    return touched
+
+
+@compiled
+def _touch_keyed(m: Machine, watch: Record, old: float, new: float, touched: int) -> int:
+    for value, change in ((old, 1), (new, -1)):
+        if 0 < value <= watch.listeners_end and value == int64(value):
+            own = m.watches[uint64(watch.listeners + int64(value) - 1)]
+            touched = _touch(m, own, change, touched)
     return touched
 
 

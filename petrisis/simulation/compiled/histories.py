@@ -45,11 +45,10 @@ def is_past(m: Machine, time: float) -> bool:
     return bool(time > m.control[0].horizon * (1 + TOLERANCE) or time == math.inf)
 
 
-@inlined
+@compiled
 def _let_time_pass(m: Machine, time: float) -> bool:
     """Take the measures up to the next date. Returns whether the history goes on to it."""
     registers, control = m.registers[0], m.control[0]
-    observe(m)
     if control.fault != 0 or (registers.unfinished == 0 and control.mode != Mode.LOGGING):
         return False
     over = is_past(m, time)
@@ -64,6 +63,7 @@ def play(m: Machine, history: int) -> None:
     """One history, whose measures are left in `cells`."""
     registers, control = m.registers[0], m.control[0]
     touched = begin(m, history)
+    unmarked = 0.0  # until this date, no measure opens, closes or is sampled
     while True:
         for i in range(touched):
             review(m, m.touched[i])
@@ -76,8 +76,11 @@ def play(m: Machine, history: int) -> None:
         else:
             drop_overdue(m)
             time = next_time(m)
-            if not _let_time_pass(m, time):
-                break
+            observe(m)
+            if not (time < unmarked and registers.unfinished != 0 and control.fault == 0):
+                if not _let_time_pass(m, time):
+                    break
+                unmarked = min(m.marks[registers.mark].time, control.horizon)
             if not comes_alone(m, time):
                 open_instant(m, time)
                 continue
