@@ -108,10 +108,10 @@ class CheckedEngine:
         if due and self._compiled:
             from petrisis.simulation.rare.planning import plain_risks
 
-            stop = np.zeros(1, np.int64)
-            plain = self._make(self.model, stop)
+            stop, firings = np.zeros(1, np.int64), self.occurrences.firings
+            search = partial(plain_risks, self.model, partial(self._make, self.model, stop))
             self._checked.update(due)
-            self._found |= interruptibly(partial(plain_risks, plain, due, moments, seconds), stop)
+            self._found |= interruptibly(partial(search, due, moments, firings, seconds), stop)
 
     def _peak(self, output: int, moments: Moments) -> tuple[Moments, float]:
         """Of the point that varies most: its moments, and the most that one event can add."""

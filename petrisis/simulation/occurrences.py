@@ -94,6 +94,12 @@ class Occurrences:
         causes = zip(self.model.owners, self._causes(random), strict=True)
         return set(range(len(self.model.outputs))) - {o for o, t in causes if t is not None}
 
+    @property
+    def firings(self) -> dict[int, float]:
+        """Of each transition in a history, as far as they were counted."""
+        counts = zip(self._transitions, self._counts.tolist(), strict=False)
+        return {index: count / max(self.histories, 1) for index, count in counts}
+
     def follow(self, histories: int, work: int, ignored: Set[int] = frozenset()) -> None:
         """Go on counting, for a run that has come so far, and for all but some outputs."""
         while self.histories < histories and not self._failed and self.unmet.keys() - ignored:

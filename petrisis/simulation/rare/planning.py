@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.jit import working_time
+from petrisis.net.model import Model
 from petrisis.results.statistics import Moments, is_within_reach
 from petrisis.simulation.batches import Engine
 from petrisis.simulation.compiled.engine import CompiledEngine
@@ -17,7 +18,7 @@ from petrisis.simulation.rare.engine import RareEngine
 from petrisis.simulation.rare.graph import Graph, Ranking, Risks
 from petrisis.simulation.rare.parts import Part, parts_of
 from petrisis.simulation.rare.pilot import Pilot, baselines_of
-from petrisis.simulation.rare.search import Search
+from petrisis.simulation.rare.search import Search, least_work
 
 #: Plain firings, or the like: in a second; the most for a search; and the most for one that only
 #: checks a measure which plain histories seem to serve.
@@ -84,11 +85,22 @@ def plan(
 
 
 def plain_risks(
-    plain: CompiledEngine, outputs: list[int], moments: Moments, seconds: float
+    model: Model,
+    make_engine: Callable[[], CompiledEngine],
+    outputs: list[int],
+    moments: Moments,
+    firings: Mapping[int, float],
+    seconds: float,
 ) -> dict[int, Ranking]:
-    """What a short search finds that plain histories, with these moments, may not have met."""
-    search = Search(plain, dict.fromkeys(outputs, 1.0), 0.005, working_time() + seconds)
-    search.run(parts_of(plain.model, outputs, baselines_of(plain.model, moments)), _CHECK_WORK)
+    """What a short search finds that plain histories, with these moments, may not have met.
+
+    `firings` has those of each transition in a history.
+    """
+    parts = parts_of(model, outputs, baselines_of(model, moments))
+    if not (parts := [part for part in parts if least_work(model, part, firings) < _CHECK_WORK]):
+        return {}
+    search = Search(make_engine(), dict.fromkeys(outputs, 1.0), 0.005, working_time() + seconds)
+    search.run(parts, _CHECK_WORK)
     _tune(search, 0, search.deadline)
     return _unweighted(search)
 
@@ -147,9 +159,9 @@ def _plan(
         most_steps=min(max(1e7, 1000 * (trunk_steps + steps.sum())), 1e12),
     )
     has_series = any(len(model.outputs[i].cells) > 1 for i in aims)
-    least_work = _LEAST_WORK if has_series or any(graph.part.has_bins for graph in graphs) else 0
+    least = _LEAST_WORK if has_series or any(graph.part.has_bins for graph in graphs) else 0
     risks = _risks(search, parts, plans, seeming)
-    return BranchingPlan(engine, (), *risks, _expected(search), engine.usual, least_work)
+    return BranchingPlan(engine, (), *risks, _expected(search), engine.usual, least)
 
 
 def _expected(search: Search) -> dict[int, float]:

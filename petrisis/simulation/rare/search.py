@@ -9,7 +9,7 @@ Work is counted in steps and not in seconds, so what it finds follows from the s
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial, reduce
 from itertools import product
 from typing import NamedTuple
@@ -18,6 +18,7 @@ import numpy as np
 
 from petrisis.kernel.arrays import Floats
 from petrisis.kernel.jit import working_time
+from petrisis.net.model import Model
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.rare import binning
 from petrisis.simulation.rare.compiled import layout
@@ -59,6 +60,16 @@ class Round(NamedTuple):
     work: float
     #: The largest factor by which the cutoff may fall next.
     stride: float = 1e3
+
+
+def least_work(model: Model, part: Part, firings: Mapping[int, float]) -> float:
+    """Of the first round: two steps for each delay that ends, and a few branches for each rival.
+
+    A round that is cut off finds nothing, so with less than this the search may as well not begin.
+    """
+    delays = [index for index in part.transitions if not model.transitions[index].fixed]
+    steps = 2 * _HISTORIES * sum(firings.get(index, 0.0) for index in delays)
+    return steps * (2 + len(delays) / 6) * (1 + len(delays) / 40)
 
 
 class Search:

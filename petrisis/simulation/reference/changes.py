@@ -16,6 +16,11 @@ class Dependents:
     """Which transitions a change of state may enable, disable or give another pace."""
 
     def __init__(self, model: Model, graph: Graph) -> None:
+        #: For each slot, the probes that read it.
+        self.probes: dict[int, list[int]] = defaultdict(list)
+        for index, probe in enumerate(model.probes):
+            for slot in slots(graph.reading(probe.expr)):
+                self.probes[slot].append(index)
         self._always: set[int] = set()
         self._readers: dict[int, set[int]] = defaultdict(set)
         # One whose predicate begins with `key == n`, like those in a queue, matters only then.

@@ -119,6 +119,7 @@ class History(Context):
     def review(self, *also: int) -> dict[int, float]:
         """Rules 2, 3 and 8: bring the clocks in line with what has changed, and return that."""
         changed, self.changed = self.changed, {}
+        self.observer.change(changed)
         for index in sorted(self.evaluators.dependents.of(changed, self.values).union(also)):
             self.culprit = index
             transition, clock = self.model.transitions[index], self.clocks[index]

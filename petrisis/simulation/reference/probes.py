@@ -1,7 +1,9 @@
 """The measures of one history, as the SimPy engine takes them (rule 7)."""
 
 import math
+from collections.abc import Iterable
 
+from petrisis.net.expressions.trees import OPAQUE
 from petrisis.net.model import TOLERANCE, Area, Counter, Entry, First, Sample, within
 from petrisis.simulation.reference.evaluation import Context
 
@@ -16,7 +18,12 @@ class Observer:
         #: For each Entry, whether it was true in the last state seen.
         self._was: dict[int, bool] = {}
         self._counters: dict[int, list[tuple[int, Counter]]] = {}
+        #: Probes that go by the clock; and those that wait for a change, with one to look at.
+        self._timed: set[int] = set()
+        self._outdated: set[int] = set()
         for index, probe in enumerate(self.model.probes):
+            waits = isinstance(probe, Counter | Entry | First) and not probe.expr.traits & OPAQUE
+            (self._outdated if waits else self._timed).add(index)
             if isinstance(probe, Counter):
                 self._counters.setdefault(probe.transition, []).append((index, probe))
             elif isinstance(probe, First) and probe.time_cell is not None:
@@ -39,10 +46,13 @@ class Observer:
             if within(now, counter.start, counter.end):
                 self.cells[counter.cell] += self._at(index, now)
 
+    def change(self, slots: Iterable[int]) -> None:
+        self._outdated.update(*map(self.context.evaluators.dependents.probes.__getitem__, slots))
+
     def sojourn(self, start: float, end: float) -> None:
         """The state holds from `start` until `end`, which is infinite for the final state."""
-        for index, probe in enumerate(self.model.probes):
-            match probe:
+        for index in sorted(self._timed | self._outdated):
+            match probe := self.model.probes[index]:
                 case Area():
                     for window in probe.windows:
                         left, right = max(start, window.start), min(end, window.end)
@@ -63,6 +73,7 @@ class Observer:
                     if probe.time_cell is not None:
                         self.cells[probe.time_cell] = start
         self._fired.clear()
+        self._outdated.clear()
 
     def _steady(self, index: int) -> float:
         self.context.culprit = len(self.model.transitions) + index
