@@ -1,13 +1,10 @@
 """Both engines beside C written by hand; large nets; the first result; and a second core."""
 
-import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -17,13 +14,13 @@ from petrisis.net.freezing import freeze
 from petrisis.simulation.compiled.engine import CompiledEngine
 
 from . import workloads
-from .timing import in_turns, show, timed
+from .timing import by_hand, in_turns, show, timed
 
 _ROUNDS = 15
 
 _FIRST_RESULT = """
 import petrisis as ps
-from . import workloads
+from petrisis.validation.benchmarks import workloads
 ps.simulate(workloads.valves(), histories=1e6)
 """
 
@@ -43,10 +40,7 @@ def _player(net: ps.Net, histories: float, **options: Any) -> Callable[[], ps.Re
 
 def _against_c() -> bool:
     rows, right = [], True
-    with tempfile.TemporaryDirectory() as folder:
-        program, source = str(Path(folder) / "limit"), Path(__file__).with_name("limit.c")
-        if compiler := shutil.which("cc"):
-            subprocess.run([compiler, "-O2", "-o", program, source, "-lm"], check=True)
+    with by_hand("limit.c") as program:
         for net, unit, exact, histories, few in (
             (workloads.valves(), "histories", workloads.VALVES_PFD, 50_000_000, 2000),
             (workloads.crews(), "firings", workloads.CREWS_BUSY, 1500, 3),
@@ -57,13 +51,12 @@ def _against_c() -> bool:
                 compiled = max(compiled, getattr(result, unit) / seconds)
                 slow, seconds = timed(_player(net, few, engine="simpy"))
                 simpy = max(simpy, getattr(slow, unit) / seconds)
-                if compiler:
-                    printed = subprocess.check_output([program, net.name, str(histories)])
-                    c = max(c, float(printed.split()[1 if unit == "histories" else 2]))
+                if program:
+                    c = max(c, program(net.name, histories)[1 if unit == "histories" else 2])
             right &= all(study.agreement(e, exact) for run in (result, slow) for e in run.values())
             rates = f"{simpy:.3g}", f"{compiled:.3g}", f"{compiled / simpy:,.0f}"
-            by_hand = (f"{c:.3g}", f"{compiled / c:.2f}") if c else ("no C compiler", "")
-            rows.append([f"{net.name}, {unit}", *rates, *by_hand])
+            by_c = (f"{c:.3g}", f"{compiled / c:.2f}") if c else ("no C compiler", "")
+            rows.append([f"{net.name}, {unit}", *rates, *by_c])
     headings = ["workload", "SimPy engine", "compiled", "/ SimPy", "C by hand", "compiled / C"]
     show("In a CPU second, on one core", headings, rows)
     return right

@@ -14,7 +14,7 @@ import simpy
 import petrisis as ps
 
 from . import workloads
-from .timing import show, timed
+from .timing import in_turns, show
 
 HORIZON, MACHINES, CREWS, FAILURE, REPAIR = 1e4, 10, 2, 0.01, 0.1
 
@@ -74,6 +74,28 @@ def by_gillespy() -> Player:
     return play
 
 
+def by_rebop() -> Player:
+    """It has no min, and is fastest with mass action. So a crew starts by a very quick reaction.
+
+    A call costs more than a history, so one long run is read every 100 hours and cut up.
+    """
+    import rebop
+
+    system = rebop.Gillespie()
+    system.add_reaction(FAILURE, ["up"], ["waiting"])
+    system.add_reaction(1e6, ["waiting", "free"], ["repairing"])
+    system.add_reaction(REPAIR, ["repairing"], ["up", "free"])
+
+    def play(histories: int) -> list[float]:
+        start, readings = {"up": MACHINES, "free": CREWS}, 100
+        run = system.run(
+            start, histories * HORIZON, histories * readings, rng=1, var_names=["free"]
+        )
+        return list((run["free"].to_numpy()[1:] == 0).reshape(histories, readings).mean(axis=1))
+
+    return play
+
+
 def by_storm() -> Player:
     """Its simulator steps through the jump chain, so the sojourns are drawn here."""
     import stormpy
@@ -105,26 +127,36 @@ def by_storm() -> Player:
 
 
 PEERS: dict[str, tuple[Callable[[], Player], int]] = {
+    "rebop, machines lumped": (by_rebop, 10_000),
     "SimPy, by hand": (by_simpy, 200),
     "GillesPy2, C++ solver, machines lumped": (by_gillespy, 2000),
     "Storm's simulator, machines lumped": (by_storm, 200),
 }
 
 
+def _by_petrisis(net: ps.Net, histories: int) -> tuple[int, float, float]:
+    busy = ps.simulate(net, histories=histories, seed=1, workers=1)["busy"]
+    return histories, busy.mean, busy.error
+
+
+def _summed_up(player: Player, histories: int) -> tuple[int, float, float]:
+    shares = player(histories)
+    return histories, statistics.fmean(shares), statistics.stdev(shares) / histories**0.5
+
+
 def main() -> int:
-    rates, rows, right = {}, [], True
-    for name, net in (("petrisis", workloads.crews()), ("petrisis, machines lumped", _lumped())):
-        run = partial(ps.simulate, net, histories=10_000, seed=1, workers=1)
-        result, seconds = timed(run, 2, time.perf_counter)
-        rates[name] = result.histories / seconds, result["busy"].mean, result["busy"].error
+    players = {
+        "petrisis": partial(_by_petrisis, workloads.crews(), 10_000),
+        "petrisis, machines lumped": partial(_by_petrisis, workloads.lumped_crews(), 10_000),
+    }
+    rows, right = [], True
     for name, (prepare, histories) in PEERS.items():
         try:
-            shares, seconds = timed(partial(prepare(), histories), 2, time.perf_counter)
+            players[name] = partial(_summed_up, prepare(), histories)
         except Exception as error:  # not installed, or without the compiler that it needs
             rows.append([name, f"not run: {error!r}"[:100], "", ""])
-            continue
-        spread = statistics.stdev(shares) / histories**0.5
-        rates[name] = histories / seconds, statistics.mean(shares), spread
+    runs = zip(players, in_turns(list(players.values()), 3, time.perf_counter), strict=True)
+    rates = {name: (count / seconds, *figure) for name, ((count, *figure), seconds) in runs}
     for name, (rate, mean, spread) in reversed(rates.items()):
         right &= abs(mean - workloads.CREWS_BUSY) < 4 * spread
         ratio = rate / rates["petrisis"][0]
@@ -132,12 +164,3 @@ def main() -> int:
     headings = ["tool", "no crew free", "histories in a second", "/ petrisis"]
     show(f"`crews` on one core. The exact value is {workloads.CREWS_BUSY}", headings, rows)
     return int(not right)
-
-
-def _lumped() -> ps.Net:
-    net = ps.Net("crews", horizon=HORIZON)
-    up, down = net.place("up", MACHINES), net.place("down")
-    net.transition("fail", ps.Exponential(FAILURE * up), up, down)
-    net.transition("repair", ps.Exponential(REPAIR), down, up, servers=CREWS)
-    net.measure("busy", ps.Average(f"down >= {CREWS}"))
-    return net

@@ -1,8 +1,13 @@
 """What the benchmarks share."""
 
 import math
+import shutil
+import subprocess
+import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TypeVar
 
 from petrisis.report.text.terminal import table
@@ -28,6 +33,22 @@ def in_turns(
     """`timed` for each, taking turns, so that a slow spell of the machine favours none."""
     runs = [[timed(work, 1, clock) for work in works] for _ in range(rounds)]
     return [min(each, key=lambda run: run[1]) for each in zip(*runs, strict=True)]
+
+
+@contextmanager
+def by_hand(source: str) -> Iterator[Callable[..., list[float]] | None]:
+    """A way to run a C program of this folder for the numbers that it prints, given a compiler."""
+    if not (compiler := shutil.which("cc")):
+        yield None
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder) / "baseline"
+        subprocess.run(
+            [compiler, "-O2", "-o", program, Path(__file__).with_name(source), "-lm"], check=True
+        )
+        yield lambda *given: list(
+            map(float, subprocess.check_output([program, *map(str, given)]).split())
+        )
 
 
 def show(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -6,6 +6,9 @@ from petrisis import sis
 #: The exact values, from a renewal sum and from a birth and death chain.
 VALVES_PFD, CREWS_BUSY = 8.870096e-7, 0.2636929
 
+#: By its stages, from `plant.c`.
+PLANT_AVAILABILITY = {20: 0.99751, 200: 0.9803}
+
 
 def valves() -> ps.Net:
     """Two valves, either of which suffices, each with two ageing modes and their tests."""
@@ -68,6 +71,21 @@ def plant(stages: int, losses: int = 0) -> ps.Net:
     net.measure("availability", ps.Average("output"))
     for stage in range(losses):
         net.measure(f"loss{stage}", ps.Average(f"(1 - output) * (stage{stage}.flow == output)"))
+    return net
+
+
+def chained_plant(stages: int) -> ps.Net:
+    """The same plant with the flow passed from stage to stage, and a crew that stays."""
+    net = ps.Net("chained plant", horizon=175200)
+    crew = net.add(ps.components.crew, "crew", size=stages // 10, stays=True)
+    failure, repair = ps.Weibull(1.5, scale=4000), ps.Lognormal(median=24, error_factor=3)
+    flow = net.define("feed", 1)
+    for stage in range(stages):
+        part = net.component(f"stage{stage}")
+        for train in "abc":
+            part.add(ps.components.repairable, train, failure=failure, repair=repair, crew=crew)
+        flow = part.define("flow", f"min({flow}, 0.5 * (a.working + b.working + c.working))")
+    net.measure("availability", ps.Average(flow))
     return net
 
 

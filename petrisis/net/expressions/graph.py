@@ -101,6 +101,7 @@ class Graph:
     def _rewritten(self, node: Call, inner: int, large: int) -> Node:
         args = self._arguments(node)
         if sum(arg.size for arg in args) > large:
+            inner = 0 if node.op == "first" else inner  # which reads only the few that wait
             args = [self.store(arg) if arg.size > inner else arg for arg in args]
         return self._grouped(node.op, args, store=True)
 
