@@ -42,6 +42,8 @@ if TYPE_CHECKING:
     from petrisis.net.measures import Entries as Entries
     from petrisis.net.measures import FirstTime as FirstTime
     from petrisis.net.measures import Integral as Integral
+    from petrisis.net.measures import Maximum as Maximum
+    from petrisis.net.measures import Minimum as Minimum
     from petrisis.net.measures import Reached as Reached
     from petrisis.net.net import Component as Component
     from petrisis.net.net import Net as Net
@@ -66,7 +68,8 @@ _HOMES = {
     "io.formats": "load",
     "net.laws": "Immediate Deterministic Periodic Exponential Weibull Gamma Lognormal Uniform "
     "Triangular Empirical",
-    "net.measures": "Average Averages Integral At Curve Count Cost Entries Reached FirstTime",
+    "net.measures": "Average Averages Integral At Curve Count Cost Entries Reached FirstTime "
+    "Minimum Maximum",
     "results.result": "Result",
     "results.estimate": "Estimate Series",
     "simulation.simulate": "simulate Interrupted",

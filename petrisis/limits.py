@@ -72,6 +72,9 @@ SOLVER_DATES = 100_000
 #: Possible ends of fixed delays that the solver follows, summed over its dates.
 SOLVER_DELAYS = 500_000
 
+#: Values of a minimum or a maximum, for each of which the solver finds a first passage.
+SOLVER_LEVELS = 1_000
+
 #: States between two dates for which the solver may use dense matrices.
 DENSE_STATES = 4_000
 

@@ -52,7 +52,10 @@ draws = st.sampled_from(
 )
 statements = _form("{} = max(-9, min(9, {}))", variables, values | draws)
 assertions = st.none() | st.lists(statements, min_size=1, max_size=2).map("; ".join)
-arcs = st.dictionaries(places, st.sampled_from([1, 1, 1, 2]), max_size=2)
+fixed_arcs = st.dictionaries(places, st.sampled_from([1, 1, 1, 2]), max_size=2)
+# The last is sometimes negative or not whole.
+weights = st.sampled_from(["min(p, 3)", "total % 3", "q > 0", "floor(abs(wide)) % 3", "x"])
+arcs = st.one_of(*[fixed_arcs] * 5, st.dictionaries(places, weights | st.just(1), max_size=2))
 
 timed_laws = st.one_of(
     st.builds(ps.Exponential, positives | st.just("p"), priority=priorities),
@@ -95,15 +98,16 @@ def nets(draw):
     for number in range(count):
         law, inputs, more = draw(timed_laws | instant_laws), draw(arcs), {}
         if queued and draw(st.booleans()):
-            inputs = {draw(places): 1, "s": 1}
+            inputs = {draw(places): 1, "s": draw(st.sampled_from([1, 1, 1, "q > 0"]))}
         if isinstance(law, ps.Immediate):
             inputs = inputs or {draw(places): 1}
         elif not isinstance(law, ps.Periodic):
             endless = [math.inf] if isinstance(law, ps.Exponential) else []
+            served = inputs and not any(isinstance(weight, str) for weight in inputs.values())
             more = {
                 "memory": draw(st.sampled_from(["restart", "resume"])),
                 "speed": draw(sometimes(positives | comparisons)),
-                "servers": draw(sometimes(st.sampled_from([2, 3, *endless]))) if inputs else None,
+                "servers": draw(sometimes(st.sampled_from([2, 3, *endless]))) if served else None,
             }
         if draw(st.integers(0, 4)) == 0:
             more["outcomes"] = [
@@ -116,6 +120,7 @@ def nets(draw):
             **more,
         )  # fmt: skip
     transitions = st.sampled_from([f"t{number}" for number in range(count)])
+    prices = st.dictionaries(transitions, small, max_size=2)
     measures = st.one_of(
         st.builds(ps.Average, values, st.sampled_from([0, 1]), st.sampled_from([None, 3])),
         st.builds(ps.Averages, values, st.sampled_from([[0, 1, 2, 4], [(1, 3), (0, 2)]])),
@@ -123,9 +128,10 @@ def nets(draw):
         st.builds(ps.At, values | st.just("time - x"), st.sampled_from([0, 1, 2.2, 4])),
         st.builds(ps.Curve, values, st.just([0, 1 / 3, 2, 4])),
         st.builds(ps.Count, transitions, weight=values, start=st.sampled_from([0, 1])),
-        st.builds(ps.Cost, rate=values, firings=st.dictionaries(transitions, small, max_size=2)),
+        st.builds(ps.Cost, rate=values, firings=prices, discount=st.sampled_from([0, 0.3])),
         st.builds(ps.Entries, conditions, by=sometimes(transitions), end=sometimes(st.just(2))),
-        st.builds(ps.Reached, conditions),
+        st.builds(ps.Reached, conditions, st.sampled_from([None, [2, 0, 1 / 3, 4]])),
+        st.builds(ps.Minimum, values) | st.builds(ps.Maximum, values),
         st.builds(ps.FirstTime, conditions),
     )
     for number in range(draw(st.integers(1, 4))):

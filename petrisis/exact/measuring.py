@@ -11,12 +11,13 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from petrisis.errors import MethodError
+from petrisis.exact.estimates import bounded
 from petrisis.exact.markov.chain import MarkovChain, RewardMatrix
-from petrisis.exact.markov.matrices import Accuracy, selection
 from petrisis.exact.markov.propagation import Propagation, Schedule
+from petrisis.exact.passages import passages
 from petrisis.kernel.arrays import Floats
 from petrisis.net.expressions.trees import slots
-from petrisis.net.model import Area, Counter, Entry, First, Model, Sample
+from petrisis.net.model import Area, Counter, Entry, Extreme, First, Model, Sample
 from petrisis.results.estimate import Estimate
 
 RATE = "per unit of time, in the long run"
@@ -33,6 +34,8 @@ def marks(model: Model) -> Iterator[float]:
             case Counter() | Entry():
                 yield from (probe.start, probe.end)
             case First():
+                yield from probe.dates or [model.horizon]
+            case Extreme():
                 yield model.horizon
 
 
@@ -41,37 +44,35 @@ def measure(chain: MarkovChain, totals: Collection[int]) -> dict[int, Estimate]:
     model = chain.space.model
     schedule = Schedule(chain.timeline, marks(model))
     cells: dict[int, Estimate] = {}
-    if not all(isinstance(probe, First) for probe in model.probes):
-        cells |= _Rewards(chain, schedule, totals).cells()
-    passage = cache(lambda expr: _first_passage(chain, schedule, firsts[expr]))
-    firsts = {p.expr: i for i, p in enumerate(model.probes) if isinstance(p, First)}
-    for probe in model.probes:
-        if isinstance(probe, First):
-            cells[probe.cell], time = passage(probe.expr)
-            if probe.time_cell is not None:
-                cells[probe.time_cell] = time
-    return cells
-
-
-def _estimate(value: float, size: float, most: float, accuracy: Accuracy) -> Estimate:
-    """`size` is the value without its signs, and `most` what that would be in the worst state."""
-    bound = accuracy.relative * size + accuracy.absolute * most
-    low, high = value - bound, value + bound
-    if value >= size * (1 - accuracy.relative):  # no part of it is negative
-        low = max(low, 0.0)
-    return Estimate(float(value), float(low), float(high))
+    rewards: dict[float, list[int]] = defaultdict(list)
+    for index, probe in enumerate(model.probes):
+        if not isinstance(probe, First | Extreme):
+            rewards[probe.discount if isinstance(probe, Area | Counter) else 0.0].append(index)
+    for discount, probes in rewards.items():
+        cells |= _Rewards(chain, schedule, probes, discount, totals).cells()
+    return cells | passages(chain, schedule)
 
 
 class _Rewards:
-    """All measures but first passages, in one pass.
+    """The `probes`, which are no first passages and have one discount, in one pass.
 
     Its rewards are the tallies, then the areas, and then all of those again without their signs.
+    exp(-r t) is the chance that an exponential delay of the rate r outlasts t. So under a discount
+    every state leads at that rate to one more, in which nothing is earned.
     """
 
-    def __init__(self, chain: MarkovChain, schedule: Schedule, totals: Collection[int]) -> None:
+    def __init__(
+        self,
+        chain: MarkovChain,
+        schedule: Schedule,
+        probes: list[int],
+        discount: float,
+        totals: Collection[int],
+    ) -> None:
         self.chain, self.model, self.totals = chain, chain.space.model, totals
+        self.probes, self.discount = {i: self.model.probes[i] for i in probes}, discount
         self.tallies = chain.space.rules.columns
-        self.areas = [i for i, probe in enumerate(self.model.probes) if isinstance(probe, Area)]
+        self.areas = [i for i, probe in self.probes.items() if isinstance(probe, Area)]
         self.count = len(self.tallies) + len(self.areas)
         self.most = np.zeros(self.count)
         self.propagation, self.intervals = (
@@ -85,7 +86,7 @@ class _Rewards:
         self.notes: dict[int, str] = {}
         self.samples: dict[int, list[tuple[int, float, int]]] = defaultdict(list)
         self.limits: list[tuple[int, int]] = []
-        for index, probe in enumerate(self.model.probes):
+        for index, probe in self.probes.items():
             for time, cell in probe.points if isinstance(probe, Sample) else ():
                 if time < math.inf:
                     self.samples[schedule.interval_at(time)].append((index, time, cell))
@@ -100,7 +101,7 @@ class _Rewards:
         for index, cell in self.limits:
             self._sample(index, self.intervals[-1].period, 0.0, cell, self.long_run().limit.shares)
         counted = set()
-        for index, probe in enumerate(self.model.probes):
+        for index, probe in self.probes.items():
             if isinstance(probe, Area):
                 column = len(self.tallies) + self.areas.index(index)
                 for w in probe.windows:
@@ -110,7 +111,7 @@ class _Rewards:
                 self._earn(index, self.tallies[probe.cell], probe.start, probe.end, 1, probe.cell)
         accuracy = self.propagation.accuracy
         return {
-            cell: evolve(_estimate(value, size, most, accuracy), note=self.notes.get(cell, ""))
+            cell: evolve(bounded(value, size, most, accuracy), note=self.notes.get(cell, ""))
             for cell, (value, size, most) in self.sums.items()
         }
 
@@ -126,11 +127,14 @@ class _Rewards:
     def _rates(self, period: int) -> RewardMatrix:
         moves = self.chain.rates(period)
         areas = [self._values(probe, period, 0.0) for probe in self.areas]
-        return self._with_sizes(moves.matrix, np.column_stack([moves.gains, *areas]))
+        rates = self._with_sizes(moves.matrix, np.column_stack([moves.gains, *areas]))
+        return _with_end(rates, self.discount, [0.0]) if self.discount else rates
 
     def _jump(self, index: int) -> RewardMatrix:
         moves = self.chain.jump(index)
-        return self._with_sizes(moves.matrix, np.pad(moves.gains, ((0, 0), (0, len(self.areas)))))
+        jump = self._with_sizes(moves.matrix, np.pad(moves.gains, ((0, 0), (0, len(self.areas)))))
+        first = self.chain.timeline.jumps[index].before is None
+        return _with_end(jump, 0.0, [] if first else [1.0]) if self.discount else jump
 
     def _with_sizes(self, matrix: csr_array, gains: Floats) -> RewardMatrix:
         self.most = np.maximum(self.most, np.abs(gains).max(axis=0))
@@ -154,7 +158,7 @@ class _Rewards:
             self.sums[cell] += np.append(self.propagation.earned(start, end)[both], most) / divisor
             return
         run = self.long_run()
-        if cell not in self.totals:
+        if cell not in self.totals and not self.discount:
             self.sums[cell] += 0 if run.stops(column) else [*map(run.rate, both), self.most[column]]
             if divisor == 1:
                 self.notes[cell] = RATE
@@ -170,47 +174,10 @@ class _Rewards:
             self.notes[cell] = f"it grows for ever, by {rate:.7g} per unit of time"
 
 
-def _first_passage(chain: MarkovChain, schedule: Schedule, probe: int) -> tuple[Estimate, Estimate]:
-    """The chance that an expression is ever true, and the mean time until then.
-
-    The states where it holds become one that is never left, the last of each period. The one
-    reward is for being anywhere else.
-    """
-    timeline, model = chain.timeline, chain.space.model
-    before = cache(lambda period: chain.space.probe(probe, timeline.periods[period]) == 0)
-
-    def cut(matrix: csr_array, source: int | None, target: int, stay: float) -> csr_array:
-        alive = before(target)
-        count = int(alive.sum())
-        merged = matrix @ selection(np.where(alive, np.cumsum(alive) - 1, count), count + 1)
-        if source is None:
-            return merged
-        last = csr_array(stay * np.eye(1, count + 1, count))
-        return sparse.vstack([merged[before(source)], last], format="csr")
-
-    def rates(period: int) -> RewardMatrix:
-        matrix = cut(chain.rates(period).matrix, period, period, 0.0)
-        return RewardMatrix(matrix, np.append(np.ones(matrix.shape[0] - 1), 0.0)[:, None])
-
-    def jump(index: int) -> RewardMatrix:
-        matrix = cut(chain.jump(index).matrix, *timeline.jumps[index][:2], 1.0)
-        return RewardMatrix(matrix, np.zeros((matrix.shape[0], 1)))
-
-    propagation, horizon = Propagation(schedule, rates, jump), model.horizon
-    propagation.run()
-    end, time, sure = propagation.last, propagation.earned(0.0, horizon)[0], True
-    if math.isinf(horizon):
-        run = propagation.long_run()
-        end, sure = run.limit.shares, run.stops(0)
-        wanted = any(isinstance(p, First) and p.time_cell is not None for p in model.probes)
-        time += run.total(0) if sure and wanted else 0.0
-    possible = any(not before(period).all() for period in range(len(timeline.periods)))
-    chance = _estimate(end[-1], end[-1], possible, propagation.accuracy)
-    chance = evolve(chance, mean=min(chance.mean, 1.0), high=min(chance.high, 1.0))
-    never = float(end[:-1].sum())
-    if not sure:
-        note = f"with the chance {never:.7g} it never comes"
-        return chance, Estimate(math.inf, math.inf, math.inf, note=note, censored=never)
-    note = f"with the chance {never:.4g} it is cut at the horizon, so the true mean is larger"
-    mean = _estimate(time, time, 0.0, propagation.accuracy)
-    return chance, evolve(mean, note=note if never else "", censored=never)
+def _with_end(moves: RewardMatrix, entering: float, staying: list[float]) -> RewardMatrix:
+    """With a last column for the end, and a last row if a path can be there already."""
+    rows, columns = moves.matrix.shape
+    last = csr_array(np.array([*[entering] * rows, *staying])[:, None])
+    matrix = sparse.vstack([moves.matrix, csr_array((len(staying), columns))])
+    gains = np.pad(moves.gains, ((0, len(staying)), (0, 0)))
+    return RewardMatrix(sparse.hstack([matrix, last], format="csr"), gains)

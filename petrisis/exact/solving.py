@@ -39,7 +39,7 @@ def solve(
     result is then marked approximate.
 
     An infinite horizon, or none at all, gives the long run. Count, Entries and Cost are then
-    rates per unit of time, unless they have an end of their own.
+    rates per unit of time, unless they have an end of their own or a discount.
     """
     began = time.perf_counter()
     max_states = whole_number("max_states", max_states)

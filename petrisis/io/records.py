@@ -28,7 +28,8 @@ from petrisis.net.expressions.trees import (
     unparse,
     walk,
 )
-from petrisis.net.net import Measured, Net, look_up
+from petrisis.net.measures import Measured
+from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET, Untimed
 
@@ -48,6 +49,7 @@ _MEASURES = {
     for kind in (
         *(measures.Average, measures.Averages, measures.Integral, measures.At, measures.Curve),
         *(measures.Count, measures.Cost, measures.Entries, measures.Reached, measures.FirstTime),
+        *(measures.Minimum, measures.Maximum),
     )
 }
 
@@ -191,8 +193,7 @@ class _Scope:
         self.net, self.scope = net, scope
 
     def full(self, name: Name) -> str:
-        found = self.net.find(name, self.scope)
-        return name.name if found is None else found.name
+        return self.net.full_name(name, self.scope)
 
     def text(self, node: Node) -> str:
         if any(isinstance(part, Python) for part in walk(node)):
@@ -246,8 +247,7 @@ class _Scope:
         if isinstance(given, Transition):
             return given.name
         name = str(getattr(given, "name", given))
-        found = look_up(self.net.transitions, Name(name), self.scope)
-        return name if found is None else found.name
+        return self.net.transition_name(Name(name), self.scope)
 
     def _merged(self, pairs: list[tuple[str, Node]], op: str) -> Record:
         merged: dict[str, Node] = {}

@@ -72,6 +72,9 @@ def objection_to(fault: Fault, numbers: Sequence[float]) -> tuple[str, str]:
         return f"has the speed or rate {numbers[0]:g}.", "It must be finite, and 0 or more."
     if fault == Fault.CHANCES:
         return "has chances that are not from 0 to 1, or do not add up to 1.", ""
+    if fault == Fault.ARC:
+        fix = "Round it with floor() or ceil(), and keep it from 0 on with max()."
+        return "has an arc whose weight is negative or not a whole number.", fix
     if fault == Fault.WEIGHTS:
         return "must draw lots, but all the weights are 0.", "Disable it with a predicate."
     return f"{ARITHMETIC_FAULTS[fault]}.", 'Guard it, as in "a / b if b > 0 else 0".'

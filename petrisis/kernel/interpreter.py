@@ -9,7 +9,7 @@ from petrisis.kernel.jit import compiled, inlined, int64, uint64
 from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Mode, Op
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, sample
-from petrisis.net.expressions.arithmetic import NAN_BITS, Fault
+from petrisis.net.expressions.arithmetic import NAN_BITS, WHOLE_TOLERANCE, Fault
 from petrisis.net.laws import admits
 
 
@@ -124,6 +124,9 @@ def _arithmetic(op: int, a: float, b: float) -> float:
         return math.sqrt(a)
     if op == Op.EXP:
         return math.exp(a)
+    if op == Op.WHOLE:
+        whole = float(np.floor(a + 0.5))
+        return whole if 0 <= whole < 2.0**53 and abs(a - whole) < WHOLE_TOLERANCE else math.nan
     return math.log(a) if a > 0 else math.nan
 
 
@@ -133,6 +136,8 @@ def _fault_of(op: int, a: float, b: float, result: float) -> int:
     divides = op == Op.DIVIDE or op == Op.FLOOR_DIVIDE or op == Op.MODULO
     if op == Op.CHECKED:
         return int64(np.float64(a).view(np.int64) & 0xFF)
+    if op == Op.WHOLE:
+        return Fault.ARC.value
     if (divides and b == 0) or (op == Op.POWER and a == 0):
         return Fault.DIVISION.value
     if math.isnan(result):

@@ -50,6 +50,8 @@ class Op(IntEnum):
     CATCH = 29
     #: values[a], or the fault that it names.
     CHECKED = 30
+    #: values[a] as the weight of an arc.
+    WHOLE = 31
 
 
 class Watch(IntEnum):
@@ -75,6 +77,8 @@ class ProbeKind(IntEnum):
     ENTRY = 2
     FIRST = 3
     COUNTER = 4
+    MINIMUM = 5
+    MAXIMUM = 6
 
 
 class Mode(IntEnum):
@@ -197,13 +201,17 @@ PROBE = record(
     weighted="u1",
     cell="i4",
     time_cell="i4",
+    #: Of a first: where its dates begin among the values, and their number. Each has a cell.
+    dates="i4",
+    date_count="i4",
     program=PROGRAM,
     value="f8",
-    #: Areas, samples and firsts add their excess over this: 0, unless histories are weighted.
+    #: All but counts add their excess over this: 0, unless histories are weighted.
     baseline="f8",
     #: When an area last changed, or when a firing last counted for an entry.
     since="f8",
     divisor="f8",
+    discount="f8",
     start="f8",
     end="f8",
 )

@@ -21,7 +21,7 @@ from petrisis.net.expressions.trees import (
     walk,
 )
 from petrisis.net.laws import Kind
-from petrisis.net.model import FrozenTransition, Weights
+from petrisis.net.model import FrozenTransition, VariableWeights, Weights
 
 Program: TypeAlias = tuple[int, int, int]
 
@@ -30,9 +30,9 @@ _OPS = {
     "+": Op.ADD, "sum": Op.ADD, "min": Op.MIN, "max": Op.MAX,
     "<": Op.LESS, "<=": Op.AT_MOST, "==": Op.EQUAL, "!=": Op.UNEQUAL,
     "neg": Op.NEGATE, "abs": Op.ABS, "floor": Op.FLOOR, "ceil": Op.CEIL,
-    "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "checked": Op.CHECKED,
+    "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "checked": Op.CHECKED, "whole": Op.WHOLE,
 }  # fmt: skip
-_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "checked"}
+_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "checked", "whole"}
 _HARMLESS = LOGICAL | {"if", "min", "max", "abs", "neg"}
 
 
@@ -79,14 +79,23 @@ class Assembler:
         start, chosen = len(self.code), 0
         if transition.outcomes:
             chosen = self._choose([self.graph.reading(each.chance) for each in transition.outcomes])
+        takes, gives = map(
+            self._read_weights, (transition.variable_takes, transition.variable_gives)
+        )
+        extras: list[Weights] = [()] * len(transition.outcomes)
+        for position, outcome in enumerate(transition.outcomes):
+            if outcome.variable_gives:
+                skip = self._skip(Op.SKIP_UNLESS, chosen, position)
+                extras[position] = self._read_weights(outcome.variable_gives)
+                self._land(skip)
         if with_tokens:
-            self._move_tokens(Op.SUBTRACT, transition.takes)
+            self._move_tokens(Op.SUBTRACT, transition.takes, takes)
             for place in transition.resets:
                 self._emit(Op.MOVE, self.constants(0.0), to=place)
-            self._move_tokens(Op.ADD, transition.gives)
+            self._move_tokens(Op.ADD, transition.gives, gives)
         for position, outcome in enumerate(transition.outcomes):
             skip = self._skip(Op.SKIP_UNLESS, chosen, position)
-            self._move_tokens(Op.ADD, outcome.gives)
+            self._move_tokens(Op.ADD, outcome.gives, extras[position])
             self._land(skip)
         changed, early = set(written(transition)) - set(assigned(transition)), set[int]()
         self._assign(transition.assertion, changed, early)
@@ -98,9 +107,13 @@ class Assembler:
         self._bring_up_to_date(early, changed)
         return start, len(self.code), 0
 
-    def _move_tokens(self, op: Op, weights: Weights) -> None:
-        for place, weight in weights:
-            self._emit(op, place, self.constants(float(weight)), to=place)
+    def _read_weights(self, weights: VariableWeights) -> Weights:
+        """Each place, with the slot of an intermediate result that keeps its weight."""
+        return tuple((place, self._value(self.graph.reading(node))) for place, node in weights)
+
+    def _move_tokens(self, op: Op, fixed: Weights, read: Weights) -> None:
+        for place, slot in (*((place, self.constants(float(n))) for place, n in fixed), *read):
+            self._emit(op, place, slot, to=place)
 
     def _stored(self, slot: int, node: Node) -> Program:
         start = len(self.code)

@@ -1,8 +1,10 @@
 """Rule 7: the measures. A probe is evaluated again only when a slot that it reads has changed."""
 
+import math
+
 from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import evaluate
-from petrisis.kernel.jit import inlined, uint32, uint64
+from petrisis.kernel.jit import compiled, inlined, uint32, uint64
 from petrisis.kernel.layout import Machine, ProbeKind
 from petrisis.net.model import TOLERANCE, within
 
@@ -31,7 +33,7 @@ def begin_probes(m: Machine) -> None:
         p = uint32(index)
         if m.probes[p].kind == ProbeKind.ENTRY:
             m.probes[p].value = read(m, p) != 0
-        elif m.probes[p].kind == ProbeKind.FIRST:
+        elif m.probes[p].kind == ProbeKind.FIRST or m.probes[p].kind >= ProbeKind.MINIMUM:
             mark_dirty(m, p)
 
 
@@ -46,12 +48,33 @@ def count_firing(m: Machine, t: int) -> None:
             m.cells[uint32(probe.cell)] += weight(m, probe) * read(m, p)
 
 
+@compiled
+def _discounted(start: float, end: float, rate: float) -> float:
+    return math.exp(-rate * start) * -math.expm1(-rate * (end - start)) / rate
+
+
 @inlined
 def add_area(m: Machine, probe: Record, until: float) -> None:
     """Add what an open area has gathered since it was last added to."""
-    area = (probe.value - probe.baseline) * (until - probe.since)
+    length = until - probe.since
+    if probe.discount != 0:
+        length = _discounted(probe.since, until, probe.discount)
+    area = (probe.value - probe.baseline) * length
     m.cells[uint32(probe.cell)] += weight(m, probe) * area / probe.divisor
     probe.since = until
+
+
+@inlined
+def _follow_extreme(m: Machine, probe: Record, value: float) -> None:
+    """An extreme is the sum of the steps by which it has moved, and so can be weighted."""
+    further = value > probe.value if probe.kind == ProbeKind.MAXIMUM else value < probe.value
+    if probe.stale or further:
+        if probe.weighted:
+            before = probe.baseline if probe.stale else probe.value
+            m.cells[probe.cell] += weight(m, probe) * (value - before)
+        elif weight(m, probe) != 0:  # not in a branch
+            m.cells[probe.cell] = value
+        probe.value, probe.stale = value, False
 
 
 @inlined
@@ -75,8 +98,12 @@ def observe(m: Machine) -> None:
             if value != 0 and probe.value == 0 and caused and within(now, probe.start, probe.end):
                 m.cells[probe.cell] += weight(m, probe)
             probe.value = value
+        elif probe.kind != ProbeKind.FIRST:
+            _follow_extreme(m, probe, value)
         elif value != 0:
-            m.cells[probe.cell] += weight(m, probe) * (1 - probe.baseline)
+            for k in range(probe.date_count):
+                if now <= m.values[probe.dates + k] * (1 + TOLERANCE):
+                    m.cells[probe.cell + k] += weight(m, probe) * (1 - probe.baseline)
             if probe.time_cell >= 0:
                 m.cells[probe.time_cell] -= weight(m, probe) * control.horizon
                 m.cells[probe.time_cell] += weight(m, probe) * now

@@ -21,13 +21,14 @@ from petrisis.net.analysis import conditions
 from petrisis.net.expressions.graph import Graph
 from petrisis.net.expressions.trees import ONE, Node, Number, slots
 from petrisis.net.laws import Kind
-from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
+from petrisis.net.model import Area, Counter, Entry, Extreme, First, FrozenTransition, Model, Sample
 
 _PROBING = {
     Area: ProbeKind.AREA,
     Sample: ProbeKind.SAMPLE,
     Entry: ProbeKind.ENTRY,
     First: ProbeKind.FIRST,
+    Extreme: ProbeKind.MINIMUM,
     Counter: ProbeKind.COUNTER,
 }
 
@@ -197,12 +198,15 @@ class _Builder:
 
     def _probe(self, index: int) -> dict[str, Any]:
         probe = self.model.probes[index]
-        read = slots(expr := self.graph.reading(probe.expr))
+        expr = self.graph.reading(probe.discounted if isinstance(probe, Counter) else probe.expr)
+        read = slots(expr)
         row = {"kind": _PROBING[type(probe)], "program": self.assembler.expression(expr)}
         row |= {"cell": -1, "time_cell": -1, "start": 0.0, "end": 0.0, "since": -1.0}
         row |= {"stale": True, "timed": 0 in read, "selective": False}
+        row |= {"discount": 0.0, "dates": 0, "date_count": 0}
         match probe:
             case Area():
+                row["discount"] = probe.discount
                 for window in probe.windows:
                     self.marks.append((window.start, window.divisor, index, window.cell))
                     self.marks.append((window.end, 1.0, index, -1))
@@ -214,8 +218,13 @@ class _Builder:
                 row["selective"] = by is not None
                 for transition in by or ():
                     self.counters[transition].append(index)
-            case First():
+            case Extreme():
                 row["cell"] = probe.cell
+                row["kind"] = ProbeKind.MAXIMUM if probe.greatest else ProbeKind.MINIMUM
+            case First():
+                dates = [date for date, _ in probe.points]
+                row |= {"cell": probe.cell, "date_count": len(dates)}
+                row["dates"] = self.assembler.constants(*dates)
                 if probe.time_cell is not None:
                     row["time_cell"], self.cells[probe.time_cell] = (
                         probe.time_cell,
@@ -291,4 +300,4 @@ def _late(transition: FrozenTransition, horizon: float) -> int:
 
 
 def _has_plain_arcs(transition: FrozenTransition) -> bool:
-    return not (transition.resets or transition.outcomes)
+    return not (transition.resets or transition.outcomes or transition.variable_arcs())

@@ -33,6 +33,7 @@ _CLASSES = {
     model.Counter: "Counter expr transition start end cell",
     model.Entry: "Entry expr by start end cell",
     model.First: "First expr cell time_cell",
+    model.Extreme: "Extreme expr greatest cell",
     model.Output: "Output name cells times intervals reached",
 }
 _LAWS = {

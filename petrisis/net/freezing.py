@@ -18,6 +18,7 @@ from petrisis.net.probing import Probes
 from petrisis.net.queues import Queues
 from petrisis.net.resolving import Located, Resolver, Use
 from petrisis.net.servers import with_servers
+from petrisis.net.weights import frozen_arcs, frozen_inhibitors, with_arcs
 from petrisis.net.wording import summary
 
 _ERRORS_SHOWN = 20
@@ -75,6 +76,11 @@ def freeze_with(
         declared = net.transitions[transition.name]
         with errors.of(declared.culprit):
             servers = _servers(declared, resolver)
+            if servers > 1 and transition.variable_takes:
+                raise InputError(
+                    "has several servers, and an input arc whose weight reads the state.",
+                    "Give it one server, and put how many are busy in its rate or speed.",
+                )
             if math.isinf(servers) and transition.kind != Kind.EXPONENTIAL and transition.takes:
                 most = (tokens.most(slot) / weight for slot, weight in transition.takes)
                 servers = max(1.0, OPERATIONS["floor"](min(most)))
@@ -108,6 +114,7 @@ def freeze_with(
         cells=probes.cells,
         definitions=dict(resolver.known),
         queues=tuple(queues.queues),
+        removed=frozenset(net.removed_names),
     )
 
 
@@ -190,12 +197,9 @@ def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
     if law.kind == Kind.EXPONENTIAL:
         arguments, pace = (ONE,), arguments[0] if pace == ONE else fold("*", arguments[0], pace)
 
-    # A place that is named twice inhibits at the lower of its weights.
-    limits = sorted((resolver.weights((a,), scope)[0] for a in declared.inhibitors), reverse=True)
-    if any(weight == 0 for _, weight in limits):
-        raise InputError(
-            "has an inhibitor arc of weight 0, which always stops it.", "Give 1 or more."
-        )
+    inhibitors = frozen_inhibitors(declared.inhibitors, scope, resolver)
+    takes, gives = (frozen_arcs(a, scope, resolver) for a in (declared.inputs, declared.outputs))
+    predicate = resolver.expression(declared.when or ONE, scope, Use.STATE, "its predicate")
     return FrozenTransition(
         name=declared.name,
         stream=declared.name,
@@ -207,13 +211,15 @@ def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
         table=law.table() if isinstance(law, Empirical) else (),
         pace=pace,
         resumes=declared.memory == "resume",
-        takes=tuple(arc for arc in resolver.weights(declared.inputs, scope) if arc[1]),
-        gives=tuple(arc for arc in resolver.weights(declared.outputs, scope) if arc[1]),
-        inhibitors=tuple(dict(limits).items()),
+        takes=tuple(arc for arc in takes.fixed if arc[1]),
+        gives=tuple(arc for arc in gives.fixed if arc[1]),
+        inhibitors=inhibitors.fixed,
         resets=tuple(dict.fromkeys(resolver.place(place, scope) for place in declared.resets)),
-        predicate=resolver.expression(declared.when or ONE, scope, Use.STATE, "its predicate"),
+        predicate=with_arcs(predicate, takes.variable, inhibitors.variable),
         assertion=resolver.statements(declared.then, scope),
         outcomes=_outcomes(declared.outcomes, scope, resolver),
+        variable_takes=takes.variable,
+        variable_gives=gives.variable,
     )
 
 
@@ -242,9 +248,8 @@ def _outcomes(
                 "must be from 0 to 1 and add up to 1.",
                 "Leave one chance out, and it takes the rest.",
             )
+    outputs = (frozen_arcs(branch.outputs, scope, resolver) for branch in branches)
     return tuple(
-        FrozenOutcome(
-            chance, resolver.weights(b.outputs, scope), resolver.statements(b.then, scope)
-        )
-        for chance, b in zip(chances, branches, strict=True)
+        FrozenOutcome(chance, gives.fixed, resolver.statements(branch.then, scope), gives.variable)
+        for chance, gives, branch in zip(chances, outputs, branches, strict=True)
     )

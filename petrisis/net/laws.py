@@ -13,7 +13,7 @@ from attrs import field, fields, frozen
 from petrisis.errors import Culprit, InputError, InputTypeError
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import mu_and_sigma, parse, rate_of
-from petrisis.net.expressions.trees import Node, Number, Python, Value, unparse, walk
+from petrisis.net.expressions.trees import Formula, Node, Number, Python, Value, unparse, walk
 from petrisis.net.origin import blaming, users_line
 
 L = TypeVar("L", bound=type["Law"])
@@ -337,6 +337,8 @@ class Custom(Law):
     source: Any
 
     def given(self) -> dict[str, Node]:
+        if isinstance(self.source, Formula):  # from `net.replace`
+            return {"source": self.source.node}
         for method in ("isf", "iccdf"):  # SciPy's older and newer distributions
             if hasattr(self.source, method):
                 return {"source": Python(_FromQuantiles(getattr(self.source, method)))}

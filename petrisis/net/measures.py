@@ -4,10 +4,12 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any, TypeAlias
 
-from attrs import field, frozen
+from attrs import field, fields, frozen
+from attrs.converters import optional
 
-from petrisis.errors import InputError
-from petrisis.net.elements import Transition
+from petrisis.errors import Culprit, InputError
+from petrisis.net.elements import Element, Transition
+from petrisis.net.expressions.parsing import parse_condition
 from petrisis.net.expressions.trees import Value
 from petrisis.net.origin import users_line
 
@@ -107,12 +109,16 @@ class Count(Measure):
 
 @frozen(kw_only=True)
 class Cost(Measure):
-    """The Integral of `rate` plus the Count of `firings`, a dict of transitions and prices."""
+    """The Integral of `rate` plus the Count of `firings`, a dict of transitions and prices.
+
+    What is spent at the time t counts exp(-discount * t).
+    """
 
     rate: Value = 0
     firings: Weighted = field(default=(), converter=_weighted)
     start: Value = 0
     end: Value | None = None
+    discount: Value = 0
 
 
 @frozen
@@ -130,9 +136,13 @@ class Entries(Measure):
 
 @frozen
 class Reached(Measure):
-    """1 if `expr` is ever true, so that its mean is a probability."""
+    """1 if `expr` is ever true, so that its mean is a probability.
+
+    With `times` it is a series: 1 if `expr` has been true by each date, that date included.
+    """
 
     expr: Value
+    times: tuple[Value, ...] | None = field(default=None, converter=optional(_listed))
 
 
 @frozen
@@ -140,3 +150,36 @@ class FirstTime(Measure):
     """When `expr` is first true, or the horizon if it never is."""
 
     expr: Value
+
+
+@frozen
+class Minimum(Measure):
+    """The least value of `expr`, over the states in which time passes and the final one."""
+
+    expr: Value
+
+
+@frozen
+class Maximum(Measure):
+    """The greatest value of `expr`, over the states in which time passes and the final one."""
+
+    expr: Value
+
+
+@frozen(eq=False)
+class Measured(Element):
+    """A measure as it was declared, and its handle."""
+
+    measure: Measure
+
+    @property
+    def culprit(self) -> Culprit:
+        return Culprit(self.origin, f'measure "{self.name}"')
+
+
+def checked_measure(measure: object) -> Measure:
+    if not isinstance(measure, Measure):
+        raise InputError(f"is {measure!r}.", 'Give a measure, such as ps.Average("down").')
+    if "expr" in {attribute.name for attribute in fields(type(measure))}:
+        parse_condition(measure.expr)  # type: ignore[attr-defined]
+    return measure

@@ -2,9 +2,10 @@
 
 The engines and the solver read nothing else. A state is one list of numbers: the clock, the
 places, then the variables. What the measures give for a history is one list of numbers too,
-the cells, which five kinds of probe add to.
+the cells, which six kinds of probe add to.
 """
 
+import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -12,7 +13,7 @@ from attrs import field, frozen
 
 from petrisis.errors import Culprit
 from petrisis.net.elements import Statements
-from petrisis.net.expressions.trees import DRAWN, OPAQUE, Node, Python, draws
+from petrisis.net.expressions.trees import DRAWN, OPAQUE, TIME, Node, Number, Python, call, draws
 from petrisis.net.laws import Kind
 
 #: Fixed and calendar dates within this share of each other are one instant.
@@ -24,20 +25,24 @@ CHANCE_TOLERANCE = 1e-9
 #: (slot, weight) pairs, with each slot at most once.
 Weights: TypeAlias = tuple[tuple[int, int], ...]
 
+#: The same for weights that read the state. Each is a call of "whole", which checks its value.
+VariableWeights: TypeAlias = tuple[tuple[int, Node], ...]
+
 
 @frozen
 class FrozenOutcome:
     chance: Node
     gives: Weights
     assertion: Statements
+    variable_gives: VariableWeights = ()
 
 
 @frozen
 class FrozenTransition:
     """One server of a transition.
 
-    A firing reads the chances of its outcomes, takes, resets, gives (the outcome's tokens too),
-    and runs its assertion and then the outcome's.
+    A firing reads the chances of its outcomes and the weights of its arcs, takes, resets, gives
+    (the outcome's tokens too), and runs its assertion and then the outcome's.
     """
 
     name: str
@@ -65,6 +70,9 @@ class FrozenTransition:
     outcomes: tuple[FrozenOutcome, ...]
     #: The heads of the queues that its firing can change.
     queues: tuple[int, ...] = ()
+    #: What these inputs need is part of the predicate, as are inhibitors that read the state.
+    variable_takes: VariableWeights = ()
+    variable_gives: VariableWeights = ()
 
     @property
     def culprit(self) -> Culprit:
@@ -89,9 +97,17 @@ class FrozenTransition:
         """Those of its assertion and of all its outcomes."""
         return self.assertion + tuple(s for outcome in self.outcomes for s in outcome.assertion)
 
+    def variable_outputs(self) -> VariableWeights:
+        """Its own and those of all its outcomes."""
+        return sum((outcome.variable_gives for outcome in self.outcomes), self.variable_gives)
+
+    def variable_arcs(self) -> VariableWeights:
+        return self.variable_takes + self.variable_outputs()
+
     def expressions(self) -> Iterator[Node]:
         yield from (*self.arguments, self.pace, self.predicate)
         yield from (outcome.chance for outcome in self.outcomes)
+        yield from (weight for _, weight in self.variable_arcs())
         yield from (s if isinstance(s, Python) else s.value for s in self.statements())
 
 
@@ -125,6 +141,15 @@ class Area:
 
     expr: Node
     windows: tuple[Window, ...]
+    #: The time t counts exp(-discount * t).
+    discount: float = 0.0
+
+    def of_one(self, window: Window) -> float:
+        """What a window gathers from an expression that is always 1."""
+        length, rate = window.end - window.start, self.discount
+        if rate:
+            length = math.exp(-rate * window.start) * -math.expm1(-rate * length) / rate
+        return length / window.divisor
 
 
 @frozen
@@ -144,6 +169,14 @@ class Counter:
     start: float
     end: float
     cell: int
+    discount: float = 0.0
+
+    @property
+    def discounted(self) -> Node:
+        """What a firing adds."""
+        if not self.discount:
+            return self.expr
+        return call("*", self.expr, call("exp", call("*", Number(-self.discount), TIME)))
 
 
 @frozen
@@ -164,9 +197,25 @@ class First:
     expr: Node
     cell: int
     time_cell: int | None
+    #: With these, the cells from `cell` on say whether it has been true by each.
+    dates: tuple[float, ...] = ()
+
+    @property
+    def points(self) -> list[tuple[float, int]]:
+        """(date, cell) pairs."""
+        return [(date, cell) for cell, date in enumerate(self.dates or [math.inf], self.cell)]
 
 
-Probe: TypeAlias = Area | Sample | Counter | Entry | First
+@frozen
+class Extreme:
+    """The greatest value of `expr`, or else the least."""
+
+    expr: Node
+    greatest: bool
+    cell: int
+
+
+Probe: TypeAlias = Area | Sample | Counter | Entry | First | Extreme
 
 
 @frozen
@@ -207,6 +256,8 @@ class Model:
     outputs: tuple[Output, ...]
     cells: int
     queues: tuple[Queue, ...] = ()
+    #: The names that `net.remove` took out, which Python callables must not find elsewhere.
+    removed: frozenset[str] = frozenset()
 
     def culprit(self, index: int) -> Culprit:
         """A transition by its position or, past the last of those, the measure of a probe."""

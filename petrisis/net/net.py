@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from numbers import Real
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
-from attrs import evolve, fields, frozen
+from attrs import evolve
 
 from petrisis.errors import Culprit, InputError, suggest
+from petrisis.net import editing
+from petrisis.net.declaring import check_transition, transition_fields
 from petrisis.net.elements import (
     Arcs,
     Assertion,
-    Branch,
     Definition,
     Element,
     Named,
@@ -23,12 +23,13 @@ from petrisis.net.elements import (
     Variable,
     arcs,
 )
-from petrisis.net.expressions.parsing import parse, parse_assertion, parse_condition
-from petrisis.net.expressions.trees import ONE, RESERVED, Formula, Name, Term, Value, call
-from petrisis.net.laws import Custom, Immediate, Law, Periodic
-from petrisis.net.measures import Average, Count, Integral, Measure
+from petrisis.net.expressions.parsing import parse, parse_condition
+from petrisis.net.expressions.trees import RESERVED, Formula, Name, Value, call
+from petrisis.net.laws import Law
+from petrisis.net.measures import Average, Count, Integral, Measure, Measured, checked_measure
 from petrisis.net.origin import blaming, users_line
 from petrisis.net.placeholders import UNSET
+from petrisis.net.scopes import full_name
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -39,15 +40,6 @@ if TYPE_CHECKING:
 P = ParamSpec("P")
 T = TypeVar("T")
 N = TypeVar("N", bound=Named)
-
-
-@frozen(eq=False)
-class Measured(Element):
-    measure: Measure
-
-    @property
-    def culprit(self) -> Culprit:
-        return Culprit(self.origin, f'measure "{self.name}"')
 
 
 class Component:
@@ -114,52 +106,44 @@ class Component:
         """A transition, with its predicate (`when`) and its assertion (`then`)."""
         name, origin = self._claim("transition", name, self._net.transitions)
         with blaming(Culprit(origin, f'transition "{name}"')):
-            law = _law(law)
-            if memory not in ("restart", "resume"):
-                hint = suggest(str(memory), ["restart", "resume"])
-                raise InputError(f"has memory={memory!r}.", hint)
-            serves = (
-                speed is not None or memory == "resume" or not (servers is None or servers == 1)
-            )
-            if serves and isinstance(law, Immediate | Periodic):
-                raise InputError(
-                    f"is {type(law).__name__}, which has no delay to work off.",
-                    "Leave out speed, memory and servers, or stop it with a predicate.",
-                )
-            if any(arc.weight != ONE for arc in arcs(resets)):
-                raise InputError(
-                    "has a weight on a reset arc, which always empties its place.",
-                    "List the places alone, and put any tokens back with `outputs`.",
-                )
-            transition = Transition(
-                name,
-                self._scope,
-                origin,
-                law,
-                inputs=arcs(inputs),
-                outputs=arcs(outputs),
-                inhibitors=arcs(inhibitors),
-                resets=tuple(arc.place for arc in arcs(resets)),
-                when=None if when is None else parse_condition(when),
-                then=parse_assertion(then),
-                outcomes=_branches(outcomes),
+            given = transition_fields(
+                law=law,
+                inputs=inputs,
+                outputs=outputs,
+                inhibitors=inhibitors,
+                resets=resets,
+                when=when,
+                then=then,
+                outcomes=outcomes,
                 memory=memory,
-                speed=None if speed is None else parse_condition(speed),
-                servers=None if servers is None else parse(servers),
+                speed=speed,
+                servers=servers,
             )
+            transition = Transition(name, self._scope, origin, **given)
+            check_transition(transition)
         self._net.transitions[name] = transition
         return transition
 
-    def measure(self, name: str, measure: Measure) -> None:
+    def measure(self, name: str, measure: Measure) -> Measured:
         """Something to estimate. The result has it under this name."""
         name, origin = self._claim("measure", name, self._net.measures)
         declared = Measured(name, self._scope, origin, measure)
         with blaming(declared.culprit):
-            if not isinstance(measure, Measure):
-                raise InputError(f"is {measure!r}.", 'Give a measure, such as ps.Average("down").')
-            if "expr" in {attribute.name for attribute in fields(type(measure))}:
-                parse_condition(measure.expr)  # type: ignore[attr-defined]
+            checked_measure(measure)
         self._net.measures[name] = declared
+        return declared
+
+    def replace(self, name: str | Element, /, **keys: Any) -> Any:
+        """Change these keys of an element, keep the rest, and return its handle.
+
+        The keys are those that declare it. Names in them mean what they do here, whichever
+        component the element is in.
+        """
+        return editing.replace(self._net, self._scope, name, keys)
+
+    def remove(self, name: str | Element) -> None:
+        """Take an element out. Whatever still uses it is an error at the next check."""
+        editing.remove(self._net, self._scope, name)
 
     def component(self, name: str) -> Component:
         """A part of this net whose names all begin with `name.`."""
@@ -176,11 +160,14 @@ class Component:
         """Call `build` on a new component of this name, and return what it returns."""
         return build(self.component(name), *args, **kwargs)
 
-    def __getitem__(self, name: str) -> Named:
-        """The handle of a place, variable, parameter or definition."""
-        if (found := self._net.find(Name(name), self._scope)) is not None:
+    def __getitem__(self, name: str) -> Any:
+        """The handle of a place, variable, parameter or definition, or else of a transition."""
+        net = self._net
+        if (found := net.find(Name(name), self._scope)) is not None:
             return found
-        hint = suggest(name, self._net.names)
+        if (full := net.transition_name(Name(name), self._scope)) in net.transitions:
+            return net.transitions[full]
+        hint = suggest(name, [*net.names, *net.transitions])
         raise InputError(f'"{name}" is not defined.', hint, place=users_line())
 
     def _declare(self, kind: type[N], name: str, value: Value) -> N:
@@ -232,6 +219,9 @@ class Net(Component):
         self.names: dict[str, Named] = {}
         self.transitions: dict[str, Transition] = {}
         self.measures: dict[str, Measured] = {}
+        #: The line at which each of these was removed.
+        self.removed_names: dict[str, str] = {}
+        self.removed_transitions: dict[str, str] = {}
         #: Where to draw things: by ("place" or "transition", name), x to the right and y down.
         self.positions: dict[tuple[str, str], tuple[float, float]] = {}
 
@@ -253,7 +243,13 @@ class Net(Component):
 
     def find(self, name: Name, scope: str) -> Named | None:
         """What a name means in a component: its own element, or else the nearest outside."""
-        return look_up(self.names, name, scope)
+        return self.names.get(self.full_name(name, scope))
+
+    def full_name(self, name: Name, scope: str) -> str:
+        return full_name(self.names, name, scope, self.removed_names)
+
+    def transition_name(self, name: Name, scope: str) -> str:
+        return full_name(self.transitions, name, scope, self.removed_transitions)
 
     def measure_all(self) -> None:
         """Add `tokens(p)` and `time_marked(p)` for each place, `firings(t)` for each transition."""
@@ -267,11 +263,12 @@ class Net(Component):
                 self.measure(name, measure)
 
     def copy(self) -> Net:
-        """A net that can be added to without changing this one."""
+        """A net that can be edited without changing this one."""
         twin = Net(self.name, self.horizon)
         twin.origin, twin.positions = self.origin, dict(self.positions)
         twin.names, twin.transitions = dict(self.names), dict(self.transitions)
-        twin.measures = dict(self.measures)
+        twin.measures, twin.removed_names = dict(self.measures), dict(self.removed_names)
+        twin.removed_transitions = dict(self.removed_transitions)
         return twin
 
     def check(self) -> list[Finding]:
@@ -304,48 +301,3 @@ class Net(Component):
 
     def _all(self, kind: type[N]) -> dict[str, N]:
         return {name: element for name, element in self.names.items() if isinstance(element, kind)}
-
-
-def look_up(elements: dict[str, T], name: Name, scope: str) -> T | None:
-    """The element of this name in the scope, or in the nearest scope around it."""
-    while scope and not name.absolute:
-        if scope + name.name in elements:
-            return elements[scope + name.name]
-        scope = scope[: scope.rfind(".", 0, -1) + 1]
-    return elements.get(name.name)
-
-
-def _law(law: object) -> Law:
-    if isinstance(law, Law):
-        return law
-    if isinstance(law, Real | str | Term):
-        raise InputError(
-            f"has {law} as its law.",
-            "Write ps.Deterministic(...) for a delay, or ps.Exponential(...) for a rate.",
-        )
-    if isinstance(law, type) and issubclass(law, Law):
-        raise InputError("has a law without its brackets.", f"Write ps.{law.__name__}(...).")
-    if type(law).__name__.endswith("_gen"):  # how SciPy names a family of distributions
-        raise InputError(
-            "has a SciPy distribution without its arguments.",
-            "Give them, as in scipy.stats.expon(scale=100).",
-        )
-    if not (callable(law) or hasattr(law, "isf") or hasattr(law, "iccdf")):
-        raise InputError(f"has {law!r} as its law.", "Give one such as ps.Exponential(1e-6).")
-    return Custom(law)
-
-
-def _branches(outcomes: Iterable[Outcome]) -> tuple[Branch, ...]:
-    listed = list(outcomes) if isinstance(outcomes, Iterable) else [outcomes]
-    if not all(isinstance(outcome, Outcome) for outcome in listed):
-        raise InputError("needs a list of ps.Outcome(chance, outputs=..., then=...) as outcomes.")
-    if sum(outcome.chance is None for outcome in listed) > 1:
-        raise InputError("has several outcomes without a chance.", "Only one can take the rest.")
-    return tuple(
-        Branch(
-            None if outcome.chance is None else parse(outcome.chance),
-            arcs(outcome.outputs),
-            parse_assertion(outcome.then),
-        )
-        for outcome in listed
-    )

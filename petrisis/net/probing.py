@@ -9,11 +9,13 @@ from petrisis.net.elements import Transition
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import parse, parse_condition
 from petrisis.net.expressions.trees import ONE, ZERO, Name, Node, Value
+from petrisis.net.measures import Measured
 from petrisis.net.model import (
     TOLERANCE,
     Area,
     Counter,
     Entry,
+    Extreme,
     First,
     FrozenTransition,
     Output,
@@ -21,8 +23,8 @@ from petrisis.net.model import (
     Sample,
     Window,
 )
-from petrisis.net.net import Measured, look_up
 from petrisis.net.resolving import Resolver, Use
+from petrisis.net.scopes import refuse_removed
 
 
 class Probes:
@@ -63,15 +65,20 @@ class Probes:
                 probes = self._counters(measure.transition, measure.weight, span)
             case measures.Cost():
                 span = self._span(measure.start, measure.end)
-                probes = self._areas(measure.rate, [span], False)
-                probes += self._counters(measure.firings, 1, span)
+                discount = self._discount(measure.discount)
+                probes = self._areas(measure.rate, [span], False, discount)
+                probes += self._counters(measure.firings, 1, span, discount)
             case measures.Entries():
                 causes = tuple(i for t in measure.by or () for i in self._servers(t))
                 by = None if measure.by is None else causes
                 span = self._span(measure.start, measure.end)
                 probes = [Entry(self._steady(measure.expr), by, *span, cell)]
             case measures.Reached():
-                probes = [First(self._steady(measure.expr), cell, None)]
+                times = tuple(map(self._date, measure.times)) if measure.times else None
+                probes = [First(self._steady(measure.expr), cell, None, times or ())]
+            case measures.Minimum() | measures.Maximum():
+                greatest = isinstance(measure, measures.Maximum)
+                probes = [Extreme(self._steady(measure.expr), greatest, cell)]
             case measures.FirstTime():
                 reached = cell + 1
                 probes = [First(self._steady(measure.expr), reached, cell)]
@@ -105,6 +112,14 @@ class Probes:
             )
         return min(date, self.horizon)
 
+    def _discount(self, value: Value) -> float:
+        rate = self.resolver.constant(parse(value), self.scope, "its discount")
+        if not 0 <= rate < math.inf:
+            raise InputError(
+                f"has the discount {rate:g}.", "Give a finite rate per unit of time, 0 or more."
+            )
+        return rate
+
     def _span(self, start: Value, end: Value | None) -> tuple[float, float]:
         span = self._date(start), self.horizon if end is None else self._date(end)
         if span[1] <= span[0] * (1 + 4 * TOLERANCE):
@@ -113,7 +128,9 @@ class Probes:
             )
         return span
 
-    def _areas(self, expr: Value, spans: list[tuple[float, float]], mean: bool) -> list[Probe]:
+    def _areas(
+        self, expr: Value, spans: list[tuple[float, float]], mean: bool, discount: float = 0.0
+    ) -> list[Probe]:
         node = self._steady(expr)
         runs: list[list[Window]] = []
         for cell, (start, end) in enumerate(spans, start=self.cells):
@@ -122,21 +139,27 @@ class Probes:
             runs[-1].append(Window(start, end, end - start if mean else 1.0, cell))
         # In the long run an area of nothing would be 0 times infinity.
         needless = node == ZERO and not mean and math.isinf(self.horizon)
-        return [] if needless else [Area(node, tuple(run)) for run in runs]
+        return [] if needless else [Area(node, tuple(run), discount) for run in runs]
 
     def _sample(self, expr: Value, times: tuple[float, ...]) -> Probe:
         points = tuple((time, cell) for cell, time in enumerate(times, start=self.cells))
         return Sample(self._momentary(expr), points)
 
     def _counters(
-        self, transitions: measures.Weighted, weight: Value, span: tuple[float, float]
+        self,
+        transitions: measures.Weighted,
+        weight: Value,
+        span: tuple[float, float],
+        discount: float = 0.0,
     ) -> list[Probe]:
         factor = self._momentary(weight)
         counters: list[Probe] = []
         for transition, own in transitions:
             price = self._momentary(own)
             price = price if factor == ONE else fold("*", price, factor)
-            counters += [Counter(price, i, *span, self.cells) for i in self._servers(transition)]
+            counters += [
+                Counter(price, i, *span, self.cells, discount) for i in self._servers(transition)
+            ]
         return counters
 
     def _servers(self, transition: object) -> list[int]:
@@ -144,8 +167,9 @@ class Probes:
             name = Name(transition.name, absolute=True)
         else:
             name = Name(str(getattr(transition, "name", transition)))
-        found = look_up(self.servers, name, self.scope)
-        if found is None:
+        full = self.resolver.net.transition_name(name, self.scope)
+        if (found := self.servers.get(full)) is None:
+            refuse_removed("counts", full, self.resolver.net.removed_transitions)
             hint = suggest(name.name, (known.removeprefix(self.scope) for known in self.servers))
             raise InputError(f'counts "{name.name}", which is not a transition.', hint)
         return found

@@ -18,7 +18,7 @@ from attrs import evolve
 
 from petrisis.net.analysis.conditions import written
 from petrisis.net.expressions.arithmetic import fold
-from petrisis.net.expressions.trees import Node, Number, Slot, call
+from petrisis.net.expressions.trees import ZERO, Node, Number, Slot, call
 from petrisis.net.model import FrozenTransition, Queue
 
 
@@ -82,8 +82,15 @@ class Queues:
         if not self._waiting:
             return transition
         heads = {self._waiting[slot][0] for slot in written(transition) if slot in self._waiting}
-        taken = [place for place, _ in transition.takes]
-        waiting = (self._waiting[place] for place in taken if place in self._waiting)
-        turns = [turn for _, server, turn in waiting if server in taken]
-        predicate = fold("and", *turns, transition.predicate) if turns else transition.predicate
+        variable = dict(transition.variable_takes)
+        taken, turns, later = [*dict(transition.takes), *variable], [], []
+        for place in (place for place in taken if place in self._waiting):
+            _, server, turn = self._waiting[place]
+            weights = [variable[end] for end in (place, server) if end in variable]
+            if server in taken and weights:  # a weight of 0 is no arc, and needs no turn
+                later.append(call("or", turn, *(call("==", weight, ZERO) for weight in weights)))
+            elif server in taken:
+                turns.append(turn)
+        predicate = transition.predicate
+        predicate = fold("and", *turns, predicate, *later) if turns or later else predicate
         return evolve(transition, predicate=predicate, queues=tuple(sorted(heads)))

@@ -31,6 +31,7 @@ from petrisis.net.expressions.trees import (
 from petrisis.net.model import Weights
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET
+from petrisis.net.scopes import refuse_removed
 
 
 class Use(Enum):
@@ -109,6 +110,8 @@ class Resolver:
     def element(self, name: Name, scope: str, verb: str, among: type[Named] = Named) -> Named:
         if (found := self.net.find(name, scope)) is not None:
             return found
+        refuse_removed(verb, self.net.full_name(name, scope), self.net.removed_names)
+        scope = scope if name.scope is None else name.scope
         fitting = [n for n, element in self.net.names.items() if isinstance(element, among)]
         known = [n.removeprefix(scope) for n in fitting]
         hint = suggest(name.name, known)
@@ -139,7 +142,7 @@ class Resolver:
 
     def statements(self, statements: Statements, scope: str) -> Statements:
         return tuple(
-            Python(s.function, scope) if isinstance(s, Python) else self._assignment(s, scope)
+            s.within(scope) if isinstance(s, Python) else self._assignment(s, scope)
             for s in statements
         )
 
@@ -161,7 +164,7 @@ class Resolver:
 
     def _frozen(self, node: Node, scope: str) -> Node:
         if isinstance(node, Python):
-            return Python(node.function, scope)
+            return node.within(scope)
         if isinstance(node, Name):
             if node.name == "time":
                 return TIME

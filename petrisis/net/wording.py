@@ -1,7 +1,7 @@
 """Names and a transition's parts as text, for errors, traces and drawings."""
 
 from petrisis.net.elements import Arc, Statements, Transition
-from petrisis.net.expressions.trees import ONE, Python, unparse
+from petrisis.net.expressions.trees import ONE, Call, Node, Python, unparse
 
 
 def printable(text: str) -> str:
@@ -17,10 +17,12 @@ def assertion_text(statements: Statements) -> str:
 
 
 def arcs_text(arcs: tuple[Arc, ...]) -> str:
-    return " + ".join(
-        arc.place.name if arc.weight == ONE else f"{unparse(arc.weight)} {arc.place.name}"
-        for arc in arcs
-    )
+    return " + ".join(_factor(arc.weight) + arc.place.name for arc in arcs)
+
+
+def _factor(weight: Node) -> str:
+    text = f"({unparse(weight)})" if isinstance(weight, Call) else unparse(weight)
+    return "" if weight == ONE else f"{text} "
 
 
 def summary(transition: Transition) -> str:

@@ -184,7 +184,8 @@ def alive(model: Model) -> list[int]:
             waiting.setdefault(empty[0], []).append(index)
             continue
         found.append(index)
-        for place, _ in sum((o.gives for o in transition.outcomes), transition.gives):
+        fixed = sum((o.gives for o in transition.outcomes), transition.gives)
+        for place, _ in (*fixed, *transition.variable_outputs()):
             marked.add(place)
             pending += waiting.pop(place, [])
     return sorted(found)

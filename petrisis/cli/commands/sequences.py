@@ -17,6 +17,9 @@ def sequences(
         Parameter(help="One to follow. May be repeated. By default, all with a random delay."),
     ] = None,
     last: Annotated[int | None, Parameter(help="Keep only so many before the event.")] = None,
+    minimal: Annotated[
+        bool, Parameter(help="Drop the firings that the event does not need.")
+    ] = False,
     histories: Annotated[float, Parameter(help="How many histories, such as 1e6.")] = 1e5,
     seed: Annotated[int, Parameter(help="The same seed gives the same result.")] = 0,
     horizon: options.Horizon = None,
@@ -36,6 +39,7 @@ def sequences(
         histories=histories,
         seed=seed,
         last=last,
+        minimal=minimal,
         horizon=horizon,
         parameters=options.parameters(settings),
         engine=engine,

@@ -139,6 +139,10 @@ class SearchRules:
             names=model.names + ("",) * added,
             initial=model.initial + (0.0,) * added,
             transitions=(*transitions, loader),
+            # A discount is applied to the chain, since a firing's date is not in the state.
+            probes=tuple(
+                evolve(p, discount=0.0) if isinstance(p, Counter) else p for p in model.probes
+            ),
         )
 
     def _slots(self, count: int) -> int:

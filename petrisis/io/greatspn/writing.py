@@ -177,6 +177,11 @@ class _Writer:
         for arc in {"INPUT": t.inputs, "OUTPUT": t.outputs, "INHIBITOR": t.inhibitors}[word]:
             place = Slot(self.resolver.place(arc.place, t.scope))
             weight = self.resolver.read(arc.weight, t.scope)
+            if slots(weight):
+                raise MethodError(
+                    "has an arc weight that reads the marking, which is not written for GreatSPN.",
+                    "Save the net as .pnml, which loses nothing.",
+                )
             if place in weights:
                 weight = fold("min" if word == "INHIBITOR" else "+", weights[place], weight)
             weights[place] = weight

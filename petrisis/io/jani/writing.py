@@ -79,6 +79,9 @@ def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
         faults = {
             f"has the law {t.kind.name.title()}": t.kind not in (Kind.EXPONENTIAL, Kind.IMMEDIATE),
             'reads "time"': TIME in parts,
+            "has an arc weight that reads the state": any(
+                isinstance(part, Call) and part.op == "whole" for part in parts
+            ),
             "has a random draw in its assertion; use outcomes": any(map(is_draw, parts)),
             "may assign a number that is not whole": not all(map(is_whole, values)),
         }
@@ -204,11 +207,12 @@ class _Writer:
         probes = [p for p, owner in zip(model.probes, model.owners, strict=True) if owner == index]
         if len(output.cells) > 1 or any(0 in slots(probe.expr) for probe in probes):
             return None
+        if any(isinstance(probe, Area | Counter) and probe.discount for probe in probes):
+            return None
         match probes:
-            case [First(expr, _, None)]:
-                return self.chance(
-                    expr, {"upper": model.horizon} if model.horizon < math.inf else {}
-                )
+            case [First(expr, _, None, dates)]:
+                end = min(dates, default=model.horizon)
+                return self.chance(expr, {"upper": end} if end < math.inf else {})
             case [First(expr)] if model.horizon == math.inf:
                 return {"op": "Emin", "exp": 1, "accumulate": ["time"], "reach": self.goal(expr)}
             # Only a condition: Storm's mean of a reward at a date can be that of a later date.

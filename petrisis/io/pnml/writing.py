@@ -13,6 +13,7 @@ from petrisis.net.expressions.trees import Name
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.resolving import Resolver
+from petrisis.net.weights import frozen_arcs
 
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
 
@@ -47,13 +48,16 @@ def write(net: Net) -> tuple[str, list[str]]:
         expression = {"tokens": [value, tokens]} if isinstance(value, str) else {}
         _ours(element, {"name": name, "order": order, **expression})
 
-    arcs, extended = [], []
+    arcs, extended, varying = [], [], {}
     for order, (name, transition) in enumerate(net.transitions.items()):
         record = records.transition_record(net, transition)
         for side, step in (("inputs", 1), ("outputs", -1)):
             for end, value in record.pop(side, {}).items():
                 with blaming(transition.culprit):
-                    ((_, weight),) = resolver.weights((Arc(Name(end), parse(value)),), "")
+                    fixed, _ = frozen_arcs((Arc(Name(end), parse(value)),), "", resolver)
+                weight = fixed[0][1] if fixed else 1
+                if not fixed:
+                    varying[name] = True
                 if weight:
                     source, target = (places[end], transitions[name])[::step]
                     arcs.append((source, target, weight))
@@ -71,7 +75,13 @@ def write(net: Net) -> tuple[str, list[str]]:
         f"Other tools will not see the predicates, inhibitors, resets or outcomes of "
         f"{listed(extended)}: PNML has none. They are kept for petrisis."
     )
-    return xml_text(root), [note] if extended else []
+    notes = [note] if extended else []
+    if varying:
+        notes.append(
+            f"Other tools will see 1 for the arc weights of {listed(varying)} that read the state: "
+            "PNML has only numbers. They are kept for petrisis."
+        )
+    return xml_text(root), notes
 
 
 def _label(parent: Element, tag: str, text: str) -> None:

@@ -2,12 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeAlias
 
-from petrisis.net.expressions.trees import LOGICAL, Assignment, Call, Node, Number, Slot, calls
-from petrisis.net.model import Area, Counter, Entry, First, FrozenTransition, Model, Sample
+from petrisis.net.expressions.trees import LOGICAL, ONE, Assignment, Call, Node, Number, Slot, calls
+from petrisis.net.model import (
+    Area,
+    Counter,
+    Entry,
+    Extreme,
+    First,
+    FrozenOutcome,
+    FrozenTransition,
+    Model,
+    Sample,
+)
 
 Range: TypeAlias = tuple[float, float]
 
@@ -24,14 +34,10 @@ class Tokens:
         #: The columns of C, and for each place those that add to it.
         self._changes: list[dict[int, float]] = []
         self._feeding: dict[int, list[int]] = defaultdict(list)
-        for t in transitions:
-            for extra in [outcome.gives for outcome in t.outcomes] or [()]:
-                change = {place: -float(weight) for place, weight in t.takes}
-                for place, weight in (*t.gives, *extra):
-                    change[place] = change.get(place, 0) + weight
-                for place in (place for place, tokens in change.items() if tokens > 0):
-                    self._feeding[place].append(len(self._changes))
-                self._changes.append(change)
+        for change in (change for t in transitions for change in _columns(t)):
+            for place in (place for place, tokens in change.items() if tokens > 0):
+                self._feeding[place].append(len(self._changes))
+            self._changes.append(change)
 
     def most(self, slot: int) -> float:
         if not self._feeding[slot]:
@@ -87,6 +93,20 @@ class Tokens:
         return rows, [self._changes[column] for column in sorted(columns)]
 
 
+def _columns(t: FrozenTransition) -> Iterator[dict[int, float]]:
+    """A firing adds one of these, and any multiple of one for each weight that reads the state."""
+    for outcome in t.outcomes or [FrozenOutcome(ONE, (), ())]:
+        change = {place: -float(weight) for place, weight in t.takes}
+        for place, weight in (*t.gives, *outcome.gives):
+            change[place] = change.get(place, 0) + weight
+        yield change
+        multiples: dict[Node, dict[int, float]] = defaultdict(dict)
+        for sign, arcs in ((-1, t.variable_takes), (1, t.variable_gives + outcome.variable_gives)):
+            for place, node in arcs:
+                multiples[node][place] = multiples[node].get(place, 0) + sign
+        yield from multiples.values()
+
+
 class Bounds:
     """The least and the most that each cell of a model can be, by interval arithmetic."""
 
@@ -118,7 +138,7 @@ class Bounds:
                 case Area():
                     values = self.of(probe.expr)
                     for w in probe.windows:
-                        length = (w.end - w.start) / w.divisor
+                        length = probe.of_one(w)
                         parts.append((w.cell, _product(values, (length, length))))
                 case Sample():
                     values = self.of(probe.expr)
@@ -127,8 +147,10 @@ class Bounds:
                     parts.append((probe.cell, _product(self.of(probe.expr), (0.0, times))))
                 case Entry():
                     parts.append((probe.cell, (0.0, times)))
+                case Extreme():
+                    parts.append((probe.cell, self.of(probe.expr)))
                 case First():
-                    parts.append((probe.cell, (0.0, 1.0)))
+                    parts += [(cell, (0.0, 1.0)) for _, cell in probe.points]
                     if probe.time_cell is not None:
                         parts.append((probe.time_cell, (0.0, self.model.horizon)))
         cells: dict[int, Range] = {}

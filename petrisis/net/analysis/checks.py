@@ -117,7 +117,7 @@ def _unread(net: Net, model: Model) -> Iterator[Finding]:
     read = {slot for probe in model.probes for slot in slots(probe.expr)}
     for t in model.transitions:
         steering = (*t.arguments, t.pace, t.predicate, *(outcome.chance for outcome in t.outcomes))
-        read.update(*map(slots, steering))
+        read.update(*map(slots, steering), *(slots(weight) for _, weight in t.variable_arcs()))
         for statement in t.statements():
             if isinstance(statement, Assignment):
                 read |= slots(statement.value) - slots(statement.target)

@@ -71,7 +71,7 @@ def ranges(transition: FrozenTransition, places: int) -> list[Range]:
 
 
 def token_changes(transition: FrozenTransition) -> dict[int, int]:
-    """What its input and output arcs add to each place, where that is not nothing."""
+    """What its arcs of fixed weight add to each place, where that is not nothing."""
     changes = {place: -weight for place, weight in transition.takes}
     for place, weight in transition.gives:
         changes[place] = changes.get(place, 0) + weight
@@ -87,5 +87,6 @@ def assigned(transition: FrozenTransition) -> list[int]:
 def written(transition: FrozenTransition) -> list[int]:
     """Every slot that a firing may change. Of a queue's, the head stands for them all."""
     given = (place for outcome in transition.outcomes for place, _ in outcome.gives)
-    changed = (*token_changes(transition), *transition.resets, *given, *assigned(transition))
+    moved = (*token_changes(transition), *(place for place, _ in transition.variable_arcs()))
+    changed = (*moved, *transition.resets, *given, *assigned(transition))
     return list(dict.fromkeys((*changed, *transition.queues)))

@@ -22,6 +22,7 @@ class Fault(IntEnum):
     WEIGHTS = 7
     LOOP = 8
     TOO_LONG = 9
+    ARC = 10
 
 
 class NoAnswer(Exception):
@@ -31,6 +32,9 @@ class NoAnswer(Exception):
         super().__init__(fault, *numbers)
         self.fault, self.numbers = fault, numbers
 
+
+#: How far the weight of an arc may be from a whole number, as 0.1 * 30 is.
+WHOLE_TOLERANCE = 1e-9
 
 #: The bits of a NaN, whose lowest byte is free to hold a fault.
 NAN_BITS = 0x7FF8 << 48
@@ -54,6 +58,12 @@ def _first_in_queue(*args: float) -> float:
         best = member if args[count + member] > args[count + best] else best
         member = int(args[member])
     return float(best)
+
+
+def _whole(weight: float) -> float:
+    if not (-WHOLE_TOLERANCE < weight < 2**53 and abs(weight - round(weight)) < WHOLE_TOLERANCE):
+        raise NoAnswer(Fault.ARC)
+    return float(round(weight))
 
 
 def _power(a: float, b: float) -> float:
@@ -110,7 +120,8 @@ OPERATIONS: dict[str, Callable[..., float]] = {
     "exp": _checked(math.exp),
     "log": _checked(math.log),
     "at_least": lambda k, *conditions: float(sum(c != 0 for c in conditions) >= k),
-    # These two stand only in frozen models: see net/queues.py and graph.py.
+    # These stand only in frozen models: see net/weights.py, net/queues.py and graph.py.
+    "whole": _whole,
     "first": _first_in_queue,
     "checked": _unless_nan,
 }

@@ -42,6 +42,8 @@ class Name(_Leaf):
 
     name: str
     absolute: bool = False
+    #: Where it is looked up, if `net.replace` wrote it from outside its element's component.
+    scope: str | None = None
     traits: ClassVar[int] = 0
 
 
@@ -97,6 +99,11 @@ class Python(_Leaf):
     traits: ClassVar[int] = OPAQUE
     function: Callable[[Any], Any]
     scope: str = ""
+    #: Whether `net.replace` has set its scope, which is otherwise that of its element.
+    pinned: bool = False
+
+    def within(self, scope: str) -> Python:
+        return Python(self.function, self.scope if self.pinned else scope)
 
 
 Node: TypeAlias = Number | Name | Slot | Call | Python

@@ -15,6 +15,7 @@ from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import Doubt, Moments
 from petrisis.simulation import settings
+from petrisis.simulation.debugging.reduction import Reduction
 from petrisis.simulation.debugging.tracing import occurrences, with_event
 from petrisis.simulation.scheduling import interruptibly
 
@@ -69,13 +70,16 @@ def sequences(
     histories: float = 100_000,
     seed: int = 0,
     last: int | None = None,
+    minimal: bool = False,
     horizon: Value | None = None,
     parameters: Mapping[str, float] | None = None,
     engine: str = "auto",
 ) -> Sequences:
     """Rank the sequences of `transitions` that fire before `event` is first true.
 
-    By default they are those with a random delay. With `last`, only so many at the end are kept.
+    By default they are those with a random delay. With `minimal`, firings are dropped from each
+    sequence, earliest first, as long as the rest still lead to the event. With `last`, only so many
+    at the end are kept.
     """
     model = freeze(with_event(net, event), horizon, parameters)
     count, seed = (
@@ -96,9 +100,13 @@ def sequences(
 
     def collect() -> None:
         player, size = settings.make_engine(name, model, seed, limits.FIRINGS_IN_A_HISTORY, stop), 0
+        reduction = Reduction(model, seed, chosen, stop) if minimal else None
         for number, end in occurrences(player, 0, count):
             log, _ = player.log(number, limits.FIRINGS_IN_A_TRACE, end)
-            names = (model.transitions[index].name for _, index in log)
+            fired = [index for _, index in log]
+            if reduction and len(log) < limits.FIRINGS_IN_A_TRACE:
+                fired = reduction.needed(number, end)
+            names = (model.transitions[index].name for index in fired)
             route = tuple(name for name in names if name in chosen)[kept]
             size += 0 if route in counts else len(route)
             if len(log) == limits.FIRINGS_IN_A_TRACE or size > _MOST_KEPT:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from petrisis.kernel.arrays import Floats, Integers
-from petrisis.net.model import Area, First, Sample
+from petrisis.net.model import Area, Extreme, First, Sample
 from petrisis.simulation.batches import Batch
 from petrisis.simulation.compiled.engine import ROOM, CompiledEngine
 from petrisis.simulation.rare.compiled.branching import run_trees
@@ -41,12 +41,10 @@ class RareEngine:
             match probe := self.model.probes[index]:
                 case Area():
                     for window in probe.windows:
-                        cells[window.cell] += baseline * (
-                            (window.end - window.start) / window.divisor
-                        )
+                        cells[window.cell] += baseline * probe.of_one(window)
                 case Sample():
                     cells[[cell for _, cell in probe.points]] += baseline
-                case First():
+                case First() | Extreme():
                     cells[probe.cell] += baseline
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:

@@ -15,7 +15,7 @@ from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.analysis.conditions import is_total
 from petrisis.net.analysis.influence import Influence
 from petrisis.net.expressions.trees import LOGICAL, ZERO, Call, Node, Number, call, slots
-from petrisis.net.model import Area, Counter, Entry, First, Model, Probe, Sample, Window
+from petrisis.net.model import Area, Counter, Entry, Extreme, First, Model, Probe, Sample, Window
 from petrisis.simulation.rare.variables import State, Variables
 from petrisis.simulation.reference.evaluation import InitialState
 
@@ -76,9 +76,11 @@ class Part:
         for probe in (piece.probe for piece in self.pieces):
             if isinstance(probe, Sample):
                 dates.update(time for time, _ in probe.points)
-            else:
+            elif isinstance(probe, First):
+                dates.update(probe.dates)
+            elif not isinstance(probe, Extreme):
                 span = probe.windows[0] if isinstance(probe, Area) else probe
-                dates.update(() if isinstance(span, First) else (span.start, span.end))
+                dates.update((span.start, span.end))
         return sorted(dates - {0.0})
 
     def alone(self, model: Model) -> Model:
@@ -126,6 +128,15 @@ def _pieces(
 ) -> Iterator[Piece]:
     if isinstance(probe, Counter):
         yield Piece(output, probe, max(map(abs, bounds.of(probe.expr))))
+    elif isinstance(probe, Extreme):
+        low, high = bounds.of(probe.expr)
+        one_way = usual == (low if probe.greatest else high)
+        for node in _excesses(probe.expr, usual, probe.greatest, one_way):
+            yield Piece(output, Extreme(node, True, 0), max(map(abs, bounds.of(node))))
+    elif isinstance(probe, First) and probe.dates:
+        # An event adds the same to each point that it adds to, and always adds to the last.
+        for node in _alternatives(probe.expr, False):
+            yield Piece(output, First(node, 0, None, (max(probe.dates),)), 1.0)
     elif isinstance(probe, First) and usual:
         yield Piece(output, probe, 1.0, baseline=1.0)
     elif isinstance(probe, First | Entry):
@@ -140,7 +151,7 @@ def _pieces(
                 windows = probe.windows
                 first, last = windows[0].start, windows[-1].end
                 divisor = sum(window.divisor for window in windows)
-                area = Area(node, (Window(first, last, divisor, 0),))
+                area = Area(node, (Window(first, last, divisor, 0),), probe.discount)
                 stretch = divisor / min(window.divisor for window in windows)
                 yield Piece(output, area, most * (last - first) / divisor, stretch=stretch)
             elif len(probe.points) <= _MOST_DATES or 0 in slots(node):
@@ -181,6 +192,23 @@ def _terms(node: Node, usual: float, start: InitialState) -> Iterator[Node]:
             yield call("abs", call("+", node, Number(-usual)))
 
 
+def _excesses(node: Node, usual: float, greatest: bool, one_way: bool) -> Iterator[Node]:
+    """Expressions whose maxima add up to at least how far an extreme is from the usual value.
+
+    It can be taken apart if it moves only `one_way` from there.
+    """
+    op = node.op if one_way and isinstance(node, Call) and not node.is_large else ""
+    if isinstance(node, Call) and op == ("max" if greatest else "min"):
+        for arg in node.args:
+            yield from _excesses(arg, usual, greatest, one_way)
+    elif op in LOGICAL and usual == (0 if greatest else 1):
+        yield from _alternatives(node, bool(usual))
+    else:
+        excess = call("+", node, Number(-usual))
+        excess = excess if greatest else call("neg", excess)
+        yield call("max", excess, ZERO) if one_way else excess
+
+
 def _moved(probe: Probe, cell: int, position: dict[int, int]) -> Probe:
     match probe:
         case Area():
@@ -192,4 +220,6 @@ def _moved(probe: Probe, cell: int, position: dict[int, int]) -> Probe:
         case Entry():
             by = None if probe.by is None else tuple(position[index] for index in probe.by)
             return evolve(probe, by=by, cell=cell)
-    return First(probe.expr, cell, None)
+        case Extreme():
+            return evolve(probe, cell=cell)
+    return First(probe.expr, cell, None, probe.dates)

@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 
 from petrisis.net.analysis.bounds import Bounds
-from petrisis.net.model import Area, First, Model, Sample
+from petrisis.net.model import Area, Extreme, First, Model, Sample
 from petrisis.results.statistics import FEW_HITS, Moments, is_within_reach
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.occurrences import Occurrences
@@ -76,12 +76,14 @@ def baselines_of(model: Model, means: Moments) -> list[float]:
     """Each probe's usual value: that at the start, unless these histories are nearer to another."""
     start, baselines, mean = InitialState(model), [], means.mean
     for probe, owner in zip(model.probes, model.owners, strict=True):
-        value = level = start.value(probe.expr) if isinstance(probe, Area | Sample) else 0.0
+        value = level = (
+            start.value(probe.expr) if isinstance(probe, Area | Sample | Extreme) else 0.0
+        )
         if isinstance(probe, Sample):
             level = np.mean([mean[cell] for _, cell in probe.points])
         elif isinstance(probe, Area) and model.owners.count(owner) == 1:
-            level = np.mean([mean[w.cell] * w.divisor / (w.end - w.start) for w in probe.windows])
-        elif isinstance(probe, First) and probe.time_cell is None:
+            level = np.mean([mean[w.cell] / (probe.of_one(w) or 1) for w in probe.windows])
+        elif isinstance(probe, First) and probe.time_cell is None and not probe.dates:
             level = mean[probe.cell]
         baselines.append(min(value, float(np.round(level)), key=lambda x: abs(x - level)))
     return baselines

@@ -30,7 +30,7 @@ class State(NamedTuple):
     carried: tuple[int, ...]
     accumulated: frozenset[int]
     multiplied: frozenset[int]
-    #: The conditions in predicates and measures; the discrete variables set from continuous ones.
+    #: The conditions in predicates and measures; the discrete slots set from continuous ones.
     conditions: tuple[Node, ...]
     thresholds: tuple[int, ...]
 
@@ -55,6 +55,10 @@ class Variables:
         accumulated, multiplied, thresholds = set(), set(), []
         for t in own:
             before = [*t.arguments, t.pace, t.predicate, *(each.chance for each in t.outcomes)]
+            for place, weight in t.variable_arcs():
+                before.append(weight)
+                if place in read and self._reads_continuous(weight):
+                    thresholds.append(place)
             needed |= dict.fromkeys(node for each in before for node in self._needs(each, set()))
             fresh: set[int] = set()
             for position, (slot, value) in enumerate(_assignments(t)):

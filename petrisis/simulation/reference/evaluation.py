@@ -30,8 +30,8 @@ from petrisis.net.expressions.trees import (
 )
 from petrisis.net.laws import Kind, admits
 from petrisis.net.model import Model
-from petrisis.net.net import look_up
 from petrisis.net.queues import update_queue
+from petrisis.net.scopes import look_up
 from petrisis.simulation.reference.changes import Dependents
 
 Evaluator: TypeAlias = Callable[["Context"], float]
@@ -247,7 +247,8 @@ class State:
     def _find(self, name: Any) -> Node:
         names: dict[str, Node] = self._context.evaluators.names
         wanted = Name(name) if isinstance(name, str) else Name(name.name, absolute=True)
-        if (node := look_up(names, wanted, self._scope)) is None:
+        removed = self._context.evaluators.model.removed
+        if (node := look_up(names, wanted, self._scope, removed)) is None:
             raise InputError(
                 f'reads "{wanted.name}", which is not defined.', suggest(wanted.name, names)
             )

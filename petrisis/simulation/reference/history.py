@@ -18,7 +18,7 @@ from petrisis.kernel.randomness import ASSERTION, DELAY, LOT, unit
 from petrisis.net.expressions.arithmetic import Fault, NoAnswer
 from petrisis.net.expressions.trees import Node
 from petrisis.net.laws import Kind, admits
-from petrisis.net.model import TOLERANCE, FrozenTransition
+from petrisis.net.model import TOLERANCE, FrozenTransition, VariableWeights, Weights
 from petrisis.simulation.reference.changes import NEVER, Agenda, Date
 from petrisis.simulation.reference.evaluation import Context, Evaluators
 from petrisis.simulation.reference.probes import Observer
@@ -46,11 +46,14 @@ def apply(context: Context, index: int) -> None:
     """Rule 4: what a firing does to the marking and the variables."""
     evaluators, context.culprit = context.evaluators, index
     transition = evaluators.model.transitions[index]
-    gives, assertion = transition.gives, transition.assertion
+    gives, variable, assertion = transition.gives, transition.variable_gives, transition.assertion
     if outcomes := transition.outcomes:
         chosen = outcomes[context.choose([evaluators[o.chance](context) for o in outcomes])]
-        gives, assertion = gives + chosen.gives, assertion + chosen.assertion
-    tokens = {place: context.values[place] - weight for place, weight in transition.takes}
+        gives, variable = gives + chosen.gives, variable + chosen.variable_gives
+        assertion += chosen.assertion
+    takes = transition.takes + _weights(context, transition.variable_takes)
+    gives += _weights(context, variable)
+    tokens = {place: context.values[place] - weight for place, weight in takes}
     tokens |= dict.fromkeys(transition.resets, 0.0)
     for place, weight in gives:
         tokens[place] = tokens.get(place, context.values[place]) + weight
@@ -59,6 +62,10 @@ def apply(context: Context, index: int) -> None:
     for statement in assertion:
         evaluators.run(statement, context)
     context.purpose = None
+
+
+def _weights(context: Context, arcs: VariableWeights) -> Weights:
+    return tuple((place, int(context.steady(context.evaluators[node]))) for place, node in arcs)
 
 
 class History(Context):
@@ -160,7 +167,7 @@ class History(Context):
             raise error.at(*self.model.culprit(self.culprit)) from None
 
     def _is_enabled(self, transition: FrozenTransition) -> bool:
-        """Rule 1. A turn in a queue (rule 10) is part of the predicate."""
+        """Rule 1. Weights that read the state, and turns (rule 10), are part of the predicate."""
         for place, weight in transition.takes:
             if self.values[place] < weight:
                 return False

@@ -2,7 +2,17 @@
 
 import math
 
-from petrisis.net.model import TOLERANCE, Area, Counter, Entry, First, Sample, within
+from petrisis.net.model import (
+    TOLERANCE,
+    Area,
+    Counter,
+    Entry,
+    Extreme,
+    First,
+    Sample,
+    Window,
+    within,
+)
 from petrisis.simulation.reference.evaluation import Context
 
 
@@ -15,6 +25,8 @@ class Observer:
         self._fired: set[int] = set()
         #: For each Entry, whether it was true in the last state seen.
         self._was: dict[int, bool] = {}
+        #: Each First that has come, and each Extreme that has a value.
+        self._met: set[int] = set()
         self._counters: dict[int, list[tuple[int, Counter]]] = {}
         for index, probe in enumerate(self.model.probes):
             if isinstance(probe, Counter):
@@ -31,13 +43,13 @@ class Observer:
     def satisfied(self) -> bool:
         """Whether nothing that may yet happen can change a measure."""
         owned = self.model.probes[: len(self.model.owners)]
-        return all(isinstance(p, First) and self.cells[p.cell] for p in owned)
+        return all(isinstance(p, First) and i in self._met for i, p in enumerate(owned))
 
     def firing(self, transition: int, now: float) -> None:
         self._fired.add(transition)
         for index, counter in self._counters.get(transition, ()):
             if within(now, counter.start, counter.end):
-                self.cells[counter.cell] += self._at(index, now)
+                self.cells[counter.cell] += self._at(index, now) * math.exp(-counter.discount * now)
 
     def sojourn(self, start: float, end: float) -> None:
         """The state holds from `start` until `end`, which is infinite for the final state."""
@@ -47,7 +59,7 @@ class Observer:
                     for window in probe.windows:
                         left, right = max(start, window.start), min(end, window.end)
                         if left * (1 + TOLERANCE) < right < math.inf:
-                            area = self._steady(index) * (right - left)
+                            area = self._steady(index) * probe.of_one(Window(left, right, 1, 0))
                             self.cells[window.cell] += area / window.divisor
                 case Sample():
                     for time, cell in probe.points:
@@ -58,8 +70,15 @@ class Observer:
                     caused = probe.by is None or not self._fired.isdisjoint(probe.by)
                     if self._was[index] > was and caused and within(start, probe.start, probe.end):
                         self.cells[probe.cell] += 1
-                case First() if not self.cells[probe.cell] and self._steady(index):
-                    self.cells[probe.cell] = 1
+                case Extreme():
+                    seen = [self.cells[probe.cell]] if index in self._met else []
+                    seen.append(self._steady(index))
+                    self.cells[probe.cell] = max(seen) if probe.greatest else min(seen)
+                    self._met.add(index)
+                case First() if index not in self._met and self._steady(index):
+                    self._met.add(index)
+                    for date, cell in probe.points:
+                        self.cells[cell] = float(start <= date * (1 + TOLERANCE))
                     if probe.time_cell is not None:
                         self.cells[probe.time_cell] = start
         self._fired.clear()

@@ -1,0 +1,133 @@
+"""The measures that follow from first passages: Reached, FirstTime, Minimum and Maximum."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from petrisis import limits
+from petrisis.errors import LimitError, MethodError
+from petrisis.exact.estimates import bounded
+from petrisis.exact.markov.chain import MarkovChain, RewardMatrix
+from petrisis.exact.markov.matrices import EPSILON, selection
+from petrisis.exact.markov.propagation import LongRun, Propagation, Schedule
+from petrisis.exact.states.solvability import SIMULATE
+from petrisis.kernel.arrays import Flags, Floats
+from petrisis.net.expressions.trees import Node
+from petrisis.net.model import Extreme, First
+from petrisis.results.estimate import Estimate
+
+
+def passages(chain: MarkovChain, schedule: Schedule) -> dict[int, Estimate]:
+    """The value of each of their cells."""
+    model, cells = chain.space.model, {}
+    known: dict[Node, _Passage] = {}
+    for index, probe in enumerate(model.probes):
+        if isinstance(probe, Extreme):
+            cells[probe.cell] = _extreme(chain, schedule, index, probe.greatest)
+        elif isinstance(probe, First):
+            if probe.expr not in known:
+                before = [values == 0 for values in _values(chain, index)]
+                known[probe.expr] = _Passage(chain, schedule, before)
+            passage = known[probe.expr]
+            for date, cell in probe.points:
+                cells[cell] = passage.chance(min(date, model.horizon))
+            if probe.time_cell is not None:
+                cells[probe.time_cell] = passage.time(model.horizon)
+    return cells
+
+
+def _values(chain: MarkovChain, probe: int) -> list[Floats]:
+    return [chain.space.probe(probe, states) for states in chain.timeline.periods]
+
+
+def _extreme(chain: MarkovChain, schedule: Schedule, probe: int, greatest: bool) -> Estimate:
+    """Over the values x_0 < x_1 < ..., E max = x_0 + the sum of (x_k - x_k-1) P(max >= x_k)."""
+    model, sign = chain.space.model, 1 if greatest else -1
+    values = [sign * own for own in _values(chain, probe)]
+    levels = np.unique(np.concatenate(values))
+    culprit = model.culprit(len(model.transitions) + probe)
+    if not np.isfinite(levels).all():
+        raise MethodError("can be infinite.", "Bound it, as with min().").at(*culprit)
+    if len(levels) > limits.SOLVER_LEVELS:
+        raise LimitError(
+            f"has {len(levels):,} values, over the solver's limit of {limits.SOLVER_LEVELS:,}.",
+            f"Round it, as with floor(). Or: {SIMULATE}.",
+        ).at(*culprit)
+    terms, error = [float(levels[0])], 0.0
+    for level, step in zip(levels[1:], np.diff(levels).tolist(), strict=True):
+        chance = _Passage(chain, schedule, [own < level for own in values]).chance(model.horizon)
+        terms.append(step * chance.mean)
+        error += step * max(chance.high - chance.mean, chance.mean - chance.low)
+    error += 2 * EPSILON * sum(map(abs, terms))
+    mean = min(math.fsum(terms), levels[-1])
+    ends = max(mean - error, levels[0]), min(mean + error, levels[-1])
+    low, high = sorted(float(sign * end) + 0.0 for end in ends)
+    return Estimate(float(sign * mean) + 0.0, low, high)
+
+
+class _Passage:
+    """The first time that the chain is outside the states `before`, which are given by period.
+
+    All others become one that is never left, the last of each period. The one reward is for being
+    anywhere else.
+    """
+
+    def __init__(self, chain: MarkovChain, schedule: Schedule, before: Sequence[Flags]) -> None:
+        self.chain, self.schedule, self.before = chain, schedule, before
+        self.possible = not all(own.all() for own in before)
+        self.propagation = Propagation(schedule, self._rates, self._jump)
+        #: At the start of each interval, the chances that it has come and that it has not.
+        self._chances: list[tuple[float, float]] = []
+        self.propagation.run(lambda _, now: self._chances.append((now[-1], now[:-1].sum())))
+
+    def chance(self, date: float) -> Estimate:
+        """That it has come by a date of the schedule."""
+        come, _ = self._by(date)
+        chance = bounded(come, come, self.possible, self.propagation.accuracy)
+        return evolve(chance, mean=min(chance.mean, 1.0), high=min(chance.high, 1.0))
+
+    def time(self, horizon: float) -> Estimate:
+        """The mean time until it comes, or until the horizon."""
+        time, never = self.propagation.earned(0.0, horizon)[0], float(self._by(horizon)[1])
+        if math.isinf(horizon):
+            if not self._long_run.stops(0):
+                note = f"with the chance {never:.7g} it never comes"
+                return Estimate(math.inf, math.inf, math.inf, note=note, censored=never)
+            time += self._long_run.total(0)
+        note = f"with the chance {never:.4g} it is cut at the horizon, so the true mean is larger"
+        mean = bounded(time, time, 0.0, self.propagation.accuracy)
+        return evolve(mean, note=note if never else "", censored=never)
+
+    @cached_property
+    def _long_run(self) -> LongRun:
+        return self.propagation.long_run()
+
+    def _by(self, date: float) -> tuple[float, float]:
+        if date < math.inf:
+            return self._chances[self.schedule.interval_at(date)]
+        shares = self._long_run.limit.shares
+        return shares[-1], shares[:-1].sum()
+
+    def _cut(self, matrix: csr_array, source: int | None, target: int, stay: float) -> csr_array:
+        alive = self.before[target]
+        count = int(alive.sum())
+        merged = matrix @ selection(np.where(alive, np.cumsum(alive) - 1, count), count + 1)
+        if source is None:
+            return merged
+        last = csr_array(stay * np.eye(1, count + 1, count))
+        return sparse.vstack([merged[self.before[source]], last], format="csr")
+
+    def _rates(self, period: int) -> RewardMatrix:
+        matrix = self._cut(self.chain.rates(period).matrix, period, period, 0.0)
+        return RewardMatrix(matrix, np.append(np.ones(matrix.shape[0] - 1), 0.0)[:, None])
+
+    def _jump(self, index: int) -> RewardMatrix:
+        matrix = self._cut(
+            self.chain.jump(index).matrix, *self.chain.timeline.jumps[index][:2], 1.0
+        )
+        return RewardMatrix(matrix, np.zeros((matrix.shape[0], 1)))

@@ -1,0 +1,125 @@
+"""Which firings of a history its event needs.
+
+The history is played again with some firings of the followed transitions. Each comes at its own
+date, or is passed over if it is not enabled then, and those transitions make no others. The rest of
+the net goes by its rules. The firings lead to the event if it then comes no later than it did.
+"""
+
+import math
+from collections import Counter, deque
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import NamedTuple, TypeAlias
+
+from attrs import evolve
+
+from petrisis.errors import FiringError, LimitError
+from petrisis.kernel.arrays import Integers
+from petrisis.net.analysis.influence import Influence
+from petrisis.net.expressions.trees import ONE, Number
+from petrisis.net.laws import Kind
+from petrisis.net.model import TOLERANCE, FrozenTransition, Model
+from petrisis.simulation.reference.changes import NEVER, Date
+from petrisis.simulation.reference.evaluation import Evaluators
+from petrisis.simulation.reference.history import History
+
+#: Random bits by transition, purpose, time, and number among those.
+_Draws: TypeAlias = dict[tuple[int, int, float, int], int]
+
+
+class _Firing(NamedTuple):
+    date: Date
+    transition: int
+
+
+class _Replay(History):
+    """A draw goes by its date, so that dropping a firing changes no later outcome or delay."""
+
+    def __init__(self, evaluators: Evaluators, history: int, draws: _Draws) -> None:
+        self._draws, self._counts = draws, Counter[tuple[int, int, float]]()
+        super().__init__(evaluators, history)
+
+    def bits(self, purpose: int) -> int:
+        self._counts[key := (self.culprit, purpose, self.now.time)] += 1
+        return self._draws.setdefault((*key, self._counts[key]), super().bits(purpose))
+
+
+class Reduction:
+    """For a model whose one measure is the event, and the names of the transitions to follow."""
+
+    def __init__(self, model: Model, seed: int, followed: Collection[str], stop: Integers) -> None:
+        self._model, self._stop = model, stop
+        self._followed = {i for i, t in enumerate(model.transitions) if t.name in followed}
+        held = (_held(t) if t.name in followed else t for t in model.transitions)
+        self._free = Evaluators(model, seed)
+        self._guided = Evaluators(evolve(model, transitions=tuple(held)), seed)
+        if not model.uses_python():
+            self._followed &= Influence(model).upstream(model.probes)[1]
+
+    def needed(self, history: int, end: float) -> list[int]:
+        """The transitions of firings that lead to the event at `end`, of which none can go."""
+        draws: _Draws = {}
+        kept = self._original(_Replay(self._free, history, draws), end)
+
+        def leading(firings: Sequence[_Firing]) -> list[_Firing] | None:
+            with suppress(FiringError, LimitError):
+                return self._made(_Replay(self._guided, history, draws), firings, end)
+            return None
+
+        # Most of a long history is failures that were repaired long before: those go at once.
+        length = 2
+        while 2 * length < len(kept) and not self._stop[0]:
+            made = leading(kept[-length:])
+            kept, length = kept if made is None else made, 2 * length
+        position = 0
+        while position < len(kept) and not self._stop[0]:
+            made = leading(kept[:position] + kept[position + 1 :])
+            # An earlier firing may have been needed only for the one that has just gone.
+            kept, position = (kept, position + 1) if made is None else (made, 0)
+        return [firing.transition for firing in kept]
+
+    def _original(self, history: History, end: float) -> list[_Firing]:
+        firings = []
+        with history.explaining():
+            while not self._stop[0]:
+                if (due := history.next_due()) is not None:
+                    firings += [_Firing(history.now, due)] if due in self._followed else []
+                    history.fire(due)
+                elif (date := history.upcoming()).time > end:
+                    break
+                else:
+                    history.advance(date)
+        return firings
+
+    def _made(
+        self, history: History, firings: Sequence[_Firing], end: float
+    ) -> list[_Firing] | None:
+        """Those of the firings that are made before the event, or None if it does not come."""
+        waiting, made = deque(firings), []
+        with history.explaining():
+            while not (history.over or history.observer.satisfied or self._stop[0]):
+                due, (date, own) = history.next_due(), waiting[0] if waiting else (NEVER, 0)
+                now = date.time <= history.now.time * (1 + TOLERANCE)
+                if now and history.clocks[own].enabled and (due is None or self._before(own, due)):
+                    made.append(waiting.popleft())
+                    history.fire(own)
+                elif due is not None:
+                    history.fire(due)
+                elif now:
+                    waiting.popleft()
+                else:
+                    date = min(date, history.upcoming())
+                    history.advance(date if date.time <= end * (1 + TOLERANCE) else NEVER)
+        return made if history.observer.satisfied else None
+
+    def _before(self, own: int, other: int) -> bool:
+        """Rule 5, where a followed firing wins its lot."""
+        a, b = self._model.transitions[own], self._model.transitions[other]
+        tied = a.kind == b.kind == Kind.IMMEDIATE and a.priority == b.priority
+        return own < other or (tied and bool(a.arguments or b.arguments))
+
+
+def _held(transition: FrozenTransition) -> FrozenTransition:
+    """Enabled as before, but never due."""
+    never = (Number(math.inf),)
+    return evolve(transition, kind=Kind.DETERMINISTIC, arguments=never, table=(), pace=ONE)
