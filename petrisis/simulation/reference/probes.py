@@ -4,7 +4,17 @@ import math
 from collections.abc import Iterable
 
 from petrisis.net.expressions.trees import OPAQUE
-from petrisis.net.model import TOLERANCE, Area, Counter, Entry, First, Sample, within
+from petrisis.net.model import (
+    TOLERANCE,
+    Area,
+    Counter,
+    Entry,
+    Extreme,
+    First,
+    Sample,
+    Window,
+    within,
+)
 from petrisis.simulation.reference.evaluation import Context
 
 
@@ -17,13 +27,15 @@ class Observer:
         self._fired: set[int] = set()
         #: For each Entry, whether it was true in the last state seen.
         self._was: dict[int, bool] = {}
+        #: Each First that has come, and each Extreme that has a value.
+        self._met: set[int] = set()
         self._counters: dict[int, list[tuple[int, Counter]]] = {}
         #: Probes that go by the clock; and those that wait for a change, with one to look at.
         self._timed: set[int] = set()
         self._outdated: set[int] = set()
         for index, probe in enumerate(self.model.probes):
-            waits = isinstance(probe, Counter | Entry | First) and not probe.expr.traits & OPAQUE
-            (self._outdated if waits else self._timed).add(index)
+            timed = isinstance(probe, Area | Sample) or probe.expr.traits & OPAQUE
+            (self._timed if timed else self._outdated).add(index)
             if isinstance(probe, Counter):
                 self._counters.setdefault(probe.transition, []).append((index, probe))
             elif isinstance(probe, First) and probe.time_cell is not None:
@@ -38,13 +50,13 @@ class Observer:
     def satisfied(self) -> bool:
         """Whether nothing that may yet happen can change a measure."""
         owned = self.model.probes[: len(self.model.owners)]
-        return all(isinstance(p, First) and self.cells[p.cell] for p in owned)
+        return all(isinstance(p, First) and i in self._met for i, p in enumerate(owned))
 
     def firing(self, transition: int, now: float) -> None:
         self._fired.add(transition)
         for index, counter in self._counters.get(transition, ()):
             if within(now, counter.start, counter.end):
-                self.cells[counter.cell] += self._at(index, now)
+                self.cells[counter.cell] += self._at(index, now) * math.exp(-counter.discount * now)
 
     def change(self, slots: Iterable[int]) -> None:
         self._outdated.update(*map(self.context.evaluators.dependents.probes.__getitem__, slots))
@@ -57,7 +69,7 @@ class Observer:
                     for window in probe.windows:
                         left, right = max(start, window.start), min(end, window.end)
                         if left * (1 + TOLERANCE) < right < math.inf:
-                            area = self._steady(index) * (right - left)
+                            area = self._steady(index) * probe.of_one(Window(left, right, 1, 0))
                             self.cells[window.cell] += area / window.divisor
                 case Sample():
                     for time, cell in probe.points:
@@ -68,8 +80,15 @@ class Observer:
                     caused = probe.by is None or not self._fired.isdisjoint(probe.by)
                     if self._was[index] > was and caused and within(start, probe.start, probe.end):
                         self.cells[probe.cell] += 1
-                case First() if not self.cells[probe.cell] and self._steady(index):
-                    self.cells[probe.cell] = 1
+                case Extreme():
+                    seen = [self.cells[probe.cell]] if index in self._met else []
+                    seen.append(self._steady(index))
+                    self.cells[probe.cell] = max(seen) if probe.greatest else min(seen)
+                    self._met.add(index)
+                case First() if index not in self._met and self._steady(index):
+                    self._met.add(index)
+                    for date, cell in probe.points:
+                        self.cells[cell] = float(start <= date * (1 + TOLERANCE))
                     if probe.time_cell is not None:
                         self.cells[probe.time_cell] = start
         self._fired.clear()
