@@ -32,12 +32,8 @@ _OPS = {
     "neg": Op.NEGATE, "abs": Op.ABS, "floor": Op.FLOOR, "ceil": Op.CEIL,
     "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "checked": Op.CHECKED, "whole": Op.WHOLE,
 }  # fmt: skip
-<<<<<<< HEAD
 _OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
-_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "checked"}
-=======
 _UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "checked", "whole"}
->>>>>>> wa
 _HARMLESS = LOGICAL | {"if", "min", "max", "abs", "neg"}
 
 

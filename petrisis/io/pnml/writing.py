@@ -1,5 +1,6 @@
 """A net as a standard place/transition net, with all the rest in tool-specific elements."""
 
+from collections.abc import Collection
 from xml.etree.ElementTree import Element, SubElement
 
 from petrisis.io import records
@@ -73,22 +74,14 @@ def write(net: Net) -> tuple[str, list[str]]:
         arc = SubElement(page, "arc", id=ids.new(f"arc{number}"), source=source, target=target)
         if weight != 1:
             _label(arc, "inscription", str(weight))
-    note = (
-        f"Other tools will not see the predicates, inhibitors, resets or outcomes of "
-        f"{listed(extended)}: PNML has none. They are kept for petrisis."
-    )
-<<<<<<< HEAD
-    turns = f"Other tools will not see that {listed(queues)} wait in turn: PNML has no queues."
-    return xml_text(root), [text for text, due in ((note, extended), (turns, queues)) if due]
-=======
-    notes = [note] if extended else []
-    if varying:
-        notes.append(
-            f"Other tools will see 1 for the arc weights of {listed(varying)} that read the state: "
-            "PNML has only numbers. They are kept for petrisis."
-        )
-    return xml_text(root), notes
->>>>>>> wa
+    unseen: dict[str, Collection[str]] = {
+        "Other tools will not see the predicates, inhibitors, resets or outcomes of {}: PNML has "
+        "none. They are kept for petrisis.": extended,
+        "Other tools will see 1 for the arc weights of {} that read the state: PNML has only "
+        "numbers. They are kept for petrisis.": varying,
+        "Other tools will not see that {} wait in turn: PNML has no queues.": queues,
+    }
+    return xml_text(root), [text.format(listed(names)) for text, names in unseen.items() if names]
 
 
 def _label(parent: Element, tag: str, text: str) -> None:
