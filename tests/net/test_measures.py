@@ -91,6 +91,16 @@ def test_the_maximum_of_two_poisson_counts(rate, above, rare):
     assert found.error < exact / 10
 
 
+def test_a_steep_maximum_gets_its_share_from_each_rarer_level():
+    net = shocks(2e-3, size=4)
+    net.measure("most", ps.Maximum("1000 ** n"))
+    tails = poisson.sf(np.arange(4), 1e-3)
+    exact = 1 + (tails * (2 - tails)) @ np.diff(1000.0 ** np.arange(5))
+    found = ps.simulate(net, histories=20_000, seed=1, rare=True)["most"]
+    assert found.mean == approx(exact, abs=4 * found.error)
+    assert found.error < exact / 100
+
+
 def test_a_rare_minimum_counts_from_its_usual_value():
     net = ps.Net("stages", horizon=100)
     for name in "abc":

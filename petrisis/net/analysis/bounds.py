@@ -108,14 +108,17 @@ def _columns(t: FrozenTransition) -> Iterator[dict[int, float]]:
 
 
 class Bounds:
-    """The least and the most that each cell of a model can be, by interval arithmetic."""
+    """The least and the most that each cell of a model can be, by interval arithmetic.
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    With a `reach`, a slot that has no bound is taken to stay that near to its initial value.
+    """
+
+    def __init__(self, model: Model, reach: float = math.inf) -> None:
+        self.model, self._reach = model, reach
         self._open: set[int] = set()
         #: The calls that are worked out, by the variables that were open then.
         self._calls: dict[frozenset[int], dict[Node, Range]] = {}
-        self._slot = cache(self._find_slot)
+        self._slot = cache(self._within_reach)
         self._cells = cache(self._find_cells)
         self._owner = {cell: i for i, out in enumerate(model.outputs) for cell in out.cells}
         self._owner |= {o.reached: i for i, o in enumerate(model.outputs) if o.reached is not None}
@@ -193,6 +196,10 @@ class Bounds:
                 return max(lows), max(highs)
             case "abs":
                 return 0.0, max(-lows[0], highs[0])
+            case "exp":
+                return _powers((math.e, math.e), ranges[0])
+            case "**" if lows[0] > 0 or min(lows) >= 0:
+                return _powers(*ranges)
         return _ANYTHING
 
     @cached_property
@@ -208,6 +215,15 @@ class Bounds:
                 return None
             assigned[statement.target].add(statement.value)
         return assigned
+
+    def _within_reach(self, slot: int) -> Range:
+        (low, high), start = self._find_slot(slot), self.model.initial[slot]
+        if self._reach == math.inf:
+            return low, high
+        return (
+            low if low > -math.inf else start - self._reach,
+            high if high < math.inf else start + self._reach,
+        )
 
     def _find_slot(self, slot: int) -> Range:
         model = self.model
@@ -238,6 +254,14 @@ class _Skipped(NamedTuple):
 def _sum(ranges: list[Range]) -> Range:
     low, high = sum(low for low, _ in ranges), sum(high for _, high in ranges)
     return _ANYTHING if math.isnan(low) or math.isnan(high) else (low, high)
+
+
+def _powers(bases: Range, exponents: Range) -> Range:
+    try:
+        corners = [math.pow(x, y) for x in bases for y in exponents]
+    except OverflowError:
+        return 0.0, math.inf
+    return min(corners), max(corners)
 
 
 def _product(a: Range, b: Range) -> Range:

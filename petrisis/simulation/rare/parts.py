@@ -22,6 +22,10 @@ from petrisis.simulation.reference.evaluation import InitialState
 #: A curve of more points is searched for by its average: each date would be a node of every state.
 _MOST_DATES = 8
 
+#: An extreme may rise steeply past what a search has seen. So the search allows for what it would
+#: be if the places and variables that have no bound moved by this much.
+_REACH = 30
+
 
 @frozen
 class Piece:
@@ -97,12 +101,15 @@ class Part:
 def parts_of(model: Model, outputs: Sequence[int], baselines: Sequence[float]) -> list[Part]:
     """Those of the first outputs come first. `baselines` has each probe's usual value."""
     influence, bounds, start = Influence(model), Bounds(model), InitialState(model)
+    nearby = Bounds(model, _REACH)
     ranks = {output: rank for rank, output in enumerate(outputs)}
     owned = [i for i, owner in enumerate(model.owners) if owner in ranks]
     groups: dict[frozenset[int], tuple[set[int], dict[Piece, None]]] = {}
     for index in sorted(owned, key=lambda i: ranks[model.owners[i]]):
         probe, output = model.probes[index], model.owners[index]
         for piece in _pieces(probe, output, baselines[index], model.horizon, bounds, start):
+            if isinstance(probe, Extreme) and math.isinf(piece.bound):
+                piece = evolve(piece, bound=max(map(abs, nearby.of(piece.probe.expr))))
             if isinstance(own := piece.probe, Entry) and own.by is not None:
                 causes = influence.upstream([evolve(own, by=None)])[1].intersection(own.by)
                 piece = evolve(piece, probe=evolve(own, by=tuple(causes) or own.by))
