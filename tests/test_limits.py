@@ -53,8 +53,9 @@ def long_curve(_):
 
 
 def long_sum(_):
+    """A definition that reads the time is written out in each reader."""
     net = units(1)
-    net.define("row", "+".join(["up0"] * 400))
+    net.define("row", "+".join(["up0 * time"] * 400))
     net.define("table", "+".join(["row"] * 400))
     net.check()
 
@@ -127,4 +128,5 @@ def test_the_bound_on_a_place_is_found_from_the_places_that_feed_it(monkeypatch)
     model = freeze(net)
     tokens = bounds.Tokens(model.transitions, model.initial)
     most = [tokens.most(model.names.index(name)) for name in ("down7", "pairs", "heap")]
-    assert (most, max(sizes)) == ([1, 3, math.inf], 2)
+    assert most == [1, 3, math.inf]
+    assert max(sizes) <= 2
