@@ -51,6 +51,15 @@ JOINT_STATES = 512
 #: Steps in building the decision diagram of a safety function.
 DECISIONS = 500_000
 
+#: Items in one unit of a plant.
+ITEMS_IN_A_UNIT = 100
+
+#: Modes and maintenances of all the items of a plant.
+PLANT_MODES = 10_000
+
+#: Minimal cuts of what is left of a plant's flow, once series and parallel parts are merged.
+PLANT_CUTS = 500
+
 #: States that the solver keeps, unless `max_states` says otherwise.
 STATES = 1_000_000
 

@@ -26,7 +26,7 @@ class Values:
         self.model, self.option, self.of_net = model, option, isinstance(model, Net)
 
     def one(self, key: str, text: str) -> Any:
-        from petrisis.sis.description.loading import typed
+        from petrisis.inputs.toml_files import typed
 
         if not text.strip():
             raise InputError(

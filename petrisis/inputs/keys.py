@@ -21,7 +21,7 @@ T = TypeVar("T")
 Spelling: TypeAlias = Callable[[float], object]
 
 # Tables that a dotted key may bring into being, since their names are not the user's own.
-_FIXED_TABLES = ("tests", "parts", "weibull", "certified", "document", "values")
+_FIXED_TABLES = ("tests", "parts", "weibull", "certified", "document", "values", "needs")
 
 # What engineers call a key, where spelling alone would not lead to it.
 _OTHER_NAMES = {
@@ -138,14 +138,14 @@ def _advice(wrong: str, names: list[str]) -> str:
 def tables_of(kind: type[T]) -> Callable[[object], Named[T]]:
     """A reader of tables by the names that the user gave them."""
     read_one = table_of(kind)
-    return partial(_by_name, lambda _, table: read_one(table), "tables", "{ ... }")
+    return partial(by_name, lambda _, table: read_one(table), "tables", "{ ... }")
 
 
 def named_values(table: object) -> Named[str | float]:
-    return _by_name(named_value, "values", '"2 y"', table)
+    return by_name(named_value, "values", '"2 y"', table)
 
 
-def _by_name(read: Callable[[str, object], T], what: str, example: str, table: object) -> Named[T]:
+def by_name(read: Callable[[str, object], T], what: str, example: str, table: object) -> Named[T]:
     if not isinstance(table, Mapping):
         raise InputError(f"should hold {what} by name, each written NAME = {example}.")
     found = {}
@@ -185,6 +185,7 @@ def uses_of_values(value: object, dotted: str = "") -> dict[str, Typed]:
     if isinstance(value, Typed):
         return {dotted: value} if value.name else {}
     inner = given(value) if attrs.has(type(value)) else value
+    inner = {str(i): item for i, item in enumerate(inner)} if isinstance(inner, tuple) else inner
     found: dict[str, Typed] = {}
     for name, item in inner.items() if isinstance(inner, Mapping) else ():
         found |= uses_of_values(item, f"{dotted}.{name}" if dotted else name)
@@ -198,7 +199,7 @@ def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
     """
     rest = dotted.strip()
     if "." not in rest and rest not in table and (paths := _paths_to(rest, table, tables=False)):
-        raise key_error(dotted, "is not a key of the function.", f'Did you mean "{paths[0]}"?')
+        raise key_error(dotted, "is not a key at the top of the file.", f'Did you mean "{paths[0]}"?')
     while "." in rest and rest not in table:
         names = [name for name in table if isinstance(table[name], dict)]
         fitting = [name for name in names if rest.startswith(name + ".")]

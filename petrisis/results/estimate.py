@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -220,3 +220,29 @@ class Series(Sequence[Estimate]):
         return "\n".join(
             f"{label}: {point}" for label, point in zip(self.labels(), self, strict=True)
         )
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    """The same in another unit. Without its sums it would pass for exact."""
+    kept, (least, most) = estimate.distribution, estimate.bounds
+    return evolve(
+        estimate,
+        **{x: getattr(estimate, x) * factor for x in ("mean", "low", "high", "sigma", "error")},
+        distribution=kept and Distribution.counted(kept.values * factor, kept.counts, kept.digits),
+        moments=estimate.moments and estimate.moments.scaled(factor),
+        bounds=(least * factor, most * factor),
+    )
+
+
+def plain(value: object) -> Any:
+    """Estimates and tables of them as JSON's types, with None for what is infinite."""
+    if isinstance(value, Estimate):
+        keys = {key: getattr(value, key) for key in ("mean", "low", "high", "dependable")}
+        value = keys | {"note": value.remark}
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

@@ -15,6 +15,7 @@ from collections.abc import Iterable
 from petrisis.net.expressions.arithmetic import NoAnswer, as_nan, value_of
 from petrisis.net.expressions.trees import (
     LOGICAL,
+    PARTIAL,
     VOLATILE,
     ZERO,
     Call,
@@ -53,15 +54,15 @@ class Graph:
         self._magnitudes: dict[int, float] = {}
         self._stored: dict[Node, Node] = {}
         self._read: dict[Call, Node] = {}
-        sizes: dict[Call, tuple[int, int, int]] = {}
-        readers: Counter[Node] = Counter()
-        for roots, own in ((watched, _WATCHED), (others, _SELDOM_READ)):
-            for root in (root for root in roots if isinstance(root, Call)):
-                readers[root] += 1
-                for node in calls(root, sizes):
-                    sizes[node] = own
-                    readers.update(arg for arg in node.args if isinstance(arg, Call))
-        for node, (shared, inner, large) in sizes.items():
+        watched = list(watched)
+        often, every, readers = _read_often(watched), dict[Call, None](), Counter[Node]()
+        for root in (root for root in (*watched, *others) if isinstance(root, Call)):
+            readers[root] += 1
+            for node in calls(root, every):
+                every[node] = None
+                readers.update(arg for arg in node.args if isinstance(arg, Call))
+        for node in every:
+            shared, inner, large = _WATCHED if node in often else _SELDOM_READ
             read = self._rewritten(node, inner, large)
             self._read[node] = (
                 self.store(read) if readers[node] > 1 and read.size > shared else read
@@ -145,3 +146,16 @@ class Graph:
             case _:
                 size = math.nan
         return size if size < _SAFE else math.nan
+
+
+def _read_often(watched: list[Node]) -> set[Node]:
+    """The calls under these, but for what a guard spares, as in `a / b if b else 0`."""
+    found, pending = set[Node](), list(watched)
+    while pending:
+        if isinstance(node := pending.pop(), Call) and node not in found:
+            if node.op == "if" and node.args[2] == ZERO and node.args[1].traits & PARTIAL:
+                pending.append(node.args[0])
+            else:
+                found.add(node)
+                pending += node.args
+    return found

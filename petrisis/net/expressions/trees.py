@@ -21,6 +21,9 @@ TIMED, DRAWN, OPAQUE, PARTIAL = 1, 2, 4, 8
 #: Such a node can change its value while the slots stay as they are.
 VOLATILE = TIMED | DRAWN | OPAQUE
 
+#: The size from which a call keeps the slots that it reads.
+_LONG = 40
+
 
 class _Leaf:
     __slots__ = ()
@@ -71,6 +74,8 @@ class Call:
     traits: int = field(init=False, eq=False, repr=False)
     depth: int = field(init=False, eq=False, repr=False)
     size: int = field(init=False, eq=False, repr=False)
+    #: Once `slots` has been asked of a long one: a bit for each slot that it reads.
+    _reads: list[int] = field(init=False, eq=False, repr=False, factory=list)
 
     def __attrs_post_init__(self) -> None:
         total = self.op in _TOTAL or (self.op == "/" and isinstance(self.args[1], Number))
@@ -85,11 +90,6 @@ class Call:
     def is_large(self) -> bool:
         """Whether it is too deep or too long to be written out."""
         return self.depth > limits.EXPRESSION_DEPTH or self.size > limits.EXPRESSION_SIZE
-
-    @cached_property
-    def _slots(self) -> frozenset[int]:
-        inner = (arg for node in calls(self) for arg in node.args)
-        return frozenset(arg.index for arg in inner if isinstance(arg, Slot))
 
 
 @frozen(eq=False)
@@ -182,15 +182,24 @@ def draws(node: Node) -> Iterator[Call]:
             yield from draws(arg)
 
 
-def slots(node: Node, levels: int = 2) -> set[int]:
-    """The slots that a frozen expression reads. Those of a definition near its top are kept."""
-    if not isinstance(node, Call):
-        return {node.index} if isinstance(node, Slot) else set()
-    if node.size < 40:
+def slots(node: Node) -> set[int]:
+    """The slots that a frozen expression reads."""
+    if not isinstance(node, Call) or node.size < _LONG:
         return {part.index for part in walk(node) if isinstance(part, Slot)}
-    if levels == 0 or len(node.args) > 4:
-        return set(node._slots)
-    return set().union(*(slots(arg, levels - 1) for arg in node.args))
+    for each in calls(node, _Settled()):
+        bits = 0
+        for arg in each.args:
+            long = isinstance(arg, Call) and arg.size >= _LONG
+            bits |= arg._reads[0] if long else sum(1 << slot for slot in slots(arg))  # type: ignore[union-attr]
+        each._reads.append(bits)
+    return {found.start() for found in re.finditer("1", bin(node._reads[0])[::-1])}
+
+
+class _Settled:
+    """The calls that `slots` need not go into."""
+
+    def __contains__(self, node: Any) -> bool:
+        return node.size < _LONG or bool(node._reads)
 
 
 def is_draw(node: Node) -> bool:

@@ -14,6 +14,7 @@ from attrs import frozen
 from petrisis import limits
 from petrisis.errors import InputError
 from petrisis.inputs import quantities
+from petrisis.inputs.descriptions import Described, Weibull
 from petrisis.inputs.keys import given, inside, key, key_error, quantity, table_of, tables_of
 from petrisis.inputs.quantities import Voting, refusal
 
@@ -35,12 +36,6 @@ _KEYS_OF_A_VOTE = (
 )
 _KEYS_OF_A_CERTIFICATE = ("certified", "sc", "useful_life", *DESCRIPTIVE)
 _STRATEGIES = ("simultaneous", "sequential", "staggered", "alternating", "random")
-
-
-def _shape(value: object) -> float:
-    if not 0.2 <= (shape := quantities.number(value)) <= 20:
-        raise refusal(value, "a Weibull shape is from 0.2 to 20.", "Is it the scale?")
-    return shape
 
 
 def common_share(value: object) -> float:
@@ -70,36 +65,12 @@ def _probability(value: object) -> float:
 
 
 @frozen(kw_only=True)
-class Described:
-    """What is carried to the report, and bears on no figure."""
-
-    description: str | None = key(quantities.text)
-    tags: tuple[str, ...] = key(quantities.list_of(quantities.label), default=())
-    source: str | None = key(quantities.text)
-
-
-@frozen(kw_only=True)
 class Certified:
     """A maker's figures for a whole subsystem."""
 
     pfd_avg: float | None = quantity(_probability)
     pfh: float | None = quantity(quantities.rate)
     fault_tolerance: int | None = key(quantities.whole(0, limits.CHANNELS_IN_A_VOTE))
-
-
-@frozen(kw_only=True)
-class Weibull:
-    """Hidden failures that age: F(t) = 1 - exp(-(rate * t)^shape), with rate = 1 / scale."""
-
-    shape: float = quantity(_shape)
-    rate: float | None = quantity(quantities.rate)
-    scale: float | None = quantity(quantities.period)
-
-    def __attrs_post_init__(self) -> None:
-        if self.shape is None or (self.rate is None) == (self.scale is None):
-            raise InputError(
-                'needs a shape, and a rate or a scale but not both: { shape = 2, scale = "30 y" }.'
-            )
 
 
 @frozen(kw_only=True)

@@ -12,6 +12,7 @@ from petrisis.errors import suggest
 from petrisis.files import PathLike
 from petrisis.inputs import quantities
 from petrisis.inputs.crews import Crew
+from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
 from petrisis.inputs.keys import (
     key,
     key_error,
@@ -24,26 +25,19 @@ from petrisis.inputs.keys import (
     written,
 )
 from petrisis.inputs.quantities import refusal
-from petrisis.sis.description.blocks import Block, Described, Part, block_names, common_share
+from petrisis.sis.description.blocks import Block
+from petrisis.inputs.descriptions import Described
+from petrisis.sis.description.blocks import Part
+from petrisis.sis.description.blocks import block_names
+from petrisis.sis.description.blocks import common_share
 from petrisis.sis.description.consistency import check_references
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
 
-FORMAT_VERSION = 1
 
 #: The conventions that have a cautious reading.
 READINGS = ("mission", "common_cause", "fault_tolerance", "diagnostics")
-
-
-def _version(value: object) -> int:
-    if quantities.number(value) != FORMAT_VERSION:
-        raise refusal(
-            value,
-            f"it is the version of the file's format, and this petrisis reads {FORMAT_VERSION}.",
-            "For a newer file, upgrade petrisis.",
-        )
-    return FORMAT_VERSION
 
 
 @frozen(kw_only=True)
@@ -77,12 +71,10 @@ class Common(Described):
 
 
 @frozen(kw_only=True)
-class Function(Described):
+class Function(Description):
     """A whole safety function: the blocks that no other names, in series, over a `mission`."""
 
     name: str = key(quantities.text, default="Safety function")
-    values: Mapping[str, str | float] = key(named_values, default={})
-    mission: float = quantity(quantities.period)
     target: str | float | None = key(quantities.target)
     demand: str | None = key(quantities.one_of("low", "high"))
     demand_rate: float | None = quantity(quantities.frequency)
@@ -92,13 +84,10 @@ class Function(Described):
     crews: Mapping[str, Crew] = key(tables_of(Crew), default={})
     blocks: Mapping[str, Block] = key(tables_of(Block), default={})
     common: Mapping[str, Common] = key(tables_of(Common), default={})
-    version: int = key(_version, default=FORMAT_VERSION)
+    version: int = key(version, default=FORMAT_VERSION)
 
     def __attrs_post_init__(self) -> None:
-        if self.mission is None:
-            raise key_error(
-                "mission", "is missing.", 'Give the time to average over: mission = "20 y".'
-            )
+        super().__attrs_post_init__()
         if not self.blocks:
             raise key_error("blocks", "is missing.", "Add a table like [blocks.valves].")
         if isinstance(self.target, quantities.PerHour) and self.demand != "high":
@@ -151,50 +140,11 @@ class Function(Described):
             pending += new
         return list(found)
 
-    @classmethod
-    def from_dict(cls, table: Mapping[str, Any]) -> "Function":
-        """The function that these tables describe, as a file holds them."""
-        return table_of(cls)(table)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The keys that were given, as plain data that `from_dict` reads back."""
-        return dict(written(self))
-
-    def with_values(self, values: Mapping[str, object]) -> "Function":
-        """A copy with other values, as typed, at dotted keys. None takes a key out.
-
-        function.with_values({"blocks.valves.beta": "10%", "mission": "25 y"})
-        """
-        table = written(self, quantities.as_typed)
-        for dotted, value in values.items():
-            holder, name = locate(table, dotted)
-            if value is None and name in holder:
-                del holder[name]
-            else:
-                holder[name] = value if isinstance(value, float) else written(value)
-        changed = self.from_dict(table)
-        if new := changed.values.keys() - self.values.keys():
-            for name in new - {each.name for each in uses_of_values(changed).values()}:
-                advice = suggest(name, self.values)
-                raise key_error(f"values.{name}", "is not a value that any key names.", advice)
-        return changed
-
     def net(self) -> "Net":
         """The function's Petri net, with the measures pfd_avg, failures, trips and hazards."""
         from petrisis.sis.methods.nets import whole_net
 
         return whole_net(self)
-
-    def draw(self, path: PathLike) -> Path:
-        """Write its block diagram as .svg, .png, .pdf or .dot."""
-        from petrisis.report.drawing.formats import draw
-
-        return draw(self, path)
-
-    def _repr_svg_(self) -> str | None:
-        from petrisis.report.drawing.formats import for_notebook
-
-        return for_notebook(self)
 
 
 def every_part(

@@ -1,65 +1,18 @@
 """Safety functions from TOML files."""
 
-import re
-import tomllib
-
 from petrisis.errors import InputError
-from petrisis.files import PathLike, model_kind, read_text
-from petrisis.inputs.quantities import shown
+from petrisis.files import PathLike
+from petrisis.inputs.toml_files import load_file, tables_in
 from petrisis.sis.description.function import Function
 
 
 def load(path: PathLike) -> Function:
     """The safety function that a TOML file describes."""
-    text = read_text(path)
-    if model_kind(path) == "net":
-        raise InputError(
-            "is a net, not a safety function.", "Use petrisis run or solve.", place=path
-        )
-    try:
-        return loads(text)
-    except InputError as error:
-        raise error.at(path) from None
+    return load_file(path, loads, "a safety function")
 
 
 def loads(text: str) -> Function:
     """The safety function that a TOML text describes."""
-    # No-break spaces come with text that is copied from a page, and cannot be seen.
-    text = text.lstrip("\ufeff").replace("\u00a0", " ")
-    try:
-        table = tomllib.loads(text)
-    except ValueError as error:
-        raise _syntax_error(text, str(error)) from None
-    except RecursionError:
-        raise InputError("its lists or tables are nested too deeply to be read.") from None
-    return Function.from_dict(table)
-
-
-def typed(text: str) -> object:
-    """A value from the command line: TOML if it is, or else the text itself."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        return text
-
-
-def _syntax_error(text: str, complaint: str) -> InputError:
-    if not (place := re.search(r" \(at line (\d+), column \d+\)", complaint)):
-        return InputError(f"this is not valid TOML: {complaint}.")
-    line = text.split("\n")[int(place[1]) - 1].strip()
-    if re.search("[“”„‘’]", line):
-        advice = 'Use straight quotes (") in place of curly ones.'
-    elif line.startswith("```"):
-        advice = "The backticks came with text that was copied from a page. Delete their lines."
-    elif re.search(r"[^\S \t]|\u200b", line):
-        advice = "It holds a space that is not an ordinary one. Type the line again."
-    elif re.search("twice|overwrite|Duplicate|immutable", complaint):
-        advice = "A key or a table is given twice. Keep one."
-    elif re.search(r"= *\d+,\d", line):
-        advice = "Write a number with a decimal point and no comma."
-    elif "=" in line:
-        advice = 'Words, and numbers with a unit, go in quotes: "1oo2", "5%", "1 y".'
-    else:
-        advice = "A line is key = value, or [a.table], or a comment after #."
-    cause = f"line {place[1]}, {shown(line)}, is not valid TOML: {complaint[: place.start()]}."
-    return InputError(cause, advice)
+    if "units" in (tables := tables_in(text)) and "blocks" not in tables:
+        raise InputError("is a plant, not a safety function.", "Use petrisis ram, or ram.load.")
+    return Function.from_dict(tables)

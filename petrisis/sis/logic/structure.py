@@ -7,8 +7,10 @@ from attrs import evolve, frozen
 
 from petrisis import limits
 from petrisis.errors import LimitError
+from petrisis.inputs.descriptions import staggered
 from petrisis.inputs.quantities import Voting
-from petrisis.sis.description.blocks import Block, Test
+from petrisis.sis.description.blocks import Block
+from petrisis.sis.description.blocks import Test
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.common_causes import shared_parts, shocks
 from petrisis.sis.logic.modes import (
@@ -105,9 +107,7 @@ def turns_of(name: str, test: Test, channels: int) -> list[Outage]:
         if test.strategy == "sequential":
             starts = dates.later(k * duration)
         elif test.strategy == "staggered":
-            starts = dates.later(-(channels - 1 - k) / channels * dates.period)
-            if starts.first < 0:
-                starts = starts.later(dates.period)
+            starts = Calendar(staggered(dates.first, dates.period, k, channels), dates.period)
         elif test.strategy == "alternating":
             starts = Calendar(dates.first + k * dates.period, channels * dates.period)
         elif test.strategy == "random" and channels > 1:

@@ -9,7 +9,7 @@ from attrs import evolve
 from petrisis.net import measures
 from petrisis.net.net import Net
 from petrisis.results.distribution import Distribution
-from petrisis.results.estimate import Estimate, Series
+from petrisis.results.estimate import Estimate, Series, scaled
 from petrisis.results.result import Result
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.certificates import certified
@@ -123,18 +123,7 @@ def net_averages(
 
 
 def per_hour(count: Estimate, mission: float) -> Estimate:
-    scaled = {x: getattr(count, x) / mission for x in ("mean", "low", "high", "sigma", "error")}
-    # Without its sums an estimate would pass for exact, and print with no interval.
-    moments = count.moments and count.moments.scaled(1 / mission)
-    bounds = count.bounds[0] / mission, count.bounds[1] / mission
-    kept = count.distribution
-    return evolve(
-        count,
-        **scaled,
-        distribution=kept and Distribution.counted(kept.values / mission, kept.counts, kept.digits),
-        moments=moments,
-        bounds=bounds,
-    )
+    return scaled(count, 1 / mission)
 
 
 def _time_in_sil(points: list[Estimate], added: float) -> dict[int, float] | None:

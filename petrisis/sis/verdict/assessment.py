@@ -10,7 +10,7 @@ from attrs import asdict, evolve, field, frozen
 
 from petrisis.files import PathLike
 from petrisis.results.document import Plot, Section
-from petrisis.results.estimate import Estimate, Series
+from petrisis.results.estimate import Estimate, Series, plain
 from petrisis.results.json_files import load_record
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
@@ -258,7 +258,7 @@ class Assessment(Reportable):
                 **{name: column.tolist() for name, column in self.curve._asdict().items()},
                 "dependable": [i not in self.curve_remarks for i in range(len(self.curve.times))],
             }
-        return dict(_plain(table))
+        return dict(plain(table))
 
     def to_json(self) -> str:
         from petrisis.sis.verdict.records import to_json
@@ -352,16 +352,3 @@ def interval_edges(function: Function) -> Floats:
 
 def _given(figures: Mapping[str, Estimate | None]) -> dict[str, Estimate | Series]:
     return {name: figure for name, figure in figures.items() if figure is not None}
-
-
-def _plain(value: object) -> Any:
-    if isinstance(value, Estimate):
-        keys = {key: getattr(value, key) for key in ("mean", "low", "high", "dependable")}
-        value = keys | {"note": value.remark}
-    if isinstance(value, Mapping):
-        return {str(name): _plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value

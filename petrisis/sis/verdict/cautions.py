@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 
 from petrisis.inputs.keys import uses_of_values
-from petrisis.sis.description.blocks import BETAS, RATES, Block, Certified, Part
+from petrisis.sis.description.blocks import BETAS
+from petrisis.sis.description.blocks import RATES
+from petrisis.sis.description.blocks import Block
+from petrisis.sis.description.blocks import Certified
+from petrisis.sis.description.blocks import Part
 from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.logic.common_causes import shared_parts
 from petrisis.sis.logic.rates import calendar_of, coverage_of
@@ -77,10 +81,7 @@ def _of_a_certificate(function: Function, figures: Certified) -> Iterator[str]:
 
 
 def _unused_tables(function: Function) -> Iterator[str]:
-    if function.values:
-        used = {number.name for number in uses_of_values(function).values()}
-        unused = (name for name in function.values if name not in used)
-        yield from (f"values.{name} does nothing: no key names it." for name in unused)
+    yield from (f"values.{x} does nothing: no key names it." for x in function.unused_values())
     for name in function.crews:
         if all(block.crew != name for block in function.blocks.values()):
             yield f'crews.{name} does nothing: give the blocks that it repairs crew = "{name}".'

@@ -1,0 +1,134 @@
+"""What a safety function and a plant have in common, as things that users type."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from attrs import frozen
+
+from petrisis.errors import InputError, suggest
+from petrisis.files import PathLike
+from petrisis.inputs import quantities
+from petrisis.inputs.keys import (
+    key,
+    key_error,
+    locate,
+    named_values,
+    quantity,
+    table_of,
+    uses_of_values,
+    written,
+)
+from petrisis.inputs.quantities import refusal
+
+if TYPE_CHECKING:
+    from petrisis.net.net import Net
+
+FORMAT_VERSION = 1
+
+
+def version(value: object) -> int:
+    if quantities.number(value) != FORMAT_VERSION:
+        raise refusal(
+            value,
+            f"it is the version of the file's format, and this petrisis reads {FORMAT_VERSION}.",
+            "For a newer file, upgrade petrisis.",
+        )
+    return FORMAT_VERSION
+
+
+def _shape(value: object) -> float:
+    if not 0.2 <= (shape := quantities.number(value)) <= 20:
+        raise refusal(value, "a Weibull shape is from 0.2 to 20.", "Is it the scale?")
+    return shape
+
+
+@frozen(kw_only=True)
+class Weibull:
+    """Failures that age: F(t) = 1 - exp(-(rate * t)^shape), with rate = 1 / scale."""
+
+    shape: float = quantity(_shape)
+    rate: float | None = quantity(quantities.rate)
+    scale: float | None = quantity(quantities.period)
+
+    def __attrs_post_init__(self) -> None:
+        if self.shape is None or (self.rate is None) == (self.scale is None):
+            raise InputError(
+                'needs a shape, and a rate or a scale but not both: { shape = 2, scale = "30 y" }.'
+            )
+
+
+@frozen(kw_only=True)
+class Described:
+    """What is carried to the report, and bears on no figure."""
+
+    description: str | None = key(quantities.text)
+    tags: tuple[str, ...] = key(quantities.list_of(quantities.label), default=())
+    source: str | None = key(quantities.text)
+
+
+@frozen(kw_only=True)
+class Description(Described):
+    """A whole file. Every key takes what a file may hold, and keeps times and rates in hours."""
+
+    name: str = key(quantities.text)
+    values: Mapping[str, str | float] = key(named_values, default={})
+    mission: float = quantity(quantities.period)
+
+    def __attrs_post_init__(self) -> None:
+        if self.mission is None:
+            raise key_error(
+                "mission", "is missing.", 'Give the time to average over: mission = "20 y".'
+            )
+
+    @classmethod
+    def from_dict(cls, table: Mapping[str, Any]) -> Self:
+        """What these tables describe, as a file holds them."""
+        return table_of(cls)(table)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, as plain data that `from_dict` reads back."""
+        return dict(written(self))
+
+    def with_values(self, values: Mapping[str, object]) -> Self:
+        """A copy with other values, as typed, at dotted keys. None takes a key out.
+
+        function.with_values({"blocks.valves.beta": "10%", "mission": "25 y"})
+        """
+        table = written(self, quantities.as_typed)
+        for dotted, value in values.items():
+            holder, name = locate(table, dotted)
+            if value is None and name in holder:
+                del holder[name]
+            else:
+                holder[name] = value if isinstance(value, float) else written(value)
+        changed = self.from_dict(table)
+        for name in changed.unused_values():
+            if name not in self.values:
+                advice = suggest(name, self.values)
+                raise key_error(f"values.{name}", "is not a value that any key names.", advice)
+        return changed
+
+    def unused_values(self) -> list[str]:
+        used = {number.name for number in uses_of_values(self).values()} if self.values else ()
+        return [name for name in self.values if name not in used]
+
+    def net(self) -> "Net":
+        raise NotImplementedError
+
+    def draw(self, path: PathLike) -> Path:
+        """Write its diagram as .svg, .png, .pdf or .dot."""
+        from petrisis.report.drawing.formats import draw
+
+        return draw(self, path)
+
+    def _repr_svg_(self) -> str | None:
+        from petrisis.report.drawing.formats import for_notebook
+
+        return for_notebook(self)
+
+
+def staggered(first: float, period: float, index: int, count: int) -> float:
+    """The first date of one of several that take turns, of which the last keeps to the calendar."""
+    start = first + -(count - 1 - index) / count * period
+    return start + period if start < 0 else start

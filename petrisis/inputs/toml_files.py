@@ -1,0 +1,64 @@
+"""The tables of a TOML file, with advice where it is not valid."""
+
+import re
+import tomllib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from petrisis.errors import InputError
+from petrisis.files import PathLike, model_kind, read_text
+from petrisis.inputs.quantities import shown
+
+T = TypeVar("T")
+
+
+def load_file(path: PathLike, loads: Callable[[str], T], wanted: str) -> T:
+    """What `loads` makes of a file's text. `wanted` names that, as in "a plant"."""
+    text = read_text(path)
+    if model_kind(path) == "net":
+        raise InputError(f"is a net, not {wanted}.", "Use petrisis run or solve.", place=path)
+    try:
+        return loads(text)
+    except InputError as error:
+        raise error.at(path) from None
+
+
+def tables_in(text: str) -> dict[str, Any]:
+    # No-break spaces come with text that is copied from a page, and cannot be seen.
+    text = text.lstrip("\ufeff").replace("\u00a0", " ")
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise _syntax_error(text, str(error)) from None
+    except RecursionError:
+        raise InputError("its lists or tables are nested too deeply to be read.") from None
+
+
+def typed(text: str) -> object:
+    """A value from the command line: TOML if it is, or else the text itself."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def _syntax_error(text: str, complaint: str) -> InputError:
+    if not (place := re.search(r" \(at line (\d+), column \d+\)", complaint)):
+        return InputError(f"this is not valid TOML: {complaint}.")
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    if re.search("[“”„‘’]", line):
+        advice = 'Use straight quotes (") in place of curly ones.'
+    elif line.startswith("```"):
+        advice = "The backticks came with text that was copied from a page. Delete their lines."
+    elif re.search(r"[^\S \t]|\u200b", line):
+        advice = "It holds a space that is not an ordinary one. Type the line again."
+    elif re.search("twice|overwrite|Duplicate|immutable", complaint):
+        advice = "A key or a table is given twice. Keep one."
+    elif re.search(r"= *\d+,\d", line):
+        advice = "Write a number with a decimal point and no comma."
+    elif "=" in line:
+        advice = 'Words, and numbers with a unit, go in quotes: "1oo2", "5%", "1 y".'
+    else:
+        advice = "A line is key = value, or [a.table], or a comment after #."
+    cause = f"line {place[1]}, {shown(line)}, is not valid TOML: {complaint[: place.start()]}."
+    return InputError(cause, advice)

@@ -1,0 +1,9 @@
+"""Production availability: a plant from one file, its net, and what it delivers and loses."""
+
+from petrisis.ram.assessing import assess
+from petrisis.ram.equipment import Failure, Maintenance, Unit
+from petrisis.ram.loading import load, loads
+from petrisis.ram.plant import Plant
+from petrisis.ram.production import Production
+
+__all__ = ["Failure", "Maintenance", "Plant", "Production", "Unit", "assess", "load", "loads"]

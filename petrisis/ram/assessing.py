@@ -1,0 +1,149 @@
+"""A plant's figures: its net, with more measures, simulated or solved."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+from petrisis.errors import InputError, LimitError, MethodError
+from petrisis.inputs.keys import inside
+from petrisis.inputs.quantities import YEAR, one_of, shown
+from petrisis.net import measures
+from petrisis.net.net import Net
+from petrisis.results.estimate import Estimate, scaled
+from petrisis.results.result import Result
+from petrisis.ram.equipment import steps
+from petrisis.ram.items import ages
+from petrisis.ram.losses import Losses
+from petrisis.ram.nets import PlantNet
+from petrisis.ram.plant import Plant
+from petrisis.ram.production import CrewUse, Production, SpareUse
+
+METHODS = ("simulation", "exact")
+
+_PRECISION = 0.01
+_DETAILS = {
+    "simulation": ("histories", "seed", "engine", "confidence", "stopped"),
+    "exact": ("states",),
+}
+
+
+def assess(
+    plant: Plant, method: str = "simulation", *, long_run: bool = False, **options: Any
+) -> Production:
+    """How much of the demand a plant delivers, and what loses the rest.
+
+    `options` go to `petrisis.simulate`, or to `petrisis.solve` for the method "exact". A
+    `precision` is that of the loss. `long_run` gives the exact steady state, past every step.
+    """
+    if not isinstance(plant, Plant):
+        raise InputError(f"assess needs a Plant, not {shown(plant)}.", "Use ram.load(path).")
+    with inside("method"):
+        method = one_of(*METHODS)(method)
+    options = {name: value for name, value in options.items() if value is not None}
+    if long_run and method != "exact":
+        raise InputError('long_run needs the method "exact".', "Or simulate a longer mission.")
+    if other := options.keys() & {"horizon", "parameters"}:
+        raise InputError(f"A plant takes no {min(other)}.", "Change its keys, with with_values.")
+    if method == "exact":
+        measured = _Measured(plant, long_run)
+        return measured.production(solved(plant, measured.net, long_run, options))
+    from petrisis.simulation.simulate import Interrupted, simulate
+
+    measured = _Measured(plant, False)
+    kept = {} if options.get("rare") else {"distribution": ["availability"]}
+    try:
+        return measured.production(simulate(measured.net, **kept | run_options(options)))
+    except Interrupted as interrupted:
+        raise Interrupted(measured.production(interrupted.result)) from None
+
+
+def run_options(options: dict[str, Any]) -> dict[str, Any]:
+    """An availability of 99% to within 1% would say nothing, so a precision is of the loss."""
+    settings = {name: value for name, value in options.items() if value is not None}
+    if not settings.keys() & {"histories", "precision", "max_seconds"}:
+        settings["precision"] = _PRECISION
+    if "precision" in settings:
+        settings["precision"] = {"loss": settings["precision"]}
+    return settings
+
+
+def solved(plant: Plant, net: Net, long_run: bool, options: dict[str, Any]) -> Result:
+    """One of the plant's nets. What is plain from its keys is refused before any search."""
+    from petrisis.exact.solving import solve
+
+    fix = 'Use the method "simulation".'
+    if other := options.keys() - {"phases", "max_states"}:
+        raise InputError('only the method "simulation" takes this.', place=", ".join(sorted(other)))
+    if ageing := [place for place, _, failure in plant.every_failure() if ages(failure)]:
+        raise MethodError(f"the exact method cannot treat {ageing[0]}.weibull, which ages.", fix)
+    try:
+        return solve(net, math.inf if long_run else None, **options)
+    except (MethodError, LimitError) as error:
+        first = error.changed(place="", others=())
+        raise type(error)(f"the exact method cannot treat this plant: {first.reason}", fix) from None
+
+
+class _Measured:
+    """A plant's net with every measure of a `Production`."""
+
+    def __init__(self, plant: Plant, long_run: bool) -> None:
+        if long_run and not (last := float(steps(plant.demand)[-1][1])):
+            raise InputError("ends at 0, so there is no long run.", subject="demand")
+        self.plant, self.long_run = plant, long_run
+        self.built = built = PlantNet(plant, last if long_run else None)
+        self.net, self._names = built.net, dict[tuple[str, str], str]()
+        self.years = [] if long_run else _years(plant.mission)
+        if self.years:
+            self.net.measure("yearly", measures.Averages("output", self.years))
+        losses = Losses(built)
+        for table, texts in (("losses", losses.by_name), ("causes", losses.by_cause)):
+            for name, text in texts.items():
+                # The bounds say no more than is so, but let a run judge what it has not met.
+                share = f"min(max({text}, 0), {plant.highest_demand!r}) / {built.scale!r}"
+                self._measure(table, name, measures.Average(share))
+        for name, team in built.around.teams.items():
+            described = plant.crews[name]
+            here = f"(1 - {team.part['away']})" if described.mobilisation else "1"
+            busy = f"({here} - {team.crew.free} / {described.size or 1}) * {team.on_shift}"
+            self._measure("at work", name, measures.Average(f"max({busy}, 0)"))
+            if described.mobilisation:
+                self._measure("mobilisations", name, measures.Count(team.part["arrive"]))
+        for name, store in built.around.stores.items():
+            waits = {fail: f"({failed}) * ({store.stock} == 0)" for fail, failed in store.orders}
+            self._measure("used", name, measures.Count(dict(store.orders)))
+            self._measure("waited", name, measures.Count(waits))
+
+    def _measure(self, table: str, name: str, measure: measures.Measure) -> None:
+        self._names[table, name] = self.built.named(table, name)
+        self.net.measure(self._names[table, name], measure)
+
+    def production(self, result: Result) -> Production:
+        def table(wanted: str) -> dict[str, Estimate]:
+            return {x: result[own] for (kind, x), own in self._names.items() if kind == wanted}
+
+        demands = (self.plant.mean_demand(*year) for year in self.years)
+        yearly = zip(result.get("yearly", ()), demands, strict=True)
+        trips, waited = table("mobilisations"), table("waited")
+        return Production(
+            plant=self.plant,
+            method=result.method,
+            long_run=self.long_run,
+            availability=result["availability"],
+            loss=result["loss"],
+            years=tuple(self.years),
+            yearly=tuple(scaled(output, 1 / demand) if demand else None for output, demand in yearly),
+            losses=table("losses"),
+            causes=table("causes"),
+            crews={name: CrewUse(busy, trips.get(name)) for name, busy in table("at work").items()},
+            spares={
+                name: SpareUse(used, waited[name].mean / used.mean if used.mean else None)
+                for name, used in table("used").items()
+            },
+            details={name: getattr(result, name) for name in _DETAILS[result.method]},
+            notes=result.notes,
+        )
+
+
+def _years(mission: float) -> list[tuple[float, float]]:
+    count = math.ceil(mission / YEAR - 1e-9) or 1
+    return list(pairwise([*(YEAR * k for k in range(count)), float(mission)]))

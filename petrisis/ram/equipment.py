@@ -1,0 +1,152 @@
+"""The equipment of a plant as its user describes it: units, their failures and their upkeep."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import TypeAlias
+
+from attrs import frozen
+
+from petrisis import limits
+from petrisis.errors import InputError
+from petrisis.inputs import quantities
+from petrisis.inputs.descriptions import Described, Weibull
+from petrisis.inputs.keys import by_name, given, key, key_error, quantity, table_of, tables_of
+from petrisis.inputs.laws import Delay, delay
+from petrisis.inputs.quantities import refusal
+from petrisis.inputs.values import read_quantity
+
+Steps: TypeAlias = tuple[tuple[float, float], ...]
+
+#: A demand or a capacity: one number, or (date, number) steps from time 0.
+Amount: TypeAlias = float | Steps
+
+_WAYS_TO_FAIL = ("rate", "mttf", "weibull", "on_start")
+
+
+def amount(value: object) -> Amount:
+    if not isinstance(value, list | tuple):
+        return read_quantity(quantities.number, value)
+    example = '[["0 y", 100], ["12 y", 60]]'
+    if not value or not all(isinstance(step, list | tuple) and len(step) == 2 for step in value):
+        raise refusal(value, f"it is a number, or steps like {example}.")
+    found = tuple(
+        (read_quantity(quantities.date, date), read_quantity(quantities.number, number))
+        for date, number in value
+    )
+    if found[0][0] != 0 or any(a >= b for (a, _), (b, _) in pairwise(found)):
+        raise refusal(value, f"steps begin at time 0, and each is later than the last: {example}.")
+    return found
+
+
+def steps(of: Amount) -> Steps:
+    return of if isinstance(of, tuple) else ((0.0, of),)
+
+
+def _priority(value: object) -> int:
+    if isinstance(value, int | float) and value < 0:
+        return -_priority(-value)
+    return quantities.whole(0, 1000)(value)
+
+
+def _needs(table: object) -> Mapping[str, int]:
+    count = quantities.whole(1, limits.ITEMS_IN_A_UNIT)
+    return by_name(lambda _, number: count(number), "numbers of items", "1", table)
+
+
+def _missing(description: object, examples: Mapping[str, str]) -> None:
+    for name, example in examples.items():
+        if getattr(description, name) is None:
+            raise key_error(name, "is missing.", f"Add one, like {name} = {example}.")
+
+
+@frozen(kw_only=True)
+class Failure(Described):
+    """One mode of each item of a unit. It `leaves` a share of the capacity until its repair."""
+
+    rate: float | None = quantity(quantities.rate)
+    mttf: float | None = quantity(quantities.period)
+    weibull: Weibull | None = key(table_of(Weibull))  # noqa: RUF009
+    on_start: float | None = quantity(quantities.share)
+    leaves: float | None = quantity(quantities.share)
+    repair: Delay = key(delay)  # noqa: RUF009
+    crew: str | None = key(quantities.text)
+    priority: int | None = key(_priority)
+    spare: str | None = key(quantities.text)
+
+    def __attrs_post_init__(self) -> None:
+        if not (ways := [name for name in _WAYS_TO_FAIL if name in given(self)]):
+            raise InputError("has no rate, mttf, weibull or on_start.", 'Add one, like rate = "2 /y".')
+        if len(ways) > 1:
+            raise InputError(f"has {ways[0]} and {ways[1]}.", "Keep one, or make two modes.")
+        _missing(self, {"repair": '"8 h"'})
+        if self.priority is not None and self.crew is None:
+            raise key_error("priority", "is for the queue of a crew, and there is none.", "Name one.")
+
+    @property
+    def waits(self) -> bool:
+        return self.crew is not None or self.spare is not None
+
+
+@frozen(kw_only=True)
+class Maintenance(Described):
+    """A planned stop, at `first` and then at each `interval`."""
+
+    interval: float = quantity(quantities.period)
+    duration: Delay = key(delay)  # noqa: RUF009
+    first: float | None = quantity(quantities.date)
+    strategy: str | None = key(quantities.one_of("simultaneous", "staggered"))
+    postpone: bool | None = key(quantities.flag)
+    renews: bool | None = key(quantities.flag)
+
+    def __attrs_post_init__(self) -> None:
+        _missing(self, {"interval": '"1 y"', "duration": '"8 h"'})
+        if isinstance(self.duration, float) and self.duration >= self.interval:
+            cause = f"is {self.duration:g} h, which fills the whole interval of {self.interval:g} h."
+            raise key_error("duration", cause, "Check their units.")
+
+    @property
+    def first_date(self) -> float:
+        return float(self.interval if self.first is None else self.first)
+
+
+@frozen(kw_only=True)
+class Spare(Described):
+    """A store. Each failure that needs a spare orders one at once."""
+
+    stock: int = key(quantities.whole(0, 10**6))
+    lead_time: Delay = key(delay)  # noqa: RUF009
+
+    def __attrs_post_init__(self) -> None:
+        _missing(self, {"stock": "1", "lead_time": '"6 months"'})
+
+
+@frozen(kw_only=True)
+class Unit(Described):
+    """`count` identical items side by side, each of the `capacity`, fed by the units in `after`."""
+
+    count: int | None = key(quantities.whole(1, limits.ITEMS_IN_A_UNIT))
+    standby: int | None = key(quantities.whole(0, limits.ITEMS_IN_A_UNIT))
+    capacity: Amount | None = key(amount)  # noqa: RUF009
+    after: tuple[str, ...] = key(quantities.list_of(quantities.text), default=())
+    needs: Mapping[str, int] = key(_needs, default={})
+    restart: Delay | None = key(delay)  # noqa: RUF009
+    failures: Mapping[str, Failure] = key(tables_of(Failure), default={})
+    maintenance: Mapping[str, Maintenance] = key(tables_of(Maintenance), default={})
+
+    def __attrs_post_init__(self) -> None:
+        if self.duty < 1:
+            cause = f"is {self.standby}, but count is {self.items}, which includes the standbys."
+            raise key_error("standby", cause, f"Write count = {self.items + (self.standby or 0)}.")
+        for name, failure in self.failures.items():
+            if failure.on_start is not None and not self.standby:
+                cause = "is for a standby that takes over, and the unit has none."
+                raise key_error(f"failures.{name}.on_start", cause, "Give the unit a standby.")
+
+    @property
+    def items(self) -> int:
+        return self.count or 1
+
+    @property
+    def duty(self) -> int:
+        """How many items run when all can."""
+        return self.items - (self.standby or 0)

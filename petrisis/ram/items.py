@@ -1,0 +1,255 @@
+"""The net of one unit's items: their failures, jobs, maintenance and standby."""
+
+from collections.abc import Iterable, Mapping
+from enum import IntEnum
+from itertools import combinations
+from typing import Any, NamedTuple, cast
+
+from petrisis.inputs.descriptions import staggered
+from petrisis.inputs.laws import Delay, delay_law
+from petrisis.inputs.names import claim_name
+from petrisis.net.components import Crew
+from petrisis.net.elements import Outcome, Place, Transition
+from petrisis.net.laws import Exponential, Immediate, Law, Periodic, Weibull
+from petrisis.net.net import Component, Net
+from petrisis.net.wording import assertion_text
+from petrisis.ram.equipment import Failure, Maintenance, Unit
+
+
+class _Order(IntEnum):
+    """After what is due at an instant, and before any crew chooses. The highest comes first."""
+
+    RENEW = 2
+    RESTART = 1
+    START_FAILS = -1
+    START_ENDS = -2
+    MAINTAIN = -3
+    TAKE_OVER = -4
+
+
+class Team(NamedTuple):
+    crew: Crew
+    #: 1 while it is on shift.
+    on_shift: str
+    part: Component
+
+
+class Store(NamedTuple):
+    stock: Place
+    on_order: Place
+    part: Component
+    #: The transitions by which jobs take a spare, and the failures that order one.
+    takes: list[Transition]
+    orders: list[tuple[Transition, str]]
+
+
+class Surroundings(NamedTuple):
+    """What a unit shares with the rest of its plant."""
+
+    teams: Mapping[str, Team]
+    stores: Mapping[str, Store]
+    #: True during a stop of every item; and the places that such stops mark as they end renewing.
+    stopped: str | None
+    renewals: list[Place]
+
+
+class Mode(NamedTuple):
+    failure: Failure
+    part: Component
+    working: Place
+    #: Where a failure puts its token, and where that is while a repair is in hand.
+    failed: Place
+    in_hand: Place
+
+
+class Item:
+    """`share` is what it can give of its capacity, and `on_duty` whether it is not cold or out."""
+
+    def __init__(self, net: Net, name: str, unit: Unit, around: Surroundings) -> None:
+        self.net, self.name, self.unit, self.around = net, name, unit, around
+        self.part, self._taken = net.component(name), set[str]()
+        self._renewals = list(around.renewals)
+        #: For repairs and for maintenance, the place that is marked during the restart after one.
+        self.restarting: dict[str, Place] = {}
+        self._to_restart = {
+            cause: self._restart(cause, unit.restart)
+            for cause, any_ in (("repair", unit.failures), ("maintenance", unit.maintenance))
+            if unit.restart and any_
+        }
+        #: For two modes, the variable that is 1 while both are failed, the first before the second.
+        self.earlier: dict[tuple[int, int], str] = {}
+        self.modes: list[Mode] = []
+        self._stops = {label: self._component(label) for label in unit.maintenance}
+        self.under_way = [part.place("under_way") for part in self._stops.values()]
+        self.share, self.on_duty = f"`{name}.share`", f"`{name}.on_duty`"
+
+    def build(self, index: int, items: list["Item"]) -> None:
+        """Once all the `items` of the unit are there, of which this has the position `index`."""
+        for (label, part), busy in zip(self._stops.items(), self.under_way, strict=True):
+            self._maintain(part, self.unit.maintenance[label], busy, index, items)
+        failures = list(self.unit.failures.values())
+        for (i, one), (j, other) in combinations(enumerate(failures), 2):
+            if one.leaves and one.leaves == other.leaves and (one.spare or other.spare):
+                self.earlier[i, j] = str(self.part.variable(f"earlier{i + 1}_{j + 1}"))
+        self.modes = [self._mode(i, *each) for i, each in enumerate(self.unit.failures.items())]
+        out = [*self.under_way, *self.restarting.values()]
+        shares = [*map(_left_by, self.modes), *(f"1 - {place}" for place in out)]
+        self.part.define("share", least(shares))
+        on_duty = f"{self.share} > 0"
+        if index >= self.unit.duty:
+            before = total(f"({item.share} > 0)" for item in items[:index])
+            on_duty += f" and {before} < {self.unit.duty}"
+        self.part.define("on_duty", on_duty)
+        self._fail(is_standby=index >= self.unit.duty)
+
+    def _component(self, label: str) -> Component:
+        return self.net.component(f"{self.name}.{claim_name(plain_name(label), self._taken)}")
+
+    def _restart(self, cause: str, delay: Delay) -> Place:
+        """Another end of the same kind begins it anew."""
+        part = self._component(f"restart after {cause}")
+        due, busy = part.place("due"), part.place("under_way")
+        part.transition("begin", _now(_Order.RESTART), due, busy, resets=busy)
+        part.transition("end", delay_law(delay), busy, inhibitors=due)
+        self.restarting[cause] = busy
+        return due
+
+    def _after(self, cause: str) -> list[Place]:
+        return [self._to_restart[cause]] if cause in self._to_restart else []
+
+    def _maintain(
+        self, part: Component, plan: Maintenance, busy: Place, index: int, items: list["Item"]
+    ) -> None:
+        first, others = plan.first_date, [item for item in items if item is not self]
+        if plan.strategy == "staggered":
+            first = staggered(first, plan.interval, index, len(items))
+        alone = " and ".join(f"{item.share} > 0" for item in others) if plan.postpone else ""
+        renews = plan.renews and any(map(ages, self.unit.failures.values()))
+        self._renewals += maintain(part, plan, first, busy, self._after("maintenance"), alone, renews)
+
+    def _mode(self, number: int, label: str, failure: Failure) -> Mode:
+        part, law = self._component(label), delay_law(failure.repair)
+        working, store = part.place("working", tokens=1), self.around.stores.get(failure.spare or "")
+        failed = job = part.place("failed", waits_for=store.stock if store else None)
+        if store:
+            job = part.place("supplied")
+            store.takes.append(part.transition("supply", Immediate(), [failed, store.stock], job))
+        done = [working, *self._after("repair")]
+        if failure.crew is None:
+            repair, in_hand = part.transition("repair", law, job, done), job
+        else:
+            crew = self.around.teams[failure.crew].crew
+            repair = crew.serve(part, "repair", law, job, done, failure.priority or 0)
+            in_hand = cast(Place, part["repair.in_hand"])
+        if forget := [f"{x} = 0" for pair, x in self.earlier.items() if number in pair]:
+            self.net.replace(repair, then=[*filter(None, [assertion_text(repair.then)]), *forget])
+        return Mode(failure, part, working, failed, in_hand)
+
+    def _fail(self, *, is_standby: bool) -> None:
+        stopped = self.around.stopped
+        running = self.on_duty + (f" and not {stopped}" if stopped else "")
+        # Nothing but its one mode can stop the simplest item, and that needs no predicate.
+        simple = len(self.modes) == 1 and not (self.under_way or self.restarting or stopped)
+        tries = []
+        for number, mode in enumerate(self.modes):
+            failure, part, working = mode.failure, mode.part, mode.working
+            store = self.around.stores.get(failure.spare or "")
+            outputs = [mode.failed, *([store.on_order] if store else [])]
+            pairs = ((x, self.modes[i].working) for (i, j), x in self.earlier.items() if j == number)
+            then = [f"{variable} = 1 - {other}" for variable, other in pairs]
+            if failure.on_start is None:
+                if ages(failure) and self._renewals:
+                    # A delay that is paused by its speed is forgotten when its token is taken.
+                    pause: dict[str, Any] = {"speed": running}
+                    self._renew(part, working)
+                else:
+                    pause = {} if simple and not is_standby else {"when": running, "memory": "resume"}
+                fail = part.transition("fail", _law(failure), working, outputs, then=then, **pause)
+            elif is_standby:
+                tries.append(tried := part.place("tried"))
+                fails = [Outcome(failure.on_start, outputs=outputs, then=then), Outcome(outputs=working)]
+                fail = part.transition("start", _now(_Order.START_FAILS), [tried, working], outcomes=fails)
+                if failure.leaves:
+                    part.transition("failed_before", _now(_Order.START_ENDS), tried)
+            else:
+                continue
+            if store:
+                store.orders.append((fail, f"1 - {working}"))
+        if tries:
+            self._take_over(running, tries)
+
+    def _renew(self, part: Component, working: Place) -> None:
+        stripped = part.place("stripped")
+        seen = part.variable("renewed")
+        due = " or ".join(map(str, self._renewals))
+        part.transition("strip", _now(_Order.RENEW), working, stripped, when=f"({due}) and not {seen}", then=f"{seen} = 1")
+        part.transition("renew", _now(_Order.RENEW), stripped, working)
+        part.transition("settle", _now(_Order.RENEW), when=f"{seen} and not ({due})", then=f"{seen} = 0")
+
+    def _take_over(self, running: str, tries: list[Place]) -> None:
+        cold, late = self.part.place("cold"), _now(_Order.TAKE_OVER)
+        idle = f"{self.share} > 0 and not {self.on_duty}"
+        self.part.transition("go_cold", late, None, cold, when=idle, inhibitors=cold)
+        self.part.transition("take_over", late, cold, tries, when=running)
+        if self.under_way or any(mode.failure.leaves for mode in self.modes):
+            self.part.transition("go_out", late, cold, when=f"{self.share} == 0")
+
+
+def maintain(
+    part: Component,
+    plan: Maintenance,
+    first: float,
+    busy: Place,
+    outputs: list[Place],
+    condition: str,
+    renews: bool | None,
+) -> list[Place]:
+    """Add a planned stop. If it `renews`, returns the place that it marks for the instant of its end.
+
+    A date that finds the last one still waiting adds nothing to it.
+    """
+    due, ended = part.place("due"), [part.place("ended")] if renews else []
+    part.transition("date", Periodic(float(plan.interval), first=first), None, due, resets=due)
+    begin = _now(_Order.MAINTAIN)
+    part.transition("begin", begin, due, busy, inhibitors=busy, when=condition or None)
+    part.transition("end", delay_law(plan.duration), busy, [*outputs, *ended])
+    if ended:
+        part.transition("close", _now(_Order.RESTART), ended)
+    return ended
+
+
+def ages(failure: Failure) -> bool:
+    return failure.weibull is not None and failure.weibull.shape != 1
+
+
+def plain_name(name: str) -> str:
+    """A user's name as one word of a net's."""
+    return name.replace("`", "'").replace(".", "_")
+
+
+def least(terms: Iterable[str]) -> str:
+    listed = list(terms) or ["1"]
+    return f"({listed[0]})" if len(listed) == 1 else f"min({', '.join(listed)})"
+
+
+def total(terms: Iterable[str]) -> str:
+    listed = list(terms) or ["0"]
+    return f"({listed[0]})" if len(listed) == 1 else f"sum({', '.join(listed)})"
+
+
+def _left_by(mode: Mode) -> str:
+    if not (mode.failure.leaves and mode.failure.waits):
+        return str(mode.working)
+    return f"1 if {mode.working} else {float(mode.failure.leaves)!r} * (1 - {mode.in_hand})"
+
+
+def _law(failure: Failure) -> Law:
+    life = failure.mttf or (failure.weibull and failure.weibull.scale)
+    rate = 1 / life if life else float((failure.weibull or failure).rate or 0)
+    if failure.weibull and ages(failure):
+        return Weibull(float(failure.weibull.shape), rate=rate)
+    return Exponential(rate)
+
+
+def _now(order: _Order) -> Law:
+    return Immediate(priority=int(order))

@@ -1,0 +1,153 @@
+"""Who is charged with what a plant does not deliver, and why, as expressions of its net.
+
+The loss goes down the flow from the whole to the units: in a series to the first narrowest part,
+and among parallel parts by the capacity that each has lost. So a change costs a few steps.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from petrisis.ram.flow import Flow, Parallel, Series, parts_first
+from petrisis.ram.items import Item, Mode, least, total
+from petrisis.ram.nets import PlantNet, UnitNet
+from petrisis.ram.plant import DESIGN
+
+CAUSES = ("repair", "crew", "spare", "maintenance", DESIGN)
+_REPAIR, _CREW, _SPARE, _MAINTENANCE = range(4)
+
+# Cuts that differ by less than this differ by rounding.
+_EQUAL = 1 + 1e-9
+
+
+class Losses:
+    """`by_name` and `by_cause` have the expression of each, in the unit of the demand."""
+
+    def __init__(self, built: PlantNet) -> None:
+        self.built = built
+        whole = built.through({name: unit.whole for name, unit in built.units.items()}, "could pass")
+        possible = f"min(demand, {whole[built.flow]})"
+        rest = self._define("rest", f"max({possible} - output, 0)")
+        self.by_name: dict[str, str] = {}
+        for name, busy in built.stops.items():
+            self.by_name[name] = self._define(name, f"{rest} if {busy} else 0")
+            rest = self._define(f"without {name}", f"0 if {busy} else {rest}")
+        causes: list[list[str]] = [[], [], [], list(self.by_name.values())]
+        for name, charge in self._passed_to_utilities(self._charges(rest)).items():
+            self.by_name[name] = charge
+            for cause, text in self._by_cause(built.units[name], charge).items():
+                causes[cause].append(text)
+        self.by_name[DESIGN] = f"(demand - {possible})"
+        self.by_cause = dict(zip(CAUSES, [*map(total, causes), self.by_name[DESIGN]], strict=True))
+
+    def _define(self, name: str, text: str) -> str:
+        return self.built.define("loss", name, text)
+
+    def _charges(self, rest: str) -> dict[str, list[str]]:
+        """For each unit, what it gets from each cut in which it may stand."""
+        flows, order = self.built.flows, parts_first(self.built.flow)
+        narrowest: dict[Flow, str] = {}
+        lost: dict[Flow, str] = {}
+        for number, part in enumerate(order):
+            if isinstance(part, str):
+                unit = self.built.units[part]
+                text = f"{unit.whole} - {unit.capacity}"
+            elif isinstance(part, Parallel):
+                text = total(lost[each] for each in part.parts)
+            else:
+                tests = [f"{flows[each]} <= {flows[part]} * {_EQUAL!r}" for each in part.parts]
+                narrowest[part] = self._define(f"narrowest {number}", _first(tests, range(len(tests))))
+                picks = [f"{narrowest[part]} == {i}" for i in range(len(tests))]
+                text = _first(picks, [lost[each] for each in part.parts])
+            lost[part] = self._define(f"capacity {number}", text)
+        charges: dict[Flow, list[str]] = defaultdict(list, {self.built.flow: [rest]})
+        for number, part in reversed(list(enumerate(order))):
+            if not isinstance(part, str):
+                own = self._define(f"part {number}", total(charges.pop(part)))
+                for i, each in enumerate(part.parts):
+                    if isinstance(part, Series):
+                        charges[each].append(f"({own} if {narrowest[part]} == {i} else 0)")
+                    else:
+                        charges[each].append(_share(own, lost[each], lost[part]))
+        return defaultdict(list, {str(name): own for name, own in charges.items()})
+
+    def _passed_to_utilities(self, charges: dict[str, list[str]]) -> dict[str, str]:
+        """What each unit keeps."""
+        kept = {}
+        for name in reversed(self.built.plant.in_order("needs")):
+            unit = self.built.units[name]
+            own = self._define(f"passed to {name}", total(charges[name]))
+            lacking = total(f"1 - {met}" for met in unit.needs.values())
+            for other, met in unit.needs.items():
+                charges[other].append(_share(own, f"(1 - {met})", lacking))
+            kept[name] = self._define(name, f"{own} * {unit.supplied}" if unit.needs else own)
+        return {name: kept[name] for name in self.built.units}
+
+    def _by_cause(self, unit: UnitNet, charge: str) -> dict[int, str]:
+        if len(possible := _possible_causes(unit.items[0])) <= 1:
+            return dict.fromkeys(possible, charge)
+        items = [(f"(1 - {x.share})", str(x.part.define("cause", _cause(x)))) for x in unit.items]
+        whole = total(lost for lost, _ in items)
+        return {
+            cause: _share(charge, total(f"{lost} * ({own} == {cause})" for lost, own in items), whole)
+            for cause in sorted(possible)
+        }
+
+
+def _share(charge: str, part: str, whole: str) -> str:
+    """Most often there is no charge, and the rest is then not read."""
+    return f"({charge} * {part} / max({whole}, 1e-300) if {charge} else 0)"
+
+
+def _first(conditions: Sequence[str], values: Sequence[object]) -> str:
+    """The value of the first condition that holds, or else the last value."""
+    choices = (f"{value} if {x} else " for x, value in zip(conditions, values[:-1], strict=False))
+    return f"({''.join(choices)}{values[-1]})"
+
+
+def _possible_causes(item: Item) -> set[int]:
+    failures = [mode.failure for mode in item.modes]
+    present = {
+        _REPAIR: failures,
+        _CREW: [each for each in failures if each.crew is not None],
+        _SPARE: [each for each in failures if each.spare is not None],
+        _MAINTENANCE: item.under_way,
+    }
+    return {cause for cause, some in present.items() if some}
+
+
+def _cause(item: Item) -> str:
+    """Maintenance first, then the mode that leaves least: one being worked on, or the earliest."""
+    shifts = {name: team.on_shift for name, team in item.around.teams.items()}
+    on_shift = [(mode.in_hand, shifts.get(mode.failure.crew or "", "1")) for mode in item.modes]
+    restarts = {cause: [str(place)] for cause, place in item.restarting.items()}
+    worked = [str(busy) if on == "1" else f"{busy} * {on}" for busy, on in on_shift]
+    cases: list[tuple[list[str], object]] = [
+        (list(map(str, item.under_way)), _MAINTENANCE),
+        (worked + restarts.get("repair", []), _REPAIR),
+        (restarts.get("maintenance", []), _MAINTENANCE),
+        ([str(busy) for busy, on in on_shift if on != "1"], _CREW),
+        (_awaiting_spare(item), _SPARE),
+    ]
+    cases = [(terms, cause) for terms, cause in cases if terms]
+    return _first([total(terms) for terms, _ in cases], [*(cause for _, cause in cases), _CREW])
+
+
+def _awaiting_spare(item: Item) -> list[str]:
+    """For each mode that needs a spare: that it waits for one, and no failed mode counts before it."""
+
+    def rank(numbered: tuple[int, Mode]) -> float:
+        return numbered[1].failure.leaves or 0.0
+
+    found = []
+    waiting = [(number, mode) for number, mode in enumerate(item.modes) if mode.failure.waits]
+    for own in (each for each in waiting if each[1].failure.spare is not None):
+        factors = [str(own[1].failed)]
+        for other in (each for each in waiting if each is not own and rank(each) <= rank(own)):
+            pair = min(own[0], other[0]), max(own[0], other[0])
+            if pair in item.earlier:
+                earlier = item.earlier[pair] if own[0] < other[0] else f"1 - {item.earlier[pair]}"
+                factors.append(f"max({other[1].working}, {earlier})")
+            elif rank(other) < rank(own) or other[0] < own[0]:
+                factors.append(str(other[1].working))
+        found.append(least(factors))
+    return found

@@ -1,0 +1,133 @@
+"""The Petri net of a plant: its units, and the flow through them."""
+
+from typing import NamedTuple
+
+from petrisis import limits
+from petrisis.errors import LimitError
+from petrisis.inputs.laws import RandomDelay, delay_law
+from petrisis.inputs.names import claim_name
+from petrisis.net.elements import Place
+from petrisis.net.laws import Deterministic
+from petrisis.net.measures import Average
+from petrisis.net.net import Component, Net
+from petrisis.ram.equipment import Steps, steps
+from petrisis.ram.flow import Flow, Series, flow_of, parts_first
+from petrisis.ram.items import Item, Store, Surroundings, Team, ages, least, maintain, plain_name, total
+from petrisis.ram.plant import Plant
+
+
+class UnitNet(NamedTuple):
+    """The items of a unit, and expressions of it. Capacities are of the whole unit."""
+
+    name: str
+    items: list[Item]
+    #: For each unit that it needs, whether that is met; and whether all are.
+    needs: dict[str, str]
+    supplied: str
+    capacity: str
+    whole: str
+
+
+class PlantNet:
+    """`flows` has the expression of what each part of the `flow` can pass, up to the highest demand.
+
+    Its measures are shares of the `scale`: by default, of the mean demand over the mission.
+    """
+
+    def __init__(self, plant: Plant, scale: float | None = None) -> None:
+        self.plant, self.flow = plant, flow_of(plant)
+        self.net = net = Net(plant.name, horizon=float(plant.mission))
+        self.scale = plant.mean_demand(0, plant.mission) if scale is None else scale
+        self._taken = {"crews", "spares", "maintenance", "flow", "loss", "demand", "output", "stopped"}
+        self.demand = self._stepped(net, "demand", steps(plant.demand))
+        #: For each stop of every item, the place that is marked meanwhile.
+        self.stops: dict[str, Place] = {}
+        self.around = self._surroundings()
+        names = {name: claim_name(plain_name(name), self._taken) for name in plant.units}
+        self.units = {name: self._unit(name, names) for name in plant.units}
+        for name, store in self.around.stores.items():
+            self._deliver(name, store)
+        self.flows = self.through({name: unit.capacity for name, unit in self.units.items()}, "passes")
+        output = f"min({self.demand}, {self.flows[self.flow]})"
+        net.define("output", f"0 if stopped else {output}" if self.stops else output)
+        net.measure("availability", Average(f"output / {self.scale!r}"))
+        net.measure("loss", Average(f"max(demand - output, 0) / {self.scale!r}"))
+
+    def named(self, table: str, name: str) -> str:
+        return claim_name(f"{table}.{plain_name(name)}", self._taken)
+
+    def define(self, table: str, name: str, text: str) -> str:
+        return str(self.net.define(self.named(table, name), text))
+
+    def through(self, capacities: dict[str, str], label: str) -> dict[Flow, str]:
+        """What each part of the flow passes, if its units have these capacities."""
+        found: dict[Flow, str] = {}
+        for number, part in enumerate(parts_first(self.flow)):
+            if isinstance(part, str):
+                # What is beyond any demand is in no narrowest cut, so need not be followed.
+                text = f"min({capacities[part]}, {self.plant.highest_demand!r})"
+            else:
+                text = (least if isinstance(part, Series) else total)(found[x] for x in part.parts)
+            found[part] = self.define("flow", f"{label} {part if isinstance(part, str) else number}", text)
+        return found
+
+    def _stepped(self, part: Component, name: str, given: Steps) -> str:
+        if len(given) == 1:
+            return str(part.define(name, float(given[0][1])))
+        variable = part.variable(name, float(given[0][1]))
+        for number, (date, value) in enumerate(given[1:], start=2):
+            ahead, change = part.place(f"{name}.before{number}", 1), f"{variable} = {float(value)!r}"
+            part.transition(f"{name}.step{number}", Deterministic(float(date)), ahead, then=change)
+        return str(variable)
+
+    def _surroundings(self) -> Surroundings:
+        plant, net = self.plant, self.net
+        failures = [failure for _, _, failure in plant.every_failure()]
+        teams, stores, renewals = {}, {}, []
+        for name, described in plant.crews.items():
+            if any(failure.crew == name for failure in failures):
+                part = net.component(self.named("crews", name))
+                crew = described.build(part)
+                teams[name] = Team(crew, str(part["shift.on"]) if described.shift else "1", part)
+        for name, spare in plant.spares.items():
+            if any(failure.spare == name for failure in failures):
+                part = net.component(self.named("spares", name))
+                stores[name] = Store(part.place("stock", spare.stock), part.place("on_order"), part, [], [])
+        for name, plan in plant.maintenance.items():
+            part = net.component(self.named("maintenance", name))
+            self.stops[name] = busy = part.place("under_way")
+            renews = plan.renews and any(map(ages, failures))
+            renewals += maintain(part, plan, plan.first_date, busy, [], "", renews)
+        stopped = net.define("stopped", f"{total(map(str, self.stops.values()))} > 0") if self.stops else None
+        return Surroundings(teams, stores, None if stopped is None else str(stopped), renewals)
+
+    def _unit(self, name: str, names: dict[str, str]) -> UnitNet:
+        unit, part = self.plant.units[name], self.net.component(names[name])
+        items = [Item(self.net, f"{names[name]}.{k + 1}", unit, self.around) for k in range(unit.items)]
+        for index, item in enumerate(items):
+            item.build(index, items)
+        part.define("running", total(item.on_duty for item in items))
+        needs = {
+            other: str(part.define(f"has {names[other]}", f"(`{names[other]}.running` >= {count}) * `{names[other]}.supplied`"))
+            for other, count in unit.needs.items()
+        }
+        supplied = str(part.define("supplied", least(needs.values())))
+        each = self._stepped(part, "item_capacity", self.plant.capacity(name))
+        shares = [x.share if k < unit.duty else f"{x.share} * {x.on_duty}" for k, x in enumerate(items)]
+        capacity = f"{each} * {total(shares)}" + (f" * {supplied}" if needs else "")
+        return UnitNet(names[name], items, needs, supplied, str(part.define("capacity", capacity)), f"({each} * {unit.duty})")
+
+    def _deliver(self, name: str, store: Store) -> None:
+        """Each order has a lead time of its own, and no more are out than spares and jobs."""
+        spare = self.plant.spares[name]
+        most = spare.stock + len(store.takes)
+        memoryless = isinstance(spare.lead_time, RandomDelay) and spare.lead_time.law == "exponential"
+        if most > limits.SERVERS and not memoryless:
+            raise LimitError(
+                f"can have {most:,} orders out at once, its stock and one for each mode of each "
+                f"item that needs it. The limit is {limits.SERVERS:,}.",
+                "Split it into several stores, or give it an exponential lead_time.",
+                subject=f"spares.{name}",
+            )
+        law = delay_law(spare.lead_time)
+        store.part.transition("deliver", law, store.on_order, store.stock, servers=most)

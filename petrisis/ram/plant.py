@@ -1,0 +1,150 @@
+"""A plant as its user describes it: its units, and what holds for them all."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+
+from petrisis import limits
+from petrisis.errors import suggest
+from petrisis.inputs import quantities
+from petrisis.inputs.crews import Crew
+from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
+from petrisis.inputs.keys import inside, key, key_error, quantity, tables_of
+from petrisis.inputs.quantities import refusal, shown
+from petrisis.ram.equipment import Amount, Failure, Maintenance, Spare, Steps, Unit, amount, steps
+
+if TYPE_CHECKING:
+    from petrisis.net.net import Net
+
+#: The name under which a plant loses what it lacks even when it is whole.
+DESIGN = "design"
+
+
+def _target(value: object) -> float:
+    if not (share := quantities.share(value)):
+        raise refusal(value, 'it is the share of the demand to deliver, like "95%".')
+    return share
+
+
+@frozen(kw_only=True)
+class Plant(Description):
+    """Units through which a product flows to meet a `demand`, over a `mission`."""
+
+    name: str = key(quantities.text, default="Plant")
+    demand: Amount = key(amount)  # noqa: RUF009
+    target: float | None = quantity(_target)
+    maintenance: Mapping[str, Maintenance] = key(tables_of(Maintenance), default={})
+    crews: Mapping[str, Crew] = key(tables_of(Crew), default={})
+    spares: Mapping[str, Spare] = key(tables_of(Spare), default={})
+    units: Mapping[str, Unit] = key(tables_of(Unit), default={})
+    version: int = key(version, default=FORMAT_VERSION)
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.demand is None:
+            raise key_error("demand", "is missing.", "Give it in any unit, as in demand = 100.")
+        if not self.mean_demand(0, self.mission):
+            raise key_error("demand", "is 0 for the whole mission.", "Give what is to be delivered.")
+        if not self.units:
+            raise key_error("units", "is missing.", "Add a table like [units.separator].")
+        modes = sum(x.items * max(len(x.failures) + len(x.maintenance), 1) for x in self.units.values())
+        if modes > limits.PLANT_MODES:
+            cause = f"hold {modes:,} modes and maintenances. The limit is {limits.PLANT_MODES:,}."
+            raise key_error("units", cause)
+        for name, unit in self.units.items():
+            with inside(f"units.{name}"):
+                self._check_unit(unit)
+        self._check_names()
+        self._check_maintenance()
+        self.in_order("after")
+        self.in_order("needs")
+
+    def _check_unit(self, unit: Unit) -> None:
+        _check_known("after", unit.after, self.units, "unit")
+        _check_known("needs", unit.needs, self.units, "unit")
+        for name, count in unit.needs.items():
+            if count > (most := self.units[name].duty):
+                cause = f"is {count}, but no more than {most} of that unit's items ever run."
+                raise key_error(f"needs.{name}", cause, "Change this, or that unit's count.")
+        for name, failure in unit.failures.items():
+            for word, known in (("crew", self.crews), ("spare", self.spares)):
+                if (wanted := getattr(failure, word)) is not None:
+                    _check_known(f"failures.{name}.{word}", [wanted], known, word)
+
+    def _check_names(self) -> None:
+        for table in ("units", "maintenance"):
+            if DESIGN in getattr(self, table):
+                cause = "has the name of what the plant lacks when it is whole."
+                raise key_error(f"{table}.{DESIGN}", cause, "Choose another.")
+        for name in self.maintenance.keys() & self.units.keys():
+            cause = "has the name of a unit, so their losses could not be told apart."
+            raise key_error(f"maintenance.{name}", cause, "Rename one of them.")
+
+    def _check_maintenance(self) -> None:
+        for name, stop in self.maintenance.items():
+            if stop.postpone or stop.strategy == "staggered":
+                word = "postpone" if stop.postpone else "strategy"
+                cause = "is for the items of a unit, but this maintenance stops them all at once."
+                raise key_error(f"maintenance.{name}.{word}", cause, "Move it into a unit.")
+        for place, each in self.every_maintenance():
+            if (count := round(self.mission / each.interval)) > limits.TEST_DATES:
+                cause = f"has {count:,} dates in the mission. The limit is {limits.TEST_DATES:,}."
+                raise key_error(place, cause, "Check its interval.")
+
+    def in_order(self, relation: str) -> tuple[str, ...]:
+        """The units, each after those that its "after", or else its "needs", names."""
+        graph = {name: tuple(getattr(unit, relation)) for name, unit in self.units.items()}
+        try:
+            return tuple(TopologicalSorter(graph).static_order())
+        except CycleError as error:
+            loop = error.args[1][::-1]
+            cause = f"leads round in a loop: {' -> '.join(loop)}."
+            raise key_error(f"units.{loop[0]}.{relation}", cause, "Take one of these out.") from None
+
+    @property
+    def utilities(self) -> list[str]:
+        """The units through which nothing flows."""
+        needed = {name for unit in self.units.values() for name in unit.needs}
+        needed -= {name for unit in self.units.values() for name in unit.after}
+        return [name for name, unit in self.units.items() if name in needed and not unit.after]
+
+    @property
+    def highest_demand(self) -> float:
+        return float(max(number for _, number in steps(self.demand)))
+
+    def capacity(self, name: str) -> Steps:
+        """That of one item of a unit."""
+        given = self.units[name].capacity
+        return steps(self.highest_demand if given is None else given)
+
+    def mean_demand(self, start: float, end: float) -> float:
+        dates = [date for date, _ in steps(self.demand)]
+        spans = zip(dates, [*dates[1:], end], steps(self.demand), strict=True)
+        shares = ((min(b, end) - max(a, start)) / (end - start) * x for a, b, (_, x) in spans)
+        return float(sum(max(share, 0.0) for share in shares))
+
+    def every_failure(self) -> Iterator[tuple[str, Unit, Failure]]:
+        """Each after its dotted place and its unit."""
+        for name, unit in self.units.items():
+            yield from ((f"units.{name}.failures.{x}", unit, f) for x, f in unit.failures.items())
+
+    def every_maintenance(self) -> Iterator[tuple[str, Maintenance]]:
+        """Each after its dotted place."""
+        yield from ((f"maintenance.{name}", each) for name, each in self.maintenance.items())
+        for name, unit in self.units.items():
+            yield from ((f"units.{name}.maintenance.{x}", m) for x, m in unit.maintenance.items())
+
+    def net(self) -> "Net":
+        """The plant's Petri net. It defines `output`, and measures availability and loss."""
+        from petrisis.ram.nets import PlantNet
+
+        return PlantNet(self).net
+
+
+def _check_known(dotted: str, names: Iterable[str], known: Mapping[str, object], kind: str) -> None:
+    for name in names:
+        if name not in known:
+            advice = suggest(name, known) or f"Add a table [{kind}s.{name}]."
+            raise key_error(dotted, f"names {shown(name)}, which is not a {kind}.", advice)

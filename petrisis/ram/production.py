@@ -1,0 +1,114 @@
+"""What a method finds for a plant, and the verdict that follows from it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from attrs import asdict, field, frozen
+
+from petrisis.ram import cautions
+from petrisis.ram.plant import Plant
+from petrisis.results.document import Section, Table
+from petrisis.results.estimate import Estimate, Series, plain
+from petrisis.results.named_estimates import NamedEstimates
+from petrisis.results.reportable import Reportable, records_of
+from petrisis.version import VERSION
+
+PERCENTILES = (10, 50, 90)
+
+
+@frozen
+class CrewUse:
+    #: The share of the time that its teams spend at work, on average over the teams.
+    at_work: Estimate
+    #: In the mission, or an hour in the long run. None for a crew that is always there.
+    mobilisations: Estimate | None
+
+
+@frozen
+class SpareUse:
+    #: In the mission, or an hour in the long run.
+    used: Estimate
+    #: The share of those jobs that found no stock. None if there was no job.
+    waited: float | None
+
+
+def verdict_of(plant: Plant, availability: Estimate) -> str | None:
+    """Whether the target is "met", "missed" or "undecided", by the whole interval."""
+    if plant.target is None:
+        return None
+    if availability.dependable and availability.low >= plant.target:
+        return "met"
+    return "missed" if availability.dependable and availability.high < plant.target else "undecided"
+
+
+@frozen(kw_only=True, repr=False, eq=False)
+class Production(Reportable):
+    """The figures of a plant by one method. Losses are shares of the demand over the mission."""
+
+    plant: Plant
+    method: str
+    long_run: bool = False
+    availability: Estimate
+    loss: Estimate
+    #: The start and the end of each year, and its availability, which is None with no demand.
+    years: tuple[tuple[float, float], ...]
+    yearly: tuple[Estimate | None, ...]
+    losses: Mapping[str, Estimate]
+    causes: Mapping[str, Estimate]
+    crews: Mapping[str, CrewUse]
+    spares: Mapping[str, SpareUse]
+    #: How the figures were made: the seed and histories, or the states.
+    details: Mapping[str, object] = field(factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def percentiles(self) -> dict[int, float] | None:
+        """Of one history's availability: a tenth of the histories lie under that of 10."""
+        if self.availability.distribution is None:
+            return None
+        return {percent: self.availability.quantile(percent / 100) for percent in PERCENTILES}
+
+    @property
+    def verdict(self) -> str | None:
+        return verdict_of(self.plant, self.availability)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        found = cautions.warnings(self.plant)
+        if not self.availability.dependable:
+            found.append(f"The simulated availability is {self.availability.remark}.")
+        return (*found, *self.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
+        own = ("availability", "loss", "yearly", "percentiles", "losses", "causes")
+        table = {
+            "format": 1,
+            "petrisis": VERSION,
+            "name": self.plant.name,
+            "method": self.method,
+            "mission": self.plant.mission,
+            "long_run": self.long_run,
+            **{name: getattr(self, name) for name in own},
+            "crews": {name: asdict(use, recurse=False) for name, use in self.crews.items()},
+            "spares": {name: asdict(use, recurse=False) for name, use in self.spares.items()},
+            "target": self.plant.target,
+            **{name: getattr(self, name) for name in ("verdict", "details", "warnings")},
+        }
+        return dict(plain(table))
+
+    def measured(self) -> NamedEstimates:
+        named: dict[str, Estimate | Series] = {"availability": self.availability, "loss": self.loss}
+        return NamedEstimates(measures=named, method=self.method, notes=self.notes)
+
+    def records(self) -> list[dict[str, Any]]:
+        named = dict(self.measured().measures)
+        named |= {f"loss of {name}": loss for name, loss in self.losses.items()}
+        named |= {f"loss to {name}": loss for name, loss in self.causes.items()}
+        named |= {f"year {k}": x for k, x in enumerate(self.yearly, start=1) if x is not None}
+        return records_of(NamedEstimates(measures=named, method=self.method))
+
+    def summary(self) -> Section:
+        rows = [[row["measure"], f"{row['mean']:.6g}"] for row in self.records()]
+        return Section(self.plant.name, [Table(["figure", "mean"], rows), *self.warnings])
