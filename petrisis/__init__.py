@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from petrisis.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from petrisis import ram as ram
     from petrisis import sis as sis
     from petrisis import study as study
     from petrisis.errors import FiringError as FiringError
@@ -81,7 +82,7 @@ _HOMES = {
     "simulation.reference.cosimulation": "attach",
     "report.plots.plotting": "plot",
 }
-_MODULES = {"components": "net.components", "sis": "sis", "study": "study"}
+_MODULES = {"components": "net.components", "ram": "ram", "sis": "sis", "study": "study"}
 _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}
 
 if not TYPE_CHECKING:

@@ -52,8 +52,8 @@ def print_notes(notes: list[str]) -> None:
 
 def load_function(file: Path, settings: list[str] | None) -> "Function":
     """The function in a file, with the values of --set."""
-    from petrisis.sis.description.loading import load
     from petrisis.inputs.toml_files import typed
+    from petrisis.sis.description.loading import load
 
     function = load(file)
     values = pairs("--set", settings, "blocks.valves.beta=10%")

@@ -199,7 +199,9 @@ def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
     """
     rest = dotted.strip()
     if "." not in rest and rest not in table and (paths := _paths_to(rest, table, tables=False)):
-        raise key_error(dotted, "is not a key at the top of the file.", f'Did you mean "{paths[0]}"?')
+        raise key_error(
+            dotted, "is not a key at the top of the file.", f'Did you mean "{paths[0]}"?'
+        )
     while "." in rest and rest not in table:
         names = [name for name in table if isinstance(table[name], dict)]
         fitting = [name for name in names if rest.startswith(name + ".")]

@@ -9,14 +9,14 @@ from petrisis.inputs.keys import inside
 from petrisis.inputs.quantities import YEAR, one_of, shown
 from petrisis.net import measures
 from petrisis.net.net import Net
-from petrisis.results.estimate import Estimate, scaled
-from petrisis.results.result import Result
 from petrisis.ram.equipment import steps
 from petrisis.ram.items import ages
 from petrisis.ram.losses import Losses
 from petrisis.ram.nets import PlantNet
 from petrisis.ram.plant import Plant
 from petrisis.ram.production import CrewUse, Production, SpareUse
+from petrisis.results.estimate import Estimate, scaled
+from petrisis.results.result import Result
 
 METHODS = ("simulation", "exact")
 
@@ -80,7 +80,9 @@ def solved(plant: Plant, net: Net, long_run: bool, options: dict[str, Any]) -> R
         return solve(net, math.inf if long_run else None, **options)
     except (MethodError, LimitError) as error:
         first = error.changed(place="", others=())
-        raise type(error)(f"the exact method cannot treat this plant: {first.reason}", fix) from None
+        raise type(error)(
+            f"the exact method cannot treat this plant: {first.reason}", fix
+        ) from None
 
 
 class _Measured:
@@ -131,7 +133,9 @@ class _Measured:
             availability=result["availability"],
             loss=result["loss"],
             years=tuple(self.years),
-            yearly=tuple(scaled(output, 1 / demand) if demand else None for output, demand in yearly),
+            yearly=tuple(
+                scaled(output, 1 / demand) if demand else None for output, demand in yearly
+            ),
             losses=table("losses"),
             causes=table("causes"),
             crews={name: CrewUse(busy, trips.get(name)) for name, busy in table("at work").items()},

@@ -52,17 +52,22 @@ def _shortfall(plant: Plant, flow: Flow) -> Iterator[str]:
     capacities = {name: plant.capacity(name) for name in plant.units}
     every = (steps(plant.demand), *capacities.values())
     for date in sorted({date for each in every for date, _ in each if date < plant.mission}):
-        whole = {name: _at(each, date) * plant.units[name].duty for name, each in capacities.items()}
+        whole = {
+            name: _at(each, date) * plant.units[name].duty for name, each in capacities.items()
+        }
         most, demand = whole_flow(flow, whole), _at(steps(plant.demand), date)
         if most < demand * (1 - 1e-9):
             unlimited = (x for x in parts_first(flow) if isinstance(x, str))
-            narrow = [x for x in unlimited if whole_flow(flow, whole | {x: 0}) < most or not whole[x]]
+            narrow = [
+                x for x in unlimited if whole_flow(flow, whole | {x: 0}) < most or not whole[x]
+            ]
             limiting = [x for x in narrow if whole_flow(flow, whole | {x: demand}) > most]
             limiting = limiting or [x for x in narrow if whole[x] < demand]
             yield (
                 f"Even when whole, the plant passes only {most:g} of the demand of {demand:g}"
                 f"{f' from {in_words(date)}' if date else ''}, by the capacity of "
-                f'{", ".join(f"units.{x}" for x in limiting[:5])}. That loss is charged to "design".'
+                f"{', '.join(f'units.{x}' for x in limiting[:5])}. "
+                'That loss is charged to "design".'
             )
             return
 

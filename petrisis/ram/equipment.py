@@ -75,12 +75,16 @@ class Failure(Described):
 
     def __attrs_post_init__(self) -> None:
         if not (ways := [name for name in _WAYS_TO_FAIL if name in given(self)]):
-            raise InputError("has no rate, mttf, weibull or on_start.", 'Add one, like rate = "2 /y".')
+            raise InputError(
+                "has no rate, mttf, weibull or on_start.", 'Add one, like rate = "2 /y".'
+            )
         if len(ways) > 1:
             raise InputError(f"has {ways[0]} and {ways[1]}.", "Keep one, or make two modes.")
         _missing(self, {"repair": '"8 h"'})
         if self.priority is not None and self.crew is None:
-            raise key_error("priority", "is for the queue of a crew, and there is none.", "Name one.")
+            raise key_error(
+                "priority", "is for the queue of a crew, and there is none.", "Name one."
+            )
 
     @property
     def waits(self) -> bool:
@@ -101,7 +105,9 @@ class Maintenance(Described):
     def __attrs_post_init__(self) -> None:
         _missing(self, {"interval": '"1 y"', "duration": '"8 h"'})
         if isinstance(self.duration, float) and self.duration >= self.interval:
-            cause = f"is {self.duration:g} h, which fills the whole interval of {self.interval:g} h."
+            cause = (
+                f"is {self.duration:g} h, which fills the whole interval of {self.interval:g} h."
+            )
             raise key_error("duration", cause, "Check their units.")
 
     @property

@@ -125,11 +125,16 @@ class Item:
             first = staggered(first, plan.interval, index, len(items))
         alone = " and ".join(f"{item.share} > 0" for item in others) if plan.postpone else ""
         renews = plan.renews and any(map(ages, self.unit.failures.values()))
-        self._renewals += maintain(part, plan, first, busy, self._after("maintenance"), alone, renews)
+        self._renewals += maintain(
+            part, plan, first, busy, self._after("maintenance"), alone, renews
+        )
 
     def _mode(self, number: int, label: str, failure: Failure) -> Mode:
         part, law = self._component(label), delay_law(failure.repair)
-        working, store = part.place("working", tokens=1), self.around.stores.get(failure.spare or "")
+        working, store = (
+            part.place("working", tokens=1),
+            self.around.stores.get(failure.spare or ""),
+        )
         failed = job = part.place("failed", waits_for=store.stock if store else None)
         if store:
             job = part.place("supplied")
@@ -155,7 +160,9 @@ class Item:
             failure, part, working = mode.failure, mode.part, mode.working
             store = self.around.stores.get(failure.spare or "")
             outputs = [mode.failed, *([store.on_order] if store else [])]
-            pairs = ((x, self.modes[i].working) for (i, j), x in self.earlier.items() if j == number)
+            pairs = (
+                (x, self.modes[i].working) for (i, j), x in self.earlier.items() if j == number
+            )
             then = [f"{variable} = 1 - {other}" for variable, other in pairs]
             if failure.on_start is None:
                 if ages(failure) and self._renewals:
@@ -163,12 +170,19 @@ class Item:
                     pause: dict[str, Any] = {"speed": running}
                     self._renew(part, working)
                 else:
-                    pause = {} if simple and not is_standby else {"when": running, "memory": "resume"}
+                    pause = (
+                        {} if simple and not is_standby else {"when": running, "memory": "resume"}
+                    )
                 fail = part.transition("fail", _law(failure), working, outputs, then=then, **pause)
             elif is_standby:
                 tries.append(tried := part.place("tried"))
-                fails = [Outcome(failure.on_start, outputs=outputs, then=then), Outcome(outputs=working)]
-                fail = part.transition("start", _now(_Order.START_FAILS), [tried, working], outcomes=fails)
+                fails = [
+                    Outcome(failure.on_start, outputs=outputs, then=then),
+                    Outcome(outputs=working),
+                ]
+                fail = part.transition(
+                    "start", _now(_Order.START_FAILS), [tried, working], outcomes=fails
+                )
                 if failure.leaves:
                     part.transition("failed_before", _now(_Order.START_ENDS), tried)
             else:
@@ -182,9 +196,18 @@ class Item:
         stripped = part.place("stripped")
         seen = part.variable("renewed")
         due = " or ".join(map(str, self._renewals))
-        part.transition("strip", _now(_Order.RENEW), working, stripped, when=f"({due}) and not {seen}", then=f"{seen} = 1")
+        part.transition(
+            "strip",
+            _now(_Order.RENEW),
+            working,
+            stripped,
+            when=f"({due}) and not {seen}",
+            then=f"{seen} = 1",
+        )
         part.transition("renew", _now(_Order.RENEW), stripped, working)
-        part.transition("settle", _now(_Order.RENEW), when=f"{seen} and not ({due})", then=f"{seen} = 0")
+        part.transition(
+            "settle", _now(_Order.RENEW), when=f"{seen} and not ({due})", then=f"{seen} = 0"
+        )
 
     def _take_over(self, running: str, tries: list[Place]) -> None:
         cold, late = self.part.place("cold"), _now(_Order.TAKE_OVER)
@@ -204,7 +227,7 @@ def maintain(
     condition: str,
     renews: bool | None,
 ) -> list[Place]:
-    """Add a planned stop. If it `renews`, returns the place that it marks for the instant of its end.
+    """Add a planned stop. If it `renews`, returns the place that is marked as it ends.
 
     A date that finds the last one still waiting adds nothing to it.
     """

@@ -24,7 +24,9 @@ class Losses:
 
     def __init__(self, built: PlantNet) -> None:
         self.built = built
-        whole = built.through({name: unit.whole for name, unit in built.units.items()}, "could pass")
+        whole = built.through(
+            {name: unit.whole for name, unit in built.units.items()}, "could pass"
+        )
         possible = f"min(demand, {whole[built.flow]})"
         rest = self._define("rest", f"max({possible} - output, 0)")
         self.by_name: dict[str, str] = {}
@@ -55,7 +57,9 @@ class Losses:
                 text = total(lost[each] for each in part.parts)
             else:
                 tests = [f"{flows[each]} <= {flows[part]} * {_EQUAL!r}" for each in part.parts]
-                narrowest[part] = self._define(f"narrowest {number}", _first(tests, range(len(tests))))
+                narrowest[part] = self._define(
+                    f"narrowest {number}", _first(tests, range(len(tests)))
+                )
                 picks = [f"{narrowest[part]} == {i}" for i in range(len(tests))]
                 text = _first(picks, [lost[each] for each in part.parts])
             lost[part] = self._define(f"capacity {number}", text)
@@ -88,7 +92,9 @@ class Losses:
         items = [(f"(1 - {x.share})", str(x.part.define("cause", _cause(x)))) for x in unit.items]
         whole = total(lost for lost, _ in items)
         return {
-            cause: _share(charge, total(f"{lost} * ({own} == {cause})" for lost, own in items), whole)
+            cause: _share(
+                charge, total(f"{lost} * ({own} == {cause})" for lost, own in items), whole
+            )
             for cause in sorted(possible)
         }
 
@@ -133,7 +139,7 @@ def _cause(item: Item) -> str:
 
 
 def _awaiting_spare(item: Item) -> list[str]:
-    """For each mode that needs a spare: that it waits for one, and no failed mode counts before it."""
+    """For each mode with a spare: that it waits for one, and no failed mode counts before it."""
 
     def rank(numbered: tuple[int, Mode]) -> float:
         return numbered[1].failure.leaves or 0.0

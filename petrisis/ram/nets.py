@@ -12,7 +12,17 @@ from petrisis.net.measures import Average
 from petrisis.net.net import Component, Net
 from petrisis.ram.equipment import Steps, steps
 from petrisis.ram.flow import Flow, Series, flow_of, parts_first
-from petrisis.ram.items import Item, Store, Surroundings, Team, ages, least, maintain, plain_name, total
+from petrisis.ram.items import (
+    Item,
+    Store,
+    Surroundings,
+    Team,
+    ages,
+    least,
+    maintain,
+    plain_name,
+    total,
+)
 from petrisis.ram.plant import Plant
 
 
@@ -29,7 +39,7 @@ class UnitNet(NamedTuple):
 
 
 class PlantNet:
-    """`flows` has the expression of what each part of the `flow` can pass, up to the highest demand.
+    """`flows` has what each part of the `flow` can pass, up to the highest demand.
 
     Its measures are shares of the `scale`: by default, of the mean demand over the mission.
     """
@@ -38,7 +48,16 @@ class PlantNet:
         self.plant, self.flow = plant, flow_of(plant)
         self.net = net = Net(plant.name, horizon=float(plant.mission))
         self.scale = plant.mean_demand(0, plant.mission) if scale is None else scale
-        self._taken = {"crews", "spares", "maintenance", "flow", "loss", "demand", "output", "stopped"}
+        self._taken = {
+            "crews",
+            "spares",
+            "maintenance",
+            "flow",
+            "loss",
+            "demand",
+            "output",
+            "stopped",
+        }
         self.demand = self._stepped(net, "demand", steps(plant.demand))
         #: For each stop of every item, the place that is marked meanwhile.
         self.stops: dict[str, Place] = {}
@@ -47,7 +66,9 @@ class PlantNet:
         self.units = {name: self._unit(name, names) for name in plant.units}
         for name, store in self.around.stores.items():
             self._deliver(name, store)
-        self.flows = self.through({name: unit.capacity for name, unit in self.units.items()}, "passes")
+        self.flows = self.through(
+            {name: unit.capacity for name, unit in self.units.items()}, "passes"
+        )
         output = f"min({self.demand}, {self.flows[self.flow]})"
         net.define("output", f"0 if stopped else {output}" if self.stops else output)
         net.measure("availability", Average(f"output / {self.scale!r}"))
@@ -68,7 +89,9 @@ class PlantNet:
                 text = f"min({capacities[part]}, {self.plant.highest_demand!r})"
             else:
                 text = (least if isinstance(part, Series) else total)(found[x] for x in part.parts)
-            found[part] = self.define("flow", f"{label} {part if isinstance(part, str) else number}", text)
+            found[part] = self.define(
+                "flow", f"{label} {part if isinstance(part, str) else number}", text
+            )
         return found
 
     def _stepped(self, part: Component, name: str, given: Steps) -> str:
@@ -76,7 +99,10 @@ class PlantNet:
             return str(part.define(name, float(given[0][1])))
         variable = part.variable(name, float(given[0][1]))
         for number, (date, value) in enumerate(given[1:], start=2):
-            ahead, change = part.place(f"{name}.before{number}", 1), f"{variable} = {float(value)!r}"
+            ahead, change = (
+                part.place(f"{name}.before{number}", 1),
+                f"{variable} = {float(value)!r}",
+            )
             part.transition(f"{name}.step{number}", Deterministic(float(date)), ahead, then=change)
         return str(variable)
 
@@ -92,36 +118,60 @@ class PlantNet:
         for name, spare in plant.spares.items():
             if any(failure.spare == name for failure in failures):
                 part = net.component(self.named("spares", name))
-                stores[name] = Store(part.place("stock", spare.stock), part.place("on_order"), part, [], [])
+                stores[name] = Store(
+                    part.place("stock", spare.stock), part.place("on_order"), part, [], []
+                )
         for name, plan in plant.maintenance.items():
             part = net.component(self.named("maintenance", name))
             self.stops[name] = busy = part.place("under_way")
             renews = plan.renews and any(map(ages, failures))
             renewals += maintain(part, plan, plan.first_date, busy, [], "", renews)
-        stopped = net.define("stopped", f"{total(map(str, self.stops.values()))} > 0") if self.stops else None
+        stopped = (
+            net.define("stopped", f"{total(map(str, self.stops.values()))} > 0")
+            if self.stops
+            else None
+        )
         return Surroundings(teams, stores, None if stopped is None else str(stopped), renewals)
 
     def _unit(self, name: str, names: dict[str, str]) -> UnitNet:
         unit, part = self.plant.units[name], self.net.component(names[name])
-        items = [Item(self.net, f"{names[name]}.{k + 1}", unit, self.around) for k in range(unit.items)]
+        items = [
+            Item(self.net, f"{names[name]}.{k + 1}", unit, self.around) for k in range(unit.items)
+        ]
         for index, item in enumerate(items):
             item.build(index, items)
         part.define("running", total(item.on_duty for item in items))
         needs = {
-            other: str(part.define(f"has {names[other]}", f"(`{names[other]}.running` >= {count}) * `{names[other]}.supplied`"))
+            other: str(
+                part.define(
+                    f"has {names[other]}",
+                    f"(`{names[other]}.running` >= {count}) * `{names[other]}.supplied`",
+                )
+            )
             for other, count in unit.needs.items()
         }
         supplied = str(part.define("supplied", least(needs.values())))
         each = self._stepped(part, "item_capacity", self.plant.capacity(name))
-        shares = [x.share if k < unit.duty else f"{x.share} * {x.on_duty}" for k, x in enumerate(items)]
+        shares = [
+            x.share if k < unit.duty else f"{x.share} * {x.on_duty}" for k, x in enumerate(items)
+        ]
         capacity = f"{each} * {total(shares)}" + (f" * {supplied}" if needs else "")
-        return UnitNet(names[name], items, needs, supplied, str(part.define("capacity", capacity)), f"({each} * {unit.duty})")
+        return UnitNet(
+            names[name],
+            items,
+            needs,
+            supplied,
+            str(part.define("capacity", capacity)),
+            f"({each} * {unit.duty})",
+        )
 
     def _deliver(self, name: str, store: Store) -> None:
         """Each order has a lead time of its own, and no more are out than spares and jobs."""
         spare = self.plant.spares[name]
         most = spare.stock + len(store.takes)
-        memoryless = isinstance(spare.lead_time, RandomDelay) and spare.lead_time.law == "exponential"
+        memoryless = (
+            isinstance(spare.lead_time, RandomDelay) and spare.lead_time.law == "exponential"
+        )
         if most > limits.SERVERS and not memoryless:
             raise LimitError(
                 f"can have {most:,} orders out at once, its stock and one for each mode of each "

@@ -46,10 +46,14 @@ class Plant(Description):
         if self.demand is None:
             raise key_error("demand", "is missing.", "Give it in any unit, as in demand = 100.")
         if not self.mean_demand(0, self.mission):
-            raise key_error("demand", "is 0 for the whole mission.", "Give what is to be delivered.")
+            raise key_error(
+                "demand", "is 0 for the whole mission.", "Give what is to be delivered."
+            )
         if not self.units:
             raise key_error("units", "is missing.", "Add a table like [units.separator].")
-        modes = sum(x.items * max(len(x.failures) + len(x.maintenance), 1) for x in self.units.values())
+        modes = sum(
+            x.items * max(len(x.failures) + len(x.maintenance), 1) for x in self.units.values()
+        )
         if modes > limits.PLANT_MODES:
             cause = f"hold {modes:,} modes and maintenances. The limit is {limits.PLANT_MODES:,}."
             raise key_error("units", cause)
@@ -101,7 +105,9 @@ class Plant(Description):
         except CycleError as error:
             loop = error.args[1][::-1]
             cause = f"leads round in a loop: {' -> '.join(loop)}."
-            raise key_error(f"units.{loop[0]}.{relation}", cause, "Take one of these out.") from None
+            raise key_error(
+                f"units.{loop[0]}.{relation}", cause, "Take one of these out."
+            ) from None
 
     @property
     def utilities(self) -> list[str]:

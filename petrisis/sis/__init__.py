@@ -1,12 +1,9 @@
 """Safety functions: block diagrams, their nets, their formulas and their exact values."""
 
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Part
-from petrisis.sis.description.blocks import Test
 from petrisis.inputs.descriptions import Weibull
+from petrisis.sis.description.blocks import Block, Part, Test
 from petrisis.sis.description.function import Function
-from petrisis.sis.description.loading import load
-from petrisis.sis.description.loading import loads
+from petrisis.sis.description.loading import load, loads
 from petrisis.sis.description.strokes import stroke_coverage
 from petrisis.sis.logic.explanation import explain
 from petrisis.sis.methods.ageing import first_order_pfd, interval_pfd

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Container, Iterator
-from functools import cached_property
 from typing import Any, ClassVar, NoReturn, TypeAlias
 
 from attrs import field, frozen

@@ -14,9 +14,7 @@ from petrisis.report.drawing.canvas import LINE, Canvas, card_size, text_width
 from petrisis.report.drawing.dot import FONT, label
 from petrisis.report.text.quantities import typed_text
 from petrisis.sis import Function
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Certified
-from petrisis.sis.description.blocks import Part
+from petrisis.sis.description.blocks import Block, Certified, Part
 
 _WIRE, _GAP, _VOTER, _PAGE = 12.0, 8.0, 38.0, 640.0
 _CHANNELS_DRAWN = 4

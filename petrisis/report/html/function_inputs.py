@@ -3,14 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from petrisis.inputs.descriptions import Weibull
 from petrisis.inputs.keys import Phrase, given, uses_of_values
 from petrisis.report.text.quantities import named_text
 from petrisis.results.document import Part, Section, Table
 from petrisis.sis import Function
-from petrisis.sis.description.blocks import SHARES
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Test
-from petrisis.inputs.descriptions import Weibull
+from petrisis.sis.description.blocks import SHARES, Block, Test
 from petrisis.sis.verdict.defaults import defaults_of
 
 _DESCRIBED = {"description": "Description", "tags": "Tags", "source": "Source of the data"}

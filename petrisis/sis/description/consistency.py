@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 from petrisis.errors import InputError, suggest
 from petrisis.inputs.keys import inside, key_error
 from petrisis.inputs.quantities import shown
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Certified
+from petrisis.sis.description.blocks import Block, Certified
 
 if TYPE_CHECKING:
     from petrisis.sis.description.function import Function

@@ -2,34 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from petrisis import limits
-from petrisis.errors import suggest
-from petrisis.files import PathLike
 from petrisis.inputs import quantities
 from petrisis.inputs.crews import Crew
-from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
+from petrisis.inputs.descriptions import FORMAT_VERSION, Described, Description, version
 from petrisis.inputs.keys import (
     key,
     key_error,
-    locate,
-    named_values,
     quantity,
     table_of,
     tables_of,
-    uses_of_values,
-    written,
 )
-from petrisis.inputs.quantities import refusal
-from petrisis.sis.description.blocks import Block
-from petrisis.inputs.descriptions import Described
-from petrisis.sis.description.blocks import Part
-from petrisis.sis.description.blocks import block_names
-from petrisis.sis.description.blocks import common_share
+from petrisis.sis.description.blocks import Block, Part, block_names, common_share
 from petrisis.sis.description.consistency import check_references
 
 if TYPE_CHECKING:

@@ -9,9 +9,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from petrisis.inputs.quantities import Voting
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Part
-from petrisis.sis.description.blocks import Test
+from petrisis.sis.description.blocks import Block, Part, Test
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.modes import Mode
 from petrisis.sis.logic.rates import Source, common_cause, sources

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 from attrs import frozen
 
 from petrisis.inputs.quantities import Voting
-from petrisis.sis.description.blocks import Part
-from petrisis.sis.description.blocks import Test
+from petrisis.sis.description.blocks import Part, Test
 from petrisis.sis.logic.modes import Calendar, Mode
 
 # The configuration factors of the PDS method (SINTEF, 2013), by channels and then by needed.

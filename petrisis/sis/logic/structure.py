@@ -9,8 +9,7 @@ from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.inputs.descriptions import staggered
 from petrisis.inputs.quantities import Voting
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Test
+from petrisis.sis.description.blocks import Block, Test
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.common_causes import shared_parts, shocks
 from petrisis.sis.logic.modes import (

@@ -15,9 +15,7 @@ from typing import NamedTuple
 
 from petrisis.errors import MethodError
 from petrisis.inputs.quantities import in_words
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Part
-from petrisis.sis.description.blocks import Test
+from petrisis.sis.description.blocks import Block, Part, Test
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.common_causes import shared_parts
 from petrisis.sis.logic.rates import (

@@ -8,7 +8,6 @@ from attrs import evolve
 
 from petrisis.net import measures
 from petrisis.net.net import Net
-from petrisis.results.distribution import Distribution
 from petrisis.results.estimate import Estimate, Series, scaled
 from petrisis.results.result import Result
 from petrisis.sis.description.function import Function

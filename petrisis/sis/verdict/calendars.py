@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from petrisis.inputs.quantities import in_words, roughly
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Part
+from petrisis.sis.description.blocks import Block, Part
 from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.logic.modes import Logic, SeriesGroup, instants, walk
 from petrisis.sis.logic.rates import calendar_of, coverage_of

@@ -2,12 +2,7 @@
 
 from collections.abc import Iterator
 
-from petrisis.inputs.keys import uses_of_values
-from petrisis.sis.description.blocks import BETAS
-from petrisis.sis.description.blocks import RATES
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Certified
-from petrisis.sis.description.blocks import Part
+from petrisis.sis.description.blocks import BETAS, RATES, Block, Certified, Part
 from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.logic.common_causes import shared_parts
 from petrisis.sis.logic.rates import calendar_of, coverage_of

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from petrisis.sis.description.blocks import BETAS
-from petrisis.sis.description.blocks import Block
-from petrisis.sis.description.blocks import Part
+from petrisis.sis.description.blocks import BETAS, Block, Part
 from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.verdict.levels import mean_rates
 
