@@ -1,7 +1,7 @@
 """The nets that the benchmark times."""
 
 import petrisis as ps
-from petrisis import sis
+from petrisis import ram, sis
 
 #: The exact values, from a renewal sum and from a birth and death chain.
 VALVES_PFD, CREWS_BUSY = 8.870096e-7, 0.2636929
@@ -87,6 +87,58 @@ def chained_plant(stages: int) -> ps.Net:
         flow = part.define("flow", f"min({flow}, 0.5 * (a.working + b.working + c.working))")
     net.measure("availability", ps.Average(flow))
     return net
+
+
+def described_plant(stages: int) -> ram.Plant:
+    """The same plant as its file would have it."""
+    mode = {
+        "weibull": {"shape": 1.5, "scale": 4000},
+        "repair": "lognormal(median=24 h, error_factor=3)",
+        "crew": "crew",
+    }
+    stage = {"count": 3, "capacity": 50, "failures": {"stop": mode}}
+    units = {f"stage{k}": stage | {"after": [f"stage{k - 1}"] * (k > 0)} for k in range(stages)}
+    crews = {"crew": {"size": stages // 10}}
+    return ram.Plant.from_dict({"mission": "20 y", "demand": 100, "crews": crews, "units": units})
+
+
+def large_plant() -> ram.Plant:
+    """300 items with 1,000 modes: five lines that meet in one, with utilities, crews and spares."""
+    failures = {
+        "trip": {"rate": "2 /y", "repair": "exponential(mean=6 h)"},
+        "fouled": {"rate": "0.5 /y", "leaves": "70%", "repair": "12 h", "crew": "fitters"},
+        "worn": {"weibull": {"shape": 2, "scale": "8 y"}, "repair": "3 days", "crew": "vendor"},
+    }
+    units: dict[str, dict[str, object]] = {}
+    for k in range(100):
+        line, position = divmod(k, 18)
+        keys: dict[str, object] = {"count": 3, "failures": failures}
+        if k % 3 == 1 or k == 99:
+            wrecked = {"mttf": "20 y", "repair": "5 days", "crew": "vendor", "spare": f"s{line}"}
+            wash = {"interval": "1 y", "duration": "8 h", "strategy": "staggered"}
+            keys |= {"failures": failures | {"wrecked": wrecked}, "maintenance": {"wash": wash}}
+        if k < 90:
+            keys |= {"capacity": 11, "after": [f"u{k - 1}"] * (position > 0)}
+            keys |= {"needs": {f"u{95 + line}": 1}} if position % 6 == 0 else {}
+        elif k < 95:
+            after = [f"u{k - 1}"] if position else [f"u{18 * each + 17}" for each in range(5)]
+            keys |= {"capacity": 50, "after": after}
+        else:
+            keys |= {"standby": 1}
+        units[f"u{k}"] = keys
+    return ram.Plant.from_dict(
+        {
+            "mission": "25 y",
+            "demand": 100,
+            "maintenance": {"turnaround": {"interval": "5 y", "duration": "5 days"}},
+            "crews": {
+                "fitters": {"size": 4, "shift": [[6, 22]]},
+                "vendor": {"size": 3, "mobilisation": "3 days"},
+            },
+            "spares": {f"s{k}": {"stock": 1, "lead_time": "6 months"} for k in range(6)},
+            "units": units,
+        }
+    )
 
 
 def whole_function() -> sis.Function:

@@ -1,0 +1,213 @@
+"""Each rule of a plant by itself, against arithmetic or a chain written by hand."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, linalg
+
+from petrisis import ram
+
+REPAIR = "exponential(mean=10 h)"
+STOP = {"stop": {"mttf": "50 h", "repair": REPAIR}}
+
+
+def plant(units, mission=1000, demand=100, **keys):
+    return ram.Plant(mission=mission, demand=demand, units=units, **keys)
+
+
+def means(estimates):
+    return {name: each.mean for name, each in estimates.items() if each.mean > 1e-14}
+
+
+def long_run(units, **keys):
+    return ram.assess(plant(units, **keys), "exact", long_run=True)
+
+
+def steady(start, moves):
+    """The long run of the chain in which `moves(state)` gives (next state, rate) pairs."""
+    states, arcs = [start], []
+    for state in states:
+        for following, rate in moves(state):
+            states += [] if following in states else [following]
+            arcs.append((states.index(state), states.index(following), rate))
+    rates = np.zeros((len(states), len(states)))
+    for one, other, rate in arcs:
+        rates[one, other] += rate
+        rates[one, one] -= rate
+    weights = linalg.null_space(rates.T)[:, 0]
+    return dict(zip(states, weights / weights.sum(), strict=True))
+
+
+@pytest.mark.parametrize("method", ["simulation", "exact"])
+@pytest.mark.parametrize(
+    ("unit", "plan", "hours"),
+    [
+        ({}, {}, 30),
+        ({}, {"first": 995}, 5),
+        ({"restart": 5}, {}, 45),
+        ({"count": 2}, {}, 30),
+        ({"count": 2}, {"first": 100, "strategy": "staggered"}, 0),
+        ({"count": 2, "standby": 1}, {"first": 100, "strategy": "staggered"}, 0),
+        ({"count": 2, "capacity": 60}, {"first": 100, "strategy": "staggered"}, 6 * 10 * 0.4),
+    ],
+)
+def test_maintenance_takes_its_hours(unit, plan, hours, method):
+    wash = {"interval": 300, "duration": 10} | plan
+    options = {"histories": 10, "seed": 1} if method == "simulation" else {}
+    found = ram.assess(plant({"a": unit | {"maintenance": {"wash": wash}}}), method, **options)
+    assert found.loss.mean == pytest.approx(hours / 1000, abs=1e-12)
+    assert means(found.causes) == pytest.approx({"maintenance": hours / 1000} if hours else {})
+
+
+def test_a_postponed_maintenance_waits_for_the_other_item():
+    wash = {"interval": 300, "duration": 10, "postpone": True}
+    unit = {"count": 2, "capacity": 60, "maintenance": {"wash": wash}}
+    found = ram.assess(plant({"a": unit}), histories=10, seed=1)
+    assert found.loss.mean == pytest.approx(3 * 20 * 0.4 / 1000)
+
+
+def test_stops_that_overlap_are_charged_to_the_first_declared():
+    stops = {
+        "late": {"interval": 2000, "first": 110, "duration": 20},
+        "early": {"interval": 2000, "first": 100, "duration": 20},
+    }
+    own = {"wash": {"interval": 2000, "first": 125, "duration": 10}}
+    found = ram.assess(plant({"a": {"capacity": 80, "maintenance": own}}, maintenance=stops), "exact")
+    expected = {"design": 0.2, "late": 0.016, "early": 0.008, "a": 0.004}
+    assert means(found.losses) == pytest.approx(expected)
+    assert means(found.causes) == pytest.approx({"design": 0.2, "maintenance": 0.028})
+
+
+@pytest.mark.parametrize("of_the_plant", [False, True])
+@pytest.mark.parametrize("renews", [False, True])
+def test_a_mode_ages_only_while_it_runs_and_may_be_renewed(renews, of_the_plant):
+    plan = {"maintenance": {"overhaul": {"interval": 100, "duration": 30, "renews": renews}}}
+    unit = {"failures": {"wear": {"weibull": {"shape": 2, "scale": 150}, "repair": 1000}}}
+    keys, unit = (plan, unit) if of_the_plant else ({}, unit | plan)
+    found = ram.assess(plant({"a": unit}, 300, **keys), histories=20000, seed=1).availability
+
+    def survives(hours):
+        return math.exp(-((hours / 150) ** 2))
+
+    def runs(hours):
+        return integrate.quad(survives, 0, hours)[0]
+
+    renewed = runs(100) + survives(100) * runs(70) * (1 + survives(70))
+    assert abs(found.mean - (renewed if renews else runs(240)) / 300) < 4 * found.error
+
+
+def test_steps_of_the_demand_and_of_a_capacity():
+    well = {"capacity": [["0 y", 90], ["1.5 y", 30]]}
+    demand = [["0 y", 100], ["1 y", 60], ["2 y", 0], ["3 y", 20]]
+    found = ram.assess(plant({"well": well}, "3.5 y", demand), "exact")
+    assert found.availability.mean == pytest.approx((90 + 30 + 15 + 10) / (100 + 60 + 10))
+    assert [x and x.mean for x in found.yearly] == pytest.approx([0.9, 0.75, None, 1])
+    assert means(found.losses) == pytest.approx({"design": 25 / 170})
+    assert long_run({"well": well}, demand=[[0, 100], ["5 y", 40]]).availability.mean == 0.75
+
+
+def test_a_crew_repairs_only_on_its_shift():
+    unit = {"failures": {"stop": STOP["stop"] | {"crew": "day"}}}
+    described = plant({"a": unit}, 240, crews={"day": {"shift": [[8, 20]]}})
+    # Up, down, and the hours down on shift and off it.
+    state = np.array([1.0, 0, 0, 0])
+    for hours, on in [(8, 0), (12, 1), (4, 0)] * 10:
+        rates = [[-0.02, 0.02, 0, 0], [0.1 * on, -0.1 * on, on, 1 - on], [0] * 4, [0] * 4]
+        state = state @ linalg.expm(np.array(rates) * hours)
+    expected = {"repair": state[2] / 240, "crew": state[3] / 240}
+    solved, found = ram.assess(described, "exact"), ram.assess(described, histories=5000, seed=1)
+    assert means(solved.causes) == pytest.approx(expected)
+    assert solved.crews["day"].at_work.mean == pytest.approx(expected["repair"])
+    for name, value in expected.items():
+        assert abs(found.causes[name].mean - value) < 4 * found.causes[name].error
+
+
+def test_a_cycle_of_running_waiting_repair_and_restart():
+    mode = STOP["stop"] | {"crew": "vessel", "leaves": "75%"}
+    unit = {"restart": "exponential(mean=4 h)", "failures": {"stop": mode}}
+    described = plant({"a": unit}, crews={"vessel": {"mobilisation": "exponential(mean=36 h)"}})
+    found = ram.assess(described, "exact", long_run=True)
+    cycle = 50 + 36 + 10 + 4
+    assert means(found.causes) == pytest.approx({"crew": 9 / cycle, "repair": 14 / cycle})
+    assert found.crews["vessel"].at_work.mean == pytest.approx(10 / cycle)
+    assert found.crews["vessel"].mobilisations.mean == pytest.approx(1 / cycle)
+
+
+def test_a_standby_may_fail_to_start():
+    def moves(state):
+        return {
+            "both": [("second runs", 0.02 * 0.7), ("none", 0.02 * 0.3)],
+            "second runs": [("both", 0.1), ("none", 0.02)],
+            "first runs": [("both", 0.1), ("none", 0.02)],
+            "none": [("first runs", 0.1), ("second runs", 0.1)],
+        }[state]
+
+    start = {"start": {"on_start": "30%", "repair": REPAIR}}
+    found = long_run({"a": {"count": 2, "standby": 1, "failures": STOP | start}})
+    assert found.loss.mean == pytest.approx(steady("both", moves)["none"])
+
+
+def test_only_the_starts_that_fail_use_a_spare():
+    start = {"on_start": "30%", "repair": 1, "spare": "starter"}
+    wash = {"interval": 100, "first": "10 h", "duration": 5, "strategy": "staggered"}
+    unit = {"count": 2, "standby": 1, "failures": {"start": start}, "maintenance": {"wash": wash}}
+    described = plant({"a": unit}, spares={"starter": {"stock": 0, "lead_time": 2}})
+    found = ram.assess(described, histories=5000, seed=1)
+    used = found.spares["starter"].used
+    assert abs(used.mean - 10 * 0.3) < 4 * used.error
+    assert found.spares["starter"].waited == 1
+    expected = {"spare": used.mean / 1000, "repair": used.mean / 2000}
+    expected["maintenance"] = used.mean * 1.5 / 1000
+    assert means(found.causes) == pytest.approx(expected)
+
+
+def test_a_store_orders_a_spare_for_each_failure():
+    def moves(state):
+        at, ordered = state
+        if ordered:
+            yield ("repair" if at == "wait" else at, ordered - 1), ordered / 40
+        if at == "up":
+            yield ("wait" if ordered else "repair", ordered + 1), 0.02
+        if at == "repair":
+            yield ("up", ordered), 0.1
+
+    shares = steady(("up", 0), moves)
+    store = {"stock": 1, "lead_time": "exponential(mean=40 h)"}
+    unit = {"failures": {"stop": STOP["stop"] | {"spare": "seal"}}}
+    found = long_run({"a": unit}, spares={"seal": store})
+    up = shares["up", 0] + shares["up", 1]
+    assert found.causes["spare"].mean == pytest.approx(shares["wait", 2])
+    assert found.spares["seal"].used.mean == pytest.approx(0.02 * up)
+    assert found.spares["seal"].waited == pytest.approx(shares["up", 1] / up)
+
+
+def test_a_crew_serves_by_priority_and_then_in_turn():
+    priorities = {"a": 0, "b": 2, "c": 0, "d": -1}
+
+    def moves(jobs):
+        yield from (((*jobs, name), 0.02) for name in priorities if name not in jobs)
+        if jobs:
+            yield tuple(sorted(jobs[1:], key=lambda name: -priorities[name])), 0.1
+
+    units = {
+        name: {"capacity": 25, "failures": {"stop": STOP["stop"] | {"crew": "x", "priority": rank}}}
+        for name, rank in priorities.items()
+    }
+    shares = steady((), moves).items()
+    expected = {name: sum(x for jobs, x in shares if name in jobs) / 4 for name in priorities}
+    assert means(long_run(units, crews={"x": {}}).losses) == pytest.approx(expected)
+
+
+def test_a_unit_passes_its_loss_to_the_utilities_that_it_lacks():
+    units = {name: {"failures": STOP} for name in ("fuel", "power", "air", "pump")}
+    units["power"] |= {"needs": {"fuel": 1}}
+    units["pump"] |= {"needs": {"power": 1, "air": 1}}
+    up, down = 5 / 6, 1 / 6
+    expected = {
+        "pump": up**3 * down,
+        "air": down * (up**2 + (1 - up**2) / 2),
+        "power": up * down * (up + down / 2),
+        "fuel": down * (up + down / 2),
+    }
+    assert means(long_run(units).losses) == pytest.approx(expected)
