@@ -87,20 +87,25 @@ class Item:
         """Once all the `items` of the unit are there, of which this has the position `index`."""
         for (label, part), busy in zip(self._stops.items(), self.under_way, strict=True):
             self._maintain(part, self.unit.maintenance[label], busy, index, items)
-        failures = list(self.unit.failures.values())
-        for (i, one), (j, other) in combinations(enumerate(failures), 2):
+        is_standby = index >= self.unit.duty
+        failures = {
+            label: each
+            for label, each in self.unit.failures.items()
+            if is_standby or each.on_start is None
+        }
+        for (i, one), (j, other) in combinations(enumerate(failures.values()), 2):
             if one.leaves and one.leaves == other.leaves and (one.spare or other.spare):
                 self.earlier[i, j] = str(self.part.variable(f"earlier{i + 1}_{j + 1}"))
-        self.modes = [self._mode(i, *each) for i, each in enumerate(self.unit.failures.items())]
+        self.modes = [self._mode(i, *each) for i, each in enumerate(failures.items())]
         out = [*self.under_way, *self.restarting.values()]
         shares = [*map(_left_by, self.modes), *(f"1 - {place}" for place in out)]
         self.part.define("share", least(shares))
         on_duty = f"{self.share} > 0"
-        if index >= self.unit.duty:
+        if is_standby:
             before = total(f"({item.share} > 0)" for item in items[:index])
             on_duty += f" and {before} < {self.unit.duty}"
         self.part.define("on_duty", on_duty)
-        self._fail(is_standby=index >= self.unit.duty)
+        self._fail(is_standby=is_standby)
 
     def _component(self, label: str) -> Component:
         return self.net.component(f"{self.name}.{claim_name(plain_name(label), self._taken)}")
@@ -174,7 +179,7 @@ class Item:
                         {} if simple and not is_standby else {"when": running, "memory": "resume"}
                     )
                 fail = part.transition("fail", _law(failure), working, outputs, then=then, **pause)
-            elif is_standby:
+            else:
                 tries.append(tried := part.place("tried"))
                 fails = [
                     Outcome(failure.on_start, outputs=outputs, then=then),
@@ -185,8 +190,6 @@ class Item:
                 )
                 if failure.leaves:
                     part.transition("failed_before", _now(_Order.START_ENDS), tried)
-            else:
-                continue
             if store:
                 store.orders.append((fail, f"1 - {working}"))
         if tries:

@@ -13,7 +13,10 @@ from petrisis.ram.nets import PlantNet, UnitNet
 from petrisis.ram.plant import DESIGN
 
 CAUSES = ("repair", "crew", "spare", "maintenance", DESIGN)
-_REPAIR, _CREW, _SPARE, _MAINTENANCE = range(4)
+
+# The last is a job in the hands of a crew with shifts. That is told apart into repair and crew for
+# the whole plant at once, or else each change of shift would touch every item.
+_REPAIR, _CREW, _SPARE, _MAINTENANCE, _ON_SHIFTS = range(5)
 
 # Cuts that differ by less than this differ by rounding.
 _EQUAL = 1 + 1e-9
@@ -34,10 +37,16 @@ class Losses:
             self.by_name[name] = self._define(name, f"{rest} if {busy} else 0")
             rest = self._define(f"without {name}", f"0 if {busy} else {rest}")
         causes: list[list[str]] = [[], [], [], list(self.by_name.values())]
+        on_shifts: dict[str, list[str]] = defaultdict(list)
         for name, charge in self._passed_to_utilities(self._charges(rest)).items():
             self.by_name[name] = charge
-            for cause, text in self._by_cause(built.units[name], charge).items():
-                causes[cause].append(text)
+            shift = _first_shift(built.units[name].items[-1])
+            for cause, text in self._by_cause(built.units[name], charge, shift).items():
+                (on_shifts[shift] if cause == _ON_SHIFTS else causes[cause]).append(text)
+        for shift, texts in on_shifts.items():
+            in_hand = self._define("in hand", total(texts))
+            causes[_REPAIR].append(f"{in_hand} * {shift}")
+            causes[_CREW].append(f"{in_hand} * (1 - {shift})")
         self.by_name[DESIGN] = f"(demand - {possible})"
         self.by_cause = dict(zip(CAUSES, [*map(total, causes), self.by_name[DESIGN]], strict=True))
 
@@ -86,10 +95,12 @@ class Losses:
             kept[name] = self._define(name, f"{own} * {unit.supplied}" if unit.needs else own)
         return {name: kept[name] for name in self.built.units}
 
-    def _by_cause(self, unit: UnitNet, charge: str) -> dict[int, str]:
-        if len(possible := _possible_causes(unit.items[0])) <= 1:
+    def _by_cause(self, unit: UnitNet, charge: str, shift: str) -> dict[int, str]:
+        if len(possible := _possible_causes(unit.items[-1])) <= 1:
             return dict.fromkeys(possible, charge)
-        items = [(f"(1 - {x.share})", str(x.part.define("cause", _cause(x)))) for x in unit.items]
+        items = [
+            (f"(1 - {x.share})", str(x.part.define("cause", _cause(x, shift)))) for x in unit.items
+        ]
         whole = total(lost for lost, _ in items)
         return {
             cause: _share(
@@ -117,21 +128,31 @@ def _possible_causes(item: Item) -> set[int]:
         _CREW: [each for each in failures if each.crew is not None],
         _SPARE: [each for each in failures if each.spare is not None],
         _MAINTENANCE: item.under_way,
+        _ON_SHIFTS: _first_shift(item),
     }
     return {cause for cause, some in present.items() if some}
 
 
-def _cause(item: Item) -> str:
+def _shifts(item: Item) -> list[str]:
+    """For each mode, what is 1 while its job may be worked on."""
+    teams = (item.around.teams.get(mode.failure.crew or "") for mode in item.modes)
+    return [team.on_shift if team else "1" for team in teams]
+
+
+def _first_shift(item: Item) -> str:
+    return next((shift for shift in _shifts(item) if shift != "1"), "")
+
+
+def _cause(item: Item, shift: str) -> str:
     """Maintenance first, then the mode that leaves least: one being worked on, or the earliest."""
-    shifts = {name: team.on_shift for name, team in item.around.teams.items()}
-    on_shift = [(mode.in_hand, shifts.get(mode.failure.crew or "", "1")) for mode in item.modes]
+    jobs = [(str(mode.in_hand), on) for mode, on in zip(item.modes, _shifts(item), strict=True)]
     restarts = {cause: [str(place)] for cause, place in item.restarting.items()}
-    worked = [str(busy) if on == "1" else f"{busy} * {on}" for busy, on in on_shift]
+    worked = [busy if on == "1" else f"{busy} * {on}" for busy, on in jobs if on != shift]
     cases: list[tuple[list[str], object]] = [
-        (list(map(str, item.under_way)), _MAINTENANCE),
+        ([*map(str, item.under_way), *restarts.get("maintenance", [])], _MAINTENANCE),
         (worked + restarts.get("repair", []), _REPAIR),
-        (restarts.get("maintenance", []), _MAINTENANCE),
-        ([str(busy) for busy, on in on_shift if on != "1"], _CREW),
+        ([busy for busy, on in jobs if on == shift], _ON_SHIFTS),
+        ([busy for busy, on in jobs if on not in ("1", shift)], _CREW),
         (_awaiting_spare(item), _SPARE),
     ]
     cases = [(terms, cause) for terms, cause in cases if terms]

@@ -5,8 +5,8 @@ and of each condition inside one. That ends as soon as all have been seen often 
 """
 
 import math
-from collections.abc import Callable, Iterator, Set
-from functools import cached_property
+from collections.abc import Callable, Sequence, Set
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -71,9 +71,8 @@ class Occurrences:
         self._opaque, self._influence = model.uses_python() is not None, Influence(model)
         relevant = self._influence.upstream(model.probes)[1]
         self._transitions = [i for i in alive(model) if self._opaque or i in relevant]
-        self._conditions = [list(_conditions(probe)) for probe in model.probes]
-        listed = dict.fromkeys(node for own in self._conditions for node in own)
-        self._cell = {node: i for i, node in enumerate(listed, start=len(self._transitions))}
+        self._conditions, self._inside = _conditions(model.probes)
+        listed = self._conditions
         shares = [_least_chance(model.transitions[index]) for index in self._transitions]
         self._shares = np.array(shares + [1.0] * len(listed))
         #: Histories that end at their event owe nothing to what could only come after it.
@@ -128,18 +127,22 @@ class Occurrences:
         # A source of chance explains more than what would only follow from it.
         ranked = sorted(cells, key=lambda index: not model.transitions[index].is_random())
         found: dict[int, Unmet] = {}
+        changes = np.array(seen[len(self._transitions) :])
+        text = cache(lambda index: text_of(self._conditions[index], model))
         for probe, cause in enumerate(self._causes(ranked)):
-            options = [
-                Unmet(text_of(node, model), "changed", int(seen[self._cell[node]]))
-                for node in self._conditions[probe]
-                if seen[self._cell[node]] < FEW_HITS
-            ]
+            if (owner := model.owners[probe]) in found or owner in self.constant:
+                continue
+            options = []
             if cause is not None:
                 name, whole = model.transitions[cause].name, self._shares[cells[cause]] == 1
                 verb = "fired" if whole else "could be expected to have its rarest outcome"
-                options.insert(0, Unmet(name, verb, int(seen[cells[cause]])))
-            if options and (owner := model.owners[probe]) not in self.constant:
-                found.setdefault(owner, min(options, key=lambda each: each.times))
+                options.append(Unmet(name, verb, int(seen[cells[cause]])))
+            if len(own := self._inside[probe]):
+                least = int(own[changes[own].argmin()])
+                if changes[least] < FEW_HITS:
+                    options.append(Unmet(text(least), "changed", int(changes[least])))
+            if options:
+                found[owner] = min(options, key=lambda each: each.times)
         return found
 
     def _causes(self, transitions: list[int]) -> list[int | None]:
@@ -165,7 +168,7 @@ class Occurrences:
         start = InitialState(model)
         probes += [
             Entry(call("!=", node, Number(start.value(node))), None, *span, cell)
-            for node, cell in self._cell.items()
+            for cell, node in enumerate(self._conditions, len(probes))
         ]
         if not self._end_early:
             owners = (0,) * len(probes)
@@ -219,15 +222,30 @@ def _least_chance(transition: FrozenTransition) -> float:
     return min((chance for chance in chances if 0 < chance < 1 - 1e-9), default=1.0)
 
 
-def _conditions(probe: Probe) -> Iterator[Node]:
-    """The conditions inside a measure, and the places and variables that it reads as they are."""
-    read: dict[Node, None] = {}
-    for node in calls(probe.expr):
-        read |= dict.fromkeys(() if node.op in COMPARISONS else node.args)
-        read |= dict.fromkeys([node] if node.op in LOGICAL else ())
-    for each in reversed([*read, probe.expr] if probe.expr not in read else [*read]):
-        if (isinstance(each, Slot) or getattr(each, "op", "") in LOGICAL) and is_total(each):
-            yield each
+def _conditions(probes: Sequence[Probe]) -> tuple[list[Node], list[np.ndarray]]:
+    """The conditions inside measures, and the places and variables that they read as they are.
+
+    For each probe there follow the positions of its own, the outermost first.
+    """
+    positions: dict[Node, int] = {}
+    under: dict[Node, int] = {}
+
+    def bit(node: Node) -> int:
+        if (isinstance(node, Slot) or getattr(node, "op", "") in LOGICAL) and is_total(node):
+            return 1 << positions.setdefault(node, len(positions))
+        return 0
+
+    inside = []
+    for probe in probes:
+        for node in calls(probe.expr, under):
+            bits = 0
+            for arg in node.args:
+                bits |= under[arg] if isinstance(arg, Call) else 0
+                bits |= bit(arg) if isinstance(arg, Slot) and node.op not in COMPARISONS else 0
+            under[node] = bits | bit(node)
+        digits = bin(under.get(probe.expr, 0) | bit(probe.expr))[2:].encode()
+        inside.append(len(digits) - 1 - np.flatnonzero(np.frombuffer(digits, np.uint8) == ord("1")))
+    return list(positions), inside
 
 
 def text_of(node: Node, model: Model) -> str:

@@ -1,6 +1,7 @@
 """Each rule of a plant by itself, against arithmetic or a chain written by hand."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -73,7 +74,9 @@ def test_stops_that_overlap_are_charged_to_the_first_declared():
         "early": {"interval": 2000, "first": 100, "duration": 20},
     }
     own = {"wash": {"interval": 2000, "first": 125, "duration": 10}}
-    found = ram.assess(plant({"a": {"capacity": 80, "maintenance": own}}, maintenance=stops), "exact")
+    found = ram.assess(
+        plant({"a": {"capacity": 80, "maintenance": own}}, maintenance=stops), "exact"
+    )
     expected = {"design": 0.2, "late": 0.016, "early": 0.008, "a": 0.004}
     assert means(found.losses) == pytest.approx(expected)
     assert means(found.causes) == pytest.approx({"design": 0.2, "maintenance": 0.028})
@@ -211,3 +214,29 @@ def test_a_unit_passes_its_loss_to_the_utilities_that_it_lacks():
         "fuel": down * (up + down / 2),
     }
     assert means(long_run(units).losses) == pytest.approx(expected)
+
+
+def test_an_item_is_under_repair_while_either_of_two_crews_works_on_it():
+    modes = {name: STOP["stop"] | {"crew": name, "leaves": 0.5} for name in ("day", "late")}
+    crews = {"day": {"shift": [[0, 12]]}, "late": {"shift": [[6, 18]]}}
+    found = ram.assess(plant({"a": {"failures": modes}}, 240, crews=crews), "exact")
+    # A mode is working, waiting for its crew's shift, or in hand. Two more cells sum the causes.
+    states, shares = list(product("wqh", repeat=2)), np.eye(11)[0]
+    for on in [(1, 0), (1, 1), (0, 1), (0, 0)] * 10:
+        rates, begun = np.zeros((11, 11)), np.zeros(11)
+        for row, state in enumerate(states):
+            taken = tuple("h" if x == "q" and on[i] else x for i, x in enumerate(state))
+            begun[states.index(taken)] += shares[row]
+            for i, own in enumerate(state):
+                fails, mended = own == "w" and "h" not in state, own == "h" and on[i]
+                after = ("h" if on[i] else "q") if fails else "w"
+                rate = 0.02 * fails + 0.1 * mended
+                rates[row, states.index((*state[:i], after, *state[i + 1 :]))] += rate
+                rates[row, row] -= rate
+            worked = any(x == "h" and y for x, y in zip(state, on, strict=True))
+            rates[row, 9 if worked else 10] = 1 if "h" in state else 0.5 * ("q" in state)
+        begun[9:] = shares[9:]
+        shares = begun @ linalg.expm(rates * 6)
+    assert means(found.causes) == pytest.approx(
+        {"repair": shares[9] / 240, "crew": shares[10] / 240}
+    )

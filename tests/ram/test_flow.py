@@ -56,7 +56,9 @@ def test_any_diagram_gives_its_maximum_flow_and_charges_its_narrowest_cut(seed):
         name: {
             "after": after[name],
             "capacity": capacity[name],
-            "failures": {"stop": {"mttf": f"{10 / odds[name]} h", "repair": "exponential(mean=10 h)"}},
+            "failures": {
+                "stop": {"mttf": f"{10 / odds[name]} h", "repair": "exponential(mean=10 h)"}
+            },
         }
         for name in after
     }
