@@ -76,11 +76,18 @@ class Losses:
         for number, part in reversed(list(enumerate(order))):
             if not isinstance(part, str):
                 own = self._define(f"part {number}", total(charges.pop(part)))
-                for i, each in enumerate(part.parts):
-                    if isinstance(part, Series):
-                        charges[each].append(f"({own} if {narrowest[part]} == {i} else 0)")
-                    else:
-                        charges[each].append(_share(own, lost[each], lost[part]))
+                if isinstance(part, Series):
+                    # It stays 0 while there is no charge, and so wakes none of its readers.
+                    pick = self._define(
+                        f"charged {number}", f"1 + {narrowest[part]} if {own} else 0"
+                    )
+                    shares = [
+                        f"({own} if {pick} == {i + 1} else 0)" for i in range(len(part.parts))
+                    ]
+                else:
+                    shares = [_share(own, lost[each], lost[part]) for each in part.parts]
+                for each, share in zip(part.parts, shares, strict=True):
+                    charges[each].append(share)
         return defaultdict(list, {str(name): own for name, own in charges.items()})
 
     def _passed_to_utilities(self, charges: dict[str, list[str]]) -> dict[str, str]:

@@ -24,13 +24,15 @@ _WORK = 3000
 _ROUNDED = {20: 5e-6, 200: 5e-5}
 
 _START = """
-import resource, sys, time
+import sys, time, tracemalloc
 import petrisis as ps
 from petrisis.validation.benchmarks import workloads
 ps.simulate(workloads.crews(), histories=1)
-began, before = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+if sys.argv[2:]:
+    tracemalloc.start()
+began = time.process_time()
 ps.simulate(workloads.plant(int(sys.argv[1])), histories=1, seed=1)
-print(time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+print(tracemalloc.get_traced_memory()[1] if sys.argv[2:] else time.process_time() - began)
 """
 
 _FIRST_RESULT = """
@@ -86,10 +88,10 @@ def _start() -> None:
     rows = []
     for stages in (20, 200, 667):
         command = [sys.executable, "-c", _START, str(stages)]
-        runs = (subprocess.check_output(command).split() for _ in range(3))
-        seconds, kilobytes = min(tuple(map(float, each)) for each in runs)
-        rows.append([f"{3 * stages:,}", f"{seconds:.2f}", f"{kilobytes / 1000:.0f}"])
-    show("Building a plant and playing one history", ["units", "CPU seconds", "more MB"], rows)
+        seconds = min(float(subprocess.check_output(command)) for _ in range(3))
+        allocated = float(subprocess.check_output([*command, "memory"]))
+        rows.append([f"{3 * stages:,}", f"{seconds:.2f}", f"{allocated / 1e6:.0f}"])
+    show("Building a plant and playing one history", ["units", "CPU seconds", "peak MB"], rows)
 
 
 def _first_results() -> None:

@@ -118,7 +118,7 @@ def large_plant() -> ram.Plant:
             wash = {"interval": "1 y", "duration": "8 h", "strategy": "staggered"}
             keys |= {"failures": failures | {"wrecked": wrecked}, "maintenance": {"wash": wash}}
         if k < 90:
-            keys |= {"capacity": 11, "after": [f"u{k - 1}"] * (position > 0)}
+            keys |= {"capacity": 7, "after": [f"u{k - 1}"] * (position > 0)}
             keys |= {"needs": {f"u{95 + line}": 1}} if position % 6 == 0 else {}
         elif k < 95:
             after = [f"u{k - 1}"] if position else [f"u{18 * each + 17}" for each in range(5)]

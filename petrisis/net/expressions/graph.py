@@ -153,7 +153,7 @@ def _read_often(watched: list[Node]) -> set[Node]:
     found, pending = set[Node](), list(watched)
     while pending:
         if isinstance(node := pending.pop(), Call) and node not in found:
-            if node.op == "if" and node.args[2] == ZERO and node.args[1].traits & PARTIAL:
+            if node.op == "if" and node.args[2] == ZERO and getattr(node.args[1], "op", "") == "/":
                 pending.append(node.args[0])
             else:
                 found.add(node)
