@@ -19,6 +19,7 @@ COMMANDS = [
     "run",
     "solve",
     "sil",
+    "ram",
     "sweep",
     "compare",
     "find",
@@ -55,7 +56,7 @@ def execute(arguments: Sequence[str]) -> int:
 
     app = App(
         name="petrisis",
-        help="Stochastic Petri nets and safety functions.",
+        help="Stochastic Petri nets, safety functions and production plants.",
         version=VERSION,
         help_format="plaintext",
         default_parameter=Parameter(negative=(), json_list=False),

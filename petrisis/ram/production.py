@@ -2,19 +2,26 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, field, frozen
 
 from petrisis.ram import cautions
 from petrisis.ram.plant import Plant
-from petrisis.results.document import Section, Table
+from petrisis.ram.summary import production_summary, ranked
+from petrisis.results.document import MOST_ROWS, ModelInputs, Part, Plot, Section
 from petrisis.results.estimate import Estimate, Series, plain
 from petrisis.results.named_estimates import NamedEstimates
+from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable, records_of
 from petrisis.version import VERSION
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 PERCENTILES = (10, 50, 90)
+
+_PLOT = "petrisis.report.plots.production:production"
 
 
 @frozen
@@ -110,5 +117,38 @@ class Production(Reportable):
         return records_of(NamedEstimates(measures=named, method=self.method))
 
     def summary(self) -> Section:
-        rows = [[row["measure"], f"{row['mean']:.6g}"] for row in self.records()]
-        return Section(self.plant.name, [Table(["figure", "mean"], rows), *self.warnings])
+        return production_summary(self)
+
+    def main_plot(self) -> Plot:
+        return self.plots()[0]
+
+    def plots(self) -> list[Plot]:
+        """The losses, and the years and the spread where the method gives them."""
+
+        def plot(show: str, caption: str, bars: Mapping[str, Estimate] | None = None) -> Plot:
+            rows = None if bars is None else min(max(len(ranked(bars)), 4), MOST_ROWS)
+            return Plot(_PLOT, self, caption, rows, {"show": show})
+
+        found = [
+            plot("units", "The loss by unit, or by stop of the whole plant.", self.losses),
+            plot("causes", "The same loss by cause.", self.causes),
+        ]
+        if len(self.years) > 1:
+            found.append(plot("years", "The production availability of each year."))
+        if self.percentiles is not None:
+            found.append(plot("spread", "The production availability of single histories."))
+        return found
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """`show` is "units", "causes", "years" or "spread"."""
+        asked = (x for x in self.plots() if x.options["show"] == options.get("show"))
+        return self._draw(next(asked, self.main_plot()), ax, options)
+
+    def _model_parts(self) -> list[Part]:
+        return [ModelInputs(self.plant)]
+
+    def _method_facts(self) -> Facts:
+        facts = {"method": self.method, **self.details}
+        return [
+            [name.capitalize(), str(value)] for name, value in facts.items() if value is not None
+        ]

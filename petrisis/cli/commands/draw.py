@@ -15,7 +15,7 @@ def draw(
     /,
     *,
     net: Annotated[
-        bool, Parameter(help="Draw a safety function's net, and not its block diagram.")
+        bool, Parameter(help="Draw the net of a function or a plant, and not its diagram.")
     ] = False,
     history: Annotated[int | None, Parameter(help="Draw this history as a timeline.")] = None,
     reaching: Annotated[
@@ -24,7 +24,7 @@ def draw(
     seed: Annotated[int | None, Parameter(help="The seed of that history. 0 by default.")] = None,
     settings: options.Settings = None,
 ) -> None:
-    """Draw a net, a block diagram or one history."""
+    """Draw a net, a block diagram, a flow diagram or one history."""
     from petrisis.report.drawing import formats
 
     outputs.check_target(output, [file])

@@ -1,4 +1,4 @@
-"""What the model of a net or of a safety function takes for granted."""
+"""What the model of a net, a safety function or a plant takes for granted."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,18 @@ OF_A_NET = (
     "unless it resumes. Draws are independent.",
     "At one instant the higher priority fires first, then immediate before timed, then the one "
     "declared first, unless weights draw lots. Firings at the horizon happen.",
+)
+
+OF_A_PLANT = (
+    "Everything is new at the start, and every store has its stock.",
+    "The output is the maximum flow through the units, up to the demand. Nothing is stored, and "
+    "what is lost is not made up later.",
+    "Failure modes are independent. A mode ages only while its item runs, and its repair renews "
+    "it alone. A standby is cold, and takes over at once.",
+    "A job gets its spare, then waits for its crew, and is never interrupted by another. "
+    "Maintenance needs no crew.",
+    "A loss is charged to the narrowest cut of the diagram, so removing one unit's failures may "
+    "gain less than its loss.",
 )
 
 

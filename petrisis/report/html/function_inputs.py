@@ -11,9 +11,9 @@ from petrisis.sis import Function
 from petrisis.sis.description.blocks import SHARES, Block, Test
 from petrisis.sis.verdict.defaults import defaults_of
 
-_DESCRIBED = {"description": "Description", "tags": "Tags", "source": "Source of the data"}
+DESCRIBED = {"description": "Description", "tags": "Tags", "source": "Source of the data"}
 _FUNCTION = {
-    **_DESCRIBED,
+    **DESCRIBED,
     "mission": "Mission time",
     "target": "Target",
     "demand": "Mode of demand",
@@ -22,7 +22,7 @@ _FUNCTION = {
     "accept": "Conventions accepted as written",
 }
 _EQUIPMENT = {
-    **_DESCRIBED,
+    **DESCRIBED,
     "voting": "Voting",
     "of": "Blocks voted on",
     "type": "Type (IEC 61508-2)",
@@ -63,7 +63,7 @@ _TEST = {
     "mrt": "repair time",
 }
 _CREW = {"size": "Teams", "mobilisation": "Mobilisation time", "shift": "Working hours"}
-_COMMON = {**_DESCRIBED, "members": "Blocks that it fails", "beta": "Common cause factor, β"}
+_COMMON = {**DESCRIBED, "members": "Blocks that it fails", "beta": "Common cause factor, β"}
 _TIMES = ("mttr", "mrt", "duration", "mobilisation")
 _CHOICES = {
     "ccf": {"beta": "beta factor", "pds": "PDS method"},
@@ -138,9 +138,9 @@ def _rows(
     values = given(table)
     for key, label in labels.items():
         if key in values:
-            yield [label, _text(key, values[key]), ""]
+            yield [label, input_text(key, values[key]), ""]
         elif place + key in defaults:
-            yield [label, "", _text(key, defaults[place + key])]
+            yield [label, "", input_text(key, defaults[place + key])]
 
 
 def _test_rows(
@@ -157,10 +157,10 @@ def _test_rows(
 
 
 def _test_text(values: Mapping[str, object]) -> str:
-    return ", ".join(f"{_TEST[key]} {_text(key, value)}" for key, value in values.items())
+    return ", ".join(f"{_TEST[key]} {input_text(key, value)}" for key, value in values.items())
 
 
-def _text(key: str, value: Any) -> str:
+def input_text(key: str, value: Any) -> str:
     match value:
         case bool():
             return "yes" if value else "no"

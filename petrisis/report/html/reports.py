@@ -10,11 +10,13 @@ from petrisis.errors import LimitError
 from petrisis.files import PathLike, write_whole
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
+from petrisis.ram import Plant
 from petrisis.report.drawing.formats import drawing
 from petrisis.report.html import assumptions
 from petrisis.report.html.function_inputs import function_inputs
 from petrisis.report.html.markup import as_page
 from petrisis.report.html.net_inputs import net_inputs
+from petrisis.report.html.plant_inputs import plant_inputs
 from petrisis.report.plots.figures import render
 from petrisis.report.plots.plotting import stacked
 from petrisis.results.document import Items, ModelInputs, Part, Picture, Plot, Section
@@ -29,6 +31,10 @@ _BLOCKS_LEGEND = (
     "The block diagram. Equipment is blue, common causes are orange, and certified blocks are "
     "green. Channels of a block are alike, so only the first has its data."
 )
+_FLOW_LEGEND = (
+    "The flow diagram. Each unit has its number of items and the capacity of one. Utilities are "
+    "orange, and no flow passes through them."
+)
 
 
 def write(report: Section, path: PathLike) -> Path:
@@ -39,8 +45,8 @@ def picture(figure: Figure, caption: str) -> Picture:
     return Picture(render(figure, "svg"), caption)
 
 
-def drawn(model: Net | Function, parameters: Mapping[str, float] | None = None) -> Part:
-    caption = _BLOCKS_LEGEND if isinstance(model, Function) else _NET_LEGEND
+def drawn(model: Net | Function | Plant, parameters: Mapping[str, float] | None = None) -> Part:
+    caption = {Function: _BLOCKS_LEGEND, Plant: _FLOW_LEGEND}.get(type(model), _NET_LEGEND)
     try:
         return Picture(drawing(model, "svg", parameters), caption)
     except LimitError as error:
@@ -62,10 +68,12 @@ def _worked_out(section: Section) -> Iterator[Part]:
 
 
 def _model_sections(
-    model: Net | Function, parameters: Mapping[str, float] | None, horizon: Any
+    model: Net | Function | Plant, parameters: Mapping[str, float] | None, horizon: Any
 ) -> list[Part]:
     if isinstance(model, Function):
         given, assumed = function_inputs(model), tuple(assumptions.of_a_function(model))
+    elif isinstance(model, Plant):
+        given, assumed = plant_inputs(model), assumptions.OF_A_PLANT
     else:
         given = net_inputs(model, freeze(model, horizon, parameters, endless=True))
         assumed = assumptions.OF_A_NET

@@ -63,6 +63,6 @@ def _main_plot(subject: object) -> Plot:
         return Plot(timeline, subject, "One history.", min(len(tracks(subject)), MOST_ROWS))
     raise InputError(
         f"A {type(subject).__name__} has no plot.",
-        "Give a result, an assessment, a trace, a campaign or a study. A net or a safety "
-        "function has .draw().",
+        "Give a result, an assessment, a trace, a campaign or a study. A net, a safety "
+        "function or a plant has .draw().",
     )
