@@ -4,6 +4,7 @@ import json
 import os
 import re
 import secrets
+import tomllib
 from pathlib import Path
 from typing import Literal
 
@@ -54,24 +55,35 @@ def decoded(content: bytes, path: PathLike, code_page: str = "cp1252") -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def model_kind(path: PathLike) -> Literal["net", "function"] | None:
-    """What a file holds, by its ending or else by its text. If neither tells, try it as a net."""
+def model_kind(path: PathLike) -> Literal["net", "function", "plant"] | None:
+    """What a file holds, by its ending and by its text. If neither tells, try it as a net."""
     file = Path(path)
     # Notepad adds .txt to the name that it is given.
     ending = Path(file.name.lower().removesuffix(".txt")).suffix
-    if ending == ".toml":
-        return "function"
     if ending == ".py":
         return "net"
+    usual: Literal["function"] | None = "function" if ending == ".toml" else None
     if not os.path.isfile(file):  # noqa: PTH113, since a pipe can be read only once
-        return None
+        return usual
     try:
         text = read_text(path)
     except InputError:
-        return None
-    if text.lstrip().startswith("<"):
+        return usual
+    if not usual and text.lstrip().startswith("<"):
         return "net"
-    return "function" if re.search(r"(?m)^[ \t]*(mission[ \t]*=|\[blocks\b)", text) else None
+    if usual or re.search(r"(?m)^[ \t]*(mission[ \t]*=|\[(blocks|units)\b)", text):
+        return "plant" if _is_plant(text) else "function"
+    return None
+
+
+def _is_plant(text: str) -> bool:
+    """A safety function has a demand too, but that is a word."""
+    try:
+        keys = tomllib.loads(text.replace("\u00a0", " "))
+    except (ValueError, RecursionError):
+        return re.search(r"(?m)^[ \t]*\[units\b", text) is not None
+    has_amount = isinstance(keys.get("demand"), int | float | list)
+    return "blocks" not in keys and ("units" in keys or has_amount)
 
 
 def json_text(record: object, indent: int | None = None) -> str:

@@ -60,7 +60,11 @@ def read(
     path: PathLike, parameters: Mapping[str, float], wanted: str | None = None
 ) -> tuple[Net, list[str]]:
     """The net, and what there is to report."""
-    if model_kind(path) == "function":
+    if (kind := model_kind(path)) == "plant":
+        raise InputError(
+            "is a plant, not a net.", "Use petrisis ram, or ram.load(path).net().", place=path
+        )
+    if kind == "function":
         raise InputError(
             "is a safety function, not a net.",
             "Use petrisis sil, or write its net with petrisis convert.",

@@ -6,21 +6,24 @@ from typing import Any
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
+from petrisis.inputs.descriptions import Description
+from petrisis.ram import Plant
 from petrisis.results.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
-from petrisis.sis import Function
 from petrisis.sis.methods.certificates import certified, plus_certified
-from petrisis.sis.verdict import cautions
 from petrisis.sis.verdict.readings import raised
 from petrisis.study.pairing import paired
 from petrisis.study.runner.findings import Findings, once
 from petrisis.study.runner.jobs import Job, Setup, kept
 from petrisis.study.runner.subjects import (
     Inputs,
+    Point,
     Studied,
     Subject,
     Trial,
+    cautions_about,
+    main_measure,
     only_measure,
 )
 from petrisis.study.runner.summaries import (
@@ -72,9 +75,14 @@ class Comparison(Findings):
 
     def summary(self) -> Section:
         rows = [[name, figure_text(estimate)] for name, estimate in self.estimates().items()]
-        conclusion = f"Neither design is shown to have the lower {self.measure}."
-        if self.lower is not None:
-            conclusion = f"The {self.lower} design has the lower {self.measure}."
+        better, word = self.lower, "lower"
+        if self.measure == "availability" and any(
+            isinstance(x.model, Plant) for x in self.setup.jobs
+        ):
+            better, word = better and ("second" if better == "first" else "first"), "higher"
+        conclusion = f"Neither design is shown to have the {word} {self.measure}."
+        if better is not None:
+            conclusion = f"The {better} design has the {word} {self.measure}."
         paired = f"Both played the same {self.histories:,} histories." if self.histories else ""
         doubts = [f"{name}: {e.remark}." for name, e in self.estimates().items() if e.remark]
         return Section(
@@ -120,13 +128,13 @@ def compare(
     if a.method == "simulation":
         if not (isinstance(a, Job) and isinstance(b, Job)):
             raise InputError("To pair their histories, return the models and not their results.")
-        if isinstance(a.model, Function):
-            name = measure or a.model.measure
+        if isinstance(a.model, Description):
+            name = measure or main_measure(a.model)
         else:
             name = only_measure(measure, list(a.model.measures))
         (x, y, difference), histories, notes = paired(one, (a, b), name)
         x, y, difference = _with_certificates(trials, name, x, y, difference)
-        doubts = [text for t in trials if t.function for text in cautions.warnings(t.function)]
+        doubts = [text for t in trials for text in cautions_about(t.description)]
         return Comparison(
             name,
             x,
@@ -139,13 +147,30 @@ def compare(
     points = [one.evaluate(trial) for trial in trials]
     name = measure or points[0].chosen(None)
     x, y = (point.estimate(name) for point in points)
+    notes = once(note for point in points for note in point.warnings)
+    return Comparison(name, x, y, _unpaired(x, y), notes=notes, setup=setup)
+
+
+def change(
+    subject: Subject, before: Point, after: Point, measure: str, trials: tuple[Trial, Trial]
+) -> Estimate:
+    """The second of two evaluated trials less the first: if simulated, history by history."""
+    a, b = (trial.work for trial in trials)
+    if after.result.method != "simulation" or not (isinstance(a, Job) and isinstance(b, Job)):
+        return _unpaired(before.estimate(measure), after.estimate(measure))
+    histories = max(before.result.histories, after.result.histories)
+    options = {k: x for k, x in subject.options.items() if k not in ("precision", "max_seconds")}
+    own = {"histories": histories, "seed": subject.seed, "workers": subject.workers}
+    again = Subject(subject.model, "simulation", options | own | {"executor": subject.executor})
+    (x, y, difference), _, _ = paired(again, (a, b), measure)
+    return _with_certificates(trials, measure, x, y, difference)[2]
+
+
+def _unpaired(x: Estimate, y: Estimate) -> Estimate:
     difference = Estimate(y.mean - x.mean, y.low - x.high, y.high - x.low)
     if doubted := [each for each in (x, y) if not each.dependable]:
-        difference = evolve(
-            difference, note=doubted[0].note, dependable=False, doubt=doubted[0].doubt
-        )
-    notes = once(note for point in points for note in point.warnings)
-    return Comparison(name, x, y, difference, notes=notes, setup=setup)
+        return evolve(difference, note=doubted[0].note, dependable=False, doubt=doubted[0].doubt)
+    return difference
 
 
 def _simulated(trial: Trial) -> Trial:

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from petrisis import limits
 from petrisis.errors import LimitError, MethodError
+from petrisis.ram import Plant
 from petrisis.results.document import Plot, Section, Table
 from petrisis.sis import Function, assess
 from petrisis.sis.logic.bdd import FALSE, TRUE, DecisionDiagram
@@ -108,6 +109,11 @@ def importance(function: Function) -> Importance:
     Products are taken at each time and then averaged: channels that are tested together are
     likely to be down together, which a product of their averages would miss.
     """
+    if isinstance(function, Plant):
+        raise MethodError(
+            "importance needs a safety function, and this is a plant.",
+            "Try a tornado, or the losses of ram.assess.",
+        )
     coupled = coupled_repairs(function) or [
         f"common.{x}" for x, c in function.common.items() if c.beta
     ]

@@ -9,9 +9,10 @@ from attrs import evolve, frozen
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike
+from petrisis.inputs.descriptions import Description
 from petrisis.inputs.quantities import Hours, PerHour, roughly
+from petrisis.ram import Plant
 from petrisis.results.document import Plot, Section, Verdict
-from petrisis.sis import Function
 from petrisis.sis.description.blocks import SHARES
 from petrisis.sis.verdict.conclusion import conventions
 from petrisis.sis.verdict.judgement import has_frequent_demands
@@ -229,6 +230,8 @@ class _Search:
         self.tried.clear()
         low, high = self._usual_range() if between is None else self._range(between)
         self.kind = type(high)
+        if self.step is None and self._is_whole(high if between else None):
+            self.step = 1.0
         good = bad = None
         for value in self._scan(low, high, end, lenient=between is None):
             if self._meets(value):
@@ -255,17 +258,28 @@ class _Search:
         low, high = sorted(self.subject.number(self.key, end) for end in between)
         return low, high
 
+    def _is_whole(self, example: float | None) -> bool:
+        """Whether the key counts something, by what it makes of an example or by its own value."""
+        if not isinstance(model := self.subject.model, Description):
+            return False
+        if example is not None:
+            model = model.with_values({**self.subject.fixed, self.key: example})
+        value = stated(model, self.key)
+        return type(value) is int or (value is None and self.key.endswith((".count", ".standby")))
+
     def _usual_range(self) -> tuple[float, float]:
-        if isinstance(function := self.subject.model, Function):
-            word = key_in_use(function, self.key).rpartition(".")[2]
-            if isinstance(value := stated(function, self.key), Hours) and word != "mission":
+        if isinstance(model := self.subject.model, Description):
+            word = key_in_use(model, self.key).rpartition(".")[2]
+            if isinstance(value := stated(model, self.key), Hours) and word != "mission":
                 shortest = 24 if word == "interval" else 0.1
-                return Hours(min(shortest, value or shortest)), Hours(max(function.mission, value))
+                return Hours(min(shortest, value or shortest)), Hours(max(model.mission, value))
             if isinstance(value, PerHour):
                 return PerHour(1e-12), PerHour(1e-2)
             if word in SHARES:
                 return 0.0, 1.0
-            function.with_values({self.key: value})  # a wrong key is the likelier mistake
+            if isinstance(model, Plant) and self._is_whole(None):
+                return 0.0, float(max(_SCANNED - 1, 2 * (value or 0)))
+            model.with_values({self.key: value})  # a wrong key is the likelier mistake
             if isinstance(value, str | dict | list | bool):
                 raise InputError(
                     "is not a number.", "Sweep over its values instead.", subject=self.key
@@ -317,10 +331,11 @@ class _Search:
         if self.subject.progress is not None:
             self.subject.progress(len(self.tried) / (len(self.tried) + 8))
         if (verdict := self.target.verdict(point, _CAUTION)) is None:
+            kind, example = ("plant", "95%") if point.plant else ("safety function", "SIL 2")
             raise InputError(
                 "There is no target to meet.",
-                "Give a bound (at most, or at least), or give the safety function a target, as in "
-                'target = "SIL 2".',
+                f"Give a bound (at most, or at least), or give the {kind} a target, as in "
+                f'target = "{example}".',
             )
         return verdict == "met"
 

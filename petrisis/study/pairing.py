@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError
+from petrisis.inputs.descriptions import Description
 from petrisis.net.freezing import freeze
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
@@ -105,7 +106,7 @@ def paired(
     options, stop = subject.options, np.zeros(1, np.int64)
     confidence = arguments.share("confidence", options.get("confidence", 0.95), 0.95)
     histories, precision, seconds = map(options.get, ("histories", "precision", "max_seconds"))
-    if isinstance(jobs[0].model, Function) and histories is precision is seconds is None:
+    if isinstance(jobs[0].model, Description) and histories is precision is seconds is None:
         precision = 0.05
     if precision is not None:
         precision = arguments.share("precision", precision, 0.01)

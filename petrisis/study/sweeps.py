@@ -2,24 +2,27 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice, product
+from itertools import islice, pairwise, product
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike
-from petrisis.results.document import MOST_PLOTS, Plot, Section
+from petrisis.results.document import MOST_PLOTS, Plot, Section, Table
+from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
+from petrisis.study.comparisons import change
 from petrisis.study.runner.findings import Findings, beside, once
 from petrisis.study.runner.running import evaluate_all
-from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject
+from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, described
 from petrisis.study.runner.summaries import (
     THE_REST,
+    figure_text,
     point_notes,
     points_table,
     warnings_section,
@@ -38,6 +41,8 @@ class Sweep(Findings):
     points: tuple[Point, ...]
     #: The measure that is shown, if one was named.
     measure: str | None = None
+    #: If asked for, each point's measure less that of the point before it.
+    differences: tuple[Estimate, ...] = field(default=(), kw_only=True)
 
     @property
     def inputs(self) -> list[str]:
@@ -70,7 +75,12 @@ class Sweep(Findings):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return once(note for point in self.points for note in point.warnings)
+        doubts = [
+            f"The change to {described(point.inputs)}: {each.remark}."
+            for point, each in zip(self.points[1:], self.differences, strict=False)
+            if each.remark
+        ]
+        return once([*(note for point in self.points for note in point.warnings), *doubts])
 
     @property
     def shown(self) -> list[str]:
@@ -78,7 +88,7 @@ class Sweep(Findings):
         first = self.points[0]
         if self.measure is not None:
             return first.labels(self.measure)
-        if first.function is None:
+        if first.description is None:
             return [first.labels(name)[-1] for name in first.result]
         common = [name for name in first.result if all(name in p.result for p in self.points)]
         seen = [name for name in common if any(point[name].high for point in self.points)]
@@ -99,7 +109,8 @@ class Sweep(Findings):
         return rows
 
     def facts(self) -> dict[str, Any]:
-        return {"notes": list(self.notes)}
+        changes = [columns(each) | caveat_columns(each) for each in self.differences]
+        return {"notes": list(self.notes)} | ({"differences": changes} if changes else {})
 
     def summary(self) -> Section:
         points, labels = self.points[:_POINTS_PRINTED], self.shown
@@ -108,10 +119,16 @@ class Sweep(Findings):
             self._title("Convergence" if self.inputs == ["histories"] else "Sweep"),
             [
                 points_table(points, self.inputs, labels),
+                self._differences_table() if self.differences else "",
                 cut if len(points) < len(self.points) else "",
                 warnings_section([*point_notes(self.points, labels), *self.notes], self.points),
             ],
         )
+
+    def _differences_table(self) -> Table:
+        steps = zip(pairwise(self.points[:_POINTS_PRINTED]), self.differences, strict=False)
+        rows = [[described(a.inputs), described(b.inputs), figure_text(x)] for (a, b), x in steps]
+        return Table(["from", "to", f"change in {self.points[0].single(self.measure)}"], rows)
 
     def main_plot(self) -> Plot:
         caption = "The sweep. A bar is a simulation's interval."
@@ -119,7 +136,7 @@ class Sweep(Findings):
 
     def plots(self) -> list[Plot]:
         kinds = [self.main_plot(), self._contour_plot()] if self.is_grid(3) else [self.main_plot()]
-        names = self.shown[:1] if self.points[0].function else self.shown
+        names = self.shown[:1] if self.points[0].description else self.shown
         return [evolve(x, options={"measure": name}) for name in names for x in kinds][:MOST_PLOTS]
 
     def contour(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
@@ -137,20 +154,32 @@ def sweep(
     method: str | None = None,
     measure: str | None = None,
     resume: PathLike | None = None,
+    differences: bool = False,
     **options: Any,
 ) -> Sweep:
     """Evaluate a model at each combination of the values in `over`, or at each dict in a list.
 
     Args:
-        model: A net, a safety function, or a Python function of the inputs that builds either.
-        method: "simulation" (a net's default), "exact" (a safety function's) or "formula".
+        model: A net, a safety function, a plant, or a Python function that builds one.
+        method: "simulation" (the default), "exact" (a safety function's default) or "formula".
         measure: The one to print and plot. The table has them all.
         resume: A file that keeps finished points, which are then not worked out again.
+        differences: Also find each point's change from the one before, as `compare` would.
         options: `seed`, `parameters`, `workers`, `executor`, `progress` and the method's own.
     """
     subject = Subject(model, method, options, resume)
-    points = evaluate_all(subject, listed(over), check=lambda p: measure and p.labels(measure))
-    return Sweep(points, measure, setup=subject.setup(points[0].result.method))
+    inputs = listed(over)
+
+    def check(point: Point) -> object:
+        return point.single(measure) if differences else measure and point.labels(measure)
+
+    points = evaluate_all(subject, inputs, check=check)
+    steps = zip(pairwise(points), pairwise(map(subject.trial, inputs)), strict=True)
+    changes = tuple(
+        change(subject, a, b, a.single(measure), trials)
+        for (a, b), trials in (steps if differences else ())
+    )
+    return Sweep(points, measure, differences=changes, setup=subject.setup(points[0].result.method))
 
 
 def convergence(
@@ -166,7 +195,7 @@ def convergence(
         subject.options["histories"] = count = most >> halvings
         found = subject.evaluate(subject.trial({}))
         found.labels(measure or next(iter(found.result)))
-        points.append(Point({"histories": count}, found.result, found.function))
+        points.append(Point({"histories": count}, found.result, found.description))
         if subject.progress is not None:
             subject.progress(count / most)
     return Sweep(tuple(points), measure, setup=subject.setup("simulation"))

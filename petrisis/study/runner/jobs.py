@@ -7,10 +7,13 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
+from petrisis import ram
 from petrisis.errors import InputError, MethodError, suggest
+from petrisis.inputs.descriptions import Description
 from petrisis.net.digest import model_digest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
+from petrisis.ram import assessing as plants
 from petrisis.results.document import ModelInputs
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
@@ -33,7 +36,7 @@ from petrisis.version import VERSION
 class Job:
     """It can be pickled, unless its net has Python callables."""
 
-    model: Net | Function
+    model: Net | Description
     parameters: dict[str, Any]
     method: str
     options: dict[str, Any]
@@ -42,15 +45,20 @@ class Job:
     by_default: bool = False
 
     def __attrs_post_init__(self) -> None:
-        if self.method == "formula" and isinstance(self.model, Net):
-            raise MethodError("A net has no formula.", 'Use the method "exact" or "simulation".')
+        if self.method == "formula" and not isinstance(self.model, Function):
+            kind = "net" if isinstance(self.model, Net) else "plant"
+            raise MethodError(
+                f"A {kind} has no formula.", 'Use the method "exact" or "simulation".'
+            )
         if self.method == "simulation":
             known = set(signature(simulate).parameters) - {"net"}
         elif isinstance(self.model, Net):
             known = {"horizon", "phases", "max_states"}
+        elif isinstance(self.model, ram.Plant):
+            known = {"long_run", "phases", "max_states"}
         else:
             known = {"formula"}
-        if isinstance(self.model, Function):
+        if isinstance(self.model, Description):
             known.discard("horizon")
         for name in self.options.keys() - known:
             hint = suggest(name, sorted(known))
@@ -75,7 +83,7 @@ class Job:
                 executor=executor,
                 **options,
             )
-            if isinstance(self.model, Net):
+            if not isinstance(self.model, Function):
                 return result
             again = {
                 "seed": self.seed,
@@ -88,25 +96,33 @@ class Job:
             if self.by_default and not self.options:
                 return exact_by_default(self.model).measured()
             return assess(self.model, self.method, **self.options).measured()
+        if isinstance(self.model, ram.Plant):
+            return ram.assess(self.model, self.method, **self.options).measured()
         from petrisis.exact.solving import solve
 
-        return solve(self.model, parameters=self.parameters, **self.options)
+        return solve(self._net(), parameters=self.parameters, **self.options)
 
     def simulation(self) -> tuple[Net, dict[str, Any]]:
         """The net and the options of `simulate`. A function's has no curve and no certificate."""
-        if isinstance(self.model, Net):
-            return self.model, self.options
-        return with_demands(FunctionNet(self.model)), run_options(self.model, self.options)
+        if isinstance(self.model, Function):
+            return with_demands(FunctionNet(self.model)), run_options(self.model, self.options)
+        if isinstance(self.model, ram.Plant):
+            return self._net(), plants.run_options(self.options)
+        return self._net(), self.options
+
+    def _net(self) -> Net:
+        return self.model if isinstance(self.model, Net) else self.model.net()
 
     def digest(self) -> str | None:
         """Of the model with its parameters. None if it has Python callables."""
         if isinstance(self.model, Function):
             return digest(self.model)
-        held = freeze(self.model, self.options.get("horizon"), self.parameters, endless=True)
+        held = freeze(self._net(), self.options.get("horizon"), self.parameters, endless=True)
         return None if held.uses_python() else model_digest(held)
 
     def inputs(self) -> ModelInputs:
-        return ModelInputs(self.model, self.parameters, self.options.get("horizon"))
+        shown = self.model if isinstance(self.model, Function) else self._net()
+        return ModelInputs(shown, self.parameters, self.options.get("horizon"))
 
     def key(self) -> str | None:
         """The same for jobs with the same result. None if Python code could change it unseen."""
@@ -157,7 +173,7 @@ def _estimate(figure: Any) -> Estimate | Series:
     if not hasattr(figure, "__float__") or figure != figure:
         raise InputError(
             f"The function returns {figure!r}.",
-            "Return a net, a safety function, a result, a number or a dict of numbers.",
+            "Return a net, a safety function, a plant, a result, a number or a dict of numbers.",
         )
     return exactly(figure)
 

@@ -12,9 +12,12 @@ from attrs import evolve, field, frozen
 from petrisis import arguments
 from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, suggest
 from petrisis.files import PathLike
+from petrisis.inputs.descriptions import Description
 from petrisis.inputs.keys import locate, uses_of_values, written
 from petrisis.inputs.quantities import Hours, RiskReduction, Stated, in_words
 from petrisis.net.net import Net
+from petrisis.ram import Plant, Production
+from petrisis.ram import cautions as plant_cautions
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import settings
@@ -29,26 +32,35 @@ from petrisis.study.runner.journal import Journal
 
 T = TypeVar("T")
 
-Studied: TypeAlias = Net | Function | Callable[..., Any]
+Studied: TypeAlias = Net | Description | Callable[..., Any]
 Inputs: TypeAlias = Mapping[str, Any]
 Progress: TypeAlias = Callable[[float], None] | None
 
 
 @frozen(eq=False)
 class Point:
-    """Some inputs and what they give. Times and rates of a safety function are in hours."""
+    """Some inputs and what they give. Times and rates of a description are in hours."""
 
     inputs: dict[str, Any]
     result: NamedEstimates
-    function: Function | None = field(default=None, repr=False)
+    #: The safety function or the plant with these inputs. None for a net.
+    description: Description | None = field(default=None, repr=False)
+
+    @property
+    def function(self) -> Function | None:
+        return self.description if isinstance(self.description, Function) else None
+
+    @property
+    def plant(self) -> Plant | None:
+        return self.description if isinstance(self.description, Plant) else None
 
     def __getitem__(self, measure: str) -> Any:
         return self.result[measure]
 
     def chosen(self, measure: str | None) -> str:
         """The measure that was named, or the only one that can be meant."""
-        if measure is None and self.function is not None:
-            return self.function.measure
+        if measure is None and self.description is not None:
+            return main_measure(self.description)
         return only_measure(measure, list(self.result))
 
     def labels(self, measure: str | None) -> list[str]:
@@ -76,7 +88,7 @@ class Point:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         if (found := self.assessment) is None:
-            return self.result.notes
+            return (*cautions_about(self.description), *self.result.notes)
         return (*conventions(found), *cautions.warnings(found.function), *self.result.notes)
 
     @cached_property
@@ -97,6 +109,17 @@ class Point:
     @cached_property
     def _labelled(self) -> dict[str, Estimate]:
         return dict(self.result.estimates())
+
+
+def main_measure(description: Description) -> str:
+    """The figure on which its target is set."""
+    return description.measure if isinstance(description, Function) else "availability"
+
+
+def cautions_about(description: Description | None) -> Sequence[str]:
+    if isinstance(description, Function):
+        return cautions.warnings(description)
+    return plant_cautions.warnings(description) if isinstance(description, Plant) else ()
 
 
 def undependable(points: Sequence[Point], labels: Iterable[str]) -> list[str]:
@@ -127,17 +150,21 @@ class Trial:
 
     inputs: dict[str, Any]
     work: Job | NamedEstimates
-    function: Function | None
+    description: Description | None
     notes: tuple[str, ...] = ()
+
+    @property
+    def function(self) -> Function | None:
+        return self.description if isinstance(self.description, Function) else None
 
     def point(self, result: NamedEstimates) -> Point:
         if self.notes:
             result = evolve(result, notes=tuple(dict.fromkeys([*self.notes, *result.notes])))
-        return Point(self.inputs, result, self.function)
+        return Point(self.inputs, result, self.description)
 
 
 class Subject:
-    """A net, a safety function, or a Python function of the inputs that builds either."""
+    """A net, a safety function, a plant, or a Python function of the inputs that builds one."""
 
     def __init__(
         self,
@@ -146,10 +173,10 @@ class Subject:
         options: Mapping[str, Any],
         resume: PathLike | None = None,
     ) -> None:
-        if not (isinstance(model, Net | Function) or callable(model)):
+        if not (isinstance(model, Net | Description) or callable(model)):
             raise InputError(
-                "A study needs a net, a safety function, or a Python function that builds one, "
-                f"not {type(model).__name__}."
+                "A study needs a net, a safety function, a plant, or a Python function that "
+                f"builds one, not {type(model).__name__}."
             )
         if method is not None and method not in METHODS:
             raise InputError(f"There is no method {method!r}.", suggest(str(method), METHODS))
@@ -172,23 +199,25 @@ class Subject:
         own = {str(name): _plain(value) for name, value in inputs.items()}
         with at(own):
             model, rest = _build(self.model, {**self.fixed, **own})
-            if isinstance(model, Function):
+            if isinstance(model, Description):
                 model = model.with_values(rest) if rest else model
                 own |= {key: stated(model, key) for key in own if key in rest}
                 rest = {}
-            if isinstance(model, Net | Function):
+            if isinstance(model, Net | Description):
                 method, seed = self._method_for(model), self.seed + later
                 job = Job(model, rest, method, self.options, seed, by_default=self.method is None)
-                function = model if isinstance(model, Function) else None
-                return Trial(own, job, function, self._why_simulated or ())
+                description = model if isinstance(model, Description) else None
+                return Trial(own, job, description, self._why_simulated or ())
             if rest:
                 raise InputError(f'The function takes no argument "{next(iter(rest))}".')
+            if isinstance(model, Production):
+                return Trial(own, figures_of(model), model.plant)
             function = model.function if isinstance(model, Assessment | CrossCheck) else None
             return Trial(own, figures_of(model), function)
 
-    def _method_for(self, model: Net | Function) -> str:
+    def _method_for(self, model: Net | Description) -> str:
         """The first function with crews or demands settles it, unless `by_one_method` must."""
-        if self.method or isinstance(model, Net):
+        if self.method or not isinstance(model, Function):
             return self.method or "simulation"
         if self._why_simulated is None and couplings(model):
             try:
@@ -217,7 +246,7 @@ class Subject:
 
     def setup(self, method: str) -> Setup:
         jobs: tuple[Job, ...] = ()
-        if isinstance(self.model, Net | Function):
+        if isinstance(self.model, Net | Description):
             with suppress(PetrisisError):  # it may need the study's inputs to make sense
                 job = self.trial({}).work
                 assert isinstance(job, Job)
@@ -228,25 +257,25 @@ class Subject:
         )
 
     def number(self, key: str, value: Any) -> float:
-        """A value of an input, which for a safety function may be typed with its unit."""
-        if isinstance(self.model, Function):
+        """A value of an input, which for a description may be typed with its unit."""
+        if isinstance(self.model, Description):
             value = stated(self.model.with_values({**self.fixed, key: value}), key)
         if isinstance(value, str) or not hasattr(value, "__float__") or not np.isfinite(value):
             raise InputError(f"is {value!r}, but a finite number is needed here.", subject=key)
         return value if isinstance(value, Stated) else float(value)
 
 
-def key_in_use(function: Function, key: str) -> str:
+def key_in_use(description: Description, key: str) -> str:
     """The dotted key itself or, for a named value, the first that names it."""
-    uses = uses_of_values(function).items() if key.startswith("values.") else ()
+    uses = uses_of_values(description).items() if key.startswith("values.") else ()
     return next((dotted for dotted, x in uses if f"values.{x.name}" == key.strip()), key)
 
 
-def stated(function: Function, key: str) -> Any:
+def stated(description: Description, key: str) -> Any:
     """The value at a dotted key. A time or a rate keeps its unit as its type."""
-    if (used := key_in_use(function, key)) != key:
-        return _bare(uses_of_values(function)[used])
-    holder, name = locate(written(function, _bare), key)
+    if (used := key_in_use(description, key)) != key:
+        return _bare(uses_of_values(description)[used])
+    holder, name = locate(written(description, _bare), key)
     return holder.get(name)
 
 
@@ -286,7 +315,7 @@ def _plain(value: Any) -> Any:
 
 def _build(model: Studied, inputs: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """The model, and the inputs that are left for it after its builder has taken its own."""
-    if isinstance(model, Net | Function):
+    if isinstance(model, Net | Description):
         return model, inputs
     wanted = signature(model).parameters
     takes_all = any(each.kind is Parameter.VAR_KEYWORD for each in wanted.values())

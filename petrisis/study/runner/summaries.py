@@ -9,6 +9,7 @@ from petrisis.sis.verdict.calendars import mid_cycle
 from petrisis.sis.verdict.conclusion import sil_words
 from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Point, described, spelled, undependable
+from petrisis.study.runner.targets import Target
 
 THE_REST = "The .csv and .json forms have them all."
 
@@ -34,6 +35,10 @@ def points_table(points: Sequence[Point], inputs: Sequence[str], labels: Sequenc
         headings += ["target"] if targeted else []
         for row, found in zip(rows, assessed, strict=True):
             row += [sil_words(found), found.verdict or ""] if targeted else [sil_words(found)]
+    elif any(point.plant and point.plant.target for point in points):
+        headings.append("target")
+        for row, point in zip(rows, points, strict=True):
+            row.append(Target().verdict(point) or "")
     return Table(headings, rows)
 
 

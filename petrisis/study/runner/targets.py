@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 
 from petrisis.errors import InputError
 from petrisis.inputs.quantities import RiskReduction
+from petrisis.ram.production import verdict_of
 from petrisis.results.estimate import Estimate
 from petrisis.sis import Assessment
 from petrisis.study.runner.subjects import Point
@@ -19,7 +20,7 @@ Bounds: TypeAlias = float | Mapping[str, float] | None
 
 @frozen
 class Target:
-    """Bounds on measures. Without any, a safety function's own target and architectural limits."""
+    """Bounds on measures. Without any, the file's own target, and any architectural limits."""
 
     at_most: Bounds = None
     at_least: Bounds = None
@@ -46,6 +47,8 @@ class Target:
         An estimate that is not dependable decides nothing. With no caution, means alone decide.
         """
         if not self.bounds():
+            if point.plant:
+                return verdict_of(point.plant, _widened(point.estimate(None), caution))
             own = assessment_at(point, caution)
             return own.verdict if own else None
         verdicts = set()
@@ -66,17 +69,22 @@ class Target:
         """Those of the numbers that the verdict rests on."""
         if self.bounds():
             return [label for name, _, _ in self.bounds() for label in point.labels(name)]
-        return point.labels(None) if point.function and point.function.target is not None else []
+        own = point.function or point.plant
+        return point.labels(None) if own and own.target is not None else []
 
     def limit(self, point: Point, measure: str) -> float | None:
         """The bound on one measure, to draw."""
         if self.bounds():
             return next((x for name, x, _ in self.bounds() if measure in point.labels(name)), None)
+        if point.plant:
+            return point.plant.target if measure == point.chosen(None) else None
         own = point.assessment
         return own.limit if own and measure == point.chosen(None) else None
 
     def words(self, point: Point) -> str:
         if not self.bounds():
+            if point.plant and point.plant.target is not None:
+                return f"{point.chosen(None)} >= {point.plant.target:g}"
             target = point.function and point.function.target
             if isinstance(target, RiskReduction):
                 return target.written()
