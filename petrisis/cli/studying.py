@@ -11,8 +11,8 @@ from cyclopts import Parameter
 from petrisis.cli import models, options, outputs
 
 if TYPE_CHECKING:
+    from petrisis.inputs.descriptions import Description
     from petrisis.net.net import Net
-    from petrisis.sis import Function
     from petrisis.study.runner.findings import Findings
 
 Resume = Annotated[
@@ -21,7 +21,7 @@ Resume = Annotated[
 ]
 AtMost = Annotated[
     list[str] | None,
-    Parameter(help="The target: VALUE or MEASURE=VALUE. A safety function has its own."),
+    Parameter(help="The target: VALUE or MEASURE=VALUE. A TOML file may have its own."),
 ]
 AtLeast = Annotated[list[str] | None, Parameter(help="As --at-most, for a lower bound.")]
 
@@ -31,7 +31,7 @@ AtLeast = Annotated[list[str] | None, Parameter(help="As --at-most, for a lower 
 class Study:
     method: Annotated[
         Literal["exact", "formula", "simulation"] | None,
-        Parameter(help="By default, exact for a safety function and simulation for a net."),
+        Parameter(help="By default, exact for a safety function and simulation otherwise."),
     ] = None
     measure: Annotated[
         str | None,
@@ -53,9 +53,9 @@ class Study:
     report: outputs.Report = None
     json: options.Json = False
 
-    def load(self, file: Path) -> "Net | Function":
-        if models.is_function(file):
-            return models.load_function(file, self.settings)
+    def load(self, file: Path) -> "Net | Description":
+        if models.is_description(file):
+            return models.load_description(file, self.settings)
         defined = [self.measure] if self.measure and "=" in self.measure else None
         return models.load_net(file, defined)
 
@@ -75,10 +75,11 @@ class Study:
         from petrisis.report.text.terminal import progress_bar
         from petrisis.study.runner.processes import worker_processes
 
+        described = models.is_description(file)
         same = "method", "horizon", "histories", "seed", "max_seconds", "workers"
         keywords = {name: getattr(self, name) for name in same} | {
             "measure": self.measure and self.measure.partition("=")[0].strip(),
-            "parameters": None if models.is_function(file) else options.parameters(self.settings),
+            "parameters": None if described else options.parameters(self.settings),
             "precision": options.precision(self.precision),
             "rare": self.rare or None,
         }

@@ -8,8 +8,8 @@ from petrisis.cli import options
 from petrisis.errors import InputError
 
 if TYPE_CHECKING:
+    from petrisis.inputs.descriptions import Description
     from petrisis.net.net import Net
-    from petrisis.sis import Function
 
 _BARE = re.compile(r" *[-+]?[\d.]+ *")
 _WITH_UNIT = re.compile(r" *[-+]?[\d.]+ *(%|(?!oo|out|of|e[-+]?\d)[a-z/].*) *", re.IGNORECASE)
@@ -18,9 +18,9 @@ _LAWS = ("lognormal", "uniform", "triangular", "gamma")
 
 
 class Values:
-    """Reads the values of one option. Those of a safety function may have units."""
+    """Reads the values of one option. Those of a safety function or a plant may have units."""
 
-    def __init__(self, model: "Net | Function", option: str) -> None:
+    def __init__(self, model: "Net | Description", option: str) -> None:
         from petrisis.net.net import Net
 
         self.model, self.option, self.of_net = model, option, isinstance(model, Net)

@@ -17,8 +17,8 @@ def check(
 
     from petrisis.net.analysis import checks
 
-    net = models.load_net(file, measures)
-    findings = checks.check(net, horizon, options.parameters(settings))
+    net, parameters = models.net_with_parameters(file, settings, measures)
+    findings = checks.check(net, horizon, parameters)
     if json:
         options.print_json({"findings": [asdict(finding) for finding in findings]})
     else:

@@ -6,10 +6,11 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import models, options
+from petrisis.cli import options
 from petrisis.cli.studying import USUAL, Study
 from petrisis.cli.values import Values
 from petrisis.errors import InputError
+from petrisis.files import model_kind
 
 
 def compare(
@@ -35,7 +36,9 @@ def compare(
         read, given = Values(model, "--change"), options.pairs("--change", change, "rate=2e-6")
         changes = {key: read.one(key, text) for key, text in given.items()}
         study.run([first], partial(comparisons.compare, model, changes))
-    elif models.is_function(first) != models.is_function(second):
-        raise InputError("Compare two nets or two safety functions, and not one of each.")
+    elif (model_kind(first) or "net") != (model_kind(second) or "net"):
+        raise InputError(
+            "Compare two plants, two nets or two safety functions, and not one of each."
+        )
     else:
         study.run([first, second], partial(comparisons.compare, model, study.load(second)))

@@ -25,15 +25,16 @@ def convert(
     net: Annotated[str | None, Parameter(help="Which net, if the file holds several.")] = None,
     force: options.Force = False,
 ) -> None:
-    """Write a net, or that of a safety function, in another tool's format, or as Python."""
+    """Write a net, or that of a safety function or a plant, in another format, or as Python."""
     from petrisis.io import formats
 
-    if not models.is_function(file):
+    if not models.is_description(file):
         found = models.load_net(file, measures, everything, options.parameters(settings), net)
     elif net is None:
-        found = models.measured(models.load_function(file, settings).net(), measures, everything)
+        found = models.measured(models.load_description(file, settings).net(), measures, everything)
     else:
-        raise InputError("a safety function has one net.", "Leave out --net.", place=file)
+        kind = "safety function" if models.is_function(file) else "plant"
+        raise InputError(f"a {kind} has one net.", "Leave out --net.", place=file)
     if horizon is not None:
         found.horizon = horizon
     models.print_notes(formats.write(found, output, overwrite=force))

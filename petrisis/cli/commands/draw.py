@@ -31,12 +31,11 @@ def draw(
     timeline = history is not None or reaching is not None
     if seed is not None and not timeline:
         raise InputError("--seed is for a timeline.", "Add --history 0, or --reaching CONDITION.")
-    if models.is_function(file):
-        function, parameters = models.load_function(file, settings), {}
-        if not (net or timeline):
-            print(f"Wrote {formats.draw(function, output)}")
-            return
-        model = function.net()
+    if models.is_function(file) and not (net or timeline):
+        print(f"Wrote {formats.draw(models.load_function(file, settings), output)}")
+        return
+    if models.is_description(file):
+        model, parameters = models.load_description(file, settings).net(), {}
     else:
         parameters = options.parameters(settings)
         model = models.load_net(file)

@@ -11,8 +11,8 @@ from petrisis.cli.values import Values
 from petrisis.errors import InputError
 
 if TYPE_CHECKING:
+    from petrisis.inputs.descriptions import Description
     from petrisis.net.net import Net
-    from petrisis.sis import Function
 
 
 def find(
@@ -57,7 +57,7 @@ def find(
 
 
 def _range(
-    model: "Net | Function", key: str, between: str | None, step: str | None
+    model: "Net | Description", key: str, between: str | None, step: str | None
 ) -> dict[str, Any]:
     return {
         "between": None if between is None else Values(model, "--between").ends(key, between),

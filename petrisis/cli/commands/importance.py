@@ -17,10 +17,11 @@ def importance(
     """List a safety function's minimal cut sets, with Birnbaum and criticality importance."""
     from petrisis.study import importance_measures
 
-    if model_kind(file) == "net":
+    if (kind := model_kind(file)) in ("net", "plant"):
+        other = "sequences" if kind == "net" else "ram"
         raise InputError(
-            "cut sets need a safety function, and this is a net.",
-            "Try petrisis sequences or petrisis tornado.",
+            f"cut sets need a safety function, and this is a {kind}.",
+            f"Try petrisis {other} or petrisis tornado.",
             place=file,
         )
     written = outputs.Outputs([file], output, report)

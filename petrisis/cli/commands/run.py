@@ -47,8 +47,8 @@ def run(
     from petrisis.simulation.simulate import Interrupted, simulate
 
     written = outputs.Outputs([file], output, report)
-    net, status = models.load_net(file, measures, everything), 0
-    parameters = options.parameters(settings)
+    net, parameters = models.net_with_parameters(file, settings, measures, everything)
+    status = 0
     exact = _exact_result(net, horizon, parameters, max_states) if verify else None
     try:
         with options.cluster(scheduler) as executor, progress_bar(net.name) as progress:

@@ -32,8 +32,9 @@ def sequences(
 
     from petrisis.simulation.debugging.sequences import sequences as rank
 
+    net, parameters = models.net_with_parameters(file, settings, None)
     found = rank(
-        models.load_net(file),
+        net,
         event,
         transition,
         histories=histories,
@@ -41,7 +42,7 @@ def sequences(
         last=last,
         minimal=minimal,
         horizon=horizon,
-        parameters=options.parameters(settings),
+        parameters=parameters,
         engine=engine,
     )
     if json:

@@ -46,7 +46,7 @@ def solve(
     from petrisis.report.text.reachability import graph_record, graph_text
 
     written = outputs.Outputs([file], output, report)
-    net, parameters = models.load_net(file, measures, everything), options.parameters(settings)
+    net, parameters = models.net_with_parameters(file, settings, measures, everything)
     most = whole_number("--max-states", max_states)
     if graph or path_to is not None:
         if written.paths:

@@ -22,17 +22,19 @@ def sweep(
     together: Annotated[
         bool, Parameter(help="Take the inputs' values in step, as a list and not a grid.")
     ] = False,
+    differences: Annotated[
+        bool, Parameter(help="Add each point's change from the one before, with its interval.")
+    ] = False,
     resume: Resume = None,
     study: Study = USUAL,
 ) -> None:
-    """Evaluate a net or a safety function over many values of its inputs."""
+    """Evaluate a net, a safety function or a plant over many values of its inputs."""
     from petrisis.study import sweeps
 
     model = study.load(file)
     grid = Values(model, "--over").grid(over)
-    study.run(
-        [file], partial(sweeps.sweep, model, _in_step(grid) if together else grid), resume=resume
-    )
+    work = partial(sweeps.sweep, model, _in_step(grid) if together else grid)
+    study.run([file], work, resume=resume, differences=differences)
 
 
 def _in_step(grid: dict[str, list[Any]]) -> list[dict[str, Any]]:

@@ -30,14 +30,15 @@ def trace(
     from petrisis.arguments import whole
     from petrisis.simulation.debugging import tracing
 
+    net, parameters = models.net_with_parameters(file, settings, measures)
     found = tracing.trace(
-        models.load_net(file, measures),
+        net,
         seed,
         history,
         reaching=reaching,
         search=search,
         horizon=horizon,
-        parameters=options.parameters(settings),
+        parameters=parameters,
         engine=engine,
     )
     if json:
