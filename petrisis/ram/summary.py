@@ -34,7 +34,7 @@ def production_summary(found: Production) -> Section:
             *_years(found),
             _crews(found),
             _spares(found),
-            Section("Warnings", [Items(found.warnings)]),
+            Section("Warnings", [Items([*found.warnings, *_doubts(found)])]),
             _basis(found),
         ],
     )
@@ -143,6 +143,18 @@ def _spares(found: Production) -> Table:
         for name, use in found.spares.items()
     ]
     return Table(["Spare", f"used {_period(found)}", "jobs that waited for it"], rows)
+
+
+def _doubts(found: Production) -> Iterator[str]:
+    """Why the figures in the tables that are not dependable are so."""
+    shown = {f"The loss of {name}": loss for name, loss in ranked(found.losses).items()}
+    shown |= {f"The loss to {name}": loss for name, loss in ranked(found.causes).items()}
+    shown |= {f"The time at work of {name}": use.at_work for name, use in found.crews.items()}
+    doubted = [(words, each) for words, each in shown.items() if not each.dependable]
+    if doubted and found.availability.dependable:
+        words, first = doubted[0]
+        others = f" Other figures so marked: {len(doubted) - 1}." if doubted[1:] else ""
+        yield f"{words} is {first.remark}.{others}"
 
 
 def _basis(found: Production) -> str:

@@ -31,8 +31,8 @@ def draw(
     timeline = history is not None or reaching is not None
     if seed is not None and not timeline:
         raise InputError("--seed is for a timeline.", "Add --history 0, or --reaching CONDITION.")
-    if models.is_function(file) and not (net or timeline):
-        print(f"Wrote {formats.draw(models.load_function(file, settings), output)}")
+    if models.is_description(file) and not (net or timeline):
+        print(f"Wrote {formats.draw(models.load_description(file, settings), output)}")
         return
     if models.is_description(file):
         model, parameters = models.load_description(file, settings).net(), {}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from petrisis.cli import options, outputs
+from petrisis.cli import models, options, outputs
 from petrisis.errors import InputError, LimitError, MethodError
 
 if TYPE_CHECKING:
@@ -45,10 +45,10 @@ def ram(
     json: options.Json = False,
 ) -> int:
     """Find a plant's production availability, and what loses the rest."""
-    from petrisis.ram import assess
+    from petrisis.ram import assess, load
 
     written = outputs.Outputs([file], output, report)
-    plant = _load(file, settings)
+    plant = models._with_settings(load(file), settings, "units.pump.count=3")
     if check and plant.target is None:
         raise InputError("--check needs a target.", 'Add one, as in target = "95%".', place=file)
     simulation = {
@@ -71,18 +71,6 @@ def ram(
         raise error.at(file) from None
     written.show(found, as_json=json)
     return status or int(check and found.verdict != "met")
-
-
-def _load(file: Path, settings: list[str] | None) -> "Plant":
-    from petrisis.inputs.toml_files import typed
-    from petrisis.ram import load
-
-    plant = load(file)
-    values = options.pairs("--set", settings, "units.pump.count=3")
-    try:
-        return plant.with_values({key: typed(value) for key, value in values.items()})
-    except InputError as error:
-        raise error.at("--set") from None
 
 
 def _refuse(unused: dict[str, Any], owner: str, fix: str) -> None:

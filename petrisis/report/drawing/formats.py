@@ -5,6 +5,7 @@ from pathlib import Path
 
 from petrisis.errors import PetrisisError
 from petrisis.files import PathLike, write_whole
+from petrisis.inputs.descriptions import Description
 from petrisis.net.net import Net
 from petrisis.ram import Plant
 from petrisis.report.drawing import dot
@@ -16,7 +17,7 @@ KINDS = ("svg", "png", "pdf", "dot")
 
 
 def drawing(
-    model: Net | Function | Plant, kind: str = "svg", parameters: Mapping[str, float] | None = None
+    model: Net | Description, kind: str = "svg", parameters: Mapping[str, float] | None = None
 ) -> bytes:
     """Graphviz lays a net out, if it is there. Block and flow diagrams have their own layouts."""
     if isinstance(model, Net):
@@ -35,18 +36,19 @@ def drawing(
         if kind == "dot":
             return flows.diagram_dot(model).encode()
         return render(flows.diagram_figure(model), kind)
+    assert isinstance(model, Function)
     if kind == "dot":
         return blocks.diagram_dot(model).encode()
     return render(blocks.diagram_figure(model), kind)
 
 
 def draw(
-    model: Net | Function | Plant, path: PathLike, parameters: Mapping[str, float] | None = None
+    model: Net | Description, path: PathLike, parameters: Mapping[str, float] | None = None
 ) -> Path:
     return write_whole(path, drawing(model, kind_of(path, KINDS), parameters))
 
 
-def for_notebook(model: Net | Function | Plant) -> str | None:
+def for_notebook(model: Net | Description) -> str | None:
     """None for a net that is half written or too large, which Jupyter then shows as text."""
     try:
         return drawing(model).decode()
