@@ -50,7 +50,8 @@ def percent(share: Estimate, *, interval: bool = True) -> str:
     """With the decimals that its interval bears out, or else four digits."""
     width = share.high - share.low
     sampled = share.moments is not None and 0 < width < math.inf
-    decimals = _decimals(width, 2) if sampled else _decimals(min(share.mean, 1 - share.mean), 4)
+    gap = min(share.mean, 1 - share.mean)
+    decimals = max(_decimals(width, 2), _decimals(gap, 2)) if sampled else _decimals(gap, 4)
     mean, low, high = (f"{100 * x:.{decimals}f}%" for x in (share.mean, share.low, share.high))
     return marked(f"{mean} ({low} to {high})" if sampled and interval else mean, share)
 
@@ -79,6 +80,8 @@ def _spread(found: Production) -> str:
     shares = percentiles.values()
     decimals = _decimals(max(shares) - min(shares), 3) or _decimals(1 - min(shares), 3)
     low, median, high = (f"{100 * share:.{decimals}f}%" for share in shares)
+    if low == high:
+        return f"At least eight histories in ten deliver {median}."
     return (
         f"One history in ten delivers under {low}, half under {median}, and one in ten over {high}."
     )
@@ -96,7 +99,7 @@ def _years(found: Production) -> Iterator[Part]:
     known = {k: year for k, year in enumerate(found.yearly, start=1) if year is not None}
     if len(found.yearly) < 2 or not known:
         return
-    decimals = _decimals(1 - max(year.mean for year in known.values()), 3) or 2
+    decimals = max(_decimals(1 - max(year.mean for year in known.values()), 3), 2)
     cells = [
         "no demand"
         if year is None
@@ -160,7 +163,8 @@ def _doubts(found: Production) -> Iterator[str]:
 def _basis(found: Production) -> str:
     details = found.details
     if found.method == "exact":
-        return f"Solved exactly, over {details['states']:,} states."
+        states = details["states"]
+        return f"Solved exactly, over {states:,} {'state' if states == 1 else 'states'}."
     return (
         f"Simulated over {details['histories']:,} histories, with the seed {details['seed']}. "
         f"Intervals are at {details['confidence']:.0%} confidence."

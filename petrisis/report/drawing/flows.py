@@ -7,6 +7,7 @@ own there, so it never crosses a unit.
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 from statistics import fmean
 
 from attrs import frozen
@@ -23,6 +24,8 @@ from petrisis.report.drawing.layout import Bounds
 from petrisis.report.text.quantities import typed_text
 
 _GAP, _BETWEEN_ROWS, _NARROWEST, _LETTERS, _MOST_STEPS = 16.0, 26.0, 90.0, 36, 4
+#: The most pipes for which fewer crossings are searched for.
+_MOST_UNTANGLED = 200
 _UNIT, _UTILITY, _END = "#dbe9f6", "#fcebd6", "#e4e4e4"
 
 
@@ -132,6 +135,20 @@ def _placed(rows: list[list[Card]], feeds: Feeds) -> dict[Card, Bounds]:
     return {card: area._replace(x=area.x - left) for card, area in bounds.items()}
 
 
+def _untangled(rows: list[list[Card]], feeds: Feeds) -> dict[Card, Bounds]:
+    """Cards with the same feed may stand in either order, so each row is also tried reversed."""
+
+    def crossings(rows: list[list[Card]]) -> int:
+        x = {card: _middle(area) for card, area in _placed(rows, feeds).items()}
+        gaps = ([(x[start], x[card]) for card in row for start in feeds[card]] for row in rows)
+        return sum((a - c) * (b - d) < 0 for gap in gaps for (a, b), (c, d) in combinations(gap, 2))
+
+    if sum(map(len, feeds.values())) <= _MOST_UNTANGLED:
+        for k, row in enumerate(rows):
+            rows = min(rows, [*rows[:k], row[::-1], *rows[k + 1 :]], key=crossings)
+    return _placed(rows, feeds)
+
+
 def _middle(area: Bounds) -> float:
     return area.x + area.width / 2
 
@@ -139,7 +156,7 @@ def _middle(area: Bounds) -> float:
 def diagram_figure(plant: Plant) -> Figure:
     flow, utilities = _diagram(plant)
     rows, feeds = _in_rows(flow)
-    bounds = _placed(rows, feeds)
+    bounds = _untangled(rows, feeds)
     right = max(area.x + area.width for area in bounds.values())
     bottom = max(area.y + area.height for area in bounds.values())
     side = max((card.size[0] + 2 * _GAP for card in utilities), default=0)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from attrs import fields_dict
+
 from petrisis.inputs.keys import given, uses_of_values
 from petrisis.ram import Plant
 from petrisis.report.html.function_inputs import DESCRIBED, input_text
@@ -39,11 +41,12 @@ def _named_values(plant: Plant) -> Table:
     return Table(["name", "value", "used in"], rows, "wide")
 
 
-def _table(heading: str, described: Mapping[str, object]) -> Table:
+def _table(heading: str, described: Mapping[str, Any]) -> Table:
     """A row for each, and a column for each key that any of them gives."""
     tables = {name: given(each) for name, each in described.items()}
+    order = [key for each in described.values() for key in fields_dict(type(each))]
     keys = list(dict.fromkeys(k for table in tables.values() for k in table if k not in _NESTED))
-    keys.sort(key=DESCRIBED.__contains__)
+    keys.sort(key=lambda key: (key in DESCRIBED, order.index(key)))
     rows = [
         [name, *(_text(key, table[key]) if key in table else "" for key in keys)]
         for name, table in tables.items()

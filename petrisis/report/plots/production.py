@@ -42,7 +42,7 @@ def _bars(found: Production, table: str, colour: str, ax: Axes) -> str:
     figures.intervals(ax, at, shares, "black", across=True)
     ends = [share.high if np.isfinite(share.high) else share.mean for share in shares]
     for y, name, end in zip(at, names, ends, strict=True):
-        text = percent(losses[name], interval=False)
+        text = percent(losses[name], interval=False).partition(",")[0]  # a cross marks doubt
         ax.annotate(text, (end, y), (5, 0), textcoords="offset points", va="center", size="small")
     ax.set(xlim=(0, 1.18 * max(ends, default=1)), xlabel="loss (% of the demand)")
     if not names:
