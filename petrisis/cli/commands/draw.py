@@ -15,7 +15,7 @@ def draw(
     /,
     *,
     net: Annotated[
-        bool, Parameter(help="Draw a safety function's net, and not its block diagram.")
+        bool, Parameter(help="Draw the net of a function or a plant, and not its diagram.")
     ] = False,
     history: Annotated[int | None, Parameter(help="Draw this history as a timeline.")] = None,
     reaching: Annotated[
@@ -24,19 +24,18 @@ def draw(
     seed: Annotated[int | None, Parameter(help="The seed of that history. 0 by default.")] = None,
     settings: options.Settings = None,
 ) -> None:
-    """Draw a net, a block diagram or one history."""
+    """Draw a net, a block diagram, a flow diagram or one history."""
     from petrisis.report.drawing import formats
 
     outputs.check_target(output, [file])
     timeline = history is not None or reaching is not None
     if seed is not None and not timeline:
         raise InputError("--seed is for a timeline.", "Add --history 0, or --reaching CONDITION.")
-    if models.is_function(file):
-        function, parameters = models.load_function(file, settings), {}
-        if not (net or timeline):
-            print(f"Wrote {formats.draw(function, output)}")
-            return
-        model = function.net()
+    if models.is_description(file) and not (net or timeline):
+        print(f"Wrote {formats.draw(models.load_description(file, settings), output)}")
+        return
+    if models.is_description(file):
+        model, parameters = models.load_description(file, settings).net(), {}
     else:
         parameters = options.parameters(settings)
         model = models.load_net(file)
