@@ -11,6 +11,7 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError
 from petrisis.inputs.descriptions import Description
 from petrisis.net.freezing import freeze
+from petrisis.ram import Plant
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
@@ -29,6 +30,8 @@ from petrisis.study.runner.subjects import Subject, only_measure
 #: With fewer histories that differ than this, the normal interval is not to be trusted.
 _MANY = 50
 _AT_ONCE = 2**18
+#: The most histories by default. They are long, and a difference of 0 reaches no precision.
+_OF_A_PLANT = 50_000
 
 
 @frozen(eq=False)
@@ -108,6 +111,7 @@ def paired(
     histories, precision, seconds = map(options.get, ("histories", "precision", "max_seconds"))
     if isinstance(jobs[0].model, Description) and histories is precision is seconds is None:
         precision = 0.05
+        histories = _OF_A_PLANT if isinstance(jobs[0].model, Plant) else None
     if precision is not None:
         precision = arguments.share("precision", precision, 0.01)
     rule = StoppingRule(histories, seconds, precision is not None)

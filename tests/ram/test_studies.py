@@ -190,3 +190,9 @@ def test_python_refuses_a_plant_where_it_cannot_serve():
         study.importance(ram.loads(TRAINS))
     with pytest.raises(InputError, match="is a plant, not a net"):
         ps.load("trains.toml")
+
+
+def test_a_comparison_of_designs_that_never_differ_ends():
+    plant = ram.loads(PUMP).with_values({STOCK: 30, "mission": "1 y"})
+    found = study.compare(plant, {STOCK: 31}, seed=1)
+    assert (found.histories, found.difference.mean, found.lower) == (50_000, 0, None)
