@@ -19,7 +19,7 @@ def listed(heading):
     return sorted(re.findall(r"`(\w+)`", " ".join(cells)))
 
 
-@pytest.mark.parametrize("name", ["petrisis", "components", "sis", "study"])
+@pytest.mark.parametrize("name", ["petrisis", "components", "ram", "sis", "study"])
 def test_every_public_name_is_listed_and_exists(name):
     module = import_module(name) if name == "petrisis" else getattr(ps, name)
     names = listed("`petrisis`" if module is ps else f"`petrisis.{name}`")

@@ -71,7 +71,7 @@ def load_function(file: Path, settings: list[str] | None) -> "Function":
     """The function in a file, with the values of --set."""
     from petrisis.sis.description.loading import load
 
-    return _with_settings(load(file), settings, "blocks.valves.beta=10%")
+    return with_settings(load(file), settings, "blocks.valves.beta=10%")
 
 
 def load_description(file: Path, settings: list[str] | None) -> "Function | Plant":
@@ -81,9 +81,9 @@ def load_description(file: Path, settings: list[str] | None) -> "Function | Plan
     if model_kind(file) == "plant":
         from petrisis.ram.loading import load
 
-        return _with_settings(load(file), settings, "units.pump.count=3")
+        return with_settings(load(file), settings, "units.pump.count=3")
     function = load_file(file, _function_in, "a safety function")
-    return _with_settings(function, settings, "blocks.valves.beta=10%")
+    return with_settings(function, settings, "blocks.valves.beta=10%")
 
 
 def _function_in(text: str) -> "Function":
@@ -104,7 +104,7 @@ def _function_in(text: str) -> "Function":
     return loads(text)
 
 
-def _with_settings(description: D, settings: list[str] | None, example: str) -> D:
+def with_settings(description: D, settings: list[str] | None, example: str) -> D:
     from petrisis.inputs.toml_files import typed
 
     values = pairs("--set", settings, example)

@@ -89,8 +89,8 @@ class Watches:
             max(keys) if MANY <= len(keys) >= max(keys, default=0) / 4 else 0,
             len(self._watches),
         )
-        for key in range(1, most + 1):
-            self._add(Watch.TRANSITIONS, key, key, groups.pop((Watch.TRANSITIONS, key, key), []))
+        for at in range(1, most + 1):
+            self._add(Watch.TRANSITIONS, at, at, groups.pop((Watch.TRANSITIONS, at, at), []))
         start = len(self._watches)
         if most:
             self._watches.append((*ANY, Watch.KEYED, table, most))

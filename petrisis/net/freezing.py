@@ -43,7 +43,9 @@ def freeze(
 def resolver_of(net: Net, parameters: Mapping[str, float] | None) -> Resolver:
     if not isinstance(net, Net):
         raise InputError(f"A ps.Net is needed here, not {type(net).__name__}.")
-    return Resolver(net.copy(), parameters or {})
+    own = net.copy()
+    own.longest_event = net.longest_event
+    return Resolver(own, parameters or {})
 
 
 def freeze_with(
@@ -115,6 +117,7 @@ def freeze_with(
         definitions=dict(resolver.known),
         queues=tuple(queues.queues),
         removed=frozenset(net.removed_names),
+        longest_event=net.longest_event,
     )
 
 

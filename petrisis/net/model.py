@@ -258,6 +258,8 @@ class Model:
     queues: tuple[Queue, ...] = ()
     #: The names that `net.remove` took out, which Python callables must not find elsewhere.
     removed: frozenset[str] = frozenset()
+    #: As the net has it. It bears on intervals alone, never on a history.
+    longest_event: float = float("inf")
 
     def culprit(self, index: int) -> Culprit:
         """A transition by its position or, past the last of those, the measure of a probe."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
@@ -224,6 +225,9 @@ class Net(Component):
         self.removed_transitions: dict[str, str] = {}
         #: Where to draw things: by ("place" or "transition", name), x to the right and y down.
         self.positions: dict[tuple[str, str], tuple[float, float]] = {}
+        #: The hours for which one event can bear on an average, where a generator knows them.
+        #: A copy is made to be changed, and so does not keep it.
+        self.longest_event = math.inf
 
     @property
     def places(self) -> dict[str, Place]:

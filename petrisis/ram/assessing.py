@@ -45,12 +45,12 @@ def assess(
     if other := options.keys() & {"horizon", "parameters"}:
         raise InputError(f"A plant takes no {min(other)}.", "Change its keys, with with_values.")
     if method == "exact":
-        measured = _Measured(plant, long_run)
+        measured = Measured(plant, long_run)
         return measured.production(solved(plant, measured.net, long_run, options))
     from petrisis.simulation.simulate import Interrupted, simulate
 
-    measured = _Measured(plant, False)
-    kept = {} if options.get("rare") else {"distribution": ["availability"]}
+    measured = Measured(plant, False)
+    kept: dict[str, Any] = {} if options.get("rare") else {"distribution": ["availability"]}
     try:
         return measured.production(simulate(measured.net, **kept | run_options(options)))
     except Interrupted as interrupted:
@@ -85,7 +85,7 @@ def solved(plant: Plant, net: Net, long_run: bool, options: dict[str, Any]) -> R
         ) from None
 
 
-class _Measured:
+class Measured:
     """A plant's net with every measure of a `Production`."""
 
     def __init__(self, plant: Plant, long_run: bool) -> None:
@@ -96,18 +96,16 @@ class _Measured:
         self.net, self._names = built.net, dict[tuple[str, str], str]()
         self.years = [] if long_run else _years(plant.mission)
         if self.years:
-            self.net.measure("yearly", measures.Averages("output", self.years))
+            self.net.measure("yearly", measures.Averages(built.bounded("output"), self.years))
         losses = Losses(built)
         for table, texts in (("losses", losses.by_name), ("causes", losses.by_cause)):
             for name, text in texts.items():
-                # The bounds say no more than is so, but let a run judge what it has not met.
-                share = f"min(max({text}, 0), {plant.highest_demand!r}) / {built.scale!r}"
-                self._measure(table, name, measures.Average(share))
+                self._measure(table, name, built.share(text))
         for name, team in built.around.teams.items():
             described = plant.crews[name]
             here = f"(1 - {team.part['away']})" if described.mobilisation else "1"
             busy = f"({here} - {team.crew.free} / {described.size or 1}) * {team.on_shift}"
-            self._measure("at work", name, measures.Average(f"max({busy}, 0)"))
+            self._measure("at work", name, measures.Average(f"min(max({busy}, 0), 1)"))
             if described.mobilisation:
                 self._measure("mobilisations", name, measures.Count(team.part["arrive"]))
         for name, store in built.around.stores.items():

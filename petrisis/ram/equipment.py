@@ -33,7 +33,7 @@ def amount(value: object) -> Amount:
         (read_quantity(quantities.date, date), read_quantity(quantities.number, number))
         for date, number in value
     )
-    if found[0][0] != 0 or any(a >= b for (a, _), (b, _) in pairwise(found)):
+    if float(found[0][0]) != 0 or any(a >= b for (a, _), (b, _) in pairwise(found)):
         raise refusal(value, f"steps begin at time 0, and each is later than the last: {example}.")
     return found
 

@@ -33,8 +33,11 @@ class Losses:
         possible = f"min(demand, {whole[built.flow]})"
         rest = self._define("rest", f"max({possible} - output, 0)")
         self.by_name: dict[str, str] = {}
+        left = possible
         for name, busy in built.stops.items():
-            self.by_name[name] = self._define(name, f"{rest} if {busy} else 0")
+            # It does not read the output, so a run can tell that no chance bears on it.
+            self.by_name[name] = self._define(name, f"{left} if {busy} else 0")
+            left = self._define(f"left by {name}", f"0 if {busy} else {left}")
             rest = self._define(f"without {name}", f"0 if {busy} else {rest}")
         causes: list[list[str]] = [[], [], [], list(self.by_name.values())]
         on_shifts: dict[str, list[str]] = defaultdict(list)

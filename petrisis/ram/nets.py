@@ -1,5 +1,6 @@
 """The Petri net of a plant: its units, and the flow through them."""
 
+import math
 from typing import NamedTuple
 
 from petrisis import limits
@@ -23,6 +24,7 @@ from petrisis.ram.items import (
     plain_name,
     total,
 )
+from petrisis.ram.outages import longest_outage
 from petrisis.ram.plant import Plant
 
 
@@ -71,8 +73,16 @@ class PlantNet:
         )
         output = f"min({self.demand}, {self.flows[self.flow]})"
         net.define("output", f"0 if stopped else {output}" if self.stops else output)
-        net.measure("availability", Average(f"output / {self.scale!r}"))
-        net.measure("loss", Average(f"max(demand - output, 0) / {self.scale!r}"))
+        net.measure("availability", self.share("output"))
+        net.measure("loss", self.share("demand - output"))
+        net.longest_event = longest_outage(plant) or math.inf
+
+    def share(self, flow: str) -> Average:
+        return Average(f"{self.bounded(flow)} / {self.scale!r}")
+
+    def bounded(self, flow: str) -> str:
+        """The bounds say no more than is so, but let a run judge what it has not met."""
+        return f"min(max({flow}, 0), {self.plant.highest_demand!r})"
 
     def named(self, table: str, name: str) -> str:
         return claim_name(f"{table}.{plain_name(name)}", self._taken)

@@ -9,11 +9,13 @@ from collections.abc import Callable
 from functools import partial
 
 import petrisis as ps
+from petrisis import ram
 from petrisis.net.freezing import freeze
+from petrisis.ram.assessing import Measured
 from petrisis.simulation.compiled.engine import CompiledEngine
 
 from . import workloads
-from .timing import by_hand, in_turns, show, timed
+from .timing import by_hand, in_turns, peak_memory, show, timed
 
 _ROUNDS = 9
 
@@ -43,6 +45,7 @@ from petrisis.validation.benchmarks import workloads
 
 def main() -> int:
     right = _against_c()
+    _large_plant()
     _more_measures()
     _start()
     _first_results()
@@ -55,12 +58,25 @@ def _player(net: ps.Net, histories: int) -> Callable[[], object]:
     return lambda: list(engine.batches(0, histories))
 
 
+def _from_a_file(stages: int) -> ps.Net:
+    net = Measured(workloads.described_plant(stages), long_run=False).net
+    net.name = "plant file, all losses"
+    return net
+
+
+def _large_plant() -> None:
+    run = partial(ram.assess, workloads.large_plant(), precision=0.02, max_seconds=300, seed=1)
+    found, seconds = timed(run, 1, time.perf_counter)
+    row = [str(found.loss), str(found.details["histories"]), f"{seconds:.0f}", peak_memory()]
+    show("300 items over 25 years, to 2%", ["loss", "histories", "seconds", "GB"], [row])
+
+
 def _against_c() -> bool:
     rows, right = [], True
     with by_hand("plant.c") as c:
         for stages, value in workloads.PLANT_AVAILABILITY.items():
             count = _WORK // stages
-            for form in (workloads.plant, workloads.chained_plant):
+            for form in (workloads.plant, workloads.chained_plant, _from_a_file):
                 net, ours, theirs = form(stages), 0.0, 0.0
                 player = _player(net, count)
                 for _ in range(_ROUNDS):

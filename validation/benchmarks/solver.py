@@ -1,7 +1,6 @@
 """How fast the solver is: the Kanban benchmark beside Storm, and stiff models beside mild ones."""
 
 import math
-import sys
 import tempfile
 import time
 from functools import partial
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import petrisis as ps
 
-from .timing import in_turns, show, timed
+from .timing import in_turns, peak_memory, show, timed
 
 _timed = partial(timed, clock=time.perf_counter)
 
@@ -96,15 +95,6 @@ def groups(failure: float, repair: float, kind: str) -> ps.Net:
     return net
 
 
-def _peak_memory() -> str:
-    if sys.platform == "win32":
-        return "?"
-    import resource
-
-    unit = 1 if sys.platform == "darwin" else 1024
-    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9:.2f}"
-
-
 def main() -> int:
     """Print both tables. Returns 1 if a count of states or a value is wrong."""
     ps.solve(kanban(2))  # compiles, the first time
@@ -114,7 +104,7 @@ def main() -> int:
         result, seconds = _timed(partial(ps.solve, kanban(cards)))
         values[cards], right = result["parts"].mean, right and result.states == states
         rows.append([str(cards), f"{result.states:,}", f"{values[cards]:.9f}", f"{seconds:.3f}"])
-        rows[-1].append(_peak_memory())
+        rows[-1].append(peak_memory())
     headings = ["cards", "states", "parts in cell 1", "seconds", "peak GB"]
     if find_spec("stormpy"):
         headings += ["Storm's value", "Storm's seconds"]

@@ -3,6 +3,7 @@
 import math
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -25,6 +26,16 @@ def timed(
         result = work()
         best = min(best, clock() - began)
     return result, best
+
+
+def peak_memory() -> str:
+    """Of this process so far, in GB."""
+    if sys.platform == "win32":
+        return "?"
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9:.2f}"
 
 
 def in_turns(

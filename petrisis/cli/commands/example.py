@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import models, options
+from petrisis.cli import options
 
 
 def example(
@@ -15,8 +15,8 @@ def example(
     output: Annotated[Path | None, Parameter(help="Where to put it, if not here.")] = None,
     force: options.Force = False,
 ) -> None:
-    """List the example nets and safety functions, or copy one out."""
-    from petrisis.files import write_whole
+    """List the example nets, safety functions and plants, or copy one out."""
+    from petrisis.files import model_kind, write_whole
     from petrisis.io import gallery
 
     if name is None:
@@ -29,5 +29,5 @@ def example(
     source = gallery.find(name)
     target = output / source.name if output and output.is_dir() else output or Path(source.name)
     write_whole(target, source.read_bytes(), overwrite=force)
-    command = "sil" if models.is_function(source) else "run"
+    command = {"function": "sil", "plant": "ram"}.get(model_kind(source) or "", "run")
     print(f"Wrote {target}. Try: petrisis {command} {target}")

@@ -48,7 +48,7 @@ def ram(
     from petrisis.ram import assess, load
 
     written = outputs.Outputs([file], output, report)
-    plant = models._with_settings(load(file), settings, "units.pump.count=3")
+    plant = models.with_settings(load(file), settings, "units.pump.count=3")
     if check and plant.target is None:
         raise InputError("--check needs a target.", 'Add one, as in target = "95%".', place=file)
     simulation = {

@@ -134,7 +134,15 @@ class Bounds:
     def one_event(self, cell: int) -> float:
         """How far apart two values of a cell can be, if nothing is counted twice."""
         least, most = self._cells(self._owner[cell], 1.0).get(cell, (0.0, 0.0))
-        return most - least
+        return (most - least) * self._share_of_one_event(cell)
+
+    def _share_of_one_event(self, cell: int) -> float:
+        """Of the time over which a cell adds up."""
+        match [self.model.probes[i] for i in self._probes.get(self._owner[cell], ())]:
+            case [Area(discount=0) as area] if self.model.longest_event < math.inf:
+                span = sum(w.end - w.start for w in area.windows if w.cell == cell)
+                return min(1.0, self.model.longest_event / span) if span else 1.0
+        return 1.0
 
     def _find_cells(self, owner: int, times: float) -> dict[int, Range]:
         parts: list[tuple[int, Range]] = []

@@ -15,7 +15,6 @@ from collections.abc import Iterable
 from petrisis.net.expressions.arithmetic import NoAnswer, as_nan, value_of
 from petrisis.net.expressions.trees import (
     LOGICAL,
-    PARTIAL,
     VOLATILE,
     ZERO,
     Call,

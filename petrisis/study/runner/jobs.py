@@ -14,6 +14,7 @@ from petrisis.net.digest import model_digest
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.ram import assessing as plants
+from petrisis.ram.nets import PlantNet
 from petrisis.results.document import ModelInputs
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
@@ -107,7 +108,7 @@ class Job:
         if isinstance(self.model, Function):
             return with_demands(FunctionNet(self.model)), run_options(self.model, self.options)
         if isinstance(self.model, ram.Plant):
-            return self._net(), plants.run_options(self.options)
+            return PlantNet(self.model).net, plants.run_options(self.options)
         return self._net(), self.options
 
     def _net(self) -> Net:

@@ -65,6 +65,7 @@ def test_the_file_of_every_key_has_every_key():
     found = keys_given(sis.load(EVERY_KEY), defaultdict(set))
     kinds = {x for module in (blocks, function) for x in vars(module).values() if attrs.has(x)}
     tables = {x for x in kinds if isinstance(x, type) and x.__module__.startswith("petrisis.sis")}
+    tables.add(sis.Weibull)
     assert len(tables) > 7
     for kind in tables | {Crew}:
         # A part's keys are those of a block, and go through the same code.

@@ -1,0 +1,68 @@
+"""For how long one event can keep anything in a plant out, which bounds what a run has not met."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+from petrisis.inputs.laws import Delay, RandomDelay
+from petrisis.ram.equipment import Failure
+from petrisis.ram.plant import Plant
+
+#: A random delay counts with the value that it keeps under with this chance.
+_SHARE = 0.999
+
+
+def longest_outage(plant: Plant) -> float:
+    """In hours. It is infinite if a crew has more work than it can do."""
+    at_crew = {name: _time_with_crew(plant, name) for name in plant.crews}
+    times = [_longest(each.duration) for _, each in plant.every_maintenance()]
+    for _, _, failure in plant.every_failure():
+        lead = _longest(plant.spares[failure.spare].lead_time) if failure.spare else 0.0
+        times.append(lead + (at_crew[failure.crew] if failure.crew else _longest(failure.repair)))
+    return max(times, default=0.0) + max(_longest(unit.restart) for unit in plant.units.values())
+
+
+def _time_with_crew(plant: Plant, name: str) -> float:
+    """The wait is that of the lowest priority in an M/G/1 queue, behind the longest job."""
+    crew = plant.crews[name]
+    jobs = [(unit.items, each) for _, unit, each in plant.every_failure() if each.crew == name]
+    # Shifts may overlap, so only the longest counts.
+    share = max((end - start) % 24 or 24 for start, end in crew.shift or [(0, 24)]) / 24
+    work = sum(items * _rate(each) * _mean(each.repair) for items, each in jobs)
+    if (load := work / share / (crew.size or 1)) >= 1:
+        return math.inf
+    job = max((_longest(each.repair) for _, each in jobs), default=0.0) / share + 24 * (1 - share)
+    return (_longest(crew.mobilisation) + job) / (1 - load) ** 2 + job
+
+
+def _rate(failure: Failure) -> float:
+    if law := failure.weibull:
+        rate = 1 / law.scale if law.scale else float(law.rate or 0)
+        return rate / math.gamma(1 + 1 / max(law.shape, 1))
+    return 1 / failure.mttf if failure.mttf else float(failure.rate or 0)
+
+
+def _longest(delay: Delay | None) -> float:
+    return float(_law(delay).ppf(_SHARE) if isinstance(delay, RandomDelay) else delay or 0)
+
+
+def _mean(delay: Delay) -> float:
+    return float(_law(delay).mean() if isinstance(delay, RandomDelay) else delay)
+
+
+@lru_cache
+def _law(delay: RandomDelay) -> Any:
+    from scipy import stats
+
+    a, *rest = map(float, delay.arguments.values())
+    match delay.law, *rest:
+        case ("exponential",):
+            return stats.expon(scale=a)
+        case "lognormal", factor:
+            return stats.lognorm(max(math.log(factor) / stats.norm.ppf(0.95), 1e-9), scale=a or 1)
+        case "gamma", mean:
+            return stats.gamma(a, scale=mean / a)
+        case "weibull", scale:
+            return stats.weibull_min(a, scale=scale)
+    # A uniform or a triangular delay counts as if it always took its highest value.
+    return stats.uniform(rest[-1], 1e-9)
