@@ -1,5 +1,5 @@
 site_name: petrisis
-site_description: Stochastic Petri nets and safety functions
+site_description: Stochastic Petri nets, safety functions and production availability
 theme:
   name: readthedocs
 hooks:
@@ -17,6 +17,7 @@ nav:
   - Guides:
       - safety-functions.md
       - verdicts.md
+      - production.md
       - nets.md
       - components.md
       - debugging.md

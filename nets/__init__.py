@@ -1,1 +1,1 @@
-"""The gallery: short, runnable nets and safety function files."""
+"""The gallery: short, runnable nets, and files of safety functions and plants."""

@@ -55,13 +55,17 @@ def model_digest(of: model.Model) -> str:
     """The same for two models that have the same histories and measures."""
     parts = [of.horizon, of.initial, of.transitions, of.probes, of.outputs]
     digest = sha256()
-    for piece in _Writer().pieces((*parts, of.queues) if of.queues else tuple(parts)):
+    # No net of the first release is too large to write out, so the text of such a net is free.
+    expressions = (*of.watched(), *of.seldom_read())
+    large = any(isinstance(node, trees.Call) and node.is_large for node in expressions)
+    for piece in _Writer(hashed=large).pieces((*parts, of.queues) if of.queues else tuple(parts)):
         digest.update(piece.encode())
     return digest.hexdigest()[:16]
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, *, hashed: bool) -> None:
+        self._hashed = hashed
         self._calls: dict[trees.Node, str] = {}
 
     def pieces(self, value: Any, levels: int = 2) -> Iterator[str]:
@@ -83,9 +87,8 @@ class _Writer:
         if not isinstance(value, trees.Call):
             return self._fields(value)
         for node in trees.calls(value, self._calls):
-            # No released net has a node that is too large to write out, so its text is free.
             whole = self._fields(node)
-            self._calls[node] = sha256(whole.encode()).hexdigest() if node.is_large else whole
+            self._calls[node] = sha256(whole.encode()).hexdigest() if self._hashed else whole
         return self._calls[value]
 
     def _fields(self, value: Any) -> str:
