@@ -54,15 +54,16 @@ def _mean(delay: Delay) -> float:
 def _law(delay: RandomDelay) -> Any:
     from scipy import stats
 
-    a, *rest = map(float, delay.arguments.values())
-    match delay.law, *rest:
-        case ("exponential",):
-            return stats.expon(scale=a)
-        case "lognormal", factor:
-            return stats.lognorm(max(math.log(factor) / stats.norm.ppf(0.95), 1e-9), scale=a or 1)
-        case "gamma", mean:
-            return stats.gamma(a, scale=mean / a)
-        case "weibull", scale:
-            return stats.weibull_min(a, scale=scale)
+    numbers = [float(each) for each in delay.arguments.values()]
+    first, last = numbers[0], numbers[-1]
+    match delay.law:
+        case "exponential":
+            return stats.expon(scale=first)
+        case "lognormal":
+            return stats.lognorm(max(math.log(last) / stats.norm.ppf(0.95), 1e-9), scale=first)
+        case "gamma":
+            return stats.gamma(first, scale=last / first)
+        case "weibull":
+            return stats.weibull_min(first, scale=last)
     # A uniform or a triangular delay counts as if it always took its highest value.
-    return stats.uniform(rest[-1], 1e-9)
+    return stats.uniform(last, 1e-9)

@@ -90,10 +90,27 @@ def test_the_longest_outage_has_the_lead_time_the_wait_and_the_repair():
     assert longest_outage(changed('"8 h"', '"7 months"')) == math.inf
 
 
+@pytest.mark.parametrize(
+    ("law", "years"),
+    [
+        ("lognormal(error_factor=3, median=1 y)", 3 ** (3.090232 / 1.644854)),
+        ("gamma(mean=2 y, shape=1)", 2 * math.log(1000)),
+        ("weibull(scale=1 y, shape=2)", math.log(1000) ** 0.5),
+        ("triangular(high=3 y, mode=2 y, low=1 y)", 3),
+        ("uniform(1 y, 2 y)", 2),
+    ],
+)
+def test_a_random_outage_counts_at_a_value_that_it_seldom_passes(law, years):
+    assert longest_outage(changed("exponential(mean=12 h)", law)) == pytest.approx(8760 * years)
+
+
 def test_an_interval_allows_for_an_outage_that_no_history_met():
     """The plant stops for five years about once in a thousand histories."""
     rare = 'failures.burst = { mttf = "10000 y", repair = "5 y" }\nfailures.leak'
-    plant, usual = changed("failures.leak", rare), ram.assess(ram.loads(TEXT), histories=300, seed=1)
+    plant, usual = (
+        changed("failures.leak", rare),
+        ram.assess(ram.loads(TEXT), histories=300, seed=1),
+    )
     found = ram.assess(plant, histories=300, seed=1)
     assert usual.loss.dependable
     assert not found.loss.dependable
