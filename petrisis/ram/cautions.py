@@ -6,6 +6,8 @@ from petrisis.inputs.quantities import in_words
 from petrisis.ram.equipment import Steps, steps
 from petrisis.ram.flow import Flow, flow_of, parts_first, separate_lines, whole_flow
 from petrisis.ram.plant import Plant
+from petrisis.results.estimate import Estimate
+from petrisis.results.statistics import Doubt
 
 # Under this a rate is more likely a slip of the unit: 1 FIT.
 _LEAST_RATE = 1e-9
@@ -23,6 +25,11 @@ def warnings(plant: Plant) -> list[str]:
             if name not in used
         )
     return found
+
+
+def remark_on(estimate: Estimate) -> str:
+    """With the one remedy that the command has."""
+    return estimate.remark.replace(Doubt().remedy, "play more histories")
 
 
 def _connections(plant: Plant, flow: Flow) -> Iterator[str]:

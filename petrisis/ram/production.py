@@ -84,7 +84,7 @@ class Production(Reportable):
     def warnings(self) -> tuple[str, ...]:
         found = cautions.warnings(self.plant)
         if not self.availability.dependable:
-            found.append(f"The simulated availability is {self.availability.remark}.")
+            found.append(f"The simulated availability is {cautions.remark_on(self.availability)}.")
         return (*found, *self.notes)
 
     def to_dict(self) -> dict[str, Any]:

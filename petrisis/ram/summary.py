@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from petrisis.inputs.quantities import YEAR, in_words
+from petrisis.ram.cautions import remark_on
 from petrisis.results.document import Items, Part, Section, Table, Verdict, marked
 from petrisis.results.estimate import Estimate, scaled
 
@@ -157,7 +158,7 @@ def _doubts(found: Production) -> Iterator[str]:
     if doubted and found.availability.dependable:
         words, first = doubted[0]
         others = f" Other figures so marked: {len(doubted) - 1}." if doubted[1:] else ""
-        yield f"{words} is {first.remark}.{others}"
+        yield f"{words} is {remark_on(first)}.{others}"
 
 
 def _basis(found: Production) -> str:

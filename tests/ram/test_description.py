@@ -114,6 +114,7 @@ def test_an_interval_allows_for_an_outage_that_no_history_met():
     found = ram.assess(plant, histories=300, seed=1)
     assert usual.loss.dependable
     assert not found.loss.dependable
+    assert found.warnings[0].endswith("play more histories.")
 
 
 def test_the_offshore_plant_meets_its_target_and_loses_most_by_its_compressors():
