@@ -38,7 +38,7 @@ def _named_values(plant: Plant) -> Table:
         [name, str(value), ", ".join(place for place, number in uses if number.name == name)]
         for name, value in plant.values.items()
     ]
-    return Table(["name", "value", "used in"], rows, "wide")
+    return Table(["name", "value", "used in"], rows, "inputs")
 
 
 def _table(heading: str, described: Mapping[str, Any]) -> Table:
