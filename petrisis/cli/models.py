@@ -30,7 +30,7 @@ def net_with_parameters(
 ) -> tuple["Net", dict[str, float]]:
     """A net and its --set. For a plant, --set changes keys before the net is made."""
     if model_kind(file) == "plant":
-        return measured(load_description(file, settings).net(), measures, everything), {}
+        return measured(load_plant(file, settings).net(), measures, everything), {}
     return load_net(file, measures, everything), parameters(settings)
 
 
@@ -71,7 +71,14 @@ def load_function(file: Path, settings: list[str] | None) -> "Function":
     """The function in a file, with the values of --set."""
     from petrisis.sis.description.loading import load
 
-    return with_settings(load(file), settings, "blocks.valves.beta=10%")
+    return _with_settings(load(file), settings, "blocks.valves.beta=10%")
+
+
+def load_plant(file: Path, settings: list[str] | None) -> "Plant":
+    """The plant in a file, with the values of --set."""
+    from petrisis.ram.loading import load
+
+    return _with_settings(load(file), settings, "units.pump.count=3")
 
 
 def load_description(file: Path, settings: list[str] | None) -> "Function | Plant":
@@ -79,11 +86,9 @@ def load_description(file: Path, settings: list[str] | None) -> "Function | Plan
     from petrisis.inputs.toml_files import load_file
 
     if model_kind(file) == "plant":
-        from petrisis.ram.loading import load
-
-        return with_settings(load(file), settings, "units.pump.count=3")
+        return load_plant(file, settings)
     function = load_file(file, _function_in, "a safety function")
-    return with_settings(function, settings, "blocks.valves.beta=10%")
+    return _with_settings(function, settings, "blocks.valves.beta=10%")
 
 
 def _function_in(text: str) -> "Function":
@@ -104,7 +109,7 @@ def _function_in(text: str) -> "Function":
     return loads(text)
 
 
-def with_settings(description: D, settings: list[str] | None, example: str) -> D:
+def _with_settings(description: D, settings: list[str] | None, example: str) -> D:
     from petrisis.inputs.toml_files import typed
 
     values = pairs("--set", settings, example)

@@ -51,8 +51,9 @@ def assess(
 
     measured = Measured(plant, False)
     kept: dict[str, Any] = {} if options.get("rare") else {"distribution": ["availability"]}
+    net = measured.built.to_simulate()
     try:
-        return measured.production(simulate(measured.net, **kept | run_options(options)))
+        return measured.production(simulate(net, **kept | run_options(options)))
     except Interrupted as interrupted:
         raise Interrupted(measured.production(interrupted.result)) from None
 

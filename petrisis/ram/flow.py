@@ -36,8 +36,7 @@ _Links: TypeAlias = dict[Flow, frozenset[Flow]]
 
 
 def flow_of(plant: Plant) -> Flow:
-    utilities = set(plant.utilities)
-    feeds: _Links = {x: frozenset(u.after) for x, u in plant.units.items() if x not in utilities}
+    feeds = _feeds(plant)
     while _merge_parallel(feeds) | _merge_series(feeds):
         pass
     if len(feeds) == 1:
@@ -75,6 +74,11 @@ def _series(parts: list[Flow]) -> Flow:
         groups = (tuple(parts[i : i + _GROUP]) for i in range(0, len(parts), _GROUP))
         parts = [Series(group) if len(group) > 1 else group[0] for group in groups]
     return parts[0]
+
+
+def _feeds(plant: Plant) -> _Links:
+    utilities = set(plant.utilities)
+    return {x: frozenset(u.after) for x, u in plant.units.items() if x not in utilities}
 
 
 def _fed(feeds: _Links) -> _Links:
@@ -162,8 +166,7 @@ def _reached(starts: Iterable[Flow], links: _Links, avoiding: Iterable[Flow]) ->
 
 def separate_lines(plant: Plant) -> Iterator[list[str]]:
     """The groups of units that no `after` connects."""
-    utilities = set(plant.utilities)
-    feeds: _Links = {x: frozenset(u.after) for x, u in plant.units.items() if x not in utilities}
+    feeds = _feeds(plant)
     links = {part: feeds[part] | after for part, after in _fed(feeds).items()}
     seen: set[Flow] = set()
     for part in feeds:

@@ -75,7 +75,11 @@ class PlantNet:
         net.define("output", f"0 if stopped else {output}" if self.stops else output)
         net.measure("availability", self.share("output"))
         net.measure("loss", self.share("demand - output"))
-        net.longest_event = longest_outage(plant) or math.inf
+
+    def to_simulate(self) -> Net:
+        """The net, with the bound on one event that holds as long as nobody adds to it."""
+        self.net.longest_event = longest_outage(self.plant) or math.inf
+        return self.net
 
     def share(self, flow: str) -> Average:
         return Average(f"{self.bounded(flow)} / {self.scale!r}")

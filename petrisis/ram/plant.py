@@ -146,7 +146,7 @@ class Plant(Description):
         """The plant's Petri net. It defines `output`, and measures availability and loss."""
         from petrisis.ram.nets import PlantNet
 
-        return PlantNet(self).net.copy()
+        return PlantNet(self).net
 
 
 def _check_known(dotted: str, names: Iterable[str], known: Mapping[str, object], kind: str) -> None:

@@ -72,9 +72,8 @@ class Occurrences:
         relevant = self._influence.upstream(model.probes)[1]
         self._transitions = [i for i in alive(model) if self._opaque or i in relevant]
         self._conditions, self._inside = _conditions(model.probes)
-        listed = self._conditions
         shares = [_least_chance(model.transitions[index]) for index in self._transitions]
-        self._shares = np.array(shares + [1.0] * len(listed))
+        self._shares = np.array(shares + [1.0] * len(self._conditions))
         #: Histories that end at their event owe nothing to what could only come after it.
         self._end_early = all(isinstance(probe, First) for probe in model.probes)
         self._counts = np.zeros(len(self._shares) + self._end_early * 2 * len(shares))

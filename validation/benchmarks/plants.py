@@ -59,7 +59,7 @@ def _player(net: ps.Net, histories: int) -> Callable[[], object]:
 
 
 def _from_a_file(stages: int) -> ps.Net:
-    net = Measured(workloads.described_plant(stages), long_run=False).net
+    net = Measured(workloads.described_plant(stages), long_run=False).built.to_simulate()
     net.name = "plant file, all losses"
     return net
 

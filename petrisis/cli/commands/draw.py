@@ -31,11 +31,12 @@ def draw(
     timeline = history is not None or reaching is not None
     if seed is not None and not timeline:
         raise InputError("--seed is for a timeline.", "Add --history 0, or --reaching CONDITION.")
-    if models.is_description(file) and not (net or timeline):
-        print(f"Wrote {formats.draw(models.load_description(file, settings), output)}")
-        return
     if models.is_description(file):
-        model, parameters = models.load_description(file, settings).net(), {}
+        description, parameters = models.load_description(file, settings), {}
+        if not (net or timeline):
+            print(f"Wrote {formats.draw(description, output)}")
+            return
+        model = description.net()
     else:
         parameters = options.parameters(settings)
         model = models.load_net(file)

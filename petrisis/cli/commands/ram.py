@@ -45,10 +45,10 @@ def ram(
     json: options.Json = False,
 ) -> int:
     """Find a plant's production availability, and what loses the rest."""
-    from petrisis.ram import assess, load
+    from petrisis.ram import assess
 
     written = outputs.Outputs([file], output, report)
-    plant = models.with_settings(load(file), settings, "units.pump.count=3")
+    plant = models.load_plant(file, settings)
     if check and plant.target is None:
         raise InputError("--check needs a target.", 'Add one, as in target = "95%".', place=file)
     simulation = {

@@ -108,7 +108,7 @@ class Job:
         if isinstance(self.model, Function):
             return with_demands(FunctionNet(self.model)), run_options(self.model, self.options)
         if isinstance(self.model, ram.Plant):
-            return PlantNet(self.model).net, plants.run_options(self.options)
+            return PlantNet(self.model).to_simulate(), plants.run_options(self.options)
         return self._net(), self.options
 
     def _net(self) -> Net:
