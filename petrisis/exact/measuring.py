@@ -2,55 +2,64 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cache
 
 import numpy as np
 from attrs import evolve
-from scipy import sparse
-from scipy.sparse import csr_array
 
 from petrisis.errors import MethodError
 from petrisis.exact.estimates import bounded
-from petrisis.exact.markov.chain import MarkovChain, RewardMatrix
-from petrisis.exact.markov.propagation import Propagation, Schedule
-from petrisis.exact.passages import passages
+from petrisis.exact.markov.chain import MarkovChain
+from petrisis.exact.markov.matrices import selection
+from petrisis.exact.markov.rewards import RewardMatrix
+from petrisis.exact.passages import Propagate, passages
 from petrisis.kernel.arrays import Floats
 from petrisis.net.expressions.trees import slots
-from petrisis.net.model import Area, Counter, Entry, Extreme, First, Model, Sample
+from petrisis.net.model import TOLERANCE, Area, Counter, Entry, Extreme, First, Model, Probe, Sample
 from petrisis.results.estimate import Estimate
 
 RATE = "per unit of time, in the long run"
 
 
-def marks(model: Model) -> Iterator[float]:
-    """Every date at which a measure starts, ends or looks."""
-    for probe in model.probes:
-        match probe:
-            case Area():
-                yield from (date for w in probe.windows for date in (w.start, w.end))
-            case Sample():
-                yield from (time for time, _ in probe.points)
-            case Counter() | Entry():
-                yield from (probe.start, probe.end)
-            case First():
-                yield from probe.dates or [model.horizon]
-            case Extreme():
-                yield model.horizon
+def spans(probe: Probe, horizon: float) -> Iterator[tuple[float, float]]:
+    """The start and the end of each value that a probe gives."""
+    match probe:
+        case Area():
+            yield from ((window.start, window.end) for window in probe.windows)
+        case Sample():
+            yield from ((0.0, time) for time, _ in probe.points)
+        case Counter() | Entry():
+            yield probe.start, probe.end
+        case First():
+            yield from ((0.0, date) for date in probe.dates or [horizon])
+        case Extreme():
+            yield 0.0, horizon
 
 
-def measure(chain: MarkovChain, totals: Collection[int]) -> dict[int, Estimate]:
-    """The value of each cell. In the long run, those in `totals` are totals and not rates."""
+def marks(model: Model, wanted: Callable[[float], bool] = lambda end: True) -> list[float]:
+    """Every date at which a value whose end is `wanted` starts, ends or looks."""
+    every = (span for probe in model.probes for span in spans(probe, model.horizon))
+    return [date for span in every if wanted(span[1]) for date in span]
+
+
+def measure(
+    chain: MarkovChain,
+    propagate: Propagate,
+    totals: Collection[int],
+    wanted: Callable[[float], bool] = lambda end: True,
+) -> dict[int, Estimate]:
+    """Each cell whose end is `wanted`. In the long run, those in `totals` are not rates."""
     model = chain.space.model
-    schedule = Schedule(chain.timeline, marks(model))
     cells: dict[int, Estimate] = {}
     rewards: dict[float, list[int]] = defaultdict(list)
     for index, probe in enumerate(model.probes):
-        if not isinstance(probe, First | Extreme):
+        ends = (end for _, end in spans(probe, model.horizon))
+        if not isinstance(probe, First | Extreme) and any(map(wanted, ends)):
             rewards[probe.discount if isinstance(probe, Area | Counter) else 0.0].append(index)
     for discount, probes in rewards.items():
-        cells |= _Rewards(chain, schedule, probes, discount, totals).cells()
-    return cells | passages(chain, schedule)
+        cells |= _Rewards(chain, propagate, probes, discount, totals, wanted).cells()
+    return cells | passages(chain, propagate, wanted)
 
 
 class _Rewards:
@@ -64,21 +73,21 @@ class _Rewards:
     def __init__(
         self,
         chain: MarkovChain,
-        schedule: Schedule,
+        propagate: Propagate,
         probes: list[int],
         discount: float,
         totals: Collection[int],
+        wanted: Callable[[float], bool],
     ) -> None:
         self.chain, self.model, self.totals = chain, chain.space.model, totals
         self.probes, self.discount = {i: self.model.probes[i] for i in probes}, discount
         self.tallies = chain.space.rules.columns
         self.areas = [i for i, probe in self.probes.items() if isinstance(probe, Area)]
         self.count = len(self.tallies) + len(self.areas)
-        self.most = np.zeros(self.count)
-        self.propagation, self.intervals = (
-            Propagation(schedule, self._rates, self._jump),
-            schedule.intervals,
-        )
+        self.most, self.wanted = np.zeros(self.count), wanted
+        self.propagation = propagate(self._rates, self._jump)
+        schedule = self.propagation.schedule
+        self.intervals = schedule.intervals
         self.values = cache(self._values)
         self.long_run = cache(self.propagation.long_run)
         #: For each cell, the value, its size and the most that it could be.
@@ -88,18 +97,21 @@ class _Rewards:
         self.limits: list[tuple[int, int]] = []
         for index, probe in self.probes.items():
             for time, cell in probe.points if isinstance(probe, Sample) else ():
+                if not wanted(time):
+                    continue
                 if time < math.inf:
                     self.samples[schedule.interval_at(time)].append((index, time, cell))
                 elif schedule.cycle or 0 in slots(probe.expr):
-                    cause = "has no limit, as it goes with the calendar or the clock."
-                    raise self._refusal(index, cause, "Give it a date, or use ps.Average.")
+                    raise self._no_limit(index)
                 else:
                     self.limits.append((index, cell))
 
     def cells(self) -> dict[int, Estimate]:
         self.propagation.run(self._look)
         for index, cell in self.limits:
-            self._sample(index, self.intervals[-1].period, 0.0, cell, self.long_run().limit.shares)
+            if self.long_run().periodic:
+                raise self._no_limit(index)
+            self._sample(index, self.intervals[-1].period, 0.0, cell, self.long_run().distribution)
         counted = set()
         for index, probe in self.probes.items():
             if isinstance(probe, Area):
@@ -118,6 +130,10 @@ class _Rewards:
     def _refusal(self, probe: int, cause: str, fix: str) -> MethodError:
         return MethodError(cause, fix).at(*self.model.culprit(len(self.model.transitions) + probe))
 
+    def _no_limit(self, probe: int) -> MethodError:
+        cause = "has no limit, as it goes with the calendar or the clock."
+        return self._refusal(probe, cause, "Give it a date, or use ps.Average.")
+
     def _values(self, probe: int, period: int, time: float) -> Floats:
         values = self.chain.space.probe(probe, self.chain.timeline.periods[period], time)
         if not np.isfinite(values).all():
@@ -125,20 +141,26 @@ class _Rewards:
         return values
 
     def _rates(self, period: int) -> RewardMatrix:
-        moves = self.chain.rates(period)
-        areas = [self._values(probe, period, 0.0) for probe in self.areas]
-        rates = self._with_sizes(moves.matrix, np.column_stack([moves.gains, *areas]))
-        return _with_end(rates, self.discount, [0.0]) if self.discount else rates
+        moves = self.chain.rates(period).with_gains(self._with_areas)
+        for column, probe in enumerate(self.areas, len(self.tallies)):
+            moves.gains[:, column] = self._values(probe, period, 0.0)
+        rates = moves.with_gains(self._with_sizes)
+        return _with_end(rates, 1).into_last(slice(-1), self.discount) if self.discount else rates
 
     def _jump(self, index: int) -> RewardMatrix:
-        moves = self.chain.jump(index)
-        jump = self._with_sizes(moves.matrix, np.pad(moves.gains, ((0, 0), (0, len(self.areas)))))
-        first = self.chain.timeline.jumps[index].before is None
-        return _with_end(jump, 0.0, [] if first else [1.0]) if self.discount else jump
+        jump = self.chain.jump(index).with_gains(self._with_areas).with_gains(self._with_sizes)
+        if not self.discount:
+            return jump
+        if self.chain.timeline.jumps[index].before is None:
+            return _with_end(jump, 0)
+        return _with_end(jump, 1).into_last(slice(-1, None), 1.0)
 
-    def _with_sizes(self, matrix: csr_array, gains: Floats) -> RewardMatrix:
-        self.most = np.maximum(self.most, np.abs(gains).max(axis=0))
-        return RewardMatrix(matrix, np.hstack([gains, np.abs(gains)]))
+    def _with_areas(self, gains: Floats) -> Floats:
+        return np.pad(gains, ((0, 0), (0, len(self.areas))))
+
+    def _with_sizes(self, gains: Floats) -> Floats:
+        self.most = np.maximum(self.most, np.abs(gains).max(axis=0, initial=0.0))
+        return np.hstack([gains, np.abs(gains)])
 
     def _look(self, interval: int, now: Floats) -> None:
         for index, time, cell in self.samples.get(interval, ()):
@@ -153,6 +175,8 @@ class _Rewards:
         self, probe: int, column: int, start: float, end: float, divisor: float, cell: int
     ) -> None:
         both = [column, self.count + column]
+        if not self.wanted(end):
+            return
         if end < math.inf:
             most = self.most[column] * (end - start + len(self.intervals))
             self.sums[cell] += np.append(self.propagation.earned(start, end)[both], most) / divisor
@@ -163,6 +187,9 @@ class _Rewards:
             if divisor == 1:
                 self.notes[cell] = RATE
         elif run.stops(column):
+            if start > self.intervals[-1].time * (1 + TOLERANCE):
+                cause = "is a total with a start and no end, in a net whose delays start at random."
+                raise self._refusal(probe, cause, "Take the total to that start from the whole.")
             total = self.propagation.earned(start, end)[both] + [run.total(each) for each in both]
             self.sums[cell] += np.append(total, self.most[column] * run.limit.sojourns.sum())
         else:
@@ -174,10 +201,7 @@ class _Rewards:
             self.notes[cell] = f"it grows for ever, by {rate:.7g} per unit of time"
 
 
-def _with_end(moves: RewardMatrix, entering: float, staying: list[float]) -> RewardMatrix:
+def _with_end(moves: RewardMatrix, rows: int) -> RewardMatrix:
     """With a last column for the end, and a last row if a path can be there already."""
-    rows, columns = moves.matrix.shape
-    last = csr_array(np.array([*[entering] * rows, *staying])[:, None])
-    matrix = sparse.vstack([moves.matrix, csr_array((len(staying), columns))])
-    gains = np.pad(moves.gains, ((0, len(staying)), (0, 0)))
-    return RewardMatrix(sparse.hstack([matrix, last], format="csr"), gains)
+    count, width = moves.matrix.shape
+    return moves.reshaped(np.ones(count, bool), rows, selection(np.arange(width), width + 1))

@@ -1,20 +1,20 @@
 """The measures that follow from first passages: Reached, FirstTime, Minimum and Maximum."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve
-from scipy import sparse
-from scipy.sparse import csr_array
 
 from petrisis import limits
 from petrisis.errors import LimitError, MethodError
 from petrisis.exact.estimates import bounded
-from petrisis.exact.markov.chain import MarkovChain, RewardMatrix
+from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.matrices import EPSILON, selection
-from petrisis.exact.markov.propagation import LongRun, Propagation, Schedule
+from petrisis.exact.markov.propagation import LongRun, Propagation
+from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.states.solvability import SIMULATE
 from petrisis.kernel.arrays import Flags, Floats
 from petrisis.net.expressions.trees import Node
@@ -22,20 +22,30 @@ from petrisis.net.model import Extreme, First
 from petrisis.results.estimate import Estimate
 
 
-def passages(chain: MarkovChain, schedule: Schedule) -> dict[int, Estimate]:
-    """The value of each of their cells."""
+#: Makes a propagation from the rates of each period, and from each jump.
+Propagate: TypeAlias = Callable[
+    [Callable[[int], RewardMatrix], Callable[[int], RewardMatrix]], Propagation
+]
+
+
+def passages(
+    chain: MarkovChain, propagate: Propagate, wanted: Callable[[float], bool]
+) -> dict[int, Estimate]:
+    """The value of each of their cells whose date is `wanted`."""
     model, cells = chain.space.model, {}
     known: dict[Node, _Passage] = {}
     for index, probe in enumerate(model.probes):
-        if isinstance(probe, Extreme):
-            cells[probe.cell] = _extreme(chain, schedule, index, probe.greatest)
+        if isinstance(probe, Extreme) and wanted(model.horizon):
+            cells[probe.cell] = _extreme(chain, propagate, index, probe.greatest)
         elif isinstance(probe, First):
+            dates = {cell: min(date, model.horizon) for date, cell in probe.points}
+            if not (dates := {cell: date for cell, date in dates.items() if wanted(date)}):
+                continue
             if probe.expr not in known:
                 before = [values == 0 for values in _values(chain, index)]
-                known[probe.expr] = _Passage(chain, schedule, before)
+                known[probe.expr] = _Passage(chain, propagate, before)
             passage = known[probe.expr]
-            for date, cell in probe.points:
-                cells[cell] = passage.chance(min(date, model.horizon))
+            cells |= {cell: passage.chance(date) for cell, date in dates.items()}
             if probe.time_cell is not None:
                 cells[probe.time_cell] = passage.time(model.horizon)
     return cells
@@ -45,7 +55,7 @@ def _values(chain: MarkovChain, probe: int) -> list[Floats]:
     return [chain.space.probe(probe, states) for states in chain.timeline.periods]
 
 
-def _extreme(chain: MarkovChain, schedule: Schedule, probe: int, greatest: bool) -> Estimate:
+def _extreme(chain: MarkovChain, propagate: Propagate, probe: int, greatest: bool) -> Estimate:
     """Over the values x_0 < x_1 < ..., E max = x_0 + the sum of (x_k - x_k-1) P(max >= x_k)."""
     model, sign = chain.space.model, 1 if greatest else -1
     values = [sign * own for own in _values(chain, probe)]
@@ -60,7 +70,7 @@ def _extreme(chain: MarkovChain, schedule: Schedule, probe: int, greatest: bool)
         ).at(*culprit)
     terms, error = [float(levels[0])], 0.0
     for level, step in zip(levels[1:], np.diff(levels).tolist(), strict=True):
-        chance = _Passage(chain, schedule, [own < level for own in values]).chance(model.horizon)
+        chance = _Passage(chain, propagate, [own < level for own in values]).chance(model.horizon)
         terms.append(step * chance.mean)
         error += step * max(chance.high - chance.mean, chance.mean - chance.low)
     error += 2 * EPSILON * sum(map(abs, terms))
@@ -77,10 +87,10 @@ class _Passage:
     anywhere else.
     """
 
-    def __init__(self, chain: MarkovChain, schedule: Schedule, before: Sequence[Flags]) -> None:
-        self.chain, self.schedule, self.before = chain, schedule, before
+    def __init__(self, chain: MarkovChain, propagate: Propagate, before: Sequence[Flags]) -> None:
+        self.chain, self.before = chain, before
         self.possible = not all(own.all() for own in before)
-        self.propagation = Propagation(schedule, self._rates, self._jump)
+        self.propagation = propagate(self._rates, self._jump)
         #: At the start of each interval, the chances that it has come and that it has not.
         self._chances: list[tuple[float, float]] = []
         self.propagation.run(lambda _, now: self._chances.append((now[-1], now[:-1].sum())))
@@ -109,25 +119,25 @@ class _Passage:
 
     def _by(self, date: float) -> tuple[float, float]:
         if date < math.inf:
-            return self._chances[self.schedule.interval_at(date)]
+            return self._chances[self.propagation.schedule.interval_at(date)]
         shares = self._long_run.limit.shares
         return shares[-1], shares[:-1].sum()
 
-    def _cut(self, matrix: csr_array, source: int | None, target: int, stay: float) -> csr_array:
+    def _cut(self, moves: RewardMatrix, source: int | None, target: int) -> RewardMatrix:
         alive = self.before[target]
         count = int(alive.sum())
-        merged = matrix @ selection(np.where(alive, np.cumsum(alive) - 1, count), count + 1)
+        merged = selection(np.where(alive, np.cumsum(alive) - 1, count), count + 1)
+        moves = moves.with_gains(lambda gains: np.zeros((len(gains), 1)))
         if source is None:
-            return merged
-        last = csr_array(stay * np.eye(1, count + 1, count))
-        return sparse.vstack([merged[self.before[source]], last], format="csr")
+            return moves.reshaped(np.ones(1, bool), 0, merged)
+        return moves.reshaped(self.before[source], 1, merged)
 
     def _rates(self, period: int) -> RewardMatrix:
-        matrix = self._cut(self.chain.rates(period).matrix, period, period, 0.0)
-        return RewardMatrix(matrix, np.append(np.ones(matrix.shape[0] - 1), 0.0)[:, None])
+        moves = self._cut(self.chain.rates(period), period, period)
+        moves.gains[:-1] = 1.0
+        return moves
 
     def _jump(self, index: int) -> RewardMatrix:
-        matrix = self._cut(
-            self.chain.jump(index).matrix, *self.chain.timeline.jumps[index][:2], 1.0
-        )
-        return RewardMatrix(matrix, np.zeros((matrix.shape[0], 1)))
+        jump = self.chain.timeline.jumps[index]
+        moves = self._cut(self.chain.jump(index), jump.before, jump.after)
+        return moves if jump.before is None else moves.into_last(slice(-1, None), 1.0)

@@ -2,16 +2,19 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
 from petrisis.exact.markov.chain import MarkovChain
+from petrisis.exact.markov.propagation import Propagation, Schedule
 from petrisis.exact.markov.transient import TooSlow
 from petrisis.exact.measuring import marks, measure
-from petrisis.exact.states.calendar import unfold
+from petrisis.exact.states.calendar import Timeline
 from petrisis.exact.states.solvability import SIMULATE, SearchRules
 from petrisis.exact.states.space import whole_number
+from petrisis.exact.states.treatments import unfold
 from petrisis.net.analysis.pitfalls import pitfall_notes
 from petrisis.net.digest import model_digest
 from petrisis.net.expressions.trees import Value
@@ -35,9 +38,10 @@ def solve(
 ) -> Result:
     """The exact value of each measure of a net, with `low` and `high` around its numerical error.
 
-    Laws may be exponential, Erlang, immediate or periodic, and fixed where they start at known
-    dates. `phases` lets so many exponential phases stand in for any other fixed delay, and the
-    result is then marked approximate.
+    Exponential, Erlang, immediate and periodic transitions may be used freely. Other delays must
+    all start at known dates, or else run one at a time or start together. `phases` lets so many
+    exponential phases stand in for each fixed delay that starts at a random date, and the result
+    is then marked approximate.
 
     An infinite horizon, or none at all, gives the long run. Count, Entries and Cost are then
     rates per unit of time, unless they have an end of their own or a discount.
@@ -61,7 +65,11 @@ def solve(
         if isinstance(net.measures[output.name].measure, Integral)
     }
     try:
-        cells = measure(MarkovChain(timeline), totals)
+        cells = _cells(timeline, totals)
+        if timeline.rules.treatment.by_age and math.isinf(timeline.end):
+            # The long run has no use for dates, and the measures that have one need them.
+            if dates := marks(model, math.isfinite):
+                cells |= _cells(unfold(model, max(dates), max_states, phases), totals)
     except TooSlow as reason:
         raise LimitError(f'Net "{model.name}" {reason}.', f"{SIMULATE}.") from None
     return Result(
@@ -78,6 +86,22 @@ def solve(
         states=int(timeline.space.tangible.sum()),
         approximate=bool(timeline.rules.phases),
     )
+
+
+def _cells(timeline: Timeline, totals: Collection[int]) -> dict[int, Estimate]:
+    chain, endless = MarkovChain(timeline), math.isinf(timeline.end)
+
+    def wanted(end: float) -> bool:
+        if endless and timeline.rules.treatment.by_age:
+            return math.isinf(end)
+        return end <= timeline.end
+
+    if chain.ages:
+        from petrisis.exact.general.refinement import measure_refined
+
+        return measure_refined(chain, totals, wanted)
+    schedule = Schedule(timeline, marks(timeline.space.model, wanted))
+    return measure(chain, partial(Propagation, schedule), totals, wanted)
 
 
 def _gathered(output: Output, cells: Mapping[int, Estimate]) -> Estimate | Series:

@@ -3,26 +3,19 @@
 from functools import cache
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve
 from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
 from petrisis.exact.markov.matrices import off_diagonal, reached, scaled_rows, selection
+from petrisis.exact.markov.rewards import Delay, Expiries, RewardMatrix
 from petrisis.exact.states.calendar import Timeline
+from petrisis.exact.states.layout import ARGUMENTS, START, StateKind
 from petrisis.exact.states.space import StateSpace
 from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.faults import loop_error
-
-
-@frozen(eq=False)
-class RewardMatrix:
-    """Rates between the states of a period, or chances from one period's states to the next's.
-
-    `gains` has a row for each state: what it adds to each tally, per unit of time or at once.
-    """
-
-    matrix: csr_array
-    gains: Floats
+from petrisis.net.expressions.trees import Number
+from petrisis.net.laws import Kind
 
 
 class MarkovChain:
@@ -32,10 +25,17 @@ class MarkovChain:
         self.timeline, self.space = timeline, timeline.space
         self._edges, self._tangible = self.space.edges(), self.space.tangible
         self._gains = self.space.store.gains[: len(self.space)]
+        self._starting = self.space.store.sorts[: len(self.space)] == StateKind.STARTING
         self._vanishing = not self._tangible.all()
         if self._vanishing:
             _refuse_loops(self.space)
-            self._ends, self._on_the_way = _resolve(self._edges, self._gains, self._tangible)
+            ends = self._tangible | self._starting
+            self._ends, self._on_the_way = _resolve(self._edges, self._gains, ends)
+        #: Whether it has delays that are neither exponential nor on the calendar.
+        self.ages = self._vanishing and bool(len(self.space.rules.plan.ageing))
+        if self.ages:
+            self._started = scaled_rows(self._edges, self._starting)
+            self._set_expiries_apart()
         self.rates, self.jump = cache(self._rates), cache(self._jump)
 
     def between(self, states: Integers) -> RewardMatrix:
@@ -43,7 +43,8 @@ class MarkovChain:
         everything = len(states) == len(self.space)
         rows = self._edges if everything else self._edges[states]
         moves = self._land(rows, self._gains[states], states)
-        return RewardMatrix(off_diagonal(moves.matrix), moves.gains)
+        expiries = self._expiries(states) if self.ages else None
+        return evolve(moves, matrix=off_diagonal(moves.matrix), expiries=expiries)
 
     def _rates(self, period: int) -> RewardMatrix:
         return self.between(self.timeline.periods[period])
@@ -55,12 +56,57 @@ class MarkovChain:
 
     def _land(self, rows: csr_array, gains: Floats, states: Integers) -> RewardMatrix:
         """Follow rows of edges to tangible states, and number those as in `states`."""
+
+        def numbered(rows: csr_array) -> csr_array:
+            if len(states) == len(self.space):
+                return rows
+            columns = np.searchsorted(states, rows.indices).astype(rows.indices.dtype)
+            return csr_array((rows.data, columns, rows.indptr), (rows.shape[0], len(states)))
+
         if self._vanishing:
             rows, gains = rows @ self._ends, gains + rows @ self._on_the_way
-        if len(states) < len(self.space):
-            columns = np.searchsorted(states, rows.indices).astype(rows.indices.dtype)
-            rows = csr_array((rows.data, columns, rows.indptr), (rows.shape[0], len(states)))
-        return RewardMatrix(rows, gains)
+        if not self.ages:
+            return RewardMatrix(numbered(rows), gains)
+        restarts = rows @ self._started
+        rows.data *= self._tangible[rows.indices]
+        rows.eliminate_zeros()
+        return RewardMatrix(numbered(rows), gains, numbered(restarts))
+
+    def _set_expiries_apart(self) -> None:
+        """Their edges have no rate. Each is kept as the number of its transition, plus 1."""
+        edges, labels = self._edges, self.space.store.labels[: self._edges.nnz]
+        expiring = np.isin(labels, self.space.rules.plan.ageing)
+        expiring &= np.repeat(self._tangible, np.diff(edges.indptr))
+        self._edges, self._expiring = (
+            csr_array((data, edges.indices, edges.indptr), edges.shape, copy=True)
+            for data in (edges.data * ~expiring, (labels + 1) * expiring)
+        )
+        self._edges.eliminate_zeros()
+        self._expiring.eliminate_zeros()
+
+    def _expiries(self, states: Integers) -> Expiries:
+        edges, space = self._expiring[states].tocoo(), self.space
+        delays: list[Delay] = []
+        running, starts = np.zeros(edges.nnz, np.int64), np.zeros(edges.nnz)
+        for t in np.unique(edges.data - 1).tolist():
+            transition, own = space.model.transitions[t], edges.data == t + 1
+            stage, sources = space.rules.plan.parts["stage"][t], states[edges.row[own]]
+            if transition.kind == Kind.DETERMINISTIC:
+                slots, speed = [stage + 1], 1.0
+            else:
+                assert isinstance(transition.pace, Number)
+                slots = [stage + ARGUMENTS + i for i in range(3)]
+                speed, starts[own] = transition.pace.value, space.slot(stage + START, sources)
+            arguments = np.column_stack([space.slot(slot, sources) for slot in slots])
+            distinct, which = np.unique(arguments, axis=0, return_inverse=True)
+            running[own] = len(delays) + which.ravel()
+            delays += [
+                Delay(transition.culprit, transition.kind, transition.table or tuple(row), speed)
+                for row in distinct.tolist()
+            ]
+        gains = np.zeros((edges.nnz, self._gains.shape[1]))
+        firings = self._land(selection(edges.col, len(space)), gains, states)
+        return Expiries(edges.row, tuple(delays), running, starts, firings)
 
 
 def _resolve(edges: csr_array, gains: Floats, tangible: Flags) -> tuple[csr_array, Floats]:

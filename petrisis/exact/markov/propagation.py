@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from attrs import frozen
 from scipy.sparse import csr_array
 
 from petrisis import limits
-from petrisis.exact.markov.chain import RewardMatrix
 from petrisis.exact.markov.matrices import EPSILON, Accuracy, off_diagonal
+from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.markov.stationary import LimitingDistribution
 from petrisis.exact.markov.transient import TooSlow, TransientSolver
 from petrisis.exact.states.calendar import SLACK, Timeline
@@ -85,12 +86,22 @@ def _intervals(timeline: Timeline, stops: list[tuple[Fraction, int | None]]) -> 
     return intervals
 
 
-class LongRun(NamedTuple):
+@frozen(eq=False)
+class LongRun:
     """What follows the last interval, in steps of the time `unit` that each earn `gains`."""
 
     limit: LimitingDistribution
     gains: Floats
     unit: float
+    #: Unless the states of `limit` are the chain's own, each one's share of time in those.
+    occupancy: csr_array | None = None
+    #: Whether it can end up going round at fixed times, so that no state has a limit.
+    periodic: bool = False
+
+    @property
+    def distribution(self) -> Floats:
+        """Each state's share of the long run."""
+        return self.limit.shares if self.occupancy is None else self.limit.shares @ self.occupancy
 
     def rate(self, column: int) -> float:
         """What a reward earns per unit of time in the end."""
@@ -104,6 +115,10 @@ class LongRun(NamedTuple):
         return float(self.limit.sojourns @ self.gains[:, column])
 
 
+#: From a distribution at the start of an interval: that at its end, and the rewards earned in it.
+Flow: TypeAlias = Callable[[Floats, Interval], tuple[Floats, Floats]]
+
+
 class Propagation:
     """The `gains` of `rates` and of `jump` are the rewards, a column for each."""
 
@@ -115,6 +130,8 @@ class Propagation:
     ) -> None:
         self.schedule, self.rates, self.jump = schedule, cache(rates), cache(jump)
         self.accuracy = Accuracy()
+        #: Multiplications so far, if the method can be refined at a price.
+        self.work = 0.0
         #: The distribution at the last date, and what each interval earns: at once, and meanwhile.
         self.last: Floats = np.ones(1)
         self.at_once = self.meanwhile = np.zeros((0, 0))
@@ -128,8 +145,8 @@ class Propagation:
         last_use = {interval.period: k for k, interval in enumerate(intervals[:-1])}
         shape = len(intervals), self.rates(intervals[0].period).gains.shape[1]
         self.at_once, self.meanwhile = np.zeros((2, *shape))
-        flows: dict[int, TransientSolver] = {}
-        transposed = cache(lambda jump: self.jump(jump).matrix.T)
+        flows: dict[int, Flow] = {}
+        transposed = cache(lambda jump: self.jump(jump).all_moves.T)
         now = self.last
         for k, interval in enumerate(intervals):
             if interval.jump is not None:
@@ -141,10 +158,8 @@ class Propagation:
             look(k, now)
             if k < len(intervals) - 1:
                 if interval.period not in flows:
-                    flows[interval.period] = self._flow(
-                        interval.period, lengths[interval.period], self.accuracy
-                    )
-                now, self.meanwhile[k] = flows[interval.period].advance(now, interval.length)
+                    flows[interval.period] = self.flow(interval.period, lengths[interval.period])
+                now, self.meanwhile[k] = flows[interval.period](now, interval)
                 if last_use[interval.period] == k:
                     del flows[interval.period]
         self.last = now
@@ -166,6 +181,11 @@ class Propagation:
         return LongRun(
             LimitingDistribution(moves.matrix, self.last, self.accuracy), moves.gains, unit
         )
+
+    def flow(self, period: int, lengths: list[float]) -> Flow:
+        """For a period that will be run for each of the `lengths`."""
+        solver = self._flow(period, lengths, self.accuracy)
+        return lambda now, interval: solver.advance(now, interval.length)
 
     def _flow(self, period: int, lengths: list[float], accuracy: Accuracy) -> TransientSolver:
         return TransientSolver(

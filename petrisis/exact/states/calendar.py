@@ -15,12 +15,12 @@ import numpy as np
 
 from petrisis import limits
 from petrisis.errors import LimitError
-from petrisis.exact.states.layout import DUE, Role
-from petrisis.exact.states.solvability import OR_PHASES, SIMULATE, NeedsPhases, SearchRules
+from petrisis.exact.states.layout import DUE, Role, Stop
+from petrisis.exact.states.solvability import SIMULATE, Untreated
 from petrisis.exact.states.space import StateSpace
 from petrisis.kernel.arrays import Floats, Integers
 from petrisis.net.expressions.trees import Number
-from petrisis.net.model import TOLERANCE, Model
+from petrisis.net.model import TOLERANCE
 
 SLACK = 1 + Fraction(TOLERANCE).limit_denominator(10**15)
 
@@ -145,12 +145,12 @@ class Timeline:
         self._followed += len(timers)
         if self._followed > limits.SOLVER_DELAYS and len(timers) > len(self._fixed):
             [(t, ends)] = Counter(timer[0] for timer in timers).most_common(1)
-            raise NeedsPhases(
-                self.space.model,
-                t,
+            raise Untreated(
+                Stop.STRAY,
+                [t],
                 f"has a fixed delay whose end, by chance, is one of {ends:,} dates at once, which "
                 "are too many to follow so far.",
-                f"Put it on a calendar with ps.Periodic, or shorten the horizon. Or: {OR_PHASES}",
+                "Put it on a calendar with ps.Periodic, or shorten the horizon.",
             )
 
     def _calendars(self) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
@@ -183,6 +183,8 @@ class Timeline:
         return self._fractions[number]
 
     def _tickets(self, timers: dict[Timer, Fraction]) -> tuple[float, ...]:
+        if self.rules.treatment.by_age and math.isinf(self.end):
+            return (0.0,) * len(self._fixed)  # the long run follows every delay by its age
         taken = {timer[:2] for timer in timers}
         numbers = [DUE + 1 + n for n in range(len(timers) + 1)]
         return tuple(next(n for n in numbers if (t, n) not in taken) for t in self._fixed)
@@ -228,19 +230,3 @@ class Timeline:
         running = (tickets > DUE) & (delays < math.inf)
         pairs = set(zip(tickets[running].tolist(), delays[running].tolist(), strict=True))
         return [(t, ticket, delay) for ticket, delay in sorted(pairs)]
-
-
-def unfold(
-    model: Model, end: float, max_states: int, phases: int | None, *, complete: bool = False
-) -> Timeline:
-    """Search a model up to a date. `phases` stand in for just those fixed delays that need it."""
-    phased: dict[int, int] = {}
-    while True:
-        try:
-            return Timeline(
-                StateSpace(SearchRules(model, phased), max_states, complete=complete), end
-            )
-        except NeedsPhases as refusal:
-            if phases is None:
-                raise refusal.error from None
-            phased[refusal.transition] = phases

@@ -13,17 +13,23 @@ class Role(IntEnum):
     EXPONENTIAL = 1
     #: At the dates of its calendar. Its stage is DUE at each of them, until it fires.
     PERIODIC = 2
-    #: A fixed delay that starts at a known date. Its stage is a ticket that stands for that date.
+    #: A fixed delay. If it starts at a known date, its stage is a ticket that stands for that date.
     TIMER = 3
     #: After exponential phases. Its stage is DUE plus the phases that are left.
     PHASED = 4
+    #: After a delay of any other law, which is RUNNING. Its edge leads to a state where it is DUE.
+    GENERAL = 5
 
 
 #: The roles whose progress is a part of the state.
-STAGED = (Role.PERIODIC, Role.TIMER, Role.PHASED)
+STAGED = (Role.PERIODIC, Role.TIMER, Role.PHASED, Role.GENERAL)
 
-#: Stages. Tickets are the numbers above DUE, and STRAY is a timer started at a random date.
-STRAY, IDLE, DUE = -1.0, 0.0, 1.0
+#: Stages. Tickets are the numbers above DUE. A delay is FRESH during the instant at which it starts
+#: if the state will not tell that date, and RUNNING after it.
+RUNNING, FRESH, IDLE, DUE = -2.0, -1.0, 0.0, 1.0
+
+#: The slots that follow the stage of a GENERAL delay: its start, and the arguments of its law.
+START, ARGUMENTS, GENERAL_SLOTS = 1, 2, 5
 
 #: Within an instant, an Entries that was true before; false; false, with one of its causes fired.
 SPENT, ARMED, CAUSED = 0.0, 1.0, 2.0
@@ -39,6 +45,8 @@ class StateKind(IntEnum):
     TANGIBLE = 1
     #: Tangible, with an enabled transition that waits for a date.
     WAITING = 2
+    #: At the end of an instant, with FRESH delays. Its one edge leads to where they are RUNNING.
+    STARTING = 3
 
 
 class Stop(IntEnum):
@@ -49,11 +57,12 @@ class Stop(IntEnum):
     STATES = 1
     EDGES = 2
     WIDEN = 3
-    #: A transition cannot be treated: see `solvability.OBJECTIONS`.
+    #: A transition cannot be treated: see `StateSpace._refusal`.
     STRAY = 4
     INTERRUPTED = 5
     UNDATED = 6
     SHAPE = 7
+    OVERLAP = 8
 
 
 PART = record(
@@ -65,6 +74,8 @@ PART = record(
     timed_law="?",
     timed_firing="?",
     weighted="?",
+    #: It may start at a random date, and is then followed by its age.
+    by_age="?",
     #: One past the last transition with which it draws lots, or 0.
     tied_until="u4",
     #: The slot of its stage. The next holds its delay or its phases' rate, and the one after that
@@ -98,10 +109,12 @@ class SearchTables(NamedTuple):
     """What the search knows of a model beyond the kernel's tables."""
 
     parts: Records
-    #: Transitions that can be due at an instant, that have a delay, and that fire at a rate.
+    #: Transitions that can be due at an instant, that have a delay, that fire at a rate, and that
+    #: can be RUNNING.
     prompt: Integers
     delayed: Integers
     racing: Integers
+    ageing: Integers
     tallies: Records
     entries: Records
     #: Slots that are 0 whenever time passes. The first is 1 at an instant whose date is known.

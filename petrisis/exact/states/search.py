@@ -10,13 +10,17 @@ from collections.abc import Callable
 import numpy as np
 
 from petrisis.exact.states.layout import (
+    ARGUMENTS,
     ARMED,
     CAUSED,
     DUE,
+    FRESH,
+    GENERAL_SLOTS,
     IDLE,
     NO_FIRING,
+    RUNNING,
     SPENT,
-    STRAY,
+    START,
     Role,
     SearchTables,
     StateKind,
@@ -33,6 +37,7 @@ from petrisis.kernel.layout import Machine
 from petrisis.kernel.watching import tell_watchers
 from petrisis.net.expressions.arithmetic import Fault
 from petrisis.net.laws import Kind, admits
+from petrisis.net.model import TOLERANCE
 
 
 @inlined
@@ -71,7 +76,18 @@ def _pace(m: Machine, t: int) -> float:
 def _start(m: Machine, plan: SearchTables, s: Store, t: int) -> None:
     """Rule 2: the delay of a transition that has just become enabled."""
     part, a = plan.parts[t], _argument(m, plan, s, t)
-    if m.transitions[t].kind != Kind.DETERMINISTIC:
+    if part.role == Role.GENERAL:
+        first, kept = m.transitions[t].arguments.slot, part.stage + ARGUMENTS
+        for i in range(3):
+            m.values[kept + i] = m.values[first + i]
+        endless = m.transitions[t].kind == Kind.WEIBULL and m.values[kept + 1] == 0
+        if endless or _pace(m, t) == 0:
+            stage, detail = DUE + 1, math.inf
+        elif part.by_age or m.values[plan.momentary[0]] == 0:
+            stage, detail = FRESH, 0.0
+        else:
+            stage, detail = RUNNING, m.values[0]
+    elif m.transitions[t].kind != Kind.DETERMINISTIC:
         if a != np.floor(a):
             halt(s, Stop.SHAPE.value, t)
         stage, detail = DUE + a, m.values[m.transitions[t].arguments.slot + 1]
@@ -81,8 +97,8 @@ def _start(m: Machine, plan: SearchTables, s: Store, t: int) -> None:
         stage, detail = DUE + part.phases, part.phases / a
     else:
         ticket = m.values[part.stage + 2]
-        stage, detail = DUE + 1 if a == math.inf else ticket if ticket else STRAY, a
-    m.values[part.stage], m.values[part.stage + 1] = stage, detail
+        stage, detail = DUE + 1 if a == math.inf else ticket if ticket else FRESH, a
+    m.values[part.stage], m.values[part.stage + START] = stage, detail
 
 
 @inlined
@@ -98,8 +114,9 @@ def _review(m: Machine, plan: SearchTables, s: Store) -> None:
             if stage == IDLE:
                 _start(m, plan, s, t)
         elif stage == IDLE or not part.resumes:
-            m.values[part.stage] = m.values[part.stage + 1] = IDLE
-        elif part.role == Role.TIMER and stage != DUE:
+            for slot in range(GENERAL_SLOTS if part.role == Role.GENERAL else 2):
+                m.values[part.stage + slot] = IDLE
+        elif stage < IDLE or (part.role == Role.TIMER and stage != DUE):
             halt(s, Stop.INTERRUPTED.value, t)
 
 
@@ -145,7 +162,31 @@ def _race(m: Machine, plan: SearchTables, s: Store) -> int:
             if rate > 0:
                 s.moves[count], s.shares[count] = t, rate
                 count += 1
-    return count
+    # Fixed delays that are RUNNING started together, so only the shortest can end next.
+    shortest, length = -1, math.inf
+    for i in range(len(plan.ageing)):
+        t = plan.ageing[i]
+        part = plan.parts[t]
+        if m.values[part.stage] == RUNNING and part.role == Role.GENERAL:
+            s.moves[count], s.shares[count] = t, 1.0
+            count += 1
+        elif m.values[part.stage] == RUNNING and m.values[part.stage + 1] < length:
+            shortest, length = t, m.values[part.stage + 1]
+    if shortest >= 0:
+        s.moves[count], s.shares[count] = shortest, 1.0
+    return count + (shortest >= 0)
+
+
+@inlined
+def _expire(m: Machine, plan: SearchTables, t: int) -> None:
+    """End a delay that is RUNNING, and with a fixed one the others of its length (rule 6)."""
+    own = plan.parts[t]
+    m.values[own.stage] = DUE
+    for i in range(len(plan.ageing) if own.role == Role.TIMER else 0):
+        other = plan.parts[plan.ageing[i]]
+        tied = m.values[other.stage + 1] <= m.values[own.stage + 1] * (1 + TOLERANCE)
+        if other.role == Role.TIMER and m.values[other.stage] == RUNNING and tied:
+            m.values[other.stage] = DUE
 
 
 @inlined
@@ -174,14 +215,19 @@ def _rest(m: Machine, plan: SearchTables, s: Store, weight: float, gains: Floats
             gains[entry.column] += weight
     for i in range(len(plan.momentary)):
         m.values[plan.momentary[i]] = 0.0
-    sort = StateKind.TANGIBLE.value
+    sort, fresh, running = StateKind.TANGIBLE.value, -1, False
     for i in range(len(plan.delayed)):
         t = plan.delayed[i]
-        if m.values[plan.parts[t].stage] == STRAY:
-            halt(s, Stop.STRAY.value, t)
+        if m.values[plan.parts[t].stage] == FRESH:
+            fresh = t
+            if not plan.parts[t].by_age:
+                halt(s, Stop.STRAY.value, t)
+        running |= m.values[plan.parts[t].stage] == RUNNING
         if plan.parts[t].role != Role.PHASED and is_enabled(m, t):
             sort = StateKind.WAITING.value
-    return sort
+    if fresh >= 0 and running:
+        halt(s, Stop.OVERLAP.value, fresh)
+    return sort if fresh < 0 else StateKind.STARTING.value
 
 
 @inlined
@@ -238,8 +284,11 @@ def _moves(m: Machine, plan: SearchTables, s: Store, state: int) -> int:
         entry = plan.entries[i]
         true = _probe(m, entry.probe) != 0
         s.origin[entry.slot] = SPENT if true else ARMED if entry.selective else CAUSED
-    if state >= 0:
+    if state >= 0 and s.sorts[state] != StateKind.STARTING:
         return _race(m, plan, s)
+    for i in range(len(plan.ageing)):
+        if s.origin[plan.parts[plan.ageing[i]].stage] == FRESH:
+            s.origin[plan.parts[plan.ageing[i]].stage] = RUNNING
     s.moves[0], s.shares[0] = NO_FIRING, 1.0
     return 1
 
@@ -259,10 +308,19 @@ def _expand(m: Machine, plan: SearchTables, s: Store, state: int, gains: Floats)
             if len(m.nodes) or len(m.waiters):  # which the firing reads, or changes in its turn
                 tell_watchers(m, len(plan.parts))
             t = s.moves[move]
-            if t != NO_FIRING and plan.parts[t].role == Role.PHASED:
+            role = Role.IMMEDIATE.value if t == NO_FIRING else np.int64(plan.parts[t].role)
+            if role == Role.PHASED:
                 m.values[plan.parts[t].stage] -= 1
                 t = NO_FIRING if m.values[plan.parts[t].stage] > DUE else t
-            target = _follow(m, plan, s, t, s.shares[move], gains)
+            if role in (Role.TIMER.value, Role.GENERAL.value) and (
+                m.values[plan.parts[t].stage] == RUNNING
+            ):
+                # It fires from a state of its own, so that its gains are kept apart from a rate's.
+                _expire(m, plan, t)
+                control.choices, control.chance = 0, 1.0
+                target = intern(s, m.values, StateKind.VANISHING.value)
+            else:
+                target = _follow(m, plan, s, t, s.shares[move], gains)
             if edge == len(s.targets):
                 halt(s, Stop.EDGES.value, 0)
             if control.fault != 0 or progress.stop != 0:

@@ -6,14 +6,22 @@ kernel carries them.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, field, frozen
 
 from petrisis.errors import Culprit, MethodError, raise_any
-from petrisis.exact.states.layout import PART, STAGED, TALLY, Role, SearchTables, Stop
+from petrisis.exact.states.layout import (
+    GENERAL_SLOTS,
+    PART,
+    STAGED,
+    TALLY,
+    Role,
+    SearchTables,
+    Stop,
+)
 from petrisis.kernel.arrays import Records
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import (
@@ -28,27 +36,34 @@ from petrisis.net.laws import Kind
 from petrisis.net.model import Counter, Entry, FrozenTransition, Model
 
 SIMULATE = "Simulate the net with ps.simulate or petrisis run"
-OR_PHASES = f"{SIMULATE}, or approximate the delay with phases=20 (--phases 20)."
-
-#: What the search can find against a transition.
-OBJECTIONS = {
-    Stop.STRAY: "has a fixed delay that can start at a random date.",
-    Stop.INTERRUPTED: "has a fixed delay that can be interrupted and resumed.",
-    Stop.UNDATED: 'reads "time" at a random date, which no finite chain can hold.',
-    Stop.SHAPE: "has a gamma law whose shape is not always a whole number.",
-}
 
 
-class NeedsPhases(Exception):
-    """A fixed delay whose end is not a known date, and the error if no phases may stand in."""
+@frozen
+class Treatment:
+    """How the delays that are not exponential enter the states."""
 
-    def __init__(self, model: Model, transition: int, cause: str, fix: str = OR_PHASES) -> None:
-        self.transition = transition
-        self.error = MethodError(cause, fix).at(*model.culprit(transition))
+    #: The fixed delays that phases stand in for, and how many.
+    phases: Mapping[int, int] = field(factory=dict)
+    #: The gamma laws whose shape reads the state, and is not always a whole number.
+    general: frozenset[int] = frozenset()
+    #: Whether delays may start at random dates. They then have one age, and no start in the state.
+    by_age: bool = False
+    #: Whether a fixed delay may too. If not, phases must stand in for it.
+    fixed_by_age: bool = True
+
+
+class Untreated(Exception):
+    """What the search found against some transitions, which another treatment may get round.
+
+    The `cause` is about the first of them.
+    """
+
+    def __init__(self, stop: Stop, transitions: Sequence[int], cause: str, fix: str = "") -> None:
+        self.stop, self.transitions, self.cause, self.fix = stop, transitions, cause, fix
 
 
 def is_markovian(transition: FrozenTransition) -> bool:
-    """Whether its law is one that the search knows."""
+    """Whether phases or the calendar can hold its law, so that it needs no age."""
     if transition.kind == Kind.WEIBULL:
         return transition.arguments[0] == ONE
     if transition.kind == Kind.GAMMA:
@@ -57,16 +72,23 @@ def is_markovian(transition: FrozenTransition) -> bool:
     return not transition.kind.is_random or transition.kind == Kind.EXPONENTIAL
 
 
+def law_of(transition: FrozenTransition) -> str:
+    """As in "has ..., which"."""
+    fixed = transition.kind == Kind.DETERMINISTIC
+    return "a fixed delay" if fixed else f"a delay of the law {transition.kind.name.title()}"
+
+
+def speed_objection(transition: FrozenTransition) -> str:
+    return f"has {law_of(transition)} whose speed depends on the state."
+
+
 def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
     if culprit := model.uses_python():
         yield culprit, "has a Python callable, which the solver cannot look into."
     for index, transition in enumerate(model.transitions):
         culprit = model.culprit(index)
-        if transition.kind == Kind.GAMMA and not is_markovian(transition):
-            yield culprit, "has a Gamma law whose shape is not a whole number."
-        elif transition.kind != Kind.PYTHON and not is_markovian(transition):
-            law = transition.kind.name.title()
-            yield culprit, f"has the law {law}, which remembers how long it has run."
+        if not is_markovian(transition) and not isinstance(transition.pace, Number):
+            yield culprit, speed_objection(transition)
         for draw in transition.draws():
             if draw != "bernoulli":
                 yield culprit, f"draws from {draw}(), which has endlessly many values."
@@ -77,12 +99,12 @@ def _reads_time(nodes: Iterable[Node]) -> bool:
 
 
 class SearchRules:
-    """A model made ready for the search. `phases` says which fixed delays they stand in for."""
+    """A model made ready for the search."""
 
-    def __init__(self, model: Model, phases: Mapping[int, int]) -> None:
-        fix = f"No Markov chain describes this. {SIMULATE}."
+    def __init__(self, model: Model, treatment: Treatment) -> None:
+        fix = f"{SIMULATE}."
         raise_any(MethodError(cause, fix).at(*culprit) for culprit, cause in _objections(model))
-        self.model, self.phases = model, phases
+        self.model, self.treatment, self.phases = model, treatment, treatment.phases
         self.width = len(model.initial)
         #: The slot that is 1 at an instant whose date is known.
         self.dated = self._slots(1)
@@ -104,11 +126,13 @@ class SearchRules:
             prompt=np.flatnonzero(role != Role.EXPONENTIAL),
             delayed=np.flatnonzero(np.isin(role, STAGED)),
             racing=np.flatnonzero((role == Role.EXPONENTIAL) | (role == Role.PHASED)),
+            ageing=np.flatnonzero(parts["by_age"] | (role == Role.GENERAL)),
             tallies=np.array([tally for own in tallies for tally in own], TALLY),
             entries=np.array(entries, TALLY),
             momentary=np.array(self._momentary, np.int64),
         )
-        self.reads_time = bool(parts["timed_law"].any() or parts["timed_firing"].any())
+        starts = (role == Role.GENERAL) & ~parts["by_age"]
+        self.reads_time = bool((parts["timed_law"] | parts["timed_firing"] | starts).any())
 
     def with_role(self, role: Role) -> list[int]:
         return np.flatnonzero(self.plan.parts["role"] == role).tolist()
@@ -169,10 +193,13 @@ class SearchRules:
         transition = self.model.transitions[index]
         part["role"] = role = self._role(index)
         if role in STAGED:
-            size = {Role.PERIODIC: 1, Role.PHASED: 2, Role.TIMER: 3}[role]
+            size = {Role.PERIODIC: 1, Role.PHASED: 2, Role.TIMER: 3}.get(role, GENERAL_SLOTS)
             part["stage"] = self._slots(size)
-            if role != Role.PHASED:
+            if role in (Role.PERIODIC, Role.TIMER):
                 self._momentary.append(self.width - 1)
+        part["by_age"] = self.treatment.by_age and (
+            role == Role.GENERAL or (role == Role.TIMER and self.treatment.fixed_by_age)
+        )
         firing = [outcome.chance for outcome in transition.outcomes]
         firing += [s.value for s in transition.statements() if isinstance(s, Assignment)]
         firing += [self.model.probes[probe].expr for probe, _, slot, _ in tallies if not slot]
@@ -186,13 +213,12 @@ class SearchRules:
         transition = self.model.transitions[index]
         if transition.kind in (Kind.IMMEDIATE, Kind.EXPONENTIAL, Kind.PERIODIC):
             return Role[transition.kind.name]
-        if transition.kind != Kind.DETERMINISTIC or index in self.phases:
+        general = not is_markovian(transition) or index in self.treatment.general
+        if not general and (transition.kind != Kind.DETERMINISTIC or index in self.phases):
             return Role.PHASED
         if not isinstance(transition.pace, Number):
-            raise NeedsPhases(
-                self.model, index, "has a fixed delay whose speed depends on the state."
-            )
-        return Role.TIMER
+            raise Untreated(Stop.INTERRUPTED, [index], speed_objection(transition))
+        return Role.GENERAL if general else Role.TIMER
 
     def _tie(self, parts: Records) -> None:
         levels = [(t.priority, t.kind == Kind.IMMEDIATE) for t in self.model.transitions]

@@ -10,10 +10,10 @@ from scipy.sparse import csr_array
 
 from petrisis import limits
 from petrisis.arguments import whole
-from petrisis.errors import FiringError, LimitError, MethodError
-from petrisis.exact.states.layout import PROGRESS, StateKind, Stop, Store
+from petrisis.errors import FiringError, LimitError
+from petrisis.exact.states.layout import FRESH, PROGRESS, RUNNING, StateKind, Stop, Store
 from petrisis.exact.states.search import search
-from petrisis.exact.states.solvability import OBJECTIONS, SIMULATE, NeedsPhases, SearchRules
+from petrisis.exact.states.solvability import SIMULATE, SearchRules, Untreated, law_of
 from petrisis.exact.states.storage import read, spread
 from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.faults import objection_to
@@ -67,7 +67,7 @@ class StateSpace:
 
     @property
     def tangible(self) -> Flags:
-        return np.not_equal(self.store.sorts[: len(self)], StateKind.VANISHING)
+        return _is_tangible(self.store.sorts[: len(self)])
 
     def edges(self) -> csr_array:
         """Rates out of tangible states and chances out of the others, perhaps several to a pair."""
@@ -113,7 +113,7 @@ class StateSpace:
         queue, seen = np.empty(len(self), np.int32), np.zeros(len(self), np.bool_)
         queue[: len(seeds)], seen[seeds] = seeds, True
         found = queue[: spread(s.starts, s.targets, queue, len(seeds), seen)]
-        return np.sort(found[s.sorts[found] != StateKind.VANISHING])
+        return np.sort(found[_is_tangible(s.sorts[found])])
 
     def firings_from(self, states: Integers) -> list[int]:
         """The transitions that can fire after some states, found in a search of its own."""
@@ -177,10 +177,20 @@ class StateSpace:
         else:
             raise self._refusal(stop, culprit)
 
-    def _refusal(self, stop: Stop, transition: int) -> Exception:
-        if stop in (Stop.STRAY, Stop.INTERRUPTED):
-            return NeedsPhases(self.model, transition, OBJECTIONS[stop])
-        return MethodError(OBJECTIONS[stop], f"{SIMULATE}.").at(*self.model.culprit(transition))
+    def _refusal(self, stop: Stop, t: int) -> Untreated:
+        law, plan = law_of(self.model.transitions[t]), self.rules.plan
+        stages = self._machine.values[plan.parts["stage"][plan.ageing]]
+        running = plan.ageing[stages == RUNNING].tolist()
+        cause = {
+            Stop.STRAY: f"has {law} that can start at a random date.",
+            Stop.INTERRUPTED: f"has {law} that can be interrupted and resumed.",
+            Stop.UNDATED: 'reads "time" at a random date, which no finite chain can hold.',
+            Stop.SHAPE: "has a gamma law whose shape is not always a whole number.",
+            Stop.OVERLAP: f"has {law} that can start while that of {self.rules.names(running)} "
+            f"runs, as where {self.describe(self._machine.values)}.",
+        }[stop]
+        others = [*running, *plan.ageing[stages == FRESH].tolist()] if stop == Stop.OVERLAP else []
+        return Untreated(stop, [t, *others], cause)
 
     def _more_states(self) -> None:
         s = self.store
@@ -244,6 +254,10 @@ class StateSpace:
             f'Variable "{name}" keeps taking new values, from {values.min():g} to '
             f"{values.max():g} so far. If it only counts, use ps.Count in its place."
         )
+
+
+def _is_tangible(sorts: Integers) -> Flags:
+    return np.asarray((sorts == StateKind.TANGIBLE) | (sorts == StateKind.WAITING))
 
 
 def _machine(model: Model) -> Machine:

@@ -1,0 +1,1 @@
+"""Chains with delays that are neither exponential nor on the calendar."""

@@ -1,0 +1,126 @@
+"""What the solver asks of the law of a delay: its hazard, and the ages at which that changes."""
+
+import math
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from petrisis.errors import MethodError
+from petrisis.exact.markov.rewards import Delay
+from petrisis.exact.states.solvability import SIMULATE
+from petrisis.kernel.arrays import Floats
+from petrisis.net.laws import Kind
+
+#: The cumulative hazards at the knots of a law: a factor of 4 apart, and then 3 apart.
+_KNOTS = np.concatenate([4.0 ** np.arange(-150, 1), np.arange(3.0, 240, 3)])
+
+#: The most cumulative hazard at the start of a Weibull delay. Its quantiles are lost beyond that.
+_OLDEST = 400
+
+
+class DiscreteLaw:
+    """A delay that is one of the `values`, each with its `chances` if it is no shorter one."""
+
+    def __init__(self, values: Floats, survivals: Floats) -> None:
+        """`survivals` are the chances of each value or a greater one."""
+        self.values, first = np.unique(values, return_index=True)
+        self._survivals = np.append(survivals[first], 0.0)
+        self.chances = 1 - self._survivals[1:] / self._survivals[:-1]
+
+    def survival(self, ages: Floats) -> Floats:
+        """The chance that it is longer."""
+        return self._survivals[np.searchsorted(self.values, ages, "right")]
+
+    def longest(self, hazard: float) -> float:
+        return float(self.values[-1])
+
+
+class ContinuousLaw:
+    """A SciPy distribution, given that it is above 0. Its density has kinks at the `corners`."""
+
+    def __init__(self, distribution: Any, corners: tuple[float, ...] = ()) -> None:
+        self._distribution, self.corners = distribution, corners
+        self.spent = -float(distribution.logsf(0.0))
+
+    def cumulative_hazard(self, ages: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.maximum(-self._distribution.logsf(ages) - self.spent, 0.0)  # type: ignore[no-any-return]
+
+    def hazard(self, ages: Floats) -> Floats:
+        """Just before each age, and 0 where the delay cannot last so long."""
+        ages = ages * (1 - 1e-13)
+        with np.errstate(all="ignore"):
+            hazards = np.exp(self._distribution.logpdf(ages) - self._distribution.logsf(ages))
+        return np.nan_to_num(hazards, nan=0.0, posinf=0.0)
+
+    def age_at(self, hazards: Floats) -> Floats:
+        """The inverse of the cumulative hazard."""
+        total = self.spent + hazards
+        with np.errstate(all="ignore"):
+            early = self._distribution.ppf(-np.expm1(-total))
+            return np.where(total < 0.5, early, self._distribution.isf(np.exp(-total)))
+
+    def longest(self, hazard: float) -> float:
+        """The age past which it lasts with the chance exp(-hazard) at most."""
+        return self.corners[-1] if self.corners else float(self.age_at(np.array(hazard)))
+
+    @cached_property
+    def spread(self) -> float:
+        """The distance between its quartiles."""
+        return float(np.ptp(self.age_at(-np.log([0.75, 0.25]))))
+
+    @cached_property
+    def knots(self) -> tuple[Floats, Floats]:
+        """Ages between which a polynomial of low degree fits it, and the cumulative hazard there."""
+        if self.corners:
+            return np.zeros(0), np.zeros(0)
+        ages = self.age_at(_KNOTS)
+        ages = np.unique(ages[(ages > 1e-280) & (ages < 1e280)])
+        steps = (
+            np.geomspace(low, high, math.ceil(math.log(high / low, 3)), endpoint=False)
+            for low, high in pairwise(ages.tolist())
+        )
+        ages = np.concatenate([*steps, ages[-1:]])
+        return ages, self.cumulative_hazard(ages)
+
+
+Law = DiscreteLaw | ContinuousLaw
+
+
+@lru_cache(maxsize=1024)
+def law_of(delay: Delay) -> Law:
+    def refusal(cause: str) -> MethodError:
+        return MethodError(cause, f"{SIMULATE}.").at(*delay.culprit)
+
+    if delay.kind == Kind.DETERMINISTIC:
+        return DiscreteLaw(np.array(delay.arguments), np.ones(1))
+    if delay.kind == Kind.EMPIRICAL:
+        values, survivals = np.reshape(delay.arguments, (2, -1))[:, ::-1]
+        if not values[0]:
+            raise refusal("has 0 among the values of its law, which would take no time.")
+        return DiscreteLaw(values / delay.speed, survivals)
+    law = _continuous(delay.kind, delay.arguments, 1 / delay.speed)
+    if not law.spent <= _OLDEST or not law.spread > 0:
+        given = ", ".join(f"{number:g}" for number in delay.arguments)
+        raise refusal(f"has a law whose density is lost in rounding, with the arguments {given}.")
+    return law
+
+
+def _continuous(kind: Kind, arguments: tuple[float, ...], unit: float) -> ContinuousLaw:
+    from scipy import stats
+
+    a, b, c = arguments
+    match kind:
+        case Kind.WEIBULL:
+            return ContinuousLaw(stats.weibull_min(a, loc=-c * unit, scale=unit / b))
+        case Kind.GAMMA:
+            return ContinuousLaw(stats.gamma(a, scale=unit / b))
+        case Kind.LOGNORMAL:
+            return ContinuousLaw(stats.lognorm(b, scale=unit * math.exp(a)))
+        case Kind.UNIFORM:
+            return ContinuousLaw(stats.uniform(a * unit, (b - a) * unit), (a * unit, b * unit))
+    assert kind == Kind.TRIANGULAR
+    triangle = stats.triang((b - a) / (c - a or 1), a * unit, (c - a) * unit)
+    return ContinuousLaw(triangle, (a * unit, b * unit, c * unit))

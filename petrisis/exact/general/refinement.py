@@ -1,0 +1,114 @@
+"""The measures of a chain with general delays, and their error, from finer and finer solutions."""
+
+import math
+from collections.abc import Callable, Collection
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from attrs import evolve
+
+from petrisis.exact.general.ageing import AgeingPropagation
+from petrisis.exact.general.grid import GridPropagation
+from petrisis.exact.general.lattice import coarsest
+from petrisis.exact.general.regeneration import RegenerativePropagation
+from petrisis.exact.markov.chain import MarkovChain
+from petrisis.exact.markov.propagation import Propagation, Schedule
+from petrisis.exact.markov.transient import TooSlow
+from petrisis.exact.measuring import marks, measure
+from petrisis.exact.passages import Propagate
+from petrisis.results.estimate import Estimate
+
+#: No finer solution is begun after one of so many multiplications, if there are enough already.
+_PATIENCE = 1.5e9
+
+#: An error over this share of its value shows in the digits that are printed, so it is noted.
+_NOTED = 1e-6
+
+
+class _Scheme(NamedTuple):
+    #: The relative error that is aimed at.
+    goal: float
+    #: How many solutions it takes to know the error, and the most that are made.
+    least: int
+    most: int
+    #: The value and its error, from the solutions so far.
+    limit: Callable[[list[float]], tuple[float, float]]
+
+
+def _last(values: list[float]) -> tuple[float, float]:
+    """Collocation gains several digits with each halving, so the last change is ample."""
+    return values[-1], 2 * abs(values[-1] - values[-2])
+
+
+def _extrapolated(values: list[float]) -> tuple[float, float]:
+    """Richardson's limit for an error in the square of the step.
+
+    What remains may fall slowly or unevenly, so the last two changes both count.
+    """
+    a, b, c = (fine + (fine - coarse) / 3 for coarse, fine in pairwise(values[-4:]))
+    return c, max(3 * abs(c - b), abs(b - a))
+
+
+_COLLOCATION, _GRID = _Scheme(1e-8, 2, 7, _last), _Scheme(1e-7, 4, 14, _extrapolated)
+
+
+def measure_refined(
+    chain: MarkovChain, totals: Collection[int], wanted: Callable[[float], bool]
+) -> dict[int, Estimate]:
+    """The value of each cell whose end is `wanted`."""
+    endless = math.isinf(chain.timeline.end)
+    schedule = Schedule(chain.timeline, [math.inf] if endless else marks(chain.space.model, wanted))
+    on_grid = chain.space.rules.treatment.by_age and not endless
+    lattice, scheme = (coarsest(chain, schedule), _GRID) if on_grid else (None, _COLLOCATION)
+    solutions: list[dict[int, Estimate]] = []
+    for level in range(scheme.most):
+        kind = RegenerativePropagation if endless else AgeingPropagation
+        make: Propagate = partial(kind, schedule, level=level)
+        if lattice is not None:
+            make = partial(GridPropagation, schedule, lattice=lattice.refined(level))
+        try:
+            solution, work = _solution(chain, make, totals, wanted)
+        except TooSlow:
+            if level < scheme.least:
+                raise
+            break
+        solutions.append(solution)
+        if level + 1 >= scheme.least:
+            cells = {cell: _limit([s[cell] for s in solutions], scheme) for cell in solution}
+            if work > _PATIENCE or all(known for _, known in cells.values()):
+                break
+    return {cell: estimate for cell, (estimate, _) in cells.items()}
+
+
+def _solution(
+    chain: MarkovChain, make: Propagate, totals: Collection[int], wanted: Callable[[float], bool]
+) -> tuple[dict[int, Estimate], float]:
+    """With the work that it took."""
+    made: list[Propagation] = []
+
+    def propagate(*moves: Callable[..., object]) -> Propagation:
+        made.append(make(*moves))  # type: ignore[arg-type]
+        return made[-1]
+
+    return measure(chain, propagate, totals, wanted), sum(each.work for each in made)
+
+
+def _limit(estimates: list[Estimate], scheme: _Scheme) -> tuple[Estimate, bool]:
+    """And whether it is known as well as the scheme aims at."""
+    finest, means = estimates[-1], [estimate.mean for estimate in estimates[-scheme.least :]]
+    if not all(map(math.isfinite, means)):
+        agreed = len(set(means)) == 1
+        return finest if agreed else evolve(finest, low=-math.inf, high=math.inf), agreed
+    mean, error = scheme.limit(means)
+    rounding = 2 * max(finest.high - finest.mean, finest.mean - finest.low)
+    low, high = mean - error - rounding, mean + error + rounding
+    if all(estimate.low >= 0 for estimate in estimates):
+        mean, low = max(mean, 0.0), max(low, 0.0)
+    if max(means) <= 1:
+        mean = min(mean, 1.0)
+    notes = [finest.note, f"± {error:.1g}" if error > _NOTED * abs(mean) else ""]
+    found = evolve(
+        finest, mean=mean, low=min(low, mean), high=high, note="; ".join(filter(None, notes))
+    )
+    return found, error <= scheme.goal * abs(mean) + rounding
