@@ -90,6 +90,12 @@ DENSE_STATES = 4_000
 #: Multiplications with one sparse matrix, of which a core does about a thousand million a second.
 SOLVER_WORK = 300_000_000_000
 
+#: Entries that the elimination of states keeps for the long run, of eight bytes each.
+ELIMINATION_ENTRIES = 200_000_000
+
+#: Multiplications in that elimination, of which a core does some twenty thousand million a second.
+ELIMINATION_WORK = 1_000_000_000_000
+
 #: Points of a sweep, and samples of an uncertainty study.
 POINTS = 100_000
 

@@ -1,4 +1,4 @@
-"""How fast the solver is: the Kanban benchmark beside Storm, and stiff models beside mild ones."""
+"""How fast the solver is: Kanban beside Storm, queues beside SuperLU, stiff beside mild."""
 
 import math
 import tempfile
@@ -6,6 +6,9 @@ import time
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+
+import numpy as np
+from scipy.sparse.linalg import splu
 
 import petrisis as ps
 
@@ -77,6 +80,68 @@ def kanban_by_storm(cards: int) -> tuple[int, float]:
     return model.nr_states, result.get_value(model.initial_states[0])
 
 
+def two_queues(room: int, rates: tuple[float, float, float] = (1, 2, 4)) -> ps.Net:
+    """Two queues in a row, with these rates of arrival and of service.
+
+    By Jackson's theorem the second holds 1/3 on average at the usual rates, given enough room.
+    """
+    net = ps.Net(f"two queues of {room}")
+    first, second = net.place("first"), net.place("second")
+    come, move, leave = map(ps.Exponential, rates)
+    net.transition("come", come, outputs=first, inhibitors={"first": room})
+    net.transition("move", move, first, second, inhibitors={"second": room})
+    net.transition("leave", leave, second)
+    net.measure("customers", ps.Average("second"))
+    return net
+
+
+def tandem(room: int) -> ps.Net:
+    """The tandem queue of PRISM's benchmarks, whose first server has two phases."""
+    net = ps.Net(f"tandem queue of {room}")
+    for place in ("first", "second", "late"):
+        net.place(place)
+    net.transition("come", ps.Exponential(4 * room), outputs="first", inhibitors={"first": room})
+    net.transition("delay", ps.Exponential(0.2), outputs="late", when="first > 0 and late == 0")
+    full = {"second": room}
+    net.transition("move", ps.Exponential(1.8), "first", "second", inhibitors={**full, "late": 1})
+    net.transition("move_late", ps.Exponential(2), ["first", "late"], "second", inhibitors=full)
+    net.transition("leave", ps.Exponential(4), "second")
+    net.measure("customers", ps.Average("first + second"))
+    return net
+
+
+def by_superlu(net: ps.Net, places: list[str]) -> tuple[float, float]:
+    """The mean tokens in those places, and the seconds to find the states and solve for them.
+
+    The balance of the first state gives way to the sum of all shares.
+    """
+    graph, finding = _timed(partial(ps.reachability, net))
+    generator, markings = graph.generator()
+    system, first = generator.T.tolil(), np.eye(1, len(markings))[0]
+    system[0] = 1.0
+    system = system.T.tocsc()
+    shares, solving = _timed(lambda: splu(system).solve(first, "T"))
+    tokens = [sum(marking.get(place, 0) for place in places) for marking in markings]
+    return float(shares @ tokens), finding + solving
+
+
+def _queues() -> bool:
+    """Print their table. Returns whether every value is SuperLU's."""
+    ps.solve(two_queues(40))  # compiles, the first time
+    cases = [(two_queues(room), ["second"]) for room in (100, 499)]
+    cases += [(tandem(room), ["first", "second"]) for room in (127, 255)]
+    rows, right = [], True
+    for net, places in cases:
+        result, seconds = _timed(partial(ps.solve, net))
+        value, (other, baseline) = result["customers"].mean, by_superlu(net, places)
+        right = right and math.isclose(value, other, rel_tol=1e-7)
+        rows.append([net.name, f"{result.states:,}", f"{value:.9f}", f"{seconds:.3f}"])
+        rows[-1] += [f"{other:.9f}", f"{baseline:.3f}", f"{seconds / baseline:.2f}"]
+    headings = ["net", "states", "customers", "seconds", "SuperLU's value", "its seconds", "ratio"]
+    show("Queues, built and solved for the long run", headings, rows)
+    return right
+
+
 def groups(failure: float, repair: float, kind: str) -> ps.Net:
     """Three groups of nine units, so 1000 states, over thirty years.
 
@@ -96,7 +161,7 @@ def groups(failure: float, repair: float, kind: str) -> ps.Net:
 
 
 def main() -> int:
-    """Print both tables. Returns 1 if a count of states or a value is wrong."""
+    """Print the tables. Returns 1 if a count of states or a value is wrong."""
     ps.solve(kanban(2))  # compiles, the first time
     ps.solve(kanban(1), 1.0)
     rows, right, values = [], True, {}
@@ -113,6 +178,7 @@ def main() -> int:
             row += [f"{value:.9f}", f"{seconds:.3f}"]
             right = right and math.isclose(value, values[cards], rel_tol=1e-4)
     show("Kanban, built and solved for the long run", headings, rows)
+    right = _queues() and right
 
     rows = []
     for kind in ("repaired", "tested", "never"):

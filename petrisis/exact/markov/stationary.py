@@ -1,12 +1,13 @@
 """Where a chain ends up, and how long it takes to get there.
 
 Every question is turned into the stationary distribution of a chain in which all states
-communicate. States are eliminated from that as Grassmann, Taksar and Heyman (1985) do it, without
-a subtraction. Where that would fill too large a matrix, Gauss-Seidel sweeps take over, and their
-error is bounded afterwards.
+communicate. Two methods find that, and each serves where the other does not. Elimination is
+indifferent to the rates, but fills too large a matrix if the chain has many dimensions. Sweeps
+need no memory, but settle only if the chain soon forgets where it started.
 """
 
 import math
+import sys
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,9 @@ from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
 from petrisis import limits
-from petrisis.exact.markov.algebra import NEGLIGIBLE, inflows, relax
+from petrisis.exact.markov.algebra import NEGLIGIBLE
+from petrisis.exact.markov.elimination import eliminate
+from petrisis.exact.markov.gauss_seidel import GaussSeidel
 from petrisis.exact.markov.matrices import (
     EPSILON,
     Accuracy,
@@ -23,21 +26,24 @@ from petrisis.exact.markov.matrices import (
     scaled_rows,
     stages,
 )
+from petrisis.exact.markov.ordering import Fronts, dissected, ending_in, one_front, rough_work
 from petrisis.exact.markov.transient import TooSlow
 from petrisis.kernel.arrays import Flags, Floats, Integers
 
 #: Up to so many states, elimination is quick however full the matrix gets.
 _SMALL = 1000
-_BLOCK = 64
 
-#: Sweeps that go all the way can cycle for ever.
-_DAMPING = 0.05
+#: The most sweeps that are tried before an order of elimination is sought, which takes as long.
+_TRIAL_SWEEPS = 2000
 
-#: The most sweeps between two looks at the residual.
-_LONGEST_RUN = 256
+#: So many multiplications in dense matrices take as long as one in a sweep.
+_DENSE_SPEED = 20
 
-#: The relative error that sweeps must be shown to be within.
-_ENOUGH = 1e-7
+#: The absolute error that is always allowed for underflow, and the most that is accepted.
+_UNDERFLOW, _WORST_UNDERFLOW = NEGLIGIBLE * 1e50, 1e-30
+
+#: A state is not cheap if it takes longer to leave. The likeliest states are thus kept to the end.
+_LONGEST_STAY = 1e20
 
 
 class LimitingDistribution:
@@ -104,24 +110,38 @@ def _sojourns(rates: csr_array, start: Floats, members: Integers, accuracy: Accu
     outside[members] = 0.0
     again, leaving = start[None, members] / mass, (rows @ outside)[:, None]
     blocks = [[None, csr_array(again)], [csr_array(leaving), rows[:, members]]]
-    shares = stationary(sparse.block_array(blocks, format="csr"), accuracy)
-    if shares[0] < NEGLIGIBLE * 1e50:
+    own = Accuracy(relative=0.0)
+    shares = stationary(sparse.block_array(blocks, format="csr"), own)
+    if shares[0] < 1e9 * own.absolute:
         raise TooSlow("leaves some of its states so rarely that the mean time to do so overflows")
+    # All is divided by the share of that state, and so are the errors.
+    accuracy.relative += own.relative + own.absolute / shares[0]
+    accuracy.absolute += own.absolute / shares[0]
     return shares[1:] * float(mass / shares[0])
 
 
 def stationary(rates: csr_array, accuracy: Accuracy) -> Floats:
     """The distribution in which each state's inflow and outflow balance."""
     size, removed = rates.shape[0], []
-    while rates.shape[0] > _SMALL and (cheap := _cheap_states(rates)).mean() > 0.05:
+    # In this unit of time no state is left at a rate over 1. A power of two rounds nothing.
+    rates = rates * math.ldexp(1.0, -math.frexp(rates.sum(axis=1).max())[1])
+    durations = np.ones(size)
+    while rates.shape[0] > _SMALL and (cheap := _cheap_states(rates, durations)).mean() > 0.05:
         kept = ~cheap
         out = rates[cheap][:, kept]
         exits, rows = out.sum(axis=1), rates[kept]
         removed.append((cheap, into := rows[:, cheap], exits))
         rates = off_diagonal(rows[:, kept] + into @ scaled_rows(out, 1 / exits))
-    accuracy.relative += 4 * EPSILON * min(size, rates.shape[0] + _SMALL * len(removed), 10_000)
-    accuracy.absolute += NEGLIGIBLE * 1e50
-    shares = _core(rates, accuracy)
+        durations = durations[kept] + into @ (durations[cheap] / exits)
+    shares, time = _by_quicker_method(rates, durations, accuracy)
+    underflow = _underflow(size, time + len(removed) * _LONGEST_STAY)
+    if underflow > _WORST_UNDERFLOW:
+        raise TooSlow(
+            "moves between some groups of its states so rarely that the chance to do so underflows"
+        )
+    # The roundings of a chain whose rates repeat can all fall the same way, state after state.
+    accuracy.relative += 4 * EPSILON * size
+    accuracy.absolute += max(underflow, _UNDERFLOW)
     for cheap, into, exits in reversed(removed):
         more = np.empty(len(cheap))
         more[~cheap], more[cheap] = shares, shares @ into / exits
@@ -129,107 +149,54 @@ def stationary(rates: csr_array, accuracy: Accuracy) -> Floats:
     return shares
 
 
-def _core(rates: csr_array, accuracy: Accuracy) -> Floats:
+def _by_quicker_method(
+    rates: csr_array, durations: Floats, accuracy: Accuracy
+) -> tuple[Floats, float]:
+    """As `eliminate`. Sweeps get about as long as that would take, and need no bound on time."""
     size = rates.shape[0]
-    if size > _SMALL:
-        dense = size <= 2 * limits.DENSE_STATES
-        work = size**3 / 100 if dense else limits.SOLVER_WORK / 10
-        if (shares := _Sweeps(rates, work).solve(accuracy)) is not None:
-            return shares
-        if not dense:
-            raise TooSlow(
-                f"has {size:,} states, too many to eliminate, and mixes too slowly for sweeps "
-                "to settle"
-            )
-    return _eliminate(rates.toarray())
+    if size <= _SMALL:
+        return _by_elimination(rates, durations, one_front(size))
+    sweeps, most = GaussSeidel(rates), limits.SOLVER_WORK / 10
+    trial = min(rough_work(rates) / _DENSE_SPEED, _TRIAL_SWEEPS * sweeps.sweep_work, most)
+    if (shares := sweeps.solve(trial, accuracy)) is not None:
+        return shares, 0.0
+    fronts = dissected(rates)
+    work = most if fronts is None else min(fronts.work / _DENSE_SPEED, most)
+    if work > trial and (shares := sweeps.solve(work - trial, accuracy)) is not None:
+        return shares, 0.0
+    if fronts is None:
+        raise TooSlow(
+            f"has {size:,} states, too many and too interconnected to eliminate, and mixes too "
+            "slowly for sweeps to settle"
+        )
+    return _by_elimination(rates, durations, ending_in(int(sweeps.shares.argmax()), fronts))
 
 
-def _cheap_states(rates: csr_array) -> Flags:
+def _by_elimination(rates: csr_array, durations: Floats, fronts: Fronts) -> tuple[Floats, float]:
+    """If the last state proves too hard to reach, start again and leave the likeliest for last."""
+    shares, time = eliminate(rates, durations, fronts)
+    for _ in range(2):
+        likeliest = int(shares.argmax())
+        if _underflow(len(shares), time) <= _UNDERFLOW or likeliest == fronts.order[-1]:
+            break
+        fronts = ending_in(likeliest, fronts)
+        shares, time = eliminate(rates, durations, fronts)
+    return shares, time
+
+
+def _underflow(size: int, time: float) -> float:
+    """The error if every operation on a row underflows, and a state is reached within `time`."""
+    return 4 * size**2 * sys.float_info.min * time
+
+
+def _cheap_states(rates: csr_array, durations: Floats) -> Flags:
     """States that are not next to each other, and whose removal adds hardly any edges."""
     size = rates.shape[0]
     outs, ins = np.diff(rates.indptr), np.bincount(rates.indices, minlength=size)
-    cheap = (ins * outs <= ins + outs + 2) & (rates.sum(axis=1) > 1e-100)
+    cheap = (ins * outs <= ins + outs + 2) & (rates.sum(axis=1) * _LONGEST_STAY > durations)
     if cheap.mean() > 0.05:
         rank = np.random.default_rng(0).permutation(size)
         a, b = np.repeat(np.arange(size), outs), rates.indices
         clash = cheap[a] & cheap[b]
         cheap[np.where(rank[a] < rank[b], a, b)[clash]] = False
     return np.asarray(cheap)
-
-
-def _eliminate(matrix: Floats) -> Floats:
-    """From the last state to the second, by blocks so that most of the work is one product."""
-    size = len(matrix)
-    exits = np.ones(size)
-    for top in range(size, 1, -_BLOCK):
-        low = max(top - _BLOCK, 1)
-        for k in range(top - 1, low - 1, -1):
-            matrix[k, :k] += matrix[k, k + 1 : top] @ matrix[k + 1 : top, :k]
-            matrix[:k, k] += matrix[:k, k + 1 : top] @ matrix[k + 1 : top, k]
-            exits[k] = max(matrix[k, :k].sum(), NEGLIGIBLE)
-            matrix[k, :k] /= exits[k]
-        matrix[:low, :low] += matrix[:low, low:top] @ matrix[low:top, :low]
-    shares = np.ones(size)
-    for k in range(1, size):
-        shares[k] = shares[:k] @ matrix[:k, k] / exits[k]
-        if shares[k] > 1:
-            shares[: k + 1] /= shares[k]
-    return shares / float(shares.sum())
-
-
-class _Sweeps:
-    """Gauss-Seidel within a budget of work.
-
-    Small changes from sweep to sweep prove nothing: a chain of nearly separate parts moves
-    slowly however far it has to go. So hold the busiest state fixed. The others solve x A = b,
-    where A has an inverse with no negative entry. If the residual is within the share e of each
-    state's outflow f, and z A >= c f, then x is within z e / c of the solution. More sweeps
-    find such a z, as the balance of a chain in which the busiest state leads everywhere.
-    """
-
-    def __init__(self, rates: csr_array, work: float) -> None:
-        self.rates, self.exits = rates, rates.sum(axis=1)
-        self.sweeps_left = int(work / (rates.nnz + 4 * rates.shape[0]))
-
-    def solve(self, accuracy: Accuracy) -> Floats | None:
-        size = len(self.exits)
-        if not self.exits.all():
-            return None
-        shares = np.full(size, 1 / size)
-        residual = self._balance(self.rates, shares, 4 * EPSILON) + 2 * EPSILON
-        if residual > _ENOUGH:
-            return None
-        flow = shares * self.exits
-        hub = int(flow.argmax())
-        others = np.arange(size) != hub
-        feed = flow * others / (flow @ others) * self.exits[hub]
-        rows = [self.rates[:hub], csr_array(feed[None]), self.rates[hub + 1 :]]
-        bound = shares.copy()
-        self._balance(sparse.vstack(rows, format="csr"), bound, flow[hub] / flow.sum() / 10)
-        seen = others & (shares > NEGLIGIBLE * 1e50)
-        surplus = bound * self.exits - (bound * others) @ self.rates
-        margin = (surplus[seen] / flow[seen]).min(initial=1.0)
-        error = 2 * residual * (bound[seen] / shares[seen]).max(initial=0.0)
-        if not error < _ENOUGH * margin:
-            return None
-        accuracy.relative += error / margin
-        return shares
-
-    def _balance(self, rates: csr_array, shares: Floats, wanted: float) -> float:
-        """Sweep until the relative residual is as wanted, or down to rounding. Returns it."""
-        matrix, residual, sweeps = inflows(rates), np.inf, 16
-        while self.sweeps_left > 0:
-            relax(matrix, self.exits, shares, sweeps, _DAMPING)
-            shares /= shares.sum()
-            self.sweeps_left -= sweeps
-            seen = shares > NEGLIGIBLE * 1e50
-            ratios = (shares @ rates)[seen] / (shares * self.exits)[seen]
-            before, residual = residual, float(np.abs(ratios - 1).max())
-            if residual <= wanted or 0.7 * before < residual < 1e-13:
-                break
-            if sweeps == _LONGEST_RUN and 1e-13 < residual < before:
-                runs = math.log(residual / 1e-13) / math.log(before / residual)
-                if runs * sweeps > 3 * self.sweeps_left:
-                    break
-            sweeps = min(sweeps + 8, _LONGEST_RUN)
-        return residual
