@@ -36,12 +36,12 @@ class GaussSeidel:
         self.sweep_work = rates.nnz + 4 * rates.shape[0]
         #: As far as the sweeps have come.
         self.shares = np.full(rates.shape[0], 1 / rates.shape[0])
-        self.sweeps_left = 0
+        self.sweeps_given = self.sweeps_left = 0
 
     def solve(self, work: float, accuracy: Accuracy) -> Floats | None:
         """The distribution, if so many multiplications show it to be accurate."""
         size, shares = len(self.exits), self.shares
-        self.sweeps_left = int(work / self.sweep_work)
+        self.sweeps_given = self.sweeps_left = int(work / self.sweep_work)
         if not self.exits.all():
             return None
         residual = self._balance(self.rates, shares, 4 * EPSILON) + 2 * EPSILON
@@ -75,7 +75,9 @@ class GaussSeidel:
             before, residual = residual, float(np.abs(ratios - 1).max())
             if residual <= wanted or 0.7 * before < residual < 1e-13:
                 break
-            if sweeps == _LONGEST_RUN and 1e-13 < residual < before:
+            # The pace of the first runs says little: the residual often stands still, then falls.
+            late = sweeps == _LONGEST_RUN or self.sweeps_left < 0.75 * self.sweeps_given
+            if late and math.isfinite(before) and 1e-13 < residual < before:
                 runs = math.log(residual / 1e-13) / math.log(before / residual)
                 if runs * sweeps > 3 * self.sweeps_left:
                     break

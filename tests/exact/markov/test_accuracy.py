@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import petrisis as ps
+from petrisis import limits
 from petrisis.validation.benchmarks.solver import groups, kanban
 
 YEARS = 30 * 8760
@@ -124,13 +125,15 @@ def test_a_long_queue_does_not_overflow(load):
     assert_holds(ps.solve(net)["far"], 0.5**101)
 
 
-def test_sweeps_are_not_trusted_where_parts_are_nearly_separate():
+def test_sweeps_are_not_trusted_where_parts_are_nearly_separate(monkeypatch):
     """They would seem settled with the slow unit still wherever they started it."""
     net = kanban(2)
     net.place("up", 1)
     net.transition("fail", ps.Exponential(1e-15), "up")
     net.transition("repair", ps.Exponential(9e-15), outputs="up", inhibitors="up")
     net.measure("down", ps.Average("up == 0"))
+    assert_holds(ps.solve(net)["down"], mpmath.mpf(1e-15) / (mpmath.mpf(1e-15) + 9e-15))
+    monkeypatch.setattr(limits, "ELIMINATION_WORK", 10**6)
     with pytest.raises(ps.LimitError, match="9,200 states.*mixes too slowly"):
         ps.solve(net)
 
