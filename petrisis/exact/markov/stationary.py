@@ -162,7 +162,7 @@ def _by_quicker_method(
         return shares, 0.0
     fronts = dissected(rates)
     work = most if fronts is None else min(fronts.work / _DENSE_SPEED, most)
-    if work > trial and (shares := sweeps.solve(work - trial, accuracy)) is not None:
+    if work > trial and (shares := sweeps.solve(work, accuracy)) is not None:
         return shares, 0.0
     if fronts is None:
         raise TooSlow(

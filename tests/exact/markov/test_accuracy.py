@@ -134,6 +134,7 @@ def test_sweeps_are_not_trusted_where_parts_are_nearly_separate(monkeypatch):
     net.measure("down", ps.Average("up == 0"))
     assert_holds(ps.solve(net)["down"], mpmath.mpf(1e-15) / (mpmath.mpf(1e-15) + 9e-15))
     monkeypatch.setattr(limits, "ELIMINATION_WORK", 10**6)
+    monkeypatch.setattr(limits, "SOLVER_WORK", 10**10)
     with pytest.raises(ps.LimitError, match="9,200 states.*mixes too slowly"):
         ps.solve(net)
 

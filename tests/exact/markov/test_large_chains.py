@@ -14,7 +14,7 @@ from petrisis.exact.markov.elimination import eliminate
 from petrisis.exact.markov.matrices import Accuracy
 from petrisis.exact.markov.ordering import dissected, ending_in
 from petrisis.exact.markov.stationary import stationary
-from petrisis.validation.benchmarks.solver import tandem, two_queues
+from petrisis.validation.benchmarks.solver import kanban, tandem, two_queues
 
 
 def assert_holds(estimate, true):
@@ -52,7 +52,7 @@ def test_the_tandem_queue_holds_what_sparse_lu_finds():
 
 @pytest.mark.parametrize("rates", [(1, 1.01, 0.99), (1, 30, 1000), (1e-9, 1, 1e-3)])
 def test_a_closed_ring_of_queues_has_the_product_form_of_gordon_and_newell(rates):
-    """It is not reversible. Its least likely states are far below the smallest float, or not."""
+    """Unlike independent queues, it is not reversible."""
     net, jobs = ps.Net(), 90
     for i in range(3):
         net.place(f"q{i}", jobs if i == 2 else 0)
@@ -131,10 +131,29 @@ def test_two_wells_are_refused_if_the_chance_to_cross_underflows():
 @pytest.mark.parametrize("limit", ["ELIMINATION_ENTRIES", "ELIMINATION_WORK"])
 def test_a_slow_chain_that_is_too_large_to_eliminate_is_refused(monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 10_000)
+    monkeypatch.setattr(limits, "SOLVER_WORK", 10**9)
     net = queues((40, 1, 2), (40, 1e-12, 2e-12))
     net.measure("length", ps.Average("q1"))
     with pytest.raises(ps.LimitError, match="1,681 states, too many.*Simulate"):
         ps.solve(net)
+
+
+@pytest.mark.parametrize("rate", [1e-3, 1e-6])
+def test_sweeps_solve_a_fast_line_beside_a_slow_unit(monkeypatch, rate):
+    monkeypatch.setattr(limits, "ELIMINATION_WORK", 0)
+    net = kanban(2)
+    net.place("up", 1)
+    net.transition("fail", ps.Exponential(rate / 8), "up")
+    net.transition("repair", ps.Exponential(rate), outputs="up", inhibitors="up")
+    net.measure("down", ps.Average("up == 0"))
+    assert_holds(ps.solve(net)["down"], 1 / 9)
+
+
+def test_sweeps_solve_a_lightly_loaded_grid_with_far_corners(monkeypatch):
+    monkeypatch.setattr(limits, "ELIMINATION_WORK", 0)
+    net = queues((100, 1, 6), (100, 1, 6))
+    net.measure("far", ps.Average("q0 == 100"))
+    assert_holds(ps.solve(net)["far"], chance(100, 100, 1, 6))
 
 
 def chain_of_cycles(seed, size=1500):
