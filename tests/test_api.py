@@ -16,7 +16,7 @@ def listed(heading):
     """The names in the first column of the table under a heading."""
     section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
     cells = re.findall(r"^\|([^|]*)\|", section, re.MULTILINE)
-    return sorted(re.findall(r"`(\w+)`", " ".join(cells)))
+    return sorted(re.findall(r"`([\w-]+)`", " ".join(cells)))
 
 
 @pytest.mark.parametrize("name", ["petrisis", "components", "ram", "sis", "study"])

@@ -14,7 +14,7 @@ from typing import NoReturn
 from petrisis.errors import PetrisisError, PetrisisWarning
 from petrisis.version import VERSION
 
-#: Each is a function of that name, in a module of that name.
+#: Each is a function of that name, in a module of that name, with _ for -.
 COMMANDS = [
     "run",
     "solve",
@@ -23,6 +23,7 @@ COMMANDS = [
     "sweep",
     "compare",
     "find",
+    "worst-error",
     "uncertainty",
     "tornado",
     "importance",
@@ -65,7 +66,8 @@ def execute(arguments: Sequence[str]) -> int:
     )
     asked = [name for name in COMMANDS if name in arguments[:1]]
     for name in asked or COMMANDS:
-        command = getattr(import_module(f"petrisis.cli.commands.{name}"), name)
+        function = name.replace("-", "_")
+        command = getattr(import_module(f"petrisis.cli.commands.{function}"), function)
         app.command(command, sort_key=COMMANDS.index(name))
     try:
         with warnings.catch_warnings():

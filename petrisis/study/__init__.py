@@ -9,6 +9,7 @@ from petrisis.study.sweeps import Sweep, convergence, sweep
 from petrisis.study.tornadoes import tornado
 from petrisis.study.uncertainty_analysis import uncertainty
 from petrisis.study.verification import agreement, verify
+from petrisis.study.worst_error_search import worst_error
 
 __all__ = [
     "Campaign",
@@ -27,4 +28,5 @@ __all__ = [
     "tornado",
     "uncertainty",
     "verify",
+    "worst_error",
 ]

@@ -3,25 +3,25 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal, InvalidOperation
-from inspect import Parameter, signature
 from itertools import product
 from numbers import Real
-from typing import Any, SupportsFloat
+from typing import Any
 
 from attrs import field, frozen
 
-from petrisis.errors import InputError, suggest
+from petrisis.errors import InputError
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 from petrisis.results.estimate import Estimate
+from petrisis.study.runner.formulas import called
 from petrisis.study.verification import refutes
 
 #: A formula that is within this share of the exact value, and inside the interval, is no finding.
 _CLOSE = 0.01
 
 #: An error under this share may be that of the exact value's own arithmetic.
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 
 
 def _figure(text: str | None) -> str | None:
@@ -55,7 +55,7 @@ def _side(side: str | None) -> str | None:
     return side
 
 
-def _allowance(share: float | None) -> float | None:
+def allowance(share: float | None) -> float | None:
     if share is not None and (
         isinstance(share, bool) or not isinstance(share, Real) or not 0 <= float(share) < 1
     ):
@@ -97,7 +97,7 @@ class Case:
     #: "low" if it is unsafe to underestimate it, as with a PFD; "high", as with an availability.
     unsafe: str | None = field(default="low", kw_only=True, converter=_side)
     #: The share of the truth by which the formula may err on that side. More fails the campaign.
-    allowed_error: float | None = field(default=None, kw_only=True, converter=_allowance)
+    allowed_error: float | None = field(default=None, kw_only=True, converter=allowance)
     #: Findings that are known beforehand, and more columns for the CSV file.
     remarks: tuple[str, ...] = field(default=(), kw_only=True, converter=_texts)
     columns: Mapping[str, Any] = field(factory=dict, kw_only=True)
@@ -177,8 +177,8 @@ def judge(case: Case, simulated: Estimate | None, comparisons: int) -> Row:
         words = f"the formula is {_gap(case.formula, truth)} {what}"
         if case.unsafe:
             words += f", on the {'unsafe' if excess else 'safe'} side"
-            error = excess if (refuted if case.exact is None else excess > _ROUNDING) else 0.0
-        if case.allowed_error is not None and excess > case.allowed_error + _ROUNDING:
+            error = excess if (refuted if case.exact is None else excess > ROUNDING) else 0.0
+        if case.allowed_error is not None and excess > case.allowed_error + ROUNDING:
             words += f", where {100 * case.allowed_error:g}% is allowed"
             if _surely_exceeds(case, simulated, comparisons):
                 failures.append(words)
@@ -276,22 +276,4 @@ def cases(
 def _call(
     function: Callable[..., float] | float | None, parameters: dict[str, float]
 ) -> float | None:
-    if not callable(function):
-        return function
-    arguments: dict[str, float] = {}
-    for name, wanted in signature(function).parameters.items():
-        if wanted.kind is Parameter.VAR_KEYWORD:
-            arguments |= parameters
-        elif name in parameters:
-            arguments[name] = parameters[name]
-        elif wanted.default is Parameter.empty:
-            hint = suggest(name, parameters)
-            raise InputError(f'The formula takes "{name}", which is no parameter of the net.', hint)
-    value = function(**arguments)
-    if not isinstance(value, SupportsFloat) or not math.isfinite(value):
-        raise InputError(
-            f"the formula gives {value!r} for {arguments}.",
-            "It must return a finite number.",
-            place=users_line(),
-        )
-    return float(value)
+    return called(function, parameters) if callable(function) else function

@@ -18,8 +18,7 @@ from petrisis.sis.verdict.conclusion import conventions
 from petrisis.sis.verdict.judgement import has_frequent_demands
 from petrisis.study.runner.costs import cost_of, measures_in
 from petrisis.study.runner.findings import Findings, beside, once
-from petrisis.study.runner.jobs import Job
-from petrisis.study.runner.running import evaluate_all
+from petrisis.study.runner.running import evaluate_afresh, evaluate_all
 from petrisis.study.runner.subjects import (
     Inputs,
     Point,
@@ -370,11 +369,8 @@ def _conclude(
     if point.result.method == "formula":
         notes.append("A formula is an approximation. Check this choice by the exact method.")
     if point.result.method == "simulation":
-        fresh = subject.trial(inputs, later=1)
-        if isinstance(fresh.work, Job):
-            options = dict(fresh.work.options, histories=4 * point.result.histories)
-            options = {k: x for k, x in options.items() if k not in ("precision", "max_seconds")}
-            point = subject.evaluate(evolve(fresh, work=evolve(fresh.work, options=options)))
+        if (fresh := evaluate_afresh(subject, inputs, point)) is not None:
+            point = fresh
             confirmed = target.verdict(point) in ("met", None)
         else:
             confirmed = False

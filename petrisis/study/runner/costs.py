@@ -20,7 +20,7 @@ def cost_of(point: Point, cost: str | Callable[[Mapping[str, Any]], float]) -> f
     means = {label: estimate.mean for label, estimate in point.result.estimates()}
     known = point.result.parameters | point.inputs | means
     if isinstance(cost, str):
-        found = means[cost] if cost in means else _evaluate(cost, _numbers(known))
+        found = means[cost] if cost in means else expression_value(cost, known, "the cost")
     else:
         found = cost(known) if callable(cost) else cost
     if not isinstance(found, Real) or math.isnan(found):
@@ -71,14 +71,16 @@ def _numbers(known: Mapping[str, Any]) -> dict[str, float]:
     return numbers
 
 
-def _evaluate(text: str, numbers: dict[str, float]) -> float:
+def expression_value(
+    text: str, known: Mapping[str, Any], subject: str, kinds: str = "input or measure"
+) -> float:
     """In the language of nets, with the numbers as the parameters of an empty one."""
-    sheet = Net()
-    with blaming(Culprit("", "the cost")):
+    sheet, numbers = Net(), _numbers(known)
+    with blaming(Culprit("", subject)):
         node = parse(text)
         for name in {part.name for part in walk(node) if isinstance(part, Name)}:
             if name not in numbers:
                 hint = suggest(name, numbers)
-                raise InputError(f'reads "{name}", which is no numeric input or measure.', hint)
+                raise InputError(f'reads "{name}", which is no numeric {kinds}.', hint)
             sheet.parameter(name, numbers[name])
         return Resolver(sheet, {}).constant(node, "", "its value")

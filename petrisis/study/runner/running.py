@@ -4,9 +4,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
 from threading import Event
 
+from attrs import evolve
+
 from petrisis.errors import PetrisisError
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import scheduling
+from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Inputs, Point, Subject, Trial, at
 
 
@@ -21,12 +24,19 @@ def evaluate_all(
 
     `check` sees the first that is finished, so that a wrong name does not cost a whole study.
     """
-    return subject.by_one_method(lambda: _evaluate(subject, inputs, independent, check))
+    return subject.by_one_method(
+        lambda: evaluate_batch(subject, inputs, independent=independent, check=check)
+    )
 
 
-def _evaluate(
-    subject: Subject, inputs: Sequence[Inputs], independent: bool, check: Callable[[Point], object]
+def evaluate_batch(
+    subject: Subject,
+    inputs: Sequence[Inputs],
+    *,
+    independent: bool = False,
+    check: Callable[[Point], object] = bool,
 ) -> tuple[Point, ...]:
+    """As `evaluate_all`, for a study of many batches that is itself run `by_one_method`."""
     run = _Run(subject, len(inputs), check)
     try:
         for index, each in enumerate(inputs):
@@ -37,6 +47,19 @@ def _evaluate(
     finally:
         run.close()
     return tuple(run.points[index] for index in range(len(inputs)))
+
+
+def evaluate_afresh(subject: Subject, inputs: Inputs, point: Point) -> Point | None:
+    """A simulated point on four times its histories, of the next seed.
+
+    None if the user's function simulates by itself.
+    """
+    fresh = subject.trial(inputs, later=1)
+    if not isinstance(fresh.work, Job):
+        return None
+    options = dict(fresh.work.options, histories=4 * point.result.histories)
+    options = {k: x for k, x in options.items() if k not in ("precision", "max_seconds")}
+    return subject.evaluate(evolve(fresh, work=evolve(fresh.work, options=options)))
 
 
 class _Run:
