@@ -7,6 +7,7 @@ from attrs import frozen
 
 from petrisis.results.document import Plot, Section, Table, Verdict, marked
 from petrisis.results.estimate import Estimate
+from petrisis.sis.verdict.assessment import exactly
 from petrisis.study.campaign_cases import ROUNDING
 from petrisis.study.formula_errors import FormulaError
 from petrisis.study.runner.boxes import Range
@@ -121,7 +122,7 @@ class WorstError(Findings):
             for each in self.ranges
         ]
         rows += [
-            ["formula", "", *(figure_text(Estimate(*[x.formula] * 3)) for x in both)],
+            ["formula", "", *(figure_text(exactly(x.formula)) for x in both)],
             [self.measure, "", *(figure_text(x.estimate) for x in both)],
             ["error", "", *map(_error_text, both)],
         ]

@@ -38,7 +38,7 @@ def worst_error(found: WorstError, ax: Axes) -> Axes:
     title = literal(f"The formula's error in {found.measure}")
     if held:
         title += "\n" + literal(f"at {described(held)}", 80)
-    ax.set_title(title, fontsize="medium")
+    ax.set_title(title, fontsize="medium", pad=12)
     return tidy(ax, xlabel=_label(along), ylabel=_label(others[0]) if others else _LABEL)
 
 

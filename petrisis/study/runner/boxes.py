@@ -18,6 +18,7 @@ Scores: TypeAlias = Callable[[Sequence[Position]], list[float]]
 
 _MOST_CORNERS = 256
 _MOST_POLLS = 100
+_DIFFERENCE = 1e-3
 
 
 @frozen
@@ -107,12 +108,19 @@ def gradient_search(scores: Scores, start: Position) -> Position:
     if not math.isfinite(first := scores([start])[0]):
         return start
 
-    def loss(shares: Any) -> float:
-        gain = (scores([tuple(shares.tolist())])[0] - first) / max(abs(first), 1e-6)
-        return -math.asinh(min(max(gain, -1e6), 1e6))
+    def loss_and_gradient(shares: Any) -> tuple[float, Any]:
+        """By central differences, whose points can be evaluated side by side."""
+        here = tuple(shares.tolist())
+        around = _neighbours(here, _DIFFERENCE)
+        gains = (np.array(scores([here, *around])) - first) / max(abs(first), 1e-6)
+        losses = -np.arcsinh(gains.clip(-1e6, 1e6))
+        widths = np.subtract(around[1::2], around[::2]).diagonal()
+        return losses[0], (losses[2::2] - losses[1::2]) / widths
 
-    options = {"eps": 1e-4, "maxfun": 60 * len(start), "maxls": 8, "ftol": 1e-7}
-    found = minimize(loss, start, method="L-BFGS-B", bounds=[(0, 1)] * len(start), options=options)
+    box, options = [(0, 1)] * len(start), {"maxfun": 40, "maxls": 8, "ftol": 1e-7}
+    found = minimize(
+        loss_and_gradient, start, jac=True, method="L-BFGS-B", bounds=box, options=options
+    )
     return tuple(found.x.tolist()) if found.fun < 0 else start
 
 
@@ -125,11 +133,16 @@ def compass_search(scores: Scores, start: Position, step: float, least_step: flo
     for _ in range(_MOST_POLLS):
         if step < least_step:
             break
-        polled = [best] + [
-            (*best[:axis], min(max(share + move, 0.0), 1.0), *best[axis + 1 :])
-            for axis, share in enumerate(best)
-            for move in (-step, step)
-        ]
+        polled = [best, *_neighbours(best, step)]
         winner = int(np.argmax(scores(polled)))
         best, step = polled[winner], step if winner else step / 2
     return best
+
+
+def _neighbours(position: Position, step: float) -> list[Position]:
+    """Below and above it along each axis, within the box."""
+    return [
+        (*position[:axis], min(max(share + move, 0.0), 1.0), *position[axis + 1 :])
+        for axis, share in enumerate(position)
+        for move in (-step, step)
+    ]
