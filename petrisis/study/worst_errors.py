@@ -76,18 +76,20 @@ class WorstError(Findings):
         chosen = [self.worst, self.most_conservative]
         return chosen + [x for x in self.tried if all(x.inputs != y.inputs for y in chosen)]
 
+    def _rivals(self) -> list[FormulaError]:
+        """The points whose intervals leave room for a larger unsafe error than the worst's."""
+        most = max(self.worst.unsafe_range[1], 0) + ROUNDING
+        return [each for each in self._latest() if each.unsafe_range[1] > most]
+
     @property
     def notes(self) -> tuple[str, ...]:
         worst, points = self.worst, self._latest()
         notes = [*self.remarks, *undependable([x.point for x in points], [self.measure])]
         if any(each.estimate.censored for each in points):
             notes.append("Some histories are cut at the horizon, so the true value is larger.")
-        rival = max(
-            (each for each in points if each.estimate.dependable),
-            key=lambda each: each.unsafe_range[1],
-            default=worst,
-        )
-        if (room := rival.unsafe_range[1]) > max(worst.unsafe_range[1], 0) + ROUNDING:
+        if rivals := [each for each in self._rivals() if each.estimate.dependable]:
+            rival = max(rivals, key=lambda each: each.unsafe_range[1])
+            room = rival.unsafe_range[1]
             fix = " Simulate more histories to narrow that." if rival.simulated else ""
             size = f"of up to {percent(room)}" if math.isfinite(room) else "of any size"
             notes.append(
@@ -153,7 +155,8 @@ class WorstError(Findings):
             return text
         if side == "missed":
             size = marked(_size(worst.unsafe_error, worst), worst.estimate)
-            text = f"The formula errs on the unsafe side {size}."
+            more = ", and perhaps by more elsewhere" if self._rivals() else ""
+            text = f"The formula errs on the unsafe side {size}{more}."
         else:
             text = "It is undecided whether the formula errs on the unsafe side."
         if self.allowed_error is None:

@@ -163,6 +163,7 @@ def test_noise_neither_clears_a_formula_nor_draws_the_search():
     found = study.worst_error(model, 1, {"x": (0, 1)}, allowed_error=0.1)
     assert (found.value, found.verdict) == (1.05, "undecided")
     assert "room for an unsafe error of up to 71.4%" in text_of(found)
+    assert "4.76%, and perhaps by more elsewhere" in text_of(found)
 
 
 def test_estimates_that_are_not_dependable_clear_nothing():

@@ -55,10 +55,17 @@ def _line(found: WorstError, ax: Axes, along: Range) -> None:
         for each in points
     ]
     ax.plot(at, [each.mean for each in errors], "o-", color="C0", markersize=3)
-    figures.intervals(ax, at, errors, "C0")
     ax.axhline(0, color="black", linewidth=0.8)
     if found.allowed_error is not None:
         ax.axhline(_limit(found), color="C3", linestyle="--", label=_allowed(found))
+    # The intervals of rare failures are so wide that they would flatten the rest.
+    bottom, top = ax.get_ylim()
+    figures.intervals(ax, at, errors, "C0")
+    least, most = ax.get_ylim()
+    ax.set_ylim(max(least, 2 * bottom - top), min(most, 2 * top - bottom))
+    if infinite := [x for x, each in zip(at, errors, strict=True) if math.isinf(each.mean)]:
+        at_the_top = [0.97] * len(infinite)
+        ax.plot(infinite, at_the_top, "k^", transform=ax.get_xaxis_transform(), label="value of 0")
 
 
 def _contours(found: WorstError, ax: Axes, along: Range, up: Range) -> None:
