@@ -113,6 +113,14 @@ class Description(Described):
         used = {number.name for number in uses_of_values(self).values()} if self.values else ()
         return [name for name in self.values if name not in used]
 
+    @property
+    def measure(self) -> str:
+        """The name of the figure on which its target is set."""
+        raise NotImplementedError
+
+    def higher_is_better(self, measure: str) -> bool:
+        return False
+
     def net(self) -> "Net":
         raise NotImplementedError
 

@@ -65,6 +65,13 @@ class Plant(Description):
         self.in_order("after")
         self.in_order("needs")
 
+    @property
+    def measure(self) -> str:
+        return "availability"
+
+    def higher_is_better(self, measure: str) -> bool:
+        return measure == "availability"
+
     def _check_unit(self, unit: Unit) -> None:
         _check_known("after", unit.after, self.units, "unit")
         _check_known("needs", unit.needs, self.units, "unit")

@@ -7,7 +7,6 @@ from attrs import evolve, frozen
 
 from petrisis.errors import InputError
 from petrisis.inputs.descriptions import Description
-from petrisis.ram import Plant
 from petrisis.results.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
@@ -23,7 +22,6 @@ from petrisis.study.runner.subjects import (
     Subject,
     Trial,
     cautions_about,
-    main_measure,
     only_measure,
 )
 from petrisis.study.runner.summaries import (
@@ -76,9 +74,8 @@ class Comparison(Findings):
     def summary(self) -> Section:
         rows = [[name, figure_text(estimate)] for name, estimate in self.estimates().items()]
         better, word = self.lower, "lower"
-        if self.measure == "availability" and any(
-            isinstance(x.model, Plant) for x in self.setup.jobs
-        ):
+        models = [job.model for job in self.setup.jobs]
+        if any(isinstance(x, Description) and x.higher_is_better(self.measure) for x in models):
             better, word = better and ("second" if better == "first" else "first"), "higher"
         conclusion = f"Neither design is shown to have the {word} {self.measure}."
         if better is not None:
@@ -129,7 +126,7 @@ def compare(
         if not (isinstance(a, Job) and isinstance(b, Job)):
             raise InputError("To pair their histories, return the models and not their results.")
         if isinstance(a.model, Description):
-            name = measure or main_measure(a.model)
+            name = measure or a.model.measure
         else:
             name = only_measure(measure, list(a.model.measures))
         (x, y, difference), histories, notes = paired(one, (a, b), name)

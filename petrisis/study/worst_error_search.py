@@ -172,7 +172,7 @@ class _Search:
         label = point.single(self.measure)
         with at(point.inputs):
             value, notes = formula_at(point, self.formula, label, self.subject.fixed)
-        usual = "high" if point.plant and label == "availability" else "low"
+        usual = "high" if point.description and point.description.higher_is_better(label) else "low"
         return FormulaError(point, value, point.estimate(label), self.unsafe or usual, notes)
 
     def _confirmed(self, found: FormulaError) -> FormulaError:

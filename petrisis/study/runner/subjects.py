@@ -60,7 +60,7 @@ class Point:
     def chosen(self, measure: str | None) -> str:
         """The measure that was named, or the only one that can be meant."""
         if measure is None and self.description is not None:
-            return main_measure(self.description)
+            return self.description.measure
         return only_measure(measure, list(self.result))
 
     def labels(self, measure: str | None) -> list[str]:
@@ -109,11 +109,6 @@ class Point:
     @cached_property
     def _labelled(self) -> dict[str, Estimate]:
         return dict(self.result.estimates())
-
-
-def main_measure(description: Description) -> str:
-    """The figure on which its target is set."""
-    return description.measure if isinstance(description, Function) else "availability"
 
 
 def cautions_about(description: Description | None) -> Sequence[str]:
