@@ -65,7 +65,8 @@ def _line(found: WorstError, ax: Axes, along: Range) -> None:
     ax.set_ylim(max(least, 2 * bottom - top), min(most, 2 * top - bottom))
     if infinite := [x for x, each in zip(at, errors, strict=True) if math.isinf(each.mean)]:
         at_the_top = [0.97] * len(infinite)
-        ax.plot(infinite, at_the_top, "k^", transform=ax.get_xaxis_transform(), label="value of 0")
+        label = "estimate of 0" if found.worst.simulated else "value of 0"
+        ax.plot(infinite, at_the_top, "k^", transform=ax.get_xaxis_transform(), label=label)
 
 
 def _contours(found: WorstError, ax: Axes, along: Range, up: Range) -> None:
