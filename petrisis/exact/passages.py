@@ -21,7 +21,6 @@ from petrisis.net.expressions.trees import Node
 from petrisis.net.model import Extreme, First
 from petrisis.results.estimate import Estimate
 
-
 #: Makes a propagation from the rates of each period, and from each jump.
 Propagate: TypeAlias = Callable[
     [Callable[[int], RewardMatrix], Callable[[int], RewardMatrix]], Propagation

@@ -1,9 +1,10 @@
 """The order in which the states of a sparse chain are eliminated, and what that will cost.
 
-Eliminating a state joins all its neighbours to each other. Nested dissection (George, 1973) keeps
-such new edges few: it cuts the graph in two, again and again, and leaves each cut until after its
-two sides. The states are then grouped into the fronts of the multifrontal method (Duff and Reid,
-1983), each of which is a dense matrix.
+Eliminating a state joins all its neighbours to each other. The multiple minimum degree order (Liu,
+1985) keeps such new edges few. The states are then grouped into the fronts of the multifrontal
+method (Duff and Reid, 1983), each of which is a dense matrix.
+
+METIS's nested dissection would save a half to two thirds of the work, but has no wheel for Windows.
 """
 
 import math
@@ -11,7 +12,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import csgraph, csr_array, diags_array
+from scipy.sparse.linalg import spilu
 
 from petrisis import limits
 from petrisis.exact.markov.matrices import off_diagonal
@@ -46,18 +48,19 @@ def rough_work(rates: csr_array) -> float:
     return 100 * (len(order) / distances) ** 3
 
 
-def dissected(rates: csr_array) -> Fronts | None:
-    """By nested dissection, unless elimination would pass a limit."""
-    import pymetis
-
+def by_minimum_degree(rates: csr_array) -> Fronts | None:
+    """None if elimination would pass a limit."""
     graph, size = off_diagonal(rates + rates.T), rates.shape[0]
-    # A state with very many neighbours is in every cut, and only slows the search for one.
+    # A state with very many neighbours goes last anyway, and only slows the search.
     crowded = np.diff(graph.indptr) > 10 * math.sqrt(size)
     order = np.flatnonzero(~crowded)
     if (rest := graph[order][:, order]).nnz:
-        index = pymetis.zero_copy_dtype()
-        edges = pymetis.CSRAdjacency(rest.indptr.astype(index), rest.indices.astype(index))
-        order = order[np.asarray(pymetis.nested_dissection(edges)[0])]
+        # SciPy gives SuperLU's order only with factors, so ask for some that drop every entry.
+        rest.data[:] = 1e-12
+        matrix = (rest + diags_array(np.ones(len(order)))).tocsc()
+        options = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+        factors = spilu(matrix, drop_tol=1, fill_factor=1, diag_pivot_thresh=0, **options)
+        order = order[np.argsort(factors.perm_c)]
     return _grouped(graph, np.append(order, np.flatnonzero(crowded)))
 
 

@@ -26,7 +26,13 @@ from petrisis.exact.markov.matrices import (
     scaled_rows,
     stages,
 )
-from petrisis.exact.markov.ordering import Fronts, dissected, ending_in, one_front, rough_work
+from petrisis.exact.markov.ordering import (
+    Fronts,
+    by_minimum_degree,
+    ending_in,
+    one_front,
+    rough_work,
+)
 from petrisis.exact.markov.transient import TooSlow
 from petrisis.kernel.arrays import Flags, Floats, Integers
 
@@ -160,7 +166,7 @@ def _by_quicker_method(
     trial = min(rough_work(rates) / _DENSE_SPEED, _TRIAL_SWEEPS * sweeps.sweep_work, most)
     if (shares := sweeps.solve(trial, accuracy)) is not None:
         return shares, 0.0
-    fronts = dissected(rates)
+    fronts = by_minimum_degree(rates)
     work = most if fronts is None else min(fronts.work / _DENSE_SPEED, most)
     if work > trial and (shares := sweeps.solve(work, accuracy)) is not None:
         return shares, 0.0

@@ -12,7 +12,7 @@ import petrisis as ps
 from petrisis import limits
 from petrisis.exact.markov.elimination import eliminate
 from petrisis.exact.markov.matrices import Accuracy
-from petrisis.exact.markov.ordering import dissected, ending_in
+from petrisis.exact.markov.ordering import by_minimum_degree, ending_in
 from petrisis.exact.markov.stationary import stationary
 from petrisis.validation.benchmarks.solver import kanban, tandem, two_queues
 
@@ -184,7 +184,7 @@ def test_any_state_can_be_left_to_the_end_and_the_time_to_reach_it_is_bounded(po
     """On a one-way ring with rates of 1/2, the longest way to a state takes 2 for every other."""
     size = 1200
     ring = csr_array((np.full(size, 0.5), (np.arange(size), np.roll(np.arange(size), 1))))
-    fronts = dissected(ring)
+    fronts = by_minimum_degree(ring)
     shares, time = eliminate(ring, np.ones(size), ending_in(fronts.order[position], fronts))
     assert shares == approx(np.full(size, 1 / size), rel=1e-13, abs=0)
     assert 2 * (size - 1) <= time <= 2 * size**2
