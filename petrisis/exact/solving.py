@@ -66,10 +66,10 @@ def solve(
     }
     try:
         cells = _cells(timeline, totals)
-        if timeline.rules.treatment.by_age and math.isinf(timeline.end):
-            # The long run has no use for dates, and the measures that have one need them.
-            if dates := marks(model, math.isfinite):
-                cells |= _cells(unfold(model, max(dates), max_states, phases), totals)
+        # A regenerative long run has no use for dates, and the measures that have one need them.
+        regenerative = timeline.rules.treatment.by_age and math.isinf(timeline.end)
+        if regenerative and (dates := marks(model, math.isfinite)):
+            cells |= _cells(unfold(model, max(dates), max_states, phases), totals)
     except TooSlow as reason:
         raise LimitError(f'Net "{model.name}" {reason}.', f"{SIMULATE}.") from None
     return Result(

@@ -87,6 +87,8 @@ class Case:
     #: An approximation, which may differ; and the true value, from which the net must not.
     formula: float | None = field(default=None, kw_only=True, converter=_value)
     exact: float | None = field(default=None, kw_only=True, converter=_value)
+    #: The net's value by `solve`, which must match an exact value from elsewhere, to `tolerance`.
+    solved: float | None = field(default=None, kw_only=True, converter=_value)
     #: A published figure with its digits as printed, for the formula if there is one.
     printed: str | None = field(default=None, kw_only=True, converter=_figure)
     #: Independent values that "formula" and "exact" must match, to `tolerance` relatively.
@@ -103,6 +105,13 @@ class Case:
     columns: Mapping[str, Any] = field(factory=dict, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        if self.solved is not None and self.exact is None:
+            raise InputError(
+                "has a solved value, and no exact one to hold it against.",
+                "Give it as exact.",
+                place=users_line(),
+                subject=f'case "{self.label}"',
+            )
         if self.allowed_error is None:
             return
         if self.formula is None or self.unsafe is None or (self.net is None and self.exact is None):
@@ -155,6 +164,7 @@ class Row:
             "remarks": "; ".join(self.failures + self.findings),
             "unsafe_error": self.unsafe_error,
             "dependable": self.simulated.dependable if self.simulated else None,
+            **({} if case.solved is None else {"solved": case.solved}),
         }
 
 
@@ -165,6 +175,9 @@ def judge(case: Case, simulated: Estimate | None, comparisons: int) -> Row:
         ours = {"formula": case.formula, "exact": case.exact}.get(name)
         if ours is None or not math.isclose(ours, expected, rel_tol=case.tolerance):
             failures.append(f"the {name} value is {ours}, but the reference has {expected:.8g}")
+    solved, exact = case.solved, case.exact or 0.0
+    if solved is not None and not math.isclose(solved, exact, rel_tol=case.tolerance):
+        failures.append(f"the solver gives {solved:.8g}, but the exact value is {exact:.8g}")
     if simulated and case.exact is not None and refutes(simulated, case.exact, comparisons):
         failures.append(f"the simulation is {_gap(simulated.mean, case.exact)} the exact value")
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from petrisis.results.document import Table
 from petrisis.study.campaign_cases import Row
 
-_HEADINGS = ("case", "printed", "formula", "exact", "simulated", "interval", "verdict")
+_HEADINGS = ("case", "printed", "formula", "exact", "solved", "simulated", "interval", "verdict")
 
 
 def table_of(rows: Sequence[Row]) -> Table:
@@ -51,7 +51,7 @@ def _unsafe_side(rows: Sequence[Row]) -> str:
 
 def _cells(row: Row) -> list[str]:
     case, simulated = row.case, row.simulated
-    values = [_figure(x) for x in (case.formula, case.exact, simulated.mean if simulated else None)]
+    values = map(_figure, (case.formula, case.exact, case.solved, simulated.mean if simulated else None))
     span = f"{_figure(simulated.low)} to {_figure(simulated.high)}" if simulated else ""
     verdict = f"{row.verdict}*" if row.findings else row.verdict
     return [case.label, case.printed or "", *values, span, verdict]

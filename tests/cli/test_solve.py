@@ -6,7 +6,7 @@ from pytest import approx
 
 from petrisis.cli import execute
 from petrisis.exact import solving
-from petrisis.nets import valve_1oo2
+from petrisis.nets import valve_1oo1, valve_1oo2
 
 NET = """\
 import petrisis as ps
@@ -42,10 +42,10 @@ def test_solve_takes_parameters_and_an_endless_horizon(petrisis):
     assert json.loads(text)["measures"]["down"]["mean"] == approx(0.5)
 
 
-def test_a_fixed_delay_is_refused_unless_phases_stand_in(petrisis):
-    status, text = petrisis("solve", law="Deterministic")
-    assert status == 2
-    assert 'pump.py:7: transition "repair"' in text
+def test_a_fixed_delay_is_solved_unless_phases_stand_in(petrisis):
+    status, text = petrisis("solve", "--json", "--horizon", "inf", law="Deterministic")
+    assert status == 0
+    assert json.loads(text)["measures"]["down"]["mean"] == approx(0.4 / 10.4)
     status, text = petrisis("solve", "--phases", "5", law="Deterministic")
     assert status == 0
     assert "Approximate" in text
@@ -81,18 +81,17 @@ def test_verify_fails_when_they_do_not(petrisis, monkeypatch):
     assert json.loads(text)["verify"]["disagreeing"] == ["down"]
 
 
-def test_verify_refuses_what_cannot_be_solved(petrisis):
-    status, text = petrisis("run", "--verify", law="Deterministic")
-    assert status == 2
-    assert "leave out --verify" in text
+def test_verify_checks_fixed_repairs_and_ageing(petrisis, capsys):
+    status, text = petrisis("run", "--verify", "--seed", "1", law="Deterministic")
+    assert (status, "solution agree" in text) == (0, True)
+    assert execute(["run", valve_1oo1.__file__, "--verify", "--seed", "1"]) == 0
+    assert "solution agree" in capsys.readouterr().out
 
 
-def test_verify_gives_its_advice_once_after_all_the_reasons(capsys):
-    assert execute(["run", valve_1oo2.__file__, "--verify"]) == 2
-    first, second, advice, last = capsys.readouterr().err.splitlines()
-    assert first.endswith('"a.fail" has the law Weibull, which remembers how long it has run.')
-    assert second.endswith('"b.fail" has the law Weibull, which remembers how long it has run.')
-    assert advice.startswith("No Markov chain describes this.")
+def test_verify_refuses_what_cannot_be_solved(capsys):
+    assert execute(["run", valve_1oo2.__file__, "--verify", "--set", "mrt=168"]) == 2
+    reason, *_, last = capsys.readouterr().err.splitlines()
+    assert all(part in reason for part in ("valve_1oo2.py:", ".fail", "can start while"))
     assert last == "So there is nothing to verify: leave out --verify."
 
 

@@ -163,12 +163,8 @@ def test_an_outcome_with_no_chance_is_not_followed():
 @pytest.mark.parametrize(
     ("law", "more", "words"),
     [
-        (ps.Weibull(2, rate=1), {}, "Weibull"),
-        (ps.Empirical([1, 2]), {}, "Empirical"),
-        (ps.Uniform(1, 2), {}, "Uniform"),
-        (ps.Gamma(2.5, rate=1), {}, "not a whole number"),
-        (ps.Gamma("0.5 + down", rate=1), {}, "not always a whole number"),
-        (ps.Deterministic(1), {}, "random date.*phases=20"),
+        (ps.Weibull(2, rate=1), {"speed": "1 + down"}, "Weibull whose speed depends"),
+        (ps.Empirical([0, 2]), {}, "0 among the values"),
         (ps.Deterministic(1), {"speed": "down"}, "speed depends on the state"),
         (ps.Exponential(1), {"when": lambda state: True}, "Python callable"),
         (ps.Exponential(1), {"then": "x = normal(0, 1)"}, r"normal\(\)"),
@@ -264,16 +260,15 @@ def test_a_net_without_measures_is_refused():
         ps.solve(ps.Net())
 
 
-def test_a_clock_that_repairs_postpone_is_refused_or_given_phases(monkeypatch):
+def test_a_clock_that_repairs_postpone_is_solved_or_given_phases(monkeypatch):
     monkeypatch.setattr(limits, "SOLVER_DELAYS", 2000)
     values = {"shape": 1, "rate": 1e-5, "mrt": 168}
-    with pytest.raises(ps.MethodError, match='"test" has a fixed delay whose end.*ps.Periodic'):
-        ps.solve(valve_1oo1.net, inf, values)
     result = ps.solve(valve_1oo1.net, inf, values, phases=500)
     assert "solved approximately" in result.heading()
     found = -expm1(-1e-5 * 17520)  # by renewal and reward, over one test and its repair
     share = (17520 - found / 1e-5 + 168 * found) / (17520 + 168 * found)
     assert result["pfd"].mean == approx(share, rel=2 / 500)
+    assert ps.solve(valve_1oo1.net, inf, values)["pfd"].mean == approx(share, rel=1e-8)
 
 
 def test_an_endless_loss_is_still_one_when_it_is_loaded(tmp_path):

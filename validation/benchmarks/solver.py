@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 
 import petrisis as ps
 
+from . import general_delays
 from .timing import in_turns, peak_memory, show, timed
 
 _timed = partial(timed, clock=time.perf_counter)
@@ -179,6 +180,7 @@ def main() -> int:
             right = right and math.isclose(value, values[cards], rel_tol=1e-4)
     show("Kanban, built and solved for the long run", headings, rows)
     right = _queues() and right
+    right = general_delays.table() and right
 
     rows = []
     for kind in ("repaired", "tested", "never"):

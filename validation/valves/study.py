@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from petrisis import sis, study
+from petrisis import sis, solve, study
 
 from ..reproduction import Effort, Reproduction, read_table
 from . import figures as valve_figures
@@ -13,6 +13,8 @@ from .model import BUDGET, valves
 HISTORIES = {"1oo1": 10**7, "1oo2": 10**8}
 
 NOTES = (
+    "The exact value integrates each valve's unavailability. The solved one is that of the net, "
+    "which is also what is simulated.",
     "PFDavg is the average over one full test interval and the repair after it, which is what the "
     "printed simulations fit. Tests take no time, keep to their calendar and renew nothing.",
     "The 1oo2 formula takes the difference of squares, F(t)^2 - F(a)^2. The square of the "
@@ -56,7 +58,7 @@ def function_of(row: dict[str, str]) -> sis.Function:
 
 def case(row: dict[str, str], effort: Effort) -> study.Case:
     function = function_of(row)
-    exact = sis.assess(function, "exact").pfd_avg.mean
+    net, exact = function.net(), sis.assess(function, "exact").pfd_avg.mean
     options: dict[str, Any] = {
         "rare": True,
         "precision": {"pfd_avg": 0.03 if effort.quick else 0.01},
@@ -70,11 +72,12 @@ def case(row: dict[str, str], effort: Effort) -> study.Case:
     keys = ("table", "voting", "shape", "ft_interval", "pt_interval", "mrt", "printed_mean")
     return study.Case(
         label + (f", MRT {row['mrt']}" if float(row["mrt"]) else ""),
-        function.net(),
+        net,
         measure="pfd_avg",
         options=options,
         formula=sis.assess(function, "formula", formula="ageing").pfd_avg.mean,
         exact=exact,
+        solved=solve(net)["pfd_avg"].mean,
         printed=row["printed_formula"],
         reference={"formula": float(row["formula"]), "exact": float(row["exact"])},
         budget=BUDGET,

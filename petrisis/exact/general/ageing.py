@@ -43,7 +43,8 @@ class AgeingChain:
     """
 
     def __init__(self, moves: RewardMatrix, inside: Flags, level: int, accuracy: Accuracy) -> None:
-        assert (expiries := moves.expiries) is not None
+        expiries = moves.expiries
+        assert expiries is not None
         least_gap(moves)
         self.size, self.level = len(inside), level
         self.laws = [law_of(delay) for delay in expiries.delays]
@@ -159,7 +160,8 @@ def least_gap(moves: RewardMatrix) -> float:
 
     A tie is refused: the search orders two fixed delays that end at one instant, but not these.
     """
-    assert (expiries := moves.expiries) is not None
+    expiries = moves.expiries
+    assert expiries is not None
     laws = enumerate(map(law_of, expiries.delays))
     values = {index: law.values for index, law in laws if isinstance(law, DiscreteLaw)}
     least = math.inf

@@ -7,7 +7,7 @@ That is the trapezoidal rule: nothing is negative, and the error falls as the sq
 
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -70,6 +70,7 @@ class _Period:
         now[self.idle] = cohorts.idle
         return now
 
+    @cached_property
     def firing(self) -> Transfer:
         firings = self.expiries.firings
         assert firings.restarts is not None
@@ -100,6 +101,7 @@ class _Period:
         out = np.hstack([to_idle, early, later + marked - early, span.earned[:size]])
         return _transfer(csr_array(first[:count]), csr_array(out))
 
+    @cached_property
     def orders(self) -> Floats:
         """Within a cell, densities fire after what is fixed at its beginning, and before what is
         fixed at its end. Their own order is reversed, so that none is favoured."""
@@ -199,10 +201,10 @@ class GridPropagation(Propagation):
             end=end,
             shift=self.lattice.sides if end == 1 else 0,
             flow=period.flow(max(end - begin, EPSILON) * self.lattice.step, Accuracy()),
-            firing=period.firing(),
+            firing=period.firing,
             sources=np.searchsorted(period.running, period.expiries.sources),
             laws=period.expiries.running,
-            orders=period.orders(),
+            orders=period.orders,
             chances=chances,
             firsts=possible.argmax(axis=2),
         )

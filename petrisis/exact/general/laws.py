@@ -73,7 +73,7 @@ class ContinuousLaw:
 
     @cached_property
     def knots(self) -> tuple[Floats, Floats]:
-        """Ages between which a polynomial of low degree fits it, and the cumulative hazard there."""
+        """Ages between which a polynomial of low degree fits it, and their cumulative hazards."""
         if self.corners:
             return np.zeros(0), np.zeros(0)
         ages = self.age_at(_KNOTS)

@@ -50,7 +50,7 @@ def _extrapolated(values: list[float]) -> tuple[float, float]:
     return c, max(3 * abs(c - b), abs(b - a))
 
 
-_COLLOCATION, _GRID = _Scheme(1e-8, 2, 7, _last), _Scheme(1e-7, 4, 14, _extrapolated)
+_COLLOCATION, _GRID = _Scheme(1e-8, 2, 7, _last), _Scheme(1e-6, 4, 14, _extrapolated)
 
 
 def measure_refined(

@@ -27,7 +27,8 @@ class RegenerativePropagation(AgeingPropagation):
 
     def long_run(self) -> LongRun:
         moves = self.rates(self.schedule.intervals[-1].period)
-        assert (expiries := moves.expiries) is not None
+        expiries = moves.expiries
+        assert expiries is not None
         size = len(self.last)
         inside = np.bincount(expiries.sources, minlength=size) > 0
         chain = AgeingChain(moves, inside, self.level, self.accuracy)

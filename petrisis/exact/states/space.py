@@ -134,7 +134,7 @@ class StateSpace:
     def describe(self, values: Iterable[float]) -> str:
         """A marking as an error shows it."""
         pairs = list(zip(self.model.names, values, strict=False))[1:]
-        shown = [f"{name} = {value:g}" for name, value in pairs if value]
+        shown = [f"{name} = {value:g}" for name, value in pairs if value and name[0] != "`"]
         return ", ".join([*shown[:12], "..."] if len(shown) > 12 else shown) or "everything is 0"
 
     def too_large(self, what: str) -> LimitError:
@@ -181,13 +181,15 @@ class StateSpace:
         law, plan = law_of(self.model.transitions[t]), self.rules.plan
         stages = self._machine.values[plan.parts["stage"][plan.ageing]]
         running = plan.ageing[stages == RUNNING].tolist()
+        own = self.rules.names(running) == self.rules.names([t])
+        rival = "another of its servers" if own else f"that of {self.rules.names(running)}"
         cause = {
             Stop.STRAY: f"has {law} that can start at a random date.",
             Stop.INTERRUPTED: f"has {law} that can be interrupted and resumed.",
             Stop.UNDATED: 'reads "time" at a random date, which no finite chain can hold.',
             Stop.SHAPE: "has a gamma law whose shape is not always a whole number.",
-            Stop.OVERLAP: f"has {law} that can start while that of {self.rules.names(running)} "
-            f"runs, as where {self.describe(self._machine.values)}.",
+            Stop.OVERLAP: f"has {law} that can start while {rival} runs, "
+            f"as where {self.describe(self._machine.values)}.",
         }[stop]
         others = [*running, *plan.ageing[stages == FRESH].tolist()] if stop == Stop.OVERLAP else []
         return Untreated(stop, [t, *others], cause)
