@@ -51,7 +51,9 @@ def _unsafe_side(rows: Sequence[Row]) -> str:
 
 def _cells(row: Row) -> list[str]:
     case, simulated = row.case, row.simulated
-    values = map(_figure, (case.formula, case.exact, case.solved, simulated.mean if simulated else None))
+    values = map(
+        _figure, (case.formula, case.exact, case.solved, simulated.mean if simulated else None)
+    )
     span = f"{_figure(simulated.low)} to {_figure(simulated.high)}" if simulated else ""
     verdict = f"{row.verdict}*" if row.findings else row.verdict
     return [case.label, case.printed or "", *values, span, verdict]

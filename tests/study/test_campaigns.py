@@ -55,6 +55,14 @@ def test_a_row_without_hits_is_not_called_an_agreement():
     assert study.campaign(cases, histories=100, seed=1).rows[0].verdict == "too few hits"
 
 
+def test_a_solved_value_stands_beside_the_exact_one_and_must_meet_it():
+    right, wrong = (study.Case("a", exact=0.25, solved=x) for x in (0.25, 0.25001))
+    assert "solved" in str(study.campaign([right]))
+    assert [study.campaign([case]).passed for case in (right, wrong)] == [True, False]
+    with pytest.raises(ps.InputError, match="no exact one"):
+        study.Case("a", solved=0.25)
+
+
 def test_a_value_that_misses_its_reference_fails():
     case = study.Case("a", exact=1.00001, reference={"exact": 1.0})
     assert not study.campaign([case]).passed

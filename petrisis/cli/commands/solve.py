@@ -39,7 +39,7 @@ def solve(
     report: outputs.Report = None,
     json: options.Json = False,
 ) -> int:
-    """Solve a net exactly, as a Markov chain."""
+    """Solve a net, with no sampling."""
     from petrisis.exact import solving
     from petrisis.exact.reachability import reachability
     from petrisis.exact.states.space import whole_number

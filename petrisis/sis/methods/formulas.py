@@ -86,6 +86,11 @@ def estimate(function: Function, formula: str | None, mission: float) -> Assessm
                     f"The ageing formula covers the first {in_words(tau)} of blocks.{name} "
                     "only, and leaves out any wear in the rest of the mission."
                 )
+            if block.vote.channels == 2 and any(len(part.tests) > 1 for part in parts):
+                notes.append(
+                    f"The ageing formula leaves out the channels of blocks.{name} failing in ways "
+                    "that different tests find, so it can be too low. Use the exact method."
+                )
         else:
             down[name] = _group(block, [term for term in terms if term.source.effect == "down"])
     whole = _sum([down[name] for name in function.in_series])

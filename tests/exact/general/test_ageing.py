@@ -1,7 +1,5 @@
 """Laws with a density that start at known dates, against integrals of their distributions."""
 
-import math
-
 import mpmath as mp
 import pytest
 from pytest import approx

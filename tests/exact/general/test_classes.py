@@ -61,7 +61,9 @@ def two_units(failure, repair, horizon=10):
 
 def test_fixed_delays_that_overlap_are_named_and_offered_phases():
     net = two_units(ps.Exponential(0.1), ps.Deterministic(3), math.inf)
-    with pytest.raises(ps.MethodError, match=r'"[ab].repair".*while that of "[ab].repair"') as error:
+    with pytest.raises(
+        ps.MethodError, match=r'"[ab].repair".*while that of "[ab].repair"'
+    ) as error:
         ps.solve(net)
     assert "phases=20" in str(error.value)
     result = ps.solve(net, phases=5)

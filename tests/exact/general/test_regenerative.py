@@ -49,7 +49,9 @@ LAWS = {
     ),
     "lognormal": (
         ps.Lognormal(mu=2, sigma=0.7),
-        lambda function: mp.quad(lambda z: function(mp.exp(2 + 0.7 * z)) * mp.npdf(z), [-15, 0, 15]),
+        lambda function: mp.quad(
+            lambda z: function(mp.exp(2 + 0.7 * z)) * mp.npdf(z), [-15, 0, 15]
+        ),
     ),
 }
 
@@ -132,7 +134,9 @@ def test_age_replacement_as_the_gallery_has_it():
 def in_repair(time, rate, repair):
     """The k-th repair has begun and not ended."""
     k = np.arange(1, 200)
-    begun, ended = (special.gammainc(k, rate * np.maximum(time - j * repair, 0)) for j in (k - 1, k))
+    begun, ended = (
+        special.gammainc(k, rate * np.maximum(time - j * repair, 0)) for j in (k - 1, k)
+    )
     return (begun - ended).sum()
 
 
