@@ -55,7 +55,7 @@ def test_the_valve_study(voting, shape, stroke, mrt, formula, exact):
     assert sis.assess(function).pfd_avg.mean == approx(exact, rel=1e-7)
     by_formula = sis.assess(function, "formula", formula="ageing")
     warned = any("can be too low" in note for note in by_formula.notes)
-    assert warned == (row["voting"] == "1oo2" and bool(row["pt_interval"]))
+    assert warned == (voting == "1oo2")
     assert by_formula.pfd_avg.mean == approx(formula, rel=1e-7)
 
 
