@@ -27,6 +27,12 @@ FIRINGS_IN_A_HISTORY = 100_000_000
 #: Firings that a trace keeps.
 FIRINGS_IN_A_TRACE = 1_000_000
 
+#: Firings that a stepper can undo.
+FIRINGS_UNDONE = 100_000
+
+#: Firings that a stepper makes in search of a condition, if it has no horizon and no `limit`.
+FIRINGS_TO_A_CONDITION = 100_000
+
 #: Numbers that the measures of one net give, each point of a curve counting one.
 MEASURED_VALUES = 100_000
 

@@ -1,5 +1,6 @@
 """`petrisis trace`."""
 
+import math
 from typing import Annotated
 
 from cyclopts import Parameter
@@ -17,6 +18,15 @@ def trace(
         str | None, Parameter(help="Show the first history in which this condition is true.")
     ] = None,
     search: Annotated[float, Parameter(help="How many histories to look through for it.")] = 1e7,
+    only: Annotated[
+        list[str] | None,
+        Parameter(
+            help="Show this transition, place, variable, definition or component. May be repeated."
+        ),
+    ] = None,
+    start: Annotated[float, Parameter(help="Show the firings from this date on.")] = 0.0,
+    end: Annotated[float | None, Parameter(help="Show the firings up to this date.")] = None,
+    definitions: Annotated[bool, Parameter(help="Show how the definitions change too.")] = False,
     rows: Annotated[int, Parameter(help="The most firings to print; 0 for all.")] = 100,
     horizon: options.Horizon = None,
     settings: options.Settings = None,
@@ -40,6 +50,10 @@ def trace(
         horizon=horizon,
         parameters=parameters,
         engine=engine,
+        only=only,
+        start=start,
+        end=math.inf if end is None else end,
+        definitions=definitions,
     )
     if json:
         options.print_json(asdict(found) | {"error": found.error and found.ending})

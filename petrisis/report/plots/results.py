@@ -172,8 +172,8 @@ def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> A
         changes = [
             (firing.time, firing.changes[name]) for firing in trace if name in firing.changes
         ]
-        times, values = np.array([(0.0, trace.initial[name]), *changes]).T
-        least, most = min(values.min(), 0), max(values.max(), 0)
+        times, values = np.array([(trace.start, trace.initial[name]), *changes]).T
+        least, most = np.nanmin([*values, 0]), np.nanmax([*values, 0])
         heights = y + 0.35 - 0.7 * (np.append(values, values[-1]) - least) / (most - least or 1)
         ax.fill_between(
             np.append(times, end), y + 0.35, heights, step="post", color="#8fbbdc", lw=0.5
@@ -186,4 +186,5 @@ def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> A
     ax.axvline(end, color="grey", linestyle=":")
     cut = f" (the first {len(shown)} of {len(listed)} tracks)" if len(shown) < len(listed) else ""
     title = f"{literal(trace.net)}: history {trace.history} of seed {trace.seed}{cut}"
-    return tidy(ax, xlim=(0, 1.02 * end or 1), xlabel="time", title=title)
+    width = 1.02 * max(end - trace.start, 0) or 1
+    return tidy(ax, xlim=(trace.start, trace.start + width), xlabel="time", title=title)

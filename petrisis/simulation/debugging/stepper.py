@@ -1,22 +1,46 @@
 """One history, a firing at a time: for the REPL and for unit tests of a net."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
+from typing import Literal, TypeAlias
 
-from petrisis.errors import InputError
+from petrisis import arguments, limits
+from petrisis.errors import Culprit, InputError, LimitError
 from petrisis.net.elements import Transition
-from petrisis.net.expressions.trees import Value
+from petrisis.net.expressions.trees import TIMED, Number, Value
 from petrisis.net.model import TOLERANCE
 from petrisis.net.net import Net
-from petrisis.net.origin import users_line
+from petrisis.net.origin import blaming, users_line
+from petrisis.net.resolving import Use
+from petrisis.simulation.debugging import reasons
 from petrisis.simulation.debugging.tracing import Firing
 from petrisis.simulation.reference.changes import Date
+from petrisis.simulation.reference.evaluation import Evaluator
 from petrisis.simulation.reference.live import LiveHistory
+from petrisis.simulation.reference.reversible import ReversibleHistory
+
+Stop: TypeAlias = Literal["date", "condition", "horizon", "limit"]
+
+_GIVE_UNTIL = 'Give a date, as a number, or a condition on the state, as in "failed > 0".'
+
+
+class Run(list[Firing]):
+    """The firings of one call of `Stepper.run`, and what it `stopped_at`."""
+
+    def __init__(self, firings: Iterable[Firing], stopped_at: Stop) -> None:
+        super().__init__(firings)
+        self.stopped_at = stopped_at
 
 
 class Stepper(LiveHistory):
-    """Left to itself, it makes the firings that `simulate` makes in that history of that seed."""
+    """Left to itself, it makes the firings that `simulate` makes in that history of that seed.
+
+    A step or a change that fails leaves it as it was.
+    """
+
+    _history_type = ReversibleHistory
+    _history: ReversibleHistory
 
     def __init__(
         self,
@@ -28,10 +52,16 @@ class Stepper(LiveHistory):
         parameters: Mapping[str, float] | None = None,
     ) -> None:
         super().__init__(net, seed, history, horizon, parameters)
+        self._firings: list[Firing] = []
 
     @property
     def time(self) -> float:
         return self._history.now.time
+
+    @property
+    def firings(self) -> tuple[Firing, ...]:
+        """Those made so far, and not undone."""
+        return tuple(self._firings)
 
     def enabled(self) -> dict[str, float]:
         """The enabled transitions and their dates, the earliest first."""
@@ -42,30 +72,56 @@ class Stepper(LiveHistory):
                 dates.setdefault(transition.name, clock.date.time)
         return dates
 
+    def why_not(self, transition: str | Transition) -> list[str]:
+        """What keeps a transition from firing, in sentences. Empty if it has a date."""
+        clocks = [self._history.clocks[index] for index in self._servers(transition)]
+        declared = self._resolver.net.transitions[getattr(transition, "name", str(transition))]
+        return reasons.why_not(declared, clocks, self._resolver, self._history)
+
     def step(self) -> Firing | None:
         """Go on to the next firing and make it. None once the horizon is reached."""
         return self._step(math.inf)
 
-    def run(self, until: float = math.inf) -> list[Firing]:
-        """Make every firing up to a date, those at that date included, and move the clock there."""
-        if not isinstance(until, Real) or math.isnan(until):
-            raise InputError(
-                f"until is {until!r}.", "Give a date, as a number.", place=users_line()
+    def back(self, steps: int = 1) -> Firing | None:
+        """Undo the last firings and all that came after them, and return the earliest of them.
+
+        With fewer than `steps` it undoes them all. With none it does nothing, and returns None.
+        """
+        steps = min(arguments.whole("steps", steps), len(self._firings))
+        if steps > self._history.undoable:
+            raise LimitError(
+                f"cannot go back by {steps:,}: only the last {self._history.undoable:,} firings "
+                "can be undone.",
+                "Make a new stepper with the same seed, and run it with a limit.",
+                place=users_line(),
             )
-        if until < self.time:
-            raise InputError(
-                f"it is already {self.time:g}, which is after {until:g}.", place=users_line()
+        undone = None
+        for _ in range(steps):
+            self._history.undo()
+            undone = self._firings.pop()
+        return undone
+
+    def run(self, until: Value = math.inf, *, limit: int | None = None) -> Run:
+        """Make the firings up to a date, or until a condition holds; but at most `limit` of them.
+
+        A number is a date: the firings at that date are made too, and the clock moves there.
+        Anything else is a condition. Like a measure (rule 7), it is looked at only when no more
+        firings are due at an instant. If it never holds, the run ends at the horizon.
+        """
+        most = math.inf if limit is None else arguments.whole("limit", limit)
+        if isinstance(until, Real) and not isinstance(until, bool):
+            return self._run_to_date(float(until), most)
+        condition = self._condition(until)
+        if math.isfinite(min(most, self._model.horizon)):
+            return self._run_to_condition(condition, most)
+        run = self._run_to_condition(condition, limits.FIRINGS_TO_A_CONDITION)
+        if run.stopped_at == "limit":
+            raise LimitError(
+                f"the condition has not held in {len(run):,} firings, up to time {self.time:g}.",
+                "Give the stepper a horizon, or the run a limit.",
+                place=users_line(),
             )
-        if math.isinf(min(until, self._model.horizon)):
-            raise InputError(
-                "the net has no horizon.", "Say when to stop, with until.", place=users_line()
-            )
-        firings = list(iter(lambda: self._step(until), None))
-        history = self._history
-        with history.explaining():
-            if not history.over and until > self.time * (1 + TOLERANCE):
-                history.advance(Date(until))
-        return firings
+        return run
 
     def fire(self, transition: str | Transition) -> Firing:
         """Fire an enabled transition now, whatever its date."""
@@ -77,20 +133,75 @@ class Stepper(LiveHistory):
             raise InputError(
                 f'"{name}" cannot fire at {self.time:g}; {reason}.', place=users_line()
             )
-        with self._history.explaining():
-            return self._fire(min(ready, key=lambda index: clocks[index].date))
+        with self._history.transaction():
+            firing = self._fire(min(ready, key=lambda index: clocks[index].date))
+        self._firings.append(firing)
+        return firing
 
     def __repr__(self) -> str:
         state = ", ".join(f"{name} = {value:g}" for name, value in self.state.items() if value)
         dates = ", ".join(f"{name} at {date:g}" for name, date in self.enabled().items())
         return f"time {self.time:g}\nstate: {state or 'all 0'}\nenabled: {dates or 'none'}"
 
+    def _run_to_date(self, date: float, most: float) -> Run:
+        if math.isnan(date):
+            raise InputError(f"until is {date!r}.", _GIVE_UNTIL, place=users_line())
+        if date < self.time:
+            raise InputError(
+                f"it is already {self.time:g}, which is after {date:g}.", place=users_line()
+            )
+        if math.isinf(min(date, self._model.horizon, most)):
+            raise InputError(
+                "the net has no horizon.", "Say when to stop, with until.", place=users_line()
+            )
+        history, firings = self._history, list[Firing]()
+        while len(firings) < most:
+            if (firing := self._step(date)) is None:
+                with history.transaction(), history.explaining():
+                    if not history.over and date > self.time * (1 + TOLERANCE):
+                        history.advance(Date(date))
+                return Run(firings, "horizon" if history.over else "date")
+            firings.append(firing)
+        return Run(firings, "limit")
+
+    def _run_to_condition(self, condition: Evaluator, most: float) -> Run:
+        history, firings = self._history, list[Firing]()
+        while history.due() or not self._value(lambda _: history.steady(condition)):
+            if len(firings) == most:
+                return Run(firings, "limit")
+            if (firing := self._step(math.inf)) is None:
+                return Run(firings, "horizon")
+            firings.append(firing)
+        return Run(firings, "condition")
+
+    def _condition(self, until: Value) -> Evaluator:
+        with blaming(Culprit(users_line(), "until")):
+            node = self._resolver.expression(self._parsed(until, Use.STATE), "", Use.CLOCK, "it")
+            if node.traits & TIMED:
+                raise InputError('reads "time", which changes between firings.', _GIVE_UNTIL)
+            if isinstance(node, Number):
+                raise InputError(f"is always {node.value:g}, whatever fires.", _GIVE_UNTIL)
+        return self._evaluator(until, Use.STATE)
+
+    def _change(self, slot: int, value: float) -> None:
+        with self._history.transaction():
+            super()._change(slot, value)
+
     def _step(self, until: float) -> Firing | None:
+        with self._history.transaction():
+            index = self._advance(until)
+            firing = None if index is None else self._fire(index)
+        if firing is not None:
+            self._firings.append(firing)
+        return firing
+
+    def _advance(self, until: float) -> int | None:
+        """Move the clock to the next firing, if that is no later, and return its transition."""
         history = self._history
         with history.explaining():
             while not history.over:
                 if (index := history.next_due()) is not None:
-                    return self._fire(index)
+                    return index
                 date = history.upcoming()
                 if date.time > until * (1 + TOLERANCE) and until < self._model.horizon:
                     break
@@ -98,7 +209,8 @@ class Stepper(LiveHistory):
         return None
 
     def _fire(self, index: int) -> Firing:
-        before, values = self._history.fire(index), self._history.values
+        with self._history.explaining():
+            before, values = self._history.fire(index), self._history.values
         declared = (slot for slot in sorted(before) if slot <= len(self._resolver.slots))
         changes = self._values(slot for slot in declared if values[slot] != before[slot])
         return Firing(self.time, self._model.transitions[index].name, changes)

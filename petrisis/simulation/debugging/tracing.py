@@ -1,25 +1,25 @@
 """The firings of any one history."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from attrs import frozen
 
 from petrisis import arguments, limits
-from petrisis.errors import FiringError, PetrisisError
-from petrisis.net.expressions.arithmetic import NoAnswer
+from petrisis.errors import FiringError, InputError, PetrisisError
+from petrisis.net.elements import Element
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
 from petrisis.net.measures import FirstTime
-from petrisis.net.model import Model
+from petrisis.net.model import TOLERANCE
 from petrisis.net.net import Net
 from petrisis.simulation import settings
 from petrisis.simulation.batches import Engine
-from petrisis.simulation.reference.evaluation import Context, Evaluators
-from petrisis.simulation.reference.history import apply
+from petrisis.simulation.debugging.replay import Replay
+from petrisis.simulation.debugging.selection import Selection, select
 from petrisis.simulation.scheduling import interruptibly
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _OF_A_LOOP = 40
 class Firing:
     time: float
     transition: str
-    #: The new value of each place and variable that it changed.
+    #: The new value of each place and variable that it changed, and of a trace's definitions.
     changes: dict[str, float]
 
     def effect(self) -> str:
@@ -50,7 +50,7 @@ class Trace(Sequence[Firing]):
     net: str
     seed: int
     history: int
-    #: The places and variables at the start.
+    #: The places, variables and definitions that it shows, before its first firing.
     initial: dict[str, float]
     firings: tuple[Firing, ...]
     #: The time up to which it tells the history, and why it ends there.
@@ -58,6 +58,8 @@ class Trace(Sequence[Firing]):
     ending: str
     #: What stopped the history, if it could not go on.
     error: PetrisisError | None = None
+    #: The time from which it tells the history.
+    start: float = 0.0
 
     @overload
     def __getitem__(self, index: int) -> Firing: ...
@@ -79,6 +81,7 @@ class Trace(Sequence[Firing]):
         if left_out:
             lines.insert(head, f"{'...':>14}  {left_out:,} more firings")
         title = f"{self.net}: history {self.history} of seed {self.seed}"
+        title += f", from {self.start:.10g}" if self.start else ""
         headings = f"{'time':>14}  {'transition':<{width}}  changes"
         return "\n".join([title, headings, *lines, self.ending])
 
@@ -102,26 +105,36 @@ def trace(
     parameters: Mapping[str, float] | None = None,
     engine: str = "auto",
     limit: int = limits.FIRINGS_IN_A_TRACE,
+    only: str | Element | Iterable[str | Element] | None = None,
+    start: float = 0.0,
+    end: float = math.inf,
+    definitions: bool = False,
 ) -> Trace:
     """The firings that `simulate` makes in one history, up to `limit` of them.
 
     With `reaching`, it is the first history from `history` on in which that condition is ever true,
     among `search` of them, and it ends then. An error that stops the history is returned with the
     firings that led to it, not raised.
+
+    It shows the firings from `start` to `end`, both included. With `only`, it shows those of the
+    transitions and components named there, and those that change what is named there. With
+    `definitions`, the changes of those are shown too.
     """
     seed, history = arguments.whole("seed", seed, 0, 2**128), arguments.whole("history", history)
     limit = arguments.whole("limit", limit, 1, limits.FIRINGS_IN_A_TRACE)
+    _check_span(start, end)
     if reaching is not None:
         model = freeze(with_event(net, reaching), horizon, parameters)
     else:
         # A measure can stop a history too, but may not fit another horizon.
-        whole = horizon is None and getattr(net, "horizon", None) is not None
+        whole = horizon is None and end == math.inf and getattr(net, "horizon", None) is not None
         model = freeze(net if whole else with_event(net, None), horizon, parameters, endless=True)
+    selection = select(net, model, only, definitions)
     name, stop = settings.chosen_engine(model, engine)[0], np.zeros(1, np.int64)
 
     def play() -> Trace:
         player = settings.make_engine(name, model, seed, limits.FIRINGS_IN_A_HISTORY, stop)
-        number, end, ending = history, model.horizon, "Nothing else fires."
+        number, last, ending = history, model.horizon, ""
         if reaching is not None:
             found = next(occurrences(player, history, arguments.whole("search", search, 1)), None)
             if found is None:
@@ -129,19 +142,31 @@ def trace(
                     f'Net "{model.name}" does not reach that in {search:,.0f} histories.',
                     "Search more of them, or raise a failure rate with a parameter.",
                 )
-            number, end = found
-            ending = f"The condition is true at {end:.10g}."
-        log, error = player.log(number, limit, math.inf if reaching is None else end)
+            number, last = found
+            ending = f"The condition is true at {last:.10g}."
+        until = math.inf if reaching is None else last
+        if end < last:
+            last, until = end, min(until, end * (1 + TOLERANCE))
+            ending = f"The trace ends at {end:.10g}, as asked. {ending}".rstrip()
+        log, error = player.log(number, limit, until)
         if error is not None or len(log) == limit:
-            end, ending = log[-1][0] if log else 0.0, f"The trace ends at its limit of {limit:,}."
+            last, ending = log[-1][0] if log else 0.0, f"The trace ends at its limit of {limit:,}."
         if error is not None:
             ending = str(error.changed(replay=""))
-            at_the_end = sum(time == end for time, _ in log)
+            at_the_end = sum(time == last for time, _ in log)
             if isinstance(error, FiringError) and at_the_end >= limits.FIRINGS_AT_ONE_INSTANT:
                 del log[len(log) - at_the_end + _OF_A_LOOP :]
-        initial = dict(zip(model.names[1:], model.initial[1:], strict=True))
-        firings = tuple(_replay(model, seed, number, log))
-        return Trace(model.name, seed, number, _declared(initial), firings, end, ending, error)
+        replay = Replay(model, seed, number, (n for n in net.definitions if n in selection.values))
+        earlier = sum(time * (1 + TOLERANCE) < start for time, _ in log)
+        for time, index in log[:earlier]:
+            replay.fire(time, index)
+        initial = {key: x for key, x in replay.state().items() if key in selection.values}
+        made = (Firing(t, model.transitions[i].name, replay.fire(t, i)) for t, i in log[earlier:])
+        firings = tuple(_selected(made, selection))
+        if not ending:
+            dead = math.isinf(last) or replay.is_dead()
+            ending = "Nothing else fires." if dead else f"The horizon is reached at {last:.10g}."
+        return Trace(model.name, seed, number, initial, firings, last, ending, error, start)
 
     return interruptibly(play, stop)
 
@@ -176,20 +201,17 @@ def occurrences(engine: Engine, first: int, count: int) -> Iterator[tuple[int, f
         first, size = first + size, min(2 * size, 2**20)
 
 
-def _declared(values: dict[str, float]) -> dict[str, float]:
-    """Without the slots that order a queue or a transition's servers."""
-    return {name: value for name, value in values.items() if not name.startswith("`")}
+def _check_span(start: float, end: float) -> None:
+    if not (isinstance(start, Real) and isinstance(end, Real) and 0 <= start <= end):
+        raise InputError(
+            f"The trace is to run from {start!r} to {end!r}.",
+            "Give dates of 0 or more, with the start no later than the end.",
+        )
 
 
-def _replay(
-    model: Model, seed: int, history: int, log: list[tuple[float, int]]
-) -> Iterator[Firing]:
-    context = Context(Evaluators(model, seed), history)
-    for time, index in log:
-        context.values[0], context.changed = time, {}
-        with suppress(NoAnswer):  # the engine has reported it
-            apply(context, index)
-        before, values = context.changed, context.values
-        changed = (s for s in before if s < len(model.names) and values[s] != before[s])
-        changes = _declared({model.names[slot]: values[slot] for slot in changed})
-        yield Firing(time, model.transitions[index].name, changes)
+def _selected(firings: Iterable[Firing], selection: Selection) -> Iterator[Firing]:
+    for firing in firings:
+        if firing.transition in selection.transitions:
+            yield firing
+        elif changes := {k: x for k, x in firing.changes.items() if k in selection.values}:
+            yield Firing(firing.time, firing.transition, changes)

@@ -42,6 +42,17 @@ class Clock:
     unused: float = 0.0
 
 
+def is_enabled(context: Context, transition: FrozenTransition) -> bool:
+    """Rule 1. Weights that read the state, and turns (rule 10), are part of the predicate."""
+    for place, weight in transition.takes:
+        if context.values[place] < weight:
+            return False
+    for place, weight in transition.inhibitors:
+        if context.values[place] >= weight:
+            return False
+    return bool(context.steady(context.evaluators[transition.predicate]))
+
+
 def apply(context: Context, index: int) -> None:
     """Rule 4: what a firing does to the marking and the variables."""
     evaluators, context.culprit = context.evaluators, index
@@ -89,10 +100,13 @@ class History(Context):
         slack = 1 + TOLERANCE if self.model.transitions[index].fixed else 1
         return self.clocks[index].date.time <= self.now.time * slack
 
+    def due(self) -> list[int]:
+        """The transitions whose date is this instant."""
+        return sorted(filter(self.is_due, self.agenda.until(self.now.time * (1 + TOLERANCE))))
+
     def next_due(self) -> int | None:
         """Rule 5: the transition that fires next at this instant, if there is one."""
-        transitions = self.model.transitions
-        due = sorted(filter(self.is_due, self.agenda.until(self.now.time * (1 + TOLERANCE))))
+        transitions, due = self.model.transitions, self.due()
         if not due:
             return None
         if self.firings >= self.max_firings:
@@ -128,20 +142,7 @@ class History(Context):
         changed, self.changed = self.changed, {}
         self.observer.change(changed)
         for index in sorted(self.evaluators.dependents.of(changed, self.values).union(also)):
-            self.culprit = index
-            transition, clock = self.model.transitions[index], self.clocks[index]
-            if not self._is_enabled(transition):
-                if clock.enabled:
-                    self._pause(index)
-                    clock.enabled, clock.work = False, clock.work if transition.resumes else None
-            elif not clock.enabled:
-                self._start(transition, clock)
-            elif transition.kind not in _WITHOUT_WORK and not self.is_due(index):
-                pace = self._pace(transition)
-                if pace != clock.pace:
-                    self._pause(index)
-                    self._proceed(clock, pace)
-            self.agenda.move(index, clock.date)
+            self._review_clock(index)
         return changed
 
     def upcoming(self) -> Date:
@@ -167,15 +168,21 @@ class History(Context):
         except InputError as error:
             raise error.at(*self.model.culprit(self.culprit)) from None
 
-    def _is_enabled(self, transition: FrozenTransition) -> bool:
-        """Rule 1. Weights that read the state, and turns (rule 10), are part of the predicate."""
-        for place, weight in transition.takes:
-            if self.values[place] < weight:
-                return False
-        for place, weight in transition.inhibitors:
-            if self.values[place] >= weight:
-                return False
-        return bool(self.steady(self.evaluators[transition.predicate]))
+    def _review_clock(self, index: int) -> None:
+        self.culprit = index
+        transition, clock = self.model.transitions[index], self.clocks[index]
+        if not is_enabled(self, transition):
+            if clock.enabled:
+                self._pause(index)
+                clock.enabled, clock.work = False, clock.work if transition.resumes else None
+        elif not clock.enabled:
+            self._start(transition, clock)
+        elif transition.kind not in _WITHOUT_WORK and not self.is_due(index):
+            pace = self._pace(transition)
+            if pace != clock.pace:
+                self._pause(index)
+                self._proceed(clock, pace)
+        self.agenda.move(index, clock.date)
 
     def _start(self, transition: FrozenTransition, clock: Clock) -> None:
         clock.enabled = True

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 from petrisis import arguments
 from petrisis.errors import Culprit, InputError, suggest
@@ -21,6 +21,8 @@ from petrisis.simulation.reference.history import History
 
 
 class LiveHistory:
+    _history_type: ClassVar[type[History]] = History
+
     def __init__(
         self,
         net: Net,
@@ -33,7 +35,7 @@ class LiveHistory:
         self._model = freeze_with(self._resolver, horizon, endless=True)
         self.seed = settings.chosen_seed(seed)
         evaluators = Evaluators(self._model, self.seed)
-        self._history = History(evaluators, arguments.whole("history", history))
+        self._history = self._history_type(evaluators, arguments.whole("history", history))
         self._expressions: dict[tuple[Node, Use], Evaluator] = {}
 
     def __getitem__(self, expr: Value) -> float:
@@ -98,14 +100,16 @@ class LiveHistory:
 
     def _evaluator(self, expr: Value, use: Use) -> Evaluator:
         with blaming(Culprit(users_line(), "this line")):
-            if isinstance(expr, str) and expr in self._resolver.net.names:
-                node: Node = Name(expr)
-            else:
-                node = parse(expr) if use is Use.CLOCK else parse_condition(expr)
+            node = self._parsed(expr, use)
             if (node, use) not in self._expressions:
                 frozen = self._resolver.expression(node, "", use, "a condition to wait for")
                 self._expressions[node, use] = self._history.evaluators[frozen]
         return self._expressions[node, use]
+
+    def _parsed(self, expr: Value, use: Use) -> Node:
+        if isinstance(expr, str) and expr in self._resolver.net.names:
+            return Name(expr)
+        return parse(expr) if use is Use.CLOCK else parse_condition(expr)
 
     def _value(self, evaluator: Evaluator) -> float:
         try:

@@ -133,6 +133,6 @@ def test_a_listener_hears_every_firing_of_one_instant():
 
 
 @pytest.mark.parametrize("until", ["5", math.nan])
-def test_a_stepper_runs_until_a_number(until):
+def test_a_date_to_run_until_is_a_number(until):
     with pytest.raises(ps.InputError, match="Give a date"):
         ps.Stepper(ps.Net(horizon=10)).run(until)

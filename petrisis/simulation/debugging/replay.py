@@ -1,0 +1,63 @@
+"""From an engine's log of firings to what each of them changed."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+
+from petrisis.errors import InputError
+from petrisis.net.expressions.arithmetic import NoAnswer
+from petrisis.net.expressions.trees import OPAQUE, slots
+from petrisis.net.model import Model
+from petrisis.simulation.reference.evaluation import Context, Evaluators
+from petrisis.simulation.reference.history import apply, is_enabled
+
+
+class Replay:
+    """The places and variables of one history, and these of its definitions."""
+
+    def __init__(self, model: Model, seed: int, history: int, definitions: Iterable[str]) -> None:
+        self._model, self._context = model, Context(Evaluators(model, seed), history)
+        self._defined = {name: self._value(name) for name in definitions}
+        self._order = {name: number for number, name in enumerate(self._defined)}
+        self._opaque = {name for name in self._defined if model.definitions[name].traits & OPAQUE}
+        self._readers: dict[int, set[str]] = defaultdict(set)
+        for name in self._defined:
+            for slot in slots(self._context.evaluators.graph.reading(model.definitions[name])):
+                self._readers[slot].add(name)
+
+    def state(self) -> dict[str, float]:
+        return self._declared(range(1, len(self._model.names))) | self._defined
+
+    def fire(self, time: float, index: int) -> dict[str, float]:
+        """The new value of all that the firing changes."""
+        context = self._context
+        context.values[0], context.changed = time, {}
+        with suppress(NoAnswer):  # the engine has reported it
+            apply(context, index)
+        changed = [slot for slot, old in context.changed.items() if context.values[slot] != old]
+        changes = self._declared(slot for slot in changed if slot < len(self._model.names))
+        outdated = self._opaque.union(*(self._readers.get(slot, ()) for slot in changed))
+        for name in sorted(outdated, key=self._order.__getitem__):
+            old, new = self._defined[name], self._value(name)
+            if new != old and not (math.isnan(new) and math.isnan(old)):
+                changes[name] = self._defined[name] = new
+        return changes
+
+    def is_dead(self) -> bool:
+        """Whether no transition is enabled, or only such as have a speed or a rate of 0."""
+        context = self._context
+        enabled = (t for t in self._model.transitions if is_enabled(context, t))
+        return not any(context.steady(context.evaluators[t.pace]) for t in enabled)
+
+    def _declared(self, among: Iterable[int]) -> dict[str, float]:
+        """Without the slots that order a queue or a transition's servers."""
+        names, values = self._model.names, self._context.values
+        return {names[slot]: values[slot] for slot in among if not names[slot].startswith("`")}
+
+    def _value(self, definition: str) -> float:
+        context = self._context
+        try:
+            return context.steady(context.evaluators[self._model.definitions[definition]])
+        except (NoAnswer, InputError):
+            return math.nan
