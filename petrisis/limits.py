@@ -110,3 +110,9 @@ CUT_SETS = 20_000
 
 #: Places and transitions in a drawing.
 DRAWN_NODES = 1_500
+
+#: Places and transitions of a net that is drawn whole. A larger one has its components closed.
+DRAWN_WHOLE = 120
+
+#: Seconds that Graphviz may take to lay a net out.
+LAYOUT_SECONDS = 20

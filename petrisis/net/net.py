@@ -287,11 +287,20 @@ class Net(Component):
 
         save(self, path)
 
-    def draw(self, path: PathLike, parameters: dict[str, float] | None = None) -> Path:
-        """Write a drawing of it as .svg, .png, .pdf or .dot."""
+    def draw(
+        self,
+        path: PathLike,
+        parameters: dict[str, float] | None = None,
+        *,
+        component: str | None = None,
+    ) -> Path:
+        """Write a drawing of it, or of one component, as .svg, .png, .pdf or .dot.
+
+        A net that is too large to read is drawn as its top level, which is the component "".
+        """
         from petrisis.report.drawing.formats import draw
 
-        return draw(self, path, parameters)
+        return draw(self, path, parameters, component)
 
     def _repr_svg_(self) -> str | None:
         from petrisis.report.drawing.formats import for_notebook

@@ -12,7 +12,7 @@ from pytest import approx
 import petrisis as ps
 from petrisis import ram
 from petrisis.errors import InputError, MethodError
-from petrisis.report.drawing.flows import diagram_figure
+from petrisis.report.drawing.flows import diagram_canvas
 
 NAME = "=<b>$a$&"
 PLANT = f"""
@@ -73,13 +73,14 @@ def test_the_long_run_has_no_years_and_no_spread():
 
 
 def test_the_flow_diagram_has_capacities_and_utilities_in_boxes_that_do_not_overlap():
-    (ax,) = diagram_figure(ram.loads(PLANT)).axes
+    ax = diagram_canvas(ram.loads(PLANT)).ax
     texts = {text.get_text() for text in ax.texts}
     assert texts >= {"2 \N{MULTIPLICATION SIGN} 50", "1 on duty, 1 on standby", "Utilities"}
     assert texts >= {"needs 1 of power", "0 from 2 y"}
-    titles = [x.get_bbox() for x in ax.patches if isinstance(x, Rectangle) and x.get_fill()]
-    assert len(titles) == 6
-    assert not any(a.overlaps(b) for a, b in combinations(titles, 2))
+    filled = [x for x in ax.patches if isinstance(x, Rectangle) and x.get_fill()]
+    boxes = [x.get_bbox() for x in filled if x.get_facecolor() == (1, 1, 1, 1)]
+    assert len(boxes) == 6
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
 def test_the_report_has_every_picture_and_the_inputs_as_typed(simulated, tmp_path):

@@ -5,7 +5,6 @@ from itertools import count
 from typing import TypeAlias
 
 from attrs import frozen
-from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
 from petrisis import limits
@@ -23,9 +22,15 @@ _EQUIPMENT, _COMMON, _CERTIFIED = "#dbe9f6", "#fcebd6", "#dff0d8"
 
 @frozen
 class Box:
+    block: str
     title: str
     lines: tuple[str, ...] = ()
     colour: str = _EQUIPMENT
+    #: The numbers of the channels that it stands for, and which part of them.
+    channels: range = range(0)
+    part: str = ""
+    #: The name of a cause across blocks.
+    cause: str = ""
 
 
 @frozen
@@ -51,7 +56,7 @@ def diagram_of(function: Function) -> InSeries:
     for name in function.members_first():
         block = function.blocks[name]
         if block.certified:
-            pieces[name] = Box(name, tuple(_certified_lines(block.certified)), _CERTIFIED)
+            pieces[name] = Box(name, name, tuple(_certified_lines(block.certified)), _CERTIFIED)
             continue
         title = f"{name} (shared)" if named.count(name) > 1 else name
         members = tuple(pieces[each] for each in block.of) or tuple(
@@ -74,16 +79,17 @@ def diagram_of(function: Function) -> InSeries:
 def _channels(function: Function, name: str, title: str) -> Iterator[Piece]:
     block = function.blocks[name]
     total = block.vote.channels
-    numbers = [str(k + 1) for k in range(total)]
+    groups = [range(k, k + 1) for k in range(1, total + 1)]
     if total > _CHANNELS_DRAWN:
-        numbers[1:-1] = [f"2 to {total - 1}"]
-    for number in numbers:
+        groups[1:-1] = [range(2, total)]
+    for channels in groups:
+        number = f"{channels[0]} to {channels[-1]}" if channels[1:] else str(channels[0])
         own = title if total == 1 else f"{name} {number}"
         boxes = []
         for part, equipment in block.equipment().items():
             lines = (*_equipment_lines(equipment), *_crew_lines(block)) if number == "1" else ()
             heading = f"{own if total == 1 else number}: {part}" if part else own
-            boxes.append(Box(heading, lines))
+            boxes.append(Box(name, heading, lines, channels=channels, part=part))
         yield InSeries(tuple(boxes))
 
 
@@ -118,13 +124,13 @@ def _common_causes(function: Function, name: str) -> Iterator[Box]:
     """Each fails all the channels of the block, and so stands in series with it."""
     block = function.blocks[name]
     if block.vote.channels > 1 and (shares := _betas(block)):
-        yield Box(f"{name}, common", (*shares, *_crew_lines(block)), _COMMON)
+        yield Box(name, f"{name}, common", (*shares, *_crew_lines(block)), _COMMON)
     for title, cause in function.common.items():
         if name in cause.members:
             others = [each for each in cause.members if each != name]
             also = f"{len(others)} blocks" if len(others) > 2 else ", ".join(others)
             lines = f"beta {100 * cause.beta:.4g}%", f"also fails {also}"
-            yield Box(f"{title}, common", lines, _COMMON)
+            yield Box(name, f"{title}, common", lines, _COMMON, cause=title)
 
 
 def _betas(block: Block) -> tuple[str, ...]:
@@ -152,7 +158,7 @@ def _voter(vote: Vote) -> float:
     return max(_VOTER, text_width(vote.voting) + 14)
 
 
-def diagram_figure(function: Function) -> Figure:
+def diagram_canvas(function: Function) -> Canvas:
     rows: list[list[Piece]] = [[]]
     for piece in diagram_of(function).members:
         if rows[-1] and _size(InSeries((*rows[-1], piece)))[0] > _PAGE:
@@ -170,7 +176,7 @@ def diagram_figure(function: Function) -> Figure:
         if index < len(rows) - 1:
             canvas.wire((right, y), (right, under), (0, under))
         top = under + _WIRE
-    return canvas.figure
+    return canvas
 
 
 def _draw(canvas: Canvas, piece: Piece, x: float, y: float) -> None:
@@ -178,7 +184,7 @@ def _draw(canvas: Canvas, piece: Piece, x: float, y: float) -> None:
     width, height = _size(piece)
     top = y - height / 2
     if isinstance(piece, Box):
-        canvas.card((x, top, width), piece.title, piece.lines, (piece.colour, "black"))
+        canvas.card((x, top, width), piece.title, piece.lines, piece.colour, piece)
     elif isinstance(piece, InSeries):
         for index, member in enumerate(piece.members):
             if index:

@@ -35,6 +35,8 @@ class Canvas:
         self.ax = self.figure.add_axes((0, 0, 1, 1))
         self.ax.set(xlim=(-_MARGIN, width + _MARGIN), ylim=(height + _MARGIN, -_MARGIN))
         self.ax.set_axis_off()
+        #: What cards stand for. The ids of their shapes begin with the key and a hyphen.
+        self.subjects: dict[str, Any] = {}
 
     def add(self, patch: Patch) -> None:
         self.ax.add_artist(patch)
@@ -60,13 +62,23 @@ class Canvas:
         place: tuple[float, float, float],
         title: str,
         lines: Sequence[str],
-        colours: tuple[str, str],
-        edge: str = "black",
+        ground: str,
+        subject: object = None,
     ) -> None:
         """A box at (left, top, width), with a title on a coloured ground and lines under it."""
-        (x, y, width), (ground, ink) = place, colours
-        self.frame(x, y, width, LINE + PAD, fill=True, facecolor=ground, linewidth=0)
-        self.frame(x, y, width, card_size(title, lines)[1], edgecolor=edge)
-        self.text(x + width / 2, y + (LINE + PAD) / 2, title, ha="center", color=ink, weight="bold")
+        (x, y, width), height = place, card_size(title, lines)[1]
+        key = f"card{len(self.subjects)}"
+        if subject is not None:
+            self.subjects[key] = subject
+
+        def gid(role: str) -> str | None:
+            return None if subject is None else f"{key}-{role}"
+
+        filled: dict[str, Any] = {"fill": True, "linewidth": 0}
+        self.frame(x, y, width, height, facecolor="white", gid=gid("body"), **filled)
+        self.frame(x, y, width, LINE + PAD, facecolor=ground, gid=gid("heading"), **filled)
+        self.frame(x, y, width, height, gid=gid("outline"))
+        middle = x + width / 2, y + (LINE + PAD) / 2
+        self.text(*middle, title, ha="center", weight="bold", gid=gid("title"))
         for index, line in enumerate(lines):
-            self.text(x + PAD, y + 1.5 * PAD + LINE * (index + 1.5), line)
+            self.text(x + PAD, y + 1.5 * PAD + LINE * (index + 1.5), line, gid=gid(f"line{index}"))

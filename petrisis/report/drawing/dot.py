@@ -1,19 +1,23 @@
-"""A net in Graphviz's language, and Graphviz itself."""
+"""A net in Graphviz's language."""
 
-import shutil
-import subprocess
-import warnings
+import math
+from collections.abc import Iterator
 from html import escape
 from statistics import median
 
-from petrisis.errors import PetrisisWarning
+from attrs import evolve
+
 from petrisis.net.wording import printable
 from petrisis.report.drawing.graph import COLOURS, Arc, Graph, Node
+from petrisis.report.drawing.graphviz import render
 
 FONT = 'fontname="Helvetica,Arial,sans-serif"'
 
-#: A layout that takes Graphviz longer than this is left to ours.
-_SECONDS = 20
+#: A black that nothing else has, by which the text of a place's tokens is found in the SVG.
+TOKENS_INK = "#000001"
+
+#: With more unconnected pieces than this, they are packed side by side and not stacked.
+_STACKED = 8
 
 #: Points between neighbours that a file has placed.
 _SPACING = 130
@@ -26,23 +30,57 @@ def label(text: str) -> str:
     return escape(printable(text)).replace("\\", "\\\\").replace("]", "&#93;") or " "
 
 
-def net_dot(graph: Graph) -> str:
-    names = {node: f"n{index}" for index, node in enumerate(graph.nodes)}
-    depths = {node: depth for piece in graph.pieces() for node, depth in piece.items()}
-    positions = _positions(graph)
+def node_ids(graph: Graph) -> dict[Node, str]:
+    return {node: f"n{index}" for index, node in enumerate((*graph.nodes, *graph.rows))}
+
+
+def net_drawing(graph: Graph, kind: str, *, live: bool = False) -> bytes:
+    """With `live`, each place has room for three digits in place of its tokens."""
+    source = _net_dot(graph, live)
+    if graph.rows:
+        # Graphviz puts the rest above y = 0, and "nop2" keeps that as it is.
+        rest = render(source, "dot").decode().rstrip().removesuffix("}")
+        source = "\n".join(
+            [rest, 'graph [layout=nop2, bb="", pack="", packmode=""];', *_rows(graph), "}\n"]
+        )
+    return source.encode() if kind == "dot" else render(source, kind)
+
+
+def _rows(graph: Graph) -> Iterator[str]:
+    """Boxes of one size, in a block that is a little wider than it is high."""
+    names = node_ids(graph)
+    width = 16 + max(max(7.5 * len(x.title), *(5.4 * len(y) for y in x.lines)) for x in graph.rows)
+    height = 14 + 12 * max(1 + len(node.lines) for node in graph.rows)
+    columns = math.ceil(math.sqrt(1.2 * len(graph.rows) * height / width))
+    size = f"fixedsize=true, width={width / 72:.3f}, height={height / 72:.3f}"
+    for index, node in enumerate(graph.rows):
+        row, column = divmod(index, columns)
+        x, y = width / 2 + column * (width + 10), -10 - height / 2 - row * (height + 10)
+        yield f'{names[node]} [id={names[node]}, {_component(node)}, {size}, pos="{x},{y}"];'
+
+
+def _net_dot(graph: Graph, live: bool) -> str:
+    names, pieces, positions = node_ids(graph), graph.pieces(), _positions(graph)
+    depths = {node: depth for piece in pieces for node, depth in piece.items()}
     plan = 'layout=nop, overlap=false, sep="+12", splines=true' if positions else "rankdir=LR"
+    packed = not positions and sum(x[0].kind != "note" for x in map(list, pieces)) > _STACKED
+    plan += ', pack=24, packmode="array_i"' if packed else ""
     lines = [
         "digraph net {",
         f"graph [{plan}, nodesep=0.2, ranksep=0.4, pad=0.1, {FONT}];",
         f"node [fontsize=10, {FONT}];",
         f"edge [fontsize=9, arrowsize=0.8, {FONT}];",
     ]
-    # Graphviz stacks from the bottom up.
-    for index, (box, nodes) in enumerate(reversed(graph.boxes().items())):
-        members = [
-            f"{names[node]} [{_node(node)}{positions.get(node, '')}];" for node in reversed(nodes)
-        ]
-        if box:
+    # Graphviz stacks from the bottom up, but packs from the left.
+    order = 1 if packed else -1
+    for index, (box, nodes) in enumerate(list(graph.boxes().items())[::order]):
+        members = []
+        for node in nodes[::order]:
+            # With positions there are no frames, so the titles must say what they would.
+            shown = evolve(node, title=f"{box}.{node.title}") if positions and box else node
+            look = _node(shown, live) + positions.get(node, "")
+            members.append(f"{names[node]} [id={names[node]}, {look}];")
+        if box and not positions:
             look = f'label=<<b>{label(box)}</b>>; labeljust=l; fontsize=11; color="#888888";'
             members = [f"subgraph cluster{index} {{", f"{look} style=rounded;", *members, "}"]
         lines += members
@@ -68,34 +106,46 @@ def _positions(graph: Graph) -> dict[Node, str]:
     return {node: f', pos="{z.real:.1f},{z.imag:.1f}"' for node, z in spots.items()}
 
 
-def graphviz(source: str, kind: str) -> bytes | None:
-    """The picture, or None if Graphviz is not installed or cannot make it."""
-    if (program := shutil.which("dot")) is None:
-        return None
-    command = [program, f"-T{kind}", *(["-Gdpi=130", "-Gsize=60,60"] if kind == "png" else [])]
-    try:
-        done = subprocess.run(
-            command, input=source.encode(), capture_output=True, timeout=_SECONDS, check=True
-        )
-    except (OSError, subprocess.SubprocessError) as error:
-        note = f"Graphviz failed, so the net is drawn without it: {error}"
-        warnings.warn(PetrisisWarning(note, "drawing"), stacklevel=2)
-        return None
-    return done.stdout or None
+def _place(node: Node, live: bool) -> str:
+    if live:
+        tokens = [f'<font color="{TOKENS_INK}" point-size="13"><b>000</b></font>']
+    elif node.tokens in ("0", "1", "2", "3", "4"):
+        tokens = ["●" * int(node.tokens)] if node.tokens != "0" else []
+    else:
+        tokens = [label(f"{node.tokens} ●")]
+    remarks = (f'<font point-size="8">{label(line)}</font>' for line in node.lines)
+    text = "<br/>".join([label(node.title), *tokens, *remarks])
+    style = '"filled,dashed"' if node.outside else "filled"
+    return (
+        f"shape=ellipse, style={style}, fillcolor=white, width=0.6, height=0.55, margin=0.03, "
+        f"label=<{text}>"
+    )
 
 
-def _node(node: Node) -> str:
+def _component(node: Node) -> str:
+    remarks = (f'<font point-size="9" color="#555555">{label(line)}</font>' for line in node.lines)
+    text = "<br/>".join([f'<font point-size="11"><b>{label(node.title)}</b></font>', *remarks])
+    return (
+        f'shape=box, style="rounded,filled", color="#888888", fillcolor="#f1f1f1", label=<{text}>'
+    )
+
+
+def _node(node: Node, live: bool) -> str:
     if node.kind == "place":
-        text = "<br/>".join(map(label, (node.title, *node.lines)))
-        return f"shape=ellipse, width=0.6, height=0.55, margin=0.03, label=<{text}>"
+        return _place(node, live)
+    if node.kind == "component":
+        return _component(node)
+    if live and (node.kind, node.title) == ("note", "variables"):
+        node = evolve(node, title="variables at the start")
     ground, ink = COLOURS[node.kind]
     title = f'<td bgcolor="{ground}"><font color="{ink}"><b>{label(node.title)}</b></font></td>'
     # A browser sets the text a little wider than Graphviz reckons.
     body = "".join(f'{label(line)}&#160;&#160;<br align="left"/>' for line in node.lines)
     border = "#bbbbbb" if node.kind == "note" else "#000000"
     return (
-        f'shape=plain, label=<<table color="{border}" cellborder="0" cellspacing="0" '
-        f'cellpadding="3"><tr>{title}</tr><tr><td align="left">{body}</td></tr></table>>'
+        f'shape=plain, label=<<table color="{border}" bgcolor="white" cellborder="0" '
+        f'cellspacing="0" cellpadding="3"><tr>{title}</tr>'
+        f'<tr><td align="left">{body}</td></tr></table>>'
     )
 
 

@@ -4,14 +4,15 @@ A unit's row is its longest distance from the source. A pipe that passes a row k
 own there, so it never crosses a unit.
 """
 
+import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 from statistics import fmean
+from typing import NamedTuple
 
 from attrs import frozen
-from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from petrisis import limits
@@ -20,13 +21,21 @@ from petrisis.ram import Plant
 from petrisis.ram.equipment import Amount, steps
 from petrisis.report.drawing.canvas import LINE, Canvas, card_size
 from petrisis.report.drawing.dot import FONT, label
-from petrisis.report.drawing.layout import Bounds
 from petrisis.report.text.quantities import typed_text
 
 _GAP, _BETWEEN_ROWS, _NARROWEST, _LETTERS, _MOST_STEPS = 16.0, 26.0, 90.0, 36, 4
 #: The most pipes for which fewer crossings are searched for.
 _MOST_UNTANGLED = 200
 _UNIT, _UTILITY, _END = "#dbe9f6", "#fcebd6", "#e4e4e4"
+#: The height, in points, above which a diagram is cut into columns.
+_PAGE = 900.0
+
+
+class Bounds(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
 
 
 @frozen(eq=False)
@@ -36,6 +45,10 @@ class Card:
     title: str = ""
     lines: tuple[str, ...] = ()
     colour: str = _END
+
+    @property
+    def unit(self) -> str | None:
+        return None if self.colour == _END else self.title
 
     @property
     def size(self) -> tuple[float, float]:
@@ -149,22 +162,40 @@ def _untangled(rows: list[list[Card]], feeds: Feeds) -> dict[Card, Bounds]:
     return _placed(rows, feeds)
 
 
+def _in_columns(rows: list[list[Card]], bounds: dict[Card, Bounds]) -> dict[Card, Bounds]:
+    """A long diagram goes on in a new column, at a place where one pipe carries all the flow."""
+    width = max(area.x + area.width for area in bounds.values()) + 2 * _GAP
+    height = max(area.y for area in bounds.values())
+    if height <= _PAGE:
+        return bounds
+    most, left, top = max(_PAGE, math.sqrt(width * height)), 0.0, 0.0
+    moved = dict(bounds)
+    for before, row in pairwise(rows):
+        if len(before) == len(row) == 1 and bounds[row[0]].y - top > most:
+            left, top = left + width, bounds[row[0]].y - _BETWEEN_ROWS
+        moved |= {x: bounds[x]._replace(x=bounds[x].x + left, y=bounds[x].y - top) for x in row}
+    return moved
+
+
 def _middle(area: Bounds) -> float:
     return area.x + area.width / 2
 
 
-def diagram_figure(plant: Plant) -> Figure:
+def diagram_canvas(plant: Plant) -> Canvas:
     flow, utilities = _diagram(plant)
     rows, feeds = _in_rows(flow)
-    bounds = _untangled(rows, feeds)
+    unbroken = _untangled(rows, feeds)
+    bounds = _in_columns(rows, unbroken)
+    column = max(area.x + area.width for area in unbroken.values()) + 2 * _GAP
     right = max(area.x + area.width for area in bounds.values())
     bottom = max(area.y + area.height for area in bounds.values())
+    bottom += 0 if bounds == unbroken else _GAP / 2
     side = max((card.size[0] + 2 * _GAP for card in utilities), default=0)
     depth = 2 * LINE + sum(card.size[1] + _GAP for card in utilities)
     canvas = Canvas(right + (side + 2 * _GAP if utilities else 0), max(bottom, depth))
     for card, area in bounds.items():
         if card.title:
-            canvas.card(area[:3], card.title, card.lines, (card.colour, "black"))
+            canvas.card(area[:3], card.title, card.lines, card.colour, card.unit)
         if card.size[1] < area.height:
             canvas.wire(
                 (_middle(area), area.y + card.size[1]), (_middle(area), area.y + area.height)
@@ -172,16 +203,21 @@ def diagram_figure(plant: Plant) -> Figure:
         before = sorted((bounds[each] for each in feeds[card]), key=_middle)
         for rank, start in enumerate(before, start=1):
             end = area.x + area.width * rank / (len(before) + 1), area.y
-            _pipe(canvas, (_middle(start), start.y + start.height), end, head=bool(card.title))
+            x, y = _middle(start), start.y + start.height
+            if y > area.y:  # up the gap between two columns
+                gap, under = (x // column + 1) * column - _GAP, y + _GAP / 2
+                canvas.wire((x, y), (x, under), (gap, under), (gap, 0), (end[0], 0))
+                x, y = end[0], 0
+            _pipe(canvas, (x, y), end, head=bool(card.title))
     if utilities:
         x, y = right + 2 * _GAP, 2 * LINE
         canvas.frame(x, 0, side, depth, edgecolor="#999999", linestyle="--")
         canvas.text(x + _GAP, LINE, "Utilities", weight="bold")
         for card in utilities:
             place = x + _GAP, y, side - 2 * _GAP
-            canvas.card(place, card.title, card.lines, (card.colour, "black"))
+            canvas.card(place, card.title, card.lines, card.colour, card.unit)
             y += card.size[1] + _GAP
-    return canvas.figure
+    return canvas
 
 
 def _pipe(canvas: Canvas, start: tuple[float, float], end: tuple[float, float], head: bool) -> None:

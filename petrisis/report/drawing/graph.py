@@ -8,20 +8,19 @@ from typing import Literal
 
 from attrs import frozen
 
-from petrisis import limits
-from petrisis.errors import InputError, LimitError
+from petrisis.errors import InputError
 from petrisis.net import elements
 from petrisis.net.expressions.trees import ONE, Name, unparse
-from petrisis.net.freezing import freeze
 from petrisis.net.laws import Kind
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Located, Resolver
 from petrisis.net.wording import assertion_text, printable
-from petrisis.simulation.debugging.tracing import with_event
+from petrisis.report.drawing.hierarchy import Hierarchy, relative
 
-_LINE, _LINES = 46, 12
+#: The most characters in a line, lines of an expression, and elements in a note.
+_LINE, _LINES, _NOTED = 46, 12, 30
 _LONG_NUMBER = re.compile(r"(?<![\w.])\d+\.\d{13,}(e[-+]\d+)?")
 
 #: By a node's kind, the colours of its title's ground and of its letters.
@@ -35,13 +34,18 @@ COLOURS = {
 
 @frozen(eq=False)
 class Node:
-    #: "place"; "copy", for a place that is drawn again; or one of COLOURS.
+    #: "place"; "component", for one that is closed; or one of COLOURS.
     kind: str
+    #: In full. A note has that of the first element in it.
+    name: str
     #: The component that it is in, or "".
     box: str
     title: str
     lines: tuple[str, ...] = ()
-    marked: bool = False
+    #: Those of a place at the start.
+    tokens: str = "0"
+    #: Whether it is a place outside the component that is drawn.
+    outside: bool = False
     #: Where another tool's file put it.
     position: tuple[float, float] | None = None
 
@@ -56,9 +60,10 @@ class Arc:
 
 @frozen
 class Graph:
-    name: str
     nodes: tuple[Node, ...]
     arcs: tuple[Arc, ...]
+    #: Closed components that are too many to join by arcs, and stand in rows under the rest.
+    rows: tuple[Node, ...] = ()
 
     def boxes(self) -> dict[str, list[Node]]:
         found: dict[str, list[Node]] = defaultdict(list)
@@ -67,16 +72,21 @@ class Graph:
         return dict(found)
 
     def pieces(self) -> list[dict[Node, int]]:
-        """The connected pieces, each with every node's distance from its first marked place.
+        """The connected pieces, each with every node's distance from its root.
 
-        Arcs join places to transitions, so each joins two distances that differ by exactly one.
+        That is a place that three or more components share, or else its first marked place.
         """
         neighbours: dict[Node, list[Node]] = defaultdict(list)
         for arc in self.arcs:
             neighbours[arc.place].append(arc.transition)
             neighbours[arc.transition].append(arc.place)
+
+        def rank(node: Node) -> tuple[bool, ...]:
+            shared = node.kind == "place" and len({x.box for x in neighbours[node]}) > 2
+            return not shared, node.outside, node.tokens == "0"
+
         pieces, seen = [], set[Node]()
-        for root in sorted(self.nodes, key=lambda node: not node.marked):
+        for root in sorted(self.nodes, key=rank):
             if root in seen:
                 continue
             depths, waiting = {root: 0}, deque([root])
@@ -91,47 +101,44 @@ class Graph:
         return pieces
 
 
-def graph_of(net: Net, parameters: Mapping[str, float] | None = None) -> Graph:
-    if (count := len(net.places) + len(net.transitions)) > limits.DRAWN_NODES:
-        raise LimitError(
-            f'Net "{net.name}" has {count:,} places and transitions, over the limit of '
-            f"{limits.DRAWN_NODES:,} for a drawing.",
-            "Draw a smaller one of the same shape.",
-        )
-    given = parameters or {}
-    if all(each.value != UNSET or name in given for name, each in net.parameters.items()):
-        freeze(with_event(net, None), parameters=given, endless=True, untimed=True)
-    resolver, places = Resolver(net, given), {}
+def graph_of(net: Net, hierarchy: Hierarchy, parameters: Mapping[str, float] | None) -> Graph:
+    """The whole net."""
+    resolver, places = Resolver(net, parameters or {}), {}
     for name, element in net.places.items():
-        tokens = _value(element, resolver)
-        dots = "●" * int(tokens) if tokens in ("1", "2", "3", "4") else f"{tokens} ●"
-        marked, position = tokens != "0", net.positions.get(("place", name))
-        places[name] = Node("place", *_names(element), (dots,) if marked else (), marked, position)
+        tokens, position = _value(element, resolver), net.positions.get(("place", name))
+        places[name] = Node("place", *_names(name, hierarchy), tokens=tokens, position=position)
     nodes, arcs = list(places.values()), []
     for transition in net.transitions.values():
         kind = "random" if transition.law.kind.is_random else "fixed"
         kind = "immediate" if transition.law.kind == Kind.IMMEDIATE else kind
         lines = tuple(part for line in _lines(transition) for part in _wrapped(line))
         position = net.positions.get(("transition", transition.name))
-        nodes.append(node := Node(kind, *_names(transition), lines, position=position))
+        nodes.append(
+            node := Node(kind, *_names(transition.name, hierarchy), lines, position=position)
+        )
         for end, how, label in _arcs(transition):
             with blaming(transition.culprit):
                 place = resolver.element(end, transition.scope, "has an arc to", elements.Place)
             arcs.append(Arc(places[place.name], node, how, printable(label)))
-    return Graph(printable(net.name), (*nodes, *_notes(net, resolver)), tuple(arcs))
+    return Graph((*nodes, *_notes(net, hierarchy, resolver)), tuple(arcs))
 
 
-def _notes(net: Net, resolver: Resolver) -> list[Node]:
+def _notes(net: Net, hierarchy: Hierarchy, resolver: Resolver) -> Iterator[Node]:
     """What expressions read besides places, listed in each component."""
-    notes: dict[tuple[str, str], list[str]] = defaultdict(list)
+    notes: dict[tuple[str, str], list[elements.Named]] = defaultdict(list)
     for element in net.names.values():
-        box, name = _names(element)
-        if isinstance(element, elements.Definition):
-            notes[box, "definitions"] += _wrapped(f"{name} := {unparse(element.value)}")
-        elif not isinstance(element, elements.Place):
-            title = type(element).__name__.lower() + "s"
-            notes[box, title] += _wrapped(f"{name} = {_value(element, resolver)}")
-    return [Node("note", box, title, tuple(lines)) for (box, title), lines in notes.items()]
+        if not isinstance(element, elements.Place):
+            notes[hierarchy.owner(element.name), f"{type(element).__name__.lower()}s"] += [element]
+    for (box, title), listed in notes.items():
+        lines = []
+        for element in listed[:_NOTED]:
+            name = relative(element.name, box)
+            if isinstance(element, elements.Definition):
+                lines += _wrapped(f"{name} := {unparse(element.value)}")
+            else:
+                lines += _wrapped(f"{name} = {_value(element, resolver)}")
+        lines += [f"and {len(listed) - _NOTED:,} more"] if len(listed) > _NOTED else []
+        yield Node("note", listed[0].name, box, title, tuple(lines))
 
 
 def _value(element: elements.Named, resolver: Resolver) -> str:
@@ -143,8 +150,9 @@ def _value(element: elements.Named, resolver: Resolver) -> str:
         return "?" if element.value == UNSET else unparse(element.value)
 
 
-def _names(element: elements.Element) -> tuple[str, str]:
-    return element.scope.removesuffix("."), element.name.removeprefix(element.scope)
+def _names(name: str, hierarchy: Hierarchy) -> tuple[str, str, str]:
+    """A node's name, box and title."""
+    return name, (box := hierarchy.owner(name)), relative(name, box)
 
 
 def _wrapped(line: str) -> list[str]:

@@ -6,12 +6,12 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from petrisis.errors import LimitError
+from petrisis.errors import LimitError, MethodError
 from petrisis.files import PathLike, write_whole
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.ram import Plant
-from petrisis.report.drawing.formats import drawing
+from petrisis.report.drawing.formats import drawing, is_drawn_closed
 from petrisis.report.html import assumptions
 from petrisis.report.html.function_inputs import function_inputs
 from petrisis.report.html.markup import as_page
@@ -24,8 +24,11 @@ from petrisis.sis import Function
 
 _NET_LEGEND = (
     "The net. Ellipses are places, with their tokens. Boxes are transitions: black if immediate, "
-    "grey if fixed or periodic, blue if random. ? marks a predicate and ! an assertion. "
-    "A dashed place is one that is drawn twice."
+    "grey if fixed or periodic, blue if random. ? marks a predicate and ! an assertion."
+)
+_TOP_LEGEND = (
+    f"{_NET_LEGEND} It is too large to be drawn whole, so its components are closed, as rounded "
+    "boxes."
 )
 _BLOCKS_LEGEND = (
     "The block diagram. Equipment is blue, common causes are orange, and certified blocks are "
@@ -47,9 +50,11 @@ def picture(figure: Figure, caption: str) -> Picture:
 
 def drawn(model: Net | Function | Plant, parameters: Mapping[str, float] | None = None) -> Part:
     caption = {Function: _BLOCKS_LEGEND, Plant: _FLOW_LEGEND}.get(type(model), _NET_LEGEND)
+    if isinstance(model, Net) and is_drawn_closed(model, "svg"):
+        caption = _TOP_LEGEND
     try:
         return Picture(drawing(model, "svg", parameters), caption)
-    except LimitError as error:
+    except (LimitError, MethodError) as error:
         return f"There is no drawing. {error}"
 
 

@@ -1,7 +1,9 @@
 """`ps.plot`, and the drawing of a `Plot` on axes or on a figure of its own."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from inspect import signature
+from itertools import accumulate, groupby
 from pkgutil import resolve_name
 from typing import Any
 
@@ -16,6 +18,9 @@ from petrisis.simulation.debugging.tracing import Trace
 
 _WIDTH, _HEIGHT = 8.0, 4.6
 
+#: The height, in inches, above which plots stand in several columns.
+_PAGE = 14.0
+
 
 def plot(subject: Any, ax: Axes | None = None, **options: Any) -> Axes:
     """Plot a result, an assessment, a trace, a campaign or a study, on `ax` or a new figure."""
@@ -29,11 +34,24 @@ def figure_of(subject: object) -> Figure:
 
 
 def stacked(plots: Sequence[Plot]) -> Figure:
-    heights = list(map(_height, plots))
-    figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
-    panels = figure.subfigures(len(plots), 1, squeeze=False, height_ratios=heights)
-    for each, panel in zip(plots, panels.ravel(), strict=True):
-        draw(each, panel.subplots(), {})
+    """One under the other, in as many columns as keep the figure near to a square."""
+    total = sum(map(_height, plots))
+    count = 1 if total <= _PAGE else max(2, round(math.sqrt(total / _WIDTH)))
+    # Each goes to the column in which its middle would be, if one long column were cut evenly.
+    middles = (
+        end - _height(x) / 2 for x, end in zip(plots, accumulate(map(_height, plots)), strict=True)
+    )
+    placed = groupby(zip(middles, plots, strict=True), key=lambda pair: pair[0] * count // total)
+    columns = [[each for _, each in column] for _, column in placed]
+    height = max(sum(map(_height, column)) for column in columns)
+    figure = Figure(figsize=(_WIDTH * len(columns), height), layout="constrained")
+    sides = figure.subfigures(1, len(columns), squeeze=False).ravel()
+    for column, side in zip(columns, sides, strict=True):
+        heights = list(map(_height, column))
+        heights += [rest] if (rest := height - sum(heights)) > 0.5 else []
+        panels = side.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)
+        for each, panel in zip(column, panels.ravel(), strict=False):
+            draw(each, panel.subplots(), {})
     return figure
 
 

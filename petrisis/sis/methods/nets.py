@@ -6,7 +6,7 @@ from petrisis.net.laws import Exponential
 from petrisis.net.measures import Average, Cost, Count, Entries, Integral
 from petrisis.net.net import Net
 from petrisis.sis.description.function import Function
-from petrisis.sis.logic.modes import Logic, Mode, SeriesGroup, chains_of, walk
+from petrisis.sis.logic.modes import Logic, Mode, Outage, SeriesGroup, chains_of, walk
 from petrisis.sis.logic.structure import Structure, resolve
 from petrisis.sis.methods.certificates import certified
 from petrisis.sis.methods.mode_nets import ModeNets, ModePlaces, Order, now
@@ -22,6 +22,8 @@ class _Equipment:
         self._modes: dict[SeriesGroup, list[tuple[Mode, ModePlaces]]] = {}
         self._flags: dict[SeriesGroup, list[str]] = {x: [] for x in self.structure.chains}
         self.texts: dict[Logic, str] = {}
+        #: Each mode and outage of a chain, with its condition and, for a mode, its working place.
+        self.causes: dict[SeriesGroup, list[tuple[Mode | Outage, str, str]]] = {}
 
     def _build(self, *roots: Logic) -> None:
         labels = {logic: f"{name}.down" for name, logic in self.structure.block_down.items()}
@@ -40,8 +42,11 @@ class _Equipment:
         has_crew = self.structure.crews[chain.block] is not None
         modes = [(mode, self._parts.mode(mode, flags, has_crew=has_crew)) for mode in chain.modes]
         self._modes[chain] = modes
-        conditions = [f"`{places.working.name}` == 0" for _, places in modes]
-        return _at_least(1, conditions + [self._parts.outage(each) for each in chain.outages])
+        self.causes[chain] = [
+            *((mode, f"`{x.working.name}` == 0", x.working.name) for mode, x in modes),
+            *((outage, self._parts.outage(outage), "") for outage in chain.outages),
+        ]
+        return _at_least(1, (condition for _, condition, _ in self.causes[chain]))
 
     def _add_crews(self, structure: Structure) -> None:
         rank = {name: position for position, name in enumerate(self.function.blocks)}

@@ -10,6 +10,7 @@ import petrisis as ps
 from petrisis import sis, study
 from petrisis.report.plots import figures
 from petrisis.report.plots.figures import render
+from petrisis.report.plots.plotting import figure_of
 from tests.closed_forms import INTERVAL, RATE, pfd, valve_function, valve_net
 
 
@@ -159,3 +160,14 @@ def test_a_tick_that_is_round_but_for_its_last_bit_has_no_bare_point():
     axes = Figure().subplots()
     axes.set_xlim(7e-4, 8e-4)
     assert figures._tick(axes.xaxis, 7.000000000000001e-4, 0) == "7e-4"
+
+
+def test_the_plots_of_many_measures_stand_in_columns():
+    net = ps.Net(horizon=2)
+    net.transition("t", ps.Exponential(1), net.place("p", 1))
+    for number in range(12):
+        net.measure(f"curve{number}", ps.Curve("p", [0, 1, 2]))
+    figure = figure_of(ps.simulate(net, histories=5, seed=1, engine="simpy"))
+    width, height = figure.get_size_inches()
+    assert [ax.get_ylabel() for ax in figure.axes] == list(net.measures)
+    assert 0.5 < width / height < 2
