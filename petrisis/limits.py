@@ -27,6 +27,12 @@ FIRINGS_IN_A_HISTORY = 100_000_000
 #: Firings that a trace keeps.
 FIRINGS_IN_A_TRACE = 1_000_000
 
+#: Firings that a stepper can undo.
+FIRINGS_UNDONE = 100_000
+
+#: Firings that a stepper makes in search of a condition, if it has no horizon and no `limit`.
+FIRINGS_TO_A_CONDITION = 100_000
+
 #: Numbers that the measures of one net give, each point of a curve counting one.
 MEASURED_VALUES = 100_000
 
@@ -104,3 +110,15 @@ CUT_SETS = 20_000
 
 #: Places and transitions in a drawing.
 DRAWN_NODES = 1_500
+
+#: Places and transitions of a net that is drawn whole. A larger one has its components closed.
+DRAWN_WHOLE = 120
+
+#: Seconds that Graphviz may take to lay a net out.
+LAYOUT_SECONDS = 20
+
+#: Tabs of the browser that one `petrisis view` serves.
+TABS = 16
+
+#: Expressions that are watched on the timeline of one tab.
+WATCHED = 12

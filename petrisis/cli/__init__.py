@@ -28,6 +28,7 @@ COMMANDS = [
     "tornado",
     "importance",
     "convergence",
+    "view",
     "draw",
     "check",
     "trace",

@@ -10,6 +10,9 @@ from petrisis.errors import Culprit, PetrisisError
 
 _LIKE_USERS = ("petrisis.nets", "petrisis.validation")
 
+#: The place of whatever was typed in the browser.
+THE_PAGE = "The page"
+
 
 def users_line() -> str:
     """`valve.py:14`: the innermost line on the stack that is not the library's."""
@@ -18,6 +21,8 @@ def users_line() -> str:
         module = str(frame.f_globals.get("__name__", ""))
         if module.startswith("petrisis.cli"):
             return "The command line"
+        if module.startswith("petrisis.view"):
+            return THE_PAGE
         inside = module.startswith(("petrisis.", "contextlib", "attr."))
         if not inside or module.startswith(_LIKE_USERS):
             return f"{Path(frame.f_code.co_filename).name}:{frame.f_lineno}"

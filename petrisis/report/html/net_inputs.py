@@ -14,6 +14,8 @@ from petrisis.net.wording import arcs_text, assertion_text
 from petrisis.results.document import Part, Table
 from petrisis.study.runner.subjects import spelled
 
+TRANSITION_HEADINGS = ("transition", "law", "arcs", "? predicate", "! assertion")
+
 
 def net_inputs(net: Net, model: Model) -> list[Part]:
     initial = dict(zip(model.names, model.initial, strict=True))
@@ -38,16 +40,15 @@ def net_inputs(net: Net, model: Model) -> list[Part]:
     ]
     definitions = [[name, unparse(each.value)] for name, each in net.definitions.items()]
     measured = [[name, _measure(each.measure)] for name, each in net.measures.items()]
-    headings = ["transition", "law", "arcs", "? predicate", "! assertion"]
     return [
         Table([], facts),
-        Table(headings, [_transition(each) for each in net.transitions.values()]),
+        Table(TRANSITION_HEADINGS, [transition_row(each) for each in net.transitions.values()]),
         Table(["definition", "expression"], definitions),
         Table(["measure", "definition"], measured),
     ]
 
 
-def _transition(t: Transition) -> list[str]:
+def transition_row(t: Transition) -> list[str]:
     law = [repr(t.law), *(["resumes"] if t.memory == "resume" else [])]
     law += [f"{k} {unparse(x)}" for k in ("speed", "servers") if (x := getattr(t, k)) is not None]
     arcs = [" → ".join(arcs_text(each) or "nothing" for each in (t.inputs, t.outputs))]

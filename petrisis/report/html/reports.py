@@ -6,15 +6,15 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from petrisis.errors import LimitError
+from petrisis.errors import LimitError, MethodError
 from petrisis.files import PathLike, write_whole
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.ram import Plant
-from petrisis.report.drawing.formats import drawing
+from petrisis.report.drawing.formats import drawing, is_drawn_closed
 from petrisis.report.html import assumptions
 from petrisis.report.html.function_inputs import function_inputs
-from petrisis.report.html.markup import as_page
+from petrisis.report.html.markup import as_html, as_page
 from petrisis.report.html.net_inputs import net_inputs
 from petrisis.report.html.plant_inputs import plant_inputs
 from petrisis.report.plots.figures import render
@@ -24,8 +24,11 @@ from petrisis.sis import Function
 
 _NET_LEGEND = (
     "The net. Ellipses are places, with their tokens. Boxes are transitions: black if immediate, "
-    "grey if fixed or periodic, blue if random. ? marks a predicate and ! an assertion. "
-    "A dashed place is one that is drawn twice."
+    "grey if fixed or periodic, blue if random. ? marks a predicate and ! an assertion."
+)
+_TOP_LEGEND = (
+    f"{_NET_LEGEND} It is too large to be drawn whole, so its components are closed, as rounded "
+    "boxes."
 )
 _BLOCKS_LEGEND = (
     "The block diagram. Equipment is blue, common causes are orange, and certified blocks are "
@@ -41,15 +44,22 @@ def write(report: Section, path: PathLike) -> Path:
     return write_whole(path, as_page(Section(report.title, _worked_out(report))))
 
 
+def fragment(section: Section) -> str:
+    """As a part of another page."""
+    return as_html(Section(section.title, _worked_out(section)), 2)
+
+
 def picture(figure: Figure, caption: str) -> Picture:
     return Picture(render(figure, "svg"), caption)
 
 
 def drawn(model: Net | Function | Plant, parameters: Mapping[str, float] | None = None) -> Part:
     caption = {Function: _BLOCKS_LEGEND, Plant: _FLOW_LEGEND}.get(type(model), _NET_LEGEND)
+    if isinstance(model, Net) and is_drawn_closed(model, "svg"):
+        caption = _TOP_LEGEND
     try:
         return Picture(drawing(model, "svg", parameters), caption)
-    except LimitError as error:
+    except (LimitError, MethodError) as error:
         return f"There is no drawing. {error}"
 
 

@@ -1,0 +1,1 @@
+"""`petrisis view`: a page that plays a net, and its server."""

@@ -1,0 +1,152 @@
+"""The token game: a stepper, and the timeline of its moves, along which it can go either way."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+from petrisis import limits
+from petrisis.errors import LimitError, PetrisisError
+from petrisis.simulation.debugging.tracing import Firing
+from petrisis.view.source import Subject
+from petrisis.view.task import Task
+from petrisis.view.tracks import Track
+
+
+class Move(NamedTuple):
+    """A "step" is the net's own next firing, and one that the user chose is "fired". In a "wait"
+    only the clock moves, and the "end" comes when nothing fires before the horizon."""
+
+    kind: Literal["step", "fired", "wait", "end"]
+    time: float
+    firing: Firing | None = None
+
+
+class Game:
+    def __init__(self, subject: Subject, seed: int, history: int, task: Task) -> None:
+        self.subject, self.seed, self.history, self._task = subject, seed, history, task
+        self.stepper = subject.stepper(seed, history)
+        #: The stepper has made the first `position` of them.
+        self.moves: list[Move] = []
+        self.position = 0
+        self.tracks: dict[str, Track] = {}
+
+    @property
+    def over(self) -> bool:
+        return self.position > 0 and self.moves[self.position - 1].kind == "end"
+
+    def value(self, expression: str) -> float:
+        """NaN where it has none, as after a division by zero."""
+        try:
+            return self.stepper[expression]
+        except PetrisisError:
+            return math.nan
+
+    def step(self) -> None:
+        """Along the timeline, and past its end by the net's own rules."""
+        if self.position < len(self.moves):
+            self.seek(self.position + 1)
+        elif not self.over:
+            self._make(Move("step", math.nan))
+
+    def fire(self, transition: str) -> None:
+        self._make(Move("fired", math.nan, Firing(math.nan, transition, {})))
+
+    def run(self, until: float | str) -> str:
+        """Returns what it stopped at, as `Stepper.run` does: "limit" if the user stopped it."""
+        while not self.over:
+            self._check_room()
+            before, run = self.stepper.time, self.stepper.run(until, limit=1)
+            if run:
+                self._record(Move("step", run[0].time, run[0]))
+            if run.stopped_at == "horizon":
+                self._record(Move("end", self.stepper.time))
+            elif run.stopped_at == "date" and self.stepper.time > before:
+                self._record(Move("wait", self.stepper.time))
+            if run.stopped_at != "limit" or self._task.stop[0]:
+                return run.stopped_at
+            self._task.doing = f"Running, at {self.stepper.time:.6g}"
+        return "horizon"
+
+    def seek(self, position: int) -> None:
+        position = max(0, min(position, len(self.moves)))
+        if position < self.position:
+            # A stepper goes back to just before a firing, so any waits after that are made again.
+            first = next((k for k in range(position, -1, -1) if self.moves[k].firing), None)
+            if first is None:
+                self.stepper = self.subject.stepper(self.seed, self.history)
+            else:
+                self.stepper.back(sum(bool(m.firing) for m in self.moves[first : self.position]))
+            self.position = first or 0
+        while self.position < position:
+            self._repeat(self.moves[self.position])
+            self.position += 1
+
+    def position_at(self, time: float) -> int:
+        return bisect_right(self.moves, time, key=lambda move: move.time)
+
+    def watch(self, expressions: Iterable[str]) -> None:
+        """Add their tracks, which takes one pass along the timeline."""
+        new, now = {each: Track() for each in expressions if each not in self.tracks}, self.position
+        if len(self.tracks) + len(new) > limits.WATCHED:
+            raise LimitError(f"At most {limits.WATCHED} can be watched.", "Remove one first.")
+        for position in range(len(self.moves) + 1 if new else 0):
+            self.seek(position)
+            self._sample(new)
+            self._task.doing, self._task.share = "Following it", position / (len(self.moves) or 1)
+        self.seek(now)
+        self.tracks |= new
+
+    def follow(self, earlier: "Game") -> None:
+        """Make the moves that were played on another revision, for as long as they can be made."""
+        self.keep_tracks(earlier)
+        with suppress(PetrisisError):
+            for move in earlier.moves[: earlier.position]:
+                if self.over or self._task.stop[0]:
+                    break
+                if move.kind == "wait":
+                    self.run(move.time)
+                else:
+                    self._make(move)
+
+    def keep_tracks(self, earlier: "Game") -> None:
+        """Those whose names are still there."""
+        for expression in earlier.tracks:
+            with suppress(PetrisisError):
+                self.stepper[expression]
+                self.watch([expression])
+
+    def _make(self, move: Move) -> None:
+        self._check_room()
+        firing = self._repeat(move)
+        kind = "fired" if move.kind == "fired" else "step" if firing else "end"
+        self._record(Move(kind, self.stepper.time, firing))  # type: ignore[arg-type]
+
+    def _repeat(self, move: Move) -> Firing | None:
+        if move.kind == "wait":
+            self.stepper.run(move.time)
+            return None
+        if move.kind == "fired" and move.firing:
+            return self.stepper.fire(move.firing.transition)
+        return self.stepper.step()
+
+    def _record(self, move: Move) -> None:
+        """What lay ahead is kept only if this is the move that led there."""
+        self.position += 1
+        if self.moves[self.position - 1 : self.position] != [move]:
+            self.moves[self.position - 1 :] = [move]
+            for track in self.tracks.values():
+                track.cut(self.position - 1)
+            self._sample(self.tracks)
+
+    def _sample(self, tracks: dict[str, Track]) -> None:
+        for expression, track in tracks.items():
+            track.add(self.position, self.stepper.time, self.value(expression))
+
+    def _check_room(self) -> None:
+        if self.position >= limits.FIRINGS_UNDONE:
+            raise LimitError(
+                f"The timeline ends at its limit of {limits.FIRINGS_UNDONE:,} moves.",
+                "For a longer history, use petrisis trace.",
+            )

@@ -1,0 +1,62 @@
+// Finding an element or a component by its name.
+
+import { byId, make, parentOf } from "./dom.js";
+
+const MOST_FOUND = 30;
+
+const input = byId("find");
+const list = byId("found");
+
+let known = [];
+let found = [];
+let chosen = 0;
+
+export function learn(model) {
+  known = [...model.names, ...model.transitions.map((name) => [name, "transition"])];
+  const components = new Set();
+  for (const [name] of known) {
+    for (let outer = parentOf(name); outer; outer = parentOf(outer)) components.add(outer);
+  }
+  known.push(...[...components].map((name) => [name, "component"]));
+}
+
+export const kindOf = (name) => known.findLast(([each, kind]) => each === name && kind !== "component")?.[1];
+
+export const hasComponent = (name) => known.some(([each, kind]) => each === name && kind === "component");
+
+export function onChoice(reveal) {
+  function choose([name, kind]) {
+    input.value = "";
+    input.blur();
+    reveal(kind, name);
+  }
+  function show() {
+    list.hidden = !input.value.trim();
+    input.ariaExpanded = !list.hidden;
+    const options = found.map((each, index) => {
+      const option = { id: `found-${index}`, role: "option", "aria-selected": index === chosen };
+      const pick = (event) => (event.preventDefault(), choose(each));
+      return make("li", { ...option, onmousedown: pick }, each[0], make("span", { class: "quiet" }, each[1]));
+    });
+    list.replaceChildren(...(options.length ? options : [make("li", { class: "quiet" }, "No such name.")]));
+    input.setAttribute("aria-activedescendant", `found-${chosen}`);
+    options[chosen]?.scrollIntoView({ block: "nearest" });
+  }
+  input.oninput = () => {
+    const words = input.value.toLowerCase().split(/\s+/);
+    found = known.filter(([name]) => words.every((word) => name.toLowerCase().includes(word)));
+    found = found.sort(([a], [b]) => a.length - b.length).slice(0, MOST_FOUND);
+    chosen = 0;
+    show();
+  };
+  input.onkeydown = (event) => {
+    const move = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (event.key === "Enter" && !list.hidden && found.length) choose(found[chosen]);
+    if (move && found.length) {
+      event.preventDefault();
+      chosen = (chosen + move + found.length) % found.length;
+      show();
+    }
+  };
+  input.onblur = () => ([list.hidden, input.ariaExpanded] = [true, false]);
+}

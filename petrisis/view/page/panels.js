@@ -1,0 +1,89 @@
+// The lists beside the drawing.
+
+import { byId, excerpt, figure, fill, make } from "./dom.js";
+
+const MOST_ROWS = 40;
+
+const row = (onclick, kind, ...cells) => make("button", { class: `row ${kind}`, onclick }, ...cells);
+const span = (text) => make("span", {}, text);
+const within = (component, name) => !component || name.startsWith(`${component}.`);
+
+function list(id, all, toRow, empty) {
+  const left = all.length - MOST_ROWS;
+  const note = left > 0 ? `and ${left} more: find one by name` : all.length ? "" : empty;
+  fill(byId(id), ...all.slice(0, MOST_ROWS).map(toRow), note && make("p", { class: "more" }, note));
+}
+
+/** Those of the open component, and then the others. Each part has the earliest first. */
+export function enabledInOrder({ state, component }) {
+  const inside = state.enabled.filter(([name]) => within(component, name));
+  return [...inside, ...state.enabled.filter(([name]) => !within(component, name))];
+}
+
+export function show(page, act) {
+  const { state, model, values, component } = page;
+  list("enabled", enabledInOrder(page), ([name, date], index) => {
+    const click = (event) => act.activate({ kind: "transition", name }, event.shiftKey);
+    const key = make("kbd", {}, index < 9 ? String(index + 1) : "");
+    return row(click, "", key, span(name), span(date === null ? "never" : `at ${figure(date)}`));
+  }, state.over ? "The horizon is reached." : "Nothing is enabled.");
+
+  // Variables and definitions come first, since the drawing has the places.
+  const depth = (name) => name.split(".").length;
+  const rank = ([name, kind]) => ({ place: 100, parameter: 200 }[kind] ?? 0) + depth(name);
+  const named = model.names.filter(([name]) => within(component, name)).sort((a, b) => rank(a) - rank(b));
+  list("values", named, ([name, kind]) => {
+    const value = values.get(name);
+    const look = page.before.has(name) && page.before.get(name) !== value ? "present" : value ? "" : "zero";
+    return row(() => act.select(kind, name), look, span(name), span(figure(value)));
+  }, "None here.");
+
+  list("moves", state.moves, ([kind, time, transition, effect], index) => {
+    const position = state.firstMove + index + 1;
+    const look = position === state.position ? "present" : position > state.position ? "ahead" : "";
+    const words = { wait: "time passes", end: "the horizon", fired: `${transition}, by hand`, step: transition };
+    const line = row(() => act.move("seek", { position }), look, span(words[kind]), span(figure(time, "∞")));
+    line.title = effect ?? "";
+    return line;
+  }, "None yet.");
+
+  showSelected(page, act);
+  byId("code").textContent = state.code;
+}
+
+function showSelected({ selected, state, values }, act) {
+  const panel = byId("selected");
+  panel.hidden = !selected;
+  if (!selected) return;
+  const { kind, name, facts } = selected;
+  const enabled = kind === "transition" && state.enabled.find(([each]) => each === name);
+  const button = (words, onclick) => make("button", { onclick }, words);
+  let now = make("p", {}, `Now ${figure(values.get(name) ?? null)} `, button("Watch", () => act.watch(name)));
+  if (enabled) {
+    const fire = button("Fire now", () => act.move("fire", { name }));
+    now = make("p", {}, `Enabled, and due ${enabled[1] === null ? "never" : `at ${figure(enabled[1])}`} `, fire);
+  } else if (kind === "transition") {
+    now = make("p", {}, state.over ? "The horizon is reached." : "Not enabled:");
+  }
+  const reasons = kind === "transition" ? state.whyNot.map((reason) => make("li", {}, reason)) : [];
+  const close = make("button", { class: "plain", "aria-label": "Close", onclick: act.deselect }, "×");
+  fill(
+    panel,
+    make("h2", {}, name, make("span", { class: "quiet" }, kind), close),
+    now,
+    reasons.length && make("ul", { id: "why" }, ...reasons),
+    make("dl", {}, ...facts.flatMap(([key, value]) => [make("dt", {}, key), make("dd", {}, value)])),
+    excerpt(selected.excerpt),
+  );
+}
+
+export function showFindings(findings, reveal) {
+  byId("doubts").hidden = !findings.length;
+  list("findings", findings, ([name, message]) => make("li", {}, row(() => reveal(name), "", message)), "");
+}
+
+export function showError(model) {
+  byId("error").hidden = !model.error;
+  const kept = make("p", { class: "quiet" }, "Below is the file as it last worked.");
+  fill(byId("error"), make("p", {}, model.error), excerpt(model.excerpt), kept);
+}

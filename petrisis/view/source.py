@@ -1,0 +1,121 @@
+"""The model in a file, read again whenever that file or a module that it imports is saved."""
+
+import importlib
+import site
+import sys
+import sysconfig
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from attrs import field, frozen
+
+import petrisis
+from petrisis.errors import InputError, PetrisisError
+from petrisis.files import read_text
+from petrisis.io.python.reading import users_error
+from petrisis.net.net import Net
+from petrisis.ram import Plant
+from petrisis.simulation.debugging.stepper import Stepper
+from petrisis.sis import Function
+
+
+@frozen(eq=False)
+class Subject:
+    """What a file holds, with the options of the command."""
+
+    net: Net
+    description: Function | Plant | None = None
+    horizon: float | None = None
+    #: Other values for the parameters of a net, and for the keys of a description.
+    parameters: Mapping[str, float] = field(factory=dict)
+    values: Mapping[str, object] = field(factory=dict)
+    #: What its reader had to report.
+    notes: tuple[str, ...] = ()
+
+    def stepper(self, seed: int, history: int) -> Stepper:
+        return Stepper(self.net, seed, history, horizon=self.horizon, parameters=self.parameters)
+
+
+class Revision(NamedTuple):
+    """The last model that was sound, with the lines of its files; and what is wrong since then."""
+
+    number: int
+    subject: Subject
+    texts: dict[Path, list[str]]
+    error: str = ""
+
+
+class Source:
+    def __init__(self, path: Path, load: Callable[[], Subject]) -> None:
+        """It refuses a file that is not sound to begin with."""
+        self.path, self._load = path, load
+        self._modules: dict[str, Path] = {}
+        self._stamps = _stamps([path])
+        self.revision = Revision(1, self._read(), self._texts())
+
+    def refresh(self) -> None:
+        if _stamps(self._stamps) == self._stamps and not self._may_be_mended():
+            return
+        last, self._stamps = self.revision, _stamps([self.path, *self._modules.values()])
+        try:
+            self.revision = Revision(last.number + 1, self._read(), self._texts())
+        except Exception as error:  # whatever the file does, the page goes on
+            self._stamps |= _stamps(self._neighbours())
+            self.revision = Revision(last.number + 1, last.subject, self._texts(), message(error))
+
+    def _may_be_mended(self) -> bool:
+        """By a new module."""
+        return bool(self.revision.error) and not self._stamps.keys() >= set(self._neighbours())
+
+    def _neighbours(self) -> Iterable[Path]:
+        """A module whose import has failed is not known, so any of these may be at fault."""
+        return self.path.resolve().parent.glob("*.py") if self.path.suffix == ".py" else ()
+
+    def _read(self) -> Subject:
+        for name in self._modules:
+            sys.modules.pop(name, None)
+        importlib.invalidate_caches()
+        before, setting = set(sys.modules), sys.dont_write_bytecode
+        # Python would take its cache for a module that is saved twice in one second.
+        sys.dont_write_bytecode = True
+        try:
+            subject = self._load()
+        except SystemExit:
+            raise InputError("calls exit.", "Let it run to its end.", place=self.path) from None
+        finally:
+            sys.dont_write_bytecode = setting
+            for name in set(sys.modules) - before:
+                file = getattr(sys.modules[name], "__file__", None)
+                if file and not any(map(Path(file).resolve().is_relative_to, self._libraries)):
+                    self._modules[name] = Path(file)
+            self._stamps = _stamps(self._modules.values()) | self._stamps
+        subject.stepper(0, 0)
+        return subject
+
+    @cached_property
+    def _libraries(self) -> list[Path]:
+        folders = [sysconfig.get_path("stdlib"), site.getusersitepackages()]
+        folders += [*site.getsitepackages(), *petrisis.__path__]
+        return [Path(folder).resolve() for folder in folders]
+
+    def _texts(self) -> dict[Path, list[str]]:
+        texts = {}
+        for path in (self.path, *self._modules.values()):
+            with suppress(PetrisisError):
+                texts[path] = read_text(path).split("\n")
+        return texts
+
+
+def message(error: Exception) -> str:
+    return str(error) if isinstance(error, PetrisisError) else users_error(error) or repr(error)
+
+
+def _stamps(paths: Iterable[Path]) -> dict[Path, tuple[int, int] | None]:
+    stamps: dict[Path, tuple[int, int] | None] = dict.fromkeys(paths)
+    for path in stamps:
+        with suppress(OSError):  # an editor may remove a file before it writes it
+            stamps[path] = (status := path.stat()).st_mtime_ns, status.st_size
+    return stamps

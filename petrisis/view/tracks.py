@@ -1,0 +1,39 @@
+"""The values that an expression takes along a timeline."""
+
+from array import array
+from bisect import bisect_right
+
+import numpy as np
+
+#: A longer track is thinned to the least, the greatest and the last value in so many spans.
+_SPANS = 500
+
+
+class Track:
+    """Only its changes are kept. A position is a number of moves."""
+
+    def __init__(self) -> None:
+        self._positions, self._times, self._values = array("q"), array("d"), array("d")
+
+    def add(self, position: int, time: float, value: float) -> None:
+        if not self._values or self._values[-1] != value:
+            self._positions.append(position)
+            self._times.append(time)
+            self._values.append(value)
+
+    def cut(self, position: int) -> None:
+        """Forget what comes after it."""
+        kept = bisect_right(self._positions, position)
+        del self._positions[kept:], self._times[kept:], self._values[kept:]
+
+    def points(self) -> list[list[float]]:
+        """The time and the new value of each change. No peak is lost, however short."""
+        times, values = np.array(self._times), np.array(self._values)
+        if len(times) > 3 * _SPANS:
+            spans = np.floor(times / (times[-1] or 1) * _SPANS)
+            firsts = np.flatnonzero(np.diff(spans, prepend=-1))
+            lasts = np.append(firsts[1:], len(times)) - 1
+            extremes = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
+            times = np.repeat(times[firsts], 3)
+            values = np.column_stack([*extremes, values[lasts]]).ravel()
+        return np.column_stack([times, values]).tolist()  # type: ignore[no-any-return]
