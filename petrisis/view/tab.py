@@ -8,9 +8,10 @@ from typing import Any, Concatenate, ParamSpec
 from petrisis import arguments
 from petrisis.errors import InputError, PetrisisError
 from petrisis.net.analysis.checks import check
-from petrisis.net.elements import Element
+from petrisis.net.elements import Element, Transition
 from petrisis.net.expressions.trees import unparse
 from petrisis.net.origin import THE_PAGE
+from petrisis.report.drawing.hierarchy import Hierarchy, natural_order
 from petrisis.report.drawing.pictures import Picture, diagram_picture, net_picture
 from petrisis.report.html.net_inputs import TRANSITION_HEADINGS, transition_row
 from petrisis.view import excerpts, simulating
@@ -92,7 +93,7 @@ class Tab:
             for move in game.moves[first : game.position + _AFTER]
         ]
         values = game.stepper.state
-        is_transition = self._selected in net.transitions.values()
+        selected = self._selected
         return {
             "seed": str(game.seed),
             "history": game.history,
@@ -105,7 +106,7 @@ class Tab:
             "moves": moves,
             "values": [values[x] if x in values else game.value(x) for x in net.names],
             "enabled": [] if game.over else list(game.stepper.enabled().items()),
-            "whyNot": game.stepper.why_not(self._selected.name) if is_transition else [],  # type: ignore[union-attr]
+            "whyNot": game.stepper.why_not(selected) if isinstance(selected, Transition) else [],
             "down": [key for key, down in self._equipment.items() if game.value(down)],
             "tracks": [[x, game.value(x), track.points()] for x, track in game.tracks.items()],
             "code": code_of(game, self._source.path),
@@ -135,13 +136,15 @@ class Tab:
                 self._game, self._selected, self._equipment = game, None, {}
             if not revision.error:
                 self._revision = revision
+            hierarchy = Hierarchy(net)
             return {
                 "revision": revision.number,
                 "name": net.name,
                 "file": self._source.path.name,
                 "kind": type(subject.description or net).__name__.lower(),
-                "names": [[name, type(x).__name__.lower()] for name, x in net.names.items()],
-                "transitions": list(net.transitions),
+                "names": [_listed(each, hierarchy) for each in net.names.values()],
+                "transitions": [_listed(each, hierarchy) for each in net.transitions.values()],
+                "components": sorted(hierarchy.components, key=natural_order),
                 "error": revision.error,
                 "excerpt": excerpts.of_message(revision.texts, revision.error),
                 "state": self.state(),
@@ -150,16 +153,17 @@ class Tab:
     @_request
     def findings(self) -> Answer:
         subject = self._game.subject
-        found = [[each.name, each.message.removeprefix(f"{THE_PAGE}: ")] for each in
-                 check(subject.net, subject.horizon, subject.parameters)]  # fmt: skip
-        return {"findings": found + [["", note] for note in subject.notes]}
+        # A generated net has no mistake that its description could mend.
+        found = [] if subject.description else check(subject.net, subject.horizon, subject.parameters)
+        notes = [["", note] for note in subject.notes]
+        return {"findings": [[each.name, each.message] for each in found] + notes}
 
     @_request
     def picture(self, component: str | None, diagram: bool) -> Answer:
         picture = _picture(self._game.subject, component, diagram)
         self._equipment = {key: x.down for key, x in picture.elements.items() if x.down}
         elements = {key: [x.kind, x.name] for key, x in picture.elements.items()}
-        return {"svg": picture.svg, "elements": elements, "component": picture.component}
+        return {"svg": picture.svg, "elements": elements}
 
     @_request
     def element(self, name: str, transition: bool) -> Answer:
@@ -256,6 +260,10 @@ class Tab:
         game = Game(self._game.subject, seed, history, self.playing)
         game.keep_tracks(self._game)
         self._game = game
+
+
+def _listed(element: Element, hierarchy: Hierarchy) -> list[str]:
+    return [element.name, type(element).__name__.lower(), hierarchy.owner(element.name)]
 
 
 def _number(subject: str, text: str) -> float:

@@ -5,8 +5,8 @@ import { byId, figure, make, parentOf } from "./dom.js";
 const box = byId("drawing");
 
 // A picture that has just been opened is no smaller than can be read, and no larger than this.
-const READABLE = 0.8;
-const LARGEST = 1.9;
+const READABLE = 0.85;
+const LARGEST = 1.6;
 
 let shapes = [];
 let scale = 1;
@@ -84,8 +84,10 @@ function resize() {
 export function fit(least = 0) {
   const size = box.querySelector("svg")?.viewBox.baseVal;
   if (!size) return;
-  const whole = Math.min((box.offsetWidth - 34) / size.width, (box.offsetHeight - 34) / size.height);
-  [scale, fitted] = [Math.max(least, Math.min(whole, LARGEST), 0.02), least];
+  const [wide, high] = [(box.offsetWidth - 34) / size.width, (box.offsetHeight - 34) / size.height];
+  // It is made a little smaller still, if it then scrolls one way only.
+  const smallest = wide > 0.8 * least ? Math.min(least, wide) : least;
+  [scale, fitted] = [Math.max(smallest, Math.min(wide, high, LARGEST), 0.02), least];
   resize();
 }
 

@@ -1,6 +1,6 @@
 // Finding an element or a component by its name.
 
-import { byId, make, parentOf } from "./dom.js";
+import { byId, make } from "./dom.js";
 
 const MOST_FOUND = 30;
 
@@ -12,17 +12,12 @@ let found = [];
 let chosen = 0;
 
 export function learn(model) {
-  known = [...model.names, ...model.transitions.map((name) => [name, "transition"])];
-  const components = new Set();
-  for (const [name] of known) {
-    for (let outer = parentOf(name); outer; outer = parentOf(outer)) components.add(outer);
-  }
-  known.push(...[...components].map((name) => [name, "component"]));
+  known = [...model.names, ...model.transitions, ...model.components.map((name) => [name, "component"])];
 }
 
 export const kindOf = (name) => known.findLast(([each, kind]) => each === name && kind !== "component")?.[1];
 
-export const hasComponent = (name) => known.some(([each, kind]) => each === name && kind === "component");
+export const ownerOf = (name) => known.find(([each, kind]) => each === name && kind !== "component")?.[2];
 
 export function onChoice(reveal) {
   function choose([name, kind]) {

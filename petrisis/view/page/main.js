@@ -144,7 +144,7 @@ async function reveal(kind, name) {
   if (kind === "component") return go(name);
   if (!kind) return;
   const drawn = kind === "place" || kind === "transition";
-  if (drawn && !drawing.find(kind, name)) await go(parentOf(name));
+  if (drawn && !drawing.find(kind, name)) await go(finder.ownerOf(name));
   await select(kind, name);
   drawing.find(kind, name)?.scrollIntoView({ block: "center", inline: "center" });
   drawing.find(kind, name)?.focus({ preventScroll: true });
@@ -196,7 +196,7 @@ async function load() {
   simulation.outdate();
   if (first) byId("rare").checked = model.kind === "function";
   if (first || model.kind === "net") page.diagram = model.kind !== "net";
-  if (!finder.hasComponent(page.component)) page.component = null;
+  if (!model.components.includes(page.component)) page.component = null;
   const { selected } = page;
   Object.assign(page, { selected: null, doubted: new Set(), values: new Map(), before: new Map() });
   await draw();

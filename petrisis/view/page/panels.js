@@ -5,7 +5,8 @@ import { byId, excerpt, figure, fill, make } from "./dom.js";
 const MOST_ROWS = 40;
 
 const row = (onclick, kind, ...cells) => make("button", { class: `row ${kind}`, onclick }, ...cells);
-const span = (text) => make("span", {}, text);
+// A long name breaks after a dot.
+const span = (text) => make("span", {}, ...text.split(/(?<=\D\.)/).flatMap((part) => [part, make("wbr")]));
 const within = (component, name) => !component || name.startsWith(`${component}.`);
 
 function list(id, all, toRow, empty) {
