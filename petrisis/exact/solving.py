@@ -46,6 +46,19 @@ def solve(
     An infinite horizon, or none at all, gives the long run. Count, Entries and Cost are then
     rates per unit of time, unless they have an end of their own or a discount.
     """
+    return solution(net, horizon, parameters, phases, max_states)
+
+
+def solution(
+    net: Net,
+    horizon: Value | None,
+    parameters: Mapping[str, float] | None,
+    phases: int | None,
+    max_states: int,
+    *,
+    markovian: bool = False,
+) -> Result:
+    """With `markovian`, only a Markov chain is solved, since other nets can take much longer."""
     began = time.perf_counter()
     max_states = whole_number("max_states", max_states)
     phases = None if phases is None else whole_number("phases", phases)
@@ -58,7 +71,9 @@ def solve(
             place=net.origin,
             subject=f'net "{net.name}"',
         )
-    timeline = unfold(model, max(marks(model), default=0.0), max_states, phases)
+    timeline = unfold(
+        model, max(marks(model), default=0.0), max_states, phases, markovian=markovian
+    )
     totals = {
         output.cells[0]
         for output in model.outputs

@@ -10,7 +10,6 @@ from petrisis.inputs.quantities import YEAR, one_of, shown
 from petrisis.net import measures
 from petrisis.net.net import Net
 from petrisis.ram.equipment import steps
-from petrisis.ram.items import ages
 from petrisis.ram.losses import Losses
 from petrisis.ram.nets import PlantNet
 from petrisis.ram.plant import Plant
@@ -69,14 +68,12 @@ def run_options(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def solved(plant: Plant, net: Net, long_run: bool, options: dict[str, Any]) -> Result:
-    """One of the plant's nets. What is plain from its keys is refused before any search."""
+    """One of the plant's nets."""
     from petrisis.exact.solving import solve
 
     fix = 'Use the method "simulation".'
     if other := options.keys() - {"phases", "max_states"}:
         raise InputError('only the method "simulation" takes this.', place=", ".join(sorted(other)))
-    if ageing := [place for place, _, failure in plant.every_failure() if ages(failure)]:
-        raise MethodError(f"the exact method cannot treat {ageing[0]}.weibull, which ages.", fix)
     try:
         return solve(net, math.inf if long_run else None, **options)
     except (MethodError, LimitError) as error:

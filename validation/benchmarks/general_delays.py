@@ -3,19 +3,18 @@
 import math
 import time
 from functools import partial
+from importlib import import_module
 
 import petrisis as ps
-from petrisis.nets import (
-    age_replacement,
-    valve_1oo1,
-    valve_1oo1_partial,
-    valve_1oo2,
-    valve_1oo2_partial,
-)
 
 from .timing import show, timed
 
 _timed = partial(timed, clock=time.perf_counter)
+
+
+def _example(name: str) -> ps.Net:
+    net: ps.Net = import_module(f"petrisis.nets.{name}").net
+    return net
 
 
 def one_crew(units: int, repair: ps.Lognormal | ps.Deterministic) -> ps.Net:
@@ -29,11 +28,11 @@ def one_crew(units: int, repair: ps.Lognormal | ps.Deterministic) -> ps.Net:
 
 def table() -> bool:
     """Print it. Returns whether every simulation is within four standard errors."""
-    valves = (valve_1oo1, valve_1oo1_partial, valve_1oo2, valve_1oo2_partial)
+    valves = ("valve_1oo1", "valve_1oo1_partial", "valve_1oo2", "valve_1oo2_partial")
     lognormal = ps.Lognormal(median=24, error_factor=3)
     crews = [one_crew(2, lognormal), one_crew(20, ps.Deterministic(24))]
-    cases = [(module.net, False) for module in valves]
-    cases += [(net, True) for net in (age_replacement.net, *crews)]
+    cases = [(_example(name), False) for name in valves]
+    cases += [(net, True) for net in (_example("age_replacement"), *crews)]
     ps.solve(crews[1], 1000)  # compiles, the first time
     rows, right = [], True
     for net, has_long_run in cases:

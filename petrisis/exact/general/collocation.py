@@ -62,7 +62,7 @@ class Collocation:
         return np.abs(stages[:, -1]), _INTEGRALS[-1] @ (weights * stages[self.sources])
 
     def _iterated(self, start: Floats, weights: Floats) -> Floats | None:
-        stages = np.repeat(start[:, None], _STAGES, axis=1)
+        stages: Floats = np.repeat(start[:, None], _STAGES, axis=1)
         for _ in range(_ITERATIONS):
             flows = (weights * stages[self.sources]).reshape(len(weights), -1)
             slopes = (self._changes @ flows).reshape(stages.shape)

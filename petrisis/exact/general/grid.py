@@ -22,7 +22,7 @@ from petrisis.exact.markov.matrices import EPSILON, Accuracy, off_diagonal
 from petrisis.exact.markov.propagation import Propagation, Schedule
 from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.markov.transient import TooSlow, TransientSolver
-from petrisis.kernel.arrays import Floats
+from petrisis.kernel.arrays import Floats, Integers
 
 #: The chance that a delay is marked in one step, from which its mean age is read.
 _MARKING = 1e-9
@@ -102,7 +102,7 @@ class _Period:
         return _transfer(csr_array(first[:count]), csr_array(out))
 
     @cached_property
-    def orders(self) -> Floats:
+    def orders(self) -> Integers:
         """Within a cell, densities fire after what is fixed at its beginning, and before what is
         fixed at its end. Their own order is reversed, so that none is favoured."""
         values = [law.values[0] if isinstance(law, DiscreteLaw) else 0.0 for law in self.laws]

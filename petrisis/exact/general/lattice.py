@@ -19,7 +19,7 @@ from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Schedule
 from petrisis.exact.markov.rewards import Expiries
 from petrisis.exact.states.solvability import SIMULATE
-from petrisis.kernel.arrays import Floats
+from petrisis.kernel.arrays import Floats, Integers
 from petrisis.net.model import TOLERANCE
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -76,7 +76,7 @@ class Lattice:
         early[0] = 0.0  # most of that cohort has not started yet
         return np.array([early, ended[:, -1]])
 
-    def _of_values(self, law: DiscreteLaw, ages: Floats, begin: float, end: float) -> Floats:
+    def _of_values(self, law: DiscreteLaw, ages: Integers, begin: float, end: float) -> Floats:
         cells = self.cells(law.values)
         survivals = np.append(1.0, law.survival(law.values))
         after = np.arange(len(ages)) % 2 == 0
@@ -89,7 +89,7 @@ class Lattice:
             return np.array([ended / 2, ended])
         whole, part = np.divmod(np.minimum(cells, ages[-1] + 1), 1)
         within = np.bincount(whole.astype(int), -np.diff(survivals) * part, ages[-1] + 2)
-        return 1 - np.array([at_least[1] + within[ages], last]) / first
+        return np.asarray(1 - np.array([at_least[1] + within[ages], last]) / first)
 
 
 def coarsest(chain: MarkovChain, schedule: Schedule) -> Lattice:

@@ -14,7 +14,7 @@ from petrisis.kernel.arrays import Floats
 from petrisis.net.laws import Kind
 
 #: The cumulative hazards at the knots of a law: a factor of 4 apart, and then 3 apart.
-_KNOTS = np.concatenate([4.0 ** np.arange(-150, 1), np.arange(3.0, 240, 3)])
+_KNOTS: Floats = np.concatenate([4.0 ** np.arange(-150, 1), np.arange(3.0, 240, 3)])
 
 #: The most cumulative hazard at the start of a Weibull delay. Its quantiles are lost beyond that.
 _OLDEST = 400
@@ -46,21 +46,21 @@ class ContinuousLaw:
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return np.maximum(-self._distribution.logsf(ages) - self.spent, 0.0)  # type: ignore[no-any-return]
+            return np.asarray(np.maximum(-self._distribution.logsf(ages) - self.spent, 0.0))
 
     def hazard(self, ages: Floats) -> Floats:
         """Just before each age, and 0 where the delay cannot last so long."""
         ages = ages * (1 - 1e-13)
         with np.errstate(all="ignore"):
             hazards = np.exp(self._distribution.logpdf(ages) - self._distribution.logsf(ages))
-        return np.nan_to_num(hazards, nan=0.0, posinf=0.0)
+        return np.asarray(np.nan_to_num(hazards, nan=0.0, posinf=0.0))
 
     def age_at(self, hazards: Floats) -> Floats:
         """The inverse of the cumulative hazard."""
         total = self.spent + hazards
         with np.errstate(all="ignore"):
             early = self._distribution.ppf(-np.expm1(-total))
-            return np.where(total < 0.5, early, self._distribution.isf(np.exp(-total)))
+            return np.asarray(np.where(total < 0.5, early, self._distribution.isf(np.exp(-total))))
 
     def longest(self, hazard: float) -> float:
         """The age past which it lasts with the chance exp(-hazard) at most."""

@@ -17,6 +17,7 @@ from petrisis.exact.states.solvability import (
     Treatment,
     Untreated,
     is_markovian,
+    law_of,
 )
 from petrisis.exact.states.space import StateSpace
 from petrisis.net.expressions.trees import Number
@@ -27,11 +28,22 @@ _OR_PHASES = f"{SIMULATE}, or approximate the fixed delay with phases=20 (--phas
 
 
 def unfold(
-    model: Model, end: float, max_states: int, phases: int | None, *, complete: bool = False
+    model: Model,
+    end: float,
+    max_states: int,
+    phases: int | None,
+    *,
+    complete: bool = False,
+    markovian: bool = False,
 ) -> Timeline:
-    """Search a model up to a date. `phases` stand in for the fixed delays that start at random."""
+    """Search a model up to a date. `phases` stand in for the fixed delays that start at random.
+
+    With `markovian`, a model that is no Markov chain is refused.
+    """
     model = evolve(model, transitions=tuple(map(_fixed_if_sure, model.transitions)))
     general = [t for t in model.transitions if not is_markovian(t)]
+    if markovian and general:
+        raise MethodError(f"has {law_of(general[0])}.", f"{SIMULATE}.").at(*general[0].culprit)
     by_age = any(math.isinf(end) or t.kind == Kind.EMPIRICAL for t in general)
     treatment = Treatment(by_age=by_age, fixed_by_age=phases is None)
     first: Untreated | None = None
@@ -44,6 +56,8 @@ def unfold(
         except Untreated as refusal:
             t = refusal.transitions[0]
             fixed = model.transitions[t].kind == Kind.DETERMINISTIC
+            if markovian:
+                raise _error(model, refusal, first, end) from None
             if refusal.stop == Stop.SHAPE and not complete:
                 by_age = treatment.by_age or math.isinf(end)
                 treatment = evolve(treatment, general=treatment.general | {t}, by_age=by_age)

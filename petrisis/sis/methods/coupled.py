@@ -53,8 +53,13 @@ def solve(function: Function, max_states: int = limits.STATES) -> Assessment:
 
 
 def solved(function: Function, net: Net, max_states: int = limits.STATES) -> Result:
-    """One of a function's nets. What is plain from its modes is refused before any search."""
-    from petrisis.exact.solving import solve
+    """One of a function's nets. What is plain from its modes is refused before any search.
+
+    Fewer `max_states` than usual ask for a quick answer, which only a Markov chain gives.
+    """
+    from petrisis.exact.solving import solution
+
+    quick = max_states < limits.STATES
 
     def refusal(reason: str) -> MethodError:
         return MethodError(
@@ -65,16 +70,16 @@ def solved(function: Function, net: Net, max_states: int = limits.STATES) -> Res
     structure = resolve(function)
     chains = structure.chains if coupled_repairs(function) else chains_of(structure.down)
     modes = [mode for chain in chains for mode in chain.modes]
-    if reason := next(filter(None, map(_obstacle, modes)), None):
-        raise refusal(f"{reason}.")
+    if quick and (reason := next(filter(None, map(_obstacle, modes)), None)):
+        raise refusal(f'{reason}. Ask for the method "exact" to let the solver try that.')
     independent = {mode.shock or index for index, mode in enumerate(modes) if _lasts(mode)}
     if 2 ** len(independent) > limits.STATES:
         raise refusal(f"its {len(modes)} modes have over {limits.STATES:,} states.")
     try:
-        return solve(net, max_states=max_states)
+        return solution(net, None, None, None, max_states, markovian=quick)
     except LimitError:
         size = "its net has too many states or dates"
-        if max_states < limits.STATES:
+        if quick:
             size += ' to be solved quickly. Ask for the method "exact" to let it take longer'
         raise refusal(f"{size}.") from None
     except MethodError as error:

@@ -96,10 +96,9 @@ def test_a_votes_common_cause_waits_for_the_crew_of_its_members():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"blocks.a.repair": "fixed"}, "fixed repair"),
-        ({"blocks.a.lambda_du": None, "blocks.a.weibull": {"shape": 2, "scale": 4000}}, "ages"),
+        ({"blocks.a.repair": "fixed", "crews.fitters.size": 2}, "fixed"),
+        ({"blocks.a.lambda_du": None, "blocks.a.weibull": {"shape": 2, "scale": 4000}}, "solver"),
         ({"blocks.a.voting": "1oo20"}, "states"),
-        ({"crews.fitters.mobilisation": "lognormal(median=24 h, error_factor=3)"}, "solver"),
     ],
 )
 def test_what_the_solver_cannot_treat_is_simulated_with_the_reason(changes, reason):
@@ -110,6 +109,18 @@ def test_what_the_solver_cannot_treat_is_simulated_with_the_reason(changes, reas
     result = sis.assess(function, histories=200, seed=1, rare=False)
     assert result.method == "simulation"
     assert any("This is simulated" in each and reason in each for each in result.warnings)
+
+
+@pytest.mark.parametrize("mobilisation", ["24 h", "lognormal(median=24 h, error_factor=3)"])
+def test_what_is_no_markov_chain_is_solved_only_if_that_is_asked_for(mobilisation):
+    block = {"lambda_dd": 1e-3, "lambda_du": 0, "mttr": 0, "crew": "c"}
+    crews = {"c": {"mobilisation": mobilisation}}
+    function = sis.Function(mission=2000, crews=crews, blocks={"a": block})
+    simulated = sis.assess(function, histories=20_000, seed=1, rare=False)
+    assert simulated.method == "simulation"
+    assert any("This is simulated" in warning for warning in simulated.warnings)
+    solved, pfd = sis.assess(function, "exact").pfd_avg.mean, simulated.pfd_avg
+    assert solved == approx(pfd.mean, abs=4 * pfd.error)
 
 
 def test_a_net_that_is_slow_to_solve_is_simulated_unless_the_solver_is_asked_for(monkeypatch):
