@@ -20,6 +20,7 @@ nav:
       - production.md
       - nets.md
       - components.md
+      - view.md
       - debugging.md
       - methods.md
       - solver.md

@@ -1,6 +1,9 @@
-"""Every property test is seeded, and none is timed."""
+"""Every property test is seeded, and none is timed. Those that need a browser skip without one."""
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from petrisis.validation.benchmarks import page
 
 settings.register_profile(
     "seeded",
@@ -10,3 +13,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not page.has_browser():
+        pytest.skip("needs Chromium and Playwright")
+    with page.browser() as chromium:
+        yield chromium

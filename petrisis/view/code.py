@@ -25,7 +25,11 @@ def code_of(game: Game, path: Path) -> str:
         *_opening(subject, path),
         f"stepper = ps.Stepper(net, {', '.join(given)})",
         *_moves(moves),
-        *(f"assert stepper[{k!r}] == {_literal(x)}" for k, x in values.items() if not math.isnan(x)),
+        *(
+            f"assert stepper[{k!r}] == {_literal(x)}"
+            for k, x in values.items()
+            if not math.isnan(x)
+        ),
     ]
     return "\n".join(lines) + "\n"
 

@@ -13,12 +13,14 @@ from petrisis.view.source import Subject
 from petrisis.view.task import Task
 from petrisis.view.tracks import Track
 
+Kind = Literal["step", "fired", "wait", "end"]
+
 
 class Move(NamedTuple):
     """A "step" is the net's own next firing, and one that the user chose is "fired". In a "wait"
     only the clock moves, and the "end" comes when nothing fires before the horizon."""
 
-    kind: Literal["step", "fired", "wait", "end"]
+    kind: Kind
     time: float
     firing: Firing | None = None
 
@@ -79,9 +81,11 @@ class Game:
             else:
                 self.stepper.back(sum(bool(m.firing) for m in self.moves[first : self.position]))
             self.position = first or 0
-        while self.position < position:
+        while self.position < position and not self._task.stop[0]:
             self._repeat(self.moves[self.position])
             self.position += 1
+            self._task.doing = "Playing the timeline"
+            self._task.share = self.position / len(self.moves)
 
     def position_at(self, time: float) -> int:
         return bisect_right(self.moves, time, key=lambda move: move.time)
@@ -93,8 +97,9 @@ class Game:
             raise LimitError(f"At most {limits.WATCHED} can be watched.", "Remove one first.")
         for position in range(len(self.moves) + 1 if new else 0):
             self.seek(position)
+            if self.position < position:
+                raise PetrisisError("Stopped.")
             self._sample(new)
-            self._task.doing, self._task.share = "Following it", position / (len(self.moves) or 1)
         self.seek(now)
         self.tracks |= new
 
@@ -120,8 +125,8 @@ class Game:
     def _make(self, move: Move) -> None:
         self._check_room()
         firing = self._repeat(move)
-        kind = "fired" if move.kind == "fired" else "step" if firing else "end"
-        self._record(Move(kind, self.stepper.time, firing))  # type: ignore[arg-type]
+        kind: Kind = "fired" if move.kind == "fired" else "step" if firing else "end"
+        self._record(Move(kind, self.stepper.time, firing))
 
     def _repeat(self, move: Move) -> Firing | None:
         if move.kind == "wait":

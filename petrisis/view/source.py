@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
@@ -20,6 +20,7 @@ from petrisis.net.net import Net
 from petrisis.ram import Plant
 from petrisis.simulation.debugging.stepper import Stepper
 from petrisis.sis import Function
+from petrisis.view.excerpts import Texts, of_message
 
 
 @frozen(eq=False)
@@ -44,8 +45,9 @@ class Revision(NamedTuple):
 
     number: int
     subject: Subject
-    texts: dict[Path, list[str]]
+    texts: Texts
     error: str = ""
+    excerpt: dict[str, Any] | None = None
 
 
 class Source:
@@ -64,7 +66,8 @@ class Source:
             self.revision = Revision(last.number + 1, self._read(), self._texts())
         except Exception as error:  # whatever the file does, the page goes on
             self._stamps |= _stamps(self._neighbours())
-            self.revision = Revision(last.number + 1, last.subject, self._texts(), message(error))
+            excerpt = of_message(self._texts(), text := message(error))
+            self.revision = last._replace(number=last.number + 1, error=text, excerpt=excerpt)
 
     def _may_be_mended(self) -> bool:
         """By a new module."""
@@ -101,7 +104,7 @@ class Source:
         folders += [*site.getsitepackages(), *petrisis.__path__]
         return [Path(folder).resolve() for folder in folders]
 
-    def _texts(self) -> dict[Path, list[str]]:
+    def _texts(self) -> Texts:
         texts = {}
         for path in (self.path, *self._modules.values()):
             with suppress(PetrisisError):

@@ -134,9 +134,7 @@ class Tab:
                 game = Game(subject, earlier.seed, earlier.history, self.playing)
                 game.follow(earlier)
                 self._game, self._selected, self._equipment = game, None, {}
-            if not revision.error:
-                self._revision = revision
-            hierarchy = Hierarchy(net)
+            self._revision, hierarchy = revision, Hierarchy(net)
             return {
                 "revision": revision.number,
                 "name": net.name,
@@ -146,17 +144,16 @@ class Tab:
                 "transitions": [_listed(each, hierarchy) for each in net.transitions.values()],
                 "components": sorted(hierarchy.components, key=natural_order),
                 "error": revision.error,
-                "excerpt": excerpts.of_message(revision.texts, revision.error),
-                "state": self.state(),
+                "excerpt": revision.excerpt,
+                "changed": subject is not earlier.subject,
             }
 
     @_request
     def findings(self) -> Answer:
         subject = self._game.subject
-        # A generated net has no mistake that its description could mend.
-        found = [] if subject.description else check(subject.net, subject.horizon, subject.parameters)
-        notes = [["", note] for note in subject.notes]
-        return {"findings": [[each.name, each.message] for each in found] + notes}
+        found = check(subject.net, subject.horizon, subject.parameters)
+        findings = [[each.name, each.message.removeprefix(f"{THE_PAGE}: ")] for each in found]
+        return {"findings": findings + [["", note] for note in subject.notes]}
 
     @_request
     def picture(self, component: str | None, diagram: bool) -> Answer:

@@ -17,7 +17,7 @@ FONT = 'fontname="Helvetica,Arial,sans-serif"'
 TOKENS_INK = "#000001"
 
 #: With more unconnected pieces than this, they are packed side by side and not stacked.
-_STACKED = 8
+_STACKED, _STACKED_ON_A_SCREEN = 8, 2
 
 #: Points between neighbours that a file has placed.
 _SPACING = 130
@@ -63,7 +63,8 @@ def _net_dot(graph: Graph, live: bool) -> str:
     names, pieces, positions = node_ids(graph), graph.pieces(), _positions(graph)
     depths = {node: depth for piece in pieces for node, depth in piece.items()}
     plan = 'layout=nop, overlap=false, sep="+12", splines=true' if positions else "rankdir=LR"
-    packed = not positions and sum(x[0].kind != "note" for x in map(list, pieces)) > _STACKED
+    stacked = _STACKED_ON_A_SCREEN if live else _STACKED
+    packed = not positions and sum(x[0].kind != "note" for x in map(list, pieces)) > stacked
     plan += ', pack=24, packmode="array_i"' if packed else ""
     lines = [
         "digraph net {",

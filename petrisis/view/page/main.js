@@ -10,6 +10,7 @@ import * as simulation from "./simulation.js";
 import * as timeline from "./timeline.js";
 
 const POLL = 300; // milliseconds
+const REMARK = 5000;
 const FRAMES = 20; // a second, at most, while playing
 
 const page = {
@@ -21,12 +22,18 @@ const page = {
   diagram: false,
   selected: null,
   doubted: new Set(),
+  checked: null, // the model whose findings are awaited
   player: null,
 };
 
 const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
+let fading;
+
+/** A refusal stays until the next move. */
 function say(text, { refused = false, working = false } = {}) {
+  clearTimeout(fading);
+  if (text && !refused) fading = setTimeout(() => say(""), REMARK);
   byId("said").hidden = !text;
   byId("said").classList.toggle("refused", refused);
   byId("stop").hidden = !working;
@@ -187,7 +194,7 @@ async function load() {
   const first = !page.model;
   const model = (page.model = await ask("model"));
   panels.showError(model);
-  if (model.error && !first) return;
+  if (!first && !model.changed) return;
   document.title = `${model.name} – petrisis`;
   byId("name").textContent = model.name;
   byId("file").textContent = model.file;
@@ -206,8 +213,9 @@ async function load() {
 }
 
 async function check(model) {
+  page.checked = model;
   const { findings } = await ask("findings").catch((error) => ({ findings: [["", error.message]] }));
-  if (page.model !== model) return;
+  if (page.checked !== model) return;
   page.doubted = new Set();
   for (let [name] of findings) for (; name; name = parentOf(name)) page.doubted.add(name);
   panels.showFindings(findings, (name) => reveal(finder.kindOf(name), name));
@@ -215,11 +223,13 @@ async function check(model) {
 }
 
 async function poll() {
-  for (let seen = page.model.revision; ; await sleep(POLL)) {
+  for (let seen = page.model.revision, wasBusy = false; ; await sleep(POLL)) {
     const status = await ask("status");
     const [doing, share] = status.playing;
-    if (doing) say(share ? `${doing}, ${Math.floor(100 * share)}%` : `${doing}…`, { working: true });
+    // What is over by the next look is not worth a word.
+    if (doing && wasBusy) say(share ? `${doing}, ${Math.floor(100 * share)}%` : `${doing}…`, { working: true });
     else if (!byId("stop").hidden) say("");
+    wasBusy = doing && !page.player;
     simulation.showProgress(status.simulating);
     if (status.revision !== seen) queued(load);
     seen = status.revision;
@@ -249,7 +259,10 @@ function connectControls() {
   const forms = {
     goal: () => (byId("until").blur(), byHand("run", { until: until() })),
     which: () => byHand("restart", { seed: byId("seed").value, history: byId("history").value }),
-    watching: async () => (await watch(byId("watch").value)) && ((byId("watch").value = ""), byId("watch").blur()),
+    watching: async () => {
+      byId("watch").blur();
+      if (await watch(byId("watch").value)) byId("watch").value = "";
+    },
     simulation: simulate,
   };
   for (const [id, action] of Object.entries(clicks)) byId(id).onclick = action;

@@ -70,7 +70,7 @@ function showSelected({ selected, state, values }, act) {
   const close = make("button", { class: "plain", "aria-label": "Close", onclick: act.deselect }, "×");
   fill(
     panel,
-    make("h2", {}, name, make("span", { class: "quiet" }, kind), close),
+    make("h2", {}, span(name), make("span", { class: "quiet" }, kind), close),
     now,
     reasons.length && make("ul", { id: "why" }, ...reasons),
     make("dl", {}, ...facts.flatMap(([key, value]) => [make("dt", {}, key), make("dd", {}, value)])),

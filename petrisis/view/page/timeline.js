@@ -48,7 +48,7 @@ function ticks(width) {
 
 export function show(state, unwatch) {
   const axis = byId("axis");
-  end = state.end || 1;
+  end = 1.02 * state.end || 1; // so that the last change shows
   fill(byId("tracks"), ...state.tracks.map((each) => track(each, state.time, unwatch)));
   axis.replaceChildren(plot(state.time), ...(state.end ? ticks(axis.clientWidth) : []));
   axis.ariaValueMax = state.length;
@@ -64,7 +64,7 @@ export function onDrag(seek) {
   async function follow(event) {
     const { left, width } = byId("axis").getBoundingClientRect();
     const share = (event.clientX - left) / width;
-    wanted = share > 0.995 ? end : share * end;
+    wanted = share * end;
     while (!busy && wanted !== null) {
       const time = wanted;
       [wanted, busy] = [null, true];

@@ -1,6 +1,4 @@
 import hashlib
-import os
-import shutil
 from html.parser import HTMLParser
 
 import pytest
@@ -138,16 +136,6 @@ def test_results_show_themselves_in_jupyter_with_names_as_text():
         assert "table" in page.tags
         assert "script" not in page.tags
         assert SCRIPT in page.text
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None:
-        pytest.skip("needs Chromium")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # its sandbox refuses root
-        yield driver.chromium.launch(executable_path=program, chromium_sandbox=not as_root)
 
 
 @pytest.mark.parametrize("name", ["sil", "run", "longest", "validate"])

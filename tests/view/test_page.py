@@ -1,0 +1,231 @@
+"""Each job of a modeller, done in a browser."""
+
+import re
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+import petrisis as ps
+from petrisis import nets
+from petrisis.view.server import serving
+
+expect = pytest.importorskip("playwright.sync_api").expect
+expect.set_options(timeout=60_000)  # a kernel may have to be compiled
+
+PLANT = "from petrisis.validation.benchmarks.workloads import plant\nnet = plant(200)\n"
+
+
+@pytest.fixture
+def opened(browser):
+    """Whatever a test does, the page fetches nothing from elsewhere and has no error."""
+    complaints, context = [], browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+    context.on("console", lambda message: complaints.append(message.text))
+    context.on("weberror", lambda error: complaints.append(error.error))
+    with ExitStack() as stack:
+
+        def open_(source, seed=1):
+            link = (
+                source if isinstance(source, str) else stack.enter_context(serving(source, 0, seed))
+            )
+            page = context.new_page()
+            page.on("request", lambda r: r.url.startswith((link, "data:")) or complaints.append(r))
+            page.goto(link)
+            expect(page.locator("#enabled .row").first).to_be_visible()
+            return page
+
+        yield open_
+        seen = complaints.copy()
+        context.close()
+    assert seen == []
+
+
+def shape(page, kind, name):
+    return page.locator(f'#drawing .{kind}[data-name="{name}"]')
+
+
+def typed(page, key, text, ending="Enter"):
+    page.keyboard.press(key)
+    page.keyboard.type(text)
+    page.keyboard.press(ending)
+
+
+def at(page, time):
+    expect(page.locator("#time")).to_have_text(f"{time:.9g}")
+
+
+def test_it_steps_both_ways_plays_and_runs_as_the_trace_has_it(opened, source_of):
+    page = opened(source := source_of())
+    trace = ps.trace(source.revision.subject.net, seed=1)
+    first = trace[0]
+    expect(page.locator("#enabled .row").first).to_have_text(
+        f"1{first.transition}at {first.time:.7g}"
+    )
+    failed = shape(page, "place", first.transition.replace("fail", "failed"))
+    for key, time, tokens in [
+        ("ArrowRight", first.time, "●"),
+        ("ArrowRight", trace[1].time, ""),
+        ("ArrowLeft", first.time, "●"),
+        ("Home", 0, ""),
+    ]:
+        page.keyboard.press(key)
+        at(page, time)
+        expect(failed.locator(".tokens")).to_have_text(tokens)
+    typed(page, "r", first.transition.replace("fail", "failed") + " > 0")
+    at(page, first.time)
+    typed(page, "r", "8000")
+    at(page, 8000)
+    typed(page, "r", "dwon")
+    expect(page.get_by_role("status").last).to_contain_text('Did you mean "down"?')
+    for key in ("Home", "]", "]", " "):
+        page.keyboard.press(key)
+    at(page, 8760)
+    expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_a_click_fires_or_says_why_not_and_the_code_repeats_it(opened, source_of):
+    page = opened(source_of())
+    shape(page, "transition", "a.repair").click()
+    expect(page.locator("#why")).to_have_text('It needs 1 token in "a.failed", which has 0.')
+    shape(page, "transition", "a.fail").click()
+    expect(page.locator("#selected")).to_contain_text("Enabled, and due at 168")
+    shape(page, "transition", "ring").click()
+    expect(page.locator("#why")).to_contain_text("b.down = 0")
+    expect(page.locator("#selected .here")).to_contain_text('net.transition("ring"')
+    shape(page, "transition", "b.fail").press("Enter")
+    expect(page.locator("#values .row").first).to_have_text("down1")
+    page.keyboard.press("1")
+    expect(page.locator("#why")).to_contain_text('"alarm"')
+    page.keyboard.press("c")
+    expect(page.locator("#remark")).to_have_text("The code is copied.")
+    exec(code := page.evaluate("navigator.clipboard.readText()"), names := {})
+    assert [f.transition for f in names["stepper"].firings] == ["a.fail", "b.fail", "ring"]
+    assert "assert stepper['alarm'] == 1" in code
+
+
+def test_a_history_is_found_and_its_timeline_is_dragged(opened, source_of):
+    page = opened(source := source_of())
+    trace = ps.trace(source.revision.subject.net, seed=1, reaching="down")
+    typed(page, "r", "down", "Shift+Enter")
+    at(page, trace.end)
+    expect(page.locator("#history")).to_have_value(str(trace.history))
+    typed(page, "w", "a.failed + b.failed")
+    expect(page.locator("#tracks b")).to_have_text("2")
+    box = page.locator("#axis").bounding_box()
+    page.mouse.move(box["x"] + 5, box["y"] + 5)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.75 * box["width"], box["y"], steps=8)
+    page.mouse.up()
+    at(page, max(firing.time for firing in trace if firing.time < 0.75 * trace.end))
+    expect(page.locator("#tracks b")).to_have_text("0")
+
+
+def test_a_large_net_opens_by_components_and_its_long_run_is_stopped(opened, source_of):
+    page = opened(source_of(PLANT))
+    expect(page.locator("#drawing .component")).to_have_count(201)
+    shape(page, "component", "stage7").click()
+    shape(page, "component", "stage7.train2").click()
+    shape(page, "transition", "stage7.train2.fail").click()
+    page.keyboard.press("u")
+    expect(shape(page, "component.down", "stage7.train2")).to_be_visible()
+    page.keyboard.press("u")
+    expect(page.locator("#drawing .affected")).to_have_attribute("data-name", "stage7")
+    typed(page, "/", "stage150.train1 working")
+    expect(shape(page, "place.selected", "stage150.train1.working")).to_be_visible()
+    page.click("#run")
+    page.click("#stop")
+    expect(page.locator("#remark")).to_have_text("Stopped.")
+    assert 0 < float(page.text_content("#time")) < 175200
+
+
+@pytest.mark.parametrize(
+    ("example", "failure", "box", "line"),
+    [
+        ("hipps", "valves.2.full.fail", "valves.2", "[blocks.valves]"),
+        ("offshore_gas", "compressor.1.trip.fail", "compressor", "[units.compressor]"),
+    ],
+)
+def test_a_diagram_marks_what_is_down(opened, source_of, example, failure, box, line):
+    text = (Path(nets.__file__).parent / f"{example}.toml").read_text(encoding="utf-8")
+    page = opened(source_of(text, "model.toml"))
+    expect(page.locator("#drawing .equipment").first).to_be_visible()
+    expect(page.locator("#drawing .down")).to_have_count(0)
+    typed(page, "/", failure)
+    expect(page.locator("#selected .here")).to_contain_text(line)
+    page.get_by_text("Fire now").click()
+    page.keyboard.press("d")
+    expect(page.locator("#drawing .equipment.down")).to_have_attribute("data-name", box)
+
+
+def test_it_follows_the_file_with_its_errors_and_findings(opened, source_of):
+    page = opened(source := source_of())
+    text = source.path.read_text()
+    shape(page, "transition", "a.fail").click()
+    source.path.write_text(text + 'net.transition("odd", ps.Exponential(1), "spare")\n')
+    source.refresh()
+    expect(page.locator("#error .here")).to_contain_text('"odd"')
+    expect(page.locator("#error")).to_contain_text('"spare", which is not defined')
+    source.path.write_text(source.path.read_text() + 'net.place("spare")\n')
+    source.refresh()
+    expect(page.locator("#error")).to_be_hidden()
+    expect(page.locator("#findings")).to_contain_text('"odd" can never fire')
+    expect(shape(page, "transition.doubted", "odd")).to_be_visible()
+    expect(shape(page, "place.marked", "a.failed")).to_be_visible()
+
+
+def test_a_simulation_shows_its_measures_and_can_be_stopped(opened, source_of):
+    page = opened(source := source_of())
+    page.keyboard.press("s")
+    expected = ps.simulate(source.revision.subject.net, seed=1)["pfd"]
+    row = page.locator("#result tr", has_text="pfd")
+    expect(row).to_contain_text(" to ")
+    mean = float(row.locator("td").nth(1).text_content())
+    assert mean == pytest.approx(expected.mean, abs=expected.error / 10)
+    expect(page.locator("#result img")).to_have_count(2)
+    page.fill("#histories", "2e9")
+    page.click("#simulate")
+    expect(page.locator("#progress")).to_have_attribute("value", re.compile(r"\d"))
+    page.click("#stop-simulation")
+    expect(page.locator("#result")).to_contain_text("Interrupted: these are the histories")
+
+
+def test_two_tabs_do_not_disturb_each_other(opened, source_of):
+    first = opened(source_of())
+    second = opened(first.url)
+    typed(first, "r", "500")
+    at(first, 500)
+    typed(second, "r", "20")
+    at(second, 20)
+    second.close()
+    typed(first, "r", "600")
+    at(first, 600)
+
+
+def test_names_stay_text(opened, source_of):
+    name = "<img src=x onerror=alert(1)>&amp;"
+    page = opened(
+        source_of(
+            f"import petrisis as ps\nnet = ps.Net({name!r}, horizon=9)\n"
+            f"place = net.place({name!r}, 1)\n"
+            f"net.transition({name!r}, ps.Exponential(1), place)\n"
+            f"net.measure({name!r}, ps.Average(place))\n"
+        )
+    )
+    typed(page, "w", name)
+    typed(page, "/", "onerror")
+    page.locator("#enabled .row").click()
+    for part in ("#name", "#drawing", "#selected h2", "#values", "#moves", "#tracks"):
+        expect(page.locator(part)).to_contain_text(name)
+    page.keyboard.press("s")
+    expect(page.locator("#result table")).to_contain_text(name)
+    expect(page.locator("img[src=x]")).to_have_count(0)
+
+
+@pytest.mark.parametrize(("width", "height"), [(360, 640), (700, 450), (800, 500)])
+def test_it_fits_a_small_window(opened, source_of, width, height):
+    page = opened(source_of())
+    page.set_viewport_size({"width": width, "height": height})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator("#drawing").bounding_box()["height"] > 120
+    for control in ("#step", "#reach", "#watch", "#tab-measures", "#simulate"):
+        page.click(control, trial=control != "#tab-measures", timeout=20_000)
