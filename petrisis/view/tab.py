@@ -152,7 +152,10 @@ class Tab:
     def findings(self) -> Answer:
         subject = self._game.subject
         found = check(subject.net, subject.horizon, subject.parameters)
-        findings = [[each.name, each.message.removeprefix(f"{THE_PAGE}: ")] for each in found]
+        findings = [[each.name, each.message] for each in found]
+        if subject.description:  # whose net has no lines, and may keep more than it reads
+            kept = (each for each in found if each.kind != "never read")
+            findings = [[each.name, each.message.partition(": ")[2]] for each in kept]
         return {"findings": findings + [["", note] for note in subject.notes]}
 
     @_request

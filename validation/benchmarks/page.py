@@ -46,8 +46,11 @@ def browser() -> Iterator[Any]:
         yield driver.chromium.launch(executable_path=_program(), chromium_sandbox=not as_root)
 
 
-def _measured(chromium: Any, file: Path) -> list[float]:
-    """The seconds of `check` and until the page is drawn; the milliseconds of steps each way."""
+def _measured(chromium: Any, file: Path) -> tuple[list[float], bool]:
+    """The seconds of `check` and until the page is drawn; the milliseconds of steps each way.
+
+    Also whether those steps have led back to where they began.
+    """
     command, page = [sys.executable, "-m", "petrisis.cli"], chromium.new_page()
     start = time.perf_counter()
     subprocess.run([*command, "check", file], capture_output=True, check=True)
@@ -62,23 +65,25 @@ def _measured(chromium: Any, file: Path) -> list[float]:
             page.click("#run")
             page.locator("#time", has_text="10000").wait_for()
             times = [page.evaluate(_KEY, x) for x in ["ArrowRight"] * 50 + ["ArrowLeft"] * 50]
+            returned = page.text_content("#time") == "10000"
         finally:
             page.close()
             view.terminate()
-    return [checked - start, opened - checked, median(times), max(times)]
+    return [checked - start, opened - checked, median(times), max(times)], returned
 
 
 def main() -> int:
     if not has_browser():
         print("This part needs Chromium and Playwright.")
         return 0
-    rows = []
+    rows, right = [], True
     with browser() as chromium, tempfile.TemporaryDirectory() as folder:
         for stages in (10, 200):
             (file := Path(folder) / "plant.py").write_text(_PLANT.format(stages))
-            check, opening, *steps = _measured(chromium, file)
+            (check, opening, *steps), returned = _measured(chromium, file)
+            right = right and returned
             rows.append([f"{3 * stages}", *(f"{x:.1f}" for x in (opening, check, opening / check))])
             rows[-1] += [f"{x:.0f}" for x in steps]
     headings = ["units", "opens, s", "check, s", "ratio", "median step, ms", "slowest, ms"]
     show("The plant in a browser", headings, rows)
-    return 0
+    return int(not right)
