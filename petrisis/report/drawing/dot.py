@@ -137,9 +137,9 @@ def _node(node: Node, live: bool) -> str:
     if node.kind == "component":
         return _component(node)
     if live and (node.kind, node.title) == ("note", "variables"):
-        node = evolve(node, title="variables at the start")
+        node = evolve(node, title="initial values")
     ground, ink = COLOURS[node.kind]
-    title = f'<td bgcolor="{ground}"><font color="{ink}"><b>&#160;{label(node.title)}&#160;</b></font></td>'
+    title = f'<td bgcolor="{ground}"><font color="{ink}"><b>{label(node.title)}</b></font></td>'
     # A browser sets the text a little wider than Graphviz reckons.
     body = "".join(f'{label(line)}&#160;&#160;<br align="left"/>' for line in node.lines)
     border = "#bbbbbb" if node.kind == "note" else "#000000"
