@@ -32,6 +32,21 @@ def test_inner_functions_take_their_options_and_count_no_references():
         numba.njit(**internals.INNER_OPTIONS)(lambda: np.zeros(3)).compile(())
 
 
+def test_later_code_cannot_be_linked_to_a_kernels_own_copy_of_a_function():
+    @compiled
+    def series(x):
+        total = 0.0
+        for k in range(1, 9):
+            total += math.sin(k * x) * math.cos(k + x) + math.erf(x / k) * math.log1p(k * x)
+        return total
+
+    thrice = kernel(lambda x: series(x) + series(2 * x) + series(3 * x))
+    assert thrice(1.0) == pytest.approx(sum(map(series.py_func, (1, 2, 3))))
+    (result,) = series.overloads.values()
+    engine = result.target_context.codegen()._engine._ee
+    assert engine.get_function_address(result.fndesc.mangled_name) == 0
+
+
 def test_the_intrinsics_count_choose_and_copy():
     zeros, select, copy = internals.trailing_zeros, internals.select, internals.copy_words
 

@@ -64,8 +64,10 @@ class EntryLibrary(_Library):
         visible = {function.name for function in _definitions(module)}
         self._link_callees(module)
         for function in _definitions(module):
+            # An "internal" one keeps its symbol. Later code would be linked to that, though LLVM
+            # may have changed its arguments.
             if function.name not in visible:
-                function.linkage = "internal"
+                function.linkage = "private"
         passes, builder = self._codegen._module_pass_manager()
         passes.run(module, builder)
         module.verify()
