@@ -109,7 +109,9 @@ class _Passage:
                 return Estimate(math.inf, math.inf, math.inf, note=note, censored=never)
             time += self._long_run.total(0)
         note = f"with the chance {never:.4g} it is cut at the horizon, so the true mean is larger"
-        mean = bounded(time, time, 0.0, self.propagation.accuracy)
+        mean = bounded(
+            time, time, horizon if horizon < math.inf else 0.0, self.propagation.accuracy
+        )
         return evolve(mean, note=note if never else "", censored=never)
 
     @cached_property

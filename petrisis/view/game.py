@@ -57,19 +57,18 @@ class Game:
 
     def run(self, until: float | str) -> str:
         """Returns what it stopped at, as `Stepper.run` does: "limit" if the user stopped it."""
-        while not self.over:
+        while True:
             self._check_room()
             before, run = self.stepper.time, self.stepper.run(until, limit=1)
             if run:
                 self._record(Move("step", run[0].time, run[0]))
-            if run.stopped_at == "horizon":
+            if run.stopped_at == "horizon" and not self.over:
                 self._record(Move("end", self.stepper.time))
             elif run.stopped_at == "date" and self.stepper.time > before:
                 self._record(Move("wait", self.stepper.time))
             if run.stopped_at != "limit" or self._task.stop[0]:
                 return run.stopped_at
             self._task.doing = f"Running, at {self.stepper.time:.6g}"
-        return "horizon"
 
     def seek(self, position: int) -> None:
         position = max(0, min(position, len(self.moves)))
@@ -103,17 +102,29 @@ class Game:
         self.seek(now)
         self.tracks |= new
 
-    def follow(self, earlier: "Game") -> None:
-        """Make the moves that were played on another revision, for as long as they can be made."""
+    def follow(self, earlier: "Game") -> list[str]:
+        """Make the moves that were played on another revision, for as long as they can be made.
+
+        Returns what is lost, in sentences.
+        """
+        lost = []
         self.keep_tracks(earlier)
-        with suppress(PetrisisError):
-            for move in earlier.moves[: earlier.position]:
+        if gone := [expression for expression in earlier.tracks if expression not in self.tracks]:
+            lost.append(f"No longer watched: {', '.join(gone)}.")
+        for number, move in enumerate(earlier.moves[: earlier.position], start=1):
+            try:
                 if self.over or self._task.stop[0]:
-                    break
+                    raise PetrisisError("The horizon is reached." if self.over else "Stopped.")
                 if move.kind == "wait":
                     self.run(move.time)
                 else:
                     self._make(move)
+            except PetrisisError as error:
+                return [
+                    *lost,
+                    f"Move {number} of {earlier.position} is not made again: {error.cause}",
+                ]
+        return lost
 
     def keep_tracks(self, earlier: "Game") -> None:
         """Those whose names are still there."""
@@ -151,6 +162,14 @@ class Game:
 
     def _check_room(self) -> None:
         if self.position >= limits.FIRINGS_UNDONE:
+            if self.moves[self.position // 2].time == self.stepper.time:
+                last = self.moves[max(self.position - 20, 0) : self.position]
+                names = sorted({f'"{m.firing.transition}"' for m in last if m.firing})
+                raise LimitError(
+                    f"The net seems to fire for ever at time {self.stepper.time:g}, by "
+                    f"{', '.join(names)}.",
+                    "Make their predicates exclude each other, or give one of them a delay.",
+                )
             raise LimitError(
                 f"The timeline ends at its limit of {limits.FIRINGS_UNDONE:,} moves.",
                 "For a longer history, use petrisis trace.",

@@ -129,10 +129,10 @@ class Tab:
         """Go on to the latest revision of the file."""
         with self.playing.running():
             revision, earlier = self._source.revision, self._game
-            subject, net = revision.subject, revision.subject.net
+            subject, net, lost = revision.subject, revision.subject.net, []
             if subject is not earlier.subject:
                 game = Game(subject, earlier.seed, earlier.history, self.playing)
-                game.follow(earlier)
+                lost = game.follow(earlier)
                 self._game, self._selected, self._equipment = game, None, {}
             self._revision, hierarchy = revision, Hierarchy(net)
             return {
@@ -145,6 +145,7 @@ class Tab:
                 "components": sorted(hierarchy.components, key=natural_order),
                 "error": revision.error,
                 "excerpt": revision.excerpt,
+                "lost": lost,
                 "changed": subject is not earlier.subject,
             }
 
@@ -223,7 +224,8 @@ class Tab:
         if stop == "condition" and self._game.position == before:
             return "The condition holds already."
         if stop == "horizon" and isinstance(goal, str):
-            return "The condition does not come in this history. Try Find a history."
+            rest = "the rest of " if before else ""
+            return f"The condition does not come in {rest}this history. Try Find a history."
         return _STOPS[stop]
 
     @_move

@@ -116,6 +116,17 @@ def test_an_endless_run_ends_at_the_limit(source_of, monkeypatch):
     tab = Tab(source_of(text), 0)
     assert "limit of 50 moves" in tab.run("")["refusal"]
     assert tab.seek(0)["time"] == 0
+    tab = Tab(source_of(text.replace("Exponential(1)", "Immediate()")), 0)
+    assert 'for ever at time 0, by "t"' in tab.run("")["refusal"]
+
+
+def test_a_condition_is_still_read_at_the_horizon(source_of):
+    tab = Tab(source_of(), 1)
+    length = tab.run("")["length"]
+    assert "holds already" in tab.run("a.working or a.down")["remark"]
+    assert "not defined" in tab.run("dwon")["refusal"]
+    assert "the rest of this history" in tab.run("a.working > 1")["remark"]
+    assert tab.run("")["length"] == length
 
 
 def test_the_code_of_a_description_has_its_settings(source_of):

@@ -92,7 +92,11 @@ def test_a_click_fires_or_says_why_not_and_the_code_repeats_it(opened, source_of
     shape(page, "transition", "ring").click()
     expect(page.locator("#why")).to_contain_text("b.down = 0")
     expect(page.locator("#selected .here")).to_contain_text('net.transition("ring"')
-    shape(page, "transition", "b.fail").press("Enter")
+    page.focus("#larger")
+    for _ in range(20):
+        page.keyboard.press("Tab")
+        if page.evaluate("document.activeElement.dataset.name") == "b.fail":
+            page.keyboard.press("Enter")
     expect(page.locator("#values .row").first).to_have_text("down1")
     page.keyboard.press("1")
     expect(page.locator("#why")).to_contain_text('"alarm"')

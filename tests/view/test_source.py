@@ -66,6 +66,8 @@ def test_moves_are_made_again_for_as_long_as_they_can_be(source_of):
         tab.fire(name)
     source.path.write_text(source.path.read_text().replace("ring", "hoot").replace("alarm", "horn"))
     source.refresh()
-    assert tab.model()["changed"]
+    watches, moves = tab.model()["lost"]
+    assert watches == "No longer watched: alarm."
+    assert moves.startswith('Move 3 of 4 is not made again: "ring" is not a transition')
     state = tab.look()
     assert (state["position"], [track[:2] for track in state["tracks"]]) == (2, [["down", 1]])

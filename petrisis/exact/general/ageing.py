@@ -138,7 +138,14 @@ class AgeingChain:
         return hazards
 
     def _expire(self, now: Floats, through: Floats, before: Floats, ages: Floats) -> None:
-        """End the discrete delays whose value has just come, and empty what cannot last."""
+        """End the discrete delays whose value has just come.
+
+        What rounding has left of a delay that cannot last so long goes first, or it would lose a
+        race that it is sure to win.
+        """
+        dense = np.array([isinstance(law, ContinuousLaw) for law in self.laws])[self._law_of]
+        over = np.append(False, dense & (ages >= self._longest * (1 - TOLERANCE)))
+        now[self.sources[over[self._cohort_of]]] = 0.0
         for cohort, index in enumerate(self._law_of.tolist()):
             law = self.laws[index]
             if isinstance(law, DiscreteLaw):
@@ -151,8 +158,6 @@ class AgeingChain:
                     now[sources] *= later / earlier
                     now += self.arrivals[channels].T @ fired
                     through[channels] += fired
-        over = np.append(False, ages >= self._longest * (1 - TOLERANCE))
-        now[self.sources[over[self._cohort_of]]] = 0.0
 
 
 def least_gap(moves: RewardMatrix) -> float:

@@ -30,8 +30,9 @@ _MARKING = 1e-9
 #: The least and the most steps between two looks at whether the distribution has settled.
 _FIRST_RUN, _LONGEST_RUN = 64, 2048
 
-#: A settled distribution is carried on if that costs no more relative accuracy than this.
-_SETTLED = 1e-9
+#: A settled distribution is carried on if that costs no more relative accuracy than this, or than
+#: the rounding of the steps that it saves.
+_SETTLED, _ROUNDING = 1e-9, 8 * EPSILON
 
 
 class _Period:
@@ -53,7 +54,7 @@ class _Period:
             )
 
     def cohorts(self, columns: int, used: int) -> Cohorts:
-        count, rewards = len(self.running), self.moves.gains.shape[1]
+        count, rewards = len(self.running), self.moves.gains.shape[1] + 1
         if count * columns > limits.DENSE_STATES**2:
             raise TooSlow("has delays too far apart in length for one grid of ages")
         running, idle, earned = (
@@ -76,7 +77,8 @@ class _Period:
         assert firings.restarts is not None
         restarts = firings.restarts[:, self.running]
         idle = firings.all_moves[:, self.idle]
-        out = sparse.hstack([idle, restarts, 0 * restarts, csr_array(firings.gains)])
+        gains = csr_array(np.column_stack([firings.gains, restarts.sum(axis=1)]))
+        out = sparse.hstack([idle, restarts, 0 * restarts, gains])
         return _transfer(firings.matrix[:, self.running], out)
 
     def flow(self, length: float, accuracy: Accuracy) -> Transfer:
@@ -98,7 +100,8 @@ class _Period:
         size = count + len(idle)
         first, to_idle, later, marked = np.hsplit(span.chances[:size], [count, size, size + count])
         early = np.minimum(marked / _MARKING, later + marked)
-        out = np.hstack([to_idle, early, later + marked - early, span.earned[:size]])
+        late, starts = later + marked - early, (later + marked).sum(axis=1)
+        out = np.column_stack([to_idle, early, late, span.earned[:size], starts])
         return _transfer(csr_array(first[:count]), csr_array(out))
 
     @cached_property
@@ -129,7 +132,9 @@ class GridPropagation(Propagation):
             period: _Period(self.rates(period))
             for period in {interval.period for interval in schedule.intervals}
         }
-        self._columns = lattice.columns(period.expiries for period in self._periods.values())
+        expiries = [period.expiries for period in self._periods.values()]
+        self._columns = lattice.columns(expiries)
+        self._outlasting = lattice.outlasting(expiries, self._columns)
         self._step, self._chances = lru_cache(64)(self._make_step), lru_cache(64)(lattice.chances)
         self._landing = cache(self._make_landing)
         self._dates = lattice.cells(np.array([interval.time for interval in schedule.intervals]))
@@ -150,10 +155,11 @@ class GridPropagation(Propagation):
             if k < len(intervals) - 1:
                 cohorts.earned[:] = 0.0
                 self._advance(interval.period, cohorts, dates[k], dates[k + 1])
-                self.meanwhile[k] = cohorts.earned
+                self.meanwhile[k] = cohorts.earned[:-1]
+                self.accuracy.absolute += cohorts.earned[-1] * self._outlasting
             self.last = period.distribution(cohorts)
             self.work += 1e5
-        self.accuracy.relative += 8 * EPSILON * dates[-1] + 10 * _MARKING
+        self.accuracy.relative += _ROUNDING * dates[-1] + 10 * _MARKING
 
     def _make_landing(
         self, jump: int, before: _Period | None, after: _Period
@@ -173,6 +179,7 @@ class GridPropagation(Propagation):
         if before:
             cohorts.running[:] = onwards @ before[1].running
         cohorts.idle[:], fresh = idle @ self.last, restarts @ self.last
+        self.accuracy.absolute += fresh.sum() * self._outlasting
         cohorts.running[:, 0] += share * fresh
         cohorts.running[:, 1 if share else self.lattice.sides] += (1 - share) * fresh
         return cohorts
@@ -229,13 +236,14 @@ class GridPropagation(Propagation):
             cohorts.idle[period.absorbing], cohorts.earned[:] = 0.0, 0.0
             before = np.append(cohorts.running, cohorts.idle)
             self._take(step, run, cohorts)
-            runs = 1 + self._settled_runs(period, cohorts, before, count // run - 1)
+            runs = 1 + self._settled_runs(period, cohorts, before, count // run - 1, run)
             fading = (leak := cohorts.idle * period.absorbing).sum() / (before.sum() or 1)
             # After so many runs: the share that is left, the sum of those, and the sum of sums.
             growth = np.array([[max(1 - fading, 0), 0, 0], [1, 1, 0], [0, 1, 1]])
             _, once, twice = np.linalg.matrix_power(growth, runs)[:, 0]
             resting = (runs * absorbed + twice * leak) @ period.moves.gains[period.idle]
-            cohorts.earned[:] = earned + once * cohorts.earned + run * self.lattice.step * resting
+            cohorts.earned[:] = earned + once * cohorts.earned
+            cohorts.earned[:-1] += run * self.lattice.step * resting
             left = growth[0, 0] ** (runs - 1)
             cohorts.running[:] *= left
             cohorts.idle[:] = np.where(
@@ -245,7 +253,9 @@ class GridPropagation(Propagation):
             count, run = count - runs * run, min(2 * run, _LONGEST_RUN)
         self._take(step, count, cohorts)
 
-    def _settled_runs(self, period: _Period, cohorts: Cohorts, before: Floats, runs: int) -> int:
+    def _settled_runs(
+        self, period: _Period, cohorts: Cohorts, before: Floats, runs: int, run: int
+    ) -> int:
         """All the `runs` to come if the last one changed every chance by one factor, else 0.
 
         No step has a negative entry, so later runs then change each by a factor in the same range.
@@ -255,7 +265,7 @@ class GridPropagation(Propagation):
         if not before[live].all():
             return 0
         error = runs * float(np.ptp(after[live] / before[live])) if live.any() else 0.0
-        if error > _SETTLED:
+        if error > max(_SETTLED, _ROUNDING * runs * run):
             return 0
         self.accuracy.relative += error
         return runs

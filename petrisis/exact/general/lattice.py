@@ -27,7 +27,10 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 @frozen
 class Lattice:
-    """Cells of the length `step`, up to the `end`. A law is cut at the cumulative hazard `tail`."""
+    """Cells of the length `step`, up to the `end`.
+
+    Ages go on until every delay has ended, or has a cumulative hazard of `tail`.
+    """
 
     step: float
     end: float
@@ -35,7 +38,7 @@ class Lattice:
     tail: float = 20.0
 
     def refined(self, level: int) -> "Lattice":
-        return evolve(self, step=self.step / 2**level, tail=self.tail + 3 * level)
+        return evolve(self, step=self.step / 2**level)
 
     def cells(self, times: Floats) -> Floats:
         """Times in cells, and whole where only rounding says otherwise."""
@@ -52,6 +55,19 @@ class Lattice:
             oldest = max(oldest, by_state[expiries.sources].max(initial=0.0))
         return self.sides * (math.ceil(min(oldest, self.end) / self.step) + 2) + 1
 
+    def outlasting(self, periods: Iterable[Expiries], columns: int) -> float:
+        """The most chance that delays which start together are all cut short by the last column."""
+        age, most = np.array(self._oldest(columns) * self.step), 0.0
+        for expiries in periods if age < self.end else ():
+            survivals = np.array([law_of(delay).survival(age) for delay in expiries.delays])
+            by_state = np.ones(expiries.sources.max(initial=0) + 1)
+            np.multiply.at(by_state, expiries.sources, survivals[expiries.running])
+            most = max(most, by_state[expiries.sources].max(initial=0.0))
+        return most
+
+    def _oldest(self, columns: int) -> int:
+        return (columns - 1) // self.sides - 2
+
     def chances(self, law: Law, columns: int, begin: float, end: float) -> Floats:
         """Of firing at the beginning of a part of a cell, and else at its end, in each column.
 
@@ -65,7 +81,7 @@ class Lattice:
                 early, either = self._of_values(law, ages, begin, end)
             chances = np.nan_to_num([early, (either - early) / (1 - early)], nan=1.0).clip(0, 1)
         if end == 1:
-            chances[1, ages * self.step >= law.longest(self.tail)] = 1.0
+            chances[1, ages >= max(law.longest(self.tail) / self.step, self._oldest(columns))] = 1.0
         return np.pad(chances, ((0, 0), (1, 0)))
 
     def _of_density(self, law: ContinuousLaw, count: int, begin: float, end: float) -> Floats:

@@ -48,6 +48,9 @@ class ContinuousLaw:
         with np.errstate(all="ignore"):
             return np.asarray(np.maximum(-self._distribution.logsf(ages) - self.spent, 0.0))
 
+    def survival(self, ages: Floats) -> Floats:
+        return np.exp(-self.cumulative_hazard(ages))
+
     def hazard(self, ages: Floats) -> Floats:
         """Just before each age, and 0 where the delay cannot last so long."""
         ages = ages * (1 - 1e-13)

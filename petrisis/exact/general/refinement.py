@@ -10,7 +10,7 @@ from attrs import evolve
 
 from petrisis.exact.general.ageing import AgeingPropagation
 from petrisis.exact.general.grid import GridPropagation
-from petrisis.exact.general.lattice import coarsest
+from petrisis.exact.general.lattice import Lattice, coarsest
 from petrisis.exact.general.regeneration import RegenerativePropagation
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Propagation, Schedule
@@ -22,8 +22,11 @@ from petrisis.results.estimate import Estimate
 #: No finer solution is begun after one of so many multiplications, if there are enough already.
 _PATIENCE = 1.5e9
 
+#: The cumulative hazards to which a grid may follow a law, after its first.
+_TAILS = (25.0, 32.0, 42.0, 56.0, 80.0, 130.0, 240.0, 500.0)
+
 #: An error over this share of its value shows in the digits that are printed, so it is noted.
-_NOTED = 1e-6
+_NOTED, _NOTHING = 1e-6, 1e-30
 
 
 class _Scheme(NamedTuple):
@@ -60,15 +63,19 @@ def measure_refined(
     endless = math.isinf(chain.timeline.end)
     schedule = Schedule(chain.timeline, [math.inf] if endless else marks(chain.space.model, wanted))
     on_grid = chain.space.rules.treatment.by_age and not endless
-    lattice, scheme = (coarsest(chain, schedule), _GRID) if on_grid else (None, _COLLOCATION)
+    solve = partial(_solution, chain, totals=totals, wanted=wanted)
     solutions: list[dict[int, Estimate]] = []
-    for level in range(scheme.most):
+    lattice, scheme = None, _GRID if on_grid else _COLLOCATION
+    if on_grid:
+        lattice, solution = _with_enough_ages(coarsest(chain, schedule), schedule, solve)
+        solutions.append(solution)
+    for level in range(len(solutions), scheme.most):
         kind = RegenerativePropagation if endless else AgeingPropagation
         make: Propagate = partial(kind, schedule, level=level)
         if lattice is not None:
             make = partial(GridPropagation, schedule, lattice=lattice.refined(level))
         try:
-            solution, work = _solution(chain, make, totals, wanted)
+            solution, work = solve(make)
         except TooSlow:
             if level < scheme.least:
                 raise
@@ -79,6 +86,29 @@ def measure_refined(
             if work > _PATIENCE or all(known for _, known in cells.values()):
                 break
     return {cell: estimate for cell, (estimate, _) in cells.items()}
+
+
+def _with_enough_ages(
+    lattice: Lattice,
+    schedule: Schedule,
+    solve: Callable[[Propagate], tuple[dict[int, Estimate], float]],
+) -> tuple[Lattice, dict[int, Estimate]]:
+    """A rare event may need a delay to last unusually long, so the tails of the laws are followed
+    until the rest cannot matter, or would cost too much. Also returns the solution on that grid."""
+    solution, least = solve(partial(GridPropagation, schedule, lattice=lattice))
+    for tail in _TAILS:
+        if not any(x.high - x.mean > _GRID.goal / 10 * abs(x.mean) for x in solution.values()):
+            break
+        longer = evolve(lattice, tail=tail)
+        try:
+            other, work = solve(partial(GridPropagation, schedule, lattice=longer))
+        except TooSlow:
+            break
+        # Each halving has twice the cells and twice the ages.
+        if (work - least) * 4 ** (_GRID.least - 1) > _PATIENCE:
+            break
+        lattice, solution = longer, other
+    return lattice, solution
 
 
 def _solution(
@@ -102,12 +132,13 @@ def _limit(estimates: list[Estimate], scheme: _Scheme) -> tuple[Estimate, bool]:
         return finest if agreed else evolve(finest, low=-math.inf, high=math.inf), agreed
     mean, error = scheme.limit(means)
     rounding = 2 * max(finest.high - finest.mean, finest.mean - finest.low)
-    low, high = mean - error - rounding, mean + error + rounding
+    bound = error + rounding
+    low, high = mean - bound, mean + bound
     if all(estimate.low >= 0 for estimate in estimates):
         mean, low = max(mean, 0.0), max(low, 0.0)
     if max(means) <= 1:
         mean = min(mean, 1.0)
-    notes = [finest.note, f"± {error:.1g}" if error > _NOTED * abs(mean) else ""]
+    notes = [finest.note, f"± {bound:.1g}" if bound > max(_NOTED * abs(mean), _NOTHING) else ""]
     found = evolve(
         finest, mean=mean, low=min(low, mean), high=high, note="; ".join(filter(None, notes))
     )

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from petrisis.exact.markov.algebra import NEGLIGIBLE, Inflows
 from petrisis.kernel.arrays import Floats, Integers
-from petrisis.kernel.jit import EntryPoint, inlined
+from petrisis.kernel.jit import EntryPoint, inlined, uint64
+from petrisis.kernel.numba_internals import copy_words
 
 
 class Transfer(NamedTuple):
@@ -40,6 +41,7 @@ class Cohorts(NamedTuple):
 
     running: Floats
     idle: Floats
+    #: Each reward, and last of all the number of times that delays have started.
     earned: Floats
     #: How many columns of `running` are in use.
     used: Integers
@@ -50,15 +52,27 @@ class Cohorts(NamedTuple):
 
 
 @inlined
+def _sum(values: Floats, first: int, end: int) -> float:
+    """In four parts, since each addition must wait for the last one of its own."""
+    a, b, c, d = 0.0, 0.0, 0.0, 0.0
+    while first + 4 <= end:
+        a, b = a + values[uint64(first)], b + values[uint64(first + 1)]
+        c, d = c + values[uint64(first + 2)], d + values[uint64(first + 3)]
+        first += 4
+    for index in range(first, end):
+        a += values[index]
+    return (a + b) + (c + d)
+
+
+@inlined
 def _send(way: Transfer, row: int, moved: Floats, first: int, to: Floats, c: Cohorts) -> None:
-    used, total = c.used[0], 0.0
-    for column in range(first, used):
-        total += moved[column]
+    used = c.used[0]
+    total = _sum(moved, first, used)
     if total > 0:
         for edge in range(way.onwards.starts[row], way.onwards.starts[row + 1]):
             weight, target = way.onwards.weights[edge], to[way.onwards.sources[edge]]
             for column in range(first, used):
-                target[column] += weight * moved[column]
+                target[uint64(column)] += weight * moved[uint64(column)]
         _add(way.out, row, total, c.totals)
 
 
@@ -89,8 +103,9 @@ def _fire(step: Step, side: int, share: float, c: Cohorts) -> None:
         law, moved = step.laws[expiry], c.spare[0]
         source, chances = c.running[step.sources[expiry]], step.chances[side, law]
         for column in range(step.firsts[side, law], c.used[0]):
-            moved[column] = source[column] * chances[column]
-            source[column] -= moved[column]
+            at = uint64(column)
+            moved[at] = fired = source[at] * chances[at]
+            source[at] -= fired
         _send(step.firing, expiry, moved, step.firsts[side, law], c.running, c)
     _deposit(c, share, share)
 
@@ -100,7 +115,8 @@ def _flow(step: Step, c: Cohorts) -> None:
     for state in range(len(c.running)):
         old, new = c.spare[state], c.running[state]
         for column in range(c.used[0]):
-            old[column], new[column] = new[column] if new[column] > NEGLIGIBLE else 0.0, 0.0
+            chance = new[uint64(column)]
+            old[uint64(column)], new[uint64(column)] = chance if chance > NEGLIGIBLE else 0.0, 0.0
     for state in range(len(c.running)):
         _send(step.flow, state, c.spare[state], 0, c.running, c)
     for state in range(len(c.idle)):
@@ -114,9 +130,9 @@ def _flow(step: Step, c: Cohorts) -> None:
 def _grow_older(shift: int, c: Cohorts) -> None:
     c.used[0] = used = min(c.used[0] + shift, c.running.shape[1])
     for state in range(len(c.running)):
-        own = c.running[state]
-        for column in range(used - 1, shift - 1, -1):
-            own[column] = own[column - shift]
+        own, old = c.running[state], c.spare[0]
+        copy_words(old, 0, own, 0, used - shift)
+        copy_words(own, shift, old, 0, used - shift)
         for column in range(shift):
             own[column] = 0.0
 

@@ -102,7 +102,8 @@ class LiveHistory:
         with blaming(Culprit(users_line(), "this line")):
             node = self._parsed(expr, use)
             if (node, use) not in self._expressions:
-                frozen = self._resolver.expression(node, "", use, "a condition to wait for")
+                what = "an expression to look at" if use is Use.CLOCK else "a condition to wait for"
+                frozen = self._resolver.expression(node, "", use, what)
                 self._expressions[node, use] = self._history.evaluators[frozen]
         return self._expressions[node, use]
 

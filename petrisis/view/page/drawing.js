@@ -27,7 +27,7 @@ export function show(picture, activate) {
     Object.assign(group, { role: "button", ariaLabel: `${kind} ${name}`, tabIndex: 0 });
     group.dataset.name = name;
     group.onclick = (event) => activate(shape, event.shiftKey);
-    group.onkeydown = (event) => event.key === "Enter" && activate(shape, event.shiftKey);
+    group.addEventListener("keydown", (event) => event.key === "Enter" && activate(shape, event.shiftKey));
   }
   fit(READABLE);
   box.scrollTo(0, 0);

@@ -56,12 +56,16 @@ function render() {
   timeline.show(state, (expression) => move("unwatch", { expression }));
 }
 
+function showHistory() {
+  for (const key of ["seed", "history"]) byId(key).value = page.state[key];
+}
+
 function take(state) {
   const earlier = page.state;
   if (state.position !== earlier?.position || state.time !== earlier.time) page.before = page.values;
   page.values = new Map(page.model.names.map(([name], index) => [name, state.values[index]]));
   page.state = state;
-  for (const key of ["seed", "history"]) if (state[key] !== earlier?.[key]) byId(key).value = state[key];
+  if (state.seed !== earlier?.seed || state.history !== earlier.history) showHistory();
   render();
 }
 
@@ -130,6 +134,7 @@ async function describe(kind, name) {
 function select(kind, name) {
   return queued(async () => {
     await describe(kind, name);
+    say("");
     showPanel("state");
     byId("state").scrollTo(0, 0);
   });
@@ -171,6 +176,7 @@ function showPanel(id) {
 
 function simulate() {
   showPanel("measures");
+  showHistory(); // a seed that was only typed does not count
   simulation.start();
 }
 
@@ -208,7 +214,7 @@ async function load() {
   Object.assign(page, { selected: null, doubted: new Set(), values: new Map(), before: new Map() });
   await draw();
   if (selected) await describe(selected.kind, selected.name).catch(() => {});
-  if (!first) say(`${model.file} has changed.`);
+  if (!first) say([`${model.file} has changed.`, ...model.lost].join("\n"), { refused: model.lost.length > 0 });
   check(model);
 }
 

@@ -181,6 +181,46 @@ def test_the_renewal_function(law, horizon, renewals):
     assert holds(ps.solve(net)["renewals"], renewals, 1e-3)
 
 
+def race(repair, time_out, after, horizon=None):
+    net = ps.Net("race", horizon=horizon)
+    up, down, _, lost = net.place("up", 1), *map(net.place, ("down", "end", "lost"))
+    net.transition("fail", ps.Exponential(0.01), up, down)
+    net.transition("repair", repair, down, after)
+    net.transition("time_out", ps.Deterministic(time_out), down, lost)
+    net.measure("lost", ps.Reached(lost))
+    return net
+
+
+@pytest.mark.parametrize("time_out", [24, 100, 300])
+def test_a_time_out_far_in_the_tail_of_a_repair(time_out):
+    net = race(ps.Weibull(1.5, scale=10), time_out, "end", horizon=400)
+    chance = -math.expm1(-0.01 * (400 - time_out)) * math.exp(-((time_out / 10) ** 1.5))
+    assert holds(ps.solve(net)["lost"], chance, 1e-4)
+
+
+def test_a_rare_time_out_of_many_races():
+    """By Rényi's theorem its date is exponential."""
+    net = race(ps.Lognormal(mu=2, sigma=0.4), 200, "up", horizon=6e8)
+    each = special.ndtr((2 - math.log(200)) / 0.4)
+    assert holds(ps.solve(net)["lost"], 6e8 * each / (100 + math.exp(2.08)) * (1 - 200 / 6e8), 1e-3)
+
+
+def test_a_tail_that_is_not_followed_is_within_the_bound(monkeypatch):
+    monkeypatch.setattr("petrisis.exact.general.refinement._TAILS", ())
+    lost = ps.solve(race(ps.Weibull(1.5, scale=10), 100, "end", horizon=400))["lost"]
+    assert lost.mean == 0 < -math.expm1(-3) * math.exp(-(10**1.5)) < lost.high < 1e-8
+    assert "±" in lost.note
+
+
+@pytest.mark.parametrize("repair", [ps.Uniform(1, 9), ps.Uniform(0, 9), ps.Triangular(2, 4, 9)])
+def test_a_time_out_at_the_longest_repair_never_comes(repair):
+    net = race(repair, 9, "up")
+    net.measure("mttf", ps.FirstTime("lost"))
+    assert [x.mean for x in ps.solve(net).values()] == [0, inf]
+    assert ps.solve(net, 900)["lost"].mean == 0
+    assert ps.solve(race(repair, 8.999, "up"))["lost"].mean == approx(1)
+
+
 def test_discounted_repairs():
     rate, discount = 0.1, 0.05
     net = units(1, rate, ps.Deterministic(3))
