@@ -51,7 +51,10 @@ def decoded(content: bytes, path: PathLike, code_page: str = "cp1252") -> str:
         preemptive_behaviour=False,
     ).best()
     if match is None or "\0" in (text := str(match)):
-        raise InputError("this is not a text file.", "Save it as plain text, in UTF-8.", place=path)
+        fix = "Save it as plain text, in UTF-8."
+        if Path(path).suffix.lower() == ".xlsx":
+            fix = "For a workbook of safety functions, use petrisis register."
+        raise InputError("this is not a text file.", fix, place=path)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -3,6 +3,12 @@
 #: Bytes in a file that is read.
 FILE_SIZE = 20_000_000
 
+#: Bytes in a workbook, once it is unpacked.
+WORKBOOK_SIZE = 50_000_000
+
+#: Cells in a sheet of a register that are filled or merged.
+SHEET_CELLS = 1_000_000
+
 #: Levels of nesting in an XML file.
 XML_DEPTH = 100
 

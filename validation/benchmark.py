@@ -11,7 +11,7 @@ from petrisis.simulation.scheduling import cores
 from petrisis.version import VERSION
 
 #: Each is a module in `benchmarks` whose `main()` returns 1 if a value is wrong.
-PARTS = ("engines", "plants", "rare", "peers", "sis", "solver", "coverage", "adversary")
+PARTS = ("engines", "plants", "rare", "peers", "sis", "register", "solver", "coverage", "adversary")
 
 #: The parts that take several minutes each, and so must be asked for.
 LONG = ("coverage", "adversary")

@@ -19,6 +19,7 @@ COMMANDS = [
     "run",
     "solve",
     "sil",
+    "register",
     "ram",
     "sweep",
     "compare",

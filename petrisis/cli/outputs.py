@@ -25,7 +25,11 @@ Output = Annotated[
 
 class Outputs:
     def __init__(
-        self, sources: Sequence[Path], output: list[Path] | None, report: Path | None
+        self,
+        sources: Sequence[Path],
+        output: list[Path] | None,
+        report: Path | None,
+        kinds: Sequence[str] = (),
     ) -> None:
         self.paths = [*(output or ()), *([report] if report else [])]
         #: For the report. Files are hashed now, since they may be edited during a long run.
@@ -35,7 +39,7 @@ class Outputs:
         from petrisis.report.saving import KINDS, kind_of
 
         for path in self.paths:
-            kind_of(path, ("html",) if path is report else KINDS)
+            kind_of(path, ("html",) if path is report else kinds or KINDS)
             check_target(path, sources)
         for source in dict.fromkeys(sources):
             if source.is_file():  # a pipe can be read only once
@@ -47,9 +51,7 @@ class Outputs:
 
     def show(self, found: "Reportable", *, as_json: bool, **for_report: Any) -> None:
         """Print what was found, and then write the files."""
-        from petrisis.report.text.plain import as_text
-
-        print(json_text(found.to_dict(), 2) if as_json else as_text(found.printout()), flush=True)
+        print_found(found, as_json=as_json)
         self.write(found, **for_report)
 
     def write(self, found: "Reportable", **for_report: Any) -> None:
@@ -62,6 +64,12 @@ class Outputs:
             else:
                 found.save(path)
             print(f"Wrote {path}", file=sys.stderr)
+
+
+def print_found(found: "Reportable", *, as_json: bool) -> None:
+    from petrisis.report.text.plain import as_text
+
+    print(json_text(found.to_dict(), 2) if as_json else as_text(found.printout()), flush=True)
 
 
 def check_target(path: Path, sources: Sequence[Path]) -> None:

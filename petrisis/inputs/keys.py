@@ -99,12 +99,22 @@ def key(reader: Callable[[Any], object], default: object = None) -> Any:
             return reader(value)
 
     converter = attrs.Converter(convert, takes_self=True, takes_field=True)
-    return attrs.field(default=None, converter=converter)
+    return attrs.field(default=None, converter=converter, metadata={"reader": reader})
 
 
 def quantity(reader: Callable[[object], float]) -> Any:
     """A field for a time, a rate or a share, which may be given by the name of a value."""
     return key(partial(read_quantity, reader))
+
+
+def readers_of(kind: type) -> dict[str, Callable[[Any], Any]]:
+    """The reader of each key of a table, for input that comes one key at a time."""
+    return {field.name: field.metadata["reader"] for field in attrs.fields(kind)}
+
+
+def is_quantity(reader: object) -> bool:
+    """Whether it is the reader of a time, a rate or a share."""
+    return isinstance(reader, partial) and reader.func is read_quantity
 
 
 def table_of(kind: type[T]) -> Callable[[object], T]:

@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike, model_kind, read_text
-from petrisis.inputs.quantities import shown
+from petrisis.inputs.keys import written
+from petrisis.inputs.quantities import as_typed, shown
+from petrisis.net.wording import printable
 
 T = TypeVar("T")
 
@@ -32,6 +34,13 @@ def tables_in(text: str) -> dict[str, Any]:
         raise _syntax_error(text, str(error)) from None
     except RecursionError:
         raise InputError("its lists or tables are nested too deeply to be read.") from None
+
+
+def toml_text(description: object, comment: str) -> str:
+    """The file of a description, with its numbers as they were typed."""
+    import tomli_w
+
+    return f"# {printable(comment)}\n\n{tomli_w.dumps(written(description, as_typed))}"
 
 
 def typed(text: str) -> object:

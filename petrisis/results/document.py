@@ -12,6 +12,12 @@ from attrs import field, frozen
 MOST_PLOTS, MOST_ROWS = 12, 40
 
 
+class Link(str):
+    """A table's cell that leads, on a page, to the section whose `anchor` is this text."""
+
+    __slots__ = ()
+
+
 @frozen
 class Table:
     """Without headings, the first cell of each row is its heading."""
@@ -26,6 +32,8 @@ class Table:
 @frozen
 class Items:
     lines: Sequence[str]
+    #: The columns that they take as plain text.
+    width: int = 100
 
 
 @frozen
@@ -49,7 +57,7 @@ class PageBreak:
 
 @frozen
 class Footer:
-    """What stands at the foot of each printed page. It is a part of the outermost section."""
+    """What stands at the foot of each printed page. It is a part of a whole document."""
 
     text: str
 
@@ -92,6 +100,8 @@ def _filled(parts: Iterable["Part"]) -> tuple["Part", ...]:
 class Section:
     title: str
     parts: tuple["Part", ...] = field(converter=_filled)
+    #: Makes it a document within the document, with its own pages and `Footer`, to `Link` to.
+    anchor: str = ""
 
 
 Part: TypeAlias = (

@@ -9,6 +9,7 @@ from petrisis.sis.logic.explanation import explain
 from petrisis.sis.methods.ageing import first_order_pfd, interval_pfd
 from petrisis.sis.methods.assessing import assess
 from petrisis.sis.methods.cross_checks import cross_check
+from petrisis.sis.register.loading import load_register
 from petrisis.sis.verdict.assessment import Assessment
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "first_order_pfd",
     "interval_pfd",
     "load",
+    "load_register",
     "loads",
     "stroke_coverage",
 ]

@@ -7,6 +7,8 @@ from cyclopts import Parameter
 
 from petrisis.cli import options
 
+_REGISTER = "register.xlsx"
+
 
 def example(
     name: Annotated[str | None, Parameter(help="The one to copy. Leave it out for a list.")] = None,
@@ -24,10 +26,17 @@ def example(
         width = max(len(path.name) for path in found.values())
         for path in found.values():
             print(f"{path.name:<{width}}  {gallery.headline(path)}")
+        print(f"{_REGISTER:<{width}}  A plant's safety functions in a workbook.")
         print("\nCopy one here with: petrisis example NAME")
         return
-    source = gallery.find(name)
-    target = output / source.name if output and output.is_dir() else output or Path(source.name)
-    write_whole(target, source.read_bytes(), overwrite=force)
-    command = {"function": "sil", "plant": "ram"}.get(model_kind(source) or "", "run")
+    if name in ("register", _REGISTER):
+        from petrisis.report.register.example import example_workbook
+
+        file, content, command = _REGISTER, example_workbook(), "register"
+    else:
+        source = gallery.find(name)
+        file, content = source.name, source.read_bytes()
+        command = {"function": "sil", "plant": "ram"}.get(model_kind(source) or "", "run")
+    target = output / file if output and output.is_dir() else output or Path(file)
+    write_whole(target, content, overwrite=force)
     print(f"Wrote {target}. Try: petrisis {command} {target}")

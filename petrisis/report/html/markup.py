@@ -10,6 +10,7 @@ from petrisis.net.wording import printable
 from petrisis.results.document import (
     Footer,
     Items,
+    Link,
     Listing,
     PageBreak,
     Part,
@@ -30,9 +31,13 @@ _FIGURE = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?%?( to \S+)?")
 def as_html(part: Part, level: int = 4) -> str:
     """A fragment, whose first heading has this level."""
     match part:
-        case Section(title, parts):
+        case Section(title, parts, anchor):
             inner = [_tag(f"h{level}", title), *(as_html(p, min(level + 1, 6)) for p in parts)]
-            return "\n".join(["<section>", *inner, "</section>"])
+            if not anchor:
+                return "\n".join(["<section>", *inner, "</section>"])
+            name, top = _identifier(anchor), '<a class="top" href="#">Back to the top</a>'
+            start = f'<section class="document" id="{name}" style="page: {name}">'
+            return "\n".join([start, top, *inner, "</section>"])
         case Table(headings, rows, layout):
             head = "".join(_tag("th", heading) for heading in headings)
             body = "\n".join(_row(row, headed=not headings) for row in rows)
@@ -58,7 +63,10 @@ def as_html(part: Part, level: int = 4) -> str:
 def as_page(report: Section) -> str:
     """A whole file that needs no other."""
     style = files("petrisis.report.html").joinpath("report.css").read_text(encoding="utf-8")
-    style += "".join(_footer(part.text) for part in report.parts if isinstance(part, Footer))
+    inner = [part for part in report.parts if isinstance(part, Section) and part.anchor]
+    for document in (report, *inner):
+        page = document.anchor and _identifier(document.anchor)
+        style += "".join(_footer(x.text, page) for x in document.parts if isinstance(x, Footer))
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -71,16 +79,25 @@ def as_page(report: Section) -> str:
     return "\n".join(lines)
 
 
-def _footer(text: str) -> str:
+def _identifier(anchor: str) -> str:
+    """A name for HTML and for CSS, of letters and digits alone."""
+    return f"s{anchor.encode(errors='replace').hex()}"
+
+
+def _footer(text: str, page: str) -> str:
     """Each letter goes by its code, so that none can end the string or the style sheet."""
     short = text if len(text) <= _FOOTER_LETTERS else text[: _FOOTER_LETTERS - 1] + "…"
     codes = "".join(f"\\{ord(letter):06x}" for letter in printable(short))
-    return f'@page {{ @bottom-left {{ content: "{codes}"; font: 8pt sans-serif; }} }}\n'
+    rule = f'@bottom-left {{ content: "{codes}"; font: 8pt sans-serif; }}'
+    return f"{f'@page {page}'.strip()} {{ {rule} }}\n"
 
 
 def _tag(name: str, text: str, attributes: str = "") -> str:
     shown = "\n".join(map(printable, text.split("\n")))
-    return f"<{name}{attributes}>{escape(shown)}</{name}>"
+    inner = escape(shown)
+    if isinstance(text, Link):
+        inner = f'<a href="#{_identifier(text)}">{inner}</a>'
+    return f"<{name}{attributes}>{inner}</{name}>"
 
 
 def _row(cells: Sequence[str], *, headed: bool) -> str:

@@ -38,7 +38,12 @@ _FLOW_LEGEND = (
 
 
 def write(report: Section, path: PathLike) -> Path:
-    return write_whole(path, as_page(Section(report.title, _worked_out(report))))
+    return write_whole(path, as_page(worked_out(report)))
+
+
+def worked_out(section: Section) -> Section:
+    """With its pictures drawn, which is the slow part of a report."""
+    return Section(section.title, _worked_out(section), section.anchor)
 
 
 def picture(figure: Figure, caption: str) -> Picture:
@@ -57,8 +62,8 @@ def _worked_out(section: Section) -> Iterator[Part]:
     """Its parts, with a picture for each plot and two sections for each model."""
     for part in section.parts:
         match part:
-            case Section(title):
-                yield Section(title, _worked_out(part))
+            case Section():
+                yield worked_out(part)
             case Plot():
                 yield picture(stacked([part]), part.caption)
             case ModelInputs(model, parameters, horizon):

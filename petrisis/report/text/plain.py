@@ -6,8 +6,6 @@ from petrisis.net.wording import printable
 from petrisis.report.text.terminal import table
 from petrisis.results.document import Items, Listing, Part, Section, Table, Verdict
 
-_WRAPPER = textwrap.TextWrapper(100, "- ", "  ", break_long_words=False, break_on_hyphens=False)
-
 
 def as_text(part: Part) -> str:
     match part:
@@ -18,8 +16,11 @@ def as_text(part: Part) -> str:
             return table(headings, rows)
         case Table(_, rows):
             return "\n".join(": ".join(row) for row in rows)
-        case Items(lines):
-            return "\n".join(map(_WRAPPER.fill, lines))
+        case Items(lines, width):
+            wrapper = textwrap.TextWrapper(
+                width, "- ", "  ", break_long_words=False, break_on_hyphens=False
+            )
+            return "\n".join(map(wrapper.fill, lines))
         case Listing(text) | Verdict(text):
             return text
     return printable(part) if isinstance(part, str) else ""

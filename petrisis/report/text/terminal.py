@@ -27,8 +27,8 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """A function to call with the share that is done. The bar goes to standard error."""
+def progress_bar(label: str) -> Iterator[Callable[..., None]]:
+    """A function to call with the share that is done, and any new label. It uses standard error."""
     bar = Progress(
         "{task.description}",
         *(BarColumn(), TaskProgressColumn(), TimeRemainingColumn()),
@@ -39,8 +39,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     )
     task, started = bar.add_task(escape(label), total=1), time.monotonic()
 
-    def show(done: float) -> None:
-        bar.update(task, completed=done)
+    def show(done: float, doing: str = label) -> None:
+        bar.update(task, completed=done, description=escape(doing))
         if time.monotonic() - started > _BAR_DELAY:
             bar.start()
 

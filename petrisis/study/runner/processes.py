@@ -2,11 +2,17 @@
 
 import multiprocessing
 import signal
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
+from petrisis.errors import PetrisisError
 from petrisis.simulation.scheduling import cores
+
+#: About the seconds that it takes to start a worker. Less work than this is not worth one.
+_START = 1.0
 
 
 @contextmanager
@@ -22,3 +28,28 @@ def worker_processes(count: int) -> Iterator[ProcessPoolExecutor]:
             for process in set(multiprocessing.active_children()) - others:
                 process.terminate()
             raise
+
+
+@contextmanager
+def parallel_map(
+    count: int,
+) -> Iterator[Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]]:
+    """A `map` that moves to worker processes once it has had enough work to pay for them."""
+    spent = 0.0
+
+    def mapped(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        nonlocal spent
+        for done, item in enumerate(items):
+            if spent > _START and min(count, cores(), len(items) - done) > 1:
+                try:
+                    yield from pool.map(work, items[done:])
+                except BrokenExecutor as error:
+                    raise PetrisisError(f"A worker process was lost: {error}") from None
+                return
+            began = time.monotonic()
+            result = work(item)
+            spent += time.monotonic() - began
+            yield result
+
+    with worker_processes(count) as pool:
+        yield mapped

@@ -1,0 +1,132 @@
+"""`petrisis register`."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from petrisis.cli import options, outputs
+from petrisis.errors import InputError
+
+if TYPE_CHECKING:
+    from petrisis.sis.register.assessing import Map
+
+
+def register(
+    file: Annotated[Path, Parameter(help="The register, as an .xlsx workbook.")],
+    /,
+    *,
+    function: Annotated[str | None, Parameter(help="ID: take this function alone.")] = None,
+    method: Annotated[
+        list[Literal["exact", "formula", "simulation"]] | None,
+        Parameter(help="May be repeated; the first gives the verdict. By default exact, formula."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Parameter(
+            name="--set",
+            help='KEY=VALUE, as in turnaround="4 y" or devices.solenoid.lambda_du="900 FIT": '
+            "show what that changes. May be repeated.",
+        ),
+    ] = None,
+    against: Annotated[
+        Path | None, Parameter(help="An earlier revision: show what has changed since.")
+    ] = None,
+    longest: Annotated[
+        str | None, Parameter(help="KEY: find the longest time at which all targets are met.")
+    ] = None,
+    step: Annotated[
+        str | None, Parameter(help='For --longest, take only multiples of this, such as "1 y".')
+    ] = None,
+    check: Annotated[bool, Parameter(help="Exit with 1 unless every target is met.")] = False,
+    histories: options.Histories = None,
+    seed: options.Seed = None,
+    precision: options.Precision = None,
+    max_seconds: options.MaxSeconds = None,
+    workers: Annotated[int | None, Parameter(help="Cores to use. All of them, by default.")] = None,
+    output: Annotated[
+        list[Path] | None,
+        Parameter(
+            help="Also save to this .xlsx, .json or .csv file, or one --function to a .toml file. "
+            "May be repeated."
+        ),
+    ] = None,
+    report: outputs.Report = None,
+    json: options.Json = False,
+) -> int:
+    """Assess all the safety functions of a plant's workbook."""
+    from petrisis.inputs import quantities
+    from petrisis.inputs.keys import inside
+    from petrisis.report.register import findings, summary
+    from petrisis.sis.register.assessing import Plan
+    from petrisis.sis.register.runs import Questions, answer
+    from petrisis.study.runner.processes import parallel_map
+
+    kinds = [path.suffix.lower() for path in output or ()]
+    simulation = {
+        "histories": histories,
+        "seed": seed,
+        "precision": options.precision(precision),
+        "max_seconds": max_seconds,
+    }
+    _refuse_idle_options(method or [], simulation, longest, step)
+    if ".toml" in kinds and function is None:
+        raise InputError("A .toml file holds one function.", "Name it with --function.")
+    written = outputs.Outputs([file, *filter(None, [against])], output, report, findings.KINDS)
+    with inside("--step"):
+        multiple = None if step is None else quantities.period(step)
+    values = options.pairs("--set", settings, 'turnaround="4 y"')
+    questions = Questions(function, values, against, longest, multiple, needs_targets=check)
+    curves = bool(report) or ".html" in kinds
+    plan = Plan(tuple(method or ()), simulation | {"workers": workers}, curves)
+    with parallel_map(_cores(workers, plan.methods)) as in_parallel:
+        with _with_progress(in_parallel) as mapped:
+            run = answer(file, questions, plan, mapped)
+        outputs.print_found(findings.RegisterFindings(run), as_json=json)
+        for line in summary.fault_lines(run.found):
+            print(line, file=sys.stderr)
+        if not (function and run.found.stopped):
+            with _with_progress(in_parallel) as mapped:
+                written.write(findings.RegisterFindings(run, written.facts, mapped))
+    if run.found.faults:
+        return 2
+    missed = any(each.verdict != "met" for each in run.found.assessments.values())
+    return int((check and missed) or (run.longest is not None and not run.longest.meets_all))
+
+
+def _refuse_idle_options(
+    methods: Sequence[str], simulation: dict[str, Any], longest: str | None, step: str | None
+) -> None:
+    given = [name for name, value in simulation.items() if value is not None]
+    if given and methods and "simulation" not in methods:
+        option = "--" + given[0].replace("_", "-")
+        raise InputError("is for a simulation.", "Add --method simulation.", subject=option)
+    if step is not None and longest is None:
+        raise InputError("--step is for --longest.", "Add that, with the name of a time.")
+    if longest is not None and "simulation" in methods:
+        raise InputError("--longest cannot search by simulation.", "Use exact or formula.")
+
+
+def _cores(workers: int | None, methods: Sequence[str]) -> int:
+    """For processes. A simulation has threads of its own."""
+    from petrisis import arguments
+    from petrisis.simulation.scheduling import cores
+
+    count = cores() if workers is None else arguments.whole("--workers", workers, 1)
+    return 1 if "simulation" in methods else count
+
+
+@contextmanager
+def _with_progress(in_parallel: Callable[..., Iterator[Any]]) -> Iterator["Map"]:
+    from petrisis.report.text.terminal import progress_bar
+
+    def mapped(work: Callable[[Any], Any], items: Sequence[Any], label: str) -> Iterator[Any]:
+        for done, result in enumerate(in_parallel(work, items), start=1):
+            show(done / len(items), label)
+            yield result
+
+    with progress_bar("") as show:
+        yield mapped

@@ -1,0 +1,1 @@
+"""What is shown of a register: on a terminal, as a workbook and as a page."""

@@ -1,0 +1,108 @@
+"""All that one run finds in a register, and the forms in which it is saved."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from attrs import asdict, frozen
+
+from petrisis.files import PathLike, write_whole
+from petrisis.inputs.toml_files import toml_text
+from petrisis.report.register import summary, tables
+from petrisis.report.saving import kind_of
+from petrisis.results.document import Footer, Section
+from petrisis.results.provenance import Facts, provenance
+from petrisis.results.reportable import Reportable
+from petrisis.sis.methods.cross_checks import CrossCheck
+from petrisis.sis.register.assessing import Map, in_turn
+from petrisis.sis.register.changes import Outcome
+from petrisis.sis.register.runs import Run
+
+KINDS = ("xlsx", "json", "csv", "html", "toml")
+
+
+@frozen(eq=False, repr=False)
+class RegisterFindings(Reportable):
+    run: Run
+    #: How it was made, for the workbook. A report is given its own.
+    facts: Facts = ()
+    mapped: Map = in_turn
+
+    @property
+    def _alone(self) -> CrossCheck | None:
+        return self.run.found.checks.get(self.run.only or "")
+
+    def printout(self) -> Section:
+        parts = summary.findings(self.run, terminal=True)
+        if check := self._alone:
+            whole = check.printout()
+            return Section(whole.title, [*whole.parts, *parts[1:-1]])
+        return Section(self.run.title, parts)
+
+    def summary(self) -> Section:
+        *parts, verdict = summary.findings(self.run, terminal=False)
+        return Section(self.run.title, [verdict, *parts])
+
+    def report(self, facts: Facts = ()) -> Section:
+        """The summary, and then each function's own report."""
+        facts = [*facts, ["Register", self.run.title]]
+        if check := self._alone:
+            return check.report(facts)
+        pairs = list(self.run.found.checks.items())
+        reports = self.mapped(partial(_own_report, facts), pairs, "Drawing")
+        first = [Footer(self.run.title), *self.summary().parts, provenance(facts)]
+        return Section(f"Safety functions of {self.run.title}", [*first, *reports])
+
+    def records(self) -> list[dict[str, Any]]:
+        return tables.results(self.run.found)
+
+    def to_dict(self) -> dict[str, Any]:
+        found = self.run.found
+        record = {
+            "functions": {name: check.to_dict() for name, check in found.checks.items()},
+            "errors": tables.faults(found),
+            "shared_tags": found.shared_tags,
+            "notes": found.register.notes,
+        }
+        if self.run.changes:
+            results = [
+                {"function": x.function, "before": _plain(x.before), "after": _plain(x.after)}
+                for x in self.run.changes.results
+            ]
+            record["changes"] = {
+                "inputs": list(map(asdict, self.run.changes.inputs)),
+                "results": results,
+            }
+        if self.run.longest:
+            names = ("key", "value", "meets_all", "limited_by", "never_met", "left_out")
+            record["longest"] = {name: getattr(self.run.longest, name) for name in names} | {
+                "missed_below": dict(self.run.longest.missed_below),
+                "assumptions": summary.assumptions(self.run.longest),
+            }
+        return record
+
+    def _save(self, path: PathLike, report: Callable[[], Section]) -> Path:
+        kind = kind_of(path, KINDS)
+        if kind == "toml":
+            function = self.run.found.register[self.run.only or ""]
+            return write_whole(path, toml_text(function, f"{self.run.only} of {self.run.title}"))
+        if kind == "xlsx":
+            from petrisis.report.register.workbook import results_workbook
+
+            facts = [["Register", self.run.title], *self.facts]
+            return write_whole(path, results_workbook(self.run, facts))
+        return Reportable._save(self, path, report)
+
+
+def _own_report(facts: Facts, pair: tuple[str, CrossCheck]) -> Section:
+    from petrisis.report.html.reports import worked_out
+
+    name, check = pair
+    report = check.report(facts)
+    title = name if report.title == name else f"{name}: {report.title}"
+    return worked_out(Section(title, report.parts, anchor=name))
+
+
+def _plain(outcome: Outcome) -> dict[str, Any]:
+    return {"verdict": outcome.verdict, "sil": outcome.sil, "figure": outcome.figure}

@@ -1,0 +1,1 @@
+"""A plant's register of safety functions: from its workbook to functions and their verdicts."""

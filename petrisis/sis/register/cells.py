@@ -1,0 +1,83 @@
+"""The cells of a workbook, and the faults that are found in them."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from attrs import frozen
+
+from petrisis.errors import InputError, PetrisisError
+from petrisis.net.wording import printable
+
+_DASHES = str.maketrans("‐‑‒–—−", "------", "\u00ad\u200b\ufeff")
+
+
+class Address(NamedTuple):
+    """`source` is the file, or the option that gave a value in place of a cell."""
+
+    source: str
+    sheet: str = ""
+    row: int = 0
+    column: int = 0
+
+    @property
+    def cell(self) -> str:
+        from openpyxl.utils import get_column_letter
+
+        return f"{get_column_letter(self.column)}{self.row}" if self.row else ""
+
+    def __str__(self) -> str:
+        within = "!".join(filter(None, [self.sheet, self.cell]))
+        return ": ".join(filter(None, [self.source, within]))
+
+
+@frozen
+class Fault:
+    """An error as a value, so that one that stops many functions is reported once."""
+
+    at: Address
+    subject: str
+    cause: str
+    fix: str = ""
+
+    @classmethod
+    def of(cls, error: PetrisisError, at: Address, subject: str) -> "Fault":
+        return cls(at, subject, error.cause, error.fix)
+
+    def error(self) -> InputError:
+        subject, cause, fix = map(printable, (self.subject, self.cause, self.fix))
+        return InputError(cause, fix, place=self.at, subject=subject)
+
+
+@frozen
+class Cell:
+    """One that is not blank. A merged cell stands at each of its positions, with one address."""
+
+    at: Address
+    #: As a user would type it: a number has the unit that its format shows.
+    text: str
+    #: What was stored: "text", "number", "date" or "error".
+    kind: str = "text"
+    #: Why it cannot be read, and what to do, if so.
+    defect: tuple[str, str] | None = None
+
+
+@frozen
+class Sheet:
+    at: Address
+    #: The cells by row and then by column, both in order.
+    rows: Mapping[int, Mapping[int, Cell]]
+    hidden_rows: frozenset[int]
+    hidden_columns: frozenset[int]
+
+
+def tidy(text: str) -> str:
+    """A name without the differences that cannot be seen."""
+    if not (text.isascii() and text.isprintable()):
+        text = printable(unicodedata.normalize("NFKC", text).translate(_DASHES))
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """The same for all the ways of typing one name."""
+    return tidy(text).casefold()

@@ -1,0 +1,236 @@
+"""What the four sheets of a register hold, before any value is read."""
+
+import re
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from typing import Self
+
+from attrs import evolve, frozen
+
+from petrisis.errors import InputError, PetrisisError, raise_any, suggest
+from petrisis.files import PathLike
+from petrisis.inputs import quantities
+from petrisis.inputs.quantities import shown
+from petrisis.inputs.values import named_value
+from petrisis.sis.register import columns
+from petrisis.sis.register.cells import Address, Fault, fold, tidy
+from petrisis.sis.register.tables import Entry, Row, Table, is_bare
+
+#: Of the layout of the workbook. One that does not give its version has the first.
+LAYOUT_VERSION = 1
+
+#: The sheets whose rows have names.
+LISTS = ("devices", "tags", "functions")
+
+
+def value_name(text: str) -> str:
+    """The same for all the ways of typing the name of a value."""
+    return fold(text.replace("_", " ")).replace(" ", "")
+
+
+@frozen
+class Contents:
+    settings: Row
+    #: The named values by `value_name`. The `name` of each is as its row spells it.
+    values: Mapping[str, Entry]
+    #: For each of `LISTS`, its rows by their folded names.
+    rows: Mapping[str, Mapping[str, Row]]
+    #: The unit in each header, by sheet and key.
+    units: Mapping[tuple[str, str], str]
+    #: Those of the layout, whether or not a function depends on them.
+    faults: tuple[Fault, ...]
+    notes: tuple[str, ...]
+
+    def every_row(self) -> Iterator[Row]:
+        yield self.settings
+        for rows in self.rows.values():
+            yield from rows.values()
+
+    def row(self, sheet: str, name: str) -> Row:
+        if (row := self.rows[sheet].get(fold(name))) is None:
+            advice = suggest(name, (each.name for each in self.rows[sheet].values()))
+            raise InputError(f"there is no {columns.NAMED_BY[sheet]} {shown(name)}.", advice)
+        return row
+
+    def locate(self, dotted: str) -> tuple[str, str, str]:
+        """The sheet (or "values"), the row and the key of the cell that a dotted key means."""
+        first, _, rest = dotted.partition(".")
+        sheet = fold(first)
+        if sheet in LISTS and rest:
+            splits = [(rest[: dot.start()], rest[dot.end() :]) for dot in re.finditer(r"\.", rest)]
+            if not splits:
+                raise InputError("needs a row and a column.", "Write it like tags.XV-1.interval.")
+            known = [pair for pair in splits if fold(pair[0]) in self.rows[sheet]]
+            name, words = (known or splits)[-1]
+            row, key = self.row(sheet, name), columns.key_of(words)
+            if key and columns.is_column(key, sheet) and key != columns.NAMED_BY[sheet]:
+                return sheet, fold(row.name), key
+            close = columns.resembled(words, lambda each: columns.is_column(each, sheet))
+            advice = f'Did you mean "{columns.label(close)}"?' if close else ""
+            raise InputError(f"{shown(words)} is not a column of {sheet} to change.", advice)
+        words = rest if sheet in ("settings", "values") and rest else dotted
+        if value_name(words) in self.values:
+            return "values", "", value_name(words)
+        if (key := columns.key_of(words)) and columns.is_setting(key):
+            return "settings", "", key
+        names = [each.name for each in self.values.values()]
+        advice = suggest(words, [*names, *map(columns.label, self.settings.entries)])
+        cell = "A cell is written like devices.solenoid.lambda_du."
+        raise InputError("is neither a named value nor a setting.", f"{advice} {cell}".strip())
+
+    def with_value(self, dotted: str, text: str, source: str) -> Self:
+        """A copy with this text in one cell. `source` stands for the cell in errors."""
+        try:
+            sheet, name, key = self.locate(dotted)
+        except InputError as error:
+            raise error.at(f"{source} {dotted}") from None
+        if sheet == "values":
+            old = self.values[key]
+            new = _given(Entry(Address(source), old.subject, text, old.unit, name=old.name))
+            return evolve(self, values={**self.values, key: new})
+        row = self.settings if sheet == "settings" else self.rows[sheet][name]
+        subject = ".".join(filter(None, [sheet, name and row.name, columns.label(key)]))
+        unit = row.entries[key].unit if key in row.entries else self.units.get((sheet, key), "")
+        new = _given(Entry(Address(source), subject, text, unit))
+        row = evolve(row, entries={**row.entries, key: new})
+        if sheet == "settings":
+            return evolve(self, settings=row)
+        return evolve(self, rows={**self.rows, sheet: {**self.rows[sheet], name: row}})
+
+
+def _given(entry: Entry) -> Entry:
+    if entry.unit and is_bare(entry.text):
+        fix = f'Write "{columns.with_unit(entry.text, entry.unit)}", or give another unit.'
+        raise entry.refusal(f"has no unit, and the workbook's is {entry.unit}.", fix).error()
+    return entry
+
+
+def read_contents(path: PathLike) -> Contents:
+    from petrisis.sis.register.workbook import Workbook  # openpyxl is slow to import
+
+    book = Workbook(path)
+    tables: dict[str, Table] = {}
+    errors: list[PetrisisError] = []
+    for kind in columns.NAMED_BY:
+        try:
+            if name := _sheet_for(kind, book.names, path):
+                tables[kind] = Table(kind, book.sheet(name))
+        except InputError as error:
+            errors.append(error)
+        if kind == "settings" and kind in tables:
+            _check_version(tables[kind])  # first, since a later layout may have other sheets
+    raise_any(errors)
+    if not (tables["functions"].rows or tables["functions"].faults):
+        raise InputError("has no functions.", "Add a row.", place=tables["functions"].sheet.at)
+    notes = [note for table in tables.values() for note in table.notes]
+    read = {table.sheet.at.sheet for table in tables.values()}
+    if unread := [shown(name) for name in map(tidy, book.names) if name not in read]:
+        notes.insert(0, f"Sheets that are not read: {', '.join(unread)}.")
+    if book.is_calculated_by_hand:
+        notes.append("The workbook is set to manual calculation, so its formulas may be stale.")
+    faults = [fault for table in tables.values() for fault in table.faults]
+    settings, values = _settings(tables.get("settings"), str(path))
+    rows = {kind: tables[kind].rows for kind in LISTS}
+    units = {(x, each.key): each.unit for x in LISTS for each in tables[x].columns.values()}
+    return _with_unused(Contents(settings, values, rows, units, tuple(faults), tuple(notes)))
+
+
+def _sheet_for(kind: str, names: list[str], path: PathLike) -> str | None:
+    """A register may do without settings."""
+    found = [name for name in names if columns.squash(name) in (kind, kind.removesuffix("s"))]
+    if len(found) > 1:
+        cause = f"has the sheets {shown(found[0])} and {shown(found[1])} for its {kind}."
+        raise InputError(cause, "Rename one.", place=path)
+    if found:
+        return found[0]
+    squashed = {columns.squash(name): name for name in names}
+    close = get_close_matches(kind, squashed, 1, 0.75) or [x for x in squashed if kind in x]
+    if kind == "settings" and not close:
+        return None
+    fix = "For a workbook to start from, run: petrisis example register"
+    if close:
+        fix = f"If {shown(squashed[close[0]])} is that sheet, rename it."
+    raise InputError(f'has no sheet "{kind}".', fix, place=path)
+
+
+def _check_version(settings: Table) -> None:
+    row = settings.rows.get("version")
+    entry = row.entries.get("value") if row else None
+    if entry and not (is_bare(entry.text) and quantities.number(entry.text) == LAYOUT_VERSION):
+        raise InputError(
+            f"is {shown(entry.text)}, but it is the version of the workbook's layout, and this "
+            f"petrisis reads {LAYOUT_VERSION}.",
+            'For a newer workbook, upgrade petrisis. For your own numbering, use "revision".',
+            place=entry.at,
+            subject="settings.version",
+        )
+
+
+def _settings(table: Table | None, source: str) -> tuple[Row, dict[str, Entry]]:
+    """The rows of keys as the entries of one row, and the other rows as named values."""
+    keys: dict[str, Entry] = {}
+    values: dict[str, Entry] = {}
+    if table is None:
+        return Row("", Address(source, "settings"), keys), values
+    for row in table.rows.values():
+        words, unit = columns.split_unit(row.name)
+        key = columns.key_of(words)
+        if key and columns.is_setting(key):
+            entry = _setting(table, row, columns.label(key), key, unit)
+            found, name = keys, key
+        else:
+            words = re.sub(r"(?i)^values\.", "", words)
+            entry = evolve(_setting(table, row, words, "value", unit), name=words)
+            found, name = values, value_name(words)
+        if name in found:
+            cause = f"is given already, at {found[name].at.cell}."
+            entry = evolve(entry, fault=entry.refusal(cause, "Keep one row."))
+        if entry.text or entry.fault:
+            found[name] = entry
+    # A value with no key may be one that every function should have had.
+    keyless = [fault for fault in table.faults if fault.subject == "key"]
+    keyless += (x for row in table.rows.values() if row.name.startswith("#") for x in row.faults)
+    return Row("", table.sheet.at, keys, tuple(keyless)), values
+
+
+def _setting(table: Table, row: Row, label: str, key: str, unit: str) -> Entry:
+    """Its unit may stand after its key, in a column of units, or in the header."""
+    subject, stated = f"settings.{label}", row.entries.get("value")
+    beside = row.entries.get("unit")
+    fault = next(filter(None, [*row.faults, beside and beside.fault]), None)
+    if stated is None:
+        blank = Fault(row.at, subject, "has no value.", "Give one, or clear the row.")
+        optional = key.startswith("document.") or key in ("description", "source")
+        return Entry(row.at, subject, "", fault=fault or (None if optional else blank))
+    if beside and beside.text != "-":
+        unit = beside.text
+    unit = (unit or stated.unit) if columns.takes_a_unit(key) else ""
+    cell = table.sheet.rows[stated.at.row][stated.at.column]
+    entry = table.entry(cell, subject, key, unit)
+    if unit and not columns.is_unit(unit, key):
+        fault = fault or entry.refusal(f"has the unit {shown(unit)}, which does not fit it.")
+    if key == "value":
+        try:
+            named_value(label or " ", entry.text)
+        except InputError as error:
+            fault = fault or Fault.of(error, row.at, subject)
+    return evolve(entry, fault=fault or entry.fault)
+
+
+def _with_unused(contents: Contents) -> Contents:
+    """A value that no cell uses is a fault. If it is like a key, every function depends on it."""
+    entries = [entry for row in contents.every_row() for entry in row.entries.values()]
+    used: set[str] = set()
+    for text in {entry.text for entry in (*entries, *contents.values.values())}:
+        used.update(map(value_name, [text, *re.findall(r"=([^,;()]+)", text)]))
+    faults, slips = [], []
+    for name, entry in contents.values.items():
+        if name in used:
+            continue
+        cause = "is not a key, and no cell uses it as a named value."
+        if key := columns.resembled(entry.name, columns.is_setting):
+            slips.append(entry.refusal(cause, f'Did you mean "{columns.label(key)}"?'))
+        else:
+            faults.append(entry.refusal(cause, 'Use it, delete it, or begin its key with "#".'))
+    settings = evolve(contents.settings, faults=(*contents.settings.faults, *slips))
+    return evolve(contents, settings=settings, faults=(*contents.faults, *faults))

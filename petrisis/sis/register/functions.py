@@ -1,0 +1,195 @@
+"""One row of a register as the tables of a function's file, and then as a Function."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from attrs import frozen
+
+from petrisis.errors import PetrisisError
+from petrisis.inputs.names import claim_name
+from petrisis.sis.description.blocks import BETAS
+from petrisis.sis.description.function import Function
+from petrisis.sis.register import columns
+from petrisis.sis.register.cells import Address, Fault, fold
+from petrisis.sis.register.diagram import Diagram, Draft
+from petrisis.sis.register.equipment import DESCRIPTIVE, Equipment
+from petrisis.sis.register.tables import Row
+from petrisis.sis.register.values import CellReader, Data, comparable, for_a_file, keeps_its_name
+
+#: Keys that a block takes and a part does not.
+_OF_THE_BLOCK = ("bypass", "crew")
+
+#: Keys that are written once, on the block, if all its parts have the same.
+_SHARED = (*BETAS, "ccf", "mttr", "mrt", "repair", *_OF_THE_BLOCK)
+
+#: The rates without which a beta has nothing to act on.
+_ACTS_ON = {"beta_d": ("lambda_dd", "dc"), "beta_s": ("lambda_s",)}
+
+
+@frozen
+class Built:
+    """What became of a row: a function, or else the faults that stop it."""
+
+    function: Function | None
+    faults: tuple[Fault, ...]
+    tags: tuple[str, ...]
+    #: What the function itself cannot show.
+    warnings: tuple[str, ...]
+
+
+def build(reader: CellReader, row: Row) -> Built:
+    diagram, settings = Diagram(reader, row), reader.contents.settings
+    given = reader.row(settings) | reader.row(row)
+    file = _File(
+        row, diagram.blocks, {k: x for k, x in given.items() if columns.is_of_a_function(k)}
+    )
+    faults = [*settings.faults, *row.faults, *diagram.faults, *file.faults]
+    if "mission" not in given and not settings.faults:
+        fix = 'Add it to the settings, like "20 y".'
+        faults.append(Fault(settings.at, "settings.mission", "is missing.", fix))
+    function = None
+    if not faults:
+        try:
+            function = Function.from_dict(file.table)
+        except PetrisisError as error:
+            faults.append(file.fault(error))
+    if faults:
+        faults += file.faults_by_block(faults)
+    warnings = tuple(dict.fromkeys(diagram.warnings))
+    return Built(function, tuple(dict.fromkeys(faults)), tuple(diagram.tags), warnings)
+
+
+class _File:
+    """The tables of a function's file, and the cell that each dotted key comes from."""
+
+    def __init__(self, row: Row, drafts: Sequence[Draft], keys: Data) -> None:
+        self.drafts, self.faults = drafts, list[Fault]()
+        self.values: dict[str, str] = {}
+        self.sources: dict[str, tuple[Address, str]] = {"": (row.at, f"functions.{row.name}")}
+        blocks = {draft.name: self._block(draft) for draft in drafts}
+        # The settings may describe crews that only some functions call on.
+        crews = tuple(f"crews.{block['crew']}." for block in blocks.values() if "crew" in block)
+        keys = {
+            key: entry
+            for key, entry in keys.items()
+            if not (key.startswith("crews.") and entry.is_setting) or key.startswith(crews)
+        }
+        self.faults += filter(None, (entry.fault for entry in keys.values()))
+        self.table = {"name": row.name, **self._tables("", keys)}
+        self.table |= {"values": self.values, "blocks": blocks}
+        for cause in self.table.get("common", {}).values():
+            cause["members"] = list(dict.fromkeys(map(self._block_of, cause.get("members", ()))))
+
+    def fault(self, error: PetrisisError) -> Fault:
+        """The error at the cell of its key, or of the nearest table that holds that key."""
+        dotted = error.subject
+        known = max(
+            (x for x in self.sources if f"{dotted}.".startswith(f"{x}.")), key=len, default=""
+        )
+        at, subject = self.sources[known]
+        rest = columns.label(dotted.removeprefix(known).removeprefix("."))
+        return Fault.of(error, at, f"{subject}: {rest}" if rest else subject)
+
+    def faults_by_block(self, known: Sequence[Fault]) -> Iterator[Fault]:
+        """A function tells of its first fault only, so each sound block is tried by itself."""
+        cells = {fault.at for fault in known}
+        context: dict[str, Any] = {x: self.table.get(x) for x in ("route", "crews", "demand")}
+        sound: dict[Draft, dict[str, Any]] = {}
+        for draft in self.drafts:
+            parts = [each for channel in draft.channels for each in channel]
+            if draft.cell.at in cells or any(each.faults for each in parts):
+                continue
+            if all(member in sound for member in draft.members):
+                blocks = {name: x for each in draft.members for name, x in sound[each].items()}
+                blocks[draft.name] = self.table["blocks"][draft.name]
+                table = context | {"mission": "1 y", "values": self.values, "blocks": blocks}
+                try:
+                    Function.from_dict(table)
+                    sound[draft] = blocks
+                except PetrisisError as error:
+                    if (fault := self.fault(error)).at not in cells:
+                        yield fault
+
+    def _block_of(self, name: str) -> str:
+        """The block that has this name, or holds this tag."""
+        for draft in self.drafts:
+            tags = (each.tag.name for channel in draft.channels for each in channel)
+            if fold(name) in map(fold, [draft.name, *tags]):
+                return draft.name
+        return name
+
+    def _block(self, draft: Draft) -> dict[str, Any]:
+        place = f"blocks.{draft.name}"
+        self.sources[place] = draft.cell.at, draft.cell.subject
+        table: dict[str, Any] = {}
+        if draft.members or draft.voting.channels > 1:
+            table["voting"] = str(draft.voting)
+        if not draft.channels:
+            members = [member.name for member in draft.members]
+            return table | {"of": members} | self._tables(f"{place}.", draft.keys)
+        roles = list(zip(*draft.channels, strict=True))
+        data = _without_idle_settings([like[0].data for like in roles])
+        if len(roles) == 1:
+            return table | self._part(place, roles[0], data[0])
+        shared = self._shared(data, draft)
+        table |= self._tables(f"{place}.", shared) | {"parts": {}}
+        taken: set[str] = set()
+        for like, keys in zip(roles, data, strict=True):
+            name = claim_name(like[0].device or like[0].tag.name, taken)
+            own = {
+                key: entry for key, entry in keys.items() if key not in (*shared, *_OF_THE_BLOCK)
+            }
+            table["parts"][name] = self._part(f"{place}.parts.{name}", like, own)
+        return table
+
+    def _shared(self, parts: list[Data], draft: Draft) -> Data:
+        found = {}
+        for key in _SHARED:
+            entries = [part[key] for part in parts if key in part]
+            if len(entries) == len(parts) and len({(comparable(x), x.name) for x in entries}) == 1:
+                found[key] = entries[0]
+            elif key in _OF_THE_BLOCK and any(entry.value != "down" for entry in entries):
+                cause = (
+                    f"is for a whole channel, but the tags in {draft.cell.subject} differ in it."
+                )
+                self.faults.append(entries[0].refusal(cause, "Give them all the same."))
+        return found
+
+    def _part(self, place: str, like: Sequence[Equipment], data: Data) -> dict[str, Any]:
+        """One part of every channel. They differ at most in what describes them."""
+        tag = like[0].tag
+        self.sources[place] = tag.at, f"tags.{tag.name}"
+        texts = {key: [x.data[key].text for x in like if key in x.data] for key in DESCRIPTIVE}
+        named = _listed(each.device for each in like), _listed(texts["description"])
+        described = {
+            "description": ": ".join(filter(None, named)),
+            "tags": [each.tag.name for each in like],
+            "source": _listed(texts["source"]),
+        }
+        figures = {key: entry for key, entry in data.items() if key not in DESCRIPTIVE}
+        return {key: x for key, x in described.items() if x} | self._tables(f"{place}.", figures)
+
+    def _tables(self, prefix: str, data: Data) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, entry in data.items():
+            *path, last = key.split(".")
+            table = found
+            for name in path:
+                table = table.setdefault(name, {})
+            table[last] = for_a_file(key, entry)
+            self.sources[prefix + key] = entry.at, entry.subject
+            if keeps_its_name(key, entry):
+                self.values[entry.name] = entry.text
+        return found
+
+
+def _without_idle_settings(parts: list[Data]) -> list[Data]:
+    """A beta of the settings is for the blocks that have such failures."""
+    idle = [
+        beta for beta, rates in _ACTS_ON.items() if not any(x in p for p in parts for x in rates)
+    ]
+    return [{k: x for k, x in part.items() if not (k in idle and x.is_setting)} for part in parts]
+
+
+def _listed(texts: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(filter(None, texts)))

@@ -1,0 +1,228 @@
+"""The longest value of a time at which all the functions of a register meet their targets.
+
+A figure need not rise with the value: it may also be a mission or a first date, and it moves tests
+against each other and against the mission's end. So each function's own longest value tells nothing
+of the others'. Instead every value of a grid is tried from the top down, until one is found at
+which all are met. One miss rules a value out, so the function that missed last is tried first.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache, partial
+
+from attrs import evolve, frozen
+
+from petrisis import limits
+from petrisis.errors import InputError, MethodError, PetrisisError
+from petrisis.inputs import quantities
+from petrisis.inputs.quantities import MONTH, YEAR, in_words
+from petrisis.sis.description.function import Function
+from petrisis.sis.methods.assessing import assess, exact_by_default
+from petrisis.sis.register.assessing import Map, RegisterAssessment, in_turn
+from petrisis.sis.register.loading import Register
+
+#: The top of the search, where the value is itself a mission.
+_LONGEST_MISSION = 50 * YEAR
+
+#: The grid under a month, in hours.
+_SHORT = (504.0, 336.0, 168.0, 72.0, 24.0, 12.0, 8.0, 4.0, 2.0, 1.0)
+
+#: Values at which one function is tried at once, so that every core has work.
+_AHEAD = 16
+
+#: Functions that are tried at shorter values too.
+_MOST_TRIED_BELOW = 3
+
+_OPTION = "--longest"
+
+
+@frozen(kw_only=True)
+class Longest:
+    key: str
+    #: In hours. Every function but those in `never_met` and `left_out` meets its target there.
+    value: float | None = None
+    #: Those that do not meet it at `next_value`. There are none at the top of the range.
+    limited_by: tuple[str, ...] = ()
+    next_value: float | None = None
+    #: Those that meet their targets neither at the present value nor at any shorter one.
+    never_met: tuple[str, ...] = ()
+    #: Those that a fault stops, or that would have to be simulated.
+    left_out: tuple[str, ...] = ()
+    #: Each function that was found to miss its target at shorter values, with them.
+    missed_below: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    tried_below: tuple[str, ...] = ()
+    #: The values that were tried, longest first, and their step if one was given.
+    grid: tuple[float, ...]
+    step: float | None
+
+    @property
+    def meets_all(self) -> bool:
+        return self.value is not None and not (self.never_met or self.left_out)
+
+
+def longest(
+    present: RegisterAssessment, key: str, step: float | None = None, mapped: Map = in_turn
+) -> tuple[Longest, dict[str, PetrisisError]]:
+    """With a refusal for each function that cannot be searched. `present` gives the methods."""
+    register, value = present.register, _present_value(present.register, key)
+    register.with_values({key: as_text(value)}, _OPTION)  # which refuses what is not a time
+    search = _Search(present, key, mapped)
+    other = search.at(value * 1.01 + 1)
+    targeted = {name: x for name, x in present.assessments.items() if x.verdict}
+    moving = [name for name in targeted if other.get(name) != register[name]]
+    if not moving:
+        raise InputError("no function with a target depends on it.", place=f"{_OPTION} {key}")
+    fix = 'Try --method formula, or "petrisis sil --longest" on its own file.'
+    refusal = MethodError("it must be simulated, so the search leaves it out.", fix)
+    simulated = [name for name in moving if targeted[name].method == "simulation"]
+    search.order = [name for name in moving if name not in simulated]
+    top = max(value, *(register[name].mission for name in moving))
+    if any(name in other and other[name].mission != register[name].mission for name in moving):
+        top = max(top, _LONGEST_MISSION)
+    grid = _grid(top, value, step)
+    found = Longest(key=key, grid=grid, step=step, left_out=(*present.stopped, *simulated))
+    hopeless = [name for name, x in targeted.items() if x.verdict != "met" and name not in moving]
+    good = search.scan(grid)
+    if good is None:
+        shorter = [each for each in reversed(grid) if each <= value]
+        hopeless += (
+            name
+            for name in search.order
+            if targeted[name].verdict != "met" and not search.meets_any(name, shorter)
+        )
+        search.order = [name for name in search.order if name not in hopeless]
+        good = search.scan(grid) if search.order else None
+    found = evolve(found, never_met=tuple(hopeless))
+    if good is not None and search.order:
+        found = search.around(found, good)
+    return found, dict.fromkeys(simulated, refusal)
+
+
+def as_text(hours: float) -> str:
+    """In years or months, if that reads back as the same time."""
+    words = in_words(hours)
+    return words if quantities.duration(words) == hours else f"{hours!r} h"
+
+
+def _present_value(register: Register, key: str) -> float:
+    contents = register.contents
+    try:
+        sheet, name, column = contents.locate(key)
+        if sheet == "values":
+            entry = register.reader.entry("mttr", contents.values[column])
+        else:
+            row = contents.settings if sheet == "settings" else contents.rows[sheet][name]
+            if column not in row.entries:
+                raise InputError("is blank.", "Give it a value to start from, with --set.")
+            entry = register.reader.row(row)[column]
+        if not isinstance(entry.value, quantities.Hours):
+            raise InputError(f"is {quantities.shown(entry.text)}, which is not a time.")
+    except InputError as error:
+        raise error.at(f"{_OPTION} {key}") from None
+    return float(entry.value)
+
+
+def _grid(top: float, present: float, step: float | None) -> tuple[float, ...]:
+    count = math.floor(top / (step or MONTH) + 1e-9)
+    if step and not 0 < count <= limits.POINTS:
+        cause = f"has {count:,} multiples up to {in_words(top)}."
+        raise InputError(cause, f"It may have from 1 to {limits.POINTS:,}.", subject="--step")
+    values = {(step or MONTH) * multiple for multiple in range(1, count + 1)}
+    if not step:
+        values |= {each for each in (top, present, *_SHORT) if 0 < each <= top}
+    return tuple(sorted(values, reverse=True))
+
+
+class _Search:
+    def __init__(self, present: RegisterAssessment, key: str, mapped: Map) -> None:
+        contents, self.mapped = present.register.contents, mapped
+        methods = {each.method for each in present.assessments.values()}
+        self.work = partial(_is_met, "formula" in methods)
+        self.at = lru_cache(_AHEAD)(
+            lambda value: Register(contents.with_value(key, as_text(value), _OPTION))
+        )
+        #: The functions to be met, with the likeliest to miss first.
+        self.order: list[str] = []
+        self.met: dict[tuple[str, float], bool] = {}
+
+    def scan(self, grid: Sequence[float]) -> float | None:
+        """The first value at which all are met."""
+        for index, value in enumerate(grid):
+            if self.order and (self.order[0], value) not in self.met:
+                self._try([(self.order[0], each) for each in grid[index : index + _AHEAD]])
+            if self._all_met(value):
+                return value
+        return None
+
+    def meets_any(self, name: str, values: Sequence[float]) -> bool:
+        # From the longest, since frequent tests are slow to assess.
+        values = sorted(values, reverse=True)
+        batches = (values[start : start + _AHEAD] for start in range(0, len(values), _AHEAD))
+        return any(any(self._try([(name, each) for each in batch])) for batch in batches)
+
+    def around(self, found: Longest, good: float) -> Longest:
+        """With what limits a value of the grid, and what is known of shorter ones."""
+        bad = min((each for each in found.grid if each > good), default=None)
+        limiting = [] if bad is None else self._missing(self.order, bad)
+        if bad is not None and not found.step:
+            good, bad, limiting = self._narrowed(good, bad, limiting)
+        tried = list(dict.fromkeys([*limiting, *self.order]))[:_MOST_TRIED_BELOW]
+        shorter = [each for each in found.grid if min(MONTH, good / 24) <= each < good]
+        self._try([(name, each) for name in tried for each in shorter])
+        missed = {
+            name: tuple(each for each in shorter if not self.met.get((name, each), True))
+            for name in self.order
+        }
+        return evolve(
+            found,
+            value=good,
+            next_value=bad,
+            limited_by=tuple(limiting),
+            tried_below=tuple(tried),
+            missed_below=tuple((name, values) for name, values in missed.items() if values),
+        )
+
+    def _narrowed(
+        self, good: float, bad: float, suspects: list[str]
+    ) -> tuple[float, float, list[str]]:
+        """By halving, with the functions that miss above. The end is then tried with them all."""
+        low = good
+        while low < (middle := float(f"{(low + bad) / 2:.5g}")) < bad:
+            if missing := self._missing(suspects, middle):
+                bad, suspects = middle, missing
+            else:
+                low = middle
+        if missing := self._missing(self.order, low):
+            return self._narrowed(good, low, missing)
+        return low, bad, suspects
+
+    def _all_met(self, value: float) -> bool:
+        start = 0
+        while names := self.order[start : 4 * start + 1]:
+            if missing := self._missing(names, value):
+                self.order = list(dict.fromkeys([*missing, *self.order]))
+                return False
+            start += len(names)
+        return True
+
+    def _missing(self, names: Sequence[str], value: float) -> list[str]:
+        met = self._try([(name, value) for name in names])
+        return [name for name, is_met in zip(names, met, strict=True) if not is_met]
+
+    def _try(self, pairs: Sequence[tuple[str, float]]) -> list[bool]:
+        if new := [pair for pair in pairs if pair not in self.met]:
+            functions = [self.at(value).get(name) for name, value in new]
+            label = f"Trying {in_words(new[0][1])}"
+            self.met.update(zip(new, self.mapped(self.work, functions, label), strict=True))
+        return [self.met[pair] for pair in pairs]
+
+
+def _is_met(by_formula: bool, function: Function | None) -> bool:
+    """Not if the value makes it impossible, or too large to assess."""
+    if function is None:
+        return False
+    try:
+        found = assess(function, "formula") if by_formula else exact_by_default(function)
+    except PetrisisError:
+        return False
+    return found.verdict == "met"

@@ -1,0 +1,232 @@
+"""The cells of an .xlsx file.
+
+openpyxl's ordinary mode makes an object of every position in a merged range, and its read-only
+mode tells of neither merged cells nor hidden rows. So its parser of a sheet is used directly,
+which is why `pyproject.toml` caps its version.
+"""
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from io import BytesIO
+from typing import Any
+from zipfile import ZipFile
+
+from defusedxml.ElementTree import fromstring
+from openpyxl import load_workbook
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.utils.escape import unescape
+from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+
+from petrisis import limits
+from petrisis.errors import InputError, LimitError, PetrisisError
+from petrisis.files import PathLike, read_bytes
+from petrisis.sis.register.cells import Address, Cell, Sheet, tidy
+
+_SAVE = 'Open it in Excel or LibreOffice, and use Save As with the type "Excel Workbook (.xlsx)".'
+_UNCALCULATED = (
+    "is a formula with no stored value.",
+    "Open the workbook in Excel or LibreOffice, recalculate it and save it.",
+)
+_STRUCK = "is struck through, so it is not clear that it holds.", "Delete it, or clear the line."
+_LAST_ROW, _LAST_COLUMN = 2**20, 2**14
+
+#: The pieces of a number format: quoted or escaped text, padding or a colour, or one sign.
+_FORMAT_PIECE = re.compile(r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|[_*].|\[[^\]]*\]|(?P<sign>.)')
+
+
+class Workbook:
+    """An open workbook. A sheet is parsed only when it is asked for."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.source, content = str(path), read_bytes(path)
+        if not content.startswith(b"PK"):
+            raise _not_xlsx(content, path)
+        with self._reading():
+            archive = ZipFile(BytesIO(content))
+            _check_archive(archive, path)
+            self._book: Any = load_workbook(
+                BytesIO(content), read_only=True, keep_links=False, rich_text=True
+            )
+            self._calculation = _calculation(archive)
+        self.names: list[str] = [sheet.title for sheet in self._book.worksheets]
+        if not self.names:
+            raise InputError("has no sheet that can be read.", _SAVE, place=path)
+
+    @property
+    def is_calculated_by_hand(self) -> bool:
+        return self._calculation.get("calcMode") == "manual"
+
+    def sheet(self, name: str) -> Sheet:
+        at, rows = Address(self.source, tidy(name)), defaultdict[int, dict[int, Cell]](dict)
+        with self._reading(), self._book[name]._get_source() as source:
+            parser = _Parser(
+                source,
+                self._book[name]._shared_strings,
+                data_only=True,
+                epoch=self._book.epoch,
+                date_formats=self._book._date_formats,
+                timedelta_formats=self._book._timedelta_formats,
+                rich_text=True,
+            )
+            count = 0
+            for _, stored in parser.parse():
+                for each in stored:
+                    if cell := self._cell(self._book[name], at, each):
+                        rows[cell.at.row][cell.at.column] = cell
+                        count += 1
+                _check_count(count, at)
+            merged: Any = parser.merged_cells
+            for area in merged.mergeCell if merged else ():
+                count += area.size["rows"] * area.size["columns"]
+                _check_count(count, at)
+                first = rows[area.min_row].get(area.min_col)
+                for row, column in area.cells:
+                    rows[row].pop(column, None)
+                    if first:
+                        rows[row][column] = first
+            ordered = {row: dict(sorted(rows[row].items())) for row in sorted(rows) if rows[row]}
+            return Sheet(at, ordered, *_hidden(parser))
+
+    def _cell(self, sheet: Any, within: Address, stored: dict[str, Any]) -> Cell | None:
+        value, formula = stored["value"], stored["formula"]
+        if value is None and formula != "uncalculated" and stored["data_type"] != "e":
+            return None
+        at = Address(within.source, within.sheet, stored["row"], stored["column"])
+        if not (0 < at.row <= _LAST_ROW and at.column <= _LAST_COLUMN):
+            raise ValueError("a cell lies outside the sheet")
+        # A program that cannot calculate may store 0, and ask the next one to calculate.
+        placeholder = value == 0 and _is_set(self._calculation.get("fullCalcOnLoad"))
+        if formula == "uncalculated" or (formula and placeholder):
+            return Cell(at, "=", "error", _UNCALCULATED)
+        if stored["data_type"] == "e":
+            defect = f"holds the error {value}.", "Mend its formula, or type the value."
+            return Cell(at, str(value), "error", defect)
+        style: Any = ReadOnlyCell(sheet, at.row, at.column, value, style_id=stored["style_id"])
+        text, kind = _as_typed(value, style.number_format)
+        if not tidy(text):
+            return None
+        runs = value if isinstance(value, CellRichText) else ()
+        fonts = [style.font, *(run.font for run in runs if isinstance(run, TextBlock))]
+        return Cell(at, text, kind, _STRUCK if any(font.strike for font in fonts) else None)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """A damaged file can make the library raise anything."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # of what it could not write back
+                yield
+        except (PetrisisError, MemoryError):
+            raise
+        except Exception as error:
+            cause = f"is damaged, or is not an .xlsx workbook ({type(error).__name__})."
+            raise InputError(cause, _SAVE, place=self.source) from error
+
+
+class _Parser(WorkSheetParser):
+    """It reads stored values, and also says which come from formulas."""
+
+    def parse_cell(self, element: Any) -> Any:
+        cell: dict[str, Any] = {**super().parse_cell(element), "formula": ""}
+        if element.find(FORMULA_TAG) is not None:
+            empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
+            calculated = empty_text or cell["value"] is not None
+            cell["formula"] = "calculated" if calculated else "uncalculated"
+        return cell
+
+
+def _not_xlsx(content: bytes, path: PathLike) -> InputError:
+    if not content.startswith(b"\xd0\xcf\x11\xe0"):
+        fix = (
+            "Put the tables in the sheets of one workbook, and save that as .xlsx. "
+            "For one to start from, run: petrisis example register"
+        )
+        return InputError("is not an .xlsx workbook, and no text or CSV is read.", fix, place=path)
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        fix = "Save a copy as .xlsx with no password to open it. Protected sheets can be read."
+        return InputError("is encrypted with a password.", fix, place=path)
+    return InputError("is in the old .xls format.", _SAVE, place=path)
+
+
+def _check_archive(archive: ZipFile, path: PathLike) -> None:
+    # No member is unpacked past the size that it declares.
+    if (size := sum(member.file_size for member in archive.infolist())) > limits.WORKBOOK_SIZE:
+        raise LimitError(
+            f"unpacks to {size:,} bytes, over the limit of {limits.WORKBOOK_SIZE:,}.",
+            "Save a copy with only the sheets of the register, and no pictures.",
+            place=path,
+        )
+    for member, kind in (
+        ("content.xml", "an OpenDocument (.ods)"),
+        ("xl/workbook.bin", "a binary (.xlsb)"),
+        ("Index/Document.iwa", "a Numbers"),
+    ):
+        if member in archive.namelist():
+            raise InputError(f"is {kind} spreadsheet.", _SAVE, place=path)
+
+
+def _check_count(count: int, sheet: Address) -> None:
+    if count > limits.SHEET_CELLS:
+        raise LimitError(
+            f"has more filled or merged cells than the limit of {limits.SHEET_CELLS:,}.",
+            "Unmerge or clear what is not a part of the table.",
+            place=sheet,
+        )
+
+
+def _calculation(archive: ZipFile) -> dict[str, str]:
+    """The settings as they are stored, since openpyxl fills in defaults of its own."""
+    if "xl/workbook.xml" not in archive.namelist():
+        return {}
+    found = fromstring(archive.read("xl/workbook.xml")).find("{*}calcPr")
+    return {} if found is None else dict(found.attrib)
+
+
+def _is_set(flag: str | None) -> bool:
+    return flag in ("1", "true")
+
+
+def _hidden(parser: Any) -> tuple[frozenset[int], frozenset[int]]:
+    rows = (int(row) for row, keys in parser.row_dimensions.items() if _is_set(keys.get("hidden")))
+    columns: set[int] = set()
+    for keys in parser.column_dimensions.values():
+        if _is_set(keys.get("hidden")):
+            columns.update(range(int(keys["min"]), min(int(keys["max"]), _LAST_COLUMN) + 1))
+    return frozenset(rows), frozenset(columns)
+
+
+def _as_typed(value: object, number_format: str) -> tuple[str, str]:
+    """A cell's text, and its kind."""
+    if isinstance(value, bool):
+        return str(value).lower(), "text"
+    if isinstance(value, datetime | date | time | timedelta):
+        return str(value).removesuffix(" 00:00:00"), "date"
+    if isinstance(value, int | float):
+        before, scale, after = _shown_with(number_format)
+        return f"{before}{value * scale:.15g}{after}", "number"
+    return unescape(str(value)).strip(), "text"
+
+
+@lru_cache(maxsize=256)
+def _shown_with(number_format: str) -> tuple[str, int, str]:
+    """The words before a number, its factor, and the unit after it: 0.0% or 0 "months"."""
+    sides, scale = [""], 1
+    for piece in _FORMAT_PIECE.finditer(
+        re.sub(r'(?i)general(?=("[^"]*"|[^"])*$)', "0", number_format)
+    ):
+        if (sign := piece["sign"]) == ";":
+            break
+        if sign == "%":
+            scale = 100
+        if sign and sign in "0#?":
+            sides = [sides[0], ""]
+        elif sign != "@":
+            sides[-1] += piece["quoted"] or piece["escaped"] or sign or ""
+    before, after = (side if re.search(r"[^\W\d_]|%", side) else "" for side in [*sides, ""][:2])
+    return before.lstrip(), scale, f" {after.strip()}".rstrip().replace(" %", "%")
