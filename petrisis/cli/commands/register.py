@@ -1,18 +1,14 @@
 """`petrisis register`."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
 from petrisis.cli import options, outputs
 from petrisis.errors import InputError
-
-if TYPE_CHECKING:
-    from petrisis.sis.register.assessing import Map
 
 
 def register(
@@ -61,7 +57,8 @@ def register(
     from petrisis.inputs import quantities
     from petrisis.inputs.keys import inside
     from petrisis.report.register import findings, summary
-    from petrisis.sis.register.assessing import Plan
+    from petrisis.report.text.terminal import progress_bar
+    from petrisis.sis.register.assessing import Plan, Runner
     from petrisis.sis.register.runs import Questions, answer
     from petrisis.study.runner.processes import parallel_map
 
@@ -83,14 +80,15 @@ def register(
     curves = bool(report) or ".html" in kinds
     plan = Plan(tuple(method or ()), simulation | {"workers": workers}, curves)
     with parallel_map(_cores(workers, plan.methods)) as in_parallel:
-        with _with_progress(in_parallel) as mapped:
-            run = answer(file, questions, plan, mapped)
+        with progress_bar(file.name) as progress:
+            run = answer(file, questions, plan, Runner(in_parallel, progress))
         outputs.print_found(findings.RegisterFindings(run), as_json=json)
         for line in summary.fault_lines(run.found):
             print(line, file=sys.stderr)
         if not (function and run.found.stopped):
-            with _with_progress(in_parallel) as mapped:
-                written.write(findings.RegisterFindings(run, written.facts, mapped))
+            with progress_bar(file.name) as progress:
+                runner = Runner(in_parallel, progress)
+                written.write(findings.RegisterFindings(run, written.facts, runner))
     if run.found.faults:
         return 2
     missed = any(each.verdict != "met" for each in run.found.assessments.values())
@@ -117,16 +115,3 @@ def _cores(workers: int | None, methods: Sequence[str]) -> int:
 
     count = cores() if workers is None else arguments.whole("--workers", workers, 1)
     return 1 if "simulation" in methods else count
-
-
-@contextmanager
-def _with_progress(in_parallel: Callable[..., Iterator[Any]]) -> Iterator["Map"]:
-    from petrisis.report.text.terminal import progress_bar
-
-    def mapped(work: Callable[[Any], Any], items: Sequence[Any], label: str) -> Iterator[Any]:
-        for done, result in enumerate(in_parallel(work, items), start=1):
-            show(done / len(items), label)
-            yield result
-
-    with progress_bar("") as show:
-        yield mapped

@@ -15,7 +15,7 @@ from petrisis.results.document import Footer, Section
 from petrisis.results.provenance import Facts, provenance
 from petrisis.results.reportable import Reportable
 from petrisis.sis.methods.cross_checks import CrossCheck
-from petrisis.sis.register.assessing import Map, in_turn
+from petrisis.sis.register.assessing import IN_TURN, Runner
 from petrisis.sis.register.changes import Outcome
 from petrisis.sis.register.runs import Run
 
@@ -27,7 +27,7 @@ class RegisterFindings(Reportable):
     run: Run
     #: How it was made, for the workbook. A report is given its own.
     facts: Facts = ()
-    mapped: Map = in_turn
+    runner: Runner = IN_TURN
 
     @property
     def _alone(self) -> CrossCheck | None:
@@ -50,7 +50,7 @@ class RegisterFindings(Reportable):
         if check := self._alone:
             return check.report(facts)
         pairs = list(self.run.found.checks.items())
-        reports = self.mapped(partial(_own_report, facts), pairs, "Drawing")
+        reports = self.runner.map(partial(_own_report, facts), pairs, "Drawing")
         first = [Footer(self.run.title), *self.summary().parts, provenance(facts)]
         return Section(f"Safety functions of {self.run.title}", [*first, *reports])
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, Protocol
+from typing import Any, TypeVar
 
 from attrs import evolve, field, frozen
 
@@ -15,19 +15,29 @@ from petrisis.sis.register.loading import Register
 from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.conclusion import open_points
 
+T = TypeVar("T")
+
 _WORST_FIRST = ("missed", "undecided", "met", None)
 
 
-class Map(Protocol):
-    """`map`, which may use other processes and show its progress under a label."""
+@frozen
+class Runner:
+    """Does some work for each of many items, and tells how far it has got."""
 
-    def __call__(
-        self, work: Callable[[Any], Any], items: Sequence[Any], label: str, /
-    ) -> Iterable[Any]: ...
+    #: As `map`. It may use other processes.
+    spread: Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]] = map
+    #: It is given the share that is done, and what is being done.
+    progress: Callable[[float, str], None] = lambda *_: None
+
+    def map(self, work: Callable[[Any], T], items: Sequence[Any], label: str) -> list[T]:
+        found = []
+        for result in self.spread(work, items):
+            found.append(result)
+            self.progress(len(found) / len(items), label)
+        return found
 
 
-def in_turn(work: Callable[[Any], Any], items: Sequence[Any], _: str) -> Iterable[Any]:
-    return map(work, items)
+IN_TURN = Runner()
 
 
 @frozen
@@ -88,7 +98,7 @@ class RegisterAssessment:
 def assess_register(
     register: Register,
     plan: Plan,
-    mapped: Map = in_turn,
+    runner: Runner = IN_TURN,
     only: Sequence[str] | None = None,
     known: RegisterAssessment | None = None,
 ) -> RegisterAssessment:
@@ -102,7 +112,7 @@ def assess_register(
         if name in earlier and _is_same(earlier[name].function, function)
     }
     new = [name for name in functions if name not in found]
-    results = mapped(partial(_assessed, plan), [functions[name] for name in new], "Assessing")
+    results = runner.map(partial(_assessed, plan), [functions[name] for name in new], "Assessing")
     for name, result in zip(new, results, strict=True):
         if isinstance(result, CrossCheck):
             result = evolve(result, remarks=(*register.built(name).warnings, *result.remarks))

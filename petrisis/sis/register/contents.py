@@ -225,7 +225,7 @@ def _with_unused(contents: Contents) -> Contents:
         used.update(map(value_name, [text, *re.findall(r"=([^,;()]+)", text)]))
     faults, slips = [], []
     for name, entry in contents.values.items():
-        if name in used:
+        if name in used or entry.fault:
             continue
         cause = "is not a key, and no cell uses it as a named value."
         if key := columns.resembled(entry.name, columns.is_setting):

@@ -51,6 +51,7 @@ def equipment(reader: CellReader, tag: Row, voted: Data) -> Equipment:
     """`voted` are the keys of the votes in which it stands, which win over all the others."""
     own = {**reader.row(tag), **voted}
     device, faults = _device(reader, tag, own.pop("device", None), own)
+    faults, gaps = [*tag.faults, *faults], []
     of_device = reader.row(device) if device else {}
     data = _from_settings(reader, of_device | own) | of_device | own
     for test in dict.fromkeys(key.rpartition(".")[0] for key in data if key.startswith("tests.")):
@@ -61,14 +62,15 @@ def equipment(reader: CellReader, tag: Row, voted: Data) -> Equipment:
         for key in keys:
             if key in own and not own[key].fault:
                 fix = f'Give it a "{columns.label(f"{test}.interval")}".'
-                faults.append(own[key].refusal("is for a test that has no interval.", fix))
+                gaps.append(own[key].refusal("is for a test that has no interval.", fix))
             if key not in own:
                 del data[key]
     if (partial := data.get("tests.partial.interval")) and "tests.partial.coverage" not in data:
         fix = 'Give it a "partial coverage", or it would reveal every failure.'
-        faults.append(partial.refusal("is for a partial test that has no coverage.", fix))
-    faults += filter(None, (entry.fault for entry in data.values()))
-    return Equipment(tag, device.name if device else "", data, (*tag.faults, *faults))
+        gaps.append(partial.refusal("is for a partial test that has no coverage.", fix))
+    # What seems to be missing may be in a row or a column that could not be read.
+    found = [*(faults or gaps), *filter(None, (entry.fault for entry in data.values()))]
+    return Equipment(tag, device.name if device else "", data, tuple(found))
 
 
 def _device(

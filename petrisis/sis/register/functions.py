@@ -129,7 +129,7 @@ class _File:
             return table | {"of": members} | self._tables(f"{place}.", draft.keys)
         roles = list(zip(*draft.channels, strict=True))
         data = _without_idle_settings([like[0].data for like in roles])
-        if len(roles) == 1:
+        if len(roles) == 1 and not self._is_matched_by_part(draft):
             return table | self._part(place, roles[0], data[0])
         shared = self._shared(data, draft)
         table |= self._tables(f"{place}.", shared) | {"parts": {}}
@@ -141,6 +141,11 @@ class _File:
             }
             table["parts"][name] = self._part(f"{place}.parts.{name}", like, own)
         return table
+
+    def _is_matched_by_part(self, draft: Draft) -> bool:
+        """Whether a vote's common cause needs the name of its device, to pair it with its like."""
+        votes = (x for x in self.drafts if draft in x.members and x.keys.keys() & set(BETAS))
+        return any(len(parts) > 1 for x in votes for each in x.members for parts in each.channels)
 
     def _shared(self, parts: list[Data], draft: Draft) -> Data:
         found = {}

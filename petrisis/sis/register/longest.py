@@ -18,7 +18,7 @@ from petrisis.inputs import quantities
 from petrisis.inputs.quantities import MONTH, YEAR, in_words
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess, exact_by_default
-from petrisis.sis.register.assessing import Map, RegisterAssessment, in_turn
+from petrisis.sis.register.assessing import IN_TURN, RegisterAssessment, Runner
 from petrisis.sis.register.loading import Register
 
 #: The top of the search, where the value is itself a mission.
@@ -61,12 +61,12 @@ class Longest:
 
 
 def longest(
-    present: RegisterAssessment, key: str, step: float | None = None, mapped: Map = in_turn
+    present: RegisterAssessment, key: str, step: float | None = None, runner: Runner = IN_TURN
 ) -> tuple[Longest, dict[str, PetrisisError]]:
     """With a refusal for each function that cannot be searched. `present` gives the methods."""
     register, value = present.register, _present_value(present.register, key)
     register.with_values({key: as_text(value)}, _OPTION)  # which refuses what is not a time
-    search = _Search(present, key, mapped)
+    search = _Search(present, key, runner)
     other = search.at(value * 1.01 + 1)
     targeted = {name: x for name, x in present.assessments.items() if x.verdict}
     moving = [name for name in targeted if other.get(name) != register[name]]
@@ -134,8 +134,8 @@ def _grid(top: float, present: float, step: float | None) -> tuple[float, ...]:
 
 
 class _Search:
-    def __init__(self, present: RegisterAssessment, key: str, mapped: Map) -> None:
-        contents, self.mapped = present.register.contents, mapped
+    def __init__(self, present: RegisterAssessment, key: str, runner: Runner) -> None:
+        contents, self.runner = present.register.contents, runner
         methods = {each.method for each in present.assessments.values()}
         self.work = partial(_is_met, "formula" in methods)
         self.at = lru_cache(_AHEAD)(
@@ -213,7 +213,7 @@ class _Search:
         if new := [pair for pair in pairs if pair not in self.met]:
             functions = [self.at(value).get(name) for name, value in new]
             label = f"Trying {in_words(new[0][1])}"
-            self.met.update(zip(new, self.mapped(self.work, functions, label), strict=True))
+            self.met.update(zip(new, self.runner.map(self.work, functions, label), strict=True))
         return [self.met[pair] for pair in pairs]
 
 

@@ -7,7 +7,13 @@ from attrs import evolve, field, frozen
 
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import PathLike
-from petrisis.sis.register.assessing import Map, Plan, RegisterAssessment, assess_register, in_turn
+from petrisis.sis.register.assessing import (
+    IN_TURN,
+    Plan,
+    RegisterAssessment,
+    Runner,
+    assess_register,
+)
 from petrisis.sis.register.cells import fold
 from petrisis.sis.register.changes import Changes, changes
 from petrisis.sis.register.loading import Register, load_register
@@ -36,25 +42,25 @@ class Run:
     longest: Longest | None
 
 
-def answer(path: PathLike, asked: Questions, plan: Plan, mapped: Map = in_turn) -> Run:
+def answer(path: PathLike, asked: Questions, plan: Plan, runner: Runner = IN_TURN) -> Run:
     """The results are those with the other values, and at the longest value if that is sought."""
-    stored = load_register(path, partial=True)
-    earlier = None if asked.against is None else load_register(asked.against, partial=True)
+    stored = _loaded(path, runner)
+    earlier = None if asked.against is None else _loaded(asked.against, runner)
     register = stored.with_values(asked.values, "--set") if asked.values else stored
     only = None if asked.only is None else _name(register, asked.only)
-    found = assess_register(register, plan, mapped, _listed(only))
+    found = assess_register(register, plan, runner, _listed(only))
     values, limit, refusals = dict(asked.values), None, dict[str, PetrisisError]()
     if asked.longest is not None:
-        limit, refusals = longest(found, asked.longest, asked.step, mapped)
+        limit, refusals = longest(found, asked.longest, asked.step, runner)
         if limit.value is not None:
             values[asked.longest] = text = as_text(limit.value)
             register = Register(register.contents.with_value(asked.longest, text, "--longest"))
-            found = assess_register(register, plan, mapped, _listed(only), found)
+            found = assess_register(register, plan, runner, _listed(only), found)
     changed = None
     if earlier is not None or asked.values:
         old = stored if earlier is None else earlier
         names = None if only is None else [x for x in old.names if fold(x) == fold(only)]
-        before = assess_register(old, evolve(plan, curves=False), mapped, names, found)
+        before = assess_register(old, evolve(plan, curves=False), runner, names, found)
         changed = changes(before, found)
         if earlier is not None:
             found = evolve(found, faults={**dict.fromkeys(before.faults, ()), **found.faults})
@@ -64,6 +70,12 @@ def answer(path: PathLike, asked: Questions, plan: Plan, mapped: Map = in_turn) 
     given = ", ".join(f"{key} = {text}" for key, text in values.items())
     title = Path(path).name + (f", with {given}" if given else "")
     return Run(title, found.with_faults(refusals), only, changed, limit)
+
+
+def _loaded(path: PathLike, runner: Runner) -> Register:
+    register = load_register(path, partial=True)
+    Runner(progress=runner.progress).map(register.built, register.names, "Reading")
+    return register
 
 
 def _name(register: Register, typed: str) -> str:
