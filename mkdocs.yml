@@ -17,6 +17,7 @@ nav:
   - Guides:
       - safety-functions.md
       - verdicts.md
+      - register.md
       - production.md
       - nets.md
       - components.md

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from petrisis.errors import InputError
@@ -36,11 +36,12 @@ def tables_in(text: str) -> dict[str, Any]:
         raise InputError("its lists or tables are nested too deeply to be read.") from None
 
 
-def toml_text(description: object, comment: str) -> str:
+def toml_text(description: object, comments: Iterable[str]) -> str:
     """The file of a description, with its numbers as they were typed."""
     import tomli_w
 
-    return f"# {printable(comment)}\n\n{tomli_w.dumps(written(description, as_typed))}"
+    heading = "".join(f"# {printable(comment)}\n" for comment in comments)
+    return f"{heading}\n{tomli_w.dumps(written(description, as_typed))}"
 
 
 def typed(text: str) -> object:

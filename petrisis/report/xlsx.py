@@ -1,6 +1,8 @@
 """Tables as an .xlsx workbook that is ready to read. Text stays text, and is never a formula."""
 
 import math
+import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from io import BytesIO
 from typing import Any, TypeAlias
@@ -15,7 +17,7 @@ from petrisis.net.wording import printable
 
 Value: TypeAlias = str | float | None
 
-_WIDEST, _LONGEST_TEXT = 60, 32_767
+_WIDEST, _TALLEST, _LONGEST_TEXT = 70, 409, 32_767
 _HEADER = PatternFill("solid", fgColor="DDE3EA")
 _FILLS = {"good": "D5EBD9", "bad": "F6D0CD", "open": "FBEFC5"}
 
@@ -53,34 +55,53 @@ def _fill(target: Any, sheet: Worksheet) -> None:
     top = 3 if sheet.title else 1
     if sheet.title:
         _put(target.cell(1, 1), sheet.title).font = Font(name="Calibri", size=11, italic=True)
-    wrapped = Alignment(vertical="top", wrap_text=True, horizontal="left")
-    right = Alignment(vertical="top", wrap_text=True, horizontal="right", indent=1)
+    lines: Counter[int] = Counter()
     for column, header in enumerate(sheet.headers, start=1):
-        width = max(len(word) for word in header.split()) + 5  # with room for the filter's button
-        numbers = False
-        for row, values in enumerate(sheet.rows, start=top + 1):
-            value, cell = values[column - 1], target.cell(row, column)
-            if isinstance(value, Marked):
-                cell.fill, value = PatternFill("solid", fgColor=_FILLS[value.mark]), value.value
-            if isinstance(value, str):
-                _put(cell, value).alignment = wrapped
-                width = max(width, len(value) + 2)
-            elif value is not None and math.isfinite(value):
-                cell.value, cell.alignment, numbers = value, right, True
-                cell.number_format = sheet.formats.get(header, "General")
-                width = max(width, 13 if "E" in cell.number_format else 0)
-        cell = _put(target.cell(top, column), header)
-        cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), _HEADER
-        cell.alignment = Alignment("center", "top", wrap_text=True) if numbers else wrapped
+        head = _put(target.cell(top, column), header)
+        head.font, head.fill = Font(name="Calibri", size=11, bold=True), _HEADER
         if header in sheet.comments:
-            cell.comment = Comment(sheet.comments[header], "petrisis", height=130, width=340)
-        target.column_dimensions[get_column_letter(column)].width = min(width, _WIDEST)
+            head.comment = Comment(sheet.comments[header], "petrisis", height=130, width=340)
+        cells = [
+            _cell(target.cell(row, column), values[column - 1], sheet.formats.get(header))
+            for row, values in enumerate(sheet.rows, start=top + 1)
+        ]
+        texts = [cell for cell in cells if cell.data_type == "s"]
+        widths = [len(word) + 4 for word in header.split()]  # with room for the filter's button
+        widths += [len(cell.value) + 2 for cell in texts]
+        width = min(max([*widths, 12 if "E" in sheet.formats.get(header, "") else 0]), _WIDEST)
+        target.column_dimensions[get_column_letter(column)].width = width
+        alignment = Alignment("left" if texts else "center", "top", wrap_text=True)
+        for cell in (head, *cells):
+            cell.alignment = alignment
+        lines |= Counter({cell.row: _lines(cell.value, width) for cell in (head, *texts)})
+    for row, count in lines.items():
+        if count > 1:  # not every program fits a row to its text
+            target.row_dimensions[row].height = min(15 * count, _TALLEST)
     target.freeze_panes = target.cell(top + 1, 2)
     last = get_column_letter(len(sheet.headers))
     target.auto_filter.ref = f"A{top}:{last}{top + len(sheet.rows)}"
     target.print_title_rows = f"{top}:{top}"
     target.page_setup.orientation, target.page_setup.fitToHeight = "landscape", 0
     target.sheet_properties.pageSetUpPr.fitToPage = True
+    target.page_margins.left = target.page_margins.right = 0.4
+
+
+def _cell(cell: Any, value: Value | Marked, number_format: str | None) -> Any:
+    if isinstance(value, Marked):
+        cell.fill, value = PatternFill("solid", fgColor=_FILLS[value.mark]), value.value
+    if isinstance(value, str):
+        return _put(cell, value)
+    if value is not None and math.isfinite(value):
+        cell.value = value
+    if number_format:
+        cell.number_format = number_format
+    return cell
+
+
+def _lines(text: str, width: int) -> int:
+    """That a text takes in a column, with some to spare once it wraps."""
+    room = width - 2 if len(text) <= width - 2 else int(0.9 * (width - 2))
+    return sum(len(textwrap.wrap(line, room)) or 1 for line in text.split("\n"))
 
 
 def _put(cell: Any, text: str) -> Any:

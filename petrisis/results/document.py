@@ -25,8 +25,9 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     #: On a page, all but "plain" fill the width. Tables of "inputs" have their columns in line with
-    #: each other, and a "form" is ruled, with room to write in its empty cells.
-    layout: Literal["plain", "wide", "inputs", "form"] = "plain"
+    #: each other, and a "form" is ruled, with room to write in its empty cells. An "index"
+    #: wraps only its last four columns.
+    layout: Literal["plain", "wide", "inputs", "form", "index"] = "plain"
 
 
 @frozen

@@ -28,11 +28,12 @@ _FOOTER_LETTERS = 100
 _FIGURE = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?%?( to \S+)?")
 
 
-def as_html(part: Part, level: int = 4) -> str:
-    """A fragment, whose first heading has this level."""
+def as_html(part: Part, level: int = 4, *, lazy: bool = False) -> str:
+    """A fragment, whose first heading has this level. `lazy` pictures load when they are seen."""
     match part:
         case Section(title, parts, anchor):
-            inner = [_tag(f"h{level}", title), *(as_html(p, min(level + 1, 6)) for p in parts)]
+            below = (as_html(p, min(level + 1, 6), lazy=lazy or bool(anchor)) for p in parts)
+            inner = [_tag(f"h{level}", title), *below]
             if not anchor:
                 return "\n".join(["<section>", *inner, "</section>"])
             name, top = _identifier(anchor), '<a class="top" href="#">Back to the top</a>'
@@ -55,7 +56,8 @@ def as_html(part: Part, level: int = 4) -> str:
             return '<div class="page-break"></div>'
         case Picture(svg, caption):
             source = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
-            image = f'<img src="{source}" alt="{escape(caption)}">'
+            loading = ' loading="lazy"' if lazy else ""
+            image = f'<img{loading} src="{source}" alt="{escape(caption)}">'
             return f"<figure>{image}{_tag('figcaption', caption)}</figure>"
     return _tag("p", part) if isinstance(part, str) else ""
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from attrs import asdict, frozen
+from attrs import asdict, evolve, frozen
 
 from petrisis.files import PathLike, write_whole
 from petrisis.inputs.toml_files import toml_text
@@ -34,23 +34,21 @@ class RegisterFindings(Reportable):
         return self.run.found.checks.get(self.run.only or "")
 
     def printout(self) -> Section:
-        parts = summary.findings(self.run, terminal=True)
         if check := self._alone:
             whole = check.printout()
-            return Section(whole.title, [*whole.parts, *parts[1:-1]])
-        return Section(self.run.title, parts)
+            return Section(whole.title, [*whole.parts, *summary.beside_one_function(self.run)])
+        return Section(self.run.title, summary.for_a_terminal(self.run))
 
     def summary(self) -> Section:
-        *parts, verdict = summary.findings(self.run, terminal=False)
-        return Section(self.run.title, [verdict, *parts])
+        return Section(self.run.title, summary.for_a_page(self.run))
 
     def report(self, facts: Facts = ()) -> Section:
         """The summary, and then each function's own report."""
         facts = [*facts, ["Register", self.run.title]]
         if check := self._alone:
-            return check.report(facts)
+            return _report_of(self.run.only or "", check, facts)
         pairs = list(self.run.found.checks.items())
-        reports = self.runner.map(partial(_own_report, facts), pairs, "Drawing")
+        reports = self.runner.map(partial(_drawn, facts), pairs, "Drawing")
         first = [Footer(self.run.title), *self.summary().parts, provenance(facts)]
         return Section(f"Safety functions of {self.run.title}", [*first, *reports])
 
@@ -85,8 +83,9 @@ class RegisterFindings(Reportable):
     def _save(self, path: PathLike, report: Callable[[], Section]) -> Path:
         kind = kind_of(path, KINDS)
         if kind == "toml":
-            function = self.run.found.register[self.run.only or ""]
-            return write_whole(path, toml_text(function, f"{self.run.only} of {self.run.title}"))
+            name, register = self.run.only or "", self.run.found.register
+            comments = [f"{name} of {self.run.title}", *register.built(name).warnings]
+            return write_whole(path, toml_text(register[name], comments))
         if kind == "xlsx":
             from petrisis.report.register.workbook import results_workbook
 
@@ -95,13 +94,15 @@ class RegisterFindings(Reportable):
         return Reportable._save(self, path, report)
 
 
-def _own_report(facts: Facts, pair: tuple[str, CrossCheck]) -> Section:
+def _report_of(name: str, check: CrossCheck, facts: Facts) -> Section:
+    report = check.report(facts)
+    return Section(name if report.title == name else f"{name}: {report.title}", report.parts)
+
+
+def _drawn(facts: Facts, pair: tuple[str, CrossCheck]) -> Section:
     from petrisis.report.html.reports import worked_out
 
-    name, check = pair
-    report = check.report(facts)
-    title = name if report.title == name else f"{name}: {report.title}"
-    return worked_out(Section(title, report.parts, anchor=name))
+    return worked_out(evolve(_report_of(*pair, facts), anchor=pair[0]))
 
 
 def _plain(outcome: Outcome) -> dict[str, Any]:

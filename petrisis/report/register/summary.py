@@ -19,12 +19,16 @@ from petrisis.sis.verdict.summary import number
 _WIDTH = 80
 
 #: On a terminal: the most lines of a list, names in a line, and letters of a block's name.
-_MOST_LINES, _MOST_NAMES, _MOST_LETTERS = 20, 12, 14
+_MOST_LINES, _MOST_NAMES, _MOST_LETTERS = 15, 12, 14
 
 _LEGEND = (
     "The figure is PFDavg, or PFH where it is per hour. The margin is the target's bound over "
     "the figure. P/A/C is the SIL by probability, architecture and capability, with - where it is "
     "not assessed. Trips are spurious ones a year."
+)
+_OVERRIDDEN = (
+    "No figure changes either. A vote's key wins over a tag's, that over its device's, and that "
+    "over the settings."
 )
 _METHODS = {
     "formula": "By formulas, which are approximations and can be too low",
@@ -32,27 +36,44 @@ _METHODS = {
 }
 
 
-def findings(run: Run, *, terminal: bool) -> list[Part]:
-    """The table comes first, and the conclusion last."""
-    found, changes, longest, form = run.found, run.changes, run.longest, _Form(terminal)
-    faults = [] if terminal else fault_lines(found)  # a terminal has them as errors
-    results = [_table(found, form), form.text([_LEGEND, *_methods(found, form)])]
-    parts: list[Part] = [
-        Section("Functions, worst first", results),
-        Section("Tags that serve several functions", [form.items(_shared_tags(found, form))]),
-        Section("Warnings", [form.items(_warnings(found, form) if run.only is None else [])]),
-        Section("Notes on the workbook", [form.items(found.register.notes, cut=False)]),
-    ]
-    asked: list[Part] = [*_changes(changes, form)] if changes else []
-    if longest:
-        lines = [form.text(longest_lines(longest)), form.items(assumptions(longest))]
-        asked.append(Section(f"The longest {longest.key}", lines))
-    # What was asked for stands where it is seen first: at the end of a terminal, or atop a page.
-    parts = [*parts, *asked] if terminal else [Section("Faults", [Items(faults)]), *asked, *parts]
+def for_a_terminal(run: Run) -> list[Part]:
+    """What was asked for comes last, where it is seen. The faults are printed as errors."""
+    form = _Form(terminal=True)
+    ending = form.text([conclusion(run.found)])
+    return [*_results(run.found, form), *_context(run.found, form), *_answers(run, form), ending]
+
+
+def beside_one_function(run: Run) -> list[Part]:
+    """On a terminal, after that function's own figures and warnings."""
+    form = _Form(terminal=True)
+    return [*_context(run.found, form), *_answers(run, form)]
+
+
+def for_a_page(run: Run) -> list[Part]:
+    found, form = run.found, _Form(terminal=False)
     verdicts = {each.verdict for each in found.assessments.values()}
     good = False if found.faults or "missed" in verdicts else verdicts == {"met"} or None
-    text = conclusion(found)
-    return [*parts, Verdict(textwrap.fill(text, _WIDTH) if terminal else text, good)]
+    first = [Verdict(conclusion(found), good), Section("Faults", [Items(fault_lines(found))])]
+    return [*first, *_answers(run, form), *_results(found, form), *_context(found, form)]
+
+
+def _results(found: RegisterAssessment, form: "_Form") -> Iterator[Part]:
+    legend = form.text([_LEGEND, *_methods(found, form)])
+    yield Section("Functions, worst first", [_table(found, form), legend])
+    yield Section("Warnings", [form.items(_warnings(found, form))])
+
+
+def _context(found: RegisterAssessment, form: "_Form") -> Iterator[Part]:
+    yield Section("Tags that serve several functions", [form.items(_shared_tags(found, form))])
+    yield Section("Notes on the workbook", [form.items(found.register.notes, cut=False)])
+
+
+def _answers(run: Run, form: "_Form") -> Iterator[Part]:
+    if run.changes:
+        yield from _changes(run.changes, form)
+    if run.longest:
+        lines = [form.text(longest_lines(run.longest)), form.items(assumptions(run.longest))]
+        yield Section(f"The longest {run.longest.key}", lines)
 
 
 class _Form:
@@ -124,10 +145,8 @@ def _table(found: RegisterAssessment, form: _Form) -> Table:
     ]
     rows = [[name, "", "", "", "", "fault", NOT_ASSESSED, ""] for name in found.stopped]
     for name, each in found.assessments.items():
-        block, share = heaviest_block(each)
-        if not form.terminal:
-            block = f"{block} ({share:.0%})"
-        elif len(block) > _MOST_LETTERS:
+        block, _ = heaviest_block(each)
+        if form.terminal and len(block) > _MOST_LETTERS:
             block = f"{block[: _MOST_LETTERS - 3]}..."
         target, verdict = target_words(each.function) or "-", each.verdict or "-"
         figures = [_figure(each), _margin(each), _levels(each)]
@@ -138,7 +157,7 @@ def _table(found: RegisterAssessment, form: _Form) -> Table:
             check = found.checks.get(row[0])
             count = len(found.warnings(row[0])) if check else 0
             row += [str(count or ""), (check.function.description or "") if check else ""]
-    return Table(headings, rows)
+    return Table(headings, rows, "index")
 
 
 def _figure(found: Assessment) -> str:
@@ -187,11 +206,14 @@ def _shared_tags(found: RegisterAssessment, form: _Form) -> Iterator[str]:
 
 
 def _warnings(found: RegisterAssessment, form: _Form) -> Iterator[str]:
+    """Those of the rows come first, as they tell of what the figures leave out."""
     functions = defaultdict(list)
     for name in found.assessments:
         for text in found.warnings(name):
             functions[text].append(name)
-    return (f"{form.names(names)}: {text}" for text, names in functions.items())
+    of_rows = {text for name in found.checks for text in found.register.built(name).warnings}
+    ordered = sorted(functions, key=lambda text: text not in of_rows)
+    return (f"{form.names(functions[text])}: {text}" for text in ordered)
 
 
 def _changes(changes: Changes, form: _Form) -> Iterator[Part]:
@@ -211,6 +233,7 @@ def _changes(changes: Changes, form: _Form) -> Iterator[Part]:
     told = [
         f"The verdict changes for {_counted(verdicts, 'function')}." if verdicts else "",
         "" if verdicts else "No verdict changes.",
+        "" if changes.results or not changes.inputs else _OVERRIDDEN,
         f"The SIL alone changes for {len(major) - verdicts:,}." if len(major) > verdicts else "",
         f"The figure alone changes for {others:,}." if others else "",
     ]

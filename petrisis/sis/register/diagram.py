@@ -1,5 +1,6 @@
 """From the equipment in a function's cells to the blocks that its file would have."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
@@ -70,11 +71,7 @@ class Diagram:
         for series in every:
             for tag in dict.fromkeys(map(fold, series.tags)):
                 self._places[tag].append(series)
-        tags = reader.contents.rows["tags"]
-        named = Counter(fold(tag) for series in every for tag in series.tags)
-        self.tags = [tags[tag].name for tag in named if tag in tags]
-        if twice := [tags[tag].name for tag in named if tag in tags and named[tag] > 1]:
-            self.warnings.append(f"Named twice, and taken as one each: {', '.join(twice)}.")
+        self.tags = self._tags_named(function, every)
         tops = {name: self._series(whole, cell, {}, name) for name, (cell, whole) in cells.items()}
         self._keep_in_series(tops)
 
@@ -101,6 +98,21 @@ class Diagram:
             subject = f"functions.{function.name}"
             self.faults.append(Fault(function.at, subject, "has no equipment.", fix))
         return found
+
+    def _tags_named(self, function: Row, every: Iterable[Series]) -> list[str]:
+        """With a warning for those that it names twice, or only in a column of the user's own."""
+        tags = self.reader.contents.rows["tags"]
+        named = Counter(fold(tag) for series in every for tag in series.tags)
+        if twice := [tags[tag].name for tag in named if tag in tags and named[tag] > 1]:
+            self.warnings.append(f"Named twice, and taken as one each: {', '.join(twice)}.")
+        for cell in function.unread:
+            words = map(fold, re.split(r"[(),;+\n]", cell.text))
+            if left := [tags[tag].name for tag in words if tag in tags and tag not in named]:
+                self.warnings.append(
+                    f"{cell.at.sheet}!{cell.at.cell} names {', '.join(left)}, but its column is "
+                    'not read. If that is a part of the function, join it to a cell with "+".'
+                )
+        return [tags[tag].name for tag in named if tag in tags]
 
     def _keep_in_series(self, tops: Mapping[str, list[Draft]]) -> None:
         """In a file, a block that another names is no longer in series by itself."""

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from petrisis.errors import InputError
 from petrisis.inputs import quantities
@@ -50,6 +50,8 @@ class Row:
     entries: Mapping[str, Entry]
     #: Those that stop every use of the row.
     faults: tuple[Fault, ...] = ()
+    #: Its cells in the user's own columns, but for those whose header begins with "#".
+    unread: tuple[Cell, ...] = field(default=(), eq=False)
 
 
 class Column(NamedTuple):
@@ -164,7 +166,7 @@ class Table:
         if self.kind == "settings":
             return None
         if key := columns.key_of(words):
-            if columns.is_of_equipment(key):
+            if columns.is_of_equipment(key) and key != "type":
                 fix = "Move it to devices or tags, or into a vote."
                 return "is a key of equipment, which this sheet does not take.", f"{fix} {_RENAME}"
             if key in ("mission", "demand", "demand_rate", "route", "accept"):
@@ -221,7 +223,9 @@ class Table:
                     continue  # said once for the whole row
                 entries[key] = entry
             seen.add(cell.at)
-        self._keep(Row(name, first.at, entries, tuple(filter(None, faults))))
+        own = {n for n, cell in self._header.items() if cell.text.startswith("#")}
+        unread = tuple(cell for n, cell in cells.items() if n not in ours and n not in own)
+        self._keep(Row(name, first.at, entries, tuple(filter(None, faults)), unread))
         return True
 
     def _keep(self, row: Row) -> None:

@@ -10,7 +10,7 @@ from petrisis.inputs.keys import is_quantity
 from petrisis.inputs.quantities import shown
 from petrisis.inputs.toml_files import typed
 from petrisis.sis.register import columns
-from petrisis.sis.register.cells import Fault, fold
+from petrisis.sis.register.cells import Address, Fault, fold
 from petrisis.sis.register.contents import Contents, value_name
 from petrisis.sis.register.tables import Entry, Row, is_bare
 
@@ -23,12 +23,12 @@ class CellReader:
 
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
-        self._rows: dict[int, Data] = {}
+        self._rows: dict[Address, Data] = {}
 
     def row(self, row: Row) -> Data:
-        if id(row) not in self._rows:
-            self._rows[id(row)] = {key: self.entry(key, x) for key, x in row.entries.items()}
-        return self._rows[id(row)]
+        if row.at not in self._rows:
+            self._rows[row.at] = {key: self.entry(key, x) for key, x in row.entries.items()}
+        return self._rows[row.at]
 
     def entry(self, key: str, entry: Entry) -> Entry:
         """With its `value`, or else its `fault`. A named value's text takes the place of a name."""

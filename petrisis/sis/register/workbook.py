@@ -221,7 +221,10 @@ def _shown_with(number_format: str) -> tuple[str, int, str]:
         re.sub(r'(?i)general(?=("[^"]*"|[^"])*$)', "0", number_format)
     ):
         if (sign := piece["sign"]) == ";":
-            break
+            if sides[1:]:
+                break
+            sides = [""]  # that section shows no number, as in [=0]"-";0%
+            continue
         if sign == "%":
             scale = 100
         if sign and sign in "0#?":

@@ -280,6 +280,13 @@ def test_a_blank_subsystem_draws_a_warning(tmp_path):
     assert "no logic" in register.warnings["SIF-002"][0]
 
 
+def test_a_tag_that_is_only_in_a_column_of_the_users_draws_a_warning(tmp_path):
+    cells = {"functions!G1": "Relays", "functions!G2": "XV-1", "functions!G3": "SOV-2 + XV-1"}
+    warnings = loaded(workbook(cells), tmp_path).warnings
+    assert list(warnings) == ["SIF-002"]
+    assert "functions!G3 names SOV-2, but" in warnings["SIF-002"][0]
+
+
 def test_certificates_ageing_crews_and_common_causes_are_those_of_a_file(tmp_path):
     sheets = {
         "settings": [

@@ -76,7 +76,7 @@ SAME = {
     "a decimal comma": {"devices!C2": "40,0", "tags!E9": "0,6", "tags!E10": "60,0 %"},
     "a comma in a vote": {"functions!E2": "1 out of 2 (PLC-A;\nPLC-B; β = 2,0%; βD=0,01)"},
     "percent cells": {"tags!E9": (0.6, "0%"), "tags!E10": (0.6, "0.00%;[Red]-0.00%")},
-    "percent cells under %": {"tags!E1": "partial coverage (%)", "tags!E9": (0.6, "0%")}
+    "percent cells under %": {"tags!E1": "partial coverage (%)", "tags!E9": (0.6, '[=0]"-";0%')}
     | {"tags!E10": 60},
     "a percent sign as text": {"tags!E9": (60, '0"%"'), "tags!E10": (60, r"0\%")},
     "a unit in a cell": {"devices!C2": "4e-8/h", "devices!C5": "1.3 per million hours"},
