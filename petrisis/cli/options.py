@@ -30,6 +30,10 @@ Settings = Annotated[
     list[str] | None,
     Parameter(name="--set", help="NAME=VALUE: another value for an input. May be repeated."),
 ]
+Methods = Annotated[
+    list[Literal["exact", "formula", "simulation"]] | None,
+    Parameter(help="May be repeated; the first gives the verdict. By default exact, formula."),
+]
 Measures = Annotated[
     list[str] | None,
     Parameter(name="--measure", help="NAME=EXPR: also measure the average of this expression."),

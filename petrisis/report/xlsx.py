@@ -41,12 +41,15 @@ class Worksheet:
     title: str = ""
 
 
-def as_xlsx(sheets: Sequence[Worksheet]) -> bytes:
+def as_xlsx(sheets: Sequence[Worksheet], caption: str = "") -> bytes:
+    """The caption stands at the head of each printed page."""
     book = Workbook()
     book.remove(book.worksheets[0])
     book.properties.creator = "petrisis"
     for sheet in sheets:
-        _fill(book.create_sheet(sheet.name), sheet)
+        _fill(target := book.create_sheet(sheet.name), sheet)
+        # An ampersand would begin a code, and a page's header holds 255 letters.
+        target.oddHeader.left.text = printable(caption)[:120].replace("&", "&&") or None
     book.save(buffer := BytesIO())
     return buffer.getvalue()
 

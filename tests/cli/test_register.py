@@ -157,6 +157,7 @@ def test_set_shows_the_verdicts_that_change(run):
     assert "devices.solenoid.lambda_du: from 600 FIT to 1200 FIT" in text
     assert re.search(r"SIF-001 +met +6.773e-04 +3 +missed", text)
     assert "The verdict changes for 1 function. The figure alone changes for 1." in text
+    assert "No figure changes either. A vote's key wins" in run("--set", "beta=20%")[1]
 
 
 @pytest.mark.parametrize(
@@ -246,7 +247,20 @@ def test_the_longest_value_is_not_the_least_of_those_of_each_function(run):
     assert found["longest"]["missed_below"] == {"F0": [730 * k for k in range(9, 0, -1)]}
     assert run(*arguments, sheets=valves(frequent))[1]["longest"]["value"] == 8 * 730
     status, found, _ = run(*arguments, sheets=valves(staggered, frequent))
-    assert (status, found["longest"]["value"]) == (1, None)
+    assert (status, found["longest"]["meets_all"], found["longest"]["set_aside"]) == (
+        1,
+        False,
+        ["F1"],
+    )
+
+
+def test_a_function_that_is_missed_now_is_saved_by_a_shorter_value_beside_one_that_is_capped(run):
+    sheets = valves((average(*[4381] * 6), {"interval": "stop"}), ("SIL 2", {"interval": "stop"}))
+    cells = {"tags!F1": "sc", "tags!F3": 1}
+    _, found, _ = run(
+        "--json", "--longest", "stop", "--step", "3 months", sheets=sheets, cells=cells
+    )
+    assert (found["longest"]["value"], found["longest"]["set_aside"]) == (4380, ["F1"])
 
 
 def test_a_value_that_is_the_mission_is_searched_past_it(run):
@@ -261,7 +275,7 @@ def test_functions_that_no_value_can_save_are_named_and_the_rest_searched(run):
     status, found, _ = run("--json", "--longest", "stop", "--step", "6 months", sheets=sheets)
     longest = found["longest"]
     assert (status, longest["value"], longest["meets_all"]) == (1, 8760, False)
-    assert sorted(longest["never_met"]) == ["F1", "F2"]
+    assert sorted(longest["set_aside"]) == ["F1", "F2"]
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_a_precision_does_not_end_a_run_that_has_seen_only_the_planned_outages(r
 
 
 @pytest.mark.parametrize("engine", ["compiled", "simpy"])
-def test_a_plain_run_names_the_failure_that_it_never_met(engine):
+def test_a_plain_run_names_the_failure_that_it_set_aside(engine):
     found = ps.simulate(outage(), seed=1, histories=30, engine=engine)["m"]
     assert not found.dependable
     assert found.low <= OUTAGE <= found.high

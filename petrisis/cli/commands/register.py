@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -16,10 +16,7 @@ def register(
     /,
     *,
     function: Annotated[str | None, Parameter(help="ID: take this function alone.")] = None,
-    method: Annotated[
-        list[Literal["exact", "formula", "simulation"]] | None,
-        Parameter(help="May be repeated; the first gives the verdict. By default exact, formula."),
-    ] = None,
+    method: options.Methods = None,
     settings: Annotated[
         list[str] | None,
         Parameter(

@@ -1,6 +1,6 @@
 """`petrisis sil`."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
@@ -17,10 +17,7 @@ def sil(
     file: options.FunctionFile,
     /,
     *,
-    method: Annotated[
-        list[Literal["exact", "formula", "simulation"]] | None,
-        Parameter(help="May be repeated; the first gives the verdict. By default exact, formula."),
-    ] = None,
+    method: options.Methods = None,
     settings: Annotated[
         list[str] | None,
         Parameter(name="--set", help="KEY=VALUE, as in blocks.valves.beta=10%. May be repeated."),

@@ -73,7 +73,7 @@ class RegisterFindings(Reportable):
                 "results": results,
             }
         if self.run.longest:
-            names = ("key", "value", "meets_all", "limited_by", "never_met", "left_out")
+            names = ("key", "value", "meets_all", "limited_by", "set_aside", "left_out")
             record["longest"] = {name: getattr(self.run.longest, name) for name in names} | {
                 "missed_below": dict(self.run.longest.missed_below),
                 "assumptions": summary.assumptions(self.run.longest),

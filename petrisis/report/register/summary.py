@@ -5,7 +5,7 @@ import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from petrisis.inputs.quantities import YEAR, in_words, roughly
+from petrisis.inputs.quantities import MONTH, YEAR, in_words, roughly
 from petrisis.net.wording import printable
 from petrisis.results.document import Items, Link, Listing, Part, Section, Table, Verdict, marked
 from petrisis.sis.register.assessing import RegisterAssessment, heaviest_block
@@ -53,7 +53,10 @@ def for_a_page(run: Run) -> list[Part]:
     found, form = run.found, _Form(terminal=False)
     verdicts = {each.verdict for each in found.assessments.values()}
     good = False if found.faults or "missed" in verdicts else verdicts == {"met"} or None
-    first = [Verdict(conclusion(found), good), Section("Faults", [Items(fault_lines(found))])]
+    first: list[Part] = [
+        Verdict(conclusion(found), good),
+        Section("Faults", [Items(fault_lines(found))]),
+    ]
     return [*first, *_answers(run, form), *_results(found, form), *_context(found, form)]
 
 
@@ -253,15 +256,15 @@ def _time(hours: float) -> str:
 
 def longest_lines(found: Longest) -> Iterator[str]:
     key = found.key
-    if found.never_met:
+    if found.set_aside:
         yield (
-            f"No {key} was found at which all targets are met. These meet theirs neither as it is "
-            f"nor at any shorter one: {some_of(found.never_met)}."
+            f"No {key} was found at which all targets are met. These are not met at its present "
+            f"value, and are set aside: {some_of(found.set_aside)}."
         )
     if found.left_out:
         yield f"These are left out for their faults, and may limit it: {some_of(found.left_out)}."
     if found.value is None:
-        if not found.never_met:
+        if not found.set_aside:
             yield f"No {key} was found at which all targets are met."
         return
     which = "all targets" if found.meets_all else "the other targets"
@@ -281,8 +284,9 @@ def assumptions(found: Longest) -> list[str]:
     grid = f"Multiples of {in_words(found.step)}" if found.step else "Whole months"
     tried = f"{grid} were tried from {top} down"
     if not found.step:
-        tried += f", then shorter times to {bottom}, and the last step was narrowed by halving"
-        tried += ". A longer stretch that lies between two of those could be missed"
+        tried += f", and then shorter times to {bottom}" if found.grid[-1] < MONTH else ""
+        tried += ". The last step is narrowed by halving, so a longer stretch that lies between "
+        tried += "two of them could be missed"
     lines = [
         f"{tried}. No figure was taken to rise with the value.",
         "The value moves in every cell that names it, be that an interval, a first date or a "

@@ -59,7 +59,7 @@ def results_workbook(run: Run, facts: Facts) -> bytes:
         ],
         "about": [{"item": item, "text": text} for item, text in _about(found, longest, facts)],
     }
-    return as_xlsx([_sheet(name, rows) for name, rows in sheets.items() if rows])
+    return as_xlsx([_sheet(name, rows) for name, rows in sheets.items() if rows], run.title)
 
 
 def _sheet(name: str, rows: list[dict[str, Any]]) -> Worksheet:

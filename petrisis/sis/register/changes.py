@@ -19,6 +19,9 @@ from petrisis.sis.verdict.assessment import Assessment
 
 NOT_ASSESSED, ABSENT = "not assessed", "absent"
 
+#: A figure that moves by less than this share of itself counts as unchanged.
+_UNSEEN = 1e-5
+
 
 @frozen
 class InputChange:
@@ -86,7 +89,7 @@ def _outcomes(found: RegisterAssessment) -> dict[str, Outcome]:
 
 def _is_a_change(change: ResultChange) -> bool:
     old, new = change.before, change.after
-    moved = not math.isclose(old.figure or 0, new.figure or 0, rel_tol=1e-7)
+    moved = not math.isclose(old.figure or 0, new.figure or 0, rel_tol=_UNSEEN)
     return change.changes_verdict or old.sil != new.sil or moved
 
 

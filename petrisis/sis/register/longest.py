@@ -20,6 +20,7 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess, exact_by_default
 from petrisis.sis.register.assessing import IN_TURN, RegisterAssessment, Runner
 from petrisis.sis.register.loading import Register
+from petrisis.sis.verdict.assessment import Assessment
 
 #: The top of the search, where the value is itself a mission.
 _LONGEST_MISSION = 50 * YEAR
@@ -39,13 +40,13 @@ _OPTION = "--longest"
 @frozen(kw_only=True)
 class Longest:
     key: str
-    #: In hours. Every function but those in `never_met` and `left_out` meets its target there.
+    #: In hours. Every function but those in `set_aside` and `left_out` meets its target there.
     value: float | None = None
     #: Those that do not meet it at `next_value`. There are none at the top of the range.
     limited_by: tuple[str, ...] = ()
     next_value: float | None = None
-    #: Those that meet their targets neither at the present value nor at any shorter one.
-    never_met: tuple[str, ...] = ()
+    #: Those that are not met at present, if no value was found at which all are.
+    set_aside: tuple[str, ...] = ()
     #: Those that a fault stops, or that would have to be simulated.
     left_out: tuple[str, ...] = ()
     #: Each function that was found to miss its target at shorter values, with them.
@@ -57,7 +58,7 @@ class Longest:
 
     @property
     def meets_all(self) -> bool:
-        return self.value is not None and not (self.never_met or self.left_out)
+        return self.value is not None and not (self.set_aside or self.left_out)
 
 
 def longest(
@@ -75,24 +76,18 @@ def longest(
     fix = 'Try --method formula, or "petrisis sil --longest" on its own file.'
     refusal = MethodError("it must be simulated, so the search leaves it out.", fix)
     simulated = [name for name in moving if targeted[name].method == "simulation"]
-    search.order = [name for name in moving if name not in simulated]
     top = max(value, *(register[name].mission for name in moving))
     if any(name in other and other[name].mission != register[name].mission for name in moving):
         top = max(top, _LONGEST_MISSION)
     grid = _grid(top, value, step)
     found = Longest(key=key, grid=grid, step=step, left_out=(*present.stopped, *simulated))
-    hopeless = [name for name, x in targeted.items() if x.verdict != "met" and name not in moving]
-    good = search.scan(grid)
-    if good is None:
-        shorter = [each for each in reversed(grid) if each <= value]
-        hopeless += (
-            name
-            for name in search.order
-            if targeted[name].verdict != "met" and not search.meets_any(name, shorter)
-        )
-        search.order = [name for name in search.order if name not in hopeless]
-        good = search.scan(grid) if search.order else None
-    found = evolve(found, never_met=tuple(hopeless))
+    unmet = [name for name, x in targeted.items() if x.verdict != "met" and name not in simulated]
+    # First without those that the value cannot help, and then without all that are not met now.
+    for aside in ([x for x in unmet if x not in moving or _is_capped(targeted[x])], unmet):
+        search.order = [name for name in moving if name not in aside and name not in simulated]
+        found = evolve(found, set_aside=tuple(aside))
+        if (good := search.scan(grid)) is not None:
+            break
     if good is not None and search.order:
         found = search.around(found, good)
     return found, dict.fromkeys(simulated, refusal)
@@ -102,6 +97,12 @@ def as_text(hours: float) -> str:
     """In years or months, if that reads back as the same time."""
     words = in_words(hours)
     return words if quantities.duration(words) == hours else f"{hours!r} h"
+
+
+def _is_capped(found: Assessment) -> bool:
+    """Whether architecture or capability keeps it from its target, whatever its figure is."""
+    lower = found.cautious.judgement if found.cautious else found.as_written
+    return lower.cap < (found.required_sil or 0)
 
 
 def _present_value(register: Register, key: str) -> float:
@@ -129,7 +130,8 @@ def _grid(top: float, present: float, step: float | None) -> tuple[float, ...]:
         raise InputError(cause, f"It may have from 1 to {limits.POINTS:,}.", subject="--step")
     values = {(step or MONTH) * multiple for multiple in range(1, count + 1)}
     if not step:
-        values |= {each for each in (top, present, *_SHORT) if 0 < each <= top}
+        least = max(present / 24, _SHORT[-1])  # very frequent tests are slow to assess
+        values |= {each for each in (top, present, *_SHORT) if least <= each <= top}
     return tuple(sorted(values, reverse=True))
 
 
@@ -153,12 +155,6 @@ class _Search:
             if self._all_met(value):
                 return value
         return None
-
-    def meets_any(self, name: str, values: Sequence[float]) -> bool:
-        # From the longest, since frequent tests are slow to assess.
-        values = sorted(values, reverse=True)
-        batches = (values[start : start + _AHEAD] for start in range(0, len(values), _AHEAD))
-        return any(any(self._try([(name, each) for each in batch])) for batch in batches)
 
     def around(self, found: Longest, good: float) -> Longest:
         """With what limits a value of the grid, and what is known of shorter ones."""

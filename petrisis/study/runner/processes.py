@@ -42,7 +42,9 @@ def parallel_map(
         for done, item in enumerate(items):
             if spent > _START and min(count, cores(), len(items) - done) > 1:
                 try:
-                    yield from pool.map(work, items[done:])
+                    # Not `pool.map`: after Ctrl-C, the futures that it cancels upset the pool.
+                    futures = [pool.submit(work, each) for each in items[done:]]
+                    yield from (future.result() for future in futures)
                 except BrokenExecutor as error:
                     raise PetrisisError(f"A worker process was lost: {error}") from None
                 return
