@@ -12,6 +12,12 @@ from attrs import field, frozen
 MOST_PLOTS, MOST_ROWS = 12, 40
 
 
+class Link(str):
+    """A table's cell that leads, on a page, to the section whose `anchor` is this text."""
+
+    __slots__ = ()
+
+
 @frozen
 class Table:
     """Without headings, the first cell of each row is its heading."""
@@ -19,13 +25,16 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     #: On a page, all but "plain" fill the width. Tables of "inputs" have their columns in line with
-    #: each other, and a "form" is ruled, with room to write in its empty cells.
-    layout: Literal["plain", "wide", "inputs", "form"] = "plain"
+    #: each other, and a "form" is ruled, with room to write in its empty cells. An "index"
+    #: wraps only its last four columns.
+    layout: Literal["plain", "wide", "inputs", "form", "index"] = "plain"
 
 
 @frozen
 class Items:
     lines: Sequence[str]
+    #: The columns that they take as plain text.
+    width: int = 100
 
 
 @frozen
@@ -49,7 +58,7 @@ class PageBreak:
 
 @frozen
 class Footer:
-    """What stands at the foot of each printed page. It is a part of the outermost section."""
+    """What stands at the foot of each printed page. It is a part of a whole document."""
 
     text: str
 
@@ -92,6 +101,8 @@ def _filled(parts: Iterable["Part"]) -> tuple["Part", ...]:
 class Section:
     title: str
     parts: tuple["Part", ...] = field(converter=_filled)
+    #: Makes it a document within the document, with its own pages and `Footer`, to `Link` to.
+    anchor: str = ""
 
 
 Part: TypeAlias = (
