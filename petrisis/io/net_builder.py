@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
@@ -61,8 +61,11 @@ class NetBuilder:
                 fault = error.changed(place="", subject="", cause=cause)
             raise fault.at(tag.origin, f'{tag.tag} "{name}"') from None
 
-    def names(self, labels: dict[str, str], *, clock: bool) -> dict[str, str]:
-        """A name for each id: its label, unless that is shared or, with `clock`, is "time"."""
+    def names(self, labels: dict[str, str], own: Container[str], *, clock: bool) -> dict[str, str]:
+        """A name for each id: its label, unless that is shared or, with `clock`, is "time".
+
+        The labels of the `own` ids are known to be distinct, and saved expressions use them.
+        """
         cleaned = {key: one_line(label).replace("`", "'") or "_" for key, label in labels.items()}
         uses = Counter([*cleaned.values(), *(["time"] if clock else [])])
         names = {}
@@ -71,7 +74,7 @@ class NetBuilder:
                 name = labels[key]
             else:
                 self.warn("A name is one line without backticks, so labels became {}.", name)
-            if uses[name] > 1:
+            if uses[cleaned[key]] > 1 and key not in own:
                 name = f"{name} ({one_line(key)})".replace("`", "'")
                 self.warn("Labels that are taken get their id added: {}.", name)
             names[key] = name

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -119,6 +119,7 @@ labels = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6).filter(
 
 @settings(max_examples=30)
 @given(names=st.lists(labels, min_size=3, max_size=3, unique=True), title=st.text(max_size=8))
+@example(names=["a ", " a", "a"], title="")
 def test_any_name_stays_text(names, title, tmp_path):
     net, (rate, up, down) = ps.Net(title, horizon=9), names
     net.parameter(rate, 0.5)

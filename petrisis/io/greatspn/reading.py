@@ -110,7 +110,10 @@ class _Reader:
         known = labels if isinstance(labels, dict) else {}
         for named in (True, False):
             keys = [key for key, tag in self.nodes.items() if (tag.tag != "transition") == named]
-            self.names |= self.builder.names({k: str(known.get(k, k)) for k in keys}, clock=named)
+            shown = {key: str(known.get(key, key)) for key in keys}
+            taken = {"time", *(shown[key] for key in keys if key in known)}
+            own = {key for key in keys if key in known or key not in taken}
+            self.names |= self.builder.names(shown, own, clock=named)
         for tag in self.every("template", "constant", "place"):
             key, place = tag.needed("name"), tag.tag == "place"
             whole = place or "INTEGER" in (tag.get("consttype"), tag.get("type"))

@@ -83,8 +83,8 @@ class _Reader:
             records.declare_net(builder.net, record or {})
         places, transitions = self.in_order("place"), self.in_order("transition")
         definitions = {f"<{i}>": tag for i, tag in enumerate(self.tag.every(".//definition"))}
-        self.names = builder.names(self.labels(places | definitions), clock=True)
-        self.names |= builder.names(self.labels(transitions), clock=False)
+        self.names = self.named(places | definitions, clock=True)
+        self.names |= self.named(transitions, clock=False)
         pipe = Pipe(builder, places, self.names)
         pipe.define(list(definitions.values()), [self.names[key] for key in definitions])
         for key, tag in places.items():
@@ -138,19 +138,20 @@ class _Reader:
         keys = [key for key, tag in self.nodes.items() if tag.tag == kind]
         return {key: self.nodes[key] for key in sorted(keys, key=rank)}
 
-    def labels(self, tags: dict[str, Tag]) -> dict[str, str]:
+    def named(self, tags: dict[str, Tag], *, clock: bool) -> dict[str, str]:
         saved = {key: str(self.saved.get(key, {}).pop("name", "")) for key in tags}
         uses, labels = Counter(saved.values()), {}
+        # A node that was copied in another tool shares its saved name, and goes by its label.
+        own = {key for key, name in saved.items() if name and uses[name] == 1}
         for key, tag in tags.items():
             with self.builder.at(tag, key):
                 labels[key] = label(tag, "name") or tag.get("name") or tag.get("id") or key
-            # A node that was copied in another tool shares its saved name, and goes by its label.
-            if saved[key] and uses[saved[key]] == 1:
+            if key in own:
                 if labels[key].strip() != saved[key].strip():
                     text = "Another tool relabelled {}. The name stays, as expressions use it."
                     self.builder.warn(text, saved[key])
                 labels[key] = saved[key]
-        return labels
+        return self.builder.names(labels, own, clock=clock)
 
     def report_unknown(self, tag: Tag) -> None:
         if tag.tag not in _KNOWN:
