@@ -36,7 +36,7 @@ class LiveHistory:
         self.seed = settings.chosen_seed(seed)
         evaluators = Evaluators(self._model, self.seed)
         self._history = self._history_type(evaluators, arguments.whole("history", history))
-        self._expressions: dict[tuple[Node, Use], Evaluator] = {}
+        self._expressions: dict[tuple[Node | str, Use], Evaluator] = {}
 
     def __getitem__(self, expr: Value) -> float:
         """The present value of a name or of any expression."""
@@ -99,13 +99,16 @@ class LiveHistory:
             self._history.review()
 
     def _evaluator(self, expr: Value, use: Use) -> Evaluator:
+        if isinstance(expr, str) and (expr, use) in self._expressions:
+            return self._expressions[expr, use]
         with blaming(Culprit(users_line(), "this line")):
             node = self._parsed(expr, use)
-            if (node, use) not in self._expressions:
+            key = expr if isinstance(expr, str) else node, use
+            if key not in self._expressions:
                 what = "an expression to look at" if use is Use.CLOCK else "a condition to wait for"
                 frozen = self._resolver.expression(node, "", use, what)
-                self._expressions[node, use] = self._history.evaluators[frozen]
-        return self._expressions[node, use]
+                self._expressions[key] = self._history.evaluators[frozen]
+        return self._expressions[key]
 
     def _parsed(self, expr: Value, use: Use) -> Node:
         if isinstance(expr, str) and expr in self._resolver.net.names:

@@ -21,6 +21,15 @@ export function enabledInOrder({ state, component }) {
   return [...inside, ...state.enabled.filter(([name]) => !within(component, name))];
 }
 
+const ordered = new WeakMap();
+
+/** Variables and definitions come first, since the drawing has the places. */
+function namesInOrder(model) {
+  const rank = ([name, kind]) => ({ place: 100, parameter: 200 }[kind] ?? 0) + name.split(".").length;
+  if (!ordered.has(model)) ordered.set(model, [...model.names].sort((a, b) => rank(a) - rank(b)));
+  return ordered.get(model);
+}
+
 export function show(page, act) {
   const { state, model, values, component } = page;
   list("enabled", enabledInOrder(page), ([name, date], index) => {
@@ -29,10 +38,7 @@ export function show(page, act) {
     return row(click, "", key, span(name), span(date === null ? "never" : `at ${figure(date)}`));
   }, state.over ? "The horizon is reached." : "Nothing is enabled.");
 
-  // Variables and definitions come first, since the drawing has the places.
-  const depth = (name) => name.split(".").length;
-  const rank = ([name, kind]) => ({ place: 100, parameter: 200 }[kind] ?? 0) + depth(name);
-  const named = model.names.filter(([name]) => within(component, name)).sort((a, b) => rank(a) - rank(b));
+  const named = namesInOrder(model).filter(([name]) => within(component, name));
   list("values", named, ([name, kind]) => {
     const value = values.get(name);
     const look = page.before.has(name) && page.before.get(name) !== value ? "present" : value ? "" : "zero";
