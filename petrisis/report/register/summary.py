@@ -14,7 +14,7 @@ from petrisis.sis.register.longest import Longest
 from petrisis.sis.register.runs import Run
 from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.conclusion import target_words
-from petrisis.sis.verdict.summary import number
+from petrisis.sis.verdict.summary import margin_words, number
 
 _WIDTH = 80
 
@@ -152,7 +152,7 @@ def _table(found: RegisterAssessment, form: _Form) -> Table:
         if form.terminal and len(block) > _MOST_LETTERS:
             block = f"{block[: _MOST_LETTERS - 3]}..."
         target, verdict = target_words(each.function) or "-", each.verdict or "-"
-        figures = [_figure(each), _margin(each), _levels(each)]
+        figures = [_figure(each), margin_words(each), _levels(each)]
         rows.append([Link(name), target, *figures, verdict, block, _trips(each)])
     if not form.terminal:
         headings += ["warnings", "description"]
@@ -166,15 +166,6 @@ def _table(found: RegisterAssessment, form: _Form) -> Table:
 def _figure(found: Assessment) -> str:
     digits, comma, doubt = number(found.measure, interval=False).partition(",")
     return f"{digits}/h{comma}{doubt}" if found.demand == "high" else digits + comma + doubt
-
-
-def _margin(found: Assessment) -> str:
-    """Rounded down, since 0.999 must not look as if it reached 1."""
-    if found.margin is None or math.isinf(found.margin):
-        return "-"
-    if found.margin >= 100:
-        return f"{found.margin:.0f}" if found.margin < 1e6 else f"{found.margin:.0e}"
-    return f"{math.floor(found.margin * 100) / 100:.2f}"
 
 
 def _levels(found: Assessment) -> str:

@@ -95,6 +95,15 @@ def _factor(value: float | None) -> str:
     return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
 
 
+def margin_words(found: Assessment) -> str:
+    """Rounded down, since 0.999 must not look as if it reached 1."""
+    if found.margin is None or math.isinf(found.margin):
+        return "-"
+    if found.margin >= 100:
+        return f"{found.margin:.0f}" if found.margin < 1e6 else f"{found.margin:.0e}"
+    return f"{math.floor(found.margin * 100) / 100:.2f}"
+
+
 def _years(rate: Estimate | None) -> str:
     return marked(_factor(1 / rate.mean / YEAR if rate and rate.mean else None), rate)
 
@@ -114,7 +123,7 @@ def _totals(assessments: Sequence[Assessment]) -> Table:
     rows["SIL"] = sil_words
     if assessments[0].limit is not None:
         rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: marked(
-            _factor(each.margin), each.measure
+            margin_words(each), each.measure
         )
     return Table(
         ["", *(each.method for each in assessments)],

@@ -6,6 +6,7 @@ from pytest import approx
 
 from petrisis import sis
 from petrisis.sis.methods.formulas import unsafe_side
+from petrisis.sis.verdict.summary import margin_words
 
 YEARLY = {"proof": {"interval": "1 y"}}
 VALVE = sis.Function(mission="1 y", blocks={"valve": {"lambda_du": 2e-7, "tests": YEARLY}})
@@ -32,6 +33,10 @@ def test_the_margin_is_the_limit_over_the_measure(target, verdict, limit):
     result = assess(target=target)
     assert (result.verdict, result.margin) == (verdict, approx(limit / 8.76e-4))
     assert result.risk_reduction == approx(1 / 8.76e-4)
+
+
+def test_a_margin_just_under_one_is_not_shown_as_one():
+    assert margin_words(assess(target=8.759e-4)) == "0.99"
 
 
 def test_an_interval_across_a_boundary_is_undecided():
