@@ -9,6 +9,8 @@ from attrs import frozen
 from petrisis.errors import InputError, PetrisisError
 from petrisis.net.wording import printable
 
+LAST_ROW, LAST_COLUMN = 2**20, 2**14
+
 _DASHES = str.maketrans("‐‑‒–—−", "------", "\u00ad\u200b\ufeff")
 
 

@@ -6,6 +6,7 @@ A key is written as in a function's file, with dots, so `partial interval` is
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import Any
@@ -68,7 +69,7 @@ _USUAL_SPELLINGS = {
     "final elements": "final element",
     "target": "target sil, sil target, required sil, sil required, target rrf, required rrf",
     "mission": "mission time",
-    "demand": "demand mode, mode of demand",
+    "demand": "demand mode, mode of demand, mode of operation",
     "lambda_du": "ldu",
     "lambda_dd": "ldd",
     "beta": "beta factor",
@@ -82,7 +83,7 @@ _USUAL_SPELLINGS = {
     **{f"document.{name}": name for name in ("revision", "author", "checker", "approver")},
 }
 
-#: Headers that may stand for one of ours, though spelling would not lead to it.
+#: Headers that may stand for one of ours, though spelling would not lead to it. They are patterns.
 _DOUBTFUL = {
     "rate": "lambda_du",
     "failurerate": "lambda_du",
@@ -100,6 +101,10 @@ _DOUBTFUL = {
     "lifetime": "mission",
     "sil": "target",
     "rrf": "target",
+    "(target|required|max|maximum)(pfd|pfh)(avg)?|(pfd|pfh)(avg)?(target|required|limit)": "target",
+    "(operating|operation|sif)?mode|(low|high)demand|demandtype": "demand",
+    "demands?(frequency|period|peryear)|demands": "demand_rate",
+    "cpt|pte|ptcoverage|(proof)?(test)?effectiveness": "tests.proof.coverage",
 }
 
 #: A header with one of these words is about something that bears on a figure.
@@ -142,7 +147,7 @@ _SPELLINGS = _spellings()
 
 def split_unit(header: str) -> tuple[str, str]:
     """A header's words, and what it has in brackets after them. "Target SIL" has the unit SIL."""
-    header = tidy(header)
+    header = re.sub(r"(?<=\w),? ?(?:in )?%$", " (%)", tidy(header))
     words, unit = match.groups() if (match := _WITH_UNIT.fullmatch(header)) else (header, "")
     if key_of(words) == "target" and (scale := re.search("sil|rrf", fold(header))):
         return words, scale[0].upper()
@@ -201,17 +206,20 @@ def with_unit(number: str, unit: str) -> str:
 
 def is_unit(unit: str, key: str = "value") -> bool:
     """Whether it is a unit of this key. A named value may be a time, a rate or a share."""
+    return bool(unit) and meaning(unit, key) is not None
+
+
+def meaning(unit: str, key: str) -> object:
+    """The same for units that are the same to this key, "" among them. None for what is no unit."""
     if re.match(r"(?!1 ?/)[\d.,]", unit):  # or it would run into the number before it
-        return False
+        return None
     anything = (quantities.duration, quantities.frequency, quantities.share)
     for read in anything if key == "value" else (reader(key),):
-        for number in ("0.5", "2", "1e-5"):
-            try:
-                read(with_unit(number, unit))
-            except InputError:
-                continue
-            return True
-    return False
+        for number in ("0.5", "2", "1e-5", "1e3"):
+            with suppress(InputError):
+                value = read(with_unit(number, unit).strip())
+                return f"{value / float(number):.9g}" if isinstance(value, float) else value
+    return None
 
 
 def resembled(words: str, fits: Callable[[str], bool]) -> str | None:
@@ -219,8 +227,9 @@ def resembled(words: str, fits: Callable[[str], bool]) -> str | None:
     typed = squash(words)
     if words.startswith("#") or not typed:
         return None
-    if typed in _DOUBTFUL and fits(_DOUBTFUL[typed]):
-        return _DOUBTFUL[typed]
+    for pattern, key in _DOUBTFUL.items():
+        if re.fullmatch(pattern, typed) and fits(key):
+            return key
     keys = {x: key for x, key in _SPELLINGS.items() if fits(key) and len(x) > 2}
     likeness = {x: SequenceMatcher(None, typed, x).ratio() for x in keys}
     spaced = fold(words).replace("λ", "lambda ").replace("β", "beta ")

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from typing import Self
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from petrisis.errors import InputError, PetrisisError, raise_any, suggest
-from petrisis.files import PathLike
+from petrisis.files import PathLike, read_bytes
 from petrisis.inputs import quantities
 from petrisis.inputs.quantities import shown
 from petrisis.inputs.values import named_value
@@ -35,11 +35,13 @@ class Contents:
     values: Mapping[str, Entry]
     #: For each of `LISTS`, its rows by their folded names.
     rows: Mapping[str, Mapping[str, Row]]
-    #: The unit in each header, by sheet and key.
-    units: Mapping[tuple[str, str], str]
+    #: The number of each column of `LISTS` and the unit in its header, by sheet and key.
+    headers: Mapping[tuple[str, str], tuple[int, str]]
     #: Those of the layout, whether or not a function depends on them.
     faults: tuple[Fault, ...]
     notes: tuple[str, ...]
+    #: The file, whose formulas are read only when a value is changed.
+    stored: bytes = field(repr=False)
 
     def every_row(self) -> Iterator[Row]:
         yield self.settings
@@ -90,7 +92,8 @@ class Contents:
             return evolve(self, values={**self.values, key: new})
         row = self.settings if sheet == "settings" else self.rows[sheet][name]
         subject = ".".join(filter(None, [sheet, name and row.name, columns.label(key)]))
-        unit = row.entries[key].unit if key in row.entries else self.units.get((sheet, key), "")
+        _, unit = self.headers.get((sheet, key), (0, ""))
+        unit = row.entries[key].unit if key in row.entries else unit
         new = _given(Entry(Address(source), subject, text, unit))
         row = evolve(row, entries={**row.entries, key: new})
         if sheet == "settings":
@@ -108,7 +111,7 @@ def _given(entry: Entry) -> Entry:
 def read_contents(path: PathLike) -> Contents:
     from petrisis.sis.register.workbook import Workbook  # openpyxl is slow to import
 
-    book = Workbook(path)
+    book = Workbook(path, stored := read_bytes(path))
     tables: dict[str, Table] = {}
     errors: list[PetrisisError] = []
     for kind in columns.NAMED_BY:
@@ -131,8 +134,9 @@ def read_contents(path: PathLike) -> Contents:
     faults = [fault for table in tables.values() for fault in table.faults]
     settings, values = _settings(tables.get("settings"), str(path))
     rows = {kind: tables[kind].rows for kind in LISTS}
-    units = {(x, each.key): each.unit for x in LISTS for each in tables[x].columns.values()}
-    return _with_unused(Contents(settings, values, rows, units, tuple(faults), tuple(notes)))
+    headers = {(x, c.key): (n, c.unit) for x in LISTS for n, c in tables[x].columns.items()}
+    contents = Contents(settings, values, rows, headers, tuple(faults), tuple(notes), stored)
+    return _with_unused(contents)
 
 
 def _sheet_for(kind: str, names: list[str], path: PathLike) -> str | None:
@@ -203,6 +207,9 @@ def _setting(table: Table, row: Row, label: str, key: str, unit: str) -> Entry:
         optional = key.startswith("document.") or key in ("description", "source")
         return Entry(row.at, subject, "", fault=fault or (None if optional else blank))
     if beside and beside.text != "-":
+        if unit and columns.meaning(unit, key) != columns.meaning(beside.text, key):
+            cause = f"has the unit {shown(beside.text)}, and {shown(unit)} after its key."
+            fault = fault or Fault(beside.at, subject, cause, "Keep one.")
         unit = beside.text
     unit = (unit or stated.unit) if columns.takes_a_unit(key) else ""
     cell = table.sheet.rows[stated.at.row][stated.at.column]

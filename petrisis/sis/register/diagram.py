@@ -18,9 +18,6 @@ from petrisis.sis.register.tables import Entry, Row
 from petrisis.sis.register.values import CellReader, Data, comparable
 from petrisis.sis.register.votes import Series, Vote, parse
 
-#: A cell that says that a function has no such equipment.
-_NOTHING = ("none", "-")
-
 _COMMON_CAUSE = (*BETAS, "ccf")
 
 #: Of a vote's keys, those that a block with `of` takes. The last three go to its members too.
@@ -62,6 +59,7 @@ class Diagram:
         self.reader = reader
         self.faults: list[Fault] = []
         self.warnings: list[str] = []
+        self.unreached: list[str] = []
         self._blocks: dict[object, Draft] = {}
         self._taken: set[str] = set()
         cells = self._parsed(function)
@@ -82,13 +80,13 @@ class Diagram:
     def _parsed(self, function: Row) -> dict[str, tuple[Entry, Series]]:
         found, data = {}, self.reader.row(function)
         for column in columns.SUBSYSTEMS:
-            if (cell := data.get(column)) is None:
+            if (cell := data.get(column)) is None or (fold(cell.text) == "-" and not cell.fault):
                 self.warnings.append(
                     f'It has no {column}, which is optimistic. Write "none" if you mean it.'
                 )
             elif cell.fault:
                 self.faults.append(cell.fault)
-            elif fold(cell.text) not in _NOTHING:
+            elif fold(cell.text) != "none":
                 try:
                     found[column] = cell, parse(cell.text)
                 except InputError as error:
@@ -138,8 +136,13 @@ class Diagram:
                     cell.refusal(f"names {shown(tag)}, which is not a tag.", error.fix)
                 )
             else:
-                found[row.name] = equipment(self.reader, row, voted)
-                self.faults += found[row.name].faults
+                found[row.name] = each = equipment(self.reader, row, voted)
+                self.faults += each.faults
+                if each.lacks_a_proof_test:
+                    self.warnings.append(
+                        f"{row.name} has a partial test and no interval, so what that test misses "
+                        "is never found."
+                    )
         return list(found.values())
 
     def _series(self, series: Series, cell: Entry, voted: Data, name: str = "") -> list[Draft]:
@@ -272,6 +275,7 @@ class Diagram:
                 cause = f"is not that of all the members of the vote {name}, which differ."
                 self.faults.append(matter[0].refusal(cause, f"Give that vote its own {key}."))
             elif any(entry.value not in (0, "beta") for entry in given) or self._is_set(key, given):
+                self.unreached.append(key)
                 self.warnings.append(
                     f"The {key} of the settings does not reach blocks.{name}, whose members are "
                     f"not identical channels. That is optimistic: give the vote its own {key}."

@@ -41,6 +41,11 @@ class Equipment:
         return _is_certified(self.data)
 
     @property
+    def lacks_a_proof_test(self) -> bool:
+        """Though it has a partial one."""
+        return "tests.partial.interval" in self.data and "tests.proof.interval" not in self.data
+
+    @property
     def signature(self) -> str:
         """The same for equipment with the same data."""
         found = ((key, comparable(x)) for key, x in self.data.items() if key not in DESCRIPTIVE)

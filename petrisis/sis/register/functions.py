@@ -35,6 +35,8 @@ class Built:
     tags: tuple[str, ...]
     #: What the function itself cannot show.
     warnings: tuple[str, ...]
+    #: The settings' keys of common cause, once for each vote that they do not reach.
+    unreached: tuple[str, ...]
 
 
 def build(reader: CellReader, row: Row) -> Built:
@@ -56,7 +58,8 @@ def build(reader: CellReader, row: Row) -> Built:
     if faults:
         faults += file.faults_by_block(faults)
     warnings = tuple(dict.fromkeys(diagram.warnings))
-    return Built(function, tuple(dict.fromkeys(faults)), tuple(diagram.tags), warnings)
+    tags, unreached = tuple(diagram.tags), tuple(diagram.unreached)
+    return Built(function, tuple(dict.fromkeys(faults)), tags, warnings, unreached)
 
 
 class _File:

@@ -8,6 +8,7 @@ from petrisis.errors import InputError, raise_any
 from petrisis.files import PathLike
 from petrisis.inputs.quantities import as_typed
 from petrisis.sis.description.function import Function
+from petrisis.sis.register import what_if
 from petrisis.sis.register.cells import Fault, fold
 from petrisis.sis.register.contents import Contents, read_contents
 from petrisis.sis.register.equipment import equipment
@@ -110,12 +111,16 @@ class Register(Mapping[str, Function]):
 
         register.with_values({"turnaround": "4 y", "devices.solenoid.lambda_du": "900 FIT"})
 
-        A value that would be a fault raises an `InputError`, whose place is `source`.
+        A value that would be a fault, or that a formula depends on, raises an `InputError`, whose
+        place is `source`.
         """
         contents = self.contents
         for dotted, value in values.items():
             text = as_typed(value) if isinstance(value, float) else value
             contents = contents.with_value(dotted, str(text).strip(), source)
+        what_if.refuse_twice_given(contents, values, source)
+        what_if.refuse_stale_formulas(self.contents, contents, source)
         changed = Register(contents)
         raise_any(fault.error() for fault in changed.faults if fault not in self.faults)
+        what_if.refuse_lost_common_cause(self, changed, source)
         return changed

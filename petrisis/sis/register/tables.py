@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -73,13 +73,21 @@ class Table:
         self._headings: list[int] = []
         top = self._header_row()
         self._header = sheet.rows[top]
+        header = {cell.at for cell in self._header.values()}
+        #: The rows above the header, without what is merged into it.
+        self._above = {
+            number: {column: cell for column, cell in row.items() if cell.at not in header}
+            for number, row in sheet.rows.items()
+            if number < top
+        }
+        self._units_above = cache(self._unit_above)
         self._body = {number: row for number, row in sheet.rows.items() if number > top}
         texts = (cell.text for row in self._body.values() for cell in row.values())
         self._has_decimal_commas = any(re.fullmatch(r"[\d.]*\d,\d+ ?%?", text) for text in texts)
         self.columns = dict(self._columns())
         self.faults += (column.fault for column in self.columns.values() if column.fault)
         read = [number for number, cells in self._body.items() if self._add(number, cells)]
-        self._note_what_is_unseen(top, read)
+        self._note_what_is_unseen(read)
 
     def entry(self, cell: Cell, subject: str, key: str, unit: str) -> Entry:
         text, defect = cell.text, cell.defect
@@ -93,9 +101,25 @@ class Table:
                 f"is the text {shown(text)}, whose point could mark thousands.",
                 f"Write {text.replace('.', '')} or {float(text):g}, and store it as a number.",
             )
+        fault = defect and Fault(cell.at, subject, *defect)
         if unit and is_bare(text):
             text = columns.with_unit(text, unit)
-        return Entry(cell.at, subject, text, unit, defect and Fault(cell.at, subject, *defect))
+        elif key not in ("value", "target") and columns.takes_a_unit(key) and is_bare(text):
+            fault = fault or self._units_above(key)
+        return Entry(cell.at, subject, text, unit, fault)
+
+    def _unit_above(self, key: str) -> Fault | None:
+        """A title or an upper header that may give this key's bare numbers another unit."""
+        for cell in (cell for row in self._above.values() for cell in row.values()):
+            text = tidy(cell.text)
+            words = re.findall(r"(?<!\d)(?<!\d )(?:\b[^\W\d_]{3,}|%)", text)
+            for unit in (text, *re.findall(r"[(\[]([^()\[\]]+)[)\]]", text), *words):
+                if columns.meaning(unit, key) not in (None, columns.meaning("", key)):
+                    label = columns.label(key)
+                    cause = f"may be the unit of {label}, but units are not read above the header."
+                    fix = f'Write the unit that you mean in brackets after "{label}".'
+                    return Fault(cell.at, shown(unit), cause, fix)
+        return None
 
     def _may_be_thousands(self, text: str) -> bool:
         grouped = re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) is not None
@@ -140,6 +164,9 @@ class Table:
             elif key and unit and not columns.is_unit(unit, key):
                 fix = "Write one like (FIT), (/h), (months) or (%), or give each cell its unit."
                 defect = f"has {shown(unit)} in brackets, which is not a unit for it.", fix
+            elif key and key.startswith("tests.proof.") and self._is_under_partial(number, words):
+                fix = f'Write "partial {words}" or "proof {words}".'
+                defect = "is the proof test's, but stands under the name of a partial test.", fix
             elif not key:
                 defect = defect or self._doubt(number, words)
             if defect:
@@ -155,6 +182,13 @@ class Table:
         if unread:
             names = ", ".join(dict.fromkeys(unread))
             self.notes.append(f"Columns of {self.sheet.at.sheet} that are not read: {names}.")
+
+    def _is_under_partial(self, number: int, words: str) -> bool:
+        """A title that begins in the first column is not the upper half of a header."""
+        above = (row[number] for row in self._above.values() if number in row)
+        texts = (cell.text for cell in above if cell.at.column > min(self._header))
+        named = any(re.search(r"\b(partial|pst)\b", fold(text)) for text in texts)
+        return named and not re.match("proof|full", fold(words))
 
     def _differs(self, first: int, second: int) -> bool:
         return any(
@@ -239,14 +273,9 @@ class Table:
             self.faults += filter(None, (entry.fault for entry in row.entries.values()))
         self.faults += row.faults
 
-    def _note_what_is_unseen(self, top: int, read: list[int]) -> None:
+    def _note_what_is_unseen(self, read: list[int]) -> None:
         name, sheet = self.sheet.at.sheet, self.sheet
-        header = {cell.at for cell in self._header.values()}
-        above = (
-            number
-            for number, row in sheet.rows.items()
-            if number < top and len({cell.at for cell in row.values()} - header) > 1
-        )
+        above = (n for n, row in self._above.items() if len({x.at for x in row.values()}) > 1)
         if rows := _ranges([*above, *self._headings]):
             self.notes.append(f"Rows of {name} that are taken for titles, and not read: {rows}.")
         if rows := _ranges(number for number in read if number in sheet.hidden_rows):

@@ -7,7 +7,6 @@ from attrs import evolve
 from petrisis.errors import InputError, nearest
 from petrisis.inputs import quantities
 from petrisis.inputs.keys import is_quantity
-from petrisis.inputs.quantities import shown
 from petrisis.inputs.toml_files import typed
 from petrisis.sis.register import columns
 from petrisis.sis.register.cells import Address, Fault, fold
@@ -36,9 +35,9 @@ class CellReader:
         if named is not None:
             fault = named.fault
             if entry.unit and is_bare(named.text):
-                fault = fault or entry.refusal(
-                    f"is the value {shown(named.name)}, which has no unit, and this header has.",
-                    f"Give it its unit in {named.at.sheet}!{named.at.cell}.",
+                fault = fault or named.refusal(
+                    f"has no unit, and is used under a header that has {entry.unit}.",
+                    "Give it its unit.",
                 )
             entry = evolve(entry, text=named.text, name=named.name, fault=fault)
         if entry.fault:
@@ -55,6 +54,9 @@ class CellReader:
             if is_quantity(columns.reader(key)) and entry.text[:1].isalpha():
                 close = nearest(entry.text, (each.name for each in self.contents.values.values()))
                 fix = f'Did you mean "{close}"?' if close else "A name must stand in settings."
+                if (meant := columns.key_of(entry.text)) in self.contents.settings.entries:
+                    label = columns.label(meant or "")
+                    fix = f'In settings that is the key "{label}", so give the value another name.'
                 fault = evolve(fault, fix=fix)
             return evolve(entry, fault=fault)
 

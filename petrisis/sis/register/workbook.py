@@ -20,13 +20,17 @@ from defusedxml.ElementTree import fromstring
 from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.packaging.relationship import get_dependents, get_rels_path
+from openpyxl.utils.cell import absolute_coordinate, quote_sheetname
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.xml.constants import REL_NS
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError
-from petrisis.files import PathLike, read_bytes
-from petrisis.sis.register.cells import Address, Cell, Sheet, tidy
+from petrisis.files import PathLike
+from petrisis.sis.register.cells import LAST_COLUMN, LAST_ROW, Address, Cell, Sheet, fold, tidy
+from petrisis.sis.register.formulas import Area, Formula, Names
 
 _SAVE = 'Open it in Excel or LibreOffice, and use Save As with the type "Excel Workbook (.xlsx)".'
 _UNCALCULATED = (
@@ -34,7 +38,6 @@ _UNCALCULATED = (
     "Open the workbook in Excel or LibreOffice, recalculate it and save it.",
 )
 _STRUCK = "is struck through, so it is not clear that it holds.", "Delete it, or clear the line."
-_LAST_ROW, _LAST_COLUMN = 2**20, 2**14
 
 #: The pieces of a number format: quoted or escaped text, padding or a colour, or one sign.
 _FORMAT_PIECE = re.compile(r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|[_*].|\[[^\]]*\]|(?P<sign>.)')
@@ -43,8 +46,8 @@ _FORMAT_PIECE = re.compile(r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|[_*].|\[[^\]]*
 class Workbook:
     """An open workbook. A sheet is parsed only when it is asked for."""
 
-    def __init__(self, path: PathLike) -> None:
-        self.source, content = str(path), read_bytes(path)
+    def __init__(self, path: PathLike, content: bytes) -> None:
+        self.source = str(path)
         if not content.startswith(b"PK"):
             raise _not_xlsx(content, path)
         with self._reading():
@@ -93,12 +96,41 @@ class Workbook:
             ordered = {row: dict(sorted(rows[row].items())) for row in sorted(rows) if rows[row]}
             return Sheet(at, ordered, *_hidden(parser))
 
+    def formulas(self) -> list[Formula]:
+        """Those of all its sheets."""
+        found = []
+        for sheet in self._book.worksheets:
+            with self._reading(), sheet._get_source() as source:
+                rows = WorkSheetParser(source, sheet._shared_strings).parse()
+                for cell in (x for _, row in rows for x in row if x["data_type"] == "f"):
+                    value, own = cell["value"], Address("", "", cell["row"], cell["column"]).cell
+                    text = value if isinstance(value, str) else getattr(value, "text", None)
+                    found.append(Formula(Area.of(sheet.title, getattr(value, "ref", own)), text))
+        return found
+
+    def names_of_ranges(self) -> Names:
+        """With those of tables."""
+        found = {("", fold(name)): f"={x.value}" for name, x in self._book.defined_names.items()}
+        archive = self._book._archive
+        for sheet in self._book.worksheets:
+            own = sheet.defined_names.items()
+            found |= {(fold(sheet.title), fold(name)): f"={x.value}" for name, x in own}
+            links = get_rels_path(sheet._worksheet_path)  # type: ignore[no-untyped-call]
+            if links not in archive.namelist():
+                continue
+            with self._reading():
+                for link in get_dependents(archive, links).find(f"{REL_NS}/table"):
+                    table = fromstring(archive.read(link.target)).attrib
+                    cells = quote_sheetname(sheet.title), absolute_coordinate(table["ref"])
+                    found["", fold(table["displayName"])] = f"={'!'.join(cells)}"
+        return found
+
     def _cell(self, sheet: Any, within: Address, stored: dict[str, Any]) -> Cell | None:
         value, formula = stored["value"], stored["formula"]
         if value is None and formula != "uncalculated" and stored["data_type"] != "e":
             return None
         at = Address(within.source, within.sheet, stored["row"], stored["column"])
-        if not (0 < at.row <= _LAST_ROW and at.column <= _LAST_COLUMN):
+        if not (0 < at.row <= LAST_ROW and at.column <= LAST_COLUMN):
             raise ValueError("a cell lies outside the sheet")
         # A program that cannot calculate may store 0, and ask the next one to calculate.
         placeholder = value == 0 and _is_set(self._calculation.get("fullCalcOnLoad"))
@@ -197,7 +229,7 @@ def _hidden(parser: Any) -> tuple[frozenset[int], frozenset[int]]:
     columns: set[int] = set()
     for keys in parser.column_dimensions.values():
         if _is_set(keys.get("hidden")):
-            columns.update(range(int(keys["min"]), min(int(keys["max"]), _LAST_COLUMN) + 1))
+            columns.update(range(int(keys["min"]), min(int(keys["max"]), LAST_COLUMN) + 1))
     return frozenset(rows), frozenset(columns)
 
 

@@ -194,7 +194,12 @@ def test_tags_that_stand_in_several_places_follow_the_truth_table(tmp_path):
 
 def second(tmp_path, sensors, cells=None):
     """The register in which SIF-002 has only these sensors. PT-1C is tested every two years."""
-    own = {"functions!D3": sensors, "functions!E3": "none", "functions!F3": "-", "tags!C4": "2 y"}
+    own = {
+        "functions!D3": sensors,
+        "functions!E3": "none",
+        "functions!F3": "None",
+        "tags!C4": "2 y",
+    }
     own["functions!D2"] = "PLC-A"
     return loaded(workbook(own | (cells or {})), tmp_path)
 

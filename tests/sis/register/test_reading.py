@@ -78,6 +78,9 @@ SAME = {
     "percent cells": {"tags!E9": (0.6, "0%"), "tags!E10": (0.6, "0.00%;[Red]-0.00%")},
     "percent cells under %": {"tags!E1": "partial coverage (%)", "tags!E9": (0.6, '[=0]"-";0%')}
     | {"tags!E10": 60},
+    "a bare percent sign": {"tags!E1": "Partial coverage %", "tags!E9": 60, "tags!E10": 60},
+    "a unit twice": {"settings!C1": "unit", "settings!A5": "mrt (d)", "settings!B5": 1}
+    | {"settings!C5": "days"},
     "a percent sign as text": {"tags!E9": (60, '0"%"'), "tags!E10": (60, r"0\%")},
     "a unit in a cell": {"devices!C2": "4e-8/h", "devices!C5": "1.3 per million hours"},
     "a unit in a format": {"tags!C1": "interval [y]", "tags!C2": (12, '0 "months"'), "tags!C3": 1},
@@ -192,8 +195,18 @@ FAULTS = {
             "tags!C1": "interval (months)",
             "tags!C3": "long",
         },
-        *("tags!C3", ONE, "no unit"),
+        *("settings!B7", ONE, "no unit"),
     ),
+    "two units": (
+        {"settings!C1": "unit", "settings!A5": "mrt (days)", "settings!B5": 30, "settings!C5": "h"},
+        *("settings!C5", BOTH, "Keep one"),
+    ),
+    "a key for a name": (
+        {"settings!A7": "PTI", "settings!B7": "1 y", "tags!C3": "PTI"},
+        *("tags!C3", ONE, "another name"),
+    ),
+    "a mode": ({"functions!G1": "Mode", "functions!G3": "high"}, "functions!G1", TWO, '"demand"'),
+    "a limit": ({"functions!G1": "Max PFD", "functions!G3": 0.1}, "functions!G1", TWO, '"target"'),
     "a cycle": ({"settings!B6": "turnaround"}, "settings!B6", BOTH, "cycle"),
     "an unused value": (
         {"settings!A7": "spare", "settings!B7": "1 y"},
@@ -253,6 +266,7 @@ def test_a_fault_is_told_by_its_cell_and_stops_only_what_depends_on_it(case, tmp
     "header",
     [
         *("coverge", "duraton", "Proof test coverage %%x", "interval months", "PT interval"),
+        *("Cpt", "Proof test effectiveness", "PT coverage"),
         *("lamda_du", "λSU", "beat", "mtrr", "MTTF", "Test frequency", "partial test coverag"),
     ],
 )
@@ -417,3 +431,47 @@ def test_cells_at_random_raise_nothing_but_our_own_errors(tmp_path):
             continue
         stopped = {name for names in register.faults.values() for name in names}
         assert stopped == set(register.names) - set(register)
+
+
+def under(above, cells=None):
+    """The plant with a row above the header of its tags."""
+    return workbook(cells, PLANT | {"tags": [above, *PLANT["tags"]]})
+
+
+@pytest.mark.parametrize(
+    ("above", "place"),
+    [
+        ([None, None, "Proof test (days)"], "tags!C1"),
+        ([None, None, "d"], "tags!C1"),
+        (["All intervals are in days"], "tags!A1"),
+    ],
+)
+def test_a_unit_above_the_header_is_not_dropped(above, place, tmp_path):
+    assert faults(loaded(under(above, {"tags!C4": 365}), tmp_path)) == {place: ONE}
+    assert_is_the_plant(loaded(under(above), tmp_path))
+    stated = {"tags!C2": "interval (days)", "tags!C4": 365}
+    assert_is_the_plant(loaded(under(above, stated), tmp_path))
+
+
+@pytest.mark.parametrize("title", ["Times in hours", "A list for 20 years", "With partial tests"])
+def test_a_title_that_changes_no_unit_is_no_fault(title, tmp_path):
+    book = under([title], {"tags!C4": 8760})
+    book["tags"].merge_cells("A1:E1")
+    assert_is_the_plant(loaded(book, tmp_path))
+
+
+def test_a_partial_test_named_above_the_header_is_not_taken_for_the_proof_test(tmp_path):
+    cells = {"tags!F1": "Partial stroke test", "tags!F2": "Coverage", "tags!F4": "60%"}
+    assert faults(loaded(under([], cells), tmp_path)) == {"tags!F2": ONE}
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"functions!F3": "–"}, "no final elements"),
+        ({"functions!F3": None}, "no final elements"),
+        ({"tags!C9": None}, "XV-1 has a partial test and no interval"),
+    ],
+)
+def test_what_may_have_been_forgotten_draws_a_warning(cells, words, tmp_path):
+    assert words in loaded(workbook(cells), tmp_path).warnings["SIF-002"][0]
