@@ -10,14 +10,11 @@ from importlib import import_module
 from petrisis.simulation.scheduling import cores
 from petrisis.version import VERSION
 
-#: Each is a module in `benchmarks` whose `main()` returns 1 if a value is wrong.
-PARTS = (
-    *("engines", "plants", "rare", "peers", "sis", "register", "solver", "page"),
-    *("coverage", "adversary"),
-)
-
 #: The parts that take several minutes each, and so must be asked for.
 LONG = ("coverage", "adversary")
+
+#: Each is a module in `benchmarks` whose `main()` returns 1 if a value is wrong.
+PARTS = ("engines", "plants", "rare", "peers", "sis", "register", "solver", "page", *LONG)
 
 
 def main(names: list[str]) -> int:

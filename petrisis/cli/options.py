@@ -97,6 +97,17 @@ def number(place: str, text: str) -> float:
     return value if digits == text.strip() else value / 100
 
 
+def refuse_unused(methods: Sequence[str], simulation: dict[str, Any]) -> None:
+    """The options of a safety function's simulation, if that is not among its methods."""
+    from petrisis.sis.methods import cross_checks
+
+    try:
+        cross_checks.refuse_unused(methods, simulation)
+    except InputError as error:
+        option = "--" + error.subject.replace("_", "-")
+        raise error.changed(subject=option, fix="Add --method simulation.") from None
+
+
 def print_json(record: Any) -> None:
     print(json_text(record, indent=2))
 

@@ -1,5 +1,7 @@
 """Names and a transition's parts as text, for errors, traces and drawings."""
 
+from collections.abc import Sequence
+
 from petrisis.net.elements import Arc, Statements, Transition
 from petrisis.net.expressions.trees import ONE, Call, Node, Python, unparse
 
@@ -7,6 +9,16 @@ from petrisis.net.expressions.trees import ONE, Call, Node, Python, unparse
 def printable(text: str) -> str:
     """Without control characters, which XML forbids and a terminal obeys."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def first_few(texts: Sequence[str], most: int) -> str:
+    """`a, b and 3 more`."""
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
 
 
 def assertion_text(statements: Statements) -> str:

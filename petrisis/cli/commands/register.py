@@ -95,10 +95,8 @@ def register(
 def _refuse_idle_options(
     methods: Sequence[str], simulation: dict[str, Any], longest: str | None, step: str | None
 ) -> None:
-    given = [name for name, value in simulation.items() if value is not None]
-    if given and methods and "simulation" not in methods:
-        option = "--" + given[0].replace("_", "-")
-        raise InputError("is for a simulation.", "Add --method simulation.", subject=option)
+    if methods:  # without any, some functions may have to be simulated
+        options.refuse_unused(methods, simulation)
     if step is not None and longest is None:
         raise InputError("--step is for --longest.", "Add that, with the name of a time.")
     if longest is not None and "simulation" in methods:

@@ -93,11 +93,7 @@ def sil(
 
 def _cross_check(plan: "CrossCheckMethods", simulation: dict[str, Any]) -> tuple["CrossCheck", int]:
     """With the exit status, which tells of Ctrl-C."""
-    try:
-        plan.refuse_unused(simulation)
-    except InputError as error:
-        option = "--" + error.subject.replace("_", "-")
-        raise error.changed(subject=option, fix="Add --method simulation.") from None
+    options.refuse_unused(plan.methods, simulation)
     if "simulation" not in plan.methods:
         return plan.run(), 0
     from petrisis.report.text.terminal import progress_bar

@@ -8,6 +8,7 @@ from attrs import evolve
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.net.net import Net
+from petrisis.net.wording import counted
 from petrisis.report.drawing.graph import Arc, Graph, Node, graph_of
 from petrisis.report.drawing.hierarchy import Hierarchy, is_within, natural_order, relative
 
@@ -81,7 +82,7 @@ def _closed(whole: Graph, hierarchy: Hierarchy, component: str) -> Graph:
             return evolve(node, lines=(*node.lines, *_ends(ends[node])))
         if rows and node.kind == "note" and node.lines[_NOTE_LINES:]:
             return evolve(node, lines=(*node.lines[: _NOTE_LINES - 1], "…"))
-        more = [f"{_counted(left_out[node], 'arc')} not drawn"] if left_out[node] else []
+        more = [f"{counted(left_out[node], 'arc')} not drawn"] if left_out[node] else []
         return evolve(node, lines=(*node.lines, *more))
 
     final = {node: completed(node) for node in (*own, *boxes)}
@@ -98,7 +99,7 @@ def _closed(whole: Graph, hierarchy: Hierarchy, component: str) -> Graph:
 def _box(name: str, parent: str, members: list[Node]) -> Node:
     places = sum(node.kind == "place" for node in members)
     transitions = sum(node.kind not in ("place", "note") for node in members)
-    size = f"{_counted(places, 'place')}, {_counted(transitions, 'transition')}"
+    size = f"{counted(places, 'place')}, {counted(transitions, 'transition')}"
     return Node("component", name, parent, relative(name, parent), (size,))
 
 
@@ -115,7 +116,3 @@ def _ends(titles: Iterable[str]) -> list[str]:
     if len(listed) > _NAMED:
         return [f"arcs with {len(listed):,} others"]
     return [f"arcs with {', '.join(listed)}"] if listed else []
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from petrisis.inputs.quantities import MONTH, YEAR, in_words, roughly
-from petrisis.net.wording import printable
+from petrisis.net.wording import counted, first_few, printable
 from petrisis.results.document import Items, Link, Listing, Part, Section, Table, Verdict, marked
 from petrisis.sis.register.assessing import RegisterAssessment, heaviest_block
 from petrisis.sis.register.changes import NOT_ASSESSED, Changes, Outcome
@@ -104,17 +104,12 @@ class _Form:
 
 
 def some_of(names: Sequence[str]) -> str:
-    if len(names) <= _MOST_NAMES + 1:
-        return ", ".join(names)
-    return f"{', '.join(names[:_MOST_NAMES])} and {len(names) - _MOST_NAMES:,} more"
+    """A last name takes no more room than "and 1 more"."""
+    return first_few(names, _MOST_NAMES) if len(names) > _MOST_NAMES + 1 else ", ".join(names)
 
 
 def _wrapped(text: str) -> str:
     return textwrap.fill(printable(text), _WIDTH, break_on_hyphens=False, break_long_words=False)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def conclusion(found: RegisterAssessment) -> str:
@@ -123,9 +118,9 @@ def conclusion(found: RegisterAssessment) -> str:
     order = ("met", "missed", "undecided", "with no target", NOT_ASSESSED)
     listed = ", ".join(f"{counts[name]:,} {name}" for name in order if counts[name])
     faults = (
-        f" There {'are' if len(found.faults) > 1 else 'is'} {_counted(len(found.faults), 'fault')}."
+        f" There {'are' if len(found.faults) > 1 else 'is'} {counted(len(found.faults), 'fault')}."
     )
-    return f"{_counted(len(found.names), 'function')}: {listed}.{faults if found.faults else ''}"
+    return f"{counted(len(found.names), 'function')}: {listed}.{faults if found.faults else ''}"
 
 
 def fault_lines(found: RegisterAssessment) -> list[str]:
@@ -225,7 +220,7 @@ def _changes(changes: Changes, form: _Form) -> Iterator[Part]:
     rows = [[each.function, *_outcome(each.before), *_outcome(each.after)] for each in shown]
     verdicts, others = sum(x.changes_verdict for x in major), len(changes.results) - len(major)
     told = [
-        f"The verdict changes for {_counted(verdicts, 'function')}." if verdicts else "",
+        f"The verdict changes for {counted(verdicts, 'function')}." if verdicts else "",
         "" if verdicts else "No verdict changes.",
         "" if changes.results or not changes.inputs else _OVERRIDDEN,
         f"The SIL alone changes for {len(major) - verdicts:,}." if len(major) > verdicts else "",

@@ -22,6 +22,7 @@ from petrisis.net.expressions.trees import (
 from petrisis.net.laws import Kind
 from petrisis.net.resolving import Resolver, Use
 from petrisis.net.weights import FrozenArcs, frozen_arcs, frozen_inhibitors
+from petrisis.net.wording import first_few
 from petrisis.simulation.reference.changes import NEVER
 from petrisis.simulation.reference.history import Clock, History
 
@@ -197,9 +198,7 @@ class _Explainer:
         return dict(sorted(read.items(), key=lambda pair: counts[pair[1]]))
 
     def _listed(self, read: dict[Named, float | None]) -> str:
-        shown = [f"{quote(e.name)} = {_number(x)}" for e, x in islice(read.items(), _VALUES)]
-        more = f" and {len(read) - _VALUES:,} more" if len(read) > _VALUES else ""
-        return ", ".join(shown) + more
+        return first_few([f"{quote(e.name)} = {_number(x)}" for e, x in read.items()], _VALUES)
 
     def _text(self, node: Node, scope: str) -> str:
         text = unparse(node, lambda name: quote(self._net.full_name(name, scope)))

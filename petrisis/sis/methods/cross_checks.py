@@ -1,6 +1,6 @@
 """One safety function by several methods, side by side."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -76,6 +76,13 @@ def cross_check(
     )
 
 
+def refuse_unused(methods: Sequence[str], options: dict[str, Any]) -> None:
+    # The number of workers changes no result, so a script may give it to every method.
+    given = [name for name, value in options.items() if value is not None and name != "workers"]
+    if given and "simulation" not in methods:
+        raise InputError("is for a simulation.", 'Add the method "simulation".', subject=given[0])
+
+
 class CrossCheckMethods:
     """The methods of a cross-check, which are known before anything is simulated."""
 
@@ -97,16 +104,9 @@ class CrossCheckMethods:
                 self._refusals.append(error.reason[0].upper() + error.reason[1:])
         self.methods = [*self._found] if "exact" in self._found else ["simulation", *self._found]
 
-    def refuse_unused(self, options: dict[str, Any]) -> None:
-        # The number of workers changes no result, so a script may give it to every method.
-        given = [name for name, value in options.items() if value is not None and name != "workers"]
-        if given and "simulation" not in self.methods:
-            fix = 'Add the method "simulation".'
-            raise InputError("is for a simulation.", fix, subject=given[0])
-
     def run(self, **options: Any) -> CrossCheck:
         """After Ctrl-C in the simulation, `Interrupted` holds the whole cross-check."""
-        self.refuse_unused(options)
+        refuse_unused(self.methods, options)
         found, interrupted = dict(self._found), False
         for method in self.methods:
             if method == "simulation":

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from petrisis.errors import InputError
+from petrisis.net.wording import first_few
 from petrisis.sis.register.cells import Address, fold
 from petrisis.sis.register.contents import Contents
 from petrisis.sis.register.equipment import DESCRIPTIVE
@@ -30,19 +31,19 @@ def refuse_stale_formulas(before: Contents, after: Contents, source: str) -> Non
     def area(at: Address) -> Area:
         return Area(fold(at.sheet), at.column, at.row, at.column, at.row)
 
-    kept = {area(at): at for at in _cells(after) if at.row}
+    was, now = Counter(_cells(before)), Counter(_cells(after))
+    kept = {area(at): at for at in now if at.row}
     # A merged cell is changed if it is so for any of its rows.
-    changed = [area(at) for at in Counter(_cells(before)) - Counter(_cells(after)) if at.row]
+    changed = [area(at) for at in was - now if at.row]
     book, stale = Workbook(before.settings.at.source, before.stored), list[Address]()
     for each in dependents(book.formulas(), book.names_of_ranges(), changed):
         is_one_cell = (each.left, each.top) == (each.right, each.bottom)
         cells = [each] if is_one_cell else [x for x in kept if each.holds(x)]
         stale += (kept[cell] for cell in cells if cell in kept)
     if stale:
-        listed = ", ".join(f"{at.sheet}!{at.cell}" for at in sorted(stale)[:_MOST_NAMED])
-        more = f" and {len(stale) - _MOST_NAMED:,} more" if stale[_MOST_NAMED:] else ""
+        listed = first_few([f"{at.sheet}!{at.cell}" for at in sorted(stale)], _MOST_NAMED)
         raise InputError(
-            f"the formulas in {listed}{more} may depend on what is changed, and would keep their "
+            f"the formulas in {listed} may depend on what is changed, and would keep their "
             "stored values.",
             "Put a named value in their place, or set them too. Or change a copy of the workbook, "
             "and compare the two with --against.",
