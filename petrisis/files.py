@@ -58,13 +58,15 @@ def decoded(content: bytes, path: PathLike, code_page: str = "cp1252") -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def model_kind(path: PathLike) -> Literal["net", "function", "plant"] | None:
+def model_kind(path: PathLike) -> Literal["net", "fault tree", "function", "plant"] | None:
     """What a file holds, by its ending and by its text. If neither tells, try it as a net."""
     file = Path(path)
     # Notepad adds .txt to the name that it is given.
     ending = Path(file.name.lower().removesuffix(".txt")).suffix
     if ending == ".py":
         return "net"
+    if ending == ".dft":
+        return "fault tree"
     usual: Literal["function"] | None = "function" if ending == ".toml" else None
     if not os.path.isfile(file):  # noqa: PTH113, since a pipe can be read only once
         return usual
@@ -76,7 +78,7 @@ def model_kind(path: PathLike) -> Literal["net", "function", "plant"] | None:
         return "net"
     if usual or re.search(r"(?m)^[ \t]*(mission[ \t]*=|\[(blocks|units)\b)", text):
         return "plant" if _is_plant(text) else "function"
-    return None
+    return "fault tree" if re.search(r"(?im)^[ \t]*toplevel\b", text) else None
 
 
 def _is_plant(text: str) -> bool:

@@ -15,6 +15,9 @@ XML_DEPTH = 100
 #: Elements in an XML file.
 XML_ELEMENTS = 500_000
 
+#: Words in a fault tree's file, and inputs that its sequences and exclusions must look through.
+TREE_WORDS = 100_000
+
 #: Levels of nesting in an expression, with its definitions written out.
 EXPRESSION_DEPTH = 100
 

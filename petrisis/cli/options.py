@@ -25,7 +25,9 @@ HORIZON = Parameter(converter=_horizon)
 
 FunctionFile = Annotated[Path, Parameter(help="The safety function, in TOML.")]
 ModelFile = Annotated[Path, Parameter(help="A net, or a safety function or a plant in TOML.")]
-NetFile = Annotated[Path, Parameter(help="A Python, PNML, PIPE or PNPRO net, or a plant.")]
+NetFile = Annotated[
+    Path, Parameter(help="A Python, PNML, PIPE or PNPRO net, a fault tree or a plant.")
+]
 Settings = Annotated[
     list[str] | None,
     Parameter(name="--set", help="NAME=VALUE: another value for an input. May be repeated."),

@@ -17,14 +17,32 @@ from petrisis.exact.markov.propagation import LongRun, Propagation
 from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.states.solvability import SIMULATE
 from petrisis.kernel.arrays import Flags, Floats
+from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import Node
-from petrisis.net.model import Extreme, First
+from petrisis.net.laws import Kind
+from petrisis.net.model import Extreme, First, Model
 from petrisis.results.estimate import Estimate
 
 #: Makes a propagation from the rates of each period, and from each jump.
 Propagate: TypeAlias = Callable[
     [Callable[[int], RewardMatrix], Callable[[int], RewardMatrix]], Propagation
 ]
+
+
+def absorbing(model: Model) -> Model:
+    """If only first passages are measured, stop the net where all their conditions hold.
+
+    What follows there bears on no measure, and is most of the states of a fault tree. Only
+    exponential delays are stopped: a condition that holds for no time would restart any other.
+    """
+    if not all(isinstance(probe, First) and not probe.expr.traits for probe in model.probes):
+        return model
+    pending = fold("not", fold("and", *dict.fromkeys(probe.expr for probe in model.probes)))
+    transitions = (
+        evolve(t, predicate=fold("and", pending, t.predicate)) if t.kind == Kind.EXPONENTIAL else t
+        for t in model.transitions
+    )
+    return evolve(model, transitions=tuple(transitions))
 
 
 def passages(

@@ -11,6 +11,7 @@ from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Propagation, Schedule
 from petrisis.exact.markov.transient import TooSlow
 from petrisis.exact.measuring import marks, measure
+from petrisis.exact.passages import absorbing
 from petrisis.exact.states.calendar import Timeline
 from petrisis.exact.states.solvability import SIMULATE, SearchRules
 from petrisis.exact.states.space import whole_number
@@ -72,7 +73,7 @@ def solution(
             subject=f'net "{net.name}"',
         )
     timeline = unfold(
-        model, max(marks(model), default=0.0), max_states, phases, markovian=markovian
+        absorbing(model), max(marks(model), default=0.0), max_states, phases, markovian=markovian
     )
     totals = {
         output.cells[0]
@@ -84,7 +85,7 @@ def solution(
         # A regenerative long run has no use for dates, and the measures that have one need them.
         regenerative = timeline.rules.treatment.by_age and math.isinf(timeline.end)
         if regenerative and (dates := marks(model, math.isfinite)):
-            cells |= _cells(unfold(model, max(dates), max_states, phases), totals)
+            cells |= _cells(unfold(absorbing(model), max(dates), max_states, phases), totals)
     except TooSlow as reason:
         raise LimitError(f'Net "{model.name}" {reason}.', f"{SIMULATE}.") from None
     return Result(

@@ -17,8 +17,8 @@ T = TypeVar("T")
 def load_file(path: PathLike, loads: Callable[[str], T], wanted: str) -> T:
     """What `loads` makes of a file's text. `wanted` names that, as in "a plant"."""
     text = read_text(path)
-    if model_kind(path) == "net":
-        raise InputError(f"is a net, not {wanted}.", "Use petrisis run or solve.", place=path)
+    if (kind := model_kind(path)) in ("net", "fault tree"):
+        raise InputError(f"is a {kind}, not {wanted}.", "Use petrisis run or solve.", place=path)
     try:
         return loads(text)
     except InputError as error:

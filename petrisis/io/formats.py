@@ -40,7 +40,7 @@ _WRITERS = {end: f"petrisis.io.{each.folder}.writing" for each in FORMATS for en
 def load(
     path: PathLike, *, parameters: Mapping[str, float] | None = None, net: str | None = None
 ) -> Net:
-    """The net in a PNML, PIPE, GreatSPN or Python file. Only a file that ends in .py is run.
+    """The net in a PNML, PIPE, GreatSPN, Galileo or Python file. Only a .py file is run.
 
     `parameters` replace the values in the file, and `net` picks one of several by its name. What
     is left out or could be read two ways is told in a PetrisisWarning.
@@ -84,6 +84,12 @@ def read(
             raise MethodError(
                 "JANI is written, not read.", "Keep the net as .pnml or .py.", place=path
             )
+        case _ if kind == "fault tree":
+            from petrisis.io.galileo.reading import read as read_galileo
+
+            net, notes = read_galileo(path)
+            if wanted not in (None, net.name):
+                raise InputError("a fault tree gives one net.", "Leave out its name.", place=path)
         case _:
             if (root := read_xml(path)).tag not in _READERS:
                 raise InputError(

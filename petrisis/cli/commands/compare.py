@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import options
+from petrisis.cli import models, options
 from petrisis.cli.studying import USUAL, Study
 from petrisis.cli.values import Values
 from petrisis.errors import InputError
@@ -36,7 +36,7 @@ def compare(
         read, given = Values(model, "--change"), options.pairs("--change", change, "rate=2e-6")
         changes = {key: read.one(key, text) for key, text in given.items()}
         study.run([first], partial(comparisons.compare, model, changes))
-    elif (model_kind(first) or "net") != (model_kind(second) or "net"):
+    elif len({model_kind(x) if models.is_description(x) else "net" for x in (first, second)}) > 1:
         raise InputError(
             "Compare two plants, two nets or two safety functions, and not one of each."
         )

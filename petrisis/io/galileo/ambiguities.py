@@ -1,0 +1,188 @@
+"""What in a fault tree another tool would read differently, or its author may not have meant."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from operator import or_
+
+from scipy.cluster.hierarchy import DisjointSet
+
+from petrisis.io.galileo.elements import Element, Kind
+from petrisis.io.galileo.modules import SpareModules
+from petrisis.io.galileo.nets import is_dormant, threshold
+from petrisis.io.galileo.tree import Tree
+from petrisis.io.wording import listed
+from petrisis.net.expressions.trees import ONE, ZERO
+
+#: A sentence with {} for some names, and those names.
+Cases = Iterator[tuple[str, Iterable[str]]]
+
+
+def ambiguities(tree: Tree, modules: SpareModules) -> list[str]:
+    cases = [*_of_events(tree), *_of_spares(tree, modules), *_of_order(tree), *_of_repairs(tree)]
+    found = ((text, dict.fromkeys(names)) for text, names in cases)
+    return [text.format(listed(names)) for text, names in found if names]
+
+
+def _of_events(tree: Tree) -> Cases:
+    events = tree.every(Kind.EVENT)
+    yield (
+        "The rate of {} is read as a Weibull scale, as in Storm. For a rate, give its inverse.",
+        (x.name for x in events if "shape" in x.values),
+    )
+    yield (
+        "The mean and stddev of {} are read as those of the logarithm, as in Storm.",
+        (x.name for x in events if "mean" in x.values),
+    )
+    yield (
+        "The coverage (cov, res) of {} is left out, as in Storm, so the result may be too good.",
+        (
+            x.name
+            for x in events
+            if (x.values.get("cov", ONE), x.values.get("res", ZERO)) != (ONE, ZERO)
+        ),
+    )
+    others = [x.name for x in tree.elements.values() if not x.kind.can_fail]
+    connected = tree.below([tree.top, *others])
+    yield (
+        "Nothing has {} as an input, so the top event may lack a cause.",
+        (name for name in tree.elements if name not in connected and not tree.parents[name]),
+    )
+
+
+def _of_spares(tree: Tree, modules: SpareModules) -> Cases:
+    spares = tree.every(Kind.SPARE)
+    waiting = [x for x in tree.every(Kind.EVENT) if modules.waking(x)]
+    yield (
+        "No dorm is given for {}. It is 1, as in Storm; DFTCalc takes 0.",
+        (x.name for x in waiting if not {"dorm", "prob"} & x.values.keys()),
+    )
+    named = {"csp": ZERO, "hsp": ONE}
+    yield (
+        "The dorm of {} decides, as in Storm, though its gate is a csp or an hsp.",
+        (
+            x.name
+            for x in waiting
+            for root in modules.waking(x)
+            for gate in tree.parents_of(root, Kind.SPARE)
+            if gate.word in named and x.values.get("dorm", ONE) != named[gate.word]
+        ),
+    )
+    yield (
+        "The prob of {} holds from time 0, as in Storm, whatever its dorm.",
+        (x.name for x in waiting if "prob" in x.values and x.values.get("dorm", ONE) != ONE),
+    )
+    restricted = tree.below(x.name for x in tree.every(Kind.SEQUENCE, Kind.MUTEX))
+    yield (
+        "Dormancy, a seq or a mutex slows all the ageing of {}. Storm slows only the last phase of "
+        "an Erlang law, and leaves out the dorm of other laws.",
+        (
+            x.name
+            for x in tree.every(Kind.EVENT)
+            if x.count > 1 or {"shape", "mean"} & x.values.keys()
+            if x.name in restricted or is_dormant(x, modules)
+        ),
+    )
+    yield (
+        "The spare gate {} is in a spare module. As in Storm, it claims its inputs while that is "
+        "dormant, and they are dormant too. DFTCalc differs.",
+        (x.name for x in spares if modules.waking(x)),
+    )
+    primaries = {x.inputs[0] for x in spares if not modules.waking(x)}
+    yield (
+        "The spare {} is joined to the top event by other gates too. As in Storm, none of its "
+        "events is ever dormant.",
+        (name for name in modules.joined_to_top if name not in primaries),
+    )
+    roots = dict.fromkeys(root for x in waiting for root in modules.waking(x))
+    under = tree.below(roots)
+    yield (
+        "A gate joins {} to a spare. As in Storm, it is dormant until that spare is used.",
+        (x.name for x in waiting if x.name not in under and is_dormant(x, modules)),
+    )
+    if tree.is_repaired or modules.joined_to_top:
+        yield (
+            "If two gates need {} at one instant, the lower in the tree has it, or else the "
+            "earlier in the file.",
+            (x for gate in spares for x in gate.inputs if len(tree.parents_of(x, Kind.SPARE)) > 1),
+        )
+
+
+def _of_order(tree: Tree) -> Cases:
+    watched = tree.below(x.name for x in tree.every(Kind.SPARE, Kind.MUTEX))
+    yield (
+        "Once the priority gate {} can no longer fail, it counts as working. Under a spare gate or "
+        "a mutex, Storm may count it as failed.",
+        (x.name for x in tree.every(Kind.PAND, Kind.POR) if x.name in watched),
+    )
+    yield (
+        "Failures at one instant are out of order for {}. Storm takes them as in order.",
+        (x.name for x in tree.every(Kind.PAND, Kind.POR) if x.is_strict),
+    )
+    yield (
+        "The order of failures at one instant can matter to {}. Events with a prob fail together, "
+        "and dependents one by one as they are listed. Storm gives the least or the greatest value "
+        "over all orders.",
+        _racing(tree),
+    )
+
+
+def _racing(tree: Tree) -> Iterator[str]:
+    """The elements that go by order, and that one instant can reach by two forced failures."""
+    dependencies = tree.every(Kind.DEPENDENCY)
+    initial = [x.name for x in tree.every(Kind.EVENT) if "prob" in x.values]
+    forced = dict.fromkeys([*initial, *(name for x in dependencies for name in x.inputs[1:])])
+    together = DisjointSet(tree.elements)
+    for name in tree.below(x.name for x in dependencies):
+        for each in tree.elements[name].inputs:
+            together.merge(name, each)
+    for name in initial:
+        together.merge(initial[0], name)
+    # Sets of forced events are bits: those under each element, and those that can fail together.
+    under = {name: 1 << bit for bit, name in enumerate(forced)}
+    groups: dict[str, int] = defaultdict(int)
+    for name in forced:
+        groups[together[name]] |= under[name]
+    for x in tree.elements.values():
+        under[x.name] = reduce(or_, (under[each] for each in x.inputs), under.get(x.name, 0))
+    cascades = [bits for bits in groups.values() if bits.bit_count() > 1]
+    for x in tree.elements.values():
+        rivals = [under[name] for name in _rivals(tree, x)]
+        for bits in cascades if len(rivals) > 1 else ():
+            reached = [each & bits for each in rivals if each & bits]
+            if len(reached) > 1 and reduce(or_, reached).bit_count() > 1:
+                yield x.name
+
+
+def _rivals(tree: Tree, element: Element) -> tuple[str, ...]:
+    """Those among which the order of failure matters to an element."""
+    if element.kind in (Kind.PAND, Kind.POR, Kind.SEQUENCE, Kind.MUTEX):
+        return element.inputs
+    gates = tree.parents_of(element.name, Kind.SPARE)
+    ahead = (name for x in gates for name in x.inputs[: x.inputs.index(element.name)])
+    return tuple(ahead) if len(gates) > 1 else ()
+
+
+def _of_repairs(tree: Tree) -> Cases:
+    inspections = tree.every(Kind.INSPECTION)
+    inspected = [tree.elements[name] for x in inspections for name in x.inputs]
+    yield (
+        "An inspection renews only events, and so leaves out the gate {}.",
+        (x.name for x in inspected if x.kind != Kind.EVENT),
+    )
+    yield (
+        "No inspection finds anything wrong with {}, as in DFTCalc, for want of an interval "
+        "between 1 and its phases.",
+        (x.name for x in inspected if x.kind == Kind.EVENT and not threshold(x)),
+    )
+    yield (
+        "The inspections of {} each go by what they find. In DFTCalc one renews its events even "
+        "if the other has mended the fault.",
+        (x.name for x in inspected if len(tree.parents_of(x.name, Kind.INSPECTION)) > 1),
+    )
+    if tree.is_repaired:
+        yield (
+            "A dependent of {} stays failed until it is repaired itself, and fails again while its "
+            "trigger is failed. The tools differ on this.",
+            (x.name for x in tree.every(Kind.DEPENDENCY)),
+        )

@@ -1,0 +1,226 @@
+"""The net of a fault tree, with a component for each element.
+
+Every gate and event has `failed`, which is a place for an event and a definition for a gate. A gate
+has places only for what it must remember, and each undoes them on a repair, so that a repair can be
+added to any event.
+"""
+
+from collections import defaultdict
+
+from petrisis.io.galileo.conditions import all_of, failed, failure, lost, of, orders, permissions
+from petrisis.io.galileo.elements import Element, Kind
+from petrisis.io.galileo.modules import SpareModules
+from petrisis.io.galileo.tree import Tree
+from petrisis.net.elements import Outcome
+from petrisis.net.expressions.trees import ONE, ZERO, Formula, Number
+from petrisis.net.laws import Exponential, Gamma, Immediate, Lognormal, Periodic, Weibull
+from petrisis.net.measures import Average, FirstTime, Reached
+from petrisis.net.net import Component, Net
+
+#: Priorities at one instant. Gates settle before a dependent fails, and being declared after their
+#: inputs, they do so from the bottom up (rule 5). A user's own transitions come last.
+_FROM_THE_START, _GATE, _DEPENDENT = 3, 2, 1
+
+
+def net_of(tree: Tree, modules: SpareModules, name: str) -> Net:
+    net = Net(name)
+    _Builder(net, tree, modules).build()
+    net.origin = net.source = tree.elements[tree.top].origin
+    net.measure("unreliability", Reached(failed(tree.top)))
+    net.measure("mttf", FirstTime(failed(tree.top)))
+    if tree.is_repaired:
+        net.measure("unavailability", Average(failed(tree.top)))
+    net.source = None
+    return net
+
+
+def is_dormant(event: Element, modules: SpareModules) -> bool:
+    """Whether it can age more slowly than it does in use."""
+    slowed = event.values.get("dorm", ONE) != ONE and "prob" not in event.values
+    return slowed and bool(modules.waking(event))
+
+
+def threshold(event: Element) -> int:
+    """The phases after which an inspection sees something wrong with it, or 0 if it never does."""
+    interval = event.values.get("interval", ZERO)
+    return (
+        int(interval.value) if isinstance(interval, Number) and interval.value <= event.count else 0
+    )
+
+
+class _Builder:
+    def __init__(self, net: Net, tree: Tree, modules: SpareModules) -> None:
+        self.net, self.tree, self.modules = net, tree, modules
+        #: For each event, the conditions on which it may fail.
+        self.allowed: dict[str, list[str]] = defaultdict(list)
+        #: The modules whose `active` is read.
+        self.woken: dict[str, None] = {}
+
+    def build(self) -> None:
+        for name, origin in self.tree.parameters.items():
+            self.net.source = origin
+            self.net.parameter(name, None)
+        looking_ahead = list(permissions(self.tree))
+        for element, name, _, event in looking_ahead:
+            if event is not None:
+                self.allowed[event].append(of(element.name, name))
+        builders = {
+            Kind.EVENT: self._event,
+            Kind.PAND: self._priority_gate,
+            Kind.POR: self._priority_gate,
+            Kind.SPARE: self._spare_gate,
+            Kind.DEPENDENCY: self._dependency,
+            Kind.INSPECTION: self._inspection,
+        }
+        for element in self.tree.elements.values():
+            part = self._part(element)
+            if element.kind.can_fail and element.kind != Kind.EVENT:
+                part.define("failed", failure(self.tree, element))
+            if element.kind in builders:
+                builders[element.kind](part, element)
+            if gates := self.tree.parents_of(element.name, Kind.SPARE):
+                part.place("free", int(all(gate.inputs[0] != element.name for gate in gates)))
+        for element, name, expression, _ in looking_ahead:
+            self._part(element).define(name, expression)
+        woken = 0
+        while woken < len(self.woken):  # a module's own gate may be in another
+            roots, woken = list(self.woken)[woken:], len(self.woken)
+            for root in roots:
+                self._module(self.tree.elements[root])
+
+    def _part(self, element: Element) -> Component:
+        self.net.source = element.origin
+        return self.net.component(element.name)
+
+    def _active(self, element: Element) -> str:
+        """That an event or a spare gate is in use, or "" if it always is."""
+        roots = self.modules.waking(element)
+        self.woken |= dict.fromkeys(roots)
+        return " or ".join(of(root, "active") for root in roots)
+
+    def _event(self, part: Component, event: Element) -> None:
+        dormant = is_dormant(event, self.modules)
+        for key, value in event.values.items():
+            if key not in ("cov", "res", "interval") and (key != "dorm" or dormant):
+                part.parameter(key, Formula(value))
+        part.place("working", 1)
+        part.place("failed")
+        when = all_of(self.allowed[event.name]) or None
+        speed = f"1 if {self._active(event)} else dorm" if dormant else None
+        if "prob" in event.values:
+            part.place("undecided", 1)
+            part.transition(
+                "fail",
+                Immediate(priority=_DEPENDENT if when else _FROM_THE_START),
+                ["undecided", "working"],
+                when=when,
+                outcomes=[Outcome("prob", outputs="failed"), Outcome(outputs="working")],
+            )
+        elif "lambda" in event.values:
+            law, taken = Exponential(f"lambda * ({speed})" if speed else "lambda"), {"working": 1}
+            if last := {"degraded": event.count - 1} if event.count > 1 else {}:
+                part.place("degraded")
+                given = ["working", "degraded"]
+                part.transition("degrade", law, "working", given, inhibitors=last, when=when)
+            part.transition("fail", law, taken | last, "failed", when=when)
+        else:
+            # A predicate would restart the delay, and this keeps the age.
+            speed = f"({speed or 1}) if {when} else 0" if when else speed
+            weibull = "shape" in event.values
+            ageing = (
+                Weibull("shape", scale="rate") if weibull else Lognormal(mu="mean", sigma="stddev")
+            )
+            part.transition("fail", ageing, "working", "failed", speed=speed)
+        if "repair" in event.values:
+            part.transition("repair", Exponential("repair"), "failed", "working")
+
+    def _priority_gate(self, part: Component, gate: Element) -> None:
+        for a, b in orders(gate):
+            before, law = part.place(f"{a}_before_{b}"), Immediate(priority=_GATE)
+            when = f"{failed(a)} and not {failed(b)}"
+            part.transition(f"set_{a}_before_{b}", law, None, before, inhibitors=before, when=when)
+            part.transition(f"clear_{a}_before_{b}", law, before, when=f"not {failed(a)}")
+
+    def _spare_gate(self, part: Component, gate: Element) -> None:
+        """It uses the first of its inputs that works, and that no other gate has."""
+        needed: list[str] = []
+        for name, following in zip(gate.inputs, [*gate.inputs[1:], None], strict=True):
+            uses = part.place(f"uses_{name}", int(not needed))
+            free, law = of(name, "free"), Immediate(priority=_GATE)
+            wanted = all_of([*needed, f"not {failed(name)}"])
+            unwanted = " or ".join([failed(name), *(f"not {each}" for each in needed)])
+            part.transition(f"claim_{name}", law, free, uses, when=wanted)
+            part.transition(f"release_{name}", law, uses, free, when=unwanted)
+            if following is not None:
+                needs = all_of([*needed, lost(self.tree, gate, name)])
+                needed = [str(part.define(f"needs_{following}", needs))]
+
+    def _module(self, root: Element) -> None:
+        gates = self.tree.parents_of(root.name, Kind.SPARE)
+        used = " or ".join(
+            of(gate.name, f"uses_{root.name}") + (f" and ({active})" if active else "")
+            for gate, active in zip(gates, map(self._active, gates), strict=True)
+        )
+        part = self._part(root)
+        if self.modules.is_alone(root.name):
+            part.define("active", used)
+            return
+        # What is left of a module stays active after it has failed in use.
+        active, law = part.place("active"), Immediate(priority=_GATE)
+        part.transition("activate", law, None, active, inhibitors=active, when=used)
+        part.transition("deactivate", law, active, when=f"not ({used} or {failed(root.name)})")
+
+    def _dependency(self, part: Component, gate: Element) -> None:
+        trigger, *dependents = gate.inputs
+        law, cause = Immediate(priority=_DEPENDENT), failed(trigger)
+        if "prob" in gate.values:
+            part.parameter("prob", Formula(gate.values["prob"]))
+            part.place("waiting", 1)
+            part.place("forwarded")
+            outcomes = [Outcome("prob", outputs="forwarded"), Outcome()]
+            part.transition("draw", law, "waiting", when=cause, outcomes=outcomes)
+            part.transition(
+                "reset",
+                law,
+                outputs="waiting",
+                inhibitors="waiting",
+                resets="forwarded",
+                when=f"not {cause}",
+            )
+            cause = "forwarded"
+        for name in dependents:
+            part.transition(
+                f"fail_{name}",
+                law,
+                of(name, "working"),
+                failed(name),
+                resets=[of(name, "degraded")] if self.tree.elements[name].count > 1 else None,
+                when=all_of([cause, *self.allowed[name]]),
+            )
+
+    def _inspection(self, part: Component, gate: Element) -> None:
+        """If it finds anything, it renews all its events."""
+        events = [x for name in gate.inputs if (x := self.tree.elements[name]).kind == Kind.EVENT]
+        for key, value in gate.values.items():
+            part.parameter(key, Formula(value))
+        part.place("due")
+        law = Gamma(gate.count, rate="rate") if gate.count else Periodic("period")
+        part.transition("inspect", law, outputs="due")
+        signs = [
+            f"{of(x.name, 'degraded')} >= {threshold(x)}"
+            for x in events
+            if 0 < threshold(x) < x.count
+        ]
+        part.transition(
+            "renew",
+            Immediate(priority=_DEPENDENT),
+            "due",
+            [of(x.name, "working") for x in events],
+            resets=[
+                of(x.name, place)
+                for x in events
+                for place in ("working", "failed", "degraded")[: 2 if x.count == 1 else 3]
+            ],
+            when=" or ".join([*(failed(x.name) for x in events if threshold(x)), *signs]) or 0,
+        )
+        part.transition("leave", Immediate(priority=_DEPENDENT), "due")
