@@ -78,7 +78,7 @@ def model_kind(path: PathLike) -> Literal["net", "fault tree", "function", "plan
         return "net"
     if usual or re.search(r"(?m)^[ \t]*(mission[ \t]*=|\[(blocks|units)\b)", text):
         return "plant" if _is_plant(text) else "function"
-    return "fault tree" if re.search(r"(?im)^[ \t]*toplevel\b", text) else None
+    return "fault tree" if re.search(r"(?im)(^|;)[ \t]*toplevel\b", text) else None
 
 
 def _is_plant(text: str) -> bool:

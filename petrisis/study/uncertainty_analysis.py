@@ -17,9 +17,10 @@ from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, law_words, quantiles
 from petrisis.study.runner.findings import Findings, beside
 from petrisis.study.runner.running import evaluate_all
-from petrisis.study.runner.subjects import Studied, Subject, undependable
+from petrisis.study.runner.subjects import Studied, Subject
 from petrisis.study.runner.summaries import (
     figure_text,
+    point_notes,
     warnings_section,
 )
 from petrisis.study.runner.targets import Bounds, Target
@@ -101,7 +102,7 @@ class Uncertainty(Findings):
         blurred = self.noise > self.spread / 3 or unseen.any()
         advice = "Simulation noise blurs the percentiles. Simulate more histories for each sample."
         points = self.samples.points
-        doubts = undependable(points, [self.measure, *self.target.labels(points[0])])
+        doubts = point_notes(points, [self.measure, *self.target.labels(points[0])])
         return (*self.samples.notes, *doubts, *([advice] if blurred else []))
 
     def records(self) -> list[dict[str, Any]]:

@@ -25,6 +25,7 @@ def draw(
         str | None, Parameter(help="Draw the first history in which this condition is true.")
     ] = None,
     seed: Annotated[int | None, Parameter(help="The seed of that history. 0 by default.")] = None,
+    horizon: options.Horizon = None,
     settings: options.Settings = None,
 ) -> None:
     """Draw a net, a block diagram, a flow diagram or one history."""
@@ -33,8 +34,9 @@ def draw(
 
     outputs.check_target(output, [file])
     timeline = history is not None or reaching is not None
-    if seed is not None and not timeline:
-        raise InputError("--seed is for a timeline.", "Add --history 0, or --reaching CONDITION.")
+    if (seed, horizon) != (None, None) and not timeline:
+        flag = "--horizon" if seed is None else "--seed"
+        raise InputError(f"{flag} is for a timeline.", "Add --history 0, or --reaching CONDITION.")
     if component is not None and timeline:
         raise InputError("--component is for a net, and not for a timeline.", "Leave one out.")
     if models.is_description(file):
@@ -49,7 +51,14 @@ def draw(
     if timeline:
         from petrisis.simulation.debugging.tracing import trace
 
-        found = trace(model, seed or 0, history or 0, reaching=reaching, parameters=parameters)
+        found = trace(
+            model,
+            seed or 0,
+            history or 0,
+            reaching=reaching,
+            horizon=horizon,
+            parameters=parameters,
+        )
         print(f"{found.ending}\nWrote {save_plot(found, output)}")
     else:
         written = formats.draw(model, output, parameters, component)

@@ -100,12 +100,26 @@ def _of_spares(tree: Tree, modules: SpareModules) -> Cases:
         "A gate joins {} to a spare. As in Storm, it is dormant until that spare is used.",
         (x.name for x in waiting if x.name not in under and is_dormant(x, modules)),
     )
-    if tree.is_repaired or modules.joined_to_top:
-        yield (
-            "If two gates need {} at one instant, the lower in the tree has it, or else the "
-            "earlier in the file.",
-            (x for gate in spares for x in gate.inputs if len(tree.parents_of(x, Kind.SPARE)) > 1),
-        )
+    yield (
+        "If two gates need {} at one instant, the lower in the tree has it, or else the earlier in "
+        "the file.",
+        (name for name in tree.elements if _is_contested(tree, name)),
+    )
+
+
+def _ahead(tree: Tree, spare: str) -> list[tuple[str, ...]]:
+    """For each gate that shares a spare with another, the inputs that it would rather use."""
+    gates = tree.parents_of(spare, Kind.SPARE)
+    return [x.inputs[: x.inputs.index(spare)] for x in gates] if len(gates) > 1 else []
+
+
+def _is_contested(tree: Tree, spare: str) -> bool:
+    """Whether its repair, or the failure of one event, can make two gates claim it."""
+    if not (ahead := _ahead(tree, spare)) or tree.is_repaired:
+        return bool(ahead)
+    shared = {name for inputs in ahead for name in inputs if _ahead(tree, name)}
+    causes = [tree.below(set(inputs) - shared) for inputs in ahead]
+    return sum(map(len, causes)) > len(set().union(*causes))
 
 
 def _of_order(tree: Tree) -> Cases:
@@ -158,9 +172,7 @@ def _rivals(tree: Tree, element: Element) -> tuple[str, ...]:
     """Those among which the order of failure matters to an element."""
     if element.kind in (Kind.PAND, Kind.POR, Kind.SEQUENCE, Kind.MUTEX):
         return element.inputs
-    gates = tree.parents_of(element.name, Kind.SPARE)
-    ahead = (name for x in gates for name in x.inputs[: x.inputs.index(element.name)])
-    return tuple(ahead) if len(gates) > 1 else ()
+    return tuple(name for inputs in _ahead(tree, element.name) for name in inputs)
 
 
 def _of_repairs(tree: Tree) -> Cases:

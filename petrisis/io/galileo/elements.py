@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from enum import Enum
 from itertools import pairwise
 
@@ -72,10 +72,11 @@ _KNOWN_GATES = "and, or, 2of3, pand, por, wsp, csp, hsp, fdep, pdep=0.1, seq, mu
 #: The keys that each law needs.
 _LAWS = (("lambda",), ("shape", "rate"), ("mean", "stddev"), ("prob",))
 
-_SHARE = ("from 0 to 1", lambda x: 0 <= x <= 1)
-_RATE = ("0 or more", lambda x: x >= 0)
-_POSITIVE = ("above 0", lambda x: x > 0)
-_RANGES = {
+_Range = tuple[str, Callable[[float], bool]]
+_SHARE: _Range = ("from 0 to 1", lambda x: 0 <= x <= 1)
+_RATE: _Range = ("0 or more", lambda x: x >= 0)
+_POSITIVE: _Range = ("above 0", lambda x: x > 0)
+_RANGES: dict[str, _Range] = {
     **dict.fromkeys(["lambda", "repair"], _RATE),
     **dict.fromkeys(["shape", "rate", "stddev", "period"], _POSITIVE),
     **dict.fromkeys(["prob", "dorm", "cov", "res"], _SHARE),

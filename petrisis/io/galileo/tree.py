@@ -50,7 +50,7 @@ class Tree:
                 pending += self.elements[name].inputs
         return found
 
-    @property
+    @cached_property
     def is_repaired(self) -> bool:
         return any(
             "repair" in x.values or x.kind == Kind.INSPECTION for x in self.elements.values()

@@ -18,6 +18,9 @@ _JOINED_BY_ARCS = 12
 #: The most such ends that one of them names, and the most lines of a note above the rows.
 _NAMED, _NOTE_LINES = 2, 6
 
+#: The most lines of definitions that a closed component shows.
+_BOX_LINES = 3
+
 
 def shown_level(net: Net, component: str | None, most: float) -> str | None:
     """What is drawn: None for the whole net, if it has at most `most` nodes or no components."""
@@ -100,7 +103,10 @@ def _box(name: str, parent: str, members: list[Node]) -> Node:
     places = sum(node.kind == "place" for node in members)
     transitions = sum(node.kind not in ("place", "note") for node in members)
     size = f"{counted(places, 'place')}, {counted(transitions, 'transition')}"
-    return Node("component", name, parent, relative(name, parent), (size,))
+    # One that has only definitions, as a fault tree's gate may, shows them.
+    lines = [size] if places or transitions else [line for x in members for line in x.lines]
+    lines[_BOX_LINES:] = ["…"] if lines[_BOX_LINES:] else []
+    return Node("component", name, parent, relative(name, parent), tuple(lines))
 
 
 def _label(arc: Arc, place: Node, transition: Node) -> str:
