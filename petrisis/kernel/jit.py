@@ -16,8 +16,16 @@ from pathlib import Path
 from threading import Lock, Timer, local
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
-import numba
 import numpy as np
+
+from petrisis.errors import InputError
+
+try:
+    import numba
+except ValueError as error:  # as for NUMBA_NUM_THREADS=0
+    raise InputError(
+        f"Numba refuses its settings: {error}", "Check the environment's NUMBA_ variables."
+    ) from None
 from numba.extending import overload, register_jitable
 
 from petrisis.kernel import randomness, sampling

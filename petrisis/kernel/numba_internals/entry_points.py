@@ -1,12 +1,15 @@
-"""Compiling an entry point, and keeping it on disk."""
+"""Compiling an entry point, or reading it from the cache."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, cast
 
 import numba
+from numba.core import config
+from numba.core.compiler_lock import global_compiler_lock
 
+from petrisis.kernel.numba_internals.caching import CheckedCache
 from petrisis.kernel.numba_internals.pipeline import ENTRY_OPTIONS
 from petrisis.kernel.numba_internals.references import by_reference
 
@@ -22,16 +25,24 @@ def entry_point(
     The cache is beside the source or under the home folder; failing both, in the spare folder.
     `compiling` is entered only if the cache cannot serve, and by one thread at a time.
     """
-    types = tuple(map(by_reference, types))
-    dispatcher = _dispatcher(function, compiling)
-    _enable_caching(dispatcher, spare_folder)
-    try:
-        return cast(Callable[..., Any], dispatcher.compile(types))
-    except Exception:
-        if types in dispatcher.overloads:  # compiled, but the disk would not take it
-            return cast(Callable[..., Any], dispatcher.overloads[types].entry_point)
-        dispatcher = _dispatcher(function, compiling)  # or the cache is damaged
-        return cast(Callable[..., Any], dispatcher.compile(types))
+    # NUMBA_DISABLE_JIT is for the user's own functions: a kernel cannot run as Python.
+    with _setting("DISABLE_JIT", 0):
+        dispatcher = _dispatcher(function, compiling)
+        _enable_caching(dispatcher, spare_folder)
+        return cast(Callable[..., Any], dispatcher.compile(tuple(map(by_reference, types))))
+
+
+@contextmanager
+def _setting(name: str, value: object) -> Iterator[None]:
+    """Another value for one of Numba's settings, while no other thread can compile."""
+    with global_compiler_lock:
+        config.reload_config()  # or the compiler would, if the environment has changed
+        before = getattr(config, name)
+        setattr(config, name, value)
+        try:
+            yield
+        finally:
+            setattr(config, name, before)
 
 
 def _dispatcher(
@@ -50,13 +61,8 @@ def _dispatcher(
 
 def _enable_caching(dispatcher: Any, spare_folder: Callable[[], Path]) -> None:
     try:
-        dispatcher.enable_caching()
+        dispatcher._cache = CheckedCache(dispatcher.py_func)
     except RuntimeError:
-        configured = numba.config.CACHE_DIR
-        try:
-            numba.config.CACHE_DIR = str(spare_folder())
-            dispatcher.enable_caching()
-        except (RuntimeError, OSError):
-            pass  # nowhere to write: each process compiles for itself
-        finally:
-            numba.config.CACHE_DIR = configured
+        # With nowhere to write, each process compiles for itself.
+        with suppress(RuntimeError, OSError), _setting("CACHE_DIR", str(spare_folder())):
+            dispatcher._cache = CheckedCache(dispatcher.py_func)
