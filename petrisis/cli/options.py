@@ -1,9 +1,10 @@
 """The options that several commands share, and how their values are read."""
 
+import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -124,11 +125,17 @@ def cluster(address: str | None) -> Iterator[Any]:
         raise MethodError(
             "--scheduler needs Dask.", 'Install it: pip install "distributed".'
         ) from None
+    # Dask logs tracebacks when it loses its scheduler, which petrisis reports in a sentence.
+    for name in ("distributed", "distributed.client", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise PetrisisError(
             f"no scheduler answers there: {error}", place=f"--scheduler {address}"
         ) from None
-    with client:
+    try:
         yield client
+    finally:
+        with suppress(OSError):  # a scheduler that does not answer must not cost the result
+            client.close(timeout=2)

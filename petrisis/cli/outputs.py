@@ -1,7 +1,6 @@
 """The files that a command writes, which are checked before its work starts."""
 
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 from hashlib import sha256
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from petrisis.errors import InputError
+from petrisis.errors import InputError, PetrisisError
 from petrisis.files import json_text, read_bytes
 
 if TYPE_CHECKING:
@@ -36,6 +35,7 @@ class Outputs:
         self.facts: list[list[str]] = []
         if not self.paths:
             return
+        from petrisis.net.wording import command_line
         from petrisis.report.saving import KINDS, kind_of
 
         for path in self.paths:
@@ -47,7 +47,7 @@ class Outputs:
                     [f"SHA-256 of {source.name}", sha256(read_bytes(source)).hexdigest()]
                 )
         if Path(sys.argv[0]).stem in ("petrisis", "__main__"):
-            self.facts.append(["Command", shlex.join(["petrisis", *sys.argv[1:]])])
+            self.facts.append(["Command", command_line("petrisis", *sys.argv[1:])])
 
     def show(self, found: "Reportable", *, as_json: bool, **for_report: Any) -> None:
         """Print what was found, and then write the files."""
@@ -70,6 +70,14 @@ def print_found(found: "Reportable", *, as_json: bool) -> None:
     from petrisis.report.text.plain import as_text
 
     print(json_text(found.to_dict(), 2) if as_json else as_text(found.printout()), flush=True)
+
+
+def interruption_status(interruption: KeyboardInterrupt) -> int:
+    """The exit status of a simulation that was cut short. If not by Ctrl-C, it prints why."""
+    if not isinstance(interruption, PetrisisError):
+        return 130
+    print(interruption, file=sys.stderr)
+    return 2
 
 
 def check_target(path: Path, sources: Sequence[Path]) -> None:

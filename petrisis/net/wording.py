@@ -1,5 +1,9 @@
 """Names and a transition's parts as text, for errors, traces and drawings."""
 
+import re
+import shlex
+import subprocess
+import sys
 from collections.abc import Sequence
 
 from petrisis.net.elements import Arc, Statements, Transition
@@ -19,6 +23,20 @@ def first_few(texts: Sequence[str], most: int) -> str:
     """`a, b and 3 more`."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
+
+
+def command_line(*words: str) -> str:
+    """A command, or a part of one, quoted for this system's shell."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(map(_quoted_for_windows, words))
+
+
+def _quoted_for_windows(word: str) -> str:
+    if re.fullmatch(r"[\w.:=%/\\+-]+", word):
+        return word
+    # Only a space makes Python quote a word, but the shell would act on a bare < or & too.
+    return subprocess.list2cmdline([" " + word]).replace(" ", "", 1)
 
 
 def assertion_text(statements: Statements) -> str:

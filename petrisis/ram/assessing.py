@@ -54,7 +54,7 @@ def assess(
     try:
         return measured.production(simulate(net, **kept | run_options(options)))
     except Interrupted as interrupted:
-        raise Interrupted(measured.production(interrupted.result)) from None
+        raise interrupted.holding(measured.production(interrupted.result)) from None
 
 
 def run_options(options: dict[str, Any]) -> dict[str, Any]:

@@ -8,18 +8,16 @@ travel in one task depends on the workers.
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any, TypeVar
 
-from petrisis.errors import InputError, PetrisisError
+from petrisis.errors import InputError
 from petrisis.simulation.batches import Engine
+from petrisis.simulation.executors import PATIENCE, Cluster, Pool
 from petrisis.simulation.tally import Tally, tally_chunks
 
 T = TypeVar("T")
-
-#: Seconds between chances to notice Ctrl-C, a deadline or progress.
-_PATIENCE = 0.1
 
 #: The most chunks in a task that goes to another process: about half a second of work.
 _CHUNKS_IN_A_TASK = 48
@@ -37,7 +35,7 @@ def interruptibly(function: Callable[[], T], stop: Any) -> T:
     pool = ThreadPoolExecutor(1)
     try:
         future = pool.submit(function)
-        while not wait([future], _PATIENCE).done:
+        while not wait([future], PATIENCE).done:
             pass
         return future.result()
     except KeyboardInterrupt:
@@ -47,58 +45,60 @@ def interruptibly(function: Callable[[], T], stop: Any) -> T:
         pool.shutdown(wait=False)
 
 
-def as_executor(executor: Any) -> tuple[Executor, int]:
-    """A `concurrent.futures` executor from one, or from a Dask client; and its workers."""
+def as_pool(executor: Any) -> Pool:
+    """Of a `concurrent.futures` executor or a Dask client."""
     if hasattr(executor, "get_executor"):
-        return executor.get_executor(pure=False), max(1, sum(executor.nthreads().values()))
+        return Cluster(executor)
     if not hasattr(executor, "submit"):
         raise InputError(
             f"executor is {executor!r}.", "Give a concurrent.futures executor or a Dask client."
         )
-    return executor, getattr(executor, "_max_workers", None) or cores()
+    return Pool(executor, getattr(executor, "_max_workers", None) or cores())
 
 
 def tallies(
     engine: Engine,
     histories: range,
     distributed: tuple[int, ...],
-    workers: int,
-    executor: Executor | None,
+    workers: int | None,
+    remote: Pool | None,
 ) -> Generator[Tally | None, None, None]:
-    """The tally of each chunk in order, and None now and then while waiting."""
-    local = ThreadPoolExecutor(workers)
+    """The tally of each chunk in order, and None now and then while waiting.
+
+    Without a number of `workers`, it takes all of the remote ones, or else all the cores.
+    """
+    threads = ThreadPoolExecutor(workers or cores())
+    pool = Pool(threads, workers or cores())
     pending: deque[Future[list[Tally]]] = deque()
 
     def finish_oldest() -> Generator[None, None, list[Tally]]:
-        while not wait([pending[0]], _PATIENCE).done:
+        while not pool.finished([pending[0]]):
             yield None
-        return pending.popleft().result()
+        return pool.result(pending.popleft())
 
     try:
         first, size, full = histories.start, 1, False
         while first < histories.stop and not full:
             count = min(size, histories.stop - first)
-            pending.append(local.submit(tally_chunks, engine, [(first, count)], distributed))
+            pending.append(pool.submit(tally_chunks, engine, [(first, count)], distributed))
             (tally,) = yield from finish_oldest()
             yield tally
             first += count
             enough = count * engine.chunk_work // max(tally.work, 1)
             size, full = max(1, min(16 * size, enough)), enough <= 16 * size
+        pool = remote or pool
         starts = range(first, histories.stop, size)
         chunks = ((start, min(size, histories.stop - start)) for start in starts)
-        for task in _tasks(chunks, len(starts), workers if executor else 0):
-            pending.append((executor or local).submit(tally_chunks, engine, task, distributed))
-            if len(pending) > 3 * workers:
+        for task in _tasks(chunks, len(starts), (workers or remote.workers) if remote else 0):
+            pending.append(pool.submit(tally_chunks, engine, task, distributed))
+            if len(pending) > 3 * (workers or pool.workers):
                 yield from (yield from finish_oldest())
         while pending:
             yield from (yield from finish_oldest())
-    except BrokenExecutor as error:
-        raise PetrisisError(f"The executor lost a worker and cannot go on: {error}") from None
     finally:
         engine.stop[0] = 1
-        for future in pending:
-            future.cancel()
-        local.shutdown(wait=False)
+        pool.cancel(pending)
+        threads.shutdown(wait=False)
 
 
 def _tasks(chunks: Iterator[T], count: int, remote_workers: int) -> Iterator[list[T]]:

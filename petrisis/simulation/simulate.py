@@ -17,6 +17,7 @@ from petrisis.results.result import Result
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.checked_engine import CheckedEngine
 from petrisis.simulation.estimating import Estimator
+from petrisis.simulation.executors import ExecutorError
 from petrisis.simulation.stopping import StoppingRule
 
 
@@ -26,6 +27,17 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Any) -> None:
         super().__init__(f"stopped with this much done\n{result}")
         self.result = result
+
+    def holding(self, result: Any) -> "Interrupted":
+        """The same interruption, with what a caller has made of the finished histories."""
+        return Interrupted(result)
+
+
+class ExecutorInterrupted(ExecutorError, Interrupted):
+    """An executor's failure during a simulation: an error that has a `result`, as Ctrl-C does."""
+
+    def holding(self, result: Any) -> Interrupted:
+        return self.changed(result=result)
 
 
 def simulate(
@@ -85,9 +97,8 @@ def simulate(
     if rare and distributed:
         raise InputError("A distribution needs plain histories.", "Leave out rare or distribution.")
     name, notes = settings.chosen_engine(model, engine)
-    usual = scheduling.cores() if name == "compiled" else 1
-    if executor is not None:
-        executor, usual = scheduling.as_executor(executor)
+    remote = None if executor is None else scheduling.as_pool(executor)
+    usual = None if remote or name == "compiled" else 1
     workers = usual if workers is None else arguments.whole("workers", workers, 1, 10_000)
     checked = CheckedEngine(
         name, model, seed, arguments.whole("max_firings", max_firings, 1), first
@@ -96,7 +107,7 @@ def simulate(
     prepare = partial(checked.prepare, rare, targets, rule.seconds, rule.histories)
     scheduling.interruptibly(prepare, checked.stop)
     chunks = scheduling.tallies(
-        checked.engine, range(first, first + rule.histories), distributed, workers, executor
+        checked.engine, range(first, first + rule.histories), distributed, workers, remote
     )
     tally, stopped = rule.run(chunks, estimator, progress)
     result = Result(
@@ -115,6 +126,8 @@ def simulate(
         rare=checked.weighted,
         stopped=stopped,
     )
+    if rule.failure:
+        raise ExecutorInterrupted(rule.failure.cause, rule.failure.fix).holding(result)
     if stopped == "interrupt":
         raise Interrupted(result)
     return result

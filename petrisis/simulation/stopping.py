@@ -7,6 +7,7 @@ from typing import Protocol
 
 from petrisis import arguments
 from petrisis.results.estimate import Estimate
+from petrisis.simulation.executors import ExecutorError
 from petrisis.simulation.settings import MOST_HISTORIES
 from petrisis.simulation.tally import Tally
 
@@ -53,6 +54,8 @@ class StoppingRule:
         self.histories = MOST_HISTORIES
         if histories is not None:
             self.histories = arguments.whole("histories", histories, 1)
+        #: Why the run was interrupted, if not by Ctrl-C.
+        self.failure: ExecutorError | None = None
 
     def run(
         self,
@@ -82,15 +85,17 @@ class StoppingRule:
                         break
             assert total is not None
             estimation.check(total, checking)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, ExecutorError) as error:
             if total is None:
                 raise
+            self.failure = error if isinstance(error, ExecutorError) else None
             return total, "interrupt"
         return total, next((reason for reason, share in done.items() if share >= 1), "interrupt")
 
     def notes(self, stopped: str) -> tuple[str, ...]:
         if stopped == "interrupt":
-            return ("Interrupted: these are the histories that were finished.",)
+            how = "The executor failed" if self.failure else "Interrupted"
+            return (f"{how}: these are the histories that were finished.",)
         if not self.has_precision or stopped == "precision":
             return ()
         cap = f"{self.seconds:g} seconds" if stopped == "time" else f"{self.histories:,} histories"

@@ -117,15 +117,11 @@ def paired(
     rule = StoppingRule(histories, seconds, precision is not None)
     each = precision, rule.seconds / 2, rule.histories, stop
     sides = scheduling.interruptibly(lambda: [_side(job, measure, *each) for job in jobs], stop)
-    executor, workers = None, scheduling.cores()
-    if subject.executor is not None:
-        executor, workers = scheduling.as_executor(subject.executor)
-    chunks = scheduling.tallies(
-        Paired(*sides), range(rule.histories), (), subject.workers or workers, executor
-    )
+    remote = None if subject.executor is None else scheduling.as_pool(subject.executor)
+    chunks = scheduling.tallies(Paired(*sides), range(rule.histories), (), subject.workers, remote)
     total, stopped = rule.run(chunks, _Difference(sides, confidence, precision), subject.progress)
     if stopped == "interrupt":
-        raise KeyboardInterrupt
+        raise rule.failure or KeyboardInterrupt
     notes = (*(note for side in sides for note in side.notes), *rule.notes(stopped))
     return _estimates(total.moments, sides, confidence), total.moments.n, notes
 

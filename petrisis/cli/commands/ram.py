@@ -80,7 +80,7 @@ def _refuse(unused: dict[str, Any], owner: str, fix: str) -> None:
 
 
 def _simulate(plant: "Plant", scheduler: Any, **simulation: Any) -> tuple["Production", int]:
-    """With the exit status, which tells of Ctrl-C."""
+    """With the exit status, which tells of an interruption."""
     from petrisis.ram import assess
     from petrisis.report.text.terminal import progress_bar
     from petrisis.simulation.simulate import Interrupted
@@ -89,4 +89,4 @@ def _simulate(plant: "Plant", scheduler: Any, **simulation: Any) -> tuple["Produ
         try:
             return assess(plant, executor=pool, progress=bar, **simulation), 0
         except Interrupted as interrupted:
-            return interrupted.result, 130
+            return interrupted.result, outputs.interruption_status(interrupted)

@@ -70,7 +70,7 @@ def run(
                 progress=progress,
             )
     except Interrupted as interrupted:
-        result, status = interrupted.result, 130
+        result, status = interrupted.result, outputs.interruption_status(interrupted)
     if exact is None:
         written.show(result, as_json=json, net=net)
         return status

@@ -92,7 +92,7 @@ def sil(
 
 
 def _cross_check(plan: "CrossCheckMethods", simulation: dict[str, Any]) -> tuple["CrossCheck", int]:
-    """With the exit status, which tells of Ctrl-C."""
+    """With the exit status, which tells of an interruption."""
     options.refuse_unused(plan.methods, simulation)
     if "simulation" not in plan.methods:
         return plan.run(), 0
@@ -103,4 +103,4 @@ def _cross_check(plan: "CrossCheckMethods", simulation: dict[str, Any]) -> tuple
         try:
             return plan.run(executor=pool, progress=bar, **simulation), 0
         except Interrupted as interrupted:
-            return interrupted.result, 130
+            return interrupted.result, outputs.interruption_status(interrupted)

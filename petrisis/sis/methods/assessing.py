@@ -64,17 +64,16 @@ def _simulated(function: Function, options: dict[str, Any], notes: tuple[str, ..
     from petrisis.simulation.simulate import Interrupted
     from petrisis.sis.methods.simulation import simulate
 
-    found = simulate(function, **options)
-    found = evolve(found, notes=(*notes, *found.notes))
-    stopped = found.details["stopped"] == "interrupt"
+    def completed(found: Assessment, again: dict[str, Any] | None) -> Assessment:
+        return _completed(evolve(found, notes=(*notes, *found.notes)), again)
+
+    found = None
     try:
-        again = None if stopped else options | {"seed": found.details["seed"]}
-        found = _completed(found, again)
-    except Interrupted:
-        found, stopped = _completed(found, None), True
-    if stopped:
-        raise Interrupted(found)
-    return found
+        found = simulate(function, **options)
+        return completed(found, options | {"seed": found.details["seed"]})
+    except Interrupted as interrupted:  # in the first simulation, or in the cautious reading's
+        so_far = interrupted.result if found is None else found
+        raise interrupted.holding(completed(so_far, None)) from None
 
 
 def _completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:

@@ -107,7 +107,7 @@ class CrossCheckMethods:
     def run(self, **options: Any) -> CrossCheck:
         """After Ctrl-C in the simulation, `Interrupted` holds the whole cross-check."""
         refuse_unused(self.methods, options)
-        found, interrupted = dict(self._found), False
+        found, interrupted = dict(self._found), None
         for method in self.methods:
             if method == "simulation":
                 from petrisis.simulation.simulate import Interrupted
@@ -115,7 +115,7 @@ class CrossCheckMethods:
                 try:
                     found[method] = assess(self.function, method, **options)
                 except Interrupted as stop:
-                    found[method], interrupted = stop.result, True
+                    found[method], interrupted = stop.result, stop
             elif method not in found:
                 found[method] = assess(self.function, method)
         remarks = list(self._refusals)
@@ -123,5 +123,5 @@ class CrossCheckMethods:
             remarks += unsafe_side(found["exact"], found["formula"])
         check = CrossCheck(tuple(found[method] for method in self.methods), tuple(remarks))
         if interrupted:
-            raise Interrupted(check)
+            raise interrupted.holding(check)
         return check

@@ -20,14 +20,18 @@ _DETAILS = ("histories", "seed", "engine", "confidence", "rare", "stopped")
 
 
 def simulate(function: Function, **options: Any) -> Assessment:
-    """Assess a function by simulation, without its certified blocks. Ctrl-C only ends the run."""
+    """Assess a function by simulation, without its certified blocks."""
     high = function.demand == "high"
     measured = MeasuredNet(function, tuple(function.blocks) if high else ())
     try:
         net = with_demands(measured.generated)
         result = simulation.simulate(net, **run_options(function, options))
     except simulation.Interrupted as interrupted:
-        result = interrupted.result
+        raise interrupted.holding(_assessment(measured, interrupted.result, high)) from None
+    return _assessment(measured, result, high)
+
+
+def _assessment(measured: MeasuredNet, result: Result, high: bool) -> Assessment:
     found = measured.assessment(result, {key: getattr(result, key) for key in _DETAILS})
     if found.measure.dependable and (remark := found.measure.note):
         return evolve(found, notes=(f"{'PFH' if high else 'PFDavg'}: {remark}.", *found.notes))

@@ -1,7 +1,7 @@
 """Evaluating many points side by side."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from threading import Event
 
 from attrs import evolve
@@ -9,6 +9,7 @@ from attrs import evolve
 from petrisis.errors import PetrisisError
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import scheduling
+from petrisis.simulation.executors import ExecutorError, Pool
 from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Inputs, Point, Subject, Trial, at
 
@@ -42,8 +43,10 @@ def evaluate_batch(
         for index, each in enumerate(inputs):
             run.start(index, subject.trial(each, index if independent else 0))
         run.collect(0)
-    except BrokenExecutor as error:
-        raise PetrisisError(f"The executor lost a worker and cannot go on: {error}") from None
+    except ExecutorError as error:
+        kept = f" The finished points are kept in {run.journal.path}." if run.journal else ""
+        # The point that met the failure did not cause it.
+        raise ExecutorError(error.cause, (error.fix + kept).lstrip()) from None
     finally:
         run.close()
     return tuple(run.points[index] for index in range(len(inputs)))
@@ -70,11 +73,11 @@ class _Run:
         self.pending: dict[Future[NamedEstimates], tuple[int, Trial, str | None]] = {}
         self.stop = Event()
         cores = subject.workers or scheduling.cores()
-        self.width = min(cores, count)
-        self.threads_each = cores // self.width
-        self.local, self.remote = ThreadPoolExecutor(self.width), None
+        width = min(cores, count)
+        self.threads_each, self.threads = cores // width, ThreadPoolExecutor(width)
+        self.pool = Pool(self.threads, width)
         if subject.executor is not None:
-            self.remote, self.width = scheduling.as_executor(subject.executor)
+            self.pool = scheduling.as_pool(subject.executor)
 
     def start(self, index: int, trial: Trial) -> None:
         job = trial.work
@@ -84,32 +87,31 @@ class _Run:
             key = job.key() if self.journal else None
         if self.journal and key in self.journal.results:
             return self._finish(index, trial, self.journal.results[key])
-        if self.remote is not None:
-            future = self.remote.submit(job.run, 1)
+        if self.subject.executor is not None:
+            future = self.pool.submit(job.run, 1)
         elif job.method == "simulation":
-            future = self.local.submit(job.run, self.threads_each, self._heed_stop)
+            future = self.pool.submit(job.run, self.threads_each, self._heed_stop)
         else:
             # The other methods hold Python's lock, so threads would only slow them down.
             future = Future()
             future.set_result(self.subject.evaluate(trial).result)
         self.pending[future] = index, trial, key
-        return self.collect(0 if future.done() else 2 * self.width)
+        return self.collect(0 if future.done() else 2 * self.pool.workers)
 
     def collect(self, leaving: int) -> None:
         while len(self.pending) > leaving:
-            for future in wait(self.pending, 0.1, FIRST_COMPLETED).done:
+            for future in self.pool.finished(self.pending):
                 index, trial, key = self.pending.pop(future)
                 with at(trial.inputs):
-                    result = future.result()
+                    result = self.pool.result(future)
                 if self.journal and key:
                     self.journal.add(key, result)
                 self._finish(index, trial, result)
 
     def close(self) -> None:
         self.stop.set()
-        for future in self.pending:
-            future.cancel()
-        self.local.shutdown(wait=False)
+        self.pool.cancel(self.pending)
+        self.threads.shutdown(wait=False)
 
     def _finish(self, index: int, trial: Trial, result: NamedEstimates) -> None:
         self.points[index] = trial.point(result)
