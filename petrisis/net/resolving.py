@@ -32,6 +32,7 @@ from petrisis.net.model import Weights
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET
 from petrisis.net.scopes import refuse_removed
+from petrisis.net.wording import command_line
 
 
 class Use(Enum):
@@ -208,9 +209,9 @@ class Resolver:
 
     def _definition(self, element: Named) -> Node:
         if element.value == UNSET:
+            option = command_line("--set", f"{element.name}=1")
             raise InputError(
-                "has no value.",
-                f'Give one, as in --set {element.name}=1 or parameters={{"{element.name}": 1}}.',
+                "has no value.", f'Give one, as in {option} or parameters={{"{element.name}": 1}}.'
             )
         if isinstance(element, Parameter):
             return Number(self.constant(element.value, element.scope, "its value"))

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
@@ -14,14 +15,17 @@ from petrisis.simulation.scheduling import cores
 #: About the seconds that it takes to start a worker. Less work than this is not worth one.
 _START = 1.0
 
+#: Windows waits on 63 handles at most, and a pool needs two for itself.
+_MOST_ON_WINDOWS = 61
+
 
 @contextmanager
 def worker_processes(count: int) -> Iterator[ProcessPoolExecutor]:
     """An executor for the exact method and the formulas, which gain nothing from threads."""
-
+    count = min(count, cores(), _MOST_ON_WINDOWS if sys.platform == "win32" else count)
     context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
     ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN
-    with ProcessPoolExecutor(min(count, cores()), context, signal.signal, ignore_ctrl_c) as pool:
+    with ProcessPoolExecutor(count, context, signal.signal, ignore_ctrl_c) as pool:
         try:
             yield pool
         except BaseException:  # Ctrl-C must not wait for a long point
