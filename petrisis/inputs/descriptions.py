@@ -1,6 +1,7 @@
 """What a safety function and a plant have in common, as things that users type."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -28,13 +29,14 @@ FORMAT_VERSION = 1
 
 
 def version(value: object) -> int:
-    if quantities.number(value) != FORMAT_VERSION:
-        raise refusal(
-            value,
-            f"it is the version of the file's format, and this petrisis reads {FORMAT_VERSION}.",
-            "For a newer file, upgrade petrisis.",
-        )
-    return FORMAT_VERSION
+    with suppress(InputError):
+        if quantities.number(value) == FORMAT_VERSION:
+            return FORMAT_VERSION
+    raise refusal(
+        value,
+        f"it is the version of the file's format, and this petrisis reads {FORMAT_VERSION}.",
+        "For a newer file, upgrade petrisis. If it is your own numbering, leave it out.",
+    )
 
 
 def _shape(value: object) -> float:

@@ -163,9 +163,10 @@ def to_json(record: Record) -> str:
 
 def from_json(text: str, version: str | None) -> Record:
     if version != str(VERSION):
+        later = version and version.isdecimal() and float(version) > VERSION
         raise MethodError(
             f"has petrisis data of version {version}, but this petrisis reads version {VERSION}.",
-            "Upgrade petrisis.",
+            "Upgrade petrisis." if later else f'If the file was edited, put back "{VERSION}".',
         )
     with _damage():
         return {**json.loads(text, object_pairs_hook=_without_repeats)}

@@ -42,7 +42,21 @@ def check_format(record: Any, name: str, version: int) -> None:
     """`name` is that of a format, such as "petrisis result"."""
     if not isinstance(record, dict) or record.get("format") != name:
         raise InputError(f"is not a saved {name.removeprefix('petrisis ')} of petrisis.")
-    if (found := record.get("format_version")) != version:
+    check_version(record, version)
+
+
+def check_version(record: dict[str, Any], version: int) -> None:
+    """Only a higher whole number is the work of a later petrisis."""
+    if (found := record.get("format_version")) == version:
+        return
+    if isinstance(found, int) and found > version:
         raise InputError(
             f"has the format version {found}, which a later petrisis wrote.", "Upgrade."
         )
+    stated = f"is {json.dumps(found)[:40]}" if "format_version" in record else "is missing"
+    quotes = ", with no quotes" if isinstance(found, str) else ""
+    raise InputError(
+        f"{stated}, but this petrisis writes and reads the number {version}.",
+        f"If the file was edited, put back {version}{quotes}. Otherwise, make the file again.",
+        subject="format_version",
+    )

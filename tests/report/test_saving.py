@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import petrisis as ps
-from petrisis import limits, sis
+from petrisis import limits, sis, study
 from tests.closed_forms import pfd, valve_function, valve_net
 
 SAVED = Path(__file__).parent / "saved"
@@ -101,3 +101,27 @@ def test_an_unknown_ending_writes_nothing(tmp_path):
     with pytest.raises(ps.InputError, match=r"\.json, \.csv"):
         sis.assess(valve_function()).save(tmp_path / "a.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("stated", "message"),
+    [
+        ('"format_version": "1"', 'is "1", but .* put back 1, with no quotes'),
+        ('"format_version": 0', "is 0, but .* put back 1\\."),
+        ('"format_version": null', "is null, but"),
+        ('"other": 1', "is missing, but"),
+    ],
+)
+def test_only_a_higher_version_is_blamed_on_a_later_petrisis(tmp_path, stated, message):
+    def resume(path):
+        study.sweep(ps.Net("empty"), {"rate": [1]}, resume=path)
+
+    journal = '{"format": "petrisis journal", "format_version": 1, "seed": 1}'
+    for text, load in [
+        ((SAVED / "result_1.json").read_text(), ps.Result.load),
+        ((SAVED / "assessment_1.json").read_text(), sis.Assessment.load),
+        (journal, resume),
+    ]:
+        (path := tmp_path / "bad.json").write_text(text.replace('"format_version": 1', stated))
+        with pytest.raises(ps.InputError, match=f"bad.json: format_version {message}"):
+            load(path)

@@ -8,6 +8,7 @@ from attrs import evolve
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike, write_whole
+from petrisis.results.json_files import check_version
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.records import from_record, to_record
 from petrisis.results.result import storable
@@ -56,8 +57,10 @@ class Journal:
             raise InputError(
                 "this is not a study's journal.", "Choose another name.", place=self.path
             )
-        if heading.get("format_version") != FORMAT_VERSION:
-            raise InputError("a later petrisis wrote this journal.", "Upgrade.", place=self.path)
+        try:
+            check_version(heading, FORMAT_VERSION)
+        except InputError as error:
+            raise error.at(self.path) from None
         self.seed = heading["seed"]
 
 

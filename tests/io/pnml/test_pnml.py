@@ -201,6 +201,7 @@ def test_a_new_label_is_reported_and_a_new_transition_has_no_timing(load, ours):
         ("</transition>", "<rate><value>2</value></rate></transition>", '"a" has both a law'),
         ('tool="petrisis"', 'tool="gone"', "has lost the petrisis element"),
         ('version="1">', 'version="2">', "version 2.* Upgrade"),
+        ('version="1">', 'version="one">', 'version one.* put back "1"'),
         ('"Immediate"', '"Pareto"', 'unknown law "Pareto"'),
         ('"law"', '"colour": 1, "law"', "damaged.*colour"),
         ('"parameters"', '"constants"', "damaged.*constants"),

@@ -113,6 +113,7 @@ def test_an_error_has_the_file_the_key_the_cause_and_the_fix_as_fields(tmp_path)
         ({"target": 3}, 'Did you mean "SIL 3"'),
         ({"target": "1e-7/h"}, 'demand = "high"'),
         ({"version": 2}, "upgrade"),
+        ({"version": "2.1.0"}, "version of the file's format.*your own numbering"),
         ({"mission": None}, "mission is missing"),
         ({"mission": 20}, '"20 y"'),
         ({"route": "1H"}, "blocks.valves.type is missing"),
