@@ -265,7 +265,7 @@ def _gamma_quantile(mean: float, variance: float, share: float) -> float:
 
 def _note(m: Moments, unbounded: bool) -> str:
     if m.hits == 0:
-        seen = f"no hit in {m.n:,} {'history' if m.n == 1 else 'histories'}"
+        seen = "a single history shows no spread" if m.n == 1 else f"no hit in {m.n:,} histories"
     elif m.is_sparse or m.hits <= min(m.n / 2, 4 * _HISTORIES_PER_SKEW):
         seen = f"only {m.hits:,} {'hit' if m.hits == 1 else 'hits'} in {m.n:,} histories"
     else:

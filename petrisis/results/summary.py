@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from petrisis.net.wording import first_few
 from petrisis.results.estimate import Estimate, Series
 
 if TYPE_CHECKING:
@@ -54,12 +55,11 @@ def result_notes(result: "Result") -> list[str]:
         elif isinstance(value, Estimate) and not value.dependable:
             labels.setdefault(value.remark, []).append(name)
     for label, estimate in result.estimates():
-        if estimate.note and estimate.dependable:
-            labels.setdefault(estimate.note, []).append(label)
-    notes = [
-        f"{', '.join(some[:3])}{f' and {len(some) - 3} more' if some[3:] else ''}: {note}."
-        for note, some in labels.items()
-    ]
+        # The solver notes a large error for where there is no table, which has a column for it.
+        note = "; ".join(part for part in estimate.note.split("; ") if not part.startswith("±"))
+        if note and estimate.dependable:
+            labels.setdefault(note, []).append(label)
+    notes = [f"{first_few(some, 3)}: {note}." for note, some in labels.items()]
     if len(notes) > 10:
         notes[9:] = [f"There are {len(notes) - 9} more such notes."]
     return [*notes, *result.notes]

@@ -4,9 +4,11 @@ import pytest
 from attrs import evolve
 from pytest import approx
 
+import petrisis as ps
 from petrisis.cli import execute
 from petrisis.exact import solving
 from petrisis.nets import valve_1oo1, valve_1oo2
+from petrisis.report.text.plain import as_text
 
 NET = """\
 import petrisis as ps
@@ -111,3 +113,13 @@ def test_a_wrong_name_in_an_option_is_blamed_on_the_command_line(petrisis, ask):
     assert status == 2
     assert text.startswith("The command line: ")
     assert 'Did you mean "down"?' in text
+
+
+def test_an_error_is_in_the_table_and_not_repeated_under_it():
+    def printed(note):
+        measures = {"m": ps.Estimate(0.5, 0.497, 0.503, note=note)}
+        how = {"method": "exact", "engine": "solver", "states": 2}
+        return as_text(ps.Result(measures=measures, net="n", horizon=1, **how).printout())
+
+    assert printed("± 0.003").count("0.003") == 1
+    assert printed("it is cut at the horizon; ± 0.003").endswith("m: it is cut at the horizon.")

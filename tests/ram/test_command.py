@@ -103,3 +103,17 @@ def test_draw_gives_the_flow_diagram_or_the_net(run, tmp_path):
     run("draw pump.toml net.dot --net")
     assert (tmp_path / "flow.dot").read_text().count("->") == 3
     assert "stop" in (tmp_path / "net.dot").read_text()
+
+
+def test_check_does_not_blame_the_user_for_a_generated_variable(tmp_path, capsys):
+    """A crew counts its jobs, and only one that mobilises reads the count."""
+    crewed = PUMP.replace('100 h)" }', '100 h)", crew = "fitters" }') + "[crews.fitters]\nsize = 1"
+    (path := tmp_path / "plant.toml").write_text(crewed)
+    assert execute(["check", str(path)]) == 0
+    assert "no mistake found" in capsys.readouterr().out
+
+
+def test_check_places_a_plants_finding_in_its_file(tmp_path, capsys):
+    (path := tmp_path / "plant.toml").write_text(PUMP.replace("rate = 1e-3", "rate = 0"))
+    assert execute(["check", str(path)]) == 1
+    assert capsys.readouterr().out.startswith(f'{path}: transition "pump')

@@ -117,3 +117,10 @@ def test_the_distribution_over_histories_has_the_right_quantiles_in_bounded_memo
     counts, edges = m.histogram(4)
     assert (counts.sum(), len(edges)) == (n, 5)
     assert len(m.distribution.values) < 30_000
+
+
+def test_a_single_history_is_not_said_to_have_no_hit():
+    m = ps.simulate(hidden_failure(100), histories=1, seed=1)["m"]
+    assert m.mean > 0
+    assert not m.dependable
+    assert m.note.startswith("a single history shows no spread")

@@ -34,6 +34,7 @@ from petrisis.net.expressions.trees import (
 )
 from petrisis.net.laws import Kind
 from petrisis.net.model import Counter, Entry, FrozenTransition, Model
+from petrisis.net.wording import first_few
 
 SIMULATE = "Simulate the net with ps.simulate or petrisis run"
 
@@ -139,9 +140,8 @@ class SearchRules:
 
     def names(self, transitions: Iterable[int]) -> str:
         """The first few of some transitions, for a note."""
-        names = list(dict.fromkeys(self.model.transitions[t].name for t in sorted(transitions)))
-        more = f" and {len(names) - 5} more" if len(names) > 5 else ""
-        return ", ".join(f'"{name}"' for name in names[:5]) + more
+        names = dict.fromkeys(self.model.transitions[t].name for t in sorted(transitions))
+        return first_few([f'"{name}"' for name in names], 5)
 
     def extended(self) -> Model:
         """The model for the kernel. Its last transition never fires, but may write any slot: to
