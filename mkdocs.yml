@@ -19,6 +19,7 @@ nav:
       - verdicts.md
       - register.md
       - production.md
+      - fault-trees.md
       - nets.md
       - components.md
       - view.md

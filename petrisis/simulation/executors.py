@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from petrisis.errors import PetrisisError
+from petrisis.version import VERSION
 
 T = TypeVar("T")
 
@@ -60,6 +61,16 @@ class Pool:
             raise ExecutorError("The executor cancelled a task, and cannot go on.") from None
 
 
+def _in_version(version: str, function: Callable[..., T], *arguments: Any) -> T:
+    """Run on a worker, where another petrisis could misread the task and give a wrong figure."""
+    if version != VERSION:
+        raise ExecutorError(
+            f"A Dask worker has petrisis {VERSION}, and this machine has {version}.",
+            "Install the same version on every worker.",
+        )
+    return function(*arguments)
+
+
 class Cluster(Pool):
     """A Dask client. Its futures can wait for ever, so its scheduler and workers are watched."""
 
@@ -73,7 +84,7 @@ class Cluster(Pool):
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
         self._check_connection()
-        return super().submit(function, *arguments)
+        return super().submit(_in_version, VERSION, function, *arguments)
 
     def finished(self, futures: Collection[Future[T]]) -> list[Future[T]]:
         if done := super().finished(futures):

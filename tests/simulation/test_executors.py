@@ -115,6 +115,16 @@ def test_a_command_that_loses_its_scheduler_saves_its_result_and_shows_no_traceb
     assert 0 < ps.Result.load(tmp_path / "kept.json").histories < 10_000
 
 
+def test_a_worker_with_another_version_is_refused(cluster, client, monkeypatch):
+    monkeypatch.setattr(executors, "VERSION", "0.1.0")
+    pool = executors.Cluster(client)
+    future = pool.submit(abs, -1)
+    monkeypatch.setattr(executors, "VERSION", "9.0.0")  # by the time that the worker comes
+    cluster.scale(1)
+    with pytest.raises(ps.PetrisisError, match=r"has petrisis 9\.0\.0, and this machine has 0\.1"):
+        pool.result(future)
+
+
 def test_dasks_own_failures_are_errors_and_a_tasks_error_is_left_as_it_is(distributed, client):
     pool = executors.Cluster(client)
     unreadable = RuntimeError("Error during deserialization of the task graph.")
