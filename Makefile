@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: setup test lint study benchmark docs wheel
+.PHONY: setup storm test lint study benchmark docs wheel
 
 setup: $(READY)
 
@@ -10,6 +10,10 @@ $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
+
+# From a wheel only: a build from source would need Storm itself.
+storm: $(READY)
+	$(BIN)/python -m pip install --quiet --only-binary :all: "stormpy>=2.0"
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2

@@ -34,6 +34,10 @@ class Syntax:
     def boolean(self, node: Node) -> Any:
         return self._tree(booleans.within_limit(booleans.as_boolean(booleans.within_limit(node))))
 
+    def conjunction(self, nodes: list[Node]) -> Any:
+        """Of any length: the limit on size holds of each part alone."""
+        return _paired(_SIGNS["and"], [self.boolean(node) for node in nodes] or [True])
+
     def _tree(self, node: Node) -> Any:
         if isinstance(node, Slot):
             return self.names[node.index]
@@ -51,6 +55,10 @@ class Syntax:
                 return dict(zip(("op", "if", "then", "else"), ("ite", *args), strict=True))
             case "not" | "abs" | "floor" | "ceil":
                 return {"op": op, "exp": args[0]}
+            case "whole" if is_whole(node.args[0]):
+                return args[0]
+            case "whole":
+                return {"op": "floor", "exp": _paired("+", [*args, 0.5])}
             case "neg":
                 op, args = "-", [0, *args]
             case "sqrt":

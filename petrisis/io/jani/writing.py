@@ -46,6 +46,8 @@ from petrisis.net.model import (
     Model,
     Probe,
     Sample,
+    VariableWeights,
+    Weights,
 )
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
@@ -80,9 +82,6 @@ def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
         faults = {
             f"has the law {t.kind.name.title()}": t.kind not in (Kind.EXPONENTIAL, Kind.IMMEDIATE),
             'reads "time"': TIME in parts,
-            "has an arc weight that reads the state": any(
-                isinstance(part, Call) and part.op == "whole" for part in parts
-            ),
             "has a random draw in its assertion; use outcomes": any(map(is_draw, parts)),
             "may assign a number that is not whole": not all(map(is_whole, values)),
         }
@@ -93,6 +92,10 @@ def _enabled(transition: FrozenTransition) -> Node:
     needs = [call(">=", Slot(place), Number(weight)) for place, weight in transition.takes]
     needs += [call("<", Slot(place), Number(weight)) for place, weight in transition.inhibitors]
     return booleans.all_of([*needs, transition.predicate])
+
+
+def _running(transition: FrozenTransition) -> Node:
+    return booleans.all_of([_enabled(transition), fold(">", transition.pace, ZERO)])
 
 
 def _after(node: Node, values: dict[int, Node]) -> Node:
@@ -106,16 +109,23 @@ def _outcomes(transition: FrozenTransition) -> tuple[FrozenOutcome, ...]:
     return transition.outcomes or (FrozenOutcome(ONE, (), ()),)
 
 
+def _arcs(fixed: Weights, variable: VariableWeights) -> list[tuple[int, Node]]:
+    return [*((place, Number(weight)) for place, weight in fixed), *variable]
+
+
 def _effect(transition: FrozenTransition, outcome: FrozenOutcome) -> dict[int, Node]:
     """The slots after a firing, in terms of those before it: JANI assigns all at once."""
-    changes = dict.fromkeys(transition.resets, 0)
-    changes |= {place: -weight for place, weight in transition.takes if place not in changes}
-    for place, weight in (*transition.gives, *outcome.gives):
-        changes[place] = changes.get(place, 0) + weight
-    values: dict[int, Node] = {
-        place: Number(n) if place in transition.resets else call("+", Slot(place), Number(n))
-        for place, n in changes.items()
-    }
+    values: dict[int, Node] = {}
+
+    def add(place: int, change: Node) -> None:
+        values[place] = fold("+", values.get(place, Slot(place)), change)
+
+    for place, weight in _arcs(transition.takes, transition.variable_takes):
+        add(place, fold("neg", weight))
+    values |= dict.fromkeys(transition.resets, ZERO)
+    for giver in (transition, outcome):
+        for place, weight in _arcs(giver.gives, giver.variable_gives):
+            add(place, weight)
     for statement in (*transition.assertion, *outcome.assertion):
         assert isinstance(statement, Assignment)
         assert isinstance(statement.target, Slot)
@@ -161,7 +171,7 @@ class _Writer:
             "name": "net",
             "locations": [{"name": "always", "transient-values": gains}],
             "initial-locations": ["always"],
-            "edges": [*self.immediate_edges(), *self.timed_edges()],
+            "edges": [*self.immediate_edges(), *self.timed_edges(), self.deadlock_edge()],
         }
         document = {
             "jani-version": 1,
@@ -271,19 +281,33 @@ class _Writer:
     def timed_edges(self) -> Iterator[Record]:
         for t in self.model.transitions:
             if t.kind == Kind.EXPONENTIAL:
-                running = fold(">", t.pace, ZERO)
                 with blaming(t.culprit):
+                    guard = booleans.all_of([_running(t), self.tangible])
                     yield {
                         "location": "always",
                         "comment": t.name,
-                        "guard": {
-                            "exp": self.syntax.boolean(
-                                booleans.all_of([_enabled(t), running, self.tangible])
-                            )
-                        },
+                        "guard": {"exp": self.syntax.boolean(guard)},
                         "rate": {"exp": self.syntax.number(t.pace)},
                         "destinations": list(self.destinations(t, ONE)),
                     }
+
+    def deadlock_edge(self) -> Record:
+        """A self-loop where nothing can fire, as Storm gives no reward in a state with no edge.
+
+        Its rate changes no value. It is the net's least, so as not to slow the uniformisation.
+        """
+        timed = [t for t in self.model.transitions if t.kind == Kind.EXPONENTIAL]
+        idle = [call("not", c.enabled) for c in self.contenders]
+        idle += [call("not", _running(t)) for t in timed]
+        rates = [t.pace.value for t in timed if isinstance(t.pace, Number)]
+        slowest = min(filter(None, [*rates, 1 / self.model.horizon]), default=1)
+        return {
+            "location": "always",
+            "comment": "deadlock",
+            "guard": {"exp": self.syntax.conjunction(idle)},
+            "rate": {"exp": slowest},
+            "destinations": [{"location": "always"}],
+        }
 
     def immediate_edges(self) -> Iterator[Record]:
         """One edge for each group that draws lots, which waits for all the groups before it."""

@@ -62,6 +62,55 @@ def test_a_marking_in_which_no_time_passes_is_not_reached(storm):
     assert storm(net) == approx(expected, rel=1e-4)
 
 
+def valve(horizon, *, immediate=False):
+    """It fails for good at the rate 0.1."""
+    net = ps.Net(horizon=horizon)
+    for place, tokens in (("working", 1), ("tripped", 0), ("failed", 0)):
+        net.place(place, tokens)
+    net.transition("fail", ps.Exponential(0.1), "working", "tripped" if immediate else "failed")
+    if immediate:
+        net.transition("stop", ps.Immediate(), "tripped", "failed")
+    net.measure("pfd", ps.Average("failed"))
+    net.measure("cost", ps.Cost(rate="5 * failed", firings={"fail": 2}))
+    net.measure("at_10", ps.At("failed == 1", 10))
+    net.measure("ever", ps.Reached("failed == 1"))
+    return net
+
+
+@pytest.mark.parametrize("paused", [False, True])
+def test_time_in_a_deadlock_counts(storm, paused):
+    net, failed = valve(10), -math.expm1(-1)
+    net.measure("hours_down", ps.Integral("failed"))
+    if paused:
+        net.transition("repair", ps.Exponential("working"), "failed", "working")
+    hours = 10 * math.exp(-1)
+    expected = {"pfd": hours / 10, "hours_down": hours, "cost": 5 * hours + 2 * failed}
+    assert storm(net) == approx(expected | {"at_10": failed, "ever": failed}, rel=1e-5)
+
+
+@pytest.mark.parametrize("immediate", [False, True])
+def test_the_long_run_may_be_a_deadlock(storm, immediate):
+    expected = {"pfd": 1, "cost": 5, "at_10": -math.expm1(-1), "ever": 1}
+    assert storm(valve(math.inf, immediate=immediate)) == approx(expected, rel=1e-4)
+
+
+def test_a_net_may_start_in_a_deadlock(storm):
+    net = ps.Net(horizon=4)
+    net.measure("held", ps.Integral(net.place("p", 3)))
+    assert storm(net) == approx({"held": 12}, rel=1e-5)
+
+
+def test_weights_that_read_the_state_are_read_before_the_firing(storm):
+    net = ps.Net(horizon=math.inf)
+    net.place("spares", 4)
+    net.place("used")
+    net.transition("use", ps.Exponential(1), "spares", "used", inhibitors={"used": "3 - used // 2"})
+    net.transition("fill", ps.Exponential(2), {"used": "used"}, {"spares": "0.1 * used * 10"})
+    net.measure("spares", ps.Average("spares"))
+    # The inhibitor holds from two used. The chances of 0, 1 and 2 are 2/3, 2/9 and 1/9.
+    assert storm(net) == approx({"spares": 4 - 4 / 9}, rel=1e-4)
+
+
 def test_what_jani_cannot_hold_is_named(tmp_path):
     net = markovian_net(0, rich=True)
     net.horizon = 10
