@@ -1,97 +1,66 @@
-"""The expressions of PIPE and GreatSPN, as our trees.
+"""The expressions of PIPE and GreatSPN, as our trees."""
 
-With their names hidden and their operators respelt, both are Python syntax: `Min[a, b]` is a
-subscript. `ast` parses that, and nothing is run.
-"""
-
-import ast
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from petrisis import limits
-from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, suggest
-from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, call, walk
+from petrisis.errors import InputError, MethodError, suggest
+from petrisis.io.foreign_syntax import Syntax, parse, shown, summands, too_large, unreadable
+from petrisis.net.expressions.trees import ONE, ZERO, Node, Number, call
 
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<prefix>#|cap)\s*\((?P<inside>[^()]*)\)|(?P<name>(?:#\s*)?[^\W\d][\w.]*)"
-    r"|(?P<sign>&&|\|\||[<>=!]=|[-+*/<>!()\[\],])|(?P<space>\s+)|.",
-    re.DOTALL,
-)
-_RESPELT = {"&&": "and", "||": "or", "!": "not"}
-_OPERATORS: dict[type, str] = {
-    ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!=",
-    ast.And: "and", ast.Or: "or", ast.Not: "not", ast.USub: "neg", ast.Mult: "*", ast.Div: "/",
-}  # fmt: skip
+#: The sign of a division that rounds towards zero, and the function that does so. No text can
+#: spell them: they are for a dialect to put into a `Syntax`.
+QUOTIENT, TRUNCATE = "//", "round towards zero"
+
+_OPERATORS = {"&&": "and", "||": "or", "!": "not", "minus": "neg"}
 
 #: Our name for each function, and the number of its arguments.
 _FUNCTIONS = {
     "floor": ("floor", 1), "ceil": ("ceil", 1), "Floor": ("floor", 1), "Ceil": ("ceil", 1),
     "Round": ("round", 1), "Abs": ("abs", 1), "Exp": ("exp", 1), "Sqrt": ("sqrt", 1),
     "Min": ("min", 2), "Max": ("max", 2), "Mod": ("%", 2), "Pow": ("**", 2), "Fract": ("/", 2),
-    "If": ("if", 3),
+    "If": ("if", 3), TRUNCATE: (TRUNCATE, 1),
 }  # fmt: skip
 
 
 class Term(NamedTuple):
     node: Node
     whole: bool
+    #: Whether it may be negative.
+    signed: bool = False
 
 
-def translate(
-    text: str, words: Mapping[str, Term | None], truncates: Callable[[], bool] = lambda: False
-) -> Node:
-    """The tree of an expression.
-
-    `words` has the meaning of each `name`, `#place` and `cap(place)`, or None if it has several.
-    `truncates` is asked about each division of one whole number by another.
-    """
-    return _Reader(text, words, truncates).read()
+#: The meaning of each `name`, `#place` and `cap(place)`, or None if it has several.
+Words = Mapping[str, Term | None]
 
 
-class _Reader:
-    def __init__(
-        self, text: str, words: Mapping[str, Term | None], truncates: Callable[[], bool]
-    ) -> None:
-        self.text, self.words, self.truncates = text, words, truncates
-        self.shown = text if len(text) <= 120 else text[:117] + "..."
-        self.hidden: list[str] = []
+def translate(text: str, words: Words) -> Term:
+    """An expression with the usual precedence and real division."""
+    return Translator(text, words).term(parse(text))
 
-    def read(self) -> Node:
-        try:
-            if len(self.text) > limits.EXPRESSION_SIZE:
-                raise self.too_large()
-            tree = ast.parse(_TOKEN.sub(self.hide, self.text).strip(), mode="eval")
-        except (RecursionError, MemoryError):
-            raise self.too_large() from None
-        except SyntaxError:
-            raise self.refusal() from None
-        node = self.term(tree.body, 0).node
-        if any(size > limits.EXPRESSION_SIZE for size, _ in enumerate(walk(node))):
-            raise self.too_large()
-        return node
 
-    def hide(self, token: re.Match[str]) -> str:
-        if token["sign"] or token["space"]:
-            return f" {_RESPELT.get(token['sign'], token['sign'] or '')} "
-        if token["prefix"]:
-            inside = ",".join(part.strip() for part in token["inside"].split(","))
-            self.hidden.append(f"#{inside}" if token["prefix"] == "#" else f"cap({inside})")
-        elif token["name"] or token["number"]:
-            self.hidden.append("".join(token[0].split()))
-        else:
-            raise self.refusal()
-        return f" n{len(self.hidden) - 1} "
+class Translator:
+    """Gives their meaning to the parts of one text."""
 
-    def refusal(self) -> PetrisisError:
-        fix = "Write a number, or arithmetic on numbers, constants and markings."
-        if re.search(r"[0-9],[0-9]", self.text):
-            fix = "Write numbers with a decimal point and no commas."
-        return InputError(f'has "{self.shown}", which cannot be read.', fix)
+    def __init__(self, text: str, words: Words) -> None:
+        self.text, self.words = text, words
 
-    def too_large(self) -> PetrisisError:
-        return LimitError(f'has "{self.shown}", which is too long or nests too deep.', "Split it.")
+    def term(self, syntax: Syntax) -> Term:
+        if syntax.kind == "word":
+            return self.word(syntax.text)
+        if syntax.kind == "brackets":
+            return self.term(syntax.parts[0])
+        if syntax.kind != "arithmetic":
+            op = _OPERATORS.get(syntax.kind, syntax.kind)
+            op = self.function(syntax) if syntax.kind == "function" else op
+            return self.apply(op, *map(self.term, syntax.parts))
+        terms = []
+        for before, factors, signs in summands(syntax):
+            product = self.term(factors[0])
+            for sign, factor in zip(signs, factors[1:], strict=True):
+                product = self.apply(sign, product, self.term(factor))
+            terms.append(self.apply("neg", product) if before == "-" else product)
+        return self.apply("+", *terms) if terms[1:] else terms[0]
 
     def word(self, word: str) -> Term:
         if re.match(r"\.?[0-9]", word):
@@ -104,65 +73,39 @@ class _Reader:
             raise InputError(f'reads "{word}", which fits several places.', "Rename one of them.")
         return meaning
 
-    def term(self, tree: ast.expr, depth: int) -> Term:
-        if depth > limits.EXPRESSION_DEPTH:
-            raise self.too_large()
-
-        def parts(*trees: ast.expr) -> list[Term]:
-            return [self.term(part, depth + 1) for part in trees]
-
-        match tree:
-            case ast.Name(id=stand_in):
-                return self.word(self.hidden[int(stand_in[1:])])
-            case ast.UnaryOp(op=ast.UAdd()):
-                return parts(tree.operand)[0]
-            case ast.BinOp(op=ast.Add() | ast.Sub()):
-                terms: list[ast.expr] = []
-                while isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.Add | ast.Sub):
-                    minus = isinstance(tree.op, ast.Sub)
-                    terms.append(ast.UnaryOp(ast.USub(), tree.right) if minus else tree.right)
-                    tree = tree.left
-                return self.apply("+", parts(tree, *reversed(terms)))
-            case ast.BinOp(op=op) if type(op) in _OPERATORS:
-                return self.apply(_OPERATORS[type(op)], parts(tree.left, tree.right))
-            case ast.UnaryOp(op=sign):
-                return self.apply(_OPERATORS[type(sign)], parts(tree.operand))
-            case ast.BoolOp(op=link):
-                return self.apply(_OPERATORS[type(link)], parts(*tree.values))
-            case ast.Compare(ops=[comparison]):
-                return self.apply(_OPERATORS[type(comparison)], parts(tree.left, *tree.comparators))
-            case ast.Call(func=ast.Name(id=stand_in), keywords=[]):
-                return self.apply(self.function(stand_in, len(tree.args)), parts(*tree.args))
-            case ast.Subscript(value=ast.Name(id=stand_in), slice=inside):
-                args = inside.elts if isinstance(inside, ast.Tuple) else [inside]
-                return self.apply(self.function(stand_in, len(args)), parts(*args))
-        raise self.refusal()
-
-    def function(self, stand_in: str, count: int) -> str:
-        if (name := self.hidden[int(stand_in[1:])]) not in _FUNCTIONS:
+    def function(self, syntax: Syntax) -> str:
+        if syntax.text not in _FUNCTIONS:
             raise MethodError(
-                f'has "{self.shown}", whose function {name} cannot be carried over.',
+                f'has "{shown(self.text)}", whose function {syntax.text} cannot be carried over.',
                 "Write it with arithmetic.",
             )
-        if count != _FUNCTIONS[name][1]:
-            raise self.refusal()
-        return _FUNCTIONS[name][0]
+        op, count = _FUNCTIONS[syntax.text]
+        if len(syntax.parts) != count:
+            raise unreadable(self.text)
+        return op
 
-    def apply(self, op: str, parts: list[Term]) -> Term:
-        args, whole = [part.node for part in parts], all(part.whole for part in parts)
-        if op == "round":
-            return Term(call("floor", call("+", *args, Number(0.5))), True)
-        if op == "%" or (op == "/" and whole and self.truncates()):
-            return Term(_towards_zero("%" if op == "%" else "//", *args), whole)
-        whole = op in ("floor", "ceil") or (whole and op not in ("/", "exp", "sqrt"))
-        return Term(call(op, *args), whole)
+    def apply(self, op: str, *parts: Term) -> Term:
+        signed = op == "neg" or any(part.signed for part in parts)
+        node = _applied(op, [part.node for part in parts], signed)
+        if node.is_large:
+            raise too_large(self.text)
+        whole = all(part.whole for part in parts) and op not in ("/", "**", "exp", "sqrt")
+        return Term(node, whole or op in ("floor", "ceil", "round", TRUNCATE), signed)
 
 
-def _towards_zero(op: str, a: Node, b: Node) -> Node:
-    """GreatSPN's quotient or remainder, which differs from ours for negative numbers."""
-    parts = zip(walk(call(op, a, b)), range(limits.EXPRESSION_SIZE), strict=False)
-    if not any(isinstance(part, Call) and part.op == "neg" for part, _ in parts):
-        return call(op, a, b)
-    size = call(op, call("abs", a), call("abs", b))
-    sign = a if op == "%" else call("*", a, b)
-    return call("if", call("<", sign, ZERO), call("neg", size), size)
+def _applied(op: str, args: list[Node], signed: bool) -> Node:
+    first, last = args[0], args[-1]
+    if op == "round":
+        return call("floor", call("+", first, Number(0.5)))
+    if op == TRUNCATE:
+        return call("if", call("<", first, ZERO), call("ceil", first), call("floor", first))
+    if op == "->":
+        return call("or", call("not", first), last)
+    if op == "<->":
+        return call("==", call("not", first), call("not", last))
+    if op in (QUOTIENT, "%") and signed:
+        # Ours round down, and theirs towards zero.
+        size = call(op, call("abs", first), call("abs", last))
+        sign = first if op == "%" else call("*", first, last)
+        return call("if", call("<", sign, ZERO), call("neg", size), size)
+    return call(op, *args)

@@ -48,7 +48,7 @@ def test_a_file_as_editors_save_it_is_the_same_net(load, content):
         ("", "not well-formed"),
         ("<svg/>", "neither PNML"),
         ("<pnml/>", "holds no Petri net"),
-        (pipe(transition("t", None, None, "(" * 500 + "1" + ")" * 500)), "cannot be read"),
+        (pipe(transition("t", None, None, "(" * 500 + "1" + ")" * 500)), "too deep"),
         (pipe(transition("t", None, None, "1" + "*1" * 500)), "too deep"),
     ],
     ids=range(9),

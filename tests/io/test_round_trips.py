@@ -90,6 +90,28 @@ def test_greatspn_keeps_fixed_and_uniform_delays_and_templates(tmp_path):
     assert firings(twin, **options) == firings(net, **options)
 
 
+def test_greatspn_keeps_weights_that_read_the_marking(tmp_path):
+    net = ps.Net(horizon=3)
+    net.place("spares", 4)
+    net.place("used")
+    net.transition("use", ps.Exponential(1), "spares", "used", inhibitors={"used": "used % 2 * 3"})
+    net.transition("fill", ps.Exponential(2), {"used": "used"}, {"spares": "4 - spares"})
+    net.measure("spares", ps.Average("spares"))
+    net.measure("fills", ps.Count("fill"))
+    with pytest.raises(ps.MethodError, match='"fill" .* GreatSPN would disable.*"used > 0"'):
+        net.save(tmp_path / "net.pnpro")
+    net.replace("fill", when="used > 0")
+    assert means(again(net, tmp_path / "net.pnpro")) == approx(means(net))
+
+
+def test_an_input_of_weight_0_is_reported_to_disable_in_greatspn(tmp_path):
+    net = ps.Net()
+    net.parameter("n", 1)
+    net.transition("take", ps.Exponential(1), {net.place("p", 1): "n - 1"})
+    with pytest.warns(ps.PetrisisWarning, match='"take" has the weight 0'):
+        net.save(tmp_path / "net.pnpro")
+
+
 def test_greatspn_is_told_of_one_server_and_of_the_order_of_ties(tmp_path):
     net = ps.Net()
     net.place("p", 2)

@@ -139,6 +139,5 @@ def test_a_file_keeps_them_or_refuses_them(tmp_path):
     net.save(tmp_path / "net.py")
     for name in ("net.pnml", "net.py"):
         assert model_digest(freeze(ps.load(tmp_path / name))) == model_digest(freeze(net))
-    for name in ("net.pnpro", "net.jani"):
-        with pytest.raises(ps.MethodError, match='"visit" has an arc weight that reads'):
-            net.save(tmp_path / name)
+    with pytest.raises(ps.MethodError, match='"visit" has an arc weight that reads'):
+        net.save(tmp_path / "net.pnpro")

@@ -1,19 +1,24 @@
 """From a project of the GreatSPN editor to a net. It leaves out any attribute at its default."""
 
 import math
-import re
 from collections import defaultdict
+from contextlib import suppress
 
-from petrisis.errors import InputError, MethodError, suggest
+from petrisis.errors import InputError, MethodError, PetrisisError, suggest
 from petrisis.io import records
-from petrisis.io.foreign_expressions import Term, translate
+from petrisis.io.foreign_expressions import Term
+from petrisis.io.greatspn import attributes
+from petrisis.io.greatspn.densities import Component, components, single_law
+from petrisis.io.greatspn.expressions import Expression
+from petrisis.io.greatspn.mixtures import add_mixture
 from petrisis.io.net_builder import NetBuilder, choose_net
 from petrisis.io.records import Record
+from petrisis.io.servers import total_rate
 from petrisis.io.wording import FIX_FOR_COLOURS, listed
 from petrisis.io.xml_files import Tag
 from petrisis.net.expressions.arithmetic import fold
-from petrisis.net.expressions.trees import ONE, Formula, Name, Node, Number
-from petrisis.net.laws import Deterministic, Exponential, Immediate, Law, Uniform
+from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call
+from petrisis.net.laws import Exponential, Immediate, Law
 from petrisis.net.net import Net
 from petrisis.net.resolving import Located, Resolver
 
@@ -25,20 +30,10 @@ SHIFTS = {"IMM": -0.85, "EXP": -0.55, "GEN": -0.55}
 
 _ARCS = {"INPUT": "inputs", "OUTPUT": "outputs", "INHIBITOR": "inhibitors"}
 
-#: The attributes that are read. Any other is reported, unless it only draws.
-_READ = {
-    "place": {"name", "marking", "type", "domain"},
-    "transition": {"name", "type", "delay", "weight", "priority", "nservers", "guard"},
-    "constant": {"name", "consttype", "value", "domain"},
-    "template": {"name", "type", "last-binding"},
-    "arc": {"head", "tail", "kind", "mult"},
-}
-_DRAWS = r"(.*-)?([xyk]|magnets?)|rotation|height|broken|shadow|alt-name-fn|superposition-tags"
-
 
 def read(root: Tag, wanted: str | None) -> tuple[Net, list[str]]:
     pages = [(page.get("name", "net"), page) for page in root.every("gspn")]
-    reader = _Reader(*choose_net(root, pages, wanted))
+    reader = _Reader(root, *choose_net(root, pages, wanted))
     for formula in root.every("measures/formulas/formula[@expr]"):
         reader.builder.warn("GreatSPN's measures are left out: {}.", formula.attrib["expr"])
     for page in root.every():
@@ -48,13 +43,18 @@ def read(root: Tag, wanted: str | None) -> tuple[Net, list[str]]:
 
 
 class _Reader:
-    def __init__(self, name: str, page: Tag) -> None:
+    def __init__(self, project: Tag, name: str, page: Tag) -> None:
         self.page, self.builder = page, NetBuilder(name, page)
+        self.version = attributes.version_of(project, self.builder)
         self.nodes: dict[str, Tag] = {}
         self.names: dict[str, str] = {}
         self.words: dict[str, Term] = {}
         #: For each transition and kind of arc, the weight to each place.
         self.arcs: dict[str, dict[str, dict[str, Node]]] = defaultdict(lambda: defaultdict(dict))
+        #: What each transition needs for the sake of its arcs that read the marking.
+        self.needs: dict[str, list[Node]] = defaultdict(list)
+        #: The transitions that no one law of ours can time, with their arcs and predicate.
+        self.mixtures: dict[str, tuple[list[Component], Record]] = {}
 
     def read(self) -> tuple[Net, list[str]]:
         builder, page = self.builder, self.page
@@ -73,6 +73,7 @@ class _Reader:
         for tag in self.every("transition"):
             with builder.at(tag, key := tag.needed("name")):
                 self.transition(key, tag)
+        self.add_mixtures()
         with builder.at(page, builder.net.name):
             records.declare_net(builder.net, saved)
         return builder.finished()
@@ -90,16 +91,7 @@ class _Reader:
             )
 
     def index(self, labels: object) -> None:
-        strays = [tag for tag in self.page.every() if tag.tag not in ("nodes", "edges")]
-        for tag in strays:
-            self.builder.warn("Left out, as outside <nodes> and <edges>: {}.", tag.tag)
-        for tag in [*self.every("*"), *self.page.every("edges/*")]:
-            if tag.tag not in _READ:
-                self.builder.warn("Left out, as no part of a GSPN: {}.", tag.tag)
-                continue
-            for attribute in sorted(set(tag.attrib) - _READ[tag.tag]):
-                if not re.fullmatch(_DRAWS, attribute):
-                    self.builder.warn(f"Left out, as unknown in a {tag.tag}: {{}}.", attribute)
+        attributes.report_unread(self.page, self.builder)
         for tag in self.every("template", "constant", "place", "transition"):
             if (key := tag.needed("name")) in self.nodes:
                 first = self.nodes[key].origin
@@ -115,23 +107,26 @@ class _Reader:
             own = {key for key in keys if key in known or key not in taken}
             self.names |= self.builder.names(shown, own, clock=named)
         for tag in self.every("template", "constant", "place"):
-            key, place = tag.needed("name"), tag.tag == "place"
-            whole = place or "INTEGER" in (tag.get("consttype"), tag.get("type"))
-            self.words[f"#{key}" if place else key] = Term(
-                Name(self.names[key], absolute=True), whole
-            )
+            key = tag.needed("name")
+            name = Name(self.names[key], absolute=True)
+            if tag.tag == "place":
+                self.words[f"#{key}"] = Term(name, whole=True)
+                continue
+            kind = tag.get("consttype" if tag.tag == "constant" else "type", "").strip()
+            if kind not in ("INTEGER", "REAL"):
+                self.builder.warn("As neither INTEGER nor REAL, {} is taken as real.", key)
+            signed = not tag.get("value", "0").strip().replace(".", "").isdigit()
+            self.words[key] = Term(name, kind == "INTEGER", signed)
 
-    def expression(self, tag: Tag, text: str, *, whole: bool) -> Node:
-        def truncates() -> bool:
-            how = "drops the remainder" if whole else "keeps the fraction"
-            name = tag.get("name") or tag.get("head", "")
-            self.builder.warn(f"In {{}}, a division of whole numbers {how}.", name)
-            return whole
-
-        return translate(text, self.words, truncates)
+    def expression(self, tag: Tag, attribute: str, default: str, *, real: bool) -> Expression:
+        name = tag.get("name") or f"{tag.get('tail')} -> {tag.get('head')}"
+        text = tag.get(attribute, default).strip()
+        # An empty rate or weight is refused, as it is in GreatSPN.
+        text = text or ("" if attribute in ("delay", "weight") else default)
+        return Expression(text, self.words, lambda note: self.builder.warn(note, name), real=real)
 
     def fixed(self, tag: Tag, attribute: str, default: str) -> Formula:
-        node = self.expression(tag, tag.get(attribute, "").strip() or default, whole=True)
+        node = self.expression(tag, attribute, default, real=False).node()
         return self.builder.constant(node, f'{attribute}="{tag.get(attribute)}", a number')
 
     def value(self, key: str, tag: Tag) -> None:
@@ -139,8 +134,10 @@ class _Reader:
         if tag.tag == "template":
             net.parameter(name, None)
         elif tag.tag == "constant":
-            node = self.expression(tag, tag.needed("value"), whole=self.words[key].whole)
-            net.parameter(name, Formula(node))
+            value = self.expression(
+                tag, "value", tag.needed("value"), real=not self.words[key].whole
+            )
+            net.parameter(name, Formula(value.node()))
         elif tag.get("type", "DISCRETE") != "DISCRETE":
             raise MethodError(
                 "is continuous, which cannot be carried over.", "Use a discrete place."
@@ -150,7 +147,7 @@ class _Reader:
             self.builder.locate("place", name, tag, SCALE)
 
     def arc(self, tag: Tag) -> None:
-        if (word := tag.needed("kind")) not in _ARCS:
+        if (word := tag.needed(attributes.kind_attribute(tag, self.version))) not in _ARCS:
             raise InputError(f'is of the unknown kind "{word}".', suggest(word, _ARCS))
         tail, head = tag.needed("tail"), tag.needed("head")
         place, transition = (head, tail) if word == "OUTPUT" else (tail, head)
@@ -159,38 +156,78 @@ class _Reader:
                 hint = suggest(key, (node.needed("name") for node in self.every(kind)))
                 raise InputError(f'is an {word} arc, but "{key}" is not a {kind}.', hint)
         weights, name = self.arcs[transition][_ARCS[word]], self.names[place]
-        weight = self.fixed(tag, "mult", "1").node
+        attribute = attributes.weight_attribute(tag, self.version)
+        weight = self.expression(tag, attribute, "1", real=False).node()
+        varies = self.builder.reads_marking(weight)
+        if varies and word != "OUTPUT":
+            self.builder.warn(
+                "While an input or an inhibitor has the weight 0, {} is disabled, as in GreatSPN's "
+                "editor.",
+                transition,
+            )
+            below = Name(name, absolute=True) if word == "INHIBITOR" else ZERO
+            self.needs[transition].append(call(">", weight, below))
+            if word == "INHIBITOR":
+                return
+        elif word == "INPUT" and self.is_zero(weight):
+            self.builder.warn(
+                "An input arc of {} has the weight 0, and is no arc. In GreatSPN's editor it "
+                "disables the transition.",
+                transition,
+            )
         if name in weights:
             self.builder.warn("Parallel arcs of {} all count.", transition)
             weight = fold("min" if word == "INHIBITOR" else "+", weights[name], weight)
         weights[name] = weight
 
+    def is_zero(self, node: Node) -> bool:
+        """With the values that the file gives its constants."""
+        if isinstance(node, Number):
+            return node == ZERO
+        with suppress(Located, PetrisisError):
+            return Resolver(self.builder.net, {}).constant(node, "", "") == 0
+        return False
+
     def transition(self, key: str, tag: Tag) -> None:
-        law: Law
-        servers: Formula | float | None = None
+        # A file that GreatSPN has not saved has guards of ours, which never drop a remainder.
+        guard = self.expression(tag, "guard", "True", real="petrisis" in self.page.attrib)
+        needs = [need for need in (guard.node(), *self.needs[key]) if need != ONE]
+        keys: Record = {
+            side: {place: Formula(weight) for place, weight in self.arcs[key][side].items()}
+            for side in _ARCS.values()
+        }
+        keys["when"] = Formula(call("and", *needs) if needs[1:] else needs[0]) if needs else None
+        law: Law | None
         match kind := tag.needed("type"):
             case "IMM":
                 # With a weight on each, rule 5 has them all draw lots, as GreatSPN does.
-                weight = self.expression(tag, tag.get("weight", "1.0"), whole=False)
+                weight = self.expression(tag, "weight", "1.0", real=True).node()
                 law = Immediate(Formula(weight), priority=self.priority(key, tag))
             case "EXP":
-                rate = self.expression(tag, tag.get("delay", "1.0"), whole=False)
-                law, servers = Exponential(Formula(rate)), self.servers(key, tag, rate)
+                rate, keys["servers"] = self.rate_and_servers(key, tag)
+                law = Exponential(Formula(rate))
             case "GEN":
-                law = self.general(tag)
+                density = self.expression(tag, "delay", "1.0", real=True)
+                mixture = components(density, lambda node: self.builder.constant(node, "a delay"))
+                if (law := single_law(mixture)) is None:
+                    self.mixtures[key] = mixture, keys
             case _:
                 raise MethodError(
                     f'is of the type "{kind}", which cannot be carried over.',
                     "Use EXP, IMM or GEN.",
                 )
-        guard = self.expression(tag, tag.get("guard", "").strip() or "True", whole=True)
-        record: Record = {
-            side: {place: Formula(weight) for place, weight in weights.items()}
-            for side, weights in self.arcs[key].items()
-        }
-        when = None if guard == ONE else Formula(guard)
-        self.builder.net.transition(self.names[key], law, when=when, servers=servers, **record)
+        if law is not None:
+            self.builder.net.transition(self.names[key], law, **keys)
         self.builder.locate("transition", self.names[key], tag, SCALE, SHIFTS[kind])
+
+    def add_mixtures(self) -> None:
+        net = self.builder.net
+        priority = 1 + max((t.law.priority for t in net.transitions.values()), default=0)
+        for key, (mixture, keys) in self.mixtures.items():
+            with self.builder.at(self.nodes[key], key):
+                add_mixture(net, self.names[key], mixture, keys, priority)
+            text = "The delay of {} is a mixture of laws, timed by added places and transitions."
+            self.builder.warn(text, key)
 
     def priority(self, key: str, tag: Tag) -> int:
         node = self.fixed(tag, "priority", "1").node
@@ -201,40 +238,36 @@ class _Reader:
         except Located:
             raise MethodError("has a priority with no fixed value.", "Give a number.") from None
 
-    def servers(self, key: str, tag: Tag, rate: Node) -> Formula | float | None:
+    def rate_and_servers(self, key: str, tag: Tag) -> tuple[Node, Formula | None]:
         """GreatSPN's solvers are given one server wherever the rate is more than a bare value."""
+        rate, inputs = (
+            self.expression(tag, "delay", "1.0", real=True).node(),
+            self.arcs[key]["inputs"],
+        )
         endless = tag.get("nservers", "Infinite").strip() in ("Infinite", "")
-        count = None if endless else self.fixed(tag, "nservers", "")
-        if count is not None and count.node == ONE:
-            return None
-        if not self.arcs[key]["inputs"]:
+        count = (
+            Number(math.inf) if endless else self.expression(tag, "nservers", "", real=False).node()
+        )
+        if count == ONE:
+            return rate, None
+        if not inputs:
             if not endless:
                 raise InputError("has several servers but no input arc.", "Give it one server.")
             self.builder.warn("With no input arc, {} is taken as one server.", key)
-            return None
+            return rate, None
         if self.builder.reads_marking(rate):
             text = "The rate of {} reads the marking, so it is the whole rate, as of one server."
             self.builder.warn(text, key)
-            return None
-        if not isinstance(rate, Number) and Term(rate, whole=False) not in self.words.values():
+            return rate, None
+        if not isinstance(rate, Number) and not (
+            isinstance(rate, Name)
+            and any(t.node == rate and not t.whole for t in self.words.values())
+        ):
             self.builder.warn(
                 "The rate of {} is for each of its servers. GreatSPN's solvers may give one server "
                 'to a rate that is not a number or a real constant. If so meant, add nservers="1".',
                 key,
             )
-        return math.inf if count is None else count
-
-    def general(self, tag: Tag) -> Law:
-        text = tag.get("delay", "1.0").strip()
-        single = r"((?:[^\[\],]|\[[^\[\]]*\])+)"
-        for pattern, law in (
-            (rf"I\s*\[{single}\]", Deterministic),
-            (rf"Uniform\s*\[{single},{single}\]", Uniform),
-        ):
-            if found := re.fullmatch(pattern, text):
-                nodes = (self.expression(tag, part, whole=False) for part in found.groups())
-                return law(*(self.builder.constant(node, "a delay") for node in nodes))
-        raise MethodError(
-            f'has the density "{text}", a law that cannot be carried over.',
-            "Use I[delay] for a fixed delay, or Uniform[low, high].",
-        )
+        if any(map(self.builder.reads_marking, (count, *inputs.values()))):
+            return total_rate(rate, count, inputs), None
+        return rate, Formula(count)

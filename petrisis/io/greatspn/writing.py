@@ -1,23 +1,24 @@
 """A net as a project of the GreatSPN editor, if it is a GSPN."""
 
 import math
-import re
 from collections.abc import Collection, Iterator
-from functools import reduce
 from xml.etree.ElementTree import Element, SubElement
 
 from petrisis.errors import Culprit, MethodError, raise_any
 from petrisis.io import booleans, records
 from petrisis.io.conflicts import Contender, conflict_groups
+from petrisis.io.greatspn.attributes import VERSION
 from petrisis.io.greatspn.reading import SCALE, SHIFTS
+from petrisis.io.greatspn.syntax import KEYWORDS, Syntax, bare_number, stays_whole
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.wording import listed
 from petrisis.io.xml_files import xml_text
+from petrisis.net.analysis.conditions import conjuncts
 from petrisis.net.elements import Named, Parameter, Transition
 from petrisis.net.expressions.arithmetic import fold, folded
 from petrisis.net.expressions.trees import (
-    COMPARISONS,
     ONE,
+    ZERO,
     Call,
     Name,
     Node,
@@ -25,22 +26,26 @@ from petrisis.net.expressions.trees import (
     Slot,
     call,
     slots,
+    unparse,
     walk,
 )
-from petrisis.net.laws import Deterministic, Exponential, Immediate, Uniform
+from petrisis.net.laws import (
+    Deterministic,
+    Empirical,
+    Exponential,
+    Gamma,
+    Immediate,
+    Triangular,
+    Uniform,
+)
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Resolver, Use, written_out
 
-_FUNCTIONS = {"min": "Min", "max": "Max", "abs": "Abs", "floor": "Floor", "ceil": "Ceil"}
-_FUNCTIONS |= {"exp": "Exp", "sqrt": "Sqrt", "**": "Pow", "if": "If"}
-_SIGNS = {"and": "&&", "or": "||"}
-_KEYWORDS = """True False Infinite clock Act PROB_TA in CN Card Subclass All Mod Fract Factorial Sin
-Cos Tan Asin Acos Atan Log Round Binomial when ever is ordered unordered circular enum agent Call
-FBA FromList FromTable FromTimeTable E A X F G U EX EF EG AX AF AG possibly impossibly invariantly
-en bounds deadlock ndeadlock initial x I R Uniform Triangular Erlang TruncatedExp Pareto"""
 _TYPES = {Immediate: "IMM", Exponential: "EXP", Deterministic: "GEN", Uniform: "GEN"}
+_TYPES |= {Triangular: "GEN", Gamma: "GEN", Empirical: "GEN"}
+_FIX = "Save the net as .pnml, which loses nothing."
 
 
 def write(net: Net) -> tuple[str, list[str]]:
@@ -56,7 +61,8 @@ def _objections(net: Net) -> Iterator[tuple[Culprit, str]]:
         if place.waits_for is not None:
             yield place.culprit, "waits in turn."
     immediate = [t.law.priority for t in net.transitions.values() if isinstance(t.law, Immediate)]
-    fixed = [t.law.priority for t in net.transitions.values() if isinstance(t.law, Deterministic)]
+    dated = Deterministic | Empirical
+    fixed = [t.law.priority for t in net.transitions.values() if isinstance(t.law, dated)]
     for t in net.transitions.values():
         general = _TYPES.get(type(t.law)) == "GEN"
         faults = {
@@ -66,7 +72,7 @@ def _objections(net: Net) -> Iterator[tuple[Culprit, str]]:
             "outcomes": t.outcomes,
             "a speed, a memory or several servers, and is not exponential": general
             and (t.speed or t.memory == "resume" or t.servers not in (None, ONE)),
-            "a fixed delay and a priority over others": isinstance(t.law, Deterministic)
+            "a fixed delay and a priority over others": isinstance(t.law, dated)
             and t.law.priority > min(immediate + fixed),
         }
         yield from ((t.culprit, f"has {fault}.") for fault, present in faults.items() if present)
@@ -94,9 +100,15 @@ class _Writer:
     def __init__(self, net: Net) -> None:
         self.net, self.resolver = net, _Symbolic(net, {})
         self.constants = {name: p for name, p in net.parameters.items() if _is_constant(p)}
-        ids = Identifiers([*_KEYWORDS.split(), *_FUNCTIONS.values()])
+        ids = Identifiers(KEYWORDS)
         self.ids = {name: ids.new(name) for name in [*net.places, *self.constants]}
         self.transitions = {name: ids.new(name) for name in net.transitions}
+        places = [self.ids[place.name] for place in self.resolver.state]
+        self.syntax = Syntax(places, self.ids)
+        #: The transitions with an arc whose weight reads the marking.
+        self.varying: dict[str, None] = {}
+        #: Those with an input arc whose constants make its weight 0.
+        self.weightless: dict[str, None] = {}
         #: The constants that stand where a whole number must.
         self.whole: set[str] = set()
         self.nodes, self.edges = Element("nodes"), Element("edges")
@@ -116,21 +128,27 @@ class _Writer:
                 SubElement(self.nodes, "template", common, type=kind)
                 continue
             with blaming(constant.culprit):
-                value = self.text(folded(constant.value), whole=name in self.whole)
-            SubElement(self.nodes, "constant", common, consttype=kind, value=value.strip("()"))
+                value = bare_number(folded(constant.value), whole=name in self.whole)
+            SubElement(self.nodes, "constant", common, consttype=kind, value=value)
 
         pairs = [*self.ids.items(), *self.transitions.items()]
         record["labels"] = labels = {key: name for name, key in pairs if key != name}
         derived = {k: v for k, v in record.pop("parameters", {}).items() if k not in self.constants}
         record["definitions"] = derived | record.get("definitions", {})
-        title = Identifiers().new(net.name)
-        root = Element("project", name=title, version="121")
+        title = Identifiers(KEYWORDS).new(net.name)
+        root = Element("project", name=title, version=str(VERSION))
         ours = {"petrisis-version": str(records.VERSION), "petrisis": records.to_json(record)}
         SubElement(root, "gspn", {"name": title, **ours}).extend([self.nodes, self.edges])
         concerned: dict[str, Collection[str]] = {
             "GreatSPN will not see the measures {}, and drops them when it saves.": net.measures,
             "GreatSPN allows only plain names, so it will see {}.": labels,
             "The parameters {} are written out, and can no longer be set.": derived,
+            "An input arc of {} has the weight 0, which disables it in GreatSPN's editor.": (
+                self.weightless
+            ),
+            "Arc weights of {} read the marking, which not all of GreatSPN's solvers take.": (
+                self.varying
+            ),
         }
         return xml_text(root), [text.format(listed(of)) for text, of in concerned.items() if of]
 
@@ -156,14 +174,18 @@ class _Writer:
             priority, condition = ranks.get(name, (0, ONE))
             elements.append((element, t, priority))
             with blaming(t.culprit):
-                guard = booleans.all_of([self.resolver.read(t.when or ONE, t.scope), condition])
+                guard = booleans.all_of([self.predicate(t), condition])
                 if guard != booleans.TRUE:
-                    element.set(
-                        "guard", self.text(booleans.as_boolean(booleans.within_limit(guard)))
-                    )
+                    element.set("guard", self.syntax.boolean(guard))
                 for word in ("INPUT", "OUTPUT", "INHIBITOR"):
                     for place, weight in self.arcs(t, word).items():
-                        end = self.place(place)
+                        if slots(weight):
+                            if word == "INHIBITOR":
+                                continue
+                            self.varying[name] = None
+                        elif word == "INPUT" and self.at_present(weight) == ZERO:
+                            self.weightless[name] = None
+                        end = self.syntax.place(place)
                         tail, head = (key, end) if word == "OUTPUT" else (end, key)
                         mult = self.count(weight)
                         SubElement(self.edges, "arc", tail=tail, head=head, kind=word, mult=mult)
@@ -177,30 +199,47 @@ class _Writer:
         for arc in {"INPUT": t.inputs, "OUTPUT": t.outputs, "INHIBITOR": t.inhibitors}[word]:
             place = Slot(self.resolver.place(arc.place, t.scope))
             weight = self.resolver.read(arc.weight, t.scope)
-            if slots(weight):
-                raise MethodError(
-                    "has an arc weight that reads the marking, which is not written for GreatSPN.",
-                    "Save the net as .pnml, which loses nothing.",
-                )
             if place in weights:
                 weight = fold("min" if word == "INHIBITOR" else "+", weights[place], weight)
             weights[place] = weight
         return {place: weight for place, weight in weights.items() if weight != Number(0)}
 
+    def predicate(self, t: Transition) -> Node:
+        """In GreatSPN a weight of 0 disables, so an inhibitor that reads the marking goes here."""
+        needs = [self.resolver.read(t.when or ONE, t.scope)]
+        for weight in self.arcs(t, "INPUT").values():
+            if slots(weight) and not _rules_out_zero(needs[0], weight):
+                condition = unparse(call(">", self.named(weight), ZERO))
+                raise MethodError(
+                    "has an arc weight that reads the marking. While that of an input is 0, "
+                    "GreatSPN would disable the transition.",
+                    f'If that will do, add "{condition}" to its predicate. If not, save as .pnml.',
+                )
+        for place, weight in self.arcs(t, "INHIBITOR").items():
+            if slots(weight):
+                needs.append(call("or", call("==", weight, ZERO), call("<", place, weight)))
+        return booleans.all_of(needs)
+
+    def named(self, node: Node) -> Node:
+        """With its places as the net names them."""
+        if isinstance(node, Call):
+            return Call(node.op, tuple(map(self.named, node.args)))
+        return self.resolver.state[node.index - 1].node if isinstance(node, Slot) else node
+
     def enabled(self, t: Transition) -> Node:
         needs = [call(">=", *arc) for arc in self.arcs(t, "INPUT").items()]
-        needs += [call("<", *arc) for arc in self.arcs(t, "INHIBITOR").items()]
-        return booleans.all_of([*needs, self.resolver.read(t.when or ONE, t.scope)])
+        needs += [call("<", p, w) for p, w in self.arcs(t, "INHIBITOR").items() if not slots(w)]
+        # The predicate comes first, as it may be what gives a weight its value.
+        return booleans.all_of([self.predicate(t), *needs])
 
     def timing(self, t: Transition, priority: int) -> dict[str, str]:
         arguments = [self.resolver.read(node, t.scope) for node in t.law.arguments()]
         if isinstance(t.law, Immediate):
-            return {"priority": str(priority), "weight": self.real([*arguments, ONE][0])}
+            return {"priority": str(priority), "weight": self.rate([*arguments, ONE][0])}
         if not isinstance(t.law, Exponential):
             if any(map(slots, arguments)):
                 raise MethodError("has a delay that reads the marking, which GreatSPN cannot hold.")
-            density = "I" if isinstance(t.law, Deterministic) else "Uniform"
-            return {"delay": f"{density}[{', '.join(map(self.real, arguments))}]"}
+            return {"delay": self.density(t, arguments)}
         rate, servers = arguments[0], self.resolver.read(t.servers or ONE, t.scope)
         if t.speed is not None:
             rate = fold("*", rate, self.resolver.read(t.speed, t.scope))
@@ -208,11 +247,40 @@ class _Writer:
         bare = isinstance(rate, Number) or (isinstance(rate, Name) and rate.name not in self.whole)
         if servers == ONE or (bare and isinstance(servers, Number)):
             count = "Infinite" if endless else self.count(servers)
-            return {"delay": self.real(rate), "nservers": count}
+            return {"delay": self.rate(rate), "nservers": count}
         # GreatSPN's solvers would give this rate one server, so it must count the servers itself.
         busy: list[Node] = [] if endless else [servers]
         busy += [p if w == ONE else call("//", p, w) for p, w in self.arcs(t, "INPUT").items()]
-        return {"delay": self.real(call("*", rate, Call("min", tuple(busy)))), "nservers": "1"}
+        least = Call("min", tuple(busy)) if busy[1:] else busy[0]
+        return {"delay": self.rate(call("*", rate, least)), "nservers": "1"}
+
+    def rate(self, node: Node) -> str:
+        return bare_number(node) if isinstance(node, Number) else self.syntax.real(node)
+
+    def density(self, t: Transition, arguments: list[Node]) -> str:
+        real = self.syntax.real
+        if isinstance(t.law, Empirical):
+            weights = t.law.weights or (1.0,) * len(t.law.values)
+            total, terms = math.fsum(weights), zip(weights, t.law.values, strict=True)
+            return " + ".join(f"{real(Number(w / total))} * I[{real(Number(x))}]" for w, x in terms)
+        if isinstance(t.law, Gamma):
+            shape, rate = arguments
+            if not self.is_whole(shape) or shape == ZERO:
+                raise MethodError(
+                    "has a gamma law whose shape is not whole, which GreatSPN cannot hold.", _FIX
+                )
+            return f"Erlang[{real(rate)}, {self.count(shape)}]"
+        if isinstance(t.law, Triangular):
+            low, mode, high = arguments
+            if not _same(mode, fold("/", fold("+", low, high), Number(2.0))):
+                raise MethodError(
+                    "has a triangular law whose mode is not (low + high) / 2, which GreatSPN "
+                    "cannot hold.",
+                    _FIX,
+                )
+            return f"Triangular[{real(low)}, {real(high)}]"
+        name = "I" if isinstance(t.law, Deterministic) else "Uniform"
+        return f"{name}[{', '.join(map(real, arguments))}]"
 
     def position(self, kind: str, name: str, index: int, shift: float) -> dict[str, str]:
         """Its own, or else one on rows of places and of transitions in turn."""
@@ -221,64 +289,32 @@ class _Writer:
         x, y = self.net.positions.get((kind, name), grid)
         return {"x": str(round(x / SCALE - shift, 12)), "y": str(round(y / SCALE, 12))}
 
-    def place(self, slot: Slot) -> str:
-        return self.ids[self.resolver.state[slot.index - 1].name]
+    def at_present(self, node: Node) -> Node:
+        """With the values that its constants have now."""
+        if isinstance(node, Call):
+            return fold(node.op, *map(self.at_present, node.args))
+        if isinstance(node, Name) and (value := self.constants[node.name].value) != UNSET:
+            return folded(value)
+        return node
 
-    def real(self, node: Node) -> str:
-        return self.text(booleans.as_number(node))
+    def is_whole(self, node: Node) -> bool:
+        names = (part for part in walk(node) if isinstance(part, Name))
+        return all(map(stays_whole, [node, *map(self.at_present, names)]))
 
     def count(self, node: Node) -> str:
         """An expression where GreatSPN needs a whole number."""
-        parts = list(walk(node))
-        names = {part.name for part in parts if isinstance(part, Name)}
-        values = (self.constants[name].value for name in names)
-        if all(map(_stays_whole, [*parts, *(folded(v) for v in values if v != UNSET)])):
-            self.whole |= names
-            return self.text(booleans.as_number(node), whole=True)
-        return f"Round[{self.real(node)}]"
-
-    def text(self, node: Node, *, whole: bool = False) -> str:
-        def text(node: Node, whole: bool, inner: bool) -> str:
-            if isinstance(node, Number):
-                return _literal(node.value, whole)
-            if isinstance(node, Slot | Name):
-                return f"#{self.place(node)}" if isinstance(node, Slot) else self.ids[node.name]
-            if not isinstance(node, Call):
-                raise MethodError("has a Python callable.", "Write it as an expression.")
-            if node.op == "log":
-                raise MethodError(
-                    "uses log, which GreatSPN lacks.", "Keep its value in a parameter."
-                )
-            counts = whole or (
-                node.op in COMPARISONS and all(_stays_whole(n) for a in node.args for n in walk(a))
-            )
-            args = [text(arg, counts, node.op not in _FUNCTIONS) for arg in node.args]
-            if node.op in ("min", "max"):
-                return reduce(lambda a, b: f"{_FUNCTIONS[node.op]}[{a}, {b}]", args)
-            if node.op in _FUNCTIONS:
-                return f"{_FUNCTIONS[node.op]}[{', '.join(args)}]"
-            if node in (booleans.TRUE, booleans.FALSE):
-                return str(node == booleans.TRUE)
-            if node.op == "/" and not isinstance(node.args[1], Number):
-                args[0] = f"1.0 * {args[0]}"  # or GreatSPN might drop the remainder
-            sign = {"neg": "-", "not": "!"}.get(node.op, "")
-            body = sign + f" {_SIGNS.get(node.op, node.op)} ".join(args)
-            return f"({body})" if inner else body
-
-        return text(booleans.within_limit(node), whole, inner=False)
+        if not self.is_whole(node):
+            return f"Round[{self.syntax.real(node)}]"
+        self.whole |= {part.name for part in walk(node) if isinstance(part, Name)}
+        return self.syntax.whole(node)
 
 
-def _stays_whole(node: Node) -> bool:
-    if isinstance(node, Call):
-        return node.op in ("+", "sum", "neg", "*", "min", "max", "abs")
-    return not isinstance(node, Number) or node.value.is_integer()
+def _rules_out_zero(predicate: Node, weight: Node) -> bool:
+    signs = (weight, call(">", weight, ZERO), call("!=", weight, ZERO), call(">=", weight, ONE))
+    return any(part in signs for part in conjuncts(predicate))
 
 
-def _literal(value: float, whole: bool) -> str:
-    if math.isinf(value):
-        raise MethodError(
-            "has an infinite number, which GreatSPN cannot hold.", "Give a finite one."
-        )
-    # Its real numbers need a decimal point, even before an exponent.
-    digits = str(int(value)) if whole else re.sub(r"^(-?\d+)e", r"\1.0e", repr(value))
-    return f"({digits})" if digits.startswith("-") else digits
+def _same(a: Node, b: Node) -> bool:
+    if isinstance(a, Number) and isinstance(b, Number):
+        return math.isclose(a.value, b.value, rel_tol=1e-12)
+    return a == b

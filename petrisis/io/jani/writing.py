@@ -297,7 +297,7 @@ class _Writer:
         Its rate changes no value. It is the net's least, so as not to slow the uniformisation.
         """
         timed = [t for t in self.model.transitions if t.kind == Kind.EXPONENTIAL]
-        idle = [call("not", c.enabled) for c in self.contenders]
+        idle: list[Node] = [call("not", c.enabled) for c in self.contenders]
         idle += [call("not", _running(t)) for t in timed]
         rates = [t.pace.value for t in timed if isinstance(t.pace, Number)]
         slowest = min(filter(None, [*rates, 1 / self.model.horizon]), default=1)

@@ -1,1 +1,1 @@
-"""PNML, with PIPE's additions or our own."""
+"""PNML, with the additions of PIPE, Storm, pm4py or petrisis."""

@@ -1,4 +1,4 @@
-"""What PIPE adds to PNML: rates, priorities, parameters, capacities and token classes."""
+"""What PIPE and Storm add to PNML: rates, priorities, parameters, capacities and token classes."""
 
 import math
 import re
@@ -8,6 +8,7 @@ from petrisis.errors import InputError, MethodError, suggest
 from petrisis.io.foreign_expressions import Term, translate
 from petrisis.io.net_builder import NetBuilder
 from petrisis.io.records import Record
+from petrisis.io.servers import total_rate
 from petrisis.io.wording import FIX_FOR_COLOURS, listed
 from petrisis.io.xml_files import Tag
 from petrisis.net.expressions.trees import ONE, Formula, Name, Node, Number
@@ -43,6 +44,14 @@ def whole(text: str, what: str) -> int:
     return int(float(text))
 
 
+def _capacity(place: Tag) -> int | None:
+    """PIPE writes `2`, and 0 for no limit. Storm writes `Default,2`, and nothing for no limit."""
+    text = label(place, "capacity") or "0"
+    if found := re.fullmatch(r"Default\s*,\s*(.*)", text):
+        return whole(found[1], "its capacity")
+    return whole(text, "its capacity") or None
+
+
 class Pipe:
     """Reads the labels of one net. Plain PNML has none of its own, and so no timing."""
 
@@ -54,7 +63,7 @@ class Pipe:
         meanings: dict[str, set[str]] = defaultdict(set)
         for key, tag in places.items():
             with builder.at(tag, names[key]):
-                if capacity := whole(label(tag, "capacity") or "0", "its capacity"):
+                if (capacity := _capacity(tag)) is not None:
                     self.capacities[names[key]] = capacity
                 # Versions of PIPE differ on whether an expression gives the id or the label.
                 for word in (key, label(tag, "name") or key):
@@ -69,7 +78,7 @@ class Pipe:
     def define(self, tags: list[Tag], names: list[str]) -> None:
         for tag, name in zip(tags, names, strict=True):
             with self.builder.at(tag, name):
-                node = translate(tag.needed("expression"), self.words)
+                node = translate(tag.needed("expression"), self.words).node
                 net, varies = self.builder.net, self.builder.reads_marking(node)
                 (net.define if varies else net.parameter)(name, Formula(node))
             for word in {tag.get("id"), tag.get("name")}:
@@ -77,25 +86,23 @@ class Pipe:
 
     def tokens(self, place: Tag) -> Formula:
         node = self._linked(place, "markingDefinition")
-        node = node or self._count(label(place, "initialMarking") or "0", "its marking")
+        node = node or self._count(label(place, "initialMarking") or "0", "its marking").node
         return self.builder.constant(node, "a marking")
 
-    def weight(self, arc: Tag, *, inhibits: bool) -> Node:
+    def weight(self, arc: Tag, *, inhibits: bool) -> Term:
         text = label(arc, "inscription")
         if text == "" and not inhibits:
             raise InputError(
                 "has an empty inscription, which could mean 0 or 1.", "Write the weight."
             )
-        return self.builder.constant(
-            self._count(text, "its weight") if text else ONE, "a weight"
-        ).node
+        return self._count(text, "its weight") if text else Term(ONE, whole=True)
 
-    def timing(self, tag: Tag, name: str, *, fed: bool) -> Record:
-        """The law and the servers of a transition. `fed` says whether it has input arcs."""
+    def timing(self, tag: Tag, name: str, inputs: dict[str, Node]) -> Record:
+        """The law and the servers of a transition."""
         if tag.every("toolspecific[@externalClass]"):
             raise MethodError("runs a Java class, which cannot be carried over.", "Give it a rate.")
         timed, text = flag(tag, "timed"), label(tag, "rate")
-        rate = self._linked(tag, "rateDefinition") or (text and translate(text, self.words))
+        rate = self._linked(tag, "rateDefinition") or (text and translate(text, self.words).node)
         priority = whole(label(tag, "priority") or "1", "its priority")
         if timed is False:
             # With a weight on each, rule 5 has them all draw lots, as PIPE does.
@@ -107,8 +114,10 @@ class Pipe:
         if priority > 1:
             self.builder.warn("The priority of {} is left out: only immediate ones have one.", name)
         endless = flag(tag, "infiniteServer")
-        if endless and not fed:
+        if endless and not inputs:
             raise InputError("is an infinite server with no input arc, so its rate has no bound.")
+        if endless and any(map(self.builder.reads_marking, inputs.values())):
+            return {"law": Exponential(Formula(total_rate(rate, Number(math.inf), inputs)))}
         return {"law": Exponential(Formula(rate)), "servers": math.inf if endless else None}
 
     def _linked(self, tag: Tag, attribute: str) -> Node | None:
@@ -119,7 +128,7 @@ class Pipe:
             raise InputError(f'uses the parameter "{name}", which is not defined.', hint)
         return meaning.node
 
-    def _count(self, text: str, what: str) -> Node:
+    def _count(self, text: str, what: str) -> Term:
         """`3`, or `Default,3,Red,0` with a count for each class of token."""
         parts = [part.strip() for part in re.split(r",(?![^(,]*\))", text)]
         if len(parts) % 2 or re.match(r"[-+.0-9]", parts[0]):
@@ -136,7 +145,7 @@ class Pipe:
             raise InputError(f'has "{text}" as {what}, with one class twice.', "Keep one.")
         return self._amount(used[0][1].replace("@", ",") if used else "0", what)
 
-    def _amount(self, text: str, what: str) -> Node:
+    def _amount(self, text: str, what: str) -> Term:
         if re.fullmatch(r"[-+.,0-9]*", text):
-            return Number(float(whole(text, what)))
+            return Term(Number(float(whole(text, what))), whole=True)
         return translate(text, self.words)

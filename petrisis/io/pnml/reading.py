@@ -1,4 +1,4 @@
-"""From PNML to a net: the standard's structure, with PIPE's timing or our own.
+"""From PNML to a net: the standard's structure, with the timing of PIPE, pm4py or petrisis.
 
 Our elements hold only what the standard cannot, so an edit in another tool leaves little to go
 stale. Where they must repeat the standard (a name, a number that came from an expression), the two
@@ -13,6 +13,7 @@ from typing import Any
 from petrisis.errors import InputError, MethodError, suggest
 from petrisis.io import records
 from petrisis.io.net_builder import NetBuilder, choose_net
+from petrisis.io.pnml import pm4py
 from petrisis.io.pnml.pipe import TIMING, Pipe, flag, label
 from petrisis.io.records import Record
 from petrisis.io.wording import FIX_FOR_COLOURS
@@ -59,6 +60,7 @@ def _with_pages(tag: Tag) -> Iterator[Tag]:
 class _Reader:
     def __init__(self, name: str, tag: Tag) -> None:
         self.tag, self.builder = tag, NetBuilder(name, tag)
+        self.pm4py = pm4py.Pm4py(self.builder, tag)
         self.objects = list(_with_pages(tag))
         self.nodes: dict[str, Tag] = {}
         #: Our element of each node that has one.
@@ -98,6 +100,7 @@ class _Reader:
         for key, tag in transitions.items():
             with builder.at(tag, self.names[key]):
                 self.transition(key, pipe)
+        self.pm4py.report_conflicts()
         for key, tag in (places | transitions).items():
             positions = [*tag.every("graphics/position"), None]
             builder.locate(tag.tag, self.names[key], positions[0])
@@ -168,7 +171,8 @@ class _Reader:
             elif part not in _KNOWN[tag.tag] | _ANYWHERE:
                 self.builder.warn(f"Left out, as unknown in a {tag.tag}: {{}}.", part)
         for element in tag.every("toolspecific"):
-            if (tool := element.get("tool", "")) not in ("petrisis", "PIPE"):
+            tool = element.get("tool", "")
+            if tool not in ("petrisis", "PIPE") and (tag.tag, tool) != ("transition", pm4py.TOOL):
                 self.builder.warn("What only the tool {} understands is left out.", tool)
 
     def place(self, key: str, pipe: Pipe, queues: Record) -> None:
@@ -221,30 +225,51 @@ class _Reader:
             if kind == "inhibitors":
                 raise InputError("is an inhibitor arc from a transition.", "Turn it round.")
             source, target, kind = target, source, "outputs" if kind == "inputs" else kind
-        weight = pipe.weight(tag, inhibits=kind in ("inhibitors", "resets"))
+        weight, whole, _ = pipe.weight(tag, inhibits=kind in ("inhibitors", "resets"))
         if kind == "inhibitors" and weight != ONE and tag.every("inscription/value"):
             text = "The weight of an inhibitor arc of {} is followed, though PIPE 5 takes it as 1."
             self.builder.warn(text, self.names[target])
-        weights, place = self.arcs[target][kind], self.names[source]
+        place = self.names[source]
+        if kind in ("inputs", "outputs") and self.builder.reads_marking(weight):
+            if kind == "inputs":
+                text = "As in PIPE 5, {} needs a token in an input place even at the weight 0."
+                self.builder.warn(text, self.names[target])
+                self.add_arc(target, "reads", place, call("max", weight, ONE))
+            weight = weight if whole else call("floor", weight)
+        self.add_arc(target, kind, place, weight)
+
+    def add_arc(self, transition: str, kind: str, place: str, weight: Node) -> None:
+        weights = self.arcs[transition][kind]
         if place in weights:
-            self.builder.warn("Parallel arcs of {} all count.", self.names[target])
+            if kind == "inhibitors" and any(
+                map(self.builder.reads_marking, (weights[place], weight))
+            ):
+                raise InputError(
+                    f'is a second inhibitor arc from "{place}", and one of them reads the marking.',
+                    "Give one arc.",
+                )
+            self.builder.warn("Parallel arcs of {} all count.", self.names[transition])
             op = {"inhibitors": "min", "reads": "max"}.get(kind, "+")
             weight = fold(op, weights[place], weight)
         weights[place] = weight
 
-    def transition(self, key: str, pipe: Pipe) -> None:
-        tag, name, arcs, saved = (
-            self.nodes[key],
-            self.names[key],
-            self.arcs[key],
-            self.saved.get(key),
-        )
-        if saved is not None and (foreign := [part for part in TIMING if tag.every(part)]):
+    def timing(self, key: str, pipe: Pipe) -> Record:
+        """From the one tool that gives any."""
+        tag, name, inputs = self.nodes[key], self.names[key], self.arcs[key]["inputs"]
+        sources = ["a law from petrisis"] if key in self.saved else []
+        sources += [f"a <{part}> from another tool" for part in TIMING if tag.every(part)][:1]
+        sources += ["a law from pm4py"] if tag.every(pm4py.ELEMENT) else []
+        if sources[1:]:
             raise InputError(
-                f"has both a law from petrisis and a <{foreign[0]}> from another tool.",
-                "Remove the one that is out of date.",
+                f"has both {sources[0]} and {sources[1]}.", "Remove the one that is out of date."
             )
-        record = saved or pipe.timing(tag, name, fed=bool(arcs["inputs"]))
+        if tag.every(pm4py.ELEMENT):
+            return {"law": self.pm4py.law(tag, name, list(inputs))}
+        return self.saved.get(key) or pipe.timing(tag, name, inputs)
+
+    def transition(self, key: str, pipe: Pipe) -> None:
+        name, arcs, saved = self.names[key], self.arcs[key], self.saved.get(key)
+        record = self.timing(key, pipe)
         for side in ("inputs", "outputs"):
             for place, expression in _part(record, side, dict).items():
                 arcs[side][place] = self.restored(expression, arcs[side].get(place, ZERO), name)

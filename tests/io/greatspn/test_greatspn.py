@@ -1,10 +1,14 @@
 """Projects as the GreatSPN editor writes them."""
 
+import math
+
 import pytest
 from pytest import approx
 
 import petrisis as ps
 from tests.io.documents import greatspn
+
+BACK = 'tail="down" head="fail" kind="INPUT"'
 
 
 def machines(fail="", *more, edges=""):
@@ -40,7 +44,11 @@ def all_up(rates):
         ('nservers="two"', (2, 2, 1), ""),
         ('delay="2*lambda"', (6, 4, 2), "for each of its servers"),
         ('delay="0.5 * #up"', (1.5, 1, 0.5), "as of one server"),
-        ('delay="1/4" nservers="1"', (0.25, 0.25, 0.25), "keeps the fraction"),
+        ('delay="1/4" nservers="1"', (0.25, 0.25, 0.25), ""),
+        ('delay="#up/4" nservers="1"', (0.75, 0.5, 0.25), "keeps the fraction"),
+        ('nservers="#down + 1"', (1, 2, 1), ""),
+        ('nservers="1" priority="2"', (1, 1, 1), 'The priority of "fail" is left out'),
+        ('nservers="1" memory="age"', (1, 1, 1), 'unknown in a transition: "memory"'),
         ('delay="If[#down == 0, 5.0e0, Min[#up, two]]" nservers="1"', (5, 2, 1), ""),
         ('delay="Pow[2, #down] + Mod[#down - 3, 2] + Round[1.5]" nservers="1"', (2, 4, 5), ""),
         ('guard="!#down &gt;= two &amp;&amp; True || False"', (3, 2), ""),
@@ -56,6 +64,47 @@ def test_an_inhibitor_arc_has_a_weight(load, mean):
     net = load(machines(edges='<arc tail="down" head="fail" kind="INHIBITOR" mult="two"/>'))
     assert mean(net, "up == 3") == approx(all_up((3, 2)))
     assert mean(net, "up == 3", two=1) == approx(all_up((3,)))
+
+
+@pytest.mark.parametrize("servers", ['nservers="1"', "", 'nservers="two"'])
+def test_an_input_may_take_every_token(load, servers):
+    text = machines().replace('delay="2" nservers="1"', f'delay="2" {servers}')
+    for ends in ('tail="down" head="repair"', 'tail="repair" head="up"'):
+        text = text.replace(ends, f'{ends} mult="#down"')
+    net = load(text)
+    net.measure("repairs", ps.Count("repair"))
+    # The chance of none down is 2 / (2 + 3), and a repair needs one down.
+    assert ps.solve(net, math.inf)["repairs"].mean == approx(2 * 3 / 5)
+    assert 'the weight 0, "repair" is disabled' in load.notes
+
+
+def test_servers_count_a_weight_that_reads_the_marking(load, mean):
+    text = machines()
+    for ends in ('tail="up" head="fail"', 'tail="fail" head="down"'):
+        text = text.replace(ends, f'{ends} mult="Min[#down + 1, 2]"')
+    # From 3 up: to 2 at the rate 3, then to 0 at the rate 1. The weights are 1, 3/2, 3/4 and 3/4.
+    assert mean(load(text), "up == 3") == approx(1 / 4)
+
+
+def test_an_inhibitor_of_weight_0_disables(load, mean):
+    arc = '<arc tail="down" head="fail" kind="INHIBITOR" mult="If[#up == 2, 0, 9]"/>'
+    assert mean(load(machines(edges=arc)), "up == 3") == approx(all_up((3,)))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (machines(edges=f'<arc {BACK} mult="two - 2"/>'), 'of "fail" has the weight 0'),
+        (machines().replace('"121"', '"130"'), 'of version "130"'),
+        (machines().replace('name="g"', 'name="g" zoom="75" policy="a"'), 'in a gspn: "policy".'),
+        (machines("", '<place name="p"><limit/></place>'), 'unknown in a place: "limit"'),
+        (machines("", f"<arc {BACK}/>"), 'no part of the <nodes> of a GSPN: "arc"'),
+        (machines("", '<constant name="c" consttype="int" value="1"/>'), '"c" is taken as real'),
+    ],
+)
+def test_what_is_not_read_is_reported(load, text, note):
+    load(text)
+    assert note in load.notes
 
 
 def test_a_fixed_delay_has_one_server(load):
@@ -86,18 +135,30 @@ def test_a_template_needs_a_value_if_it_is_used(load, mean):
     ("text", "message"),
     [
         (machines('type="GEN" delay="Pareto[1, 2]"'), r'net.xml:4: transition "fail" .*Pareto\['),
-        (machines('type="GEN" delay="I[1] + I[2]"'), "a law that cannot be carried over"),
+        (machines('type="GEN" delay="I[1] + I[2]"'), "areas 1, 1"),
+        (machines('type="GEN" delay="1.5 * I[1] - 0.5 * I[2]"'), "a law that cannot be carried"),
+        (machines('type="GEN" delay="I[1] * I[2]"'), "a law that cannot be carried over"),
+        (machines('type="GEN" delay="1 / I[2]"'), "a law that cannot be carried over"),
+        (machines('type="GEN" delay="2 * x * R[0, 1]"'), "a law that cannot be carried over"),
+        (machines('type="GEN" delay="R[1, 3]"'), "areas 2"),
+        (machines('type="GEN" delay="Erlang[2, 0.5]"'), r"0.5 phases.*Erlang\[rate, phases"),
+        (machines('delay="#up * -2 + 9.5"'), "unclear what a minus sign covers"),
+        (machines('delay="Binomial[4, 2]"'), "function Binomial"),
+        (machines('delay=""'), "cannot be read"),
+        (machines().replace('"121"', '"1.21"'), 'version="1.21"'),
+        (machines(edges=f'<arc {BACK} multiplicity="2"/>'), 'ignores .* Name it "mult"'),
+        (machines(edges=f'<arc {BACK} mult="2"/>').replace("121", "110"), 'it "multiplicity"'),
+        (machines(edges=f'<arc {BACK} mult="2" multiplicity="3"/>'), "has both"),
         (machines('type="GEN" delay="2.0"'), r"Use I\[delay\]"),
         (machines('type="GEN" delay="I[#up]"'), "a delay that depends on the marking"),
         (machines('type="CONT"'), '"CONT"'),
         (machines('delay="Sin[1.0]"'), "function Sin"),
         (machines('delay="lamda"'), 'Did you mean "lambda"'),
         (machines('delay="0,5"'), "decimal point"),
-        (machines('guard="#up &gt; 0 -&gt; True"'), "cannot be read"),
+        (machines('guard="#up &gt; 0 =&gt; True"'), "cannot be read"),
         (machines("", '<place name="tank" type="CONTINUOUS"/>'), '"tank" is continuous'),
         (machines("", '<place name="c" domain="C"/>'), 'classes "C"'),
         (machines("", '<place name="fail"/>'), "also the name of"),
-        (machines(edges='<arc tail="down" head="fail" kind="INPUT" mult="#down"/>'), "marking"),
         (machines(edges='<arc tail="fail" head="down" kind="INPUT"/>'), '"fail" is not a place'),
     ],
 )

@@ -111,6 +111,21 @@ def test_weights_that_read_the_state_are_read_before_the_firing(storm):
     assert storm(net) == approx({"spares": 4 - 4 / 9}, rel=1e-4)
 
 
+@pytest.mark.parametrize("ending", ["pnml", "pnpro"])
+def test_a_net_that_storm_exports_has_its_value(tmp_path, mean, ending):
+    gspn = pytest.importorskip("stormpy.gspn")
+    builder = gspn.GspnBuilder()
+    builder.set_gspn_name("desk")
+    waiting = builder.add_place(4, 0, "waiting")
+    arrive, serve = (builder.add_timed_transition(0, *t) for t in ((1e-5, "in"), (2e-5, "out")))
+    builder.add_output_arc(arrive, waiting, 2)
+    builder.add_input_arc(waiting, serve, 2)
+    if ending == "pnpro":  # which has no capacities
+        builder.add_inhibition_arc(waiting, arrive, 3)
+    getattr(gspn, f"export_gspn_{ending}_file")(builder.build_gspn(), str(tmp_path / "net.xml"))
+    assert mean(ps.load(tmp_path / "net.xml"), "waiting == 4") == approx(1 / 7)
+
+
 def test_what_jani_cannot_hold_is_named(tmp_path):
     net = markovian_net(0, rich=True)
     net.horizon = 10

@@ -73,6 +73,33 @@ def test_a_capacity_holds_after_the_firing(load, mean):
     assert ps.solve(net)["loops"].mean == approx(3 * 3 / 7)
 
 
+@pytest.mark.parametrize(("capacity", "mean_tokens"), [("Default,0", 0), ("Default, 1", 1 / 3)])
+def test_a_capacity_of_storms_may_be_0(load, mean, capacity, mean_tokens):
+    parts = [transition("come", None, "queue"), transition("go", "queue", None, 2)]
+    net = load(pipe(place("queue", capacity=capacity), *parts))
+    assert mean(net, "queue") == approx(mean_tokens)
+
+
+@pytest.mark.parametrize(
+    ("weight", "endless", "repairs"),
+    [
+        # With two machines, the chances of 0, 1 and 2 down are as 20, 4 and 1.
+        ("#(down)", "false", 4 * 5 / 25),
+        ("#(down)", "true", 4 * 5 / 25),
+        # 0.5 needs a token and takes none. The chances of 1 and 2 down are as 4 and 1.
+        ("#(down) / 2", "false", 4),
+        ("#(down) / 2", "true", 8 / 9),
+    ],
+)
+def test_a_weight_may_read_the_marking(load, weight, endless, repairs):
+    repair = transition("repair", None, None, 4, infiniteServer=endless)
+    arcs = [arc("down", "repair", f"Default,{weight}"), arc("repair", "up", f"Default,{weight}")]
+    net = load(pipe(*machines(), repair, *arcs))
+    net.measure("repairs", ps.Count("repair"))
+    assert ps.solve(net, float("inf"))["repairs"].mean == approx(repairs)
+    assert '"repair" needs a token' in load.notes
+
+
 def test_immediate_transitions_of_the_highest_priority_draw_lots(load, mean):
     parts = [place("start", 1), *map(place, "abc")]
     for name, weight, priority in (("a", 100, 1), ("b", "", 2), ("c", 3, 2)):
@@ -123,7 +150,10 @@ def test_unknown_labels_are_reported(load):
         (machines(rate="#(upp)"), 'Did you mean "#up"'),
         (machines(rate="__import__(1)"), "function __import__ cannot be carried over"),
         (machines(timed="yes"), "true or false"),
-        ([*machines(), arc("down", "fail", "#(down)")], "weight that depends on the marking"),
+        (machines("#(down)"), "marking that depends on the marking"),
+        ([*machines(), *[arc("down", "fail", "#(up)", "inhibitor")] * 2], "second inhibitor"),
+        ([place("p", capacity="Red,2")], '"Red,2" as its capacity'),
+        ([place("p", 1, capacity="Default,0")], "more tokens than its capacity"),
         ([*machines(), arc("up", "down")], "joins two places"),
         ([*machines(), arc("up", "fial")], 'Did you mean "fail"'),
         ([*machines(), arc("up", "fail", kind="transfer")], "type transfer"),
