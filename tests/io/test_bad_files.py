@@ -118,6 +118,8 @@ SOUND = [
         '<transition name="t" type="EXP" delay="If[#p &gt; 1, 2.0, Mod[N, 3]]" nservers="N"/>',
         '<transition name="u" type="IMM" priority="N" weight="2" guard="!(#p == 1)"/>',
         '<transition name="v" type="GEN" delay="Uniform[1, N]"/><template name="T" type="REAL"/>',
+        '<transition name="w" type="GEN" delay="0.5 * TruncatedExp[2, N] + R[1, 2] / 2"/>',
+        edges='<arc tail="p" head="w" kind="INPUT" mult="Ceil[-1 + #p * 0.5]"/>',
         t=("p", "p"),
         u=("p", None),
     ),

@@ -1,6 +1,7 @@
 """A delay that is a mixture of laws, as a few more places and transitions."""
 
 from petrisis.inputs.names import claim_name
+from petrisis.io.booleans import all_of
 from petrisis.io.greatspn.densities import Component
 from petrisis.io.records import Record
 from petrisis.net.elements import Outcome
@@ -21,11 +22,11 @@ def add_mixture(net: Net, name: str, mixture: list[Component], keys: Record, pri
     def named(role: str) -> str:
         return claim_name(f"{name} ({role})", taken)
 
-    needs: list[Node] = [keys["when"].node if keys["when"] else ONE]
+    needs: list[Node] = [] if keys["when"] is None else [keys["when"].node]
     for side, comparison in (("inputs", ">="), ("inhibitors", "<")):
         arcs = keys[side].items()
         needs += [call(comparison, Name(p, absolute=True), weight.node) for p, weight in arcs]
-    enabled, first = call("and", *needs) if needs[1:] else needs[0], Immediate(priority=priority)
+    enabled, first = all_of(needs) if needs else ONE, Immediate(priority=priority)
 
     due = net.place(named("due"))
     timing = [net.place(named(f"term {number}")) for number, _ in enumerate(mixture, start=1)]

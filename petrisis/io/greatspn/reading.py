@@ -3,9 +3,11 @@
 import math
 from collections import defaultdict
 from contextlib import suppress
+from functools import cached_property
 
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
 from petrisis.io import records
+from petrisis.io.booleans import all_of
 from petrisis.io.foreign_expressions import Term
 from petrisis.io.greatspn import attributes
 from petrisis.io.greatspn.densities import Component, components, single_law
@@ -180,12 +182,14 @@ class _Reader:
             weight = fold("min" if word == "INHIBITOR" else "+", weights[name], weight)
         weights[name] = weight
 
+    @cached_property
+    def resolver(self) -> Resolver:
+        """Has the values that the file gives its constants, once they are all declared."""
+        return Resolver(self.builder.net, {})
+
     def is_zero(self, node: Node) -> bool:
-        """With the values that the file gives its constants."""
-        if isinstance(node, Number):
-            return node == ZERO
         with suppress(Located, PetrisisError):
-            return Resolver(self.builder.net, {}).constant(node, "", "") == 0
+            return self.resolver.constant(node, "", "") == 0
         return False
 
     def transition(self, key: str, tag: Tag) -> None:
@@ -196,7 +200,7 @@ class _Reader:
             side: {place: Formula(weight) for place, weight in self.arcs[key][side].items()}
             for side in _ARCS.values()
         }
-        keys["when"] = Formula(call("and", *needs) if needs[1:] else needs[0]) if needs else None
+        keys["when"] = Formula(all_of(needs)) if needs else None
         law: Law | None
         match kind := tag.needed("type"):
             case "IMM":
@@ -234,7 +238,7 @@ class _Reader:
         if not isinstance(node, Number):
             self.builder.warn("The priority of {} no longer follows its constants.", key)
         try:
-            return Resolver(self.builder.net, {}).whole(node, "", "its priority")
+            return self.resolver.whole(node, "", "its priority")
         except Located:
             raise MethodError("has a priority with no fixed value.", "Give a number.") from None
 

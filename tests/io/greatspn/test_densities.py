@@ -80,6 +80,15 @@ def test_a_mixture_follows_its_constants(load, tmp_path):
         firings(load(race("p * I[1] + 0.75 * I[2]")), p=0.5)
 
 
+def test_a_mixture_keeps_its_guard_and_its_weights(load):
+    text = race("0.5 * I[0.1] + 0.5 * Uniform[1, 3]")
+    text = text.replace('head="work"', 'head="work" mult="#busy"')
+    chance = (math.exp(-0.1) + uniform(1, 3)) / 2
+    for guard, rate in (("#idle == 0", rate_of_work(chance)), ("#idle == 1", 0)):
+        net = load(text.replace('type="GEN"', f'type="GEN" guard="{guard}"'))
+        assert firings(net) == approx(rate, rel=1e-5)
+
+
 def test_a_mixture_restarts_if_it_is_disabled_for_no_time(load):
     text = race("0.5 * I[0.1] + 0.5 * Uniform[1, 3]")
     net = load(text.replace('"resume" type="EXP"', '"resume" type="IMM" priority="5"'))
