@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+from petrisis.net.wording import first_few
+
 FIX_FOR_COLOURS = (
     "Colours cannot be carried over. Unfold the net into a place/transition net in its own tool."
 )
@@ -9,5 +11,4 @@ FIX_FOR_COLOURS = (
 
 def listed(names: Collection[str]) -> str:
     """The first few of some names."""
-    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
-    return ", ".join(f'"{name}"' for name in list(names)[:5]) + more
+    return first_few([f'"{name}"' for name in names], 5)

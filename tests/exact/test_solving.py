@@ -276,3 +276,25 @@ def test_an_endless_loss_is_still_one_when_it_is_loaded(tmp_path):
     net.measure("profit", ps.Integral("-down"))
     loaded = ps.Result.load(ps.solve(net, inf).save(tmp_path / "result.json"))["profit"]
     assert (loaded.mean, loaded.low, loaded.high) == (-inf, -inf, -inf)
+
+
+def test_states_past_every_first_passage_are_not_explored():
+    net = ps.Net("births")
+    net.place("born")
+    net.transition("birth", ps.Exponential(2), outputs="born")
+    net.measure("third", ps.FirstTime("born >= 3"))
+    net.measure("fifth", ps.Reached("born >= 5"))
+    result = ps.solve(net)
+    assert (result["third"].mean, result["fifth"].mean, result.states) == (close(1.5), 1, 6)
+
+
+def test_a_condition_that_holds_for_no_time_restarts_no_delay():
+    net = ps.Net("passing", horizon=10)
+    net.place("waiting", 1)
+    net.place("done")
+    net.transition("work", ps.Gamma(2, rate=1), "waiting", "done")
+    net.place("pulse")
+    net.transition("rise", ps.Exponential(5), outputs="pulse")
+    net.transition("fall", ps.Immediate(), "pulse")
+    net.measure("first", ps.FirstTime("done or pulse"))
+    assert ps.solve(net, inf)["first"].mean == close(2)

@@ -90,3 +90,12 @@ def test_a_tornado_ranks_inputs_by_their_swing():
 def test_what_is_no_distribution_is_refused(law, message):
     with pytest.raises(ps.InputError, match=message):
         study.uncertainty(valve_function(), {RATE: law})
+
+
+def test_a_mean_time_that_the_horizon_cuts_is_pointed_out():
+    net = ps.Net("unit", horizon=1)
+    net.place("up", 1)
+    net.transition("fail", ps.Exponential(net.parameter("rate", 1)), "up")
+    net.measure("mttf", ps.FirstTime("not up"))
+    found = study.uncertainty(net, {"rate": ps.Uniform(1, 2)}, 2, method="exact", seed=1)
+    assert "the true mean is larger" in found.notes[0]

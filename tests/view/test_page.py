@@ -161,6 +161,15 @@ def test_a_diagram_marks_what_is_down(opened, source_of, example, failure, box, 
     expect(page.locator("#drawing .equipment.down")).to_have_attribute("data-name", box)
 
 
+def test_the_gates_of_a_fault_tree_turn_red_as_they_fail(opened, source_of):
+    tree = 'toplevel T; T and "<G>" B; "<G>" or A; A lambda=1; B lambda=1;'
+    page = opened(source_of(tree, "tree.dft"))
+    shape(page, "transition", "A.fail").click()
+    red = page.locator("#drawing .down")
+    expect(red).to_have_count(2)
+    assert {each.get_attribute("data-component") for each in red.all()} == {"A", "<G>"}
+
+
 def test_it_follows_the_file_with_its_errors_and_findings(opened, source_of):
     page = opened(source := source_of())
     text = source.path.read_text()

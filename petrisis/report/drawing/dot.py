@@ -34,6 +34,10 @@ def node_ids(graph: Graph) -> dict[Node, str]:
     return {node: f"n{index}" for index, node in enumerate((*graph.nodes, *graph.rows))}
 
 
+def frame_ids(graph: Graph) -> dict[str, str]:
+    return {box: f"f{index}" for index, box in enumerate(graph.boxes())}
+
+
 def net_drawing(graph: Graph, kind: str, *, live: bool = False) -> bytes:
     """With `live`, each place has room for three digits in place of its tokens."""
     source = _net_dot(graph, live)
@@ -73,7 +77,7 @@ def _net_dot(graph: Graph, live: bool) -> str:
         f"edge [fontsize=9, arrowsize=0.8, {FONT}];",
     ]
     # Graphviz stacks from the bottom up, but packs from the left.
-    order = 1 if packed else -1
+    order, frames = 1 if packed else -1, frame_ids(graph)
     for index, (box, nodes) in enumerate(list(graph.boxes().items())[::order]):
         members = []
         for node in nodes[::order]:
@@ -83,7 +87,12 @@ def _net_dot(graph: Graph, live: bool) -> str:
             members.append(f"{names[node]} [id={names[node]}, {look}];")
         if box and not positions:
             look = f'label=<<b>{label(box)}</b>>; labeljust=l; fontsize=11; color="#888888";'
-            members = [f"subgraph cluster{index} {{", f"{look} style=rounded;", *members, "}"]
+            members = [
+                f"subgraph cluster{index} {{",
+                f"id={frames[box]}; {look} style=rounded;",
+                *members,
+                "}",
+            ]
         lines += members
     for arc in graph.arcs:
         # Every arc is written away from the marked place, so that a cycle closes as a diamond.

@@ -51,14 +51,18 @@ def net_picture(
 ) -> Picture:
     """Of a component, or of the top level for "". With None, of the whole net if it is small.
 
-    Each place has one <text class="tokens">.
+    Each place has one <text class="tokens">, and the frame of an open component has its name as
+    `data-component`.
     """
     component = shown_level(net, component, _SHOWN_WHOLE)
     graph = level_graph(net, component, parameters)
     nodes = {key: node for node, key in dot.node_ids(graph).items() if node.kind != "note"}
-    root = _inline(dot.net_drawing(graph, "svg", live=True), nodes)
-    for group in root.iterfind(".//g[@id]"):
-        if (node := nodes[group.attrib["id"]]).kind == "place":
+    frames = {key: box for box, key in dot.frame_ids(graph).items()}
+    root = _inline(dot.net_drawing(graph, "svg", live=True), nodes | frames)
+    for group in root.findall(".//g[@id]"):
+        if group.attrib["id"] in frames:
+            group.set("data-component", frames[group.attrib.pop("id")])
+        elif (node := nodes[group.attrib["id"]]).kind == "place":
             _mark_tokens(group, node)
     elements = {key: _element(node) for key, node in nodes.items()}
     return Picture(ElementTree.tostring(root, "unicode"), elements, component)

@@ -48,6 +48,10 @@ export function mark({ state, values, before, selected, doubted }) {
       for (let outer = parentOf(parentOf(name)); outer; outer = parentOf(outer)) affected.add(outer);
     }
   }
+  const hasFailed = (component) => Boolean(values.get(`${component}.down`) ?? values.get(`${component}.failed`));
+  for (const frame of box.querySelectorAll("[data-component]")) {
+    frame.classList.toggle("down", hasFailed(frame.dataset.component));
+  }
   for (const { id, kind, name, group, tokens } of shapes) {
     const toggle = (word, on) => group.classList.toggle(word, Boolean(on));
     toggle("selected", selected?.name === name && selected.kind === kind);
@@ -64,7 +68,7 @@ export function mark({ state, values, before, selected, doubted }) {
       toggle("fired", name === fired);
       group.ariaLabel = `transition ${name}, ${enabled.has(name) ? "" : "not "}enabled`;
     } else {
-      const isDown = kind === "component" ? values.get(`${name}.down`) : down.has(id);
+      const isDown = kind === "component" ? hasFailed(name) : down.has(id);
       toggle("down", isDown);
       toggle("affected", kind === "component" && !isDown && affected.has(name));
       toggle("fired", name && fired?.startsWith(`${name}.`));

@@ -169,7 +169,8 @@ def test_the_numbers_of_a_file_are_parameters(unreliability, load):
 
 
 def test_a_repair_that_is_added_to_the_net_is_one_that_its_gates_follow(load):
-    tree = "toplevel T; T pand G C; G wsp A M; M or B; A lambda=1{0}; B lambda=2 dorm=0{0}; C lambda=3{0};"
+    tree = "toplevel T; T pand G C; G wsp A M; M or B;"
+    tree += "A lambda=1{0}; B lambda=2 dorm=0{0}; C lambda=3{0};"
     net = load(tree.format(""))
     for name in "ABC":
         net.transition(f"mend {name}", ps.Exponential(4), f"{name}.failed", f"{name}.working")
