@@ -14,7 +14,7 @@ from petrisis.results.document import marked
 from petrisis.results.estimate import Estimate
 from petrisis.study.comparisons import Comparison
 from petrisis.study.importance_measures import EVENTS_DRAWN, Importance
-from petrisis.study.optimisation import Optimum
+from petrisis.study.optimum import Optimum
 from petrisis.study.runner.subjects import spelled
 from petrisis.study.tornadoes import Tornado
 from petrisis.study.uncertainty_analysis import PERCENTILES, Uncertainty
