@@ -67,8 +67,8 @@ def solution(
     if not model.outputs:
         raise InputError(
             "has no measure.",
-            'Add one, as in net.measure("pfd", ps.Average("down")), or see its states with '
-            "ps.reachability.",
+            'Add one, as in net.measure("pfd", ps.Average("down")) or --measure pfd=down, or see '
+            "its states with ps.reachability or --graph.",
             place=net.origin,
             subject=f'net "{net.name}"',
         )

@@ -1,6 +1,6 @@
 """What a safety function and a plant have in common, as things that users type."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -114,6 +114,10 @@ class Description(Described):
     def unused_values(self) -> list[str]:
         used = {number.name for number in uses_of_values(self).values()} if self.values else ()
         return [name for name in self.values if name not in used]
+
+    def overrides(self, changed: Collection[str]) -> list[str]:
+        """A sentence for each changed key that some equipment ignores, since it has its own."""
+        return []
 
     @property
     def measure(self) -> str:

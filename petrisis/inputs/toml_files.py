@@ -18,7 +18,8 @@ def load_file(path: PathLike, loads: Callable[[str], T], wanted: str) -> T:
     """What `loads` makes of a file's text. `wanted` names that, as in "a plant"."""
     text = read_text(path)
     if (kind := model_kind(path)) in ("net", "fault tree"):
-        raise InputError(f"is a {kind}, not {wanted}.", "Use petrisis run or solve.", place=path)
+        fix = "Use petrisis run or solve. For cut sets, use petrisis sequences --minimal."
+        raise InputError(f"is a {kind}, not {wanted}.", fix, place=path)
     try:
         return loads(text)
     except InputError as error:

@@ -102,6 +102,7 @@ def read(
     Resolver(net, parameters)  # refuses unknown names and values that are not numbers
     for name, value in parameters.items():
         net.names[name] = evolve(net.names[name], value=Number(float(value)))
+    net.notes += tuple(f"{Path(path).name}: {note}" for note in notes)
     return net, [f"{path}: {note}" for note in notes]
 
 

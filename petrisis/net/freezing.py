@@ -57,7 +57,8 @@ def freeze_with(
         _need_laws(net)
 
     for element in (net.parameters | net.definitions).values():
-        if element.value != UNSET:  # otherwise an error only if something reads it
+        # One with no value is an error only if something reads it.
+        if element.value != UNSET and element.name not in resolver.unread:
             with errors.of(element.culprit):
                 resolver.expression(element.node, "", Use.CLOCK, "its value")
 
@@ -118,6 +119,7 @@ def freeze_with(
         queues=tuple(queues.queues),
         removed=frozenset(net.removed_names),
         longest_event=net.longest_event,
+        unread=tuple(resolver.unread),
     )
 
 

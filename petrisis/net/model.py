@@ -260,6 +260,8 @@ class Model:
     removed: frozenset[str] = frozenset()
     #: As the net has it. It bears on intervals alone, never on a history.
     longest_event: float = float("inf")
+    #: The parameters that the run was given a value for, and that no expression reads.
+    unread: tuple[str, ...] = ()
 
     def culprit(self, index: int) -> Culprit:
         """A transition by its position or, past the last of those, the measure of a probe."""

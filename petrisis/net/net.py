@@ -225,6 +225,8 @@ class Net(Component):
         self.removed_transitions: dict[str, str] = {}
         #: Where to draw things: by ("place" or "transition", name), x to the right and y down.
         self.positions: dict[tuple[str, str], tuple[float, float]] = {}
+        #: What the reader of its file had to report, which goes into the notes of every result.
+        self.notes: tuple[str, ...] = ()
         #: The hours for which one event can bear on an average, where a generator knows them.
         #: A copy is made to be changed, and so does not keep it.
         self.longest_event = math.inf
@@ -272,7 +274,7 @@ class Net(Component):
         twin.origin, twin.positions = self.origin, dict(self.positions)
         twin.names, twin.transitions = dict(self.names), dict(self.transitions)
         twin.measures, twin.removed_names = dict(self.measures), dict(self.removed_names)
-        twin.removed_transitions = dict(self.removed_transitions)
+        twin.removed_transitions, twin.notes = dict(self.removed_transitions), self.notes
         return twin
 
     def check(self) -> list[Finding]:

@@ -61,6 +61,8 @@ class Resolver:
         self.slots = {element.name: Slot(i) for i, element in enumerate(self.state, start=1)}
         #: Each resolved parameter and definition, after those that it reads.
         self.known = {name: self._given(name, x) for name, x in parameters.items()}
+        #: The parameters that were given a value, and that no expression has read so far.
+        self.unread = dict.fromkeys(parameters)
         #: Equal calls are one object, so that no comparison has to go through a long chain.
         self._calls: dict[Node, Node] = {}
 
@@ -170,6 +172,7 @@ class Resolver:
             if node.name == "time":
                 return TIME
             element = self.element(node, scope, "reads")
+            self.unread.pop(element.name, None)
             return self.slots.get(element.name) or self._defined(element)
         if not isinstance(node, Call):
             return node

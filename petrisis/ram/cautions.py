@@ -1,10 +1,12 @@
 """What in a plant's description deserves a second look, above all what would flatter it."""
 
+import math
 from collections.abc import Iterator
 
 from petrisis.inputs.quantities import in_words
 from petrisis.ram.equipment import Steps, steps
 from petrisis.ram.flow import Flow, flow_of, parts_first, separate_lines, whole_flow
+from petrisis.ram.outages import mean_delay
 from petrisis.ram.plant import Plant
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import Doubt
@@ -25,6 +27,26 @@ def warnings(plant: Plant) -> list[str]:
             if name not in used
         )
     return found
+
+
+def stops_left_out(plant: Plant, availability: Estimate) -> Iterator[str]:
+    """Whether the target is met only because the mission ends before a stop of the whole plant.
+
+    The first is one interval from the start, so a mission has up to one fewer than its share.
+    """
+    if plant.target is None or availability.mean < plant.target:
+        return
+    lacking = {}
+    for name, stop in plant.maintenance.items():
+        made = max(0, math.ceil((plant.mission - stop.first_date) / stop.interval - 1e-9))
+        if stop.strategy != "staggered" and (short := plant.mission / stop.interval - made) > 0:
+            lacking[f"maintenance.{name}"] = short * mean_delay(stop.duration) / plant.mission
+    if availability.mean - (loss := sum(lacking.values())) < plant.target:
+        yield (
+            f"The mission ends before the last stop of {', '.join(lacking)}. A plant that runs on "
+            f"would lose about {loss:.2%} more, and miss the target. To count that stop, let the "
+            "mission end after it."
+        )
 
 
 def remark_on(estimate: Estimate) -> str:

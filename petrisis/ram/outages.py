@@ -28,7 +28,7 @@ def _time_with_crew(plant: Plant, name: str) -> float:
     jobs = [(unit.items, each) for _, unit, each in plant.every_failure() if each.crew == name]
     # Shifts may overlap, so only the longest counts.
     share = max((end - start) % 24 or 24 for start, end in crew.shift or [(0, 24)]) / 24
-    work = sum(items * _rate(each) * _mean(each.repair) for items, each in jobs)
+    work = sum(items * _rate(each) * mean_delay(each.repair) for items, each in jobs)
     if (load := work / share / (crew.size or 1)) >= 1:
         return math.inf
     job = max((_longest(each.repair) for _, each in jobs), default=0.0) / share + 24 * (1 - share)
@@ -46,7 +46,8 @@ def _longest(delay: Delay | None) -> float:
     return float(_law(delay).ppf(_SHARE) if isinstance(delay, RandomDelay) else delay or 0)
 
 
-def _mean(delay: Delay) -> float:
+def mean_delay(delay: Delay) -> float:
+    """Or, for a uniform or a triangular law, its highest value."""
     return float(_law(delay).mean() if isinstance(delay, RandomDelay) else delay)
 
 

@@ -83,6 +83,8 @@ class Production(Reportable):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         found = cautions.warnings(self.plant)
+        if not self.long_run:
+            found += cautions.stops_left_out(self.plant, self.availability)
         if not self.availability.dependable:
             found.append(f"The simulated availability is {cautions.remark_on(self.availability)}.")
         return (*found, *self.notes)

@@ -84,8 +84,8 @@ def simulate(
     if not model.outputs:
         raise InputError(
             "has no measure.",
-            'Add one, as in net.measure("pfd", ps.Average("down")), or all the usual ones with '
-            "net.measure_all().",
+            'Add one, as in net.measure("pfd", ps.Average("down")) or --measure pfd=down, or all '
+            "the usual ones with net.measure_all() or --all.",
             place=net.origin,
             subject=f'net "{net.name}"',
         )

@@ -86,7 +86,8 @@ class Optimum(Findings):
             if self.cost is None and self.confirmed:
                 caution = "The search leaves a margin for noise. With more histories it narrows."
         labels = evolve(self.tried, points=(point,), measure=None).shown
-        table = points_table([point], list(point.inputs), labels)
+        own = "the file's target" if self.target.bounds() else "target"
+        table = points_table([point], list(point.inputs), labels, own)
         warnings = warnings_section([*self.notes, *point_notes([point], labels)], [point])
         return Section(title, [table, caution, warnings, Verdict(conclusion, self.confirmed)])
 

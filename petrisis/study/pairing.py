@@ -10,6 +10,7 @@ from attrs import evolve, frozen
 from petrisis import arguments, limits
 from petrisis.errors import InputError
 from petrisis.inputs.descriptions import Description
+from petrisis.net.analysis.pitfalls import pitfall_notes
 from petrisis.net.freezing import freeze
 from petrisis.ram import Plant
 from petrisis.results.estimate import Estimate
@@ -176,7 +177,7 @@ def _side(
     checked.prepare(
         bool(options.get("rare")), {output.name: (precision or 0.05) / 10}, seconds, most
     )
-    notes += checked.notes
+    notes += checked.notes + pitfall_notes(net, model)
     if output.reached is not None:
         notes += (f'A history in which "{measure}" has not come counts as the horizon.',)
     return Side(checked, model.outputs.index(output), output.cells[0], scale, notes)

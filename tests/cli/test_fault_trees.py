@@ -48,11 +48,14 @@ def test_a_tree_is_compared_with_a_net(command):
     assert "The first design has the lower unreliability" in out
 
 
-def test_reports_stand_beside_the_json(command):
+def test_what_the_reader_reports_goes_with_the_result(command):
     Path("tree.dft").write_text(TREE.replace(" dorm=0", ""))
     _, out, err = command("solve tree.dft --json")
     assert json.loads(out)["measures"]["mttf"]["mean"] == approx(1.5)
     assert err.startswith('tree.dft: No dorm is given for "B"')
+    assert json.loads(out)["notes"] == [err.strip()]
+    command("run tree.dft --horizon 1 --report tree.html")
+    assert "No dorm is given" in Path("tree.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["sil", "ram", "importance"])

@@ -298,3 +298,9 @@ def test_a_condition_that_holds_for_no_time_restarts_no_delay():
     net.transition("fall", ps.Immediate(), "pulse")
     net.measure("first", ps.FirstTime("done or pulse"))
     assert ps.solve(net, inf)["first"].mean == close(2)
+
+
+@pytest.mark.parametrize("sigma", [0, 100])
+def test_a_median_past_the_largest_number_is_refused(sigma):
+    with pytest.raises(ps.MethodError, match="lost in rounding"):
+        ps.solve(unit(ps.Lognormal(mu=1000, sigma=sigma)))

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import petrisis as ps
-from petrisis import sis
+from petrisis import sis, study
 
 
 def found(net):
@@ -127,3 +127,17 @@ def test_a_solved_value_near_one_shows_how_near(rate, text):
     assert result.summary().parts[0].rows[0][1] == text
     swept = ps.study.sweep(lambda x: net, {"x": [1]}, method="exact")
     assert text in swept.summary().parts[0].rows[0]
+
+
+def test_a_value_for_a_parameter_that_nothing_reads_is_pointed_out():
+    net = ps.Net("unit", horizon=1)
+    for name in ("idle", "mean", "stock"):
+        net.parameter(name, 1)
+    net.parameter("rate", "1 / mean")
+    net.place("up", "stock")
+    net.transition("fail", ps.Exponential("rate"), "up")
+    net.measure("up", ps.Average("up"))
+    assert ps.solve(net).notes == ps.solve(net, parameters={"mean": 2, "stock": 2}).notes == ()
+    (note,) = ps.solve(net, parameters={"idle": 2}).notes
+    assert 'parameter "idle" is given a value, but nothing reads it' in note
+    assert note in study.compare(net, {"idle": 2}, histories=100, seed=1).notes

@@ -123,3 +123,21 @@ def test_the_offshore_plant_meets_its_target_and_loses_most_by_its_compressors()
     assert (sum(unit.items for unit in plant.units.values()), found.verdict) == (40, "met")
     assert max(found.losses, key=lambda name: found.losses[name].mean) == "compressor"
     assert found.losses["turnaround"].mean == pytest.approx((3 * 12 + 9) * 336 / (222 * 8760))
+
+
+@pytest.mark.parametrize(
+    ("mission", "target", "warned"),
+    [("10 y", "98.5%", True), ("10 y", "98%", False), ("122 months", "98%", False)],
+)
+def test_a_target_that_is_met_by_ending_before_a_turnaround_is_pointed_out(mission, target, warned):
+    plant = ram.Plant(
+        mission=mission,
+        demand=100,
+        target=target,
+        maintenance={"turnaround": {"interval": "5 y", "duration": "30 days"}},
+        units={"a": {"failures": {"f": {"mttf": "1 y", "repair": "exponential(mean=24 h)"}}}},
+    )
+    found = ram.assess(plant, "exact")
+    assert found.verdict == "met"
+    assert any(f"about {30 / 3650:.2%} more" in text for text in found.warnings) == warned
+    assert len(found.warnings) == warned

@@ -145,3 +145,16 @@ def test_a_wrong_measure_is_refused_before_the_other_points_are_run(runs):
 def test_a_mistake_is_named(over, options, message):
     with pytest.raises(ps.PetrisisError, match=message):
         study.sweep(valve_net(), over, **options)
+
+
+def test_a_key_that_a_part_overrides_is_pointed_out():
+    parts = {"own": {"lambda_du": 1e-6, "tests": {"proof": {"interval": "1 y"}}}}
+    parts["plain"] = {"lambda_du": 1e-6}
+    block = {"tests": {"proof": {"interval": "1 y"}}, "parts": parts}
+    function = sis.Function(mission="12 y", blocks={"v": block})
+    key, inner = "blocks.v.tests.proof.interval", "blocks.v.parts.own.tests.proof.interval"
+    (note,) = study.sweep(function, {key: ["2 y", "3 y"]}).notes
+    assert note.startswith(f"{key} does not reach the part own")
+    assert study.sweep(function, [{key: "2 y", inner: "2 y"}]).notes == ()
+    compared = study.compare(function, {key: "2 y"})
+    assert (compared.notes, compared.setup.method) == ((note,), "exact")

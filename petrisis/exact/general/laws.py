@@ -1,6 +1,7 @@
 """What the solver asks of the law of a delay: its hazard, and the ages at which that changes."""
 
 import math
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
@@ -104,11 +105,12 @@ def law_of(delay: Delay) -> Law:
         if not values[0]:
             raise refusal("has 0 among the values of its law, which would take no time.")
         return DiscreteLaw(values / delay.speed, survivals)
-    law = _continuous(delay.kind, delay.arguments, 1 / delay.speed)
-    if not law.spent <= _OLDEST or not law.spread > 0:
-        given = ", ".join(f"{number:g}" for number in delay.arguments)
-        raise refusal(f"has a law whose density is lost in rounding, with the arguments {given}.")
-    return law
+    with suppress(OverflowError):
+        law = _continuous(delay.kind, delay.arguments, 1 / delay.speed)
+        if law.spent <= _OLDEST and law.spread > 0:
+            return law
+    given = ", ".join(f"{number:g}" for number in delay.arguments)
+    raise refusal(f"has a law whose density is lost in rounding, with the arguments {given}.")
 
 
 def _continuous(kind: Kind, arguments: tuple[float, ...], unit: float) -> ContinuousLaw:

@@ -5,6 +5,7 @@ which serves while those that run have started together.
 """
 
 import math
+import sys
 
 from attrs import evolve
 
@@ -77,7 +78,7 @@ def _fixed_if_sure(transition: FrozenTransition) -> FrozenTransition:
     match transition.kind, numbers:
         case Kind.UNIFORM | Kind.TRIANGULAR, [low, *_, high] if low == high:
             delay = low
-        case Kind.LOGNORMAL, [mu, 0]:
+        case Kind.LOGNORMAL, [mu, 0] if mu < math.log(sys.float_info.max):
             delay = math.exp(mu)
         case Kind.EMPIRICAL, _ if len(set(transition.table[: len(transition.table) // 2])) == 1:
             delay = transition.table[0]

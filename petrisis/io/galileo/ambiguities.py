@@ -19,12 +19,17 @@ Cases = Iterator[tuple[str, Iterable[str]]]
 
 
 def ambiguities(tree: Tree, modules: SpareModules) -> list[str]:
-    cases = [*_of_events(tree), *_of_spares(tree, modules), *_of_order(tree), *_of_repairs(tree)]
+    cases = [
+        *_of_events(tree, modules),
+        *_of_spares(tree, modules),
+        *_of_order(tree),
+        *_of_repairs(tree),
+    ]
     found = ((text, dict.fromkeys(names)) for text, names in cases)
     return [text.format(listed(names)) for text, names in found if names]
 
 
-def _of_events(tree: Tree) -> Cases:
+def _of_events(tree: Tree, modules: SpareModules) -> Cases:
     events = tree.every(Kind.EVENT)
     yield (
         "The rate of {} is read as a Weibull scale, as in Storm. For a rate, give its inverse.",
@@ -42,12 +47,35 @@ def _of_events(tree: Tree) -> Cases:
             if (x.values.get("cov", ONE), x.values.get("res", ZERO)) != (ONE, ZERO)
         ),
     )
-    others = [x.name for x in tree.elements.values() if not x.kind.can_fail]
-    connected = tree.below([tree.top, *others])
+    bearing = _bearing_on_the_top(tree, modules)
     yield (
-        "Nothing has {} as an input, so the top event may lack a cause.",
-        (name for name in tree.elements if name not in connected and not tree.parents[name]),
+        "The top event does not depend on {}. Check that no gate lacks an input.",
+        (x.name for x in events if x.name not in bearing),
     )
+    yield (
+        "The vote {} has an input twice, and counts it twice, as in Storm.",
+        (
+            x.name
+            for x in tree.every(Kind.VOTING)
+            if 1 < x.count < len(x.inputs) > len(set(x.inputs))
+        ),
+    )
+
+
+def _bearing_on_the_top(tree: Tree, modules: SpareModules) -> set[str]:
+    found, pending = set[str](), [tree.top]
+    while pending:
+        if (name := pending.pop()) in found:
+            continue
+        found.add(name)
+        element = tree.elements[name]
+        pending += element.inputs[:1] if element.kind == Kind.DEPENDENCY else element.inputs
+        pending += modules.waking(element)
+        for parent in tree.parents[name]:
+            is_trigger = parent.kind == Kind.DEPENDENCY and parent.inputs[0] == name
+            if not is_trigger and (parent.kind == Kind.SPARE or not parent.kind.can_fail):
+                pending.append(parent.name)
+    return found
 
 
 def _of_spares(tree: Tree, modules: SpareModules) -> Cases:
@@ -192,9 +220,22 @@ def _of_repairs(tree: Tree) -> Cases:
         "if the other has mended the fault.",
         (x.name for x in inspected if len(tree.parents_of(x.name, Kind.INSPECTION)) > 1),
     )
+    yield (
+        "No inspection names {}, so its interval does nothing, and nothing renews it.",
+        (
+            x.name
+            for x in tree.every(Kind.EVENT)
+            if threshold(x) and not tree.parents_of(x.name, Kind.INSPECTION)
+        ),
+    )
     if tree.is_repaired:
         yield (
-            "A dependent of {} stays failed until it is repaired itself, and fails again while its "
-            "trigger is failed. The tools differ on this.",
+            "A dependent of {} needs a repair of its own, which does not last while its trigger "
+            "is failed. The tools differ on this.",
             (x.name for x in tree.every(Kind.DEPENDENCY)),
+        )
+        yield (
+            "With repairs, {} is failed while its first input is, if that failed while the others "
+            "worked. Storm and DFTCalc have no such gate.",
+            (x.name for x in tree.every(Kind.POR)),
         )

@@ -82,7 +82,7 @@ _RANGES: dict[str, _Range] = {
     **dict.fromkeys(["prob", "dorm", "cov", "res"], _SHARE),
     **dict.fromkeys(["phases", "repl"], ("a whole number from 1", lambda x: x >= 1 and x % 1 == 0)),
     "interval": ("a whole number of phases", lambda x: x >= 0 and x % 1 == 0),
-    "mean": ("a number", lambda _: True),
+    "mean": ("the mean of the logarithm, from -100 to 100", lambda x: abs(x) <= 100),
 }
 _EVENT_KEYS = [key for key in _RANGES if key != "period"]
 _WHOLE = ("phases", "interval", "repl")

@@ -6,6 +6,7 @@ added to any event.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from petrisis.io.galileo.conditions import all_of, failed, failure, lost, of, orders, permissions
 from petrisis.io.galileo.elements import Element, Kind
@@ -17,9 +18,10 @@ from petrisis.net.laws import Exponential, Gamma, Immediate, Lognormal, Periodic
 from petrisis.net.measures import Average, FirstTime, Reached
 from petrisis.net.net import Component, Net
 
-#: Priorities at one instant. Gates settle before a dependent fails, and being declared after their
-#: inputs, they do so from the bottom up (rule 5). A user's own transitions come last.
-_FROM_THE_START, _GATE, _DEPENDENT = 3, 2, 1
+#: Priorities at one instant. All inspections look before any renews, and events that change
+#: together do so before any gate looks. Gates are declared after their inputs, and so settle from
+#: the bottom up (rule 5). Then a dependent fails. A user's own transitions come last.
+_INSPECTION, _TOGETHER, _GATE, _DEPENDENT = 4, 3, 2, 1
 
 
 def net_of(tree: Tree, modules: SpareModules, name: str) -> Net:
@@ -111,7 +113,7 @@ class _Builder:
             part.place("undecided", 1)
             part.transition(
                 "fail",
-                Immediate(priority=_DEPENDENT if when else _FROM_THE_START),
+                Immediate(priority=_DEPENDENT if when else _TOGETHER),
                 ["undecided", "working"],
                 when=when,
                 outcomes=[Outcome("prob", outputs="failed"), Outcome(outputs="working")],
@@ -132,14 +134,27 @@ class _Builder:
             )
             part.transition("fail", ageing, "working", "failed", speed=speed)
         if "repair" in event.values:
-            part.transition("repair", Exponential("repair"), "failed", "working")
+            # A repair that would be undone at once must not count as a new failure.
+            when = all_of(f"not {cause}" for cause in self._outer_causes(event)) or None
+            part.transition("repair", Exponential("repair"), "failed", "working", when=when)
+
+    def _outer_causes(self, event: Element) -> Iterator[str]:
+        """What forces an event to fail, and does not end by that event's own repair."""
+        for gate in self.tree.parents_of(event.name, Kind.DEPENDENCY):
+            if event.name not in self.tree.below(gate.inputs[:1]):
+                yield (
+                    of(gate.name, "forwarded") if "prob" in gate.values else failed(gate.inputs[0])
+                )
 
     def _priority_gate(self, part: Component, gate: Element) -> None:
         for a, b in orders(gate):
             before, law = part.place(f"{a}_before_{b}"), Immediate(priority=_GATE)
             when = f"{failed(a)} and not {failed(b)}"
             part.transition(f"set_{a}_before_{b}", law, None, before, inhibitors=before, when=when)
-            part.transition(f"clear_{a}_before_{b}", law, before, when=f"not {failed(a)}")
+            # No repair may fail a priority or, so it waits for its first input's repair too.
+            mended = (a, b) if gate.kind == Kind.POR and not gate.is_strict else (a,)
+            when = all_of(f"not {failed(name)}" for name in mended)
+            part.transition(f"clear_{a}_before_{b}", law, before, when=when)
 
     def _spare_gate(self, part: Component, gate: Element) -> None:
         """It uses the first of its inputs that works, and that no other gate has."""
@@ -203,24 +218,26 @@ class _Builder:
         events = [x for name in gate.inputs if (x := self.tree.elements[name]).kind == Kind.EVENT]
         for key, value in gate.values.items():
             part.parameter(key, Formula(value))
-        part.place("due")
-        law = Gamma(gate.count, rate="rate") if gate.count else Periodic("period")
-        part.transition("inspect", law, outputs="due")
+        part.place("found")
+        first = {"priority": _INSPECTION}
+        law = Gamma(gate.count, rate="rate", **first) if gate.count else Periodic("period", **first)
         signs = [
             f"{of(x.name, 'degraded')} >= {threshold(x)}"
             for x in events
             if 0 < threshold(x) < x.count
         ]
+        signs += (failed(x.name) for x in events if threshold(x))
+        part.transition(
+            "inspect", law, outputs={"found": part.define("sees", " or ".join(signs) or 0)}
+        )
         part.transition(
             "renew",
-            Immediate(priority=_DEPENDENT),
-            "due",
+            Immediate(priority=_TOGETHER),
+            "found",
             [of(x.name, "working") for x in events],
             resets=[
                 of(x.name, place)
                 for x in events
                 for place in ("working", "failed", "degraded")[: 2 if x.count == 1 else 3]
             ],
-            when=" or ".join([*(failed(x.name) for x in events if threshold(x)), *signs]) or 0,
         )
-        part.transition("leave", Immediate(priority=_DEPENDENT), "due")

@@ -167,6 +167,8 @@ def _misfits(tree: Tree) -> Iterator[InputError | MethodError]:
                     f'inspects "{each.name}", which is read only with lambda and without repair.',
                     "Use lambda and phases. An inspection renews its events at once.",
                 ).at(gate.origin, f'"{gate.name}"')
+        if gate.kind == Kind.POR and gate.is_strict and tree.is_repaired:
+            yield gate.error(f"is a {gate.word}, in a tree with repairs.", "Use a plain por.")
         if gate.kind == Kind.SPARE:
             first, *_ = (
                 other

@@ -37,14 +37,23 @@ class Finding:
 
 def pitfalls(net: Net, model: Model) -> list[Finding]:
     found = [*_second_repairs(net, model), *_stale_rates(model), *_passing_states(model)]
+    found += _idle_parameters(net, model)
     return list({(finding.kind, finding.name): finding for finding in found}.values())
 
 
 def pitfall_notes(net: Net, model: Model) -> tuple[str, ...]:
+    """With what was reported when the net was read from its file."""
     notes = [finding.message for finding in pitfalls(net, model)]
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES - 1 :] = [f"net.check() lists {len(notes) - _MOST_NOTES + 1:,} more."]
-    return tuple(notes)
+    return (*net.notes, *notes)
+
+
+def _idle_parameters(net: Net, model: Model) -> Iterator[Finding]:
+    for name in () if not model.unread or model.uses_python() else model.unread:
+        advice = "Write its name where the net has its number."
+        message = f"{net.names[name].culprit} is given a value, but nothing reads it. {advice}"
+        yield Finding("idle parameter", name, message)
 
 
 def _second_repairs(net: Net, model: Model) -> Iterator[Finding]:

@@ -22,7 +22,8 @@ from petrisis.study.uncertainty_analysis import PERCENTILES, Uncertainty
 
 def comparison(found: Comparison, ax: Axes) -> Axes:
     estimates = found.estimates()
-    at = figures.rows(ax, list(estimates))
+    # Two availabilities have bars of nearly one length, so each shows its figure.
+    at = figures.rows(ax, [f"{name}: {each.figures(4)[0]}" for name, each in estimates.items()])
     _bars(ax, at, list(estimates.values()), 0, height=0.6, color=["C0", "C0", "C1"])
     ax.axvline(0, color="black", linewidth=0.8)
     figures.legend(ax)
@@ -85,7 +86,8 @@ def tornado(found: Tornado, ax: Axes) -> Axes:
         estimates, where = [bar.estimates[side] for bar in found.bars], [y + shift for y in at]
         drawn = _bars(ax, where, estimates, base, height=0.36, color=f"C{side}", label=words)
         values = [literal(spelled(bar.values[side], 3)) for bar in found.bars]
-        ax.bar_label(drawn, values, padding=4, fontsize="small")
+        ground = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}  # over an interval's line
+        ax.bar_label(drawn, values, padding=4, fontsize="small", bbox=ground)
     ax.axvline(
         base, color="black", linewidth=0.8, label=marked(f"as given: {base:.4g}", found.base)
     )

@@ -278,7 +278,7 @@ class Diagram:
                 self.unreached.append(key)
                 self.warnings.append(
                     f"The {key} of the settings does not reach blocks.{name}, whose members are "
-                    f"not identical channels. That is optimistic: give the vote its own {key}."
+                    f"not identical channels. That can be optimistic: give the vote its own {key}."
                 )
         return found
 

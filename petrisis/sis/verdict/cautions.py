@@ -1,5 +1,6 @@
 """What in a description deserves a second look."""
 
+import re
 from collections.abc import Iterator
 
 from petrisis.sis.description.blocks import BETAS, RATES, Block, Certified, Part
@@ -21,6 +22,7 @@ from petrisis.sis.verdict.levels import (
 _LEAST_RATE = 1e-11
 _LEAST_INTERVAL = 24.0
 _LEAST_BETA = 0.005
+_PARTIAL = re.compile(r"(?i)partial|^stroke|^pv?st$")  # what people name such a test
 _SMALL_BETA = 'is under 0.5%. Check it: a tenth is 0.1 or "10%", and not "0.1%".'
 
 
@@ -128,12 +130,18 @@ def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
         rarer = [
             other
             for other, each in part.tests.items()
-            if coverage_of(each) < 1 and calendar_of(each).period > calendar_of(test).period
+            if coverage_of(each) < 1 and calendar_of(each).period >= calendar_of(test).period
         ]
         if test.coverage is None and rarer:
             yield (
                 f"has no coverage for its test {name}, which so reveals every failure: more than "
-                f'the less frequent {rarer[0]}. Give its coverage, or "100%" if you mean it.'
+                f'{rarer[0]}, which is no more frequent. Give its coverage, or "100%" if you mean '
+                "it."
+            )
+        elif test.coverage is None and whole == [name] and _PARTIAL.search(name):
+            yield (
+                f"has no coverage for its test {name}, which so reveals every failure. Give its "
+                'coverage, or "100%" if you mean it.'
             )
     if lacks_diagnostics(part, function):
         kind = "is of type B with" if part.type else "has no type, and"

@@ -1,6 +1,7 @@
 """The values that an uncertain input of a study takes under its law."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,7 +25,7 @@ def check_inputs(inputs: object) -> None:
 
 def law_words(law: Any) -> str:
     if not hasattr(law, "dist"):
-        return str(law)
+        return re.sub(r"\d\.\d{15,}", lambda digits: f"{float(digits[0]):.12g}", str(law))
     arguments = [*map(str, law.args), *(f"{name}={x}" for name, x in law.kwds.items())]
     return f"{law.dist.name}({', '.join(arguments)})"
 

@@ -88,7 +88,12 @@ class Point:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         if (found := self.assessment) is None:
-            return (*cautions_about(self.description), *self.result.notes)
+            late = (
+                plant_cautions.stops_left_out(self.plant, self["availability"])
+                if self.plant
+                else ()
+            )
+            return (*cautions_about(self.description), *late, *self.result.notes)
         return (*conventions(found), *cautions.warnings(found.function), *self.result.notes)
 
     @cached_property
@@ -146,15 +151,18 @@ class Trial:
     inputs: dict[str, Any]
     work: Job | NamedEstimates
     description: Description | None
+    #: Why it is simulated, if that was not asked for.
     notes: tuple[str, ...] = ()
+    #: On the inputs that do not reach all that they seem to.
+    overrides: tuple[str, ...] = ()
 
     @property
     def function(self) -> Function | None:
         return self.description if isinstance(self.description, Function) else None
 
     def point(self, result: NamedEstimates) -> Point:
-        if self.notes:
-            result = evolve(result, notes=tuple(dict.fromkeys([*self.notes, *result.notes])))
+        if own := [*self.notes, *self.overrides]:
+            result = evolve(result, notes=tuple(dict.fromkeys([*own, *result.notes])))
         return Point(self.inputs, result, self.description)
 
 
@@ -194,15 +202,17 @@ class Subject:
         own = {str(name): _plain(value) for name, value in inputs.items()}
         with at(own):
             model, rest = _build(self.model, {**self.fixed, **own})
+            overrides: list[str] = []
             if isinstance(model, Description):
                 model = model.with_values(rest) if rest else model
+                overrides = model.overrides(rest)
                 own |= {key: stated(model, key) for key in own if key in rest}
                 rest = {}
             if isinstance(model, Net | Description):
                 method, seed = self._method_for(model), self.seed + later
                 job = Job(model, rest, method, self.options, seed, by_default=self.method is None)
                 description = model if isinstance(model, Description) else None
-                return Trial(own, job, description, self._why_simulated or ())
+                return Trial(own, job, description, self._why_simulated or (), tuple(overrides))
             if rest:
                 raise InputError(f'The function takes no argument "{next(iter(rest))}".')
             if isinstance(model, Production):

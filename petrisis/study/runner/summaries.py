@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from petrisis.net.wording import counted
 from petrisis.results.document import Items, Section, Table, marked
 from petrisis.results.estimate import Estimate
 from petrisis.sis import Function
@@ -21,7 +22,10 @@ def figure_text(estimate: Estimate, digits: int = 5) -> str:
     return marked(mean if estimate.precision < 0.1**digits else f"{mean} [{low}, {high}]", estimate)
 
 
-def points_table(points: Sequence[Point], inputs: Sequence[str], labels: Sequence[str]) -> Table:
+def points_table(
+    points: Sequence[Point], inputs: Sequence[str], labels: Sequence[str], target: str = "target"
+) -> Table:
+    """`target` heads the verdicts on the file's own target."""
     headings, rows = [*inputs, *labels], []
     for point in points:
         known = dict(point.result.estimates())
@@ -32,11 +36,11 @@ def points_table(points: Sequence[Point], inputs: Sequence[str], labels: Sequenc
         targeted = any(found.verdict for found in assessed)
         routed = all(found.function.route or found.sil_by_capability for found in assessed)
         headings.append("SIL" if routed else "SIL by probability")
-        headings += ["target"] if targeted else []
+        headings += [target] if targeted else []
         for row, found in zip(rows, assessed, strict=True):
             row += [sil_words(found), found.verdict or ""] if targeted else [sil_words(found)]
     elif any(point.plant and point.plant.target for point in points):
-        headings.append("target")
+        headings.append(target)
         for row, point in zip(rows, points, strict=True):
             row.append(Target().verdict(point) or "")
     return Table(headings, rows)
@@ -64,5 +68,5 @@ def warnings_section(notes: Iterable[str], sources: Iterable[Point | Job]) -> Se
     about_cycles = {note for x in models if isinstance(x, Function) for note in mid_cycle(x)}
     repeated = set([note for note in listed if note in about_cycles][2:])
     kept = [note for note in listed if note not in repeated]
-    more = f"The mission ends in mid-cycle in {len(repeated):,} more ways. The .json form has them."
+    more = f"The .json form has {counted(len(repeated), 'more such warning')}."
     return Section("Warnings", [Items([*kept, more] if repeated else kept)])

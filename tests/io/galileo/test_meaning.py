@@ -137,6 +137,24 @@ def test_a_dependent_is_repaired_only_once_its_trigger_is(load):
     assert long_run(net)["unavailability"] == approx(1 - shares[""])
 
 
+def test_a_dependent_that_cannot_be_repaired_keeps_its_turn(load):
+    net = load(f"toplevel T; T pand B A; F fdep P B; P prob=1; {A} B lambda=0 repair=1;")
+    assert long_run(net)["unavailability"] == approx(1)
+
+
+def test_no_repair_fails_a_por(load):
+    net = load(f"toplevel T; T por A B; {A} B lambda=2 repair=7;")
+    # B must work at the moment when A fails.
+    assert long_run(net)["unreliability"] == approx((1 + 7) / (1 + 2 + 7))
+
+
+@pytest.mark.parametrize("inspections", ["I insp3 A; J insp3 B;", "J insp3 B; I insp3 A;"])
+def test_inspections_at_one_date_act_together(inspections, load):
+    events = "A lambda=0.1 interval=1; B lambda=0.2 interval=1;"
+    net = load(f"toplevel B; F fdep A B; {inspections} {events}")
+    assert long_run(net)["unavailability"] == approx(1 - (1 - exp(-0.9)) / 0.9)
+
+
 def test_a_pdep_draws_again_at_each_failure_of_its_trigger(load):
     net = load("toplevel B; F pdep=0.25 A B; A lambda=1 repair=5; B lambda=0;")
     assert long_run(net)["mttf"] == approx(4 * 1 + 3 / 5)

@@ -99,6 +99,16 @@ def test_what_was_left_out_is_listed_and_what_was_given_is_not():
             {"tests.stroke.coverage": 0.6},
             "no coverage for its test stroke",
         ),
+        (
+            {"tests": YEARLY | {"own": {"interval": "1 y", "coverage": 0.7}}},
+            {"tests.proof.coverage": 1},
+            "no coverage for its test proof",
+        ),
+        (
+            {"tests": {"partial_stroke": {"interval": 730}}},
+            {"tests.partial_stroke.coverage": 0.6},
+            "no coverage for its test partial_stroke",
+        ),
         ({"lambda_du": "3e-6 FIT"}, {"lambda_du": "3e-6/h"}, "lambda_du is under 0.01 FIT"),
         ({"lambda_s": 1e-6, "mttr": "48 y"}, {"mttr": "48 h"}, "mttr is as long as the mission"),
         ({"tests.proof.mrt": "2 y"}, {"tests.proof.mrt": "2 d"}, "proof.mrt is as long"),
