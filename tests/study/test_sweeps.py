@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import petrisis as ps
-from petrisis import study
+from petrisis import sis, study
 from petrisis.study.runner.jobs import Job
 from tests.closed_forms import INTERVAL, RATE, pfd, valve_function, valve_net
 
