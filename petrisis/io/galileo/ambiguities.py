@@ -167,6 +167,16 @@ def _of_order(tree: Tree) -> Cases:
         "over all orders.",
         _racing(tree),
     )
+    yield (
+        "The seq {} holds an event back until a gate above it has failed, as in Storm. So it may "
+        "be that neither ever fails.",
+        (
+            x.name
+            for x in tree.every(Kind.SEQUENCE)
+            for index, name in enumerate(x.inputs)
+            if tree.elements[name].kind == Kind.EVENT and name in tree.below(x.inputs[:index])
+        ),
+    )
 
 
 def _racing(tree: Tree) -> Iterator[str]:

@@ -129,6 +129,7 @@ def test_a_tree_past_the_limit_is_refused(load, monkeypatch):
         ("T wsp A B; O or B C; F fdep O A;", 'A gate joins "C" to a spare'),
         ("T and G H A; G wsp M C; H wsp N C; M or A; N or A B;", 'two gates need "C"'),
         ("T wsp A G; G pand B C;", 'priority gate "G" can no longer fail'),
+        ("T and A B C; S seq T B;", 'The seq "S" holds an event back'),
         ("T por-excl A B C;", 'out of order for "T"'),
         ("T pand B C; F fdep A B C;", 'order of failures at one instant can matter to "T"'),
         (
