@@ -63,6 +63,8 @@ class Resolver:
         self.known = {name: self._given(name, x) for name, x in parameters.items()}
         #: The parameters that were given a value, and that no expression has read so far.
         self.unread = dict.fromkeys(parameters)
+        #: The error of each that could not be resolved, so that a long chain is not tried again.
+        self._faulty: dict[str, PetrisisError] = {}
         #: Equal calls are one object, so that no comparison has to go through a long chain.
         self._calls: dict[Node, Node] = {}
 
@@ -187,6 +189,9 @@ class Resolver:
         opened = {} if wanted.name in self.known else {wanted.name: self._unknown_inputs(wanted)}
         while opened:
             element = self.net.names[name := next(reversed(opened))]
+            if name in self._faulty:
+                self._faulty |= dict.fromkeys(opened, self._faulty[name])
+                raise Located(self._faulty[name])
             try:
                 if (needed := next(opened[name], None)) is None:
                     self.known[name] = self._definition(element)
@@ -200,7 +205,7 @@ class Resolver:
                 else:
                     opened[needed.name] = self._unknown_inputs(needed)
             except PetrisisError as error:
-                raise Located(error.at(*element.culprit)) from None
+                self._faulty[name] = error.at(*element.culprit)
         return self.known[wanted.name]
 
     def _unknown_inputs(self, element: Named) -> Iterator[Named]:
