@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from petrisis.errors import MethodError as MethodError
     from petrisis.errors import PetrisisError as PetrisisError
     from petrisis.errors import PetrisisWarning as PetrisisWarning
+    from petrisis.errors import UnclearError as UnclearError
     from petrisis.exact.reachability import Reachability as Reachability
     from petrisis.exact.reachability import reachability as reachability
     from petrisis.exact.solving import solve as solve
@@ -62,7 +63,8 @@ if TYPE_CHECKING:
 
 #: The public names, by the module that defines them.
 _HOMES = {
-    "errors": "PetrisisError InputError MethodError LimitError FiringError PetrisisWarning",
+    "errors": "PetrisisError InputError UnclearError MethodError LimitError FiringError "
+    "PetrisisWarning",
     "net.net": "Net Component",
     "net.elements": "Outcome",
     "net.placeholders": "Untimed",

@@ -1,6 +1,6 @@
 """The one family of errors, and the one warning."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import NamedTuple, Self
 
@@ -85,6 +85,40 @@ class InputError(PetrisisError, ValueError):
 
 class InputTypeError(InputError, TypeError):
     """A mistake that Python itself would refuse with a TypeError, but without the fix."""
+
+
+class UnclearError(InputError):
+    """The input opens, but a figure would rest on a guess at what it means.
+
+    Attributes:
+        lines: What to write to settle it, by where it goes, such as "under [blocks.valve]".
+    """
+
+    def __init__(
+        self,
+        cause: str = "",
+        fix: str = "",
+        *,
+        place: object = "",
+        subject: str = "",
+        lines: Mapping[str, str] | None = None,
+    ) -> None:
+        self.lines = dict(lines or {})
+        super().__init__(cause, fix, place=place, subject=subject)
+
+    def __str__(self) -> str:
+        """Every one of them, however many, and then the lines of them all."""
+        errors = (self, *self.others)
+        grouped: dict[str, dict[str, None]] = {}
+        for error in errors:
+            for where, line in getattr(error, "lines", {}).items():
+                grouped.setdefault(where, {})[line] = None
+        text = [error._whole() for error in errors]
+        if grouped:
+            text.append("Write this, with your own values, in place of what it repeats:")
+        for where, lines in grouped.items():
+            text += (f"    {line}" for line in (f"# {where}", *lines))
+        return "\n".join(text)
 
 
 class MethodError(PetrisisError):

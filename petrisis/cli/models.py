@@ -114,8 +114,6 @@ def _with_settings(description: D, settings: list[str] | None, example: str) -> 
 
     values = pairs("--set", settings, example)
     try:
-        changed = description.with_values({key: typed(value) for key, value in values.items()})
+        return description.varied({key: typed(value) for key, value in values.items()})
     except InputError as error:
         raise error.at("--set") from None
-    print_notes([f"--set: {note}" for note in changed.overrides(values)])
-    return changed

@@ -1,13 +1,13 @@
 """What a safety function and a plant have in common, as things that users type."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from attrs import frozen
+from attrs import field, frozen
 
-from petrisis.errors import InputError, suggest
+from petrisis.errors import InputError, UnclearError, raise_any, suggest
 from petrisis.files import PathLike
 from petrisis.inputs import quantities
 from petrisis.inputs.keys import (
@@ -15,12 +15,14 @@ from petrisis.inputs.keys import (
     key_error,
     locate,
     named_values,
+    path_of,
     quantity,
     table_of,
     uses_of_values,
     written,
 )
 from petrisis.inputs.quantities import refusal
+from petrisis.inputs.questions import Question, as_errors, doubtful_numbers
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
@@ -76,6 +78,7 @@ class Description(Described):
     name: str = key(quantities.text)
     values: Mapping[str, str | float] = key(named_values, default={})
     mission: float = quantity(quantities.period)
+    _file: str = field(default="", init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.mission is None:
@@ -87,6 +90,11 @@ class Description(Described):
     def from_dict(cls, table: Mapping[str, Any]) -> Self:
         """What these tables describe, as a file holds them."""
         return table_of(cls)(table)
+
+    def from_file(self, path: PathLike) -> Self:
+        """Note the file that it was just read from, for its questions to name."""
+        object.__setattr__(self, "_file", str(path))
+        return self
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, as plain data that `from_dict` reads back."""
@@ -104,7 +112,7 @@ class Description(Described):
                 del holder[name]
             else:
                 holder[name] = value if isinstance(value, float) else written(value)
-        changed = self.from_dict(table)
+        changed = self.from_dict(table).from_file(self._file)
         for name in changed.unused_values():
             if name not in self.values:
                 advice = suggest(name, self.values)
@@ -115,9 +123,33 @@ class Description(Described):
         used = {number.name for number in uses_of_values(self).values()} if self.values else ()
         return [name for name in self.values if name not in used]
 
-    def overrides(self, changed: Collection[str]) -> list[str]:
-        """A sentence for each changed key that some equipment ignores, since it has its own."""
-        return []
+    def varied(self, values: Mapping[str, object]) -> Self:
+        """As `with_values`, for a --set or a study, whose keys must do all that they seem to."""
+        changed, keys = self.with_values(values), [dotted.strip() for dotted in values]
+        if idle := list(changed._idle_changes(keys)):
+            before, after = self.to_dict(), changed.to_dict()
+            raise_any(
+                UnclearError(each.cause, each.fix, subject=each.key)
+                for each in idle
+                if _value_at(before, each.key) != _value_at(after, each.key)
+            )
+        return changed
+
+    def _idle_changes(self, keys: Collection[str]) -> Iterator[Question]:
+        """Those of these keys that nothing reads, or that miss equipment that they seem to name."""
+        yield from ()
+
+    def questions(self) -> list[UnclearError]:
+        """All that it leaves unclear. It gives no figure while there is any."""
+        found = list(self._questions())
+        errors = as_errors(found, written(self, quantities.as_typed)) if found else []
+        return [error.at(self._file) for error in errors]
+
+    def _questions(self) -> Iterator[Question]:
+        yield from doubtful_numbers(self)
+        for name in self.unused_values():
+            fix = f'Write "{name}" in place of the numbers that it is for, or take it out.'
+            yield Question(f"values.{name}", "does nothing: no key names it.", fix)
 
     @property
     def measure(self) -> str:
@@ -140,6 +172,13 @@ class Description(Described):
         from petrisis.report.drawing.formats import for_notebook
 
         return for_notebook(self)
+
+
+def _value_at(table: dict[str, Any], dotted: str) -> object:
+    value: Any = table
+    for name in path_of(table, dotted):
+        value = value.get(name) if isinstance(value, dict) else None
+    return value
 
 
 def staggered(first: float, period: float, index: int, count: int) -> float:

@@ -109,7 +109,7 @@ def quantity(reader: Callable[[object], float]) -> Any:
 
 def readers_of(kind: type) -> dict[str, Callable[[Any], Any]]:
     """The reader of each key of a table, for input that comes one key at a time."""
-    return {field.name: field.metadata["reader"] for field in attrs.fields(kind)}
+    return {field.name: field.metadata["reader"] for field in attrs.fields(kind) if field.init}
 
 
 def is_quantity(reader: object) -> bool:
@@ -119,7 +119,7 @@ def is_quantity(reader: object) -> bool:
 
 def table_of(kind: type[T]) -> Callable[[object], T]:
     """A reader of one table, which may be a finished description already."""
-    names = list(attrs.fields_dict(kind))  # type: ignore[arg-type]
+    names = list(readers_of(kind))
 
     def read(table: object) -> T:
         if isinstance(table, kind):
@@ -169,8 +169,9 @@ def by_name(read: Callable[[str, object], T], what: str, example: str, table: ob
 
 def given(description: object) -> dict[str, Any]:
     """The keys that were not left out, with their values."""
-    values = attrs.asdict(description, recurse=False)  # type: ignore[arg-type]
-    return {name: value for name, value in values.items() if value not in (None, (), {})}
+    fields = attrs.fields(type(description))  # type: ignore[arg-type]
+    values = ((field.name, getattr(description, field.name)) for field in fields if field.init)
+    return {name: x for name, x in values if x is not None and x not in ((), {})}
 
 
 def written(value: object, number: Spelling = canonical) -> Any:
@@ -190,15 +191,20 @@ def written(value: object, number: Spelling = canonical) -> Any:
     return value
 
 
-def uses_of_values(value: object, dotted: str = "") -> dict[str, Typed]:
+def uses_of_values(description: object) -> dict[str, Typed]:
     """By dotted key, the numbers in a description that stand for named values."""
+    return {dotted: number for dotted, number in numbers_in(description).items() if number.name}
+
+
+def numbers_in(value: object, dotted: str = "") -> dict[str, Typed]:
+    """By dotted key, the times, rates and shares in a description."""
     if isinstance(value, Typed):
-        return {dotted: value} if value.name else {}
+        return {dotted: value}
     inner = given(value) if attrs.has(type(value)) else value
     inner = {str(i): item for i, item in enumerate(inner)} if isinstance(inner, tuple) else inner
     found: dict[str, Typed] = {}
     for name, item in inner.items() if isinstance(inner, Mapping) else ():
-        found |= uses_of_values(item, f"{dotted}.{name}" if dotted else name)
+        found |= numbers_in(item, f"{dotted}.{name}" if dotted else name)
     return found
 
 
@@ -228,6 +234,15 @@ def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
             name = max(fitting, key=len)
             table, rest = table[name], rest[len(name) + 1 :]
     return table, rest
+
+
+def path_of(table: Mapping[str, Any], dotted: str) -> list[str]:
+    """The words of a dotted key, among which the user's own names may hold dots."""
+    fitting = [x for x in table if isinstance(table[x], dict) and dotted.startswith(x + ".")]
+    if dotted in table or not fitting:
+        return [dotted] if dotted in table else dotted.split(".")
+    name = max(fitting, key=len)
+    return [name, *path_of(table[name], dotted[len(name) + 1 :])]
 
 
 def _paths_to(word: str, table: dict[str, Any], *, tables: bool) -> list[str]:

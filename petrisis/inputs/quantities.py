@@ -11,6 +11,7 @@ import unicodedata
 from collections.abc import Callable
 from datetime import date as Date
 from numbers import Real
+from typing import Any, NamedTuple, TypeVar
 
 from attrs import frozen
 
@@ -38,6 +39,10 @@ _PER_HOUR = {"fit": 1e-9, "fits": 1e-9, "fpmh": 1e-6}
 # Up to these, a bare number more likely counts years or months, or failures a year, than hours.
 _DOUBTFUL_HOURS = 60
 _DOUBTFUL_RATE = 0.01
+# Under this, a bare number that was typed by hand may count days: five years have 1,825.
+_DOUBTFUL_DAYS = 2000
+# Under this many FIT, the number is more likely a rate per hour already.
+_DOUBTFUL_FIT = 0.01
 _LONGEST = 10_000 * YEAR
 
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
@@ -48,10 +53,42 @@ _QUANTITY = re.compile(
 )
 
 
+class ByHand:
+    """A bare number from a file, a workbook or a command line, and not from a program."""
+
+
+class _WholeByHand(ByHand, int): ...
+
+
+class _RealByHand(ByHand, float): ...
+
+
+def by_hand(value: Any) -> Any:
+    """Plain data with its numbers marked."""
+    if isinstance(value, dict):
+        return {name: by_hand(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [by_hand(item) for item in value]
+    marked = {int: _WholeByHand, float: _RealByHand}.get(type(value))
+    return marked(value) if marked else value
+
+
+class Doubt(NamedTuple):
+    """Why a number may not be what was meant, how to say which, and one way to say it."""
+
+    cause: str
+    fix: str
+    example: str
+
+
 class Typed(float):
-    """A number that remembers its `text`, and the `name` of the value that it stands for."""
+    """A number that remembers its `text`, and the `name` of the value that it stands for.
+
+    One with a `doubt` is read, so that its file opens, but must be settled before any figure.
+    """
 
     unit = text = name = ""
+    doubt: Doubt | None = None
 
     def written(self) -> str | float:
         """The one form for every way of typing it, which reads back the same."""
@@ -80,8 +117,19 @@ class RiskReduction(Stated):
         return f"RRF {1 / self:.15g}"
 
 
+N = TypeVar("N", bound=Typed)
+
+
+def _doubted(number: N, value: object, reason: str, fix: str, example: str) -> N:
+    number.text = str(value)
+    number.doubt = Doubt(f"is {shown(value)}, {reason}", fix, example)
+    return number
+
+
 def canonical(number: float) -> str | float:
-    return number.name or number.written() if isinstance(number, Typed) else number
+    if not isinstance(number, Typed):
+        return number
+    return as_typed(number) if number.doubt else number.name or number.written()
 
 
 def as_typed(number: float) -> str | float:
@@ -169,9 +217,25 @@ def duration(value: object) -> float:
     return Hours(hours)
 
 
+def long_duration(value: object) -> float:
+    """A time that people count in days or months as often as in hours."""
+    hours, (amount, unit) = duration(value), _split(value, '"30 days"')
+    if unit or not isinstance(value, ByHand | str) or not 0 < amount < _DOUBTFUL_DAYS:
+        return hours
+    fix = f'Write its unit, such as "{amount:g} h", "{amount:g} days" or "{amount:g} months".'
+    reason = "which could be hours, days, months or years."
+    return _doubted(Hours(hours), value, reason, fix, f"{amount:g} days")
+
+
 def date(value: object) -> float:
     """A time on the scale of a test calendar, where a small bare number is seldom hours."""
     amount, unit = _split(value, '"1 y" or "6 months"')
+    if isinstance(value, ByHand | str):
+        hours = long_duration(value)
+        if isinstance(hours, Typed) and hours.doubt and amount <= _DOUBTFUL_HOURS:
+            fix = f'Write its unit, such as "{amount:g} y", "{amount:g} months" or "{amount:g} h".'
+            hours.doubt = hours.doubt._replace(fix=fix, example=f"{amount:g} y")
+        return hours
     if not unit and 0 < amount <= _DOUBTFUL_HOURS:
         raise refusal(
             value,
@@ -226,6 +290,10 @@ def rate(value: object) -> float:
             f"that is {per_hour:g} failures an hour.",
             f'Did you mean {meant} or "{amount:g}/y"?{insist}',
         )
+    if unit.startswith("fit") and 0 < amount < _DOUBTFUL_FIT:
+        fix = f'Write "{amount:g}/h" if it is one, or "{per_hour:g}/h" if it is that small.'
+        reason = "which looks like a rate per hour with the wrong unit."
+        return _doubted(PerHour(per_hour), value, reason, fix, f"{amount:g}/h")
     return PerHour(per_hour)
 
 
@@ -237,6 +305,15 @@ def share(value: object) -> float:
         return amount
     advice = f'For {amount:g} percent, write "{amount:g}%".' if amount <= 100 else ""
     raise refusal(value, "it is a share from 0 to 1.", advice)
+
+
+def diagnostic_coverage(value: object) -> float:
+    """A program may arrive at 1.0 as at any other share, but a person who writes 1 may mean 1%."""
+    amount = share(value)
+    if amount == 1 and isinstance(value, ByHand | str | int) and not _split(value, "")[1]:
+        fix = 'Write "100%" or "1%".'
+        return _doubted(Typed(amount), value, "which could be all failures or 1%.", fix, "1%")
+    return amount
 
 
 def flag(value: object) -> bool:
@@ -254,7 +331,7 @@ def text(value: object) -> str:
 
 def label(value: object) -> str:
     """A text that may stand without quotes where it is a whole number or a date."""
-    return str(value) if type(value) in (int, Date) else text(value)
+    return str(value) if type(value) in (int, _WholeByHand, Date) else text(value)
 
 
 def list_of(reader: Callable[[object], str]) -> Callable[[object], tuple[str, ...]]:

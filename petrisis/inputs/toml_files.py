@@ -7,11 +7,12 @@ from typing import Any, TypeVar
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike, model_kind, read_text
+from petrisis.inputs.descriptions import Description
 from petrisis.inputs.keys import written
-from petrisis.inputs.quantities import as_typed, shown
+from petrisis.inputs.quantities import as_typed, by_hand, shown
 from petrisis.net.wording import printable
 
-T = TypeVar("T")
+T = TypeVar("T", bound=Description)
 
 
 def load_file(path: PathLike, loads: Callable[[str], T], wanted: str) -> T:
@@ -21,7 +22,7 @@ def load_file(path: PathLike, loads: Callable[[str], T], wanted: str) -> T:
         fix = "Use petrisis run or solve. For cut sets, use petrisis sequences --minimal."
         raise InputError(f"is a {kind}, not {wanted}.", fix, place=path)
     try:
-        return loads(text)
+        return loads(text).from_file(path)
     except InputError as error:
         raise error.at(path) from None
 
@@ -30,7 +31,7 @@ def tables_in(text: str) -> dict[str, Any]:
     # No-break spaces come with text that is copied from a page, and cannot be seen.
     text = text.lstrip("\ufeff").replace("\u00a0", " ")
     try:
-        return tomllib.loads(text)
+        return dict(by_hand(tomllib.loads(text)))
     except ValueError as error:
         raise _syntax_error(text, str(error)) from None
     except RecursionError:
@@ -48,7 +49,7 @@ def toml_text(description: object, comments: Iterable[str]) -> str:
 def typed(text: str) -> object:
     """A value from the command line: TOML if it is, or else the text itself."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return by_hand(tomllib.loads(f"value = {text}")["value"])
     except (ValueError, RecursionError):
         return text
 

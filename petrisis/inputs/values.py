@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from numbers import Real
 
 from petrisis.errors import InputError, nearest
-from petrisis.inputs.quantities import Stated, Typed, refusal, shown
+from petrisis.inputs.quantities import ByHand, Stated, Typed, refusal, shown
 
 _IN_FORCE: ContextVar[Mapping[str, object] | None] = ContextVar("values", default=None)
 
@@ -31,13 +31,15 @@ def named_value(name: str, value: object) -> str | float:
         return value.text or str(value.written())
     if isinstance(value, bool) or not isinstance(value, str | Real):
         raise refusal(value, 'it should be a time, a rate or a share, like "2 y".')
-    return value if isinstance(value, str | int) else float(value)
+    return value if isinstance(value, str | int | ByHand) else float(value)
 
 
 def read_quantity(reader: Callable[[object], float], value: object) -> Typed:
     """What a reader makes of a value or of its name. The result remembers how it was typed."""
     values = _IN_FORCE.get() or {}
     name = value.name if isinstance(value, Typed) else str(value).strip()
+    if isinstance(value, Typed) and value.doubt:
+        value = value.text
     if name not in values:
         try:
             return _remembered(reader(value), value, "")
@@ -57,4 +59,6 @@ def _remembered(number: float, typed: object, name: str) -> Typed:
     kept = type(number)(number) if isinstance(number, Typed) else Typed(number)
     kept.text = typed.strip() if isinstance(typed, str) else getattr(typed, "text", "")
     kept.name = name
+    if isinstance(number, Typed) and number.doubt:
+        kept.text, kept.doubt = number.text, number.doubt
     return kept

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from petrisis.errors import InputError, MethodError, PetrisisWarning
+from petrisis.errors import InputError, MethodError, PetrisisWarning, raise_any
 from petrisis.files import PathLike, model_kind, write_whole
 from petrisis.io.python.reading import run_script
 from petrisis.io.xml_files import read_xml
@@ -110,6 +110,7 @@ def write(net: Net, path: PathLike, *, overwrite: bool) -> list[str]:
     """Write the file whole or not at all, and return what there is to report."""
     if (suffix := Path(path).suffix.lower()) not in _WRITERS:
         raise InputError("its ending names no format.", f"Use {', '.join(_WRITERS)}.", place=path)
+    raise_any(net.questions)
     # A net that waits for values cannot be checked yet.
     if all(p.value != UNSET for p in net.parameters.values()):
         freeze(net, endless=True, untimed=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from attrs import evolve
 
-from petrisis.errors import Culprit, InputError, suggest
+from petrisis.errors import Culprit, InputError, UnclearError, suggest
 from petrisis.net import editing
 from petrisis.net.declaring import check_transition, transition_fields
 from petrisis.net.elements import (
@@ -227,6 +227,8 @@ class Net(Component):
         self.positions: dict[tuple[str, str], tuple[float, float]] = {}
         #: What the reader of its file had to report, which goes into the notes of every result.
         self.notes: tuple[str, ...] = ()
+        #: What its file or its description leaves unclear. It gives no figure while there is any.
+        self.questions: tuple[UnclearError, ...] = ()
         #: The hours for which one event can bear on an average, where a generator knows them.
         #: A copy is made to be changed, and so does not keep it.
         self.longest_event = math.inf
@@ -275,6 +277,7 @@ class Net(Component):
         twin.names, twin.transitions = dict(self.names), dict(self.transitions)
         twin.measures, twin.removed_names = dict(self.measures), dict(self.removed_names)
         twin.removed_transitions, twin.notes = dict(self.removed_transitions), self.notes
+        twin.questions = self.questions
         return twin
 
     def check(self) -> list[Finding]:

@@ -131,7 +131,7 @@ def compare(
             name = only_measure(measure, list(a.model.measures))
         (x, y, difference), histories, notes = paired(one, (a, b), name)
         x, y, difference = _with_certificates(trials, name, x, y, difference)
-        doubts = [text for t in trials for text in (*t.overrides, *cautions_about(t.description))]
+        doubts = [text for t in trials for text in cautions_about(t.description)]
         return Comparison(
             name,
             x,

@@ -1,6 +1,6 @@
 """A safety function as its user describes it: its blocks, and what holds for them all."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,6 @@ from petrisis.inputs import quantities
 from petrisis.inputs.crews import Crew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Described, Description, version
 from petrisis.inputs.keys import (
-    given,
     key,
     key_error,
     quantity,
@@ -119,23 +118,6 @@ class Function(Description):
     @property
     def has_crews(self) -> bool:
         return any(block.crew is not None for block in self.blocks.values())
-
-    def overrides(self, changed: Collection[str]) -> list[str]:
-        keys, found = {key.strip() for key in changed}, list[str]()
-        for name, block in self.blocks.items():
-            inside = sorted(x for key in keys if (x := key.removeprefix(f"blocks.{name}.")) != key)
-            for label, part in block.parts.items() if inside else ():
-                own = {*given(part)}
-                own |= {
-                    f"tests.{test}.{x}" for test, each in part.tests.items() for x in given(each)
-                }
-                found += (
-                    f"blocks.{name}.{key} does not reach the part {label}, which has its own. To "
-                    "move both, let them name one entry of [values]."
-                    for key in inside
-                    if key in own and f"blocks.{name}.parts.{label}.{key}" not in keys
-                )
-        return found
 
     def under(self, name: str) -> list[str]:
         """A block and all that it votes on, at any depth, each once."""

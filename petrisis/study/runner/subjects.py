@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from petrisis import arguments
-from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, suggest
+from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, raise_any, suggest
 from petrisis.files import PathLike
 from petrisis.inputs.descriptions import Description
 from petrisis.inputs.keys import locate, uses_of_values, written
@@ -153,16 +153,14 @@ class Trial:
     description: Description | None
     #: Why it is simulated, if that was not asked for.
     notes: tuple[str, ...] = ()
-    #: On the inputs that do not reach all that they seem to.
-    overrides: tuple[str, ...] = ()
 
     @property
     def function(self) -> Function | None:
         return self.description if isinstance(self.description, Function) else None
 
     def point(self, result: NamedEstimates) -> Point:
-        if own := [*self.notes, *self.overrides]:
-            result = evolve(result, notes=tuple(dict.fromkeys([*own, *result.notes])))
+        if self.notes:
+            result = evolve(result, notes=tuple(dict.fromkeys([*self.notes, *result.notes])))
         return Point(self.inputs, result, self.description)
 
 
@@ -202,17 +200,16 @@ class Subject:
         own = {str(name): _plain(value) for name, value in inputs.items()}
         with at(own):
             model, rest = _build(self.model, {**self.fixed, **own})
-            overrides: list[str] = []
             if isinstance(model, Description):
-                model = model.with_values(rest) if rest else model
-                overrides = model.overrides(rest)
+                model = model.varied(rest) if rest else model
+                raise_any(model.questions())
                 own |= {key: stated(model, key) for key in own if key in rest}
                 rest = {}
             if isinstance(model, Net | Description):
                 method, seed = self._method_for(model), self.seed + later
                 job = Job(model, rest, method, self.options, seed, by_default=self.method is None)
                 description = model if isinstance(model, Description) else None
-                return Trial(own, job, description, self._why_simulated or (), tuple(overrides))
+                return Trial(own, job, description, self._why_simulated or ())
             if rest:
                 raise InputError(f'The function takes no argument "{next(iter(rest))}".')
             if isinstance(model, Production):
