@@ -20,7 +20,7 @@ def load(name: str) -> sis.Function:
 
 
 def pfd(function: sis.Function, method: str = "exact") -> float:
-    return sis.assess(function, method).pfd_avg.mean
+    return sis.assess(function, method).measure.mean
 
 
 def on_file(name: str) -> dict[str, Any]:

@@ -44,8 +44,8 @@ class Formula:
         if callable(self.formula):
             value = self.formula(**inputs)
         else:
-            value = sis.assess(function, "formula", formula=self.formula).pfd_avg.mean
-        return value / sis.assess(function, "exact").pfd_avg.mean - 1
+            value = sis.assess(function, "formula", formula=self.formula).measure.mean
+        return value / sis.assess(function, "exact").measure.mean - 1
 
     def largest_hazard(self, tolerance: float) -> float | None:
         """To two digits, up to which it errs by no more than this on either side.

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from attrs import field, frozen
 
@@ -15,10 +15,10 @@ from petrisis.inputs.keys import (
     key_error,
     locate,
     named_values,
-    path_of,
     quantity,
     table_of,
     uses_of_values,
+    value_at,
     written,
 )
 from petrisis.inputs.quantities import refusal
@@ -62,6 +62,16 @@ class Weibull:
             )
 
 
+class Origin(NamedTuple):
+    """Where a description was read, for its questions to name."""
+
+    place: str = ""
+    #: What its source leaves unclear, and it cannot show itself.
+    questions: tuple[UnclearError, ...] = ()
+    #: Its own questions in the terms of its source, such as a workbook's cells, by dotted key.
+    reworded: Mapping[str, UnclearError] = {}
+
+
 @frozen(kw_only=True)
 class Described:
     """What is carried to the report, and bears on no figure."""
@@ -78,7 +88,7 @@ class Description(Described):
     name: str = key(quantities.text)
     values: Mapping[str, str | float] = key(named_values, default={})
     mission: float = quantity(quantities.period)
-    _file: str = field(default="", init=False, eq=False, repr=False)
+    _origin: Origin = field(default=Origin(), init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.mission is None:
@@ -91,9 +101,9 @@ class Description(Described):
         """What these tables describe, as a file holds them."""
         return table_of(cls)(table)
 
-    def from_file(self, path: PathLike) -> Self:
-        """Note the file that it was just read from, for its questions to name."""
-        object.__setattr__(self, "_file", str(path))
+    def read_from(self, origin: Origin) -> Self:
+        """For the reader that has just made it."""
+        object.__setattr__(self, "_origin", origin)
         return self
 
     def to_dict(self) -> dict[str, Any]:
@@ -112,7 +122,7 @@ class Description(Described):
                 del holder[name]
             else:
                 holder[name] = value if isinstance(value, float) else written(value)
-        changed = self.from_dict(table).from_file(self._file)
+        changed = self.from_dict(table).read_from(self._origin)
         for name in changed.unused_values():
             if name not in self.values:
                 advice = suggest(name, self.values)
@@ -131,7 +141,7 @@ class Description(Described):
             raise_any(
                 UnclearError(each.cause, each.fix, subject=each.key)
                 for each in idle
-                if _value_at(before, each.key) != _value_at(after, each.key)
+                if value_at(before, each.key) != value_at(after, each.key)
             )
         return changed
 
@@ -143,7 +153,9 @@ class Description(Described):
         """All that it leaves unclear. It gives no figure while there is any."""
         found = list(self._questions())
         errors = as_errors(found, written(self, quantities.as_typed)) if found else []
-        return [error.at(self._file) for error in errors]
+        place, asked, reworded = self._origin
+        own = (reworded.get(error.subject) or error.at(place) for error in errors)
+        return [*asked, *own]
 
     def _questions(self) -> Iterator[Question]:
         yield from doubtful_numbers(self)
@@ -172,13 +184,6 @@ class Description(Described):
         from petrisis.report.drawing.formats import for_notebook
 
         return for_notebook(self)
-
-
-def _value_at(table: dict[str, Any], dotted: str) -> object:
-    value: Any = table
-    for name in path_of(table, dotted):
-        value = value.get(name) if isinstance(value, dict) else None
-    return value
 
 
 def staggered(first: float, period: float, index: int, count: int) -> float:

@@ -245,6 +245,14 @@ def path_of(table: Mapping[str, Any], dotted: str) -> list[str]:
     return [name, *path_of(table[name], dotted[len(name) + 1 :])]
 
 
+def value_at(table: Mapping[str, Any], dotted: str) -> object:
+    """None if the key is left out."""
+    value: Any = table
+    for name in path_of(table, dotted):
+        value = value.get(name) if isinstance(value, Mapping) else None
+    return value
+
+
 def _paths_to(word: str, table: dict[str, Any], *, tables: bool) -> list[str]:
     """The dotted keys that end in this word, of the tables or else the values under a table."""
     paths = [word] if word in table and isinstance(table[word], dict) == tables else []

@@ -46,6 +46,7 @@ _DOUBTFUL_FIT = 0.01
 _LONGEST = 10_000 * YEAR
 
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
+_POWER = re.compile(r"^10\^")
 _QUANTITY = re.compile(
     r"(?P<digits>[-+]?[.,]?\d[\d.,]*(?:[ '_]\d{3}(?!\d)[\d.,]*)*)"
     r"(?:(?:e| ?[x×*·] ?10\^)(?P<power>[-+]?\d{1,3}))? ?(?P<unit>.*)",
@@ -122,7 +123,7 @@ N = TypeVar("N", bound=Typed)
 
 def _doubted(number: N, value: object, reason: str, fix: str, example: str) -> N:
     number.text = str(value)
-    number.doubt = Doubt(f"is {shown(value)}, {reason}", fix, example)
+    number.doubt = Doubt(f"is {number.text.strip()[:60]}, {reason}", fix, example)
     return number
 
 
@@ -157,7 +158,9 @@ def _split(value: object, example: str) -> tuple[float, str]:
     if isinstance(value, Real) and not isinstance(value, bool):
         number = math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
         unit = value.unit if isinstance(value, Stated) else ""
-    elif isinstance(value, str) and (match := _QUANTITY.fullmatch(_plain(value[:200]))):
+    elif isinstance(value, str) and (
+        match := _QUANTITY.fullmatch(_POWER.sub("1e", _plain(value[:200])))
+    ):
         number = float(f"{_digits(match['digits'], value)}e{match['power'] or 0}")
         unit = match["unit"]
     else:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike, model_kind, read_text
-from petrisis.inputs.descriptions import Description
+from petrisis.inputs.descriptions import Description, Origin
 from petrisis.inputs.keys import written
 from petrisis.inputs.quantities import as_typed, by_hand, shown
 from petrisis.net.wording import printable
@@ -22,7 +22,7 @@ def load_file(path: PathLike, loads: Callable[[str], T], wanted: str) -> T:
         fix = "Use petrisis run or solve. For cut sets, use petrisis sequences --minimal."
         raise InputError(f"is a {kind}, not {wanted}.", fix, place=path)
     try:
-        return loads(text).from_file(path)
+        return loads(text).read_from(Origin(str(path)))
     except InputError as error:
         raise error.at(path) from None
 

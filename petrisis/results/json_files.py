@@ -47,7 +47,7 @@ def check_format(record: Any, name: str, version: int) -> None:
 
 def check_version(record: dict[str, Any], version: int) -> None:
     """Only a higher whole number is the work of a later petrisis."""
-    if (found := record.get("format_version")) == version:
+    if (found := record.get("format_version")) in range(1, version + 1):
         return
     if isinstance(found, int) and found > version:
         raise InputError(

@@ -3,22 +3,25 @@
 from typing import Any
 
 import numpy as np
-from attrs import asdict, evolve, frozen
+from attrs import asdict, frozen
 from numpy.polynomial import legendre
 
 from petrisis import limits
-from petrisis.errors import LimitError, MethodError
+from petrisis.errors import LimitError, MethodError, raise_any
 from petrisis.ram import Plant
 from petrisis.results.document import Plot, Section, Table
-from petrisis.sis import Function, assess
+from petrisis.sis import Function
 from petrisis.sis.logic.bdd import FALSE, TRUE, DecisionDiagram
 from petrisis.sis.logic.modes import Floats, SeriesGroup
 from petrisis.sis.logic.structure import resolve
+from petrisis.sis.methods import exact
+from petrisis.sis.methods.assessing import completed
 from petrisis.sis.methods.coupled import coupled_repairs
 from petrisis.sis.methods.exact import Solution
 from petrisis.sis.methods.quadrature import POINTS, integrate
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.jobs import Job, Setup
+from petrisis.study.runner.subjects import cautions_about
 from petrisis.study.runner.summaries import (
     THE_REST,
     warnings_section,
@@ -122,11 +125,17 @@ def importance(function: Function) -> Importance:
             f"importance needs events that are independent, which {coupled[0]} couples.",
             "Try a tornado.",
         )
+    raise_any(function.questions())
     try:
-        whole_function = assess(evolve(function, demand_rate=None), "exact")
+        whole_function = completed(exact.solve(function), {})
     except MethodError as error:
         raise error.changed(fix="Importance needs that method: try a tornado.") from None
-    total, notes = whole_function.pfd_avg.mean, whole_function.warnings
+    if whole_function.pfd_avg is None:
+        raise MethodError(
+            "importance divides PFDavg, and there is none.", "Give each certificate its pfd_avg."
+        )
+    total = whole_function.pfd_avg.mean
+    notes = tuple(dict.fromkeys([*cautions_about(function), *whole_function.warnings]))
     if whole_function.demand == "high":
         notes += ("These are parts of PFDavg. In high demand the SIL goes by PFH.",)
     setup = Setup((Job(function, {}, "exact", {}, 0),), "exact")

@@ -64,7 +64,7 @@ def _against_c() -> bool:
 
 def _whole_function() -> bool:
     function = workloads.whole_function()
-    net, exact = function.net(), sis.assess(function, "exact").pfd_avg.mean
+    net, exact = function.net(), sis.assess(function, "exact").measure.mean
     players = _player(net, 2e5), _player(net, 200, engine="simpy")
     (result, seconds), (slow, slow_seconds) = in_turns(players, _ROUNDS)
     rate = result.histories / seconds

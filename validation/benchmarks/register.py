@@ -112,5 +112,5 @@ def main() -> int:
     show("A register, from its workbook to its JSON", headings, rows)
     print(f"Ten times the functions take {runs['3,000'][1] / runs['300'][1]:.1f} times as long.")
     found = runs["300"][0]
-    right = all(math.isclose(found[name], x.pfd_avg.mean) for name, x in expected.items())
+    right = all(math.isclose(found[name], x.measure.mean) for name, x in expected.items())
     return int(not (right and len(runs["3,000"][0]) == 3000))

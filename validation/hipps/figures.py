@@ -29,7 +29,7 @@ def strokes() -> Figure:
         found = sis.assess(function.with_values({"mission": "2 y"}))
         assert found.curve is not None
         ax.plot(found.curve.times, found.curve.mean, f"C{number}", label=label)
-        ax.axhline(found.pfd_avg.mean, color=f"C{number}", linestyle="--", linewidth=1)
+        ax.axhline(found.measure.mean, color=f"C{number}", linestyle="--", linewidth=1)
     for ax, title in ((whole, "with and without strokes"), (parts, "each test's part")):
         ax.set(title=title, xlabel="time (h)", ylabel="PFD", xlim=(0, 2 * YEAR))
         ax.set(ylim=(0, 1.05 * rate * YEAR), xticks=np.arange(5) * YEAR / 2)

@@ -124,6 +124,6 @@ def _kristin(function: sis.Function, coverages: dict[str, float]) -> Table:
     for label, coverage in ({"no strokes": 0.0} | coverages).items():
         found = sis.assess(function.with_values({_COVERAGE: coverage}))
         rows.append(
-            {"case": label, "coverage": coverage, "PFDavg": found.pfd_avg.mean, "SIL": found.sil}
+            {"case": label, "coverage": coverage, "PFDavg": found.measure.mean, "SIL": found.sil}
         )
     return Table("Kristin, by the coverage of its stroke tests", rows)

@@ -34,7 +34,7 @@ def validate(effort: Effort) -> Reproduction:
         },
         tables={"reactor_blocks": _by_block(found)},
         models={"reactor_diagram": load("reactor_breaks")},
-        notes=_notes({name: each.pfd_avg.mean for name, each in found.items()}),
+        notes=_notes({name: each.measure.mean for name, each in found.items()}),
     )
 
 
@@ -86,10 +86,13 @@ def _by_block(found: dict[str, sis.Assessment]) -> Table:
     for name, label in APPROACHES.items():
         exact = found[name]
         figures = {
-            block: (block_pfd(exact.function, block), exact.blocks[block].pfd_avg.mean)
+            block: (
+                block_pfd(exact.function, block),
+                exact.every_figure()[f"pfd_avg of {block}"].mean,
+            )
             for block in exact.function.in_series
         }
-        figures[f"whole, SIL {exact.sil}"] = paper_pfd(exact.function), exact.pfd_avg.mean
+        figures[f"whole, SIL {exact.sil}"] = paper_pfd(exact.function), exact.measure.mean
         rows += [
             {"approach": label, "block": block, "formula": a, "exact": b, "formula / exact": a / b}
             for block, (a, b) in figures.items()

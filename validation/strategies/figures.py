@@ -36,7 +36,7 @@ def _curve(
     if test.strategy != "random":
         found = sis.assess(function)
         assert found.curve is not None
-        return found.curve.times, found.curve.mean, found.pfd_avg.mean
+        return found.curve.times, found.curve.mean, found.measure.mean
     # Lots couple the channels, so this one takes the state space of the net.
     assert test.interval is not None
     dates = np.arange(0, function.mission, test.interval)
@@ -69,6 +69,7 @@ def layers() -> Figure:
             (parts | {"the whole": found}).items(), axes[column::2], strict=True
         ):
             assert part.curve is not None
+            assert part.pfd_avg is not None
             ax.plot(part.curve.times, part.curve.mean, linewidth=1)
             ax.axhline(
                 part.pfd_avg.mean, color="black", linestyle="--", linewidth=1, label="PFDavg"

@@ -91,7 +91,7 @@ def _layer_cases(effort: Effort) -> list[study.Case]:
                 study.Case(
                     f"{strategy}: {name}, its net solved",
                     exact=ps.solve(layer.net())["pfd_avg"].mean,
-                    reference={"exact": exact.blocks[name].pfd_avg.mean},
+                    reference={"exact": exact.every_figure()[f"pfd_avg of {name}"].mean},
                     printed=_PRINTED_VALVES if in_turn and name == "valves" else None,
                 )
             )

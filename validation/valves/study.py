@@ -58,7 +58,7 @@ def function_of(row: dict[str, str]) -> sis.Function:
 
 def case(row: dict[str, str], effort: Effort) -> study.Case:
     function = function_of(row)
-    net, exact = function.net(), sis.assess(function, "exact").pfd_avg.mean
+    net, exact = function.net(), sis.assess(function, "exact").measure.mean
     options: dict[str, Any] = {
         "rare": True,
         "precision": {"pfd_avg": 0.03 if effort.quick else 0.01},
@@ -75,7 +75,7 @@ def case(row: dict[str, str], effort: Effort) -> study.Case:
         net,
         measure="pfd_avg",
         options=options,
-        formula=sis.assess(function, "formula", formula="ageing").pfd_avg.mean,
+        formula=sis.assess(function, "formula", formula="ageing").measure.mean,
         exact=exact,
         solved=solve(net)["pfd_avg"].mean,
         printed=row["printed_formula"],

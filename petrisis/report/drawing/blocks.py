@@ -122,7 +122,7 @@ def _certified_lines(figures: Certified) -> Iterator[str]:
 
 def _common_causes(function: Function, name: str) -> Iterator[Box]:
     """Each fails all the channels of the block, and so stands in series with it."""
-    block = function.blocks[name]
+    block = function.votes.get(name, function.blocks[name])
     if block.vote.channels > 1 and (shares := _betas(block)):
         yield Box(name, f"{name}, common", (*shares, *_crew_lines(block)), _COMMON)
     for title, cause in function.common.items():

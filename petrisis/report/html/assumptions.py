@@ -45,7 +45,10 @@ def of_a_function(function: Function) -> Iterator[str]:
             "down. One that is met reveals nothing. PFDavg and PFH take no credit for demands."
         )
     if any(each.useful_life for each in (*blocks, *(part for *_, part in every_part(function)))):
-        yield "A useful life changes no figure. There is a warning if it passes with no renewal."
+        yield (
+            "A useful life changes no figure. One that passes with no renewal allows no SIL, "
+            "unless that is accepted."
+        )
     capability = "Systematic capability is not assessed."
     if any(capabilities(function).values()):
         capability = "Systematic capability is taken as stated, and the lowest caps the SIL."

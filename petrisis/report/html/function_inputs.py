@@ -5,6 +5,7 @@ from typing import Any
 
 from petrisis.inputs.descriptions import Weibull
 from petrisis.inputs.keys import Phrase, given, uses_of_values
+from petrisis.inputs.quantities import Typed
 from petrisis.report.text.quantities import named_text
 from petrisis.results.document import Part, Section, Table
 from petrisis.sis import Function
@@ -164,6 +165,8 @@ def input_text(key: str, value: Any) -> str:
     match value:
         case bool():
             return "yes" if value else "no"
+        case float() if key in SHARES and not isinstance(value, Typed):
+            return f"{100 * value:.6g}%"
         case float():
             return named_text(value)
         case int() if key in SHARES:

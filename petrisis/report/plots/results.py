@@ -22,6 +22,8 @@ from petrisis.study.runner.subjects import only_measure
 def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     """PFD(t) and its average. Its bands and its target are those of low demand alone."""
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
+    if average is None:
+        raise MethodError("There is no PFD(t) to plot.", "Give each certificate its pfd_avg.")
     if curve is None:
         raise MethodError("There is no PFD(t) to plot.", 'Use the method "exact" or "simulation".')
     if assessment.is_sampled:

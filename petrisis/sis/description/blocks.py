@@ -5,11 +5,11 @@ it in hours. A key that was left out stays None, so that a result can list its d
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from petrisis import limits
 from petrisis.errors import InputError
@@ -36,6 +36,9 @@ _KEYS_OF_A_VOTE = (
 )
 _KEYS_OF_A_CERTIFICATE = ("certified", "sc", "useful_life", *DESCRIPTIVE)
 _STRATEGIES = ("simultaneous", "sequential", "staggered", "alternating", "random")
+
+#: What IEC 61508-6, annex D, gives sensors and final elements for which no defence is claimed.
+CAUTIOUS_BETA = 0.1
 
 
 def common_share(value: object) -> float:
@@ -99,7 +102,7 @@ class Part(Described):
     lambda_dd: float | None = quantity(quantities.rate)
     lambda_d: float | None = quantity(quantities.rate)
     lambda_s: float | None = quantity(quantities.rate)
-    dc: float | None = quantity(quantities.share)
+    dc: float | None = quantity(quantities.diagnostic_coverage)
     weibull: Weibull | None = key(table_of(Weibull))  # noqa: RUF009
     beta: float | None = quantity(common_share)
     beta_d: float | None = quantity(common_share)
@@ -130,6 +133,36 @@ class Part(Described):
             raise key_error(
                 "dc", "is a share of lambda_d, which is missing.", "Give it, or lambda_dd."
             )
+
+    def has(self, kind: str) -> bool:
+        """Whether it has "hidden", "detected" or "safe" failures."""
+        if kind == "hidden":
+            return bool(self.lambda_du or self.weibull or (self.lambda_d and self.dc != 1))
+        return bool(
+            self.lambda_s if kind == "safe" else self.lambda_dd or (self.lambda_d and self.dc)
+        )
+
+
+def default_betas(
+    stated: Part, vote: Voting, channels: Sequence[Sequence[Part]], otherwise: float | None = None
+) -> dict[str, float]:
+    """Those that are left out, for the failures that all these channels have.
+
+    Where one failure is enough to fail or to trip the block, common cause would lower the figure.
+    """
+    beta = next(each for each in (stated.beta, otherwise, CAUTIOUS_BETA) if each is not None)
+    trips = any(part.on_detected in ("trip", "degrade") for parts in channels for part in parts)
+    cautious = {
+        ("beta", "hidden"): vote.fault_tolerance > 0,
+        ("beta_d", "detected"): vote.fault_tolerance > 0 or (trips and vote.needed > 1),
+        ("beta_s", "safe"): vote.needed > 1,
+    }
+    return {
+        name: float(beta)
+        for (name, kind), raises in cautious.items()
+        if raises and beta and getattr(stated, name) is None
+        if all(any(part.has(kind) for part in parts) for parts in channels)
+    }
 
 
 @frozen(kw_only=True)
@@ -165,7 +198,10 @@ class Block(Part):
         return self.voting or Voting(1, 1)
 
     def equipment(self) -> dict[str, Part]:
-        """The parts of a channel with all that they inherit. A lone part has the name ""."""
+        """The parts of a channel with all that they inherit, and with their cautious defaults.
+
+        A lone part has the name "".
+        """
         return dict(self._equipment)
 
     @property
@@ -173,7 +209,25 @@ class Block(Part):
         return any(getattr(self, name) for name in BETAS)
 
     @cached_property
+    def cautious_defaults(self) -> dict[str, dict[str, float]]:
+        """For each part, the value of each key that is left out and would flatter it as 0."""
+        found = {}
+        for name, part in self._inherited.items():
+            found[name] = default_betas(part, self.vote, [[part]])
+            is_read = not part.tests or any(test.mrt is None for test in part.tests.values())
+            if part.mrt is None and part.mttr and is_read:
+                found[name]["mrt"] = part.mttr
+        return found
+
+    @cached_property
     def _equipment(self) -> dict[str, Part]:
+        defaults: dict[str, Any] = self.cautious_defaults
+        return {
+            x: evolve(p, **defaults[x]) if defaults[x] else p for x, p in self._inherited.items()
+        }
+
+    @cached_property
+    def _inherited(self) -> dict[str, Part]:
         if self.of or self.certified:
             return {}
         own = {name: value for name, value in given(self).items() if hasattr(Part, name)}
@@ -196,12 +250,6 @@ class Block(Part):
 
     def _check_vote(self) -> None:
         self._only(_KEYS_OF_A_VOTE, "of", "Move it into the blocks that are voted on.")
-        if self.crew is not None and not given(self).keys() & set(BETAS):
-            raise key_error(
-                "crew",
-                "is for the repair of this vote's common cause, and it has no beta.",
-                "Move it into the blocks that are voted on.",
-            )
         count = len(self.of)
         if self.voting is None:
             raise key_error(
@@ -214,10 +262,16 @@ class Block(Part):
             raise key_error(
                 "voting", f'is "{self.voting}", but "of" names {count}.', "Make them agree."
             )
+        if self.crew is not None and not (
+            self.vote.fault_tolerance or given(self).keys() & {*BETAS}
+        ):
+            raise key_error(
+                "crew",
+                "is for the repair of this vote's common cause, and it has no beta.",
+                "Move it into the blocks that are voted on.",
+            )
 
     def _check_equipment(self, part: Part) -> None:
-        if not any(name in given(part) for name in RATES):
-            raise InputError("has no failure rate.", 'Add one, like lambda_du = "500 FIT".')
         repairs: dict[float, float] = {}
         for name, test in part.tests.items():
             if test.interval is None:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from petrisis.errors import InputError, suggest
+from petrisis.errors import suggest
 from petrisis.inputs.keys import inside, key_error
 from petrisis.inputs.quantities import shown
 from petrisis.sis.description.blocks import Block, Certified
+from petrisis.sis.description.common_cause import obstacle, shapes
 
 if TYPE_CHECKING:
     from petrisis.sis.description.function import Function
@@ -36,8 +37,8 @@ def _members(function: Function, key: str, names: Iterable[str]) -> dict[str, Bl
 
 def _check_block(function: Function, block: Block) -> None:
     members = _members(function, "of", block.of)
-    if block.has_beta and members:
-        _check_unlike_channels(block, members)
+    if block.has_beta and (refusal := obstacle(block, members, hidden=bool(block.beta))):
+        raise refusal
     if block.certified:
         _check_certificate(function, block.certified)
     if block.crew is not None and block.crew not in function.crews:
@@ -50,35 +51,12 @@ def _check_block(function: Function, block: Block) -> None:
         raise key_error("ccf", 'is "pds", whose factors end at six channels.', 'Use "beta".')
 
 
-def _check_unlike_channels(block: Block, members: dict[str, Block]) -> None:
-    for name, member in members.items():
-        if member.of or member.vote.channels > 1:
-            raise InputError(
-                f"has a beta, which needs single channels, and {shown(name)} is not one.",
-                "Name the blocks of channels that one cause fails as the members of a table "
-                "[common.NAME], with that beta.",
-            )
-    several = any(len(member.parts) > 1 for member in members.values())
-    if block.beta and several and len(set().union(*map(_shapes, members.values()))) > 1:
-        raise key_error(
-            "beta",
-            "sums the hazards of its members' parts, which have different Weibull shapes.",
-            "Give them one shape, or give each kind of part a vote of its own.",
-        )
-    if block.crew is None and len({member.crew for member in members.values()} - {None}) > 1:
-        raise key_error(
-            "crew",
-            "is missing, and the members have different crews.",
-            "Name the one that repairs their common cause.",
-        )
-
-
 def _check_common(members: dict[str, Block]) -> None:
     for name, member in members.items():
         if member.of:
             cause = f"names {shown(name)}, which is a vote and not a block of channels."
             raise key_error("members", cause, "Name the blocks that it votes on.")
-        if _shapes(member) - {1.0}:
+        if shapes([member]) - {1.0}:
             raise key_error(
                 "members",
                 f"names {shown(name)}, which ages (weibull). A cause that is repaired in each "
@@ -93,10 +71,3 @@ def _check_certificate(function: Function, figures: Certified) -> None:
         if getattr(figures, name) is None:
             cause = f"is missing, and {reason} goes by it."
             raise key_error(f"certified.{name}", cause, "Take it from the maker's safety manual.")
-
-
-def _shapes(block: Block) -> set[float]:
-    """Those of its parts' hidden failures."""
-    parts = block.equipment().values()
-    hidden = [part for part in parts if part.weibull or part.lambda_du or part.lambda_d]
-    return {part.weibull.shape if part.weibull else 1.0 for part in hidden}

@@ -1,13 +1,15 @@
 """A safety function as its user describes it: its blocks, and what holds for them all."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from petrisis import limits
 from petrisis.inputs import quantities
+from petrisis.inputs.conventions import accept_key
 from petrisis.inputs.crews import Crew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Described, Description, version
 from petrisis.inputs.keys import (
@@ -17,15 +19,25 @@ from petrisis.inputs.keys import (
     table_of,
     tables_of,
 )
+from petrisis.inputs.questions import Question
 from petrisis.sis.description.blocks import Block, Part, block_names, common_share
+from petrisis.sis.description.common_cause import defaults_of_a_vote
 from petrisis.sis.description.consistency import check_references
+from petrisis.sis.description.omissions import idle_changes, omissions
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
 
 
 #: The conventions that have a cautious reading.
-READINGS = ("mission", "common_cause", "fault_tolerance", "diagnostics")
+CONVENTIONS = (
+    "mission",
+    "common_cause",
+    "fault_tolerance",
+    "diagnostics",
+    "architecture",
+    "useful_life",
+)
 
 
 @frozen(kw_only=True)
@@ -67,7 +79,7 @@ class Function(Description):
     demand: str | None = key(quantities.one_of("low", "high"))
     demand_rate: float | None = quantity(quantities.frequency)
     route: str | None = key(quantities.one_of("1H", "2H", "61511"))
-    accept: tuple[str, ...] = key(quantities.list_of(quantities.one_of(*READINGS)), default=())
+    accept: tuple[str, ...] = accept_key(CONVENTIONS)
     document: Document | None = key(table_of(Document))  # noqa: RUF009
     crews: Mapping[str, Crew] = key(tables_of(Crew), default={})
     blocks: Mapping[str, Block] = key(tables_of(Block), default={})
@@ -119,6 +131,46 @@ class Function(Description):
     def has_crews(self) -> bool:
         return any(block.crew is not None for block in self.blocks.values())
 
+    @property
+    def has_pfd(self) -> bool:
+        """A function in high demand has none if a certificate leaves it out."""
+        return all(not x.certified or x.certified.pfd_avg is not None for x in self.blocks.values())
+
+    @cached_property
+    def votes(self) -> dict[str, Block]:
+        """The blocks with `of`, with their cautious defaults."""
+        taken: dict[str, Any] = self._vote_defaults
+        return {
+            x: evolve(self.blocks[x], **keys) if keys else self.blocks[x]
+            for x, keys in taken.items()
+        }
+
+    @cached_property
+    def cautious_defaults(self) -> dict[str, float]:
+        """By dotted key, the value of each key that is left out and would flatter it as 0."""
+        found: dict[str, float] = {}
+        for name, block in self.blocks.items():
+            own = {"": self._vote_defaults[name]} if block.of else block.cautious_defaults
+            for label, keys in own.items():
+                found |= {f"{_place(name, label)}.{key}": value for key, value in keys.items()}
+        return found
+
+    @cached_property
+    def _vote_defaults(self) -> dict[str, dict[str, float]]:
+        return {name: defaults_of_a_vote(self, name) for name, x in self.blocks.items() if x.of}
+
+    def without_cautious_defaults(self) -> "Function":
+        """With a 0 written in place of each. One that is written can bring on another."""
+        zeros = dict.fromkeys(self.cautious_defaults, 0)
+        return self.with_values(zeros).without_cautious_defaults() if zeros else self
+
+    def _questions(self) -> Iterator[Question]:
+        yield from super()._questions()
+        yield from omissions(self)
+
+    def _idle_changes(self, keys: Collection[str]) -> Iterator[Question]:
+        return idle_changes(self, keys)
+
     def under(self, name: str) -> list[str]:
         """A block and all that it votes on, at any depth, each once."""
         found = {name: None}
@@ -142,4 +194,8 @@ def every_part(
     for name in function.blocks if blocks is None else blocks:
         block = function.blocks[name]
         for label, part in block.equipment().items():
-            yield f"blocks.{name}" + (f".parts.{label}" if label else ""), block, part
+            yield _place(name, label), block, part
+
+
+def _place(block: str, part: str) -> str:
+    return f"blocks.{block}" + (f".parts.{part}" if part else "")

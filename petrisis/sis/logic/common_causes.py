@@ -32,7 +32,7 @@ def shared_parts(function: Function, name: str) -> list[SharedPart]:
     Each has the geometric mean of the members' cumulative hazards. A part has the share of it that
     it has in the sum of those hazards, and the slowest of its repairs.
     """
-    block = function.blocks[name]
+    block = function.votes[name]
     if not block.has_beta:
         return []
     members = {each: function.blocks[each].equipment() for each in block.of}

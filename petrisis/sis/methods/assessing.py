@@ -5,14 +5,15 @@ from typing import Any
 from attrs import evolve
 
 from petrisis import limits
-from petrisis.errors import InputError, LimitError, MethodError
+from petrisis.errors import InputError, LimitError, MethodError, raise_any
 from petrisis.inputs.keys import inside
 from petrisis.inputs.quantities import one_of, shown
 from petrisis.sis.description.function import Function
-from petrisis.sis.methods import coupled, formulas
+from petrisis.sis.methods import coupled, exact, formulas
 from petrisis.sis.methods.certificates import with_certificates
 from petrisis.sis.methods.rises import means, rises
 from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.readings import uncoupled
 
 METHODS = ("exact", "formula", "simulation")
 
@@ -26,10 +27,12 @@ def assess(
     treat it, or would be slow.
     `formula` is "iec" or "ageing", for every block, in place of the one that fits each.
     `options` go to `petrisis.simulate`: histories, seed, precision, max_seconds and so on.
-    A method that cannot treat something in the function raises `MethodError`.
+    A method that cannot treat something in the function raises `MethodError`, and a function that
+    leaves something unclear `UnclearError`.
     """
     if not isinstance(function, Function):
         raise InputError(f"assess needs a Function, not {shown(function)}.", "Use sis.load(path).")
+    raise_any(function.questions())
     if method is None and formula is None and coupled.couplings(function):
         try:
             return exact_by_default(function)
@@ -44,15 +47,16 @@ def assess(
     if options:
         raise InputError('only the method "simulation" takes this.', place=", ".join(options))
     if method == "exact":
-        return _completed(coupled.solve(function), {})
+        return completed(coupled.solve(function), {})
     with inside("formula"):
         formula = formula and one_of("iec", "ageing")(formula)
-    return _completed(formulas.estimate(function, formula, function.mission), {"formula": formula})
+    return completed(formulas.estimate(function, formula, function.mission), {"formula": formula})
 
 
 def exact_by_default(function: Function) -> Assessment:
     """The exact method where none was asked for, which refuses a net that is slow to solve."""
-    return _completed(coupled.solve(function, limits.STATES_BY_DEFAULT), {})
+    raise_any(function.questions())
+    return completed(coupled.solve(function, limits.STATES_BY_DEFAULT), {})
 
 
 def why_simulated(refusal: MethodError | LimitError) -> str:
@@ -64,23 +68,44 @@ def _simulated(function: Function, options: dict[str, Any], notes: tuple[str, ..
     from petrisis.simulation.simulate import Interrupted
     from petrisis.sis.methods.simulation import simulate
 
-    def completed(found: Assessment, again: dict[str, Any] | None) -> Assessment:
-        return _completed(evolve(found, notes=(*notes, *found.notes)), again)
+    def noted(found: Assessment, again: dict[str, Any] | None) -> Assessment:
+        return completed(evolve(found, notes=(*notes, *found.notes)), again)
 
     found = None
     try:
         found = simulate(function, **options)
-        return completed(found, options | {"seed": found.details["seed"]})
+        return noted(found, options | {"seed": found.details["seed"]})
     except Interrupted as interrupted:  # in the first simulation, or in the cautious reading's
         so_far = interrupted.result if found is None else found
-        raise interrupted.holding(completed(so_far, None)) from None
+        raise interrupted.holding(noted(so_far, None)) from None
 
 
-def _completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:
-    """With the cautious readings and the certificates, which are the same for every method."""
-    return with_certificates(with_rises(found, options))
+def completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:
+    """With what is the same for every method."""
+    found = _with_readings(found, options)
+    keys = tuple(key for key in found.function.cautious_defaults if not key.endswith(".beta_s"))
+    if keys and found.verdict != "met" and _is_better_without_defaults(found, options):
+        return evolve(found, deciding_defaults=keys)
+    return found
 
 
-def with_rises(found: Assessment, options: dict[str, Any] | None = None) -> Assessment:
+def _with_readings(found: Assessment, options: dict[str, Any] | None) -> Assessment:
+    """With the rises of the cautious readings, and then the certificates."""
     sized, notes = rises(found.function, found.method, means(found), options)
-    return evolve(found, rises=sized, notes=(*found.notes, *notes))
+    return with_certificates(evolve(found, rises=sized, notes=(*found.notes, *notes)))
+
+
+def _is_better_without_defaults(found: Assessment, options: dict[str, Any] | None) -> bool:
+    """By the formula or the exact method, to be quick. If they cannot tell, it may be."""
+    try:
+        function = uncoupled(found.function.without_cautious_defaults())
+        if found.method == "formula":
+            plain = formulas.estimate(function, (options or {}).get("formula"), function.mission)
+        else:
+            plain = exact.solve(function)
+    except (MethodError, LimitError):
+        return True
+    lenient = _with_readings(plain, options)
+    if found.verdict is None:
+        return lenient.sil_range[0] > found.sil_range[1 if found.sil is None else 0]
+    return lenient.verdict not in (found.verdict, "missed")

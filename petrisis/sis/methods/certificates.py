@@ -6,7 +6,7 @@ from attrs import evolve
 from petrisis.results.estimate import Estimate
 from petrisis.sis.description.function import Function
 from petrisis.sis.verdict.assessment import Assessment, BlockResult, Curve, Peak, exactly
-from petrisis.sis.verdict.readings import raised
+from petrisis.sis.verdict.readings import FIGURES, raised
 
 
 def certified(function: Function, figure: str) -> float:
@@ -17,9 +17,9 @@ def certified(function: Function, figure: str) -> float:
 
 
 def plus_certified(function: Function, name: str, figure: Estimate | None) -> Estimate | None:
-    """A PFH that some certificate leaves out is not known."""
+    """A figure that some certificate leaves out is not known."""
     given = (block.certified for block in function.blocks.values() if block.certified)
-    if figure is None or (name == "pfh" and any(each.pfh is None for each in given)):
+    if figure is None or (name in FIGURES and any(getattr(x, name) is None for x in given)):
         return None
     return raised(figure, certified(function, name))
 
@@ -30,18 +30,25 @@ def with_certificates(found: Assessment) -> Assessment:
         return found
     for name, block in function.blocks.items():
         if given := block.certified:
-            pfd, pfh = given.pfd_avg or 0.0, None if given.pfh is None else exactly(given.pfh)
-            blocks[name] = BlockResult(exactly(pfd), pfh, _raised_curve(blocks[name].curve, pfd))
-    pfd, peak = certified(function, "pfd_avg"), found.peak
-    return evolve(
+            pfd, pfh = (None if x is None else exactly(x) for x in (given.pfd_avg, given.pfh))
+            blocks[name] = BlockResult(
+                pfd, pfh, _raised_curve(blocks[name].curve, pfd.mean) if pfd else None
+            )
+    found = evolve(
         found,
-        pfd_avg=raised(found.pfd_avg, pfd),
+        pfd_avg=plus_certified(function, "pfd_avg", found.pfd_avg),
         pfh=plus_certified(function, "pfh", found.pfh),
         hazard_rate=plus_certified(function, "hazard_rate", found.hazard_rate),
         blocks=blocks,
-        intervals=tuple(evolve(x, pfd_avg=raised(x.pfd_avg, pfd)) for x in found.intervals),
-        curve=_raised_curve(found.curve, pfd),
-        peak=peak and Peak(peak.time, raised(peak.pfd, min(pfd, 1 - peak.pfd.mean))),
+    )
+    if not function.has_pfd:
+        return evolve(found, intervals=(), curve=None, curve_remarks={}, peak=None)
+    rise, peak = certified(function, "pfd_avg"), found.peak
+    return evolve(
+        found,
+        intervals=tuple(evolve(x, pfd_avg=raised(x.pfd_avg, rise)) for x in found.intervals),
+        curve=_raised_curve(found.curve, rise),
+        peak=peak and Peak(peak.time, raised(peak.pfd, min(rise, 1 - peak.pfd.mean))),
     )
 
 

@@ -1,6 +1,6 @@
 """The exact method: each mode by itself, combined through the logic and integrated over time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -137,7 +137,7 @@ def averages_to(down: Logic, ends: Sequence[float]) -> list[Figures]:
 
 def solve(function: Function) -> Assessment:
     """Assess a function whose modes no crew couples, without its certified blocks."""
-    check_independent(function)
+    check_independent(function, function.blocks)
     structure, mission, edges = resolve(function), function.mission, interval_edges(function)
     roots = [structure.down, *structure.block_down.values()]
     count = len(roots)
@@ -179,8 +179,9 @@ def solve(function: Function) -> Assessment:
     )
 
 
-def check_independent(function: Function) -> None:
-    for name, block in function.blocks.items():
+def check_independent(function: Function, names: Iterable[str]) -> None:
+    for name in names:
+        block = function.blocks[name]
         for part in block.equipment().values():
             for label, test in part.tests.items():
                 if test.strategy == "random" and block.vote.channels > 1:

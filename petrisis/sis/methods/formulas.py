@@ -10,11 +10,14 @@ common cause, and k = N - M + 1,
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
+
+from attrs import evolve
 
 from petrisis.errors import MethodError
 from petrisis.inputs.quantities import in_words
+from petrisis.results.estimate import Estimate
 from petrisis.sis.description.blocks import Block, Part, Test
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.common_causes import shared_parts
@@ -59,7 +62,7 @@ def estimate(function: Function, formula: str | None, mission: float) -> Assessm
         )
     down: dict[str, _Event] = {}
     trips: dict[str, _Event] = {}
-    notes = []
+    notes, uncovered = [], dict[str, str]()
     for name in function.members_first():
         block = function.blocks[name]
         if block.of:
@@ -81,11 +84,8 @@ def estimate(function: Function, formula: str | None, mission: float) -> Assessm
         if used[name] == "ageing":
             pfd, tau = _ageing(block, *parts)
             down[name] = _Event(pfd, math.nan)
-            if mission > 1.05 * tau and not _overhauled(*parts):
-                notes.append(
-                    f"The ageing formula covers the first {in_words(tau)} of blocks.{name} "
-                    "only, and leaves out any wear in the rest of the mission."
-                )
+            if mission > tau * (1 + 1e-9) and _ages(*parts) and not _overhauled(*parts):
+                uncovered[name] = f"it covers only the first {in_words(tau)} of blocks.{name}"
             if block.vote.channels == 2 and any(len(part.tests) > 1 for part in parts):
                 notes.append(
                     f"The ageing formula leaves out the channels of blocks.{name} failing in ways "
@@ -101,14 +101,22 @@ def estimate(function: Function, formula: str | None, mission: float) -> Assessm
             "The formula's hazard rate is demand_rate times PFDavg. That is too high where demands "
             "come about as often as tests, since they reveal failures too."
         )
-    blocks = {name: _result(down[name]) for name in function.blocks}
+
+    def doubted(figure: float, names: Iterable[str]) -> Estimate:
+        note = next((uncovered[name] for name in names if name in uncovered), "")
+        return evolve(exactly(figure), dependable=not note, note=note)
+
+    blocks = {
+        name: BlockResult(doubted(down[name].chance, function.under(name)), _pfh(down[name]))
+        for name in function.blocks
+    }
     return Assessment(
         function=function,
         method="formula",
-        pfd_avg=_result(whole).pfd_avg,
-        pfh=_result(whole).pfh,
+        pfd_avg=doubted(whole.chance, uncovered),
+        pfh=_pfh(whole),
         trip_rate=exactly(_sum([trips[name] for name in function.in_series]).rate),
-        hazard_rate=None if demands is None else exactly(demands * whole.chance),
+        hazard_rate=None if demands is None else doubted(demands * whole.chance, uncovered),
         blocks=blocks,
         details={"formulas": used},
         notes=tuple(notes),
@@ -266,10 +274,9 @@ def _sum(events: Sequence[_Event]) -> _Event:
     return _Event(sum(event.chance for event in events), sum(event.rate for event in events))
 
 
-def _result(event: _Event) -> BlockResult:
+def _pfh(event: _Event) -> Estimate | None:
     # The ageing formula has no PFH, nor has anything that contains it.
-    pfh = None if math.isnan(event.rate) else exactly(event.rate)
-    return BlockResult(exactly(event.chance), pfh)
+    return None if math.isnan(event.rate) else exactly(event.rate)
 
 
 def unsafe_side(exact: Assessment, formula: Assessment) -> list[str]:

@@ -167,7 +167,11 @@ def with_demands(generated: FunctionNet, *, certificates: bool = False) -> Net:
 
 
 def whole_net(function: Function) -> Net:
-    return with_demands(FunctionNet(function, certificates=True), certificates=True)
+    net = with_demands(FunctionNet(function, certificates=True), certificates=True)
+    net.questions = tuple(function.questions())
+    if not function.has_pfd:
+        del net.measures["pfd_avg"]
+    return net
 
 
 def _at_least(needed: int, conditions: Iterable[str]) -> str:

@@ -1,9 +1,11 @@
 """How much the cautious readings of the mission and of common cause add to PFDavg and PFH."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import product
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 from petrisis.errors import LimitError, MethodError
@@ -12,7 +14,14 @@ from petrisis.sis.logic.structure import check_dates, resolve
 from petrisis.sis.methods import coupled, exact, formulas
 from petrisis.sis.methods.net_figures import net_averages
 from petrisis.sis.verdict.assessment import Figures
-from petrisis.sis.verdict.readings import FIGURES, later_ends, without_common_credit
+from petrisis.sis.verdict.readings import (
+    FIGURES,
+    later_ends,
+    uncoupled,
+    unevenly_tested,
+    with_own_tests,
+    without_common_credit,
+)
 
 Ends: TypeAlias = Mapping[str, Sequence[float]]
 
@@ -31,8 +40,39 @@ def rises(
     `written` are the figures that this method found with these options, less any certificates.
     Without options, nothing is simulated. A rise that cannot be worked out is infinite.
     """
-    plain = function if "common_cause" in function.accept else without_common_credit(function)
     ends = {} if "mission" in function.accept else later_ends(function)
+    found, notes = _by_the_method(function, ends, method, written, options)
+    if "common_cause" in function.accept or not (votes := unevenly_tested(function)):
+        return found, notes
+    try:
+        return found | _of_own_tests(function, votes, ends), notes
+    except (MethodError, LimitError) as error:
+        unknown, more = _unknown(["own_tests"], error)
+        return found | unknown, notes or more
+
+
+def _of_own_tests(function: Function, votes: Sequence[str], ends: Ends) -> dict[str, float]:
+    """Every method takes this from the exact one, for the blocks in series that hold such votes."""
+    members = {member for vote in votes for member in function.blocks[vote].of}
+    plain = uncoupled(function, members)
+    names = (x for x in function.in_series if members.intersection(function.under(x)))
+    spans = {name: [float(function.mission), *ends.get(name, ())] for name in names}
+    before, after = (_exactly(x, spans, False)[1] for x in (plain, with_own_tests(plain, votes)))
+    found = dict.fromkeys(FIGURES, 0.0)
+    for name, figure in product(spans, FIGURES):
+        found[figure] += _rise(figure, max(before[name], key=itemgetter(figure)), after[name])
+    return {f"own_tests.{figure}": rise for figure, rise in found.items() if rise}
+
+
+def _unknown(readings: Iterable[str], error: Exception) -> tuple[dict[str, float], tuple[str, ...]]:
+    sizes = {f"{reading}.{name}": math.inf for reading in readings for name in FIGURES}
+    return sizes, (f"The cautious reading could not be worked out: {error}",)
+
+
+def _by_the_method(
+    function: Function, ends: Ends, method: str, written: Figures, options: Mapping[str, Any] | None
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    plain = function if "common_cause" in function.accept else without_common_credit(function)
     applying = {"common_cause": plain is not function, "mission": bool(ends)}
     if not any(applying.values()):
         return {}, ()
@@ -49,8 +89,7 @@ def rises(
             raise MethodError("it needs a second simulation.", "Run it again.")
         return sized(partial(_simulated, dict(options)), written), ()
     except (MethodError, LimitError) as error:
-        unknown = {f"{x}.{name}": math.inf for x in applying if applying[x] for name in FIGURES}
-        return unknown, (f"The cautious reading could not be worked out: {error}",)
+        return _unknown((reading for reading in applying if applying[reading]), error)
 
 
 def _rises(
@@ -81,7 +120,9 @@ def _exactly(
 ) -> tuple[Figures, dict[str, list[Figures]]]:
     if coupled.coupled_repairs(function):
         return net_averages(partial(coupled.solved, function), function, ends)
-    exact.check_independent(function)
+    exact.check_independent(
+        function, function.blocks if whole else (x for name in ends for x in function.under(name))
+    )
     structure = resolve(function)
     for name, later in ends.items():
         for each in function.under(name):

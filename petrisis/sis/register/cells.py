@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from attrs import frozen
 
-from petrisis.errors import InputError, PetrisisError
+from petrisis.errors import InputError, PetrisisError, UnclearError
 from petrisis.net.wording import printable
 
 LAST_ROW, LAST_COLUMN = 2**20, 2**14
@@ -41,14 +41,22 @@ class Fault:
     subject: str
     cause: str
     fix: str = ""
+    #: Whether it only leaves something unclear. Then the workbook opens, and its functions ask.
+    is_question: bool = False
 
     @classmethod
     def of(cls, error: PetrisisError, at: Address, subject: str) -> "Fault":
         return cls(at, subject, error.cause, error.fix)
 
     def error(self) -> InputError:
+        if self.is_question:
+            return self.question()
         subject, cause, fix = map(printable, (self.subject, self.cause, self.fix))
         return InputError(cause, fix, place=self.at, subject=subject)
+
+    def question(self) -> UnclearError:
+        subject, cause, fix = map(printable, (self.subject, self.cause, self.fix))
+        return UnclearError(cause, fix, place=self.at, subject=subject)
 
 
 @frozen
@@ -62,6 +70,10 @@ class Cell:
     kind: str = "text"
     #: Why it cannot be read, and what to do, if so.
     defect: tuple[str, str] | None = None
+    #: Why it may mean something else, and what to do, if so.
+    doubt: tuple[str, str] | None = None
+    #: With the marks that `text` leaves out, if it has any.
+    marked: str = ""
 
 
 @frozen

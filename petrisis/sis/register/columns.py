@@ -83,6 +83,23 @@ _USUAL_SPELLINGS = {
     **{f"document.{name}": name for name in ("revision", "author", "checker", "approver")},
 }
 
+#: The symbols of IEC 61508-6 and ISA TR84.00.02. They are short, and so may also be the user's own.
+_SYMBOLS = {
+    "t1": "tests.proof.interval",
+    "τ": "tests.proof.interval",
+    **dict.fromkeys(("tipst", "pstti", "tpst", "tipartial"), "tests.partial.interval"),
+    **dict.fromkeys(("dcpst", "pstdc", "cpst"), "tests.partial.coverage"),
+    "mt": "mission",
+}
+
+#: Symbols that have several meanings, or one that is not quite that of the key.
+_DOUBTFUL_SYMBOLS = {
+    "t2": "tests.proof.interval",
+    "tp": "tests.proof.interval",
+    "td": "tests.proof.duration",
+    "lt": "useful_life",
+}
+
 #: Headers that may stand for one of ours, though spelling would not lead to it. They are patterns.
 _DOUBTFUL = {
     "rate": "lambda_du",
@@ -161,11 +178,26 @@ def key_of(words: str) -> str | None:
     """The key that a header spells, whichever sheet that belongs on."""
     if words.startswith("#"):
         return None
-    if key := _SPELLINGS.get(squash(words)):
+    if key := _SPELLINGS.get(squash(words), _SYMBOLS.get(squash(words))):
         return key
     pieces = [piece.strip() for piece in fold(words).split(".")]
     named = len(pieces) == 3 and pieces[1] and pieces[2] in _NAMED_TABLES.get(pieces[0], ())
     return ".".join(pieces) if named else None
+
+
+def is_symbol(words: str) -> bool:
+    return squash(words) in _SYMBOLS
+
+
+def doubtful_symbol(words: str) -> str | None:
+    """The key for which it may stand."""
+    return None if words.startswith("#") else _DOUBTFUL_SYMBOLS.get(squash(words))
+
+
+def bears_on_a_result(key: str) -> bool:
+    return key not in ("description", "source", "name", "tags", "unit") and not key.startswith(
+        "document."
+    )
 
 
 def is_of_equipment(key: str) -> bool:

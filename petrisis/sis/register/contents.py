@@ -1,7 +1,7 @@
 """What the four sheets of a register hold, before any value is read."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Self
 
@@ -14,6 +14,7 @@ from petrisis.inputs.quantities import shown
 from petrisis.inputs.values import named_value
 from petrisis.sis.register import columns
 from petrisis.sis.register.cells import Address, Fault, fold, tidy
+from petrisis.sis.register.own_sheets import asked_about, passed_over
 from petrisis.sis.register.tables import Entry, Row, Table, is_bare
 
 #: Of the layout of the workbook. One that does not give its version has the first.
@@ -53,6 +54,12 @@ class Contents:
             advice = suggest(name, (each.name for each in self.rows[sheet].values()))
             raise InputError(f"there is no {columns.NAMED_BY[sheet]} {shown(name)}.", advice)
         return row
+
+    def address(self, sheet: str, row: Row, key: str) -> Address:
+        """That of a row's cell, blank or not, or of the row if there is no such column."""
+        if key in row.entries:
+            return row.entries[key].at
+        return row.at._replace(column=self.headers.get((sheet, key), (row.at.column,))[0])
 
     def locate(self, dotted: str) -> tuple[str, str, str]:
         """The sheet (or "values"), the row and the key of the cell that a dotted key means."""
@@ -127,13 +134,23 @@ def read_contents(path: PathLike) -> Contents:
         raise InputError("has no functions.", "Add a row.", place=tables["functions"].sheet.at)
     notes = [note for table in tables.values() for note in table.notes]
     read = {table.sheet.at.sheet for table in tables.values()}
-    if unread := [shown(name) for name in map(tidy, book.names) if name not in read]:
-        notes.insert(0, f"Sheets that are not read: {', '.join(unread)}.")
+    if unread := [name for name in book.names if tidy(name) not in read]:
+        notes.insert(0, f"Sheets that are not read: {', '.join(shown(tidy(x)) for x in unread)}.")
     if book.is_calculated_by_hand:
         notes.append("The workbook is set to manual calculation, so its formulas may be stale.")
     faults = [fault for table in tables.values() for fault in table.faults]
-    settings, values = _settings(tables.get("settings"), str(path))
     rows = {kind: tables[kind].rows for kind in LISTS}
+    used = _names_used(
+        x for table in tables.values() for row in table.rows.values() for x in row.entries.values()
+    )
+    settings, values = _settings(tables.get("settings"), str(path), used)
+    for question, table in passed_over(book, unread):
+        faults.append(question)
+        if table.kind == "settings":
+            settings = evolve(settings, questions=(*settings.questions, question))
+        else:
+            add = table.kind == "functions"
+            rows[table.kind] = asked_about(rows[table.kind], table.rows, question, add=add)
     headers = {(x, c.key): (n, c.unit) for x in LISTS for n, c in tables[x].columns.items()}
     contents = Contents(settings, values, rows, headers, tuple(faults), tuple(notes), stored)
     return _with_unused(contents)
@@ -142,6 +159,8 @@ def read_contents(path: PathLike) -> Contents:
 def _sheet_for(kind: str, names: list[str], path: PathLike) -> str | None:
     """A register may do without settings."""
     found = [name for name in names if columns.squash(name) in (kind, kind.removesuffix("s"))]
+    names = [name for name in names if not name.startswith("#")]
+    found = [name for name in found if name in names] or found
     if len(found) > 1:
         cause = f"has the sheets {shown(found[0])} and {shown(found[1])} for its {kind}."
         raise InputError(cause, "Rename one.", place=path)
@@ -170,8 +189,11 @@ def _check_version(settings: Table) -> None:
         )
 
 
-def _settings(table: Table | None, source: str) -> tuple[Row, dict[str, Entry]]:
-    """The rows of keys as the entries of one row, and the other rows as named values."""
+def _settings(table: Table | None, source: str, used: set[str]) -> tuple[Row, dict[str, Entry]]:
+    """The rows of keys as the entries of one row, and the other rows as named values.
+
+    A symbol such as T1 is a named value if it is among the names that are `used`.
+    """
     keys: dict[str, Entry] = {}
     values: dict[str, Entry] = {}
     if table is None:
@@ -179,7 +201,11 @@ def _settings(table: Table | None, source: str) -> tuple[Row, dict[str, Entry]]:
     for row in table.rows.values():
         words, unit = columns.split_unit(row.name)
         key = columns.key_of(words)
-        if key and columns.is_setting(key):
+        if (
+            key
+            and columns.is_setting(key)
+            and not (columns.is_symbol(words) and value_name(words) in used)
+        ):
             entry = _setting(table, row, columns.label(key), key, unit)
             found, name = keys, key
         else:
@@ -221,15 +247,20 @@ def _setting(table: Table, row: Row, label: str, key: str, unit: str) -> Entry:
             named_value(label or " ", entry.text)
         except InputError as error:
             fault = fault or Fault.of(error, row.at, subject)
-    return evolve(entry, fault=fault or entry.fault)
+    questions = [entry.question, beside.question if beside else None, *row.questions]
+    return evolve(entry, fault=fault or entry.fault, question=next(filter(None, questions), None))
+
+
+def _names_used(entries: Iterable[Entry]) -> set[str]:
+    """All that may be the name of a value, in a cell or after a key of a vote."""
+    texts = {entry.text for entry in entries}
+    return {value_name(x) for text in texts for x in [text, *re.findall(r"=([^,;()]+)", text)]}
 
 
 def _with_unused(contents: Contents) -> Contents:
     """A value that no cell uses is a fault. If it is like a key, every function depends on it."""
     entries = [entry for row in contents.every_row() for entry in row.entries.values()]
-    used: set[str] = set()
-    for text in {entry.text for entry in (*entries, *contents.values.values())}:
-        used.update(map(value_name, [text, *re.findall(r"=([^,;()]+)", text)]))
+    used = _names_used([*entries, *contents.values.values()])
     faults, slips = [], []
     for name, entry in contents.values.items():
         if name in used or entry.fault:

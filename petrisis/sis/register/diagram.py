@@ -43,6 +43,8 @@ class Draft:
     keys: Data = field(factory=dict)
     #: Whether it only joins its members with "+".
     is_series: bool = False
+    #: The keys of common cause that it takes from the settings, if it can take any.
+    settings: Data = field(factory=dict)
 
     def unvoted(self) -> list[Equipment | None]:
         """Its equipment that no vote of several channels is over. None stands for such a vote."""
@@ -59,7 +61,8 @@ class Diagram:
         self.reader = reader
         self.faults: list[Fault] = []
         self.warnings: list[str] = []
-        self.unreached: list[str] = []
+        self.questions: list[Fault] = []
+        self.equipment: list[Equipment] = []
         self._blocks: dict[object, Draft] = {}
         self._taken: set[str] = set()
         cells = self._parsed(function)
@@ -69,9 +72,10 @@ class Diagram:
         for series in every:
             for tag in dict.fromkeys(map(fold, series.tags)):
                 self._places[tag].append(series)
-        self.tags = self._tags_named(function, every)
+        self.tags = self._tags_named(every)
         tops = {name: self._series(whole, cell, {}, name) for name, (cell, whole) in cells.items()}
         self._keep_in_series(tops)
+        self._ask_about_own_columns(function)
 
     @property
     def blocks(self) -> list[Draft]:
@@ -81,9 +85,13 @@ class Diagram:
         found, data = {}, self.reader.row(function)
         for column in columns.SUBSYSTEMS:
             if (cell := data.get(column)) is None or (fold(cell.text) == "-" and not cell.fault):
-                self.warnings.append(
-                    f'It has no {column}, which is optimistic. Write "none" if you mean it.'
+                at = self.reader.contents.address("functions", function, column)
+                cause, fix = (
+                    f"is {'a dash' if cell else 'blank'}.",
+                    'Name its tags, or write "none".',
                 )
+                subject = f"functions.{function.name}.{column}"
+                self.questions.append(Fault(at, subject, cause, fix, is_question=True))
             elif cell.fault:
                 self.faults.append(cell.fault)
             elif fold(cell.text) != "none":
@@ -91,26 +99,39 @@ class Diagram:
                     found[column] = cell, parse(cell.text)
                 except InputError as error:
                     self.faults.append(Fault.of(error, cell.at, cell.subject))
+        self.questions += filter(
+            None, (x.question for k, x in data.items() if k in columns.SUBSYSTEMS)
+        )
         if not (found or self.faults or function.faults):
+            self.questions.clear()
             fix = "Name its tags under sensors, logic and final elements."
             subject = f"functions.{function.name}"
             self.faults.append(Fault(function.at, subject, "has no equipment.", fix))
         return found
 
-    def _tags_named(self, function: Row, every: Iterable[Series]) -> list[str]:
-        """With a warning for those that it names twice, or only in a column of the user's own."""
+    def _tags_named(self, every: Iterable[Series]) -> list[str]:
+        """With a warning for those that it names twice."""
         tags = self.reader.contents.rows["tags"]
         named = Counter(fold(tag) for series in every for tag in series.tags)
         if twice := [tags[tag].name for tag in named if tag in tags and named[tag] > 1]:
             self.warnings.append(f"Named twice, and taken as one each: {', '.join(twice)}.")
-        for cell in function.unread:
-            words = map(fold, re.split(r"[(),;+\n]", cell.text))
-            if left := [tags[tag].name for tag in words if tag in tags and tag not in named]:
-                self.warnings.append(
-                    f"{cell.at.sheet}!{cell.at.cell} names {', '.join(left)}, but its column is "
-                    'not read. If that is a part of the function, join it to a cell with "+".'
-                )
         return [tags[tag].name for tag in named if tag in tags]
+
+    def _ask_about_own_columns(self, function: Row) -> None:
+        """Those of its row, or of its tags' rows, which name a tag that it does not have."""
+        tags = self.reader.contents.rows["tags"]
+        for row in (function, *(tags[fold(tag)] for tag in self.tags)):
+            for cell in row.unread:
+                words = dict.fromkeys(
+                    map(fold, [cell.text, *re.split(r"[(),;+&/\n]| and | or ", cell.text)])
+                )
+                if left := [tags[x].name for x in words if x in tags and x not in self._places]:
+                    fix = (
+                        'If that is a part of the function, join it to one of its cells with "+". '
+                        'If not, begin the header with "#".'
+                    )
+                    cause = f"names {', '.join(left)}, but its column is not read."
+                    self.questions.append(Fault(cell.at, "this cell", cause, fix, is_question=True))
 
     def _keep_in_series(self, tops: Mapping[str, list[Draft]]) -> None:
         """In a file, a block that another names is no longer in series by itself."""
@@ -138,6 +159,8 @@ class Diagram:
             else:
                 found[row.name] = each = equipment(self.reader, row, voted)
                 self.faults += each.faults
+                self.questions += each.questions
+                self.equipment.append(each)
                 if each.lacks_a_proof_test:
                     self.warnings.append(
                         f"{row.name} has a partial test and no interval, so what that test misses "
@@ -182,14 +205,21 @@ class Diagram:
         ]
         keys = {key: entry for key, entry in (outer | own).items() if key in _OF_A_VOTE}
         name = name or f"{vote.voting}({', '.join(member.name for member in members)})"
+        settings: Data = {}
         if vote.voting.channels > 1:
             unvoted = [each for member in members for each in member.unvoted()]
             self._refuse_what_needs_one_block([*own.items(), *_entries(unvoted)], cell)
             keys |= self._common_cause(unvoted, keys, name)
+            usual = self.reader.row(self.reader.contents.settings)
+            settings = {
+                key: usual[key] for key in _COMMON_CAUSE if key in usual and key not in keys
+            }
         # The same vote in two places is one block, or it would have two independent common causes.
         values = frozenset((key, comparable(entry)) for key, entry in keys.items())
         identity = vote.voting, frozenset(members), values
-        return self._add(identity, Draft(name, cell, vote.voting, (), members, keys))
+        return self._add(
+            identity, Draft(name, cell, vote.voting, (), members, keys, settings=settings)
+        )
 
     def _in_series(self, blocks: Sequence[Draft], cell: Entry, name: str = "") -> Draft:
         name = name or " + ".join(block.name for block in blocks)
@@ -221,6 +251,7 @@ class Diagram:
                 subject = f"{cell.subject}: {columns.label(key)}"
                 found[key] = self.reader.entry(key, Entry(cell.at, subject, text))
         self.faults += filter(None, (entry.fault for entry in found.values()))
+        self.questions += filter(None, (entry.question for entry in found.values()))
         return found
 
     def _identical(self, vote: Vote, cell: Entry, voted: Data) -> list[Channel]:
@@ -267,24 +298,18 @@ class Diagram:
             entries = [each.data.get(key) if each else None for each in unvoted]
             given = [entry for entry in entries if entry and entry.value is not None]
             stated = [entry for entry in given if not entry.is_setting]
-            if key in own or not needed:
+            if key in own:
                 continue
             if stated and len(given) == len(entries) and len(set(map(comparable, given))) == 1:
                 found[key] = stated[0]
             elif matter := [entry for entry in stated if entry.value not in (0, "beta")]:
                 cause = f"is not that of all the members of the vote {name}, which differ."
-                self.faults.append(matter[0].refusal(cause, f"Give that vote its own {key}."))
-            elif any(entry.value not in (0, "beta") for entry in given) or self._is_set(key, given):
-                self.unreached.append(key)
-                self.warnings.append(
-                    f"The {key} of the settings does not reach blocks.{name}, whose members are "
-                    f"not identical channels. That can be optimistic: give the vote its own {key}."
-                )
+                fault = matter[0].refusal(cause, f"Give that vote its own {key}.")
+                if needed:
+                    self.faults.append(fault)
+                else:
+                    self.questions.append(evolve(fault, is_question=True))
         return found
-
-    def _is_set(self, key: str, given: list[Entry]) -> bool:
-        setting = self.reader.row(self.reader.contents.settings).get(key)
-        return not given and setting is not None and setting.value not in (None, 0, "beta")
 
 
 def _entries(found: Iterable[Equipment | None]) -> list[tuple[str, Entry]]:

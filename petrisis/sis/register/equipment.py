@@ -35,6 +35,7 @@ class Equipment:
     device: str
     data: Data
     faults: tuple[Fault, ...]
+    questions: tuple[Fault, ...]
 
     @property
     def is_certified(self) -> bool:
@@ -55,7 +56,8 @@ class Equipment:
 def equipment(reader: CellReader, tag: Row, voted: Data) -> Equipment:
     """`voted` are the keys of the votes in which it stands, which win over all the others."""
     own = {**reader.row(tag), **voted}
-    device, faults = _device(reader, tag, own.pop("device", None), own)
+    named = own.pop("device", None)
+    device, faults = _device(reader, tag, named, own)
     faults, gaps = [*tag.faults, *faults], []
     of_device = reader.row(device) if device else {}
     data = _from_settings(reader, of_device | own) | of_device | own
@@ -75,7 +77,14 @@ def equipment(reader: CellReader, tag: Row, voted: Data) -> Equipment:
         gaps.append(partial.refusal("is for a partial test that has no coverage.", fix))
     # What seems to be missing may be in a row or a column that could not be read.
     found = [*(faults or gaps), *filter(None, (entry.fault for entry in data.values()))]
-    return Equipment(tag, device.name if device else "", data, tuple(found))
+    asked = [
+        *tag.questions,
+        *(device.questions if device else ()),
+        named.question if named else None,
+    ]
+    asked += (entry.question for entry in data.values())
+    name = device.name if device else ""
+    return Equipment(tag, name, data, tuple(found), tuple(filter(None, asked)))
 
 
 def _device(

@@ -80,7 +80,12 @@ def _read_by(formula: Formula, names: Names, within: frozenset[str]) -> set[Area
         tokens = None
     if tokens is None or any(x.type == Token.FUNC and _COMPUTED.search(x.value) for x in tokens):
         return {Area("")}
-    references = (token.value for token in tokens if token.subtype == Token.RANGE)
+    references = [token.value for token in tokens if token.subtype == Token.RANGE]
+    # A name may be called, if it stands for a LAMBDA.
+    called = (x.value[:-1] for x in tokens if x.type == Token.FUNC and x.subtype == Token.OPEN)
+    references += (
+        x for x in called if any(fold(x.rpartition("!")[2]) == name for _, name in names)
+    )
     return {area for each in references for area in _areas(each, formula.area, names, within)}
 
 

@@ -3,17 +3,22 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from petrisis.errors import PetrisisError
+from petrisis.errors import InputError, PetrisisError
+from petrisis.inputs.descriptions import Origin
 from petrisis.inputs.names import claim_name
+from petrisis.inputs.questions import Question, doubtful_numbers
 from petrisis.sis.description.blocks import BETAS
+from petrisis.sis.description.common_cause import obstacle
 from petrisis.sis.description.function import Function
+from petrisis.sis.description.omissions import omissions
 from petrisis.sis.register import columns
 from petrisis.sis.register.cells import Address, Fault, fold
+from petrisis.sis.register.contents import Contents
 from petrisis.sis.register.diagram import Diagram, Draft
 from petrisis.sis.register.equipment import DESCRIPTIVE, Equipment
-from petrisis.sis.register.tables import Row
+from petrisis.sis.register.tables import Entry, Row
 from petrisis.sis.register.values import CellReader, Data, comparable, for_a_file, keeps_its_name
 
 #: Keys that a block takes and a part does not.
@@ -35,16 +40,20 @@ class Built:
     tags: tuple[str, ...]
     #: What the function itself cannot show.
     warnings: tuple[str, ...]
-    #: The settings' keys of common cause, once for each vote that they do not reach.
-    unreached: tuple[str, ...]
+    #: What it leaves unclear. Its function asks these when it is assessed.
+    questions: tuple[Fault, ...] = ()
+    equipment: Sequence[Equipment] = ()
+    #: The subjects of the cells that it reads, and the names of the values.
+    read: frozenset[str] = frozenset()
 
 
 def build(reader: CellReader, row: Row) -> Built:
+    if row.questions and not row.entries:  # it stands on a sheet that is not read
+        return Built(None, (), (), (), row.questions)
     diagram, settings = Diagram(reader, row), reader.contents.settings
     given = reader.row(settings) | reader.row(row)
-    file = _File(
-        row, diagram.blocks, {k: x for k, x in given.items() if columns.is_of_a_function(k)}
-    )
+    keys = {key: entry for key, entry in given.items() if columns.is_of_a_function(key)}
+    file = _File(row, diagram.blocks, keys)
     faults = [*settings.faults, *row.faults, *diagram.faults, *file.faults]
     if "mission" not in given and not settings.faults:
         fix = 'Add it to the settings, like "20 y".'
@@ -53,13 +62,47 @@ def build(reader: CellReader, row: Row) -> Built:
     if not faults:
         try:
             function = Function.from_dict(file.table)
+            if any(draft.settings for draft in diagram.blocks):
+                file = _File(row, [_with_settings(x, function) for x in diagram.blocks], keys)
+                function = None if file.faults else Function.from_dict(file.table)
+                faults += file.faults
         except PetrisisError as error:
+            function = None
             faults.append(file.fault(error))
     if faults:
         faults += file.faults_by_block(faults)
-    warnings = tuple(dict.fromkeys(diagram.warnings))
-    tags, unreached = tuple(diagram.tags), tuple(diagram.unreached)
-    return Built(function, tuple(dict.fromkeys(faults)), tags, warnings, unreached)
+    questions = [*settings.questions, *row.questions, *diagram.questions]
+    questions += filter(None, (entry.question for entry in file.entries))
+    if function is not None:
+        own = {each.key: file.question(each, reader.contents) for each in omissions(function)}
+        asked = tuple(fault.question() for fault in dict.fromkeys(questions))
+        reworded = {key: fault.question() for key, fault in own.items()}
+        # A doubt about a number is among the first, at its cell.
+        reworded |= {each.key: asked[0] for each in doubtful_numbers(function)}
+        function.read_from(Origin(str(row.at), asked, reworded))
+        questions += own.values()
+    entries = [*file.entries, *(x for each in diagram.equipment for x in each.data.values())]
+    return Built(
+        function,
+        tuple(dict.fromkeys(faults)),
+        tuple(diagram.tags),
+        tuple(dict.fromkeys(diagram.warnings)),
+        tuple(dict.fromkeys(questions)),
+        diagram.equipment,
+        frozenset(name for entry in entries for name in (entry.subject, entry.name)),
+    )
+
+
+def _with_settings(draft: Draft, function: Function) -> Draft:
+    """A vote with the common cause of the settings. One that can take none may still take a 0."""
+    block = function.blocks[draft.name]
+    members = {name: function.blocks[name] for name in block.of}
+    taken = {
+        key: entry
+        for key, entry in draft.settings.items()
+        if not (entry.value and obstacle(block, members, hidden=key == "beta"))
+    }
+    return evolve(draft, keys=draft.keys | taken)
 
 
 class _File:
@@ -68,6 +111,9 @@ class _File:
     def __init__(self, row: Row, drafts: Sequence[Draft], keys: Data) -> None:
         self.drafts, self.faults = drafts, list[Fault]()
         self.values: dict[str, str] = {}
+        self.entries: list[Entry] = []
+        #: The name of the device of each part, by its dotted key.
+        self.devices: dict[str, str] = {}
         self.sources: dict[str, tuple[Address, str]] = {"": (row.at, f"functions.{row.name}")}
         blocks = {draft.name: self._block(draft) for draft in drafts}
         # The settings may describe crews that only some functions call on.
@@ -77,9 +123,10 @@ class _File:
             for key, entry in keys.items()
             if not (key.startswith("crews.") and entry.is_setting) or key.startswith(crews)
         }
-        self.faults += filter(None, (entry.fault for entry in keys.values()))
         self.table = {"name": row.name, **self._tables("", keys)}
         self.table |= {"values": self.values, "blocks": blocks}
+        votes = (entry for draft in drafts for entry in draft.keys.values())
+        self.faults += filter(None, (entry.fault for entry in (*keys.values(), *votes)))
         for cause in self.table.get("common", {}).values():
             cause["members"] = list(dict.fromkeys(map(self._block_of, cause.get("members", ()))))
 
@@ -93,22 +140,37 @@ class _File:
         rest = columns.label(dotted.removeprefix(known).removeprefix("."))
         return Fault.of(error, at, f"{subject}: {rest}" if rest else subject)
 
+    def question(self, asked: Question, contents: Contents) -> Fault:
+        """At the cell that would answer it. A rate or a repair time is its device's."""
+        place, _, key = asked.key.rpartition(".")
+        inner = (x for x in self.sources if x.startswith(f"{asked.key}."))
+        if device := self.devices.get(place):
+            row = contents.row("devices", device)
+            at, subject = contents.address("devices", row, key), f"devices.{row.name}.{key}"
+        elif (known := next(inner, None)) is not None:
+            at, subject = self.sources[known][0], asked.key
+        else:
+            fault = self.fault(InputError(subject=asked.key))
+            at, subject = fault.at, fault.subject
+        example = "" if asked.example is None else f" For example: {key}={asked.example}"
+        return Fault(at, subject, asked.cause, asked.fix + example, is_question=True)
+
     def faults_by_block(self, known: Sequence[Fault]) -> Iterator[Fault]:
         """A function tells of its first fault only, so each sound block is tried by itself."""
         cells = {fault.at for fault in known}
         context: dict[str, Any] = {x: self.table.get(x) for x in ("route", "crews", "demand")}
-        sound: dict[Draft, dict[str, Any]] = {}
+        sound: dict[str, dict[str, Any]] = {}
         for draft in self.drafts:
             parts = [each for channel in draft.channels for each in channel]
             if draft.cell.at in cells or any(each.faults for each in parts):
                 continue
-            if all(member in sound for member in draft.members):
-                blocks = {name: x for each in draft.members for name, x in sound[each].items()}
+            if all(member.name in sound for member in draft.members):
+                blocks = {name: x for each in draft.members for name, x in sound[each.name].items()}
                 blocks[draft.name] = self.table["blocks"][draft.name]
                 table = context | {"mission": "1 y", "values": self.values, "blocks": blocks}
                 try:
                     Function.from_dict(table)
-                    sound[draft] = blocks
+                    sound[draft.name] = blocks
                 except PetrisisError as error:
                     if (fault := self.fault(error)).at not in cells:
                         yield fault
@@ -147,7 +209,9 @@ class _File:
 
     def _is_matched_by_part(self, draft: Draft) -> bool:
         """Whether a vote's common cause needs the name of its device, to pair it with its like."""
-        votes = (x for x in self.drafts if draft in x.members and x.keys.keys() & set(BETAS))
+        votes = (
+            x for x in self.drafts if not x.is_series and draft.name in (m.name for m in x.members)
+        )
         return any(len(parts) > 1 for x in votes for each in x.members for parts in each.channels)
 
     def _shared(self, parts: list[Data], draft: Draft) -> Data:
@@ -167,6 +231,7 @@ class _File:
         """One part of every channel. They differ at most in what describes them."""
         tag = like[0].tag
         self.sources[place] = tag.at, f"tags.{tag.name}"
+        self.devices[place] = like[0].device
         texts = {key: [x.data[key].text for x in like if key in x.data] for key in DESCRIPTIVE}
         named = _listed(each.device for each in like), _listed(texts["description"])
         described = {
@@ -186,6 +251,7 @@ class _File:
                 table = table.setdefault(name, {})
             table[last] = for_a_file(key, entry)
             self.sources[prefix + key] = entry.at, entry.subject
+            self.entries.append(entry)
             if keeps_its_name(key, entry):
                 self.values[entry.name] = entry.text
         return found

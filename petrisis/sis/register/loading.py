@@ -20,19 +20,20 @@ def load_register(path: PathLike, *, partial: bool = False) -> "Register":
     """The safety functions of an .xlsx workbook, by their names.
 
     Its faults raise one `InputError`, with the rest as its `others`. With `partial`, the mapping
-    leaves out the functions that they stop, and has the faults as its `errors`.
+    leaves out the functions that they stop, and has the faults as its `errors`. Without it, a
+    function that only leaves something unclear is in the mapping, and asks when it is assessed.
     """
-    register = Register(read_contents(path))
+    register = Register(read_contents(path), partial=partial)
     if not partial:
-        raise_any(register.errors)
+        raise_any(fault.error() for fault in register.faults if not fault.is_question)
     return register
 
 
 class Register(Mapping[str, Function]):
     """The functions that no fault stops. Each is built when it is first needed."""
 
-    def __init__(self, contents: Contents) -> None:
-        self.contents, self.reader = contents, CellReader(contents)
+    def __init__(self, contents: Contents, *, partial: bool = True) -> None:
+        self.contents, self.reader, self._partial = contents, CellReader(contents), partial
         self._built: dict[str, Built] = {}
 
     @cached_property
@@ -46,12 +47,20 @@ class Register(Mapping[str, Function]):
         return self._built[name]
 
     def __getitem__(self, name: str) -> Function:
-        if not isinstance(name, str) or (function := self.built(name).function) is None:
+        if name not in self:
             raise KeyError(name)
-        return function
+        if (built := self.built(name)).function is None:
+            raise built.questions[0].error()
+        return built.function
+
+    def __contains__(self, name: object) -> bool:
+        if not isinstance(name, str) or fold(name) not in self.contents.rows["functions"]:
+            return False
+        built = self.built(name)
+        return not built.faults and not (self._partial and built.questions)
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name in self.names if self.built(name).function)
+        return (name for name in self.names if name in self)
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -68,7 +77,7 @@ class Register(Mapping[str, Function]):
         for row in self.contents.every_row():
             every += [*row.faults, *(entry.fault for entry in self.reader.row(row).values())]
         for name in self.names:
-            for fault in self.built(name).faults:
+            for fault in (*self.built(name).faults, *self.built(name).questions):
                 found[fault].append(name)
         for row in self.contents.rows["tags"].values():
             if row.name not in self.uses:
@@ -111,8 +120,8 @@ class Register(Mapping[str, Function]):
 
         register.with_values({"turnaround": "4 y", "devices.solenoid.lambda_du": "900 FIT"})
 
-        A value that would be a fault, or that a formula depends on, raises an `InputError`, whose
-        place is `source`.
+        A value that would be a fault, that a formula depends on, or that misses equipment which it
+        seems to name, raises an `InputError`, whose place is `source`.
         """
         contents = self.contents
         for dotted, value in values.items():
@@ -120,7 +129,7 @@ class Register(Mapping[str, Function]):
             contents = contents.with_value(dotted, str(text).strip(), source)
         what_if.refuse_twice_given(contents, values, source)
         what_if.refuse_stale_formulas(self.contents, contents, source)
-        changed = Register(contents)
+        changed = Register(contents, partial=self._partial)
         raise_any(fault.error() for fault in changed.faults if fault not in self.faults)
-        what_if.refuse_lost_common_cause(self, changed, source)
+        what_if.refuse_idle(self, changed, values, source)
         return changed

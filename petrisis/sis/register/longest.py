@@ -20,7 +20,7 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess, exact_by_default
 from petrisis.sis.register.assessing import IN_TURN, RegisterAssessment, Runner
 from petrisis.sis.register.loading import Register
-from petrisis.sis.register.what_if import refuse_lost_common_cause
+from petrisis.sis.register.what_if import refuse_idle
 from petrisis.sis.verdict.assessment import Assessment
 
 #: The top of the search, where the value is itself a mission.
@@ -70,7 +70,7 @@ def longest(
     register.with_values({key: as_text(value)}, _OPTION)  # which refuses what is not a time
     search = _Search(present, key, runner)
     other = search.at(value * 1.01 + 1)
-    refuse_lost_common_cause(register, other, _OPTION)
+    refuse_idle(register, other, [key], _OPTION)
     targeted = {name: x for name, x in present.assessments.items() if x.verdict}
     moving = [name for name in targeted if other.get(name) != register[name]]
     if not moving:

@@ -34,6 +34,8 @@ class Entry:
     #: Once it is read: what the key's reader made of it, and the named value that it stands for.
     value: object = None
     name: str = ""
+    #: What is unclear about it, though it can be read.
+    question: Fault | None = None
 
     @property
     def is_setting(self) -> bool:
@@ -41,6 +43,9 @@ class Entry:
 
     def refusal(self, cause: str, fix: str = "") -> Fault:
         return Fault(self.at, self.subject, cause, fix)
+
+    def asking(self, cause: str, fix: str) -> Fault:
+        return Fault(self.at, self.subject, cause, fix, is_question=True)
 
 
 @frozen
@@ -52,10 +57,12 @@ class Row:
     faults: tuple[Fault, ...] = ()
     #: Its cells in the user's own columns, but for those whose header begins with "#".
     unread: tuple[Cell, ...] = field(default=(), eq=False)
+    #: What is unclear about the whole row.
+    questions: tuple[Fault, ...] = ()
 
 
 class Column(NamedTuple):
-    """One with a fault has no key."""
+    """One with a fault has no key, unless that is only a question."""
 
     key: str
     unit: str = ""
@@ -102,11 +109,14 @@ class Table:
                 f"Write {text.replace('.', '')} or {float(text):g}, and store it as a number.",
             )
         fault = defect and Fault(cell.at, subject, *defect)
+        question = cell.doubt and Fault(cell.at, subject, *cell.doubt, is_question=True)
+        if not columns.bears_on_a_result(key):
+            text, question = cell.marked or text, None
         if unit and is_bare(text):
             text = columns.with_unit(text, unit)
         elif key not in ("value", "target") and columns.takes_a_unit(key) and is_bare(text):
             fault = fault or self._units_above(key)
-        return Entry(cell.at, subject, text, unit, fault)
+        return Entry(cell.at, subject, text, unit, fault, question=question)
 
     def _unit_above(self, key: str) -> Fault | None:
         """A title or an upper header that may give this key's bare numbers another unit."""
@@ -149,10 +159,14 @@ class Table:
     def _columns(self) -> Iterator[tuple[int, Column]]:
         keys = {number: self._key(cell) for number, cell in self._header.items()}
         filled = {number for row in self._body.values() for number in row}
-        first: dict[str | None, int] = {}
+        words_of = {number: columns.split_unit(x.text)[0] for number, x in self._header.items()}
+        # Of two columns for one key, that with a symbol is the one in doubt.
+        first = {
+            keys[n]: n for n in sorted(keys, key=lambda n: (not columns.is_symbol(words_of[n]), -n))
+        }
         unread = []
         for number, cell in self._header.items():
-            key, earlier = keys[number], first.setdefault(keys[number], number)
+            key, earlier = keys[number], first[keys[number]]
             words, unit = columns.split_unit(cell.text)
             unit = unit if key and columns.takes_a_unit(key) else ""
             defect = cell.defect if key or cell.kind == "error" else None
@@ -169,11 +183,19 @@ class Table:
                 defect = "is the proof test's, but stands under the name of a partial test.", fix
             elif not key:
                 defect = defect or self._doubt(number, words)
+            subject = f"the header {shown(tidy(cell.text))}"
             if defect:
-                fault = Fault(cell.at, f"the header {shown(tidy(cell.text))}", *defect)
-                yield number, Column("", fault=fault)
+                unclear = columns.is_symbol(words) or bool(columns.doubtful_symbol(words))
+                yield (
+                    number,
+                    Column("", fault=Fault(cell.at, subject, *defect, is_question=unclear)),
+                )
             elif key:
-                yield number, Column(key, unit)
+                doubt = cell.doubt if columns.bears_on_a_result(key) else None
+                yield (
+                    number,
+                    Column(key, unit, doubt and Fault(cell.at, subject, *doubt, is_question=True)),
+                )
             else:
                 unread.append(shown(tidy(cell.text)))
         for number in sorted(filled - self._header.keys()):
@@ -206,6 +228,9 @@ class Table:
             if key in ("mission", "demand", "demand_rate", "route", "accept"):
                 fix = "Move it to functions or settings."
                 return "is a key of a function, which this sheet does not take.", f"{fix} {_RENAME}"
+        elif self.kind != "functions" and (key := columns.doubtful_symbol(words)):
+            fix = f'Did you mean "{columns.label(key)}"? {_RENAME}'
+            return "is a symbol with several meanings.", fix
         elif key := columns.resembled(words, partial(columns.is_column, sheet=self.kind)):
             fix = f'Did you mean "{columns.label(key)}"? {_RENAME}'
             return "is close to one that is read.", fix
@@ -243,7 +268,8 @@ class Table:
             self._headings.append(number)
             return False
         subject = f"{self.kind}.{name}"
-        faults = [self.entry(first, subject, self.named_by, "").fault]
+        named = self.entry(first, subject, self.named_by, "")
+        faults = [named.fault, named.question]
         entries, seen = {}, {first.at}
         for column, cell in ours.items():
             key, unit, fault = self.columns[column]
@@ -255,11 +281,16 @@ class Table:
                     entry = evolve(entry, fault=merged)
                 if entry.fault and cell.defect and cell.defect == first.defect:
                     continue  # said once for the whole row
+                if entry.question and cell.doubt == first.doubt:
+                    entry = evolve(entry, question=None)
                 entries[key] = entry
             seen.add(cell.at)
         own = {n for n, cell in self._header.items() if cell.text.startswith("#")}
         unread = tuple(cell for n, cell in cells.items() if n not in ours and n not in own)
-        self._keep(Row(name, first.at, entries, tuple(filter(None, faults)), unread))
+        wrong, unclear = (
+            tuple(x for x in faults if x and x.is_question == asks) for asks in (False, True)
+        )
+        self._keep(Row(name, first.at, entries, wrong, unread, unclear))
         return True
 
     def _keep(self, row: Row) -> None:

@@ -39,11 +39,12 @@ class CellReader:
                     f"has no unit, and is used under a header that has {entry.unit}.",
                     "Give it its unit.",
                 )
-            entry = evolve(entry, text=named.text, name=named.name, fault=fault)
+            question = entry.question or named.question
+            entry = evolve(entry, text=named.text, name=named.name, fault=fault, question=question)
         if entry.fault:
             return entry
         try:
-            return evolve(entry, value=columns.reader(key)(_as_in_a_file(key, entry.text)))
+            value = columns.reader(key)(_as_in_a_file(key, entry.text))
         except InputError as error:
             if named is not None:
                 cause = (
@@ -59,6 +60,9 @@ class CellReader:
                     fix = f'In settings that is the key "{label}", so give the value another name.'
                 fault = evolve(fault, fix=fix)
             return evolve(entry, fault=fault)
+        doubt = value.doubt if isinstance(value, quantities.Typed) else None
+        question = entry.question or (doubt and (named or entry).asking(doubt.cause, doubt.fix))
+        return evolve(entry, value=value, question=question)
 
     def _named(self, key: str, entry: Entry) -> Entry | None:
         """The value that a cell names, through any others that it leads to."""

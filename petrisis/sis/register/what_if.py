@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from petrisis.errors import InputError
+from petrisis.errors import InputError, UnclearError, raise_any
 from petrisis.net.wording import first_few
+from petrisis.sis.register import columns
 from petrisis.sis.register.cells import Address, fold
 from petrisis.sis.register.contents import Contents
-from petrisis.sis.register.equipment import DESCRIPTIVE
+from petrisis.sis.register.tables import Entry
+from petrisis.sis.register.values import comparable
 
 if TYPE_CHECKING:
     from petrisis.sis.register.loading import Register
@@ -54,25 +56,62 @@ def refuse_stale_formulas(before: Contents, after: Contents, source: str) -> Non
 def _cells(contents: Contents) -> Iterator[Address]:
     """Those that bear on a result, blank or not. One that was given another value has no row."""
     yield from (entry.at for entry in contents.values.values())
-    yield from (x.at for key, x in contents.settings.entries.items() if _bears(key))
+    yield from (
+        x.at for key, x in contents.settings.entries.items() if columns.bears_on_a_result(key)
+    )
     for (sheet, key), (column, _) in contents.headers.items():
-        if key and _bears(key):
+        if key and columns.bears_on_a_result(key):
             for row in contents.rows[sheet].values():
                 yield row.entries[key].at if key in row.entries else row.at._replace(column=column)
 
 
-def _bears(key: str) -> bool:
-    return key not in DESCRIPTIVE and not key.startswith("document.")
+def refuse_idle(before: "Register", after: "Register", keys: Iterable[str], source: str) -> None:
+    """A key must be read by some function, and a device's or a tag's must reach all its equipment.
+
+    A setting holds only where no row says otherwise, so it does not seem to name such rows.
+    """
+    built = [after.built(name) for name in after.names]
+    read = frozenset[str]().union(*(each.read for each in built))
+    errors = []
+    for dotted in keys:
+        sheet, name, key = after.contents.locate(dotted)
+        old, new = (_entry(register, sheet, name, key) for register in (before, after))
+        assert new is not None
+        if (
+            sheet == "functions"
+            or (old and comparable(old) == comparable(new))
+            or not columns.bears_on_a_result(key)
+        ):
+            continue
+        named = [
+            x
+            for each in built
+            for x in each.equipment
+            if sheet in ("devices", "tags")
+            and fold(x.device if sheet == "devices" else x.tag.name) == name
+        ]
+        cause = "would change nothing: no function reads it.", "Leave it out."
+        if other := next(
+            (x.data[key] for x in named if key in x.data and x.data[key].subject != new.subject),
+            None,
+        ):
+            cause = (
+                f"does not reach {other.subject}, which has its own value.",
+                "Change that too, or give both one named value.",
+            )
+            if other.at.source == source:
+                continue
+        elif (new.name if sheet == "values" else new.subject) in read or (
+            key == "device" and named
+        ):
+            continue
+        errors.append(UnclearError(*cause, place=source, subject=dotted))
+    raise_any(errors)
 
 
-def refuse_lost_common_cause(before: "Register", after: "Register", source: str) -> None:
-    """Where a change makes channels differ, a worse input could give a better figure."""
-    for name in before:
-        for key in Counter(after.built(name).unreached) - Counter(before.built(name).unreached):
-            if key in before.contents.settings.entries:
-                raise InputError(
-                    f"the members of a vote in {name} would differ, and so the {key} of the "
-                    "settings would not reach it.",
-                    f"Give that vote its own {key}, or change all its members alike.",
-                    place=source,
-                )
+def _entry(register: "Register", sheet: str, name: str, key: str) -> Entry | None:
+    contents = register.contents
+    if sheet == "values":
+        return contents.values[key]
+    row = contents.settings if sheet == "settings" else contents.rows[sheet][name]
+    return register.reader.row(row).get(key)

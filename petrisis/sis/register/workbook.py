@@ -5,30 +5,35 @@ mode tells of neither merged cells nor hidden rows. So its parser of a sheet is 
 which is why `pyproject.toml` caps its version.
 """
 
-import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
 from io import BytesIO
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 from zipfile import ZipFile
 
+from attrs import evolve
 from defusedxml.ElementTree import fromstring
 from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.packaging.relationship import get_dependents, get_rels_path
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.cell import absolute_coordinate, quote_sheetname
+from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet.cell_range import MultiCellRange
 from openpyxl.xml.constants import REL_NS
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError
 from petrisis.files import PathLike
+from petrisis.sis.register.appearance import number_text, without_footnotes
 from petrisis.sis.register.cells import LAST_COLUMN, LAST_ROW, Address, Cell, Sheet, fold, tidy
 from petrisis.sis.register.formulas import Area, Formula, Names
 
@@ -39,8 +44,31 @@ _UNCALCULATED = (
 )
 _STRUCK = "is struck through, so it is not clear that it holds.", "Delete it, or clear the line."
 
-#: The pieces of a number format: quoted or escaped text, padding or a colour, or one sign.
-_FORMAT_PIECE = re.compile(r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|[_*].|\[[^\]]*\]|(?P<sign>.)')
+_PLACEHOLDER = (
+    "is a formula whose stored value is 0, in a workbook that asks to be calculated when it is "
+    "opened, so that 0 may only hold the place of its value.",
+    _UNCALCULATED[1],
+)
+_STALE = (
+    "is a formula, in a workbook that is calculated neither as it changes nor as it is saved.",
+    "Set its calculation to automatic, and save it.",
+)
+_FOOTNOTE = "has a raised or lowered mark, which may be a footnote.", "Move the mark to a comment."
+_STRUCK_BY_RULE = (
+    "may be struck through by a conditional format.",
+    "Delete what no longer holds, and take that rule off the cell.",
+)
+
+#: The built-in formats of dates and times in East Asia and Thailand, which openpyxl does not know.
+_OTHER_DATES = frozenset([*range(27, 37), *range(50, 59), *range(71, 82)])
+
+
+class _Rule(NamedTuple):
+    """A conditional format that changes what its cells say. Its condition is not worked out."""
+
+    cells: MultiCellRange
+    number_format: str | None
+    strikes: bool
 
 
 class Workbook:
@@ -65,7 +93,8 @@ class Workbook:
     def is_calculated_by_hand(self) -> bool:
         return self._calculation.get("calcMode") == "manual"
 
-    def sheet(self, name: str) -> Sheet:
+    def sheet(self, name: str, top: int | None = None) -> Sheet:
+        """All its rows, or only so many from the top."""
         at, rows = Address(self.source, tidy(name)), defaultdict[int, dict[int, Cell]](dict)
         with self._reading(), self._book[name]._get_source() as source:
             parser = _Parser(
@@ -77,13 +106,21 @@ class Workbook:
                 timedelta_formats=self._book._timedelta_formats,
                 rich_text=True,
             )
-            count = 0
-            for _, stored in parser.parse():
+            values = {}
+            for _, stored in islice(parser.parse(), top):
                 for each in stored:
                     if cell := self._cell(self._book[name], at, each):
-                        rows[cell.at.row][cell.at.column] = cell
-                        count += 1
-                _check_count(count, at)
+                        rows[cell.at.row][cell.at.column], values[cell.at] = cell, each["value"]
+                _check_count(len(values), at)
+            for rule in self._rules(parser):
+                for area in rule.cells.ranges:
+                    for row in (x for n, x in rows.items() if area.min_row <= n <= area.max_row):
+                        for column, cell in row.items():
+                            if area.min_col <= column <= area.max_col and not cell.doubt:
+                                row[column] = evolve(
+                                    cell, doubt=_by_rule(cell, values[cell.at], rule)
+                                )
+            count = len(values)
             merged: Any = parser.merged_cells
             for area in merged.mergeCell if merged else ():
                 count += area.size["rows"] * area.size["columns"]
@@ -95,6 +132,16 @@ class Workbook:
                         rows[row][column] = first
             ordered = {row: dict(sorted(rows[row].items())) for row in sorted(rows) if rows[row]}
             return Sheet(at, ordered, *_hidden(parser))
+
+    def _rules(self, parser: "_Parser") -> Iterator[_Rule]:
+        styles = self._book._differential_styles
+        rules = ((each.sqref, rule.dxfId) for each in parser.formatting for rule in each.rules)
+        found = [(cells, styles[index]) for cells, index in rules if index is not None]
+        for cells, style in [*found, *parser.extended_formatting]:
+            shown, strikes = style.numFmt, bool(style.font and style.font.strike)
+            code = (shown.formatCode or BUILTIN_FORMATS.get(shown.numFmtId)) if shown else None
+            if code or strikes:
+                yield _Rule(cells, code, strikes)
 
     def formulas(self) -> list[Formula]:
         """Those of all its sheets."""
@@ -135,17 +182,22 @@ class Workbook:
         # A program that cannot calculate may store 0, and ask the next one to calculate.
         placeholder = value == 0 and _is_set(self._calculation.get("fullCalcOnLoad"))
         if formula == "uncalculated" or (formula and placeholder):
-            return Cell(at, "=", "error", _UNCALCULATED)
+            return Cell(at, "=", "error", _PLACEHOLDER if placeholder else _UNCALCULATED)
         if stored["data_type"] == "e":
             defect = f"holds the error {value}.", "Mend its formula, or type the value."
             return Cell(at, str(value), "error", defect)
         style: Any = ReadOnlyCell(sheet, at.row, at.column, value, style_id=stored["style_id"])
-        text, kind = _as_typed(value, style.number_format)
+        if stored["data_type"] == "n" and style.style_array.numFmtId in _OTHER_DATES:
+            value = from_excel(value, self._book.epoch)
+        text, kind, marked = _as_typed(value, style.number_format)
         if not tidy(text):
             return None
         runs = value if isinstance(value, CellRichText) else ()
         fonts = [style.font, *(run.font for run in runs if isinstance(run, TextBlock))]
-        return Cell(at, text, kind, _STRUCK if any(font.strike for font in fonts) else None)
+        struck = _STRUCK if any(font.strike for font in fonts) else None
+        never = self.is_calculated_by_hand and not _is_set(self._calculation.get("calcOnSave", "1"))
+        doubt = _FOOTNOTE if marked else _STALE if formula and never else None
+        return Cell(at, text, kind, struck, doubt, marked)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -163,6 +215,16 @@ class Workbook:
 
 class _Parser(WorkSheetParser):
     """It reads stored values, and also says which come from formulas."""
+
+    #: The conditional formats that Excel keeps apart, as it does those that read other sheets.
+    extended_formatting: tuple[tuple[MultiCellRange, Any], ...] = ()
+
+    def parse_extensions(self, element: Any) -> None:
+        self.extended_formatting += tuple(
+            (MultiCellRange(each.findtext("{*}sqref", "")), DifferentialStyle.from_tree(style))
+            for each in element.iterfind(".//{*}conditionalFormatting")
+            for style in each.iterfind(".//{*}dxf")
+        )
 
     def parse_cell(self, element: Any) -> Any:
         cell: dict[str, Any] = {**super().parse_cell(element), "formula": ""}
@@ -201,6 +263,9 @@ def _check_archive(archive: ZipFile, path: PathLike) -> None:
     ):
         if member in archive.namelist():
             raise InputError(f"is {kind} spreadsheet.", _SAVE, place=path)
+    parts = {"_rels/.rels", "xl/workbook.xml"}.intersection(archive.namelist())
+    if any(b"purl.oclc.org/ooxml" in archive.read(part) for part in parts):
+        raise InputError("is a Strict Open XML spreadsheet, which is not read.", _SAVE, place=path)
 
 
 def _check_count(count: int, sheet: Address) -> None:
@@ -233,35 +298,24 @@ def _hidden(parser: Any) -> tuple[frozenset[int], frozenset[int]]:
     return frozenset(rows), frozenset(columns)
 
 
-def _as_typed(value: object, number_format: str) -> tuple[str, str]:
-    """A cell's text, and its kind."""
+def _as_typed(value: object, number_format: str) -> tuple[str, str, str]:
+    """A cell's text, its kind, and its text with any marks that the first leaves out."""
     if isinstance(value, bool):
-        return str(value).lower(), "text"
+        return str(value).lower(), "text", ""
     if isinstance(value, datetime | date | time | timedelta):
-        return str(value).removesuffix(" 00:00:00"), "date"
+        return str(value).removesuffix(" 00:00:00"), "date", ""
     if isinstance(value, int | float):
-        before, scale, after = _shown_with(number_format)
-        return f"{before}{value * scale:.15g}{after}", "number"
-    return unescape(str(value)).strip(), "text"
+        return number_text(value, number_format), "number", ""
+    texts = without_footnotes(value) if isinstance(value, CellRichText) else (str(value),) * 2
+    text, marked = (unescape(each).strip() for each in texts)
+    return text, "text", "" if marked == text else marked
 
 
-@lru_cache(maxsize=256)
-def _shown_with(number_format: str) -> tuple[str, int, str]:
-    """The words before a number, its factor, and the unit after it: 0.0% or 0 "months"."""
-    sides, scale = [""], 1
-    for piece in _FORMAT_PIECE.finditer(
-        re.sub(r'(?i)general(?=("[^"]*"|[^"])*$)', "0", number_format)
-    ):
-        if (sign := piece["sign"]) == ";":
-            if sides[1:]:
-                break
-            sides = [""]  # that section shows no number, as in [=0]"-";0%
-            continue
-        if sign == "%":
-            scale = 100
-        if sign and sign in "0#?":
-            sides = [sides[0], ""]
-        elif sign != "@":
-            sides[-1] += piece["quoted"] or piece["escaped"] or sign or ""
-    before, after = (side if re.search(r"[^\W\d_]|%", side) else "" for side in [*sides, ""][:2])
-    return before.lstrip(), scale, f" {after.strip()}".rstrip().replace(" %", "%")
+def _by_rule(cell: Cell, value: object, rule: _Rule) -> tuple[str, str] | None:
+    if rule.strikes:
+        return _STRUCK_BY_RULE
+    if not (rule.number_format and isinstance(value, int | float) and cell.kind == "number"):
+        return None
+    other = number_text(value, rule.number_format)
+    cause = f"is {cell.text}, which a conditional format may show as {other}."
+    return None if other == cell.text else (cause, "Type it with its unit, as text.")

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from petrisis.files import PathLike
+from petrisis.inputs.conventions import on_both_readings
 from petrisis.results.document import Plot, Section
 from petrisis.results.estimate import Estimate, Series, plain
 from petrisis.results.json_files import load_record
@@ -29,6 +30,7 @@ from petrisis.sis.verdict.judgement import (
     required_sil,
 )
 from petrisis.sis.verdict.levels import Architecture, architecture, weakest
+from petrisis.sis.verdict.readings import READINGS
 from petrisis.sis.verdict.report import verdict_report
 from petrisis.sis.verdict.summary import verdict_printout, verdict_summary
 from petrisis.version import VERSION
@@ -69,7 +71,7 @@ class Interval:
 class BlockResult:
     """One block taken by itself."""
 
-    pfd_avg: Estimate
+    pfd_avg: Estimate | None
     pfh: Estimate | None = None
     curve: Curve | None = field(default=None, repr=False, eq=False)
 
@@ -80,7 +82,7 @@ class Assessment(Reportable):
 
     function: Function
     method: str
-    pfd_avg: Estimate
+    pfd_avg: Estimate | None
     pfh: Estimate | None
     #: Spurious trips an hour.
     trip_rate: Estimate | None
@@ -98,8 +100,14 @@ class Assessment(Reportable):
     details: Mapping[str, object] = field(factory=dict)
     #: What each cautious reading adds to each figure, by names like "mission.pfd_avg".
     rises: Mapping[str, float] = field(factory=dict)
+    #: The cautious readings that it is held to. A saved one has those that it had.
+    readings: tuple[str, ...] = tuple(READINGS)
+    #: The dotted keys of the cautious defaults, if the verdict would be better without them.
+    deciding_defaults: tuple[str, ...] = ()
     #: The method's own warnings.
     notes: tuple[str, ...] = ()
+    #: All the warnings of a saved one.
+    saved_warnings: tuple[str, ...] | None = None
     #: Of the petrisis that worked the figures out.
     version: str = VERSION
 
@@ -117,7 +125,9 @@ class Assessment(Reportable):
         return self._deciding(self)
 
     @property
-    def risk_reduction(self) -> float:
+    def risk_reduction(self) -> float | None:
+        if self.pfd_avg is None:
+            return None
         return 1 / self.pfd_avg.mean if self.pfd_avg.mean else math.inf
 
     @property
@@ -138,7 +148,7 @@ class Assessment(Reportable):
     @cached_property
     def cautious(self) -> Cautious | None:
         """The result on the cautious reading, if that lowers the SIL or loses the target."""
-        return cautious_result(self.as_written, self.pfd_avg, self.pfh, self.rises)
+        return cautious_result(self.as_written, (self.pfd_avg, self.pfh), self.rises, self.readings)
 
     @property
     def sil_by_probability(self) -> tuple[int, int]:
@@ -187,10 +197,11 @@ class Assessment(Reportable):
     @property
     def verdict(self) -> str | None:
         """Whether the target is "met", "missed" or "undecided". None if there is no target."""
-        if (written := self.as_written.verdict) != "met":
+        written = self.as_written.verdict
+        if written != "met":
             return written
-        lost = self.cautious and self.cautious.judgement.verdict != "met"
-        return "undecided" if lost or has_frequent_demands(self.function) else "met"
+        second = self.cautious.judgement.verdict if self.cautious else written
+        return on_both_readings(written, None if has_frequent_demands(self.function) else second)
 
     @property
     def is_sampled(self) -> bool:
@@ -203,6 +214,8 @@ class Assessment(Reportable):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
+        if self.saved_warnings is not None:
+            return self.saved_warnings
         found = cautions.warnings(self.function)
         limiting = weakest(self.function, self.architecture)
         if limiting.sil is not None and limiting.sil < (self.required_sil or 1):
@@ -251,6 +264,7 @@ class Assessment(Reportable):
             },
             "details": self.details,
             "defaults": self.defaults,
+            "deciding_defaults": self.deciding_defaults,
             "warnings": self.warnings,
         }
         if curve:
@@ -327,8 +341,9 @@ class Assessment(Reportable):
         for name, figure in figures.items():
             if figure is not None and not figure.dependable:
                 names.setdefault(figure.remark, []).append(name)
+        source = "formula's" if self.method == "formula" else "simulated"
         return [
-            f"The simulated {', '.join(some)} {'are' if some[1:] else 'is'} {remark}."
+            f"The {source} {', '.join(some)} {'are' if some[1:] else 'is'} {remark}."
             for remark, some in names.items()
         ]
 

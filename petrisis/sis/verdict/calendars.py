@@ -47,8 +47,7 @@ def worn_out(function: Function) -> Iterator[str]:
         if service > life * (1 + 1e-9):
             yield (
                 f"{place} serves {in_words(service)} with no renewal, past its useful_life of "
-                f"{in_words(life)}, after which its rates do not hold. Give it a full test with "
-                "renews = true, or shorten the mission."
+                f"{in_words(life)}."
             )
 
 

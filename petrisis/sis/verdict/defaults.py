@@ -16,8 +16,6 @@ def defaults_of(function: Function) -> dict[str, object]:
                 found[f"blocks.{name}.certified.fault_tolerance"] = 0
         elif block.voting is None:
             found[f"blocks.{name}.voting"] = "1oo1"
-        if block.of and block.beta is None and block.vote.fault_tolerance:
-            found[f"blocks.{name}.beta"] = 0
         tests = (test for part in block.equipment().values() for test in part.tests.values())
         outages = any(test.duration and not test.available for test in tests)
         if outages and block.vote.channels > 1 and block.bypass is None:
@@ -27,7 +25,7 @@ def defaults_of(function: Function) -> dict[str, object]:
         found |= {f"crews.{name}.{k}": x for k, x in usual.items() if getattr(crew, k) is None}
     for place, block, part in every_part(function):
         found |= {f"{place}.{key}": value for key, value in _left_out(function, block, part)}
-    return found
+    return found | function.cautious_defaults
 
 
 def _left_out(function: Function, block: Block, part: Part) -> Iterator[tuple[str, object]]:

@@ -1,14 +1,15 @@
 """From a figure and its caps to a SIL and a verdict: as written, and on the cautious reading."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from attrs import field, frozen
 
 from petrisis.inputs.quantities import YEAR
 from petrisis.results.estimate import Estimate
-from petrisis.sis.description.function import READINGS, Function
-from petrisis.sis.verdict.levels import BOUNDS, architecture, capabilities, level, weakest
-from petrisis.sis.verdict.readings import raised
+from petrisis.sis.description.function import Function
+from petrisis.sis.verdict.calendars import worn_out
+from petrisis.sis.verdict.levels import BOUNDS, architecture, capabilities, level, route_of, weakest
+from petrisis.sis.verdict.readings import FIGURES, READINGS, raised
 
 
 def limit_of(function: Function) -> float | None:
@@ -37,6 +38,8 @@ class Judgement:
     function: Function
     measure: Estimate
     by_architecture: int | None
+    #: Whether some equipment is past its useful life, so that its rates do not hold.
+    is_worn: bool = False
 
     @property
     def by_probability(self) -> tuple[int, int]:
@@ -51,6 +54,8 @@ class Judgement:
 
     @property
     def cap(self) -> int:
+        if self.is_worn:
+            return 0
         return min(cap for cap in (self.by_architecture, self.by_capability, 4) if cap is not None)
 
     @property
@@ -75,7 +80,8 @@ class Judgement:
 
     @property
     def verdict(self) -> str | None:
-        if self.cap < (required_sil(self.function) or 0):
+        required = required_sil(self.function)
+        if required is not None and (self.is_worn or self.cap < required):
             return "missed"
         return self.probability_verdict
 
@@ -88,36 +94,47 @@ class Judgement:
 class Cautious:
     """The result on the cautious reading, where that lowers the SIL or loses the target."""
 
-    pfd_avg: Estimate
+    pfd_avg: Estimate | None
     pfh: Estimate | None
     sil: int | None
-    #: Those that made it worse.
-    readings: tuple[str, ...]
+    #: The keys in `READINGS` of those that made it worse.
+    causes: tuple[str, ...]
     judgement: Judgement = field(repr=False)
+
+    @property
+    def readings(self) -> tuple[str, ...]:
+        """Their names, as `accept` takes them."""
+        return tuple(dict.fromkeys(READINGS[each].name for each in self.causes))
 
 
 def cautious_result(
-    written: Judgement, pfd_avg: Estimate, pfh: Estimate | None, rises: Mapping[str, float]
+    written: Judgement,
+    figures: tuple[Estimate | None, Estimate | None],
+    rises: Mapping[str, float],
+    readings: Iterable[str],
 ) -> Cautious | None:
+    """`figures` are PFDavg and PFH, and `readings` those to apply unless they are accepted."""
     function = written.function
-    applying = [reading for reading in READINGS if reading not in function.accept]
+    applying = [each for each in readings if READINGS[each].name not in function.accept]
 
     def figure(name: str, value: Estimate) -> Estimate:
         return raised(value, sum(rises.get(f"{reading}.{name}", 0.0) for reading in applying))
 
-    def cap(*readings: str) -> int | None:
-        return weakest(function, architecture(function, readings)).sil if function.route else None
+    def capped(measure: Estimate, *some: str) -> Judgement:
+        has_route = route_of(function, some) is not None
+        cap = weakest(function, architecture(function, some)).sil if has_route else None
+        return Judgement(function, measure, cap, "useful_life" in some and any(worn_out(function)))
 
     measure = figure(function.measure, written.measure)
-    whole = Judgement(function, measure, cap(*applying))
+    whole = capped(measure, *applying)
     if not whole.is_worse_than(written):
         return None
     by_figure = Judgement(function, measure, written.by_architecture).is_worse_than(written)
-    readings = [
+    causes = [
         reading
         for reading in applying
         if (by_figure and rises.get(f"{reading}.{function.measure}"))
-        or Judgement(function, written.measure, cap(reading)).is_worse_than(written)
+        or capped(written.measure, reading).is_worse_than(written)
     ]
-    figures = figure("pfd_avg", pfd_avg), pfh and figure("pfh", pfh)
-    return Cautious(*figures, whole.sil, tuple(readings), whole)
+    pfd_avg, pfh = (x and figure(name, x) for name, x in zip(FIGURES, figures, strict=True))
+    return Cautious(pfd_avg, pfh, whole.sil, tuple(causes), whole)

@@ -51,6 +51,7 @@ class Architecture:
 
 def architecture(function: Function, readings: Collection[str] = ()) -> dict[str, Architecture]:
     """That of each block, as written or on some cautious readings."""
+    route = route_of(function, readings)
     tabled = "fault_tolerance" in readings and function.route == "1H"
     own = {name: block.vote.fault_tolerance for name, block in function.blocks.items()}
     own = {name: min(faults, 2) for name, faults in own.items()} if tabled else own
@@ -62,9 +63,9 @@ def architecture(function: Function, readings: Collection[str] = ()) -> dict[str
         parts = {place: part for place, _, part in every_part(function, within[name])}
         fractions = {place: _safe_fraction(x, function.mission) for place, x in parts.items()}
         sff = None if block.of else min(fractions.values(), default=None)
-        if function.route is None:
+        if route is None:
             found[name] = Architecture(tolerance, sff, None)
-        elif function.route != "1H" or block.certified:
+        elif route != "1H" or block.certified:
             found[name] = Architecture(tolerance, sff, *_by_tolerance(function, name, tolerance))
             if place := next((x for x in parts if _allows_none(function, parts[x], readings)), ""):
                 cause = f"a diagnostic coverage of {percent(coverage(parts[place], function))}"
@@ -84,6 +85,12 @@ def architecture(function: Function, readings: Collection[str] = ()) -> dict[str
             )
             found[name] = Architecture(tolerance, sff, cap, place, cause)
     return {name: found[name] for name in function.blocks}
+
+
+def route_of(function: Function, readings: Collection[str] = ()) -> str | None:
+    """On the cautious reading, a target that is a SIL is held to some route's fault tolerance."""
+    held = "architecture" in readings and isinstance(function.target, str)
+    return function.route or ("61511" if held else None)
 
 
 def weakest(function: Function, blocks: Mapping[str, Architecture]) -> Architecture:

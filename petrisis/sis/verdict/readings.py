@@ -1,42 +1,69 @@
 """Conventions that can buy a verdict, and the function as it is read without them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from attrs import evolve
 
+from petrisis.inputs.conventions import Convention
 from petrisis.inputs.keys import given
+from petrisis.inputs.names import claim_name
+from petrisis.inputs.quantities import PerHour
 from petrisis.results.estimate import Estimate
-from petrisis.sis.description.blocks import Block
+from petrisis.sis.description.blocks import Block, Part
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.modes import INSTANT
+from petrisis.sis.logic.rates import common_cause, coverage_of
 from petrisis.sis.logic.structure import turns_of
+from petrisis.sis.verdict.levels import mean_rates
 
 #: The figures that a reading can raise.
 FIGURES = ("pfd_avg", "pfh")
 
-#: For each reading: the convention, its cautious reading, and how else to settle it.
-WORDS = {
-    "mission": (
+#: Each reading's convention. `accept` takes its name, which two of them share.
+READINGS = {
+    "mission": Convention(
+        "mission",
         "the mission ends in mid-cycle, or just as a test begins",
         "each block runs on through its next tests and their repairs",
         "give a mission that ends after those",
     ),
-    "common_cause": (
+    "common_cause": Convention(
+        "common_cause",
         "common cause lowers the figure of a block that needs all its channels",
         "those channels keep their whole rate",
         "take its beta out",
     ),
-    "fault_tolerance": (
+    "own_tests": Convention(
+        "common_cause",
+        "a test of one member of a vote clears the common cause of them all",
+        "each member stays down until a test of its own",
+        "test them at the same intervals",
+    ),
+    "fault_tolerance": Convention(
+        "fault_tolerance",
         "a fault tolerance above 2 counts in full, though the tables of route 1H end there",
         "it counts as 2",
         "choose parts with a higher safe failure fraction",
     ),
-    "diagnostics": (
+    "diagnostics": Convention(
+        "diagnostics",
         "a part with a diagnostic coverage under 60% may be of type B",
         "that part allows no SIL",
         'give it type = "A" if it is one, or better diagnostics',
+    ),
+    "architecture": Convention(
+        "architecture",
+        "no route is given, so the architecture caps nothing",
+        "each block needs the fault tolerance that IEC 61511 asks",
+        'give a route, such as route = "61511"',
+    ),
+    "useful_life": Convention(
+        "useful_life",
+        "equipment is replaced before its useful life passes",
+        "it serves on, and allows no SIL",
+        "give it a full test with renews = true, or shorten the mission",
     ),
 }
 
@@ -52,7 +79,7 @@ def later_ends(function: Function) -> dict[str, list[float]]:
 
 
 def _ends_of(function: Function, name: str) -> Iterator[float]:
-    block = function.blocks[name]
+    block = function.votes.get(name, function.blocks[name])
     yield from _next_ends(block, function.mission)
     # A vote's common cause is found by its members' tests, and may have a repair time of its own.
     for member in block.of if block.beta and block.mrt else ():
@@ -75,12 +102,62 @@ def without_common_credit(function: Function) -> Function:
     for name, block in function.blocks.items():
         parts = block.equipment()
         if block.vote.needed == block.vote.channels > 1 and any(
-            (part.beta or part.beta_d) and part.ccf != "pds" for part in parts.values()
+            (part.beta or (part.beta_d and "beta_d" not in block.cautious_defaults[label]))
+            and part.ccf != "pds"
+            for label, part in parts.items()
         ):
-            none = {"beta": None, "beta_d": None}
+            none = {"beta": 0, "beta_d": 0}
             own = {label: given(part) | none for label, part in block.parts.items()}
             changed[name] = given(block) | none | {"parts": own}
     return evolve(function, blocks={**function.blocks, **changed}) if changed else function
+
+
+def unevenly_tested(function: Function) -> list[str]:
+    """The votes with a hidden common cause, whose members have different tests."""
+
+    def tests_of(name: str) -> frozenset[object]:
+        tests = (
+            x for part in function.blocks[name].equipment().values() for x in part.tests.values()
+        )
+        return frozenset((f"{x.interval:.9g}", f"{coverage_of(x):.9g}") for x in tests)
+
+    return [
+        x for x, vote in function.votes.items() if vote.beta and len({*map(tests_of, vote.of)}) > 1
+    ]
+
+
+def uncoupled(function: Function, constant: Collection[str] = ()) -> Function:
+    """With no crews and with fixed repairs, so that it is solved mode by mode.
+
+    In the blocks named `constant`, a rate that ages is replaced by its mean over the mission.
+    """
+
+    def keys_of(part: Part, is_constant: bool) -> dict[str, Any]:
+        keys = given(part) | {"repair": None}
+        if part.weibull and is_constant:
+            keys |= {
+                "weibull": None,
+                "lambda_du": PerHour(min(mean_rates(part, function.mission)[0], 1)),
+            }
+        return keys
+
+    blocks: dict[str, Any] = {}
+    for name, block in function.blocks.items():
+        parts = {label: keys_of(part, name in constant) for label, part in block.parts.items()}
+        blocks[name] = keys_of(block, name in constant) | {"crew": None, "parts": parts}
+    return evolve(function, blocks=blocks, crews={})
+
+
+def with_own_tests(function: Function, votes: Collection[str]) -> Function:
+    """With the hidden common cause of these votes as [common] causes. Their rates must not age."""
+    blocks: dict[str, Any] = dict(function.blocks)
+    causes: dict[str, Any] = dict(function.common)
+    for name in votes:
+        vote = function.votes[name]
+        share = min(common_cause(vote, "hidden", "down", vote.vote)[1], 1 - INSTANT)
+        blocks[name] = given(vote) | {"beta": 0}
+        causes[claim_name(name, set(causes))] = {"members": vote.of, "beta": share}
+    return evolve(function, blocks=blocks, common=causes)
 
 
 def raised(figure: Estimate, rise: float) -> Estimate:

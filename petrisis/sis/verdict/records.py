@@ -1,26 +1,29 @@
 """Assessments as JSON's types, and back. Every format version that was released must stay readable.
 
-A record holds the function and the figures. The SIL and the verdict are worked out from them again.
-One of version 0.1 has no cautious reading, which is worked out as it is loaded.
+A record holds the function, the figures and the readings that it was held to. The SIL and the
+verdict are worked out from them again. Only `upgraded` knows of earlier versions.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from petrisis.errors import InputError, LimitError
-from petrisis.inputs.keys import written
-from petrisis.inputs.quantities import as_typed
+from petrisis.inputs.keys import numbers_in, value_at, written
+from petrisis.inputs.quantities import as_typed, one_of, text
 from petrisis.results import records
 from petrisis.results.json_files import check_format, loadable_text
 from petrisis.results.result import Result, storable
 from petrisis.sis.description.function import Function
+from petrisis.sis.description.omissions import omissions
 from petrisis.sis.verdict.assessment import Assessment, BlockResult, Curve, Interval, Peak
-from petrisis.sis.verdict.digest import digest
+from petrisis.sis.verdict.digest import digest, digest_of
+from petrisis.sis.verdict.readings import FIGURES, READINGS
 
-FORMAT, FORMAT_VERSION = "petrisis assessment", 1
+FORMAT, FORMAT_VERSION = "petrisis assessment", 2
 
 
 def to_json(assessment: Assessment) -> str:
@@ -43,9 +46,10 @@ def to_record(assessment: Assessment) -> dict[str, Any]:
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         **{key: summary[key] for key in ("sil", "verdict", "warnings", "details", "time_in_sil")},
-        "function": function.to_dict(),
-        "as_typed": written(function, as_typed),
-        "rises": {name: None if math.isinf(x) else x for name, x in assessment.rises.items()},
+        **_function_keys(function),
+        "readings": assessment.readings,
+        "rises": _rises(assessment.rises),
+        "deciding_defaults": assessment.deciding_defaults,
         "figures": records.to_record(figures),
         "curve": _curve(assessment.curve),
         "curve_remarks": {str(i): remark for i, remark in assessment.curve_remarks.items()},
@@ -53,46 +57,118 @@ def to_record(assessment: Assessment) -> dict[str, Any]:
     }
 
 
+def _function_keys(function: Function) -> dict[str, Any]:
+    return {"function": function.to_dict(), "as_typed": written(function, as_typed)}
+
+
+def _rises(rises: Mapping[str, float]) -> dict[str, float | None]:
+    return {name: None if math.isinf(x) else x for name, x in rises.items()}
+
+
 def from_record(record: Any) -> Assessment:
     check_format(record, FORMAT, FORMAT_VERSION)
     try:
-        function = Function.from_dict(record["function"])
-        if (typed := Function.from_dict(record.get("as_typed", record["function"]))) == function:
-            function = typed
-        # Whether figures of version 0.1 are dependable turns on this, which only the details hold.
-        rare = {"rare": bool(record["details"].get("rare"))}
-        figures = records.from_record(record["figures"] | rare)
+        record = upgraded(record)
+        function, figures = _function(record), records.from_record(record["figures"])
         found = _assessment(record, function, figures)
-        rises = {
-            name: math.inf if x is None else float(x) for name, x in record.get("rises", {}).items()
-        }
+    except _Changed:
+        raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"is a damaged assessment ({error!r}).", "Run it again.") from None
-    if figures.digest != digest(function):
-        raise InputError(
-            "holds a function that was changed after it was assessed.", "Run it again."
-        )
-    if "rises" in record:
-        return evolve(found, rises=rises)
-    from petrisis.sis.methods.assessing import with_rises
+    _check_digest(figures.digest, digest(function))
+    return found
 
-    return with_rises(found)
+
+def upgraded(record: dict[str, Any]) -> dict[str, Any]:
+    """A record of the present version that means what this one meant.
+
+    In version 1 a key that was left out was 0, or a coverage of 1, so those are written in. It had
+    four readings. If release 0.1 saved it, their rises and the remarks on its curve are missing.
+    """
+    if record["format_version"] == FORMAT_VERSION:
+        return record
+    stored = _function({"as_typed": record["function"]} | record)
+    function = stored.without_cautious_defaults()
+    while meant := {
+        key: int(word == "coverage")
+        for key, _, _, example in omissions(function)
+        if example is not None
+        and (word := key.rpartition(".")[2])
+        and value_at(function.to_dict(), key) is None
+    }:
+        function = function.with_values(meant).without_cautious_defaults()
+    _settle(function)
+    _check_digest(record["figures"]["digest"], digest_of(stored.to_dict(), function))
+    # Whether figures of release 0.1 are dependable turns on this, which only the details hold.
+    rare = bool(record["details"].get("rare"))
+    record = record | _function_keys(function)
+    record["figures"] = record["figures"] | {"digest": digest(function), "rare": rare}
+    record |= {"format_version": FORMAT_VERSION, "deciding_defaults": []}
+    record["readings"] = ["mission", "common_cause", "fault_tolerance", "diagnostics"]
+    if "rises" in record:
+        return record
+    from petrisis.sis.methods.rises import rises
+
+    figures, curve = records.from_record(record["figures"]), _read_curve(record["curve"])
+    means = {name: figures[name].mean for name in FIGURES if name in figures}
+    sized, notes = rises(function, figures.method, means, None)
+    record["rises"] = _rises(
+        {k: x for k, x in sized.items() if k.partition(".")[0] in record["readings"]}
+    )
+    record["warnings"] = [*record["warnings"], *notes]
+    record["curve_remarks"] = {} if curve is None else _remarks_on(curve, figures)
+    return record
+
+
+def _remarks_on(curve: Curve, figures: Result) -> dict[int, str]:
+    """Release 0.1 kept no sums for a curve. Only a point with hits enough has an even interval."""
+    positions = range(len(curve.times))
+    if figures.rare:
+        return dict.fromkeys(positions, figures["pfd_avg"].noted("").remark)
+    even = np.isclose(curve.high - curve.mean, curve.mean - curve.low, rtol=1e-3, atol=0)
+    remark = "not dependable: it had few hits, and version 0.1 did not judge them; run it again"
+    return {i: remark for i in positions if not even[i]}
+
+
+class _Changed(InputError):
+    """A record that is whole, but not what was saved."""
+
+
+def _check_digest(stored: str | None, found: str) -> None:
+    if stored != found:
+        raise _Changed("holds a function that was changed after it was assessed.", "Run it again.")
+
+
+def _function(record: dict[str, Any]) -> Function:
+    """As it was typed, unless that is another function."""
+    function, typed = (_settle(Function.from_dict(record[key])) for key in ("function", "as_typed"))
+    return typed if typed == function else function
+
+
+def _settle(function: Function) -> Function:
+    """Its numbers are those that were assessed, however they were typed."""
+    for number in numbers_in(function).values():
+        number.doubt = None
+    return function
 
 
 def _assessment(record: dict[str, Any], function: Function, figures: Result) -> Assessment:
     peak, intervals, bands = figures.get("peak"), figures.get("interval"), record["time_in_sil"]
     spans = zip(intervals.intervals, intervals, strict=True) if intervals else ()
     curve = _read_curve(record["curve"])
+    positions = range(0 if curve is None else len(curve.times))
     return Assessment(
         function=function,
         method=figures.method,
-        pfd_avg=figures["pfd_avg"],
+        pfd_avg=figures["pfd_avg"] if function.has_pfd else figures.get("pfd_avg"),
         pfh=figures["pfh"] if function.demand == "high" else figures.get("pfh"),
         trip_rate=figures.get("trip_rate"),
         hazard_rate=figures.get("hazard_rate"),
         blocks={
             name: BlockResult(
-                figures[f"pfd_avg of {name}"],
+                figures[f"pfd_avg of {name}"]
+                if function.has_pfd
+                else figures.get(f"pfd_avg of {name}"),
                 figures.get(f"pfh of {name}"),
                 _read_curve(record["block_curves"][name]),
             )
@@ -100,25 +176,19 @@ def _assessment(record: dict[str, Any], function: Function, figures: Result) -> 
         },
         intervals=tuple(Interval(start, end, average) for (start, end), average in spans),
         curve=curve,
-        curve_remarks={} if curve is None else _read_remarks(record, curve, figures),
+        curve_remarks={positions[int(i)]: str(x) for i, x in record["curve_remarks"].items()},
         peak=Peak(peak.times[0], peak[0]) if peak else None,
         time_in_sil=bands and {int(sil): float(share) for sil, share in bands.items()},
         details=dict(record["details"]),
+        rises={name: math.inf if x is None else float(x) for name, x in record["rises"].items()},
+        readings=tuple(map(one_of(*READINGS), record["readings"])),
+        deciding_defaults=tuple(
+            x for x in function.cautious_defaults if x in record["deciding_defaults"]
+        ),
         notes=figures.notes,
+        saved_warnings=tuple(map(text, record["warnings"])),
         version=figures.version,
     )
-
-
-def _read_remarks(record: dict[str, Any], curve: Curve, figures: Result) -> dict[int, str]:
-    positions = range(len(curve.times))
-    if "curve_remarks" in record:
-        return {positions[int(i)]: str(remark) for i, remark in record["curve_remarks"].items()}
-    if figures.rare:
-        return dict.fromkeys(positions, figures["pfd_avg"].noted("").remark)
-    # Version 0.1 kept no sums for a curve. Only a point with hits enough has an even interval.
-    even = np.isclose(curve.high - curve.mean, curve.mean - curve.low, rtol=1e-3, atol=0)
-    remark = "not dependable: it had few hits, and version 0.1 did not judge them; run it again"
-    return {i: remark for i in positions if not even[i]}
 
 
 def _curve(curve: Curve | None) -> dict[str, list[float]] | None:

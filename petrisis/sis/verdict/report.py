@@ -24,7 +24,7 @@ from petrisis.sis.verdict import summary
 from petrisis.sis.verdict.conclusion import accepted, conclusion, open_points
 from petrisis.sis.verdict.digest import digest
 from petrisis.sis.verdict.judgement import Judgement, has_frequent_demands, required_sil
-from petrisis.sis.verdict.levels import architecture, capabilities, weakest
+from petrisis.sis.verdict.levels import architecture, capabilities, route_of, weakest
 
 if TYPE_CHECKING:
     from petrisis.sis.verdict.assessment import Assessment
@@ -46,7 +46,7 @@ def verdict_report(
     made += [["Digest of the model", model], ["Version of the input format", str(function.version)]]
     plots = next(filter(None, (each.plots() for each in assessments)), [])
     revision = document.revision and f"revision {document.revision}"
-    signed = f"For the model with the digest {model}: {conclusion(first)}"
+    signed = f"For the model with the digest {model}: {conclusion(first)} {_left_out(first)}"
     return Section(
         function.name,
         [
@@ -60,6 +60,17 @@ def verdict_report(
             Section("Signatures", [signed, _signatures(document)]),
         ],
     )
+
+
+def _left_out(assessment: Assessment) -> str:
+    """What a signature does not cover."""
+    function = assessment.function
+    found = ["the architectural limits"] if function.route is None else []
+    given = capabilities(function)
+    if missing := [_equipment(place) for place, sc in given.items() if not sc]:
+        some = f" of {_listed(missing)}" if len(missing) < len(given) else ""
+        found.append(f"the systematic capability{some}")
+    return f"Not assessed: {'; '.join([*found, 'the evidence for the failure data'])}."
 
 
 def _first_page(
@@ -151,17 +162,21 @@ def _by_probability(judgement: Judgement) -> list[str]:
 def _architecture(assessment: Assessment) -> Iterator[list[str]]:
     function, cautious = assessment.function, assessment.cautious
     required = _required(function, "SIL")
+    caps = {}
     if function.route is None:
         yield ["Architecture", required, "no route is given", "-", _NOT_ASSESSED]
-        return
-    caps = {"Architecture": weakest(function, assessment.architecture)}
-    if cautious and cautious.judgement.by_architecture != assessment.sil_by_architecture:
-        blocks = architecture(function, cautious.readings)
-        caps["Architecture, cautious reading"] = weakest(function, blocks)
+    else:
+        caps["Architecture"] = weakest(function, assessment.architecture)
+    causes = cautious.causes if cautious else ()
+    if (second := architecture(function, causes)) != assessment.architecture:
+        caps["Architecture, cautious reading"] = weakest(function, second)
     for heading, cap in caps.items():
         achieved = f"{_equipment(cap.part or '')}, with {cap.cause}"
-        by_route = f"{required}, by route {function.route}"
+        by_route = f"{required}, by route {route_of(function, causes)}"
         yield [heading, by_route, achieved, *_by_cap(function, cap.sil or 0)]
+    if cautious and cautious.judgement.is_worn:
+        result = cautious.judgement.verdict or "-"
+        yield ["Useful life, cautious reading", "renewal in time", "no renewal", _sil(0), result]
 
 
 def _capability(assessment: Assessment) -> list[str]:

@@ -18,7 +18,14 @@ from petrisis.results.document import (
     marked,
 )
 from petrisis.results.estimate import Estimate
-from petrisis.sis.verdict.conclusion import accepted, basis, conclusion, open_points, sil_words
+from petrisis.sis.verdict.conclusion import (
+    accepted,
+    basis,
+    conclusion,
+    default_words,
+    open_points,
+    sil_words,
+)
 from petrisis.sis.verdict.levels import percent
 
 if TYPE_CHECKING:
@@ -198,7 +205,7 @@ def _default_lines(defaults: Mapping[str, object]) -> Iterator[str]:
     tables: dict[str, list[str]] = defaultdict(list)
     for dotted, value in defaults.items():
         table, _, key = dotted.removeprefix("blocks.").rpartition(".")
-        tables[table or "the function"].append(f"{key} = {str(value).lower()}")
+        tables[table or "the function"].append(f"{key} = {default_words(key, value)}")
     places: dict[str, list[str]] = defaultdict(list)
     for table, keys in tables.items():
         places[", ".join(keys)].append(table)

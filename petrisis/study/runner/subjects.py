@@ -26,7 +26,7 @@ from petrisis.sis.methods.assessing import METHODS, exact_by_default, why_simula
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.cross_checks import CrossCheck
 from petrisis.sis.verdict import cautions
-from petrisis.sis.verdict.conclusion import conventions
+from petrisis.sis.verdict.conclusion import assumed, conventions
 from petrisis.study.runner.jobs import Job, Setup, figures_of, kept
 from petrisis.study.runner.journal import Journal
 
@@ -94,7 +94,7 @@ class Point:
                 else ()
             )
             return (*cautions_about(self.description), *late, *self.result.notes)
-        return (*conventions(found), *cautions.warnings(found.function), *self.result.notes)
+        return (*conventions(found), *cautions_about(found.function), *self.result.notes)
 
     @cached_property
     def assessment(self) -> Assessment | None:
@@ -104,7 +104,7 @@ class Point:
         return Assessment(
             function=self.function,
             method=self.result.method,
-            pfd_avg=self["pfd_avg"],
+            pfd_avg=self.result.get("pfd_avg"),
             pfh=self.result.get("pfh"),
             trip_rate=None,
             blocks={},
@@ -118,7 +118,9 @@ class Point:
 
 def cautions_about(description: Description | None) -> Sequence[str]:
     if isinstance(description, Function):
-        return cautions.warnings(description)
+        keys = description.cautious_defaults
+        taken = [f"The figures rest on {assumed(description, keys)}"] if keys else []
+        return [*taken, *cautions.warnings(description)]
     return plant_cautions.warnings(description) if isinstance(description, Plant) else ()
 
 

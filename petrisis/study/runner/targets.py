@@ -116,5 +116,5 @@ def assessment_at(point: Point, caution: float) -> Assessment | None:
     """The point's, with intervals made `caution` times as wide."""
     if (own := point.assessment) is None or caution == 1:
         return own
-    pfh = own.pfh and _widened(own.pfh, caution)
-    return evolve(own, pfd_avg=_widened(own.pfd_avg, caution), pfh=pfh)
+    pfd_avg, pfh = (x and _widened(x, caution) for x in (own.pfd_avg, own.pfh))
+    return evolve(own, pfd_avg=pfd_avg, pfh=pfh)
