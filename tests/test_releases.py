@@ -42,7 +42,7 @@ def test_a_saved_net_agrees_and_merges_with_its_saved_result(folder):
 def test_a_saved_assessment_keeps_every_key(folder, tmp_path):
     path = folder / "assessment.json"
     stored = json.loads(path.read_text("utf-8"))
-    del stored["format_version"]
+    del stored["format_version"], stored["figures"]["digest"]  # which the upgrade renews
     again = ps.sis.Assessment.load(path).save(tmp_path / "again.json")
     assert_kept(stored, json.loads(again.read_text("utf-8")))
 

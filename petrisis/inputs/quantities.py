@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 from attrs import frozen
 
 from petrisis import limits
-from petrisis.errors import InputError, suggest
+from petrisis.errors import InputError, UnclearError, suggest
 
 YEAR = 8760.0
 MONTH = YEAR / 12
@@ -124,6 +124,13 @@ N = TypeVar("N", bound=Typed)
 def _doubted(number: N, value: object, reason: str, fix: str, example: str) -> N:
     number.text = str(value)
     number.doubt = Doubt(f"is {number.text.strip()[:60]}, {reason}", fix, example)
+    return number
+
+
+def beyond_doubt(number: float) -> float:
+    """For a number that no description will hold, and so will not ask about."""
+    if isinstance(number, Typed) and number.doubt:
+        raise UnclearError(number.doubt.cause, number.doubt.fix)
     return number
 
 

@@ -131,13 +131,13 @@ def test_the_results_workbook_has_numbers_as_numbers_and_text_as_text(run):
 
 
 def test_the_report_has_a_summary_that_leads_to_each_signable_report(run, tmp_path):
-    cells = {"functions!A3": '"><script>x</script>', "functions!E3": None}
+    cells = {"functions!A3": '"><script>x</script>', "tags!C9": None}
     assert run("--report", "r.html", cells=cells)[0] == 0
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "<script" not in page
     assert page.index("worst first") < page.index("Signatures")
     assert (page.count(">Signatures<"), page.count("<img")) == (2, 4)
-    assert "It has no logic" in page.rpartition('class="document"')[2]
+    assert "XV-1 has a partial test" in page.rpartition('class="document"')[2]
     anchors = re.findall(r'id="(\w+)"', page)
     assert len(anchors) == 2
     assert set(re.findall(r'href="#(\w+)"', page)) == set(anchors)
@@ -179,13 +179,14 @@ def test_set_is_the_same_as_typing_in_the_cell(setting, cells, run):
 def test_against_shows_the_inputs_and_the_verdicts_that_differ(run, tmp_path):
     old = {"settings!B6": "24 months", "devices!C4": "6e-7/h", "tags!C2": "6 months"}
     old |= {"functions!C3": "RRF 200", "functions!A4": "SIF-009", "functions!D4": "PT-1C"}
+    old |= {"functions!E4": "none", "functions!F4": "none"}
     saved(workbook(old), tmp_path, "old.xlsx")
     status, found, _ = run("--json", "--against", "old.xlsx", "--output", "r.xlsx")
     assert status == 0
     assert [tuple(each.values()) for each in found["changes"]["inputs"]] == [
         ("tags.PT-1A.interval", "6 months", "1 y"),
         ("functions.SIF-002.target", "RRF 200", "RRF 50"),
-        ("functions.SIF-009", "sensors = PT-1C", None),
+        ("functions.SIF-009", "sensors = PT-1C, logic = none, final elements = none", None),
     ]
     assert verdicts(found) == {
         "SIF-002": ("missed", "met"),
@@ -215,8 +216,11 @@ def valves(*functions, mission="3 y"):
             *([f"V{k}", "valve", *map(own.get, keys)] for k, (_, own) in enumerate(functions)),
         ],
         "functions": [
-            ["function", "target", "final elements"],
-            *([f"F{k}", target, f"V{k}"] for k, (target, _) in enumerate(functions)),
+            ["function", "target", "final elements", "sensors", "logic"],
+            *(
+                [f"F{k}", target, f"V{k}", "none", "none"]
+                for k, (target, _) in enumerate(functions)
+            ),
         ],
     }
 
@@ -287,7 +291,7 @@ def test_functions_that_no_value_can_save_are_named_and_the_rest_searched(run):
         (["--output", "f.toml"], "--function"),
         (["--function", "SIF-01"], 'Did you mean "SIF-001"?'),
         (["--set", "turnarond=4 y"], 'Did you mean "turnaround"?'),
-        (["--set", "turnaround=4"], "counts hours"),
+        (["--set", "turnaround=4"], "could be hours"),
         (["--set", "devices.solenoid.lambda_du=9e-7"], "has no unit"),
         (["--set", "devices.solenoid.lamda_du=9 FIT"], 'Did you mean "lambda_du"?'),
         (["--set", "tags.XV-9.interval=1 y"], "no tag"),

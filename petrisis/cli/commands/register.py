@@ -71,7 +71,7 @@ def register(
         raise InputError("A .toml file holds one function.", "Name it with --function.")
     written = outputs.Outputs([file, *filter(None, [against])], output, report, findings.KINDS)
     with inside("--step"):
-        multiple = None if step is None else quantities.period(step)
+        multiple = None if step is None else quantities.beyond_doubt(quantities.period(step))
     values = options.pairs("--set", settings, 'turnaround="4 y"')
     questions = Questions(function, values, against, longest, multiple, needs_targets=check)
     curves = bool(report) or ".html" in kinds

@@ -23,7 +23,7 @@ from petrisis.inputs.questions import Question
 from petrisis.sis.description.blocks import Block, Part, block_names, common_share
 from petrisis.sis.description.common_cause import defaults_of_a_vote
 from petrisis.sis.description.consistency import check_references
-from petrisis.sis.description.omissions import idle_changes, omissions
+from petrisis.sis.description.omissions import idle_changes, omissions, still_full
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
@@ -163,6 +163,9 @@ class Function(Description):
         """With a 0 written in place of each. One that is written can bring on another."""
         zeros = dict.fromkeys(self.cautious_defaults, 0)
         return self.with_values(zeros).without_cautious_defaults() if zeros else self
+
+    def varied(self, values: Mapping[str, object]) -> "Function":
+        return still_full(self, super().varied(values))
 
     def _questions(self) -> Iterator[Question]:
         yield from super()._questions()

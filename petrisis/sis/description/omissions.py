@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from petrisis.inputs.keys import given
 from petrisis.inputs.questions import Question
-from petrisis.sis.description.blocks import BETAS, RATES, Block, Part
+from petrisis.sis.description.blocks import BETAS, RATES, Block, Part, Test
 from petrisis.sis.description.common_cause import covering_beta, obstacle
 
 if TYPE_CHECKING:
@@ -24,10 +24,7 @@ def omissions(function: Function) -> Iterator[Question]:
         for label, part in block.equipment().items():
             place = f"blocks.{name}" + (f".parts.{label}" if label else "")
             yield from _of_a_part(place, part)
-            for test, cause, example in _doubted_tests(part):
-                holder = f"blocks.{name}" if test in block.tests else place
-                fix = 'Give the share that it reveals, which is "100%" for a full test.'
-                yield Question(f"{holder}.tests.{test}.coverage", cause, fix, example)
+    yield from (question for question, _ in _doubted_tests(function))
     for name in function.crews:
         if all(block.crew != name for block in function.blocks.values()):
             fix = f'Give the blocks that it repairs crew = "{name}", or take it out.'
@@ -49,23 +46,47 @@ def _of_a_part(place: str, part: Part) -> Iterator[Question]:
         yield Question(f"{place}.mttr", cause, "Give that time, or 0 if you mean it.", "24 h")
 
 
-def _doubted_tests(part: Part) -> Iterator[tuple[str, str, str]]:
-    """Each test with no coverage that may be a partial one, the reason, and a likely coverage."""
-    intervals = {name: test.interval or 0.0 for name, test in part.tests.items()}
-    full = [name for name, test in part.tests.items() if test.coverage in (None, 1)]
-    for name in (name for name in full if part.tests[name].coverage is None):
-        rarer = [x for x in part.tests if x != name and intervals[x] >= intervals[name]]
-        if others := [x for x in full if x != name]:
-            reason = f"as {others[0]} does"
-        elif rarer:
-            reason = f"more than {rarer[0]}, which is no more frequent"
-        elif _PARTIAL.search(name):
-            reason = "though it is named like a partial test"
-        else:
-            continue
-        partial = _PARTIAL.search(name) or any(intervals[x] > intervals[name] for x in others)
-        cause = f"is missing, so this test would reveal every failure, {reason}."
-        yield name, cause, "60%" if partial else "100%"
+def _doubted_tests(function: Function) -> Iterator[tuple[Question, bool]]:
+    """Each test with no coverage that may be partial, and whether only its interval says so."""
+    for name, block in function.blocks.items():
+        for label, part in block.equipment().items():
+            for test in (x for x, each in part.tests.items() if each.coverage is None):
+                holder = f"blocks.{name}" + ("" if test in block.tests else f".parts.{label}")
+                if found := _why_doubted(test, part.tests):
+                    reason, example, by_interval = found
+                    cause = f"is missing, so this test would reveal every failure, {reason}."
+                    fix = 'Give the share that it reveals, which is "100%" for a full test.'
+                    yield (
+                        Question(f"{holder}.tests.{test}.coverage", cause, fix, example),
+                        by_interval,
+                    )
+
+
+def _why_doubted(name: str, tests: Mapping[str, Test]) -> tuple[str, str, bool] | None:
+    """The reason, a likely coverage, and whether its interval is the only reason."""
+    others = {x: test for x, test in tests.items() if x != name}
+    interval, is_named = tests[name].interval or 0.0, _PARTIAL.search(name)
+    if full := [x for x, test in others.items() if test.coverage in (None, 1)]:
+        is_partial = is_named or any((others[x].interval or 0.0) > interval for x in full)
+        return f"as {full[0]} does", "60%" if is_partial else "100%", False
+    if is_named:
+        return "though it is named like a partial test", "60%", False
+    rarer = [x for x, test in others.items() if (test.interval or 0.0) >= interval]
+    return (f"more than {rarer[0]}, which is no more frequent", "100%", True) if rarer else None
+
+
+def still_full(before: Function | None, after: Function) -> Function:
+    """A full test stays one when a study makes it as frequent as a partial test."""
+    keys = [question.key for question, by_interval in _doubted_tests(after) if by_interval]
+    if not keys or before is None or any(_doubted_tests(before)):
+        return after
+    return after.with_values(dict.fromkeys(keys, 1.0)) if _tests(after) <= _tests(before) else after
+
+
+def _tests(function: Function) -> set[tuple[str, bool]]:
+    """The names of its tests, and whether each has a coverage."""
+    parts = (part for block in function.blocks.values() for part in block.equipment().values())
+    return {(name, x.coverage is None) for part in parts for name, x in part.tests.items()}
 
 
 def _of_a_vote(function: Function, name: str) -> Iterator[Question]:

@@ -84,7 +84,9 @@ class Diagram:
     def _parsed(self, function: Row) -> dict[str, tuple[Entry, Series]]:
         found, data = {}, self.reader.row(function)
         for column in columns.SUBSYSTEMS:
-            if (cell := data.get(column)) is None or (fold(cell.text) == "-" and not cell.fault):
+            if (cell := data.get(column)) is None and function.faults:
+                continue  # it may be among what could not be read
+            if cell is None or (fold(cell.text) == "-" and not cell.fault):
                 at = self.reader.contents.address("functions", function, column)
                 cause, fix = (
                     f"is {'a dash' if cell else 'blank'}.",

@@ -12,7 +12,7 @@ from petrisis.inputs.questions import Question, doubtful_numbers
 from petrisis.sis.description.blocks import BETAS
 from petrisis.sis.description.common_cause import obstacle
 from petrisis.sis.description.function import Function
-from petrisis.sis.description.omissions import omissions
+from petrisis.sis.description.omissions import omissions, still_full
 from petrisis.sis.register import columns
 from petrisis.sis.register.cells import Address, Fault, fold
 from petrisis.sis.register.contents import Contents
@@ -47,7 +47,8 @@ class Built:
     read: frozenset[str] = frozenset()
 
 
-def build(reader: CellReader, row: Row) -> Built:
+def build(reader: CellReader, row: Row, before: Function | None = None) -> Built:
+    """`before` is its function in the workbook, if other values have been given."""
     if row.questions and not row.entries:  # it stands on a sheet that is not read
         return Built(None, (), (), (), row.questions)
     diagram, settings = Diagram(reader, row), reader.contents.settings
@@ -74,6 +75,7 @@ def build(reader: CellReader, row: Row) -> Built:
     questions = [*settings.questions, *row.questions, *diagram.questions]
     questions += filter(None, (entry.question for entry in file.entries))
     if function is not None:
+        function = still_full(before, function)
         own = {each.key: file.question(each, reader.contents) for each in omissions(function)}
         asked = tuple(fault.question() for fault in dict.fromkeys(questions))
         reworded = {key: fault.question() for key, fault in own.items()}

@@ -32,8 +32,12 @@ def load_register(path: PathLike, *, partial: bool = False) -> "Register":
 class Register(Mapping[str, Function]):
     """The functions that no fault stops. Each is built when it is first needed."""
 
-    def __init__(self, contents: Contents, *, partial: bool = True) -> None:
-        self.contents, self.reader, self._partial = contents, CellReader(contents), partial
+    def __init__(
+        self, contents: Contents, *, partial: bool = True, before: "Register | None" = None
+    ) -> None:
+        """`before` is the one that it was made from, by giving other values."""
+        self.contents, self.reader = contents, CellReader(contents)
+        self._partial, self._before = partial, before
         self._built: dict[str, Built] = {}
 
     @cached_property
@@ -43,7 +47,9 @@ class Register(Mapping[str, Function]):
 
     def built(self, name: str) -> Built:
         if name not in self._built:
-            self._built[name] = build(self.reader, self.contents.rows["functions"][fold(name)])
+            before = None if self._before is None else self._before.built(name).function
+            row = self.contents.rows["functions"][fold(name)]
+            self._built[name] = build(self.reader, row, before)
         return self._built[name]
 
     def __getitem__(self, name: str) -> Function:
@@ -115,6 +121,10 @@ class Register(Mapping[str, Function]):
         """By function, what its row leaves in doubt and the function itself cannot show."""
         return {name: found for name in self if (found := self.built(name).warnings)}
 
+    def at(self, dotted: str, text: str, source: str) -> "Register":
+        """A copy with one other value, for a search that has checked the key already."""
+        return Register(self.contents.with_value(dotted, text, source), before=self)
+
     def with_values(self, values: Mapping[str, object], source: str = "with_values") -> "Register":
         """A copy with other values, as typed, for named values, settings or cells.
 
@@ -129,7 +139,7 @@ class Register(Mapping[str, Function]):
             contents = contents.with_value(dotted, str(text).strip(), source)
         what_if.refuse_twice_given(contents, values, source)
         what_if.refuse_stale_formulas(self.contents, contents, source)
-        changed = Register(contents, partial=self._partial)
+        changed = Register(contents, partial=self._partial, before=self)
         raise_any(fault.error() for fault in changed.faults if fault not in self.faults)
         what_if.refuse_idle(self, changed, values, source)
         return changed

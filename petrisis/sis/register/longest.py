@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 from attrs import evolve, frozen
 
 from petrisis import limits
-from petrisis.errors import InputError, MethodError, PetrisisError
+from petrisis.errors import InputError, MethodError, PetrisisError, raise_any
 from petrisis.inputs import quantities
 from petrisis.inputs.quantities import MONTH, YEAR, in_words
 from petrisis.sis.description.function import Function
@@ -74,6 +74,7 @@ def longest(
     targeted = {name: x for name, x in present.assessments.items() if x.verdict}
     moving = [name for name in targeted if other.get(name) != register[name]]
     if not moving:
+        raise_any(fault.error() for fault, stopped in present.faults.items() if stopped)
         raise InputError("no function with a target depends on it.", place=f"{_OPTION} {key}")
     fix = 'Try --method formula, or "petrisis sil --longest" on its own file.'
     refusal = MethodError("it must be simulated, so the search leaves it out.", fix)
@@ -139,12 +140,10 @@ def _grid(top: float, present: float, step: float | None) -> tuple[float, ...]:
 
 class _Search:
     def __init__(self, present: RegisterAssessment, key: str, runner: Runner) -> None:
-        contents, self.runner = present.register.contents, runner
+        self.runner = runner
         methods = {each.method for each in present.assessments.values()}
         self.work = partial(_is_met, "formula" in methods)
-        self.at = lru_cache(_AHEAD)(
-            lambda value: Register(contents.with_value(key, as_text(value), _OPTION))
-        )
+        self.at = lru_cache(_AHEAD)(lambda value: present.register.at(key, as_text(value), _OPTION))
         #: The functions to be met, with the likeliest to miss first.
         self.order: list[str] = []
         self.met: dict[tuple[str, float], bool] = {}

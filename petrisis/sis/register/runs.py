@@ -54,7 +54,7 @@ def answer(path: PathLike, asked: Questions, plan: Plan, runner: Runner = IN_TUR
         limit, refusals = longest(found, asked.longest, asked.step, runner)
         if limit.value is not None:
             values[asked.longest] = text = as_text(limit.value)
-            register = Register(register.contents.with_value(asked.longest, text, "--longest"))
+            register = register.at(asked.longest, text, "--longest")
             found = assess_register(register, plan, runner, _listed(only), found)
     changed = None
     if earlier is not None or asked.values:

@@ -13,8 +13,8 @@ from petrisis import arguments
 from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, raise_any, suggest
 from petrisis.files import PathLike
 from petrisis.inputs.descriptions import Description
-from petrisis.inputs.keys import locate, uses_of_values, written
-from petrisis.inputs.quantities import Hours, RiskReduction, Stated, in_words
+from petrisis.inputs.keys import inside, locate, numbers_in, uses_of_values, written
+from petrisis.inputs.quantities import Hours, RiskReduction, Stated, beyond_doubt, in_words
 from petrisis.net.net import Net
 from petrisis.ram import Plant, Production
 from petrisis.ram import cautions as plant_cautions
@@ -263,7 +263,10 @@ class Subject:
     def number(self, key: str, value: Any) -> float:
         """A value of an input, which for a description may be typed with its unit."""
         if isinstance(self.model, Description):
-            value = stated(self.model.with_values({**self.fixed, key: value}), key)
+            changed = self.model.with_values({**self.fixed, key: value})
+            with inside(key):
+                beyond_doubt(numbers_in(changed).get(key_in_use(changed, key), 0.0))
+            value = stated(changed, key)
         if isinstance(value, str) or not hasattr(value, "__float__") or not np.isfinite(value):
             raise InputError(f"is {value!r}, but a finite number is needed here.", subject=key)
         return value if isinstance(value, Stated) else float(value)

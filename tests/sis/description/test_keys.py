@@ -142,7 +142,7 @@ def test_the_lowest_systematic_capability_caps_the_sil(changes, cap, unnamed):
 
 
 @pytest.mark.parametrize(
-    ("life", "test", "warned"),
+    ("life", "test", "worn"),
     [
         ("12 y", {}, False),
         ("10 y", {}, True),
@@ -151,16 +151,20 @@ def test_the_lowest_systematic_capability_caps_the_sil(changes, cap, unnamed):
         ("10 y", {"renews": True, "coverage": 0.9}, True),
     ],
 )
-def test_a_useful_life_that_passes_with_no_renewal_draws_a_warning(life, test, warned):
+def test_a_useful_life_that_passes_with_no_renewal_allows_no_sil(life, test, worn):
     changes = {f"blocks.b.tests.full.{key}": value for key, value in test.items()}
     function = NAMED.with_values(changes | {"blocks.b.useful_life": life})
-    assert ("blocks.b.parts.body serves" in warnings(function)) == warned
+    result = sis.assess(function)
+    assert (result.sil == 0, "blocks.b.parts.body serves" in str(result)) == (worn, worn)
+    assert sis.assess(function.with_values({"accept": "useful_life"})).sil > 0
 
 
-def test_a_table_that_nothing_uses_draws_a_warning():
+def test_a_table_that_nothing_uses_is_asked_about():
     function = sis.loads(TEXT.replace("[values]", "[crews.idle]\n[values]\nspare = 1"))
-    assert "values.spare does nothing" in warnings(function)
-    assert "crews.idle does nothing" in warnings(function)
+    with pytest.raises(
+        ps.UnclearError, match="values.spare does nothing.*\ncrews.idle does nothing"
+    ):
+        sis.assess(function)
 
 
 CERTIFIED = "[blocks.c]\ncertified = { pfd_avg = 1e-5 }\n"

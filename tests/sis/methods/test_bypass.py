@@ -21,7 +21,7 @@ def test_a_2oo3_with_one_channel_bypassed_is_a_1oo2():
         q = 1 - exp(-1e-4 * t)
         return q**2 if t > 1000 else 3 * q**2 - 2 * q**3
 
-    result = sis.assess(function("2oo3", "sequential", lambda_du=1e-4))
+    result = sis.assess(function("2oo3", "sequential", lambda_du=1e-4, beta=0))
     assert result.pfd_avg.mean == approx(quad(down, 0, 1100, points=[1000])[0] / 1100)
 
 
@@ -32,7 +32,7 @@ def test_with_no_channel_left_it_is_down_and_has_neither_failed_nor_tripped(voti
 
 
 def test_a_detected_failure_of_the_last_channel_left_takes_it_down():
-    keys = {"lambda_dd": 1e-8, "mttr": 10, "on_detected": "degrade"}
+    keys = {"lambda_dd": 1e-8, "beta": 0, "mttr": 10, "on_detected": "degrade"}
     result = sis.assess(function("1oo2", "sequential", **keys))
     assert result.pfd_avg.mean == approx(1e-8 * 10 * 100 / 1100, rel=1e-4, abs=0)
     assert result.pfh.mean == approx(1e-8 * 100 / 1100, rel=1e-4, abs=0)

@@ -67,7 +67,10 @@ def test_a_function_may_be_one_certificate(method, demands):
 def test_a_figure_that_is_left_out_is_not_passed_off_as_zero():
     assert sis.assess(FUNCTION.with_values({"blocks.logic.certified.pfh": None})).pfh is None
     high = FUNCTION.with_values({"blocks.logic.certified.pfd_avg": None, "demand": "high"})
-    assert any("leaves it out" in warning for warning in sis.assess(high).warnings)
+    for method in ("exact", "formula"):
+        result = sis.assess(high, method)
+        assert (result.pfd_avg, result.risk_reduction, result.curve, result.peak) == (None,) * 4
+    assert "pfd_avg" not in high.net().measures
 
 
 def test_the_cautious_reading_starts_from_the_sum():

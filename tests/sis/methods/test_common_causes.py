@@ -45,7 +45,7 @@ def test_a_cause_across_blocks_has_the_geometric_mean_and_takes_nothing_from_the
     assert result.pfd_avg.mean == approx(quad(down, 0, 3000, points=[1000, 2000])[0] / 3000)
     x = (b + shock) * 3000
     assert result.blocks["b"].pfd_avg.mean == approx(1 + expm1(-x) / x)
-    assert not any("has no beta" in warning for warning in result.warnings)
+    assert "blocks.vote.beta" not in result.defaults
 
 
 def test_it_fails_every_channel_and_is_one_failure_of_blocks_in_series():
@@ -102,7 +102,7 @@ def valve(parts, stroked):
     """The part named `stroked` is wholly tested four times as often."""
     stroke = {"tests": {"stroke": {"interval": 1000, "coverage": 1}}}
     own = {x: {"lambda_du": TINY * n} | (stroke if x == stroked else {}) for x, n in parts.items()}
-    return {"tests": {"full": {"interval": 4000}}, "parts": own}
+    return {"tests": {"full": {"interval": 4000, "coverage": 1}}, "parts": own}
 
 
 @pytest.mark.parametrize("method", ["exact", "formula"])

@@ -34,8 +34,8 @@ def test_both_methods_meet_the_reference(name):
 #: It fails for certain at the test at 100 h, and the test at 200 h finds that.
 BROKEN = {"lambda_du": 0, "crew": "c"} | {
     "tests": {
-        "harm": {"interval": 10**4, "first": 100, "breaks": 1},
-        "find": {"interval": 10**4, "first": 200},
+        "harm": {"interval": 10**4, "first": 100, "breaks": 1, "coverage": 1},
+        "find": {"interval": 10**4, "first": 200, "coverage": 1},
     }
 }
 
@@ -77,7 +77,7 @@ def test_within_a_block_jobs_go_by_channel_and_then_by_part():
 
 def test_a_crew_that_has_left_is_called_again():
     def found_at(date):
-        tests = BROKEN["tests"] | {"find": {"interval": 10**4, "first": date}}
+        tests = BROKEN["tests"] | {"find": {"interval": 10**4, "first": date, "coverage": 1}}
         return BROKEN | {"mrt": 10, "tests": tests}
 
     blocks = {"a": found_at(200), "b": found_at(260), "c": found_at(271)}
@@ -185,7 +185,7 @@ def test_the_formula_and_importance_refuse_a_crew_by_name():
 def test_a_demand_reveals_nothing_in_a_block_that_works():
     # The pair works on one channel from 100 h on, and demands find the other block down.
     rate, demands = 1e-4, 1e-2
-    harm = {"interval": 10**4, "first": 100, "breaks": 1}
+    harm = {"interval": 10**4, "first": 100, "breaks": 1, "coverage": 1}
     blocks = {
         "broken": {"lambda_du": 0, "tests": {"harm": harm}},
         "spare": {"lambda_du": 0, "tests": {"harm": harm | {"first": 900}}},

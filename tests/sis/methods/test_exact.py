@@ -17,7 +17,9 @@ YEARLY = {"proof": {"interval": 8760}}
 
 
 def group(mission=8760, **keys):
-    return sis.Function(mission=mission, blocks={"group": keys})
+    """With no common cause and no hidden failures, but for those that are given."""
+    hidden = {} if keys.keys() & {"weibull", "parts"} else {"lambda_du": 0}
+    return sis.Function(mission=mission, blocks={"group": {"beta": 0} | hidden | keys})
 
 
 def close(value, rel=1e-7):
@@ -101,7 +103,7 @@ def test_a_degraded_2oo3_is_a_1oo2_while_one_channel_is_out():
 def test_shared_equipment_is_counted_once():
     blocks = {name: {"lambda_du": 2e-5, "tests": YEARLY} for name in ("power", "a", "b")}
     blocks |= {f"leg {name}": {"voting": "2oo2", "of": [name, "power"]} for name in "ab"}
-    blocks["legs"] = {"voting": "1oo2", "of": ["leg a", "leg b"]}
+    blocks["legs"] = {"voting": "1oo2", "of": ["leg a", "leg b"], "beta": 0}
     function = sis.Function(mission=8760, blocks=blocks)
 
     def down(t):
@@ -199,7 +201,7 @@ def test_the_renewal_sum_at_shape_one_is_the_markov_chain(repair_time, exponenti
     ],
 )
 def test_the_formulas_name_what_they_cannot_treat(key, value):
-    function = group(voting="1oo2", lambda_du=1e-6, lambda_dd=1e-6, tests=YEARLY)
+    function = group(voting="1oo2", lambda_du=1e-6, lambda_dd=1e-6, mttr=0, tests=YEARLY)
     with pytest.raises(MethodError, match=f'{key.split(".")[-1]}.*"exact"'):
         sis.assess(function.with_values({f"blocks.group.{key}": value}), "formula")
 

@@ -62,8 +62,8 @@ def random_function(seed):
         blocks["unlike"] = {"voting": "2oo3", "of": list("abc")} | random_causes(rng)
     if layout == 3:
         blocks["ab"] = {"voting": "2oo2", "of": ["a", "b"]}
-        blocks["ac"] = {"voting": rng.choice(["1oo2", "2oo2"]), "of": ["a", "c"]}
-        blocks["shared"] = {"voting": "1oo2", "of": ["ab", "ac"]}
+        blocks["ac"] = {"voting": rng.choice(["1oo2", "2oo2"]), "of": ["a", "c"], "beta": 0}
+        blocks["shared"] = {"voting": "1oo2", "of": ["ab", "ac"], "beta": 0}
     return sis.Function(mission=4000, demand=rng.choice(["low", "high"]), blocks=blocks)
 
 
@@ -82,7 +82,7 @@ def random_function_of_unlike_blocks(seed):
         blocks[name] = {"voting": voting, "bypass": bypass, "parts": parts} | random_causes(rng)
     members = rng.choice([["a", "b"], ["a", "b", "c"]])
     vote = {"voting": f"{rng.choice([1, 2])}oo{len(members)}", "of": members}
-    blocks["vote"] = vote if seed % 2 else vote | random_causes(rng)
+    blocks["vote"] = vote | {"beta": 0} if seed % 2 else vote | random_causes(rng)
     if rng.random() < 0.3:
         blocks["logic"] = {"certified": {"pfd_avg": 0.02, "pfh": 1e-4}}
     for name in "xy"[: rng.choice([1, 1, 2]) if seed % 2 else rng.choice([0, 1])]:
@@ -100,10 +100,10 @@ def random_coupled_function(seed):
         part = steady_part(rng) | {"repair": "exponential", "lambda_s": 0, "lambda_dd": 0}
         part[rng.choice(["lambda_s", "lambda_dd"])] = rng.choice([0, 5e-4])
         part["tests"] = {"t": random_test(rng, 1)}
-        keys = {"voting": voting, "bypass": rng.choice(["down", "degrade"])}
+        keys = {"voting": voting, "beta": 0, "bypass": rng.choice(["down", "degrade"])}
         blocks[name] = part | keys | {"crew": "c" if seed % 3 else None}
     if rng.random() < 0.5:
-        blocks["vote"] = {"voting": "1oo2", "of": ["a", "b"]}
+        blocks["vote"] = {"voting": "1oo2", "of": ["a", "b"], "beta": 0}
     crew = {
         "size": rng.choice([1, 2]),
         "mobilisation": rng.choice([None, "exponential(mean=200 h)"]),
@@ -113,7 +113,7 @@ def random_coupled_function(seed):
         accept=["mission"],
         values={"rate": rng.uniform(2e-4, 5e-4)},
         demand_rate=None if seed % 3 == 1 else 2e-3,
-        crews={"c": crew},
+        crews={"c": crew} if seed % 3 else {},
         blocks=blocks,
         common={"x": {"members": ["a", "b"], "beta": rng.choice([0, 0.4]) if seed % 3 == 0 else 0}},
     )

@@ -45,6 +45,7 @@ def test_the_valve_study(voting, shape, stroke, mrt, formula, exact):
     valves = sis.Block(
         voting=voting,
         weibull={"shape": shape, "rate": (full + partial) ** (1 / shape)},
+        beta=0,
         mrt=mrt,
         tests={
             "full": {"interval": 17520},

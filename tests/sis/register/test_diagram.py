@@ -89,8 +89,15 @@ class Twins:
     def vote(self, needed, members, beta=None):
         cells, names = zip(*members, strict=True)
         voting = f"{needed}oo{len(members)}"
-        lines = [f'voting = "{voting}"', f"of = {list(names)}", f"beta = {beta}" if beta else ""]
-        return f"{voting}({', '.join(cells)}{f', beta={beta}' if beta else ''})", self.block(lines)
+        lines = [
+            f'voting = "{voting}"',
+            f"of = {list(names)}",
+            "" if beta is None else f"beta = {beta}",
+        ]
+        return (
+            f"{voting}({', '.join(cells)}{'' if beta is None else f', beta={beta}'})",
+            self.block(lines),
+        )
 
     def unlike(self):
         members = []
@@ -101,14 +108,14 @@ class Twins:
         return self.vote(len(members) - 1, members, self.draw.choice([None, 0.1]))
 
     def nested(self):
-        return self.vote(1, [self.identical(), self.draw.choice([self.single, self.unlike])()])
+        return self.vote(1, [self.identical(), self.draw.choice([self.single, self.unlike])()], 0)
 
     def shared(self):
         both, branches = self.single(), []
         for cell, name in (self.single(), self.identical()):
             lines = ['voting = "2oo2"', f"of = {[both[1], name]}"]
             branches.append((f"{both[0]} + {cell}", self.block(lines)))
-        return self.vote(1, branches)
+        return self.vote(1, branches, 0)
 
     def function(self, name):
         draw, self.blocks = self.draw, []
@@ -173,10 +180,13 @@ def test_tags_that_stand_in_several_places_follow_the_truth_table(tmp_path):
     functions = {f"F{k}": [random_logic(draw, depth) for depth in (2, 1)] for k in range(80)}
     rows = [[name, *(text for text, _ in cells)] for name, cells in functions.items()]
     sheets = {
-        "settings": [["key", "value"], ["mission", "1 y"]],
+        "settings": [["key", "value"], ["mission", "1 y"], ["beta", 0]],
         "devices": [["device", "lambda_du"], *RATES.items()],
         "tags": [["tag", "device"], *([tag, tag] for tag in RATES)],
-        "functions": [["function", "sensors", "logic"], *rows],
+        "functions": [
+            ["function", "sensors", "logic", "final elements"],
+            *([*x, "none"] for x in rows),
+        ],
     }
     register = loaded(workbook(sheets=sheets), tmp_path)
     assert all("cannot vote twice" in fault.cause for fault in register.faults)
@@ -227,16 +237,17 @@ def test_members_are_one_block_only_with_the_same_data_and_no_other_place(tmp_pa
 
 def test_a_vote_that_is_named_twice_has_one_common_cause(tmp_path):
     pair = "1oo2(PT-1A, PT-1B, beta=10%)"
-    function = second(tmp_path, f"1oo2({pair} + PLC-A, {pair} + PLC-B)")["SIF-002"]
+    function = second(tmp_path, f"1oo2({pair} + PLC-A, {pair} + PLC-B, beta=0)")["SIF-002"]
     assert pfd(function) > 0.1 * 40e-9 * 8760 / 2
 
 
-def test_the_settings_do_not_reach_a_block_with_of_and_a_warning_says_so(tmp_path):
-    beta = {"settings!A7": "beta", "settings!B7": "10%"}
-    assert second(tmp_path, "1oo2(PT-1A, PT-1B)", beta)["SIF-002"].blocks["sensors"].beta == 0.1
-    register = second(tmp_path, "1oo2(PT-1A, PT-1C)", beta)
-    assert register["SIF-002"].blocks["sensors"].beta is None
-    assert "beta of the settings does not reach" in register.warnings["SIF-002"][0]
+def test_the_settings_reach_every_vote_that_can_take_them(tmp_path):
+    beta = {"settings!A7": "beta", "settings!B7": "3%"}
+    for vote in ("1oo2(PT-1A, PT-1B)", "1oo2(PT-1A, PT-1C)"):
+        assert second(tmp_path, vote, beta)["SIF-002"].blocks["sensors"].beta == 0.03
+    nested = second(tmp_path, "1oo2(1oo2(PT-1A, PT-1B), PT-1C)", beta)
+    assert faults(nested) == {"functions!D3": ["SIF-002"]}
+    assert "beta is missing" in str(nested.errors[0])
 
 
 def test_a_beta_that_unlike_members_all_have_is_that_of_their_vote(tmp_path):
@@ -279,17 +290,19 @@ def test_what_a_file_could_not_say_is_refused_by_its_cell(sensors, cells, place,
     assert any(words in str(error) for error in register.errors)
 
 
-def test_a_blank_subsystem_draws_a_warning(tmp_path):
-    register = loaded(workbook({"functions!E3": None}), tmp_path)
-    assert list(register.warnings) == ["SIF-002"]
-    assert "no logic" in register.warnings["SIF-002"][0]
+@pytest.mark.parametrize("blank", [None, "–"])
+def test_a_blank_subsystem_is_asked_about(blank, tmp_path):
+    register = loaded(workbook({"functions!E3": blank}), tmp_path)
+    assert faults(register) == {"functions!E3": ["SIF-002"]}
+    assert list(register.with_values({"functions.SIF-002.logic": "none"})) == ["SIF-001", "SIF-002"]
 
 
-def test_a_tag_that_is_only_in_a_column_of_the_users_draws_a_warning(tmp_path):
+def test_a_tag_that_is_only_in_a_column_of_the_users_is_asked_about(tmp_path):
     cells = {"functions!G1": "Relays", "functions!G2": "XV-1", "functions!G3": "SOV-2 + XV-1"}
-    warnings = loaded(workbook(cells), tmp_path).warnings
-    assert list(warnings) == ["SIF-002"]
-    assert "functions!G3 names SOV-2, but" in warnings["SIF-002"][0]
+    assert faults(loaded(workbook(cells), tmp_path)) == {"functions!G3": ["SIF-002"]}
+    assert faults(loaded(workbook(cells | {"functions!G1": "# Relays"}), tmp_path)) == {}
+    beside = {"tags!F1": "Pilot", "tags!F9": "SOV-2"}
+    assert faults(loaded(workbook(beside), tmp_path)) == {"tags!F9": ["SIF-002"]}
 
 
 def test_certificates_ageing_crews_and_common_causes_are_those_of_a_file(tmp_path):

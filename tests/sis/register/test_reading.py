@@ -175,7 +175,7 @@ FAULTS = {
         "1234",
     ),
     "a percent for a time": ({"tags!C3": (1, "0%")}, "tags!C3", ONE, "not a unit of time"),
-    "years with no unit": ({"tags!C3": 1}, "tags!C3", ONE, "counts hours"),
+    "years with no unit": ({"tags!C3": 1}, "tags!C3", ONE, "could be hours"),
     "a share over 1": ({"tags!E10": 60}, "tags!E10", ONE, "60%"),
     "a dash": ({"devices!D5": "-"}, "devices!D5", BOTH, "should be like"),
     "no partial coverage": ({"tags!E10": None}, "tags!D10", ONE, "no coverage"),
@@ -465,13 +465,6 @@ def test_a_partial_test_named_above_the_header_is_not_taken_for_the_proof_test(t
     assert faults(loaded(under([], cells), tmp_path)) == {"tags!F2": ONE}
 
 
-@pytest.mark.parametrize(
-    ("cells", "words"),
-    [
-        ({"functions!F3": "–"}, "no final elements"),
-        ({"functions!F3": None}, "no final elements"),
-        ({"tags!C9": None}, "XV-1 has a partial test and no interval"),
-    ],
-)
-def test_what_may_have_been_forgotten_draws_a_warning(cells, words, tmp_path):
+def test_a_partial_test_with_no_proof_test_draws_a_warning(tmp_path):
+    cells, words = {"tags!C9": None}, "XV-1 has a partial test and no interval"
     assert words in loaded(workbook(cells), tmp_path).warnings["SIF-002"][0]

@@ -79,10 +79,9 @@ def test_a_blank_cell_may_be_read_by_a_formula_or_be_one(tmp_path):
 def test_a_rarer_test_does_not_take_a_vote_from_its_common_cause(tmp_path):
     vote = {"functions!F2": "1oo2(SOV-1 + XV-1, SOV-2 + XV-2)"}
     path = saved(workbook(vote | {"settings!A7": "beta", "settings!B7": "5%"}), tmp_path)
-    key = "tags.XV-1.interval"
-    for asked in (Questions(values={key: "6 y"}), Questions(longest=key)):
-        with pytest.raises(ps.InputError, match="SIF-001 would differ, and so the beta"):
-            answer(path, asked, Plan())
+    rarer = sis.load_register(path).with_values({"tags.XV-1.interval": "6 y"})["SIF-001"]
+    assert rarer.blocks["final elements"].beta == 0.05
+    assert pfd(rarer) > FIGURES["2 y"]["SIF-001"][0]
     later = sis.load_register(path).with_values(LATER)
     assert pfd(later["SIF-001"]) == approx(FIGURES["4 y"]["SIF-001"][0], rel=5e-7)
 

@@ -4,6 +4,7 @@ import attrs
 import pytest
 from pytest import approx
 
+import petrisis as ps
 from petrisis import sis
 from petrisis.sis.methods.formulas import unsafe_side
 from petrisis.sis.verdict.summary import margin_words
@@ -30,7 +31,7 @@ def test_the_sil_goes_by_pfd_in_low_demand_and_by_pfh_in_high(rate, low, high):
     [("SIL 3", "met", 1e-3), ("sil4", "missed", 1e-4), (5e-4, "missed", 5e-4)],
 )
 def test_the_margin_is_the_limit_over_the_measure(target, verdict, limit):
-    result = assess(target=target)
+    result = assess(target=target, accept="architecture")
     assert (result.verdict, result.margin) == (verdict, approx(limit / 8.76e-4))
     assert result.risk_reduction == approx(1 / 8.76e-4)
 
@@ -40,7 +41,7 @@ def test_a_margin_just_under_one_is_not_shown_as_one():
 
 
 def test_an_interval_across_a_boundary_is_undecided():
-    result = assess(target="SIL 3")
+    result = assess(target="SIL 3", accept="architecture")
     wide = attrs.evolve(result, pfd_avg=attrs.evolve(result.pfd_avg, low=7e-4, high=1.1e-3))
     assert (wide.sil, wide.sil_range, wide.verdict) == (None, (2, 3), "undecided")
 
@@ -74,59 +75,76 @@ def test_routes_by_fault_tolerance_alone(route, demand, caps):
 
 
 def test_architecture_can_miss_a_target_that_probability_meets():
-    assert assess(target="SIL 3").verdict == "met"
+    assert assess(target="SIL 3", accept="architecture").verdict == "met"
     assert assess(target="SIL 3", route="2H").verdict == "missed"
 
 
 def test_what_was_left_out_is_listed_and_what_was_given_is_not():
     defaults = assess(voting="1oo2", mrt=8).defaults
-    assert defaults["blocks.valve.beta"] == 0
+    assert defaults["blocks.valve.beta"] == 0.1
     assert defaults["blocks.valve.tests.proof.coverage"] == 1
     assert "blocks.valve.mrt" not in defaults
 
 
 @pytest.mark.parametrize(
-    ("risky", "cure", "words"),
+    ("risky", "cure", "key"),
     [
-        ({"voting": "1oo2"}, {"beta": 0}, "no beta"),
-        ({"lambda_dd": 1e-6}, {"mttr": 8}, "no mttr"),
-        ({"mission": "18 months"}, {"mission": "2 y"}, "mid-cycle"),
-        ({"tests": {}}, {"tests": YEARLY}, "no test"),
-        ({"tests": YEARLY | {"stroke": {"interval": 730}}}, {"tests": YEARLY}, "its coverage"),
-        ({"lambda_du": None, "lambda_s": 1e-6}, {"lambda_du": 0}, "no lambda_du"),
+        ({"lambda_dd": 1e-6}, {"mttr": 0}, "mttr"),
+        ({"lambda_dd": 1e-6}, {"on_detected": "trip"}, "mttr"),
+        ({"lambda_du": None, "lambda_s": 1e-6}, {"lambda_du": 0}, "lambda_du"),
+        ({"lambda_du": None}, {"lambda_du": 1e-6}, "lambda_du"),
+        (
+            {"tests": YEARLY | {"stroke": {"interval": 730}}},
+            {"tests.stroke.coverage": 0.6},
+            "tests.proof.coverage",
+        ),
         (
             {"tests": YEARLY | {"stroke": {"interval": 730}}, "tests.proof.coverage": 0.95},
             {"tests.stroke.coverage": 0.6},
-            "no coverage for its test stroke",
+            "tests.stroke.coverage",
         ),
         (
             {"tests": YEARLY | {"own": {"interval": "1 y", "coverage": 0.7}}},
             {"tests.proof.coverage": 1},
-            "no coverage for its test proof",
+            "tests.proof.coverage",
         ),
         (
             {"tests": {"partial_stroke": {"interval": 730}}},
             {"tests.partial_stroke.coverage": 0.6},
-            "no coverage for its test partial_stroke",
+            "tests.partial_stroke.coverage",
         ),
-        ({"lambda_du": "3e-6 FIT"}, {"lambda_du": "3e-6/h"}, "lambda_du is under 0.01 FIT"),
+        ({"lambda_du": "3e-6 FIT"}, {"lambda_du": "3e-15/h"}, "lambda_du"),
+        ({"lambda_du": None, "lambda_d": 1e-6, "mttr": 8, "dc": 1}, {"dc": "100%"}, "dc"),
+        ({"tests.proof.interval": "1999"}, {"tests.proof.interval": 1999}, "tests.proof.interval"),
+    ],
+)
+def test_leaving_a_key_out_does_not_buy_a_sil(risky, cure, key):
+    with pytest.raises(ps.UnclearError) as asked:
+        assess(**risky)
+    assert asked.value.subject == f"blocks.valve.{key}"
+    assert assess(**risky | cure).sil is not None
+
+
+@pytest.mark.parametrize(
+    ("risky", "cure", "words"),
+    [
+        ({"mission": "18 months"}, {"mission": "2 y"}, "mid-cycle"),
+        ({"tests": {}}, {"tests": YEARLY}, "no test"),
         ({"lambda_s": 1e-6, "mttr": "48 y"}, {"mttr": "48 h"}, "mttr is as long as the mission"),
         ({"tests.proof.mrt": "2 y"}, {"tests.proof.mrt": "2 d"}, "proof.mrt is as long"),
         ({"voting": "1oo2", "beta": "0.1%"}, {"beta": 0.1}, "beta is under 0.5%"),
-        ({"lambda_du": None, "lambda_d": 1e-6, "mttr": 8, "dc": 1}, {"dc": "1%"}, "dc is 100%"),
         ({"tests.proof.interval": "1 h"}, {"tests.proof.interval": "1 y"}, "under a day"),
-        ({"mttr": 8}, {"mrt": 8}, "mttr does nothing"),
         ({"beta_d": 0.1}, {"lambda_dd": 1e-6, "mttr": 8}, "beta_d does nothing"),
     ],
 )
-def test_leaving_a_key_out_does_not_quietly_buy_a_sil(risky, cure, words):
+def test_an_odd_value_draws_a_warning(risky, cure, words):
     assert any(words in warning for warning in assess(**risky).warnings)
     assert assess(**risky | cure).warnings == ()
 
 
 def test_a_product_of_averages_is_reported_as_unsafe():
     valve = VALVE.blocks["valve"]
-    blocks = {"a": valve, "b": valve, "pair": {"voting": "1oo2", "of": ["a", "b"]}}
+    blocks = {"a": valve, "b": valve, "pair": {"voting": "1oo2", "of": ["a", "b"], "beta": 0}}
     function = sis.Function(mission="1 y", target=9e-7, blocks=blocks)
     exact, formula = sis.assess(function), sis.assess(function, "formula")
     warnings = unsafe_side(exact, formula)

@@ -157,7 +157,7 @@ def test_a_crew_that_is_never_short_changes_no_rise(demand):
     changes = {"blocks.b.voting": "2oo2", "blocks.b.beta": 0.3, "crews.c.size": 3}
     changes |= {"blocks.b.tests.t.duration": 0, "blocks.b.tests.t.breaks": 0.1, "demand": demand}
     function = with_a_crew(**changes)
-    alone = sis.assess(function.with_values({"blocks.b.crew": None}))
+    alone = sis.assess(function.with_values({"blocks.b.crew": None, "crews": None}))
     assert sis.assess(function).rises == approx(alone.rises, rel=1e-5)
 
 
@@ -202,7 +202,9 @@ def test_a_part_without_diagnostics(route, kind, accept, verdict, sils):
 
 
 def test_a_coverage_of_sixty_percent_is_enough():
-    function = load("no_diagnostics", **{"blocks.controller.lambda_dd": "750 FIT"})
+    function = load(
+        "no_diagnostics", **{"blocks.controller.lambda_dd": "750 FIT", "blocks.controller.mttr": 8}
+    )
     assert sis.assess(function).verdict == "met"
 
 
@@ -297,7 +299,7 @@ def test_a_saved_assessment_keeps_its_cautious_reading(name, released, tmp_path)
     result = sis.assess(load(name))
     path = result.save(tmp_path / "saved.json")
     if released:  # version 0.1 knew of no cautious reading
-        record = json.loads(path.read_text("utf-8")) | {"verdict": "met"}
-        del record["rises"], record["as_typed"]
+        record = json.loads(path.read_text("utf-8")) | {"verdict": "met", "format_version": 1}
+        del record["rises"], record["as_typed"], record["readings"], record["deciding_defaults"]
         path.write_text(json.dumps(record), "utf-8")
     assert sis.Assessment.load(path).to_dict() == result.to_dict()
