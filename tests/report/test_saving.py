@@ -63,7 +63,7 @@ def test_an_assessment_of_format_1_still_loads_under_its_own_version():
         ("result_1", lambda text: text.replace('"sigma"', '"s"'), "damaged"),
         ("result_1", lambda text: text.replace('_version": 1', '_version": 2'), "Upgrade"),
         ("result_1", lambda text: (SAVED / "assessment_1.json").read_text(), "sis.Assessment.load"),
-        ("assessment_1", lambda text: text.replace('_version": 1', '_version": 2'), "Upgrade"),
+        ("assessment_1", lambda text: text.replace('_version": 1', '_version": 3'), "Upgrade"),
         ("assessment_1", lambda text: text.replace('"pfd_avg"', '"x"'), "damaged"),
         ("assessment_1", lambda text: text.replace("2e-06 /h", "2e-07 /h"), "was changed"),
     ],

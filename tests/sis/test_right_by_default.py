@@ -13,6 +13,7 @@ from scipy.integrate import quad
 import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
+from petrisis.report.text.plain import as_text
 
 FAULTS = Path(__file__).parent / "faults"
 YEAR = 8760
@@ -23,7 +24,7 @@ def load(name, changes=None):
 
 
 def printed(result):
-    return " ".join(str(result).split())
+    return " ".join(as_text(result.printout()).split())
 
 
 def pair(a, b, common, interval):

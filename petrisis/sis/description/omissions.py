@@ -71,6 +71,8 @@ def _why_doubted(name: str, tests: Mapping[str, Test]) -> tuple[str, str, bool] 
         return f"as {full[0]} does", "60%" if is_partial else "100%", False
     if is_named:
         return "though it is named like a partial test", "60%", False
+    if getattr(interval, "doubt", None):  # its unit is asked for first
+        return None
     rarer = [x for x, test in others.items() if (test.interval or 0.0) >= interval]
     return (f"more than {rarer[0]}, which is no more frequent", "100%", True) if rarer else None
 

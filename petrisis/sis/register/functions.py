@@ -211,9 +211,7 @@ class _File:
 
     def _is_matched_by_part(self, draft: Draft) -> bool:
         """Whether a vote's common cause needs the name of its device, to pair it with its like."""
-        votes = (
-            x for x in self.drafts if not x.is_series and draft.name in (m.name for m in x.members)
-        )
+        votes = (x for x in self.drafts if draft.name in (each.name for each in x.members))
         return any(len(parts) > 1 for x in votes for each in x.members for parts in each.channels)
 
     def _shared(self, parts: list[Data], draft: Draft) -> Data:

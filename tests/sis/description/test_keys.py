@@ -10,6 +10,7 @@ from pytest import approx
 import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
+from petrisis.sis.verdict.conclusion import open_points
 
 TEXT = """\
 mission = "life"
@@ -155,7 +156,10 @@ def test_a_useful_life_that_passes_with_no_renewal_allows_no_sil(life, test, wor
     changes = {f"blocks.b.tests.full.{key}": value for key, value in test.items()}
     function = NAMED.with_values(changes | {"blocks.b.useful_life": life})
     result = sis.assess(function)
-    assert (result.sil == 0, "blocks.b.parts.body serves" in str(result)) == (worn, worn)
+    assert (result.sil == 0, "blocks.b.parts.body serves" in " ".join(open_points(result))) == (
+        worn,
+        worn,
+    )
     assert sis.assess(function.with_values({"accept": "useful_life"})).sil > 0
 
 

@@ -143,7 +143,7 @@ def test_a_formula_that_is_never_calculated_is_asked_about(tmp_path):
 @pytest.mark.parametrize(
     ("cells", "stopped", "mended"),
     [
-        ({"devices!C5": None}, {"devices!C5": BOTH}, {"devices.ball valve.lambda_du": 0}),
+        ({"devices!C5": None}, {"devices!C5": BOTH}, {"devices.ball valve.lambda_du": "0 FIT"}),
         ({"tags!C8": 365}, {"tags!C8": BOTH[:1]}, {"tags.SOV-2.interval": "365 days"}),
         ({"settings!B6": 730}, {"settings!B6": BOTH}, {"turnaround": "730 days"}),
         ({"devices!C4": 6e-7}, {"devices!C4": BOTH}, {"devices.solenoid.lambda_du": "6e-7/h"}),
