@@ -111,8 +111,7 @@ def _group(
         tests["partial"] = {"interval": STROKE_INTERVAL, "coverage": coverage}
     keys: dict[str, Any] = {"lambda_du": f"{rate} /h", "lambda_dd": f"{rate * dc / (1 - dc)} /h"}
     keys |= {"voting": voting, "mttr": "8 h", "mrt": "8 h", "tests": tests}
-    if beta:
-        keys |= {"beta": beta, "beta_d": beta / 2}
+    keys |= {"beta": beta, "beta_d": beta / 2}
     return sis.Function(name="Group", mission=10 * YEAR, blocks={"group": sis.Block(**keys)})
 
 

@@ -56,7 +56,7 @@ def check_version(record: dict[str, Any], version: int) -> None:
     stated = f"is {json.dumps(found)[:40]}" if "format_version" in record else "is missing"
     quotes = ", with no quotes" if isinstance(found, str) else ""
     raise InputError(
-        f"{stated}, but this petrisis writes and reads the number {version}.",
-        f"If the file was edited, put back {version}{quotes}. Otherwise, make the file again.",
+        f"{stated}, but this petrisis reads a whole number from 1 to {version}.",
+        f"If the file was edited, put back its number{quotes}. Otherwise, make the file again.",
         subject="format_version",
     )

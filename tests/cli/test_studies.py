@@ -147,7 +147,7 @@ def test_draw_gives_a_diagram_a_net_or_a_history(petrisis):
         ("sweep net.py --over rate=0..2:3:log", "above 0"),
         ("sweep net.py --over interval=1,000", "Commas part the values"),
         ("sweep net.py --over rate=1,2 --over interval=1 --together", "as many values"),
-        (f"sweep f.toml --over {INTERVAL}=1,2,3", "bare number counts hours"),
+        (f"sweep f.toml --over {INTERVAL}=1,2,3", "could be hours"),
         ("sweep f.toml --over 'blocks.valve.mrt=1..3 d:3'", "unit"),
         ("sweep f.toml --over 'blocks.valve.mrt=1,2,3 d'", "unit"),
         ("sweep f.toml --over blocks.valve.beta=0,5%", "unit"),

@@ -138,7 +138,7 @@ def test_an_assessment_of_version_0_1_is_not_dependable_if_it_forced_rare_events
     )
     new = {"dependable", "doubt", "curve_remarks"}
     record = json.loads(path.read_text(), object_hook=lambda x: {k: x[k] for k in x.keys() - new})
-    record["details"]["rare"] = rare
+    record["details"]["rare"], record["format_version"] = rare, 1
     path.write_text(json.dumps(record))
     old = sis.Assessment.load(path)
     assert (old.pfd_avg.dependable, old.pfh.dependable) == (not rare, not rare)

@@ -106,8 +106,8 @@ def test_an_unknown_ending_writes_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("stated", "message"),
     [
-        ('"format_version": "1"', 'is "1", but .* put back 1, with no quotes'),
-        ('"format_version": 0', "is 0, but .* put back 1\\."),
+        ('"format_version": "1"', 'is "1", but .* put back its number, with no quotes'),
+        ('"format_version": 0', "is 0, but .* put back its number\\."),
         ('"format_version": null', "is null, but"),
         ('"other": 1', "is missing, but"),
     ],

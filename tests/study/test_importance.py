@@ -35,9 +35,9 @@ def average(function):
 @pytest.fixture(scope="module")
 def found():
     blocks = {name: {"lambda_du": rate} for name, rate in RATES.items()}
-    blocks["ab"] = {"voting": "1oo2", "of": ["a", "b"]}
-    blocks["ac"] = {"voting": "1oo2", "of": ["a", "c"]}
-    blocks["top"] = {"voting": "2oo3", "of": ["ab", "ac", "d"]}
+    blocks["ab"] = {"voting": "1oo2", "of": ["a", "b"], "beta": 0}
+    blocks["ac"] = {"voting": "1oo2", "of": ["a", "c"], "beta": 0}
+    blocks["top"] = {"voting": "2oo3", "of": ["ab", "ac", "d"], "beta": 0}
     return study.importance(sis.Function(mission=YEAR, blocks=blocks))
 
 

@@ -114,7 +114,7 @@ def test_the_table_is_tidy_in_every_form(tmp_path):
 
 def test_a_sweep_keeps_the_warnings_of_its_safety_function():
     found = study.sweep(valve_function(), {"blocks.valve.voting": ["1oo1", "1oo2"]})
-    assert "is redundant but has no beta" in str(found)
+    assert "blocks.valve.beta = 10%" in str(found)
 
 
 def test_convergence_follows_the_first_histories_of_one_run():
@@ -147,14 +147,15 @@ def test_a_mistake_is_named(over, options, message):
         study.sweep(valve_net(), over, **options)
 
 
-def test_a_key_that_a_part_overrides_is_pointed_out():
+def test_a_key_that_a_part_overrides_is_refused():
     parts = {"own": {"lambda_du": 1e-6, "tests": {"proof": {"interval": "1 y"}}}}
     parts["plain"] = {"lambda_du": 1e-6}
     block = {"tests": {"proof": {"interval": "1 y"}}, "parts": parts}
     function = sis.Function(mission="12 y", blocks={"v": block})
     key, inner = "blocks.v.tests.proof.interval", "blocks.v.parts.own.tests.proof.interval"
-    (note,) = study.sweep(function, {key: ["2 y", "3 y"]}).notes
-    assert note.startswith(f"{key} does not reach the part own")
+    for refused in (study.sweep, study.compare):
+        with pytest.raises(ps.UnclearError, match=f"{key} does not reach the part own"):
+            refused(function, {key: ["2 y"] if refused is study.sweep else "2 y"})
     assert study.sweep(function, [{key: "2 y", inner: "2 y"}]).notes == ()
-    compared = study.compare(function, {key: "2 y"})
-    assert (compared.notes, compared.setup.method) == ((note,), "exact")
+    compared = study.compare(function, {key: "2 y", inner: "2 y"})
+    assert (compared.notes, compared.setup.method) == ((), "exact")

@@ -19,7 +19,7 @@ class RareModel(NamedTuple):
 
 
 def _function(blocks: int = 1, **keys: Any) -> RareModel:
-    block = {"mrt": 24, "tests": YEARLY} | keys
+    block = {"beta": 0, "mrt": 24, "tests": YEARLY} | keys
     series = {f"block{number}": block for number in range(blocks)}
     function = sis.Function.from_dict({"mission": "20 y", "blocks": series})
     return RareModel(function.net(), "pfd_avg", sis.assess(function, "exact").measure.mean)

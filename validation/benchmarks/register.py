@@ -35,6 +35,7 @@ class Site:
 
     def save(self, path: Path) -> Path:
         settings = {"mission": "20 y", "route": "61511", "mttr": "8 h", "mrt": "24 h"}
+        settings |= {"beta_d": "0", "beta_s": "0"}
         rates = [f"lambda_{kind} (FIT)" for kind in ("du", "dd", "s")]
         tests = ["interval", "coverage", "duration (h)", "partial interval", "partial coverage"]
         subsystems = ["sensors", "logic", "final elements"]

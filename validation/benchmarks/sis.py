@@ -37,6 +37,7 @@ def workload(changes: dict[str, Any], channels: int) -> sis.Function:
             "lambda_s": 1e-6,
             "beta": 0.02 + index * 1e-4,
             "beta_d": 0.01 + index * 1e-4,
+            "beta_s": 0,
             "mttr": 8,
             "mrt": 24,
             "tests": {"full": {"interval": "1 y"}, "stroke": MONTHLY},

@@ -146,6 +146,7 @@ def whole_function() -> sis.Function:
     yearly = {"full": {"interval": "1 y"}}
     monthly = yearly | {"partial": {"interval": "1 month", "coverage": 0.7}}
     common = {"beta": 0.05, "beta_d": 0.02, "mttr": 8, "mrt": 24, "lambda_s": 5e-7}
+    common["beta_s"] = 0
     blocks = {
         "sensors": {"voting": "2oo3", "lambda_du": 5e-7, "lambda_dd": 1e-6, "tests": monthly},
         "logic": {"voting": "1oo2", "lambda_du": 1e-7, "lambda_dd": 1e-6, "tests": yearly},

@@ -29,6 +29,7 @@ def valves(
         tests["partial"] = {"interval": partial, "coverage": rate_pt**shape / hazard}
     weibull = {"shape": shape, "rate": hazard ** (1 / shape)}
     block: dict[str, Any] = {"voting": voting, "weibull": weibull, "mrt": mrt, "tests": tests}
+    block["beta"] = 0  # the study has no common cause
     return sis.Function(
         name="Subsea valves", mission=full + mrt, blocks={"valves": sis.Block(**block)}
     )

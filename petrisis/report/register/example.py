@@ -82,7 +82,7 @@ _FUNCTIONS = Worksheet(
     [
         [
             *("SIF-001", "High pressure at the inlet", "SIL 3"),
-            *("2oo3(PT-1A, PT-1B, PT-1C, beta=5%, beta_d=2%)", _BOTH_SOLVERS),
+            *("2oo3(PT-1A, PT-1B, PT-1C, beta=5%, beta_d=2%, beta_s=5%)", _BOTH_SOLVERS),
             "1oo2(SOV-1 + XV-1, SOV-2 + XV-2, beta=5%)",
         ],
         ["SIF-002", "Low pressure at the inlet", "RRF 50", "PT-1A", "PLC-A", "SOV-1 + XV-1"],
@@ -93,7 +93,7 @@ _FUNCTIONS = Worksheet(
         ],
         [
             *("SIF-004", "Low level in the separator", "SIL 1"),
-            *("2oo2(LT-1A, LT-1B)", "PLC-A", "SOV-3 + XV-3"),
+            *("2oo2(LT-1A, LT-1B, beta_s=5%)", "PLC-A", "SOV-3 + XV-3"),
         ],
         [
             *("SIF-005", "High level in the tank, by unlike sensors", "SIL 2"),
@@ -101,7 +101,7 @@ _FUNCTIONS = Worksheet(
         ],
         [
             *("SIF-006", "High temperature in the heater", "SIL 2"),
-            *("2oo3(TT-1A, TT-1B, TT-1C, beta=5%, beta_d=2%)", _BOTH_SOLVERS),
+            *("2oo3(TT-1A, TT-1B, TT-1C, beta=5%, beta_d=2%, beta_s=5%)", _BOTH_SOLVERS),
             "1oo2(SOV-4 + XV-4, SOV-5 + XV-5, beta=10%)",
         ],
         ["SIF-007", "Low flow through the heater", "SIL 1", "FT-1", "PLC-A", "SOV-4 + XV-4"],

@@ -215,7 +215,7 @@ class Assessment(Reportable):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         if self.saved_warnings is not None:
-            return self.saved_warnings
+            return tuple(dict.fromkeys([*self.saved_warnings, *self._doubts()]))
         found = cautions.warnings(self.function)
         limiting = weakest(self.function, self.architecture)
         if limiting.sil is not None and limiting.sil < (self.required_sil or 1):

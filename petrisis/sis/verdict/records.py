@@ -105,18 +105,16 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
     record["figures"] = record["figures"] | {"digest": digest(function), "rare": rare}
     record |= {"format_version": FORMAT_VERSION, "deciding_defaults": []}
     record["readings"] = ["mission", "common_cause", "fault_tolerance", "diagnostics"]
-    if "rises" in record:
-        return record
-    from petrisis.sis.methods.rises import rises
-
     figures, curve = records.from_record(record["figures"]), _read_curve(record["curve"])
-    means = {name: figures[name].mean for name in FIGURES if name in figures}
-    sized, notes = rises(function, figures.method, means, None)
-    record["rises"] = _rises(
-        {k: x for k, x in sized.items() if k.partition(".")[0] in record["readings"]}
-    )
-    record["warnings"] = [*record["warnings"], *notes]
-    record["curve_remarks"] = {} if curve is None else _remarks_on(curve, figures)
+    if "curve_remarks" not in record:
+        record["curve_remarks"] = {} if curve is None else _remarks_on(curve, figures)
+    if "rises" not in record:
+        from petrisis.sis.methods.rises import rises
+
+        means = {name: figures[name].mean for name in FIGURES if name in figures}
+        sized, notes = rises(function, figures.method, means, None)
+        record["rises"] = _rises({k: x for k, x in sized.items() if not k.startswith("own_tests")})
+        record["warnings"] = [*record["warnings"], *notes]
     return record
 
 

@@ -17,6 +17,7 @@ FUNCTION = f"""\
 name = "{SCRIPT}"
 mission = "2 y"
 target = "SIL 3"
+accept = "architecture"
 [blocks."{SCRIPT}"]
 lambda_du = "2000 FIT"
 tests."=1+1" = {{ interval = "1 y" }}

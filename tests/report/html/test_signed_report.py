@@ -12,7 +12,7 @@ import pytest
 
 from petrisis import sis, study
 from petrisis.inputs.crews import Crew
-from petrisis.inputs.keys import given
+from petrisis.inputs.keys import given, readers_of
 from petrisis.report.html.assumptions import of_a_function
 from petrisis.report.html.function_inputs import function_inputs
 from petrisis.report.html.markup import as_html
@@ -70,7 +70,7 @@ def test_the_file_of_every_key_has_every_key():
     for kind in tables | {Crew}:
         # A part's keys are those of a block, and go through the same code.
         used = set().union(*(keys for each, keys in found.items() if issubclass(each, kind)))
-        assert attrs.fields_dict(kind).keys() <= used, kind
+        assert readers_of(kind).keys() <= used, kind
 
 
 def test_every_key_has_a_place_in_the_report(tmp_path):
@@ -129,7 +129,7 @@ def test_a_rate_is_shown_as_typed_and_a_bare_number_gets_its_unit(typed, shown):
 
 def test_defaults_stand_apart_from_what_was_given():
     found = rows(inputs(valve({"voting": "1oo2", "mrt": "8 h"})))
-    assert found["Common cause, undetected failures, β"] == ["", "0%"]
+    assert found["Common cause, undetected failures, β"] == ["", "10%"]
     assert found["Repair after a test, MRT"] == ["8 h", ""]
     assert found["Test: proof"][0] == "interval 1 y"
     assert found["Test: proof"][1].startswith("coverage 100%, channels all at once")

@@ -9,6 +9,9 @@ from .ways import log_uniform
 
 YEAR = 8760.0
 
+#: What a block of detected failures alone states, so that it takes no cautious default.
+_INDEPENDENT: dict[str, Any] = {"lambda_du": 0, "mrt": 0, "beta": 0, "beta_d": 0}
+
 Blocks = dict[str, dict[str, Any]]
 
 #: Blocks that fail with about this chance in a mission of this length. The first is redundant.
@@ -32,7 +35,7 @@ def short_overlaps(rng: Random, mission: float, chance: float) -> Blocks:
     block = {
         "voting": voting,
         "lambda_dd": f"{_rate(chance, failures, mttr, mission)}/h",
-        "beta_d": 0,
+        **_INDEPENDENT,
         "mttr": mttr,
         "repair": rng.choice(["fixed", "exponential"]),
         "tests": {"full": {"interval": YEAR}},
@@ -61,7 +64,7 @@ def missed_by_tests(rng: Random, mission: float, chance: float) -> Blocks:
     if rng.random() < 0.5:
         tests["stroke"] = {"interval": YEAR / 4, "coverage": rng.uniform(0.5, 0.9)}
     rate = _rate(chance, failures, YEAR / 2, mission)
-    return {"valves": {"voting": voting, "lambda_du": rate, "mrt": 24, "tests": tests}}
+    return {"valves": {"voting": voting, "lambda_du": rate, "beta": 0, "mrt": 24, "tests": tests}}
 
 
 def repairs_during_a_test(rng: Random, mission: float, chance: float) -> Blocks:
@@ -69,7 +72,7 @@ def repairs_during_a_test(rng: Random, mission: float, chance: float) -> Blocks:
     (voting, failures), mttr = _voting(rng, 3, 4), rng.choice([8, 24, 72])
     test = {"interval": YEAR / 2, "duration": rng.choice([2, 8]), "strategy": "staggered"}
     rate = _rate(chance, failures - 1, mttr, 10 * mttr * mission / YEAR)
-    block = {"voting": voting, "lambda_dd": f"{rate}/h", "beta_d": 0, "mttr": mttr}
+    block = {"voting": voting, "lambda_dd": f"{rate}/h", "mttr": mttr, **_INDEPENDENT}
     return {"valves": block | {"tests": {"full": test}}}
 
 
@@ -79,10 +82,10 @@ def diverse_channels(rng: Random, mission: float, chance: float) -> Blocks:
     yearly = {"full": {"interval": YEAR}}
     rate = _rate(each**2, 2, mttr, mission)
     ageing = {"shape": shape, "scale": mission / (each * mission / YEAR) ** (1 / shape)}
-    pair = {"voting": "1oo2", "lambda_dd": f"{rate}/h", "beta_d": 0, "mttr": mttr, "tests": yearly}
+    pair = {"voting": "1oo2", "lambda_dd": f"{rate}/h", "mttr": mttr, "tests": yearly}
     return {
-        "either": {"voting": "1oo2", "of": ["transmitters", "relief"]},
-        "transmitters": pair,
+        "either": {"voting": "1oo2", "of": ["transmitters", "relief"], "beta": 0},
+        "transmitters": pair | _INDEPENDENT,
         "relief": {"weibull": ageing, "tests": yearly},
     }
 
