@@ -14,6 +14,7 @@ import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
 from petrisis.report.text.plain import as_text
+from petrisis.sis.verdict.readings import most_struck
 
 FAULTS = Path(__file__).parent / "faults"
 YEAR = 8760
@@ -242,6 +243,17 @@ def test_each_member_stays_down_until_a_test_of_its_own(changes):
     function = load("one_quick_test", changes)
     assert sis.assess(function).cautious.pfd_avg.mean == approx(expected, rel=1e-6)
     assert sis.assess(function, "formula").verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    "test", [{}, {"miss": 0.5}, {"coverage": 0.5}, {"first": "9 y", "mrt": "1 y"}]
+)
+def test_the_bound_that_spares_that_reading_is_above_its_rise(test):
+    function = load(
+        "one_quick_test", {f"blocks.{x}.tests.full.{k}": v for x in "bc" for k, v in test.items()}
+    )
+    rise = sis.assess(function).rises["own_tests.pfd_avg"]
+    assert rise < most_struck(function, "vote", function.mission) < 10 * rise
 
 
 def test_members_that_age_are_held_to_their_own_tests_too():

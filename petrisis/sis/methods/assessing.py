@@ -90,9 +90,15 @@ def completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:
 
 
 def _with_readings(found: Assessment, options: dict[str, Any] | None) -> Assessment:
-    """With the rises of the cautious readings, and then the certificates."""
-    sized, notes = rises(found.function, found.method, means(found), options)
-    return with_certificates(evolve(found, rises=sized, notes=(*found.notes, *notes)))
+    """With the certificates, and the rises of the cautious readings."""
+    whole = with_certificates(found)
+
+    def would_show(some: dict[str, float]) -> bool:
+        # A study narrows or widens a simulated interval, and then asks again.
+        return found.method == "simulation" or evolve(whole, rises=some).cautious is not None
+
+    sized, notes = rises(found.function, found.method, means(found), options, would_show)
+    return evolve(whole, rises=sized, notes=(*found.notes, *notes))
 
 
 def _is_better_without_defaults(found: Assessment, options: dict[str, Any] | None) -> bool:

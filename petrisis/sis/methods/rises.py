@@ -17,6 +17,7 @@ from petrisis.sis.verdict.assessment import Figures
 from petrisis.sis.verdict.readings import (
     FIGURES,
     later_ends,
+    most_struck,
     uncoupled,
     unevenly_tested,
     with_own_tests,
@@ -33,16 +34,25 @@ _ROUNDING = 1e-9
 
 
 def rises(
-    function: Function, method: str, written: Figures, options: Mapping[str, Any] | None
+    function: Function,
+    method: str,
+    written: Figures,
+    options: Mapping[str, Any] | None,
+    would_show: Callable[[dict[str, float]], bool] = lambda _: True,
 ) -> tuple[dict[str, float], tuple[str, ...]]:
     """The rise of each figure by each reading, as in "mission.pfh", and any warning.
 
     `written` are the figures that this method found with these options, less any certificates.
     Without options, nothing is simulated. A rise that cannot be worked out is infinite.
+    `would_show` says whether some rises would change the result, which spares a slow one.
     """
     ends = {} if "mission" in function.accept else later_ends(function)
     found, notes = _by_the_method(function, ends, method, written, options)
     if "common_cause" in function.accept or not (votes := unevenly_tested(function)):
+        return found, notes
+    last = max((end for each in ends.values() for end in each), default=function.mission)
+    most = sum(most_struck(function, vote, last) for vote in votes)
+    if function.measure == "pfd_avg" and not would_show(found | {"own_tests.pfd_avg": most}):
         return found, notes
     try:
         return found | _of_own_tests(function, votes, ends), notes

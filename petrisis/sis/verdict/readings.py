@@ -126,6 +126,22 @@ def unevenly_tested(function: Function) -> list[str]:
     ]
 
 
+def most_struck(function: Function, name: str, end: float) -> float:
+    """A bound, up to `end`, on the chance that a vote's common cause holds some member down."""
+    vote, rates, longest = function.votes[name], [], 0.0
+    for member in vote.of:
+        parts = function.blocks[member].equipment().values()
+        rates.append(sum(mean_rates(part, function.mission)[0] for part in parts))
+        for part in parts:
+            tests = part.tests.values()
+            sure = (x for x in tests if coverage_of(x) == 1 and not x.miss)
+            waits = (max(x.first or 0, x.interval or 0) + (x.duration or 0) for x in sure)
+            repair = max([part.mrt or 0, *(test.mrt or 0 for test in tests)])
+            longest = max(longest, min(waits, default=end) + repair)
+    share = common_cause(vote, "hidden", "down", vote.vote)[1]
+    return share * max(rates) * min(longest, end)
+
+
 def uncoupled(function: Function, constant: Collection[str] = ()) -> Function:
     """With no crews and with fixed repairs, so that it is solved mode by mode.
 
