@@ -14,6 +14,7 @@ import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
 from petrisis.report.text.plain import as_text
+from petrisis.sis.methods.rises import rises
 from petrisis.sis.verdict.readings import most_struck
 
 FAULTS = Path(__file__).parent / "faults"
@@ -252,7 +253,7 @@ def test_the_bound_that_spares_that_reading_is_above_its_rise(test):
     function = load(
         "one_quick_test", {f"blocks.{x}.tests.full.{k}": v for x in "bc" for k, v in test.items()}
     )
-    rise = sis.assess(function).rises["own_tests.pfd_avg"]
+    rise = rises(function, "exact", {}, {})[0]["own_tests.pfd_avg"]
     assert rise < most_struck(function, "vote", function.mission) < 10 * rise
 
 

@@ -23,7 +23,8 @@ from petrisis.inputs.questions import Question
 from petrisis.sis.description.blocks import Block, Part, block_names, common_share
 from petrisis.sis.description.common_cause import defaults_of_a_vote
 from petrisis.sis.description.consistency import check_references
-from petrisis.sis.description.omissions import idle_changes, omissions, still_full
+from petrisis.sis.description.idle_changes import idle_changes
+from petrisis.sis.description.omissions import omissions, still_full
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
