@@ -135,7 +135,7 @@ class Description(Described):
 
     def varied(self, values: Mapping[str, object]) -> Self:
         """As `with_values`, for a --set or a study, whose keys must do all that they seem to."""
-        changed, keys = self.with_values(values), [dotted.strip() for dotted in values]
+        changed, keys = self.with_values(values), list(_innermost(values))
         if idle := list(changed._idle_changes(keys)):
             before, after = self.to_dict(), changed.to_dict()
             raise_any(
@@ -184,6 +184,15 @@ class Description(Described):
         from petrisis.report.drawing.formats import for_notebook
 
         return for_notebook(self)
+
+
+def _innermost(values: Mapping[str, object], prefix: str = "") -> Iterator[str]:
+    """The dotted keys, with those of a whole table in its place."""
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _innermost(value, f"{prefix}{name.strip()}.")
+        else:
+            yield prefix + name.strip()
 
 
 def staggered(first: float, period: float, index: int, count: int) -> float:

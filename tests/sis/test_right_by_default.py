@@ -176,7 +176,8 @@ def test_a_bare_time_is_hours_from_python_and_asked_about_when_it_is_typed(capsy
 def test_a_key_that_misses_a_part_is_refused_unless_it_keeps_its_value(capsys):
     path, key = str(FAULTS / "overridden_key.toml"), "blocks.valve.tests.full.interval"
     own = "blocks.valve.parts.body.tests.full.interval"
-    for flags in (["--longest", key], ["--set", f"{key}=2 y"]):
+    table = 'blocks.valve.tests.full={ interval = "2 y" }'
+    for flags in (["--longest", key], ["--set", f"{key}=2 y"], ["--set", table]):
         assert execute(["sil", path, *flags]) == 2
         assert "does not reach the part body" in capsys.readouterr().err
     assert execute(["sil", path, "--set", f"{key}=12 months"]) == 0
@@ -190,6 +191,12 @@ def test_a_key_that_misses_a_part_is_refused_unless_it_keeps_its_value(capsys):
 def test_a_study_of_a_key_that_nothing_reads_is_refused(key, value):
     with pytest.raises(ps.UnclearError, match="would change nothing"):
         study.sweep(load("no_route"), {f"blocks.valve.{key}": [value]})
+
+
+def test_a_vote_with_no_common_cause_reads_no_repair_time():
+    load("no_beta_unlike").varied({"blocks.valves.mrt": 8})
+    with pytest.raises(ps.UnclearError, match="there is none"):
+        load("no_beta_unlike", {"blocks.valves.beta": 0}).varied({"blocks.valves.mrt": 8})
 
 
 def test_a_study_may_vary_a_key_with_the_one_that_gives_it_a_meaning():

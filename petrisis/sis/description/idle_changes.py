@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from petrisis.inputs.keys import given
 from petrisis.inputs.questions import Question
-from petrisis.sis.description.blocks import BETAS, RATES, Block, Part
+from petrisis.sis.description.blocks import BETAS, DESCRIPTIVE, RATES, Part
 
 if TYPE_CHECKING:
     from petrisis.sis.description.function import Function
@@ -30,17 +30,18 @@ def idle_changes(function: Function, keys: Collection[str]) -> Iterator[Question
                     f"Set {prefix}parts.{overriding[0]}.{key} too. To move both as one, let them "
                     "name one entry of [values].",
                 )
-            elif reason := _unread(function, block, key, changed):
+            elif reason := _unread(function, name, key, changed):
                 yield Question(prefix + key, f"would change nothing: {reason}.", "Leave it out.")
 
 
 def _keys_of(part: Part) -> set[str]:
     tests = {f"tests.{name}.{key}" for name, test in part.tests.items() for key in given(test)}
-    return {*given(part), *tests}
+    return {*given(part), *tests} - {"sc", *DESCRIPTIVE}  # a block's sc caps all its parts
 
 
-def _unread(function: Function, block: Block, key: str, changed: Collection[str]) -> str | None:
+def _unread(function: Function, name: str, key: str, changed: Collection[str]) -> str | None:
     """Why a block's key has nothing to act on. Another changed key may give it something."""
+    block = function.blocks[name]
     label = next((x for x in block.parts if key.startswith(f"parts.{x}.")), None)
     equipment = block.equipment()
     parts = [equipment[label]] if label else list(equipment.values())
@@ -53,6 +54,9 @@ def _unread(function: Function, block: Block, key: str, changed: Collection[str]
     is_single = block.vote.channels == 1 and "voting" not in others
     if word in (*BETAS, "ccf", "strategy") and is_single:
         return "the block has one channel"
+    if block.of and word in ("mttr", "mrt", "repair", "ccf", "crew"):
+        has_cause = function.votes[name].has_beta or others & {*BETAS, "voting"}
+        return None if has_cause else "it is for the vote's common cause, and there is none"
     if others & {*RATES, "dc", "duration", "available"} - {word}:
         return None
     if word in ("beta_d", "on_detected") and not detected:
@@ -69,7 +73,7 @@ def _unread(function: Function, block: Block, key: str, changed: Collection[str]
     tests = [test for part in parts for test in part.tests.values()]
     if word in ("bypass", "available") and not any(test.duration for test in tests):
         return "no test has a duration"
-    by_tests = function.demand_rate is None and not block.of and "tests." not in key
+    by_tests = function.demand_rate is None and "tests." not in key
     if word == "mrt" and by_tests and all(test.mrt is not None for test in tests):
         return "each test has its own" if tests else "no test finds a failure to repair"
     return None
