@@ -112,7 +112,7 @@ class UnclearError(InputError):
         grouped: dict[str, dict[str, None]] = {}
         for error in errors:
             for where, line in getattr(error, "lines", {}).items():
-                grouped.setdefault(where, {})[line] = None
+                grouped.setdefault(where, {}).update(dict.fromkeys(line.split("\n")))
         text = [error._whole() for error in errors]
         if grouped:
             text.append("Write this, with your own values, in place of what it repeats:")

@@ -33,6 +33,9 @@ FIRINGS_AT_ONE_INSTANT = 100_000
 #: Firings in one history, unless `max_firings` says otherwise.
 FIRINGS_IN_A_HISTORY = 100_000_000
 
+#: The same for a FirstTime with no end, beside measures that the horizon ends. It is then left out.
+FIRINGS_PAST_THE_HORIZON = 100_000
+
 #: Firings that a trace keeps.
 FIRINGS_IN_A_TRACE = 1_000_000
 

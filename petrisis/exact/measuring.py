@@ -32,7 +32,7 @@ def spans(probe: Probe, horizon: float) -> Iterator[tuple[float, float]]:
         case Counter() | Entry():
             yield probe.start, probe.end
         case First():
-            yield from ((0.0, date) for date in probe.dates or [horizon])
+            yield from ((0.0, date) for date in probe.dates or [probe.latest(horizon)])
         case Extreme():
             yield 0.0, horizon
 

@@ -55,7 +55,8 @@ def passages(
         if isinstance(probe, Extreme) and wanted(model.horizon):
             cells[probe.cell] = _extreme(chain, propagate, index, probe.greatest)
         elif isinstance(probe, First):
-            dates = {cell: min(date, model.horizon) for date, cell in probe.points}
+            latest = probe.latest(model.horizon)
+            dates = {cell: min(date, latest) for date, cell in probe.points}
             if not (dates := {cell: date for cell, date in dates.items() if wanted(date)}):
                 continue
             if probe.expr not in known:
@@ -64,7 +65,7 @@ def passages(
             passage = known[probe.expr]
             cells |= {cell: passage.chance(date) for cell, date in dates.items()}
             if probe.time_cell is not None:
-                cells[probe.time_cell] = passage.time(model.horizon)
+                cells[probe.time_cell] = passage.time(latest, stated=probe.end is not None)
     return cells
 
 
@@ -118,19 +119,15 @@ class _Passage:
         chance = bounded(come, come, self.possible, self.propagation.accuracy)
         return evolve(chance, mean=min(chance.mean, 1.0), high=min(chance.high, 1.0))
 
-    def time(self, horizon: float) -> Estimate:
-        """The mean time until it comes, or until the horizon."""
-        time, never = self.propagation.earned(0.0, horizon)[0], float(self._by(horizon)[1])
-        if math.isinf(horizon):
+    def time(self, end: float, *, stated: bool) -> Estimate:
+        """The mean time until it comes, or until a date, which is the horizon unless `stated`."""
+        time, never = self.propagation.earned(0.0, end)[0], float(self._by(end)[1])
+        if math.isinf(end):
             if not self._long_run.stops(0):
-                note = f"with the chance {never:.7g} it never comes"
-                return Estimate(math.inf, math.inf, math.inf, note=note, censored=never)
+                return Estimate.never(never)
             time += self._long_run.total(0)
-        note = f"with the chance {never:.4g} it is cut at the horizon, so the true mean is larger"
-        mean = bounded(
-            time, time, horizon if horizon < math.inf else 0.0, self.propagation.accuracy
-        )
-        return evolve(mean, note=note if never else "", censored=never)
+        mean = bounded(time, time, end if end < math.inf else 0.0, self.propagation.accuracy)
+        return mean if stated and end < math.inf else evolve(mean, censored=never)
 
     @cached_property
     def _long_run(self) -> LongRun:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from functools import partial
 
 from petrisis import limits
-from petrisis.errors import InputError, LimitError
+from petrisis.errors import FiringError, InputError, LimitError, MethodError
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Propagation, Schedule
 from petrisis.exact.markov.transient import TooSlow
@@ -16,13 +16,13 @@ from petrisis.exact.states.calendar import Timeline
 from petrisis.exact.states.solvability import SIMULATE, SearchRules
 from petrisis.exact.states.space import whole_number
 from petrisis.exact.states.treatments import unfold
-from petrisis.net.analysis.pitfalls import pitfall_notes
+from petrisis.net.analysis.questions import clear_model
 from petrisis.net.digest import model_digest
 from petrisis.net.expressions.trees import Value
-from petrisis.net.freezing import freeze
 from petrisis.net.measures import Integral
-from petrisis.net.model import Output
+from petrisis.net.model import Model, Output
 from petrisis.net.net import Net
+from petrisis.net.wording import left_out
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.result import Result
 
@@ -63,7 +63,7 @@ def solution(
     began = time.perf_counter()
     max_states = whole_number("max_states", max_states)
     phases = None if phases is None else whole_number("phases", phases)
-    model = freeze(net, horizon, parameters, endless=True)
+    model = clear_model(net, horizon, parameters, endless=True)
     if not model.outputs:
         raise InputError(
             "has no measure.",
@@ -72,14 +72,45 @@ def solution(
             place=net.origin,
             subject=f'net "{net.name}"',
         )
-    timeline = unfold(
-        absorbing(model), max(marks(model), default=0.0), max_states, phases, markovian=markovian
-    )
     totals = {
         output.cells[0]
         for output in model.outputs
         if isinstance(net.measures[output.name].measure, Integral)
     }
+    solved = partial(_solved, totals, phases, max_states, markovian)
+    timed, endless = model.parts()
+    measures, timeline = solved(timed or endless or model)
+    notes = _notes(timeline.rules, timeline.period if math.isinf(model.horizon) else None)
+    approximate = bool(timeline.rules.phases)
+    if timed and endless:
+        try:
+            more, long_run = solved(endless)
+        except (MethodError, LimitError, FiringError) as error:
+            notes += (left_out([output.name for output in endless.outputs], error.reason),)
+        else:
+            measures, notes = measures | more, notes + _notes(long_run.rules, None)
+            approximate |= bool(long_run.rules.phases)
+    return Result(
+        measures={x.name: measures[x.name] for x in model.outputs if x.name in measures},
+        net=model.name,
+        horizon=model.horizon,
+        parameters=model.parameters,
+        method="exact",
+        engine="solver",
+        notes=net.notes + tuple(dict.fromkeys(notes)),
+        seconds=time.perf_counter() - began,
+        digest=model_digest(model),
+        states=int(timeline.space.tangible.sum()),
+        approximate=approximate,
+    )
+
+
+def _solved(
+    totals: Collection[int], phases: int | None, max_states: int, markovian: bool, model: Model
+) -> tuple[dict[str, Estimate | Series], Timeline]:
+    timeline = unfold(
+        absorbing(model), max(marks(model), default=0.0), max_states, phases, markovian=markovian
+    )
     try:
         cells = _cells(timeline, totals)
         # A regenerative long run has no use for dates, and the measures that have one need them.
@@ -88,20 +119,9 @@ def solution(
             cells |= _cells(unfold(absorbing(model), max(dates), max_states, phases), totals)
     except TooSlow as reason:
         raise LimitError(f'Net "{model.name}" {reason}.', f"{SIMULATE}.") from None
-    return Result(
-        measures={output.name: _gathered(output, cells) for output in model.outputs},
-        net=model.name,
-        horizon=model.horizon,
-        parameters=model.parameters,
-        method="exact",
-        engine="solver",
-        notes=pitfall_notes(net, model)
-        + _notes(timeline.rules, timeline.period if math.isinf(model.horizon) else None),
-        seconds=time.perf_counter() - began,
-        digest=model_digest(model),
-        states=int(timeline.space.tangible.sum()),
-        approximate=bool(timeline.rules.phases),
-    )
+    return {
+        output.name: _gathered(output, cells, model.horizon) for output in model.outputs
+    }, timeline
 
 
 def _cells(timeline: Timeline, totals: Collection[int]) -> dict[int, Estimate]:
@@ -120,8 +140,10 @@ def _cells(timeline: Timeline, totals: Collection[int]) -> dict[int, Estimate]:
     return measure(chain, partial(Propagation, schedule), totals, wanted)
 
 
-def _gathered(output: Output, cells: Mapping[int, Estimate]) -> Estimate | Series:
+def _gathered(output: Output, cells: Mapping[int, Estimate], horizon: float) -> Estimate | Series:
     points = tuple(cells.get(cell, _NOTHING) for cell in output.cells)
+    if (share := points[0].censored) and horizon < math.inf:
+        return points[0].cut(share, horizon)
     if output.times is None and output.intervals is None:
         return points[0]
     return Series(points, output.times, output.intervals)

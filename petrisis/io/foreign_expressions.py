@@ -28,6 +28,8 @@ class Term(NamedTuple):
     whole: bool
     #: Whether it may be negative.
     signed: bool = False
+    #: Whether it reads a constant, which a run may make negative.
+    settable: bool = False
 
 
 #: The meaning of each `name`, `#place` and `cap(place)`, or None if it has several.
@@ -86,11 +88,12 @@ class Translator:
 
     def apply(self, op: str, *parts: Term) -> Term:
         signed = op == "neg" or any(part.signed for part in parts)
-        node = _applied(op, [part.node for part in parts], signed)
+        settable = any(part.settable for part in parts)
+        node = _applied(op, [part.node for part in parts], signed or settable)
         if node.is_large:
             raise too_large(self.text)
         whole = all(part.whole for part in parts) and op not in ("/", "**", "exp", "sqrt")
-        return Term(node, whole or op in ("floor", "ceil", "round", TRUNCATE), signed)
+        return Term(node, whole or op in ("floor", "ceil", "round", TRUNCATE), signed, settable)
 
 
 def _applied(op: str, args: list[Node], signed: bool) -> Node:

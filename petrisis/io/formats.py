@@ -9,11 +9,11 @@ from typing import NamedTuple
 from attrs import evolve
 
 from petrisis.errors import InputError, MethodError, PetrisisWarning, raise_any
-from petrisis.files import PathLike, model_kind, write_whole
+from petrisis.files import PathLike, model_kind, read_text, write_whole
 from petrisis.io.python.reading import run_script
 from petrisis.io.xml_files import read_xml
+from petrisis.net.analysis.questions import clear_model
 from petrisis.net.expressions.trees import Number
-from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Located, Resolver
@@ -35,6 +35,10 @@ FORMATS = (
 )
 _READERS = {each.root: f"petrisis.io.{each.folder}.reading" for each in FORMATS if each.root}
 _WRITERS = {end: f"petrisis.io.{each.folder}.writing" for each in FORMATS for end in each.endings}
+_FORMATS_READ = (
+    "Nets are read from PNML and PIPE's dialect of it (.pnml, .xml), GreatSPN (.pnpro) and Python "
+    "(.py), and fault trees from Galileo (.dft)."
+)
 
 
 def load(
@@ -90,6 +94,9 @@ def read(
             net, notes = read_galileo(path)
             if wanted not in (None, net.name):
                 raise InputError("a fault tree gives one net.", "Leave out its name.", place=path)
+        case suffix if kind is None and suffix not in _WRITERS and Path(path).is_file():
+            read_text(path)  # which has its own errors, for a file that is no text
+            raise InputError("this format is not read.", _FORMATS_READ, place=path)
         case _:
             if (root := read_xml(path)).tag not in _READERS:
                 raise InputError(
@@ -99,7 +106,8 @@ def read(
                     place=path,
                 )
             net, notes = import_module(_READERS[root.tag]).read(root, wanted)
-    Resolver(net, parameters)  # refuses unknown names and values that are not numbers
+    resolver = Resolver(net, parameters)  # refuses unknown names and values that are not numbers
+    net.changed_parameters += tuple(filter(resolver.changes, parameters))
     for name, value in parameters.items():
         net.names[name] = evolve(net.names[name], value=Number(float(value)))
     net.notes += tuple(f"{Path(path).name}: {note}" for note in notes)
@@ -110,10 +118,10 @@ def write(net: Net, path: PathLike, *, overwrite: bool) -> list[str]:
     """Write the file whole or not at all, and return what there is to report."""
     if (suffix := Path(path).suffix.lower()) not in _WRITERS:
         raise InputError("its ending names no format.", f"Use {', '.join(_WRITERS)}.", place=path)
-    raise_any(net.questions)
     # A net that waits for values cannot be checked yet.
     if all(p.value != UNSET for p in net.parameters.values()):
-        freeze(net, endless=True, untimed=True)
+        clear_model(net, endless=True, untimed=True)
+    raise_any(net.questions)
     try:
         text, notes = import_module(_WRITERS[suffix]).write(net)
     except Located as located:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from petrisis.errors import InputError, MethodError, PetrisisError, suggest
+from petrisis.errors import InputError, MethodError, PetrisisError, UnclearError, suggest
 from petrisis.io.wording import listed
 from petrisis.io.xml_files import Tag, one_line
 from petrisis.net.elements import Parameter
@@ -40,6 +40,15 @@ class NetBuilder:
     def warn(self, text: str, name: str) -> None:
         """Report something once, with all the names that it is true of in place of {}."""
         self._warnings.setdefault(text, {})[name] = None
+
+    def ask(self, tag: Tag, cause: str, fix: str, attribute: str = "") -> None:
+        """Let the net open, but give no figure. `attribute` is what to write in the tag."""
+        name = tag.get("name") or tag.get("id") or f"{tag.get('tail')} -> {tag.get('head')}"
+        lines = {f"in the <{tag.tag}> at {tag.origin}": attribute} if attribute else {}
+        subject = f'{tag.tag} "{one_line(name)}"'
+        self.net.questions += (
+            UnclearError(cause, fix, place=tag.origin, subject=subject, lines=lines),
+        )
 
     def finished(self) -> tuple[Net, list[str]]:
         self.net.source = None

@@ -1,7 +1,7 @@
 """A net as plain data: the arguments of the calls that declare it, with every name in full.
 
 Python files are written from these records, and saved nets hold them as JSON. They are a stored
-format: a change that old readers would misread needs a new VERSION.
+format: a change that old readers would misread needs a new VERSION, and a step in `upgrade`.
 """
 
 import json
@@ -10,11 +10,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from attrs import NOTHING, fields
+from attrs import NOTHING, evolve, fields
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
-from petrisis.net.elements import Arc, Named, Outcome, Place, Statements, Transition
+from petrisis.net.elements import Arc, Named, Outcome, Parameter, Place, Statements, Transition
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import (
@@ -34,7 +34,7 @@ from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET, Untimed
 
-VERSION = 1
+VERSION = 2
 
 Record: TypeAlias = dict[str, Any]
 
@@ -95,6 +95,7 @@ def transition_record(net: Net, transition: Transition) -> Record:
             memory=None if transition.memory == "restart" else transition.memory,
             speed=transition.speed and scope.plain(transition.speed),
             servers=transition.servers and scope.plain(transition.servers),
+            on_change=transition.on_change,
         )
 
 
@@ -162,14 +163,25 @@ def to_json(record: Record) -> str:
 
 
 def from_json(text: str, version: str | None) -> Record:
-    if version != str(VERSION):
+    """Whoever builds a net from such records must then call `upgrade`."""
+    if version not in [str(known) for known in range(1, VERSION + 1)]:
         later = version and version.isdecimal() and float(version) > VERSION
         raise MethodError(
-            f"has petrisis data of version {version}, but this petrisis reads version {VERSION}.",
-            "Upgrade petrisis." if later else f'If the file was edited, put back "{VERSION}".',
+            f"has petrisis data of version {version}, but this petrisis reads up to {VERSION}.",
+            "Upgrade petrisis." if later else "If the file was edited, put back its version.",
         )
     with _damage():
         return {**json.loads(text, object_pairs_hook=_without_repeats)}
+
+
+def upgrade(net: Net, version: int) -> None:
+    """Make a net that was built from the records of that version mean what it meant then."""
+    if version < 2:  # a delay always kept the arguments of its draw
+        for name, t in net.transitions.items():
+            read = (x for node in t.law.arguments() for x in walk(node) if isinstance(x, Name))
+            named = (net.find(x, t.scope) for x in read if x.name != "time")
+            if t.law.kind.keeps_arguments and not all(isinstance(x, Parameter) for x in named):
+                net.transitions[name] = evolve(t, on_change=t.on_change or "keep")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:

@@ -1,4 +1,4 @@
-"""Rules 2, 3 and 8: each transition's delay. The readable twin is the SimPy engine."""
+"""Rules 2, 3, 8 and 11: each transition's delay. The readable twin is the SimPy engine."""
 
 import math
 
@@ -121,6 +121,13 @@ def _review_any(m: Machine, t: int) -> None:
         elif was_enabled and not enabled:
             unschedule(m, t)
         return
+    watching = transition.watches_arguments and enabled and clock.held
+    if watching and arguments_differ(m, t, clock.drawn_at, clock.a, clock.b, clock.c):
+        if not transition.redraws:
+            refuse_change(m, t)
+        if was_enabled:
+            pause(m, t)
+        clock.held = was_enabled = False
     if enabled == was_enabled and (not enabled or not transition.variable_pace or clock.due):
         return
     if enabled and transition.kind == Kind.PERIODIC:
@@ -136,6 +143,25 @@ def _review_any(m: Machine, t: int) -> None:
         clock.held = enabled or transition.resumes
     if enabled:
         schedule(m, t, proceed(m, t, pace))
+
+
+@compiled
+def arguments_differ(m: Machine, t: int, date: float, a: float, b: float, c: float) -> bool:
+    """From those read at a date. The clock is held there, so that only the state counts."""
+    program, now = m.transitions[t].arguments, m.values[0]
+    m.values[0] = date
+    first = evaluate(m, program, t)
+    m.values[0] = now
+    return bool(first != a or m.values[program.slot + 1] != b or m.values[program.slot + 2] != c)
+
+
+@inlined
+def refuse_change(m: Machine, t: int) -> None:
+    """Of several that one firing changes, the first is named, in whatever order they come here."""
+    control = m.control[0]
+    if control.fault == Fault.ARGUMENTS.value:
+        control.culprit = min(control.culprit, int64(t))
+    give_up(control, Fault.ARGUMENTS.value, t)
 
 
 @inlined
@@ -199,7 +225,7 @@ def _draw(m: Machine, t: int) -> None:
         return
     a, first = evaluate(m, transition.arguments, t), transition.arguments.slot
     b, c = m.values[first + 1], m.values[first + 2]
-    clock.a, clock.b, clock.c = a, b, c
+    clock.a, clock.b, clock.c, clock.drawn_at = a, b, c, m.values[0]
     if transition.variable_arguments and not admits(kind, a, b, c, 0.0):
         fail(m.control[0], Fault.LAW.value, int64(t), float(kind), a, b, c)
         clock.work = math.inf

@@ -10,6 +10,7 @@ from petrisis.errors import FiringError, LimitError, PetrisisError
 from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, Fault
 from petrisis.net.laws import Kind, objection
 from petrisis.net.model import Model
+from petrisis.net.wording import FIX_FOR_A_CHANGE
 
 #: How many of the latest firings an engine remembers, to show a loop. A power of two.
 REMEMBERED = 256
@@ -68,6 +69,8 @@ def objection_to(fault: Fault, numbers: Sequence[float]) -> tuple[str, str]:
     """The cause and the fix."""
     if fault == Fault.LAW:
         return objection(Kind(int(numbers[0])), numbers[1:])
+    if fault == Fault.ARGUMENTS:
+        return "has a delay whose arguments have changed since it was drawn.", FIX_FOR_A_CHANGE
     if fault == Fault.PACE:
         return f"has the speed or rate {numbers[0]:g}.", "It must be finite, and 0 or more."
     if fault == Fault.CHANCES:

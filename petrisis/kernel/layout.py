@@ -134,6 +134,9 @@ TRANSITION = record(
     #: Its arguments, or its pace, depend on the state.
     variable_arguments="?",
     variable_pace="?",
+    #: As in the model.
+    watches_arguments="?",
+    redraws="?",
     has_guard="?",
     #: An immediate transition with a weight.
     weighted="?",
@@ -192,6 +195,8 @@ CLOCK = record(
     due="?",
     #: Its node in the agenda.
     leaf="u4",
+    #: Where the quiet history noted the last draw.
+    note="u4",
     lost="f8",
     drawn=("i8", 3),
     work="f8",
@@ -203,8 +208,8 @@ CLOCK = record(
     a="f8",
     b="f8",
     c="f8",
-    #: Where the quiet history noted the last draw.
-    note="i8",
+    #: The date at which those were read.
+    drawn_at="f8",
 )
 
 PROBE = record(
@@ -229,6 +234,7 @@ PROBE = record(
     since="f8",
     divisor="f8",
     discount="f8",
+    #: The span of a count. Of a first time: what stands for it until it comes, and its most.
     start="f8",
     end="f8",
 )

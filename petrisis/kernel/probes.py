@@ -80,7 +80,7 @@ def _follow_extreme(m: Machine, probe: Record, value: float) -> None:
 @inlined
 def observe(m: Machine) -> None:
     """See the state in which time is about to pass."""
-    registers, control = m.registers[0], m.control[0]
+    registers = m.registers[0]
     now = registers.now
     for i in range(registers.dirty):
         p = m.dirty[i]
@@ -105,8 +105,8 @@ def observe(m: Machine) -> None:
                 if now <= m.values[probe.dates + k] * (1 + TOLERANCE):
                     m.cells[probe.cell + k] += weight(m, probe) * (1 - probe.baseline)
             if probe.time_cell >= 0:
-                m.cells[probe.time_cell] -= weight(m, probe) * control.horizon
-                m.cells[probe.time_cell] += weight(m, probe) * now
+                m.cells[probe.time_cell] -= weight(m, probe) * probe.start
+                m.cells[probe.time_cell] += weight(m, probe) * min(now, probe.end)
             probe.cell = -1
             registers.unfinished -= 1
     registers.dirty = 0

@@ -145,7 +145,9 @@ class _Builder:
             ranges, guard = [each for each in ranges if each != marked], Slot(factor[1])
         for slot, low, high in ranges:
             self.watches.listen(index, slot, Watch.TRANSITIONS, (low, high))
-        for slot in sorted(slots(guard) | slots(pace)):
+        watched = transition.arguments if transition.watches_arguments else ()
+        read = slots(guard).union(slots(pace), *(slots(self.graph.reading(x)) for x in watched))
+        for slot in sorted(read - {0}):
             self.watches.listen(index, slot, Watch.TRANSITIONS)
         self.unmet.append(sum(not low <= self.graph.values[s] <= high for s, low, high in ranges))
         ahead = self.ahead
@@ -158,6 +160,8 @@ class _Builder:
             "fixed": transition.fixed,
             "variable_arguments": not all(isinstance(a, Number) for a in transition.arguments),
             "variable_pace": not isinstance(transition.pace, Number),
+            "watches_arguments": transition.watches_arguments,
+            "redraws": transition.redraws,
             "has_guard": guard != ONE,
             "weighted": transition.kind == Kind.IMMEDIATE and bool(transition.arguments),
             "proportional": factor is not None,
@@ -230,10 +234,8 @@ class _Builder:
                 row |= {"cell": probe.cell, "date_count": len(dates)}
                 row["dates"] = self.assembler.constants(*dates)
                 if probe.time_cell is not None:
-                    row["time_cell"], self.cells[probe.time_cell] = (
-                        probe.time_cell,
-                        self.model.horizon,
-                    )
+                    row["start"] = self.cells[probe.time_cell] = probe.unreached(self.model.horizon)
+                    row |= {"time_cell": probe.time_cell, "end": probe.latest(self.model.horizon)}
         if not isinstance(probe, Counter):
             span = conditions.as_range(expr, self.graph.places) if isinstance(expr, Call) else None
             for slot in sorted(read - {0}):

@@ -7,10 +7,10 @@ from typing import Any
 from attrs.converters import optional
 
 from petrisis.errors import InputError, suggest
-from petrisis.net.elements import Arcs, Branch, Outcome, Transition, arcs
+from petrisis.net.elements import Arcs, Branch, OnChange, Outcome, Transition, arcs
 from petrisis.net.expressions.parsing import parse, parse_assertion, parse_condition
 from petrisis.net.expressions.trees import ONE, Name, Term
-from petrisis.net.laws import Custom, Immediate, Law, Periodic
+from petrisis.net.laws import Custom, Exponential, Immediate, Law, Periodic
 
 
 def transition_fields(**keys: Any) -> dict[str, Any]:
@@ -27,6 +27,18 @@ def check_transition(transition: Transition) -> None:
             f"is {type(transition.law).__name__}, which has no delay to work off.",
             "Leave out speed, memory and servers, or stop it with a predicate.",
         )
+    if transition.on_change and not transition.law.kind.keeps_arguments:
+        exponential = isinstance(transition.law, Exponential)
+        raise InputError(
+            f"has on_change, but is {type(transition.law).__name__}, "
+            + ("whose rate is always followed." if exponential else "which keeps no arguments."),
+            "Leave it out, or clear it with on_change=None.",
+        )
+
+
+def on_change_for(law: object, on_change: OnChange) -> OnChange:
+    """For a component that passes the key on to those of its laws that can take it."""
+    return None if isinstance(law, Law) and not law.kind.keeps_arguments else on_change
 
 
 def _law(law: object) -> Law:
@@ -81,6 +93,12 @@ def _memory(memory: object) -> object:
     return memory
 
 
+def _on_change(choice: object) -> object:
+    if choice not in (None, "keep", "redraw"):
+        raise InputError(f"has on_change={choice!r}.", suggest(str(choice), ["keep", "redraw"]))
+    return choice
+
+
 #: How each key is read.
 TRANSITION_KEYS: dict[str, Callable[[Any], Any]] = {
     "law": _law,
@@ -94,4 +112,5 @@ TRANSITION_KEYS: dict[str, Callable[[Any], Any]] = {
     "memory": _memory,
     "speed": optional(parse_condition),
     "servers": optional(parse),
+    "on_change": _on_change,
 }

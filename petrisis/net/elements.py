@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from attrs import field, frozen
 
@@ -58,6 +58,7 @@ class Definition(Named):
 
 Arcs: TypeAlias = str | Place | Iterable[str | Place] | Mapping[Any, Value] | None
 Assertion: TypeAlias = str | Callable[[Any], Any] | list[Any] | None
+OnChange: TypeAlias = Literal["keep", "redraw"] | None
 Statements: TypeAlias = tuple[Assignment | Python, ...]
 
 
@@ -121,6 +122,7 @@ class Transition(Element):
     memory: str
     speed: Node | None
     servers: Node | None
+    on_change: str | None
 
     def __repr__(self) -> str:
         return f"Transition({self.name!r}, {self.law!r})"

@@ -10,7 +10,7 @@ from petrisis.net.elements import Branch, Place, Transition
 from petrisis.net.expressions.arithmetic import OPERATIONS, fold
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import ONE, Node, Number, Value
-from petrisis.net.laws import Empirical, Kind, check_arguments
+from petrisis.net.laws import Empirical, Kind, check_arguments, reads_state
 from petrisis.net.model import CHANCE_TOLERANCE, FrozenOutcome, FrozenTransition, Model
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET, Untimed
@@ -58,9 +58,9 @@ def freeze_with(
 
     for element in (net.parameters | net.definitions).values():
         # One with no value is an error only if something reads it.
-        if element.value != UNSET and element.name not in resolver.unread:
+        if element.value != UNSET:
             with errors.of(element.culprit):
-                resolver.expression(element.node, "", Use.CLOCK, "its value")
+                resolver.defined(element)
 
     names, initial = ["time", *resolver.slots], [0.0] * (1 + len(resolver.slots))
     for slot, held in enumerate(resolver.state, start=1):
@@ -119,7 +119,7 @@ def freeze_with(
         queues=tuple(queues.queues),
         removed=frozenset(net.removed_names),
         longest_event=net.longest_event,
-        unread=tuple(resolver.unread),
+        unread=resolver.unread(),
     )
 
 
@@ -205,6 +205,7 @@ def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
     inhibitors = frozen_inhibitors(declared.inhibitors, scope, resolver)
     takes, gives = (frozen_arcs(a, scope, resolver) for a in (declared.inputs, declared.outputs))
     predicate = resolver.expression(declared.when or ONE, scope, Use.STATE, "its predicate")
+    may_change = law.kind.keeps_arguments and any(map(reads_state, arguments))
     return FrozenTransition(
         name=declared.name,
         stream=declared.name,
@@ -225,6 +226,8 @@ def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
         outcomes=_outcomes(declared.outcomes, scope, resolver),
         variable_takes=takes.variable,
         variable_gives=gives.variable,
+        watches_arguments=may_change and declared.on_change != "keep",
+        redraws=may_change and declared.on_change == "redraw",
     )
 
 

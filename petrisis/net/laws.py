@@ -13,7 +13,17 @@ from attrs import field, fields, frozen
 from petrisis.errors import Culprit, InputError, InputTypeError
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import mu_and_sigma, parse, rate_of
-from petrisis.net.expressions.trees import Formula, Node, Number, Python, Value, unparse, walk
+from petrisis.net.expressions.trees import (
+    OPAQUE,
+    Formula,
+    Node,
+    Number,
+    Python,
+    Value,
+    slots,
+    unparse,
+    walk,
+)
 from petrisis.net.origin import blaming, users_line
 
 L = TypeVar("L", bound=type["Law"])
@@ -43,6 +53,11 @@ class Kind(IntEnum):
     @cached_property
     def is_continuous(self) -> bool:
         return self.is_random and self != Kind.EMPIRICAL
+
+    @cached_property
+    def keeps_arguments(self) -> bool:
+        """Whether a delay is drawn from arguments that the state may change before it ends."""
+        return self not in (Kind.IMMEDIATE, Kind.PERIODIC, Kind.EMPIRICAL, Kind.EXPONENTIAL)
 
 
 def admits(kind: int, a: float, b: float, c: float, least: float) -> bool:
@@ -354,3 +369,10 @@ class _FromQuantiles:
 
     def __call__(self, state: Any) -> float:
         return float(self.inverse_survival(state.rng.random()))
+
+
+def reads_state(argument: Node) -> bool:
+    """Whether a firing may change a frozen argument. The clock is no part of the state here."""
+    if isinstance(argument, Python):
+        return not isinstance(argument.function, _FromQuantiles)
+    return bool(argument.traits & OPAQUE or slots(argument) - {0})

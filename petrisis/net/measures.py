@@ -147,9 +147,14 @@ class Reached(Measure):
 
 @frozen
 class FirstTime(Measure):
-    """When `expr` is first true, or the horizon if it never is."""
+    """When `expr` is first true. If the horizon can come first, the mean is only a lower bound.
+
+    With `end` it is that time or the date `end`, whichever comes first. `end=math.inf` asks for the
+    true mean, whatever the horizon.
+    """
 
     expr: Value
+    end: Value | None = field(default=None, kw_only=True)
 
 
 @frozen

@@ -7,9 +7,10 @@ the cells, which six kinds of probe add to.
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 from typing import TypeAlias
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from petrisis.errors import Culprit
 from petrisis.net.elements import Statements
@@ -73,6 +74,10 @@ class FrozenTransition:
     #: What these inputs need is part of the predicate, as are inhibitors that read the state.
     variable_takes: VariableWeights = ()
     variable_gives: VariableWeights = ()
+    #: Whether a change in the arguments of its delay must be noticed, and whether it then draws
+    #: again. If it does not, the history stops, so the first bears on no result and no digest.
+    watches_arguments: bool = field(default=False, repr=False)
+    redraws: bool = False
 
     @property
     def culprit(self) -> Culprit:
@@ -192,13 +197,23 @@ class Entry:
 
 @frozen
 class First:
-    """Whether `expr` is ever true, in `cell`; and when (or the horizon), in `time_cell` if any."""
+    """Whether `expr` is ever true, in `cell`; and when (or `latest`), in `time_cell` if any."""
 
     expr: Node
     cell: int
     time_cell: int | None
     #: With these, the cells from `cell` on say whether it has been true by each.
     dates: tuple[float, ...] = ()
+    #: The date that a FirstTime states as its own end.
+    end: float | None = None
+
+    def latest(self, horizon: float) -> float:
+        """The most that the time can be."""
+        return horizon if self.end is None else min(self.end, horizon)
+
+    def unreached(self, horizon: float) -> float:
+        """What stands for the time until it comes. If nothing ends it, that is 0, as sums need."""
+        return latest if (latest := self.latest(horizon)) < math.inf else 0.0
 
     @property
     def points(self) -> list[tuple[float, int]]:
@@ -229,6 +244,8 @@ class Output:
     intervals: tuple[tuple[float, float], ...] | None = None
     #: For a FirstTime, the cell that says whether the time came.
     reached: int | None = None
+    #: And the end that it states, if any.
+    end: float | None = None
 
     @property
     def culprit(self) -> Culprit:
@@ -260,7 +277,7 @@ class Model:
     removed: frozenset[str] = frozenset()
     #: As the net has it. It bears on intervals alone, never on a history.
     longest_event: float = float("inf")
-    #: The parameters that the run was given a value for, and that no expression reads.
+    #: The parameters that were given another value, and that no expression reads.
     unread: tuple[str, ...] = ()
 
     def culprit(self, index: int) -> Culprit:
@@ -287,6 +304,24 @@ class Model:
         for t in self.transitions:
             yield from (x for x in t.expressions() if x is not t.predicate and x is not t.pace)
         yield from (p.expr for p in self.probes if isinstance(p, Sample | Counter))
+
+    def parts(self) -> tuple["Model | None", "Model | None"]:
+        """The model of the measures that end by the horizon, and an endless one of the others."""
+        endless = [output.end == math.inf > self.horizon for output in self.outputs]
+        if not any(endless):
+            return self, None
+        timed = None if all(endless) else self._measuring([not each for each in endless])
+        return timed, evolve(self._measuring(endless), horizon=math.inf)
+
+    def _measuring(self, kept: list[bool]) -> "Model":
+        """With some of its outputs, which keep their cells."""
+        numbers = {old: new for new, old in enumerate(compress(range(len(kept)), kept))}
+        return evolve(
+            self,
+            probes=tuple(compress(self.probes, (kept[owner] for owner in self.owners))),
+            owners=tuple(numbers[owner] for owner in self.owners if kept[owner]),
+            outputs=tuple(compress(self.outputs, kept)),
+        )
 
     def is_random(self) -> bool:
         """Whether two histories can differ."""

@@ -17,6 +17,7 @@ from petrisis.net.elements import (
     Definition,
     Element,
     Named,
+    OnChange,
     Outcome,
     Parameter,
     Place,
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from petrisis.files import PathLike
-    from petrisis.net.analysis.pitfalls import Finding
+    from petrisis.net.analysis.checks import Finding
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -103,8 +104,13 @@ class Component:
         memory: Literal["restart", "resume"] = "restart",
         speed: Value | None = None,
         servers: Value | None = None,
+        on_change: OnChange = None,
     ) -> Transition:
-        """A transition, with its predicate (`when`) and its assertion (`then`)."""
+        """A transition, with its predicate (`when`) and its assertion (`then`).
+
+        `on_change` says what becomes of a delay whose arguments change before it ends. Without it,
+        such a change is an error.
+        """
         name, origin = self._claim("transition", name, self._net.transitions)
         with blaming(Culprit(origin, f'transition "{name}"')):
             given = transition_fields(
@@ -119,6 +125,7 @@ class Component:
                 memory=memory,
                 speed=speed,
                 servers=servers,
+                on_change=on_change,
             )
             transition = Transition(name, self._scope, origin, **given)
             check_transition(transition)
@@ -229,6 +236,8 @@ class Net(Component):
         self.notes: tuple[str, ...] = ()
         #: What its file or its description leaves unclear. It gives no figure while there is any.
         self.questions: tuple[UnclearError, ...] = ()
+        #: The parameters that were given other values as it was read, for a run to ask about.
+        self.changed_parameters: tuple[str, ...] = ()
         #: The hours for which one event can bear on an average, where a generator knows them.
         #: A copy is made to be changed, and so does not keep it.
         self.longest_event = math.inf
@@ -277,11 +286,11 @@ class Net(Component):
         twin.names, twin.transitions = dict(self.names), dict(self.transitions)
         twin.measures, twin.removed_names = dict(self.measures), dict(self.removed_names)
         twin.removed_transitions, twin.notes = dict(self.removed_transitions), self.notes
-        twin.questions = self.questions
+        twin.questions, twin.changed_parameters = self.questions, self.changed_parameters
         return twin
 
     def check(self) -> list[Finding]:
-        """Raise every error of the net at once, or return what looks like a mistake."""
+        """Raise every error or question of the net at once, or return what looks like a mistake."""
         from petrisis.net.analysis.checks import check
 
         return check(self)

@@ -47,7 +47,7 @@ class Probes:
         self.scope = declared.scope
         measure, cell = declared.measure, self.cells
         probes: list[Probe]
-        times = intervals = reached = None
+        times = intervals = reached = last = None
         match measure:
             case measures.Average() | measures.Integral():
                 mean = isinstance(measure, measures.Average)
@@ -80,8 +80,8 @@ class Probes:
                 greatest = isinstance(measure, measures.Maximum)
                 probes = [Extreme(self._steady(measure.expr), greatest, cell)]
             case measures.FirstTime():
-                reached = cell + 1
-                probes = [First(self._steady(measure.expr), reached, cell)]
+                reached, last = cell + 1, self._last(measure.end)
+                probes = [First(self._steady(measure.expr), reached, cell, end=last)]
             case _:
                 raise InputError("is of no known kind.", 'Give one such as ps.Average("down").')
         cells = tuple(range(cell, cell + len(times or intervals or [0])))
@@ -94,7 +94,7 @@ class Probes:
         self.probes += probes
         self.owners += [len(self.outputs)] * len(probes)
         self.outputs.append(
-            Output(declared.name, declared.origin, cells, times, intervals, reached)
+            Output(declared.name, declared.origin, cells, times, intervals, reached, last)
         )
 
     def _steady(self, expr: Value) -> Node:
@@ -111,6 +111,12 @@ class Probes:
                 "Change the date, or lengthen the horizon.",
             )
         return min(date, self.horizon)
+
+    def _last(self, end: Value | None) -> float | None:
+        if end is None:
+            return None
+        endless = self.resolver.constant(parse(end), self.scope, "a date") == math.inf
+        return math.inf if endless else self._span(0, end)[1]
 
     def _discount(self, value: Value) -> float:
         rate = self.resolver.constant(parse(value), self.scope, "its discount")

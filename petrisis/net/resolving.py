@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from enum import Enum
 from numbers import Real
 
@@ -61,8 +62,10 @@ class Resolver:
         self.slots = {element.name: Slot(i) for i, element in enumerate(self.state, start=1)}
         #: Each resolved parameter and definition, after those that it reads.
         self.known = {name: self._given(name, x) for name, x in parameters.items()}
-        #: The parameters that were given a value, and that no expression has read so far.
-        self.unread = dict.fromkeys(parameters)
+        self.given = dict(parameters)
+        #: The names that expressions have read so far, apart from parameters' and definitions'.
+        self._read: set[str] = set()
+        self._defining = False
         #: The error of each that could not be resolved, so that a long chain is not tried again.
         self._faulty: dict[str, PetrisisError] = {}
         #: Equal calls are one object, so that no comparison has to go through a long chain.
@@ -174,8 +177,9 @@ class Resolver:
             if node.name == "time":
                 return TIME
             element = self.element(node, scope, "reads")
-            self.unread.pop(element.name, None)
-            return self.slots.get(element.name) or self._defined(element)
+            if not self._defining:
+                self._read.add(element.name)
+            return self.slots.get(element.name) or self.defined(element)
         if not isinstance(node, Call):
             return node
         result = fold(node.op, *[self._frozen(arg, scope) for arg in node.args])
@@ -184,7 +188,7 @@ class Resolver:
             return result
         return self._calls.setdefault(result, result) if isinstance(result, Call) else result
 
-    def _defined(self, wanted: Named) -> Node:
+    def defined(self, wanted: Named) -> Node:
         """What it reads is resolved first, with no recursion: a chain may be of any length."""
         opened = {} if wanted.name in self.known else {wanted.name: self._unknown_inputs(wanted)}
         while opened:
@@ -194,6 +198,7 @@ class Resolver:
                 raise Located(self._faulty[name])
             try:
                 if (needed := next(opened[name], None)) is None:
+                    self._defining = True
                     self.known[name] = self._definition(element)
                     del opened[name]
                 elif needed.name in opened:
@@ -206,13 +211,39 @@ class Resolver:
                     opened[needed.name] = self._unknown_inputs(needed)
             except PetrisisError as error:
                 self._faulty[name] = error.at(*element.culprit)
+            finally:
+                self._defining = False
         return self.known[wanted.name]
+
+    def changes(self, name: str) -> bool:
+        """Whether a parameter is given another value than it would have, with the rest as given."""
+        others = Resolver(self.net, {key: x for key, x in self.given.items() if key != name})
+        with suppress(Located):
+            return others.defined(self.net.names[name]) != self.known[name]
+        return True
+
+    def unread(self) -> tuple[str, ...]:
+        """The parameters whose new values no expression so far has read, however indirectly."""
+        changed = dict.fromkeys([*self.given, *self.net.changed_parameters])
+        read, pending = set(self._read), list(self._read) if changed.keys() - self._read else []
+        while pending:
+            element = self.net.names[name := pending.pop()]
+            inputs = set() if name in self.slots else {x.name for x in self._inputs(element)} - read
+            if inputs and not (name in self.given and self.changes(name)):
+                read |= inputs
+                pending += inputs
+        unread = (name for name in changed if name not in read and name in self.net.parameters)
+        return tuple(x for x in unread if x in self.net.changed_parameters or self.changes(x))
+
+    def _inputs(self, element: Named) -> Iterator[Named]:
+        for part in walk(element.value):
+            if isinstance(part, Name) and (read := self.net.find(part, element.scope)) is not None:
+                yield read
 
     def _unknown_inputs(self, element: Named) -> Iterator[Named]:
         _check_size(element.value)
-        for part in walk(element.value):
-            read = self.net.find(part, element.scope) if isinstance(part, Name) else None
-            if read is not None and read.name not in self.slots and read.name not in self.known:
+        for read in self._inputs(element):
+            if read.name not in self.slots and read.name not in self.known:
                 yield read
 
     def _definition(self, element: Named) -> Node:

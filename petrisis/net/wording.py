@@ -9,6 +9,13 @@ from collections.abc import Sequence
 from petrisis.net.elements import Arc, Statements, Transition
 from petrisis.net.expressions.trees import ONE, Call, Node, Python, unparse
 
+#: What a transition must say if the arguments of its delay change.
+FIX_FOR_A_CHANGE = (
+    'Give it on_change="redraw" to start the delay anew, or on_change="keep" to let it run as it '
+    "was drawn. If it should go on from where it is, but faster or slower, give it fixed "
+    "arguments and a speed."
+)
+
 
 def printable(text: str) -> str:
     """Without control characters, which XML forbids and a terminal obeys."""
@@ -23,6 +30,12 @@ def first_few(texts: Sequence[str], most: int) -> str:
     """`a, b and 3 more`."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
+
+
+def left_out(names: Sequence[str], reason: str) -> str:
+    """The note on measures with no end that a method could not follow."""
+    verb = "is" if len(names) == 1 else "are"
+    return f"{first_few(names, 5)} {verb} left out, for want of a mean over all time: {reason}"
 
 
 def command_line(*words: str) -> str:

@@ -18,6 +18,9 @@ UNBOUNDED = (-math.inf, math.inf)
 
 UNJUDGED = Doubt("version 0.1 could miss a way to a rare event", "run it again", bounded=False)
 
+#: A cut at the horizon matters if it may take this share of a solved mean, or of a simulated one.
+_CUT_OF_A_SOLUTION, _CUT_OF_A_SIMULATION = 1e-6, 1e-3
+
 
 @frozen
 class Estimate:
@@ -34,7 +37,7 @@ class Estimate:
     error: float = 0.0
     #: Why it is not dependable and what to do, why its interval is not the normal one, and so on.
     note: str = ""
-    #: For a FirstTime, the share of histories in which the time had not come by the horizon.
+    #: For a FirstTime with no finite end, the share of histories in which the time did not come.
     censored: float | None = None
     distribution: Distribution | None = field(default=None, repr=False)
     #: What it takes to merge it: the sums, and the bounds of one history if they were needed.
@@ -62,15 +65,11 @@ class Estimate:
         notes = [note, cause if explain else "", doubt.remedy if few or unmet else ""]
         if doubt == UNJUDGED:  # which `remark` adds, so that a stored note stays as it was
             del notes[1:]
-        if censored:
-            notes.append(
-                f"{censored:.3%} of histories are cut at the horizon, so the true mean is larger"
-            )
         error = moments.error
         if not few:  # one history that has not come would move the mean by this much
             reach = max(known[1] - moments.mean, moments.mean - known[0]) / moments.n
             error = math.hypot(error, reach if moments.is_sparse else moments.allowance)
-        return Estimate(
+        found = Estimate(
             moments.mean,
             low,
             high,
@@ -84,6 +83,41 @@ class Estimate:
             dependable=not (few or unmet),
             doubt=doubt,
         )
+        return found.cut(censored, max(moments.most, moments.mean)) if censored else found
+
+    def cut(self, share: float, horizon: float) -> Estimate:
+        """As the mean of a time that the horizon has cut, with this chance.
+
+        Nothing bounds the rest of such a time. If it would not matter even at the length of the
+        horizon again, the interval only widens. Otherwise the mean is a lower bound.
+        """
+        rest = horizon * share / (1 - share) if share < 1 else math.inf
+        if self.moments is None:
+            cause = f"with the chance {share:.4g} it is cut at the horizon"
+            matters = rest > _CUT_OF_A_SOLUTION * self.mean
+        else:
+            cause = f"{share:.3%} of histories are cut at the horizon"
+            matters = rest > min(_CUT_OF_A_SIMULATION * self.mean, self.error / 2)
+        cause += (
+            ", so this is only a lower bound; give it end=math.inf for the true mean"
+            if matters
+            else ", so the true mean is larger"
+        )
+        return evolve(
+            self,
+            high=math.inf if matters else self.high + rest,
+            note="; ".join(filter(None, [self.note, cause])),
+            censored=share,
+            dependable=self.dependable and not matters,
+        )
+
+    @staticmethod
+    def never(share: float, moments: Moments | None = None) -> Estimate:
+        """The mean of a time that with this chance never comes."""
+        note = f"with the chance {share:.7g} it never comes"
+        if moments is not None:
+            note = f"in {round(share * moments.n):,} of {moments.n:,} histories it never comes"
+        return Estimate(math.inf, math.inf, math.inf, note=note, censored=share, moments=moments)
 
     @property
     def remark(self) -> str:
@@ -112,6 +146,8 @@ class Estimate:
     @property
     def precision(self) -> float:
         """The longer half of the interval, as a share of the mean."""
+        if self.low == self.high:
+            return 0.0
         half = max(self.high - self.mean, self.mean - self.low)
         return half / abs(self.mean) if self.mean else math.inf if half else 0.0
 
@@ -141,6 +177,8 @@ class Estimate:
         if self.censored is not None and other.censored is not None:
             cut = self.censored * self.moments.n + other.censored * other.moments.n
             censored = cut / moments.n
+            if math.inf in (self.mean, other.mean):
+                return Estimate.never(censored, moments)
         both = (
             self.distribution and other.distribution and self.distribution.merge(other.distribution)
         )

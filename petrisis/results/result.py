@@ -81,7 +81,8 @@ class Result(NamedEstimates, Reportable):
                 )
         return evolve(
             self,
-            measures={name: self[name].merge(other[name], self.confidence) for name in self},
+            # One that either run had to leave out is left out, and its note is kept.
+            measures={x: self[x].merge(other[x], self.confidence) for x in self if x in other},
             runs=runs,
             firings=self.firings + other.firings,
             seconds=self.seconds + other.seconds,

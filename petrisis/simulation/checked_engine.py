@@ -62,6 +62,9 @@ class CheckedEngine:
         self.engine: Engine = self._make(self.model, self.stop)
         if not rare:
             return
+        if math.isinf(self.model.horizon):
+            self.notes = ("Rare events need an end, so plain histories were played past it.",)
+            return
         if not self._compiled:
             self.notes = ("Rare events need the compiled engine, so plain histories were played.",)
             return
@@ -105,7 +108,7 @@ class CheckedEngine:
             if index not in self._checked and index not in weighted
             if self._needs_search(index, moments)
         ]
-        if due and self._compiled:
+        if due and self._compiled and self.model.horizon < math.inf:
             from petrisis.simulation.rare.planning import plain_risks
 
             stop, firings = np.zeros(1, np.int64), self.occurrences.firings

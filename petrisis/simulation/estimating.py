@@ -44,14 +44,15 @@ class Estimator:
         for index, output in enumerate(self.model.outputs):
             if done and output.name in self._targets:
                 cell = max(output.cells, key=lambda cell: abs(tally.moments.mean[cell]))
-                estimate = self._estimate(tally, index, cell)
+                estimate = self._estimate(tally, index, cell, cut=False)
                 done = min(done, share_done(estimate, tally.moments.n, self._targets[output.name]))
         return done
 
     def check(self, tally: Tally, seconds: float) -> None:
         self.checked.check(tally.moments, range(len(self.model.outputs)), seconds)
 
-    def _estimate(self, tally: Tally, index: int, cell: int) -> Estimate:
+    def _estimate(self, tally: Tally, index: int, cell: int, *, cut: bool = True) -> Estimate:
+        """Without `cut` it is as if the horizon were its end: no more histories would undo that."""
         moments, output = tally.moments.column(cell), self.model.outputs[index]
         if not all(map(math.isfinite, moments)):
             raise FiringError(
@@ -59,14 +60,16 @@ class Estimator:
                 "Measure it in larger units.",
             ).at(*output.culprit)
         censored = None
-        if output.reached is not None:
+        if output.reached is not None and output.end in (None, math.inf):
             censored = min(1.0, max(0.0, 1 - float(tally.moments.mean[output.reached])))
+        if censored and math.isinf(self.model.horizon):
+            return Estimate.never(censored, moments)
         unmet, doubt = self.checked.doubt(index, cell, moments)
         return Estimate.of(
             moments._replace(unmet=unmet),
             self.confidence,
             partial(self.checked.range, index, cell, moments.mean),
-            censored,
+            censored if cut else None,
             tally.distributions.get(cell),
             doubt,
         )

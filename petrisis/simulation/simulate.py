@@ -2,22 +2,19 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from typing import Any
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, suggest
-from petrisis.net.analysis.pitfalls import pitfall_notes
+from petrisis.net.analysis.questions import clear_model
 from petrisis.net.digest import model_digest
 from petrisis.net.expressions.trees import Value
-from petrisis.net.freezing import freeze
 from petrisis.net.model import Model
 from petrisis.net.net import Net
 from petrisis.results.result import Result
 from petrisis.simulation import scheduling, settings
-from petrisis.simulation.checked_engine import CheckedEngine
-from petrisis.simulation.estimating import Estimator
 from petrisis.simulation.executors import ExecutorError
+from petrisis.simulation.playing import Plan, play
 from petrisis.simulation.stopping import StoppingRule
 
 
@@ -80,7 +77,7 @@ def simulate(
         progress: Called now and then with the share of the work that is done.
     """
     started = time.perf_counter()
-    model = freeze(net, horizon, parameters)
+    model = clear_model(net, horizon, parameters)
     if not model.outputs:
         raise InputError(
             "has no measure.",
@@ -100,35 +97,28 @@ def simulate(
     remote = None if executor is None else scheduling.as_pool(executor)
     usual = None if remote or name == "compiled" else 1
     workers = usual if workers is None else arguments.whole("workers", workers, 1, 10_000)
-    checked = CheckedEngine(
-        name, model, seed, arguments.whole("max_firings", max_firings, 1), first
-    )
-    estimator = Estimator(checked, confidence, targets, rule.seconds)
-    prepare = partial(checked.prepare, rare, targets, rule.seconds, rule.histories)
-    scheduling.interruptibly(prepare, checked.stop)
-    chunks = scheduling.tallies(
-        checked.engine, range(first, first + rule.histories), distributed, workers, remote
-    )
-    tally, stopped = rule.run(chunks, estimator, progress)
+    most = arguments.whole("max_firings", max_firings, 1)
+    plan = Plan(name, seed, first, most, rare, confidence, targets, distributed, workers, remote)
+    played = play(model, plan, rule, progress)
     result = Result(
-        measures=estimator.measures(tally),
+        measures=played.measures,
         net=model.name,
         horizon=model.horizon,
         parameters=model.parameters,
         method="simulation",
         engine=name,
-        notes=pitfall_notes(net, model) + notes + checked.notes + rule.notes(stopped),
+        notes=net.notes + notes + played.notes,
         seconds=time.perf_counter() - started,
         digest=model_digest(model),
-        runs=((seed, first, tally.moments.n),),
-        confidence=estimator.confidence,
-        firings=tally.firings,
-        rare=checked.weighted,
-        stopped=stopped,
+        runs=((seed, first, played.histories),),
+        confidence=confidence,
+        firings=played.firings,
+        rare=played.weighted,
+        stopped=played.stopped,
     )
-    if rule.failure:
-        raise ExecutorInterrupted(rule.failure.cause, rule.failure.fix).holding(result)
-    if stopped == "interrupt":
+    if played.failure:
+        raise ExecutorInterrupted(played.failure.cause, played.failure.fix).holding(result)
+    if played.stopped == "interrupt":
         raise Interrupted(result)
     return result
 

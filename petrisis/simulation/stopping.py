@@ -1,5 +1,6 @@
 """When a run is over: at its precision, or at its cap on histories or on time."""
 
+import math
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -46,6 +47,8 @@ class Estimation(Protocol):
 
 class StoppingRule:
     def __init__(self, histories: float | None, seconds: float | None, has_precision: bool) -> None:
+        #: A cap on the work, for a caller to lower. Unlike one on time, it can be repeated.
+        self.work = math.inf
         if histories is None and seconds is None:
             histories, seconds = (
                 (None, DEFAULT_SECONDS) if has_precision else (DEFAULT_HISTORIES, None)
@@ -77,6 +80,7 @@ class StoppingRule:
                     done = {
                         "precision": precise,
                         "histories": total.moments.n / self.histories if total else 0.0,
+                        "work": total.work / self.work if total else 0.0,
                         "time": (time.perf_counter() - started) / self.seconds,
                     }
                     if progress is not None:
@@ -98,5 +102,9 @@ class StoppingRule:
             return (f"{how}: these are the histories that were finished.",)
         if not self.has_precision or stopped == "precision":
             return ()
+        if stopped == "work":
+            return (
+                "The precision was not reached past the horizon: ask it of that measure alone.",
+            )
         cap = f"{self.seconds:g} seconds" if stopped == "time" else f"{self.histories:,} histories"
         return (f"The precision was not reached: the run ended at its cap of {cap}.",)

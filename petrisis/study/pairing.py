@@ -8,10 +8,10 @@ import numpy as np
 from attrs import evolve, frozen
 
 from petrisis import arguments, limits
-from petrisis.errors import InputError
+from petrisis.errors import InputError, MethodError
 from petrisis.inputs.descriptions import Description
-from petrisis.net.analysis.pitfalls import pitfall_notes
-from petrisis.net.freezing import freeze
+from petrisis.kernel.arrays import Floats
+from petrisis.net.analysis.questions import clear_model
 from petrisis.ram import Plant
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
@@ -31,6 +31,8 @@ from petrisis.study.runner.subjects import Subject, only_measure
 #: With fewer histories that differ than this, the normal interval is not to be trusted.
 _MANY = 50
 _AT_ONCE = 2**18
+#: The first of the two cells of `Paired` that say whether a time came.
+_CAME = 6
 #: The most histories by default. They are long, and a difference of 0 reaches no precision.
 _OF_A_PLANT = 50_000
 
@@ -44,6 +46,8 @@ class Side:
     cell: int
     scale: float
     notes: tuple[str, ...]
+    #: For a FirstTime with no finite end, the cell that says whether it came.
+    reached: int | None
 
     def check(self, moments: Moments, seconds: float) -> None:
         """Given the moments of its measure alone."""
@@ -61,44 +65,47 @@ class Side:
 
 class Paired:
     """An engine whose cells are both values, their difference, its rise and fall from that of
-    two quiet histories, and whether there is either."""
+    two quiet histories, whether there is either, and for each design whether its time came."""
 
     def __init__(self, first: Side, second: Side) -> None:
-        self._sides = [(side.checked.engine, side.cell, side.scale) for side in (first, second)]
+        self._sides = [(x.checked.engine, x.cell, x.scale, x.reached) for x in (first, second)]
         self.model, self.stop = first.checked.model, first.checked.stop
-        self.chunk_work = min(engine.chunk_work for engine, _, _ in self._sides)
+        self.chunk_work = min(engine.chunk_work for engine, *_ in self._sides)
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
         for start in range(first, first + count, _AT_ONCE):
             size = min(_AT_ONCE, first + count - start)
             played = [_values(*side, start, size) for side in self._sides]
             numbers = np.union1d(played[0].numbers, played[1].numbers)
-            both = np.empty((2, len(numbers) + 1))  # the last is a quiet history
-            for row, own in zip(both, played, strict=True):
-                row[:] = own.quiet
-                row[np.searchsorted(numbers, own.numbers)] = own.rows
+            table = np.empty((2, len(numbers) + 1, 2))  # the last row is a quiet history
+            for rows, own in zip(table, played, strict=True):
+                rows[:] = own.quiet
+                rows[np.searchsorted(numbers, own.numbers)] = own.rows
+            both, came = table[:, :, 0], table[:, :, 1]
             difference = both[1] - both[0]
             change = difference - difference[-1]
             change[abs(change) <= 1e-13 * abs(both).max(axis=0)] = 0
             parts = np.maximum(change, 0), np.maximum(-change, 0), change != 0
-            rows = np.column_stack([*both, difference, *parts])
+            rows = np.column_stack([*both, difference, *parts, *came])
             work, cut = sum(own.work for own in played), any(own.cut for own in played)
             yield Batch(start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work, cut)
 
 
-def _values(engine: Engine, cell: int, scale: float, first: int, count: int) -> Batch:
-    """One cell of these histories, as one batch."""
-    numbers, values, quiet, work, cut = (
-        [np.zeros(0, np.int64)],
-        [np.zeros(0)],
-        np.zeros(1),
-        0,
-        False,
-    )
+def _values(
+    engine: Engine, cell: int, scale: float, reached: int | None, first: int, count: int
+) -> Batch:
+    """One cell of these histories, and whether its time came, as one batch."""
+
+    def columns(rows: Floats) -> Floats:
+        came = np.ones(len(rows)) if reached is None else rows[:, reached]
+        return np.column_stack([rows[:, cell] * scale, came])
+
+    numbers, values = [np.zeros(0, np.int64)], [np.zeros((0, 2))]
+    quiet, work, cut = np.zeros(2), 0, False
     for batch in engine.batches(first, count):
         numbers.append(batch.numbers.astype(np.int64))
-        values.append(batch.rows[:, cell] * scale)
-        quiet = quiet if batch.quiet is None else batch.quiet[[cell]] * scale
+        values.append(columns(batch.rows))
+        quiet = quiet if batch.quiet is None else columns(batch.quiet[None])[0]
         work, cut = work + batch.work, cut or batch.cut
     return Batch(first, np.concatenate(values), np.concatenate(numbers), 0, quiet, 0, work, cut)
 
@@ -124,7 +131,8 @@ def paired(
     if stopped == "interrupt":
         raise rule.failure or KeyboardInterrupt
     notes = (*(note for side in sides for note in side.notes), *rule.notes(stopped))
-    return _estimates(total.moments, sides, confidence), total.moments.n, notes
+    found = _estimates(total.moments, sides, confidence)
+    return _with_cuts(found, total.moments, sides), total.moments.n, notes
 
 
 @frozen
@@ -159,7 +167,7 @@ def _side(
     net, options = job.simulation()
     if unused := options.keys() & {"distribution", "first_history"}:
         raise InputError(f"A comparison takes no {unused.pop()}.", "Leave it out.")
-    model, scale = freeze(net, options.get("horizon"), job.parameters), 1.0
+    model, scale = clear_model(net, options.get("horizon"), job.parameters), 1.0
     if isinstance(job.model, Function) and measure in COUNTS:
         measure, scale = COUNTS[measure], 1 / model.horizon
     outputs = {output.name: output for output in model.outputs}
@@ -168,6 +176,8 @@ def _side(
         raise InputError(
             f'Measure "{measure}" is a series.', "Compare a single number, such as an At."
         )
+    timed, endless = model.parts()
+    model = (endless if output.end == math.inf else timed) or model
     name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
     checked = CheckedEngine(
@@ -177,10 +187,9 @@ def _side(
     checked.prepare(
         bool(options.get("rare")), {output.name: (precision or 0.05) / 10}, seconds, most
     )
-    notes += checked.notes + pitfall_notes(net, model)
-    if output.reached is not None:
-        notes += (f'A history in which "{measure}" has not come counts as the horizon.',)
-    return Side(checked, model.outputs.index(output), output.cells[0], scale, notes)
+    notes += checked.notes + net.notes
+    reached = output.reached if output.end in (None, math.inf) else None
+    return Side(checked, model.outputs.index(output), output.cells[0], scale, notes, reached)
 
 
 def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[Estimate]:
@@ -213,3 +222,29 @@ def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[E
         estimate(second, (b_least, b_most), doubts[1:]),
     )
     return [a, b, difference]
+
+
+def _with_cuts(found: list[Estimate], moments: Moments, sides: list[Side]) -> list[Estimate]:
+    """Allow for the histories in which a FirstTime did not come."""
+    *designs, difference = found
+    for index, side in enumerate(sides):
+        share, whole = 1 - float(moments.mean[_CAME + index]), designs[index]
+        if share <= 0:
+            continue
+        if math.isinf(horizon := side.checked.model.horizon):
+            raise MethodError(
+                f"never comes in some histories of the {('first', 'second')[index]} design, so its "
+                "mean is infinite.",
+                "Compare a ps.Reached, or give it a finite end.",
+            ).at(*side.checked.model.outputs[side.output].culprit)
+        designs[index] = cut = whole.cut(min(share, 1.0), horizon)
+        rest = cut.high - whole.high
+        low, high = (
+            (difference.low, difference.high + rest)
+            if index
+            else (difference.low - rest, difference.high)
+        )
+        difference = evolve(difference, low=low, high=high)
+        if math.isinf(rest):
+            difference = evolve(difference, note="a mean is only a lower bound", dependable=False)
+    return [*designs, difference]

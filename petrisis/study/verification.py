@@ -1,5 +1,6 @@
 """Whether a simulation bears out a value, or the exact solution of its net."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,6 +30,12 @@ def agreement(simulated: Estimate, value: float | Estimate, comparisons: int = 1
         confidence = 1 - FALSE_ALARM / comparisons
         low, high, _ = interval(simulated.moments, confidence, simulated.bounds, far_out=True)
     least, most = (value.low, value.high) if isinstance(value, Estimate) else (value, value)
+    if isinstance(value, Estimate) and value.censored and math.isfinite(value.mean):
+        most = 2 * value.mean - value.low  # the horizon cuts both alike
+    elif math.isinf(simulated.mean):
+        return most == math.inf
+    elif simulated.censored and math.isinf(simulated.high):
+        high = math.inf
     rounding = 1e-9 * abs(simulated.mean) if low == high else 1e-13 * abs(simulated.mean)
     return least <= high + rounding and most >= low - rounding
 
@@ -46,7 +53,8 @@ class Verification(Reportable):
 
     def __init__(self, net: Net, simulated: Result, exact: Result) -> None:
         self._net, self.simulated, self.exact = net, simulated, exact
-        self._estimates, self._values = dict(simulated.estimates()), dict(exact.estimates())
+        self._values = dict(exact.estimates())
+        self._estimates = {x: e for x, e in simulated.estimates() if x in self._values}
         self.disagreeing = [
             label
             for label, estimate in self._estimates.items()

@@ -31,6 +31,9 @@ RUNNING, FRESH, IDLE, DUE = -2.0, -1.0, 0.0, 1.0
 #: The slots that follow the stage of a GENERAL delay: its start, and the arguments of its law.
 START, ARGUMENTS, GENERAL_SLOTS = 1, 2, 5
 
+#: The date at which a delay's arguments were read, if they read the clock; and their values.
+READING_SLOTS = 4
+
 #: Within an instant, an Entries that was true before; false; false, with one of its causes fired.
 SPENT, ARMED, CAUSED = 0.0, 1.0, 2.0
 
@@ -81,6 +84,8 @@ PART = record(
     #: The slot of its stage. The next holds its delay or its phases' rate, and the one after that
     #: the ticket that a timer takes if it starts at this instant.
     stage="u4",
+    #: If a change in its arguments must be noticed, the first of its READING_SLOTS. Otherwise 0.
+    reading="u4",
     #: How many phases stand in for its fixed delay, or 0.
     phases="f8",
     tallies="u4",

@@ -18,6 +18,7 @@ from petrisis.exact.states.layout import (
     GENERAL_SLOTS,
     IDLE,
     NO_FIRING,
+    READING_SLOTS,
     RUNNING,
     SPENT,
     START,
@@ -29,7 +30,7 @@ from petrisis.exact.states.layout import (
 )
 from petrisis.exact.states.storage import halt, index, intern, unpack
 from petrisis.kernel.arrays import Floats, Integers, Record
-from petrisis.kernel.clocks import is_enabled
+from petrisis.kernel.clocks import arguments_differ, is_enabled, refuse_change
 from petrisis.kernel.firing import apply
 from petrisis.kernel.interpreter import evaluate, fail
 from petrisis.kernel.jit import EntryPoint, inlined
@@ -76,6 +77,10 @@ def _pace(m: Machine, t: int) -> float:
 def _start(m: Machine, plan: SearchTables, s: Store, t: int) -> None:
     """Rule 2: the delay of a transition that has just become enabled."""
     part, a = plan.parts[t], _argument(m, plan, s, t)
+    if part.reading != 0:
+        m.values[part.reading] = m.values[0] if part.timed_law else 0.0
+        for i in range(3):
+            m.values[part.reading + 1 + i] = m.values[m.transitions[t].arguments.slot + i]
     if part.role == Role.GENERAL:
         first, kept = m.transitions[t].arguments.slot, part.stage + ARGUMENTS
         for i in range(3):
@@ -102,6 +107,19 @@ def _start(m: Machine, plan: SearchTables, s: Store, t: int) -> None:
 
 
 @inlined
+def _must_redraw(m: Machine, plan: SearchTables, t: int) -> bool:
+    """Rule 11, for a delay that has started."""
+    at, values = plan.parts[t].reading, m.values
+    if at == 0 or not arguments_differ(
+        m, t, values[at], values[at + 1], values[at + 2], values[at + 3]
+    ):
+        return False
+    if not m.transitions[t].redraws:
+        refuse_change(m, t)
+    return True
+
+
+@inlined
 def _review(m: Machine, plan: SearchTables, s: Store) -> None:
     """Rules 2 and 3: start the delays that are newly enabled, and forget the disabled ones."""
     for i in range(len(plan.delayed)):
@@ -111,11 +129,13 @@ def _review(m: Machine, plan: SearchTables, s: Store) -> None:
         if part.role == Role.PERIODIC:
             continue
         if is_enabled(m, t):
-            if stage == IDLE:
+            if stage == IDLE or _must_redraw(m, plan, t):
                 _start(m, plan, s, t)
         elif stage == IDLE or not part.resumes:
             for slot in range(GENERAL_SLOTS if part.role == Role.GENERAL else 2):
                 m.values[part.stage + slot] = IDLE
+            for slot in range(READING_SLOTS if part.reading != 0 else 0):
+                m.values[part.reading + slot] = 0.0
         elif stage < IDLE or (part.role == Role.TIMER and stage != DUE):
             halt(s, Stop.INTERRUPTED.value, t)
 

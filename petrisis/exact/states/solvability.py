@@ -16,6 +16,7 @@ from petrisis.errors import Culprit, MethodError, raise_any
 from petrisis.exact.states.layout import (
     GENERAL_SLOTS,
     PART,
+    READING_SLOTS,
     STAGED,
     TALLY,
     Role,
@@ -197,6 +198,8 @@ class SearchRules:
             part["stage"] = self._slots(size)
             if role in (Role.PERIODIC, Role.TIMER):
                 self._momentary.append(self.width - 1)
+            if transition.watches_arguments:
+                part["reading"] = self._slots(READING_SLOTS)
         part["by_age"] = self.treatment.by_age and (
             role == Role.GENERAL or (role == Role.TIMER and self.treatment.fixed_by_age)
         )

@@ -1,4 +1,4 @@
-"""What in a fault tree another tool would read differently, or its author may not have meant."""
+"""What in a fault tree another tool would read differently. `questions.py` has what is asked."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -20,7 +20,7 @@ Cases = Iterator[tuple[str, Iterable[str]]]
 
 def ambiguities(tree: Tree, modules: SpareModules) -> list[str]:
     cases = [
-        *_of_events(tree, modules),
+        *_of_events(tree),
         *_of_spares(tree, modules),
         *_of_order(tree),
         *_of_repairs(tree),
@@ -29,7 +29,7 @@ def ambiguities(tree: Tree, modules: SpareModules) -> list[str]:
     return [text.format(listed(names)) for text, names in found if names]
 
 
-def _of_events(tree: Tree, modules: SpareModules) -> Cases:
+def _of_events(tree: Tree) -> Cases:
     events = tree.every(Kind.EVENT)
     yield (
         "The rate of {} is read as a Weibull scale, as in Storm. For a rate, give its inverse.",
@@ -38,19 +38,6 @@ def _of_events(tree: Tree, modules: SpareModules) -> Cases:
     yield (
         "The mean and stddev of {} are read as those of the logarithm, as in Storm.",
         (x.name for x in events if "mean" in x.values),
-    )
-    yield (
-        "The coverage (cov, res) of {} is left out, as in Storm, so the result may be too good.",
-        (
-            x.name
-            for x in events
-            if (x.values.get("cov", ONE), x.values.get("res", ZERO)) != (ONE, ZERO)
-        ),
-    )
-    bearing = _bearing_on_the_top(tree, modules)
-    yield (
-        "The top event does not depend on {}. Check that no gate lacks an input.",
-        (x.name for x in events if x.name not in bearing),
     )
     yield (
         "The vote {} has an input twice, and counts it twice, as in Storm.",
@@ -62,22 +49,6 @@ def _of_events(tree: Tree, modules: SpareModules) -> Cases:
     )
 
 
-def _bearing_on_the_top(tree: Tree, modules: SpareModules) -> set[str]:
-    found, pending = set[str](), [tree.top]
-    while pending:
-        if (name := pending.pop()) in found:
-            continue
-        found.add(name)
-        element = tree.elements[name]
-        pending += element.inputs[:1] if element.kind == Kind.DEPENDENCY else element.inputs
-        pending += modules.waking(element)
-        for parent in tree.parents[name]:
-            is_trigger = parent.kind == Kind.DEPENDENCY and parent.inputs[0] == name
-            if not is_trigger and (parent.kind == Kind.SPARE or not parent.kind.can_fail):
-                pending.append(parent.name)
-    return found
-
-
 def _of_spares(tree: Tree, modules: SpareModules) -> Cases:
     spares = tree.every(Kind.SPARE)
     waiting = [x for x in tree.every(Kind.EVENT) if modules.waking(x)]
@@ -85,15 +56,14 @@ def _of_spares(tree: Tree, modules: SpareModules) -> Cases:
         "No dorm is given for {}. It is 1, as in Storm; DFTCalc takes 0.",
         (x.name for x in waiting if not {"dorm", "prob"} & x.values.keys()),
     )
-    named = {"csp": ZERO, "hsp": ONE}
     yield (
-        "The dorm of {} decides, as in Storm, though its gate is a csp or an hsp.",
+        "The dorm of {} decides, as in Storm, though its gate is a csp.",
         (
             x.name
             for x in waiting
             for root in modules.waking(x)
             for gate in tree.parents_of(root, Kind.SPARE)
-            if gate.word in named and x.values.get("dorm", ONE) != named[gate.word]
+            if gate.word == "csp" and x.values.get("dorm", ONE) != ZERO
         ),
     )
     yield (

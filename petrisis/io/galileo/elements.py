@@ -13,7 +13,7 @@ from petrisis.io.galileo.statements import Word
 from petrisis.io.wording import listed
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
-from petrisis.net.expressions.trees import ONE, Call, Name, Node, Number, walk
+from petrisis.net.expressions.trees import ONE, ZERO, Call, Name, Node, Number, walk
 
 
 class Kind(Enum):
@@ -160,7 +160,20 @@ def _event(name: str, origin: str, words: Sequence[Word], parameters: Container[
         raise InputError("has phases without lambda.", "Give the rate of each phase as lambda.")
     if values.pop("repl", ONE) != ONE:
         raise MethodError("has copies (repl), which are not read.", "Give each its own line.")
+    if values.pop("cov", ONE) != ONE:
+        raise MethodError(
+            "has a coverage (cov) under 1, which is not read.",
+            "Give the failures that are not covered an event of their own, under an or with the "
+            "top event. If all are covered, leave cov out.",
+        )
     phases = values.pop("phases", ONE)
+    if values.get("res") == ZERO:
+        del values["res"]
+    if "res" in values and ("lambda" not in values or phases != ONE):
+        raise MethodError(
+            "has a restoration factor (res), which is read only with lambda and one phase.",
+            "Leave it out, and give the law of the failures that last.",
+        )
     assert isinstance(phases, Number)
     return Element(name, origin, Kind.EVENT, values=values, count=int(phases.value))
 

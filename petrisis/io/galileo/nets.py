@@ -5,6 +5,7 @@ has places only for what it must remember, and each undoes them on a repair, so 
 added to any event.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -29,7 +30,7 @@ def net_of(tree: Tree, modules: SpareModules, name: str) -> Net:
     _Builder(net, tree, modules).build()
     net.origin = net.source = tree.elements[tree.top].origin
     net.measure("unreliability", Reached(failed(tree.top)))
-    net.measure("mttf", FirstTime(failed(tree.top)))
+    net.measure("mttf", FirstTime(failed(tree.top), end=math.inf))
     if tree.is_repaired:
         net.measure("unavailability", Average(failed(tree.top)))
     net.source = None
@@ -103,7 +104,7 @@ class _Builder:
     def _event(self, part: Component, event: Element) -> None:
         dormant = is_dormant(event, self.modules)
         for key, value in event.values.items():
-            if key not in ("cov", "res", "interval") and (key != "dorm" or dormant):
+            if key != "interval" and (key != "dorm" or dormant):
                 part.parameter(key, Formula(value))
         part.place("working", 1)
         part.place("failed")
@@ -119,7 +120,9 @@ class _Builder:
                 outcomes=[Outcome("prob", outputs="failed"), Outcome(outputs="working")],
             )
         elif "lambda" in event.values:
-            law, taken = Exponential(f"lambda * ({speed})" if speed else "lambda"), {"working": 1}
+            # A failure that is restored at once is none.
+            rate = "lambda * (1 - res)" if "res" in event.values else "lambda"
+            law, taken = Exponential(f"{rate} * ({speed})" if speed else rate), {"working": 1}
             if last := {"degraded": event.count - 1} if event.count > 1 else {}:
                 part.place("degraded")
                 given = ["working", "degraded"]

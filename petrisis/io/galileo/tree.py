@@ -25,6 +25,8 @@ class Tree:
     elements: Mapping[str, Element]
     #: The file and line of each `param` statement.
     parameters: Mapping[str, str]
+    #: The elements as they are written, in which a gate still has the inputs that never fail.
+    written: Mapping[str, Element]
 
     def every(self, *kinds: Kind) -> list[Element]:
         return [each for each in self.elements.values() if each.kind in kinds]
@@ -82,8 +84,8 @@ def read_tree(path: PathLike) -> Tree:
             "Name a gate or an event.",
             place=origin,
         )
-    elements = {name: _connected(each, elements) for name, each in elements.items()}
-    tree = Tree(top, _by_height(elements), parameters)
+    connected = {name: _connected(each, elements) for name, each in elements.items()}
+    tree = Tree(top, _by_height(connected), parameters, elements)
     raise_any(_misfits(tree))
     return tree
 

@@ -19,6 +19,9 @@ _READ = {
 }
 _TIMING = {"EXP": {"delay", "nservers"}, "IMM": {"weight", "priority"}, "GEN": {"delay"}}
 
+#: What GreatSPN takes as 0 or 1 where it is not written, by tag or by type of transition.
+_MAIN = {"place": "marking", "arc": "mult", "EXP": "delay", "GEN": "delay", "IMM": "weight"}
+
 #: These only draw, or serve to compose nets or to lay out their states.
 _NO_EFFECT = (
     r"(.*-)?([xyk]|magnets?)|rotation|height|broken|shadow|alt-name-fn|superposition-tags|partition"
@@ -66,26 +69,64 @@ def _spelling(arc: Tag, old: str, new: str, is_new: bool | None) -> str:
     return next((name for name in names if name in arc.attrib), names[0])
 
 
-def report_unread(page: Tag, builder: NetBuilder) -> None:
-    """Report each element and attribute of a net that is not read, and might matter."""
-    for tag in page.every():
-        if tag.tag not in ("nodes", "edges"):
-            builder.warn("Left out, as outside <nodes> and <edges>: {}.", tag.tag)
-    for holder in ("nodes", "edges"):
-        for tag in page.every(f"{holder}/*"):
-            if tag.tag in _READ and tag.tag != "gspn" and (tag.tag == "arc") == (holder == "edges"):
+def report_unread(project: Tag, page: Tag, builder: NetBuilder) -> None:
+    """Report each element and attribute of a net that is not read. Ask if a figure may need it."""
+    for holder in page.every():
+        if holder.tag not in ("nodes", "edges"):
+            _report_stray(holder, "outside <nodes> and <edges>", builder)
+            continue
+        for tag in holder.every():
+            if tag.tag in _READ.keys() - {"gspn"} and (tag.tag == "arc") == (holder.tag == "edges"):
                 _report_parts(tag, [child.tag for child in tag if child.tag != "point"], builder)
+                _ask_for_rate(project, tag, builder)
             else:
-                builder.warn(f"Left out, as no part of the <{holder}> of a GSPN: {{}}.", tag.tag)
+                _report_stray(tag, f"no part of the <{holder.tag}> of a GSPN", builder)
     _report_parts(page, [], builder)
+
+
+def _report_stray(tag: Tag, where: str, builder: NetBuilder) -> None:
+    parts = [
+        each for each in (tag, *tag.every(".//*")) if each.tag in ("place", "transition", "arc")
+    ]
+    if not parts:
+        builder.warn(f"Left out, as {where}: {{}}.", tag.tag)
+    for part in parts:
+        holder = "edges" if part.tag == "arc" else "nodes"
+        builder.ask(part, f"is not in <{holder}>, and would be left out.", "Move it or remove it.")
 
 
 def _report_parts(tag: Tag, children: list[str], builder: NetBuilder) -> None:
     kind = tag.get("type", "").strip() if tag.tag == "transition" else ""
     unread = set(tag.attrib) - _READ[tag.tag] - _TIMING.get(kind, set())
+    main = _MAIN.get(kind or tag.tag)
+    lacks_main = main is not None and not {main, "multiplicity"} & tag.attrib.keys()
     for name in (*sorted(a for a in unread if not re.fullmatch(_NO_EFFECT, a)), *children):
-        if kind in _TIMING and any(name in names for names in _TIMING.values()):
+        if lacks_main:
+            usual = 0 if tag.tag == "place" else 1
+            builder.ask(
+                tag,
+                f'has no {main}, which would then be {usual}, but has "{name}", which is not read.',
+                f"Write the {main}, or remove the other.",
+                f'{main}="{usual}"',
+            )
+        elif kind in _TIMING and any(name in names for names in _TIMING.values()):
             text = f"The {name} of {{}} is left out: a transition of the type {kind} has none."
             builder.warn(text, tag.get("name", ""))
         else:
             builder.warn(f"Left out, as unknown in a {tag.tag}: {{}}.", name)
+
+
+def _ask_for_rate(project: Tag, tag: Tag, builder: NetBuilder) -> None:
+    """Storm once wrote a rate as nservers-x, which to GreatSPN is half the position of a label."""
+    if tag.get("type") != "EXP" or "delay" in tag.attrib or "nservers-x" not in tag.attrib:
+        return
+    # GreatSPN's editor writes 0.5 for a label that was never moved.
+    is_position = "nservers-y" in tag.attrib or tag.attrib["nservers-x"] == "0.5"
+    if project.get("name") == "storm-export" or not is_position:
+        stated = re.fullmatch(r"[0-9.][0-9.eE+-]{0,30}", tag.attrib["nservers-x"])
+        builder.ask(
+            tag,
+            "has no delay, so its rate would be 1. But Storm once wrote the rate as nservers-x.",
+            "Write the rate as its delay.",
+            f'delay="{stated[0] if stated else 1}"',
+        )

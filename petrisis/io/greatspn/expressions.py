@@ -90,9 +90,12 @@ class Expression:
         if syntax.text == "Fract":
             self.report(_FRACT)
             return Syntax("brackets", (arithmetic([*syntax.parts], [QUOTIENT]),))
-        if syntax.text == "Pow" and self.translator.term(syntax.parts[1]).signed:
-            self.report(_KEEPS if self.real else _DROPS)
-            return syntax if self.real else Syntax("function", (syntax,), TRUNCATE)
+        if syntax.text == "Pow":
+            exponent = self.translator.term(syntax.parts[1])
+            if exponent.signed:
+                self.report(_KEEPS if self.real else _DROPS)
+            if (exponent.signed or exponent.settable) and not self.real:
+                return Syntax("function", (syntax,), TRUNCATE)
         return syntax
 
     def whole_arithmetic(self, syntax: Syntax) -> Syntax:

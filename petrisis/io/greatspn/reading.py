@@ -18,8 +18,9 @@ from petrisis.io.records import Record
 from petrisis.io.servers import total_rate
 from petrisis.io.wording import FIX_FOR_COLOURS, listed
 from petrisis.io.xml_files import Tag
+from petrisis.net.elements import Definition, Parameter
 from petrisis.net.expressions.arithmetic import fold
-from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call
+from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call, walk
 from petrisis.net.laws import Exponential, Immediate, Law
 from petrisis.net.net import Net
 from petrisis.net.resolving import Located, Resolver
@@ -46,7 +47,7 @@ def read(root: Tag, wanted: str | None) -> tuple[Net, list[str]]:
 
 class _Reader:
     def __init__(self, project: Tag, name: str, page: Tag) -> None:
-        self.page, self.builder = page, NetBuilder(name, page)
+        self.project, self.page, self.builder = project, page, NetBuilder(name, page)
         self.version = attributes.version_of(project, self.builder)
         self.nodes: dict[str, Tag] = {}
         self.names: dict[str, str] = {}
@@ -57,6 +58,7 @@ class _Reader:
         self.needs: dict[str, list[Node]] = defaultdict(list)
         #: The transitions that no one law of ours can time, with their arcs and predicate.
         self.mixtures: dict[str, tuple[list[Component], Record]] = {}
+        self.in_priorities: list[Node] = []
 
     def read(self) -> tuple[Net, list[str]]:
         builder, page = self.builder, self.page
@@ -76,8 +78,11 @@ class _Reader:
             with builder.at(tag, key := tag.needed("name")):
                 self.transition(key, tag)
         self.add_mixtures()
+        self.fix_constants(self.in_priorities)
         with builder.at(page, builder.net.name):
             records.declare_net(builder.net, saved)
+        if "petrisis" in page.attrib:
+            records.upgrade(builder.net, int(page.attrib["petrisis-version"]))
         return builder.finished()
 
     def every(self, *kinds: str) -> list[Tag]:
@@ -93,7 +98,7 @@ class _Reader:
             )
 
     def index(self, labels: object) -> None:
-        attributes.report_unread(self.page, self.builder)
+        attributes.report_unread(self.project, self.page, self.builder)
         for tag in self.every("template", "constant", "place", "transition"):
             if (key := tag.needed("name")) in self.nodes:
                 first = self.nodes[key].origin
@@ -118,7 +123,7 @@ class _Reader:
             if kind not in ("INTEGER", "REAL"):
                 self.builder.warn("As neither INTEGER nor REAL, {} is taken as real.", key)
             signed = not tag.get("value", "0").strip().replace(".", "").isdigit()
-            self.words[key] = Term(name, kind == "INTEGER", signed)
+            self.words[key] = Term(name, kind == "INTEGER", signed, settable=True)
 
     def expression(self, tag: Tag, attribute: str, default: str, *, real: bool) -> Expression:
         name = tag.get("name") or f"{tag.get('tail')} -> {tag.get('head')}"
@@ -233,10 +238,18 @@ class _Reader:
             text = "The delay of {} is a mixture of laws, timed by added places and transitions."
             self.builder.warn(text, key)
 
+    def fix_constants(self, pending: list[Node]) -> None:
+        """A priority is a number here, so what it was worked out from can have no other value."""
+        names = self.builder.net.names
+        while pending:
+            for read in (part for part in walk(pending.pop()) if isinstance(part, Name)):
+                if isinstance(old := names[read.name], Parameter):
+                    names[old.name] = Definition(old.name, old.scope, old.origin, old.value)
+                    pending.append(old.value)
+
     def priority(self, key: str, tag: Tag) -> int:
         node = self.fixed(tag, "priority", "1").node
-        if not isinstance(node, Number):
-            self.builder.warn("The priority of {} no longer follows its constants.", key)
+        self.in_priorities.append(node)
         try:
             return self.resolver.whole(node, "", "its priority")
         except Located:

@@ -55,7 +55,7 @@ class Properties:
             case [First(expr, _, None, dates)]:
                 end = min(dates, default=model.horizon)
                 return self.chance(expr, {"upper": end} if end < math.inf else {})
-            case [First(expr)] if model.horizon == math.inf:
+            case [First(expr, end=stated)] if (stated or model.horizon) == math.inf:
                 return {"op": "Emin", "exp": 1, "accumulate": ["time"], "reach": self.goal(expr)}
             # Only a condition: Storm's mean of a reward at a date can be that of a later date.
             case [Sample(expr, ((date, _),))] if date < math.inf and is_whole(expr):

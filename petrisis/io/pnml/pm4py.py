@@ -18,6 +18,7 @@ from petrisis.net.placeholders import Untimed
 TOOL = "StochasticPetriNet"
 ELEMENT = f"toolspecific[@tool='{TOOL}']"
 
+_TYPE = "pnmlcoremodel"
 _KEYS = ("distributionType", "distributionParameters", "priority", "weight", "invisible")
 _PARAMETERS = {
     "EXPONENTIAL": "rate",
@@ -32,9 +33,9 @@ class Pm4py:
     """Reads the timing of one net."""
 
     def __init__(self, builder: NetBuilder, net: Tag) -> None:
-        self.builder = builder
+        self.builder, self.net = builder, net
         self.from_prom = bool(net.every(ELEMENT))
-        self.has_its_type = net.get("type", "").endswith("pnmlcoremodel")
+        self.has_its_type = net.get("type", "").endswith(_TYPE)
         #: For each place, the transitions that take from it, with their priority if immediate.
         self.takers: dict[str, dict[str, int | None]] = defaultdict(dict)
 
@@ -80,10 +81,12 @@ class Pm4py:
             return self.untimed(name, "it is ProM's, whose laws and firing rules are not read")
         first, *rest = _numbers(text, _PARAMETERS[kind])
         if kind in ("EXPONENTIAL", "UNIFORM") and not self.has_its_type:
-            self.builder.warn(
-                "The law of {} is read as pm4py writes it: by its rate, or by its least value and "
-                "its width. ProM would mean the mean, or the least and the greatest value.",
-                name,
+            self.builder.ask(
+                self.net,
+                "has laws that pm4py gives by a rate, or by a least value and a width, and ProM by "
+                "a mean, or by a least and a greatest value. Its type does not tell which.",
+                "Write the numbers as pm4py does, and give the net pm4py's type.",
+                f'type="http://www.pnml.org/version-2009/grammar/{_TYPE}"',
             )
         if kind == "EXPONENTIAL":
             return Exponential(first)

@@ -22,6 +22,7 @@ from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call
 from petrisis.net.net import Net
+from petrisis.net.placeholders import Untimed
 
 _OURS = "toolspecific[@tool='petrisis']"
 _OBJECTS = {"place", "transition", "arc", "referencePlace", "referenceTransition", "definition"}
@@ -66,6 +67,7 @@ class _Reader:
         #: Our element of each node that has one.
         self.saved: dict[str, Record] = {}
         self.names: dict[str, str] = {}
+        self.unknown: list[tuple[Tag, str]] = []
         #: For each transition and kind of arc, the weight to each place.
         self.arcs: dict[str, dict[str, dict[str, Node]]] = defaultdict(lambda: defaultdict(dict))
 
@@ -100,12 +102,15 @@ class _Reader:
         for key, tag in transitions.items():
             with builder.at(tag, self.names[key]):
                 self.transition(key, pipe)
+        self.ask_or_report()
         self.pm4py.report_conflicts()
         for key, tag in (places | transitions).items():
             positions = [*tag.every("graphics/position"), None]
             builder.locate(tag.tag, self.names[key], positions[0])
             if record is not None and key not in self.saved:
                 builder.warn("Another tool added {}, or took our element from it.", self.names[key])
+        if (element := self.tag.only(_OURS)) is not None:
+            records.upgrade(builder.net, int(element.attrib["version"]))
         return builder.finished()
 
     def refuse_colours(self) -> None:
@@ -169,11 +174,24 @@ class _Reader:
             if part == "labels":
                 self.builder.warn("The comments drawn in {} are left out.", self.builder.net.name)
             elif part not in _KNOWN[tag.tag] | _ANYWHERE:
-                self.builder.warn(f"Left out, as unknown in a {tag.tag}: {{}}.", part)
+                self.unknown.append((tag, part))
         for element in tag.every("toolspecific"):
             tool = element.get("tool", "")
             if tool not in ("petrisis", "PIPE") and (tag.tag, tool) != ("transition", pm4py.TOOL):
                 self.builder.warn("What only the tool {} understands is left out.", tool)
+
+    def ask_or_report(self) -> None:
+        """An unknown label may be a guard or a weight. But without timing no figure comes."""
+        laws = (t.law for t in self.builder.net.transitions.values())
+        timed = not any(isinstance(law, Untimed) for law in laws)
+        for tag, part in self.unknown:
+            if timed and tag.tag in _OBJECTS:
+                cause = f'has "{part}", which is not read, and may bear on what fires.'
+                self.builder.ask(
+                    tag, cause, "Remove it if it does not, or say it in labels that are read."
+                )
+            else:
+                self.builder.warn(f"Left out, as unknown in a {tag.tag}: {{}}.", part)
 
     def place(self, key: str, pipe: Pipe, queues: Record) -> None:
         name, tokens = self.names[key], pipe.tokens(self.nodes[key]).node
@@ -225,7 +243,7 @@ class _Reader:
             if kind == "inhibitors":
                 raise InputError("is an inhibitor arc from a transition.", "Turn it round.")
             source, target, kind = target, source, "outputs" if kind == "inputs" else kind
-        weight, whole, _ = pipe.weight(tag, inhibits=kind in ("inhibitors", "resets"))
+        weight, whole, *_ = pipe.weight(tag, inhibits=kind in ("inhibitors", "resets"))
         if kind == "inhibitors" and weight != ONE and tag.every("inscription/value"):
             text = "The weight of an inhibitor arc of {} is followed, though PIPE 5 takes it as 1."
             self.builder.warn(text, self.names[target])

@@ -64,12 +64,12 @@ class Tokens:
         )
         return math.floor(self._initial[slot] - best.fun + 1e-6) if best.status == 0 else math.inf
 
-    def conserved(self, slot: int) -> float:
-        """The tokens of a few places, this among them, whose sum no firing raises.
+    def conserved(self, *among: int) -> float:
+        """The tokens of a few places, these among them, whose sum no firing raises.
 
         That is most often a unit's own states, and takes far less time than a linear program.
         """
-        places, pending = {slot}, list(self._feeding[slot])
+        places, pending = set(among), [column for slot in among for column in self._feeding[slot]]
         while pending:
             change = self._changes[pending[-1]]
             if sum(tokens for place, tokens in change.items() if place in places) <= 0:
@@ -165,7 +165,7 @@ class Bounds:
                 case First():
                     parts += [(cell, (0.0, 1.0)) for _, cell in probe.points]
                     if probe.time_cell is not None:
-                        parts.append((probe.time_cell, (0.0, self.model.horizon)))
+                        parts.append((probe.time_cell, (0.0, probe.latest(self.model.horizon))))
         cells: dict[int, Range] = {}
         for cell, part in parts:
             cells[cell] = _sum([cells.get(cell, (0.0, 0.0)), part])

@@ -3,25 +3,40 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from itertools import product
+
+from attrs import frozen
 
 from petrisis.net.analysis import conditions
-from petrisis.net.analysis.bounds import Bounds
+from petrisis.net.analysis.bounds import Bounds, Tokens
 from petrisis.net.analysis.conditions import Range
-from petrisis.net.analysis.pitfalls import Finding, pitfalls
+from petrisis.net.analysis.questions import clear_model
 from petrisis.net.expressions.trees import ZERO, Assignment, Number, Slot, Value, slots
-from petrisis.net.freezing import freeze
 from petrisis.net.laws import Kind
 from petrisis.net.model import TOLERANCE, FrozenTransition, Model
 from petrisis.net.net import Net
+from petrisis.net.wording import FIX_FOR_A_CHANGE
+
+
+@frozen(repr=False)
+class Finding:
+    """`kind` says in a few words what was found, and `name` is the element's."""
+
+    kind: str
+    name: str
+    message: str
+
+    def __repr__(self) -> str:
+        return self.message
 
 
 def check(
     net: Net, horizon: Value | None = None, parameters: Mapping[str, float] | None = None
 ) -> list[Finding]:
-    model = freeze(net, horizon, parameters, endless=True, untimed=True)
+    model = clear_model(net, horizon, parameters, endless=True, untimed=True)
     # Nothing is known of what a Python callable reads or sets.
     opaque = model.uses_python() is not None
-    found = [*_dead(model, opaque), *pitfalls(net, model)]
+    found = [*_dead(model, opaque), *_changing_arguments(model)]
     if not opaque:
         found += [*_unread(net, model), *_unstoppable(model)]
     return list({(finding.kind, finding.name): finding for finding in found}.values())
@@ -98,6 +113,43 @@ def _why(transition: FrozenTransition, model: Model, bounds: Bounds) -> str | No
         if low > most or high < least:
             return f'"{model.names[slot]}" is always from {least:g} to {most:g}'
     return None
+
+
+def _changing_arguments(model: Model) -> Iterator[Finding]:
+    """Rule 11, for the firings that the structure does not keep apart from the delay."""
+    if not (unsettled := [t for t in model.transitions if t.watches_arguments and not t.redraws]):
+        return
+    tokens = Tokens(model.transitions, model.initial)
+    writers: dict[int, list[FrozenTransition]] = defaultdict(list)
+    for t in model.transitions:
+        for slot in conditions.written(t):
+            writers[slot].append(t)
+    for t in unsettled:
+        read = sorted(set[int]().union(*map(slots, t.arguments)))
+        for slot, other in ((each, x) for each in read for x in writers[each]):
+            if other is not t and (t.resumes or _may_run_through(t, other, tokens, model.places)):
+                by = "another of its servers" if other.name == t.name else f'"{other.name}"'
+                cause = f'draws its delay from "{model.names[slot]}", which {by} may change'
+                message = f"{t.culprit} {cause} before it ends. {FIX_FOR_A_CHANGE}"
+                yield Finding("changing arguments", t.name, message)
+                break
+
+
+def _may_run_through(
+    t: FrozenTransition, other: FrozenTransition, tokens: Tokens, places: int
+) -> bool:
+    """Whether it may be enabled both before and after a firing of the other."""
+    needed, changes = conditions.ranges(t, places), conditions.token_changes(other)
+    for own, its in product(needed, conditions.ranges(other, places)):
+        if own.slot == its.slot and (own.low > its.high or own.high < its.low):
+            return False
+    returned = {place for outcome in other.outcomes for place, _ in outcome.gives}
+    returned |= {place for place, _ in other.variable_outputs()}
+    for (own_place, _), (its_place, _) in product(t.takes, other.takes):
+        stays = own_place == its_place and (own_place in returned or changes.get(own_place, 0) >= 0)
+        if not stays and tokens.conserved(own_place, its_place) <= 1:
+            return False
+    return True
 
 
 def _unread(net: Net, model: Model) -> Iterator[Finding]:

@@ -10,7 +10,8 @@ from typing import Any
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
-from petrisis.net.elements import Arcs, Definition, Place, Transition, Variable, arcs
+from petrisis.net.declaring import on_change_for
+from petrisis.net.elements import Arcs, Definition, OnChange, Place, Transition, Variable, arcs
 from petrisis.net.expressions.trees import Number, Value
 from petrisis.net.laws import Immediate, Law, Periodic
 from petrisis.net.net import Component
@@ -61,9 +62,19 @@ class Crew:
     _window: Value | None = None
     #: Of a crew that stays, the jobs that wait or are in hand.
     _jobs: Variable | None = None
+    #: That of the mobilisation.
+    _on_change: OnChange = None
 
     def serve(
-        self, part: Component, name: str, law: Law, inputs: Arcs, outputs: Arcs, priority: Value = 0
+        self,
+        part: Component,
+        name: str,
+        law: Law,
+        inputs: Arcs,
+        outputs: Arcs,
+        priority: Value = 0,
+        *,
+        on_change: OnChange = None,
     ) -> Transition:
         """Add to `part` a transition that must wait for a team, and return it.
 
@@ -75,10 +86,16 @@ class Crew:
         part.transition(
             f"{name}.call", joins, inputs, waiting, inhibitors=waiting, then=self._count("+")
         )
-        return self._work(part, name, law, waiting, outputs)
+        return self._work(part, name, law, waiting, outputs, on_change)
 
     def _work(
-        self, part: Component, name: str, law: Law, waiting: Place, outputs: Arcs
+        self,
+        part: Component,
+        name: str,
+        law: Law,
+        waiting: Place,
+        outputs: Arcs,
+        on_change: OnChange,
     ) -> Transition:
         # `part` declares it all, so that the names in the user's arcs and laws mean what they did.
         doing = going = part.place(f"{name}.in_hand")
@@ -92,9 +109,18 @@ class Crew:
             f"{name}.start", choice, [waiting, self.free], going, when=may_begin or None
         )
         if self._mobilisation:
-            part.transition(f"{name}.arrive", self._mobilisation, going, doing, speed=on_duty)
+            part.transition(
+                f"{name}.arrive",
+                self._mobilisation,
+                going,
+                doing,
+                speed=on_duty,
+                on_change=self._on_change,
+            )
         speed = None if isinstance(law, Immediate) else on_duty
-        done = part.transition(name, law, doing, outputs, speed=speed, then=self._count("-"))
+        done = part.transition(
+            name, law, doing, outputs, speed=speed, then=self._count("-"), on_change=on_change
+        )
         done = evolve(done, outputs=done.outputs + arcs(self.free))
         part._net.transitions[done.name] = done
         return done
@@ -117,18 +143,20 @@ def crew(
     shift: Value | None = None,
     window: Value | None = None,
     stays: bool = False,
+    on_change: OnChange = None,
 ) -> Crew:
     """`size` teams, which work only on `shift`, and begin a job only while `window` is true.
 
     Each job begins with the `mobilisation` delay. But a crew that `stays` mobilises as a whole and
     round the clock, when a job finds it away, and leaves when no job waits or is in hand.
+    `on_change` is that of the mobilisation.
     """
     if not stays:
-        return Crew(part.place("free", size), mobilisation, shift, window)
+        return Crew(part.place("free", size), mobilisation, shift, window, None, on_change)
     free, jobs = part.place("free", size if mobilisation is None else 0), part.variable("jobs")
     if mobilisation is not None:
         away, idle = part.place("away", tokens=1), f"{jobs} == 0"
-        part.transition("arrive", mobilisation, away, {free: size}, when=jobs)
+        part.transition("arrive", mobilisation, away, {free: size}, when=jobs, on_change=on_change)
         part.transition(
             "leave", Immediate(priority=_LEAVE), None, away, when=idle, resets=free, inhibitors=away
         )
@@ -151,10 +179,11 @@ def repairable(
     crew: Crew | None = None,
     priority: Value = 0,
     running: Value | None = None,
+    on_change: OnChange = None,
 ) -> Repairable:
     """A unit that fails, waits for the `crew` if it has one, and is repaired as new.
 
-    It ages only while `running` is true.
+    It ages only while `running` is true. `on_change` goes to each of the two laws that can take it.
     """
     if not isinstance(crew, Crew | None):
         raise InputError(
@@ -170,11 +199,14 @@ def repairable(
         part.define("repair.waiting", failed)
     else:
         failed = part.place("failed")
-    fail = part.transition("fail", failure, working, failed, when=running, memory="resume")
+    of_failure, of_repair = (on_change_for(law, on_change) for law in (failure, repair))
+    fail = part.transition(
+        "fail", failure, working, failed, when=running, memory="resume", on_change=of_failure
+    )
     if crew is None:
-        mend = part.transition("repair", repair, failed, working)
+        mend = part.transition("repair", repair, failed, working, on_change=of_repair)
     elif direct:
-        mend = crew._work(part, "repair", repair, failed, working)
+        mend = crew._work(part, "repair", repair, failed, working, of_repair)
     else:
-        mend = crew.serve(part, "repair", repair, failed, working, priority)
+        mend = crew.serve(part, "repair", repair, failed, working, priority, on_change=of_repair)
     return Repairable(working, part.define("down", "working == 0"), fail, mend)

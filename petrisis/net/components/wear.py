@@ -97,7 +97,7 @@ def wearing(
     )  # fmt: skip
     fail = part.transition(
         "fail", Deterministic("path.early / wear_shape", priority=_FIRST), working, failed,
-        then=f"{level} = {high}; {since} = time",
+        then=f"{level} = {high}; {since} = time", on_change="keep",
     )  # fmt: skip
 
     past = f"{part['wear_shape']} * (time - {since})"

@@ -23,6 +23,7 @@ class Fault(IntEnum):
     LOOP = 8
     TOO_LONG = 9
     ARC = 10
+    ARGUMENTS = 11
 
 
 class NoAnswer(Exception):

@@ -167,6 +167,8 @@ def _lines(transition: elements.Transition) -> Iterator[str]:
             yield f"{word} {unparse(value).replace('1e999', 'unlimited')}"
     if transition.memory == "resume":
         yield "resumes"
+    if transition.on_change:
+        yield f"on change {transition.on_change}"
     if transition.when is not None:
         yield f"? {unparse(transition.when)}"
     yield from (f"! {assertion_text((statement,))}" for statement in transition.then)

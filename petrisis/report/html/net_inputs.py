@@ -50,6 +50,7 @@ def net_inputs(net: Net, model: Model) -> list[Part]:
 
 def transition_row(t: Transition) -> list[str]:
     law = [repr(t.law), *(["resumes"] if t.memory == "resume" else [])]
+    law += [f"on change {t.on_change}"] if t.on_change else []
     law += [f"{k} {unparse(x)}" for k in ("speed", "servers") if (x := getattr(t, k)) is not None]
     arcs = [" → ".join(arcs_text(each) or "nothing" for each in (t.inputs, t.outputs))]
     arcs += [f"inhibited by {arcs_text(t.inhibitors)}"] if t.inhibitors else []

@@ -8,9 +8,9 @@ from attrs import frozen
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError, suggest
+from petrisis.net.analysis.questions import clear_model
 from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import Value
-from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import Doubt, Moments
@@ -81,7 +81,7 @@ def sequences(
     sequence, earliest first, as long as the rest still lead to the event. With `last`, only so many
     at the end are kept.
     """
-    model = freeze(with_event(net, event), horizon, parameters)
+    model = clear_model(with_event(net, event), horizon, parameters)
     count, seed = (
         arguments.whole("histories", histories, 1),
         arguments.whole("seed", seed, 0, 2**128),

@@ -13,7 +13,7 @@ from petrisis.net.model import Model
 
 
 class Dependents:
-    """Which transitions a change of state may enable, disable or give another pace."""
+    """Which transitions a change of state may enable, disable or give another pace or law."""
 
     def __init__(self, model: Model, graph: Graph) -> None:
         #: For each slot, the probes that read it.
@@ -27,10 +27,11 @@ class Dependents:
         self._keyed: dict[tuple[int, float], list[int]] = defaultdict(list)
         self._keys: dict[int, set[int]] = defaultdict(set)
         for index, t in enumerate(model.transitions):
-            predicate, pace = graph.reading(t.predicate), graph.reading(t.pace)
-            read = {place for place, _ in t.takes + t.inhibitors} | slots(predicate) | slots(pace)
-            match conjuncts(predicate)[:1]:
-                case _ if (predicate.traits | pace.traits) & OPAQUE:
+            arguments = t.arguments if t.watches_arguments else ()
+            watched = [graph.reading(node) for node in (t.predicate, t.pace, *arguments)]
+            read = {place for place, _ in t.takes + t.inhibitors}.union(*map(slots, watched))
+            match conjuncts(watched[0])[:1]:
+                case _ if any(node.traits & OPAQUE for node in watched):
                     self._always.add(index)
                 case [Call("==", (Slot(key), Number(value)))]:
                     self._keyed[key, value].append(index)

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import simpy
+from attrs import evolve
 
 from petrisis.errors import InputError
+from petrisis.net.analysis.questions import ask
 from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import Value
 from petrisis.net.model import TOLERANCE
@@ -110,5 +112,7 @@ def attach(
     if not isinstance(env, simpy.Environment):
         raise InputError(f"attach needs a simpy.Environment after the net, not {env!r}.")
     running = Attached(net, seed, history, horizon, parameters)
+    # The caller's own processes may read any parameter.
+    ask(net, evolve(running._model, unread=()))
     running._start(env)
     return running

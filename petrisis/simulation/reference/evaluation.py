@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from heapq import heappop, heappush
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from petrisis.net.expressions.arithmetic import OPERATIONS, Fault, NoAnswer, as_
 from petrisis.net.expressions.graph import Graph
 from petrisis.net.expressions.trees import (
     DRAWS,
+    OPAQUE,
     Assignment,
     Call,
     Name,
@@ -37,6 +38,13 @@ from petrisis.simulation.reference.changes import Dependents
 Evaluator: TypeAlias = Callable[["Context"], float]
 
 
+class Reading(NamedTuple):
+    """The expressions that a delay was drawn from, with their values at that time."""
+
+    time: float
+    values: tuple[tuple[Node, float], ...]
+
+
 class Context:
     """The values and the random numbers of one history: all that expressions can read."""
 
@@ -51,6 +59,8 @@ class Context:
         #: What a callable's random numbers are for, if it may have any, and the clock.
         self.purpose: int | None = None
         self.clock_visible = True
+        #: Where `read` notes what it gives, if anywhere.
+        self.noted: list[tuple[Node, float]] | None = None
         self._drawn: dict[tuple[int, int], int] = {}
 
     def set(self, slot: int, value: float) -> None:
@@ -99,6 +109,24 @@ class Context:
         finally:
             self.clock_visible = True
 
+    def read(self, node: Node) -> float:
+        """A callable may draw, and cannot be asked again. So what it reads is noted instead."""
+        value = self.evaluators[node](self)
+        if self.noted is not None and node.traits & OPAQUE:
+            self.noted += [(self.evaluators.slots[i], self.values[i]) for i in slots(node)]
+        elif self.noted is not None:
+            self.noted.append((node, value))
+        return value
+
+    def differs_from(self, reading: Reading) -> bool:
+        """The clock is held at the time of the reading, so that only the state counts."""
+        now, self.values[0] = self.values[0], reading.time
+        try:
+            differences = [self.evaluators[node](self) != was for node, was in reading.values]
+            return any(differences)
+        finally:
+            self.values[0] = now
+
     def choose(self, chances: list[float]) -> int:
         if not sampling.are_chances(chances, 0, len(chances)):
             raise NoAnswer(Fault.CHANCES)
@@ -135,7 +163,8 @@ class Evaluators:
     def __init__(self, model: Model, seed: int) -> None:
         self.model, self.seed = model, seed
         self.keys = [keys(seed, transition.stream) for transition in model.transitions]
-        self.names: dict[str, Node] = {name: Slot(i) for i, name in enumerate(model.names)}
+        self.slots = [Slot(index) for index in range(len(model.names))]
+        self.names: dict[str, Node] = dict(zip(model.names, self.slots, strict=True))
         self.names |= model.definitions
         self.graph = graph = Graph(
             model.initial,
@@ -222,7 +251,7 @@ class State:
         context, node = self._context, self._find(name)
         if node == Slot(0) and not context.clock_visible:
             raise InputError("reads the time where a value must hold still between firings.")
-        value = context.evaluators[node](context)
+        value = context.read(node)
         is_place = isinstance(node, Slot) and 0 < node.index <= context.evaluators.model.places
         return int(value) if is_place else value
 

@@ -20,7 +20,7 @@ from petrisis.net.expressions.trees import Node
 from petrisis.net.laws import Kind, admits
 from petrisis.net.model import TOLERANCE, FrozenTransition, VariableWeights, Weights
 from petrisis.simulation.reference.changes import NEVER, Agenda, Date
-from petrisis.simulation.reference.evaluation import Context, Evaluators
+from petrisis.simulation.reference.evaluation import Context, Evaluators, Reading
 from petrisis.simulation.reference.probes import Observer
 
 _WITHOUT_WORK = frozenset({Kind.IMMEDIATE, Kind.PERIODIC})
@@ -37,6 +37,8 @@ class Clock:
     spent: float = 0.0
     since: Date = NEVER
     pace: float = 0.0
+    #: What the draw read, if a change in that must be noticed.
+    reading: Reading | None = None
     #: For a calendar, the number of its pending date and of the first that it has not fired at.
     pending: float = 0.0
     unused: float = 0.0
@@ -138,7 +140,7 @@ class History(Context):
         return self.review(index)
 
     def review(self, *also: int) -> dict[int, float]:
-        """Rules 2, 3 and 8: bring the clocks in line with what has changed, and return that."""
+        """Rules 2, 3, 8 and 11: bring the clocks in line with what has changed, and return that."""
         changed, self.changed = self.changed, {}
         self.observer.change(changed)
         for index in sorted(self.evaluators.dependents.of(changed, self.values).union(also)):
@@ -175,6 +177,11 @@ class History(Context):
             if clock.enabled:
                 self._pause(index)
                 clock.enabled, clock.work = False, clock.work if transition.resumes else None
+        elif clock.work is not None and clock.reading and self.differs_from(clock.reading):
+            if not transition.redraws:
+                raise NoAnswer(Fault.ARGUMENTS)
+            clock.work = None
+            self._start(transition, clock)
         elif not clock.enabled:
             self._start(transition, clock)
         elif transition.kind not in _WITHOUT_WORK and not self.is_due(index):
@@ -195,15 +202,16 @@ class History(Context):
             clock.date = Date(sampling.calendar_date(period, first, clock.pending))
         else:
             if clock.work is None:
-                clock.work, clock.spent = self._draw(transition), 0.0
+                clock.work, clock.spent = self._draw(transition, clock), 0.0
             self._proceed(clock, self._pace(transition))
 
-    def _draw(self, transition: FrozenTransition) -> float:
+    def _draw(self, transition: FrozenTransition, clock: Clock) -> float:
         if table := transition.table:
             return sampling.empirical(table, 0, len(table) // 2, self.bits(DELAY))
-        self.purpose = DELAY
-        arguments = [self._value(argument) for argument in transition.arguments]
-        self.purpose = None
+        self.purpose, self.noted = DELAY, [] if transition.watches_arguments else None
+        arguments = [self.read(argument) for argument in transition.arguments]
+        clock.reading = Reading(self.now.time, tuple(self.noted)) if self.noted else None
+        self.purpose = self.noted = None
         return self.sample(transition.kind, arguments, DELAY)
 
     def _proceed(self, clock: Clock, pace: float) -> None:

@@ -76,7 +76,10 @@ class LiveHistory:
         self._change(self._slot(variable, Variable), float(value))
 
     def measures(self) -> dict[str, Any]:
-        """This history's value of each measure, or its list of values, after the horizon."""
+        """This history's value of each measure, or its list of values, after the horizon.
+
+        A FirstTime with no end is left out if it has not come.
+        """
         if not self._history.over or math.isinf(self._model.horizon):
             raise InputError(
                 f"the measures are known at the horizon, {self._model.horizon:g}.",
@@ -87,6 +90,7 @@ class LiveHistory:
         return {
             o.name: [cells[c] for c in o.cells] if o.times or o.intervals else cells[o.cells[0]]
             for o in self._model.outputs
+            if o.end != math.inf or (o.reached is not None and cells[o.reached])
         }
 
     def _change(self, slot: int, value: float) -> None:

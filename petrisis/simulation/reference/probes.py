@@ -39,7 +39,7 @@ class Observer:
             if isinstance(probe, Counter):
                 self._counters.setdefault(probe.transition, []).append((index, probe))
             elif isinstance(probe, First) and probe.time_cell is not None:
-                self.cells[probe.time_cell] = self.model.horizon
+                self.cells[probe.time_cell] = probe.unreached(self.model.horizon)
 
     def begin(self) -> None:
         for index, probe in enumerate(self.model.probes):
@@ -90,7 +90,7 @@ class Observer:
                     for date, cell in probe.points:
                         self.cells[cell] = float(start <= date * (1 + TOLERANCE))
                     if probe.time_cell is not None:
-                        self.cells[probe.time_cell] = start
+                        self.cells[probe.time_cell] = min(start, probe.latest(self.model.horizon))
         self._fired.clear()
         self._outdated.clear()
 

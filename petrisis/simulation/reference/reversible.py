@@ -161,4 +161,4 @@ class ReversibleHistory(History):
                 self._recent.appendleft(record.earliest)
         self.now, self.over, self.firings, self._firings_before_now = record[:4]
         # What a firing that failed has left half done.
-        self.changed, self._outdated, self.purpose = {}, [], None
+        self.changed, self._outdated, self.purpose, self.noted = {}, [], None, None

@@ -1,0 +1,132 @@
+"""The histories of a run: to the horizon and, for a FirstTime with no end, on until it comes.
+
+Those two are played apart, under the same numbers. The second may be far longer than the first, or
+endless, and must then not hold up the measures that the horizon ends.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from functools import partial
+from typing import TypeAlias
+
+from attrs import evolve, frozen
+
+from petrisis import limits
+from petrisis.errors import FiringError, LimitError
+from petrisis.net.model import Model
+from petrisis.net.wording import first_few, left_out
+from petrisis.results.estimate import Estimate, Series
+from petrisis.simulation import scheduling
+from petrisis.simulation.checked_engine import CheckedEngine
+from petrisis.simulation.estimating import Estimator
+from petrisis.simulation.executors import ExecutorError, Pool
+from petrisis.simulation.stopping import StoppingRule
+
+Progress: TypeAlias = Callable[[float], None] | None
+
+#: What endless histories may take beside a run to the horizon: this share of its cap on time; and
+#: as much work as it took, or else that of so many chunks, which is about half a second.
+_SHARE_OF_TIME, _CHUNKS = 0.2, 50
+
+
+@frozen
+class Plan:
+    """The arguments of `simulate` that do not say when to stop, once they are checked."""
+
+    engine: str
+    seed: int
+    first: int
+    max_firings: int
+    rare: bool
+    confidence: float
+    targets: dict[str, float]
+    distributed: tuple[int, ...]
+    workers: int | None
+    remote: Pool | None
+
+    def targets_in(self, model: Model) -> dict[str, float]:
+        return {x.name: self.targets[x.name] for x in model.outputs if x.name in self.targets}
+
+
+@frozen
+class Played:
+    measures: dict[str, Estimate | Series]
+    histories: int
+    firings: int
+    work: int
+    weighted: bool
+    stopped: str
+    notes: tuple[str, ...]
+    failure: ExecutorError | None
+
+
+def play(model: Model, plan: Plan, rule: StoppingRule, progress: Progress) -> Played:
+    timed, endless = model.parts()
+    if not (timed and endless):
+        return _play(endless or model, plan, rule, progress)
+    lead, rest = copy(rule), copy(rule)
+    lead.seconds, rest.seconds = rule.seconds * (1 - _SHARE_OF_TIME), rule.seconds * _SHARE_OF_TIME
+    if plan.targets and not plan.targets_in(timed):  # the run is for the endless ones
+        first = _play(endless, plan, lead, progress)
+        rest.histories, rest.has_precision = first.histories, False
+        return (
+            first
+            if first.stopped == "interrupt"
+            else _joined(model, first, _play(timed, plan, rest))
+        )
+    first = _play(timed, plan, lead, progress)
+    if first.stopped == "interrupt":
+        return first
+    if not plan.targets_in(endless):
+        rest.histories, rest.has_precision = first.histories, False
+    most = min(plan.max_firings, limits.FIRINGS_PAST_THE_HORIZON)
+    try:
+        second = _play(endless, evolve(plan, max_firings=most), rest, beside=first)
+    except (LimitError, FiringError) as error:
+        note = left_out([output.name for output in endless.outputs], error.reason)
+        return evolve(first, notes=(*first.notes, note))
+    return _joined(model, first, second)
+
+
+def _play(
+    model: Model,
+    plan: Plan,
+    rule: StoppingRule,
+    progress: Progress = None,
+    beside: Played | None = None,
+) -> Played:
+    targets = plan.targets_in(model)
+    checked = CheckedEngine(plan.engine, model, plan.seed, plan.max_firings, plan.first)
+    estimator = Estimator(checked, plan.confidence, targets, rule.seconds)
+    prepare = partial(
+        checked.prepare, plan.rare and not beside, targets, rule.seconds, rule.histories
+    )
+    scheduling.interruptibly(prepare, checked.stop)
+    if beside:
+        rule.work = max(beside.work, _CHUNKS * checked.engine.chunk_work)
+    numbers = range(plan.first, plan.first + rule.histories)
+    chunks = scheduling.tallies(
+        checked.engine, numbers, plan.distributed, plan.workers, plan.remote
+    )
+    tally, stopped = rule.run(chunks, estimator, progress)
+    notes = checked.notes + rule.notes(stopped)
+    cost = tally.moments.n, tally.firings, tally.work
+    return Played(estimator.measures(tally), *cost, checked.weighted, stopped, notes, rule.failure)
+
+
+def _joined(model: Model, first: Played, second: Played) -> Played:
+    measures, notes = first.measures | second.measures, first.notes + second.notes
+    fewer, more = sorted((first, second), key=lambda each: each.histories)
+    if fewer.histories < more.histories:
+        names = first_few(list(fewer.measures), 5)
+        notes += (f"Only the first {fewer.histories:,} histories were played for {names}.",)
+    return Played(
+        {output.name: measures[output.name] for output in model.outputs},
+        more.histories,
+        first.firings + second.firings,
+        first.work + second.work,
+        first.weighted or second.weighted,
+        "interrupt" if second.stopped == "interrupt" else first.stopped,
+        tuple(dict.fromkeys(notes)),
+        second.failure,
+    )
