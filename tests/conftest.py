@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from petrisis.net.analysis import questions
 from petrisis.validation.benchmarks import page
 
 settings.register_profile(
@@ -21,3 +22,9 @@ def browser():
         pytest.skip("needs Chromium and Playwright")
     with page.browser() as chromium:
         yield chromium
+
+
+@pytest.fixture
+def unasked(monkeypatch):
+    """For tests of what the firing rules make of nets that would be asked about, as random ones."""
+    monkeypatch.setattr(questions, "ask", lambda net, model: None)

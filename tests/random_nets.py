@@ -109,6 +109,8 @@ def nets(draw):
                 "speed": draw(sometimes(positives | comparisons)),
                 "servers": draw(sometimes(st.sampled_from([2, 3, *endless]))) if served else None,
             }
+            if law.kind.keeps_arguments:
+                more["on_change"] = draw(st.sampled_from(["redraw", "keep", "redraw", None]))
         if draw(st.integers(0, 4)) == 0:
             more["outcomes"] = [
                 ps.Outcome(chance, outputs=draw(arcs), then=draw(assertions))
@@ -132,7 +134,7 @@ def nets(draw):
         st.builds(ps.Entries, conditions, by=sometimes(transitions), end=sometimes(st.just(2))),
         st.builds(ps.Reached, conditions, st.sampled_from([None, [2, 0, 1 / 3, 4]])),
         st.builds(ps.Minimum, values) | st.builds(ps.Maximum, values),
-        st.builds(ps.FirstTime, conditions),
+        st.builds(ps.FirstTime, conditions, end=st.sampled_from([None, 2])),
     )
     for number in range(draw(st.integers(1, 4))):
         net.measure(f"m{number}", draw(measures))

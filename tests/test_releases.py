@@ -51,3 +51,9 @@ def test_a_safety_function_file_gives_its_saved_figure(folder):
     saved = ps.sis.Assessment.load(folder / "assessment.json")
     fresh = ps.sis.assess(ps.sis.load(folder / "function.toml"))
     assert fresh.pfd_avg.mean == approx(saved.pfd_avg.mean, rel=1e-6)
+
+
+def test_a_saved_result_makes_its_report_with_its_saved_net(folder, tmp_path):
+    result = ps.Result.load(folder / "result.json")
+    report = result.save(tmp_path / "report.html", ps.load(folder / "net.pnml"))
+    assert result.digest in report.read_text("utf-8")

@@ -43,7 +43,7 @@ class Estimate:
     #: What it takes to merge it: the sums, and the bounds of one history if they were needed.
     moments: Moments | None = field(default=None, repr=False)
     bounds: tuple[float, float] = field(default=UNBOUNDED, repr=False)
-    #: Whether the run has grounds for the interval. An exact value always has.
+    #: Whether the run has grounds for the interval. An exact value has, unless it is cut.
     dependable: bool = field(default=True, kw_only=True)
     doubt: Doubt = field(default=Doubt(), kw_only=True, repr=False)
 

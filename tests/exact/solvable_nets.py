@@ -43,6 +43,8 @@ def random_net(seed, random_law=markov_law, paused=True):
             more["speed"] = sometimes([2, 0.5, "1 + x", "q < 2"])
             if not paused and not isinstance(law, ps.Exponential):
                 more = {"speed": sometimes([2, 0.5])}
+            if law.kind.keeps_arguments:
+                more["on_change"] = ["keep", "redraw"][(seed + len(net.transitions)) % 2]
         if pick(range(4)) == 0:
             rest = ps.Outcome(outputs=outputs, then=sometimes(ASSERTIONS))
             more["outcomes"] = [ps.Outcome(pick([0.4, "x / 2"]), outputs=pick(PLACES)), rest]
@@ -63,6 +65,7 @@ def random_net(seed, random_law=markov_law, paused=True):
         ps.Entries(pick(CONDITIONS), by=pick(names)),
         ps.Reached(pick(CONDITIONS)),
         ps.FirstTime(pick(CONDITIONS)),
+        ps.FirstTime(pick(CONDITIONS), end=2.2),
     ]
     for number, measure in enumerate(measures):
         net.measure(f"m{number}", measure)

@@ -2,9 +2,13 @@
 
 import math
 
+import pytest
+
 import petrisis as ps
 from petrisis.study.verification import agreement
 from tests.exact.solvable_nets import random_net
+
+pytestmark = pytest.mark.usefixtures("unasked")
 
 
 def solved_nets(seeds):

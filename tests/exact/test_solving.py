@@ -231,6 +231,7 @@ def test_too_much_work_is_refused(monkeypatch):
         ps.solve(net)
 
 
+@pytest.mark.usefixtures("unasked")
 def test_a_loop_at_one_instant_is_shown():
     net = unit()
     net.place("a")
@@ -288,6 +289,7 @@ def test_states_past_every_first_passage_are_not_explored():
     assert (result["third"].mean, result["fifth"].mean, result.states) == (close(1.5), 1, 6)
 
 
+@pytest.mark.usefixtures("unasked")
 def test_a_condition_that_holds_for_no_time_restarts_no_delay():
     net = ps.Net("passing", horizon=10)
     net.place("waiting", 1)

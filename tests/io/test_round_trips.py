@@ -35,6 +35,7 @@ def means(net, **options):
 
 @settings(max_examples=50)
 @given(net=nets())
+@pytest.mark.usefixtures("unasked")
 def test_pnml_and_python_keep_the_model_of_any_net(net, tmp_path):
     for suffix in ("pnml", "py"):
         twin = again(net, tmp_path / f"net.{suffix}")
@@ -74,6 +75,7 @@ def test_the_gallery_becomes_python_that_a_formatter_leaves_alone(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.usefixtures("unasked")
 def test_greatspn_keeps_the_values_of_a_gspn(seed, tmp_path):
     net, options = markovian_net(seed), {"horizon": 2, "parameters": {"k": 0.8, "n": 3}}
     assert means(again(net, tmp_path / "net.pnpro"), **options) == approx(means(net, **options))
@@ -173,3 +175,10 @@ def test_files_of_version_1_still_load(suffix):
     assert means(net, horizon=math.inf) == approx({"both down": 1 / 13, "repairs": 0.4 * 5 / 13})
     assert means(net, horizon=math.inf, parameters={"pumps": 1})["repairs"] == approx(0.08)
     assert net.horizon == 1000
+
+
+def test_a_delay_that_version_0_2_saved_keeps_its_arguments(tmp_path):
+    net = ps.load(Path(__file__).parents[1] / "releases" / "0.2.0" / "kept.pnml")
+    assert [t.on_change for t in net.transitions.values()] == [None, "keep"]
+    for twin in (net, again(net, tmp_path / "net.pnml")):
+        assert ps.simulate(twin, histories=2, seed=1)["dry_at"].mean == 100 / 10

@@ -122,6 +122,7 @@ def test_a_rare_large_value_is_not_left_out_of_a_plain_interval():
     assert not ps.simulate(net, histories=2000, seed=1)["most"].dependable
 
 
+@pytest.mark.usefixtures("unasked")
 def test_they_see_the_final_state_and_none_within_an_instant():
     net = ps.Net(horizon=2)
     net.variable("x", -9)

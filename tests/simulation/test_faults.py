@@ -70,7 +70,7 @@ def test_bad_arithmetic_names_the_transition_the_time_and_the_history(engine, la
     net.variable("x")
     net.transition("arm", ps.Periodic(100, first=3), outputs="p")
     net.transition("bad", law, "p", **keys)
-    net.measure("m", ps.Average("p"))
+    net.measure("m", ps.Average("x"))
     with pytest.raises(ps.FiringError) as caught:
         ps.simulate(net, seed=7, engine=engine)
     message = str(caught.value)

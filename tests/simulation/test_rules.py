@@ -186,6 +186,7 @@ def test_a_tiny_random_delay_keeps_its_place_in_a_race(engine):
     ],
     ids=repr,
 )
+@pytest.mark.usefixtures("unasked")
 def test_measures_see_lasting_states_and_the_final_one(engine, measure, expected):
     net = make(up=1, down=0, once=1, passing=0, ended=0)
     net.transition("fail", ps.Deterministic(2), "up", "down")

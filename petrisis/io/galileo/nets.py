@@ -22,7 +22,7 @@ from petrisis.net.net import Component, Net
 #: Priorities at one instant. All inspections look before any renews, and events that change
 #: together do so before any gate looks. Gates are declared after their inputs, and so settle from
 #: the bottom up (rule 5). Then a dependent fails. A user's own transitions come last.
-_INSPECTION, _TOGETHER, _GATE, _DEPENDENT = 4, 3, 2, 1
+_LAST_GATE, _DEPENDENT = 2, 1
 
 
 def net_of(tree: Tree, modules: SpareModules, name: str) -> Net:
@@ -58,6 +58,14 @@ class _Builder:
         self.allowed: dict[str, list[str]] = defaultdict(list)
         #: The modules whose `active` is read.
         self.woken: dict[str, None] = {}
+        # Of gates that share a spare the first has it, so the priority falls after each.
+        self.sharing = {
+            gate.name
+            for gate in tree.every(Kind.SPARE)
+            if any(len(tree.parents_of(name, Kind.SPARE)) > 1 for name in gate.inputs)
+        }
+        self.next_gate = _LAST_GATE + len(self.sharing)
+        self.together, self.inspection = self.next_gate + 1, self.next_gate + 2
 
     def build(self) -> None:
         for name, origin in self.tree.parameters.items():
@@ -114,7 +122,7 @@ class _Builder:
             part.place("undecided", 1)
             part.transition(
                 "fail",
-                Immediate(priority=_DEPENDENT if when else _TOGETHER),
+                Immediate(priority=_DEPENDENT if when else self.together),
                 ["undecided", "working"],
                 when=when,
                 outcomes=[Outcome("prob", outputs="failed"), Outcome(outputs="working")],
@@ -151,7 +159,7 @@ class _Builder:
 
     def _priority_gate(self, part: Component, gate: Element) -> None:
         for a, b in orders(gate):
-            before, law = part.place(f"{a}_before_{b}"), Immediate(priority=_GATE)
+            before, law = part.place(f"{a}_before_{b}"), Immediate(priority=self.next_gate)
             when = f"{failed(a)} and not {failed(b)}"
             part.transition(f"set_{a}_before_{b}", law, None, before, inhibitors=before, when=when)
             # No repair may fail a priority or, so it waits for its first input's repair too.
@@ -164,7 +172,7 @@ class _Builder:
         needed: list[str] = []
         for name, following in zip(gate.inputs, [*gate.inputs[1:], None], strict=True):
             uses = part.place(f"uses_{name}", int(not needed))
-            free, law = of(name, "free"), Immediate(priority=_GATE)
+            free, law = of(name, "free"), Immediate(priority=self.next_gate)
             wanted = all_of([*needed, f"not {failed(name)}"])
             unwanted = " or ".join([failed(name), *(f"not {each}" for each in needed)])
             part.transition(f"claim_{name}", law, free, uses, when=wanted)
@@ -172,6 +180,7 @@ class _Builder:
             if following is not None:
                 needs = all_of([*needed, lost(self.tree, gate, name)])
                 needed = [str(part.define(f"needs_{following}", needs))]
+        self.next_gate -= gate.name in self.sharing
 
     def _module(self, root: Element) -> None:
         gates = self.tree.parents_of(root.name, Kind.SPARE)
@@ -184,7 +193,7 @@ class _Builder:
             part.define("active", used)
             return
         # What is left of a module stays active after it has failed in use.
-        active, law = part.place("active"), Immediate(priority=_GATE)
+        active, law = part.place("active"), Immediate(priority=self.next_gate)
         part.transition("activate", law, None, active, inhibitors=active, when=used)
         part.transition("deactivate", law, active, when=f"not ({used} or {failed(root.name)})")
 
@@ -222,7 +231,7 @@ class _Builder:
         for key, value in gate.values.items():
             part.parameter(key, Formula(value))
         part.place("found")
-        first = {"priority": _INSPECTION}
+        first = {"priority": self.inspection}
         law = Gamma(gate.count, rate="rate", **first) if gate.count else Periodic("period", **first)
         signs = [
             f"{of(x.name, 'degraded')} >= {threshold(x)}"
@@ -235,7 +244,7 @@ class _Builder:
         )
         part.transition(
             "renew",
-            Immediate(priority=_TOGETHER),
+            Immediate(priority=self.together),
             "found",
             [of(x.name, "working") for x in events],
             resets=[

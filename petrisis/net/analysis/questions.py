@@ -88,17 +88,20 @@ def _second_repairs(net: Net, model: Model) -> Iterator[UnclearError]:
             start, end = places[source], places[target]
             if model.initial[source] or not model.initial[target] or start.scope != end.scope:
                 continue
-            for rival in () if declared.scope.startswith(start.scope) else takers[source]:
+            # A generated net has no scopes, but names its places as a component would.
+            part = start.scope.removesuffix(".") or start.name.rpartition(".")[0]
+            for rival in (
+                takers[source] if part and not declared.scope.startswith(f"{part}.") else ()
+            ):
                 own = net.transitions[rival.name]
                 together = own.origin == start.origin == end.origin != declared.origin
-                if own.scope.startswith(start.scope) or together:
-                    part = _quoted(start.scope.removesuffix("."))
+                if own.scope.startswith(f"{part}.") or together:
                     yield _question(
                         declared.culprit,
                         f'takes "{start.name}" to "{end.name}" in a race with "{own.name}", so '
                         "the quicker of the two would count.",
                         "To change a repair, use net.replace(name, law=...) in its place. If both "
-                        f"are meant to run, declare it on net.component({part}).",
+                        f"are meant to run, declare it on net.component({_quoted(part)}).",
                     )
                     break
 

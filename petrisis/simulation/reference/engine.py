@@ -14,6 +14,7 @@ from petrisis import limits
 from petrisis.errors import FiringError, LimitError
 from petrisis.net.model import Model
 from petrisis.simulation.batches import Batch, Log
+from petrisis.simulation.reference.changes import NEVER
 from petrisis.simulation.reference.evaluation import Evaluators
 from petrisis.simulation.reference.history import History
 
@@ -79,7 +80,11 @@ class SimpyEngine:
             while not (history.over or history.observer.satisfied):
                 if self.stop[0]:
                     return
-                env.step()
+                if env.peek() < math.inf:
+                    env.step()
+                else:  # with no horizon, nothing is left to wait for
+                    with history.explaining():
+                        history.advance(NEVER)
             rows.append(history.observer.cells)
             firings += history.firings
         work = firings + count * (2 + len(self.model.transitions) // 4)

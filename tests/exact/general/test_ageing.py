@@ -28,7 +28,7 @@ def test_two_units_that_age(shape, scale):
     net = independent(ps.Weibull(shape, scale=scale), ps.Uniform(2, 20), horizon=10)
     net.measure("mean", ps.Average("down"))
     net.measure("then", ps.At("down", 7))
-    net.measure("first", ps.FirstTime("down"))
+    net.measure("first", ps.FirstTime("down", end=10))
 
     def down(time):
         return weibull(shape, scale)(time) * (time - 2) / 18

@@ -38,6 +38,7 @@ def regenerative_net(seed):
 
 
 @pytest.mark.parametrize(("make", "seeds"), [(ageing_net, 20), (regenerative_net, 16)])
+@pytest.mark.usefixtures("unasked")
 def test_random_nets_agree_with_the_simulator(make, seeds):
     pairs = []
     for net in map(make, range(seeds)):

@@ -247,7 +247,7 @@ def test_under_a_calendar_a_law_near_erlangs_gives_what_its_phases_do():
         net = units(2, 0.3, ps.Gamma(shape, rate=1.5), horizon=10)
         net.transition("overhaul", ps.Periodic(4), outputs={"up": 2}, resets=["up", "down"])
         net.measure("down", ps.Average("up == 0"))
-        net.measure("first", ps.FirstTime("up == 0"))
+        net.measure("first", ps.FirstTime("up == 0", end=10))
         net.measure("failures", ps.Entries("up == 0"))
         return dict(ps.solve(net).estimates())
 

@@ -46,7 +46,8 @@ def test_the_bound_covers_the_true_value_of_a_stiff_chain(seed):
     net.measure("at", ps.At("s5", horizon))
     net.measure("mean", ps.Average("s5"))
     net.measure("reached", ps.Reached("s5"))
-    net.measure("first", ps.FirstTime("s5"))
+    net.measure("first", ps.FirstTime("s5", end=horizon))
+    net.measure("mttf", ps.FirstTime("s5", end=math.inf))
     result, endless = ps.solve(net, horizon), ps.solve(net, math.inf)
 
     bordered = mpmath.zeros(7)
@@ -59,7 +60,8 @@ def test_the_bound_covers_the_true_value_of_a_stiff_chain(seed):
     assert_holds(result["reached"], exponential[0, 5])
     assert_holds(result["first"], horizon - exponential[0, 6])
 
-    assert_holds(endless["first"], mpmath.lu_solve(-q[:5, :5], mpmath.ones(5, 1))[0])
+    for each in (result, endless):
+        assert_holds(each["mttf"], mpmath.lu_solve(-q[:5, :5], mpmath.ones(5, 1))[0])
     q[:, 0] = mpmath.ones(6, 1)
     assert_holds(endless["mean"], (q**-1)[0, 5])
 

@@ -1,6 +1,7 @@
 """Projects as the GreatSPN editor writes them."""
 
 import math
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -47,8 +48,8 @@ def all_up(rates):
         ('delay="1/4" nservers="1"', (0.25, 0.25, 0.25), ""),
         ('delay="#up/4" nservers="1"', (0.75, 0.5, 0.25), "keeps the fraction"),
         ('nservers="#down + 1"', (1, 2, 1), ""),
-        ('nservers="1" priority="2"', (1, 1, 1), 'The priority of "fail" is left out'),
-        ('nservers="1" memory="age"', (1, 1, 1), 'unknown in a transition: "memory"'),
+        ('delay="1" nservers="1" priority="2"', (1, 1, 1), 'The priority of "fail" is left out'),
+        ('delay="1" nservers="1" memory="age"', (1, 1, 1), 'unknown in a transition: "memory"'),
         ('delay="If[#down == 0, 5.0e0, Min[#up, two]]" nservers="1"', (5, 2, 1), ""),
         ('delay="Pow[2, #down] + Mod[#down - 3, 2] + Round[1.5]" nservers="1"', (2, 4, 5), ""),
         ('guard="!#down &gt;= two &amp;&amp; True || False"', (3, 2), ""),
@@ -97,8 +98,11 @@ def test_an_inhibitor_of_weight_0_disables(load, mean):
         (machines(edges=f'<arc {BACK} mult="two - 2"/>'), 'of "fail" has the weight 0'),
         (machines().replace('"121"', '"130"'), 'of version "130"'),
         (machines().replace('name="g"', 'name="g" zoom="75" policy="a"'), 'in a gspn: "policy".'),
-        (machines("", '<place name="p"><limit/></place>'), 'unknown in a place: "limit"'),
-        (machines("", f"<arc {BACK}/>"), 'no part of the <nodes> of a GSPN: "arc"'),
+        (
+            machines("", '<place name="p" marking="0"><limit/></place>'),
+            'unknown in a place: "limit"',
+        ),
+        (machines("", "<text-box/>"), 'no part of the <nodes> of a GSPN: "text-box"'),
         (machines("", '<constant name="c" consttype="int" value="1"/>'), '"c" is taken as real'),
     ],
 )
@@ -165,3 +169,55 @@ def test_a_template_needs_a_value_if_it_is_used(load, mean):
 def test_what_cannot_be_carried_over_is_refused_by_name(load, text, message):
     with pytest.raises(ps.PetrisisError, match=message):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (machines('rate="0.002"'), 'has no delay, which would then be 1, but has "rate"'),
+        (machines('weight="2"'), 'has no delay, which would then be 1, but has "weight"'),
+        (machines('nservers-x="0.002"'), 'delay="0.002"'),
+        (machines("", '<place name="p" tokens="3"/>'), "has no marking"),
+        (machines(edges=f'<arc {BACK} weight="2"/>'), "has no mult"),
+        (machines("", f"<arc {BACK}/>"), "is not in <edges>"),
+    ],
+)
+def test_what_may_hold_a_number_that_is_missing_is_asked_about(load, mean, text, said):
+    net = load(text)
+    with pytest.raises(ps.UnclearError, match=said):
+        mean(net, "up")
+
+
+@pytest.mark.parametrize("label", ['nservers-x="0.5"', 'nservers-x="1.5" nservers-y="2"'])
+def test_the_position_of_a_label_is_no_rate(load, mean, label):
+    assert mean(load(machines(label)), "up == 3") == approx(all_up((3, 2, 1)))
+
+
+def test_a_rate_that_an_old_storm_wrote_is_asked_for_and_the_line_gives_it(load):
+    text = (Path(__file__).parents[1] / "data" / "no_rate.pnpro").read_text()
+
+    def lost(text):
+        net = load(text)
+        net.measure("lost", ps.Average("seized"))
+        return ps.solve(net, 10)["lost"].mean
+
+    with pytest.raises(ps.UnclearError) as caught:
+        lost(text)
+    (line,) = caught.value.lines.values()
+    assert lost(text.replace('type="EXP"', f'type="EXP" {line}')) == approx(0.009934, abs=1e-6)
+
+
+@pytest.mark.parametrize("guard", ["two / 2 == (-1)", "Mod[two, 2] == (-1)", "Pow[2, two] == 0"])
+def test_whole_arithmetic_rounds_towards_zero_for_a_constant_that_a_run_makes_negative(
+    load, mean, guard
+):
+    net = load(machines(f'guard="{guard}"'))
+    assert mean(net, "up == 3") == 1
+    assert mean(net, "up == 3", two=-3) == approx(all_up((3, 2, 1)))
+
+
+def test_a_constant_that_a_priority_reads_cannot_be_given_another_value(load, mean):
+    net = load(machines("", '<transition name="t" type="IMM" priority="two" guard="False"/>'))
+    assert net["t"].law.priority == 2
+    with pytest.raises(ps.InputError, match='no parameter "two"'):
+        mean(net, "up", two=3)

@@ -32,6 +32,7 @@ def solved(net):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.usefixtures("unasked")
 def test_the_long_run_of_a_net_with_lots_and_assertions(seed, storm):
     net = markovian_net(seed, rich=seed % 3 > 0)
     assert storm(net) == solved(net)
@@ -48,6 +49,7 @@ def test_a_mission_of_a_net_without_immediate_transitions(seed, storm):
     assert storm(net) == solved(net)
 
 
+@pytest.mark.usefixtures("unasked")
 def test_a_marking_in_which_no_time_passes_is_not_reached(storm):
     net = ps.Net(horizon=math.inf)
     for place, tokens in (("up", 1), ("tripped", 0), ("down", 0)):

@@ -84,11 +84,15 @@ def test_timing_that_cannot_be_carried_over_gives_no_law(load, text, reason):
     assert reason in note
 
 
-def test_a_file_that_pm4py_may_not_have_written_is_reported(load):
-    net = load(PLAIN.replace("pnmlcoremodel", "ptnet"))
-    net.measure("life", ps.FirstTime("a"))
-    assert ps.solve(net, math.inf)["life"].mean == approx(0.5)
-    assert "ProM would mean the mean" in load.notes
+def test_a_file_that_pm4py_may_not_have_written_is_asked_about(load):
+    def life(text):
+        net = load(text)
+        net.measure("life", ps.FirstTime("a"))
+        return ps.solve(net, math.inf)["life"].mean
+
+    with pytest.raises(ps.UnclearError, match=r"(?s)ProM by a mean.*pnmlcoremodel"):
+        life(PLAIN.replace("pnmlcoremodel", "ptnet"))
+    assert life(PLAIN) == approx(0.5)
 
 
 @pytest.mark.parametrize(

@@ -127,10 +127,11 @@ def test_a_shared_label_means_neither_place(load):
     assert '"P (a)"' in load.notes
 
 
-def test_unknown_labels_are_reported(load):
+def test_an_unknown_label_is_asked_about_and_another_tools_element_is_reported(load, mean):
     inside = '<delay>3</delay><toolspecific tool="Other" version="1"/>'
-    load(pipe(*machines(inside=inside)))
-    assert 'unknown in a transition: "delay"' in load.notes
+    net = load(pipe(*machines(inside=inside)))
+    with pytest.raises(ps.UnclearError, match='has "delay", which is not read'):
+        mean(net, "1")
     assert '"Other"' in load.notes
 
 
@@ -230,8 +231,8 @@ def test_a_new_label_is_reported_and_a_new_transition_has_no_timing(load, ours):
     [
         ("</transition>", "<rate><value>2</value></rate></transition>", '"a" has both a law'),
         ('tool="petrisis"', 'tool="gone"', "has lost the petrisis element"),
-        ('version="1">', 'version="2">', "version 2.* Upgrade"),
-        ('version="1">', 'version="one">', 'version one.* put back "1"'),
+        ('version="2">', 'version="3">', "version 3.* Upgrade"),
+        ('version="2">', 'version="one">', "version one.* put back"),
         ('"Immediate"', '"Pareto"', 'unknown law "Pareto"'),
         ('"law"', '"colour": 1, "law"', "damaged.*colour"),
         ('"parameters"', '"constants"', "damaged.*constants"),
@@ -240,3 +241,10 @@ def test_a_new_label_is_reported_and_a_new_transition_has_no_timing(load, ours):
 def test_data_of_ours_that_cannot_be_trusted_is_refused(load, ours, old, new, message):
     with pytest.raises(ps.PetrisisError, match=message):
         load(ours.replace(old, new, 1))
+
+
+def test_an_unknown_label_does_not_keep_a_net_without_timing_from_being_converted(load, tmp_path):
+    net = load('<pnml><net id="n"><transition id="t"><delay>3</delay></transition></net></pnml>')
+    assert 'unknown in a transition: "delay"' in load.notes
+    net.save(tmp_path / "net.py")
+    assert "ps.Untimed()" in (tmp_path / "net.py").read_text()
