@@ -37,9 +37,9 @@ class NamedEstimates(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.measures:
-            raise UnknownMeasure(
-                f'There is no measure "{name}".', suggest(str(name), self.measures)
-            )
+            why = (note for note in self.notes if str(name) in note)  # a method may leave one out
+            hint = " ".join([suggest(str(name), self.measures), *why]).strip()
+            raise UnknownMeasure(f'There is no measure "{name}".', hint)
         return self.measures[name]
 
     def __iter__(self) -> Iterator[str]:

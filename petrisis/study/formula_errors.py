@@ -81,7 +81,7 @@ class FormulaError:
         """Those at which the error is least or most, within the interval."""
         if self.value == self.formula and not self.simulated:
             return [self.value]  # a bound of 1e-20 on a value of 0 leaves no error of 100%
-        low, high = self.estimate.low, math.inf if self.estimate.censored else self.estimate.high
+        low, high = self.estimate.low, self.estimate.high
         return [low, high, 0.0] if low < 0 < high else [low, high]
 
     def _error(self, value: float) -> float:

@@ -85,8 +85,6 @@ class WorstError(Findings):
     def notes(self) -> tuple[str, ...]:
         worst, points = self.worst, self._latest()
         notes = [*self.remarks, *undependable([x.point for x in points], [self.measure])]
-        if any(each.estimate.censored for each in points):
-            notes.append("Some histories are cut at the horizon, so the true value is larger.")
         if rivals := [each for each in self._rivals() if each.estimate.dependable]:
             rival = max(rivals, key=lambda each: each.unsafe_range[1])
             room = rival.unsafe_range[1]

@@ -98,4 +98,4 @@ def test_a_mean_time_that_the_horizon_cuts_is_pointed_out():
     net.transition("fail", ps.Exponential(net.parameter("rate", 1)), "up")
     net.measure("mttf", ps.FirstTime("not up"))
     found = study.uncertainty(net, {"rate": ps.Uniform(1, 2)}, 2, method="exact", seed=1)
-    assert "the true mean is larger" in found.notes[0]
+    assert "only a lower bound" in found.notes[0]

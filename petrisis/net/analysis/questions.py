@@ -31,12 +31,10 @@ def clear_model(
     net: Net,
     horizon: Value | None = None,
     parameters: Mapping[str, float] | None = None,
-    *,
-    endless: bool = False,
-    untimed: bool = False,
+    **allowed: bool,
 ) -> Model:
     """As `freeze`, for whatever gives a figure: the net must leave no question open."""
-    model = freeze(net, horizon, parameters, endless=endless, untimed=untimed)
+    model = freeze(net, horizon, parameters, **allowed)
     ask(net, model)
     return model
 

@@ -61,6 +61,8 @@ class Point:
         """The measure that was named, or the only one that can be meant."""
         if measure is None and self.description is not None:
             return self.description.measure
+        if measure is not None:
+            self.result[measure]  # whose error says why one is left out
         return only_measure(measure, list(self.result))
 
     def labels(self, measure: str | None) -> list[str]:

@@ -55,8 +55,6 @@ class Target:
         for name, bound, upper in self.bounds():
             for estimate in _estimates(point, name):
                 wide = _widened(estimate, caution)
-                if estimate.censored:  # the true mean is larger, by any amount
-                    wide = evolve(wide, high=math.inf)
                 if not wide.dependable:
                     verdicts.add("undecided")
                     continue

@@ -26,6 +26,8 @@ def test_an_mttf_that_is_out_of_reach_is_left_out(load):
     result = ps.simulate(net, 100, histories=100, seed=1)
     assert list(result) == ["unreliability", "unavailability"]
     assert result.notes[0].startswith("mttf is left out")
+    with pytest.raises(ps.InputError, match="mttf is left out"):
+        ps.study.tornado(net, {"A.repair": (1, 2)}, measure="mttf", horizon=100, histories=10)
 
 
 def test_a_failure_that_is_restored_does_not_count(unreliability):
