@@ -1,5 +1,6 @@
 """Reading files as people save them, and writing them whole or not at all."""
 
+import codecs
 import json
 import os
 import re
@@ -36,20 +37,25 @@ def read_text(path: PathLike) -> str:
 
 
 def decoded(content: bytes, path: PathLike, code_page: str = "cp1252") -> str:
-    """Unicode if the bytes are valid as that, and otherwise the code page."""
+    """Unicode if the bytes are marked or valid as that, and otherwise the code page."""
     from charset_normalizer import from_bytes
 
     # UTF-16 without a mark is valid in any code page, but begins with a 0 byte beside a letter.
     unmarked = {0: ["utf_16_be"], 1: ["utf_16_le"]}.get(content.find(0))
+    narrow = ["utf_8"] if content.startswith(codecs.BOM_UTF8) else ["utf_8", code_page]
     # With no sample to judge, the library takes the first encoding that fits. Its statistics would
     # take some valid UTF-8 for Windows-1252, and refuse short texts with several symbols.
     match = from_bytes(
         content,
-        cp_isolation=["utf_16", "utf_32", *(unmarked or ["utf_8", code_page])],
+        cp_isolation=["utf_16", "utf_32", *(unmarked or narrow)],
         steps=1,
         chunk_size=0,
         preemptive_behaviour=False,
     ).best()
+    if match is None and content.startswith(codecs.BOM_UTF8):
+        line = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        cause = f"is marked as UTF-8, but line {line} has a byte that is not."
+        raise InputError(cause, "Type that line again, and save the file.", place=path)
     if match is None or "\0" in (text := str(match)):
         fix = "Save it as plain text, in UTF-8."
         if Path(path).suffix.lower() == ".xlsx":

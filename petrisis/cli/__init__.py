@@ -7,10 +7,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from io import TextIOWrapper
 from typing import NoReturn
 
+from petrisis.cli.streams import Stream
 from petrisis.errors import PetrisisError, PetrisisWarning
 from petrisis.version import VERSION
 
@@ -54,7 +56,18 @@ def main() -> NoReturn:
 
 
 def execute(arguments: Sequence[str]) -> int:
-    """Run a command, and return its exit status."""
+    """Run a command to its end, whatever becomes of what it prints, and return its exit status."""
+    printed = Stream(sys.stdout)
+    with redirect_stdout(printed), redirect_stderr(Stream(sys.stderr)):
+        status = _run(arguments)
+        printed.flush()
+        if error := printed.error:
+            _refuse(f"The output: {error.strerror or error}.")
+            return max(status, 2)
+    return status
+
+
+def _run(arguments: Sequence[str]) -> int:
     from cyclopts import App, CycloptsError, Parameter
 
     app = App(
@@ -75,14 +88,11 @@ def execute(arguments: Sequence[str]) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PetrisisWarning)  # results carry them as notes
             status = app(list(arguments), exit_on_error=False, print_error=False)
-        sys.stdout.flush()
     except CycloptsError as error:
         return _refuse(f"{error} See: petrisis {' '.join([*asked, '--help'])}")
     except PetrisisError as error:
         return _refuse(str(error))
     except OSError as error:
-        # Otherwise Python would try again to write what is left, as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _refuse(f"{error.filename or 'The output'}: {error.strerror or error}.")
     except MemoryError:
         return _refuse("There is not enough memory for this job. Make it smaller.")

@@ -2,14 +2,15 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from petrisis.errors import InputError, PetrisisError
+from petrisis.errors import InputError, PetrisisError, raise_any
 from petrisis.files import json_text, read_bytes
 
 if TYPE_CHECKING:
@@ -22,6 +23,9 @@ Output = Annotated[
 ]
 
 
+_MODELS = (".toml", ".xlsx", ".py", ".dft", ".pnml", ".pnpro", ".xml")
+
+
 class Outputs:
     def __init__(
         self,
@@ -29,7 +33,10 @@ class Outputs:
         output: list[Path] | None,
         report: Path | None,
         kinds: Sequence[str] = (),
+        *,
+        force: bool | None = None,
     ) -> None:
+        """`force` is None for a command that has no such option, since it writes no model."""
         self.paths = [*(output or ()), *([report] if report else [])]
         #: For the report. Files are hashed now, since they may be edited during a long run.
         self.facts: list[list[str]] = []
@@ -40,7 +47,7 @@ class Outputs:
 
         for path in self.paths:
             kind_of(path, ("html",) if path is report else kinds or KINDS)
-            check_target(path, sources)
+            check_target(path, sources, force=force)
         for source in dict.fromkeys(sources):
             if source.is_file():  # a pipe can be read only once
                 self.facts.append(
@@ -55,15 +62,27 @@ class Outputs:
         self.write(found, **for_report)
 
     def write(self, found: "Reportable", **for_report: Any) -> None:
-        # Plots come last, since a formula has none and that must not cost the other files.
-        for path in sorted(self.paths, key=lambda path: path.suffix in (".png", ".svg", ".pdf")):
-            if path.suffix.lower() == ".html":
-                from petrisis.report.html import reports
+        write_each(partial(self._write, found, path, for_report) for path in self.paths)
 
-                reports.write(found.report(self.facts, **for_report), path)
-            else:
-                found.save(path)
-            print(f"Wrote {path}", file=sys.stderr)
+    def _write(self, found: "Reportable", path: Path, for_report: dict[str, Any]) -> None:
+        if path.suffix.lower() == ".html":
+            from petrisis.report.html import reports
+
+            reports.write(found.report(self.facts, **for_report), path)
+        else:
+            found.save(path)
+        print(f"Wrote {path}", file=sys.stderr)
+
+
+def write_each(writings: Iterable[Callable[[], object]]) -> None:
+    """One that fails does not cancel the rest. Their errors come at the end."""
+    errors = []
+    for write in writings:
+        try:
+            write()
+        except PetrisisError as error:
+            errors.append(error)
+    raise_any(errors)
 
 
 def print_found(found: "Reportable", *, as_json: bool) -> None:
@@ -80,12 +99,28 @@ def interruption_status(interruption: KeyboardInterrupt) -> int:
     return 2
 
 
-def check_target(path: Path, sources: Sequence[Path]) -> None:
-    """Refuse now what would fail, or overwrite an input, after a long run."""
+def check_target(path: Path, sources: Sequence[Path], *, force: bool | None = None) -> None:
+    """Refuse now what would fail, or overwrite an input or a model, after a long run."""
     if os.path.isdir(path):  # noqa: PTH112, since Path.is_dir can raise
         raise InputError("this is a folder.", "Give the name of a file.", place=path)
     if any(os.path.realpath(path) == os.path.realpath(source) for source in sources):
         raise InputError("this is an input of the command.", "Choose another name.", place=path)
+    if not force and _holds_a_model(path):
+        fix = "Choose another name" + ("." if force is None else ", or add --force to replace it.")
+        raise InputError("this file exists, and may hold a model.", fix, place=path)
     folder = next(each for each in path.absolute().parents if os.path.lexists(each))
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"cannot be written in {folder}.", "Choose another folder.", place=path)
+
+
+def _holds_a_model(path: Path) -> bool:
+    """By the ending of the file that the path leads to. Any workbook may, but one of results."""
+    file = Path(os.path.realpath(path))
+    ending = file.suffix.lower()
+    if ending not in _MODELS or not os.path.isfile(file) or not file.stat().st_size:  # noqa: PTH113
+        return False
+    if ending != ".xlsx":
+        return True
+    from petrisis.report.register.workbook import holds_only_results
+
+    return not holds_only_results(file)

@@ -10,4 +10,6 @@ def bounded(value: float, size: float, most: float, accuracy: Accuracy) -> Estim
     low, high = value - bound, value + bound
     if value >= size * (1 - accuracy.relative):  # no part of it is negative
         low = max(low, 0.0)
+    elif -value >= size * (1 - accuracy.relative):
+        high = min(high, 0.0)
     return Estimate(float(value), float(low), float(high))

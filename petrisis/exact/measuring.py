@@ -16,8 +16,19 @@ from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.passages import Propagate, passages
 from petrisis.kernel.arrays import Floats
 from petrisis.net.expressions.trees import slots
-from petrisis.net.model import TOLERANCE, Area, Counter, Entry, Extreme, First, Model, Probe, Sample
-from petrisis.results.estimate import Estimate
+from petrisis.net.model import (
+    TOLERANCE,
+    Area,
+    Counter,
+    Entry,
+    Extreme,
+    First,
+    Model,
+    Probe,
+    Sample,
+    Window,
+)
+from petrisis.results.estimate import UNBOUNDED, Estimate
 
 RATE = "per unit of time, in the long run"
 
@@ -92,6 +103,9 @@ class _Rewards:
         self.long_run = cache(self.propagation.long_run)
         #: For each cell, the value, its size and the most that it could be.
         self.sums: dict[int, Floats] = defaultdict(lambda: np.zeros(3))
+        #: The least and the most of each area over the states, and of each cell.
+        self.extremes = dict.fromkeys(self.areas, (math.inf, -math.inf))
+        self.bounds: dict[int, Floats] = defaultdict(lambda: np.zeros(2))
         self.notes: dict[int, str] = {}
         self.samples: dict[int, list[tuple[int, float, int]]] = defaultdict(list)
         self.limits: list[tuple[int, int]] = []
@@ -118,14 +132,27 @@ class _Rewards:
                 column = len(self.tallies) + self.areas.index(index)
                 for w in probe.windows:
                     self._earn(index, column, w.start, w.end, w.divisor, w.cell)
+                    self.bounds[w.cell] += self._range(index, probe, w)
             elif isinstance(probe, Counter | Entry) and probe.cell not in counted:
                 counted.add(probe.cell)
                 self._earn(index, self.tallies[probe.cell], probe.start, probe.end, 1, probe.cell)
+                self.bounds[probe.cell] += UNBOUNDED
         accuracy = self.propagation.accuracy
         return {
-            cell: evolve(bounded(value, size, most, accuracy), note=self.notes.get(cell, ""))
+            cell: evolve(
+                bounded(value, size, most, accuracy),
+                note=self.notes.get(cell, ""),
+                bounds=tuple(self.bounds[cell].tolist()),
+            )
             for cell, (value, size, most) in self.sums.items()
         }
+
+    def _range(self, index: int, area: Area, window: Window) -> tuple[float, float]:
+        """The least and the most that one window can add to its cell."""
+        (least, most), length = self.extremes[index], area.of_one(window)
+        if window.end == math.inf and not self.discount:
+            length = math.inf if window.cell in self.totals else 1.0
+        return (least * length, most * length) if length < math.inf and least <= most else UNBOUNDED
 
     def _refusal(self, probe: int, cause: str, fix: str) -> MethodError:
         return MethodError(cause, fix).at(*self.model.culprit(len(self.model.transitions) + probe))
@@ -143,7 +170,9 @@ class _Rewards:
     def _rates(self, period: int) -> RewardMatrix:
         moves = self.chain.rates(period).with_gains(self._with_areas)
         for column, probe in enumerate(self.areas, len(self.tallies)):
-            moves.gains[:, column] = self._values(probe, period, 0.0)
+            moves.gains[:, column] = values = self._values(probe, period, 0.0)
+            least, most = self.extremes[probe]
+            self.extremes[probe] = values.min(initial=least), values.max(initial=most)
         rates = moves.with_gains(self._with_sizes)
         return _with_end(rates, 1).into_last(slice(-1), self.discount) if self.discount else rates
 
@@ -170,6 +199,7 @@ class _Rewards:
         timed = 0 in slots(self.model.probes[probe].expr)
         values = self._values(probe, period, time) if timed else self.values(probe, period, 0.0)
         self.sums[cell] += now @ values, now @ np.abs(values), np.abs(values).max()
+        self.bounds[cell] += values.min(), values.max()
 
     def _earn(
         self, probe: int, column: int, start: float, end: float, divisor: float, cell: int

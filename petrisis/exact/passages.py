@@ -94,7 +94,8 @@ def _extreme(chain: MarkovChain, propagate: Propagate, probe: int, greatest: boo
     mean = min(math.fsum(terms), levels[-1])
     ends = max(mean - error, levels[0]), min(mean + error, levels[-1])
     low, high = sorted(float(sign * end) + 0.0 for end in ends)
-    return Estimate(float(sign * mean) + 0.0, low, high)
+    least, most = sorted(float(sign * end) + 0.0 for end in (levels[0], levels[-1]))
+    return Estimate(float(sign * mean) + 0.0, low, high, bounds=(least, most))
 
 
 class _Passage:
@@ -116,7 +117,7 @@ class _Passage:
         """That it has come by a date of the schedule."""
         come, _ = self._by(date)
         chance = bounded(come, come, self.possible, self.propagation.accuracy)
-        return evolve(chance, mean=min(chance.mean, 1.0), high=min(chance.high, 1.0))
+        return evolve(chance, mean=min(chance.mean, 1.0), high=min(chance.high, 1.0), bounds=(0, 1))
 
     def time(self, horizon: float) -> Estimate:
         """The mean time until it comes, or until the horizon."""

@@ -99,7 +99,8 @@ def key(reader: Callable[[Any], object], default: object = None) -> Any:
             return reader(value)
 
     converter = attrs.Converter(convert, takes_self=True, takes_field=True)
-    return attrs.field(default=None, converter=converter, metadata={"reader": reader})
+    metadata = {"reader": reader, "default": default}
+    return attrs.field(default=None, converter=converter, metadata=metadata)
 
 
 def quantity(reader: Callable[[object], float]) -> Any:
@@ -168,10 +169,14 @@ def by_name(read: Callable[[str, object], T], what: str, example: str, table: ob
 
 
 def given(description: object) -> dict[str, Any]:
-    """The keys that were not left out, with their values."""
+    """The keys that were not left out, with their values. One that is empty by default was."""
     fields = attrs.fields(type(description))  # type: ignore[arg-type]
-    values = ((field.name, getattr(description, field.name)) for field in fields if field.init)
-    return {name: x for name, x in values if x is not None and x not in ((), {})}
+    values = ((field, getattr(description, field.name)) for field in fields if field.init)
+    return {
+        field.name: x
+        for field, x in values
+        if x is not None and (x not in ((), {}) or field.metadata.get("default", x) is None)
+    }
 
 
 def written(value: object, number: Spelling = canonical) -> Any:
@@ -206,6 +211,16 @@ def numbers_in(value: object, dotted: str = "") -> dict[str, Typed]:
     for name, item in inner.items() if isinstance(inner, Mapping) else ():
         found |= numbers_in(item, f"{dotted}.{name}" if dotted else name)
     return found
+
+
+def keys_in(value: object, dotted: str = "") -> Iterator[tuple[str, Any]]:
+    """Each dotted key that is no table, with its value."""
+    inner = given(value) if attrs.has(type(value)) and not isinstance(value, Phrase) else value
+    if not isinstance(inner, Mapping):
+        yield dotted, value
+        return
+    for name, item in inner.items():
+        yield from keys_in(item, f"{dotted}.{name}" if dotted else name)
 
 
 def locate(table: dict[str, Any], dotted: str) -> tuple[dict[str, Any], str]:

@@ -1,7 +1,7 @@
 """Laws as people type them, such as "lognormal(median=24 h, error_factor=3)"."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from attrs import frozen
@@ -75,19 +75,24 @@ class RandomDelay(Phrase):
 Delay = float | RandomDelay
 
 
-def delay(value: object) -> Delay:
+def delay(value: object, time: Callable[[object], float] = quantities.duration) -> Delay:
     """A time, which is fixed, or a law."""
     if isinstance(value, RandomDelay):
         value = value.spelled(quantities.as_typed)
     if not (isinstance(value, str) and (call := CALL.fullmatch(value.strip()))):
-        return read_quantity(quantities.duration, value)
+        return read_quantity(time, value)
     name, numbers = call[1].lower(), {}
     for each in arguments_of(name, call[2]):
         with inside(each.name):
-            reader = quantities.duration if each.has_unit else quantities.number
+            reader = time if each.has_unit else quantities.number
             numbers[each.name] = read_quantity(reader, each.text)
     law_of(name, {**numbers})
     return RandomDelay(name, Named(numbers))
+
+
+def long_delay(value: object) -> Delay:
+    """One that people count in days or months as often as in hours."""
+    return delay(value, quantities.long_duration)
 
 
 def delay_law(given: Delay) -> laws.Law:

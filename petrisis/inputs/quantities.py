@@ -297,6 +297,16 @@ def rate(value: object) -> float:
     return PerHour(per_hour)
 
 
+def plant_rate(value: object) -> float:
+    """A plant's failures are seldom as rare as 1 FIT, so such a rate is taken only per hour."""
+    per_hour, (amount, _) = rate(value), _split(value, "")
+    if 0 < per_hour < _PER_HOUR["fit"] and per_hour != amount:
+        fix = f'Write "{amount:g}/h" if that is meant, or "{per_hour:g}/h" if it is that small.'
+        reason = "which is under 1 FIT, and may have the wrong unit."
+        return _doubted(PerHour(per_hour), value, reason, fix, f"{amount:g}/h")
+    return per_hour
+
+
 def share(value: object) -> float:
     amount, unit = _split(value, '0.05 or "5%"')
     if unit in ("%", "percent", "per cent") and amount <= 100:

@@ -7,7 +7,8 @@ from copy import deepcopy
 from typing import Any, NamedTuple
 
 from petrisis.errors import UnclearError
-from petrisis.inputs.keys import numbers_in, path_of
+from petrisis.inputs.keys import keys_in, numbers_in, path_of, written
+from petrisis.inputs.quantities import Typed, as_typed
 
 # Tables whose entries are usually written on one line each.
 _INLINE = ("tests", "failures", "maintenance")
@@ -27,9 +28,19 @@ class Question(NamedTuple):
 
 def doubtful_numbers(description: object) -> Iterator[Question]:
     """Those that were typed with no unit, or with one that they seem to hold already."""
-    for dotted, number in numbers_in(description).items():
-        if doubt := number.doubt:
-            yield Question(f"values.{number.name}" if number.name else dotted, *doubt)
+    for dotted, value in keys_in(description):
+        for number in numbers_in(value).values():
+            if (doubt := number.doubt) and number.name:
+                yield Question(f"values.{number.name}", *doubt)
+            elif doubt:  # which may stand in a law or in a list
+                cause = doubt.cause if number is value else f"has a number that {doubt.cause}"
+                yield Question(dotted, cause, doubt.fix, written(value, _settled))
+
+
+def _settled(number: float) -> object:
+    if isinstance(number, Typed) and number.doubt and not number.name:
+        return number.doubt.example
+    return as_typed(number)
 
 
 def as_errors(questions: Iterable[Question], table: dict[str, Any]) -> list[UnclearError]:
@@ -68,6 +79,6 @@ def _dotted(path: Iterable[str]) -> str:
 
 def _toml(value: object) -> str:
     """On one line, which tomli_w does not offer."""
-    if isinstance(value, dict):
+    if isinstance(value, dict) and value:
         return "{ " + ", ".join(f"{_dotted([k])} = {_toml(x)}" for k, x in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False)

@@ -47,7 +47,9 @@ def toml_text(description: object, comments: Iterable[str]) -> str:
 
 
 def typed(text: str) -> object:
-    """A value from the command line: TOML if it is, or else the text itself."""
+    """A value from the command line: TOML if it is, or else the text itself. `none` is None."""
+    if text == "none":
+        return None
     try:
         return by_hand(tomllib.loads(f"value = {text}")["value"])
     except (ValueError, RecursionError):

@@ -44,7 +44,7 @@ def resolver_of(net: Net, parameters: Mapping[str, float] | None) -> Resolver:
     if not isinstance(net, Net):
         raise InputError(f"A ps.Net is needed here, not {type(net).__name__}.")
     own = net.copy()
-    own.longest_event = net.longest_event
+    own.longest_event, own.shares = net.longest_event, net.shares
     return Resolver(own, parameters or {})
 
 
@@ -119,6 +119,9 @@ def freeze_with(
         queues=tuple(queues.queues),
         removed=frozenset(net.removed_names),
         longest_event=net.longest_event,
+        shares=frozenset(
+            name for name, x in net.measures.items() if any(x.measure is y for y in net.shares)
+        ),
         unread=tuple(resolver.unread),
     )
 

@@ -260,6 +260,8 @@ class Model:
     removed: frozenset[str] = frozenset()
     #: As the net has it. It bears on intervals alone, never on a history.
     longest_event: float = float("inf")
+    #: Likewise, the names of the measures that lie from 0 to 1.
+    shares: frozenset[str] = frozenset()
     #: The parameters that the run was given a value for, and that no expression reads.
     unread: tuple[str, ...] = ()
 

@@ -232,6 +232,8 @@ class Net(Component):
         #: The hours for which one event can bear on an average, where a generator knows them.
         #: A copy is made to be changed, and so does not keep it.
         self.longest_event = math.inf
+        #: Likewise, the measures that it knows to lie from 0 to 1.
+        self.shares: tuple[Measure, ...] = ()
 
     @property
     def places(self) -> dict[str, Place]:

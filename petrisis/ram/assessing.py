@@ -4,7 +4,9 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from petrisis.errors import InputError, LimitError, MethodError
+from attrs import evolve
+
+from petrisis.errors import InputError, LimitError, MethodError, raise_any
 from petrisis.inputs.keys import inside
 from petrisis.inputs.quantities import YEAR, one_of, shown
 from petrisis.net import measures
@@ -14,7 +16,9 @@ from petrisis.ram.losses import Losses
 from petrisis.ram.nets import PlantNet
 from petrisis.ram.plant import Plant
 from petrisis.ram.production import CrewUse, Production, SpareUse
-from petrisis.results.estimate import Estimate, scaled
+from petrisis.ram.running_on import with_fall
+from petrisis.ram.verdicts import FALL
+from petrisis.results.estimate import Estimate, scaled, within
 from petrisis.results.result import Result
 
 METHODS = ("simulation", "exact")
@@ -43,18 +47,22 @@ def assess(
         raise InputError('long_run needs the method "exact".', "Or simulate a longer mission.")
     if other := options.keys() & {"horizon", "parameters"}:
         raise InputError(f"A plant takes no {min(other)}.", "Change its keys, with with_values.")
+    measured = Measured(plant, long_run)
+    raise_any(measured.net.questions)
     if method == "exact":
-        measured = Measured(plant, long_run)
-        return measured.production(solved(plant, measured.net, long_run, options))
+        result = solved(measured.net, long_run, options)
+        return measured.production(result if long_run else with_fall(plant, result, options))
     from petrisis.simulation.simulate import Interrupted, simulate
 
-    measured = Measured(plant, False)
     kept: dict[str, Any] = {} if options.get("rare") else {"distribution": ["availability"]}
     net = measured.built.to_simulate()
+    first: Result | None = None
     try:
-        return measured.production(simulate(net, **kept | run_options(options)))
+        first = simulate(net, **kept | run_options(options))
+        return measured.production(with_fall(plant, first, options))
     except Interrupted as interrupted:
-        raise interrupted.holding(measured.production(interrupted.result)) from None
+        so_far = with_fall(plant, first or interrupted.result, None)
+        raise interrupted.holding(measured.production(so_far)) from None
 
 
 def run_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -67,8 +75,7 @@ def run_options(options: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def solved(plant: Plant, net: Net, long_run: bool, options: dict[str, Any]) -> Result:
-    """One of the plant's nets."""
+def solved(net: Net, long_run: bool, options: dict[str, Any]) -> Result:
     from petrisis.exact.solving import solve
 
     fix = 'Use the method "simulation".'
@@ -129,9 +136,7 @@ class Measured:
             availability=result["availability"],
             loss=result["loss"],
             years=tuple(self.years),
-            yearly=tuple(
-                scaled(output, 1 / demand) if demand else None for output, demand in yearly
-            ),
+            yearly=tuple(_share(output, demand) if demand else None for output, demand in yearly),
             losses=table("losses"),
             causes=table("causes"),
             crews={name: CrewUse(busy, trips.get(name)) for name, busy in table("at work").items()},
@@ -141,7 +146,13 @@ class Measured:
             },
             details={name: getattr(result, name) for name in _DETAILS[result.method]},
             notes=result.notes,
+            fall=result.unlisted.get(FALL, 0.0),
         )
+
+
+def _share(output: Estimate, demand: float) -> Estimate:
+    share = scaled(output, 1 / demand)
+    return within(evolve(share, mean=min(share.mean, 1.0)), (0.0, 1.0))
 
 
 def _years(mission: float) -> list[tuple[float, float]]:

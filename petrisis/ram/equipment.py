@@ -11,8 +11,8 @@ from petrisis.errors import InputError
 from petrisis.inputs import quantities
 from petrisis.inputs.descriptions import Described, Weibull
 from petrisis.inputs.keys import by_name, given, key, key_error, quantity, table_of, tables_of
-from petrisis.inputs.laws import Delay, delay
-from petrisis.inputs.quantities import refusal
+from petrisis.inputs.laws import Delay, delay, long_delay
+from petrisis.inputs.quantities import Typed, refusal
 from petrisis.inputs.values import read_quantity
 
 Steps: TypeAlias = tuple[tuple[float, float], ...]
@@ -42,6 +42,11 @@ def steps(of: Amount) -> Steps:
     return of if isinstance(of, tuple) else ((0.0, of),)
 
 
+def is_doubted(time: float) -> bool:
+    """Whether its unit is still to be asked for, so that its size says nothing yet."""
+    return isinstance(time, Typed) and time.doubt is not None
+
+
 def _priority(value: object) -> int:
     if isinstance(value, int | float) and value < 0:
         return -_priority(-value)
@@ -63,7 +68,7 @@ def _missing(description: object, examples: Mapping[str, str]) -> None:
 class Failure(Described):
     """One mode of each item of a unit. It `leaves` a share of the capacity until its repair."""
 
-    rate: float | None = quantity(quantities.rate)
+    rate: float | None = quantity(quantities.plant_rate)
     mttf: float | None = quantity(quantities.period)
     weibull: Weibull | None = key(table_of(Weibull))  # noqa: RUF009
     on_start: float | None = quantity(quantities.share)
@@ -90,13 +95,22 @@ class Failure(Described):
     def waits(self) -> bool:
         return self.crew is not None or self.spare is not None
 
+    @property
+    def derates(self) -> bool:
+        """Whether an item can run with this mode failed."""
+        return bool(self.leaves) and self.waits
+
+    @property
+    def ages(self) -> bool:
+        return self.weibull is not None and self.weibull.shape != 1
+
 
 @frozen(kw_only=True)
 class Maintenance(Described):
     """A planned stop, at `first` and then at each `interval`."""
 
     interval: float = quantity(quantities.period)
-    duration: Delay = key(delay)  # noqa: RUF009
+    duration: Delay = key(long_delay)  # noqa: RUF009
     first: float | None = quantity(quantities.date)
     strategy: str | None = key(quantities.one_of("simultaneous", "staggered"))
     postpone: bool | None = key(quantities.flag)
@@ -104,7 +118,11 @@ class Maintenance(Described):
 
     def __attrs_post_init__(self) -> None:
         _missing(self, {"interval": '"1 y"', "duration": '"8 h"'})
-        if isinstance(self.duration, float) and self.duration >= self.interval:
+        if not isinstance(self.duration, Typed) or is_doubted(self.interval):
+            return
+        if (doubt := self.duration.doubt) and 24 * self.duration >= self.interval:
+            self.duration.doubt = doubt._replace(example=f"{self.duration:g} h")
+        if self.duration >= self.interval:
             cause = (
                 f"is {self.duration:g} h, which fills the whole interval of {self.interval:g} h."
             )
@@ -120,7 +138,7 @@ class Spare(Described):
     """A store. Each failure that needs a spare orders one at once."""
 
     stock: int = key(quantities.whole(0, 10**6))
-    lead_time: Delay = key(delay)  # noqa: RUF009
+    lead_time: Delay = key(long_delay)  # noqa: RUF009
 
     def __attrs_post_init__(self) -> None:
         _missing(self, {"stock": "1", "lead_time": '"6 months"'})
@@ -128,25 +146,36 @@ class Spare(Described):
 
 @frozen(kw_only=True)
 class Unit(Described):
-    """`count` identical items side by side, each of the `capacity`, fed by the units in `after`."""
+    """`count` identical items side by side, each of the `capacity`, fed by the units in `after`.
+
+    An empty `after` or `failures` says that there are none. One that is left out is None.
+    """
 
     count: int | None = key(quantities.whole(1, limits.ITEMS_IN_A_UNIT))
     standby: int | None = key(quantities.whole(0, limits.ITEMS_IN_A_UNIT))
     capacity: Amount | None = key(amount)  # noqa: RUF009
-    after: tuple[str, ...] = key(quantities.list_of(quantities.text), default=())
+    after: tuple[str, ...] | None = key(quantities.list_of(quantities.text))
     needs: Mapping[str, int] = key(_needs, default={})
     restart: Delay | None = key(delay)  # noqa: RUF009
-    failures: Mapping[str, Failure] = key(tables_of(Failure), default={})
+    failures: Mapping[str, Failure] | None = key(tables_of(Failure))
     maintenance: Mapping[str, Maintenance] = key(tables_of(Maintenance), default={})
 
     def __attrs_post_init__(self) -> None:
         if self.duty < 1:
             cause = f"is {self.standby}, but count is {self.items}, which includes the standbys."
             raise key_error("standby", cause, f"Write count = {self.items + (self.standby or 0)}.")
-        for name, failure in self.failures.items():
+        for name, failure in self.modes.items():
             if failure.on_start is not None and not self.standby:
                 cause = "is for a standby that takes over, and the unit has none."
                 raise key_error(f"failures.{name}.on_start", cause, "Give the unit a standby.")
+
+    @property
+    def fed_by(self) -> tuple[str, ...]:
+        return self.after or ()
+
+    @property
+    def modes(self) -> Mapping[str, Failure]:
+        return self.failures or {}
 
     @property
     def items(self) -> int:

@@ -78,7 +78,7 @@ def _series(parts: list[Flow]) -> Flow:
 
 def _feeds(plant: Plant) -> _Links:
     utilities = set(plant.utilities)
-    return {x: frozenset(u.after) for x, u in plant.units.items() if x not in utilities}
+    return {x: frozenset(u.fed_by) for x, u in plant.units.items() if x not in utilities}
 
 
 def _fed(feeds: _Links) -> _Links:

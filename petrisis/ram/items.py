@@ -25,6 +25,7 @@ class _Order(IntEnum):
     START_ENDS = -2
     MAINTAIN = -3
     TAKE_OVER = -4
+    LACK = -5
 
 
 class Team(NamedTuple):
@@ -73,7 +74,7 @@ class Item:
         self.restarting: dict[str, Place] = {}
         self._to_restart = {
             cause: self._restart(cause, unit.restart)
-            for cause, any_ in (("repair", unit.failures), ("maintenance", unit.maintenance))
+            for cause, any_ in (("repair", unit.modes), ("maintenance", unit.maintenance))
             if unit.restart and any_
         }
         #: For two modes, the variable that is 1 while both are failed, the first before the second.
@@ -82,6 +83,14 @@ class Item:
         self._stops = {label: self._component(label) for label in unit.maintenance}
         self.under_way = [part.place("under_way") for part in self._stops.values()]
         self.share, self.on_duty = f"`{name}.share`", f"`{name}.on_duty`"
+        #: Its share while it is on duty, and otherwise 0.
+        self.gives = self.share
+
+    @property
+    def maintained(self) -> list[str]:
+        """The places that are marked during its maintenance, or the restart after that."""
+        restart = [place for cause, place in self.restarting.items() if cause == "maintenance"]
+        return list(map(str, [*self.under_way, *restart]))
 
     def build(self, index: int, items: list["Item"]) -> None:
         """Once all the `items` of the unit are there, of which this has the position `index`."""
@@ -90,7 +99,7 @@ class Item:
         is_standby = index >= self.unit.duty
         failures = {
             label: each
-            for label, each in self.unit.failures.items()
+            for label, each in self.unit.modes.items()
             if is_standby or each.on_start is None
         }
         for (i, one), (j, other) in combinations(enumerate(failures.values()), 2):
@@ -101,11 +110,23 @@ class Item:
         shares = [*map(_left_by, self.modes), *(f"1 - {place}" for place in out)]
         self.part.define("share", least(shares))
         on_duty = f"{self.share} > 0"
-        if is_standby:
-            before = total(f"({item.share} > 0)" for item in items[:index])
-            on_duty += f" and {before} < {self.unit.duty}"
+        if len(ahead := self._ahead(items[:index], items[index + 1 :])) >= self.unit.duty:
+            on_duty += f" and {total(ahead)} < {self.unit.duty}"
+            self.gives = f"{self.share} * {self.on_duty}"
         self.part.define("on_duty", on_duty)
         self._fail(is_standby=is_standby)
+
+    def _ahead(self, before: list["Item"], after: list["Item"]) -> list[str]:
+        """For each item that can be, whether it is ahead of this one in line for duty.
+
+        Those that can give most come first, and equal ones in their order.
+        """
+        if not any(failure.derates for failure in self.unit.modes.values()):
+            return [f"({item.share} > 0)" for item in before]
+        return [
+            *(f"({item.share} >= {self.share})" for item in before),
+            *(f"({item.share} > {self.share})" for item in after),
+        ]
 
     def _component(self, label: str) -> Component:
         return self.net.component(f"{self.name}.{claim_name(plain_name(label), self._taken)}")
@@ -129,7 +150,7 @@ class Item:
         if plan.strategy == "staggered":
             first = staggered(first, plan.interval, index, len(items))
         alone = " and ".join(f"{item.share} > 0" for item in others) if plan.postpone else ""
-        renews = plan.renews and any(map(ages, self.unit.failures.values()))
+        renews = plan.renews and any(failure.ages for failure in self.unit.modes.values())
         self._renewals += maintain(
             part, plan, first, busy, self._after("maintenance"), alone, renews
         )
@@ -170,7 +191,7 @@ class Item:
             )
             then = [f"{variable} = 1 - {other}" for variable, other in pairs]
             if failure.on_start is None:
-                if ages(failure) and self._renewals:
+                if failure.ages and self._renewals:
                     # A delay that is paused by its speed is forgotten when its token is taken.
                     pause: dict[str, Any] = {"speed": running}
                     self._renew(part, working)
@@ -244,8 +265,29 @@ def maintain(
     return ended
 
 
-def ages(failure: Failure) -> bool:
-    return failure.weibull is not None and failure.weibull.shape != 1
+def restart_after_lack(
+    part: Component, delay: Delay, lacks: Mapping[str, str]
+) -> tuple[dict[str, str], str]:
+    """Add the restart of a unit, which begins once it lacks nothing, and anew after each lack.
+
+    Each of the `lacks` is 0 while that need is met. Returns the variables that keep them, as they
+    last were, to the end of the restart; and what is true during it.
+    """
+    kept = {name: str(part.variable(f"lacked{k}")) for k, name in enumerate(lacks, start=1)}
+    lacking = part.define("lacking", f"{total(lacks.values())} > 0")
+    under_way = part.define("under_way", f"{total(kept.values())} > 0 and not {lacking}")
+    changed = " or ".join(f"{kept[name]} != {lack}" for name, lack in lacks.items())
+    # It comes last, so that a lack which takes no time, as during a renewal, stops nothing.
+    part.transition(
+        "lack",
+        _now(_Order.LACK),
+        when=f"{lacking} and ({changed})",
+        then=[f"{kept[name]} = {lack}" for name, lack in lacks.items()],
+    )
+    part.transition(
+        "end", delay_law(delay), when=str(under_way), then=[f"{x} = 0" for x in kept.values()]
+    )
+    return kept, str(under_way)
 
 
 def plain_name(name: str) -> str:
@@ -272,7 +314,7 @@ def _left_by(mode: Mode) -> str:
 def _law(failure: Failure) -> Law:
     life = failure.mttf or (failure.weibull and failure.weibull.scale)
     rate = 1 / life if life else float((failure.weibull or failure).rate or 0)
-    if failure.weibull and ages(failure):
+    if failure.weibull and failure.ages:
         return Weibull(float(failure.weibull.shape), rate=rate)
     return Exponential(rate)
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from petrisis.ram.flow import Flow, Parallel, Series, parts_first
 from petrisis.ram.items import Item, Mode, least, total
-from petrisis.ram.nets import PlantNet, UnitNet
+from petrisis.ram.nets import Lack, PlantNet, UnitNet
 from petrisis.ram.plant import DESIGN
 
 CAUSES = ("repair", "crew", "spare", "maintenance", DESIGN)
@@ -33,6 +33,8 @@ class Losses:
         possible = f"min(demand, {whole[built.flow]})"
         rest = self._define("rest", f"max({possible} - output, 0)")
         self.by_name: dict[str, str] = {}
+        #: What restarts lose, each with the utility that was lacking, and why it was.
+        self._restarts: list[tuple[str, Lack, str]] = []
         left = possible
         for name, busy in built.stops.items():
             # It does not read the output, so a run can tell that no chance bears on it.
@@ -46,6 +48,9 @@ class Losses:
             shift = _first_shift(built.units[name].items[-1])
             for cause, text in self._by_cause(built.units[name], charge, shift).items():
                 (on_shifts[shift] if cause == _ON_SHIFTS else causes[cause]).append(text)
+        for name, lack, text in self._restarts:
+            self.by_name[name] += f" + {text}"
+            causes[_MAINTENANCE if lack == Lack.MAINTENANCE else _REPAIR].append(text)
         for shift, texts in on_shifts.items():
             in_hand = self._define("in hand", total(texts))
             causes[_REPAIR].append(f"{in_hand} * {shift}")
@@ -102,8 +107,17 @@ class Losses:
             lacking = total(f"1 - {met}" for met in unit.needs.values())
             for other, met in unit.needs.items():
                 charges[other].append(_share(own, f"(1 - {met})", lacking))
+            if unit.restarting:
+                self._charge_restart(unit, self._define("restart", f"{own} * {unit.restarting}"))
             kept[name] = self._define(name, f"{own} * {unit.supplied}" if unit.needs else own)
         return {name: kept[name] for name in self.built.units}
+
+    def _charge_restart(self, unit: UnitNet, charge: str) -> None:
+        count = total(f"({each} > 0)" for each in unit.lacked.values())
+        for other, lacked in unit.lacked.items():
+            for lack in (Lack.FAILURE, Lack.MAINTENANCE):
+                share = _share(charge, f"({lacked} == {lack})", count)
+                self._restarts.append((other, lack, self._define(f"restart after {other}", share)))
 
     def _by_cause(self, unit: UnitNet, charge: str, shift: str) -> dict[int, str]:
         if len(possible := _possible_causes(unit.items[-1])) <= 1:
@@ -159,7 +173,7 @@ def _cause(item: Item, shift: str) -> str:
     restarts = {cause: [str(place)] for cause, place in item.restarting.items()}
     worked = [busy if on == "1" else f"{busy} * {on}" for busy, on in jobs if on != shift]
     cases: list[tuple[list[str], object]] = [
-        ([*map(str, item.under_way), *restarts.get("maintenance", [])], _MAINTENANCE),
+        (item.maintained, _MAINTENANCE),
         (worked + restarts.get("repair", []), _REPAIR),
         ([busy for busy, on in jobs if on == shift], _ON_SHIFTS),
         ([busy for busy, on in jobs if on not in ("1", shift)], _CREW),

@@ -1,6 +1,7 @@
 """The Petri net of a plant: its units, and the flow through them."""
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 from petrisis import limits
@@ -18,14 +19,21 @@ from petrisis.ram.items import (
     Store,
     Surroundings,
     Team,
-    ages,
     least,
     maintain,
     plain_name,
+    restart_after_lack,
     total,
 )
 from petrisis.ram.outages import longest_outage
 from petrisis.ram.plant import Plant
+
+
+class Lack(IntEnum):
+    """Why a need is not met. In the net, 0 is for one that is."""
+
+    FAILURE = 1
+    MAINTENANCE = 2
 
 
 class UnitNet(NamedTuple):
@@ -33,11 +41,18 @@ class UnitNet(NamedTuple):
 
     name: str
     items: list[Item]
-    #: For each unit that it needs, whether that is met; and whether all are.
+    #: For each unit that it needs, whether that is met; and whether all are, and it has restarted.
     needs: dict[str, str]
     supplied: str
+    #: Whether it is restarting after a lack; and for each need, the `Lack` that went before.
+    restarting: str | None
+    lacked: dict[str, str]
     capacity: str
     whole: str
+
+
+# Shares that add up to a whole number may fall short of it by rounding.
+_ROUNDING = 1e-9
 
 
 class PlantNet:
@@ -49,6 +64,7 @@ class PlantNet:
     def __init__(self, plant: Plant, scale: float | None = None) -> None:
         self.plant, self.flow = plant, flow_of(plant)
         self.net = net = Net(plant.name, horizon=float(plant.mission))
+        net.questions = tuple(plant.questions())
         self.scale = plant.mean_demand(0, plant.mission) if scale is None else scale
         self._taken = {
             "crews",
@@ -65,6 +81,7 @@ class PlantNet:
         self.stops: dict[str, Place] = {}
         self.around = self._surroundings()
         names = {name: claim_name(plain_name(name), self._taken) for name in plant.units}
+        self._restarted_after = _restarted_after(plant)
         self.units = {name: self._unit(name, names) for name in plant.units}
         for name, store in self.around.stores.items():
             self._deliver(name, store)
@@ -82,7 +99,8 @@ class PlantNet:
         return self.net
 
     def share(self, flow: str) -> Average:
-        return Average(f"{self.bounded(flow)} / {self.scale!r}")
+        self.net.shares += (measure := Average(f"{self.bounded(flow)} / {self.scale!r}"),)
+        return measure
 
     def bounded(self, flow: str) -> str:
         """The bounds say no more than is so, but let a run judge what it has not met."""
@@ -138,7 +156,7 @@ class PlantNet:
         for name, plan in plant.maintenance.items():
             part = net.component(self.named("maintenance", name))
             self.stops[name] = busy = part.place("under_way")
-            renews = plan.renews and any(map(ages, failures))
+            renews = plan.renews and any(failure.ages for failure in failures)
             renewals += maintain(part, plan, plan.first_date, busy, [], "", renews)
         stopped = (
             net.define("stopped", f"{total(map(str, self.stops.values()))} > 0")
@@ -154,27 +172,38 @@ class PlantNet:
         ]
         for index, item in enumerate(items):
             item.build(index, items)
-        part.define("running", total(item.on_duty for item in items))
-        needs = {
-            other: str(
-                part.define(
-                    f"has {names[other]}",
-                    f"(`{names[other]}.running` >= {count}) * `{names[other]}.supplied`",
-                )
-            )
-            for other, count in unit.needs.items()
-        }
-        supplied = str(part.define("supplied", least(needs.values())))
+        running = part.define("running", total(item.gives for item in items))
+        needs = {}
+        for other, count in unit.needs.items():
+            met = f"`{names[other]}.running` >= {count - _ROUNDING!r}"
+            text = f"({met}) * `{names[other]}.supplied`"
+            needs[other] = str(part.define(f"has {names[other]}", text))
+        # For each need, whether it is for maintenance that its utility falls short.
+        planned = {other: f"`{names[other]}.planned`" for other in needs}
+        restarting, lacked, conditions = None, dict[str, str](), list(needs.values())
+        if needs and unit.restart:
+            lacks = {
+                x: f"(0 if {met} else {Lack.MAINTENANCE} if {planned[x]} else {Lack.FAILURE})"
+                for x, met in needs.items()
+            }
+            own = self.net.component(f"{names[name]}.restart after lack")
+            lacked, restarting = restart_after_lack(own, unit.restart, lacks)
+            conditions.append(f"1 - {restarting}")
+        supplied = str(part.define("supplied", least(conditions)))
+        if name in self._restarted_after:
+            terms = [place for item in items for place in item.maintained]
+            terms += (f"(1 - {met}) * {planned[other]}" for other, met in needs.items())
+            terms += (f"({each} == {Lack.MAINTENANCE})" for each in lacked.values())
+            part.define("planned", f"{total(terms)} > 0")
         each = self._stepped(part, "item_capacity", self.plant.capacity(name))
-        shares = [
-            x.share if k < unit.duty else f"{x.share} * {x.on_duty}" for k, x in enumerate(items)
-        ]
-        capacity = f"{each} * {total(shares)}" + (f" * {supplied}" if needs else "")
+        capacity = f"{each} * {running}" + (f" * {supplied}" if needs else "")
         return UnitNet(
             names[name],
             items,
             needs,
             supplied,
+            restarting,
+            lacked,
             str(part.define("capacity", capacity)),
             f"({each} * {unit.duty})",
         )
@@ -195,3 +224,12 @@ class PlantNet:
             )
         law = delay_law(spare.lead_time)
         store.part.transition("deliver", law, store.on_order, store.stock, servers=most)
+
+
+def _restarted_after(plant: Plant) -> set[str]:
+    """The units whose lack ends in a restart, be it of a unit that needs them through others."""
+    found: set[str] = set()
+    for name in reversed(plant.in_order("needs")):
+        if plant.units[name].restart or name in found:
+            found.update(plant.units[name].needs)
+    return found

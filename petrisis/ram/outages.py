@@ -15,11 +15,24 @@ _SHARE = 0.999
 def longest_outage(plant: Plant) -> float:
     """In hours. It is infinite if a crew has more work than it can do."""
     at_crew = {name: _time_with_crew(plant, name) for name in plant.crews}
-    times = [_longest(each.duration) for _, each in plant.every_maintenance()]
+    times = [longest_delay(each.duration) for _, each in plant.every_maintenance()]
     for _, _, failure in plant.every_failure():
-        lead = _longest(plant.spares[failure.spare].lead_time) if failure.spare else 0.0
-        times.append(lead + (at_crew[failure.crew] if failure.crew else _longest(failure.repair)))
-    return max(times, default=0.0) + max(_longest(unit.restart) for unit in plant.units.values())
+        lead = longest_delay(plant.spares[failure.spare].lead_time) if failure.spare else 0.0
+        times.append(
+            lead + (at_crew[failure.crew] if failure.crew else longest_delay(failure.repair))
+        )
+    return max(times, default=0.0) + longest_restart(plant)
+
+
+def longest_restart(plant: Plant) -> float:
+    """That of a unit comes after those of the units that it needs."""
+    done: dict[str, float] = {}
+    for name in plant.in_order("needs"):
+        unit = plant.units[name]
+        done[name] = max(map(done.__getitem__, unit.needs), default=0.0) + longest_delay(
+            unit.restart
+        )
+    return max(done.values())
 
 
 def _time_with_crew(plant: Plant, name: str) -> float:
@@ -28,11 +41,13 @@ def _time_with_crew(plant: Plant, name: str) -> float:
     jobs = [(unit.items, each) for _, unit, each in plant.every_failure() if each.crew == name]
     # Shifts may overlap, so only the longest counts.
     share = max((end - start) % 24 or 24 for start, end in crew.shift or [(0, 24)]) / 24
-    work = sum(items * _rate(each) * mean_delay(each.repair) for items, each in jobs)
+    work = sum(items * _rate(each) * _mean(each.repair) for items, each in jobs)
     if (load := work / share / (crew.size or 1)) >= 1:
         return math.inf
-    job = max((_longest(each.repair) for _, each in jobs), default=0.0) / share + 24 * (1 - share)
-    return (_longest(crew.mobilisation) + job) / (1 - load) ** 2 + job
+    job = max((longest_delay(each.repair) for _, each in jobs), default=0.0) / share + 24 * (
+        1 - share
+    )
+    return (longest_delay(crew.mobilisation) + job) / (1 - load) ** 2 + job
 
 
 def _rate(failure: Failure) -> float:
@@ -42,11 +57,11 @@ def _rate(failure: Failure) -> float:
     return 1 / failure.mttf if failure.mttf else float(failure.rate or 0)
 
 
-def _longest(delay: Delay | None) -> float:
+def longest_delay(delay: Delay | None) -> float:
     return float(_law(delay).ppf(_SHARE) if isinstance(delay, RandomDelay) else delay or 0)
 
 
-def mean_delay(delay: Delay) -> float:
+def _mean(delay: Delay) -> float:
     """Or, for a uniform or a triangular law, its highest value."""
     return float(_law(delay).mean() if isinstance(delay, RandomDelay) else delay)
 

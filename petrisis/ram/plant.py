@@ -1,6 +1,6 @@
 """A plant as its user describes it: its units, and what holds for them all."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
@@ -9,17 +9,36 @@ from attrs import frozen
 from petrisis import limits
 from petrisis.errors import suggest
 from petrisis.inputs import quantities
+from petrisis.inputs.conventions import Convention, accept_key
 from petrisis.inputs.crews import Crew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
 from petrisis.inputs.keys import inside, key, key_error, quantity, tables_of
 from petrisis.inputs.quantities import refusal, shown
-from petrisis.ram.equipment import Amount, Failure, Maintenance, Spare, Steps, Unit, amount, steps
+from petrisis.inputs.questions import Question
+from petrisis.ram.equipment import (
+    Amount,
+    Failure,
+    Maintenance,
+    Spare,
+    Steps,
+    Unit,
+    amount,
+    is_doubted,
+    steps,
+)
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
 
 #: The name under which a plant loses what it lacks even when it is whole.
 DESIGN = "design"
+
+MISSION = Convention(
+    "mission",
+    as_written="the mission ends before the next planned stop is over",
+    cautious="the plant runs on through the next date of each stop",
+    remedy="give a mission that ends after that stop",
+)
 
 
 def _target(value: object) -> float:
@@ -35,6 +54,7 @@ class Plant(Description):
     name: str = key(quantities.text, default="Plant")
     demand: Amount = key(amount)  # noqa: RUF009
     target: float | None = quantity(_target)
+    accept: tuple[str, ...] = accept_key([MISSION.name])
     maintenance: Mapping[str, Maintenance] = key(tables_of(Maintenance), default={})
     crews: Mapping[str, Crew] = key(tables_of(Crew), default={})
     spares: Mapping[str, Spare] = key(tables_of(Spare), default={})
@@ -52,7 +72,7 @@ class Plant(Description):
         if not self.units:
             raise key_error("units", "is missing.", "Add a table like [units.separator].")
         modes = sum(
-            x.items * max(len(x.failures) + len(x.maintenance), 1) for x in self.units.values()
+            x.items * max(len(x.modes) + len(x.maintenance), 1) for x in self.units.values()
         )
         if modes > limits.PLANT_MODES:
             cause = f"hold {modes:,} modes and maintenances. The limit is {limits.PLANT_MODES:,}."
@@ -72,14 +92,25 @@ class Plant(Description):
     def higher_is_better(self, measure: str) -> bool:
         return measure == "availability"
 
+    def _questions(self) -> Iterator[Question]:
+        from petrisis.ram.questions import questions
+
+        yield from super()._questions()
+        yield from questions(self)
+
+    def _idle_changes(self, keys: Collection[str]) -> Iterator[Question]:
+        from petrisis.ram.questions import idle_changes
+
+        return idle_changes(self, keys)
+
     def _check_unit(self, unit: Unit) -> None:
-        _check_known("after", unit.after, self.units, "unit")
+        _check_known("after", unit.fed_by, self.units, "unit")
         _check_known("needs", unit.needs, self.units, "unit")
         for name, count in unit.needs.items():
             if count > (most := self.units[name].duty):
                 cause = f"is {count}, but no more than {most} of that unit's items ever run."
                 raise key_error(f"needs.{name}", cause, "Change this, or that unit's count.")
-        for name, failure in unit.failures.items():
+        for name, failure in unit.modes.items():
             for word, known in (("crew", self.crews), ("spare", self.spares)):
                 if (wanted := getattr(failure, word)) is not None:
                     _check_known(f"failures.{name}.{word}", [wanted], known, word)
@@ -100,13 +131,14 @@ class Plant(Description):
                 cause = "is for the items of a unit, but this maintenance stops them all at once."
                 raise key_error(f"maintenance.{name}.{word}", cause, "Move it into a unit.")
         for place, each in self.every_maintenance():
-            if (count := round(self.mission / each.interval)) > limits.TEST_DATES:
+            count = 0 if is_doubted(each.interval) else round(self.mission / each.interval)
+            if count > limits.TEST_DATES:
                 cause = f"has {count:,} dates in the mission. The limit is {limits.TEST_DATES:,}."
                 raise key_error(place, cause, "Check its interval.")
 
     def in_order(self, relation: str) -> tuple[str, ...]:
         """The units, each after those that its "after", or else its "needs", names."""
-        graph = {name: tuple(getattr(unit, relation)) for name, unit in self.units.items()}
+        graph = {name: tuple(getattr(unit, relation) or ()) for name, unit in self.units.items()}
         try:
             return tuple(TopologicalSorter(graph).static_order())
         except CycleError as error:
@@ -120,7 +152,7 @@ class Plant(Description):
     def utilities(self) -> list[str]:
         """The units through which nothing flows."""
         needed = {name for unit in self.units.values() for name in unit.needs}
-        needed -= {name for unit in self.units.values() for name in unit.after}
+        needed -= {name for unit in self.units.values() for name in unit.fed_by}
         return [name for name, unit in self.units.items() if name in needed and not unit.after]
 
     @property
@@ -141,7 +173,7 @@ class Plant(Description):
     def every_failure(self) -> Iterator[tuple[str, Unit, Failure]]:
         """Each after its dotted place and its unit."""
         for name, unit in self.units.items():
-            yield from ((f"units.{name}.failures.{x}", unit, f) for x, f in unit.failures.items())
+            yield from ((f"units.{name}.failures.{x}", unit, f) for x, f in unit.modes.items())
 
     def every_maintenance(self) -> Iterator[tuple[str, Maintenance]]:
         """Each after its dotted place."""

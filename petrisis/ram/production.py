@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from attrs import asdict, field, frozen
 
 from petrisis.ram import cautions
-from petrisis.ram.plant import Plant
+from petrisis.ram.plant import MISSION, Plant
 from petrisis.ram.summary import production_summary, ranked
+from petrisis.ram.verdicts import FALL, Readings
 from petrisis.results.document import MOST_ROWS, ModelInputs, Part, Plot, Section
 from petrisis.results.estimate import Estimate, Series, plain
 from petrisis.results.named_estimates import NamedEstimates
@@ -40,15 +41,6 @@ class SpareUse:
     waited: float | None
 
 
-def verdict_of(plant: Plant, availability: Estimate) -> str | None:
-    """Whether the target is "met", "missed" or "undecided", by the whole interval."""
-    if plant.target is None:
-        return None
-    if availability.dependable and availability.low >= plant.target:
-        return "met"
-    return "missed" if availability.dependable and availability.high < plant.target else "undecided"
-
-
 @frozen(kw_only=True, repr=False, eq=False)
 class Production(Reportable):
     """The figures of a plant by one method. Losses are shares of the demand over the mission."""
@@ -68,6 +60,8 @@ class Production(Reportable):
     #: How the figures were made: the seed and histories, or the states.
     details: Mapping[str, object] = field(factory=dict)
     notes: tuple[str, ...] = ()
+    #: How much lower the availability is on the cautious reading, if that could lose the target.
+    fall: float = 0.0
 
     @property
     def percentiles(self) -> dict[int, float] | None:
@@ -77,14 +71,22 @@ class Production(Reportable):
         return {percent: self.availability.quantile(percent / 100) for percent in PERCENTILES}
 
     @property
+    def readings(self) -> Readings:
+        return Readings(self.plant, self.availability, self.fall)
+
+    @property
     def verdict(self) -> str | None:
-        return verdict_of(self.plant, self.availability)
+        """Whether the target is "met", "missed" or "undecided", on both readings."""
+        return self.readings.verdict
+
+    @property
+    def cautious(self) -> Estimate | None:
+        """The availability on the cautious reading, if the target is met only as written."""
+        return self.readings.cautious
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         found = cautions.warnings(self.plant)
-        if not self.long_run:
-            found += cautions.stops_left_out(self.plant, self.availability)
         if not self.availability.dependable:
             found.append(f"The simulated availability is {cautions.remark_on(self.availability)}.")
         return (*found, *self.notes)
@@ -103,16 +105,22 @@ class Production(Reportable):
             "crews": {name: asdict(use, recurse=False) for name, use in self.crews.items()},
             "spares": {name: asdict(use, recurse=False) for name, use in self.spares.items()},
             "target": self.plant.target,
+            "cautious": self.cautious
+            and {"availability": self.cautious, "readings": [MISSION.name]},
+            "accept": self.plant.accept,
             **{name: getattr(self, name) for name in ("verdict", "details", "warnings")},
         }
         return dict(plain(table))
 
     def measured(self) -> NamedEstimates:
         named: dict[str, Estimate | Series] = {"availability": self.availability, "loss": self.loss}
-        return NamedEstimates(measures=named, method=self.method, notes=self.notes)
+        return NamedEstimates(
+            measures=named, method=self.method, notes=self.notes, unlisted={FALL: self.fall}
+        )
 
     def records(self) -> list[dict[str, Any]]:
         named = dict(self.measured().measures)
+        named |= {"availability on the cautious reading": self.cautious} if self.cautious else {}
         named |= {f"loss of {name}": loss for name, loss in self.losses.items()}
         named |= {f"loss to {name}": loss for name, loss in self.causes.items()}
         named |= {f"year {k}": x for k, x in enumerate(self.yearly, start=1) if x is not None}

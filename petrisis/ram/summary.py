@@ -23,12 +23,15 @@ def production_summary(found: Production) -> Section:
     plant = found.plant
     span = "in the long run" if found.long_run else f"over {in_words(plant.mission)}"
     totals = [["Production availability", percent(found.availability)]]
+    if found.cautious:
+        totals.append(["On the cautious reading", percent(found.cautious)])
     totals.append(["Loss", percent(found.loss)])
     return Section(
         f"{plant.name}: production {span}",
         [
             Table([], totals),
             _verdict(found),
+            Items(found.readings.open_points() + found.readings.accepted()),
             _spread(found),
             _losses("Loss by unit", found.losses, found.loss),
             _losses("Loss by cause", found.causes, found.loss),
@@ -68,6 +71,8 @@ def _verdict(found: Production) -> Part:
     target = f"The target of {100 * found.plant.target:.10g}%"
     if found.verdict != "undecided":
         return Verdict(f"{target} is {found.verdict}.", found.verdict == "met")
+    if found.cautious:
+        return Verdict(f"{target} is undecided: it is met as written, but rests on a convention.")
     why = "it lies within the interval"
     if not found.availability.dependable:
         why = "the availability is not dependable"

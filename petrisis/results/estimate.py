@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from petrisis.errors import InputError
 from petrisis.results.distribution import Distribution
-from petrisis.results.statistics import Doubt, Moments, interval, objections
+from petrisis.results.statistics import Doubt, Moments, clipped, interval, objections
 
 UNBOUNDED = (-math.inf, math.inf)
 
@@ -37,7 +37,7 @@ class Estimate:
     #: For a FirstTime, the share of histories in which the time had not come by the horizon.
     censored: float | None = None
     distribution: Distribution | None = field(default=None, repr=False)
-    #: What it takes to merge it: the sums, and the bounds of one history if they were needed.
+    #: What it takes to merge it: the sums, and the least and the most that the measure can be.
     moments: Moments | None = field(default=None, repr=False)
     bounds: tuple[float, float] = field(default=UNBOUNDED, repr=False)
     #: Whether the run has grounds for the interval. An exact value always has.
@@ -53,7 +53,7 @@ class Estimate:
         distribution: Distribution | None = None,
         doubt: Doubt = Doubt(),  # noqa: B008
     ) -> Estimate:
-        known = bounds() if moments.is_sparse else UNBOUNDED
+        known = bounds()
         low, high, note = interval(moments, confidence, known)
         few, unmet = objections(moments, known, doubt)
         cause = doubt.cause or "a rare history that could outweigh these has not been ruled out"
@@ -232,6 +232,12 @@ def scaled(estimate: Estimate, factor: float) -> Estimate:
         moments=estimate.moments and estimate.moments.scaled(factor),
         bounds=(least * factor, most * factor),
     )
+
+
+def within(estimate: Estimate, bounds: tuple[float, float]) -> Estimate:
+    """With its interval cut to what the measure can be."""
+    low, high = clipped(estimate.mean, estimate.low, estimate.high, bounds)
+    return evolve(estimate, low=low, high=high)
 
 
 def plain(value: object) -> Any:

@@ -181,11 +181,21 @@ def interval(
     """The interval of one column's mean, and a note unless it is the normal one."""
     low, high, note = _from_what_was_met(moments, confidence, bounds, far_out)
     m = moments
-    if not m.allowance or m.is_sparse:
-        return low, high, note
-    more = unmet_events(confidence) * m.allowance
-    low, high = m.mean - math.hypot(m.mean - low, more), m.mean + math.hypot(high - m.mean, more)
-    return max(low, 0.0) if m.least >= 0 else low, high, note
+    if m.allowance and not m.is_sparse:
+        more = unmet_events(confidence) * m.allowance
+        low = max(m.mean - math.hypot(m.mean - low, more), 0.0 if m.least >= 0 else -math.inf)
+        high = m.mean + math.hypot(high - m.mean, more)
+    return *clipped(m.mean, low, high, bounds), note
+
+
+def clipped(
+    mean: float, low: float, high: float, bounds: tuple[float, float]
+) -> tuple[float, float]:
+    """An interval without what lies beyond the bounds, which takes nothing from its coverage.
+
+    It keeps its mean, which rounding or the weights of rare histories may have taken past them.
+    """
+    return max(low, min(bounds[0], mean)), min(high, max(bounds[1], mean))
 
 
 def unmet_events(confidence: float) -> float:

@@ -35,12 +35,19 @@ class Pool:
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
         with self._failures():
-            future: Future[T] = self._executor.submit(function, *arguments)
+            try:
+                future: Future[T] = self._executor.submit(function, *arguments)
+            except RuntimeError as error:  # which is all that an executor raises for this
+                if "after shutdown" in str(error):
+                    raise ExecutorError("The executor has been shut down.") from None
+                raise
         return future
 
     def finished(self, futures: Collection[Future[T]]) -> list[Future[T]]:
         """Those that are done after a moment's wait for one, with any that failed last."""
         done = wait(futures, PATIENCE, FIRST_COMPLETED).done
+        # `wait` counts a cancelled task only once a worker comes to it, and none may be left.
+        done |= {future for future in futures if future.cancelled()}
         return sorted(done, key=lambda future: future.cancelled() or bool(future.exception()))
 
     def result(self, future: Future[T]) -> T:

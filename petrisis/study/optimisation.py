@@ -262,6 +262,7 @@ def _passed_over(points: Sequence[Point], target: Target) -> list[str]:
     reasons = undependable(undecided, labels)
     for point in undecided if not target.bounds() else ():
         reasons += conventions(point.assessment) if point.assessment else ()
+        reasons += point.readings.open_points() if point.readings else ()
     return [f"A choice was passed over: {reason}" for reason in dict.fromkeys(reasons)]
 
 

@@ -13,7 +13,7 @@ from petrisis.inputs.descriptions import Description
 from petrisis.net.analysis.pitfalls import pitfall_notes
 from petrisis.net.freezing import freeze
 from petrisis.ram import Plant
-from petrisis.results.estimate import Estimate
+from petrisis.results.estimate import Estimate, within
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
@@ -212,4 +212,4 @@ def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[E
         estimate(first, (a_least, a_most), doubts[:1]),
         estimate(second, (b_least, b_most), doubts[1:]),
     )
-    return [a, b, difference]
+    return [a, b, within(difference, (least, most))]

@@ -48,6 +48,10 @@ def register(
         ),
     ] = None,
     report: outputs.Report = None,
+    force: Annotated[
+        bool,
+        Parameter(help="Let --output replace a .toml file, or a workbook that is not of results."),
+    ] = False,
     json: options.Json = False,
 ) -> int:
     """Assess all the safety functions of a plant's workbook."""
@@ -69,7 +73,9 @@ def register(
     _refuse_idle_options(method or [], simulation, longest, step)
     if ".toml" in kinds and function is None:
         raise InputError("A .toml file holds one function.", "Name it with --function.")
-    written = outputs.Outputs([file, *filter(None, [against])], output, report, findings.KINDS)
+    written = outputs.Outputs(
+        [file, *filter(None, [against])], output, report, findings.KINDS, force=force
+    )
     with inside("--step"):
         multiple = None if step is None else quantities.period(step)
     values = options.pairs("--set", settings, 'turnaround="4 y"')

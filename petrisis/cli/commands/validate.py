@@ -1,9 +1,11 @@
 """`petrisis validate`."""
 
 import sys
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -25,26 +27,39 @@ def validate(
     json: options.Json = False,
 ) -> int:
     """Reproduce a published study, and check our methods against each other."""
+    from attrs import evolve
+
     from petrisis.report.text.terminal import progress_bar
 
     # By name, because the studies are users of the library and not one of its layers.
     reproduction = import_module("petrisis.validation.reproduction")
     studies = reproduction.chosen(name)
-    facts, done = outputs.Outputs([], None, report).facts, {}
-    for study in studies:
-        with progress_bar(study) as progress:
-            effort = reproduction.Effort(seed, plain, quick, workers, progress)
-            done[study] = reproduction.validate(study, effort)
-        if not json:
-            print(done[study], end="\n\n", flush=True)
+    facts, done = outputs.Outputs([], None, report).facts, dict[str, Any]()
+
+    def save(study: str) -> None:
         written = done[study].save(output)
         if not json:
             print("Wrote", ", ".join(map(str, written)), end="\n\n")
-    if report is not None:
+
+    def write_report(path: Path) -> None:
         from petrisis.report.html.reports import write
 
-        write(reproduction.report(done.values(), effort, facts), report)
-        print(f"Wrote {report}", file=sys.stderr)
-    if json:
-        options.print_json({study: found.to_dict() for study, found in done.items()})
+        write(reproduction.report(done.values(), effort, facts), path)
+        print(f"Wrote {path}", file=sys.stderr)
+
+    def writings() -> Iterator[Callable[[], None]]:
+        """Each study is run as its files are asked for."""
+        for study in studies:
+            with progress_bar(study) as progress:
+                done[study] = reproduction.validate(study, evolve(effort, progress=progress))
+            if not json:
+                print(done[study], end="\n\n", flush=True)
+            yield partial(save, study)
+        if json:
+            options.print_json({study: found.to_dict() for study, found in done.items()})
+        if report is not None:
+            yield partial(write_report, report)
+
+    effort = reproduction.Effort(seed, plain, quick, workers)
+    outputs.write_each(writings())
     return int(not all(found.passed for found in done.values()))

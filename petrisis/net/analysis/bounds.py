@@ -129,7 +129,10 @@ class Bounds:
             self._probes.setdefault(owner, []).append(probe)
 
     def cell(self, cell: int) -> Range:
-        return self._cells(self._owner[cell], math.inf).get(cell, (0.0, 0.0))
+        least, most = self._cells(owner := self._owner[cell], math.inf).get(cell, (0.0, 0.0))
+        if self.model.outputs[owner].name in self.model.shares:
+            return max(least, 0.0), min(most, 1.0)
+        return least, most
 
     def one_event(self, cell: int) -> float:
         """How far apart two values of a cell can be, if nothing is counted twice."""

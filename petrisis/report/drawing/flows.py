@@ -73,7 +73,7 @@ def _diagram(plant: Plant) -> tuple[Feeds, list[Card]]:
     feeds: Feeds = {source: []}
     for name in plant.in_order("after"):
         if name not in utilities:
-            feeds[cards[name]] = [cards[each] for each in plant.units[name].after] or [source]
+            feeds[cards[name]] = [cards[each] for each in plant.units[name].fed_by] or [source]
     feeding = {card for before in feeds.values() for card in before}
     last = [card for card in feeds if card not in feeding]
     feeds[Card("demand", tuple(_amount_lines(plant.demand)))] = last

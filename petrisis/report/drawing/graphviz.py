@@ -7,7 +7,8 @@ from petrisis import limits
 from petrisis.errors import LimitError, MethodError
 
 _SCRIPT = """
-import sys, pygraphviz
+import faulthandler, sys, pygraphviz
+faulthandler.dump_traceback_later(float(sys.argv[2]), exit=True)  # in case its parent is killed
 graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
 if sys.argv[1] == "png":
     graph.graph_attr.update(dpi=130, size="45,45")
@@ -24,7 +25,7 @@ _SMALLER_PART = (
 def render(source: str, kind: str) -> bytes:
     """A graph in the DOT language as "svg", "png" or "pdf", or as "dot" with its positions."""
     # -P keeps a user's file in this folder from being imported in place of a library.
-    command = [sys.executable, "-P", "-c", _SCRIPT, kind]
+    command = [sys.executable, "-P", "-c", _SCRIPT, kind, str(limits.LAYOUT_SECONDS + 5)]
     try:
         done = subprocess.run(
             command, input=source.encode(), capture_output=True, timeout=limits.LAYOUT_SECONDS

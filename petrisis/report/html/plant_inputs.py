@@ -10,14 +10,20 @@ from petrisis.ram import Plant
 from petrisis.report.html.function_inputs import DESCRIBED, input_text
 from petrisis.results.document import Part, Section, Table
 
-_PLANT = {**DESCRIBED, "mission": "Mission time", "demand": "Demand", "target": "Target"}
+_PLANT = {
+    **DESCRIBED,
+    "mission": "Mission time",
+    "demand": "Demand",
+    "target": "Target",
+    "accept": "Accepted as written",
+}
 _NESTED = ("failures", "maintenance")
 
 
 def plant_inputs(plant: Plant) -> list[Part]:
     own, units = given(plant), plant.units.items()
     whole = [[label, _text(key, own[key])] for key, label in _PLANT.items() if key in own]
-    failures = {f"{name}: {k}": x for name, unit in units for k, x in unit.failures.items()}
+    failures = {f"{name}: {k}": x for name, unit in units for k, x in unit.modes.items()}
     stops = {f"the whole plant: {name}": each for name, each in plant.maintenance.items()}
     stops |= {f"{name}: {k}": x for name, unit in units for k, x in unit.maintenance.items()}
     return [
@@ -57,6 +63,8 @@ def _table(heading: str, described: Mapping[str, Any]) -> Table:
 def _text(key: str, value: Any) -> str:
     if key == "needs":
         return ", ".join(f"{count} of {name}" for name, count in value.items())
+    if key == "after" and not value:
+        return "the source"
     if key in ("demand", "capacity") and isinstance(value, tuple):
         return ", ".join(f"{input_text(key, x)} from {input_text(key, t)}" for t, x in value)
     return input_text(key, value)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from petrisis.errors import PetrisisError
+from petrisis.files import PathLike, read_bytes
 from petrisis.report.register import summary, tables
 from petrisis.report.xlsx import Marked, Worksheet, as_xlsx
 from petrisis.results.document import Table
@@ -11,6 +13,18 @@ from petrisis.sis.register.assessing import RegisterAssessment
 from petrisis.sis.register.changes import NOT_ASSESSED, Changes
 from petrisis.sis.register.longest import Longest
 from petrisis.sis.register.runs import Run
+from petrisis.sis.register.workbook import Workbook
+
+_SHEETS = (
+    "results",
+    "faults",
+    "changed results",
+    "changed inputs",
+    "blocks",
+    "shared tags",
+    "warnings",
+    "about",
+)
 
 _FIGURES = ("figure", "PFDavg", "PFH (/h)", "low", "high", "figure before", "figure after")
 _FORMATS = {
@@ -59,7 +73,16 @@ def results_workbook(run: Run, facts: Facts) -> bytes:
         ],
         "about": [{"item": item, "text": text} for item, text in _about(found, longest, facts)],
     }
-    return as_xlsx([_sheet(name, rows) for name, rows in sheets.items() if rows], run.title)
+    return as_xlsx([_sheet(name, sheets[name]) for name in _SHEETS if sheets[name]], run.title)
+
+
+def holds_only_results(path: PathLike) -> bool:
+    """Whether a file is such a workbook, to which no sheet has been added."""
+    try:
+        names = set(Workbook(path, read_bytes(path)).names)
+    except PetrisisError:
+        return False
+    return "about" in names and names <= set(_SHEETS)
 
 
 def _sheet(name: str, rows: list[dict[str, Any]]) -> Worksheet:

@@ -15,6 +15,7 @@ from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.ram import assessing as plants
 from petrisis.ram.nets import PlantNet
+from petrisis.ram.running_on import with_fall
 from petrisis.results.document import ModelInputs
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
@@ -84,7 +85,7 @@ class Job:
                 executor=executor,
                 **options,
             )
-            if not isinstance(self.model, Function):
+            if isinstance(self.model, Net):
                 return result
             again = {
                 "seed": self.seed,
@@ -92,6 +93,9 @@ class Job:
                 "progress": progress,
                 "executor": executor,
             }
+            if isinstance(self.model, ram.Plant):
+                return with_fall(self.model, result, self.options | again)
+            assert isinstance(self.model, Function)
             return _of_a_function(self.model, result, self.options | again)
         if isinstance(self.model, Function):
             if self.by_default and not self.options:
@@ -130,6 +134,8 @@ class Job:
         if (model := self.digest()) is None:
             return None
         seed = self.seed if self.method == "simulation" else None
+        if isinstance(self.model, ram.Plant):  # whose net says nothing of its cautious reading
+            model += repr((self.model.target, self.model.accept))
         parts = VERSION, model, self.parameters, self.method, sorted(self.options.items()), seed
         return sha256(repr(parts).encode()).hexdigest()[:32]
 

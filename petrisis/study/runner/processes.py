@@ -1,12 +1,14 @@
 """Worker processes for a study."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
+from threading import Thread
 from typing import Any
 
 from petrisis.errors import PetrisisError
@@ -24,14 +26,25 @@ def worker_processes(count: int) -> Iterator[ProcessPoolExecutor]:
     """An executor for the exact method and the formulas, which gain nothing from threads."""
     count = min(count, cores(), _MOST_ON_WINDOWS if sys.platform == "win32" else count)
     context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
-    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN
-    with ProcessPoolExecutor(count, context, signal.signal, ignore_ctrl_c) as pool:
+    with ProcessPoolExecutor(count, context, _begin_worker) as pool:
         try:
             yield pool
         except BaseException:  # Ctrl-C must not wait for a long point
             for process in set(multiprocessing.active_children()) - others:
                 process.terminate()
             raise
+
+
+def _begin_worker() -> None:
+    """Ctrl-C is for the parent to act on. A parent that is killed cannot end its workers."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from petrisis.inputs.quantities import Hours, RiskReduction, Stated, in_words
 from petrisis.net.net import Net
 from petrisis.ram import Plant, Production
 from petrisis.ram import cautions as plant_cautions
+from petrisis.ram.verdicts import FALL, Readings
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import settings
@@ -88,13 +89,15 @@ class Point:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         if (found := self.assessment) is None:
-            late = (
-                plant_cautions.stops_left_out(self.plant, self["availability"])
-                if self.plant
-                else ()
-            )
+            late = self.readings.open_points() if self.readings else ()
             return (*cautions_about(self.description), *late, *self.result.notes)
         return (*conventions(found), *cautions.warnings(found.function), *self.result.notes)
+
+    @property
+    def readings(self) -> Readings | None:
+        """What gives the verdict, if the point is a plant's."""
+        fall = self.result.unlisted.get(FALL, 0.0)
+        return Readings(self.plant, self["availability"], fall) if self.plant else None
 
     @cached_property
     def assessment(self) -> Assessment | None:

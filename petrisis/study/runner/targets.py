@@ -9,7 +9,6 @@ from attrs import evolve, frozen
 
 from petrisis.errors import InputError
 from petrisis.inputs.quantities import RiskReduction
-from petrisis.ram.production import verdict_of
 from petrisis.results.estimate import Estimate
 from petrisis.sis import Assessment
 from petrisis.study.runner.subjects import Point
@@ -47,8 +46,8 @@ class Target:
         An estimate that is not dependable decides nothing. With no caution, means alone decide.
         """
         if not self.bounds():
-            if point.plant:
-                return verdict_of(point.plant, _widened(point.estimate(None), caution))
+            if both := point.readings:
+                return evolve(both, availability=_widened(both.availability, caution)).verdict
             own = assessment_at(point, caution)
             return own.verdict if own else None
         verdicts = set()

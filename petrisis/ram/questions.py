@@ -1,0 +1,148 @@
+"""What a plant must settle before it gives a figure, and the changes that would do nothing."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+from decimal import ROUND_CEILING, Context
+from itertools import pairwise
+from typing import NamedTuple
+
+from petrisis.inputs.keys import uses_of_values
+from petrisis.inputs.questions import Question
+from petrisis.ram.flow import Flow, Parallel, flow_of, parts_first, separate_lines
+from petrisis.ram.plant import Plant
+
+
+def questions(plant: Plant) -> Iterator[Question]:
+    flow = flow_of(plant)
+    links = [*_separate_lines(plant), *_ways_round(plant, flow)]
+    yield from links
+    if links:  # units that only seem to be side by side need no capacity
+        flow = flow_of(plant.with_values({each.key: each.example for each in links}))
+    yield from _capacities(plant, flow)
+    for name, unit in plant.units.items():
+        if unit.failures is None and not unit.maintenance:
+            cause, fix = "is missing, so the unit would never stop.", "Add its failures, or write"
+            yield Question(f"units.{name}.failures", cause, f"{fix} that it has none.", {})
+    for word, table in (("crew", plant.crews), ("spare", plant.spares)):
+        used = {getattr(failure, word) for _, _, failure in plant.every_failure()}
+        for name in (name for name in table if name not in used):
+            fix = f'Give the failures that wait for it {word} = "{name}", or take it out.'
+            yield Question(f"{word}s.{name}", "does nothing: no failure names it.", fix)
+
+
+def _separate_lines(plant: Plant) -> Iterator[Question]:
+    """Each would have an unlimited source of its own, and make up for the others."""
+    for before, line in pairwise(separate_lines(plant)):
+        heads = [name for name in line if not plant.units[name].after]
+        if all(plant.units[name].after is None for name in heads):
+            feeding = {each for name in before for each in plant.units[name].fed_by}
+            for name in heads:
+                yield Question(
+                    f"units.{name}.after",
+                    f"is missing, and nothing joins this unit to units.{before[0]}.",
+                    "Name the units that feed it. If it is a line of its own, write after = [] "
+                    "and give the lines their capacities. If it is a utility, name it in a needs.",
+                    [each for each in before if each not in feeding],
+                )
+
+
+def _ways_round(plant: Plant, flow: Flow) -> Iterator[Question]:
+    """Units that never limit the flow, since a later one is also fed from before them."""
+    needed = {name for unit in plant.units.values() for name in unit.needs}
+    if not (idle := plant.units.keys() - needed - set(parts_first(flow))):
+        return
+    upstream: dict[str, set[str]] = {}
+    for name in plant.in_order("after"):
+        feeds = plant.units[name].fed_by
+        upstream[name] = set(feeds).union(*(upstream[each] for each in feeds))
+        passed = [x for x in sorted(idle & upstream[name]) if upstream[x].intersection(feeds)]
+        if passed:
+            yield Question(
+                f"units.{name}.after",
+                f"lets any flow go round units.{passed[0]}, whose failures would lose nothing.",
+                "Take that way out. If it is a bypass, make it a unit, with its capacity.",
+                [each for each in feeds if not any(each in upstream[x] for x in passed)],
+            )
+
+
+def _capacities(plant: Plant, flow: Flow) -> Iterator[Question]:
+    """Only an item that carries the flow alone is sure to be as large as the demand."""
+    sharing: dict[Flow, int] = defaultdict(int, {flow: 1})
+    for part in reversed(parts_first(flow)):
+        for each in () if isinstance(part, str) else part.parts:
+            ways = len(part.parts) if isinstance(part, Parallel) else 1
+            sharing[each] = max(sharing[each], sharing[part] * ways)
+    utilities = set(plant.utilities)
+    for name, unit in plant.units.items():
+        key, count = f"units.{name}.capacity", sharing[name] * unit.duty
+        if name in utilities and unit.capacity is not None:
+            fix = "Take it out. It is the needs of other units that say how many items must run."
+            yield Question(key, "does nothing: no flow goes through a utility.", fix)
+        elif unit.capacity is None and count > 1:
+            beside = (
+                f"{unit.duty} items are on duty" if unit.duty > 1 else "this and other units run"
+            )
+            yield Question(
+                key,
+                f"is missing, and {beside} side by side.",
+                f"Say how much of the demand of {plant.highest_demand:g} one item can carry.",
+                _rounded_up(plant.highest_demand / count),
+            )
+
+
+def _rounded_up(number: float) -> float:
+    rounded = float(Context(4, ROUND_CEILING).create_decimal(repr(number)))
+    return int(rounded) if rounded.is_integer() else rounded
+
+
+class _Idle(NamedTuple):
+    """Why nothing reads a key, and what the keys that would make it matter begin and end with."""
+
+    reason: str
+    within: str
+    words: tuple[str, ...]
+
+
+def idle_changes(plant: Plant, keys: Collection[str]) -> Iterator[Question]:
+    """A key that is varied together with one that can make it matter is let through."""
+    if not (idle := dict(_idle_keys(plant))):
+        return
+    uses = defaultdict(list)
+    for dotted, number in uses_of_values(plant).items():
+        uses[f"values.{number.name}"].append(dotted.partition(".arguments.")[0])
+    changed = [dotted for key in keys for dotted in uses.get(key, [key])]
+
+    def is_idle(dotted: str) -> bool:
+        return dotted in idle and not any(
+            other.startswith(idle[dotted].within) and other.endswith(idle[dotted].words)
+            for other in changed
+        )
+
+    for key in keys:
+        if all(map(is_idle, named := uses.get(key, [key]))):
+            fix = "Leave it out, or change that too."
+            yield Question(key, f"changes nothing: {idle[named[0]].reason}.", fix)
+
+
+def _idle_keys(plant: Plant) -> Iterator[tuple[str, _Idle]]:
+    ageing = ".weibull", ".shape"
+    jobs = Counter(failure.crew for _, _, failure in plant.every_failure())
+    if not any(failure.ages for _, _, failure in plant.every_failure()):
+        for name in plant.maintenance:
+            yield f"maintenance.{name}.renews", _Idle("no failure ages", "units.", ageing)
+    for place, _, failure in plant.every_failure():
+        if not failure.waits:
+            reason = "with no crew or spare to wait for, the repair begins at once"
+            yield f"{place}.leaves", _Idle(reason, place, (".crew", ".spare"))
+        if jobs[failure.crew] == 1:
+            yield f"{place}.priority", _Idle("its crew has no other work", "units.", (".crew",))
+    for name, unit in plant.units.items():
+        own = f"units.{name}."
+        if not (unit.modes or unit.maintenance or unit.needs):
+            yield f"{own}restart", _Idle("the unit never stops", own, (".failures", ".needs"))
+        for label in unit.maintenance:
+            place = f"{own}maintenance.{label}"
+            if not any(failure.ages for failure in unit.modes.values()):
+                yield f"{place}.renews", _Idle("no failure of the unit ages", own, ageing)
+            for word in ("strategy", "postpone") if unit.items == 1 else ():
+                yield f"{place}.{word}", _Idle("the unit has one item", own, (".count",))
