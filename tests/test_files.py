@@ -26,6 +26,12 @@ def test_a_text_reads_back_as_it_was_saved(tmp_path, text, encoding):
     assert read_text(tmp_path / "f") == text.lstrip("\ufeff")
 
 
+def test_a_stray_byte_in_a_file_marked_as_utf_8_is_refused_by_its_line(tmp_path):
+    (tmp_path / "f").write_bytes('r = "2×10^-6"\n# '.encode("utf-8-sig") + b"5 \xb5m")
+    with pytest.raises(ps.InputError, match="marked as UTF-8, but line 2"):
+        read_text(tmp_path / "f")
+
+
 def test_all_line_ends_become_those_of_unix(tmp_path):
     (tmp_path / "f").write_bytes(b"a\r\nb\rc\n")
     assert read_text(tmp_path / "f") == "a\nb\nc\n"

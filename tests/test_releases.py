@@ -9,7 +9,9 @@ from pytest import approx
 import petrisis as ps
 
 pytestmark = pytest.mark.parametrize(
-    "folder", sorted((Path(__file__).parent / "releases").iterdir()), ids=lambda path: path.name
+    "folder",
+    sorted(x.parent for x in Path(__file__).parent.glob("releases/*/result.json")),
+    ids=lambda path: path.name,
 )
 
 

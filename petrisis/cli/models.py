@@ -34,6 +34,13 @@ def net_with_parameters(
     return load_net(file, measures, everything), parameters(settings)
 
 
+def refuse_horizon(file: Path, horizon: float | None) -> None:
+    """A plant's measures are shares of the demand over its mission, and of no other."""
+    if horizon is not None and model_kind(file) == "plant":
+        fix = 'Use --set mission="5 y", or petrisis ram --long-run.'
+        raise InputError("is for a net, and this is a plant.", fix, subject="--horizon")
+
+
 def load_net(
     path: Path,
     measures: list[str] | None = None,

@@ -96,6 +96,8 @@ class _Rewards:
         self.areas = [i for i, probe in self.probes.items() if isinstance(probe, Area)]
         self.count = len(self.tallies) + len(self.areas)
         self.most, self.wanted = np.zeros(self.count), wanted
+        #: The least and the most of each area's expression, over the states.
+        self.extremes = dict.fromkeys(self.areas, (math.inf, -math.inf))
         self.propagation = propagate(self._rates, self._jump)
         schedule = self.propagation.schedule
         self.intervals = schedule.intervals
@@ -103,8 +105,7 @@ class _Rewards:
         self.long_run = cache(self.propagation.long_run)
         #: For each cell, the value, its size and the most that it could be.
         self.sums: dict[int, Floats] = defaultdict(lambda: np.zeros(3))
-        #: The least and the most of each area over the states, and of each cell.
-        self.extremes = dict.fromkeys(self.areas, (math.inf, -math.inf))
+        #: For each cell, the least and the most that its value can be.
         self.bounds: dict[int, Floats] = defaultdict(lambda: np.zeros(2))
         self.notes: dict[int, str] = {}
         self.samples: dict[int, list[tuple[int, float, int]]] = defaultdict(list)

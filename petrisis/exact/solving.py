@@ -5,10 +5,9 @@ import time
 from collections.abc import Collection, Mapping
 from functools import partial
 
-from attrs import evolve
-
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
+from petrisis.exact.estimates import possible
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Propagation, Schedule
 from petrisis.exact.markov.transient import TooSlow
@@ -23,9 +22,9 @@ from petrisis.net.digest import model_digest
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
 from petrisis.net.measures import Integral
-from petrisis.net.model import Model, Output
+from petrisis.net.model import Output
 from petrisis.net.net import Net
-from petrisis.results.estimate import UNBOUNDED, Estimate, Series
+from petrisis.results.estimate import Estimate, Series
 from petrisis.results.result import Result
 
 _NOTHING = Estimate(0.0, 0.0, 0.0)
@@ -91,7 +90,7 @@ def solution(
     except TooSlow as reason:
         raise LimitError(f'Net "{model.name}" {reason}.', f"{SIMULATE}.") from None
     return Result(
-        measures={output.name: _gathered(output, cells, model) for output in model.outputs},
+        measures={output.name: _gathered(output, cells) for output in model.outputs},
         net=model.name,
         horizon=model.horizon,
         parameters=model.parameters,
@@ -117,24 +116,17 @@ def _cells(timeline: Timeline, totals: Collection[int]) -> dict[int, Estimate]:
     if chain.ages:
         from petrisis.exact.general.refinement import measure_refined
 
-        return measure_refined(chain, totals, wanted)
+        return possible(measure_refined(chain, totals, wanted), timeline.space.model)
     schedule = Schedule(timeline, marks(timeline.space.model, wanted))
-    return measure(chain, partial(Propagation, schedule), totals, wanted)
+    cells = measure(chain, partial(Propagation, schedule), totals, wanted)
+    return possible(cells, timeline.space.model)
 
 
-def _gathered(output: Output, cells: Mapping[int, Estimate], model: Model) -> Estimate | Series:
-    is_share = output.name in model.shares
-    points = tuple(_possible(cells.get(cell, _NOTHING), is_share) for cell in output.cells)
+def _gathered(output: Output, cells: Mapping[int, Estimate]) -> Estimate | Series:
+    points = tuple(cells.get(cell, _NOTHING) for cell in output.cells)
     if output.times is None and output.intervals is None:
         return points[0]
     return Series(points, output.times, output.intervals)
-
-
-def _possible(value: Estimate, is_share: bool) -> Estimate:
-    """Numerical error must take neither a value nor its interval beyond what the states allow."""
-    least, most = (0, 1) if is_share else value.bounds
-    mean, low, high = (float(min(max(x, least), most)) for x in (value.mean, value.low, value.high))
-    return evolve(value, mean=mean, low=low, high=high, bounds=UNBOUNDED)
 
 
 def _notes(rules: SearchRules, period: float | None) -> tuple[str, ...]:

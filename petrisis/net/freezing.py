@@ -119,9 +119,7 @@ def freeze_with(
         queues=tuple(queues.queues),
         removed=frozenset(net.removed_names),
         longest_event=net.longest_event,
-        shares=frozenset(
-            name for name, x in net.measures.items() if any(x.measure is y for y in net.shares)
-        ),
+        shares=frozenset(_shares(net) if end == net.horizon else ()),
         unread=tuple(resolver.unread),
     )
 
@@ -160,6 +158,11 @@ def _queues(resolver: Resolver, errors: _Errors, names: list[str], initial: list
     for server, members in waiting.items():
         queues.add(server, list(members), list(members.values()))
     return queues
+
+
+def _shares(net: Net) -> list[str]:
+    """By the measure itself, since its name may have been given to another."""
+    return [name for name, x in net.measures.items() if any(x.measure is y for y in net.shares)]
 
 
 def _need_laws(net: Net) -> None:

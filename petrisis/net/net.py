@@ -232,7 +232,7 @@ class Net(Component):
         #: The hours for which one event can bear on an average, where a generator knows them.
         #: A copy is made to be changed, and so does not keep it.
         self.longest_event = math.inf
-        #: Likewise, the measures that it knows to lie from 0 to 1.
+        #: Likewise, the measures that it knows to lie from 0 to 1 at the net's own horizon.
         self.shares: tuple[Measure, ...] = ()
 
     @property

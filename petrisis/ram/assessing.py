@@ -50,7 +50,7 @@ def assess(
     measured = Measured(plant, long_run)
     raise_any(measured.net.questions)
     if method == "exact":
-        result = solved(measured.net, long_run, options)
+        result = _solved(measured.net, options)
         return measured.production(result if long_run else with_fall(plant, result, options))
     from petrisis.simulation.simulate import Interrupted, simulate
 
@@ -75,14 +75,14 @@ def run_options(options: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def solved(net: Net, long_run: bool, options: dict[str, Any]) -> Result:
+def _solved(net: Net, options: dict[str, Any]) -> Result:
     from petrisis.exact.solving import solve
 
     fix = 'Use the method "simulation".'
     if other := options.keys() - {"phases", "max_states"}:
         raise InputError('only the method "simulation" takes this.', place=", ".join(sorted(other)))
     try:
-        return solve(net, math.inf if long_run else None, **options)
+        return solve(net, **options)
     except (MethodError, LimitError) as error:
         first = error.changed(place="", others=())
         raise type(error)(
@@ -99,6 +99,8 @@ class Measured:
         self.plant, self.long_run = plant, long_run
         self.built = built = PlantNet(plant, last if long_run else None)
         self.net, self._names = built.net, dict[tuple[str, str], str]()
+        if long_run:
+            self.net.horizon = math.inf
         self.years = [] if long_run else _years(plant.mission)
         if self.years:
             self.net.measure("yearly", measures.Averages(built.bounded("output"), self.years))

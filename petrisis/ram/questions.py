@@ -13,11 +13,10 @@ from petrisis.ram.plant import Plant
 
 
 def questions(plant: Plant) -> Iterator[Question]:
-    flow = flow_of(plant)
-    links = [*_separate_lines(plant), *_ways_round(plant, flow)]
-    yield from links
-    if links:  # units that only seem to be side by side need no capacity
-        flow = flow_of(plant.with_values({each.key: each.example for each in links}))
+    # The rest is asked of the plant as these answers leave it: a unit in series needs no capacity.
+    while links := [*_separate_lines(plant), *_ways_round(plant, flow := flow_of(plant))]:
+        yield from links
+        plant = plant.with_values({each.key: each.example for each in links})
     yield from _capacities(plant, flow)
     for name, unit in plant.units.items():
         if unit.failures is None and not unit.maintenance:

@@ -138,6 +138,12 @@ class Row:
     #: The share of the truth by which the formula errs on the unsafe side: 0 if it is not shown
     #: to, and None if that cannot be judged.
     unsafe_error: float | None = field(default=None, kw_only=True)
+    #: Whether the print is wrong, beyond its last digit and any noise. None if it is not judged.
+    print_differs: bool | None = field(default=None, kw_only=True)
+
+    @property
+    def is_checked(self) -> bool:
+        return self.verdict in ("agrees", "formula differs", "FAILS")
 
     @property
     def verdict(self) -> str:
@@ -150,7 +156,11 @@ class Row:
             return "not dependable"
         if simulated and case.exact is None and case.formula is not None:
             return "formula differs" if self.formula_differs else "agrees"
-        return "agrees" if case.reference or (simulated and case.exact is not None) else "unchecked"
+        if case.reference or (case.exact is not None and (simulated or case.solved is not None)):
+            return "agrees"
+        if case.exact is not None and case.formula is not None:
+            return "formula differs" if self.formula_differs else "agrees"
+        return "unchecked"
 
     def record(self) -> dict[str, Any]:
         case, names = self.case, ("mean", "sigma", "error", "low", "high")
@@ -186,11 +196,13 @@ def judge(case: Case, simulated: Estimate | None, comparisons: int) -> Row:
         refuted = simulated is not None and refutes(simulated, case.formula, comparisons)
         far = case.exact is not None and not math.isclose(case.formula, truth, rel_tol=_CLOSE)
         differs, excess = (refuted and not failures) or far, _unsafe_error(case, truth)
+        if math.isclose(case.formula, truth, rel_tol=ROUNDING):
+            differs, excess = False, 0.0
         what = "the simulation" if case.exact is None else "the exact value"
         words = f"the formula is {_gap(case.formula, truth)} {what}"
         if case.unsafe:
             words += f", on the {'unsafe' if excess else 'safe'} side"
-            error = excess if (refuted if case.exact is None else excess > ROUNDING) else 0.0
+            error = excess if refuted or case.exact is not None else 0.0
         if case.allowed_error is not None and excess > case.allowed_error + ROUNDING:
             words += f", where {100 * case.allowed_error:g}% is allowed"
             if _surely_exceeds(case, simulated, comparisons):
@@ -205,13 +217,27 @@ def judge(case: Case, simulated: Estimate | None, comparisons: int) -> Row:
                 f"but the truth ({truth:.3g}) is outside"
             )
     ours, name = (truth, "model") if case.formula is None else (case.formula, "formula")
-    if case.printed is not None and ours is not None and not reproduces(case.printed, ours):
-        findings.append(f"the print has {case.printed} where the {name} gives {ours:.4g}")
+    misprint = None
+    if case.printed is not None and ours is not None:
+        misprint = not reproduces(case.printed, ours)
+        if misprint and simulated and case.formula is None and case.exact is None:
+            misprint = refutes(simulated, _printed_range(case.printed), comparisons)
+        if misprint:
+            findings.append(f"the print has {case.printed} where the {name} gives {ours:.4g}")
     findings += case.remarks
     if simulated and not simulated.dependable:
         findings.append(f"the simulation is {simulated.remark}")
     told = tuple(failures), tuple(findings)
-    return Row(case, simulated, 0, None, *told, formula_differs=differs, unsafe_error=error)
+    return Row(
+        case,
+        simulated,
+        0,
+        None,
+        *told,
+        formula_differs=differs,
+        unsafe_error=error,
+        print_differs=misprint,
+    )
 
 
 def _truth(case: Case, simulated: Estimate | None, comparisons: int) -> float | None:
@@ -249,8 +275,14 @@ def _surely_exceeds(case: Case, simulated: Estimate | None, comparisons: int) ->
 
 def reproduces(printed: str, value: float) -> bool:
     """Whether a value gives a printed figure, to one unit of its last digit."""
+    figure = _printed_range(printed)
+    return figure.low <= value <= figure.high
+
+
+def _printed_range(printed: str) -> Estimate:
     figure = Decimal(printed)
-    return abs(float(figure) - value) <= 10.0 ** int(figure.as_tuple().exponent)
+    unit = Decimal(10) ** int(figure.as_tuple().exponent)
+    return Estimate(float(figure), float(figure - unit), float(figure + unit))
 
 
 def _gap(value: float, truth: float) -> str:

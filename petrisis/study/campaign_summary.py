@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from petrisis.net.wording import counted
 from petrisis.results.document import Table
 from petrisis.study.campaign_cases import Row
 
@@ -26,7 +27,17 @@ def remarks_on(rows: Sequence[Row]) -> list[str]:
 def conclusion(rows: Sequence[Row], passed: bool) -> str:
     counts = Counter(row.verdict for row in rows)
     verdicts = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
-    return f"{'Passed' if passed else 'FAILED'} ({verdicts}).{_unsafe_side(rows)}"
+    outcome = "Passed" if passed else "FAILED"
+    if not any(row.is_checked for row in rows):
+        outcome = "NOT PASSED: no row was checked"
+    return f"{outcome} ({verdicts}).{_prints(rows)}{_unsafe_side(rows)}"
+
+
+def _prints(rows: Sequence[Row]) -> str:
+    judged = [row.print_differs for row in rows if row.print_differs is not None]
+    return (
+        f" It refutes {sum(judged):,} of {counted(len(judged), 'printed value')}." if judged else ""
+    )
 
 
 def _unsafe_side(rows: Sequence[Row]) -> str:

@@ -30,7 +30,8 @@ class Campaign(Findings):
 
     @property
     def passed(self) -> bool:
-        return not any(row.failures for row in self.rows)
+        """Whether some row was checked, and none fails."""
+        return any(row.is_checked for row in self.rows) and not any(x.failures for x in self.rows)
 
     def records(self) -> list[dict[str, Any]]:
         return [{key: _plain(x) for key, x in row.record().items()} for row in self.rows]
@@ -38,7 +39,8 @@ class Campaign(Findings):
     def facts(self) -> dict[str, Any]:
         errors = [row.unsafe_error for row in self.rows if row.unsafe_error is not None]
         unsafe = {"unsafe_rows": sum(map(bool, errors)), "unsafe_error": max(errors, default=None)}
-        return {"name": self.name, "passed": self.passed, **unsafe}
+        refuted = sum(bool(row.print_differs) for row in self.rows)
+        return {"name": self.name, "passed": self.passed, **unsafe, "refuted_prints": refuted}
 
     def summary(self) -> Section:
         verdict = Verdict(conclusion(self.rows, self.passed), self.passed)
@@ -83,8 +85,8 @@ def campaign(
 
     A row fails if its simulation and its exact value disagree, or if its formula errs on the unsafe
     side by more than its `allowed_error`. A right campaign fails one time in a thousand at most,
-    however many rows it has. Each run has a seed of its own; cases that differ only in what they
-    read from it share one.
+    however many rows it has, and one with no checked row does not pass. Each run has a seed of its
+    own; cases that differ only in what they read from it share one.
     """
     listed, seed = list(cases) if isinstance(cases, Iterable) else [], settings.chosen_seed(seed)
     if not listed or not all(isinstance(case, Case) for case in listed):

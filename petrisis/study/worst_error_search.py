@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Literal
 
 from petrisis import arguments, limits
-from petrisis.errors import InputError
+from petrisis.errors import InputError, UnclearError
 from petrisis.files import PathLike
 from petrisis.inputs.descriptions import Description
 from petrisis.net.net import Net
@@ -56,7 +56,7 @@ def worst_error(
             A safety function has its own, so the box may stand here. "iec" or "ageing" picks one.
         over: The two ends of each input. The plot is over the first two.
         unsafe: "low" if an underestimate is unsafe, or "high". By default it is "low", except for
-            a plant's availability.
+            a plant's availability. A measure with a name like "reliability" needs it.
         allowed_error: The share of the value by which the formula may err on that side.
         samples: The points of the first scan.
         options: Those of `sweep`.
@@ -173,6 +173,12 @@ class _Search:
         with at(point.inputs):
             value, notes = formula_at(point, self.formula, label, self.subject.fixed)
         usual = "high" if point.description and point.description.higher_is_better(label) else "low"
+        if self.unsafe is None and usual == "low" and _HIGHER_IS_BETTER.search(label):
+            raise UnclearError(
+                "may be one of which more is better, so it is not clear which error is unsafe.",
+                'Give --unsafe high, or unsafe="high", if it is. Otherwise give low.',
+                subject=f'Measure "{label}"',
+            )
         return FormulaError(point, value, point.estimate(label), self.unsafe or usual, notes)
 
     def _confirmed(self, found: FormulaError) -> FormulaError:
@@ -184,15 +190,10 @@ class _Search:
         return found if fresh is None else self._judged(fresh)
 
     def _remarks(self, worst: FormulaError) -> tuple[str, ...]:
-        remarks, label = [], worst.point.single(self.measure)
-        if worst.simulated and worst in self.tried.values():
-            remarks.append(
-                "The function simulates by itself. Return the model to have the worst case "
-                "confirmed."
-            )
-        if self.unsafe is None and worst.unsafe == "low" and _HIGHER_IS_BETTER.search(label):
-            remarks.append(f'If a higher {label} is better, give unsafe="high" or --unsafe high.')
-        return tuple(remarks)
+        remark = (
+            "The function simulates by itself. Return the model to have the worst case confirmed."
+        )
+        return (remark,) if worst.simulated and worst in self.tried.values() else ()
 
 
 def _score(found: FormulaError, on_unsafe_side: bool) -> float:

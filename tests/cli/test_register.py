@@ -62,12 +62,14 @@ def test_a_function_as_a_file_gives_the_json_that_it_has_in_the_register(run, ca
     _, whole, _ = run("--json", cells=cells)
     assert (list(whole["functions"]), whole["errors"]) == (["SIF-001", "SIF-002"], [])
     for name, record in whole["functions"].items():
-        _, alone, _ = run("--json", "--function", name.lower(), "--output", "f.toml", cells=cells)
+        _, alone, _ = run(
+            "--json", "--function", name.lower(), "--output", "f.toml", "--force", cells=cells
+        )
         assert execute(["sil", "f.toml", "--json"]) == 0
         assert json.loads(capsys.readouterr().out) == record
         assert alone["functions"] == {name: record}
         assert record["pfd_avg"]["mean"] == approx(FIGURES["2 y"][name][0], rel=5e-7)
-    run("--function", "SIF-001", "--output", "f.toml", cells=cells)
+    run("--function", "SIF-001", "--output", "f.toml", "--force", cells=cells)
     assert sis.load("f.toml").description == cells["functions!B2"]
 
 

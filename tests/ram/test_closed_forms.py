@@ -47,8 +47,8 @@ def steady(start, moves):
         ({}, {}, 30),
         ({}, {"first": 995}, 5),
         ({"restart": 5}, {}, 45),
-        ({"count": 2}, {}, 30),
-        ({"count": 2}, {"first": 100, "strategy": "staggered"}, 0),
+        ({"count": 2, "capacity": 100}, {}, 30),
+        ({"count": 2, "capacity": 100}, {"first": 100, "strategy": "staggered"}, 0),
         ({"count": 2, "standby": 1}, {"first": 100, "strategy": "staggered"}, 0),
         ({"count": 2, "capacity": 60}, {"first": 100, "strategy": "staggered"}, 6 * 10 * 0.4),
     ],
@@ -101,7 +101,7 @@ def test_a_mode_ages_only_while_it_runs_and_may_be_renewed(renews, of_the_plant)
 
 
 def test_steps_of_the_demand_and_of_a_capacity():
-    well = {"capacity": [["0 y", 90], ["1.5 y", 30]]}
+    well = {"capacity": [["0 y", 90], ["1.5 y", 30]], "failures": {}}
     demand = [["0 y", 100], ["1 y", 60], ["2 y", 0], ["3 y", 20]]
     found = ram.assess(plant({"well": well}, "3.5 y", demand), "exact")
     assert found.availability.mean == pytest.approx((90 + 30 + 15 + 10) / (100 + 60 + 10))
@@ -194,7 +194,11 @@ def test_a_crew_serves_by_priority_and_then_in_turn():
             yield tuple(sorted(jobs[1:], key=lambda name: -priorities[name])), 0.1
 
     units = {
-        name: {"capacity": 25, "failures": {"stop": STOP["stop"] | {"crew": "x", "priority": rank}}}
+        name: {
+            "after": [],
+            "capacity": 25,
+            "failures": {"stop": STOP["stop"] | {"crew": "x", "priority": rank}},
+        }
         for name, rank in priorities.items()
     }
     shares = steady((), moves).items()
@@ -240,3 +244,97 @@ def test_an_item_is_under_repair_while_either_of_two_crews_works_on_it():
     assert means(found.causes) == pytest.approx(
         {"repair": shares[9] / 240, "crew": shares[10] / 240}
     )
+
+
+def test_a_derated_utility_counts_by_the_share_that_it_gives():
+    """Of three generators, two at 50% make up for a whole one, and one does not."""
+    mode = STOP["stop"] | {"spare": "blade", "leaves": "50%"}
+    units = {
+        "power": {"count": 3, "failures": {"worn": mode}},
+        "pump": {"needs": {"power": 2}, "failures": {}},
+    }
+    store = {"stock": 0, "lead_time": "exponential(mean=40 h)"}
+    chances = {1: 0.5, 0.5: 0.4, 0: 0.1}
+    expected = sum(
+        math.prod(chances[x] for x in shares)
+        for shares in product(chances, repeat=3)
+        if sum(shares) >= 2
+    )
+    found = long_run(units, spares={"blade": store})
+    assert found.availability.mean == pytest.approx(expected)
+    assert means(found.losses) == pytest.approx({"power": 1 - expected})
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_the_items_that_can_give_most_run(count):
+    gives = {"up": 1, "worn": 0.3, "repair": 0}
+
+    def on_duty(state):
+        return sorted(range(count), key=lambda k: -gives[state[k]])[: count - 1]
+
+    def moves(state):
+        for k, own in enumerate(state):
+            following, rate = {
+                "up": ("worn", 0.02 * (k in on_duty(state))),
+                "worn": ("repair", 1 / 40),
+                "repair": ("up", 0.1),
+            }[own]
+            if rate:
+                yield (*state[:k], following, *state[k + 1 :]), rate
+
+    shares = steady(("up",) * count, moves).items()
+    expected = sum(x * sum(gives[state[k]] for k in on_duty(state)) for state, x in shares)
+    mode = STOP["stop"] | {"spare": "seal", "leaves": 0.3}
+    unit = {"count": count, "standby": 1, "capacity": 1, "failures": {"worn": mode}}
+    store = {"stock": 0, "lead_time": "exponential(mean=40 h)"}
+    found = long_run({"a": unit}, demand=count - 1, spares={"seal": store})
+    assert found.availability.mean == pytest.approx(expected / (count - 1))
+
+
+def test_one_restart_follows_the_last_lack_and_is_charged_to_that_utility():
+    rates = {"power": 0.02, "air": 0.05}
+
+    def moves(state):
+        down, last = state
+        for name, rate in rates.items():
+            now = down ^ {name}
+            yield (now, now or down), 0.1 if name in down else rate
+        if last and not down:
+            yield (down, down), 1 / 30
+
+    expected = dict.fromkeys(rates, 0.0)
+    for (_, last), share in steady((frozenset(), frozenset()), moves).items():
+        for name in last:
+            expected[name] += share / len(last)
+    units = {
+        x: {"failures": {"stop": {"rate": f"{y}/h", "repair": REPAIR}}} for x, y in rates.items()
+    }
+    needs = dict.fromkeys(rates, 1)
+    units["box"] = {"needs": needs, "restart": "exponential(mean=30 h)", "failures": {}}
+    found = long_run(units)
+    assert means(found.losses) == pytest.approx(expected)
+    assert means(found.causes) == pytest.approx({"repair": sum(expected.values())})
+
+
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_restarts_follow_each_other_and_count_with_the_maintenance_before_them(engine):
+    units = {
+        "power": {"restart": 1, "maintenance": {"wash": {"interval": 300, "duration": 10}}},
+        "air": {"needs": {"power": 1}, "restart": 4, "failures": {}},
+        "box": {"needs": {"air": 1}, "restart": 20, "failures": {}},
+    }
+    found = ram.assess(plant(units), histories=2, seed=1, engine=engine)
+    assert means(found.losses) == pytest.approx({"power": 3 * 15 / 1000, "air": 3 * 20 / 1000})
+    assert means(found.causes) == pytest.approx({"maintenance": 3 * 35 / 1000})
+
+
+def test_a_utility_that_is_renewed_or_whose_standby_takes_over_causes_no_restart():
+    wear = {"wear": {"weibull": {"shape": 5, "scale": "1000 y"}, "repair": 1}}
+    wash = {"interval": 300, "first": 200, "duration": 10, "strategy": "staggered"}
+    units = {
+        "power": {"count": 2, "standby": 1, "failures": wear, "maintenance": {"wash": wash}},
+        "box": {"needs": {"power": 1}, "restart": 20, "failures": {}},
+    }
+    overhaul = {"interval": 400, "duration": 5, "renews": True}
+    found = ram.assess(plant(units, maintenance={"overhaul": overhaul}), histories=2, seed=1)
+    assert means(found.losses) == pytest.approx({"overhaul": 2 * 5 / 1000})

@@ -16,6 +16,7 @@ target = "85%"
 failures.stop = { rate = 1e-3, repair = "exponential(mean=100 h)" }
 [units.pipe]
 after = ["pump"]
+failures = {}
 """
 OVER_THE_MISSION = 1 - (1 + expm1(-0.011 * 17520) / (0.011 * 17520)) / 11
 
@@ -82,6 +83,8 @@ def test_ctrl_c_prints_the_histories_so_far(run, monkeypatch):
         ("--method simulation --long-run", "--long-run is for the exact method"),
         ("--max-states 10", "--max-states is for the exact method"),
         ("--set units.pump.cont=2", '"count"'),
+        ("--set units.pump.count=2", "units.pump.capacity is missing"),
+        ("--set units.pump.failures.stop.leaves=50%", "leaves changes nothing"),
     ],
 )
 def test_bad_options_are_refused_and_nothing_is_written(run, tmp_path, options, words):

@@ -8,6 +8,7 @@ import petrisis as ps
 from petrisis import ram
 from petrisis.io import gallery
 from petrisis.ram.outages import longest_outage
+from tests.ram.answers import answered
 
 TEXT = """
 mission = "10 y"
@@ -50,7 +51,6 @@ def changed(old, new):
         ("capacity = 50", "standby = 2", "standby is 2"),
         ('mttf = "5 y", ', "", "leak has no rate"),
         (', repair = "24 h"', "", "leak.repair is missing"),
-        ('mttf = "5 y"', "mttf = 5", "bare number"),
         ('mttf = "5 y"', 'on_start = "1%"', "has none"),
         ("demand = 100", 'demand = [["1 y", 100]]', "begin at time 0"),
         ("demand = 100", "", "demand is missing"),
@@ -65,17 +65,123 @@ def test_an_error_names_its_key(old, new, words):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('after = ["separator"]', "", "No after connects units.pump"),
-        ("needs = { power = 1 }", "", "No after connects"),
         ("capacity = 50", "capacity = 40", "only 80 of the demand of 100"),
-        (', crew = "fitters"', "", "crews.fitters does nothing"),
-        (', spare = "rotor"', "", "spares.rotor does nothing"),
         ('mttf = "5 y"', 'mttf = "5 y", leaves = "50%"', "leak.leaves does nothing"),
-        ('failures.leak = { mttf = "5 y", repair = "24 h" }', "", "separator has no failures"),
     ],
 )
-def test_a_slip_that_flatters_the_plant_draws_a_warning(old, new, words):
+def test_a_slip_that_can_only_lower_the_figure_draws_a_warning(old, new, words):
     assert any(words in each for each in ram.assess(changed(old, new), histories=2).warnings)
+
+
+WASH = "capacity = 50\nmaintenance.wash = "
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "key"),
+    [
+        ('after = ["separator"]', "", "units.pump.after"),
+        ("needs = { power = 1 }", "", "units.separator.after"),
+        ("capacity = 50", "", "units.pump.capacity"),
+        ('failures.leak = { mttf = "5 y", repair = "24 h" }', "", "units.separator.failures"),
+        ('mttf = "5 y"', "mttf = 5", "units.separator.failures.leak.mttf"),
+        ('mttf = "5 y"', 'rate = "5e-6 /y"', "units.separator.failures.leak.rate"),
+        ('"1000 h"', "6", "spares.rotor.lead_time"),
+        ('"1000 h"', '"uniform(2, 5)"', "spares.rotor.lead_time"),
+        ('"1000 h" }', '"exponential(mean=wait)" }\nvalues.wait = 90', "values.wait"),
+        ("demand = 100", "demand = [[0, 100], [8, 60]]", "demand"),
+        (
+            "capacity = 50",
+            WASH + '{ interval = "3 months", duration = 100 }',
+            "units.pump.maintenance.wash.duration",
+        ),
+        (
+            "capacity = 50",
+            WASH + '{ interval = 1, duration = "3 days" }',
+            "units.pump.maintenance.wash.interval",
+        ),
+    ],
+)
+def test_a_slip_that_could_flatter_the_plant_is_asked_about_with_a_line_that_settles_it(
+    old, new, key
+):
+    plant = changed(old, new)
+    with pytest.raises(ps.UnclearError) as raised:
+        ram.assess(plant)
+    assert raised.value.subject == key
+    assert [each.subject for each in plant.net().questions] == [
+        x.subject for x in plant.questions()
+    ]
+    assert not answered(plant).questions()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "key"),
+    [
+        (', crew = "fitters"', "", "crews.fitters"),
+        (', spare = "rotor"', "", "spares.rotor"),
+        ("demand = 100", 'demand = 100\nvalues.wait = "3 days"', "values.wait"),
+    ],
+)
+def test_what_nothing_uses_is_asked_about(old, new, key):
+    plant = changed(old, new)
+    assert [each.subject for each in plant.questions()] == [key]
+    assert not plant.with_values({key: None}).questions()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('after = ["separator"]', "after = []"),
+        ('failures.leak = { mttf = "5 y", repair = "24 h" }', "failures = {}"),
+        ('mttf = "5 y"', 'rate = "5e-10 /h"'),
+        ('"1000 h"', "0"),
+        ('"1000 h"', "2000"),
+    ],
+)
+def test_what_is_stated_is_taken_and_survives_a_change(old, new):
+    plant = changed(old, new).with_values({"units.separator.capacity": 100})
+    assert not plant.questions()
+    assert not ram.Plant.from_dict(plant.to_dict()).questions()
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "other", "others"),
+    [
+        (
+            "separator.failures.leak.leaves",
+            [0.5],
+            "separator.failures.leak.crew",
+            [None, "fitters"],
+        ),
+        ("pump.failures.worn.priority", [2], "separator.failures.leak.crew", [None, "fitters"]),
+        ("separator.maintenance.wash.strategy", ["staggered"], "separator.count", [1, 2]),
+        ("separator.maintenance.wash.postpone", [True], "separator.count", [1, 2]),
+        (
+            "separator.maintenance.wash.renews",
+            [True],
+            "separator.failures.leak.weibull.shape",
+            [1, 2],
+        ),
+    ],
+)
+def test_a_key_that_nothing_reads_is_varied_only_with_one_that_makes_it_matter(
+    key, values, other, others
+):
+    new = 'capacity = 100\nmaintenance.wash = { interval = "1 y", duration = "1 day" }\n'
+    new += 'failures.leak = { weibull = { shape = 1, scale = "5 y" }'
+    plant = changed('failures.leak = { mttf = "5 y"', new)
+    grid = {f"units.{key}": values}
+    with pytest.raises(ps.UnclearError, match=f"{key} changes nothing"):
+        ps.study.sweep(plant, grid, histories=2)
+    assert len(ps.study.sweep(plant, grid | {f"units.{other}": others}, histories=2).points) == 2
+
+
+def test_a_named_value_is_not_varied_if_nothing_reads_the_keys_that_name_it():
+    plant = changed('mttf = "5 y"', 'mttf = "5 y", leaves = 0.5')
+    plant = plant.with_values({"values.x": 0.5, "units.separator.failures.leak.leaves": "x"})
+    assert plant.varied({"values.x": 0.5}) == plant
+    with pytest.raises(ps.UnclearError, match=r"values\.x changes nothing"):
+        plant.varied({"values.x": 0.6})
 
 
 def test_the_file_as_notepad_saves_it_is_the_same_plant(tmp_path):
@@ -123,21 +229,3 @@ def test_the_offshore_plant_meets_its_target_and_loses_most_by_its_compressors()
     assert (sum(unit.items for unit in plant.units.values()), found.verdict) == (40, "met")
     assert max(found.losses, key=lambda name: found.losses[name].mean) == "compressor"
     assert found.losses["turnaround"].mean == pytest.approx((3 * 12 + 9) * 336 / (222 * 8760))
-
-
-@pytest.mark.parametrize(
-    ("mission", "target", "warned"),
-    [("10 y", "98.5%", True), ("10 y", "98%", False), ("122 months", "98%", False)],
-)
-def test_a_target_that_is_met_by_ending_before_a_turnaround_is_pointed_out(mission, target, warned):
-    plant = ram.Plant(
-        mission=mission,
-        demand=100,
-        target=target,
-        maintenance={"turnaround": {"interval": "5 y", "duration": "30 days"}},
-        units={"a": {"failures": {"f": {"mttf": "1 y", "repair": "exponential(mean=24 h)"}}}},
-    )
-    found = ram.assess(plant, "exact")
-    assert found.verdict == "met"
-    assert any(f"about {30 / 3650:.2%} more" in text for text in found.warnings) == warned
-    assert len(found.warnings) == warned

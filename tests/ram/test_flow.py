@@ -10,6 +10,7 @@ from scipy import sparse
 
 import petrisis as ps
 from petrisis import limits, ram
+from tests.ram.answers import answered
 
 DEMAND = 100
 
@@ -50,7 +51,8 @@ def minimal_cuts(after):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_any_diagram_gives_its_maximum_flow_and_charges_its_narrowest_cut(seed):
+def test_any_diagram_gives_its_maximum_flow_and_charges_its_narrowest_cut(seed, monkeypatch):
+    monkeypatch.setattr(ram.Plant, "questions", lambda _: [])  # of units that the flow can go round
     after, capacity, odds = diagram(seed)
     units = {
         name: {
@@ -85,3 +87,15 @@ def test_a_diagram_with_too_many_cuts_is_refused():
     units |= {f"b{i}": {"after": [f"a{i}", f"a{(i + 1) % 20}"]} for i in range(20)}
     with pytest.raises(ps.LimitError, match=f"over {limits.PLANT_CUTS} minimal cuts"):
         ram.Plant(mission=100, demand=1, units=units).net()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_answers_about_any_diagram_leave_each_unit_in_a_cut_and_with_a_capacity(seed):
+    after = diagram(seed)[0]
+    units = {name: {"after": after[name] or None, "failures": {}} for name in after}
+    plant = answered(ram.Plant(mission=100, demand=DEMAND, units=units))
+    cuts = minimal_cuts({name: plant.units[name].fed_by for name in plant.in_order("after")})
+    assert not plant.questions()
+    assert {name for cut in cuts for name in cut} == set(after)
+    sized = {name for name, unit in plant.units.items() if unit.capacity}
+    assert sized == {name for cut in cuts if len(cut) > 1 for name in cut}

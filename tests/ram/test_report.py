@@ -24,6 +24,7 @@ slow = "4 days"
 [units.power]
 count = 2
 standby = 1
+failures = {{}}
 [units.inlet]
 failures.leak = {{ mttf = "5 y", repair = "exponential(mean=10 h)" }}
 [units.pump]
@@ -35,6 +36,7 @@ failures.stop = {{ rate = "2 /y", repair = "exponential(mean=slow)" }}
 after = ["pump", "inlet"]
 count = 2
 capacity = 50
+failures = {{}}
 """
 
 
@@ -63,7 +65,8 @@ def test_a_year_with_no_demand_is_a_gap(simulated):
 
 
 def test_the_long_run_has_no_years_and_no_spread():
-    found = ram.assess(ram.loads(PLANT).with_values({"demand": 100}), "exact", long_run=True)
+    plant = ram.loads(PLANT).with_values({"demand": 100, "units.outlet.after": ["pump"]})
+    found = ram.assess(plant, "exact", long_run=True)
     assert [plot.options["show"] for plot in found.plots()] == ["units", "causes"]
     for show in ("years", "spread"):
         with pytest.raises(MethodError):

@@ -171,6 +171,8 @@ def test_the_commands_of_a_net_take_a_plant_with_other_keys(petrisis):
         (f"sweep trains.toml --over {COUNT}=2.5", "whole number"),
         (f"sweep trains.toml --over {COUNT}=2 --method formula", "A plant has no formula"),
         (f"sweep trains.toml --over {COUNT}=2 --horizon 5", "takes no horizon"),
+        ("run trains.toml --horizon 5", "--set mission"),
+        ("solve trains.toml --horizon inf", "--long-run"),
         ("sweep both.toml --over mission=5", "has both the blocks"),
         ("sweep neither.toml --over mission=5", "has neither the blocks"),
         ("compare trains.toml both.toml", "not one of each"),

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import nullcontext
@@ -181,3 +182,27 @@ def test_a_study_keeps_its_finished_points_and_blames_none(tmp_path):
 def test_a_comparison_reports_the_failure_and_not_ctrl_c():
     with pytest.raises(ps.PetrisisError, match="lost a worker"):
         study.compare(net, net, histories=10**6, executor=Failing(0))
+
+
+@pytest.mark.parametrize("queued", [False, True])
+def test_a_pool_that_is_shut_down_ends_the_run_and_keeps_its_histories(queued):
+    """With `queued`, its one worker is busy, so the run's tasks are cancelled while they wait."""
+    release = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        if queued:
+            pool.submit(release.wait)
+        deadline = time.monotonic() + 60
+
+        def progress(_):
+            assert time.monotonic() < deadline
+            if pool._work_queue.qsize() > 1 or not queued:
+                pool.shutdown(wait=False, cancel_futures=True)
+
+        try:
+            with pytest.raises(
+                ps.PetrisisError, match="cancelled" if queued else "shut down"
+            ) as raised:
+                ps.simulate(net, histories=10**9, seed=1, executor=pool, progress=progress)
+        finally:
+            release.set()
+    assert raised.value.result.histories > 0

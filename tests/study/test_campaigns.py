@@ -52,7 +52,36 @@ def test_many_right_rows_do_not_fail_by_chance():
 
 def test_a_row_without_hits_is_not_called_an_agreement():
     cases = study.cases(valve_1oo1.net, {"shape": [1], "rate": [1e-12]}, exact=exponential)
-    assert study.campaign(cases, histories=100, seed=1).rows[0].verdict == "too few hits"
+    campaign = study.campaign(cases, histories=100, seed=1)
+    assert (campaign.rows[0].verdict, campaign.passed) == ("too few hits", False)
+
+
+@pytest.mark.parametrize("keys", [{}, {"printed": "0.5"}, {"budget": 1}])
+def test_a_campaign_with_nothing_to_hold_its_net_against_does_not_pass(keys):
+    unchecked = study.cases(valve_net(), **keys)
+    campaign = study.campaign(unchecked, seed=1)
+    assert not campaign.passed
+    assert last_line(campaign).startswith("NOT PASSED: no row was checked")
+    assert study.campaign([*unchecked, study.Case("a", exact=1, solved=1)], seed=1).passed
+
+
+def test_the_last_line_counts_the_prints_that_are_refuted_beyond_the_noise():
+    truth, net = pfd(1e-5, 8760), valve_net(1e-5)
+    cases = [study.Case("a", net, printed=f"{x * truth:.8f}") for x in (1, 2)]
+    cases += [study.Case("b", exact=0.1234, printed=x) for x in ("0.123", "0.124", "0.125")]
+    campaign = study.campaign(cases, seed=1)
+    assert [row.print_differs for row in campaign.rows] == [False, True, False, False, True]
+    assert "It refutes 2 of 5 printed values." in last_line(campaign)
+
+
+def test_an_error_within_rounding_is_not_unsafe_even_if_a_simulation_has_no_noise():
+    net = ps.Net("third", horizon=3)
+    net.transition("end", ps.Deterministic(1), net.place("on", tokens=1))
+    net.measure("share", ps.Average("on"))
+    cases = [study.Case("a", net, formula=x) for x in (0.3333333, 0.33)]
+    campaign = study.campaign(cases, histories=10, seed=1)
+    assert [row.verdict for row in campaign.rows] == ["agrees", "formula differs"]
+    assert "unsafe side in 1 of 2 rows" in last_line(campaign)
 
 
 def test_a_solved_value_stands_beside_the_exact_one_and_must_meet_it():

@@ -112,9 +112,9 @@ def test_the_unsafe_side_can_be_the_high_one_and_a_likely_name_asks_for_it():
 
     box = {"x": (0.4, 0.7)}
     assert study.worst_error(model, "x", box, unsafe="high").error == approx(0.4)
-    unasked = study.worst_error(model, "x", box)
-    assert unasked.error == approx(-0.2)
-    assert 'unsafe="high"' in unasked.notes[0]
+    assert study.worst_error(model, "x", box, unsafe="low").error == approx(-0.2)
+    with pytest.raises(ps.UnclearError, match='unsafe="high"'):
+        study.worst_error(model, "x", box)
     assert not study.worst_error(lambda x: {"unavailability": 0.5}, "x", box).notes
 
 

@@ -19,7 +19,9 @@ OF_A_PLANT = (
     "The output is the maximum flow through the units, up to the demand. Nothing is stored, and "
     "what is lost is not made up later.",
     "Failure modes are independent. A mode ages only while its item runs, and its repair renews "
-    "it alone. A standby is cold, and takes over at once.",
+    "it alone. A standby is cold, and takes over at once. The items that can give most run.",
+    "A unit passes nothing while its utilities give less than it needs, or during its restart "
+    "after that. A stop of the whole plant includes its own restart.",
     "A job gets its spare, then waits for its crew, and is never interrupted by another. "
     "Maintenance needs no crew.",
     "A loss is charged to the narrowest cut of the diagram, so removing one unit's failures may "

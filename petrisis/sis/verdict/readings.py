@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve
 
 from petrisis.inputs.keys import given
-from petrisis.results.estimate import Estimate
+from petrisis.results.estimate import Estimate, within
 from petrisis.sis.description.blocks import Block
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.modes import INSTANT
@@ -91,10 +91,12 @@ def raised(figure: Estimate, rise: float) -> Estimate:
         return evolve(figure, high=math.inf, dependable=False, note="its rise is not known")
     if sums := figure.moments:
         sums = sums._replace(**{x: getattr(sums, x) + rise for x in ("mean", "least", "most")})
-    return evolve(
+    least, most = figure.bounds
+    found = evolve(
         figure,
         **{name: getattr(figure, name) + rise for name in ("mean", "low", "high")},
         moments=sums,
-        bounds=(figure.bounds[0] + rise, figure.bounds[1] + rise),
+        bounds=(least + rise, most if most == 1 else most + rise),  # a probability stays one
         distribution=None,
     )
+    return within(found, found.bounds)
