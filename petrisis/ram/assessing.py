@@ -17,7 +17,7 @@ from petrisis.ram.nets import PlantNet
 from petrisis.ram.plant import Plant
 from petrisis.ram.production import CrewUse, Production, SpareUse
 from petrisis.ram.running_on import with_fall
-from petrisis.ram.verdicts import FALL
+from petrisis.ram.verdicts import Fall
 from petrisis.results.estimate import Estimate, scaled, within
 from petrisis.results.result import Result
 
@@ -148,7 +148,7 @@ class Measured:
             },
             details={name: getattr(result, name) for name in _DETAILS[result.method]},
             notes=result.notes,
-            fall=result.unlisted.get(FALL, 0.0),
+            fall=Fall.of(result),
         )
 
 

@@ -9,7 +9,7 @@ from attrs import asdict, field, frozen
 from petrisis.ram import cautions
 from petrisis.ram.plant import MISSION, Plant
 from petrisis.ram.summary import production_summary, ranked
-from petrisis.ram.verdicts import FALL, Readings
+from petrisis.ram.verdicts import Fall, Readings
 from petrisis.results.document import MOST_ROWS, ModelInputs, Part, Plot, Section
 from petrisis.results.estimate import Estimate, Series, plain
 from petrisis.results.named_estimates import NamedEstimates
@@ -60,8 +60,8 @@ class Production(Reportable):
     #: How the figures were made: the seed and histories, or the states.
     details: Mapping[str, object] = field(factory=dict)
     notes: tuple[str, ...] = ()
-    #: How much lower the availability is on the cautious reading, if that could lose the target.
-    fall: float = 0.0
+    #: It is worked out only where it could lose the target.
+    fall: Fall = field(factory=Fall)
 
     @property
     def percentiles(self) -> dict[int, float] | None:
@@ -115,7 +115,7 @@ class Production(Reportable):
     def measured(self) -> NamedEstimates:
         named: dict[str, Estimate | Series] = {"availability": self.availability, "loss": self.loss}
         return NamedEstimates(
-            measures=named, method=self.method, notes=self.notes, unlisted={FALL: self.fall}
+            measures=named, method=self.method, notes=self.notes, unlisted=self.fall.unlisted()
         )
 
     def records(self) -> list[dict[str, Any]]:

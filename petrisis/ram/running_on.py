@@ -18,8 +18,12 @@ from petrisis.ram.equipment import Maintenance
 from petrisis.ram.nets import PlantNet
 from petrisis.ram.outages import longest_delay, longest_restart
 from petrisis.ram.plant import MISSION, Plant
-from petrisis.ram.verdicts import FALL
+from petrisis.ram.verdicts import Fall
 from petrisis.results.result import Result
+from petrisis.results.statistics import quantile
+
+#: The fewest histories of a second run, unless the first had fewer.
+_FEWEST = 50
 
 
 class _Stop(NamedTuple):
@@ -38,7 +42,7 @@ def with_fall(plant: Plant, result: Result, options: Mapping[str, Any] | None) -
     availability = result["availability"]
     if plant.target is None or MISSION.name in plant.accept or availability.mean < plant.target:
         return result
-    stops = list(_next_stops(plant))
+    stops = [stop for stop in _next_stops(plant) if stop.length]
     demanded = plant.mission * plant.mean_demand(0, plant.mission)
     fall = sum(stop.length for stop in stops) * plant.highest_demand / demanded
     if not fall or availability.low - fall >= plant.target:
@@ -46,11 +50,11 @@ def with_fall(plant: Plant, result: Result, options: Mapping[str, Any] | None) -
     why = "the run was interrupted."
     try:
         if options is not None:
-            return evolve(result, unlisted={FALL: _fall(plant, stops, result, options)})
+            return evolve(result, unlisted=_fall(plant, stops, result, options).unlisted())
     except (MethodError, LimitError) as error:
         why = error.changed(place="").reason
     note = f"The cautious reading takes each next stop to halt the whole plant, since {why}"
-    return evolve(result, unlisted={FALL: fall}, notes=(*result.notes, note))
+    return evolve(result, unlisted=Fall(fall).unlisted(), notes=(*result.notes, note))
 
 
 def _next_stops(plant: Plant) -> Iterator[_Stop]:
@@ -74,19 +78,23 @@ def _next_stops(plant: Plant) -> Iterator[_Stop]:
                 )
 
 
-def _fall(plant: Plant, stops: list[_Stop], first: Result, options: Mapping[str, Any]) -> float:
+def _fall(plant: Plant, stops: list[_Stop], first: Result, options: Mapping[str, Any]) -> Fall:
     """To the lowest availability of the missions that end with one of these stops."""
-    ends = sorted({float(plant.mission), *(stop.start + stop.length for stop in stops)})
-    built = PlantNet(plant)
+    mission, built = float(plant.mission), PlantNet(plant)
+    ends = sorted({stop.start + stop.length for stop in stops})
     net = built.to_simulate()
-    net.measure("running on", Averages(built.bounded("output"), [(0, end) for end in ends]))
-    outputs = _run_again(net, ends[-1], first, options)["running on"]
-    shares = [x.mean / plant.mean_demand(0, end) for x, end in zip(outputs, ends, strict=True)]
-    return float(shares[0] - min(shares))
+    net.measure("later", Averages(built.bounded("output"), [(mission, end) for end in ends]))
+    falls = [Fall()]
+    for end, output in zip(ends, _run_again(net, ends[-1], first, options)["later"], strict=True):
+        weight = (end - mission) / end / plant.mean_demand(0, end)
+        usual = first["availability"].mean * plant.mean_demand(mission, end)
+        noise = quantile(first.confidence or 0.95) * output.moments.error if output.moments else 0.0
+        falls.append(Fall(weight * (usual - output.mean), weight * noise))
+    return max(falls)
 
 
 def _run_again(net: Net, horizon: float, first: Result, options: Mapping[str, Any]) -> Result:
-    """Simulated, the histories are those of the first run, so the fall has little noise."""
+    """What follows the mission counts only by its length, and so needs fewer histories."""
     if first.method == "exact":
         from petrisis.exact.solving import solve
 
@@ -94,12 +102,9 @@ def _run_again(net: Net, horizon: float, first: Result, options: Mapping[str, An
     from petrisis.simulation.simulate import simulate
     from petrisis.simulation.stopping import DEFAULT_SECONDS
 
-    same = {
-        "seed": first.seed,
-        "histories": first.histories,
-        "precision": None,
-        "distribution": False,
-    }
+    share = min(2 * (horizon - first.horizon) / horizon, 1)
+    histories = max(math.ceil(share * first.histories), min(first.histories, _FEWEST))
+    same = {"seed": first.seed, "histories": histories, "precision": None, "distribution": False}
     if "histories" not in options:
         same["max_seconds"] = options.get("max_seconds", DEFAULT_SECONDS)
     return simulate(net, horizon, **{**options, **same})

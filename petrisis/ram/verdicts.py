@@ -1,13 +1,31 @@
 """Whether a plant meets its target: as written, and on the cautious reading."""
 
+import math
+from typing import NamedTuple
+
 from attrs import evolve, frozen
 
 from petrisis.inputs.conventions import on_both_readings
 from petrisis.ram.plant import MISSION, Plant
-from petrisis.results.estimate import Estimate
+from petrisis.results.estimate import Estimate, within
+from petrisis.results.named_estimates import NamedEstimates
 
-#: The name of the `fall` among the unlisted numbers of a result.
-FALL = f"{MISSION.name}.availability"
+_UNLISTED = f"{MISSION.name}.fall", f"{MISSION.name}.margin"
+
+
+class Fall(NamedTuple):
+    """How much lower the availability is on the cautious reading, give or take a `margin`."""
+
+    size: float = 0.0
+    margin: float = 0.0
+
+    @staticmethod
+    def of(result: NamedEstimates) -> "Fall":
+        return Fall(*(result.unlisted.get(name, 0.0) for name in _UNLISTED))
+
+    def unlisted(self) -> dict[str, float]:
+        """As a result takes it through a study."""
+        return dict(zip(_UNLISTED, self, strict=True))
 
 
 @frozen
@@ -16,7 +34,7 @@ class Readings:
 
     plant: Plant
     availability: Estimate
-    fall: float
+    fall: Fall
 
     @property
     def verdict(self) -> str | None:
@@ -35,11 +53,13 @@ class Readings:
 
     @property
     def _lowered(self) -> Estimate:
-        written = self.availability
-        mean, low, high = (
-            max(x - self.fall, 0.0) for x in (written.mean, written.low, written.high)
-        )
-        return evolve(written, mean=mean, low=low, high=high, distribution=None)
+        written, (size, margin) = self.availability, self.fall
+        if not size:
+            return written
+        mean = max(written.mean - size, 0.0)
+        low = mean - math.hypot(written.mean - written.low, margin)
+        high = mean + math.hypot(written.high - written.mean, margin)
+        return within(evolve(written, mean=mean, low=low, high=high, distribution=None), (0.0, 1.0))
 
     def _verdict(self, availability: Estimate) -> str | None:
         """By the whole interval."""

@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
 import petrisis as ps
@@ -120,6 +121,9 @@ def test_a_target_that_is_met_by_ending_before_an_overhaul_is_undecided():
     cautious = up(2, 24) * (1 - 60 / 2950)
     assert found.verdict == "undecided"
     assert found.cautious.mean == approx(cautious, abs=4 * found.cautious.error)
+    lines = found.plot(Figure().subplots(), show="years").lines
+    (line,) = (each for each in lines if each.get_label().startswith("cautious reading"))
+    assert line.get_ydata()[0] == approx(100 * found.cautious.mean)
 
 
 def test_that_verdict_is_the_same_everywhere(petrisis):

@@ -84,15 +84,18 @@ def _spread(found: Production, ax: Axes) -> str:
 
 
 def _mark_mean_and_target(found: Production, ax: Axes, *, across: bool) -> None:
-    """A target far from the data would flatten them, so it is then in the legend alone."""
+    """A line far from the data would flatten them, so it is then in the legend alone."""
     line, view = (ax.axvline, ax.get_xlim) if across else (ax.axhline, ax.get_ylim)
     label = f"mean {percent(found.availability, interval=False)}"
     line(100 * found.availability.mean, color="black", linestyle="--", linewidth=1, label=label)
-    if found.plant.target is None:
-        return
-    target, (low, high) = 100 * found.plant.target, view()
-    label = f"target {target:.10g}%"
-    if 2 * low - high <= target <= 2 * high - low:
-        line(target, color="C3", linestyle=":", label=label)
-    else:
-        ax.plot([], [], " ", label=f"{label}, off the scale")
+    (low, high), marks = view(), []
+    if (target := found.plant.target) is not None:
+        marks.append((100 * target, f"target {100 * target:.10g}%", "C3", ":"))
+    if cautious := found.cautious:
+        label = f"cautious reading {percent(cautious, interval=False)}"
+        marks.append((100 * cautious.mean, label, "C1", "-."))
+    for value, label, colour, style in marks:
+        if 2 * low - high <= value <= 2 * high - low:
+            line(value, color=colour, linestyle=style, label=label)
+        else:
+            ax.plot([], [], " ", label=f"{label}, off the scale")

@@ -18,7 +18,7 @@ from petrisis.inputs.quantities import Hours, RiskReduction, Stated, in_words
 from petrisis.net.net import Net
 from petrisis.ram import Plant, Production
 from petrisis.ram import cautions as plant_cautions
-from petrisis.ram.verdicts import FALL, Readings
+from petrisis.ram.verdicts import Fall, Readings
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import settings
@@ -96,7 +96,7 @@ class Point:
     @property
     def readings(self) -> Readings | None:
         """What gives the verdict, if the point is a plant's."""
-        fall = self.result.unlisted.get(FALL, 0.0)
+        fall = Fall.of(self.result)
         return Readings(self.plant, self["availability"], fall) if self.plant else None
 
     @cached_property
