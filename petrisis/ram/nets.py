@@ -175,7 +175,8 @@ class PlantNet:
         running = part.define("running", total(item.gives for item in items))
         needs = {}
         for other, count in unit.needs.items():
-            met = f"`{names[other]}.running` >= {count - _ROUNDING!r}"
+            derates = any(failure.derates for failure in self.plant.units[other].modes.values())
+            met = f"`{names[other]}.running` >= {count - _ROUNDING if derates else count!r}"
             text = f"({met}) * `{names[other]}.supplied`"
             needs[other] = str(part.define(f"has {names[other]}", text))
         # For each need, whether it is for maintenance that its utility falls short.
