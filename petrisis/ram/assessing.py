@@ -60,7 +60,13 @@ def assess(
     try:
         first = simulate(net, **kept | run_options(options))
         return measured.production(with_fall(plant, first, options))
-    except Interrupted as interrupted:
+    except KeyboardInterrupt as error:
+        if isinstance(error, Interrupted):
+            interrupted = error
+        elif first is not None:  # before the second run had any history
+            interrupted = Interrupted(first)
+        else:
+            raise
         so_far = with_fall(plant, first or interrupted.result, None)
         raise interrupted.holding(measured.production(so_far)) from None
 

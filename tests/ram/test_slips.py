@@ -126,6 +126,20 @@ def test_a_target_that_is_met_by_ending_before_an_overhaul_is_undecided():
     assert line.get_ydata()[0] == approx(100 * found.cautious.mean)
 
 
+@pytest.mark.parametrize("error", [KeyboardInterrupt(), ps.LimitError("it is too long.")])
+def test_without_a_second_run_each_stop_counts_as_one_of_the_whole_plant(error, monkeypatch):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("petrisis.ram.running_on._run_again", fail)
+    try:
+        found = ram.assess(load("ends_before_overhaul"), histories=200, seed=1)
+    except ps.Interrupted as interrupted:
+        found = interrupted.result
+    assert found.cautious.mean == approx(found.availability.mean - 30 / 2920)
+    assert "halt the whole plant" in found.warnings[0]
+
+
 def test_that_verdict_is_the_same_everywhere(petrisis):
     run = "ends_before_overhaul.toml --histories 200 --seed 1"
     status, text = petrisis(f"ram {run} --check --output a.json --report a.html")

@@ -3,10 +3,12 @@
 import math
 
 import pytest
+from hypothesis import given, reject, settings
 from pytest import approx
 
 import petrisis as ps
 from petrisis import sis
+from tests.random_nets import nets
 
 
 def lamp(repair):
@@ -60,3 +62,15 @@ def test_a_certificate_does_not_take_a_probability_past_one():
     function = sis.Function(mission="2 y", blocks=blocks)
     found = sis.assess(function, "simulation", histories=2, seed=1, rare=False)
     assert (found.pfd_avg.mean, found.pfd_avg.high) == (1e-3, 1)
+
+
+@settings(max_examples=40)
+@given(nets())
+def test_no_history_of_any_net_lies_beyond_the_bounds_that_cut_its_interval(net):
+    try:
+        result = ps.simulate(net, histories=20, seed=1, max_firings=2000, workers=1)
+    except ps.PetrisisError:
+        reject()
+    for label, each in result.estimates():
+        (least, most), rounding = each.bounds, 1e-9 * (1 + abs(each.mean))
+        assert least - rounding <= each.moments.least <= each.moments.most <= most + rounding, label
