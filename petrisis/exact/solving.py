@@ -7,6 +7,7 @@ from functools import partial
 
 from petrisis import limits
 from petrisis.errors import FiringError, InputError, LimitError, MethodError
+from petrisis.exact.estimates import possible
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Propagation, Schedule
 from petrisis.exact.markov.transient import TooSlow
@@ -135,9 +136,10 @@ def _cells(timeline: Timeline, totals: Collection[int]) -> dict[int, Estimate]:
     if chain.ages:
         from petrisis.exact.general.refinement import measure_refined
 
-        return measure_refined(chain, totals, wanted)
+        return possible(measure_refined(chain, totals, wanted), timeline.space.model)
     schedule = Schedule(timeline, marks(timeline.space.model, wanted))
-    return measure(chain, partial(Propagation, schedule), totals, wanted)
+    cells = measure(chain, partial(Propagation, schedule), totals, wanted)
+    return possible(cells, timeline.space.model)
 
 
 def _gathered(output: Output, cells: Mapping[int, Estimate], horizon: float) -> Estimate | Series:

@@ -44,7 +44,7 @@ def resolver_of(net: Net, parameters: Mapping[str, float] | None) -> Resolver:
     if not isinstance(net, Net):
         raise InputError(f"A ps.Net is needed here, not {type(net).__name__}.")
     own = net.copy()
-    own.longest_event = net.longest_event
+    own.longest_event, own.shares = net.longest_event, net.shares
     return Resolver(own, parameters or {})
 
 
@@ -119,6 +119,7 @@ def freeze_with(
         queues=tuple(queues.queues),
         removed=frozenset(net.removed_names),
         longest_event=net.longest_event,
+        shares=frozenset(_shares(net) if end == net.horizon else ()),
         unread=resolver.unread(),
     )
 
@@ -157,6 +158,11 @@ def _queues(resolver: Resolver, errors: _Errors, names: list[str], initial: list
     for server, members in waiting.items():
         queues.add(server, list(members), list(members.values()))
     return queues
+
+
+def _shares(net: Net) -> list[str]:
+    """By the measure itself, since its name may have been given to another."""
+    return [name for name, x in net.measures.items() if any(x.measure is y for y in net.shares)]
 
 
 def _need_laws(net: Net) -> None:

@@ -13,7 +13,7 @@ from petrisis.inputs.descriptions import Description
 from petrisis.kernel.arrays import Floats
 from petrisis.net.analysis.questions import clear_model
 from petrisis.ram import Plant
-from petrisis.results.estimate import Estimate
+from petrisis.results.estimate import Estimate, within
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
@@ -221,7 +221,7 @@ def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[E
         estimate(first, (a_least, a_most), doubts[:1]),
         estimate(second, (b_least, b_most), doubts[1:]),
     )
-    return [a, b, difference]
+    return [a, b, within(difference, (least, most))]
 
 
 def _with_cuts(found: list[Estimate], moments: Moments, sides: list[Side]) -> list[Estimate]:
