@@ -34,11 +34,13 @@ def net_with_parameters(
     return load_net(file, measures, everything), parameters(settings)
 
 
-def refuse_horizon(file: Path, horizon: float | None) -> None:
-    """A plant's measures are shares of the demand over its mission, and of no other."""
-    if horizon is not None and model_kind(file) == "plant":
+def refuse_horizon(file: Path, settings: list[str] | None, horizon: float | None) -> None:
+    """A plant's measures are shares of the mean demand over its mission."""
+    if horizon is None or model_kind(file) != "plant":
+        return
+    if isinstance(load_plant(file, settings).demand, tuple):
         fix = 'Use --set mission="5 y", or petrisis ram --long-run.'
-        raise InputError("is for a net, and this is a plant.", fix, subject="--horizon")
+        raise InputError("does not fit a plant whose demand has steps.", fix, subject="--horizon")
 
 
 def load_net(

@@ -1,4 +1,4 @@
-"""What in a plant's description deserves a second look, though it cannot flatter the plant."""
+"""What in a plant's description deserves a second look, though its figure is right for it."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,17 @@ from petrisis.results.statistics import Doubt
 
 
 def warnings(plant: Plant) -> list[str]:
-    return [*_shortfall(plant, flow_of(plant)), *_equipment(plant)]
+    flow = flow_of(plant)
+    return [*_shortfall(plant, flow), *_bypassed(plant, flow), *_equipment(plant)]
+
+
+def _bypassed(plant: Plant, flow: Flow) -> Iterator[str]:
+    limiting = {*plant.utilities, *parts_first(flow)}
+    for name in (name for name in plant.units if name not in limiting):
+        yield (
+            f"units.{name} never limits the flow, which can always go round it. Check the "
+            "after of the units that follow it."
+        )
 
 
 def remark_on(estimate: Estimate) -> str:
@@ -48,6 +58,9 @@ def _at(given: Steps, date: float) -> float:
 
 
 def _equipment(plant: Plant) -> Iterator[str]:
+    for name, unit in plant.units.items():
+        if not (unit.failures or unit.maintenance or unit.needs):
+            yield f"units.{name} has no failures, so it never stops. Give it some, or a rate of 0."
     for place, _, failure in plant.every_failure():
         if failure.leaves and not failure.waits:
             yield (

@@ -148,7 +148,7 @@ class Spare(Described):
 class Unit(Described):
     """`count` identical items side by side, each of the `capacity`, fed by the units in `after`.
 
-    An empty `after` or `failures` says that there are none. One that is left out is None.
+    An empty `after` says that it has a source of its own. One that is left out is None.
     """
 
     count: int | None = key(quantities.whole(1, limits.ITEMS_IN_A_UNIT))
@@ -157,14 +157,14 @@ class Unit(Described):
     after: tuple[str, ...] | None = key(quantities.list_of(quantities.text))
     needs: Mapping[str, int] = key(_needs, default={})
     restart: Delay | None = key(delay)  # noqa: RUF009
-    failures: Mapping[str, Failure] | None = key(tables_of(Failure))
+    failures: Mapping[str, Failure] = key(tables_of(Failure), default={})
     maintenance: Mapping[str, Maintenance] = key(tables_of(Maintenance), default={})
 
     def __attrs_post_init__(self) -> None:
         if self.duty < 1:
             cause = f"is {self.standby}, but count is {self.items}, which includes the standbys."
             raise key_error("standby", cause, f"Write count = {self.items + (self.standby or 0)}.")
-        for name, failure in self.modes.items():
+        for name, failure in self.failures.items():
             if failure.on_start is not None and not self.standby:
                 cause = "is for a standby that takes over, and the unit has none."
                 raise key_error(f"failures.{name}.on_start", cause, "Give the unit a standby.")
@@ -172,10 +172,6 @@ class Unit(Described):
     @property
     def fed_by(self) -> tuple[str, ...]:
         return self.after or ()
-
-    @property
-    def modes(self) -> Mapping[str, Failure]:
-        return self.failures or {}
 
     @property
     def items(self) -> int:

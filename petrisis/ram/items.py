@@ -74,7 +74,7 @@ class Item:
         self.restarting: dict[str, Place] = {}
         self._to_restart = {
             cause: self._restart(cause, unit.restart)
-            for cause, any_ in (("repair", unit.modes), ("maintenance", unit.maintenance))
+            for cause, any_ in (("repair", unit.failures), ("maintenance", unit.maintenance))
             if unit.restart and any_
         }
         #: For two modes, the variable that is 1 while both are failed, the first before the second.
@@ -99,7 +99,7 @@ class Item:
         is_standby = index >= self.unit.duty
         failures = {
             label: each
-            for label, each in self.unit.modes.items()
+            for label, each in self.unit.failures.items()
             if is_standby or each.on_start is None
         }
         for (i, one), (j, other) in combinations(enumerate(failures.values()), 2):
@@ -121,7 +121,7 @@ class Item:
 
         Those that can give most come first, and equal ones in their order.
         """
-        if not any(failure.derates for failure in self.unit.modes.values()):
+        if not any(failure.derates for failure in self.unit.failures.values()):
             return [f"({item.share} > 0)" for item in before]
         return [
             *(f"({item.share} >= {self.share})" for item in before),
@@ -150,7 +150,7 @@ class Item:
         if plan.strategy == "staggered":
             first = staggered(first, plan.interval, index, len(items))
         alone = " and ".join(f"{item.share} > 0" for item in others) if plan.postpone else ""
-        renews = plan.renews and any(failure.ages for failure in self.unit.modes.values())
+        renews = plan.renews and any(failure.ages for failure in self.unit.failures.values())
         self._renewals += maintain(
             part, plan, first, busy, self._after("maintenance"), alone, renews
         )

@@ -175,7 +175,7 @@ class PlantNet:
         running = part.define("running", total(item.gives for item in items))
         needs = {}
         for other, count in unit.needs.items():
-            derates = any(failure.derates for failure in self.plant.units[other].modes.values())
+            derates = any(failure.derates for failure in self.plant.units[other].failures.values())
             met = f"`{names[other]}.running` >= {count - _ROUNDING if derates else count!r}"
             text = f"({met}) * `{names[other]}.supplied`"
             needs[other] = str(part.define(f"has {names[other]}", text))

@@ -72,7 +72,7 @@ class Plant(Description):
         if not self.units:
             raise key_error("units", "is missing.", "Add a table like [units.separator].")
         modes = sum(
-            x.items * max(len(x.modes) + len(x.maintenance), 1) for x in self.units.values()
+            x.items * max(len(x.failures) + len(x.maintenance), 1) for x in self.units.values()
         )
         if modes > limits.PLANT_MODES:
             cause = f"hold {modes:,} modes and maintenances. The limit is {limits.PLANT_MODES:,}."
@@ -110,7 +110,7 @@ class Plant(Description):
             if count > (most := self.units[name].duty):
                 cause = f"is {count}, but no more than {most} of that unit's items ever run."
                 raise key_error(f"needs.{name}", cause, "Change this, or that unit's count.")
-        for name, failure in unit.modes.items():
+        for name, failure in unit.failures.items():
             for word, known in (("crew", self.crews), ("spare", self.spares)):
                 if (wanted := getattr(failure, word)) is not None:
                     _check_known(f"failures.{name}.{word}", [wanted], known, word)
@@ -173,7 +173,7 @@ class Plant(Description):
     def every_failure(self) -> Iterator[tuple[str, Unit, Failure]]:
         """Each after its dotted place and its unit."""
         for name, unit in self.units.items():
-            yield from ((f"units.{name}.failures.{x}", unit, f) for x, f in unit.modes.items())
+            yield from ((f"units.{name}.failures.{x}", unit, f) for x, f in unit.failures.items())
 
     def every_maintenance(self) -> Iterator[tuple[str, Maintenance]]:
         """Each after its dotted place."""

@@ -14,14 +14,10 @@ from petrisis.ram.plant import Plant
 
 def questions(plant: Plant) -> Iterator[Question]:
     # The rest is asked of the plant as these answers leave it: a unit in series needs no capacity.
-    while links := [*_separate_lines(plant), *_ways_round(plant, flow := flow_of(plant))]:
+    if links := list(_separate_lines(plant)):
         yield from links
         plant = plant.with_values({each.key: each.example for each in links})
-    yield from _capacities(plant, flow)
-    for name, unit in plant.units.items():
-        if unit.failures is None and not unit.maintenance:
-            cause, fix = "is missing, so the unit would never stop.", "Add its failures, or write"
-            yield Question(f"units.{name}.failures", cause, f"{fix} that it has none.", {})
+    yield from _capacities(plant, flow_of(plant))
     for word, table in (("crew", plant.crews), ("spare", plant.spares)):
         used = {getattr(failure, word) for _, _, failure in plant.every_failure()}
         for name in (name for name in table if name not in used):
@@ -43,25 +39,6 @@ def _separate_lines(plant: Plant) -> Iterator[Question]:
                     "and give the lines their capacities. If it is a utility, name it in a needs.",
                     [each for each in before if each not in feeding],
                 )
-
-
-def _ways_round(plant: Plant, flow: Flow) -> Iterator[Question]:
-    """Units that never limit the flow, since a later one is also fed from before them."""
-    needed = {name for unit in plant.units.values() for name in unit.needs}
-    if not (idle := plant.units.keys() - needed - set(parts_first(flow))):
-        return
-    upstream: dict[str, set[str]] = {}
-    for name in plant.in_order("after"):
-        feeds = plant.units[name].fed_by
-        upstream[name] = set(feeds).union(*(upstream[each] for each in feeds))
-        passed = [x for x in sorted(idle & upstream[name]) if upstream[x].intersection(feeds)]
-        if passed:
-            yield Question(
-                f"units.{name}.after",
-                f"lets any flow go round units.{passed[0]}, whose failures would lose nothing.",
-                "Take that way out. If it is a bypass, make it a unit, with its capacity.",
-                [each for each in feeds if not any(each in upstream[x] for x in passed)],
-            )
 
 
 def _capacities(plant: Plant, flow: Flow) -> Iterator[Question]:
@@ -137,11 +114,11 @@ def _idle_keys(plant: Plant) -> Iterator[tuple[str, _Idle]]:
             yield f"{place}.priority", _Idle("its crew has no other work", "units.", (".crew",))
     for name, unit in plant.units.items():
         own = f"units.{name}."
-        if not (unit.modes or unit.maintenance or unit.needs):
+        if not (unit.failures or unit.maintenance or unit.needs):
             yield f"{own}restart", _Idle("the unit never stops", own, (".failures", ".needs"))
         for label in unit.maintenance:
             place = f"{own}maintenance.{label}"
-            if not any(failure.ages for failure in unit.modes.values()):
+            if not any(failure.ages for failure in unit.failures.values()):
                 yield f"{place}.renews", _Idle("no failure of the unit ages", own, ageing)
             for word in ("strategy", "postpone") if unit.items == 1 else ():
                 yield f"{place}.{word}", _Idle("the unit has one item", own, (".count",))

@@ -101,7 +101,7 @@ def test_a_mode_ages_only_while_it_runs_and_may_be_renewed(renews, of_the_plant)
 
 
 def test_steps_of_the_demand_and_of_a_capacity():
-    well = {"capacity": [["0 y", 90], ["1.5 y", 30]], "failures": {}}
+    well = {"capacity": [["0 y", 90], ["1.5 y", 30]]}
     demand = [["0 y", 100], ["1 y", 60], ["2 y", 0], ["3 y", 20]]
     found = ram.assess(plant({"well": well}, "3.5 y", demand), "exact")
     assert found.availability.mean == pytest.approx((90 + 30 + 15 + 10) / (100 + 60 + 10))
@@ -251,7 +251,7 @@ def test_a_derated_utility_counts_by_the_share_that_it_gives():
     mode = STOP["stop"] | {"spare": "blade", "leaves": "50%"}
     units = {
         "power": {"count": 3, "failures": {"worn": mode}},
-        "pump": {"needs": {"power": 2}, "failures": {}},
+        "pump": {"needs": {"power": 2}},
     }
     store = {"stock": 0, "lead_time": "exponential(mean=40 h)"}
     chances = {1: 0.5, 0.5: 0.4, 0: 0.1}
@@ -310,7 +310,7 @@ def test_one_restart_follows_the_last_lack_and_is_charged_to_that_utility():
         x: {"failures": {"stop": {"rate": f"{y}/h", "repair": REPAIR}}} for x, y in rates.items()
     }
     needs = dict.fromkeys(rates, 1)
-    units["box"] = {"needs": needs, "restart": "exponential(mean=30 h)", "failures": {}}
+    units["box"] = {"needs": needs, "restart": "exponential(mean=30 h)"}
     found = long_run(units)
     assert means(found.losses) == pytest.approx(expected)
     assert means(found.causes) == pytest.approx({"repair": sum(expected.values())})
@@ -320,8 +320,8 @@ def test_one_restart_follows_the_last_lack_and_is_charged_to_that_utility():
 def test_restarts_follow_each_other_and_count_with_the_maintenance_before_them(engine):
     units = {
         "power": {"restart": 1, "maintenance": {"wash": {"interval": 300, "duration": 10}}},
-        "air": {"needs": {"power": 1}, "restart": 4, "failures": {}},
-        "box": {"needs": {"air": 1}, "restart": 20, "failures": {}},
+        "air": {"needs": {"power": 1}, "restart": 4},
+        "box": {"needs": {"air": 1}, "restart": 20},
     }
     found = ram.assess(plant(units), histories=2, seed=1, engine=engine)
     assert means(found.losses) == pytest.approx({"power": 3 * 15 / 1000, "air": 3 * 20 / 1000})
@@ -333,7 +333,7 @@ def test_a_utility_that_is_renewed_or_whose_standby_takes_over_causes_no_restart
     wash = {"interval": 300, "first": 200, "duration": 10, "strategy": "staggered"}
     units = {
         "power": {"count": 2, "standby": 1, "failures": wear, "maintenance": {"wash": wash}},
-        "box": {"needs": {"power": 1}, "restart": 20, "failures": {}},
+        "box": {"needs": {"power": 1}, "restart": 20},
     }
     overhaul = {"interval": 400, "duration": 5, "renews": True}
     found = ram.assess(plant(units, maintenance={"overhaul": overhaul}), histories=2, seed=1)

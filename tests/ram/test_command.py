@@ -16,7 +16,6 @@ target = "85%"
 failures.stop = { rate = 1e-3, repair = "exponential(mean=100 h)" }
 [units.pipe]
 after = ["pump"]
-failures = {}
 """
 OVER_THE_MISSION = 1 - (1 + expm1(-0.011 * 17520) / (0.011 * 17520)) / 11
 

@@ -67,9 +67,11 @@ def test_an_error_names_its_key(old, new, words):
     [
         ("capacity = 50", "capacity = 40", "only 80 of the demand of 100"),
         ('mttf = "5 y"', 'mttf = "5 y", leaves = "50%"', "leak.leaves does nothing"),
+        ('failures.leak = { mttf = "5 y", repair = "24 h" }', "", "separator has no failures"),
+        ("[units.pump]", '[units.end]\nafter = ["separator", "pump"]\n[units.pump]', "go round"),
     ],
 )
-def test_a_slip_that_can_only_lower_the_figure_draws_a_warning(old, new, words):
+def test_what_is_odd_but_stated_draws_a_warning(old, new, words):
     assert any(words in each for each in ram.assess(changed(old, new), histories=2).warnings)
 
 
@@ -82,7 +84,6 @@ WASH = "capacity = 50\nmaintenance.wash = "
         ('after = ["separator"]', "", "units.pump.after"),
         ("needs = { power = 1 }", "", "units.separator.after"),
         ("capacity = 50", "", "units.pump.capacity"),
-        ('failures.leak = { mttf = "5 y", repair = "24 h" }', "", "units.separator.failures"),
         ('mttf = "5 y"', "mttf = 5", "units.separator.failures.leak.mttf"),
         ('mttf = "5 y"', 'rate = "5e-6 /y"', "units.separator.failures.leak.rate"),
         ('"1000 h"', "6", "spares.rotor.lead_time"),
@@ -132,7 +133,6 @@ def test_what_nothing_uses_is_asked_about(old, new, key):
     ("old", "new"),
     [
         ('after = ["separator"]', "after = []"),
-        ('failures.leak = { mttf = "5 y", repair = "24 h" }', "failures = {}"),
         ('mttf = "5 y"', 'rate = "5e-10 /h"'),
         ('"1000 h"', "0"),
         ('"1000 h"', "2000"),

@@ -51,8 +51,7 @@ def minimal_cuts(after):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_any_diagram_gives_its_maximum_flow_and_charges_its_narrowest_cut(seed, monkeypatch):
-    monkeypatch.setattr(ram.Plant, "questions", lambda _: [])  # of units that the flow can go round
+def test_any_diagram_gives_its_maximum_flow_and_charges_its_narrowest_cut(seed):
     after, capacity, odds = diagram(seed)
     units = {
         name: {
@@ -90,12 +89,11 @@ def test_a_diagram_with_too_many_cuts_is_refused():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_answers_about_any_diagram_leave_each_unit_in_a_cut_and_with_a_capacity(seed):
+def test_the_answers_about_any_diagram_give_a_capacity_to_each_unit_that_shares_a_cut(seed):
     after = diagram(seed)[0]
-    units = {name: {"after": after[name] or None, "failures": {}} for name in after}
+    units = {name: {"after": after[name] or None} for name in after}
     plant = answered(ram.Plant(mission=100, demand=DEMAND, units=units))
     cuts = minimal_cuts({name: plant.units[name].fed_by for name in plant.in_order("after")})
     assert not plant.questions()
-    assert {name for cut in cuts for name in cut} == set(after)
     sized = {name for name, unit in plant.units.items() if unit.capacity}
     assert sized == {name for cut in cuts if len(cut) > 1 for name in cut}

@@ -28,7 +28,7 @@ def convert(
     """Write a net, or that of a safety function or a plant, in another format, or as Python."""
     from petrisis.io import formats
 
-    models.refuse_horizon(file, horizon)
+    models.refuse_horizon(file, settings, horizon)
     if not models.is_description(file):
         found = models.load_net(file, measures, everything, options.parameters(settings), net)
     elif net is None:

@@ -46,7 +46,7 @@ def run(
     from petrisis.report.text.terminal import progress_bar
     from petrisis.simulation.simulate import Interrupted, simulate
 
-    models.refuse_horizon(file, horizon)
+    models.refuse_horizon(file, settings, horizon)
     written = outputs.Outputs([file], output, report)
     net, parameters = models.net_with_parameters(file, settings, measures, everything)
     status = 0

@@ -45,7 +45,7 @@ def solve(
     from petrisis.exact.states.space import whole_number
     from petrisis.report.text.reachability import graph_record, graph_text
 
-    models.refuse_horizon(file, horizon)
+    models.refuse_horizon(file, settings, horizon)
     written = outputs.Outputs([file], output, report)
     net, parameters = models.net_with_parameters(file, settings, measures, everything)
     most = whole_number("--max-states", max_states)

@@ -23,7 +23,7 @@ _NESTED = ("failures", "maintenance")
 def plant_inputs(plant: Plant) -> list[Part]:
     own, units = given(plant), plant.units.items()
     whole = [[label, _text(key, own[key])] for key, label in _PLANT.items() if key in own]
-    failures = {f"{name}: {k}": x for name, unit in units for k, x in unit.modes.items()}
+    failures = {f"{name}: {k}": x for name, unit in units for k, x in unit.failures.items()}
     stops = {f"the whole plant: {name}": each for name, each in plant.maintenance.items()}
     stops |= {f"{name}: {k}": x for name, unit in units for k, x in unit.maintenance.items()}
     return [
