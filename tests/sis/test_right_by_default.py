@@ -204,10 +204,13 @@ def test_a_study_may_vary_a_key_with_the_one_that_gives_it_a_meaning():
     assert len(study.sweep(load("no_route"), over).points) == 2
 
 
-def test_a_full_test_stays_full_when_a_study_makes_it_frequent():
+@pytest.mark.parametrize(
+    ("key", "value", "hours"), [("full.interval", "1 month", 730), ("stroke.coverage", 1, 2190)]
+)
+def test_a_full_test_stays_full_in_a_study(key, value, hours):
     function = load("no_coverage", {"blocks.valve.tests.stroke.coverage": 0.6})
-    (point,) = study.sweep(function, {"blocks.valve.tests.full.interval": ["1 month"]}).points
-    assert point["pfd_avg"].mean == approx(1 + expm1(-2.5e-6 * 730) / (2.5e-6 * 730))
+    (point,) = study.sweep(function, {f"blocks.valve.tests.{key}": [value]}).points
+    assert point["pfd_avg"].mean == approx(1 + expm1(-2.5e-6 * hours) / (2.5e-6 * hours))
 
 
 @pytest.mark.parametrize(

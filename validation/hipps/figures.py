@@ -18,7 +18,7 @@ def strokes() -> Figure:
     valve = stroked.blocks["valve"]
     rate, theta = valve.lambda_du or 0, valve.tests["stroke"].coverage or 0
     key = "blocks.valve.lambda_du"
-    covered = stroked.with_values({key: theta * rate, "blocks.valve.tests.stroke.coverage": 1})
+    covered = stroked.varied({key: theta * rate, "blocks.valve.tests.stroke.coverage": 1})
     lines = [
         (whole, plain, "full test alone"),
         (whole, stroked, "with a stroke every two months"),

@@ -23,7 +23,7 @@ def omissions(function: Function) -> Iterator[Question]:
         for label, part in block.equipment().items():
             place = f"blocks.{name}" + (f".parts.{label}" if label else "")
             yield from _of_a_part(place, part)
-    yield from (question for question, _ in _doubted_tests(function))
+    yield from _doubted_tests(function)
     for name in function.crews:
         if all(block.crew != name for block in function.blocks.values()):
             fix = f'Give the blocks that it repairs crew = "{name}", or take it out.'
@@ -45,40 +45,36 @@ def _of_a_part(place: str, part: Part) -> Iterator[Question]:
         yield Question(f"{place}.mttr", cause, "Give that time, or 0 if you mean it.", "24 h")
 
 
-def _doubted_tests(function: Function) -> Iterator[tuple[Question, bool]]:
-    """Each test with no coverage that may be partial, and whether only its interval says so."""
+def _doubted_tests(function: Function) -> Iterator[Question]:
+    """Each test with no coverage that may be a partial one."""
     for name, block in function.blocks.items():
         for label, part in block.equipment().items():
             for test in (x for x, each in part.tests.items() if each.coverage is None):
                 holder = f"blocks.{name}" + ("" if test in block.tests else f".parts.{label}")
                 if found := _why_doubted(test, part.tests):
-                    reason, example, by_interval = found
-                    cause = f"is missing, so this test would reveal every failure, {reason}."
+                    cause = f"is missing, so this test would reveal every failure, {found[0]}."
                     fix = 'Give the share that it reveals, which is "100%" for a full test.'
-                    yield (
-                        Question(f"{holder}.tests.{test}.coverage", cause, fix, example),
-                        by_interval,
-                    )
+                    yield Question(f"{holder}.tests.{test}.coverage", cause, fix, found[1])
 
 
-def _why_doubted(name: str, tests: Mapping[str, Test]) -> tuple[str, str, bool] | None:
-    """The reason, a likely coverage, and whether its interval is the only reason."""
+def _why_doubted(name: str, tests: Mapping[str, Test]) -> tuple[str, str] | None:
+    """The reason, and a likely coverage."""
     others = {x: test for x, test in tests.items() if x != name}
     interval, is_named = tests[name].interval or 0.0, _PARTIAL.search(name)
     if full := [x for x, test in others.items() if test.coverage in (None, 1)]:
         is_partial = is_named or any((others[x].interval or 0.0) > interval for x in full)
-        return f"as {full[0]} does", "60%" if is_partial else "100%", False
+        return f"as {full[0]} does", "60%" if is_partial else "100%"
     if is_named:
-        return "though it is named like a partial test", "60%", False
+        return "though it is named like a partial test", "60%"
     if getattr(interval, "doubt", None):  # its unit is asked for first
         return None
     rarer = [x for x, test in others.items() if (test.interval or 0.0) >= interval]
-    return (f"more than {rarer[0]}, which is no more frequent", "100%", True) if rarer else None
+    return (f"more than {rarer[0]}, which is no more frequent", "100%") if rarer else None
 
 
 def still_full(before: Function | None, after: Function) -> Function:
-    """A full test stays one when a study makes it as frequent as a partial test."""
-    keys = [question.key for question, by_interval in _doubted_tests(after) if by_interval]
+    """A full test stays one, whatever a study does to the intervals and to the other coverages."""
+    keys = [question.key for question in _doubted_tests(after)]
     if not keys or before is None or any(_doubted_tests(before)):
         return after
     return after.with_values(dict.fromkeys(keys, 1.0)) if _tests(after) <= _tests(before) else after

@@ -303,7 +303,12 @@ def test_the_simpy_engine_says_that_it_played_plain_histories():
 
 
 def test_a_safety_function_is_simulated_with_rare_events_by_default():
-    keys = {"voting": "1oo3", "lambda_du": 8.4e-8, "tests": {"full": {"interval": "1 y"}}}
+    keys = {
+        "voting": "1oo3",
+        "beta": 0,
+        "lambda_du": 8.4e-8,
+        "tests": {"full": {"interval": "1 y"}},
+    }
     function = sis.Function(mission="20 y", blocks={"valves": keys})
     found = sis.assess(function, "simulation", seed=1, precision=0.02)
     x = 8.4e-8 * 8760
