@@ -41,8 +41,9 @@ _DOUBTFUL_HOURS = 60
 _DOUBTFUL_RATE = 0.01
 # Under this, a bare number that was typed by hand may count days: five years have 1,825.
 _DOUBTFUL_DAYS = 2000
-# Under this many FIT, the number is more likely a rate per hour already.
+# Under so many FIT, or so many per million hours, a number is more likely a rate per hour already.
 _DOUBTFUL_FIT = 0.01
+_DOUBTFUL_PER_MILLION = 1e-4
 _LONGEST = 10_000 * YEAR
 
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
@@ -300,7 +301,8 @@ def rate(value: object) -> float:
             f"that is {per_hour:g} failures an hour.",
             f'Did you mean {meant} or "{amount:g}/y"?{insist}',
         )
-    if unit.startswith("fit") and 0 < amount < _DOUBTFUL_FIT:
+    least = _DOUBTFUL_FIT if unit.startswith("fit") else _DOUBTFUL_PER_MILLION
+    if 0 < amount < least and per_hour < amount / YEAR / 2:  # a unit far smaller than per year
         fix = f'Write "{amount:g}/h" if it is one, or "{per_hour:g}/h" if it is that small.'
         reason = "which looks like a rate per hour with the wrong unit."
         return _doubted(PerHour(per_hour), value, reason, fix, f"{amount:g}/h")

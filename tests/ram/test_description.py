@@ -184,6 +184,12 @@ def test_a_named_value_is_not_varied_if_nothing_reads_the_keys_that_name_it():
         plant.varied({"values.x": 0.6})
 
 
+def test_a_utility_that_is_fed_is_not_told_to_deliver():
+    units = {"well": {}, "pump": {"after": "well", "needs": {"power": 1}, "capacity": 100}}
+    plant = ram.Plant(mission=8760, demand=100, units=units | {"power": {"after": "well"}})
+    assert [each.lines for each in plant.questions()] == [{"under [units.power]": "capacity = 0"}]
+
+
 def test_the_file_as_notepad_saves_it_is_the_same_plant(tmp_path):
     (path := tmp_path / "plant.toml").write_bytes(TEXT.replace("\n", "\r\n").encode("utf-8-sig"))
     assert ram.load(path) == ram.loads(TEXT)

@@ -66,7 +66,7 @@ def test_every_method_and_the_net_take_the_default():
     assert simulated.mean == approx(LIKE, abs=4 * simulated.error)
     assert sis.assess(function, "formula").pfd_avg.mean == approx(LIKE, rel=0.01)
     swept = study.sweep(function, {"blocks.valves.mrt": [0]})
-    assert "blocks.valves.beta = 10%" in printed(swept)
+    assert "defaults are taken for blocks.valves.beta" in printed(swept)
 
 
 @pytest.mark.parametrize("target", ["SIL 2", "RRF 100000"])
@@ -111,6 +111,33 @@ def test_a_cause_across_its_members_settles_a_vote():
     cause = {"common": {"c": {"members": ["a", "b"], "beta": 0.02}}}
     assert load("no_beta_unlike", cause | {"blocks.a.voting": "1oo2"}).questions() == []
     assert load("no_beta_unlike", cause).cautious_defaults == {}
+
+
+def test_a_cause_that_a_reliable_member_dilutes_leaves_the_vote_its_default():
+    cause = {"common": {"c": {"members": ["a", "b", "logic"], "beta": 0.1}}}
+    for rate, taken in ((1e-8, {"blocks.valves.beta": 0.1}), (1e-5, {})):
+        function = load("no_beta_unlike", cause | {"blocks.logic": {"lambda_du": rate}})
+        assert function.cautious_defaults == taken
+
+
+@pytest.mark.parametrize(("own", "taken"), [(0.2, 0.2), (0.02, 0.1)])
+def test_a_votes_default_is_no_less_than_the_beta_of_a_member(own, taken):
+    function = load("no_beta_unlike", {"blocks.a.beta": own})
+    assert function.cautious_defaults == {"blocks.valves.beta": taken}
+
+
+@pytest.mark.parametrize(("voting", "asked"), [("1oo2", ["blocks.b.mttr"]), ("2oo3", [])])
+def test_a_vote_that_degrades_needs_an_mttr_where_it_loses_redundancy(voting, asked):
+    block = {"voting": voting, "lambda_du": 0, "lambda_dd": 1e-6, "on_detected": "degrade"}
+    assert [x.subject for x in sis.Function(mission=YEAR, blocks={"b": block}).questions()] == asked
+
+
+@pytest.mark.parametrize(
+    ("rate", "asked"),
+    [("2.5e-6 per million hours", True), ("0.002 FPMH", False), ("5e-5/y", False)],
+)
+def test_a_rate_per_hour_under_another_small_unit_is_asked_about(rate, asked):
+    assert bool(load("fit_twice", {"blocks.valves.lambda_du": rate}).questions()) == asked
 
 
 ASKED = {
@@ -265,6 +292,15 @@ def test_the_bound_that_spares_that_reading_is_above_its_rise(test):
     )
     rise = rises(function, "exact", {}, {})[0]["own_tests.pfd_avg"]
     assert rise < most_struck(function, "vote", function.mission) < 10 * rise
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "uneven"),
+    [("miss", 0.7, True), ("first", "10 y", True), ("first", "1 y", False)],
+)
+def test_members_are_unevenly_tested_if_one_is_missed_or_begins_late(key, value, uneven):
+    function = load("no_beta_unlike", {f"blocks.a.tests.full.{key}": value})
+    assert ("own_tests.pfd_avg" in rises(function, "exact", {}, {})[0]) == uneven
 
 
 def test_members_that_age_are_held_to_their_own_tests_too():

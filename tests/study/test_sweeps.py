@@ -114,7 +114,7 @@ def test_the_table_is_tidy_in_every_form(tmp_path):
 
 def test_a_sweep_keeps_the_warnings_of_its_safety_function():
     found = study.sweep(valve_function(), {"blocks.valve.voting": ["1oo1", "1oo2"]})
-    assert "blocks.valve.beta = 10%" in str(found)
+    assert "Cautious defaults are taken for blocks.valve.beta" in str(found)
 
 
 def test_convergence_follows_the_first_histories_of_one_run():

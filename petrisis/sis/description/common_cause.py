@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from statistics import geometric_mean
 from typing import TYPE_CHECKING
 
 from petrisis.errors import InputError
 from petrisis.inputs.keys import key_error
 from petrisis.inputs.quantities import shown
-from petrisis.sis.description.blocks import Block, default_betas
+from petrisis.sis.description.blocks import CAUTIOUS_BETA, Block, default_betas
 
 if TYPE_CHECKING:
-    from petrisis.sis.description.function import Function
+    from petrisis.sis.description.function import Common, Function
 
 
 def defaults_of_a_vote(function: Function, name: str) -> dict[str, float]:
@@ -23,9 +24,11 @@ def defaults_of_a_vote(function: Function, name: str) -> dict[str, float]:
     channels = [list(member.equipment().values()) for member in members.values()]
     covering = covering_beta(function, name)
     found = default_betas(block, block.vote, channels, covering)
-    if covering is not None:
+    if any(not _is_diluted(function, name, each) for each in _covering(function, name)):
         found.pop("beta", None)
     parts = [part for channel in channels for part in channel]
+    # A member's own beta does nothing to its one channel, and was most likely meant for the vote.
+    found = {k: max(x, *(float(getattr(part, k) or 0) for part in parts)) for k, x in found.items()}
     tests = [test for part in parts for test in part.tests.values()]
     repaired = any(x.mrt is not None for x in parts) or any(x.mrt is not None for x in tests)
     if block.mttr and block.mrt is None and not repaired and (block.beta or "beta" in found):
@@ -35,11 +38,28 @@ def defaults_of_a_vote(function: Function, name: str) -> dict[str, float]:
 
 def covering_beta(function: Function, name: str) -> float | None:
     """That of the [common] causes which reach into every member of a vote, if any does."""
+    return max((cause.beta for cause in _covering(function, name)), default=None)
+
+
+def _covering(function: Function, name: str) -> list[Common]:
     if not function.common:
-        return None
+        return []
     under = [set(function.under(member)) for member in function.blocks[name].of]
-    causes = function.common.values()
-    return max((x.beta for x in causes if all(each & {*x.members} for each in under)), default=None)
+    return [x for x in function.common.values() if all(each & {*x.members} for each in under)]
+
+
+def _is_diluted(function: Function, name: str, cause: Common) -> bool:
+    """Whether more reliable members outside a vote bring the cause under its default beta."""
+
+    def mean_rate(names: Iterable[str]) -> float:
+        parts = (function.blocks[each].equipment().values() for each in names)
+        rates = [
+            sum(x.lambda_du or (x.lambda_d or 0) * (1 - (x.dc or 0)) for x in own) for own in parts
+        ]
+        return geometric_mean(rates) if all(rates) else 0.0
+
+    whole, inside = mean_rate(cause.members), mean_rate(function.blocks[name].of)
+    return cause.beta * whole < min(cause.beta, CAUTIOUS_BETA) * inside * (1 - 1e-9)
 
 
 def obstacle(

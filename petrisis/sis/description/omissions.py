@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from petrisis.inputs.quantities import Voting
 from petrisis.inputs.questions import Question
 from petrisis.sis.description.blocks import Block, Part, Test
 from petrisis.sis.description.common_cause import covering_beta, obstacle
@@ -22,7 +23,7 @@ def omissions(function: Function) -> Iterator[Question]:
             yield from _of_a_vote(function, name)
         for label, part in block.equipment().items():
             place = f"blocks.{name}" + (f".parts.{label}" if label else "")
-            yield from _of_a_part(place, part)
+            yield from _of_a_part(place, part, block.vote)
     yield from _doubted_tests(function)
     for name in function.crews:
         if all(block.crew != name for block in function.blocks.values()):
@@ -35,12 +36,15 @@ def omissions(function: Function) -> Iterator[Question]:
             yield Question(f"common.{name}", cause, "Take that block out of its members.")
 
 
-def _of_a_part(place: str, part: Part) -> Iterator[Question]:
+def _of_a_part(place: str, part: Part, vote: Voting) -> Iterator[Question]:
     if part.lambda_du is None and part.lambda_d is None and part.weibull is None:
         cause = "is missing, so no failure would ever stay hidden."
         fix = "Give the data sheet's rate, or 0 if you mean it."
         yield Question(f"{place}.lambda_du", cause, fix, "1000 FIT")
-    if part.has("detected") and part.on_detected in (None, "repair") and part.mttr is None:
+    # Where one channel suffices, one that leaves the vote is as good as down.
+    as_down = part.on_detected == "degrade" and vote.needed == 1 < vote.channels
+    is_down = as_down or part.on_detected in (None, "repair")
+    if part.has("detected") and is_down and part.mttr is None:
         cause = "is missing, so detected failures would be repaired in no time."
         yield Question(f"{place}.mttr", cause, "Give that time, or 0 if you mean it.", "24 h")
 
@@ -62,7 +66,8 @@ def _why_doubted(name: str, tests: Mapping[str, Test]) -> tuple[str, str] | None
     others = {x: test for x, test in tests.items() if x != name}
     interval, is_named = tests[name].interval or 0.0, _PARTIAL.search(name)
     if full := [x for x, test in others.items() if test.coverage in (None, 1)]:
-        is_partial = is_named or any((others[x].interval or 0.0) > interval for x in full)
+        unnamed = (others[x] for x in full if not _PARTIAL.search(x))
+        is_partial = is_named or any((test.interval or 0.0) > interval for test in unnamed)
         return f"as {full[0]} does", "60%" if is_partial else "100%"
     if is_named:
         return "though it is named like a partial test", "60%"

@@ -83,21 +83,28 @@ _USUAL_SPELLINGS = {
     **{f"document.{name}": name for name in ("revision", "author", "checker", "approver")},
 }
 
-#: The symbols of IEC 61508-6 and ISA TR84.00.02. They are short, and so may also be the user's own.
+#: Symbols and terms of IEC 61508-6 and ISA TR84.00.02, which a workbook may also use as its own.
 _SYMBOLS = {
     "t1": "tests.proof.interval",
     "τ": "tests.proof.interval",
+    "tproof": "tests.proof.interval",
+    "meantimetorestoration": "mttr",
+    "meanrepairtime": "mrt",
     **dict.fromkeys(("tipst", "pstti", "tpst", "tipartial"), "tests.partial.interval"),
     **dict.fromkeys(("dcpst", "pstdc", "cpst"), "tests.partial.coverage"),
     "mt": "mission",
 }
 
-#: Symbols that have several meanings, or one that is not quite that of the key.
+#: Symbols and terms that have several meanings, or one that is not quite that of the key.
 _DOUBTFUL_SYMBOLS = {
     "t2": "tests.proof.interval",
     "tp": "tests.proof.interval",
     "td": "tests.proof.duration",
-    "lt": "useful_life",
+    **dict.fromkeys(("lt", "lifetime", "servicelife", "designlife"), "useful_life"),
+    **dict.fromkeys(("testefficiency", "prooftestefficiency"), "tests.proof.coverage"),
+    "bypasstime": "tests.proof.duration",
+    "ccffactor": "beta",
+    "silcapable": "sc",
 }
 
 #: Headers that may stand for one of ours, though spelling would not lead to it. They are patterns.

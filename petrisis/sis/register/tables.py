@@ -230,7 +230,7 @@ class Table:
                 return "is a key of a function, which this sheet does not take.", f"{fix} {_RENAME}"
         elif self.kind != "functions" and (key := columns.doubtful_symbol(words)):
             fix = f'Did you mean "{columns.label(key)}"? {_RENAME}'
-            return "is a symbol with several meanings.", fix
+            return "may stand for one that is read.", fix
         elif key := columns.resembled(words, partial(columns.is_column, sheet=self.kind)):
             fix = f'Did you mean "{columns.label(key)}"? {_RENAME}'
             return "is close to one that is read.", fix

@@ -82,7 +82,7 @@ def open_points(assessment: Assessment) -> list[str]:
     """Why the result as written does not stand, each with the way to settle it."""
     found = []
     if keys := assessment.deciding_defaults:
-        found.append(f"The verdict rests on {assumed(assessment.function, keys)}")
+        found.append(f"The verdict rests on {_assumed(assessment.function, keys)}")
     if cautious := assessment.cautious:
         written, second = assessment.as_written, cautious.judgement
         found.append(
@@ -98,7 +98,7 @@ def open_points(assessment: Assessment) -> list[str]:
     return found
 
 
-def assumed(function: Function, keys: Iterable[str]) -> str:
+def _assumed(function: Function, keys: Iterable[str]) -> str:
     """Some cautious defaults, as the end of a sentence, and the way to settle them."""
     values = [f"{key} = {default_words(key, function.cautious_defaults[key])}" for key in keys]
     if len(values) == 1:

@@ -39,7 +39,7 @@ READINGS = {
         "common_cause",
         "a test of one member of a vote clears the common cause of them all",
         "each member stays down until a test of its own",
-        "test them at the same intervals",
+        "give them the same tests",
     ),
     "fault_tolerance": Convention(
         "fault_tolerance",
@@ -119,7 +119,11 @@ def unevenly_tested(function: Function) -> list[str]:
         tests = (
             x for part in function.blocks[name].equipment().values() for x in part.tests.values()
         )
-        return frozenset((f"{x.interval:.9g}", f"{coverage_of(x):.9g}") for x in tests)
+        # An early first date only staggers the members, as a strategy does identical channels.
+        keys = (
+            (x.interval, max(x.first or 0, x.interval or 0), coverage_of(x), x.miss) for x in tests
+        )
+        return frozenset(tuple(f"{number or 0:.9g}" for number in each) for each in keys)
 
     return [
         x for x, vote in function.votes.items() if vote.beta and len({*map(tests_of, vote.of)}) > 1

@@ -16,6 +16,7 @@ from petrisis.inputs.descriptions import Description
 from petrisis.inputs.keys import inside, locate, numbers_in, uses_of_values, written
 from petrisis.inputs.quantities import Hours, RiskReduction, Stated, beyond_doubt, in_words
 from petrisis.net.net import Net
+from petrisis.net.wording import first_few
 from petrisis.ram import Plant, Production
 from petrisis.ram import cautions as plant_cautions
 from petrisis.ram.verdicts import Fall, Readings
@@ -27,7 +28,7 @@ from petrisis.sis.methods.assessing import METHODS, exact_by_default, why_simula
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.cross_checks import CrossCheck
 from petrisis.sis.verdict import cautions
-from petrisis.sis.verdict.conclusion import assumed, conventions
+from petrisis.sis.verdict.conclusion import conventions
 from petrisis.study.runner.jobs import Job, Setup, figures_of, kept
 from petrisis.study.runner.journal import Journal
 
@@ -123,8 +124,9 @@ class Point:
 
 def cautions_about(description: Description | None) -> Sequence[str]:
     if isinstance(description, Function):
-        keys = description.cautious_defaults
-        taken = [f"The figures rest on {assumed(description, keys)}"] if keys else []
+        # With no values, which may follow an input and so differ from point to point.
+        keys = first_few(list(description.cautious_defaults), 6)
+        taken = [f"Cautious defaults are taken for {keys}. Give your own values."] if keys else []
         return [*taken, *cautions.warnings(description)]
     return plant_cautions.warnings(description) if isinstance(description, Plant) else ()
 

@@ -65,7 +65,7 @@ def test_the_symbol_of_the_standard_is_the_interval():
 def test_a_symbol_may_still_be_the_users_own(tmp_path):
     named = {"settings!A7": "T1", "settings!B7": "3 y", "tags!C2": "T1"}
     assert loaded(workbook(named), tmp_path)["SIF-002"].values["T1"] == "3 y"
-    for header in ("T1", "T2"):
+    for header in ("T1", "T2", "Test efficiency"):
         path = saved(workbook({"tags!F1": header, "tags!F3": "1 y"}), tmp_path)
         assert faults(sis.load_register(path)) == {"tags!F1": ["SIF-001"]}
 
