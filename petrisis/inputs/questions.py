@@ -28,7 +28,8 @@ class Question(NamedTuple):
 
 def doubtful_numbers(description: object) -> Iterator[Question]:
     """Those that were typed with no unit, or with one that they seem to hold already."""
-    for dotted, value in keys_in(description):
+    any_doubt = any(number.doubt for number in numbers_in(description).values())
+    for dotted, value in keys_in(description) if any_doubt else ():
         for number in numbers_in(value).values():
             if (doubt := number.doubt) and number.name:
                 yield Question(f"values.{number.name}", *doubt)

@@ -26,6 +26,7 @@ _EQUIPMENT = {
     **DESCRIBED,
     "voting": "Voting",
     "of": "Blocks voted on",
+    "series": "In series, so that any of them trips it",
     "type": "Type (IEC 61508-2)",
     "sc": "Systematic capability",
     "lambda_du": "Dangerous undetected failure rate, λDU",

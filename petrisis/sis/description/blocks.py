@@ -25,6 +25,7 @@ DESCRIPTIVE = ("description", "tags", "source")
 _KEYS_OF_A_VOTE = (
     "voting",
     "of",
+    "series",
     *BETAS,
     "ccf",
     "mttr",
@@ -171,6 +172,7 @@ class Block(Part):
 
     voting: Voting | None = key(quantities.voting)  # noqa: RUF009
     of: tuple[str, ...] = key(block_names, default=())
+    series: bool | None = key(quantities.flag)
     parts: Mapping[str, Part] = key(tables_of(Part), default={})
     bypass: str | None = key(quantities.one_of("down", "degrade"))
     crew: str | None = key(quantities.text)
@@ -178,6 +180,8 @@ class Block(Part):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
+        if self.series and not self.of:
+            raise key_error("series", 'joins the blocks in "of", which is missing.', "Give that.")
         if self.certified:
             fix = "The maker's figures cover the whole subsystem: take it out."
             self._only(_KEYS_OF_A_CERTIFICATE, "certified", fix)
@@ -196,6 +200,11 @@ class Block(Part):
     @property
     def vote(self) -> Voting:
         return self.voting or Voting(1, 1)
+
+    @property
+    def to_trip(self) -> int:
+        """How many of its channels or members must vote to trip."""
+        return 1 if self.series else self.vote.needed
 
     def equipment(self) -> dict[str, Part]:
         """The parts of a channel with all that they inherit, and with their cautious defaults.
@@ -262,6 +271,9 @@ class Block(Part):
             raise key_error(
                 "voting", f'is "{self.voting}", but "of" names {count}.', "Make them agree."
             )
+        if self.series and (self.vote.fault_tolerance or self.has_beta):
+            fix = f'Write voting = "{count}oo{count}" with no beta, or take it out.'
+            raise key_error("series", "is for blocks that are all needed, as one channel.", fix)
         if self.crew is not None and not (
             self.vote.fault_tolerance or given(self).keys() & {*BETAS}
         ):

@@ -19,7 +19,7 @@ def defaults_of_a_vote(function: Function, name: str) -> dict[str, float]:
     """The cautious defaults of a block with `of`. Those of its members are their own."""
     block = function.blocks[name]
     members = {each: function.blocks[each] for each in block.of}
-    if obstacle(block, members):
+    if block.series or obstacle(block, members):
         return {}
     channels = [list(member.equipment().values()) for member in members.values()]
     covering = covering_beta(function, name)

@@ -18,6 +18,7 @@ def explain(function: Function) -> str:
     for name, block in function.blocks.items():
         kind = "certified" if block.certified else str(block.vote)
         members = f" of {', '.join(block.of)}" if block.of else ""
+        members += ", and trips when any of them does" if block.series else ""
         crew = f", and its repairs wait for {crew}" if (crew := structure.crews[name]) else ""
         lines.append(f"{name} is {kind}{members}{crew}.")
     for chain in structure.chains:

@@ -65,7 +65,7 @@ def resolve(function: Function) -> Structure:
         elif block.of:
             common = _chains(name, "common", _shared_modes(function, name))
             failed = Gate(block.vote.fault_tolerance + 1, tuple(down[each] for each in block.of))
-            voted = Gate(block.vote.needed, tuple(tripped[each] for each in block.of))
+            voted = Gate(block.to_trip, tuple(tripped[each] for each in block.of))
             down[name] = any_of(common["down"], failed)
             tripped[name] = any_of(common["tripped"], common["out"], voted)
         else:

@@ -261,7 +261,7 @@ def _vote(
         return _sum([_at_least(needed, [members[each] for each in block.of]), common])
 
     fatal = block.vote.fault_tolerance + 1
-    return event("down", fatal, down), event("tripped", block.vote.needed, trips)
+    return event("down", fatal, down), event("tripped", block.to_trip, trips)
 
 
 def _at_least(needed: int, events: Sequence[_Event]) -> _Event:

@@ -34,7 +34,9 @@ def _keys(kind: type, prefix: str = "", without: Iterable[str] = ()) -> dict[str
 
 
 _EQUIPMENT = {
-    **_keys(Block, without=("tags", "voting", "of", "parts", "tests", "weibull", "certified")),
+    **_keys(
+        Block, without=("tags", "voting", "of", "series", "parts", "tests", "weibull", "certified")
+    ),
     **_keys(Test, "tests.proof."),
     **_keys(Test, "tests.partial."),
     **_keys(Weibull, "weibull."),

@@ -193,6 +193,7 @@ class _File:
             table["voting"] = str(draft.voting)
         if not draft.channels:
             members = [member.name for member in draft.members]
+            table |= {"series": True} if draft.is_series else {}
             return table | {"of": members} | self._tables(f"{place}.", draft.keys)
         roles = list(zip(*draft.channels, strict=True))
         data = _without_idle_settings([like[0].data for like in roles])
@@ -211,7 +212,9 @@ class _File:
 
     def _is_matched_by_part(self, draft: Draft) -> bool:
         """Whether a vote's common cause needs the name of its device, to pair it with its like."""
-        votes = (x for x in self.drafts if draft.name in (each.name for each in x.members))
+        votes = (
+            x for x in self.drafts if not x.is_series and draft.name in (y.name for y in x.members)
+        )
         return any(len(parts) > 1 for x in votes for each in x.members for parts in each.channels)
 
     def _shared(self, parts: list[Data], draft: Draft) -> Data:

@@ -1,6 +1,7 @@
 """From a figure and its caps to a SIL and a verdict: as written, and on the cautious reading."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 
 from attrs import field, frozen
 
@@ -8,7 +9,14 @@ from petrisis.inputs.quantities import YEAR
 from petrisis.results.estimate import Estimate
 from petrisis.sis.description.function import Function
 from petrisis.sis.verdict.calendars import worn_out
-from petrisis.sis.verdict.levels import BOUNDS, architecture, capabilities, level, route_of, weakest
+from petrisis.sis.verdict.levels import (
+    BOUNDS,
+    architecture,
+    bearing_on_caps,
+    capabilities,
+    level,
+    weakest,
+)
 from petrisis.sis.verdict.readings import FIGURES, READINGS, raised
 
 
@@ -120,10 +128,15 @@ def cautious_result(
     def figure(name: str, value: Estimate) -> Estimate:
         return raised(value, sum(rises.get(f"{reading}.{name}", 0.0) for reading in applying))
 
+    @cache
+    def cap(some: frozenset[str]) -> int | None:
+        return (
+            weakest(function, architecture(function, some)).sil if some else written.by_architecture
+        )
+
     def capped(measure: Estimate, *some: str) -> Judgement:
-        has_route = route_of(function, some) is not None
-        cap = weakest(function, architecture(function, some)).sil if has_route else None
-        return Judgement(function, measure, cap, "useful_life" in some and any(worn_out(function)))
+        is_worn = "useful_life" in some and any(worn_out(function))
+        return Judgement(function, measure, cap(bearing_on_caps(function, some)), is_worn)
 
     measure = figure(function.measure, written.measure)
     whole = capped(measure, *applying)

@@ -93,6 +93,13 @@ def route_of(function: Function, readings: Collection[str] = ()) -> str | None:
     return function.route or ("61511" if held else None)
 
 
+def bearing_on_caps(function: Function, readings: Collection[str]) -> frozenset[str]:
+    """Those of these readings that can change its architecture."""
+    if function.route is None:
+        return frozenset({"architecture"} if route_of(function, readings) else ())
+    return frozenset({"fault_tolerance" if function.route == "1H" else "diagnostics"} & {*readings})
+
+
 def weakest(function: Function, blocks: Mapping[str, Architecture]) -> Architecture:
     """That of the block in series which caps the function."""
     return min((blocks[name] for name in function.in_series), key=lambda each: each.sil or 0)

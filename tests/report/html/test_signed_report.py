@@ -90,6 +90,7 @@ def test_every_key_has_a_place_in_the_report(tmp_path):
         "degrade": "leaves the vote",
         "available": "available meanwhile: no",
         "renews": "renews: yes",
+        "series": "trips it  yes",
         "shift": "7 to 19",
         "mobilisation": "exponential(mean=travel (9 days))",
         "version": "Version of the input format  1",

@@ -81,6 +81,16 @@ def test_spurious_trips(method, keys, rate):
     assert result.pfd_avg.mean == 0
 
 
+@pytest.mark.parametrize("method", ["exact", "formula"])
+def test_blocks_in_series_trip_when_any_of_them_does(method):
+    blocks = {name: {"lambda_du": 0, "lambda_s": rate} for name, rate in (("a", 1e-6), ("b", 2e-6))}
+    both = {"voting": "2oo2", "of": ["a", "b"], "series": True}
+    function = sis.Function(mission=8760, blocks=blocks | {"both": both})
+    assert sis.assess(function, method).trip_rate.mean == close(3e-6)
+    with pytest.raises(ValueError, match="series is for blocks that are all needed"):
+        function.with_values({"blocks.both.voting": "1oo2"})
+
+
 def test_a_degraded_vote_trips_when_no_channel_is_left_and_is_never_down_for_it():
     result = sis.assess(
         group("100 y", voting="2oo3", lambda_dd=1e-5, mttr=8, on_detected="degrade")

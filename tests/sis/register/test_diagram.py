@@ -113,7 +113,7 @@ class Twins:
     def shared(self):
         both, branches = self.single(), []
         for cell, name in (self.single(), self.identical()):
-            lines = ['voting = "2oo2"', f"of = {[both[1], name]}"]
+            lines = ['voting = "2oo2"', "series = true", f"of = {[both[1], name]}"]
             branches.append((f"{both[0]} + {cell}", self.block(lines)))
         return self.vote(1, branches, 0)
 
@@ -233,6 +233,16 @@ def test_members_are_one_block_only_with_the_same_data_and_no_other_place(tmp_pa
     assert is_one_block("1oo2(PT-1A, PT-1C, interval=6 months)")
     assert not is_one_block("1oo2(PT-1A, PT-1C)")
     assert not is_one_block("1oo2(PT-1A, PT-1B) + PT-1A")
+
+
+@pytest.mark.parametrize("method", ["exact", "simulation"])
+def test_a_tag_that_two_channels_share_still_trips_them(method, tmp_path):
+    cells = {"functions!D3": "none", "functions!E3": "none"}
+    cells["functions!F3"] = "1oo2(SOV-1 + XV-1, SOV-1 + XV-2, beta=0)"
+    function = loaded(workbook(cells), tmp_path)["SIF-002"]
+    options = {"histories": 20_000, "seed": 1, "rare": False} if method == "simulation" else {}
+    trips = sis.assess(function, method, **options).trip_rate
+    assert trips.mean == approx(1100e-9, rel=1e-4, abs=4 * (trips.error or 0))
 
 
 def test_a_vote_that_is_named_twice_has_one_common_cause(tmp_path):
