@@ -128,10 +128,15 @@ def _doubted(number: N, value: object, reason: str, fix: str, example: str) -> N
     return number
 
 
+def doubt_of(value: object) -> Doubt | None:
+    """What is still to be asked about a number. Until then its size says nothing."""
+    return value.doubt if isinstance(value, Typed) else None
+
+
 def beyond_doubt(number: float) -> float:
     """For a number that no description will hold, and so will not ask about."""
-    if isinstance(number, Typed) and number.doubt:
-        raise UnclearError(number.doubt.cause, number.doubt.fix)
+    if doubt := doubt_of(number):
+        raise UnclearError(doubt.cause, doubt.fix)
     return number
 
 

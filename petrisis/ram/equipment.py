@@ -12,7 +12,7 @@ from petrisis.inputs import quantities
 from petrisis.inputs.descriptions import Described, Weibull
 from petrisis.inputs.keys import by_name, given, key, key_error, quantity, table_of, tables_of
 from petrisis.inputs.laws import Delay, delay, long_delay
-from petrisis.inputs.quantities import Typed, refusal
+from petrisis.inputs.quantities import Typed, doubt_of, refusal
 from petrisis.inputs.values import read_quantity
 
 Steps: TypeAlias = tuple[tuple[float, float], ...]
@@ -40,11 +40,6 @@ def amount(value: object) -> Amount:
 
 def steps(of: Amount) -> Steps:
     return of if isinstance(of, tuple) else ((0.0, of),)
-
-
-def is_doubted(time: float) -> bool:
-    """Whether its unit is still to be asked for, so that its size says nothing yet."""
-    return isinstance(time, Typed) and time.doubt is not None
 
 
 def _priority(value: object) -> int:
@@ -118,7 +113,7 @@ class Maintenance(Described):
 
     def __attrs_post_init__(self) -> None:
         _missing(self, {"interval": '"1 y"', "duration": '"8 h"'})
-        if not isinstance(self.duration, Typed) or is_doubted(self.interval):
+        if not isinstance(self.duration, Typed) or doubt_of(self.interval):
             return
         if (doubt := self.duration.doubt) and 24 * self.duration >= self.interval:
             self.duration.doubt = doubt._replace(example=f"{self.duration:g} h")

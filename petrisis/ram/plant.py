@@ -13,7 +13,7 @@ from petrisis.inputs.conventions import Convention, accept_key
 from petrisis.inputs.crews import Crew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
 from petrisis.inputs.keys import inside, key, key_error, quantity, tables_of
-from petrisis.inputs.quantities import refusal, shown
+from petrisis.inputs.quantities import doubt_of, refusal, shown
 from petrisis.inputs.questions import Question
 from petrisis.ram.equipment import (
     Amount,
@@ -23,7 +23,6 @@ from petrisis.ram.equipment import (
     Steps,
     Unit,
     amount,
-    is_doubted,
     steps,
 )
 
@@ -131,7 +130,7 @@ class Plant(Description):
                 cause = "is for the items of a unit, but this maintenance stops them all at once."
                 raise key_error(f"maintenance.{name}.{word}", cause, "Move it into a unit.")
         for place, each in self.every_maintenance():
-            count = 0 if is_doubted(each.interval) else round(self.mission / each.interval)
+            count = 0 if doubt_of(each.interval) else round(self.mission / each.interval)
             if count > limits.TEST_DATES:
                 cause = f"has {count:,} dates in the mission. The limit is {limits.TEST_DATES:,}."
                 raise key_error(place, cause, "Check its interval.")
@@ -149,10 +148,15 @@ class Plant(Description):
             ) from None
 
     @property
+    def only_needed(self) -> set[str]:
+        """The units that others need, and that feed none."""
+        needed = {name for unit in self.units.values() for name in unit.needs}
+        return needed - {name for unit in self.units.values() for name in unit.fed_by}
+
+    @property
     def utilities(self) -> list[str]:
         """The units through which nothing flows."""
-        needed = {name for unit in self.units.values() for name in unit.needs}
-        needed -= {name for unit in self.units.values() for name in unit.fed_by}
+        needed = self.only_needed
         return [name for name, unit in self.units.items() if name in needed and not unit.after]
 
     @property

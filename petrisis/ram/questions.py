@@ -48,15 +48,13 @@ def _capacities(plant: Plant, flow: Flow) -> Iterator[Question]:
         for each in () if isinstance(part, str) else part.parts:
             ways = len(part.parts) if isinstance(part, Parallel) else 1
             sharing[each] = max(sharing[each], sharing[part] * ways)
-    utilities = set(plant.utilities)
-    needed = {name for unit in plant.units.values() for name in unit.needs}
-    feeding = {name for unit in plant.units.values() for name in unit.fed_by}
+    utilities, only_needed = set(plant.utilities), plant.only_needed
     for name, unit in plant.units.items():
         key, count = f"units.{name}.capacity", sharing[name] * unit.duty
         if name in utilities and unit.capacity is not None:
             fix = "Take it out. It is the needs of other units that say how many items must run."
             yield Question(key, "does nothing: no flow goes through a utility.", fix)
-        elif unit.capacity is None and count > 1 and name in needed - feeding:
+        elif unit.capacity is None and count > 1 and name in only_needed:
             cause = "is missing. Others need this unit, but with its after it also delivers."
             yield Question(key, cause, "If it delivers nothing, write 0, or take its after out.", 0)
         elif unit.capacity is None and count > 1:

@@ -144,6 +144,11 @@ class Part(Described):
         )
 
 
+def place_of(block: str, part: str) -> str:
+    """The dotted key of a part, which is its block's if it has no name."""
+    return f"blocks.{block}" + (f".parts.{part}" if part else "")
+
+
 def default_betas(
     stated: Part, vote: Voting, channels: Sequence[Sequence[Part]], otherwise: float | None = None
 ) -> dict[str, float]:

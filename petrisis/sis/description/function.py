@@ -20,7 +20,7 @@ from petrisis.inputs.keys import (
     tables_of,
 )
 from petrisis.inputs.questions import Question
-from petrisis.sis.description.blocks import Block, Part, block_names, common_share
+from petrisis.sis.description.blocks import Block, Part, block_names, common_share, place_of
 from petrisis.sis.description.common_cause import defaults_of_a_vote
 from petrisis.sis.description.consistency import check_references
 from petrisis.sis.description.idle_changes import idle_changes
@@ -153,7 +153,7 @@ class Function(Description):
         for name, block in self.blocks.items():
             own = {"": self._vote_defaults[name]} if block.of else block.cautious_defaults
             for label, keys in own.items():
-                found |= {f"{_place(name, label)}.{key}": value for key, value in keys.items()}
+                found |= {f"{place_of(name, label)}.{key}": value for key, value in keys.items()}
         return found
 
     @cached_property
@@ -198,8 +198,4 @@ def every_part(
     for name in function.blocks if blocks is None else blocks:
         block = function.blocks[name]
         for label, part in block.equipment().items():
-            yield _place(name, label), block, part
-
-
-def _place(block: str, part: str) -> str:
-    return f"blocks.{block}" + (f".parts.{part}" if part else "")
+            yield place_of(name, label), block, part

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from petrisis.inputs.quantities import Voting
+from petrisis.inputs.quantities import Voting, doubt_of
 from petrisis.inputs.questions import Question
-from petrisis.sis.description.blocks import Block, Part, Test
+from petrisis.sis.description.blocks import Block, Part, Test, place_of
 from petrisis.sis.description.common_cause import covering_beta, obstacle
 
 if TYPE_CHECKING:
@@ -22,8 +22,7 @@ def omissions(function: Function) -> Iterator[Question]:
         if block.of and block.vote.fault_tolerance:
             yield from _of_a_vote(function, name)
         for label, part in block.equipment().items():
-            place = f"blocks.{name}" + (f".parts.{label}" if label else "")
-            yield from _of_a_part(place, part, block.vote)
+            yield from _of_a_part(place_of(name, label), part, block.vote)
     yield from _doubted_tests(function)
     for name in function.crews:
         if all(block.crew != name for block in function.blocks.values()):
@@ -37,7 +36,7 @@ def omissions(function: Function) -> Iterator[Question]:
 
 
 def _of_a_part(place: str, part: Part, vote: Voting) -> Iterator[Question]:
-    if part.lambda_du is None and part.lambda_d is None and part.weibull is None:
+    if _omits_hidden_rate(part):
         cause = "is missing, so no failure would ever stay hidden."
         fix = "Give the data sheet's rate, or 0 if you mean it."
         yield Question(f"{place}.lambda_du", cause, fix, "1000 FIT")
@@ -54,7 +53,7 @@ def _doubted_tests(function: Function) -> Iterator[Question]:
     for name, block in function.blocks.items():
         for label, part in block.equipment().items():
             for test in (x for x, each in part.tests.items() if each.coverage is None):
-                holder = f"blocks.{name}" + ("" if test in block.tests else f".parts.{label}")
+                holder = place_of(name, "" if test in block.tests else label)
                 if found := _why_doubted(test, part.tests):
                     cause = f"is missing, so this test would reveal every failure, {found[0]}."
                     fix = 'Give the share that it reveals, which is "100%" for a full test.'
@@ -71,7 +70,7 @@ def _why_doubted(name: str, tests: Mapping[str, Test]) -> tuple[str, str] | None
         return f"as {full[0]} does", "60%" if is_partial else "100%"
     if is_named:
         return "though it is named like a partial test", "60%"
-    if getattr(interval, "doubt", None):  # its unit is asked for first
+    if doubt_of(interval):  # its unit is asked for first
         return None
     rarer = [x for x, test in others.items() if (test.interval or 0.0) >= interval]
     return (f"more than {rarer[0]}, which is no more frequent", "100%") if rarer else None
@@ -117,7 +116,8 @@ def _of_a_vote(function: Function, name: str) -> Iterator[Question]:
 
 def _has_hidden(block: Block) -> bool:
     """A rate that is still to be given counts."""
-    parts = block.equipment().values()
-    return any(
-        x.has("hidden") or (x.lambda_du, x.lambda_d, x.weibull) == (None,) * 3 for x in parts
-    )
+    return any(x.has("hidden") or _omits_hidden_rate(x) for x in block.equipment().values())
+
+
+def _omits_hidden_rate(part: Part) -> bool:
+    return part.lambda_du is None and part.lambda_d is None and part.weibull is None

@@ -53,6 +53,11 @@ def sources(part: Part, vote: Voting) -> dict[str, Source]:
     return found
 
 
+def longest_repair(part: Part) -> float:
+    """Of a hidden failure, whichever test finds it."""
+    return max([part.mrt or 0.0, *(test.mrt or 0.0 for test in part.tests.values())])
+
+
 def common_cause(part: Part, kind: str, effect: str, vote: Voting) -> tuple[float, float]:
     beta = {"hidden": part.beta, "detected": part.beta_d, "safe": part.beta_s}[kind] or 0.0
     if part.ccf != "pds":

@@ -25,6 +25,7 @@ from petrisis.sis.logic.rates import (
     Source,
     calendar_of,
     layers,
+    longest_repair,
     repair_time,
     sources,
 )
@@ -84,7 +85,7 @@ def estimate(function: Function, formula: str | None, mission: float) -> Assessm
         if used[name] == "ageing":
             pfd, tau = _ageing(block, *parts)
             down[name] = _Event(pfd, math.nan)
-            covered = (tau + _longest_repair(*parts)) * (1 + 1e-9)
+            covered = (tau + longest_repair(*parts)) * (1 + 1e-9)
             if mission > covered and _ages(*parts) and not _overhauled(*parts):
                 uncovered[name] = f"it covers only the first {in_words(tau)} of blocks.{name}"
             if block.vote.channels == 2 and any(len(part.tests) > 1 for part in parts):
@@ -135,10 +136,6 @@ def _formula_of(block: Block, asked: str | None) -> str:
 
 def _ages(part: Part) -> bool:
     return part.weibull is not None and part.weibull.shape != 1
-
-
-def _longest_repair(part: Part) -> float:
-    return max([part.mrt or 0.0, *(test.mrt or 0.0 for test in part.tests.values())])
 
 
 def _overhauled(part: Part) -> bool:

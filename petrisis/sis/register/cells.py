@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from attrs import frozen
 
@@ -10,6 +10,8 @@ from petrisis.errors import InputError, PetrisisError, UnclearError
 from petrisis.net.wording import printable
 
 LAST_ROW, LAST_COLUMN = 2**20, 2**14
+
+E = TypeVar("E", bound=InputError)
 
 _DASHES = str.maketrans("‐‑‒–—−", "------", "\u00ad\u200b\ufeff")
 
@@ -49,14 +51,14 @@ class Fault:
         return cls(at, subject, error.cause, error.fix)
 
     def error(self) -> InputError:
-        if self.is_question:
-            return self.question()
-        subject, cause, fix = map(printable, (self.subject, self.cause, self.fix))
-        return InputError(cause, fix, place=self.at, subject=subject)
+        return self._as(UnclearError if self.is_question else InputError)
 
     def question(self) -> UnclearError:
+        return self._as(UnclearError)
+
+    def _as(self, kind: type[E]) -> E:
         subject, cause, fix = map(printable, (self.subject, self.cause, self.fix))
-        return UnclearError(cause, fix, place=self.at, subject=subject)
+        return kind(cause, fix, place=self.at, subject=subject)
 
 
 @frozen

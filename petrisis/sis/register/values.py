@@ -60,7 +60,7 @@ class CellReader:
                     fix = f'In settings that is the key "{label}", so give the value another name.'
                 fault = evolve(fault, fix=fix)
             return evolve(entry, fault=fault)
-        doubt = value.doubt if isinstance(value, quantities.Typed) else None
+        doubt = quantities.doubt_of(value)
         question = entry.question or (doubt and (named or entry).asking(doubt.cause, doubt.fix))
         return evolve(entry, value=value, question=question)
 

@@ -128,6 +128,8 @@ def conventions(assessment: Assessment) -> Iterator[str]:
 
 def accepted(function: Function) -> list[str]:
     """Of the two conventions on common cause, that which the function has."""
+    if not function.accept:
+        return []
     idle = {"own_tests"} if not unevenly_tested(function) else {"common_cause"}
     if without_common_credit(function) is not function:
         idle.discard("common_cause")

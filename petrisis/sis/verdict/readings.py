@@ -14,7 +14,7 @@ from petrisis.results.estimate import Estimate, within
 from petrisis.sis.description.blocks import Block, Part
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.modes import INSTANT
-from petrisis.sis.logic.rates import common_cause, coverage_of
+from petrisis.sis.logic.rates import common_cause, coverage_of, longest_repair
 from petrisis.sis.logic.structure import turns_of
 from petrisis.sis.verdict.levels import mean_rates
 
@@ -137,11 +137,9 @@ def most_struck(function: Function, name: str, end: float) -> float:
         parts = function.blocks[member].equipment().values()
         rates.append(sum(mean_rates(part, function.mission)[0] for part in parts))
         for part in parts:
-            tests = part.tests.values()
-            sure = (x for x in tests if coverage_of(x) == 1 and not x.miss)
+            sure = (x for x in part.tests.values() if coverage_of(x) == 1 and not x.miss)
             waits = (max(x.first or 0, x.interval or 0) + (x.duration or 0) for x in sure)
-            repair = max([part.mrt or 0, *(test.mrt or 0 for test in tests)])
-            longest = max(longest, min(waits, default=end) + repair)
+            longest = max(longest, min(waits, default=end) + longest_repair(part))
     share = common_cause(vote, "hidden", "down", vote.vote)[1]
     return share * max(rates) * min(longest, end)
 

@@ -89,13 +89,7 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
         return record
     stored = _function({"as_typed": record["function"]} | record)
     function = stored.without_cautious_defaults()
-    while meant := {
-        key: int(word == "coverage")
-        for key, _, _, example in omissions(function)
-        if example is not None
-        and (word := key.rpartition(".")[2])
-        and value_at(function.to_dict(), key) is None
-    }:
+    while meant := _meant_in_version_1(function):
         function = function.with_values(meant).without_cautious_defaults()
     _settle(function)
     _check_digest(record["figures"]["digest"], digest_of(stored.to_dict(), function))
@@ -116,6 +110,13 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
         record["rises"] = _rises({k: x for k, x in sized.items() if not k.startswith("own_tests")})
         record["warnings"] = [*record["warnings"], *notes]
     return record
+
+
+def _meant_in_version_1(function: Function) -> dict[str, int]:
+    """The value of each key that it leaves out, and that would be asked for."""
+    table = function.to_dict()
+    keys = (each.key for each in omissions(function) if each.example is not None)
+    return {key: int(key.endswith(".coverage")) for key in keys if value_at(table, key) is None}
 
 
 def _remarks_on(curve: Curve, figures: Result) -> dict[int, str]:
