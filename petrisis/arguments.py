@@ -1,6 +1,7 @@
 """Checks of the numbers that public functions take."""
 
 import math
+import re
 from numbers import Real
 from typing import Any
 
@@ -31,3 +32,19 @@ def duration(name: str, value: Any) -> float:
     if not (isinstance(value, Real) and float(value) > 0):
         raise InputError(f"{name} is {value!r}.", "Give a number of seconds above 0.")
     return float(value)
+
+
+def typed_number(place: str, text: str) -> float:
+    """A number, or a percentage."""
+    digits = text.strip().removesuffix("%")
+    try:
+        value = float(digits)
+    except ValueError:
+        value = math.nan
+    if math.isnan(value):
+        comma = re.search(r"\d,\d", text)
+        fix = "a decimal point and no commas" if comma else "no unit, as in 2e-6"
+        raise InputError(
+            f'is "{text}", which is not a number.', f"Write it with {fix}.", subject=place
+        )
+    return value if digits == text.strip() else value / 100

@@ -1,18 +1,19 @@
 """Reading files as people save them, and writing them whole or not at all."""
 
-import codecs
 import json
 import os
-import re
 import secrets
-import tomllib
+from collections.abc import Sequence
+from io import BytesIO, TextIOWrapper
 from pathlib import Path
-from typing import Literal
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
 
 PathLike = str | os.PathLike[str]
+
+# Among more code pages, statistics could take a sign or a power for another letter.
+_USUAL_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -31,70 +32,17 @@ def read_bytes(path: PathLike) -> bytes:
     return content
 
 
-def read_text(path: PathLike) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with Unix line ends."""
-    return decoded(read_bytes(path), path)
+def read_text(path: PathLike, encodings: Sequence[str] | None = _USUAL_ENCODINGS) -> str:
+    """With Unix line ends. `encodings` are those that it may be in: any, if it declares its own."""
+    from chardet import detect
 
-
-def decoded(content: bytes, path: PathLike, code_page: str = "cp1252") -> str:
-    """Unicode if the bytes are marked or valid as that, and otherwise the code page."""
-    from charset_normalizer import from_bytes
-
-    # UTF-16 without a mark is valid in any code page, but begins with a 0 byte beside a letter.
-    unmarked = {0: ["utf_16_be"], 1: ["utf_16_le"]}.get(content.find(0))
-    narrow = ["utf_8"] if content.startswith(codecs.BOM_UTF8) else ["utf_8", code_page]
-    # With no sample to judge, the library takes the first encoding that fits. Its statistics would
-    # take some valid UTF-8 for Windows-1252, and refuse short texts with several symbols.
-    match = from_bytes(
-        content,
-        cp_isolation=["utf_16", "utf_32", *(unmarked or narrow)],
-        steps=1,
-        chunk_size=0,
-        preemptive_behaviour=False,
-    ).best()
-    if match is None and content.startswith(codecs.BOM_UTF8):
-        line = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
-        cause = f"is marked as UTF-8, but line {line} has a byte that is not."
-        raise InputError(cause, "Type that line again, and save the file.", place=path)
-    if match is None or "\0" in (text := str(match)):
+    content = read_bytes(path)
+    found = detect(content, include_encodings=encodings, max_bytes=limits.FILE_SIZE)["encoding"]
+    try:
+        return TextIOWrapper(BytesIO(content), found or "").read()
+    except (LookupError, UnicodeError):
         fix = "Save it as plain text, in UTF-8."
-        if Path(path).suffix.lower() == ".xlsx":
-            fix = "For a workbook of safety functions, use petrisis register."
-        raise InputError("this is not a text file.", fix, place=path)
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def model_kind(path: PathLike) -> Literal["net", "fault tree", "function", "plant"] | None:
-    """What a file holds, by its ending and by its text. If neither tells, try it as a net."""
-    file = Path(path)
-    # Notepad adds .txt to the name that it is given.
-    ending = Path(file.name.lower().removesuffix(".txt")).suffix
-    if ending == ".py":
-        return "net"
-    if ending == ".dft":
-        return "fault tree"
-    usual: Literal["function"] | None = "function" if ending == ".toml" else None
-    if not os.path.isfile(file):  # noqa: PTH113, since a pipe can be read only once
-        return usual
-    try:
-        text = read_text(path)
-    except InputError:
-        return usual
-    if not usual and text.lstrip().startswith("<"):
-        return "net"
-    if usual or re.search(r"(?m)^[ \t]*(mission[ \t]*=|\[(blocks|units)\b)", text):
-        return "plant" if _is_plant(text) else "function"
-    return "fault tree" if re.search(r"(?im)(^|;)[ \t]*toplevel\b", text) else None
-
-
-def _is_plant(text: str) -> bool:
-    """A safety function has a demand too, but that is a word."""
-    try:
-        keys = tomllib.loads(text.replace("\u00a0", " "))
-    except (ValueError, RecursionError):
-        return re.search(r"(?m)^[ \t]*\[units\b", text) is not None
-    has_amount = isinstance(keys.get("demand"), int | float | list)
-    return "blocks" not in keys and ("units" in keys or has_amount)
+        raise InputError("this is not a text file.", fix, place=path) from None
 
 
 def json_text(record: object, indent: int | None = None) -> str:
@@ -128,3 +76,13 @@ def _replace(target: Path, data: bytes) -> None:
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def ending_of(path: PathLike, known: Sequence[str]) -> str:
+    """The format that the name of a file to write chooses, such as "svg"."""
+    if (ending := Path(path).suffix.lower().removeprefix(".")) not in known:
+        endings = ", ".join(f".{each}" for each in known)
+        raise InputError(
+            "the ending chooses the format.", f"End the name in one of: {endings}.", place=path
+        )
+    return ending

@@ -1,3 +1,3 @@
 """The version that results and reports record."""
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"

@@ -1,8 +1,11 @@
 """Every property test is seeded, and none is timed. Those that need a browser skip without one."""
 
+import warnings
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+import petrisis as ps
 from petrisis.net.analysis import questions
 from petrisis.validation.benchmarks import page
 
@@ -28,3 +31,19 @@ def browser():
 def unasked(monkeypatch):
     """For tests of what the firing rules make of nets that would be asked about, as random ones."""
     monkeypatch.setattr(questions, "ask", lambda net, model: None)
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Loads a text. What was reported is in `load.notes`."""
+
+    def load(text, **options):
+        path = tmp_path / "net.xml"
+        path.write_bytes(text.encode() if isinstance(text, str) else text)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            net = ps.load(path, **options)
+        load.notes = "\n".join(str(warning.message) for warning in caught)
+        return net
+
+    return load

@@ -1,6 +1,9 @@
 """The page on the API lists just what is public."""
 
 import re
+import subprocess
+import sys
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -37,3 +40,19 @@ def test_every_key_of_a_result_is_listed():
     record = ps.simulate(net, histories=5, seed=1, engine="simpy", distribution=True).to_dict()
     assert listed("Results") == sorted(record)
     assert listed("Estimates") == sorted({*record["measures"]["n"], "doubt", "negative"})
+
+
+def test_importing_loads_nothing_heavy_and_any_name_can_come_first():
+    script = """
+import sys, petrisis as ps
+print(sorted({"numpy", "numba", "scipy", "matplotlib"} & set(sys.modules)), ps.components.__name__)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "[] petrisis.net.components\n"
+
+
+def test_no_two_classes_share_a_name():
+    """But for the law `ps.Weibull` and the key `sis.Weibull`, which are both public."""
+    texts = (path.read_text(encoding="utf-8") for path in Path(ps.__path__[0]).rglob("*.py"))
+    names = Counter(x for text in texts for x in re.findall(r"(?m)^class ([A-Z]\w*)", text))
+    assert [name for name, count in names.items() if count > 1] == ["Weibull"]

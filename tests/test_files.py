@@ -6,7 +6,8 @@ import pytest
 
 import petrisis as ps
 from petrisis import sis
-from petrisis.files import model_kind, read_text
+from petrisis.files import read_text
+from petrisis.inputs import kinds
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-32"]
 WESTERN = ["", "a", "é", "µ", 'r = "2×10^-6"', "# ±4 “x” ½ °C\u00a0– 5 µm, l’été, €", "é" * 3000]
@@ -26,10 +27,10 @@ def test_a_text_reads_back_as_it_was_saved(tmp_path, text, encoding):
     assert read_text(tmp_path / "f") == text.lstrip("\ufeff")
 
 
-def test_a_stray_byte_in_a_file_marked_as_utf_8_is_refused_by_its_line(tmp_path):
+def test_a_stray_byte_in_a_file_marked_as_utf_8_is_refused(tmp_path):
     (tmp_path / "f").write_bytes('r = "2×10^-6"\n# '.encode("utf-8-sig") + b"5 \xb5m")
-    with pytest.raises(ps.InputError, match="marked as UTF-8, but line 2"):
-        read_text(tmp_path / "f")
+    with pytest.raises(ps.InputError, match="marked as UTF-8, but has a byte"):
+        sis.load(tmp_path / "f")
 
 
 def test_all_line_ends_become_those_of_unix(tmp_path):
@@ -59,13 +60,13 @@ def test_what_is_not_text_is_refused(tmp_path, content):
 @pytest.mark.parametrize(
     ("name", "text", "kind"),
     [
-        ("f.toml.txt", "", "function"),
-        ("f.txt", 'mission = "1 y"', "function"),
-        ("f.py", "mission = 8760", "net"),
-        ("f.any", "<pnml/>", "net"),
+        ("f.toml.txt", "", kinds.FUNCTION),
+        ("f.txt", 'mission = "1 y"', kinds.FUNCTION),
+        ("f.py", "mission = 8760", kinds.NET),
+        ("f.any", "<pnml/>", kinds.NET),
         ("f.any", "place p", None),
     ],
 )
 def test_a_model_is_told_by_its_ending_or_else_its_text(tmp_path, name, text, kind):
     (tmp_path / name).write_text(text)
-    assert model_kind(tmp_path / name) == kind
+    assert kinds.kind_of(tmp_path / name) == kind

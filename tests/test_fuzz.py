@@ -122,7 +122,7 @@ def test_a_mistyped_safety_function_is_read_or_refused(start, length, text):
 @settings(max_examples=300)
 @given(data=st.data())
 def test_a_damaged_saved_result_is_usable_or_refused(kind, tmp_path, data):
-    sound = ROOT / "tests" / "report" / "saved" / f"{kind.__name__.lower()}_1.json"
+    sound = ROOT / "tests" / "render" / "saved" / f"{kind.__name__.lower()}_1.json"
     path = tmp_path / "damaged.json"
     path.write_text(json.dumps(data.draw(damaged(json.loads(sound.read_text())))))
     with suppress(ps.PetrisisError):

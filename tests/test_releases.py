@@ -32,13 +32,14 @@ def test_a_saved_result_keeps_every_key(folder):
     assert_kept(json.loads(path.read_text("utf-8")), ps.Result.load(path).to_dict())
 
 
-def test_a_saved_net_agrees_and_merges_with_its_saved_result(folder):
+def test_a_saved_net_agrees_with_its_saved_result(folder):
     old = ps.Result.load(folder / "result.json")
     new = ps.simulate(ps.load(folder / "net.pnml"), histories=old.histories, seed=2)
     for (label, before), (_, now) in zip(old.estimates(), new.estimates(), strict=True):
         gap = 4 * (before.error**2 + now.error**2) ** 0.5
         assert now.mean == approx(before.mean, abs=gap), label
-    assert old.merge(new).histories == 2 * old.histories
+    with pytest.raises(ps.InputError, match=f"versions {old.version} and"):
+        old.merge(new)
 
 
 def test_a_saved_assessment_keeps_every_key(folder, tmp_path):
@@ -59,3 +60,11 @@ def test_a_saved_result_makes_its_report_with_its_saved_net(folder, tmp_path):
     result = ps.Result.load(folder / "result.json")
     report = result.save(tmp_path / "report.html", ps.load(folder / "net.pnml"))
     assert result.digest in report.read_text("utf-8")
+    assert "only its name, parameters and measures were checked" in report.read_text("utf-8")
+
+
+def test_a_saved_result_takes_no_other_net_for_its_report(folder, tmp_path):
+    result, net = ps.Result.load(folder / "result.json"), ps.load(folder / "net.pnml")
+    net.remove(net.measures[next(iter(result))])
+    with pytest.raises(ps.InputError, match="is not of net"):
+        result.save(tmp_path / "report.html", net)

@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 
 from petrisis.errors import InputError, suggest
 from petrisis.files import write_whole
+from petrisis.inputs.model import model_of
 from petrisis.net.net import Net
-from petrisis.report.html import reports
-from petrisis.report.plots.figures import render
-from petrisis.report.text.plain import as_text
-from petrisis.results import document
-from petrisis.results.csv_tables import write_csv
-from petrisis.results.document import Items, Part, Section, Verdict
+from petrisis.render import document
+from petrisis.render.csv_tables import write_csv
+from petrisis.render.document import Content, Items, Picture, Section, Verdict
+from petrisis.render.figures import figure_bytes
+from petrisis.render.text import as_text
 from petrisis.results.provenance import Facts, provenance
 from petrisis.sis import Function
 from petrisis.study import Campaign
@@ -86,7 +86,7 @@ class Reproduction:
         written = [c.to_csv(folder / f"{name}.csv") for name, c in self.campaigns.items()]
         written += [write_csv(folder / f"{name}.csv", t.rows) for name, t in self.tables.items()]
         for name, figure in self._drawn.items():
-            written.append(write_whole(folder / f"{name}.png", render(figure, "png")))
+            written.append(write_whole(folder / f"{name}.png", figure_bytes(figure, "png")))
         return written + [model.draw(folder / f"{name}.svg") for name, model in self.models.items()]
 
     def to_dict(self) -> dict[str, Any]:
@@ -99,15 +99,18 @@ class Reproduction:
         }
 
     def section(self) -> Section:
-        parts: list[Part] = [Section("Assumptions and findings", [Items(self.notes)])]
+        parts: list[Content] = [Section("Assumptions and findings", [Items(self.notes)])]
         for model in self.models.values():
-            parts.append(Section(f"Model: {model.name}", [reports.drawn(model)]))
+            parts.append(Section(f"Model: {model.name}", [model_of(model).diagram()]))
         for campaign in self.campaigns.values():
             compared = any(r.simulated or r.case.formula or r.case.printed for r in campaign.rows)
             ratios = campaign.plots() if compared else []
             parts.append(Section(campaign.name, [*campaign.summary().parts, *ratios]))
         parts += [table.section() for table in self.tables.values()]
-        figures = [reports.picture(f, f.get_suptitle() or name) for name, f in self._drawn.items()]
+        figures = [
+            Picture(figure_bytes(f, "svg"), f.get_suptitle() or name)
+            for name, f in self._drawn.items()
+        ]
         return Section(self.title, [*parts, Section("Figures", figures)])
 
     def __str__(self) -> str:

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
@@ -10,8 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
+from petrisis.cli.options import Json
 from petrisis.errors import InputError, PetrisisError, raise_any
-from petrisis.files import json_text, read_bytes
+from petrisis.files import ending_of, json_text, read_bytes
 
 if TYPE_CHECKING:
     from petrisis.results.reportable import Reportable
@@ -26,27 +28,38 @@ Output = Annotated[
 _MODELS = (".toml", ".xlsx", ".py", ".dft", ".pnml", ".pnpro", ".xml")
 
 
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Saving:
+    output: Output = None
+    report: Report = None
+    json: Json = False
+
+
+PRINTED = Saving()
+
+
 class Outputs:
     def __init__(
         self,
         sources: Sequence[Path],
-        output: list[Path] | None,
-        report: Path | None,
+        saving: Saving,
         kinds: Sequence[str] = (),
         *,
         force: bool | None = None,
     ) -> None:
         """`force` is None for a command that has no such option, since it writes no model."""
+        output, report, self.as_json = saving.output, saving.report, saving.json
         self.paths = [*(output or ()), *([report] if report else [])]
         #: For the report. Files are hashed now, since they may be edited during a long run.
         self.facts: list[list[str]] = []
         if not self.paths:
             return
-        from petrisis.net.wording import command_line
-        from petrisis.report.saving import KINDS, kind_of
+        from petrisis.results.reportable import FORMATS
+        from petrisis.shell import command_line
 
         for path in self.paths:
-            kind_of(path, ("html",) if path is report else kinds or KINDS)
+            ending_of(path, ("html",) if path is report else kinds or FORMATS)
             check_target(path, sources, force=force)
         for source in dict.fromkeys(sources):
             if source.is_file():  # a pipe can be read only once
@@ -56,9 +69,9 @@ class Outputs:
         if Path(sys.argv[0]).stem in ("petrisis", "__main__"):
             self.facts.append(["Command", command_line("petrisis", *sys.argv[1:])])
 
-    def show(self, found: "Reportable", *, as_json: bool, **for_report: Any) -> None:
+    def show(self, found: "Reportable", **for_report: Any) -> None:
         """Print what was found, and then write the files."""
-        print_found(found, as_json=as_json)
+        print_found(found, as_json=self.as_json)
         self.write(found, **for_report)
 
     def write(self, found: "Reportable", **for_report: Any) -> None:
@@ -66,9 +79,9 @@ class Outputs:
 
     def _write(self, found: "Reportable", path: Path, for_report: dict[str, Any]) -> None:
         if path.suffix.lower() == ".html":
-            from petrisis.report.html import reports
+            from petrisis.render.html import write_report
 
-            reports.write(found.report(self.facts, **for_report), path)
+            write_report(found.report(self.facts, **for_report), path)
         else:
             found.save(path)
         print(f"Wrote {path}", file=sys.stderr)
@@ -86,17 +99,9 @@ def write_each(writings: Iterable[Callable[[], object]]) -> None:
 
 
 def print_found(found: "Reportable", *, as_json: bool) -> None:
-    from petrisis.report.text.plain import as_text
+    from petrisis.render.text import as_text
 
     print(json_text(found.to_dict(), 2) if as_json else as_text(found.printout()), flush=True)
-
-
-def interruption_status(interruption: KeyboardInterrupt) -> int:
-    """The exit status of a simulation that was cut short. If not by Ctrl-C, it prints why."""
-    if not isinstance(interruption, PetrisisError):
-        return 130
-    print(interruption, file=sys.stderr)
-    return 2
 
 
 def check_target(path: Path, sources: Sequence[Path], *, force: bool | None = None) -> None:
@@ -121,6 +126,6 @@ def _holds_a_model(path: Path) -> bool:
         return False
     if ending != ".xlsx":
         return True
-    from petrisis.report.register.workbook import holds_only_results
+    from petrisis.register.results_workbook import holds_only_results
 
     return not holds_only_results(file)

@@ -1,18 +1,19 @@
 """What the commands of all studies share: their options, their model and their output."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from petrisis.cli import models, options, outputs
+from petrisis.arguments import typed_number
+from petrisis.cli import models, options
+from petrisis.cli.outputs import Outputs, Saving, check_target
+from petrisis.cli.running import Simulation, running
 
 if TYPE_CHECKING:
-    from petrisis.inputs.descriptions import Description
-    from petrisis.net.net import Net
+    from petrisis.inputs.model import Model
     from petrisis.study.runner.findings import Findings
 
 Resume = Annotated[
@@ -28,7 +29,7 @@ AtLeast = Annotated[list[str] | None, Parameter(help="As --at-most, for a lower 
 
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
-class Study:
+class Study(Saving, Simulation):
     method: Annotated[
         Literal["exact", "formula", "simulation"] | None,
         Parameter(help="By default, exact for a safety function and simulation otherwise."),
@@ -39,56 +40,40 @@ class Study:
     ] = None
     settings: options.Settings = None
     horizon: options.Horizon = None
-    histories: options.Histories = None
-    seed: options.Seed = None
-    precision: options.Precision = None
-    max_seconds: options.MaxSeconds = None
     rare: options.Rare = False
-    workers: Annotated[
-        int | None,
-        Parameter(help="Cores to use: by default all of them to simulate, and one otherwise."),
-    ] = None
     scheduler: options.Scheduler = None
-    output: outputs.Output = None
-    report: outputs.Report = None
-    json: options.Json = False
 
-    def load(self, file: Path) -> "Net | Description":
-        if models.is_description(file):
-            return models.load_description(file, self.settings)
-        defined = [self.measure] if self.measure and "=" in self.measure else None
-        return models.load_net(file, defined)
+    def load(self, file: Path) -> "Model":
+        model = models.load(file, self.settings)
+        if self.measure and "=" in self.measure:
+            models.measured(model.net(), [self.measure])
+        return model
 
-    def run(self, files: list[Path], work: Callable[..., "Findings"], **more: Any) -> Any:
+    def run(
+        self,
+        files: list[Path],
+        work: Callable[..., "Findings"],
+        model: "Model",
+        *given: Any,
+        **more: Any,
+    ) -> Any:
         """Call `work` with the keywords of every study, then print and save its findings."""
-        journal = [more["resume"]] if more.get("resume") else []
-        for path in journal:
-            outputs.check_target(path, [*files, *(self.output or ())])
-        written = outputs.Outputs(files, self.output, self.report)
-        with self._keywords(files[0]) as keywords:
-            found = work(**keywords, **more)
-        written.show(found, as_json=self.json)
-        return found
-
-    @contextmanager
-    def _keywords(self, file: Path) -> Iterator[dict[str, Any]]:
-        from petrisis.report.text.terminal import progress_bar
-        from petrisis.study.runner.processes import worker_processes
-
-        described = models.is_description(file)
-        same = "method", "horizon", "histories", "seed", "max_seconds", "workers"
-        keywords = {name: getattr(self, name) for name in same} | {
+        if journal := more.get("resume"):
+            check_target(journal, [*files, *(self.output or ())])
+        written = Outputs(files, self)
+        keywords = self.options() | {
+            "method": self.method,
+            "horizon": self.horizon,
             "measure": self.measure and self.measure.partition("=")[0].strip(),
-            "parameters": None if described else options.parameters(self.settings),
-            "precision": options.precision(self.precision),
             "rare": self.rare or None,
         }
-        simulated = self.method == "simulation" or not (self.method or models.is_function(file))
-        pool = options.cluster(self.scheduler)
-        if not (simulated or self.scheduler) and (self.workers or 1) > 1:
-            pool = worker_processes(self.workers or 1)
-        with pool as executor, progress_bar(file.name) as progress:
-            yield keywords | {"executor": executor, "progress": progress}
+        has_threads = (self.method or model.usual_method) == "simulation"
+        with running(
+            files[0].name, self.scheduler, 1 if has_threads else self.workers or 1
+        ) as means:
+            found = work(model, *given, **keywords, **means, **more)
+        written.show(found)
+        return found
 
 
 USUAL = Study()
@@ -100,8 +85,8 @@ def bounds(at_most: list[str] | None, at_least: list[str] | None) -> dict[str, A
     for name, texts in (("at_most", at_most), ("at_least", at_least)):
         option = "--" + name.replace("_", "-")
         if texts and len(texts) == 1 and "=" not in texts[0]:
-            found[name] = options.number(option, texts[0])
+            found[name] = typed_number(option, texts[0])
         elif texts:
             given = options.pairs(option, texts, "pfd=1e-3")
-            found[name] = {key: options.number(f"{option} {key}", x) for key, x in given.items()}
+            found[name] = {key: typed_number(f"{option} {key}", x) for key, x in given.items()}
     return found

@@ -4,12 +4,12 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from petrisis import limits
+from petrisis.arguments import typed_number
 from petrisis.cli import options
 from petrisis.errors import InputError
 
 if TYPE_CHECKING:
-    from petrisis.inputs.descriptions import Description
-    from petrisis.net.net import Net
+    from petrisis.inputs.model import Model
 
 _BARE = re.compile(r" *[-+]?[\d.]+ *")
 _WITH_UNIT = re.compile(r" *[-+]?[\d.]+ *(%|(?!oo|out|of|e[-+]?\d)[a-z/].*) *", re.IGNORECASE)
@@ -20,19 +20,18 @@ _LAWS = ("lognormal", "uniform", "triangular", "gamma")
 class Values:
     """Reads the values of one option. Those of a safety function or a plant may have units."""
 
-    def __init__(self, model: "Net | Description", option: str) -> None:
-        from petrisis.net.net import Net
-
-        self.model, self.option, self.of_net = model, option, isinstance(model, Net)
+    def __init__(self, model: "Model", option: str) -> None:
+        self.model, self.option = model, option
 
     def one(self, key: str, text: str) -> Any:
-        from petrisis.inputs.toml_files import typed
-
         if not text.strip():
             raise InputError(
                 "has an empty value.", "Take the spare comma out.", subject=f"{self.option} {key}"
             )
-        return options.number(f"{self.option} {key}", text) if self.of_net else typed(text.strip())
+        try:
+            return self.model.read(text.strip())
+        except InputError as error:
+            raise error.at(subject=f"{self.option} {key}") from None
 
     def number(self, key: str, text: str) -> float:
         from petrisis.study.runner.subjects import Subject
@@ -114,7 +113,7 @@ class Values:
         def number(each: laws.Argument) -> float:
             if each.has_unit:
                 return self.number(key, each.text)
-            return options.number(f"{self.option} {key}: {each.name}", each.text)
+            return typed_number(f"{self.option} {key}: {each.name}", each.text)
 
         if name in laws.IN_ORDER:
             self._split(key, text)

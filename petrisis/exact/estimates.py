@@ -3,7 +3,7 @@
 from attrs import evolve
 
 from petrisis.exact.markov.matrices import Accuracy
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.results.estimate import UNBOUNDED, Estimate
 
 
@@ -18,7 +18,7 @@ def bounded(value: float, size: float, most: float, accuracy: Accuracy) -> Estim
     return Estimate(float(value), float(low), float(high))
 
 
-def possible(cells: dict[int, Estimate], model: Model) -> dict[int, Estimate]:
+def possible(cells: dict[int, Estimate], model: FrozenNet) -> dict[int, Estimate]:
     """Numerical error must take neither a value nor its interval beyond the cell's `bounds`."""
     shares = {cell for each in model.outputs if each.name in model.shares for cell in each.cells}
     found = {}

@@ -16,14 +16,14 @@ from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.passages import Propagate, passages
 from petrisis.kernel.arrays import Floats
 from petrisis.net.expressions.trees import slots
-from petrisis.net.model import (
+from petrisis.net.frozen import (
     TOLERANCE,
     Area,
     Counter,
     Entry,
     Extreme,
     First,
-    Model,
+    FrozenNet,
     Probe,
     Sample,
     Window,
@@ -48,7 +48,7 @@ def spans(probe: Probe, horizon: float) -> Iterator[tuple[float, float]]:
             yield 0.0, horizon
 
 
-def marks(model: Model, wanted: Callable[[float], bool] = lambda end: True) -> list[float]:
+def marks(model: FrozenNet, wanted: Callable[[float], bool] = lambda end: True) -> list[float]:
     """Every date at which a value whose end is `wanted` starts, ends or looks."""
     every = (span for probe in model.probes for span in spans(probe, model.horizon))
     return [date for span in every if wanted(span[1]) for date in span]

@@ -19,8 +19,8 @@ from petrisis.exact.states.solvability import SIMULATE
 from petrisis.kernel.arrays import Flags, Floats
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import Node
+from petrisis.net.frozen import Extreme, First, FrozenNet
 from petrisis.net.laws import Kind
-from petrisis.net.model import Extreme, First, Model
 from petrisis.results.estimate import Estimate
 
 #: Makes a propagation from the rates of each period, and from each jump.
@@ -29,7 +29,7 @@ Propagate: TypeAlias = Callable[
 ]
 
 
-def absorbing(model: Model) -> Model:
+def absorbing(model: FrozenNet) -> FrozenNet:
     """If only first passages are measured, stop the net where all their conditions hold.
 
     What follows there bears on no measure, and is most of the states of a fault tree. Only

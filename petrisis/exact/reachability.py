@@ -23,11 +23,12 @@ from petrisis.kernel.arrays import Flags, Integers
 from petrisis.net.expressions.parsing import parse_condition
 from petrisis.net.expressions.trees import ONE, Value
 from petrisis.net.freezing import freeze_with, resolver_of
+from petrisis.net.frozen import Output
 from petrisis.net.laws import Kind
-from petrisis.net.model import Output
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 from petrisis.net.resolving import Resolver, Use
+from petrisis.render.text import table
 
 #: The number of the latest date, and a state.
 _Node: TypeAlias = tuple[int, int]
@@ -237,3 +238,26 @@ class Reachability:
             node, label = came[node]
             labels.append(label)
         return [self._space.model.transitions[t].name for t in labels[::-1] if t != NO_FIRING]
+
+
+_DEADLOCKS_SHOWN = 10
+
+
+def graph_record(graph: Reachability, goal: str | None) -> dict[str, Any]:
+    names = "markings", "tangible", "states", "bounds", "dead_transitions", "notes"
+    record = {name: getattr(graph, name) for name in names} | {"deadlocks": len(graph.deadlocks)}
+    return record if goal is None else record | {"path": graph.path_to(goal)}
+
+
+def graph_text(graph: Reachability, goal: str | None) -> str:
+    bounds = [[place, f"{most:,}"] for place, most in graph.bounds.items()]
+    lines = []
+    for marking in graph.deadlocks[:_DEADLOCKS_SHOWN]:
+        held = ", ".join(f"{name} = {value:g}" for name, value in marking.items() if value)
+        lines.append(f"Deadlock: {held or 'everything is 0'}")
+    if goal is not None:
+        path = graph.path_to(goal)
+        way = "never" if path is None else f"after {', '.join(path)}" if path else "from the start"
+        lines.append(f"{goal}: {way}")
+    parts = [repr(graph), table(["place", "most tokens"], bounds), "\n".join(lines)]
+    return "\n\n".join(filter(None, parts))

@@ -17,11 +17,11 @@ from petrisis.exact.states.calendar import Timeline
 from petrisis.exact.states.solvability import SIMULATE, SearchRules
 from petrisis.exact.states.space import whole_number
 from petrisis.exact.states.treatments import unfold
-from petrisis.net.analysis.questions import clear_model
-from petrisis.net.digest import model_digest
+from petrisis.net.analysis.questions import freeze_clear
+from petrisis.net.digest import net_digest
 from petrisis.net.expressions.trees import Value
+from petrisis.net.frozen import FrozenNet, Output
 from petrisis.net.measures import Integral
-from petrisis.net.model import Model, Output
 from petrisis.net.net import Net
 from petrisis.net.wording import left_out
 from petrisis.results.estimate import Estimate, Series
@@ -64,7 +64,7 @@ def solution(
     began = time.perf_counter()
     max_states = whole_number("max_states", max_states)
     phases = None if phases is None else whole_number("phases", phases)
-    model = clear_model(net, horizon, parameters, endless=True)
+    model = freeze_clear(net, horizon, parameters, endless=True)
     if not model.outputs:
         raise InputError(
             "has no measure.",
@@ -100,14 +100,14 @@ def solution(
         engine="solver",
         notes=net.notes + tuple(dict.fromkeys(notes)),
         seconds=time.perf_counter() - began,
-        digest=model_digest(model),
+        digest=net_digest(model),
         states=int(timeline.space.tangible.sum()),
         approximate=approximate,
     )
 
 
 def _solved(
-    totals: Collection[int], phases: int | None, max_states: int, markovian: bool, model: Model
+    totals: Collection[int], phases: int | None, max_states: int, markovian: bool, model: FrozenNet
 ) -> tuple[dict[str, Estimate | Series], Timeline]:
     timeline = unfold(
         absorbing(model), max(marks(model), default=0.0), max_states, phases, markovian=markovian

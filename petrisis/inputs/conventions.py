@@ -33,8 +33,3 @@ class Convention:
 def accept_key(names: Iterable[str]) -> Any:
     """The field `accept` of a description that has these conventions."""
     return key(quantities.list_of(quantities.one_of(*names)), default=())
-
-
-def on_both_readings(as_written: str | None, cautious: str | None) -> str | None:
-    """The verdict. A target that is met only as written is undecided."""
-    return "undecided" if as_written == "met" and cautious != "met" else as_written

@@ -23,7 +23,7 @@ def _hours_of_a_day(value: object) -> tuple[tuple[float, float], ...]:
 
 
 @frozen(kw_only=True)
-class Crew:
+class DescribedCrew:
     """`size` teams that mobilise together, stay while there is work, and work on `shift`."""
 
     size: int | None = key(quantities.whole(1, limits.CHANNELS))

@@ -3,11 +3,16 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from attrs import field, frozen
 
-from petrisis.errors import InputError, UnclearError, raise_any, suggest
+from petrisis.errors import (
+    InputError,
+    UnclearError,
+    raise_any,
+    suggest,
+)
 from petrisis.files import PathLike
 from petrisis.inputs import quantities
 from petrisis.inputs.keys import (
@@ -21,11 +26,11 @@ from petrisis.inputs.keys import (
     value_at,
     written,
 )
+from petrisis.inputs.model import model_of
 from petrisis.inputs.quantities import refusal
 from petrisis.inputs.questions import Question, as_errors, doubtful_numbers
-
-if TYPE_CHECKING:
-    from petrisis.net.net import Net
+from petrisis.net.net import Net
+from petrisis.render.drawings import for_notebook, save_drawing
 
 FORMAT_VERSION = 1
 
@@ -163,27 +168,16 @@ class Description(Described):
             fix = f'Write "{name}" in place of the numbers that it is for, or take it out.'
             yield Question(f"values.{name}", "does nothing: no key names it.", fix)
 
-    @property
-    def measure(self) -> str:
-        """The name of the figure on which its target is set."""
-        raise NotImplementedError
-
-    def higher_is_better(self, measure: str) -> bool:
-        return False
-
-    def net(self) -> "Net":
-        raise NotImplementedError
+    def net(self) -> Net:
+        """Its Petri net, with its measures."""
+        return model_of(self).net()
 
     def draw(self, path: PathLike) -> Path:
         """Write its diagram as .svg, .png, .pdf or .dot."""
-        from petrisis.report.drawing.formats import draw
-
-        return draw(self, path)
+        return save_drawing(model_of(self).diagram().draw, path)
 
     def _repr_svg_(self) -> str | None:
-        from petrisis.report.drawing.formats import for_notebook
-
-        return for_notebook(self)
+        return for_notebook(model_of(self).diagram().draw)
 
 
 def _innermost(values: Mapping[str, object], prefix: str = "") -> Iterator[str]:

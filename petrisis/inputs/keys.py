@@ -54,7 +54,7 @@ def key_error(dotted: str, cause: str, fix: str = "") -> InputError:
     return InputError(cause, fix, subject=dotted)
 
 
-class Named(Mapping[str, T]):
+class FrozenMapping(Mapping[str, T]):
     """A mapping that keeps its order, cannot be changed, and can be hashed and pickled."""
 
     def __init__(self, items: Mapping[str, T]) -> None:
@@ -146,17 +146,19 @@ def _advice(wrong: str, names: list[str]) -> str:
     return suggest(_OTHER_NAMES[word] if _OTHER_NAMES.get(word) in names else wrong, names)
 
 
-def tables_of(kind: type[T]) -> Callable[[object], Named[T]]:
+def tables_of(kind: type[T]) -> Callable[[object], FrozenMapping[T]]:
     """A reader of tables by the names that the user gave them."""
     read_one = table_of(kind)
     return partial(by_name, lambda _, table: read_one(table), "tables", "{ ... }")
 
 
-def named_values(table: object) -> Named[str | float]:
+def named_values(table: object) -> FrozenMapping[str | float]:
     return by_name(named_value, "values", '"2 y"', table)
 
 
-def by_name(read: Callable[[str, object], T], what: str, example: str, table: object) -> Named[T]:
+def by_name(
+    read: Callable[[str, object], T], what: str, example: str, table: object
+) -> FrozenMapping[T]:
     if not isinstance(table, Mapping):
         raise InputError(f"should hold {what} by name, each written NAME = {example}.")
     found = {}
@@ -165,7 +167,7 @@ def by_name(read: Callable[[str, object], T], what: str, example: str, table: ob
             raise InputError(f"has the name {shown(ascii(name))}.", "Use printable text.")
         with inside(name):
             found[name] = read(name, item)
-    return Named(found)
+    return FrozenMapping(found)
 
 
 def given(description: object) -> dict[str, Any]:

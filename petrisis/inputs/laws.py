@@ -8,7 +8,7 @@ from attrs import frozen
 
 from petrisis.errors import InputError, suggest
 from petrisis.inputs import quantities
-from petrisis.inputs.keys import Named, Phrase, Spelling, inside
+from petrisis.inputs.keys import FrozenMapping, Phrase, Spelling, inside
 from petrisis.inputs.values import read_quantity
 from petrisis.net import laws
 
@@ -66,7 +66,7 @@ def law_of(name: str, numbers: dict[str, float]) -> laws.Law:
 @frozen
 class RandomDelay(Phrase):
     law: str
-    arguments: Named[float]
+    arguments: FrozenMapping[float]
 
     def spelled(self, number: Spelling) -> str:
         return f"{self.law}({', '.join(f'{k}={number(x)}' for k, x in self.arguments.items())})"
@@ -87,7 +87,7 @@ def delay(value: object, time: Callable[[object], float] = quantities.duration) 
             reader = time if each.has_unit else quantities.number
             numbers[each.name] = read_quantity(reader, each.text)
     law_of(name, {**numbers})
-    return RandomDelay(name, Named(numbers))
+    return RandomDelay(name, FrozenMapping(numbers))
 
 
 def long_delay(value: object) -> Delay:

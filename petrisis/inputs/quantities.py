@@ -75,7 +75,7 @@ def by_hand(value: Any) -> Any:
     return marked(value) if marked else value
 
 
-class Doubt(NamedTuple):
+class Ambiguity(NamedTuple):
     """Why a number may not be what was meant, how to say which, and one way to say it."""
 
     cause: str
@@ -90,7 +90,7 @@ class Typed(float):
     """
 
     unit = text = name = ""
-    doubt: Doubt | None = None
+    doubt: Ambiguity | None = None
 
     def written(self) -> str | float:
         """The one form for every way of typing it, which reads back the same."""
@@ -124,11 +124,11 @@ N = TypeVar("N", bound=Typed)
 
 def _doubted(number: N, value: object, reason: str, fix: str, example: str) -> N:
     number.text = str(value)
-    number.doubt = Doubt(f"is {number.text.strip()[:60]}, {reason}", fix, example)
+    number.doubt = Ambiguity(f"is {number.text.strip()[:60]}, {reason}", fix, example)
     return number
 
 
-def doubt_of(value: object) -> Doubt | None:
+def doubt_of(value: object) -> Ambiguity | None:
     """What is still to be asked about a number. Until then its size says nothing."""
     return value.doubt if isinstance(value, Typed) else None
 

@@ -6,21 +6,27 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from petrisis.errors import InputError
-from petrisis.files import PathLike, model_kind, read_text
+from petrisis.files import PathLike, read_bytes, read_text
 from petrisis.inputs.descriptions import Description, Origin
 from petrisis.inputs.keys import written
+from petrisis.inputs.kinds import FAULT_TREE, NET, WORKBOOK, FileKind, kind_of
 from petrisis.inputs.quantities import as_typed, by_hand, shown
-from petrisis.net.wording import printable
+from petrisis.wording import printable
 
 T = TypeVar("T", bound=Description)
 
 
-def load_file(path: PathLike, loads: Callable[[str], T], wanted: str) -> T:
-    """What `loads` makes of a file's text. `wanted` names that, as in "a plant"."""
+def load_file(path: PathLike, loads: Callable[[str], T], wanted: FileKind) -> T:
+    """As `read_description`, for a file that may be of another kind."""
+    if (kind := kind_of(path)) in (NET, FAULT_TREE, WORKBOOK):
+        read_bytes(path)  # it may not be there at all
+        raise kind.refusal(wanted).at(path)
+    return read_description(path, loads)
+
+
+def read_description(path: PathLike, loads: Callable[[str], T]) -> T:
+    """What `loads` makes of a file's text."""
     text = read_text(path)
-    if (kind := model_kind(path)) in ("net", "fault tree"):
-        fix = "Use petrisis run or solve. For cut sets, use petrisis sequences --minimal."
-        raise InputError(f"is a {kind}, not {wanted}.", fix, place=path)
     try:
         return loads(text).read_from(Origin(str(path)))
     except InputError as error:
@@ -60,7 +66,9 @@ def _syntax_error(text: str, complaint: str) -> InputError:
     if not (place := re.search(r" \(at line (\d+), column \d+\)", complaint)):
         return InputError(f"this is not valid TOML: {complaint}.")
     line = text.split("\n")[int(place[1]) - 1].strip()
-    if re.search("[“”„‘’]", line):
+    if line.startswith("ï»¿"):
+        advice = "The file is marked as UTF-8, but has a byte that is not. Save it again, as UTF-8."
+    elif re.search("[“”„‘’]", line):
         advice = 'Use straight quotes (") in place of curly ones.'
     elif line.startswith("```"):
         advice = "The backticks came with text that was copied from a page. Delete their lines."

@@ -23,7 +23,7 @@ _FUNCTIONS = {
 }  # fmt: skip
 
 
-class Term(NamedTuple):
+class TypedNode(NamedTuple):
     node: Node
     whole: bool
     #: Whether it may be negative.
@@ -33,10 +33,10 @@ class Term(NamedTuple):
 
 
 #: The meaning of each `name`, `#place` and `cap(place)`, or None if it has several.
-Words = Mapping[str, Term | None]
+Words = Mapping[str, TypedNode | None]
 
 
-def translate(text: str, words: Words) -> Term:
+def translate(text: str, words: Words) -> TypedNode:
     """An expression with the usual precedence and real division."""
     return Translator(text, words).term(parse(text))
 
@@ -47,7 +47,7 @@ class Translator:
     def __init__(self, text: str, words: Words) -> None:
         self.text, self.words = text, words
 
-    def term(self, syntax: Syntax) -> Term:
+    def term(self, syntax: Syntax) -> TypedNode:
         if syntax.kind == "word":
             return self.word(syntax.text)
         if syntax.kind == "brackets":
@@ -64,11 +64,11 @@ class Translator:
             terms.append(self.apply("neg", product) if before == "-" else product)
         return self.apply("+", *terms) if terms[1:] else terms[0]
 
-    def word(self, word: str) -> Term:
+    def word(self, word: str) -> TypedNode:
         if re.match(r"\.?[0-9]", word):
-            return Term(Number(float(word)), word.isdigit())
+            return TypedNode(Number(float(word)), word.isdigit())
         if word in ("True", "False"):
-            return Term(ONE if word == "True" else ZERO, True)
+            return TypedNode(ONE if word == "True" else ZERO, True)
         if word not in self.words:
             raise InputError(f'reads "{word}", which is not defined.', suggest(word, self.words))
         if (meaning := self.words[word]) is None:
@@ -86,14 +86,16 @@ class Translator:
             raise unreadable(self.text)
         return op
 
-    def apply(self, op: str, *parts: Term) -> Term:
+    def apply(self, op: str, *parts: TypedNode) -> TypedNode:
         signed = op == "neg" or any(part.signed for part in parts)
         settable = any(part.settable for part in parts)
         node = _applied(op, [part.node for part in parts], signed or settable)
         if node.is_large:
             raise too_large(self.text)
         whole = all(part.whole for part in parts) and op not in ("/", "**", "exp", "sqrt")
-        return Term(node, whole or op in ("floor", "ceil", "round", TRUNCATE), signed, settable)
+        return TypedNode(
+            node, whole or op in ("floor", "ceil", "round", TRUNCATE), signed, settable
+        )
 
 
 def _applied(op: str, args: list[Node], signed: bool) -> Node:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from petrisis.inputs.names import claim_name
+from petrisis.wording import claim_name
 
 
 class Identifiers:

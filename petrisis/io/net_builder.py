@@ -6,12 +6,12 @@ from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from petrisis.errors import InputError, MethodError, PetrisisError, UnclearError, suggest
-from petrisis.io.wording import listed
 from petrisis.io.xml_files import Tag, one_line
 from petrisis.net.elements import Parameter
 from petrisis.net.expressions.trees import Formula, Name, Node, walk
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
+from petrisis.wording import quoted
 
 
 def choose_net(root: Tag, nets: Sequence[tuple[str, Tag]], wanted: str | None) -> tuple[str, Tag]:
@@ -25,7 +25,7 @@ def choose_net(root: Tag, nets: Sequence[tuple[str, Tag]], wanted: str | None) -
     if not fitting:
         raise InputError(f'has no net "{wanted}".', suggest(str(wanted), names), place=root.origin)
     raise InputError(
-        f"holds several nets: {listed(names)}.",
+        f"holds several nets: {quoted(names)}.",
         "Take one out with petrisis convert --net NAME, or with ps.load(path, net=NAME).",
         place=root.origin,
     )
@@ -52,7 +52,7 @@ class NetBuilder:
 
     def finished(self) -> tuple[Net, list[str]]:
         self.net.source = None
-        return self.net, [text.format(listed(names)) for text, names in self._warnings.items()]
+        return self.net, [text.format(quoted(names)) for text, names in self._warnings.items()]
 
     @contextmanager
     def at(self, tag: Tag, name: str) -> Iterator[None]:
@@ -114,3 +114,8 @@ class NetBuilder:
                 self.net.positions[kind, name] = round(x, 9), round(y, 9)
                 return
         self.warn("The position of {} is not two numbers, and is left out.", name)
+
+
+FIX_FOR_COLOURS = (
+    "Colours cannot be carried over. Unfold the net into a place/transition net in its own tool."
+)

@@ -36,7 +36,7 @@ from petrisis.net.placeholders import UNSET, Untimed
 
 VERSION = 2
 
-Record: TypeAlias = dict[str, Any]
+NetRecord: TypeAlias = dict[str, Any]
 
 _LAWS = {
     kind.__name__: kind
@@ -60,7 +60,7 @@ def value_record(net: Net, element: Named) -> float | str | None:
         return None if element.value == UNSET else _Scope(net, element.scope).plain(element.value)
 
 
-def queue_record(net: Net, place: Place) -> Record:
+def queue_record(net: Net, place: Place) -> NetRecord:
     scope = _Scope(net, place.scope)
     with blaming(place.culprit):
         waits_for = place.waits_for and scope.full(place.waits_for)
@@ -72,7 +72,7 @@ def horizon_record(net: Net) -> float | str | None:
         return None if net.horizon is None else _Scope(net, "").plain(parse(net.horizon))
 
 
-def transition_record(net: Net, transition: Transition) -> Record:
+def transition_record(net: Net, transition: Transition) -> NetRecord:
     scope = _Scope(net, transition.scope)
     with blaming(transition.culprit):
         outcomes = [
@@ -99,15 +99,15 @@ def transition_record(net: Net, transition: Transition) -> Record:
         )
 
 
-def measure_record(net: Net, measured: Measured) -> Record:
+def measure_record(net: Net, measured: Measured) -> NetRecord:
     with blaming(measured.culprit):
         return _Scope(net, measured.scope).built(measured.measure, _MEASURES)
 
 
-def net_record(net: Net) -> Record:
+def net_record(net: Net) -> NetRecord:
     """All but the places and transitions."""
 
-    def values(elements: Mapping[str, Named]) -> Record:
+    def values(elements: Mapping[str, Named]) -> NetRecord:
         return {name: value_record(net, element) for name, element in elements.items()}
 
     return {"name": net.name} | _stated(
@@ -119,7 +119,7 @@ def net_record(net: Net) -> Record:
     )
 
 
-def declare_net(net: Net, record: Record) -> None:
+def declare_net(net: Net, record: NetRecord) -> None:
     """Add what `net_record` gave."""
     record = dict(record)
     with _damage():
@@ -141,16 +141,16 @@ def declare_place(net: Net, name: str, tokens: Node, queues: Any) -> None:
         net.place(name, Formula(tokens), **queues.get(name, {}))
 
 
-def declare_transition(net: Net, name: str, record: Record) -> None:
+def declare_transition(net: Net, name: str, record: NetRecord) -> None:
     """Add what `transition_record` gave."""
     with _damage():
         law = _build(record["law"], _LAWS, "law")
         outcomes = [Outcome(**outcome) for outcome in record.get("outcomes", ())]
-        arguments: Record = {**record, "law": law, "outcomes": outcomes}
+        arguments: NetRecord = {**record, "law": law, "outcomes": outcomes}
         net.transition(name, **arguments)
 
 
-def to_json(record: Record) -> str:
+def to_json(record: NetRecord) -> str:
     def finite(value: Any) -> Any:
         """JSON has no infinity, but an expression has."""
         if isinstance(value, dict):
@@ -162,7 +162,7 @@ def to_json(record: Record) -> str:
     return json.dumps(finite(record))
 
 
-def from_json(text: str, version: str | None) -> Record:
+def from_json(text: str, version: str | None) -> NetRecord:
     """Whoever builds a net from such records must then call `upgrade`."""
     if version not in [str(known) for known in range(1, VERSION + 1)]:
         later = version and version.isdecimal() and float(version) > VERSION
@@ -184,7 +184,7 @@ def upgrade(net: Net, version: int) -> None:
                 net.transitions[name] = evolve(t, on_change=t.on_change or "keep")
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:
+def _without_repeats(pairs: list[tuple[str, Any]]) -> NetRecord:
     if len(record := dict(pairs)) < len(pairs):
         raise ValueError("a key is there twice")
     return record
@@ -202,14 +202,14 @@ def _damage() -> Iterator[None]:
         raise InputError(f"has damaged petrisis data ({cause}).", "Save the net again.") from None
 
 
-def _build(record: Record, kinds: Mapping[str, Any], word: str) -> Any:
+def _build(record: NetRecord, kinds: Mapping[str, Any], word: str) -> Any:
     arguments = {**record}
     if (kind := str(arguments.pop("kind"))) not in kinds:
         raise InputError(f'has the unknown {word} "{kind}".', suggest(kind, kinds))
     return kinds[kind](**arguments)
 
 
-def _stated(**arguments: Any) -> Record:
+def _stated(**arguments: Any) -> NetRecord:
     return {key: value for key, value in arguments.items() if value not in (None, "", [], {})}
 
 
@@ -245,16 +245,16 @@ class _Scope:
             for s in statements
         )
 
-    def arcs(self, arcs: tuple[Arc, ...], op: str = "+") -> Record:
+    def arcs(self, arcs: tuple[Arc, ...], op: str = "+") -> NetRecord:
         return self._merged([(self.full(arc.place), arc.weight) for arc in arcs], op)
 
-    def built(self, value: laws.Law | measures.Measure, kinds: Mapping[str, Any]) -> Record:
+    def built(self, value: laws.Law | measures.Measure, kinds: Mapping[str, Any]) -> NetRecord:
         """A law or a measure: its kind, and the arguments that differ from their defaults."""
         if isinstance(value, laws.Custom):
             self.text(*value.arguments())
         if kinds.get(kind := type(value).__name__) is not type(value):
             raise MethodError(f"is a {kind}, which cannot be saved.", "Use one of ours.")
-        record: Record = {"kind": kind}
+        record: NetRecord = {"kind": kind}
         for field in sorted(fields(type(value)), key=lambda field: field.name == "priority"):
             given = getattr(value, field.name)
             if field.default is NOTHING or given != field.default:
@@ -276,7 +276,7 @@ class _Scope:
         name = str(getattr(given, "name", given))
         return self.net.transition_name(Name(name), self.scope)
 
-    def _merged(self, pairs: list[tuple[str, Node]], op: str) -> Record:
+    def _merged(self, pairs: list[tuple[str, Node]], op: str) -> NetRecord:
         merged: dict[str, Node] = {}
         for name, node in pairs:
             merged[name] = folded(call(op, merged[name], node)) if name in merged else node

@@ -5,14 +5,13 @@ from typing import cast
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, indent, tostring
 from xml.parsers.expat import ErrorString
 
-from charset_normalizer.utils import any_specified_encoding
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
-from petrisis.files import PathLike, decoded, read_bytes
-from petrisis.net.wording import printable
+from petrisis.files import PathLike, read_text
+from petrisis.wording import printable
 
 
 class Tag(Element):
@@ -41,7 +40,7 @@ def read_xml(path: PathLike) -> Tag:
     """The root of a file. Nothing that the file points to is fetched, and no entity expanded."""
     builder = _Builder(path)
     try:
-        builder.parser.feed(_without_prologue(_text(path)))
+        builder.parser.feed(_without_prologue(read_text(path, encodings=None)))
         return cast(Tag, builder.parser.close())
     except DefusedXmlException:
         raise InputError(
@@ -65,14 +64,6 @@ def xml_text(root: Element) -> str:
 def one_line(text: str) -> str:
     """One line that XML can hold."""
     return printable(text).strip()
-
-
-def _text(path: PathLike) -> str:
-    """An editor may change the encoding and leave its declaration, so valid Unicode wins."""
-    content = read_bytes(path)
-    declared = any_specified_encoding(content.partition(b">")[0]) or "utf_8"
-    western = declared.startswith(("utf", "ascii", "latin_1"))
-    return decoded(content, path, "cp1252" if western else declared)
 
 
 def _without_prologue(text: str) -> str:

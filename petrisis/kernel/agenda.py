@@ -13,7 +13,7 @@ import numpy as np
 from petrisis.kernel.jit import inlined, int64, uint32, uint64
 from petrisis.kernel.layout import FIXED_ROOT, LATE, RANDOM_ROOT, Machine
 from petrisis.kernel.numba_internals import select, trailing_zeros
-from petrisis.net.model import TOLERANCE
+from petrisis.net.frozen import TOLERANCE
 
 _ONE = uint64(1)
 _NEVER = int(np.float64(math.inf).view(np.int64))

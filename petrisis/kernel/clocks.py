@@ -6,12 +6,12 @@ from petrisis.kernel.agenda import drop_due, make_due, reschedule, schedule, uns
 from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import evaluate, fail, give_up
 from petrisis.kernel.jit import compiled, inlined, int64, uint64
-from petrisis.kernel.layout import ABANDONED, AHEAD, Machine, Mode, Style
+from petrisis.kernel.layout import ABANDONED, AHEAD, Machine, RunMode, Style
 from petrisis.kernel.randomness import DELAY, splitmix, unit
 from petrisis.kernel.sampling import calendar_date, calendar_index, empirical, sample
-from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.expressions.arithmetic import FiringFault
+from petrisis.net.frozen import TOLERANCE
 from petrisis.net.laws import Kind, admits
-from petrisis.net.model import TOLERANCE
 
 
 @inlined
@@ -159,9 +159,9 @@ def arguments_differ(m: Machine, t: int, date: float, a: float, b: float, c: flo
 def refuse_change(m: Machine, t: int) -> None:
     """Of several that one firing changes, the first is named, in whatever order they come here."""
     control = m.control[0]
-    if control.fault == Fault.ARGUMENTS.value:
+    if control.fault == FiringFault.ARGUMENTS.value:
         control.culprit = min(control.culprit, int64(t))
-    give_up(control, Fault.ARGUMENTS.value, t)
+    give_up(control, FiringFault.ARGUMENTS.value, t)
 
 
 @inlined
@@ -170,7 +170,7 @@ def pause(m: Machine, t: int) -> None:
     clock, registers = m.clocks[t], m.registers[0]
     elapsed = (registers.now - clock.since) + (registers.lost - clock.since_lost)
     clock.spent = clock.work if clock.due else clock.spent + elapsed * clock.pace
-    if m.control[0].mode == Mode.QUIET and m.transitions[t].random:
+    if m.control[0].mode == RunMode.QUIET and m.transitions[t].random:
         # The margin is far wider than rounding, and than the tolerance of an instant.
         m.notes[clock.note].exposure += (elapsed + 1e-9 * registers.now) * clock.pace
     unschedule(m, t)
@@ -191,7 +191,7 @@ def _pace(m: Machine, t: int) -> float:
         return transition.factor * min(m.values[transition.tokens], transition.servers)  # type: ignore[no-any-return]
     pace = evaluate(m, transition.pace, t)
     if not 0 <= pace < math.inf:
-        fail(m.control[0], Fault.PACE.value, int64(t), pace, 0.0, 0.0, 0.0)
+        fail(m.control[0], FiringFault.PACE.value, int64(t), pace, 0.0, 0.0, 0.0)
         return 0.0
     return pace
 
@@ -219,7 +219,7 @@ def _date_after(m: Machine, t: int, delay: float) -> float:
 def _draw(m: Machine, t: int) -> None:
     transition, clock = m.transitions[t], m.clocks[t]
     clock.held, clock.spent = True, 0.0
-    kind, quiet = int64(transition.kind), m.control[0].mode == Mode.QUIET
+    kind, quiet = int64(transition.kind), m.control[0].mode == RunMode.QUIET
     if kind == Kind.EXPONENTIAL and not quiet:
         clock.work = -math.log(unit(next_bits(m, t, DELAY)))
         return
@@ -227,7 +227,7 @@ def _draw(m: Machine, t: int) -> None:
     b, c = m.values[first + 1], m.values[first + 2]
     clock.a, clock.b, clock.c, clock.drawn_at = a, b, c, m.values[0]
     if transition.variable_arguments and not admits(kind, a, b, c, 0.0):
-        fail(m.control[0], Fault.LAW.value, int64(t), float(kind), a, b, c)
+        fail(m.control[0], FiringFault.LAW.value, int64(t), float(kind), a, b, c)
         clock.work = math.inf
     elif kind == Kind.DETERMINISTIC:
         clock.work = a

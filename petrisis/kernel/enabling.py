@@ -6,25 +6,25 @@ from typing import NamedTuple
 
 from petrisis.kernel.lowering import is_harmless
 from petrisis.net.analysis import conditions
-from petrisis.net.analysis.conditions import Range
-from petrisis.net.expressions.graph import Graph
+from petrisis.net.analysis.conditions import SlotRange
+from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import ONE, ZERO, Node, Number, Slot, call
-from petrisis.net.model import FrozenTransition
+from petrisis.net.frozen import FrozenTransition
 
 #: From so many transitions on, it pays to look a slot's value up among those that they want.
 MANY = 6
 
 
 class Enabling(NamedTuple):
-    ranges: list[Range]
+    ranges: list[SlotRange]
     #: What is left of the predicate, which is read when all the ranges hold.
     guard: Node
 
 
-def enablings(transitions: Sequence[FrozenTransition], graph: Graph) -> list[Enabling]:
+def enablings(transitions: Sequence[FrozenTransition], graph: ExpressionGraph) -> list[Enabling]:
     """It may store more nodes in the graph."""
     found = [_split(transition, graph) for transition in transitions]
-    keyed: dict[int, list[tuple[Range, list[Range]]]] = defaultdict(list)
+    keyed: dict[int, list[tuple[SlotRange, list[SlotRange]]]] = defaultdict(list)
     for ranges, _ in found:
         if key := next(filter(is_key, ranges), None):
             keyed[key.slot].append((key, ranges))
@@ -33,12 +33,12 @@ def enablings(transitions: Sequence[FrozenTransition], graph: Graph) -> list[Ena
     return found
 
 
-def is_key(condition: Range) -> bool:
+def is_key(condition: SlotRange) -> bool:
     """Whether it asks for one small whole number, as a turn in a queue does."""
     return 0 < condition.low == condition.high < 1e6 and condition.low == int(condition.low)
 
 
-def _split(transition: FrozenTransition, graph: Graph) -> Enabling:
+def _split(transition: FrozenTransition, graph: ExpressionGraph) -> Enabling:
     ranges, rest, hoist = conditions.arc_ranges(transition), [], True
     for part in conditions.conjuncts(graph.reading(transition.predicate)):
         if isinstance(part, Slot) and part.index in graph.truths:
@@ -52,7 +52,7 @@ def _split(transition: FrozenTransition, graph: Graph) -> Enabling:
     return Enabling(ranges, call("and", *rest) if len(rest) > 1 else rest[0] if rest else ONE)
 
 
-def _gate(members: Sequence[tuple[Range, list[Range]]], graph: Graph) -> None:
+def _gate(members: Sequence[tuple[SlotRange, list[SlotRange]]], graph: ExpressionGraph) -> None:
     """Of transitions that want different values of one slot, only one needs to hear of the rest.
 
     So what many of them ask besides, such as a free team, moves into a node that has the slot's
@@ -71,6 +71,6 @@ def _gate(members: Sequence[tuple[Range, list[Range]]], graph: Graph) -> None:
             ranges[:] = [*rest, key._replace(slot=gated.index)]
 
 
-def _conditions(of: Range) -> list[Node]:
+def _conditions(of: SlotRange) -> list[Node]:
     ends = ((">=", of.low), ("<=", of.high))
     return [call(op, Slot(of.slot), Number(float(x))) for op, x in ends if abs(x) < float("inf")]

@@ -7,16 +7,16 @@ from attrs import frozen
 
 from petrisis import limits
 from petrisis.errors import FiringError, LimitError, PetrisisError
-from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, Fault
+from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, FiringFault
+from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind, objection
-from petrisis.net.model import Model
 from petrisis.net.wording import FIX_FOR_A_CHANGE
 
 #: How many of the latest firings an engine remembers, to show a loop. A power of two.
 REMEMBERED = 256
 
 
-def instant_limit(model: Model) -> int:
+def instant_limit(model: FrozenNet) -> int:
     return limits.FIRINGS_AT_ONE_INSTANT + 10 * len(model.transitions)
 
 
@@ -24,7 +24,7 @@ def instant_limit(model: Model) -> int:
 class FaultReport:
     """`culprit` counts the transitions and then the probes."""
 
-    fault: Fault
+    fault: FiringFault
     numbers: Sequence[float]
     culprit: int
     time: float
@@ -33,14 +33,14 @@ class FaultReport:
     recent: Sequence[int]
     in_branch: bool = False
 
-    def error(self, model: Model) -> PetrisisError:
+    def error(self, model: FrozenNet) -> PetrisisError:
         when = f"at time {self.time:g} of history {self.history}"
         replay = f"Replay it with ps.trace(net, seed={self.seed}, history={self.history})."
         if self.in_branch:
             replay = "It follows failures that rare=True forced, so it cannot be replayed."
-        if self.fault == Fault.LOOP:
+        if self.fault == FiringFault.LOOP:
             return self._loop(model, when, replay)
-        if self.fault == Fault.TOO_LONG:
+        if self.fault == FiringFault.TOO_LONG:
             return LimitError(
                 f"is still firing {when}, after the limit of {self.numbers[0]:,.0f} firings.",
                 "Check the units of its delay and of the horizon, or raise max_firings.",
@@ -48,7 +48,7 @@ class FaultReport:
         error = FiringError(*objection_to(self.fault, self.numbers))
         return error.at(*model.culprit(self.culprit)).changed(when=when, replay=replay)
 
-    def _loop(self, model: Model, when: str, replay: str) -> FiringError:
+    def _loop(self, model: FrozenNet, when: str, replay: str) -> FiringError:
         recent = list(self.recent)
         periods = (p for p in range(1, 21) if recent[p:] == recent[:-p])
         cycle = recent[-next(periods, 0) :]
@@ -65,25 +65,25 @@ class FaultReport:
         return loop_error(model, members, cause, fix).changed(replay=replay)
 
 
-def objection_to(fault: Fault, numbers: Sequence[float]) -> tuple[str, str]:
+def objection_to(fault: FiringFault, numbers: Sequence[float]) -> tuple[str, str]:
     """The cause and the fix."""
-    if fault == Fault.LAW:
+    if fault == FiringFault.LAW:
         return objection(Kind(int(numbers[0])), numbers[1:])
-    if fault == Fault.ARGUMENTS:
+    if fault == FiringFault.ARGUMENTS:
         return "has a delay whose arguments have changed since it was drawn.", FIX_FOR_A_CHANGE
-    if fault == Fault.PACE:
+    if fault == FiringFault.PACE:
         return f"has the speed or rate {numbers[0]:g}.", "It must be finite, and 0 or more."
-    if fault == Fault.CHANCES:
+    if fault == FiringFault.CHANCES:
         return "has chances that are not from 0 to 1, or do not add up to 1.", ""
-    if fault == Fault.ARC:
+    if fault == FiringFault.ARC:
         fix = "Round it with floor() or ceil(), and keep it from 0 on with max()."
         return "has an arc whose weight is negative or not a whole number.", fix
-    if fault == Fault.WEIGHTS:
+    if fault == FiringFault.WEIGHTS:
         return "must draw lots, but all the weights are 0.", "Disable it with a predicate."
     return f"{ARITHMETIC_FAULTS[fault]}.", 'Guard it, as in "a / b if b > 0 else 0".'
 
 
-def loop_error(model: Model, members: Sequence[int], cause: str, fix: str) -> FiringError:
+def loop_error(model: FrozenNet, members: Sequence[int], cause: str, fix: str) -> FiringError:
     """With a line for each of these transitions."""
     shown = [model.transitions[index] for index in members[:20]]
     lines = [cause, *(f'  {t.origin}: "{t.name}": {t.summary}' for t in shown)]

@@ -8,12 +8,12 @@ from petrisis.kernel.clocks import next_bits
 from petrisis.kernel.faults import REMEMBERED
 from petrisis.kernel.interpreter import evaluate, fail, give_up, run
 from petrisis.kernel.jit import compiled, inlined, int64, uint32
-from petrisis.kernel.layout import ABANDONED, Machine, Mode
+from petrisis.kernel.layout import ABANDONED, Machine, RunMode
 from petrisis.kernel.probes import count_firing
 from petrisis.kernel.randomness import ASSERTION, LOT, splitmix, unit
 from petrisis.kernel.sampling import choose
 from petrisis.kernel.watching import notify, tell_watchers
-from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.expressions.arithmetic import FiringFault
 from petrisis.net.laws import Kind
 
 
@@ -43,7 +43,7 @@ def start_firing(m: Machine, t: int) -> None:
     clock, registers, control = m.clocks[t], m.registers[0], m.control[0]
     control.recent[registers.firings & (REMEMBERED - 1)] = t
     registers.firings += 1
-    if control.mode == Mode.LOGGING:
+    if control.mode == RunMode.LOGGING:
         if control.written == len(m.notes):
             give_up(control, ABANDONED, t)
             return
@@ -75,18 +75,22 @@ def find_tied(m: Machine, first: int) -> tuple[int, float]:
             weight = evaluate(m, m.transitions[t].arguments, t)
             if not 0 <= weight < math.inf:
                 kind = float(Kind.IMMEDIATE.value)
-                fail(m.control[0], Fault.LAW.value, int64(t), kind, weight, 0.0, 0.0)
+                fail(m.control[0], FiringFault.LAW.value, int64(t), kind, weight, 0.0, 0.0)
             m.touched[tied], m.weights[tied] = t, weight
             tied, total, weighted = tied + 1, total + weight, weighted or m.transitions[t].weighted
     if not 0 < total < math.inf:
-        give_up(m.control[0], Fault.WEIGHTS.value if total == 0 else Fault.OVERFLOW.value, first)
+        give_up(
+            m.control[0],
+            FiringFault.WEIGHTS.value if total == 0 else FiringFault.OVERFLOW.value,
+            first,
+        )
     return tied if weighted and tied > 1 else 0, total
 
 
 @inlined
 def draw_lot(m: Machine, first: int, tied: int, total: float) -> int:
     """The position of the winner in `touched`."""
-    if m.control[0].mode == Mode.QUIET:
+    if m.control[0].mode == RunMode.QUIET:
         give_up(m.control[0], ABANDONED, first)
     return choose(m.weights, int64(0), tied, unit(next_bits(m, first, LOT)) * total)
 
@@ -107,7 +111,7 @@ def may_fire(m: Machine, t: int) -> bool:
     if registers.firings < registers.firings_allowed and not m.stop[0]:
         return True
     too_long = registers.firings >= control.max_firings
-    fault = Fault.TOO_LONG.value if too_long else Fault.LOOP.value
+    fault = FiringFault.TOO_LONG.value if too_long else FiringFault.LOOP.value
     limit = float(control.max_firings)
     fail(control, ABANDONED if m.stop[0] else fault, int64(t), limit, 0.0, 0.0, 0.0)
     return False

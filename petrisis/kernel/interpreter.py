@@ -6,10 +6,10 @@ import numpy as np
 
 from petrisis.kernel.arrays import Floats, Record, Records
 from petrisis.kernel.jit import compiled, inlined, int64, uint64
-from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Mode, Op
+from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Op, RunMode
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, sample
-from petrisis.net.expressions.arithmetic import NAN_BITS, WHOLE_TOLERANCE, Fault
+from petrisis.net.expressions.arithmetic import NAN_BITS, WHOLE_TOLERANCE, FiringFault
 from petrisis.net.laws import admits
 
 
@@ -136,12 +136,12 @@ def _fault_of(op: int, a: float, b: float, result: float) -> int:
     if op == Op.CHECKED:
         return int64(np.float64(a).view(np.int64) & 0xFF)
     if op == Op.WHOLE:
-        return Fault.ARC.value
+        return FiringFault.ARC.value
     if (divides and b == 0) or (op == Op.POWER and a == 0):
-        return Fault.DIVISION.value
+        return FiringFault.DIVISION.value
     if math.isnan(result):
-        return Fault.UNDEFINED.value
-    return Fault.OVERFLOW.value if abs(a) < math.inf and abs(b) < math.inf else 0
+        return FiringFault.UNDEFINED.value
+    return FiringFault.OVERFLOW.value if abs(a) < math.inf and abs(b) < math.inf else 0
 
 
 @inlined
@@ -156,7 +156,7 @@ def _first_in_queue(code: Records, values: Floats, instruction: Record, at: int)
 
 @inlined
 def _next_bits(control: Record, culprit: int) -> int:
-    if control.mode == Mode.QUIET:
+    if control.mode == RunMode.QUIET:
         give_up(control, ABANDONED, culprit)
     control.drawn += 1
     return splitmix(control.stream, control.drawn - 1)
@@ -168,11 +168,11 @@ def _draw(m: Machine, instruction: Record, culprit: int) -> float:
     kind, first = int64(instruction.extra), instruction.a
     a, b, c = values[first], values[first + 1], values[first + 2]
     if not admits(kind, a, b, c, -math.inf):
-        fail(control, Fault.LAW.value, int64(culprit), float(kind), a, b, c)
+        fail(control, FiringFault.LAW.value, int64(culprit), float(kind), a, b, c)
         return 0.0
     value = sample(kind, a, b, c, _next_bits(control, culprit))
     if not abs(value) < math.inf:
-        give_up(control, Fault.OVERFLOW.value, culprit)
+        give_up(control, FiringFault.OVERFLOW.value, culprit)
     return value
 
 
@@ -181,9 +181,9 @@ def _choose(m: Machine, instruction: Record, culprit: int) -> float:
     values, control = m.values, m.control[0]
     first, count = int64(instruction.a), int64(instruction.extra)
     if not are_chances(values, first, count):
-        give_up(control, Fault.CHANCES.value, culprit)
+        give_up(control, FiringFault.CHANCES.value, culprit)
         return 0.0
-    if control.mode != Mode.SCRIPTED:
+    if control.mode != RunMode.SCRIPTED:
         return float(choose(values, first, count, unit(_next_bits(control, culprit))))
     if control.choices == SCRIPT_LENGTH:
         give_up(control, ABANDONED, culprit)

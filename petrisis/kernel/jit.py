@@ -30,7 +30,8 @@ from numba.extending import overload, register_jitable
 
 from petrisis.kernel import randomness, sampling
 from petrisis.kernel.numba_internals import INNER_OPTIONS, entry_point, inner_function
-from petrisis.net import laws, model, queues
+from petrisis.net import frozen as model
+from petrisis.net import laws, queues
 
 #: Casts. An unsigned index spares Numba's test for a negative one. To mypy they all give an int.
 int64 = cast(Callable[[Any], int], np.int64)

@@ -82,7 +82,7 @@ class ProbeKind(IntEnum):
     MAXIMUM = 6
 
 
-class Mode(IntEnum):
+class RunMode(IntEnum):
     PLAIN = 0
     #: Write each firing to the log.
     LOGGING = 1

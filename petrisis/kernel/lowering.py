@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from petrisis.kernel.layout import Op
 from petrisis.net.analysis.conditions import assigned, written
-from petrisis.net.expressions.graph import Graph
+from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import (
     DRAWS,
     LOGICAL,
@@ -20,8 +20,8 @@ from petrisis.net.expressions.trees import (
     slots,
     walk,
 )
+from petrisis.net.frozen import FrozenTransition, VariableWeights, Weights
 from petrisis.net.laws import Kind
-from petrisis.net.model import FrozenTransition, VariableWeights, Weights
 
 Program: TypeAlias = tuple[int, int, int]
 
@@ -45,7 +45,7 @@ def is_harmless(node: Node) -> bool:
 class Assembler:
     """Collects the code of a model, and the constants and intermediate results that it needs."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: ExpressionGraph) -> None:
         self.graph, self.values = graph, list(graph.values)
         self.code: list[list[int]] = []
         self._constants: dict[tuple[float, ...], int] = {}

@@ -6,7 +6,7 @@ from petrisis.kernel.arrays import Record
 from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import compiled, inlined, uint32, uint64
 from petrisis.kernel.layout import Machine, ProbeKind
-from petrisis.net.model import TOLERANCE, within
+from petrisis.net.frozen import TOLERANCE, within
 
 
 @inlined

@@ -9,8 +9,8 @@ import math
 from typing import Any
 
 from petrisis.kernel.randomness import splitmix, unit
+from petrisis.net.frozen import CHANCE_TOLERANCE
 from petrisis.net.laws import Kind
-from petrisis.net.model import CHANCE_TOLERANCE
 
 # The numerators and denominators of `normal_above`, from the constant term up.
 _CENTRE = (

@@ -19,10 +19,19 @@ from petrisis.kernel.randomness import keys
 from petrisis.kernel.watches import Watches
 from petrisis.net.analysis import conditions
 from petrisis.net.analysis.bounds import Tokens
-from petrisis.net.expressions.graph import Graph
+from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import ONE, Call, Node, Number, Slot, slots
+from petrisis.net.frozen import (
+    Area,
+    Counter,
+    Entry,
+    Extreme,
+    First,
+    FrozenNet,
+    FrozenTransition,
+    Sample,
+)
 from petrisis.net.laws import Kind
-from petrisis.net.model import Area, Counter, Entry, Extreme, First, FrozenTransition, Model, Sample
 
 _PROBING = {
     Area: ProbeKind.AREA,
@@ -39,7 +48,7 @@ class Tables:
 
     def __init__(
         self,
-        model: Model,
+        model: FrozenNet,
         seed: int,
         max_firings: int = limits.FIRINGS_IN_A_HISTORY,
         expressions: Iterable[Node] = (),
@@ -49,7 +58,7 @@ class Tables:
         """`watching` is False for a caller who loads state after state, and follows no history."""
         watched, others = list(model.watched()), list(model.seldom_read())
         roots = (watched, others) if watching else ([], watched + others)
-        graph = Graph(model.initial, model.places, *roots)
+        graph = ExpressionGraph(model.initial, model.places, *roots)
         build = _Builder(
             model, graph, seed, Watches(*_plain_places(model)) if watching else Watches((), ())
         )
@@ -112,7 +121,9 @@ def _records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Records:
 
 
 class _Builder:
-    def __init__(self, model: Model, graph: Graph, seed: int, watches: Watches) -> None:
+    def __init__(
+        self, model: FrozenNet, graph: ExpressionGraph, seed: int, watches: Watches
+    ) -> None:
         self.model, self.graph, self.watches = model, graph, watches
         self.enablings, self.assembler = enablings(model.transitions, graph), Assembler(graph)
         self.counters: list[list[int]] = [[] for _ in model.transitions]
@@ -313,7 +324,7 @@ def _late(transition: FrozenTransition, horizon: float) -> int:
     return int(2.0**64 * max(0, math.exp(-rate * horizon * layout.LATE) - 1e-12)) if rate else 0
 
 
-def _plain_places(model: Model) -> tuple[set[int], set[int]]:
+def _plain_places(model: FrozenNet) -> tuple[set[int], set[int]]:
     """Those that only plain arcs change, and the safe ones among them."""
     plain, heavy = set(range(1, model.places + 1)), set[int]()
     for transition in model.transitions:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from petrisis.kernel import layout
 from petrisis.kernel.enabling import MANY, is_key
 from petrisis.kernel.layout import ANY, Watch
-from petrisis.net.analysis.conditions import Range
+from petrisis.net.analysis.conditions import SlotRange
 
 #: A place's listeners become notices up to this many. Each of its writers has its own copy.
 _MOST_NOTICES = 4
@@ -84,7 +84,7 @@ class Watches:
                 change, members = (key[1] <= 0 <= key[2]) - (key[1] <= 1 <= key[2]), groups.pop(key)
                 gaining += [(each, change) for each in members if change or key[1:] == ANY]
                 del clocks[key]
-        keys = [int(low) for _, low, high in clocks if is_key(Range(slot, low, high))]
+        keys = [int(low) for _, low, high in clocks if is_key(SlotRange(slot, low, high))]
         most, table = (
             max(keys) if MANY <= len(keys) >= max(keys, default=0) / 4 else 0,
             len(self._watches),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, raise_any
 from petrisis.net.analysis.bounds import Tokens
@@ -10,8 +11,9 @@ from petrisis.net.elements import Branch, Place, Transition
 from petrisis.net.expressions.arithmetic import OPERATIONS, fold
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import ONE, Node, Number, Value
+from petrisis.net.frozen import CHANCE_TOLERANCE, FrozenNet, FrozenOutcome, FrozenTransition
 from petrisis.net.laws import Empirical, Kind, check_arguments, reads_state
-from petrisis.net.model import CHANCE_TOLERANCE, FrozenOutcome, FrozenTransition, Model
+from petrisis.net.measures import FirstTime
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET, Untimed
 from petrisis.net.probing import Probes
@@ -20,6 +22,9 @@ from petrisis.net.resolving import Located, Resolver, Use
 from petrisis.net.servers import with_servers
 from petrisis.net.weights import frozen_arcs, frozen_inhibitors, with_arcs
 from petrisis.net.wording import summary
+
+if TYPE_CHECKING:
+    pass
 
 _ERRORS_SHOWN = 20
 
@@ -31,7 +36,7 @@ def freeze(
     *,
     endless: bool = False,
     untimed: bool = False,
-) -> Model:
+) -> FrozenNet:
     """The model of a net, or all its errors at once.
 
     With `endless` the horizon may be infinite, and is so if there is none. With `untimed`,
@@ -50,7 +55,7 @@ def resolver_of(net: Net, parameters: Mapping[str, float] | None) -> Resolver:
 
 def freeze_with(
     resolver: Resolver, horizon: Value | None, *, endless: bool, untimed: bool = False
-) -> Model:
+) -> FrozenNet:
     """For a caller who goes on to resolve more expressions, which then share the model's nodes."""
     net, errors = resolver.net, _Errors()
     if not untimed:
@@ -103,7 +108,7 @@ def freeze_with(
 
     errors.raise_any()
     values = {name: resolver.known[name] for name in net.parameters if name in resolver.known}
-    return Model(
+    return FrozenNet(
         name=net.name,
         horizon=end,
         parameters={name: x.value for name, x in values.items() if isinstance(x, Number)},
@@ -267,3 +272,14 @@ def _outcomes(
         FrozenOutcome(chance, gives.fixed, resolver.statements(branch.then, scope), gives.variable)
         for chance, gives, branch in zip(chances, outputs, branches, strict=True)
     )
+
+
+def with_event(net: Net, event: Value | None) -> Net:
+    """The net with no measure but the first time of an event. Its histories are the same."""
+    if not isinstance(net, Net):
+        return net  # for `freeze` to refuse
+    bare = net.copy()
+    bare.measures.clear()
+    if event is not None:
+        bare.measure("event", FirstTime(event))
+    return bare

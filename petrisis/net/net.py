@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
-from attrs import evolve
+from attrs import evolve, fields
 
 from petrisis.errors import Culprit, InputError, UnclearError, suggest
-from petrisis.net import editing
-from petrisis.net.declaring import check_transition, transition_fields
+from petrisis.net.declaring import TRANSITION_KEYS, check_transition, transition_fields
 from petrisis.net.elements import (
+    Arc,
     Arcs,
     Assertion,
+    Branch,
     Definition,
     Element,
     Named,
@@ -26,12 +28,23 @@ from petrisis.net.elements import (
     arcs,
 )
 from petrisis.net.expressions.parsing import parse, parse_condition
-from petrisis.net.expressions.trees import RESERVED, Formula, Name, Value, call
-from petrisis.net.laws import Law
+from petrisis.net.expressions.trees import (
+    RESERVED,
+    ZERO,
+    Assignment,
+    Call,
+    Formula,
+    Name,
+    Python,
+    Value,
+    call,
+)
+from petrisis.net.laws import Empirical, Law
 from petrisis.net.measures import Average, Count, Integral, Measure, Measured, checked_measure
 from petrisis.net.origin import blaming, users_line
 from petrisis.net.placeholders import UNSET
 from petrisis.net.scopes import full_name
+from petrisis.render.drawings import for_notebook, save_drawing
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -147,11 +160,38 @@ class Component:
         The keys are those that declare it. Names in them mean what they do here, whichever
         component the element is in.
         """
-        return editing.replace(self._net, self._scope, name, keys)
+        net, scope = self._net, self._scope
+        old = _element(net, scope, name, keys)
+        new = evolve(old, origin=users_line())
+        with blaming(new.culprit):
+            readers = _KEYS[type(old)]
+            for key in (key for key in keys if key not in readers):
+                raise InputError(f'has no key "{key}".', suggest(key, readers))
+            given = {_FIELDS.get(key, key): readers[key](value) for key, value in keys.items()}
+            if isinstance(old, Measured) and given:
+                given["scope"] = scope
+            elif scope != old.scope:
+                given = {key: _read_in(scope, value) for key, value in given.items()}
+            new = evolve(new, **given)
+            if isinstance(new, Transition):
+                check_transition(new)
+            if isinstance(new, Place) and new.waits_for is None and new.priority != ZERO:
+                raise InputError(
+                    "has a priority but waits for nothing.", "Give waits_for, or priority=0."
+                )
+        _table(net, new)[new.name] = new
+        return new
 
     def remove(self, name: str | Element) -> None:
         """Take an element out. Whatever still uses it is an error at the next check."""
-        editing.remove(self._net, self._scope, name)
+        net, scope = self._net, self._scope
+        element = _element(net, scope, name, ())
+        del _table(net, element)[element.name]
+        net.positions.pop((type(element).__name__.lower(), element.name), None)
+        if isinstance(element, Named):
+            net.removed_names[element.name] = users_line()
+        elif isinstance(element, Transition):
+            net.removed_transitions[element.name] = users_line()
 
     def component(self, name: str) -> Component:
         """A part of this net whose names all begin with `name.`."""
@@ -299,7 +339,7 @@ class Net(Component):
 
     def save(self, path: PathLike) -> None:
         """Write it in the format that the suffix names: .pnml, .pnpro, .jani or .py."""
-        from petrisis.io.formats import save
+        from petrisis.io.saving import save
 
         save(self, path)
 
@@ -314,14 +354,17 @@ class Net(Component):
 
         A net that is too large to read is drawn as its top level, which is the component "".
         """
-        from petrisis.report.drawing.formats import draw
-
-        return draw(self, path, parameters, component)
+        return save_drawing(partial(self._drawing, parameters, component), path)
 
     def _repr_svg_(self) -> str | None:
-        from petrisis.report.drawing.formats import for_notebook
+        return for_notebook(partial(self._drawing, None, None))
 
-        return for_notebook(self)
+    def _drawing(
+        self, parameters: dict[str, float] | None, component: str | None, ending: str
+    ) -> bytes:
+        from petrisis.net.drawing.pictures import drawing
+
+        return drawing(self, ending, parameters, component)
 
     def __repr__(self) -> str:
         return (
@@ -330,3 +373,79 @@ class Net(Component):
 
     def _all(self, kind: type[N]) -> dict[str, N]:
         return {name: element for name, element in self.names.items() if isinstance(element, kind)}
+
+
+def _server(given: object) -> Name | None:
+    if len(listed := arcs(given)) > 1:
+        raise InputError("must wait for one place to have a turn.", "Name it in waits_for.")
+    return listed[0].place if listed else None
+
+
+#: The keys of each kind of element, which are those that declare it, and how each is read.
+_KEYS: dict[type[Element], Mapping[str, Callable[[Any], Any]]] = {
+    Place: {"tokens": parse, "waits_for": _server, "priority": parse},
+    Variable: {"value": parse},
+    Parameter: {"value": lambda value: UNSET if value is None else parse(value)},
+    Definition: {"expr": parse_condition},
+    Transition: TRANSITION_KEYS,
+    Measured: {"measure": checked_measure},
+}
+_FIELDS = {"tokens": "value", "expr": "value"}
+
+
+def _table(net: Net, element: Element) -> dict[str, Any]:
+    if isinstance(element, Named):
+        return net.names
+    return net.transitions if isinstance(element, Transition) else net.measures
+
+
+def _element(net: Net, scope: str, name: object, keys: Collection[str]) -> Element:
+    """A transition and a measure may share a name with anything else. The keys then decide."""
+    tables: list[Mapping[str, Element]] = [net.names, net.transitions, net.measures]
+    if isinstance(name, Element):
+        full, tables = name.name, [_table(net, name)]
+    elif isinstance(name, str):
+        full = scope + name
+    else:
+        raise InputError(
+            f"{name!r} is not an element of a net.", "Give a name or a handle.", place=users_line()
+        )
+    if not (found := [table[full] for table in tables if full in table]):
+        own = (known for table in tables for known in table if known.startswith(scope))
+        hint = suggest(full.removeprefix(scope), (known.removeprefix(scope) for known in own))
+        raise InputError(f'"{full}" is not defined.', hint, place=users_line())
+    found = [each for each in found if _KEYS[type(each)].keys() >= set(keys)] or found[:1]
+    if len(found) > 1:
+        handles = " or ".join(_handle(each) for each in found)
+        raise InputError(
+            f"{' and '.join(each.culprit.subject for each in found)} share a name.",
+            f"Give a handle: {handles}.",
+            place=users_line(),
+        )
+    return found[0]
+
+
+def _handle(element: Element) -> str:
+    table = {Transition: ".transitions", Measured: ".measures"}.get(type(element), "")
+    return f'net{table}["{element.name}"]'
+
+
+def _read_in(scope: str, value: Any) -> Any:
+    """A field whose names are looked up in this scope, whichever component its element is in."""
+    match value:
+        case Name():
+            return evolve(value, scope=scope)
+        case Python():
+            return Python(value.function, scope, pinned=True)
+        case Call():
+            return Call(value.op, _read_in(scope, value.args))
+        case tuple():
+            return tuple(_read_in(scope, item) for item in value)
+        case Arc() | Assignment() | Branch():
+            parts = (getattr(value, part.name) for part in fields(type(value)))
+            return type(value)(*(_read_in(scope, part) for part in parts))
+        case Law() if not isinstance(value, Empirical):
+            read = {key: (node, _read_in(scope, node)) for key, node in value.given().items()}
+            changed: dict[str, Any] = {k: Formula(b) for k, (a, b) in read.items() if a != b}
+            return evolve(value, **changed)
+    return value

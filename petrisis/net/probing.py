@@ -9,8 +9,7 @@ from petrisis.net.elements import Transition
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import parse, parse_condition
 from petrisis.net.expressions.trees import ONE, ZERO, Name, Node, Value
-from petrisis.net.measures import Measured
-from petrisis.net.model import (
+from petrisis.net.frozen import (
     TOLERANCE,
     Area,
     Counter,
@@ -23,6 +22,7 @@ from petrisis.net.model import (
     Sample,
     Window,
 )
+from petrisis.net.measures import Measured
 from petrisis.net.resolving import Resolver, Use
 from petrisis.net.scopes import refuse_removed
 

@@ -19,7 +19,7 @@ from attrs import evolve
 from petrisis.net.analysis.conditions import written
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import ZERO, Node, Number, Slot, call
-from petrisis.net.model import FrozenTransition, Queue
+from petrisis.net.frozen import FrozenTransition, Queue
 
 
 def update_queue(

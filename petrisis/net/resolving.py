@@ -29,11 +29,11 @@ from petrisis.net.expressions.trees import (
     unparse,
     walk,
 )
-from petrisis.net.model import Weights
+from petrisis.net.frozen import Weights
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET
 from petrisis.net.scopes import refuse_removed
-from petrisis.net.wording import command_line
+from petrisis.shell import command_line
 
 
 class Use(Enum):

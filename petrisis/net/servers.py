@@ -8,8 +8,8 @@ from petrisis import limits
 from petrisis.errors import InputError, LimitError
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import ONE, Assignment, Node, Number, Slot, call
+from petrisis.net.frozen import FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.net.model import FrozenTransition
 
 
 def with_servers(

@@ -7,7 +7,7 @@ from petrisis.errors import InputError
 from petrisis.net.elements import Arc
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import OPAQUE, ZERO, Node, Slot, call, slots
-from petrisis.net.model import VariableWeights, Weights
+from petrisis.net.frozen import VariableWeights, Weights
 from petrisis.net.resolving import Resolver, Use
 
 

@@ -1,5 +1,6 @@
 """Production availability: a plant from one file, its net, and what it delivers and loses."""
 
+from petrisis.ram import model as model
 from petrisis.ram.assessing import assess
 from petrisis.ram.equipment import Failure, Maintenance, Unit
 from petrisis.ram.loading import load, loads

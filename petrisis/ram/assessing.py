@@ -23,7 +23,6 @@ from petrisis.results.result import Result
 
 METHODS = ("simulation", "exact")
 
-_PRECISION = 0.01
 _DETAILS = {
     "simulation": ("histories", "seed", "engine", "confidence", "stopped"),
     "exact": ("states",),
@@ -47,7 +46,7 @@ def assess(
         raise InputError('long_run needs the method "exact".', "Or simulate a longer mission.")
     if other := options.keys() & {"horizon", "parameters"}:
         raise InputError(f"A plant takes no {min(other)}.", "Change its keys, with with_values.")
-    measured = Measured(plant, long_run)
+    measured = MeasuredPlantNet(plant, long_run)
     raise_any(measured.net.questions)
     if method == "exact":
         result = _solved(measured.net, options)
@@ -58,7 +57,7 @@ def assess(
     net = measured.built.to_simulate()
     first: Result | None = None
     try:
-        first = simulate(net, **kept | run_options(options))
+        first = simulate(net, **kept | _run_options(options))
         return measured.production(with_fall(plant, first, options))
     except KeyboardInterrupt as error:
         if isinstance(error, Interrupted):
@@ -71,14 +70,19 @@ def assess(
         raise interrupted.holding(measured.production(so_far)) from None
 
 
-def run_options(options: dict[str, Any]) -> dict[str, Any]:
+def simulated_figures(plant: Plant, options: dict[str, Any]) -> Result:
+    """Those of `assess(plant).measured()`, from a run that measures no more."""
+    from petrisis.simulation.simulate import simulate
+
+    run = simulate(PlantNet(plant).to_simulate(), **_run_options(options))
+    return with_fall(plant, run, options)
+
+
+def _run_options(options: dict[str, Any]) -> dict[str, Any]:
     """An availability of 99% to within 1% would say nothing, so a precision is of the loss."""
-    settings = {name: value for name, value in options.items() if value is not None}
-    if not settings.keys() & {"histories", "precision", "max_seconds"}:
-        settings["precision"] = _PRECISION
-    if "precision" in settings:
-        settings["precision"] = {"loss": settings["precision"]}
-    return settings
+    from petrisis.simulation.stopping import run_options
+
+    return run_options(options, "loss", precision=0.01)
 
 
 def _solved(net: Net, options: dict[str, Any]) -> Result:
@@ -96,7 +100,7 @@ def _solved(net: Net, options: dict[str, Any]) -> Result:
         ) from None
 
 
-class Measured:
+class MeasuredPlantNet:
     """A plant's net with every measure of a `Production`."""
 
     def __init__(self, plant: Plant, long_run: bool) -> None:

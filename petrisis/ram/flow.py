@@ -20,7 +20,7 @@ _GROUP = 4
 
 
 @frozen(eq=False)
-class Series:
+class SeriesFlow:
     parts: tuple["Flow", ...]
 
 
@@ -30,7 +30,7 @@ class Parallel:
 
 
 #: A unit is its name. One part may stand in several cuts.
-Flow: TypeAlias = str | Series | Parallel
+Flow: TypeAlias = str | SeriesFlow | Parallel
 
 _Links: TypeAlias = dict[Flow, frozenset[Flow]]
 
@@ -65,14 +65,16 @@ def whole_flow(flow: Flow, capacities: Mapping[str, float]) -> float:
         if isinstance(part, str):
             values[part] = capacities[part]
         else:
-            values[part] = (min if isinstance(part, Series) else sum)(values[x] for x in part.parts)
+            values[part] = (min if isinstance(part, SeriesFlow) else sum)(
+                values[x] for x in part.parts
+            )
     return values[flow]
 
 
 def _series(parts: list[Flow]) -> Flow:
     while len(parts) > 1:
         groups = (tuple(parts[i : i + _GROUP]) for i in range(0, len(parts), _GROUP))
-        parts = [Series(group) if len(group) > 1 else group[0] for group in groups]
+        parts = [SeriesFlow(group) if len(group) > 1 else group[0] for group in groups]
     return parts[0]
 
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, cast
 
 from petrisis.inputs.descriptions import staggered
 from petrisis.inputs.laws import Delay, delay_law
-from petrisis.inputs.names import claim_name
 from petrisis.net.components import Crew
 from petrisis.net.elements import Outcome, Place, Transition
 from petrisis.net.laws import Exponential, Immediate, Law, Periodic, Weibull
 from petrisis.net.net import Component, Net
 from petrisis.net.wording import assertion_text
 from petrisis.ram.equipment import Failure, Maintenance, Unit
+from petrisis.wording import claim_name
 
 
 class _Order(IntEnum):
@@ -35,7 +35,7 @@ class Team(NamedTuple):
     part: Component
 
 
-class Store(NamedTuple):
+class SpareStore(NamedTuple):
     stock: Place
     on_order: Place
     part: Component
@@ -48,13 +48,13 @@ class Surroundings(NamedTuple):
     """What a unit shares with the rest of its plant."""
 
     teams: Mapping[str, Team]
-    stores: Mapping[str, Store]
+    stores: Mapping[str, SpareStore]
     #: True during a stop of every item; and the places that such stops mark as they end renewing.
     stopped: str | None
     renewals: list[Place]
 
 
-class Mode(NamedTuple):
+class ItemMode(NamedTuple):
     failure: Failure
     part: Component
     working: Place
@@ -79,7 +79,7 @@ class Item:
         }
         #: For two modes, the variable that is 1 while both are failed, the first before the second.
         self.earlier: dict[tuple[int, int], str] = {}
-        self.modes: list[Mode] = []
+        self.modes: list[ItemMode] = []
         self._stops = {label: self._component(label) for label in unit.maintenance}
         self.under_way = [part.place("under_way") for part in self._stops.values()]
         self.share, self.on_duty = f"`{name}.share`", f"`{name}.on_duty`"
@@ -155,7 +155,7 @@ class Item:
             part, plan, first, busy, self._after("maintenance"), alone, renews
         )
 
-    def _mode(self, number: int, label: str, failure: Failure) -> Mode:
+    def _mode(self, number: int, label: str, failure: Failure) -> ItemMode:
         part, law = self._component(label), delay_law(failure.repair)
         working, store = (
             part.place("working", tokens=1),
@@ -174,7 +174,7 @@ class Item:
             in_hand = cast(Place, part["repair.in_hand"])
         if forget := [f"{x} = 0" for pair, x in self.earlier.items() if number in pair]:
             self.net.replace(repair, then=[*filter(None, [assertion_text(repair.then)]), *forget])
-        return Mode(failure, part, working, failed, in_hand)
+        return ItemMode(failure, part, working, failed, in_hand)
 
     def _fail(self, *, is_standby: bool) -> None:
         stopped = self.around.stopped
@@ -305,7 +305,7 @@ def total(terms: Iterable[str]) -> str:
     return f"({listed[0]})" if len(listed) == 1 else f"sum({', '.join(listed)})"
 
 
-def _left_by(mode: Mode) -> str:
+def _left_by(mode: ItemMode) -> str:
     if not (mode.failure.leaves and mode.failure.waits):
         return str(mode.working)
     return f"1 if {mode.working} else {float(mode.failure.leaves)!r} * (1 - {mode.in_hand})"

@@ -7,8 +7,8 @@ and among parallel parts by the capacity that each has lost. So a change costs a
 from collections import defaultdict
 from collections.abc import Sequence
 
-from petrisis.ram.flow import Flow, Parallel, Series, parts_first
-from petrisis.ram.items import Item, Mode, least, total
+from petrisis.ram.flow import Flow, Parallel, SeriesFlow, parts_first
+from petrisis.ram.items import Item, ItemMode, least, total
 from petrisis.ram.nets import Lack, PlantNet, UnitNet
 from petrisis.ram.plant import DESIGN
 
@@ -84,7 +84,7 @@ class Losses:
         for number, part in reversed(list(enumerate(order))):
             if not isinstance(part, str):
                 own = self._define(f"part {number}", total(charges.pop(part)))
-                if isinstance(part, Series):
+                if isinstance(part, SeriesFlow):
                     # It stays 0 while there is no charge, and so wakes none of its readers.
                     pick = self._define(
                         f"charged {number}", f"1 + {narrowest[part]} if {own} else 0"
@@ -186,7 +186,7 @@ def _cause(item: Item, shift: str) -> str:
 def _awaiting_spare(item: Item) -> list[str]:
     """For each mode with a spare: that it waits for one, and no failed mode counts before it."""
 
-    def rank(numbered: tuple[int, Mode]) -> float:
+    def rank(numbered: tuple[int, ItemMode]) -> float:
         return numbered[1].failure.leaves or 0.0
 
     found = []

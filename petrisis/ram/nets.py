@@ -7,16 +7,15 @@ from typing import NamedTuple
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.inputs.laws import RandomDelay, delay_law
-from petrisis.inputs.names import claim_name
 from petrisis.net.elements import Place
 from petrisis.net.laws import Deterministic
 from petrisis.net.measures import Average
 from petrisis.net.net import Component, Net
 from petrisis.ram.equipment import Steps, steps
-from petrisis.ram.flow import Flow, Series, flow_of, parts_first
+from petrisis.ram.flow import Flow, SeriesFlow, flow_of, parts_first
 from petrisis.ram.items import (
     Item,
-    Store,
+    SpareStore,
     Surroundings,
     Team,
     least,
@@ -27,6 +26,7 @@ from petrisis.ram.items import (
 )
 from petrisis.ram.outages import longest_outage
 from petrisis.ram.plant import Plant
+from petrisis.wording import claim_name
 
 
 class Lack(IntEnum):
@@ -120,7 +120,9 @@ class PlantNet:
                 # What is beyond any demand is in no narrowest cut, so need not be followed.
                 text = f"min({capacities[part]}, {self.plant.highest_demand!r})"
             else:
-                text = (least if isinstance(part, Series) else total)(found[x] for x in part.parts)
+                text = (least if isinstance(part, SeriesFlow) else total)(
+                    found[x] for x in part.parts
+                )
             found[part] = self.define(
                 "flow", f"{label} {part if isinstance(part, str) else number}", text
             )
@@ -150,7 +152,7 @@ class PlantNet:
         for name, spare in plant.spares.items():
             if any(failure.spare == name for failure in failures):
                 part = net.component(self.named("spares", name))
-                stores[name] = Store(
+                stores[name] = SpareStore(
                     part.place("stock", spare.stock), part.place("on_order"), part, [], []
                 )
         for name, plan in plant.maintenance.items():
@@ -209,7 +211,7 @@ class PlantNet:
             f"({each} * {unit.duty})",
         )
 
-    def _deliver(self, name: str, store: Store) -> None:
+    def _deliver(self, name: str, store: SpareStore) -> None:
         """Each order has a lead time of its own, and no more are out than spares and jobs."""
         spare = self.plant.spares[name]
         most = spare.stock + len(store.takes)

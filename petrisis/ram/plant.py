@@ -10,7 +10,7 @@ from petrisis import limits
 from petrisis.errors import suggest
 from petrisis.inputs import quantities
 from petrisis.inputs.conventions import Convention, accept_key
-from petrisis.inputs.crews import Crew
+from petrisis.inputs.crews import DescribedCrew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
 from petrisis.inputs.keys import inside, key, key_error, quantity, tables_of
 from petrisis.inputs.quantities import doubt_of, refusal, shown
@@ -25,9 +25,10 @@ from petrisis.ram.equipment import (
     amount,
     steps,
 )
+from petrisis.results.targets import Bound
 
 if TYPE_CHECKING:
-    from petrisis.net.net import Net
+    pass
 
 #: The name under which a plant loses what it lacks even when it is whole.
 DESIGN = "design"
@@ -55,7 +56,7 @@ class Plant(Description):
     target: float | None = quantity(_target)
     accept: tuple[str, ...] = accept_key([MISSION.name])
     maintenance: Mapping[str, Maintenance] = key(tables_of(Maintenance), default={})
-    crews: Mapping[str, Crew] = key(tables_of(Crew), default={})
+    crews: Mapping[str, DescribedCrew] = key(tables_of(DescribedCrew), default={})
     spares: Mapping[str, Spare] = key(tables_of(Spare), default={})
     units: Mapping[str, Unit] = key(tables_of(Unit), default={})
     version: int = key(version, default=FORMAT_VERSION)
@@ -86,10 +87,12 @@ class Plant(Description):
 
     @property
     def measure(self) -> str:
+        """The name of the figure on which its target is set."""
         return "availability"
 
-    def higher_is_better(self, measure: str) -> bool:
-        return measure == "availability"
+    @property
+    def bound(self) -> Bound | None:
+        return None if self.target is None else Bound(float(self.target), upper=False)
 
     def _questions(self) -> Iterator[Question]:
         from petrisis.ram.questions import questions
@@ -184,12 +187,6 @@ class Plant(Description):
         yield from ((f"maintenance.{name}", each) for name, each in self.maintenance.items())
         for name, unit in self.units.items():
             yield from ((f"units.{name}.maintenance.{x}", m) for x, m in unit.maintenance.items())
-
-    def net(self) -> "Net":
-        """The plant's Petri net. It defines `output`, and measures availability and loss."""
-        from petrisis.ram.nets import PlantNet
-
-        return PlantNet(self).net
 
 
 def _check_known(dotted: str, names: Iterable[str], known: Mapping[str, object], kind: str) -> None:

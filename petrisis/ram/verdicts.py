@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from attrs import evolve, frozen
 
-from petrisis.inputs.conventions import on_both_readings
 from petrisis.ram.plant import MISSION, Plant
 from petrisis.results.estimate import Estimate, within
 from petrisis.results.named_estimates import NamedEstimates
+from petrisis.results.targets import on_both_readings
 
 _UNLISTED = f"{MISSION.name}.fall", f"{MISSION.name}.margin"
 
@@ -62,9 +62,4 @@ class Readings:
         return within(evolve(written, mean=mean, low=low, high=high, distribution=None), (0.0, 1.0))
 
     def _verdict(self, availability: Estimate) -> str | None:
-        """By the whole interval."""
-        if (target := self.plant.target) is None:
-            return None
-        if availability.dependable and availability.low >= target:
-            return "met"
-        return "missed" if availability.dependable and availability.high < target else "undecided"
+        return bound.verdict(availability) if (bound := self.plant.bound) else None

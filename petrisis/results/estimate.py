@@ -16,7 +16,6 @@ from petrisis.results.statistics import Doubt, Moments, clipped, interval, objec
 
 UNBOUNDED = (-math.inf, math.inf)
 
-UNJUDGED = Doubt("version 0.1 could miss a way to a rare event", "run it again", bounded=False)
 
 #: A cut at the horizon matters if it may take this share of a solved mean, or of a simulated one.
 _CUT_OF_A_SOLUTION, _CUT_OF_A_SIMULATION = 1e-6, 1e-3
@@ -63,8 +62,6 @@ class Estimate:
         # Where there is hardly a hit, the note says that already.
         explain = unmet and not (moments.is_sparse and doubt.bounded)
         notes = [note, cause if explain else "", doubt.remedy if few or unmet else ""]
-        if doubt == UNJUDGED:  # which `remark` adds, so that a stored note stays as it was
-            del notes[1:]
         error = moments.error
         if not few:  # one history that has not come would move the mean by this much
             reach = max(known[1] - moments.mean, moments.mean - known[0]) / moments.n
@@ -124,7 +121,8 @@ class Estimate:
         """What must stand beside the figure wherever it is shown."""
         if self.dependable:
             return self.note
-        said = self.note if self.note and self.doubt != UNJUDGED else self.noted(self.note).note
+        is_whole = self.note and (self.doubt.bounded or self.doubt.cause in self.note)
+        said = self.note if is_whole else self.noted(self.note).note
         return f"not dependable: {said}"
 
     def noted(self, note: str) -> Estimate:
@@ -290,3 +288,26 @@ def plain(value: object) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value
+
+
+def exactly(value: float) -> Estimate:
+    return Estimate(float(value), float(value), float(value))
+
+
+def raised(figure: Estimate, rise: float) -> Estimate:
+    """The figure plus a constant. An infinite one stands for a rise of unknown size."""
+    if not rise:
+        return figure
+    if math.isinf(rise):
+        return evolve(figure, high=math.inf, dependable=False, note="its rise is not known")
+    if sums := figure.moments:
+        sums = sums._replace(**{x: getattr(sums, x) + rise for x in ("mean", "least", "most")})
+    least, most = figure.bounds
+    found = evolve(
+        figure,
+        **{name: getattr(figure, name) + rise for name in ("mean", "low", "high")},
+        moments=sums,
+        bounds=(least + rise, most if most == 1 else most + rise),  # a probability stays one
+        distribution=None,
+    )
+    return within(found, found.bounds)

@@ -64,3 +64,11 @@ def columns(estimate: Estimate) -> dict[str, float]:
 def caveat_columns(estimate: Estimate) -> dict[str, Any]:
     """The last columns of a row: what must be known beside its figure."""
     return {"note": estimate.remark, "dependable": estimate.dependable}
+
+
+def only_measure(measure: str | None, known: list[str]) -> str:
+    if measure is None and len(known) != 1:
+        raise InputError(f"Say which measure is meant: {', '.join(known) or 'there is none'}.")
+    if measure is not None and measure not in known:
+        raise InputError(f'There is no measure "{measure}".', suggest(str(measure), known))
+    return measure or known[0]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import TypeAlias
 
-from petrisis.results.document import Section, Table
+from petrisis.render.document import Section, Table
 from petrisis.version import VERSION
 
 #: Rows for the table that says how a result was made, such as the input's file and its hash.
@@ -32,13 +32,13 @@ def method_facts(method: str, details: Mapping[str, object]) -> Iterator[list[st
     yield ["Method", f"{method}. {_METHODS.get(method, '')}"]
     for name, value in details.items():
         if value is not None and value != "":
-            text = listed(value)
+            text = spelled_out(value)
             if name == "relative_error" and isinstance(value, float):
                 text = f"of the integrals, about {max(value, _TOLERANCE):.0e} or less"
             yield [name.replace("_", " ").capitalize(), text]
 
 
-def listed(value: object) -> str:
+def spelled_out(value: object) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name} = {item}" for name, item in value.items())
     return str(value)

@@ -1,12 +1,13 @@
 """Results as JSON's types, and back. Every format version that was released must stay readable."""
 
 import math
+from copy import deepcopy
 from types import UnionType
 from typing import Any
 
 from petrisis.errors import InputError
 from petrisis.results.distribution import ALL_DIGITS, FEWEST_DIGITS, Distribution
-from petrisis.results.estimate import UNJUDGED, Estimate, Series
+from petrisis.results.estimate import Estimate, Series
 from petrisis.results.json_files import check_format
 from petrisis.results.result import Result
 from petrisis.results.statistics import Doubt, Moments, objections
@@ -45,21 +46,39 @@ def to_record(result: Result) -> dict[str, Any]:
 def from_record(record: Any) -> Result:
     check_format(record, FORMAT, FORMAT_VERSION)
     try:
+        record = upgraded(record)
         result = Result(
             **{key: _typed(record[key], kind) for key, kind in _AS_THEY_ARE.items()},
             runs=tuple((int(seed), int(first), int(n)) for seed, first, n in record["runs"]),
             horizon=_or(record["horizon"], math.inf),
             parameters={name: float(x) for name, x in record["parameters"].items()},
             notes=tuple(_typed(note, str) for note in _typed(record["notes"], list)),
-            measures={
-                name: _read_measure(value, record["rare"])
-                for name, value in record["measures"].items()
-            },
+            measures={name: _read_measure(value) for name, value in record["measures"].items()},
         )
         to_record(result)  # works out what follows from the sums, which must make sense too
     except (KeyError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise InputError(f"is a damaged result ({error!r}).", "Run it again.") from None
     return result
+
+
+def upgraded(record: dict[str, Any]) -> dict[str, Any]:
+    """With the keys that release 0.1 did not write.
+
+    It kept fewer digits of a distribution, and did not judge whether an estimate is dependable.
+    """
+    record = deepcopy(record)
+    for measure in record["measures"].values():
+        for each in measure.get("points", [measure]):
+            if each.get("distribution"):
+                each["distribution"].setdefault("digits", FEWEST_DIGITS)
+            if "dependable" not in each:
+                if record["rare"] and "sums" in each:
+                    cause = "version 0.1 could miss a way to a rare event"
+                    each["doubt"] = Doubt(cause, "run it again", bounded=False)._asdict()
+                found = _read_estimate(each | {"dependable": True})
+                doubts = found.moments and objections(found.moments, found.bounds, found.doubt)
+                each["dependable"] = not any(doubts or ())
+    return record
 
 
 def _typed(value: Any, kind: type | UnionType) -> Any:
@@ -99,10 +118,10 @@ def _measure(value: Estimate | Series) -> dict[str, Any]:
     return record
 
 
-def _read_measure(record: dict[str, Any], rare: bool) -> Estimate | Series:
+def _read_measure(record: dict[str, Any]) -> Estimate | Series:
     if "points" not in record:
-        return _read_estimate(record, rare)
-    points = tuple(_read_estimate(point, rare) for point in record["points"])
+        return _read_estimate(record)
+    points = tuple(_read_estimate(point) for point in record["points"])
     if len(points) != len(record["times" if "times" in record else "intervals"]):
         raise ValueError("a series has not one point for each date")
     if "times" in record:
@@ -111,7 +130,7 @@ def _read_measure(record: dict[str, Any], rare: bool) -> Estimate | Series:
     return Series(points, intervals=spans)
 
 
-def _read_estimate(record: dict[str, Any], rare: bool) -> Estimate:
+def _read_estimate(record: dict[str, Any]) -> Estimate:
     least, most = record.get("bounds", (None, None))
     mean = _or(record["mean"], -math.inf if record.get("negative") else math.inf)
     low = _or(record["low"], mean if math.isinf(mean) else -math.inf)
@@ -125,11 +144,6 @@ def _read_estimate(record: dict[str, Any], rare: bool) -> Estimate:
     bounds, doubt = (_or(least, -math.inf), _or(most, math.inf)), Doubt()
     if "doubt" in record:
         doubt = Doubt(**{key: _typed(x, _DOUBT[key]) for key, x in record["doubt"].items()})
-    if "dependable" in record:
-        dependable = _typed(record["dependable"], bool)
-    else:  # version 0.1 did not judge
-        doubt = UNJUDGED if rare and moments else doubt
-        dependable = moments is None or not any(objections(moments, bounds, doubt))
     return Estimate(
         mean=mean,
         low=low,
@@ -140,7 +154,7 @@ def _read_estimate(record: dict[str, Any], rare: bool) -> Estimate:
         distribution=_read_distribution(record.get("distribution")),
         moments=moments,
         bounds=bounds,
-        dependable=dependable,
+        dependable=_typed(record["dependable"], bool),
         doubt=doubt,
     )
 
@@ -150,7 +164,7 @@ def _read_distribution(record: dict[str, Any] | None) -> Distribution | None:
         return None
     pairs = zip(record["values"], record["counts"], strict=True)
     values, counts = zip(*((_or(x, math.inf), _typed(n, int)) for x, n in pairs), strict=True)
-    digits = _typed(record.get("digits", FEWEST_DIGITS), int)  # version 0.1 kept no more
+    digits = _typed(record["digits"], int)
     if not FEWEST_DIGITS <= digits <= ALL_DIGITS:
         raise ValueError(f"a distribution has {digits} digits")
     return Distribution.counted(values, counts, digits)

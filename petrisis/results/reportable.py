@@ -4,15 +4,20 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from petrisis.errors import MethodError
-from petrisis.files import PathLike, json_text
-from petrisis.results.csv_tables import write_csv
-from petrisis.results.document import Part, Plot, Section
+from petrisis.errors import LimitError, MethodError
+from petrisis.files import PathLike, ending_of, json_text, write_whole
+from petrisis.render.csv_tables import write_csv
+from petrisis.render.document import PLOT_FORMATS, Content, Plot, Section
+from petrisis.render.html import as_html, write_report
+from petrisis.render.text import as_text
 from petrisis.results.named_estimates import NamedEstimates, caveat_columns, columns
 from petrisis.results.provenance import Facts, provenance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+FORMATS = ("json", "csv", "html", *PLOT_FORMATS)
 
 
 class Reportable:
@@ -30,6 +35,10 @@ class Reportable:
 
     def measured(self) -> NamedEstimates | None:
         """The figures that a study may read, if it has any."""
+        return None
+
+    def subject(self) -> object:
+        """The description that it is of, if a study can judge its figures by that."""
         return None
 
     def records(self) -> list[dict[str, Any]]:
@@ -51,7 +60,7 @@ class Reportable:
         made = provenance([*self._method_facts(), *facts])
         return Section(summary.title, [results, *self._model_parts(), made])
 
-    def _model_parts(self) -> Iterable[Part]:
+    def _model_parts(self) -> Iterable[Content]:
         """What the report shows of the inputs."""
         return ()
 
@@ -82,26 +91,32 @@ class Reportable:
         return self._save(path, self.report)
 
     def _save(self, path: PathLike, report: Callable[[], Section]) -> Path:
-        from petrisis.report.saving import save
+        ending = ending_of(path, FORMATS)
+        if ending == "json":
+            try:
+                return write_whole(path, self.to_json())
+            except LimitError as error:
+                raise error.at(path) from None
+        if ending == "csv":
+            return self.to_csv(path)
+        if ending == "html":
+            return write_report(report(), path)
+        from petrisis.render.figures import save_plots
 
-        return save(self, path, report)
+        return save_plots(self.plots() or [self.main_plot()], path)  # which says why there is none
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         return self._draw(self.main_plot(), ax, options)
 
     def _draw(self, plot: Plot, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
-        from petrisis.report.plots.plotting import draw
+        from petrisis.render.figures import draw
 
         return draw(plot, ax, options)
 
     def __repr__(self) -> str:
-        from petrisis.report.text.plain import as_text
-
         return as_text(self.printout())
 
     def _repr_html_(self) -> str:
-        from petrisis.report.html.markup import as_html
-
         return as_html(self.summary())
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,15 +12,15 @@ from attrs import asdict, evolve, field, frozen
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike
-from petrisis.net.digest import model_digest
+from petrisis.net.digest import net_digest
 from petrisis.net.freezing import freeze
-from petrisis.results.document import (
+from petrisis.net.report import net_sections
+from petrisis.render.document import (
     MOST_PLOTS,
     MOST_ROWS,
+    Content,
     Items,
     Listing,
-    ModelInputs,
-    Part,
     Plot,
     Section,
     Table,
@@ -28,10 +28,10 @@ from petrisis.results.document import (
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.json_files import load_record, loadable_text
 from petrisis.results.named_estimates import NamedEstimates
-from petrisis.results.provenance import Facts, listed, method_facts, provenance
+from petrisis.results.provenance import Facts, method_facts, provenance, spelled_out
 from petrisis.results.reportable import Reportable
-from petrisis.results.summary import result_notes, result_rows
 from petrisis.version import VERSION
+from petrisis.wording import first_few
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
@@ -66,6 +66,12 @@ class Result(NamedEstimates, Reportable):
         """The result of both runs' histories together."""
         if not (self.runs and other.runs and self.confidence):
             raise InputError("Only simulated results can be merged.")
+        if self.version != other.version:
+            raise InputError(
+                f"These results are of the versions {self.version} and {other.version} of "
+                "petrisis, and cannot be merged.",
+                "Run the older one again.",
+            )
         if (self.digest, self.rare) != (other.digest, other.rare):
             raise InputError(
                 "These results cannot be merged: their nets, parameters, horizons or `rare` differ."
@@ -135,7 +141,7 @@ class Result(NamedEstimates, Reportable):
         return Section(self.heading(), [Table(*result_rows(self)), notes])
 
     def main_plot(self) -> Plot:
-        draw = "petrisis.report.plots.results:measures"
+        draw = "petrisis.results.plots:measures"
         return Plot(draw, self, "The measures, with their intervals.")
 
     def plots(self) -> list[Plot]:
@@ -153,7 +159,7 @@ class Result(NamedEstimates, Reportable):
         return plots[:MOST_PLOTS]
 
     def report(
-        self, facts: Facts = (), net: Net | None = None, more: Sequence[Part] = ()
+        self, facts: Facts = (), net: Net | None = None, more: Sequence[Content] = ()
     ) -> Section:
         run = {
             "engine": f"{self.engine} for rare events" if self.rare else self.engine,
@@ -167,19 +173,27 @@ class Result(NamedEstimates, Reportable):
         }
         results = [self.heading(), *self.summary().parts, *more, *self.plots()]
         made = provenance([*method_facts(self.method, run), *facts], self.version)
-        return Section(self.net, [Section("Results", results), self._inputs(net), made])
+        return Section(self.net, [Section("Results", results), *self._inputs(net), made])
 
-    def _inputs(self, net: Net | None) -> Part:
+    def _inputs(self, net: Net | None) -> list[Content]:
         if net is None:
-            values = f"Parameters: {listed(self.parameters) or 'none'}."
-            return Section("Inputs", [values, "The net was not given for this report."])
+            values = f"Parameters: {spelled_out(self.parameters) or 'none'}."
+            return [Section("Inputs", [values, "The net was not given for this report."])]
         model = freeze(net, self.horizon, self.parameters, endless=True)
-        if not model.uses_python() and model_digest(model) != self.digest:
+        if self.version == VERSION:
+            fits, remark = model.uses_python() or net_digest(model) == self.digest, ""
+        else:  # a digest holds within one version
+            fits = model.name == self.net and {x.name for x in model.outputs} >= set(self)
+            remark = (
+                f"Version {self.version} of petrisis worked this result out. The net below was "
+                "given for this report, and only its name, parameters and measures were checked."
+            )
+        if not fits:
             raise InputError(
                 f'This result is not of net "{net.name}" as it now stands.',
                 "Run the net again, or leave it out of the report.",
             )
-        return ModelInputs(net, self.parameters, self.horizon)
+        return [remark, *net_sections(net, self.parameters, self.horizon)]
 
 
 def storable(figures: NamedEstimates, net: str = "", horizon: float = 0, **more: Any) -> Result:
@@ -187,3 +201,72 @@ def storable(figures: NamedEstimates, net: str = "", horizon: float = 0, **more:
     if isinstance(figures, Result):
         return figures
     return Result(**asdict(figures, recurse=False), net=net, horizon=horizon, engine="", **more)
+
+
+_QUANTILES = (0.05, 0.5, 0.95)
+
+
+def result_rows(result: Result) -> tuple[list[str], list[list[str]]]:
+    """The headings, and a row for each estimate."""
+    estimates = dict(result.estimates())
+    if result.confidence is None:
+        rows = [[label, e.figures()[0], _bound(e)] for label, e in estimates.items()]
+        return ["measure", "value", "error bound"], rows
+    headings = ["measure", "mean", "sigma", "error", f"{100 * result.confidence:g}% interval"]
+    rows = []
+    for label, estimate in estimates.items():
+        mean, low, high = estimate.figures()
+        unknown = estimate.hits == 0 and estimate.low < estimate.high
+        spread = ["?" if unknown else f"{x:.3g}" for x in (estimate.sigma, estimate.error)]
+        rows.append([label, mean, *spread, f"{low} to {high}"])
+    if result.rare:
+        headings.append("effective size")
+        for row, estimate in zip(rows, estimates.values(), strict=True):
+            row.append(f"{estimate.effective:,.0f}")
+    if any(estimate.distribution for estimate in estimates.values()):
+        headings += [f"{share:.0%}" for share in _QUANTILES]
+        for row, estimate in zip(rows, estimates.values(), strict=True):
+            row += _quantiles(estimate)
+    if not all(estimate.dependable for estimate in estimates.values()):
+        headings.append("caution")
+        for row, estimate in zip(rows, estimates.values(), strict=True):
+            row.append("" if estimate.dependable else "not dependable")
+    return headings, rows
+
+
+def result_notes(result: Result) -> list[str]:
+    """Ten at most on single estimates, the undependable first; then those on the whole."""
+    labels: dict[str, list[str]] = {}
+    for name, value in result.items():
+        if isinstance(value, Series) and not value.dependable:
+            doubted = [
+                (x, e) for x, e in zip(value.labels(), value, strict=True) if not e.dependable
+            ]
+            label, first = doubted[0]
+            note = f"in doubt at {len(doubted):,} of {len(value):,} points. The first, {label}, is "
+            labels.setdefault(note + first.remark, []).append(name)
+        elif isinstance(value, Estimate) and not value.dependable:
+            labels.setdefault(value.remark, []).append(name)
+    for label, estimate in result.estimates():
+        # The solver notes a large error for where there is no table, which has a column for it.
+        note = "; ".join(part for part in estimate.note.split("; ") if not part.startswith("±"))
+        if note and estimate.dependable:
+            labels.setdefault(note, []).append(label)
+    notes = [f"{first_few(some, 3)}: {note}." for note, some in labels.items()]
+    if len(notes) > 10:
+        notes[9:] = [f"There are {len(notes) - 9} more such notes."]
+    return [*notes, *result.notes]
+
+
+def _quantiles(estimate: Estimate) -> list[str]:
+    """With digits enough to tell them from each other, and from 1."""
+    if estimate.distribution is None:
+        return [""] * len(_QUANTILES)
+    values = [estimate.quantile(share) for share in _QUANTILES]
+    gaps = ((b - a) / max(-a, b) for a, b in pairwise(sorted({*values, 1.0})))
+    least = min((gap for gap in gaps if gap > 1e-13), default=1)  # a smaller one is rounding
+    return [f"{value:.{max(4, 1 - math.floor(math.log10(least)))}g}" for value in values]
+
+
+def _bound(estimate: Estimate) -> str:
+    return f"{(estimate.high - estimate.low) / 2 if estimate.low < estimate.high else 0:.1g}"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 from numpy.typing import NDArray
 
 from petrisis.errors import PetrisisError
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 
 #: The (time, transition) of a history's firings, and the error that ended them if any.
 Log: TypeAlias = tuple[list[tuple[float, int]], PetrisisError | None]
@@ -30,7 +30,7 @@ class Batch(NamedTuple):
 class Engine(Protocol):
     """A model made ready under one seed. It can be pickled, and used from several threads."""
 
-    model: Model
+    model: FrozenNet
     #: The work that is worth one step of a run.
     chunk_work: int
     #: Set its one item to abandon the work.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from petrisis.net.analysis.bounds import Bounds
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.results.statistics import (
     FEW_HITS,
     REACH,
@@ -36,7 +36,13 @@ class CheckedEngine:
     """The engine that plays a run, with what it takes to judge the run's estimates."""
 
     def __init__(
-        self, name: str, model: Model, seed: int, max_firings: int, first: int = 0, stop: Any = None
+        self,
+        name: str,
+        model: FrozenNet,
+        seed: int,
+        max_firings: int,
+        first: int = 0,
+        stop: Any = None,
     ) -> None:
         self.model, self.bounds, self.notes = model, Bounds(model), tuple[str, ...]()
         self.stop = np.zeros(1, np.int64) if stop is None else stop

@@ -30,17 +30,17 @@ from petrisis.net.expressions.trees import (
     draws,
     unparse,
 )
-from petrisis.net.laws import Kind
-from petrisis.net.model import (
+from petrisis.net.frozen import (
     TOLERANCE,
     Counter,
     Entry,
     First,
+    FrozenNet,
     FrozenTransition,
-    Model,
     Probe,
     Sample,
 )
+from petrisis.net.laws import Kind
 from petrisis.results.statistics import FEW_HITS
 from petrisis.simulation.batches import Engine
 from petrisis.simulation.reference.evaluation import InitialState
@@ -65,7 +65,7 @@ class Unmet(NamedTuple):
 
 
 class Occurrences:
-    def __init__(self, model: Model, make: Callable[[Model], Engine], first: int) -> None:
+    def __init__(self, model: FrozenNet, make: Callable[[FrozenNet], Engine], first: int) -> None:
         self.model, self._make, self._first = model, make, first
         self.histories = self._work = 0
         self._opaque, self._influence = model.uses_python() is not None, Influence(model)
@@ -180,7 +180,7 @@ class Occurrences:
         return self._make(evolve(model, probes=(*events, *probes), cells=len(events + probes)))
 
 
-def alive(model: Model) -> list[int]:
+def alive(model: FrozenNet) -> list[int]:
     """The transitions that are not ruled out by their law, or by places that nothing can mark."""
     marked = {slot for slot, value in enumerate(model.initial) if value}
     waiting: dict[int, list[int]] = {}
@@ -247,7 +247,7 @@ def _conditions(probes: Sequence[Probe]) -> tuple[list[Node], list[np.ndarray]]:
     return list(positions), inside
 
 
-def text_of(node: Node, model: Model) -> str:
+def text_of(node: Node, model: FrozenNet) -> str:
     def named(node: Node, levels: int = 4) -> Node:
         if isinstance(node, Call) and node.size > 40 and not levels:
             return Name("etc")

@@ -13,14 +13,15 @@ from attrs import evolve, frozen
 
 from petrisis import limits
 from petrisis.errors import FiringError, LimitError
-from petrisis.net.model import Model
-from petrisis.net.wording import first_few, left_out
+from petrisis.net.frozen import FrozenNet
+from petrisis.net.wording import left_out
 from petrisis.results.estimate import Estimate, Series
 from petrisis.simulation import scheduling
 from petrisis.simulation.checked_engine import CheckedEngine
 from petrisis.simulation.estimating import Estimator
 from petrisis.simulation.executors import ExecutorError, Pool
 from petrisis.simulation.stopping import StoppingRule
+from petrisis.wording import first_few
 
 Progress: TypeAlias = Callable[[float], None] | None
 
@@ -30,7 +31,7 @@ _SHARE_OF_TIME, _CHUNKS = 0.2, 50
 
 
 @frozen
-class Plan:
+class RunPlan:
     """The arguments of `simulate` that do not say when to stop, once they are checked."""
 
     engine: str
@@ -44,7 +45,7 @@ class Plan:
     workers: int | None
     remote: Pool | None
 
-    def targets_in(self, model: Model) -> dict[str, float]:
+    def targets_in(self, model: FrozenNet) -> dict[str, float]:
         return {x.name: self.targets[x.name] for x in model.outputs if x.name in self.targets}
 
 
@@ -60,7 +61,7 @@ class Played:
     failure: ExecutorError | None
 
 
-def play(model: Model, plan: Plan, rule: StoppingRule, progress: Progress) -> Played:
+def play(model: FrozenNet, plan: RunPlan, rule: StoppingRule, progress: Progress) -> Played:
     timed, endless = model.parts()
     if not (timed and endless):
         return _play(endless or model, plan, rule, progress)
@@ -89,8 +90,8 @@ def play(model: Model, plan: Plan, rule: StoppingRule, progress: Progress) -> Pl
 
 
 def _play(
-    model: Model,
-    plan: Plan,
+    model: FrozenNet,
+    plan: RunPlan,
     rule: StoppingRule,
     progress: Progress = None,
     beside: Played | None = None,
@@ -114,7 +115,7 @@ def _play(
     return Played(estimator.measures(tally), *cost, checked.weighted, stopped, notes, rule.failure)
 
 
-def _joined(model: Model, first: Played, second: Played) -> Played:
+def _joined(model: FrozenNet, first: Played, second: Played) -> Played:
     measures, notes = first.measures | second.measures, first.notes + second.notes
     fewer, more = sorted((first, second), key=lambda each: each.histories)
     if fewer.histories < more.histories:

@@ -47,6 +47,8 @@ def interruptibly(function: Callable[[], T], stop: Any) -> T:
 
 def as_pool(executor: Any) -> Pool:
     """Of a `concurrent.futures` executor or a Dask client."""
+    if isinstance(executor, Pool):
+        return executor
     if hasattr(executor, "get_executor"):
         return Cluster(executor)
     if not hasattr(executor, "submit"):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from petrisis.arguments import whole
 from petrisis.errors import InputError, MethodError, PetrisisWarning, suggest
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.simulation.reference.engine import SimpyEngine
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def chosen_seed(seed: int | None) -> int:
     return secrets.randbelow(10**9) if seed is None else whole("seed", seed, 0, 2**128)
 
 
-def chosen_engine(model: Model, engine: str) -> tuple[str, tuple[str, ...]]:
+def chosen_engine(model: FrozenNet, engine: str) -> tuple[str, tuple[str, ...]]:
     """The engine to use, and a note if that is the slow one although nobody asked for it."""
     if engine not in ENGINES:
         raise InputError(f"There is no engine {engine!r}.", suggest(str(engine), ENGINES))
@@ -46,7 +46,7 @@ def chosen_engine(model: Model, engine: str) -> tuple[str, tuple[str, ...]]:
 
 
 def make_engine(
-    name: str, model: Model, seed: int, max_firings: int, stop: Any
+    name: str, model: FrozenNet, seed: int, max_firings: int, stop: Any
 ) -> "SimpyEngine | CompiledEngine":
     if name == "simpy":
         return SimpyEngine(model, seed, max_firings, stop)

@@ -6,15 +6,15 @@ from typing import Any
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, suggest
-from petrisis.net.analysis.questions import clear_model
-from petrisis.net.digest import model_digest
+from petrisis.net.analysis.questions import freeze_clear
+from petrisis.net.digest import net_digest
 from petrisis.net.expressions.trees import Value
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.net.net import Net
 from petrisis.results.result import Result
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.executors import ExecutorError
-from petrisis.simulation.playing import Plan, play
+from petrisis.simulation.playing import RunPlan, play
 from petrisis.simulation.stopping import StoppingRule
 
 
@@ -77,7 +77,7 @@ def simulate(
         progress: Called now and then with the share of the work that is done.
     """
     started = time.perf_counter()
-    model = clear_model(net, horizon, parameters)
+    model = freeze_clear(net, horizon, parameters)
     if not model.outputs:
         raise InputError(
             "has no measure.",
@@ -98,7 +98,7 @@ def simulate(
     usual = None if remote or name == "compiled" else 1
     workers = usual if workers is None else arguments.whole("workers", workers, 1, 10_000)
     most = arguments.whole("max_firings", max_firings, 1)
-    plan = Plan(name, seed, first, most, rare, confidence, targets, distributed, workers, remote)
+    plan = RunPlan(name, seed, first, most, rare, confidence, targets, distributed, workers, remote)
     played = play(model, plan, rule, progress)
     result = Result(
         measures=played.measures,
@@ -109,7 +109,7 @@ def simulate(
         engine=name,
         notes=net.notes + notes + played.notes,
         seconds=time.perf_counter() - started,
-        digest=model_digest(model),
+        digest=net_digest(model),
         runs=((seed, first, played.histories),),
         confidence=confidence,
         firings=played.firings,
@@ -123,7 +123,7 @@ def simulate(
     return result
 
 
-def _targets(model: Model, precision: float | Mapping[str, float] | None) -> dict[str, float]:
+def _targets(model: FrozenNet, precision: float | Mapping[str, float] | None) -> dict[str, float]:
     if precision is not None and not isinstance(precision, Mapping):
         names = _single_numbers(model) or [output.name for output in model.outputs]
         precision = dict.fromkeys(names, precision)
@@ -131,11 +131,11 @@ def _targets(model: Model, precision: float | Mapping[str, float] | None) -> dic
     return {name: arguments.share("precision", x, 0.01) for name, x in (precision or {}).items()}
 
 
-def _single_numbers(model: Model) -> list[str]:
+def _single_numbers(model: FrozenNet) -> list[str]:
     return [output.name for output in model.outputs if not (output.times or output.intervals)]
 
 
-def _check_measures(model: Model, names: Iterable[str]) -> None:
+def _check_measures(model: FrozenNet, names: Iterable[str]) -> None:
     known = dict.fromkeys(output.name for output in model.outputs)
     for name in names:
         if name not in known:
@@ -144,7 +144,7 @@ def _check_measures(model: Model, names: Iterable[str]) -> None:
             )
 
 
-def _distributed_cells(model: Model, wanted: bool | str | Iterable[str]) -> tuple[int, ...]:
+def _distributed_cells(model: FrozenNet, wanted: bool | str | Iterable[str]) -> tuple[int, ...]:
     if isinstance(wanted, bool):
         wanted = [output.name for output in model.outputs if wanted]
     names = {wanted} if isinstance(wanted, str) else set(wanted)

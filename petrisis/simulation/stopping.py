@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
-from typing import Protocol
+from typing import Any, Protocol
 
 from petrisis import arguments
 from petrisis.results.estimate import Estimate
@@ -108,3 +108,13 @@ class StoppingRule:
             )
         cap = f"{self.seconds:g} seconds" if stopped == "time" else f"{self.histories:,} histories"
         return (f"The precision was not reached: the run ended at its cap of {cap}.",)
+
+
+def run_options(options: Mapping[str, Any], measure: str, **usual: float) -> dict[str, Any]:
+    """For `simulate`, with a `precision` that is of one measure. `usual` ends it by default."""
+    settings = {name: value for name, value in options.items() if value is not None}
+    if not settings.keys() & {"histories", "precision", "max_seconds"}:
+        settings |= usual
+    if "precision" in settings:
+        settings["precision"] = {measure: settings["precision"]}
+    return settings

@@ -1,22 +1,25 @@
 """Campaigns: nets held against formulas, exact values and published figures."""
 
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
-from petrisis.results.document import Items, Listing, Part, Plot, Section, Verdict
+from petrisis.inputs.model import model_of
+from petrisis.render.document import Content, Items, Listing, Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.provenance import Facts, method_facts
 from petrisis.results.result import Result
 from petrisis.simulation import settings
 from petrisis.simulation.simulate import simulate
 from petrisis.study.campaign_cases import Case, Row, judge
-from petrisis.study.campaign_summary import conclusion, remarks_on, table_of
 from petrisis.study.runner.findings import Findings
-from petrisis.study.runner.jobs import Job, Setup, kept
+from petrisis.study.runner.jobs import Job, Setup
+from petrisis.wording import counted
 
 #: The most nets of a campaign that its report draws and lists.
 _NETS = 5
@@ -43,27 +46,27 @@ class Campaign(Findings):
         return {"name": self.name, "passed": self.passed, **unsafe, "refuted_prints": refuted}
 
     def summary(self) -> Section:
-        verdict = Verdict(conclusion(self.rows, self.passed), self.passed)
-        return Section(self.name, [verdict, table_of(self.rows), Items(remarks_on(self.rows))])
+        verdict = Verdict(_conclusion(self.rows, self.passed), self.passed)
+        return Section(self.name, [verdict, _table(self.rows), Items(_remarks(self.rows))])
 
     def printout(self) -> Section:
         seed = f" (seed {self.seed})" if any(row.simulated for row in self.rows) else ""
-        lines = [*remarks_on(self.rows), conclusion(self.rows, self.passed)]
-        return Section(f"{self.name}{seed}", [table_of(self.rows), Listing("\n".join(lines))])
+        lines = [*_remarks(self.rows), _conclusion(self.rows, self.passed)]
+        return Section(f"{self.name}{seed}", [_table(self.rows), Listing("\n".join(lines))])
 
     def main_plot(self) -> Plot:
         return Plot(
-            "petrisis.report.plots.results:campaign",
+            "petrisis.study.plots.campaigns:campaign",
             self,
             "Each case's values as ratios. A bar is a simulation's interval, dotted if it is not "
             "dependable. A red row fails.",
             rows=0.7 * len(self.rows) + 2,
         )
 
-    def _model_parts(self) -> Iterator[Part]:
+    def _model_parts(self) -> Iterator[Content]:
         jobs = self.setup.jobs
         for job in jobs[:_NETS]:
-            yield Section(f"Net {job.model.name}, as in its first case", [job.inputs()])
+            yield Section(f"Net {job.model.name}, as in its first case", job.sections())
         if len(jobs) > _NETS:
             yield f"These are the first {_NETS} of the campaign's {len(jobs):,} nets."
 
@@ -110,8 +113,8 @@ def campaign(
                 runs[key] = simulate(case.net, progress=report, **arguments)
             run = runs[key]
             if id(case.net) not in jobs:
-                job = Job(case.net, run.parameters, "simulation", {"horizon": run.horizon}, seed)
-                jobs[id(case.net)] = kept(job)
+                model = model_of(case.net).varied(run.parameters).kept()
+                jobs[id(case.net)] = Job(model, "simulation", {"horizon": run.horizon}, seed)
             simulated, histories, own_seed = _read(case, run), run.histories, run.seed
         row = judge(case, simulated, comparisons)
         rows.append(evolve(row, histories=histories, seed=own_seed))
@@ -139,3 +142,71 @@ def _read(case: Case, result: Result) -> Estimate:
             f"reads a series of {len(value)}.", "Give its point.", subject=f'Case "{case.label}"'
         )
     return value[case.point]
+
+
+_HEADINGS = ("case", "printed", "formula", "exact", "solved", "simulated", "interval", "verdict")
+
+
+def _table(rows: Sequence[Row]) -> Table:
+    """Without the columns that are empty."""
+    cells = [_cells(row) for row in rows]
+    used = [i for i in range(len(_HEADINGS)) if any(row[i] for row in cells)]
+    return Table([_HEADINGS[i] for i in used], [[row[i] for i in used] for row in cells])
+
+
+def _remarks(rows: Sequence[Row]) -> list[str]:
+    """The failures, then the findings."""
+    failures = [f"FAILS: {r.case.label}: {text}." for r in rows for text in r.failures]
+    return failures + [f"{r.case.label}: {text}." for r in rows for text in r.findings]
+
+
+def _conclusion(rows: Sequence[Row], passed: bool) -> str:
+    counts = Counter(row.verdict for row in rows)
+    verdicts = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
+    outcome = "Passed" if passed else "FAILED"
+    if not any(row.is_checked for row in rows):
+        outcome = "NOT PASSED: no row was checked"
+    return f"{outcome} ({verdicts}).{_prints(rows)}{_unsafe_side(rows)}"
+
+
+def _prints(rows: Sequence[Row]) -> str:
+    judged = [row.print_differs for row in rows if row.print_differs is not None]
+    return (
+        f" It refutes {sum(judged):,} of {counted(len(judged), 'printed value')}." if judged else ""
+    )
+
+
+def _unsafe_side(rows: Sequence[Row]) -> str:
+    rows = [row for row in rows if row.case.formula is not None and row.case.unsafe]
+    judged = [row for row in rows if row.unsafe_error is not None]
+    if not judged:
+        return " The formula could not be judged in any row." if rows else ""
+    unsafe = [row for row in judged if row.unsafe_error]
+    text = f" The formula errs on the unsafe side in {len(unsafe):,} of {len(judged):,} "
+    text += "row" if len(judged) == 1 else "rows"
+    if unsafe:
+        worst = max(unsafe, key=lambda row: row.unsafe_error or 0)
+        error = worst.unsafe_error or 0
+        size = f"by {100 * error:.3g}%" if math.isfinite(error) else "where the truth is 0"
+        # A formula that is a hundred times too low is only 99% too low.
+        if worst.case.unsafe == "low" and 0.5 <= error < 1:
+            size += f", a factor of {1 / (1 - error):.3g}"
+        text += f", at worst {size} ({worst.case.label})"
+    others = len(rows) - len(judged)
+    return f"{text}. It could not be judged in {others:,} more." if others else f"{text}."
+
+
+def _cells(row: Row) -> list[str]:
+    case, simulated = row.case, row.simulated
+    values = map(
+        _figure, (case.formula, case.exact, case.solved, simulated.mean if simulated else None)
+    )
+    span = f"{_figure(simulated.low)} to {_figure(simulated.high)}" if simulated else ""
+    verdict = f"{row.verdict}*" if row.findings else row.verdict
+    return [case.label, case.printed or "", *values, span, verdict]
+
+
+def _figure(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value:.3e}" if 0 < abs(value) < 0.1 else f"{value:.6g}"

@@ -6,24 +6,13 @@ from typing import Any
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
-from petrisis.inputs.descriptions import Description
-from petrisis.results.document import Plot, Section, Table, Verdict
+from petrisis.render.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
-from petrisis.results.named_estimates import caveat_columns, columns
-from petrisis.sis.methods.certificates import certified, plus_certified
-from petrisis.sis.verdict.readings import raised
+from petrisis.results.named_estimates import caveat_columns, columns, only_measure
 from petrisis.study.pairing import paired
 from petrisis.study.runner.findings import Findings, once
-from petrisis.study.runner.jobs import Job, Setup, kept
-from petrisis.study.runner.subjects import (
-    Inputs,
-    Point,
-    Studied,
-    Subject,
-    Trial,
-    cautions_about,
-    only_measure,
-)
+from petrisis.study.runner.jobs import Job, Setup
+from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, Trial
 from petrisis.study.runner.summaries import (
     figure_text,
     warnings_section,
@@ -74,8 +63,7 @@ class Comparison(Findings):
     def summary(self) -> Section:
         rows = [[name, figure_text(estimate)] for name, estimate in self.estimates().items()]
         better, word = self.lower, "lower"
-        models = [job.model for job in self.setup.jobs]
-        if any(isinstance(x, Description) and x.higher_is_better(self.measure) for x in models):
+        if any(job.model.higher_is_better(self.measure) for job in self.setup.jobs):
             better, word = better and ("second" if better == "first" else "first"), "higher"
         conclusion = f"Neither design is shown to have the {word} {self.measure}."
         if better is not None:
@@ -87,14 +75,14 @@ class Comparison(Findings):
             [
                 Table(["design", self.measure], rows),
                 paired,
-                warnings_section([*doubts, *self.notes], self.setup.jobs),
+                warnings_section([*doubts, *self.notes]),
                 Verdict(conclusion),
             ],
         )
 
     def main_plot(self) -> Plot:
         caption = "Both designs, and their difference."
-        return Plot("petrisis.report.plots.studies:comparison", self, caption, rows=4)
+        return Plot("petrisis.study.plots.studies:comparison", self, caption, rows=4)
 
 
 def compare(
@@ -120,18 +108,14 @@ def compare(
         raise InputError(
             f'The designs would go by "{a.method}" and "{b.method}".', "Name one method."
         )
-    jobs = tuple(kept(work) for work in (a, b) if isinstance(work, Job))
+    jobs = tuple(work.kept() for work in (a, b) if isinstance(work, Job))
     setup = Setup(jobs, a.method, one.seed if a.method == "simulation" else None, one.options)
     if a.method == "simulation":
         if not (isinstance(a, Job) and isinstance(b, Job)):
             raise InputError("To pair their histories, return the models and not their results.")
-        if isinstance(a.model, Description):
-            name = measure or a.model.measure
-        else:
-            name = only_measure(measure, list(a.model.measures))
+        name = measure or a.model.measure or only_measure(None, list(a.model.net().measures))
         (x, y, difference), histories, notes = paired(one, (a, b), name)
-        x, y, difference = _with_certificates(trials, name, x, y, difference)
-        doubts = [text for t in trials for text in cautions_about(t.description)]
+        doubts = [text for t in trials for text in t.model.cautions()]
         return Comparison(
             name,
             x,
@@ -158,9 +142,8 @@ def change(
     histories = max(before.result.histories, after.result.histories)
     options = {k: x for k, x in subject.options.items() if k not in ("precision", "max_seconds")}
     own = {"histories": histories, "seed": subject.seed, "workers": subject.workers}
-    again = Subject(subject.model, "simulation", options | own | {"executor": subject.executor})
-    (x, y, difference), _, _ = paired(again, (a, b), measure)
-    return _with_certificates(trials, measure, x, y, difference)[2]
+    again = Subject(subject.given, "simulation", options | own | {"executor": subject.executor})
+    return paired(again, (a, b), measure)[0][2]
 
 
 def _unpaired(x: Estimate, y: Estimate) -> Estimate:
@@ -174,17 +157,3 @@ def _simulated(trial: Trial) -> Trial:
     """Where the solver refuses one design, both are simulated."""
     work = trial.work
     return evolve(trial, work=evolve(work, method="simulation")) if isinstance(work, Job) else trial
-
-
-def _with_certificates(
-    trials: tuple[Trial, Trial], measure: str, x: Estimate, y: Estimate, difference: Estimate
-) -> tuple[Estimate, Estimate, Estimate]:
-    """Simulation leaves the figures of certified blocks out."""
-    first, second = (
-        plus_certified(trial.function, measure, figure) if trial.function else figure
-        for trial, figure in zip(trials, (x, y), strict=True)
-    )
-    if first is None or second is None:
-        raise InputError(f"A certified block gives no {measure}.", "Add it, or compare pfd_avg.")
-    a, b = (certified(trial.function, measure) if trial.function else 0.0 for trial in trials)
-    return first, second, raised(difference, b - a)

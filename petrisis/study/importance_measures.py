@@ -2,54 +2,20 @@
 
 from typing import Any
 
-import numpy as np
 from attrs import asdict, frozen
-from numpy.polynomial import legendre
 
-from petrisis import limits
-from petrisis.errors import LimitError, MethodError, raise_any
-from petrisis.ram import Plant
-from petrisis.results.document import Plot, Section, Table
-from petrisis.sis import Function
-from petrisis.sis.logic.bdd import FALSE, TRUE, DecisionDiagram
-from petrisis.sis.logic.modes import Floats, SeriesGroup
-from petrisis.sis.logic.structure import resolve
-from petrisis.sis.methods import exact
-from petrisis.sis.methods.assessing import completed
-from petrisis.sis.methods.coupled import coupled_repairs
-from petrisis.sis.methods.exact import Solution
-from petrisis.sis.methods.quadrature import POINTS, integrate
-from petrisis.study.runner.findings import Findings
+from petrisis.inputs.model import model_of
+from petrisis.render.document import Plot, Section, Table
+from petrisis.results.importance import CutSet, Event
+from petrisis.study.runner.findings import Findings, once
 from petrisis.study.runner.jobs import Job, Setup
-from petrisis.study.runner.subjects import cautions_about
+from petrisis.study.runner.subjects import Modelled
 from petrisis.study.runner.summaries import (
     THE_REST,
     warnings_section,
 )
 
 EVENTS_DRAWN, _CUT_SETS_PRINTED = 25, 50
-_TIMES_AT_ONCE = 2048
-
-
-@frozen
-class CutSet:
-    events: tuple[str, ...]
-    #: The share of the mission for which they all hold together.
-    pfd_avg: float
-
-
-@frozen
-class Event:
-    """A channel that is down, for any reason, or a common cause.
-
-    With q(t) its chance and B(t) = P(down | it holds) - P(down | it does not), `birnbaum` is the
-    average of B over the mission, and `criticality` that of q B, over PFDavg.
-    """
-
-    name: str
-    pfd_avg: float
-    birnbaum: float
-    criticality: float
 
 
 @frozen(repr=False, eq=False)
@@ -97,130 +63,24 @@ class Importance(Findings):
                 Table(["minimal cut set", "PFDavg", "share"], sets),
                 cut if len(sets) < len(self.cut_sets) else "",
                 Table(["event", "PFDavg", "Birnbaum", "criticality"], events),
-                warnings_section(self.notes, self.setup.jobs),
+                warnings_section(self.notes),
             ],
         )
 
     def main_plot(self) -> Plot:
         caption, rows = "The most critical events.", len(self.events[:EVENTS_DRAWN])
-        return Plot("petrisis.report.plots.studies:importance", self, caption, rows)
+        return Plot("petrisis.study.plots.studies:importance", self, caption, rows)
 
 
-def importance(function: Function) -> Importance:
-    """The minimal cut sets of a safety function and the importance of their events, exactly.
-
-    Products are taken at each time and then averaged: channels that are tested together are
-    likely to be down together, which a product of their averages would miss.
-    """
-    if isinstance(function, Plant):
-        raise MethodError(
-            "importance needs a safety function, and this is a plant.",
-            "Try a tornado, or the losses of ram.assess.",
-        )
-    coupled = coupled_repairs(function) or [
-        f"common.{x}" for x, c in function.common.items() if c.beta
-    ]
-    if coupled:
-        raise MethodError(
-            f"importance needs events that are independent, which {coupled[0]} couples.",
-            "Try a tornado.",
-        )
-    raise_any(function.questions())
-    try:
-        whole_function = completed(exact.solve(function), {})
-    except MethodError as error:
-        raise error.changed(fix="Importance needs that method: try a tornado.") from None
-    if whole_function.pfd_avg is None:
-        raise MethodError(
-            "importance divides PFDavg, and there is none.", "Give each certificate its pfd_avg."
-        )
-    total = whole_function.pfd_avg.mean
-    notes = tuple(dict.fromkeys([*cautions_about(function), *whole_function.warnings]))
-    if whole_function.demand == "high":
-        notes += ("These are parts of PFDavg. In high demand the SIL goes by PFH.",)
-    setup = Setup((Job(function, {}, "exact", {}, 0),), "exact")
-    whole = Solution([resolve(function).down], function.mission)
-    events, cut_sets = _of_chains(whole, total) if whole.decisions.chains else ([], [])
-    for name, block in function.blocks.items():
-        if pfd := block.certified and block.certified.pfd_avg:
-            events.append(Event(name, float(pfd), 1.0, pfd / total))
-            cut_sets.append(CutSet((name,), float(pfd)))
+def importance(function: Modelled) -> Importance:
+    """The minimal cut sets of a safety function and the importance of their events, exactly."""
+    model = model_of(function)
+    found = model.cut_sets()
     return Importance(
-        function.name,
-        total,
-        tuple(sorted(cut_sets, key=lambda each: (-float(f"{each.pfd_avg:.9g}"), each.events))),
-        tuple(sorted(events, key=lambda each: (-float(f"{each.criticality:.9g}"), each.name))),
-        notes,
-        setup=setup,
+        model.name,
+        found.pfd_avg,
+        tuple(sorted(found.cut_sets, key=lambda x: (-float(f"{x.pfd_avg:.9g}"), x.events))),
+        tuple(sorted(found.events, key=lambda x: (-float(f"{x.criticality:.9g}"), x.name))),
+        once([*model.cautions(), *found.notes]),
+        setup=Setup((Job(model, "exact", {}, 0),), "exact"),
     )
-
-
-def _of_chains(whole: Solution, total: float) -> tuple[list[Event], list[CutSet]]:
-    diagram, mission = whole.decisions, whole.mission
-    chains, sets = diagram.chains, _minimal_sets(diagram)
-    each = Solution(chains, mission)
-    panels = integrate(
-        lambda times: np.vstack([whole.chances(times), each.chances(times)]),
-        whole.cuts(np.array([0.0, mission])),
-    )
-    times = panels.times.ravel()
-    weights = np.outer(panels.widths, legendre.leggauss(len(POINTS))[1]).ravel() / 2 / mission
-    figures, together = np.zeros((3, len(chains))), np.zeros(len(sets))
-    for start in range(0, len(times), _TIMES_AT_ONCE):
-        part = slice(start, start + _TIMES_AT_ONCE)
-        holds = each.chances(times[part])
-        slopes = _slopes(diagram, holds)
-        figures += np.array([holds, slopes, holds * slopes]) @ weights[part]
-        together += [holds[sorted(members)].prod(axis=0) @ weights[part] for members in sets]
-    events = [
-        Event(_name(chain), chance, slope, critical / total if total else 0.0)
-        for chain, (chance, slope, critical) in zip(chains, figures.T.tolist(), strict=True)
-    ]
-    cut_sets = [
-        CutSet(tuple(events[i].name for i in sorted(members)), chance)
-        for members, chance in zip(sets, together.tolist(), strict=True)
-    ]
-    return events, cut_sets
-
-
-def _name(chain: SeriesGroup) -> str:
-    return chain.name.removesuffix(".down")
-
-
-def _minimal_sets(diagram: DecisionDiagram) -> list[frozenset[int]]:
-    """Rauzy's recursion: those without a node's event, and those that need it."""
-    sets: dict[int, list[frozenset[int]]] = {FALSE: [], TRUE: [frozenset()]}
-    for node in diagram.under(diagram.roots):
-        chain, high, low = diagram.nodes[node]
-        without, shared = sets[low], set(sets[low])
-        least = min(map(len, without), default=0)
-        needing = [
-            members | {chain}
-            for members in sets[high]
-            if members not in shared
-            and not (len(members) > least and any(other < members for other in without))
-        ]
-        sets[node] = without + needing
-        if len(sets[node]) > limits.CUT_SETS:
-            raise LimitError(
-                f"The function has over {limits.CUT_SETS:,} minimal cut sets, which is the limit.",
-                "Look at the blocks' shares, or at a tornado.",
-            )
-    return sets[diagram.roots[0]]
-
-
-def _slopes(diagram: DecisionDiagram, holds: Floats) -> Floats:
-    """The derivative of the root's chance by each event's: one pass up, and one pass down."""
-    nodes = diagram.under(diagram.roots)
-    chance: dict[int, Any] = {FALSE: 0.0, TRUE: 1.0}
-    for node in nodes:
-        chain, high, low = diagram.nodes[node]
-        chance[node] = holds[chain] * chance[high] + (1 - holds[chain]) * chance[low]
-    reach: dict[int, Any] = dict.fromkeys(chance, 0.0) | {diagram.roots[0]: 1.0}
-    slopes = np.zeros_like(holds)
-    for node in reversed(nodes):
-        chain, high, low = diagram.nodes[node]
-        slopes[chain] += reach[node] * (chance[high] - chance[low])
-        reach[high] = reach[high] + reach[node] * holds[chain]
-        reach[low] = reach[low] + reach[node] * (1 - holds[chain])
-    return slopes

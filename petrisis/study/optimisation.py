@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,11 @@ from attrs import evolve
 
 from petrisis.errors import InputError
 from petrisis.files import PathLike
-from petrisis.inputs.descriptions import Description
-from petrisis.inputs.quantities import Hours, PerHour
-from petrisis.ram import Plant
-from petrisis.sis.description.blocks import SHARES
-from petrisis.sis.verdict.conclusion import conventions
-from petrisis.sis.verdict.judgement import has_frequent_demands
 from petrisis.study.optimum import Optimum
 from petrisis.study.runner.costs import cost_of, measures_in
 from petrisis.study.runner.findings import once
 from petrisis.study.runner.running import evaluate_afresh, evaluate_all
+from petrisis.study.runner.searching import first_met, narrowed
 from petrisis.study.runner.subjects import (
     Inputs,
     Point,
@@ -26,20 +22,17 @@ from petrisis.study.runner.subjects import (
     Subject,
     Trial,
     at,
-    key_in_use,
     spelled,
-    stated,
     undependable,
 )
-from petrisis.study.runner.targets import Bounds, Target
-from petrisis.study.sweeps import Grid, Sweep, listed
+from petrisis.study.runner.targets import GivenBounds, Target
+from petrisis.study.sweeps import Grid, Sweep, points_of
 
 #: A search allows for intervals this much wider, and the confirmation has four times its
 #: histories. Together they let a choice at the very edge be confirmed about 19 times in 20.
 _CAUTION = 1.5
 
 _SCANNED = 17
-_MOST_HALVINGS = 50
 
 
 def largest(
@@ -47,8 +40,8 @@ def largest(
     key: str,
     between: tuple[Any, Any] | None = None,
     *,
-    at_most: Bounds = None,
-    at_least: Bounds = None,
+    at_most: GivenBounds = None,
+    at_least: GivenBounds = None,
     measure: str | None = None,
     step: Any = None,
     method: str | None = None,
@@ -68,8 +61,8 @@ def smallest(
     key: str,
     between: tuple[Any, Any] | None = None,
     *,
-    at_most: Bounds = None,
-    at_least: Bounds = None,
+    at_most: GivenBounds = None,
+    at_least: GivenBounds = None,
     measure: str | None = None,
     step: Any = None,
     method: str | None = None,
@@ -85,8 +78,8 @@ def cheapest(
     over: Grid,
     cost: str | Callable[[Mapping[str, Any]], float],
     *,
-    at_most: Bounds = None,
-    at_least: Bounds = None,
+    at_most: GivenBounds = None,
+    at_least: GivenBounds = None,
     measure: str | None = None,
     method: str | None = None,
     resume: PathLike | None = None,
@@ -103,7 +96,7 @@ def cheapest(
         with at(point.inputs):
             return cost_of(point, cost)
 
-    inputs = listed(over)
+    inputs = points_of(over)
     points = evaluate_all(subject, inputs, check=lambda p: (price(p), target.verdict(p)))
     costs = tuple(map(price, points))
     tried = Sweep(points, cost if isinstance(cost, str) and cost in points[0].result else measure)
@@ -143,19 +136,17 @@ class _Search:
 
     def _run(self, between: tuple[Any, Any] | None, end: str) -> Optimum:
         self.tried.clear()
-        low, high = self._usual_range() if between is None else self._range(between)
+        subject, key = self.subject, self.key
+        low, high = subject.model.usual_range(key) if between is None else self._range(between)
         self.kind = type(high)
-        if self.step is None and self._is_whole(high if between else None):
+        if self.step is None and (subject.is_whole(key, high) if between else self.kind is int):
             self.step = 1.0
-        good = bad = None
-        for value in self._scan(low, high, end, lenient=between is None):
-            if self._meets(value):
-                good = value
-                break
-            bad = value
+        good, bad = first_met(self._scan(low, high, end, lenient=between is None), self._meets)
         notes = [f"No value from {spelled(low)} to {spelled(high)} was found to meet the target."]
         if good is not None and bad is not None:
-            good, notes = self._narrow(good, bad), []
+            digits = 4 if self.tried[good].result.method == "simulation" else 7
+            good = narrowed(good, bad, self._meets, partial(self._rounded, digits=digits))[0]
+            notes = []
         elif good is not None:
             notes = [f"That is the end of the range: the {end} value may lie beyond it."]
         sign = 1 if end == "largest" else -1
@@ -172,34 +163,6 @@ class _Search:
             )
         low, high = sorted(self.subject.number(self.key, end) for end in between)
         return low, high
-
-    def _is_whole(self, example: float | None) -> bool:
-        """Whether the key counts something, by what it makes of an example or by its own value."""
-        if not isinstance(model := self.subject.model, Description):
-            return False
-        if example is not None:
-            model = model.with_values({**self.subject.fixed, self.key: example})
-        value = stated(model, self.key)
-        return type(value) is int or (value is None and self.key.endswith((".count", ".standby")))
-
-    def _usual_range(self) -> tuple[float, float]:
-        if isinstance(model := self.subject.model, Description):
-            word = key_in_use(model, self.key).rpartition(".")[2]
-            if isinstance(value := stated(model, self.key), Hours) and word != "mission":
-                shortest = 24 if word == "interval" else 0.1
-                return Hours(min(shortest, value or shortest)), Hours(max(model.mission, value))
-            if isinstance(value, PerHour):
-                return PerHour(1e-12), PerHour(1e-2)
-            if word in SHARES:
-                return 0.0, 1.0
-            if isinstance(model, Plant) and self._is_whole(None):
-                return 0.0, float(max(_SCANNED - 1, 2 * (value or 0)))
-            model.with_values({self.key: value})  # a wrong key is the likelier mistake
-            if isinstance(value, str | dict | list | bool):
-                raise InputError(
-                    "is not a number.", "Sweep over its values instead.", subject=self.key
-                )
-        raise InputError(f"Give the range in which to look for {self.key}: between two values.")
 
     def _scan(self, low: float, high: float, end: str, *, lenient: bool) -> Iterator[float]:
         """From the best end. A range that the user did not choose may hold impossible values."""
@@ -223,16 +186,6 @@ class _Search:
         if refusal and not self.tried:
             raise refusal
 
-    def _narrow(self, good: float, bad: float) -> float:
-        """Values are rounded before they are tried, so the one that is printed did meet it."""
-        digits = 4 if self.tried[good].result.method == "simulation" else 7
-        for _ in range(_MOST_HALVINGS):
-            middle = self._rounded((good + bad) / 2, digits)
-            if not min(good, bad) < middle < max(good, bad):
-                break
-            good, bad = (middle, bad) if self._meets(middle) else (good, middle)
-        return good
-
     def _rounded(self, value: float, digits: int = 7) -> float:
         if self.step is None:
             return float(f"{value:.{digits}g}")
@@ -246,12 +199,10 @@ class _Search:
         if self.subject.progress is not None:
             self.subject.progress(len(self.tried) / (len(self.tried) + 8))
         if (verdict := self.target.verdict(point, _CAUTION)) is None:
-            kind, example = ("plant", "95%") if point.plant else ("safety function", "SIL 2")
-            raise InputError(
-                "There is no target to meet.",
-                f"Give a bound (at most, or at least), or give the {kind} a target, as in "
-                f'target = "{example}".',
-            )
+            fix, model = "Give a bound (at most, or at least)", point.model
+            if example := model.example_target:
+                fix += f', or give the {model.kind} a target, as in target = "{example}"'
+            raise InputError("There is no target to meet.", f"{fix}.")
         return verdict == "met"
 
 
@@ -261,8 +212,7 @@ def _passed_over(points: Sequence[Point], target: Target) -> list[str]:
     labels = target.labels(undecided[0]) if undecided else []
     reasons = undependable(undecided, labels)
     for point in undecided if not target.bounds() else ():
-        reasons += conventions(point.assessment) if point.assessment else ()
-        reasons += point.readings.open_points() if point.readings else ()
+        reasons += point.conclusion.open_points
     return [f"A choice was passed over: {reason}" for reason in dict.fromkeys(reasons)]
 
 
@@ -278,7 +228,7 @@ def _conclude(
     """`priced` are the labels of the estimates that the cost reads."""
     setup = subject.setup(tried.points[0].result.method)
     if chosen is None:
-        if not target.bounds() and all(obstacles := list(map(_obstacle, tried.points))):
+        if not target.bounds() and all(obstacles := [p.conclusion.obstacle for p in tried.points]):
             notes += filter(None, obstacles)
         return Optimum(goal, target, None, False, tried, once(notes), setup=setup)
     inputs, point = chosen
@@ -298,25 +248,6 @@ def _conclude(
     return Optimum(
         goal, target, point, confirmed, tried, once([*notes, *point.warnings]), setup=setup
     )
-
-
-def _obstacle(point: Point) -> str | None:
-    """What keeps a safety function from its target, whatever its figure is."""
-    if (found := point.assessment) is None:
-        return None
-    lower, required = (
-        found.cautious.judgement if found.cautious else found.as_written,
-        found.required_sil or 0,
-    )
-    if lower.by_architecture is not None and lower.by_architecture < required:
-        return "The architecture caps the SIL under the target. Add fault tolerance."
-    if lower.cap < required:
-        return "Systematic capability caps the SIL under the target. Choose other equipment."
-    if has_frequent_demands(found.function):
-        return (
-            'More than one demand a year cannot meet a target of low demand. Write demand = "high".'
-        )
-    return None
 
 
 def _is_noisy(point: Point, target: Target) -> bool:

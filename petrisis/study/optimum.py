@@ -6,7 +6,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from petrisis.inputs.quantities import Hours, roughly
-from petrisis.results.document import Plot, Section, Verdict
+from petrisis.render.document import Plot, Section, Verdict
 from petrisis.study.runner.findings import Findings, beside
 from petrisis.study.runner.subjects import (
     Point,
@@ -70,7 +70,7 @@ class Optimum(Findings):
         title = self._title("Search")
         if point is None:
             verdict = Verdict(f"Nothing was found{meeting}.", False)
-            return Section(title, [warnings_section(self.notes, ()), verdict])
+            return Section(title, [warnings_section(self.notes), verdict])
         if self.cost is None:
             conclusion = f"The {self.goal}{meeting} is {spelled(self.value)}{self._in_years()}."
         else:
@@ -88,12 +88,12 @@ class Optimum(Findings):
         labels = evolve(self.tried, points=(point,), measure=None).shown
         own = "the file's target" if self.target.bounds() else "target"
         table = points_table([point], list(point.inputs), labels, own)
-        warnings = warnings_section([*self.notes, *point_notes([point], labels)], [point])
+        warnings = warnings_section([*self.notes, *point_notes([point], labels)])
         return Section(title, [table, caution, warnings, Verdict(conclusion, self.confirmed)])
 
     def main_plot(self) -> Plot:
         caption = "The choices that were tried."
-        return Plot("petrisis.report.plots.studies:optimum", self, caption)
+        return Plot("petrisis.study.plots.studies:optimum", self, caption)
 
     def _in_years(self) -> str:
         """Rounded to the side that meets the target."""

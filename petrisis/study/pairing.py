@@ -9,11 +9,10 @@ from attrs import evolve, frozen
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, MethodError
-from petrisis.inputs.descriptions import Description
 from petrisis.kernel.arrays import Floats
-from petrisis.net.analysis.questions import clear_model
-from petrisis.ram import Plant
-from petrisis.results.estimate import Estimate, within
+from petrisis.net.analysis.questions import freeze_clear
+from petrisis.results.estimate import Estimate, raised, within
+from petrisis.results.named_estimates import only_measure
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
@@ -23,18 +22,14 @@ from petrisis.simulation.stopping import (
     share_done,
 )
 from petrisis.simulation.tally import Tally
-from petrisis.sis import Function
-from petrisis.sis.methods.net_figures import COUNTS
 from petrisis.study.runner.jobs import Job
-from petrisis.study.runner.subjects import Subject, only_measure
+from petrisis.study.runner.subjects import Subject
 
 #: With fewer histories that differ than this, the normal interval is not to be trusted.
 _MANY = 50
 _AT_ONCE = 2**18
 #: The first of the two cells of `Paired` that say whether a time came.
 _CAME = 6
-#: The most histories by default. They are long, and a difference of 0 reaches no precision.
-_OF_A_PLANT = 50_000
 
 
 @frozen(eq=False)
@@ -45,6 +40,7 @@ class Side:
     output: int
     cell: int
     scale: float
+    offset: float
     notes: tuple[str, ...]
     #: For a FirstTime with no finite end, the cell that says whether it came.
     reached: int | None
@@ -117,9 +113,8 @@ def paired(
     options, stop = subject.options, np.zeros(1, np.int64)
     confidence = arguments.share("confidence", options.get("confidence", 0.95), 0.95)
     histories, precision, seconds = map(options.get, ("histories", "precision", "max_seconds"))
-    if isinstance(jobs[0].model, Description) and histories is precision is seconds is None:
-        precision = 0.05
-        histories = _OF_A_PLANT if isinstance(jobs[0].model, Plant) else None
+    if histories is precision is seconds is None:
+        histories, precision = map(jobs[0].model.comparison_ends.get, ("histories", "precision"))
     if precision is not None:
         precision = arguments.share("precision", precision, 0.01)
     rule = StoppingRule(histories, seconds, precision is not None)
@@ -131,8 +126,9 @@ def paired(
     if stopped == "interrupt":
         raise rule.failure or KeyboardInterrupt
     notes = (*(note for side in sides for note in side.notes), *rule.notes(stopped))
-    found = _estimates(total.moments, sides, confidence)
-    return _with_cuts(found, total.moments, sides), total.moments.n, notes
+    found = _with_cuts(_estimates(total.moments, sides, confidence), total.moments, sides)
+    a, b = (side.offset for side in sides)
+    return list(map(raised, found, (a, b, b - a))), total.moments.n, notes
 
 
 @frozen
@@ -164,12 +160,11 @@ class _Difference:
 def _side(
     job: Job, measure: str, precision: float | None, seconds: float, most: int, stop: Any
 ) -> Side:
-    net, options = job.simulation()
+    options = job.options
     if unused := options.keys() & {"distribution", "first_history"}:
         raise InputError(f"A comparison takes no {unused.pop()}.", "Leave it out.")
-    model, scale = clear_model(net, options.get("horizon"), job.parameters), 1.0
-    if isinstance(job.model, Function) and measure in COUNTS:
-        measure, scale = COUNTS[measure], 1 / model.horizon
+    net, measure, scale, offset = job.model.sampling(measure)
+    model = freeze_clear(net, options.get("horizon"), job.model.parameters)
     outputs = {output.name: output for output in model.outputs}
     output = outputs[only_measure(measure, list(outputs))]
     if output.times or output.intervals:
@@ -185,11 +180,15 @@ def _side(
     )
     # A difference may be a small share of either value.
     checked.prepare(
-        bool(options.get("rare")), {output.name: (precision or 0.05) / 10}, seconds, most
+        bool(options.get("rare", job.model.is_rare)),
+        {output.name: (precision or 0.05) / 10},
+        seconds,
+        most,
     )
     notes += checked.notes + net.notes
     reached = output.reached if output.end in (None, math.inf) else None
-    return Side(checked, model.outputs.index(output), output.cells[0], scale, notes, reached)
+    index = model.outputs.index(output)
+    return Side(checked, index, output.cells[0], scale, offset, notes, reached)
 
 
 def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[Estimate]:

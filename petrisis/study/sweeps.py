@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError
 from petrisis.files import PathLike
-from petrisis.results.document import MOST_PLOTS, Plot, Section, Table
+from petrisis.render.document import MOST_PLOTS, Plot, Section, Table
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.comparisons import change
@@ -88,7 +88,7 @@ class Sweep(Findings):
         first = self.points[0]
         if self.measure is not None:
             return first.labels(self.measure)
-        if first.description is None:
+        if first.model.measure is None:
             return [first.labels(name)[-1] for name in first.result]
         common = [name for name in first.result if all(name in p.result for p in self.points)]
         seen = [name for name in common if any(point[name].high for point in self.points)]
@@ -121,7 +121,7 @@ class Sweep(Findings):
                 points_table(points, self.inputs, labels),
                 self._differences_table() if self.differences else "",
                 cut if len(points) < len(self.points) else "",
-                warnings_section([*point_notes(self.points, labels), *self.notes], self.points),
+                warnings_section([*point_notes(self.points, labels), *self.notes]),
             ],
         )
 
@@ -132,11 +132,11 @@ class Sweep(Findings):
 
     def main_plot(self) -> Plot:
         caption = "The sweep. A bar is a simulation's interval."
-        return Plot("petrisis.report.plots.sweeps:lines", self, caption)
+        return Plot("petrisis.study.plots.sweeps:lines", self, caption)
 
     def plots(self) -> list[Plot]:
         kinds = [self.main_plot(), self._contour_plot()] if self.is_grid(3) else [self.main_plot()]
-        names = self.shown[:1] if self.points[0].description else self.shown
+        names = self.shown[:1] if self.points[0].model.measure else self.shown
         return [evolve(x, options={"measure": name}) for name in names for x in kinds][:MOST_PLOTS]
 
     def contour(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
@@ -144,7 +144,7 @@ class Sweep(Findings):
 
     def _contour_plot(self) -> Plot:
         caption = "The same as contours, interpolated between the dots."
-        return Plot("petrisis.report.plots.sweeps:contour", self, caption)
+        return Plot("petrisis.study.plots.sweeps:contour", self, caption)
 
 
 def sweep(
@@ -168,7 +168,7 @@ def sweep(
         options: `seed`, `parameters`, `workers`, `executor`, `progress` and the method's own.
     """
     subject = Subject(model, method, options, resume)
-    inputs = listed(over)
+    inputs = points_of(over)
 
     def check(point: Point) -> object:
         return point.single(measure) if differences else measure and point.labels(measure)
@@ -195,13 +195,13 @@ def convergence(
         subject.options["histories"] = count = most >> halvings
         found = subject.evaluate(subject.trial({}))
         found.labels(measure or next(iter(found.result)))
-        points.append(Point({"histories": count}, found.result, found.description))
+        points.append(Point({"histories": count}, found.result, found.model))
         if subject.progress is not None:
             subject.progress(count / most)
     return Sweep(tuple(points), measure, setup=subject.setup("simulation"))
 
 
-def listed(over: Grid) -> Sequence[Inputs]:
+def points_of(over: Grid) -> Sequence[Inputs]:
     if isinstance(over, Mapping):
         grid = {name: _values(name, values) for name, values in over.items()}
         _check_size(math.prod(map(len, grid.values())))

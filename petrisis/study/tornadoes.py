@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from petrisis.files import PathLike
-from petrisis.results.document import Plot, Section, Table
+from petrisis.render.document import Plot, Section, Table
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, quantiles
@@ -71,14 +71,14 @@ class Tornado(Findings):
             [
                 f"As given, {self.measure} is {figure_text(self.base)}.",
                 Table(["input", "first", "second", *at, "swing"], rows),
-                warnings_section(notes, self.tried.points),
+                warnings_section(notes),
             ],
         )
 
     def main_plot(self) -> Plot:
         caption = "Each input at its two values, with the others as given."
         return Plot(
-            "petrisis.report.plots.studies:tornado", self, caption, rows=2 * len(self.bars) + 1
+            "petrisis.study.plots.studies:tornado", self, caption, rows=2 * len(self.bars) + 1
         )
 
 

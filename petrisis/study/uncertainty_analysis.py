@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from petrisis import arguments, limits
 from petrisis.errors import InputError
 from petrisis.files import PathLike
-from petrisis.results.document import Part, Plot, Section, Table, Verdict, marked
+from petrisis.render.document import Content, Plot, Section, Table, Verdict, marked
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, law_words, quantiles
@@ -23,7 +23,7 @@ from petrisis.study.runner.summaries import (
     point_notes,
     warnings_section,
 )
-from petrisis.study.runner.targets import Bounds, Target
+from petrisis.study.runner.targets import GivenBounds, Target
 from petrisis.study.sweeps import Sweep
 
 PERCENTILES = (5, 50, 95)
@@ -134,11 +134,11 @@ class Uncertainty(Findings):
         rows.append(["deviation due to the inputs", marked(f"{self.spread:.3g}", self)])
         if simulated:
             rows.append(["deviation due to simulation", f"{self.noise:.3g}"])
-        parts: list[Part] = [
+        parts: list[Content] = [
             Table(["input", "distribution"], list(self.laws.items())),
             Table([f"of {count:,} samples", self.measure], rows),
             "In brackets: how far simulation noise could move a percentile." if simulated else "",
-            warnings_section(self.notes, self.samples.points),
+            warnings_section(self.notes),
         ]
         if (chance := self.probability) and (span := self.probability_range):
             target = self.target.words(self.samples.points[0])
@@ -152,7 +152,7 @@ class Uncertainty(Findings):
 
     def main_plot(self) -> Plot:
         caption = "The distribution that the inputs give."
-        return Plot("petrisis.report.plots.studies:uncertainty", self, caption)
+        return Plot("petrisis.study.plots.studies:uncertainty", self, caption)
 
     def _qualified(self, figure: Estimate, labels: list[str]) -> Estimate:
         """A figure of all the samples is as dependable as the least of them."""
@@ -170,8 +170,8 @@ def uncertainty(
     samples: int = 256,
     *,
     measure: str | None = None,
-    at_most: Bounds = None,
-    at_least: Bounds = None,
+    at_most: GivenBounds = None,
+    at_least: GivenBounds = None,
     method: str | None = None,
     resume: PathLike | None = None,
     **options: Any,

@@ -8,7 +8,7 @@ from petrisis import limits
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
-from petrisis.results.document import Plot, Section, Table, marked
+from petrisis.render.document import Plot, Section, Table, marked
 from petrisis.results.estimate import Estimate
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable

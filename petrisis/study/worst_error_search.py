@@ -9,14 +9,11 @@ from typing import Any, Literal
 from petrisis import arguments, limits
 from petrisis.errors import InputError, UnclearError
 from petrisis.files import PathLike
-from petrisis.inputs.descriptions import Description
-from petrisis.net.net import Net
-from petrisis.sis import Function
 from petrisis.study.campaign_cases import allowance
 from petrisis.study.formula_errors import FormulaError
 from petrisis.study.runner import boxes
-from petrisis.study.runner.boxes import Position, Range
-from petrisis.study.runner.formulas import Formula, formula_at
+from petrisis.study.runner.boxes import InputRange, Position
+from petrisis.study.runner.formulas import GivenFormula, check_own_formula, formula_at
 from petrisis.study.runner.running import evaluate_afresh, evaluate_batch
 from petrisis.study.runner.subjects import Point, Studied, Subject, at
 from petrisis.study.worst_errors import WorstError
@@ -35,7 +32,7 @@ _HIGHER_IS_BETTER = re.compile(r"(?<![a-z])(avail|reliab|mt[tb]f|up\b|uptime)", 
 
 def worst_error(
     model: Studied,
-    formula: Formula | Mapping[str, Any] = None,
+    formula: GivenFormula | Mapping[str, Any] = None,
     over: Mapping[str, Any] | None = None,
     *,
     measure: str | None = None,
@@ -66,10 +63,8 @@ def worst_error(
             raise InputError("The formula is a dict.", "Give the formula first, and then the box.")
         formula, over = None, formula
     subject = Subject(model, method, options, resume)
-    if formula is None and isinstance(model, Net | Description) and not isinstance(model, Function):
-        raise InputError(
-            "Only a safety function has a formula of its own.", 'Give one, as in "rate * tau / 2".'
-        )
+    if formula is None and not callable(model):
+        check_own_formula(subject.model)
     if method == "formula":
         raise InputError(
             'The method "formula" cannot judge a formula.', 'Use "exact" or "simulation".'
@@ -91,8 +86,8 @@ class _Search:
     def __init__(
         self,
         subject: Subject,
-        formula: Formula,
-        ranges: tuple[Range, ...],
+        formula: GivenFormula,
+        ranges: tuple[InputRange, ...],
         measure: str | None,
         unsafe: str | None,
     ) -> None:
@@ -152,7 +147,7 @@ class _Search:
 
     def _errors(self, positions: Sequence[Position]) -> list[FormulaError]:
         """Each point is evaluated once."""
-        wanted = [tuple(map(Range.at, self.ranges, position)) for position in positions]
+        wanted = [tuple(map(InputRange.at, self.ranges, position)) for position in positions]
         if new := [values for values in dict.fromkeys(wanted) if values not in self.tried]:
             self.subject.progress = partial(self._report, len(self.tried), len(new))
             points = evaluate_batch(self.subject, list(map(self._named, new)), check=self._judged)
@@ -172,7 +167,7 @@ class _Search:
         label = point.single(self.measure)
         with at(point.inputs):
             value, notes = formula_at(point, self.formula, label, self.subject.fixed)
-        usual = "high" if point.description and point.description.higher_is_better(label) else "low"
+        usual = "high" if point.model.higher_is_better(label) else "low"
         if self.unsafe is None and usual == "low" and _HIGHER_IS_BETTER.search(label):
             raise UnclearError(
                 "may be one of which more is better, so it is not clear which error is unsafe.",

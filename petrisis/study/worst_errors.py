@@ -5,12 +5,11 @@ from typing import Any
 
 from attrs import frozen
 
-from petrisis.results.document import Plot, Section, Table, Verdict, marked
-from petrisis.results.estimate import Estimate
-from petrisis.sis.verdict.assessment import exactly
+from petrisis.render.document import Plot, Section, Table, Verdict, marked
+from petrisis.results.estimate import Estimate, exactly
 from petrisis.study.campaign_cases import ROUNDING
 from petrisis.study.formula_errors import FormulaError
-from petrisis.study.runner.boxes import Range
+from petrisis.study.runner.boxes import InputRange
 from petrisis.study.runner.findings import Findings, once
 from petrisis.study.runner.subjects import described, spelled, undependable
 from petrisis.study.runner.summaries import figure_text, warnings_section
@@ -19,7 +18,7 @@ from petrisis.study.runner.summaries import figure_text, warnings_section
 @frozen(repr=False, eq=False)
 class WorstError(Findings):
     measure: str
-    ranges: tuple[Range, ...]
+    ranges: tuple[InputRange, ...]
     allowed_error: float | None
     #: If the formula is never unsafe, the worst is the least conservative. If they are simulated,
     #: these two have histories that had no part in choosing them.
@@ -89,7 +88,7 @@ class WorstError(Findings):
             rival = max(rivals, key=lambda each: each.unsafe_range[1])
             room = rival.unsafe_range[1]
             fix = " Simulate more histories to narrow that." if rival.simulated else ""
-            size = f"of up to {percent(room)}" if math.isfinite(room) else "of any size"
+            size = f"of up to {error_percent(room)}" if math.isfinite(room) else "of any size"
             notes.append(
                 f"The interval at {described(rival.inputs)} leaves room for an unsafe error "
                 f"{size}.{fix}"
@@ -139,7 +138,7 @@ class WorstError(Findings):
             [
                 Table(["", "range", "worst", safest], rows),
                 how,
-                warnings_section(self.notes, [self.worst.point]),
+                warnings_section(self.notes),
                 Verdict(self._conclusion(), good),
             ],
         )
@@ -160,23 +159,23 @@ class WorstError(Findings):
         if self.allowed_error is None:
             return text
         words = {"met": "is met", "missed": "is MISSED", "undecided": "is undecided"}[self.verdict]
-        return f"{text} The allowed error of {percent(self.allowed_error)} {words}."
+        return f"{text} The allowed error of {error_percent(self.allowed_error)} {words}."
 
     def main_plot(self) -> Plot:
         caption = "The formula's error, interpolated between the dots."
-        return Plot("petrisis.report.plots.formula_errors:worst_error", self, caption)
+        return Plot("petrisis.study.plots.formula_errors:worst_error", self, caption)
 
 
-def percent(share: float, sign: str = "") -> str:
+def error_percent(share: float, sign: str = "") -> str:
     if math.isinf(share):
         return "infinite" if share > 0 else "-infinite"
     return f"{100 * share:{sign}{',.0f' if 9.99 < abs(share) < 1e7 else '.3g'}}%"
 
 
 def _error_text(found: FormulaError) -> str:
-    text, (least, most) = percent(found.error, "+"), found.error_range
+    text, (least, most) = error_percent(found.error, "+"), found.error_range
     if most - least > (0 if found.simulated else max(ROUNDING, 1e-3 * abs(found.error))):
-        text += f" [{percent(least, '+')}, {percent(most, '+')}]"
+        text += f" [{error_percent(least, '+')}, {error_percent(most, '+')}]"
     return marked(text, found.estimate)
 
 
@@ -186,4 +185,4 @@ def _size(share: float, found: FormulaError) -> str:
     # A formula that is a hundred times too low is only 99% too low.
     far = 0 < 2 * found.formula <= found.value < math.inf
     factor = f", a factor of {found.value / found.formula:.3g}" if far else ""
-    return f"by {'about' if found.simulated else 'up to'} {percent(share)}{factor}"
+    return f"by {'about' if found.simulated else 'up to'} {error_percent(share)}{factor}"

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from petrisis.ram import Plant
 from petrisis.view.game import Game, Move
-from petrisis.view.source import Subject
 
 #: The most changes of the last firing that are asserted.
 _CHANGES = 6
@@ -22,7 +20,8 @@ def code_of(game: Game, path: Path) -> str:
     last = next((move.firing.changes for move in reversed(moves) if move.firing), {})
     values = {name: game.value(name) for name in [*game.tracks, *list(last)[:_CHANGES]]}
     lines = [
-        *_opening(subject, path),
+        "import petrisis as ps",
+        *subject.model.opening(path, subject.values),
         f"stepper = ps.Stepper(net, {', '.join(given)})",
         *_moves(moves),
         *(
@@ -32,19 +31,6 @@ def code_of(game: Game, path: Path) -> str:
         ),
     ]
     return "\n".join(lines) + "\n"
-
-
-def _opening(subject: Subject, path: Path) -> list[str]:
-    if subject.description is None:
-        return ["import petrisis as ps", "", f"net = ps.load({path.as_posix()!r})"]
-    package = "ram" if isinstance(subject.description, Plant) else "sis"
-    changed = f".with_values({dict(subject.values)!r})" if subject.values else ""
-    return [
-        "import petrisis as ps",
-        f"from petrisis import {package}",
-        "",
-        f"net = {package}.load({path.as_posix()!r}){changed}.net()",
-    ]
 
 
 def _moves(moves: Sequence[Move]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from petrisis import limits
 from petrisis.errors import LimitError, PetrisisError
 from petrisis.simulation.debugging.tracing import Firing
-from petrisis.view.source import Subject
+from petrisis.view.source import Shown
 from petrisis.view.task import Task
 from petrisis.view.tracks import Track
 
@@ -26,7 +26,7 @@ class Move(NamedTuple):
 
 
 class Game:
-    def __init__(self, subject: Subject, seed: int, history: int, task: Task) -> None:
+    def __init__(self, subject: Shown, seed: int, history: int, task: Task) -> None:
         self.subject, self.seed, self.history, self._task = subject, seed, history, task
         self.stepper = subject.stepper(seed, history)
         #: The stepper has made the first `position` of them.

@@ -23,7 +23,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from petrisis import limits
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import json_text
-from petrisis.view.source import Source
+from petrisis.view.source import WatchedFile
 from petrisis.view.tab import REQUESTS, Answer, Tab, refusal
 
 _HOST = "127.0.0.1"
@@ -38,7 +38,7 @@ _HEADERS = {
 
 
 @contextmanager
-def serving(source: Source, port: int = 0, seed: int = 0) -> Iterator[str]:
+def serving(source: WatchedFile, port: int = 0, seed: int = 0) -> Iterator[str]:
     """Gives the link. Port 0 is any free one."""
     try:
         listener = socket.create_server((_HOST, port))
@@ -71,7 +71,7 @@ def serving(source: Source, port: int = 0, seed: int = 0) -> Iterator[str]:
 class _Tabs:
     """When there are too many, the one that has been silent for longest is closed."""
 
-    def __init__(self, source: Source, seed: int) -> None:
+    def __init__(self, source: WatchedFile, seed: int) -> None:
         self._source, self._seed = source, seed
         self._open: OrderedDict[str, Tab] = OrderedDict()
         self._lock = threading.Lock()

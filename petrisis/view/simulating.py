@@ -3,15 +3,15 @@
 import threading
 from typing import Any
 
-from petrisis import limits, ram, sis
+from petrisis import limits
 from petrisis.errors import PetrisisError
-from petrisis.net.freezing import freeze
-from petrisis.results.document import Section
-from petrisis.results.reportable import Reportable
+from petrisis.net.freezing import freeze, with_event
+from petrisis.render.document import Section
+from petrisis.render.html import as_html, drawn
 from petrisis.simulation import settings
-from petrisis.simulation.debugging.tracing import occurrences, with_event
-from petrisis.simulation.simulate import Interrupted, simulate
-from petrisis.view.source import Subject
+from petrisis.simulation.debugging.tracing import occurrences
+from petrisis.simulation.simulate import Interrupted
+from petrisis.view.source import Shown
 from petrisis.view.task import Task
 
 #: Matplotlib's settings are global, so one thread draws at a time.
@@ -20,13 +20,12 @@ DRAWING = threading.Lock()
 _SEARCHED = 10**7
 
 
-def measures_html(subject: Subject, options: dict[str, Any], task: Task) -> str:
+def measures_html(subject: Shown, options: dict[str, Any], task: Task) -> str:
     """The summary and the plots of a simulation, or of as much of it as was finished."""
-    from petrisis.report.html.reports import fragment
-
     task.doing = "Simulating"
+    horizon = {} if subject.horizon is None else {"horizon": subject.horizon}
     try:
-        outcome = _simulated(subject, options | {"progress": task.progress})
+        outcome = subject.model.evaluate("simulation", progress=task.progress, **horizon, **options)
     except Interrupted as interrupted:
         outcome = interrupted.result
     except KeyboardInterrupt:
@@ -34,21 +33,10 @@ def measures_html(subject: Subject, options: dict[str, Any], task: Task) -> str:
     task.doing, task.share = "Drawing the plots", None
     summary = outcome.summary()
     with DRAWING:
-        return fragment(Section(summary.title, [*summary.parts, *outcome.plots()]))
+        return as_html(drawn(Section(summary.title, [*summary.parts, *outcome.plots()])), 2)
 
 
-def _simulated(subject: Subject, options: dict[str, Any]) -> Reportable:
-    if isinstance(subject.description, ram.Plant):
-        return ram.assess(subject.description, **options)
-    if subject.description is not None:
-        return sis.assess(subject.description, "simulation", **options)
-    net = subject.net.copy()
-    if not net.measures:
-        net.measure_all()
-    return simulate(net, subject.horizon, parameters=subject.parameters, **options)
-
-
-def history_reaching(subject: Subject, condition: str, seed: int, first: int, task: Task) -> int:
+def history_reaching(subject: Shown, condition: str, seed: int, first: int, task: Task) -> int:
     """The number of the first, from `first` on."""
     task.doing = "Searching the histories"
     model = freeze(with_event(subject.net, condition), subject.horizon, subject.parameters)

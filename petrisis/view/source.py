@@ -15,26 +15,31 @@ from attrs import field, frozen
 import petrisis
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import read_text
+from petrisis.inputs.model import Model
 from petrisis.io.python.reading import users_error
 from petrisis.net.net import Net
-from petrisis.ram import Plant
 from petrisis.simulation.debugging.stepper import Stepper
-from petrisis.sis import Function
 from petrisis.view.excerpts import Texts, of_message
 
 
 @frozen(eq=False)
-class Subject:
+class Shown:
     """What a file holds, with the options of the command."""
 
-    net: Net
-    description: Function | Plant | None = None
+    model: Model
     horizon: float | None = None
-    #: Other values for the parameters of a net, and for the keys of a description.
-    parameters: Mapping[str, float] = field(factory=dict)
+    #: The other values that its inputs were given.
     values: Mapping[str, object] = field(factory=dict)
     #: What its reader had to report.
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def net(self) -> Net:
+        return self.model.net()
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self.model.parameters
 
     def stepper(self, seed: int, history: int) -> Stepper:
         return Stepper(self.net, seed, history, horizon=self.horizon, parameters=self.parameters)
@@ -44,14 +49,14 @@ class Revision(NamedTuple):
     """The last model that was sound, with the lines of its files; and what is wrong since then."""
 
     number: int
-    subject: Subject
+    subject: Shown
     texts: Texts
     error: str = ""
     excerpt: dict[str, Any] | None = None
 
 
-class Source:
-    def __init__(self, path: Path, load: Callable[[], Subject]) -> None:
+class WatchedFile:
+    def __init__(self, path: Path, load: Callable[[], Shown]) -> None:
         """It refuses a file that is not sound to begin with."""
         self.path, self._load = path, load
         self._modules: dict[str, Path] = {}
@@ -77,7 +82,7 @@ class Source:
         """A module whose import has failed is not known, so any of these may be at fault."""
         return self.path.resolve().parent.glob("*.py") if self.path.suffix == ".py" else ()
 
-    def _read(self) -> Subject:
+    def _read(self) -> Shown:
         for name in self._modules:
             sys.modules.pop(name, None)
         importlib.invalidate_caches()

@@ -8,16 +8,17 @@ from typing import Any, Concatenate, ParamSpec
 from petrisis import arguments
 from petrisis.errors import InputError, PetrisisError
 from petrisis.net.analysis.checks import check
+from petrisis.net.drawing.hierarchy import Hierarchy, natural_order
+from petrisis.net.drawing.pictures import net_picture
 from petrisis.net.elements import Element, Transition
 from petrisis.net.expressions.trees import unparse
 from petrisis.net.origin import THE_PAGE
-from petrisis.report.drawing.hierarchy import Hierarchy, natural_order
-from petrisis.report.drawing.pictures import Picture, diagram_picture, net_picture
-from petrisis.report.html.net_inputs import TRANSITION_HEADINGS, transition_row
+from petrisis.net.report import TRANSITION_HEADINGS, transition_row
+from petrisis.render.inline_svg import InlineDrawing
 from petrisis.view import excerpts, simulating
 from petrisis.view.code import code_of
 from petrisis.view.game import Game
-from petrisis.view.source import Source, Subject, message
+from petrisis.view.source import Shown, WatchedFile, message
 from petrisis.view.task import Task
 
 P = ParamSpec("P")
@@ -68,15 +69,15 @@ def refusal(error: Exception) -> str:
 
 
 @lru_cache(maxsize=64)
-def _picture(subject: Subject, component: str | None, diagram: bool) -> Picture:
-    if diagram and subject.description is not None:
+def _picture(subject: Shown, component: str | None, diagram: bool) -> InlineDrawing:
+    if diagram and subject.model.has_diagram:
         with simulating.DRAWING:
-            return diagram_picture(subject.description)
+            return subject.model.inline_diagram()
     return net_picture(subject.net, component, subject.parameters)
 
 
 class Tab:
-    def __init__(self, source: Source, seed: int) -> None:
+    def __init__(self, source: WatchedFile, seed: int) -> None:
         self._source, self._revision = source, source.revision
         self.playing, self.simulating = Task(), Task()
         self._game = Game(self._revision.subject, seed, 0, self.playing)
@@ -139,7 +140,8 @@ class Tab:
                 "revision": revision.number,
                 "name": net.name,
                 "file": self._source.path.name,
-                "kind": type(subject.description or net).__name__.lower(),
+                "hasDiagram": subject.model.has_diagram,
+                "isRare": subject.model.is_rare,
                 "names": [_listed(each, hierarchy) for each in net.names.values()],
                 "transitions": [_listed(each, hierarchy) for each in net.transitions.values()],
                 "components": sorted(hierarchy.components, key=natural_order),
@@ -153,10 +155,7 @@ class Tab:
     def findings(self) -> Answer:
         subject = self._game.subject
         found = check(subject.net, subject.horizon, subject.parameters)
-        findings = [[each.name, each.message] for each in found]
-        if subject.description:  # whose net has no lines, and may keep more than it reads
-            kept = (each for each in found if each.kind != "never read")
-            findings = [[each.name, each.message.partition(": ")[2]] for each in kept]
+        findings = [[each.name, each.message] for each in subject.model.relevant(found)]
         return {"findings": findings + [["", note] for note in subject.notes]}
 
     @_request

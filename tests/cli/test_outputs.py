@@ -9,17 +9,18 @@ import pytest
 from openpyxl import load_workbook
 
 from petrisis.cli import execute
-from tests.sis.register.workbooks import saved, workbook
+from tests.register.workbooks import saved, workbook
 
 REGISTER = ["register", "plant.xlsx", "--workers", "1"]
 
 WORKERS = """
 import time
+from functools import partial
 from petrisis.study.runner.processes import worker_processes
 
 if __name__ == "__main__":
     with worker_processes(1) as pool:
-        pool.submit(print, "started", flush=True)
+        pool.submit(partial(print, "started", flush=True))
         pool.submit(time.sleep, 100).result()
 """
 

@@ -9,7 +9,7 @@ from pytest import approx
 from petrisis import sis
 from petrisis.cli import execute
 from petrisis.study.runner import processes
-from tests.sis.register.workbooks import FIGURES, PLANT, saved, workbook
+from tests.register.workbooks import FIGURES, PLANT, saved, workbook
 
 
 @pytest.fixture

@@ -141,7 +141,7 @@ def test_ctrl_c_shows_the_verdict_of_what_was_simulated(monkeypatch, capsys):
 
         yield progress
 
-    monkeypatch.setattr("petrisis.report.text.terminal.progress_bar", pressing)
+    monkeypatch.setattr("petrisis.cli.running.progress_bar", pressing)
     command = ["sil", "nets/hipps.toml", "--method", "simulation", "--histories", "1e9", "--json"]
     assert execute([*command, "--seed", "1", "--check"]) == 130
     record = json.loads(capsys.readouterr().out)

@@ -8,7 +8,7 @@ import petrisis as ps
 from petrisis.cli import execute
 from petrisis.exact import solving
 from petrisis.nets import valve_1oo1, valve_1oo2
-from petrisis.report.text.plain import as_text
+from petrisis.render.text import as_text
 
 NET = """\
 import petrisis as ps

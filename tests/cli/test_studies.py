@@ -162,7 +162,7 @@ def test_draw_gives_a_diagram_a_net_or_a_history(petrisis):
         ("uncertainty net.py --vary 'rate=normal(2, 1)'", 'no law "normal"'),
         ("find net.py", "one of --largest"),
         ("compare net.py", "second design"),
-        ("importance net.py", "need a safety function"),
+        ("importance net.py", "needs a safety function"),
         ("draw net.py net.jpg", ".svg, .png"),
     ],
 )

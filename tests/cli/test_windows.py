@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from petrisis.cli.outputs import Outputs
-from petrisis.net import wording
+from petrisis import shell
+from petrisis.cli.outputs import Outputs, Saving
 from petrisis.study.runner import processes
 
 
@@ -15,8 +15,8 @@ def test_a_pool_has_no_more_processes_than_the_system_allows(platform, workers, 
     monkeypatch.setattr(processes, "sys", SimpleNamespace(platform=platform))
     monkeypatch.setattr(processes, "cores", lambda: 128)
     monkeypatch.setattr(processes, "ProcessPoolExecutor", lambda count, *_: nullcontext(count))
-    with processes.worker_processes(200) as count:
-        assert count == workers
+    with processes.worker_processes(200) as pool:
+        assert pool.workers == workers
 
 
 @pytest.mark.parametrize(
@@ -32,6 +32,7 @@ def test_a_pool_has_no_more_processes_than_the_system_allows(platform, workers, 
     ],
 )
 def test_a_reports_command_is_quoted_for_the_shell(platform, word, quoted, monkeypatch, tmp_path):
-    monkeypatch.setattr(wording, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(shell, "sys", SimpleNamespace(platform=platform))
     monkeypatch.setattr("sys.argv", ["petrisis", "run", word])
-    assert Outputs([], None, tmp_path / "r.html").facts == [["Command", f"petrisis run {quoted}"]]
+    written = Outputs([], Saving(report=tmp_path / "r.html"))
+    assert written.facts == [["Command", f"petrisis run {quoted}"]]

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 import petrisis as ps
 from petrisis import limits
-from petrisis.io import formats
+from petrisis.inputs.kinds import NET
+from petrisis.io.loading import read_model
+from petrisis.io.saving import write
 from tests.io.documents import STANDARD, arc, greatspn, pipe, place, transition
 
 DATA = Path(__file__).parent / "data"
@@ -150,6 +152,6 @@ def test_a_damaged_file_gives_a_net_or_our_own_error(data, tmp_path):
         text = text[:start] + word + text[end:]
     (tmp_path / "net.xml").write_text(text, encoding="utf-8")
     with suppress(ps.PetrisisError):
-        net, _ = formats.read(tmp_path / "net.xml", {})
+        net = read_model(tmp_path / "net.xml", NET)[0].net()
         for suffix in ("py", "pnml", "pnpro"):
-            formats.write(net, tmp_path / f"out.{suffix}", overwrite=True)
+            write(net, tmp_path / f"out.{suffix}", overwrite=True)

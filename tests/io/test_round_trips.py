@@ -12,7 +12,7 @@ from pytest import approx
 
 import petrisis as ps
 from petrisis.io import gallery
-from petrisis.net.digest import model_digest
+from petrisis.net.digest import net_digest
 from petrisis.net.freezing import freeze
 from tests.io.markovian import markovian_net
 from tests.random_nets import nets
@@ -39,7 +39,7 @@ def means(net, **options):
 def test_pnml_and_python_keep_the_model_of_any_net(net, tmp_path):
     for suffix in ("pnml", "py"):
         twin = again(net, tmp_path / f"net.{suffix}")
-        assert model_digest(freeze(twin, parameters={"k": 2})) == model_digest(
+        assert net_digest(freeze(twin, parameters={"k": 2})) == net_digest(
             freeze(net, None, {"k": 2})
         )
         assert firings(twin) == firings(net)
@@ -61,14 +61,14 @@ def test_components_keep_their_own_names(suffix, tmp_path):
     twin = again(net, tmp_path / f"net.{suffix}")
     assert len(firings(net)) == 60
     assert firings(twin) == firings(net)
-    assert model_digest(freeze(twin)) == model_digest(freeze(net))
+    assert net_digest(freeze(twin)) == net_digest(freeze(net))
 
 
 def test_the_gallery_becomes_python_that_a_formatter_leaves_alone(tmp_path):
     for name in ("spares", "mmck_queue", "valve_1oo2_partial", "production_line", "shift_repair"):
         net = ps.load(gallery.find(name))
         twin = again(again(net, tmp_path / "net.pnml"), tmp_path / f"{name}.py")
-        assert model_digest(freeze(twin)) == model_digest(freeze(net))
+        assert net_digest(freeze(twin)) == net_digest(freeze(net))
     pytest.importorskip("ruff")
     command = [sys.executable, "-m", "ruff", "format", "--line-length=100", "--diff", "."]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout == ""
@@ -156,7 +156,7 @@ def test_any_name_stays_text(names, title, tmp_path):
     for suffix in ("pnml", "py", "pnpro"):
         twin = again(net, tmp_path / f"net.{suffix}")
         assert (twin.name, list(twin.places)) == (title, [up, down])
-        assert model_digest(freeze(twin)) == model_digest(freeze(net))
+        assert net_digest(freeze(twin)) == net_digest(freeze(net))
         assert net.positions.items() <= twin.positions.items()
 
 

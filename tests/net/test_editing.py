@@ -3,12 +3,12 @@
 import pytest
 
 import petrisis as ps
-from petrisis.net.digest import model_digest
+from petrisis.net.digest import net_digest
 from petrisis.net.freezing import freeze
 
 
 def digest(net):
-    return model_digest(freeze(net))
+    return net_digest(freeze(net))
 
 
 def pump(tokens=1, rate=0.1, start=0, down="up == 0", measure=None, **keys):

@@ -10,7 +10,7 @@ from scipy.stats import poisson
 
 import petrisis as ps
 from petrisis import limits
-from petrisis.net.digest import model_digest
+from petrisis.net.digest import net_digest
 from petrisis.net.freezing import freeze
 
 TIMES = [4, 0, 1, 8]
@@ -173,7 +173,7 @@ def test_what_has_no_answer_is_refused_by_name(measure, error, message):
 def test_a_file_keeps_them(suffix, tmp_path):
     net, _ = unit(0.1, 0.5)
     net.save(path := tmp_path / f"net.{suffix}")
-    assert model_digest(freeze(ps.load(path))) == model_digest(freeze(net))
+    assert net_digest(freeze(ps.load(path))) == net_digest(freeze(net))
 
 
 def test_jani_leaves_them_out_and_says_so(tmp_path):

@@ -7,7 +7,7 @@ from pytest import approx
 
 import petrisis as ps
 from petrisis.net.analysis.bounds import Bounds
-from petrisis.net.digest import model_digest
+from petrisis.net.digest import net_digest
 from petrisis.net.freezing import freeze
 
 engines = pytest.mark.parametrize("engine", ["simpy", "compiled"])
@@ -138,6 +138,6 @@ def test_a_file_keeps_them_or_refuses_them(tmp_path):
         net.save(tmp_path / "net.pnml")
     net.save(tmp_path / "net.py")
     for name in ("net.pnml", "net.py"):
-        assert model_digest(freeze(ps.load(tmp_path / name))) == model_digest(freeze(net))
+        assert net_digest(freeze(ps.load(tmp_path / name))) == net_digest(freeze(net))
     with pytest.raises(ps.MethodError, match='"visit" has an arc weight that reads'):
         net.save(tmp_path / "net.pnpro")

@@ -12,7 +12,7 @@ from pytest import approx
 import petrisis as ps
 from petrisis import ram
 from petrisis.errors import InputError, MethodError
-from petrisis.report.drawing.flows import diagram_canvas
+from petrisis.ram.diagram import flow_canvas
 
 NAME = "=<b>$a$&"
 PLANT = f"""
@@ -76,7 +76,7 @@ def test_the_long_run_has_no_years_and_no_spread():
 
 
 def test_the_flow_diagram_has_capacities_and_utilities_in_boxes_that_do_not_overlap():
-    ax = diagram_canvas(ram.loads(PLANT)).ax
+    ax = flow_canvas(ram.loads(PLANT)).ax
     texts = {text.get_text() for text in ax.texts}
     assert texts >= {"2 \N{MULTIPLICATION SIGN} 50", "1 on duty, 1 on standby", "Utilities"}
     assert texts >= {"needs 1 of power", "0 from 2 y"}

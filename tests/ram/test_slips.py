@@ -14,7 +14,7 @@ import petrisis as ps
 from petrisis import ram, study
 from petrisis.cli import execute
 from petrisis.cli.commands.view import subject_in
-from petrisis.view.source import Source
+from petrisis.view.source import WatchedFile
 from tests.ram.answers import answered
 
 SLIPS = Path(__file__).parent / "slips"
@@ -90,7 +90,9 @@ def test_it_opens_and_set_completes_it(petrisis, name, settings):
         assert (status, f"{file}: " in text, "Production" in text) == (2, True, False)
     assert not Path("a.pnml").exists()
     assert petrisis(f"draw {file} a.dot")[0] == petrisis(f"draw {file} a.dot --net")[0] == 0
-    assert Source(file, lambda: subject_in(file, None, None)).revision.subject.description
+    assert WatchedFile(
+        file, lambda: subject_in(file, None, None)
+    ).revision.subject.model.has_diagram
     assert petrisis(f"ram {file} --check --histories 200 --seed 1 --set {settings}")[0] == 0
 
 
@@ -172,7 +174,7 @@ def test_no_study_takes_an_interval_for_its_ending_just_after_the_mission():
     rates = {"units.compressor.failures.trip.rate": ps.Uniform(1e-4, 2e-4)}
     assert study.uncertainty(plant, rates, 2, **options).probability.low == 0
     (point,) = study.sweep(lambda x: ram.assess(plant, **options), {"x": [1]}).points
-    assert point.readings.verdict == "undecided"
+    assert point.conclusion.verdict == "undecided"
 
 
 @pytest.mark.parametrize(

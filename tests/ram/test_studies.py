@@ -175,11 +175,12 @@ def test_the_commands_of_a_net_take_a_plant_with_other_keys(petrisis):
         ("solve trains.toml --horizon inf --set demand=[[0,100],[9000,50]]", "--long-run"),
         ("sweep both.toml --over mission=5", "has both the blocks"),
         ("sweep neither.toml --over mission=5", "has neither the blocks"),
-        ("compare trains.toml both.toml", "not one of each"),
+        ("compare trains.toml valve.toml", "not one of each"),
     ],
 )
 def test_a_refusal_names_its_cause(petrisis, line, words):
     Path("both.toml").write_text(TRAINS + "[blocks.valve]\n")
+    Path("valve.toml").write_text('mission = "1 y"\n[blocks.valve]\nlambda_du = "9 FIT"')
     Path("neither.toml").write_text('mission = "1 y"\n')
     status, text = petrisis(line)
     assert status

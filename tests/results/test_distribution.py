@@ -10,11 +10,11 @@ from scipy import stats
 import petrisis as ps
 from petrisis import sis
 from petrisis.results.distribution import Distribution
-from petrisis.results.summary import result_rows
+from petrisis.results.result import result_rows
 from tests.closed_forms import valve_function, valve_net
 
 SHARES = (0, 0.001, 0.1, 0.5, 0.9, 0.999, 1)
-SAVED = Path(__file__).parents[1] / "report" / "saved" / "result_1.json"
+SAVED = Path(__file__).parents[1] / "render" / "saved" / "result_1.json"
 
 
 def unit():

@@ -13,7 +13,7 @@ from scipy.integrate import quad
 import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
-from petrisis.report.text.plain import as_text
+from petrisis.render.text import as_text
 from petrisis.sis.methods.rises import rises
 from petrisis.sis.verdict.readings import most_struck
 
@@ -339,7 +339,7 @@ def test_the_line_above_the_signatures_names_what_was_not_assessed(tmp_path):
 
 
 def test_a_saved_assessment_of_version_1_means_what_it_meant(tmp_path):
-    path = FAULTS.parents[1] / "report" / "saved" / "assessment_with_omissions.json"
+    path = FAULTS.parents[1] / "render" / "saved" / "assessment_with_omissions.json"
     stored, old = json.loads(path.read_text("utf-8")), sis.Assessment.load(path)
     assert (stored["format_version"], stored["verdict"], stored["sil"]) == (1, "met", 4)
     for each in (old, sis.Assessment.load(old.save(tmp_path / "again.json"))):

@@ -59,7 +59,9 @@ def test_workers_and_processes_change_nothing():
 def runs(monkeypatch):
     """The parameters of every job that is really run."""
     seen, run = [], Job.run
-    monkeypatch.setattr(Job, "run", lambda job, *a: seen.append(job.parameters) or run(job, *a))
+    monkeypatch.setattr(
+        Job, "run", lambda job, *a: seen.append(job.model.parameters) or run(job, *a)
+    )
     return seen
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import petrisis as ps
-from petrisis import ram, study
+from petrisis import ram, sis, study
 from petrisis.cli import execute
 from petrisis.errors import InputError, LimitError
 from petrisis.study.runner import jobs
@@ -184,7 +184,7 @@ def test_a_function_that_simulates_by_itself_is_not_confirmed():
 
 
 def test_if_the_solver_refuses_a_point_of_the_refinement_all_are_simulated(monkeypatch):
-    solved, solve = [], jobs.exact_by_default
+    solved, solve = [], sis.model.exact_by_default
 
     def refusing(function):
         solved.append(function)
@@ -192,7 +192,7 @@ def test_if_the_solver_refuses_a_point_of_the_refinement_all_are_simulated(monke
             raise LimitError("There are too many states.")
         return solve(function)
 
-    monkeypatch.setattr(jobs, "exact_by_default", refusing)
+    monkeypatch.setattr(sis.model, "exact_by_default", refusing)
     function = valve_function(mission=8760, mrt="8 h").with_values({"demand_rate": "1e-5 /h"})
     found = study.worst_error(function, 0.01, {RATE: (1e-5, 2e-5)}, samples=4, seed=1)
     assert {each.point.result.method for each in found.tried} == {"simulation"}

@@ -3,7 +3,7 @@ from functools import partial
 import pytest
 
 from petrisis.cli.commands.view import subject_in
-from petrisis.view.source import Source
+from petrisis.view.source import WatchedFile
 
 PAIR = """\
 import petrisis as ps
@@ -26,6 +26,6 @@ def source_of(tmp_path):
 
     def source(text=PAIR, name="pair.py", settings=None):
         (file := tmp_path / name).write_text(text, encoding="utf-8")
-        return Source(file, partial(subject_in, file, None, settings))
+        return WatchedFile(file, partial(subject_in, file, None, settings))
 
     return source

@@ -11,7 +11,7 @@ from functools import partial
 import petrisis as ps
 from petrisis import ram
 from petrisis.net.freezing import freeze
-from petrisis.ram.assessing import Measured
+from petrisis.ram.assessing import MeasuredPlantNet
 from petrisis.simulation.compiled.engine import CompiledEngine
 
 from . import workloads
@@ -59,7 +59,7 @@ def _player(net: ps.Net, histories: int) -> Callable[[], object]:
 
 
 def _from_a_file(stages: int) -> ps.Net:
-    net = Measured(workloads.described_plant(stages), long_run=False).built.to_simulate()
+    net = MeasuredPlantNet(workloads.described_plant(stages), long_run=False).built.to_simulate()
     net.name = "plant file, all losses"
     return net
 

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from petrisis import sis
-from petrisis.report.xlsx import Value, Worksheet, as_xlsx
+from petrisis.render.xlsx import CellContent, Worksheet, as_xlsx
 
 from .timing import show, timed
 
@@ -23,7 +23,7 @@ class Site:
 
     def __init__(self, count: int, seed: int) -> None:
         self.random = random.Random(seed)
-        self.tags: list[list[Value]] = []
+        self.tags: list[list[CellContent]] = []
         self.devices = [
             *(self._device(f"sensor {k}", "B", 300, 1500) for k in range(20)),
             *(self._device(f"solver {k}", "B", 20, 2000) for k in range(4)),
@@ -48,14 +48,14 @@ class Site:
         path.write_bytes(as_xlsx(sheets))
         return path
 
-    def _device(self, name: str, kind: str, hidden: int, detected: int) -> list[Value]:
+    def _device(self, name: str, kind: str, hidden: int, detected: int) -> list[CellContent]:
         rates = (round(rate * self.random.uniform(0.2, 1)) for rate in (hidden, detected, 800))
         return [name, kind, *(rate or None for rate in rates), self.random.choice([2, 3, 3])]
 
     def _like(self, kind: str, makes: int, count: int, interval: str) -> list[str]:
         """New tags with the same data."""
         draw = self.random
-        data: list[Value] = [f"{kind} {draw.randrange(makes)}", interval]
+        data: list[CellContent] = [f"{kind} {draw.randrange(makes)}", interval]
         data += [draw.choice([None, draw.randint(80, 99) / 100]), draw.choice([None, None, 2, 4])]
         stroked = kind == "valve" and draw.random() < 0.5
         data += [draw.choice(["1 month", "3 months"]), 0.6] if stroked else [None, None]
@@ -63,7 +63,7 @@ class Site:
         self.tags += ([name, *data] for name in names)
         return names
 
-    def _function(self, name: str) -> list[Value]:
+    def _function(self, name: str) -> list[CellContent]:
         draw = self.random
         needed, count = draw.choice([(1, 1), (1, 2), (2, 2), (2, 3), (2, 3), (2, 4)])
         sensors = self._like("sensor", 20, count, draw.choice(_INTERVALS))

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from petrisis.report.text.terminal import table
+from petrisis.render.text import table
 
 T = TypeVar("T")
 

@@ -13,18 +13,13 @@ def check(
     json: options.Json = False,
 ) -> int:
     """Look for mistakes in a net, without running it."""
-    from attrs import asdict, evolve
+    from attrs import asdict
 
     from petrisis.net.analysis import checks
 
-    net, parameters = models.net_with_parameters(file, settings, measures)
-    findings = checks.check(net, horizon, parameters)
-    if models.is_description(file):  # whose net has no lines, and may keep more than it reads
-        findings = [
-            evolve(each, message=f"{file}: {each.message.partition(': ')[2]}")
-            for each in findings
-            if each.kind != "never read"
-        ]
+    model = models.load(file, settings, as_net=True)
+    net = models.measured(model.net(), measures)
+    findings = model.relevant(checks.check(net, horizon, model.parameters), str(file))
     if json:
         options.print_json({"findings": [asdict(finding) for finding in findings]})
     else:

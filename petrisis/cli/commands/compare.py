@@ -1,16 +1,14 @@
 """`petrisis compare`."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
-from petrisis.cli import models, options
+from petrisis.cli import options
 from petrisis.cli.studying import USUAL, Study
 from petrisis.cli.values import Values
 from petrisis.errors import InputError
-from petrisis.files import model_kind
 
 
 def compare(
@@ -35,10 +33,12 @@ def compare(
     if second is None:
         read, given = Values(model, "--change"), options.pairs("--change", change, "rate=2e-6")
         changes = {key: read.one(key, text) for key, text in given.items()}
-        study.run([first], partial(comparisons.compare, model, changes))
-    elif len({model_kind(x) if models.is_description(x) else "net" for x in (first, second)}) > 1:
+        study.run([first], comparisons.compare, model, changes)
+    elif not (
+        isinstance(other := study.load(second), type(model)) or isinstance(model, type(other))
+    ):
         raise InputError(
             "Compare two plants, two nets or two safety functions, and not one of each."
         )
     else:
-        study.run([first, second], partial(comparisons.compare, model, study.load(second)))
+        study.run([first, second], comparisons.compare, model, other)

@@ -11,10 +11,11 @@ def convergence(file: options.ModelFile, /, *, study: Study = USUAL) -> None:
     """Show how an estimate settles as the histories grow, to a million by default."""
     from petrisis.study import sweeps
 
-    def work(method: str | None, histories: float | None, **keywords: Any) -> sweeps.Sweep:
+    def work(
+        model: Any, method: str | None, histories: float | None, **keywords: Any
+    ) -> sweeps.Sweep:
         if method not in (None, "simulation"):
             raise InputError("Only a simulation converges.", "Leave out --method.")
         return sweeps.convergence(model, 10**6 if histories is None else histories, **keywords)
 
-    model = study.load(file)
-    study.run([file], work)
+    study.run([file], work, study.load(file))

@@ -6,7 +6,6 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from petrisis.cli import models, options
-from petrisis.errors import InputError
 
 
 def convert(
@@ -26,17 +25,13 @@ def convert(
     force: options.Force = False,
 ) -> None:
     """Write a net, or that of a safety function or a plant, in another format, or as Python."""
-    from petrisis.io import formats
+    from petrisis.io.loading import settled_net
+    from petrisis.io.saving import write
 
-    models.refuse_horizon(file, settings, horizon)
-    if not models.is_description(file):
-        found = models.load_net(file, measures, everything, options.parameters(settings), net)
-    elif net is None:
-        found = models.measured(models.load_description(file, settings).net(), measures, everything)
-    else:
-        kind = "safety function" if models.is_function(file) else "plant"
-        raise InputError(f"a {kind} has one net.", "Leave out --net.", place=file)
+    model = models.load(file, settings, wanted=net)
+    models.check_horizon(model, horizon)
+    found = models.measured(settled_net(model), measures, everything)
     if horizon is not None:
         found.horizon = horizon
-    models.print_notes(formats.write(found, output, overwrite=force))
+    models.print_notes(write(found, output, overwrite=force))
     print(f"Wrote {output}: {len(found.places)} places and {len(found.transitions)} transitions.")

@@ -1,7 +1,7 @@
 """`petrisis draw`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -29,8 +29,9 @@ def draw(
     settings: options.Settings = None,
 ) -> None:
     """Draw a net, a block diagram, a flow diagram or one history."""
-    from petrisis.report.drawing import formats
-    from petrisis.report.saving import kind_of, save_plot
+    from petrisis.files import ending_of
+    from petrisis.net.drawing.pictures import is_drawn_closed
+    from petrisis.render.drawings import FORMATS, save_drawing
 
     outputs.check_target(output, [file])
     timeline = history is not None or reaching is not None
@@ -39,32 +40,23 @@ def draw(
         raise InputError(f"{flag} is for a timeline.", "Add --history 0, or --reaching CONDITION.")
     if component is not None and timeline:
         raise InputError("--component is for a net, and not for a timeline.", "Leave one out.")
-    if models.is_description(file):
-        description, parameters = models.load_description(file, settings), {}
-        if not (net or timeline or component is not None):
-            print(f"Wrote {formats.draw(description, output)}")
-            return
-        model = description.net()
-    else:
-        parameters = options.parameters(settings)
-        model = models.load_net(file)
+    model = models.load(file, settings)
+    parameters = dict(model.parameters)
     if timeline:
+        from petrisis.render.figures import save_plots
         from petrisis.simulation.debugging.tracing import trace
 
-        found = trace(
-            model,
-            seed or 0,
-            history or 0,
-            reaching=reaching,
-            horizon=horizon,
-            parameters=parameters,
-        )
-        print(f"{found.ending}\nWrote {save_plot(found, output)}")
+        span: dict[str, Any] = {"reaching": reaching, "horizon": horizon}
+        found = trace(model.net(), seed or 0, history or 0, parameters=parameters, **span)
+        save_plots([found.main_plot()], output)
+        print(found.ending)
+    elif model.has_diagram and not net and component is None:
+        save_drawing(model.diagram().draw, output)
     else:
-        written = formats.draw(model, output, parameters, component)
-        if component is None and formats.is_drawn_closed(model, kind_of(output, formats.KINDS)):
+        (drawn := model.net()).draw(output, parameters, component=component)
+        if component is None and is_drawn_closed(drawn, ending_of(output, FORMATS)):
             print(
                 "The net is too large to read, so this is its top level, with its components "
                 "closed. Open one with --component NAME."
             )
-        print(f"Wrote {written}")
+    print(f"Wrote {output}")

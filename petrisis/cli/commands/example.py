@@ -18,7 +18,8 @@ def example(
     force: options.Force = False,
 ) -> None:
     """List the example nets, safety functions and plants, or copy one out."""
-    from petrisis.files import model_kind, write_whole
+    from petrisis.files import write_whole
+    from petrisis.inputs.kinds import NET, kind_of
     from petrisis.io import gallery
 
     if name is None:
@@ -30,13 +31,13 @@ def example(
         print("\nCopy one here with: petrisis example NAME")
         return
     if name in ("register", _REGISTER):
-        from petrisis.report.register.example import example_workbook
+        from petrisis.register.example import example_workbook
 
         file, content, command = _REGISTER, example_workbook(), "register"
     else:
         source = gallery.find(name)
         file, content = source.name, source.read_bytes()
-        command = {"function": "sil", "plant": "ram"}.get(model_kind(source) or "", "run")
+        command = (kind_of(source) or NET).command
     target = output / file if output and output.is_dir() else output or Path(file)
     write_whole(target, content, overwrite=force)
     print(f"Wrote {target}. Try: petrisis {command} {target}")

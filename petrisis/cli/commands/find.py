@@ -1,7 +1,6 @@
 """`petrisis find`."""
 
-from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from cyclopts import Parameter
 
@@ -9,10 +8,6 @@ from petrisis.cli import options, studying
 from petrisis.cli.studying import USUAL, Study
 from petrisis.cli.values import Values
 from petrisis.errors import InputError
-
-if TYPE_CHECKING:
-    from petrisis.inputs.descriptions import Description
-    from petrisis.net.net import Net
 
 
 def find(
@@ -45,21 +40,14 @@ def find(
         raise InputError("--between and --step are for one input, and --resume is for --cheapest.")
     model, target = study.load(file), studying.bounds(at_most, at_least)
     if cheapest is not None:
-        work = partial(optimisation.cheapest, model, Values(model, "--over").grid(over), cheapest)
-        found = study.run([file], work, resume=resume, **target)
+        grid = Values(model, "--over").grid(over)
+        found = study.run(
+            [file], optimisation.cheapest, model, grid, cheapest, resume=resume, **target
+        )
     else:
         key = largest or smallest or ""
         search = optimisation.smallest if largest is None else optimisation.largest
-        found = study.run(
-            [file], partial(search, model, key), **_range(model, key, between, step), **target
-        )
+        ends = None if between is None else Values(model, "--between").ends(key, between)
+        multiple = None if step is None else Values(model, "--step").number(key, step)
+        found = study.run([file], search, model, key, ends, step=multiple, **target)
     return int(not found.confirmed)
-
-
-def _range(
-    model: "Net | Description", key: str, between: str | None, step: str | None
-) -> dict[str, Any]:
-    return {
-        "between": None if between is None else Values(model, "--between").ends(key, between),
-        "step": None if step is None else Values(model, "--step").number(key, step),
-    }

@@ -1,8 +1,7 @@
 """`petrisis importance`."""
 
 from petrisis.cli import models, options, outputs
-from petrisis.errors import InputError
-from petrisis.files import model_kind
+from petrisis.errors import MethodError
 
 
 def importance(
@@ -10,20 +9,14 @@ def importance(
     /,
     *,
     settings: options.Settings = None,
-    output: outputs.Output = None,
-    report: outputs.Report = None,
-    json: options.Json = False,
+    saving: outputs.Saving = outputs.PRINTED,
 ) -> None:
     """List a safety function's minimal cut sets, with Birnbaum and criticality importance."""
     from petrisis.study import importance_measures
 
-    if (kind := model_kind(file)) in ("net", "plant"):
-        other = "sequences" if kind == "net" else "ram"
-        raise InputError(
-            f"cut sets need a safety function, and this is a {kind}.",
-            f"Try petrisis {other} or petrisis tornado.",
-            place=file,
-        )
-    written = outputs.Outputs([file], output, report)
-    found = importance_measures.importance(models.load_function(file, settings))
-    written.show(found, as_json=json)
+    written = outputs.Outputs([file], saving)
+    model = models.load(file, settings)
+    try:
+        written.show(importance_measures.importance(model))
+    except MethodError as error:
+        raise error.at(file) from None

@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from cyclopts import Parameter
 
 from petrisis.cli import options, outputs
+from petrisis.cli.running import UNSET, Simulation, progress_bar
 from petrisis.errors import InputError
 
 
@@ -35,11 +36,7 @@ def register(
         str | None, Parameter(help='For --longest, take only multiples of this, such as "1 y".')
     ] = None,
     check: Annotated[bool, Parameter(help="Exit with 1 unless every target is met.")] = False,
-    histories: options.Histories = None,
-    seed: options.Seed = None,
-    precision: options.Precision = None,
-    max_seconds: options.MaxSeconds = None,
-    workers: Annotated[int | None, Parameter(help="Cores to use. All of them, by default.")] = None,
+    simulation: Simulation = UNSET,
     output: Annotated[
         list[Path] | None,
         Parameter(
@@ -57,56 +54,43 @@ def register(
     """Assess all the safety functions of a plant's workbook."""
     from petrisis.inputs import quantities
     from petrisis.inputs.keys import inside
-    from petrisis.report.register import findings, summary
-    from petrisis.report.text.terminal import progress_bar
-    from petrisis.sis.register.assessing import Plan, Runner
-    from petrisis.sis.register.runs import Questions, answer
-    from petrisis.study.runner.processes import parallel_map
+    from petrisis.register import findings, summary
+    from petrisis.register.assessing import RegisterMethods
+    from petrisis.register.runs import Questions, answer
+    from petrisis.study.runner.processes import worker_processes
+    from petrisis.study.runner.running import Runner
 
     kinds = [path.suffix.lower() for path in output or ()]
-    simulation = {
-        "histories": histories,
-        "seed": seed,
-        "precision": options.precision(precision),
-        "max_seconds": max_seconds,
-    }
-    _refuse_idle_options(method or [], simulation, longest, step)
+    if method and "simulation" not in method:  # without any, some may have to be simulated
+        simulation.refuse("Add --method simulation.")
+    if step is not None and longest is None:
+        raise InputError("--step is for --longest.", "Add that, with the name of a time.")
+    if longest is not None and "simulation" in (method or ()):
+        raise InputError("--longest cannot search by simulation.", "Use exact or formula.")
     if ".toml" in kinds and function is None:
         raise InputError("A .toml file holds one function.", "Name it with --function.")
-    written = outputs.Outputs(
-        [file, *filter(None, [against])], output, report, findings.KINDS, force=force
-    )
+    sources, saving = [file, *filter(None, [against])], outputs.Saving(output=output, report=report)
+    written = outputs.Outputs(sources, saving, findings.FORMATS, force=force)
     with inside("--step"):
         multiple = None if step is None else quantities.beyond_doubt(quantities.period(step))
     values = options.pairs("--set", settings, 'turnaround="4 y"')
     questions = Questions(function, values, against, longest, multiple, needs_targets=check)
     curves = bool(report) or ".html" in kinds
-    plan = Plan(tuple(method or ()), simulation | {"workers": workers}, curves)
-    with parallel_map(_cores(workers, plan.methods)) as in_parallel:
+    plan = RegisterMethods(tuple(method or ()), simulation.options(), curves)
+    with worker_processes(_cores(simulation.workers, plan.methods), at_once=False) as pool:
         with progress_bar(file.name) as progress:
-            run = answer(file, questions, plan, Runner(in_parallel, progress))
+            run = answer(file, questions, plan, Runner(pool, progress))
         outputs.print_found(findings.RegisterFindings(run), as_json=json)
         for line in summary.fault_lines(run.found):
             print(line, file=sys.stderr)
         if not (function and run.found.stopped):
             with progress_bar(file.name) as progress:
-                runner = Runner(in_parallel, progress)
+                runner = Runner(pool, progress)
                 written.write(findings.RegisterFindings(run, written.facts, runner))
     if run.found.faults:
         return 2
     missed = any(each.verdict != "met" for each in run.found.assessments.values())
     return int((check and missed) or (run.longest is not None and not run.longest.meets_all))
-
-
-def _refuse_idle_options(
-    methods: Sequence[str], simulation: dict[str, Any], longest: str | None, step: str | None
-) -> None:
-    if methods:  # without any, some functions may have to be simulated
-        options.refuse_unused(methods, simulation)
-    if step is not None and longest is None:
-        raise InputError("--step is for --longest.", "Add that, with the name of a time.")
-    if longest is not None and "simulation" in methods:
-        raise InputError("--longest cannot search by simulation.", "Use exact or formula.")
 
 
 def _cores(workers: int | None, methods: Sequence[str]) -> int:

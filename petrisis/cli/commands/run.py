@@ -1,11 +1,14 @@
 """`petrisis run`."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
 from petrisis import limits
+from petrisis.arguments import typed_number
 from petrisis.cli import models, options, outputs
+from petrisis.cli.running import UNSET, Simulation, simulated
 from petrisis.errors import LimitError, MethodError
 
 if TYPE_CHECKING:
@@ -17,19 +20,15 @@ def run(
     file: options.NetFile,
     /,
     *,
-    histories: options.Histories = None,
-    seed: options.Seed = None,
+    simulation: Simulation = UNSET,
     horizon: options.Horizon = None,
     settings: options.Settings = None,
     measures: options.Measures = None,
     everything: options.Everything = False,
-    precision: options.Precision = None,
-    max_seconds: options.MaxSeconds = None,
     rare: options.Rare = False,
     distribution: Annotated[bool, Parameter(help="Keep quantiles over histories.")] = False,
     confidence: Annotated[str, Parameter(help="Of the intervals.")] = "95%",
     engine: options.EngineName = "auto",
-    workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     max_firings: Annotated[
         float, Parameter(help="The limit for one history.")
@@ -38,47 +37,34 @@ def run(
         bool, Parameter(help="Also solve the net exactly, and say whether the two agree.")
     ] = False,
     max_states: options.MaxStates = limits.STATES,
-    output: outputs.Output = None,
-    report: outputs.Report = None,
-    json: options.Json = False,
+    saving: outputs.Saving = outputs.PRINTED,
 ) -> int:
     """Simulate a net."""
-    from petrisis.report.text.terminal import progress_bar
-    from petrisis.simulation.simulate import Interrupted, simulate
+    from petrisis.simulation.simulate import simulate
 
-    models.refuse_horizon(file, settings, horizon)
-    written = outputs.Outputs([file], output, report)
-    net, parameters = models.net_with_parameters(file, settings, measures, everything)
-    status = 0
+    written = outputs.Outputs([file], saving)
+    net, parameters = models.load_net(file, settings, measures, everything, horizon)
     exact = _exact_result(net, horizon, parameters, max_states) if verify else None
-    try:
-        with options.cluster(scheduler) as executor, progress_bar(net.name) as progress:
-            result = simulate(
-                net,
-                horizon,
-                histories,
-                seed,
-                engine=engine,
-                parameters=parameters,
-                confidence=options.number("--confidence", confidence),
-                precision=options.precision(precision),
-                max_seconds=max_seconds,
-                rare=rare,
-                distribution=distribution,
-                workers=workers,
-                executor=executor,
-                max_firings=max_firings,
-                progress=progress,
-            )
-    except Interrupted as interrupted:
-        result, status = interrupted.result, outputs.interruption_status(interrupted)
+    work = partial(
+        simulate,
+        net,
+        horizon,
+        engine=engine,
+        parameters=parameters,
+        confidence=typed_number("--confidence", confidence),
+        rare=rare,
+        distribution=distribution,
+        max_firings=max_firings,
+        **simulation.options(),
+    )
+    result, status = simulated(work, net.name, scheduler)
     if exact is None:
-        written.show(result, as_json=json, net=net)
+        written.show(result, net=net)
         return status
     from petrisis.study.verification import Verification
 
     check = Verification(net, result, exact)
-    written.show(check, as_json=json)
+    written.show(check)
     return status or int(bool(check.disagreeing))
 
 

@@ -32,7 +32,7 @@ def sequences(
 
     from petrisis.simulation.debugging.sequences import sequences as rank
 
-    net, parameters = models.net_with_parameters(file, settings, None)
+    net, parameters = models.load_net(file, settings)
     found = rank(
         net,
         event,

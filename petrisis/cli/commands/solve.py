@@ -35,19 +35,15 @@ def solve(
         str | None,
         Parameter(help="As --graph, with the shortest way to make this expression true."),
     ] = None,
-    output: outputs.Output = None,
-    report: outputs.Report = None,
-    json: options.Json = False,
+    saving: outputs.Saving = outputs.PRINTED,
 ) -> int:
     """Solve a net, with no sampling."""
     from petrisis.exact import solving
-    from petrisis.exact.reachability import reachability
+    from petrisis.exact.reachability import graph_record, graph_text, reachability
     from petrisis.exact.states.space import whole_number
-    from petrisis.report.text.reachability import graph_record, graph_text
 
-    models.refuse_horizon(file, settings, horizon)
-    written = outputs.Outputs([file], output, report)
-    net, parameters = models.net_with_parameters(file, settings, measures, everything)
+    written = outputs.Outputs([file], saving)
+    net, parameters = models.load_net(file, settings, measures, everything, horizon)
     most = whole_number("--max-states", max_states)
     if graph or path_to is not None:
         if written.paths:
@@ -56,11 +52,11 @@ def solve(
                 "Use --json for the graph.",
             )
         found = reachability(net, horizon, parameters, max_states=most)
-        if json:
+        if saving.json:
             options.print_json(graph_record(found, path_to))
         else:
             print(graph_text(found, path_to))
         return 0
     result = solving.solve(net, horizon, parameters, phases=phases, max_states=most)
-    written.show(result, as_json=json, net=net)
+    written.show(result, net=net)
     return 0

@@ -1,6 +1,5 @@
 """`petrisis sweep`."""
 
-from functools import partial
 from typing import Annotated, Any
 
 from cyclopts import Parameter
@@ -33,8 +32,8 @@ def sweep(
 
     model = study.load(file)
     grid = Values(model, "--over").grid(over)
-    work = partial(sweeps.sweep, model, _in_step(grid) if together else grid)
-    study.run([file], work, resume=resume, differences=differences)
+    points = _in_step(grid) if together else grid
+    study.run([file], sweeps.sweep, model, points, resume=resume, differences=differences)
 
 
 def _in_step(grid: dict[str, list[Any]]) -> list[dict[str, Any]]:

@@ -1,6 +1,5 @@
 """`petrisis tornado`."""
 
-from functools import partial
 from typing import Annotated
 
 from cyclopts import Parameter
@@ -26,4 +25,4 @@ def tornado(
 
     model = study.load(file)
     inputs = Values(model, "--vary").spreads(vary, or_two=True)
-    study.run([file], partial(tornadoes.tornado, model, inputs), resume=resume)
+    study.run([file], tornadoes.tornado, model, inputs, resume=resume)

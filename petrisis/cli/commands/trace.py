@@ -40,7 +40,7 @@ def trace(
     from petrisis.arguments import whole
     from petrisis.simulation.debugging import tracing
 
-    net, parameters = models.net_with_parameters(file, settings, measures)
+    net, parameters = models.load_net(file, settings, measures)
     found = tracing.trace(
         net,
         seed,

@@ -1,6 +1,5 @@
 """`petrisis uncertainty`."""
 
-from functools import partial
 from typing import Annotated
 
 from cyclopts import Parameter
@@ -32,5 +31,5 @@ def uncertainty(
 
     model = study.load(file)
     inputs = Values(model, "--vary").spreads(vary)
-    work = partial(uncertainty_analysis.uncertainty, model, inputs, samples)
-    study.run([file], work, resume=resume, **studying.bounds(at_most, at_least))
+    work, target = uncertainty_analysis.uncertainty, studying.bounds(at_most, at_least)
+    study.run([file], work, model, inputs, samples, resume=resume, **target)

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from petrisis.cli import options, outputs
+from petrisis.cli.running import progress_bar
 
 
 def validate(
@@ -29,12 +30,10 @@ def validate(
     """Reproduce a published study, and check our methods against each other."""
     from attrs import evolve
 
-    from petrisis.report.text.terminal import progress_bar
-
     # By name, because the studies are users of the library and not one of its layers.
     reproduction = import_module("petrisis.validation.reproduction")
     studies = reproduction.chosen(name)
-    facts, done = outputs.Outputs([], None, report).facts, dict[str, Any]()
+    facts, done = outputs.Outputs([], outputs.Saving(report=report)).facts, dict[str, Any]()
 
     def save(study: str) -> None:
         written = done[study].save(output)
@@ -42,9 +41,9 @@ def validate(
             print("Wrote", ", ".join(map(str, written)), end="\n\n")
 
     def write_report(path: Path) -> None:
-        from petrisis.report.html.reports import write
+        from petrisis.render import html
 
-        write(reproduction.report(done.values(), effort, facts), path)
+        html.write_report(reproduction.report(done.values(), effort, facts), path)
         print(f"Wrote {path}", file=sys.stderr)
 
     def writings() -> Iterator[Callable[[], None]]:

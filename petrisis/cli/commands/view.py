@@ -10,9 +10,10 @@ from cyclopts import Parameter
 
 from petrisis import arguments
 from petrisis.cli import models, options
+from petrisis.errors import InputError
 
 if TYPE_CHECKING:
-    from petrisis.view.source import Subject
+    from petrisis.view.source import Shown
 
 #: Seconds between two looks at the file.
 _POLL = 0.2
@@ -30,11 +31,11 @@ def view(
 ) -> None:
     """Watch a net, a safety function or a plant run, in the browser."""
     from petrisis.view.server import serving
-    from petrisis.view.source import Source
+    from petrisis.view.source import WatchedFile
 
     port = arguments.whole("--port", port or 0, 0, 65535)
     seed = arguments.whole("--seed", seed, 0, 2**128)
-    source = Source(file, partial(subject_in, file, horizon, settings))
+    source = WatchedFile(file, partial(subject_in, file, horizon, settings))
     with serving(source, port, seed) as link:
         print(f"{link}\nThe page follows {file} as you save it. Ctrl-C ends this.", flush=True)
         if not no_browser:
@@ -44,17 +45,13 @@ def view(
             source.refresh()
 
 
-def subject_in(file: Path, horizon: float | None, settings: list[str] | None) -> "Subject":
-    from petrisis.errors import InputError
-    from petrisis.inputs.toml_files import typed
-    from petrisis.io import formats
-    from petrisis.view.source import Subject
+def subject_in(file: Path, horizon: float | None, settings: list[str] | None) -> "Shown":
+    from petrisis.inputs.kinds import kind_of
+    from petrisis.io.loading import read_model
+    from petrisis.view.source import Shown
 
-    if not models.is_description(file):
-        net, notes = formats.read(file, {})
-        return Subject(net, None, horizon, options.parameters(settings), notes=tuple(notes))
-    if horizon is not None:
+    model, notes = read_model(file, kind_of(file))
+    if horizon is not None and "horizon" not in model.methods["simulation"]:
         raise InputError("is for a net.", 'Use --set mission="5 y".', subject="--horizon")
-    description = models.load_description(file, settings)
-    values = {key: typed(text) for key, text in options.pairs("--set", settings, "").items()}
-    return Subject(description.net(), description, values=values)
+    values = models.values_of(model, settings)
+    return Shown(models.varied(model, settings), horizon, values, tuple(notes))

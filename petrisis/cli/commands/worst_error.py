@@ -1,10 +1,10 @@
 """`petrisis worst-error`."""
 
-from functools import partial
 from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
+from petrisis.arguments import typed_number
 from petrisis.cli import options
 from petrisis.cli.studying import USUAL, Resume, Study
 from petrisis.cli.values import Values
@@ -36,9 +36,7 @@ def worst_error(
     model = study.load(file)
     given = options.pairs("--over", over, "rate=1e-7..1e-4")
     box = {key: Values(model, "--over").ends(key, text) for key, text in given.items()}
-    allowed = None if allowed_error is None else options.number("--allowed-error", allowed_error)
-    work = partial(worst_error_search.worst_error, model, formula, box)
-    found = study.run(
-        [file], work, resume=resume, allowed_error=allowed, unsafe=unsafe, samples=samples
-    )
+    allowed = None if allowed_error is None else typed_number("--allowed-error", allowed_error)
+    more = {"resume": resume, "allowed_error": allowed, "unsafe": unsafe, "samples": samples}
+    found = study.run([file], worst_error_search.worst_error, model, formula, box, **more)
     return int(allowed is not None and found.verdict != "met")

@@ -14,12 +14,12 @@ from petrisis.errors import MethodError
 from petrisis.exact.general.collocation import NODES, Collocation
 from petrisis.exact.general.laws import ContinuousLaw, DiscreteLaw, law_of
 from petrisis.exact.markov.matrices import Accuracy, scaled_rows
-from petrisis.exact.markov.propagation import Flow, Interval, Propagation, Schedule
+from petrisis.exact.markov.propagation import Interval, Propagation, Propagator, Schedule
 from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.markov.transient import TooSlow
 from petrisis.exact.states.solvability import SIMULATE
 from petrisis.kernel.arrays import Flags, Floats
-from petrisis.net.model import TOLERANCE
+from petrisis.net.frozen import TOLERANCE
 
 #: Near its start, a law is resolved down to this share of its chance of ending in the interval.
 _DEPTH = 1e-11
@@ -198,7 +198,7 @@ class AgeingPropagation(Propagation):
         self.level = level
         self.accuracy.relative += _FLOOR
 
-    def flow(self, period: int, lengths: list[float]) -> Flow:
+    def flow(self, period: int, lengths: list[float]) -> Propagator:
         moves = self.rates(period)
         if moves.expiries is None or not len(moves.expiries.sources):
             return super().flow(period, lengths)

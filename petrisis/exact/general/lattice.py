@@ -20,7 +20,7 @@ from petrisis.exact.markov.propagation import Schedule
 from petrisis.exact.markov.rewards import Expiries
 from petrisis.exact.states.solvability import SIMULATE
 from petrisis.kernel.arrays import Floats, Integers
-from petrisis.net.model import TOLERANCE
+from petrisis.net.frozen import TOLERANCE
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 

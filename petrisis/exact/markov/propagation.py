@@ -19,7 +19,7 @@ from petrisis.exact.markov.stationary import LimitingDistribution
 from petrisis.exact.markov.transient import TooSlow, TransientSolver
 from petrisis.exact.states.calendar import SLACK, Timeline
 from petrisis.kernel.arrays import Floats
-from petrisis.net.model import TOLERANCE
+from petrisis.net.frozen import TOLERANCE
 
 
 class Interval(NamedTuple):
@@ -116,7 +116,7 @@ class LongRun:
 
 
 #: From a distribution at the start of an interval: that at its end, and the rewards earned in it.
-Flow: TypeAlias = Callable[[Floats, Interval], tuple[Floats, Floats]]
+Propagator: TypeAlias = Callable[[Floats, Interval], tuple[Floats, Floats]]
 
 
 class Propagation:
@@ -145,7 +145,7 @@ class Propagation:
         last_use = {interval.period: k for k, interval in enumerate(intervals[:-1])}
         shape = len(intervals), self.rates(intervals[0].period).gains.shape[1]
         self.at_once, self.meanwhile = np.zeros((2, *shape))
-        flows: dict[int, Flow] = {}
+        flows: dict[int, Propagator] = {}
         transposed = cache(lambda jump: self.jump(jump).all_moves.T)
         now = self.last
         for k, interval in enumerate(intervals):
@@ -182,7 +182,7 @@ class Propagation:
             LimitingDistribution(moves.matrix, self.last, self.accuracy), moves.gains, unit
         )
 
-    def flow(self, period: int, lengths: list[float]) -> Flow:
+    def flow(self, period: int, lengths: list[float]) -> Propagator:
         """For a period that will be run for each of the `lengths`."""
         solver = self._flow(period, lengths, self.accuracy)
         return lambda now, interval: solver.advance(now, interval.length)

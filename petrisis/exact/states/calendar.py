@@ -15,12 +15,12 @@ import numpy as np
 
 from petrisis import limits
 from petrisis.errors import LimitError
-from petrisis.exact.states.layout import DUE, Role, Stop
+from petrisis.exact.states.layout import DUE, Role, SearchEnd
 from petrisis.exact.states.solvability import SIMULATE, Untreated
 from petrisis.exact.states.space import StateSpace
 from petrisis.kernel.arrays import Floats, Integers
 from petrisis.net.expressions.trees import Number
-from petrisis.net.model import TOLERANCE
+from petrisis.net.frozen import TOLERANCE
 
 SLACK = 1 + Fraction(TOLERANCE).limit_denominator(10**15)
 
@@ -146,7 +146,7 @@ class Timeline:
         if self._followed > limits.SOLVER_DELAYS and len(timers) > len(self._fixed):
             [(t, ends)] = Counter(timer[0] for timer in timers).most_common(1)
             raise Untreated(
-                Stop.STRAY,
+                SearchEnd.STRAY,
                 [t],
                 f"has a fixed delay whose end, by chance, is one of {ends:,} dates at once, which "
                 "are too many to follow so far.",

@@ -52,7 +52,7 @@ class StateKind(IntEnum):
     STARTING = 3
 
 
-class Stop(IntEnum):
+class SearchEnd(IntEnum):
     """Why the search came back."""
 
     DONE = 0

@@ -23,9 +23,9 @@ from petrisis.exact.states.layout import (
     SPENT,
     START,
     Role,
+    SearchEnd,
     SearchTables,
     StateKind,
-    Stop,
     Store,
 )
 from petrisis.exact.states.storage import halt, index, intern, unpack
@@ -36,9 +36,9 @@ from petrisis.kernel.interpreter import evaluate, fail
 from petrisis.kernel.jit import EntryPoint, inlined
 from petrisis.kernel.layout import Machine
 from petrisis.kernel.watching import tell_watchers
-from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.expressions.arithmetic import FiringFault
+from petrisis.net.frozen import TOLERANCE
 from petrisis.net.laws import Kind, admits
-from petrisis.net.model import TOLERANCE
 
 
 @inlined
@@ -49,7 +49,7 @@ def _probe(m: Machine, probe: int) -> float:
 @inlined
 def _need_date(m: Machine, plan: SearchTables, s: Store, t: int) -> None:
     if m.values[plan.momentary[0]] == 0:
-        halt(s, Stop.UNDATED.value, t)
+        halt(s, SearchEnd.UNDATED.value, t)
 
 
 @inlined
@@ -61,7 +61,7 @@ def _argument(m: Machine, plan: SearchTables, s: Store, t: int) -> float:
     a, first = evaluate(m, transition.arguments, t), transition.arguments.slot
     kind, b, c = np.int64(transition.kind), m.values[first + 1], m.values[first + 2]
     if not admits(kind, a, b, c, 0.0):  # type: ignore[arg-type]
-        fail(m.control[0], Fault.LAW.value, t, float(kind), a, b, c)
+        fail(m.control[0], FiringFault.LAW.value, t, float(kind), a, b, c)
     return a
 
 
@@ -69,7 +69,7 @@ def _argument(m: Machine, plan: SearchTables, s: Store, t: int) -> float:
 def _pace(m: Machine, t: int) -> float:
     pace = evaluate(m, m.transitions[t].pace, t)
     if not 0 <= pace < math.inf:
-        fail(m.control[0], Fault.PACE.value, t, pace, 0.0, 0.0, 0.0)
+        fail(m.control[0], FiringFault.PACE.value, t, pace, 0.0, 0.0, 0.0)
     return pace
 
 
@@ -94,7 +94,7 @@ def _start(m: Machine, plan: SearchTables, s: Store, t: int) -> None:
             stage, detail = RUNNING, m.values[0]
     elif m.transitions[t].kind != Kind.DETERMINISTIC:
         if a != np.floor(a):
-            halt(s, Stop.SHAPE.value, t)
+            halt(s, SearchEnd.SHAPE.value, t)
         stage, detail = DUE + a, m.values[m.transitions[t].arguments.slot + 1]
     elif a == 0:
         stage, detail = DUE, 0.0
@@ -137,7 +137,7 @@ def _review(m: Machine, plan: SearchTables, s: Store) -> None:
             for slot in range(READING_SLOTS if part.reading != 0 else 0):
                 m.values[part.reading + slot] = 0.0
         elif stage < IDLE or (part.role == Role.TIMER and stage != DUE):
-            halt(s, Stop.INTERRUPTED.value, t)
+            halt(s, SearchEnd.INTERRUPTED.value, t)
 
 
 @inlined
@@ -162,7 +162,7 @@ def _due(m: Machine, plan: SearchTables, s: Store, tied: Integers, lots: Floats)
             tied[kept], lots[kept] = tied[i], weight
             total, kept = total + weight, kept + 1
     if not 0 < total < math.inf:
-        fault = Fault.WEIGHTS.value if total == 0 else Fault.OVERFLOW.value
+        fault = FiringFault.WEIGHTS.value if total == 0 else FiringFault.OVERFLOW.value
         fail(m.control[0], fault, tied[0], 0.0, 0.0, 0.0, 0.0)
     for i in range(kept):
         lots[i] /= total
@@ -241,12 +241,12 @@ def _rest(m: Machine, plan: SearchTables, s: Store, weight: float, gains: Floats
         if m.values[plan.parts[t].stage] == FRESH:
             fresh = t
             if not plan.parts[t].by_age:
-                halt(s, Stop.STRAY.value, t)
+                halt(s, SearchEnd.STRAY.value, t)
         running |= m.values[plan.parts[t].stage] == RUNNING
         if plan.parts[t].role != Role.PHASED and is_enabled(m, t):
             sort = StateKind.WAITING.value
     if fresh >= 0 and running:
-        halt(s, Stop.OVERLAP.value, fresh)
+        halt(s, SearchEnd.OVERLAP.value, fresh)
     return sort if fresh < 0 else StateKind.STARTING.value
 
 
@@ -342,7 +342,7 @@ def _expand(m: Machine, plan: SearchTables, s: Store, state: int, gains: Floats)
             else:
                 target = _follow(m, plan, s, t, s.shares[move], gains)
             if edge == len(s.targets):
-                halt(s, Stop.EDGES.value, 0)
+                halt(s, SearchEnd.EDGES.value, 0)
             if control.fault != 0 or progress.stop != 0:
                 return -1
             if target >= 0:

@@ -20,8 +20,8 @@ from petrisis.exact.states.layout import (
     STAGED,
     TALLY,
     Role,
+    SearchEnd,
     SearchTables,
-    Stop,
 )
 from petrisis.kernel.arrays import Records
 from petrisis.net.expressions.arithmetic import fold
@@ -33,9 +33,9 @@ from petrisis.net.expressions.trees import (
     Number,
     slots,
 )
+from petrisis.net.frozen import Counter, Entry, FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.net.model import Counter, Entry, FrozenTransition, Model
-from petrisis.net.wording import first_few
+from petrisis.wording import first_few
 
 SIMULATE = "Simulate the net with ps.simulate or petrisis run"
 
@@ -60,7 +60,9 @@ class Untreated(Exception):
     The `cause` is about the first of them.
     """
 
-    def __init__(self, stop: Stop, transitions: Sequence[int], cause: str, fix: str = "") -> None:
+    def __init__(
+        self, stop: SearchEnd, transitions: Sequence[int], cause: str, fix: str = ""
+    ) -> None:
         self.stop, self.transitions, self.cause, self.fix = stop, transitions, cause, fix
 
 
@@ -84,7 +86,7 @@ def speed_objection(transition: FrozenTransition) -> str:
     return f"has {law_of(transition)} whose speed depends on the state."
 
 
-def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
+def _objections(model: FrozenNet) -> Iterator[tuple[Culprit, str]]:
     if culprit := model.uses_python():
         yield culprit, "has a Python callable, which the solver cannot look into."
     for index, transition in enumerate(model.transitions):
@@ -103,7 +105,7 @@ def _reads_time(nodes: Iterable[Node]) -> bool:
 class SearchRules:
     """A model made ready for the search."""
 
-    def __init__(self, model: Model, treatment: Treatment) -> None:
+    def __init__(self, model: FrozenNet, treatment: Treatment) -> None:
         fix = f"{SIMULATE}."
         raise_any(MethodError(cause, fix).at(*culprit) for culprit, cause in _objections(model))
         self.model, self.treatment, self.phases = model, treatment, treatment.phases
@@ -144,7 +146,7 @@ class SearchRules:
         names = dict.fromkeys(self.model.transitions[t].name for t in sorted(transitions))
         return first_few([f'"{name}"' for name in names], 5)
 
-    def extended(self) -> Model:
+    def extended(self) -> FrozenNet:
         """The model for the kernel. Its last transition never fires, but may write any slot: to
         tell that one's watchers is to bring all enabling in line with a state just loaded."""
         model, added = self.model, self.width - len(self.model.initial)
@@ -220,7 +222,7 @@ class SearchRules:
         if not general and (transition.kind != Kind.DETERMINISTIC or index in self.phases):
             return Role.PHASED
         if not isinstance(transition.pace, Number):
-            raise Untreated(Stop.INTERRUPTED, [index], speed_objection(transition))
+            raise Untreated(SearchEnd.INTERRUPTED, [index], speed_objection(transition))
         return Role.GENERAL if general else Role.TIMER
 
     def _tie(self, parts: Records) -> None:

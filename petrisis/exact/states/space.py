@@ -11,17 +11,17 @@ from scipy.sparse import csr_array
 from petrisis import limits
 from petrisis.arguments import whole
 from petrisis.errors import FiringError, LimitError
-from petrisis.exact.states.layout import FRESH, PROGRESS, RUNNING, StateKind, Stop, Store
+from petrisis.exact.states.layout import FRESH, PROGRESS, RUNNING, SearchEnd, StateKind, Store
 from petrisis.exact.states.search import search
 from petrisis.exact.states.solvability import SIMULATE, SearchRules, Untreated, law_of
 from petrisis.exact.states.storage import read, spread
 from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.faults import objection_to
-from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Mode
+from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, RunMode
 from petrisis.kernel.tables import Tables
-from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.expressions.arithmetic import FiringFault
 from petrisis.net.expressions.trees import Node
-from petrisis.net.model import Model, Output, Sample
+from petrisis.net.frozen import FrozenNet, Output, Sample
 
 _FIRST_ROOM = 1024
 
@@ -98,14 +98,14 @@ class StateSpace:
         gains = np.zeros((len(roots), len(self.rules.columns)))
         self._progress["roots"] = 0
         while True:
-            self._progress["stop"], self._machine.control["script"] = Stop.DONE, 0
+            self._progress["stop"], self._machine.control["script"] = SearchEnd.DONE, 0
             search(self._machine, self.rules.plan, self.store, roots, landed, gains)
             self._check(self._machine, self.model)
             if len(self) > self.max_states:
                 raise self.too_large(f"more than {self.max_states:,} states")
-            if self._progress["stop"] == Stop.DONE:
+            if self._progress["stop"] == SearchEnd.DONE:
                 return landed, gains
-            self._resume(Stop(self._progress["stop"]), int(self._progress["culprit"]))
+            self._resume(SearchEnd(self._progress["stop"]), int(self._progress["culprit"]))
 
     def closure(self, seeds: Integers) -> Integers:
         """The tangible states that the seeds lead to before the next date, in order."""
@@ -146,14 +146,14 @@ class StateSpace:
         )
 
     def _read(
-        self, machine: Machine, model: Model, probe: int, states: Integers, t: float
+        self, machine: Machine, model: FrozenNet, probe: int, states: Integers, t: float
     ) -> Floats:
         values = np.zeros(len(states))
         read(machine, self.store, probe, float(t), np.ascontiguousarray(states, np.int32), values)
         self._check(machine, model)
         return values
 
-    def _check(self, machine: Machine, model: Model) -> None:
+    def _check(self, machine: Machine, model: FrozenNet) -> None:
         control = machine.control[0]
         if not control["fault"]:
             return
@@ -163,35 +163,37 @@ class StateSpace:
             raise LimitError(
                 f"makes more than {SCRIPT_LENGTH} random choices in one firing.", f"{SIMULATE}."
             ).at(*model.culprit(culprit))
-        cause, fix = objection_to(Fault(control["fault"]), control["numbers"])
+        cause, fix = objection_to(FiringFault(control["fault"]), control["numbers"])
         cause += f" The net can come to this, where {self.describe(machine.values)}."
         raise FiringError(cause, fix).at(*model.culprit(culprit))
 
-    def _resume(self, stop: Stop, culprit: int) -> None:
-        if stop == Stop.STATES:
+    def _resume(self, stop: SearchEnd, culprit: int) -> None:
+        if stop == SearchEnd.STATES:
             self._more_states()
-        elif stop == Stop.EDGES:
+        elif stop == SearchEnd.EDGES:
             self._more_edges()
-        elif stop == Stop.WIDEN:
+        elif stop == SearchEnd.WIDEN:
             self._widen(culprit)
         else:
             raise self._refusal(stop, culprit)
 
-    def _refusal(self, stop: Stop, t: int) -> Untreated:
+    def _refusal(self, stop: SearchEnd, t: int) -> Untreated:
         law, plan = law_of(self.model.transitions[t]), self.rules.plan
         stages = self._machine.values[plan.parts["stage"][plan.ageing]]
         running = plan.ageing[stages == RUNNING].tolist()
         own = self.rules.names(running) == self.rules.names([t])
         rival = "another of its servers" if own else f"that of {self.rules.names(running)}"
         cause = {
-            Stop.STRAY: f"has {law} that can start at a random date.",
-            Stop.INTERRUPTED: f"has {law} that can be interrupted and resumed.",
-            Stop.UNDATED: 'reads "time" at a random date, which no finite chain can hold.',
-            Stop.SHAPE: "has a gamma law whose shape is not always a whole number.",
-            Stop.OVERLAP: f"has {law} that can start while {rival} runs, "
+            SearchEnd.STRAY: f"has {law} that can start at a random date.",
+            SearchEnd.INTERRUPTED: f"has {law} that can be interrupted and resumed.",
+            SearchEnd.UNDATED: 'reads "time" at a random date, which no finite chain can hold.',
+            SearchEnd.SHAPE: "has a gamma law whose shape is not always a whole number.",
+            SearchEnd.OVERLAP: f"has {law} that can start while {rival} runs, "
             f"as where {self.describe(self._machine.values)}.",
         }[stop]
-        others = [*running, *plan.ageing[stages == FRESH].tolist()] if stop == Stop.OVERLAP else []
+        others = (
+            [*running, *plan.ageing[stages == FRESH].tolist()] if stop == SearchEnd.OVERLAP else []
+        )
         return Untreated(stop, [t, *others], cause)
 
     def _more_states(self) -> None:
@@ -262,9 +264,9 @@ def _is_tangible(sorts: Integers) -> Flags:
     return np.asarray((sorts == StateKind.TANGIBLE) | (sorts == StateKind.WAITING))
 
 
-def _machine(model: Model) -> Machine:
+def _machine(model: FrozenNet) -> Machine:
     machine = Tables(model, seed=0, watching=False).machine()
-    machine.control["mode"] = Mode.SCRIPTED
+    machine.control["mode"] = RunMode.SCRIPTED
     return machine
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from petrisis.exact.states.layout import Stop, Store
+from petrisis.exact.states.layout import SearchEnd, Store
 from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import EntryPoint, inlined
@@ -57,7 +57,7 @@ def intern(s: Store, values: Floats, sort: int) -> int:
     progress = s.progress[0]
     new = progress.states
     if new == len(s.sorts):
-        halt(s, Stop.STATES.value, 0)
+        halt(s, SearchEnd.STATES.value, 0)
         return -1
     for slot in range(len(s.columns)):
         column, value = s.columns[slot], values[slot]
@@ -66,7 +66,7 @@ def intern(s: Store, values: Floats, sort: int) -> int:
         elif 0 <= value <= 255 and np.uint8(value) == value:
             s.octets[new, column] = np.uint8(value)
         else:
-            halt(s, Stop.WIDEN.value, slot)
+            halt(s, SearchEnd.WIDEN.value, slot)
             return -1
     state = index(s, new)
     if state == new:

@@ -11,7 +11,7 @@ from attrs import evolve
 
 from petrisis.errors import MethodError
 from petrisis.exact.states.calendar import Timeline
-from petrisis.exact.states.layout import Stop
+from petrisis.exact.states.layout import SearchEnd
 from petrisis.exact.states.solvability import (
     SIMULATE,
     SearchRules,
@@ -22,14 +22,14 @@ from petrisis.exact.states.solvability import (
 )
 from petrisis.exact.states.space import StateSpace
 from petrisis.net.expressions.trees import Number
+from petrisis.net.frozen import FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.net.model import FrozenTransition, Model
 
 _OR_PHASES = f"{SIMULATE}, or approximate the fixed delay with phases=20 (--phases 20)."
 
 
 def unfold(
-    model: Model,
+    model: FrozenNet,
     end: float,
     max_states: int,
     phases: int | None,
@@ -59,12 +59,12 @@ def unfold(
             fixed = model.transitions[t].kind == Kind.DETERMINISTIC
             if markovian:
                 raise _error(model, refusal, first, end) from None
-            if refusal.stop == Stop.SHAPE and not complete:
+            if refusal.stop == SearchEnd.SHAPE and not complete:
                 by_age = treatment.by_age or math.isinf(end)
                 treatment = evolve(treatment, general=treatment.general | {t}, by_age=by_age)
-            elif fixed and phases is not None and refusal.stop != Stop.UNDATED:
+            elif fixed and phases is not None and refusal.stop != SearchEnd.UNDATED:
                 treatment = evolve(treatment, phases={**treatment.phases, t: phases})
-            elif refusal.stop == Stop.STRAY and not treatment.by_age:
+            elif refusal.stop == SearchEnd.STRAY and not treatment.by_age:
                 treatment, first = evolve(treatment, by_age=True), refusal
             else:
                 raise _error(model, refusal, first, end) from None
@@ -87,13 +87,13 @@ def _fixed_if_sure(transition: FrozenTransition) -> FrozenTransition:
     return evolve(transition, kind=Kind.DETERMINISTIC, arguments=(Number(delay),), table=())
 
 
-def _refuse_calendar(model: Model, first: Untreated | None) -> None:
+def _refuse_calendar(model: FrozenNet, first: Untreated | None) -> None:
     periodic = [t.name for t in model.transitions if t.kind == Kind.PERIODIC]
     if periodic:
         general = (index for index, t in enumerate(model.transitions) if not is_markovian(t))
         culprits = [*general, *(first.transitions if first else ())]
         raise Untreated(
-            Stop.STRAY,
+            SearchEnd.STRAY,
             culprits
             or [index for index, t in enumerate(model.transitions) if t.kind == Kind.GAMMA],
             f'has a delay that is followed by its age, and "{periodic[0]}" keeps a calendar. Such '
@@ -102,9 +102,11 @@ def _refuse_calendar(model: Model, first: Untreated | None) -> None:
         )
 
 
-def _error(model: Model, refusal: Untreated, first: Untreated | None, end: float) -> MethodError:
+def _error(
+    model: FrozenNet, refusal: Untreated, first: Untreated | None, end: float
+) -> MethodError:
     cause = refusal.cause
-    if refusal.stop == Stop.OVERLAP:
+    if refusal.stop == SearchEnd.OVERLAP:
         cause += (
             " Such delays are solved if one runs at a time, or if those that run start together"
         )
@@ -116,7 +118,7 @@ def _error(model: Model, refusal: Untreated, first: Untreated | None, end: float
         else:
             cause += ", or if all have a density and start at known dates."
     kinds = {model.transitions[t].kind for t in refusal.transitions}
-    phased = kinds == {Kind.DETERMINISTIC} and refusal.stop != Stop.UNDATED
+    phased = kinds == {Kind.DETERMINISTIC} and refusal.stop != SearchEnd.UNDATED
     other = _OR_PHASES if phased else f"{SIMULATE}."
     fix = f"{refusal.fix} Or: {other}" if refusal.fix else other
     return MethodError(cause, fix).at(*model.culprit(refusal.transitions[0]))

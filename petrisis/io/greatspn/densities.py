@@ -9,21 +9,21 @@ from petrisis.io.foreign_syntax import Syntax, arithmetic, shown, summands
 from petrisis.io.greatspn.expressions import Expression
 from petrisis.net.expressions.arithmetic import fold, folded
 from petrisis.net.expressions.trees import ONE, Formula, Node, Number
+from petrisis.net.frozen import CHANCE_TOLERANCE
 from petrisis.net.laws import Deterministic, Empirical, Exponential, Gamma, Law, Triangular, Uniform
-from petrisis.net.model import CHANCE_TOLERANCE
 
 #: The number of arguments of each.
 _DENSITIES = {"I": 1, "R": 2, "Uniform": 2, "Triangular": 2, "Erlang": 2, "TruncatedExp": 2}
 
 
-class Component(NamedTuple):
+class MixtureComponent(NamedTuple):
     """With this chance, the delay is the least of these laws'."""
 
     chance: Node
     laws: tuple[Law, ...]
 
 
-def components(density: Expression, constant: Callable[[Node], Formula]) -> list[Component]:
+def components(density: Expression, constant: Callable[[Node], Formula]) -> list[MixtureComponent]:
     """`constant` refuses a number that reads the marking."""
     found = list(_Density(density, constant).of(density.syntax, ONE))
     chances = [c.chance.value for c in found if isinstance(c.chance, Number)]
@@ -37,7 +37,7 @@ def components(density: Expression, constant: Callable[[Node], Formula]) -> list
     return found
 
 
-def single_law(mixture: list[Component]) -> Law | None:
+def single_law(mixture: list[MixtureComponent]) -> Law | None:
     """The one law of ours that is this mixture, if there is one."""
     values, weights = [], []
     for chance, (law, *others) in mixture:
@@ -78,7 +78,7 @@ class _Density:
             raise self.refusal()
         return folded(self.constant(self.expression.node(syntax)).node)
 
-    def of(self, syntax: Syntax, chance: Node) -> Iterator[Component]:
+    def of(self, syntax: Syntax, chance: Node) -> Iterator[MixtureComponent]:
         if syntax.kind == "brackets":
             yield from self.of(syntax.parts[0], chance)
         elif syntax.kind == "arithmetic":
@@ -94,7 +94,7 @@ class _Density:
         elif syntax.kind == "function" and _DENSITIES.get(syntax.text) == len(syntax.parts):
             numbers = [self.number(part) for part in syntax.parts]
             area, laws = _component(syntax.text, numbers[0], numbers[-1])
-            yield Component(_product(chance, area), laws)
+            yield MixtureComponent(_product(chance, area), laws)
         else:
             raise self.refusal()
 
@@ -104,23 +104,23 @@ def _reads_x(syntax: Syntax) -> bool:
     return syntax.text == "x" or any(map(_reads_x, syntax.parts))
 
 
-def _component(name: str, a: Node, b: Node) -> Component:
+def _component(name: str, a: Node, b: Node) -> MixtureComponent:
     first, second = Formula(a), Formula(b)
     match name:
         case "I":
-            return Component(ONE, (Deterministic(first),))
+            return MixtureComponent(ONE, (Deterministic(first),))
         case "Uniform":
-            return Component(ONE, (Uniform(first, second),))
+            return MixtureComponent(ONE, (Uniform(first, second),))
         case "R":  # of height 1
-            return Component(folded((second - first).node), (Uniform(first, second),))
+            return MixtureComponent(folded((second - first).node), (Uniform(first, second),))
         case "Triangular":
             mode = Formula(folded(((first + second) / 2).node))
-            return Component(ONE, (Triangular(first, mode, second),))
+            return MixtureComponent(ONE, (Triangular(first, mode, second),))
         case "TruncatedExp":  # the whole tail falls on the longest delay
-            return Component(ONE, (Exponential(first), Deterministic(second)))
+            return MixtureComponent(ONE, (Exponential(first), Deterministic(second)))
     if isinstance(b, Number) and not (1 <= b.value < math.inf and b.value.is_integer()):
         raise InputError(
             f"has an Erlang law of {b.value:g} phases.",
             "Write Erlang[rate, phases], with a whole number of phases.",
         )
-    return Component(ONE, (Gamma(second, rate=first),))
+    return MixtureComponent(ONE, (Gamma(second, rate=first),))

@@ -1,16 +1,18 @@
 """A delay that is a mixture of laws, as a few more places and transitions."""
 
-from petrisis.inputs.names import claim_name
 from petrisis.io.booleans import all_of
-from petrisis.io.greatspn.densities import Component
-from petrisis.io.records import Record
+from petrisis.io.greatspn.densities import MixtureComponent
+from petrisis.io.records import NetRecord
 from petrisis.net.elements import Outcome
 from petrisis.net.expressions.trees import ONE, Formula, Name, Node, call
 from petrisis.net.laws import Immediate
 from petrisis.net.net import Net
+from petrisis.wording import claim_name
 
 
-def add_mixture(net: Net, name: str, mixture: list[Component], keys: Record, priority: int) -> None:
+def add_mixture(
+    net: Net, name: str, mixture: list[MixtureComponent], keys: NetRecord, priority: int
+) -> None:
     """Declare a transition whose delay has this mixture as its law.
 
     When it becomes enabled, a token goes to the place of one component, whose laws time it. The
@@ -30,7 +32,7 @@ def add_mixture(net: Net, name: str, mixture: list[Component], keys: Record, pri
 
     due = net.place(named("due"))
     timing = [net.place(named(f"term {number}")) for number, _ in enumerate(mixture, start=1)]
-    own: Record = {**keys, "inputs": {**keys["inputs"], due: 1}}
+    own: NetRecord = {**keys, "inputs": {**keys["inputs"], due: 1}}
     net.transition(name, first, **own)
     outcomes = [
         Outcome(Formula(component.chance), outputs=place)

@@ -8,15 +8,14 @@ from functools import cached_property
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
 from petrisis.io import records
 from petrisis.io.booleans import all_of
-from petrisis.io.foreign_expressions import Term
+from petrisis.io.foreign_expressions import TypedNode
 from petrisis.io.greatspn import attributes
-from petrisis.io.greatspn.densities import Component, components, single_law
+from petrisis.io.greatspn.densities import MixtureComponent, components, single_law
 from petrisis.io.greatspn.expressions import Expression
 from petrisis.io.greatspn.mixtures import add_mixture
-from petrisis.io.net_builder import NetBuilder, choose_net
-from petrisis.io.records import Record
+from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net
+from petrisis.io.records import NetRecord
 from petrisis.io.servers import total_rate
-from petrisis.io.wording import FIX_FOR_COLOURS, listed
 from petrisis.io.xml_files import Tag
 from petrisis.net.elements import Definition, Parameter
 from petrisis.net.expressions.arithmetic import fold
@@ -24,6 +23,7 @@ from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Numbe
 from petrisis.net.laws import Exponential, Immediate, Law
 from petrisis.net.net import Net
 from petrisis.net.resolving import Located, Resolver
+from petrisis.wording import quoted
 
 #: Our units of position in one of GreatSPN's, in which a place is 2 wide.
 SCALE = 15
@@ -51,20 +51,20 @@ class _Reader:
         self.version = attributes.version_of(project, self.builder)
         self.nodes: dict[str, Tag] = {}
         self.names: dict[str, str] = {}
-        self.words: dict[str, Term] = {}
+        self.words: dict[str, TypedNode] = {}
         #: For each transition and kind of arc, the weight to each place.
         self.arcs: dict[str, dict[str, dict[str, Node]]] = defaultdict(lambda: defaultdict(dict))
         #: What each transition needs for the sake of its arcs that read the marking.
         self.needs: dict[str, list[Node]] = defaultdict(list)
         #: The transitions that no one law of ours can time, with their arcs and predicate.
-        self.mixtures: dict[str, tuple[list[Component], Record]] = {}
+        self.mixtures: dict[str, tuple[list[MixtureComponent], NetRecord]] = {}
         self.in_priorities: list[Node] = []
 
     def read(self) -> tuple[Net, list[str]]:
         builder, page = self.builder, self.page
         with builder.at(page, builder.net.name):
             self.refuse_colours()
-            saved: Record = {}
+            saved: NetRecord = {}
             if "petrisis" in page.attrib:
                 saved = records.from_json(page.attrib["petrisis"], page.get("petrisis-version"))
             self.index(saved.pop("labels", {}))
@@ -93,7 +93,7 @@ class _Reader:
         classes += [tag.attrib["domain"] for tag in self.every("*[@domain]")]
         if colours := dict.fromkeys(filter(None, classes)):
             raise MethodError(
-                f"is a coloured net, with the classes {listed(colours)}.",
+                f"is a coloured net, with the classes {quoted(colours)}.",
                 FIX_FOR_COLOURS,
             )
 
@@ -117,13 +117,13 @@ class _Reader:
             key = tag.needed("name")
             name = Name(self.names[key], absolute=True)
             if tag.tag == "place":
-                self.words[f"#{key}"] = Term(name, whole=True)
+                self.words[f"#{key}"] = TypedNode(name, whole=True)
                 continue
             kind = tag.get("consttype" if tag.tag == "constant" else "type", "").strip()
             if kind not in ("INTEGER", "REAL"):
                 self.builder.warn("As neither INTEGER nor REAL, {} is taken as real.", key)
             signed = not tag.get("value", "0").strip().replace(".", "").isdigit()
-            self.words[key] = Term(name, kind == "INTEGER", signed, settable=True)
+            self.words[key] = TypedNode(name, kind == "INTEGER", signed, settable=True)
 
     def expression(self, tag: Tag, attribute: str, default: str, *, real: bool) -> Expression:
         name = tag.get("name") or f"{tag.get('tail')} -> {tag.get('head')}"
@@ -201,7 +201,7 @@ class _Reader:
         # A file that GreatSPN has not saved has guards of ours, which never drop a remainder.
         guard = self.expression(tag, "guard", "True", real="petrisis" in self.page.attrib)
         needs = [need for need in (guard.node(), *self.needs[key]) if need != ONE]
-        keys: Record = {
+        keys: NetRecord = {
             side: {place: Formula(weight) for place, weight in self.arcs[key][side].items()}
             for side in _ARCS.values()
         }

@@ -52,7 +52,7 @@ def bare_number(node: Node, *, whole: bool = False) -> str:
 
 
 @frozen
-class Syntax:
+class PnproSyntax:
     #: The identifier of each place, in order, and that of each constant.
     places: list[str]
     constants: dict[str, str]

@@ -9,9 +9,8 @@ from petrisis.io import booleans, records
 from petrisis.io.conflicts import Contender, conflict_groups
 from petrisis.io.greatspn.attributes import VERSION
 from petrisis.io.greatspn.reading import SCALE, SHIFTS
-from petrisis.io.greatspn.syntax import KEYWORDS, Syntax, bare_number, stays_whole
+from petrisis.io.greatspn.syntax import KEYWORDS, PnproSyntax, bare_number, stays_whole
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.wording import listed
 from petrisis.io.xml_files import xml_text
 from petrisis.net.analysis.conditions import conjuncts
 from petrisis.net.elements import Named, Parameter, Transition
@@ -42,6 +41,7 @@ from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Resolver, Use, written_out
+from petrisis.wording import quoted
 
 _TYPES = {Immediate: "IMM", Exponential: "EXP", Deterministic: "GEN", Uniform: "GEN"}
 _TYPES |= {Triangular: "GEN", Gamma: "GEN", Empirical: "GEN"}
@@ -104,7 +104,7 @@ class _Writer:
         self.ids = {name: ids.new(name) for name in [*net.places, *self.constants]}
         self.transitions = {name: ids.new(name) for name in net.transitions}
         places = [self.ids[place.name] for place in self.resolver.state]
-        self.syntax = Syntax(places, self.ids)
+        self.syntax = PnproSyntax(places, self.ids)
         #: The transitions with an arc whose weight reads the marking.
         self.varying: dict[str, None] = {}
         #: Those with an input arc whose constants make its weight 0.
@@ -150,7 +150,7 @@ class _Writer:
                 self.varying
             ),
         }
-        return xml_text(root), [text.format(listed(of)) for text, of in concerned.items() if of]
+        return xml_text(root), [text.format(quoted(of)) for text, of in concerned.items() if of]
 
     def add_transitions(self) -> None:
         contenders = []

@@ -12,12 +12,7 @@ from petrisis.net.expressions.trees import (
     Slot,
     call,
 )
-from petrisis.net.model import (
-    FrozenOutcome,
-    FrozenTransition,
-    VariableWeights,
-    Weights,
-)
+from petrisis.net.frozen import FrozenOutcome, FrozenTransition, VariableWeights, Weights
 
 
 def enabling(transition: FrozenTransition) -> Node:

@@ -6,8 +6,8 @@ from typing import Any
 from petrisis.io import booleans
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.jani.firings import after, effect, enabling, outcomes_of, product
-from petrisis.io.jani.syntax import Syntax, is_whole
-from petrisis.io.records import Record
+from petrisis.io.jani.syntax import JaniSyntax, is_whole
+from petrisis.io.records import NetRecord
 from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import (
@@ -17,17 +17,9 @@ from petrisis.net.expressions.trees import (
     call,
     slots,
 )
+from petrisis.net.frozen import Area, Counter, First, FrozenNet, FrozenTransition, Probe, Sample
 from petrisis.net.laws import Kind
 from petrisis.net.measures import Average, Integral
-from petrisis.net.model import (
-    Area,
-    Counter,
-    First,
-    FrozenTransition,
-    Model,
-    Probe,
-    Sample,
-)
 from petrisis.net.net import Net
 
 
@@ -35,7 +27,7 @@ class Properties:
     """`tangible` is true where no immediate transition is enabled."""
 
     def __init__(
-        self, net: Net, model: Model, ids: Identifiers, syntax: Syntax, tangible: Node
+        self, net: Net, model: FrozenNet, ids: Identifiers, syntax: JaniSyntax, tangible: Node
     ) -> None:
         self.net, self.model, self.ids, self.syntax = net, model, ids, syntax
         self.bounds, self.tangible = Bounds(model), tangible
@@ -43,7 +35,7 @@ class Properties:
         self.rates: dict[str, Node] = {}
         self.prices: dict[str, dict[str, Node]] = {t.name: {} for t in model.transitions}
 
-    def question(self, index: int) -> Record | None:
+    def question(self, index: int) -> NetRecord | None:
         """The property for a measure, if there is one."""
         model, output = self.model, self.model.outputs[index]
         probes = [p for p, owner in zip(model.probes, model.owners, strict=True) if owner == index]
@@ -67,11 +59,11 @@ class Properties:
         """Measures do not see the markings between the firings of an instant."""
         return self.syntax.boolean(booleans.all_of([expr, self.tangible]))
 
-    def chance(self, expr: Node, span: Record) -> Record:
+    def chance(self, expr: Node, span: NetRecord) -> NetRecord:
         path = {"op": "U", "left": True, "right": self.goal(expr)}
         return {"op": "Pmin", "exp": path | ({"time-bounds": span} if span else {})}
 
-    def total(self, title: str, probes: list[Probe]) -> Record | None:
+    def total(self, title: str, probes: list[Probe]) -> NetRecord | None:
         """What is gained from the start to a date, or per unit of time in the long run."""
         areas = [probe for probe in probes if isinstance(probe, Area)]
         counters = [probe for probe in probes if isinstance(probe, Counter)]

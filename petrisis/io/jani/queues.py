@@ -7,10 +7,10 @@ from attrs import evolve
 from petrisis.net.analysis.conditions import conjuncts, written
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import ONE, ZERO, Assignment, Call, Node, Number, Slot, call
-from petrisis.net.model import FrozenTransition, Model, Queue
+from petrisis.net.frozen import FrozenNet, FrozenTransition, Queue
 
 
-def with_positions(model: Model) -> Model:
+def with_positions(model: FrozenNet) -> FrozenNet:
     """A queue's head holds its length, and the link of each place its position or 0."""
     initial = list(model.initial)
     for queue in model.queues:

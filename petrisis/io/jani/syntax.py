@@ -24,7 +24,7 @@ def is_whole(node: Node) -> bool:
 
 
 @frozen
-class Syntax:
+class JaniSyntax:
     #: The identifier of each slot.
     names: list[str]
 

@@ -16,9 +16,8 @@ from petrisis.io.identifiers import Identifiers
 from petrisis.io.jani.firings import after, effect, enabling, outcomes_of, product, running
 from petrisis.io.jani.properties import Properties
 from petrisis.io.jani.queues import with_positions
-from petrisis.io.jani.syntax import Syntax, is_whole
-from petrisis.io.records import Record
-from petrisis.io.wording import listed
+from petrisis.io.jani.syntax import JaniSyntax, is_whole
+from petrisis.io.records import NetRecord
 from petrisis.net.expressions.trees import (
     ONE,
     TIME,
@@ -32,14 +31,12 @@ from petrisis.net.expressions.trees import (
     walk,
 )
 from petrisis.net.freezing import freeze
+from petrisis.net.frozen import FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.net.model import (
-    FrozenTransition,
-    Model,
-)
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.resolving import written_out
+from petrisis.wording import quoted
 
 _KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
 
@@ -56,7 +53,7 @@ def write(net: Net) -> tuple[str, list[str]]:
     return _Writer(net, model).write()
 
 
-def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
+def _objections(model: FrozenNet) -> Iterator[tuple[Culprit, str]]:
     if culprit := model.uses_python():
         yield culprit, "has a Python callable."
         return
@@ -77,10 +74,10 @@ def _objections(model: Model) -> Iterator[tuple[Culprit, str]]:
 
 
 class _Writer:
-    def __init__(self, net: Net, model: Model) -> None:
+    def __init__(self, net: Net, model: FrozenNet) -> None:
         self.model, self.ids = model, Identifiers(_KEYWORDS)
         self.names = ["", *map(self.ids.new, model.names[1:])]
-        self.syntax = Syntax(self.names)
+        self.syntax = JaniSyntax(self.names)
         self.transitions = {t.name: t for t in model.transitions}
         self.contenders = [
             Contender(t.name, t.priority, bool(t.arguments), enabling(t))
@@ -92,7 +89,7 @@ class _Writer:
 
     def write(self) -> tuple[str, list[str]]:
         model, left_out = self.model, []
-        properties: list[Record] = []
+        properties: list[NetRecord] = []
         for index, output in enumerate(model.outputs):
             with blaming(output.culprit):
                 values = self.asked.question(index)
@@ -129,14 +126,14 @@ class _Writer:
             "JANI has no property for the measures {}, so they are left out.": left_out,
             "The parameters {} are written as their values.": model.parameters,
         }
-        notes = [text.format(listed(names)) for text, names in concerned.items() if names]
+        notes = [text.format(quoted(names)) for text, names in concerned.items() if names]
         text = json.dumps(document, indent=1, ensure_ascii=not model.name.isprintable())
         return text + "\n", notes
 
-    def variables(self) -> Iterator[Record]:
+    def variables(self) -> Iterator[NetRecord]:
         for slot, name in enumerate(self.model.names[1:], start=1):
             low, high = self.asked.bounds.of(Slot(slot))
-            kind: Record | str = "int"
+            kind: NetRecord | str = "int"
             if math.isfinite(high - low):
                 low, high = math.floor(low), max(math.ceil(high), math.floor(low) + 1)
                 kind = {"kind": "bounded", "base": "int", "lower-bound": low, "upper-bound": high}
@@ -150,7 +147,7 @@ class _Writer:
         for name in self.asked.rates:
             yield {"name": name, "type": "real", "transient": True, "initial-value": 0}
 
-    def timed_edges(self) -> Iterator[Record]:
+    def timed_edges(self) -> Iterator[NetRecord]:
         for t in self.model.transitions:
             if t.kind == Kind.EXPONENTIAL:
                 with blaming(t.culprit):
@@ -163,7 +160,7 @@ class _Writer:
                         "destinations": list(self.destinations(t, ONE)),
                     }
 
-    def deadlock_edge(self) -> Record:
+    def deadlock_edge(self) -> NetRecord:
         """A self-loop where nothing can fire, as Storm gives no reward in a state with no edge.
 
         Its rate changes no value. It is the net's least, so as not to slow the uniformisation.
@@ -181,7 +178,7 @@ class _Writer:
             "destinations": [{"location": "always"}],
         }
 
-    def immediate_edges(self) -> Iterator[Record]:
+    def immediate_edges(self) -> Iterator[NetRecord]:
         """One edge for each group that draws lots, which waits for all the groups before it."""
         enabled = {c.name: c.enabled for c in self.contenders}
         waiting: list[Node] = []
@@ -198,7 +195,7 @@ class _Writer:
             ]
             shares: list[Node] = [call("/", weight, call("sum", *weights)) for weight in weights]
             ready = booleans.any_of(enabled[name] for name in group)
-            destinations: list[Record] = []
+            destinations: list[NetRecord] = []
             for t, share in zip(members, shares if members[1:] else [ONE], strict=True):
                 with blaming(t.culprit):
                     guard = self.syntax.boolean(booleans.all_of([ready, *waiting]))
@@ -211,7 +208,7 @@ class _Writer:
             }
             waiting.append(call("not", ready))
 
-    def destinations(self, transition: FrozenTransition, share: Node) -> Iterator[Record]:
+    def destinations(self, transition: FrozenTransition, share: Node) -> Iterator[NetRecord]:
         for outcome in outcomes_of(transition):
             values = effect(transition, outcome)
             assigned = {self.names[slot]: value for slot, value in values.items()}

@@ -5,15 +5,15 @@ import re
 from collections import defaultdict
 
 from petrisis.errors import InputError, MethodError, suggest
-from petrisis.io.foreign_expressions import Term, translate
-from petrisis.io.net_builder import NetBuilder
-from petrisis.io.records import Record
+from petrisis.io.foreign_expressions import TypedNode, translate
+from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder
+from petrisis.io.records import NetRecord
 from petrisis.io.servers import total_rate
-from petrisis.io.wording import FIX_FOR_COLOURS, listed
 from petrisis.io.xml_files import Tag
 from petrisis.net.expressions.trees import ONE, Formula, Name, Node, Number
 from petrisis.net.laws import Exponential, Immediate
 from petrisis.net.placeholders import Untimed
+from petrisis.wording import quoted
 
 TIMING = ("rate", "timed", "infiniteServer", "priority")
 
@@ -58,7 +58,7 @@ class Pipe:
     def __init__(self, builder: NetBuilder, places: dict[str, Tag], names: dict[str, str]) -> None:
         self.builder = builder
         self.capacities: dict[str, int] = {}
-        self.words: dict[str, Term | None] = {}
+        self.words: dict[str, TypedNode | None] = {}
         self.colours: dict[str, None] = {}
         meanings: dict[str, set[str]] = defaultdict(set)
         for key, tag in places.items():
@@ -69,9 +69,9 @@ class Pipe:
                 for word in (key, label(tag, "name") or key):
                     meanings[word].add(names[key])
         for word, (name, *others) in meanings.items():
-            tokens = None if others else Term(Name(name, absolute=True), True)
+            tokens = None if others else TypedNode(Name(name, absolute=True), True)
             self.words[f"#{word}"] = self.words[f"#{word},Default"] = tokens
-            self.words[f"cap({word})"] = tokens and Term(
+            self.words[f"cap({word})"] = tokens and TypedNode(
                 Number(float(self.capacities.get(name, 0))), True
             )
 
@@ -82,22 +82,22 @@ class Pipe:
                 net, varies = self.builder.net, self.builder.reads_marking(node)
                 (net.define if varies else net.parameter)(name, Formula(node))
             for word in {tag.get("id"), tag.get("name")}:
-                self.words[word or name] = Term(Name(name, absolute=True), False)
+                self.words[word or name] = TypedNode(Name(name, absolute=True), False)
 
     def tokens(self, place: Tag) -> Formula:
         node = self._linked(place, "markingDefinition")
         node = node or self._count(label(place, "initialMarking") or "0", "its marking").node
         return self.builder.constant(node, "a marking")
 
-    def weight(self, arc: Tag, *, inhibits: bool) -> Term:
+    def weight(self, arc: Tag, *, inhibits: bool) -> TypedNode:
         text = label(arc, "inscription")
         if text == "" and not inhibits:
             raise InputError(
                 "has an empty inscription, which could mean 0 or 1.", "Write the weight."
             )
-        return self._count(text, "its weight") if text else Term(ONE, whole=True)
+        return self._count(text, "its weight") if text else TypedNode(ONE, whole=True)
 
-    def timing(self, tag: Tag, name: str, inputs: dict[str, Node]) -> Record:
+    def timing(self, tag: Tag, name: str, inputs: dict[str, Node]) -> NetRecord:
         """The law and the servers of a transition."""
         if tag.every("toolspecific[@externalClass]"):
             raise MethodError("runs a Java class, which cannot be carried over.", "Give it a rate.")
@@ -128,7 +128,7 @@ class Pipe:
             raise InputError(f'uses the parameter "{name}", which is not defined.', hint)
         return meaning.node
 
-    def _count(self, text: str, what: str) -> Term:
+    def _count(self, text: str, what: str) -> TypedNode:
         """`3`, or `Default,3,Red,0` with a count for each class of token."""
         parts = [part.strip() for part in re.split(r",(?![^(,]*\))", text)]
         if len(parts) % 2 or re.match(r"[-+.0-9]", parts[0]):
@@ -138,14 +138,14 @@ class Pipe:
         self.colours |= dict.fromkeys(colour for colour, _ in used)
         if len(self.colours) > 1:
             raise MethodError(
-                f"makes this a coloured net, with the tokens {listed(self.colours)}.",
+                f"makes this a coloured net, with the tokens {quoted(self.colours)}.",
                 FIX_FOR_COLOURS,
             )
         if len(used) > 1:
             raise InputError(f'has "{text}" as {what}, with one class twice.', "Keep one.")
         return self._amount(used[0][1].replace("@", ",") if used else "0", what)
 
-    def _amount(self, text: str, what: str) -> Term:
+    def _amount(self, text: str, what: str) -> TypedNode:
         if re.fullmatch(r"[-+.,0-9]*", text):
-            return Term(Number(float(whole(text, what))), whole=True)
+            return TypedNode(Number(float(whole(text, what))), whole=True)
         return translate(text, self.words)

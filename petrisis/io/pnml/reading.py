@@ -12,11 +12,10 @@ from typing import Any
 
 from petrisis.errors import InputError, MethodError, suggest
 from petrisis.io import records
-from petrisis.io.net_builder import NetBuilder, choose_net
+from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net
 from petrisis.io.pnml import pm4py
 from petrisis.io.pnml.pipe import TIMING, Pipe, flag, label
-from petrisis.io.records import Record
-from petrisis.io.wording import FIX_FOR_COLOURS
+from petrisis.io.records import NetRecord
 from petrisis.io.xml_files import Tag, one_line
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import parse
@@ -65,7 +64,7 @@ class _Reader:
         self.objects = list(_with_pages(tag))
         self.nodes: dict[str, Tag] = {}
         #: Our element of each node that has one.
-        self.saved: dict[str, Record] = {}
+        self.saved: dict[str, NetRecord] = {}
         self.names: dict[str, str] = {}
         self.unknown: list[tuple[Tag, str]] = []
         #: For each transition and kind of arc, the weight to each place.
@@ -121,7 +120,7 @@ class _Reader:
         if signs:
             raise MethodError(f"is a coloured net ({signs[0]}).", FIX_FOR_COLOURS)
 
-    def ours(self, tag: Tag) -> Record | None:
+    def ours(self, tag: Tag) -> NetRecord | None:
         if (element := tag.only(_OURS)) is None:
             return None
         return records.from_json("".join(element.itertext()), element.get("version"))
@@ -193,7 +192,7 @@ class _Reader:
             else:
                 self.builder.warn(f"Left out, as unknown in a {tag.tag}: {{}}.", part)
 
-    def place(self, key: str, pipe: Pipe, queues: Record) -> None:
+    def place(self, key: str, pipe: Pipe, queues: NetRecord) -> None:
         name, tokens = self.names[key], pipe.tokens(self.nodes[key]).node
         if isinstance(tokens, Number) and tokens.value > pipe.capacities.get(name, math.inf):
             raise InputError("has more tokens than its capacity.", "Change one of them.")
@@ -271,7 +270,7 @@ class _Reader:
             weight = fold(op, weights[place], weight)
         weights[place] = weight
 
-    def timing(self, key: str, pipe: Pipe) -> Record:
+    def timing(self, key: str, pipe: Pipe) -> NetRecord:
         """From the one tool that gives any."""
         tag, name, inputs = self.nodes[key], self.names[key], self.arcs[key]["inputs"]
         sources = ["a law from petrisis"] if key in self.saved else []
@@ -307,7 +306,7 @@ class _Reader:
             self.builder.net.transition(name, **record)
 
 
-def _part(record: Record, key: str, kind: type) -> Any:
+def _part(record: NetRecord, key: str, kind: type) -> Any:
     if not isinstance(part := record.get(key, kind()), kind):
         raise InputError(f'has damaged petrisis data in "{key}".', "Save the net again.")
     return part

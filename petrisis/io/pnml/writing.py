@@ -5,8 +5,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from petrisis.io import records
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.records import Record
-from petrisis.io.wording import listed
+from petrisis.io.records import NetRecord
 from petrisis.io.xml_files import one_line, xml_text
 from petrisis.net.elements import Arc
 from petrisis.net.expressions.parsing import parse
@@ -15,6 +14,7 @@ from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.resolving import Resolver
 from petrisis.net.weights import frozen_arcs
+from petrisis.wording import quoted
 
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
 
@@ -81,13 +81,13 @@ def write(net: Net) -> tuple[str, list[str]]:
         "numbers. They are kept for petrisis.": varying,
         "Other tools will not see that {} wait in turn: PNML has no queues.": queues,
     }
-    return xml_text(root), [text.format(listed(names)) for text, names in unseen.items() if names]
+    return xml_text(root), [text.format(quoted(names)) for text, names in unseen.items() if names]
 
 
 def _label(parent: Element, tag: str, text: str) -> None:
     SubElement(SubElement(parent, tag), "text").text = one_line(text)
 
 
-def _ours(parent: Element, record: Record) -> None:
+def _ours(parent: Element, record: NetRecord) -> None:
     element = SubElement(parent, "toolspecific", tool="petrisis", version=str(records.VERSION))
     SubElement(element, "data").text = records.to_json(record)

@@ -7,13 +7,14 @@ from types import ModuleType
 
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import PathLike, read_text
+from petrisis.inputs.model import Model
 from petrisis.net.net import Net
 
 _MODULE = "__net__"
 
 
-def run_script(path: PathLike) -> Net:
-    """The net that a file makes: the one named `net`, or its only one."""
+def run_script(path: PathLike) -> Net | Model:
+    """The net or the model that a file makes: the one named `net`, or its only one."""
     source, module = read_text(path), ModuleType(_MODULE)
     module.__file__ = str(path)
     folder = str(Path(path).resolve().parent)
@@ -29,7 +30,7 @@ def run_script(path: PathLike) -> Net:
         raise _in_script(error, path) or InputError(repr(error), place=path) from None
     finally:
         sys.path.remove(folder)
-    nets = {name: value for name, value in vars(module).items() if isinstance(value, Net)}
+    nets = {name: value for name, value in vars(module).items() if isinstance(value, Net | Model)}
     if "net" in nets or len(set(map(id, nets.values()))) == 1:
         return nets.get("net", next(iter(nets.values())))
     found = f"several nets ({', '.join(nets)})" if nets else "no net"

@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import frozen
 
-from petrisis.io.records import Record, net_record, queue_record, transition_record, value_record
+from petrisis.io.records import NetRecord, net_record, queue_record, transition_record, value_record
 from petrisis.net.net import Net
 
 _WIDTH = 100
@@ -57,7 +57,7 @@ def write(net: Net) -> tuple[str, list[str]]:
     return f"{imports}import petrisis as ps\n\n{body}\n", []
 
 
-def _transition(name: str, record: Record) -> _Brackets:
+def _transition(name: str, record: NetRecord) -> _Brackets:
     for key in {"inputs", "outputs", "inhibitors", "resets"} & set(record):
         record[key] = _shortest(record[key])
     if "outcomes" in record:
@@ -65,7 +65,7 @@ def _transition(name: str, record: Record) -> _Brackets:
     return _call("net.transition", name, _built(record.pop("law")), **record)
 
 
-def _built(record: Record) -> _Brackets:
+def _built(record: NetRecord) -> _Brackets:
     kind, positional = record["kind"], []
     named = {
         key: _shortest(value) if key in ("transition", "outputs") else value
@@ -77,7 +77,7 @@ def _built(record: Record) -> _Brackets:
     return _call(f"ps.{kind}", *positional, **named)
 
 
-def _shortest(weights: Record | list[str]) -> Any:
+def _shortest(weights: NetRecord | list[str]) -> Any:
     """A name or a list of names, where all weights are 1."""
     if isinstance(weights, dict) and any(weight != 1 for weight in weights.values()):
         return weights

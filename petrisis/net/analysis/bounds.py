@@ -9,15 +9,15 @@ from typing import Any, TypeAlias
 from attrs import frozen
 
 from petrisis.net.expressions.trees import LOGICAL, ONE, Assignment, Call, Node, Number, Slot, calls
-from petrisis.net.model import (
+from petrisis.net.frozen import (
     Area,
     Counter,
     Entry,
     Extreme,
     First,
+    FrozenNet,
     FrozenOutcome,
     FrozenTransition,
-    Model,
     Sample,
 )
 
@@ -115,7 +115,7 @@ class Bounds:
     With a `reach`, a slot that has no bound is taken to stay that near to its initial value.
     """
 
-    def __init__(self, model: Model, reach: float = math.inf) -> None:
+    def __init__(self, model: FrozenNet, reach: float = math.inf) -> None:
         self.model, self._reach = model, reach
         self._open: set[int] = set()
         #: The calls that are worked out, by the variables that were open then.

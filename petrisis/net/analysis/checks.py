@@ -9,11 +9,11 @@ from attrs import frozen
 
 from petrisis.net.analysis import conditions
 from petrisis.net.analysis.bounds import Bounds, Tokens
-from petrisis.net.analysis.conditions import Range
-from petrisis.net.analysis.questions import clear_model
+from petrisis.net.analysis.conditions import SlotRange
+from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.expressions.trees import ZERO, Assignment, Number, Slot, Value, slots
+from petrisis.net.frozen import TOLERANCE, FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.net.model import TOLERANCE, FrozenTransition, Model
 from petrisis.net.net import Net
 from petrisis.net.wording import FIX_FOR_A_CHANGE
 
@@ -33,7 +33,7 @@ class Finding:
 def check(
     net: Net, horizon: Value | None = None, parameters: Mapping[str, float] | None = None
 ) -> list[Finding]:
-    model = clear_model(net, horizon, parameters, endless=True, untimed=True)
+    model = freeze_clear(net, horizon, parameters, endless=True, untimed=True)
     # Nothing is known of what a Python callable reads or sets.
     opaque = model.uses_python() is not None
     found = [*_dead(model, opaque), *_changing_arguments(model)]
@@ -43,7 +43,7 @@ def check(
 
 
 def changeable(
-    model: Model, without: Collection[int] = (), given: Collection[int] = ()
+    model: FrozenNet, without: Collection[int] = (), given: Collection[int] = ()
 ) -> set[int]:
     """The slots that may change if the transitions `without` never fire, and those `given` may."""
     waiting: dict[int, list[int]] = defaultdict(list)
@@ -65,12 +65,12 @@ def changeable(
     return changed
 
 
-def _unmet(transition: FrozenTransition, model: Model) -> list[Range]:
+def _unmet(transition: FrozenTransition, model: FrozenNet) -> list[SlotRange]:
     ranges = conditions.ranges(transition, model.places)
     return [r for r in ranges if not r.low <= model.initial[r.slot] <= r.high]
 
 
-def _dead(model: Model, opaque: bool) -> Iterator[Finding]:
+def _dead(model: FrozenNet, opaque: bool) -> Iterator[Finding]:
     bounds = Bounds(model)
     reasons = {i: why for i, t in enumerate(model.transitions) if (why := _why(t, model, bounds))}
     variables = range(model.places + 1, len(model.names)) if opaque else ()
@@ -88,7 +88,7 @@ def _dead(model: Model, opaque: bool) -> Iterator[Finding]:
             yield Finding("never fires", t.name, message)
 
 
-def _why(transition: FrozenTransition, model: Model, bounds: Bounds) -> str | None:
+def _why(transition: FrozenTransition, model: FrozenNet, bounds: Bounds) -> str | None:
     """A reason why it can never fire, whatever the others do."""
     if transition.predicate == ZERO:
         return "its predicate is always false"
@@ -115,7 +115,7 @@ def _why(transition: FrozenTransition, model: Model, bounds: Bounds) -> str | No
     return None
 
 
-def _changing_arguments(model: Model) -> Iterator[Finding]:
+def _changing_arguments(model: FrozenNet) -> Iterator[Finding]:
     """Rule 11, for the firings that the structure does not keep apart from the delay."""
     if not (unsettled := [t for t in model.transitions if t.watches_arguments and not t.redraws]):
         return
@@ -152,7 +152,7 @@ def _may_run_through(
     return True
 
 
-def _unread(net: Net, model: Model) -> Iterator[Finding]:
+def _unread(net: Net, model: FrozenNet) -> Iterator[Finding]:
     read = {slot for probe in model.probes for slot in slots(probe.expr)}
     for t in model.transitions:
         steering = (*t.arguments, t.pace, t.predicate, *(outcome.chance for outcome in t.outcomes))
@@ -166,7 +166,7 @@ def _unread(net: Net, model: Model) -> Iterator[Finding]:
             yield Finding("never read", name, f"{variable.culprit} is never read. {advice}")
 
 
-def _unstoppable(model: Model) -> Iterator[Finding]:
+def _unstoppable(model: FrozenNet) -> Iterator[Finding]:
     for t in model.transitions:
         if t.kind == Kind.IMMEDIATE and not _may_disable_itself(t, model.places):
             message = (

@@ -11,12 +11,12 @@ from petrisis.net.expressions.trees import (
     Slot,
     call,
 )
-from petrisis.net.model import FrozenTransition
+from petrisis.net.frozen import FrozenTransition
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
 
 
-class Range(NamedTuple):
+class SlotRange(NamedTuple):
     """The condition `low <= value <= high` on one slot."""
 
     slot: int
@@ -24,9 +24,11 @@ class Range(NamedTuple):
     high: float
 
 
-def arc_ranges(transition: FrozenTransition) -> list[Range]:
-    inputs = [Range(place, weight, math.inf) for place, weight in transition.takes]
-    return inputs + [Range(place, -math.inf, weight - 1) for place, weight in transition.inhibitors]
+def arc_ranges(transition: FrozenTransition) -> list[SlotRange]:
+    inputs = [SlotRange(place, weight, math.inf) for place, weight in transition.takes]
+    return inputs + [
+        SlotRange(place, -math.inf, weight - 1) for place, weight in transition.inhibitors
+    ]
 
 
 def enabling(transition: FrozenTransition) -> Node:
@@ -48,23 +50,23 @@ def conjuncts(predicate: Node) -> list[Node]:
     return [] if isinstance(predicate, Number) and predicate.value else [predicate]
 
 
-def as_range(condition: Node, places: int) -> Range | None:
+def as_range(condition: Node, places: int) -> SlotRange | None:
     """The condition as a range, if it only compares one slot with a number."""
     match condition:
         case Slot(slot) if slot <= places:
-            return Range(slot, 1, math.inf)
+            return SlotRange(slot, 1, math.inf)
         case Call("not", (Slot(slot),)):
-            return Range(slot, 0, 0)
+            return SlotRange(slot, 0, 0)
         case Call(op, (Number() as number, Slot() as read)) if op in _MIRRORED:
             return as_range(Call(_MIRRORED[op], (read, number)), places)
         case Call(op, (Slot(slot), Number(x))) if op in _MIRRORED and math.isfinite(x):
             low = {">": math.nextafter(x, math.inf), ">=": x, "==": x}.get(op, -math.inf)
             high = {"<": math.nextafter(x, -math.inf), "<=": x, "==": x}.get(op, math.inf)
-            return Range(slot, low, high)
+            return SlotRange(slot, low, high)
     return None
 
 
-def ranges(transition: FrozenTransition, places: int) -> list[Range]:
+def ranges(transition: FrozenTransition, places: int) -> list[SlotRange]:
     """Every range that must hold for the transition to be enabled."""
     stated = (as_range(part, places) for part in conjuncts(transition.predicate))
     return arc_ranges(transition) + [found for found in stated if found is not None]

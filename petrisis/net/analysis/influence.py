@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 from petrisis.net.analysis.conditions import written
 from petrisis.net.expressions.trees import slots
-from petrisis.net.model import Counter, Entry, Model, Probe
+from petrisis.net.frozen import Counter, Entry, FrozenNet, Probe
 
 
 class Influence:
     """Transitions are given by their positions. The clock is no slot here."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: FrozenNet) -> None:
         self._queues = model.queues
         self._writes = [written(transition) for transition in model.transitions]
         self._reads = [

@@ -14,8 +14,8 @@ from petrisis.net.analysis import conditions
 from petrisis.net.analysis.implication import implies
 from petrisis.net.expressions.trees import Call, Value, slots
 from petrisis.net.freezing import freeze
+from petrisis.net.frozen import Area, Counter, Entry, FrozenNet, FrozenTransition, Sample
 from petrisis.net.laws import Kind
-from petrisis.net.model import Area, Counter, Entry, FrozenTransition, Model, Sample
 from petrisis.net.net import Net
 
 #: How the measures of `measure_all` begin. It has them for every place and transition.
@@ -27,19 +27,19 @@ _SHORT, _MOST_WRITERS = 40, 9
 _WHERE = "after the net's transitions"
 
 
-def clear_model(
+def freeze_clear(
     net: Net,
     horizon: Value | None = None,
     parameters: Mapping[str, float] | None = None,
     **allowed: bool,
-) -> Model:
+) -> FrozenNet:
     """As `freeze`, for whatever gives a figure: the net must leave no question open."""
     model = freeze(net, horizon, parameters, **allowed)
     ask(net, model)
     return model
 
 
-def ask(net: Net, model: Model) -> None:
+def ask(net: Net, model: FrozenNet) -> None:
     """Raise all at once the questions of its file or description, and those of its structure."""
     raise_any(
         [
@@ -62,7 +62,7 @@ def _quoted(name: str) -> str:
     return json.dumps(name, ensure_ascii=False)
 
 
-def _unread_parameters(net: Net, model: Model) -> Iterator[UnclearError]:
+def _unread_parameters(net: Net, model: FrozenNet) -> Iterator[UnclearError]:
     for name in model.unread if model.unread and not model.uses_python() else ():
         yield _question(
             net.names[name].culprit,
@@ -71,7 +71,7 @@ def _unread_parameters(net: Net, model: Model) -> Iterator[UnclearError]:
         )
 
 
-def _second_repairs(net: Net, model: Model) -> Iterator[UnclearError]:
+def _second_repairs(net: Net, model: FrozenNet) -> Iterator[UnclearError]:
     """A delay that was added from outside to bring a component back to its first state."""
     places = dict(enumerate(net.places.values(), start=1))
     takers: dict[int, list[FrozenTransition]] = defaultdict(list)
@@ -104,7 +104,7 @@ def _second_repairs(net: Net, model: Model) -> Iterator[UnclearError]:
                     break
 
 
-def _always_second(model: Model) -> Iterator[UnclearError]:
+def _always_second(model: FrozenNet) -> Iterator[UnclearError]:
     """Rule 5: one that is enabled only together with an equal one that was declared earlier."""
     levels: dict[int, list[tuple[int, FrozenTransition]]] = defaultdict(list)
     for index, t in enumerate(model.transitions):
@@ -141,7 +141,7 @@ def _effect(t: FrozenTransition) -> object:
     return t.takes, t.gives, t.resets, t.assertion, t.outcomes, t.variable_arcs()
 
 
-def _counted(model: Model) -> set[int]:
+def _counted(model: FrozenNet) -> set[int]:
     """The transitions whose firings a measure tells from those of others."""
     found: set[int] = set()
     for probe, owner in zip(model.probes, model.owners, strict=True):
@@ -153,7 +153,7 @@ def _counted(model: Model) -> set[int]:
 
 
 def _ask_for_weights(
-    t: FrozenTransition, rivals: list[FrozenTransition], model: Model
+    t: FrozenTransition, rivals: list[FrozenTransition], model: FrozenNet
 ) -> UnclearError:
     own = conditions.enabling(t)
     alone = [x for x in rivals if implies(own, [conditions.enabling(x)], model.places)]
@@ -168,7 +168,7 @@ def _ask_for_weights(
     )
 
 
-def _unseen_states(model: Model) -> Iterator[UnclearError]:
+def _unseen_states(model: FrozenNet) -> Iterator[UnclearError]:
     """Rule 7: a condition of a measure that holds only between the firings of an instant."""
     writers: dict[int, list[FrozenTransition]] = defaultdict(list)
     for t in model.transitions if model.probes else ():

@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 from petrisis.errors import InputError
 from petrisis.net.declaring import on_change_for
 from petrisis.net.elements import Arcs, Definition, OnChange, Place, Transition, Variable, arcs
-from petrisis.net.expressions.trees import Number, Value
+from petrisis.net.expressions.trees import Value
 from petrisis.net.laws import Immediate, Law, Periodic
 from petrisis.net.net import Component
 from petrisis.net.origin import users_line
@@ -104,7 +104,7 @@ class Crew:
         may_begin = " and ".join(str(each) for each in (on_duty, window) if each is not None)
         if self._mobilisation:
             going = part.place(f"{name}.mobilising")
-        choice = Immediate(priority=_CHOOSE if self._jobs is not None else _order_of(waiting))
+        choice = Immediate(priority=0 if self._jobs is None else _CHOOSE)
         part.transition(
             f"{name}.start", choice, [waiting, self.free], going, when=may_begin or None
         )
@@ -127,12 +127,6 @@ class Crew:
 
     def _count(self, sign: str) -> str | None:
         return None if self._jobs is None else f"{self._jobs} {sign}= 1"
-
-
-def _order_of(waiting: Place) -> int:
-    """At one instant, a job whose priority is a whole number starts with that priority."""
-    priority = waiting.priority.value if isinstance(waiting.priority, Number) else 0.0
-    return min(int(priority), _FIRST - 1) if priority.is_integer() else 0
 
 
 def crew(
@@ -196,7 +190,6 @@ def repairable(
     working = part.place("working", tokens=1)
     if crew is not None and direct:
         failed = part.place("failed", waits_for=crew.free, priority=priority)
-        part.define("repair.waiting", failed)
     else:
         failed = part.place("failed")
     of_failure, of_repair = (on_change_for(law, on_change) for law in (failure, repair))

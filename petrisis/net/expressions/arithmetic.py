@@ -10,7 +10,7 @@ from functools import reduce
 from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, Slot
 
 
-class Fault(IntEnum):
+class FiringFault(IntEnum):
     """Why a history cannot go on. Both engines give the same reason."""
 
     DIVISION = 1
@@ -29,7 +29,7 @@ class Fault(IntEnum):
 class NoAnswer(Exception):
     """A fault, with the numbers behind it. An engine adds the transition and the time."""
 
-    def __init__(self, fault: Fault, *numbers: float) -> None:
+    def __init__(self, fault: FiringFault, *numbers: float) -> None:
         super().__init__(fault, *numbers)
         self.fault, self.numbers = fault, numbers
 
@@ -41,13 +41,13 @@ WHOLE_TOLERANCE = 1e-9
 NAN_BITS = 0x7FF8 << 48
 
 
-def as_nan(fault: Fault) -> float:
+def as_nan(fault: FiringFault) -> float:
     return float(struct.unpack("<d", struct.pack("<Q", NAN_BITS | fault))[0])
 
 
 def _unless_nan(value: float) -> float:
     if math.isnan(value):
-        raise NoAnswer(Fault(struct.pack("<d", value)[0]))
+        raise NoAnswer(FiringFault(struct.pack("<d", value)[0]))
     return value
 
 
@@ -63,7 +63,7 @@ def _first_in_queue(*args: float) -> float:
 
 def _whole(weight: float) -> float:
     if not (-WHOLE_TOLERANCE < weight < 2**53 and abs(weight - round(weight)) < WHOLE_TOLERANCE):
-        raise NoAnswer(Fault.ARC)
+        raise NoAnswer(FiringFault.ARC)
     return float(round(weight))
 
 
@@ -78,16 +78,16 @@ def _checked(function: Callable[..., float]) -> Callable[..., float]:
         try:
             result = function(*args)
         except ZeroDivisionError:
-            raise NoAnswer(Fault.DIVISION) from None
+            raise NoAnswer(FiringFault.DIVISION) from None
         except OverflowError:
-            raise NoAnswer(Fault.OVERFLOW) from None
+            raise NoAnswer(FiringFault.OVERFLOW) from None
         except ValueError:
-            raise NoAnswer(Fault.UNDEFINED) from None
+            raise NoAnswer(FiringFault.UNDEFINED) from None
         if math.isnan(result):
-            raise NoAnswer(Fault.UNDEFINED)
+            raise NoAnswer(FiringFault.UNDEFINED)
         # Infinity may be given, to mean "never", but may not arise.
         if math.isinf(result) and all(map(math.isfinite, args)):
-            raise NoAnswer(Fault.OVERFLOW)
+            raise NoAnswer(FiringFault.OVERFLOW)
         return result
 
     return checked
@@ -128,9 +128,11 @@ OPERATIONS: dict[str, Callable[..., float]] = {
 }
 
 ARITHMETIC_FAULTS = {
-    Fault.DIVISION: "divides by zero",
-    Fault.OVERFLOW: "overflows: a number has grown past 1e308",
-    Fault.UNDEFINED: "has no value, like the root of a negative number or the logarithm of zero",
+    FiringFault.DIVISION: "divides by zero",
+    FiringFault.OVERFLOW: "overflows: a number has grown past 1e308",
+    FiringFault.UNDEFINED: (
+        "has no value, like the root of a negative number or the logarithm of zero"
+    ),
 }
 
 

@@ -35,7 +35,7 @@ _WATCHED, _SELDOM_READ = (8, 5, 24), (60, 30, 90)
 _MOST_TOKENS, _SAFE = 2.0**63, 1e300
 
 
-class Graph:
+class ExpressionGraph:
     """`watched` are the expressions that are read at each change, and `others` those read seldom.
 
     Node i is `nodes[i]`, has the slot `first + i`, and reads only slots before that.

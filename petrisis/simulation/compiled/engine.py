@@ -9,10 +9,10 @@ from petrisis import limits
 from petrisis.errors import PetrisisError
 from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.faults import REMEMBERED, FaultReport
-from petrisis.kernel.layout import ABANDONED, Machine, Mode, Style
+from petrisis.kernel.layout import ABANDONED, Machine, RunMode, Style
 from petrisis.kernel.tables import Tables
-from petrisis.net.expressions.arithmetic import Fault
-from petrisis.net.model import Model
+from petrisis.net.expressions.arithmetic import FiringFault
+from petrisis.net.frozen import FrozenNet
 from petrisis.simulation.batches import Batch, Log
 from petrisis.simulation.compiled.histories import BLOCK, find_thresholds, run_histories
 
@@ -30,7 +30,7 @@ class CompiledEngine:
 
     def __init__(
         self,
-        model: Model,
+        model: FrozenNet,
         seed: int,
         max_firings: int = limits.FIRINGS_IN_A_HISTORY,
         stop: Integers | None = None,
@@ -62,7 +62,7 @@ class CompiledEngine:
             yield Batch(first, rows, numbers, skipped, self.quiet, firings, work)
             first = after
 
-    def like(self, model: Model) -> "CompiledEngine":
+    def like(self, model: FrozenNet) -> "CompiledEngine":
         return CompiledEngine(model, self.seed, self.max_firings, self.stop)
 
     def log(self, history: int, most: int, until: float = math.inf) -> Log:
@@ -70,7 +70,7 @@ class CompiledEngine:
         room = min(most, 256)
         while True:
             machine = self.tables.machine(self.stop, notes=room)
-            machine.control["mode"] = Mode.LOGGING
+            machine.control["mode"] = RunMode.LOGGING
             machine.control["horizon"] = min(until, self.model.horizon)
             self._run(machine, history, history + 1, False)
             if machine.control["fault"][0] != ABANDONED or room == most or self.stop[0]:
@@ -89,7 +89,7 @@ class CompiledEngine:
         firings = int(registers["firings"])
         recent = np.roll(control["recent"], -(firings % REMEMBERED))[-min(firings, REMEMBERED) :]
         return FaultReport(
-            Fault(control["fault"]),
+            FiringFault(control["fault"]),
             control["numbers"].tolist(),
             int(control["culprit"]),
             float(registers["now"]),
@@ -112,7 +112,7 @@ class CompiledEngine:
     def _find_quiet_history(self) -> None:
         """Play the history in which nothing random fires, and see whether it is worth skipping."""
         machine = self.tables.machine(self.stop, notes=_QUIET_DRAWS)
-        machine.control["mode"] = Mode.QUIET
+        machine.control["mode"] = RunMode.QUIET
         transitions = machine.transitions.copy()
         transitions["style"] = Style.GENERAL  # the short ways note no draws
         machine = machine._replace(transitions=transitions)

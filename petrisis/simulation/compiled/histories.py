@@ -16,11 +16,11 @@ from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.clocks import pause, review, work
 from petrisis.kernel.firing import finish_firing, may_fire, next_due, start_firing
 from petrisis.kernel.jit import EntryPoint, compiled, inlined, int64, uint32, uint64
-from petrisis.kernel.layout import Machine, Mode
+from petrisis.kernel.layout import Machine, RunMode
 from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import begin_probes, observe, pass_marks
 from petrisis.kernel.randomness import DELAY, splitmix
-from petrisis.net.model import TOLERANCE
+from petrisis.net.frozen import TOLERANCE
 
 #: Histories whose draws are compared with their thresholds together, in vector instructions.
 BLOCK = 512
@@ -49,7 +49,7 @@ def is_past(m: Machine, time: float) -> bool:
 def _let_time_pass(m: Machine, time: float) -> bool:
     """Take the measures up to the next date. Returns whether the history goes on to it."""
     registers, control = m.registers[0], m.control[0]
-    if control.fault != 0 or (registers.unfinished == 0 and control.mode != Mode.LOGGING):
+    if control.fault != 0 or (registers.unfinished == 0 and control.mode != RunMode.LOGGING):
         return False
     over = is_past(m, time)
     pass_marks(m, math.inf if over else time)

@@ -22,9 +22,9 @@ from petrisis.net.expressions.trees import (
 from petrisis.net.laws import Kind
 from petrisis.net.resolving import Resolver, Use
 from petrisis.net.weights import FrozenArcs, frozen_arcs, frozen_inhibitors
-from petrisis.net.wording import first_few
 from petrisis.simulation.reference.changes import NEVER
 from petrisis.simulation.reference.history import Clock, History
+from petrisis.wording import first_few
 
 #: The most sentences on one expression, values in one sentence, and characters of an expression.
 _SENTENCES, _VALUES, _WIDTH = 10, 6, 100

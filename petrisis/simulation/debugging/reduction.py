@@ -17,8 +17,8 @@ from petrisis.errors import FiringError, LimitError
 from petrisis.kernel.arrays import Integers
 from petrisis.net.analysis.influence import Influence
 from petrisis.net.expressions.trees import ONE, Number
+from petrisis.net.frozen import TOLERANCE, FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.net.model import TOLERANCE, FrozenTransition, Model
 from petrisis.simulation.reference.changes import NEVER, Date
 from petrisis.simulation.reference.evaluation import Evaluators
 from petrisis.simulation.reference.history import History
@@ -47,7 +47,9 @@ class _Replay(History):
 class Reduction:
     """For a model whose one measure is the event, and the names of the transitions to follow."""
 
-    def __init__(self, model: Model, seed: int, followed: Collection[str], stop: Integers) -> None:
+    def __init__(
+        self, model: FrozenNet, seed: int, followed: Collection[str], stop: Integers
+    ) -> None:
         self._model, self._stop = model, stop
         self._followed = {i for i, t in enumerate(model.transitions) if t.name in followed}
         held = (_held(t) if t.name in followed else t for t in model.transitions)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from petrisis.errors import InputError
 from petrisis.net.expressions.arithmetic import NoAnswer
 from petrisis.net.expressions.trees import OPAQUE, slots
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.simulation.reference.evaluation import Context, Evaluators
 from petrisis.simulation.reference.history import apply, is_enabled
 
@@ -16,7 +16,9 @@ from petrisis.simulation.reference.history import apply, is_enabled
 class Replay:
     """The places and variables of one history, and these of its definitions."""
 
-    def __init__(self, model: Model, seed: int, history: int, definitions: Iterable[str]) -> None:
+    def __init__(
+        self, model: FrozenNet, seed: int, history: int, definitions: Iterable[str]
+    ) -> None:
         self._model, self._context = model, Context(Evaluators(model, seed), history)
         self._defined = {name: self._value(name) for name in definitions}
         self._order = {name: number for number, name in enumerate(self._defined)}

@@ -6,7 +6,7 @@ from attrs import frozen
 
 from petrisis.errors import InputError, suggest
 from petrisis.net.expressions.trees import TIMED
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.net.net import Net
 
 
@@ -19,7 +19,7 @@ class Selection:
 
 
 def select(
-    net: Net, model: Model, only: Iterable[object] | object | None, definitions: bool
+    net: Net, model: FrozenNet, only: Iterable[object] | object | None, definitions: bool
 ) -> Selection:
     """A definition that reads the time changes between firings, so a trace cannot follow it."""
     timed = {name for name in net.definitions if model.definitions[name].traits & TIMED}

@@ -8,15 +8,16 @@ from attrs import frozen
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError, suggest
-from petrisis.net.analysis.questions import clear_model
+from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import Value
+from petrisis.net.freezing import with_event
 from petrisis.net.net import Net
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import Doubt, Moments
 from petrisis.simulation import settings
 from petrisis.simulation.debugging.reduction import Reduction
-from petrisis.simulation.debugging.tracing import occurrences, with_event
+from petrisis.simulation.debugging.tracing import occurrences
 from petrisis.simulation.scheduling import interruptibly
 
 #: Firings in all the different sequences that are kept.
@@ -81,7 +82,7 @@ def sequences(
     sequence, earliest first, as long as the rest still lead to the event. With `last`, only so many
     at the end are kept.
     """
-    model = clear_model(with_event(net, event), horizon, parameters)
+    model = freeze_clear(with_event(net, event), horizon, parameters)
     count, seed = (
         arguments.whole("histories", histories, 1),
         arguments.whole("seed", seed, 0, 2**128),

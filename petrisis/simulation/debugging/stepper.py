@@ -9,7 +9,7 @@ from petrisis import arguments, limits
 from petrisis.errors import Culprit, InputError, LimitError
 from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import TIMED, Number, Value
-from petrisis.net.model import TOLERANCE
+from petrisis.net.frozen import TOLERANCE
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming, users_line
 from petrisis.net.resolving import Use

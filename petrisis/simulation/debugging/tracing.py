@@ -12,10 +12,10 @@ from petrisis import arguments, limits
 from petrisis.errors import FiringError, InputError, PetrisisError
 from petrisis.net.elements import Element
 from petrisis.net.expressions.trees import Value
-from petrisis.net.freezing import freeze
-from petrisis.net.measures import FirstTime
-from petrisis.net.model import TOLERANCE
+from petrisis.net.freezing import freeze, with_event
+from petrisis.net.frozen import TOLERANCE
 from petrisis.net.net import Net
+from petrisis.render.document import MOST_ROWS, Plot
 from petrisis.simulation import settings
 from petrisis.simulation.batches import Engine
 from petrisis.simulation.debugging.replay import Replay
@@ -85,8 +85,12 @@ class Trace(Sequence[Firing]):
         headings = f"{'time':>14}  {'transition':<{width}}  changes"
         return "\n".join([title, headings, *lines, self.ending])
 
+    def main_plot(self) -> Plot:
+        draw = "petrisis.simulation.debugging.timeline:timeline"
+        return Plot(draw, self, "One history.", min(len(tracks(self)), MOST_ROWS))
+
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        from petrisis.report.plots.plotting import plot
+        from petrisis.render.figures import plot
 
         return plot(self, ax, **options)
 
@@ -171,17 +175,6 @@ def trace(
     return interruptibly(play, stop)
 
 
-def with_event(net: Net, event: Value | None) -> Net:
-    """The net with no measure but the first time of an event. Its histories are the same."""
-    if not isinstance(net, Net):
-        return net  # for `freeze` to refuse
-    bare = net.copy()
-    bare.measures.clear()
-    if event is not None:
-        bare.measure("event", FirstTime(event))
-    return bare
-
-
 def occurrences(engine: Engine, first: int, count: int) -> Iterator[tuple[int, float]]:
     """The number and the time of each history that has the event of `with_event`, in order."""
     end, size = first + count, 1
@@ -215,3 +208,9 @@ def _selected(firings: Iterable[Firing], selection: Selection) -> Iterator[Firin
             yield firing
         elif changes := {k: x for k, x in firing.changes.items() if k in selection.values}:
             yield Firing(firing.time, firing.transition, changes)
+
+
+def tracks(trace: Trace) -> list[str]:
+    """The places and variables that change, or else all of them."""
+    changed = {name for firing in trace for name in firing.changes}
+    return [name for name in trace.initial if name in changed or not changed]

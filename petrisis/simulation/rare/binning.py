@@ -7,12 +7,12 @@ from attrs import evolve
 
 from petrisis.net.analysis.conditions import assigned
 from petrisis.net.expressions.trees import Number, slots
+from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind
-from petrisis.net.model import Model
 from petrisis.simulation.occurrences import alive, text_of
-from petrisis.simulation.rare.compiled.layout import Role
-from petrisis.simulation.rare.graph import Graph
-from petrisis.simulation.rare.parts import Bins, Part
+from petrisis.simulation.rare.compiled.layout import NodeRole
+from petrisis.simulation.rare.graph import StateGraph
+from petrisis.simulation.rare.parts import Bins, Subnet
 
 #: Bins of a variable and of an age are of one width for about so many; the horizon has so many.
 _VALUE_RESOLUTION, _AGE_RESOLUTION, _TIME_BINS = 32, 12, 16
@@ -33,7 +33,7 @@ _FIXED = {Kind.PERIODIC, Kind.DETERMINISTIC}
 _BOUNDED = {Kind.UNIFORM, Kind.TRIANGULAR, Kind.EMPIRICAL}
 
 
-def with_values_and_ages(model: Model, graph: Graph, fineness: float) -> Part | None:
+def with_values_and_ages(model: FrozenNet, graph: StateGraph, fineness: float) -> Subnet | None:
     """At a fineness of 1, a bin spans two standard deviations of a step, or two sojourns."""
     part, ages, values = graph.part, {}, {}
     for index, sums in zip(part.transitions, graph.tree.ages, strict=True):
@@ -68,7 +68,7 @@ def with_values_and_ages(model: Model, graph: Graph, fineness: float) -> Part | 
     return evolve(part, ages=ages, values=values) if ages or values else None
 
 
-def _fixed_steps(model: Model, graph: Graph) -> float:
+def _fixed_steps(model: FrozenNet, graph: StateGraph) -> float:
     """How many times as long as the step of a calendar that adds to a variable the horizon is."""
     steps = [0.0]
     for index, sums in zip(graph.part.transitions, graph.tree.ages, strict=True):
@@ -80,7 +80,9 @@ def _fixed_steps(model: Model, graph: Graph) -> float:
     return max(steps)
 
 
-def with_countdown(model: Model, graph: Graph, fineness: float, *, frequent: bool) -> Part | None:
+def with_countdown(
+    model: FrozenNet, graph: StateGraph, fineness: float, *, frequent: bool
+) -> Subnet | None:
     """Bins for the time to the next date. Dates that are `frequent` hide the others, so there is a
     choice of leaving them out.
 
@@ -93,7 +95,7 @@ def with_countdown(model: Model, graph: Graph, fineness: float, *, frequent: boo
     seldom = {index for index in fixed if firings[index] < 3 * graph.histories}
     dated = len(part.dates(model.horizon)) > 1 or any(piece.at_dates for piece in part.pieces)
     once = any(firings[index] > graph.histories / 2 for index in seldom)
-    lasting = (nodes["role"] == Role.TANGIBLE) & (nodes["time"] > 0)
+    lasting = (nodes["role"] == NodeRole.TANGIBLE) & (nodes["time"] > 0)
     # Many steps that must all come before the horizon need bins that stay narrow far from it.
     racing = not frequent and graph.races_the_horizon
     needed = dated or fixed if frequent else racing or (fixed - seldom and (dated or once))
@@ -108,7 +110,7 @@ def with_countdown(model: Model, graph: Graph, fineness: float, *, frequent: boo
     return evolve(part, countdown=countdown, ages=ages | part.ages, deadlines=deadlines)
 
 
-def _bounded_ages(model: Model, graph: Graph, fineness: float) -> dict[int, Bins]:
+def _bounded_ages(model: FrozenNet, graph: StateGraph, fineness: float) -> dict[int, Bins]:
     """How much longer such a delay can last depends sharply on its age."""
     return {
         index: Bins(sums["most"] / 3 / fineness, 1e6)
@@ -117,16 +119,16 @@ def _bounded_ages(model: Model, graph: Graph, fineness: float) -> dict[int, Bins
     }
 
 
-def may_hide(model: Model, part: Part) -> bool:
+def may_hide(model: FrozenNet, part: Subnet) -> bool:
     """Whether bins that are too wide could keep a search from a state altogether."""
     kinds = {model.transitions[index].kind for index in part.transitions}
     return bool(kinds & _BOUNDED or part.state.carried)
 
 
-def unseen(model: Model, graph: Graph) -> str:
+def unseen(model: FrozenNet, graph: StateGraph) -> str:
     """What the search has not brought about or resolved, though only its bins may be why."""
     part, tree = graph.part, graph.tree
-    passed = (graph.nodes["role"] == Role.TANGIBLE) & (abs(graph.visits - 0.75) < 0.5)
+    passed = (graph.nodes["role"] == NodeRole.TANGIBLE) & (abs(graph.visits - 0.75) < 0.5)
     if passed.sum() >= _LONG_CHAIN and not part.has_bins and graph.races_the_horizon:
         return "could not afford to follow many steps against the horizon"
     if not (part.values or part.countdown.resolution) and _is_brief_at_a_date(model, graph):
@@ -156,7 +158,7 @@ def unseen(model: Model, graph: Graph) -> str:
     return ""
 
 
-def _is_brief_at_a_date(model: Model, graph: Graph) -> bool:
+def _is_brief_at_a_date(model: FrozenNet, graph: StateGraph) -> bool:
     """Whether a measure at a date has moved only in states that soon pass; or not at all, while
     fixed delays keep ending states before the date."""
     part, nodes, states = graph.part, graph.nodes, np.arange(len(graph.nodes))
@@ -168,7 +170,7 @@ def _is_brief_at_a_date(model: Model, graph: Graph) -> bool:
     return any(not lasting[own].any() and (frequent or own.any()) for own in moved)
 
 
-def _adds_up_to_a_date(model: Model, graph: Graph) -> bool:
+def _adds_up_to_a_date(model: FrozenNet, graph: StateGraph) -> bool:
     """Whether several bounded delays in a row fill much of a fixed one that usually ends, once."""
     part, ages = graph.part, graph.tree.ages
     kinds = np.array([model.transitions[index].kind for index in part.transitions])

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from petrisis.kernel.arrays import Floats, Integers
-from petrisis.net.model import Area, Extreme, First, Sample
+from petrisis.net.frozen import Area, Extreme, First, Sample
 from petrisis.simulation.batches import Batch
 from petrisis.simulation.compiled.engine import ROOM, CompiledEngine
 from petrisis.simulation.rare.compiled.branching import run_trees
-from petrisis.simulation.rare.parts import Part
+from petrisis.simulation.rare.parts import Subnet
 from petrisis.simulation.rare.trees import Trees, hashed
 
 
@@ -25,7 +25,7 @@ class RareEngine:
     def __init__(
         self,
         plain: CompiledEngine,
-        parts: Sequence[Part],
+        parts: Sequence[Subnet],
         baselines: Mapping[int, float],
         keys: Integers,
         oversampling: Floats,

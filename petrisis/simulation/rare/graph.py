@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from petrisis.kernel.arrays import Floats, Integers
-from petrisis.simulation.rare.compiled.layout import LAST, STRATUM_BITS, Role, Tree
-from petrisis.simulation.rare.parts import Part
+from petrisis.simulation.rare.compiled.layout import LAST, STRATUM_BITS, BranchingTables, NodeRole
+from petrisis.simulation.rare.parts import Subnet
 
 #: The factors of a loop through more states could be dense. Its paths are summed to this length.
 _MOST_FACTORED, _SWEEPS = 4000, 1500
@@ -62,17 +62,17 @@ class Ranking:
         return float(lacks[first]), int(self._transitions[0 if by_mass else first])
 
 
-class Graph:
+class StateGraph:
     """`visits` is by node, for one history. `values` is by node and piece: what a path adds from
     there until it is back in a usual state."""
 
-    def __init__(self, part: Part, tree: Tree, histories: int) -> None:
+    def __init__(self, part: Subnet, tree: BranchingTables, histories: int) -> None:
         self.part, self.tree, self.histories = part, tree, histories
         every = tree.nodes[: tree.scalars["nodes"][0]]
-        self.kept = kept = every["role"] != Role.ARC
+        self.kept = kept = every["role"] != NodeRole.ARC
         renumbered, self.nodes = np.cumsum(kept) - 1, every[kept]
         nodes, count = self.nodes, len(self.nodes)
-        nodes["taken"][0], nodes["role"][0] = histories, Role.START
+        nodes["taken"][0], nodes["role"][0] = histories, NodeRole.START
         taken = np.where(nodes["taken"] > 0, nodes["taken"], np.inf)
         by_piece = (len(tree.nodes), len(part.pieces))
         self.rewards = tree.rewards.reshape(by_piece)[: len(every)][kept] / taken[:, None]
@@ -80,7 +80,7 @@ class Graph:
         for sums in (self.rewards, self.sizes):
             sums[~np.isfinite(sums)] = 1.0  # what a fault has left, which counts as an event
 
-        self.options = options = np.flatnonzero(nodes["role"] == Role.OPTION)
+        self.options = options = np.flatnonzero(nodes["role"] == NodeRole.OPTION)
         self.states = states = renumbered[nodes["parent"][options]]
         flows, arcs = nodes["flow"][options], every[~kept]
         totals = np.bincount(states, flows, count)
@@ -92,13 +92,13 @@ class Graph:
         arrive = sparse.csr_array((self.shares, (sources, targets)), (count, count))
 
         # The options are left out of the equations, which makes those many times smaller.
-        is_state = np.isin(nodes["role"], (Role.TANGIBLE, Role.VANISHING))
+        is_state = np.isin(nodes["role"], (NodeRole.TANGIBLE, NodeRole.VANISHING))
         chain = (choose @ arrive)[is_state][:, is_state]
         self.visits = np.zeros(count)
         self.visits[is_state] = _total(chain.T, arrive[[0]].toarray()[0, is_state])
         self.visits += choose.T @ self.visits
         self.visits[0], self.means = 1, self.rewards[0] + self.visits @ self.rewards
-        lasting = self.visits * (nodes["role"] == Role.TANGIBLE)
+        lasting = self.visits * (nodes["role"] == NodeRole.TANGIBLE)
         usual = lasting > lasting.max() / 2
         if not (part.values or part.ages):  # the date alone makes no state unusual
             usual |= np.isin(nodes["coarse"], nodes["coarse"][usual]) & (lasting > 0.5)
@@ -171,7 +171,7 @@ class Graph:
         self, piece: int, nodes: Integers, mass: Floats, size: Floats | float, over: Floats
     ) -> Risks:
         scale, kept = self.part.pieces[piece].scale, mass > 0
-        own = np.where(self.nodes["role"][nodes] == Role.OPTION, self.nodes["child"][nodes], -1)
+        own = np.where(self.nodes["role"][nodes] == NodeRole.OPTION, self.nodes["child"][nodes], -1)
         transitions = np.where(own >= 0, np.array(self.part.transitions)[np.maximum(own, 0)], -1)
         return Risks(scale * mass[kept], scale * (size / over)[kept], transitions[kept])
 

@@ -15,8 +15,18 @@ from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.analysis.conditions import is_total
 from petrisis.net.analysis.influence import Influence
 from petrisis.net.expressions.trees import LOGICAL, ZERO, Call, Node, Number, call, slots
-from petrisis.net.model import Area, Counter, Entry, Extreme, First, Model, Probe, Sample, Window
-from petrisis.simulation.rare.variables import State, Variables
+from petrisis.net.frozen import (
+    Area,
+    Counter,
+    Entry,
+    Extreme,
+    First,
+    FrozenNet,
+    Probe,
+    Sample,
+    Window,
+)
+from petrisis.simulation.rare.variables import StateVariables, Variables
 from petrisis.simulation.reference.evaluation import InitialState
 
 #: A curve of more points is searched for by its average: each date would be a node of every state.
@@ -56,13 +66,13 @@ EXACT = Bins(0.0, 0.0)
 
 
 @frozen(eq=False)
-class Part:
+class Subnet:
     """The state of a part is its discrete slots, and whatever has been given bins."""
 
     number: int
     transitions: tuple[int, ...]
     pieces: tuple[Piece, ...]
-    state: State
+    state: StateVariables
     #: By slot, the clock among them; by transition, for its age; and for the time to the next date.
     values: dict[int, Bins] = field(factory=dict)
     ages: dict[int, Bins] = field(factory=dict)
@@ -87,7 +97,7 @@ class Part:
                 dates.update((span.start, span.end))
         return sorted(dates - {0.0})
 
-    def alone(self, model: Model) -> Model:
+    def alone(self, model: FrozenNet) -> FrozenNet:
         """A model of its transitions, with a cell for each piece."""
         position = {index: i for i, index in enumerate(self.transitions)}
         probes = tuple(_moved(piece.probe, i, position) for i, piece in enumerate(self.pieces))
@@ -98,7 +108,7 @@ class Part:
         )
 
 
-def parts_of(model: Model, outputs: Sequence[int], baselines: Sequence[float]) -> list[Part]:
+def parts_of(model: FrozenNet, outputs: Sequence[int], baselines: Sequence[float]) -> list[Subnet]:
     """Those of the first outputs come first. `baselines` has each probe's usual value."""
     influence, bounds, start = Influence(model), Bounds(model), InitialState(model)
     nearby = Bounds(model, _REACH)
@@ -120,7 +130,7 @@ def parts_of(model: Model, outputs: Sequence[int], baselines: Sequence[float]) -
                 pieces[piece] = None
     variables = Variables(model)
     return [
-        Part(
+        Subnet(
             number,
             tuple(sorted(group)),
             tuple(pieces),

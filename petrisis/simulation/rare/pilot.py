@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 
 from petrisis.net.analysis.bounds import Bounds
-from petrisis.net.model import Area, Extreme, First, Model, Sample
+from petrisis.net.frozen import Area, Extreme, First, FrozenNet, Sample
 from petrisis.results.statistics import FEW_HITS, Moments, is_within_reach
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.occurrences import Occurrences
@@ -72,7 +72,7 @@ class Pilot:
         return sure, hit - sure - occurrences.unmet.keys()
 
 
-def baselines_of(model: Model, means: Moments) -> list[float]:
+def baselines_of(model: FrozenNet, means: Moments) -> list[float]:
     """Each probe's usual value: that at the start, unless these histories are nearer to another."""
     start, baselines, mean = InitialState(model), [], means.mean
     for probe, owner in zip(model.probes, model.owners, strict=True):

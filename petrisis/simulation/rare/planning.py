@@ -9,14 +9,14 @@ import numpy as np
 
 from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.jit import working_time
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.results.statistics import Moments, is_within_reach
 from petrisis.simulation.batches import Engine
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.rare.compiled.layout import LEVELS
 from petrisis.simulation.rare.engine import RareEngine
-from petrisis.simulation.rare.graph import Graph, Ranking, Risks
-from petrisis.simulation.rare.parts import Part, parts_of
+from petrisis.simulation.rare.graph import Ranking, Risks, StateGraph
+from petrisis.simulation.rare.parts import Subnet, parts_of
 from petrisis.simulation.rare.pilot import Pilot, baselines_of
 from petrisis.simulation.rare.search import Search, least_work
 
@@ -85,7 +85,7 @@ def plan(
 
 
 def plain_risks(
-    model: Model,
+    model: FrozenNet,
     make_engine: Callable[[], CompiledEngine],
     outputs: list[int],
     moments: Moments,
@@ -184,7 +184,7 @@ def _unweighted(search: Search) -> dict[int, Ranking]:
 
 
 def _risks(
-    search: Search, parts: list[Part], plans: list[Floats], seeming: set[int]
+    search: Search, parts: list[Subnet], plans: list[Floats], seeming: set[int]
 ) -> tuple[dict[int, Ranking], dict[int, str]]:
     """Where plain histories seemed good enough, even an unfinished search improves on them."""
     risks: dict[int, list[Risks]] = {output: [] for output in search.aims}
@@ -244,7 +244,7 @@ def _power_of_two(wanted: Floats) -> Floats:
     return 2 ** np.log2(np.clip(wanted, 1, 2.0 ** (LEVELS - 1))).round()
 
 
-def _by_key(graph: Graph, plan: Floats) -> tuple[Integers, Floats]:
+def _by_key(graph: StateGraph, plan: Floats) -> tuple[Integers, Floats]:
     """A path that comes to a bin which the search has not seen goes by the other bins."""
     keys, firsts = np.unique(graph.nodes["coarse"][1:], return_index=True)
     pooled = _power_of_two(graph.pooled(plan))[1:][firsts]

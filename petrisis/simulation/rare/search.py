@@ -18,13 +18,13 @@ import numpy as np
 
 from petrisis.kernel.arrays import Floats
 from petrisis.kernel.jit import working_time
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.rare import binning
 from petrisis.simulation.rare.compiled import layout
 from petrisis.simulation.rare.compiled.branching import run_trees
-from petrisis.simulation.rare.graph import Graph, Ranking
-from petrisis.simulation.rare.parts import Part
+from petrisis.simulation.rare.graph import Ranking, StateGraph
+from petrisis.simulation.rare.parts import Subnet
 from petrisis.simulation.rare.trees import Trees
 from petrisis.simulation.settings import MOST_HISTORIES
 
@@ -54,7 +54,7 @@ _FIRST_FINENESS, _USUAL_FINENESS, _CHEAP_FINENESS, _FINEST = 1.3, 4.0, 30.0, 100
 
 
 class Round(NamedTuple):
-    graph: Graph
+    graph: StateGraph
     trees: Trees
     cutoff: float
     work: float
@@ -62,7 +62,7 @@ class Round(NamedTuple):
     stride: float = 1e3
 
 
-def least_work(model: Model, part: Part, firings: Mapping[int, float]) -> float:
+def least_work(model: FrozenNet, part: Subnet, firings: Mapping[int, float]) -> float:
     """Of the first round: two steps for each delay that ends, and a few branches for each rival.
 
     A round that is cut off finds nothing, so with less than this the search may as well not begin.
@@ -89,10 +89,10 @@ class Search:
         self.unresolved: set[int] = set()
 
     @property
-    def graphs(self) -> list[Graph]:
+    def graphs(self) -> list[StateGraph]:
         return [each.graph for each in self.rounds.values()]
 
-    def run(self, parts: Sequence[Part], budget: float) -> None:
+    def run(self, parts: Sequence[Subnet], budget: float) -> None:
         """The aims with a precision go first. The others then get a little more work."""
         wanted = {output for output, worth in self.aims.items() if worth == 1}
         first = [p for p in parts if any(piece.output in wanted for piece in p.pieces)]
@@ -114,7 +114,7 @@ class Search:
                 means[piece.output] += piece.scale * mean * (mean > _LAST_CUTOFF)
         return means
 
-    def importance(self, graph: Graph, means: dict[int, float]) -> Floats:
+    def importance(self, graph: StateGraph, means: dict[int, float]) -> Floats:
         """By node: the share of a measure's mean that a path of weight 1 would add from there."""
         shares: dict[int, Floats] = {}
         for piece, values, own in zip(graph.part.pieces, graph.values.T, graph.means, strict=True):
@@ -141,12 +141,12 @@ class Search:
             histories += count
             each = (self.work - start) / (histories - old.histories)
             count = min(4 * count, int((start + allowed - self.work) / each))
-        new = Graph(old.part, old.tree, histories)
+        new = StateGraph(old.part, old.tree, histories)
         self.rounds[number] = self.rounds[number]._replace(graph=new)
         before, after = ([len(graph.nodes), *graph.means] for graph in (old, new))
         return not np.allclose(after, before, _SETTLED, 0)
 
-    def _search(self, parts: Sequence[Part], outputs: set[int], budget: float) -> None:
+    def _search(self, parts: Sequence[Subnet], outputs: set[int], budget: float) -> None:
         self._limit = self.work + budget
         fresh = [part.number for part in parts if part.number not in self.rounds]
         for part in parts:
@@ -218,7 +218,7 @@ class Search:
     def _refine(
         self,
         played: Round,
-        binned: Callable[[float], Part | None],
+        binned: Callable[[float], Subnet | None],
         fineness: float,
         outputs: set[int],
     ) -> None:
@@ -241,7 +241,7 @@ class Search:
                 self.unresolved.discard(number)
             played = finer
 
-    def _finer(self, last: Round, part: Part | None) -> Round | None:
+    def _finer(self, last: Round, part: Subnet | None) -> Round | None:
         allowed = math.inf if self._misses(last) else 5 * _CHEAP
         if part is None or 3 * last.work > min(allowed, self._limit - self.work):
             return None
@@ -250,7 +250,7 @@ class Search:
     def _misses(self, played: Round) -> bool:
         return bool(binning.unseen(self.model, played.graph))
 
-    def _reveals(self, coarse: Graph, fine: Graph) -> bool:
+    def _reveals(self, coarse: StateGraph, fine: StateGraph) -> bool:
         """Whether the coarse graph's plan would leave too heavy a weight in the fine one."""
         means, keys = self.means(), coarse.nodes["coarse"]
         order = np.argsort(keys)
@@ -276,7 +276,7 @@ class Search:
         else:
             self.exhausted.add(number)
 
-    def _play(self, part: Part, cutoff: float, allowed: float = math.inf) -> Round | None:
+    def _play(self, part: Subnet, cutoff: float, allowed: float = math.inf) -> Round | None:
         """None if it would take more work than is allowed, or is left."""
         allowed, before = min(allowed, self._limit - self.work), self.work
         now = working_time()
@@ -293,16 +293,18 @@ class Search:
         if self._grow(trees, tree, 0, allowed, _HISTORIES) < _HISTORIES:
             return None
         self.work += tree.scalars["nodes"][0] * _NODE_WORK
-        return Round(Graph(part, tree, _HISTORIES), trees, cutoff, self.work - before)
+        return Round(StateGraph(part, tree, _HISTORIES), trees, cutoff, self.work - before)
 
-    def _trees(self, part: Part) -> Trees:
+    def _trees(self, part: Subnet) -> Trees:
         baselines = {i: piece.baseline for i, piece in enumerate(part.pieces)}
         settings = self.plain.seed, self.plain.max_firings
         watched = part.state.conditions if binning.may_hide(self.model, part) else ()
         model = part.alone(self.model)
         return Trees(model, [part], baselines, *settings, alone=True, conditions=watched)
 
-    def _grow(self, trees: Trees, tree: layout.Tree, first: int, work: float, count: int) -> int:
+    def _grow(
+        self, trees: Trees, tree: layout.BranchingTables, first: int, work: float, count: int
+    ) -> int:
         """Returns how many histories were finished."""
         tree.scalars["steps"], tree.scalars["most_steps"] = 0, work / trees.step_work
         machine, rows = trees.tables.machine(self.plain.stop), np.empty(trees.model.cells * count)

@@ -11,11 +11,11 @@ from petrisis.kernel.randomness import keys, splitmix
 from petrisis.kernel.tables import Tables, apart
 from petrisis.net.analysis.influence import Influence
 from petrisis.net.expressions.trees import Node, Slot
+from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind
-from petrisis.net.model import Model
 from petrisis.simulation.rare.compiled import layout
-from petrisis.simulation.rare.compiled.layout import LEVELS, NONE, STRATA, Tree
-from petrisis.simulation.rare.parts import EXACT, Bins, Part
+from petrisis.simulation.rare.compiled.layout import LEVELS, NONE, STRATA, BranchingTables
+from petrisis.simulation.rare.parts import EXACT, Bins, Subnet
 from petrisis.simulation.rare.variables import draws_that_matter
 
 
@@ -28,8 +28,8 @@ class Trees:
 
     def __init__(
         self,
-        model: Model,
-        parts: Sequence[Part],
+        model: FrozenNet,
+        parts: Sequence[Subnet],
         baselines: Mapping[int, float],
         seed: int,
         max_firings: int,
@@ -106,13 +106,13 @@ class Trees:
             "conditions": np.array([tables.programs[node] for node in conditions], PROGRAM),
         }
 
-    def tree(self, nodes: Records, table: Integers, *, search: bool = False) -> Tree:
+    def tree(self, nodes: Records, table: Integers, *, search: bool = False) -> BranchingTables:
         model, scalars = self.model, apart(1, layout.SCALARS)
         scalars["key"], scalars["nodes"] = self.key, 1
         scalars["most_steps"] = np.iinfo(np.int64).max
         outcomes = (len(transition.outcomes) for transition in model.transitions)
         options = max(2 * STRATA, len(model.transitions) + 1, *outcomes)
-        return Tree(
+        return BranchingTables(
             **self.constant,
             nodes=nodes,
             table=table,
@@ -150,7 +150,7 @@ def hashed(node_keys: Integers, oversampling: Floats) -> tuple[Records, Integers
     return nodes, table
 
 
-def _terms(part: Part) -> dict[Node, Bins]:
+def _terms(part: Subnet) -> dict[Node, Bins]:
     return dict.fromkeys(part.state.discrete, EXACT) | {Slot(i): b for i, b in part.values.items()}
 
 

@@ -17,10 +17,10 @@ from petrisis.net.expressions.trees import (
     is_draw,
     slots,
 )
-from petrisis.net.model import FrozenTransition, Model
+from petrisis.net.frozen import FrozenNet, FrozenTransition
 
 
-class State(NamedTuple):
+class StateVariables(NamedTuple):
     #: Every slot that bears on the part.
     slots: frozenset[int]
     #: The discrete slots, and comparisons of continuous ones.
@@ -38,7 +38,7 @@ class State(NamedTuple):
 class Variables:
     """A variable is continuous if it takes its value from the clock or from a continuous draw."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: FrozenNet) -> None:
         self.model, self.continuous = model, {0}
         self._writers: dict[int, set[int]] = defaultdict(set)
         assignments = []
@@ -49,7 +49,9 @@ class Variables:
         while more := {slot for slot, x in assignments if self._varies(x)} - self.continuous:
             self.continuous |= more
 
-    def state(self, transitions: Sequence[int], read: set[int], measures: Sequence[Node]) -> State:
+    def state(
+        self, transitions: Sequence[int], read: set[int], measures: Sequence[Node]
+    ) -> StateVariables:
         own = [self.model.transitions[index] for index in transitions]
         needed = dict.fromkeys(node for measure in measures for node in self._needs(measure, set()))
         accumulated, multiplied, thresholds = set(), set(), []
@@ -78,7 +80,7 @@ class Variables:
             for node in reversed([*calls(expression)])
             if node.op in LOGICAL and is_total(node)
         )
-        return State(
+        return StateVariables(
             frozenset(read),
             (
                 *map(Slot, sorted(read - self.continuous)),
@@ -126,7 +128,7 @@ def _assignments(transition: FrozenTransition) -> Iterator[tuple[int, Node]]:
             yield statement.target.index, statement.value
 
 
-def draws_that_matter(transition: FrozenTransition, state: State) -> list[bool]:
+def draws_that_matter(transition: FrozenTransition, state: StateVariables) -> list[bool]:
     """For the choice of an outcome, and then for each draw in the order of the code."""
     return [True] * bool(transition.outcomes) + [
         slot in state.slots for slot, value in _assignments(transition) for _ in draws(value)

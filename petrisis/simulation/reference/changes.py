@@ -7,15 +7,15 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from petrisis.net.analysis.conditions import conjuncts
-from petrisis.net.expressions.graph import Graph
+from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import OPAQUE, Call, Number, Slot, slots
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 
 
 class Dependents:
     """Which transitions a change of state may enable, disable or give another pace or law."""
 
-    def __init__(self, model: Model, graph: Graph) -> None:
+    def __init__(self, model: FrozenNet, graph: ExpressionGraph) -> None:
         #: For each slot, the probes that read it.
         self.probes: dict[int, list[int]] = defaultdict(list)
         for index, probe in enumerate(model.probes):

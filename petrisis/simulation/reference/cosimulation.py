@@ -10,7 +10,7 @@ from petrisis.errors import InputError
 from petrisis.net.analysis.questions import ask
 from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import Value
-from petrisis.net.model import TOLERANCE
+from petrisis.net.frozen import TOLERANCE
 from petrisis.net.net import Net
 from petrisis.net.resolving import Use
 from petrisis.simulation.reference.changes import Date

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from petrisis import limits
 from petrisis.errors import FiringError, LimitError
-from petrisis.net.model import Model
+from petrisis.net.frozen import FrozenNet
 from petrisis.simulation.batches import Batch, Log
 from petrisis.simulation.reference.changes import NEVER
 from petrisis.simulation.reference.evaluation import Evaluators
@@ -56,7 +56,7 @@ class SimpyEngine:
 
     def __init__(
         self,
-        model: Model,
+        model: FrozenNet,
         seed: int,
         max_firings: int = limits.FIRINGS_IN_A_HISTORY,
         stop: NDArray[Any] | None = None,

@@ -15,8 +15,8 @@ import numpy as np
 from petrisis.errors import InputError, suggest
 from petrisis.kernel import sampling
 from petrisis.kernel.randomness import ASSERTION, DELAY, keys, splitmix, unit
-from petrisis.net.expressions.arithmetic import OPERATIONS, Fault, NoAnswer, as_nan
-from petrisis.net.expressions.graph import Graph
+from petrisis.net.expressions.arithmetic import OPERATIONS, FiringFault, NoAnswer, as_nan
+from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import (
     DRAWS,
     OPAQUE,
@@ -29,8 +29,8 @@ from petrisis.net.expressions.trees import (
     Slot,
     slots,
 )
+from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind, admits
-from petrisis.net.model import Model
 from petrisis.net.queues import update_queue
 from petrisis.net.scopes import look_up
 from petrisis.simulation.reference.changes import Dependents
@@ -129,23 +129,23 @@ class Context:
 
     def choose(self, chances: list[float]) -> int:
         if not sampling.are_chances(chances, 0, len(chances)):
-            raise NoAnswer(Fault.CHANCES)
+            raise NoAnswer(FiringFault.CHANCES)
         return sampling.choose(chances, 0, len(chances), unit(self.bits(ASSERTION)))
 
     def sample(self, kind: Kind, arguments: list[float], purpose: int) -> float:
         a, b, c = [*arguments, 0.0, 0.0][:3]
         if not admits(kind, a, b, c, 0.0 if purpose == DELAY else -math.inf):
-            raise NoAnswer(Fault.LAW, kind, a, b, c)
+            raise NoAnswer(FiringFault.LAW, kind, a, b, c)
         if kind in (Kind.DETERMINISTIC, Kind.PYTHON):
             return a
         value = sampling.sample(kind, a, b, c, self.bits(purpose))
         if purpose == ASSERTION and not math.isfinite(value):
-            raise NoAnswer(Fault.OVERFLOW)
+            raise NoAnswer(FiringFault.OVERFLOW)
         return value
 
 
 class InitialState(Context):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: FrozenNet) -> None:
         super().__init__(Evaluators(model, 0), 0)
 
     def value(self, node: Node) -> float:
@@ -160,13 +160,13 @@ class InitialState(Context):
 class Evaluators:
     """The closures of one model under one seed, each made when it is first needed."""
 
-    def __init__(self, model: Model, seed: int) -> None:
+    def __init__(self, model: FrozenNet, seed: int) -> None:
         self.model, self.seed = model, seed
         self.keys = [keys(seed, transition.stream) for transition in model.transitions]
         self.slots = [Slot(index) for index in range(len(model.names))]
         self.names: dict[str, Node] = dict(zip(model.names, self.slots, strict=True))
         self.names |= model.definitions
-        self.graph = graph = Graph(
+        self.graph = graph = ExpressionGraph(
             model.initial,
             model.places,
             model.watched(),

@@ -15,10 +15,10 @@ from petrisis.errors import InputError
 from petrisis.kernel import sampling
 from petrisis.kernel.faults import REMEMBERED, FaultReport, instant_limit
 from petrisis.kernel.randomness import ASSERTION, DELAY, LOT, unit
-from petrisis.net.expressions.arithmetic import Fault, NoAnswer
+from petrisis.net.expressions.arithmetic import FiringFault, NoAnswer
 from petrisis.net.expressions.trees import Node
+from petrisis.net.frozen import TOLERANCE, FrozenTransition, VariableWeights, Weights
 from petrisis.net.laws import Kind, admits
-from petrisis.net.model import TOLERANCE, FrozenTransition, VariableWeights, Weights
 from petrisis.simulation.reference.changes import NEVER, Agenda, Date
 from petrisis.simulation.reference.evaluation import Context, Evaluators, Reading
 from petrisis.simulation.reference.probes import Observer
@@ -112,9 +112,9 @@ class History(Context):
         if not due:
             return None
         if self.firings >= self.max_firings:
-            raise NoAnswer(Fault.TOO_LONG, self.max_firings)
+            raise NoAnswer(FiringFault.TOO_LONG, self.max_firings)
         if self.firings - self._firings_before_now >= instant_limit(self.model):
-            raise NoAnswer(Fault.LOOP)
+            raise NoAnswer(FiringFault.LOOP)
         level = (Kind.IMMEDIATE, transitions[due[0]].priority)
         tied = [i for i in due if (transitions[i].kind, transitions[i].priority) == level]
         if not any(transitions[i].arguments for i in tied):
@@ -124,7 +124,7 @@ class History(Context):
         for weight in weights:
             total += weight
         if not 0 < total < math.inf:
-            raise NoAnswer(Fault.WEIGHTS if total == 0 else Fault.OVERFLOW)
+            raise NoAnswer(FiringFault.WEIGHTS if total == 0 else FiringFault.OVERFLOW)
         if len(tied) == 1:
             return tied[0]
         return tied[sampling.choose(weights, 0, len(tied), unit(self.bits(LOT)) * total)]
@@ -179,7 +179,7 @@ class History(Context):
                 clock.enabled, clock.work = False, clock.work if transition.resumes else None
         elif clock.work is not None and clock.reading and self.differs_from(clock.reading):
             if not transition.redraws:
-                raise NoAnswer(Fault.ARGUMENTS)
+                raise NoAnswer(FiringFault.ARGUMENTS)
             clock.work = None
             self._start(transition, clock)
         elif not clock.enabled:
@@ -228,14 +228,14 @@ class History(Context):
 
     def _pace(self, transition: FrozenTransition) -> float:
         if not 0 <= (pace := self.steady(self.evaluators[transition.pace])) < math.inf:
-            raise NoAnswer(Fault.PACE, pace)
+            raise NoAnswer(FiringFault.PACE, pace)
         return pace
 
     def _weight(self, index: int) -> float:
         self.culprit, arguments = index, self.model.transitions[index].arguments
         weight = self._value(arguments[0]) if arguments else 1.0
         if not admits(Kind.IMMEDIATE, weight, 0, 0, 0):
-            raise NoAnswer(Fault.LAW, Kind.IMMEDIATE, weight)
+            raise NoAnswer(FiringFault.LAW, Kind.IMMEDIATE, weight)
         return weight
 
     def _value(self, node: Node) -> float:

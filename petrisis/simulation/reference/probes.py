@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from petrisis.net.expressions.trees import OPAQUE
-from petrisis.net.model import (
+from petrisis.net.frozen import (
     TOLERANCE,
     Area,
     Counter,

@@ -1,34 +1,41 @@
 """A safety function as its user describes it: its blocks, and what holds for them all."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING, Any
+from statistics import geometric_mean
+from typing import Any
 
 from attrs import evolve, frozen
 
 from petrisis import limits
+from petrisis.errors import InputError, suggest
 from petrisis.inputs import quantities
 from petrisis.inputs.conventions import accept_key
-from petrisis.inputs.crews import Crew
+from petrisis.inputs.crews import DescribedCrew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Described, Description, version
 from petrisis.inputs.keys import (
+    inside,
     key,
     key_error,
     quantity,
     table_of,
     tables_of,
 )
+from petrisis.inputs.quantities import shown
 from petrisis.inputs.questions import Question
-from petrisis.sis.description.blocks import Block, Part, block_names, common_share, place_of
-from petrisis.sis.description.common_cause import defaults_of_a_vote
-from petrisis.sis.description.consistency import check_references
-from petrisis.sis.description.idle_changes import idle_changes
-from petrisis.sis.description.omissions import omissions, still_full
-
-if TYPE_CHECKING:
-    from petrisis.net.net import Net
-
+from petrisis.sis.description.blocks import (
+    CAUTIOUS_BETA,
+    Block,
+    Certified,
+    Part,
+    block_names,
+    common_share,
+    default_betas,
+    place_of,
+)
 
 #: The conventions that have a cautious reading.
 CONVENTIONS = (
@@ -82,7 +89,7 @@ class Function(Description):
     route: str | None = key(quantities.one_of("1H", "2H", "61511"))
     accept: tuple[str, ...] = accept_key(CONVENTIONS)
     document: Document | None = key(table_of(Document))  # noqa: RUF009
-    crews: Mapping[str, Crew] = key(tables_of(Crew), default={})
+    crews: Mapping[str, DescribedCrew] = key(tables_of(DescribedCrew), default={})
     blocks: Mapping[str, Block] = key(tables_of(Block), default={})
     common: Mapping[str, Common] = key(tables_of(Common), default={})
     version: int = key(version, default=FORMAT_VERSION)
@@ -160,19 +167,25 @@ class Function(Description):
     def _vote_defaults(self) -> dict[str, dict[str, float]]:
         return {name: defaults_of_a_vote(self, name) for name, x in self.blocks.items() if x.of}
 
-    def without_cautious_defaults(self) -> "Function":
+    def without_cautious_defaults(self) -> Function:
         """With a 0 written in place of each. One that is written can bring on another."""
         zeros = dict.fromkeys(self.cautious_defaults, 0)
         return self.with_values(zeros).without_cautious_defaults() if zeros else self
 
-    def varied(self, values: Mapping[str, object]) -> "Function":
+    def varied(self, values: Mapping[str, object]) -> Function:
+        from petrisis.sis.description.questions import still_full
+
         return still_full(self, super().varied(values))
 
     def _questions(self) -> Iterator[Question]:
+        from petrisis.sis.description.questions import omissions
+
         yield from super()._questions()
         yield from omissions(self)
 
     def _idle_changes(self, keys: Collection[str]) -> Iterator[Question]:
+        from petrisis.sis.description.questions import idle_changes
+
         return idle_changes(self, keys)
 
     def under(self, name: str) -> list[str]:
@@ -184,12 +197,6 @@ class Function(Description):
             pending += new
         return list(found)
 
-    def net(self) -> "Net":
-        """The function's Petri net, with the measures pfd_avg, failures, trips and hazards."""
-        from petrisis.sis.methods.nets import whole_net
-
-        return whole_net(self)
-
 
 def every_part(
     function: Function, blocks: Iterable[str] | None = None
@@ -199,3 +206,142 @@ def every_part(
         block = function.blocks[name]
         for label, part in block.equipment().items():
             yield place_of(name, label), block, part
+
+
+def defaults_of_a_vote(function: Function, name: str) -> dict[str, float]:
+    """The cautious defaults of a block with `of`. Those of its members are their own."""
+    block = function.blocks[name]
+    members = {each: function.blocks[each] for each in block.of}
+    if block.series or obstacle(block, members):
+        return {}
+    channels = [list(member.equipment().values()) for member in members.values()]
+    covering = covering_beta(function, name)
+    found = default_betas(block, block.vote, channels, covering)
+    if any(not _is_diluted(function, name, each) for each in _covering(function, name)):
+        found.pop("beta", None)
+    parts = [part for channel in channels for part in channel]
+    # A member's own beta does nothing to its one channel, and was most likely meant for the vote.
+    found = {k: max(x, *(float(getattr(part, k) or 0) for part in parts)) for k, x in found.items()}
+    tests = [test for part in parts for test in part.tests.values()]
+    repaired = any(x.mrt is not None for x in parts) or any(x.mrt is not None for x in tests)
+    if block.mttr and block.mrt is None and not repaired and (block.beta or "beta" in found):
+        found["mrt"] = block.mttr
+    return found
+
+
+def covering_beta(function: Function, name: str) -> float | None:
+    """That of the [common] causes which reach into every member of a vote, if any does."""
+    return max((cause.beta for cause in _covering(function, name)), default=None)
+
+
+def _covering(function: Function, name: str) -> list[Common]:
+    if not function.common:
+        return []
+    under = [set(function.under(member)) for member in function.blocks[name].of]
+    return [x for x in function.common.values() if all(each & {*x.members} for each in under)]
+
+
+def _is_diluted(function: Function, name: str, cause: Common) -> bool:
+    """Whether more reliable members outside a vote bring the cause under its default beta."""
+
+    def mean_rate(names: Iterable[str]) -> float:
+        parts = (function.blocks[each].equipment().values() for each in names)
+        rates = [
+            sum(x.lambda_du or (x.lambda_d or 0) * (1 - (x.dc or 0)) for x in own) for own in parts
+        ]
+        return geometric_mean(rates) if all(rates) else 0.0
+
+    whole, inside = mean_rate(cause.members), mean_rate(function.blocks[name].of)
+    return cause.beta * whole < min(cause.beta, CAUTIOUS_BETA) * inside * (1 - 1e-9)
+
+
+def obstacle(
+    block: Block, members: Mapping[str, Block], *, hidden: bool = True
+) -> InputError | None:
+    """Why a vote over these members cannot take a beta. `hidden` is for that of hidden failures."""
+    for name, member in members.items():
+        if member.of or member.vote.channels > 1:
+            return InputError(
+                f"has a beta, which needs single channels, and {shown(name)} is not one.",
+                "Name the blocks of channels that one cause fails as the members of a table "
+                "[common.NAME], with that beta.",
+            )
+    several = any(len(member.parts) > 1 for member in members.values())
+    if hidden and several and len(shapes(members.values())) > 1:
+        return key_error(
+            "beta",
+            "sums the hazards of its members' parts, which have different Weibull shapes.",
+            "Give them one shape, or give each kind of part a vote of its own.",
+        )
+    if block.crew is None and len({member.crew for member in members.values()} - {None}) > 1:
+        return key_error(
+            "crew",
+            "is missing, and the members have different crews.",
+            "Name the one that repairs their common cause.",
+        )
+    return None
+
+
+def shapes(blocks: Iterable[Block]) -> set[float]:
+    """Those of their parts' hidden failures."""
+    parts = (part for block in blocks for part in block.equipment().values())
+    hidden = [part for part in parts if part.weibull or part.lambda_du or part.lambda_d]
+    return {part.weibull.shape if part.weibull else 1.0 for part in hidden}
+
+
+def check_references(function: Function) -> None:
+    for name, block in function.blocks.items():
+        with inside(f"blocks.{name}"):
+            _check_block(function, block)
+    for name, common in function.common.items():
+        with inside(f"common.{name}"):
+            _check_common(_members(function, "members", common.members))
+
+
+def _members(function: Function, key: str, names: Iterable[str]) -> dict[str, Block]:
+    for name in names:
+        if name not in function.blocks:
+            advice = suggest(name, function.blocks)
+            raise key_error(key, f"names {shown(name)}, which is not a block.", advice)
+        if function.blocks[name].certified:
+            cause = f"names {shown(name)}, which is certified, and so stands in series only."
+            raise key_error(key, cause, "Describe it by its rates and tests instead.")
+    return {name: function.blocks[name] for name in names}
+
+
+def _check_block(function: Function, block: Block) -> None:
+    members = _members(function, "of", block.of)
+    if block.has_beta and (refusal := obstacle(block, members, hidden=bool(block.beta))):
+        raise refusal
+    if block.certified:
+        _check_certificate(function, block.certified)
+    if block.crew is not None and block.crew not in function.crews:
+        advice = suggest(block.crew, function.crews) or f"Add a table [crews.{block.crew}]."
+        raise key_error("crew", f"names {shown(block.crew)}, which is not a crew.", advice)
+    parts = block.equipment().values()
+    if function.route == "1H" and any(part.type is None for part in parts):
+        raise key_error("type", 'is missing, and route "1H" needs it.', 'Write "A" or "B".')
+    if block.vote.channels > 6 and any(part.ccf == "pds" for part in (block, *parts)):
+        raise key_error("ccf", 'is "pds", whose factors end at six channels.', 'Use "beta".')
+
+
+def _check_common(members: dict[str, Block]) -> None:
+    for name, member in members.items():
+        if member.of:
+            cause = f"names {shown(name)}, which is a vote and not a block of channels."
+            raise key_error("members", cause, "Name the blocks that it votes on.")
+        if shapes([member]) - {1.0}:
+            raise key_error(
+                "members",
+                f"names {shown(name)}, which ages (weibull). A cause that is repaired in each "
+                "member at another date has no one age.",
+                'Give it a constant lambda_du, or use a beta on a block with "of".',
+            )
+
+
+def _check_certificate(function: Function, figures: Certified) -> None:
+    reasons = {"pfd_avg": "the rate of hazardous events"} if function.demand_rate else {}
+    for name, reason in (reasons | {function.measure: "the verdict"}).items():
+        if getattr(figures, name) is None:
+            cause = f"is missing, and {reason} goes by it."
+            raise key_error(f"certified.{name}", cause, "Take it from the maker's safety manual.")

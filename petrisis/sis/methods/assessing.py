@@ -7,15 +7,16 @@ from attrs import evolve
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, MethodError, raise_any
 from petrisis.inputs.keys import inside
+from petrisis.inputs.model import METHODS, why_simulated
 from petrisis.inputs.quantities import one_of, shown
+from petrisis.results.result import Result
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods import coupled, exact, formulas
 from petrisis.sis.methods.certificates import with_certificates
+from petrisis.sis.methods.net_figures import totals
 from petrisis.sis.methods.rises import means, rises
 from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.readings import uncoupled
-
-METHODS = ("exact", "formula", "simulation")
 
 
 def assess(
@@ -59,8 +60,13 @@ def exact_by_default(function: Function) -> Assessment:
     return completed(coupled.solve(function, limits.STATES_BY_DEFAULT), {})
 
 
-def why_simulated(refusal: MethodError | LimitError) -> str:
-    return f"This is simulated: {refusal.reason}"
+def simulated_figures(function: Function, options: dict[str, Any]) -> Result:
+    """Those of `assess(function, "simulation").measured()`, from a run that measures no more."""
+    from petrisis.sis.methods.simulation import simulate_totals
+
+    run = simulate_totals(function, options)
+    found = _with_readings(totals(function, run), options | {"seed": run.seed}).measured()
+    return evolve(run, measures=found.measures, unlisted=found.unlisted, notes=found.notes)
 
 
 def _simulated(function: Function, options: dict[str, Any], notes: tuple[str, ...]) -> Assessment:

@@ -3,10 +3,10 @@
 import numpy as np
 from attrs import evolve
 
-from petrisis.results.estimate import Estimate
+from petrisis.results.estimate import Estimate, exactly, raised
 from petrisis.sis.description.function import Function
-from petrisis.sis.verdict.assessment import Assessment, BlockResult, Curve, Peak, exactly
-from petrisis.sis.verdict.readings import FIGURES, raised
+from petrisis.sis.verdict.assessment import Assessment, BlockResult, Peak, PfdCurve
+from petrisis.sis.verdict.readings import FIGURES
 
 
 def certified(function: Function, figure: str) -> float:
@@ -31,9 +31,8 @@ def with_certificates(found: Assessment) -> Assessment:
     for name, block in function.blocks.items():
         if given := block.certified:
             pfd, pfh = (None if x is None else exactly(x) for x in (given.pfd_avg, given.pfh))
-            blocks[name] = BlockResult(
-                pfd, pfh, _raised_curve(blocks[name].curve, pfd.mean) if pfd else None
-            )
+            curve = pfd and name in blocks and _raised_curve(blocks[name].curve, pfd.mean)
+            blocks[name] = BlockResult(pfd, pfh, curve or None)
     found = evolve(
         found,
         pfd_avg=plus_certified(function, "pfd_avg", found.pfd_avg),
@@ -52,5 +51,5 @@ def with_certificates(found: Assessment) -> Assessment:
     )
 
 
-def _raised_curve(curve: Curve | None, rise: float) -> Curve | None:
-    return curve and Curve(curve.times, *(np.minimum(each + rise, 1) for each in curve[1:]))
+def _raised_curve(curve: PfdCurve | None, rise: float) -> PfdCurve | None:
+    return curve and PfdCurve(curve.times, *(np.minimum(each + rise, 1) for each in curve[1:]))

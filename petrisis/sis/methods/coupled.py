@@ -13,7 +13,7 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.logic.modes import Mode, chains_of
 from petrisis.sis.logic.structure import resolve
 from petrisis.sis.methods import exact
-from petrisis.sis.methods.net_figures import MeasuredNet, per_hour
+from petrisis.sis.methods.net_figures import MeasuredFunctionNet, per_hour
 from petrisis.sis.methods.nets import DemandNet
 from petrisis.sis.verdict.assessment import Assessment
 
@@ -38,9 +38,9 @@ def solve(function: Function, max_states: int = limits.STATES) -> Assessment:
     run, hazards = partial(solved, function, max_states=max_states), None
     if function.demand_rate is not None:
         net = Net(function.name, horizon=float(function.mission))
-        hazards = per_hour(run(DemandNet(function, net).net)["hazards"], function.mission)
+        hazards = per_hour(run(DemandNet(function, net).net), "hazards")
     if coupled_repairs(function):
-        measured = MeasuredNet(function, tuple(function.blocks))
+        measured = MeasuredFunctionNet(function, tuple(function.blocks))
         result = run(measured.net)
         error = max(
             (x.precision for x in (result["pfd_avg"], result["failures"]) if x.mean), default=0.0

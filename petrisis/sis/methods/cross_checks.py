@@ -7,7 +7,7 @@ from typing import Any
 from attrs import frozen
 
 from petrisis.errors import InputError, LimitError, MethodError
-from petrisis.results.document import Plot, Section
+from petrisis.render.document import Plot, Section
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
@@ -15,9 +15,12 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess, exact_by_default
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.formulas import unsafe_side
-from petrisis.sis.verdict.assessment import Assessment
-from petrisis.sis.verdict.report import verdict_report
-from petrisis.sis.verdict.summary import verdict_printout, verdict_summary
+from petrisis.sis.verdict.assessment import (
+    Assessment,
+    verdict_printout,
+    verdict_report,
+    verdict_summary,
+)
 
 
 @frozen(repr=False, eq=False)
@@ -46,6 +49,9 @@ class CrossCheck(Reportable):
 
     def measured(self) -> NamedEstimates:
         return self.assessments[0].measured()
+
+    def subject(self) -> Function:
+        return self.function
 
     def records(self) -> list[dict[str, Any]]:
         return self.assessments[0].records()
@@ -76,7 +82,7 @@ def cross_check(
     )
 
 
-def refuse_unused(methods: Sequence[str], options: dict[str, Any]) -> None:
+def _refuse_unused(methods: Sequence[str], options: dict[str, Any]) -> None:
     # The number of workers changes no result, so a script may give it to every method.
     given = [name for name, value in options.items() if value is not None and name != "workers"]
     if given and "simulation" not in methods:
@@ -106,7 +112,7 @@ class CrossCheckMethods:
 
     def run(self, **options: Any) -> CrossCheck:
         """After Ctrl-C in the simulation, `Interrupted` holds the whole cross-check."""
-        refuse_unused(self.methods, options)
+        _refuse_unused(self.methods, options)
         found, interrupted = dict(self._found), None
         for method in self.methods:
             if method == "simulation":

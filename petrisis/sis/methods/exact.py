@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from petrisis import limits
 from petrisis.errors import LimitError, MethodError
+from petrisis.results.estimate import exactly
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.bdd import DecisionDiagram, Value
 from petrisis.sis.logic.modes import Floats, Logic, Mode, Outage, SeriesGroup, instants
@@ -20,11 +21,10 @@ from petrisis.sis.methods.unavailability import Course, Detected, Hidden, schedu
 from petrisis.sis.verdict.assessment import (
     Assessment,
     BlockResult,
-    Curve,
     Figures,
-    Interval,
+    IntervalAverage,
     Peak,
-    exactly,
+    PfdCurve,
     interval_edges,
 )
 from petrisis.sis.verdict.levels import BOUNDS
@@ -168,7 +168,7 @@ def solve(function: Function) -> Assessment:
             for i, name in enumerate(structure.block_down, start=1)
         },
         intervals=tuple(
-            Interval(start, end, exactly(average))
+            IntervalAverage(start, end, exactly(average))
             for (start, end), average in zip(pairwise(edges.tolist()), by_interval, strict=True)
         ),
         curve=_exact(times, curves[0]),
@@ -224,8 +224,8 @@ def _curves(solution: Solution, panels: Panels, count: int) -> tuple[Floats, Flo
     return np.column_stack([starts, panels.times, ends]).ravel(), curves.reshape(count, -1)
 
 
-def _exact(times: Floats, values: Floats) -> Curve:
-    return Curve(times, values, values, values)
+def _exact(times: Floats, values: Floats) -> PfdCurve:
+    return PfdCurve(times, values, values, values)
 
 
 def _time_in_sil(panels: Panels, curve: Floats, mission: float, added: float) -> dict[int, float]:

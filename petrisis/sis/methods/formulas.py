@@ -17,7 +17,7 @@ from attrs import evolve
 
 from petrisis.errors import MethodError
 from petrisis.inputs.quantities import in_words
-from petrisis.results.estimate import Estimate
+from petrisis.results.estimate import Estimate, exactly
 from petrisis.sis.description.blocks import Block, Part, Test
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.common_causes import shared_parts
@@ -30,7 +30,7 @@ from petrisis.sis.logic.rates import (
     sources,
 )
 from petrisis.sis.methods import ageing
-from petrisis.sis.verdict.assessment import Assessment, BlockResult, exactly
+from petrisis.sis.verdict.assessment import Assessment, BlockResult
 
 
 class _Event(NamedTuple):

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from petrisis.inputs.names import claim_name
 from petrisis.net.components import Crew
 from petrisis.net.elements import Outcome, Place
 from petrisis.net.laws import Deterministic, Exponential, Immediate, Law, Periodic, Weibull
 from petrisis.net.net import Net
 from petrisis.sis.logic.modes import Calendar, Lot, Mode, Outage, Turn, Visit
+from petrisis.wording import claim_name
 
 
 class Order(IntEnum):

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from petrisis.net import measures
 from petrisis.net.net import Net
-from petrisis.results.estimate import Estimate, Series, scaled
+from petrisis.results.estimate import Estimate, Series, exactly, scaled
 from petrisis.results.result import Result
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.certificates import certified
@@ -17,11 +17,10 @@ from petrisis.sis.methods.peaks import likely_peaks
 from petrisis.sis.verdict.assessment import (
     Assessment,
     BlockResult,
-    Curve,
     Figures,
-    Interval,
+    IntervalAverage,
     Peak,
-    exactly,
+    PfdCurve,
     interval_edges,
 )
 from petrisis.sis.verdict.levels import level
@@ -36,7 +35,7 @@ _MOST_INTERVALS = 1000
 _named = FunctionNet.measure_name
 
 
-class MeasuredNet:
+class MeasuredFunctionNet:
     """A function's net with the measures of an assessment. `counted` blocks have their PFH too."""
 
     def __init__(self, function: Function, counted: Sequence[str]) -> None:
@@ -66,22 +65,16 @@ class MeasuredNet:
         if "intervals" not in result:
             notes = (f"A net gives no more than {_MOST_INTERVALS:,} test intervals.", *notes)
 
-        def rate(name: str) -> Estimate | None:
-            return per_hour(result[name], function.mission) if name in result else None
-
-        return Assessment(
-            function=function,
-            method=result.method,
-            pfd_avg=result["pfd_avg"],
-            pfh=rate("failures"),
-            trip_rate=rate("trips") or exactly(0),
-            hazard_rate=rate("hazards"),
+        return evolve(
+            totals(function, result),
             blocks={
-                name: BlockResult(result[_named("pfd_avg", name)], rate(_named("failures", name)))
+                name: BlockResult(
+                    result[_named("pfd_avg", name)], per_hour(result, _named("failures", name))
+                )
                 for name in function.blocks
             },
-            intervals=tuple(Interval(*each) for each in intervals),
-            curve=Curve(times, curve.mean, curve.low, curve.high),
+            intervals=tuple(IntervalAverage(*each) for each in intervals),
+            curve=PfdCurve(times, curve.mean, curve.low, curve.high),
             curve_remarks={i: x.remark for i, x in enumerate(curve) if not x.dependable},
             peak=Peak(float(times[peak]), curve[peak].noted(caution)),
             time_in_sil=_time_in_sil(spread, certified(function, "pfd_avg")),
@@ -121,8 +114,23 @@ def net_averages(
     return whole, {name: [figures(name, *each) for each in enumerate(ends[name])] for name in ends}
 
 
-def per_hour(count: Estimate, mission: float) -> Estimate:
-    return scaled(count, 1 / mission)
+def totals(function: Function, result: Result) -> Assessment:
+    """From the measures that its net always has. Without the certified blocks."""
+    rates = {figure: per_hour(result, count) for figure, count in COUNTS.items()}
+    return Assessment(
+        function=function,
+        method=result.method,
+        pfd_avg=result["pfd_avg"],
+        pfh=rates["pfh"],
+        trip_rate=rates["trip_rate"] or exactly(0),
+        hazard_rate=rates["hazard_rate"],
+        blocks={},
+        notes=result.notes,
+    )
+
+
+def per_hour(result: Result, count: str) -> Estimate | None:
+    return scaled(result[count], 1 / result.horizon) if count in result else None
 
 
 def _time_in_sil(points: list[Estimate], added: float) -> dict[int, float] | None:

@@ -27,7 +27,7 @@ from petrisis.sis.verdict.readings import (
 Ends: TypeAlias = Mapping[str, Sequence[float]]
 
 #: A function's figures if they are wanted, and those of some blocks up to each of their ends.
-Averages: TypeAlias = Callable[[Function, Ends, bool], tuple[Figures, dict[str, list[Figures]]]]
+Averaging: TypeAlias = Callable[[Function, Ends, bool], tuple[Figures, dict[str, list[Figures]]]]
 
 # A rise under this share of its figure is the error of an integral.
 _ROUNDING = 1e-9
@@ -103,7 +103,7 @@ def _by_the_method(
 
 
 def _rises(
-    function: Function, plain: Function, ends: Ends, averages: Averages, written: Figures | None
+    function: Function, plain: Function, ends: Ends, averages: Averaging, written: Figures | None
 ) -> dict[str, float]:
     spans = {name: [float(function.mission), *later] for name, later in ends.items()}
     whole, blocks = averages(plain, spans, plain is not function)

@@ -23,7 +23,7 @@ class Course(Protocol):
         """The chance of being down, and the expected failures an hour."""
 
 
-class Schedule(NamedTuple):
+class TestEnds(NamedTuple):
     """The instants at which tests end, and what all those that end together do."""
 
     dates: Floats
@@ -32,7 +32,7 @@ class Schedule(NamedTuple):
     renews: Floats
 
 
-def schedule(mode: Mode, mission: float) -> Schedule:
+def schedule(mode: Mode, mission: float) -> TestEnds:
     ends = [visit.ends.dates(mission) for visit in mode.visits]
     dates = instants(np.concatenate([np.empty(0), *ends]))
     miss, breaks, renews = np.ones(len(dates)), np.zeros(len(dates)), np.zeros(len(dates))
@@ -41,7 +41,7 @@ def schedule(mode: Mode, mission: float) -> Schedule:
         miss[index] *= visit.miss
         breaks[index] += visit.breaks * (1 - breaks[index])
         renews[index] += visit.renews
-    return Schedule(dates, miss, breaks, renews)
+    return TestEnds(dates, miss, breaks, renews)
 
 
 def cuts_after(mode: Mode, dates: Floats) -> Floats:
@@ -128,7 +128,7 @@ class Hidden:
         spread = -np.expm1(-gap * since) / gap if gap else since
         return mend * np.exp(-min(fail, mend) * since) * spread
 
-    def _exponential_states(self, tests: Schedule) -> list[tuple[float, float, float]]:
+    def _exponential_states(self, tests: TestEnds) -> list[tuple[float, float, float]]:
         steps = np.diff(tests.dates, prepend=0.0)
         fails = -np.expm1(-self.mode.rate * steps)
         lasts = np.exp(-steps / self.mode.repair_time)
@@ -146,7 +146,7 @@ class Hidden:
             states.append((date, failed, repairing))
         return states
 
-    def _fixed_states(self, tests: Schedule) -> list[tuple[float, float, float]]:
+    def _fixed_states(self, tests: TestEnds) -> list[tuple[float, float, float]]:
         states = [(0.0, 0.0, 0.0)]
         ends: deque[float] = deque()
         chances: deque[float] = deque()

@@ -12,6 +12,7 @@ from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.logic.modes import Logic, SeriesGroup, instants, walk
 from petrisis.sis.logic.rates import calendar_of, coverage_of
 from petrisis.sis.logic.structure import resolve, turns_of
+from petrisis.wording import Recurring
 
 
 def mid_cycle(function: Function) -> Iterator[str]:
@@ -26,7 +27,7 @@ def mid_cycle(function: Function) -> Iterator[str]:
                 cut.setdefault(cycle, []).append(f"{place}.tests.{name}")
     for cycle, places in cut.items():
         whole = math.ceil(function.mission / cycle) * cycle
-        yield (
+        yield Recurring(
             f"The mission of {in_words(function.mission)} ends in mid-cycle of "
             f"{', '.join(places)} ({in_words(cycle)}), so the average is not that of whole "
             f"cycles. A mission of {in_words(whole)}{roughly(whole)} would be."

@@ -9,9 +9,9 @@ from petrisis.sis.verdict.judgement import has_frequent_demands
 from petrisis.sis.verdict.levels import (
     capabilities,
     coverage,
+    floor_percent,
     lacks_diagnostics,
     mean_rates,
-    percent,
 )
 
 # Under these a value is more likely a slip of the unit: a day, and the least beta that the scoring
@@ -72,7 +72,7 @@ def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:
     if lacks_diagnostics(part, function):
         kind = "is of type B with" if part.type else "has no type, and"
         yield (
-            f"{kind} a diagnostic coverage of {percent(coverage(part, function))}. "
+            f"{kind} a diagnostic coverage of {floor_percent(coverage(part, function))}. "
             f'Route "{function.route}" asks 60% of a part of type B.'
         )
     if function.demand == "high" and detected and part.on_detected is None:

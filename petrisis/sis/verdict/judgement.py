@@ -6,7 +6,8 @@ from functools import cache
 from attrs import field, frozen
 
 from petrisis.inputs.quantities import YEAR
-from petrisis.results.estimate import Estimate
+from petrisis.results.estimate import Estimate, raised
+from petrisis.results.targets import Bound
 from petrisis.sis.description.function import Function
 from petrisis.sis.verdict.calendars import worn_out
 from petrisis.sis.verdict.levels import (
@@ -17,14 +18,15 @@ from petrisis.sis.verdict.levels import (
     level,
     weakest,
 )
-from petrisis.sis.verdict.readings import FIGURES, READINGS, raised
+from petrisis.sis.verdict.readings import FIGURES, READINGS
 
 
-def limit_of(function: Function) -> float | None:
+def bound_of(function: Function) -> Bound | None:
+    """That of its target, on the figure that the SIL goes by."""
     target = function.target
     if isinstance(target, str):
-        return BOUNDS[function.demand or "low"][int(target[-1]) - 1]
-    return None if target is None else float(target)
+        target = BOUNDS[function.demand or "low"][int(target[-1]) - 1]
+    return None if target is None else Bound(float(target), strict=True)
 
 
 def required_sil(function: Function) -> int | None:
@@ -78,13 +80,8 @@ class Judgement:
 
     @property
     def probability_verdict(self) -> str | None:
-        if (limit := limit_of(self.function)) is None:
-            return None
-        if not self.measure.dependable:
-            return "undecided"
-        if self.measure.low >= limit / (1 + 1e-12):
-            return "missed"
-        return "met" if self.measure.high < limit / (1 + 1e-12) else "undecided"
+        bound = bound_of(self.function)
+        return bound.verdict(self.measure) if bound else None
 
     @property
     def verdict(self) -> str | None:

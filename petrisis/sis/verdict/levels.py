@@ -68,7 +68,9 @@ def architecture(function: Function, readings: Collection[str] = ()) -> dict[str
         elif route != "1H" or block.certified:
             found[name] = Architecture(tolerance, sff, *_by_tolerance(function, name, tolerance))
             if place := next((x for x in parts if _allows_none(function, parts[x], readings)), ""):
-                cause = f"a diagnostic coverage of {percent(coverage(parts[place], function))}"
+                cause = (
+                    f"a diagnostic coverage of {floor_percent(coverage(parts[place], function))}"
+                )
                 found[name] = Architecture(tolerance, sff, 0, place, f"{cause}, under 60%")
         elif block.of and max(within[name].values()) == 1:
             # IEC 61508-2, 7.4.4.2.4: the best of the channels needed, plus the faults tolerated.
@@ -80,8 +82,8 @@ def architecture(function: Function, readings: Collection[str] = ()) -> dict[str
             place = min(parts, key=lambda x: (_alone(parts[x], fractions[x]), fractions[x]))
             cap = min(_alone(parts[place], fractions[place]) + tolerance, 4)
             cause = (
-                f"type {parts[place].type}, a safe failure fraction of {percent(fractions[place])} "
-                f"and a fault tolerance of {tolerance}"
+                f"type {parts[place].type}, a safe failure fraction of "
+                f"{floor_percent(fractions[place])} and a fault tolerance of {tolerance}"
             )
             found[name] = Architecture(tolerance, sff, cap, place, cause)
     return {name: found[name] for name in function.blocks}
@@ -142,7 +144,7 @@ def coverage(part: Part, function: Function) -> float:
     return detected / (hidden + detected) if hidden else 1.0
 
 
-def percent(share: float) -> str:
+def floor_percent(share: float) -> str:
     """Rounded down, since 89.96% must not look as if it reached 90%."""
     return f"{math.floor(share * 1000 + 1e-9) / 10:g}%"
 
@@ -178,3 +180,8 @@ def _safe_fraction(part: Part, mission: float) -> float:
 
 def _alone(part: Part, fraction: float) -> int:
     return _ROUTE_1H[part.type or "B"][sum(fraction >= least - 1e-12 for least in _FRACTIONS)]
+
+
+def bands(demand: str) -> dict[str, float]:
+    """The upper end of each band, by its name."""
+    return {"no SIL": 1.0} | {f"SIL {sil}": x for sil, x in enumerate(BOUNDS[demand], start=1)}

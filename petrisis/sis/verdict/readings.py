@@ -8,15 +8,14 @@ from attrs import evolve
 
 from petrisis.inputs.conventions import Convention
 from petrisis.inputs.keys import given
-from petrisis.inputs.names import claim_name
 from petrisis.inputs.quantities import PerHour
-from petrisis.results.estimate import Estimate, within
 from petrisis.sis.description.blocks import Block, Part
 from petrisis.sis.description.function import Function
 from petrisis.sis.logic.modes import INSTANT
 from petrisis.sis.logic.rates import common_cause, coverage_of, longest_repair
 from petrisis.sis.logic.structure import turns_of
 from petrisis.sis.verdict.levels import mean_rates
+from petrisis.wording import claim_name
 
 #: The figures that a reading can raise.
 FIGURES = ("pfd_avg", "pfh")
@@ -176,22 +175,3 @@ def with_own_tests(function: Function, votes: Collection[str]) -> Function:
         blocks[name] = given(vote) | {"beta": 0}
         causes[claim_name(name, set(causes))] = {"members": vote.of, "beta": share}
     return evolve(function, blocks=blocks, common=causes)
-
-
-def raised(figure: Estimate, rise: float) -> Estimate:
-    """The figure plus a constant. An infinite one stands for a rise of unknown size."""
-    if not rise:
-        return figure
-    if math.isinf(rise):
-        return evolve(figure, high=math.inf, dependable=False, note="its rise is not known")
-    if sums := figure.moments:
-        sums = sums._replace(**{x: getattr(sums, x) + rise for x in ("mean", "least", "most")})
-    least, most = figure.bounds
-    found = evolve(
-        figure,
-        **{name: getattr(figure, name) + rise for name in ("mean", "low", "high")},
-        moments=sums,
-        bounds=(least + rise, most if most == 1 else most + rise),  # a probability stays one
-        distribution=None,
-    )
-    return within(found, found.bounds)

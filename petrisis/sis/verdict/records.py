@@ -18,8 +18,8 @@ from petrisis.results import records
 from petrisis.results.json_files import check_format, loadable_text
 from petrisis.results.result import Result, storable
 from petrisis.sis.description.function import Function
-from petrisis.sis.description.omissions import omissions
-from petrisis.sis.verdict.assessment import Assessment, BlockResult, Curve, Interval, Peak
+from petrisis.sis.description.questions import omissions
+from petrisis.sis.verdict.assessment import Assessment, BlockResult, IntervalAverage, Peak, PfdCurve
 from petrisis.sis.verdict.digest import digest, digest_of
 from petrisis.sis.verdict.readings import FIGURES, READINGS
 
@@ -119,7 +119,7 @@ def _meant_in_version_1(function: Function) -> dict[str, int]:
     return {key: int(key.endswith(".coverage")) for key in keys if value_at(table, key) is None}
 
 
-def _remarks_on(curve: Curve, figures: Result) -> dict[int, str]:
+def _remarks_on(curve: PfdCurve, figures: Result) -> dict[int, str]:
     """Release 0.1 kept no sums for a curve. Only a point with hits enough has an even interval."""
     positions = range(len(curve.times))
     if figures.rare:
@@ -173,7 +173,7 @@ def _assessment(record: dict[str, Any], function: Function, figures: Result) -> 
             )
             for name in function.blocks
         },
-        intervals=tuple(Interval(start, end, average) for (start, end), average in spans),
+        intervals=tuple(IntervalAverage(start, end, average) for (start, end), average in spans),
         curve=curve,
         curve_remarks={positions[int(i)]: str(x) for i, x in record["curve_remarks"].items()},
         peak=Peak(peak.times[0], peak[0]) if peak else None,
@@ -190,17 +190,17 @@ def _assessment(record: dict[str, Any], function: Function, figures: Result) -> 
     )
 
 
-def _curve(curve: Curve | None) -> dict[str, list[float]] | None:
+def _curve(curve: PfdCurve | None) -> dict[str, list[float]] | None:
     if curve is None:
         return None
-    names = Curve._fields[: 2 if np.array_equal(curve.low, curve.high) else 4]
+    names = PfdCurve._fields[: 2 if np.array_equal(curve.low, curve.high) else 4]
     return {name: getattr(curve, name).tolist() for name in names}
 
 
-def _read_curve(record: dict[str, Any] | None) -> Curve | None:
+def _read_curve(record: dict[str, Any] | None) -> PfdCurve | None:
     if record is None:
         return None
-    columns = np.array([record.get(name, record["mean"]) for name in Curve._fields], float)
+    columns = np.array([record.get(name, record["mean"]) for name in PfdCurve._fields], float)
     for row, infinity in ((2, -math.inf), (3, math.inf)):  # which JSON holds as null
         columns[row, np.isnan(columns[row])] = infinity
-    return Curve(*columns)
+    return PfdCurve(*columns)

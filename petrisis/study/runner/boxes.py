@@ -9,8 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from petrisis.errors import InputError
-from petrisis.inputs.descriptions import Description
-from petrisis.study.runner.subjects import Subject, spelled, stated
+from petrisis.study.runner.subjects import Subject, spelled
 
 #: A point of the box, as a share from 0 to 1 of each range.
 Position: TypeAlias = tuple[float, ...]
@@ -22,7 +21,7 @@ _DIFFERENCE = 1e-3
 
 
 @frozen
-class Range:
+class InputRange:
     """The ends of one input. Their type keeps the unit."""
 
     key: str
@@ -46,7 +45,7 @@ class Range:
         return type(self.high)(min(max(rounded, self.low), self.high))
 
 
-def ranges_of(subject: Subject, over: object) -> tuple[Range, ...]:
+def ranges_of(subject: Subject, over: object) -> tuple[InputRange, ...]:
     if not isinstance(over, Mapping) or not over:
         raise InputError(
             "There is no box to search.", 'Give a range for each input: {"rate": (1e-7, 1e-4)}.'
@@ -54,7 +53,7 @@ def ranges_of(subject: Subject, over: object) -> tuple[Range, ...]:
     return tuple(_range(subject, str(key), ends) for key, ends in over.items())
 
 
-def _range(subject: Subject, key: str, ends: Any) -> Range:
+def _range(subject: Subject, key: str, ends: Any) -> InputRange:
     if not isinstance(ends, tuple | list | np.ndarray) or len(ends) != 2:
         raise InputError(
             f"has the range {ends!r}.", "Give its two ends, as in (1e-7, 1e-4).", subject=key
@@ -66,11 +65,7 @@ def _range(subject: Subject, key: str, ends: Any) -> Range:
             "Widen the range, or hold the input with parameters= or --set.",
             subject=key,
         )
-    model = subject.model
-    whole = isinstance(model, Description) and (
-        type(stated(model.with_values({**subject.fixed, key: high}), key)) is int
-    )
-    return Range(key, low, high, whole)
+    return InputRange(key, low, high, subject.is_whole(key, high))
 
 
 def grid(dimensions: int, side: int) -> list[Position]:

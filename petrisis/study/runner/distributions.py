@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from petrisis.errors import InputError
-from petrisis.inputs.descriptions import Description
 from petrisis.inputs.quantities import Stated
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.trees import Number
 from petrisis.net.laws import Kind, Law
-from petrisis.study.runner.subjects import Subject, stated
+from petrisis.study.runner.subjects import Subject
 
 
 def check_inputs(inputs: object) -> None:
@@ -37,9 +36,9 @@ def quantiles(subject: Subject, key: str, law: Any, shares: Any) -> list[float]:
         raise InputError(
             f"is {law_words(law)}, which gives no numbers.", "Check its arguments.", subject=key
         )
-    held = stated(subject.model, key) if isinstance(subject.model, Description) else None
+    held = subject.model.value(key)
     found: list[float] = list(map(type(held) if isinstance(held, Stated) else float, values))
-    for extreme in (min(found), max(found)) if isinstance(subject.model, Description) else ():
+    for extreme in (min(found), max(found)):
         try:
             subject.number(key, extreme)
         except InputError:

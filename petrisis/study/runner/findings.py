@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import field, frozen
 
-from petrisis.results.document import Part, Section
+from petrisis.render.document import Content, Section
 from petrisis.results.provenance import Facts, method_facts
 from petrisis.results.reportable import Reportable
 from petrisis.study.runner.jobs import Setup
@@ -27,16 +27,16 @@ class Findings(Reportable):
         study = {"study": type(self).__name__.lower(), **self.setup.record()}
         return heading | study | self.facts() | super().to_dict()
 
-    def _model_parts(self) -> Iterator[Part]:
-        models = [job.inputs() for job in self.setup.jobs]
+    def _model_parts(self) -> Iterator[Content]:
+        models = [job.sections() for job in self.setup.jobs]
         if not models:
             yield "A Python function built the models, so this report cannot list their inputs."
         elif len(models) == 1:
             yield "What follows is the model as given, before any input is varied."
-            yield models[0]
+            yield from models[0]
         else:
-            yield Section("The first design", models[:1])
-            yield Section("The second design", models[1:])
+            yield Section("The first design", models[0])
+            yield Section("The second design", models[1])
 
     def _method_facts(self) -> Facts:
         setup = self.setup

@@ -8,23 +8,23 @@ from pathlib import Path
 from typing import Any, SupportsFloat, TypeAlias
 
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
+from petrisis.inputs.model import Model
 from petrisis.net.origin import users_line
-from petrisis.sis import assess
 from petrisis.study.runner.costs import expression_value
 from petrisis.study.runner.subjects import Inputs, Point
 
 #: A function of the parameters that it names, an expression of them, or a number. For a safety
 #: function also "iec" or "ageing", or None for the one that fits each block.
-Formula: TypeAlias = Callable[..., float] | str | float | None
+GivenFormula: TypeAlias = Callable[..., float] | str | float | None
 
 
 def formula_at(
-    point: Point, formula: Formula, measure: str, fixed: Inputs
+    point: Point, formula: GivenFormula, measure: str, fixed: Inputs
 ) -> tuple[float, tuple[str, ...]]:
     """Its value, and the notes of a safety function's own formula."""
-    if formula is None or (point.function and formula in ("iec", "ageing")):
+    if formula is None or (isinstance(formula, str) and formula in point.model.formulas):
         return _own_formula(point, formula, measure)
-    known = {**fixed, **({} if point.description else point.result.parameters), **point.inputs}
+    known = {**fixed, **point.result.parameters, **point.inputs}
     if isinstance(formula, str):
         return _finite(expression_value(formula, known, "the formula", "input"), known), ()
     if not callable(formula):
@@ -80,19 +80,22 @@ def _finite(value: object, arguments: Mapping[str, Any]) -> float:
     return float(value)
 
 
-def _own_formula(point: Point, name: Any, measure: str) -> tuple[float, tuple[str, ...]]:
-    if point.function is None:
+def check_own_formula(model: Model) -> None:
+    if "formula" not in model.methods:
         raise InputError(
-            "Only a safety function has a formula of its own.",
-            'Give one, as in "rate * tau / 2".',
+            "Only a safety function has a formula of its own.", 'Give one, as in "rate * tau / 2".'
         )
+
+
+def _own_formula(point: Point, name: Any, measure: str) -> tuple[float, tuple[str, ...]]:
+    check_own_formula(point.model)
     try:
-        found = assess(point.function, "formula", formula=name).measured()
+        found = point.model.figures("formula", formula=name)
     except MethodError as error:
         # No MethodError, at which the study would try again by simulation.
         raise InputError(error.reason, "Take that out, or give a formula of your own.") from None
     if measure not in found:
         raise InputError(
-            f"The formula of this safety function gives no {measure}.", suggest("", list(found))
+            f"The formula of this {point.model.kind} gives no {measure}.", suggest("", list(found))
         )
     return _finite(found[measure].mean, point.inputs), found.notes

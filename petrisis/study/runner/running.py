@@ -1,17 +1,66 @@
 """Evaluating many points side by side."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
 from threading import Event
+from typing import Any, TypeVar
 
-from attrs import evolve
+from attrs import evolve, field, frozen
 
 from petrisis.errors import PetrisisError
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import scheduling
 from petrisis.simulation.executors import ExecutorError, Pool
 from petrisis.study.runner.jobs import Job
+from petrisis.study.runner.processes import Processes, done
 from petrisis.study.runner.subjects import Inputs, Point, Subject, Trial, at
+
+T = TypeVar("T")
+
+
+def as_finished(
+    pool: Pool, futures: Iterable[Future[T]], ahead: int = 2
+) -> Generator[tuple[int, Future[T]], None, None]:
+    """Each after its position. Only so many for each worker are asked for `ahead` of time."""
+    pending: dict[Future[T], int] = {}
+
+    def collect(leaving: int) -> Iterator[tuple[int, Future[T]]]:
+        while len(pending) > leaving:
+            yield from ((pending.pop(future), future) for future in pool.finished(pending))
+
+    try:
+        for index, future in enumerate(futures):
+            if future.done():
+                yield index, future
+            else:
+                pending[future] = index
+                yield from collect(ahead * pool.workers)
+        yield from collect(0)
+    finally:
+        pool.cancel(pending)
+
+
+@frozen
+class Runner:
+    """Does any work for each of many items: in a pool, or else in turn."""
+
+    pool: Pool = field(factory=lambda: Processes(Executor(), 1, math.inf))
+    #: It is given the share that is done, and what is being done.
+    progress: Callable[[float, str], None] = lambda *_: None
+
+    def map(self, work: Callable[[Any], T], items: Sequence[Any], label: str) -> list[T]:
+        futures = (self.pool.submit(work, x) if len(items) > 1 else done(work(x)) for x in items)
+        found: dict[int, T] = {}
+        with closing(as_finished(self.pool, futures, ahead=16)) as finished:
+            for index, future in finished:
+                found[index] = self.pool.result(future)
+                self.progress(len(found) / len(items), label)
+        return [found[index] for index in range(len(items))]
+
+
+IN_TURN = Runner()
 
 
 def evaluate_all(
@@ -38,18 +87,58 @@ def evaluate_batch(
     check: Callable[[Point], object] = bool,
 ) -> tuple[Point, ...]:
     """As `evaluate_all`, for a study of many batches that is itself run `by_one_method`."""
-    run = _Run(subject, len(inputs), check)
+    journal, stop = subject.journal, Event()
+    cores = subject.workers or scheduling.cores()
+    threads = ThreadPoolExecutor(width := min(cores, len(inputs)))
+    remote = subject.executor is not None
+    pool = scheduling.as_pool(subject.executor) if remote else Pool(threads, width)
+    started: dict[int, tuple[Trial, str | None]] = {}
+    points: dict[int, Point] = {}
+
+    def heed_stop(_: float) -> None:
+        """Ctrl-C reaches the main thread alone."""
+        if stop.is_set():
+            raise PetrisisError("The study has stopped.")
+
+    def start(index: int) -> Future[NamedEstimates]:
+        trial = subject.trial(inputs[index], index if independent else 0)
+        job = trial.work
+        with at(trial.inputs):
+            key = job.key() if journal and isinstance(job, Job) else None
+            known = journal.results.get(key) if journal and key else None
+            started[index] = trial, key if known is None else None
+            if not isinstance(job, Job):
+                return done(job)
+            if known is not None:
+                return done(known)
+            if remote:
+                return pool.submit(job.run, 1)
+            if job.method == "simulation":
+                return pool.submit(job.run, cores // width, heed_stop)
+            # The other methods hold Python's lock, so threads would only slow them down.
+            return done(job.run())
+
     try:
-        for index, each in enumerate(inputs):
-            run.start(index, subject.trial(each, index if independent else 0))
-        run.collect(0)
+        with closing(as_finished(pool, map(start, range(len(inputs))))) as finished:
+            for index, future in finished:
+                trial, key = started.pop(index)
+                with at(trial.inputs):
+                    result = pool.result(future)
+                if journal and key:
+                    journal.add(key, result)
+                points[index] = trial.point(result)
+                if len(points) == 1:
+                    check(points[index])
+                if subject.progress is not None:
+                    subject.progress(len(points) / len(inputs))
     except ExecutorError as error:
-        kept = f" The finished points are kept in {run.journal.path}." if run.journal else ""
+        kept = f" The finished points are kept in {journal.path}." if journal else ""
         # The point that met the failure did not cause it.
         raise ExecutorError(error.cause, (error.fix + kept).lstrip()) from None
     finally:
-        run.close()
-    return tuple(run.points[index] for index in range(len(inputs)))
+        stop.set()
+        threads.shutdown(wait=False)
+    return tuple(points[index] for index in range(len(inputs)))
 
 
 def evaluate_afresh(subject: Subject, inputs: Inputs, point: Point) -> Point | None:
@@ -63,64 +152,3 @@ def evaluate_afresh(subject: Subject, inputs: Inputs, point: Point) -> Point | N
     options = dict(fresh.work.options, histories=4 * point.result.histories)
     options = {k: x for k, x in options.items() if k not in ("precision", "max_seconds")}
     return subject.evaluate(evolve(fresh, work=evolve(fresh.work, options=options)))
-
-
-class _Run:
-    def __init__(self, subject: Subject, count: int, check: Callable[[Point], object]) -> None:
-        self.check = check
-        self.subject, self.count, self.journal = subject, count, subject.journal
-        self.points: dict[int, Point] = {}
-        self.pending: dict[Future[NamedEstimates], tuple[int, Trial, str | None]] = {}
-        self.stop = Event()
-        cores = subject.workers or scheduling.cores()
-        width = min(cores, count)
-        self.threads_each, self.threads = cores // width, ThreadPoolExecutor(width)
-        self.pool = Pool(self.threads, width)
-        if subject.executor is not None:
-            self.pool = scheduling.as_pool(subject.executor)
-
-    def start(self, index: int, trial: Trial) -> None:
-        job = trial.work
-        if isinstance(job, NamedEstimates):
-            return self._finish(index, trial, job)
-        with at(trial.inputs):
-            key = job.key() if self.journal else None
-        if self.journal and key in self.journal.results:
-            return self._finish(index, trial, self.journal.results[key])
-        if self.subject.executor is not None:
-            future = self.pool.submit(job.run, 1)
-        elif job.method == "simulation":
-            future = self.pool.submit(job.run, self.threads_each, self._heed_stop)
-        else:
-            # The other methods hold Python's lock, so threads would only slow them down.
-            future = Future()
-            future.set_result(self.subject.evaluate(trial).result)
-        self.pending[future] = index, trial, key
-        return self.collect(0 if future.done() else 2 * self.pool.workers)
-
-    def collect(self, leaving: int) -> None:
-        while len(self.pending) > leaving:
-            for future in self.pool.finished(self.pending):
-                index, trial, key = self.pending.pop(future)
-                with at(trial.inputs):
-                    result = self.pool.result(future)
-                if self.journal and key:
-                    self.journal.add(key, result)
-                self._finish(index, trial, result)
-
-    def close(self) -> None:
-        self.stop.set()
-        self.pool.cancel(self.pending)
-        self.threads.shutdown(wait=False)
-
-    def _finish(self, index: int, trial: Trial, result: NamedEstimates) -> None:
-        self.points[index] = trial.point(result)
-        if len(self.points) == 1:
-            self.check(self.points[index])
-        if self.subject.progress is not None:
-            self.subject.progress(len(self.points) / self.count)
-
-    def _heed_stop(self, _: float) -> None:
-        """Ctrl-C reaches the main thread alone."""
-        if self.stop.is_set():
-            raise PetrisisError("The study has stopped.")

@@ -13,30 +13,23 @@ from petrisis import arguments
 from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, raise_any, suggest
 from petrisis.files import PathLike
 from petrisis.inputs.descriptions import Description
-from petrisis.inputs.keys import inside, locate, numbers_in, uses_of_values, written
-from petrisis.inputs.quantities import Hours, RiskReduction, Stated, beyond_doubt, in_words
+from petrisis.inputs.model import METHODS, Model, model_of, why_simulated
+from petrisis.inputs.quantities import Hours, RiskReduction, Stated, in_words
 from petrisis.net.net import Net
-from petrisis.net.wording import first_few
-from petrisis.ram import Plant, Production
-from petrisis.ram import cautions as plant_cautions
-from petrisis.ram.verdicts import Fall, Readings
 from petrisis.results.estimate import Estimate, Series
-from petrisis.results.named_estimates import NamedEstimates
+from petrisis.results.named_estimates import NamedEstimates, only_measure
+from petrisis.results.reportable import Reportable
+from petrisis.results.targets import Conclusion
 from petrisis.simulation import settings
-from petrisis.sis import Assessment, Function
-from petrisis.sis.methods.assessing import METHODS, exact_by_default, why_simulated
-from petrisis.sis.methods.coupled import couplings
-from petrisis.sis.methods.cross_checks import CrossCheck
-from petrisis.sis.verdict import cautions
-from petrisis.sis.verdict.conclusion import conventions
-from petrisis.study.runner.jobs import Job, Setup, figures_of, kept
+from petrisis.simulation.playing import Progress
+from petrisis.study.runner.jobs import Job, Setup, figures_of
 from petrisis.study.runner.journal import Journal
 
 T = TypeVar("T")
 
-Studied: TypeAlias = Net | Description | Callable[..., Any]
+Modelled: TypeAlias = Net | Description | Model
+Studied: TypeAlias = Modelled | Callable[..., Any]
 Inputs: TypeAlias = Mapping[str, Any]
-Progress: TypeAlias = Callable[[float], None] | None
 
 
 @frozen(eq=False)
@@ -45,24 +38,16 @@ class Point:
 
     inputs: dict[str, Any]
     result: NamedEstimates
-    #: The safety function or the plant with these inputs. None for a net.
-    description: Description | None = field(default=None, repr=False)
-
-    @property
-    def function(self) -> Function | None:
-        return self.description if isinstance(self.description, Function) else None
-
-    @property
-    def plant(self) -> Plant | None:
-        return self.description if isinstance(self.description, Plant) else None
+    #: The model with these inputs.
+    model: Model = field(factory=Model, repr=False)
 
     def __getitem__(self, measure: str) -> Any:
         return self.result[measure]
 
     def chosen(self, measure: str | None) -> str:
         """The measure that was named, or the only one that can be meant."""
-        if measure is None and self.description is not None:
-            return self.description.measure
+        if measure is None and self.model.measure is not None:
+            return self.model.measure
         if measure is not None:
             self.result[measure]  # whose error says why one is left out
         return only_measure(measure, list(self.result))
@@ -90,45 +75,16 @@ class Point:
         return self._labelled[self.single(measure)]
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        if (found := self.assessment) is None:
-            late = self.readings.open_points() if self.readings else ()
-            return (*cautions_about(self.description), *late, *self.result.notes)
-        return (*conventions(found), *cautions_about(found.function), *self.result.notes)
-
-    @property
-    def readings(self) -> Readings | None:
-        """What gives the verdict, if the point is a plant's."""
-        fall = Fall.of(self.result)
-        return Readings(self.plant, self["availability"], fall) if self.plant else None
+    def conclusion(self) -> Conclusion:
+        return self.model.judge(self.result)
 
     @cached_property
-    def assessment(self) -> Assessment | None:
-        """Enough of one to give the SIL and the verdict, if the point is a safety function's."""
-        if self.function is None:
-            return None
-        return Assessment(
-            function=self.function,
-            method=self.result.method,
-            pfd_avg=self.result.get("pfd_avg"),
-            pfh=self.result.get("pfh"),
-            trip_rate=None,
-            blocks={},
-            rises=self.result.unlisted,
-        )
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.conclusion.open_points, *self.model.cautions(), *self.result.notes)
 
     @cached_property
     def _labelled(self) -> dict[str, Estimate]:
         return dict(self.result.estimates())
-
-
-def cautions_about(description: Description | None) -> Sequence[str]:
-    if isinstance(description, Function):
-        # With no values, which may follow an input and so differ from point to point.
-        keys = first_few(list(description.cautious_defaults), 6)
-        taken = [f"Cautious defaults are taken for {keys}. Give your own values."] if keys else []
-        return [*taken, *cautions.warnings(description)]
-    return plant_cautions.warnings(description) if isinstance(description, Plant) else ()
 
 
 def undependable(points: Sequence[Point], labels: Iterable[str]) -> list[str]:
@@ -145,36 +101,24 @@ def undependable(points: Sequence[Point], labels: Iterable[str]) -> list[str]:
     return notes
 
 
-def only_measure(measure: str | None, known: list[str]) -> str:
-    if measure is None and len(known) != 1:
-        raise InputError(f"Say which measure is meant: {', '.join(known) or 'there is none'}.")
-    if measure is not None and measure not in known:
-        raise InputError(f'There is no measure "{measure}".', suggest(str(measure), known))
-    return measure or known[0]
-
-
 @frozen(eq=False)
 class Trial:
     """A point before it is evaluated, unless the user's function has done that too."""
 
     inputs: dict[str, Any]
     work: Job | NamedEstimates
-    description: Description | None
+    model: Model
     #: Why it is simulated, if that was not asked for.
     notes: tuple[str, ...] = ()
-
-    @property
-    def function(self) -> Function | None:
-        return self.description if isinstance(self.description, Function) else None
 
     def point(self, result: NamedEstimates) -> Point:
         if self.notes:
             result = evolve(result, notes=tuple(dict.fromkeys([*self.notes, *result.notes])))
-        return Point(self.inputs, result, self.description)
+        return Point(self.inputs, result, self.model)
 
 
 class Subject:
-    """A net, a safety function, a plant, or a Python function of the inputs that builds one."""
+    """A model, or a Python function of the inputs that builds one."""
 
     def __init__(
         self,
@@ -183,14 +127,15 @@ class Subject:
         options: Mapping[str, Any],
         resume: PathLike | None = None,
     ) -> None:
-        if not (isinstance(model, Net | Description) or callable(model)):
+        if not (isinstance(model, Modelled) or callable(model)):
             raise InputError(
                 "A study needs a net, a safety function, a plant, or a Python function that "
                 f"builds one, not {type(model).__name__}."
             )
         if method is not None and method not in METHODS:
             raise InputError(f"There is no method {method!r}.", suggest(str(method), METHODS))
-        self.model, self.method = model, method
+        #: Of a function that builds them, this is a bare `Model`.
+        self.given, self.model, self.method = model, model_of(model), method
         self._why_simulated: tuple[str, ...] | None = None
         self.options = {name: value for name, value in options.items() if value is not None}
         self.fixed: Inputs = self.options.pop("parameters", {})
@@ -208,35 +153,30 @@ class Subject:
         """`later` moves the seed, for histories that no other trial has."""
         own = {str(name): _plain(value) for name, value in inputs.items()}
         with at(own):
-            model, rest = _build(self.model, {**self.fixed, **own})
-            if isinstance(model, Description):
-                model = model.varied(rest) if rest else model
-                raise_any(model.questions())
-                own |= {key: stated(model, key) for key in own if key in rest}
-                rest = {}
-            if isinstance(model, Net | Description):
-                method, seed = self._method_for(model), self.seed + later
-                job = Job(model, rest, method, self.options, seed, by_default=self.method is None)
-                description = model if isinstance(model, Description) else None
-                return Trial(own, job, description, self._why_simulated or ())
-            if rest:
-                raise InputError(f'The function takes no argument "{next(iter(rest))}".')
-            if isinstance(model, Production):
-                return Trial(own, figures_of(model), model.plant)
-            function = model.function if isinstance(model, Assessment | CrossCheck) else None
-            return Trial(own, figures_of(model), function)
+            built, rest = _build(self.given, {**self.fixed, **own})
+            if not isinstance(built, Modelled):
+                if rest:
+                    raise InputError(f'The function takes no argument "{next(iter(rest))}".')
+                described = built.subject() if isinstance(built, Reportable) else None
+                return Trial(own, figures_of(built), model_of(described))
+            model = model_of(built).varied(rest)
+            raise_any(model.questions())
+            own |= {k: x for k in own if k in rest and (x := model.value(k)) is not None}
+            method, seed = self._method_for(model), self.seed + later
+            job = Job(model, method, self.options, seed, by_default=self.method is None)
+            return Trial(own, job, model, self._why_simulated or ())
 
-    def _method_for(self, model: Net | Description) -> str:
-        """The first function with crews or demands settles it, unless `by_one_method` must."""
-        if self.method or not isinstance(model, Function):
-            return self.method or "simulation"
-        if self._why_simulated is None and couplings(model):
+    def _method_for(self, model: Model) -> str:
+        """The first model that may need simulation settles it, unless `by_one_method` must."""
+        if self.method:
+            return self.method
+        if self._why_simulated is None and model.may_need_simulation:
             try:
-                exact_by_default(model)
+                model.figures(None)
                 self._why_simulated = ()
             except (MethodError, LimitError) as error:
                 self._why_simulated = (why_simulated(error),)
-        return "simulation" if self._why_simulated else "exact"
+        return "simulation" if self._why_simulated else model.usual_method
 
     def by_one_method(self, study: Callable[[], T]) -> T:
         """If no method was asked for and the solver refuses a later point, simulate them all."""
@@ -257,44 +197,26 @@ class Subject:
 
     def setup(self, method: str) -> Setup:
         jobs: tuple[Job, ...] = ()
-        if isinstance(self.model, Net | Description):
+        if isinstance(self.given, Modelled):
             with suppress(PetrisisError):  # it may need the study's inputs to make sense
                 job = self.trial({}).work
                 assert isinstance(job, Job)
                 job.digest()
-                jobs = (kept(job),)
+                jobs = (job.kept(),)
         return Setup(
             jobs, method, self.seed if method == "simulation" else None, dict(self.options)
         )
 
     def number(self, key: str, value: Any) -> float:
         """A value of an input, which for a description may be typed with its unit."""
-        if isinstance(self.model, Description):
-            changed = self.model.with_values({**self.fixed, key: value})
-            with inside(key):
-                beyond_doubt(numbers_in(changed).get(key_in_use(changed, key), 0.0))
-            value = stated(changed, key)
+        value = self.model.value(key, {**self.fixed, key: value})
         if isinstance(value, str) or not hasattr(value, "__float__") or not np.isfinite(value):
             raise InputError(f"is {value!r}, but a finite number is needed here.", subject=key)
         return value if isinstance(value, Stated) else float(value)
 
-
-def key_in_use(description: Description, key: str) -> str:
-    """The dotted key itself or, for a named value, the first that names it."""
-    uses = uses_of_values(description).items() if key.startswith("values.") else ()
-    return next((dotted for dotted, x in uses if f"values.{x.name}" == key.strip()), key)
-
-
-def stated(description: Description, key: str) -> Any:
-    """The value at a dotted key. A time or a rate keeps its unit as its type."""
-    if (used := key_in_use(description, key)) != key:
-        return _bare(uses_of_values(description)[used])
-    holder, name = locate(written(description, _bare), key)
-    return holder.get(name)
-
-
-def _bare(number: float) -> float:
-    return type(number)(number) if isinstance(number, Stated) else float(number)
+    def is_whole(self, key: str, example: float) -> bool:
+        """Whether an input counts something, by what it makes of an example."""
+        return type(self.model.value(key, {**self.fixed, key: example})) is int
 
 
 def spelled(value: Any, digits: int = 7) -> str:
@@ -329,7 +251,7 @@ def _plain(value: Any) -> Any:
 
 def _build(model: Studied, inputs: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """The model, and the inputs that are left for it after its builder has taken its own."""
-    if isinstance(model, Net | Description):
+    if isinstance(model, Modelled):
         return model, inputs
     wanted = signature(model).parameters
     takes_all = any(each.kind is Parameter.VAR_KEYWORD for each in wanted.values())

@@ -2,15 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from petrisis.net.wording import counted
-from petrisis.results.document import Items, Section, Table, marked
+from petrisis.render.document import Items, Section, Table, marked
 from petrisis.results.estimate import Estimate
-from petrisis.sis import Function
-from petrisis.sis.verdict.calendars import mid_cycle
-from petrisis.sis.verdict.conclusion import sil_words
-from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Point, described, spelled, undependable
-from petrisis.study.runner.targets import Target
+from petrisis.wording import Recurring, counted
 
 THE_REST = "The .csv and .json forms have them all."
 
@@ -31,18 +26,13 @@ def points_table(
         known = dict(point.result.estimates())
         row = [spelled(point.inputs.get(key, "")) for key in inputs]
         rows.append(row + [figure_text(known[label]) if label in known else "" for label in labels])
-    assessed = [found for point in points if (found := point.assessment)]
-    if len(assessed) == len(points):
-        targeted = any(found.verdict for found in assessed)
-        routed = all(found.function.route or found.sil_by_capability for found in assessed)
-        headings.append("SIL" if routed else "SIL by probability")
-        headings += [target] if targeted else []
-        for row, found in zip(rows, assessed, strict=True):
-            row += [sil_words(found), found.verdict or ""] if targeted else [sil_words(found)]
-    elif any(point.plant and point.plant.target for point in points):
+    conclusions = [point.conclusion for point in points]
+    if len(levels := [each.level for each in conclusions if each.level]) == len(points):
+        headings.append(max((heading for heading, _ in levels), key=len))  # the most qualified
+        rows = [[*row, cell] for row, (_, cell) in zip(rows, levels, strict=True)]
+    if any(each.verdict for each in conclusions):
         headings.append(target)
-        for row, point in zip(rows, points, strict=True):
-            row.append(Target().verdict(point) or "")
+        rows = [[*row, x.verdict or ""] for row, x in zip(rows, conclusions, strict=True)]
     return Table(headings, rows)
 
 
@@ -61,12 +51,10 @@ def point_notes(points: Sequence[Point], labels: Sequence[str]) -> list[str]:
     return found
 
 
-def warnings_section(notes: Iterable[str], sources: Iterable[Point | Job]) -> Section:
-    """A sweep can end a mission in mid-cycle at nearly every point. Two such notes are enough."""
+def warnings_section(notes: Iterable[str]) -> Section:
+    """Of those that recur, two are enough."""
     listed = list(dict.fromkeys(notes))
-    models = (each.function if isinstance(each, Point) else each.model for each in sources)
-    about_cycles = {note for x in models if isinstance(x, Function) for note in mid_cycle(x)}
-    repeated = set([note for note in listed if note in about_cycles][2:])
+    repeated = set([note for note in listed if isinstance(note, Recurring)][2:])
     kept = [note for note in listed if note not in repeated]
     more = f"The .json form has {counted(len(repeated), 'more such warning')}."
     return Section("Warnings", [Items([*kept, more] if repeated else kept)])

@@ -121,7 +121,7 @@ async function draw() {
 
 function go(component, diagram = false) {
   return queued(() => {
-    Object.assign(page, { component: component || null, diagram: diagram && page.model.kind !== "net" });
+    Object.assign(page, { component: component || null, diagram: diagram && page.model.hasDiagram });
     return draw();
   });
 }
@@ -204,11 +204,11 @@ async function load() {
   document.title = `${model.name} – petrisis`;
   byId("name").textContent = model.name;
   byId("file").textContent = model.file;
-  byId("views").hidden = model.kind === "net";
+  byId("views").hidden = !model.hasDiagram;
   finder.learn(model);
   simulation.outdate();
-  if (first) byId("rare").checked = model.kind === "function";
-  if (first || model.kind === "net") page.diagram = model.kind !== "net";
+  if (first) byId("rare").checked = model.isRare;
+  if (first || !model.hasDiagram) page.diagram = model.hasDiagram;
   if (!model.components.includes(page.component)) page.component = null;
   const { selected } = page;
   Object.assign(page, { selected: null, doubted: new Set(), values: new Map(), before: new Map() });

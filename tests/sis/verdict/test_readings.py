@@ -10,7 +10,7 @@ from pytest import approx
 import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
-from petrisis.report.text.plain import as_text
+from petrisis.render.text import as_text
 
 FILES = Path(__file__).parent / "files"
 INTERVAL = "blocks.v.tests.proof.interval"
@@ -168,7 +168,7 @@ def test_a_second_simulation_gives_it_where_nothing_else_can():
     found = study.sweep(
         with_a_crew(), {"crews.c.size": [1]}, method="simulation", histories=20_000, seed=1
     )
-    assert found.points[0].assessment.verdict == "undecided"
+    assert found.points[0].conclusion.verdict == "undecided"
 
 
 def test_the_tables_of_route_1h_end_at_a_fault_tolerance_of_two():
@@ -258,7 +258,7 @@ def test_a_sweep_has_the_cautious_verdict_also_when_it_is_resumed(method, tmp_pa
         over = {INTERVAL: ["4 y", "5 y", "6 y"]}
         found = study.sweep(function, over, method=method, resume=tmp_path / "j.jsonl", **options)
         assert 'accept = ["mission"]' in " ".join(str(found).split())
-        return [point.assessment.verdict for point in found.points]
+        return [point.conclusion.verdict for point in found.points]
 
     assert verdicts() == ["met", "undecided", "missed"]
     monkeypatch.setattr("petrisis.study.runner.jobs.Job.run", None)

@@ -41,9 +41,9 @@ from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import add_area, observe, pass_marks, weight
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import empirical_index, normal_above
-from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.expressions.arithmetic import FiringFault
+from petrisis.net.frozen import TOLERANCE
 from petrisis.net.laws import admits
-from petrisis.net.model import TOLERANCE
 from petrisis.simulation.compiled.histories import begin
 from petrisis.simulation.rare.compiled.hazards import (
     bits_in,
@@ -54,7 +54,14 @@ from petrisis.simulation.rare.compiled.hazards import (
     is_stratified,
     quantile,
 )
-from petrisis.simulation.rare.compiled.layout import ARRIVE, LAST, NONE, STRATA, Decision, Tree
+from petrisis.simulation.rare.compiled.layout import (
+    ARRIVE,
+    LAST,
+    NONE,
+    STRATA,
+    BranchingTables,
+    Decision,
+)
 from petrisis.simulation.rare.compiled.options import list_arrival, list_options, random_bits
 from petrisis.simulation.rare.compiled.recording import (
     is_search,
@@ -65,7 +72,7 @@ from petrisis.simulation.rare.compiled.recording import (
 
 
 @inlined
-def _count_so_far(m: Machine, tree: Tree, path: Record) -> None:
+def _count_so_far(m: Machine, tree: BranchingTables, path: Record) -> None:
     """Bring the areas up to now, before the weight or the node changes."""
     for p in range(len(m.probes)):
         if m.probes[p].kind == ProbeKind.AREA and m.probes[p].cell >= 0:
@@ -75,7 +82,7 @@ def _count_so_far(m: Machine, tree: Tree, path: Record) -> None:
 
 
 @inlined
-def _advance(m: Machine, tree: Tree, path: Record, touched: int) -> bool:
+def _advance(m: Machine, tree: BranchingTables, path: Record, touched: int) -> bool:
     """Play on to the next decision. Returns False if the history ends first."""
     registers, control = m.registers[0], m.control[0]
     while control.fault == 0:
@@ -127,7 +134,7 @@ def _advance(m: Machine, tree: Tree, path: Record, touched: int) -> bool:
 
 
 @inlined
-def _branch(m: Machine, tree: Tree, parent: Record, option: Record) -> Record:
+def _branch(m: Machine, tree: BranchingTables, parent: Record, option: Record) -> Record:
     """Set the running path aside, and go on in a copy of it that has no weight yet."""
     depth, registers = tree.scalars[0].depth, m.registers[0]
     if not parent.saved:
@@ -158,7 +165,7 @@ def _branch(m: Machine, tree: Tree, parent: Record, option: Record) -> Record:
 
 
 @inlined
-def _resume(m: Machine, tree: Tree, path: Record, code: int) -> None:
+def _resume(m: Machine, tree: BranchingTables, path: Record, code: int) -> None:
     """Give an assertion the value that it waits for, and run it on."""
     instruction, t = m.code[path.paused], uint32(path.transition)
     value, control, program = float(code), m.control[0], tree.programs[0]
@@ -166,11 +173,11 @@ def _resume(m: Machine, tree: Tree, path: Record, code: int) -> None:
         kind, first = int64(instruction.extra), instruction.a
         a, b, c = m.values[first], m.values[first + 1], m.values[first + 2]
         if not admits(kind, a, b, c, -math.inf):
-            fail(control, Fault.LAW.value, int64(t), float(kind), a, b, c)
+            fail(control, FiringFault.LAW.value, int64(t), float(kind), a, b, c)
             return
         value = quantile(kind, a, b, c, path.bits)
         if not abs(value) < math.inf:
-            give_up(control, Fault.OVERFLOW.value, t)
+            give_up(control, FiringFault.OVERFLOW.value, t)
         score = normal_above(unit(path.bits))
         path.above, path.below = path.above + max(score, 0.0), path.below - min(score, 0.0)
     else:
@@ -193,7 +200,7 @@ def _set_empirical(m: Machine, path: Record, code: int) -> None:
 
 
 @inlined
-def _skip_samples(m: Machine, tree: Tree, until: float) -> None:
+def _skip_samples(m: Machine, tree: BranchingTables, until: float) -> None:
     """A branch has no weight before it is born, so it need not read a long curve on its way."""
     registers, stride = m.registers[0], len(m.marks)
     last = tree.next_windows[registers.mark]
@@ -205,7 +212,7 @@ def _skip_samples(m: Machine, tree: Tree, until: float) -> None:
 
 
 @inlined
-def _take(m: Machine, tree: Tree, path: Record, option: Record, forced: bool) -> bool:
+def _take(m: Machine, tree: BranchingTables, path: Record, option: Record, forced: bool) -> bool:
     """Go the way of an option. Returns whether the path is still wanted."""
     registers, code = m.registers[0], option.code
     race = path.decision == Decision.RACE and code != ARRIVE
@@ -246,7 +253,7 @@ def _take(m: Machine, tree: Tree, path: Record, option: Record, forced: bool) ->
 
 
 @inlined
-def _step(m: Machine, tree: Tree, touched: int) -> bool:
+def _step(m: Machine, tree: BranchingTables, touched: int) -> bool:
     """One option for the running path, or for a new branch of it. Returns whether that goes on."""
     depth = tree.scalars[0].depth
     path, positions, options = tree.paths[depth], tree.positions[depth], tree.options[depth]
@@ -270,7 +277,7 @@ def _step(m: Machine, tree: Tree, touched: int) -> bool:
 
 
 @inlined
-def _play(m: Machine, tree: Tree, history: int) -> None:
+def _play(m: Machine, tree: BranchingTables, history: int) -> None:
     """One trunk and all its branches, whose weighted measures are left in `cells`."""
     touched = int64(begin(m, history))
     scalars, control = tree.scalars[0], m.control[0]
@@ -303,8 +310,8 @@ def _play(m: Machine, tree: Tree, history: int) -> None:
 
 
 @EntryPoint
-def run_trees(digest: int) -> Callable[[Machine, Tree, int, int, Floats], int]:
-    def run_trees(m: Machine, tree: Tree, first: int, count: int, rows: Floats) -> int:
+def run_trees(digest: int) -> Callable[[Machine, BranchingTables, int, int, Floats], int]:
+    def run_trees(m: Machine, tree: BranchingTables, first: int, count: int, rows: Floats) -> int:
         """Play `count` histories into `rows`. Returns how many ended before a fault or a stop."""
         for i in range(count if digest else 0):
             _play(m, tree, first + i)

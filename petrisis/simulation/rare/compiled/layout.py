@@ -37,7 +37,7 @@ class Decision(IntEnum):
 ARRIVE, LAST = -2, -3
 
 
-class Role(IntEnum):
+class NodeRole(IntEnum):
     """Of a node of the graph."""
 
     #: A state in which time passes, or one within an instant.
@@ -155,7 +155,7 @@ SCALARS = record(
 )
 
 
-class Tree(NamedTuple):
+class BranchingTables(NamedTuple):
     parts: Records
     terms: Records
     timers: Records

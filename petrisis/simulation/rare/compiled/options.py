@@ -12,7 +12,7 @@ from petrisis.kernel.jit import inlined, int64, uint32, uint64
 from petrisis.kernel.layout import RANDOM_ROOT, Machine
 from petrisis.kernel.randomness import ASSERTION, DELAY, splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, empirical_index
-from petrisis.net.expressions.arithmetic import Fault
+from petrisis.net.expressions.arithmetic import FiringFault
 from petrisis.simulation.rare.compiled.hazards import (
     has_density,
     hazard_between,
@@ -21,7 +21,14 @@ from petrisis.simulation.rare.compiled.hazards import (
     stratum_chance,
     stratum_of,
 )
-from petrisis.simulation.rare.compiled.layout import ARRIVE, LAST, LEVELS, STRATA, Decision, Tree
+from petrisis.simulation.rare.compiled.layout import (
+    ARRIVE,
+    LAST,
+    LEVELS,
+    STRATA,
+    BranchingTables,
+    Decision,
+)
 from petrisis.simulation.rare.compiled.recording import (
     is_search,
     record_arrival,
@@ -40,7 +47,7 @@ _MARGIN = 2.0
 
 
 @inlined
-def random_bits(tree: Tree) -> int:
+def random_bits(tree: BranchingTables) -> int:
     scalars = tree.scalars[0]
     scalars.drawn += 1
     return splitmix(scalars.stream, scalars.drawn)
@@ -54,7 +61,9 @@ def _power_of_two(x: float) -> float:
 
 
 @inlined
-def _plan(tree: Tree, path: Record, option: Record, oversampling: float, chance: float) -> None:
+def _plan(
+    tree: BranchingTables, path: Record, option: Record, oversampling: float, chance: float
+) -> None:
     """Branches make up what chance alone does not bring: chance * (new / old - 1) on average."""
     option.oversampling, option.chance, option.branches, option.made = oversampling, chance, 0, 0
     if oversampling > path.oversampling:
@@ -63,7 +72,7 @@ def _plan(tree: Tree, path: Record, option: Record, oversampling: float, chance:
 
 
 @inlined
-def _survival(m: Machine, tree: Tree, until: float) -> float:
+def _survival(m: Machine, tree: BranchingTables, until: float) -> float:
     """The chance that nothing fires before a date, given the delays that a branch will keep."""
     for t in tree.unguided:
         if m.agenda[m.clocks[t].leaf].time < until:
@@ -76,13 +85,15 @@ def _survival(m: Machine, tree: Tree, until: float) -> float:
 
 
 @inlined
-def _planned_option(tree: Tree, position: Record, label: int) -> float:
+def _planned_option(tree: BranchingTables, position: Record, label: int) -> float:
     own = planned(tree, splitmix(position.key, label))
     return own or planned(tree, splitmix(position.coarse, label))
 
 
 @inlined
-def _while_waiting(m: Machine, tree: Tree, p: int, position: Record, time: float) -> float:
+def _while_waiting(
+    m: Machine, tree: BranchingTables, p: int, position: Record, time: float
+) -> float:
     """The oversampling at this time, if nothing in the part fires until then.
 
     Bins and other parts cut the wait for a date into pieces. To last through some of them earns the
@@ -103,7 +114,9 @@ def _while_waiting(m: Machine, tree: Tree, p: int, position: Record, time: float
 
 
 @inlined
-def list_arrival(m: Machine, tree: Tree, path: Record, positions: Records, option: Record) -> None:
+def list_arrival(
+    m: Machine, tree: BranchingTables, path: Record, positions: Records, option: Record
+) -> None:
     """Coming to a state has one option, with the oversampling of the part that needs the most."""
     race = path.decision == Decision.RACE
     first, end = int64(0), len(tree.parts)
@@ -134,7 +147,7 @@ def list_arrival(m: Machine, tree: Tree, path: Record, positions: Records, optio
 
 
 @inlined
-def _list_codes(m: Machine, tree: Tree, path: Record, options: Records) -> int:
+def _list_codes(m: Machine, tree: BranchingTables, path: Record, options: Records) -> int:
     """Write the code of each option, and its chance if that is cheap. Returns that of chance."""
     t, count = uint32(path.transition), int64(0)
     if path.decision == Decision.RACE:
@@ -155,7 +168,7 @@ def _list_codes(m: Machine, tree: Tree, path: Record, options: Records) -> int:
     elif path.decision == Decision.CHOICE:
         first, count = int64(m.code[path.paused].a), int64(m.code[path.paused].extra)
         if not are_chances(m.values, first, count):
-            give_up(m.control[0], Fault.CHANCES.value, t)
+            give_up(m.control[0], FiringFault.CHANCES.value, t)
         for i in range(count):
             options[i].code, options[i].chance = i, max(m.values[first + i], 0.0)
         natural = choose(m.values, first, count, unit(next_bits(m, t, ASSERTION)))
@@ -178,7 +191,9 @@ def _list_codes(m: Machine, tree: Tree, path: Record, options: Records) -> int:
 
 
 @inlined
-def _wanted(m: Machine, tree: Tree, path: Record, positions: Records, code: int) -> float:
+def _wanted(
+    m: Machine, tree: BranchingTables, path: Record, positions: Records, code: int
+) -> float:
     wanted = path.oversampling
     if code == LAST:
         for p in range(len(tree.parts)):
@@ -193,7 +208,7 @@ def _wanted(m: Machine, tree: Tree, path: Record, positions: Records, code: int)
 
 @inlined
 def list_options(
-    m: Machine, tree: Tree, path: Record, positions: Records, options: Records
+    m: Machine, tree: BranchingTables, path: Record, positions: Records, options: Records
 ) -> None:
     """The chance of a timed transition is its cumulative hazard over the time that does pass."""
     natural, search = _list_codes(m, tree, path, options), is_search(tree)

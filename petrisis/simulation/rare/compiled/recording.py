@@ -8,12 +8,12 @@ from petrisis.kernel.jit import compiled, inlined, int64, uint32
 from petrisis.kernel.layout import ABANDONED, Machine
 from petrisis.kernel.randomness import splitmix
 from petrisis.simulation.rare.compiled.hazards import age_at, is_running, is_stratified
-from petrisis.simulation.rare.compiled.layout import NONE, Decision, Role, Tree
+from petrisis.simulation.rare.compiled.layout import NONE, BranchingTables, Decision, NodeRole
 from petrisis.simulation.rare.compiled.states import find, label_of
 
 
 @inlined
-def is_search(tree: Tree) -> bool:
+def is_search(tree: BranchingTables) -> bool:
     return len(tree.rewards) > 0
 
 
@@ -30,24 +30,26 @@ def _node(table: Integers, nodes: Records, scalars: Record, control: Record, key
 
 
 @inlined
-def record_arrival(m: Machine, tree: Tree, path: Record, position: Record) -> int:
+def record_arrival(m: Machine, tree: BranchingTables, path: Record, position: Record) -> int:
     """Returns the node of the state."""
     weight, source = 1 / path.oversampling, tree.nodes[path.node]
     number = _node(tree.table, tree.nodes, tree.scalars[0], m.control[0], position.key)
     state = tree.nodes[number]
-    state.role = Role.TANGIBLE.value if path.decision == Decision.RACE else Role.VANISHING.value
+    state.role = (
+        NodeRole.TANGIBLE.value if path.decision == Decision.RACE else NodeRole.VANISHING.value
+    )
     state.coarse, state.most = position.coarse, max(state.most, weight)
     state.flow += weight
     key = splitmix(source.key, position.key)
     arc = tree.nodes[_node(tree.table, tree.nodes, tree.scalars[0], m.control[0], key)]
-    arc.role, arc.parent, arc.child = Role.ARC.value, path.node, number
+    arc.role, arc.parent, arc.child = NodeRole.ARC.value, path.node, number
     arc.flow += weight
     return number
 
 
 @inlined
 def record_option(
-    m: Machine, tree: Tree, path: Record, code: int, position: Record, chance: float
+    m: Machine, tree: BranchingTables, path: Record, code: int, position: Record, chance: float
 ) -> int:
     """Returns the node of the option."""
     state, label = tree.nodes[path.node], label_of(m, path, code, position)
@@ -55,7 +57,7 @@ def record_option(
         tree.table, tree.nodes, tree.scalars[0], m.control[0], splitmix(state.key, label)
     )
     option = tree.nodes[number]
-    option.role, option.parent = Role.OPTION.value, path.node
+    option.role, option.parent = NodeRole.OPTION.value, path.node
     option.coarse, option.most = splitmix(state.coarse, label), max(option.most, chance)
     is_transition = path.decision == Decision.RACE or path.decision == Decision.LOT
     option.child = code if is_transition else path.transition
@@ -65,7 +67,7 @@ def record_option(
 
 
 @inlined
-def record_rewards(m: Machine, tree: Tree, path: Record) -> None:
+def record_rewards(m: Machine, tree: BranchingTables, path: Record) -> None:
     """Move what is in the cells to the path's node."""
     for cell in range(len(m.cells)):
         if m.cells[cell] != 0:
@@ -76,13 +78,13 @@ def record_rewards(m: Machine, tree: Tree, path: Record) -> None:
 
 
 @inlined
-def record_truths(m: Machine, tree: Tree) -> None:
+def record_truths(m: Machine, tree: BranchingTables) -> None:
     for i in range(len(tree.conditions)):
         tree.truths[i] |= 1 + (evaluate(m, tree.conditions[i], uint32(0)) != 0)
 
 
 @inlined
-def record_sojourn(m: Machine, tree: Tree, path: Record) -> None:
+def record_sojourn(m: Machine, tree: BranchingTables, path: Record) -> None:
     now = m.registers[0].now
     time = (path.until - now) / path.oversampling
     tree.nodes[path.node].time += time
@@ -97,7 +99,7 @@ def record_sojourn(m: Machine, tree: Tree, path: Record) -> None:
 
 
 @inlined
-def record_firing(m: Machine, tree: Tree, path: Record) -> None:
+def record_firing(m: Machine, tree: BranchingTables, path: Record) -> None:
     """Before its watchers are told. A change that no draw made counts only if there is no other."""
     t = path.transition
     tree.ages[t].firings += 1 / path.oversampling

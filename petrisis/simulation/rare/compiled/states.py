@@ -12,7 +12,7 @@ from petrisis.kernel.randomness import ASSERTION, DELAY, splitmix
 from petrisis.kernel.sampling import calendar_date, calendar_index
 from petrisis.net.laws import Kind
 from petrisis.simulation.rare.compiled.hazards import age_at, has_density, is_running
-from petrisis.simulation.rare.compiled.layout import LAST, Decision, Tree
+from petrisis.simulation.rare.compiled.layout import LAST, BranchingTables, Decision
 
 #: Bins are read this share of the horizon ahead, so that one's end is inside the next.
 _AHEAD = 1e-10
@@ -32,7 +32,7 @@ def find(table: Integers, nodes: Records, key: int) -> int:
 
 
 @inlined
-def planned(tree: Tree, key: int) -> float:
+def planned(tree: BranchingTables, key: int) -> float:
     """The oversampling of a state or an option, or 0 if it is not known."""
     return tree.nodes[tree.table[find(tree.table, tree.nodes, key)]].oversampling  # type: ignore[no-any-return]
 
@@ -72,7 +72,7 @@ def _note_date(position: Record, date: float, event: int) -> None:
 
 
 @inlined
-def locate(m: Machine, tree: Tree, path: Record, part: Record, position: Record) -> None:
+def locate(m: Machine, tree: BranchingTables, path: Record, part: Record, position: Record) -> None:
     """Find a part's state, and the next date at which it changes unless a random delay ends."""
     coarse, fine, now = uint64(path.decision), uint64(0), m.registers[0].now
     if path.decision != Decision.RACE:

@@ -1,0 +1,1 @@
+"""A workbook of safety functions: reading it, assessing it, and showing the results."""

@@ -1,0 +1,138 @@
+"""Every function of a register, assessed as `petrisis sil` would assess its file."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from petrisis.errors import PetrisisError
+from petrisis.register.loading import Register
+from petrisis.register.reading.cells import Fault
+from petrisis.results.targets import VERDICTS
+from petrisis.sis.description.function import Function
+from petrisis.sis.methods.cross_checks import CrossCheck, CrossCheckMethods
+from petrisis.sis.verdict.assessment import Assessment, open_points
+from petrisis.study.runner.running import IN_TURN, Runner
+
+
+@frozen
+class RegisterMethods:
+    """How each function is assessed."""
+
+    methods: tuple[str, ...] = ()
+    #: For those functions that are simulated.
+    simulation: Mapping[str, Any] = field(factory=dict)
+    #: Whether to keep PFD(t), which is most of an assessment's size.
+    curves: bool = False
+
+
+@frozen(eq=False, repr=False)
+class RegisterAssessment:
+    register: Register
+    #: By function, in the order of the rows.
+    checks: Mapping[str, CrossCheck]
+    #: Each with the functions that it stops.
+    faults: Mapping[Fault, Sequence[str]]
+    #: The functions that are asked for, with those that are stopped.
+    names: Sequence[str]
+
+    @cached_property
+    def assessments(self) -> dict[str, Assessment]:
+        """Those that give the verdicts, worst first."""
+        found = {name: check.assessments[0] for name, check in self.checks.items()}
+        return dict(sorted(found.items(), key=lambda pair: _rank(pair[1])))
+
+    @property
+    def stopped(self) -> list[str]:
+        return [name for name in self.names if name not in self.checks]
+
+    @property
+    def shared_tags(self) -> dict[str, list[str]]:
+        asked = set(self.names)
+        return {tag: x for tag, x in self.register.shared_tags.items() if not asked.isdisjoint(x)}
+
+    def warnings(self, name: str) -> list[str]:
+        """All that bears on a function's verdict, so not how its formula compares."""
+        found = self.assessments[name]
+        remarks = self.checks[name].remarks if found.method != "exact" else ()
+        own = self.register.built(name).warnings
+        return list(dict.fromkeys([*open_points(found), *own, *found.warnings, *remarks]))
+
+    def with_faults(self, causes: Mapping[str, PetrisisError]) -> "RegisterAssessment":
+        """With one more fault at the row of each of these functions."""
+        faults = {}
+        for name, error in causes.items():
+            at = self.register.contents.row("functions", name).at
+            reason = error.changed(place="").reason
+            faults[Fault(at, f"functions.{name}:", reason, error.fix)] = (
+                [] if name in self.checks else [name]
+            )
+        return evolve(self, faults={**self.faults, **faults})
+
+
+def assess_register(
+    register: Register,
+    plan: RegisterMethods,
+    runner: Runner = IN_TURN,
+    only: Sequence[str] | None = None,
+    known: RegisterAssessment | None = None,
+) -> RegisterAssessment:
+    """All its functions, or `only` some. What `known` has unchanged is not assessed again."""
+    names = register.names if only is None else only
+    functions = {name: register[name] for name in names if name in register}
+    earlier = known.checks if known else {}
+    found: dict[str, CrossCheck | PetrisisError] = {
+        name: earlier[name]
+        for name, function in functions.items()
+        if name in earlier and _is_same(earlier[name].function, function)
+    }
+    new = [name for name in functions if name not in found]
+    results = runner.map(partial(_assessed, plan), [functions[name] for name in new], "Assessing")
+    for name, result in zip(new, results, strict=True):
+        if isinstance(result, CrossCheck):
+            result = evolve(result, remarks=(*register.built(name).warnings, *result.remarks))
+        found[name] = result
+    checks = {name: x for name in functions if isinstance(x := found[name], CrossCheck)}
+    faults = {
+        fault: stopped
+        for fault, stopped in register.faults.items()
+        if only is None or set(only) & set(stopped) or (not stopped and _is_of_the_settings(fault))
+    }
+    refusals = {name: x for name, x in found.items() if isinstance(x, PetrisisError)}
+    return RegisterAssessment(register, checks, faults, names).with_faults(refusals)
+
+
+def heaviest_block(assessment: Assessment) -> tuple[str, float]:
+    """Of those in series, the one with the largest share of the figure, and that share."""
+    return max(assessment.shares.items(), key=lambda pair: pair[1])
+
+
+def _assessed(plan: RegisterMethods, function: Function) -> CrossCheck | PetrisisError:
+    try:
+        methods = CrossCheckMethods(function, plan.methods)
+        check = methods.run(**(plan.simulation if "simulation" in methods.methods else {}))
+    except PetrisisError as error:
+        return error
+    if plan.curves:
+        return check
+    return evolve(check, assessments=tuple(map(_without_curves, check.assessments)))
+
+
+def _without_curves(found: Assessment) -> Assessment:
+    blocks = {name: evolve(block, curve=None) for name, block in found.blocks.items()}
+    return evolve(found, curve=None, blocks=blocks)
+
+
+def _is_same(one: Function, other: Function) -> bool:
+    return one == other and type(one.target) is type(other.target)
+
+
+def _is_of_the_settings(fault: Fault) -> bool:
+    return fault.subject.startswith("settings.")
+
+
+def _rank(found: Assessment) -> tuple[int, float, float]:
+    margin = math.inf if found.margin is None else found.margin
+    return (*VERDICTS, None).index(found.verdict), margin, -found.measure.mean

@@ -1,0 +1,60 @@
+"""Sheets of the user's own that have our headers, and so may be meant to be read."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from attrs import evolve
+
+from petrisis.errors import PetrisisError
+from petrisis.inputs.quantities import shown
+from petrisis.register.reading import columns
+from petrisis.register.reading.cells import Fault, Sheet
+from petrisis.register.reading.tables import SheetRow, SheetTable
+
+if TYPE_CHECKING:
+    from petrisis.register.reading.workbook import Workbook
+
+#: The rows in which a header is looked for, so that a large sheet costs little.
+_TOP = 30
+
+
+def passed_over(book: "Workbook", names: Iterable[str]) -> list[tuple[Fault, SheetTable]]:
+    """A question about each of these sheets that is like one of ours, with what it holds."""
+    found = []
+    for name in names:
+        with suppress(PetrisisError):  # it is the user's own, and may hold anything
+            if not name.startswith("#") and (table := _as_ours(book.sheet(name, _TOP))):
+                with suppress(PetrisisError):
+                    table = SheetTable(table.kind, book.sheet(name))
+                question = Fault(
+                    table.sheet.at,
+                    f"the sheet {shown(table.sheet.at.sheet)}",
+                    f"has the headers of {table.kind}, but is not read.",
+                    f'Move its rows to {table.kind}, or begin its name with "#" if it is your own.',
+                    is_question=True,
+                )
+                found.append((question, table))
+    return found
+
+
+def _as_ours(sheet: Sheet) -> SheetTable | None:
+    """A list of tags that only describes them is not one of ours."""
+    for kind in reversed(columns.NAMED_BY):
+        with suppress(PetrisisError):
+            table = SheetTable(kind, sheet)
+            keys = {column.key for column in table.columns.values()} - {"", table.named_by}
+            if table.rows and any(map(columns.bears_on_a_result, keys)):
+                return table
+    return None
+
+
+def asked_about(
+    rows: Mapping[str, SheetRow], others: Mapping[str, SheetRow], question: Fault, *, add: bool
+) -> dict[str, SheetRow]:
+    """Our rows, with the question on those that the other sheet has too. `add` adds its rest."""
+    found = dict(rows)
+    for name, other in others.items():
+        if row := found.get(name, SheetRow(other.name, other.at, {}) if add else None):
+            found[name] = evolve(row, questions=(*row.questions, question))
+    return found

@@ -1,0 +1,1 @@
+"""Documents, tables, plots and graphs as text, HTML, SVG and xlsx. It knows no model."""

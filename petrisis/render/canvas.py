@@ -1,0 +1,108 @@
+"""A sheet to draw on with Matplotlib. Lengths are in points, and y runs down."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+from xml.etree import ElementTree
+
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.textpath import text_to_path
+
+from petrisis.render.axes import literal
+from petrisis.render.figures import figure_bytes
+from petrisis.render.inline_svg import InlineDrawing, Shape, inline
+
+SIZE, LINE, PAD = 9.0, 12.0, 5.0
+_MARGIN = 8.0
+
+
+@lru_cache(maxsize=4096)
+def text_width(text: str, *, bold: bool = False) -> float:
+    font = FontProperties(family="DejaVu Sans", size=SIZE, weight="bold" if bold else "normal")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that a glyph is missing
+        return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+
+
+def card_size(title: str, lines: Sequence[str]) -> tuple[float, float]:
+    width = max([text_width(title, bold=True), *map(text_width, lines)])
+    return width + 2 * PAD, LINE * (1 + len(lines)) + PAD * (2 if lines else 1)
+
+
+class Canvas:
+    def __init__(self, width: float, height: float) -> None:
+        self.figure = Figure(figsize=((width + 2 * _MARGIN) / 72, (height + 2 * _MARGIN) / 72))
+        self.ax = self.figure.add_axes((0, 0, 1, 1))
+        self.ax.set(xlim=(-_MARGIN, width + _MARGIN), ylim=(height + _MARGIN, -_MARGIN))
+        self.ax.set_axis_off()
+        #: What cards stand for. The ids of their shapes begin with the key and a hyphen.
+        self.subjects: dict[str, Any] = {}
+
+    def add(self, patch: Patch) -> None:
+        self.ax.add_artist(patch)
+
+    def text(self, x: float, y: float, text: str, **style: Any) -> None:
+        usual: dict[str, Any] = {
+            "fontsize": SIZE,
+            "family": "DejaVu Sans",
+            "va": "center",
+            "color": "black",
+        }
+        self.ax.text(x, y, literal(text, 10_000), **usual | style)
+
+    def wire(self, *points: tuple[float, float]) -> None:
+        self.ax.plot(*zip(*points, strict=True), color="black", linewidth=0.9, zorder=0.5)
+
+    def frame(self, x: float, y: float, width: float, height: float, **style: Any) -> None:
+        usual: dict[str, Any] = {"fill": False, "linewidth": 0.8, "edgecolor": "black"}
+        self.add(Rectangle((x, y), width, height, **usual | style))
+
+    def card(
+        self,
+        place: tuple[float, float, float],
+        title: str,
+        lines: Sequence[str],
+        ground: str,
+        subject: object = None,
+    ) -> None:
+        """A box at (left, top, width), with a title on a coloured ground and lines under it."""
+        (x, y, width), height = place, card_size(title, lines)[1]
+        key = f"card{len(self.subjects)}"
+        if subject is not None:
+            self.subjects[key] = subject
+
+        def gid(role: str) -> str | None:
+            return None if subject is None else f"{key}-{role}"
+
+        filled: dict[str, Any] = {"fill": True, "linewidth": 0}
+        self.frame(x, y, width, height, facecolor="white", gid=gid("body"), **filled)
+        self.frame(x, y, width, LINE + PAD, facecolor=ground, gid=gid("heading"), **filled)
+        self.frame(x, y, width, height, gid=gid("outline"))
+        middle = x + width / 2, y + (LINE + PAD) / 2
+        self.text(*middle, title, ha="center", weight="bold", gid=gid("title"))
+        for index, line in enumerate(lines):
+            self.text(x + PAD, y + 1.5 * PAD + LINE * (index + 1.5), line, gid=gid(f"line{index}"))
+
+    def as_bytes(self, ending: str) -> bytes:
+        return figure_bytes(self.figure, ending)
+
+    def inline(self, shape_of: Callable[[Any], Shape]) -> InlineDrawing:
+        """In the <g> of a card, the shapes have the classes "body", "heading" and "outline"."""
+        root = inline(self.as_bytes("svg"), {x.get_gid() for x in self.ax.get_children()})
+        groups: dict[str, ElementTree.Element] = {}
+        # Matplotlib writes each shape of a card by itself, with an id such as `card3-heading`.
+        for parent in root.findall(".//g[@id]/.."):
+            for piece in parent.findall("g[@id]"):
+                key, _, role = piece.attrib.pop("id").partition("-")
+                if key in self.subjects:
+                    if key not in groups:
+                        groups[key] = ElementTree.SubElement(parent, "g", id=key)
+                    parent.remove(piece)
+                    groups[key].extend(piece)
+                    for shape in piece.iterfind("path"):
+                        shape.set("class", role)
+        shapes = {key: shape_of(subject) for key, subject in self.subjects.items()}
+        return InlineDrawing(ElementTree.tostring(root, "unicode"), shapes)

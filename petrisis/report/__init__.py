@@ -1,1 +1,0 @@
-"""Tables, plots, drawings and HTML."""

@@ -1,1 +1,0 @@
-"""Drawings of nets and of block diagrams."""

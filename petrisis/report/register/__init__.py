@@ -1,1 +1,0 @@
-"""What is shown of a register: on a terminal, as a workbook and as a page."""

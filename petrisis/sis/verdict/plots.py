@@ -1,0 +1,51 @@
+"""The plot of PFD(t)."""
+
+from matplotlib.axes import Axes
+
+from petrisis.errors import MethodError
+from petrisis.inputs.quantities import YEAR
+from petrisis.render import axes
+from petrisis.render.axes import literal, tidy
+from petrisis.render.document import marked
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.levels import bands
+
+
+def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
+    """PFD(t) and its average. Its bands and its target are those of low demand alone."""
+    curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
+    if average is None:
+        raise MethodError("There is no PFD(t) to plot.", "Give each certificate its pfd_avg.")
+    if curve is None:
+        raise MethodError("There is no PFD(t) to plot.", 'Use the method "exact" or "simulation".')
+    if assessment.is_sampled:
+        # The dates are too far apart for a line to show the teeth between them.
+        ax.vlines(curve.times, curve.low, curve.high, alpha=0.4, linewidth=1)
+        how = "simulated" if assessment.method == "simulation" else "at sampled times"
+        ax.plot(curve.times, curve.mean, ".", label=f"PFD(t), {how}")
+        doubted = [(curve.times[i], curve.mean[i]) for i in assessment.curve_remarks]
+        axes.mark_undependable(ax, doubted)
+        ax.axhspan(average.low, average.high, color="black", alpha=0.15, linewidth=0)
+    else:
+        ax.plot(curve.times, curve.mean, linewidth=1.2, label="PFD(t)", zorder=3)
+    for name in function.in_series if blocks else ():
+        if (own := assessment.blocks[name].curve) is not None:
+            ax.plot(own.times, own.mean, linewidth=0.7, label=literal(name))
+    ax.axhline(
+        average.mean,
+        color="black",
+        linestyle="--",
+        label=marked(f"PFDavg {average.mean:.3e}", average),
+    )
+    limit = assessment.limit if assessment.demand == "low" else None
+    axes.mark_target(ax, limit)
+    if average.mean > 0:
+        top = max(curve.high.max(), average.mean, limit or 0)
+        ax.set(yscale="log", ylim=(min(average.mean, limit or 1) / 100, min(3 * top, 1.5)))
+    tidy(ax, xlabel="time (h)", ylabel="PFD", xlim=(0, function.mission))
+    ax.set_title(literal(function.name))
+    axes.years_above(ax, function.mission, YEAR)
+    if assessment.demand == "low":
+        axes.shade_bands(ax, bands("low"))
+    axes.legend(ax)
+    return ax

@@ -1,0 +1,19 @@
+"""From a Galileo file to its net."""
+
+from pathlib import Path
+
+from petrisis.files import PathLike
+from petrisis.net.net import Net
+from petrisis.trees.ambiguities import ambiguities
+from petrisis.trees.modules import SpareModules
+from petrisis.trees.nets import net_of
+from petrisis.trees.questions import questions
+from petrisis.trees.tree import read_tree
+
+
+def read(path: PathLike) -> tuple[Net, list[str]]:
+    tree = read_tree(path)
+    modules = SpareModules(tree)
+    net = net_of(tree, modules, Path(path).stem)
+    net.questions = questions(tree, modules)
+    return net, ambiguities(tree, modules)

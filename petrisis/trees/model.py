@@ -1,0 +1,16 @@
+"""A fault tree as a model. It answers by its net, whose parameters are the tree's."""
+
+from typing import NoReturn
+
+from petrisis.errors import MethodError
+from petrisis.inputs.model import NetModel
+
+
+class TreeModel(NetModel):
+    kind = "fault tree"
+
+    def cut_sets(self) -> NoReturn:
+        raise MethodError(
+            "importance needs a safety function, and this is a fault tree.",
+            "For its cut sets, use petrisis sequences --minimal.",
+        )
