@@ -13,27 +13,35 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - tutorial.md
+  - Tutorials:
+      - tutorial-function.md
+      - tutorial-plant.md
+      - tutorial.md
   - Guides:
       - safety-functions.md
       - verdicts.md
       - register.md
       - production.md
       - fault-trees.md
-      - nets.md
-      - components.md
-      - view.md
-      - debugging.md
       - methods.md
       - solver.md
+      - components.md
+      - debugging.md
+      - view.md
       - studies.md
+      - formulas.md
       - reports.md
-      - formats.md
       - grif.md
-  - Evidence:
-      - validation.md
-      - performance.md
   - Reference:
+      - function-keys.md
+      - workbook.md
+      - plant-keys.md
+      - nets.md
+      - formats.md
       - api.md
       - limits.md
+  - Background:
+      - algorithms.md
+      - validation.md
+      - performance.md
       - architecture.md
