@@ -15,7 +15,7 @@ from attrs import frozen
 from scipy.optimize import brentq
 
 from petrisis import sis, study
-from petrisis.study.worst_errors import WorstError
+from petrisis.study.formula_errors import WorstError
 
 from .valves.model import valves
 

@@ -84,8 +84,8 @@ def _lines(plant: Plant, name: str) -> Iterator[str]:
         yield from textwrap.wrap(f"serves {', '.join(users)}", _LETTERS)
 
 
-def _column_heads(feeds: Feeds) -> set[Card]:
-    """A long diagram goes on in a new column, at a place where one pipe carries all the flow."""
+def _in_columns(feeds: Feeds) -> Feeds:
+    """A long diagram goes on in a new column, after a unit that all the flow passes through."""
     depths: dict[Card, int] = {}
     rows: dict[int, list[Card]] = defaultdict(list)
     for card, before in feeds.items():
@@ -94,12 +94,18 @@ def _column_heads(feeds: Feeds) -> set[Card]:
     heights = [max(card.size[1] for card in row) + _BETWEEN_ROWS for row in rows.values()]
     width = max(sum(card.size[0] + 2 * _GAP for card in row) for row in rows.values())
     spans = [(depths[each], depths[card]) for card, before in feeds.items() for each in before]
-    most, filled, heads = max(_PAGE, math.sqrt(width * sum(heights))), 0.0, set[Card]()
-    for (depth, row), height in zip(rows.items(), heights, strict=True):
-        if filled > most and sum(start < depth <= end for start, end in spans) == 1:
-            filled, heads = 0.0, {*heads, *row}
-        filled += height
-    return heads
+    most, filled = max(_PAGE, math.sqrt(width * sum(heights))), 0.0
+    heads: dict[Card, Card] = {}
+    for depth, (card, *others) in list(rows.items())[:-3]:
+        filled += heights[depth]
+        if filled > most and not others and not any(a < depth < b for a, b in spans):
+            filled, heads[card] = 0.0, Card(f"from {card.title}")
+    cut: Feeds = {}
+    for card, before in feeds.items():
+        cut[card] = [heads.get(each, each) for each in before]
+        if card in heads:
+            cut |= {Card("to the next column"): [card], heads[card]: []}
+    return cut
 
 
 def _laid_out(feeds: Feeds) -> list[list[str]]:
@@ -109,22 +115,21 @@ def _laid_out(feeds: Feeds) -> list[list[str]]:
             f"The plant would be drawn as over {limits.DRAWN_NODES:,} boxes, which is the limit.",
             "Draw it to a .dot file.",
         )
-    numbers, heads = {card: k for k, card in enumerate(feeds)}, _column_heads(feeds)
+    numbers = {card: k for k, card in enumerate(feeds)}
     lines = [
         f"digraph {{ nodesep={_GAP / 72}; ranksep={_BETWEEN_ROWS / 72};",
         'node [shape=box, fixedsize=true, label=""]; edge [arrowhead=none];',
     ]
     for card, k in numbers.items():
         lines.append(f"{k} [width={card.size[0] / 72}, height={card.size[1] / 72}];")
-        turn = " [constraint=false, tailport=s, headport=n]" if card in heads else ""
-        lines += [f"{numbers[each]} -> {k}{turn};" for each in feeds[card]]
+        lines += [f"{numbers[each]} -> {k};" for each in feeds[card]]
     plain = run_graphviz("\n".join([*lines, "}"]), "plain").decode().replace("\\\n", "")
     return [line.split() for line in plain.splitlines()]
 
 
 def flow_canvas(plant: Plant) -> Canvas:
-    feeds, utilities = _diagram(plant)
-    (*_, right, bottom), *lines = _laid_out(feeds)
+    flow, utilities = _diagram(plant)
+    (*_, right, bottom), *lines = _laid_out(feeds := _in_columns(flow))
     width, height, cards = 72 * float(right), 72 * float(bottom), list(feeds)
     side = max((card.size[0] + 2 * _GAP for card in utilities), default=0)
     depth = 2 * LINE + sum(card.size[1] + _GAP for card in utilities)

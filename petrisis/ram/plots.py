@@ -12,7 +12,7 @@ from petrisis.render.document import MOST_ROWS
 from petrisis.results.estimate import scaled
 
 
-def production(found: Production, ax: Axes, *, show: str = "units") -> Axes:
+def plot_production(found: Production, ax: Axes, *, show: str = "units") -> Axes:
     """The losses by "units" or by "causes", the "years", or the "spread" over histories."""
     views = {"units": _units, "causes": _causes, "years": _years, "spread": _spread}
     if show not in views:

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 PERCENTILES = (10, 50, 90)
 
-_PLOT = "petrisis.ram.plots:production"
+_PLOT = "petrisis.ram.plots:plot_production"
 
 
 @frozen

@@ -13,7 +13,7 @@ from petrisis.results.named_estimates import only_measure
 from petrisis.results.result import Result
 
 
-def measures(result: Result, ax: Axes, *, measure: str | None = None) -> Axes:
+def plot_measures(result: Result, ax: Axes, *, measure: str | None = None) -> Axes:
     """A series over time, a histogram if one was kept, or single numbers with their intervals."""
     singles = [name for name, value in result.items() if isinstance(value, Estimate)]
     names = singles if measure is None else []

@@ -141,7 +141,7 @@ class Result(NamedEstimates, Reportable):
         return Section(self.heading(), [Table(*result_rows(self)), notes])
 
     def main_plot(self) -> Plot:
-        draw = "petrisis.results.plots:measures"
+        draw = "petrisis.results.plots:plot_measures"
         return Plot(draw, self, "The measures, with their intervals.")
 
     def plots(self) -> list[Plot]:

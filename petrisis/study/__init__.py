@@ -1,32 +1,5 @@
-"""Many runs: campaigns, sweeps, optimisation and uncertainty."""
+"""Many runs: campaigns, sweeps, optimisation and uncertainty. `__init__.pyi` lists them."""
 
-from petrisis.study.campaign_cases import Case, cases
-from petrisis.study.campaigns import Campaign, campaign
-from petrisis.study.comparisons import compare
-from petrisis.study.importance_measures import importance
-from petrisis.study.optimisation import cheapest, largest, smallest
-from petrisis.study.sweeps import Sweep, convergence, sweep
-from petrisis.study.tornadoes import tornado
-from petrisis.study.uncertainty_analysis import uncertainty
-from petrisis.study.verification import agreement, verify
-from petrisis.study.worst_error_search import worst_error
+import lazy_loader
 
-__all__ = [
-    "Campaign",
-    "Case",
-    "Sweep",
-    "agreement",
-    "campaign",
-    "cases",
-    "cheapest",
-    "compare",
-    "convergence",
-    "importance",
-    "largest",
-    "smallest",
-    "sweep",
-    "tornado",
-    "uncertainty",
-    "verify",
-    "worst_error",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -56,7 +56,7 @@ class Campaign(Findings):
 
     def main_plot(self) -> Plot:
         return Plot(
-            "petrisis.study.plots.campaigns:campaign",
+            "petrisis.study.plots.campaigns:plot_campaign",
             self,
             "Each case's values as ratios. A bar is a simulation's interval, dotted if it is not "
             "dependable. A red row fails.",

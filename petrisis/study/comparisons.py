@@ -10,13 +10,9 @@ from petrisis.render.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns, only_measure
 from petrisis.study.pairing import paired
-from petrisis.study.runner.findings import Findings, once
+from petrisis.study.runner.findings import Findings, figure_text, once, warnings_section
 from petrisis.study.runner.jobs import Job, Setup
 from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, Trial
-from petrisis.study.runner.summaries import (
-    figure_text,
-    warnings_section,
-)
 
 #: Values within this share of each other may differ by the error of an integral alone.
 _ROUNDING = 1e-9
@@ -82,7 +78,7 @@ class Comparison(Findings):
 
     def main_plot(self) -> Plot:
         caption = "Both designs, and their difference."
-        return Plot("petrisis.study.plots.studies:comparison", self, caption, rows=4)
+        return Plot("petrisis.study.plots.studies:plot_comparison", self, caption, rows=4)
 
 
 def compare(

@@ -7,13 +7,9 @@ from attrs import asdict, frozen
 from petrisis.inputs.model import model_of
 from petrisis.render.document import Plot, Section, Table
 from petrisis.results.importance import CutSet, Event
-from petrisis.study.runner.findings import Findings, once
+from petrisis.study.runner.findings import THE_REST, Findings, once, warnings_section
 from petrisis.study.runner.jobs import Job, Setup
 from petrisis.study.runner.subjects import Modelled
-from petrisis.study.runner.summaries import (
-    THE_REST,
-    warnings_section,
-)
 
 EVENTS_DRAWN, _CUT_SETS_PRINTED = 25, 50
 
@@ -69,7 +65,7 @@ class Importance(Findings):
 
     def main_plot(self) -> Plot:
         caption, rows = "The most critical events.", len(self.events[:EVENTS_DRAWN])
-        return Plot("petrisis.study.plots.studies:importance", self, caption, rows)
+        return Plot("petrisis.study.plots.studies:plot_importance", self, caption, rows)
 
 
 def importance(function: Modelled) -> Importance:

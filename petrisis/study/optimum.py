@@ -7,16 +7,17 @@ from attrs import evolve, frozen
 
 from petrisis.inputs.quantities import Hours, roughly
 from petrisis.render.document import Plot, Section, Verdict
-from petrisis.study.runner.findings import Findings, beside
+from petrisis.study.runner.findings import (
+    Findings,
+    beside,
+    point_notes,
+    points_table,
+    warnings_section,
+)
 from petrisis.study.runner.subjects import (
     Point,
     described,
     spelled,
-)
-from petrisis.study.runner.summaries import (
-    point_notes,
-    points_table,
-    warnings_section,
 )
 from petrisis.study.runner.targets import Target
 from petrisis.study.sweeps import Sweep
@@ -93,7 +94,7 @@ class Optimum(Findings):
 
     def main_plot(self) -> Plot:
         caption = "The choices that were tried."
-        return Plot("petrisis.study.plots.studies:optimum", self, caption)
+        return Plot("petrisis.study.plots.studies:plot_optimum", self, caption)
 
     def _in_years(self) -> str:
         """Rounded to the side that meets the target."""

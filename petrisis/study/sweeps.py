@@ -17,16 +17,18 @@ from petrisis.render.document import MOST_PLOTS, Plot, Section, Table
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.comparisons import change
-from petrisis.study.runner.findings import Findings, beside, once
-from petrisis.study.runner.running import evaluate_all
-from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, described
-from petrisis.study.runner.summaries import (
+from petrisis.study.runner.findings import (
     THE_REST,
+    Findings,
+    beside,
     figure_text,
+    once,
     point_notes,
     points_table,
     warnings_section,
 )
+from petrisis.study.runner.running import evaluate_all
+from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, described
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,14 +11,9 @@ from petrisis.render.document import Plot, Section, Table
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, quantiles
-from petrisis.study.runner.findings import Findings
+from petrisis.study.runner.findings import Findings, figure_text, point_notes, warnings_section
 from petrisis.study.runner.running import evaluate_all
 from petrisis.study.runner.subjects import Studied, Subject, spelled
-from petrisis.study.runner.summaries import (
-    figure_text,
-    point_notes,
-    warnings_section,
-)
 from petrisis.study.sweeps import Sweep
 
 
@@ -78,7 +73,7 @@ class Tornado(Findings):
     def main_plot(self) -> Plot:
         caption = "Each input at its two values, with the others as given."
         return Plot(
-            "petrisis.study.plots.studies:tornado", self, caption, rows=2 * len(self.bars) + 1
+            "petrisis.study.plots.studies:plot_tornado", self, caption, rows=2 * len(self.bars) + 1
         )
 
 

@@ -15,14 +15,15 @@ from petrisis.render.document import Content, Plot, Section, Table, Verdict, mar
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, law_words, quantiles
-from petrisis.study.runner.findings import Findings, beside
-from petrisis.study.runner.running import evaluate_all
-from petrisis.study.runner.subjects import Studied, Subject
-from petrisis.study.runner.summaries import (
+from petrisis.study.runner.findings import (
+    Findings,
+    beside,
     figure_text,
     point_notes,
     warnings_section,
 )
+from petrisis.study.runner.running import evaluate_all
+from petrisis.study.runner.subjects import Studied, Subject
 from petrisis.study.runner.targets import GivenBounds, Target
 from petrisis.study.sweeps import Sweep
 
@@ -152,7 +153,7 @@ class Uncertainty(Findings):
 
     def main_plot(self) -> Plot:
         caption = "The distribution that the inputs give."
-        return Plot("petrisis.study.plots.studies:uncertainty", self, caption)
+        return Plot("petrisis.study.plots.studies:plot_uncertainty", self, caption)
 
     def _qualified(self, figure: Estimate, labels: list[str]) -> Estimate:
         """A figure of all the samples is as dependable as the least of them."""

@@ -10,13 +10,12 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError, UnclearError
 from petrisis.files import PathLike
 from petrisis.study.campaign_cases import allowance
-from petrisis.study.formula_errors import FormulaError
+from petrisis.study.formula_errors import FormulaError, WorstError
 from petrisis.study.runner import boxes
 from petrisis.study.runner.boxes import InputRange, Position
 from petrisis.study.runner.formulas import GivenFormula, check_own_formula, formula_at
 from petrisis.study.runner.running import evaluate_afresh, evaluate_batch
 from petrisis.study.runner.subjects import Point, Studied, Subject, at
-from petrisis.study.worst_errors import WorstError
 
 #: The points of the first scan: of one input, of two, and of more.
 _SAMPLES = 33, 81, 128

@@ -390,7 +390,7 @@ class Assessment(Reportable):
 
     def main_plot(self) -> Plot:
         caption = "PFD(t) and its average over the mission."
-        return Plot("petrisis.sis.verdict.plots:pfd", self, caption)
+        return Plot("petrisis.sis.verdict.plots:plot_pfd", self, caption)
 
     def plots(self) -> list[Plot]:
         return [] if self.curve is None else [self.main_plot()]

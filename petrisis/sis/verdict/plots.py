@@ -11,7 +11,7 @@ from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.levels import bands
 
 
-def pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
+def plot_pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     """PFD(t) and its average. Its bands and its target are those of low demand alone."""
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
     if average is None:

@@ -11,7 +11,7 @@ from petrisis.results.estimate import Estimate
 from petrisis.study.campaigns import Campaign
 
 
-def campaign(campaign: Campaign, ax: Axes) -> Axes:
+def plot_campaign(campaign: Campaign, ax: Axes) -> Axes:
     """Each value over the exact one, or without that over the simulated one or the formula."""
     at = axes.rows(ax, [row.case.label for row in campaign.rows])
     ratios: dict[str, list[tuple[float, int]]] = {"simulated": [], "formula": [], "printed": []}

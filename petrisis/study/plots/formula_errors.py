@@ -11,9 +11,9 @@ from petrisis.render.axes import literal, tidy
 from petrisis.render.document import marked
 from petrisis.results.estimate import Estimate
 from petrisis.study.campaign_cases import ROUNDING
+from petrisis.study.formula_errors import WorstError, error_percent
 from petrisis.study.runner.boxes import InputRange
 from petrisis.study.runner.subjects import described
-from petrisis.study.worst_errors import WorstError, error_percent
 
 _LABEL = "formula / value - 1 (%)"
 
@@ -22,7 +22,7 @@ _STEPS = np.outer(10.0 ** np.arange(-4, 9), [1, 2, 5]).ravel()
 _SHADES = 8
 
 
-def worst_error(found: WorstError, ax: Axes) -> Axes:
+def plot_worst_error(found: WorstError, ax: Axes) -> Axes:
     """With more than two inputs, the others are held where the search found the worst."""
     along, *others = found.ranges
     ax.set_xscale(_scale(along))

@@ -22,7 +22,7 @@ from petrisis.study.tornadoes import Tornado
 from petrisis.study.uncertainty_analysis import PERCENTILES, Uncertainty
 
 
-def comparison(found: Comparison, ax: Axes) -> Axes:
+def plot_comparison(found: Comparison, ax: Axes) -> Axes:
     estimates = found.estimates()
     # Two availabilities have bars of nearly one length, so each shows its figure.
     at = axes.rows(ax, [f"{name}: {each.figures(4)[0]}" for name, each in estimates.items()])
@@ -32,7 +32,7 @@ def comparison(found: Comparison, ax: Axes) -> Axes:
     return tidy(ax, xlabel=measure_label(found.measure))
 
 
-def optimum(found: Optimum, ax: Axes, *, measure: str | None = None) -> Axes:
+def plot_optimum(found: Optimum, ax: Axes, *, measure: str | None = None) -> Axes:
     """What was tried: the measure against the input that was searched, or against the cost."""
     tried, first = found.tried, found.tried.points[0]
     bounded = next((name for name, _ in found.target.bounds()), None)
@@ -58,7 +58,7 @@ def optimum(found: Optimum, ax: Axes, *, measure: str | None = None) -> Axes:
     return ax
 
 
-def uncertainty(found: Uncertainty, ax: Axes) -> Axes:
+def plot_uncertainty(found: Uncertainty, ax: Axes) -> Axes:
     """The cumulative distribution, in a band that shows how far simulation noise could move it."""
     means = found.figures()
     shares = np.arange(1, len(means) + 1) / len(means)
@@ -82,7 +82,7 @@ def uncertainty(found: Uncertainty, ax: Axes) -> Axes:
     return tidy(ax, xlabel=measure_label(found.measure), ylabel="chance of this value or less")
 
 
-def tornado(found: Tornado, ax: Axes) -> Axes:
+def plot_tornado(found: Tornado, ax: Axes) -> Axes:
     base, at = found.base.mean, axes.rows(ax, [bar.input for bar in found.bars])
     for side, (shift, words) in enumerate([(-0.18, "first value"), (0.18, "second value")]):
         estimates, where = [bar.estimates[side] for bar in found.bars], [y + shift for y in at]
@@ -100,7 +100,7 @@ def tornado(found: Tornado, ax: Axes) -> Axes:
     return tidy(ax, xlabel=measure_label(found.measure))
 
 
-def importance(found: Importance, ax: Axes) -> Axes:
+def plot_importance(found: Importance, ax: Axes) -> Axes:
     critical = [event for event in found.events if event.criticality > 0]
     events, title = critical[:EVENTS_DRAWN], literal(found.name)
     if len(events) < len(critical):

@@ -1,0 +1,17 @@
+from .campaign_cases import Case as Case
+from .campaign_cases import cases as cases
+from .campaigns import Campaign as Campaign
+from .campaigns import campaign as campaign
+from .comparisons import compare as compare
+from .importance_measures import importance as importance
+from .optimisation import cheapest as cheapest
+from .optimisation import largest as largest
+from .optimisation import smallest as smallest
+from .sweeps import Sweep as Sweep
+from .sweeps import convergence as convergence
+from .sweeps import sweep as sweep
+from .tornadoes import tornado as tornado
+from .uncertainty_analysis import uncertainty as uncertainty
+from .verification import agreement as agreement
+from .verification import verify as verify
+from .worst_error_search import worst_error as worst_error
