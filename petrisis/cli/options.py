@@ -29,7 +29,7 @@ NetFile = Annotated[
 ]
 Settings = Annotated[
     list[str] | None,
-    Parameter(name="--set", help="KEY=VALUE: another value for an input. May be repeated."),
+    Parameter(name="--set", help='KEY=VALUE, as in rate=2e-6 or mission="5 y". May be repeated.'),
 ]
 Methods = Annotated[
     list[Literal["exact", "formula", "simulation"]] | None,
