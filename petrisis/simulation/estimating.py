@@ -5,7 +5,7 @@ from functools import partial
 
 from petrisis.errors import FiringError
 from petrisis.results.estimate import Estimate, Series
-from petrisis.simulation.checked_engine import CheckedEngine
+from petrisis.simulation.evidence import Evidence
 from petrisis.simulation.stopping import share_done
 from petrisis.simulation.tally import Tally
 
@@ -17,15 +17,12 @@ class Estimator:
     """`targets` has the precision that is asked of some measures, within so many seconds."""
 
     def __init__(
-        self, checked: CheckedEngine, confidence: float, targets: dict[str, float], seconds: float
+        self, evidence: Evidence, confidence: float, targets: dict[str, float], seconds: float
     ) -> None:
-        self.checked, self.model, self.confidence = checked, checked.model, confidence
+        self.evidence, self.model, self.confidence = evidence, evidence.model, confidence
         self._targets = targets
-        self._closing = min(self.model.cells * _SECONDS_FOR_AN_ESTIMATE, seconds / 2)
-
-    @property
-    def seconds(self) -> float:
-        return self.checked.seconds + self._closing
+        closing = min(self.model.cells * _SECONDS_FOR_AN_ESTIMATE, seconds / 2)
+        self.seconds = evidence.run.seconds + closing
 
     def measures(self, tally: Tally) -> dict[str, Estimate | Series]:
         measures: dict[str, Estimate | Series] = {}
@@ -39,8 +36,8 @@ class Estimator:
 
     def progress(self, tally: Tally) -> float:
         """A series goes by its peak."""
-        self.checked.follow(tally)
-        done = self.checked.readiness(tally) if self._targets else 0.0
+        self.evidence.follow(tally)
+        done = self.evidence.run.readiness(tally.work) if self._targets else 0.0
         for index, output in enumerate(self.model.outputs):
             if done and output.name in self._targets:
                 cell = max(output.cells, key=lambda cell: abs(tally.moments.mean[cell]))
@@ -49,7 +46,7 @@ class Estimator:
         return done
 
     def check(self, tally: Tally, seconds: float) -> None:
-        self.checked.check(tally.moments, range(len(self.model.outputs)), seconds)
+        self.evidence.check(tally.moments, range(len(self.model.outputs)), seconds)
 
     def _estimate(self, tally: Tally, index: int, cell: int, *, cut: bool = True) -> Estimate:
         """Without `cut` it is as if the horizon were its end: no more histories would undo that."""
@@ -64,11 +61,11 @@ class Estimator:
             censored = min(1.0, max(0.0, 1 - float(tally.moments.mean[output.reached])))
         if censored and math.isinf(self.model.horizon):
             return Estimate.never(censored, moments)
-        unmet, doubt = self.checked.doubt(index, cell, moments)
+        unmet, doubt = self.evidence.doubt(index, cell, moments)
         return Estimate.of(
             moments._replace(unmet=unmet),
             self.confidence,
-            partial(self.checked.range, index, cell, moments.mean),
+            partial(self.evidence.range, index, cell, moments.mean),
             censored if cut else None,
             tally.distributions.get(cell),
             doubt,

@@ -6,9 +6,9 @@ endless, and must then not hold up the measures that the horizon ends.
 
 from collections.abc import Callable
 from copy import copy
-from functools import partial
 from typing import TypeAlias
 
+import numpy as np
 from attrs import evolve, frozen
 
 from petrisis import limits
@@ -17,9 +17,10 @@ from petrisis.net.frozen import FrozenNet
 from petrisis.net.wording import left_out
 from petrisis.results.estimate import Estimate, Series
 from petrisis.simulation import scheduling
-from petrisis.simulation.checked_engine import CheckedEngine
 from petrisis.simulation.estimating import Estimator
+from petrisis.simulation.evidence import Evidence
 from petrisis.simulation.executors import ExecutorError, Pool
+from petrisis.simulation.settings import RunEngine, engine_for_run, make_engine
 from petrisis.simulation.stopping import StoppingRule
 from petrisis.wording import first_few
 
@@ -70,11 +71,9 @@ def play(model: FrozenNet, plan: RunPlan, rule: StoppingRule, progress: Progress
     if plan.targets and not plan.targets_in(timed):  # the run is for the endless ones
         first = _play(endless, plan, lead, progress)
         rest.histories, rest.has_precision = first.histories, False
-        return (
-            first
-            if first.stopped == "interrupt"
-            else _joined(model, first, _play(timed, plan, rest))
-        )
+        if first.stopped == "interrupt":
+            return first
+        return _joined(model, first, _play(timed, plan, rest))
     first = _play(timed, plan, lead, progress)
     if first.stopped == "interrupt":
         return first
@@ -96,23 +95,24 @@ def _play(
     progress: Progress = None,
     beside: Played | None = None,
 ) -> Played:
-    targets = plan.targets_in(model)
-    checked = CheckedEngine(plan.engine, model, plan.seed, plan.max_firings, plan.first)
-    estimator = Estimator(checked, plan.confidence, targets, rule.seconds)
-    prepare = partial(
-        checked.prepare, plan.rare and not beside, targets, rule.seconds, rule.histories
-    )
-    scheduling.interruptibly(prepare, checked.stop)
+    targets, stop = plan.targets_in(model), np.zeros(1, np.int64)
+
+    def prepare() -> RunEngine:
+        plain = make_engine(plan.engine, model, plan.seed, plan.max_firings, stop)
+        return engine_for_run(
+            plain, plan.rare and not beside, targets, rule.seconds, rule.histories
+        )
+
+    run = scheduling.interruptibly(prepare, stop)
+    estimator = Estimator(Evidence(run, plan.first), plan.confidence, targets, rule.seconds)
     if beside:
-        rule.work = max(beside.work, _CHUNKS * checked.engine.chunk_work)
+        rule.work = max(beside.work, _CHUNKS * run.engine.chunk_work)
     numbers = range(plan.first, plan.first + rule.histories)
-    chunks = scheduling.tallies(
-        checked.engine, numbers, plan.distributed, plan.workers, plan.remote
-    )
+    chunks = scheduling.tallies(run.engine, numbers, plan.distributed, plan.workers, plan.remote)
     tally, stopped = rule.run(chunks, estimator, progress)
-    notes = checked.notes + rule.notes(stopped)
+    notes = run.notes + rule.notes(stopped)
     cost = tally.moments.n, tally.firings, tally.work
-    return Played(estimator.measures(tally), *cost, checked.weighted, stopped, notes, rule.failure)
+    return Played(estimator.measures(tally), *cost, run.weighted, stopped, notes, rule.failure)
 
 
 def _joined(model: FrozenNet, first: Played, second: Played) -> Played:

@@ -16,7 +16,7 @@ from petrisis.results.named_estimates import only_measure
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
-from petrisis.simulation.checked_engine import CheckedEngine
+from petrisis.simulation.evidence import Evidence
 from petrisis.simulation.stopping import (
     StoppingRule,
     share_done,
@@ -36,7 +36,7 @@ _CAME = 6
 class Side:
     """One design's engine, and where its measure is."""
 
-    checked: CheckedEngine
+    evidence: Evidence
     output: int
     cell: int
     scale: float
@@ -47,15 +47,15 @@ class Side:
 
     def check(self, moments: Moments, seconds: float) -> None:
         """Given the moments of its measure alone."""
-        cells = (np.full(self.checked.model.cells, x) for x in moments.scaled(1 / self.scale)[1:])
-        self.checked.check(Moments(moments.n, *cells), [self.output], seconds)
+        cells = (np.full(self.evidence.model.cells, x) for x in moments.scaled(1 / self.scale)[1:])
+        self.evidence.check(Moments(moments.n, *cells), [self.output], seconds)
 
     def doubt(self, moments: Moments) -> tuple[float, Doubt]:
-        size, doubt = self.checked.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
+        size, doubt = self.evidence.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
         return size * self.scale, doubt
 
     def range(self, moments: Moments) -> tuple[float, float]:
-        least, most = self.checked.range(self.output, self.cell, moments.mean / self.scale)
+        least, most = self.evidence.range(self.output, self.cell, moments.mean / self.scale)
         return least * self.scale, most * self.scale
 
 
@@ -64,8 +64,8 @@ class Paired:
     two quiet histories, whether there is either, and for each design whether its time came."""
 
     def __init__(self, first: Side, second: Side) -> None:
-        self._sides = [(x.checked.engine, x.cell, x.scale, x.reached) for x in (first, second)]
-        self.model, self.stop = first.checked.model, first.checked.stop
+        self._sides = [(x.evidence.run.engine, x.cell, x.scale, x.reached) for x in (first, second)]
+        self.model, self.stop = first.evidence.model, first.evidence.run.plain.stop
         self.chunk_work = min(engine.chunk_work for engine, *_ in self._sides)
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
@@ -141,16 +141,16 @@ class _Difference:
 
     @property
     def seconds(self) -> float:
-        return sum(side.checked.seconds for side in self.sides)
+        return sum(side.evidence.run.seconds for side in self.sides)
 
     def progress(self, tally: Tally) -> float:
         for side in self.sides:
-            side.checked.follow(tally)
+            side.evidence.follow(tally)
         if self.precision is None:
             return 0.0
         difference = _estimates(tally.moments, self.sides, self.confidence)[2]
         done = share_done(difference, tally.moments.n, self.precision)
-        return min(done, *(side.checked.readiness(tally) for side in self.sides))
+        return min(done, *(side.evidence.run.readiness(tally.work) for side in self.sides))
 
     def check(self, tally: Tally, seconds: float) -> None:
         for column, side in enumerate(self.sides):
@@ -175,20 +175,17 @@ def _side(
     model = (endless if output.end == math.inf else timed) or model
     name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
-    checked = CheckedEngine(
-        name, model, job.seed, arguments.whole("max_firings", firings), stop=stop
+    plain = settings.make_engine(
+        name, model, job.seed, arguments.whole("max_firings", firings), stop
     )
+    rare = bool(options.get("rare", job.model.is_rare))
     # A difference may be a small share of either value.
-    checked.prepare(
-        bool(options.get("rare", job.model.is_rare)),
-        {output.name: (precision or 0.05) / 10},
-        seconds,
-        most,
-    )
-    notes += checked.notes + net.notes
+    targets = {output.name: (precision or 0.05) / 10}
+    run = settings.engine_for_run(plain, rare, targets, seconds, most)
+    notes += run.notes + net.notes
     reached = output.reached if output.end in (None, math.inf) else None
     index = model.outputs.index(output)
-    return Side(checked, index, output.cells[0], scale, offset, notes, reached)
+    return Side(Evidence(run), index, output.cells[0], scale, offset, notes, reached)
 
 
 def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[Estimate]:
@@ -230,12 +227,12 @@ def _with_cuts(found: list[Estimate], moments: Moments, sides: list[Side]) -> li
         share, whole = 1 - float(moments.mean[_CAME + index]), designs[index]
         if share <= 0:
             continue
-        if math.isinf(horizon := side.checked.model.horizon):
+        if math.isinf(horizon := side.evidence.model.horizon):
             raise MethodError(
                 f"never comes in some histories of the {('first', 'second')[index]} design, so its "
                 "mean is infinite.",
                 "Compare a ps.Reached, or give it a finite end.",
-            ).at(*side.checked.model.outputs[side.output].culprit)
+            ).at(*side.evidence.model.outputs[side.output].culprit)
         designs[index] = cut = whole.cut(min(share, 1.0), horizon)
         rest = cut.high - whole.high
         low, high = (

@@ -1,14 +1,13 @@
-"""The engine of a run, and what the run has not ruled out for each of its measures."""
+"""What a run has not ruled out, for each of its measures."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from petrisis.net.analysis.bounds import Bounds
-from petrisis.net.frozen import FrozenNet
 from petrisis.results.statistics import (
     FEW_HITS,
     REACH,
@@ -17,77 +16,28 @@ from petrisis.results.statistics import (
     is_within_reach,
     unmet_events,
 )
-from petrisis.simulation import settings
-from petrisis.simulation.batches import Engine
 from petrisis.simulation.occurrences import Occurrences
 from petrisis.simulation.scheduling import interruptibly
+from petrisis.simulation.settings import RunEngine
 from petrisis.simulation.tally import Tally
 
 if TYPE_CHECKING:
-    from petrisis.simulation.compiled.engine import CompiledEngine
     from petrisis.simulation.rare.graph import Ranking
-    from petrisis.simulation.rare.planning import BranchingPlan
 
 _LONGER = "run for longer, or check it by another method"
 _OTHERWISE = "use another method, or a simpler net"
 
 
-class CheckedEngine:
-    """The engine that plays a run, with what it takes to judge the run's estimates."""
+class Evidence:
+    """Judges the estimates of a run whose histories are numbered from `first`."""
 
-    def __init__(
-        self,
-        name: str,
-        model: FrozenNet,
-        seed: int,
-        max_firings: int,
-        first: int = 0,
-        stop: Any = None,
-    ) -> None:
-        self.model, self.bounds, self.notes = model, Bounds(model), tuple[str, ...]()
-        self.stop = np.zeros(1, np.int64) if stop is None else stop
-        #: What pilot runs took, apart from any compiling.
-        self.seconds = 0.0
-        self._make: Callable[..., Any] = lambda model, stop: settings.make_engine(
-            name, model, seed, max_firings, stop
-        )
-        # The count goes on after the run has set its own `stop`.
-        self.occurrences = Occurrences(
-            model, lambda own: self._make(own, np.zeros(1, np.int64)), first
-        )
-        self._plan: BranchingPlan | None = None
-        self._cut, self._compiled = False, name == "compiled"
+    def __init__(self, run: RunEngine, first: int = 0) -> None:
+        self.model, self.bounds = run.plain.model, Bounds(run.plain.model)
+        self.run, self._plan, self._cut = run, run.plan, False
+        self.occurrences = Occurrences(self.model, run.plain_engine, first)
         #: The plain outputs that have been searched, and the risks that were found.
         self._checked: set[int] = set()
         self._found: dict[int, Ranking] = {}
-
-    def prepare(
-        self, rare: bool, precisions: Mapping[str, float], seconds: float, histories: int
-    ) -> None:
-        """Make the engine, for a run to these precisions within so many seconds and histories."""
-        self.engine: Engine = self._make(self.model, self.stop)
-        if not rare:
-            return
-        if math.isinf(self.model.horizon):
-            self.notes = ("Rare events need an end, so plain histories were played past it.",)
-            return
-        if not self._compiled:
-            self.notes = ("Rare events need the compiled engine, so plain histories were played.",)
-            return
-        from petrisis.simulation.rare.planning import plan
-
-        self._plan = plan(cast("CompiledEngine", self.engine), precisions, seconds, histories)
-        self.engine, self.notes = self._plan.engine, self._plan.notes
-        self.seconds = self._plan.seconds
-
-    @property
-    def weighted(self) -> bool:
-        return bool(self._plan and self._plan.risks)
-
-    def readiness(self, tally: Tally) -> float:
-        """The share that is done of the work before which a precision may not end the run."""
-        least = self._plan.least_work if self._plan else 0
-        return min(1.0, tally.work / least) if least else 1.0
 
     def follow(self, tally: Tally) -> None:
         """To be told how far the run has come."""
@@ -114,13 +64,14 @@ class CheckedEngine:
             if index not in self._checked and index not in weighted
             if self._needs_search(index, moments)
         ]
-        if due and self._compiled and self.model.horizon < math.inf:
+        if due and self.run.is_compiled and self.model.horizon < math.inf:
             from petrisis.simulation.rare.planning import plain_risks
 
             stop, firings = np.zeros(1, np.int64), self.occurrences.firings
-            search = partial(plain_risks, self.model, partial(self._make, self.model, stop))
+            make = partial(self.run.plain_engine, self.model, stop)
+            search = partial(plain_risks, self.model, make, due, moments, firings, seconds)
             self._checked.update(due)
-            self._found |= interruptibly(partial(search, due, moments, firings, seconds), stop)
+            self._found |= interruptibly(search, stop)
 
     def _peak(self, output: int, moments: Moments) -> tuple[Moments, float]:
         """Of the point that varies most: its moments, and the most that one event can add."""
@@ -163,7 +114,7 @@ class CheckedEngine:
         elif output in self._found:
             size, cause = self._worst(self._found[output], moments)
             size = size if size / moments.n > moments.error / 10 else 0.0
-        if not (self.weighted or moments._replace(unmet=size).allowance):
+        if not (self.run.weighted or moments._replace(unmet=size).allowance):
             size = 0.0
         if not size:
             return 0.0, Doubt() if moments.is_normal else plain
