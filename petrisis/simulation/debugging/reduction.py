@@ -83,14 +83,9 @@ class Reduction:
     def _original(self, history: History, end: float) -> list[_Firing]:
         firings = []
         with history.explaining():
-            while not self._stop[0]:
-                if (due := history.next_due()) is not None:
-                    firings += [_Firing(history.now, due)] if due in self._followed else []
-                    history.fire(due)
-                elif (date := history.upcoming()).time > end:
-                    break
-                else:
-                    history.advance(date)
+            while not self._stop[0] and (due := history.next_firing(end)) is not None:
+                firings += [_Firing(history.now, due)] if due in self._followed else []
+                history.fire(due)
         return firings
 
     def _made(

@@ -188,25 +188,14 @@ class Stepper(LiveHistory):
             super()._change(slot, value)
 
     def _step(self, until: float) -> Firing | None:
+        latest = until * (1 + TOLERANCE) if until < self._model.horizon else math.inf
         with self._history.transaction():
-            index = self._advance(until)
+            with self._history.explaining():
+                index = self._history.next_firing(latest)
             firing = None if index is None else self._fire(index)
         if firing is not None:
             self._firings.append(firing)
         return firing
-
-    def _advance(self, until: float) -> int | None:
-        """Move the clock to the next firing, if that is no later, and return its transition."""
-        history = self._history
-        with history.explaining():
-            while not history.over:
-                if (index := history.next_due()) is not None:
-                    return index
-                date = history.upcoming()
-                if date.time > until * (1 + TOLERANCE) and until < self._model.horizon:
-                    break
-                history.advance(date)
-        return None
 
     def _fire(self, index: int) -> Firing:
         with self._history.explaining():

@@ -61,9 +61,8 @@ class Attached(LiveHistory):
         history = self._history
         if self._elapsed() * (1 + TOLERANCE) >= self._model.horizon:
             with history.explaining():
-                while not history.over:
-                    due = history.next_due()
-                    history.advance(history.upcoming()) if due is None else history.fire(due)
+                while (due := history.next_firing()) is not None:
+                    history.fire(due)
         return super().measures()
 
     def _elapsed(self) -> float:

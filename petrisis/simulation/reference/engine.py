@@ -96,14 +96,11 @@ class SimpyEngine:
         try:
             played = History(self._evaluators, history, self.max_firings)
             with played.explaining():
-                while not (played.over or len(firings) == most or self.stop[0]):
-                    if (transition := played.next_due()) is not None:
-                        firings.append((played.now.time, transition))
-                        played.fire(transition)
-                    elif (date := played.upcoming()).time > until:
+                while len(firings) != most and not self.stop[0]:
+                    if (transition := played.next_firing(until)) is None:
                         break
-                    else:
-                        played.advance(date)
+                    firings.append((played.now.time, transition))
+                    played.fire(transition)
         except (FiringError, LimitError) as error:
             return firings, error
         return firings, None

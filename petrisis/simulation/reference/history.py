@@ -129,6 +129,16 @@ class History(Context):
             return tied[0]
         return tied[sampling.choose(weights, 0, len(tied), unit(self.bits(LOT)) * total)]
 
+    def next_firing(self, until: float = math.inf) -> int | None:
+        """Move the clock to the next firing, if that is no later, and return its transition."""
+        while not self.over:
+            if (index := self.next_due()) is not None:
+                return index
+            if (date := self.upcoming()).time > until:
+                break
+            self.advance(date)
+        return None
+
     def fire(self, index: int) -> dict[int, float]:
         """Returns the earlier value of each slot that it has changed."""
         self.firings += 1
