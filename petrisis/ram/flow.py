@@ -6,13 +6,14 @@ parallel. A series is in order from the source, so its first narrowest part is t
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from typing import TypeAlias
 
 from attrs import frozen
 
 from petrisis import limits
 from petrisis.errors import LimitError
+from petrisis.net.analysis.traversal import postorder, reachable
 from petrisis.ram.plant import Plant
 
 #: A longer series is cut into groups, so that a change at one unit is followed in a few steps.
@@ -48,15 +49,7 @@ def flow_of(plant: Plant) -> Flow:
 
 def parts_first(flow: Flow) -> list[Flow]:
     """Every part once, each after those that it is made of."""
-    found: dict[Flow, None] = {}
-    pending = [flow]
-    while pending:
-        inner = () if isinstance(top := pending[-1], str) else top.parts
-        if missing := [part for part in inner if part not in found]:
-            pending += reversed(missing)
-        else:
-            found[pending.pop()] = None
-    return list(found)
+    return list(postorder([flow], lambda part: () if isinstance(part, str) else part.parts))
 
 
 def whole_flow(flow: Flow, capacities: Mapping[str, float]) -> float:
@@ -157,13 +150,8 @@ def _minimal_cuts(feeds: _Links) -> list[frozenset[Flow]]:
     return sorted(sides, key=lambda cut: (sides[cut], sorted(map(position.__getitem__, cut))))
 
 
-def _reached(starts: Iterable[Flow], links: _Links, avoiding: Iterable[Flow]) -> set[Flow]:
-    blocked, found, pending = set(avoiding), set[Flow](), list(starts)
-    while pending:
-        if (part := pending.pop()) not in found and part not in blocked:
-            found.add(part)
-            pending += links[part]
-    return found
+def _reached(starts: Set[Flow], links: _Links, avoiding: Set[Flow]) -> set[Flow]:
+    return set(reachable(starts - avoiding, lambda part: links[part] - avoiding))
 
 
 def separate_lines(plant: Plant) -> Iterator[list[str]]:
@@ -173,5 +161,5 @@ def separate_lines(plant: Plant) -> Iterator[list[str]]:
     seen: set[Flow] = set()
     for part in feeds:
         if part not in seen:
-            seen |= (line := _reached([part], links, ()))
+            seen.update(line := reachable([part], links.__getitem__))
             yield [name for name in plant.units if name in line]

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from petrisis import limits
 from petrisis.errors import LimitError
+from petrisis.net.analysis.traversal import reachable
 from petrisis.trees.elements import ElementKind, TreeElement
 from petrisis.trees.tree import FaultTree
 
@@ -72,24 +73,21 @@ def permissions(tree: FaultTree) -> Iterator[tuple[TreeElement, str, str, str | 
     restricted = tree.below(name for each in restrictions for name in _restricted(each))
     watched = tree.below(each.name for each in restrictions)
     position = {name: number for number, name in enumerate(tree.elements)}
+
+    def parents(name: str) -> Iterator[str]:
+        return (gate.name for gate in tree.parents[name] if gate.name in watched)
+
     count = 0
     for event in (each.name for each in tree.every(ElementKind.EVENT) if each.name in restricted):
-        above, pending = dict[str, TreeElement](), list(tree.parents[event])
-        while pending:
-            gate = pending.pop()
-            if gate.name in watched and gate.name not in above:
-                above[gate.name] = gate
-                pending += tree.parents[gate.name]
-                count += len(gate.inputs)
+        above = sorted(reachable(parents(event), parents), key=position.__getitem__)
+        count += sum(len(tree.elements[name].inputs) for name in above)
         if count > limits.TREE_WORDS:
             raise LimitError(
                 f"its sequences and exclusions look through over {limits.TREE_WORDS:,} inputs.",
                 "Put them on events, or on smaller gates.",
                 place=restrictions[0].origin,
             )
-        yield from _permissions(
-            tree, event, dict(sorted(above.items(), key=lambda x: position[x[0]]))
-        )
+        yield from _permissions(tree, event, {name: tree.elements[name] for name in above})
 
 
 def _restricted(restriction: TreeElement) -> tuple[str, ...]:

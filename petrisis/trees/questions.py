@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from petrisis.errors import UnclearError
+from petrisis.net.analysis.traversal import reachable
 from petrisis.net.expressions.trees import Number
 from petrisis.trees.elements import ElementKind, TreeElement
 from petrisis.trees.modules import SpareModules
@@ -42,7 +43,7 @@ def _sequences_under_gates(tree: FaultTree) -> Iterator[UnclearError]:
 
 
 def _unused_events(tree: FaultTree, modules: SpareModules) -> Iterator[UnclearError]:
-    bearing = _bearing_on_the_top(tree, modules)
+    bearing = reachable([tree.top], lambda name: _bearing_on(tree, modules, name))
     if unused := [x for x in tree.every(ElementKind.EVENT) if x.name not in bearing]:
         yield UnclearError(
             f"The top event does not depend on {quoted([x.name for x in unused])}, so a gate may "
@@ -52,20 +53,15 @@ def _unused_events(tree: FaultTree, modules: SpareModules) -> Iterator[UnclearEr
         )
 
 
-def _bearing_on_the_top(tree: FaultTree, modules: SpareModules) -> set[str]:
-    found, pending = set[str](), [tree.top]
-    while pending:
-        if (name := pending.pop()) in found:
-            continue
-        found.add(name)
-        element = tree.elements[name]
-        pending += element.inputs[:1] if element.kind == ElementKind.DEPENDENCY else element.inputs
-        pending += modules.waking(element)
-        for parent in tree.parents[name]:
-            is_trigger = parent.kind == ElementKind.DEPENDENCY and parent.inputs[0] == name
-            if not is_trigger and (parent.kind == ElementKind.SPARE or not parent.kind.can_fail):
-                pending.append(parent.name)
-    return found
+def _bearing_on(tree: FaultTree, modules: SpareModules, name: str) -> Iterator[str]:
+    """The elements that act on this one directly."""
+    element = tree.elements[name]
+    yield from element.inputs[:1] if element.kind == ElementKind.DEPENDENCY else element.inputs
+    yield from modules.waking(element)
+    for parent in tree.parents[name]:
+        is_trigger = parent.kind == ElementKind.DEPENDENCY and parent.inputs[0] == name
+        if not is_trigger and (parent.kind == ElementKind.SPARE or not parent.kind.can_fail):
+            yield parent.name
 
 
 def _of_events(tree: FaultTree, modules: SpareModules) -> Iterator[UnclearError]:

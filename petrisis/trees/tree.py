@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 
 from petrisis.errors import Culprit, InputError, MethodError, raise_any, suggest
 from petrisis.files import PathLike
+from petrisis.net.analysis.traversal import reachable
 from petrisis.net.origin import blaming
 from petrisis.trees.elements import ElementKind, TreeElement, element
 from petrisis.trees.statements import Word, statements
@@ -45,12 +46,7 @@ class FaultTree:
 
     def below(self, names: Iterable[str]) -> set[str]:
         """These elements, their inputs, and so on down to the events."""
-        found, pending = set[str](), list(names)
-        while pending:
-            if (name := pending.pop()) not in found:
-                found.add(name)
-                pending += self.elements[name].inputs
-        return found
+        return set(reachable(names, lambda name: self.elements[name].inputs))
 
     @cached_property
     def is_repaired(self) -> bool:

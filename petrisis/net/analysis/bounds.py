@@ -4,9 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
-from typing import Any, TypeAlias
-
-from attrs import frozen
+from typing import TypeAlias
 
 from petrisis.net.expressions.trees import LOGICAL, ONE, Assignment, Call, Node, Number, Slot, calls
 from petrisis.net.frozen import (
@@ -185,7 +183,7 @@ class Bounds:
             return 0.0, 1.0
         known = self._calls.setdefault(frozenset(self._open), {})
         if node not in known:
-            for each in calls(node, _Skipped(known)):
+            for each in calls(node, known, skip=lambda call: call.op in _TRUTHS):
                 known[each] = self._of_call(each)
         return known[node]
 
@@ -253,16 +251,6 @@ class Bounds:
         ranges = [self.of(value) for value in (Number(model.initial[slot]), *values)]
         self._open.remove(slot)
         return min(low for low, _ in ranges), max(high for _, high in ranges)
-
-
-@frozen
-class _Skipped:
-    """The calls whose range needs no look inside them."""
-
-    known: dict[Node, Range]
-
-    def __contains__(self, node: Any) -> bool:
-        return node.op in _TRUTHS or node in self.known
 
 
 def _sum(ranges: list[Range]) -> Range:

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Literal
 
@@ -10,6 +10,7 @@ from attrs import frozen
 
 from petrisis.errors import InputError
 from petrisis.net import elements
+from petrisis.net.analysis.traversal import reachable
 from petrisis.net.drawing.hierarchy import Hierarchy, relative
 from petrisis.net.expressions.trees import ONE, Name, unparse
 from petrisis.net.laws import Kind
@@ -88,17 +89,9 @@ class NetGraph:
 
         pieces, seen = [], set[DrawnNode]()
         for root in sorted(self.nodes, key=rank):
-            if root in seen:
-                continue
-            depths, waiting = {root: 0}, deque([root])
-            while waiting:
-                node = waiting.popleft()
-                for other in neighbours[node]:
-                    if other not in depths:
-                        depths[other] = depths[node] + 1
-                        waiting.append(other)
-            pieces.append(depths)
-            seen.update(depths)
+            if root not in seen:
+                pieces.append(reachable([root], neighbours.__getitem__))
+                seen.update(pieces[-1])
         return pieces
 
 

@@ -157,8 +157,13 @@ def walk(node: Node) -> Iterator[Node]:
             pending.extend(reversed(node.args))
 
 
-def calls(node: Node, known: Container[Node] = ()) -> Iterator[Call]:
-    """Each distinct call under a node once, after its arguments. The `known` are passed over."""
+def calls(
+    node: Node, known: Container[Node] = (), skip: Callable[[Call], bool] | None = None
+) -> Iterator[Call]:
+    """Each distinct call under a node once, after its arguments.
+
+    Those that are `known`, or for which `skip` is true, are passed over with all under them.
+    """
     seen: set[int] = set()
     pending = [(node, False)]
     while pending:
@@ -167,7 +172,7 @@ def calls(node: Node, known: Container[Node] = ()) -> Iterator[Call]:
             continue
         if ready:
             yield each
-        elif id(each) not in seen and each not in known:
+        elif id(each) not in seen and not (skip and skip(each)) and each not in known:
             seen.add(id(each))
             pending.append((each, True))
             pending += [(arg, False) for arg in reversed(each.args) if isinstance(arg, Call)]
@@ -185,20 +190,13 @@ def slots(node: Node) -> set[int]:
     """The slots that a frozen expression reads."""
     if not isinstance(node, Call) or node.size < _LONG:
         return {part.index for part in walk(node) if isinstance(part, Slot)}
-    for each in calls(node, _Settled()):
+    for each in calls(node, skip=lambda call: call.size < _LONG or bool(call._reads)):
         bits = 0
         for arg in each.args:
             long = isinstance(arg, Call) and arg.size >= _LONG
             bits |= arg._reads[0] if long else sum(1 << slot for slot in slots(arg))  # type: ignore[union-attr]
         each._reads.append(bits)
     return {found.start() for found in re.finditer("1", bin(node._reads[0])[::-1])}
-
-
-class _Settled:
-    """The calls that `slots` need not go into."""
-
-    def __contains__(self, node: Any) -> bool:
-        return node.size < _LONG or bool(node._reads)
 
 
 def is_draw(node: Node) -> bool:

@@ -26,6 +26,7 @@ from petrisis.inputs.keys import (
 )
 from petrisis.inputs.quantities import shown
 from petrisis.inputs.questions import Question
+from petrisis.net.analysis.traversal import reachable
 from petrisis.sis.description.blocks import (
     CAUTIOUS_BETA,
     Block,
@@ -190,12 +191,7 @@ class Function(Description):
 
     def under(self, name: str) -> list[str]:
         """A block and all that it votes on, at any depth, each once."""
-        found = {name: None}
-        for each in (pending := [name]):
-            new = [member for member in self.blocks[each].of if member not in found]
-            found |= dict.fromkeys(new)
-            pending += new
-        return list(found)
+        return list(reachable([name], lambda each: self.blocks[each].of))
 
 
 def every_part(

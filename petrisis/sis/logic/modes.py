@@ -7,6 +7,8 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from petrisis.net.analysis.traversal import postorder
+
 Floats = NDArray[np.float64]
 
 #: Dates this close, relatively, are one instant, as they are in a net.
@@ -139,17 +141,7 @@ def none_of(*inputs: Logic) -> Gate:
 
 def walk(*roots: Logic) -> Iterator[Logic]:
     """Every gate and chain under the roots, once, each after its inputs."""
-    seen: set[Logic] = set()
-    stack = [(root, False) for root in reversed(roots)]
-    while stack:
-        logic, ready = stack.pop()
-        if ready:
-            yield logic
-        elif logic not in seen:
-            seen.add(logic)
-            stack.append((logic, True))
-            if isinstance(logic, Gate):
-                stack.extend((each, False) for each in reversed(logic.inputs))
+    return postorder(roots, lambda logic: logic.inputs if isinstance(logic, Gate) else ())
 
 
 def chains_of(*roots: Logic) -> list[SeriesGroup]:
