@@ -4,7 +4,7 @@ A key's reader is its attrs converter, so a description built in Python is read 
 as a file is. An error's subject grows into a dotted key on the way out of the nested tables.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -52,6 +52,14 @@ def inside(name: str) -> Iterator[None]:
 
 def key_error(dotted: str, cause: str, fix: str = "") -> InputError:
     return InputError(cause, fix, subject=dotted)
+
+
+def check_known(dotted: str, names: Iterable[str], known: Collection[str], kind: str) -> None:
+    """That what a key names are tables of a kind, such as "crew"."""
+    for name in names:
+        if name not in known:
+            advice = suggest(name, known) or f"Add a table [{kind}s.{name}]."
+            raise key_error(dotted, f"names {shown(name)}, which is not a {kind}.", advice)
 
 
 class FrozenMapping(Mapping[str, T]):

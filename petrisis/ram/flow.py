@@ -7,14 +7,16 @@ parallel. A series is in order from the source, so its first narrowest part is t
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Set
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from attrs import frozen
 
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.net.analysis.traversal import postorder, reachable
-from petrisis.ram.plant import Plant
+
+if TYPE_CHECKING:
+    from petrisis.ram.plant import Plant
 
 #: A longer series is cut into groups, so that a change at one unit is followed in a few steps.
 _GROUP = 4
@@ -36,7 +38,7 @@ Flow: TypeAlias = str | SeriesFlow | Parallel
 _Links: TypeAlias = dict[Flow, frozenset[Flow]]
 
 
-def flow_of(plant: Plant) -> Flow:
+def flow_of(plant: "Plant") -> Flow:
     feeds = _feeds(plant)
     while _merge_parallel(feeds) | _merge_series(feeds):
         pass
@@ -71,7 +73,7 @@ def _series(parts: list[Flow]) -> Flow:
     return parts[0]
 
 
-def _feeds(plant: Plant) -> _Links:
+def _feeds(plant: "Plant") -> _Links:
     utilities = set(plant.utilities)
     return {x: frozenset(u.fed_by) for x, u in plant.units.items() if x not in utilities}
 
@@ -154,7 +156,7 @@ def _reached(starts: Set[Flow], links: _Links, avoiding: Set[Flow]) -> set[Flow]
     return set(reachable(starts - avoiding, lambda part: links[part] - avoiding))
 
 
-def separate_lines(plant: Plant) -> Iterator[list[str]]:
+def separate_lines(plant: "Plant") -> Iterator[list[str]]:
     """The groups of units that no `after` connects."""
     feeds = _feeds(plant)
     links = {part: feeds[part] | after for part, after in _fed(feeds).items()}

@@ -1,19 +1,17 @@
 """A plant as its user describes it: its units, and what holds for them all."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from petrisis import limits
-from petrisis.errors import suggest
 from petrisis.inputs import quantities
 from petrisis.inputs.conventions import Convention, accept_key
 from petrisis.inputs.crews import DescribedCrew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
-from petrisis.inputs.keys import inside, key, key_error, quantity, tables_of
-from petrisis.inputs.quantities import doubt_of, refusal, shown
+from petrisis.inputs.keys import check_known, inside, key, key_error, quantity, tables_of
+from petrisis.inputs.quantities import doubt_of, refusal
 from petrisis.inputs.questions import Question
 from petrisis.ram.equipment import (
     Amount,
@@ -25,10 +23,8 @@ from petrisis.ram.equipment import (
     amount,
     steps,
 )
+from petrisis.ram.questions import idle_changes, questions
 from petrisis.results.targets import Bound
-
-if TYPE_CHECKING:
-    pass
 
 #: The name under which a plant loses what it lacks even when it is whole.
 DESIGN = "design"
@@ -95,19 +91,15 @@ class Plant(Description):
         return None if self.target is None else Bound(float(self.target), upper=False)
 
     def _questions(self) -> Iterator[Question]:
-        from petrisis.ram.questions import questions
-
         yield from super()._questions()
         yield from questions(self)
 
     def _idle_changes(self, keys: Collection[str]) -> Iterator[Question]:
-        from petrisis.ram.questions import idle_changes
-
         return idle_changes(self, keys)
 
     def _check_unit(self, unit: Unit) -> None:
-        _check_known("after", unit.fed_by, self.units, "unit")
-        _check_known("needs", unit.needs, self.units, "unit")
+        check_known("after", unit.fed_by, self.units, "unit")
+        check_known("needs", unit.needs, self.units, "unit")
         for name, count in unit.needs.items():
             if count > (most := self.units[name].duty):
                 cause = f"is {count}, but no more than {most} of that unit's items ever run."
@@ -115,7 +107,7 @@ class Plant(Description):
         for name, failure in unit.failures.items():
             for word, known in (("crew", self.crews), ("spare", self.spares)):
                 if (wanted := getattr(failure, word)) is not None:
-                    _check_known(f"failures.{name}.{word}", [wanted], known, word)
+                    check_known(f"failures.{name}.{word}", [wanted], known, word)
 
     def _check_names(self) -> None:
         for table in ("units", "maintenance"):
@@ -187,10 +179,3 @@ class Plant(Description):
         yield from ((f"maintenance.{name}", each) for name, each in self.maintenance.items())
         for name, unit in self.units.items():
             yield from ((f"units.{name}.maintenance.{x}", m) for x, m in unit.maintenance.items())
-
-
-def _check_known(dotted: str, names: Iterable[str], known: Mapping[str, object], kind: str) -> None:
-    for name in names:
-        if name not in known:
-            advice = suggest(name, known) or f"Add a table [{kind}s.{name}]."
-            raise key_error(dotted, f"names {shown(name)}, which is not a {kind}.", advice)

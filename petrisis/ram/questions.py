@@ -4,15 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from decimal import ROUND_CEILING, Context
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from petrisis.inputs.keys import uses_of_values
 from petrisis.inputs.questions import Question
 from petrisis.ram.flow import Flow, Parallel, flow_of, parts_first, separate_lines
-from petrisis.ram.plant import Plant
+
+if TYPE_CHECKING:
+    from petrisis.ram.plant import Plant
 
 
-def questions(plant: Plant) -> Iterator[Question]:
+def questions(plant: "Plant") -> Iterator[Question]:
     # The rest is asked of the plant as these answers leave it: a unit in series needs no capacity.
     if links := list(_separate_lines(plant)):
         yield from links
@@ -25,7 +27,7 @@ def questions(plant: Plant) -> Iterator[Question]:
             yield Question(f"{word}s.{name}", "does nothing: no failure names it.", fix)
 
 
-def _separate_lines(plant: Plant) -> Iterator[Question]:
+def _separate_lines(plant: "Plant") -> Iterator[Question]:
     """Each would have an unlimited source of its own, and make up for the others."""
     for before, line in pairwise(separate_lines(plant)):
         heads = [name for name in line if not plant.units[name].after]
@@ -41,7 +43,7 @@ def _separate_lines(plant: Plant) -> Iterator[Question]:
                 )
 
 
-def _capacities(plant: Plant, flow: Flow) -> Iterator[Question]:
+def _capacities(plant: "Plant", flow: Flow) -> Iterator[Question]:
     """Only an item that carries the flow alone is sure to be as large as the demand."""
     sharing: dict[Flow, int] = defaultdict(int, {flow: 1})
     for part in reversed(parts_first(flow)):
@@ -82,7 +84,7 @@ class _Idle(NamedTuple):
     words: tuple[str, ...]
 
 
-def idle_changes(plant: Plant, keys: Collection[str]) -> Iterator[Question]:
+def idle_changes(plant: "Plant", keys: Collection[str]) -> Iterator[Question]:
     """A key that is varied together with one that can make it matter is let through."""
     if not (idle := dict(_idle_keys(plant))):
         return
@@ -103,7 +105,7 @@ def idle_changes(plant: Plant, keys: Collection[str]) -> Iterator[Question]:
             yield Question(key, f"changes nothing: {idle[named[0]].reason}.", fix)
 
 
-def _idle_keys(plant: Plant) -> Iterator[tuple[str, _Idle]]:
+def _idle_keys(plant: "Plant") -> Iterator[tuple[str, _Idle]]:
     ageing = ".weibull", ".shape"
     jobs = Counter(failure.crew for _, _, failure in plant.every_failure())
     if not any(failure.ages for _, _, failure in plant.every_failure()):

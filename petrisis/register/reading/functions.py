@@ -21,8 +21,8 @@ from petrisis.register.reading.values import (
     for_a_file,
     keeps_its_name,
 )
-from petrisis.sis.description.blocks import BETAS
-from petrisis.sis.description.function import Function, obstacle
+from petrisis.sis.description.blocks import BETAS, obstacle
+from petrisis.sis.description.function import Function
 from petrisis.sis.description.questions import omissions, still_full
 from petrisis.wording import claim_name
 
@@ -102,8 +102,7 @@ def build(reader: CellReader, row: SheetRow, before: Function | None = None) -> 
 
 def _with_settings(draft: Draft, function: Function) -> Draft:
     """A vote with the common cause of the settings. One that can take none may still take a 0."""
-    block = function.blocks[draft.name]
-    members = {name: function.blocks[name] for name in block.of}
+    block, members = function.blocks[draft.name], function.members_of(draft.name)
     taken = {
         key: entry
         for key, entry in draft.settings.items()

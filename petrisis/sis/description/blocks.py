@@ -5,7 +5,7 @@ it in hours. A key that was left out stays None, so that a result can list its d
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from petrisis.errors import InputError
 from petrisis.inputs import quantities
 from petrisis.inputs.descriptions import Described, Weibull
 from petrisis.inputs.keys import given, inside, key, key_error, quantity, table_of, tables_of
-from petrisis.inputs.quantities import Voting, refusal
+from petrisis.inputs.quantities import Voting, refusal, shown
 
 RATES = ("lambda_du", "lambda_dd", "lambda_d", "lambda_s", "weibull")
 BETAS = ("beta", "beta_d", "beta_s")
@@ -309,3 +309,37 @@ class Block(Part):
                     "which finds the same failures.",
                     "Give them one mrt.",
                 )
+
+
+def obstacle(
+    block: Block, members: Mapping[str, Block], *, hidden: bool = True
+) -> InputError | None:
+    """Why a vote over these members cannot take a beta. `hidden` is for that of hidden failures."""
+    for name, member in members.items():
+        if member.of or member.vote.channels > 1:
+            return InputError(
+                f"has a beta, which needs single channels, and {shown(name)} is not one.",
+                "Name the blocks of channels that one cause fails as the members of a table "
+                "[common.NAME], with that beta.",
+            )
+    several = any(len(member.parts) > 1 for member in members.values())
+    if hidden and several and len(shapes(members.values())) > 1:
+        return key_error(
+            "beta",
+            "sums the hazards of its members' parts, which have different Weibull shapes.",
+            "Give them one shape, or give each kind of part a vote of its own.",
+        )
+    if block.crew is None and len({member.crew for member in members.values()} - {None}) > 1:
+        return key_error(
+            "crew",
+            "is missing, and the members have different crews.",
+            "Name the one that repairs their common cause.",
+        )
+    return None
+
+
+def shapes(blocks: Iterable[Block]) -> set[float]:
+    """Those of their parts' hidden failures."""
+    parts = (part for block in blocks for part in block.equipment().values())
+    hidden = [part for part in parts if part.weibull or part.lambda_du or part.lambda_d]
+    return {part.weibull.shape if part.weibull else 1.0 for part in hidden}

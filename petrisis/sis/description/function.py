@@ -11,12 +11,13 @@ from typing import Any
 from attrs import evolve, frozen
 
 from petrisis import limits
-from petrisis.errors import InputError, suggest
+from petrisis.errors import suggest
 from petrisis.inputs import quantities
 from petrisis.inputs.conventions import accept_key
 from petrisis.inputs.crews import DescribedCrew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Described, Description, version
 from petrisis.inputs.keys import (
+    check_known,
     inside,
     key,
     key_error,
@@ -35,8 +36,11 @@ from petrisis.sis.description.blocks import (
     block_names,
     common_share,
     default_betas,
+    obstacle,
     place_of,
+    shapes,
 )
+from petrisis.sis.description.questions import idle_changes, omissions, still_full
 
 #: The conventions that have a cautious reading.
 CONVENTIONS = (
@@ -174,24 +178,28 @@ class Function(Description):
         return self.with_values(zeros).without_cautious_defaults() if zeros else self
 
     def varied(self, values: Mapping[str, object]) -> Function:
-        from petrisis.sis.description.questions import still_full
-
         return still_full(self, super().varied(values))
 
     def _questions(self) -> Iterator[Question]:
-        from petrisis.sis.description.questions import omissions
-
         yield from super()._questions()
         yield from omissions(self)
 
     def _idle_changes(self, keys: Collection[str]) -> Iterator[Question]:
-        from petrisis.sis.description.questions import idle_changes
-
         return idle_changes(self, keys)
 
     def under(self, name: str) -> list[str]:
         """A block and all that it votes on, at any depth, each once."""
         return list(reachable([name], lambda each: self.blocks[each].of))
+
+    def members_of(self, vote: str) -> dict[str, Block]:
+        return {name: self.blocks[name] for name in self.blocks[vote].of}
+
+    def causes_over(self, vote: str) -> list[Common]:
+        """The [common] causes which reach into every member of a vote."""
+        if not self.common:
+            return []
+        under = [set(self.under(member)) for member in self.blocks[vote].of]
+        return [x for x in self.common.values() if all(each & {*x.members} for each in under)]
 
 
 def every_part(
@@ -206,14 +214,14 @@ def every_part(
 
 def defaults_of_a_vote(function: Function, name: str) -> dict[str, float]:
     """The cautious defaults of a block with `of`. Those of its members are their own."""
-    block = function.blocks[name]
-    members = {each: function.blocks[each] for each in block.of}
+    block, members = function.blocks[name], function.members_of(name)
     if block.series or obstacle(block, members):
         return {}
     channels = [list(member.equipment().values()) for member in members.values()]
-    covering = covering_beta(function, name)
+    causes = function.causes_over(name)
+    covering = max((cause.beta for cause in causes), default=None)
     found = default_betas(block, block.vote, channels, covering)
-    if any(not _is_diluted(function, name, each) for each in _covering(function, name)):
+    if any(not _is_diluted(function, name, each) for each in causes):
         found.pop("beta", None)
     parts = [part for channel in channels for part in channel]
     # A member's own beta does nothing to its one channel, and was most likely meant for the vote.
@@ -223,18 +231,6 @@ def defaults_of_a_vote(function: Function, name: str) -> dict[str, float]:
     if block.mttr and block.mrt is None and not repaired and (block.beta or "beta" in found):
         found["mrt"] = block.mttr
     return found
-
-
-def covering_beta(function: Function, name: str) -> float | None:
-    """That of the [common] causes which reach into every member of a vote, if any does."""
-    return max((cause.beta for cause in _covering(function, name)), default=None)
-
-
-def _covering(function: Function, name: str) -> list[Common]:
-    if not function.common:
-        return []
-    under = [set(function.under(member)) for member in function.blocks[name].of]
-    return [x for x in function.common.values() if all(each & {*x.members} for each in under)]
 
 
 def _is_diluted(function: Function, name: str, cause: Common) -> bool:
@@ -249,40 +245,6 @@ def _is_diluted(function: Function, name: str, cause: Common) -> bool:
 
     whole, inside = mean_rate(cause.members), mean_rate(function.blocks[name].of)
     return cause.beta * whole < min(cause.beta, CAUTIOUS_BETA) * inside * (1 - 1e-9)
-
-
-def obstacle(
-    block: Block, members: Mapping[str, Block], *, hidden: bool = True
-) -> InputError | None:
-    """Why a vote over these members cannot take a beta. `hidden` is for that of hidden failures."""
-    for name, member in members.items():
-        if member.of or member.vote.channels > 1:
-            return InputError(
-                f"has a beta, which needs single channels, and {shown(name)} is not one.",
-                "Name the blocks of channels that one cause fails as the members of a table "
-                "[common.NAME], with that beta.",
-            )
-    several = any(len(member.parts) > 1 for member in members.values())
-    if hidden and several and len(shapes(members.values())) > 1:
-        return key_error(
-            "beta",
-            "sums the hazards of its members' parts, which have different Weibull shapes.",
-            "Give them one shape, or give each kind of part a vote of its own.",
-        )
-    if block.crew is None and len({member.crew for member in members.values()} - {None}) > 1:
-        return key_error(
-            "crew",
-            "is missing, and the members have different crews.",
-            "Name the one that repairs their common cause.",
-        )
-    return None
-
-
-def shapes(blocks: Iterable[Block]) -> set[float]:
-    """Those of their parts' hidden failures."""
-    parts = (part for block in blocks for part in block.equipment().values())
-    hidden = [part for part in parts if part.weibull or part.lambda_du or part.lambda_d]
-    return {part.weibull.shape if part.weibull else 1.0 for part in hidden}
 
 
 def check_references(function: Function) -> None:
@@ -311,9 +273,8 @@ def _check_block(function: Function, block: Block) -> None:
         raise refusal
     if block.certified:
         _check_certificate(function, block.certified)
-    if block.crew is not None and block.crew not in function.crews:
-        advice = suggest(block.crew, function.crews) or f"Add a table [crews.{block.crew}]."
-        raise key_error("crew", f"names {shown(block.crew)}, which is not a crew.", advice)
+    if block.crew is not None:
+        check_known("crew", [block.crew], function.crews, "crew")
     parts = block.equipment().values()
     if function.route == "1H" and any(part.type is None for part in parts):
         raise key_error("type", 'is missing, and route "1H" needs it.', 'Write "A" or "B".')

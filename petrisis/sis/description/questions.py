@@ -4,12 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from petrisis.inputs.keys import given
 from petrisis.inputs.quantities import Voting, doubt_of
 from petrisis.inputs.questions import Question
-from petrisis.sis.description.blocks import BETAS, DESCRIPTIVE, RATES, Block, Part, Test, place_of
-from petrisis.sis.description.function import Function, covering_beta, obstacle
+from petrisis.sis.description.blocks import (
+    BETAS,
+    DESCRIPTIVE,
+    RATES,
+    Block,
+    Part,
+    Test,
+    obstacle,
+    place_of,
+)
+
+if TYPE_CHECKING:
+    from petrisis.sis.description.function import Function
 
 _PARTIAL = re.compile(r"(?i)partial|^stroke|^pv?st$")  # what people name such a test
 
@@ -88,9 +100,8 @@ def _tests(function: Function) -> set[tuple[str, bool]]:
 
 
 def _of_a_vote(function: Function, name: str) -> Iterator[Question]:
-    block = function.blocks[name]
-    members = {each: function.blocks[each] for each in block.of}
-    if block.beta == 0 or covering_beta(function, name) is not None:
+    block, members = function.blocks[name], function.members_of(name)
+    if block.beta == 0 or function.causes_over(name):
         return
     fix = (
         "Name the blocks of channels that one cause fails as the members of [common.NAME], "
