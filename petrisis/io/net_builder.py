@@ -2,16 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 from petrisis.errors import InputError, MethodError, PetrisisError, UnclearError, suggest
 from petrisis.io.xml_files import Tag, one_line
 from petrisis.net.elements import Parameter
-from petrisis.net.expressions.trees import Formula, Name, Node, walk
+from petrisis.net.expressions.trees import ZERO, Formula, Name, Node, Number, call, walk
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 from petrisis.wording import quoted
+
+FIX_FOR_COLOURS = (
+    "Colours cannot be carried over. Unfold the net into a place/transition net in its own tool."
+)
 
 
 def choose_net(root: Tag, nets: Sequence[tuple[str, Tag]], wanted: str | None) -> tuple[str, Tag]:
@@ -116,6 +120,13 @@ class NetBuilder:
         self.warn("The position of {} is not two numbers, and is left out.", name)
 
 
-FIX_FOR_COLOURS = (
-    "Colours cannot be carried over. Unfold the net into a place/transition net in its own tool."
-)
+def total_rate(rate: Node, servers: Node, inputs: Mapping[str, Node]) -> Node:
+    """The rate times the servers that have tokens to serve. None has while a weight is 0.
+
+    A rate must count them for itself if their number or an input reads the marking.
+    """
+    busy = [] if servers == Number(math.inf) else [servers]
+    for place, weight in inputs.items():
+        firings = call("//", Name(place, absolute=True), weight)
+        busy.append(call("if", call(">", weight, ZERO), firings, ZERO))
+    return call("*", rate, call("min", *busy) if busy[1:] else busy[0])

@@ -4,8 +4,10 @@ Those two are played apart, under the same numbers. The second may be far longer
 endless, and must then not hold up the measures that the horizon ends.
 """
 
+import math
 from collections.abc import Callable
 from copy import copy
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -17,11 +19,11 @@ from petrisis.net.frozen import FrozenNet
 from petrisis.net.wording import left_out
 from petrisis.results.estimate import Estimate, Series
 from petrisis.simulation import scheduling
-from petrisis.simulation.estimating import Estimator
 from petrisis.simulation.evidence import Evidence
 from petrisis.simulation.executors import ExecutorError, Pool
 from petrisis.simulation.settings import RunEngine, engine_for_run, make_engine
-from petrisis.simulation.stopping import StoppingRule
+from petrisis.simulation.stopping import StoppingRule, share_done
+from petrisis.simulation.tally import Tally
 from petrisis.wording import first_few
 
 Progress: TypeAlias = Callable[[float], None] | None
@@ -29,6 +31,9 @@ Progress: TypeAlias = Callable[[float], None] | None
 #: What endless histories may take beside a run to the horizon: this share of its cap on time; and
 #: as much work as it took, or else that of so many chunks, which is about half a second.
 _SHARE_OF_TIME, _CHUNKS = 0.2, 50
+
+#: What it takes to work out one interval, which counts where a curve has thousands.
+_SECONDS_FOR_AN_ESTIMATE = 5e-5
 
 
 @frozen
@@ -104,7 +109,7 @@ def _play(
         )
 
     run = scheduling.interruptibly(prepare, stop)
-    estimator = Estimator(Evidence(run, plan.first), plan.confidence, targets, rule.seconds)
+    estimator = _Estimator(Evidence(run, plan.first), plan.confidence, targets, rule.seconds)
     if beside:
         rule.work = max(beside.work, _CHUNKS * run.engine.chunk_work)
     numbers = range(plan.first, plan.first + rule.histories)
@@ -131,3 +136,65 @@ def _joined(model: FrozenNet, first: Played, second: Played) -> Played:
         tuple(dict.fromkeys(notes)),
         second.failure,
     )
+
+
+class _Estimator:
+    """From a tally of cells to the estimates of a model's measures.
+
+    `targets` has the precision that is asked of some measures, within so many seconds.
+    """
+
+    def __init__(
+        self, evidence: Evidence, confidence: float, targets: dict[str, float], seconds: float
+    ) -> None:
+        self.evidence, self.model, self.confidence = evidence, evidence.model, confidence
+        self._targets = targets
+        closing = min(self.model.cells * _SECONDS_FOR_AN_ESTIMATE, seconds / 2)
+        self.seconds = evidence.run.seconds + closing
+
+    def measures(self, tally: Tally) -> dict[str, Estimate | Series]:
+        measures: dict[str, Estimate | Series] = {}
+        for index, output in enumerate(self.model.outputs):
+            points = tuple(self._estimate(tally, index, cell) for cell in output.cells)
+            is_series = output.times or output.intervals
+            measures[output.name] = (
+                Series(points, output.times, output.intervals) if is_series else points[0]
+            )
+        return measures
+
+    def progress(self, tally: Tally) -> float:
+        """A series goes by its peak."""
+        self.evidence.follow(tally)
+        done = self.evidence.run.readiness(tally.work) if self._targets else 0.0
+        for index, output in enumerate(self.model.outputs):
+            if done and output.name in self._targets:
+                cell = max(output.cells, key=lambda cell: abs(tally.moments.mean[cell]))
+                estimate = self._estimate(tally, index, cell, cut=False)
+                done = min(done, share_done(estimate, tally.moments.n, self._targets[output.name]))
+        return done
+
+    def check(self, tally: Tally, seconds: float) -> None:
+        self.evidence.check(tally.moments, range(len(self.model.outputs)), seconds)
+
+    def _estimate(self, tally: Tally, index: int, cell: int, *, cut: bool = True) -> Estimate:
+        """Without `cut` it is as if the horizon were its end: no more histories would undo that."""
+        moments, output = tally.moments.column(cell), self.model.outputs[index]
+        if not all(map(math.isfinite, moments)):
+            raise FiringError(
+                "overflows: its values are infinite, or too large to take their variance.",
+                "Measure it in larger units.",
+            ).at(*output.culprit)
+        censored = None
+        if output.reached is not None and output.end in (None, math.inf):
+            censored = min(1.0, max(0.0, 1 - float(tally.moments.mean[output.reached])))
+        if censored and math.isinf(self.model.horizon):
+            return Estimate.never(censored, moments)
+        unmet, doubt = self.evidence.doubt(index, cell, moments)
+        return Estimate.of(
+            moments._replace(unmet=unmet),
+            self.confidence,
+            partial(self.evidence.range, index, cell, moments.mean),
+            censored if cut else None,
+            tally.distributions.get(cell),
+            doubt,
+        )

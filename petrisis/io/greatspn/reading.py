@@ -10,12 +10,10 @@ from petrisis.io import records
 from petrisis.io.booleans import all_of
 from petrisis.io.foreign_expressions import TypedNode
 from petrisis.io.greatspn import attributes
-from petrisis.io.greatspn.densities import MixtureComponent, components, single_law
+from petrisis.io.greatspn.densities import MixtureComponent, add_mixture, components, single_law
 from petrisis.io.greatspn.expressions import Expression
-from petrisis.io.greatspn.mixtures import add_mixture
-from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net
+from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net, total_rate
 from petrisis.io.records import NetRecord
-from petrisis.io.servers import total_rate
 from petrisis.io.xml_files import Tag
 from petrisis.net.elements import Definition, Parameter
 from petrisis.net.expressions.arithmetic import fold

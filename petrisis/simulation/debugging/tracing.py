@@ -9,17 +9,16 @@ import numpy as np
 from attrs import frozen
 
 from petrisis import arguments, limits
-from petrisis.errors import FiringError, InputError, PetrisisError
+from petrisis.errors import FiringError, InputError, PetrisisError, suggest
 from petrisis.net.elements import Element
-from petrisis.net.expressions.trees import Value
+from petrisis.net.expressions.trees import TIMED, Value
 from petrisis.net.freezing import freeze, with_event
-from petrisis.net.frozen import TOLERANCE
+from petrisis.net.frozen import TOLERANCE, FrozenNet
 from petrisis.net.net import Net
 from petrisis.render.document import MOST_ROWS, Plot
 from petrisis.simulation import settings
 from petrisis.simulation.batches import Engine
 from petrisis.simulation.debugging.replay import Replay
-from petrisis.simulation.debugging.selection import Selection, select
 from petrisis.simulation.scheduling import interruptibly
 
 if TYPE_CHECKING:
@@ -133,7 +132,7 @@ def trace(
         # A measure can stop a history too, but may not fit another horizon.
         whole = horizon is None and end == math.inf and getattr(net, "horizon", None) is not None
         model = freeze(net if whole else with_event(net, None), horizon, parameters, endless=True)
-    selection = select(net, model, only, definitions)
+    selection = _selection(net, model, only, definitions)
     name, stop = settings.chosen_engine(model, engine)[0], np.zeros(1, np.int64)
 
     def play() -> Trace:
@@ -202,7 +201,47 @@ def _check_span(start: float, end: float) -> None:
         )
 
 
-def _selected(firings: Iterable[Firing], selection: Selection) -> Iterator[Firing]:
+@frozen
+class _Selection:
+    """Which names a trace shows."""
+
+    #: Those whose firings are shown with all that they change.
+    transitions: frozenset[str]
+    #: The places, variables and definitions of which every change is shown.
+    values: frozenset[str]
+
+
+def _selection(
+    net: Net, model: FrozenNet, only: Iterable[object] | object | None, definitions: bool
+) -> _Selection:
+    """A definition that reads the time changes between firings, so a trace cannot follow it."""
+    timed = {name for name in net.definitions if model.definitions[name].traits & TIMED}
+    values = {*net.places, *net.variables, *(net.definitions if definitions else ())} - timed
+    if only is None:
+        return _Selection(frozenset(net.transitions), frozenset(values))
+    given = only if isinstance(only, Iterable) and not isinstance(only, str) else [only]
+    known = [*net.transitions, *net.places, *net.variables, *net.definitions]
+    transitions, chosen = set[str](), set[str]()
+    for name in (str(getattr(each, "name", each)) for each in given):
+        inside = {each for each in known if each.startswith(f"{name}.")}
+        if name in timed:
+            raise InputError(
+                f'"{name}" reads the time, so it changes between the firings of a trace.',
+                "Name what it is defined from, or measure it with ps.Curve.",
+            )
+        if name not in known and not inside:
+            components = (each.rpartition(".")[0] for each in known if "." in each)
+            raise InputError(
+                f'Net "{net.name}" has no transition, place, variable, definition or component '
+                f'"{name}".',
+                suggest(name, [*known, *components]),
+            )
+        transitions |= {name, *inside} & net.transitions.keys()
+        chosen |= (inside & values) | ({name} & net.names.keys())
+    return _Selection(frozenset(transitions), frozenset(chosen))
+
+
+def _selected(firings: Iterable[Firing], selection: _Selection) -> Iterator[Firing]:
     for firing in firings:
         if firing.transition in selection.transitions:
             yield firing
