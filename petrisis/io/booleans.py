@@ -4,11 +4,15 @@ The trees made here have only comparisons, `and`, `or`, `not`, TRUE and FALSE wh
 belongs, and none of them where a number does. They have no `sum`, `at_least`, `//` or `%`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from petrisis import limits
 from petrisis.errors import LimitError
+from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import COMPARISONS, ONE, ZERO, Call, Node, Number, call, walk
+
+T = TypeVar("T")
 
 TRUE, FALSE = Call("and", ()), Call("or", ())
 
@@ -59,3 +63,15 @@ def all_of(nodes: Iterable[Node]) -> Node:
 def any_of(nodes: Iterable[Node]) -> Node:
     kept = tuple(nodes)
     return kept[0] if len(kept) == 1 else Call("or", kept)
+
+
+def product(a: Node, b: Node) -> Node:
+    return b if a == ONE else a if b == ONE else fold("*", a, b)
+
+
+def in_pairs(join: Callable[[T, T], T], args: list[T]) -> T:
+    """For an operator that takes two arguments. Halving keeps a long list from nesting deep."""
+    if len(args) == 1:
+        return args[0]
+    half = (len(args) + 1) // 2
+    return join(in_pairs(join, args[:half]), in_pairs(join, args[half:]))

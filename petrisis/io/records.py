@@ -14,7 +14,7 @@ from attrs import NOTHING, evolve, fields
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
-from petrisis.net.elements import Arc, Named, Outcome, Parameter, Place, Statements, Transition
+from petrisis.net.elements import Arc, Named, Outcome, Parameter, Place, Transition
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import (
@@ -33,6 +33,7 @@ from petrisis.net.measures import Measured
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET, Untimed
+from petrisis.net.wording import assertion_text
 
 VERSION = 2
 
@@ -79,7 +80,7 @@ def transition_record(net: Net, transition: Transition) -> NetRecord:
             _stated(
                 chance=branch.chance and scope.plain(branch.chance),
                 outputs=scope.arcs(branch.outputs),
-                then=scope.assertion(branch.then),
+                then=assertion_text(branch.then, scope.text),
             )
             for branch in transition.outcomes
         ]
@@ -90,7 +91,7 @@ def transition_record(net: Net, transition: Transition) -> NetRecord:
             inhibitors=scope.arcs(transition.inhibitors, "min"),
             resets=[scope.full(place) for place in transition.resets],
             when=transition.when and scope.plain(transition.when),
-            then=scope.assertion(transition.then),
+            then=assertion_text(transition.then, scope.text),
             outcomes=outcomes,
             memory=None if transition.memory == "restart" else transition.memory,
             speed=transition.speed and scope.plain(transition.speed),
@@ -237,14 +238,6 @@ class _Scope:
             return self.text(node)
         return int(node.value) if node.value.is_integer() and abs(node.value) < 1e15 else node.value
 
-    def assertion(self, statements: Statements) -> str:
-        return "; ".join(
-            self.text(s)
-            if isinstance(s, Python)
-            else " = ".join(map(self.text, (s.target, s.value)))
-            for s in statements
-        )
-
     def arcs(self, arcs: tuple[Arc, ...], op: str = "+") -> NetRecord:
         return self._merged([(self.full(arc.place), arc.weight) for arc in arcs], op)
 
@@ -263,18 +256,13 @@ class _Scope:
 
     def _argument(self, key: str, given: Any) -> Any:
         if key in ("transition", "firings"):
-            return self._merged([(self._transition(t), parse(price)) for t, price in given], "+")
+            prices = [(self.net.transition_name(t, self.scope), parse(x)) for t, x in given]
+            return self._merged(prices, "+")
         if key == "by":
-            return [self._transition(transition) for transition in given]
+            return [self.net.transition_name(t, self.scope) for t in given]
         if isinstance(given, tuple):
             return [self._argument("", item) for item in given]
         return int(given) if key == "priority" else self.plain(parse(given))
-
-    def _transition(self, given: str | Transition) -> str:
-        if isinstance(given, Transition):
-            return given.name
-        name = str(getattr(given, "name", given))
-        return self.net.transition_name(Name(name), self.scope)
 
     def _merged(self, pairs: list[tuple[str, Node]], op: str) -> NetRecord:
         merged: dict[str, Node] = {}

@@ -213,7 +213,7 @@ class Component:
         net = self._net
         if (found := net.find(Name(name), self._scope)) is not None:
             return found
-        if (full := net.transition_name(Name(name), self._scope)) in net.transitions:
+        if (full := net.transition_name(name, self._scope)) in net.transitions:
             return net.transitions[full]
         hint = suggest(name, [*net.names, *net.transitions])
         raise InputError(f'"{name}" is not defined.', hint, place=users_line())
@@ -307,7 +307,9 @@ class Net(Component):
     def full_name(self, name: Name, scope: str) -> str:
         return full_name(self.names, name, scope, self.removed_names)
 
-    def transition_name(self, name: Name, scope: str) -> str:
+    def transition_name(self, given: object, scope: str) -> str:
+        """The full name of a transition that a component gives by its name or by its handle."""
+        name = Name(str(getattr(given, "name", given)), absolute=isinstance(given, Transition))
         return full_name(self.transitions, name, scope, self.removed_transitions)
 
     def measure_all(self) -> None:

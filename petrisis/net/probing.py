@@ -5,10 +5,9 @@ import math
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, suggest
 from petrisis.net import measures
-from petrisis.net.elements import Transition
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import parse, parse_condition
-from petrisis.net.expressions.trees import ONE, ZERO, Name, Node, Value
+from petrisis.net.expressions.trees import ONE, ZERO, Node, Value
 from petrisis.net.frozen import (
     TOLERANCE,
     Area,
@@ -169,13 +168,9 @@ class Probes:
         return counters
 
     def _servers(self, transition: object) -> list[int]:
-        if isinstance(transition, Transition):
-            name = Name(transition.name, absolute=True)
-        else:
-            name = Name(str(getattr(transition, "name", transition)))
-        full = self.resolver.net.transition_name(name, self.scope)
+        full = self.resolver.net.transition_name(transition, self.scope)
         if (found := self.servers.get(full)) is None:
             refuse_removed("counts", full, self.resolver.net.removed_transitions)
-            hint = suggest(name.name, (known.removeprefix(self.scope) for known in self.servers))
-            raise InputError(f'counts "{name.name}", which is not a transition.', hint)
+            hint = suggest(full, (known.removeprefix(self.scope) for known in self.servers))
+            raise InputError(f'counts "{full}", which is not a transition.', hint)
         return found

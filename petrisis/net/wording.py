@@ -1,6 +1,6 @@
 """Names and a transition's parts as text, for errors, traces and drawings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from petrisis.net.elements import Arc, Statements, Transition
 from petrisis.net.expressions.trees import ONE, Call, Node, Python, unparse
@@ -20,9 +20,9 @@ def left_out(names: Sequence[str], reason: str) -> str:
     return f"{first_few(names, 5)} {verb} left out, for want of a mean over all time: {reason}"
 
 
-def assertion_text(statements: Statements) -> str:
+def assertion_text(statements: Statements, text: Callable[[Node], str] = unparse) -> str:
     return "; ".join(
-        unparse(s) if isinstance(s, Python) else f"{unparse(s.target)} = {unparse(s.value)}"
+        text(s) if isinstance(s, Python) else f"{text(s.target)} = {text(s.value)}"
         for s in statements
     )
 

@@ -96,6 +96,12 @@ class Failure(Described):
         return bool(self.leaves) and self.waits
 
     @property
+    def law_rate(self) -> float:
+        """The rate of its exponential or Weibull law, however that was given."""
+        life = self.mttf or (self.weibull and self.weibull.scale)
+        return 1 / life if life else float((self.weibull or self).rate or 0)
+
+    @property
     def ages(self) -> bool:
         return self.weibull is not None and self.weibull.shape != 1
 

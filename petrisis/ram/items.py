@@ -312,11 +312,9 @@ def _left_by(mode: ItemMode) -> str:
 
 
 def _law(failure: Failure) -> Law:
-    life = failure.mttf or (failure.weibull and failure.weibull.scale)
-    rate = 1 / life if life else float((failure.weibull or failure).rate or 0)
     if failure.weibull and failure.ages:
-        return Weibull(float(failure.weibull.shape), rate=rate)
-    return Exponential(rate)
+        return Weibull(float(failure.weibull.shape), rate=failure.law_rate)
+    return Exponential(failure.law_rate)
 
 
 def _now(order: _Order) -> Law:

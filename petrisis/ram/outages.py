@@ -51,10 +51,8 @@ def _time_with_crew(plant: Plant, name: str) -> float:
 
 
 def _rate(failure: Failure) -> float:
-    if law := failure.weibull:
-        rate = 1 / law.scale if law.scale else float(law.rate or 0)
-        return rate / math.gamma(1 + 1 / max(law.shape, 1))
-    return 1 / failure.mttf if failure.mttf else float(failure.rate or 0)
+    shape = max(failure.weibull.shape, 1) if failure.weibull else 1
+    return failure.law_rate / math.gamma(1 + 1 / shape)
 
 
 def longest_delay(delay: Delay | None) -> float:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from petrisis.errors import InputError, MethodError, PetrisisError
-from petrisis.io.booleans import all_of
+from petrisis.io.booleans import all_of, product
 from petrisis.io.foreign_syntax import Syntax, arithmetic, shown, summands
 from petrisis.io.greatspn.expressions import Expression
 from petrisis.io.records import NetRecord
 from petrisis.net.elements import Outcome
-from petrisis.net.expressions.arithmetic import fold, folded
+from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.trees import ONE, Formula, Name, Node, Number, call
 from petrisis.net.frozen import CHANCE_TOLERANCE
 from petrisis.net.laws import (
@@ -109,10 +109,6 @@ def _has_density(syntax: Syntax) -> bool:
     return named or any(map(_has_density, syntax.parts))
 
 
-def _product(a: Node, b: Node) -> Node:
-    return b if a == ONE else a if b == ONE else fold("*", a, b)
-
-
 class _Density:
     def __init__(self, expression: Expression, constant: Callable[[Node], Formula]) -> None:
         self.expression, self.constant = expression, constant
@@ -141,11 +137,11 @@ class _Density:
                 if any(map(_reads_x, factors)):
                     raise self.refusal()
                 weight = self.number(arithmetic(factors, signs))
-                yield from self.of(density, _product(chance, weight))
+                yield from self.of(density, product(chance, weight))
         elif syntax.kind == "function" and _DENSITIES.get(syntax.text) == len(syntax.parts):
             numbers = [self.number(part) for part in syntax.parts]
             area, laws = _component(syntax.text, numbers[0], numbers[-1])
-            yield MixtureComponent(_product(chance, area), laws)
+            yield MixtureComponent(product(chance, area), laws)
         else:
             raise self.refusal()
 

@@ -88,20 +88,12 @@ class PnproSyntax:
         if node.op in ("/", "**") and not any(isinstance(arg, Number) for arg in node.args):
             args[0] = f"(1.0 * {args[0]})"
         if node.op in ("min", "max"):
-            return _paired(_FUNCTIONS[node.op], args)
+            return booleans.in_pairs(lambda a, b: f"{_FUNCTIONS[node.op]}[{a}, {b}]", args)
         if node.op in _FUNCTIONS:
             return f"{_FUNCTIONS[node.op]}[{', '.join(args)}]"
         sign = {"neg": "-", "not": "!"}.get(node.op, "")
         body = sign + f" {_SIGNS.get(node.op, node.op)} ".join(args)
         return f"({body})" if inner else body
-
-
-def _paired(function: str, args: list[str]) -> str:
-    """Min and Max take two arguments. Halving keeps a long list from nesting deep."""
-    if len(args) == 1:
-        return args[0]
-    half = (len(args) + 1) // 2
-    return f"{function}[{_paired(function, args[:half])}, {_paired(function, args[half:])}]"
 
 
 def _literal(number: Number, whole: bool) -> str:

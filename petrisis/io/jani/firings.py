@@ -58,7 +58,3 @@ def effect(transition: FrozenTransition, outcome: FrozenOutcome) -> dict[int, No
         assert isinstance(statement.target, Slot)
         values[statement.target.index] = after(statement.value, values)
     return values
-
-
-def product(a: Node, b: Node) -> Node:
-    return b if a == ONE else a if b == ONE else fold("*", a, b)

@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from petrisis.io import booleans
+from petrisis.io.booleans import product
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.jani.firings import after, effect, enabling, outcomes_of, product
+from petrisis.io.jani.firings import after, effect, enabling, outcomes_of
 from petrisis.io.jani.syntax import JaniSyntax, is_whole
 from petrisis.io.records import NetRecord
 from petrisis.net.analysis.bounds import Bounds

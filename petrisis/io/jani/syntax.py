@@ -73,8 +73,4 @@ class JaniSyntax:
 
 
 def _paired(op: str, args: list[Any]) -> Any:
-    """JANI's operators take two arguments. Halving keeps a long list from nesting deep."""
-    if len(args) == 1:
-        return args[0]
-    half = (len(args) + 1) // 2
-    return {"op": op, "left": _paired(op, args[:half]), "right": _paired(op, args[half:])}
+    return booleans.in_pairs(lambda a, b: {"op": op, "left": a, "right": b}, args)

@@ -11,9 +11,10 @@ from collections.abc import Collection, Iterator
 
 from petrisis.errors import Culprit, MethodError, raise_any
 from petrisis.io import booleans
+from petrisis.io.booleans import product
 from petrisis.io.conflicts import Contender, conflict_groups
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.jani.firings import after, effect, enabling, outcomes_of, product, running
+from petrisis.io.jani.firings import after, effect, enabling, outcomes_of, running
 from petrisis.io.jani.properties import Properties
 from petrisis.io.jani.queues import with_positions
 from petrisis.io.jani.syntax import JaniSyntax, is_whole
