@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, raise_any
 from petrisis.net.analysis.bounds import Tokens
@@ -22,9 +21,6 @@ from petrisis.net.resolving import Located, Resolver, Use
 from petrisis.net.servers import with_servers
 from petrisis.net.weights import frozen_arcs, frozen_inhibitors, with_arcs
 from petrisis.net.wording import summary
-
-if TYPE_CHECKING:
-    pass
 
 _ERRORS_SHOWN = 20
 

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable
 from enum import IntEnum, auto
 from functools import cached_property, wraps
 from inspect import signature
+from itertools import accumulate
 from numbers import Integral, Real
 from typing import Any, ClassVar, TypeVar
 
 from attrs import field, fields, frozen
+from attrs.converters import optional
 
 from petrisis.errors import Culprit, InputError, InputTypeError
 from petrisis.net.expressions.arithmetic import folded
@@ -161,33 +163,25 @@ def _written(*forms: str) -> Callable[[L], L]:
 
     def decorate(law: L) -> L:
         init = vars(law)["__init__"]
+        accepted = signature(init)
 
         @wraps(init)
         def checked(*args: Any, **keywords: Any) -> None:
             try:
-                init(*args, **keywords)
+                accepted.bind(*args, **keywords)
             except TypeError:
-                if _takes(init, args, keywords):
-                    raise
                 right = " or ".join(f"ps.{law.__name__}({form})" for form in forms)
                 raise InputTypeError(
                     f"{law.__name__} cannot take its arguments in this form.",
                     f"Write {right}.",
                     place=users_line(),
                 ) from None
+            init(*args, **keywords)
 
         law.__init__ = checked  # type: ignore[method-assign]
         return law
 
     return decorate
-
-
-def _takes(function: Callable[..., None], args: tuple[Any, ...], keywords: dict[str, Any]) -> bool:
-    try:
-        signature(function).bind(*args, **keywords)
-    except TypeError:
-        return False
-    return True
 
 
 @_written("", "weight=..., priority=...")
@@ -309,10 +303,6 @@ def _amounts(values: Iterable[float]) -> tuple[float, ...]:
     return amounts
 
 
-def _weights(values: Iterable[float] | None) -> tuple[float, ...] | None:
-    return None if values is None else _amounts(values)
-
-
 @_written("values", "values, weights=...")
 @frozen(repr=False)
 class Empirical(Law):
@@ -320,7 +310,9 @@ class Empirical(Law):
 
     kind = Kind.EMPIRICAL
     values: tuple[float, ...] = field(converter=_amounts)
-    weights: tuple[float, ...] | None = field(default=None, kw_only=True, converter=_weights)
+    weights: tuple[float, ...] | None = field(
+        default=None, kw_only=True, converter=optional(_amounts)
+    )
 
     def given(self) -> dict[str, Node]:
         return {}
@@ -334,11 +326,8 @@ class Empirical(Law):
         """The values from the largest down, then the chance of each or a larger one."""
         weights = self.weights or (1.0,) * len(self.values)
         pairs = sorted((p for p in zip(self.values, weights, strict=True) if p[1]), reverse=True)
-        total, running, chances = math.fsum(weights), 0.0, []
-        for _, weight in pairs:
-            running += weight
-            chances.append(running / total)
-        return (*(value for value, _ in pairs), *chances)
+        total, running = math.fsum(weights), accumulate(weight for _, weight in pairs)
+        return (*(value for value, _ in pairs), *(each / total for each in running))
 
     def __repr__(self) -> str:
         return f"Empirical({len(self.values)} values)"

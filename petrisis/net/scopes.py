@@ -1,12 +1,9 @@
 """What a name means inside a component: its own element, or else the nearest outside."""
 
 from collections.abc import Container, Mapping
-from typing import TypeVar
 
 from petrisis.errors import InputError
 from petrisis.net.expressions.trees import Name
-
-T = TypeVar("T")
 
 
 def full_name(declared: Container[str], name: Name, scope: str, removed: Container[str]) -> str:
@@ -17,10 +14,6 @@ def full_name(declared: Container[str], name: Name, scope: str, removed: Contain
             return full
         scope = scope[: scope.rfind(".", 0, -1) + 1]
     return name.name
-
-
-def look_up(elements: Mapping[str, T], name: Name, scope: str, removed: Container[str]) -> T | None:
-    return elements.get(full_name(elements, name, scope, removed))
 
 
 def refuse_removed(verb: str, name: str, removed: Mapping[str, str]) -> None:

@@ -121,7 +121,9 @@ class Occurrences:
     def unmet(self) -> dict[int, Unmet]:
         """By output, the least seen of the things that were seen too seldom."""
         model, seen = self.model, self._seen()
-        pending = sorted(self._pending().tolist(), key=seen.__getitem__)
+        pending = sorted(
+            (i for i, times in enumerate(seen) if times < FEW_HITS), key=seen.__getitem__
+        )
         cells = {self._transitions[i]: i for i in pending if i < len(self._transitions)}
         # A source of chance explains more than what would only follow from it.
         ranked = sorted(cells, key=lambda index: not model.transitions[index].is_random())
@@ -156,9 +158,6 @@ class Occurrences:
             idle = ~enabled & (self._counts[: len(enabled)] == 0)
             seen[: len(enabled)][idle] = math.inf
         return list(seen)
-
-    def _pending(self) -> np.ndarray:
-        return np.flatnonzero(np.array(self._seen()) < FEW_HITS)
 
     @cached_property
     def _engine(self) -> Engine:

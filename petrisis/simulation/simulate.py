@@ -125,14 +125,10 @@ def simulate(
 
 def _targets(model: FrozenNet, precision: float | Mapping[str, float] | None) -> dict[str, float]:
     if precision is not None and not isinstance(precision, Mapping):
-        names = _single_numbers(model) or [output.name for output in model.outputs]
-        precision = dict.fromkeys(names, precision)
+        single = [output for output in model.outputs if not (output.times or output.intervals)]
+        precision = dict.fromkeys((output.name for output in single or model.outputs), precision)
     _check_measures(model, precision or ())
     return {name: arguments.share("precision", x, 0.01) for name, x in (precision or {}).items()}
-
-
-def _single_numbers(model: FrozenNet) -> list[str]:
-    return [output.name for output in model.outputs if not (output.times or output.intervals)]
 
 
 def _check_measures(model: FrozenNet, names: Iterable[str]) -> None:

@@ -37,11 +37,8 @@ def tally_chunks(
     """One tally for each (first history, count). This is the task that workers are sent."""
     tallies = []
     for first, count in chunks:
-        parts = (
-            part
-            for batch in engine.batches(first, count)
-            for part in tallies_of(batch, distributed)
-        )
+        batches = engine.batches(first, count)
+        parts = (part for batch in batches for part in tallies_of(batch, distributed))
         start = next(parts, None)
         tally = reduce(Tally.merge, parts, start) if start else None
         if tally is None or engine.stop[0]:

@@ -209,7 +209,7 @@ class _Reader:
             case "IMM":
                 # With a weight on each, rule 5 has them all draw lots, as GreatSPN does.
                 weight = self.expression(tag, "weight", "1.0", real=True).node()
-                law = Immediate(Formula(weight), priority=self.priority(key, tag))
+                law = Immediate(Formula(weight), priority=self.priority(tag))
             case "EXP":
                 rate, keys["servers"] = self.rate_and_servers(key, tag)
                 law = Exponential(Formula(rate))
@@ -245,7 +245,7 @@ class _Reader:
                     names[old.name] = Definition(old.name, old.scope, old.origin, old.value)
                     pending.append(old.value)
 
-    def priority(self, key: str, tag: Tag) -> int:
+    def priority(self, tag: Tag) -> int:
         node = self.fixed(tag, "priority", "1").node
         self.in_priorities.append(node)
         try:

@@ -32,7 +32,7 @@ from petrisis.net.expressions.trees import (
 from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind, admits
 from petrisis.net.queues import update_queue
-from petrisis.net.scopes import look_up
+from petrisis.net.scopes import full_name
 from petrisis.simulation.reference.changes import Dependents
 
 Evaluator: TypeAlias = Callable[["Context"], float]
@@ -277,7 +277,7 @@ class State:
         names: dict[str, Node] = self._context.evaluators.names
         wanted = Name(name) if isinstance(name, str) else Name(name.name, absolute=True)
         removed = self._context.evaluators.model.removed
-        if (node := look_up(names, wanted, self._scope, removed)) is None:
+        if (node := names.get(full_name(names, wanted, self._scope, removed))) is None:
             raise InputError(
                 f'reads "{wanted.name}", which is not defined.', suggest(wanted.name, names)
             )

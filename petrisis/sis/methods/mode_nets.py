@@ -4,12 +4,11 @@ Each mode is a token that goes from `working` to `failed` to `repairing` and bac
 periodic transition out of `failed`, so a history pays nothing for tests of working equipment.
 """
 
-from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from petrisis.net.components import Crew
-from petrisis.net.elements import Outcome, Place
+from petrisis.net.elements import Arcs, Outcome, Place
 from petrisis.net.laws import Deterministic, Exponential, Immediate, Law, Periodic, Weibull
 from petrisis.net.net import Net
 from petrisis.sis.logic.modes import Calendar, Lot, Mode, Outage, Turn, Visit
@@ -60,25 +59,14 @@ class ModeNets:
         return self.net.place(self.name(name), tokens)
 
     def variable(self, name: str) -> str:
-        return f"`{self.net.variable(self.name(name)).name}`"
+        return str(self.net.variable(self.name(name)))
 
     def define(self, name: str, text: str) -> str:
-        return f"`{self.net.define(self.name(name), text).name}`"
+        return str(self.net.define(self.name(name), text))
 
-    def add(
-        self,
-        name: str,
-        law: Law,
-        inputs: Place | list[Place] | None = None,
-        outputs: Place | list[Place] | None = None,
-        *,
-        when: str | None = None,
-        then: str | None = None,
-        outcomes: Sequence[Outcome] = (),
-    ) -> str:
-        return self.net.transition(
-            self.name(name), law, inputs, outputs, when=when, then=then, outcomes=outcomes
-        ).name
+    def add(self, name: str, law: Law, *arcs: Arcs, **keys: Any) -> str:
+        """A transition, of which it returns the name."""
+        return self.net.transition(self.name(name), law, *arcs, **keys).name
 
     def mode(self, mode: Mode, flags: str | None, *, has_crew: bool) -> ModePlaces:
         """`flags` is the assertion of its failures. With a crew, `job` must add its repair."""
