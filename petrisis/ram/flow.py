@@ -60,9 +60,8 @@ def whole_flow(flow: Flow, capacities: Mapping[str, float]) -> float:
         if isinstance(part, str):
             values[part] = capacities[part]
         else:
-            values[part] = (min if isinstance(part, SeriesFlow) else sum)(
-                values[x] for x in part.parts
-            )
+            combine = min if isinstance(part, SeriesFlow) else sum
+            values[part] = combine(values[x] for x in part.parts)
     return values[flow]
 
 

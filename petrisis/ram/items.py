@@ -157,10 +157,8 @@ class Item:
 
     def _mode(self, number: int, label: str, failure: Failure) -> ItemMode:
         part, law = self._component(label), delay_law(failure.repair)
-        working, store = (
-            part.place("working", tokens=1),
-            self.around.stores.get(failure.spare or ""),
-        )
+        working = part.place("working", tokens=1)
+        store = self.around.stores.get(failure.spare or "")
         failed = job = part.place("failed", waits_for=store.stock if store else None)
         if store:
             job = part.place("supplied")

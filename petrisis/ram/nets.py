@@ -120,12 +120,10 @@ class PlantNet:
                 # What is beyond any demand is in no narrowest cut, so need not be followed.
                 text = f"min({capacities[part]}, {self.plant.highest_demand!r})"
             else:
-                text = (least if isinstance(part, SeriesFlow) else total)(
-                    found[x] for x in part.parts
-                )
-            found[part] = self.define(
-                "flow", f"{label} {part if isinstance(part, str) else number}", text
-            )
+                combine = least if isinstance(part, SeriesFlow) else total
+                text = combine(found[x] for x in part.parts)
+            name = part if isinstance(part, str) else number
+            found[part] = self.define("flow", f"{label} {name}", text)
         return found
 
     def _stepped(self, part: Component, name: str, given: Steps) -> str:
@@ -133,10 +131,8 @@ class PlantNet:
             return str(part.define(name, float(given[0][1])))
         variable = part.variable(name, float(given[0][1]))
         for number, (date, value) in enumerate(given[1:], start=2):
-            ahead, change = (
-                part.place(f"{name}.before{number}", 1),
-                f"{variable} = {float(value)!r}",
-            )
+            ahead = part.place(f"{name}.before{number}", 1)
+            change = f"{variable} = {float(value)!r}"
             part.transition(f"{name}.step{number}", Deterministic(float(date)), ahead, then=change)
         return str(variable)
 
@@ -160,12 +156,10 @@ class PlantNet:
             self.stops[name] = busy = part.place("under_way")
             renews = plan.renews and any(failure.ages for failure in failures)
             renewals += maintain(part, plan, plan.first_date, busy, [], "", renews)
-        stopped = (
-            net.define("stopped", f"{total(map(str, self.stops.values()))} > 0")
-            if self.stops
-            else None
-        )
-        return Surroundings(teams, stores, None if stopped is None else str(stopped), renewals)
+        stopped = None
+        if self.stops:
+            stopped = str(net.define("stopped", f"{total(map(str, self.stops.values()))} > 0"))
+        return Surroundings(teams, stores, stopped, renewals)
 
     def _unit(self, name: str, names: dict[str, str]) -> UnitNet:
         unit, part = self.plant.units[name], self.net.component(names[name])

@@ -18,9 +18,8 @@ def longest_outage(plant: Plant) -> float:
     times = [longest_delay(each.duration) for _, each in plant.every_maintenance()]
     for _, _, failure in plant.every_failure():
         lead = longest_delay(plant.spares[failure.spare].lead_time) if failure.spare else 0.0
-        times.append(
-            lead + (at_crew[failure.crew] if failure.crew else longest_delay(failure.repair))
-        )
+        repair = at_crew[failure.crew] if failure.crew else longest_delay(failure.repair)
+        times.append(lead + repair)
     return max(times, default=0.0) + longest_restart(plant)
 
 
@@ -29,9 +28,8 @@ def longest_restart(plant: Plant) -> float:
     done: dict[str, float] = {}
     for name in plant.in_order("needs"):
         unit = plant.units[name]
-        done[name] = max(map(done.__getitem__, unit.needs), default=0.0) + longest_delay(
-            unit.restart
-        )
+        supplied = max((done[other] for other in unit.needs), default=0.0)
+        done[name] = supplied + longest_delay(unit.restart)
     return max(done.values())
 
 
@@ -44,9 +42,8 @@ def _time_with_crew(plant: Plant, name: str) -> float:
     work = sum(items * _rate(each) * _mean(each.repair) for items, each in jobs)
     if (load := work / share / (crew.size or 1)) >= 1:
         return math.inf
-    job = max((longest_delay(each.repair) for _, each in jobs), default=0.0) / share + 24 * (
-        1 - share
-    )
+    longest = max((longest_delay(each.repair) for _, each in jobs), default=0.0)
+    job = longest / share + 24 * (1 - share)
     return (longest_delay(crew.mobilisation) + job) / (1 - load) ** 2 + job
 
 

@@ -45,11 +45,8 @@ class SpareModules:
         return bool(self._joined.subset_size(root) == 1)
 
     def _groups(self, element: TreeElement) -> list[str]:
-        above = (
-            self._tree.parents_of(element.name, *_JOINING)
-            if element.kind == ElementKind.SPARE
-            else []
-        )
+        is_spare = element.kind == ElementKind.SPARE
+        above = self._tree.parents_of(element.name, *_JOINING) if is_spare else []
         return list(dict.fromkeys(self._joined[each.name] for each in (element, *above)))
 
     def _containing(self, element: TreeElement) -> list[str]:

@@ -149,10 +149,8 @@ def _misfits(tree: FaultTree) -> Iterator[InputError | MethodError]:
                 yield gate.error(
                     f'names "{each.name}", which never fails.', "Name a gate or event."
                 )
-        if (
-            gate.kind in (ElementKind.DEPENDENCY, ElementKind.SEQUENCE, ElementKind.MUTEX)
-            and len(inputs) < 2
-        ):
+        relates = gate.kind in (ElementKind.DEPENDENCY, ElementKind.SEQUENCE, ElementKind.MUTEX)
+        if relates and len(inputs) < 2:
             yield gate.error(f"is a {gate.kind.value} of one element.", "Name two or more.")
         if gate.kind != ElementKind.VOTING and len(set(gate.inputs)) < len(inputs):
             yield gate.error("names an input twice.", "Name each once.")

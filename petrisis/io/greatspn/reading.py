@@ -255,10 +255,8 @@ class _Reader:
 
     def rate_and_servers(self, key: str, tag: Tag) -> tuple[Node, Formula | None]:
         """GreatSPN's solvers are given one server wherever the rate is more than a bare value."""
-        rate, inputs = (
-            self.expression(tag, "delay", "1.0", real=True).node(),
-            self.arcs[key]["inputs"],
-        )
+        rate = self.expression(tag, "delay", "1.0", real=True).node()
+        inputs = self.arcs[key]["inputs"]
         endless = tag.get("nservers", "Infinite").strip() in ("Infinite", "")
         count = (
             Number(math.inf) if endless else self.expression(tag, "nservers", "", real=False).node()

@@ -83,11 +83,9 @@ class Properties:
         for counter in counters:
             self.count(name, self.model.transitions[counter.transition], counter.expr)
         gains = {"exp": name, "accumulate": ["steps", "time"]}
-        return (
-            {"op": "Smin", **gains}
-            if end == math.inf
-            else {"op": "Emin", **gains, "time-instant": end}
-        )
+        if end == math.inf:
+            return {"op": "Smin", **gains}
+        return {"op": "Emin", **gains, "time-instant": end}
 
     def count(self, reward: str, transition: FrozenTransition, price: Node) -> None:
         if transition.kind == Kind.IMMEDIATE:

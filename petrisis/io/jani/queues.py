@@ -45,10 +45,8 @@ def _rewritten(transition: FrozenTransition, queues: dict[int, Queue]) -> Frozen
 def _moves(queue: Queue, place: int) -> Iterator[Assignment]:
     length, own = Slot(queue.head), Slot(queue.head + 1 + queue.places.index(place))
     marked, queued = call(">", Slot(place), ZERO), call(">", own, ZERO)
-    joins, leaves = (
-        call("and", marked, call("not", queued)),
-        call("and", queued, call("not", marked)),
-    )
+    joins = call("and", marked, call("not", queued))
+    leaves = call("and", queued, call("not", marked))
     for other in map(Slot, range(queue.head + 1, queue.head + 1 + len(queue.places))):
         if other != own:
             moves_up = call("and", leaves, call(">", other, own))

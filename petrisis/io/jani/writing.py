@@ -185,15 +185,10 @@ class _Writer:
         waiting: list[Node] = []
         for group in conflict_groups(self.contenders):
             members = [self.transitions[name] for name in group]
-            weights = [
-                call(
-                    "if",
-                    booleans.all_of([enabled[t.name], group[t.name]]),
-                    [*t.arguments, ONE][0],
-                    ZERO,
-                )
-                for t in members
-            ]
+            weights = []
+            for t in members:
+                takes_part = booleans.all_of([enabled[t.name], group[t.name]])
+                weights.append(call("if", takes_part, [*t.arguments, ONE][0], ZERO))
             shares: list[Node] = [call("/", weight, call("sum", *weights)) for weight in weights]
             ready = booleans.any_of(enabled[name] for name in group)
             destinations: list[NetRecord] = []

@@ -68,11 +68,9 @@ def _closed(whole: NetGraph, hierarchy: Hierarchy, component: str) -> NetGraph:
 
     # An arc from outside is not drawn, and nor is one to a component that stands in the rows.
     rows = set(boxes) if len(boxes) > _JOINED_BY_ARCS else set()
-    arcs, left_out, ends = (
-        list[DrawnArc](),
-        Counter[DrawnNode](),
-        defaultdict[DrawnNode, set[str]](set),
-    )
+    arcs: list[DrawnArc] = []
+    left_out: Counter[DrawnNode] = Counter()
+    ends: dict[DrawnNode, set[str]] = defaultdict(set)
     for arc in whole.arcs:
         place, transition = shown.get(arc.place), shown.get(arc.transition)
         if place is None or place is transition:

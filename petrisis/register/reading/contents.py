@@ -205,11 +205,8 @@ def _settings(
     for row in table.rows.values():
         words, unit = columns.split_unit(row.name)
         key = columns.key_of(words)
-        if (
-            key
-            and columns.is_setting(key)
-            and not (columns.is_symbol(words) and value_name(words) in used)
-        ):
+        is_named_value = columns.is_symbol(words) and value_name(words) in used
+        if key and columns.is_setting(key) and not is_named_value:
             entry = _setting(table, row, columns.label(key), key, unit)
             found, name = keys, key
         else:

@@ -88,10 +88,8 @@ class Diagram:
                 continue  # it may be among what could not be read
             if cell is None or (fold(cell.text) == "-" and not cell.fault):
                 at = self.reader.contents.address("functions", function, column)
-                cause, fix = (
-                    f"is {'a dash' if cell else 'blank'}.",
-                    'Name its tags, or write "none".',
-                )
+                cause = f"is {'a dash' if cell else 'blank'}."
+                fix = 'Name its tags, or write "none".'
                 subject = f"functions.{function.name}.{column}"
                 self.questions.append(Fault(at, subject, cause, fix, is_question=True))
             elif cell.fault:

@@ -186,16 +186,12 @@ class SheetTable:
             subject = f"the header {shown(trimmed(cell.text))}"
             if defect:
                 unclear = columns.is_symbol(words) or bool(columns.doubtful_symbol(words))
-                yield (
-                    number,
-                    Column("", fault=Fault(cell.at, subject, *defect, is_question=unclear)),
-                )
+                fault = Fault(cell.at, subject, *defect, is_question=unclear)
+                yield number, Column("", fault=fault)
             elif key:
                 doubt = cell.doubt if columns.bears_on_a_result(key) else None
-                yield (
-                    number,
-                    Column(key, unit, doubt and Fault(cell.at, subject, *doubt, is_question=True)),
-                )
+                question = doubt and Fault(cell.at, subject, *doubt, is_question=True)
+                yield number, Column(key, unit, question)
             else:
                 unread.append(shown(trimmed(cell.text)))
         for number in sorted(filled - self._header.keys()):
@@ -240,11 +236,8 @@ class SheetTable:
             fix = "Write a vote as 1oo2(A, B) in functions, and a named value in settings."
             return "is not read from a column.", f"{fix} {_RENAME}"
         texts = {row[number].text for row in self._body.values() if number in row}
-        if (
-            re.match(r"(?!#).*\bunits?$", fold(words))
-            and texts
-            and all(map(columns.is_unit, texts))
-        ):
+        is_of_units = re.match(r"(?!#).*\bunits?$", fold(words))
+        if is_of_units and texts and all(map(columns.is_unit, texts)):
             return "has units, which are not read from a column.", "Put each beside its number."
         return None
 
@@ -287,9 +280,8 @@ class SheetTable:
             seen.add(cell.at)
         own = {n for n, cell in self._header.items() if cell.text.startswith("#")}
         unread = tuple(cell for n, cell in cells.items() if n not in ours and n not in own)
-        wrong, unclear = (
-            tuple(x for x in faults if x and x.is_question == asks) for asks in (False, True)
-        )
+        wrong = tuple(x for x in faults if x and not x.is_question)
+        unclear = tuple(x for x in faults if x and x.is_question)
         self._keep(SheetRow(name, first.at, entries, wrong, unread, unclear))
         return True
 

@@ -83,10 +83,8 @@ def sequences(
     at the end are kept.
     """
     model = freeze_clear(with_event(net, event), horizon, parameters)
-    count, seed = (
-        arguments.whole("histories", histories, 1),
-        arguments.whole("seed", seed, 0, 2**128),
-    )
+    count = arguments.whole("histories", histories, 1)
+    seed = arguments.whole("seed", seed, 0, 2**128)
     kept = slice(None if last is None else -arguments.whole("last", last, 1), None)
     chosen = {t.name for t in model.transitions if t.kind.is_random}
     if transitions is not None:

@@ -96,9 +96,8 @@ class Context:
 
     def bits(self, purpose: int) -> int:
         """The next draw of the current transition."""
-        count = self._drawn[self.culprit, purpose] = (
-            self._drawn.get((self.culprit, purpose), -1) + 1
-        )
+        key = self.culprit, purpose
+        count = self._drawn[key] = self._drawn.get(key, -1) + 1
         return splitmix(splitmix(self.evaluators.keys[self.culprit][purpose], self.history), count)
 
     def steady(self, evaluator: Evaluator) -> float:

@@ -77,9 +77,8 @@ def cross_check(
     By default they are "exact" and "formula", as far as they apply, and "simulation" takes the
     place of "exact" where that does not.
     """
-    return CrossCheckMethods(function, [methods] if isinstance(methods, str) else methods).run(
-        **options
-    )
+    listed = [methods] if isinstance(methods, str) else methods
+    return CrossCheckMethods(function, listed).run(**options)
 
 
 def _refuse_unused(methods: Sequence[str], options: dict[str, Any]) -> None:

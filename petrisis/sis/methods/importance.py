@@ -26,10 +26,8 @@ _TIMES_AT_ONCE = 2048
 
 
 def cut_sets_of(function: Function) -> CutSetAnalysis:
-    coupled = coupled_repairs(function) or [
-        f"common.{x}" for x, c in function.common.items() if c.beta
-    ]
-    if coupled:
+    causes = [f"common.{name}" for name, cause in function.common.items() if cause.beta]
+    if coupled := coupled_repairs(function) or causes:
         raise MethodError(
             f"importance needs events that are independent, which {coupled[0]} couples.",
             "Try a tornado.",
