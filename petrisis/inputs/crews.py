@@ -26,7 +26,7 @@ def _hours_of_a_day(value: object) -> tuple[tuple[float, float], ...]:
 class DescribedCrew:
     """`size` teams that mobilise together, stay while there is work, and work on `shift`."""
 
-    size: int | None = key(quantities.whole(1, limits.CHANNELS))
+    size: int | None = key(quantities.whole_between(1, limits.CHANNELS))
     mobilisation: Delay | None = key(delay)  # noqa: RUF009
     shift: tuple[tuple[float, float], ...] | None = key(_hours_of_a_day)
 

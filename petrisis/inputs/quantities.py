@@ -211,7 +211,7 @@ def number(value: object) -> float:
     return amount
 
 
-def whole(least: int, most: int) -> Callable[[object], int]:
+def whole_between(least: int, most: int) -> Callable[[object], int]:
     """A reader of a whole number in this range."""
 
     def read(value: object) -> int:

@@ -5,7 +5,14 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from petrisis.errors import InputError, MethodError, suggest
-from petrisis.io.foreign_syntax import Syntax, parse, shown, summands, too_large, unreadable
+from petrisis.io.foreign_syntax import (
+    Syntax,
+    excerpt,
+    parse_syntax,
+    summands,
+    too_large,
+    unreadable,
+)
 from petrisis.net.expressions.trees import ONE, ZERO, Node, Number, call
 
 #: The sign of a division that rounds towards zero, and the function that does so. No text can
@@ -38,7 +45,7 @@ Words = Mapping[str, TypedNode | None]
 
 def translate(text: str, words: Words) -> TypedNode:
     """An expression with the usual precedence and real division."""
-    return Translator(text, words).term(parse(text))
+    return Translator(text, words).term(parse_syntax(text))
 
 
 class Translator:
@@ -78,7 +85,7 @@ class Translator:
     def function(self, syntax: Syntax) -> str:
         if syntax.text not in _FUNCTIONS:
             raise MethodError(
-                f'has "{shown(self.text)}", whose function {syntax.text} cannot be carried over.',
+                f'has "{excerpt(self.text)}", whose function {syntax.text} cannot be carried over.',
                 "Write it with arithmetic.",
             )
         op, count = _FUNCTIONS[syntax.text]

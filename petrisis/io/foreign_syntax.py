@@ -57,7 +57,7 @@ def summands(syntax: Syntax) -> list[tuple[str, list[Syntax], list[str]]]:
     return terms
 
 
-def shown(text: str) -> str:
+def excerpt(text: str) -> str:
     return text if len(text) <= 120 else text[:117] + "..."
 
 
@@ -65,14 +65,14 @@ def unreadable(text: str) -> PetrisisError:
     fix = "Write a number, or arithmetic on numbers, constants and markings."
     if re.search(r"[0-9],[0-9]", text):
         fix = "Write numbers with a decimal point and no commas."
-    return InputError(f'has "{shown(text)}", which cannot be read.', fix)
+    return InputError(f'has "{excerpt(text)}", which cannot be read.', fix)
 
 
 def too_large(text: str) -> PetrisisError:
-    return LimitError(f'has "{shown(text)}", which is too long or nests too deep.', "Split it.")
+    return LimitError(f'has "{excerpt(text)}", which is too long or nests too deep.', "Split it.")
 
 
-def parse(text: str, *, loose_minus: bool = False) -> Syntax:
+def parse_syntax(text: str, *, loose_minus: bool = False) -> Syntax:
     """With `loose_minus`, a minus sign covers all the arithmetic that follows it."""
     if len(text) > limits.EXPRESSION_SIZE:
         raise too_large(text)

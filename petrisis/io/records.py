@@ -151,7 +151,7 @@ def declare_transition(net: Net, name: str, record: NetRecord) -> None:
         net.transition(name, **arguments)
 
 
-def to_json(record: NetRecord) -> str:
+def record_text(record: NetRecord) -> str:
     def finite(value: Any) -> Any:
         """JSON has no infinity, but an expression has."""
         if isinstance(value, dict):
@@ -163,7 +163,7 @@ def to_json(record: NetRecord) -> str:
     return json.dumps(finite(record))
 
 
-def from_json(text: str, version: str | None) -> NetRecord:
+def read_record(text: str, version: str | None) -> NetRecord:
     """Whoever builds a net from such records must then call `upgrade`."""
     if version not in [str(known) for known in range(1, VERSION + 1)]:
         later = version and version.isdecimal() and float(version) > VERSION

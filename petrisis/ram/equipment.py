@@ -45,11 +45,11 @@ def steps(of: Amount) -> Steps:
 def _priority(value: object) -> int:
     if isinstance(value, int | float) and value < 0:
         return -_priority(-value)
-    return quantities.whole(0, 1000)(value)
+    return quantities.whole_between(0, 1000)(value)
 
 
 def _needs(table: object) -> Mapping[str, int]:
-    count = quantities.whole(1, limits.ITEMS_IN_A_UNIT)
+    count = quantities.whole_between(1, limits.ITEMS_IN_A_UNIT)
     return by_name(lambda _, number: count(number), "numbers of items", "1", table)
 
 
@@ -138,7 +138,7 @@ class Maintenance(Described):
 class Spare(Described):
     """A store. Each failure that needs a spare orders one at once."""
 
-    stock: int = key(quantities.whole(0, 10**6))
+    stock: int = key(quantities.whole_between(0, 10**6))
     lead_time: Delay = key(long_delay)  # noqa: RUF009
 
     def __attrs_post_init__(self) -> None:
@@ -152,8 +152,8 @@ class Unit(Described):
     An empty `after` says that it has a source of its own. One that is left out is None.
     """
 
-    count: int | None = key(quantities.whole(1, limits.ITEMS_IN_A_UNIT))
-    standby: int | None = key(quantities.whole(0, limits.ITEMS_IN_A_UNIT))
+    count: int | None = key(quantities.whole_between(1, limits.ITEMS_IN_A_UNIT))
+    standby: int | None = key(quantities.whole_between(0, limits.ITEMS_IN_A_UNIT))
     capacity: Amount | None = key(amount)  # noqa: RUF009
     after: tuple[str, ...] | None = key(quantities.list_of(quantities.text))
     needs: Mapping[str, int] = key(_needs, default={})

@@ -23,7 +23,7 @@ from petrisis.ram.equipment import (
     amount,
     steps,
 )
-from petrisis.ram.questions import idle_changes, questions
+from petrisis.ram.questions import idle_changes, plant_questions
 from petrisis.results.targets import Bound
 
 #: The name under which a plant loses what it lacks even when it is whole.
@@ -92,7 +92,7 @@ class Plant(Description):
 
     def _questions(self) -> Iterator[Question]:
         yield from super()._questions()
-        yield from questions(self)
+        yield from plant_questions(self)
 
     def _idle_changes(self, keys: Collection[str]) -> Iterator[Question]:
         return idle_changes(self, keys)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from petrisis.ram.plant import Plant
 
 
-def questions(plant: "Plant") -> Iterator[Question]:
+def plant_questions(plant: "Plant") -> Iterator[Question]:
     # The rest is asked of the plant as these answers leave it: a unit in series needs no capacity.
     if links := list(_separate_lines(plant)):
         yield from links

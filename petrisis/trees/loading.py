@@ -7,7 +7,7 @@ from petrisis.net.net import Net
 from petrisis.trees.ambiguities import ambiguities
 from petrisis.trees.modules import SpareModules
 from petrisis.trees.nets import net_of
-from petrisis.trees.questions import questions
+from petrisis.trees.questions import tree_questions
 from petrisis.trees.tree import read_tree
 
 
@@ -15,5 +15,5 @@ def read(path: PathLike) -> tuple[Net, list[str]]:
     tree = read_tree(path)
     modules = SpareModules(tree)
     net = net_of(tree, modules, Path(path).stem)
-    net.questions = questions(tree, modules)
+    net.questions = tree_questions(tree, modules)
     return net, ambiguities(tree, modules)

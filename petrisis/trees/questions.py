@@ -15,7 +15,7 @@ from petrisis.wording import quoted
 _LONGEST_LOGARITHM = 25
 
 
-def questions(tree: FaultTree, modules: SpareModules) -> tuple[UnclearError, ...]:
+def tree_questions(tree: FaultTree, modules: SpareModules) -> tuple[UnclearError, ...]:
     # The inputs of a seq under a gate seem unused only while that is open.
     unjoined = [*_sequences_under_gates(tree)] or _unused_events(tree, modules)
     return (*unjoined, *_of_events(tree, modules))

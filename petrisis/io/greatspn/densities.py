@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from petrisis.errors import InputError, MethodError, PetrisisError
 from petrisis.io.booleans import all_of, product
-from petrisis.io.foreign_syntax import Syntax, arithmetic, shown, summands
+from petrisis.io.foreign_syntax import Syntax, arithmetic, excerpt, summands
 from petrisis.io.greatspn.expressions import Expression
 from petrisis.io.records import NetRecord
 from petrisis.net.elements import Outcome
@@ -44,7 +44,7 @@ def components(density: Expression, constant: Callable[[Node], Formula]) -> list
     area = sum(chances) if len(chances) == len(found) else 1
     if min(chances, default=0) < 0 or not abs(area - 1) <= CHANCE_TOLERANCE:
         raise InputError(
-            f'has the density "{shown(density.text)}", whose terms have the areas '
+            f'has the density "{excerpt(density.text)}", whose terms have the areas '
             f"{', '.join(f'{chance:.10g}' for chance in chances)}.",
             "They must be 0 or more and add up to 1.",
         )
@@ -114,8 +114,9 @@ class _Density:
         self.expression, self.constant = expression, constant
 
     def refusal(self) -> PetrisisError:
+        text = excerpt(self.expression.text)
         return MethodError(
-            f'has the density "{shown(self.expression.text)}", a law that cannot be carried over.',
+            f'has the density "{text}", a law that cannot be carried over.',
             "Use I[delay] for a fixed delay, Uniform[low, high], Triangular[low, high], "
             "Erlang[rate, phases], TruncatedExp[rate, longest], or a weighted sum of them.",
         )

@@ -13,7 +13,7 @@ from attrs import evolve
 
 from petrisis.errors import InputError
 from petrisis.io.foreign_expressions import QUOTIENT, TRUNCATE, Translator, Words
-from petrisis.io.foreign_syntax import Syntax, arithmetic, parse, shown
+from petrisis.io.foreign_syntax import Syntax, arithmetic, excerpt, parse_syntax
 from petrisis.net.expressions.trees import COMPARISONS, Node
 
 _ROUNDINGS = ("Ceil", "Floor", "Round", "ceil", "floor")
@@ -50,7 +50,7 @@ class Expression:
     ) -> None:
         self.text, self.real, self.report = text, real, report
         self.translator = Translator(text, words)
-        parsed = parse(text, loose_minus=True)
+        parsed = parse_syntax(text, loose_minus=True)
         self.syntax = self.typed(parsed, whole=not real and self.is_whole(parsed))
 
     def node(self, part: Syntax | None = None) -> Node:
@@ -136,7 +136,7 @@ class Expression:
                 after = after.parts[0]
             if self.is_whole(after):
                 raise InputError(
-                    f'has "{shown(self.text)}", in which it is unclear what a minus sign covers.',
+                    f'has "{excerpt(self.text)}", in which it is unclear what a minus sign covers.',
                     "Put it in brackets with what it covers, as in #p * (-2) + 0.5.",
                 )
         return stop

@@ -64,7 +64,7 @@ class _Reader:
             self.refuse_colours()
             saved: NetRecord = {}
             if "petrisis" in page.attrib:
-                saved = records.from_json(page.attrib["petrisis"], page.get("petrisis-version"))
+                saved = records.read_record(page.attrib["petrisis"], page.get("petrisis-version"))
             self.index(saved.pop("labels", {}))
         for tag in self.every("template", "constant", "place"):
             with builder.at(tag, key := tag.needed("name")):

@@ -137,7 +137,7 @@ class _Writer:
         record["definitions"] = derived | record.get("definitions", {})
         title = Identifiers(KEYWORDS).new(net.name)
         root = Element("project", name=title, version=str(VERSION))
-        ours = {"petrisis-version": str(records.VERSION), "petrisis": records.to_json(record)}
+        ours = {"petrisis-version": str(records.VERSION), "petrisis": records.record_text(record)}
         SubElement(root, "gspn", {"name": title, **ours}).extend([self.nodes, self.edges])
         concerned: dict[str, Collection[str]] = {
             "GreatSPN will not see the measures {}, and drops them when it saves.": net.measures,

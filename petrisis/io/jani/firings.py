@@ -15,14 +15,14 @@ from petrisis.net.expressions.trees import (
 from petrisis.net.frozen import FrozenOutcome, FrozenTransition, VariableWeights, Weights
 
 
-def enabling(transition: FrozenTransition) -> Node:
+def guard_of(transition: FrozenTransition) -> Node:
     needs = [call(">=", Slot(place), Number(weight)) for place, weight in transition.takes]
     needs += [call("<", Slot(place), Number(weight)) for place, weight in transition.inhibitors]
     return booleans.all_of([*needs, transition.predicate])
 
 
-def running(transition: FrozenTransition) -> Node:
-    return booleans.all_of([enabling(transition), fold(">", transition.pace, ZERO)])
+def timed_guard_of(transition: FrozenTransition) -> Node:
+    return booleans.all_of([guard_of(transition), fold(">", transition.pace, ZERO)])
 
 
 def after(node: Node, values: dict[int, Node]) -> Node:

@@ -6,7 +6,7 @@ from typing import Any
 from petrisis.io import booleans
 from petrisis.io.booleans import product
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.jani.firings import after, effect, enabling, outcomes_of
+from petrisis.io.jani.firings import after, effect, guard_of, outcomes_of
 from petrisis.io.jani.syntax import JaniSyntax, is_whole
 from petrisis.io.records import NetRecord
 from petrisis.net.analysis.bounds import Bounds
@@ -97,5 +97,5 @@ class Properties:
         mean = (
             product(o.chance, after(price, effect(transition, o))) for o in outcomes_of(transition)
         )
-        flow = call("if", enabling(transition), product(transition.pace, fold("sum", *mean)), ZERO)
+        flow = call("if", guard_of(transition), product(transition.pace, fold("sum", *mean)), ZERO)
         self.rates[reward] = call("+", self.rates[reward], flow)

@@ -14,7 +14,7 @@ from petrisis.io import booleans
 from petrisis.io.booleans import product
 from petrisis.io.conflicts import Contender, conflict_groups
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.jani.firings import after, effect, enabling, outcomes_of, running
+from petrisis.io.jani.firings import after, effect, guard_of, outcomes_of, timed_guard_of
 from petrisis.io.jani.properties import Properties
 from petrisis.io.jani.queues import with_positions
 from petrisis.io.jani.syntax import JaniSyntax, is_whole
@@ -81,7 +81,7 @@ class _Writer:
         self.syntax = JaniSyntax(self.names)
         self.transitions = {t.name: t for t in model.transitions}
         self.contenders = [
-            Contender(t.name, t.priority, bool(t.arguments), enabling(t))
+            Contender(t.name, t.priority, bool(t.arguments), guard_of(t))
             for t in model.transitions
             if t.kind == Kind.IMMEDIATE
         ]
@@ -152,7 +152,7 @@ class _Writer:
         for t in self.model.transitions:
             if t.kind == Kind.EXPONENTIAL:
                 with blaming(t.culprit):
-                    guard = booleans.all_of([running(t), self.tangible])
+                    guard = booleans.all_of([timed_guard_of(t), self.tangible])
                     yield {
                         "location": "always",
                         "comment": t.name,
@@ -168,7 +168,7 @@ class _Writer:
         """
         timed = [t for t in self.model.transitions if t.kind == Kind.EXPONENTIAL]
         idle: list[Node] = [call("not", c.enabled) for c in self.contenders]
-        idle += [call("not", running(t)) for t in timed]
+        idle += [call("not", timed_guard_of(t)) for t in timed]
         rates = [t.pace.value for t in timed if isinstance(t.pace, Number)]
         slowest = min(filter(None, [*rates, 1 / self.model.horizon]), default=1)
         return {

@@ -17,7 +17,7 @@ from petrisis.wording import quoted
 TIMING = ("rate", "timed", "infiniteServer", "priority")
 
 
-def label(tag: Tag, name: str) -> str | None:
+def label_text(tag: Tag, name: str) -> str | None:
     """The text of a label: in <text> as the standard has it, or in <value> as PIPE does."""
     if (found := tag.only(name)) is None:
         return None
@@ -29,15 +29,15 @@ def label(tag: Tag, name: str) -> str | None:
     return (text or "").strip() or found.get("value", "")
 
 
-def flag(tag: Tag, name: str) -> bool | None:
-    if (text := label(tag, name)) is None:
+def boolean_label(tag: Tag, name: str) -> bool | None:
+    if (text := label_text(tag, name)) is None:
         return None
     if text.lower() not in ("true", "false"):
         raise InputError(f'has "{text}" as <{name}>.', "Write true or false.")
     return text.lower() == "true"
 
 
-def whole(text: str, what: str) -> int:
+def natural_number(text: str, what: str) -> int:
     if not re.fullmatch(r"\+?[0-9]{1,15}(\.0{0,2})?", text):
         raise InputError(f'has "{text}" as {what}.', "Give a whole number, 0 or more, in digits.")
     return int(float(text))
@@ -45,10 +45,10 @@ def whole(text: str, what: str) -> int:
 
 def _capacity(place: Tag) -> int | None:
     """PIPE writes `2`, and 0 for no limit. Storm writes `Default,2`, and nothing for no limit."""
-    text = label(place, "capacity") or "0"
+    text = label_text(place, "capacity") or "0"
     if found := re.fullmatch(r"Default\s*,\s*(.*)", text):
-        return whole(found[1], "its capacity")
-    return whole(text, "its capacity") or None
+        return natural_number(found[1], "its capacity")
+    return natural_number(text, "its capacity") or None
 
 
 class Pipe:
@@ -65,7 +65,7 @@ class Pipe:
                 if (capacity := _capacity(tag)) is not None:
                     self.capacities[names[key]] = capacity
                 # Versions of PIPE differ on whether an expression gives the id or the label.
-                for word in (key, label(tag, "name") or key):
+                for word in (key, label_text(tag, "name") or key):
                     meanings[word].add(names[key])
         for word, (name, *others) in meanings.items():
             tokens = None if others else TypedNode(Name(name, absolute=True), True)
@@ -85,11 +85,11 @@ class Pipe:
 
     def tokens(self, place: Tag) -> Formula:
         node = self._linked(place, "markingDefinition")
-        node = node or self._count(label(place, "initialMarking") or "0", "its marking").node
+        node = node or self._count(label_text(place, "initialMarking") or "0", "its marking").node
         return self.builder.constant(node, "a marking")
 
     def weight(self, arc: Tag, *, inhibits: bool) -> TypedNode:
-        text = label(arc, "inscription")
+        text = label_text(arc, "inscription")
         if text == "" and not inhibits:
             raise InputError(
                 "has an empty inscription, which could mean 0 or 1.", "Write the weight."
@@ -100,9 +100,9 @@ class Pipe:
         """The law and the servers of a transition."""
         if tag.every("toolspecific[@externalClass]"):
             raise MethodError("runs a Java class, which cannot be carried over.", "Give it a rate.")
-        timed, text = flag(tag, "timed"), label(tag, "rate")
+        timed, text = boolean_label(tag, "timed"), label_text(tag, "rate")
         rate = self._linked(tag, "rateDefinition") or (text and translate(text, self.words).node)
-        priority = whole(label(tag, "priority") or "1", "its priority")
+        priority = natural_number(label_text(tag, "priority") or "1", "its priority")
         if timed is False:
             # With a weight on each, rule 5 has them all draw lots, as PIPE does.
             return {"law": Immediate(Formula(rate) if rate else 1, priority=priority)}
@@ -112,7 +112,7 @@ class Pipe:
             return {"law": Untimed()}
         if priority > 1:
             self.builder.warn("The priority of {} is left out: only immediate ones have one.", name)
-        endless = flag(tag, "infiniteServer")
+        endless = boolean_label(tag, "infiniteServer")
         if endless and not inputs:
             raise InputError("is an infinite server with no input arc, so its rate has no bound.")
         if endless and any(map(self.builder.reads_marking, inputs.values())):
@@ -146,5 +146,5 @@ class Pipe:
 
     def _amount(self, text: str, what: str) -> TypedNode:
         if re.fullmatch(r"[-+.,0-9]*", text):
-            return TypedNode(Number(float(whole(text, what))), whole=True)
+            return TypedNode(Number(float(natural_number(text, what))), whole=True)
         return translate(text, self.words)

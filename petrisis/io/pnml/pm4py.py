@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from petrisis.errors import InputError
 from petrisis.io.net_builder import NetBuilder
-from petrisis.io.pnml.pipe import whole
+from petrisis.io.pnml.pipe import natural_number
 from petrisis.io.xml_files import Tag
 from petrisis.net.laws import Deterministic, Exponential, Gamma, Immediate, Law, Lognormal, Uniform
 from petrisis.net.placeholders import Untimed
@@ -50,9 +50,9 @@ class Pm4py:
             return self.untimed(name, "its guard on data cannot be carried over")
         if kind != "IMMEDIATE" and kind not in _PARAMETERS:
             return self.untimed(name, "its law cannot be carried over")
-        priority = (
-            whole(stated.get("priority", "1"), "its priority") if kind == "IMMEDIATE" else None
-        )
+        priority = None
+        if kind == "IMMEDIATE":
+            priority = natural_number(stated.get("priority", "1"), "its priority")
         for place in inputs:
             self.takers[place][name] = priority
         if priority is None:

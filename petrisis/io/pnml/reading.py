@@ -14,7 +14,7 @@ from petrisis.errors import InputError, MethodError, suggest
 from petrisis.io import records
 from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net
 from petrisis.io.pnml import pm4py
-from petrisis.io.pnml.pipe import TIMING, Pipe, flag, label
+from petrisis.io.pnml.pipe import TIMING, Pipe, boolean_label, label_text
 from petrisis.io.records import NetRecord
 from petrisis.io.xml_files import Tag, one_line
 from petrisis.net.expressions.arithmetic import fold
@@ -123,7 +123,7 @@ class _Reader:
     def ours(self, tag: Tag) -> NetRecord | None:
         if (element := tag.only(_OURS)) is None:
             return None
-        return records.from_json("".join(element.itertext()), element.get("version"))
+        return records.read_record("".join(element.itertext()), element.get("version"))
 
     def index(self) -> None:
         for tag in self.objects:
@@ -152,7 +152,7 @@ class _Reader:
         own = {key for key, name in saved.items() if name and uses[name] == 1}
         for key, tag in tags.items():
             with self.builder.at(tag, key):
-                labels[key] = label(tag, "name") or tag.get("name") or tag.get("id") or key
+                labels[key] = label_text(tag, "name") or tag.get("name") or tag.get("id") or key
             if key in own:
                 if labels[key].strip() != saved[key].strip():
                     text = "Another tool relabelled {}. The name stays, as expressions use it."
@@ -230,8 +230,9 @@ class _Reader:
             raise InputError(
                 f"joins two {self.nodes[source].tag}s.", "Join a place and a transition."
             )
-        word = (label(tag, "type") or label(tag, "arctype") or tag.get("type") or "normal").lower()
-        if flag(tag, "tagged") or word not in _ARCS:
+        labelled = label_text(tag, "type") or label_text(tag, "arctype")
+        word = (labelled or tag.get("type") or "normal").lower()
+        if boolean_label(tag, "tagged") or word not in _ARCS:
             raise MethodError(
                 f"is of the type {'tagged' if word in _ARCS else word}, which cannot be carried "
                 "over.",

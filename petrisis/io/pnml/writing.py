@@ -90,4 +90,4 @@ def _label(parent: Element, tag: str, text: str) -> None:
 
 def _ours(parent: Element, record: NetRecord) -> None:
     element = SubElement(parent, "toolspecific", tool="petrisis", version=str(records.VERSION))
-    SubElement(element, "data").text = records.to_json(record)
+    SubElement(element, "data").text = records.record_text(record)

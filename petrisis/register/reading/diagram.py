@@ -14,7 +14,7 @@ from petrisis.register.reading.cells import Fault, fold
 from petrisis.register.reading.equipment import DESCRIPTIVE, Equipment, equipment
 from petrisis.register.reading.tables import CellValue, SheetRow
 from petrisis.register.reading.values import CellReader, Data, comparable
-from petrisis.register.reading.votes import TagsInSeries, Vote, parse
+from petrisis.register.reading.votes import TagsInSeries, Vote, parse_equipment
 from petrisis.sis.description.blocks import BETAS
 from petrisis.wording import claim_name
 
@@ -96,7 +96,7 @@ class Diagram:
                 self.faults.append(cell.fault)
             elif fold(cell.text) != "none":
                 try:
-                    found[column] = cell, parse(cell.text)
+                    found[column] = cell, parse_equipment(cell.text)
                 except InputError as error:
                     self.faults.append(Fault.of(error, cell.at, cell.subject))
         self.questions += filter(

@@ -52,7 +52,7 @@ class Vote:
     keys: tuple[tuple[str, str], ...]
 
 
-def parse(text: str) -> TagsInSeries:
+def parse_equipment(text: str) -> TagsInSeries:
     parser = _Parser(trimmed(text))
     found = parser.series(0)
     if parser.rest:

@@ -59,7 +59,7 @@ def _let_time_pass(m: Machine, time: float) -> bool:
 
 
 @inlined
-def play(m: Machine, history: int) -> None:
+def play_history(m: Machine, history: int) -> None:
     """One history, whose measures are left in `cells`."""
     registers, control = m.registers[0], m.control[0]
     touched = begin(m, history)
@@ -132,7 +132,7 @@ def _run_histories(digest: int) -> Callable[..., Any]:
                 if not skipping or eventful[i]:
                     if filled == len(numbers):
                         return block + i, filled
-                    play(m, block + i)
+                    play_history(m, block + i)
                     if m.control[0].fault != 0:
                         return block + i, filled
                     copy_words(rows, filled * len(m.cells), m.cells, 0, len(m.cells))

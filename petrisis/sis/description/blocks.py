@@ -57,7 +57,7 @@ def block_names(value: object) -> tuple[str, ...]:
 
 
 def _capability(value: object) -> int:
-    return quantities.whole(1, 4)(
+    return quantities.whole_between(1, 4)(
         re.sub("(?i)^ *sc[ -]?", "", value) if isinstance(value, str) else value
     )
 
@@ -74,7 +74,7 @@ class Certified:
 
     pfd_avg: float | None = quantity(_probability)
     pfh: float | None = quantity(quantities.rate)
-    fault_tolerance: int | None = key(quantities.whole(0, limits.CHANNELS_IN_A_VOTE))
+    fault_tolerance: int | None = key(quantities.whole_between(0, limits.CHANNELS_IN_A_VOTE))
 
 
 @frozen(kw_only=True)

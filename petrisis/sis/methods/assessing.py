@@ -48,7 +48,7 @@ def assess(
     if options:
         raise InputError('only the method "simulation" takes this.', place=", ".join(options))
     if method == "exact":
-        return completed(coupled.solve(function), {})
+        return completed(coupled.assess_exactly(function), {})
     with inside("formula"):
         formula = formula and one_of("iec", "ageing")(formula)
     return completed(formulas.estimate(function, formula, function.mission), {"formula": formula})
@@ -57,7 +57,7 @@ def assess(
 def exact_by_default(function: Function) -> Assessment:
     """The exact method where none was asked for, which refuses a net that is slow to solve."""
     raise_any(function.questions())
-    return completed(coupled.solve(function, limits.STATES_BY_DEFAULT), {})
+    return completed(coupled.assess_exactly(function, limits.STATES_BY_DEFAULT), {})
 
 
 def simulated_figures(function: Function, options: dict[str, Any]) -> Result:
@@ -72,14 +72,14 @@ def simulated_figures(function: Function, options: dict[str, Any]) -> Result:
 def _simulated(function: Function, options: dict[str, Any], notes: tuple[str, ...]) -> Assessment:
     """After Ctrl-C, `Interrupted` holds the assessment as far as it got."""
     from petrisis.simulation.simulate import Interrupted
-    from petrisis.sis.methods.simulation import simulate
+    from petrisis.sis.methods.simulation import assess_by_simulation
 
     def noted(found: Assessment, again: dict[str, Any] | None) -> Assessment:
         return completed(evolve(found, notes=(*notes, *found.notes)), again)
 
     found = None
     try:
-        found = simulate(function, **options)
+        found = assess_by_simulation(function, **options)
         return noted(found, options | {"seed": found.details["seed"]})
     except Interrupted as interrupted:  # in the first simulation, or in the cautious reading's
         so_far = interrupted.result if found is None else found
@@ -114,7 +114,7 @@ def _is_better_without_defaults(found: Assessment, options: dict[str, Any] | Non
         if found.method == "formula":
             plain = formulas.estimate(function, (options or {}).get("formula"), function.mission)
         else:
-            plain = exact.solve(function)
+            plain = exact.assess_by_modes(function)
     except (MethodError, LimitError):
         return True
     lenient = _with_readings(plain, options)

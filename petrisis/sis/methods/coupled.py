@@ -33,7 +33,7 @@ def couplings(function: Function) -> list[str]:
     return coupled_repairs(function) + ([] if function.demand_rate is None else ["demand_rate"])
 
 
-def solve(function: Function, max_states: int = limits.STATES) -> Assessment:
+def assess_exactly(function: Function, max_states: int = limits.STATES) -> Assessment:
     """Assess a function exactly, without its certified blocks."""
     run, hazards = partial(solved, function, max_states=max_states), None
     if function.demand_rate is not None:
@@ -48,7 +48,7 @@ def solve(function: Function, max_states: int = limits.STATES) -> Assessment:
         details = {"relative_error": error, "states": result.states}
         found = measured.assessment(_without_bounds(result), details)
     else:
-        found = exact.solve(function)
+        found = exact.assess_by_modes(function)
     return evolve(found, hazard_rate=hazards and _point(hazards))
 
 

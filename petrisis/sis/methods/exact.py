@@ -17,7 +17,7 @@ from petrisis.sis.methods.certificates import certified
 from petrisis.sis.methods.quadrature import FIT, POINTS, Panels, integrate
 from petrisis.sis.methods.renewal import Ageing
 from petrisis.sis.methods.shocks import Struck, averaged, shocks_in
-from petrisis.sis.methods.unavailability import Course, Detected, Hidden, schedule
+from petrisis.sis.methods.unavailability import Course, Detected, Hidden, ends_of_tests
 from petrisis.sis.verdict.assessment import (
     Assessment,
     BlockResult,
@@ -80,7 +80,7 @@ class Solution:
 
     def broken_by_tests(self, until: float) -> Floats:
         """For each root, the expected times that a test's damage makes it true."""
-        tests = {mode: schedule(mode, until) for mode in self.courses if mode.breakable}
+        tests = {mode: ends_of_tests(mode, until) for mode in self.courses if mode.breakable}
         total = np.zeros(len(self.decisions.roots))
         if not tests:
             return total
@@ -135,7 +135,7 @@ def averages_to(down: Logic, ends: Sequence[float]) -> list[Figures]:
     return found
 
 
-def solve(function: Function) -> Assessment:
+def assess_by_modes(function: Function) -> Assessment:
     """Assess a function whose modes no crew couples, without its certified blocks."""
     check_independent(function, function.blocks)
     structure, mission, edges = resolve(function), function.mission, interval_edges(function)

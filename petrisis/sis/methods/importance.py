@@ -34,7 +34,7 @@ def cut_sets_of(function: Function) -> CutSetAnalysis:
         )
     raise_any(function.questions())
     try:
-        whole_function = completed(exact.solve(function), {})
+        whole_function = completed(exact.assess_by_modes(function), {})
     except MethodError as error:
         raise error.changed(fix="Importance needs that method: try a tornado.") from None
     if whole_function.pfd_avg is None:

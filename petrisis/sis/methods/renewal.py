@@ -14,7 +14,7 @@ from numpy.polynomial import polynomial
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.sis.logic.modes import INSTANT, Floats, Mode
-from petrisis.sis.methods.unavailability import cuts_after, schedule
+from petrisis.sis.methods.unavailability import cuts_after, ends_of_tests
 
 # Chebyshev points from -1 to 1, and the matrix that turns values there into coefficients.
 _POINTS = -np.cos(np.linspace(0, np.pi, 11))
@@ -78,7 +78,7 @@ class Ageing:
     """A Weibull mode under its tests. Span i runs from `starts[i]` to the next test date."""
 
     def __init__(self, mode: Mode, mission: float) -> None:
-        self.tests = schedule(mode, mission)
+        self.tests = ends_of_tests(mode, mission)
         dates = self.tests.dates
         if len(dates) > limits.AGEING_DATES:
             raise LimitError(

@@ -13,7 +13,7 @@ import numpy as np
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.sis.logic.modes import Floats, Mode, SeriesGroup, instants
-from petrisis.sis.methods.unavailability import cuts_after, schedule
+from petrisis.sis.methods.unavailability import cuts_after, ends_of_tests
 
 #: The positions of the chains that are down.
 Struck = frozenset[int]
@@ -28,7 +28,7 @@ class Shock:
 
     def __init__(self, modes: Mapping[int, Mode], mission: float) -> None:
         self.chains, self.rate = frozenset(modes), next(iter(modes.values())).rate
-        tests = [(mode, schedule(mode, mission)) for mode in modes.values()]
+        tests = [(mode, ends_of_tests(mode, mission)) for mode in modes.values()]
         self.cuts = np.concatenate([cuts_after(mode, own.dates) for mode, own in tests])
         ends = [own.dates + time for mode, own in tests for time in (0.0, mode.repair_time)]
         dates = instants(np.concatenate(ends))

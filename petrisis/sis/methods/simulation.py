@@ -17,7 +17,7 @@ from petrisis.sis.verdict.assessment import Assessment
 _DETAILS = ("histories", "seed", "engine", "confidence", "rare", "stopped")
 
 
-def simulate(function: Function, **options: Any) -> Assessment:
+def assess_by_simulation(function: Function, **options: Any) -> Assessment:
     """Assess a function by simulation, without its certified blocks."""
     high = function.demand == "high"
     measured = MeasuredFunctionNet(function, tuple(function.blocks) if high else ())

@@ -32,7 +32,7 @@ class TestEnds(NamedTuple):
     renews: Floats
 
 
-def schedule(mode: Mode, mission: float) -> TestEnds:
+def ends_of_tests(mode: Mode, mission: float) -> TestEnds:
     ends = [visit.ends.dates(mission) for visit in mode.visits]
     dates = instants(np.concatenate([np.empty(0), *ends]))
     miss, breaks, renews = np.ones(len(dates)), np.zeros(len(dates)), np.zeros(len(dates))
@@ -106,7 +106,7 @@ class Hidden:
     def __init__(self, mode: Mode, mission: float) -> None:
         self.mode = mode
         self.exponential = mode.exponential_repair and mode.repair_time > 0
-        tests = schedule(mode, mission)
+        tests = ends_of_tests(mode, mission)
         self.cuts = cuts_after(mode, tests.dates)
         states = self._exponential_states(tests) if self.exponential else self._fixed_states(tests)
         self.starts, self.failed, self.repairing = np.array(states).T.copy()
