@@ -6,14 +6,17 @@ parallel. A series is in order from the source, so its first narrowest part is t
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TypeAlias
+from collections.abc import Iterator, Mapping, Set
+from typing import TYPE_CHECKING, TypeAlias
 
 from attrs import frozen
 
 from petrisis import limits
 from petrisis.errors import LimitError
-from petrisis.ram.plant import Plant
+from petrisis.net.analysis.traversal import postorder, reachable
+
+if TYPE_CHECKING:
+    from petrisis.ram.plant import Plant
 
 #: A longer series is cut into groups, so that a change at one unit is followed in a few steps.
 _GROUP = 4
@@ -35,7 +38,7 @@ Flow: TypeAlias = str | SeriesFlow | Parallel
 _Links: TypeAlias = dict[Flow, frozenset[Flow]]
 
 
-def flow_of(plant: Plant) -> Flow:
+def flow_of(plant: "Plant") -> Flow:
     feeds = _feeds(plant)
     while _merge_parallel(feeds) | _merge_series(feeds):
         pass
@@ -48,15 +51,7 @@ def flow_of(plant: Plant) -> Flow:
 
 def parts_first(flow: Flow) -> list[Flow]:
     """Every part once, each after those that it is made of."""
-    found: dict[Flow, None] = {}
-    pending = [flow]
-    while pending:
-        inner = () if isinstance(top := pending[-1], str) else top.parts
-        if missing := [part for part in inner if part not in found]:
-            pending += reversed(missing)
-        else:
-            found[pending.pop()] = None
-    return list(found)
+    return list(postorder([flow], lambda part: () if isinstance(part, str) else part.parts))
 
 
 def whole_flow(flow: Flow, capacities: Mapping[str, float]) -> float:
@@ -65,9 +60,8 @@ def whole_flow(flow: Flow, capacities: Mapping[str, float]) -> float:
         if isinstance(part, str):
             values[part] = capacities[part]
         else:
-            values[part] = (min if isinstance(part, SeriesFlow) else sum)(
-                values[x] for x in part.parts
-            )
+            combine = min if isinstance(part, SeriesFlow) else sum
+            values[part] = combine(values[x] for x in part.parts)
     return values[flow]
 
 
@@ -78,7 +72,7 @@ def _series(parts: list[Flow]) -> Flow:
     return parts[0]
 
 
-def _feeds(plant: Plant) -> _Links:
+def _feeds(plant: "Plant") -> _Links:
     utilities = set(plant.utilities)
     return {x: frozenset(u.fed_by) for x, u in plant.units.items() if x not in utilities}
 
@@ -157,21 +151,16 @@ def _minimal_cuts(feeds: _Links) -> list[frozenset[Flow]]:
     return sorted(sides, key=lambda cut: (sides[cut], sorted(map(position.__getitem__, cut))))
 
 
-def _reached(starts: Iterable[Flow], links: _Links, avoiding: Iterable[Flow]) -> set[Flow]:
-    blocked, found, pending = set(avoiding), set[Flow](), list(starts)
-    while pending:
-        if (part := pending.pop()) not in found and part not in blocked:
-            found.add(part)
-            pending += links[part]
-    return found
+def _reached(starts: Set[Flow], links: _Links, avoiding: Set[Flow]) -> set[Flow]:
+    return set(reachable(starts - avoiding, lambda part: links[part] - avoiding))
 
 
-def separate_lines(plant: Plant) -> Iterator[list[str]]:
+def separate_lines(plant: "Plant") -> Iterator[list[str]]:
     """The groups of units that no `after` connects."""
     feeds = _feeds(plant)
     links = {part: feeds[part] | after for part, after in _fed(feeds).items()}
     seen: set[Flow] = set()
     for part in feeds:
         if part not in seen:
-            seen |= (line := _reached([part], links, ()))
+            seen.update(line := reachable([part], links.__getitem__))
             yield [name for name in plant.units if name in line]

@@ -157,10 +157,8 @@ class Item:
 
     def _mode(self, number: int, label: str, failure: Failure) -> ItemMode:
         part, law = self._component(label), delay_law(failure.repair)
-        working, store = (
-            part.place("working", tokens=1),
-            self.around.stores.get(failure.spare or ""),
-        )
+        working = part.place("working", tokens=1)
+        store = self.around.stores.get(failure.spare or "")
         failed = job = part.place("failed", waits_for=store.stock if store else None)
         if store:
             job = part.place("supplied")
@@ -312,11 +310,9 @@ def _left_by(mode: ItemMode) -> str:
 
 
 def _law(failure: Failure) -> Law:
-    life = failure.mttf or (failure.weibull and failure.weibull.scale)
-    rate = 1 / life if life else float((failure.weibull or failure).rate or 0)
     if failure.weibull and failure.ages:
-        return Weibull(float(failure.weibull.shape), rate=rate)
-    return Exponential(rate)
+        return Weibull(float(failure.weibull.shape), rate=failure.law_rate)
+    return Exponential(failure.law_rate)
 
 
 def _now(order: _Order) -> Law:

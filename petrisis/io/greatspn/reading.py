@@ -10,12 +10,10 @@ from petrisis.io import records
 from petrisis.io.booleans import all_of
 from petrisis.io.foreign_expressions import TypedNode
 from petrisis.io.greatspn import attributes
-from petrisis.io.greatspn.densities import MixtureComponent, components, single_law
+from petrisis.io.greatspn.densities import MixtureComponent, add_mixture, components, single_law
 from petrisis.io.greatspn.expressions import Expression
-from petrisis.io.greatspn.mixtures import add_mixture
-from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net
+from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net, total_rate
 from petrisis.io.records import NetRecord
-from petrisis.io.servers import total_rate
 from petrisis.io.xml_files import Tag
 from petrisis.net.elements import Definition, Parameter
 from petrisis.net.expressions.arithmetic import fold
@@ -66,7 +64,7 @@ class _Reader:
             self.refuse_colours()
             saved: NetRecord = {}
             if "petrisis" in page.attrib:
-                saved = records.from_json(page.attrib["petrisis"], page.get("petrisis-version"))
+                saved = records.read_record(page.attrib["petrisis"], page.get("petrisis-version"))
             self.index(saved.pop("labels", {}))
         for tag in self.every("template", "constant", "place"):
             with builder.at(tag, key := tag.needed("name")):
@@ -211,7 +209,7 @@ class _Reader:
             case "IMM":
                 # With a weight on each, rule 5 has them all draw lots, as GreatSPN does.
                 weight = self.expression(tag, "weight", "1.0", real=True).node()
-                law = Immediate(Formula(weight), priority=self.priority(key, tag))
+                law = Immediate(Formula(weight), priority=self.priority(tag))
             case "EXP":
                 rate, keys["servers"] = self.rate_and_servers(key, tag)
                 law = Exponential(Formula(rate))
@@ -247,7 +245,7 @@ class _Reader:
                     names[old.name] = Definition(old.name, old.scope, old.origin, old.value)
                     pending.append(old.value)
 
-    def priority(self, key: str, tag: Tag) -> int:
+    def priority(self, tag: Tag) -> int:
         node = self.fixed(tag, "priority", "1").node
         self.in_priorities.append(node)
         try:
@@ -257,10 +255,8 @@ class _Reader:
 
     def rate_and_servers(self, key: str, tag: Tag) -> tuple[Node, Formula | None]:
         """GreatSPN's solvers are given one server wherever the rate is more than a bare value."""
-        rate, inputs = (
-            self.expression(tag, "delay", "1.0", real=True).node(),
-            self.arcs[key]["inputs"],
-        )
+        rate = self.expression(tag, "delay", "1.0", real=True).node()
+        inputs = self.arcs[key]["inputs"]
         endless = tag.get("nservers", "Infinite").strip() in ("Infinite", "")
         count = (
             Number(math.inf) if endless else self.expression(tag, "nservers", "", real=False).node()

@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from petrisis.io import booleans
+from petrisis.io.booleans import product
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.jani.firings import after, effect, enabling, outcomes_of, product
+from petrisis.io.jani.firings import after, effect, guard_of, outcomes_of
 from petrisis.io.jani.syntax import JaniSyntax, is_whole
 from petrisis.io.records import NetRecord
 from petrisis.net.analysis.bounds import Bounds
@@ -82,11 +83,9 @@ class Properties:
         for counter in counters:
             self.count(name, self.model.transitions[counter.transition], counter.expr)
         gains = {"exp": name, "accumulate": ["steps", "time"]}
-        return (
-            {"op": "Smin", **gains}
-            if end == math.inf
-            else {"op": "Emin", **gains, "time-instant": end}
-        )
+        if end == math.inf:
+            return {"op": "Smin", **gains}
+        return {"op": "Emin", **gains, "time-instant": end}
 
     def count(self, reward: str, transition: FrozenTransition, price: Node) -> None:
         if transition.kind == Kind.IMMEDIATE:
@@ -98,5 +97,5 @@ class Properties:
         mean = (
             product(o.chance, after(price, effect(transition, o))) for o in outcomes_of(transition)
         )
-        flow = call("if", enabling(transition), product(transition.pace, fold("sum", *mean)), ZERO)
+        flow = call("if", guard_of(transition), product(transition.pace, fold("sum", *mean)), ZERO)
         self.rates[reward] = call("+", self.rates[reward], flow)

@@ -14,7 +14,7 @@ from petrisis.register.reading.cells import Fault, fold
 from petrisis.register.reading.equipment import DESCRIPTIVE, Equipment, equipment
 from petrisis.register.reading.tables import CellValue, SheetRow
 from petrisis.register.reading.values import CellReader, Data, comparable
-from petrisis.register.reading.votes import TagsInSeries, Vote, parse
+from petrisis.register.reading.votes import TagsInSeries, Vote, parse_equipment
 from petrisis.sis.description.blocks import BETAS
 from petrisis.wording import claim_name
 
@@ -88,17 +88,15 @@ class Diagram:
                 continue  # it may be among what could not be read
             if cell is None or (fold(cell.text) == "-" and not cell.fault):
                 at = self.reader.contents.address("functions", function, column)
-                cause, fix = (
-                    f"is {'a dash' if cell else 'blank'}.",
-                    'Name its tags, or write "none".',
-                )
+                cause = f"is {'a dash' if cell else 'blank'}."
+                fix = 'Name its tags, or write "none".'
                 subject = f"functions.{function.name}.{column}"
                 self.questions.append(Fault(at, subject, cause, fix, is_question=True))
             elif cell.fault:
                 self.faults.append(cell.fault)
             elif fold(cell.text) != "none":
                 try:
-                    found[column] = cell, parse(cell.text)
+                    found[column] = cell, parse_equipment(cell.text)
                 except InputError as error:
                     self.faults.append(Fault.of(error, cell.at, cell.subject))
         self.questions += filter(

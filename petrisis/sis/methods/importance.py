@@ -26,17 +26,15 @@ _TIMES_AT_ONCE = 2048
 
 
 def cut_sets_of(function: Function) -> CutSetAnalysis:
-    coupled = coupled_repairs(function) or [
-        f"common.{x}" for x, c in function.common.items() if c.beta
-    ]
-    if coupled:
+    causes = [f"common.{name}" for name, cause in function.common.items() if cause.beta]
+    if coupled := coupled_repairs(function) or causes:
         raise MethodError(
             f"importance needs events that are independent, which {coupled[0]} couples.",
             "Try a tornado.",
         )
     raise_any(function.questions())
     try:
-        whole_function = completed(exact.solve(function), {})
+        whole_function = completed(exact.assess_by_modes(function), {})
     except MethodError as error:
         raise error.changed(fix="Importance needs that method: try a tornado.") from None
     if whole_function.pfd_avg is None:
