@@ -26,7 +26,7 @@ def share(name: str, value: Any, example: float) -> float:
     return float(value)
 
 
-def duration(name: str, value: Any) -> float:
+def time_limit(name: str, value: Any) -> float:
     if value is None:
         return math.inf
     if not (isinstance(value, Real) and float(value) > 0):

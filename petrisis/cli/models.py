@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 M = TypeVar("M", bound="Model")
 
 
-def load(
+def load_model(
     file: Path, settings: list[str] | None, *, as_net: bool = False, wanted: str | None = None
 ) -> "Model":
     """With the values of --set. A command that runs a net `as_net` takes no safety function."""
@@ -36,7 +36,7 @@ def load_net(
     horizon: float | None = None,
 ) -> tuple["Net", dict[str, float]]:
     """A net, and the parameters to run it with. Any `horizon` must fit its measures."""
-    model = load(file, settings, as_net=True)
+    model = load_model(file, settings, as_net=True)
     check_horizon(model, horizon)
     return measured(model.net(), measures, everything), dict(model.parameters)
 

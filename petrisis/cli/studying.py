@@ -44,7 +44,7 @@ class Study(Saving, Simulation):
     scheduler: options.Scheduler = None
 
     def load(self, file: Path) -> "Model":
-        model = models.load(file, self.settings)
+        model = models.load_model(file, self.settings)
         if self.measure and "=" in self.measure:
             models.measured(model.net(), [self.measure])
         return model

@@ -121,4 +121,4 @@ class Values:
             arguments = laws.arguments_of(name, text, _LAWS)
         numbers = {each.name: number(each) for each in arguments}
         with inside(f"{self.option} {key}"):
-            return laws.law_of(name, numbers)
+            return laws.named_law(name, numbers)

@@ -6,18 +6,9 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from attrs import evolve, frozen
 
-from petrisis.errors import (
-    InputError,
-    UnclearError,
-)
+from petrisis.errors import InputError, UnclearError
 from petrisis.inputs.descriptions import Description
-from petrisis.inputs.keys import (
-    inside,
-    locate,
-    numbers_in,
-    uses_of_values,
-    written,
-)
+from petrisis.inputs.keys import inside, locate, numbers_in, uses_of_values, written
 from petrisis.inputs.model import Model
 from petrisis.inputs.quantities import Hours, PerHour, Stated, beyond_doubt
 from petrisis.inputs.toml_files import typed

@@ -7,12 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from attrs import field, frozen
 
-from petrisis.errors import (
-    InputError,
-    UnclearError,
-    raise_any,
-    suggest,
-)
+from petrisis.errors import InputError, UnclearError, raise_any, suggest
 from petrisis.files import PathLike
 from petrisis.inputs import quantities
 from petrisis.inputs.keys import (

@@ -48,7 +48,7 @@ def arguments_of(law: str, text: str, known: Collection[str] = tuple(_ARGUMENTS)
     return [Argument(name, given[name].strip(), f"{name}*" in _ARGUMENTS[law]) for name in names]
 
 
-def law_of(name: str, numbers: dict[str, float]) -> laws.Law:
+def named_law(name: str, numbers: dict[str, float]) -> laws.Law:
     given = {word: float(number) for word, number in numbers.items()}
     if name == "exponential":
         if not given["mean"]:
@@ -86,7 +86,7 @@ def delay(value: object, time: Callable[[object], float] = quantities.duration) 
         with inside(each.name):
             reader = time if each.has_unit else quantities.number
             numbers[each.name] = read_quantity(reader, each.text)
-    law_of(name, {**numbers})
+    named_law(name, {**numbers})
     return RandomDelay(name, FrozenMapping(numbers))
 
 
@@ -97,5 +97,5 @@ def long_delay(value: object) -> Delay:
 
 def delay_law(given: Delay) -> laws.Law:
     if isinstance(given, RandomDelay):
-        return law_of(given.law, dict(given.arguments))
+        return named_law(given.law, dict(given.arguments))
     return laws.Deterministic(float(given))

@@ -15,7 +15,7 @@ from petrisis.inputs.report import typed_text
 from petrisis.ram.equipment import Amount, steps
 from petrisis.ram.plant import Plant
 from petrisis.render.canvas import LINE, Canvas, card_size
-from petrisis.render.graphviz import FONT, label, run_graphviz
+from petrisis.render.graphviz import FONT, escaped, run_graphviz
 
 _GAP, _BETWEEN_ROWS, _NARROWEST, _LETTERS, _MOST_STEPS = 16.0, 26.0, 90.0, 36, 4
 _UNIT, _UTILITY, _END = "#dbe9f6", "#fcebd6", "#e4e4e4"
@@ -168,7 +168,7 @@ def flow_dot(plant: Plant) -> str:
     names = {card: f"n{index}" for index, card in enumerate([*feeds, *utilities])}
     lines = ["digraph flow {", f"node [fontsize=10, shape=box, style=filled, {FONT}];"]
     for card, name in names.items():
-        text = "<br/>".join([f"<b>{label(card.title)}</b>", *map(label, card.lines)])
+        text = "<br/>".join([f"<b>{escaped(card.title)}</b>", *map(escaped, card.lines)])
         lines.append(f'{name} [fillcolor="{card.colour}", label=<{text}>];')
     lines += [f"{names[x]} -> {names[card]};" for card, before in feeds.items() for x in before]
     return "\n".join([*lines, "}\n"])

@@ -13,16 +13,7 @@ from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
 from petrisis.inputs.keys import check_known, inside, key, key_error, quantity, tables_of
 from petrisis.inputs.quantities import doubt_of, refusal
 from petrisis.inputs.questions import Question
-from petrisis.ram.equipment import (
-    Amount,
-    Failure,
-    Maintenance,
-    Spare,
-    Steps,
-    Unit,
-    amount,
-    steps,
-)
+from petrisis.ram.equipment import Amount, Failure, Maintenance, Spare, Steps, Unit, amount, steps
 from petrisis.ram.questions import idle_changes, plant_questions
 from petrisis.results.targets import Bound
 

@@ -11,7 +11,7 @@ from petrisis.inputs import quantities
 from petrisis.register.assessing import RegisterAssessment
 from petrisis.register.loading import Register
 from petrisis.register.reading import columns
-from petrisis.register.reading.cells import fold, trimmed
+from petrisis.register.reading.cells import name_key, trimmed
 from petrisis.register.reading.contents import LISTS, value_name
 from petrisis.register.reading.tables import CellValue, SheetRow
 from petrisis.register.reading.values import comparable
@@ -69,8 +69,8 @@ class Changes:
 
 def changes(before: RegisterAssessment, after: RegisterAssessment) -> Changes:
     old, new = _outcomes(before), _outcomes(after)
-    names = {fold(name): name for name in (*after.assessments, *after.names)}
-    names |= {fold(name): name for name in before.names if fold(name) not in names}
+    names = {name_key(name): name for name in (*after.assessments, *after.names)}
+    names |= {name_key(name): name for name in before.names if name_key(name) not in names}
     absent = FunctionResult(ABSENT)
     pairs = (
         ResultChange(x, old.get(key, absent), new.get(key, absent)) for key, x in names.items()
@@ -84,7 +84,7 @@ def _outcomes(found: RegisterAssessment) -> dict[str, FunctionResult]:
     outcomes |= {
         name: FunctionResult(x.verdict or "no target", x) for name, x in found.assessments.items()
     }
-    return {fold(name): outcome for name, outcome in outcomes.items()}
+    return {name_key(name): outcome for name, outcome in outcomes.items()}
 
 
 def _is_a_change(change: ResultChange) -> bool:
@@ -118,7 +118,7 @@ def _meaning(key: str, entry: CellValue | None) -> object:
     if entry is None or entry.name:
         return entry and value_name(entry.name)
     if key == "device" or key in columns.SUBSYSTEMS:
-        return fold(entry.text).replace(" ", "")
+        return name_key(entry.text).replace(" ", "")
     return comparable(entry), entry.fault is None, getattr(entry.value, "unit", "")
 
 
@@ -137,4 +137,6 @@ def _typed(entry: CellValue | None) -> str | None:
 def _whole(row: SheetRow | None) -> str | None:
     if row is None:
         return None
-    return ", ".join(f"{columns.label(key)} = {trimmed(x.text)}" for key, x in row.entries.items())
+    return ", ".join(
+        f"{columns.header_of(key)} = {trimmed(x.text)}" for key, x in row.entries.items()
+    )

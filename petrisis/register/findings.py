@@ -76,7 +76,7 @@ class RegisterFindings(Reportable):
             names = ("key", "value", "meets_all", "limited_by", "set_aside", "left_out")
             record["longest"] = {name: getattr(self.run.longest, name) for name in names} | {
                 "missed_below": dict(self.run.longest.missed_below),
-                "assumptions": summary.assumptions(self.run.longest),
+                "assumptions": summary.search_assumptions(self.run.longest),
             }
         return record
 

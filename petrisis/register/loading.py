@@ -8,7 +8,7 @@ from petrisis.errors import InputError, UnclearError, raise_any
 from petrisis.files import PathLike
 from petrisis.inputs.quantities import as_typed
 from petrisis.register.reading import columns
-from petrisis.register.reading.cells import Address, Fault, fold
+from petrisis.register.reading.cells import Address, Fault, name_key
 from petrisis.register.reading.contents import Contents, read_contents
 from petrisis.register.reading.equipment import equipment
 from petrisis.register.reading.functions import Built, build
@@ -44,7 +44,7 @@ class Register(Mapping[str, Function]):
     def built(self, name: str) -> Built:
         if name not in self._built:
             before = None if self._before is None else self._before.built(name).function
-            row = self.contents.rows["functions"][fold(name)]
+            row = self.contents.rows["functions"][name_key(name)]
             self._built[name] = build(self.reader, row, before)
         return self._built[name]
 
@@ -56,7 +56,7 @@ class Register(Mapping[str, Function]):
         return built.function
 
     def __contains__(self, name: object) -> bool:
-        if not isinstance(name, str) or fold(name) not in self.contents.rows["functions"]:
+        if not isinstance(name, str) or name_key(name) not in self.contents.rows["functions"]:
             return False
         built = self.built(name)
         return not built.faults and not (self._partial and built.questions)
@@ -157,7 +157,7 @@ def _refuse_stale_formulas(before: Contents, after: Contents, source: str) -> No
     from petrisis.register.reading.workbook import Workbook
 
     def area(at: Address) -> CellRange:
-        return CellRange(fold(at.sheet), at.column, at.row, at.column, at.row)
+        return CellRange(name_key(at.sheet), at.column, at.row, at.column, at.row)
 
     was, now = Counter(_cells(before)), Counter(_cells(after))
     kept = {area(at): at for at in now if at.row}
@@ -214,7 +214,7 @@ def refuse_idle(before: "Register", after: "Register", keys: Iterable[str], sour
             for each in built
             for x in each.equipment
             if sheet in ("devices", "tags")
-            and fold(x.device if sheet == "devices" else x.tag.name) == name
+            and name_key(x.device if sheet == "devices" else x.tag.name) == name
         ]
         cause = "would change nothing: no function reads it.", "Leave it out."
         if other := next(

@@ -115,5 +115,5 @@ def _about(found: RegisterAssessment, longest: Longest | None, facts: Facts) -> 
     yield "Result", summary.conclusion(found)
     if longest:
         yield from (("Longest value", line) for line in summary.longest_lines(longest))
-        yield from (("Assumption", line) for line in summary.assumptions(longest))
+        yield from (("Assumption", line) for line in summary.search_assumptions(longest))
     yield from (("Note", note) for note in found.register.notes)

@@ -11,7 +11,7 @@ from petrisis.register.assessing import RegisterAssessment, RegisterMethods, ass
 from petrisis.register.changes import Changes, changes
 from petrisis.register.loading import Register
 from petrisis.register.longest import Longest, longest, time_text
-from petrisis.register.reading.cells import fold
+from petrisis.register.reading.cells import name_key
 from petrisis.study.runner.running import IN_TURN, Runner
 
 
@@ -56,7 +56,7 @@ def answer(
     changed = None
     if earlier is not None or asked.values:
         old = stored if earlier is None else earlier
-        names = None if only is None else [x for x in old.names if fold(x) == fold(only)]
+        names = None if only is None else [x for x in old.names if name_key(x) == name_key(only)]
         before = assess_register(old, evolve(plan, curves=False), runner, names, found)
         changed = changes(before, found)
         if earlier is not None:

@@ -73,7 +73,7 @@ def _answers(run: RegisterRun, form: "_Form") -> Iterator[Content]:
     if run.changes:
         yield from _changes(run.changes, form)
     if run.longest:
-        lines = [form.text(longest_lines(run.longest)), form.items(assumptions(run.longest))]
+        lines = [form.text(longest_lines(run.longest)), form.items(search_assumptions(run.longest))]
         yield Section(f"The longest {run.longest.key}", lines)
 
 
@@ -263,7 +263,7 @@ def longest_lines(found: Longest) -> Iterator[str]:
         yield f"A shorter one is not always safer: {name} is not met at {missed}."
 
 
-def assumptions(found: Longest) -> list[str]:
+def search_assumptions(found: Longest) -> list[str]:
     top, bottom = in_words(found.grid[0]), in_words(found.grid[-1])
     grid = f"Multiples of {in_words(found.step)}" if found.step else "Whole months"
     tried = f"{grid} were tried from {top} down"

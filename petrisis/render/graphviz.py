@@ -55,6 +55,6 @@ def run_graphviz(source: str, kind: str) -> bytes:
 FONT = 'fontname="Helvetica,Arial,sans-serif"'
 
 
-def label(text: str) -> str:
+def escaped(text: str) -> str:
     """Text for an HTML-like label, in which Graphviz would still expand \\N and its like."""
     return escape(printable(text)).replace("\\", "\\\\").replace("]", "&#93;") or " "

@@ -84,13 +84,19 @@ class Evidence:
         return moments._replace(unmet=size).allowance / moments.error if moments.error else math.inf
 
     def _needs_search(self, output: int, every: Moments) -> bool:
+        """Whether the largest event that the net permits is far beyond the largest seen."""
         moments, size = self._peak(output, every)
         if moments.is_sparse or output in self.occurrences.unmet:
             return False  # the largest event is allowed for already
         return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
 
     def doubt(self, output: int, cell: int, moments: Moments) -> tuple[float, Doubt]:
-        """`Moments.unmet` of one cell, and what it stands for."""
+        """`Moments.unmet` of one cell, and what it stands for.
+
+        With `rare`, a run that has too few hits for their skewness can still pass, if events ten
+        times its largest hit would be minor. Its interval then allows for them. A figure is also
+        doubted if the search found a way only with the finest bins that it could afford.
+        """
         plain = Doubt(remedy=_LONGER) if self._plan else Doubt()
         if self._cut:
             return 0.0, Doubt("a history branched too much, and was cut off", _OTHERWISE, False)

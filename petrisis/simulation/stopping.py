@@ -53,7 +53,10 @@ class StoppingRule:
             histories, seconds = (
                 (None, DEFAULT_SECONDS) if has_precision else (DEFAULT_HISTORIES, None)
             )
-        self.seconds, self.has_precision = arguments.duration("max_seconds", seconds), has_precision
+        self.seconds, self.has_precision = (
+            arguments.time_limit("max_seconds", seconds),
+            has_precision,
+        )
         self.histories = MOST_HISTORIES
         if histories is not None:
             self.histories = arguments.whole("histories", histories, 1)

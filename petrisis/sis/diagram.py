@@ -11,7 +11,7 @@ from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.inputs.report import typed_text
 from petrisis.render.canvas import LINE, Canvas, card_size, text_width
-from petrisis.render.graphviz import FONT, label
+from petrisis.render.graphviz import FONT, escaped
 from petrisis.sis.description.blocks import Block, Certified, Part
 from petrisis.sis.description.function import Function
 
@@ -222,7 +222,7 @@ def block_dot(function: Function) -> str:
 
     def add(piece: DrawnBlock, last: str) -> str:
         if isinstance(piece, Box):
-            text = "<br/>".join([f"<b>{label(piece.title)}</b>", *map(label, piece.lines)])
+            text = "<br/>".join([f"<b>{escaped(piece.title)}</b>", *map(escaped, piece.lines)])
             return node(
                 f'shape=box, style=filled, fillcolor="{piece.colour}", label=<{text}>', last
             )
@@ -231,7 +231,7 @@ def block_dot(function: Function) -> str:
                 last = add(member, last)
             return last
         lines.append(f"subgraph cluster{next(numbers)} {{")
-        lines.append(f"label=<{label(piece.name)}>; style=dashed;")
+        lines.append(f"label=<{escaped(piece.name)}>; style=dashed;")
         fork = node("shape=point", last)
         voter = node(f'label="{piece.voting}"', *(add(member, fork) for member in piece.members))
         lines.append("}")

@@ -14,11 +14,7 @@ from petrisis.study.runner.findings import (
     points_table,
     warnings_section,
 )
-from petrisis.study.runner.subjects import (
-    Point,
-    described,
-    spelled,
-)
+from petrisis.study.runner.subjects import Point, described, spelled
 from petrisis.study.runner.targets import Target
 from petrisis.study.sweeps import Sweep
 

@@ -17,10 +17,7 @@ from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
 from petrisis.simulation.evidence import Evidence
-from petrisis.simulation.stopping import (
-    StoppingRule,
-    share_done,
-)
+from petrisis.simulation.stopping import StoppingRule, share_done
 from petrisis.simulation.tally import Tally
 from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Subject

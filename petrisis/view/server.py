@@ -24,7 +24,7 @@ from petrisis import limits
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import json_text
 from petrisis.view.source import WatchedFile
-from petrisis.view.tab import REQUESTS, Answer, Tab, refusal
+from petrisis.view.tab import REQUESTS, Answer, Tab, error_text
 
 _HOST = "127.0.0.1"
 
@@ -89,7 +89,7 @@ class _Tabs:
                 tab = self._open[name]
             return getattr(tab, request)(**given)  # type: ignore[no-any-return]
         except Exception as error:
-            return {"failure": refusal(error)}
+            return {"failure": error_text(error)}
 
     def close(self) -> None:
         with self._lock:

@@ -54,13 +54,13 @@ def _move(
             try:
                 said = {"remark": method(tab, *given, **named) or ""}
             except Exception as error:  # a callable in the net may raise anything
-                said = {"refusal": refusal(error)}
+                said = {"refusal": error_text(error)}
             return tab.state() | said
 
     return _request(answer)
 
 
-def refusal(error: Exception) -> str:
+def error_text(error: Exception) -> str:
     """What was typed on the page needs no place."""
     if isinstance(error, PetrisisError) and error.place == THE_PAGE:
         typed = error.subject in ("until", "this line", 'measure "event"')

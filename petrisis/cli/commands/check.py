@@ -17,7 +17,7 @@ def check(
 
     from petrisis.net.analysis import checks
 
-    model = models.load(file, settings, as_net=True)
+    model = models.load_model(file, settings, as_net=True)
     net = models.measured(model.net(), measures)
     findings = model.relevant(checks.check(net, horizon, model.parameters), str(file))
     if json:

@@ -28,7 +28,7 @@ def convert(
     from petrisis.io.loading import settled_net
     from petrisis.io.saving import write
 
-    model = models.load(file, settings, wanted=net)
+    model = models.load_model(file, settings, wanted=net)
     models.check_horizon(model, horizon)
     found = models.measured(settled_net(model), measures, everything)
     if horizon is not None:

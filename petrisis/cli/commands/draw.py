@@ -40,7 +40,7 @@ def draw(
         raise InputError(f"{flag} is for a timeline.", "Add --history 0, or --reaching CONDITION.")
     if component is not None and timeline:
         raise InputError("--component is for a net, and not for a timeline.", "Leave one out.")
-    model = models.load(file, settings)
+    model = models.load_model(file, settings)
     parameters = dict(model.parameters)
     if timeline:
         from petrisis.render.figures import save_plots

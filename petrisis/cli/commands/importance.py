@@ -15,7 +15,7 @@ def importance(
     from petrisis.study import importance_measures
 
     written = outputs.Outputs([file], saving)
-    model = models.load(file, settings)
+    model = models.load_model(file, settings)
     try:
         written.show(importance_measures.importance(model))
     except MethodError as error:

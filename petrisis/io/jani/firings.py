@@ -2,16 +2,7 @@
 
 from petrisis.io import booleans
 from petrisis.net.expressions.arithmetic import fold
-from petrisis.net.expressions.trees import (
-    ONE,
-    ZERO,
-    Assignment,
-    Call,
-    Node,
-    Number,
-    Slot,
-    call,
-)
+from petrisis.net.expressions.trees import ONE, ZERO, Assignment, Call, Node, Number, Slot, call
 from petrisis.net.frozen import FrozenOutcome, FrozenTransition, VariableWeights, Weights
 
 

@@ -11,13 +11,7 @@ from petrisis.io.jani.syntax import JaniSyntax, is_whole
 from petrisis.io.records import NetRecord
 from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.expressions.arithmetic import fold
-from petrisis.net.expressions.trees import (
-    ZERO,
-    Node,
-    Number,
-    call,
-    slots,
-)
+from petrisis.net.expressions.trees import ZERO, Node, Number, call, slots
 from petrisis.net.frozen import Area, Counter, First, FrozenNet, FrozenTransition, Probe, Sample
 from petrisis.net.laws import Kind
 from petrisis.net.measures import Average, Integral

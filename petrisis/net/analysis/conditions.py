@@ -3,14 +3,7 @@
 import math
 from typing import NamedTuple
 
-from petrisis.net.expressions.trees import (
-    Assignment,
-    Call,
-    Node,
-    Number,
-    Slot,
-    call,
-)
+from petrisis.net.expressions.trees import Assignment, Call, Node, Number, Slot, call
 from petrisis.net.frozen import FrozenTransition
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}

@@ -7,7 +7,7 @@ from statistics import median
 from attrs import evolve
 
 from petrisis.net.drawing.graph import COLOURS, DrawnArc, DrawnNode, NetGraph
-from petrisis.render.graphviz import FONT, label, run_graphviz
+from petrisis.render.graphviz import FONT, escaped, run_graphviz
 
 #: A black that nothing else has, by which the text of a place's tokens is found in the SVG.
 TOKENS_INK = "#000001"
@@ -77,7 +77,7 @@ def _net_dot(graph: NetGraph, live: bool) -> str:
             look = _node(shown, live) + positions.get(node, "")
             members.append(f"{names[node]} [id={names[node]}, {look}];")
         if box and not positions:
-            look = f'label=<<b>{label(box)}</b>>; labeljust=l; fontsize=11; color="#888888";'
+            look = f'label=<<b>{escaped(box)}</b>>; labeljust=l; fontsize=11; color="#888888";'
             members = [
                 f"subgraph cluster{index} {{",
                 f"id={frames[box]}; {look} style=rounded;",
@@ -113,9 +113,9 @@ def _place(node: DrawnNode, live: bool) -> str:
     elif node.tokens in ("0", "1", "2", "3", "4"):
         tokens = ["●" * int(node.tokens)] if node.tokens != "0" else []
     else:
-        tokens = [label(f"{node.tokens} ●")]
-    remarks = (f'<font point-size="8">{label(line)}</font>' for line in node.lines)
-    text = "<br/>".join([label(node.title), *tokens, *remarks])
+        tokens = [escaped(f"{node.tokens} ●")]
+    remarks = (f'<font point-size="8">{escaped(line)}</font>' for line in node.lines)
+    text = "<br/>".join([escaped(node.title), *tokens, *remarks])
     style = '"filled,dashed"' if node.outside else "filled"
     return (
         f"shape=ellipse, style={style}, fillcolor=white, width=0.6, height=0.55, margin=0.03, "
@@ -124,8 +124,10 @@ def _place(node: DrawnNode, live: bool) -> str:
 
 
 def _component(node: DrawnNode) -> str:
-    remarks = (f'<font point-size="9" color="#555555">{label(line)}</font>' for line in node.lines)
-    text = "<br/>".join([f'<font point-size="11"><b>{label(node.title)}</b></font>', *remarks])
+    remarks = (
+        f'<font point-size="9" color="#555555">{escaped(line)}</font>' for line in node.lines
+    )
+    text = "<br/>".join([f'<font point-size="11"><b>{escaped(node.title)}</b></font>', *remarks])
     return (
         f'shape=box, style="rounded,filled", color="#888888", fillcolor="#f1f1f1", label=<{text}>'
     )
@@ -139,9 +141,9 @@ def _node(node: DrawnNode, live: bool) -> str:
     if live and (node.kind, node.title) == ("note", "variables"):
         node = evolve(node, title="initial values")
     ground, ink = COLOURS[node.kind]
-    title = f'<td bgcolor="{ground}"><font color="{ink}"><b>{label(node.title)}</b></font></td>'
+    title = f'<td bgcolor="{ground}"><font color="{ink}"><b>{escaped(node.title)}</b></font></td>'
     # A browser sets the text a little wider than Graphviz reckons.
-    body = "".join(f'{label(line)}&#160;&#160;<br align="left"/>' for line in node.lines)
+    body = "".join(f'{escaped(line)}&#160;&#160;<br align="left"/>' for line in node.lines)
     border = "#bbbbbb" if node.kind == "note" else "#000000"
     return (
         f'shape=plain, label=<<table color="{border}" bgcolor="white" cellborder="0" '
@@ -155,5 +157,5 @@ def _arc(arc: DrawnArc, left: DrawnNode) -> str:
     head = _HEADS[arc.kind]
     parts = [f"arrowhead={head}" if forward else f"dir=back, arrowtail={head}"]
     parts += ["style=dashed"] if arc.kind == "reset" else []
-    parts += [f"label=<{label(arc.label)}>"] if arc.label else []
+    parts += [f"label=<{escaped(arc.label)}>"] if arc.label else []
     return ", ".join(parts)

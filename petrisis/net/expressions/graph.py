@@ -13,16 +13,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from petrisis.net.expressions.arithmetic import NoAnswer, as_nan, value_of
-from petrisis.net.expressions.trees import (
-    LOGICAL,
-    VOLATILE,
-    ZERO,
-    Call,
-    Node,
-    Number,
-    Slot,
-    calls,
-)
+from petrisis.net.expressions.trees import LOGICAL, VOLATILE, ZERO, Call, Node, Number, Slot, calls
 
 #: A call with more arguments than this is cut into groups of so many.
 _LONG, _GROUP = 16, 8

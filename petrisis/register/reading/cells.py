@@ -94,6 +94,6 @@ def trimmed(text: str) -> str:
     return " ".join(text.split())
 
 
-def fold(text: str) -> str:
+def name_key(text: str) -> str:
     """The same for all the ways of typing one name."""
     return trimmed(text).casefold()

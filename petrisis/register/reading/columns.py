@@ -16,7 +16,7 @@ from petrisis.inputs import quantities
 from petrisis.inputs.crews import DescribedCrew
 from petrisis.inputs.descriptions import Weibull
 from petrisis.inputs.keys import is_quantity, readers_of
-from petrisis.register.reading.cells import fold, trimmed
+from petrisis.register.reading.cells import name_key, trimmed
 from petrisis.sis.description.blocks import Block, Certified, Test
 from petrisis.sis.description.function import Common, Document, Function
 
@@ -142,10 +142,10 @@ _SCALED_RATE = re.compile(r"[x×]? ?(?:1?e|10\^?)-0?([69]) ?(?:/ ?h(?:r|our)?|pe
 
 def squash(text: str) -> str:
     """Without letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", fold(text).replace("λ", "lambda").replace("β", "beta"))
+    return re.sub(r"[\W_]", "", name_key(text).replace("λ", "lambda").replace("β", "beta"))
 
 
-def label(key: str) -> str:
+def header_of(key: str) -> str:
     """The header that the manual gives a key."""
     if key.startswith("tests.proof."):
         return "proof mrt" if key.endswith(".mrt") else key.removeprefix("tests.proof.")
@@ -175,9 +175,9 @@ def split_unit(header: str) -> tuple[str, str]:
     """A header's words, and what it has in brackets after them. "Target SIL" has the unit SIL."""
     header = re.sub(r"(?<=\w),? ?(?:in )?%$", " (%)", trimmed(header))
     words, unit = match.groups() if (match := _WITH_UNIT.fullmatch(header)) else (header, "")
-    if key_of(words) == "target" and (scale := re.search("sil|rrf", fold(header))):
+    if key_of(words) == "target" and (scale := re.search("sil|rrf", name_key(header))):
         return words, scale[0].upper()
-    if scaled := _SCALED_RATE.fullmatch(fold(unit)):
+    if scaled := _SCALED_RATE.fullmatch(name_key(unit)):
         return words, {"6": "per million hours", "9": "FIT"}[scaled[1]]
     return words, "" if unit.strip() == "-" else unit.strip().removeprefix("in ")
 
@@ -189,7 +189,7 @@ def key_of(words: str) -> str | None:
         return None
     if key := _SPELLINGS.get(squash(words), _SYMBOLS.get(squash(words))):
         return key
-    pieces = [piece.strip() for piece in fold(words).split(".")]
+    pieces = [piece.strip() for piece in name_key(words).split(".")]
     named = len(pieces) == 3 and pieces[1] and pieces[2] in _NAMED_TABLES.get(pieces[0], ())
     return ".".join(pieces) if named else None
 
@@ -273,13 +273,13 @@ def resembled(words: str, fits: Callable[[str], bool]) -> str | None:
             return key
     keys = {x: key for x, key in _SPELLINGS.items() if fits(key) and len(x) > 2}
     likeness = {x: SequenceMatcher(None, typed, x).ratio() for x in keys}
-    spaced = fold(words).replace("λ", "lambda ").replace("β", "beta ")
+    spaced = name_key(words).replace("λ", "lambda ").replace("β", "beta ")
     shared = [word for word in re.findall("[a-z]+", spaced) if word in _KEY_WORDS]
     for spelling in sorted(keys, key=lambda each: -likeness[each]):
         if any(word in spelling for word in shared):
             return keys[spelling]
         # Of the other spellings, the short ones are too like ordinary words.
-        usual = len(spelling) > 8 or spelling == squash(label(keys[spelling]))
+        usual = len(spelling) > 8 or spelling == squash(header_of(keys[spelling]))
         if usual and (likeness[spelling] >= 0.82 or _one_slip_apart(typed, spelling)):
             return keys[spelling]
     return None

@@ -13,7 +13,7 @@ from petrisis.inputs import quantities
 from petrisis.inputs.quantities import shown
 from petrisis.inputs.values import named_value
 from petrisis.register.reading import columns
-from petrisis.register.reading.cells import Address, Fault, fold, trimmed
+from petrisis.register.reading.cells import Address, Fault, name_key, trimmed
 from petrisis.register.reading.own_sheets import asked_about, passed_over
 from petrisis.register.reading.tables import CellValue, SheetRow, SheetTable, is_bare
 
@@ -26,7 +26,7 @@ LISTS = ("devices", "tags", "functions")
 
 def value_name(text: str) -> str:
     """The same for all the ways of typing the name of a value."""
-    return fold(text.replace("_", " ")).replace(" ", "")
+    return name_key(text.replace("_", " ")).replace(" ", "")
 
 
 @frozen
@@ -50,7 +50,7 @@ class Contents:
             yield from rows.values()
 
     def row(self, sheet: str, name: str) -> SheetRow:
-        if (row := self.rows[sheet].get(fold(name))) is None:
+        if (row := self.rows[sheet].get(name_key(name))) is None:
             advice = suggest(name, (each.name for each in self.rows[sheet].values()))
             raise InputError(f"there is no {columns.NAMED_BY[sheet]} {shown(name)}.", advice)
         return row
@@ -64,18 +64,18 @@ class Contents:
     def locate(self, dotted: str) -> tuple[str, str, str]:
         """The sheet (or "values"), the row and the key of the cell that a dotted key means."""
         first, _, rest = dotted.partition(".")
-        sheet = fold(first)
+        sheet = name_key(first)
         if sheet in LISTS and rest:
             splits = [(rest[: dot.start()], rest[dot.end() :]) for dot in re.finditer(r"\.", rest)]
             if not splits:
                 raise InputError("needs a row and a column.", "Write it like tags.XV-1.interval.")
-            known = [pair for pair in splits if fold(pair[0]) in self.rows[sheet]]
+            known = [pair for pair in splits if name_key(pair[0]) in self.rows[sheet]]
             name, words = (known or splits)[-1]
             row, key = self.row(sheet, name), columns.key_of(words)
             if key and columns.is_column(key, sheet) and key != columns.NAMED_BY[sheet]:
-                return sheet, fold(row.name), key
+                return sheet, name_key(row.name), key
             close = columns.resembled(words, lambda each: columns.is_column(each, sheet))
-            advice = f'Did you mean "{columns.label(close)}"?' if close else ""
+            advice = f'Did you mean "{columns.header_of(close)}"?' if close else ""
             raise InputError(f"{shown(words)} is not a column of {sheet} to change.", advice)
         words = rest if sheet in ("settings", "values") and rest else dotted
         if value_name(words) in self.values:
@@ -83,7 +83,7 @@ class Contents:
         if (key := columns.key_of(words)) and columns.is_setting(key):
             return "settings", "", key
         names = [each.name for each in self.values.values()]
-        advice = suggest(words, [*names, *map(columns.label, self.settings.entries)])
+        advice = suggest(words, [*names, *map(columns.header_of, self.settings.entries)])
         cell = "A cell is written like devices.solenoid.lambda_du."
         raise InputError("is neither a named value nor a setting.", f"{advice} {cell}".strip())
 
@@ -98,7 +98,7 @@ class Contents:
             new = _given(CellValue(Address(source), old.subject, text, old.unit, name=old.name))
             return evolve(self, values={**self.values, key: new})
         row = self.settings if sheet == "settings" else self.rows[sheet][name]
-        subject = ".".join(filter(None, [sheet, name and row.name, columns.label(key)]))
+        subject = ".".join(filter(None, [sheet, name and row.name, columns.header_of(key)]))
         _, unit = self.headers.get((sheet, key), (0, ""))
         unit = row.entries[key].unit if key in row.entries else unit
         new = _given(CellValue(Address(source), subject, text, unit))
@@ -207,7 +207,7 @@ def _settings(
         key = columns.key_of(words)
         is_named_value = columns.is_symbol(words) and value_name(words) in used
         if key and columns.is_setting(key) and not is_named_value:
-            entry = _setting(table, row, columns.label(key), key, unit)
+            entry = _setting(table, row, columns.header_of(key), key, unit)
             found, name = keys, key
         else:
             words = re.sub(r"(?i)^values\.", "", words)
@@ -268,7 +268,7 @@ def _with_unused(contents: Contents) -> Contents:
             continue
         cause = "is not a key, and no cell uses it as a named value."
         if key := columns.resembled(entry.name, columns.is_setting):
-            slips.append(entry.refusal(cause, f'Did you mean "{columns.label(key)}"?'))
+            slips.append(entry.refusal(cause, f'Did you mean "{columns.header_of(key)}"?'))
         else:
             faults.append(entry.refusal(cause, 'Use it, delete it, or begin its key with "#".'))
     settings = evolve(contents.settings, faults=(*contents.settings.faults, *slips))

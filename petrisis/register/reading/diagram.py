@@ -10,7 +10,7 @@ from attrs import evolve, field, frozen
 from petrisis.errors import InputError
 from petrisis.inputs.quantities import Voting, shown
 from petrisis.register.reading import columns
-from petrisis.register.reading.cells import Fault, fold
+from petrisis.register.reading.cells import Fault, name_key
 from petrisis.register.reading.equipment import DESCRIPTIVE, Equipment, equipment
 from petrisis.register.reading.tables import CellValue, SheetRow
 from petrisis.register.reading.values import CellReader, Data, comparable
@@ -70,7 +70,7 @@ class Diagram:
         self._places: dict[str, list[TagsInSeries]] = defaultdict(list)
         every = [series for _, whole in cells.values() for series in whole.walk()]
         for series in every:
-            for tag in dict.fromkeys(map(fold, series.tags)):
+            for tag in dict.fromkeys(map(name_key, series.tags)):
                 self._places[tag].append(series)
         self.tags = self._tags_named(every)
         tops = {name: self._series(whole, cell, {}, name) for name, (cell, whole) in cells.items()}
@@ -86,7 +86,7 @@ class Diagram:
         for column in columns.SUBSYSTEMS:
             if (cell := data.get(column)) is None and function.faults:
                 continue  # it may be among what could not be read
-            if cell is None or (fold(cell.text) == "-" and not cell.fault):
+            if cell is None or (name_key(cell.text) == "-" and not cell.fault):
                 at = self.reader.contents.address("functions", function, column)
                 cause = f"is {'a dash' if cell else 'blank'}."
                 fix = 'Name its tags, or write "none".'
@@ -94,7 +94,7 @@ class Diagram:
                 self.questions.append(Fault(at, subject, cause, fix, is_question=True))
             elif cell.fault:
                 self.faults.append(cell.fault)
-            elif fold(cell.text) != "none":
+            elif name_key(cell.text) != "none":
                 try:
                     found[column] = cell, parse_equipment(cell.text)
                 except InputError as error:
@@ -112,7 +112,7 @@ class Diagram:
     def _tags_named(self, every: Iterable[TagsInSeries]) -> list[str]:
         """With a warning for those that it names twice."""
         tags = self.reader.contents.rows["tags"]
-        named = Counter(fold(tag) for series in every for tag in series.tags)
+        named = Counter(name_key(tag) for series in every for tag in series.tags)
         if twice := [tags[tag].name for tag in named if tag in tags and named[tag] > 1]:
             self.warnings.append(f"Named twice, and taken as one each: {', '.join(twice)}.")
         return [tags[tag].name for tag in named if tag in tags]
@@ -120,10 +120,10 @@ class Diagram:
     def _ask_about_own_columns(self, function: SheetRow) -> None:
         """Those of its row, or of its tags' rows, which name a tag that it does not have."""
         tags = self.reader.contents.rows["tags"]
-        for row in (function, *(tags[fold(tag)] for tag in self.tags)):
+        for row in (function, *(tags[name_key(tag)] for tag in self.tags)):
             for cell in row.unread:
                 words = dict.fromkeys(
-                    map(fold, [cell.text, *re.split(r"[(),;+&/\n]| and | or ", cell.text)])
+                    map(name_key, [cell.text, *re.split(r"[(),;+&/\n]| and | or ", cell.text)])
                 )
                 if left := [tags[x].name for x in words if x in tags and x not in self._places]:
                     fix = (
@@ -174,7 +174,7 @@ class Diagram:
         """Tags that stand together wherever they stand are the parts of one block."""
         groups: dict[object, list[Equipment]] = defaultdict(list)
         for each in self._channel(series, cell, voted):
-            places = self._places[fold(each.tag.name)]
+            places = self._places[name_key(each.tag.name)]
             groups[each.tag.name if each.is_certified else tuple(places)].append(each)
         name = name if len(groups) + len(series.votes) == 1 else ""
         found = [self._lone(parts, cell, name) for parts in groups.values()]
@@ -237,7 +237,7 @@ class Diagram:
         return self._blocks[identity]
 
     def _is_shared(self, parts: Iterable[Equipment]) -> bool:
-        return any(len(self._places[fold(each.tag.name)]) > 1 for each in parts)
+        return any(len(self._places[name_key(each.tag.name)]) > 1 for each in parts)
 
     def _keys(self, vote: Vote, cell: CellValue) -> Data:
         found: Data = {}
@@ -245,12 +245,12 @@ class Diagram:
             key = columns.key_of(words)
             if key is None or not columns.is_of_equipment(key):
                 close = columns.resembled(words, columns.is_of_equipment)
-                fix = f'Did you mean "{columns.label(close)}"?' if close else ""
+                fix = f'Did you mean "{columns.header_of(close)}"?' if close else ""
                 self.faults.append(cell.refusal(f"has {shown(words)}, not a key of a vote.", fix))
             elif key in found:
                 self.faults.append(cell.refusal(f"gives {shown(words)} twice.", "Keep one."))
             else:
-                subject = f"{cell.subject}: {columns.label(key)}"
+                subject = f"{cell.subject}: {columns.header_of(key)}"
                 found[key] = self.reader.entry(key, CellValue(cell.at, subject, text))
         self.faults += filter(None, (entry.fault for entry in found.values()))
         self.questions += filter(None, (entry.question for entry in found.values()))
@@ -276,7 +276,7 @@ class Diagram:
                     self.warnings.append(
                         f"{', '.join(each.tag.name for each in like)} are one block only while "
                         f"{max(names)} keeps its value. Give them all the same "
-                        f"{columns.label(key)} before you vary it in the function's own file."
+                        f"{columns.header_of(key)} before you vary it in the function's own file."
                     )
         return [*channels]
 

@@ -68,7 +68,7 @@ def equipment(reader: CellReader, tag: SheetRow, voted: Data) -> Equipment:
         # A device may give the coverage of a test that only some of its tags have.
         for key in keys:
             if key in own and not own[key].fault:
-                fix = f'Give it a "{columns.label(f"{test}.interval")}".'
+                fix = f'Give it a "{columns.header_of(f"{test}.interval")}".'
                 gaps.append(own[key].refusal("is for a test that has no interval.", fix))
             if key not in own:
                 del data[key]

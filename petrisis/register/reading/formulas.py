@@ -11,7 +11,7 @@ import numpy as np
 from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
 from openpyxl.utils.cell import range_boundaries
 
-from petrisis.register.reading.cells import LAST_COLUMN, LAST_ROW, fold
+from petrisis.register.reading.cells import LAST_COLUMN, LAST_ROW, name_key
 
 #: What makes its reference while it runs: these functions, and a range that ends at a function.
 _COMPUTED = re.compile(r"(?i)\b(INDIRECT|OFFSET)\(|:")
@@ -33,7 +33,7 @@ class CellRange(NamedTuple):
         if not re.search(r"(?i):|[a-z]\$?\d", cells):
             raise ValueError(cells)
         left, top, right, bottom = range_boundaries(cells)
-        return cls(fold(sheet), left or 1, top or 1, right or LAST_COLUMN, bottom or LAST_ROW)
+        return cls(name_key(sheet), left or 1, top or 1, right or LAST_COLUMN, bottom or LAST_ROW)
 
     def holds(self, other: "CellRange") -> bool:
         across = self.left <= other.left <= other.right <= self.right
@@ -86,15 +86,15 @@ def _read_by(formula: CellFormula, names: Names, within: frozenset[str]) -> set[
     # A name may be called, if it stands for a LAMBDA.
     called = (x.value[:-1] for x in tokens if x.type == Token.FUNC and x.subtype == Token.OPEN)
     references += (
-        x for x in called if any(fold(x.rpartition("!")[2]) == name for _, name in names)
+        x for x in called if any(name_key(x.rpartition("!")[2]) == name for _, name in names)
     )
     return {area for each in references for area in _areas(each, formula.area, names, within)}
 
 
 def _areas(reference: str, own: CellRange, names: Names, within: frozenset[str]) -> set[CellRange]:
     sheet, _, cells = reference.rpartition("!")
-    sheet = fold(sheet.removeprefix("'").removesuffix("'").replace("''", "'")) or own.sheet
-    name = fold(cells.partition("[")[0])
+    sheet = name_key(sheet.removeprefix("'").removesuffix("'").replace("''", "'")) or own.sheet
+    name = name_key(cells.partition("[")[0])
     meaning = names.get((sheet, name), names.get(("", name)))
     if meaning is not None and name not in within:
         found = _read_by(CellFormula(own, meaning), names, within | {name})

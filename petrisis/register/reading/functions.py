@@ -9,7 +9,7 @@ from petrisis.errors import InputError, PetrisisError
 from petrisis.inputs.descriptions import Origin
 from petrisis.inputs.questions import Question, doubtful_numbers
 from petrisis.register.reading import columns
-from petrisis.register.reading.cells import Address, Fault, fold
+from petrisis.register.reading.cells import Address, Fault, name_key
 from petrisis.register.reading.contents import Contents
 from petrisis.register.reading.diagram import Diagram, Draft
 from petrisis.register.reading.equipment import DESCRIPTIVE, Equipment
@@ -143,7 +143,7 @@ class _File:
             (x for x in self.sources if f"{dotted}.".startswith(f"{x}.")), key=len, default=""
         )
         at, subject = self.sources[known]
-        rest = columns.label(dotted.removeprefix(known).removeprefix("."))
+        rest = columns.header_of(dotted.removeprefix(known).removeprefix("."))
         return Fault.of(error, at, f"{subject}: {rest}" if rest else subject)
 
     def question(self, asked: Question, contents: Contents) -> Fault:
@@ -185,7 +185,7 @@ class _File:
         """The block that has this name, or holds this tag."""
         for draft in self.drafts:
             tags = (each.tag.name for channel in draft.channels for each in channel)
-            if fold(name) in map(fold, [draft.name, *tags]):
+            if name_key(name) in map(name_key, [draft.name, *tags]):
                 return draft.name
         return name
 

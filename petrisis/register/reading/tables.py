@@ -12,7 +12,7 @@ from petrisis.errors import InputError
 from petrisis.inputs import quantities
 from petrisis.inputs.quantities import shown
 from petrisis.register.reading import columns
-from petrisis.register.reading.cells import Address, Cell, Fault, Sheet, fold, trimmed
+from petrisis.register.reading.cells import Address, Cell, Fault, Sheet, name_key, trimmed
 
 #: Where a date may be meant.
 _DATED = ("document.date", "description", "source")
@@ -125,7 +125,7 @@ class SheetTable:
             words = re.findall(r"(?<!\d)(?<!\d )(?:\b[^\W\d_]{3,}|%)", text)
             for unit in (text, *re.findall(r"[(\[]([^()\[\]]+)[)\]]", text), *words):
                 if columns.meaning(unit, key) not in (None, columns.meaning("", key)):
-                    label = columns.label(key)
+                    label = columns.header_of(key)
                     cause = f"may be the unit of {label}, but units are not read above the header."
                     fix = f'Write the unit that you mean in brackets after "{label}".'
                     return Fault(cell.at, shown(unit), cause, fix)
@@ -174,7 +174,7 @@ class SheetTable:
                 if self._header[earlier] is cell and not self._differs(earlier, number):
                     continue  # one column that was made wide by merging
                 other = self._header[earlier].at.cell
-                defect = f"gives {columns.label(key)}, as {other} does.", "Keep one column."
+                defect = f"gives {columns.header_of(key)}, as {other} does.", "Keep one column."
             elif key and unit and not columns.is_unit(unit, key):
                 fix = "Write one like (FIT), (/h), (months) or (%), or give each cell its unit."
                 defect = f"has {shown(unit)} in brackets, which is not a unit for it.", fix
@@ -205,8 +205,8 @@ class SheetTable:
         """A title that begins in the first column is not the upper half of a header."""
         above = (row[number] for row in self._above.values() if number in row)
         texts = (cell.text for cell in above if cell.at.column > min(self._header))
-        named = any(re.search(r"\b(partial|pst)\b", fold(text)) for text in texts)
-        return named and not re.match("proof|full", fold(words))
+        named = any(re.search(r"\b(partial|pst)\b", name_key(text)) for text in texts)
+        return named and not re.match("proof|full", name_key(words))
 
     def _differs(self, first: int, second: int) -> bool:
         return any(
@@ -225,18 +225,18 @@ class SheetTable:
                 fix = "Move it to functions or settings."
                 return "is a key of a function, which this sheet does not take.", f"{fix} {_RENAME}"
         elif self.kind != "functions" and (key := columns.doubtful_symbol(words)):
-            fix = f'Did you mean "{columns.label(key)}"? {_RENAME}'
+            fix = f'Did you mean "{columns.header_of(key)}"? {_RENAME}'
             return "may stand for one that is read.", fix
         elif key := columns.resembled(words, partial(columns.is_column, sheet=self.kind)):
-            fix = f'Did you mean "{columns.label(key)}"? {_RENAME}'
+            fix = f'Did you mean "{columns.header_of(key)}"? {_RENAME}'
             return "is close to one that is read.", fix
         elif self.kind == "functions" and columns.resembled(words, _bears_on_a_figure):
             return "looks like a key of equipment.", f"Move it to devices or tags. {_RENAME}"
-        if re.fullmatch(r"(?!#).*(voting|moon)|vote|values\..*", fold(words)):
+        if re.fullmatch(r"(?!#).*(voting|moon)|vote|values\..*", name_key(words)):
             fix = "Write a vote as 1oo2(A, B) in functions, and a named value in settings."
             return "is not read from a column.", f"{fix} {_RENAME}"
         texts = {row[number].text for row in self._body.values() if number in row}
-        is_of_units = re.match(r"(?!#).*\bunits?$", fold(words))
+        is_of_units = re.match(r"(?!#).*\bunits?$", name_key(words))
         if is_of_units and texts and all(map(columns.is_unit, texts)):
             return "has units, which are not read from a column.", "Put each beside its number."
         return None
@@ -268,7 +268,7 @@ class SheetTable:
             key, unit, fault = self.columns[column]
             faults.append(fault)
             if key and column != naming:
-                entry = self.entry(cell, f"{subject}.{columns.label(key)}", key, unit)
+                entry = self.entry(cell, f"{subject}.{columns.header_of(key)}", key, unit)
                 if cell.at in seen or cell.at.column not in self.columns:
                     merged = entry.refusal("is merged with another column.", "Unmerge it.")
                     entry = evolve(entry, fault=merged)
@@ -286,13 +286,13 @@ class SheetTable:
         return True
 
     def _keep(self, row: SheetRow) -> None:
-        earlier = self.rows.setdefault(fold(row.name), row)
+        earlier = self.rows.setdefault(name_key(row.name), row)
         if earlier != row:
             at, cause = row.at, f"has a row already, at {earlier.at.cell}."
             if at == earlier.at:
                 cause = "is merged over rows that differ."
             twice = Fault(at, f"{self.kind}.{row.name}", cause, "Keep one row.")
-            self.rows[fold(row.name)] = evolve(earlier, faults=(*earlier.faults, twice))
+            self.rows[name_key(row.name)] = evolve(earlier, faults=(*earlier.faults, twice))
             self.faults += filter(None, (entry.fault for entry in row.entries.values()))
         self.faults += row.faults
 
@@ -304,7 +304,7 @@ class SheetTable:
         if rows := _ranges(number for number in read if number in sheet.hidden_rows):
             self.notes.append(f"Hidden or filtered rows of {name} are read too: {rows}.")
         if hidden := [x.key for n, x in self.columns.items() if n in sheet.hidden_columns]:
-            labels = ", ".join(map(columns.label, hidden))
+            labels = ", ".join(map(columns.header_of, hidden))
             self.notes.append(f"Hidden columns of {name} are read too: {labels}.")
 
 

@@ -9,7 +9,7 @@ from petrisis.inputs import quantities
 from petrisis.inputs.keys import is_quantity
 from petrisis.inputs.toml_files import typed
 from petrisis.register.reading import columns
-from petrisis.register.reading.cells import Address, Fault, fold
+from petrisis.register.reading.cells import Address, Fault, name_key
 from petrisis.register.reading.contents import Contents, value_name
 from petrisis.register.reading.tables import CellValue, SheetRow, is_bare
 
@@ -47,16 +47,15 @@ class CellReader:
             value = columns.reader(key)(_as_in_a_file(key, entry.text))
         except InputError as error:
             if named is not None:
-                cause = (
-                    f"{error.cause.removesuffix('.')}, where it stands for {columns.label(key)}."
-                )
+                header = columns.header_of(key)
+                cause = f"{error.cause.removesuffix('.')}, where it stands for {header}."
                 return evolve(entry, fault=named.refusal(cause, error.fix))
             fault = Fault.of(error, entry.at, entry.subject)
             if is_quantity(columns.reader(key)) and entry.text[:1].isalpha():
                 close = nearest(entry.text, (each.name for each in self.contents.values.values()))
                 fix = f'Did you mean "{close}"?' if close else "A name must stand in settings."
                 if (meant := columns.key_of(entry.text)) in self.contents.settings.entries:
-                    label = columns.label(meant or "")
+                    label = columns.header_of(meant or "")
                     fix = f'In settings that is the key "{label}", so give the value another name.'
                 fault = evolve(fault, fix=fix)
             return evolve(entry, fault=fault)
@@ -80,7 +79,7 @@ class CellReader:
     def _means_itself(self, key: str, text: str) -> bool:
         """A tag, a device or a choice such as "low" wins over a value of the same name."""
         if key == "device" or key in columns.SUBSYSTEMS:
-            return fold(text) in self.contents.rows["devices" if key == "device" else "tags"]
+            return name_key(text) in self.contents.rows["devices" if key == "device" else "tags"]
         try:
             columns.reader(key)(_as_in_a_file(key, text))
         except InputError:
@@ -92,7 +91,7 @@ def _as_in_a_file(key: str, text: str) -> object:
     if key.rpartition(".")[2] in ("accept", "tags", "members"):
         return [item.strip() for item in re.split(r"[,;\n]", text) if item.strip()]
     if key.endswith(".crew") or key == "crew":
-        return fold(text)  # as the name of a crew is in a header
+        return name_key(text)  # as the name of a crew is in a header
     return typed(text) if key.endswith(".shift") else text
 
 

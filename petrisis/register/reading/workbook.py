@@ -40,7 +40,7 @@ from petrisis.register.reading.cells import (
     Address,
     Cell,
     Sheet,
-    fold,
+    name_key,
     trimmed,
 )
 from petrisis.register.reading.formulas import CellFormula, CellRange, Names
@@ -167,11 +167,13 @@ class Workbook:
 
     def names_of_ranges(self) -> Names:
         """With those of tables."""
-        found = {("", fold(name)): f"={x.value}" for name, x in self._book.defined_names.items()}
+        found = {
+            ("", name_key(name)): f"={x.value}" for name, x in self._book.defined_names.items()
+        }
         archive = self._book._archive
         for sheet in self._book.worksheets:
             own = sheet.defined_names.items()
-            found |= {(fold(sheet.title), fold(name)): f"={x.value}" for name, x in own}
+            found |= {(name_key(sheet.title), name_key(name)): f"={x.value}" for name, x in own}
             links = get_rels_path(sheet._worksheet_path)  # type: ignore[no-untyped-call]
             if links not in archive.namelist():
                 continue
@@ -179,7 +181,7 @@ class Workbook:
                 for link in get_dependents(archive, links).find(f"{REL_NS}/table"):
                     table = fromstring(archive.read(link.target)).attrib
                     cells = quote_sheetname(sheet.title), absolute_coordinate(table["ref"])
-                    found["", fold(table["displayName"])] = f"={'!'.join(cells)}"
+                    found["", name_key(table["displayName"])] = f"={'!'.join(cells)}"
         return found
 
     def _cell(self, sheet: Any, within: Address, stored: dict[str, Any]) -> Cell | None:

@@ -16,15 +16,7 @@ from petrisis.inputs import quantities
 from petrisis.inputs.conventions import accept_key
 from petrisis.inputs.crews import DescribedCrew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Described, Description, version
-from petrisis.inputs.keys import (
-    check_known,
-    inside,
-    key,
-    key_error,
-    quantity,
-    table_of,
-    tables_of,
-)
+from petrisis.inputs.keys import check_known, inside, key, key_error, quantity, table_of, tables_of
 from petrisis.inputs.quantities import shown
 from petrisis.inputs.questions import Question
 from petrisis.net.analysis.traversal import reachable

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from petrisis import limits
 from petrisis.errors import LimitError
-from petrisis.sis.logic.modes import Floats, Logic, SeriesGroup, chains_of, walk
+from petrisis.sis.logic.modes import Floats, Logic, SeriesGroup, chains_of, inputs_first
 
 FALSE, TRUE = 0, 1
 
@@ -87,7 +87,7 @@ class DecisionDiagram:
         built: dict[Logic, int] = {
             chain: self._node(index, TRUE, FALSE) for index, chain in enumerate(self.chains)
         }
-        for logic in walk(*roots):
+        for logic in inputs_first(*roots):
             if isinstance(logic, SeriesGroup):
                 built.setdefault(logic, FALSE)
                 continue

@@ -139,13 +139,13 @@ def none_of(*inputs: Logic) -> Gate:
     return Gate(1, inputs, negated=True)
 
 
-def walk(*roots: Logic) -> Iterator[Logic]:
+def inputs_first(*roots: Logic) -> Iterator[Logic]:
     """Every gate and chain under the roots, once, each after its inputs."""
     return postorder(roots, lambda logic: logic.inputs if isinstance(logic, Gate) else ())
 
 
 def chains_of(*roots: Logic) -> list[SeriesGroup]:
-    return [logic for logic in walk(*roots) if isinstance(logic, SeriesGroup)]
+    return [logic for logic in inputs_first(*roots) if isinstance(logic, SeriesGroup)]
 
 
 def instants(dates: Floats) -> Floats:

@@ -6,7 +6,7 @@ from petrisis.net.laws import Exponential
 from petrisis.net.measures import Average, Cost, Count, Entries, Integral
 from petrisis.net.net import Net
 from petrisis.sis.description.function import Function
-from petrisis.sis.logic.modes import Logic, Mode, Outage, SeriesGroup, chains_of, walk
+from petrisis.sis.logic.modes import Logic, Mode, Outage, SeriesGroup, chains_of, inputs_first
 from petrisis.sis.logic.structure import Structure, resolve
 from petrisis.sis.methods.certificates import certified
 from petrisis.sis.methods.mode_nets import ModeNets, ModePlaces, Order, now
@@ -27,7 +27,7 @@ class _Equipment:
 
     def _build(self, *roots: Logic) -> None:
         labels = {logic: f"{name}.down" for name, logic in self.structure.block_down.items()}
-        for logic in walk(*roots):
+        for logic in inputs_first(*roots):
             if isinstance(logic, SeriesGroup):
                 text, label = self._chain(logic), logic.name
             else:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from petrisis.inputs.quantities import in_words, roughly
 from petrisis.sis.description.blocks import Block, Part
 from petrisis.sis.description.function import Function, every_part
-from petrisis.sis.logic.modes import Logic, SeriesGroup, instants, walk
+from petrisis.sis.logic.modes import Logic, SeriesGroup, inputs_first, instants
 from petrisis.sis.logic.rates import calendar_of, coverage_of
 from petrisis.sis.logic.structure import resolve, turns_of
 from petrisis.wording import Recurring
@@ -89,7 +89,7 @@ def whole_outages(function: Function) -> Iterator[str]:
 
 
 def _is_ever_out(down: Logic, mission: float) -> bool:
-    order = list(walk(down))
+    order = list(inputs_first(down))
     chains = [logic for logic in order if isinstance(logic, SeriesGroup)]
     outages = {each for chain in chains for each in chain.outages if each.turn is None}
     if not outages:

@@ -29,7 +29,7 @@ def formula_at(
         return _finite(expression_value(formula, known, "the formula", "input"), known), ()
     if not callable(formula):
         return _finite(formula, known), ()
-    arguments = arguments_of(formula, known)
+    arguments = _arguments_of(formula, known)
     try:
         value = formula(**arguments)
     except PetrisisError:
@@ -45,11 +45,11 @@ def formula_at(
 
 
 def called(formula: Callable[..., float], parameters: Mapping[str, Any]) -> float:
-    arguments = arguments_of(formula, parameters)
+    arguments = _arguments_of(formula, parameters)
     return _finite(formula(**arguments), arguments)
 
 
-def arguments_of(formula: Callable[..., float], parameters: Mapping[str, Any]) -> dict[str, Any]:
+def _arguments_of(formula: Callable[..., float], parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters that a function names."""
     arguments: dict[str, Any] = {}
     for name, wanted in signature(formula).parameters.items():
