@@ -12,7 +12,7 @@ import pytest
 
 import petrisis as ps
 from petrisis import study
-from petrisis.cli import execute, options
+from petrisis.cli import execute, running
 from petrisis.nets.spares import net
 from petrisis.simulation import executors
 
@@ -156,8 +156,9 @@ def test_an_executor_that_is_shut_down_during_a_run_keeps_the_finished_histories
     ["ram nets/offshore_gas.toml", "sil nets/hipps.toml --method simulation --method formula"],
 )
 def test_a_plant_and_a_function_are_printed_as_far_as_they_got(command, monkeypatch, capsys):
-    monkeypatch.setattr(options, "cluster", lambda _: nullcontext(Failing(1)))
-    assert execute([*command.split(), "--histories", "1e9", "--seed", "1", "--json"]) == 2
+    monkeypatch.setattr(running, "_cluster", lambda _: nullcontext(Failing(1)))
+    options = ["--scheduler", "failing", "--histories", "1e9", "--seed", "1", "--json"]
+    assert execute([*command.split(), *options]) == 2
     printed, errors = capsys.readouterr()
     assert "The executor failed" in json.dumps(json.loads(printed))
     assert "lost a worker" in errors

@@ -230,7 +230,7 @@ def test_over_one_demand_a_year_no_target_of_low_demand_is_met(rate, target, ver
     function = load("demands_single.toml", {"demand_rate": rate, "target": target})
     assert sis.assess(function).verdict == verdict
     found = study.sweep(function, {"blocks.a.mrt": [0]})
-    assert found.points[0].assessment.verdict == verdict
+    assert found.points[0].conclusion.verdict == verdict
     assert ("high demand" in " ".join(str(found).split())) == (rate == "2/y")
 
 
