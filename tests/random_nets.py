@@ -1,6 +1,7 @@
 """Random nets that draw on every feature of the language."""
 
 import math
+from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -75,13 +76,43 @@ instant_laws = st.one_of(
 )
 
 
+# A strategy is checked and labelled when it is first drawn from, so none is made twice.
+@cache
+def among(*options):
+    return st.sampled_from(options)
+
+
+@cache
 def sometimes(strategy):
     return st.one_of(st.none(), st.none(), strategy)
 
 
+laws, speeds = timed_laws | instant_laws, positives | comparisons
+
+
+@cache
+def measures(count):
+    """Of a net with so many transitions."""
+    transitions = st.sampled_from([f"t{number}" for number in range(count)])
+    prices = st.dictionaries(transitions, small, max_size=2)
+    return st.one_of(
+        st.builds(ps.Average, values, st.sampled_from([0, 1]), st.sampled_from([None, 3])),
+        st.builds(ps.Averages, values, st.sampled_from([[0, 1, 2, 4], [(1, 3), (0, 2)]])),
+        st.builds(ps.Integral, conditions),
+        st.builds(ps.At, values | st.just("time - x"), st.sampled_from([0, 1, 2.2, 4])),
+        st.builds(ps.Curve, values, st.just([0, 1 / 3, 2, 4])),
+        st.builds(ps.Count, transitions, weight=values, start=st.sampled_from([0, 1])),
+        st.builds(ps.Cost, rate=values, firings=prices, discount=st.sampled_from([0, 0.3])),
+        st.builds(ps.Entries, conditions, by=sometimes(transitions), end=sometimes(st.just(2))),
+        st.builds(ps.Reached, conditions, st.sampled_from([None, [2, 0, 1 / 3, 4]])),
+        st.builds(ps.Minimum, values) | st.builds(ps.Maximum, values),
+        st.builds(ps.FirstTime, conditions, end=st.sampled_from([None, 2])),
+    )
+
+
 @st.composite
 def nets(draw):
-    net = ps.Net("random", horizon=draw(st.sampled_from([4, 10])))
+    net = ps.Net("random", horizon=draw(among(4, 10)))
     queued = draw(st.booleans())
     for place in PLACES:
         turn = {"waits_for": "s", "priority": draw(ranks)} if queued and place != "s" else {}
@@ -96,21 +127,21 @@ def nets(draw):
     net.define("ratio", "share if r and share < 5 else 0")
     count = draw(st.integers(2, 7))
     for number in range(count):
-        law, inputs, more = draw(timed_laws | instant_laws), draw(arcs), {}
+        law, inputs, more = draw(laws), draw(arcs), {}
         if queued and draw(st.booleans()):
-            inputs = {draw(places): 1, "s": draw(st.sampled_from([1, 1, 1, "q > 0"]))}
+            inputs = {draw(places): 1, "s": draw(among(1, 1, 1, "q > 0"))}
         if isinstance(law, ps.Immediate):
             inputs = inputs or {draw(places): 1}
         elif not isinstance(law, ps.Periodic):
             endless = [math.inf] if isinstance(law, ps.Exponential) else []
             served = inputs and not any(isinstance(weight, str) for weight in inputs.values())
             more = {
-                "memory": draw(st.sampled_from(["restart", "resume"])),
-                "speed": draw(sometimes(positives | comparisons)),
-                "servers": draw(sometimes(st.sampled_from([2, 3, *endless]))) if served else None,
+                "memory": draw(among("restart", "resume")),
+                "speed": draw(sometimes(speeds)),
+                "servers": draw(sometimes(among(2, 3, *endless))) if served else None,
             }
             if law.kind.keeps_arguments:
-                more["on_change"] = draw(st.sampled_from(["redraw", "keep", "redraw", None]))
+                more["on_change"] = draw(among("redraw", "keep", "redraw", None))
         if draw(st.integers(0, 4)) == 0:
             more["outcomes"] = [
                 ps.Outcome(chance, outputs=draw(arcs), then=draw(assertions))
@@ -121,23 +152,8 @@ def nets(draw):
             then=draw(assertions), inhibitors=draw(sometimes(arcs)), resets=draw(sometimes(places)),
             **more,
         )  # fmt: skip
-    transitions = st.sampled_from([f"t{number}" for number in range(count)])
-    prices = st.dictionaries(transitions, small, max_size=2)
-    measures = st.one_of(
-        st.builds(ps.Average, values, st.sampled_from([0, 1]), st.sampled_from([None, 3])),
-        st.builds(ps.Averages, values, st.sampled_from([[0, 1, 2, 4], [(1, 3), (0, 2)]])),
-        st.builds(ps.Integral, conditions),
-        st.builds(ps.At, values | st.just("time - x"), st.sampled_from([0, 1, 2.2, 4])),
-        st.builds(ps.Curve, values, st.just([0, 1 / 3, 2, 4])),
-        st.builds(ps.Count, transitions, weight=values, start=st.sampled_from([0, 1])),
-        st.builds(ps.Cost, rate=values, firings=prices, discount=st.sampled_from([0, 0.3])),
-        st.builds(ps.Entries, conditions, by=sometimes(transitions), end=sometimes(st.just(2))),
-        st.builds(ps.Reached, conditions, st.sampled_from([None, [2, 0, 1 / 3, 4]])),
-        st.builds(ps.Minimum, values) | st.builds(ps.Maximum, values),
-        st.builds(ps.FirstTime, conditions, end=st.sampled_from([None, 2])),
-    )
     for number in range(draw(st.integers(1, 4))):
-        net.measure(f"m{number}", draw(measures))
+        net.measure(f"m{number}", draw(measures(count)))
     return net
 
 
