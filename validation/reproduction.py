@@ -125,7 +125,15 @@ class Reproduction:
 
     @cached_property
     def _drawn(self) -> dict[str, Figure]:
-        return {name: draw() for name, draw in self.figures.items()}
+        return {name: _laid_out(draw()) for name, draw in self.figures.items()}
+
+
+def _laid_out(figure: Figure) -> Figure:
+    """Once and for all. Each file would take a layout and a trial drawing of its own."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    return figure
 
 
 def chosen(name: str | None) -> Sequence[str]:
