@@ -33,6 +33,7 @@ from .model import (
 Floats: TypeAlias = NDArray[np.float64]
 
 
+@cache
 def _gauss(count: int) -> tuple[Floats, Floats]:
     """Nodes and weights for a mean over (0, 1)."""
     nodes, weights = leggauss(count)
