@@ -47,7 +47,8 @@ class _Period:
         exits = moves.all_moves.sum(axis=1)
         self.absorbing = exits[self.idle] == 0
         self.laws = [law_of(delay) for delay in self.expiries.delays]
-        if 3 * len(self.running) + len(self.idle) > limits.DENSE_STATES:
+        self.size = 3 * len(self.running) + len(self.idle)
+        if self.size > limits.DENSE_STATES:
             raise TooSlow(
                 f"has {len(inside):,} states and delays that start at random, too many for a "
                 "horizon (the long run may serve)"
@@ -57,12 +58,8 @@ class _Period:
         count, rewards = len(self.running), self.moves.gains.shape[1] + 1
         if count * columns > limits.DENSE_STATES**2:
             raise TooSlow("has delays too far apart in length for one grid of ages")
-        running, idle, earned = (
-            np.zeros((count, columns)),
-            np.zeros(len(self.idle)),
-            np.zeros(rewards),
-        )
-        totals = np.zeros(len(idle) + 2 * count + rewards)
+        running, idle = np.zeros((count, columns)), np.zeros(len(self.idle))
+        earned, totals = np.zeros(rewards), np.zeros(len(idle) + 2 * count + rewards)
         return Cohorts(running, idle, earned, np.array([used]), np.zeros_like(running), totals)
 
     def distribution(self, cohorts: Cohorts) -> Floats:
@@ -81,23 +78,28 @@ class _Period:
         out = sparse.hstack([idle, restarts, 0 * restarts, gains])
         return _transfer(firings.matrix[:, self.running], out)
 
-    def flow(self, length: float, accuracy: Accuracy) -> Transfer:
-        """From a chain in which the running states come three times: with their first delays,
-        with later ones, and with later ones that a very slow transition has marked."""
-        running, idle, count = self.running, self.idle, len(self.running)
+    @cached_property
+    def _tripled(self) -> csr_array:
+        """The running states come three times: with their first delays, with later ones, and with
+        later ones that a very slow transition has marked. Its rate stands here as -1."""
+        running, idle = self.running, self.idle
         onwards, restarts = self.moves.matrix[running][:, running], self.restarts[:, running]
         to_idle = self.moves.all_moves[:, idle]
-        again, marking = restarts[running], sparse.eye_array(count) * (_MARKING / length)
+        again, marking = restarts[running], -sparse.eye_array(len(running))
         blocks = [
             [onwards, to_idle[running], again, None],
             [None, to_idle[idle], restarts[idle], None],
             [None, to_idle[running], onwards + again, marking],
             [None, to_idle[running], again, onwards],
         ]
-        rates = off_diagonal(sparse.block_array(blocks, format="csr"))
+        return off_diagonal(sparse.block_array(blocks, format="csr"))
+
+    def flow(self, length: float) -> Transfer:
+        running, idle, count = self.running, self.idle, len(self.running)
+        rates, size = self._tripled.copy(), count + len(idle)
+        rates.data[rates.data < 0] = _MARKING / length
         gains = self.moves.gains[np.concatenate([running, idle, running, running])]
-        span = TransientSolver(rates, gains, [length], accuracy).over(length)
-        size = count + len(idle)
+        span = TransientSolver(rates, gains, [length], Accuracy()).over(length)
         first, to_idle, later, marked = np.hsplit(span.chances[:size], [count, size, size + count])
         early = np.minimum(marked / _MARKING, later + marked)
         late, starts = later + marked - early, (later + marked).sum(axis=1)
@@ -200,14 +202,12 @@ class GridPropagation(Propagation):
         for law in np.unique(period.expiries.running).tolist():
             chances[:, law] = self._chances(period.laws[law], self._columns, begin, end)
         possible = np.pad(chances > 0, ((0, 0), (0, 0), (0, 1)), constant_values=True)
-        self.work += (
-            1e7 + 300 * self._columns + (3 * len(period.running) + len(period.idle)) ** 3 / 10
-        )
+        self.work += 1e7 + 300 * self._columns + period.size**3 / 10
         return Step(
             begin=begin,
             end=end,
             shift=self.lattice.sides if end == 1 else 0,
-            flow=period.flow(max(end - begin, EPSILON) * self.lattice.step, Accuracy()),
+            flow=period.flow(max(end - begin, EPSILON) * self.lattice.step),
             firing=period.firing,
             sources=np.searchsorted(period.running, period.expiries.sources),
             laws=period.expiries.running,

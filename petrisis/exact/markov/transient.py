@@ -122,7 +122,7 @@ class TransientSolver:
 
     def _check_work(self, time_done: float) -> None:
         """Refuse what will take too long at this pace, once it has had a fair chance to settle."""
-        fair = np.clip(10_000 * self._term_work, limits.SOLVER_WORK / 100, limits.SOLVER_WORK / 10)
+        fair = min(max(10_000 * self._term_work, limits.SOLVER_WORK / 100), limits.SOLVER_WORK / 10)
         if self._may_square or self._work_done < fair:
             return
         needed = self._work_done * self._time / (self._time_done + time_done)
