@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from petrisis.kernel.layout import Op
-from petrisis.net.analysis.conditions import assigned, written
+from petrisis.net.analysis.conditions import assigned, written_slots
 from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import (
     DRAWS,
@@ -100,7 +100,7 @@ class Assembler:
             skip = self._skip(Op.SKIP_UNLESS, chosen, position)
             self._move_tokens(Op.ADD, outcome.gives, extras[position])
             self._land(skip)
-        changed, early = set(written(transition)) - set(assigned(transition)), set[int]()
+        changed, early = set(written_slots(transition)) - set(assigned(transition)), set[int]()
         self._assign(transition.assertion, changed, early)
         for position, outcome in enumerate(transition.outcomes):
             skip = self._skip(Op.SKIP_UNLESS, chosen, position)

@@ -260,7 +260,7 @@ class _Builder:
         for index, transition in enumerate(self.model.transitions):
             row, own, read = self.rows[index], self.counters[index], self.assembler.read
             changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
-            row |= self.watches.effects(index, conditions.written(transition), changes, read)
+            row |= self.watches.effects(index, conditions.written_slots(transition), changes, read)
             row["counters"], row["counters_end"] = len(counters), len(counters) + len(own)
             counters += own
 
@@ -329,7 +329,7 @@ def _plain_places(model: FrozenNet) -> tuple[set[int], set[int]]:
     plain, heavy = set(range(1, model.places + 1)), set[int]()
     for transition in model.transitions:
         changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
-        plain -= set(conditions.written(transition)) - changes.keys()
+        plain -= set(conditions.written_slots(transition)) - changes.keys()
         heavy.update(place for place, change in changes.items() if abs(change) > 1)
     tokens = Tokens(model.transitions, model.initial)
     return plain, {place for place in plain - heavy if tokens.conserved(place) <= 1}

@@ -16,7 +16,7 @@ from typing import Any
 
 from attrs import evolve
 
-from petrisis.net.analysis.conditions import written
+from petrisis.net.analysis.conditions import written_slots
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import ZERO, Node, Number, Slot, call
 from petrisis.net.frozen import FrozenTransition, Queue
@@ -81,7 +81,9 @@ class Queues:
         """With the turns that it must wait for, and the queues that it can change."""
         if not self._waiting:
             return transition
-        heads = {self._waiting[slot][0] for slot in written(transition) if slot in self._waiting}
+        heads = {
+            self._waiting[slot][0] for slot in written_slots(transition) if slot in self._waiting
+        }
         variable = dict(transition.variable_takes)
         taken, turns, later = [*dict(transition.takes), *variable], [], []
         for place in (place for place in taken if place in self._waiting):

@@ -18,7 +18,7 @@ from petrisis.ram.plant import Plant
 from petrisis.ram.production import CrewUse, Production, SpareUse
 from petrisis.ram.running_on import with_fall
 from petrisis.ram.verdicts import Fall
-from petrisis.results.estimate import Estimate, scaled, within
+from petrisis.results.estimate import Estimate, cut_to, scaled
 from petrisis.results.result import Result
 
 METHODS = ("simulation", "exact")
@@ -164,7 +164,7 @@ class MeasuredPlantNet:
 
 def _share(output: Estimate, demand: float) -> Estimate:
     share = scaled(output, 1 / demand)
-    return within(evolve(share, mean=min(share.mean, 1.0)), (0.0, 1.0))
+    return cut_to(evolve(share, mean=min(share.mean, 1.0)), (0.0, 1.0))
 
 
 def _years(mission: float) -> list[tuple[float, float]]:

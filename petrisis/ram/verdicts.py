@@ -6,7 +6,7 @@ from typing import NamedTuple
 from attrs import evolve, frozen
 
 from petrisis.ram.plant import MISSION, Plant
-from petrisis.results.estimate import Estimate, within
+from petrisis.results.estimate import Estimate, cut_to
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.targets import on_both_readings
 
@@ -59,7 +59,7 @@ class Readings:
         mean = max(written.mean - size, 0.0)
         low = mean - math.hypot(written.mean - written.low, margin)
         high = mean + math.hypot(written.high - written.mean, margin)
-        return within(evolve(written, mean=mean, low=low, high=high, distribution=None), (0.0, 1.0))
+        return cut_to(evolve(written, mean=mean, low=low, high=high, distribution=None), (0.0, 1.0))
 
     def _verdict(self, availability: Estimate) -> str | None:
         return bound.verdict(availability) if (bound := self.plant.bound) else None

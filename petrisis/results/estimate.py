@@ -270,7 +270,7 @@ def scaled(estimate: Estimate, factor: float) -> Estimate:
     )
 
 
-def within(estimate: Estimate, bounds: tuple[float, float]) -> Estimate:
+def cut_to(estimate: Estimate, bounds: tuple[float, float]) -> Estimate:
     """With its interval cut to what the measure can be."""
     low, high = clipped(estimate.mean, estimate.low, estimate.high, bounds)
     return evolve(estimate, low=low, high=high)
@@ -310,4 +310,4 @@ def raised(figure: Estimate, rise: float) -> Estimate:
         bounds=(least + rise, most if most == 1 else most + rise),  # a probability stays one
         distribution=None,
     )
-    return within(found, found.bounds)
+    return cut_to(found, found.bounds)

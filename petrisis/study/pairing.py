@@ -11,7 +11,7 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError, MethodError
 from petrisis.kernel.arrays import Floats
 from petrisis.net.analysis.questions import freeze_clear
-from petrisis.results.estimate import Estimate, raised, within
+from petrisis.results.estimate import Estimate, cut_to, raised
 from petrisis.results.named_estimates import only_measure
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
@@ -214,7 +214,7 @@ def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[E
         estimate(first, (a_least, a_most), doubts[:1]),
         estimate(second, (b_least, b_most), doubts[1:]),
     )
-    return [a, b, within(difference, (least, most))]
+    return [a, b, cut_to(difference, (least, most))]
 
 
 def _with_cuts(found: list[Estimate], moments: Moments, sides: list[Side]) -> list[Estimate]:

@@ -100,3 +100,14 @@ def test_a_name_stays_text_in_a_picture_and_a_table_has_the_losses(simulated, tm
     with simulated.save(tmp_path / "plant.csv").open(encoding="utf-8-sig") as file:
         means = {row["measure"]: float(row["mean"]) for row in csv.DictReader(file)}
     assert means["loss of pump"] == approx(simulated.losses["pump"].mean)
+
+
+def test_a_long_flow_diagram_goes_on_in_the_next_column():
+    units = {f"u{k}": {"after": [f"u{k - 1}"] if k else []} for k in range(40)}
+    ax = flow_canvas(ram.Plant(mission=8760, demand=1, units=units)).ax
+    spots = {text.get_text(): text.get_position() for text in ax.texts}
+    cuts = [int(text.removeprefix("from u")) for text in spots if text.startswith("from u")]
+    assert cuts
+    for k in range(39):
+        (x, y), (next_x, next_y) = spots[f"u{k}"], spots[f"u{k + 1}"]
+        assert (next_x > x + 90, next_y < y) == (k in cuts,) * 2

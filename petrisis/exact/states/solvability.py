@@ -76,14 +76,14 @@ def is_markovian(transition: FrozenTransition) -> bool:
     return not transition.kind.is_random or transition.kind == Kind.EXPONENTIAL
 
 
-def law_of(transition: FrozenTransition) -> str:
+def law_phrase(transition: FrozenTransition) -> str:
     """As in "has ..., which"."""
     fixed = transition.kind == Kind.DETERMINISTIC
     return "a fixed delay" if fixed else f"a delay of the law {transition.kind.name.title()}"
 
 
 def speed_objection(transition: FrozenTransition) -> str:
-    return f"has {law_of(transition)} whose speed depends on the state."
+    return f"has {law_phrase(transition)} whose speed depends on the state."
 
 
 def _objections(model: FrozenNet) -> Iterator[tuple[Culprit, str]]:

@@ -13,7 +13,7 @@ from petrisis.arguments import whole
 from petrisis.errors import FiringError, LimitError
 from petrisis.exact.states.layout import FRESH, PROGRESS, RUNNING, SearchEnd, StateKind, Store
 from petrisis.exact.states.search import search
-from petrisis.exact.states.solvability import SIMULATE, SearchRules, Untreated, law_of
+from petrisis.exact.states.solvability import SIMULATE, SearchRules, Untreated, law_phrase
 from petrisis.exact.states.storage import read, spread
 from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.kernel.faults import objection_to
@@ -178,7 +178,7 @@ class StateSpace:
             raise self._refusal(stop, culprit)
 
     def _refusal(self, stop: SearchEnd, t: int) -> Untreated:
-        law, plan = law_of(self.model.transitions[t]), self.rules.plan
+        law, plan = law_phrase(self.model.transitions[t]), self.rules.plan
         stages = self._machine.values[plan.parts["stage"][plan.ageing]]
         running = plan.ageing[stages == RUNNING].tolist()
         own = self.rules.names(running) == self.rules.names([t])

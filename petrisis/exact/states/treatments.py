@@ -18,7 +18,7 @@ from petrisis.exact.states.solvability import (
     Treatment,
     Untreated,
     is_markovian,
-    law_of,
+    law_phrase,
 )
 from petrisis.exact.states.space import StateSpace
 from petrisis.net.expressions.trees import Number
@@ -44,7 +44,7 @@ def unfold(
     model = evolve(model, transitions=tuple(map(_fixed_if_sure, model.transitions)))
     general = [t for t in model.transitions if not is_markovian(t)]
     if markovian and general:
-        raise MethodError(f"has {law_of(general[0])}.", f"{SIMULATE}.").at(*general[0].culprit)
+        raise MethodError(f"has {law_phrase(general[0])}.", f"{SIMULATE}.").at(*general[0].culprit)
     by_age = any(math.isinf(end) or t.kind == Kind.EMPIRICAL for t in general)
     treatment = Treatment(by_age=by_age, fixed_by_age=phases is None)
     first: Untreated | None = None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from attrs import evolve
 
-from petrisis.net.analysis.conditions import conjuncts, written
+from petrisis.net.analysis.conditions import conjuncts, written_slots
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import ONE, ZERO, Assignment, Call, Node, Number, Slot, call
 from petrisis.net.frozen import FrozenNet, FrozenTransition, Queue
@@ -27,7 +27,7 @@ def with_positions(model: FrozenNet) -> FrozenNet:
 
 
 def _rewritten(transition: FrozenTransition, queues: dict[int, Queue]) -> FrozenTransition:
-    changed = sorted(written(transition))
+    changed = sorted(written_slots(transition))
     moves = [
         move
         for queue in map(queues.__getitem__, transition.queues)

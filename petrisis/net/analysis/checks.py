@@ -55,13 +55,13 @@ def changeable(
     news = [*given]
     for index, transition in enumerate(model.transitions):
         if not unmet[index] and index not in without:
-            news += conditions.written(transition)
+            news += conditions.written_slots(transition)
     while news:
         changed.add(slot := news.pop())
         for index in waiting.pop(slot, ()):
             unmet[index].discard(slot)
             if not unmet[index] and index not in without:
-                news += conditions.written(model.transitions[index])
+                news += conditions.written_slots(model.transitions[index])
     return changed
 
 
@@ -122,7 +122,7 @@ def _changing_arguments(model: FrozenNet) -> Iterator[Finding]:
     tokens = Tokens(model.transitions, model.initial)
     writers: dict[int, list[FrozenTransition]] = defaultdict(list)
     for t in model.transitions:
-        for slot in conditions.written(t):
+        for slot in conditions.written_slots(t):
             writers[slot].append(t)
     for t in unsettled:
         read = sorted(set[int]().union(*map(slots, t.arguments)))
@@ -178,7 +178,10 @@ def _unstoppable(model: FrozenNet) -> Iterator[Finding]:
 
 
 def _may_disable_itself(transition: FrozenTransition, places: int) -> bool:
-    written, changes = set(conditions.written(transition)), conditions.token_changes(transition)
+    written, changes = (
+        set(conditions.written_slots(transition)),
+        conditions.token_changes(transition),
+    )
     parts = conditions.conjuncts(transition.predicate)
     if any(slots(p) & written for p in parts if conditions.as_range(p, places) is None):
         return True

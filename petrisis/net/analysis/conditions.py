@@ -79,7 +79,7 @@ def assigned(transition: FrozenTransition) -> list[int]:
     return list(dict.fromkeys(target.index for target in targets if isinstance(target, Slot)))
 
 
-def written(transition: FrozenTransition) -> list[int]:
+def written_slots(transition: FrozenTransition) -> list[int]:
     """Every slot that a firing may change. Of a queue's, the head stands for them all."""
     given = (place for outcome in transition.outcomes for place, _ in outcome.gives)
     moved = (*token_changes(transition), *(place for place, _ in transition.variable_arcs()))

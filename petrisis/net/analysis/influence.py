@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from petrisis.net.analysis.conditions import written
+from petrisis.net.analysis.conditions import written_slots
 from petrisis.net.expressions.trees import slots
 from petrisis.net.frozen import Counter, Entry, FrozenNet, Probe
 
@@ -13,7 +13,7 @@ class Influence:
 
     def __init__(self, model: FrozenNet) -> None:
         self._queues = model.queues
-        self._writes = [written(transition) for transition in model.transitions]
+        self._writes = [written_slots(transition) for transition in model.transitions]
         self._reads = [
             {slot for slot, _ in t.takes + t.inhibitors}.union(*map(slots, t.expressions()))
             for t in model.transitions

@@ -172,7 +172,7 @@ def _unseen_states(model: FrozenNet) -> Iterator[UnclearError]:
     """Rule 7: a condition of a measure that holds only between the firings of an instant."""
     writers: dict[int, list[FrozenTransition]] = defaultdict(list)
     for t in model.transitions if model.probes else ():
-        for slot in conditions.written(t) if t.kind == Kind.IMMEDIATE else ():
+        for slot in conditions.written_slots(t) if t.kind == Kind.IMMEDIATE else ():
             writers[slot].append(t)
     for probe, owner in zip(model.probes, model.owners, strict=True) if writers else ():
         output, whole = model.outputs[owner], probe.expr

@@ -1,4 +1,7 @@
-"""Bins for what is continuous in a part's state, sized by what a search without them has seen."""
+"""Bins for what is continuous in a part's state, sized by what a search without them has seen.
+
+That is its variables, the ages of delays that rarely end first, and the time to the next date.
+"""
 
 import math
 

@@ -1,4 +1,9 @@
-"""The options of a decision: their chances, the one that comes by chance, and their branches."""
+"""The options of a decision: their chances, the one that comes by chance, and their branches.
+
+The options are that each delay ends first, or that all last until the next fixed date; each
+outcome, each lot, and each value of a short `Empirical` law; and, for a longer one or a draw, each
+eighth of a tail.
+"""
 
 import math
 
