@@ -32,12 +32,18 @@ def read_bytes(path: PathLike) -> bytes:
     return content
 
 
-def read_text(path: PathLike, encodings: Sequence[str] | None = _USUAL_ENCODINGS) -> str:
-    """With Unix line ends. `encodings` are those that it may be in: any, if it declares its own."""
+def read_text(path: PathLike, declared: str = "utf-8") -> str:
+    """With Unix line ends. It may be in a usual encoding, or in one that it has `declared`."""
     from chardet import detect
+    from chardet.registry import lookup_encoding
 
     content = read_bytes(path)
-    found = detect(content, include_encodings=encodings, max_bytes=limits.FILE_SIZE)["encoding"]
+    found = detect(
+        content,
+        include_encodings=(*_USUAL_ENCODINGS, lookup_encoding(declared) or "utf-8"),
+        exclude_encodings=["iso-8859-1"],  # which Windows-1252 extends, with quotes and dashes
+        max_bytes=limits.FILE_SIZE,
+    )["encoding"]
     try:
         return TextIOWrapper(BytesIO(content), found or "").read()
     except (LookupError, UnicodeError):

@@ -41,6 +41,22 @@ def test_a_file_as_editors_save_it_is_the_same_net(load, content):
 
 
 @pytest.mark.parametrize(
+    ("name", "declared", "saved"),
+    [
+        *((name, "UTF-8", "cp1252") for name in ("válvula", "kjøl", "réparé", "l’été")),
+        *(("válvula", each, "utf-8") for each in ("ISO-8859-1", "windows-1252", "ISO-8859-2")),
+        ("l’été", "ISO-8859-1", "cp1252"),
+        ("łącze", "ISO-8859-2", "iso8859_2"),
+        ("клапан", "windows-1251", "cp1251"),
+        ("安全弁", "Shift_JIS", "shift_jis"),
+    ],
+)
+def test_a_name_keeps_its_letters_whatever_encoding_is_declared(load, name, declared, saved):
+    text = STANDARD.replace("UTF-8", declared).replace("Düse", name)
+    assert name in load(text.encode(saved)).places
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ('<!DOCTYPE pnml [<!ENTITY a "aaaa">]><pnml>&a;</pnml>', "DOCTYPE"),
