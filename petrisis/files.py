@@ -32,12 +32,15 @@ def read_bytes(path: PathLike) -> bytes:
     return content
 
 
-def read_text(path: PathLike, declared: str = "utf-8") -> str:
+def read_text(path: PathLike) -> str:
+    return decoded(read_bytes(path), path)
+
+
+def decoded(content: bytes, path: PathLike, declared: str = "utf-8") -> str:
     """With Unix line ends. It may be in a usual encoding, or in one that it has `declared`."""
     from chardet import detect
     from chardet.registry import lookup_encoding
 
-    content = read_bytes(path)
     found = detect(
         content,
         include_encodings=(*_USUAL_ENCODINGS, lookup_encoding(declared) or "utf-8"),

@@ -10,7 +10,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
-from petrisis.files import PathLike, read_bytes, read_text
+from petrisis.files import PathLike, decoded, read_bytes
 from petrisis.wording import printable
 
 
@@ -39,8 +39,9 @@ class Tag(Element):
 def read_xml(path: PathLike) -> Tag:
     """The root of a file. Nothing that the file points to is fetched, and no entity expanded."""
     builder = _Builder(path)
-    declaration = re.match(rb"\s*<\?xml[^>]{0,100}encoding=.([\w-]+)", read_bytes(path))
-    text = read_text(path, declaration[1].decode() if declaration else "utf-8")
+    content = read_bytes(path)
+    declaration = re.match(rb"\s*<\?xml[^>]{0,100}encoding=.([\w-]+)", content)
+    text = decoded(content, path, declaration[1].decode() if declaration else "utf-8")
     try:
         builder.parser.feed(_without_prologue(text))
         return cast(Tag, builder.parser.close())

@@ -1,5 +1,6 @@
 """Whatever a file holds, it gives a net or one of our errors, and is never run."""
 
+import os
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -171,3 +172,12 @@ def test_a_damaged_file_gives_a_net_or_our_own_error(data, tmp_path):
         net = read_model(tmp_path / "net.xml", NET)[0].net()
         for suffix in ("py", "pnml", "pnpro"):
             write(net, tmp_path / f"out.{suffix}", overwrite=True)
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs pipes that have a name")
+def test_a_net_is_read_from_a_pipe():
+    source, sink = os.pipe()
+    with os.fdopen(sink, "wb") as file:
+        file.write(STANDARD.encode())
+    with os.fdopen(source):
+        assert list(ps.load(f"/dev/fd/{source}").places) == ["Düse", "in"]
