@@ -41,20 +41,23 @@ def load_net(
     return measured(model.net(), measures, everything), dict(model.parameters)
 
 
+def read_value(model: "Model", text: str, subject: str) -> Any:
+    """`subject` is the option with its key, for an error."""
+    try:
+        return model.read(text)
+    except InputError as error:
+        raise error.at(subject=subject) from None
+
+
 def values_of(model: "Model", settings: list[str] | None) -> dict[str, Any]:
-    values = {}
-    for key, text in pairs("--set", settings, model.example_input).items():
-        try:
-            values[key] = model.read(text)
-        except InputError as error:
-            raise error.at(subject=f"--set {key}") from None
-    return values
+    given = pairs("--set", settings, model.example_input)
+    return {key: read_value(model, text, f"--set {key}") for key, text in given.items()}
 
 
 def varied(model: M, settings: list[str] | None) -> M:
     values = values_of(model, settings)
     try:
-        return model.varied(values) if values else model
+        return model.varied(values)
     except InputError as error:
         raise error.at("--set") from None
 

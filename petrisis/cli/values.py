@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from petrisis import limits
 from petrisis.arguments import typed_number
 from petrisis.cli import options
+from petrisis.cli.models import read_value
 from petrisis.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,10 +29,7 @@ class Values:
             raise InputError(
                 "has an empty value.", "Take the spare comma out.", subject=f"{self.option} {key}"
             )
-        try:
-            return self.model.read(text.strip())
-        except InputError as error:
-            raise error.at(subject=f"{self.option} {key}") from None
+        return read_value(self.model, text.strip(), f"{self.option} {key}")
 
     def number(self, key: str, text: str) -> float:
         from petrisis.study.runner.subjects import Subject

@@ -44,7 +44,7 @@ def load(
     if (kind := kinds.kind_of(path)) in (kinds.FUNCTION, kinds.PLANT):
         raise kind.refusal(kinds.NET).at(path)
     model, notes = read_model(path, kind, net)
-    found = settled_net(model.varied(parameters) if parameters else model)
+    found = settled_net(model.varied(parameters or {}))
     for note in notes:
         warnings.warn(PetrisisWarning(note, "reading"), stacklevel=2)
     return found

@@ -1,7 +1,6 @@
 """Results as JSON's types, and back. Every format version that was released must stay readable."""
 
 import math
-from copy import deepcopy
 from types import UnionType
 from typing import Any
 
@@ -66,19 +65,22 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
 
     It kept fewer digits of a distribution, and did not judge whether an estimate is dependable.
     """
-    record = deepcopy(record)
-    for measure in record["measures"].values():
-        for each in measure.get("points", [measure]):
-            if each.get("distribution"):
-                each["distribution"].setdefault("digits", FEWEST_DIGITS)
-            if "dependable" not in each:
-                if record["rare"] and "sums" in each:
-                    cause = "version 0.1 could miss a way to a rare event"
-                    each["doubt"] = Doubt(cause, "run it again", bounded=False)._asdict()
-                found = _read_estimate(each | {"dependable": True})
-                doubts = found.moments and objections(found.moments, found.bounds, found.doubt)
-                each["dependable"] = not any(doubts or ())
-    return record
+
+    def complete(measure: dict[str, Any]) -> dict[str, Any]:
+        if "points" in measure:
+            return measure | {"points": list(map(complete, measure["points"]))}
+        if kept := measure.get("distribution"):
+            measure = measure | {"distribution": {"digits": FEWEST_DIGITS} | kept}
+        if "dependable" in measure:
+            return measure
+        if record["rare"] and "sums" in measure:
+            cause = "version 0.1 could miss a way to a rare event"
+            measure = measure | {"doubt": Doubt(cause, "run it again", bounded=False)._asdict()}
+        found = _read_estimate(measure | {"dependable": True})
+        doubts = found.moments and objections(found.moments, found.bounds, found.doubt)
+        return measure | {"dependable": not any(doubts or ())}
+
+    return record | {"measures": {name: complete(x) for name, x in record["measures"].items()}}
 
 
 def _typed(value: Any, kind: type | UnionType) -> Any:
