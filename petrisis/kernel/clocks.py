@@ -42,19 +42,32 @@ def review(m: Machine, t: int) -> None:
         _start_steady(m, t)
     elif style == Style.RATE and enabled and not clock.due and m.values[guard.slot] != 0:
         _follow_rate(m, t)
+    elif style >= Style.FIXED and enabled and not clock.enabled:
+        _start_fixed(m, t)
     else:
         _review_any(m, t)
 
 
 @inlined
 def _start_steady(m: Machine, t: int) -> None:
-    """This and the next give the same dates as `_review_any` would, in fewer steps."""
+    """This and the next two give the same dates as `_review_any` would, in fewer steps."""
     clock = m.clocks[t]
     clock.enabled = clock.held = True
     at, registers = _draw_ahead(m, t), m.registers[0]
     clock.spent, clock.work, clock.pace = 0.0, m.ahead[at], m.transitions[t].factor
     clock.since, clock.since_lost = registers.now, registers.lost
     schedule(m, t, _date_after(m, t, m.ahead[at + uint64(AHEAD)]))
+
+
+@inlined
+def _start_fixed(m: Machine, t: int) -> None:
+    transition, clock = m.transitions[t], m.clocks[t]
+    clock.enabled = True
+    if transition.style == Style.PERIODIC:
+        date = _calendar(m, t)
+    else:
+        clock.held, date = True, _date_after(m, t, m.values[transition.arguments.slot])
+    schedule(m, t, date)
 
 
 @inlined

@@ -22,7 +22,8 @@ def apply(m: Machine, t: int) -> None:
     """What a firing does to the marking and the variables."""
     transition = m.transitions[t]
     for e in range(transition.effects, transition.effects_end):
-        m.values[m.effects[e].slot] += m.effects[e].change
+        effect = m.effects[e]
+        m.values[effect.slot] = effect.change + (0.0 if effect.sets else m.values[effect.slot])
     if transition.action.start < transition.action.end:
         run_action(m, t, transition.action)
 

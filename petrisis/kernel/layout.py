@@ -101,6 +101,9 @@ class Style(IntEnum):
     STEADY = 2
     #: Exponential, at a rate that depends on the state, with no memory. Its guard may be a slot.
     RATE = 3
+    #: A constant delay at the pace 1, with no memory; and the dates of a calendar.
+    FIXED = 4
+    PERIODIC = 5
 
 
 #: The fault of a history that was stopped from outside, or that cannot be quiet.
@@ -162,7 +165,7 @@ TRANSITION = record(
     own_change="i4",
     counters="u4",
     counters_end="u4",
-    #: All of a firing that is not a constant change of tokens.
+    #: All of a firing that is not among its constant effects.
     action=PROGRAM,
     pace=PROGRAM,
     keys=("u8", 3),
@@ -172,8 +175,9 @@ TRANSITION = record(
     guard=PROGRAM,
 )
 
-#: A slot that a firing may change, by how much if that is constant, and who watches it.
-EFFECT = record(change="f8", slot="u4", watches="u4", watches_end="u4")
+#: A slot that a firing may change; the constant that it adds to it, or `sets` it to; and who
+#: watches it.
+EFFECT = record(change="f8", sets="?", slot="u4", watches="u4", watches_end="u4")
 WATCH = record(low="f8", high="f8", kind="u4", listeners="u4", listeners_end="u4")
 
 #: What a firing surely adds to a transition's unmet ranges, through a place of one token at most.

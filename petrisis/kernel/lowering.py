@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from petrisis.kernel.layout import Op
-from petrisis.net.analysis.conditions import assigned, written_slots
+from petrisis.net.analysis.conditions import assigned, constant_changes, written_slots
 from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import (
     DRAWS,
@@ -80,6 +80,8 @@ class Assembler:
     def action(self, transition: FrozenTransition, with_tokens: bool) -> Program:
         """The assertion; and `with_tokens`, everything else that a firing does (rule 4)."""
         start, chosen = len(self.code), 0
+        if not with_tokens and constant_changes(transition.assertion) is not None:
+            return start, start, 0
         if transition.outcomes:
             chosen = self._choose([self.graph.reading(each.chance) for each in transition.outcomes])
         takes, gives = map(

@@ -1,7 +1,9 @@
 """From a frozen model to the kernel's arrays."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -16,9 +18,12 @@ from petrisis.kernel.faults import instant_limit
 from petrisis.kernel.layout import Machine, ProbeKind, Style, Watch
 from petrisis.kernel.lowering import Assembler
 from petrisis.kernel.randomness import keys
+from petrisis.kernel.sampling import sample
 from petrisis.kernel.watches import Watches
 from petrisis.net.analysis import conditions
 from petrisis.net.analysis.bounds import Tokens
+from petrisis.net.analysis.conditions import Change
+from petrisis.net.expressions.arithmetic import value_of
 from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import ONE, Call, Node, Number, Slot, slots
 from petrisis.net.frozen import (
@@ -182,7 +187,7 @@ class _Builder:
             "tied_until": 0,
             "ahead": ahead,
             "singly": layout.AHEAD,
-            "late": _late(transition, self.model.horizon),
+            "late": _late(transition, self.model.horizon) if style == Style.STEADY else 0,
             "arguments": assembler.arguments(transition),
             "pace": assembler.expression(pace),
             "guard": assembler.expression(guard),
@@ -259,8 +264,8 @@ class _Builder:
         counters: list[int] = []
         for index, transition in enumerate(self.model.transitions):
             row, own, read = self.rows[index], self.counters[index], self.assembler.read
-            changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
-            row |= self.watches.effects(index, conditions.written_slots(transition), changes, read)
+            written = conditions.written_slots(transition)
+            row |= self.watches.effects(index, written, _constant_effects(transition), read)
             row["counters"], row["counters_end"] = len(counters), len(counters) + len(own)
             counters += own
 
@@ -297,8 +302,13 @@ class _Builder:
 def _style(transition: FrozenTransition) -> Style:
     if transition.kind == Kind.IMMEDIATE:
         return Style.IMMEDIATE
-    if transition.fixed or not all(isinstance(x, Number) for x in transition.arguments):
+    if transition.kind == Kind.PERIODIC:
+        return Style.PERIODIC
+    if not all(isinstance(x, Number) for x in transition.arguments):
         return Style.GENERAL
+    if transition.fixed:
+        plain = transition.pace == ONE and not transition.resumes
+        return Style.FIXED if plain and transition.kind == Kind.DETERMINISTIC else Style.GENERAL
     if isinstance(transition.pace, Number):
         return Style.STEADY if transition.pace.value > 0 else Style.GENERAL
     plain = transition.kind == Kind.EXPONENTIAL and not transition.resumes
@@ -318,10 +328,17 @@ def _proportion(pace: Node, places: int) -> tuple[float, int, float] | None:
 
 
 def _late(transition: FrozenTransition, horizon: float) -> int:
-    if transition.kind != Kind.EXPONENTIAL or not isinstance(transition.pace, Number):
+    """For constant arguments and pace, the bits under which a delay is longer than the horizon."""
+    a, b, c, *_ = *(value_of(argument, ()) for argument in transition.arguments), 0.0, 0.0
+    return _bits_beyond(transition.kind, a, b, c, value_of(transition.pace, ()) * horizon)
+
+
+@lru_cache
+def _bits_beyond(kind: Kind, a: float, b: float, c: float, work: float) -> int:
+    if kind == Kind.GAMMA:  # which does not fall as the bits grow
         return 0
-    rate = transition.pace.value
-    return int(2.0**64 * max(0, math.exp(-rate * horizon * layout.LATE) - 1e-12)) if rate else 0
+    key = lambda top: sample(kind, a, b, c, top << 32) <= work * layout.LATE  # noqa: E731
+    return max(bisect_left(range(2**32), True, key=key) - 1, 0) << 32
 
 
 def _plain_places(model: FrozenNet) -> tuple[set[int], set[int]]:
@@ -333,6 +350,14 @@ def _plain_places(model: FrozenNet) -> tuple[set[int], set[int]]:
         heavy.update(place for place, change in changes.items() if abs(change) > 1)
     tokens = Tokens(model.transitions, model.initial)
     return plain, {place for place in plain - heavy if tokens.conserved(place) <= 1}
+
+
+def _constant_effects(transition: FrozenTransition) -> dict[int, Change]:
+    """Those that need no program."""
+    if not _has_plain_arcs(transition):
+        return {}
+    tokens = {place: Change(n) for place, n in conditions.token_changes(transition).items()}
+    return tokens | (conditions.constant_changes(transition.assertion) or {})
 
 
 def _has_plain_arcs(transition: FrozenTransition) -> bool:

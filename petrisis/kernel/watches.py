@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from petrisis.kernel import layout
 from petrisis.kernel.enabling import MANY, is_key
 from petrisis.kernel.layout import ANY, Watch
-from petrisis.net.analysis.conditions import SlotRange
+from petrisis.net.analysis.conditions import Change, SlotRange
 
 #: A place's listeners become notices up to this many. Each of its writers has its own copy.
 _MOST_NOTICES = 4
@@ -29,7 +29,7 @@ class Watches:
         #: For a slot: where its watches begin and end, and the notices of its gaining a token.
         self._made: dict[int, tuple[int, int, list[tuple[int, int]]]] = {}
         self._watches: list[tuple[float, float, int, int, int]] = []
-        self._effects: list[tuple[float, int, int, int]] = []
+        self._effects: list[tuple[float, bool, int, int, int]] = []
         self._notices: list[tuple[int, int]] = []
         self._listeners: list[int] = []
         self.count = 0
@@ -39,9 +39,9 @@ class Watches:
         self.count += 1
 
     def effects(
-        self, own: int, slots: Iterable[int], changes: Mapping[int, int], read: Collection[int]
+        self, own: int, slots: Iterable[int], changes: Mapping[int, Change], read: Collection[int]
     ) -> dict[str, int]:
-        """The fields of a transition that may write these slots, and adds `changes` for sure.
+        """The fields of a transition that may write these slots, and makes `changes` for sure.
 
         A place with no watch, which no program has `read`, needs no value.
         """
@@ -50,13 +50,13 @@ class Watches:
         # Places join a queue as they were declared, and its head comes after them.
         for slot in sorted(slots):
             start, end, gaining = self._made.get(slot) or self._make(slot)
-            change = changes.get(slot, 0)
-            self._notices += [(each, change * sign) for each, sign in gaining if each != own]
-            own_change += sum(change * sign for each, sign in gaining if each == own)
+            change, sets = changes.get(slot, (0, False))
+            self._notices += [(each, int(change) * sign) for each, sign in gaining if each != own]
+            own_change += sum(int(change) * sign for each, sign in gaining if each == own)
             if start < end or slot not in self._plain:
-                watched.append((float(change), slot, start, end))
+                watched.append((change, sets, slot, start, end))
             elif slot in read:
-                unwatched.append((float(change), slot, start, end))
+                unwatched.append((change, sets, slot, start, end))
         self._effects += unwatched + watched
         return {
             "effects": first,

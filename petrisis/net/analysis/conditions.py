@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from petrisis.net.elements import Statements
 from petrisis.net.expressions.trees import Assignment, Call, Node, Number, Slot, call
 from petrisis.net.frozen import FrozenTransition
 
@@ -15,6 +16,13 @@ class SlotRange(NamedTuple):
     slot: int
     low: float
     high: float
+
+
+class Change(NamedTuple):
+    """A constant that is added to a slot, or that it is set to."""
+
+    value: float
+    sets: bool = False
 
 
 def arc_ranges(transition: FrozenTransition) -> list[SlotRange]:
@@ -71,6 +79,22 @@ def token_changes(transition: FrozenTransition) -> dict[int, int]:
     for place, weight in transition.gives:
         changes[place] = changes.get(place, 0) + weight
     return {place: change for place, change in changes.items() if change}
+
+
+def constant_changes(assertion: Statements) -> dict[int, Change] | None:
+    """What an assertion does, if it only sets variables to numbers or adds numbers to them."""
+    changes: dict[int, Change] = {}
+    for statement in assertion:
+        match statement:
+            case Assignment(Slot(slot), Number(x)) if slot not in changes:
+                changes[slot] = Change(x, sets=True)
+            case Assignment(Slot(slot), Call("+", (Slot(read), Number(x)))) if (
+                slot == read and slot not in changes and abs(x) < 2**53  # so it cannot overflow
+            ):
+                changes[slot] = Change(x)
+            case _:
+                return None
+    return changes
 
 
 def assigned(transition: FrozenTransition) -> list[int]:
