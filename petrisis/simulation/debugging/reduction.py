@@ -3,25 +3,32 @@
 The history is played again with some firings of the followed transitions. Each comes at its own
 date, or is passed over if it is not enabled then, and those transitions make no others. The rest of
 the net goes by its rules. The firings lead to the event if it then comes no later than it did.
+
+A replay leaves out all that has no bearing on the event in that history. If what is left has no
+delay and no draw of its own, only the order of the firings counts, and each order is reduced once.
 """
 
 import math
 from collections import Counter, deque
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Container, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from attrs import evolve
 
 from petrisis.errors import FiringError, LimitError
 from petrisis.kernel.arrays import Integers
-from petrisis.net.analysis.influence import Influence
 from petrisis.net.expressions.trees import ONE, Number
 from petrisis.net.frozen import TOLERANCE, FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
+from petrisis.simulation.debugging.relevance import Relevance
 from petrisis.simulation.reference.changes import NEVER, Date
 from petrisis.simulation.reference.evaluation import Evaluators
-from petrisis.simulation.reference.history import History
+from petrisis.simulation.reference.history import History, is_enabled
+
+#: Orders of firings whose reduction is remembered, and the most firings in one of them.
+_REMEMBERED, _LONGEST_REMEMBERED = 100_000, 50
 
 #: Random bits by transition, purpose, time, and number among those.
 _Draws: TypeAlias = dict[tuple[int, int, float, int], int]
@@ -35,9 +42,17 @@ class _Firing(NamedTuple):
 class _Replay(History):
     """A draw goes by its date, so that dropping a firing changes no later outcome or delay."""
 
-    def __init__(self, evaluators: Evaluators, history: int, draws: _Draws) -> None:
+    def __init__(
+        self, evaluators: Evaluators, history: int, draws: _Draws, timed: Container[int]
+    ) -> None:
+        """Only the transitions in `timed` get a date."""
         self._draws, self._counts = draws, Counter[tuple[int, int, float]]()
+        self._timed = timed
         super().__init__(evaluators, history)
+
+    def _review_clock(self, index: int) -> None:
+        if index in self._timed:
+            super()._review_clock(index)
 
     def bits(self, purpose: int) -> int:
         self._counts[key := (self.culprit, purpose, self.now.time)] += 1
@@ -52,20 +67,48 @@ class Reduction:
     ) -> None:
         self._model, self._stop = model, stop
         self._followed = {i for i, t in enumerate(model.transitions) if t.name in followed}
-        held = (_held(t) if t.name in followed else t for t in model.transitions)
-        self._free = Evaluators(model, seed)
-        self._guided = Evaluators(evolve(model, transitions=tuple(held)), seed)
-        if not model.uses_python():
-            self._followed &= Influence(model).upstream(model.probes)[1]
+        held = tuple(_held(t) if t.name in followed else t for t in model.transitions)
+        guided = evolve(model, transitions=held)
+        self._free, self._guided = Evaluators(model, seed), Evaluators(guided, seed)
+        self._all = set(range(len(held)))
+        #: What makes a replay depend on its draws, and what makes it depend on its dates.
+        self._random = self._dated = self._all
+        self._relevance = None if model.uses_python() else Relevance(guided, self._followed)
+        if self._relevance:
+            delayed = {i for i, t in enumerate(held) if t.kind != Kind.IMMEDIATE} - self._followed
+            self._random = {i for i, t in enumerate(held) if t.is_random()}
+            self._dated = self._random | delayed | {self._relevance.clock}
+        self._known: dict[tuple[tuple[int, bool], ...], list[int]] = {}
 
-    def needed(self, history: int, end: float) -> list[int]:
+    def needed(self, history: int, log: Sequence[tuple[float, int]], end: float) -> list[int]:
         """The transitions of firings that lead to the event at `end`, of which none can go."""
+        relevant = self._relevance.given(t for _, t in log) if self._relevance else self._all
+        followed = relevant & self._followed
+        log = [firing for firing in log if firing[1] in followed]
+        if len(log) > _LONGEST_REMEMBERED or not relevant.isdisjoint(self._dated):
+            return self._reduced(history, log, end, relevant)
+        steps = pairwise([(0.0, 0), *log])
+        order = tuple((t, time > before * (1 + TOLERANCE)) for (before, _), (time, t) in steps)
+        if (found := self._known.get(order)) is None:
+            found = self._reduced(history, log, end, relevant)
+            if len(self._known) < _REMEMBERED:
+                self._known[order] = found
+        return found
+
+    def _reduced(
+        self, history: int, log: Sequence[tuple[float, int]], end: float, relevant: set[int]
+    ) -> list[int]:
         draws: _Draws = {}
-        kept = self._original(_Replay(self._free, history, draws), end)
+        if relevant.isdisjoint(self._random):
+            kept = [_Firing(Date(time), transition) for time, transition in log]
+        else:
+            original = self._original(_Replay(self._free, history, draws, self._all), end)
+            kept = [firing for firing in original if firing.transition in relevant]
+        timed = relevant - self._followed
 
         def leading(firings: Sequence[_Firing]) -> list[_Firing] | None:
             with suppress(FiringError, LimitError):
-                return self._made(_Replay(self._guided, history, draws), firings, end)
+                return self._made(_Replay(self._guided, history, draws, timed), firings, end)
             return None
 
         # Most of a long history is failures that were repaired long before: those go at once.
@@ -97,7 +140,8 @@ class Reduction:
             while not (history.over or history.observer.satisfied or self._stop[0]):
                 due, (date, own) = history.next_due(), waiting[0] if waiting else (NEVER, 0)
                 now = date.time <= history.now.time * (1 + TOLERANCE)
-                if now and history.clocks[own].enabled and (due is None or self._before(own, due)):
+                first = now and (due is None or self._before(own, due))
+                if first and is_enabled(history, self._model.transitions[own]):
                     made.append(waiting.popleft())
                     history.fire(own)
                 elif due is not None:
@@ -117,6 +161,6 @@ class Reduction:
 
 
 def _held(transition: FrozenTransition) -> FrozenTransition:
-    """Enabled as before, but never due."""
+    """Enabled as before, but with a delay that reads nothing and never ends."""
     never = (Number(math.inf),)
     return evolve(transition, kind=Kind.DETERMINISTIC, arguments=never, table=(), pace=ONE)

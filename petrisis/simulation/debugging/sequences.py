@@ -1,7 +1,8 @@
 """Which sequences of firings lead to an event, and how often."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from threading import Lock
 
 import numpy as np
 from attrs import frozen
@@ -19,6 +20,7 @@ from petrisis.simulation import settings
 from petrisis.simulation.debugging.reduction import Reduction
 from petrisis.simulation.debugging.tracing import occurrences
 from petrisis.simulation.scheduling import interruptibly
+from petrisis.simulation.simulate import Interrupted
 
 #: Firings in all the different sequences that are kept.
 _MOST_KEPT = 10_000_000
@@ -75,12 +77,16 @@ def sequences(
     horizon: Value | None = None,
     parameters: Mapping[str, float] | None = None,
     engine: str = "auto",
+    progress: Callable[[float], None] | None = None,
 ) -> Sequences:
     """Rank the sequences of `transitions` that fire before `event` is first true.
 
     By default they are those with a random delay. With `minimal`, firings are dropped from each
     sequence, earliest first, as long as the rest still lead to the event. With `last`, only so many
     at the end are kept.
+
+    `progress` is given the share that is done. After Ctrl-C, `Interrupted` holds the ranking of the
+    histories that were finished.
     """
     model = freeze_clear(with_event(net, event), horizon, parameters)
     count = arguments.whole("histories", histories, 1)
@@ -94,37 +100,67 @@ def sequences(
         hint = suggest(unknown, net.transitions)
         raise InputError(f'Net "{net.name}" has no transition "{unknown}".', hint)
     name, stop = settings.chosen_engine(model, engine)[0], np.zeros(1, np.int64)
-    counts: Counter[tuple[str, ...]] = Counter()
-    examples: dict[tuple[str, ...], int] = {}
+    tally = _RouteCounts()
+
+    def passed(played: int, route: tuple[str, ...] | None = None) -> None:
+        if not stop[0]:  # a history that Ctrl-C has cut short does not count
+            tally.advance(played, route)
+            if progress is not None:
+                progress(played / count)
 
     def collect() -> None:
-        player, size = settings.make_engine(name, model, seed, limits.FIRINGS_IN_A_HISTORY, stop), 0
+        player = settings.make_engine(name, model, seed, limits.FIRINGS_IN_A_HISTORY, stop)
         reduction = Reduction(model, seed, chosen, stop) if minimal else None
-        for number, end in occurrences(player, 0, count):
+        for number, end in occurrences(player, 0, count, passed):
             log, _ = player.log(number, limits.FIRINGS_IN_A_TRACE, end)
-            fired = [index for _, index in log]
-            if reduction and len(log) < limits.FIRINGS_IN_A_TRACE:
-                fired = reduction.needed(number, end)
-            names = (model.transitions[index].name for index in fired)
-            route = tuple(name for name in names if name in chosen)[kept]
-            size += 0 if route in counts else len(route)
-            if len(log) == limits.FIRINGS_IN_A_TRACE or size > _MOST_KEPT:
+            if len(log) == limits.FIRINGS_IN_A_TRACE or tally.size > _MOST_KEPT:
                 raise LimitError(
                     f'Net "{net.name}" has sequences that are too long or too many to rank.',
                     "Choose fewer transitions, keep only the last few, or shorten the horizon.",
                 )
-            counts[route] += 1
-            examples.setdefault(route, number)
+            fired = reduction.needed(number, log, end) if reduction else (i for _, i in log)
+            names = (model.transitions[index].name for index in fired)
+            passed(number + 1, tuple(name for name in names if name in chosen)[kept])
             if stop[0]:
                 return
 
-    interruptibly(collect, stop)
-    reached = counts.total()
-    routes = (
-        Route(route, hits, _probability(hits, count), hits / reached, examples[route])
-        for route, hits in counts.most_common()
-    )
-    return Sequences(tuple(routes), count, seed)
+    try:
+        interruptibly(collect, stop)
+    except KeyboardInterrupt:
+        if not tally.histories:
+            raise
+        raise Interrupted(tally.ranked(seed)) from None
+    return tally.ranked(seed)
+
+
+class _RouteCounts:
+    """The routes of the first so many histories. One thread may rank them while another counts."""
+
+    def __init__(self) -> None:
+        #: `size` is the number of firings in all the different routes.
+        self.histories = self.size = 0
+        self._counts: Counter[tuple[str, ...]] = Counter()
+        self._examples: dict[tuple[str, ...], int] = {}
+        self._lock = Lock()
+
+    def advance(self, histories: int, route: tuple[str, ...] | None) -> None:
+        """`route` is that of the last of them, if it is yet to be counted."""
+        with self._lock:
+            self.histories = histories
+            if route is not None:
+                self.size += 0 if route in self._counts else len(route)
+                self._counts[route] += 1
+                self._examples.setdefault(route, histories - 1)
+
+    def ranked(self, seed: int) -> Sequences:
+        with self._lock:
+            reached = self._counts.total()
+            chances = {n: _probability(n, self.histories) for n in set(self._counts.values())}
+            routes = (
+                Route(route, hits, chances[hits], hits / reached, self._examples[route])
+                for route, hits in self._counts.most_common()
+            )
+            return Sequences(tuple(routes), self.histories, seed)
 
 
 def _probability(hits: int, histories: int) -> Estimate:

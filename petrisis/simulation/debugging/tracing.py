@@ -1,7 +1,7 @@
 """The firings of any one history."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any, overload
 
@@ -112,6 +112,7 @@ def trace(
     start: float = 0.0,
     end: float = math.inf,
     definitions: bool = False,
+    progress: Callable[[float], None] | None = None,
 ) -> Trace:
     """The firings that `simulate` makes in one history, up to `limit` of them.
 
@@ -121,7 +122,8 @@ def trace(
 
     It shows the firings from `start` to `end`, both included. With `only`, it shows those of the
     transitions and components named there, and those that change what is named there. With
-    `definitions`, the changes of those are shown too.
+    `definitions`, the changes of those are shown too. `progress` is given the share of the search
+    that is done.
     """
     seed, history = arguments.whole("seed", seed, 0, 2**128), arguments.whole("history", history)
     limit = arguments.whole("limit", limit, 1, limits.FIRINGS_IN_A_TRACE)
@@ -134,12 +136,19 @@ def trace(
         model = freeze(net if whole else with_event(net, None), horizon, parameters, endless=True)
     selection = _selection(net, model, only, definitions)
     name, stop = settings.chosen_engine(model, engine)[0], np.zeros(1, np.int64)
+    most, searched = arguments.whole("search", search, 1), 0
+
+    def passed(count: int) -> None:
+        nonlocal searched
+        searched = count
+        if progress is not None:
+            progress(count / most)
 
     def play() -> Trace:
         player = settings.make_engine(name, model, seed, limits.FIRINGS_IN_A_HISTORY, stop)
         number, last, ending = history, model.horizon, ""
         if reaching is not None:
-            found = next(occurrences(player, history, arguments.whole("search", search, 1)), None)
+            found = next(occurrences(player, history, most, passed), None)
             if found is None:
                 raise PetrisisError(
                     f'Net "{model.name}" does not reach that in {search:,.0f} histories.',
@@ -171,12 +180,25 @@ def trace(
             ending = "Nothing else fires." if dead else f"The horizon is reached at {last:.10g}."
         return Trace(model.name, seed, number, initial, firings, last, ending, error, start)
 
-    return interruptibly(play, stop)
+    try:
+        return interruptibly(play, stop)
+    except KeyboardInterrupt as interrupt:
+        if searched:
+            interrupt.add_note(
+                f"{searched:,} histories do not reach that. "
+                f"The search can go on from history {history + searched}."
+            )
+        raise
 
 
-def occurrences(engine: Engine, first: int, count: int) -> Iterator[tuple[int, float]]:
-    """The number and the time of each history that has the event of `with_event`, in order."""
-    end, size = first + count, 1
+def occurrences(
+    engine: Engine, first: int, count: int, passed: Callable[[int], object] = bool
+) -> Iterator[tuple[int, float]]:
+    """The number and the time of each history that has the event of `with_event`, in order.
+
+    `passed` is told now and then how many histories are behind it.
+    """
+    start, end, size = first, first + count, 1
     while first < end and not engine.stop[0]:
         size = min(size, end - first)
         for batch in engine.batches(first, size):
@@ -190,6 +212,7 @@ def occurrences(engine: Engine, first: int, count: int) -> Iterator[tuple[int, f
                 yield from zip(
                     batch.numbers[hit].tolist(), batch.rows[hit, 0].tolist(), strict=True
                 )
+            passed(batch.first + batch.skipped + len(batch.rows) - start)
         first, size = first + size, min(2 * size, 2**20)
 
 
