@@ -30,6 +30,14 @@ from petrisis.results.result import Result
 _NOTHING = Estimate(0.0, 0.0, 0.0)
 
 
+class PartlySolved(KeyboardInterrupt):
+    """Ctrl-C in the pass for the measures that no horizon ends. `result` has the others."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(f"stopped with this much done\n{result}")
+        self.result = result
+
+
 def solve(
     net: Net,
     horizon: Value | None = None,
@@ -83,15 +91,19 @@ def solution(
     measures, timeline = solved(timed or endless or model)
     notes = _notes(timeline.rules, timeline.period if math.isinf(model.horizon) else None)
     approximate = bool(timeline.rules.phases)
+    interrupted = False
     if timed and endless:
+        names = [output.name for output in endless.outputs]
         try:
             more, long_run = solved(endless)
         except (MethodError, LimitError, FiringError) as error:
-            notes += (left_out([output.name for output in endless.outputs], error.reason),)
+            notes += (left_out(names, error.reason),)
+        except KeyboardInterrupt:
+            notes, interrupted = (*notes, left_out(names, "the solver was interrupted.")), True
         else:
             measures, notes = measures | more, notes + _notes(long_run.rules, None)
             approximate |= bool(long_run.rules.phases)
-    return Result(
+    result = Result(
         measures={x.name: measures[x.name] for x in model.outputs if x.name in measures},
         net=model.name,
         horizon=model.horizon,
@@ -104,6 +116,9 @@ def solution(
         states=int(timeline.space.tangible.sum()),
         approximate=approximate,
     )
+    if interrupted:
+        raise PartlySolved(result)
+    return result
 
 
 def _solved(

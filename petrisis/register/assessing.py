@@ -9,8 +9,9 @@ from attrs import evolve, field, frozen
 
 from petrisis.errors import PetrisisError
 from petrisis.register.loading import Register
-from petrisis.register.reading.cells import Fault
+from petrisis.register.reading.cells import Address, Fault
 from petrisis.results.targets import VERDICTS
+from petrisis.simulation.simulate import Interrupted
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.cross_checks import CrossCheck, CrossCheckMethods
 from petrisis.sis.verdict.assessment import Assessment, open_points
@@ -71,6 +72,12 @@ class RegisterAssessment:
             )
         return evolve(self, faults={**self.faults, **faults})
 
+    def interrupted(self, before: str, stopped: Sequence[str] = ()) -> "RegisterAssessment":
+        """As a fault, so that every form of the results says that they are not whole."""
+        at = Address(self.register.contents.settings.at.source)
+        fault = Fault(at, "The run", f"was interrupted before {before}.")
+        return evolve(self, faults={**self.faults, fault: stopped})
+
 
 def assess_register(
     register: Register,
@@ -79,7 +86,10 @@ def assess_register(
     only: Sequence[str] | None = None,
     known: RegisterAssessment | None = None,
 ) -> RegisterAssessment:
-    """All its functions, or `only` some. What `known` has unchanged is not assessed again."""
+    """All its functions, or `only` some. What `known` has unchanged is not assessed again.
+
+    After Ctrl-C, `Interrupted` holds the assessment of those that were finished.
+    """
     names = register.names if only is None else only
     functions = {name: register[name] for name in names if name in register}
     earlier = known.checks if known else {}
@@ -89,19 +99,32 @@ def assess_register(
         if name in earlier and _is_same(earlier[name].function, function)
     }
     new = [name for name in functions if name not in found]
-    results = runner.map(partial(_assessed, plan), [functions[name] for name in new], "Assessing")
-    for name, result in zip(new, results, strict=True):
+    results: dict[int, CrossCheck | PetrisisError] = {}
+    interrupted = False
+    try:
+        runner.map(partial(_assessed, plan), [functions[x] for x in new], "Assessing", results)
+    except KeyboardInterrupt as error:
+        interrupted = True
+        if isinstance(error, Interrupted):  # in this process, with a part of one simulation
+            for index, name in enumerate(new):
+                if functions[name] is error.result.function:
+                    results[index] = error.result
+    for name, result in ((new[index], results[index]) for index in sorted(results)):
         if isinstance(result, CrossCheck):
             result = evolve(result, remarks=(*register.built(name).warnings, *result.remarks))
         found[name] = result
-    checks = {name: x for name in functions if isinstance(x := found[name], CrossCheck)}
+    checks = {name: x for name in functions if isinstance(x := found.get(name), CrossCheck)}
     faults = {
         fault: stopped
         for fault, stopped in register.faults.items()
         if only is None or set(only) & set(stopped) or (not stopped and _is_of_the_settings(fault))
     }
     refusals = {name: x for name, x in found.items() if isinstance(x, PetrisisError)}
-    return RegisterAssessment(register, checks, faults, names).with_faults(refusals)
+    whole = RegisterAssessment(register, checks, faults, names).with_faults(refusals)
+    if interrupted:
+        left = [name for name in new if name not in found]
+        raise Interrupted(whole.interrupted("its end", left))
+    return whole
 
 
 def heaviest_block(assessment: Assessment) -> tuple[str, float]:

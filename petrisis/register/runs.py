@@ -12,6 +12,7 @@ from petrisis.register.changes import Changes, changes
 from petrisis.register.loading import Register
 from petrisis.register.longest import Longest, longest, time_text
 from petrisis.register.reading.cells import name_key
+from petrisis.simulation.simulate import Interrupted
 from petrisis.study.runner.running import IN_TURN, Runner
 
 
@@ -40,33 +41,51 @@ class RegisterRun:
 def answer(
     path: PathLike, asked: Questions, plan: RegisterMethods, runner: Runner = IN_TURN
 ) -> RegisterRun:
-    """The results are those with the other values, and at the longest value if that is sought."""
+    """The results are those with the other values, and at the longest value if that is sought.
+
+    After Ctrl-C, `Interrupted` holds the run as far as it got.
+    """
     stored = _loaded(path, runner)
     earlier = None if asked.against is None else _loaded(asked.against, runner)
     register = stored.with_values(asked.values, "--set") if asked.values else stored
     only = None if asked.only is None else _name(register, asked.only)
-    found = assess_register(register, plan, runner, _listed(only))
-    values, limit, refusals = dict(asked.values), None, dict[str, PetrisisError]()
-    if asked.longest is not None:
-        limit, refusals = longest(found, asked.longest, asked.step, runner)
-        if limit.value is not None:
-            values[asked.longest] = text = time_text(limit.value)
-            register = register.at(asked.longest, text, "--longest")
-            found = assess_register(register, plan, runner, _listed(only), found)
-    changed = None
-    if earlier is not None or asked.values:
-        old = stored if earlier is None else earlier
-        names = None if only is None else [x for x in old.names if name_key(x) == name_key(only)]
-        before = assess_register(old, evolve(plan, curves=False), runner, names, found)
-        changed = changes(before, found)
-        if earlier is not None:
-            found = evolve(found, faults={**dict.fromkeys(before.faults, ()), **found.faults})
+    values, refusals = dict(asked.values), dict[str, PetrisisError]()
+    found, limit, changed, interrupted = None, None, None, False
+    try:
+        found = assess_register(register, plan, runner, _listed(only))
+        if asked.longest is not None:
+            limit, refusals = longest(found, asked.longest, asked.step, runner)
+            if limit.value is not None:
+                text = time_text(limit.value)
+                register = register.at(asked.longest, text, "--longest")
+                found = assess_register(register, plan, runner, _listed(only), found)
+                values[asked.longest] = text
+        if earlier is not None or asked.values:
+            old = stored if earlier is None else earlier
+            names = (
+                None if only is None else [x for x in old.names if name_key(x) == name_key(only)]
+            )
+            before = assess_register(old, evolve(plan, curves=False), runner, names, found)
+            changed = changes(before, found)
+            if earlier is not None:
+                found = evolve(found, faults={**dict.fromkeys(before.faults, ()), **found.faults})
+    except KeyboardInterrupt as error:
+        interrupted = True
+        if found is not None:
+            found = found.interrupted("it had answered all that was asked")
+        elif isinstance(error, Interrupted) and error.result.checks:
+            found = error.result
+        else:
+            raise KeyboardInterrupt from None
     if asked.needs_targets:
         missing = InputError("--check needs a target.", 'Give it one, like "SIL 2".')
         refusals |= {name: missing for name, x in found.assessments.items() if x.verdict is None}
     given = ", ".join(f"{key} = {text}" for key, text in values.items())
     title = Path(path).name + (f", with {given}" if given else "")
-    return RegisterRun(title, found.with_faults(refusals), only, changed, limit)
+    run = RegisterRun(title, found.with_faults(refusals), only, changed, limit)
+    if interrupted:
+        raise Interrupted(run)
+    return run
 
 
 def _loaded(path: PathLike, runner: Runner) -> Register:

@@ -15,7 +15,7 @@ from petrisis.results.estimate import Estimate, Series
 from petrisis.results.provenance import Facts, method_facts
 from petrisis.results.result import Result
 from petrisis.simulation import settings
-from petrisis.simulation.simulate import simulate
+from petrisis.simulation.simulate import Interrupted, simulate
 from petrisis.study.campaign_cases import Case, Row, judge
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.jobs import Job, Setup
@@ -103,7 +103,7 @@ def campaign(
         if progress is not None:
             progress((len(rows) + done) / len(listed))
 
-    for case in listed:
+    def add(case: Case) -> None:
         simulated, histories, own_seed = None, 0, None
         if case.net is not None:
             key = repr((id(case.net), dict(case.parameters), dict(case.options)))
@@ -118,9 +118,22 @@ def campaign(
             simulated, histories, own_seed = _read(case, run), run.histories, run.seed
         row = judge(case, simulated, comparisons)
         rows.append(evolve(row, histories=histories, seed=own_seed))
-    shown = {key: x for key, x in options.items() if key not in ("workers", "executor")}
-    setup = Setup(tuple(jobs.values()), "simulation", seed, shown) if runs else Setup()
-    return Campaign(name, tuple(rows), seed, setup=setup)
+
+    def findings(title: str) -> Campaign:
+        shown = {key: x for key, x in options.items() if key not in ("workers", "executor")}
+        setup = Setup(tuple(jobs.values()), "simulation", seed, shown) if runs else Setup()
+        return Campaign(title, tuple(rows), seed, setup=setup)
+
+    try:
+        for case in listed:
+            add(case)
+    except KeyboardInterrupt as error:
+        if not rows:
+            raise
+        holding = error.holding if isinstance(error, Interrupted) else Interrupted
+        part = f"{name}, interrupted after {len(rows):,} of {counted(len(listed), 'case')}"
+        raise holding(findings(part)) from None
+    return findings(name)
 
 
 def _plain(cell: Any) -> Any:

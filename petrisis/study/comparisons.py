@@ -9,7 +9,8 @@ from petrisis.errors import InputError
 from petrisis.render.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns, only_measure
-from petrisis.study.pairing import paired
+from petrisis.simulation.simulate import Interrupted
+from petrisis.study.pairing import PairedRun, paired
 from petrisis.study.runner.findings import Findings, figure_text, once, warnings_section
 from petrisis.study.runner.jobs import Job, Setup
 from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, Trial
@@ -110,18 +111,21 @@ def compare(
         if not (isinstance(a, Job) and isinstance(b, Job)):
             raise InputError("To pair their histories, return the models and not their results.")
         name = measure or a.model.measure or only_measure(None, list(a.model.net().measures))
-        (x, y, difference), histories, notes = paired(one, (a, b), name)
-        doubts = [text for t in trials for text in t.model.cautions()]
-        return Comparison(
-            name,
-            x,
-            y,
-            difference,
-            histories,
-            once([*why, *doubts, *notes]),
-            setup=setup,
-        )
-    points = [one.evaluate(trial) for trial in trials]
+        doubts = [*why, *(text for t in trials for text in t.model.cautions())]
+
+        def comparison(run: PairedRun) -> Comparison:
+            return Comparison(name, *run[:4], once([*doubts, *run.notes]), setup=setup)
+
+        try:
+            return comparison(paired(one, (a, b), name))
+        except Interrupted as interrupted:
+            raise Interrupted(comparison(interrupted.result)) from None
+    from petrisis.study.sweeps import keeping_points  # which imports this module
+
+    with keeping_points(one, measure):
+        for design, trial in zip(("first", "second"), trials, strict=True):
+            one.finished.append(evolve(one.evaluate(trial), inputs={"design": design}))
+    points = one.finished
     name = measure or points[0].chosen(None)
     x, y = (point.estimate(name) for point in points)
     notes = once(note for point in points for note in point.warnings)
@@ -139,7 +143,7 @@ def change(
     options = {k: x for k, x in subject.options.items() if k not in ("precision", "max_seconds")}
     own = {"histories": histories, "seed": subject.seed, "workers": subject.workers}
     again = Subject(subject.given, "simulation", options | own | {"executor": subject.executor})
-    return paired(again, (a, b), measure)[0][2]
+    return paired(again, (a, b), measure).difference
 
 
 def _unpaired(x: Estimate, y: Estimate) -> Estimate:

@@ -26,7 +26,7 @@ from petrisis.study.runner.subjects import (
     undependable,
 )
 from petrisis.study.runner.targets import GivenBounds, Target
-from petrisis.study.sweeps import Grid, Sweep, points_of
+from petrisis.study.sweeps import Grid, Sweep, keeping_points, points_of
 
 #: A search allows for intervals this much wider, and the confirmation has four times its
 #: histories. Together they let a choice at the very edge be confirmed about 19 times in 20.
@@ -91,15 +91,24 @@ def cheapest(
     of them. In an expression, a voting is two numbers: KEY.needed and KEY.channels.
     """
     subject, target = Subject(model, method, options, resume), Target(at_most, at_least, measure)
+    with keeping_points(subject, measure):
+        return _cheapest(subject, points_of(over), cost, target)
 
+
+def _cheapest(
+    subject: Subject,
+    inputs: Sequence[Inputs],
+    cost: str | Callable[[Mapping[str, Any]], float],
+    target: Target,
+) -> Optimum:
     def price(point: Point) -> float:
         with at(point.inputs):
             return cost_of(point, cost)
 
-    inputs = points_of(over)
     points = evaluate_all(subject, inputs, check=lambda p: (price(p), target.verdict(p)))
     costs = tuple(map(price, points))
-    tried = Sweep(points, cost if isinstance(cost, str) and cost in points[0].result else measure)
+    shown = cost if isinstance(cost, str) and cost in points[0].result else target.measure
+    tried = Sweep(points, shown)
     verdicts = {i: target.verdict(point, _CAUTION) for i, point in enumerate(points)}
     ranked = sorted(verdicts, key=costs.__getitem__)
     best = next((i for i in ranked if verdicts[i] in ("met", None)), None)
@@ -132,7 +141,8 @@ class _Search:
         self.tried: dict[float, Point] = {}
 
     def run(self, between: tuple[Any, Any] | None, end: str) -> Optimum:
-        return self.subject.by_one_method(lambda: self._run(between, end))
+        with keeping_points(self.subject, self.target.measure):
+            return self.subject.by_one_method(lambda: self._run(between, end))
 
     def _run(self, between: tuple[Any, Any] | None, end: str) -> Optimum:
         self.tried.clear()
@@ -196,6 +206,7 @@ class _Search:
 
     def _meets(self, value: float) -> bool:
         point = self.tried[value] = self.subject.evaluate(self._trial(value))
+        self.subject.finished = [self.tried[x] for x in sorted(self.tried)]
         if self.subject.progress is not None:
             self.subject.progress(len(self.tried) / (len(self.tried) + 8))
         if (verdict := self.target.verdict(point, _CAUTION)) is None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -17,6 +17,7 @@ from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
 from petrisis.simulation.evidence import Evidence
+from petrisis.simulation.simulate import Interrupted
 from petrisis.simulation.stopping import StoppingRule, share_done
 from petrisis.simulation.tally import Tally
 from petrisis.study.runner.jobs import Job
@@ -103,10 +104,16 @@ def _values(
     return Batch(first, np.concatenate(values), np.concatenate(numbers), 0, quiet, 0, work, cut)
 
 
-def paired(
-    subject: Subject, jobs: tuple[Job, Job], measure: str
-) -> tuple[list[Estimate], int, tuple[str, ...]]:
-    """The estimates of the first, the second and their difference; the histories; and notes."""
+class PairedRun(NamedTuple):
+    first: Estimate
+    second: Estimate
+    difference: Estimate
+    histories: int
+    notes: tuple[str, ...]
+
+
+def paired(subject: Subject, jobs: tuple[Job, Job], measure: str) -> PairedRun:
+    """After Ctrl-C, `Interrupted` holds that of the histories which were finished."""
     options, stop = subject.options, np.zeros(1, np.int64)
     confidence = arguments.share("confidence", options.get("confidence", 0.95), 0.95)
     histories, precision, seconds = map(options.get, ("histories", "precision", "max_seconds"))
@@ -120,12 +127,16 @@ def paired(
     remote = None if subject.executor is None else scheduling.as_pool(subject.executor)
     chunks = scheduling.tallies(Paired(*sides), range(rule.histories), (), subject.workers, remote)
     total, stopped = rule.run(chunks, _Difference(sides, confidence, precision), subject.progress)
-    if stopped == "interrupt":
-        raise rule.failure or KeyboardInterrupt
+    if rule.failure:
+        raise rule.failure
     notes = (*(note for side in sides for note in side.notes), *rule.notes(stopped))
     found = _with_cuts(_estimates(total.moments, sides, confidence), total.moments, sides)
     a, b = (side.offset for side in sides)
-    return list(map(raised, found, (a, b, b - a))), total.moments.n, notes
+    first, second, difference = map(raised, found, (a, b, b - a))
+    run = PairedRun(first, second, difference, total.moments.n, notes)
+    if stopped == "interrupt":
+        raise Interrupted(run)
+    return run
 
 
 @frozen

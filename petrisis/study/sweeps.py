@@ -1,7 +1,8 @@
 """Sweeps: a model's measures over a grid or a list of inputs."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import islice, pairwise, product
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -16,6 +17,8 @@ from petrisis.files import PathLike
 from petrisis.render.document import MOST_PLOTS, Plot, Section, Table
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
+from petrisis.simulation.executors import ExecutorError
+from petrisis.simulation.simulate import Interrupted
 from petrisis.study.comparisons import change
 from petrisis.study.runner.findings import (
     THE_REST,
@@ -29,6 +32,7 @@ from petrisis.study.runner.findings import (
 )
 from petrisis.study.runner.running import evaluate_all
 from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, described
+from petrisis.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,6 +49,8 @@ class Sweep(Findings):
     measure: str | None = None
     #: If asked for, each point's measure less that of the point before it.
     differences: tuple[Estimate, ...] = field(default=(), kw_only=True)
+    #: Whether these are only the points that some study had finished when it was cut short.
+    interrupted: bool = field(default=False, kw_only=True)
 
     @property
     def inputs(self) -> list[str]:
@@ -82,6 +88,8 @@ class Sweep(Findings):
             for point, each in zip(self.points[1:], self.differences, strict=False)
             if each.remark
         ]
+        if self.interrupted:
+            doubts.append(f"Interrupted after {counted(len(self.points), 'point')}.")
         return once([*(note for point in self.points for note in point.warnings), *doubts])
 
     @property
@@ -149,6 +157,24 @@ class Sweep(Findings):
         return Plot("petrisis.study.plots.sweeps:contour", self, caption)
 
 
+@contextmanager
+def keeping_points(
+    subject: Subject, measure: str | None, made: Callable[[Sweep], Findings] = lambda sweep: sweep
+) -> Iterator[None]:
+    """After Ctrl-C, `Interrupted` holds the finished points as a Sweep, or what is `made` of it."""
+    try:
+        yield
+    except KeyboardInterrupt as error:
+        if not (points := tuple(subject.finished)):  # a part of one is no study's result
+            if isinstance(error, ExecutorError):
+                raise ExecutorError(error.cause, error.fix) from None
+            raise KeyboardInterrupt from None
+        setup = subject.setup(points[0].result.method)
+        found = made(Sweep(points, measure, interrupted=True, setup=setup))
+        holding = error.holding if isinstance(error, Interrupted) else Interrupted
+        raise holding(found) from None
+
+
 def sweep(
     model: Studied,
     over: Grid,
@@ -175,13 +201,16 @@ def sweep(
     def check(point: Point) -> object:
         return point.single(measure) if differences else measure and point.labels(measure)
 
-    points = evaluate_all(subject, inputs, check=check)
-    steps = zip(pairwise(points), pairwise(map(subject.trial, inputs)), strict=True)
-    changes = tuple(
-        change(subject, a, b, a.single(measure), trials)
-        for (a, b), trials in (steps if differences else ())
-    )
-    return Sweep(points, measure, differences=changes, setup=subject.setup(points[0].result.method))
+    changes: list[Estimate] = []
+    with keeping_points(subject, measure, lambda part: evolve(part, differences=tuple(changes))):
+        points = evaluate_all(subject, inputs, check=check)
+        steps = zip(pairwise(points), pairwise(map(subject.trial, inputs)), strict=True)
+        for (a, b), trials in steps if differences else ():
+            if subject.progress is not None:
+                subject.progress(len(changes) / (len(points) - 1))
+            changes.append(change(subject, a, b, a.single(measure), trials))
+    setup = subject.setup(points[0].result.method)
+    return Sweep(points, measure, differences=tuple(changes), setup=setup)
 
 
 def convergence(
@@ -192,15 +221,15 @@ def convergence(
     most = arguments.whole("histories", histories, 1)
     if unused := subject.options.keys() & {"precision", "max_seconds"}:
         raise InputError("Convergence goes by histories alone.", f"Leave out {min(unused)}.")
-    points = []
-    for halvings in reversed(range(max(1, min(14, (most // 50).bit_length())))):
-        subject.options["histories"] = count = most >> halvings
-        found = subject.evaluate(subject.trial({}))
-        found.labels(measure or next(iter(found.result)))
-        points.append(Point({"histories": count}, found.result, found.model))
-        if subject.progress is not None:
-            subject.progress(count / most)
-    return Sweep(tuple(points), measure, setup=subject.setup("simulation"))
+    with keeping_points(subject, measure):
+        for halvings in reversed(range(max(1, min(14, (most // 50).bit_length())))):
+            subject.options["histories"] = count = most >> halvings
+            found = subject.evaluate(subject.trial({}))
+            found.labels(measure or next(iter(found.result)))
+            subject.finished.append(Point({"histories": count}, found.result, found.model))
+            if subject.progress is not None:
+                subject.progress(count / most)
+    return Sweep(tuple(subject.finished), measure, setup=subject.setup("simulation"))
 
 
 def points_of(over: Grid) -> Sequence[Inputs]:

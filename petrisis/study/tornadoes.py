@@ -14,7 +14,7 @@ from petrisis.study.runner.distributions import check_inputs, quantiles
 from petrisis.study.runner.findings import Findings, figure_text, point_notes, warnings_section
 from petrisis.study.runner.running import evaluate_all
 from petrisis.study.runner.subjects import Studied, Subject, spelled
-from petrisis.study.sweeps import Sweep
+from petrisis.study.sweeps import Sweep, keeping_points
 
 
 @frozen
@@ -94,7 +94,8 @@ def tornado(
         if not (isinstance(ends, tuple | list) and len(ends) == 2):
             ends = quantiles(subject, key, ends, np.array([0.05, 0.95]))
         moves += [{key: end} for end in ends]
-    base, *moved = points = evaluate_all(subject, moves, check=lambda p: p.single(measure))
+    with keeping_points(subject, measure):
+        base, *moved = points = evaluate_all(subject, moves, check=lambda p: p.single(measure))
     name = base.single(measure)
     bars = [
         Bar(key, (a.inputs[key], b.inputs[key]), (a.estimate(name), b.estimate(name)))

@@ -25,7 +25,7 @@ from petrisis.study.runner.findings import (
 from petrisis.study.runner.running import evaluate_all
 from petrisis.study.runner.subjects import Studied, Subject
 from petrisis.study.runner.targets import GivenBounds, Target
-from petrisis.study.sweeps import Sweep
+from petrisis.study.sweeps import Sweep, keeping_points
 
 PERCENTILES = (5, 50, 95)
 
@@ -193,12 +193,22 @@ def uncertainty(
         shares = qmc.Sobol(len(inputs), rng=subject.seed).random(count) + 2.0**-31
     drawn = [quantiles(subject, key, inputs[key], shares[:, i]) for i, key in enumerate(inputs)]
     chosen = [dict(zip(inputs, values, strict=True)) for values in zip(*drawn, strict=True)]
-    points = evaluate_all(
-        subject, chosen, independent=True, check=lambda p: (p.single(measure), target.verdict(p))
-    )
-    name, laws = points[0].single(measure), {key: law_words(law) for key, law in inputs.items()}
-    setup = evolve(subject.setup(points[0].result.method), seed=subject.seed)
-    return Uncertainty(Sweep(points, name), name, target, laws, setup=setup)
+
+    def findings(samples: Sweep) -> Uncertainty:
+        first, laws = samples.points[0], {key: law_words(law) for key, law in inputs.items()}
+        name = first.single(measure)
+        setup = evolve(subject.setup(first.result.method), seed=subject.seed)
+        return Uncertainty(evolve(samples, measure=name), name, target, laws, setup=setup)
+
+    # One sample has no spread.
+    with keeping_points(subject, measure, lambda x: findings(x) if len(x.points) > 1 else x):
+        points = evaluate_all(
+            subject,
+            chosen,
+            independent=True,
+            check=lambda p: (p.single(measure), target.verdict(p)),
+        )
+    return findings(Sweep(points))
 
 
 def _with_noise(value: float, low: float, high: float) -> Estimate:

@@ -16,6 +16,7 @@ from petrisis.study.runner.boxes import InputRange, Position
 from petrisis.study.runner.formulas import GivenFormula, check_own_formula, formula_at
 from petrisis.study.runner.running import evaluate_afresh, evaluate_batch
 from petrisis.study.runner.subjects import Point, Studied, Subject, at
+from petrisis.study.sweeps import keeping_points
 
 #: The points of the first scan: of one input, of two, and of more.
 _SAMPLES = 33, 81, 128
@@ -78,7 +79,8 @@ def worst_error(
     usual = _SAMPLES[min(len(ranges), 3) - 1]
     count = usual if samples is None else arguments.whole("samples", samples, 4, limits.POINTS)
     search = _Search(subject, formula, ranges, measure, unsafe)
-    return subject.by_one_method(lambda: search.run(count, allowed))
+    with keeping_points(subject, measure):
+        return subject.by_one_method(lambda: search.run(count, allowed))
 
 
 class _Search:

@@ -14,7 +14,7 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.methods import coupled, exact, formulas
 from petrisis.sis.methods.certificates import with_certificates
 from petrisis.sis.methods.net_figures import totals
-from petrisis.sis.methods.rises import means, rises
+from petrisis.sis.methods.rises import interrupted_rises, means, rises
 from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.readings import uncoupled
 
@@ -77,22 +77,34 @@ def _simulated(function: Function, options: dict[str, Any], notes: tuple[str, ..
     def noted(found: Assessment, again: dict[str, Any] | None) -> Assessment:
         return completed(evolve(found, notes=(*notes, *found.notes)), again)
 
-    found = None
     try:
         found = assess_by_simulation(function, **options)
-        return noted(found, options | {"seed": found.details["seed"]})
-    except Interrupted as interrupted:  # in the first simulation, or in the cautious reading's
-        so_far = interrupted.result if found is None else found
-        raise interrupted.holding(noted(so_far, None)) from None
+    except Interrupted as interrupted:
+        raise interrupted.holding(noted(interrupted.result, None)) from None
+    return noted(found, options | {"seed": found.details["seed"]})
 
 
 def completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:
-    """With what is the same for every method."""
-    found = _with_readings(found, options)
+    """With what is the same for every method. Ctrl-C keeps the figures as written."""
     keys = tuple(key for key in found.function.cautious_defaults if not key.endswith(".beta_s"))
-    if keys and found.verdict != "met" and _is_better_without_defaults(found, options):
-        return evolve(found, deciding_defaults=keys)
-    return found
+    read = None
+    try:
+        read = _with_readings(found, options)
+        if keys and read.verdict != "met" and _is_better_without_defaults(read, options):
+            return evolve(read, deciding_defaults=keys)
+    except KeyboardInterrupt as error:
+        if read is None:
+            sized, notes = interrupted_rises(found.function)
+            read = evolve(with_certificates(found), rises=sized, notes=(*found.notes, *notes))
+        raise holding(error, read) from None
+    return read
+
+
+def holding(error: KeyboardInterrupt, result: object) -> KeyboardInterrupt:
+    """The `Interrupted` that keeps a result. Its module loads Numba, which most methods spare."""
+    from petrisis.simulation.simulate import Interrupted
+
+    return error.holding(result) if isinstance(error, Interrupted) else Interrupted(result)
 
 
 def _with_readings(found: Assessment, options: dict[str, Any] | None) -> Assessment:

@@ -12,7 +12,7 @@ from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
 from petrisis.sis.description.function import Function
-from petrisis.sis.methods.assessing import assess, exact_by_default
+from petrisis.sis.methods.assessing import assess, exact_by_default, holding
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.formulas import unsafe_side
 from petrisis.sis.verdict.assessment import (
@@ -95,6 +95,7 @@ class CrossCheckMethods:
         self.function, self.methods = function, list(dict.fromkeys(methods))
         self._found: dict[str, Assessment] = {}
         self._refusals: list[str] = []
+        self._interrupt: KeyboardInterrupt | None = None
         if self.methods:
             return
         refusals = (MethodError, LimitError) if couplings(function) else (MethodError,)
@@ -107,26 +108,36 @@ class CrossCheckMethods:
                 self._found[method] = assessed(function)
             except refusals as error:
                 self._refusals.append(error.reason[0].upper() + error.reason[1:])
+            except KeyboardInterrupt as error:
+                self._keep(method, error)
+                self.methods = list(usual)
+                return
         self.methods = [*self._found] if "exact" in self._found else ["simulation", *self._found]
 
     def run(self, **options: Any) -> CrossCheck:
-        """After Ctrl-C in the simulation, `Interrupted` holds the whole cross-check."""
-        _refuse_unused(self.methods, options)
-        found, interrupted = dict(self._found), None
+        """After Ctrl-C, `Interrupted` holds the cross-check by the methods that gave figures."""
+        found = self._found
+        if self._interrupt is None:
+            _refuse_unused(self.methods, options)
         for method in self.methods:
-            if method == "simulation":
-                from petrisis.simulation.simulate import Interrupted
-
+            if method not in found and self._interrupt is None:
                 try:
-                    found[method] = assess(self.function, method, **options)
-                except Interrupted as stop:
-                    found[method], interrupted = stop.result, stop
-            elif method not in found:
-                found[method] = assess(self.function, method)
+                    own = options if method == "simulation" else {}
+                    found[method] = assess(self.function, method, **own)
+                except KeyboardInterrupt as error:
+                    self._keep(method, error)
         remarks = list(self._refusals)
+        remarks += [f'Interrupted: no figures by "{x}".' for x in self.methods if x not in found]
         if "exact" in found and "formula" in found:
             remarks += unsafe_side(found["exact"], found["formula"])
-        check = CrossCheck(tuple(found[method] for method in self.methods), tuple(remarks))
-        if interrupted:
-            raise interrupted.holding(check)
+        check = CrossCheck(tuple(found[x] for x in self.methods if x in found), tuple(remarks))
+        if self._interrupt:
+            raise holding(self._interrupt, check) from None
         return check
+
+    def _keep(self, method: str, interrupt: KeyboardInterrupt) -> None:
+        if isinstance(part := getattr(interrupt, "result", None), Assessment):
+            self._found[method] = part
+        if not self._found:
+            raise interrupt
+        self._interrupt = interrupt

@@ -74,7 +74,20 @@ def _of_own_tests(function: Function, votes: Sequence[str], ends: Ends) -> dict[
     return {f"own_tests.{figure}": rise for figure, rise in found.items() if rise}
 
 
-def _unknown(readings: Iterable[str], error: Exception) -> tuple[dict[str, float], tuple[str, ...]]:
+def interrupted_rises(function: Function) -> tuple[dict[str, float], tuple[str, ...]]:
+    """What stands for `rises` after Ctrl-C: that of each reading that applies is unknown."""
+    applying = {
+        "common_cause": without_common_credit(function) is not function,
+        "mission": "mission" not in function.accept and later_ends(function),
+        "own_tests": unevenly_tested(function),
+    }
+    if "common_cause" in function.accept:
+        del applying["common_cause"], applying["own_tests"]
+    readings = [reading for reading in applying if applying[reading]]
+    return _unknown(readings, "the run was interrupted.") if readings else ({}, ())
+
+
+def _unknown(readings: Iterable[str], error: object) -> tuple[dict[str, float], tuple[str, ...]]:
     sizes = {f"{reading}.{name}": math.inf for reading in readings for name in FIGURES}
     return sizes, (f"The cautious reading could not be worked out: {error}",)
 

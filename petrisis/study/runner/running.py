@@ -50,9 +50,17 @@ class Runner:
     #: It is given the share that is done, and what is being done.
     progress: Callable[[float, str], None] = lambda *_: None
 
-    def map(self, work: Callable[[Any], T], items: Sequence[Any], label: str) -> list[T]:
+    def map(
+        self,
+        work: Callable[[Any], T],
+        items: Sequence[Any],
+        label: str,
+        into: dict[int, T] | None = None,
+    ) -> list[T]:
+        """Each result also goes `into` a dict, by its position, where Ctrl-C leaves it."""
         futures = (self.pool.submit(work, x) if len(items) > 1 else done(work(x)) for x in items)
-        found: dict[int, T] = {}
+        found = {} if into is None else into
+        self.progress(0.0, label)
         with closing(as_finished(self.pool, futures, ahead=16)) as finished:
             for index, future in finished:
                 found[index] = self.pool.result(future)
@@ -124,9 +132,9 @@ def evaluate_batch(
                 trial, key = started.pop(index)
                 with at(trial.inputs):
                     result = pool.result(future)
+                points[index] = trial.point(result)
                 if journal and key:
                     journal.add(key, result)
-                points[index] = trial.point(result)
                 if len(points) == 1:
                     check(points[index])
                 if subject.progress is not None:
@@ -138,6 +146,7 @@ def evaluate_batch(
     finally:
         stop.set()
         threads.shutdown(wait=False)
+        subject.finished += (points[index] for index in sorted(points))
     return tuple(points[index] for index in range(len(inputs)))
 
 

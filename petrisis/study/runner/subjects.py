@@ -148,6 +148,8 @@ class Subject:
         self.workers = None if workers is None else arguments.whole("workers", workers, 1, 10_000)
         self.executor = self.options.pop("executor", None)
         self.progress: Progress = self.options.pop("progress", None)
+        #: The points so far, all by one method, which are what is left after Ctrl-C.
+        self.finished: list[Point] = []
 
     def trial(self, inputs: Inputs, later: int = 0) -> Trial:
         """`later` moves the seed, for histories that no other trial has."""
@@ -186,6 +188,7 @@ class Subject:
             if self._why_simulated != ():
                 raise
             self._why_simulated = (why_simulated(error),)
+        self.finished.clear()
         return study()
 
     def evaluate(self, trial: Trial) -> Point:
