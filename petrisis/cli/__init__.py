@@ -12,6 +12,7 @@ from importlib import import_module
 from io import TextIOWrapper
 from typing import NoReturn
 
+from petrisis.cli.progress import Display, progress_bar
 from petrisis.cli.streams import Stream
 from petrisis.errors import PetrisisError, PetrisisWarning
 from petrisis.version import VERSION
@@ -47,8 +48,8 @@ def main() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = execute(sys.argv[1:])
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr, flush=True)
+    except KeyboardInterrupt as interrupt:
+        print("Interrupted.", *getattr(interrupt, "__notes__", ()), file=sys.stderr, flush=True)
         _leave(130)
     if status == 130:
         _leave(status)
@@ -57,8 +58,10 @@ def main() -> NoReturn:
 
 def execute(arguments: Sequence[str]) -> int:
     """Run a command to its end, whatever becomes of what it prints, and return its exit status."""
-    printed = Stream(sys.stdout)
-    with redirect_stdout(printed), redirect_stderr(Stream(sys.stderr)):
+    # The page of `view` shows its own progress, while the command only waits.
+    display = Display(None if "view" in arguments[:1] else sys.stderr)
+    printed, errors = Stream(sys.stdout, display), Stream(sys.stderr, display)
+    with display.showing(), redirect_stdout(printed), redirect_stderr(errors):
         status = _run(arguments)
         printed.flush()
         if error := printed.error:
@@ -85,7 +88,7 @@ def _run(arguments: Sequence[str]) -> int:
         command = getattr(import_module(f"petrisis.cli.commands.{function}"), function)
         app.command(command, sort_key=COMMANDS.index(name))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), progress_bar(" ".join(["petrisis", *asked])):
             warnings.simplefilter("ignore", PetrisisWarning)  # results carry them as notes
             status = app(list(arguments), exit_on_error=False, print_error=False)
     except CycloptsError as error:

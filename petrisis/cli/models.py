@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from petrisis.cli.options import pairs
+from petrisis.cli.progress import progress_bar
 from petrisis.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +24,8 @@ def load_model(
 
     if (kind := kind_of(file)) == FUNCTION and as_net:
         raise FUNCTION.refusal(NET).at(file)
-    model, notes = read_model(file, kind, wanted)
+    with progress_bar(f"Reading {file.name}"):
+        model, notes = read_model(file, kind, wanted)
     print_notes(notes)
     return varied(model, settings)
 

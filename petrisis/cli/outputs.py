@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 from petrisis.cli.options import Json
+from petrisis.cli.progress import progress_bar
 from petrisis.errors import InputError, PetrisisError, raise_any
 from petrisis.files import ending_of, json_text, read_bytes
 
@@ -72,7 +73,8 @@ class Outputs:
     def show(self, found: "Reportable", **for_report: Any) -> None:
         """Print what was found, and then write the files."""
         print_found(found, as_json=self.as_json)
-        self.write(found, **for_report)
+        with progress_bar("Writing the files"):
+            self.write(found, **for_report)
 
     def write(self, found: "Reportable", **for_report: Any) -> None:
         write_each(partial(self._write, found, path, for_report) for path in self.paths)

@@ -2,7 +2,6 @@
 
 import logging
 import sys
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, fields
@@ -11,10 +10,8 @@ from typing import Annotated, Any, TypeVar
 from cyclopts import Parameter
 
 from petrisis.arguments import typed_number
+from petrisis.cli.progress import progress_bar
 from petrisis.errors import InputError, MethodError, PetrisisError
-
-#: Work that is over sooner than this shows no bar.
-_BAR_DELAY = 0.7
 
 T = TypeVar("T")
 
@@ -60,60 +57,32 @@ def refuse_given(options: Mapping[str, object], owner: str, fix: str) -> None:
             raise InputError(f"is for {owner}.", fix, subject="--" + name.replace("_", "-"))
 
 
-def simulated(work: Callable[..., T], label: str, scheduler: str | None) -> tuple[T, int]:
+def finished(work: Callable[[], T], label: str) -> tuple[T, int]:
     """What `work` gives, or has finished when it is cut short; and the exit status."""
-    from petrisis.simulation.simulate import Interrupted
+    return reporting(lambda **_: work(), label)
 
+
+def reporting(
+    work: Callable[..., T], label: str, scheduler: str | None = None, processes: int = 1
+) -> tuple[T, int]:
+    """The same for work that takes `progress`, and an `executor` if one is asked for."""
     try:
-        with running(label, scheduler) as means:
+        with ExitStack() as stack:
+            means: dict[str, Any] = {"progress": stack.enter_context(progress_bar(label))}
+            if scheduler is not None:
+                means["executor"] = stack.enter_context(_cluster(scheduler))
+            elif processes > 1:
+                from petrisis.study.runner.processes import worker_processes
+
+                means["executor"] = stack.enter_context(worker_processes(processes))
             return work(**means), 0
-    except Interrupted as interrupted:
-        if isinstance(interrupted, PetrisisError):  # the cluster's failure, and not Ctrl-C
-            print(interrupted, file=sys.stderr)
-        return interrupted.result, 2 if isinstance(interrupted, PetrisisError) else 130
-
-
-@contextmanager
-def running(label: str, scheduler: str | None, processes: int = 1) -> Iterator[dict[str, Any]]:
-    """The `executor` and the `progress` of some work."""
-    with ExitStack() as stack:
-        executor = None
-        if scheduler is not None:
-            executor = stack.enter_context(_cluster(scheduler))
-        elif processes > 1:
-            from petrisis.study.runner.processes import worker_processes
-
-            executor = stack.enter_context(worker_processes(processes))
-        yield {"executor": executor, "progress": stack.enter_context(progress_bar(label))}
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[..., None]]:
-    """A function to call with the share that is done, and any new label. It uses standard error."""
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
-
-    bar = Progress(
-        "{task.description}",
-        *(BarColumn(), TaskProgressColumn(), TimeRemainingColumn()),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
-    )
-    task, started = bar.add_task(escape(label), total=1), time.monotonic()
-
-    def show(done: float, doing: str = label) -> None:
-        bar.update(task, completed=done, description=escape(doing))
-        if time.monotonic() - started > _BAR_DELAY:
-            bar.start()
-
-    try:
-        yield show
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+    except KeyboardInterrupt as interrupt:
+        if (result := getattr(interrupt, "result", None)) is None:
+            raise
+        failed = isinstance(interrupt, PetrisisError)  # the cluster's failure, and not Ctrl-C
+        if failed:
+            print(interrupt, file=sys.stderr)
+        return result, 2 if failed else 130
 
 
 @contextmanager

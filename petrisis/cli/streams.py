@@ -7,22 +7,27 @@ from io import StringIO
 from pathlib import Path
 from typing import Any, TextIO
 
+from petrisis.cli.progress import Display
+
 
 class Stream:
     """It drops what cannot be written, as to a closed pipe, and keeps the `error`."""
 
-    def __init__(self, stream: TextIO | None) -> None:
+    def __init__(self, stream: TextIO | None, display: Display) -> None:
         self.error: OSError | None = None
         # Python has None for a stream that was closed before it started.
         self._stream = stream or StringIO()
+        self._display, self._is_terminal = display, self._stream.isatty()
 
     def write(self, text: str) -> int:
-        with self._guarded():
+        with self._display.aside(), self._guarded():
             self._stream.write(text)
+            if text and self._is_terminal:
+                self._display.note(text)
         return len(text)
 
     def flush(self) -> None:
-        with self._guarded():
+        with self._display.aside(), self._guarded():
             self._stream.flush()
 
     def __getattr__(self, name: str) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,7 +11,7 @@ from cyclopts import Parameter
 from petrisis.arguments import typed_number
 from petrisis.cli import models, options
 from petrisis.cli.outputs import Outputs, Saving, check_target
-from petrisis.cli.running import Simulation, running
+from petrisis.cli.running import Simulation, reporting
 
 if TYPE_CHECKING:
     from petrisis.inputs.model import Model
@@ -55,9 +56,13 @@ class Study(Saving, Simulation):
         work: Callable[..., "Findings"],
         model: "Model",
         *given: Any,
+        passes: Callable[[Any], bool] = lambda _: True,
         **more: Any,
-    ) -> Any:
-        """Call `work` with the keywords of every study, then print and save its findings."""
+    ) -> int:
+        """Call `work` with the keywords of every study, then print and save its findings.
+
+        It returns the exit status, which is 1 unless a study that was finished `passes`.
+        """
         if journal := more.get("resume"):
             check_target(journal, [*files, *(self.output or ())])
         written = Outputs(files, self)
@@ -68,12 +73,11 @@ class Study(Saving, Simulation):
             "rare": self.rare or None,
         }
         has_threads = (self.method or model.usual_method) == "simulation"
-        with running(
-            files[0].name, self.scheduler, 1 if has_threads else self.workers or 1
-        ) as means:
-            found = work(model, *given, **keywords, **means, **more)
+        study = partial(work, model, *given, **keywords, **more)
+        processes = 1 if has_threads else self.workers or 1
+        found, status = reporting(study, files[0].name, self.scheduler, processes)
         written.show(found)
-        return found
+        return status or int(not passes(found))
 
 
 USUAL = Study()

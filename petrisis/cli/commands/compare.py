@@ -21,7 +21,7 @@ def compare(
         Parameter(help="KEY=VALUE: how the second design differs from the first. May be repeated."),
     ] = None,
     study: Study = USUAL,
-) -> None:
+) -> int:
     """Compare two designs, with an interval for the difference."""
     from petrisis.study import comparisons
 
@@ -33,12 +33,9 @@ def compare(
     if second is None:
         read, given = Values(model, "--change"), options.pairs("--change", change, "rate=2e-6")
         changes = {key: read.one(key, text) for key, text in given.items()}
-        study.run([first], comparisons.compare, model, changes)
-    elif not (
-        isinstance(other := study.load(second), type(model)) or isinstance(model, type(other))
-    ):
+        return study.run([first], comparisons.compare, model, changes)
+    if not (isinstance(other := study.load(second), type(model)) or isinstance(model, type(other))):
         raise InputError(
             "Compare two plants, two nets or two safety functions, and not one of each."
         )
-    else:
-        study.run([first, second], comparisons.compare, model, other)
+    return study.run([first, second], comparisons.compare, model, other)

@@ -7,7 +7,7 @@ from petrisis.cli.studying import USUAL, Study
 from petrisis.errors import InputError
 
 
-def convergence(file: options.ModelFile, /, *, study: Study = USUAL) -> None:
+def convergence(file: options.ModelFile, /, *, study: Study = USUAL) -> int:
     """Show how an estimate settles as the histories grow, to a million by default."""
     from petrisis.study import sweeps
 
@@ -18,4 +18,4 @@ def convergence(file: options.ModelFile, /, *, study: Study = USUAL) -> None:
             raise InputError("Only a simulation converges.", "Leave out --method.")
         return sweeps.convergence(model, 10**6 if histories is None else histories, **keywords)
 
-    study.run([file], work, study.load(file))
+    return study.run([file], work, study.load(file))

@@ -1,5 +1,6 @@
 """`petrisis find`."""
 
+from operator import attrgetter
 from typing import Annotated
 
 from cyclopts import Parameter
@@ -39,15 +40,14 @@ def find(
     if (between or step) if cheapest else resume:
         raise InputError("--between and --step are for one input, and --resume is for --cheapest.")
     model, target = study.load(file), studying.bounds(at_most, at_least)
+    more = target | {"passes": attrgetter("confirmed")}
     if cheapest is not None:
         grid = Values(model, "--over").grid(over)
-        found = study.run(
-            [file], optimisation.cheapest, model, grid, cheapest, resume=resume, **target
+        return study.run(
+            [file], optimisation.cheapest, model, grid, cheapest, resume=resume, **more
         )
-    else:
-        key = largest or smallest or ""
-        search = optimisation.smallest if largest is None else optimisation.largest
-        ends = None if between is None else Values(model, "--between").ends(key, between)
-        multiple = None if step is None else Values(model, "--step").number(key, step)
-        found = study.run([file], search, model, key, ends, step=multiple, **target)
-    return int(not found.confirmed)
+    key = largest or smallest or ""
+    search = optimisation.smallest if largest is None else optimisation.largest
+    ends = None if between is None else Values(model, "--between").ends(key, between)
+    multiple = None if step is None else Values(model, "--step").number(key, step)
+    return study.run([file], search, model, key, ends, step=multiple, **more)

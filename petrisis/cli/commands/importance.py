@@ -1,6 +1,7 @@
 """`petrisis importance`."""
 
 from petrisis.cli import models, options, outputs
+from petrisis.cli.progress import progress_bar
 from petrisis.errors import MethodError
 
 
@@ -17,6 +18,7 @@ def importance(
     written = outputs.Outputs([file], saving)
     model = models.load_model(file, settings)
     try:
-        written.show(importance_measures.importance(model))
+        with progress_bar("Finding the cut sets"):
+            written.show(importance_measures.importance(model))
     except MethodError as error:
         raise error.at(file) from None

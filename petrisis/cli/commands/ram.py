@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from petrisis.cli import models, options, outputs
-from petrisis.cli.running import UNSET, Simulation, refuse_given, simulated
+from petrisis.cli.running import UNSET, Simulation, finished, refuse_given, reporting
 from petrisis.errors import LimitError, MethodError
 
 
@@ -43,11 +43,12 @@ def ram(
     try:
         if method == "exact" or (long_run and method is None):
             simulation.refuse("Leave it out, or simulate the mission.", scheduler=scheduler)
-            found, status = model.evaluate("exact", long_run=long_run, max_states=max_states), 0
+            work = partial(model.evaluate, "exact", long_run=long_run, max_states=max_states)
+            found, status = finished(work, "Solving")
         else:
             refuse_given(exact, "the exact method", "Use --method exact.")
             work = partial(model.evaluate, "simulation", **simulation.options())
-            found, status = simulated(work, "Simulating", scheduler)
+            found, status = reporting(work, "Simulating", scheduler)
     except (MethodError, LimitError) as error:
         raise error.at(file) from None
     written.show(found)

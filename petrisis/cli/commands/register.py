@@ -8,7 +8,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from petrisis.cli import options, outputs
-from petrisis.cli.running import UNSET, Simulation, progress_bar
+from petrisis.cli.progress import progress_bar
+from petrisis.cli.running import UNSET, Simulation
 from petrisis.errors import InputError
 
 
@@ -56,7 +57,8 @@ def register(
     from petrisis.inputs.keys import inside
     from petrisis.register import findings, summary
     from petrisis.register.assessing import RegisterMethods
-    from petrisis.register.runs import Questions, answer
+    from petrisis.register.runs import Questions, RegisterRun, answer
+    from petrisis.simulation.simulate import Interrupted
     from petrisis.study.runner.processes import worker_processes
     from petrisis.study.runner.running import Runner
 
@@ -77,16 +79,22 @@ def register(
     questions = Questions(function, values, against, longest, multiple, needs_targets=check)
     curves = bool(report) or ".html" in kinds
     plan = RegisterMethods(tuple(method or ()), simulation.options(), curves)
-    with worker_processes(_cores(simulation.workers, plan.methods), at_once=False) as pool:
-        with progress_bar(file.name) as progress:
-            run = answer(file, questions, plan, Runner(pool, progress))
+
+    def show(run: RegisterRun, runner: Runner) -> None:
         outputs.print_found(findings.RegisterFindings(run), as_json=json)
         for line in summary.fault_lines(run.found):
             print(line, file=sys.stderr)
         if not (function and run.found.stopped):
-            with progress_bar(file.name) as progress:
+            written.write(findings.RegisterFindings(run, written.facts, runner))
+
+    with progress_bar(f"Reading {file.name}") as progress:
+        try:
+            with worker_processes(_cores(simulation.workers, plan.methods), at_once=False) as pool:
                 runner = Runner(pool, progress)
-                written.write(findings.RegisterFindings(run, written.facts, runner))
+                show(run := answer(file, questions, plan, runner), runner)
+        except Interrupted as interrupted:  # which has ended the workers
+            show(interrupted.result, Runner(progress=progress))
+            return 130
     if run.found.faults:
         return 2
     missed = any(each.verdict != "met" for each in run.found.assessments.values())

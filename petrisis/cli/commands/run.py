@@ -8,7 +8,7 @@ from cyclopts import Parameter
 from petrisis import limits
 from petrisis.arguments import typed_number
 from petrisis.cli import models, options, outputs
-from petrisis.cli.running import UNSET, Simulation, simulated
+from petrisis.cli.running import UNSET, Simulation, finished, reporting
 from petrisis.errors import LimitError, MethodError
 
 if TYPE_CHECKING:
@@ -44,7 +44,13 @@ def run(
 
     written = outputs.Outputs([file], saving)
     net, parameters = models.load_net(file, settings, measures, everything, horizon)
-    exact = _exact_result(net, horizon, parameters, max_states) if verify else None
+    exact = None
+    if verify:
+        solving = partial(_exact_result, net, horizon, parameters, max_states)
+        exact, status = finished(solving, f"Solving {net.name}")
+        if status:
+            written.show(exact, net=net)
+            return status
     work = partial(
         simulate,
         net,
@@ -57,7 +63,12 @@ def run(
         max_firings=max_firings,
         **simulation.options(),
     )
-    result, status = simulated(work, net.name, scheduler)
+    try:
+        result, status = reporting(work, f"Simulating {net.name}", scheduler)
+    except KeyboardInterrupt:
+        if exact is not None:
+            written.show(exact, net=net)
+        raise
     if exact is None:
         written.show(result, net=net)
         return status

@@ -1,10 +1,12 @@
 """`petrisis sequences`."""
 
+from functools import partial
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from petrisis.cli import models, options
+from petrisis.cli.running import reporting
 
 
 def sequences(
@@ -26,14 +28,15 @@ def sequences(
     settings: options.Settings = None,
     engine: options.EngineName = "auto",
     json: options.Json = False,
-) -> None:
+) -> int:
     """Rank the sequences of firings that lead to an event."""
     from attrs import asdict
 
     from petrisis.simulation.debugging.sequences import sequences as rank
 
     net, parameters = models.load_net(file, settings)
-    found = rank(
+    work = partial(
+        rank,
         net,
         event,
         transition,
@@ -45,6 +48,7 @@ def sequences(
         parameters=parameters,
         engine=engine,
     )
+    found, status = reporting(work, "Following the histories")
     if json:
         record = asdict(found)
         keys = "mean", "low", "high", "dependable", "note"
@@ -53,3 +57,4 @@ def sequences(
         options.print_json(record)
     else:
         print(found)
+    return status

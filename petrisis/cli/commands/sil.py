@@ -7,7 +7,8 @@ from cyclopts import Parameter
 
 from petrisis.cli import models, options, outputs
 from petrisis.cli.commands.find import find
-from petrisis.cli.running import UNSET, Simulation, simulated
+from petrisis.cli.progress import progress_bar
+from petrisis.cli.running import UNSET, Simulation, finished, reporting
 from petrisis.cli.studying import Study
 from petrisis.errors import InputError, LimitError, MethodError
 
@@ -48,13 +49,14 @@ def sil(
     if check:
         models.require_target(model, file)
     try:
-        plan = CrossCheckMethods(model.description, method or ())
+        with progress_bar("Assessing"):
+            plan = CrossCheckMethods(model.description, method or ())
         if "simulation" in plan.methods:
             work = partial(plan.run, **simulation.options())
-            found, status = simulated(work, "Simulating", scheduler)
+            found, status = reporting(work, "Simulating", scheduler)
         else:
             simulation.refuse("Add --method simulation.", scheduler=scheduler)
-            found, status = plan.run(), 0
+            found, status = finished(plan.run, "Assessing")
     except (MethodError, LimitError) as error:
         raise error.at(file) from None
     if explain and saving.json:

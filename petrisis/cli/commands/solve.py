@@ -1,11 +1,14 @@
 """`petrisis solve`."""
 
+from functools import partial
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from petrisis import limits
 from petrisis.cli import models, options, outputs
+from petrisis.cli.progress import progress_bar
+from petrisis.cli.running import finished
 from petrisis.errors import InputError
 
 Phases = Annotated[
@@ -51,12 +54,14 @@ def solve(
                 "--output and --report save measures, which --graph and --path-to leave out.",
                 "Use --json for the graph.",
             )
-        found = reachability(net, horizon, parameters, max_states=most)
+        with progress_bar(f"Finding the states of {net.name}"):
+            found = reachability(net, horizon, parameters, max_states=most)
         if saving.json:
             options.print_json(graph_record(found, path_to))
         else:
             print(graph_text(found, path_to))
         return 0
-    result = solving.solve(net, horizon, parameters, phases=phases, max_states=most)
+    work = partial(solving.solve, net, horizon, parameters, phases=phases, max_states=most)
+    result, status = finished(work, f"Solving {net.name}")
     written.show(result, net=net)
-    return 0
+    return status

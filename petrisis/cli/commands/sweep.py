@@ -26,14 +26,14 @@ def sweep(
     ] = False,
     resume: Resume = None,
     study: Study = USUAL,
-) -> None:
+) -> int:
     """Evaluate a net, a safety function or a plant over many values of its inputs."""
     from petrisis.study import sweeps
 
     model = study.load(file)
     grid = Values(model, "--over").grid(over)
     points = _in_step(grid) if together else grid
-    study.run([file], sweeps.sweep, model, points, resume=resume, differences=differences)
+    return study.run([file], sweeps.sweep, model, points, resume=resume, differences=differences)
 
 
 def _in_step(grid: dict[str, list[Any]]) -> list[dict[str, Any]]:

@@ -19,10 +19,10 @@ def tornado(
     ],
     resume: Resume = None,
     study: Study = USUAL,
-) -> None:
+) -> int:
     """Rank inputs by how far each moves a result."""
     from petrisis.study import tornadoes
 
     model = study.load(file)
     inputs = Values(model, "--vary").spreads(vary, or_two=True)
-    study.run([file], tornadoes.tornado, model, inputs, resume=resume)
+    return study.run([file], tornadoes.tornado, model, inputs, resume=resume)

@@ -1,11 +1,13 @@
 """`petrisis trace`."""
 
 import math
+from functools import partial
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from petrisis.cli import models, options
+from petrisis.cli.running import reporting
 
 
 def trace(
@@ -41,7 +43,8 @@ def trace(
     from petrisis.simulation.debugging import tracing
 
     net, parameters = models.load_net(file, settings, measures)
-    found = tracing.trace(
+    work = partial(
+        tracing.trace,
         net,
         seed,
         history,
@@ -55,6 +58,7 @@ def trace(
         end=math.inf if end is None else end,
         definitions=definitions,
     )
+    found, _ = reporting(work, "Tracing" if reaching is None else "Searching")
     if json:
         options.print_json(asdict(found) | {"error": found.error and found.ending})
     else:

@@ -25,11 +25,11 @@ def uncertainty(
     at_least: studying.AtLeast = None,
     resume: studying.Resume = None,
     study: Study = USUAL,
-) -> None:
+) -> int:
     """Find how far uncertain inputs spread a result, and the chance that it meets its target."""
     from petrisis.study import uncertainty_analysis
 
     model = study.load(file)
     inputs = Values(model, "--vary").spreads(vary)
     work, target = uncertainty_analysis.uncertainty, studying.bounds(at_most, at_least)
-    study.run([file], work, model, inputs, samples, resume=resume, **target)
+    return study.run([file], work, model, inputs, samples, resume=resume, **target)

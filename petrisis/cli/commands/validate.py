@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from petrisis.cli import options, outputs
-from petrisis.cli.running import progress_bar
+from petrisis.cli.progress import progress_bar
 
 
 def validate(
@@ -30,6 +30,8 @@ def validate(
     """Reproduce a published study, and check our methods against each other."""
     from attrs import evolve
 
+    from petrisis.study.campaigns import Campaign
+
     # By name, because the studies are users of the library and not one of its layers.
     reproduction = import_module("petrisis.validation.reproduction")
     studies = reproduction.chosen(name)
@@ -47,10 +49,20 @@ def validate(
         print(f"Wrote {path}", file=sys.stderr)
 
     def writings() -> Iterator[Callable[[], None]]:
-        """Each study is run as its files are asked for."""
+        """Each study is run as its files are asked for. Ctrl-C keeps those that are finished."""
         for study in studies:
-            with progress_bar(study) as progress:
-                done[study] = reproduction.validate(study, evolve(effort, progress=progress))
+            try:
+                with progress_bar(study) as progress:
+                    done[study] = reproduction.validate(study, evolve(effort, progress=progress))
+            except KeyboardInterrupt as interrupt:
+                if not json and isinstance(part := getattr(interrupt, "result", None), Campaign):
+                    print(part, end="\n\n")
+                if not done:
+                    raise
+                left = ", ".join(name for name in studies if name not in done)
+                facts.append(["Interrupted before", left])
+                print(f"Interrupted before {left}.", file=sys.stderr)
+                break
             if not json:
                 print(done[study], end="\n\n", flush=True)
             yield partial(save, study)
@@ -61,4 +73,6 @@ def validate(
 
     effort = reproduction.Effort(seed, plain, quick, workers)
     outputs.write_each(writings())
+    if len(done) < len(studies):
+        return 130
     return int(not all(found.passed for found in done.values()))

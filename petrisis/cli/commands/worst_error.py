@@ -37,6 +37,13 @@ def worst_error(
     given = options.pairs("--over", over, "rate=1e-7..1e-4")
     box = {key: Values(model, "--over").ends(key, text) for key, text in given.items()}
     allowed = None if allowed_error is None else typed_number("--allowed-error", allowed_error)
-    more = {"resume": resume, "allowed_error": allowed, "unsafe": unsafe, "samples": samples}
-    found = study.run([file], worst_error_search.worst_error, model, formula, box, **more)
-    return int(allowed is not None and found.verdict != "met")
+    return study.run(
+        [file],
+        worst_error_search.worst_error,
+        *(model, formula, box),
+        passes=lambda found: allowed is None or found.verdict == "met",
+        resume=resume,
+        allowed_error=allowed,
+        unsafe=unsafe,
+        samples=samples,
+    )
