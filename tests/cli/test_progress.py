@@ -15,6 +15,7 @@ import pytest
 import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
+from petrisis.exact.markov import algebra
 from petrisis.study.runner.jobs import Job
 
 ROOT = Path(__file__).parents[2]
@@ -249,3 +250,16 @@ def test_a_search_for_a_history_says_where_to_go_on():
 
     with pytest.raises(KeyboardInterrupt, match="can go on from history 17"):
         ps.trace(ps.load("pump.py"), history=10, reaching="down > 1", search=1000, progress=press)
+
+
+def test_a_chain_gives_the_same_value_in_short_calls_of_its_kernel(monkeypatch):
+    net, calls = ps.Net(horizon=100), []
+    for name in "abcdefghij":
+        laws = {"failure": ps.Exponential(0.01), "repair": ps.Exponential(0.1)}
+        net.add(ps.components.repairable, name, **laws)
+    net.measure("all", ps.Average(" and ".join(f"{name}.down" for name in "abcdefghij")))
+    whole, kernel = ps.solve(net)["all"].mean, algebra._mix_powers
+    monkeypatch.setattr(algebra, "_AT_ONCE", 1)
+    monkeypatch.setattr(algebra, "_mix_powers", lambda *x: calls.append(kernel(*x)))
+    assert ps.solve(net)["all"].mean == whole
+    assert len(calls) > 10

@@ -18,6 +18,9 @@ FLOOR = 1e-150
 #: So many columns of a matrix are worked out together, and stay in the processor's cache.
 STRIP = 64
 
+#: Products in one call of a kernel, which Ctrl-C has to wait for: some tenths of a second.
+_AT_ONCE = 2 * 10**8
+
 
 class Inflows(NamedTuple):
     """A matrix by columns: what flows into state i is at starts[i]:starts[i + 1]."""
@@ -41,10 +44,17 @@ def _inflow(matrix: Inflows, vector: Floats, state: int) -> float:
     return total
 
 
+def mix_powers(matrix: Inflows, weights: Floats, scratch: Floats, sums: Floats) -> None:
+    """Add to sums[j] the sum over k of weights[j, k] * scratch[0] @ matrix ** k, for j < 2."""
+    # An even number of powers leaves the next one in scratch[0].
+    count = 2 * max(1, _AT_ONCE // (2 * (len(matrix.weights) + len(matrix.starts))))
+    for first in range(0, weights.shape[1], count):
+        _mix_powers(matrix, np.ascontiguousarray(weights[:, first : first + count]), scratch, sums)
+
+
 @EntryPoint
-def mix_powers(digest: int) -> Callable[[Inflows, Floats, Floats, Floats], int]:
+def _mix_powers(digest: int) -> Callable[[Inflows, Floats, Floats, Floats], int]:
     def mix_powers(matrix: Inflows, weights: Floats, scratch: Floats, sums: Floats) -> int:
-        """Add to sums[j] the sum over k of weights[j, k] * scratch[0] @ matrix ** k, for j < 2."""
         for k in range(weights.shape[1]):
             old, new = scratch[k & 1], scratch[1 - (k & 1)]
             first, second = weights[0, k], weights[1, k]
