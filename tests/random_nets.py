@@ -74,6 +74,8 @@ instant_laws = st.one_of(
     st.builds(ps.Immediate, st.none() | positives, priority=priorities),
     st.builds(ps.Periodic, st.sampled_from([1 / 3, 1, 2]), st.sampled_from([None, 0, 0.5])),
 )
+ticks = st.sampled_from([ps.Deterministic(0.25), ps.Deterministic(1 / 3), ps.Periodic(0.5)])
+tocks = st.sampled_from([ps.Immediate(), ps.Immediate(priority=-1), ps.Deterministic(0.25)])
 
 
 # A strategy is checked and labelled when it is first drawn from, so none is made twice.
@@ -152,6 +154,12 @@ def nets(draw):
             then=draw(assertions), inhibitors=draw(sometimes(arcs)), resets=draw(sometimes(places)),
             **more,
         )  # fmt: skip
+    if draw(st.booleans()):  # a clock, which the rest may read, hold back and overwrite
+        tick, tock = net.place("tick", 1), net.place("tock")
+        net.transition("start", draw(ticks), tick, tock, then="y = 1")
+        net.transition(
+            "end", draw(tocks), tock, tick, when=draw(sometimes(comparisons)), then="y = 0"
+        )
     for number in range(draw(st.integers(1, 4))):
         net.measure(f"m{number}", draw(measures(count)))
     return net

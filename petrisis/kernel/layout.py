@@ -66,6 +66,8 @@ class Watch(IntEnum):
     QUEUE = 3
     #: For each whole n from 1 to `listeners_end`, watch `listeners + n - 1` is for the value n.
     KEYED = 4
+    #: Those that are counted. A slot has this watch last.
+    CONDITIONS = 5
 
 
 #: The empty range, which stands for any change.
@@ -90,6 +92,8 @@ class RunMode(IntEnum):
     QUIET = 2
     #: CHOOSE follows a script, for a caller who wants to visit every outcome.
     SCRIPTED = 3
+    #: Write the timetables of the deterministic parts.
+    RECORDING = 4
 
 
 class Style(IntEnum):
@@ -243,6 +247,10 @@ PROBE = record(
     end="f8",
 )
 
+#: One that is counted. While it is to be read again it is `listed`, and `next` is the next such
+#: one, plus 1. While it is true, `holds` is the number of the history, plus 1.
+CONDITION = record(program=PROGRAM, listed="?", next="u4", holds="i8")
+
 #: The scalars of a history.
 REGISTERS = record(
     now="f8",
@@ -275,6 +283,8 @@ CONTROL = record(
     instant_limit="i8",
     firings="i8",
     mode="i8",
+    #: The first condition that is listed, plus 1.
+    conditions="i8",
     #: Entries in the log or in the notes.
     written="i8",
     #: The generator of the running assertion, and how many draws it has made.
@@ -335,6 +345,9 @@ class Machine(NamedTuple):
 
     cells: Floats
     control: Records
+    conditions: Records
+    #: Over all its histories: the firings of each transition, and then the count of each condition.
+    counts: Integers
     #: Transitions to look at again, or weights of tied ones.
     touched: Integers
     weights: Floats

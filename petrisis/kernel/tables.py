@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import groupby
 from typing import Any
@@ -12,20 +12,20 @@ from numpy.typing import NDArray
 
 from petrisis import limits
 from petrisis.kernel import layout
-from petrisis.kernel.arrays import Integers, Records
+from petrisis.kernel.arrays import Flags, Integers, Records
 from petrisis.kernel.enabling import enablings
 from petrisis.kernel.faults import instant_limit
 from petrisis.kernel.layout import Machine, ProbeKind, Style, Watch
 from petrisis.kernel.lowering import Assembler
 from petrisis.kernel.randomness import keys
 from petrisis.kernel.sampling import sample
-from petrisis.kernel.watches import Watches
+from petrisis.kernel.watches import Watches, without_conditions
 from petrisis.net.analysis import conditions
 from petrisis.net.analysis.bounds import Tokens
 from petrisis.net.analysis.conditions import Change
 from petrisis.net.expressions.arithmetic import value_of
 from petrisis.net.expressions.graph import ExpressionGraph
-from petrisis.net.expressions.trees import ONE, Call, Node, Number, Slot, slots
+from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, Slot, slots
 from petrisis.net.frozen import (
     Area,
     Counter,
@@ -59,8 +59,12 @@ class Tables:
         expressions: Iterable[Node] = (),
         *,
         watching: bool = True,
+        counted: Sequence[Node] = (),
     ) -> None:
-        """`watching` is False for a caller who loads state after state, and follows no history."""
+        """`watching` is False for a caller who loads state after state, and follows no history.
+
+        The conditions that are `counted` are false in the initial state.
+        """
         watched, others = list(model.watched()), list(model.seldom_read())
         roots = (watched, others) if watching else ([], watched + others)
         graph = ExpressionGraph(model.initial, model.places, *roots)
@@ -69,16 +73,21 @@ class Tables:
         )
         #: The code of the further `expressions` that the caller wants to evaluate.
         self.programs = {x: build.assembler.expression(graph.reading(x)) for x in expressions}
+        self.conditions = build.conditions(counted)
         self.constant = build.constant_tables()
         self.parts = build.state_parts()
         self.cells, self.ahead = build.cells, build.ahead
-        self.most_touched = build.most_touched
+        self.most_touched = 2 * len(model.transitions) + build.watches.count
         self.size = sum(map(_words, self.parts.values()))
         #: The words that a history changes: all the parts, but of the values only the slots.
         self.state_size = self.size - len(self.parts["values"]) + len(graph.values)
         self.control = np.zeros(1, layout.CONTROL)
         self.control["horizon"], self.control["max_firings"] = model.horizon, max_firings
         self.control["instant_limit"] = instant_limit(model)
+
+    def stop_counting(self, met: Flags) -> None:
+        """In the machines that are made from now on."""
+        self.constant = self.constant | without_conditions(self.constant, met)
 
     def machine(self, stop: Integers | None = None, notes: int = 0) -> Machine:
         """A machine in the initial state, with room for so many notes."""
@@ -91,6 +100,8 @@ class Tables:
         state = block[: self.state_size]
         control = apart(1, layout.CONTROL)
         control[:] = self.control
+        conditions = apart(len(self.conditions), layout.CONDITION)
+        conditions[:] = self.conditions
         return Machine(
             **self.constant,
             **views,
@@ -99,6 +110,8 @@ class Tables:
             state=state,
             cells=apart(len(self.cells), np.float64),
             control=control,
+            conditions=conditions,
+            counts=apart(len(self.constant["transitions"]) + len(conditions), np.int64),
             touched=apart(self.most_touched + 1, np.uint32),
             weights=apart(len(self.constant["transitions"]), np.float64),
             outdated=apart(self.most_touched + 2, np.uint32),
@@ -118,7 +131,7 @@ def apart(length: int, dtype: Any) -> NDArray[Any]:
     return np.zeros(length + 2 * margin, dtype)[margin : margin + length]
 
 
-def _records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Records:
+def records(rows: list[dict[str, Any]], dtype: np.dtype[Any]) -> Records:
     table = np.zeros(len(rows), dtype)
     for name in rows[0] if rows else ():
         table[name] = np.array([row[name] for row in rows], dtype[name].base)
@@ -148,7 +161,6 @@ class _Builder:
         self.probes = [self._probe(i) for i in range(len(model.probes))]
         self.rows = [self._transition(i, seed) for i in range(len(model.transitions))]
         self.agenda = self._agenda()
-        self.most_touched = len(model.transitions) + self.watches.count
         self._tie()
 
     def _transition(self, index: int, seed: int) -> dict[str, Any]:
@@ -211,7 +223,7 @@ class _Builder:
             timed = [
                 index
                 for index, t in enumerate(self.model.transitions)
-                if t.fixed == fixed and t.kind != Kind.IMMEDIATE
+                if t.fixed == fixed and t.kind != Kind.IMMEDIATE and t.predicate != ZERO
             ]
             leaves |= dict(enumerate(timed, start=root << (len(timed) - 1).bit_length()))
         agenda = np.zeros(max([layout.FIXED_ROOT, *leaves]) + 2, layout.NODE)
@@ -258,6 +270,14 @@ class _Builder:
                 self.watches.listen(index, slot, Watch.PROBES, span[1:] if span else layout.ANY)
         return row
 
+    def conditions(self, counted: Sequence[Node]) -> Records:
+        table = np.zeros(len(counted), layout.CONDITION)
+        for index, node in enumerate(map(self.graph.reading, counted)):
+            table["program"][index] = self.assembler.expression(node)
+            for slot in slots(node):
+                self.watches.listen(index, slot, Watch.CONDITIONS)
+        return table
+
     def constant_tables(self) -> dict[str, NDArray[Any]]:
         for _, _, slot in self.assembler.nodes:
             self.watches.effects(-1, [slot], {}, ())
@@ -271,15 +291,17 @@ class _Builder:
 
         # The sort is stable, so a window closes before the next one opens.
         marks = [*sorted(self.marks, key=lambda mark: mark[0]), (math.inf, 1.0, 0, -1)]
+        able = (t.predicate != ZERO for t in self.model.transitions)
+        starters = [index for index, can in enumerate(able) if can and not self.unmet[index]]
         return {
             "code": np.array([tuple(row) for row in self.assembler.code], layout.INSTRUCTION),
-            "transitions": _records(self.rows, layout.TRANSITION),
+            "transitions": records(self.rows, layout.TRANSITION),
             **self.watches.tables(),
             "nodes": np.array(self.assembler.nodes, layout.PROGRAM),
             "waiters": np.array(self.waiters, layout.WAITER),
             "counters": np.array(counters, np.uint32),
             "marks": np.array(marks, layout.MARK),
-            "starters": np.flatnonzero(np.array(self.unmet) == 0).astype(np.uint32),
+            "starters": np.array(starters, np.uint32),
         }
 
     def state_parts(self) -> dict[str, NDArray[Any]]:
@@ -292,7 +314,7 @@ class _Builder:
             "clocks": clocks,
             "agenda": self.agenda,
             "due": np.zeros(len(self.rows) // 64 + 1, np.uint64),
-            "probes": _records(self.probes, layout.PROBE),
+            "probes": records(self.probes, layout.PROBE),
             "dirty": np.zeros(len(self.probes) + 1, np.uint32),
             "seen": np.array(self.graph.values),
             "values": np.array(self.assembler.values, np.float64),

@@ -8,12 +8,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from petrisis.kernel import layout
+from petrisis.kernel.arrays import Flags
 from petrisis.kernel.enabling import MANY, is_key
 from petrisis.kernel.layout import ANY, Watch
 from petrisis.net.analysis.conditions import Change, SlotRange
 
 #: A place's listeners become notices up to this many. Each of its writers has its own copy.
 _MOST_NOTICES = 4
+
+
+def _is_counted(group: tuple[tuple[Watch, float, float], list[int]]) -> bool:
+    return group[0][0] == Watch.CONDITIONS
+
+
+def without_conditions(tables: Mapping[str, NDArray[Any]], met: Flags) -> dict[str, NDArray[Any]]:
+    """The tables of `Watches`, so that the conditions that are `met` cost nothing any more."""
+    watches, listeners, effects = (tables[x].copy() for x in ("watches", "listeners", "effects"))
+    own = np.flatnonzero(watches["kind"] == Watch.CONDITIONS)
+    starts = watches["listeners"][own].astype(int)
+    sizes = watches["listeners_end"][own] - starts
+    group = np.repeat(np.arange(len(own)), sizes)
+    at = np.arange(len(group)) + (starts - np.cumsum(sizes) + sizes)[group]
+    left = np.bincount(group[~met[listeners[at]]], minlength=len(own))
+    listeners[at] = listeners[at][np.lexsort((met[listeners[at]], group))]
+    watches["listeners_end"][own] = starts + left
+    ends = effects["watches_end"]
+    ends -= np.isin(ends, own[left == 0] + 1) & (effects["watches"] < ends)
+    return {"watches": watches, "listeners": listeners, "effects": effects}
 
 
 class Watches:
@@ -94,7 +115,7 @@ class Watches:
         start = len(self._watches)
         if most:
             self._watches.append((*ANY, Watch.KEYED, table, most))
-        for (kind, low, high), members in groups.items():
+        for (kind, low, high), members in sorted(groups.items(), key=_is_counted):
             if kind == Watch.QUEUE:
                 self._watches.append((*ANY, kind, members[0], 0))
             else:

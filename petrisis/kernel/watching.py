@@ -1,6 +1,7 @@
 """What follows from the slots that a firing has changed: for queues, stored nodes and clocks."""
 
 from petrisis.kernel.arrays import Record
+from petrisis.kernel.counting import mark_conditions
 from petrisis.kernel.interpreter import run
 from petrisis.kernel.jit import compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, Watch
@@ -51,8 +52,10 @@ def tell_watchers(m: Machine, t: int) -> int:
                 touched = _touch(m, watch, int64(held) - int64(holds), touched)
             elif watch.kind == Watch.QUEUE:
                 _update_queue(m, m.waiters[watch.listeners], new > 0)
-            else:
+            elif watch.kind == Watch.KEYED:
                 touched = _touch_keyed(m, watch, old, new, touched)
+            else:
+                mark_conditions(m, watch)
     return touched
 
 

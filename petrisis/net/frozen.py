@@ -6,7 +6,7 @@ the cells, which six kinds of probe add to.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import compress
 from typing import TypeAlias
 
@@ -14,7 +14,18 @@ from attrs import evolve, field, frozen
 
 from petrisis.errors import Culprit
 from petrisis.net.elements import Statements
-from petrisis.net.expressions.trees import DRAWN, OPAQUE, TIME, Node, Number, Python, call, draws
+from petrisis.net.expressions.trees import (
+    DRAWN,
+    ONE,
+    OPAQUE,
+    TIME,
+    ZERO,
+    Node,
+    Number,
+    Python,
+    call,
+    draws,
+)
 from petrisis.net.laws import Kind
 
 #: Fixed and calendar dates within this share of each other are one instant.
@@ -78,6 +89,13 @@ class FrozenTransition:
     #: again. If it does not, the history stops, so the first bears on no result and no digest.
     watches_arguments: bool = field(default=False, repr=False)
     redraws: bool = False
+
+    @staticmethod
+    def loader(slots: Iterable[int]) -> "FrozenTransition":
+        """One that never fires, but may write these slots. To tell its watchers is to bring all
+        enabling in line with values that were just loaded into them."""
+        nothing = "", "", "", "", Kind.EXPONENTIAL, 0, (ONE,), (), ONE, False, (), (), ()
+        return FrozenTransition(*nothing, tuple(slots), ZERO, (), ())
 
     @property
     def culprit(self) -> Culprit:

@@ -113,7 +113,8 @@ def _measure(value: Estimate | Series) -> dict[str, Any]:
     if value.mean == -math.inf:  # which null alone would not tell from infinity
         record["negative"] = True
     if value.moments is not None:
-        record |= {"sums": list(value.moments), "bounds": list(map(_finite, value.bounds))}
+        sums = value.moments if value.moments.chance < 1 else value.moments[:-1]
+        record |= {"sums": list(sums), "bounds": list(map(_finite, value.bounds))}
     if (distribution := value.distribution) is not None:
         values, counts = distribution.values.tolist(), distribution.counts.tolist()
         record["distribution"] = {"values": values, "counts": counts, "digits": distribution.digits}

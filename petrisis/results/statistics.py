@@ -55,6 +55,8 @@ class Moments(NamedTuple):
     at_most: Any
     #: The size of a deviation that has not been ruled out, though none of these histories has it.
     unmet: Any = 0.0
+    #: A bound on the chance of such a history that owes nothing to their number.
+    chance: Any = 1.0
 
     @staticmethod
     def of(rows: NDArray[Any]) -> Moments:
@@ -73,12 +75,13 @@ class Moments(NamedTuple):
             (columns <= (least + _ROUNDING * abs(least))[:, None]).sum(axis=1),
             (columns >= (most - _ROUNDING * abs(most))[:, None]).sum(axis=1),
             np.zeros(len(mean)),
+            np.ones(len(mean)),
         )
 
     @staticmethod
     def repeated(row: NDArray[Any], n: int) -> Moments:
         zeros, all_of_them = np.zeros(len(row)), np.full(len(row), n)
-        return Moments(n, row, zeros, zeros, row, row, all_of_them, all_of_them, zeros)
+        return Moments(n, row, zeros, zeros, row, row, all_of_them, all_of_them, zeros, zeros + 1)
 
     def merge(self, other: Moments) -> Moments:
         """The pairwise update of Chan, Golub and LeVeque, with Pébay's for the cubes."""
@@ -98,6 +101,7 @@ class Moments(NamedTuple):
             a.at_least * (a.least <= floor) + b.at_least * (b.least <= floor),
             a.at_most * (a.most >= ceiling) + b.at_most * (b.most >= ceiling),
             np.maximum(a.unmet, b.unmet),
+            np.maximum(a.chance, b.chance),
         )
 
     def scaled(self, factor: float) -> Moments:
@@ -144,8 +148,12 @@ class Moments(NamedTuple):
 
     @property
     def allowance(self) -> float:
-        """What one unmet history would add to the mean, or 0 if one of about that size has come."""
-        return float(self.unmet / self.n) if self.unmet > 2 * (self.most - self.least) else 0.0
+        """What one unmet history would add to the mean, or 0 if one of about that size has come.
+
+        It is less by as much as its `chance` is under what a count of none would allow.
+        """
+        share = min(1 / self.n, self.chance / unmet_events(0.95))
+        return float(self.unmet * share) if self.unmet > 2 * (self.most - self.least) else 0.0
 
     @property
     def is_minor(self) -> bool:

@@ -9,7 +9,6 @@ import numpy as np
 
 from petrisis.net.analysis.bounds import Bounds
 from petrisis.results.statistics import (
-    FEW_HITS,
     REACH,
     Doubt,
     Moments,
@@ -29,23 +28,30 @@ _OTHERWISE = "use another method, or a simpler net"
 
 
 class Evidence:
-    """Judges the estimates of a run whose histories are numbered from `first`."""
+    """Judges the estimates of a run."""
 
-    def __init__(self, run: RunEngine, first: int = 0) -> None:
+    def __init__(self, run: RunEngine) -> None:
         self.model, self.bounds = run.plain.model, Bounds(run.plain.model)
         self.run, self._plan, self._cut = run, run.plan, False
-        self.occurrences = Occurrences(self.model, run.plain_engine, first)
+        self.occurrences = Occurrences(run.plain)
+        self._met = np.zeros(len(run.plain.conditions), np.bool_)
         #: The plain outputs that have been searched, and the risks that were found.
         self._checked: set[int] = set()
         self._found: dict[int, Ranking] = {}
 
-    def follow(self, tally: Tally) -> None:
-        """To be told how far the run has come."""
-        ignored, moments = set(self._plan.risks if self._plan else ()), tally.moments
-        if self.occurrences.histories >= 5 * FEW_HITS:  # in most nets all has been seen by then
-            ignored |= {i for i in self.occurrences.unmet if self._exposure(i, moments) < 0.1}
-        self.occurrences.follow(moments.n, tally.work, ignored)
-        self._cut = tally.cut
+    def follow(self, tally: Tally, *, final: bool = False) -> None:
+        """To be told how far the run has come.
+
+        To judge the counts of a large net takes longer than a chunk of histories, so until the end
+        that waits for a fifth more histories. Earlier counts can only leave more in doubt.
+        """
+        self._cut, counted = tally.cut, self.occurrences.histories
+        if tally.moments.n > counted * (1 if final else 1.2):
+            self.occurrences.follow(tally.moments.n, tally.counts)
+            weighted = len(self._plan.risks if self._plan else ()) == len(self.model.outputs)
+            if not np.array_equal(met := self.occurrences.met | weighted, self._met):
+                self._met = met
+                self.run.engine.stop_counting(met)
 
     def range(self, output: int, cell: int, mean: float) -> tuple[float, float]:
         """Of one history."""
@@ -86,12 +92,13 @@ class Evidence:
     def _needs_search(self, output: int, every: Moments) -> bool:
         """Whether the largest event that the net permits is far beyond the largest seen."""
         moments, size = self._peak(output, every)
-        if moments.is_sparse or output in self.occurrences.unmet:
+        unmet = self.occurrences.unmet.get(output)
+        if moments.is_sparse or (unmet and unmet.chance == 1):
             return False  # the largest event is allowed for already
         return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
 
-    def doubt(self, output: int, cell: int, moments: Moments) -> tuple[float, Doubt]:
-        """`Moments.unmet` of one cell, and what it stands for.
+    def doubt(self, output: int, cell: int, moments: Moments) -> tuple[Moments, Doubt]:
+        """Those of one cell with their `unmet`, and what that stands for.
 
         With `rare`, a run that has too few hits for their skewness can still pass, if events ten
         times its largest hit would be minor. Its interval then allows for them. A figure is also
@@ -99,13 +106,13 @@ class Evidence:
         """
         plain = Doubt(remedy=_LONGER) if self._plan else Doubt()
         if self._cut:
-            return 0.0, Doubt("a history branched too much, and was cut off", _OTHERWISE, False)
-        size, cause = 0.0, ""
+            return moments, Doubt("a history branched too much, and was cut off", _OTHERWISE, False)
+        size, chance, cause = 0.0, 1.0, ""
         if self._plan and output in self._plan.risks:
             excess = abs(moments.mean - self._plan.usual[cell])
             # Bins hide what makes a path worth much, so a way may be harder to go than it seems.
             if 2 * (excess + 3 * moments.error) < self._plan.expected.get(output, 0):
-                return 0.0, Doubt("a search of the net saw far more of it", _LONGER, False)
+                return moments, Doubt("a search of the net saw far more of it", _LONGER, False)
             size, cause = self._worst(self._plan.risks[output], moments)
             # A trunk that goes a rare way by itself loses its weight, and all that it would add.
             size = max(size, excess)
@@ -114,18 +121,22 @@ class Evidence:
                 size = max(size, heavy.unmet)
             cause = self._plan.unseen.get(output, cause)
         elif unmet := self.occurrences.unmet.get(output):
-            size, counted = self.bounds.one_event(cell), self.occurrences.histories
-            span = "history" if counted == 1 else f"{counted:,} histories"
-            cause = f"{unmet} in the first {span}, and its effect is not ruled out"
+            size, chance = self.bounds.one_event(cell), unmet.chance
+            span = "one history" if moments.n == 1 else f"{moments.n:,} histories"
+            cause = f"{unmet} in {span}, and its effect is not ruled out"
+            if output in self._found and 0 < size < math.inf:
+                lack = self._found[output].worst(unmet_events(0.95) / moments.n)[0]
+                chance = min(max(chance, lack / size), 1.0)
         elif output in self._found:
             size, cause = self._worst(self._found[output], moments)
             size = size if size / moments.n > moments.error / 10 else 0.0
-        if not (self.run.weighted or moments._replace(unmet=size).allowance):
+        if not (self.run.weighted or moments._replace(unmet=size, chance=chance).allowance):
             size = 0.0
         if not size:
-            return 0.0, Doubt() if moments.is_normal else plain
-        bounded = math.isfinite(size)
-        return float(size) if bounded else 0.0, Doubt(cause, plain.remedy, bounded)
+            return moments, Doubt() if moments.is_normal else plain
+        if bounded := math.isfinite(size):
+            moments = moments._replace(unmet=float(size), chance=chance)
+        return moments, Doubt(cause, plain.remedy, bounded)
 
     def _worst(self, risks: "Ranking", moments: Moments) -> tuple[float, str]:
         events = unmet_events(0.95) / moments.n

@@ -1,61 +1,36 @@
 """Whether plain histories have met everything that can bear on a measure.
 
-A run's first histories are played again, with a count of each transition that bears on a measure,
-and of each condition inside one. That ends as soon as all have been seen often enough.
+An engine counts the firings of each transition, and the times that each condition inside a measure
+changes. What has come too seldom leaves the measures that it bears on in doubt.
 """
 
 import math
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Iterable
 from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve
 
-from petrisis.errors import PetrisisError
-from petrisis.net.analysis.conditions import enabling, is_total
+from petrisis.kernel.arrays import Integers
+from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.analysis.influence import Influence
-from petrisis.net.expressions.trees import (
-    COMPARISONS,
-    LOGICAL,
-    ONE,
-    ZERO,
-    Call,
-    Name,
-    Node,
-    Number,
-    Slot,
-    call,
-    calls,
-    draws,
-    unparse,
-)
-from petrisis.net.frozen import (
-    TOLERANCE,
-    Counter,
-    Entry,
-    First,
-    FrozenNet,
-    FrozenTransition,
-    Probe,
-    Sample,
-)
+from petrisis.net.analysis.possibility import Possible
+from petrisis.net.expressions.trees import Call, Number, draws
+from petrisis.net.frozen import FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.results.statistics import FEW_HITS
-from petrisis.simulation.batches import Engine
-from petrisis.simulation.reference.evaluation import InitialState
-
-#: A run of up to so many chunks, a quarter of a second, may be played again in full. Beyond that
-#: the count costs at most this share of the run.
-_CHUNKS, _SHARE = 25, 1 / 8
+from petrisis.results.statistics import FEW_HITS, unmet_events
+from petrisis.simulation.batches import CountingEngine
+from petrisis.simulation.conditions import Conditions, text_of
 
 
 class Unmet(NamedTuple):
-    """What a measure depends on, and how often the counted histories had it."""
+    """What a measure depends on, and how often the histories had it."""
 
     subject: str
     verb: str
     times: int
+    #: The laws of the net keep the chance that a history has any such thing under this.
+    chance: float = 1.0
 
     def __str__(self) -> str:
         if not self.times:
@@ -65,19 +40,38 @@ class Unmet(NamedTuple):
 
 
 class Occurrences:
-    def __init__(self, model: FrozenNet, make: Callable[[FrozenNet], Engine], first: int) -> None:
-        self.model, self._make, self._first = model, make, first
-        self.histories = self._work = 0
-        self._opaque, self._influence = model.uses_python() is not None, Influence(model)
-        relevant = self._influence.upstream(model.probes)[1]
-        self._transitions = [i for i in alive(model) if self._opaque or i in relevant]
-        self._conditions, self._inside = _conditions(model.probes)
-        shares = [_least_chance(model.transitions[index]) for index in self._transitions]
-        self._shares = np.array(shares + [1.0] * len(self._conditions))
-        #: Histories that end at their event owe nothing to what could only come after it.
-        self._end_early = all(isinstance(probe, First) for probe in model.probes)
-        self._counts = np.zeros(len(self._shares) + self._end_early * 2 * len(shares))
-        self._failed = not model.is_random()
+    """Of an engine that counts the `Conditions` of its model."""
+
+    def __init__(self, engine: CountingEngine) -> None:
+        assert isinstance(engine.conditions, Conditions)
+        self.model, self.conditions, self._foregone = (
+            engine.model,
+            engine.conditions,
+            engine.foregone,
+        )
+        self._opaque = self.model.uses_python() is not None
+        self.histories = 0
+        self.size = len(self.model.transitions) + len(self.conditions)
+        self._counts: Integers = np.zeros(self.size, np.int64)
+
+    def follow(self, histories: int, counts: Integers) -> None:
+        """To be told the sums of `Batch.counts` over all the histories so far."""
+        self.histories, self._counts = histories, counts
+        self.__dict__.pop("unmet", None)
+
+    @property
+    def met(self) -> np.ndarray:
+        """The conditions that need no more counting."""
+        fired, changed = np.split(self._counts, [len(self.model.transitions)])
+        parts, enabled = np.split(changed, [len(self.conditions.parts)])
+        met = np.append(parts >= FEW_HITS, enabled + fired[: len(enabled)] > 0)
+        return np.asarray(met | self._foregone)
+
+    @property
+    def firings(self) -> dict[int, float]:
+        """Of each transition in a history."""
+        counts = self._counts[: len(self.model.transitions)]
+        return dict(enumerate((counts / max(self.histories, 1)).tolist()))
 
     @cached_property
     def constant(self) -> set[int]:
@@ -92,53 +86,51 @@ class Occurrences:
         causes = zip(self.model.owners, self._causes(random), strict=True)
         return set(range(len(self.model.outputs))) - {o for o, t in causes if t is not None}
 
-    @property
-    def firings(self) -> dict[int, float]:
-        """Of each transition in a history, as far as they were counted."""
-        counts = zip(self._transitions, self._counts.tolist(), strict=False)
-        return {index: count / max(self.histories, 1) for index, count in counts}
-
-    def follow(self, histories: int, work: int, ignored: Set[int] = frozenset()) -> None:
-        """Go on counting, for a run that has come so far, and for all but some outputs."""
-        while self.histories < histories and not self._failed and self.unmet.keys() - ignored:
-            allowed = max(_CHUNKS * self._engine.chunk_work, _SHARE * work) - self._work
-            each = max(self._work, 1) / max(self.histories, 1)
-            count = min(histories - self.histories, max(1, 3 * self.histories), int(allowed / each))
-            if count < max(1, min(histories - self.histories, self.histories / 10)):
-                break
-            try:
-                for batch in self._engine.batches(self._first + self.histories, count):
-                    rows = batch.rows.sum(axis=0)
-                    rows += batch.skipped * batch.quiet if batch.quiet is not None else 0
-                    self._counts += rows[: len(self._counts)]
-                    self._work += batch.work
-            except PetrisisError:
-                self._failed = True  # what is left stays unmet
-            self.histories += count
-            self.__dict__.pop("unmet", None)
-
     @cached_property
     def unmet(self) -> dict[int, Unmet]:
         """By output, the least seen of the things that were seen too seldom."""
-        model, seen = self.model, self._seen()
-        pending = sorted(
-            (i for i, times in enumerate(seen) if times < FEW_HITS), key=seen.__getitem__
-        )
-        cells = {self._transitions[i]: i for i in pending if i < len(self._transitions)}
+        count, parts, met = len(self.model.transitions), self.conditions.parts, self.met
+        seen = self._counts[:count] * self._shares
+        if self.histories >= FEW_HITS and len(met) > len(parts):
+            # Histories that end at their event owe nothing to what could only come after it.
+            seen[~(self.conditions.enabled | met[len(parts) :])] = math.inf
+        seldom, unchanged = np.flatnonzero(seen < FEW_HITS), np.flatnonzero(~met[: len(parts)])
+        if not (len(seldom) or len(unchanged)):
+            return {}
+        found = self._least_seen(self._possible, seen, seldom.tolist(), unchanged.tolist())
+        chances = {i: self._chance(i) for i in self._possible.transitions.intersection(seldom)}
+        rare = {i for i, x in chances.items() if x * self.histories < unmet_events(0.95)}
+        if rare and found:
+            # What needs one of these to fire is no likelier than that.
+            others = Possible(self.model, self._possible.transitions - rare)
+            doubted = self._least_seen(others, seen, seldom.tolist(), unchanged.tolist())
+            chance = min(sum(chances[index] for index in rare & self._relevant), 1.0)
+            found = {i: doubted.get(i) or x._replace(chance=chance) for i, x in found.items()}
+        return found
+
+    def _least_seen(
+        self, possible: Possible, seen: np.ndarray, seldom: list[int], unchanged: list[int]
+    ) -> dict[int, Unmet]:
+        model, parts = self.model, self.conditions.parts
         # A source of chance explains more than what would only follow from it.
-        ranked = sorted(cells, key=lambda index: not model.transitions[index].is_random())
+        ranked = sorted(
+            possible.transitions.intersection(seldom),
+            key=lambda index: (not model.transitions[index].is_random(), seen[index], index),
+        )
+        changes = np.full(len(parts), math.inf)
+        unchanged = [i for i in unchanged if possible.constants.of(parts[i]) is None]
+        changes[unchanged] = self._counts[len(model.transitions) :][unchanged]
         found: dict[int, Unmet] = {}
-        changes = np.array(seen[len(self._transitions) :])
-        text = cache(lambda index: text_of(self._conditions[index], model))
+        text = cache(lambda index: text_of(parts[index], model))
         for probe, cause in enumerate(self._causes(ranked)):
             if (owner := model.owners[probe]) in found or owner in self.constant:
                 continue
             options = []
             if cause is not None:
-                name, whole = model.transitions[cause].name, self._shares[cells[cause]] == 1
+                whole = self._shares[cause] == 1
                 verb = "fired" if whole else "could be expected to have its rarest outcome"
-                options.append(Unmet(name, verb, int(seen[cells[cause]])))
-            if len(own := self._inside[probe]):
+                options.append(Unmet(model.transitions[cause].name, verb, int(seen[cause])))
+            if len(own := self.conditions.inside[probe]):
                 least = int(own[changes[own].argmin()])
                 if changes[least] < FEW_HITS:
                     options.append(Unmet(text(least), "changed", int(changes[least])))
@@ -146,66 +138,40 @@ class Occurrences:
                 found[owner] = min(options, key=lambda each: each.times)
         return found
 
-    def _causes(self, transitions: list[int]) -> list[int | None]:
+    def _causes(self, transitions: Iterable[int]) -> list[int | None]:
         if self._opaque:  # a Python callable may read or set anything
             return [next(iter(transitions), None)] * len(self.model.probes)
         return self._influence.causes(transitions, self.model.probes)
 
-    def _seen(self) -> list[float]:
-        seen = self._counts[: len(self._shares)] * self._shares
-        if self._end_early and self.histories >= FEW_HITS:
-            enabled = self._counts[len(seen) :].reshape(2, -1).sum(axis=0) > 0
-            idle = ~enabled & (self._counts[: len(enabled)] == 0)
-            seen[: len(enabled)][idle] = math.inf
-        return list(seen)
+    def _chance(self, index: int) -> float:
+        """A bound on that of its firing in a history: the most hazard that it can go through.
+
+        A delay that starts anew loses hazard, unless its hazard falls with its age.
+        """
+        transition = self.model.transitions[index]
+        if transition.kind not in (Kind.EXPONENTIAL, Kind.WEIBULL) or self._opaque:
+            return math.inf
+        if not (work := self._bounds.of(transition.pace)[1] * self.model.horizon) < math.inf:
+            return math.inf
+        match transition.arguments:
+            case (_,):
+                return work
+            case Number(shape), Number(rate), Number(age) if shape >= 1 or transition.resumes:
+                start, end = rate * age, rate * (age + work)
+                return math.inf if end >= 1 else end**shape - start**shape
+        return math.inf
 
     @cached_property
-    def _engine(self) -> Engine:
-        model, span = self.model, (0.0, self.model.horizon)
-        probes: list[Probe] = [Counter(ONE, t, *span, i) for i, t in enumerate(self._transitions)]
-        start = InitialState(model)
-        probes += [
-            Entry(call("!=", node, Number(start.value(node))), None, *span, cell)
-            for cell, node in enumerate(self._conditions, len(probes))
-        ]
-        if not self._end_early:
-            owners = (0,) * len(probes)
-            return self._make(evolve(model, probes=tuple(probes), owners=owners, cells=len(probes)))
-        before = call("not", call("and", ONE, *(probe.expr for probe in model.probes)))
-        ready = [call("and", before, enabling(model.transitions[t])) for t in self._transitions]
-        probes += [Entry(node, None, *span, i) for i, node in enumerate(ready, len(probes))]
-        probes += [Sample(node, ((0.0, i),)) for i, node in enumerate(ready, len(probes))]
-        events = [First(probe.expr, i, None) for i, probe in enumerate(model.probes, len(probes))]
-        return self._make(evolve(model, probes=(*events, *probes), cells=len(events + probes)))
+    def _shares(self) -> np.ndarray:
+        return np.array(list(map(_least_chance, self.model.transitions)))
 
+    @cached_property
+    def _relevant(self) -> set[int]:
+        return self._influence.upstream(self.model.probes)[1]
 
-def alive(model: FrozenNet) -> list[int]:
-    """The transitions that are not ruled out by their law, or by places that nothing can mark."""
-    marked = {slot for slot, value in enumerate(model.initial) if value}
-    waiting: dict[int, list[int]] = {}
-    pending = [i for i, t in enumerate(model.transitions) if _can_come(t, model.horizon)]
-    found = []
-    while pending:
-        transition = model.transitions[index := pending.pop()]
-        if empty := [place for place, _ in transition.takes if place not in marked]:
-            waiting.setdefault(empty[0], []).append(index)
-            continue
-        found.append(index)
-        fixed = sum((o.gives for o in transition.outcomes), transition.gives)
-        for place, _ in (*fixed, *transition.variable_outputs()):
-            marked.add(place)
-            pending += waiting.pop(place, [])
-    return sorted(found)
-
-
-def _can_come(transition: FrozenTransition, horizon: float) -> bool:
-    kind, arguments = transition.kind, transition.arguments
-    if transition.pace == ZERO or transition.predicate == ZERO:
-        return False
-    if kind in (Kind.PERIODIC, Kind.DETERMINISTIC) and transition.pace == ONE:
-        first = arguments[kind == Kind.PERIODIC]
-        return not isinstance(first, Number) or first.value <= horizon * (1 + TOLERANCE)
-    return kind != Kind.WEIBULL or arguments[1] != ZERO
+    _influence = cached_property(lambda self: Influence(self.model))
+    _possible = cached_property(lambda self: Possible(self.model))
+    _bounds = cached_property(lambda self: Bounds(self.model))
 
 
 def _least_chance(transition: FrozenTransition) -> float:
@@ -218,41 +184,3 @@ def _least_chance(transition: FrozenTransition) -> float:
     size = len(transition.table) // 2
     chances += (size * np.diff([0, *transition.table[size:]])).round(15).tolist()
     return min((chance for chance in chances if 0 < chance < 1 - 1e-9), default=1.0)
-
-
-def _conditions(probes: Sequence[Probe]) -> tuple[list[Node], list[np.ndarray]]:
-    """The conditions inside measures, and the places and variables that they read as they are.
-
-    For each probe there follow the positions of its own, the outermost first.
-    """
-    positions: dict[Node, int] = {}
-    under: dict[Node, int] = {}
-
-    def bit(node: Node) -> int:
-        if (isinstance(node, Slot) or getattr(node, "op", "") in LOGICAL) and is_total(node):
-            return 1 << positions.setdefault(node, len(positions))
-        return 0
-
-    inside = []
-    for probe in probes:
-        for node in calls(probe.expr, under):
-            bits = 0
-            for arg in node.args:
-                bits |= under[arg] if isinstance(arg, Call) else 0
-                bits |= bit(arg) if isinstance(arg, Slot) and node.op not in COMPARISONS else 0
-            under[node] = bits | bit(node)
-        digits = bin(under.get(probe.expr, 0) | bit(probe.expr))[2:].encode()
-        inside.append(len(digits) - 1 - np.flatnonzero(np.frombuffer(digits, np.uint8) == ord("1")))
-    return list(positions), inside
-
-
-def text_of(node: Node, model: FrozenNet) -> str:
-    def named(node: Node, levels: int = 4) -> Node:
-        if isinstance(node, Call) and node.size > 40 and not levels:
-            return Name("etc")
-        if isinstance(node, Call):
-            return Call(node.op, tuple(named(arg, max(levels - 1, 0)) for arg in node.args[:12]))
-        return Name(model.names[node.index]) if isinstance(node, Slot) else node
-
-    text = unparse(named(node))
-    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -103,13 +103,13 @@ def _play(
     targets, stop = plan.targets_in(model), np.zeros(1, np.int64)
 
     def prepare() -> RunEngine:
-        plain = make_engine(plan.engine, model, plan.seed, plan.max_firings, stop)
+        plain = make_engine(plan.engine, model, plan.seed, plan.max_firings, stop, counting=True)
         return engine_for_run(
             plain, plan.rare and not beside, targets, rule.seconds, rule.histories
         )
 
     run = scheduling.interruptibly(prepare, stop)
-    estimator = _Estimator(Evidence(run, plan.first), plan.confidence, targets, rule.seconds)
+    estimator = _Estimator(Evidence(run), plan.confidence, targets, rule.seconds)
     if beside:
         rule.work = max(beside.work, _CHUNKS * run.engine.chunk_work)
     numbers = range(plan.first, plan.first + rule.histories)
@@ -153,6 +153,7 @@ class _Estimator:
         self.seconds = evidence.run.seconds + closing
 
     def measures(self, tally: Tally) -> dict[str, Estimate | Series]:
+        self.evidence.follow(tally, final=True)
         measures: dict[str, Estimate | Series] = {}
         for index, output in enumerate(self.model.outputs):
             points = tuple(self._estimate(tally, index, cell) for cell in output.cells)
@@ -174,6 +175,7 @@ class _Estimator:
         return done
 
     def check(self, tally: Tally, seconds: float) -> None:
+        self.evidence.follow(tally, final=True)
         self.evidence.check(tally.moments, range(len(self.model.outputs)), seconds)
 
     def _estimate(self, tally: Tally, index: int, cell: int, *, cut: bool = True) -> Estimate:
@@ -189,9 +191,9 @@ class _Estimator:
             censored = min(1.0, max(0.0, 1 - float(tally.moments.mean[output.reached])))
         if censored and math.isinf(self.model.horizon):
             return Estimate.never(censored, moments)
-        unmet, doubt = self.evidence.doubt(index, cell, moments)
+        moments, doubt = self.evidence.doubt(index, cell, moments)
         return Estimate.of(
-            moments._replace(unmet=unmet),
+            moments,
             self.confidence,
             partial(self.evidence.range, index, cell, moments.mean),
             censored if cut else None,

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from petrisis.arguments import whole
 from petrisis.errors import InputError, MethodError, PetrisisWarning, suggest
 from petrisis.net.frozen import FrozenNet
-from petrisis.simulation.batches import Engine
+from petrisis.simulation.batches import CountingEngine
+from petrisis.simulation.conditions import Conditions
 from petrisis.simulation.reference.engine import SimpyEngine
 
 if TYPE_CHECKING:
@@ -50,19 +51,21 @@ def chosen_engine(model: FrozenNet, engine: str) -> tuple[str, tuple[str, ...]]:
 
 
 def make_engine(
-    name: str, model: FrozenNet, seed: int, max_firings: int, stop: Any
+    name: str, model: FrozenNet, seed: int, max_firings: int, stop: Any, *, counting: bool = False
 ) -> "SimpyEngine | CompiledEngine":
+    """`counting` is for a run whose estimates need their evidence."""
+    conditions = Conditions(model) if counting else ()
     if name == "simpy":
-        return SimpyEngine(model, seed, max_firings, stop)
+        return SimpyEngine(model, seed, max_firings, stop, conditions)
     from petrisis.simulation.compiled.engine import CompiledEngine
 
-    return CompiledEngine(model, seed, max_firings, stop)
+    return CompiledEngine(model, seed, max_firings, stop, conditions)
 
 
 class RunEngine(NamedTuple):
     """The `engine` that plays a run: the `plain` one, unless a `plan` for rare events has one."""
 
-    engine: Engine
+    engine: CountingEngine
     plain: "SimpyEngine | CompiledEngine"
     notes: tuple[str, ...] = ()
     plan: "BranchingPlan | None" = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -20,6 +21,7 @@ class Tally:
     firings: int
     work: int
     cut: bool = False
+    counts: Any = 0
 
     def merge(self, other: Tally) -> Tally:
         with np.errstate(all="ignore"):  # an overflow is reported with the measure's name, later
@@ -28,7 +30,7 @@ class Tally:
             cell: d.merge(other.distributions[cell]) for cell, d in self.distributions.items()
         }
         cost = self.firings + other.firings, self.work + other.work
-        return Tally(moments, merged, *cost, self.cut or other.cut)
+        return Tally(moments, merged, *cost, self.cut or other.cut, self.counts + other.counts)
 
 
 def tally_chunks(
@@ -48,14 +50,14 @@ def tally_chunks(
 
 
 def tallies_of(batch: Batch, distributed: tuple[int, ...] = ()) -> list[Tally]:
-    parts, cost = [], (batch.firings, batch.work, batch.cut)
+    parts, cost = [], (batch.firings, batch.work, batch.cut, batch.counts)
     if len(batch.rows):
         with np.errstate(all="ignore"):
             moments = Moments.of(batch.rows)
         parts.append(
             Tally(moments, {c: Distribution.of(batch.rows[:, c]) for c in distributed}, *cost)
         )
-        cost = (0, 0, False)
+        cost = (0, 0, False, 0)
     if batch.skipped:
         assert batch.quiet is not None
         quiet = {c: Distribution.of(batch.quiet[c : c + 1], batch.skipped) for c in distributed}

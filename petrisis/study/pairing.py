@@ -48,9 +48,9 @@ class Side:
         cells = (np.full(self.evidence.model.cells, x) for x in moments.scaled(1 / self.scale)[1:])
         self.evidence.check(Moments(moments.n, *cells), [self.output], seconds)
 
-    def doubt(self, moments: Moments) -> tuple[float, Doubt]:
-        size, doubt = self.evidence.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
-        return size * self.scale, doubt
+    def doubt(self, moments: Moments) -> tuple[Moments, Doubt]:
+        own, doubt = self.evidence.doubt(self.output, self.cell, moments.scaled(1 / self.scale))
+        return own.scaled(self.scale), doubt
 
     def range(self, moments: Moments) -> tuple[float, float]:
         least, most = self.evidence.range(self.output, self.cell, moments.mean / self.scale)
@@ -82,7 +82,10 @@ class Paired:
             parts = np.maximum(change, 0), np.maximum(-change, 0), change != 0
             rows = np.column_stack([*both, difference, *parts, *came])
             work, cut = sum(own.work for own in played), any(own.cut for own in played)
-            yield Batch(start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work, cut)
+            counts = np.concatenate([own.counts for own in played])
+            yield Batch(
+                start, rows[:-1], numbers, size - len(numbers), rows[-1], 0, work, cut, counts
+            )
 
 
 def _values(
@@ -95,13 +98,15 @@ def _values(
         return np.column_stack([rows[:, cell] * scale, came])
 
     numbers, values = [np.zeros(0, np.int64)], [np.zeros((0, 2))]
-    quiet, work, cut = np.zeros(2), 0, False
+    quiet, work, cut, counts = np.zeros(2), 0, False, np.zeros(1, np.int64)
     for batch in engine.batches(first, count):
         numbers.append(batch.numbers.astype(np.int64))
         values.append(columns(batch.rows))
         quiet = quiet if batch.quiet is None else columns(batch.quiet[None])[0]
-        work, cut = work + batch.work, cut or batch.cut
-    return Batch(first, np.concatenate(values), np.concatenate(numbers), 0, quiet, 0, work, cut)
+        work, cut, counts = work + batch.work, cut or batch.cut, counts + batch.counts
+    return Batch(
+        first, np.concatenate(values), np.concatenate(numbers), 0, quiet, 0, work, cut, counts
+    )
 
 
 class PairedRun(NamedTuple):
@@ -151,9 +156,13 @@ class _Difference:
     def seconds(self) -> float:
         return sum(side.evidence.run.seconds for side in self.sides)
 
+    def follow(self, tally: Tally, *, final: bool = False) -> None:
+        counts = np.split(tally.counts, [self.sides[0].evidence.occurrences.size])
+        for side, own in zip(self.sides, counts, strict=True):
+            side.evidence.follow(evolve(tally, counts=own), final=final)
+
     def progress(self, tally: Tally) -> float:
-        for side in self.sides:
-            side.evidence.follow(tally)
+        self.follow(tally)
         if self.precision is None:
             return 0.0
         difference = _estimates(tally.moments, self.sides, self.confidence)[2]
@@ -161,6 +170,7 @@ class _Difference:
         return min(done, *(side.evidence.run.readiness(tally.work) for side in self.sides))
 
     def check(self, tally: Tally, seconds: float) -> None:
+        self.follow(tally, final=True)
         for column, side in enumerate(self.sides):
             side.check(tally.moments.column(column), seconds / 2)
 
@@ -184,7 +194,7 @@ def _side(
     name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)
     plain = settings.make_engine(
-        name, model, job.seed, arguments.whole("max_firings", firings), stop
+        name, model, job.seed, arguments.whole("max_firings", firings), stop, counting=True
     )
     rare = bool(options.get("rare", job.model.is_rare))
     # A difference may be a small share of either value.
@@ -198,10 +208,13 @@ def _side(
 
 def _estimates(moments: Moments, sides: list[Side], confidence: float) -> list[Estimate]:
     def estimate(
-        column: Moments, bounds: tuple[float, float], doubts: Sequence[tuple[float, Doubt]] = ()
+        column: Moments, bounds: tuple[float, float], doubts: Sequence[tuple[Moments, Doubt]] = ()
     ) -> Estimate:
-        unmet, doubt = max([(0.0, Doubt()), *doubts][::-1], key=lambda d: (not d[1].bounded, d[0]))
-        return Estimate.of(column._replace(unmet=unmet), confidence, lambda: bounds, doubt=doubt)
+        options = [(column, Doubt()), *doubts][::-1]
+        worst, doubt = max(options, key=lambda each: (not each[1].bounded, each[0].unmet))
+        chance = min(sum(own.chance for own, _ in doubts if own.unmet) or 1.0, 1.0)
+        column = column._replace(unmet=worst.unmet, chance=chance)
+        return Estimate.of(column, confidence, lambda: bounds, doubt=doubt)
 
     first, second, change, rise, fall, differs = map(moments.column, range(6))
     (a_least, a_most), (b_least, b_most) = sides[0].range(first), sides[1].range(second)

@@ -104,7 +104,7 @@ def test_a_plain_run_names_the_failure_that_it_set_aside(engine):
     found = ps.simulate(outage(), seed=1, histories=30, engine=engine)["m"]
     assert not found.dependable
     assert found.low <= OUTAGE <= found.high
-    assert 'not dependable: "fail" never fired in the first 30 histories' in str(found)
+    assert 'not dependable: "fail" never fired in 30 histories' in str(found)
     assert "use rare=True" in found.note
 
 

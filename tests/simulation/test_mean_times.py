@@ -104,7 +104,7 @@ def test_a_mean_that_a_method_cannot_have_is_left_out_unless_it_is_all():
 
 def test_long_histories_beside_short_ones_are_fewer_unless_the_run_is_for_them():
     net = pump(end=math.inf)
-    net.transition("tick", ps.Periodic(100))
+    net.transition("tick", ps.Exponential(0.01))
     net.measure("up", ps.At("up", 50))
     result = ps.simulate(net, 50, histories=10**6, seed=1)
     assert near(1e5, result["mttf"])

@@ -9,6 +9,7 @@ from petrisis.net.freezing import freeze
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.reference.engine import SimpyEngine
 from petrisis.validation.benchmarks import workloads
+from tests.random_clocks import nets_with_clocks
 from tests.random_nets import MOST, all_rows, nets
 
 
@@ -26,6 +27,18 @@ def test_random_nets_fire_and_measure_alike_on_both_engines(net):
         finished &= error is None
     if finished:
         assert all_rows(compiled, 3) == pytest.approx(all_rows(reference, 3), rel=1e-9, abs=1e-9)
+
+
+@settings(max_examples=200)
+@given(nets_with_clocks())
+def test_random_nets_with_clocks_fire_and_measure_alike_on_both_engines(net):
+    model = freeze(net)
+    compiled, reference = CompiledEngine(model, 1, skip=False), SimpyEngine(model, 1)
+    assert compiled.log(0, 5000)[0] == reference.log(0, 5000)[0]
+    (ours,), (theirs,) = compiled.batches(0, 3), reference.batches(0, 3)
+    assert ours.rows == pytest.approx(theirs.rows, rel=1e-9, abs=1e-9)
+    assert ours.firings == theirs.firings
+    assert ours.counts.tolist() == theirs.counts.tolist()
 
 
 @settings(max_examples=150)

@@ -1,10 +1,24 @@
 """The nets that the benchmark times."""
 
+from typing import Literal
+
 import petrisis as ps
 from petrisis import ram, sis
 
 #: The exact values, from a renewal sum and from a birth and death chain.
 VALVES_PFD, CREWS_BUSY = 8.870096e-7, 0.2636929
+
+#: That of `function`, unless its tests are postponed, from the renewal sum of each mode.
+FUNCTION_PFD = 1.365781948e-3
+
+#: The modes of `function`: their laws, and the hours between their tests and of their repairs.
+_MODES = {
+    **{f"sensor{number}": (ps.Exponential(2e-6), 4380, 8) for number in (1, 2, 3)},
+    "common": (ps.Exponential(1e-7), 4380, 8),
+    "logic": (ps.Exponential(5e-8), 8760, 8),
+    **{f"{valve}_stroke": (ps.Weibull(2, rate=6e-6), 730, 168) for valve in "ab"},
+    **{f"{valve}_full": (ps.Weibull(2, rate=4e-6), 17520, 168) for valve in "ab"},
+}
 
 #: By its stages, from `plant.c`.
 PLANT_AVAILABILITY = {20: 0.99751, 200: 0.9803}
@@ -24,6 +38,47 @@ def valves() -> ps.Net:
             mode.transition("repair", ps.Deterministic(168), "repairing", "working")
         net.define(f"{valve}.up", f"{valve}.stroke.working and {valve}.full.working")
     net.measure("pfd", ps.Average("not (a.up or b.up)"))
+    return net
+
+
+def function(tests: Literal["clocks", "postponed", "calendars"]) -> ps.Net:
+    """2oo3 sensors, a logic solver and 1oo2 valves over twenty years.
+
+    With "clocks" each test is a loop that predicates read, and another loop follows the logic.
+    With "postponed" a test lasts until its repairs are done. With "calendars" there is no loop.
+    """
+    net = ps.Net(f"function, {tests}", horizon=175200)
+    for interval in () if tests == "calendars" else (730, 4380, 8760, 17520):
+        clock = net.component(f"every{interval}")
+        clock.place("waiting", tokens=1)
+        clock.place("testing")
+        clock.variable("test")
+        own = (f"not {name}.found" for name, (_, each, _) in _MODES.items() if each == interval)
+        mended = " and ".join(own) if tests == "postponed" else None
+        clock.transition("start", ps.Deterministic(interval), "waiting", "testing", then="test = 1")
+        clock.transition("end", ps.Immediate(), "testing", "waiting", when=mended, then="test = 0")
+    for name, (law, interval, repair) in _MODES.items():
+        mode = net.component(name)
+        mode.place("working", tokens=1)
+        mode.place("failed")
+        mode.place("found")
+        mode.variable("out")
+        mode.transition("fail", law, "working", "failed", then="out = 1")
+        if tests == "calendars":
+            mode.transition("detect", ps.Periodic(interval), "failed", "found")
+        else:
+            testing = f"every{interval}.test == 1"
+            mode.transition("detect", ps.Immediate(priority=1), "failed", "found", when=testing)
+        mode.transition("repair", ps.Deterministic(repair), "found", "working", then="out = 0")
+    net.define("sensors", "at_least(2, sensor1.out, sensor2.out, sensor3.out) or common.out")
+    net.define("valves", "(a_stroke.out or a_full.out) and (b_stroke.out or b_full.out)")
+    net.define("lost", "sensors or logic.out or valves")
+    if tests != "calendars":
+        net.transition(
+            "go_down", ps.Immediate(), net.place("up", 1), net.place("down"), when="lost"
+        )
+        net.transition("go_up", ps.Immediate(), "down", "up", when="not lost")
+    net.measure("pfd", ps.Average("lost" if tests == "calendars" else "down"))
     return net
 
 

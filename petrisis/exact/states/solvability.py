@@ -147,16 +147,9 @@ class SearchRules:
         return first_few([f'"{name}"' for name in names], 5)
 
     def extended(self) -> FrozenNet:
-        """The model for the kernel. Its last transition never fires, but may write any slot: to
-        tell that one's watchers is to bring all enabling in line with a state just loaded."""
+        """The model for the kernel, whose last transition is the loader of every slot."""
         model, added = self.model, self.width - len(self.model.initial)
-        loader = FrozenTransition(
-            *("", "", "", "", Kind.EXPONENTIAL, 0, (ONE,), (), ONE, False, (), (), ()),
-            resets=tuple(range(1, len(model.initial))),
-            predicate=ZERO,
-            assertion=(),
-            outcomes=(),
-        )
+        loader = FrozenTransition.loader(range(1, len(model.initial)))
         transitions = [
             _at_unit_speed(t) if role == Role.TIMER else t
             for t, role in zip(model.transitions, self.plan.parts["role"], strict=True)

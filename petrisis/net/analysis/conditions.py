@@ -32,7 +32,7 @@ def arc_ranges(transition: FrozenTransition) -> list[SlotRange]:
     ]
 
 
-def enabling(transition: FrozenTransition) -> Node:
+def enabling(transition: FrozenTransition) -> Call:
     """Rule 1 as an expression."""
     inputs = (call(">=", Slot(place), Number(float(n))) for place, n in transition.takes)
     inhibitors = (call("<", Slot(place), Number(float(n))) for place, n in transition.inhibitors)

@@ -13,18 +13,18 @@ class Influence:
 
     def __init__(self, model: FrozenNet) -> None:
         self._queues = model.queues
-        self._writes = [written_slots(transition) for transition in model.transitions]
-        self._reads = [
+        self.writes = [written_slots(transition) for transition in model.transitions]
+        self.reads = [
             {slot for slot, _ in t.takes + t.inhibitors}.union(*map(slots, t.expressions()))
             for t in model.transitions
         ]
-        self._writers: dict[int, list[int]] = defaultdict(list)
-        self._readers: dict[int, list[int]] = defaultdict(list)
-        for index, (writes, reads) in enumerate(zip(self._writes, self._reads, strict=True)):
+        self.writers: dict[int, list[int]] = defaultdict(list)
+        self.readers: dict[int, list[int]] = defaultdict(list)
+        for index, (writes, reads) in enumerate(zip(self.writes, self.reads, strict=True)):
             for slot in writes:
-                self._writers[slot].append(index)
+                self.writers[slot].append(index)
             for slot in reads:
-                self._readers[slot].append(index)
+                self.readers[slot].append(index)
 
     def upstream(self, probes: Iterable[Probe]) -> tuple[set[int], set[int]]:
         """The slots and the transitions that the probes depend on."""
@@ -33,7 +33,7 @@ class Influence:
         pending: list[int] = []
 
         def read(some: set[int]) -> None:
-            pending.extend(index for slot in some - found_slots for index in self._writers[slot])
+            pending.extend(index for slot in some - found_slots for index in self.writers[slot])
             found_slots.update(some)
 
         for probe in probes:
@@ -42,7 +42,7 @@ class Influence:
         while pending:
             if (index := pending.pop()) not in found:
                 found.add(index)
-                read(self._reads[index])
+                read(self.reads[index])
         links = (queue.slots for queue in self._queues if queue.head in found_slots)
         return found_slots.union(*links) - {0}, found
 
@@ -56,10 +56,10 @@ class Influence:
             while pending:
                 if (index := pending.pop()) not in of_transition:
                     of_transition[index] = rank
-                    for slot in self._writes[index]:
+                    for slot in self.writes[index]:
                         if slot not in of_slot:
                             of_slot[slot] = rank
-                            pending.extend(self._readers[slot])
+                            pending.extend(self.readers[slot])
         found = (
             [of_slot[slot] for slot in slots(probe.expr) & of_slot.keys()]
             + [of_transition[index] for index in _counted(probe) if index in of_transition]

@@ -14,6 +14,7 @@ from petrisis.kernel.agenda import (
 )
 from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.clocks import pause, review, work
+from petrisis.kernel.counting import count_conditions
 from petrisis.kernel.firing import finish_firing, may_fire, next_due, start_firing
 from petrisis.kernel.jit import EntryPoint, compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, RunMode
@@ -21,6 +22,8 @@ from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import begin_probes, observe, pass_marks
 from petrisis.kernel.randomness import DELAY, splitmix
 from petrisis.net.frozen import TOLERANCE
+from petrisis.simulation.compiled.layout import Timetables
+from petrisis.simulation.compiled.suspension import after_history, after_instant, before_firing
 
 #: Histories whose draws are compared with their thresholds together, in vector instructions.
 BLOCK = 512
@@ -49,7 +52,8 @@ def is_past(m: Machine, time: float) -> bool:
 def _let_time_pass(m: Machine, time: float) -> bool:
     """Take the measures up to the next date. Returns whether the history goes on to it."""
     registers, control = m.registers[0], m.control[0]
-    if control.fault != 0 or (registers.unfinished == 0 and control.mode != RunMode.LOGGING):
+    goes_on = control.mode == RunMode.LOGGING or control.mode == RunMode.RECORDING
+    if control.fault != 0 or (registers.unfinished == 0 and not goes_on):
         return False
     over = is_past(m, time)
     pass_marks(m, math.inf if over else time)
@@ -59,10 +63,12 @@ def _let_time_pass(m: Machine, time: float) -> bool:
 
 
 @inlined
-def play_history(m: Machine, history: int) -> None:
+def play_history(m: Machine, tables: Timetables, history: int) -> None:
     """One history, whose measures are left in `cells`."""
     registers, control = m.registers[0], m.control[0]
     touched = begin(m, history)
+    copy_words(tables.state, 0, tables.fresh, 0, len(tables.state))
+    highest = uint32(0)  # of the transitions that have fired at this instant
     unmarked = 0.0  # until this date, no measure opens, closes or is sampled
     while True:
         for i in range(touched):
@@ -72,23 +78,34 @@ def play_history(m: Machine, history: int) -> None:
             break
         if registers.due != 0:
             t = next_due(m)
-            drop_due(m, t)
+            highest = max(highest, t)
         else:
             drop_overdue(m)
-            time = next_time(m)
             observe(m)
+            if control.conditions != 0:
+                count_conditions(m)
+            after_instant(m, tables)
+            time = next_time(m)
             if not (time < unmarked and registers.unfinished != 0 and control.fault == 0):
                 if not _let_time_pass(m, time):
                     break
                 unmarked = min(m.marks[registers.mark].time, control.horizon)
             if not comes_alone(m, time):
                 open_instant(m, time)
+                highest = uint32(0)
                 continue
-            t = open_alone(m, time)
+            highest = t = open_alone(m, time)
+        before_firing(m, tables, t, highest)
+        if m.clocks[t].due:
+            drop_due(m, t)
         if not may_fire(m, t):
             break
+        m.counts[t] += 1
         start_firing(m, t)
         touched = finish_firing(m, t)
+    after_history(m, tables)
+    if registers.firings > control.max_firings:
+        may_fire(m, uint32(0))
     control.firings += registers.firings
 
 
@@ -106,6 +123,7 @@ def _find_eventful(eventful: Integers, draws: Integers, first: int) -> None:
 def _run_histories(digest: int) -> Callable[..., Any]:
     def run_histories(
         m: Machine,
+        tables: Timetables,
         first: int,
         end: int,
         draws: Integers,
@@ -132,7 +150,7 @@ def _run_histories(digest: int) -> Callable[..., Any]:
                 if not skipping or eventful[i]:
                     if filled == len(numbers):
                         return block + i, filled
-                    play_history(m, block + i)
+                    play_history(m, tables, block + i)
                     if m.control[0].fault != 0:
                         return block + i, filled
                     copy_words(rows, filled * len(m.cells), m.cells, 0, len(m.cells))

@@ -9,10 +9,11 @@ import numpy as np
 from attrs import evolve
 
 from petrisis.net.analysis.conditions import assigned
+from petrisis.net.analysis.possibility import Possible
 from petrisis.net.expressions.trees import Number, slots
 from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind
-from petrisis.simulation.occurrences import alive, text_of
+from petrisis.simulation.conditions import text_of
 from petrisis.simulation.rare.compiled.layout import NodeRole
 from petrisis.simulation.rare.graph import StateGraph
 from petrisis.simulation.rare.parts import Bins, Subnet
@@ -148,7 +149,7 @@ def unseen(model: FrozenNet, graph: StateGraph) -> str:
         return "could not afford to follow what adds up"
     if _fixed_steps(model, graph) > _MOST_STEPS:
         return f"cannot follow what adds up over more than {_MOST_STEPS} dates"
-    living = set(alive(model))
+    living = Possible(model).transitions
     for index, sums in zip(part.transitions, tree.ages, strict=True):
         if sums["work"] > 0 and not sums["firings"] and index in living:
             return f'never saw "{model.transitions[index].name}" fire'

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from petrisis.kernel.arrays import Floats, Integers
+from petrisis.kernel.arrays import Flags, Floats, Integers
 from petrisis.net.frozen import Area, Extreme, First, Sample
 from petrisis.simulation.batches import Batch
 from petrisis.simulation.compiled.engine import ROOM, CompiledEngine
@@ -33,7 +33,9 @@ class RareEngine:
     ) -> None:
         self.most_steps = most_steps
         self.plain, self.model, self.stop = plain, plain.model, plain.stop
-        self.trees = Trees(plain.model, parts, baselines, plain.seed, plain.max_firings)
+        self.conditions, self.foregone = plain.conditions, plain.foregone
+        settings = plain.seed, plain.max_firings
+        self.trees = Trees(plain.model, parts, baselines, *settings, counted=plain.conditions)
         self.nodes, self.table = hashed(keys, oversampling)
         #: The cells of a history that stays at the baselines.
         self.usual = cells = self.trees.tables.cells
@@ -47,6 +49,9 @@ class RareEngine:
                 case First() | Extreme():
                     cells[probe.cell] += baseline
 
+    def stop_counting(self, met: Flags) -> None:
+        self.trees.tables.stop_counting(met)
+
     def batches(self, first: int, count: int) -> Iterator[Batch]:
         machine, tree = (
             self.trees.tables.machine(self.stop),
@@ -55,7 +60,7 @@ class RareEngine:
         tree.scalars["most_steps"] = self.most_steps
         end, cells = first + count, self.model.cells
         while first < end and not self.stop[0]:
-            machine.control["firings"] = tree.scalars["steps"] = 0
+            machine.control["firings"] = tree.scalars["steps"] = machine.counts[:] = 0
             rows = np.empty((min(end - first, max(1, ROOM // cells)), cells))
             done = run_trees(machine, tree, first, len(rows), rows.reshape(-1))
             self.plain.raise_any_fault(machine, in_branch=tree.scalars["depth"][0] > 0)
@@ -65,5 +70,7 @@ class RareEngine:
                 rows[done], machine.control["fault"] = machine.cells, 0
                 done += 1
             numbers = np.arange(first, first + done)
-            yield Batch(first, rows[:done], numbers, 0, None, firings, work, cut)
+            yield Batch(
+                first, rows[:done], numbers, 0, None, firings, work, cut, machine.counts.copy()
+            )
             first += done

@@ -66,9 +66,9 @@ class Pilot:
         seem to be, since they are hit often and all that bears on them has been met."""
         outputs, histories = set(range(len(self.model.outputs))), self.tally.moments.n
         hit = {index for index in outputs if self.moments(index).effective >= self._enough}
-        occurrences = Occurrences(self.model, self.plain.like, MOST_HISTORIES)
+        occurrences = Occurrences(self.plain)
         sure = occurrences.constant | set(filter(self.within_reach, hit))
-        occurrences.follow(histories, self.tally.work, ignored=outputs - (hit - sure))
+        occurrences.follow(histories, self.tally.counts)
         return sure, hit - sure - occurrences.unmet.keys()
 
 

@@ -11,7 +11,7 @@ from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.jit import working_time
 from petrisis.net.frozen import FrozenNet
 from petrisis.results.statistics import Moments, is_within_reach
-from petrisis.simulation.batches import Engine
+from petrisis.simulation.batches import CountingEngine
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.rare.compiled.layout import LEVELS
 from petrisis.simulation.rare.engine import RareEngine
@@ -61,7 +61,7 @@ _NO_WAY = (
 
 
 class BranchingPlan(NamedTuple):
-    engine: Engine
+    engine: CountingEngine
     notes: tuple[str, ...] = ()
     #: For each weighted output: its risks, and what the search could not do, if anything.
     risks: Mapping[int, Ranking] = {}

@@ -23,7 +23,7 @@ class Trees:
     """`baselines` has, by position, the probes that are weighted and what they count from.
 
     With `alone`, the model is that of its one part by itself. A search notes whether each
-    of the `conditions` is ever true, and ever false.
+    of the `conditions` is ever true, and ever false. The trunks of a run count the `counted`.
     """
 
     def __init__(
@@ -36,11 +36,12 @@ class Trees:
         *,
         alone: bool = False,
         conditions: Sequence[Node] = (),
+        counted: Sequence[Node] = (),
     ) -> None:
         self.model, self.key = model, keys(seed, "`branches`")[0]
         watched = [_terms(part) for part in parts]
         expressions = [*conditions, *(node for own in watched for node in own)]
-        self.tables = tables = Tables(model, seed, max_firings, expressions)
+        self.tables = tables = Tables(model, seed, max_firings, expressions, counted=counted)
         # An assertion may be half done when a branch starts, so its intermediate results are state.
         tables.state_size = tables.size
         for index, baseline in baselines.items():

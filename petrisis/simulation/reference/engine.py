@@ -1,18 +1,20 @@
 """The SimPy engine: a history as a process in a `simpy.Environment`."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import simpy
+from attrs import evolve
 from numpy.typing import NDArray
 
 from petrisis import limits
 from petrisis.errors import FiringError, LimitError
-from petrisis.net.frozen import FrozenNet
+from petrisis.net.expressions.trees import Node
+from petrisis.net.frozen import Entry, FrozenNet
 from petrisis.simulation.batches import Batch, Log
 from petrisis.simulation.reference.changes import NEVER
 from petrisis.simulation.reference.evaluation import Evaluators
@@ -60,23 +62,42 @@ class SimpyEngine:
         seed: int,
         max_firings: int = limits.FIRINGS_IN_A_HISTORY,
         stop: NDArray[Any] | None = None,
+        conditions: Sequence[Node] = (),
     ) -> None:
         self.model, self.seed, self.max_firings = model, seed, max_firings
         self.stop = np.zeros(1, np.int64) if stop is None else stop
+        self.conditions, self.foregone = conditions, np.zeros(len(conditions), np.bool_)
+        self._counted = list(range(len(conditions)))
+
+    def stop_counting(self, met: NDArray[Any]) -> None:
+        self._counted = np.flatnonzero(~met).tolist()
+        vars(self).pop("_evaluators", None)
 
     @cached_property
     def _evaluators(self) -> Evaluators:
-        return Evaluators(self.model, self.seed)
+        """With a probe for each condition, whose cell comes after those of the measures."""
+        model = self.model
+        more = (
+            Entry(self.conditions[i], None, 0, math.inf, model.cells + i) for i in self._counted
+        )
+        cells = model.cells + len(self.conditions)
+        return Evaluators(evolve(model, probes=(*model.probes, *more), cells=cells), self.seed)
 
     def __getstate__(self) -> dict[str, Any]:
         """Closures cannot be pickled."""
         return {name: value for name, value in vars(self).items() if name != "_evaluators"}
 
     def batches(self, first: int, count: int) -> Iterator[Batch]:
-        evaluators, rows, firings = self._evaluators, [], 0
+        evaluators, rows, cells = self._evaluators, [], self.model.cells
+        fired = [0] * len(self.model.transitions)
+
+        def note(transition: int) -> tuple[()]:
+            fired[transition] += not history.observer.satisfied  # it goes on for one more instant
+            return ()
+
         for number in range(first, first + count):
             env, history = simpy.Environment(), History(evaluators, number, self.max_firings)
-            NetProcess(env, history)
+            NetProcess(env, history, note)
             while not (history.over or history.observer.satisfied):
                 if self.stop[0]:
                     return
@@ -86,9 +107,10 @@ class SimpyEngine:
                     with history.explaining():
                         history.advance(NEVER)
             rows.append(history.observer.cells)
-            firings += history.firings
+        table, numbers, firings = np.array(rows), np.arange(first, first + count), sum(fired)
+        counts = np.append(fired, table[:, cells:].sum(axis=0)).astype(np.int64)
         work = firings + count * (2 + len(self.model.transitions) // 4)
-        yield Batch(first, np.array(rows), np.arange(first, first + count), 0, None, firings, work)
+        yield Batch(first, table[:, :cells], numbers, 0, None, firings, work, counts=counts)
 
     def log(self, history: int, most: int, until: float = math.inf) -> Log:
         """Up to `most` firings of a history, none after `until`."""

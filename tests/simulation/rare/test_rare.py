@@ -16,6 +16,7 @@ from petrisis import sis
 from petrisis.net.freezing import freeze
 from petrisis.results.statistics import Moments, interval
 from petrisis.simulation.compiled.engine import CompiledEngine
+from petrisis.simulation.conditions import Conditions
 from petrisis.simulation.rare import parts
 from petrisis.simulation.rare.engine import RareEngine
 from petrisis.simulation.rare.planning import plan
@@ -172,7 +173,7 @@ def test_on_random_nets_any_plan_keeps_the_means_of_trunks_and_of_trees(net, wei
 
 def test_intervals_cover_the_truth():
     net, measure, exact = MODELS["1oo3, monthly tests"]()
-    plain = CompiledEngine(freeze(net), 1)
+    plain = CompiledEngine(model := freeze(net), 1, conditions=Conditions(model))
 
     rows = all_rows(plan(plain, {measure: 0.05}, math.inf, 10**9).engine, 400 * 500)[:, :1]
     rows = rows.reshape(400, 500, 1)

@@ -27,6 +27,7 @@ from petrisis.kernel.agenda import (
 )
 from petrisis.kernel.arrays import Floats, Record
 from petrisis.kernel.clocks import proceed, review
+from petrisis.kernel.counting import count_conditions
 from petrisis.kernel.firing import (
     find_tied,
     finish_firing,
@@ -117,11 +118,14 @@ def _advance(m: Machine, tree: BranchingTables, path: Record, touched: int) -> b
                 return bool(control.fault == 0)
         if control.fault == 0 and may_fire(m, uint32(t)):
             path.transition, path.winner, path.firing = t, NONE, True
+            m.counts[t] += tree.scalars[0].depth == 0
             drop_due(m, uint32(t))
             start_firing(m, uint32(t))
     if control.fault != 0:
         return False
     observe(m)
+    if control.conditions != 0 and tree.scalars[0].depth == 0:
+        count_conditions(m)
     over = registers.now * (1 + TOLERANCE) >= control.horizon
     # What is read at this instant is counted before the path can end.
     soon = min(next_time(m), registers.now * (1 + 4 * TOLERANCE) + 1e-300)

@@ -1,0 +1,258 @@
+"""The deterministic parts of a net: test clocks, shifts, seasons and rounds of inspection.
+
+While the rest of the net leaves such a part alone, it does what it would do by itself. A calendar
+is always left alone. A clock that a repair holds back is, between repairs. So its firings can be
+read from a timetable, as long as no *reader* needs to see them one by one:
+
+- A reader does not, while something else decides it. So a detection is, while nothing has failed.
+- Nor does one that only adds up, as a measure does, or a random delay that works at the part's
+  pace. Such a *follower* has its sums in the timetable, for the rest of the net as it starts.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Set
+from typing import NamedTuple
+
+from attrs import frozen
+
+from petrisis.net.analysis.conditions import conjuncts, enabling
+from petrisis.net.analysis.dependence import Dependence
+from petrisis.net.analysis.influence import Influence
+from petrisis.net.analysis.possibility import Possible
+from petrisis.net.analysis.traversal import reachable
+from petrisis.net.expressions.trees import ONE, TIMED, ZERO, Node, Number, call, slots
+from petrisis.net.frozen import Area, Counter, Entry, FrozenNet, FrozenTransition, Probe, Sample
+from petrisis.net.laws import Kind
+
+#: A part of more transitions takes about as long to look up as to play.
+_MOST_TRANSITIONS = 100
+
+
+class Gain(NamedTuple):
+    """What a follower adds up: an integral of `expr`, unless it has `transition` or `entries`."""
+
+    expr: Node
+    discount: float = 0.0
+    #: Its values after the firings of this transition; or the times that it turns true.
+    transition: int | None = None
+    entries: bool = False
+    #: Whether `expr` is the pace of a delay.
+    is_work: bool = False
+
+
+class Reader(NamedTuple):
+    """Its expressions read no slot of any part."""
+
+    #: While this is 0, the part cannot matter to it.
+    depends: Node
+    #: While this is true, the timetable holds for it.
+    usual: Node = ZERO
+    gain: Gain | None = None
+    #: Of a follower: its transition or, past the last of those, its probe.
+    who: int = 0
+
+
+@frozen
+class DeterministicPart:
+    transitions: tuple[int, ...]
+    slots: tuple[int, ...]
+    #: The first stands for its own transitions.
+    readers: tuple[Reader, ...]
+    #: The transitions that read or write its slots, or that write what its readers go by.
+    neighbours: frozenset[int]
+    #: The dates at which a measure that follows it begins, ends or is sampled.
+    dates: tuple[float, ...]
+    #: Whether it goes by the date. If not, its timetable also holds when it is running late.
+    anchored: bool
+
+
+class _Link(NamedTuple):
+    """From a transition or a probe to the `members` of parts whose firings bear on it."""
+
+    who: int
+    members: set[int]
+    node: Node
+    depends: Node
+    follows: bool
+
+
+def deterministic_parts(model: FrozenNet) -> list[DeterministicPart]:
+    """Those that their readers leave alone in the initial state."""
+    lots = {t.priority for t in model.transitions if t.kind == Kind.IMMEDIATE and t.arguments}
+    allowed = [i for i, t in enumerate(model.transitions) if _is_deterministic(t, lots)]
+    if not any(_period(model.transitions[index]) for index in allowed):
+        return []
+    members, influence = Possible(model, allowed).transitions, Influence(model)
+    while members:
+        found = _Partition(model, influence, members)
+        if not (unfit := found.unfit()):
+            return [part for group in found.groups if (part := found.part(group))]
+        members -= unfit
+    return []
+
+
+def _is_deterministic(transition: FrozenTransition, lots: Set[int]) -> bool:
+    """And whether its date is all that there is to know of its delay."""
+    if transition.is_random() or transition.resumes or transition.queues:
+        return False
+    if transition.kind == Kind.IMMEDIATE:
+        return transition.priority not in lots
+    timed = any(argument.traits & TIMED for argument in transition.arguments)
+    return isinstance(transition.pace, Number) and not (timed and transition.watches_arguments)
+
+
+def _period(transition: FrozenTransition) -> float:
+    if transition.kind == Kind.IMMEDIATE:
+        return 0.0
+    return first.value if isinstance(first := transition.arguments[0], Number) else math.inf
+
+
+def _components(links: Iterable[Set[int]]) -> list[set[int]]:
+    """The connected components of sets that overlap."""
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    for link in filter(None, links):
+        neighbours[first := min(link)] |= link
+        for each in link:
+            neighbours[each].add(first)
+    found, seen = [], set[int]()
+    for start in sorted(neighbours):
+        if start not in seen:
+            found.append(set(reachable([start], neighbours.__getitem__)))
+            seen |= found[-1]
+    return found
+
+
+class _Partition:
+    """Of some transitions into the `groups` that share slots or followers."""
+
+    def __init__(self, model: FrozenNet, influence: Influence, members: set[int]) -> None:
+        self.model, self.influence, self.members = model, influence, members
+        self.writers: dict[int, set[int]] = defaultdict(set)
+        for index in members:
+            for slot in influence.writes[index]:
+                self.writers[slot].add(index)
+        self.dependence = Dependence(model, self.writers)
+        shared = [
+            own | members.intersection(influence.readers[x]) for x, own in self.writers.items()
+        ]
+        self.loops = _components([*shared, *({index} for index in members)])
+        self.links = list(self._links())
+        self.groups = _components([*self.loops, *(x.members for x in self.links if x.follows)])
+        self._group = {index: min(group) for group in self.groups for index in group}
+        self._links_of: dict[int, list[_Link]] = defaultdict(list)
+        for link in self.links:
+            for group in {self._group[index] for index in link.members}:
+                self._links_of[group].append(link)
+
+    def unfit(self) -> set[int]:
+        """The members that had better count as the rest of the net."""
+        needed = (x for x in self.links if not x.follows and self._at_start(x.depends))
+        watched = set().union(*(link.members for link in needed))
+        periods = [(max(_period(self.model.transitions[i]) for i in x), x) for x in self.loops]
+        if unfit := [loop for period, loop in periods if not period or loop & watched]:
+            return set().union(*unfit)
+        for group in self.groups:
+            if len(group) > _MOST_TRANSITIONS:  # of which the fastest loops save most
+                own = [(period, loop) for period, loop in periods if loop <= group]
+                shortest = min(period for period, _ in own)
+                unfit += [loop for period, loop in own if period > shortest] or [group]
+        return set().union(*unfit)
+
+    def part(self, group: set[int]) -> DeterministicPart | None:
+        model, influence, links = self.model, self.influence, self._links_of[min(group)]
+        own = [model.transitions[index] for index in sorted(group)]
+        read = [node for t in own for node in (enabling(t), *t.expressions())]
+        if (usual := self.dependence.as_at_the_start(read)) is None:
+            return None
+        readers = tuple(dict.fromkeys([Reader(ONE, usual), *map(self._reader, links)]))
+        written = {slot for index in group for slot in influence.writes[index]}
+        given = written.union(*(slots(x.depends) | slots(x.usual) for x in readers))
+        given.update(*(influence.reads[x.who] for x in readers if x.gain and x.gain.is_work))
+        # The head of a queue stands for its links, and is read along with them.
+        neighbours = {index for slot in given for index in influence.writers[slot]}
+        neighbours.update(index for slot in written for index in influence.readers[slot])
+        counters = (probe for probe in model.probes if isinstance(probe, Counter))
+        neighbours.update(x.transition for x in counters if written & slots(x.expr))
+        probes = [self._probe(link.who) for link in links if link.follows]
+        dates = {min(x, model.horizon) for probe in probes if probe for x in _dates(probe)}
+        gains = [reader.gain for reader in readers if reader.gain]
+        anchored = any(t.kind == Kind.PERIODIC for t in own) or any(x.discount for x in gains)
+        anchored |= any(node.traits & TIMED for node in (*read, *(x.expr for x in gains)))
+        return DeterministicPart(
+            tuple(sorted(group)),
+            tuple(sorted(written)),
+            readers,
+            frozenset(neighbours | group),
+            tuple(sorted(dates)),
+            anchored,
+        )
+
+    def _at_start(self, condition: Node) -> bool:
+        return self.dependence.initial.of(condition) != 0
+
+    def _probe(self, index: int) -> Probe | None:
+        count = len(self.model.transitions)
+        return self.model.probes[index - count] if index >= count else None
+
+    def _links(self) -> Iterator[_Link]:
+        model, varies = self.model, self.dependence.varies
+        readers = {index for slot in self.writers for index in self.influence.readers[slot]}
+        for index in sorted(readers - self.members):
+            t = model.transitions[index]
+            parts = [part for whole in enabling(t).args for part in conjuncts(whole)]
+            delay = [x for x in (t.pace, *t.arguments) if self._members_under(x)]
+            # One that forgets its delay draws anew each time, and so cannot follow.
+            keeps = t.resumes or not any(map(varies, parts))
+            follows = keeps and not t.fixed and not any(map(self._members_under, t.arguments))
+            node = call("and", ONE, *parts, *(call("max", x) for x in delay))
+            if members := self._members_under(node):
+                yield self._link(index, members, node, follows=follows)
+        for index, probe in enumerate(model.probes, start=len(model.transitions)):
+            members = self._members_under(probe.expr)
+            if isinstance(probe, Counter):
+                if probe.transition in self.members:
+                    yield _Link(index, members | {probe.transition}, probe.discounted, ONE, True)
+            elif isinstance(probe, Entry) and self.members & set(probe.by or ()):
+                yield _Link(index, members | (self.members & set(probe.by or ())), ONE, ONE, False)
+            elif members:
+                adds = isinstance(probe, Area | Sample | Entry) and not getattr(probe, "by", None)
+                yield self._link(index, members, probe.expr, follows=adds)
+
+    def _link(self, index: int, members: set[int], node: Node, *, follows: bool) -> _Link:
+        depends = self.dependence.condition(node)
+        return _Link(index, members, node, depends, follows and self._at_start(depends))
+
+    def _members_under(self, node: Node) -> set[int]:
+        """One writer of each slot of the parts that it reads."""
+        read = slots(node) if self.dependence.varies(node) else ()
+        return {min(self.writers[slot]) for slot in read if slot in self.writers}
+
+    def _reader(self, link: _Link) -> Reader:
+        probe, node = self._probe(link.who), link.node
+        if link.follows and isinstance(probe, Sample):
+            return Reader(ZERO)  # the part is played at its dates
+        if link.follows and probe is None:
+            transition = self.model.transitions[link.who]
+            node = call("if", enabling(transition), transition.pace, ZERO)
+        if not link.follows or (usual := self.dependence.as_at_the_start([node])) is None:
+            return Reader(link.depends)
+        gain = Gain(
+            self.dependence.alone(node),
+            probe.discount if isinstance(probe, Area) else 0.0,
+            probe.transition if isinstance(probe, Counter) else None,
+            isinstance(probe, Entry),
+            probe is None,
+        )
+        return Reader(link.depends, usual, gain, link.who)
+
+
+def _dates(probe: Probe) -> list[float]:
+    match probe:
+        case Area():
+            return [date for window in probe.windows for date in (window.start, window.end)]
+        case Sample():
+            return [date for date, _ in probe.points]
+        case Counter() | Entry():
+            return [probe.start, probe.end]
+    return []
