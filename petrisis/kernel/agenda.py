@@ -110,9 +110,12 @@ def next_time(m: Machine) -> float:
 
 
 @inlined
-def open_instant(m: Machine, time: float) -> None:
-    """Move the clock to the earliest date, and make due all that belong to that instant."""
-    lost = math.inf
+def open_instant(m: Machine, time: float) -> int:
+    """Move the clock to the earliest date, and make due all that belong to that instant.
+
+    Returns one of them.
+    """
+    lost, t = math.inf, uint32(0)
     while True:
         if m.agenda[RANDOM_ROOT].time <= time:
             earliest = m.agenda[RANDOM_ROOT]
@@ -126,6 +129,7 @@ def open_instant(m: Machine, time: float) -> None:
         post(m, t, math.inf)
         make_due(m, t)
     _move_clock(m, time, lost if lost < math.inf else 0.0)
+    return t
 
 
 @inlined

@@ -23,8 +23,20 @@ def next_bits(m: Machine, t: int, purpose: int) -> int:
 
 
 @inlined
+def _ranges_hold(m: Machine, t: int) -> bool:
+    """From now on it hears of its shared ranges, if they are all that it could be waiting for."""
+    holds = bool(m.clocks[t].unmet == 0)
+    if holds:
+        for i in range(m.transitions[t].shared, m.transitions[t].shared_end):
+            shared = m.shared[i]
+            m.waiting[shared.word] |= shared.bit
+            holds &= (shared.low <= m.values[shared.slot]) & (m.values[shared.slot] <= shared.high)
+    return holds
+
+
+@inlined
 def is_enabled(m: Machine, t: int) -> bool:
-    if m.clocks[t].unmet != 0:
+    if not _ranges_hold(m, t):
         return False
     return not m.transitions[t].has_guard or evaluate(m, m.transitions[t].guard, t) != 0
 
@@ -33,7 +45,7 @@ def is_enabled(m: Machine, t: int) -> bool:
 def review(m: Machine, t: int) -> None:
     """Bring a transition's clock in line with the state."""
     style, guard, clock = m.transitions[t].style, m.transitions[t].guard, m.clocks[t]
-    enabled = clock.unmet == 0
+    enabled = _ranges_hold(m, t)
     if style == Style.IMMEDIATE:
         if enabled != clock.enabled:
             clock.enabled = enabled
@@ -46,6 +58,20 @@ def review(m: Machine, t: int) -> None:
         _start_fixed(m, t)
     else:
         _review_any(m, t)
+
+
+@inlined
+def start_if_late(m: Machine, t: int) -> bool:
+    """As a history begins: whether its first delay is past the horizon, and so needs no review.
+
+    Many are, at random. With no branch here, their draws overlap in the processor.
+    """
+    transition, clock = m.transitions[t], m.clocks[t]
+    bits = splitmix(splitmix(transition.keys[DELAY], m.registers[0].lineage), 0)
+    late = (bits < transition.late) & (transition.style == Style.STEADY) & (clock.unmet == 0)
+    clock.enabled = clock.held = late
+    clock.drawn[DELAY], clock.work, clock.pace = late, math.inf, transition.factor * late
+    return bool(late)
 
 
 @inlined
@@ -115,12 +141,11 @@ def _fill_ahead(
     a, b, c = m.values[first], m.values[first + 1], m.values[first + 2]
     for i in range(count):
         bits = splitmix(stream, number + i)
-        exponential = kind == Kind.EXPONENTIAL
-        m.ahead[at + uint64(i)] = (
-            -math.log(unit(bits)) if exponential else sample(kind, a, b, c, bits)
+        drawn = -math.log(unit(bits)) if kind == Kind.EXPONENTIAL else sample(kind, a, b, c, bits)
+        m.ahead[at + uint64(i)] = drawn
+        m.ahead[at + uint64(i + AHEAD)] = (
+            drawn if transition.factor == 1 else drawn / transition.factor
         )
-    for i in range(count if transition.style == Style.STEADY else 0):
-        m.ahead[at + uint64(i + AHEAD)] = m.ahead[at + uint64(i)] / transition.factor
 
 
 @compiled

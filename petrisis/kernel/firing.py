@@ -51,6 +51,8 @@ def start_firing(m: Machine, t: int) -> None:
         m.notes[control.written].transition, m.notes[control.written].time = t, registers.now
         control.written += 1
     clock.enabled = clock.held = False
+    for i in range(m.transitions[t].shared, m.transitions[t].shared_end):
+        m.waiting[m.shared[i].word] &= ~m.shared[i].bit
     clock.b = clock.a + 1  # a calendar has used its pending date; other laws do not mind
     apply(m, t)
 

@@ -12,6 +12,8 @@ from petrisis.kernel.sampling import are_chances, choose, sample
 from petrisis.net.expressions.arithmetic import NAN_BITS, WHOLE_TOLERANCE, FiringFault
 from petrisis.net.laws import admits
 
+_ONE = int(np.float64(1).view(np.int64))
+
 
 @inlined
 def evaluate(m: Machine, program: Record, culprit: int) -> float:
@@ -39,11 +41,23 @@ def run(m: Machine, program: Record, culprit: int) -> None:
     code, values, control = m.code, m.values, m.control[0]
     at, end = int64(program.start), int64(program.end)
     caught = -1  # after TRY, the first fault or 0
+    entry = uint64(0)  # after RECALL, its place in `memo`
     while at < end:
         instruction = code[uint64(at)]
         op, a, b = instruction.op, values[instruction.a], values[instruction.b]
         at += 1
-        if op == Op.MOVE:
+        if op == Op.RECALL:
+            entry = _entry(code, values, instruction, at)
+            result = m.memo[entry]
+            at += instruction.extra
+            if result != result:
+                continue
+            at += instruction.to_skip
+        elif op == Op.REMEMBER:
+            result = a
+            if entry != 0 and control.fault == 0:
+                m.memo[entry] = a
+        elif op == Op.MOVE:
             result = a
         elif op == Op.LESS:
             result = 1.0 if a < b else 0.0
@@ -142,6 +156,15 @@ def _fault_of(op: int, a: float, b: float, result: float) -> int:
     if math.isnan(result):
         return FiringFault.UNDEFINED.value
     return FiringFault.OVERFLOW.value if abs(a) < math.inf and abs(b) < math.inf else 0
+
+
+@inlined
+def _entry(code: Records, values: Floats, instruction: Record, at: int) -> int:
+    key, binary = uint64(0), True
+    for i in range(instruction.extra):
+        bits = np.float64(values[code[uint64(at + i)].a]).view(np.int64)
+        key, binary = key + key + uint64(bits != 0), binary & ((bits == 0) | (bits == _ONE))
+    return uint64(int64(values[instruction.a])) + key if binary else uint64(0)
 
 
 @inlined

@@ -52,6 +52,11 @@ class Op(IntEnum):
     CHECKED = 30
     #: values[a] as the weight of an arc.
     WHOLE = 31
+    #: If the next `extra` operands are all 0 or 1, look them up in the table of `memo` that begins
+    #: at values[a]. If it has the result, skip the `to_skip` instructions that work it out.
+    RECALL = 32
+    #: values[a], which goes where RECALL has looked.
+    REMEMBER = 33
 
 
 class Watch(IntEnum):
@@ -66,8 +71,13 @@ class Watch(IntEnum):
     QUEUE = 3
     #: For each whole n from 1 to `listeners_end`, watch `listeners + n - 1` is for the value n.
     KEYED = 4
+    #: Stored nodes that are 0, whatever else they read, while the slot `gate` is.
+    GATED = 5
+    #: Transitions that share the range, of which only those hear of it that wait for nothing else.
+    #: Their bits in `waiting` begin at word `gate`.
+    SHARED = 6
     #: Those that are counted. A slot has this watch last.
-    CONDITIONS = 5
+    CONDITIONS = 7
 
 
 #: The empty range, which stands for any change.
@@ -149,6 +159,9 @@ TRANSITION = record(
     weighted="?",
     #: Its pace is `factor * min(values[tokens], servers)`, with no program to run.
     proportional="?",
+    #: Its ranges that are not among the `unmet`, since many share them.
+    shared="u4",
+    shared_end="u4",
     #: If it may have to draw lots, one past the last transition that it can be tied with.
     tied_until="u4",
     #: For a short way: where its delays begin in `ahead`, and how many it draws one by
@@ -182,10 +195,13 @@ TRANSITION = record(
 #: A slot that a firing may change; the constant that it adds to it, or `sets` it to; and who
 #: watches it.
 EFFECT = record(change="f8", sets="?", slot="u4", watches="u4", watches_end="u4")
-WATCH = record(low="f8", high="f8", kind="u4", listeners="u4", listeners_end="u4")
+WATCH = record(low="f8", high="f8", kind="u4", listeners="u4", listeners_end="u4", gate="u4")
 
 #: What a firing surely adds to a transition's unmet ranges, through a place of one token at most.
 NOTICE = record(listener="u4", change="i4")
+
+#: A transition's shared range, and its bit in `waiting`.
+SHARED = record(slot="u4", word="u4", bit="u8", low="f8", high="f8")
 
 #: A place in a queue, and where that queue's slots and ranks begin among the values.
 WAITER = record(member="i8", count="i8", head="i8", ranks="i8")
@@ -320,6 +336,7 @@ class Machine(NamedTuple):
     notices: Records
     watches: Records
     listeners: Integers
+    shared: Records
     #: The probes that each transition's firings matter to.
     counters: Integers
     marks: Records
@@ -329,13 +346,15 @@ class Machine(NamedTuple):
     fresh: Integers
     fresh_cells: Floats
 
-    #: The state of a history in one block, so that one copy saves it. The next eight are views.
+    #: The state of a history in one block, so that one copy saves it. The next nine are views.
     state: Integers
     registers: Records
     clocks: Records
     agenda: Records
     #: A bit for each transition that is due at this instant.
     due: Integers
+    #: A bit for each that shares a range, which is set at least while its other ranges hold.
+    waiting: Integers
     probes: Records
     dirty: Integers
     #: The slots as their watchers last saw them.
@@ -355,5 +374,7 @@ class Machine(NamedTuple):
     outdated: Integers
     notes: Records
     ahead: Floats
+    #: Results of programs, or NaN. The first is never known.
+    memo: Floats
     #: Set from another thread to abandon the work.
     stop: Integers

@@ -10,6 +10,7 @@ from petrisis.net.expressions.trees import (
     DRAWS,
     LOGICAL,
     ONE,
+    VOLATILE,
     ZERO,
     Assignment,
     Call,
@@ -36,6 +37,10 @@ _OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"
 _UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "checked", "whole"}
 _HARMLESS = LOGICAL | {"if", "min", "max", "abs", "neg"}
 
+#: A program is memoised from so many instructions on, if it has at most so many inputs, as long as
+#: all the tables fit in a processor's cache.
+_WORTH_A_TABLE, _MOST_INPUTS, _MOST_MEMO = 4, 12, 2**15
+
 
 def is_harmless(node: Node) -> bool:
     """Whether evaluating it when it is not needed can neither fail nor use up a draw."""
@@ -50,6 +55,8 @@ class Assembler:
         self.code: list[list[int]] = []
         self._constants: dict[tuple[float, ...], int] = {}
         self._programs: dict[Node, Program] = {}
+        self._tables: dict[object, int] = {}
+        self.memo_size = 1
         #: The slots of the state that some program reads.
         self.read: set[int] = set()
         #: The program of each stored node, and the slots that it reads.
@@ -67,6 +74,7 @@ class Assembler:
         """That of a node which reads the graph's slots already."""
         if node not in self._programs:
             start, slot = len(self.code), self._value(node)
+            self._memoise(node, start, slot)
             self._programs[node] = start, len(self.code), slot
         return self._programs[node]
 
@@ -127,7 +135,36 @@ class Assembler:
             self._emit(Op.CATCH, self._value(node), to=slot)
         else:
             self._into(slot, node)
+        self._memoise(node, start, slot)
         return start, len(self.code), slot
+
+    def _memoise(self, node: Node, start: int, result: int) -> None:
+        """Let the code from `start` on run once for each state of its inputs, if those are few.
+
+        Most read only whether some units work. Like expressions of other units share a table.
+        """
+        length = len(self.code) - start
+        if length < _WORTH_A_TABLE or node.traits & VOLATILE or getattr(node, "op", "") == "if":
+            return
+        inputs: dict[int, int] = {}
+        shape = tuple(
+            (part.op, len(part.args))
+            if isinstance(part, Call)
+            else inputs.setdefault(part.index, len(inputs))
+            if isinstance(part, Slot)
+            else part
+            for part in walk(node)
+        )
+        if len(inputs) > _MOST_INPUTS or any(self.values[slot] not in (0, 1) for slot in inputs):
+            return
+        if shape not in self._tables:
+            if self.memo_size + 2 ** len(inputs) > _MOST_MEMO:
+                return
+            self._tables[shape], self.memo_size = self.memo_size, self.memo_size + 2 ** len(inputs)
+        table = self.constants(float(self._tables[shape]))
+        recall = [Op.RECALL, len(inputs), result, table, 0, length + 1]
+        self.code[start:start] = [recall, *([Op.MOVE, 0, slot, slot, 0, 0] for slot in inputs)]
+        self._emit(Op.REMEMBER, result, to=result)
 
     def _assign(self, statements: Sequence[object], changed: set[int], early: set[int]) -> None:
         """`changed` gathers the slots that are set so far, and `early` the nodes read after."""

@@ -91,8 +91,9 @@ def observe(m: Machine) -> None:
             continue
         value = read(m, p)
         if probe.kind == ProbeKind.AREA:
-            add_area(m, probe, now)
-            probe.value = value
+            if value != probe.value:
+                add_area(m, probe, now)
+                probe.value = value
         elif probe.kind == ProbeKind.ENTRY:
             caused = not probe.selective or probe.since == now
             if value != 0 and probe.value == 0 and caused and within(now, probe.start, probe.end):

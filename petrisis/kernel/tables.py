@@ -76,7 +76,7 @@ class Tables:
         self.conditions = build.conditions(counted)
         self.constant = build.constant_tables()
         self.parts = build.state_parts()
-        self.cells, self.ahead = build.cells, build.ahead
+        self.cells, self.ahead, self.memo = build.cells, build.ahead, build.assembler.memo_size
         self.most_touched = 2 * len(model.transitions) + build.watches.count
         self.size = sum(map(_words, self.parts.values()))
         #: The words that a history changes: all the parts, but of the values only the slots.
@@ -91,13 +91,15 @@ class Tables:
 
     def machine(self, stop: Integers | None = None, notes: int = 0) -> Machine:
         """A machine in the initial state, with room for so many notes."""
-        block = apart(self.size, np.uint64)
+        # A copy is quicker between blocks that are aligned alike.
+        block, fresh = apart(2 * (self.size + -self.size % 16), np.uint64).reshape(2, -1)
         views, offset = {}, 0
         for name, part in self.parts.items():
             views[name] = block[offset : offset + _words(part)].view(part.dtype)[: len(part)]
             views[name][:] = part
             offset += _words(part)
         state = block[: self.state_size]
+        fresh[:] = block
         control = apart(1, layout.CONTROL)
         control[:] = self.control
         conditions = apart(len(self.conditions), layout.CONDITION)
@@ -105,7 +107,7 @@ class Tables:
         return Machine(
             **self.constant,
             **views,
-            fresh=state.copy(),
+            fresh=fresh[: self.state_size],
             fresh_cells=self.cells.copy(),
             state=state,
             cells=apart(len(self.cells), np.float64),
@@ -116,6 +118,7 @@ class Tables:
             weights=apart(len(self.constant["transitions"]), np.float64),
             outdated=apart(self.most_touched + 2, np.uint32),
             ahead=apart(self.ahead, np.float64),
+            memo=np.full(self.memo, math.nan),
             notes=np.zeros(notes, layout.NOTE),
             stop=np.zeros(1, np.int64) if stop is None else stop,
         )
@@ -144,6 +147,7 @@ class _Builder:
     ) -> None:
         self.model, self.graph, self.watches = model, graph, watches
         self.enablings, self.assembler = enablings(model.transitions, graph), Assembler(graph)
+        watches.make_room(x for each in self.enablings for x in each.shared)
         self.counters: list[list[int]] = [[] for _ in model.transitions]
         self.marks: list[tuple[float, float, int, int]] = []
         self.cells = np.zeros(model.cells)
@@ -156,8 +160,12 @@ class _Builder:
                 self.watches.listen(len(self.waiters), place, Watch.QUEUE)
                 self.waiters.append((member, len(queue.places), queue.head, ranks))
         for node, read in enumerate(self.assembler.inputs):
+            gate = _gate(graph.nodes[node])
             for slot in read:
-                self.watches.listen(node, slot, Watch.NODES)
+                if gate is None or gate == slot:
+                    self.watches.listen(node, slot, Watch.NODES)
+                else:
+                    self.watches.listen(node, slot, Watch.GATED, gate=gate)
         self.probes = [self._probe(i) for i in range(len(model.probes))]
         self.rows = [self._transition(i, seed) for i in range(len(model.transitions))]
         self.agenda = self._agenda()
@@ -165,7 +173,7 @@ class _Builder:
 
     def _transition(self, index: int, seed: int) -> dict[str, Any]:
         transition, assembler = self.model.transitions[index], self.assembler
-        (ranges, guard), pace = self.enablings[index], self.graph.reading(transition.pace)
+        (ranges, shared, guard), pace = self.enablings[index], self.graph.reading(transition.pace)
         style = _style(transition) if guard == ONE else Style.GENERAL
         factor = _proportion(pace, self.graph.places)
         if style == Style.RATE and factor and (marked := (factor[1], 1, math.inf)) in ranges:
@@ -196,6 +204,7 @@ class _Builder:
             "factor": factor[0] if factor else getattr(pace, "value", 0.0),
             "tokens": factor[1] if factor else 0,
             "servers": factor[2] if factor else 0.0,
+            **self.watches.share(index, shared),
             "tied_until": 0,
             "ahead": ahead,
             "singly": layout.AHEAD,
@@ -314,6 +323,7 @@ class _Builder:
             "clocks": clocks,
             "agenda": self.agenda,
             "due": np.zeros(len(self.rows) // 64 + 1, np.uint64),
+            "waiting": np.zeros(self.watches.words, np.uint64),
             "probes": records(self.probes, layout.PROBE),
             "dirty": np.zeros(len(self.probes) + 1, np.uint32),
             "seen": np.array(self.graph.values),
@@ -335,6 +345,14 @@ def _style(transition: FrozenTransition) -> Style:
         return Style.STEADY if transition.pace.value > 0 else Style.GENERAL
     plain = transition.kind == Kind.EXPONENTIAL and not transition.resumes
     return Style.RATE if plain else Style.GENERAL
+
+
+def _gate(node: Node) -> int | None:
+    """The slot without which it is 0."""
+    match node:
+        case Call("if", (Slot(slot), _, Number(0))):
+            return slot
+    return None
 
 
 def _proportion(pace: Node, places: int) -> tuple[float, int, float] | None:

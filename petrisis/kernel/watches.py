@@ -1,8 +1,8 @@
 """The tables of who is told what, when a firing changes a slot."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,11 @@ from petrisis.net.analysis.conditions import Change, SlotRange
 _MOST_NOTICES = 4
 
 
-def _is_counted(group: tuple[tuple[Watch, float, float], list[int]]) -> bool:
-    return group[0][0] == Watch.CONDITIONS
+class _Group(NamedTuple):
+    kind: Watch
+    low: float
+    high: float
+    gate: int = 0
 
 
 def without_conditions(tables: Mapping[str, NDArray[Any]], met: Flags) -> dict[str, NDArray[Any]]:
@@ -46,18 +49,40 @@ class Watches:
 
     def __init__(self, plain: Collection[int], safe: Collection[int]) -> None:
         self._plain, self._safe = plain, safe
-        self._groups: dict[int, dict[tuple[Watch, float, float], list[int]]] = defaultdict(dict)
+        self._groups: dict[int, dict[_Group, list[int]]] = defaultdict(dict)
         #: For a slot: where its watches begin and end, and the notices of its gaining a token.
         self._made: dict[int, tuple[int, int, list[tuple[int, int]]]] = {}
-        self._watches: list[tuple[float, float, int, int, int]] = []
+        self._watches: list[tuple[float, float, int, int, int, int]] = []
         self._effects: list[tuple[float, bool, int, int, int]] = []
         self._notices: list[tuple[int, int]] = []
         self._listeners: list[int] = []
+        self._shared: list[tuple[int, int, int, float, float]] = []
         self.count = 0
+        #: The words of `waiting`, and the first for each shared range.
+        self.words, self._first_words = 0, dict[SlotRange, int]()
 
-    def listen(self, listener: int, slot: int, kind: Watch, span: tuple[float, ...] = ANY) -> None:
-        self._groups[slot].setdefault((kind, span[0], span[1]), []).append(listener)
+    def listen(
+        self, listener: int, slot: int, kind: Watch, span: tuple[float, ...] = ANY, gate: int = 0
+    ) -> int:
+        """Returns how many others listen in the same way."""
+        members = self._groups[slot].setdefault(_Group(kind, span[0], span[1], gate), [])
+        members.append(listener)
         self.count += 1
+        return len(members) - 1
+
+    def make_room(self, shared: Iterable[SlotRange]) -> None:
+        """For each transition that is going to `share` a range."""
+        for each, count in Counter(shared).items():
+            self._first_words[each], self.words = self.words, self.words - (-count // 64)
+
+    def share(self, listener: int, ranges: Iterable[SlotRange]) -> dict[str, int]:
+        """The fields of a transition that has these shared ranges."""
+        first = len(self._shared)
+        for each in ranges:
+            word = self._first_words[each]
+            bit = self.listen(listener, each.slot, Watch.SHARED, each[1:], word)
+            self._shared.append((each.slot, word + bit // 64, 1 << bit % 64, *each[1:]))
+        return {"shared": first, "shared_end": len(self._shared)}
 
     def effects(
         self, own: int, slots: Iterable[int], changes: Mapping[int, Change], read: Collection[int]
@@ -94,36 +119,37 @@ class Watches:
             "notices": np.array(self._notices, layout.NOTICE),
             "watches": np.array(self._watches, layout.WATCH),
             "listeners": np.array(self._listeners, np.uint32),
+            "shared": np.array(self._shared, layout.SHARED),
         }
 
     def _make(self, slot: int) -> tuple[int, int, list[tuple[int, int]]]:
         groups, gaining = self._groups.pop(slot, {}), []
-        clocks = {key: own for key, own in groups.items() if key[0] == Watch.TRANSITIONS}
-        known = [x for x in clocks if slot in (self._plain if x[1:] == ANY else self._safe)]
+        clocks = {key: own for key, own in groups.items() if key.kind == Watch.TRANSITIONS}
+        known = [x for x in clocks if slot in (self._plain if x[1:3] == ANY else self._safe)]
         if sum(len(clocks[key]) for key in known) <= _MOST_NOTICES:
             for key in known:
                 change, members = (key[1] <= 0 <= key[2]) - (key[1] <= 1 <= key[2]), groups.pop(key)
-                gaining += [(each, change) for each in members if change or key[1:] == ANY]
+                gaining += [(each, change) for each in members if change or key[1:3] == ANY]
                 del clocks[key]
-        keys = [int(low) for _, low, high in clocks if is_key(SlotRange(slot, low, high))]
+        keys = [int(low) for _, low, high, _ in clocks if is_key(SlotRange(slot, low, high))]
         most, table = (
             max(keys) if MANY <= len(keys) >= max(keys, default=0) / 4 else 0,
             len(self._watches),
         )
         for at in range(1, most + 1):
-            self._add(Watch.TRANSITIONS, at, at, groups.pop((Watch.TRANSITIONS, at, at), []))
+            self._add(key := _Group(Watch.TRANSITIONS, at, at), groups.pop(key, []))
         start = len(self._watches)
         if most:
-            self._watches.append((*ANY, Watch.KEYED, table, most))
-        for (kind, low, high), members in sorted(groups.items(), key=_is_counted):
-            if kind == Watch.QUEUE:
-                self._watches.append((*ANY, kind, members[0], 0))
+            self._watches.append((*ANY, Watch.KEYED, table, most, 0))
+        for key in sorted(groups, key=lambda key: key.kind == Watch.CONDITIONS):
+            if key.kind == Watch.QUEUE:
+                self._watches.append((*ANY, key.kind, groups[key][0], 0, 0))
             else:
-                self._add(kind, low, high, members)
+                self._add(key, groups[key])
         self._made[slot] = start, len(self._watches), gaining
         return self._made[slot]
 
-    def _add(self, kind: Watch, low: float, high: float, members: list[int]) -> None:
+    def _add(self, key: _Group, members: list[int]) -> None:
         first = len(self._listeners)
-        self._watches.append((low, high, kind, first, first + len(members)))
+        self._watches.append((key.low, key.high, key.kind, first, first + len(members), key.gate))
         self._listeners += members

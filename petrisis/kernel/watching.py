@@ -5,6 +5,7 @@ from petrisis.kernel.counting import mark_conditions
 from petrisis.kernel.interpreter import run
 from petrisis.kernel.jit import compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, Watch
+from petrisis.kernel.numba_internals import trailing_zeros
 from petrisis.kernel.probes import mark_dirty
 from petrisis.net.queues import update_queue
 
@@ -41,10 +42,13 @@ def tell_watchers(m: Machine, t: int) -> int:
             holds = (watch.low <= new) & (new <= watch.high)
             if (held == holds) & (watch.low <= watch.high):
                 continue
-            if watch.kind == Watch.NODES:
-                for i in range(watch.listeners, watch.listeners_end):
-                    _push(m, outdated, m.listeners[i])
-                    outdated += _ONE
+            if watch.kind == Watch.NODES or watch.kind == Watch.GATED:
+                if watch.kind == Watch.NODES or m.values[watch.gate] != 0:
+                    for i in range(watch.listeners, watch.listeners_end):
+                        _push(m, outdated, m.listeners[i])
+                        outdated += _ONE
+            elif watch.kind == Watch.SHARED:
+                touched = _touch_waiting(m, watch, touched)
             elif watch.kind == Watch.PROBES:
                 for i in range(watch.listeners, watch.listeners_end):
                     mark_dirty(m, m.listeners[i])
@@ -65,6 +69,21 @@ def _touch_keyed(m: Machine, watch: Record, old: float, new: float, touched: int
         if 0 < value <= watch.listeners_end and value == int64(value):
             own = m.watches[uint64(watch.listeners + int64(value) - 1)]
             touched = _touch(m, own, change, touched)
+    return touched
+
+
+@inlined
+def _touch_waiting(m: Machine, watch: Record, touched: int) -> int:
+    word, first = uint64(watch.gate), uint64(watch.listeners)
+    while first < watch.listeners_end:
+        bits = m.waiting[word]
+        while bits != 0:
+            at = trailing_zeros(bits)
+            bits &= bits - _ONE
+            t = m.listeners[first + at]
+            touched = notify(m, t, 0, touched)
+            m.waiting[word] ^= uint64(m.clocks[t].unmet != 0) << at
+        word, first = word + _ONE, first + uint64(64)
     return touched
 
 

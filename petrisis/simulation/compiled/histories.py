@@ -13,7 +13,7 @@ from petrisis.kernel.agenda import (
     open_instant,
 )
 from petrisis.kernel.arrays import Floats, Integers
-from petrisis.kernel.clocks import pause, review, work
+from petrisis.kernel.clocks import pause, review, start_if_late, work
 from petrisis.kernel.counting import count_conditions
 from petrisis.kernel.firing import finish_firing, may_fire, next_due, start_firing
 from petrisis.kernel.jit import EntryPoint, compiled, inlined, int64, uint32, uint64
@@ -38,9 +38,11 @@ def begin(m: Machine, history: int) -> int:
     control.history = m.registers[0].lineage = history
     m.registers[0].firings_allowed = min(control.instant_limit, control.max_firings)
     begin_probes(m)
-    for i in range(len(m.starters)):
-        m.touched[i] = m.starters[i]
-    return uint64(len(m.starters))
+    touched = uint64(0)
+    for t in m.starters:
+        m.touched[touched] = t
+        touched += uint64(not start_if_late(m, t))
+    return touched
 
 
 @inlined
@@ -90,11 +92,12 @@ def play_history(m: Machine, tables: Timetables, history: int) -> None:
                 if not _let_time_pass(m, time):
                     break
                 unmarked = min(m.marks[registers.mark].time, control.horizon)
-            if not comes_alone(m, time):
-                open_instant(m, time)
-                highest = uint32(0)
-                continue
-            highest = t = open_alone(m, time)
+            if comes_alone(m, time):
+                t = open_alone(m, time)
+            else:
+                t = open_instant(m, time)
+                t = next_due(m) if registers.due > 1 else t
+            highest = t
         before_firing(m, tables, t, highest)
         if m.clocks[t].due:
             drop_due(m, t)

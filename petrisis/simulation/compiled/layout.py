@@ -53,7 +53,7 @@ PROGRESS = record(
     next="u4",
     #: The first of the `dates` that may be still to come.
     date="u8",
-    #: The row at which it is suspended, and by how much it runs behind its timetable.
+    #: The row that it has come to, by the count of its firings; and by how much it runs late.
     row="i8",
     shift="f8",
 )

@@ -46,6 +46,8 @@ def _row_before(tables: Timetables, part: Record, time: float) -> int:
     """The last one whose date is earlier."""
     guess = int64(min(max(time * part.density, 0.0), part.last))
     row = int64(tables.rows[_at(part, guess, INDEX)])
+    for _ in range(2):  # which is most often enough, and has no branch to be guessed wrong
+        row += _date(tables, part, row + 1) < time
     while _date(tables, part, row + 1) < time:
         row += 1
     return row
@@ -62,7 +64,9 @@ def before_firing(m: Machine, tables: Timetables, t: int, highest: int) -> None:
         if tables.owners[t] == p + 1:
             if m.control[0].mode == RunMode.RECORDING:
                 _record_firing(m, tables, tables.parts[p], t)
-            elif not progress.listed:
+                continue
+            progress.row += 1
+            if not progress.listed:
                 progress.listed, progress.next = True, tables.totals[0].listed
                 tables.totals[0].listed = p + 1
 
@@ -93,7 +97,9 @@ def after_history(m: Machine, tables: Timetables) -> None:
 def _suspend(m: Machine, tables: Timetables, p: int) -> None:
     """If it can be. It is left with one date: that of the first instant that it must play."""
     part, progress, now = tables.parts[p], tables.progress[p], m.registers[0].now
-    row = _row_before(tables, part, now * (1 + TOLERANCE))
+    row, end = min(progress.row, part.last), now * (1 + TOLERANCE)
+    if _date(tables, part, row) > end or (part.anchored and _date(tables, part, row + 1) <= end):
+        row = _row_before(tables, part, end)
     if row == part.last and not (part.complete or part.anchored):
         row = min(row, _ROWS_BACK)  # one that repeats can go through its timetable again
     if _date(tables, part, min(row + part.least, part.last)) > m.agenda[RANDOM_ROOT].time:
@@ -105,11 +111,11 @@ def _suspend(m: Machine, tables: Timetables, p: int) -> None:
         row -= 1
     if row < lowest:
         return
-    shift = _shift(now, _date(tables, part, row))
+    progress.row, shift = row, _shift(now, _date(tables, part, row))
     until = _first_to_play(m, tables, part, progress, row, shift)
     if until <= row + 1:
         return
-    progress.suspended, progress.row, progress.shift = True, row, shift
+    progress.suspended, progress.shift = True, shift
     for i in range(part.timers, part.timers_end):
         unschedule(m, tables.indices[i])
     for r in range(part.followers, part.readers_end):
@@ -251,6 +257,7 @@ def _catch_up(m: Machine, tables: Timetables, p: int, highest: int) -> None:
             _add_gain(m, tables, part, reader, progress, settled, row)
             m.touched[touched] = reader.who
             touched += uint64(reader.who < len(m.transitions))
+    progress.row = row
     for i in range(touched):
         review(m, m.touched[i])
 
