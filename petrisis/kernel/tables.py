@@ -69,7 +69,7 @@ class Tables:
         roots = (watched, others) if watching else ([], watched + others)
         graph = ExpressionGraph(model.initial, model.places, *roots)
         build = _Builder(
-            model, graph, seed, Watches(*_plain_places(model)) if watching else Watches((), ())
+            model, graph, seed, Watches(*_plain_places(model)) if watching else Watches((), (), ())
         )
         #: The code of the further `expressions` that the caller wants to evaluate.
         self.programs = {x: build.assembler.expression(graph.reading(x)) for x in expressions}
@@ -381,15 +381,18 @@ def _bits_beyond(kind: Kind, a: float, b: float, c: float, work: float) -> int:
     return max(bisect_left(range(2**32), True, key=key) - 1, 0) << 32
 
 
-def _plain_places(model: FrozenNet) -> tuple[set[int], set[int]]:
-    """Those that only plain arcs change, and the safe ones among them."""
-    plain, heavy = set(range(1, model.places + 1)), set[int]()
+def _plain_places(model: FrozenNet) -> tuple[set[int], set[int], set[int]]:
+    """Those that only plain arcs change; the safe ones among them; and the slots of loaders."""
+    plain, heavy, loaded = set(range(1, model.places + 1)), set[int](), set[int]()
     for transition in model.transitions:
+        if transition.predicate == ZERO:
+            loaded.update(transition.resets)
+            continue
         changes = conditions.token_changes(transition) if _has_plain_arcs(transition) else {}
         plain -= set(conditions.written_slots(transition)) - changes.keys()
         heavy.update(place for place, change in changes.items() if abs(change) > 1)
     tokens = Tokens(model.transitions, model.initial)
-    return plain, {place for place in plain - heavy if tokens.conserved(place) <= 1}
+    return plain, {place for place in plain - heavy if tokens.conserved(place) <= 1}, loaded
 
 
 def _constant_effects(transition: FrozenTransition) -> dict[int, Change]:

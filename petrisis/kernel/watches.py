@@ -44,11 +44,16 @@ class Watches:
     """First `listen`, and then ask for the effects of each stored node and each transition.
 
     Only `plain` arcs change some places, and the `safe` among them hold one token at most. What a
-    firing means to their listeners may be known beforehand, and is then a notice.
+    firing means to their listeners may be known beforehand, and is then a notice. Some slots are
+    also `loaded` with any value, and those have a watch beside each notice.
     """
 
-    def __init__(self, plain: Collection[int], safe: Collection[int]) -> None:
-        self._plain, self._safe = plain, safe
+    def __init__(
+        self, plain: Collection[int], safe: Collection[int], loaded: Collection[int]
+    ) -> None:
+        self._plain, self._safe, self._loaded = plain, safe, loaded
+        #: For a slot, where its watches begin with those that stand for notices.
+        self._all_watches: dict[int, int] = {}
         self._groups: dict[int, dict[_Group, list[int]]] = defaultdict(dict)
         #: For a slot: where its watches begin and end, and the notices of its gaining a token.
         self._made: dict[int, tuple[int, int, list[tuple[int, int]]]] = {}
@@ -96,12 +101,14 @@ class Watches:
         # Places join a queue as they were declared, and its head comes after them.
         for slot in sorted(slots):
             start, end, gaining = self._made.get(slot) or self._make(slot)
+            if slot in self._plain and slot not in changes:  # it is loaded
+                start, gaining = self._all_watches[slot], []
             change, sets = changes.get(slot, (0, False))
             self._notices += [(each, int(change) * sign) for each, sign in gaining if each != own]
             own_change += sum(int(change) * sign for each, sign in gaining if each == own)
             if start < end or slot not in self._plain:
                 watched.append((change, sets, slot, start, end))
-            elif slot in read:
+            elif slot in read or slot in self._loaded:
                 unwatched.append((change, sets, slot, start, end))
         self._effects += unwatched + watched
         return {
@@ -123,14 +130,14 @@ class Watches:
         }
 
     def _make(self, slot: int) -> tuple[int, int, list[tuple[int, int]]]:
-        groups, gaining = self._groups.pop(slot, {}), []
+        groups, gaining, noticed = self._groups.pop(slot, {}), [], {}
         clocks = {key: own for key, own in groups.items() if key.kind == Watch.TRANSITIONS}
         known = [x for x in clocks if slot in (self._plain if x[1:3] == ANY else self._safe)]
         if sum(len(clocks[key]) for key in known) <= _MOST_NOTICES:
             for key in known:
                 change, members = (key[1] <= 0 <= key[2]) - (key[1] <= 1 <= key[2]), groups.pop(key)
                 gaining += [(each, change) for each in members if change or key[1:3] == ANY]
-                del clocks[key]
+                noticed[key] = clocks.pop(key)
         keys = [int(low) for _, low, high, _ in clocks if is_key(SlotRange(slot, low, high))]
         most, table = (
             max(keys) if MANY <= len(keys) >= max(keys, default=0) / 4 else 0,
@@ -138,6 +145,9 @@ class Watches:
         )
         for at in range(1, most + 1):
             self._add(key := _Group(Watch.TRANSITIONS, at, at), groups.pop(key, []))
+        self._all_watches[slot] = len(self._watches)
+        for key in noticed if slot in self._loaded else ():
+            self._add(key, noticed[key])
         start = len(self._watches)
         if most:
             self._watches.append((*ANY, Watch.KEYED, table, most, 0))

@@ -121,7 +121,8 @@ class MeasuredPlantNet:
         for name, team in built.around.teams.items():
             described = plant.crews[name]
             here = f"(1 - {team.part['away']})" if described.mobilisation else "1"
-            busy = f"({here} - {team.crew.free} / {described.size or 1}) * {team.on_shift}"
+            busy = f"({here} - {team.crew.free} / {described.size or 1})"
+            busy += f" * {team.on_shift}" if described.shift else ""
             self._measure("at work", name, measures.Average(f"min(max({busy}, 0), 1)"))
             if described.mobilisation:
                 self._measure("mobilisations", name, measures.Count(team.part["arrive"]))

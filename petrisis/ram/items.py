@@ -159,16 +159,26 @@ class Item:
         part, law = self._component(label), delay_law(failure.repair)
         working = part.place("working", tokens=1)
         store = self.around.stores.get(failure.spare or "")
-        failed = job = part.place("failed", waits_for=store.stock if store else None)
+        crew, priority = (
+            failure.crew and self.around.teams[failure.crew].crew,
+            failure.priority or 0,
+        )
+        # Unless a crew counts its jobs, each stands in the queue by itself, which saves a firing.
+        queue: dict[str, Any] = (
+            {"waits_for": crew.free, "priority": priority} if crew and crew._jobs is None else {}
+        )
+        failed = job = part.place("failed", **{"waits_for": store.stock} if store else queue)
         if store:
-            job = part.place("supplied")
+            job = part.place("supplied", **queue)
             store.takes.append(part.transition("supply", Immediate(), [failed, store.stock], job))
         done = [working, *self._after("repair")]
-        if failure.crew is None:
+        if not crew:
             repair, in_hand = part.transition("repair", law, job, done), job
         else:
-            crew = self.around.teams[failure.crew].crew
-            repair = crew.serve(part, "repair", law, job, done, failure.priority or 0)
+            if queue:
+                repair = crew._work(part, "repair", law, job, done, None)
+            else:
+                repair = crew.serve(part, "repair", law, job, done, priority)
             in_hand = cast(Place, part["repair.in_hand"])
         if forget := [f"{x} = 0" for pair, x in self.earlier.items() if number in pair]:
             self.net.replace(repair, then=[*filter(None, [assertion_text(repair.then)]), *forget])

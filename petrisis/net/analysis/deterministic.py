@@ -59,7 +59,7 @@ class DeterministicPart:
     slots: tuple[int, ...]
     #: The first stands for its own transitions.
     readers: tuple[Reader, ...]
-    #: The transitions that read or write its slots, or that write what its readers go by.
+    #: The transitions that may read or write its slots, or that write what its readers go by.
     neighbours: frozenset[int]
     #: The dates at which a measure that follows it begins, ends or is sampled.
     dates: tuple[float, ...]
@@ -171,7 +171,10 @@ class _Partition:
         given.update(*(influence.reads[x.who] for x in readers if x.gain and x.gain.is_work))
         # The head of a queue stands for its links, and is read along with them.
         neighbours = {index for slot in given for index in influence.writers[slot]}
-        neighbours.update(index for slot in written for index in influence.readers[slot])
+        for index in {index for slot in written for index in influence.readers[slot]}:
+            transition = model.transitions[index]  # its predicate is a reader, and needs no more
+            others = [x for x in transition.expressions() if x is not transition.predicate]
+            neighbours.update([index] if any(written & slots(node) for node in others) else [])
         counters = (probe for probe in model.probes if isinstance(probe, Counter))
         neighbours.update(x.transition for x in counters if written & slots(x.expr))
         probes = [self._probe(link.who) for link in links if link.follows]

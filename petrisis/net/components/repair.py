@@ -60,7 +60,8 @@ class Crew:
     _mobilisation: Law | None
     _shift: Value | None
     _window: Value | None = None
-    #: Of a crew that stays, the jobs that wait or are in hand.
+    _stays: bool = False
+    #: Of a crew that stays after it is mobilised, the jobs that wait or are in hand.
     _jobs: Variable | None = None
     #: That of the mobilisation.
     _on_change: OnChange = None
@@ -82,7 +83,7 @@ class Crew:
         """
         waiting = part.place(f"{name}.waiting", waits_for=self.free, priority=priority)
         # A call comes before any start, so that a team chooses among all who wait at this instant.
-        joins = Immediate(priority=_FIRST if self._jobs is None else _JOIN)
+        joins = Immediate(priority=_JOIN if self._stays else _FIRST)
         part.transition(
             f"{name}.call", joins, inputs, waiting, inhibitors=waiting, then=self._count("+")
         )
@@ -104,7 +105,7 @@ class Crew:
         may_begin = " and ".join(str(each) for each in (on_duty, window) if each is not None)
         if self._mobilisation:
             going = part.place(f"{name}.mobilising")
-        choice = Immediate(priority=0 if self._jobs is None else _CHOOSE)
+        choice = Immediate(priority=_CHOOSE if self._stays else 0)
         part.transition(
             f"{name}.start", choice, [waiting, self.free], going, when=may_begin or None
         )
@@ -146,15 +147,14 @@ def crew(
     `on_change` is that of the mobilisation.
     """
     if not stays:
-        return Crew(part.place("free", size), mobilisation, shift, window, None, on_change)
-    free, jobs = part.place("free", size if mobilisation is None else 0), part.variable("jobs")
-    if mobilisation is not None:
-        away, idle = part.place("away", tokens=1), f"{jobs} == 0"
-        part.transition("arrive", mobilisation, away, {free: size}, when=jobs, on_change=on_change)
-        part.transition(
-            "leave", Immediate(priority=_LEAVE), None, away, when=idle, resets=free, inhibitors=away
-        )
-    return Crew(free, None, shift, window, jobs)
+        return Crew(part.place("free", size), mobilisation, shift, window, on_change=on_change)
+    if mobilisation is None:
+        return Crew(part.place("free", size), None, shift, window, stays=True)
+    free, jobs, away = part.place("free"), part.variable("jobs"), part.place("away", tokens=1)
+    part.transition("arrive", mobilisation, away, {free: size}, when=jobs, on_change=on_change)
+    leaves, idle = Immediate(priority=_LEAVE), f"{jobs} == 0"
+    part.transition("leave", leaves, None, away, when=idle, resets=free, inhibitors=away)
+    return Crew(free, None, shift, window, stays=True, jobs=jobs)
 
 
 @frozen
@@ -186,7 +186,7 @@ def repairable(
             place=users_line(),
         )
     # With one job at a time, a unit can stand in the queue by itself, which saves a firing.
-    direct = crew is not None and crew._jobs is None
+    direct = crew is not None and not crew._stays
     working = part.place("working", tokens=1)
     if crew is not None and direct:
         failed = part.place("failed", waits_for=crew.free, priority=priority)

@@ -89,7 +89,9 @@ def after_history(m: Machine, tables: Timetables) -> None:
         if m.control[0].mode == RunMode.RECORDING:
             _record_state(m, tables, part)
         elif progress.suspended:
-            row = _row_before(tables, part, m.registers[0].now * (1 + TOLERANCE) - progress.shift)
+            row, end = part.last, m.registers[0].now * (1 + TOLERANCE) - progress.shift
+            if end <= _date(tables, part, row):
+                row = _row_before(tables, part, end)
             _count_skipped(m, tables, part, progress.row, max(row, progress.row))
 
 
@@ -237,7 +239,8 @@ def _catch_up(m: Machine, tables: Timetables, p: int, highest: int) -> None:
     _count_skipped(m, tables, part, progress.row, row)
     at = _at(part, row, SLOTS)
     for i in range(part.slots, part.timers):
-        m.values[tables.indices[i]] = tables.rows[at]
+        slot = tables.indices[i]
+        m.seen[slot], m.values[slot] = m.values[slot], tables.rows[at]
         at += uint64(1)
     for i in range(part.timers, part.timers_end):
         t = tables.indices[i]
