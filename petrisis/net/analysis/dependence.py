@@ -17,6 +17,7 @@ class Dependence:
         self.initial = Constants(model)
         self._varying, self._places = varying, model.places
         self._conditions: dict[Call, Node | None] = {}
+        self._sizes: dict[Node, int] = {}
 
     def varies(self, node: Node) -> bool:
         return self._condition(node) is not None
@@ -27,6 +28,12 @@ class Dependence:
         For `failed and testing` it is `failed`, if the second varies.
         """
         return self._condition(node) or ZERO
+
+    def size(self, node: Node) -> int:
+        """As it is written out, with each given part as one."""
+        for each in calls(node, self._sizes, skip=lambda each: not self.varies(each)):
+            self._sizes[each] = 1 + sum(self._sizes.get(arg, 1) for arg in each.args)
+        return self._sizes.get(node, 1)
 
     def as_at_the_start(self, nodes: Iterable[Node]) -> Node | None:
         """Whether the given parts of these have their initial values; None if one has no value."""

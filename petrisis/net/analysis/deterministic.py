@@ -25,8 +25,9 @@ from petrisis.net.expressions.trees import ONE, TIMED, ZERO, Node, Number, call,
 from petrisis.net.frozen import Area, Counter, Entry, FrozenNet, FrozenTransition, Probe, Sample
 from petrisis.net.laws import Kind
 
-#: A part of more transitions takes about as long to look up as to play.
-_MOST_TRANSITIONS = 100
+#: With more transitions, or with a larger expression of them in one reader, a part takes about as
+#: long to look up as to play.
+_MOST_TRANSITIONS, _LARGEST_READER = 100, 200
 
 
 class Gain(NamedTuple):
@@ -152,11 +153,13 @@ class _Partition:
         periods = [(max(_period(self.model.transitions[i]) for i in x), x) for x in self.loops]
         if unfit := [loop for period, loop in periods if not period or loop & watched]:
             return set().union(*unfit)
-        for group in self.groups:
-            if len(group) > _MOST_TRANSITIONS:  # of which the fastest loops save most
-                own = [(period, loop) for period, loop in periods if loop <= group]
-                shortest = min(period for period, _ in own)
-                unfit += [loop for period, loop in own if period > shortest] or [group]
+        large = {frozenset(group) for group in self.groups if len(group) > _MOST_TRANSITIONS}
+        size = self.dependence.size
+        large |= {frozenset(x.members) for x in self.links if size(x.node) > _LARGEST_READER}
+        for members in large:  # of which the fastest loops save most
+            own = [(period, loop) for period, loop in periods if not loop.isdisjoint(members)]
+            shortest = min(period for period, _ in own)
+            unfit += [loop for period, loop in own if period > shortest] or [x for _, x in own]
         return set().union(*unfit)
 
     def part(self, group: set[int]) -> DeterministicPart | None:
