@@ -3,6 +3,7 @@ from . import sis as sis
 from . import study as study
 from .errors import FiringError as FiringError
 from .errors import InputError as InputError
+from .errors import Interrupted as Interrupted
 from .errors import LimitError as LimitError
 from .errors import MethodError as MethodError
 from .errors import PetrisisError as PetrisisError
@@ -47,7 +48,6 @@ from .simulation.debugging.sequences import sequences as sequences
 from .simulation.debugging.stepper import Stepper as Stepper
 from .simulation.debugging.tracing import trace as trace
 from .simulation.reference.cosimulation import attach as attach
-from .simulation.simulate import Interrupted as Interrupted
 from .simulation.simulate import simulate as simulate
 
 __version__: str

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 #: The most errors that are listed at once.
 _SHOWN = 10
@@ -167,3 +167,15 @@ def suggest(wrong: str, names: Iterable[str]) -> str:
     if meant := nearest(wrong, known):
         return f'Did you mean "{meant}"?'
     return f"Choose from: {', '.join(known)}." if 0 < len(known) <= 12 else ""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C. `result` is the Result, or the like, of what was finished."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__(f"stopped with this much done\n{result}")
+        self.result = result
+
+    def holding(self, result: Any) -> "Interrupted":
+        """The same interruption, with what a caller has made of it."""
+        return Interrupted(result)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from functools import partial
 
 from petrisis import limits
-from petrisis.errors import FiringError, InputError, LimitError, MethodError
+from petrisis.errors import FiringError, InputError, Interrupted, LimitError, MethodError
 from petrisis.exact.estimates import possible
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Propagation, Schedule
@@ -28,14 +28,6 @@ from petrisis.results.estimate import Estimate, Series
 from petrisis.results.result import Result
 
 _NOTHING = Estimate(0.0, 0.0, 0.0)
-
-
-class PartlySolved(KeyboardInterrupt):
-    """Ctrl-C in the pass for the measures that no horizon ends. `result` has the others."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(f"stopped with this much done\n{result}")
-        self.result = result
 
 
 def solve(
@@ -117,7 +109,7 @@ def solution(
         approximate=approximate,
     )
     if interrupted:
-        raise PartlySolved(result)
+        raise Interrupted(result)
     return result
 
 

@@ -7,12 +7,11 @@ import numpy as np
 from petrisis.kernel.arrays import Floats, Record, Records
 from petrisis.kernel.jit import compiled, inlined, int64, uint64
 from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Op, RunMode
+from petrisis.kernel.numba_internals import select
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, sample
 from petrisis.net.expressions.arithmetic import NAN_BITS, WHOLE_TOLERANCE, FiringFault
 from petrisis.net.laws import admits
-
-_ONE = int(np.float64(1).view(np.int64))
 
 
 @inlined
@@ -39,26 +38,25 @@ def give_up(control: Record, fault: int, culprit: int) -> None:
 @compiled
 def run(m: Machine, program: Record, culprit: int) -> None:
     code, values, control = m.code, m.values, m.control[0]
-    at, end = int64(program.start), int64(program.end)
-    caught = -1  # after TRY, the first fault or 0
+    at, end = uint64(program.start), uint64(program.end)
+    earlier = int64(0)  # after TRY, the fault that there was before
     entry = uint64(0)  # after RECALL, its place in `memo`
     while at < end:
-        instruction = code[uint64(at)]
+        instruction = code[at]
         op, a, b = instruction.op, values[instruction.a], values[instruction.b]
-        at += 1
-        if op == Op.RECALL:
-            entry = _entry(code, values, instruction, at)
-            result = m.memo[entry]
-            at += instruction.extra
-            if result != result:
-                continue
-            at += instruction.to_skip
-        elif op == Op.REMEMBER:
+        at += uint64(1)
+        if math.isnan(a) | math.isnan(b):
+            _raise_stored(control, a, b, culprit)
+        if op == Op.MOVE:
             result = a
-            if entry != 0 and control.fault == 0:
-                m.memo[entry] = a
-        elif op == Op.MOVE:
-            result = a
+        elif op == Op.ADD:
+            result = _checked(control, op, a, b, a + b, culprit)
+        elif op == Op.SUBTRACT:
+            result = _checked(control, op, a, b, a - b, culprit)
+        elif op == Op.MULTIPLY:
+            result = _checked(control, op, a, b, a * b, culprit)
+        elif op == Op.DIVIDE:
+            result = _checked(control, op, a, b, a / b if b != 0 else math.nan, culprit)
         elif op == Op.LESS:
             result = 1.0 if a < b else 0.0
         elif op == Op.AT_MOST:
@@ -71,60 +69,78 @@ def run(m: Machine, program: Record, culprit: int) -> None:
             result = b if b < a else a
         elif op == Op.MAX:
             result = b if b > a else a
-        elif op == Op.AT_LEAST:
-            true = 0
-            for _ in range(instruction.to_skip):
-                true += values[code[uint64(at)].a] != 0
-                at += 1
-            result = 1.0 if true >= a else 0.0
-        elif op == Op.GATE:
-            result = a if b != 0 else 0.0
-        elif op == Op.FIRST:
-            result = _first_in_queue(code, values, instruction, at)
-            at += instruction.to_skip
-        elif op == Op.TRY:
-            caught = 0
-            continue
-        elif op == Op.CATCH:
-            result, caught = np.int64(NAN_BITS | caught).view(np.float64) if caught else a, -1
+        elif op == Op.SELECT:
+            result = select(a != 0, b, values[instruction.to_skip])
         elif op == Op.SKIP_IF or op == Op.SKIP_UNLESS:
             if (a == b) == (op == Op.SKIP_IF):
                 at += instruction.to_skip
             continue
+        elif op == Op.AT_LEAST:
+            true = 0
+            for _ in range(instruction.to_skip):
+                true += values[code[at].a] != 0
+                at += uint64(1)
+            result = 1.0 if true >= a else 0.0
+        elif op == Op.RECALL:
+            entry = _entry(code, values, instruction, at)
+            result = m.memo[entry]
+            at += instruction.extra
+            if math.isnan(result):
+                continue
+            at += instruction.to_skip
+        elif op == Op.REMEMBER:
+            result = a
+            if entry != 0 and control.fault == 0:
+                m.memo[entry] = a
+        elif op == Op.FIRST:
+            result = _first_in_queue(code, values, instruction, int64(at))
+            at += instruction.to_skip
+        elif op == Op.TRY:
+            earlier = control.fault
+            continue
+        elif op == Op.CATCH:
+            catch(m, instruction.to, earlier)
+            continue
         elif (op == Op.DRAW or op == Op.CHOOSE) and instruction.to_skip != 0:
-            control.paused = at - 1
+            control.paused = int64(at) - 1
             return
         elif op == Op.CHOOSE:
             result = _choose(m, instruction, culprit)
         elif op == Op.DRAW:
             result = _draw(m, instruction, culprit)
         else:
-            result = (
-                a + b if op == Op.ADD else a * b if op == Op.MULTIPLY else _arithmetic(op, a, b)
-            )
-            if not abs(result) < math.inf and caught <= 0:
-                fault = _fault_of(op, a, b, result)
-                if caught == 0:
-                    caught = fault
-                elif fault:
-                    give_up(control, fault, culprit)
+            result = _checked(control, op, a, b, _arithmetic(op, a, b), culprit)
         values[instruction.to] = result
 
 
 @inlined
+def catch(m: Machine, slot: int, earlier: int) -> None:
+    """If a stored node has just raised a fault, put that in its slot for whoever reads it."""
+    control = m.control[0]
+    if control.fault != earlier:
+        m.values[slot], control.fault = np.int64(NAN_BITS | control.fault).view(np.float64), 0
+
+
+@compiled
+def _raise_stored(control: Record, a: float, b: float, culprit: int) -> None:
+    give_up(control, int64(np.float64(a if math.isnan(a) else b).view(np.int64) & 0xFF), culprit)
+
+
+@inlined
+def _checked(control: Record, op: int, a: float, b: float, result: float, culprit: int) -> float:
+    if not abs(result) < math.inf:
+        _raise_any(control, int64(op), a, b, result, culprit)
+    return result
+
+
+@compiled
 def _arithmetic(op: int, a: float, b: float) -> float:
-    if op == Op.SUBTRACT:
-        return a - b
-    if op == Op.DIVIDE:
-        return a / b if b != 0 else math.nan
     if op == Op.FLOOR_DIVIDE:
         return a // b if b != 0 else math.nan
     if op == Op.MODULO:
         return a % b if b != 0 else math.nan
     if op == Op.POWER:
         return math.pow(a, b) if a != 0 or b >= 0 else math.nan
-    if op == Op.CHECKED:
-        return a
     if op == Op.NEGATE:
         return -a
     if op == Op.ABS:
@@ -144,27 +160,27 @@ def _arithmetic(op: int, a: float, b: float) -> float:
 
 
 @compiled
-def _fault_of(op: int, a: float, b: float, result: float) -> int:
-    """What is behind a result that is not finite. There is none if an operand was infinite."""
+def _raise_any(control: Record, op: int, a: float, b: float, result: float, culprit: int) -> None:
+    """What is behind a result that is not finite. There is nothing if an operand was infinite."""
     divides = op == Op.DIVIDE or op == Op.FLOOR_DIVIDE or op == Op.MODULO
-    if op == Op.CHECKED:
-        return int64(np.float64(a).view(np.int64) & 0xFF)
     if op == Op.WHOLE:
-        return FiringFault.ARC.value
-    if (divides and b == 0) or (op == Op.POWER and a == 0):
-        return FiringFault.DIVISION.value
-    if math.isnan(result):
-        return FiringFault.UNDEFINED.value
-    return FiringFault.OVERFLOW.value if abs(a) < math.inf and abs(b) < math.inf else 0
+        give_up(control, FiringFault.ARC.value, culprit)
+    elif (divides and b == 0) or (op == Op.POWER and a == 0):
+        give_up(control, FiringFault.DIVISION.value, culprit)
+    elif math.isnan(result):
+        give_up(control, FiringFault.UNDEFINED.value, culprit)
+    elif abs(a) < math.inf and abs(b) < math.inf:
+        give_up(control, FiringFault.OVERFLOW.value, culprit)
 
 
 @inlined
 def _entry(code: Records, values: Floats, instruction: Record, at: int) -> int:
-    key, binary = uint64(0), True
+    base, key, digits = uint64(int64(values[instruction.b])), uint64(0), True
     for i in range(instruction.extra):
-        bits = np.float64(values[code[uint64(at + i)].a]).view(np.int64)
-        key, binary = key + key + uint64(bits != 0), binary & ((bits == 0) | (bits == _ONE))
-    return uint64(int64(values[instruction.a])) + key if binary else uint64(0)
+        value = values[code[at + uint64(i)].a]
+        digit = uint64(int64(value if abs(value) < 2.0**62 else 0.0)) & (base - uint64(1))
+        key, digits = key * base + digit, digits & (int64(digit) == value)
+    return uint64(int64(values[instruction.a])) + key if digits else uint64(0)
 
 
 @inlined

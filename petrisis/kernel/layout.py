@@ -8,7 +8,10 @@ from petrisis.kernel.faults import REMEMBERED
 
 
 class Op(IntEnum):
-    """Instructions: `values[to] = values[a] op values[b]`, unless noted."""
+    """Instructions: `values[to] = values[a] op values[b]`, unless noted.
+
+    A NaN in a or b is a stored node with no answer, and raises the fault that it names.
+    """
 
     MOVE = 0
     ADD = 1
@@ -41,22 +44,21 @@ class Op(IntEnum):
     DRAW = 24
     #: The position of one of the `extra` chances that begin at slot a.
     CHOOSE = 25
-    #: values[a] if values[b] is true, and otherwise 0.
-    GATE = 26
+    #: values[b] if values[a] is true, and otherwise values[to_skip].
+    SELECT = 26
     #: The first of a queue whose links begin at slot a, by the priorities that AT_LEAST would read.
     FIRST = 27
     #: Between these two a fault is not raised, but makes the result a NaN that names it.
     TRY = 28
     CATCH = 29
-    #: values[a], or the fault that it names.
-    CHECKED = 30
     #: values[a] as the weight of an arc.
-    WHOLE = 31
-    #: If the next `extra` operands are all 0 or 1, look them up in the table of `memo` that begins
-    #: at values[a]. If it has the result, skip the `to_skip` instructions that work it out.
-    RECALL = 32
+    WHOLE = 30
+    #: If the next `extra` operands are digits to the base values[b], look them up in the table of
+    #: `memo` that begins at values[a]. If it has the result, skip the `to_skip` instructions that
+    #: work it out.
+    RECALL = 31
     #: values[a], which goes where RECALL has looked.
-    REMEMBER = 33
+    REMEMBER = 32
 
 
 class Watch(IntEnum):
@@ -370,7 +372,7 @@ class Machine(NamedTuple):
     #: Transitions to look at again, or weights of tied ones.
     touched: Integers
     weights: Floats
-    #: A heap of the stored nodes whose inputs have changed.
+    #: A bit for each stored node whose inputs have changed.
     outdated: Integers
     notes: Records
     ahead: Floats

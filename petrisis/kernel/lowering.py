@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from petrisis.kernel.layout import Op
+from petrisis.kernel.memoising import MemoTable, MemoTables
 from petrisis.net.analysis.conditions import assigned, constant_changes, written_slots
 from petrisis.net.expressions.graph import ExpressionGraph
 from petrisis.net.expressions.trees import (
     DRAWS,
     LOGICAL,
     ONE,
-    VOLATILE,
     ZERO,
     Assignment,
     Call,
@@ -31,20 +31,21 @@ _OPS = {
     "+": Op.ADD, "sum": Op.ADD, "min": Op.MIN, "max": Op.MAX,
     "<": Op.LESS, "<=": Op.AT_MOST, "==": Op.EQUAL, "!=": Op.UNEQUAL,
     "neg": Op.NEGATE, "abs": Op.ABS, "floor": Op.FLOOR, "ceil": Op.CEIL,
-    "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "checked": Op.CHECKED, "whole": Op.WHOLE,
+    "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "whole": Op.WHOLE,
 }  # fmt: skip
 _OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
-_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "checked", "whole"}
+_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "whole"}
 _HARMLESS = LOGICAL | {"if", "min", "max", "abs", "neg"}
-
-#: A program is memoised from so many instructions on, if it has at most so many inputs, as long as
-#: all the tables fit in a processor's cache.
-_WORTH_A_TABLE, _MOST_INPUTS, _MOST_MEMO = 4, 12, 2**15
 
 
 def is_harmless(node: Node) -> bool:
     """Whether evaluating it when it is not needed can neither fail nor use up a draw."""
     return all(part.op in _HARMLESS for part in walk(node) if isinstance(part, Call))
+
+
+def _may_fail(node: Node) -> bool:
+    """Before the instruction that reads it."""
+    return isinstance(node, Call) and node.op != "checked"
 
 
 class Assembler:
@@ -55,8 +56,7 @@ class Assembler:
         self.code: list[list[int]] = []
         self._constants: dict[tuple[float, ...], int] = {}
         self._programs: dict[Node, Program] = {}
-        self._tables: dict[object, int] = {}
-        self.memo_size = 1
+        self.memo, self._recalling = MemoTables(graph), False
         #: The slots of the state that some program reads.
         self.read: set[int] = set()
         #: The program of each stored node, and the slots that it reads.
@@ -74,7 +74,6 @@ class Assembler:
         """That of a node which reads the graph's slots already."""
         if node not in self._programs:
             start, slot = len(self.code), self._value(node)
-            self._memoise(node, start, slot)
             self._programs[node] = start, len(self.code), slot
         return self._programs[node]
 
@@ -130,41 +129,9 @@ class Assembler:
 
     def _stored(self, slot: int, node: Node) -> Program:
         start = len(self.code)
-        if self.graph.may_fail(slot):
-            self._emit(Op.TRY, 0, to=0)
-            self._emit(Op.CATCH, self._value(node), to=slot)
-        else:
-            self._into(slot, node)
-        self._memoise(node, start, slot)
+        self._into(slot, node)
+        self.memo.note(slot, node)
         return start, len(self.code), slot
-
-    def _memoise(self, node: Node, start: int, result: int) -> None:
-        """Let the code from `start` on run once for each state of its inputs, if those are few.
-
-        Most read only whether some units work. Like expressions of other units share a table.
-        """
-        length = len(self.code) - start
-        if length < _WORTH_A_TABLE or node.traits & VOLATILE or getattr(node, "op", "") == "if":
-            return
-        inputs: dict[int, int] = {}
-        shape = tuple(
-            (part.op, len(part.args))
-            if isinstance(part, Call)
-            else inputs.setdefault(part.index, len(inputs))
-            if isinstance(part, Slot)
-            else part
-            for part in walk(node)
-        )
-        if len(inputs) > _MOST_INPUTS or any(self.values[slot] not in (0, 1) for slot in inputs):
-            return
-        if shape not in self._tables:
-            if self.memo_size + 2 ** len(inputs) > _MOST_MEMO:
-                return
-            self._tables[shape], self.memo_size = self.memo_size, self.memo_size + 2 ** len(inputs)
-        table = self.constants(float(self._tables[shape]))
-        recall = [Op.RECALL, len(inputs), result, table, 0, length + 1]
-        self.code[start:start] = [recall, *([Op.MOVE, 0, slot, slot, 0, 0] for slot in inputs)]
-        self._emit(Op.REMEMBER, result, to=result)
 
     def _assign(self, statements: Sequence[object], changed: set[int], early: set[int]) -> None:
         """`changed` gathers the slots that are set so far, and `early` the nodes read after."""
@@ -189,7 +156,9 @@ class Assembler:
             if not outdated.isdisjoint(self.inputs[slot - first]):
                 outdated.add(slot)
                 start, end, _ = self.nodes[slot - first]
+                self._emit(Op.TRY, 0, to=0)
                 self.code += self.code[start:end]
+                self._emit(Op.CATCH, 0, to=slot)
         return list(outdated - changed)
 
     def _scratch(self, count: int = 1) -> int:
@@ -233,17 +202,19 @@ class Assembler:
             return node.index
         assert isinstance(node, Call)
         op, args = node.op, node.args
+        if not self._recalling and (table := self.memo.table(node)):
+            return self._recalled(node, table, to)
+        if op == "checked":
+            return self._emit(Op.MOVE, self._value(args[0]), to=to)
         if op in (">", ">="):
-            a, b = map(self._value, args)
+            a, b = self._value(args[0]), self._operand(args[1])
             return self._emit(_OPS[op.replace(">", "<")], b, a, to=to)
         if op == "not" and isinstance(args[0], Call) and args[0].op in _OPPOSITES:
             return self._value(Call(_OPPOSITES[args[0].op], args[0].args), to)
         if op == "not":
             return self._emit(Op.EQUAL, self._truth(args[0]), self.constants(0.0), to=to)
-        if op == "if" and args[2] == ZERO and not isinstance(args[1], Call):
-            return self._emit(Op.GATE, self._value(args[1]), self._truth(args[0]), to=to)
         if op == "if":
-            return self._branch(*args)
+            return self._branch(*args, to=to)
         if op == "at_least":
             return self._at_least(args[0], args[1:], to)
         if op == "first":
@@ -262,17 +233,41 @@ class Assembler:
         if op in DRAWS:
             return self._emit(Op.DRAW, self._row(args, 3), to=to, extra=Kind[op.upper()])
         if op in _UNARY:
-            return self._emit(_OPS[op], self._value(args[0]), to=to)
+            return self._emit(_OPS[op], self._operand(args[0]), to=to)
         return self._chain(_OPS[op], args, to)
 
+    def _recalled(self, node: Call, table: MemoTable, to: int | None) -> int:
+        to = self._scratch() if to is None else to
+        start, base = self.constants(float(table.start)), self.constants(float(table.base))
+        self._emit(Op.RECALL, start, base, to=to, extra=len(table.inputs))
+        head = len(self.code) - 1
+        for slot in table.inputs:
+            self._emit(Op.MOVE, slot, to=slot)
+        self._recalling = True
+        self._emit(Op.REMEMBER, self._value(node), to=to)
+        self._recalling = False
+        self.code[head][-1] = len(self.code) - head - 1 - len(table.inputs)
+        return to
+
+    def _operand(self, node: Node) -> int:
+        """For a or b of an instruction, which checks those by itself."""
+        return self._value(
+            node.args[0] if isinstance(node, Call) and node.op == "checked" else node
+        )
+
     def _chain(self, op: Op, args: Sequence[Node], to: int | None) -> int:
-        result = self._value(args[0])
+        if op == Op.MULTIPLY and ONE in args:
+            return self._value(args[args[0] == ONE], to)
+        if len(args) == 1:
+            return self._value(args[0], to)
+        # A fault of the first must come before any of the second.
+        result = (self._value if _may_fail(args[1]) else self._operand)(args[0])
         for position, arg in enumerate(args[1:], start=2):
             last = to if position == len(args) else None
             if op == Op.ADD and isinstance(arg, Call) and arg.op == "neg":
-                result = self._emit(Op.SUBTRACT, result, self._value(arg.args[0]), to=last)
+                result = self._emit(Op.SUBTRACT, result, self._operand(arg.args[0]), to=last)
             else:
-                result = self._emit(op, result, self._value(arg), to=last)
+                result = self._emit(op, result, self._operand(arg), to=last)
         return result
 
     def _truth(self, node: Node) -> int:
@@ -303,10 +298,18 @@ class Assembler:
             self._land(skip)
         return result
 
-    def _branch(self, condition: Node, then: Node, otherwise: Node) -> int:
-        result, truth = self._scratch(), self._truth(condition)
-        for op, node in ((Op.SKIP_IF, then), (Op.SKIP_UNLESS, otherwise)):
-            skip = self._skip(op, truth, 0.0)
-            self._into(result, node)
-            self._land(skip)
-        return result
+    def _branch(self, condition: Node, then: Node, otherwise: Node, *, to: int | None) -> int:
+        checked = getattr(condition, "op", "") == "checked"
+        truth = self._operand(condition) if checked else self._truth(condition)
+        if not isinstance(then, Call) and not isinstance(otherwise, Call):
+            a, b = self._value(then), self._value(otherwise)
+            to = self._emit(Op.SELECT, truth, a, to=to)
+            self.code[-1][-1] = b
+            return to
+        to, to_otherwise = self._scratch() if to is None else to, self._skip(Op.SKIP_IF, truth, 0.0)
+        self._into(to, then)
+        to_end = self._skip(Op.SKIP_IF, self.constants(0.0), 0.0)
+        self._land(to_otherwise)
+        self._into(to, otherwise)
+        self._land(to_end)
+        return to

@@ -76,7 +76,7 @@ class Tables:
         self.conditions = build.conditions(counted)
         self.constant = build.constant_tables()
         self.parts = build.state_parts()
-        self.cells, self.ahead, self.memo = build.cells, build.ahead, build.assembler.memo_size
+        self.cells, self.ahead, self.memo = build.cells, build.ahead, build.assembler.memo.size
         self.most_touched = 2 * len(model.transitions) + build.watches.count
         self.size = sum(map(_words, self.parts.values()))
         #: The words that a history changes: all the parts, but of the values only the slots.
@@ -116,7 +116,7 @@ class Tables:
             counts=apart(len(self.constant["transitions"]) + len(conditions), np.int64),
             touched=apart(self.most_touched + 1, np.uint32),
             weights=apart(len(self.constant["transitions"]), np.float64),
-            outdated=apart(self.most_touched + 2, np.uint32),
+            outdated=apart(len(self.constant["nodes"]) // 64 + 1, np.uint64),
             ahead=apart(self.ahead, np.float64),
             memo=np.full(self.memo, math.nan),
             notes=np.zeros(notes, layout.NOTE),
@@ -350,7 +350,7 @@ def _style(transition: FrozenTransition) -> Style:
 def _gate(node: Node) -> int | None:
     """The slot without which it is 0."""
     match node:
-        case Call("if", (Slot(slot), _, Number(0))):
+        case Call("if", (Slot(slot) | Call("checked", (Slot(slot),)), _, Number(0))):
             return slot
     return None
 

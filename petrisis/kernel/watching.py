@@ -2,7 +2,7 @@
 
 from petrisis.kernel.arrays import Record
 from petrisis.kernel.counting import mark_conditions
-from petrisis.kernel.interpreter import run
+from petrisis.kernel.interpreter import catch, run
 from petrisis.kernel.jit import compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, Watch
 from petrisis.kernel.numba_internals import trailing_zeros
@@ -16,22 +16,25 @@ _ZERO, _ONE = uint64(0), uint64(1)
 def tell_watchers(m: Machine, t: int) -> int:
     """Put in `touched` the transitions that a firing may have changed, and return their number."""
     touched = outdated = _ZERO
+    word = uint64(len(m.outdated))  # the first that may have an outdated node
     transition = m.transitions[t]
     for n in range(transition.notices, transition.notices_end):
         touched = notify(m, m.notices[n].listener, m.notices[n].change, touched)
-    e, end, done = uint64(transition.watched), uint64(transition.effects_end), -1
+    e, end = uint64(transition.watched), uint64(transition.effects_end)
     while e < end or outdated:
         if e < end:
             effect = m.effects[e]
             e += _ONE
         else:
             # A node reads only earlier ones, so the lowest has all its inputs up to date.
-            node = _pop(m, outdated)
+            while m.outdated[word] == 0:
+                word += _ONE
+            node = word * uint64(64) + trailing_zeros(m.outdated[word])
+            m.outdated[word] &= m.outdated[word] - _ONE
             outdated -= _ONE
-            if node == done:
-                continue
-            effect, done = m.effects[node], int64(node)
+            effect, earlier = m.effects[node], m.control[0].fault
             run(m, m.nodes[node], uint32(0))
+            catch(m, effect.slot, earlier)
         old, new = m.seen[effect.slot], m.values[effect.slot]
         m.seen[effect.slot] = new
         if old == new:
@@ -45,8 +48,10 @@ def tell_watchers(m: Machine, t: int) -> int:
             if watch.kind == Watch.NODES or watch.kind == Watch.GATED:
                 if watch.kind == Watch.NODES or m.values[watch.gate] != 0:
                     for i in range(watch.listeners, watch.listeners_end):
-                        _push(m, outdated, m.listeners[i])
-                        outdated += _ONE
+                        own, bit = uint64(m.listeners[i] >> 6), _ONE << uint64(m.listeners[i] & 63)
+                        outdated += uint64(m.outdated[own] & bit == 0)
+                        m.outdated[own] |= bit
+                        word = min(word, own)
             elif watch.kind == Watch.SHARED:
                 touched = _touch_waiting(m, watch, touched)
             elif watch.kind == Watch.PROBES:
@@ -112,25 +117,3 @@ def _update_queue(m: Machine, waiter: Record, waits: bool) -> None:
     before = update_queue(m.values, head, waiter.count, m.values, waiter.ranks, member, waits)
     for link in (head + member, head + (before or member)):
         m.seen[uint64(link)] = m.values[uint64(link)]
-
-
-@inlined
-def _push(m: Machine, size: int, node: int) -> None:
-    at = size + _ONE
-    while at > _ONE and m.outdated[at >> _ONE] > node:
-        m.outdated[at] = m.outdated[at >> _ONE]
-        at >>= _ONE
-    m.outdated[at] = node
-
-
-@inlined
-def _pop(m: Machine, size: int) -> int:
-    lowest, last, at = m.outdated[_ONE], m.outdated[size], _ONE
-    while at + at < size:
-        child = at + at
-        child += uint64(m.outdated[child + _ONE] < m.outdated[child])
-        if last <= m.outdated[child]:
-            break
-        m.outdated[at], at = m.outdated[child], child
-    m.outdated[at] = last
-    return lowest  # type: ignore[no-any-return]

@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve
 
-from petrisis.errors import InputError, LimitError, MethodError, raise_any
+from petrisis.errors import InputError, Interrupted, LimitError, MethodError, raise_any
 from petrisis.inputs.keys import inside
 from petrisis.inputs.quantities import YEAR, one_of, shown
 from petrisis.net import measures
@@ -48,17 +48,16 @@ def assess(
         raise InputError(f"A plant takes no {min(other)}.", "Change its keys, with with_values.")
     measured = MeasuredPlantNet(plant, long_run)
     raise_any(measured.net.questions)
-    if method == "exact":
-        result = _solved(measured.net, options)
-        return measured.production(result if long_run else with_fall(plant, result, options))
-    from petrisis.simulation.simulate import Interrupted, simulate
-
-    kept: dict[str, Any] = {} if options.get("rare") else {"distribution": ["availability"]}
-    net = measured.built.to_simulate()
     first: Result | None = None
     try:
-        first = simulate(net, **kept | _run_options(options))
-        return measured.production(with_fall(plant, first, options))
+        if method == "exact":
+            first = _solved(measured.net, options)
+        else:
+            from petrisis.simulation.simulate import simulate
+
+            kept: dict[str, Any] = {} if options.get("rare") else {"distribution": ["availability"]}
+            first = simulate(measured.built.to_simulate(), **kept | _run_options(plant, options))
+        return measured.production(first if long_run else with_fall(plant, first, options))
     except KeyboardInterrupt as error:
         if isinstance(error, Interrupted):
             interrupted = error
@@ -74,15 +73,19 @@ def simulated_figures(plant: Plant, options: dict[str, Any]) -> Result:
     """Those of `assess(plant).measured()`, from a run that measures no more."""
     from petrisis.simulation.simulate import simulate
 
-    run = simulate(PlantNet(plant).to_simulate(), **_run_options(options))
+    run = simulate(PlantNet(plant).to_simulate(), **_run_options(plant, options))
     return with_fall(plant, run, options)
 
 
-def _run_options(options: dict[str, Any]) -> dict[str, Any]:
-    """An availability of 99% to within 1% would say nothing, so a precision is of the loss."""
-    from petrisis.simulation.stopping import run_options
+def _run_options(plant: Plant, options: dict[str, Any]) -> dict[str, Any]:
+    """An availability of 99% to within 1% would say nothing, so a precision is of the loss.
 
-    return run_options(options, "loss", precision=0.01)
+    By default it is 1%, or 5% for a loss that is under half of what the target allows.
+    """
+    from petrisis.simulation.stopping import RelaxedPrecision, run_options
+
+    allowed = 0.0 if plant.target is None else 1 - plant.target
+    return run_options(options, "loss", precision=RelaxedPrecision.of(0.01, 0.05, allowed / 2))
 
 
 def _solved(net: Net, options: dict[str, Any]) -> Result:
@@ -114,10 +117,12 @@ class MeasuredPlantNet:
         self.years = [] if long_run else _years(plant.mission)
         if self.years:
             self.net.measure("yearly", measures.Averages(built.bounded("output"), self.years))
+            self.net.totals["yearly"] = "loss"
         losses = Losses(built)
         for table, texts in (("losses", losses.by_name), ("causes", losses.by_cause)):
             for name, text in texts.items():
                 self._measure(table, name, built.share(text))
+                self.net.totals[self._names[table, name]] = "loss"
         for name, team in built.around.teams.items():
             described = plant.crews[name]
             here = f"(1 - {team.part['away']})" if described.mobilisation else "1"

@@ -7,11 +7,10 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from petrisis.errors import PetrisisError
+from petrisis.errors import Interrupted, PetrisisError
 from petrisis.register.loading import Register
 from petrisis.register.reading.cells import Address, Fault
 from petrisis.results.targets import VERDICTS
-from petrisis.simulation.simulate import Interrupted
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.cross_checks import CrossCheck, CrossCheckMethods
 from petrisis.sis.verdict.assessment import Assessment, open_points

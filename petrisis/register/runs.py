@@ -5,14 +5,13 @@ from pathlib import Path
 
 from attrs import evolve, field, frozen
 
-from petrisis.errors import InputError, PetrisisError
+from petrisis.errors import InputError, Interrupted, PetrisisError
 from petrisis.files import PathLike
 from petrisis.register.assessing import RegisterAssessment, RegisterMethods, assess_register
 from petrisis.register.changes import Changes, changes
 from petrisis.register.loading import Register
 from petrisis.register.longest import Longest, longest, time_text
 from petrisis.register.reading.cells import name_key
-from petrisis.simulation.simulate import Interrupted
 from petrisis.study.runner.running import IN_TURN, Runner
 
 

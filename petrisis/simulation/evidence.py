@@ -6,8 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from attrs import evolve
 
 from petrisis.net.analysis.bounds import Bounds
+from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import (
     REACH,
     Doubt,
@@ -33,8 +35,13 @@ class Evidence:
     def __init__(self, run: RunEngine) -> None:
         self.model, self.bounds = run.plain.model, Bounds(run.plain.model)
         self.run, self._plan, self._cut = run, run.plan, False
+        self._weighted = set(run.plan.risks if run.plan else ())
         self.occurrences = Occurrences(run.plain)
         self._met = np.zeros(len(run.plain.conditions), np.bool_)
+        plain = {x.name: i for i, x in enumerate(self.model.outputs) if i not in self._weighted}
+        pairs = ((plain.get(part), plain.get(total)) for part, total in self.model.totals.items())
+        #: For each plain output that breaks down another, that one.
+        self.totals = {a: b for a, b in pairs if a is not None and b is not None}
         #: The plain outputs that have been searched, and the risks that were found.
         self._checked: set[int] = set()
         self._found: dict[int, Ranking] = {}
@@ -48,7 +55,7 @@ class Evidence:
         self._cut, counted = tally.cut, self.occurrences.histories
         if tally.moments.n > counted * (1 if final else 1.2):
             self.occurrences.follow(tally.moments.n, tally.counts)
-            weighted = len(self._plan.risks if self._plan else ()) == len(self.model.outputs)
+            weighted = len(self._weighted) == len(self.model.outputs)
             if not np.array_equal(met := self.occurrences.met | weighted, self._met):
                 self._met = met
                 self.run.engine.stop_counting(met)
@@ -63,13 +70,8 @@ class Evidence:
         To have met each source of chance is not to have met them together. This is for the end of a
         run, since it needs the kernel for rare events, and most runs are long enough without it.
         """
-        weighted = self._plan.risks if self._plan else {}
-        due = [
-            index
-            for index in outputs
-            if index not in self._checked and index not in weighted
-            if self._needs_search(index, moments)
-        ]
+        spared = self._checked | self._weighted | self.totals.keys()
+        due = [i for i in outputs if i not in spared and self._needs_search(i, moments)]
         if due and self.run.is_compiled and self.model.horizon < math.inf:
             from petrisis.simulation.rare.planning import plain_risks
 
@@ -137,6 +139,25 @@ class Evidence:
         if bounded := math.isfinite(size):
             moments = moments._replace(unmet=float(size), chance=chance)
         return moments, Doubt(cause, plain.remedy, bounded)
+
+    def of_a_part(
+        self, output: int, cell: int, moments: Moments, total: Estimate, confidence: float
+    ) -> Estimate:
+        """The estimate of a cell that breaks down a total.
+
+        What its histories have missed, those of the total have missed too. So if the total is
+        dependable, nothing is missing that could matter to it. The part then allows for events as
+        large as the largest that the total has met or allowed for, and is dependable as well.
+        """
+        size, whole = self.bounds.one_event(cell), total.moments
+        if total.dependable and whole and size:
+            most = self.bounds.one_event(self.model.outputs[self.totals[output]].cells[0])
+            size *= min(1.0, max(whole.most - whole.least, whole.unmet) / most)
+        low, high = self.range(output, cell, moments.mean)
+        reach = max(low, moments.least - size), min(high, moments.most + size)
+        moments = moments._replace(unmet=size * (output not in self.occurrences.constant))
+        found = evolve(Estimate.of(moments, confidence, lambda: reach), bounds=(low, high))
+        return evolve(found, dependable=True, note="") if total.dependable else found
 
     def _worst(self, risks: "Ranking", moments: Moments) -> tuple[float, str]:
         events = unmet_events(0.95) / moments.n

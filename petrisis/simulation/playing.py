@@ -78,7 +78,7 @@ def play(model: FrozenNet, plan: RunPlan, rule: StoppingRule, progress: Progress
         rest.histories, rest.has_precision = first.histories, False
         if first.stopped == "interrupt":
             return first
-        return _joined(model, first, _play(timed, plan, rest))
+        return _joined(model, first, partial(_play, timed, plan, rest))
     first = _play(timed, plan, lead, progress)
     if first.stopped == "interrupt":
         return first
@@ -86,11 +86,11 @@ def play(model: FrozenNet, plan: RunPlan, rule: StoppingRule, progress: Progress
         rest.histories, rest.has_precision = first.histories, False
     most = min(plan.max_firings, limits.FIRINGS_PAST_THE_HORIZON)
     try:
-        second = _play(endless, evolve(plan, max_firings=most), rest, beside=first)
+        second = partial(_play, endless, evolve(plan, max_firings=most), rest, beside=first)
+        return _joined(model, first, second)
     except (LimitError, FiringError) as error:
         note = left_out([output.name for output in endless.outputs], error.reason)
         return evolve(first, notes=(*first.notes, note))
-    return _joined(model, first, second)
 
 
 def _play(
@@ -120,7 +120,13 @@ def _play(
     return Played(estimator.measures(tally), *cost, run.weighted, stopped, notes, rule.failure)
 
 
-def _joined(model: FrozenNet, first: Played, second: Played) -> Played:
+def _joined(model: FrozenNet, first: Played, play_second: Callable[[], Played]) -> Played:
+    try:
+        second = play_second()
+    except KeyboardInterrupt:  # before it had any history
+        others = [output.name for output in model.outputs if output.name not in first.measures]
+        note = left_out(others, "the run was interrupted.")
+        return evolve(first, stopped="interrupt", notes=(*first.notes, note))
     measures, notes = first.measures | second.measures, first.notes + second.notes
     fewer, more = sorted((first, second), key=lambda each: each.histories)
     if fewer.histories < more.histories:
@@ -191,6 +197,9 @@ class _Estimator:
             censored = min(1.0, max(0.0, 1 - float(tally.moments.mean[output.reached])))
         if censored and math.isinf(self.model.horizon):
             return Estimate.never(censored, moments)
+        if (whole := self.evidence.totals.get(index)) is not None:
+            total = self._estimate(tally, whole, self.model.outputs[whole].cells[0])
+            return self.evidence.of_a_part(index, cell, moments, total, self.confidence)
         moments, doubt = self.evidence.doubt(index, cell, moments)
         return Estimate.of(
             moments,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from petrisis import arguments, limits
-from petrisis.errors import InputError, suggest
+from petrisis.errors import InputError, Interrupted, suggest
 from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.digest import net_digest
 from petrisis.net.expressions.trees import Value
@@ -15,19 +15,7 @@ from petrisis.results.result import Result
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.executors import ExecutorError
 from petrisis.simulation.playing import RunPlan, play
-from petrisis.simulation.stopping import StoppingRule
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a simulation. `result` is the Result, or Assessment, of what was finished."""
-
-    def __init__(self, result: Any) -> None:
-        super().__init__(f"stopped with this much done\n{result}")
-        self.result = result
-
-    def holding(self, result: Any) -> "Interrupted":
-        """The same interruption, with what a caller has made of the finished histories."""
-        return Interrupted(result)
+from petrisis.simulation.stopping import RelaxedPrecision, StoppingRule
 
 
 class ExecutorInterrupted(ExecutorError, Interrupted):
@@ -128,7 +116,10 @@ def _targets(model: FrozenNet, precision: float | Mapping[str, float] | None) ->
         single = [output for output in model.outputs if not (output.times or output.intervals)]
         precision = dict.fromkeys((output.name for output in single or model.outputs), precision)
     _check_measures(model, precision or ())
-    return {name: arguments.share("precision", x, 0.01) for name, x in (precision or {}).items()}
+    return {
+        name: x if isinstance(x, RelaxedPrecision) else arguments.share("precision", x, 0.01)
+        for name, x in (precision or {}).items()
+    }
 
 
 def _check_measures(model: FrozenNet, names: Iterable[str]) -> None:

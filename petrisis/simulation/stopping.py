@@ -21,12 +21,27 @@ DEFAULT_SECONDS = 60.0
 _LEAST_HISTORIES = 50
 
 
+class RelaxedPrecision(float):
+    """A precision in whose place `coarse` will do, for a figure that is surely `under` a value."""
+
+    coarse: float
+    under: float
+
+    @staticmethod
+    def of(precision: float, coarse: float, under: float) -> "RelaxedPrecision":
+        relaxed = RelaxedPrecision(precision)
+        relaxed.coarse, relaxed.under = coarse, under
+        return relaxed
+
+
 def share_done(estimate: Estimate, histories: int, precision: float) -> float:
     """Of the histories that an estimate needs for this precision, and to be dependable."""
     if estimate.low == estimate.high and estimate.dependable:
         return 1.0
     if histories < _LEAST_HISTORIES or not estimate.mean:
         return 0.0
+    if isinstance(precision, RelaxedPrecision) and estimate.high < precision.under:
+        precision = precision.coarse
     ratio = precision / (estimate.precision or precision)
     return min(ratio * ratio, 1.0 if estimate.dependable else 0.9)
 

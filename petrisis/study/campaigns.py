@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from petrisis.errors import InputError
+from petrisis.errors import InputError, Interrupted
 from petrisis.inputs.model import model_of
 from petrisis.render.document import Content, Items, Listing, Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.provenance import Facts, method_facts
 from petrisis.results.result import Result
 from petrisis.simulation import settings
-from petrisis.simulation.simulate import Interrupted, simulate
+from petrisis.simulation.simulate import simulate
 from petrisis.study.campaign_cases import Case, Row, judge
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.jobs import Job, Setup

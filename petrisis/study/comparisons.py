@@ -5,11 +5,10 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from petrisis.errors import InputError
+from petrisis.errors import InputError, Interrupted
 from petrisis.render.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns, only_measure
-from petrisis.simulation.simulate import Interrupted
 from petrisis.study.pairing import PairedRun, paired
 from petrisis.study.runner.findings import Findings, figure_text, once, warnings_section
 from petrisis.study.runner.jobs import Job, Setup

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from petrisis import arguments, limits
-from petrisis.errors import InputError, MethodError
+from petrisis.errors import InputError, Interrupted, MethodError
 from petrisis.kernel.arrays import Floats
 from petrisis.net.analysis.questions import freeze_clear
 from petrisis.results.estimate import Estimate, cut_to, raised
@@ -17,7 +17,6 @@ from petrisis.results.statistics import FEW_HITS, Doubt, Moments
 from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
 from petrisis.simulation.evidence import Evidence
-from petrisis.simulation.simulate import Interrupted
 from petrisis.simulation.stopping import StoppingRule, share_done
 from petrisis.simulation.tally import Tally
 from petrisis.study.runner.jobs import Job

@@ -12,13 +12,12 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from petrisis import arguments, limits
-from petrisis.errors import InputError, LimitError
+from petrisis.errors import InputError, Interrupted, LimitError
 from petrisis.files import PathLike
 from petrisis.render.document import MOST_PLOTS, Plot, Section, Table
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns
 from petrisis.simulation.executors import ExecutorError
-from petrisis.simulation.simulate import Interrupted
 from petrisis.study.comparisons import change
 from petrisis.study.runner.findings import (
     THE_REST,

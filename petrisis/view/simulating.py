@@ -4,13 +4,12 @@ import threading
 from typing import Any
 
 from petrisis import limits
-from petrisis.errors import PetrisisError
+from petrisis.errors import Interrupted, PetrisisError
 from petrisis.net.freezing import freeze, with_event
 from petrisis.render.document import Section
 from petrisis.render.html import as_html, drawn
 from petrisis.simulation import settings
 from petrisis.simulation.debugging.tracing import occurrences
-from petrisis.simulation.simulate import Interrupted
 from petrisis.view.source import Shown
 from petrisis.view.task import Task
 

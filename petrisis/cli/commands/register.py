@@ -10,7 +10,7 @@ from cyclopts import Parameter
 from petrisis.cli import options, outputs
 from petrisis.cli.progress import progress_bar
 from petrisis.cli.running import UNSET, Simulation
-from petrisis.errors import InputError
+from petrisis.errors import InputError, Interrupted
 
 
 def register(
@@ -58,7 +58,6 @@ def register(
     from petrisis.register import findings, summary
     from petrisis.register.assessing import RegisterMethods
     from petrisis.register.runs import Questions, RegisterRun, answer
-    from petrisis.simulation.simulate import Interrupted
     from petrisis.study.runner.processes import worker_processes
     from petrisis.study.runner.running import Runner
 

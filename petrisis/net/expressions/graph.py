@@ -21,7 +21,7 @@ _ASSOCIATIVE = frozenset({"+", "sum", "min", "max", "and", "or"})
 
 #: Sizes above which a node is stored: with a second reader, and inside a large node; and the size
 #: of a large one. To store a node costs about as much as to work out a size of ten.
-_WATCHED, _SELDOM_READ = (8, 5, 24), (60, 30, 90)
+_WATCHED, _SELDOM_READ = (6, 5, 24), (60, 60, 180)
 
 _MOST_TOKENS, _SAFE = 2.0**63, 1e300
 
@@ -52,8 +52,8 @@ class ExpressionGraph:
                 every[node] = None
                 readers.update(arg for arg in node.args if isinstance(arg, Call))
         for node in every:
-            shared, inner, large = _WATCHED if node in often else _SELDOM_READ
-            read = self._rewritten(node, inner, large)
+            shared = (_WATCHED if node in often else _SELDOM_READ)[0]
+            read = self._rewritten(node, often=node in often)
             self._read[node] = (
                 self.store(read) if readers[node] > 1 and read.size > shared else read
             )
@@ -89,8 +89,10 @@ class ExpressionGraph:
     def _arguments(self, node: Call) -> list[Node]:
         return [self._read[arg] if isinstance(arg, Call) else arg for arg in node.args]
 
-    def _rewritten(self, node: Call, inner: int, large: int) -> Node:
-        args = self._arguments(node)
+    def _rewritten(self, node: Call, *, often: bool) -> Node:
+        args, (_, inner, large) = self._arguments(node), _WATCHED if often else _SELDOM_READ
+        if often and _is_guarded(node) and args[1].size <= _SELDOM_READ[2]:
+            return self.store(Call("if", (self.store(args[0]), *args[1:])))
         if sum(arg.size for arg in args) > large:
             inner = 0 if node.op == "first" else inner  # which reads only the few that wait
             args = [self.store(arg) if arg.size > inner else arg for arg in args]
@@ -138,14 +140,15 @@ class ExpressionGraph:
         return size if size < _SAFE else math.nan
 
 
+def _is_guarded(node: Call) -> bool:
+    return node.op == "if" and node.args[2] == ZERO and getattr(node.args[1], "op", "") == "/"
+
+
 def _read_often(watched: list[Node]) -> set[Node]:
     """The calls under these, but for what a guard spares, as in `a / b if b else 0`."""
     found, pending = set[Node](), list(watched)
     while pending:
         if isinstance(node := pending.pop(), Call) and node not in found:
-            if node.op == "if" and node.args[2] == ZERO and getattr(node.args[1], "op", "") == "/":
-                pending.append(node.args[0])
-            else:
-                found.add(node)
-                pending += node.args
+            found.add(node)
+            pending += node.args[:1] if _is_guarded(node) else node.args
     return found

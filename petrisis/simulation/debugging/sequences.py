@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from petrisis import arguments, limits
-from petrisis.errors import InputError, LimitError, suggest
+from petrisis.errors import InputError, Interrupted, LimitError, suggest
 from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import Value
@@ -20,7 +20,6 @@ from petrisis.simulation import settings
 from petrisis.simulation.debugging.reduction import Reduction
 from petrisis.simulation.debugging.tracing import occurrences
 from petrisis.simulation.scheduling import interruptibly
-from petrisis.simulation.simulate import Interrupted
 
 #: Firings in all the different sequences that are kept.
 _MOST_KEPT = 10_000_000

@@ -5,7 +5,7 @@ from typing import Any
 from attrs import evolve
 
 from petrisis import limits
-from petrisis.errors import InputError, LimitError, MethodError, raise_any
+from petrisis.errors import InputError, Interrupted, LimitError, MethodError, raise_any
 from petrisis.inputs.keys import inside
 from petrisis.inputs.model import METHODS, why_simulated
 from petrisis.inputs.quantities import one_of, shown
@@ -71,7 +71,6 @@ def simulated_figures(function: Function, options: dict[str, Any]) -> Result:
 
 def _simulated(function: Function, options: dict[str, Any], notes: tuple[str, ...]) -> Assessment:
     """After Ctrl-C, `Interrupted` holds the assessment as far as it got."""
-    from petrisis.simulation.simulate import Interrupted
     from petrisis.sis.methods.simulation import assess_by_simulation
 
     def noted(found: Assessment, again: dict[str, Any] | None) -> Assessment:
@@ -102,7 +101,6 @@ def completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:
 
 def holding(error: KeyboardInterrupt, result: object) -> KeyboardInterrupt:
     """The `Interrupted` that keeps a result. Its module loads Numba, which most methods spare."""
-    from petrisis.simulation.simulate import Interrupted
 
     return error.holding(result) if isinstance(error, Interrupted) else Interrupted(result)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from attrs import evolve
 
-from petrisis.errors import MethodError
+from petrisis.errors import Interrupted, MethodError
 from petrisis.net.net import Net
 from petrisis.results.result import Result
 from petrisis.simulation import simulate as simulation
@@ -23,7 +23,7 @@ def assess_by_simulation(function: Function, **options: Any) -> Assessment:
     measured = MeasuredFunctionNet(function, tuple(function.blocks) if high else ())
     try:
         result = _run(function, with_demands(measured.generated), options)
-    except simulation.Interrupted as interrupted:
+    except Interrupted as interrupted:
         raise interrupted.holding(_assessment(measured, interrupted.result, high)) from None
     return _assessment(measured, result, high)
 
