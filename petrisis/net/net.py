@@ -283,7 +283,7 @@ class Net(Component):
         self.longest_event = math.inf
         #: Likewise, the measures that it knows to lie from 0 to 1 at the net's own horizon.
         self.shares: tuple[Measure, ...] = ()
-        #: Likewise, for a measure that only breaks down another: the name of that total.
+        #: Likewise, for an average that is a detail of the events in another: that one's name.
         self.totals: dict[str, str] = {}
 
     @property

@@ -129,6 +129,7 @@ class MeasuredPlantNet:
             busy = f"({here} - {team.crew.free} / {described.size or 1})"
             busy += f" * {team.on_shift}" if described.shift else ""
             self._measure("at work", name, measures.Average(f"min(max({busy}, 0), 1)"))
+            self.net.totals[self._names["at work", name]] = "loss"
             if described.mobilisation:
                 self._measure("mobilisations", name, measures.Count(team.part["arrive"]))
         for name, store in built.around.stores.items():

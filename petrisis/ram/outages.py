@@ -1,10 +1,10 @@
 """For how long one event can keep anything in a plant out, which bounds what a run has not met."""
 
 import math
-from functools import lru_cache
-from typing import Any
+from statistics import NormalDist
 
 from petrisis.inputs.laws import Delay, RandomDelay
+from petrisis.kernel.sampling import exp_or_inf
 from petrisis.ram.equipment import Failure
 from petrisis.ram.plant import Plant
 
@@ -53,28 +53,30 @@ def _rate(failure: Failure) -> float:
 
 
 def longest_delay(delay: Delay | None) -> float:
-    return float(_law(delay).ppf(_SHARE) if isinstance(delay, RandomDelay) else delay or 0)
+    return _longest_and_mean(delay)[0] if isinstance(delay, RandomDelay) else float(delay or 0)
 
 
 def _mean(delay: Delay) -> float:
-    """Or, for a uniform or a triangular law, its highest value."""
-    return float(_law(delay).mean() if isinstance(delay, RandomDelay) else delay)
+    return _longest_and_mean(delay)[1] if isinstance(delay, RandomDelay) else float(delay)
 
 
-@lru_cache
-def _law(delay: RandomDelay) -> Any:
-    from scipy import stats
-
+def _longest_and_mean(delay: RandomDelay) -> tuple[float, float]:
+    """In closed form, since SciPy's laws take most of a second to import."""
     numbers = [float(each) for each in delay.arguments.values()]
-    first, last = numbers[0], numbers[-1]
+    first, last, hazard = numbers[0], numbers[-1], -math.log1p(-_SHARE)
     match delay.law:
         case "exponential":
-            return stats.expon(scale=first)
+            return first * hazard, first
         case "lognormal":
-            return stats.lognorm(max(math.log(last) / stats.norm.ppf(0.95), 1e-9), scale=first)
+            score = NormalDist().inv_cdf
+            sigma = math.log(last) / score(0.95)
+            return first * exp_or_inf(sigma * score(_SHARE)), first * exp_or_inf(sigma**2 / 2)
         case "gamma":
-            return stats.gamma(first, scale=last / first)
+            from scipy.special import gammaincinv
+
+            return float(gammaincinv(first, _SHARE)) * last / first, last
         case "weibull":
-            return stats.weibull_min(first, scale=last)
+            logs = math.log(hazard) / first, math.lgamma(1 + 1 / first)
+            return last * exp_or_inf(logs[0]), last * exp_or_inf(logs[1])
     # A uniform or a triangular delay counts as if it always took its highest value.
-    return stats.uniform(last, 1e-9)
+    return last, last

@@ -40,7 +40,7 @@ class Evidence:
         self._met = np.zeros(len(run.plain.conditions), np.bool_)
         plain = {x.name: i for i, x in enumerate(self.model.outputs) if i not in self._weighted}
         pairs = ((plain.get(part), plain.get(total)) for part, total in self.model.totals.items())
-        #: For each plain output that breaks down another, that one.
+        #: For each plain output that is a detail of a total, that total.
         self.totals = {a: b for a, b in pairs if a is not None and b is not None}
         #: The plain outputs that have been searched, and the risks that were found.
         self._checked: set[int] = set()
@@ -143,7 +143,7 @@ class Evidence:
     def of_a_part(
         self, output: int, cell: int, moments: Moments, total: Estimate, confidence: float
     ) -> Estimate:
-        """The estimate of a cell that breaks down a total.
+        """The estimate of a cell that is a detail of a total, such as one unit's loss.
 
         What its histories have missed, those of the total have missed too. So if the total is
         dependable, nothing is missing that could matter to it. The part then allows for events as

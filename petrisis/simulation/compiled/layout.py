@@ -42,8 +42,9 @@ PART = record(
     room="i8",
 )
 
-#: See `deterministic.Reader`. A follower's gain begins at `column`.
-READER = record(depends=PROGRAM, usual=PROGRAM, who="u4", column="u4")
+#: See `deterministic.Reader`. `depends` is 0 while the slot `gate` is, which is quicker to see. A
+#: follower's gain begins at `column`.
+READER = record(gate="u4", depends=PROGRAM, usual=PROGRAM, who="u4", column="u4")
 
 #: Where a part stands in a history.
 PROGRESS = record(

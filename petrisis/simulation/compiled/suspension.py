@@ -131,7 +131,7 @@ def _suspend(m: Machine, tables: Timetables, p: int) -> None:
 
 @inlined
 def _follows(m: Machine, reader: Record) -> bool:
-    return evaluate(m, reader.depends, uint32(0)) != 0
+    return m.values[reader.gate] != 0 and evaluate(m, reader.depends, uint32(0)) != 0
 
 
 @inlined

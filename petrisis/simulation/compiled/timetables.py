@@ -10,8 +10,9 @@ from petrisis.kernel.arrays import Floats, Integers, Record
 from petrisis.kernel.layout import PROGRAM
 from petrisis.kernel.lowering import Program
 from petrisis.kernel.tables import apart, records
-from petrisis.net.analysis.deterministic import DeterministicPart, Gain
-from petrisis.net.expressions.trees import ONE, ZERO, Node
+from petrisis.net.analysis.conditions import conjuncts
+from petrisis.net.analysis.deterministic import DeterministicPart, Gain, Reader
+from petrisis.net.expressions.trees import ONE, ZERO, Node, Slot
 from petrisis.net.frozen import FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
 from petrisis.results.statistics import FEW_HITS
@@ -59,14 +60,14 @@ def blank(
         indices += [*part.slots, *timers]
         gains += [programs[gain.expr] for gain in own]
         readers += [
-            (programs[x.depends], programs[x.usual], 0, 0)
+            (*_programs(x, programs), 0, 0)
             for x in part.readers
             if not (x.gain or x.depends == ZERO or x.usual == ONE)
         ]
         row["followers"] = len(readers)
         readers += [
             (
-                *(programs[x.depends], programs[x.usual]),
+                *_programs(x, programs),
                 x.who + len(parts) * (x.who >= count),
                 column + layout.GAIN_WIDTH * own.index(x.gain),
             )
@@ -95,6 +96,12 @@ def blank(
         progress=progress,
         totals=np.zeros(1, layout.TOTALS),
     )
+
+
+def _programs(reader: Reader, programs: Mapping[Node, Program]) -> tuple[int, Program, Program]:
+    slots = (part for part in conjuncts(reader.depends) if isinstance(part, Slot))
+    gate = next((slot.index for slot in slots), programs[ONE][2])
+    return gate, programs[reader.depends], programs[reader.usual]
 
 
 def _neighbours(count: int, parts: Mapping[int, DeterministicPart]) -> tuple[Any, Any]:
