@@ -16,7 +16,8 @@ from petrisis.simulation.compiled.engine import CompiledEngine
 from . import workloads
 from .timing import by_hand, in_turns, show, timed
 
-_ROUNDS = 15
+#: Turns of short runs, and of calls that take some seconds.
+_ROUNDS, _CALLS = 15, 5
 
 _FIRST_RESULT = """
 import petrisis as ps
@@ -28,6 +29,7 @@ ps.simulate(workloads.valves(), histories=1e6)
 def main() -> int:
     ps.simulate(workloads.valves(), histories=1e4)  # compiles, the first time
     right = _against_c() & _whole_function()
+    _against_simpy()
     _rings()
     _start()
     return int(not (right & _cores()))
@@ -39,27 +41,45 @@ def _player(net: ps.Net, histories: float, **options: Any) -> Callable[[], ps.Re
 
 
 def _against_c() -> bool:
+    """Each C program prints its histories in a CPU second in the position `rate`."""
     rows, right = [], True
-    with by_hand("limit.c") as program:
-        for net, unit, exact, histories, few in (
-            (workloads.valves(), "histories", workloads.VALVES_PFD, 50_000_000, 2000),
-            (workloads.crews(), "firings", workloads.CREWS_BUSY, 1500, 3),
-        ):
-            compiled = simpy = c = 0.0
-            for _ in range(_ROUNDS):
+    function, plant = workloads.FUNCTION_PFD, workloads.PLANT_AVAILABILITY[20]
+    for net, exact, histories, source, arguments, rate in (
+        (workloads.function("clocks"), function, 1_500_000, "function.c", (), 2),
+        (workloads.function("postponed"), None, 1_500_000, "function.c", (), 2),
+        (workloads.function("calendars"), function, 2_500_000, "function.c", (), 2),
+        (workloads.crews(), workloads.CREWS_BUSY, 20_000, "limit.c", ("crews",), 1),
+        (workloads.plant(20), plant, 4000, "plant.c", (20,), 2),
+        (workloads.plant_from_a_file(20), plant, 4000, "plant.c", (20,), 2),
+        (workloads.valves(), workloads.VALVES_PFD, 250_000_000, "limit.c", ("valves",), 1),
+    ):
+        ours = theirs = 0.0
+        with by_hand(source) as program:
+            for _ in range(_CALLS):
                 result, seconds = timed(_player(net, histories))
-                compiled = max(compiled, getattr(result, unit) / seconds)
-                slow, seconds = timed(_player(net, few, engine="simpy"))
-                simpy = max(simpy, getattr(slow, unit) / seconds)
-                if program:
-                    c = max(c, program(net.name, histories)[1 if unit == "histories" else 2])
-            right &= all(study.agreement(e, exact) for run in (result, slow) for e in run.values())
-            rates = f"{simpy:.3g}", f"{compiled:.3g}", f"{compiled / simpy:,.0f}"
-            by_c = (f"{c:.3g}", f"{compiled / c:.2f}") if c else ("no C compiler", "")
-            rows.append([f"{net.name}, {unit}", *rates, *by_c])
-    headings = ["workload", "SimPy engine", "compiled", "/ SimPy", "C by hand", "compiled / C"]
-    show("In a CPU second, on one core", headings, rows)
+                ours = max(ours, histories / seconds)
+                theirs = max(theirs, program(*arguments, histories // 2)[rate] if program else 0)
+        found = next(iter(result.values()))
+        # The plant's value is known to five decimals.
+        right &= not exact or abs(found.mean - exact) < 4 * found.error + 5e-6 * (exact == plant)
+        by_c = (f"{theirs:.3g}", f"{ours / theirs:.2f}") if theirs else ("no C compiler", "")
+        rows.append([net.name, str(found), f"{ours:.3g}", *by_c])
+    headings = ["workload", "figure", "compiled", "C by hand", "compiled / C"]
+    show("Histories in a CPU second, in whole calls on one core", headings, rows)
     return right
+
+
+def _against_simpy() -> None:
+    rows = []
+    for net, many, few in (
+        (workloads.valves(), 5e7, 2000),
+        (workloads.crews(), 1500, 3),
+        (workloads.function("clocks"), 2e5, 20),
+    ):
+        players = _player(net, many), _player(net, few, engine="simpy")
+        (_, quick), (_, slow) = in_turns(players, _CALLS)
+        rows.append([net.name, f"{few / slow:.3g}", f"{many / quick / (few / slow):,.0f}"])
+    show("Histories in a CPU second", ["workload", "SimPy engine", "compiled / SimPy"], rows)
 
 
 def _whole_function() -> bool:

@@ -11,7 +11,6 @@ from functools import partial
 import petrisis as ps
 from petrisis import ram
 from petrisis.net.freezing import freeze
-from petrisis.ram.assessing import MeasuredPlantNet
 from petrisis.simulation.compiled.engine import CompiledEngine
 
 from . import workloads
@@ -58,12 +57,6 @@ def _player(net: ps.Net, histories: int) -> Callable[[], object]:
     return lambda: list(engine.batches(0, histories))
 
 
-def _from_a_file(stages: int) -> ps.Net:
-    net = MeasuredPlantNet(workloads.described_plant(stages), long_run=False).built.to_simulate()
-    net.name = "plant file, all losses"
-    return net
-
-
 def _large_plant() -> None:
     run = partial(ram.assess, workloads.large_plant(), precision=0.02, max_seconds=300, seed=1)
     found, seconds = timed(run, 1, time.perf_counter)
@@ -76,7 +69,8 @@ def _against_c() -> bool:
     with by_hand("plant.c") as c:
         for stages, value in workloads.PLANT_AVAILABILITY.items():
             count = _WORK // stages
-            for form in (workloads.plant, workloads.chained_plant, _from_a_file):
+            forms = workloads.chained_plant, workloads.plant, workloads.plant_from_a_file
+            for form in forms[: 1 if stages == 20 else None]:  # the part `engines` has the others
                 net, ours, theirs = form(stages), 0.0, 0.0
                 player = _player(net, count)
                 for _ in range(_ROUNDS):

@@ -4,6 +4,7 @@ from typing import Literal
 
 import petrisis as ps
 from petrisis import ram, sis
+from petrisis.ram.assessing import MeasuredPlantNet
 
 #: The exact values, from a renewal sum and from a birth and death chain.
 VALVES_PFD, CREWS_BUSY = 8.870096e-7, 0.2636929
@@ -155,6 +156,13 @@ def described_plant(stages: int) -> ram.Plant:
     units = {f"stage{k}": stage | {"after": [f"stage{k - 1}"] * (k > 0)} for k in range(stages)}
     crews = {"crew": {"size": stages // 10}}
     return ram.Plant.from_dict({"mission": "20 y", "demand": 100, "crews": crews, "units": units})
+
+
+def plant_from_a_file(stages: int) -> ps.Net:
+    """Its net, with every loss and year measured."""
+    net = MeasuredPlantNet(described_plant(stages), long_run=False).built.to_simulate()
+    net.name = "plant file, all losses"
+    return net
 
 
 def large_plant() -> ram.Plant:
