@@ -70,7 +70,7 @@ class Evidence:
         To have met each source of chance is not to have met them together. This is for the end of a
         run, since it needs the kernel for rare events, and most runs are long enough without it.
         """
-        spared = self._checked | self._weighted | self.totals.keys()
+        spared = self._checked | self._weighted
         due = [i for i in outputs if i not in spared and self._needs_search(i, moments)]
         if due and self.run.is_compiled and self.model.horizon < math.inf:
             from petrisis.simulation.rare.planning import plain_risks
@@ -97,6 +97,8 @@ class Evidence:
         unmet = self.occurrences.unmet.get(output)
         if moments.is_sparse or (unmet and unmet.chance == 1):
             return False  # the largest event is allowed for already
+        if output in self.totals and (unmet or moments._replace(unmet=size).is_minor):
+            return False  # a detail is not worth a search, and allows for that event instead
         return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
 
     def doubt(self, output: int, cell: int, moments: Moments) -> tuple[Moments, Doubt]:
@@ -123,12 +125,18 @@ class Evidence:
                 size = max(size, heavy.unmet)
             cause = self._plan.unseen.get(output, cause)
         elif unmet := self.occurrences.unmet.get(output):
-            size, chance = self.bounds.one_event(cell), unmet.chance
+            size, chance = (
+                self.bounds.one_event(cell),
+                1.0 if output in self.totals else unmet.chance,
+            )
             span = "one history" if moments.n == 1 else f"{moments.n:,} histories"
             cause = f"{unmet} in {span}, and its effect is not ruled out"
             if output in self._found and 0 < size < math.inf:
                 lack = self._found[output].worst(unmet_events(0.95) / moments.n)[0]
                 chance = min(max(chance, lack / size), 1.0)
+        elif output in self.totals and output not in self._checked:
+            size = self.bounds.one_event(cell) * (output not in self.occurrences.constant)
+            size = 0.0 if is_within_reach(moments, size) else size
         elif output in self._found:
             size, cause = self._worst(self._found[output], moments)
             size = size if size / moments.n > moments.error / 10 else 0.0
@@ -140,24 +148,26 @@ class Evidence:
             moments = moments._replace(unmet=float(size), chance=chance)
         return moments, Doubt(cause, plain.remedy, bounded)
 
-    def of_a_part(
+    def of_a_detail(
         self, output: int, cell: int, moments: Moments, total: Estimate, confidence: float
     ) -> Estimate:
-        """The estimate of a cell that is a detail of a total, such as one unit's loss.
+        """The estimate of a detail, such as one unit's loss, of a total that is dependable.
 
-        What its histories have missed, those of the total have missed too. So if the total is
-        dependable, nothing is missing that could matter to it. The part then allows for events as
-        large as the largest that the total has met or allowed for, and is dependable as well.
+        What its histories have missed, those of the total have missed too, so it could not matter
+        to the total. The detail is then dependable as well. It allows for no larger events than the
+        total has met or allowed for.
         """
-        size, whole = self.bounds.one_event(cell), total.moments
-        if total.dependable and whole and size:
-            most = self.bounds.one_event(self.model.outputs[self.totals[output]].cells[0])
-            size *= min(1.0, max(whole.most - whole.least, whole.unmet) / most)
+        whole, size = total.moments, self.bounds.one_event(cell)
+        assert whole is not None
+        most = self.bounds.one_event(self.model.outputs[self.totals[output]].cells[0])
+        size *= min(1.0, max(whole.most - whole.least, whole.unmet) / most) if most else 1.0
+        moments = self.doubt(output, cell, moments)[0]
         low, high = self.range(output, cell, moments.mean)
         reach = max(low, moments.least - size), min(high, moments.most + size)
-        moments = moments._replace(unmet=size * (output not in self.occurrences.constant))
-        found = evolve(Estimate.of(moments, confidence, lambda: reach), bounds=(low, high))
-        return evolve(found, dependable=True, note="") if total.dependable else found
+        found = Estimate.of(
+            moments._replace(unmet=min(moments.unmet, size)), confidence, lambda: reach
+        )
+        return evolve(found, bounds=(low, high), dependable=True, note="")
 
     def _worst(self, risks: "Ranking", moments: Moments) -> tuple[float, str]:
         events = unmet_events(0.95) / moments.n

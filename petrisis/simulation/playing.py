@@ -199,7 +199,8 @@ class _Estimator:
             return Estimate.never(censored, moments)
         if (whole := self.evidence.totals.get(index)) is not None:
             total = self._estimate(tally, whole, self.model.outputs[whole].cells[0])
-            return self.evidence.of_a_part(index, cell, moments, total, self.confidence)
+            if total.dependable:
+                return self.evidence.of_a_detail(index, cell, moments, total, self.confidence)
         moments, doubt = self.evidence.doubt(index, cell, moments)
         return Estimate.of(
             moments,
