@@ -134,7 +134,7 @@ class Evidence:
             if output in self._found and 0 < size < math.inf:
                 lack = self._found[output].worst(unmet_events(0.95) / moments.n)[0]
                 chance = min(max(chance, lack / size), 1.0)
-        elif output in self.totals and output not in self._checked:
+        elif output in self.totals and output not in self._found:
             size = self.bounds.one_event(cell) * (output not in self.occurrences.constant)
             size = 0.0 if is_within_reach(moments, size) else size
         elif output in self._found:
