@@ -13,6 +13,8 @@ from petrisis.kernel.sampling import are_chances, choose, sample
 from petrisis.net.expressions.arithmetic import NAN_BITS, WHOLE_TOLERANCE, FiringFault
 from petrisis.net.laws import admits
 
+_TWO_TO_52 = int(np.float64(2**52).view(np.uint64))
+
 
 @inlined
 def evaluate(m: Machine, program: Record, culprit: int) -> float:
@@ -175,12 +177,15 @@ def _raise_any(control: Record, op: int, a: float, b: float, result: float, culp
 
 @inlined
 def _entry(code: Records, values: Floats, instruction: Record, at: int) -> int:
-    base, key, digits = uint64(int64(values[instruction.b])), uint64(0), True
+    """A small whole number that is added to 2^52 stands in the lowest bits of the sum."""
+    width, key, every, whole = uint64(int64(values[instruction.b])), uint64(0), uint64(0), True
     for i in range(instruction.extra):
         value = values[code[at + uint64(i)].a]
-        digit = uint64(int64(value if abs(value) < 2.0**62 else 0.0)) & (base - uint64(1))
-        key, digits = key * base + digit, digits & (int64(digit) == value)
-    return uint64(int64(values[instruction.a])) + key if digits else uint64(0)
+        digit = uint64(np.float64(value + 2.0**52).view(np.uint64)) ^ uint64(_TWO_TO_52)
+        key, every = (key << width) + digit, every | digit
+        whole &= (value + 2.0**52) - 2.0**52 == value
+    fits = whole & (every >> width == 0)
+    return uint64(int64(values[instruction.a])) + key if fits else uint64(0)
 
 
 @inlined

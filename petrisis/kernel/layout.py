@@ -53,7 +53,7 @@ class Op(IntEnum):
     CATCH = 29
     #: values[a] as the weight of an arc.
     WHOLE = 30
-    #: If the next `extra` operands are digits to the base values[b], look them up in the table of
+    #: If the next `extra` operands are digits of values[b] bits each, look them up in the table of
     #: `memo` that begins at values[a]. If it has the result, skip the `to_skip` instructions that
     #: work it out.
     RECALL = 31

@@ -238,8 +238,8 @@ class Assembler:
 
     def _recalled(self, node: Call, table: MemoTable, to: int | None) -> int:
         to = self._scratch() if to is None else to
-        start, base = self.constants(float(table.start)), self.constants(float(table.base))
-        self._emit(Op.RECALL, start, base, to=to, extra=len(table.inputs))
+        start, bits = self.constants(float(table.start)), self.constants(float(table.bits))
+        self._emit(Op.RECALL, start, bits, to=to, extra=len(table.inputs))
         head = len(self.code) - 1
         for slot in table.inputs:
             self._emit(Op.MOVE, slot, to=slot)

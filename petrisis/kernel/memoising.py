@@ -12,8 +12,8 @@ from petrisis.net.expressions.trees import LOGICAL, VOLATILE, Call, Node, Number
 #: The most inputs of 0 or 1; and the entries of all tables, which fit in a processor's cache.
 _MOST_INPUTS, _ROOM = 12, 2**15
 
-#: Fewer inputs may each be a whole number under this.
-_LARGEST_BASE = 16
+#: Fewer inputs may each be a whole number of so many bits.
+_MOST_BITS = 4
 
 #: A look-up takes about as long as an expression whose size is that of its inputs and this.
 _LOOK_UP = 5
@@ -24,7 +24,8 @@ _WHOLE = LOGICAL | {"min", "max", "+", "sum", "neg", "*", "if", "abs"}
 
 class MemoTable(NamedTuple):
     start: int
-    base: int
+    #: Of each input.
+    bits: int
     inputs: tuple[int, ...]
 
 
@@ -36,7 +37,7 @@ class MemoTables:
         self._small = {
             slot
             for slot, value in enumerate(graph.values[: graph.first])
-            if slot and value in range(_LARGEST_BASE if slot <= graph.places else 2)
+            if slot and value in range(2**_MOST_BITS if slot <= graph.places else 2)
         }
         self._inputs: dict[Call, frozenset[int] | None] = {}
         self._starts: dict[object, int] = {}
@@ -55,13 +56,16 @@ class MemoTables:
         if not read or node.size < len(read) + _LOOK_UP or node.traits & VOLATILE:
             return None
         most = max(self._values[slot] for slot in read)
-        base = 2 if most <= 1 else min(2 ** (_MOST_INPUTS // len(read)), _LARGEST_BASE)
+        bits = 1 if most <= 1 else min(_MOST_INPUTS // len(read), _MOST_BITS)
         inputs: dict[int, int] = {}
-        shape = base, *(_label(part, inputs) for part in walk(node))
-        if shape not in self._starts and most < base and self.size + base ** len(read) <= _ROOM:
-            self._starts[shape], self.size = self.size, self.size + base ** len(read)
+        shape, size = (
+            (bits, *(_label(part, inputs) for part in walk(node))),
+            2 ** (bits * len(read)),
+        )
+        if shape not in self._starts and most < 2**bits and self.size + size <= _ROOM:
+            self._starts[shape], self.size = self.size, self.size + size
         return (
-            MemoTable(self._starts[shape], base, tuple(inputs)) if shape in self._starts else None
+            MemoTable(self._starts[shape], bits, tuple(inputs)) if shape in self._starts else None
         )
 
     def _inputs_of(self, node: Node) -> frozenset[int] | None:
