@@ -1,10 +1,10 @@
-"""Rare events of several kinds, each with its exact value from a method that does not simulate."""
+"""Rare events of several kinds. Those in `MODELS` have exact values, found without simulation."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import petrisis as ps
-from petrisis import sis
+from petrisis import ram, sis
 
 from . import workloads
 
@@ -33,6 +33,74 @@ def _pool() -> RareModel:
     net.transition("repair", ps.Exponential(0.1), down, up)
     net.measure("lost", ps.Reached("down >= 5"))
     return RareModel(net, "lost", ps.solve(net)["lost"].mean)
+
+
+def pump() -> ps.Net:
+    """One failure is common, and the other so rare that it hardly matters."""
+    net = ps.Net("pump", horizon=876_000)
+    up, down = net.place("up", 1), net.place("down")
+    net.transition("fail", ps.Exponential(1e-3), up, down)
+    net.transition("common", ps.Exponential(1e-9), up, down)
+    net.transition("repair", ps.Lognormal(median=8, error_factor=3), down, up)
+    net.measure("availability", ps.Average(up))
+    return net
+
+
+def clocks() -> ps.Net:
+    """A safety function whose tests are loops that predicates read, as published nets draw them."""
+    net = ps.Net("clocks", horizon=175_200)
+    for interval in 730, 4380, 8760, 17520:
+        clock = net.component(f"every{interval}")
+        clock.place("waiting", tokens=1)
+        clock.place("testing")
+        clock.variable("test")
+        clock.transition("start", ps.Deterministic(interval), "waiting", "testing", then="test = 1")
+        clock.transition("end", ps.Immediate(), "testing", "waiting", then="test = 0")
+    for name, law, interval, repair in [
+        *((f"sensor{number}", ps.Exponential(2e-6), 4380, 8) for number in (1, 2, 3)),
+        ("common", ps.Exponential(1e-7), 4380, 8),
+        ("logic", ps.Exponential(5e-8), 8760, 8),
+        *((f"{valve}_stroke", ps.Weibull(2, rate=6e-6), 730, 168) for valve in "ab"),
+        *((f"{valve}_full", ps.Weibull(2, rate=4e-6), 17520, 168) for valve in "ab"),
+    ]:
+        mode, testing = net.component(name), f"every{interval}.test == 1"
+        mode.place("working", tokens=1)
+        mode.place("failed")
+        mode.place("found")
+        mode.variable("out")
+        mode.transition("fail", law, "working", "failed", then="out = 1")
+        mode.transition("detect", ps.Immediate(priority=1), "failed", "found", when=testing)
+        mode.transition("repair", ps.Deterministic(repair), "found", "working", then="out = 0")
+    net.define("sensors", "at_least(2, sensor1.out, sensor2.out, sensor3.out) or common.out")
+    net.define("valves", "(a_stroke.out or a_full.out) and (b_stroke.out or b_full.out)")
+    net.define("lost", "sensors or logic.out or valves")
+    net.transition("go_down", ps.Immediate(), net.place("up", 1), net.place("down"), when="lost")
+    net.transition("go_up", ps.Immediate(), "down", "up", when="not lost")
+    net.measure("pfd", ps.Average("down"))
+    return net
+
+
+def shifts() -> sis.Function:
+    """Sensors and valves that share a crew, which works by day."""
+    keys = {"beta": "5%", "repair": "exponential", "crew": "fitters", "tests": YEARLY}
+    blocks = {
+        "sensors": keys | {"voting": "2oo3", "lambda_du": "500 FIT", "mrt": "8 h"},
+        "valves": keys | {"voting": "1oo2", "lambda_du": "1900 FIT", "mrt": "24 h"},
+    }
+    crews = {"fitters": {"shift": [[8, 16]]}}
+    return sis.Function.from_dict({"mission": "20 y", "crews": crews, "blocks": blocks})
+
+
+def small_loss() -> ram.Plant:
+    """Spare pumps and filters, so that a millionth of the output is lost."""
+    trip = {"mttf": "3 y", "repair": "exponential(mean=12 h)", "crew": "fitters"}
+    block = {"mttf": "2 y", "repair": "exponential(mean=8 h)", "crew": "fitters"}
+    units = {
+        "pump": {"count": 3, "capacity": 50, "failures": {"trip": trip}},
+        "filter": {"after": ["pump"], "count": 2, "capacity": 100, "failures": {"block": block}},
+    }
+    crews = {"fitters": {"size": 1}}
+    return ram.Plant.from_dict({"mission": "20 y", "demand": 100, "crews": crews, "units": units})
 
 
 MODELS: dict[str, Callable[[], RareModel]] = {

@@ -135,6 +135,12 @@ class StateGraph:
         cut = self.visits[options] > 0.1 * self.visits[self.states]
         return bool((ending & cut).sum() >= 4)
 
+    @property
+    def least_firings(self) -> float:
+        """In a history, of the transition that is rarest among those that were seen to fire."""
+        firings = self.tree.ages["firings"] / self.histories
+        return float(firings.min(initial=1.0, where=firings > 0))
+
     def bound(self, piece: int) -> float:
         """What a path could add that goes where the search has not. If the net's structure gives no
         bound, the most that the search has seen stands in for it."""

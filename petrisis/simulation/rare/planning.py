@@ -10,15 +10,16 @@ import numpy as np
 from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.jit import working_time
 from petrisis.net.frozen import FrozenNet
-from petrisis.results.statistics import Moments, is_within_reach
+from petrisis.results.statistics import FEW_HITS, Moments, is_within_reach
 from petrisis.simulation.batches import Engine
 from petrisis.simulation.compiled.engine import CompiledEngine
+from petrisis.simulation.rare import choice
 from petrisis.simulation.rare.compiled.layout import LEVELS
 from petrisis.simulation.rare.engine import RareEngine
 from petrisis.simulation.rare.graph import Ranking, Risks, StateGraph
 from petrisis.simulation.rare.parts import Subnet, parts_of
 from petrisis.simulation.rare.pilot import Pilot, baselines_of
-from petrisis.simulation.rare.search import Search, least_work
+from petrisis.simulation.rare.search import Search, trunk_work
 
 #: Plain firings, or the like: in a second; the most for a search; and the most for one that only
 #: checks a measure which plain histories seem to serve.
@@ -26,6 +27,10 @@ _WORK_IN_A_SECOND, _SEARCH_WORK, _CHECK_WORK = 2e7, 6e7, 4e6
 
 #: The shares of `max_seconds` that the search may take, and the tuning of the plan after it.
 _SEARCH_SHARE, _TUNING_SHARE = 0.45, 0.15
+
+#: Where plain histories get hits, those are halved, and the pilot of each engine may take this
+#: share. So 60% of the time is left to the run, if it is plain after all.
+_PILOT_SHARE = 0.05
 
 #: What a search leaves untried may be a quarter of the standard error: an eighth of the precision,
 #: or of this one if none is asked.
@@ -53,6 +58,7 @@ _LEAST_WORK = 1e7
 _OTHERS = 0.3
 
 _COMMON = "The measures are common enough for plain histories, which were played."
+_NO_GAIN = "Branching would gain nothing on this net, so plain histories were played."
 _TOO_MANY = "The net has too many states to search, so plain histories were played."
 _NO_WAY = (
     "A search of the net found no way to the measured events, so plain histories were played. "
@@ -80,7 +86,7 @@ def plan(
 ) -> BranchingPlan:
     """The engine for the measures that have a precision, or else for all."""
     started = working_time()
-    found = _plan(plain, precisions, seconds, histories, started + _SEARCH_SHARE * seconds)
+    found = _plan(plain, precisions, seconds, histories, started)
     return found._replace(seconds=working_time() - started)
 
 
@@ -97,7 +103,7 @@ def plain_risks(
     `firings` has those of each transition in a history.
     """
     parts = parts_of(model, outputs, baselines_of(model, moments))
-    if not (parts := [part for part in parts if least_work(model, part, firings) < _CHECK_WORK]):
+    if not (parts := [part for part in parts if trunk_work(model, part, firings) < _CHECK_WORK]):
         return {}
     search = Search(make_engine(), dict.fromkeys(outputs, 1.0), 0.005, working_time() + seconds)
     search.run(parts, _CHECK_WORK)
@@ -110,7 +116,7 @@ def _plan(
     precisions: Mapping[str, float],
     seconds: float,
     histories: int,
-    deadline: float,
+    started: float,
 ) -> BranchingPlan:
     precision = min(precisions.values(), default=_USUAL_PRECISION)
     model, pilot = plain.model, Pilot(plain, precision, histories)
@@ -119,6 +125,13 @@ def _plan(
     if not (wanted := [i for i in rest if model.outputs[i].name in precisions or not precisions]):
         return BranchingPlan(plain, (_COMMON,))
 
+    asked = {i: precisions[model.outputs[i].name] for i in wanted if precisions}
+    goal = choice.Goal(wanted, asked, seconds * _WORK_IN_A_SECOND, histories)
+    if _SEARCH_SHARE * goal.work < 2 * _SEARCH_WORK:  # or else half the share is all that it needs
+        pilot.extend(wanted, _PILOT_SHARE * goal.work / 5, hits=0.5)
+    allowed = seconds / 2 if pilot.hits(wanted) else seconds
+    deadline = started + _SEARCH_SHARE * allowed
+
     others = [i for i in rest if i not in wanted and i not in seeming]
     aims = dict.fromkeys(wanted, 1.0) | {i: _OTHERS / math.sqrt(len(others)) for i in others}
     baselines = baselines_of(model, pilot.tally.moments)
@@ -126,9 +139,9 @@ def _plan(
     tolerance = precision / 8
     search, checking = Search(plain, aims, tolerance, deadline), seeming.issuperset(wanted)
     budget = _CHECK_WORK if checking else _SEARCH_WORK
-    search.run(parts, min(budget, _SEARCH_SHARE * seconds * _WORK_IN_A_SECOND))
+    search.run(parts, min(budget, _SEARCH_SHARE * allowed * _WORK_IN_A_SECOND))
     trunk_steps = 2 * pilot.tally.firings / pilot.tally.moments.n + plain.overhead / 4
-    _tune(search, trunk_steps, deadline + _TUNING_SHARE * seconds)
+    _tune(search, trunk_steps, deadline + _TUNING_SHARE * allowed)
     means = search.means()
     if checking and all(
         is_within_reach(pilot.moments(i), risks.largest(tolerance * means[i]))
@@ -137,14 +150,7 @@ def _plan(
     ):
         return BranchingPlan(plain, (_COMMON,))
     if not any(means[i] for i in wanted):
-        return BranchingPlan(plain, (_NO_WAY,))
-    unfinished = any(
-        part.number in search.exhausted or search.unseen(part.number)
-        for part in parts
-        if any(piece.output in wanted for piece in part.pieces)
-    )
-    if unfinished and all(map(pilot.within_reach, wanted)):
-        return BranchingPlan(plain, (_TOO_MANY,))
+        return BranchingPlan(plain, (_NO_WAY if search.rounds or not parts else _TOO_MANY,))
 
     graphs = search.graphs
     plans, steps = _oversampling(search, trunk_steps)
@@ -161,7 +167,41 @@ def _plan(
     has_series = any(len(model.outputs[i].cells) > 1 for i in aims)
     least = _LEAST_WORK if has_series or any(graph.part.has_bins for graph in graphs) else 0
     risks = _risks(search, parts, plans, seeming)
-    return BranchingPlan(engine, (), *risks, _expected(search), engine.usual, least)
+    found = BranchingPlan(engine, (), *risks, _expected(search), engine.usual, least)
+    return _plain_instead(engine, found, pilot, search, parts, seeming, goal) or found
+
+
+def _plain_instead(
+    engine: RareEngine,
+    branching: BranchingPlan,
+    pilot: Pilot,
+    search: Search,
+    parts: list[Subnet],
+    seeming: set[int],
+    goal: choice.Goal,
+) -> BranchingPlan | None:
+    """Plain histories, if they would meet all that could matter and branching does not win."""
+    most = min(_PILOT_SHARE * goal.work, _CHECK_WORK)
+    # An engine is not worth a pilot that is dearer than its rival's search.
+    pilot.extend(goal.outputs, min(most, search.work) / 5, hits=0.5)
+    if pilot.hits(goal.outputs):
+        pilot.extend(goal.outputs, min(most, search.work))
+    if pilot.hits(goal.outputs) < FEW_HITS:
+        return None
+    trusted = seeming | set(filter(pilot.within_reach, goal.outputs))
+    ones = [np.ones(len(graph.nodes)) for graph in search.graphs]
+    # A plain run allows for the largest event until it has seen each transition fire often enough.
+    doubts = {i: 0.0 if i in trusted else pilot.one_event(i) for i in goal.outputs}
+    until = 2 * FEW_HITS / min(graph.least_firings for graph in search.graphs)
+    plain = choice.Forecast(pilot, _risks(search, parts, ones, trusted)[0], doubts, until)
+    if not (histories := choice.plain_histories(plain, goal)):
+        return None
+    work = histories * pilot.work_of_a_history if goal.precisions else 0
+    is_sooner = histories < goal.histories and 0 < work < branching.least_work
+    rival = not is_sooner and choice.branching_forecast(engine, branching.risks, goal.outputs, most)
+    if rival and choice.branching_wins(rival, plain, histories, goal):
+        return None
+    return BranchingPlan(pilot.plain, (_NO_GAIN,), least_work=work)
 
 
 def _expected(search: Search) -> dict[int, float]:

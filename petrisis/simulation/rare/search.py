@@ -19,6 +19,7 @@ import numpy as np
 from petrisis.kernel.arrays import Floats
 from petrisis.kernel.jit import working_time
 from petrisis.net.frozen import FrozenNet
+from petrisis.net.laws import Kind
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.rare import binning
 from petrisis.simulation.rare.compiled import layout
@@ -34,6 +35,10 @@ _HISTORIES, _NODES, _GROWTH = 6, 2**20, 4000
 
 #: What a round costs beside its steps, and for each node, in plain firings or the like.
 _ROUND_WORK, _NODE_WORK = 40_000, 15
+
+#: A first round takes more than so many steps for each option that a plain history passes by: some
+#: five tries of four steps. The least that was measured, on nets of 5 to 60 delays, is 22.
+_STEPS_FOR_AN_OPTION = 20
 
 #: A round of up to this work, some hundredths of a second, is played without a special reason.
 _CHEAP = 1e6
@@ -62,14 +67,16 @@ class Round(NamedTuple):
     stride: float = 1e3
 
 
-def least_work(model: FrozenNet, part: Subnet, firings: Mapping[int, float]) -> float:
-    """Of the first round: two steps for each delay that ends, and a few branches for each rival.
+def trunk_work(model: FrozenNet, part: Subnet, firings: Mapping[int, float]) -> float:
+    """Of a round without its branches: each delay that ends is a step to a state and one from it.
 
-    A round that is cut off finds nothing, so with less than this the search may as well not begin.
+    `firings` has those of each transition in a history.
     """
-    delays = [index for index in part.transitions if not model.transitions[index].fixed]
-    steps = 2 * _HISTORIES * sum(firings.get(index, 0.0) for index in delays)
-    return steps * (2 + len(delays) / 6) * (1 + len(delays) / 40)
+    timers = [
+        index for index in part.transitions if model.transitions[index].kind != Kind.IMMEDIATE
+    ]
+    delays = sum(firings.get(index, 0.0) for index in timers if not model.transitions[index].fixed)
+    return 2 * _HISTORIES * delays * layout.step_work(len(timers))
 
 
 class Search:
@@ -278,22 +285,39 @@ class Search:
 
     def _play(self, part: Subnet, cutoff: float, allowed: float = math.inf) -> Round | None:
         """None if it would take more work than is allowed, or is left."""
-        allowed, before = min(allowed, self._limit - self.work), self.work
-        now = working_time()
-        if self.work > _CHEAP:  # the pace so far tells what fits before the deadline
-            allowed = min(allowed, (self.deadline - now) * self.work / (now - self._started))
-        if now >= self.deadline or allowed < _ROUND_WORK:
+        if (allowed := min(allowed, self._work_left())) < _ROUND_WORK:
             return None
-        last, self.work = self.rounds.get(part.number), self.work + _ROUND_WORK
+        last = self.rounds.get(part.number)
         trees = last.trees if last and last.graph.part is part else self._trees(part)
+        if not last and self._least_work(trees, allowed) > min(allowed, self._work_left()):
+            return None
+        before, self.work = self.work, self.work + _ROUND_WORK
         most = min(allowed / _NODE_WORK, _GROWTH * len(last.graph.nodes) if last else math.inf)
-        room = min(_NODES, 1 << int(most).bit_length())
-        tree = trees.tree(np.zeros(room, layout.NODE), np.zeros(2 * room, np.int32), search=True)
-        tree.scalars["cutoff"], tree.scalars["effort"] = cutoff * _HISTORIES, 1
+        tree = _empty_tree(trees, most, cutoff)
         if self._grow(trees, tree, 0, allowed, _HISTORIES) < _HISTORIES:
             return None
         self.work += tree.scalars["nodes"][0] * _NODE_WORK
         return Round(StateGraph(part, tree, _HISTORIES), trees, cutoff, self.work - before)
+
+    def _work_left(self) -> float:
+        left, now = self._limit - self.work, working_time()
+        if self.work > _CHEAP:  # the pace so far tells what fits before the deadline
+            left = min(left, (self.deadline - now) * self.work / (now - self._started))
+        return left if now < self.deadline else 0.0
+
+    def _least_work(self, trees: Trees, allowed: float) -> float:
+        """Of a first round, from one history without branches.
+
+        A round that is cut off finds nothing, so a net that is too large is best known early.
+        """
+        before, share = self.work, allowed / _HISTORIES
+        tree = _empty_tree(trees, share / _NODE_WORK, math.inf)
+        if not self._grow(trees, tree, 0, share, 1):
+            return math.inf
+        nodes = tree.nodes[: tree.scalars["nodes"][0]]
+        options = (nodes["role"] == layout.NodeRole.OPTION) & (nodes["flow"] >= _FIRST_CUTOFF)
+        branches = int(options.sum()) * _STEPS_FOR_AN_OPTION * _step_work(trees)
+        return _HISTORIES * (self.work - before) + branches
 
     def _trees(self, part: Subnet) -> Trees:
         baselines = {i: piece.baseline for i, piece in enumerate(part.pieces)}
@@ -306,10 +330,21 @@ class Search:
         self, trees: Trees, tree: layout.BranchingTables, first: int, work: float, count: int
     ) -> int:
         """Returns how many histories were finished."""
-        tree.scalars["steps"], tree.scalars["most_steps"] = 0, work / trees.step_work
+        tree.scalars["steps"], tree.scalars["most_steps"] = 0, work / _step_work(trees)
         machine, rows = trees.tables.machine(self.plain.stop), np.empty(trees.model.cells * count)
         done: int = run_trees(machine, tree, 2 * MOST_HISTORIES + first, count, rows)
         if self.plain.stop[0]:
             raise KeyboardInterrupt
-        self.work += tree.scalars["steps"][0] * trees.step_work
+        self.work += tree.scalars["steps"][0] * _step_work(trees)
         return done
+
+
+def _empty_tree(trees: Trees, nodes: float, cutoff: float) -> layout.BranchingTables:
+    room = min(_NODES, 1 << int(nodes).bit_length())
+    tree = trees.tree(np.zeros(room, layout.NODE), np.zeros(2 * room, np.int32), search=True)
+    tree.scalars["cutoff"], tree.scalars["effort"] = cutoff * _HISTORIES, 1
+    return tree
+
+
+def _step_work(trees: Trees) -> float:
+    return layout.step_work(len(trees.constant["timers"]), trees.tables.size)

@@ -129,11 +129,6 @@ class Trees:
             truths=np.zeros(len(self.constant["conditions"]), np.uint8),
         )
 
-    @property
-    def step_work(self) -> float:
-        """What a step of the kernel costs, in plain firings or the like."""
-        return 2 + self.tables.size / 300 + len(self.constant["timers"]) / 8
-
 
 def hashed(node_keys: Integers, oversampling: Floats) -> tuple[Records, Integers]:
     """The nodes of a plan, and their table."""

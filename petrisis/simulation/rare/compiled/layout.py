@@ -155,6 +155,12 @@ SCALARS = record(
 )
 
 
+def step_work(timers: int, words: int = 0) -> float:
+    """What a step of the kernel costs, in plain firings or the like: it looks at each timer, and
+    may copy each word of the state."""
+    return 2 + words / 300 + timers / 8
+
+
 class BranchingTables(NamedTuple):
     parts: Records
     terms: Records
