@@ -37,11 +37,11 @@ _BOUNDED = {Kind.UNIFORM, Kind.TRIANGULAR, Kind.EMPIRICAL}
 
 
 def with_values_and_ages(model: FrozenNet, graph: StateGraph, fineness: float) -> Subnet | None:
-    """At a fineness of 1, a bin spans two standard deviations of a step, or two sojourns."""
+    """At a fineness of 1, a bin spans two standard deviations of a step, or twice a usual age."""
     part, ages, values = graph.part, {}, {}
     for index, sums in zip(part.transitions, graph.tree.ages, strict=True):
         transition = model.transitions[index]
-        firings, work, spells, integral, oldest = sums.tolist()
+        firings, work, integral, oldest = sums.tolist()
         if not integral:
             continue
         # Its age matters if it wins only by outlasting its rivals, or if it reads the clock.
@@ -50,10 +50,7 @@ def with_values_and_ages(model: FrozenNet, graph: StateGraph, fineness: float) -
         loses &= kind == Kind.DETERMINISTIC or oldest > 4 * usual
         reads = any(0 in slots(node) for node in transition.expressions())
         if loses or (reads and kind.is_random):
-            width = min(usual, max(work / spells, usual / 8))
-            ages[index] = Bins(2 * width / fineness, _AGE_RESOLUTION * fineness)
-    if ages:
-        ages |= _bounded_ages(model, graph, fineness)
+            ages[index] = Bins(2 * usual / fineness, _AGE_RESOLUTION * fineness)
     for slot in part.state.carried:
         factors = slot in part.state.multiplied
         count, total, squares = (sums[int(factors)] for sums in graph.tree.changes[slot])
@@ -99,27 +96,14 @@ def with_countdown(
     dated = len(part.dates(model.horizon)) > 1 or any(piece.at_dates for piece in part.pieces)
     once = any(firings[index] > graph.histories / 2 for index in seldom)
     lasting = (nodes["role"] == NodeRole.TANGIBLE) & (nodes["time"] > 0)
-    # Many steps that must all come before the horizon need bins that stay narrow far from it.
     racing = not frequent and graph.races_the_horizon
     needed = dated or fixed if frequent else racing or (fixed - seldom and (dated or once))
     if not (needed and lasting.any()):
         return None
     brief = float(np.quantile(nodes["time"][lasting] / nodes["taken"][lasting], 0.1))
-    if brief > model.horizon / 4:
-        return None
-    countdown = Bins(brief / math.sqrt(max(fineness, 1)), fineness * (4 if racing else 1))
-    ages = _bounded_ages(model, graph, fineness / 3) if fineness > 3 else {}
+    countdown = Bins(brief / math.sqrt(max(fineness, 1)), fineness)
     deadlines = frozenset(fixed if frequent else seldom)
-    return evolve(part, countdown=countdown, ages=ages | part.ages, deadlines=deadlines)
-
-
-def _bounded_ages(model: FrozenNet, graph: StateGraph, fineness: float) -> dict[int, Bins]:
-    """How much longer such a delay can last depends sharply on its age."""
-    return {
-        index: Bins(sums["most"] / 3 / fineness, 1e6)
-        for index, sums in zip(graph.part.transitions, graph.tree.ages, strict=True)
-        if model.transitions[index].kind in _BOUNDED - {Kind.EMPIRICAL} and sums["most"]
-    }
+    return evolve(part, countdown=countdown, deadlines=deadlines)
 
 
 def may_hide(model: FrozenNet, part: Subnet) -> bool:

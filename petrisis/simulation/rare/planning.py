@@ -39,13 +39,6 @@ _USUAL_PRECISION = 0.004
 #: The work of the branches over that of their trunk.
 _BRANCHES_OVER_TRUNK = 4
 
-#: The share of the branches that goes by the root of a way's part in the mean, and not by that
-#: part, in case the search has underrated a way.
-_DEFENSIVE = 0.3
-
-#: One bin may have missed what the others saw, so each gets this share of their oversampling.
-_POOLED = 0.25
-
 #: A plan is tried and made anew until the means that it expects stay put, or so many times.
 _MOST_TUNINGS = 5
 
@@ -153,7 +146,8 @@ def _plan(
         return BranchingPlan(plain, (_NO_WAY if search.rounds or not parts else _TOO_MANY,))
 
     graphs = search.graphs
-    plans, steps = _oversampling(search, trunk_steps)
+    plans = _oversampling(search, trunk_steps)
+    steps = sum(graph.visits @ (own - 1) for graph, own in zip(graphs, plans, strict=True))
     keys, oversampling = map(np.concatenate, zip(*map(_by_key, graphs, plans), strict=True))
     engine = RareEngine(
         plain,
@@ -162,7 +156,7 @@ def _plan(
         keys,
         oversampling,
         # Some seconds, and far more than a history should take.
-        most_steps=min(max(1e7, 1000 * (trunk_steps + steps.sum())), 1e12),
+        most_steps=min(max(1e7, 1000 * (trunk_steps + steps)), 1e12),
     )
     has_series = any(len(model.outputs[i].cells) > 1 for i in aims)
     least = _LEAST_WORK if has_series or any(graph.part.has_bins for graph in graphs) else 0
@@ -250,34 +244,19 @@ def _tune(search: Search, trunk_steps: float, deadline: float) -> None:
     for _ in range(_MOST_TUNINGS):
         if not unsettled:
             break
-        plans, steps = _oversampling(search, trunk_steps)
-        for number, own, share in zip(search.rounds, plans, steps / steps.sum(), strict=True):
-            due = number in unsettled and share > 0.02 and working_time() < deadline
-            if not (due and search.tune(number, own, deadline)):
+        for number, own in zip(search.rounds, _oversampling(search, trunk_steps), strict=True):
+            if number in unsettled and not search.tune(number, own, deadline):
                 unsettled.discard(number)
 
 
-def _oversampling(search: Search, trunk_steps: float) -> tuple[list[Floats], Floats]:
+def _oversampling(search: Search, trunk_steps: float) -> list[Floats]:
     """For each graph. A node's visits are in proportion to its part in the mean, which gives the
     least variance, and they are as many as the work of a trunk warrants."""
     means, graphs = search.means(), search.graphs
     worths = [search.importance(graph, means) for graph in graphs]
-    shares = [graph.visits * worth for graph, worth in zip(graphs, worths, strict=True)]
-    steps = np.concatenate(shares)
-    work = max(_BRANCHES_OVER_TRUNK * trunk_steps, 2 * steps.sum())
-    direct = (1 - _DEFENSIVE) * work / max(steps.sum(), 1)
-    defensive = _DEFENSIVE * work / max(np.sqrt(steps).sum(), 1)
-    wanted = (
-        worth * (direct + defensive / np.sqrt(np.maximum(share, 1e-12)))
-        for worth, share in zip(worths, shares, strict=True)
-    )
-    plans = [
-        _power_of_two(np.maximum(own, _POOLED * graph.pooled(own)))
-        for graph, own in zip(graphs, wanted, strict=True)
-    ]
-    return plans, np.array(
-        [g.visits @ (own - 1) + 1e-9 for g, own in zip(graphs, plans, strict=True)]
-    )
+    steps = sum(graph.visits @ worth for graph, worth in zip(graphs, worths, strict=True))
+    work = max(_BRANCHES_OVER_TRUNK * trunk_steps, 2 * steps)
+    return [_power_of_two(worth * work / max(steps, 1)) for worth in worths]
 
 
 def _power_of_two(wanted: Floats) -> Floats:

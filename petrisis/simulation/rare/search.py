@@ -49,6 +49,9 @@ _FIRST_CUTOFF, _LAST_CUTOFF = 1e-4, 1e-60
 #: An event that is so many times the mean, when weighted, shows in a run of the usual length.
 _HARMLESS = 30
 
+#: Two graphs of one part are both noisy, so it takes this many times the mean to tell them apart.
+_REVEALING = 300
+
 #: A graph is settled once more histories change its size and its means by less than this share.
 _SETTLED = 0.2
 
@@ -135,10 +138,10 @@ class Search:
 
         Returns whether that has changed the part's means, or found many new nodes.
         """
+        if working_time() >= deadline:
+            return False
         old, trees, _, work, _ = self.rounds[number]
         old.tree.nodes["oversampling"][np.flatnonzero(old.kept)] = oversampling
-        # Where it costs little, every option is tried many more times as well.
-        old.tree.scalars["effort"] = min(max(_CHEAP / 20 / (work - _ROUND_WORK), 1), 16)
         histories, start, count = old.histories, self.work, 2
         allowed = min(max(work, _CHEAP / 5), 2 * _CHEAP)
         while count > 0 and working_time() < deadline:
@@ -159,11 +162,7 @@ class Search:
         for part in parts:
             if part.number in fresh:
                 self._adopt(part.number, self._play(part, _FIRST_CUTOFF))
-        # Discrete states alone may not show what matters, so they must leave work for the bins.
-        reserve = 0.75 * budget if any(part.state.carried for part in parts) else 0
-        self._limit -= reserve
         self._deepen(outputs)
-        self._limit += reserve
         for number in fresh:
             if number in self.rounds:
                 self._bin_values_and_ages(number, outputs)
@@ -196,20 +195,14 @@ class Search:
                 if piece.output in outputs:
                     risks, mean = last.graph.unexplored(i, oversampling), means[piece.output]
                     left = risks.masses[risks.sizes > _HARMLESS * mean].sum()
-                    # Few of many parts will use up their share.
-                    allowed = self.tolerance * mean / math.sqrt(len(self.rounds))
+                    allowed = self.tolerance * mean
                     excess = max(excess, left / allowed if allowed else math.inf if left else 0)
             if excess > 1:
                 yield last, excess
 
     def _bin_values_and_ages(self, number: int, outputs: set[int]) -> None:
-        start = self.rounds[number]
-        binned = partial(binning.with_values_and_ages, self.model, start.graph)
-        part = binned(_FIRST_FINENESS)
-        # Ages multiply the states the more the deeper one goes. Values do so from the start, and
-        # then early rounds would cost nearly as much as the last.
-        cutoff = start.cutoff if part and part.values else _FIRST_CUTOFF
-        if part and (played := self._play(part, cutoff)):
+        binned = partial(binning.with_values_and_ages, self.model, self.rounds[number].graph)
+        if (part := binned(_FIRST_FINENESS)) and (played := self._play(part, _FIRST_CUTOFF)):
             self._refine(played, binned, _FIRST_FINENESS, outputs)
 
     def _bin_countdown(self, number: int, outputs: set[int], frequent: bool) -> None:
@@ -270,9 +263,7 @@ class Search:
             if piece.stretch == 1:
                 mean = means[piece.output]
                 size = Ranking(fine.leaps(i, oversampling)).largest(self.tolerance * mean)
-                # Both graphs are noisy. It takes less to convince if the finer finds more as well.
-                more = piece.scale * (fine.means[i] - coarse.means[i]) > mean / 2
-                if size > _HARMLESS * mean * (1 if more else 10):
+                if size > _REVEALING * mean:
                     return True
         return False
 
@@ -342,7 +333,7 @@ class Search:
 def _empty_tree(trees: Trees, nodes: float, cutoff: float) -> layout.BranchingTables:
     room = min(_NODES, 1 << int(nodes).bit_length())
     tree = trees.tree(np.zeros(room, layout.NODE), np.zeros(2 * room, np.int32), search=True)
-    tree.scalars["cutoff"], tree.scalars["effort"] = cutoff * _HISTORIES, 1
+    tree.scalars["cutoff"] = cutoff * _HISTORIES
     return tree
 
 

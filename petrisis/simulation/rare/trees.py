@@ -1,6 +1,5 @@
 """From a model and its parts to the arrays on which histories branch."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -90,7 +89,6 @@ class Trees:
         windows = np.flatnonzero(np.append(is_window, True))
         trunk = np.zeros(1, layout.PATH)
         trunk["oversampling"], trunk["paused"], trunk["winner"] = 1.0, NONE, NONE
-        trunk["flow"] = math.inf
         self.constant = {
             "parts": np.array(records, layout.PART),
             "terms": np.array(terms, layout.TERM),

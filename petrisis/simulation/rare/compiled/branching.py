@@ -96,7 +96,7 @@ def _advance(m: Machine, tree: BranchingTables, path: Record, touched: int) -> b
                 record_firing(m, tree, path)
             touched = int64(finish_firing(m, uint32(path.transition)))
             path.firing, path.paused = False, NONE
-            path.chosen, path.above, path.below = 0, 0.0, 0.0
+            path.chosen, path.score = 0, 0.0
         for i in range(touched):
             review(m, m.touched[i])
         touched = int64(0)
@@ -178,8 +178,7 @@ def _resume(m: Machine, tree: BranchingTables, path: Record, code: int) -> None:
         value = quantile(kind, a, b, c, path.bits)
         if not abs(value) < math.inf:
             give_up(control, FiringFault.OVERFLOW.value, t)
-        score = normal_above(unit(path.bits))
-        path.above, path.below = path.above + max(score, 0.0), path.below - min(score, 0.0)
+        path.score += normal_above(unit(path.bits))
     else:
         path.chosen += splitmix(uint64(1), code)
     m.values[instruction.to] = value
@@ -228,9 +227,7 @@ def _take(m: Machine, tree: BranchingTables, path: Record, option: Record, force
     if path.threshold >= path.oversampling:
         return False
     if is_search(tree):
-        node = tree.nodes[path.node]
-        node.taken += 1 / path.oversampling
-        path.flow = max(node.flow, path.flow * min(option.chance, 1.0))
+        tree.nodes[path.node].taken += 1 / path.oversampling
     # A branch must not share the future of its parent.
     for i in range(len(tree.continuous) if forced else 0):
         t = uint32(tree.continuous[i])

@@ -70,8 +70,8 @@ PART = record(
 )
 
 #: Where a part stands: the hash of its state, with and without the bins; its next fixed date or end
-#: of a bin, with a hash of what happens then; and the same for the fixed dates alone.
-POSITION = record(key="u8", coarse="u8", date="f8", event="u8", fixed_date="f8", fixed_event="u8")
+#: of a bin, with a hash of what happens then.
+POSITION = record(key="u8", coarse="u8", date="f8", event="u8")
 
 #: A state, an option or an arc. Node 0 is the start of a history.
 NODE = record(
@@ -105,12 +105,11 @@ PATH = record(
     threshold="f8",
     decision="i8",
     #: The transition that decides, and the instruction at which its assertion waits. Of this firing
-    #: so far: a hash of its choices, and the sums of its draws' normal scores above and below 0.
+    #: so far: a hash of its choices, and the sum of its draws' normal scores.
     transition="i8",
     paused="i8",
     chosen="u8",
-    above="f8",
-    below="f8",
+    score="f8",
     #: The winner of a lot, until it fires.
     winner="i8",
     #: Whether a firing is under way; it has come to the decision's state; that state is saved.
@@ -128,15 +127,14 @@ PATH = record(
     date="f8",
     #: The firings of the history at its birth, so that they are not counted twice.
     firings="i8",
-    #: In a search: the node that it is at, and the flow that is known to be on its way there.
+    #: In a search: the node that it is at.
     node="i8",
-    flow="f8",
 )
 
-#: Weighted sums over a search. For a transition: its firings, the work that it did, in how many
-#: sojourns, and the integral of its age over that work; and its greatest age. For a slot: its
-#: changes, their sum and their squares; and the same of the changes of its logarithm.
-AGES = record(firings="f8", work="f8", spells="f8", integral="f8", most="f8")
+#: Weighted sums over a search. For a transition: its firings, the work that it did, and the
+#: integral of its age over that work; and its greatest age. For a slot: its changes, their sum and
+#: their squares; and the same of the changes of its logarithm.
+AGES = record(firings="f8", work="f8", integral="f8", most="f8")
 CHANGES = record(count=("f8", 2), total=("f8", 2), squares=("f8", 2))
 
 SCALARS = record(
@@ -147,10 +145,9 @@ SCALARS = record(
     drawn="i8",
     steps="i8",
     nodes="i8",
-    #: A search forces no option with less flow than the cutoff, and the others the more often the
-    #: greater its effort. A tree is cut off after so many steps.
+    #: A search forces no option with less flow than the cutoff. A tree is cut off after so many
+    #: steps.
     cutoff="f8",
-    effort="f8",
     most_steps="i8",
 )
 

@@ -47,9 +47,6 @@ from petrisis.simulation.rare.compiled.states import label_of, locate, planned
 #: rest, since what follows it depends on the date.
 _TRIES, _TRIES_OF_A_DELAY = 2.0, 5.0
 
-#: How far a search may go beyond that, to make up for paths that have died out.
-_MARGIN = 2.0
-
 
 @inlined
 def random_bits(tree: BranchingTables) -> int:
@@ -101,21 +98,17 @@ def _while_waiting(
 ) -> float:
     """The oversampling at this time, if nothing in the part fires until then.
 
-    Bins and other parts cut the wait for a date into pieces. To last through some of them earns the
+    Other parts cut the wait for a date into pieces. To last through some of them earns the
     oversampling of lasting to the date, times the chance of the rest.
     """
-    wanted, part = 0.0, tree.parts[p]
-    for last in range(1 + (position.fixed_date > position.date)):
-        date = position.fixed_date if last else position.date
-        at_date = _planned_option(tree, position, position.fixed_event if last else position.event)
-        if at_date > max(wanted, 1.0):
-            hazard = 0.0
-            for i in range(part.timers, part.timers_end if date > time else 0):
-                t = tree.timers[i].transition
-                if is_running(m, t) and has_density(m, t):
-                    hazard += hazard_between(m, t, time, date)
-            wanted = max(wanted, _power_of_two(at_date * math.exp(-hazard)))
-    return wanted
+    at_date, part, hazard = _planned_option(tree, position, position.event), tree.parts[p], 0.0
+    if at_date <= 1:
+        return 0.0
+    for i in range(part.timers, part.timers_end if position.date > time else 0):
+        t = tree.timers[i].transition
+        if is_running(m, t) and has_density(m, t):
+            hazard += hazard_between(m, t, time, position.date)
+    return _power_of_two(at_date * math.exp(-hazard))
 
 
 @inlined
@@ -218,11 +211,8 @@ def list_options(
     """The chance of a timed transition is its cumulative hazard over the time that does pass."""
     natural, search = _list_codes(m, tree, path, options), is_search(tree)
     race = path.decision == Decision.RACE
-    effort = tree.scalars[0].effort
-    if search:
-        path.flow = min(path.flow, _MARGIN * _TRIES * effort / path.oversampling)
-        if race:
-            record_sojourn(m, tree, path)
+    if search and race:
+        record_sojourn(m, tree, path)
     for i in range(path.options):
         option = options[i]
         wanted = path.oversampling if search else _wanted(m, tree, path, positions, option.code)
@@ -236,11 +226,9 @@ def list_options(
         if search and (chance > 0 or option.code == natural):
             option.node = record_option(m, tree, path, option.code, positions[0], chance)
             node = tree.nodes[option.node]
-            # A state's first visitor must allow for the branches that are still to follow it.
-            flow = max(node.flow, chance * path.flow / _MARGIN)
-            if flow >= tree.scalars[0].cutoff:
-                tries = effort * (_TRIES_OF_A_DELAY if race and option.code != LAST else _TRIES)
-                wanted = max(wanted, node.oversampling, _power_of_two(tries / flow))
+            if node.flow >= tree.scalars[0].cutoff:
+                tries = _TRIES_OF_A_DELAY if race and option.code != LAST else _TRIES
+                wanted = max(wanted, node.oversampling, _power_of_two(tries / node.flow))
                 tried = 4 * node.taken > node.flow or option.code == natural
         _plan(tree, path, option, wanted, chance)
         if not tried and option.branches == 0 and path.oversampling < 2.0 ** (LEVELS - 1):

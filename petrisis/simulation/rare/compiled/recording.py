@@ -93,18 +93,15 @@ def record_sojourn(m: Machine, tree: BranchingTables, path: Record) -> None:
         if is_running(m, t):
             ages = tree.ages[t]
             ages.work += time * m.clocks[t].pace
-            ages.spells += (time > 0) / path.oversampling
             ages.integral += time * m.clocks[t].pace * age_at(m.clocks[t], (now + path.until) / 2)
             ages.most = max(ages.most, age_at(m.clocks[t], path.until))
 
 
 @inlined
 def record_firing(m: Machine, tree: BranchingTables, path: Record) -> None:
-    """Before its watchers are told. A change that no draw made counts only if there is no other."""
-    t = path.transition
-    tree.ages[t].firings += 1 / path.oversampling
-    drew = path.chosen != 0 or path.above + path.below > 0
-    weight = (1.0 if drew else 1e-9) / path.oversampling
+    """Before its watchers are told."""
+    t, weight = path.transition, 1 / path.oversampling
+    tree.ages[t].firings += weight
     for e in range(m.transitions[t].effects, m.transitions[t].effects_end):
         slot = m.effects[e].slot
         old, new, sums = m.seen[slot], m.values[slot], tree.changes[slot]

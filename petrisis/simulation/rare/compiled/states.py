@@ -79,9 +79,7 @@ def locate(m: Machine, tree: BranchingTables, path: Record, part: Record, positi
         transition = m.transitions[path.transition]
         site = path.paused - transition.action.start if path.paused >= 0 else -1
         coarse += splitmix(transition.keys[ASSERTION], site) + path.chosen
-        # Draws that cancel in a sum add up in a difference, so those are told apart too.
-        net = math.floor((path.above - path.below) * _BINS_TO_A_SCORE)
-        coarse += splitmix(uint64(int64(min(path.above, path.below) / 2)), net)
+        coarse += splitmix(uint64(0), math.floor(path.score * _BINS_TO_A_SCORE))
     for i in range(part.terms, part.terms_end):
         term = tree.terms[i]
         value = evaluate(m, term.program, uint32(0))
@@ -127,7 +125,6 @@ def locate(m: Machine, tree: BranchingTables, path: Record, part: Record, positi
         date = deadline - _edge(number, part.width, part.resolution)
         if number > 0 and date < edge:
             edge, label = date, part.mark
-    position.fixed_date, position.fixed_event = position.date, position.event
     if racing:
         _note_date(position, max(edge, soon), label)
     position.coarse = splitmix(coarse + part.mark, 0)
