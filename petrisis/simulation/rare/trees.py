@@ -1,6 +1,5 @@
 """From a model and its parts to the arrays on which histories branch."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -91,7 +90,6 @@ class Trees:
         windows = np.flatnonzero(np.append(is_window, True))
         trunk = np.zeros(1, layout.PATH)
         trunk["oversampling"], trunk["paused"], trunk["winner"] = 1.0, NONE, NONE
-        trunk["flow"] = math.inf
         self.constant = {
             "parts": np.array(records, layout.PART),
             "terms": np.array(terms, layout.TERM),
@@ -129,11 +127,6 @@ class Trees:
             changes=np.zeros(len(model.initial), layout.CHANGES),
             truths=np.zeros(len(self.constant["conditions"]), np.uint8),
         )
-
-    @property
-    def step_work(self) -> float:
-        """What a step of the kernel costs, in plain firings or the like."""
-        return 2 + self.tables.size / 300 + len(self.constant["timers"]) / 8
 
 
 def hashed(node_keys: Integers, oversampling: Floats) -> tuple[Records, Integers]:
