@@ -45,7 +45,7 @@ def resolver_of(net: Net, parameters: Mapping[str, float] | None) -> Resolver:
     if not isinstance(net, Net):
         raise InputError(f"A ps.Net is needed here, not {type(net).__name__}.")
     own = net.copy()
-    own.longest_event, own.shares, own.totals = net.longest_event, net.shares, net.totals
+    own.longest_event, own.shares, own.details = net.longest_event, net.shares, net.details
     return Resolver(own, parameters or {})
 
 
@@ -121,7 +121,7 @@ def freeze_with(
         removed=frozenset(net.removed_names),
         longest_event=net.longest_event,
         shares=frozenset(_shares(net) if end == net.horizon else ()),
-        totals=net.totals,
+        details=net.details,
         unread=resolver.unread(),
     )
 

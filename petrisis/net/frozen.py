@@ -297,8 +297,8 @@ class FrozenNet:
     longest_event: float = float("inf")
     #: Likewise, the names of the measures that lie from 0 to 1.
     shares: frozenset[str] = frozenset()
-    #: Likewise, for an average that is a detail of the events in another: that one's name.
-    totals: dict[str, str] = field(factory=dict)
+    #: Likewise, the total of each detail, and its own longest event.
+    details: dict[str, tuple[str, float]] = field(factory=dict)
     #: The parameters that were given another value, and that no expression reads.
     unread: tuple[str, ...] = ()
 

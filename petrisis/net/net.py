@@ -283,8 +283,9 @@ class Net(Component):
         self.longest_event = math.inf
         #: Likewise, the measures that it knows to lie from 0 to 1 at the net's own horizon.
         self.shares: tuple[Measure, ...] = ()
-        #: Likewise, for an average that is a detail of the events in another: that one's name.
-        self.totals: dict[str, str] = {}
+        #: Likewise, for an average that is a detail of another: that total, and the hours for
+        #: which one event can bear on the detail.
+        self.details: dict[str, tuple[str, float]] = {}
 
     @property
     def places(self) -> dict[str, Place]:

@@ -14,6 +14,7 @@ from petrisis.net.net import Net
 from petrisis.ram.equipment import steps
 from petrisis.ram.losses import Losses
 from petrisis.ram.nets import PlantNet
+from petrisis.ram.outages import longest_outages
 from petrisis.ram.plant import Plant
 from petrisis.ram.production import CrewUse, Production, SpareUse
 from petrisis.ram.running_on import with_fall
@@ -117,19 +118,20 @@ class MeasuredPlantNet:
         self.years = [] if long_run else _years(plant.mission)
         if self.years:
             self.net.measure("yearly", measures.Averages(built.bounded("output"), self.years))
-            self.net.totals["yearly"] = "loss"
-        losses = Losses(built)
+            self.net.details["yearly"] = "loss", math.inf
+        losses, outages = Losses(built), longest_outages(plant)
         for table, texts in (("losses", losses.by_name), ("causes", losses.by_cause)):
             for name, text in texts.items():
                 self._measure(table, name, built.share(text))
-                self.net.totals[self._names[table, name]] = "loss"
+                own = outages.get(name, math.inf) if table == "losses" else math.inf
+                self.net.details[self._names[table, name]] = "loss", own
         for name, team in built.around.teams.items():
             described = plant.crews[name]
             here = f"(1 - {team.part['away']})" if described.mobilisation else "1"
             busy = f"({here} - {team.crew.free} / {described.size or 1})"
             busy += f" * {team.on_shift}" if described.shift else ""
             self._measure("at work", name, measures.Average(f"min(max({busy}, 0), 1)"))
-            self.net.totals[self._names["at work", name]] = "loss"
+            self.net.details[self._names["at work", name]] = "loss", math.inf
             if described.mobilisation:
                 self._measure("mobilisations", name, measures.Count(team.part["arrive"]))
         for name, store in built.around.stores.items():

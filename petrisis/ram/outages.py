@@ -14,13 +14,22 @@ _SHARE = 0.999
 
 def longest_outage(plant: Plant) -> float:
     """In hours. It is infinite if a crew has more work than it can do."""
+    stops = (longest_delay(each.duration) for each in plant.maintenance.values())
+    return max(max(stops, default=0.0) + longest_restart(plant), *longest_outages(plant).values())
+
+
+def longest_outages(plant: Plant) -> dict[str, float]:
+    """That of each unit."""
     at_crew = {name: _time_with_crew(plant, name) for name in plant.crews}
-    times = [longest_delay(each.duration) for _, each in plant.every_maintenance()]
-    for _, _, failure in plant.every_failure():
-        lead = longest_delay(plant.spares[failure.spare].lead_time) if failure.spare else 0.0
-        repair = at_crew[failure.crew] if failure.crew else longest_delay(failure.repair)
-        times.append(lead + repair)
-    return max(times, default=0.0) + longest_restart(plant)
+    found, restart = {}, longest_restart(plant)
+    for name, unit in plant.units.items():
+        times = [longest_delay(each.duration) for each in unit.maintenance.values()]
+        for failure in unit.failures.values():
+            lead = longest_delay(plant.spares[failure.spare].lead_time) if failure.spare else 0.0
+            repair = at_crew[failure.crew] if failure.crew else longest_delay(failure.repair)
+            times.append(lead + repair)
+        found[name] = max(times, default=0.0) + restart
+    return found
 
 
 def longest_restart(plant: Plant) -> float:

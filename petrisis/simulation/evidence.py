@@ -39,7 +39,9 @@ class Evidence:
         self.occurrences = Occurrences(run.plain)
         self._met = np.zeros(len(run.plain.conditions), np.bool_)
         plain = {x.name: i for i, x in enumerate(self.model.outputs) if i not in self._weighted}
-        pairs = ((plain.get(part), plain.get(total)) for part, total in self.model.totals.items())
+        pairs = (
+            (plain.get(part), plain.get(total)) for part, (total, _) in self.model.details.items()
+        )
         #: For each plain output that is a detail of a total, that total.
         self.totals = {a: b for a, b in pairs if a is not None and b is not None}
         #: The plain outputs that have been searched, and the risks that were found.
@@ -70,7 +72,7 @@ class Evidence:
         To have met each source of chance is not to have met them together. This is for the end of a
         run, since it needs the kernel for rare events, and most runs are long enough without it.
         """
-        spared = self._checked | self._weighted
+        spared = self._checked | self._weighted | self.totals.keys()
         due = [i for i in outputs if i not in spared and self._needs_search(i, moments)]
         if due and self.run.is_compiled and self.model.horizon < math.inf:
             from petrisis.simulation.rare.planning import plain_risks
@@ -97,8 +99,6 @@ class Evidence:
         unmet = self.occurrences.unmet.get(output)
         if moments.is_sparse or (unmet and unmet.chance == 1):
             return False  # the largest event is allowed for already
-        if output in self.totals and (unmet or moments._replace(unmet=size).is_minor):
-            return False  # a detail is not worth a search, and allows for that event instead
         return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
 
     def doubt(self, output: int, cell: int, moments: Moments) -> tuple[Moments, Doubt]:
@@ -124,19 +124,18 @@ class Evidence:
             if not moments.is_normal and heavy.is_minor:
                 size = max(size, heavy.unmet)
             cause = self._plan.unseen.get(output, cause)
+        elif output in self.totals:  # which is not worth a search
+            size = self._largest_detail(output, cell) * (output not in self.occurrences.constant)
         elif unmet := self.occurrences.unmet.get(output):
             size, chance = (
                 self.bounds.one_event(cell),
-                1.0 if output in self.totals else unmet.chance,
+                unmet.chance,
             )
             span = "one history" if moments.n == 1 else f"{moments.n:,} histories"
             cause = f"{unmet} in {span}, and its effect is not ruled out"
             if output in self._found and 0 < size < math.inf:
                 lack = self._found[output].worst(unmet_events(0.95) / moments.n)[0]
                 chance = min(max(chance, lack / size), 1.0)
-        elif output in self.totals and output not in self._found:
-            size = self.bounds.one_event(cell) * (output not in self.occurrences.constant)
-            size = 0.0 if is_within_reach(moments, size) else size
         elif output in self._found:
             size, cause = self._worst(self._found[output], moments)
             size = size if size / moments.n > moments.error / 10 else 0.0
@@ -161,6 +160,7 @@ class Evidence:
         assert whole is not None
         most = self.bounds.one_event(self.model.outputs[self.totals[output]].cells[0])
         size *= min(1.0, max(whole.most - whole.least, whole.unmet) / most) if most else 1.0
+        size = min(size, self._largest_detail(output, cell))
         moments = self.doubt(output, cell, moments)[0]
         low, high = self.range(output, cell, moments.mean)
         reach = max(low, moments.least - size), min(high, moments.most + size)
@@ -168,6 +168,13 @@ class Evidence:
             moments._replace(unmet=min(moments.unmet, size)), confidence, lambda: reach
         )
         return evolve(found, bounds=(low, high), dependable=True, note="")
+
+    def _largest_detail(self, output: int, cell: int) -> float:
+        """The most that one event can add to it."""
+        model = self.model
+        _, hours = model.details[model.outputs[output].name]
+        share = min(1.0, hours / min(model.longest_event, model.horizon))
+        return self.bounds.one_event(cell) * share
 
     def _worst(self, risks: "Ranking", moments: Moments) -> tuple[float, str]:
         events = unmet_events(0.95) / moments.n

@@ -147,7 +147,7 @@ def _plan(
 
     graphs = search.graphs
     plans = _oversampling(search, trunk_steps)
-    steps = sum(graph.visits @ (own - 1) for graph, own in zip(graphs, plans, strict=True))
+    steps = sum(float(x.visits @ (own - 1)) for x, own in zip(graphs, plans, strict=True))
     keys, oversampling = map(np.concatenate, zip(*map(_by_key, graphs, plans), strict=True))
     engine = RareEngine(
         plain,
