@@ -47,6 +47,7 @@ def with_values_and_ages(model: FrozenNet, graph: StateGraph, fineness: float) -
         # Its age matters if it wins only by outlasting its rivals, or if it reads the clock.
         usual, kind = integral / work, transition.kind
         loses = firings * usual < work / 20 and kind != Kind.EXPONENTIAL
+        # Bins would not pay for a random delay that was never seen far beyond its usual age.
         loses &= kind == Kind.DETERMINISTIC or oldest > 4 * usual
         reads = any(0 in slots(node) for node in transition.expressions())
         if loses or (reads and kind.is_random):
@@ -112,13 +113,18 @@ def may_hide(model: FrozenNet, part: Subnet) -> bool:
     return bool(kinds & _BOUNDED or part.state.carried)
 
 
-def unseen(model: FrozenNet, graph: StateGraph) -> str:
-    """What the search has not brought about or resolved, though only its bins may be why."""
+def unseen(model: FrozenNet, graph: StateGraph, *, undated: bool = False) -> str:
+    """What the search has not brought about or resolved, though only its bins may be why.
+
+    A part is `undated` if it could not afford a countdown to the date of a measure.
+    """
     part, tree = graph.part, graph.tree
     passed = (graph.nodes["role"] == NodeRole.TANGIBLE) & (abs(graph.visits - 0.75) < 0.5)
     if passed.sum() >= _LONG_CHAIN and not part.has_bins and graph.races_the_horizon:
         return "could not afford to follow many steps against the horizon"
-    if not (part.values or part.countdown.resolution) and _is_brief_at_a_date(model, graph):
+    if not (part.values or part.countdown.resolution) and _is_brief_at_a_date(
+        model, graph, undated
+    ):
         return "could not afford to follow a brief state to its date"
     if not may_hide(model, part):
         return ""
@@ -145,16 +151,18 @@ def unseen(model: FrozenNet, graph: StateGraph) -> str:
     return ""
 
 
-def _is_brief_at_a_date(model: FrozenNet, graph: StateGraph) -> bool:
+def _is_brief_at_a_date(model: FrozenNet, graph: StateGraph, undated: bool) -> bool:
     """Whether a measure at a date has moved only in states that soon pass; or not at all, while
-    fixed delays keep ending states before the date."""
+    fixed delays keep ending states before the date. If those do so in an `undated` part, a way that
+    lasts says nothing of one that does not."""
     part, nodes, states = graph.part, graph.nodes, np.arange(len(graph.nodes))
     states[graph.options] = graph.states
     lasting = (nodes["time"] > _BRIEF * model.horizon * nodes["taken"])[states]
     fixed = [model.transitions[index].kind == Kind.DETERMINISTIC for index in part.transitions]
     frequent = graph.tree.ages["firings"][fixed].sum() > 3 * graph.histories
     moved = (graph.rewards[:, i] > 0 for i, piece in enumerate(part.pieces) if piece.at_dates)
-    return any(not lasting[own].any() and (frequent or own.any()) for own in moved)
+    brief = any(not lasting[own].any() and (frequent or own.any()) for own in moved)
+    return bool(brief or (frequent and undated))
 
 
 def _adds_up_to_a_date(model: FrozenNet, graph: StateGraph) -> bool:

@@ -36,7 +36,8 @@ _PILOT_SHARE = 0.05
 #: or of this one if none is asked.
 _USUAL_PRECISION = 0.004
 
-#: The work of the branches over that of their trunk.
+#: The work of the branches over that of their trunk. With less, most work goes to trunks; with
+#: more, the trunks are too few for what differs between them.
 _BRANCHES_OVER_TRUNK = 4
 
 #: A plan is tried and made anew until the means that it expects stay put, or so many times.
@@ -47,7 +48,8 @@ _MOST_TUNINGS = 5
 #: So it does with a series, each of whose points has only a share of the hits.
 _LEAST_WORK = 1e7
 
-#: What the measures without a precision are worth together, beside one with.
+#: What the measures without a precision are worth together, beside one with: enough for a figure,
+#: and too little to slow the run.
 _OTHERS = 0.3
 
 _COMMON = "The measures are common enough for plain histories, which were played."
@@ -120,7 +122,8 @@ def _plan(
 
     asked = {i: precisions[model.outputs[i].name] for i in wanted if precisions}
     goal = choice.Goal(wanted, asked, seconds * _WORK_IN_A_SECOND, histories)
-    if _SEARCH_SHARE * goal.work < 2 * _SEARCH_WORK:  # or else half the share is all that it needs
+    # A first hit halves the time for the search, which makes no difference in a long run.
+    if _SEARCH_SHARE * goal.work < 2 * _SEARCH_WORK:
         pilot.extend(wanted, _PILOT_SHARE * goal.work / 5, hits=0.5)
     allowed = seconds / 2 if pilot.hits(wanted) else seconds
     deadline = started + _SEARCH_SHARE * allowed
@@ -147,7 +150,7 @@ def _plan(
 
     graphs = search.graphs
     plans = _oversampling(search, trunk_steps)
-    steps = sum(graph.visits @ (own - 1) for graph, own in zip(graphs, plans, strict=True))
+    steps = sum(float(g.visits @ (own - 1)) for g, own in zip(graphs, plans, strict=True))
     keys, oversampling = map(np.concatenate, zip(*map(_by_key, graphs, plans), strict=True))
     engine = RareEngine(
         plain,
@@ -176,7 +179,7 @@ def _plain_instead(
 ) -> BranchingPlan | None:
     """Plain histories, if they would meet all that could matter and branching does not win."""
     most = min(_PILOT_SHARE * goal.work, _CHECK_WORK)
-    # An engine is not worth a pilot that is dearer than its rival's search.
+    # A pilot need not cost more than the search. With no hit in a fifth of that, it is hopeless.
     pilot.extend(goal.outputs, min(most, search.work) / 5, hits=0.5)
     if pilot.hits(goal.outputs):
         pilot.extend(goal.outputs, min(most, search.work))

@@ -52,6 +52,10 @@ _HARMLESS = 30
 #: Two graphs of one part are both noisy, so it takes this many times the mean to tell them apart.
 _REVEALING = 300
 
+#: The cutoff falls by a factor of 10 or more, so that a round differs from the last; at first by at
+#: most 1,000; and never by more than 1e7, since the states that it opens cannot be foreseen.
+_LEAST_STRIDE, _FIRST_STRIDE, _LONGEST_STRIDE = 10.0, 1e3, 1e7
+
 #: A graph is settled once more histories change its size and its means by less than this share.
 _SETTLED = 0.2
 
@@ -60,6 +64,9 @@ _SETTLED = 0.2
 #: bins may matter sharply; and by the last if something is still unseen.
 _FIRST_FINENESS, _USUAL_FINENESS, _CHEAP_FINENESS, _FINEST = 1.3, 4.0, 30.0, 100.0
 
+#: Under this fineness, one bin of a countdown spans a factor of over 150, which tells little.
+_COARSEST = 0.2
+
 
 class Round(NamedTuple):
     graph: StateGraph
@@ -67,7 +74,7 @@ class Round(NamedTuple):
     cutoff: float
     work: float
     #: The largest factor by which the cutoff may fall next.
-    stride: float = 1e3
+    stride: float = _FIRST_STRIDE
 
 
 def trunk_work(model: FrozenNet, part: Subnet, firings: Mapping[int, float]) -> float:
@@ -97,6 +104,8 @@ class Search:
         self.exhausted: set[int] = set()
         #: The parts whose bins hid something, unless two finenesses in a row have shown it since.
         self.unresolved: set[int] = set()
+        #: The parts with a measure at a date, which could not afford bins for the time to it.
+        self.undated: set[int] = set()
 
     @property
     def graphs(self) -> list[StateGraph]:
@@ -113,7 +122,8 @@ class Search:
     def unseen(self, number: int) -> str:
         """What the search of a part has not been able to do, if anything."""
         late = "saw something only with the finest bins that it could afford"
-        what = binning.unseen(self.model, self.rounds[number].graph)
+        graph = self.rounds[number].graph
+        what = binning.unseen(self.model, graph, undated=number in self.undated)
         return what or (late if number in self.unresolved else "")
 
     def means(self) -> dict[int, float]:
@@ -143,6 +153,7 @@ class Search:
         old, trees, _, work, _ = self.rounds[number]
         old.tree.nodes["oversampling"][np.flatnonzero(old.kept)] = oversampling
         histories, start, count = old.histories, self.work, 2
+        # As much work as the round took, within what is worth starting and what a user would feel.
         allowed = min(max(work, _CHEAP / 5), 2 * _CHEAP)
         while count > 0 and working_time() < deadline:
             # A history that is cut off leaves options untried, so the old graph is the better.
@@ -175,13 +186,13 @@ class Search:
     def _deepen(self, outputs: set[int]) -> None:
         while behind := sorted(self._behind(outputs), key=lambda each: each[0].work):
             for last, excess in behind:
-                cutoff = last.cutoff / min(max(10 * excess, 10), last.stride)
+                cutoff = last.cutoff / min(_LEAST_STRIDE * excess, last.stride)
                 if played := self._play(last.graph.part, cutoff):
                     # The next round should take no more than four times as long, or else be cheap.
                     growth = math.log(max(played.work / last.work, 1.01))
                     power = math.log(max(4, _CHEAP / 3 / played.work)) / growth
-                    stride = math.exp(min(power * math.log(last.cutoff / cutoff), 16))
-                    played = played._replace(stride=max(stride, 10))
+                    fall = min(power * math.log(last.cutoff / cutoff), math.log(_LONGEST_STRIDE))
+                    played = played._replace(stride=max(math.exp(fall), _LEAST_STRIDE))
                 self._adopt(last.graph.part.number, played)
 
     def _behind(self, outputs: set[int]) -> Iterator[tuple[Round, float]]:
@@ -210,8 +221,15 @@ class Search:
         graph without them has left something unseen, or with too heavy a weight."""
         start = self.rounds[number]
         binned = partial(binning.with_countdown, self.model, start.graph, frequent=frequent)
+        # As fine as keeps the round cheap, since a countdown makes it some four times the work.
         fineness, missing = min(3, _CHEAP / start.work / 4), self._misses(start)
-        played = self._finer(start, binned(fineness)) if fineness > 0.2 else None
+        # Without them, only luck finds a way that counts just before a measure's date.
+        if dated := any(piece.at_dates for piece in start.graph.part.pieces):
+            fineness = max(fineness, _COARSEST)
+        part = binned(fineness) if fineness >= _COARSEST else None
+        played = self._finer(start, part, urgent=missing or dated)
+        if frequent and dated and part and not played:
+            self.undated.add(number)
         if played and (missing or self._reveals(start.graph, played.graph)):
             self._refine(played, binned, fineness, outputs)
 
@@ -235,14 +253,15 @@ class Search:
                 self.unresolved.add(number)
             cheap = binning.may_hide(self.model, played.graph.part) and played.work < _CHEAP / 4
             due = fineness <= finest or (cheap and fineness < _CHEAP_FINENESS)
-            if not (finer := due and self._finer(played, binned(fineness))):
+            if not (finer := due and self._finer(played, binned(fineness), urgent=missing)):
                 return
             if not missing:
                 self.unresolved.discard(number)
             played = finer
 
-    def _finer(self, last: Round, part: Subnet | None) -> Round | None:
-        allowed = math.inf if self._misses(last) else 5 * _CHEAP
+    def _finer(self, last: Round, part: Subnet | None, *, urgent: bool) -> Round | None:
+        # Bins that nothing calls for would take the work that other parts need.
+        allowed = math.inf if urgent else 5 * _CHEAP
         if part is None or 3 * last.work > min(allowed, self._limit - self.work):
             return None
         return self._play(part, last.cutoff, allowed)

@@ -21,6 +21,7 @@ from petrisis.simulation.rare.engine import RareEngine
 from petrisis.simulation.rare.planning import plan
 from petrisis.simulation.rare.search import Search
 from petrisis.validation.benchmarks import workloads
+from petrisis.validation.benchmarks.adversary.problems import problem
 from petrisis.validation.benchmarks.rare_models import MODELS
 from tests.random_nets import MOST, all_rows, nets
 
@@ -316,3 +317,10 @@ def test_a_safety_function_is_simulated_with_rare_events_by_default():
     assert found.pfd_avg.precision <= 0.02
     assert_agrees(found.pfd_avg, x**3 / 4 * (1 - 1.2 * x))
     assert_agrees(found.pfh, (-math.expm1(-x)) ** 3 / 8760)
+
+
+@pytest.mark.parametrize("seed", [20139, 20161])
+def test_a_way_that_counts_just_before_a_date_is_not_missed_because_the_search_is_large(seed):
+    known = problem(seed)
+    found = known.estimate(seed, precision=0.1, histories=500)
+    assert not found.dependable or found.mean == approx(known.value, abs=4 * found.error, rel=0)
