@@ -127,6 +127,8 @@ def _plan(
         pilot.extend(wanted, _PILOT_SHARE * goal.work / 5, hits=0.5)
     allowed = seconds / 2 if pilot.hits(wanted) else seconds
     deadline = started + _SEARCH_SHARE * allowed
+    if working_time() >= deadline:  # to cut a large net into parts would take long, for nothing
+        return BranchingPlan(plain, (_TOO_MANY,))
 
     others = [i for i in rest if i not in wanted and i not in seeming]
     aims = dict.fromkeys(wanted, 1.0) | {i: _OTHERS / math.sqrt(len(others)) for i in others}
