@@ -230,6 +230,8 @@ class Search:
         played = self._finer(start, part, urgent=missing or dated)
         if frequent and dated and part and not played:
             self.undated.add(number)
+        pieces = zip(start.graph.part.pieces, start.graph.means, strict=True)
+        missing |= any(piece.at_dates and not mean for piece, mean in pieces)
         if played and (missing or self._reveals(start.graph, played.graph)):
             self._refine(played, binned, fineness, outputs)
 

@@ -319,8 +319,8 @@ def test_a_safety_function_is_simulated_with_rare_events_by_default():
     assert_agrees(found.pfh, (-math.expm1(-x)) ** 3 / 8760)
 
 
-@pytest.mark.parametrize("seed", [20139, 20161])
-def test_a_way_that_counts_just_before_a_date_is_not_missed_because_the_search_is_large(seed):
+@pytest.mark.parametrize("seed", [20139, 20161, 30052])
+def test_a_way_that_counts_only_just_before_a_date_is_found_or_else_doubted(seed):
     known = problem(seed)
     found = known.estimate(seed, precision=0.1, histories=500)
     assert not found.dependable or found.mean == approx(known.value, abs=4 * found.error, rel=0)
