@@ -7,7 +7,6 @@ from importlib.resources import files
 
 import petrisis as ps
 from petrisis import ram, sis, study
-from petrisis.nets import mmck_queue, production_line
 
 from . import rare_models, workloads
 from .rare_models import MODELS
@@ -27,12 +26,12 @@ def _workloads() -> Iterator[tuple[str, ps.Net, str]]:
     yield "valves", workloads.valves(), "pfd"
     yield "whole function", workloads.whole_function().net(), "pfd_avg"
     yield "reactor trip", sis.load(str(gallery / "reactor_trip.toml")).net(), "pfd_avg"
-    yield "function with clocks", rare_models.clocks(), "pfd"
+    yield "function with clocks", workloads.function("clocks"), "pfd"
     yield "function with shifts", rare_models.shifts().net(), "pfd_avg"
     yield "plant with a small loss", rare_models.small_loss().net(), "availability"
     yield "pump", rare_models.pump(), "availability"
-    yield "queue", mmck_queue.net, "full"
-    yield "production line", production_line.net, "parts_per_hour"
+    yield "queue", ps.load(str(gallery / "mmck_queue.py")), "full"
+    yield "production line", ps.load(str(gallery / "production_line.py")), "parts_per_hour"
     yield "crews", workloads.crews(), "busy"
     yield "plant of 20 stages", workloads.plant(20), "availability"
     yield "offshore gas", ram.load(str(gallery / "offshore_gas.toml")).net(), "availability"

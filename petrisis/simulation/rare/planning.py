@@ -14,7 +14,7 @@ from petrisis.results.statistics import FEW_HITS, Moments, is_within_reach
 from petrisis.simulation.batches import CountingEngine
 from petrisis.simulation.compiled.engine import CompiledEngine
 from petrisis.simulation.rare import choice
-from petrisis.simulation.rare.compiled.layout import LEVELS
+from petrisis.simulation.rare.compiled.layout import LEVELS, step_work
 from petrisis.simulation.rare.engine import RareEngine
 from petrisis.simulation.rare.graph import Ranking, Risks, StateGraph
 from petrisis.simulation.rare.parts import Subnet, parts_of
@@ -36,7 +36,8 @@ _PILOT_SHARE = 0.05
 #: or of this one if none is asked.
 _USUAL_PRECISION = 0.004
 
-#: The work of the branches over that of their trunk.
+#: The work of the branches over that of their trunk. With less, most work goes to trunks; with
+#: more, the trunks are too few for what differs between them.
 _BRANCHES_OVER_TRUNK = 4
 
 #: A plan is tried and made anew until the means that it expects stay put, or so many times.
@@ -47,7 +48,8 @@ _MOST_TUNINGS = 5
 #: So it does with a series, each of whose points has only a share of the hits.
 _LEAST_WORK = 1e7
 
-#: What the measures without a precision are worth together, beside one with.
+#: What the measures without a precision are worth together, beside one with: enough for a figure,
+#: and too little to slow the run.
 _OTHERS = 0.3
 
 _COMMON = "The measures are common enough for plain histories, which were played."
@@ -120,10 +122,13 @@ def _plan(
 
     asked = {i: precisions[model.outputs[i].name] for i in wanted if precisions}
     goal = choice.Goal(wanted, asked, seconds * _WORK_IN_A_SECOND, histories)
-    if _SEARCH_SHARE * goal.work < 2 * _SEARCH_WORK:  # or else half the share is all that it needs
+    # A first hit halves the time for the search, which makes no difference in a long run.
+    if _SEARCH_SHARE * goal.work < 2 * _SEARCH_WORK:
         pilot.extend(wanted, _PILOT_SHARE * goal.work / 5, hits=0.5)
     allowed = seconds / 2 if pilot.hits(wanted) else seconds
     deadline = started + _SEARCH_SHARE * allowed
+    if working_time() >= deadline:  # to cut a large net into parts would take long, for nothing
+        return BranchingPlan(plain, (_TOO_MANY,))
 
     others = [i for i in rest if i not in wanted and i not in seeming]
     aims = dict.fromkeys(wanted, 1.0) | {i: _OTHERS / math.sqrt(len(others)) for i in others}
@@ -131,7 +136,7 @@ def _plan(
     parts = parts_of(model, list(aims), baselines)
     tolerance = precision / 8
     search, checking = Search(plain, aims, tolerance, deadline), seeming.issuperset(wanted)
-    budget = _CHECK_WORK if checking else _SEARCH_WORK
+    budget = _CHECK_WORK if checking or _outruns_trunks(pilot, wanted) else _SEARCH_WORK
     search.run(parts, min(budget, _SEARCH_SHARE * allowed * _WORK_IN_A_SECOND))
     trunk_steps = 2 * pilot.tally.firings / pilot.tally.moments.n + plain.overhead / 4
     _tune(search, trunk_steps, deadline + _TUNING_SHARE * allowed)
@@ -165,6 +170,17 @@ def _plan(
     return _plain_instead(engine, found, pilot, search, parts, seeming, goal) or found
 
 
+def _outruns_trunks(pilot: Pilot, outputs: list[int]) -> bool:
+    """Whether plain histories get a hit for less work than a trunk spends on the net's clocks.
+
+    They skip those, where a trunk takes two steps for each firing.
+    """
+    skipped = pilot.tally.firings / pilot.tally.moments.n - pilot.work_of_a_history
+    trunk = 2 * skipped * step_work(0)
+    pilot.extend(outputs, min(FEW_HITS * trunk, _CHECK_WORK), hits=FEW_HITS)
+    return (hits := pilot.hits(outputs)) >= FEW_HITS and pilot.tally.work < hits * trunk
+
+
 def _plain_instead(
     engine: RareEngine,
     branching: BranchingPlan,
@@ -176,7 +192,7 @@ def _plain_instead(
 ) -> BranchingPlan | None:
     """Plain histories, if they would meet all that could matter and branching does not win."""
     most = min(_PILOT_SHARE * goal.work, _CHECK_WORK)
-    # An engine is not worth a pilot that is dearer than its rival's search.
+    # A pilot need not cost more than the search. With no hit in a fifth of that, it is hopeless.
     pilot.extend(goal.outputs, min(most, search.work) / 5, hits=0.5)
     if pilot.hits(goal.outputs):
         pilot.extend(goal.outputs, min(most, search.work))
