@@ -63,11 +63,15 @@ def _unit(rng, net, name, clocks):
         part.place(place, int(place == "working"))
     part.variable("out")
     usual = [ps.Exponential(0.05), ps.Weibull(2, scale=25), ps.Empirical([3, 6, 7.5, 12, 90])]
+    worn = ps.Weibull(2, scale=f"10 / (1 + {rng.choice(UNITS)}.out)")
     law, how = rng.choice([
-        *[(rng.choice(usual), {})] * 6,
+        *[(rng.choice(usual), {})] * 8,
         (ps.Exponential(f"0.03 * (1 + 2 * {clock}.on)"), {}),
         (rng.choice(usual), {"speed": f"{clock}.on * (1 + {rng.choice(UNITS)}.out)"}),
         (rng.choice(usual), {"when": f"{clock}.on", "memory": "resume"}),
+        (rng.choice(usual), {"when": f"{clock}.on", "speed": f"1 + {other}.on"}),
+        (ps.Weibull(2, scale=2), {"when": f"not {clock}.on"}),
+        (worn, {"when": f"{clock}.on", "memory": "resume", "on_change": "redraw"}),
         (rng.choice(usual), {"when": f"not {clock}.on and {rng.choice(UNITS)}.working"}),
     ])  # fmt: skip
     then = rng.choice(["out = 1", "out = 1", f"out = 1 + {other}.on"])

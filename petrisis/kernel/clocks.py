@@ -172,7 +172,7 @@ def _review_any(m: Machine, t: int) -> None:
         schedule(m, t, _calendar(m, t))
         return
     if enabled and not clock.held:
-        _draw(m, t)
+        draw(m, t)
     pace = _pace(m, t) if enabled else 0.0
     if was_enabled:
         if enabled and pace == clock.pace:
@@ -254,7 +254,7 @@ def _date_after(m: Machine, t: int, delay: float) -> float:
 
 
 @inlined
-def _draw(m: Machine, t: int) -> None:
+def draw(m: Machine, t: int) -> None:
     transition, clock = m.transitions[t], m.clocks[t]
     clock.held, clock.spent = True, 0.0
     kind, quiet = int64(transition.kind), m.control[0].mode == RunMode.QUIET

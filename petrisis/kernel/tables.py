@@ -208,7 +208,9 @@ class _Builder:
             "tied_until": 0,
             "ahead": ahead,
             "singly": layout.AHEAD,
-            "late": _late(transition, self.model.horizon) if style == Style.STEADY else 0,
+            "late": bits_beyond(transition, value_of(pace, ()) * self.model.horizon)
+            if style == Style.STEADY
+            else 0,
             "arguments": assembler.arguments(transition),
             "pace": assembler.expression(pace),
             "guard": assembler.expression(guard),
@@ -367,10 +369,10 @@ def _proportion(pace: Node, places: int) -> tuple[float, int, float] | None:
     return None
 
 
-def _late(transition: FrozenTransition, horizon: float) -> int:
-    """For constant arguments and pace, the bits under which a delay is longer than the horizon."""
+def bits_beyond(transition: FrozenTransition, work: float) -> int:
+    """For constant arguments, the bits under which a draw is surely more than this work."""
     a, b, c, *_ = *(value_of(argument, ()) for argument in transition.arguments), 0.0, 0.0
-    return _bits_beyond(transition.kind, a, b, c, value_of(transition.pace, ()) * horizon)
+    return _bits_beyond(transition.kind, a, b, c, work)
 
 
 @lru_cache

@@ -97,7 +97,10 @@ class Evidence:
         """Whether the largest event that the net permits is far beyond the largest seen."""
         moments, size = self._peak(output, every)
         unmet = self.occurrences.unmet.get(output)
-        if moments.is_sparse or (unmet and unmet.chance == 1):
+        cell = every.peak(self.model.outputs[output].cells)
+        if moments.is_sparse or (
+            unmet and self._unmet_event(output, cell, unmet.chance, moments.n)[1] == 1
+        ):
             return False  # the largest event is allowed for already
         return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
 
@@ -127,15 +130,9 @@ class Evidence:
         elif output in self.totals:  # which is not worth a search
             size = self._largest_detail(output, cell) * (output not in self.occurrences.constant)
         elif unmet := self.occurrences.unmet.get(output):
-            size, chance = (
-                self.bounds.one_event(cell),
-                unmet.chance,
-            )
+            size, chance = self._unmet_event(output, cell, unmet.chance, moments.n)
             span = "one history" if moments.n == 1 else f"{moments.n:,} histories"
             cause = f"{unmet} in {span}, and its effect is not ruled out"
-            if output in self._found and 0 < size < math.inf:
-                lack = self._found[output].worst(unmet_events(0.95) / moments.n)[0]
-                chance = min(max(chance, lack / size), 1.0)
         elif output in self._found:
             size, cause = self._worst(self._found[output], moments)
             size = size if size / moments.n > moments.error / 10 else 0.0
@@ -147,26 +144,33 @@ class Evidence:
             moments = moments._replace(unmet=float(size), chance=chance)
         return moments, Doubt(cause, plain.remedy, bounded)
 
-    def of_a_detail(
-        self, output: int, cell: int, moments: Moments, total: Estimate, confidence: float
-    ) -> Estimate:
+    def _unmet_event(
+        self, output: int, cell: int, chance: float, count: int
+    ) -> tuple[float, float]:
+        """Its size and its chance: by the count of histories, or by the laws if that says more.
+
+        A law bounds the chance of a history with the event, in which anything may then follow.
+        """
+        (low, high), size = self.bounds.cell(cell), self.bounds.one_event(cell)
+        events = unmet_events(0.95) / count
+        lack = (high - low) * chance if high - low < math.inf else math.inf
+        if output in self._found:
+            lack = max(lack, self._found[output].worst(events)[0])
+        return (high - low, lack / (high - low)) if 0 < lack < size * events else (size, 1.0)
+
+    def of_a_detail(self, output: int, cell: int, moments: Moments, confidence: float) -> Estimate:
         """The estimate of a detail, such as one unit's loss, of a total that is dependable.
 
         What its histories have missed, those of the total have missed too, so it could not matter
-        to the total. The detail is then dependable as well. It allows for no larger events than the
-        total has met or allowed for.
+        to the total. The detail is then dependable as well, with its largest event allowed for.
         """
-        whole, size = total.moments, self.bounds.one_event(cell)
-        assert whole is not None
-        most = self.bounds.one_event(self.model.outputs[self.totals[output]].cells[0])
-        size *= min(1.0, max(whole.most - whole.least, whole.unmet) / most) if most else 1.0
-        size = min(size, self._largest_detail(output, cell))
-        moments = self.doubt(output, cell, moments)[0]
-        low, high = self.range(output, cell, moments.mean)
-        reach = max(low, moments.least - size), min(high, moments.most + size)
-        found = Estimate.of(
-            moments._replace(unmet=min(moments.unmet, size)), confidence, lambda: reach
+        moments, (low, high) = (
+            self.doubt(output, cell, moments)[0],
+            self.range(output, cell, moments.mean),
         )
+        size = self._largest_detail(output, cell)
+        reach = max(low, moments.least - size), min(high, moments.most + size)
+        found = Estimate.of(moments, confidence, lambda: reach)
         return evolve(found, bounds=(low, high), dependable=True, note="")
 
     def _largest_detail(self, output: int, cell: int) -> float:

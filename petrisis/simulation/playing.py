@@ -200,7 +200,7 @@ class _Estimator:
         if (whole := self.evidence.totals.get(index)) is not None:
             total = self._estimate(tally, whole, self.model.outputs[whole].cells[0])
             if total.dependable:
-                return self.evidence.of_a_detail(index, cell, moments, total, self.confidence)
+                return self.evidence.of_a_detail(index, cell, moments, self.confidence)
         moments, doubt = self.evidence.doubt(index, cell, moments)
         return Estimate.of(
             moments,

@@ -128,8 +128,9 @@ def machine_on_shifts(**how):
         {"law": ps.Exponential(2e-4), "speed": "day.on"},
         {"law": ps.Exponential(2e-4), "when": "day.on", "memory": "resume"},
         {"law": ps.Exponential("2e-4 * day.on")},
+        {"law": ps.Exponential(2e-4), "when": "day.on"},
     ],
-    ids=["speed", "resume", "rate"],
+    ids=["speed", "resume", "rate", "restart"],
 )
 def test_a_machine_that_ages_only_on_its_shift_skips_the_shifts(how):
     net = machine_on_shifts(**how)
@@ -137,6 +138,34 @@ def test_a_machine_that_ages_only_on_its_shift_skips_the_shifts(how):
     assert result["failed"].mean == approx(chance, abs=4 * result["failed"].error)
     assert result["hours"].mean == approx(chance / 2e-4, abs=4 * result["hours"].error)
     assert share_played(net) < 0.03
+
+
+def test_a_unit_that_each_test_renews_skips_the_tests():
+    net = ps.Net(horizon=168 * 500)
+    up, out = net.place("up", 1), net.place("out")
+    net.transition("take", ps.Periodic(168), up, out)
+    net.transition("return", ps.Immediate(), out, up)
+    net.transition("fail", ps.Weibull(2, scale=5000), up, net.place("failed"))
+    net.measure("failed", ps.Reached("failed"))
+    found = ps.simulate(net, histories=50_000, seed=1)["failed"]
+    assert found.mean == approx(-math.expm1(-500 * (168 / 5000) ** 2), abs=4 * found.error)
+    assert share_played(net) < 0.03
+
+
+def test_a_delay_that_is_kept_over_a_night_is_drawn_again_in_the_morning():
+    wear = ps.Weibull(3, scale="6000 / load")
+    net = machine_on_shifts(law=wear, when="day.on", memory="resume", on_change="redraw")
+    net.variable("load", 1)
+    net.transition("uprate", ps.Uniform(17, 23), net.place("mild", 1), then="load = 2")
+    found = ps.simulate(net, histories=5000, seed=1)["failed"]
+    assert found.mean == approx(-math.expm1(-((2912 / 3000) ** 3)), abs=4 * found.error)
+
+
+def test_a_rate_with_a_part_that_has_no_value_at_the_start_still_follows_its_shift():
+    net = machine_on_shifts(law=ps.Exponential("1 / men if men and day.on else 2e-4 * day.on"))
+    net.transition("hire", ps.Exponential(1e-15), outputs=net.place("men"))
+    found = ps.simulate(net, histories=5000, seed=1)["failed"]
+    assert found.mean == approx(-math.expm1(-2e-4 * 2920), abs=4 * found.error)
 
 
 def test_histories_that_only_a_clock_adds_to_are_no_hits():

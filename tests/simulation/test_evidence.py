@@ -54,6 +54,28 @@ def test_a_law_bounds_only_what_needs_its_transition():
     assert "never fired in 200 histories" in found.note
 
 
+def test_a_law_does_not_bound_a_count_that_its_transition_sets_going():
+    net = ps.Net(horizon=8760)
+    net.transition("trip", ps.Exponential(0.03 / 8760))
+    net.transition(
+        "crack", ps.Exponential(2e-5 / 8760), net.place("sound", 1), net.place("cracked")
+    )
+    net.transition("leak", ps.Exponential(1 / 24), when="cracked")
+    net.measure("cost", ps.Cost(firings={"trip": 1, "leak": 8}))
+    assert not ps.simulate(net, histories=4000, seed=1)["cost"].dependable
+
+
+def test_an_overlap_with_a_clock_is_not_met_because_a_timetable_has_it():
+    net = ps.Net(horizon=8760)
+    down, up, idle, peak = map(net.place, ("down", "up", "idle", "peak"), (1, 0, 1, 0))
+    net.transition("start", ps.Exponential(1), down, up)
+    net.transition("fail", ps.Exponential(1 / 8760), up, down)
+    net.transition("begin", ps.Deterministic(720), idle, peak)
+    net.transition("end", ps.Deterministic(0.01), peak, idle)
+    net.measure("cost", ps.Integral("down + 1e6 * (down and peak)"))
+    assert '"down and peak"' in ps.simulate(net, histories=500, seed=4)["cost"].note
+
+
 def test_merged_runs_keep_the_bound_of_the_law(tmp_path):
     net = pump(ps.Exponential(1e-9))
     first, *others = (ps.simulate(net, histories=100, seed=seed) for seed in range(4))
@@ -113,6 +135,15 @@ def test_the_small_losses_of_a_dependable_total_are_not_marked_and_cover_their_v
             covered[name] += found.losses[name].low <= exact[name].mean <= found.losses[name].high
             assert found.losses[name].high < found.loss.high - found.loss.low
     assert min(covered.values()) >= 60 * 0.95 - 3 * math.sqrt(60 * 0.95 * 0.05)
+
+
+def test_a_small_loss_allows_for_its_own_outage_though_the_total_has_seen_only_short_ones():
+    inlet = {"failures": {"trip": {"rate": "20 /y", "repair": "1 h"}}}
+    wreck = {"rate": "0.04 /y", "repair": "300 h"}
+    pump = {"after": ["inlet"], "count": 2, "capacity": 100, "failures": {"wreck": wreck}}
+    keys = {"mission": "1 y", "demand": 100, "units": {"inlet": inlet, "pump": pump}}
+    found = ram.assess(ram.Plant.from_dict(keys), histories=8000, seed=1).losses["pump"]
+    assert found.low <= (0.04 * 300 / 8760) ** 2 <= found.high
 
 
 def test_the_small_losses_of_a_doubtful_total_are_marked():

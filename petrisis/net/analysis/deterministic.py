@@ -7,6 +7,7 @@ read from a timetable, as long as no *reader* needs to see them one by one:
 - A reader does not, while something else decides it. So a detection is, while nothing has failed.
 - Nor does one that only adds up, as a measure does, or a random delay that works at the part's
   pace. Such a *follower* has its sums in the timetable, for the rest of the net as it starts.
+  Of a delay that the part keeps starting anew, the draws that are too long to end are left out.
 """
 
 import math
@@ -40,6 +41,8 @@ class Gain(NamedTuple):
     entries: bool = False
     #: Whether `expr` is the pace of a delay.
     is_work: bool = False
+    #: Whether `entries` are counted within an instant too, as the starts of a delay are.
+    vanishing: bool = False
 
 
 class Reader(NamedTuple):
@@ -52,6 +55,8 @@ class Reader(NamedTuple):
     gain: Gain | None = None
     #: Of a follower: its transition or, past the last of those, its probe.
     who: int = 0
+    #: Of a delay that the part starts anew, the number of those starts.
+    starts: Gain | None = None
 
 
 @frozen
@@ -169,6 +174,8 @@ class _Partition:
         if (usual := self.dependence.as_at_the_start(read)) is None:
             return None
         readers = tuple(dict.fromkeys([Reader(ONE, usual), *map(self._reader, links)]))
+        if any(x.usual == ZERO and self._at_start(x.depends) for x in readers):
+            return None  # a follower reads what has no value at the start
         written = {slot for index in group for slot in influence.writes[index]}
         given = written.union(*(slots(x.depends) | slots(x.usual) for x in readers))
         given.update(*(influence.reads[x.who] for x in readers if x.gain and x.gain.is_work))
@@ -208,10 +215,11 @@ class _Partition:
             t = model.transitions[index]
             parts = [part for whole in enabling(t).args for part in conjuncts(whole)]
             delay = [x for x in (t.pace, *t.arguments) if self._members_under(x)]
-            # One that forgets its delay draws anew each time, and so cannot follow.
-            keeps = t.resumes or not any(map(varies, parts))
-            follows = keeps and not t.fixed and not any(map(self._members_under, t.arguments))
-            node = call("and", ONE, *parts, *(call("max", x) for x in delay))
+            follows = not t.fixed and not any(map(self._members_under, t.arguments))
+            if any(map(varies, parts)):  # each time that it is enabled, it reads its arguments
+                constant = all(isinstance(x, Number) for x in t.arguments) and t.kind != Kind.GAMMA
+                follows &= not t.watches_arguments if t.resumes else constant
+            node = call("and", ONE, *parts, *delay)
             if members := self._members_under(node):
                 yield self._link(index, members, node, follows=follows)
         for index, probe in enumerate(model.probes, start=len(model.transitions)):
@@ -235,12 +243,13 @@ class _Partition:
         return {min(self.writers[slot]) for slot in read if slot in self.writers}
 
     def _reader(self, link: _Link) -> Reader:
-        probe, node = self._probe(link.who), link.node
+        probe, node, restarts = self._probe(link.who), link.node, False
         if link.follows and isinstance(probe, Sample):
             return Reader(ZERO)  # the part is played at its dates
         if link.follows and probe is None:
             transition = self.model.transitions[link.who]
-            node = call("if", enabling(transition), transition.pace, ZERO)
+            node = call("if", enabled := enabling(transition), transition.pace, ZERO)
+            restarts = self.dependence.varies(enabled) and not transition.resumes
         if not link.follows or (usual := self.dependence.as_at_the_start([node])) is None:
             return Reader(link.depends)
         gain = Gain(
@@ -250,7 +259,10 @@ class _Partition:
             isinstance(probe, Entry),
             probe is None,
         )
-        return Reader(link.depends, usual, gain, link.who)
+        starts = (
+            Gain(self.dependence.alone(enabled), entries=True, vanishing=True) if restarts else None
+        )
+        return Reader(link.depends, usual, gain, link.who, starts)
 
 
 def _dates(probe: Probe) -> list[float]:

@@ -16,7 +16,7 @@ from petrisis.kernel.randomness import splitmix
 from petrisis.kernel.tables import Tables
 from petrisis.net.analysis.deterministic import DeterministicPart, deterministic_parts
 from petrisis.net.expressions.arithmetic import FiringFault
-from petrisis.net.expressions.trees import Node
+from petrisis.net.expressions.trees import Node, slots
 from petrisis.net.frozen import First, FrozenNet
 from petrisis.simulation.batches import Batch, Log
 from petrisis.simulation.compiled import timetables
@@ -179,9 +179,14 @@ class CompiledEngine:
         most = min(_RECORDED_TO_AN_EVENT if ends_early else _RECORDED, self.max_firings)
         machine.control["mode"], machine.control["max_firings"] = RunMode.RECORDING, most
         _, rows, _ = self._run(machine, 0, 1, tables._replace(fresh=tables.fresh.copy()))
-        self.timetables = timetables.finished(tables, parts, model.horizon, whole=len(rows) > 0)
+        self.timetables = timetables.finished(tables, parts, model, whole=len(rows) > 0)
         self._starters = timetables.starters(self.timetables, self._starters)
-        self.foregone = machine.counts[len(machine.clocks) :] > 0
+        own = {slot for part in parts for slot in part.slots}
+        for index in np.flatnonzero(machine.counts[len(machine.clocks) :]).tolist():
+            self.foregone[index] = slots(self.conditions[index]) <= own
+        for reader in (x for part in parts for x in part.readers if x.starts):
+            # The short ways draw ahead, and so cannot leave draws out.
+            self.tables.constant["transitions"]["style"][reader.who] = Style.GENERAL
 
     def _find_quiet_history(self) -> None:
         """Play the history in which nothing random fires, and see whether it is worth skipping."""

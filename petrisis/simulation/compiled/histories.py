@@ -16,11 +16,13 @@ from petrisis.kernel.arrays import Floats, Integers
 from petrisis.kernel.clocks import pause, review, start_if_late, work
 from petrisis.kernel.counting import count_conditions
 from petrisis.kernel.firing import finish_firing, may_fire, next_due, start_firing
+from petrisis.kernel.interpreter import give_up
 from petrisis.kernel.jit import EntryPoint, compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, RunMode
 from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import begin_probes, observe, pass_marks
 from petrisis.kernel.randomness import DELAY, splitmix
+from petrisis.net.expressions.arithmetic import FiringFault
 from petrisis.net.frozen import TOLERANCE
 from petrisis.simulation.compiled.layout import Timetables
 from petrisis.simulation.compiled.suspension import after_history, after_instant, before_firing
@@ -107,8 +109,8 @@ def play_history(m: Machine, tables: Timetables, history: int) -> None:
         start_firing(m, t)
         touched = finish_firing(m, t)
     after_history(m, tables)
-    if registers.firings > control.max_firings:
-        may_fire(m, uint32(0))
+    if registers.firings > control.max_firings:  # with those that were skipped at the end
+        give_up(control, FiringFault.TOO_LONG.value, int64(0))
     control.firings += registers.firings
 
 

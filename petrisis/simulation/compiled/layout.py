@@ -43,8 +43,18 @@ PART = record(
 )
 
 #: See `deterministic.Reader`. `depends` is 0 while the slot `gate` is, which is quicker to see. A
-#: follower's gain begins at `column`.
-READER = record(gate="u4", depends=PROGRAM, usual=PROGRAM, who="u4", column="u4")
+#: follower's gain begins at `column`, and that of its `starts` is there unless this is 0. From one
+#: start to the next it does at most the work `longest`, and draws under `late` give more than that.
+READER = record(
+    gate="u4",
+    depends=PROGRAM,
+    usual=PROGRAM,
+    who="u4",
+    column="u4",
+    starts="u4",
+    longest="f8",
+    late="u8",
+)
 
 #: Where a part stands in a history.
 PROGRESS = record(

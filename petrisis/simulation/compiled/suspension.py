@@ -9,11 +9,12 @@ import math
 
 from petrisis.kernel.agenda import schedule, unschedule
 from petrisis.kernel.arrays import Record
-from petrisis.kernel.clocks import pause, review
+from petrisis.kernel.clocks import draw, pause, review
 from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import LATE, RANDOM_ROOT, Machine, ProbeKind, RunMode
 from petrisis.kernel.probes import add_area, mark_dirty
+from petrisis.kernel.randomness import DELAY, splitmix
 from petrisis.kernel.watching import tell_watchers
 from petrisis.net.frozen import TOLERANCE, within
 from petrisis.net.laws import Kind
@@ -122,7 +123,7 @@ def _suspend(m: Machine, tables: Timetables, p: int) -> None:
         unschedule(m, tables.indices[i])
     for r in range(part.followers, part.readers_end):
         if _follows(m, tables.readers[r]):
-            _stop_follower(m, tables.readers[r].who)
+            _stop_follower(m, tables.readers[r])
     if until <= part.last:
         t = uint32(tables.rows[_at(part, until, FIRED)])
         m.clocks[t].lost = 0.0
@@ -196,24 +197,42 @@ def _last_with_work_left(
     m: Machine, tables: Timetables, part: Record, reader: Record, row: int, until: int
 ) -> int:
     clock, column = m.clocks[reader.who], reader.column + 1
-    if not clock.held:
+    left = (
+        clock.work - clock.spent - (m.registers[0].now - clock.since) * clock.pace * clock.enabled
+    )
+    if reader.starts == 0:
+        # The margin is far wider than rounding, and than the tolerance of an instant.
+        enough = (tables.rows[_at(part, row, column)] + left) * (1 - 1e-9)
+        return _last_under(tables, part, column, enough, row, until) if clock.held else row
+    if clock.enabled and left <= reader.longest:
         return row
-    done = clock.spent + (m.registers[0].now - clock.since) * clock.pace * clock.enabled
-    # The margin is far wider than rounding, and than the tolerance of an instant.
-    enough = (tables.rows[_at(part, row, column)] + clock.work - done) * (1 - 1e-9)
-    if tables.rows[_at(part, until, column)] < enough:
-        return until
-    while until - row > 1:
-        middle = (row + until) >> 1
-        if tables.rows[_at(part, middle, column)] < enough:
-            row = middle
+    stream = splitmix(m.transitions[reader.who].keys[DELAY], m.registers[0].lineage)
+    begun, late = tables.rows[_at(part, row, reader.starts + 1)], 0
+    most = int64(tables.rows[_at(part, until, reader.starts + 1)] - begun)
+    while late < most and splitmix(stream, clock.drawn[DELAY] + late) < reader.late:
+        late += 1
+    return _last_under(tables, part, reader.starts + 1, begun + late + 1, row, until)
+
+
+@compiled
+def _last_under(
+    tables: Timetables, part: Record, column: int, limit: float, first: int, last: int
+) -> int:
+    """The last of these rows whose sum is under a limit, or else the first."""
+    if tables.rows[_at(part, last, column)] < limit:
+        return last
+    while last - first > 1:
+        middle = (first + last) >> 1
+        if tables.rows[_at(part, middle, column)] < limit:
+            first = middle
         else:
-            until = middle
-    return row
+            last = middle
+    return first
 
 
 @inlined
-def _stop_follower(m: Machine, index: int) -> None:
+def _stop_follower(m: Machine, reader: Record) -> None:
+    index = reader.who
     if index >= len(m.transitions):
         probe = m.probes[uint64(index - len(m.transitions))]
         if probe.kind == ProbeKind.AREA and probe.cell >= 0:
@@ -222,8 +241,9 @@ def _stop_follower(m: Machine, index: int) -> None:
     clock = m.clocks[index]
     if clock.enabled:
         pause(m, index)
-    # Either way, its next review lets it go on with the work that is left.
-    clock.pace, clock.enabled = 0.0, not m.transitions[index].resumes
+    # It counts as disabled with its work kept, or else as enabled at the pace 0. Either way, its
+    # next review finds a change, and lets it go on with the work that is left.
+    clock.pace, clock.enabled = 0.0, not (m.transitions[index].resumes or reader.starts != 0)
 
 
 @compiled
@@ -277,10 +297,13 @@ def _add_gain(
 ) -> None:
     """`settled` is the last row before this instant, which alone measures have seen (rule 7)."""
     registers, p = m.registers[0], int64(reader.who) - len(m.transitions)
+    first = int64(progress.row)
+    if reader.starts != 0:
+        first = _start_anew(m, tables, part, reader, first, row)
     row = row if p >= 0 and m.probes[p].kind == ProbeKind.COUNTER else settled
     value, date = tables.rows[_at(part, row, reader.column)], _date(tables, part, row)
     gain = tables.rows[_at(part, row, reader.column + 1)]
-    gain -= tables.rows[_at(part, progress.row, reader.column + 1)]
+    gain -= tables.rows[_at(part, first, reader.column + 1)]
     if p < 0:
         clock = m.clocks[reader.who]
         clock.spent += gain + value * (registers.now - (date + progress.shift))
@@ -296,6 +319,23 @@ def _add_gain(
     if probe.kind != ProbeKind.COUNTER:
         probe.value = value
         mark_dirty(m, uint32(p))
+
+
+@inlined
+def _start_anew(
+    m: Machine, tables: Timetables, part: Record, reader: Record, first: int, row: int
+) -> int:
+    """Give a delay the draw that it has at a row. Returns the row from which its work counts."""
+    clock, column = m.clocks[reader.who], reader.starts + 1
+    begun = tables.rows[_at(part, row, column)]
+    starts = int64(begun - tables.rows[_at(part, first, column)])
+    clock.held = tables.rows[_at(part, row, reader.starts)] != 0
+    clock.drawn[DELAY] += starts
+    if starts == 0 or not clock.held:
+        return first
+    clock.drawn[DELAY] -= 1
+    draw(m, reader.who)
+    return _last_under(tables, part, column, begun, first, row) + 1
 
 
 @inlined

@@ -9,7 +9,7 @@ from attrs import evolve
 from petrisis.kernel.arrays import Floats, Integers, Record
 from petrisis.kernel.layout import PROGRAM
 from petrisis.kernel.lowering import Program
-from petrisis.kernel.tables import apart, records
+from petrisis.kernel.tables import apart, bits_beyond, records
 from petrisis.net.analysis.conditions import conjuncts
 from petrisis.net.analysis.deterministic import DeterministicPart, Gain, Reader
 from petrisis.net.expressions.trees import ONE, ZERO, Node, Slot
@@ -33,12 +33,12 @@ def with_loaders(model: FrozenNet, parts: Sequence[DeterministicPart]) -> Frozen
 
 
 def expressions(part: DeterministicPart) -> Iterator[Node]:
-    for reader in part.readers:
-        yield from (reader.depends, reader.usual, *([reader.gain.expr] if reader.gain else []))
+    yield from (node for reader in part.readers for node in (reader.depends, reader.usual))
+    yield from (gain.expr for gain in _gains(part))
 
 
 def _gains(part: DeterministicPart) -> list[Gain]:
-    return list(dict.fromkeys(reader.gain for reader in part.readers if reader.gain))
+    return list(dict.fromkeys(gain for x in part.readers for gain in (x.gain, x.starts) if gain))
 
 
 def blank(
@@ -60,7 +60,7 @@ def blank(
         indices += [*part.slots, *timers]
         gains += [programs[gain.expr] for gain in own]
         readers += [
-            (*_programs(x, programs), 0, 0)
+            (*_programs(x, programs), 0, 0, 0, 0.0, 0)
             for x in part.readers
             if not (x.gain or x.depends == ZERO or x.usual == ONE)
         ]
@@ -70,6 +70,8 @@ def blank(
                 *_programs(x, programs),
                 x.who + len(parts) * (x.who >= count),
                 column + layout.GAIN_WIDTH * own.index(x.gain),
+                column + layout.GAIN_WIDTH * own.index(x.starts) if x.starts else 0,
+                *(0.0, 0),
             )
             for x in part.readers
             if x.gain
@@ -124,14 +126,20 @@ def starters(tables: Timetables, enabled: Integers) -> Integers:
 
 
 def finished(
-    recorded: Timetables, parts: Sequence[DeterministicPart], horizon: float, *, whole: bool
+    recorded: Timetables, parts: Sequence[DeterministicPart], model: FrozenNet, *, whole: bool
 ) -> Timetables:
     """Of the parts that have enough to skip. `whole` says that they were played to the horizon."""
     kept: dict[int, Floats] = {}
     for number, (part, own) in enumerate(zip(parts, recorded.parts.view(np.recarray), strict=True)):
         own.complete = whole and own.last < own.room
         if own.last >= _FIRINGS_TO_SKIP + own.least:
-            table = _table(recorded.rows, own, part, horizon)
+            table = _table(recorded.rows, own, part, model.horizon)
+            for reader in recorded.readers[own.followers : own.readers_end]:
+                if reader["starts"]:
+                    reader["longest"] = _longest_spell(table, reader["column"], reader["starts"])
+                    reader["late"] = bits_beyond(
+                        model.transitions[reader["who"]], reader["longest"]
+                    )
             own.start, own.last = sum(map(np.size, kept.values())), len(table) - 2
             kept |= {number: table} if own.last else {}
     numbers = np.zeros(len(parts) + 1, np.uint32)
@@ -169,13 +177,21 @@ def _table(rows: Floats, own: Record, part: DeterministicPart, horizon: float) -
     return table
 
 
+def _longest_spell(table: Floats, work: int, starts: int) -> float:
+    """The most work from one start of a delay to the next."""
+    if (total := table[-1, work + 1]) == np.inf:
+        return np.inf
+    begun = table[1:, work + 1][np.diff(table[:, starts + 1]) > 0]
+    return float(np.diff(begun, prepend=0, append=total).max() + 1e-9 * total)
+
+
 def _sums(gain: Gain, table: Floats, column: int) -> Floats:
     """Up to the date of each row. That of an integral is infinite from where it has no value."""
     dates, values, steps = table[:, DATE], table[:, column], np.zeros(len(table))
     if gain.transition is not None:
         steps[1:] = np.where(table[1:, FIRED] == gain.transition, values[1:], 0)
     elif gain.entries:
-        seen = np.flatnonzero(np.diff(dates[:-1], append=np.inf) > 0)
+        seen = np.flatnonzero((np.diff(dates[:-1], append=np.inf) > 0) | gain.vanishing)
         steps[seen[1:]] = np.diff((values[seen] != 0).astype(int)) > 0
     else:
         with np.errstate(all="ignore"):

@@ -56,6 +56,9 @@ _REVEALING = 300
 #: most 1,000; and never by more than 1e7, since the states that it opens cannot be foreseen.
 _LEAST_STRIDE, _FIRST_STRIDE, _LONGEST_STRIDE = 10.0, 1e3, 1e7
 
+#: Two graphs agree on a mean if it is within this factor.
+_AGREEING = 5
+
 #: A graph is settled once more histories change its size and its means by less than this share.
 _SETTLED = 0.2
 
@@ -246,6 +249,7 @@ class Search:
         number, finest = played.graph.part.number, _USUAL_FINENESS
         missing = self._misses(self.rounds[number])
         while True:
+            coarser = self.rounds[number].graph
             self._adopt(number, played)
             self._deepen(outputs)
             played, fineness = self.rounds[number], 3 * fineness
@@ -253,9 +257,14 @@ class Search:
             finest = min(fineness, _FINEST) if missing else finest
             if missing := self._misses(played):
                 self.unresolved.add(number)
+            if unsettled := _differ_at_a_date(coarser, played.graph):
+                finest = min(fineness, _FINEST)
             cheap = binning.may_hide(self.model, played.graph.part) and played.work < _CHEAP / 4
             due = fineness <= finest or (cheap and fineness < _CHEAP_FINENESS)
-            if not (finer := due and self._finer(played, binned(fineness), urgent=missing)):
+            finer = due and self._finer(played, binned(fineness), urgent=missing or unsettled)
+            if not finer:
+                if unsettled and fineness < _USUAL_FINENESS:  # such bins hardly tell dates apart
+                    self.unresolved.add(number)
                 return
             if not missing:
                 self.unresolved.discard(number)
@@ -349,6 +358,15 @@ class Search:
             raise KeyboardInterrupt
         self.work += tree.scalars["steps"][0] * _step_work(trees)
         return done
+
+
+def _differ_at_a_date(coarse: StateGraph, fine: StateGraph) -> bool:
+    """Few paths are in a brief state just at its date, so a graph may be far out.
+
+    Two that have seen none there do not agree either.
+    """
+    means = zip(fine.part.pieces, coarse.means, fine.means, strict=True)
+    return any(piece.at_dates and max(a, b) >= _AGREEING * min(a, b) for piece, a, b in means)
 
 
 def _empty_tree(trees: Trees, nodes: float, cutoff: float) -> layout.BranchingTables:

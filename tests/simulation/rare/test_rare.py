@@ -320,7 +320,7 @@ def test_a_safety_function_is_simulated_with_rare_events_by_default():
     assert_agrees(found.pfh, (-math.expm1(-x)) ** 3 / 8760)
 
 
-@pytest.mark.parametrize("seed", [20139, 20161, 30052])
+@pytest.mark.parametrize("seed", [20139, 20161, 20367, 30052, 30426])
 def test_a_way_that_counts_only_just_before_a_date_is_found_or_else_doubted(seed):
     known = problem(seed)
     found = known.estimate(seed, precision=0.1, histories=500)
