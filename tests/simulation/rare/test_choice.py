@@ -8,6 +8,7 @@ from pytest import approx
 import petrisis as ps
 from petrisis.net.freezing import freeze
 from petrisis.simulation.compiled.engine import CompiledEngine
+from petrisis.simulation.conditions import Conditions
 from petrisis.simulation.rare import parts, planning, search
 from petrisis.validation.benchmarks import rare_models, workloads
 
@@ -21,7 +22,8 @@ def stopped_clock(monkeypatch):
 
 
 def planned(net, seed=1, seconds=6, histories=10**15, **precisions):
-    return planning.plan(CompiledEngine(freeze(net), seed), precisions, seconds, histories)
+    plain = CompiledEngine(model := freeze(net), seed, conditions=Conditions(model))
+    return planning.plan(plain, precisions, seconds, histories)
 
 
 def is_plain(plan):

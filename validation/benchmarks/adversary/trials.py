@@ -12,7 +12,7 @@ from ..timing import show, timed
 from .problems import KINDS, Problem, problem
 
 #: The search was developed on seeds below these.
-SEEDS = range(30_000, 30_500)
+SEEDS = range(50_000, 50_500)
 
 PRECISION, SECONDS = 0.05, 3
 MOST_ERRORS, TOLERANCE = 5, 0.15
