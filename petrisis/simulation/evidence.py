@@ -83,26 +83,17 @@ class Evidence:
             self._checked.update(due)
             self._found |= interruptibly(search, stop)
 
-    def _peak(self, output: int, moments: Moments) -> tuple[Moments, float]:
-        """Of the point that varies most: its moments, and the most that one event can add."""
-        cell = moments.peak(self.model.outputs[output].cells)
-        return moments.column(cell), self.bounds.one_event(cell)
-
-    def _exposure(self, output: int, every: Moments) -> float:
-        """By how many standard errors the largest event would move the mean, if none has come."""
-        moments, size = self._peak(output, every)
-        return moments._replace(unmet=size).allowance / moments.error if moments.error else math.inf
-
     def _needs_search(self, output: int, every: Moments) -> bool:
         """Whether the largest event that the net permits is far beyond the largest seen."""
-        moments, size = self._peak(output, every)
-        unmet = self.occurrences.unmet.get(output)
         cell = every.peak(self.model.outputs[output].cells)
-        if moments.is_sparse or (
-            unmet and self._unmet_event(output, cell, unmet.chance, moments.n)[1] == 1
-        ):
+        moments, size = every.column(cell), self.bounds.one_event(cell)
+        unmet = self.occurrences.unmet.get(output)
+        by_count = unmet and self._unmet_event(output, cell, unmet.chance, moments.n)[1] == 1
+        if moments.is_sparse or by_count:
             return False  # the largest event is allowed for already
-        return not is_within_reach(moments, size) and self._exposure(output, every) > 0.5
+        # One that would move the mean by under half its error cannot matter.
+        matters = not moments.error or moments._replace(unmet=size).allowance > moments.error / 2
+        return matters and not is_within_reach(moments, size)
 
     def doubt(self, output: int, cell: int, moments: Moments) -> tuple[Moments, Doubt]:
         """Those of one cell with their `unmet`, and what that stands for.
@@ -164,11 +155,8 @@ class Evidence:
         What its histories have missed, those of the total have missed too, so it could not matter
         to the total. The detail is then dependable as well, with its largest event allowed for.
         """
-        moments, (low, high) = (
-            self.doubt(output, cell, moments)[0],
-            self.range(output, cell, moments.mean),
-        )
-        size = self._largest_detail(output, cell)
+        moments, size = self.doubt(output, cell, moments)[0], self._largest_detail(output, cell)
+        low, high = self.range(output, cell, moments.mean)
         reach = max(low, moments.least - size), min(high, moments.most + size)
         found = Estimate.of(moments, confidence, lambda: reach)
         return evolve(found, bounds=(low, high), dependable=True, note="")

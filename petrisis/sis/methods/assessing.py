@@ -100,8 +100,7 @@ def completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:
 
 
 def holding(error: KeyboardInterrupt, result: object) -> KeyboardInterrupt:
-    """The `Interrupted` that keeps a result. Its module loads Numba, which most methods spare."""
-
+    """The `Interrupted` that keeps a result."""
     return error.holding(result) if isinstance(error, Interrupted) else Interrupted(result)
 
 
