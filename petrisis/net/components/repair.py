@@ -60,11 +60,11 @@ class Crew:
     _mobilisation: Law | None
     _shift: Value | None
     _window: Value | None = None
-    _stays: bool = False
     #: Of a crew that stays after it is mobilised, the jobs that wait or are in hand.
     _jobs: Variable | None = None
     #: That of the mobilisation.
     _on_change: OnChange = None
+    _stays: bool = False
 
     def serve(
         self,
