@@ -179,3 +179,8 @@ class Interrupted(KeyboardInterrupt):
     def holding(self, result: Any) -> "Interrupted":
         """The same interruption, with what a caller has made of it."""
         return Interrupted(result)
+
+
+def holding(error: KeyboardInterrupt, result: object) -> Interrupted:
+    """The `Interrupted` that keeps a result. One that an executor's failure caused stays such."""
+    return error.holding(result) if isinstance(error, Interrupted) else Interrupted(result)

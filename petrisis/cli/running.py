@@ -11,7 +11,7 @@ from cyclopts import Parameter
 
 from petrisis.arguments import typed_number
 from petrisis.cli.progress import progress_bar
-from petrisis.errors import InputError, MethodError, PetrisisError
+from petrisis.errors import InputError, Interrupted, MethodError, PetrisisError
 
 T = TypeVar("T")
 
@@ -76,13 +76,11 @@ def reporting(
 
                 means["executor"] = stack.enter_context(worker_processes(processes))
             return work(**means), 0
-    except KeyboardInterrupt as interrupt:
-        if (result := getattr(interrupt, "result", None)) is None:
-            raise
+    except Interrupted as interrupt:
         failed = isinstance(interrupt, PetrisisError)  # the cluster's failure, and not Ctrl-C
         if failed:
             print(interrupt, file=sys.stderr)
-        return result, 2 if failed else 130
+        return interrupt.result, 2 if failed else 130
 
 
 @contextmanager

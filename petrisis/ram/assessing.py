@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve
 
-from petrisis.errors import InputError, Interrupted, LimitError, MethodError, raise_any
+from petrisis.errors import InputError, Interrupted, LimitError, MethodError, holding, raise_any
 from petrisis.inputs.keys import inside
 from petrisis.inputs.quantities import YEAR, one_of, shown
 from petrisis.net import measures
@@ -60,14 +60,11 @@ def assess(
             first = simulate(measured.built.to_simulate(), **kept | _run_options(plant, options))
         return measured.production(first if long_run else with_fall(plant, first, options))
     except KeyboardInterrupt as error:
-        if isinstance(error, Interrupted):
-            interrupted = error
-        elif first is not None:  # before the second run had any history
-            interrupted = Interrupted(first)
-        else:
-            raise
-        so_far = with_fall(plant, first or interrupted.result, None)
-        raise interrupted.holding(measured.production(so_far)) from None
+        if first is None:
+            if not isinstance(error, Interrupted):  # before the first run had any history
+                raise
+            first = error.result
+        raise holding(error, measured.production(with_fall(plant, first, None))) from None
 
 
 def simulated_figures(plant: Plant, options: dict[str, Any]) -> Result:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from petrisis.errors import InputError, Interrupted
+from petrisis.errors import InputError, holding
 from petrisis.inputs.model import model_of
 from petrisis.render.document import Content, Items, Listing, Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate, Series
@@ -130,9 +130,8 @@ def campaign(
     except KeyboardInterrupt as error:
         if not rows:
             raise
-        holding = error.holding if isinstance(error, Interrupted) else Interrupted
         part = f"{name}, interrupted after {len(rows):,} of {counted(len(listed), 'case')}"
-        raise holding(findings(part)) from None
+        raise holding(error, findings(part)) from None
     return findings(name)
 
 

@@ -12,7 +12,7 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from petrisis import arguments, limits
-from petrisis.errors import InputError, Interrupted, LimitError
+from petrisis.errors import InputError, LimitError, holding
 from petrisis.files import PathLike
 from petrisis.render.document import MOST_PLOTS, Plot, Section, Table
 from petrisis.results.estimate import Estimate
@@ -170,8 +170,7 @@ def keeping_points(
             raise KeyboardInterrupt from None
         setup = subject.setup(points[0].result.method)
         found = made(Sweep(points, measure, interrupted=True, setup=setup))
-        holding = error.holding if isinstance(error, Interrupted) else Interrupted
-        raise holding(found) from None
+        raise holding(error, found) from None
 
 
 def sweep(

@@ -5,7 +5,7 @@ from typing import Any
 from attrs import evolve
 
 from petrisis import limits
-from petrisis.errors import InputError, Interrupted, LimitError, MethodError, raise_any
+from petrisis.errors import InputError, Interrupted, LimitError, MethodError, holding, raise_any
 from petrisis.inputs.keys import inside
 from petrisis.inputs.model import METHODS, why_simulated
 from petrisis.inputs.quantities import one_of, shown
@@ -97,11 +97,6 @@ def completed(found: Assessment, options: dict[str, Any] | None) -> Assessment:
             read = evolve(with_certificates(found), rises=sized, notes=(*found.notes, *notes))
         raise holding(error, read) from None
     return read
-
-
-def holding(error: KeyboardInterrupt, result: object) -> KeyboardInterrupt:
-    """The `Interrupted` that keeps a result."""
-    return error.holding(result) if isinstance(error, Interrupted) else Interrupted(result)
 
 
 def _with_readings(found: Assessment, options: dict[str, Any] | None) -> Assessment:

@@ -6,13 +6,13 @@ from typing import Any
 
 from attrs import frozen
 
-from petrisis.errors import InputError, LimitError, MethodError
+from petrisis.errors import InputError, LimitError, MethodError, holding
 from petrisis.render.document import Plot, Section
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
 from petrisis.sis.description.function import Function
-from petrisis.sis.methods.assessing import assess, exact_by_default, holding
+from petrisis.sis.methods.assessing import assess, exact_by_default
 from petrisis.sis.methods.coupled import couplings
 from petrisis.sis.methods.formulas import unsafe_side
 from petrisis.sis.verdict.assessment import (
