@@ -19,7 +19,6 @@ from petrisis.io.xml_files import read_xml
 from petrisis.net.expressions.trees import Number
 from petrisis.net.net import Net
 from petrisis.net.resolving import Resolver
-from petrisis.trees.model import TreeModel
 
 if TYPE_CHECKING:
     from petrisis.inputs.descriptions import Description
@@ -78,15 +77,14 @@ def read_model(
             fix = "Name the one to use `net`."
             raise InputError("a Python file gives one net.", fix, place=path)
         return model_of(run_script(path)), []
-    net, notes = _read_net(path, suffix, kind, wanted)
-    net.notes += tuple(f"{Path(path).name}: {note}" for note in notes)
-    model = TreeModel(net) if kind == kinds.FAULT_TREE else model_of(net)
+    model, notes = _read_net(path, suffix, kind, wanted)
+    model.net().notes += tuple(f"{Path(path).name}: {note}" for note in notes)
     return model, [f"{path}: {note}" for note in notes]
 
 
 def _read_net(
     path: PathLike, suffix: str, kind: kinds.FileKind | None, wanted: str | None
-) -> tuple[Net, list[str]]:
+) -> tuple[Model, list[str]]:
     if suffix == ".txt" and Path(path).stem.lower().endswith(".py"):
         raise InputError("only a .py file is run.", "Take .txt off its name.", place=path)
     if suffix == ".jani":
@@ -94,10 +92,10 @@ def _read_net(
     if kind == kinds.FAULT_TREE:
         from petrisis.trees.loading import read
 
-        net, notes = read(path)
-        if wanted not in (None, net.name):
+        model, notes = read(path)
+        if wanted not in (None, model.name):
             raise InputError("a fault tree gives one net.", "Leave out its name.", place=path)
-        return net, notes
+        return model, notes
     if kind is None and suffix not in WRITERS and Path(path).is_file():
         read_text(path)  # which has its own errors, for a file that is no text
         raise InputError("this format is not read.", _FORMATS_READ, place=path)
@@ -109,7 +107,7 @@ def _read_net(
             place=path,
         )
     net, notes = import_module(f"petrisis.io.{_XML_READERS[root.tag]}.reading").read(root, wanted)
-    return net, notes
+    return model_of(net), notes
 
 
 def _plant_in(text: str) -> "Description":

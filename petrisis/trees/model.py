@@ -2,11 +2,17 @@
 
 from typing import NoReturn
 
+from attrs import field, frozen
+
 from petrisis.errors import MethodError
 from petrisis.inputs.model import NetModel
+from petrisis.trees.outline import TreeOutline
 
 
+@frozen(eq=False)
 class TreeModel(NetModel):
+    outline: TreeOutline = field(kw_only=True)
+
     kind = "fault tree"
 
     def cut_sets(self) -> NoReturn:
