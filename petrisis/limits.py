@@ -66,8 +66,11 @@ EXACT_PANELS = 3_000_000
 #: Joint states of the members of common causes across blocks, for the exact method.
 JOINT_STATES = 512
 
-#: Steps in building the decision diagram of a safety function.
-DECISIONS = 500_000
+#: Nodes of a decision diagram while it is built, of about 40 bytes each.
+DECISION_NODES = 24_000_000
+
+#: Pairs of values that the arithmetic of one measure combines in its decision diagram.
+DECISION_VALUES = 1_000_000
 
 #: Items in one unit of a plant.
 ITEMS_IN_A_UNIT = 100
@@ -117,8 +120,11 @@ ELIMINATION_WORK = 1_000_000_000_000
 #: Points of a sweep, and samples of an uncertainty study.
 POINTS = 100_000
 
-#: Minimal cut sets of a safety function.
+#: Minimal cut sets that are all listed. Of more, the likeliest twentieth of this number are.
 CUT_SETS = 20_000
+
+#: Steps for the exact Fussell-Vesely importances. Beyond that they are bounded.
+CUT_SET_STEPS = 2_000_000
 
 #: Places and transitions in a drawing.
 DRAWN_NODES = 1_500

@@ -1,10 +1,64 @@
 """An exact value with the bound on its numerical error."""
 
-from attrs import evolve
+import sys
+from collections.abc import Sequence
 
-from petrisis.exact.markov.matrices import Accuracy
+from attrs import define, evolve, frozen
+
 from petrisis.net.frozen import FrozenNet
 from petrisis.results.estimate import UNBOUNDED, Estimate
+
+EPSILON = sys.float_info.epsilon
+
+RATE = "per unit of time, in the long run"
+
+#: The cause and the fix, for a value at an infinite date.
+UNLIMITED = (
+    "has no limit, as it goes with the calendar or the clock.",
+    "Give it a date, or use ps.Average.",
+)
+
+#: An error over this share of its value shows in the digits that are printed, so it is noted.
+_NOTED, _NOTHING = 1e-6, 1e-30
+
+
+@define
+class Accuracy:
+    """How far any probability so far may be off: by a share of itself, plus a share of 1."""
+
+    relative: float = 32 * EPSILON
+    absolute: float = 0.0
+
+
+@frozen
+class Solved:
+    cells: dict[int, Estimate]
+    states: int
+    #: By the name of a transition, the phases that stand in for its fixed delay.
+    phases: dict[str, int]
+    #: Those with which the dates repeat.
+    periods: frozenset[float]
+
+
+def with_error(value: float, size: float, error: float, bounds: tuple[float, float]) -> Estimate:
+    return evolve(bounded(value, size, 1.0, Accuracy(absolute=error)), bounds=bounds)
+
+
+def added(terms: Sequence[Estimate]) -> Estimate:
+    if len(terms) == 1:
+        return terms[0]
+    mean, low, high, least, most = (
+        sum(column)
+        for column in zip(*((x.mean, x.low, x.high, *x.bounds) for x in terms), strict=True)
+    )
+    return Estimate(mean, low, high, note=terms[0].note, bounds=(least, most))
+
+
+def noted(estimate: Estimate) -> Estimate:
+    bound = max(estimate.high - estimate.mean, estimate.mean - estimate.low)
+    if not bound > max(_NOTED * abs(estimate.mean), _NOTHING):
+        return estimate
+    return evolve(estimate, note="; ".join(filter(None, [estimate.note, f"± {bound:.1g}"])))
 
 
 def bounded(value: float, size: float, most: float, accuracy: Accuracy) -> Estimate:

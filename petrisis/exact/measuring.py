@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from petrisis.errors import MethodError
-from petrisis.exact.estimates import bounded
+from petrisis.exact.estimates import RATE, UNLIMITED, bounded
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.matrices import selection
 from petrisis.exact.markov.rewards import RewardMatrix
@@ -29,8 +29,6 @@ from petrisis.net.frozen import (
     Window,
 )
 from petrisis.results.estimate import UNBOUNDED, Estimate
-
-RATE = "per unit of time, in the long run"
 
 
 def spans(probe: Probe, horizon: float) -> Iterator[tuple[float, float]]:
@@ -159,8 +157,7 @@ class _Rewards:
         return MethodError(cause, fix).at(*self.model.culprit(len(self.model.transitions) + probe))
 
     def _no_limit(self, probe: int) -> MethodError:
-        cause = "has no limit, as it goes with the calendar or the clock."
-        return self._refusal(probe, cause, "Give it a date, or use ps.Average.")
+        return self._refusal(probe, *UNLIMITED)
 
     def _values(self, probe: int, period: int, time: float) -> Floats:
         values = self.chain.space.probe(probe, self.chain.timeline.periods[period], time)

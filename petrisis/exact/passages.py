@@ -10,9 +10,9 @@ from attrs import evolve
 
 from petrisis import limits
 from petrisis.errors import LimitError, MethodError
-from petrisis.exact.estimates import bounded
+from petrisis.exact.estimates import EPSILON, bounded
 from petrisis.exact.markov.chain import MarkovChain
-from petrisis.exact.markov.matrices import EPSILON, selection
+from petrisis.exact.markov.matrices import selection
 from petrisis.exact.markov.propagation import LongRun, Propagation
 from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.states.solvability import SIMULATE

@@ -14,10 +14,11 @@ from scipy.sparse import csr_array
 from petrisis import limits
 from petrisis.errors import InputError, MethodError
 from petrisis.exact.markov.chain import MarkovChain
+from petrisis.exact.solving import whole_number
 from petrisis.exact.states.calendar import Timeline
 from petrisis.exact.states.layout import NO_FIRING, StateKind
 from petrisis.exact.states.solvability import is_markovian
-from petrisis.exact.states.space import StateSpace, whole_number
+from petrisis.exact.states.space import StateSpace
 from petrisis.exact.states.treatments import unfold
 from petrisis.kernel.arrays import Flags, Integers
 from petrisis.net.expressions.parsing import parse_condition

@@ -134,11 +134,11 @@ class Model:
         """For a comparison, history by history."""
         return Sampling(self.net(), measure)
 
-    def cut_sets(self) -> CutSetAnalysis:
-        raise MethodError(
-            f"importance needs a safety function, and this is a {self.kind}.",
-            "Try petrisis sequences or petrisis tornado.",
-        )
+    def cut_sets(self, measure: str | None, horizon: float | None) -> CutSetAnalysis:
+        """Of the first measure that can have some, unless one is named."""
+        from petrisis.exact.parts.importance import cut_sets_of_net
+
+        return cut_sets_of_net(self.net(), measure, horizon, self.parameters)
 
     def _run(self, net: Net, method: str, options: dict[str, Any]) -> Result:
         if method == "simulation":

@@ -301,6 +301,14 @@ class FrozenNet:
     details: dict[str, tuple[str, float]] = field(factory=dict)
     #: The parameters that were given another value, and that no expression reads.
     unread: tuple[str, ...] = ()
+    #: If it is only a part of the net of its name, what a message calls that part.
+    part: str = ""
+
+    @property
+    def title(self) -> str:
+        return (
+            f'The part of net "{self.name}" with {self.part}' if self.part else f'Net "{self.name}"'
+        )
 
     def culprit(self, index: int) -> Culprit:
         """A transition by its position or, past the last of those, the measure of a probe."""
@@ -327,22 +335,23 @@ class FrozenNet:
             yield from (x for x in t.expressions() if x is not t.predicate and x is not t.pace)
         yield from (p.expr for p in self.probes if isinstance(p, Sample | Counter))
 
-    def parts(self) -> tuple["FrozenNet | None", "FrozenNet | None"]:
+    def by_end(self) -> tuple["FrozenNet | None", "FrozenNet | None"]:
         """The model of the measures that end by the horizon, and an endless one of the others."""
-        endless = [output.end == math.inf > self.horizon for output in self.outputs]
-        if not any(endless):
+        endless = [i for i, x in enumerate(self.outputs) if x.end == math.inf > self.horizon]
+        if not endless:
             return self, None
-        timed = None if all(endless) else self._measuring([not each for each in endless])
-        return timed, evolve(self._measuring(endless), horizon=math.inf)
+        others = [i for i in range(len(self.outputs)) if i not in endless]
+        timed = self.measuring_only(others) if others else None
+        return timed, evolve(self.measuring_only(endless), horizon=math.inf)
 
-    def _measuring(self, kept: list[bool]) -> "FrozenNet":
+    def measuring_only(self, outputs: Iterable[int]) -> "FrozenNet":
         """With some of its outputs, which keep their cells."""
-        numbers = {old: new for new, old in enumerate(compress(range(len(kept)), kept))}
+        numbers = {old: new for new, old in enumerate(sorted(outputs))}
         return evolve(
             self,
-            probes=tuple(compress(self.probes, (kept[owner] for owner in self.owners))),
-            owners=tuple(numbers[owner] for owner in self.owners if kept[owner]),
-            outputs=tuple(compress(self.outputs, kept)),
+            probes=tuple(compress(self.probes, (owner in numbers for owner in self.owners))),
+            owners=tuple(numbers[owner] for owner in self.owners if owner in numbers),
+            outputs=tuple(self.outputs[number] for number in numbers),
         )
 
     def is_random(self) -> bool:

@@ -20,6 +20,7 @@ from petrisis.net.expressions.trees import (
     VOLATILE,
     Assignment,
     Call,
+    Interned,
     Name,
     Node,
     Number,
@@ -68,8 +69,7 @@ class Resolver:
         self._defining = False
         #: The error of each that could not be resolved, so that a long chain is not tried again.
         self._faulty: dict[str, PetrisisError] = {}
-        #: Equal calls are one object, so that no comparison has to go through a long chain.
-        self._calls: dict[Node, Node] = {}
+        self._calls = Interned()
 
     def _given(self, name: str, value: object) -> Node:
         element = self.net.names.get(name)
@@ -186,7 +186,7 @@ class Resolver:
         if result.traits & VOLATILE:
             _check_size(result)  # it cannot be kept up to date, and is written out
             return result
-        return self._calls.setdefault(result, result) if isinstance(result, Call) else result
+        return self._calls[result] if isinstance(result, Call) else result
 
     def defined(self, wanted: Named) -> Node:
         """What it reads is resolved first, with no recursion: a chain may be of any length."""

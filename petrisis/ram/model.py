@@ -53,9 +53,9 @@ class PlantModel(DescribedModel[Plant]):
     def sampling(self, measure: str) -> Sampling:
         return Sampling(PlantNet(self.description).to_simulate(), measure)
 
-    def cut_sets(self) -> NoReturn:
+    def cut_sets(self, measure: str | None, horizon: float | None) -> NoReturn:
         raise MethodError(
-            "importance needs a safety function, and this is a plant.",
+            "importance needs a condition, and a plant's output is a number.",
             "Try the losses of petrisis ram, or petrisis tornado.",
         )
 

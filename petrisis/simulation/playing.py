@@ -68,7 +68,7 @@ class Played:
 
 
 def play(model: FrozenNet, plan: RunPlan, rule: StoppingRule, progress: Progress) -> Played:
-    timed, endless = model.parts()
+    timed, endless = model.by_end()
     if not (timed and endless):
         return _play(endless or model, plan, rule, progress)
     lead, rest = copy(rule), copy(rule)

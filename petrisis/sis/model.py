@@ -70,7 +70,12 @@ class FunctionModel(DescribedModel[Function]):
         net = with_demands(FunctionNet(function))
         return Sampling(net, COUNTS.get(measure, measure), scale, added.mean)
 
-    def cut_sets(self) -> CutSetAnalysis:
+    def cut_sets(self, measure: str | None, horizon: float | None) -> CutSetAnalysis:
+        if measure not in (None, "pfd_avg") or horizon is not None:
+            raise InputError(
+                "the importance of a safety function is that to PFDavg over its mission.",
+                "Leave out the measure and the horizon.",
+            )
         return cut_sets_of(self.description)
 
     @property

@@ -1,4 +1,4 @@
-"""Which failures take a safety function down, and how much each matters."""
+"""Which failures make a condition true, and how much each matters."""
 
 from typing import Any
 
@@ -6,59 +6,75 @@ from attrs import asdict, frozen
 
 from petrisis.inputs.model import model_of
 from petrisis.render.document import Plot, Section, Table
-from petrisis.results.importance import CutSet, Event
+from petrisis.results.importance import CutSet, CutSetAnalysis, Event
 from petrisis.study.runner.findings import THE_REST, Findings, once, warnings_section
 from petrisis.study.runner.jobs import Job, Setup
 from petrisis.study.runner.subjects import Modelled
+from petrisis.wording import counted
 
-EVENTS_DRAWN, _CUT_SETS_PRINTED = 25, 50
+EVENTS_DRAWN, _PRINTED = 25, 50
 
 
 @frozen(repr=False, eq=False)
 class Importance(Findings):
     name: str
-    pfd_avg: float
+    probability: float
+    #: The number of minimal cut sets.
+    count: int
     #: The likeliest first, and the most critical first.
     cut_sets: tuple[CutSet, ...]
     events: tuple[Event, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    _analysis: CutSetAnalysis
 
     def records(self) -> list[dict[str, Any]]:
         sets = [
-            {"kind": "cut set", "name": " & ".join(each.events), "pfd_avg": each.pfd_avg}
+            {"kind": "cut set", "name": " & ".join(each.events), "probability": each.probability}
             for each in self.cut_sets
         ]
-        return [*({"kind": "event", **asdict(event)} for event in self.events), *sets]
+        rows = [*({"kind": "event", **asdict(event)} for event in self.events), *sets]
+        key = self._analysis.key
+        return [{key if x == "probability" else x: row[x] for x in row} for row in rows]
 
     def facts(self) -> dict[str, Any]:
-        return {"name": self.name, "pfd_avg": self.pfd_avg, "notes": self.notes}
+        figures = {self._analysis.key: self.probability, "minimal_cut_sets": self.count}
+        return {"name": self.name, **figures, "notes": self.notes}
 
     def summary(self) -> Section:
+        heading, at_most = self._analysis.heading, "≤ " if self._analysis.is_bounded else ""
         sets = [
             [
                 " & ".join(each.events),
-                f"{each.pfd_avg:.3e}",
-                f"{each.pfd_avg / (self.pfd_avg or 1):.1%}",
+                f"{each.probability:.3e}",
+                f"{each.probability / (self.probability or 1):.1%}",
             ]
-            for each in self.cut_sets[:_CUT_SETS_PRINTED]
+            for each in self.cut_sets[:_PRINTED]
         ]
         events = [
             [
                 event.name,
-                f"{event.pfd_avg:.3e}",
+                f"{event.probability:.3e}",
                 f"{event.birnbaum:.3e}",
                 f"{event.criticality:.1%}",
+                f"{at_most}{event.fussell_vesely:.1%}",
+                f"{event.achievement_worth:.4g}",
+                f"{event.reduction_worth:.4g}",
             ]
-            for event in self.events
+            for event in self.events[:_PRINTED]
         ]
-        cut = f"These are the likeliest {len(sets)} of {len(self.cut_sets):,}. {THE_REST}"
+        saved = f"The .csv and .json forms have the likeliest {len(self.cut_sets):,}."
+        rest = THE_REST if len(self.cut_sets) == self.count else saved
+        more_events = f"These are the most critical {len(events)} of {len(self.events):,}."
+        headings = ["Birnbaum", "criticality", "Fussell-Vesely", "RAW", "RRW"]
         return Section(
             self._title("Importance"),
             [
-                f"PFDavg is {self.pfd_avg:.3e}.",
-                Table(["minimal cut set", "PFDavg", "share"], sets),
-                cut if len(sets) < len(self.cut_sets) else "",
-                Table(["event", "PFDavg", "Birnbaum", "criticality"], events),
+                f"{self._analysis.subject} is {self.probability:.3e}, with "
+                f"{counted(self.count, 'minimal cut set')}.",
+                Table(["minimal cut set", heading, "share"], sets),
+                f"These are the likeliest {len(sets)}. {rest}" if len(sets) < self.count else "",
+                Table(["event", heading, *headings], events),
+                f"{more_events} {THE_REST}" if len(events) < len(self.events) else "",
                 warnings_section(self.notes),
             ],
         )
@@ -68,15 +84,26 @@ class Importance(Findings):
         return Plot("petrisis.study.plots.studies:plot_importance", self, caption, rows)
 
 
-def importance(function: Modelled) -> Importance:
-    """The minimal cut sets of a safety function and the importance of their events, exactly."""
-    model = model_of(function)
-    found = model.cut_sets()
+def importance(
+    model: Modelled, measure: str | None = None, *, horizon: float | None = None
+) -> Importance:
+    """The minimal cut sets, and the importance of their events, exactly.
+
+    That takes a safety function, a fault tree, or a net with a `measure` that is the Average, At
+    or Reached of a condition on independent parts.
+    """
+    given = model_of(model)
+    found = given.cut_sets(measure, horizon)
+    bounded = "Each Fussell-Vesely importance is an upper bound: the sum over its cut sets."
     return Importance(
-        model.name,
-        found.pfd_avg,
-        tuple(sorted(found.cut_sets, key=lambda x: (-float(f"{x.pfd_avg:.9g}"), x.events))),
+        given.name,
+        found.probability,
+        found.count,
+        tuple(sorted(found.cut_sets, key=lambda x: (-float(f"{x.probability:.9g}"), x.events))),
         tuple(sorted(found.events, key=lambda x: (-float(f"{x.criticality:.9g}"), x.name))),
-        once([*model.cautions(), *found.notes]),
-        setup=Setup((Job(model, "exact", {}, 0),), "exact"),
+        once([*given.cautions(), *found.notes, *[bounded] * found.is_bounded]),
+        found,
+        setup=Setup(
+            (Job(given, "exact", {} if horizon is None else {"horizon": horizon}, 0),), "exact"
+        ),
     )

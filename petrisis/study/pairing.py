@@ -188,7 +188,7 @@ def _side(
         raise InputError(
             f'Measure "{measure}" is a series.', "Compare a single number, such as an At."
         )
-    timed, endless = model.parts()
+    timed, endless = model.by_end()
     model = (endless if output.end == math.inf else timed) or model
     name, notes = settings.chosen_engine(model, options.get("engine", "auto"))
     firings = options.get("max_firings", limits.FIRINGS_IN_A_HISTORY)

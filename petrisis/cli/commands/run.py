@@ -82,7 +82,7 @@ def run(
 def _exact_result(
     net: "Net", horizon: float | None, parameters: dict[str, float], max_states: float
 ) -> "Result":
-    from petrisis.exact.states.space import whole_number
+    from petrisis.exact.solving import whole_number
     from petrisis.study.verification import exact_result
 
     try:

@@ -42,13 +42,13 @@ def solve(
 ) -> int:
     """Solve a net, with no sampling."""
     from petrisis.exact import solving
-    from petrisis.exact.reachability import graph_record, graph_text, reachability
-    from petrisis.exact.states.space import whole_number
 
     written = outputs.Outputs([file], saving)
     net, parameters = models.load_net(file, settings, measures, everything, horizon)
-    most = whole_number("--max-states", max_states)
+    most = solving.whole_number("--max-states", max_states)
     if graph or path_to is not None:
+        from petrisis.exact.reachability import graph_record, graph_text, reachability
+
         if written.paths:
             raise InputError(
                 "--output and --report save measures, which --graph and --path-to leave out.",

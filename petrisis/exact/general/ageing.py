@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -11,13 +11,13 @@ from scipy.sparse import csr_array
 
 from petrisis import limits
 from petrisis.errors import MethodError
-from petrisis.exact.general.collocation import NODES, Collocation
+from petrisis.exact.estimates import Accuracy
+from petrisis.exact.general.collocation import NODES, WEIGHTS, Collocation
 from petrisis.exact.general.laws import ContinuousLaw, DiscreteLaw, law_of
-from petrisis.exact.markov.matrices import Accuracy, scaled_rows
+from petrisis.exact.markov.matrices import scaled_rows
 from petrisis.exact.markov.propagation import Interval, Propagation, Propagator, Schedule
 from petrisis.exact.markov.rewards import RewardMatrix
-from petrisis.exact.markov.transient import TooSlow
-from petrisis.exact.states.solvability import SIMULATE
+from petrisis.exact.states.solvability import SIMULATE, TooSlow
 from petrisis.kernel.arrays import Flags, Floats
 from petrisis.net.frozen import TOLERANCE
 
@@ -26,6 +26,9 @@ _DEPTH = 1e-11
 
 #: What that, and rounding, leave of the digits.
 _FLOOR = 1e-10
+
+#: The start of each panel of time, and the rates of the rewards at its `NODES`.
+RecordedPanels: TypeAlias = list[tuple[float, Floats]]
 
 
 class Passed(NamedTuple):
@@ -63,6 +66,9 @@ class AgeingChain:
         cohorts, which = np.unique(pairs, axis=0, return_inverse=True)
         self._cohort_of = np.append(np.zeros(self.size, int), which.ravel() + 1)
         self._law_of, self._starts = cohorts[:, 0].astype(int), cohorts[:, 1]
+        self._dense = np.array([isinstance(x, ContinuousLaw) for x in self.laws], bool)[
+            self._law_of
+        ]
         tail = 90.0 + 20 * level
         accuracy.absolute += len(cohorts) * math.exp(-tail)
         self._longest = np.array([law.longest(tail) for law in self.laws])[self._law_of]
@@ -76,17 +82,23 @@ class AgeingChain:
     def work(self) -> float:
         return self._collocation.work
 
-    def follow(self, start: Floats, date: float, length: float) -> Passed:
-        """Take each column of distributions on by a time."""
+    def follow(
+        self, start: Floats, date: float, length: float, panels: RecordedPanels | None = None
+    ) -> Passed:
+        """Take each column of distributions on by a time. `panels` gets those of the first."""
         now, through = start.copy(), np.zeros((len(self._cohort_of), start.shape[1]))
-        ages = np.maximum(date - self._starts, 0.0)
+        # A delay that runs in none of these states will not run before the next date.
+        running = np.bincount(self._cohort_of, start.sum(axis=1)[self.sources])[1:] > 0
+        ages = np.where(running, np.maximum(date - self._starts, 0.0), np.inf)
         for first, last in pairwise(self._breaks(ages, length)):
             mesh = self._mesh(ages + first, last - first)
             lengths = np.diff(mesh)
             hazards = self._hazards(ages + first, mesh[:-1, None] + lengths[:, None] * NODES)
             for k, step in enumerate(lengths.tolist()):
-                now, more = self._collocation.step(now, step, hazards[self._cohort_of, k])
-                through += more
+                now, flows = self._collocation.step(now, step, hazards[self._cohort_of, k])
+                through += step * WEIGHTS @ flows
+                if panels is not None:
+                    panels.append((date + first + mesh[k], flows[:, :, 0].T @ self.gains))
                 over = np.append(False, ages + first + mesh[k + 1] > self._longest * (1 + 1e-9))
                 now[self.sources[over[self._cohort_of]]] = 0.0
                 if self.work > limits.SOLVER_WORK / 5:
@@ -97,11 +109,9 @@ class AgeingChain:
     def _breaks(self, ages: Floats, length: float) -> list[float]:
         """From 0 to the length, the times at which a hazard is not smooth."""
         times: list[float] = []
-        for index, age in zip(self._law_of.tolist(), ages.tolist(), strict=True):
-            law = self.laws[index]
-            times += [
-                x - age for x in (law.values if isinstance(law, DiscreteLaw) else law.corners)
-            ]
+        for index, law in enumerate(self.laws):
+            corners = np.array(law.values if isinstance(law, DiscreteLaw) else law.corners)
+            times += (corners[:, None] - ages[self._law_of == index]).ravel().tolist()
         return [0.0, *sorted({x for x in times if 0 < x < length * (1 - TOLERANCE)}), length]
 
     def _mesh(self, ages: Floats, length: float) -> Floats:
@@ -110,6 +120,8 @@ class AgeingChain:
         if self._rate * length > 2:
             doublings = np.arange(1, math.ceil(math.log2(self._rate * length)))
             meshes.append(np.concatenate([[0.0], 2.0**doublings / self._rate, [length]]))
+        if len(meshes) == 1:
+            return np.linspace(0.0, length, 2**self.level + 1)
         times = np.unique(np.clip(np.concatenate(meshes), 0.0, length))
         panels = [np.diff(np.interp(times, mesh, np.arange(len(mesh)))) for mesh in meshes]
         count = np.append(0.0, np.cumsum(np.max(panels, axis=0)))
@@ -117,12 +129,17 @@ class AgeingChain:
         return np.unique(np.interp(wanted, count, times))
 
     def _meshes(self, ages: Floats, length: float) -> Iterator[Floats]:
-        for index, age, longest in zip(self._law_of, ages, self._longest, strict=True):
-            law = self.laws[index]
-            if isinstance(law, ContinuousLaw) and not law.corners and age < longest:
-                knots, hazards = law.knots
-                end = max(np.searchsorted(knots, min(age + length, longest)), 1)
-                first = np.searchsorted(hazards, _DEPTH * min(hazards[end - 1], 1.0))
+        for index, law in enumerate(self.laws):
+            if not isinstance(law, ContinuousLaw) or law.corners:
+                continue
+            own, (knots, hazards) = (self._law_of == index) & (ages < self._longest), law.knots
+            last = np.minimum(ages[own] + length, self._longest[own])
+            ends = np.maximum(np.searchsorted(knots, last), 1)
+            least = 0.5 if law.is_polynomial else _DEPTH * np.minimum(hazards[ends - 1], 1.0)
+            firsts = np.broadcast_to(np.searchsorted(hazards, least), ends.shape)
+            # One that is past its start and within one piece of its law needs no panel of its own.
+            needs = (firsts < ends) & ((knots[ends - 1] > ages[own]) | (ages[own] < length))
+            for age, first, end in zip(ages[own][needs], firsts[needs], ends[needs], strict=True):
                 yield np.append(0.0, knots[first : end + 1]) - age
 
     def _hazards(self, ages: Floats, times: Floats) -> Floats:
@@ -130,7 +147,7 @@ class AgeingChain:
         hazards = np.zeros((1 + len(ages), *times.shape))
         hazards[0] = 1.0
         for index, law in enumerate(self.laws):
-            own = np.flatnonzero(self._law_of == index)
+            own = np.flatnonzero((self._law_of == index) & (ages < np.inf))
             if isinstance(law, ContinuousLaw) and len(own):
                 later = ages[own, None, None] + times
                 alive = later[:, :, :1] < self._longest[own, None, None]
@@ -143,11 +160,10 @@ class AgeingChain:
         What rounding has left of a delay that cannot last so long goes first, or it would lose a
         race that it is sure to win.
         """
-        dense = np.array([isinstance(law, ContinuousLaw) for law in self.laws])[self._law_of]
-        over = np.append(False, dense & (ages >= self._longest * (1 - TOLERANCE)))
+        over = np.append(False, self._dense & (ages >= self._longest * (1 - TOLERANCE)))
         now[self.sources[over[self._cohort_of]]] = 0.0
-        for cohort, index in enumerate(self._law_of.tolist()):
-            law = self.laws[index]
+        for cohort in np.flatnonzero(~self._dense & (ages < np.inf)).tolist():
+            law = self.laws[self._law_of[cohort]]
             if isinstance(law, DiscreteLaw):
                 span = np.array([before[cohort], ages[cohort]]) * (1 + TOLERANCE)
                 earlier, later = law.survival(span)
@@ -196,6 +212,8 @@ class AgeingPropagation(Propagation):
     ) -> None:
         super().__init__(schedule, rates, jump)
         self.level = level
+        #: If it is given a list, that gets every panel in which a delay ages.
+        self.panels: RecordedPanels | None = None
         self.accuracy.relative += _FLOOR
 
     def flow(self, period: int, lengths: list[float]) -> Propagator:
@@ -206,7 +224,7 @@ class AgeingPropagation(Propagation):
 
         def advance(now: Floats, interval: Interval) -> tuple[Floats, Floats]:
             self.work -= chain.work
-            end, through = chain.follow(now[:, None], interval.time, interval.length)
+            end, through = chain.follow(now[:, None], interval.time, interval.length, self.panels)
             self.work += chain.work
             return end[:, 0], through[:, 0] @ chain.gains
 

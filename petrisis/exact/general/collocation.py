@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 
 from petrisis import limits
 from petrisis.exact.markov.matrices import selection
-from petrisis.exact.markov.transient import TooSlow
+from petrisis.exact.states.solvability import TooSlow
 from petrisis.kernel.arrays import Floats, Integers
 
 _STAGES = 8
@@ -33,6 +33,7 @@ def _radau() -> tuple[Floats, Floats]:
 
 
 NODES, _INTEGRALS = _radau()
+WEIGHTS = _INTEGRALS[-1]
 
 
 class Collocation:
@@ -49,7 +50,7 @@ class Collocation:
         self.work = 0.0
 
     def step(self, start: Floats, length: float, hazards: Floats) -> tuple[Floats, Floats]:
-        """The columns of `start` after a time, and each channel's integral of hazard times chance.
+        """The columns of `start` after a time, and each channel's hazard times chance meanwhile.
 
         `hazards` has a row for each channel, with its hazard at the `NODES`.
         """
@@ -59,7 +60,7 @@ class Collocation:
         if stages is None:
             stages = self._factorised(start, weights)
         # A chance that is far smaller than its error may come out negative. It is not 0.
-        return np.abs(stages[:, -1]), _INTEGRALS[-1] @ (weights * stages[self.sources])
+        return np.abs(stages[:, -1]), hazards[:, :, None] * stages[self.sources]
 
     def _iterated(self, start: Floats, weights: Floats) -> Floats | None:
         stages: Floats = np.repeat(start[:, None], _STAGES, axis=1)

@@ -14,14 +14,16 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from petrisis import limits
+from petrisis.exact.estimates import EPSILON, Accuracy
 from petrisis.exact.general.lattice import Lattice
 from petrisis.exact.general.laws import DiscreteLaw, law_of
 from petrisis.exact.general.steps import Cohorts, Step, Transfer, take_steps
 from petrisis.exact.markov.algebra import NEGLIGIBLE, inflows
-from petrisis.exact.markov.matrices import EPSILON, Accuracy, off_diagonal
+from petrisis.exact.markov.matrices import off_diagonal
 from petrisis.exact.markov.propagation import Propagation, Schedule
 from petrisis.exact.markov.rewards import RewardMatrix
-from petrisis.exact.markov.transient import TooSlow, TransientSolver
+from petrisis.exact.markov.transient import TransientSolver
+from petrisis.exact.states.solvability import TooSlow
 from petrisis.kernel.arrays import Floats, Integers
 
 #: The chance that a delay is marked in one step, from which its mean age is read.

@@ -4,9 +4,10 @@ import math
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import xlogy
 
 from petrisis.errors import MethodError
 from petrisis.exact.markov.rewards import Delay
@@ -43,7 +44,10 @@ class ContinuousLaw:
 
     def __init__(self, distribution: Any, corners: tuple[float, ...] = ()) -> None:
         self._distribution, self.corners = distribution, corners
-        self.spent = -float(distribution.logsf(0.0))
+        #: Whether its hazard is a polynomial of low degree, which needs no finer panels at first.
+        self.is_polynomial = getattr(distribution, "shape", None) in (1, 2, 3, 4)
+        with np.errstate(over="ignore"):
+            self.spent = -float(distribution.logsf(0.0))
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -113,13 +117,34 @@ def law_of(delay: Delay) -> Law:
     raise refusal(f"has a law whose density is lost in rounding, with the arguments {given}.")
 
 
+class _Weibull(NamedTuple):
+    """As `weibull_min` of SciPy, whose checks take many times as long as these formulas."""
+
+    shape: float
+    age: float
+    scale: float
+
+    def logsf(self, x: Floats) -> Floats:
+        return -(np.divide(x + self.age, self.scale) ** self.shape)
+
+    def logpdf(self, x: Floats) -> Floats:
+        growth = xlogy(self.shape - 1, (x + self.age) / self.scale)
+        return np.asarray(math.log(self.shape / self.scale) + growth + self.logsf(x))
+
+    def ppf(self, chance: Floats) -> Floats:
+        return np.asarray(self.scale * (-np.log1p(-chance)) ** (1 / self.shape) - self.age)
+
+    def isf(self, chance: Floats) -> Floats:
+        return np.asarray(self.scale * (-np.log(chance)) ** (1 / self.shape) - self.age)
+
+
 def _continuous(kind: Kind, arguments: tuple[float, ...], unit: float) -> ContinuousLaw:
+    a, b, c = arguments
+    if kind == Kind.WEIBULL:
+        return ContinuousLaw(_Weibull(a, c * unit, unit / b))
     from scipy import stats
 
-    a, b, c = arguments
     match kind:
-        case Kind.WEIBULL:
-            return ContinuousLaw(stats.weibull_min(a, loc=-c * unit, scale=unit / b))
         case Kind.GAMMA:
             return ContinuousLaw(stats.gamma(a, scale=unit / b))
         case Kind.LOGNORMAL:

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 from attrs import evolve
 
+from petrisis.exact.estimates import noted
 from petrisis.exact.general.ageing import AgeingPropagation
 from petrisis.exact.general.grid import GridPropagation
 from petrisis.exact.general.lattice import Lattice, coarsest
 from petrisis.exact.general.regeneration import RegenerativePropagation
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Propagation, Schedule
-from petrisis.exact.markov.transient import TooSlow
 from petrisis.exact.measuring import marks, measure
 from petrisis.exact.passages import Propagate
+from petrisis.exact.states.solvability import TooSlow
 from petrisis.results.estimate import Estimate
 
 #: No finer solution is begun after one of so many multiplications, if there are enough already.
@@ -24,9 +25,6 @@ _PATIENCE = 1.5e9
 
 #: The cumulative hazards to which a grid may follow a law, after its first.
 _TAILS = (25.0, 32.0, 42.0, 56.0, 80.0, 130.0, 240.0, 500.0)
-
-#: An error over this share of its value shows in the digits that are printed, so it is noted.
-_NOTED, _NOTHING = 1e-6, 1e-30
 
 
 class _Scheme(NamedTuple):
@@ -138,8 +136,5 @@ def _limit(estimates: list[Estimate], scheme: _Scheme) -> tuple[Estimate, bool]:
         mean, low = max(mean, 0.0), max(low, 0.0)
     if max(means) <= 1:
         mean = min(mean, 1.0)
-    notes = [finest.note, f"± {bound:.1g}" if bound > max(_NOTED * abs(mean), _NOTHING) else ""]
-    found = evolve(
-        finest, mean=mean, low=min(low, mean), high=high, note="; ".join(filter(None, notes))
-    )
+    found = noted(evolve(finest, mean=mean, low=min(low, mean), high=high))
     return found, error <= scheme.goal * abs(mean) + rounding

@@ -18,7 +18,7 @@ from petrisis.exact.general.laws import ContinuousLaw
 from petrisis.exact.markov.matrices import off_diagonal, reached, scaled_rows
 from petrisis.exact.markov.propagation import LongRun
 from petrisis.exact.markov.stationary import LimitingDistribution
-from petrisis.exact.markov.transient import TooSlow
+from petrisis.exact.states.solvability import TooSlow
 from petrisis.kernel.arrays import Flags
 
 

@@ -42,7 +42,7 @@ class MarkovChain:
         """The rates among tangible states that lead to no others."""
         everything = len(states) == len(self.space)
         rows = self._edges if everything else self._edges[states]
-        moves = self._land(rows, self._gains[states], states)
+        moves = self.land(rows, self._gains[states], states)
         expiries = self._expiries(states) if self.ages else None
         return evolve(moves, matrix=off_diagonal(moves.matrix), expiries=expiries)
 
@@ -52,9 +52,9 @@ class MarkovChain:
     def _jump(self, index: int) -> RewardMatrix:
         jump = self.timeline.jumps[index]
         rows = selection(jump.landed, len(self.space))
-        return self._land(rows, jump.gains, self.timeline.periods[jump.after])
+        return self.land(rows, jump.gains, self.timeline.periods[jump.after])
 
-    def _land(self, rows: csr_array, gains: Floats, states: Integers) -> RewardMatrix:
+    def land(self, rows: csr_array, gains: Floats, states: Integers) -> RewardMatrix:
         """Follow rows of edges to tangible states, and number those as in `states`."""
 
         def numbered(rows: csr_array) -> csr_array:
@@ -105,7 +105,7 @@ class MarkovChain:
                 for row in distinct.tolist()
             ]
         gains = np.zeros((edges.nnz, self._gains.shape[1]))
-        firings = self._land(selection(edges.col, len(space)), gains, states)
+        firings = self.land(selection(edges.col, len(space)), gains, states)
         return Expiries(edges.row, tuple(delays), running, starts, firings)
 
 

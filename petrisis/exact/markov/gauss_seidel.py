@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
+from petrisis.exact.estimates import EPSILON, Accuracy
 from petrisis.exact.markov.algebra import NEGLIGIBLE, inflows, relax
 from petrisis.exact.markov.elimination import eliminate
-from petrisis.exact.markov.matrices import EPSILON, Accuracy, off_diagonal, scaled_rows, selection
+from petrisis.exact.markov.matrices import off_diagonal, scaled_rows, selection
 from petrisis.exact.markov.ordering import one_front
 from petrisis.kernel.arrays import Floats, Integers
 

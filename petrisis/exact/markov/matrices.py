@@ -1,23 +1,10 @@
-"""Small operations on sparse matrices, and the account of numerical error."""
-
-import sys
+"""Small operations on sparse matrices."""
 
 import numpy as np
-from attrs import define
 from scipy.sparse import csgraph, csr_array, sparray
 
 from petrisis.exact.states.storage import spread
 from petrisis.kernel.arrays import Flags, Floats, Integers
-
-EPSILON = sys.float_info.epsilon
-
-
-@define
-class Accuracy:
-    """How far any probability so far may be off: by a share of itself, plus a share of 1."""
-
-    relative: float = 32 * EPSILON
-    absolute: float = 0.0
 
 
 def off_diagonal(matrix: csr_array) -> csr_array:

@@ -13,11 +13,13 @@ from attrs import frozen
 from scipy.sparse import csr_array
 
 from petrisis import limits
-from petrisis.exact.markov.matrices import EPSILON, Accuracy, off_diagonal
+from petrisis.exact.estimates import EPSILON, Accuracy
+from petrisis.exact.markov.matrices import off_diagonal, reached
 from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.markov.stationary import LimitingDistribution
-from petrisis.exact.markov.transient import TooSlow, TransientSolver
+from petrisis.exact.markov.transient import TransientSolver
 from petrisis.exact.states.calendar import SLACK, Timeline
+from petrisis.exact.states.solvability import TooSlow
 from petrisis.kernel.arrays import Floats
 from petrisis.net.frozen import TOLERANCE
 
@@ -178,9 +180,11 @@ class Propagation:
             )
         else:
             moves, unit = self.rates(self.schedule.intervals[-1].period), 1.0
-        return LongRun(
-            LimitingDistribution(moves.matrix, self.last, self.accuracy), moves.gains, unit
-        )
+        limit = LimitingDistribution(moves.matrix, self.last, self.accuracy)
+        if not self.schedule.cycle:
+            return LongRun(limit, moves.gains, unit)
+        aperiodic = reached(moves.matrix.T, moves.matrix.sum(axis=1) < 1 - 1e-9)
+        return LongRun(limit, moves.gains, unit, periodic=not aperiodic[limit.recurrent].all())
 
     def flow(self, period: int, lengths: list[float]) -> Propagator:
         """For a period that will be run for each of the `lengths`."""

@@ -15,17 +15,11 @@ from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
 from petrisis import limits
+from petrisis.exact.estimates import EPSILON, Accuracy
 from petrisis.exact.markov.algebra import NEGLIGIBLE
 from petrisis.exact.markov.elimination import eliminate
 from petrisis.exact.markov.gauss_seidel import GaussSeidel
-from petrisis.exact.markov.matrices import (
-    EPSILON,
-    Accuracy,
-    off_diagonal,
-    reached,
-    scaled_rows,
-    stages,
-)
+from petrisis.exact.markov.matrices import off_diagonal, reached, scaled_rows, stages
 from petrisis.exact.markov.ordering import (
     Fronts,
     by_minimum_degree,
@@ -33,7 +27,7 @@ from petrisis.exact.markov.ordering import (
     one_front,
     rough_work,
 )
-from petrisis.exact.markov.transient import TooSlow
+from petrisis.exact.states.solvability import TooSlow
 from petrisis.kernel.arrays import Flags, Floats, Integers
 
 #: Up to so many states, elimination is quick however full the matrix gets.

@@ -16,9 +16,10 @@ from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
 from petrisis import limits
+from petrisis.exact.estimates import EPSILON, Accuracy
 from petrisis.exact.markov.algebra import NEGLIGIBLE, Inflows, inflows, mix_powers
-from petrisis.exact.markov.matrices import EPSILON, Accuracy
 from petrisis.exact.markov.squaring import Span, Squaring
+from petrisis.exact.states.solvability import TooSlow
 from petrisis.kernel.arrays import Floats
 
 #: The chance of the terms that are left out of the sum: for a vector, and for a matrix.
@@ -34,12 +35,8 @@ _FIRST_RUN, _LONGEST_RUN = 256, 65_536
 _SETTLED, _SETTLED_TO_ROUNDING = 1e-11, 1e-7
 
 
-class TooSlow(Exception):
-    """A calculation would pass `limits.SOLVER_WORK`. The text says why."""
-
-
 @lru_cache(maxsize=64)
-def _poisson(mean: float, tail: float) -> Floats:
+def poisson(mean: float, tail: float) -> Floats:
     """Two rows: the chances of k events, and of more than k, until those are under `tail`."""
     mode, last = int(mean), int(mean + 22 * math.sqrt(mean) + 80)
     above = np.cumprod(mean / np.arange(mode + 1, last + 1))
@@ -133,19 +130,19 @@ class TransientSolver:
             )
 
     @cached_property
-    def _step(self) -> csr_array:
+    def step(self) -> csr_array:
         return self.rates / self.rate + sparse.diags_array(1 - self.exits / self.rate)
 
     @cached_property
     def _inflows(self) -> Inflows:
-        return inflows(self._step)
+        return inflows(self.step)
 
     @cached_property
     def _squaring(self) -> Squaring:
-        return Squaring(self._step, self.rewards)
+        return Squaring(self.step, self.rewards)
 
     def _sum(self, start: Floats, length: float) -> tuple[Floats, Floats]:
-        weights = _poisson(self.rate * length, _TAIL)
+        weights = poisson(self.rate * length, _TAIL)
         scratch, sums = np.zeros((2, 2, self.size))
         scratch[0] = start
         mix_powers(self._inflows, weights, scratch, sums)
@@ -187,7 +184,7 @@ class TransientSolver:
         return end, length * (mean @ self.rewards)
 
     def _short_step(self, length: float, terms_in_all: float) -> Span:
-        chances, beyond = _poisson(self.rate * length, _MATRIX_TAIL)
+        chances, beyond = poisson(self.rate * length, _MATRIX_TAIL)
         # Rows are kept summing to 1, so rounding acts like a small relative change of the rates.
         # That moves a result by at most twice as much for each state (O'Cinneide, 1993).
         effect = min(2 * self.size, 2 * terms_in_all + 8) * math.log2(4 + 2 * terms_in_all)

@@ -300,11 +300,12 @@ def _moves(m: Machine, plan: SearchTables, s: Store, state: int) -> int:
     tell_watchers(m, len(plan.parts))
     if state >= 0 and s.sorts[state] == StateKind.VANISHING:
         return _due(m, plan, s, s.moves, s.shares)
-    for i in range(len(plan.entries)):
+    starting = state >= 0 and s.sorts[state] == StateKind.STARTING
+    for i in range(0 if starting else len(plan.entries)):
         entry = plan.entries[i]
         true = _probe(m, entry.probe) != 0
         s.origin[entry.slot] = SPENT if true else ARMED if entry.selective else CAUSED
-    if state >= 0 and s.sorts[state] != StateKind.STARTING:
+    if state >= 0 and not starting:
         return _race(m, plan, s)
     for i in range(len(plan.ageing)):
         if s.origin[plan.parts[plan.ageing[i]].stage] == FRESH:

@@ -6,13 +6,15 @@ kernel carries them.
 """
 
 import math
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve, field, frozen
 
-from petrisis.errors import Culprit, MethodError, raise_any
+from petrisis.errors import Culprit, LimitError, MethodError, raise_any
 from petrisis.exact.states.layout import (
     GENERAL_SLOTS,
     PART,
@@ -40,6 +42,13 @@ from petrisis.wording import first_few
 SIMULATE = "Simulate the net with ps.simulate or petrisis run"
 
 
+class SolverOptions(NamedTuple):
+    max_states: int
+    phases: int | None = None
+    #: Whether to refuse what can take long: a grid of ages, or any ages in a net of one part.
+    quick: bool = False
+
+
 @frozen
 class Treatment:
     """How the delays that are not exponential enter the states."""
@@ -52,6 +61,8 @@ class Treatment:
     by_age: bool = False
     #: Whether a fixed delay may too. If not, phases must stand in for it.
     fixed_by_age: bool = True
+    #: Whether a state tells if a cause of each Entry fired in the instant that led to it.
+    keeps_causes: bool = False
 
 
 class Untreated(Exception):
@@ -64,6 +75,13 @@ class Untreated(Exception):
         self, stop: SearchEnd, transitions: Sequence[int], cause: str, fix: str = ""
     ) -> None:
         self.stop, self.transitions, self.cause, self.fix = stop, transitions, cause, fix
+
+
+class TooSlow(Exception):
+    """A calculation would pass `limits.SOLVER_WORK`. The text says why."""
+
+    def about(self, model: FrozenNet) -> LimitError:
+        return LimitError(f"{model.title} {self}.", f"{SIMULATE}.")
 
 
 def is_markovian(transition: FrozenTransition) -> bool:
@@ -98,6 +116,10 @@ def _objections(model: FrozenNet) -> Iterator[tuple[Culprit, str]]:
                 yield culprit, f"draws from {draw}(), which has endlessly many values."
 
 
+def refuse_objections(model: FrozenNet) -> None:
+    raise_any(MethodError(cause, f"{SIMULATE}.").at(*at) for at, cause in _objections(model))
+
+
 def _reads_time(nodes: Iterable[Node]) -> bool:
     return any(0 in slots(node) for node in nodes)
 
@@ -106,8 +128,7 @@ class SearchRules:
     """A model made ready for the search."""
 
     def __init__(self, model: FrozenNet, treatment: Treatment) -> None:
-        fix = f"{SIMULATE}."
-        raise_any(MethodError(cause, fix).at(*culprit) for culprit, cause in _objections(model))
+        refuse_objections(model)
         self.model, self.treatment, self.phases = model, treatment, treatment.phases
         self.width = len(model.initial)
         #: The slot that is 1 at an instant whose date is known.
@@ -179,7 +200,8 @@ class SearchRules:
             if isinstance(probe, Counter):
                 tallies[probe.transition].append((index, column, 0, False))
             elif isinstance(probe, Entry):
-                self._momentary.append(slot := self._slots(1))
+                slot = self._slots(1)
+                self._momentary += [] if self.treatment.keeps_causes else [slot]
                 entries.append((index, column, slot, probe.by is not None))
                 for transition in probe.by or ():
                     tallies[transition].append(entries[-1])
@@ -231,3 +253,24 @@ def _at_unit_speed(timer: FrozenTransition) -> FrozenTransition:
         return timer
     delay = Number(math.inf) if timer.pace == ZERO else fold("/", timer.arguments[0], timer.pace)
     return evolve(timer, arguments=(delay,), pace=ONE)
+
+
+def with_sure_delays(model: FrozenNet) -> FrozenNet:
+    return evolve(model, transitions=tuple(map(_fixed_if_sure, model.transitions)))
+
+
+def _fixed_if_sure(transition: FrozenTransition) -> FrozenTransition:
+    """A law that has only one value, such as Uniform(8, 8), as the fixed delay that it is."""
+    numbers = [x.value for x in transition.arguments if isinstance(x, Number)]
+    if len(numbers) < len(transition.arguments):
+        return transition
+    match transition.kind, numbers:
+        case Kind.UNIFORM | Kind.TRIANGULAR, [low, *_, high] if low == high:
+            delay = low
+        case Kind.LOGNORMAL, [mu, 0] if mu < math.log(sys.float_info.max):
+            delay = math.exp(mu)
+        case Kind.EMPIRICAL, _ if len(set(transition.table[: len(transition.table) // 2])) == 1:
+            delay = transition.table[0]
+        case _:
+            return transition
+    return evolve(transition, kind=Kind.DETERMINISTIC, arguments=(Number(delay),), table=())

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from petrisis import limits
-from petrisis.arguments import whole
 from petrisis.errors import FiringError, LimitError
 from petrisis.exact.states.layout import FRESH, PROGRESS, RUNNING, SearchEnd, StateKind, Store
 from petrisis.exact.states.search import search
@@ -27,10 +26,6 @@ _FIRST_ROOM = 1024
 
 #: A chain of sure firings is cut after so many, so that an endless one shows as a cycle.
 _CHASE = 1000
-
-
-def whole_number(name: str, value: object) -> int:
-    return whole(name, value, 1, 10**9)
 
 
 class StateSpace:
@@ -141,7 +136,7 @@ class StateSpace:
         model = self.model
         growth = self._growth() or "No place stands out: its parts combine in too many ways."
         return LimitError(
-            f'Net "{model.name}" has {what}. {growth}',
+            f"{model.title} has {what}. {growth}",
             f"{SIMULATE}, or raise max_states (--max-states).",
         )
 

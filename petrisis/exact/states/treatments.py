@@ -5,7 +5,6 @@ which serves while those that run have started together.
 """
 
 import math
-import sys
 
 from attrs import evolve
 
@@ -19,10 +18,10 @@ from petrisis.exact.states.solvability import (
     Untreated,
     is_markovian,
     law_phrase,
+    with_sure_delays,
 )
 from petrisis.exact.states.space import StateSpace
-from petrisis.net.expressions.trees import Number
-from petrisis.net.frozen import FrozenNet, FrozenTransition
+from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind
 
 _OR_PHASES = f"{SIMULATE}, or approximate the fixed delay with phases=20 (--phases 20)."
@@ -36,17 +35,18 @@ def unfold(
     *,
     complete: bool = False,
     markovian: bool = False,
+    keeps_causes: bool = False,
 ) -> Timeline:
     """Search a model up to a date. `phases` stand in for the fixed delays that start at random.
 
     With `markovian`, a model that is no Markov chain is refused.
     """
-    model = evolve(model, transitions=tuple(map(_fixed_if_sure, model.transitions)))
+    model = with_sure_delays(model)
     general = [t for t in model.transitions if not is_markovian(t)]
     if markovian and general:
         raise MethodError(f"has {law_phrase(general[0])}.", f"{SIMULATE}.").at(*general[0].culprit)
     by_age = any(math.isinf(end) or t.kind == Kind.EMPIRICAL for t in general)
-    treatment = Treatment(by_age=by_age, fixed_by_age=phases is None)
+    treatment = Treatment(by_age=by_age, fixed_by_age=phases is None, keeps_causes=keeps_causes)
     first: Untreated | None = None
     while True:
         try:
@@ -68,23 +68,6 @@ def unfold(
                 treatment, first = evolve(treatment, by_age=True), refusal
             else:
                 raise _error(model, refusal, first, end) from None
-
-
-def _fixed_if_sure(transition: FrozenTransition) -> FrozenTransition:
-    """A law that has only one value, such as Uniform(8, 8), as the fixed delay that it is."""
-    numbers = [x.value for x in transition.arguments if isinstance(x, Number)]
-    if len(numbers) < len(transition.arguments):
-        return transition
-    match transition.kind, numbers:
-        case Kind.UNIFORM | Kind.TRIANGULAR, [low, *_, high] if low == high:
-            delay = low
-        case Kind.LOGNORMAL, [mu, 0] if mu < math.log(sys.float_info.max):
-            delay = math.exp(mu)
-        case Kind.EMPIRICAL, _ if len(set(transition.table[: len(transition.table) // 2])) == 1:
-            delay = transition.table[0]
-        case _:
-            return transition
-    return evolve(transition, kind=Kind.DETERMINISTIC, arguments=(Number(delay),), table=())
 
 
 def _refuse_calendar(model: FrozenNet, first: Untreated | None) -> None:

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from petrisis.net.analysis.conditions import as_range, is_total
 from petrisis.net.analysis.possibility import Constants
-from petrisis.net.expressions.arithmetic import fold
+from petrisis.net.expressions.arithmetic import Substitution, fold
 from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, Slot, call, calls
 from petrisis.net.frozen import FrozenNet
 
@@ -43,12 +43,8 @@ class Dependence:
 
     def alone(self, node: Node) -> Node:
         """With initial values for its given parts, which must have some."""
-        done: dict[Node, Node] = {
-            part: Number(self.initial.of(part) or 0.0) for part in self._given_parts(node)
-        }
-        for each in calls(node, done):
-            done[each] = fold(each.op, *(done.get(arg, arg) for arg in each.args))
-        return done.get(node, node)
+        given = self._given_parts(node)
+        return Substitution({part: Number(self.initial.of(part) or 0.0) for part in given})(node)
 
     def _given_parts(self, node: Node) -> list[Node]:
         """The largest ones, but for numbers."""

@@ -12,7 +12,7 @@ read from a timetable, as long as no *reader* needs to see them one by one:
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterator, Set
 from typing import NamedTuple
 
 from attrs import frozen
@@ -21,7 +21,7 @@ from petrisis.net.analysis.conditions import conjuncts, enabling
 from petrisis.net.analysis.dependence import Dependence
 from petrisis.net.analysis.influence import Influence
 from petrisis.net.analysis.possibility import Possible
-from petrisis.net.analysis.traversal import reachable
+from petrisis.net.analysis.traversal import components
 from petrisis.net.expressions.trees import ONE, TIMED, ZERO, Node, Number, call, slots
 from petrisis.net.frozen import Area, Counter, Entry, FrozenNet, FrozenTransition, Probe, Sample
 from petrisis.net.laws import Kind
@@ -114,21 +114,6 @@ def _period(transition: FrozenTransition) -> float:
     return first.value if isinstance(first := transition.arguments[0], Number) else math.inf
 
 
-def _components(links: Iterable[Set[int]]) -> list[set[int]]:
-    """The connected components of sets that overlap."""
-    neighbours: dict[int, set[int]] = defaultdict(set)
-    for link in filter(None, links):
-        neighbours[first := min(link)] |= link
-        for each in link:
-            neighbours[each].add(first)
-    found, seen = [], set[int]()
-    for start in sorted(neighbours):
-        if start not in seen:
-            found.append(set(reachable([start], neighbours.__getitem__)))
-            seen |= found[-1]
-    return found
-
-
 class _Partition:
     """Of some transitions into the `groups` that share slots or followers."""
 
@@ -142,9 +127,9 @@ class _Partition:
         shared = [
             own | members.intersection(influence.readers[x]) for x, own in self.writers.items()
         ]
-        self.loops = _components([*shared, *({index} for index in members)])
+        self.loops = components([*shared, *({index} for index in members)])
         self.links = list(self._links())
-        self.groups = _components([*self.loops, *(x.members for x in self.links if x.follows)])
+        self.groups = components([*self.loops, *(x.members for x in self.links if x.follows)])
         self._group = {index: min(group) for group in self.groups for index in group}
         self._links_of: dict[int, list[_Link]] = defaultdict(list)
         for link in self.links:

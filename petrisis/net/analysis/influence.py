@@ -38,7 +38,7 @@ class Influence:
 
         for probe in probes:
             read(slots(probe.expr))
-            pending.extend(_counted(probe))
+            pending.extend(counted_transitions(probe))
         while pending:
             if (index := pending.pop()) not in found:
                 found.add(index)
@@ -62,13 +62,17 @@ class Influence:
                             pending.extend(self.readers[slot])
         found = (
             [of_slot[slot] for slot in slots(probe.expr) & of_slot.keys()]
-            + [of_transition[index] for index in _counted(probe) if index in of_transition]
+            + [
+                of_transition[index]
+                for index in counted_transitions(probe)
+                if index in of_transition
+            ]
             for probe in probes
         )
         return [ranked[min(ranks)] if ranks else None for ranks in found]
 
 
-def _counted(probe: Probe) -> tuple[int, ...]:
+def counted_transitions(probe: Probe) -> tuple[int, ...]:
     if isinstance(probe, Counter):
         return (probe.transition,)
     return probe.by or () if isinstance(probe, Entry) else ()

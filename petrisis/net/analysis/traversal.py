@@ -1,6 +1,7 @@
-"""The two searches of a graph. Neither recurses, so a graph may be of any depth."""
+"""The searches of a graph. None recurses, so a graph may be of any depth."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -15,6 +16,21 @@ def reachable(starts: Iterable[T], successors: Callable[[T], Iterable[T]]) -> di
                 distances[other] = distances[node] + 1
                 queue.append(other)
     return distances
+
+
+def components(links: Iterable[Set[int]]) -> list[set[int]]:
+    """The connected components of sets that overlap."""
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    for link in filter(None, links):
+        neighbours[first := min(link)] |= link
+        for each in link:
+            neighbours[each].add(first)
+    found, seen = [], set[int]()
+    for start in sorted(neighbours):
+        if start not in seen:
+            found.append(set(reachable([start], neighbours.__getitem__)))
+            seen |= found[-1]
+    return found
 
 
 def postorder(roots: Sequence[T], children: Callable[[T], Sequence[T]]) -> Iterator[T]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from functools import reduce
 
-from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, Slot
+from petrisis.net.expressions.trees import ONE, ZERO, Call, Interned, Node, Number, Slot, calls
 
 
 class FiringFault(IntEnum):
@@ -173,6 +173,19 @@ def _fold_logic(op: str, args: tuple[Node, ...]) -> Node:
     if isinstance(kept[0], Number):
         return ONE if deciding else ZERO
     return Call(op, kept)
+
+
+class Substitution:
+    """Puts other nodes in the place of some, and works out what that makes constant."""
+
+    def __init__(self, replaced: Mapping[Node, Node]) -> None:
+        self.replaced, self._interned = dict(replaced), Interned()
+
+    def __call__(self, node: Node) -> Node:
+        done = self.replaced
+        for each in calls(node, done):
+            done[each] = self._interned[fold(each.op, *(done.get(x, x) for x in each.args))]
+        return done.get(node, node)
 
 
 def folded(node: Node) -> Node:

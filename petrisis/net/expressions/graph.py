@@ -10,7 +10,8 @@ that names the fault, which is raised only when it is read, through the operator
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from petrisis.net.expressions.arithmetic import NoAnswer, as_nan, value_of
 from petrisis.net.expressions.trees import LOGICAL, VOLATILE, ZERO, Call, Node, Number, Slot, calls
@@ -24,6 +25,17 @@ _ASSOCIATIVE = frozenset({"+", "sum", "min", "max", "and", "or"})
 _WATCHED, _SELDOM_READ = (6, 5, 24), (60, 60, 180)
 
 _MOST_TOKENS, _SAFE = 2.0**63, 1e300
+
+T = TypeVar("T")
+
+
+def in_groups(args: list[T], join: Callable[[tuple[T, ...]], T]) -> list[T]:
+    """The groups depend on the length alone, so a sum has the same bits wherever it stands."""
+    longest = _LONG
+    while len(args) > longest:
+        args = [join(tuple(args[i : i + _GROUP])) for i in range(0, len(args), _GROUP)]
+        longest = _GROUP
+    return args
 
 
 class ExpressionGraph:
@@ -99,16 +111,14 @@ class ExpressionGraph:
         return self._grouped(node.op, args, store=True)
 
     def _grouped(self, op: str, args: list[Node], *, store: bool) -> Node:
-        """The groups depend on the length alone, so a sum has the same bits wherever it stands."""
         if len(args) <= _LONG or any(arg.traits & VOLATILE for arg in args):
             return Call(op, tuple(args))
         if op == "at_least":
             truths = [x if getattr(x, "op", "") in LOGICAL else Call("!=", (x, ZERO)) for x in args]
             count = self._grouped("sum", truths[1:], store=store)
             return Call("<=", (args[0], self.store(count) if store else count))
-        while op in _ASSOCIATIVE and len(args) > _GROUP:
-            groups = (Call(op, tuple(args[i : i + _GROUP])) for i in range(0, len(args), _GROUP))
-            args = [self.store(group) if store else group for group in groups]
+        if op in _ASSOCIATIVE:
+            args = in_groups(args, lambda x: self.store(Call(op, x)) if store else Call(op, x))
         return Call(op, tuple(args))
 
     def _magnitude(self, node: Node) -> float:

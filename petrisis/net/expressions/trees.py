@@ -147,6 +147,14 @@ def call(op: str, *args: Node) -> Call:
     return Call(op, args)
 
 
+class Interned(dict[Node, Node]):
+    """Gives one object for equal nodes, so that no comparison has to go through a long chain."""
+
+    def __missing__(self, node: Node) -> Node:
+        self[node] = node
+        return node
+
+
 def walk(node: Node) -> Iterator[Node]:
     """The node and everything under it, as it would be written out."""
     pending = [node]

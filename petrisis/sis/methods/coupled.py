@@ -58,6 +58,7 @@ def solved(function: Function, net: Net, max_states: int = limits.STATES) -> Res
     Fewer `max_states` than usual ask for a quick answer, which only a Markov chain gives.
     """
     from petrisis.exact.solving import solution
+    from petrisis.exact.states.solvability import SolverOptions
 
     quick = max_states < limits.STATES
 
@@ -76,7 +77,7 @@ def solved(function: Function, net: Net, max_states: int = limits.STATES) -> Res
     if 2 ** len(independent) > limits.STATES:
         raise refusal(f"its {len(modes)} modes have over {limits.STATES:,} states.")
     try:
-        return solution(net, None, None, None, max_states, markovian=quick)
+        return solution(net, None, None, SolverOptions(max_states, quick=quick))
     except LimitError:
         size = "its net has too many states or dates"
         if quick:

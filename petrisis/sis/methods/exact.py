@@ -8,13 +8,13 @@ from numpy.polynomial import legendre
 
 from petrisis import limits
 from petrisis.errors import LimitError, MethodError
+from petrisis.exact.quadrature import FIT, POINTS, Panels, integrate
 from petrisis.results.estimate import exactly
 from petrisis.sis.description.function import Function
-from petrisis.sis.logic.bdd import DecisionDiagram, Value
+from petrisis.sis.logic.decisions import ChainLogic, Value
 from petrisis.sis.logic.modes import Floats, Logic, Mode, Outage, SeriesGroup, instants
 from petrisis.sis.logic.structure import resolve
 from petrisis.sis.methods.certificates import certified
-from petrisis.sis.methods.quadrature import FIT, POINTS, Panels, integrate
 from petrisis.sis.methods.renewal import Ageing
 from petrisis.sis.methods.shocks import Struck, averaged, shocks_in
 from petrisis.sis.methods.unavailability import Course, Detected, Hidden, ends_of_tests
@@ -41,7 +41,7 @@ class Solution:
 
     def __init__(self, roots: Sequence[Logic], mission: float) -> None:
         self.mission = mission
-        self.decisions = DecisionDiagram(roots)
+        self.decisions = ChainLogic(roots)
         chains = self.decisions.chains
         modes = {mode for chain in chains for mode in chain.modes if not mode.shock}
         self.shocks = shocks_in(chains, mission)
@@ -112,11 +112,7 @@ class Solution:
 
         def given(struck: Struck) -> Floats:
             known = [1.0 if index in struck else each for index, each in enumerate(holds)]
-            chances, frequencies = self.decisions.evaluate(known, onsets if rates else None)
-            rows = np.empty((len(chances) + len(frequencies), len(times)))
-            for row, values in zip(rows, chances + frequencies, strict=True):
-                row[:] = values
-            return rows
+            return self.decisions.evaluate(known, onsets if rates else None, len(times))
 
         if not self.shocks:
             return given(frozenset())

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from petrisis.inputs.quantities import Voting
 from petrisis.sis.description.blocks import Part
 from petrisis.sis.description.function import Function, every_part
-from petrisis.sis.logic.bdd import DecisionDiagram
+from petrisis.sis.logic.decisions import ChainLogic
 from petrisis.sis.logic.modes import Gate, Logic, SeriesGroup, any_of
 from petrisis.sis.logic.rates import sources
 
@@ -116,7 +116,7 @@ def _tolerances(function: Function, own: Mapping[str, int]) -> dict[str, int]:
             SeriesGroup(name, name, "channel", ()) for _ in range(block.vote.channels)
         )
         faults[name] = any_of(Gate(own[name] + 1, inputs))
-    fewest = DecisionDiagram(list(faults.values())).fewest_channels()
+    fewest = ChainLogic(list(faults.values())).fewest_channels()
     found = {name: int(failures) - 1 for name, failures in zip(faults, fewest, strict=True)}
     certified = {name: x.certified for name, x in function.blocks.items() if x.certified}
     return found | {name: each.fault_tolerance or 0 for name, each in certified.items()}

@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 
 import petrisis as ps
 from petrisis import limits
+from petrisis.exact.estimates import Accuracy
 from petrisis.exact.markov.elimination import eliminate
-from petrisis.exact.markov.matrices import Accuracy
 from petrisis.exact.markov.ordering import by_minimum_degree, ending_in
 from petrisis.exact.markov.stationary import stationary
 from petrisis.validation.benchmarks.solver import kanban, tandem, two_queues

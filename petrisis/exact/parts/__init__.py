@@ -1,0 +1,1 @@
+"""The solution of a net by its independent parts."""

@@ -1,0 +1,99 @@
+"""An expression as a function of its *atoms*: the largest pieces of it that read one part each."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from petrisis.exact.decisions.circuit import Leaf
+from petrisis.net.expressions.trees import (
+    LOGICAL,
+    ZERO,
+    Call,
+    Interned,
+    Node,
+    Number,
+    Slot,
+    calls,
+)
+
+#: In place of the number of a part.
+_NONE, _SEVERAL = -1, -2
+
+
+class Split(NamedTuple):
+    whole: Node
+    #: By the number of each part that it reads.
+    atoms: dict[int, tuple[Node, ...]]
+
+
+def split(expr: Node, part_of: Mapping[int, int]) -> Split:
+    """`part_of` has every slot. An atom has a value in every state, so what may fail is not one."""
+    interned, rewritten = Interned(), dict[Node, Node]()
+    owners: dict[Node, int] = {}
+    atoms: dict[int, dict[Node, None]] = defaultdict(dict)
+
+    def owner(node: Node) -> int:
+        return part_of[node.index] if isinstance(node, Slot) else owners.get(node, _NONE)
+
+    def piece(node: Node, *, as_truth: bool) -> Node:
+        if (own := owner(node)) < 0:
+            return rewritten.get(node, node)
+        if as_truth and not (isinstance(node, Call) and node.op in LOGICAL):
+            node = interned[Call("!=", (node, ZERO))]
+        atoms[own][node] = None
+        return node
+
+    for node in calls(expr):
+        read = set(map(owner, node.args)) - {_NONE}
+        owners[node] = read.pop() if len(read) == 1 and not node.traits else _SEVERAL
+        if owners[node] != _SEVERAL:
+            continue
+        args = list(node.args)
+        if node.op in ("and", "or", "min", "max") and not node.traits:
+            together: dict[object, list[Node]] = defaultdict(list)
+            for position, arg in enumerate(args):
+                together[owner(arg) if owner(arg) >= 0 else (position,)].append(arg)
+            args = [x[0] if len(x) == 1 else Call(node.op, tuple(x)) for x in together.values()]
+            owners.update(
+                (x, owner(own[0])) for x, own in zip(args, together.values(), strict=True)
+            )
+        pieces = (piece(arg, as_truth=_reads_truth(node.op, i)) for i, arg in enumerate(args))
+        rewritten[node] = interned[Call(node.op, tuple(pieces))]
+    whole = piece(expr, as_truth=False)
+    return Split(whole, {own: tuple(atoms[own]) for own in sorted(atoms)})
+
+
+def _reads_truth(op: str, position: int) -> bool:
+    return op in ("and", "or", "not") or op == ("at_least" if position else "if")
+
+
+def directions(condition: Node, leaves: Mapping[Node, Leaf]) -> dict[Node, int]:
+    """For each atom: 1 if its rising never turns the condition false, -1 if its falling never does,
+    and 0 if its form does not tell."""
+    inner = list(calls(condition, skip=leaves.__contains__))
+    positive = {node for node, leaf in leaves.items() if min(leaf.values) >= 0}
+
+    def is_positive(node: Node) -> bool:
+        return node.value >= 0 if isinstance(node, Number) else node in positive
+
+    for node in inner:
+        keeps = node.op in ("+", "sum", "*", "/", "min", "max") and all(map(is_positive, node.args))
+        positive.update([node] if keeps or node.op in LOGICAL else [])
+    found = {condition: int(is_positive(condition))}
+    for node in reversed(inner):
+        for position, arg in enumerate(node.args):
+            other = node.args[position - 1]
+            match node.op:
+                case "and" | "or" | "at_least" | "not" if _reads_truth(node.op, position):
+                    sign = is_positive(arg) * (-1 if node.op == "not" else 1)
+                case "==" | "!=" if other == ZERO:
+                    sign = is_positive(arg) * (-1 if node.op == "==" else 1)
+                case ">" | ">=" | "<" | "<=":
+                    sign = 1 if (node.op[0] == ">") == (position == 0) else -1
+                case "*" | "/" if node.op == "*" or not position:
+                    sign = int(node in positive)
+                case op:
+                    sign = -1 if op == "neg" else int(op in ("+", "sum", "min", "max"))
+            sign *= found[node]
+            found[arg] = sign if found.setdefault(arg, sign) == sign else 0
+    return {node: found.get(node, 0) for node in leaves}
