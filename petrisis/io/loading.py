@@ -13,9 +13,9 @@ from petrisis.files import PathLike, read_bytes, read_text
 from petrisis.inputs import kinds
 from petrisis.inputs.model import Model, model_of
 from petrisis.inputs.toml_files import read_description, tables_in
+from petrisis.inputs.xml_files import read_xml
 from petrisis.io.python.reading import run_script
 from petrisis.io.saving import WRITERS
-from petrisis.io.xml_files import read_xml
 from petrisis.net.expressions.trees import Number
 from petrisis.net.net import Net
 from petrisis.net.resolving import Resolver

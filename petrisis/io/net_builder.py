@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 from petrisis.errors import InputError, MethodError, PetrisisError, UnclearError, suggest
-from petrisis.io.xml_files import Tag, one_line
+from petrisis.inputs.xml_files import Tag, one_line
 from petrisis.net.elements import Parameter
 from petrisis.net.expressions.trees import ZERO, Formula, Name, Node, Number, call, walk
 from petrisis.net.net import Net

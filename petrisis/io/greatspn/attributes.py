@@ -3,8 +3,8 @@
 import re
 
 from petrisis.errors import InputError
+from petrisis.inputs.xml_files import Tag
 from petrisis.io.net_builder import NetBuilder
-from petrisis.io.xml_files import Tag
 
 #: The newest version, and those from which an arc has "kind" and "mult".
 VERSION, _KIND_SINCE, _MULT_SINCE = 121, 110, 120

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
+from petrisis.inputs.xml_files import Tag
 from petrisis.io import records
 from petrisis.io.booleans import all_of
 from petrisis.io.foreign_expressions import TypedNode
@@ -14,7 +15,6 @@ from petrisis.io.greatspn.densities import MixtureComponent, add_mixture, compon
 from petrisis.io.greatspn.expressions import Expression
 from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net, total_rate
 from petrisis.io.records import NetRecord
-from petrisis.io.xml_files import Tag
 from petrisis.net.elements import Definition, Parameter
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call, walk

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator
 from xml.etree.ElementTree import Element, SubElement
 
 from petrisis.errors import Culprit, MethodError, raise_any
+from petrisis.inputs.xml_files import xml_text
 from petrisis.io import booleans, records
 from petrisis.io.conflicts import Contender, conflict_groups
 from petrisis.io.greatspn.attributes import VERSION
 from petrisis.io.greatspn.reading import SCALE, SHIFTS
 from petrisis.io.greatspn.syntax import KEYWORDS, PnproSyntax, bare_number, stays_whole
 from petrisis.io.identifiers import Identifiers
-from petrisis.io.xml_files import xml_text
 from petrisis.net.analysis.conditions import conjuncts
 from petrisis.net.elements import Named, Parameter, Transition
 from petrisis.net.expressions.arithmetic import fold, folded

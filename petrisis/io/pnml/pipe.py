@@ -5,10 +5,10 @@ import re
 from collections import defaultdict
 
 from petrisis.errors import InputError, MethodError, suggest
+from petrisis.inputs.xml_files import Tag
 from petrisis.io.foreign_expressions import TypedNode, translate
 from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, total_rate
 from petrisis.io.records import NetRecord
-from petrisis.io.xml_files import Tag
 from petrisis.net.expressions.trees import ONE, Formula, Name, Node, Number
 from petrisis.net.laws import Exponential, Immediate
 from petrisis.net.placeholders import Untimed

@@ -9,9 +9,9 @@ from collections import defaultdict
 from contextlib import suppress
 
 from petrisis.errors import InputError
+from petrisis.inputs.xml_files import Tag
 from petrisis.io.net_builder import NetBuilder
 from petrisis.io.pnml.pipe import natural_number
-from petrisis.io.xml_files import Tag
 from petrisis.net.laws import Deterministic, Exponential, Gamma, Immediate, Law, Lognormal, Uniform
 from petrisis.net.placeholders import Untimed
 

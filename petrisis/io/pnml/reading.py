@@ -11,12 +11,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from petrisis.errors import InputError, MethodError, suggest
+from petrisis.inputs.xml_files import Tag, one_line
 from petrisis.io import records
 from petrisis.io.net_builder import FIX_FOR_COLOURS, NetBuilder, choose_net
 from petrisis.io.pnml import pm4py
 from petrisis.io.pnml.pipe import TIMING, Pipe, boolean_label, label_text
 from petrisis.io.records import NetRecord
-from petrisis.io.xml_files import Tag, one_line
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from xml.etree.ElementTree import Element, SubElement
 
+from petrisis.inputs.xml_files import one_line, xml_text
 from petrisis.io import records
 from petrisis.io.identifiers import Identifiers
 from petrisis.io.records import NetRecord
-from petrisis.io.xml_files import one_line, xml_text
 from petrisis.net.elements import Arc
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import Name
