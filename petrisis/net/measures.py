@@ -79,10 +79,10 @@ class Integral(Measure):
 
 @frozen
 class At(Measure):
-    """The value of `expr` at a date, after the firings of that instant."""
+    """The value of `expr` at a date, after the firings of that instant. With none, the horizon."""
 
     expr: Value
-    time: Value
+    time: Value | None = None
 
 
 @frozen

@@ -55,7 +55,8 @@ class Probes:
                 intervals = tuple(self._span(start, end) for start, end in measure.intervals)
                 probes = self._areas(measure.expr, list(intervals), True)
             case measures.At():
-                probes = [self._sample(measure.expr, (self._date(measure.time),))]
+                date = self.horizon if measure.time is None else self._date(measure.time)
+                probes = [self._sample(measure.expr, (date,))]
             case measures.Curve():
                 times = tuple(map(self._date, measure.times))
                 probes = [self._sample(measure.expr, times)]
