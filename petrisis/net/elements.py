@@ -9,7 +9,7 @@ from attrs import field, frozen
 
 from petrisis.errors import Culprit, InputError
 from petrisis.net.expressions.parsing import parse
-from petrisis.net.expressions.trees import ZERO, Assignment, Name, Node, Python, Term, Value
+from petrisis.net.expressions.trees import ONE, ZERO, Assignment, Name, Node, Python, Term, Value
 from petrisis.net.laws import Law
 
 
@@ -75,8 +75,8 @@ def arcs(given: Any) -> tuple[Arc, ...]:
     if isinstance(given, Mapping):
         return tuple(Arc(_place(place), parse(weight)) for place, weight in given.items())
     if isinstance(given, Iterable) and not isinstance(given, str):
-        return tuple(Arc(_place(place), parse(1)) for place in given)
-    return (Arc(_place(given), parse(1)),)
+        return tuple(Arc(_place(place), ONE) for place in given)
+    return (Arc(_place(given), ONE),)
 
 
 def _place(given: object) -> Name:

@@ -167,6 +167,8 @@ class Resolver:
         return Assignment(self.slots[target.name], value)
 
     def _resolve(self, node: Node, scope: str) -> Node:
+        if isinstance(node, Number):
+            return node
         _check_size(node)
         return self._frozen(node, scope)
 

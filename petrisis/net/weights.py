@@ -6,7 +6,7 @@ from typing import NamedTuple
 from petrisis.errors import InputError
 from petrisis.net.elements import Arc
 from petrisis.net.expressions.arithmetic import fold
-from petrisis.net.expressions.trees import OPAQUE, ZERO, Node, Slot, call, slots
+from petrisis.net.expressions.trees import OPAQUE, ZERO, Node, Number, Slot, call, slots
 from petrisis.net.frozen import VariableWeights, Weights
 from petrisis.net.resolving import Resolver, Use
 
@@ -20,6 +20,8 @@ class FrozenArcs(NamedTuple):
 
 def frozen_arcs(arcs: tuple[Arc, ...], scope: str, resolver: Resolver) -> FrozenArcs:
     """The weights of a place that is named twice add up."""
+    if all(isinstance(arc.weight, Number) for arc in arcs):  # as nearly all are
+        return FrozenArcs(resolver.weights(arcs, scope), ())
     fixed, variable = _split(arcs, scope, resolver)
     totals = ((place, fold("+", *own) if own[1:] else own[0]) for place, own in variable.items())
     return FrozenArcs(
@@ -30,6 +32,8 @@ def frozen_arcs(arcs: tuple[Arc, ...], scope: str, resolver: Resolver) -> Frozen
 
 def frozen_inhibitors(arcs: tuple[Arc, ...], scope: str, resolver: Resolver) -> FrozenArcs:
     """A place that is named twice inhibits at the lower of its weights."""
+    if not arcs:
+        return FrozenArcs((), ())
     fixed, variable = _split(arcs, scope, resolver)
     limits = sorted((resolver.weights((arc,), scope)[0] for arc in fixed), reverse=True)
     if any(weight == 0 for _, weight in limits):
