@@ -18,6 +18,12 @@ XML_ELEMENTS = 500_000
 #: Words in a fault tree's file, and inputs that its sequences and exclusions must look through.
 TREE_WORDS = 100_000
 
+#: Files of one Open-PSA model. One that is included in several containers counts for each.
+MODEL_FILES = 1_000
+
+#: Events into which the common cause groups of an Open-PSA model are split.
+COMMON_CAUSE_EVENTS = 10_000
+
 #: Levels of nesting in an expression, with its definitions written out.
 EXPRESSION_DEPTH = 100
 

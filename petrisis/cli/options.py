@@ -23,9 +23,15 @@ def _horizon(_: object, tokens: Sequence[Token]) -> float:
 HORIZON = Parameter(converter=_horizon)
 
 FunctionFile = Annotated[Path, Parameter(help="The safety function, in TOML.")]
-ModelFile = Annotated[Path, Parameter(help="A net, or a safety function or a plant in TOML.")]
+ModelFile = Annotated[
+    Path, Parameter(help="A net, a fault tree, or a safety function or a plant in TOML.")
+]
 NetFile = Annotated[
-    Path, Parameter(help="A Python, PNML, PIPE or PNPRO net, a fault tree or a plant.")
+    Path,
+    Parameter(
+        help="A Python, PNML, PIPE or PNPRO net, a plant, or a Galileo or Open-PSA fault tree. "
+        "A folder stands for the Open-PSA files in it."
+    ),
 ]
 Settings = Annotated[
     list[str] | None,

@@ -42,16 +42,29 @@ def kind_of(path: PathLike) -> FileKind | None:
         return _BY_ENDING[ending]
     usual = FUNCTION if ending == ".toml" else None
     if not os.path.isfile(path):  # noqa: PTH113, since a pipe can be read only once
-        return usual
+        return FAULT_TREE if xml_files_in(path) else usual
     try:
         text = read_text(path)
     except InputError:  # which its reader will say
         return usual
     if not usual and text.lstrip().startswith("<"):
-        return NET
+        return FAULT_TREE if "<opsa-mef" in text else NET
     if usual or re.search(r"(?m)^[ \t]*(mission[ \t]*=|\[(blocks|units)\b)", text):
         return PLANT if _is_plant(text) else FUNCTION
     return FAULT_TREE if re.search(r"(?im)(^|;)[ \t]*toplevel\b", text) else None
+
+
+def xml_files_in(path: PathLike) -> list[Path]:
+    """Those of a folder, which stands for the Open-PSA model that they make. A file has none."""
+    try:
+        files = [file for file in Path(path).iterdir() if file.suffix.lower() == ".xml"]
+    except (OSError, ValueError):
+        return []
+    return sorted(file for file in files if not file.name.startswith("."))
+
+
+def is_xml(path: PathLike) -> bool:
+    return os.path.isfile(path) and read_text(path).lstrip().startswith("<")  # noqa: PTH113
 
 
 def _is_plant(text: str) -> bool:

@@ -54,7 +54,7 @@ def read_xml(path: PathLike) -> Tag:
     except ParseError as error:
         raise InputError(
             f"this is not well-formed XML: {ErrorString(error.code)}.",
-            "Give a whole PNML or PNPRO file, or a Python net whose name ends in .py.",
+            "Give a whole PNML, PNPRO or Open-PSA file, or a Python net whose name ends in .py.",
             place=f"{path}:{error.position[0]}",
         ) from None
 

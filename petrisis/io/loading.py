@@ -1,7 +1,7 @@
 """`ps.load`, and the model in any file."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +13,7 @@ from petrisis.files import PathLike, read_bytes, read_text
 from petrisis.inputs import kinds
 from petrisis.inputs.model import Model, model_of
 from petrisis.inputs.toml_files import read_description, tables_in
-from petrisis.inputs.xml_files import read_xml
+from petrisis.inputs.xml_files import Tag, read_xml
 from petrisis.io.python.reading import run_script
 from petrisis.io.saving import WRITERS
 from petrisis.net.expressions.trees import Number
@@ -28,21 +28,30 @@ _XML_READERS = {"pnml": "pnml", "project": "greatspn"}
 
 _FORMATS_READ = (
     "Nets are read from PNML and PIPE's dialect of it (.pnml, .xml), GreatSPN (.pnpro) and Python "
-    "(.py), and fault trees from Galileo (.dft)."
+    "(.py), and fault trees from Galileo (.dft) and Open-PSA (.xml)."
 )
 
 
 def load(
-    path: PathLike, *, parameters: Mapping[str, float] | None = None, net: str | None = None
+    path: PathLike | Sequence[PathLike],
+    *,
+    parameters: Mapping[str, float] | None = None,
+    net: str | None = None,
 ) -> Net:
-    """The net in a PNML, PIPE, GreatSPN, Galileo or Python file. Only a .py file is run.
+    """The net in a PNML, PIPE, GreatSPN, Galileo, Open-PSA or Python file. Only a .py file is run.
 
-    `parameters` replace the values in the file, and `net` picks one of several by its name. What
-    is left out or could be read two ways is told in a PetrisisWarning.
+    An Open-PSA model may also be a list of files, or a folder. `parameters` replace the values in
+    the file, and `net` picks one of several nets or gates by its name. What is left out or could be
+    read two ways is told in a PetrisisWarning.
     """
-    if (kind := kinds.kind_of(path)) in (kinds.FUNCTION, kinds.PLANT):
+    if not isinstance(path, str) and isinstance(path, Sequence):
+        if not path:
+            raise InputError("The list of files is empty.", "Give those of an Open-PSA model.")
+        model, notes = _with_notes(path[0], *_read_open_psa(path, net))
+    elif (kind := kinds.kind_of(path)) in (kinds.FUNCTION, kinds.PLANT):
         raise kind.refusal(kinds.NET).at(path)
-    model, notes = read_model(path, kind, net)
+    else:
+        model, notes = read_model(path, kind, net)
     found = settled_net(model.varied(parameters or {}))
     for note in notes:
         warnings.warn(PetrisisWarning(note, "reading"), stacklevel=2)
@@ -77,8 +86,11 @@ def read_model(
             fix = "Name the one to use `net`."
             raise InputError("a Python file gives one net.", fix, place=path)
         return model_of(run_script(path)), []
-    model, notes = _read_net(path, suffix, kind, wanted)
-    model.net().notes += tuple(f"{Path(path).name}: {note}" for note in notes)
+    return _with_notes(path, *_read_net(path, suffix, kind, wanted))
+
+
+def _with_notes(path: PathLike, model: Model, notes: list[str]) -> tuple[Model, list[str]]:
+    model.net().notes += tuple(f"{Path(path).absolute().name}: {note}" for note in notes)
     return model, [f"{path}: {note}" for note in notes]
 
 
@@ -89,7 +101,9 @@ def _read_net(
         raise InputError("only a .py file is run.", "Take .txt off its name.", place=path)
     if suffix == ".jani":
         raise MethodError("JANI is written, not read.", "Keep the net as .pnml or .py.", place=path)
-    if kind == kinds.FAULT_TREE:
+    if kinds.xml_files_in(path):
+        return _read_open_psa([path], wanted)
+    if kind == kinds.FAULT_TREE and not kinds.is_xml(path):
         from petrisis.trees.loading import read
 
         model, notes = read(path)
@@ -99,15 +113,25 @@ def _read_net(
     if kind is None and suffix not in WRITERS and Path(path).is_file():
         read_text(path)  # which has its own errors, for a file that is no text
         raise InputError("this format is not read.", _FORMATS_READ, place=path)
-    if (root := read_xml(path)).tag not in _XML_READERS:
+    if (root := read_xml(path)).tag == "opsa-mef":
+        return _read_open_psa([path], wanted, root)
+    if root.tag not in _XML_READERS:
         raise InputError(
-            f"begins with <{root.tag}>, so it is neither PNML (<pnml>) nor GreatSPN's "
-            "PNPRO (<project>).",
+            f"begins with <{root.tag}>, so it is neither PNML (<pnml>), GreatSPN's "
+            "PNPRO (<project>) nor Open-PSA (<opsa-mef>).",
             "Export the net as one of them.",
             place=path,
         )
     net, notes = import_module(f"petrisis.io.{_XML_READERS[root.tag]}.reading").read(root, wanted)
     return model_of(net), notes
+
+
+def _read_open_psa(
+    paths: Sequence[PathLike], wanted: str | None, first: Tag | None = None
+) -> tuple[Model, list[str]]:
+    from petrisis.trees.openpsa.loading import read
+
+    return read(paths, wanted, first)
 
 
 def _plant_in(text: str) -> "Description":

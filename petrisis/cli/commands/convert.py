@@ -21,7 +21,9 @@ def convert(
     settings: options.Settings = None,
     measures: options.Measures = None,
     everything: options.Everything = False,
-    net: Annotated[str | None, Parameter(help="Which net, if the file holds several.")] = None,
+    net: Annotated[
+        str | None, Parameter(help="Which net or Open-PSA gate, if the file holds several.")
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Write a net, or that of a safety function or a plant, in another format, or as Python."""
