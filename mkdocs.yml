@@ -23,6 +23,7 @@ nav:
       - register.md
       - production.md
       - fault-trees.md
+      - open-psa.md
       - methods.md
       - solver.md
       - components.md
