@@ -56,6 +56,14 @@ def test_a_cold_standby_that_may_not_start():
     assert np.all(abs(curve.mean - lasts(np.array(curve.times))) < 4 * curve.error)
 
 
+def test_a_bridge_of_independent_blocks():
+    def down(t):
+        q = -math.expm1(-0.021 * t) / 21
+        return 2 * q**2 + 2 * q**3 - 5 * q**4 + 2 * q**5
+
+    expect("bridge", 10_000, unavailability=quad(down, 0, 8760)[0] / 8760)
+
+
 def test_an_mmck_queue():
     weights = [2.5**n / (math.factorial(min(n, 3)) * 3 ** max(n - 3, 0)) for n in range(9)]
     chances = np.array(weights) / sum(weights)
