@@ -15,9 +15,9 @@ net = ps.Net("bridge", horizon=8760)
 net.parameter("failure_rate", 1e-3)  # per hour
 net.parameter("repair_rate", 0.02)  # per hour
 
-laws = {"failure": ps.Exponential("failure_rate"), "repair": ps.Exponential("repair_rate")}
+failure, repair = ps.Exponential("failure_rate"), ps.Exponential("repair_rate")
 blocks = {
-    name: net.add(components.repairable, name, **laws).working
+    name: net.add(components.repairable, name, failure=failure, repair=repair).working
     for name in ("supply_a", "supply_b", "tie", "line_a", "line_b")
 }
 links = [

@@ -89,7 +89,7 @@ def test_a_bridge_has_its_closed_form(links):
 @pytest.mark.parametrize(("rows", "columns", "share"), [(10, 10, 0.6), (2, 50, 0.92)])
 def test_a_hundred_blocks_with_two_way_links_need_few_definitions(rows, columns, share):
     links, rng = grid(rows, columns), random.Random(1)
-    assert len(net_of(links).definitions) < 150 * rows + 300
+    assert len(net_of(links).definitions) < 1000
     states = [{x for x in blocks_in(links) if rng.random() < share} for _ in range(20)]
     assert follows_the_search(links, states) == {0, 1}
 
