@@ -124,6 +124,7 @@ CUT_SETS = 20_000
 DRAWN_NODES = 1_500
 
 #: Places and transitions of a net that is drawn whole. A larger one has its components closed.
+#: Also the inputs of all gates of a fault tree that is drawn whole.
 DRAWN_WHOLE = 120
 
 #: Seconds that Graphviz may take to lay a net out.

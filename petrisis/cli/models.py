@@ -36,11 +36,11 @@ def load_net(
     measures: list[str] | None = None,
     everything: bool = False,
     horizon: float | None = None,
-) -> tuple["Net", dict[str, float]]:
-    """A net, and the parameters to run it with. Any `horizon` must fit its measures."""
+) -> tuple["Net", "Model"]:
+    """A net, and the model with its parameters. Any `horizon` must fit its measures."""
     model = load_model(file, settings, as_net=True)
     check_horizon(model, horizon)
-    return measured(model.net(), measures, everything), dict(model.parameters)
+    return measured(model.net(), measures, everything), model
 
 
 def read_value(model: "Model", text: str, subject: str) -> Any:

@@ -206,6 +206,15 @@ class Model:
     def inline_diagram(self) -> InlineDrawing:
         return net_picture(self.net(), None, self.parameters)
 
+    @property
+    def gates(self) -> Sequence[str]:
+        """Those that its diagram can be drawn from."""
+        return ()
+
+    def drawn_from(self, gate: str) -> Self:
+        """A copy whose diagram has this gate as its top. Its figures are the same."""
+        raise InputError(f"A {self.kind} has no gates.", "For a part of it, use --component.")
+
 
 @frozen(eq=False)
 class NetModel(Model):

@@ -36,10 +36,14 @@ _ASSUMPTIONS = (
 
 
 def net_sections(
-    net: Net, parameters: Mapping[str, float] | None = None, horizon: Value | None = None
+    net: Net,
+    parameters: Mapping[str, float] | None = None,
+    horizon: Value | None = None,
+    diagram: Drawing | None = None,
 ) -> list[Content]:
+    """A `diagram` stands in place of the net's own drawing."""
     tables = _tables(net, freeze(net, horizon, parameters, endless=True))
-    return input_sections(net_diagram(net, parameters), tables, _ASSUMPTIONS)
+    return input_sections(diagram or net_diagram(net, parameters), tables, _ASSUMPTIONS)
 
 
 def net_diagram(net: Net, parameters: Mapping[str, float] | None) -> Drawing:

@@ -1,9 +1,11 @@
 """A sheet to draw on with Matplotlib. Lengths are in points, and y runs down."""
 
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
+from unicodedata import east_asian_width
 from xml.etree import ElementTree
 
 from matplotlib.figure import Figure
@@ -14,9 +16,12 @@ from matplotlib.textpath import text_to_path
 from petrisis.render.axes import literal
 from petrisis.render.figures import figure_bytes
 from petrisis.render.inline_svg import InlineDrawing, Shape, inline
+from petrisis.wording import printable
 
 SIZE, LINE, PAD = 9.0, 12.0, 5.0
 _MARGIN = 8.0
+#: After a space or a mark, and before a capital inside a name.
+_BREAK = re.compile(r"(?<=[ _./-])|(?<=[a-z])(?=[A-Z])")
 
 
 @lru_cache(maxsize=4096)
@@ -25,6 +30,29 @@ def text_width(text: str, *, bold: bool = False) -> float:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that a glyph is missing
         return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+
+
+def wrapped(text: str, width: float, most: int, *, bold: bool = False) -> list[str]:
+    """In at most so many lines of this width. If it is longer, the last ends in an ellipsis."""
+
+    def fits(line: str) -> bool:
+        # A viewer draws Chinese and the like in another font, whose letters are square.
+        square = sum(east_asian_width(letter) in "WF" for letter in line)
+        return text_width(line.rstrip(), bold=bold) + 0.4 * SIZE * square <= width
+
+    lines = [""]
+    for word in _BREAK.split(" ".join(printable(text).split())):
+        for piece in [word] if len(word) < width and fits(word) else word:
+            if fits(lines[-1] + piece):
+                lines[-1] += piece
+            elif len(lines) < most:
+                lines[-1:] = lines[-1].rstrip(), piece
+            else:
+                last = lines.pop() + piece
+                while last and not fits(f"{last}…"):
+                    last = last[:-1]
+                return [*lines, f"{last.rstrip()}…"]
+    return lines if any(lines) else []
 
 
 def card_size(title: str, lines: Sequence[str]) -> tuple[float, float]:
@@ -60,6 +88,13 @@ class Canvas:
         usual: dict[str, Any] = {"fill": False, "linewidth": 0.8, "edgecolor": "black"}
         self.add(Rectangle((x, y), width, height, **usual | style))
 
+    def ids(self, subject: object) -> Callable[[str], str | None]:
+        """For the shapes that together stand for a subject, if any: the id of each, by its role."""
+        key = f"card{len(self.subjects)}"
+        if subject is not None:
+            self.subjects[key] = subject
+        return lambda role: None if subject is None else f"{key}-{role}"
+
     def card(
         self,
         place: tuple[float, float, float],
@@ -69,14 +104,7 @@ class Canvas:
         subject: object = None,
     ) -> None:
         """A box at (left, top, width), with a title on a coloured ground and lines under it."""
-        (x, y, width), height = place, card_size(title, lines)[1]
-        key = f"card{len(self.subjects)}"
-        if subject is not None:
-            self.subjects[key] = subject
-
-        def gid(role: str) -> str | None:
-            return None if subject is None else f"{key}-{role}"
-
+        (x, y, width), height, gid = place, card_size(title, lines)[1], self.ids(subject)
         filled: dict[str, Any] = {"fill": True, "linewidth": 0}
         self.frame(x, y, width, height, facecolor="white", gid=gid("body"), **filled)
         self.frame(x, y, width, LINE + PAD, facecolor=ground, gid=gid("heading"), **filled)
@@ -90,7 +118,7 @@ class Canvas:
         return figure_bytes(self.figure, ending)
 
     def inline(self, shape_of: Callable[[Any], Shape]) -> InlineDrawing:
-        """In the <g> of a card, the shapes have the classes "body", "heading" and "outline"."""
+        """A subject has a <g>, whose shapes have their roles as classes, such as "outline"."""
         root = inline(self.as_bytes("svg"), {x.get_gid() for x in self.ax.get_children()})
         groups: dict[str, ElementTree.Element] = {}
         # Matplotlib writes each shape of a card by itself, with an id such as `card3-heading`.

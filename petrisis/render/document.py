@@ -90,6 +90,8 @@ class Drawing:
 
     draw: Callable[[str], bytes]
     caption: str
+    #: If its picture leaves something out, what, and how to see it.
+    hint: str = ""
 
 
 def _filled(parts: Iterable["Content"]) -> tuple["Content", ...]:

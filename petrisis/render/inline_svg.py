@@ -20,10 +20,11 @@ _FONT = re.compile(r"font: (?:(\d+) )?([\d.]+px) ")
 
 @frozen
 class Shape:
-    kind: Literal["place", "transition", "component", "equipment"]
+    kind: Literal["place", "transition", "component", "equipment", "gate"]
     #: The full name in the net. For equipment, the innermost component with all its places, or "".
+    #: A "gate" is a closed one of a tree, and has its name there.
     name: str
-    #: For equipment, an expression of the description's net that is not 0 while it is down.
+    #: For equipment or a gate, an expression of the model's net that is not 0 while it is down.
     down: str = ""
 
 
@@ -34,6 +35,8 @@ class InlineDrawing:
     elements: dict[str, Shape]
     #: The component that a net's picture shows: "" for the top level, and None for the whole net.
     component: str | None = None
+    #: The gates that lead down to the one that a tree's picture shows, if not the whole tree.
+    gates: tuple[str, ...] = ()
 
 
 def inline(svg: bytes, ids: Container[str | None]) -> ElementTree.Element:

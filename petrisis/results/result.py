@@ -19,6 +19,7 @@ from petrisis.render.document import (
     MOST_PLOTS,
     MOST_ROWS,
     Content,
+    Drawing,
     Items,
     Listing,
     Plot,
@@ -159,7 +160,11 @@ class Result(NamedEstimates, Reportable):
         return plots[:MOST_PLOTS]
 
     def report(
-        self, facts: Facts = (), net: Net | None = None, more: Sequence[Content] = ()
+        self,
+        facts: Facts = (),
+        net: Net | None = None,
+        more: Sequence[Content] = (),
+        diagram: Drawing | None = None,
     ) -> Section:
         run = {
             "engine": f"{self.engine} for rare events" if self.rare else self.engine,
@@ -173,9 +178,9 @@ class Result(NamedEstimates, Reportable):
         }
         results = [self.heading(), *self.summary().parts, *more, *self.plots()]
         made = provenance([*method_facts(self.method, run), *facts], self.version)
-        return Section(self.net, [Section("Results", results), *self._inputs(net), made])
+        return Section(self.net, [Section("Results", results), *self._inputs(net, diagram), made])
 
-    def _inputs(self, net: Net | None) -> list[Content]:
+    def _inputs(self, net: Net | None, diagram: Drawing | None) -> list[Content]:
         if net is None:
             values = f"Parameters: {spelled_out(self.parameters) or 'none'}."
             return [Section("Inputs", [values, "The net was not given for this report."])]
@@ -193,7 +198,7 @@ class Result(NamedEstimates, Reportable):
                 f'This result is not of net "{net.name}" as it now stands.',
                 "Run the net again, or leave it out of the report.",
             )
-        return [remark, *net_sections(net, self.parameters, self.horizon)]
+        return [remark, *net_sections(net, self.parameters, self.horizon, diagram)]
 
 
 def storable(figures: NamedEstimates, net: str = "", horizon: float = 0, **more: Any) -> Result:

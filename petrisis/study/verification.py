@@ -8,7 +8,7 @@ from petrisis import limits
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
-from petrisis.render.document import Plot, Section, Table, marked
+from petrisis.render.document import Drawing, Plot, Section, Table, marked
 from petrisis.results.estimate import Estimate
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
@@ -94,8 +94,8 @@ class Verification(Reportable):
     def summary(self) -> Section:
         return Section(self.simulated.heading(), [*self.simulated.printout().parts, self._check()])
 
-    def report(self, facts: Facts = ()) -> Section:
-        return self.simulated.report(facts, self._net, [self._check()])
+    def report(self, facts: Facts = (), diagram: Drawing | None = None) -> Section:
+        return self.simulated.report(facts, self._net, [self._check()], diagram)
 
     def _check(self) -> Section:
         rows = [

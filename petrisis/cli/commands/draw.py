@@ -15,11 +15,12 @@ def draw(
     /,
     *,
     net: Annotated[
-        bool, Parameter(help="Draw the net of a function or a plant, and not its diagram.")
+        bool, Parameter(help="Draw the net of a function, plant or tree, not its diagram.")
     ] = False,
     component: Annotated[
         str | None, Parameter(help="Draw this component of the net, with those in it closed.")
     ] = None,
+    gate: Annotated[str | None, Parameter(help="Draw a fault tree from this gate down.")] = None,
     history: Annotated[int | None, Parameter(help="Draw this history as a timeline.")] = None,
     reaching: Annotated[
         str | None, Parameter(help="Draw the first history in which this condition is true.")
@@ -28,7 +29,7 @@ def draw(
     horizon: options.Horizon = None,
     settings: options.Settings = None,
 ) -> None:
-    """Draw a net, a block diagram, a flow diagram or one history."""
+    """Draw a net, a block diagram, a flow diagram, a fault tree or one history."""
     from petrisis.files import ending_of
     from petrisis.net.drawing.pictures import is_drawn_closed
     from petrisis.render.drawings import FORMATS, save_drawing
@@ -40,7 +41,11 @@ def draw(
         raise InputError(f"{flag} is for a timeline.", "Add --history 0, or --reaching CONDITION.")
     if component is not None and timeline:
         raise InputError("--component is for a net, and not for a timeline.", "Leave one out.")
+    if gate is not None and (net or timeline or component is not None):
+        raise InputError("--gate is for a tree, and not for a net or a timeline.", "Leave one out.")
     model = models.load_model(file, settings)
+    if gate is not None:
+        model = model.drawn_from(gate)
     parameters = dict(model.parameters)
     if timeline:
         from petrisis.render.figures import save_plots
@@ -51,7 +56,9 @@ def draw(
         save_plots([found.main_plot()], output)
         print(found.ending)
     elif model.has_diagram and not net and component is None:
-        save_drawing(model.diagram().draw, output)
+        save_drawing((diagram := model.diagram()).draw, output)
+        if diagram.hint and ending_of(output, FORMATS) != "dot":
+            print(diagram.hint)
     else:
         (drawn := model.net()).draw(output, parameters, component=component)
         if component is None and is_drawn_closed(drawn, ending_of(output, FORMATS)):

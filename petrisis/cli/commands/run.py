@@ -43,13 +43,14 @@ def run(
     from petrisis.simulation.simulate import simulate
 
     written = outputs.Outputs([file], saving)
-    net, parameters = models.load_net(file, settings, measures, everything, horizon)
+    net, model = models.load_net(file, settings, measures, everything, horizon)
+    parameters, show = dict(model.parameters), partial(written.show, diagram=model.diagram())
     exact = None
     if verify:
         solving = partial(_exact_result, net, horizon, parameters, max_states)
         exact, status = finished(solving, f"Solving {net.name}")
         if status:
-            written.show(exact, net=net)
+            show(exact, net=net)
             return status
     work = partial(
         simulate,
@@ -67,15 +68,15 @@ def run(
         result, status = reporting(work, f"Simulating {net.name}", scheduler)
     except KeyboardInterrupt:
         if exact is not None:
-            written.show(exact, net=net)
+            show(exact, net=net)
         raise
     if exact is None:
-        written.show(result, net=net)
+        show(result, net=net)
         return status
     from petrisis.study.verification import Verification
 
     check = Verification(net, result, exact)
-    written.show(check)
+    show(check)
     return status or int(bool(check.disagreeing))
 
 

@@ -34,7 +34,7 @@ def sequences(
 
     from petrisis.simulation.debugging.sequences import sequences as rank
 
-    net, parameters = models.load_net(file, settings)
+    net, model = models.load_net(file, settings)
     work = partial(
         rank,
         net,
@@ -45,7 +45,7 @@ def sequences(
         last=last,
         minimal=minimal,
         horizon=horizon,
-        parameters=parameters,
+        parameters=model.parameters,
         engine=engine,
     )
     found, status = reporting(work, "Following the histories")

@@ -46,7 +46,8 @@ def solve(
     from petrisis.exact.states.space import whole_number
 
     written = outputs.Outputs([file], saving)
-    net, parameters = models.load_net(file, settings, measures, everything, horizon)
+    net, model = models.load_net(file, settings, measures, everything, horizon)
+    parameters = dict(model.parameters)
     most = whole_number("--max-states", max_states)
     if graph or path_to is not None:
         if written.paths:
@@ -63,5 +64,5 @@ def solve(
         return 0
     work = partial(solving.solve, net, horizon, parameters, phases=phases, max_states=most)
     result, status = finished(work, f"Solving {net.name}")
-    written.show(result, net=net)
+    written.show(result, net=net, diagram=model.diagram())
     return status

@@ -42,7 +42,7 @@ def trace(
     from petrisis.arguments import whole
     from petrisis.simulation.debugging import tracing
 
-    net, parameters = models.load_net(file, settings, measures)
+    net, model = models.load_net(file, settings, measures)
     work = partial(
         tracing.trace,
         net,
@@ -51,7 +51,7 @@ def trace(
         reaching=reaching,
         search=search,
         horizon=horizon,
-        parameters=parameters,
+        parameters=model.parameters,
         engine=engine,
         only=only,
         start=start,

@@ -29,7 +29,7 @@ def view(
     horizon: options.Horizon = None,
     settings: options.Settings = None,
 ) -> None:
-    """Watch a net, a safety function or a plant run, in the browser."""
+    """Watch a net, a fault tree, a safety function or a plant run, in the browser."""
     from petrisis.view.server import serving
     from petrisis.view.source import WatchedFile
 
