@@ -69,10 +69,13 @@ def error_text(error: Exception) -> str:
 
 
 @lru_cache(maxsize=64)
-def _picture(subject: Shown, component: str | None, diagram: bool) -> InlineDrawing:
+def _picture(
+    subject: Shown, component: str | None, diagram: bool, gate: str | None
+) -> InlineDrawing:
     if diagram and subject.model.has_diagram:
+        model = subject.model if gate is None else subject.model.drawn_from(gate)
         with simulating.DRAWING:
-            return subject.model.inline_diagram()
+            return model.inline_diagram()
     return net_picture(subject.net, component, subject.parameters)
 
 
@@ -145,6 +148,7 @@ class Tab:
                 "names": [_listed(each, hierarchy) for each in net.names.values()],
                 "transitions": [_listed(each, hierarchy) for each in net.transitions.values()],
                 "components": sorted(hierarchy.components, key=natural_order),
+                "gates": subject.model.gates,
                 "error": revision.error,
                 "excerpt": revision.excerpt,
                 "lost": lost,
@@ -159,11 +163,11 @@ class Tab:
         return {"findings": findings + [["", note] for note in subject.notes]}
 
     @_request
-    def picture(self, component: str | None, diagram: bool) -> Answer:
-        picture = _picture(self._game.subject, component, diagram)
+    def picture(self, component: str | None, diagram: bool, gate: str | None = None) -> Answer:
+        picture = _picture(self._game.subject, component, diagram, gate)
         self._equipment = {key: x.down for key, x in picture.elements.items() if x.down}
         elements = {key: [x.kind, x.name] for key, x in picture.elements.items()}
-        return {"svg": picture.svg, "elements": elements}
+        return {"svg": picture.svg, "elements": elements, "gates": picture.gates}
 
     @_request
     def element(self, name: str, transition: bool) -> Answer:

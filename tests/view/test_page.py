@@ -164,10 +164,30 @@ def test_a_diagram_marks_what_is_down(opened, source_of, example, failure, box, 
 def test_the_gates_of_a_fault_tree_turn_red_as_they_fail(opened, source_of):
     tree = 'toplevel T; T and "<G>" B; "<G>" or A; A lambda=1; B lambda=1;'
     page = opened(source_of(tree, "tree.dft"))
+    shape(page, "equipment", "A").click()
     shape(page, "transition", "A.fail").click()
+    page.keyboard.press("u")
     red = page.locator("#drawing .down")
-    expect(red).to_have_count(2)
+    expect(page.locator("#drawing .down[data-component]")).to_have_count(2)
     assert {each.get_attribute("data-component") for each in red.all()} == {"A", "<G>"}
+    page.keyboard.press("d")
+    expect(page.locator("#drawing .equipment.down")).to_have_text(["<G>", "A"])
+
+
+def test_a_large_fault_tree_opens_gate_by_gate(opened, source_of):
+    levels = "".join(f"G{k} or E{k} G{k + 1}; E{k} lambda=1e-9;" for k in range(100))
+    page = opened(source := source_of(f"toplevel G0; {levels} G100 lambda=1;", "tree.dft"))
+    page.keyboard.press("ArrowRight")
+    shape(page, "gate.down", "G30").click()
+    expect(shape(page, "equipment.down", "G31")).to_be_visible()
+    expect(page.locator("#path")).to_contain_text("G29\u203aG30")
+    page.keyboard.press("u")
+    expect(page.locator("#drawing .element").first).to_have_text("G29")
+    typed(page, "/", "G98")
+    expect(page.locator("#drawing .down")).to_have_text(["G98", "G99", "G100"])
+    source.path.write_text("toplevel T; T or G100; G100 lambda=1;")
+    source.refresh()
+    expect(page.locator("#drawing .element")).to_have_text(["T", "G100"])
 
 
 def test_it_follows_the_file_with_its_errors_and_findings(opened, source_of):

@@ -1,4 +1,4 @@
-// Finding an element or a component by its name.
+// Finding an element, a component or a gate by its name.
 
 import { byId, make } from "./dom.js";
 
@@ -7,17 +7,20 @@ const MOST_FOUND = 30;
 const input = byId("find");
 const list = byId("found");
 
+let elements = [];
 let known = [];
 let found = [];
 let chosen = 0;
 
 export function learn(model) {
-  known = [...model.names, ...model.transitions, ...model.components.map((name) => [name, "component"])];
+  const all = (names, kind) => names.map((name) => [name, kind]);
+  elements = [...model.names, ...model.transitions];
+  known = [...elements, ...all(model.gates, "gate"), ...all(model.components, "component")];
 }
 
-export const kindOf = (name) => known.findLast(([each, kind]) => each === name && kind !== "component")?.[1];
+export const kindOf = (name) => elements.findLast(([each]) => each === name)?.[1];
 
-export const ownerOf = (name) => known.find(([each, kind]) => each === name && kind !== "component")?.[2];
+export const ownerOf = (name) => elements.find(([each]) => each === name)?.[2];
 
 export function onChoice(reveal) {
   function choose([name, kind]) {

@@ -11,6 +11,7 @@ import * as timeline from "./timeline.js";
 
 const POLL = 300; // milliseconds
 const REMARK = 5000;
+const CRUMBS = 6; // steps of the path that are shown
 const FRAMES = 20; // a second, at most, while playing
 
 const page = {
@@ -20,6 +21,7 @@ const page = {
   before: new Map(), // the values before the last move
   component: null, // null for the top
   diagram: false,
+  gates: [], // those down to the one at the top of the diagram; none for all of it
   selected: null,
   doubted: new Set(),
   checked: null, // the model whose findings are awaited
@@ -101,20 +103,31 @@ function byHand(request, given) {
   return move(request, given);
 }
 
+function showPath() {
+  const { component, diagram, gates, model } = page;
+  const crumb = (words, onclick) => make("button", { class: "plain", onclick }, words);
+  const parts = component?.split(".") ?? [];
+  const inner = diagram
+    ? gates.map((gate) => crumb(gate, () => openGate(gate)))
+    : parts.map((part, index) => crumb(part, () => go(parts.slice(0, index + 1).join("."))));
+  if (inner.length > CRUMBS) inner.splice(0, inner.length - CRUMBS, " … ");
+  const top = crumb(model.name, () => (diagram && gates.length ? openGate(null) : go(null)));
+  fill(byId("path"), top, ...inner.flatMap((each) => ["›", each]));
+}
+
 async function draw() {
   const { component, diagram } = page;
-  const parts = !diagram && component ? component.split(".") : [];
-  const crumb = (words, name) => make("button", { class: "plain", onclick: () => go(name) }, words);
-  const inner = parts.flatMap((part, index) => ["›", crumb(part, parts.slice(0, index + 1).join("."))]);
-  fill(byId("path"), crumb(page.model.name, null), ...inner);
   byId("show-diagram").ariaPressed = diagram;
   byId("show-net").ariaPressed = !diagram;
   const focused = byId("drawing").contains(document.activeElement);
   try {
-    drawing.show(await ask("picture", { component, diagram }), activate);
+    const picture = await ask("picture", { component, diagram, gate: page.gates.at(-1) });
+    if (diagram) page.gates = picture.gates;
+    drawing.show(picture, activate);
   } catch (error) {
     drawing.showFailure(error.message);
   }
+  showPath();
   if (focused) byId("drawing").querySelector(".element")?.focus({ preventScroll: true });
   take(await ask("look"));
 }
@@ -124,6 +137,18 @@ function go(component, diagram = false) {
     Object.assign(page, { component: component || null, diagram: diagram && page.model.hasDiagram });
     return draw();
   });
+}
+
+function openGate(gate) {
+  return queued(() => {
+    Object.assign(page, { component: null, diagram: true, gates: gate ? [gate] : [] });
+    return draw();
+  });
+}
+
+function up() {
+  if (page.diagram) openGate(page.gates.at(-2));
+  else go(parentOf(page.component ?? ""), !page.component);
 }
 
 async function describe(kind, name) {
@@ -146,14 +171,15 @@ function deselect() {
 }
 
 function activate({ kind, name }, onlyLook) {
-  if (kind === "component" || kind === "equipment") go(name);
+  if (kind === "gate") openGate(name);
+  else if (kind === "component" || kind === "equipment") go(name);
   else if (kind === "transition" && !onlyLook && page.state.enabled.some(([each]) => each === name)) {
     byHand("fire", { name });
   } else select(kind, name);
 }
 
 async function reveal(kind, name) {
-  if (kind === "component") return go(name);
+  if (kind === "gate" || kind === "component") return activate({ kind, name });
   if (!kind) return;
   const drawn = kind === "place" || kind === "transition";
   if (drawn && !drawing.find(kind, name)) await go(finder.ownerOf(name));
@@ -210,6 +236,7 @@ async function load() {
   if (first) byId("rare").checked = model.isRare;
   if (first || !model.hasDiagram) page.diagram = model.hasDiagram;
   if (!model.components.includes(page.component)) page.component = null;
+  if (!model.gates.includes(page.gates.at(-1))) page.gates = [];
   const { selected } = page;
   Object.assign(page, { selected: null, doubted: new Set(), values: new Map(), before: new Map() });
   await draw();
@@ -298,7 +325,7 @@ function connectControls() {
     [["r"], "Type a date or a condition. Enter runs until then, and Shift+Enter finds a history", type("until")],
     [["w"], "Watch a name or an expression", type("watch")],
     [["/"], "Find by name", type("find")],
-    [["u"], "Up, out of this component", () => go(parentOf(page.component ?? ""), !page.component)],
+    [["u"], "Up, out of this component or gate", up],
     [["d"], "The diagram or the net", switchView],
     [["-", "+", "0"], "Smaller, larger, and all of it", (k) => [clicks.smaller, clicks.larger, clicks.fit][k]()],
     [["s"], "Simulate", simulate],
