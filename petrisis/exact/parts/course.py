@@ -41,7 +41,7 @@ class View(NamedTuple):
 
 @frozen
 class Classes:
-    """What one expression reads of a part, by the numbers of its model's probes.
+    """`law` and `flows` are the rewards that stand for each class of a view, and each move."""
 
     #: For each class, the value of each atom. That of the initial marking comes first.
     values: list[tuple[float, ...]]
