@@ -73,7 +73,7 @@ EXACT_PANELS = 3_000_000
 JOINT_STATES = 512
 
 #: Nodes of a decision diagram while it is built, of about 40 bytes each.
-DECISION_NODES = 24_000_000
+DECISION_NODES = 20_000_000
 
 #: Pairs of values that the arithmetic of one measure combines in its decision diagram.
 DECISION_VALUES = 1_000_000
@@ -129,8 +129,11 @@ POINTS = 100_000
 #: Minimal cut sets that are all listed. Of more, the likeliest twentieth of this number are.
 CUT_SETS = 20_000
 
-#: Steps for the exact Fussell-Vesely importances. Beyond that they are bounded.
-CUT_SET_STEPS = 2_000_000
+#: Nodes of the decision diagrams that find minimal cut sets.
+CUT_SET_NODES = 5_000_000
+
+#: Steps, and nodes, for the exact Fussell-Vesely importances. Beyond that they are bounded.
+CUT_SET_STEPS = 1_000_000
 
 #: Places and transitions in a drawing.
 DRAWN_NODES = 1_500

@@ -39,6 +39,11 @@ class Solved:
     #: Those with which the dates repeat.
     periods: frozenset[float]
 
+    def beside(self, other: "Solved") -> "Solved":
+        """With the cells of other measures."""
+        states, periods = max(self.states, other.states), self.periods | other.periods
+        return Solved(self.cells | other.cells, states, self.phases | other.phases, periods)
+
 
 def with_error(value: float, size: float, error: float, bounds: tuple[float, float]) -> Estimate:
     return evolve(bounded(value, size, 1.0, Accuracy(absolute=error)), bounds=bounds)

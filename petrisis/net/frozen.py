@@ -20,6 +20,7 @@ from petrisis.net.expressions.trees import (
     OPAQUE,
     TIME,
     ZERO,
+    Assignment,
     Node,
     Number,
     Python,
@@ -96,6 +97,14 @@ class FrozenTransition:
         enabling in line with values that were just loaded into them."""
         nothing = "", "", "", "", Kind.EXPONENTIAL, 0, (ONE,), (), ONE, False, (), (), ()
         return FrozenTransition(*nothing, tuple(slots), ZERO, (), ())
+
+    def immediate(
+        self, priority: int, when: Node, then: Iterable[Assignment]
+    ) -> "FrozenTransition":
+        """One more, with no arcs, that a message calls by the name of this one."""
+        bare = evolve(self.loader(()), name=self.name, origin=self.origin, arguments=())
+        own = {"priority": priority, "predicate": when, "assertion": tuple(then)}
+        return evolve(bare, kind=Kind.IMMEDIATE, **own)  # type: ignore[arg-type]
 
     @property
     def culprit(self) -> Culprit:

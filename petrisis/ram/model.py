@@ -55,7 +55,7 @@ class PlantModel(DescribedModel[Plant]):
 
     def cut_sets(self, measure: str | None, horizon: float | None) -> NoReturn:
         raise MethodError(
-            "importance needs a condition, and a plant's output is a number.",
+            "importance needs a condition, and this is a plant, whose output is a number.",
             "Try the losses of petrisis ram, or petrisis tornado.",
         )
 

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
 from itertools import accumulate
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
@@ -20,8 +20,6 @@ from petrisis.exact.decisions.diagram import DecisionDiagram
 from petrisis.exact.decisions.export import exported
 from petrisis.net.expressions.arithmetic import OPERATIONS, NoAnswer
 from petrisis.net.expressions.trees import LOGICAL, Node
-
-T = TypeVar("T")
 
 #: Where a number has each of its values. None stands for no value, as after a division by zero.
 Cases: TypeAlias = dict[float | None, BDDFunction]
@@ -104,7 +102,7 @@ class _Builder:
         readers = Counter([*circuit.roots, *(x for gate in gates for x in circuit.inputs[gate])])
         for gate in (gate for gate in gates if gate >= circuit.count):
             inputs = [x for x in circuit.inputs[gate] if x >= circuit.count]
-            built[gate] = self._with_room(partial(self._gate, gate, [built[x] for x in inputs]))
+            built[gate] = self._gate(gate, [built[x] for x in inputs])
             if gate in circuit.modules:
                 modules[gate] = self._truth(built[gate])
                 is_constant = modules[gate] in (self.false, self.true)
@@ -114,6 +112,7 @@ class _Builder:
                 readers[each] -= 1
                 if not readers[each]:
                     del built[each]
+            self._check_room()
         roots = [
             (number, value, function)
             for number, root in enumerate(circuit.roots)
@@ -122,16 +121,13 @@ class _Builder:
         diagram = exported(self.manager, [x for *_, x in roots], modules, self.classes)
         return Decided(diagram, [x for x, *_ in roots], [x for _, x, _ in roots])
 
-    def _with_room(self, work: Callable[[], T]) -> T:
-        try:
-            return work()
-        except DDMemoryError:
-            if self.room < limits.DECISION_NODES:
-                raise
-            self.manager.gc()
-            if self.manager.num_inner_nodes() > self.room / 2:
-                raise
-        return work()
+    def _check_room(self) -> None:
+        """OxiDD's own collector starts when it is nearly full, and would then run all the time."""
+        if self.manager.approx_num_inner_nodes() > 0.6 * self.room:
+            if self.room == limits.DECISION_NODES:
+                self.manager.gc()
+            if self.manager.num_inner_nodes() > 0.4 * self.room:
+                raise DDMemoryError
 
     def _outcomes(self, built: BDDFunction | Cases) -> list[tuple[float, BDDFunction]]:
         if not isinstance(built, dict):

@@ -17,33 +17,38 @@ from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
 from petrisis import limits
-from petrisis.exact.decisions.building import too_large
+from petrisis.errors import LimitError
 from petrisis.exact.decisions.diagram import FALSE, TRUE, DecisionDiagram
 from petrisis.exact.decisions.export import exported
 from petrisis.kernel.arrays import Floats
 
 M = TypeVar("M", BDDManager, ZBDDManager)
 
-#: The nodes that an operation on a diagram may make, for each that it has.
-_GROWTH = 200
+#: The most results of operations that are remembered.
+_CACHE = 2**22
 
 
 class MinimalCutSets:
     """Of the first root of a diagram, whose modules are false while no event has occurred."""
 
-    def __init__(self, diagram: DecisionDiagram) -> None:
+    def __init__(self, diagram: DecisionDiagram, *, coherent: bool) -> None:
         self._classes = {layer.variable: 2 for layer in diagram.layers}
+        self._most_nodes = limits.CUT_SET_NODES
         try:
-            self.hull = self._exported(*self._hulls(diagram), diagram)
+            self.hull = diagram if coherent else self._exported(*self._hulls(diagram), diagram)
             manager = self._manager(ZBDDManager, self.hull)
             sets = [manager.empty()] * self.hull.size
             sets[TRUE] = manager.base()
-            for level, node, low, high in _from_below(self.hull):
+            for level, node, low, high in self._from_below(self.hull, manager):
                 # A cut set of the high side that holds one of the low side is that one.
                 sets[node] = manager.singleton(level).make_node(sets[high] - sets[low], sets[low])
             self.family = self._exported(manager, sets, self.hull)
         except DDMemoryError:
-            raise too_large() from None
+            raise LimitError(
+                f"has minimal cut sets that take over {limits.CUT_SET_NODES:,} nodes to find, "
+                "which is the limit.",
+                "Look at one of its gates, or at a tornado.",
+            ) from None
 
     def count(self) -> int:
         return int(self._folded(np.add, [1] * len(self._classes), object)[self.family.roots[0]])
@@ -83,12 +88,14 @@ class MinimalCutSets:
         family, members = self.family, self._members()
         if sum(np.cumsum(sizes).sum() for sizes in self._sizes(members)) > limits.CUT_SET_STEPS:
             return None
+        self._most_nodes = limits.CUT_SET_STEPS
         try:
             manager, hulls = self._hulls(family)
             roots = [manager.false()] * len(family.layers)
             for root, levels in members.items():
                 for index, level in enumerate(levels):
                     roots[level] = self._with(manager, hulls, levels[index::-1])[root]
+                    self._check_room(manager)
             modules = {variable: hulls[root] for variable, root in family.modules.items()}
             within = exported(manager, roots, modules, self._classes).chances(laws)
         except DDMemoryError:
@@ -172,13 +179,14 @@ class MinimalCutSets:
         manager = self._manager(BDDManager, diagram)
         hulls = [manager.false()] * diagram.size
         hulls[TRUE] = manager.true()
-        for level, node, low, high in _from_below(diagram):
+        for level, node, low, high in self._from_below(diagram, manager):
             hulls[node] = manager.var(level).ite(hulls[high] | hulls[low], hulls[low])
         return manager, hulls
 
     def _manager(self, kind: type[M], diagram: DecisionDiagram) -> M:
-        room = min(_GROWTH * (diagram.size + 1000), limits.DECISION_NODES)
-        manager = kind(room + 2 * len(self._classes), room // 32, 1)
+        manager = kind(
+            4 * limits.CUT_SET_NODES + 2 * len(self._classes), min(64 * diagram.size, _CACHE), 1
+        )
         manager.add_vars(len(self._classes))
         return manager
 
@@ -186,9 +194,14 @@ class MinimalCutSets:
         modules = {variable: nodes[root] for variable, root in like.modules.items()}
         return exported(manager, [nodes[like.roots[0]]], modules, self._classes)
 
+    def _from_below(self, diagram: DecisionDiagram, manager: M) -> Iterator[tuple[int, ...]]:
+        """Each node with its level and its two children."""
+        for level, layer in reversed(list(enumerate(diagram.layers))):
+            for node, (low, high) in enumerate(layer.children.tolist(), layer.first):
+                yield level, node, low, high
+                if not node % 64:
+                    self._check_room(manager)
 
-def _from_below(diagram: DecisionDiagram) -> Iterator[tuple[int, int, int, int]]:
-    """Each node with its level and its two children."""
-    for level, layer in reversed(list(enumerate(diagram.layers))):
-        for node, (low, high) in enumerate(layer.children.tolist(), layer.first):
-            yield level, node, low, high
+    def _check_room(self, manager: M) -> None:
+        if manager.approx_num_inner_nodes() > self._most_nodes:
+            raise DDMemoryError

@@ -14,6 +14,7 @@ from petrisis.exact.decisions.building import decide
 from petrisis.exact.decisions.circuit import Leaf
 from petrisis.exact.decisions.cut_sets import MinimalCutSets
 from petrisis.exact.decisions.diagram import DecisionDiagram
+from petrisis.exact.decisions.monotony import directions
 from petrisis.kernel.arrays import Floats
 from petrisis.net.expressions.trees import Node
 from petrisis.results.importance import CutSet, CutSetAnalysis, Event
@@ -37,7 +38,12 @@ def analyse(
     diagram, quiet = _diagram(condition, leaves, len(names)), np.array([[1.0], [0.0]])
     if diagram.values([quiet] * len(names))[list(diagram.modules.values()), 0].any():
         diagram = _diagram(condition, leaves, len(names), modular=False)
-    sets, chance = MinimalCutSets(diagram), float(diagram.chances(laws)[0] @ weights) + added
+    ways = directions(condition, leaves)
+    coherent = all(ways[x] * (own.values[1] - own.values[0]) > 0 for x, own in leaves.items())
+    sets, chance = (
+        MinimalCutSets(diagram, coherent=coherent),
+        float(diagram.chances(laws)[0] @ weights) + added,
+    )
     own = np.array([law[1] @ weights for law in laws])
     slopes = diagram.slopes(laws)
     critical, spared = (

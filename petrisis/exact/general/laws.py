@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import log_ndtr, ndtri, xlogy
 
 from petrisis.errors import MethodError
 from petrisis.exact.markov.rewards import Delay
@@ -46,7 +46,7 @@ class ContinuousLaw:
         self._distribution, self.corners = distribution, corners
         #: Whether its hazard is a polynomial of low degree, which needs no finer panels at first.
         self.is_polynomial = getattr(distribution, "shape", None) in (1, 2, 3, 4)
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             self.spent = -float(distribution.logsf(0.0))
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
@@ -138,17 +138,37 @@ class _Weibull(NamedTuple):
         return np.asarray(self.scale * (-np.log(chance)) ** (1 / self.shape) - self.age)
 
 
+class _Lognormal(NamedTuple):
+    """Likewise for `lognorm`."""
+
+    mu: float
+    sigma: float
+
+    def logsf(self, x: Floats) -> Floats:
+        return np.asarray(log_ndtr((self.mu - np.log(x)) / self.sigma))
+
+    def logpdf(self, x: Floats) -> Floats:
+        normal = ((np.log(x) - self.mu) / self.sigma) ** 2 + math.log(2 * math.pi)
+        return np.asarray(-normal / 2 - np.log(self.sigma * x))
+
+    def ppf(self, chance: Floats) -> Floats:
+        return np.asarray(np.exp(self.mu + self.sigma * ndtri(chance)))
+
+    def isf(self, chance: Floats) -> Floats:
+        return np.asarray(np.exp(self.mu - self.sigma * ndtri(chance)))
+
+
 def _continuous(kind: Kind, arguments: tuple[float, ...], unit: float) -> ContinuousLaw:
     a, b, c = arguments
     if kind == Kind.WEIBULL:
         return ContinuousLaw(_Weibull(a, c * unit, unit / b))
+    if kind == Kind.LOGNORMAL:
+        return ContinuousLaw(_Lognormal(a + math.log(unit), b))
     from scipy import stats
 
     match kind:
         case Kind.GAMMA:
             return ContinuousLaw(stats.gamma(a, scale=unit / b))
-        case Kind.LOGNORMAL:
-            return ContinuousLaw(stats.lognorm(b, scale=unit * math.exp(a)))
         case Kind.UNIFORM:
             return ContinuousLaw(stats.uniform(a * unit, (b - a) * unit), (a * unit, b * unit))
     assert kind == Kind.TRIANGULAR

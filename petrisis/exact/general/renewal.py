@@ -1,10 +1,10 @@
-"""A semi-Markov process to a horizon: one in which every firing starts all delays anew.
+"""A semi-Markov process: one in which every firing starts all delays anew.
 
 A unit that fails and is repaired is one, whatever its two laws. The density e of the entries into
 its states obeys the Markov renewal equation e(t) = p k(t) + integral of e(t - u) k(u) du, where p
-is the initial distribution and k the density of a sojourn that ends in each next state. It is
-solved by collocation, one panel of time after another (Brunner, Collocation Methods for Volterra
-Integral and Related Functional Equations, 2004). The rewards are convolutions of the same form.
+is the initial distribution and k the density of a sojourn that ends in each next state. To a
+horizon it is solved by collocation, one panel of time after another (Brunner, Collocation Methods
+for Volterra Integral and Related Functional Equations, 2004). The rewards are like convolutions.
 """
 
 import math
@@ -15,23 +15,22 @@ from numpy.polynomial import legendre
 from scipy.sparse import csgraph, csr_array
 
 from petrisis.exact.general.laws import ContinuousLaw, DiscreteLaw, law_of
+from petrisis.exact.markov.matrices import off_diagonal
 from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.quadrature import Piecewise, fit, gauss
 from petrisis.exact.states.solvability import TooSlow
 from petrisis.kernel.arrays import Floats, Integers
 
-#: A law is followed from this cumulative hazard, and up to the last of these.
-_DEPTH, _KNOTS = (
-    1e-11,
-    np.array([*16.0 ** np.arange(-10, 0), 0.3, 1, 2.5, 5, 9, 15, 25, 40, 60, 90]),
-)
+#: The cumulative hazards between which a law is followed. Under `_EARLY` it is followed coarsely.
+_DEPTH, _EARLY = 1e-11, 1e-6
+_KNOTS = np.array([_EARLY, 1e-4, 3e-3, 0.05, 0.3, 1, 2.5, 5, 9, 15, 25, 40, 60, 90])
 
 #: The most states, and the most panels times states.
 _MOST_STATES, _MOST_STEPS = 40, 20_000
 
 
 def is_semi_markov(moves: RewardMatrix, start: Floats) -> bool:
-    """And small, with no empirical law, and with no fixed delay that runs from time 0."""
+    """And small, with no empirical law, and with no fixed delay that runs from the `start`."""
     if (expiries := moves.expiries) is None or len(start) > _MOST_STATES:
         return False
     running = np.unique(expiries.sources)
@@ -70,6 +69,10 @@ class _Sojourn:
         # An exponential law is smooth from its start.
         knots = np.concatenate([ages[0][ages[0] * self.rate > 0.2], *ages[1:], [self.longest]])
         self.knots = _graded(knots[(knots > 0) & (knots <= self.longest) & (knots < math.inf)], 3)
+        starts = (law.age_at(np.array([_DEPTH, _EARLY])) for law in self.laws)
+        early = np.concatenate([np.zeros(0), *(_graded(own[own > 0], 8) for own in starts)])
+        self.early = early[early < self.knots.min(initial=math.inf)]
+        self.cuts = np.union1d(self.early, self.knots)
         spreads = [self.fixed, *(law.spread for law in self.laws), 1 / (self.rate or 1e-300)]
         self.spread = min(spreads)
 
@@ -78,6 +81,26 @@ class _Sojourn:
         hazards = self.rate * ages + sum(law.cumulative_hazard(ages) for law in self.laws)
         survival = np.exp(-hazards) * (ages <= self.longest)
         return np.array([survival, *(survival * law.hazard(ages) for law in self.laws)])
+
+    def means(self, count: int) -> tuple[float, Floats]:
+        """Its length, and all that it yields. Each piece of its laws gets `count` points."""
+        if self.longest == math.inf:
+            return 1.0, self.yields[0]
+        (nodes, weights), edges = gauss(count), np.append(0.0, self.cuts)
+        widths = np.diff(edges)[:, None]
+        totals = (
+            self.densities((edges[:-1, None] + widths * nodes).ravel()) @ (widths * weights).ravel()
+        )
+        last = self.densities(np.array([self.fixed]))[0, 0] if self.fixed < math.inf else 0.0
+        return float(totals[0]), np.append(totals, last) @ self.yields
+
+
+def with_mean_sojourns(moves: RewardMatrix, level: int) -> RewardMatrix:
+    """The Markov chain that has the same long run."""
+    count = len(moves.gains)
+    means = (_Sojourn(moves, state).means(8 + 4 * level) for state in range(count))
+    rates = np.array([yields / length for length, yields in means])
+    return RewardMatrix(off_diagonal(csr_array(rates[:, :count])), rates[:, count:])
 
 
 class SemiMarkov:
@@ -106,13 +129,14 @@ class SemiMarkov:
                 own, panels, basis, densities = _convolution(
                     sojourn, times, edges[: panel + 2], nodes, weights
                 )
-                rows = own == np.arange(size)[:, None]
-                before = np.einsum("qk,qk->q", basis, entries[state, panels])
-                known += rows @ (densities * before).T @ sojourn.yields
+                before = np.einsum("qk,qk->q", basis, entries[state].take(panels, axis=0))
+                sums = np.array([np.bincount(own, x * before, size) for x in densities])
+                known += sums.T @ sojourn.yields
                 if self.start[state]:
                     known += self.start[state] * sojourn.densities(times).T @ sojourn.yields[:-1]
-                late = panels == panel
-                terms = (rows[:, None, late] * densities[:, late]) @ basis[late] @ to_legendre
+                late = np.flatnonzero(panels == panel)
+                rows = (own[late] == np.arange(size)[:, None]).astype(float)
+                terms = np.stack([rows * x[late] @ basis[late] for x in densities], 1) @ to_legendre
                 within[:, :, state] = sojourn.yields.T @ terms
             matrix = within[:, :count].transpose(1, 0, 2, 3).reshape(count * size, -1)
             found = np.linalg.solve(np.eye(len(matrix)) - matrix, known[:, :count].T.ravel())
@@ -138,8 +162,9 @@ class SemiMarkov:
             breaks += (length + _graded(np.array([min(least, length), length]), 4)).tolist()
             self.unresolved += max(float(law.cumulative_hazard(np.array(least))) for law in rough)
         smooth = _graded(knots[knots <= self.end], 2)
-        smooth = smooth[np.unique(np.floor(np.log(smooth) / math.log(1.25)), return_index=True)[1]]
-        edges = np.unique([0.0, *smooth, *(x for x in breaks if x < self.end), self.end])
+        smooth = smooth[np.unique(np.floor(np.log(smooth) / math.log(1.4)), return_index=True)[1]]
+        early = (x for own in sojourns for x in own.early if x < smooth[0])
+        edges = np.unique([0.0, *early, *smooth, *(x for x in breaks if x < self.end), self.end])
         edges = edges[np.diff(edges, append=math.inf) > 1e-14 * edges]
         # A panel that held many turns of a cycle would hardly depend on those before it.
         ways = csr_array(np.array([own.yields[:, :count].sum(axis=0) for own in sojourns]))
@@ -180,7 +205,7 @@ def _convolution(
     reach = edges[max(np.searchsorted(edges, times[0] - sojourn.longest) - 1, 0) :]
     t, halves = times[:, None], []
     # The earlier half goes by the date of the entry and the later by the age, for their digits.
-    for near, far in ((reach, sojourn.knots), (sojourn.knots, reach)):
+    for near, far in ((reach, sojourn.cuts), (sojourn.cuts, reach)):
         cuts = np.hstack([0 * t, t / 2, 0 * t + near, t - far])
         cuts = np.sort(np.clip(cuts, 0, t / 2), axis=1)
         own, piece = np.nonzero(np.diff(cuts) > 0)

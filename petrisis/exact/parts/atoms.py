@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from petrisis.exact.decisions.circuit import Leaf
+from petrisis.exact.decisions.monotony import reads_truth
 from petrisis.net.expressions.trees import (
     LOGICAL,
     ZERO,
     Call,
     Interned,
     Node,
-    Number,
     Slot,
     calls,
 )
@@ -57,43 +56,7 @@ def split(expr: Node, part_of: Mapping[int, int]) -> Split:
             owners.update(
                 (x, owner(own[0])) for x, own in zip(args, together.values(), strict=True)
             )
-        pieces = (piece(arg, as_truth=_reads_truth(node.op, i)) for i, arg in enumerate(args))
+        pieces = (piece(arg, as_truth=reads_truth(node.op, i)) for i, arg in enumerate(args))
         rewritten[node] = interned[Call(node.op, tuple(pieces))]
     whole = piece(expr, as_truth=False)
     return Split(whole, {own: tuple(atoms[own]) for own in sorted(atoms)})
-
-
-def _reads_truth(op: str, position: int) -> bool:
-    return op in ("and", "or", "not") or op == ("at_least" if position else "if")
-
-
-def directions(condition: Node, leaves: Mapping[Node, Leaf]) -> dict[Node, int]:
-    """For each atom: 1 if its rising never turns the condition false, -1 if its falling never does,
-    and 0 if its form does not tell."""
-    inner = list(calls(condition, skip=leaves.__contains__))
-    positive = {node for node, leaf in leaves.items() if min(leaf.values) >= 0}
-
-    def is_positive(node: Node) -> bool:
-        return node.value >= 0 if isinstance(node, Number) else node in positive
-
-    for node in inner:
-        keeps = node.op in ("+", "sum", "*", "/", "min", "max") and all(map(is_positive, node.args))
-        positive.update([node] if keeps or node.op in LOGICAL else [])
-    found = {condition: int(is_positive(condition))}
-    for node in reversed(inner):
-        for position, arg in enumerate(node.args):
-            other = node.args[position - 1]
-            match node.op:
-                case "and" | "or" | "at_least" | "not" if _reads_truth(node.op, position):
-                    sign = is_positive(arg) * (-1 if node.op == "not" else 1)
-                case "==" | "!=" if other == ZERO:
-                    sign = is_positive(arg) * (-1 if node.op == "==" else 1)
-                case ">" | ">=" | "<" | "<=":
-                    sign = 1 if (node.op[0] == ">") == (position == 0) else -1
-                case "*" | "/" if node.op == "*" or not position:
-                    sign = int(node in positive)
-                case op:
-                    sign = -1 if op == "neg" else int(op in ("+", "sum", "min", "max"))
-            sign *= found[node]
-            found[arg] = sign if found.setdefault(arg, sign) == sign else 0
-    return {node: found.get(node, 0) for node in leaves}

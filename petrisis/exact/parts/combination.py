@@ -12,15 +12,23 @@ from petrisis.exact.decisions.building import Decided, NoValue, decide
 from petrisis.exact.decisions.changes import ClassMove, turning_true
 from petrisis.exact.decisions.circuit import Leaf
 from petrisis.exact.decisions.diagram import DecisionDiagram
-from petrisis.exact.parts.atoms import directions, split
-from petrisis.exact.parts.course import Approximation, Classes, Course, Inseparable, Joined
+from petrisis.exact.decisions.monotony import directions
+from petrisis.exact.parts.atoms import split
+from petrisis.exact.parts.course import (
+    Approximation,
+    Classes,
+    Inseparable,
+    Joined,
+    PartCourse,
+    Recovers,
+)
 from petrisis.exact.parts.separate import Asked, SeparateParts
 from petrisis.kernel.arrays import Floats
-from petrisis.net.analysis.observers import Observer
+from petrisis.net.analysis.observers import NetObserver
 from petrisis.net.expressions.trees import LOGICAL, ONE, Call, Node, Number
 
 #: Gives one of the approximations of a course.
-Choice = Callable[[Course], Approximation]
+Choice = Callable[[PartCourse], Approximation]
 
 
 class Mean:
@@ -45,7 +53,7 @@ class Mean:
         return list(self.asked)
 
     @cached_property
-    def courses(self) -> list[Course]:
+    def courses(self) -> list[PartCourse]:
         return [self.separate.course(group, self.end) for group in self.groups]
 
     @cached_property
@@ -87,10 +95,14 @@ class Mean:
     def at_once(self, dates: Floats, choice: Choice) -> Floats:
         return np.zeros((2, len(dates)))
 
-    def keeps_to(self, direction: int) -> bool:
-        """Whether moves after time 0 can only turn it true, for 1, or only false, for -1."""
-        moves = ((x, move) for x, own in enumerate(self.classes) for move in own.later)
-        return all(self._direction(variable, *move) == direction for variable, move in moves)
+    def require(self, direction: int) -> None:
+        """That moves after time 0 can only turn it true, for 1, or only false, for -1."""
+        if groups := [
+            group
+            for variable, (group, own) in enumerate(zip(self.asked, self.classes, strict=True))
+            if any(self._direction(variable, *move) != direction for move in own.later)
+        ]:
+            raise Recovers(groups)
 
     def _direction(self, variable: int, before: int, after: int) -> int:
         """1 if a move can only turn it true, -1 if only false, and else 0."""
@@ -130,7 +142,7 @@ class Mean:
         found = ((factor, self._decided(term)) for factor, term in terms)
         return [own._replace(values=[factor * x for x in own.values]) for factor, own in found]
 
-    def laws(self, rewards: Callable[[Course], Floats]) -> list[Floats]:
+    def laws(self, rewards: Callable[[PartCourse], Floats]) -> list[Floats]:
         known = {course: rewards(course) for course in set(self.courses)}
         return [known[x][own.law] for x, own in zip(self.courses, self.classes, strict=False)]
 
@@ -180,7 +192,7 @@ class Entering(Mean):
         separate: SeparateParts,
         condition: Node,
         by: Sequence[int] | None,
-        observer: Observer | None = None,
+        observer: NetObserver | None = None,
     ) -> None:
         self.by, self.observer = by, observer
         super().__init__(separate, Call("and", (condition,)))
@@ -202,7 +214,7 @@ class Entering(Mean):
         return self._entries(self._one_at_a_time, laws, len(times))
 
     def at_once(self, dates: Floats, choice: Choice) -> Floats:
-        known: dict[tuple[Course, int], Floats] = {}
+        known: dict[tuple[PartCourse, int], Floats] = {}
         for course, own in zip(self.courses, self.classes, strict=True):
             if (course, own.law.start) not in known:
                 # Between its own dates, a part stays where it is.
@@ -283,7 +295,7 @@ def _staying(own: Classes) -> list[ClassMove]:
     return [ClassMove(each, each, False) for each in range(len(own.values))]
 
 
-class Firing(Mean):
+class WeightedFirings(Mean):
     """How often a transition fires, with a weight that its `own` part gives, which is not negative,
     times one that `others` give. It must not fire at a date of theirs."""
 

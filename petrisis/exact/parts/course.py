@@ -18,6 +18,14 @@ class Inseparable(Exception):
     """A measure needs its parts to be solved together. The text says why, as after "since"."""
 
 
+class Recovers(Inseparable):
+    """Moves of these parts can turn a condition false again."""
+
+    def __init__(self, groups: Sequence[int]) -> None:
+        super().__init__("its condition can turn false again")
+        self.groups = groups
+
+
 class Joined(Exception):
     """These transitions looked like an observer's, but must join the parts that they read."""
 
@@ -63,7 +71,7 @@ class Approximation(NamedTuple):
 
 
 @frozen(eq=False)
-class Course:
+class PartCourse:
     """A part from time 0 on. Its rewards are its classes, their moves and its tallies."""
 
     classes: Mapping[View, Classes]

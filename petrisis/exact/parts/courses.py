@@ -14,11 +14,18 @@ from petrisis.exact.general.collocation import NODES
 from petrisis.exact.general.grid import GridPropagation
 from petrisis.exact.general.lattice import coarsest
 from petrisis.exact.general.regeneration import RegenerativePropagation
-from petrisis.exact.general.renewal import SemiMarkov, is_semi_markov
+from petrisis.exact.general.renewal import SemiMarkov, is_semi_markov, with_mean_sojourns
 from petrisis.exact.markov.propagation import LongRun, Propagation, Schedule
 from petrisis.exact.markov.sampling import RewardRates
 from petrisis.exact.markov.transient import TransientSolver
-from petrisis.exact.parts.course import Approximation, Course, Inseparable, View, constant, matching
+from petrisis.exact.parts.course import (
+    Approximation,
+    Inseparable,
+    PartCourse,
+    View,
+    constant,
+    matching,
+)
 from petrisis.exact.parts.rewards import PartChain
 from petrisis.exact.quadrature import Piecewise, gauss
 from petrisis.exact.states.calendar import Timeline
@@ -46,7 +53,7 @@ class SearchedPart:
         self.ages = bool(chain.moves.expiries and len(chain.moves.expiries.sources))
         self.by_age = self.ages and timeline.rules.treatment.by_age
 
-    def to_a_date(self, marks: Sequence[float]) -> Course:
+    def to_a_date(self, marks: Sequence[float]) -> PartCourse:
         """Up to the last of the marks, at each of which it is known best."""
         if not self.ages:
             return self._markov(self._schedule([max(marks)]))
@@ -63,7 +70,7 @@ class SearchedPart:
             raise TooSlow("has delays that start at random, which take long to a horizon")
         return self._refined(schedule, self._on_grids(schedule, marks), 3, _GRID_GOAL)
 
-    def in_the_long_run(self, end: float) -> Course:
+    def in_the_long_run(self, end: float) -> PartCourse:
         """If its dates repeat, it is in that regime from the first that does up to the end."""
         if self.timeline.loop is None:
             schedule = self._schedule([math.inf])
@@ -87,21 +94,26 @@ class SearchedPart:
         return run, propagation.accuracy
 
     def _stationary(self, level: int) -> Level:
-        schedule = self._schedule([math.inf])
-        run, accuracy = self._long_run(
-            RegenerativePropagation(schedule, *self._moves, level)
-            if self.ages
-            else Propagation(schedule, *self._moves)
-        )
-        rates = run.limit.shares @ run.gains
-        return constant(rates, 0 * rates), np.arange(2.0), accuracy, 0.0
+        schedule, (rates, jump) = self._schedule([math.inf]), self._moves
+        if not self.ages:
+            propagation = Propagation(schedule, rates, jump)
+        elif is_semi_markov(self.chain.moves, np.ones(len(self.chain.states))):
+            # With no fixed delay, it cannot go round at fixed times.
+            means = with_mean_sojourns(self.chain.moves, level)
+            propagation = Propagation(schedule, lambda period: means, jump)
+            propagation.accuracy.relative += 1e-10
+        else:
+            propagation = RegenerativePropagation(schedule, rates, jump, level)
+        run, accuracy = self._long_run(propagation)
+        lasting = run.limit.shares @ run.gains
+        return constant(lasting, 0 * lasting), np.arange(2.0), accuracy, 0.0
 
     def _markov(
         self,
         schedule: Schedule,
         accuracy: Accuracy | None = None,
         regime: tuple[float, Floats] | None = None,
-    ) -> Course:
+    ) -> PartCourse:
         """`regime` is a date, and the distribution to go on with from there."""
         end, moves = schedule.intervals[-1].time, self.chain.moves
         schedule.intervals = [each for each in schedule.intervals if each.jump is not None]
@@ -199,7 +211,7 @@ class SearchedPart:
 
     def _refined(
         self, schedule: Schedule, levels: Iterator[Level], least: int, goal: float
-    ) -> Course:
+    ) -> PartCourse:
         """It goes on until the last two differ by under the goal, in the mean over time."""
         found: list[Approximation] = []
         cuts = np.zeros(0)
@@ -222,10 +234,12 @@ class SearchedPart:
 
     def _course(
         self, found: list[Approximation], dates: Floats, cuts: Floats | None, accuracy: Accuracy
-    ) -> Course:
+    ) -> PartCourse:
         chain = self.chain
         absolute = accuracy.absolute * chain.most
-        return Course(chain.classes, chain.tallies, found, dates, cuts, accuracy.relative, absolute)
+        return PartCourse(
+            chain.classes, chain.tallies, found, dates, cuts, accuracy.relative, absolute
+        )
 
 
 def _dates(schedule: Schedule) -> Floats:

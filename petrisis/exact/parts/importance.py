@@ -89,8 +89,8 @@ def _of_parts(parts: NetParts) -> CutSetAnalysis:
     probes.check_observers(function.separate)
     if not function.is_condition:
         raise Inseparable("it is a number, and no condition")
-    if isinstance(probe, First) and not function.keeps_to(1):
-        raise Inseparable("its condition can turn false again")
+    if isinstance(probe, First):
+        function.require(1)
     for group, own in zip(function.groups, function.classes, strict=True):
         if len(own.values) > 2:
             raise Inseparable(f"it reads {part_name(parts, group)}, which depend on each other")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petrisis.exact.parts.combination import Choice, Mean
-from petrisis.exact.parts.course import Approximation, Course
+from petrisis.exact.parts.course import Approximation, PartCourse
 from petrisis.exact.quadrature import Panels, integrate
 from petrisis.kernel.arrays import Floats
 from petrisis.net.frozen import TOLERANCE
@@ -32,7 +32,7 @@ class Sums(NamedTuple):
     errors: Floats
 
 
-def best(course: Course) -> Approximation:
+def best(course: PartCourse) -> Approximation:
     return course.approximations[-1]
 
 
@@ -127,11 +127,11 @@ def _with_errors(
     return Sums(found[0] - found[1], sizes, errors)
 
 
-def _rougher(back: int, course: Course) -> Approximation:
+def _rougher(back: int, course: PartCourse) -> Approximation:
     return course.approximations[-back:][0]
 
 
-def _with_left_out(course: Course) -> Approximation:
+def _with_left_out(course: PartCourse) -> Approximation:
     """No term of a diagram falls as a chance rises."""
     own, more = best(course), course.absolute[:, None]
     return Approximation(

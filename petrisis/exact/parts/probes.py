@@ -10,7 +10,7 @@ from attrs import evolve
 
 from petrisis.errors import MethodError
 from petrisis.exact.estimates import RATE, UNLIMITED, with_error
-from petrisis.exact.parts.combination import Entering, Firing, Mean
+from petrisis.exact.parts.combination import Entering, Mean, WeightedFirings
 from petrisis.exact.parts.course import EVENTUALLY, Inseparable, Joined
 from petrisis.exact.parts.integrals import integrals, values_at
 from petrisis.exact.parts.separate import PartRefused, SeparateParts
@@ -114,7 +114,7 @@ class ProbesByParts:
                     partial(Entering, condition=whole, by=None, observer=observer),
                 )
             return
-        firing = partial(Firing, transition=probe.transition)
+        firing = partial(WeightedFirings, transition=probe.transition)
         if isinstance(expr, Number):
             yield from [(expr.value, partial(firing, own=ONE))] if expr.value else []
         elif parts.of_transition[probe.transition] not in read and not expr.traits & TIMED:
@@ -229,10 +229,11 @@ class ProbesByParts:
         pending = None if probe.time_cell is None else self.mean(fold("not", expr), separate)
 
         def cells() -> dict[int, Estimate]:
-            if not (reached if pending is None else pending).keeps_to(1 if pending is None else -1):
-                raise Inseparable("its condition can turn false again")
+            self.check_observers(separate)
             if pending is None:
+                reached.require(1)
                 return self._values(reached, points)
+            pending.require(-1)
             assert probe.time_cell is not None
             whole = Window(0.0, latest, 1.0, probe.time_cell)
             early, never = values_at(

@@ -10,15 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from attrs import evolve
 
 from petrisis.errors import LimitError, MethodError
-from petrisis.exact.parts.course import Course, Inseparable, View
+from petrisis.exact.parts.course import Inseparable, PartCourse, View
 from petrisis.exact.parts.single_draw import single_draw
 from petrisis.exact.states.solvability import SolverOptions, TooSlow
 from petrisis.net.analysis.parts import NetParts
 from petrisis.net.analysis.possibility import Constants
 from petrisis.net.analysis.slicing import compacted
 from petrisis.net.expressions.trees import ONE, ZERO, Assignment, Call, Node, Slot
-from petrisis.net.frozen import Counter, Entry, FrozenNet, FrozenTransition, Probe, Sample
-from petrisis.net.laws import Kind
+from petrisis.net.frozen import Counter, Entry, FrozenNet, Probe, Sample
 from petrisis.wording import first_few
 
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ class SeparateParts:
         """For the weight of firings, its one atom is the Counter."""
         return self._model(group)[1][asked]
 
-    def course(self, group: int, end: float | None = None) -> Course:
+    def course(self, group: int, end: float | None = None) -> PartCourse:
         """In the long run, one whose dates repeat is followed up to the `end`."""
         if (drawn := self._once(group, "draw", single_draw)) is not None:
             self.states[group] = 2
@@ -184,7 +183,9 @@ def _own_model(
         atoms = [model.probes[atom].expr for atom in views[asked].atoms]
         like = whole.transitions[asked.observer or 0]
         first = whole.transitions[0].priority + 1 if like.priority in parts.lots else like.priority
-        transitions.append(_following(atoms, len(model.initial), evolve(like, priority=first)))
+        copies = [Assignment(Slot(x), atom) for x, atom in enumerate(atoms, len(model.initial))]
+        differ = Call("or", (ZERO, *(Call("!=", (x.target, x.value)) for x in copies)))
+        transitions.append(like.immediate(first, differ, copies))
         values = (Constants(model).of(atom) or 0.0 for atom in atoms)
         model = evolve(
             model, names=model.names + ("`",) * len(atoms), initial=(*model.initial, *values)
@@ -195,18 +196,3 @@ def _own_model(
         owners=(0,) * len(probes),
         part=part_name(parts, group),
     ), views
-
-
-def _following(atoms: Sequence[Node], first: int, like: FrozenTransition) -> FrozenTransition:
-    """It copies the atoms into new slots, from the first, whenever they differ."""
-    copies = [Assignment(Slot(slot), atom) for slot, atom in enumerate(atoms, first)]
-    return evolve(
-        FrozenTransition.loader(()),
-        name=like.name,
-        origin=like.origin,
-        kind=Kind.IMMEDIATE,
-        priority=like.priority,
-        arguments=(),
-        predicate=Call("or", tuple(Call("!=", (x.target, x.value)) for x in copies)),
-        assertion=tuple(copies),
-    )

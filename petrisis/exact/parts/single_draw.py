@@ -8,14 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from petrisis.exact.decisions.changes import ClassMove
-from petrisis.exact.parts.course import Classes, Course, View, constant, numbered
+from petrisis.exact.parts.course import Classes, PartCourse, View, constant, numbered
 from petrisis.net.analysis.slicing import is_unweighted
 from petrisis.net.expressions.arithmetic import value_of
 from petrisis.net.expressions.trees import ONE, Number
 from petrisis.net.frozen import FrozenNet, Sample
 
 
-def single_draw(model: FrozenNet, views: Sequence[View]) -> Course | None:
+def single_draw(model: FrozenNet, views: Sequence[View]) -> PartCourse | None:
     """None if the part is not one, or if anything counts its firing."""
     if len(model.transitions) != 1 or not is_unweighted(t := model.transitions[0]):
         return None
@@ -48,4 +48,4 @@ def single_draw(model: FrozenNet, views: Sequence[View]) -> Course | None:
         rates += law + [0.0] * len(moves)
         at_first += [0.0] * len(law) + law[: len(moves)]
     whole = constant(np.array(rates), np.array(at_first))
-    return Course(classes, {}, [whole], np.zeros(1), None, 4e-16, np.zeros(len(rates)))
+    return PartCourse(classes, {}, [whole], np.zeros(1), None, 4e-16, np.zeros(len(rates)))

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-
-from attrs import evolve
+from contextlib import contextmanager, suppress
 
 from petrisis.errors import LimitError, MethodError
 from petrisis.exact.estimates import Solved, added, noted, possible
-from petrisis.exact.parts.course import Inseparable, Joined
+from petrisis.exact.parts.course import Inseparable, Joined, Recovers
+from petrisis.exact.parts.latches import latched
 from petrisis.exact.parts.probes import Deferred, ProbesByParts
 from petrisis.exact.parts.separate import PartRefused
 from petrisis.exact.states.solvability import SolverOptions, with_sure_delays
@@ -33,6 +32,11 @@ def solve_by_parts(model: FrozenNet, totals: Collection[int], options: SolverOpt
         except Joined as more:
             joined.update(more.transitions)
         else:
+            for owner, refusal in list(refusals.items()):
+                if isinstance(refusal, Recovers) and (own := latched(parts, owner, refusal.groups)):
+                    with suppress(MethodError, LimitError):
+                        solved = solved.beside(solve_by_parts(own, totals, options))
+                        del refusals[owner]
             return _with_the_rest(solved, refusals, needed, totals, options)
     # A net that is all of one piece keeps what no measure reads, whose errors are the net's too.
     is_one = len(needed.transitions) == len(model.transitions) or NetParts(model).count <= 1
@@ -109,11 +113,5 @@ def _with_the_rest(
                 raise
             cause = f"needs {count:,} parts solved as one, since {refusal}. {error.reason}"
             raise error.changed(cause=cause, others=(), **culprit._asdict()) from None
-        solved = evolve(
-            solved,
-            cells=solved.cells | more.cells,
-            states=max(solved.states, more.states),
-            phases=solved.phases | more.phases,
-            periods=solved.periods | more.periods,
-        )
+        solved = solved.beside(more)
     return solved

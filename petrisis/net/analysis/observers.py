@@ -37,7 +37,7 @@ _Inputs: TypeAlias = tuple[float, ...]
 
 
 @frozen
-class Observer:
+class NetObserver:
     transitions: tuple[int, ...]
     #: What each of its slots holds, as long as `unsettled` is false.
     values: dict[int, Node]
@@ -52,7 +52,9 @@ class _Unfit(Exception):
     pass
 
 
-def observer_of(model: FrozenNet, transitions: Sequence[int], written: Set[int]) -> Observer | None:
+def observer_of(
+    model: FrozenNet, transitions: Sequence[int], written: Set[int]
+) -> NetObserver | None:
     """Of immediate transitions that draw nothing, and that alone write some slots."""
     own = [model.transitions[index] for index in transitions]
     if any(t.variable_arcs() or any(x.traits for x in t.expressions()) for t in own):
@@ -63,7 +65,7 @@ def observer_of(model: FrozenNet, transitions: Sequence[int], written: Set[int])
         return _copy(transitions[0], own[0]) if len(own) == 1 else None
 
 
-def _copy(index: int, t: FrozenTransition) -> Observer | None:
+def _copy(index: int, t: FrozenTransition) -> NetObserver | None:
     """`when="x != value", then="x = value"`, for a value that may be any number."""
     match t.predicate, t.assertion:
         case Call("!=", sides), (Assignment(Slot(slot) as target, value),) if (
@@ -71,7 +73,7 @@ def _copy(index: int, t: FrozenTransition) -> Observer | None:
             and slot not in slots(value)
             and not (t.takes or t.gives or t.inhibitors or t.resets)
         ):
-            return Observer((index,), {slot: value})
+            return NetObserver((index,), {slot: value})
     return None
 
 
@@ -101,7 +103,7 @@ class _Automaton:
             raise _Unfit
         self.vectors = list(product((0.0, 1.0), repeat=len(self.inputs)))
 
-    def observer(self) -> Observer:
+    def observer(self) -> NetObserver:
         met: set[_State] = set()
 
         def following(state: _State) -> Iterator[_State]:
@@ -118,7 +120,7 @@ class _Automaton:
         unrelated = sum(map(len, read)) == len(set().union(*read))
         if not final or (unrelated and len(final) < len(self.vectors)):
             raise _Unfit
-        return Observer(
+        return NetObserver(
             tuple(self.rules),
             {
                 slot: self._formula({x: end[position] for x, end in final.items()})

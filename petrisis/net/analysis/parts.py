@@ -13,7 +13,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from petrisis.net.analysis.conditions import enabling
 from petrisis.net.analysis.influence import Influence
-from petrisis.net.analysis.observers import Observer, observer_of
+from petrisis.net.analysis.observers import NetObserver, observer_of
 from petrisis.net.analysis.possibility import Constants
 from petrisis.net.analysis.slicing import is_unweighted, is_weighted, read_slots
 from petrisis.net.analysis.traversal import components, reachable
@@ -74,7 +74,7 @@ class NetParts:
 
         return sorted(reachable(self.groups[group], causes))
 
-    def _observers(self, joined: Set[int]) -> list[Observer]:
+    def _observers(self, joined: Set[int]) -> list[NetObserver]:
         transitions = self.model.transitions
         groups = [
             sorted(group)

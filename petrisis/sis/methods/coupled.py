@@ -1,5 +1,6 @@
 """The exact method where modes are not independent: the function's net goes to the solver."""
 
+from collections import defaultdict
 from functools import partial
 
 from attrs import evolve
@@ -55,7 +56,7 @@ def assess_exactly(function: Function, max_states: int = limits.STATES) -> Asses
 def solved(function: Function, net: Net, max_states: int = limits.STATES) -> Result:
     """One of a function's nets. What is plain from its modes is refused before any search.
 
-    Fewer `max_states` than usual ask for a quick answer, which only a Markov chain gives.
+    Fewer `max_states` than usual ask for a quick answer, for which coupled modes must not age.
     """
     from petrisis.exact.solving import solution
     from petrisis.exact.states.solvability import SolverOptions
@@ -70,12 +71,16 @@ def solved(function: Function, net: Net, max_states: int = limits.STATES) -> Res
 
     structure = resolve(function)
     chains = structure.chains if coupled_repairs(function) else chains_of(structure.down)
-    modes = [mode for chain in chains for mode in chain.modes]
-    if quick and (reason := next(filter(None, map(_obstacle, modes)), None)):
-        raise refusal(f'{reason}. Ask for the method "exact" to let the solver try that.')
-    independent = {mode.shock or index for index, mode in enumerate(modes) if _lasts(mode)}
-    if 2 ** len(independent) > limits.STATES:
-        raise refusal(f"its {len(modes)} modes have over {limits.STATES:,} states.")
+    # Demands join all the modes. Otherwise the solver takes those of each crew by themselves.
+    joined: dict[object, list[Mode]] = defaultdict(list)
+    for chain in chains:
+        joined[function.demand_rate is not None or structure.crews[chain.block]] += chain.modes
+    for modes in (modes for crew, modes in joined.items() if crew is not None):
+        if quick and (reason := next(filter(None, map(_obstacle, modes)), None)):
+            raise refusal(f'{reason}. Ask for the method "exact" to let the solver try that.')
+        independent = {mode.shock or index for index, mode in enumerate(modes) if _lasts(mode)}
+        if 2 ** len(independent) > limits.STATES:
+            raise refusal(f"{len(modes)} of its modes together have over {limits.STATES:,} states.")
     try:
         return solution(net, None, None, SolverOptions(max_states, quick=quick))
     except LimitError:

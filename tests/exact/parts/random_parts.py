@@ -25,7 +25,9 @@ def _unit(part, pick, aged, teams):
     if aged:
         life = pick([life, ps.Weibull(pick([0.7, 2, 2.6]), scale=2.5), ps.Uniform(0.5, 3)])
         repair = pick([repair, ps.Deterministic(0.25), ps.Lognormal(mu=-1.5, sigma=0.5)])
-    part.transition("fail", life, "up", "hidden", then=pick(["out = 1", "out = 1; total = 1 - total"]))
+    part.transition(
+        "fail", life, "up", "hidden", then=pick(["out = 1", "out = 1; total = 1 - total"])
+    )
     rank = pick([0, 0, 1, 2])
     match pick(["at once", "lot", "clock", "calendar", "tokens", "order"]):
         case "at once":
@@ -93,7 +95,9 @@ def random_parts(seed, *, aged=False, horizon=4):
     net.add(ps.components.shifts, "shift", [(0, 1)], period=2)
     teams = net.add(ps.components.crew, "crew") if pick(range(4)) == 0 else None
     for name in "abc":
-        _unit(net.component(name), pick, aged and pick([True, False]), None if name == "c" else teams)
+        _unit(
+            net.component(name), pick, aged and pick([True, False]), None if name == "c" else teams
+        )
     if due := [name for name in net.places if name.endswith(".due")]:
         net.transition("round", ps.Periodic(1, pick([0, 0.5]), priority=5), outputs=due)
     conditions = [
