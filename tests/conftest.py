@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import petrisis as ps
+from petrisis.exact.whole import solve_whole
 from petrisis.net.analysis import questions
 from petrisis.validation.benchmarks import page
 
@@ -31,6 +32,12 @@ def browser():
 def unasked(monkeypatch):
     """For tests of what the firing rules make of nets that would be asked about, as random ones."""
     monkeypatch.setattr(questions, "ask", lambda net, model: None)
+
+
+@pytest.fixture
+def whole(monkeypatch):
+    """For tests of the solver's chains, which independent units are the easiest way to enlarge."""
+    monkeypatch.setattr("petrisis.exact.solving.solve_by_parts", solve_whole)
 
 
 @pytest.fixture

@@ -92,8 +92,8 @@ def test_a_job_past_a_limit_is_told_the_limit(job, tmp_path):
 
 #: These take seconds to reach, so they are lowered.
 LOWERED = {
-    "DECISIONS": (20, "decision diagram", lambda: sis.assess(function(voting="5oo10"))),
-    "CUT_SETS": (20, "minimal cut sets", lambda: study.importance(function(voting="5oo10"))),
+    "DECISION_NODES": (20, "decision diagram", lambda: sis.assess(function(voting="11oo23"))),
+    "CUT_SET_NODES": (20, "minimal cut sets", lambda: study.importance(function(voting="8oo19"))),
     "BYTES_IN_A_STATE": (1, "bytes each", lambda: ps.solve(units(16))),
     "EDGES_IN_A_STATE": (0, "ways from one state", lambda: ps.solve(units(16))),
     "DATES_IN_A_STATE": (0, "a state and a date", lambda: ps.solve(units(2, ps.Periodic(1)))),
@@ -101,6 +101,7 @@ LOWERED = {
 
 
 @pytest.mark.parametrize("name", LOWERED)
+@pytest.mark.usefixtures("whole")
 def test_a_job_past_a_lowered_limit_is_told_what_is_too_many(name, monkeypatch):
     value, words, do = LOWERED[name]
     monkeypatch.setattr(limits, name, value)

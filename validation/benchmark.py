@@ -14,7 +14,19 @@ from petrisis.version import VERSION
 LONG = ("coverage", "adversary")
 
 #: Each is a module in `benchmarks` whose `main()` returns 1 if a value is wrong.
-PARTS = ("engines", "clocks", "plants", "rare", "peers", "sis", "register", "solver", "page", *LONG)
+PARTS = (
+    "engines",
+    "clocks",
+    "plants",
+    "rare",
+    "peers",
+    "sis",
+    "register",
+    "solver",
+    "parts",
+    "page",
+    *LONG,
+)
 
 
 def main(names: list[str]) -> int:

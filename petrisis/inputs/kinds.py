@@ -20,7 +20,7 @@ class FileKind(NamedTuple):
         return InputError(f"is a {self.name}, not a {wanted.name}.", self.advice)
 
 
-_RUN = "Use petrisis run or solve. For cut sets, use petrisis sequences --minimal."
+_RUN = "Use petrisis run or solve. For cut sets, use petrisis importance."
 
 NET, FAULT_TREE = FileKind("net", "run", _RUN), FileKind("fault tree", "run", _RUN)
 FUNCTION = FileKind(

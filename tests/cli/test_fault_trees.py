@@ -1,6 +1,7 @@
 """Every command that takes a net takes a fault tree."""
 
 import json
+import math
 import shlex
 from math import exp
 from pathlib import Path
@@ -58,7 +59,7 @@ def test_what_the_reader_reports_goes_with_the_result(command):
     assert "No dorm is given" in Path("tree.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["sil", "ram", "importance"])
+@pytest.mark.parametrize("name", ["sil", "ram"])
 def test_a_command_for_other_files_says_what_this_one_is(name, command):
     status, _, err = command(f"{name} tree.dft")
     assert status == 2
@@ -69,3 +70,10 @@ def test_a_closed_gate_shows_its_definition(command):
     Path("tree.dft").write_text(TREE.replace("wsp", "or"))
     command("draw tree.dft top.dot --component ''")
     assert "failed := A.failed or B.failed" in Path("top.dot").read_text()
+
+
+def test_importance_gives_a_tree_its_cut_sets(command):
+    Path("tree.dft").write_text("toplevel T; T and A B; A lambda=1; B lambda=2;")
+    record = json.loads(command("importance tree.dft --horizon 1 --json")[1])
+    assert record["minimal_cut_sets"] == 1
+    assert record["probability"] == approx(math.expm1(-1) * math.expm1(-2))

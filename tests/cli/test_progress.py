@@ -178,7 +178,7 @@ def test_a_verification_keeps_the_exact_solution(press, capsys):
 
 def test_the_solver_keeps_its_first_pass(press, interrupted):
     Path("pump.py").write_text(NET + 'net.measure("mttf", ps.FirstTime("down", end=float("inf")))')
-    press("petrisis.exact.solving", "_solved", after=1)
+    press("petrisis.exact.solving", "solve_by_parts", after=1)
     record = interrupted("solve pump.py")
     assert list(record["measures"]) == ["pfd"]
     assert "the solver was interrupted" in str(record["notes"])
@@ -252,6 +252,7 @@ def test_a_search_for_a_history_says_where_to_go_on():
         ps.trace(ps.load("pump.py"), history=10, reaching="down > 1", search=1000, progress=press)
 
 
+@pytest.mark.usefixtures("whole")
 def test_a_chain_gives_the_same_value_in_short_calls_of_its_kernel(monkeypatch):
     net, calls = ps.Net(horizon=100), []
     for name in "abcdefghij":

@@ -162,7 +162,8 @@ def test_draw_gives_a_diagram_a_net_or_a_history(petrisis):
         ("uncertainty net.py --vary 'rate=normal(2, 1)'", 'no law "normal"'),
         ("find net.py", "one of --largest"),
         ("compare net.py", "second design"),
-        ("importance net.py", "needs a safety function"),
+        ("importance net.py --measure pdf", 'Did you mean "pfd"'),
+        ("importance f.toml --horizon 100", "over its mission"),
         ("draw net.py net.jpg", ".svg, .png"),
     ],
 )

@@ -186,6 +186,7 @@ def test_a_fixed_delay_that_is_resumed_is_refused():
         ps.solve(net)
 
 
+@pytest.mark.usefixtures("whole")
 def test_an_unbounded_net_names_what_grows():
     net = unit(ps.Exponential(1))
     net.place("scrap")
@@ -221,6 +222,7 @@ def test_too_many_dates_are_refused(monkeypatch):
         ps.solve(net, inf)
 
 
+@pytest.mark.usefixtures("whole")
 def test_too_much_work_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "DENSE_STATES", 1)
     monkeypatch.setattr(limits, "SOLVER_WORK", 10**6)

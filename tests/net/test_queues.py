@@ -60,6 +60,7 @@ def test_each_start_goes_to_the_earliest_of_the_most_urgent(engine, mix):
     assert passed_over > 100
 
 
+@pytest.mark.usefixtures("whole")
 def test_the_solver_has_one_state_for_each_order():
     # One is served and k of the other three wait in some order, or none is there; in two moods.
     states = 2 * (1 + 4 * sum(math.perm(3, k) for k in range(4)))

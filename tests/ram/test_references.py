@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from petrisis import ram
+from tests.exact.parts.random_parts import as_one
 
 PLANTS = Path(__file__).parent / "plants"
 
@@ -23,7 +24,7 @@ def test_the_exact_method_gives_the_values_of_the_chain(name):
     plant, (mission, long_run, states) = ram.load(PLANTS / f"{name}.toml"), CHAINS[name]
     solved = ram.assess(plant, "exact")
     assert solved.availability.mean == pytest.approx(mission, abs=1e-8)
-    assert solved.details["states"] == states
+    assert as_one(plant.net()).states == states >= solved.details["states"]
     assert solved.warnings == ()
     steady = ram.assess(plant, "exact", long_run=True)
     assert steady.availability.mean == pytest.approx(long_run, abs=1e-8)

@@ -189,7 +189,7 @@ def test_a_refusal_names_its_cause(petrisis, line, words):
 
 @pytest.mark.usefixtures("petrisis")
 def test_python_refuses_a_plant_where_it_cannot_serve():
-    with pytest.raises(MethodError, match="importance needs a safety function"):
+    with pytest.raises(MethodError, match="importance needs a condition"):
         study.importance(ram.loads(TRAINS))
     with pytest.raises(InputError, match="is a plant, not a net"):
         ps.load("trains.toml")

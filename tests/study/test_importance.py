@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import combinations, product
 from math import expm1, prod
 
@@ -44,7 +45,7 @@ def found():
 def test_the_cut_sets_are_those_of_the_truth_table(found):
     cuts = [set(c) for n in range(1, 6) for c in combinations(RATES, n) if is_down(set(c))]
     minimal = {frozenset(cut) for cut in cuts if not any(other < cut for other in cuts)}
-    ours = {frozenset(name[0] for name in cut.events): cut.pfd_avg for cut in found.cut_sets}
+    ours = {frozenset(name[0] for name in cut.events): cut.probability for cut in found.cut_sets}
     assert (set(ours), len(found.cut_sets)) == (minimal, len(minimal))
     for names, value in ours.items():
         assert value == approx(average(lambda t, s=names: prod(-expm1(-RATES[x] * t) for x in s)))
@@ -60,13 +61,16 @@ def test_importance_is_that_of_enumerating_the_states(found):
         critical = average(lambda t, name=event.name[0]: -expm1(-RATES[name] * t) * slope(t))
         assert event.birnbaum == approx(average(slope))
         assert event.criticality == approx(critical / average(chance))
+        without, with_it = (average(partial(chance, **{event.name[0]: x})) for x in (0, 1))
+        assert event.achievement_worth == approx(with_it / average(chance))
+        assert event.reduction_worth == approx(average(chance) / without)
 
 
 def test_a_common_cause_is_a_cut_set_by_itself():
     first, second = study.importance(valve_function(voting="1oo2", beta=0.1)).cut_sets
     assert (first.events, second.events) == (("valve.common",), ("valve.1", "valve.2"))
-    assert first.pfd_avg == approx(pfd(2e-7, YEAR))
-    assert second.pfd_avg == approx(average(lambda t: expm1(-1.8e-6 * t) ** 2))
+    assert first.probability == approx(pfd(2e-7, YEAR))
+    assert second.probability == approx(average(lambda t: expm1(-1.8e-6 * t) ** 2))
 
 
 def test_channels_that_a_lot_couples_are_refused():

@@ -14,7 +14,6 @@ from tests.trees.random_trees import random_tree
 
 SAMPLES = Path(__file__).parents[3] / "shared" / "samples" / "galileo"
 MEASURES = {"MTTF": "mttf", "long-run unavailability": "unavailability"}
-PAST_THE_SOLVER = "hecs.false-3-2.dft"
 
 pytestmark = pytest.mark.filterwarnings("ignore::petrisis.PetrisisWarning")
 
@@ -32,14 +31,11 @@ def test_a_sample_meets_its_published_value(row):
     horizon, expected = float(row["time"] or math.inf), row["expected"]
     for other in set(net.measures) - {measure}:
         net.remove(other)
-    if row["file"] == PAST_THE_SOLVER:
-        found = ps.simulate(net, horizon, seed=1, rare=True, precision=0.02)[measure]
-    else:
-        found = ps.solve(net, horizon)[measure]
+    found = ps.solve(net, horizon)[measure]
     assert found.dependable
     if expected.startswith("["):
         low, high = json.loads(expected)
-        assert low - 4 * found.error <= found.mean <= high + 4 * found.error
+        assert low <= found.mean <= high
     else:
         number = math.inf if expected == "inf" else float(Fraction(expected))
         assert found.mean == approx(number, rel=1e-9, abs=0)

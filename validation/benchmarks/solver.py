@@ -157,6 +157,8 @@ def groups(failure: float, repair: float, kind: str) -> ps.Net:
             net.transition(f"repair_{name}", ps.Exponential(repair), down, up)
     if kind == "tested":
         net.transition("test", ps.Periodic(8760), outputs={"up_c": 9}, resets=["up_c", "down_c"])
+    # Nothing comes of this, but it makes the groups one part.
+    net.transition("join", ps.Exponential(1), resets=["up_a", "up_b", "up_c"], when="up_a > 9")
     net.measure("down", ps.Average("down_a + down_b + down_c >= 2"))
     return net
 

@@ -22,6 +22,10 @@ def directions(condition: Node, leaves: Mapping[Node, Leaf]) -> dict[Node, int]:
     for node in inner:
         keeps = node.op in ("+", "sum", "*", "/", "min", "max") and all(map(is_positive, node.args))
         positive.update([node] if keeps or node.op in LOGICAL else [])
+    most = {node: max(leaf.values) for node, leaf in leaves.items()}
+    for node in inner:
+        if node.op in LOGICAL or (node.op in ("+", "sum") and most.keys() >= set(node.args)):
+            most[node] = 1 if node.op in LOGICAL else sum(most[arg] for arg in node.args)
     found = {condition: int(is_positive(condition))}
     for node in reversed(inner):
         for position, arg in enumerate(node.args):
@@ -31,6 +35,8 @@ def directions(condition: Node, leaves: Mapping[Node, Leaf]) -> dict[Node, int]:
                     sign = is_positive(arg) * (-1 if node.op == "not" else 1)
                 case "==" | "!=" if other == ZERO:
                     sign = is_positive(arg) * (-1 if node.op == "==" else 1)
+                case "==" | "!=" if isinstance(other, Number) and other.value == most.get(arg):
+                    sign = 1 if node.op == "==" else -1
                 case ">" | ">=" | "<" | "<=":
                     sign = 1 if (node.op[0] == ">") == (position == 0) else -1
                 case "*" | "/" if node.op == "*" or not position:
