@@ -29,7 +29,7 @@ class Importance(Findings):
 
     def records(self) -> list[dict[str, Any]]:
         sets = [
-            {"kind": "cut set", "name": " & ".join(each.events), "probability": each.probability}
+            {"kind": "cut set", "name": _written(each), "probability": each.probability}
             for each in self.cut_sets
         ]
         rows = [*({"kind": "event", **asdict(event)} for event in self.events), *sets]
@@ -44,7 +44,7 @@ class Importance(Findings):
         heading, at_most = self._analysis.heading, "≤ " if self._analysis.is_bounded else ""
         sets = [
             [
-                " & ".join(each.events),
+                _written(each),
                 f"{each.probability:.3e}",
                 f"{each.probability / (self.probability or 1):.1%}",
             ]
@@ -82,6 +82,10 @@ class Importance(Findings):
     def main_plot(self) -> Plot:
         caption, rows = "The most critical events.", len(self.events[:EVENTS_DRAWN])
         return Plot("petrisis.study.plots.studies:plot_importance", self, caption, rows)
+
+
+def _written(cut_set: CutSet) -> str:
+    return " & ".join(cut_set.events) or "(no event)"
 
 
 def importance(

@@ -13,7 +13,7 @@ from petrisis import limits
 from petrisis.exact.decisions.building import decide
 from petrisis.exact.decisions.circuit import Leaf
 from petrisis.exact.decisions.cut_sets import MinimalCutSets
-from petrisis.exact.decisions.diagram import DecisionDiagram
+from petrisis.exact.decisions.diagram import TRUE, DecisionDiagram
 from petrisis.exact.decisions.monotony import directions
 from petrisis.kernel.arrays import Floats
 from petrisis.net.expressions.trees import Node
@@ -36,6 +36,9 @@ def analyse(
     `added` is a chance from elsewhere, which counts as one more cause in series.
     """
     diagram, quiet = _diagram(condition, leaves, len(names)), np.array([[1.0], [0.0]])
+    if not names:
+        holds = float(diagram.roots[0] == TRUE)
+        return CutSetAnalysis(holds + added, int(holds), [CutSet((), 1.0)] * int(holds), [])
     if diagram.values([quiet] * len(names))[list(diagram.modules.values()), 0].any():
         diagram = _diagram(condition, leaves, len(names), modular=False)
     ways = directions(condition, leaves)

@@ -131,7 +131,7 @@ def coarsest(chain: MarkovChain, schedule: Schedule) -> Lattice:
             break
     assert divisor is not None
     if calendar or not fitted >= everything:
-        _refuse_dated_values(chain, schedule)
+        refuse_dated_values(chain, schedule)
     return Lattice(divisor / math.ceil(divisor / wanted - 1e-9), times[-1], 2 if values else 1)
 
 
@@ -147,7 +147,7 @@ def _common_divisor(numbers: Collection[float], least: float) -> float | None:
     return divisor if divisor >= least else None
 
 
-def _refuse_dated_values(chain: MarkovChain, schedule: Schedule) -> None:
+def refuse_dated_values(chain: MarkovChain, schedule: Schedule) -> None:
     """The grid would blur their ends, each of which has a chance of its own."""
     for jump in {interval.jump for interval in schedule.intervals} - {None}:
         assert jump is not None
@@ -159,7 +159,7 @@ def _refuse_dated_values(chain: MarkovChain, schedule: Schedule) -> None:
             if isinstance(law_of(delay := expiries.delays[index]), DiscreteLaw):
                 raise MethodError(
                     "has an empirical law that starts at a known date. To a horizon, that is "
-                    "solved only if there is no calendar, and its values and the dates of the "
-                    "measures have a common divisor.",
+                    "solved only in a net of one part with no calendar, if its values and the "
+                    "dates of the measures have a common divisor.",
                     f"{SIMULATE}.",
                 ).at(*delay.culprit)

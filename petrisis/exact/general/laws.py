@@ -77,7 +77,8 @@ class ContinuousLaw:
     @cached_property
     def spread(self) -> float:
         """The distance between its quartiles."""
-        return float(np.ptp(self.age_at(-np.log([0.75, 0.25]))))
+        first, third = self.age_at(-np.log([0.75, 0.25])).tolist()
+        return float(third - first)
 
     @cached_property
     def knots(self) -> tuple[Floats, Floats]:

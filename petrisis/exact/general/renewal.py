@@ -8,6 +8,7 @@ for Volterra Integral and Related Functional Equations, 2004). The rewards are l
 """
 
 import math
+from collections.abc import Sequence
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
@@ -46,7 +47,8 @@ def is_semi_markov(moves: RewardMatrix, start: Floats) -> bool:
 class _Sojourn:
     """In one state. What it yields is a row: the entries into each state, and then the rewards."""
 
-    def __init__(self, moves: RewardMatrix, state: int) -> None:
+    def __init__(self, moves: RewardMatrix, state: int, first: float = math.inf) -> None:
+        """`first` is the earliest date at which its chances must have all their digits."""
         assert moves.expiries is not None
         expiries, rates = moves.expiries, moves.all_moves[[state]].toarray()[0]
         ends = np.hstack([expiries.firings.all_moves.toarray(), expiries.firings.gains])
@@ -69,7 +71,9 @@ class _Sojourn:
         # An exponential law is smooth from its start.
         knots = np.concatenate([ages[0][ages[0] * self.rate > 0.2], *ages[1:], [self.longest]])
         self.knots = _graded(knots[(knots > 0) & (knots <= self.longest) & (knots < math.inf)], 3)
-        starts = (law.age_at(np.array([_DEPTH, _EARLY])) for law in self.laws)
+        so_far = (np.clip(law.cumulative_hazard(np.array(first)), 1e-30, 1) for law in self.laws)
+        depths = zip(self.laws, so_far, strict=True)
+        starts = (law.age_at(np.array([_DEPTH * own, _EARLY])) for law, own in depths)
         early = np.concatenate([np.zeros(0), *(_graded(own[own > 0], 8) for own in starts)])
         self.early = early[early < self.knots.min(initial=math.inf)]
         self.cuts = np.union1d(self.early, self.knots)
@@ -104,9 +108,9 @@ def with_mean_sojourns(moves: RewardMatrix, level: int) -> RewardMatrix:
 
 
 class SemiMarkov:
-    def __init__(self, moves: RewardMatrix, start: Floats, end: float) -> None:
-        self.start, self.end = start, end
-        self.sojourns = [_Sojourn(moves, state) for state in range(len(start))]
+    def __init__(self, moves: RewardMatrix, start: Floats, dates: Sequence[float]) -> None:
+        self.start, self.end = start, max(dates)
+        self.sojourns = [_Sojourn(moves, state, min(dates)) for state in range(len(start))]
         #: The most chance that falls in a panel too short to be resolved.
         self.unresolved = 0.0
         self._edges = self._mesh()

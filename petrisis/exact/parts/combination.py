@@ -58,8 +58,7 @@ class Mean:
 
     @cached_property
     def classes(self) -> list[Classes]:
-        views = (self.separate.view(*each) for each in self.asked.items())
-        return [course.classes[view] for course, view in zip(self.courses, views, strict=False)]
+        return [self.separate.classes(*each) for each in self.asked.items()]
 
     @cached_property
     def leaves(self) -> dict[Node, Leaf]:
@@ -87,10 +86,10 @@ class Mean:
         return is_logical or all(own.values in ([], [1.0]) for own in self._terms)
 
     def rates(self, times: Floats, choice: Choice) -> Floats:
-        return self._of(self.laws(lambda course: choice(course).rates(times)), len(times))
+        return self.of(self.laws(lambda course: choice(course).rates(times)), len(times))
 
     def after(self, times: Floats, choice: Choice) -> Floats:
-        return self._of(self.laws(lambda course: choice(course).after(times)), len(times))
+        return self.of(self.laws(lambda course: choice(course).after(times)), len(times))
 
     def at_once(self, dates: Floats, choice: Choice) -> Floats:
         return np.zeros((2, len(dates)))
@@ -100,11 +99,11 @@ class Mean:
         if groups := [
             group
             for variable, (group, own) in enumerate(zip(self.asked, self.classes, strict=True))
-            if any(self._direction(variable, *move) != direction for move in own.later)
+            if any(self.direction(variable, *move) != direction for move in own.later)
         ]:
             raise Recovers(groups)
 
-    def _direction(self, variable: int, before: int, after: int) -> int:
+    def direction(self, variable: int, before: int, after: int) -> int:
         """1 if a move can only turn it true, -1 if only false, and else 0."""
         atoms, values = self._atoms[variable], self.classes[variable].values
         changes = zip(atoms, values[before], values[after], strict=True)
@@ -146,7 +145,7 @@ class Mean:
         known = {course: rewards(course) for course in set(self.courses)}
         return [known[x][own.law] for x, own in zip(self.courses, self.classes, strict=False)]
 
-    def _of(self, laws: Sequence[Floats], count: int) -> Floats:
+    def of(self, laws: Sequence[Floats], count: int) -> Floats:
         total = np.zeros((2, count))
         for diagram, _, values in self._terms:
             signed = np.maximum(np.outer([1, -1], values), 0.0)
@@ -286,7 +285,7 @@ class Entering(Mean):
             changing += law[[move.counts for move in own]].any(axis=0)
             for move, chances in zip(own, law, strict=True):
                 if move.counts:
-                    ways[self._direction(variable, move.before, move.after)] |= chances > 0
+                    ways[self.direction(variable, move.before, move.after)] |= chances > 0
         if ((changing > 1) & (ways[0] | (ways[1] & ways[-1]))).any():
             raise Joined(self.observer.transitions)
 

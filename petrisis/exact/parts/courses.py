@@ -12,7 +12,7 @@ from petrisis.exact.estimates import Accuracy
 from petrisis.exact.general.ageing import AgeingPropagation, RecordedPanels
 from petrisis.exact.general.collocation import NODES
 from petrisis.exact.general.grid import GridPropagation
-from petrisis.exact.general.lattice import coarsest
+from petrisis.exact.general.lattice import coarsest, refuse_dated_values
 from petrisis.exact.general.regeneration import RegenerativePropagation
 from petrisis.exact.general.renewal import SemiMarkov, is_semi_markov, with_mean_sojourns
 from petrisis.exact.markov.propagation import LongRun, Propagation, Schedule
@@ -32,6 +32,7 @@ from petrisis.exact.states.calendar import Timeline
 from petrisis.exact.states.solvability import TooSlow
 from petrisis.kernel.arrays import Floats
 from petrisis.net.frozen import TOLERANCE
+from petrisis.net.laws import Kind
 
 #: An approximation, with the edges of its pieces, its rounding, and the work that it took.
 Level = tuple[Approximation, Floats, Accuracy, float]
@@ -41,6 +42,9 @@ _PATIENCE = 1.5e9
 
 #: The differences between two solutions at which they stop: by polynomials, and on a grid.
 _GOAL, _GRID_GOAL = 1e-7, 1e-6
+
+#: The laws whose densities have no jump and no kink after their start.
+_SMOOTH = Kind.WEIBULL, Kind.LOGNORMAL, Kind.GAMMA
 
 
 class SearchedPart:
@@ -63,9 +67,10 @@ class SearchedPart:
         start = self.chain.jump(0).all_moves.toarray()[0]
         if len(self.timeline.dates) == 1 and is_semi_markov(self.chain.moves, start):
             with suppress(TooSlow):
-                process = SemiMarkov(self.chain.moves, start, max(marks) or 1.0)
+                process = SemiMarkov(self.chain.moves, start, [x for x in marks if x] or [1.0])
                 levels = (self._renewal(process, level) for level in range(5))
                 return self._refined(schedule, levels, 2, _GOAL)
+        refuse_dated_values(self.chain, schedule)
         if self.quick:
             raise TooSlow("has delays that start at random, which take long to a horizon")
         return self._refined(schedule, self._on_grids(schedule, marks), 3, _GRID_GOAL)
@@ -138,9 +143,8 @@ class SearchedPart:
             return sampled(last, np.clip(times - dates[last], 0.0, lengths[last]))
 
         # What follows a date quickly must not pass between the points of a quadrature.
-        steps = 4.0 ** np.arange(1, math.log(2 + solver.rate * lengths.max(), 4)) / (
-            solver.rate or 1
-        )
+        first, last = (math.log(x or 1, 4) for x in (2 / (solver.rate or math.inf), lengths.max()))
+        steps = 4.0 ** np.arange(math.ceil(first), max(last, first) if solver.rate else 0)
         cuts = (dates[:, None] + steps)[1.5 * steps < lengths[:, None]]
         whole = Approximation(rates, rates, propagation.at_once.T)
         return self._course([whole], dates, cuts if solver.rate or dates[-1] else None, accuracy)
@@ -230,6 +234,9 @@ class SearchedPart:
                 work > _PATIENCE or _agree(found[-2], whole, cuts, goal)
             ):
                 break
+        delays = self.chain.moves.expiries.delays if self.chain.moves.expiries else ()
+        if least == 2 and all(delay.kind in _SMOOTH for delay in delays):
+            cuts = _rounded(cuts)
         return self._course(found[-least:], _dates(schedule), cuts, accuracy)
 
     def _course(
@@ -244,6 +251,13 @@ class SearchedPart:
 
 def _dates(schedule: Schedule) -> Floats:
     return np.array([each.time for each in schedule.intervals if each.jump is not None])
+
+
+def _rounded(edges: Floats) -> Floats:
+    """As close together, but on multiples of powers of 2, so that many parts have the same."""
+    widths = np.diff(np.unique(edges), prepend=-math.inf, append=math.inf)
+    steps = 2.0 ** np.floor(np.log2(np.minimum(np.minimum(widths[:-1], widths[1:]), 1e300)))
+    return np.unique(np.round(np.unique(edges) / steps) * steps)
 
 
 def _cells(stops: Floats, fineness: int) -> Iterator[int]:

@@ -1,6 +1,7 @@
 """The cut sets of a net whose measure is a condition on independent parts."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from itertools import takewhile
 
@@ -9,9 +10,10 @@ from attrs import evolve
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, MethodError, suggest
+from petrisis.exact.decisions.circuit import Leaf
 from petrisis.exact.decisions.importance import analyse
 from petrisis.exact.parts.combination import Mean
-from petrisis.exact.parts.course import EVENTUALLY, Inseparable, Joined
+from petrisis.exact.parts.course import Inseparable, Joined
 from petrisis.exact.parts.integrals import best, panels_of
 from petrisis.exact.parts.probes import ProbesByParts
 from petrisis.exact.parts.separate import PartRefused, part_name
@@ -21,8 +23,8 @@ from petrisis.net.analysis.parts import NetParts
 from petrisis.net.analysis.possibility import Constants
 from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.analysis.slicing import sliced
-from petrisis.net.expressions.arithmetic import fold
-from petrisis.net.expressions.trees import TIMED, Node, slots
+from petrisis.net.expressions.arithmetic import Substitution
+from petrisis.net.expressions.trees import TIMED, Call, Node, Number, slots
 from petrisis.net.frozen import Area, First, FrozenNet, Sample
 from petrisis.net.measures import At, Average, Reached
 from petrisis.net.net import Net
@@ -73,16 +75,15 @@ def _analysed(model: FrozenNet) -> CutSetAnalysis:
 
 def _of_parts(parts: NetParts) -> CutSetAnalysis:
     model, probes = parts.model, ProbesByParts(parts, (), SolverOptions(limits.STATES))
-    [probe], name = model.probes, model.outputs[0].name
+    [probe] = model.probes
     if probe.expr.traits & TIMED:
         raise Inseparable("it reads the time")
     if isinstance(probe, Area):
         start, end = probe.windows[0].start, probe.windows[0].end
     else:
-        start = end = (
-            probe.points[0][0] if isinstance(probe, Sample) else min(model.horizon, EVENTUALLY)
-        )
-    function = Mean(probes.up_to(end), parts.direct(probe.expr))
+        start = end = probe.points[0][0] if isinstance(probe, Sample) else model.horizon
+    separate = probes.up_to(end) if end == math.inf else probes.up_to(None, [end])
+    function = Mean(separate, parts.direct(probe.expr))
     if end == math.inf:
         start, period = function.separate.regime(function.groups) or (1.0, 1.0)
         function.end = end = start + period
@@ -94,23 +95,47 @@ def _of_parts(parts: NetParts) -> CutSetAnalysis:
     for group, own in zip(function.groups, function.classes, strict=True):
         if len(own.values) > 2:
             raise Inseparable(f"it reads {part_name(parts, group)}, which depend on each other")
-    laws, weights = _laws(function, start, end)
-    names = [_name(model, asked.atoms) for asked in function.asked.values()]
-    leaves, initial = function.leaves, Constants(model)
-    for variable, asked in enumerate(function.asked.values()):
-        if len(laws[variable]) == 1:
-            # The event that has not come is the other truth value, if the first atom is one.
-            for atom in asked.atoms:
-                (value,), first = leaves[atom].values, initial.of(atom)
-                usual = value if first is None else first
-                other = value if value != usual else float(not value)
-                leaves[atom] = leaves[atom]._replace(values=(usual, other))
-            never = leaves[asked.atoms[0]].values[0] == function.classes[variable].values[0][0]
-            laws[variable] = np.vstack([laws[variable], 0 * laws[variable]][:: 1 if never else -1])
-    condition, subject = fold("and", function.whole), f'The measure "{name}"'
-    if initial.of(function.whole) and len(names):
-        condition, subject = fold("not", function.whole), f'One minus the measure "{name}"'
-    return evolve(analyse(condition, leaves, names, laws, weights), subject=subject)
+    return _of_events(function, model, *_laws(function, start, end))
+
+
+def _of_events(
+    function: Mean, model: FrozenNet, laws: list[Floats], weights: Floats
+) -> CutSetAnalysis:
+    """An event is the class that a part is not in at first, unless that is plainly the good one."""
+    atoms = [asked.atoms for asked in function.asked.values()]
+    read = [sorted(set().union(*map(slots, own))) for own in atoms]
+    ways = {x: function.direction(x, 0, 1) for x, law in enumerate(laws) if len(law) == 2}
+    usual = {
+        variable
+        for variable in ways
+        if laws[variable][1] @ weights > 0.5
+        and not all(model.names[slot].endswith(".failed") for slot in read[variable])
+    }
+    opposite = (
+        function.of(laws, len(weights))[0] @ weights > 0.5
+        and Constants(model).of(function.whole)
+        and all(way == -1 or (way == 1 and x in usual) for x, way in ways.items())
+        and bool(ways)
+    )
+    turned = {x for x in usual if ways[x] == (1 if opposite else -1)}
+    replaced: dict[Node, Node] = {x: Number(own.values[0]) for x, own in function.leaves.items()}
+    leaves = {}
+    for number, variable in enumerate(ways):
+        for atom in atoms[variable]:
+            values = function.leaves[atom].values
+            leaves[atom] = Leaf(number, values[::-1] if variable in turned else values)
+            replaced[atom] = atom
+    both = [_names(model, atoms[x], read[x], as_at_first=x in turned) for x in ways]
+    uses = Counter(short for short, _ in both)
+    found = analyse(
+        Call("not" if opposite else "and", (Substitution(replaced)(function.whole),)),
+        leaves,
+        [short if uses[short] == 1 else long for short, long in both],
+        [laws[x][::-1] if x in turned else laws[x] for x in ways],
+        weights,
+    )
+    subject = f'{"One minus the" if opposite else "The"} measure "{model.outputs[0].name}"'
+    return evolve(found, subject=subject)
 
 
 def _laws(function: Mean, start: float, end: float) -> tuple[list[Floats], Floats]:
@@ -122,14 +147,21 @@ def _laws(function: Mean, start: float, end: float) -> tuple[list[Floats], Float
     return laws, panels.weights.ravel() / (end - start)
 
 
-def _name(model: FrozenNet, atoms: tuple[Node, ...]) -> str:
-    """The component whose state they read; or their definition; or the names that they read."""
-    read = [model.names[slot] for slot in sorted(set().union(*map(slots, atoms)))]
-    words = zip(*(name.split(".")[:-1] for name in read), strict=False)
+def _names(
+    model: FrozenNet, atoms: tuple[Node, ...], read: list[int], *, as_at_first: bool
+) -> tuple[str, str]:
+    """That of its component or its definition, and one for when another event has the same."""
+    names = [model.names[slot] for slot in read]
+    long = " / ".join(names)
+    if as_at_first:
+        own = " / ".join(
+            x if model.initial[slot] else f"not {x}" for x, slot in zip(names, read, strict=True)
+        )
+        return own, own
+    words = zip(*(name.split(".")[:-1] for name in names), strict=False)
     if component := ".".join(x[0] for x in takewhile(lambda x: len(set(x)) == 1, words)):
-        return component
-    under = {atoms[0], *getattr(atoms[0], "args", ())[:1]} if len(atoms) == 1 else set()
-    defined = (name for name, node in model.definitions.items() if node in under and len(read) > 1)
-    return next(defined, " / ".join(x.removesuffix(".failed") for x in read)).removesuffix(
-        ".failed"
-    )
+        return component, long
+    under = {atoms[0], *getattr(atoms[0], "args", ())[:1]} if len(atoms) == 1 < len(read) else set()
+    defined = (name for name, node in model.definitions.items() if node in under)
+    plain = " / ".join(name.removesuffix(".failed") for name in names)
+    return next(defined, plain).removesuffix(".failed"), long

@@ -16,8 +16,8 @@ from petrisis.net.frozen import TOLERANCE
 #: The relative error of a quadrature: if all the parts are exact, and if not.
 _EXACT, _APPROXIMATE = 1e-11, 1e-9
 
-#: Times that are worked out at once, and the most edges of the parts' own pieces that are cut at.
-_AT_ONCE, _MOST_CUTS = 8192, 4000
+#: Times that are worked out at once.
+_AT_ONCE = 8192
 
 #: What a part leaves out is followed through the diagram if it is more than this.
 _NEGLIGIBLE = 1e-28
@@ -72,13 +72,8 @@ def panels_of(function: Mean, edges: Floats, discount: float = 0.0) -> Panels:
     courses, start, end = set(function.courses), edges.min(), edges.max()
     own = [course.cuts for course in courses if course.cuts is not None]
     dates = _instants([course.dates for course in courses], start, end)
-    cuts = _instants(own, start, end)
-    cuts = cuts[:: 1 + len(cuts) // max(_MOST_CUTS, 8 * len(dates))]
-    if not any(course.approximations[1:] or len(course.dates) > 1 for course in courses):
-        # Exponentials from time 0 need a cut for each doubling of time, whatever their number.
-        cuts = 2.0 ** np.unique(np.floor(np.log2(cuts[cuts > 0])))
     falling = start + 2.0 ** np.arange(8) / discount if discount else np.zeros(0)
-    cuts = _instants([edges, dates, cuts, falling], start, end)
+    cuts = _instants([edges, dates, *own, falling], start, end)
     cuts[-1] = end
 
     def rates(times: Floats) -> Floats:

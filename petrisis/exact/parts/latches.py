@@ -39,9 +39,9 @@ def latched(parts: NetParts, output: int, recovering: Collection[int]) -> Frozen
     latches = [Slot(len(model.initial) + number) for number in range(len(joined))]
     for latch, groups in zip(latches, joined, strict=True):
         pending = fold("not", latch)
-        # What follows bears on nothing, and may be most of the states. See `passages.absorbing`.
+        # What follows bears on nothing, and may be most of the states.
         for index in (x for group in groups - {-1} for x in parts.groups[group]):
-            if (t := transitions[index]).kind == Kind.EXPONENTIAL:
+            if (t := transitions[index]).kind != Kind.IMMEDIATE and not t.resumes:
                 transitions[index] = evolve(t, predicate=fold("and", pending, t.predicate))
         holds = fold("or", *(x for x, own in passing.items() if own <= groups))
         when, then = fold("and", pending, holds), [Assignment(latch, ONE)]

@@ -12,7 +12,7 @@ from petrisis.errors import MethodError
 from petrisis.exact.estimates import RATE, UNLIMITED, with_error
 from petrisis.exact.parts.combination import Entering, Mean, WeightedFirings
 from petrisis.exact.parts.course import EVENTUALLY, Inseparable, Joined
-from petrisis.exact.parts.integrals import integrals, values_at
+from petrisis.exact.parts.integrals import integrals, panels_of, values_at
 from petrisis.exact.parts.separate import PartRefused, SeparateParts
 from petrisis.exact.states.solvability import SolverOptions
 from petrisis.net.analysis.parts import NetParts
@@ -77,7 +77,7 @@ class ProbesByParts:
 
     def up_to(self, end: float | None, marks: Sequence[float] = ()) -> SeparateParts:
         if end not in self.separate:
-            self.separate[end] = own = SeparateParts(self.parts, [end or 0.0], self.options)
+            self.separate[end] = own = SeparateParts(self.parts, end, self.options)
             doubtful = (x for x in self.parts.observers if x.unsettled != ZERO)
             direct = self.parts.direct
             self._checks[own] = [(x.transitions, Mean(own, direct(x.unsettled))) for x in doubtful]
@@ -107,21 +107,20 @@ class ProbesByParts:
                 raise Joined(observer.transitions)
             for condition in observer.firings[probe.transition] if probe.expr.value else ():
                 # Its atoms must be those of all that the observer reads.
-                settled = fold("not", parts.direct(observer.unsettled))
-                whole = fold("and", parts.direct(condition), settled)
+                sound = fold("not", parts.direct(observer.unsettled))
+                whole = fold("and", parts.direct(condition), sound)
                 yield (
                     probe.expr.value,
                     partial(Entering, condition=whole, by=None, observer=observer),
                 )
             return
         firing = partial(WeightedFirings, transition=probe.transition)
-        if isinstance(expr, Number):
+        settled = self.observed.isdisjoint(slots(probe.expr))
+        if isinstance(expr, Number) and settled:
             yield from [(expr.value, partial(firing, own=ONE))] if expr.value else []
-        elif parts.of_transition[probe.transition] not in read and not expr.traits & TIMED:
+        elif read and parts.of_transition[probe.transition] not in read and not expr.traits & TIMED:
             yield 1.0, partial(firing, own=ONE, others=expr)
-        elif read == {parts.of_transition[probe.transition]} and self.observed.isdisjoint(
-            slots(probe.expr)
-        ):
+        elif read == {parts.of_transition[probe.transition]} and settled:
             yield 1.0, partial(firing, own=fold("max", expr, ZERO))
             yield -1.0, partial(firing, own=fold("max", fold("neg", expr), ZERO))
         else:
@@ -185,14 +184,14 @@ class ProbesByParts:
         return self._until_it_stops(function, window)
 
     def _until_it_stops(self, function: Mean, window: Window) -> dict[int, Estimate]:
-        times = EVENTUALLY * 0.5 ** np.arange(200.0)[::-1]
-        weights = times * values_at(function, times).sizes
-        if not len(showing := np.flatnonzero(weights > 1e-22 * weights.max())):
-            return {window.cell: Estimate(0.0, 0.0, 0.0)}
-        if showing[-1] > len(times) - 3:
+        """What comes after it has died out would only add to the bound on the error."""
+        panels = panels_of(function, np.array([window.start, EVENTUALLY]))
+        ends, areas = panels.starts + panels.widths, panels.areas.sum(axis=0)
+        end = ends[np.flatnonzero(areas > 1e-22 * areas.sum())].max(initial=ends[0])
+        if areas.any() and end > EVENTUALLY / 2:
             raise Inseparable("it does not come to an end")
-        last_date = max((float(course.dates[-1]) for course in function.courses), default=0.0)
-        end = max(times[showing[-1] + 1], 2 * window.start, 2 * last_date)
+        if not areas.any():
+            return {window.cell: Estimate(0.0, 0.0, 0.0)}
         return self._integrals(function, [evolve(window, end=end)])
 
     def _samples(
@@ -222,32 +221,45 @@ class ProbesByParts:
     def _first(self, expr: Node, probe: First) -> Iterator[Deferred]:
         """A condition that cannot turn false has been true by a date if it is true then."""
         latest = probe.latest(self.model.horizon)
-        points = [(min(date, latest, EVENTUALLY), cell) for date, cell in probe.points]
-        end = EVENTUALLY if latest == math.inf else None
-        separate = self.up_to(end, [min(latest, EVENTUALLY), *(date for date, _ in points)])
-        reached = self.mean(fold("and", expr), separate)
-        pending = None if probe.time_cell is None else self.mean(fold("not", expr), separate)
+        if probe.time_cell is not None:
+            window = Window(0.0, latest, 1.0, probe.time_cell)
+            ends = (math.inf, EVENTUALLY) if latest == math.inf else (None, None)
+            marks = [] if latest == math.inf else [latest]
+            last, pending = (self.mean(fold("not", expr), self.up_to(x, marks)) for x in ends)
+            yield partial(self._time, last, pending, window, stated=probe.end is not None)
+            return
+        points = [(min(date, latest), cell) for date, cell in probe.points]
+        for ever in {date == math.inf for date, _ in points}:
+            own = [point for point in points if (point[0] == math.inf) == ever]
+            separate = self.up_to(math.inf) if ever else self.up_to(None, [x for x, _ in own])
+            yield partial(self._lasting, self.mean(fold("and", expr), separate), own, 1)
 
-        def cells() -> dict[int, Estimate]:
-            self.check_observers(separate)
-            if pending is None:
-                reached.require(1)
-                return self._values(reached, points)
-            pending.require(-1)
-            assert probe.time_cell is not None
-            whole = Window(0.0, latest, 1.0, probe.time_cell)
-            early, never = values_at(
-                pending, min(latest, EVENTUALLY) * np.array([1 / 16, 1])
-            ).values
-            if latest == math.inf and never:
-                if early > never * (1 + 1e-9):
-                    raise Inseparable("it does not come to an end")
-                return {whole.cell: Estimate.never(min(float(never), 1.0))}
-            if latest == math.inf:
-                time = self._until_it_stops(pending, whole)[whole.cell]
-            else:
-                time = self._integrals(pending, [whole])[whole.cell]
-            stated = probe.end is not None and latest < math.inf
-            return {whole.cell: time if stated else evolve(time, censored=min(float(never), 1.0))}
+    def _lasting(
+        self, function: Mean, points: Sequence[tuple[float, int]], direction: int
+    ) -> dict[int, Estimate]:
+        """The values of a condition that must go only one way, at dates or else in the end."""
+        self.check_observers(function.separate)
+        function.require(direction)
+        if points[0][0] < math.inf:
+            return self._values(function, points)
+        limit = self._long_run(function, Window(0.0, math.inf, math.inf, 0))[0]
+        return {cell: limit for _, cell in points}
 
-        yield cells
+    def _time(
+        self, last: Mean, pending: Mean, window: Window, *, stated: bool
+    ) -> dict[int, Estimate]:
+        """Both functions are of the condition's being false: at the end, and until then."""
+        never = min(self._lasting(last, [(window.end, 0)], -1)[0].mean, 1.0)
+        if window.end == math.inf:
+            found = (
+                Estimate.never(never)
+                if never
+                else self._until_it_stops(pending, window)[window.cell]
+            )
+        else:
+            found = self._integrals(pending, [window])[window.cell]
+        return {
+            window.cell: found
+            if stated and window.end < math.inf
+            else evolve(found, censored=never)
+        }

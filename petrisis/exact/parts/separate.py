@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from attrs import evolve
 
 from petrisis.errors import LimitError, MethodError
-from petrisis.exact.parts.course import Inseparable, PartCourse, View
+from petrisis.exact.parts.course import Classes, Inseparable, PartCourse, View
 from petrisis.exact.parts.single_draw import single_draw
 from petrisis.exact.states.solvability import SolverOptions, TooSlow
 from petrisis.net.analysis.parts import NetParts
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from petrisis.exact.parts.courses import SearchedPart
 
 T = TypeVar("T")
+
+#: The most turns of a calendar that stand for all time.
+_MOST_TURNS = 5000
 
 
 class Asked(NamedTuple):
@@ -45,10 +48,14 @@ class PartRefused(Exception):
 
 
 class SeparateParts:
-    """Up to the last of some marks, which is infinite for the long run. Ask all, and then read."""
+    """Up to the last of the `marks`. All must be asked before anything is read.
 
-    def __init__(self, parts: NetParts, marks: Iterable[float], options: SolverOptions) -> None:
-        self.parts, self.marks, self.options = parts, sorted(set(marks)), options
+    An infinite `end` asks for the long run, and any other is a date that stands for all time.
+    """
+
+    def __init__(self, parts: NetParts, end: float | None, options: SolverOptions) -> None:
+        self.parts, self.marks, self.options = parts, [end or 0.0], options
+        self._for_ever = end is not None and end < math.inf
         self._asked: dict[int, dict[Asked, None]] = defaultdict(dict)
         self._models: dict[int, tuple[FrozenNet, dict[Asked, View], int]] = {}
         self._kinds: dict[Hashable, int] = {}
@@ -64,6 +71,11 @@ class SeparateParts:
     def view(self, group: int, asked: Asked) -> View:
         """For the weight of firings, its one atom is the Counter."""
         return self._model(group)[1][asked]
+
+    def classes(self, group: int, asked: Asked) -> Classes:
+        """They are known before the part is solved."""
+        drawn = self._once(group, "draw", single_draw)
+        return (drawn or self._searched(group).chain).classes[self.view(group, asked)]
 
     def course(self, group: int, end: float | None = None) -> PartCourse:
         """In the long run, one whose dates repeat is followed up to the `end`."""
@@ -101,6 +113,8 @@ class SeparateParts:
                 timeline = unfold(model, self.marks[-1], most, phases, keeps_causes=True)
             except (MethodError, LimitError) as error:
                 raise PartRefused(error, is_final=True) from None
+            if self._for_ever and self.marks[-1] > _MOST_TURNS * (timeline.period or math.inf):
+                raise TooSlow("has too many dates")
             return SearchedPart(timeline, views, quick=quick)
 
         part, transitions = self._once(group, "search", search), self._model(group)[0].transitions
@@ -122,6 +136,8 @@ class SeparateParts:
             except (MethodError, LimitError) as error:
                 self._done[kind, what] = PartRefused(error, is_final=False)
         if isinstance(found := self._done[kind, what], Exception):
+            if self._for_ever and isinstance(found, PartRefused):
+                raise Inseparable(f"the part with {model.part} cannot be followed for ever")
             raise found
         return found  # type: ignore[return-value]
 

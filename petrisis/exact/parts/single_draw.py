@@ -32,15 +32,14 @@ def single_draw(model: FrozenNet, views: Sequence[View]) -> PartCourse | None:
     enabled = [all(own[x] >= n for x, n in t.takes) for own in (model.initial, *states)]
     if not enabled[0] or any(enabled[1:]):
         return None
-    possible = np.flatnonzero(chances)
     classes, rates, at_first = {}, list[float](), list[float]()
     for view in views:
         initial, *rows = (
             [value_of(model.probes[atom].expr, state) for atom in view.atoms]
-            for state in (model.initial, *states[possible].tolist())
+            for state in (model.initial, *states.tolist())
         )
         values, labels = numbered(np.array(rows), initial, keep=view.moves)
-        law = np.bincount(labels, np.array(chances)[possible], len(values)).tolist()
+        law = np.bincount(labels, chances, len(values)).tolist()
         moves = [ClassMove(0, after, False) for after in range(len(law)) if view.moves]
         own = slice(len(rates), len(rates) + len(law))
         flows = slice(own.stop, own.stop + len(moves))

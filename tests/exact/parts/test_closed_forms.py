@@ -205,3 +205,39 @@ def test_a_part_of_many_states_goes_by_one_series():
         return -math.expm1(-0.3 * time) * stats.poisson.sf(30, -40 * math.expm1(-time))
 
     assert_holds(ps.solve(net)["mean"], quad(both, 0, 3, epsrel=1e-13)[0] / 3)
+
+
+def test_a_total_finds_a_condition_that_holds_only_for_a_while():
+    net = units([(ps.Uniform(600, 900), None), (ps.Uniform(700, 1000), None)])
+    net.measure("between", ps.Integral("u0.down and u1.up"))
+    first, second = stats.uniform(600, 300), stats.uniform(700, 300)
+    true = quad(lambda t: first.cdf(t) * second.sf(t), 600, 1000, points=[700, 900])[0]
+    assert_holds(ps.solve(net)["between"], true, 1e-6)
+
+
+def test_a_narrow_law_is_not_lost_among_many_others():
+    lives = [ps.Weibull(1.5, scale=1e6 + 1e4 * k) for k in range(100)]
+    net = units([(life, None) for life in (*lives, ps.Uniform(500, 500.1))], horizon=1000)
+    net.measure("entries", ps.Entries("failed > 0"))
+    assert_holds(ps.solve(net)["entries"], 1.0, 1e-6)
+
+
+def test_what_takes_longer_than_any_date_still_comes_in_the_end():
+    net = units([(E(1e-40), None)] * 2)
+    net.measure("ever", ps.Reached("failed == 2"))
+    net.measure("when", ps.FirstTime("failed == 2"))
+    result = ps.solve(net)
+    assert (result["ever"].mean, result["when"].mean) == approx((1, 1.5e40))
+
+
+def test_very_early_chances_are_within_their_interval():
+    net = units([(ps.Gamma(2.5, rate=1), ps.Gamma(2.5, rate=20))] * 2, horizon=1)
+    net.measure("both", ps.At("failed == 2", 1e-5))
+    assert_holds(ps.solve(net)["both"], stats.gamma.cdf(1e-5, 2.5) ** 2, 1e-3)
+
+
+def test_firings_on_the_dates_of_an_empirical_law_are_not_spread_out():
+    net = units([(ps.Empirical([1, 2]), None)] * 2, horizon=6)
+    net.measure("entries", ps.Entries("failed == 2"))
+    with pytest.raises(ps.MethodError, match='"u0.fail" has an empirical law.*one part'):
+        ps.solve(net)

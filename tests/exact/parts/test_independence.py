@@ -213,3 +213,18 @@ def test_a_measure_with_no_value_in_some_state_is_an_error_as_before():
     net.measure("share", ps.Average("u0.up / (u0.up + u1.up)"))
     with pytest.raises(ps.FiringError, match="divides by zero"):
         ps.solve(net)
+
+
+def test_a_weight_is_read_before_an_observer_has_followed():
+    net = pair()
+    net.variable("price")
+    net.transition("set", ps.Immediate(), when="price != 5", then="price = 5")
+    net.transition("buy", ps.Immediate(priority=1), net.place("new", 1))
+    net.measure("paid", ps.Count("buy", weight="price"))
+    assert ps.solve(net)["paid"].mean == 0
+
+
+def test_a_slow_discount_over_a_quick_calendar_goes_by_one_chain():
+    net = units([(E(1e-4), ps.Periodic(168))] * 2)
+    net.measure("cost", ps.Cost(rate="failed == 2", discount=0.03 / 8760))
+    assert_same(net)
