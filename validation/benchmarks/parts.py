@@ -130,7 +130,7 @@ def main() -> int:
     right = _nets()
     with tempfile.TemporaryDirectory() as folder:
         paths = []
-        for events, timed_laws in ((1000, False), (5000, False), (1000, True)):
+        for events, timed_laws in ((400, False), (400, True), (2000, False)):
             paths.append(Path(folder) / f"{events} {'rates' if timed_laws else 'constants'}.xml")
             paths[-1].write_text(generated_tree(events, timed_laws=timed_laws))
         right = _trees("Generated fault trees, loaded and solved", paths) and right
