@@ -100,9 +100,12 @@ class ProbesByParts:
                 raise Inseparable("it reads an observer that is behind in the initial marking")
             yield 1.0, partial(Entering, condition=expr, by=probe.by)
             return
+        if isinstance(expr, Number) and math.isinf(expr.value):
+            raise Inseparable("its weight is infinite")
         read = {parts.of_slot[slot] for slot in slots(expr) - {0}}
         if (observer := self.observer_of.get(probe.transition)) is not None:
-            lags = not self.observed.isdisjoint(set().union(*map(slots, observer.values.values())))
+            inputs = map(slots, (observer.unsettled, *observer.values.values()))
+            lags = not all(map(self.observed.isdisjoint, inputs))
             if observer.firings is None or lags or not isinstance(probe.expr, Number):
                 raise Joined(observer.transitions)
             for condition in observer.firings[probe.transition] if probe.expr.value else ():
@@ -124,7 +127,7 @@ class ProbesByParts:
             yield 1.0, partial(firing, own=fold("max", expr, ZERO))
             yield -1.0, partial(firing, own=fold("max", fold("neg", expr), ZERO))
         else:
-            raise Inseparable("its weight reads both the part of its transition and others")
+            raise Inseparable("its weight reads the time, or its own part beside others")
 
     def _areas(self, make: _Make, windows: Sequence[Window], discount: float) -> Iterator[Deferred]:
         if timed := [window for window in windows if window.end < math.inf]:
