@@ -89,14 +89,14 @@ def _written(cut_set: CutSet) -> str:
 
 
 def importance(
-    model: Modelled, measure: str | None = None, *, horizon: float | None = None
+    function: Modelled, measure: str | None = None, *, horizon: float | None = None
 ) -> Importance:
     """The minimal cut sets, and the importance of their events, exactly.
 
     That takes a safety function, a fault tree, or a net with a `measure` that is the Average, At
     or Reached of a condition on independent parts.
     """
-    given = model_of(model)
+    given = model_of(function)
     found = given.cut_sets(measure, horizon)
     bounded = "Each Fussell-Vesely importance is an upper bound: the sum over its cut sets."
     return Importance(
