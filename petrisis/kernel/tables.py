@@ -199,7 +199,7 @@ class _Builder:
             "watches_arguments": transition.watches_arguments,
             "redraws": transition.redraws,
             "has_guard": guard != ONE,
-            "weighted": transition.kind == Kind.IMMEDIATE and bool(transition.arguments),
+            "weighted": transition.is_weighted,
             "proportional": factor is not None,
             "factor": factor[0] if factor else getattr(pace, "value", 0.0),
             "tokens": factor[1] if factor else 0,

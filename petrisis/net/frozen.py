@@ -115,11 +115,17 @@ class FrozenTransition:
         """Whether its dates join an instant that is within the tolerance."""
         return not self.kind.is_continuous
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether it makes those that are tied with it draw lots (rule 5)."""
+        return self.kind == Kind.IMMEDIATE and bool(self.arguments)
+
     def is_random(self) -> bool:
         if self.kind.is_random or self.outcomes:
             return True
-        weighted = self.kind == Kind.IMMEDIATE and bool(self.arguments)
-        return weighted or any(node.traits & (DRAWN | OPAQUE) for node in self.expressions())
+        return self.is_weighted or any(
+            node.traits & (DRAWN | OPAQUE) for node in self.expressions()
+        )
 
     def draws(self) -> list[str]:
         """The random draws that are written in its assertions, by name."""

@@ -77,7 +77,7 @@ class Occurrences:
     def constant(self) -> set[int]:
         """The outputs on which no chance bears."""
         transitions = self.model.transitions
-        lots = any(t.kind == Kind.IMMEDIATE and t.arguments for t in transitions)
+        lots = any(t.is_weighted for t in transitions)
         random = [
             index
             for index, t in enumerate(transitions)

@@ -34,8 +34,7 @@ class NoValue(Exception):
 
 class Decided(NamedTuple):
     diagram: DecisionDiagram
-    #: For each of its roots, the expression that it belongs to and that one's value there.
-    expressions: list[int]
+    #: For each of its roots, the value that its expression has there.
     values: list[float]
 
 
@@ -113,13 +112,9 @@ class _Builder:
                 if not readers[each]:
                     del built[each]
             self._check_room()
-        roots = [
-            (number, value, function)
-            for number, root in enumerate(circuit.roots)
-            for value, function in self._outcomes(built[root])
-        ]
-        diagram = exported(self.manager, [x for *_, x in roots], modules, self.classes)
-        return Decided(diagram, [x for x, *_ in roots], [x for _, x, _ in roots])
+        roots = [outcome for root in circuit.roots for outcome in self._outcomes(built[root])]
+        diagram = exported(self.manager, [where for _, where in roots], modules, self.classes)
+        return Decided(diagram, [value for value, _ in roots])
 
     def _check_room(self) -> None:
         """OxiDD's own collector starts when it is nearly full, and would then run all the time."""

@@ -21,7 +21,7 @@ from petrisis.exact.states.solvability import TooSlow
 from petrisis.results.estimate import Estimate
 
 #: No finer solution is begun after one of so many multiplications, if there are enough already.
-_PATIENCE = 1.5e9
+PATIENCE = 1.5e9
 
 #: The cumulative hazards to which a grid may follow a law, after its first.
 _TAILS = (25.0, 32.0, 42.0, 56.0, 80.0, 130.0, 240.0, 500.0)
@@ -81,7 +81,7 @@ def measure_refined(
         solutions.append(solution)
         if level + 1 >= scheme.least:
             cells = {cell: _limit([s[cell] for s in solutions], scheme) for cell in solution}
-            if work > _PATIENCE or all(known for _, known in cells.values()):
+            if work > PATIENCE or all(known for _, known in cells.values()):
                 break
     return {cell: estimate for cell, (estimate, _) in cells.items()}
 
@@ -103,7 +103,7 @@ def _with_enough_ages(
         except TooSlow:
             break
         # Each halving has twice the cells and twice the ages.
-        if (work - least) * 4 ** (_GRID.least - 1) > _PATIENCE:
+        if (work - least) * 4 ** (_GRID.least - 1) > PATIENCE:
             break
         lattice, solution = longer, other
     return lattice, solution

@@ -83,7 +83,10 @@ class Mean:
     @property
     def is_condition(self) -> bool:
         is_logical = isinstance(self.whole, Call) and self.whole.op in LOGICAL
-        return is_logical or all(own.values in ([], [1.0]) for own in self._terms)
+        # One that may have no value needs its diagram, to be refused if it can lack one.
+        return (is_logical and not self.whole.traits) or all(
+            own.values in ([], [1.0]) for own in self._terms
+        )
 
     def rates(self, times: Floats, choice: Choice) -> Floats:
         return self.of(self.laws(lambda course: choice(course).rates(times)), len(times))
@@ -105,7 +108,7 @@ class Mean:
 
     def direction(self, variable: int, before: int, after: int) -> int:
         """1 if a move can only turn it true, -1 if only false, and else 0."""
-        atoms, values = self._atoms[variable], self.classes[variable].values
+        atoms, values = self.atoms[variable], self.classes[variable].values
         changes = zip(atoms, values[before], values[after], strict=True)
         signs = {
             self._directions[x] * (1 if new > old else -1) for x, old, new in changes if new != old
@@ -113,7 +116,7 @@ class Mean:
         return signs.pop() if len(signs) == 1 else 0
 
     @cached_property
-    def _atoms(self) -> list[tuple[Node, ...]]:
+    def atoms(self) -> list[tuple[Node, ...]]:
         return [asked.atoms for asked in self.asked.values()]
 
     @cached_property
@@ -147,7 +150,7 @@ class Mean:
 
     def of(self, laws: Sequence[Floats], count: int) -> Floats:
         total = np.zeros((2, count))
-        for diagram, _, values in self._terms:
+        for diagram, values in self._terms:
             signed = np.maximum(np.outer([1, -1], values), 0.0)
             total += signed @ self._chances(diagram, laws)
         return total

@@ -13,6 +13,7 @@ from petrisis.exact.general.ageing import AgeingPropagation, RecordedPanels
 from petrisis.exact.general.collocation import NODES
 from petrisis.exact.general.grid import GridPropagation
 from petrisis.exact.general.lattice import coarsest, refuse_dated_values
+from petrisis.exact.general.refinement import PATIENCE
 from petrisis.exact.general.regeneration import RegenerativePropagation
 from petrisis.exact.general.renewal import SemiMarkov, is_semi_markov, with_mean_sojourns
 from petrisis.exact.markov.propagation import LongRun, Propagation, Schedule
@@ -36,9 +37,6 @@ from petrisis.net.laws import Kind
 
 #: An approximation, with the edges of its pieces, its rounding, and the work that it took.
 Level = tuple[Approximation, Floats, Accuracy, float]
-
-#: No finer solution is begun after one of so many multiplications, if there are enough already.
-_PATIENCE = 1.5e9
 
 #: The differences between two solutions at which they stop: by polynomials, and on a grid.
 _GOAL, _GRID_GOAL = 1e-7, 1e-6
@@ -231,7 +229,7 @@ class SearchedPart:
             found.append(whole)
             cuts = edges if number == 1 else cuts
             if number >= max(least, 2) and (
-                work > _PATIENCE or _agree(found[-2], whole, cuts, goal)
+                work > PATIENCE or _agree(found[-2], whole, cuts, goal)
             ):
                 break
         delays = self.chain.moves.expiries.delays if self.chain.moves.expiries else ()

@@ -85,8 +85,8 @@ def _of_parts(parts: NetParts) -> CutSetAnalysis:
     separate = probes.up_to(end) if end == math.inf else probes.up_to(None, [end])
     function = Mean(separate, parts.direct(probe.expr))
     if end == math.inf:
-        start, period = function.separate.regime(function.groups) or (1.0, 1.0)
-        function.end = end = start + period
+        start, period = probes.regime(function)
+        end = start + period
     probes.check_observers(function.separate)
     if not function.is_condition:
         raise Inseparable("it is a number, and no condition")
@@ -102,7 +102,7 @@ def _of_events(
     function: Mean, model: FrozenNet, laws: list[Floats], weights: Floats
 ) -> CutSetAnalysis:
     """An event is the class that a part is not in at first, unless that is plainly the good one."""
-    atoms = [asked.atoms for asked in function.asked.values()]
+    atoms = function.atoms
     read = [sorted(set().union(*map(slots, own))) for own in atoms]
     ways = {x: function.direction(x, 0, 1) for x, law in enumerate(laws) if len(law) == 2}
     usual = {
@@ -112,10 +112,10 @@ def _of_events(
         and not all(model.names[slot].endswith(".failed") for slot in read[variable])
     }
     opposite = (
-        function.of(laws, len(weights))[0] @ weights > 0.5
-        and Constants(model).of(function.whole)
+        Constants(model).of(function.whole)
         and all(way == -1 or (way == 1 and x in usual) for x, way in ways.items())
         and bool(ways)
+        and function.of(laws, len(weights))[0] @ weights > 0.5  # last, as it builds a diagram
     )
     turned = {x for x in usual if ways[x] == (1 if opposite else -1)}
     replaced: dict[Node, Node] = {x: Number(own.values[0]) for x, own in function.leaves.items()}

@@ -160,15 +160,16 @@ class ProbesByParts:
             )
         return found
 
-    def _regime(self, function: Mean) -> tuple[float, float] | None:
+    def regime(self, function: Mean) -> tuple[float, float]:
+        """The start and the length of a span that stands for the long run of a function."""
         if (regime := function.separate.regime(function.groups)) is not None:
             function.end = sum(regime)
             self.periods.add(regime[1])
-        return regime
+        return regime or (1.0, 1.0)
 
     def _long_run(self, function: Mean, window: Window) -> dict[int, Estimate]:
         """An average has an infinite divisor, and anything else is a rate."""
-        start, period = self._regime(function) or (1.0, 1.0)
+        start, period = self.regime(function)
         is_rate = math.isfinite(window.divisor)
         turn = Window(
             start, start + period, period * (window.divisor if is_rate else 1), window.cell

@@ -227,7 +227,7 @@ class SearchRules:
         part["random"] = bool(transition.outcomes or transition.draws())
         part["timed_law"] = _reads_time(transition.arguments)
         part["timed_firing"] = _reads_time(firing)
-        part["weighted"] = role == Role.IMMEDIATE and bool(transition.arguments)
+        part["weighted"] = transition.is_weighted
 
     def _role(self, index: int) -> Role:
         transition = self.model.transitions[index]

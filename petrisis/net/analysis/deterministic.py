@@ -85,7 +85,7 @@ class _Link(NamedTuple):
 
 def deterministic_parts(model: FrozenNet) -> list[DeterministicPart]:
     """Those that their readers leave alone in the initial state."""
-    lots = {t.priority for t in model.transitions if t.kind == Kind.IMMEDIATE and t.arguments}
+    lots = {t.priority for t in model.transitions if t.is_weighted}
     allowed = [i for i, t in enumerate(model.transitions) if _is_deterministic(t, lots)]
     if not any(_period(model.transitions[index]) for index in allowed):
         return []

@@ -15,7 +15,7 @@ from petrisis.net.analysis.conditions import enabling
 from petrisis.net.analysis.influence import Influence
 from petrisis.net.analysis.observers import NetObserver, observer_of
 from petrisis.net.analysis.possibility import Constants
-from petrisis.net.analysis.slicing import is_unweighted, is_weighted, read_slots
+from petrisis.net.analysis.slicing import is_unweighted, read_slots
 from petrisis.net.analysis.traversal import components, reachable
 from petrisis.net.expressions.arithmetic import Substitution
 from petrisis.net.expressions.trees import Number, Slot
@@ -36,7 +36,7 @@ class NetParts:
             for slot in read:
                 self._readers[slot].append(index)
         #: The priorities at which lots may be drawn.
-        self.lots = {t.priority for t in model.transitions if is_weighted(t)}
+        self.lots = {t.priority for t in model.transitions if t.is_weighted}
         #: Each after those that it reads.
         self.observers = self._observers(joined)
         rest = set(range(len(model.transitions))).difference(
@@ -127,7 +127,7 @@ class NetParts:
         dated = [part for part in parts if self.lots and self._is_dated(part)]
         for priority in self.lots:
             level = [[x for x in own if transitions[x].priority == priority] for own in dated]
-            weighted = {x for own in level for x in own if is_weighted(transitions[x])}
+            weighted = {x for own in level for x in own if transitions[x].is_weighted}
             for own in level if weighted else ():
                 if sum(is_unweighted(transitions[x]) for x in own) > 1:
                     yield {own[0], *weighted}

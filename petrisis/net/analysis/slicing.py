@@ -59,7 +59,7 @@ def sliced(model: FrozenNet) -> FrozenNet:
         others = [
             index
             for index, t in enumerate(transitions)
-            if is_weighted(t) and t.priority in open_lots and index not in kept
+            if t.is_weighted and t.priority in open_lots and index not in kept
         ]
         if not others:
             break
@@ -71,10 +71,6 @@ def sliced(model: FrozenNet) -> FrozenNet:
         probes=tuple(with_numbers(probe, numbers.__getitem__) for probe in model.probes),
         queues=tuple(queue for queue in model.queues if queue.head in needed),
     )
-
-
-def is_weighted(transition: FrozenTransition) -> bool:
-    return transition.kind == Kind.IMMEDIATE and bool(transition.arguments)
 
 
 def is_unweighted(transition: FrozenTransition) -> bool:

@@ -5,8 +5,7 @@ from itertools import pairwise
 
 from attrs import frozen
 
-from petrisis import limits
-from petrisis.errors import LimitError, MethodError, UnclearError
+from petrisis.errors import MethodError, UnclearError
 from petrisis.inputs.xml_files import Tag
 from petrisis.net.analysis.traversal import reachable
 from petrisis.net.expressions.arithmetic import fold
@@ -16,7 +15,7 @@ from petrisis.trees.openpsa import laws, tags
 from petrisis.trees.openpsa.laws import LAWS, EventLaw
 from petrisis.trees.openpsa.names import Defined, NameTable, inputs_first
 from petrisis.trees.openpsa.operations import OPERATORS, TRIGONOMETRY, constant, product
-from petrisis.trees.openpsa.tags import arguments, check_tag, fault, shown
+from petrisis.trees.openpsa.tags import arguments, check_tag, fault, shown, too_large
 from petrisis.wording import claim_name, quoted
 
 _MISSION_TIME = "system-mission-time"
@@ -116,11 +115,7 @@ class ExpressionReader:
             return self._leaf(tag, scope)
         found = self._built_in(tag, scope) if tag.tag in LAWS else self._operation(tag, scope)
         if any(term.node.is_large for term in _terms_in(found)):
-            raise LimitError(
-                f"comes to over {limits.EXPRESSION_SIZE:,} operations or "
-                f"{limits.EXPRESSION_DEPTH} levels.",
-                "Make parameters of its parts.",
-            ).at(tag.origin, shown(tag))
+            raise too_large(tag, "Make parameters of its parts.")
         return found
 
     def _leaf(self, tag: Tag, scope: str) -> Meaning:

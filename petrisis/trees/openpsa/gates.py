@@ -1,12 +1,18 @@
 """Gates: what they read, when they have failed, and how they are drawn."""
 
-from petrisis import limits
-from petrisis.errors import LimitError
 from petrisis.inputs.xml_files import Tag
 from petrisis.net.expressions.trees import ONE, ZERO, Call, Name, Node, Number, unparse
 from petrisis.trees.conditions import failed
 from petrisis.trees.openpsa.names import EVENTS, Defined, NameTable
-from petrisis.trees.openpsa.tags import SEVERAL, arguments, check_tag, fault, number, shown, truth
+from petrisis.trees.openpsa.tags import (
+    SEVERAL,
+    arguments,
+    check_tag,
+    fault,
+    number,
+    too_large,
+    truth,
+)
 from petrisis.trees.outline import TreeNode
 from petrisis.wording import claim_name
 
@@ -86,11 +92,7 @@ class GateReader:
         else:
             condition, drawn = _connected(tag.tag, terms), (tag.tag, names, "")
         if condition.is_large:
-            raise LimitError(
-                f"comes to over {limits.EXPRESSION_SIZE:,} operations or "
-                f"{limits.EXPRESSION_DEPTH} levels.",
-                "Split it into several gates.",
-            ).at(tag.origin, shown(tag))
+            raise too_large(tag, "Split it into several gates.")
         return condition, drawn
 
 

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Collection, Iterable
 
-from petrisis.errors import InputError, MethodError, PetrisisError, suggest
+from petrisis import limits
+from petrisis.errors import InputError, LimitError, MethodError, PetrisisError, suggest
 from petrisis.inputs.xml_files import Tag, one_line
 from petrisis.wording import counted
 
@@ -115,3 +116,10 @@ def number(tag: Tag, attribute: str, *, whole: bool = False) -> float:
         fix = "Write a whole number." if whole else "Write a finite number, as in 2.5e-6."
         raise fault(tag, f'has {attribute}="{one_line(text)}".', fix)
     return float(text)
+
+
+def too_large(tag: Tag, fix: str) -> LimitError:
+    cause = (
+        f"comes to over {limits.EXPRESSION_SIZE:,} operations or {limits.EXPRESSION_DEPTH} levels."
+    )
+    return LimitError(cause, fix).at(tag.origin, shown(tag))
