@@ -56,17 +56,17 @@ class Outputs:
         self.facts: list[list[str]] = []
         if not self.paths:
             return
+        from petrisis.io.loading import model_files
         from petrisis.results.reportable import FORMATS
         from petrisis.shell import command_line
 
+        names = {x: os.path.relpath(x, each.parent) for each in sources for x in model_files(each)}
         for path in self.paths:
             ending_of(path, ("html",) if path is report else kinds or FORMATS)
-            check_target(path, sources, force=force)
-        for source in dict.fromkeys(sources):
+            check_target(path, list(names), force=force)
+        for source, name in names.items():
             if source.is_file():  # a pipe can be read only once
-                self.facts.append(
-                    [f"SHA-256 of {source.name}", sha256(read_bytes(source)).hexdigest()]
-                )
+                self.facts.append([f"SHA-256 of {name}", sha256(read_bytes(source)).hexdigest()])
         if Path(sys.argv[0]).stem in ("petrisis", "__main__"):
             self.facts.append(["Command", command_line("petrisis", *sys.argv[1:])])
 

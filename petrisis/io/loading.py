@@ -89,6 +89,15 @@ def read_model(
     return _with_notes(path, *_read_net(path, suffix, kind, wanted))
 
 
+def model_files(path: Path) -> list[Path]:
+    """The path, and the other files of the model that it stands for."""
+    if kinds.kind_of(path) != kinds.FAULT_TREE:
+        return [path]
+    from petrisis.trees.openpsa.sources import SourceFiles
+
+    return list(dict.fromkeys([path, *SourceFiles([path]).named()]))
+
+
 def _with_notes(path: PathLike, model: Model, notes: list[str]) -> tuple[Model, list[str]]:
     model.net().notes += tuple(f"{Path(path).absolute().name}: {note}" for note in notes)
     return model, [f"{path}: {note}" for note in notes]

@@ -1,4 +1,4 @@
-"""The model in a file, read again whenever that file or a module that it imports is saved."""
+"""The model in a file, read again whenever that file or one that it takes in is saved."""
 
 import importlib
 import site
@@ -16,6 +16,7 @@ import petrisis
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import read_text
 from petrisis.inputs.model import Model
+from petrisis.io.loading import model_files
 from petrisis.io.python.reading import users_error
 from petrisis.net.net import Net
 from petrisis.simulation.debugging.stepper import Stepper
@@ -60,19 +61,22 @@ class WatchedFile:
         """It refuses a file that is not sound to begin with."""
         self.path, self._load = path, load
         self._modules: dict[str, Path] = {}
-        self._stamps = _stamps([path])
+        self._stamps = _stamps(self._files())
         self.revision = Revision(1, self._read(), self._texts())
 
     def refresh(self) -> None:
         if _stamps(self._stamps) == self._stamps and not self._may_be_mended():
             return
-        last, self._stamps = self.revision, _stamps([self.path, *self._modules.values()])
+        last, self._stamps = self.revision, _stamps(self._files())
         try:
             self.revision = Revision(last.number + 1, self._read(), self._texts())
         except Exception as error:  # whatever the file does, the page goes on
             self._stamps |= _stamps(self._neighbours())
             excerpt = of_message(self._texts(), text := message(error))
             self.revision = last._replace(number=last.number + 1, error=text, excerpt=excerpt)
+
+    def _files(self) -> list[Path]:
+        return [*model_files(self.path), *self._modules.values()]
 
     def _may_be_mended(self) -> bool:
         """By a new module."""
@@ -111,7 +115,7 @@ class WatchedFile:
 
     def _texts(self) -> Texts:
         texts = {}
-        for path in (self.path, *self._modules.values()):
+        for path in self._files():
             with suppress(PetrisisError):
                 texts[path] = read_text(path).split("\n")
         return texts

@@ -1,6 +1,7 @@
 """The gates, names and files of Open-PSA, and what is refused."""
 
-from functools import reduce
+from functools import partial, reduce
+from hashlib import sha256
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -11,8 +12,10 @@ from pytest import approx
 import petrisis as ps
 from petrisis import limits, sis
 from petrisis.cli import execute
+from petrisis.cli.commands.view import subject_in
 from petrisis.trees.openpsa.loading import read
 from petrisis.trees.outline import TreeNode
+from petrisis.view.source import WatchedFile
 from tests.trees.openpsa_files import (
     TIME,
     alone,
@@ -279,6 +282,27 @@ def test_included_files_are_read_once_and_from_their_own_folders(files):
         "a.xml": EVENTS[0],
     })  # fmt: skip
     assert [probability(ps.load(x)) for x in (folder / "tree.xml", folder)] == approx([0.025] * 2)
+
+
+@pytest.mark.parametrize("given", ["tree.xml", "."])
+def test_a_report_has_the_checksum_of_every_file(given, files, tmp_path):
+    texts = {"tree.xml": model(TOP, xinclude("more/data.xml")), "more/data.xml": DATA}
+    folder, page = files(texts), tmp_path / "report.html"
+    assert execute(["solve", str(folder / given), "--report", str(page)]) == 0
+    for name in texts:
+        assert sha256((folder / name).read_bytes()).hexdigest() in page.read_text()
+
+
+@pytest.mark.parametrize("given", ["tree.xml", "."])
+def test_the_page_follows_every_file(given, files):
+    folder = files({"tree.xml": model(TOP, xinclude("more/data.xml")), "more/data.xml": DATA})
+    source = WatchedFile(folder / given, partial(subject_in, folder / given, None, None))
+    (data := folder / "more" / "data.xml").unlink()
+    source.refresh()
+    assert "not a file" in source.revision.error
+    data.write_text(DATA.replace("0.25", "0.125"))
+    source.refresh()
+    assert probability(source.revision.subject.net) == approx(0.1 * 0.125)
 
 
 def test_a_file_may_be_included_in_two_private_components(files):

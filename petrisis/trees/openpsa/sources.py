@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
 from petrisis import limits
-from petrisis.errors import LimitError
+from petrisis.errors import LimitError, PetrisisError
 from petrisis.files import PathLike
 from petrisis.inputs.kinds import xml_files_in
 from petrisis.inputs.xml_files import Tag, read_xml
@@ -48,24 +49,28 @@ class SourceFiles:
         """What an <include> stands for. That is nothing if its container already has the file."""
         choice(tag, "parse", ["xml"], "")
         choice(tag, "xpointer", [f"xpointer(/{ROOT}/*)"], "")
-        folder, address = through[-1].parent, _address(tag)
-        file = folder / address
-        if re.match(r"[a-zA-Z][\w+.-]*:|[/\\]", address) or not (
-            _real(file).is_relative_to(_real(folder))
-        ):
-            raise fault(
-                tag,
-                f'names "{address}", which is not a path under the folder of its own file.',
-                "Put the file there, and give its path from there.",
-            )
+        file = _included(tag, through[-1].parent)
         if not os.path.isfile(file):  # noqa: PTH113, which takes a name that is too long
-            raise fault(tag, f'names "{address}", which is not a file.', "Check its name.")
+            raise fault(tag, f'names "{_address(tag)}", which is not a file.', "Check its name.")
         if _real(file) in map(_real, through):
             circle = " -> ".join(each.name for each in (*through, file))
             raise fault(tag, f"makes a file include itself: {circle}.", "Take it out.")
         return (*through, file), [] if (_real(file), scope) in self._used else self._use(
             file, scope
         )
+
+    def named(self) -> list[Path]:
+        """Every file that is given or included, there or not. Faults are left to the reader."""
+        found, size = {_real(file): file for file in self.given}, 0
+        for file in (pending := list(self.given)):
+            size += _size(file)
+            with suppress(PetrisisError):
+                self._check_size(len(found), size, file)
+                for tag in self._root(file).every(".//include") if _size(file) else ():
+                    if _real(other := _included(tag, file.parent)) not in found:
+                        found[_real(other)] = other
+                        pending.append(other)
+        return list(found.values())
 
     def _use(self, file: Path, scope: str) -> list[Tag]:
         self._used.add((_real(file), scope))
@@ -87,6 +92,19 @@ class SourceFiles:
                 "Load only the trees and the data that you need.",
                 place=place,
             )
+
+
+def _included(tag: Tag, folder: Path) -> Path:
+    file = folder / (address := _address(tag))
+    if re.match(r"[a-zA-Z][\w+.-]*:|[/\\]", address) or not (
+        _real(file).is_relative_to(_real(folder))
+    ):
+        raise fault(
+            tag,
+            f'names "{address}", which is not a path under the folder of its own file.',
+            "Put the file there, and give its path from there.",
+        )
+    return file
 
 
 def _address(tag: Tag) -> str:
