@@ -30,6 +30,9 @@ EXPRESSION_DEPTH = 100
 #: Operations in an expression, with its definitions written out.
 EXPRESSION_SIZE = 100_000
 
+#: Values of a list, or points, in one table.
+TABLE_ENTRIES = 100_000
+
 #: Servers of one transition whose law is not exponential.
 SERVERS = 200
 

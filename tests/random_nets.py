@@ -17,6 +17,10 @@ names = st.sampled_from([*PLACES, *VARIABLES, "k", "total", "wide", "ratio"])
 small = st.sampled_from(["0", "1", "2", "0.5", "3"])
 
 
+# The last is sometimes past the end.
+lookups = st.sampled_from(["curve[{}]", "steps[floor(min(9, abs({}))) % 3]", "steps[p]"])
+
+
 def _form(template, *parts):
     return st.tuples(*parts).map(lambda chosen: template.format(*chosen))
 
@@ -31,6 +35,7 @@ def _compound(inner):
         _form("{}({})", st.sampled_from(["floor", "ceil", "abs", "-"]), inner),
         _form("{}(1 + min(9, abs({})))", st.sampled_from(["sqrt", "exp", "log"]), inner),
         _form("(not {})", inner),
+        st.builds(str.format, lookups, inner),
         _form("min(9, abs({})) ** 1.5", inner),
         _form("at_least(2, {}, {}, {})", inner, inner, inner),
     )
@@ -122,6 +127,8 @@ def nets(draw):
     for variable in VARIABLES:
         net.variable(variable, draw(st.integers(0, 1)))
     net.parameter("k", 1.5)
+    net.table("steps", [2, "k", 0, 0.5])
+    net.table("curve", {2: -1, -1: 0.5, "k / 4": 3})
     net.define("total", "p + q")
     # Long enough to be cut into groups; and stored, though it has no value while r is 0.
     net.define("wide", f"sum({', '.join(f'{n / 10} * {PLACES[n % 4]}' for n in range(20))}) - x")

@@ -6,7 +6,8 @@ format: a change that old readers would misread needs a new VERSION, and a step 
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
@@ -14,7 +15,7 @@ from attrs import NOTHING, evolve, fields
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
-from petrisis.net.elements import Arc, Named, Outcome, Parameter, Place, Transition
+from petrisis.net.elements import Arc, LookupTable, Named, Outcome, Parameter, Place, Transition
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import (
@@ -33,6 +34,7 @@ from petrisis.net.measures import Measured
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET, Untimed
+from petrisis.net.tables import table_values
 from petrisis.net.wording import assertion_text
 
 VERSION = 2
@@ -56,8 +58,10 @@ _MEASURES = {
 }
 
 
-def value_record(net: Net, element: Named) -> float | str | None:
+def value_record(net: Net, element: Named) -> Any:
     with blaming(element.culprit):
+        if isinstance(element, LookupTable):
+            return table_values(element.value, _Scope(net, element.scope).plain)
         return None if element.value == UNSET else _Scope(net, element.scope).plain(element.value)
 
 
@@ -114,6 +118,7 @@ def net_record(net: Net) -> NetRecord:
     return {"name": net.name} | _stated(
         horizon=horizon_record(net),
         parameters=values(net.parameters),
+        tables=values(net.tables),
         variables=values(net.variables),
         definitions=values(net.definitions),
         measures={name: measure_record(net, measured) for name, measured in net.measures.items()},
@@ -126,7 +131,12 @@ def declare_net(net: Net, record: NetRecord) -> None:
     with _damage():
         net.name, net.horizon = str(record.pop("name", net.name)), record.pop("horizon", None)
         horizon_record(net)
-        ways = {"parameters": net.parameter, "variables": net.variable, "definitions": net.define}
+        ways: dict[str, Callable[[str, Any], object]] = {
+            "parameters": net.parameter,
+            "tables": lambda name, values: net.table(name, _with_numbers(values)),
+            "variables": net.variable,
+            "definitions": net.define,
+        }
         for kind, declare in ways.items():
             for name, value in record.pop(kind, {}).items():
                 declare(name, value)
@@ -185,7 +195,15 @@ def upgrade(net: Net, version: int) -> None:
                 net.transitions[name] = evolve(t, on_change=t.on_change or "keep")
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> NetRecord:
+def _with_numbers(values: Any) -> Any:
+    """JSON makes text of the keys of a table, which as numbers are far quicker to read."""
+    if not isinstance(values, dict):
+        return values
+    keys = (float(key) if re.fullmatch(r"-?\d+(\.\d+)?", key) else key for key in values)
+    return _without_repeats(list(zip(keys, values.values(), strict=True)))
+
+
+def _without_repeats(pairs: list[tuple[Any, Any]]) -> NetRecord:
     if len(record := dict(pairs)) < len(pairs):
         raise ValueError("a key is there twice")
     return record

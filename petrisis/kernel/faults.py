@@ -78,6 +78,9 @@ def objection_to(fault: FiringFault, numbers: Sequence[float]) -> tuple[str, str
     if fault == FiringFault.ARC:
         fix = "Round it with floor() or ceil(), and keep it from 0 on with max()."
         return "has an arc whose weight is negative or not a whole number.", fix
+    if fault == FiringFault.INDEX:
+        fix = "An index is a whole number from 0: round it with floor(), and cap it with min()."
+        return f"{ARITHMETIC_FAULTS[fault]}.", fix
     if fault == FiringFault.WEIGHTS:
         return "must draw lots, but all the weights are 0.", "Disable it with a predicate."
     return f"{ARITHMETIC_FAULTS[fault]}.", 'Guard it, as in "a / b if b > 0 else 0".'

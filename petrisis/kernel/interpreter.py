@@ -10,7 +10,8 @@ from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Op, RunMod
 from petrisis.kernel.numba_internals import select
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, sample
-from petrisis.net.expressions.arithmetic import NAN_BITS, WHOLE_TOLERANCE, FiringFault
+from petrisis.net.expressions.arithmetic import NAN_BITS, FiringFault
+from petrisis.net.expressions.lookups import WHOLE_TOLERANCE, look_up
 from petrisis.net.laws import admits
 
 _TWO_TO_52 = int(np.float64(2**52).view(np.uint64))
@@ -110,6 +111,8 @@ def run(m: Machine, program: Record, culprit: int) -> None:
             result = _choose(m, instruction, culprit)
         elif op == Op.DRAW:
             result = _draw(m, instruction, culprit)
+        elif op == Op.LOOK_UP:
+            result = _table_entry(m, int64(b), a, culprit)
         else:
             result = _checked(control, op, a, b, _arithmetic(op, a, b), culprit)
         values[instruction.to] = result
@@ -217,6 +220,14 @@ def _draw(m: Machine, instruction: Record, culprit: int) -> float:
     value = sample(kind, a, b, c, _next_bits(control, culprit))
     if not abs(value) < math.inf:
         give_up(control, FiringFault.OVERFLOW.value, culprit)
+    return value
+
+
+@compiled
+def _table_entry(m: Machine, start: int, index: float, culprit: int) -> float:
+    value = look_up(m.data, start, index)
+    if math.isnan(value):
+        give_up(m.control[0], FiringFault.INDEX.value, culprit)
     return value
 
 

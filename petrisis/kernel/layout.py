@@ -59,6 +59,8 @@ class Op(IntEnum):
     RECALL = 31
     #: values[a], which goes where RECALL has looked.
     REMEMBER = 32
+    #: The entry for values[a] of the table that begins at values[b] in `data`.
+    LOOK_UP = 33
 
 
 class Watch(IntEnum):
@@ -330,6 +332,8 @@ class Machine(NamedTuple):
 
     # The tables of the model, which never change.
     code: Records
+    #: The numbers of the net's own tables.
+    data: Floats
     transitions: Records
     #: The program of each stored node of the graph. The first effects are those of these nodes.
     nodes: Records

@@ -7,6 +7,7 @@ from petrisis.kernel.layout import Op
 from petrisis.kernel.memoising import MemoTable, MemoTables
 from petrisis.net.analysis.conditions import assigned, constant_changes, written_slots
 from petrisis.net.expressions.graph import ExpressionGraph
+from petrisis.net.expressions.lookups import Lookup
 from petrisis.net.expressions.trees import (
     DRAWS,
     LOGICAL,
@@ -55,6 +56,8 @@ class Assembler:
         self.graph, self.values = graph, list(graph.values)
         self.code: list[list[int]] = []
         self._constants: dict[tuple[float, ...], int] = {}
+        self.data: list[float] = []
+        self._tables: dict[tuple[float, ...], int] = {}
         self._programs: dict[Node, Program] = {}
         self.memo, self._recalling = MemoTables(graph), False
         #: The slots of the state that some program reads.
@@ -69,6 +72,12 @@ class Assembler:
             self._constants[numbers] = len(self.values)
             self.values += numbers
         return self._constants[numbers]
+
+    def table(self, numbers: tuple[float, ...]) -> float:
+        """Where they begin in `data`, which threads share and no branch of a history copies."""
+        if (start := self._tables.setdefault(numbers, len(self.data))) == len(self.data):
+            self.data += numbers
+        return float(start)
 
     def expression(self, node: Node) -> Program:
         """That of a node which reads the graph's slots already."""
@@ -232,6 +241,9 @@ class Assembler:
             return self._emit(Op.SUBTRACT, self.constants(1.0), chosen, to=to)
         if op in DRAWS:
             return self._emit(Op.DRAW, self._row(args, 3), to=to, extra=Kind[op.upper()])
+        if isinstance(op, Lookup):
+            start = self.constants(self.table(op.numbers))
+            return self._emit(Op.LOOK_UP, self._operand(args[0]), start, to=to)
         if op in _UNARY:
             return self._emit(_OPS[op], self._operand(args[0]), to=to)
         return self._chain(_OPS[op], args, to)

@@ -306,6 +306,7 @@ class _Builder:
         starters = [index for index, can in enumerate(able) if can and not self.unmet[index]]
         return {
             "code": np.array([tuple(row) for row in self.assembler.code], layout.INSTRUCTION),
+            "data": np.array(self.assembler.data, np.float64),
             "transitions": records(self.rows, layout.TRANSITION),
             **self.watches.tables(),
             "nodes": np.array(self.assembler.nodes, layout.PROGRAM),

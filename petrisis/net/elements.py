@@ -9,7 +9,18 @@ from attrs import field, frozen
 
 from petrisis.errors import Culprit, InputError
 from petrisis.net.expressions.parsing import parse
-from petrisis.net.expressions.trees import ONE, ZERO, Assignment, Name, Node, Python, Term, Value
+from petrisis.net.expressions.trees import (
+    ONE,
+    ZERO,
+    Assignment,
+    Call,
+    Formula,
+    Name,
+    Node,
+    Python,
+    Term,
+    Value,
+)
 from petrisis.net.laws import Law
 
 
@@ -22,8 +33,13 @@ class Element:
     origin: str = field(repr=False)
 
     @property
+    def word(self) -> str:
+        """What users call an element of this kind."""
+        return type(self).__name__.lower()
+
+    @property
     def culprit(self) -> Culprit:
-        return Culprit(self.origin, f'{type(self).__name__.lower()} "{self.name}"')
+        return Culprit(self.origin, f'{self.word} "{self.name}"')
 
 
 @frozen(eq=False)
@@ -54,6 +70,18 @@ class Parameter(Named):
 
 class Definition(Named):
     __slots__ = ()
+
+
+class LookupTable(Named):
+    """Its `value` is what `table_entries` gives."""
+
+    __slots__ = ()
+    word = "table"
+    #: Python would otherwise go through it by index, without end.
+    __iter__ = None
+
+    def __getitem__(self, index: Value) -> Term:
+        return Formula(Call("[]", (self.node, parse(index))))
 
 
 Arcs: TypeAlias = str | Place | Iterable[str | Place] | Mapping[Any, Value] | None

@@ -57,7 +57,7 @@ def freeze_with(
     if not untimed:
         _need_laws(net)
 
-    for element in (net.parameters | net.definitions).values():
+    for element in (net.parameters | net.tables | net.definitions).values():
         # One with no value is an error only if something reads it.
         if element.value != UNSET:
             with errors.of(element.culprit):

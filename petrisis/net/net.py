@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
@@ -18,6 +18,7 @@ from petrisis.net.elements import (
     Branch,
     Definition,
     Element,
+    LookupTable,
     Named,
     OnChange,
     Outcome,
@@ -35,6 +36,7 @@ from petrisis.net.expressions.trees import (
     Call,
     Formula,
     Name,
+    Node,
     Python,
     Value,
     call,
@@ -44,6 +46,7 @@ from petrisis.net.measures import Average, Count, Integral, Measure, Measured, c
 from petrisis.net.origin import blaming, users_line
 from petrisis.net.placeholders import UNSET
 from petrisis.net.scopes import full_name
+from petrisis.net.tables import table_entries
 from petrisis.render.drawings import for_notebook, save_drawing
 
 if TYPE_CHECKING:
@@ -101,6 +104,14 @@ class Component:
     def define(self, name: str, expr: Value) -> Definition:
         """A name for an expression."""
         return self._declare(Definition, name, expr)
+
+    def table(self, name: str, values: Iterable[Value] | Mapping[Any, Value]) -> LookupTable:
+        """Constants that an expression reads as `name[i]`.
+
+        A list is read by a whole index from 0. A dict of points is interpolated in straight lines,
+        and is flat beyond its ends.
+        """
+        return self._declare(LookupTable, name, values)
 
     def transition(
         self,
@@ -218,13 +229,13 @@ class Component:
         hint = suggest(name, [*net.names, *net.transitions])
         raise InputError(f'"{name}" is not defined.', hint, place=users_line())
 
-    def _declare(self, kind: type[N], name: str, value: Value) -> N:
-        word = kind.__name__.lower()
+    def _declare(self, kind: type[N], name: str, value: Any) -> N:
+        word = "table" if kind is LookupTable else kind.__name__.lower()
         name, origin = self._claim(word, name, self._net.names)
         with blaming(Culprit(origin, f'{word} "{name}"')):
             if name == "time":
                 raise InputError("has the name of the clock.", "Choose another.")
-            node = parse_condition(value) if kind is Definition else parse(value)
+            node = _VALUES.get(kind, parse)(value)
         element = self._net.names[name] = kind(name, self._scope, origin, node)
         return element
 
@@ -245,7 +256,7 @@ class Component:
         if full in taken:
             raise InputError(
                 f'{word} "{full}" has a name that is already taken, at {taken[full].origin}.',
-                "Rename one of them.",
+                "Rename one of them." if self._net.source else _fix_for_a_repeat(taken[full]),
                 place=origin,
             )
         return full, origin
@@ -302,6 +313,10 @@ class Net(Component):
     @property
     def definitions(self) -> dict[str, Definition]:
         return self._all(Definition)
+
+    @property
+    def tables(self) -> dict[str, LookupTable]:
+        return self._all(LookupTable)
 
     def find(self, name: Name, scope: str) -> Named | None:
         """What a name means in a component: its own element, or else the nearest outside."""
@@ -380,6 +395,14 @@ class Net(Component):
         return {name: element for name, element in self.names.items() if isinstance(element, kind)}
 
 
+def _fix_for_a_repeat(first: Element) -> str:
+    key = next(iter(_KEYS[type(first)]))
+    return (
+        f'To change it, write net.replace("{first.name}", {key}=...). To run a notebook\'s cell '
+        "again, make the net in that cell too. For a second element, choose another name."
+    )
+
+
 def _server(given: object) -> Name | None:
     if len(listed := arcs(given)) > 1:
         raise InputError("must wait for one place to have a turn.", "Name it in waits_for.")
@@ -392,10 +415,15 @@ _KEYS: dict[type[Element], Mapping[str, Callable[[Any], Any]]] = {
     Variable: {"value": parse},
     Parameter: {"value": lambda value: UNSET if value is None else parse(value)},
     Definition: {"expr": parse_condition},
+    LookupTable: {"values": table_entries},
     Transition: TRANSITION_KEYS,
     Measured: {"measure": checked_measure},
 }
-_FIELDS = {"tokens": "value", "expr": "value"}
+_FIELDS = {"tokens": "value", "expr": "value", "values": "value"}
+_VALUES: dict[type, Callable[[Any], Node]] = {
+    Definition: parse_condition,
+    LookupTable: table_entries,
+}
 
 
 def _table(net: Net, element: Element) -> dict[str, Any]:

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from enum import Enum
+from functools import partial
 from numbers import Real
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError, nearest, suggest
-from petrisis.net.elements import Arc, Named, Parameter, Place, Statements, Variable
+from petrisis.net.elements import Arc, LookupTable, Named, Parameter, Place, Statements, Variable
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import NO_UNITS, UNIT
 from petrisis.net.expressions.trees import (
@@ -34,6 +35,7 @@ from petrisis.net.frozen import Weights
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET
 from petrisis.net.scopes import refuse_removed
+from petrisis.net.tables import frozen_table
 from petrisis.shell import command_line
 
 
@@ -76,7 +78,7 @@ class Resolver:
         if not isinstance(element, Parameter):
             hint = suggest(str(name), self.net.parameters)
             if element is not None:
-                hint = f"That is a {type(element).__name__.lower()}: give it a parameter as value."
+                hint = f"That is a {element.word}: give it a parameter as value."
             raise InputError(f'Net "{self.net.name}" has no parameter "{name}".', hint)
         if not isinstance(value, Real) or math.isnan(value):
             raise InputError(f'Parameter "{name}" is given {value!r}.', "It must be a number.")
@@ -128,6 +130,8 @@ class Resolver:
         if among is not Place and re.fullmatch(UNIT, name.name) and not nearest(name.name, known):
             hint = f"{hint} If it is a unit, as in 1e-6/h, leave it out. {NO_UNITS}".lstrip()
         kind = "place" if among is Place else "variable"
+        if among is LookupTable:
+            hint = hint or f'Declare it, as in net.table("{name.name}", [5, 8, 2]).'
         hint = hint or f'Declare it, as in net.{kind}("{name.name}").'
         raise InputError(f'{verb} "{name.name}", which is not defined.', hint)
 
@@ -135,7 +139,7 @@ class Resolver:
         element = self.element(name, scope, "has an arc to", Place)
         if not isinstance(element, Place):
             raise InputError(
-                f'has an arc to "{element.name}", which is a {type(element).__name__.lower()}.',
+                f'has an arc to "{element.name}", which is a {element.word}.',
                 "Arcs go to places: use `when` and `then` for the rest.",
             )
         return self.slots[element.name].index
@@ -161,8 +165,7 @@ class Resolver:
         target = self.element(statement.target, scope, "assigns to", Variable)
         if not isinstance(target, Variable):
             fix = "Move tokens with arcs" if isinstance(target, Place) else "Make it a variable"
-            kind = type(target).__name__.lower()
-            raise InputError(f'assigns to "{target.name}", which is a {kind}.', f"{fix}.")
+            raise InputError(f'assigns to "{target.name}", which is a {target.word}.', f"{fix}.")
         value = self.expression(statement.value, scope, Use.DRAWS, "its assertion")
         return Assignment(self.slots[target.name], value)
 
@@ -179,16 +182,39 @@ class Resolver:
             if node.name == "time":
                 return TIME
             element = self.element(node, scope, "reads")
+            if isinstance(element, LookupTable):
+                raise InputError(
+                    f'reads the table "{element.name}" without an index.',
+                    f"Write {unparse(node)}[i].",
+                )
             if not self._defining:
                 self._read.add(element.name)
             return self.slots.get(element.name) or self.defined(element)
         if not isinstance(node, Call):
             return node
+        if node.op == "[]":
+            node = Call(self._lookup(node.args[0], scope), node.args[1:])
         result = fold(node.op, *[self._frozen(arg, scope) for arg in node.args])
         if result.traits & VOLATILE:
             _check_size(result)  # it cannot be kept up to date, and is written out
             return result
         return self._calls[result] if isinstance(result, Call) else result
+
+    def _lookup(self, name: Node, scope: str) -> str:
+        assert isinstance(name, Name)
+        if name.name == "time":
+            raise InputError("gives an index to the clock.", "Only a table takes one.")
+        table = self.element(name, scope, "reads", LookupTable)
+        if not isinstance(table, LookupTable):
+            raise InputError(
+                f'gives an index to "{table.name}", which is a {table.word}.',
+                "Only a table takes one: declare it with net.table.",
+            )
+        if not self._defining:
+            self._read.add(table.name)
+        frozen = self.defined(table)
+        assert isinstance(frozen, Call)
+        return frozen.op
 
     def defined(self, wanted: Named) -> Node:
         """What it reads is resolved first, with no recursion: a chain may be of any length."""
@@ -243,7 +269,8 @@ class Resolver:
                 yield read
 
     def _unknown_inputs(self, element: Named) -> Iterator[Named]:
-        _check_size(element.value)
+        if not isinstance(element, LookupTable):
+            _check_size(element.value)
         for read in self._inputs(element):
             if read.name not in self.slots and read.name not in self.known:
                 yield read
@@ -256,6 +283,9 @@ class Resolver:
             )
         if isinstance(element, Parameter):
             return Number(self.constant(element.value, element.scope, "its value"))
+        if isinstance(element, LookupTable):
+            number = partial(self.constant, scope=element.scope, what="an entry")
+            return frozen_table(element.name, element.value, number)
         if element.value.traits & DRAWN:
             raise InputError("has a random draw.", "Draw it in an assertion, into a variable.")
         return self._resolve(element.value, element.scope)

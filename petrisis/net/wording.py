@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from petrisis.net.elements import Arc, Statements, Transition
+from petrisis.net.elements import Arc, LookupTable, Named, Statements, Transition
 from petrisis.net.expressions.trees import ONE, Call, Node, Python, unparse
+from petrisis.net.tables import table_values
 from petrisis.wording import first_few
 
 #: What a transition must say if the arguments of its delay change.
@@ -18,6 +19,17 @@ def left_out(names: Sequence[str], reason: str) -> str:
     """The note on measures with no end that a method could not follow."""
     verb = "is" if len(names) == 1 else "are"
     return f"{first_few(names, 5)} {verb} left out, for want of a mean over all time: {reason}"
+
+
+def value_text(element: Named, most: int = 100) -> str:
+    """As it was declared. Of a table with more than `most` entries, only the ends."""
+    if not isinstance(element, LookupTable):
+        return unparse(element.value)
+    values = table_values(element.value, unparse)
+    items = values if isinstance(values, list) else [f"{x}: {y}" for x, y in values.items()]
+    if len(items) > most:
+        items = [*items[: most - 2], f"... {len(items) - most + 1:,} more ...", items[-1]]
+    return ("[{}]" if isinstance(values, list) else "{{{}}}").format(", ".join(items))
 
 
 def assertion_text(statements: Statements, text: Callable[[Node], str] = unparse) -> str:

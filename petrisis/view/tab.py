@@ -11,9 +11,9 @@ from petrisis.net.analysis.checks import check
 from petrisis.net.drawing.hierarchy import Hierarchy, natural_order
 from petrisis.net.drawing.pictures import net_picture
 from petrisis.net.elements import Element, Transition
-from petrisis.net.expressions.trees import unparse
 from petrisis.net.origin import THE_PAGE
 from petrisis.net.report import TRANSITION_HEADINGS, transition_row
+from petrisis.net.wording import value_text
 from petrisis.render.inline_svg import InlineDrawing
 from petrisis.view import excerpts, simulating
 from petrisis.view.code import code_of
@@ -181,7 +181,7 @@ class Tab:
         else:
             self._selected = net.names[name]
             starts = name in net.places or name in net.variables
-            facts = [("at first" if starts else "is", unparse(self._selected.value))]
+            facts = [("at first" if starts else "is", value_text(self._selected))]
         excerpt = excerpts.of_element(self._revision.texts, self._selected)
         return {"facts": [fact for fact in facts if fact[1]], "excerpt": excerpt}
 
@@ -268,7 +268,7 @@ class Tab:
 
 
 def _listed(element: Element, hierarchy: Hierarchy) -> list[str]:
-    return [element.name, type(element).__name__.lower(), hierarchy.owner(element.name)]
+    return [element.name, element.word, hierarchy.owner(element.name)]
 
 
 def _number(subject: str, text: str) -> float:

@@ -145,3 +145,19 @@ def test_a_mistake_is_refused_at_its_line_and_changes_nothing(name, keys, messag
         net.replace(name, **keys)
     assert caught.value.place.startswith("test_editing.py:")
     assert digest(net) == digest(pump())
+
+
+@pytest.mark.parametrize(
+    ("declare", "key"),
+    [
+        (lambda net: net.place("x"), "tokens"),
+        (lambda net: net.parameter("x", 1), "value"),
+        (lambda net: net.transition("x", ps.Exponential(1)), "law"),
+        (lambda net: net.measure("x", ps.Average("1")), "measure"),
+    ],
+)
+def test_declaring_a_name_again_points_to_replace(declare, key):
+    declare(net := ps.Net())
+    with pytest.raises(ps.InputError) as caught:
+        declare(net)
+    assert f'net.replace("x", {key}=...)' in caught.value.fix

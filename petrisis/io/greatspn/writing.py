@@ -55,8 +55,8 @@ def write(net: Net) -> tuple[str, list[str]]:
 
 
 def _objections(net: Net) -> Iterator[tuple[Culprit, str]]:
-    for variable in net.variables.values():
-        yield variable.culprit, "is not a place."
+    for element in (*net.variables.values(), *net.tables.values()):
+        yield element.culprit, "is not a place."
     for place in net.places.values():
         if place.waits_for is not None:
             yield place.culprit, "waits in turn."

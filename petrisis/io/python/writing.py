@@ -46,7 +46,7 @@ def write(net: Net) -> tuple[str, list[str]]:
     positions = [(f"{_code(key)}: ", _code(point)) for key, point in net.positions.items()]
     heading = _call("net = ps.Net", net.name, horizon=record.get("horizon"))
     sections = [
-        [heading, *each("parameter", "parameters")],
+        [heading, *each("parameter", "parameters"), *each("table", "tables")],
         places + each("variable", "variables") + each("define", "definitions"),
         [_transition(name, transition_record(net, t)) for name, t in net.transitions.items()],
         measures,

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from typing import TypeAlias
 
+from petrisis.net.expressions.lookups import Lookup
 from petrisis.net.expressions.trees import LOGICAL, ONE, Assignment, Call, Node, Number, Slot, calls
 from petrisis.net.frozen import (
     Area,
@@ -191,6 +192,8 @@ class Bounds:
         ranges = [self.of(arg) for arg in node.args[node.op == "if" :]]
         lows, highs = [low for low, _ in ranges], [high for _, high in ranges]
         match node.op:
+            case Lookup(bounds=bounds):
+                return bounds
             case "+" | "sum":
                 return _sum(ranges)
             case "neg":

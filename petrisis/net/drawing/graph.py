@@ -18,7 +18,7 @@ from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Located, Resolver
-from petrisis.net.wording import assertion_text
+from petrisis.net.wording import assertion_text, value_text
 from petrisis.wording import printable
 
 #: The most characters in a line, lines of an expression, and elements in a note.
@@ -124,13 +124,15 @@ def _notes(net: Net, hierarchy: Hierarchy, resolver: Resolver) -> Iterator[Drawn
     notes: dict[tuple[str, str], list[elements.Named]] = defaultdict(list)
     for element in net.names.values():
         if not isinstance(element, elements.Place):
-            notes[hierarchy.owner(element.name), f"{type(element).__name__.lower()}s"] += [element]
+            notes[hierarchy.owner(element.name), f"{element.word}s"] += [element]
     for (box, title), listed in notes.items():
         lines = []
         for element in listed[:_NOTED]:
             name = relative(element.name, box)
             if isinstance(element, elements.Definition):
                 lines += _wrapped(f"{name} := {unparse(element.value)}")
+            elif isinstance(element, elements.LookupTable):
+                lines += _wrapped(f"{name} = {value_text(element, 6)}")
             else:
                 lines += _wrapped(f"{name} = {_value(element, resolver)}")
         lines += [f"and {len(listed) - _NOTED:,} more"] if len(listed) > _NOTED else []

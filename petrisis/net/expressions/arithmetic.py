@@ -5,8 +5,9 @@ import operator
 import struct
 from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
-from functools import reduce
+from functools import partial, reduce
 
+from petrisis.net.expressions.lookups import WHOLE_TOLERANCE, Lookup, look_up
 from petrisis.net.expressions.trees import ONE, ZERO, Call, Interned, Node, Number, Slot, calls
 
 
@@ -24,6 +25,7 @@ class FiringFault(IntEnum):
     TOO_LONG = 9
     ARC = 10
     ARGUMENTS = 11
+    INDEX = 12
 
 
 class NoAnswer(Exception):
@@ -33,9 +35,6 @@ class NoAnswer(Exception):
         super().__init__(fault, *numbers)
         self.fault, self.numbers = fault, numbers
 
-
-#: How far the weight of an arc may be from a whole number, as 0.1 * 30 is.
-WHOLE_TOLERANCE = 1e-9
 
 #: The bits of a NaN, whose lowest byte is free to hold a fault.
 NAN_BITS = 0x7FF8 << 48
@@ -67,6 +66,24 @@ def _whole(weight: float) -> float:
     return float(round(weight))
 
 
+def _entry(table: Lookup, index: float) -> float:
+    if math.isnan(value := look_up(table.numbers, 0, index)):
+        raise NoAnswer(FiringFault.INDEX)
+    return value
+
+
+class _Operations(dict[str, Callable[..., float]]):
+    """It also has the operator of every table."""
+
+    def __missing__(self, op: str) -> Callable[..., float]:
+        if not isinstance(op, Lookup):
+            raise KeyError(op)
+        return partial(_entry, op)
+
+    def __contains__(self, op: object) -> bool:
+        return isinstance(op, Lookup) or super().__contains__(op)
+
+
 def _power(a: float, b: float) -> float:
     if a == 0 and b < 0:
         raise ZeroDivisionError
@@ -96,7 +113,8 @@ def _checked(function: Callable[..., float]) -> Callable[..., float]:
 _add = _checked(operator.add)
 
 #: Everything but `and`, `or` and `if`, which evaluate only the arguments that they need.
-OPERATIONS: dict[str, Callable[..., float]] = {
+OPERATIONS = _Operations()
+OPERATIONS |= {
     "+": lambda *terms: reduce(_add, terms),
     "sum": lambda *terms: reduce(_add, terms),
     "*": _checked(operator.mul),
@@ -133,6 +151,7 @@ ARITHMETIC_FAULTS = {
     FiringFault.UNDEFINED: (
         "has no value, like the root of a negative number or the logarithm of zero"
     ),
+    FiringFault.INDEX: "reads a table at an index that its list does not have",
 }
 
 
@@ -157,7 +176,7 @@ def fold(op: str, *args: Node) -> Node:
     if op in ("and", "or"):
         return _fold_logic(op, args)
     numbers = [arg.value for arg in args if isinstance(arg, Number)]
-    if op in OPERATIONS and len(numbers) == len(args):
+    if len(numbers) == len(args) and op in OPERATIONS:
         try:
             return Number(OPERATIONS[op](*numbers))
         except NoAnswer:

@@ -244,6 +244,8 @@ class _Reader:
                 return Call("if", nodes(tree.test, tree.body, tree.orelse))
             case ast.Compare():
                 return self.comparison(tree, nodes(tree.left, *tree.comparators))
+            case ast.Subscript(value=ast.Name()):
+                return Call("[]", nodes(tree.value, tree.slice))
             case ast.Call():
                 named = {self.name(k.arg).name: nodes(k.value)[0] for k in tree.keywords}
                 if len(named) < len(tree.keywords):

@@ -11,6 +11,7 @@ from attrs import field, frozen
 
 from petrisis import limits
 from petrisis.errors import InputTypeError
+from petrisis.net.expressions.lookups import Lookup, TableForm
 from petrisis.net.origin import users_line
 
 #: What a node or anything under it does, as bits: it reads the clock, draws, calls Python, or may
@@ -64,6 +65,8 @@ class Slot(_Leaf):
 class Call:
     """An operator, a function or a random draw. `a - b` is the sum of `a` and `neg(b)`.
 
+    `table[i]` is a call of "[]" with those two, and once it is frozen of a `Lookup` with `i`.
+
     In a frozen model a definition is one object, however many read it. Written out it could be
     of any `depth` and `size`, so go through it with `calls` and not by recursion.
     """
@@ -78,6 +81,7 @@ class Call:
 
     def __attrs_post_init__(self) -> None:
         total = self.op in _TOTAL or (self.op == "/" and isinstance(self.args[1], Number))
+        total |= isinstance(self.op, Lookup) and self.op.numbers[0] != TableForm.LIST
         traits, depth, size = 0 if total else DRAWN if self.op in DRAWS else PARTIAL, 0, 1
         for arg in self.args:
             traits, depth, size = traits | arg.traits, max(depth, arg.depth), size + arg.size
@@ -234,6 +238,10 @@ def unparse(node: Node, spell: Callable[[Name], str] = lambda name: quote(name.n
             return f"<slot {node.index}>"
         if isinstance(node, Python):
             return f"<Python {getattr(node.function, '__name__', 'callable')}>"
+        if node.op == "[]":
+            return f"{text(node.args[0])}[{text(node.args[1])}]"
+        if isinstance(node.op, Lookup):
+            return f"{quote(node.op.name)}[{', '.join(map(text, node.args))}]"
         if node.op not in _BINDING:
             return f"{node.op}({', '.join(arguments(node))})"
         own = _BINDING[node.op]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from textwrap import shorten
 
-from petrisis.net.elements import Arc, Definition, Named, Place, Transition
+from petrisis.net.elements import Arc, Definition, LookupTable, Named, Place, Transition
 from petrisis.net.expressions.trees import (
     COMPARISONS,
     LOGICAL,
@@ -191,7 +191,8 @@ class _Explainer:
     def _read_by(self, node: Node, scope: str) -> dict[Named, float | None]:
         """The value of each name in it. If they are too many to show, the rarest come first."""
         found = (self._net.find(part, scope) for part in walk(node) if isinstance(part, Name))
-        read = {element: self._value(element.node, "") for element in found if element is not None}
+        valued = (x for x in found if x is not None and not isinstance(x, LookupTable))
+        read = {element: self._value(element.node, "") for element in valued}
         if len(read) <= _VALUES:
             return read
         counts = Counter(read.values())

@@ -17,6 +17,7 @@ from petrisis.kernel import sampling
 from petrisis.kernel.randomness import ASSERTION, DELAY, keys, splitmix, unit
 from petrisis.net.expressions.arithmetic import OPERATIONS, FiringFault, NoAnswer, as_nan
 from petrisis.net.expressions.graph import ExpressionGraph
+from petrisis.net.expressions.lookups import Lookup
 from petrisis.net.expressions.trees import (
     DRAWS,
     OPAQUE,
@@ -231,6 +232,18 @@ class Evaluators:
         return lambda context: operation(*[arg(context) for arg in args])
 
 
+class _Indexed:
+    """A table, as a Python callable reads it."""
+
+    __iter__ = None
+
+    def __init__(self, entry: Callable[[float], float]) -> None:
+        self._entry = entry
+
+    def __getitem__(self, index: float) -> float:
+        return self._entry(_number(index, "reads a table at"))
+
+
 class State:
     """What a Python callable is given: `state.failed` or `state["pump.failed"]`, `state.time`.
 
@@ -250,6 +263,8 @@ class State:
         context, node = self._context, self._find(name)
         if node == Slot(0) and not context.clock_visible:
             raise InputError("reads the time where a value must hold still between firings.")
+        if isinstance(node, Call) and isinstance(node.op, Lookup) and not node.args:
+            return _Indexed(OPERATIONS[node.op])
         value = context.read(node)
         is_place = isinstance(node, Slot) and 0 < node.index <= context.evaluators.model.places
         return int(value) if is_place else value

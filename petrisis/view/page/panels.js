@@ -25,7 +25,7 @@ const ordered = new WeakMap();
 
 /** Variables and definitions come first, since the drawing has the places. */
 function namesInOrder(model) {
-  const rank = ([name, kind]) => ({ place: 100, parameter: 200 }[kind] ?? 0) + name.split(".").length;
+  const rank = ([name, kind]) => ({ place: 100, parameter: 200, table: 200 }[kind] ?? 0) + name.split(".").length;
   if (!ordered.has(model)) ordered.set(model, [...model.names].sort((a, b) => rank(a) - rank(b)));
   return ordered.get(model);
 }
@@ -42,7 +42,7 @@ export function show(page, act) {
   list("values", named, ([name, kind]) => {
     const value = values.get(name);
     const look = page.before.has(name) && page.before.get(name) !== value ? "present" : value ? "" : "zero";
-    return row(() => act.select(kind, name), look, span(name), span(figure(value)));
+    return row(() => act.select(kind, name), look, span(name), span(kind === "table" ? kind : figure(value)));
   }, "None here.");
 
   list("moves", state.moves, ([kind, time, transition, effect], index) => {
@@ -71,6 +71,8 @@ function showSelected({ selected, state, values }, act) {
     now = make("p", {}, `Enabled, and due ${enabled[1] === null ? "never" : `at ${figure(enabled[1])}`} `, fire);
   } else if (kind === "transition") {
     now = make("p", {}, state.over ? "The horizon is reached." : "Not enabled:");
+  } else if (kind === "table") {
+    now = make("p", {}, `An expression reads it as ${name}[i].`);
   }
   const reasons = kind === "transition" ? state.whyNot.map((reason) => make("li", {}, reason)) : [];
   const close = make("button", { class: "plain", "aria-label": "Close", onclick: act.deselect }, "×");

@@ -11,12 +11,25 @@ from tests.random_nets import values
 
 STATE = {"p": 2.0, "q": 0.0, "r": 1.0, "s": 3.0, "x": -1.5, "y": 0.25, "k": 1.5, "total": 2.0}
 STATE |= {"wide": 7.5, "ratio": -0.5}
+STEPS = [2, 1.5, 0, 0.5]
+
+
+class Curve:
+    def __getitem__(self, x):
+        return min(max(x, -1), 3)
+
+
+class Steps:
+    def __getitem__(self, index):
+        return STEPS[int(index)]
 
 
 def evaluate(text, **state):
     net = ps.Net(horizon=1)
     for name, value in (state or STATE).items():
         net.variable(name, value)
+    net.table("steps", STEPS)
+    net.table("curve", {3: 3, -1: -1, 0: 0})
     net.measure("m", ps.At(text, 0))
     compiled = ps.simulate(net, histories=1, workers=1)["m"].mean
     assert ps.Stepper(net)[text] == compiled
@@ -29,6 +42,7 @@ def test_an_expression_means_what_it_means_in_python(text):
     assume(" and " not in text and " or " not in text)  # ours give 0 or 1
     functions = {name: getattr(math, name) for name in ("floor", "ceil", "sqrt", "exp", "log")}
     functions |= {"sum": lambda *a: sum(a), "at_least": lambda k, *a: sum(map(bool, a)) >= k}
+    functions |= {"steps": Steps(), "curve": Curve()}
     assert evaluate(text) == pytest.approx(float(eval(text, functions, STATE)), rel=1e-15)
 
 
@@ -80,7 +94,7 @@ def test_handles_make_expressions():
         ("min(a)", "2 or more arguments"),
         ("gamma(2, 3)", r"gamma\(shape, rate=...\), or with scale="),
         ("__import__('os').system('true')", "cannot be read"),
-        ("a[0]", "cannot be read"),
+        ("a[0][1]", "cannot be read"),
         ("(a).b", "cannot be read"),
         ("", "cannot be read"),
     ],
