@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from decimal import Decimal, InvalidOperation
 from itertools import product
 from numbers import Real
 from typing import Any
@@ -14,6 +13,7 @@ from petrisis.net.freezing import freeze
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 from petrisis.results.estimate import Estimate
+from petrisis.study.published import PublishedInterval, last_digit_range, published, reproduces
 from petrisis.study.runner.formulas import called
 from petrisis.study.verification import refutes
 
@@ -22,15 +22,6 @@ _CLOSE = 0.01
 
 #: An error under this share may be that of the exact value's own arithmetic.
 ROUNDING = 1e-6
-
-
-def _figure(text: str | None) -> str | None:
-    try:
-        return text if text is None or Decimal(text).is_finite() else _figure("")
-    except (InvalidOperation, TypeError):
-        raise InputError(
-            f"is {text!r}.", 'Give the figure as text, like "4.09e-4".', subject="printed"
-        ) from None
 
 
 def _value(value: float | Estimate | None) -> float | None:
@@ -89,8 +80,9 @@ class Case:
     exact: float | None = field(default=None, kw_only=True, converter=_value)
     #: The net's value by `solve`, which must match an exact value from elsewhere, to `tolerance`.
     solved: float | None = field(default=None, kw_only=True, converter=_value)
-    #: A published figure with its digits as printed, for the formula if there is one.
-    printed: str | None = field(default=None, kw_only=True, converter=_figure)
+    #: A published figure with its digits as printed, for the formula if there is one. Or the 95%
+    #: interval (low, high) of a published simulation, which is for the net.
+    printed: str | PublishedInterval | None = field(default=None, kw_only=True, converter=published)
     #: Independent values that "formula" and "exact" must match, to `tolerance` relatively.
     reference: Mapping[str, float] = field(factory=dict, kw_only=True)
     tolerance: float = field(default=1e-6, kw_only=True)
@@ -160,15 +152,20 @@ class Row:
             return "agrees"
         if case.exact is not None and case.formula is not None:
             return "formula differs" if self.formula_differs else "agrees"
+        if isinstance(case.printed, PublishedInterval) and self.print_differs is False:
+            return "agrees"
         return "unchecked"
 
     def record(self) -> dict[str, Any]:
         case, names = self.case, ("mean", "sigma", "error", "low", "high")
+        ends = case.printed._asdict() if isinstance(case.printed, PublishedInterval) else {}
         return {
             "case": case.label,
             **case.parameters,
             **case.columns,
-            **{name: getattr(case, name) for name in ("printed", "formula", "exact")},
+            "printed": case.printed and str(case.printed),
+            **{f"printed_{name}": end for name, end in ends.items()},
+            **{name: getattr(case, name) for name in ("formula", "exact")},
             **{name: getattr(self.simulated, name, None) for name in names},
             **{name: getattr(self, name) for name in ("histories", "seed", "verdict")},
             "remarks": "; ".join(self.failures + self.findings),
@@ -218,10 +215,20 @@ def judge(case: Case, simulated: Estimate | None, comparisons: int) -> Row:
             )
     ours, name = (truth, "model") if case.formula is None else (case.formula, "formula")
     misprint = None
-    if case.printed is not None and ours is not None:
+    if isinstance(case.printed, PublishedInterval):
+        if (own := simulated if case.exact is None else case.exact) is not None:
+            misprint = case.printed.differs_from(own, comparisons)
+            if misprint:
+                # Only an exact value can show that the fault is the print's.
+                (failures if case.exact is None else findings).append(
+                    f"the print has {case.printed} where the model gives {float(own):.7g}"
+                )
+            elif isinstance(own, Estimate) and not own.dependable:
+                misprint = None
+    elif case.printed is not None and ours is not None:
         misprint = not reproduces(case.printed, ours)
         if misprint and simulated and case.formula is None and case.exact is None:
-            misprint = refutes(simulated, _printed_range(case.printed), comparisons)
+            misprint = refutes(simulated, last_digit_range(case.printed), comparisons)
         if misprint:
             findings.append(f"the print has {case.printed} where the {name} gives {ours:.4g}")
     findings += case.remarks
@@ -271,18 +278,6 @@ def _surely_exceeds(case: Case, simulated: Estimate | None, comparisons: int) ->
     nearer_zero = (case.unsafe == "low") == (case.formula > 0)
     edge = case.formula / (1 - case.allowed_error if nearer_zero else 1 + case.allowed_error)
     return refutes(simulated, edge, comparisons)
-
-
-def reproduces(printed: str, value: float) -> bool:
-    """Whether a value gives a printed figure, to one unit of its last digit."""
-    figure = _printed_range(printed)
-    return figure.low <= value <= figure.high
-
-
-def _printed_range(printed: str) -> Estimate:
-    figure = Decimal(printed)
-    unit = Decimal(10) ** int(figure.as_tuple().exponent)
-    return Estimate(float(figure), float(figure - unit), float(figure + unit))
 
 
 def _gap(value: float, truth: float) -> str:

@@ -17,6 +17,7 @@ from petrisis.results.result import Result
 from petrisis.simulation import settings
 from petrisis.simulation.simulate import simulate
 from petrisis.study.campaign_cases import Case, Row, judge
+from petrisis.study.published import PublishedInterval
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.jobs import Job, Setup
 from petrisis.wording import counted
@@ -87,14 +88,15 @@ def campaign(
     """Simulate each case with these `options` of `simulate`, and compare its values.
 
     A row fails if its simulation and its exact value disagree, or if its formula errs on the unsafe
-    side by more than its `allowed_error`. A right campaign fails one time in a thousand at most,
-    however many rows it has, and one with no checked row does not pass. Each run has a seed of its
-    own; cases that differ only in what they read from it share one.
+    side by more than its `allowed_error`. With no exact value, it fails if its simulation and a
+    printed interval disagree. A right campaign fails one time in a thousand at most, however many
+    rows it has, and one with no checked row does not pass. Each run has a seed of its own; cases
+    that differ only in what they read from it share one.
     """
     listed, seed = list(cases) if isinstance(cases, Iterable) else [], settings.chosen_seed(seed)
     if not listed or not all(isinstance(case, Case) for case in listed):
         raise InputError("A campaign needs a list of study.Case, such as study.cases(net) makes.")
-    comparisons = sum(case.net is not None for case in listed)
+    comparisons = sum(x.net is not None or isinstance(x.printed, PublishedInterval) for x in listed)
     runs: dict[str, Result] = {}
     rows: list[Row] = []
     jobs: dict[int, Job] = {}  # for the report: each net, as its first case has it
@@ -215,7 +217,7 @@ def _cells(row: Row) -> list[str]:
     )
     span = f"{_figure(simulated.low)} to {_figure(simulated.high)}" if simulated else ""
     verdict = f"{row.verdict}*" if row.findings else row.verdict
-    return [case.label, case.printed or "", *values, span, verdict]
+    return [case.label, str(case.printed or ""), *values, span, verdict]
 
 
 def _figure(value: float | None) -> str:

@@ -20,15 +20,21 @@ from petrisis.simulation.simulate import simulate
 FALSE_ALARM = 0.001
 
 
+def widened(simulated: Estimate, comparisons: int) -> tuple[float, float]:
+    """The interval that keeps to `FALSE_ALARM` over this many comparisons (Bonferroni)."""
+    if simulated.moments is None:
+        return simulated.low, simulated.high
+    confidence = 1 - FALSE_ALARM / comparisons
+    low, high, _ = interval(simulated.moments, confidence, simulated.bounds, far_out=True)
+    return low, high
+
+
 def agreement(simulated: Estimate, value: float | Estimate, comparisons: int = 1) -> bool:
-    """Whether the value is inside an interval widened for this many comparisons (Bonferroni).
+    """Whether the value is inside the interval, once that is `widened`.
 
     That bears the value out only if the estimate is `dependable`.
     """
-    low, high = simulated.low, simulated.high
-    if simulated.moments is not None:
-        confidence = 1 - FALSE_ALARM / comparisons
-        low, high, _ = interval(simulated.moments, confidence, simulated.bounds, far_out=True)
+    low, high = widened(simulated, comparisons)
     least, most = (value.low, value.high) if isinstance(value, Estimate) else (value, value)
     if isinstance(value, Estimate) and value.censored and math.isfinite(value.mean):
         most = 2 * value.mean - value.low  # the horizon cuts both alike

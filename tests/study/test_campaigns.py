@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from attrs import evolve
+from scipy.stats import norm
 
 import petrisis as ps
 from petrisis import study
@@ -228,3 +229,35 @@ def test_a_campaign_is_saved_as_other_studies_are(tmp_path):
     for ending, start in {"csv": b"case,", "png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<"}.items():
         assert campaign.save(tmp_path / f"c.{ending}").read_bytes().startswith(start)
     study.campaign([study.Case("no net", exact=1)]).save(tmp_path / "bare.html")
+
+
+def test_a_published_interval_is_refuted_only_beyond_the_noise_of_both_runs():
+    simulated = ps.simulate(valve_net(), histories=10**5, seed=1)["pfd"]
+    far = norm.isf(0.001 / 2)
+    for ratio in (0.1, 1, 10):
+        theirs = ratio * simulated.error
+        for gaps, verdict in ((0.9, "agrees"), (1.1, "FAILS"), (-0.9, "agrees"), (-1.1, "FAILS")):
+            middle = simulated.mean + gaps * far * math.hypot(simulated.error, theirs)
+            case = study.Case("a", printed=(middle - 1.96 * theirs, middle + 1.96 * theirs))
+            assert judge(case, simulated, 1).verdict == verdict
+
+
+def test_a_published_interval_alone_checks_a_net_and_an_exact_value_overrules_it():
+    truth, net = pfd(1e-5, 8760), valve_net(1e-5)
+    right, wrong = ((0.99 * x, 1.01 * x) for x in (truth, 1.3 * truth))
+    campaign = study.campaign([study.Case("a", net, printed=right)], seed=1)
+    assert campaign.passed
+    assert campaign.records()[0]["printed_low"] == right[0]
+    assert not study.campaign([study.Case("a", net, printed=wrong)], seed=1).passed
+    overruled = study.campaign([study.Case("a", net, exact=truth, printed=wrong)], seed=1)
+    assert (overruled.passed, overruled.rows[0].print_differs) == (True, True)
+    few = study.campaign([study.Case("a", net, printed=right)], histories=20, seed=1)
+    assert (few.passed, few.rows[0].print_differs) == (False, None)
+
+
+@pytest.mark.parametrize(
+    "printed", [(2, 1), (1, 1), (1, 2, 3), (0, math.inf), ("a", "b"), "1 to 2"]
+)
+def test_what_is_neither_a_figure_nor_an_interval_is_refused(printed):
+    with pytest.raises(ps.InputError, match=r"interval as \(low, high\)"):
+        study.Case("a", printed=printed)

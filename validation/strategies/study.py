@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, SupportsFloat
 
 import petrisis as ps
 from petrisis import sis, study
@@ -161,7 +161,7 @@ def _improvement(cases: dict[tuple[int, str], study.Case], durations: Sequence[i
     return Table("Table 8: what testing in turn takes off the exact PFDavg", rows)
 
 
-def _gain(before: float | str | None, after: float | str | None) -> float:
+def _gain(before: SupportsFloat | str | None, after: SupportsFloat | str | None) -> float:
     return round(100 * (1 - float(after or math.nan) / float(before or math.nan)), 1)
 
 

@@ -9,6 +9,7 @@ from petrisis.render import axes
 from petrisis.render.axes import literal, tidy
 from petrisis.results.estimate import Estimate
 from petrisis.study.campaigns import Campaign
+from petrisis.study.published import PublishedInterval
 
 
 def plot_campaign(campaign: Campaign, ax: Axes) -> Axes:
@@ -31,6 +32,8 @@ def plot_campaign(campaign: Campaign, ax: Axes) -> Axes:
         for name, points in ratios.items():
             if (value := values[name]) is not None:
                 points.append((value / base, y))
+        if isinstance(case.printed, PublishedInterval):
+            ax.plot([end / base for end in case.printed], [y + 0.15] * 2, "k", linewidth=0.8)
         if simulated:
             if not simulated.dependable:
                 axes.mark_undependable(ax, [(simulated.mean / base, y)])
