@@ -93,7 +93,10 @@ PLANT_CUTS = 500
 #: States that the solver keeps, unless `max_states` says otherwise.
 STATES = 1_000_000
 
-#: The same for a safety function with crews or demands, if no method was asked for.
+#: Crossings of levels and of the time that the solver follows.
+SOLVER_CROSSINGS = 1_000
+
+#: States of a safety function with crews or demands, if no method was asked for.
 STATES_BY_DEFAULT = 50_000
 
 #: Bytes for each state that the solver may keep, on average. Fewer states are kept of a wider net.

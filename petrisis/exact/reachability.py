@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 from petrisis import limits
 from petrisis.errors import InputError, MethodError
+from petrisis.exact.dated_levels import without_levels
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.solving import whole_number
 from petrisis.exact.states.calendar import Timeline
@@ -52,6 +53,7 @@ def reachability(
     max_states = whole_number("max_states", max_states)
     resolver = resolver_of(net, parameters)
     model = freeze_with(resolver, horizon, endless=True, untimed=True)
+    model = without_levels(evolve(model, probes=(), owners=(), outputs=()), needed=True)
     transitions, loose = list(model.transitions), []
     for index, transition in enumerate(transitions):
         if not timed or not is_markovian(transition):
@@ -60,7 +62,7 @@ def reachability(
             transitions[index] = evolve(
                 transition, kind=Kind.EXPONENTIAL, arguments=(ONE,), table=(), pace=pace
             )
-    model = evolve(model, transitions=tuple(transitions), probes=(), owners=(), outputs=())
+    model = evolve(model, transitions=tuple(transitions))
     timeline = unfold(model, model.horizon, max_states, phases=1, complete=True)
     loose += timeline.rules.phases
     return Reachability(timeline, resolver, loose, timed)

@@ -15,7 +15,16 @@ from attrs import NOTHING, evolve, fields
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
-from petrisis.net.elements import Arc, LookupTable, Named, Outcome, Parameter, Place, Transition
+from petrisis.net.elements import (
+    Arc,
+    Level,
+    LookupTable,
+    Named,
+    Outcome,
+    Parameter,
+    Place,
+    Transition,
+)
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import (
@@ -35,7 +44,7 @@ from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET, Untimed
 from petrisis.net.tables import table_values
-from petrisis.net.wording import assertion_text
+from petrisis.net.wording import assertion_text, level_keys
 
 VERSION = 2
 
@@ -60,6 +69,9 @@ _MEASURES = {
 
 def value_record(net: Net, element: Named) -> Any:
     with blaming(element.culprit):
+        if isinstance(element, Level):
+            given = level_keys(element).items()
+            return {key: _Scope(net, element.scope).plain(node) for key, node in given}
         if isinstance(element, LookupTable):
             return table_values(element.value, _Scope(net, element.scope).plain)
         return None if element.value == UNSET else _Scope(net, element.scope).plain(element.value)
@@ -120,6 +132,7 @@ def net_record(net: Net) -> NetRecord:
         parameters=values(net.parameters),
         tables=values(net.tables),
         variables=values(net.variables),
+        levels=values(net.levels),
         definitions=values(net.definitions),
         measures={name: measure_record(net, measured) for name, measured in net.measures.items()},
     )
@@ -135,6 +148,7 @@ def declare_net(net: Net, record: NetRecord) -> None:
             "parameters": net.parameter,
             "tables": lambda name, values: net.table(name, _with_numbers(values)),
             "variables": net.variable,
+            "levels": lambda name, keys: net.level(name, **keys),
             "definitions": net.define,
         }
         for kind, declare in ways.items():

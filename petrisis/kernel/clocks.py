@@ -12,6 +12,7 @@ from petrisis.kernel.sampling import calendar_date, calendar_index, empirical, s
 from petrisis.net.expressions.arithmetic import FiringFault
 from petrisis.net.frozen import TOLERANCE
 from petrisis.net.laws import Kind, admits
+from petrisis.net.levels.settling import calendar_error
 
 
 @inlined
@@ -82,7 +83,7 @@ def _start_steady(m: Machine, t: int) -> None:
     at, registers = _draw_ahead(m, t), m.registers[0]
     clock.spent, clock.work, clock.pace = 0.0, m.ahead[at], m.transitions[t].factor
     clock.since, clock.since_lost = registers.now, registers.lost
-    schedule(m, t, _date_after(m, t, m.ahead[at + uint64(AHEAD)]))
+    schedule(m, t, date_after(m, t, m.ahead[at + uint64(AHEAD)]))
 
 
 @inlined
@@ -92,7 +93,7 @@ def _start_fixed(m: Machine, t: int) -> None:
     if transition.style == Style.PERIODIC:
         date = _calendar(m, t)
     else:
-        clock.held, date = True, _date_after(m, t, m.values[transition.arguments.slot])
+        clock.held, date = True, date_after(m, t, m.values[transition.arguments.slot])
     schedule(m, t, date)
 
 
@@ -219,6 +220,8 @@ def _calendar(m: Machine, t: int) -> float:
     clock, first = m.clocks[t], m.transitions[t].arguments.slot
     period, start = m.values[first], m.values[first + 1]
     clock.a = calendar_index(period, start, m.registers[0].now / (1 + TOLERANCE), clock.b)
+    if len(m.groups) != 0:
+        clock.lost = calendar_error(period, start, clock.a)
     return calendar_date(period, start, clock.a)
 
 
@@ -241,11 +244,11 @@ def proceed(m: Machine, t: int, pace: float) -> float:
     clock.since, clock.since_lost, clock.pace = registers.now, registers.lost, pace
     if pace == 0:
         return math.inf
-    return _date_after(m, t, max(clock.work - clock.spent, 0.0) / pace)
+    return date_after(m, t, max(clock.work - clock.spent, 0.0) / pace)
 
 
 @inlined
-def _date_after(m: Machine, t: int, delay: float) -> float:
+def date_after(m: Machine, t: int, delay: float) -> float:
     registers = m.registers[0]
     owed = delay + registers.lost
     time = registers.now + owed

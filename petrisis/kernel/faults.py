@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from petrisis import limits
 from petrisis.errors import FiringError, LimitError, PetrisisError
 from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, FiringFault
+from petrisis.net.expressions.trees import slots
 from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind, objection
 from petrisis.net.wording import FIX_FOR_A_CHANGE
@@ -38,6 +39,8 @@ class FaultReport:
         replay = f"Replay it with ps.trace(net, seed={self.seed}, history={self.history})."
         if self.in_branch:
             replay = "It follows failures that rare=True forced, so it cannot be replayed."
+        if self.fault == FiringFault.LOOP and max(self.recent) < len(model.groups):
+            return evolve(self, fault=FiringFault.SWITCHING, culprit=self.recent[-1]).error(model)
         if self.fault == FiringFault.LOOP:
             return self._loop(model, when, replay)
         if self.fault == FiringFault.TOO_LONG:
@@ -60,6 +63,8 @@ class FaultReport:
         else:
             how = "These two undo each other:" if len(members) == 2 else "These take turns:"
             fix = "Make their predicates exclude each other, or give one of them a delay."
+        if any(model.sides & slots(model.transitions[index].predicate) for index in members):
+            fix += " To hold a level at a value, give it that bound; or switch at two thresholds."
         stopped = f"stopped after {instant_limit(model):,} firings"
         cause = f"fires for ever at one instant, {when} ({stopped}). {how}"
         return loop_error(model, members, cause, fix).changed(replay=replay)
@@ -71,6 +76,13 @@ def objection_to(fault: FiringFault, numbers: Sequence[float]) -> tuple[str, str
         return objection(Kind(int(numbers[0])), numbers[1:])
     if fault == FiringFault.ARGUMENTS:
         return "has a delay whose arguments have changed since it was drawn.", FIX_FOR_A_CHANGE
+    if fault == FiringFault.SWITCHING:
+        return (
+            "has a rate that switches for ever at one crossing, since each side of the threshold "
+            "sends it back to the other.",
+            "To hold it there, give it that bound with low= or high=, and leave the comparison "
+            "out of its rate.",
+        )
     if fault == FiringFault.PACE:
         return f"has the speed or rate {numbers[0]:g}.", "It must be finite, and 0 or more."
     if fault == FiringFault.CHANCES:

@@ -80,8 +80,10 @@ class Watch(IntEnum):
     #: Transitions that share the range, of which only those hear of it that wait for nothing else.
     #: Their bits in `waiting` begin at word `gate`.
     SHARED = 6
+    #: Groups of levels, whose rates or thresholds read the slot.
+    LEVELS = 7
     #: Those that are counted. A slot has this watch last.
-    CONDITIONS = 7
+    CONDITIONS = 8
 
 
 #: The empty range, which stands for any change.
@@ -159,6 +161,7 @@ TRANSITION = record(
     watches_arguments="?",
     redraws="?",
     has_guard="?",
+    is_crossing="?",
     #: An immediate transition with a weight.
     weighted="?",
     #: Its pace is `factor * min(values[tokens], servers)`, with no program to run.
@@ -210,6 +213,27 @@ SHARED = record(slot="u4", word="u4", bit="u8", low="f8", high="f8")
 #: A place in a queue, and where that queue's slots and ranks begin among the values.
 WAITER = record(member="i8", count="i8", head="i8", ranks="i8")
 
+#: See `net/levels/groups.py`. A group `feeds_back` if its expressions read its own sides. Its
+#: effects are those of its slots that have watchers.
+GROUP = record(
+    levels="u4",
+    levels_end="u4",
+    thresholds="u4",
+    thresholds_end="u4",
+    effects="u4",
+    effects_end="u4",
+    most_passes="u4",
+    feeds_back="?",
+)
+LEVEL = record(low="f8", high="f8", slot="u4", inflow=PROGRAM, outflow=PROGRAM)
+THRESHOLD = record(side="u4", terms="u4", terms_end="u4", constant=PROGRAM, may_fail="?")
+
+#: A level in a threshold, with the slots of its value and its rate. The first term is of none.
+FACTOR = record(slot="u4", rate="u4", level="u4", factor=PROGRAM)
+
+#: A probe that looks at the levels as they arrive, with a program that reads no stored side.
+ARRIVAL = record(probe="u4", program=PROGRAM)
+
 #: At `time`, an area turns to `cell` (or closes, if that is negative), or a sample goes to it.
 MARK = record(time="f8", divisor="f8", probe="u4", cell="i4")
 
@@ -223,7 +247,7 @@ CLOCK = record(
     due="?",
     #: Its node in the agenda.
     leaf="u4",
-    #: Where the quiet history noted the last draw.
+    #: Where the quiet history noted the last draw. Of a crossing, see `levels.py`.
     note="u4",
     lost="f8",
     drawn=("i8", 3),
@@ -247,6 +271,7 @@ PROBE = record(
     stale="?",
     timed="?",
     selective="?",
+    reads_levels="?",
     #: Which of the registers' `weights` it counts with.
     weighted="u1",
     cell="i4",
@@ -256,9 +281,13 @@ PROBE = record(
     date_count="i4",
     program=PROGRAM,
     value="f8",
+    #: An area or an extreme that is `timed` is a straight line from `since` on. That of an extreme
+    #: begins at `start`.
+    slope_program=PROGRAM,
+    slope="f8",
     #: All but counts add their excess over this: 0, unless histories are weighted.
     baseline="f8",
-    #: When an area last changed, or when a firing last counted for an entry.
+    #: When an area last changed, a firing last counted for an entry, or an arrival for a first.
     since="f8",
     divisor="f8",
     discount="f8",
@@ -288,6 +317,7 @@ REGISTERS = record(
     tied="i8",
     dirty="i8",
     mark="i8",
+    unsettled="i8",
     #: Probes that can still change.
     unfinished="i8",
     firings="i8",
@@ -346,6 +376,11 @@ class Machine(NamedTuple):
     #: The probes that each transition's firings matter to.
     counters: Integers
     marks: Records
+    groups: Records
+    levels: Records
+    thresholds: Records
+    terms: Records
+    arrivals: Records
     #: The transitions whose ranges all hold at the start.
     starters: Integers
     #: `state` and `cells` as they are at the start of a history.

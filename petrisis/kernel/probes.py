@@ -7,6 +7,7 @@ from petrisis.kernel.interpreter import evaluate
 from petrisis.kernel.jit import compiled, inlined, uint32, uint64
 from petrisis.kernel.layout import Machine, ProbeKind
 from petrisis.net.frozen import TOLERANCE, within
+from petrisis.net.levels.slopes import is_end_of_line, ramp_area
 
 
 @inlined
@@ -60,6 +61,9 @@ def add_area(m: Machine, probe: Record, until: float) -> None:
     if probe.discount != 0:
         length = _discounted(probe.since, until, probe.discount)
     area = (probe.value - probe.baseline) * length
+    if probe.timed:
+        area += probe.slope * ramp_area(probe.since, until, probe.discount)
+        probe.value += probe.slope * (until - probe.since)
     m.cells[uint32(probe.cell)] += weight(m, probe) * area / probe.divisor
     probe.since = until
 
@@ -78,6 +82,43 @@ def _follow_extreme(m: Machine, probe: Record, value: float) -> None:
 
 
 @inlined
+def _read_slope(m: Machine, p: int) -> float:
+    return evaluate(m, m.probes[p].slope_program, uint32(len(m.transitions) + p))
+
+
+@compiled
+def _follow_line(m: Machine, p: int, value: float) -> None:
+    """End the straight line of an area or an extreme, and begin one at this value."""
+    probe, now = m.probes[p], m.registers[0].now
+    if probe.kind == ProbeKind.AREA:
+        add_area(m, probe, now)
+        probe.value = value
+    else:
+        if not probe.stale:
+            _follow_extreme(m, probe, probe.start + probe.slope * (now - probe.since))
+        _follow_extreme(m, probe, value)
+        probe.start, probe.since = value, now
+    probe.slope = _read_slope(m, p)
+
+
+@compiled
+def see_arrival(m: Machine) -> None:
+    """With the levels on their thresholds, and the plain comparisons in the sides."""
+    now = m.registers[0].now
+    for arrival in m.arrivals:
+        probe = m.probes[arrival.probe]
+        if probe.cell < 0 or (probe.kind != ProbeKind.FIRST and probe.stale):
+            continue
+        value = evaluate(m, arrival.program, uint32(len(m.transitions) + arrival.probe))
+        if probe.kind == ProbeKind.FIRST:
+            if value != 0:
+                probe.since = now
+                mark_dirty(m, arrival.probe)
+        elif is_end_of_line(value, probe.start, probe.slope, probe.since, now):
+            probe.start, probe.since = value, now
+
+
+@inlined
 def observe(m: Machine) -> None:
     """See the state in which time is about to pass."""
     registers = m.registers[0]
@@ -90,7 +131,9 @@ def observe(m: Machine) -> None:
             probe.stale = True
             continue
         value = read(m, p)
-        if probe.kind == ProbeKind.AREA:
+        if probe.timed:
+            _follow_line(m, p, value)
+        elif probe.kind == ProbeKind.AREA:
             if value != probe.value:
                 add_area(m, probe, now)
                 probe.value = value
@@ -101,7 +144,7 @@ def observe(m: Machine) -> None:
             probe.value = value
         elif probe.kind != ProbeKind.FIRST:
             _follow_extreme(m, probe, value)
-        elif value != 0:
+        elif value != 0 or probe.since == now:
             for k in range(probe.date_count):
                 if now <= m.values[probe.dates + k] * (1 + TOLERANCE):
                     m.cells[probe.cell + k] += weight(m, probe) * (1 - probe.baseline)
@@ -127,8 +170,12 @@ def pass_marks(m: Machine, until: float) -> None:
             probe.cell = -1
             continue
         if probe.timed:
-            m.values[0] = mark.time
+            m.values[0] = time if probe.reads_levels else mark.time
+            if probe.kind >= ProbeKind.MINIMUM:
+                _follow_extreme(m, probe, read(m, mark.probe))
+                continue
             probe.value = read(m, mark.probe)
+            probe.slope = _read_slope(m, mark.probe)
         elif probe.stale:
             probe.value, probe.stale = read(m, mark.probe), False
         if probe.kind == ProbeKind.AREA:

@@ -16,6 +16,7 @@ from petrisis.kernel.arrays import Flags, Integers, Records
 from petrisis.kernel.enabling import enablings
 from petrisis.kernel.faults import instant_limit
 from petrisis.kernel.layout import Machine, ProbeKind, Style, Watch
+from petrisis.kernel.level_tables import LevelTables
 from petrisis.kernel.lowering import Assembler
 from petrisis.kernel.randomness import keys
 from petrisis.kernel.sampling import sample
@@ -37,6 +38,7 @@ from petrisis.net.frozen import (
     Sample,
 )
 from petrisis.net.laws import Kind
+from petrisis.net.levels.slopes import slope_of
 
 _PROBING = {
     Area: ProbeKind.AREA,
@@ -78,6 +80,7 @@ class Tables:
         self.parts = build.state_parts()
         self.cells, self.ahead, self.memo = build.cells, build.ahead, build.assembler.memo.size
         self.most_touched = 2 * len(model.transitions) + build.watches.count
+        self.most_touched += build.watches.count if model.groups else 0  # told twice in a firing
         self.size = sum(map(_words, self.parts.values()))
         #: The words that a history changes: all the parts, but of the values only the slots.
         self.state_size = self.size - len(self.parts["values"]) + len(graph.values)
@@ -166,6 +169,7 @@ class _Builder:
                     self.watches.listen(node, slot, Watch.NODES)
                 else:
                     self.watches.listen(node, slot, Watch.GATED, gate=gate)
+        self.levels = LevelTables(model, self.assembler, watches)
         self.probes = [self._probe(i) for i in range(len(model.probes))]
         self.rows = [self._transition(i, seed) for i in range(len(model.transitions))]
         self.agenda = self._agenda()
@@ -185,7 +189,8 @@ class _Builder:
         read = slots(guard).union(slots(pace), *(slots(self.graph.reading(x)) for x in watched))
         for slot in sorted(read - {0}):
             self.watches.listen(index, slot, Watch.TRANSITIONS)
-        self.unmet.append(sum(not low <= self.graph.values[s] <= high for s, low, high in ranges))
+        unmet = sum(not low <= self.graph.values[s] <= high for s, low, high in ranges)
+        self.unmet.append(1 if transition.group else unmet)  # a crossing is never reviewed
         ahead = self.ahead
         self.ahead += 2 * layout.AHEAD if style in (Style.STEADY, Style.RATE) else 0
         return {
@@ -199,6 +204,7 @@ class _Builder:
             "watches_arguments": transition.watches_arguments,
             "redraws": transition.redraws,
             "has_guard": guard != ONE,
+            "is_crossing": transition.group is not None,
             "weighted": transition.is_weighted,
             "proportional": factor is not None,
             "factor": factor[0] if factor else getattr(pace, "value", 0.0),
@@ -251,6 +257,9 @@ class _Builder:
         row |= {"cell": -1, "time_cell": -1, "start": 0.0, "end": 0.0, "since": -1.0}
         row |= {"stale": True, "timed": 0 in read, "selective": False}
         row |= {"discount": 0.0, "dates": 0, "date_count": 0}
+        slope = slope_of(probe.expr) if isinstance(probe, Area | Extreme) else ZERO
+        row["slope_program"] = self.assembler.expression(self.graph.reading(slope))
+        row["reads_levels"] = self.model.reads_levels(probe.expr)
         match probe:
             case Area():
                 row["discount"] = probe.discount
@@ -268,6 +277,8 @@ class _Builder:
             case Extreme():
                 row["cell"] = probe.cell
                 row["kind"] = ProbeKind.MAXIMUM if probe.greatest else ProbeKind.MINIMUM
+                if row["timed"] and self.model.horizon < math.inf:
+                    self.marks.append((self.model.horizon, 1.0, index, probe.cell))
             case First():
                 dates = [date for date, _ in probe.points]
                 row |= {"cell": probe.cell, "date_count": len(dates)}
@@ -295,7 +306,7 @@ class _Builder:
         counters: list[int] = []
         for index, transition in enumerate(self.model.transitions):
             row, own, read = self.rows[index], self.counters[index], self.assembler.read
-            written = conditions.written_slots(transition)
+            written = set(conditions.written_slots(transition)) - set(transition.level_slots)
             row |= self.watches.effects(index, written, _constant_effects(transition), read)
             row["counters"], row["counters_end"] = len(counters), len(counters) + len(own)
             counters += own
@@ -308,6 +319,7 @@ class _Builder:
             "code": np.array([tuple(row) for row in self.assembler.code], layout.INSTRUCTION),
             "data": np.array(self.assembler.data, np.float64),
             "transitions": records(self.rows, layout.TRANSITION),
+            **self.levels.tables(),
             **self.watches.tables(),
             "nodes": np.array(self.assembler.nodes, layout.PROGRAM),
             "waiters": np.array(self.waiters, layout.WAITER),

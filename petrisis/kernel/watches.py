@@ -75,6 +75,10 @@ class Watches:
         self.count += 1
         return len(members) - 1
 
+    def is_watched(self, slot: int) -> bool:
+        start, end, _ = self._made.get(slot, (0, 0, []))
+        return slot in self._groups or start < end
+
     def make_room(self, shared: Iterable[SlotRange]) -> None:
         """For each transition that is going to `share` a range."""
         for each, count in Counter(shared).items():

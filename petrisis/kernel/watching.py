@@ -15,16 +15,38 @@ _ZERO, _ONE = uint64(0), uint64(1)
 @inlined
 def tell_watchers(m: Machine, t: int) -> int:
     """Put in `touched` the transitions that a firing may have changed, and return their number."""
-    touched = outdated = _ZERO
-    word = uint64(len(m.outdated))  # the first that may have an outdated node
-    transition = m.transitions[t]
+    touched, transition = _ZERO, m.transitions[t]
     for n in range(transition.notices, transition.notices_end):
         touched = notify(m, m.notices[n].listener, m.notices[n].change, touched)
-    e, end = uint64(transition.watched), uint64(transition.effects_end)
-    while e < end or outdated:
+    return _tell(m, uint64(transition.watched), uint64(transition.effects_end), _ZERO, touched)
+
+
+@inlined
+def tell_watchers_of_levels(m: Machine, touched: int) -> int:
+    """The same for the groups that have just been settled, which adds to `touched`."""
+    return _tell(m, _ZERO, _ZERO, uint64(m.registers[0].unsettled), touched)
+
+
+@inlined
+def mark_unsettled(m: Machine, group: int) -> None:
+    clock, registers = m.clocks[group], m.registers[0]
+    if not clock.held:
+        clock.held, clock.note, registers.unsettled = True, registers.unsettled, group + 1
+
+
+@inlined
+def _tell(m: Machine, e: int, end: int, listed: int, touched: int) -> int:
+    """Of the effects from `e` to `end`, and of those of a list of groups."""
+    outdated, word = _ZERO, uint64(len(m.outdated))  # the first that may have an outdated node
+    while e < end or outdated or listed:
         if e < end:
             effect = m.effects[e]
             e += _ONE
+        elif listed:
+            group = m.groups[listed - _ONE]
+            e, end = uint64(group.effects), uint64(group.effects_end)
+            listed = uint64(m.clocks[listed - _ONE].note)
+            continue
         else:
             # A node reads only earlier ones, so the lowest has all its inputs up to date.
             while m.outdated[word] == 0:
@@ -63,6 +85,9 @@ def tell_watchers(m: Machine, t: int) -> int:
                 _update_queue(m, m.waiters[watch.listeners], new > 0)
             elif watch.kind == Watch.KEYED:
                 touched = _touch_keyed(m, watch, old, new, touched)
+            elif watch.kind == Watch.LEVELS:
+                for i in range(watch.listeners, watch.listeners_end):
+                    mark_unsettled(m, m.listeners[i])
             else:
                 mark_conditions(m, watch)
     return touched

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias
 
@@ -17,6 +18,7 @@ from petrisis.net.expressions.trees import (
     Formula,
     Name,
     Node,
+    Number,
     Python,
     Term,
     Value,
@@ -62,6 +64,13 @@ class Place(Named):
 
 class Variable(Named):
     __slots__ = ()
+
+
+@frozen(eq=False)
+class Level(Named):
+    rate: Node = field(default=ZERO, repr=False)
+    low: Node = field(default=Number(-math.inf), repr=False)
+    high: Node = field(default=Number(math.inf), repr=False)
 
 
 class Parameter(Named):

@@ -12,6 +12,7 @@ from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import ONE, Node, Number, Value
 from petrisis.net.frozen import CHANCE_TOLERANCE, FrozenNet, FrozenOutcome, FrozenTransition
 from petrisis.net.laws import Empirical, Kind, check_arguments, reads_state
+from petrisis.net.levels.freezing import frozen_level, with_levels
 from petrisis.net.measures import FirstTime
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET, Untimed
@@ -63,7 +64,10 @@ def freeze_with(
             with errors.of(element.culprit):
                 resolver.defined(element)
 
-    names, initial = ["time", *resolver.slots], [0.0] * (1 + len(resolver.slots))
+    names, initial, levels = resolver.names, resolver.initial, []
+    for level in net.levels.values():
+        with errors.of(level.culprit):
+            levels.append(frozen_level(level, resolver))
     for slot, held in enumerate(resolver.state, start=1):
         with errors.of(held.culprit):
             if isinstance(held, Place):
@@ -104,7 +108,7 @@ def freeze_with(
 
     errors.raise_any()
     values = {name: resolver.known[name] for name in net.parameters if name in resolver.known}
-    return FrozenNet(
+    model = FrozenNet(
         name=net.name,
         horizon=end,
         parameters={name: x.value for name, x in values.items() if isinstance(x, Number)},
@@ -124,6 +128,7 @@ def freeze_with(
         details=net.details,
         unread=resolver.unread(),
     )
+    return with_levels(model, levels, resolver)
 
 
 class _Errors:
@@ -202,7 +207,7 @@ def _servers(declared: Transition, resolver: Resolver) -> float:
 
 def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
     law, scope = declared.law, declared.scope
-    arguments = tuple(_argument(law.kind, node, scope, resolver) for node in law.arguments())
+    arguments = tuple(_argument(declared, node, resolver) for node in law.arguments())
     check_arguments(law.kind, arguments)
     pace = resolver.expression(declared.speed or ONE, scope, Use.STATE, "its speed")
     if isinstance(pace, Number) and not 0 <= pace.value < math.inf:
@@ -239,12 +244,14 @@ def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
     )
 
 
-def _argument(kind: Kind, node: Node, scope: str, resolver: Resolver) -> Node:
+def _argument(declared: Transition, node: Node, resolver: Resolver) -> Node:
+    kind, scope = declared.law.kind, declared.scope
     if kind == Kind.PERIODIC:
         return Number(resolver.constant(node, scope, "its calendar"))
     if kind == Kind.EXPONENTIAL:
         return resolver.expression(node, scope, Use.STATE, "its rate")
-    return resolver.expression(node, scope, Use.CLOCK, "its law")
+    watched = kind.keeps_arguments and declared.on_change != "keep"
+    return resolver.expression(node, scope, Use.DELAY if watched else Use.CLOCK, "its law")
 
 
 def _outcomes(

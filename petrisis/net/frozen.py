@@ -1,13 +1,13 @@
 """The frozen net, with its names resolved and its parameters put in.
 
 The engines and the solver read nothing else. A state is one list of numbers: the clock, the
-places, then the variables. What the measures give for a history is one list of numbers too,
-the cells, which six kinds of probe add to.
+places, the variables, and then slots that only the engines know. What the measures give for a
+history is one list of numbers too, the cells, which six kinds of probe add to.
 """
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import compress
+from itertools import compress, takewhile
 from typing import TypeAlias
 
 from attrs import evolve, field, frozen
@@ -19,6 +19,7 @@ from petrisis.net.expressions.trees import (
     ONE,
     OPAQUE,
     TIME,
+    TIMED,
     ZERO,
     Assignment,
     Node,
@@ -26,8 +27,11 @@ from petrisis.net.expressions.trees import (
     Python,
     call,
     draws,
+    slots,
 )
 from petrisis.net.laws import Kind
+from petrisis.net.levels.groups import FrozenLevel, LevelGroup
+from petrisis.wording import quoted
 
 #: Fixed and calendar dates within this share of each other are one instant.
 TOLERANCE = 1e-12
@@ -90,6 +94,10 @@ class FrozenTransition:
     #: again. If it does not, the history stops, so the first bears on no result and no digest.
     watches_arguments: bool = field(default=False, repr=False)
     redraws: bool = False
+    #: Of a crossing, its levels. Crossings are the first transitions, and have no arcs.
+    group: LevelGroup | None = None
+    #: The slots of levels and thresholds that its firing can change, beside those that it sets.
+    level_slots: tuple[int, ...] = ()
 
     @staticmethod
     def loader(slots: Iterable[int]) -> "FrozenTransition":
@@ -108,7 +116,10 @@ class FrozenTransition:
 
     @property
     def culprit(self) -> Culprit:
-        return Culprit(self.origin, f'transition "{self.name}"')
+        if self.group is None:
+            return Culprit(self.origin, f'transition "{self.name}"')
+        names = quoted([level.name for level in self.group.levels])
+        return Culprit(self.origin, f"level {names}" if names else 'a comparison of "time"')
 
     @property
     def fixed(self) -> bool:
@@ -144,6 +155,7 @@ class FrozenTransition:
 
     def expressions(self) -> Iterator[Node]:
         yield from (*self.arguments, self.pace, self.predicate)
+        yield from self.group.inputs if self.group else ()
         yield from (outcome.chance for outcome in self.outcomes)
         yield from (weight for _, weight in self.variable_arcs())
         yield from (s if isinstance(s, Python) else s.value for s in self.statements())
@@ -325,6 +337,37 @@ class FrozenNet:
             f'The part of net "{self.name}" with {self.part}' if self.part else f'Net "{self.name}"'
         )
 
+    @property
+    def groups(self) -> list[LevelGroup]:
+        """That of each crossing."""
+        return [t.group for t in takewhile(lambda t: t.group, self.transitions) if t.group]
+
+    @property
+    def levels(self) -> list[FrozenLevel]:
+        return [level for group in self.groups for level in group.levels]
+
+    @property
+    def sides(self) -> frozenset[int]:
+        """The slots of all thresholds."""
+        return frozenset[int]().union(*(group.sides for group in self.groups))
+
+    def arrivals(self) -> list[int]:
+        """The probes that look at the levels as they arrive, before anything fires (rule 12)."""
+        if not self.groups:
+            return []
+        sides = self.sides
+        return [
+            index
+            for index, x in enumerate(self.probes)
+            if (isinstance(x, First) and not sides.isdisjoint(slots(x.expr)))
+            or (isinstance(x, Extreme) and x.expr.traits & TIMED)
+        ]
+
+    def reads_levels(self, node: Node) -> bool:
+        """Whether it reads the value of one."""
+        read = slots(node) if node.traits & TIMED else ()
+        return bool(read) and any(level.slot in read for level in self.levels)
+
     def culprit(self, index: int) -> Culprit:
         """A transition by its position or, past the last of those, the measure of a probe."""
         if index < len(self.transitions):
@@ -342,11 +385,12 @@ class FrozenNet:
     def watched(self) -> Iterator[Node]:
         """The expressions that are read whenever a slot of theirs has changed."""
         yield from (node for t in self.transitions for node in (t.predicate, t.pace))
+        yield from (node for group in self.groups for node in group.inputs)
         yield from (p.expr for p in self.probes if not isinstance(p, Sample | Counter))
 
     def seldom_read(self) -> Iterator[Node]:
         """All the others."""
-        for t in self.transitions:
+        for t in self.transitions[len(self.groups) :]:
             yield from (x for x in t.expressions() if x is not t.predicate and x is not t.pace)
         yield from (p.expr for p in self.probes if isinstance(p, Sample | Counter))
 

@@ -47,10 +47,12 @@ class Kind(IntEnum):
     TRIANGULAR = auto()
     UNIFORM = auto()
     WEIBULL = auto()
+    #: No law of a user's: the next date at which some levels come to a threshold or a bound.
+    CROSSING = auto()
 
     @cached_property
     def is_random(self) -> bool:
-        return self not in (Kind.IMMEDIATE, Kind.PERIODIC, Kind.DETERMINISTIC)
+        return self not in (Kind.IMMEDIATE, Kind.PERIODIC, Kind.DETERMINISTIC, Kind.CROSSING)
 
     @cached_property
     def is_continuous(self) -> bool:

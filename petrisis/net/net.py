@@ -18,6 +18,7 @@ from petrisis.net.elements import (
     Branch,
     Definition,
     Element,
+    Level,
     LookupTable,
     Named,
     OnChange,
@@ -93,6 +94,24 @@ class Component:
     def variable(self, name: str, value: Value = 0) -> Variable:
         """A real number that assertions can change."""
         return self._declare(Variable, name, value)
+
+    def level(
+        self,
+        name: str,
+        value: Value = 0,
+        rate: Value = 0,
+        low: Value = -math.inf,
+        high: Value = math.inf,
+    ) -> Level:
+        """A real number that changes at `rate` as time passes, and that assertions can set.
+
+        It stays at a bound while the rate pushes it outwards.
+        """
+        with blaming(Culprit(self._net.source or users_line(), f'level "{self._scope}{name}"')):
+            keys = {"rate": parse_condition(rate), "low": parse(low), "high": parse(high)}
+        level = evolve(self._declare(Level, name, value), **keys)  # type: ignore[arg-type]
+        self._net.names[level.name] = level
+        return level
 
     def parameter(self, name: str, value: Value | None) -> Parameter:
         """A number that is fixed during a run, and that a run may be given another value for.
@@ -307,6 +326,10 @@ class Net(Component):
         return self._all(Variable)
 
     @property
+    def levels(self) -> dict[str, Level]:
+        return self._all(Level)
+
+    @property
     def parameters(self) -> dict[str, Parameter]:
         return self._all(Parameter)
 
@@ -413,6 +436,7 @@ def _server(given: object) -> Name | None:
 _KEYS: dict[type[Element], Mapping[str, Callable[[Any], Any]]] = {
     Place: {"tokens": parse, "waits_for": _server, "priority": parse},
     Variable: {"value": parse},
+    Level: {"value": parse, "rate": parse_condition, "low": parse, "high": parse},
     Parameter: {"value": lambda value: UNSET if value is None else parse(value)},
     Definition: {"expr": parse_condition},
     LookupTable: {"values": table_entries},

@@ -78,7 +78,7 @@ class Probes:
                 probes = [First(self._steady(measure.expr), cell, None, times or ())]
             case measures.Minimum() | measures.Maximum():
                 greatest = isinstance(measure, measures.Maximum)
-                probes = [Extreme(self._steady(measure.expr), greatest, cell)]
+                probes = [Extreme(self._steady(measure.expr, Use.LINEAR), greatest, cell)]
             case measures.FirstTime():
                 reached, last = cell + 1, self._last(measure.end)
                 probes = [First(self._steady(measure.expr), reached, cell, end=last)]
@@ -97,8 +97,8 @@ class Probes:
             Output(declared.name, declared.origin, cells, times, intervals, reached, last)
         )
 
-    def _steady(self, expr: Value) -> Node:
-        return self.resolver.expression(parse_condition(expr), self.scope, Use.STATE, "a measure")
+    def _steady(self, expr: Value, use: Use = Use.STATE) -> Node:
+        return self.resolver.expression(parse_condition(expr), self.scope, use, "a measure")
 
     def _momentary(self, expr: Value) -> Node:
         return self.resolver.expression(parse(expr), self.scope, Use.CLOCK, "a measure")
@@ -137,7 +137,7 @@ class Probes:
     def _areas(
         self, expr: Value, spans: list[tuple[float, float]], mean: bool, discount: float = 0.0
     ) -> list[Probe]:
-        node = self._steady(expr)
+        node = self._steady(expr, Use.LINEAR)
         runs: list[list[Window]] = []
         for cell, (start, end) in enumerate(spans, start=self.cells):
             if not runs or start < runs[-1][-1].end:

@@ -10,7 +10,16 @@ from numbers import Real
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError, nearest, suggest
-from petrisis.net.elements import Arc, LookupTable, Named, Parameter, Place, Statements, Variable
+from petrisis.net.elements import (
+    Arc,
+    Level,
+    LookupTable,
+    Named,
+    Parameter,
+    Place,
+    Statements,
+    Variable,
+)
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import NO_UNITS, UNIT
 from petrisis.net.expressions.trees import (
@@ -32,6 +41,8 @@ from petrisis.net.expressions.trees import (
     walk,
 )
 from petrisis.net.frozen import Weights
+from petrisis.net.levels.groups import SLOTS_OF_A_LEVEL, assignments, reading
+from petrisis.net.levels.thresholds import Thresholds
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET
 from petrisis.net.scopes import refuse_removed
@@ -42,9 +53,11 @@ from petrisis.shell import command_line
 class Use(Enum):
     """What an expression may depend on, by where it stands."""
 
-    STATE = "the state"
-    CLOCK = "the state and the clock"
-    DRAWS = "the state, the clock and random draws"
+    STATE = "the state, and comparisons of levels or the clock"
+    LINEAR = "those, and a sum of levels and the clock"
+    DELAY = "the state, the clock, and comparisons of levels"
+    CLOCK = "the state, levels and the clock"
+    DRAWS = "those, and random draws"
 
 
 class Located(Exception):
@@ -63,8 +76,16 @@ class Resolver:
         self.net = net
         self.state: list[Named] = [*net.places.values(), *net.variables.values()]
         self.slots = {element.name: Slot(i) for i, element in enumerate(self.state, start=1)}
+        #: The name and the initial value of each slot so far; and the first slot of each level.
+        self.names, self.levels = ["time", *self.slots], dict[str, int]()
+        for name in net.levels:
+            self.levels[name] = len(self.names)
+            self.names += [f"`{name}`"] * SLOTS_OF_A_LEVEL
+        self.initial = [0.0] * len(self.names)
+        self.thresholds = Thresholds(self.levels, self.names, self.initial)
         #: Each resolved parameter and definition, after those that it reads.
         self.known = {name: self._given(name, x) for name, x in parameters.items()}
+        self.known |= {name: reading(slot) for name, slot in self.levels.items()}
         self.given = dict(parameters)
         #: The names that expressions have read so far, apart from parameters' and definitions'.
         self._read: set[str] = set()
@@ -87,17 +108,22 @@ class Resolver:
     def expression(self, node: Node, scope: str, use: Use, what: str) -> Node:
         """The frozen form of an expression that stands as `what`, such as "its predicate"."""
         resolved = self._resolve(node, scope)
-        if resolved.traits & TIMED and use is Use.STATE:
-            raise InputError(
-                f'reads "time" in {what}, which must hold still between firings.',
-                "Let a Deterministic or Periodic transition set a variable at that date, and "
-                "read it.",
-            )
         if resolved.traits & DRAWN and use is not Use.DRAWS:
             raise InputError(
                 f"has a random draw in {what}.", "Draw it in an assertion, into a variable."
             )
-        return resolved
+        if use is Use.STATE:
+            return self.thresholds.steady(resolved, what)
+        if use is Use.DELAY:
+            return self.thresholds.steady_in_levels(resolved, what)
+        return self.thresholds.linear(resolved, what) if use is Use.LINEAR else resolved
+
+    def bounds(self, level: Level) -> tuple[float, float]:
+        try:
+            low, high = (self.constant(x, level.scope, "a bound") for x in (level.low, level.high))
+        except PetrisisError as error:
+            raise Located(error.at(*level.culprit)) from None
+        return low, high
 
     def constant(self, node: Node, scope: str, what: str) -> float:
         """The value of an expression that may read parameters only."""
@@ -153,21 +179,23 @@ class Resolver:
         return tuple(total.items())
 
     def statements(self, statements: Statements, scope: str) -> Statements:
-        return tuple(
-            s.within(scope) if isinstance(s, Python) else self._assignment(s, scope)
-            for s in statements
-        )
+        frozen: list[Assignment | Python] = []
+        for s in statements:
+            frozen += [s.within(scope)] if isinstance(s, Python) else self._assignments(s, scope)
+        return tuple(frozen)
 
-    def _assignment(self, statement: Assignment, scope: str) -> Assignment:
+    def _assignments(self, statement: Assignment, scope: str) -> list[Assignment]:
         assert isinstance(statement.target, Name)
         if statement.target.name == "time":
             raise InputError("assigns to the clock.", "Assertions can change variables only.")
         target = self.element(statement.target, scope, "assigns to", Variable)
-        if not isinstance(target, Variable):
+        if not isinstance(target, Variable | Level):
             fix = "Move tokens with arcs" if isinstance(target, Place) else "Make it a variable"
             raise InputError(f'assigns to "{target.name}", which is a {target.word}.', f"{fix}.")
         value = self.expression(statement.value, scope, Use.DRAWS, "its assertion")
-        return Assignment(self.slots[target.name], value)
+        if isinstance(target, Level):
+            return assignments(self.levels[target.name], value, *self.bounds(target))
+        return [Assignment(self.slots[target.name], value)]
 
     def _resolve(self, node: Node, scope: str) -> Node:
         if isinstance(node, Number):
@@ -313,6 +341,6 @@ def _check_size(node: Node) -> None:
     if node.traits & (TIMED | OPAQUE):
         raise LimitError(
             f"has an expression that, with its definitions written out, {cause}",
-            "Only those that read the time or call Python are: keep such parts in variables.",
+            "Only those that read a level, the time or Python are: keep such parts in variables.",
         )
     raise LimitError(f"has an expression that {cause}", "Give parts of it names, with net.define.")

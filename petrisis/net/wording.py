@@ -1,9 +1,10 @@
 """Names and a transition's parts as text, for errors, traces and drawings."""
 
+import math
 from collections.abc import Callable, Sequence
 
-from petrisis.net.elements import Arc, LookupTable, Named, Statements, Transition
-from petrisis.net.expressions.trees import ONE, Call, Node, Python, unparse
+from petrisis.net.elements import Arc, Level, LookupTable, Named, Statements, Transition
+from petrisis.net.expressions.trees import ONE, Call, Node, Number, Python, unparse
 from petrisis.net.tables import table_values
 from petrisis.wording import first_few
 
@@ -30,6 +31,18 @@ def value_text(element: Named, most: int = 100) -> str:
     if len(items) > most:
         items = [*items[: most - 2], f"... {len(items) - most + 1:,} more ...", items[-1]]
     return ("[{}]" if isinstance(values, list) else "{{{}}}").format(", ".join(items))
+
+
+def level_keys(level: Level) -> dict[str, Node]:
+    """Those that declare it, but for bounds that it does not have."""
+    keys = {"value": level.value, "rate": level.rate, "low": level.low, "high": level.high}
+    unbounded = {"low": Number(-math.inf), "high": Number(math.inf)}
+    return {key: node for key, node in keys.items() if node != unbounded.get(key)}
+
+
+def level_facts(level: Level) -> list[tuple[str, str]]:
+    words = {"value": "at first", "rate": "rate", "low": "at least", "high": "at most"}
+    return [(words[key], unparse(node)) for key, node in level_keys(level).items()]
 
 
 def assertion_text(statements: Statements, text: Callable[[Node], str] = unparse) -> str:

@@ -18,9 +18,11 @@ from petrisis.net.expressions.trees import (
     Slot,
     call,
     calls,
+    quote,
     unparse,
 )
-from petrisis.net.frozen import First, FrozenNet, Probe
+from petrisis.net.frozen import First, FrozenNet
+from petrisis.net.levels.groups import reading
 from petrisis.simulation.reference.evaluation import InitialState
 
 
@@ -33,7 +35,7 @@ class Conditions(Sequence[Node]):
 
     def __init__(self, model: FrozenNet) -> None:
         #: For each probe, the positions of its own parts, the outermost first.
-        self.parts, self.inside = _parts(model.probes)
+        self.parts, self.inside = _parts(model)
         initial = Constants(model)
         self._all: list[Node] = [
             call("!=", part, Number(initial.of(part) or 0.0)) for part in self.parts
@@ -57,10 +59,10 @@ class Conditions(Sequence[Node]):
         return self._all[index]
 
 
-def _parts(probes: Sequence[Probe]) -> tuple[list[Node], list[np.ndarray]]:
+def _parts(model: FrozenNet) -> tuple[list[Node], list[np.ndarray]]:
     """The conditions inside measures, and the places and variables that they read as they are."""
     positions: dict[Node, int] = {}
-    under: dict[Node, int] = {}
+    under: dict[Node, int] = {reading(level.slot): 0 for level in model.levels}
 
     def bit(node: Node) -> int:
         if (isinstance(node, Slot) or getattr(node, "op", "") in LOGICAL) and is_total(node):
@@ -68,7 +70,7 @@ def _parts(probes: Sequence[Probe]) -> tuple[list[Node], list[np.ndarray]]:
         return 0
 
     inside = []
-    for probe in probes:
+    for probe in model.probes:
         for node in calls(probe.expr, under):
             bits = 0
             for arg in node.args:
@@ -84,9 +86,11 @@ def text_of(node: Node, model: FrozenNet) -> str:
     def named(node: Node, levels: int = 4) -> Node:
         if isinstance(node, Call) and node.size > 40 and not levels:
             return Name("etc")
+        if isinstance(node, Call) and node.op == "checked":
+            return named(node.args[0])
         if isinstance(node, Call):
             return Call(node.op, tuple(named(arg, max(levels - 1, 0)) for arg in node.args[:12]))
         return Name(model.names[node.index]) if isinstance(node, Slot) else node
 
-    text = unparse(named(node))
+    text = unparse(named(node), lambda x: x.name[1:-1] if x.name[0] == "`" else quote(x.name))
     return text if len(text) <= 60 else f"{text[:57]}..."

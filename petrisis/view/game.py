@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from petrisis import limits
 from petrisis.errors import LimitError, PetrisisError
+from petrisis.simulation.debugging.stepper import Stepper
 from petrisis.simulation.debugging.tracing import Firing
 from petrisis.view.source import Shown
 from petrisis.view.task import Task
@@ -28,7 +29,10 @@ class Move(NamedTuple):
 class Game:
     def __init__(self, subject: Shown, seed: int, history: int, task: Task) -> None:
         self.subject, self.seed, self.history, self._task = subject, seed, history, task
-        self.stepper = subject.stepper(seed, history)
+        #: The expressions that change between firings, and their values on the way of this move.
+        self._lines: set[str] = set()
+        self._passed: list[tuple[str, float, float]] = []
+        self.stepper = self._new_stepper()
         #: The stepper has made the first `position` of them.
         self.moves: list[Move] = []
         self.position = 0
@@ -59,12 +63,14 @@ class Game:
         """Returns what it stopped at, as `Stepper.run` does: "limit" if the user stopped it."""
         while True:
             self._check_room()
+            self._passed.clear()
             before, run = self.stepper.time, self.stepper.run(until, limit=1)
             if run:
+                before = run[0].time
                 self._record(Move("step", run[0].time, run[0]))
             if run.stopped_at == "horizon" and not self.over:
                 self._record(Move("end", self.stepper.time))
-            elif run.stopped_at == "date" and self.stepper.time > before:
+            elif run.stopped_at in ("date", "condition") and self.stepper.time > before:
                 self._record(Move("wait", self.stepper.time))
             if run.stopped_at != "limit" or self._task.stop[0]:
                 return run.stopped_at
@@ -76,7 +82,7 @@ class Game:
             # A stepper goes back to just before a firing, so any waits after that are made again.
             first = next((k for k in range(position, -1, -1) if self.moves[k].firing), None)
             if first is None:
-                self.stepper = self.subject.stepper(self.seed, self.history)
+                self.stepper = self._new_stepper()
             else:
                 self.stepper.back(sum(bool(m.firing) for m in self.moves[first : self.position]))
             self.position = first or 0
@@ -91,7 +97,9 @@ class Game:
 
     def watch(self, expressions: Iterable[str]) -> None:
         """Add their tracks, which takes one pass along the timeline."""
-        new, now = {each: Track() for each in expressions if each not in self.tracks}, self.position
+        wanted, now = [each for each in expressions if each not in self.tracks], self.position
+        new = {each: Track(is_line=self.stepper.moves(each)) for each in wanted}
+        self._lines.update(each for each, track in new.items() if track.is_line)
         if len(self.tracks) + len(new) > limits.WATCHED:
             raise LimitError(f"At most {limits.WATCHED} can be watched.", "Remove one first.")
         for position in range(len(self.moves) + 1 if new else 0):
@@ -133,6 +141,13 @@ class Game:
                 self.stepper[expression]
                 self.watch([expression])
 
+    def _new_stepper(self) -> Stepper:
+        stepper = self.subject.stepper(self.seed, self.history)
+        stepper.before_each = lambda: self._passed.extend(
+            (each, stepper.time, self.value(each)) for each in self._lines
+        )
+        return stepper
+
     def _make(self, move: Move) -> None:
         self._check_room()
         firing = self._repeat(move)
@@ -140,6 +155,7 @@ class Game:
         self._record(Move(kind, self.stepper.time, firing))
 
     def _repeat(self, move: Move) -> Firing | None:
+        self._passed.clear()
         if move.kind == "wait":
             self.stepper.run(move.time)
             return None
@@ -157,6 +173,10 @@ class Game:
             self._sample(self.tracks)
 
     def _sample(self, tracks: dict[str, Track]) -> None:
+        for expression, time, value in self._passed if self.position else ():
+            if expression in tracks:
+                tracks[expression].add(self.position, time, value)
+        self._passed.clear()
         for expression, track in tracks.items():
             track.add(self.position, self.stepper.time, self.value(expression))
 

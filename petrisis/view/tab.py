@@ -13,7 +13,7 @@ from petrisis.net.drawing.pictures import net_picture
 from petrisis.net.elements import Element, Transition
 from petrisis.net.origin import THE_PAGE
 from petrisis.net.report import TRANSITION_HEADINGS, transition_row
-from petrisis.net.wording import value_text
+from petrisis.net.wording import level_facts, value_text
 from petrisis.render.inline_svg import InlineDrawing
 from petrisis.view import excerpts, simulating
 from petrisis.view.code import code_of
@@ -112,7 +112,10 @@ class Tab:
             "enabled": [] if game.over else list(game.stepper.enabled().items()),
             "whyNot": game.stepper.why_not(selected) if isinstance(selected, Transition) else [],
             "down": [key for key, down in self._equipment.items() if game.value(down)],
-            "tracks": [[x, game.value(x), track.points()] for x, track in game.tracks.items()],
+            "tracks": [
+                [x, game.value(x), track.points(), track.is_line]
+                for x, track in game.tracks.items()
+            ],
             "code": code_of(game, self._source.path),
         }
 
@@ -182,6 +185,7 @@ class Tab:
             self._selected = net.names[name]
             starts = name in net.places or name in net.variables
             facts = [("at first" if starts else "is", value_text(self._selected))]
+            facts = level_facts(net.levels[name]) if name in net.levels else facts
         excerpt = excerpts.of_element(self._revision.texts, self._selected)
         return {"facts": [fact for fact in facts if fact[1]], "excerpt": excerpt}
 

@@ -10,13 +10,15 @@ _SPANS = 500
 
 
 class Track:
-    """Only its changes are kept. A position is a number of moves."""
+    """A position is a number of moves. Only its changes are kept, unless it `is_line`, which goes
+    straight from each value to the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_line: bool = False) -> None:
+        self.is_line = is_line
         self._positions, self._times, self._values = array("q"), array("d"), array("d")
 
     def add(self, position: int, time: float, value: float) -> None:
-        if not self._values or self._values[-1] != value:
+        if self.is_line or not self._values or self._values[-1] != value:
             self._positions.append(position)
             self._times.append(time)
             self._values.append(value)

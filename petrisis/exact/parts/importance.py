@@ -10,6 +10,7 @@ from attrs import evolve
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, MethodError, suggest
+from petrisis.exact.dated_levels import without_levels
 from petrisis.exact.decisions.circuit import Leaf
 from petrisis.exact.decisions.importance import analyse
 from petrisis.exact.parts.combination import Mean
@@ -51,7 +52,8 @@ def cut_sets_of_net(
     whole, refusals = freeze_clear(net, horizon, parameters, endless=True), []
     refuse_objections(whole)
     for name in names:
-        model = sliced(with_sure_delays(whole.measuring_only([list(net.measures).index(name)])))
+        own = whole.measuring_only([list(net.measures).index(name)])
+        model = sliced(with_sure_delays(without_levels(own)))
         try:
             return _analysed(model)
         except Inseparable as reason:

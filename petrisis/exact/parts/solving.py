@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 
 from petrisis.errors import LimitError, MethodError
+from petrisis.exact.dated_levels import without_levels
 from petrisis.exact.estimates import Solved, added, noted, possible
 from petrisis.exact.parts.course import Inseparable, Joined, Recovers
 from petrisis.exact.parts.latches import latched
@@ -22,7 +23,7 @@ _Refusals = dict[int, Inseparable | PartRefused]
 
 def solve_by_parts(model: FrozenNet, totals: Collection[int], options: SolverOptions) -> Solved:
     """In the long run, the cells in `totals` are not rates."""
-    if model.uses_python():
+    if (model := without_levels(model)).uses_python():
         return _as_one(model, totals, options)
     model = with_sure_delays(model)
     needed, joined = sliced(model), set[int]()

@@ -17,6 +17,7 @@ from petrisis.net.elements import Named, Parameter, Transition
 from petrisis.net.expressions.arithmetic import fold, folded
 from petrisis.net.expressions.trees import (
     ONE,
+    TIMED,
     ZERO,
     Call,
     Name,
@@ -55,7 +56,7 @@ def write(net: Net) -> tuple[str, list[str]]:
 
 
 def _objections(net: Net) -> Iterator[tuple[Culprit, str]]:
-    for element in (*net.variables.values(), *net.tables.values()):
+    for element in (*net.variables.values(), *net.levels.values(), *net.tables.values()):
         yield element.culprit, "is not a place."
     for place in net.places.values():
         if place.waits_for is not None:
@@ -93,7 +94,10 @@ class _Symbolic(Resolver):
         return self._resolve(element.value, element.scope)
 
     def read(self, node: Node, scope: str) -> Node:
-        return written_out(self.expression(node, scope, Use.STATE, "an expression for GreatSPN"))
+        resolved = self.expression(node, scope, Use.CLOCK, "an expression for GreatSPN")
+        if resolved.traits & TIMED:
+            raise MethodError('reads "time", which GreatSPN cannot.', "Save the net as .pnml.")
+        return written_out(resolved)
 
 
 class _Writer:

@@ -44,8 +44,9 @@ _KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
 
 def write(net: Net) -> tuple[str, list[str]]:
     model = with_positions(freeze(net, endless=True))
-    for table in net.tables.values():
-        raise MethodError("cannot be written in JANI.", "Save as .pnml.").at(*table.culprit)
+    crossings = [t.culprit for t in model.transitions if t.group]
+    for culprit in (*(table.culprit for table in net.tables.values()), *crossings):
+        raise MethodError("cannot be written in JANI.", "Save as .pnml.").at(*culprit)
     owned = [*(t.expressions() for t in model.transitions), *([p.expr] for p in model.probes)]
     for index, expressions in enumerate(owned):
         with blaming(model.culprit(index)):

@@ -39,6 +39,7 @@ def write(net: Net) -> tuple[str, list[str]]:
         )
         for name, place in net.places.items()
     ]
+    levels = [_call("net.level", name, **keys) for name, keys in record.get("levels", {}).items()]
     measures = [
         _call("net.measure", name, _built(measure))
         for name, measure in record.get("measures", {}).items()
@@ -47,7 +48,7 @@ def write(net: Net) -> tuple[str, list[str]]:
     heading = _call("net = ps.Net", net.name, horizon=record.get("horizon"))
     sections = [
         [heading, *each("parameter", "parameters"), *each("table", "tables")],
-        places + each("variable", "variables") + each("define", "definitions"),
+        places + each("variable", "variables") + levels + each("define", "definitions"),
         [_transition(name, transition_record(net, t)) for name, t in net.transitions.items()],
         measures,
         [_Brackets("net.positions = {", positions, "}")] if positions else [],

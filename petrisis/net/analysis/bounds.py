@@ -19,6 +19,7 @@ from petrisis.net.frozen import (
     FrozenTransition,
     Sample,
 )
+from petrisis.net.levels.groups import FrozenLevel, Threshold, reading
 
 Range: TypeAlias = tuple[float, float]
 
@@ -119,6 +120,8 @@ class Bounds:
         self._open: set[int] = set()
         #: The calls that are worked out, by the variables that were open then.
         self._calls: dict[frozenset[int], dict[Node, Range]] = {}
+        self._levels = {reading(level.slot): level for level in model.levels}
+        self._thresholds = {x.side: x for group in model.groups for x in group.thresholds}
         self._slot = cache(self._within_reach)
         self._cells = cache(self._find_cells)
         self._owner = {cell: i for i, out in enumerate(model.outputs) for cell in out.cells}
@@ -189,6 +192,8 @@ class Bounds:
         return known[node]
 
     def _of_call(self, node: Call) -> Range:
+        if node in self._levels:
+            return self._slot(self._levels[node].slot)
         ranges = [self.of(arg) for arg in node.args[node.op == "if" :]]
         lows, highs = [low for low, _ in ranges], [high for _, high in ranges]
         match node.op:
@@ -247,6 +252,10 @@ class Bounds:
             return 0.0, self._tokens.most(slot)
         if any(slot in queue.slots for queue in model.queues):
             return 0.0, math.inf
+        if slot in self._thresholds:
+            return self._of_side(self._thresholds[slot])
+        for level in (level for level in self._levels.values() if slot in level.slots):
+            return self._of_level(level) if slot == level.slot else _ANYTHING
         if len(self._open) > 2 or self._assigned is None:
             return _ANYTHING
         self._open.add(slot)
@@ -254,6 +263,24 @@ class Bounds:
         ranges = [self.of(value) for value in (Number(model.initial[slot]), *values)]
         self._open.remove(slot)
         return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+    def _of_level(self, level: FrozenLevel) -> Range:
+        if self._assigned is None or self._assigned[Slot(level.slot)] or self._open:
+            return level.low, level.high
+        self._open.add(level.slot)
+        rates = self.of(Call("+", (level.inflow, Call("neg", (level.outflow,)))))
+        self._open.remove(level.slot)
+        start, (fall, rise) = self.model.initial[level.slot], _product(rates, self._slot(0))
+        return max(level.low, start + fall), min(level.high, start + rise)
+
+    def _of_side(self, threshold: Threshold) -> Range:
+        """It keeps to one side only if the levels cannot even come near the threshold."""
+        if self._open:
+            return -1.0, 1.0
+        terms = (_product(self._slot(slot), self.of(x)) for slot, x in threshold.terms)
+        low, high = _sum([self.of(threshold.constant), *terms])
+        slack = 1e-9 * max(map(abs, self.of(threshold.constant)))
+        return 1.0 if low > slack else -1.0, -1.0 if high < -slack else 1.0
 
 
 def _sum(ranges: list[Range]) -> Range:

@@ -105,13 +105,16 @@ def _why(transition: FrozenTransition, model: FrozenNet, bounds: Bounds) -> str 
         before = needs.get(slot, (-math.inf, math.inf))
         needs[slot] = max(low, before[0]), min(high, before[1])
     for slot, (low, high) in needs.items():
+        name = model.names[slot].strip("`")
         if low > high:
-            return f'its arcs and its predicate ask for opposite things of "{model.names[slot]}"'
+            return f'its arcs and its predicate ask for opposite things of "{name}"'
         if low <= model.initial[slot] <= high or (slot <= model.places and low <= 1 and high >= 0):
             continue  # not worth the cost of a bound
         least, most = bounds.of(Slot(slot))
+        if (low > most or high < least) and slot in model.sides:
+            return f'"{name}" is always {"above" if least > 0 else "below"} 0'
         if low > most or high < least:
-            return f'"{model.names[slot]}" is always from {least:g} to {most:g}'
+            return f'"{name}" is always from {least:g} to {most:g}'
     return None
 
 
@@ -129,7 +132,8 @@ def _changing_arguments(model: FrozenNet) -> Iterator[Finding]:
         for slot, other in ((each, x) for each in read for x in writers[each]):
             if other is not t and (t.resumes or _may_run_through(t, other, tokens, model.places)):
                 by = "another of its servers" if other.name == t.name else f'"{other.name}"'
-                cause = f'draws its delay from "{model.names[slot]}", which {by} may change'
+                by, name = "a crossing" if other.group else by, model.names[slot].strip("`")
+                cause = f'draws its delay from "{name}", which {by} may change'
                 message = f"{t.culprit} {cause} before it ends. {FIX_FOR_A_CHANGE}"
                 yield Finding("changing arguments", t.name, message)
                 break
@@ -156,11 +160,14 @@ def _unread(net: Net, model: FrozenNet) -> Iterator[Finding]:
     read = {slot for probe in model.probes for slot in slots(probe.expr)}
     for t in model.transitions:
         steering = (*t.arguments, t.pace, t.predicate, *(outcome.chance for outcome in t.outcomes))
+        read.update(*map(slots, t.group.inputs if t.group else ()))
         read.update(*map(slots, steering), *(slots(weight) for _, weight in t.variable_arcs()))
         for statement in t.statements():
             if isinstance(statement, Assignment):
                 read |= slots(statement.value) - slots(statement.target)
-    for slot, (name, variable) in enumerate(net.variables.items(), start=model.places + 1):
+    read.update(slot for group in model.groups for x in group.thresholds for slot, _ in x.terms)
+    levels = [(level.slot, (level.name, net.names[level.name])) for level in model.levels]
+    for slot, (name, variable) in (*enumerate(net.variables.items(), model.places + 1), *levels):
         if slot not in read:
             advice = "Use it in a predicate or a measure, or remove it."
             yield Finding("never read", name, f"{variable.culprit} is never read. {advice}")
@@ -190,6 +197,8 @@ def _may_disable_itself(transition: FrozenTransition, places: int) -> bool:
             loses = changes.get(slot, 0) < 0 or slot in transition.resets
             if (loses and low > 0) or (slot in written and not loses and high < math.inf):
                 return True
+        if slot in transition.level_slots:
+            return True
         for s in transition.statements():
             if isinstance(s, Assignment) and s.target == Slot(slot):
                 keeps = isinstance(s.value, Number) and low <= s.value.value <= high

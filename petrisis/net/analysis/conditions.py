@@ -108,4 +108,4 @@ def written_slots(transition: FrozenTransition) -> list[int]:
     given = (place for outcome in transition.outcomes for place, _ in outcome.gives)
     moved = (*token_changes(transition), *(place for place, _ in transition.variable_arcs()))
     changed = (*moved, *transition.resets, *given, *assigned(transition))
-    return list(dict.fromkeys((*changed, *transition.queues)))
+    return list(dict.fromkeys((*changed, *transition.queues, *transition.level_slots)))

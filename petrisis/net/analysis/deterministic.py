@@ -87,6 +87,9 @@ def deterministic_parts(model: FrozenNet) -> list[DeterministicPart]:
     """Those that their readers leave alone in the initial state."""
     lots = {t.priority for t in model.transitions if t.is_weighted}
     allowed = [i for i, t in enumerate(model.transitions) if _is_deterministic(t, lots)]
+    if moving := {slot for group in model.groups for slot in group.slots}:
+        reads = Influence(model).reads
+        allowed = [i for i in allowed if moving.isdisjoint(reads[i])]
     if not any(_period(model.transitions[index]) for index in allowed):
         return []
     members, influence = Possible(model, allowed).transitions, Influence(model)
@@ -100,7 +103,7 @@ def deterministic_parts(model: FrozenNet) -> list[DeterministicPart]:
 
 def _is_deterministic(transition: FrozenTransition, lots: Set[int]) -> bool:
     """And whether its date is all that there is to know of its delay."""
-    if transition.is_random() or transition.resumes or transition.queues:
+    if transition.is_random() or transition.resumes or transition.queues or transition.level_slots:
         return False
     if transition.kind == Kind.IMMEDIATE:
         return transition.priority not in lots
@@ -172,6 +175,8 @@ class _Partition:
             neighbours.update([index] if any(written & slots(node) for node in others) else [])
         counters = (probe for probe in model.probes if isinstance(probe, Counter))
         neighbours.update(x.transition for x in counters if written & slots(x.expr))
+        if not neighbours.isdisjoint(crossings := range(len(model.groups))):
+            neighbours.update(crossings)  # the first that is due makes them all
         probes = [self._probe(link.who) for link in links if link.follows]
         dates = {min(x, model.horizon) for probe in probes if probe for x in _dates(probe)}
         gains = [reader.gain for reader in readers if reader.gain]
@@ -216,6 +221,7 @@ class _Partition:
                 yield _Link(index, members | (self.members & set(probe.by or ())), ONE, ONE, False)
             elif members:
                 adds = isinstance(probe, Area | Sample | Entry) and not getattr(probe, "by", None)
+                adds &= not (isinstance(probe, Area) and probe.expr.traits & TIMED)
                 yield self._link(index, members, probe.expr, follows=adds)
 
     def _link(self, index: int, members: set[int], node: Node, *, follows: bool) -> _Link:

@@ -79,7 +79,7 @@ def _second_repairs(net: Net, model: FrozenNet) -> Iterator[UnclearError]:
         for slot, _ in t.takes:
             takers[slot].append(t)
     for t in model.transitions:
-        if t.kind in (Kind.IMMEDIATE, Kind.PERIODIC):
+        if t.kind in (Kind.IMMEDIATE, Kind.PERIODIC, Kind.CROSSING):
             continue
         declared = net.transitions[t.name]
         for (source, _), (target, _) in product(t.takes, t.gives):
@@ -174,9 +174,10 @@ def _unseen_states(model: FrozenNet) -> Iterator[UnclearError]:
     for t in model.transitions if model.probes else ():
         for slot in conditions.written_slots(t) if t.kind == Kind.IMMEDIATE else ():
             writers[slot].append(t)
-    for probe, owner in zip(model.probes, model.owners, strict=True) if writers else ():
-        output, whole = model.outputs[owner], probe.expr
-        if isinstance(probe, Counter) or output.name.startswith(_OF_ALL):
+    arrivals = set(model.arrivals())
+    for index, probe in enumerate(model.probes if writers else ()):
+        output, whole = model.outputs[model.owners[index]], probe.expr
+        if isinstance(probe, Counter) or output.name.startswith(_OF_ALL) or index in arrivals:
             continue
         # A part that takes no time rightly adds nothing to a time, or to a value at a date.
         in_parts = isinstance(whole, Call) and whole.op == "or"

@@ -22,6 +22,7 @@ class FiringFault(IntEnum):
     CHANCES = 6
     WEIGHTS = 7
     LOOP = 8
+    SWITCHING = 20
     TOO_LONG = 9
     ARC = 10
     ARGUMENTS = 11

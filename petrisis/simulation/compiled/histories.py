@@ -19,9 +19,11 @@ from petrisis.kernel.firing import finish_firing, may_fire, next_due, start_firi
 from petrisis.kernel.interpreter import give_up
 from petrisis.kernel.jit import EntryPoint, compiled, inlined, int64, uint32, uint64
 from petrisis.kernel.layout import Machine, RunMode
+from petrisis.kernel.levels import settle_levels
 from petrisis.kernel.numba_internals import copy_words
 from petrisis.kernel.probes import begin_probes, observe, pass_marks
 from petrisis.kernel.randomness import DELAY, splitmix
+from petrisis.kernel.watching import mark_unsettled
 from petrisis.net.expressions.arithmetic import FiringFault
 from petrisis.net.frozen import TOLERANCE
 from petrisis.simulation.compiled.layout import Timetables
@@ -44,6 +46,10 @@ def begin(m: Machine, history: int) -> int:
     for t in m.starters:
         m.touched[touched] = t
         touched += uint64(not start_if_late(m, t))
+    if len(m.groups) != 0 and control.mode != RunMode.RECORDING:
+        for t in range(len(m.groups)):
+            mark_unsettled(m, uint32(len(m.groups) - 1 - t))
+        touched = settle_levels(m, touched, False)
     return touched
 
 

@@ -1,22 +1,22 @@
 """One history, a firing at a time: for the REPL and for unit tests of a net."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Literal, TypeAlias
 
 from petrisis import arguments, limits
-from petrisis.errors import Culprit, InputError, LimitError
+from petrisis.errors import InputError, LimitError
 from petrisis.net.elements import Transition
+from petrisis.net.expressions.parsing import parse, parse_condition
 from petrisis.net.expressions.trees import TIMED, Number, Value
 from petrisis.net.frozen import TOLERANCE
 from petrisis.net.net import Net
-from petrisis.net.origin import blaming, users_line
-from petrisis.net.resolving import Use
+from petrisis.net.origin import users_line
 from petrisis.simulation.debugging import reasons
 from petrisis.simulation.debugging.tracing import Firing
+from petrisis.simulation.reference.awaiting import AwaitedCondition
 from petrisis.simulation.reference.changes import Date
-from petrisis.simulation.reference.evaluation import Evaluator
 from petrisis.simulation.reference.live import LiveHistory
 from petrisis.simulation.reference.reversible import ReversibleHistory
 
@@ -53,6 +53,8 @@ class Stepper(LiveHistory):
     ) -> None:
         super().__init__(net, seed, history, horizon, parameters)
         self._firings: list[Firing] = []
+        #: Called before each firing and each crossing, with the clock at its date.
+        self.before_each: Callable[[], None] = lambda: None
 
     @property
     def time(self) -> float:
@@ -62,6 +64,10 @@ class Stepper(LiveHistory):
     def firings(self) -> tuple[Firing, ...]:
         """Those made so far, and not undone."""
         return tuple(self._firings)
+
+    def moves(self, expr: Value) -> bool:
+        """Whether an expression reads a level or the time, and so changes between firings."""
+        return bool(self._frozen(expr, parse).traits & TIMED)
 
     def enabled(self) -> dict[str, float]:
         """The enabled transitions and their dates, the earliest first."""
@@ -106,7 +112,8 @@ class Stepper(LiveHistory):
 
         A number is a date: the firings at that date are made too, and the clock moves there.
         Anything else is a condition. Like a measure (rule 7), it is looked at only when no more
-        firings are due at an instant. If it never holds, the run ends at the horizon.
+        firings are due at an instant, and when a level comes to one of its thresholds. If it never
+        holds, the run ends at the horizon.
         """
         most = math.inf if limit is None else arguments.whole("limit", limit)
         if isinstance(until, Real) and not isinstance(until, bool):
@@ -157,41 +164,65 @@ class Stepper(LiveHistory):
         history, firings = self._history, list[Firing]()
         while len(firings) < most:
             if (firing := self._step(date)) is None:
-                with history.transaction(), history.explaining():
-                    if not history.over and date > self.time * (1 + TOLERANCE):
-                        history.advance(Date(date))
+                self._wait(date)
                 return Run(firings, "horizon" if history.over else "date")
             firings.append(firing)
         return Run(firings, "limit")
 
-    def _run_to_condition(self, condition: Evaluator, most: float) -> Run:
-        history, firings = self._history, list[Firing]()
-        while history.due() or not self._value(lambda _: history.steady(condition)):
+    def _run_to_condition(self, condition: AwaitedCondition, most: float) -> Run:
+        history, firings, last = self._history, list[Firing](), self._history.firings
+        while history.due() or not self._answer(condition.holds):
             if len(firings) == most:
                 return Run(firings, "limit")
-            if (firing := self._step(math.inf)) is None:
-                return Run(firings, "horizon")
-            firings.append(firing)
+            date = self.time if condition.moves and history.due() else condition.next_date()
+            if (firing := self._step(date)) is not None:
+                firings.append(firing)
+                last = history.firings
+            elif history.over:
+                comes = condition.moves and self._answer(condition.holds)
+                return Run(firings, "condition" if comes else "horizon")
+            else:
+                self._check_crossings(last)
+                self._wait(date)
         return Run(firings, "condition")
 
-    def _condition(self, until: Value) -> Evaluator:
-        with blaming(Culprit(users_line(), "until")):
-            node = self._resolver.expression(self._parsed(until, Use.STATE), "", Use.CLOCK, "it")
-            if node.traits & TIMED:
-                raise InputError('reads "time", which changes between firings.', _GIVE_UNTIL)
-            if isinstance(node, Number):
-                raise InputError(f"is always {node.value:g}, whatever fires.", _GIVE_UNTIL)
-        return self._evaluator(until, Use.STATE)
+    def _wait(self, date: float) -> None:
+        history = self._history
+        with history.transaction(), history.explaining():
+            if not history.over and date > self.time * (1 + TOLERANCE):
+                history.advance(Date(date))
 
-    def _change(self, slot: int, value: float) -> None:
+    def _check_crossings(self, since: int) -> None:
+        """Levels can go round for ever with no firing, and with no horizon nothing would stop."""
+        crossings = self._history.firings - since
+        if math.isinf(self._model.horizon) and crossings > limits.FIRINGS_TO_A_CONDITION:
+            raise LimitError(
+                f"nothing has fired in {limits.FIRINGS_TO_A_CONDITION:,} crossings of its levels.",
+                "Give the stepper a horizon.",
+                place=users_line(),
+            )
+
+    def _condition(self, until: Value) -> AwaitedCondition:
+        if isinstance(node := self._frozen(until, parse_condition, "until"), Number):
+            cause = f"is always {node.value:g}, whatever fires."
+            raise InputError(cause, _GIVE_UNTIL, place=users_line(), subject="until")
+        return self._awaited(until, "until")
+
+    def _change(self, change: Callable[[], None]) -> None:
         with self._history.transaction():
-            super()._change(slot, value)
+            super()._change(change)
 
     def _step(self, until: float) -> Firing | None:
         latest = until * (1 + TOLERANCE) if until < self._model.horizon else math.inf
-        with self._history.transaction():
-            with self._history.explaining():
-                index = self._history.next_firing(latest)
+        history, first = self._history, self._history.firings
+        with history.transaction():
+            with history.explaining():
+                while (index := history.next_firing(latest)) is not None:
+                    self.before_each()
+                    if not history.is_crossing(index):
+                        break
+                    self._check_crossings(first)
+                    history.fire(index)
             firing = None if index is None else self._fire(index)
         if firing is not None:
             self._firings.append(firing)
@@ -202,4 +233,5 @@ class Stepper(LiveHistory):
             before, values = self._history.fire(index), self._history.values
         declared = (slot for slot in sorted(before) if slot <= len(self._resolver.slots))
         changes = self._values(slot for slot in declared if values[slot] != before[slot])
+        changes |= self._history.changed_levels(before)
         return Firing(self.time, self._model.transitions[index].name, changes)

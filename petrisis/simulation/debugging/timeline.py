@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +15,7 @@ from petrisis.simulation.debugging.tracing import Trace, tracks
 
 
 def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> Axes:
-    """A track for each place or variable, filled by its value, with a tick where it changes."""
+    """A track for each name, filled by its value, with a tick where a firing changes it."""
     listed = tracks(trace) if names is None else [names] if isinstance(names, str) else names
     shown = listed[:MOST_ROWS] if names is None else listed
     for name in set(shown) - set(trace.initial):
@@ -25,13 +26,16 @@ def timeline(trace: Trace, ax: Axes, *, names: Sequence[str] | None = None) -> A
         changes = [
             (firing.time, firing.changes[name]) for firing in trace if name in firing.changes
         ]
-        times, values = np.array([(trace.start, trace.initial[name]), *changes]).T
+        line = trace.levels.get(name)
+        times, values = np.array(line or [(trace.start, trace.initial[name]), *changes]).T
         least, most = np.nanmin([*values, 0]), np.nanmax([*values, 0])
         heights = y + 0.35 - 0.7 * (np.append(values, values[-1]) - least) / (most - least or 1)
+        step: Literal["post"] | None = None if line else "post"
         ax.fill_between(
-            np.append(times, end), y + 0.35, heights, step="post", color="#8fbbdc", lw=0.5
+            np.append(times, end), y + 0.35, heights, step=step, color="#8fbbdc", lw=0.5
         )
-        ax.plot(times[1:], [y] * len(changes), "k|", markersize=6, clip_on=False, in_layout=False)
+        ticks = [time for time, _ in changes]
+        ax.plot(ticks, [y] * len(changes), "k|", markersize=6, clip_on=False, in_layout=False)
         labels.append(
             name if least == 0 and most in (0, 1) else f"{name} ({least:.4g} to {most:.4g})"
         )

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from petrisis import arguments, limits
 from petrisis.errors import FiringError, InputError, PetrisisError, suggest
@@ -32,7 +32,8 @@ _OF_A_LOOP = 40
 class Firing:
     time: float
     transition: str
-    #: The new value of each place and variable that it changed, and of a trace's definitions.
+    #: The new value of each place and variable that it changed, and of a trace's definitions. A
+    #: level is among them if it was set, or now has another rate.
     changes: dict[str, float]
 
     def effect(self) -> str:
@@ -59,6 +60,8 @@ class Trace(Sequence[Firing]):
     error: PetrisisError | None = None
     #: The time from which it tells the history.
     start: float = 0.0
+    #: For each level that it shows, the (time, value) points between which that is a straight line.
+    levels: dict[str, list[tuple[float, float]]] = field(factory=dict)
 
     @overload
     def __getitem__(self, index: int) -> Firing: ...
@@ -172,13 +175,32 @@ def trace(
         earlier = sum(time * (1 + TOLERANCE) < start for time, _ in log)
         for time, index in log[:earlier]:
             replay.fire(time, index)
-        initial = {key: x for key, x in replay.state().items() if key in selection.values}
-        made = (Firing(t, model.transitions[i].name, replay.fire(t, i)) for t, i in log[earlier:])
-        firings = tuple(_selected(made, selection))
+        lines: dict[str, list[tuple[float, float]]] = {x: [] for x in net.levels}
+
+        def note_levels(time: float) -> None:
+            for name, value in replay.levels(time).items() if lines else ():
+                _extend(lines[name], time, value)
+
+        def made() -> Iterator[Firing]:
+            note_levels(min(start, last))
+            for time, index in log[earlier:]:
+                if not (transition := model.transitions[index]).group:
+                    note_levels(time)
+                changes = replay.fire(time, index)
+                note_levels(time)
+                if not transition.group:
+                    yield Firing(time, transition.name, changes)
+            if last < math.inf:
+                note_levels(last)
+
+        state = replay.state() | replay.levels(min(start, last))
+        initial = {key: x for key, x in state.items() if key in selection.values}
+        firings = tuple(_selected(made(), selection))
+        lines = {name: points for name, points in lines.items() if name in selection.values}
         if not ending:
             dead = math.isinf(last) or replay.is_dead()
             ending = "Nothing else fires." if dead else f"The horizon is reached at {last:.10g}."
-        return Trace(model.name, seed, number, initial, firings, last, ending, error, start)
+        return Trace(model.name, seed, number, initial, firings, last, ending, error, start, lines)
 
     try:
         return interruptibly(play, stop)
@@ -216,6 +238,11 @@ def occurrences(
         first, size = first + size, min(2 * size, 2**20)
 
 
+def _extend(points: list[tuple[float, float]], time: float, value: float) -> None:
+    if not points or points[-1] != (time, value):
+        points.append((time, value))
+
+
 def _check_span(start: float, end: float) -> None:
     if not (isinstance(start, Real) and isinstance(end, Real) and 0 <= start <= end):
         raise InputError(
@@ -237,19 +264,20 @@ class _Selection:
 def _selection(
     net: Net, model: FrozenNet, only: Iterable[object] | object | None, definitions: bool
 ) -> _Selection:
-    """A definition that reads the time changes between firings, so a trace cannot follow it."""
+    """A trace cannot follow a definition that reads a level or the time, between firings."""
     timed = {name for name in net.definitions if model.definitions[name].traits & TIMED}
-    values = {*net.places, *net.variables, *(net.definitions if definitions else ())} - timed
+    values = {*net.places, *net.variables, *net.levels, *(net.definitions if definitions else ())}
+    values -= timed
     if only is None:
         return _Selection(frozenset(net.transitions), frozenset(values))
     given = only if isinstance(only, Iterable) and not isinstance(only, str) else [only]
-    known = [*net.transitions, *net.places, *net.variables, *net.definitions]
+    known = [*net.transitions, *net.places, *net.variables, *net.levels, *net.definitions]
     transitions, chosen = set[str](), set[str]()
     for name in (str(getattr(each, "name", each)) for each in given):
         inside = {each for each in known if each.startswith(f"{name}.")}
         if name in timed:
             raise InputError(
-                f'"{name}" reads the time, so it changes between the firings of a trace.',
+                f'"{name}" reads a level or the time, so it changes between firings.',
                 "Name what it is defined from, or measure it with ps.Curve.",
             )
         if name not in known and not inside:
@@ -273,6 +301,6 @@ def _selected(firings: Iterable[Firing], selection: _Selection) -> Iterator[Firi
 
 
 def tracks(trace: Trace) -> list[str]:
-    """The places and variables that change, or else all of them."""
-    changed = {name for firing in trace for name in firing.changes}
+    """The levels, and the places and variables that change, or else all of them."""
+    changed = {name for firing in trace for name in firing.changes} | trace.levels.keys()
     return [name for name in trace.initial if name in changed or not changed]

@@ -12,6 +12,7 @@ from petrisis.net.analysis.influence import Influence
 from petrisis.net.expressions.trees import Node, Slot
 from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind
+from petrisis.net.levels.groups import reading
 from petrisis.simulation.rare.compiled import layout
 from petrisis.simulation.rare.compiled.layout import LEVELS, NONE, STRATA, BranchingTables
 from petrisis.simulation.rare.parts import EXACT, Bins, Subnet
@@ -38,7 +39,7 @@ class Trees:
         counted: Sequence[Node] = (),
     ) -> None:
         self.model, self.key = model, keys(seed, "`branches`")[0]
-        watched = [_terms(part) for part in parts]
+        watched = [_terms(part, model) for part in parts]
         expressions = [*conditions, *(node for own in watched for node in own)]
         self.tables = tables = Tables(model, seed, max_firings, expressions, counted=counted)
         # An assertion may be half done when a branch starts, so its intermediate results are state.
@@ -144,8 +145,10 @@ def hashed(node_keys: Integers, oversampling: Floats) -> tuple[Records, Integers
     return nodes, table
 
 
-def _terms(part: Subnet) -> dict[Node, Bins]:
-    return dict.fromkeys(part.state.discrete, EXACT) | {Slot(i): b for i, b in part.values.items()}
+def _terms(part: Subnet, model: FrozenNet) -> dict[Node, Bins]:
+    levels = {level.slot for level in model.levels}
+    binned = {reading(i) if i in levels else Slot(i): bins for i, bins in part.values.items()}
+    return dict.fromkeys(part.state.discrete, EXACT) | binned
 
 
 def _mark(purpose: int, number: int) -> int:

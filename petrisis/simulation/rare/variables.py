@@ -36,10 +36,15 @@ class StateVariables(NamedTuple):
 
 
 class Variables:
-    """A variable is continuous if it takes its value from the clock or from a continuous draw."""
+    """A variable is continuous if it takes its value from the clock or from a continuous draw.
+
+    So is a level, which builds on its own value. Its other slots only serve to read it.
+    """
 
     def __init__(self, model: FrozenNet) -> None:
-        self.model, self.continuous = model, {0}
+        self.model, self._levels = model, {level.slot for level in model.levels}
+        self._auxiliary = {slot for level in model.levels for slot in level.slots} - self._levels
+        self.continuous = {0} | self._levels | self._auxiliary
         self._writers: dict[int, set[int]] = defaultdict(set)
         assignments = []
         for index, transition in enumerate(model.transitions):
@@ -56,6 +61,9 @@ class Variables:
         needed = dict.fromkeys(node for measure in measures for node in self._needs(measure, set()))
         accumulated, multiplied, thresholds = set(), set(), []
         for t in own:
+            if t.group:
+                needed |= dict.fromkeys(Slot(level.slot) for level in t.group.levels)
+                needed |= dict.fromkeys(x for y in t.group.inputs for x in self._needs(y, set()))
             before = [*t.arguments, t.pace, t.predicate, *(each.chance for each in t.outcomes)]
             for place, weight in t.variable_arcs():
                 before.append(weight)
@@ -86,8 +94,10 @@ class Variables:
                 *map(Slot, sorted(read - self.continuous)),
                 *(n for n in needed if isinstance(n, Call)),
             ),
-            tuple(node.index for node in needed if isinstance(node, Slot)),
-            frozenset(accumulated & read),
+            tuple(
+                x.index for x in needed if isinstance(x, Slot) and x.index not in self._auxiliary
+            ),
+            frozenset((accumulated | self._levels) & read - self._auxiliary),
             frozenset(multiplied),
             tuple(conditions),
             tuple(thresholds),

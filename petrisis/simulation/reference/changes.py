@@ -21,6 +21,11 @@ class Dependents:
         for index, probe in enumerate(model.probes):
             for slot in slots(graph.reading(probe.expr)):
                 self.probes[slot].append(index)
+        self._groups: dict[int, list[int]] = defaultdict(list)
+        for index, group in enumerate(model.groups):
+            inputs = (slots(graph.reading(node)) for node in group.inputs)
+            for slot in set(group.slots).union(*inputs):
+                self._groups[slot].append(index)
         self._always: set[int] = set()
         self._readers: dict[int, set[int]] = defaultdict(set)
         # One whose predicate begins with `key == n`, like those in a queue, matters only then.
@@ -40,6 +45,11 @@ class Dependents:
                 case _:
                     for slot in read:
                         self._readers[slot].add(index)
+
+    def groups(self, before: Mapping[int, float], values: Sequence[float]) -> list[int]:
+        """Those whose levels have been set, or may have other rates or thresholds."""
+        changed = (slot for slot, old in before.items() if values[slot] != old)
+        return sorted({index for slot in changed for index in self._groups.get(slot, ())})
 
     def of(self, before: Mapping[int, float], values: Sequence[float]) -> set[int]:
         """`before` has the earlier value of each slot that has changed."""

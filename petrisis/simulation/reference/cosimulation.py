@@ -1,6 +1,7 @@
 """A net inside a user's own SimPy model."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import simpy
@@ -12,10 +13,9 @@ from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import Value
 from petrisis.net.frozen import TOLERANCE
 from petrisis.net.net import Net
-from petrisis.net.resolving import Use
+from petrisis.simulation.reference.awaiting import AwaitedCondition
 from petrisis.simulation.reference.changes import Date
 from petrisis.simulation.reference.engine import NetProcess
-from petrisis.simulation.reference.evaluation import Evaluator
 from petrisis.simulation.reference.live import LiveHistory
 
 
@@ -25,7 +25,7 @@ class Attached(LiveHistory):
     def _start(self, env: simpy.Environment) -> None:
         self._env = env
         self._for_firings: list[tuple[set[int], simpy.Event]] = []
-        self._for_conditions: list[tuple[Evaluator, simpy.Event]] = []
+        self._for_conditions: list[tuple[AwaitedCondition, simpy.Event]] = []
         self._net = NetProcess(env, self._history, self._after_firing, self._after_instant)
 
     @property
@@ -41,8 +41,9 @@ class Attached(LiveHistory):
 
     def until(self, condition: Value) -> simpy.Event:
         """The event of a condition being true after an instant's firings; at once if it is."""
-        evaluator = self._evaluator(condition, Use.STATE)
-        self._for_conditions.append((evaluator, event := self._env.event()))
+        self._for_conditions.append((self._awaited(condition), event := self._env.event()))
+        if self._for_conditions[-1][0].moves:
+            self._catch_up()
         if self._history.over:
             self._after_instant()
         self._wake()
@@ -68,19 +69,25 @@ class Attached(LiveHistory):
     def _elapsed(self) -> float:
         return max(self._history.now.time, self._env.now - self._net.start)
 
-    def _change(self, slot: int, value: float) -> None:
+    def _change(self, change: Callable[[], None]) -> None:
+        self._catch_up()
+        super()._change(change)
+        self._wake()
+
+    def _catch_up(self) -> None:
+        """Move the net's clock to that of the environment."""
         history = self._history
         with history.explaining():
             if not history.over and self._elapsed() > history.now.time * (1 + TOLERANCE):
                 history.advance(min(Date(self._elapsed()), history.upcoming()))
-        super()._change(slot, value)
-        self._wake()
 
     def _wake(self) -> None:
         if self._net.process.is_alive:
             self._net.process.interrupt()
 
     def _after_firing(self, index: int) -> Iterator[simpy.Event]:
+        if self._history.is_crossing(index):
+            return
         waiting, self._for_firings = self._for_firings, []
         for wanted, event in waiting:
             if index in wanted or not wanted:
@@ -91,11 +98,12 @@ class Attached(LiveHistory):
             # Let them look, and wait again, before the next firing of this instant.
             yield self._env.timeout(0)
 
-    def _after_instant(self) -> None:
-        for evaluator, event in self._for_conditions:
-            if self._value(evaluator):
+    def _after_instant(self) -> float:
+        for condition, event in self._for_conditions:
+            if self._answer(condition.holds):
                 event.succeed()
         self._for_conditions = [pair for pair in self._for_conditions if not pair[1].triggered]
+        return min((x.next_date() for x, _ in self._for_conditions), default=math.inf)
 
 
 def attach(

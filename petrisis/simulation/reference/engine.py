@@ -16,7 +16,7 @@ from petrisis.errors import FiringError, LimitError
 from petrisis.net.expressions.trees import Node
 from petrisis.net.frozen import Entry, FrozenNet
 from petrisis.simulation.batches import Batch, Log
-from petrisis.simulation.reference.changes import NEVER
+from petrisis.simulation.reference.changes import NEVER, Date
 from petrisis.simulation.reference.evaluation import Evaluators
 from petrisis.simulation.reference.history import History
 
@@ -25,6 +25,7 @@ class NetProcess:
     """Fires what is due, then sleeps until the next date. Its clock starts at 0 when it does.
 
     A co-simulation listens through the two callbacks, and interrupts it after a change of state.
+    The second returns a date at which it wants to be called again.
     """
 
     def __init__(
@@ -32,7 +33,7 @@ class NetProcess:
         env: simpy.Environment,
         history: History,
         after_firing: Callable[[int], Iterable[simpy.Event]] = lambda _: (),
-        after_instant: Callable[[], None] = lambda: None,
+        after_instant: Callable[[], float] = lambda: math.inf,
     ) -> None:
         self.env, self.history, self.start = env, history, env.now
         self.after_firing, self.after_instant = after_firing, after_instant
@@ -46,8 +47,8 @@ class NetProcess:
                     while (transition := history.next_due()) is not None:
                         history.fire(transition)
                         yield from self.after_firing(transition)
-                    self.after_instant()
-                    date = history.upcoming()
+                    wanted, date = self.after_instant(), history.upcoming()
+                    date = Date(wanted) if wanted < date.time else date
                     wait = min(date.time, history.model.horizon) - (env.now - self.start)
                     yield env.timeout(max(wait, 0)) if wait < math.inf else env.event()
                     history.advance(date)

@@ -21,6 +21,7 @@ from petrisis.net.expressions.lookups import Lookup
 from petrisis.net.expressions.trees import (
     DRAWS,
     OPAQUE,
+    TIMED,
     Assignment,
     Call,
     Name,
@@ -30,8 +31,10 @@ from petrisis.net.expressions.trees import (
     Slot,
     slots,
 )
-from petrisis.net.frozen import FrozenNet
+from petrisis.net.frozen import Area, Extreme, FrozenNet
 from petrisis.net.laws import Kind, admits
+from petrisis.net.levels.groups import RATE, assignments, reading_sides
+from petrisis.net.levels.slopes import is_end_of_line, slope_of
 from petrisis.net.queues import update_queue
 from petrisis.net.scopes import full_name
 from petrisis.simulation.reference.changes import Dependents
@@ -109,6 +112,30 @@ class Context:
         finally:
             self.clock_visible = True
 
+    def set_level(self, name: str, value: float) -> None:
+        level = self.evaluators.levels[name]
+        for statement in assignments(level.slot, Number(value), level.low, level.high):
+            assert isinstance(statement.target, Slot)
+            self.set(statement.target.index, self.evaluators.closure(statement.value)(self))
+        self.update()
+
+    def level(self, name: str) -> float:
+        return self.evaluators[self.evaluators.names[name]](self)
+
+    def changed_levels(self, before: Mapping[int, float]) -> dict[str, float]:
+        """The value of each that has been set, or has another rate. `before` is as `changed`."""
+        found = {}
+        for name, level in self.evaluators.levels.items():
+            value, rate, since, _ = (before.get(slot, self.values[slot]) for slot in level.slots)
+            goes_on = is_end_of_line(now := self.level(name), value, rate, since, self.values[0])
+            if not goes_on or rate != self.values[level.slot + RATE]:
+                found[name] = now
+        return found
+
+    def value_with_sides(self, node: Node) -> float:
+        """While the sides of thresholds are changing, and `update` has not been called."""
+        return self.evaluators.with_sides(node)(self)
+
     def read(self, node: Node) -> float:
         """A callable may draw, and cannot be asked again. So what it reads is noted instead."""
         value = self.evaluators[node](self)
@@ -180,6 +207,11 @@ class Evaluators:
         self.waiting = {p: (q, k) for q in model.queues for k, p in enumerate(q.places, start=1)}
         self._of_the_model: dict[int, tuple[Node, Evaluator]] = {}
         self._made: dict[Node, Evaluator] = {}
+        self.groups, self.arrivals, self._sides = model.groups, model.arrivals(), model.sides
+        self.levels = {level.name: level for level in model.levels}
+        lines = ((i, x) for i, x in enumerate(model.probes) if isinstance(x, Area | Extreme))
+        self.slopes = {index: slope_of(probe.expr) for index, probe in lines}
+        self._with_sides: dict[Node, Evaluator] = {}
 
     @cached_property
     def dependents(self) -> Dependents:
@@ -190,6 +222,12 @@ class Evaluators:
         if id(node) not in self._of_the_model:
             self._of_the_model[id(node)] = node, self.closure(self.graph.reading(node))
         return self._of_the_model[id(node)][1]
+
+    def with_sides(self, node: Node) -> Evaluator:
+        if (found := self._with_sides.get(node)) is None:
+            found = self.closure(reading_sides(node, self._sides, self.graph))
+            self._with_sides[node] = found
+        return found
 
     def closure(self, node: Node) -> Evaluator:
         """That of an expression which reads the stored nodes already."""
@@ -261,8 +299,9 @@ class State:
 
     def __getitem__(self, name: Any) -> Any:
         context, node = self._context, self._find(name)
-        if node == Slot(0) and not context.clock_visible:
-            raise InputError("reads the time where a value must hold still between firings.")
+        if node.traits & TIMED and not context.clock_visible:
+            what = "the time" if node == Slot(0) else f'"{getattr(name, "name", name)}"'
+            raise InputError(f"reads {what} where a value must hold still between firings.")
         if isinstance(node, Call) and isinstance(node.op, Lookup) and not node.args:
             return _Indexed(OPERATIONS[node.op])
         value = context.read(node)
@@ -271,10 +310,14 @@ class State:
 
     def __setitem__(self, name: Any, value: float) -> None:
         model, node = self._context.evaluators.model, self._find(name)
+        if self._writable and (full := self._full(name)) in self._context.evaluators.levels:
+            self._context.set_level(full, _number(value, f'sets "{name}" to'))
+            return
         variable = isinstance(node, Slot) and node.index > model.places
         if not (self._writable and variable) or any(node is d for d in model.definitions.values()):
             raise InputError(
-                f'sets "{name}".', "Only assertions can set anything, and only variables."
+                f'sets "{name}".',
+                "Only assertions can set anything, and only variables and levels.",
             )
         assert isinstance(node, Slot)
         self._context.set(node.index, _number(value, f'sets "{name}" to'))
@@ -287,14 +330,16 @@ class State:
 
     __setattr__ = __setitem__
 
+    def _full(self, name: Any) -> str:
+        evaluators = self._context.evaluators
+        wanted = Name(name) if isinstance(name, str) else Name(name.name, absolute=True)
+        return full_name(evaluators.names, wanted, self._scope, evaluators.model.removed)
+
     def _find(self, name: Any) -> Node:
         names: dict[str, Node] = self._context.evaluators.names
-        wanted = Name(name) if isinstance(name, str) else Name(name.name, absolute=True)
-        removed = self._context.evaluators.model.removed
-        if (node := names.get(full_name(names, wanted, self._scope, removed))) is None:
-            raise InputError(
-                f'reads "{wanted.name}", which is not defined.', suggest(wanted.name, names)
-            )
+        if (node := names.get(self._full(name))) is None:
+            wanted = getattr(name, "name", name)
+            raise InputError(f'reads "{wanted}", which is not defined.', suggest(wanted, names))
         return node
 
 

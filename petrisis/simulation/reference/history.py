@@ -4,8 +4,7 @@ To review a transition that nothing has changed does nothing, so `changes.py` on
 """
 
 import math
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from attrs import define
@@ -19,6 +18,7 @@ from petrisis.net.expressions.arithmetic import FiringFault, NoAnswer
 from petrisis.net.expressions.trees import Node
 from petrisis.net.frozen import TOLERANCE, FrozenTransition, VariableWeights, Weights
 from petrisis.net.laws import Kind, admits
+from petrisis.net.levels.settling import Instant, calendar_error
 from petrisis.simulation.reference.changes import NEVER, Agenda, Date
 from petrisis.simulation.reference.evaluation import Context, Evaluators, Reading
 from petrisis.simulation.reference.probes import Observer
@@ -92,10 +92,13 @@ class History(Context):
         self.agenda, self.observer = Agenda(), Observer(self)
         self.over = False
         self.firings = self._firings_before_now = 0
-        self._recent: deque[int] = deque(maxlen=REMEMBERED)
+        #: The transition of firing n is at n modulo its length.
+        self._recent: list[int] = [0] * REMEMBERED
+        self._groups = evaluators.groups
         with self.explaining():
             self.observer.begin()
-            self.review(*range(len(self.clocks)))
+            self._settle_levels(range(len(self._groups)))
+            self._review_clocks(range(len(self._groups), len(self.clocks)))
 
     def is_due(self, index: int) -> bool:
         """Rule 6: a fixed date within the tolerance belongs to this instant."""
@@ -141,8 +144,11 @@ class History(Context):
 
     def fire(self, index: int) -> dict[int, float]:
         """Returns the earlier value of each slot that it has changed."""
+        self._recent[self.firings % REMEMBERED] = index
         self.firings += 1
-        self._recent.append(index)
+        if self.is_crossing(index):
+            self._settle_levels(list(filter(self.is_crossing, self.due())), arriving=True)
+            return self._review_clocks(())
         clock = self.clocks[index]
         self.clocks[index] = Clock(unused=clock.pending + 1 if self.is_due(index) else clock.unused)
         apply(self, index)
@@ -150,12 +156,16 @@ class History(Context):
         return self.review(index)
 
     def review(self, *also: int) -> dict[int, float]:
-        """Rules 2, 3, 8 and 11: bring the clocks in line with what has changed, and return that."""
-        changed, self.changed = self.changed, {}
-        self.observer.change(changed)
-        for index in sorted(self.evaluators.dependents.of(changed, self.values).union(also)):
-            self._review_clock(index)
-        return changed
+        """Bring the levels and the clocks in line with what has changed, and return that."""
+        if self._groups:
+            self._settle_levels(self.evaluators.dependents.groups(self.changed, self.values))
+        return self._review_clocks(also)
+
+    def is_crossing(self, index: int) -> bool:
+        return index < len(self._groups)
+
+    def instant(self) -> Instant:
+        return Instant(self.values, self.now.lost, self.set, self.value_with_sides)
 
     def upcoming(self) -> Date:
         """The earliest pending date."""
@@ -175,10 +185,37 @@ class History(Context):
         try:
             yield
         except NoAnswer as stop:
-            where = self.culprit, self.now.time, self.evaluators.seed, self.history, self._recent
+            numbers = range(self.firings)[-REMEMBERED:]
+            recent = [self._recent[number % REMEMBERED] for number in numbers]
+            where = self.culprit, self.now.time, self.evaluators.seed, self.history, recent
             raise FaultReport(stop.fault, stop.numbers, *where).error(self.model) from None
         except InputError as error:
             raise error.at(*self.model.culprit(self.culprit)) from None
+
+    def _settle_levels(self, groups: Collection[int], *, arriving: bool = False) -> None:
+        """Rule 12. The transition of the same number has each group's next crossing."""
+        instant = self.instant()
+        for index in groups:
+            self.culprit = index
+            instant.compare(self._groups[index], arriving=arriving)
+        if arriving:
+            self.observer.arrival(self.now.time)
+        for index in groups:
+            self.culprit = index
+            self._give_date(index, self.now.plus(instant.settle(self._groups[index])))
+        self.update()
+
+    def _give_date(self, crossing: int, date: Date) -> None:
+        self.clocks[crossing].date = date
+        self.agenda.move(crossing, date)
+
+    def _review_clocks(self, also: Collection[int]) -> dict[int, float]:
+        """Rules 2, 3, 8 and 11."""
+        changed, self.changed = self.changed, {}
+        self.observer.change(changed)
+        for index in sorted(self.evaluators.dependents.of(changed, self.values).union(also)):
+            self._review_clock(index)
+        return changed
 
     def _review_clock(self, index: int) -> None:
         self.culprit = index
@@ -209,7 +246,8 @@ class History(Context):
             period, first = map(self._value, transition.arguments)
             earliest = self.now.time / (1 + TOLERANCE)
             clock.pending = sampling.calendar_index(period, first, earliest, clock.unused)
-            clock.date = Date(sampling.calendar_date(period, first, clock.pending))
+            lost = calendar_error(period, first, clock.pending) if self._groups else 0.0
+            clock.date = Date(sampling.calendar_date(period, first, clock.pending), lost)
         else:
             if clock.work is None:
                 clock.work, clock.spent = self._draw(transition, clock), 0.0

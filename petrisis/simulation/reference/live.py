@@ -1,13 +1,14 @@
 """What a stepper and a co-simulation share: one history that a user can look into and change."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from petrisis import arguments
 from petrisis.errors import Culprit, InputError, suggest
-from petrisis.net.elements import Named, Place, Variable
+from petrisis.net.elements import Level, Named, Place, Variable
 from petrisis.net.expressions.arithmetic import ARITHMETIC_FAULTS, NoAnswer
 from petrisis.net.expressions.parsing import parse, parse_condition
 from petrisis.net.expressions.trees import Name, Node, Value
@@ -16,8 +17,11 @@ from petrisis.net.net import Net
 from petrisis.net.origin import blaming, users_line
 from petrisis.net.resolving import Use
 from petrisis.simulation import settings
-from petrisis.simulation.reference.evaluation import Evaluator, Evaluators
+from petrisis.simulation.reference.awaiting import AwaitedCondition
+from petrisis.simulation.reference.evaluation import Evaluators
 from petrisis.simulation.reference.history import History
+
+T = TypeVar("T")
 
 
 class LiveHistory:
@@ -36,16 +40,18 @@ class LiveHistory:
         self.seed = settings.chosen_seed(seed)
         evaluators = Evaluators(self._model, self.seed)
         self._history = self._history_type(evaluators, arguments.whole("history", history))
-        self._expressions: dict[tuple[Node | str, Use], Evaluator] = {}
+        self._expressions: dict[Node | str, Node] = {}
 
     def __getitem__(self, expr: Value) -> float:
         """The present value of a name or of any expression."""
-        return self._value(self._evaluator(expr, Use.CLOCK))
+        evaluator = self._history.evaluators[self._frozen(expr, parse)]
+        return self._answer(lambda: evaluator(self._history))
 
     @property
     def state(self) -> dict[str, float]:
-        """The tokens of every place, and the value of every variable."""
-        return self._values(slot.index for slot in self._resolver.slots.values())
+        """The tokens of every place, and the value of every variable and level."""
+        levels = {name: self[name] for name in self._resolver.levels}
+        return self._values(slot.index for slot in self._resolver.slots.values()) | levels
 
     def _values(self, slots: Iterable[int]) -> dict[str, float]:
         values, model = self._history.values, self._model
@@ -54,7 +60,7 @@ class LiveHistory:
     def put(self, place: str | Place, tokens: int = 1) -> None:
         """Add tokens to a place."""
         slot = self._slot(place, Place)
-        self._change(slot, self._history.values[slot] + arguments.whole("tokens", tokens))
+        self._mark(slot, self._history.values[slot] + arguments.whole("tokens", tokens))
 
     def take(self, place: str | Place, tokens: int = 1) -> None:
         """Remove tokens that a place holds."""
@@ -65,15 +71,18 @@ class LiveHistory:
             raise InputError(
                 f'cannot take {tokens} from "{name}", which has {held:g}.', place=users_line()
             )
-        self._change(slot, held - tokens)
+        self._mark(slot, held - tokens)
 
-    def set(self, variable: str | Variable, value: float) -> None:
-        """Set a variable."""
+    def set(self, variable: str | Variable | Level, value: float) -> None:
+        """Set a variable or a level."""
         if not isinstance(value, Real) or math.isnan(value):
             raise InputError(
                 f"a variable is set to a number, not to {value!r}.", place=users_line()
             )
-        self._change(self._slot(variable, Variable), float(value))
+        if (name := str(getattr(variable, "name", variable))) in self._resolver.levels:
+            self._change(partial(self._history.set_level, name, float(value)))
+        else:
+            self._mark(self._slot(variable, Variable), float(value))
 
     def measures(self) -> dict[str, Any]:
         """This history's value of each measure, or its list of values, after the horizon.
@@ -93,35 +102,39 @@ class LiveHistory:
             if o.end != math.inf or (o.reached is not None and cells[o.reached])
         }
 
-    def _change(self, slot: int, value: float) -> None:
+    def _mark(self, slot: int, value: float) -> None:
+        self._change(partial(self._history.mark, {slot: value}))
+
+    def _change(self, change: Callable[[], None]) -> None:
         if self._history.over:
             raise InputError(
                 "the net has reached its horizon, and cannot change.", place=users_line()
             )
-        self._history.mark({slot: value})
+        change()
         with self._history.explaining():
             self._history.review()
 
-    def _evaluator(self, expr: Value, use: Use) -> Evaluator:
-        if isinstance(expr, str) and (expr, use) in self._expressions:
-            return self._expressions[expr, use]
-        with blaming(Culprit(users_line(), "this line")):
-            node = self._parsed(expr, use)
-            key = expr if isinstance(expr, str) else node, use
-            if key not in self._expressions:
-                what = "an expression to look at" if use is Use.CLOCK else "a condition to wait for"
-                frozen = self._resolver.expression(node, "", use, what)
-                self._expressions[key] = self._history.evaluators[frozen]
+    def _awaited(self, condition: Value, subject: str = "this line") -> AwaitedCondition:
+        node = self._frozen(condition, parse_condition, subject)
+        with blaming(Culprit(users_line(), subject)):
+            return AwaitedCondition(node, self._history)
+
+    def _frozen(
+        self, expr: Value, read: Callable[[Value], Node], subject: str = "this line"
+    ) -> Node:
+        if isinstance(expr, str) and expr in self._expressions:
+            return self._expressions[expr]
+        with blaming(Culprit(users_line(), subject)):
+            is_name = isinstance(expr, str) and expr in self._resolver.net.names
+            node = Name(str(expr)) if is_name else read(expr)
+            if (key := expr if isinstance(expr, str) else node) not in self._expressions:
+                what = "an expression to look at"
+                self._expressions[key] = self._resolver.expression(node, "", Use.CLOCK, what)
         return self._expressions[key]
 
-    def _parsed(self, expr: Value, use: Use) -> Node:
-        if isinstance(expr, str) and expr in self._resolver.net.names:
-            return Name(expr)
-        return parse(expr) if use is Use.CLOCK else parse_condition(expr)
-
-    def _value(self, evaluator: Evaluator) -> float:
+    def _answer(self, work: Callable[[], T]) -> T:
         try:
-            return evaluator(self._history)
+            return work()
         except NoAnswer as stop:
             raise InputError(
                 f"the expression {ARITHMETIC_FAULTS[stop.fault]}.", place=users_line()

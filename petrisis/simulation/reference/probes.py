@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from petrisis.net.expressions.trees import OPAQUE
+from petrisis.net.expressions.trees import OPAQUE, TIMED
 from petrisis.net.frozen import (
     TOLERANCE,
     Area,
@@ -15,6 +15,7 @@ from petrisis.net.frozen import (
     Window,
     within,
 )
+from petrisis.net.levels.slopes import is_end_of_line, ramp_area
 from petrisis.simulation.reference.evaluation import Context
 
 
@@ -24,7 +25,11 @@ class Observer:
     def __init__(self, context: Context) -> None:
         self.context, self.model = context, context.evaluators.model
         self.cells = [0.0] * self.model.cells
+        #: The transitions that have fired at this instant, and ~i for each First i that a level
+        #: has arrived at.
         self._fired: set[int] = set()
+        #: For each Extreme that moves between firings: the start, slope and date of its last line.
+        self._lines: dict[int, tuple[float, float, float]] = {}
         #: For each Entry, whether it was true in the last state seen.
         self._was: dict[int, bool] = {}
         #: Each First that has come, and each Extreme that has a value.
@@ -34,7 +39,7 @@ class Observer:
         self._timed: set[int] = set()
         self._outdated: set[int] = set()
         for index, probe in enumerate(self.model.probes):
-            timed = isinstance(probe, Area | Sample) or probe.expr.traits & OPAQUE
+            timed = isinstance(probe, Area | Sample) or probe.expr.traits & (OPAQUE | TIMED)
             (self._timed if timed else self._outdated).add(index)
             if isinstance(probe, Counter):
                 self._counters.setdefault(probe.transition, []).append((index, probe))
@@ -58,6 +63,20 @@ class Observer:
             if within(now, counter.start, counter.end):
                 self.cells[counter.cell] += self._at(index, now) * math.exp(-counter.discount * now)
 
+    def arrival(self, now: float) -> None:
+        """Rule 12: the levels are on their thresholds, and the sides have the plain comparisons."""
+        context = self.context
+        for index in context.evaluators.arrivals:
+            probe, context.culprit = self.model.probes[index], len(self.model.transitions) + index
+            if isinstance(probe, First):
+                if index not in self._met and context.value_with_sides(probe.expr):
+                    self._fired.add(~index)
+                    self._outdated.add(index)
+            elif index in self._lines:
+                value = context.value_with_sides(probe.expr)
+                if is_end_of_line(value, *self._lines[index], now):
+                    self._lines[index] = value, 0.0, now
+
     def change(self, slots: Iterable[int]) -> None:
         self._outdated.update(*map(self.context.evaluators.dependents.probes.__getitem__, slots))
 
@@ -69,12 +88,14 @@ class Observer:
                     for window in probe.windows:
                         left, right = max(start, window.start), min(end, window.end)
                         if left * (1 + TOLERANCE) < right < math.inf:
-                            area = self._steady(index) * probe.of_one(Window(left, right, 1, 0))
+                            area = self._area(index, probe, left, right)
                             self.cells[window.cell] += area / window.divisor
                 case Sample():
                     for time, cell in probe.points:
                         if start <= time * (1 + TOLERANCE) < end:
-                            self.cells[cell] = self._at(index, time)
+                            now = time <= start * (1 + TOLERANCE)
+                            now = now and self.model.reads_levels(probe.expr)
+                            self.cells[cell] = self._at(index, start if now else time)
                 case Entry():
                     was, self._was[index] = self._was[index], bool(self._steady(index))
                     caused = probe.by is None or not self._fired.isdisjoint(probe.by)
@@ -82,10 +103,12 @@ class Observer:
                         self.cells[probe.cell] += 1
                 case Extreme():
                     seen = [self.cells[probe.cell]] if index in self._met else []
-                    seen.append(self._steady(index))
+                    seen += self._values(index, start, end)
                     self.cells[probe.cell] = max(seen) if probe.greatest else min(seen)
                     self._met.add(index)
-                case First() if index not in self._met and self._steady(index):
+                case First() if index not in self._met and (
+                    self._steady(index) or ~index in self._fired
+                ):
                     self._met.add(index)
                     for date, cell in probe.points:
                         self.cells[cell] = float(start <= date * (1 + TOLERANCE))
@@ -93,6 +116,30 @@ class Observer:
                         self.cells[probe.time_cell] = min(start, probe.latest(self.model.horizon))
         self._fired.clear()
         self._outdated.clear()
+
+    def _area(self, index: int, probe: Area, start: float, end: float) -> float:
+        weight = probe.of_one(Window(start, end, 1, 0))
+        if not probe.expr.traits & TIMED:
+            return self._steady(index) * weight
+        value = self._at(index, start)
+        return value * weight + self._slope(index) * ramp_area(start, end, probe.discount)
+
+    def _values(self, index: int, start: float, end: float) -> list[float]:
+        """Those of an Extreme: at the start, at the end of its last line, and at the horizon."""
+        if not self.model.probes[index].expr.traits & TIMED:
+            return [self._steady(index)]
+        values = [self._at(index, start)]
+        if index in self._lines:
+            value, slope, since = self._lines[index]
+            values.append(value + slope * (start - since))
+        self._lines[index] = values[0], self._slope(index), start
+        if start * (1 + TOLERANCE) < self.model.horizon < end:
+            values.append(self._at(index, self.model.horizon))
+        return values
+
+    def _slope(self, index: int) -> float:
+        evaluators = self.context.evaluators
+        return evaluators[evaluators.slopes[index]](self.context)
 
     def _steady(self, index: int) -> float:
         self.context.culprit = len(self.model.transitions) + index

@@ -21,7 +21,7 @@ from petrisis.simulation.reference.history import Clock, History
 _clock_fields = attrgetter(*(field.name for field in fields(Clock)))
 
 
-class _LoggedList(list[float]):
+class _LoggedList(list[Any]):
     def __init__(self, items: Iterable[float], log: list[Any]) -> None:
         super().__init__(items)
         self._log = log
@@ -85,14 +85,13 @@ class _Record(NamedTuple):
     over: bool
     firings: int
     firings_before_now: int
-    #: The earliest of the recent firings, which one more pushes out.
-    earliest: int | None
     #: A container, a key and its earlier value for each write, all in one list to save memory.
     writes: list[Any]
 
 
 class ReversibleHistory(History):
-    """Every change to it is made within a `transaction`, which has at most one firing."""
+    """Every change to it is made within a `transaction`, which has at most one firing that is
+    no crossing."""
 
     def __init__(self, evaluators: Evaluators, history: int) -> None:
         self._log: list[Any] = []
@@ -100,6 +99,8 @@ class ReversibleHistory(History):
         log, observer = self._log, self.observer
         log.clear()
         self.values, self._drawn = _LoggedList(self.values, log), _LoggedDict(self._drawn, log)
+        self._recent, self._has_fired = _LoggedList(self._recent, log), False
+        observer._lines = _LoggedDict(observer._lines, log)
         observer.cells = _LoggedList(observer.cells, log)
         observer._was = _LoggedDict(observer._was, log)
         observer._fired = _LoggedSet(observer._fired, log)
@@ -116,8 +117,8 @@ class ReversibleHistory(History):
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """An error, or Ctrl-C, leaves the history as it was before."""
-        earliest = self._recent[0] if len(self._recent) == self._recent.maxlen else None
-        before = self.now, self.over, self.firings, self._firings_before_now, earliest
+        before = self.now, self.over, self.firings, self._firings_before_now
+        self._has_fired = False
         try:
             yield
         except BaseException:
@@ -125,7 +126,7 @@ class ReversibleHistory(History):
             raise
         else:
             record = _Record(*before, self._log.copy())
-            if self.firings > record.firings:
+            if self._has_fired:
                 self._records.append(record)
             elif self._records:
                 self._records[-1].writes.extend(record.writes)
@@ -138,7 +139,12 @@ class ReversibleHistory(History):
 
     def fire(self, index: int) -> dict[int, float]:
         self._log += self, index, _clock_fields(self.clocks[index])
+        self._has_fired |= not self.is_crossing(index)
         return super().fire(index)
+
+    def _give_date(self, crossing: int, date: Date) -> None:
+        self._log += self, crossing, _clock_fields(self.clocks[crossing])
+        super()._give_date(crossing, date)
 
     def _review_clock(self, index: int) -> None:
         before = _clock_fields(self.clocks[index])
@@ -155,10 +161,6 @@ class ReversibleHistory(History):
         backwards = reversed(record.writes)
         for old, key, container in zip(backwards, backwards, backwards, strict=True):
             container.restore(key, old)
-        if self.firings > record.firings:
-            self._recent.pop()
-            if record.earliest is not None:
-                self._recent.appendleft(record.earliest)
         self.now, self.over, self.firings, self._firings_before_now = record[:4]
         # What a firing that failed has left half done.
         self.changed, self._outdated, self.purpose, self.noted = {}, [], None, None

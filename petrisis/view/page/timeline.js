@@ -15,17 +15,22 @@ function plot(time, ...paths) {
   return make("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none" }, ...paths, cursor);
 }
 
-function track([expression, value, points], time, unwatch) {
+function track([expression, value, points, isLine], time, unwatch) {
   const known = points.map(([, y]) => y).filter((y) => y !== null);
   const [low, high] = [Math.min(0, ...known), Math.max(0, ...known)];
   const up = (y) => HEIGHT - MARGIN - ((y - low) / (high - low || 1)) * (HEIGHT - 2 * MARGIN);
   // Where there is no value, the line has a gap.
-  const pieces = points.map(([at, y], index) => [across(at), across(points[index + 1]?.[0]), y]);
-  const line = pieces.map(([from, to, y], index) => {
-    const joined = index && pieces[index - 1][2] !== null;
-    return y === null ? "" : `${joined ? "L" : "M"}${from} ${up(y)}H${to}`;
+  const pieces = points.map(([at, y], index) => {
+    const [next, then] = points[index + 1] ?? [isLine ? at : null, y];
+    return [across(at), across(next), y, isLine ? (then ?? y) : y];
   });
-  const area = pieces.map(([from, to, y]) => (y ? `M${from} ${up(0)}V${up(y)}H${to}V${up(0)}Z` : ""));
+  const line = pieces.map(([from, to, y, last], index) => {
+    const joined = index && pieces[index - 1][2] !== null;
+    return y === null ? "" : `${joined ? "L" : "M"}${from} ${up(y)}L${to} ${up(last)}`;
+  });
+  const area = pieces.map(([from, to, y, last]) =>
+    y !== null && (y || last) ? `M${from} ${up(0)}V${up(y)}L${to} ${up(last)}V${up(0)}Z` : "",
+  );
   const close = { class: "plain", "aria-label": `Stop watching ${expression}`, onclick: () => unwatch(expression) };
   const name = make("span", { title: expression }, expression);
   const paths = [make("path", { class: "area", d: area.join("") }), make("path", { d: line.join("") })];

@@ -7,6 +7,7 @@ from petrisis.kernel.interpreter import evaluate, give_up
 from petrisis.kernel.jit import compiled, inlined, int64, uint32
 from petrisis.kernel.layout import ABANDONED, Machine
 from petrisis.kernel.randomness import splitmix
+from petrisis.net.levels.groups import RATE
 from petrisis.simulation.rare.compiled.hazards import age_at, is_running, is_stratified
 from petrisis.simulation.rare.compiled.layout import NONE, BranchingTables, Decision, NodeRole
 from petrisis.simulation.rare.compiled.states import find, label_of
@@ -88,6 +89,13 @@ def record_sojourn(m: Machine, tree: BranchingTables, path: Record) -> None:
     now = m.registers[0].now
     time = (path.until - now) / path.oversampling
     tree.nodes[path.node].time += time
+    for level in m.levels:
+        change = m.values[level.slot + RATE] * (path.until - now)
+        if change != 0:
+            sums, weight = tree.changes[level.slot], 1 / path.oversampling
+            sums.count[0] += weight
+            sums.total[0] += weight * change
+            sums.squares[0] += weight * change * change
     for i in range(len(tree.timers)):
         t = tree.timers[i].transition
         if is_running(m, t):
