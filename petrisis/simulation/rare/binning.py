@@ -31,6 +31,10 @@ _LONG_CHAIN = 10
 #: this resolution on.
 _BRIEF, _FINE_COUNTDOWN = 0.01, 15
 
+#: Without the date, a graph of a level's bins has cycles, which multiply its noise. With so many
+#: nodes before it has any bins, it cannot afford both.
+_SMALL_GRAPH = 300
+
 _FIXED = {Kind.PERIODIC, Kind.DETERMINISTIC}
 
 #: Delays that cannot be made as long as one likes, so that forcing one may not reach a deadline.
@@ -61,7 +65,8 @@ def with_values_and_ages(model: FrozenNet, graph: StateGraph, fineness: float) -
         values[slot] = Bins(step or 1e-9, _VALUE_RESOLUTION * fineness)
         if factors:
             values[slot] = Bins(1e-30, 1 / (step or 0.1))
-    if part.state.accumulated:
+    has_levels = any(level.slot in values for level in model.levels)
+    if part.state.accumulated or (has_levels and len(graph.nodes) < _SMALL_GRAPH):
         # Steps on a calendar get a bin each, or the drift of one would hide the spread of another.
         count = max(
             _TIME_BINS * math.sqrt(fineness), min(_fixed_steps(model, graph) + 1, _MOST_STEPS)

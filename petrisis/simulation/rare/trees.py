@@ -12,7 +12,7 @@ from petrisis.net.analysis.influence import Influence
 from petrisis.net.expressions.trees import Node, Slot
 from petrisis.net.frozen import FrozenNet
 from petrisis.net.laws import Kind
-from petrisis.net.levels.groups import reading
+from petrisis.net.levels.groups import RATE, reading
 from petrisis.simulation.rare.compiled import layout
 from petrisis.simulation.rare.compiled.layout import LEVELS, NONE, STRATA, BranchingTables
 from petrisis.simulation.rare.parts import EXACT, Bins, Subnet
@@ -53,11 +53,12 @@ class Trees:
 
         records, terms, timers = (list[tuple[object, ...]]() for _ in range(3))
         dates: list[float] = []
+        rates: dict[Node, int] = {reading(x.slot): x.slot + RATE for x in model.levels}
         members: list[list[int]] = [[] for _ in model.transitions]
         for number, (part, own) in enumerate(zip(parts, watched, strict=True)):
             starts = len(terms), len(timers), len(dates)
             terms += [
-                (tables.programs[node], *bins, _mark(1, i))
+                (tables.programs[node], *bins, _mark(1, i), rates.get(node, 0))
                 for i, (node, bins) in enumerate(own.items())
             ]
             for i, index in enumerate(part.transitions):

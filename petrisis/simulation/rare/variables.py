@@ -88,16 +88,16 @@ class Variables:
             for node in reversed([*calls(expression)])
             if node.op in LOGICAL and is_total(node)
         )
+        values = (node.index for node in needed if isinstance(node, Slot))
+        carried = tuple(slot for slot in values if slot not in self._auxiliary)
         return StateVariables(
             frozenset(read),
             (
                 *map(Slot, sorted(read - self.continuous)),
                 *(n for n in needed if isinstance(n, Call)),
             ),
-            tuple(
-                x.index for x in needed if isinstance(x, Slot) and x.index not in self._auxiliary
-            ),
-            frozenset((accumulated | self._levels) & read - self._auxiliary),
+            carried,
+            frozenset((accumulated & read) - self._auxiliary),
             frozenset(multiplied),
             tuple(conditions),
             tuple(thresholds),

@@ -50,7 +50,8 @@ class NodeRole(IntEnum):
 
 
 #: An expression whose value is part of a state: as it is, or in bins if it has a `width`.
-TERM = record(program=PROGRAM, width="f8", resolution="f8", mark="u8")
+#: That of a level has the slot of its `rate`.
+TERM = record(program=PROGRAM, width="f8", resolution="f8", mark="u8", rate="u4")
 
 #: A timed transition of a part. If it has a `width`, its age is part of the state.
 TIMER = record(transition="i8", counts_down="?", width="f8", resolution="f8", mark="u8")

@@ -80,22 +80,29 @@ def locate(m: Machine, tree: BranchingTables, path: Record, part: Record, positi
         site = path.paused - transition.action.start if path.paused >= 0 else -1
         coarse += splitmix(transition.keys[ASSERTION], site) + path.chosen
         coarse += splitmix(uint64(0), math.floor(path.score * _BINS_TO_A_SCORE))
+    # A bin's end is a date only while a delay could end on either side of it.
+    soon, edge, label = now + _AHEAD * m.control[0].horizon, math.inf, uint64(0)
     for i in range(part.terms, part.terms_end):
         term = tree.terms[i]
         value = evaluate(m, term.program, uint32(0))
         if term.width == 0:
             coarse += term.mark * (np.float64(value + 0.0).view(np.uint64) >> uint64(32))
         else:
-            number = _bin(abs(value), term.width, term.resolution)
-            fine += term.mark * uint64(number if value >= 0 else -1 - number)
+            rate = m.values[term.rate] if term.rate != 0 else 0.0
+            ahead = value + rate * (soon - now)
+            number = _bin(abs(ahead), term.width, term.resolution)
+            fine += term.mark * uint64(number if ahead >= 0 else -1 - number)
+            if rate != 0:
+                end = _edge(number + int64(ahead * rate >= 0), term.width, term.resolution)
+                date = now + (math.copysign(end, ahead) - value) / rate
+                if date < edge:
+                    edge, label = date, term.mark
 
-    soon, i = now + _AHEAD * m.control[0].horizon, part.dates
+    i = part.dates
     while i < part.dates_end - 1 and tree.dates[i] <= now:
         i += 1
     position.date, position.event = tree.dates[i], uint64(i - part.dates)
-    # A bin's end is a date only while a delay could end on either side of it.
-    edge, label, racing = math.inf, uint64(0), False
-    deadline, owner = position.date, position.event
+    deadline, owner, racing = position.date, position.event, False
     for i in range(part.timers, part.timers_end):
         timer = tree.timers[i]
         t = timer.transition
