@@ -36,6 +36,7 @@ from .net.measures import FirstTime as FirstTime
 from .net.measures import Integral as Integral
 from .net.measures import Maximum as Maximum
 from .net.measures import Minimum as Minimum
+from .net.measures import Ratio as Ratio
 from .net.measures import Reached as Reached
 from .net.net import Component as Component
 from .net.net import Net as Net

@@ -54,6 +54,9 @@ FIRINGS_TO_A_CONDITION = 100_000
 #: Numbers that the measures of one net give, each point of a curve counting one.
 MEASURED_VALUES = 100_000
 
+#: Values that `keep` holds: the histories, times the numbers that are kept of each.
+KEPT_VALUES = 50_000_000
+
 #: Channels in one vote of a safety function.
 CHANNELS_IN_A_VOTE = 100
 

@@ -37,9 +37,10 @@ def test_every_command_is_listed():
 def test_every_key_of_a_result_is_listed():
     net = ps.Net(horizon=1)
     net.measure("n", ps.Count(net.transition("t", ps.Exponential(1))))
-    record = ps.simulate(net, histories=5, seed=1, engine="simpy", distribution=True).to_dict()
+    kept = {"distribution": True, "keep": True}
+    record = ps.simulate(net, histories=5, seed=1, engine="simpy", **kept).to_dict()
     assert listed("Results") == sorted(record)
-    assert listed("Estimates") == sorted({*record["measures"]["n"], "doubt", "negative"})
+    assert listed("Estimates") == sorted({*record["measures"]["n"], "doubt", "negative", "ratio"})
 
 
 def test_importing_loads_nothing_heavy_and_any_name_can_come_first():

@@ -3,18 +3,21 @@
 import math
 import time
 from collections.abc import Mapping
+from itertools import compress
 
 from petrisis import limits
 from petrisis.arguments import whole
 from petrisis.errors import FiringError, InputError, Interrupted, LimitError, MethodError
 from petrisis.exact.estimates import Solved
 from petrisis.exact.parts.solving import solve_by_parts
+from petrisis.exact.ratios import endless_sums, has_stopped, solved_ratio
 from petrisis.exact.states.solvability import SolverOptions
 from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.digest import net_digest
 from petrisis.net.expressions.trees import Value
-from petrisis.net.frozen import Output
-from petrisis.net.measures import Integral
+from petrisis.net.frozen import FrozenNet
+from petrisis.net.measured_points import MeasuredPoints, measured_points
+from petrisis.net.measures import Integral, terms_of
 from petrisis.net.net import Net
 from petrisis.net.wording import left_out
 from petrisis.results.estimate import Estimate, Series
@@ -65,27 +68,24 @@ def solution(
             place=net.origin,
             subject=f'net "{net.name}"',
         )
-    totals = {
-        output.cells[0]
-        for output in model.outputs
-        if isinstance(net.measures[output.name].measure, Integral)
-    }
+    terms = (term for declared in net.measures.values() for term in terms_of(declared.measure))
+    integrals = compress(model.outputs, (isinstance(term, Integral) for term in terms))
+    totals = {cell for output in integrals for cell in output.cells}
     timed, endless = model.by_end()
     first = timed or endless or model
-    solved = solve_by_parts(first, totals, options)
-    measures = {x.name: _gathered(x, solved.cells, first.horizon) for x in first.outputs}
+    solved, measures = _solved(first, totals, options)
     notes = _notes(solved, repeats=math.isinf(model.horizon))
     approximate, interrupted = bool(solved.phases), False
     if timed and endless:
         names = [output.name for output in endless.outputs]
         try:
-            more = solve_by_parts(endless, totals, options)
+            more, theirs = _solved(endless, totals, options)
         except (MethodError, LimitError, FiringError) as error:
             notes += (left_out(names, error.reason),)
         except KeyboardInterrupt:
             notes, interrupted = (*notes, left_out(names, "the solver was interrupted.")), True
         else:
-            measures |= {x.name: _gathered(x, more.cells, math.inf) for x in endless.outputs}
+            measures |= theirs
             notes, approximate = (
                 notes + _notes(more, repeats=False),
                 approximate or bool(more.phases),
@@ -108,13 +108,29 @@ def solution(
     return result
 
 
-def _gathered(output: Output, cells: Mapping[int, Estimate], horizon: float) -> Estimate | Series:
-    points = tuple(cells.get(cell, _NOTHING) for cell in output.cells)
+def _solved(
+    model: FrozenNet, totals: set[int], options: SolverOptions
+) -> tuple[Solved, dict[str, Estimate | Series]]:
+    """In the long run, the cells in `totals` are not rates, unless a ratio takes them so."""
+    endless = endless_sums(model)
+    solved = solve_by_parts(model, totals.difference(*endless), options)
+    if stopped := [point for point in endless if has_stopped(point[1], solved.cells)]:
+        own = model.measuring_only({position for point in stopped for position in endless[point]})
+        whole = solve_by_parts(own, totals.union(*endless), options)
+        solved = solved.beside(whole)
+    measures = {x.name: _gathered(x, solved.cells, model.horizon) for x in measured_points(model)}
+    return solved, measures
+
+
+def _gathered(
+    measure: MeasuredPoints, cells: Mapping[int, Estimate], horizon: float
+) -> Estimate | Series:
+    terms = ([cells.get(cell, _NOTHING) for cell in point] for point in measure.points)
+    points = tuple(solved_ratio(*each) if measure.is_ratio else each[0] for each in terms)
     if (share := points[0].censored) and horizon < math.inf:
         return points[0].cut(share, horizon)
-    if output.times is None and output.intervals is None:
-        return points[0]
-    return Series(points, output.times, output.intervals)
+    series = measure.series
+    return Series(points, series.times, series.intervals) if series else points[0]
 
 
 def _notes(solved: Solved, *, repeats: bool) -> tuple[str, ...]:

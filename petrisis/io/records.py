@@ -51,7 +51,7 @@ _MEASURES = {
     for kind in (
         *(measures.Average, measures.Averages, measures.Integral, measures.At, measures.Curve),
         *(measures.Count, measures.Cost, measures.Entries, measures.Reached, measures.FirstTime),
-        *(measures.Minimum, measures.Maximum),
+        *(measures.Minimum, measures.Maximum, measures.Ratio),
     )
 }
 
@@ -207,6 +207,8 @@ def _build(record: NetRecord, kinds: Mapping[str, Any], word: str) -> Any:
     arguments = {**record}
     if (kind := str(arguments.pop("kind"))) not in kinds:
         raise InputError(f'has the unknown {word} "{kind}".', suggest(kind, kinds))
+    if kind == "Ratio":
+        arguments = {key: _build(term, kinds, word) for key, term in arguments.items()}
     return kinds[kind](**arguments)
 
 
@@ -258,6 +260,8 @@ class _Scope:
         if key in ("transition", "firings"):
             prices = [(self.net.transition_name(t, self.scope), parse(x)) for t, x in given]
             return self._merged(prices, "+")
+        if isinstance(given, measures.Measure):
+            return self.built(given, _MEASURES)
         if key == "by":
             return [self.net.transition_name(t, self.scope) for t in given]
         if isinstance(given, tuple):

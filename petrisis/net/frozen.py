@@ -268,7 +268,10 @@ Probe: TypeAlias = Area | Sample | Counter | Entry | First | Extreme
 
 @frozen
 class Output:
-    """Where a measure's numbers are. A series has `times` (a curve) or `intervals`."""
+    """Where a measure's numbers are. A series has `times` (a curve) or `intervals`.
+
+    A Ratio has two of its name, which `measured_points.py` puts together.
+    """
 
     name: str
     origin: str = field(repr=False)

@@ -14,6 +14,7 @@ from petrisis.net.expressions.trees import Value
 from petrisis.net.origin import users_line
 
 Weighted: TypeAlias = tuple[tuple[str | Transition, Value], ...]
+Intervals: TypeAlias = tuple[tuple[Value, Value], ...]
 
 
 def _listed(values: Iterable[Any]) -> tuple[Any, ...]:
@@ -23,13 +24,14 @@ def _listed(values: Iterable[Any]) -> tuple[Any, ...]:
     return listed
 
 
-def _intervals(values: Iterable[Any]) -> tuple[tuple[Value, Value], ...]:
+def _intervals(values: Iterable[Any]) -> Intervals:
     listed = _listed(values)
     nested = [isinstance(item, Iterable) and not isinstance(item, str) for item in listed]
     pairs = [tuple(item) for item in listed] if all(nested) else list(pairwise(listed))
     if any(nested) != all(nested) or not pairs or any(len(pair) != 2 for pair in pairs):
         raise InputError(
-            "Averages needs (start, end) pairs, or two or more dates as edges.", place=users_line()
+            "this measure's intervals must be (start, end) pairs, or two or more dates as edges.",
+            place=users_line(),
         )
     return tuple((start, end) for start, end in pairs)
 
@@ -65,16 +67,20 @@ class Averages(Measure):
     """An Average for each interval: (start, end) pairs, or the edges of consecutive ones."""
 
     expr: Value
-    intervals: tuple[tuple[Value, Value], ...] = field(converter=_intervals)
+    intervals: Intervals = field(converter=_intervals)
 
 
 @frozen
 class Integral(Measure):
-    """The integral of `expr` over time: for a condition, the time for which it holds."""
+    """The integral of `expr` over time: for a condition, the time for which it holds.
+
+    With `intervals`, as for Averages, it is a series. So are Count, Cost and Entries.
+    """
 
     expr: Value
     start: Value = 0
     end: Value | None = None
+    intervals: Intervals | None = field(default=None, kw_only=True, converter=optional(_intervals))
 
 
 @frozen
@@ -105,6 +111,7 @@ class Count(Measure):
     weight: Value = field(default=1, kw_only=True)
     start: Value = field(default=0, kw_only=True)
     end: Value | None = field(default=None, kw_only=True)
+    intervals: Intervals | None = field(default=None, kw_only=True, converter=optional(_intervals))
 
 
 @frozen(kw_only=True)
@@ -119,6 +126,7 @@ class Cost(Measure):
     start: Value = 0
     end: Value | None = None
     discount: Value = 0
+    intervals: Intervals | None = field(default=None, converter=optional(_intervals))
 
 
 @frozen
@@ -132,6 +140,7 @@ class Entries(Measure):
     by: tuple[str | Transition, ...] | None = field(default=None, kw_only=True, converter=_named)
     start: Value = field(default=0, kw_only=True)
     end: Value | None = field(default=None, kw_only=True)
+    intervals: Intervals | None = field(default=None, kw_only=True, converter=optional(_intervals))
 
 
 @frozen
@@ -171,6 +180,22 @@ class Maximum(Measure):
     expr: Value
 
 
+@frozen
+class Ratio(Measure):
+    """The mean of one measure over that of another, which is not the mean of each history's ratio.
+
+    Either may be a series. If both are, they must have the same dates.
+    """
+
+    above: Measure
+    below: Measure
+
+
+def terms_of(measure: Measure) -> tuple[Measure, ...]:
+    """Those that each history gives a value."""
+    return (measure.above, measure.below) if isinstance(measure, Ratio) else (measure,)
+
+
 @frozen(eq=False)
 class Measured(Element):
     """A measure as it was declared, and its handle."""
@@ -185,6 +210,13 @@ class Measured(Element):
 def checked_measure(measure: object) -> Measure:
     if not isinstance(measure, Measure):
         raise InputError(f"is {measure!r}.", 'Give a measure, such as ps.Average("down").')
-    if "expr" in {attribute.name for attribute in fields(type(measure))}:
-        parse_condition(measure.expr)  # type: ignore[attr-defined]
+    for term in terms_of(measure):
+        if isinstance(term, Ratio) or not isinstance(term, Measure):
+            what = "another Ratio" if isinstance(term, Ratio) else repr(getattr(term, "name", term))
+            raise InputError(
+                f"is a Ratio of {what}.",
+                'Write out two measures, as in ps.Ratio(ps.Integral("down"), ps.Count("repair")).',
+            )
+        if "expr" in {attribute.name for attribute in fields(type(term))}:
+            parse_condition(term.expr)  # type: ignore[attr-defined]
     return measure

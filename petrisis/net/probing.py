@@ -25,6 +25,8 @@ from petrisis.net.measures import Measured
 from petrisis.net.resolving import Resolver, Use
 from petrisis.net.scopes import refuse_removed
 
+_Sum = measures.Integral | measures.Count | measures.Cost | measures.Entries
+
 
 class Probes:
     """Collects the probes and outputs of a net's measures, one measure at a time."""
@@ -44,13 +46,18 @@ class Probes:
 
     def add(self, declared: Measured) -> None:
         self.scope = declared.scope
-        measure, cell = declared.measure, self.cells
+        for term in measures.terms_of(declared.measure):
+            self._add_output(declared, term)
+        if isinstance(declared.measure, measures.Ratio):
+            _check_ratio(*self.outputs[-2:])
+
+    def _add_output(self, declared: Measured, measure: measures.Measure) -> None:
+        cell = self.cells
         probes: list[Probe]
         times = intervals = reached = last = None
         match measure:
-            case measures.Average() | measures.Integral():
-                mean = isinstance(measure, measures.Average)
-                probes = self._areas(measure.expr, [self._span(measure.start, measure.end)], mean)
+            case measures.Average():
+                probes = self._areas(measure.expr, [self._span(measure.start, measure.end)], True)
             case measures.Averages():
                 intervals = tuple(self._span(start, end) for start, end in measure.intervals)
                 probes = self._areas(measure.expr, list(intervals), True)
@@ -60,19 +67,10 @@ class Probes:
             case measures.Curve():
                 times = tuple(map(self._date, measure.times))
                 probes = [self._sample(measure.expr, times)]
-            case measures.Count():
-                span = self._span(measure.start, measure.end)
-                probes = self._counters(measure.transition, measure.weight, span)
-            case measures.Cost():
-                span = self._span(measure.start, measure.end)
-                discount = self._discount(measure.discount)
-                probes = self._areas(measure.rate, [span], False, discount)
-                probes += self._counters(measure.firings, 1, span, discount)
-            case measures.Entries():
-                causes = tuple(i for t in measure.by or () for i in self._servers(t))
-                by = None if measure.by is None else causes
-                span = self._span(measure.start, measure.end)
-                probes = [Entry(self._steady(measure.expr), by, *span, cell)]
+            case measures.Integral() | measures.Count() | measures.Cost() | measures.Entries():
+                spans = self._spans(measure)
+                probes = self._sums(measure, spans)
+                intervals = tuple(spans) if measure.intervals else None
             case measures.Reached():
                 times = tuple(map(self._date, measure.times)) if measure.times else None
                 probes = [First(self._steady(measure.expr), cell, None, times or ())]
@@ -96,6 +94,25 @@ class Probes:
         self.outputs.append(
             Output(declared.name, declared.origin, cells, times, intervals, reached, last)
         )
+
+    def _spans(self, measure: _Sum) -> list[tuple[float, float]]:
+        if measure.intervals and (parse(measure.start) != ZERO or measure.end is not None):
+            raise InputError("has intervals, and a start or an end too.", "Give only one of those.")
+        return [self._span(*span) for span in measure.intervals or [(measure.start, measure.end)]]
+
+    def _sums(self, measure: _Sum, spans: list[tuple[float, float]]) -> list[Probe]:
+        match measure:
+            case measures.Integral():
+                return self._areas(measure.expr, spans, False)
+            case measures.Count():
+                return self._counters(measure.transition, measure.weight, spans)
+            case measures.Cost():
+                discount = self._discount(measure.discount)
+                areas = self._areas(measure.rate, spans, False, discount)
+                return areas + self._counters(measure.firings, 1, spans, discount)
+        causes = tuple(i for t in measure.by or () for i in self._servers(t))
+        by, node = None if measure.by is None else causes, self._steady(measure.expr)
+        return [Entry(node, by, *span, cell) for cell, span in enumerate(spans, self.cells)]
 
     def _steady(self, expr: Value) -> Node:
         return self.resolver.expression(parse_condition(expr), self.scope, Use.STATE, "a measure")
@@ -155,7 +172,7 @@ class Probes:
         self,
         transitions: measures.Weighted,
         weight: Value,
-        span: tuple[float, float],
+        spans: list[tuple[float, float]],
         discount: float = 0.0,
     ) -> list[Probe]:
         factor = self._momentary(weight)
@@ -164,7 +181,9 @@ class Probes:
             price = self._momentary(own)
             price = price if factor == ONE else fold("*", price, factor)
             counters += [
-                Counter(price, i, *span, self.cells, discount) for i in self._servers(transition)
+                Counter(price, i, *span, cell, discount)
+                for i in self._servers(transition)
+                for cell, span in enumerate(spans, self.cells)
             ]
         return counters
 
@@ -175,3 +194,17 @@ class Probes:
             hint = suggest(full, (known.removeprefix(self.scope) for known in self.servers))
             raise InputError(f'counts "{full}", which is not a transition.', hint)
         return found
+
+
+def _check_ratio(above: Output, below: Output) -> None:
+    if any(term.reached is not None and term.end in (None, math.inf) for term in (above, below)):
+        raise InputError(
+            "is a Ratio of a FirstTime that has no finite end.",
+            "Give that a date as its end, or make it a measure of its own.",
+        )
+    dates = [(term.times, term.intervals) for term in (above, below)]
+    if all(map(any, dates)) and dates[0] != dates[1]:
+        raise InputError(
+            "is a Ratio of two series whose dates differ.",
+            "Give both the same intervals, or both the same times.",
+        )

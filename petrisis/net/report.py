@@ -112,6 +112,8 @@ def _argument(value: Any) -> str:
         return f"[{', '.join(items if len(items) <= 12 else [*items[:3], '...', items[-1]])}]"
     if isinstance(value, Transition):
         return value.name
+    if isinstance(value, measures.Measure):
+        return _measure(value)
     if isinstance(value, Term) or callable(value):
         return unparse(parse(value))
     return f"{value:.7g}" if isinstance(value, float) else str(value)

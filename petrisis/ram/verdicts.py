@@ -59,7 +59,8 @@ class Readings:
         mean = max(written.mean - size, 0.0)
         low = mean - math.hypot(written.mean - written.low, margin)
         high = mean + math.hypot(written.high - written.mean, margin)
-        return cut_to(evolve(written, mean=mean, low=low, high=high, distribution=None), (0.0, 1.0))
+        moved = evolve(written, mean=mean, low=low, high=high, distribution=None, kept=None)
+        return cut_to(moved, (0.0, 1.0))
 
     def _verdict(self, availability: Estimate) -> str | None:
         return bound.verdict(availability) if (bound := self.plant.bound) else None

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import cmp_using, evolve, field, frozen
 from numpy.typing import NDArray
 
 from petrisis.errors import InputError
@@ -16,9 +17,14 @@ from petrisis.results.statistics import Doubt, Moments, clipped, interval, objec
 
 UNBOUNDED = (-math.inf, math.inf)
 
+_FOR_NUMBERS = re.compile(r"(\.\d+|[a-rt-zA-Z%,_])$")
 
 #: A cut at the horizon matters if it may take this share of a solved mean, or of a simulated one.
 _CUT_OF_A_SOLUTION, _CUT_OF_A_SIMULATION = 1e-6, 1e-3
+
+
+class NotKept(InputError, AttributeError):
+    """An InputError that `hasattr` takes for a missing attribute."""
 
 
 @frozen
@@ -45,6 +51,10 @@ class Estimate:
     #: Whether the run has grounds for the interval. An exact value has, unless it is cut.
     dependable: bool = field(default=True, kw_only=True)
     doubt: Doubt = field(default=Doubt(), kw_only=True, repr=False)
+    #: What `values` gives.
+    kept: NDArray[np.float64] | None = field(
+        default=None, kw_only=True, repr=False, hash=False, eq=cmp_using(np.array_equal)
+    )
 
     @staticmethod
     def of(
@@ -146,8 +156,23 @@ class Estimate:
         """The longer half of the interval, as a share of the mean."""
         if self.low == self.high:
             return 0.0
+        if not math.isfinite(self.mean):
+            return math.inf
         half = max(self.high - self.mean, self.mean - self.low)
         return half / abs(self.mean) if self.mean else math.inf if half else 0.0
+
+    def far_interval(self, confidence: float) -> tuple[float, float]:
+        """The interval at a confidence so high that any skewness matters."""
+        if self.moments is None:
+            return self.low, self.high
+        return interval(self.moments, confidence, self.bounds, far_out=True)[:2]
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """That of each history, in their order."""
+        if self.kept is None:
+            raise NotKept(*self._lacks("value for each history", "keep"))
+        return self.kept
 
     def quantile(self, share: float) -> float:
         """The value that this share of the histories did not exceed."""
@@ -159,14 +184,22 @@ class Estimate:
 
     def _distribution(self) -> Distribution:
         if self.distribution is None:
-            raise InputError(
-                "This figure has no distribution over histories.",
-                "A simulation keeps one with distribution=True, or for the measures that it "
-                "names, and a merged result only if each of its runs did.",
-            )
+            raise InputError(*self._lacks("distribution over histories", "distribution"))
         return self.distribution
 
+    def _lacks(self, what: str, option: str) -> tuple[str, str]:
+        """The cause and the fix."""
+        return (
+            f"This figure has no {what}.",
+            f"A simulation keeps one with {option}=True, or for the measures that it names, and a "
+            "merged result only if each of its runs did.",
+        )
+
     def merge(self, other: Estimate, confidence: float) -> Estimate:
+        kept = None if self.kept is None or other.kept is None else np.append(self.kept, other.kept)
+        return evolve(self._merged(other, confidence), kept=kept)
+
+    def _merged(self, other: Estimate, confidence: float) -> Estimate:
         assert self.moments is not None
         assert other.moments is not None
         moments = self.moments.merge(other.moments)
@@ -188,11 +221,17 @@ class Estimate:
         return self.mean
 
     def __str__(self) -> str:
-        if self.moments is None or self.low == self.high:
-            text = self.figures()[0]
-        else:
-            mean, low, high = self.figures()
-            text = f"{mean} [{low}, {high}]"
+        return self._text(*self.figures())
+
+    def __format__(self, spec: str) -> str:
+        """A format with a type or a precision is for each number, and any other for the text."""
+        if not _FOR_NUMBERS.search(spec):
+            return format(str(self), spec)
+        return self._text(*(format(x, spec) for x in (self.mean, self.low, self.high)))
+
+    def _text(self, mean: str, low: str, high: str) -> str:
+        is_random = (self.moments or self.error) and self.low < self.high
+        text = f"{mean} [{low}, {high}]" if is_random else mean
         return f"{text} ({self.remark})" if self.remark else text
 
     def figures(self, digits: int = 7) -> tuple[str, str, str]:
@@ -228,6 +267,11 @@ class Series(Sequence[Estimate]):
     @property
     def dependable(self) -> bool:
         return all(point.dependable for point in self.points)
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """A row for each history, and a column for each point."""
+        return np.column_stack([point.values for point in self.points])
 
     def quantile(self, share: float) -> NDArray[np.float64]:
         """For each point, the value that this share of the histories did not exceed."""
@@ -267,6 +311,7 @@ def scaled(estimate: Estimate, factor: float) -> Estimate:
         distribution=kept and Distribution.counted(kept.values * factor, kept.counts, kept.digits),
         moments=estimate.moments and estimate.moments.scaled(factor),
         bounds=(least * factor, most * factor),
+        kept=None if estimate.kept is None else estimate.kept * factor,
     )
 
 
@@ -309,5 +354,6 @@ def raised(figure: Estimate, rise: float) -> Estimate:
         moments=sums,
         bounds=(least + rise, most if most == 1 else most + rise),  # a probability stays one
         distribution=None,
+        kept=None,
     )
     return cut_to(found, found.bounds)

@@ -4,10 +4,14 @@ import math
 from types import UnionType
 from typing import Any
 
+import numpy as np
+from attrs import evolve, fields
+
 from petrisis.errors import InputError
 from petrisis.results.distribution import ALL_DIGITS, FEWEST_DIGITS, Distribution
 from petrisis.results.estimate import Estimate, Series
 from petrisis.results.json_files import check_format
+from petrisis.results.ratio import Comoments, RatioEstimate, quotient
 from petrisis.results.result import Result
 from petrisis.results.statistics import Doubt, Moments, objections
 
@@ -112,6 +116,11 @@ def _measure(value: Estimate | Series) -> dict[str, Any]:
         record["doubt"] = value.doubt._asdict()
     if value.mean == -math.inf:  # which null alone would not tell from infinity
         record["negative"] = True
+    if isinstance(value, RatioEstimate):
+        terms = {"above": _measure(value.above), "below": _measure(value.below)}
+        record["ratio"] = terms | {"sums": value.comoments and list(value.comoments)}
+    if value.kept is not None:
+        record["values"] = list(map(_finite, value.kept.tolist()))
     if value.moments is not None:
         sums = value.moments if value.moments.chance < 1 else value.moments[:-1]
         record |= {"sums": list(sums), "bounds": list(map(_finite, value.bounds))}
@@ -147,7 +156,10 @@ def _read_estimate(record: dict[str, Any]) -> Estimate:
     bounds, doubt = (_or(least, -math.inf), _or(most, math.inf)), Doubt()
     if "doubt" in record:
         doubt = Doubt(**{key: _typed(x, _DOUBT[key]) for key, x in record["doubt"].items()})
-    return Estimate(
+    values = record.get("values")
+    if values is not None and len(values) != (moments and moments.n):
+        raise ValueError("there is not one value for each history")
+    found = Estimate(
         mean=mean,
         low=low,
         high=high,
@@ -159,7 +171,21 @@ def _read_estimate(record: dict[str, Any]) -> Estimate:
         bounds=bounds,
         dependable=_typed(record["dependable"], bool),
         doubt=doubt,
+        kept=None if values is None else np.array([_or(x, math.inf) for x in values]),
     )
+    return _read_ratio(found, record["ratio"]) if "ratio" in record else found
+
+
+def _read_ratio(stated: Estimate, record: dict[str, Any]) -> Estimate:
+    """Without a finite value, its terms tell what null stands for."""
+    ratio = quotient(_read_estimate(record["above"]), _read_estimate(record["below"]))
+    if (sums := record["sums"]) is not None:
+        ratio = evolve(ratio, comoments=Comoments(*(_typed(x, float | int) for x in sums)))
+    if len({x is None for x in (sums, ratio.above.moments, ratio.below.moments)}) > 1:
+        raise ValueError("a ratio lacks some of its sums")
+    unknown = () if math.isfinite(ratio.mean) else ("mean", "low", "high")
+    names = (each.name for each in fields(Estimate) if each.name not in unknown)
+    return evolve(ratio, **{name: getattr(stated, name) for name in names})
 
 
 def _read_distribution(record: dict[str, Any] | None) -> Distribution | None:

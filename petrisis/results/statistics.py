@@ -168,8 +168,12 @@ class Moments(NamedTuple):
     @property
     def is_normal(self) -> bool:
         """Whether the mean is close enough to normal for the usual interval."""
-        skewed = abs(self.skewness) > 1 and self.n < _HISTORIES_PER_SKEW * self.skewness**2
-        return not (self.is_sparse or skewed)
+        return not (self.is_sparse or is_skewed(self.skewness, self.n))
+
+
+def is_skewed(skewness: float, n: float) -> bool:
+    """Whether the mean of so many values is too far from normal for the usual interval."""
+    return abs(skewness) > 1 and n < _HISTORIES_PER_SKEW * skewness**2
 
 
 @lru_cache

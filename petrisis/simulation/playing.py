@@ -12,18 +12,21 @@ from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
+from numpy.typing import NDArray
 
 from petrisis import limits
 from petrisis.errors import FiringError, LimitError
 from petrisis.net.frozen import FrozenNet
+from petrisis.net.measured_points import MeasuredPoints, measured_points
 from petrisis.net.wording import left_out
 from petrisis.results.estimate import Estimate, Series
+from petrisis.results.ratio import simulated_ratio
 from petrisis.simulation import scheduling
 from petrisis.simulation.evidence import Evidence
 from petrisis.simulation.executors import ExecutorError, Pool
 from petrisis.simulation.settings import RunEngine, engine_for_run, make_engine
 from petrisis.simulation.stopping import StoppingRule, share_done
-from petrisis.simulation.tally import Tally
+from petrisis.simulation.tally import Extras, Tally
 from petrisis.wording import first_few
 
 Progress: TypeAlias = Callable[[float], None] | None
@@ -47,12 +50,23 @@ class RunPlan:
     rare: bool
     confidence: float
     targets: dict[str, float]
-    distributed: tuple[int, ...]
+    #: The names of the measures whose distribution is kept, and of those whose values are.
+    distributed: frozenset[str]
+    kept: frozenset[str]
     workers: int | None
     remote: Pool | None
 
     def targets_in(self, model: FrozenNet) -> dict[str, float]:
         return {x.name: self.targets[x.name] for x in model.outputs if x.name in self.targets}
+
+    def extras_in(self, model: FrozenNet) -> Extras:
+        outputs, ratios = model.outputs, (x for x in measured_points(model) if x.is_ratio)
+        kept = (c for x in outputs if x.name in self.kept for c in (*x.cells, x.reached))
+        return Extras(
+            tuple(cell for x in outputs if x.name in self.distributed for cell in x.cells),
+            tuple(cell for cell in kept if cell is not None),
+            tuple(point for ratio in ratios for point in ratio.points),
+        )
 
 
 @frozen
@@ -109,11 +123,12 @@ def _play(
         )
 
     run = scheduling.interruptibly(prepare, stop)
-    estimator = _Estimator(Evidence(run), plan.confidence, targets, rule.seconds)
+    extras = plan.extras_in(model)
+    estimator = _Estimator(Evidence(run), plan.confidence, targets, rule.seconds, extras)
     if beside:
         rule.work = max(beside.work, _CHUNKS * run.engine.chunk_work)
     numbers = range(plan.first, plan.first + rule.histories)
-    chunks = scheduling.tallies(run.engine, numbers, plan.distributed, plan.workers, plan.remote)
+    chunks = scheduling.tallies(run.engine, numbers, extras, plan.workers, plan.remote)
     tally, stopped = rule.run(chunks, estimator, progress)
     notes = run.notes + rule.notes(stopped)
     cost = tally.moments.n, tally.firings, tally.work
@@ -124,7 +139,7 @@ def _joined(model: FrozenNet, first: Played, play_second: Callable[[], Played]) 
     try:
         second = play_second()
     except KeyboardInterrupt:  # before it had any history
-        others = [output.name for output in model.outputs if output.name not in first.measures]
+        others = [x.name for x in measured_points(model) if x.name not in first.measures]
         note = left_out(others, "the run was interrupted.")
         return evolve(first, stopped="interrupt", notes=(*first.notes, note))
     measures, notes = first.measures | second.measures, first.notes + second.notes
@@ -151,38 +166,75 @@ class _Estimator:
     """
 
     def __init__(
-        self, evidence: Evidence, confidence: float, targets: dict[str, float], seconds: float
+        self,
+        evidence: Evidence,
+        confidence: float,
+        targets: dict[str, float],
+        seconds: float,
+        extras: Extras,
     ) -> None:
         self.evidence, self.model, self.confidence = evidence, evidence.model, confidence
-        self._targets = targets
+        self._targets, self._measures = targets, measured_points(self.model)
+        self._kept, self._pairs = extras.kept, {x: i for i, x in enumerate(extras.pairs)}
         closing = min(self.model.cells * _SECONDS_FOR_AN_ESTIMATE, seconds / 2)
         self.seconds = evidence.run.seconds + closing
 
     def measures(self, tally: Tally) -> dict[str, Estimate | Series]:
         self.evidence.follow(tally, final=True)
         measures: dict[str, Estimate | Series] = {}
-        for index, output in enumerate(self.model.outputs):
-            points = tuple(self._estimate(tally, index, cell) for cell in output.cells)
-            is_series = output.times or output.intervals
-            measures[output.name] = (
-                Series(points, output.times, output.intervals) if is_series else points[0]
+        values = self._values(tally)
+        for measure in self._measures:
+            points = tuple(self._point(tally, measure, cells, values) for cells in measure.points)
+            series = measure.series
+            measures[measure.name] = (
+                Series(points, series.times, series.intervals) if series else points[0]
             )
         return measures
 
     def progress(self, tally: Tally) -> float:
-        """A series goes by its peak."""
+        """A series goes by its peak, and one of ratios by the peak of what is above."""
         self.evidence.follow(tally)
         done = self.evidence.run.readiness(tally.work) if self._targets else 0.0
-        for index, output in enumerate(self.model.outputs):
-            if done and output.name in self._targets:
-                cell = max(output.cells, key=lambda cell: abs(tally.moments.mean[cell]))
-                estimate = self._estimate(tally, index, cell, cut=False)
-                done = min(done, share_done(estimate, tally.moments.n, self._targets[output.name]))
+        for measure in self._measures:
+            if done and measure.name in self._targets:
+                peak = max(measure.points, key=lambda x: [abs(tally.moments.mean[c]) for c in x])
+                estimate = self._point(tally, measure, peak, {}, cut=False)
+                done = min(done, share_done(estimate, tally.moments.n, self._targets[measure.name]))
         return done
 
     def check(self, tally: Tally, seconds: float) -> None:
         self.evidence.follow(tally, final=True)
         self.evidence.check(tally.moments, range(len(self.model.outputs)), seconds)
+
+    def _values(self, tally: Tally) -> dict[int, NDArray[np.float64]]:
+        """By cell. A time that never comes is infinite."""
+        values = {
+            cell: np.concatenate([table[:, column] for table in tally.values])
+            for column, cell in enumerate(self._kept)
+        }
+        for output in self.model.outputs:
+            if output.end == math.inf and output.reached in values:
+                values[output.cells[0]][values[output.reached] == 0] = math.inf
+        return values
+
+    def _point(
+        self,
+        tally: Tally,
+        measure: MeasuredPoints,
+        cells: tuple[int, ...],
+        values: dict[int, NDArray[np.float64]],
+        *,
+        cut: bool = True,
+    ) -> Estimate:
+        terms = []
+        for index, cell in zip(measure.positions, cells, strict=True):
+            found = self._estimate(tally, index, cell, cut=cut)
+            terms.append(evolve(found, kept=values[cell]) if cell in values else found)
+        if not measure.is_ratio:
+            return terms[0]
+        assert tally.comoments is not None
+        pairs = tally.comoments.column(self._pairs[cells])
+        return simulated_ratio(terms[0], terms[1], pairs, self.confidence)
 
     def _estimate(self, tally: Tally, index: int, cell: int, *, cut: bool = True) -> Estimate:
         """Without `cut` it is as if the horizon were its end: no more histories would undo that."""

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from petrisis.errors import InputError
 from petrisis.simulation.batches import Engine
 from petrisis.simulation.executors import PATIENCE, Cluster, Pool
-from petrisis.simulation.tally import Tally, tally_chunks
+from petrisis.simulation.tally import Extras, Tally, tally_chunks
 
 T = TypeVar("T")
 
@@ -61,7 +61,7 @@ def as_pool(executor: Any) -> Pool:
 def tallies(
     engine: Engine,
     histories: range,
-    distributed: tuple[int, ...],
+    extras: Extras,
     workers: int | None,
     remote: Pool | None,
 ) -> Generator[Tally | None, None, None]:
@@ -82,7 +82,7 @@ def tallies(
         first, size, full = histories.start, 1, False
         while first < histories.stop and not full:
             count = min(size, histories.stop - first)
-            pending.append(pool.submit(tally_chunks, engine, [(first, count)], distributed))
+            pending.append(pool.submit(tally_chunks, engine, [(first, count)], extras))
             (tally,) = yield from finish_oldest()
             yield tally
             first += count
@@ -92,7 +92,7 @@ def tallies(
         starts = range(first, histories.stop, size)
         chunks = ((start, min(size, histories.stop - start)) for start in starts)
         for task in _tasks(chunks, len(starts), (workers or remote.workers) if remote else 0):
-            pending.append(pool.submit(tally_chunks, engine, task, distributed))
+            pending.append(pool.submit(tally_chunks, engine, task, extras))
             if len(pending) > 3 * (workers or pool.workers):
                 yield from (yield from finish_oldest())
         while pending:

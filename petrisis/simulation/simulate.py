@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from petrisis import arguments, limits
-from petrisis.errors import InputError, Interrupted, suggest
+from petrisis.errors import InputError, Interrupted, LimitError, suggest
 from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.digest import net_digest
 from petrisis.net.expressions.trees import Value
 from petrisis.net.frozen import FrozenNet
+from petrisis.net.measured_points import measured_points
 from petrisis.net.net import Net
 from petrisis.results.result import Result
 from petrisis.simulation import scheduling, settings
@@ -38,6 +39,7 @@ def simulate(
     max_seconds: float | None = None,
     rare: bool = False,
     distribution: bool | str | Iterable[str] = False,
+    keep: bool | str | Iterable[str] = False,
     workers: int | None = None,
     executor: Any = None,
     first_history: int = 0,
@@ -58,6 +60,7 @@ def simulate(
         max_seconds: Stop after this long, pilot runs included.
         rare: Make rare failures more frequent, and weight them so that means stay unbiased.
         distribution: Keep quantiles and histograms, of every measure or of these measures.
+        keep: Keep the value of each history, likewise, as the `values` of the estimates.
         workers: Threads to use. All the cores, by default. The result does not depend on it.
         executor: A `concurrent.futures` executor or a Dask client to use in their place.
         first_history: The number of the first history, to extend an earlier run of the same seed.
@@ -78,16 +81,25 @@ def simulate(
     confidence = arguments.share("confidence", confidence, 0.95)
     targets = _targets(model, precision)
     rule = StoppingRule(histories, max_seconds, bool(targets))
-    distributed = _distributed_cells(model, distribution)
+    distributed, kept = _named(model, "distribution", distribution), _named(model, "keep", keep)
     if rare and distributed:
         raise InputError("A distribution needs plain histories.", "Leave out rare or distribution.")
+    if rare and kept:
+        raise InputError("To keep their values needs plain histories.", "Leave out rare or keep.")
+    is_open = rule.histories == settings.MOST_HISTORIES
+    room = _room_to_keep(model, kept, 1 if is_open else rule.histories)
+    rule.histories = min(rule.histories, room)
     name, notes = settings.chosen_engine(model, engine)
     remote = None if executor is None else scheduling.as_pool(executor)
     usual = None if remote or name == "compiled" else 1
     workers = usual if workers is None else arguments.whole("workers", workers, 1, 10_000)
     most = arguments.whole("max_firings", max_firings, 1)
-    plan = RunPlan(name, seed, first, most, rare, confidence, targets, distributed, workers, remote)
-    played = play(model, plan, rule, progress)
+    wanted = confidence, targets, distributed, kept
+    played = play(
+        model, RunPlan(name, seed, first, most, rare, *wanted, workers, remote), rule, progress
+    )
+    if played.histories == room and is_open:
+        notes += (f"The run ended at {room:,} histories, the most whose values can be kept.",)
     result = Result(
         measures=played.measures,
         net=model.name,
@@ -113,8 +125,9 @@ def simulate(
 
 def _targets(model: FrozenNet, precision: float | Mapping[str, float] | None) -> dict[str, float]:
     if precision is not None and not isinstance(precision, Mapping):
-        single = [output for output in model.outputs if not (output.times or output.intervals)]
-        precision = dict.fromkeys((output.name for output in single or model.outputs), precision)
+        measures = measured_points(model)
+        single = [measure for measure in measures if not measure.series]
+        precision = dict.fromkeys((measure.name for measure in single or measures), precision)
     _check_measures(model, precision or ())
     return {
         name: x if isinstance(x, RelaxedPrecision) else arguments.share("precision", x, 0.01)
@@ -131,9 +144,24 @@ def _check_measures(model: FrozenNet, names: Iterable[str]) -> None:
             )
 
 
-def _distributed_cells(model: FrozenNet, wanted: bool | str | Iterable[str]) -> tuple[int, ...]:
+def _named(model: FrozenNet, option: str, wanted: bool | str | Iterable[str]) -> frozenset[str]:
+    """The measures that an option is for."""
     if isinstance(wanted, bool):
         wanted = [output.name for output in model.outputs if wanted]
-    names = {wanted} if isinstance(wanted, str) else set(wanted)
+    if not isinstance(wanted, Iterable):
+        raise InputError(f"{option} is {wanted!r}.", "Give True, or the names of measures.")
+    names = frozenset([wanted] if isinstance(wanted, str) else wanted)
     _check_measures(model, names)
-    return tuple(cell for output in model.outputs if output.name in names for cell in output.cells)
+    return names
+
+
+def _room_to_keep(model: FrozenNet, kept: frozenset[str], histories: int) -> int:
+    """The most histories whose values can be kept, which must be no fewer than these."""
+    cells = sum(len(output.cells) for output in model.outputs if output.name in kept)
+    if cells * histories > limits.KEPT_VALUES:
+        raise LimitError(
+            f"keep would hold {cells * histories:,} values, over the limit of "
+            f"{limits.KEPT_VALUES:,}.",
+            "Play fewer histories, name the measures to keep, or use distribution=True.",
+        )
+    return limits.KEPT_VALUES // cells if cells else settings.MOST_HISTORIES

@@ -9,13 +9,18 @@ from petrisis.errors import InputError, Interrupted
 from petrisis.render.document import Plot, Section, Table, Verdict
 from petrisis.results.estimate import Estimate
 from petrisis.results.named_estimates import caveat_columns, columns, only_measure
-from petrisis.study.pairing import PairedRun, paired
+from petrisis.study.pairing import PairedRun, can_pair, paired
 from petrisis.study.runner.findings import Findings, figure_text, once, warnings_section
 from petrisis.study.runner.jobs import Job, Setup
 from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, Trial
 
 #: Values within this share of each other may differ by the error of an integral alone.
 _ROUNDING = 1e-9
+
+_NOT_PAIRED = (
+    "A Ratio has no value for one history, so the difference has all that the two designs' own "
+    "intervals allow. A precision applies to each design."
+)
 
 
 @frozen(repr=False, eq=False)
@@ -110,6 +115,8 @@ def compare(
         if not (isinstance(a, Job) and isinstance(b, Job)):
             raise InputError("To pair their histories, return the models and not their results.")
         name = measure or a.model.measure or only_measure(None, list(a.model.net().measures))
+        if not (can_pair(a, name) and can_pair(b, name)):
+            return _apart(one, trials, name, setup, _NOT_PAIRED)
         doubts = [*why, *(text for t in trials for text in t.model.cautions())]
 
         def comparison(run: PairedRun) -> Comparison:
@@ -119,6 +126,13 @@ def compare(
             return comparison(paired(one, (a, b), name))
         except Interrupted as interrupted:
             raise Interrupted(comparison(interrupted.result)) from None
+    return _apart(one, trials, measure, setup)
+
+
+def _apart(
+    one: Subject, trials: tuple[Trial, Trial], measure: str | None, setup: Setup, *remarks: str
+) -> Comparison:
+    """Each design is evaluated by itself."""
     from petrisis.study.sweeps import keeping_points  # which imports this module
 
     with keeping_points(one, measure):
@@ -127,7 +141,7 @@ def compare(
     points = one.finished
     name = measure or points[0].chosen(None)
     x, y = (point.estimate(name) for point in points)
-    notes = once(note for point in points for note in point.warnings)
+    notes = once([*remarks, *(note for point in points for note in point.warnings)])
     return Comparison(name, x, y, _unpaired(x, y), notes=notes, setup=setup)
 
 
@@ -136,7 +150,14 @@ def change(
 ) -> Estimate:
     """The second of two evaluated trials less the first: if simulated, history by history."""
     a, b = (trial.work for trial in trials)
-    if after.result.method != "simulation" or not (isinstance(a, Job) and isinstance(b, Job)):
+    simulated = after.result.method == "simulation"
+    if not (
+        simulated
+        and isinstance(a, Job)
+        and isinstance(b, Job)
+        and can_pair(a, measure)
+        and can_pair(b, measure)
+    ):
         return _unpaired(before.estimate(measure), after.estimate(measure))
     histories = max(before.result.histories, after.result.histories)
     options = {k: x for k, x in subject.options.items() if k not in ("precision", "max_seconds")}
@@ -146,7 +167,7 @@ def change(
 
 
 def _unpaired(x: Estimate, y: Estimate) -> Estimate:
-    difference = Estimate(y.mean - x.mean, y.low - x.high, y.high - x.low)
+    difference = Estimate(y.mean - x.mean, y.low - x.high, y.high - x.low, error=x.error + y.error)
     if doubted := [each for each in (x, y) if not each.dependable]:
         return evolve(difference, note=doubted[0].note, dependable=False, doubt=doubted[0].doubt)
     return difference

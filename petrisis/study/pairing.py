@@ -11,6 +11,7 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError, Interrupted, MethodError
 from petrisis.kernel.arrays import Floats
 from petrisis.net.analysis.questions import freeze_clear
+from petrisis.net.measures import Ratio
 from petrisis.results.estimate import Estimate, cut_to, raised
 from petrisis.results.named_estimates import only_measure
 from petrisis.results.statistics import FEW_HITS, Doubt, Moments
@@ -18,7 +19,7 @@ from petrisis.simulation import scheduling, settings
 from petrisis.simulation.batches import Batch, Engine
 from petrisis.simulation.evidence import Evidence
 from petrisis.simulation.stopping import StoppingRule, share_done
-from petrisis.simulation.tally import Tally
+from petrisis.simulation.tally import NO_EXTRAS, Tally
 from petrisis.study.runner.jobs import Job
 from petrisis.study.runner.subjects import Subject
 
@@ -116,6 +117,12 @@ class PairedRun(NamedTuple):
     notes: tuple[str, ...]
 
 
+def can_pair(job: Job, measure: str) -> bool:
+    """Whether each history has a value of the measure, as it has not of a Ratio."""
+    net, name, *_ = job.model.sampling(measure)
+    return name not in net.measures or not isinstance(net.measures[name].measure, Ratio)
+
+
 def paired(subject: Subject, jobs: tuple[Job, Job], measure: str) -> PairedRun:
     """After Ctrl-C, `Interrupted` holds that of the histories which were finished."""
     options, stop = subject.options, np.zeros(1, np.int64)
@@ -129,7 +136,8 @@ def paired(subject: Subject, jobs: tuple[Job, Job], measure: str) -> PairedRun:
     each = precision, rule.seconds / 2, rule.histories, stop
     sides = scheduling.interruptibly(lambda: [_side(job, measure, *each) for job in jobs], stop)
     remote = None if subject.executor is None else scheduling.as_pool(subject.executor)
-    chunks = scheduling.tallies(Paired(*sides), range(rule.histories), (), subject.workers, remote)
+    numbers = range(rule.histories)
+    chunks = scheduling.tallies(Paired(*sides), numbers, NO_EXTRAS, subject.workers, remote)
     total, stopped = rule.run(chunks, _Difference(sides, confidence, precision), subject.progress)
     if rule.failure:
         raise rule.failure
@@ -178,7 +186,7 @@ def _side(
     job: Job, measure: str, precision: float | None, seconds: float, most: int, stop: Any
 ) -> Side:
     options = job.options
-    if unused := options.keys() & {"distribution", "first_history"}:
+    if unused := options.keys() & {"distribution", "keep", "first_history"}:
         raise InputError(f"A comparison takes no {unused.pop()}.", "Leave it out.")
     net, measure, scale, offset = job.model.sampling(measure)
     model = freeze_clear(net, options.get("horizon"), job.model.parameters)

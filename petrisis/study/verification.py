@@ -13,7 +13,6 @@ from petrisis.results.estimate import Estimate
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
 from petrisis.results.result import Result
-from petrisis.results.statistics import interval
 from petrisis.simulation.simulate import simulate
 
 #: The chance that a whole set of right values is refused, at most.
@@ -22,11 +21,7 @@ FALSE_ALARM = 0.001
 
 def widened(simulated: Estimate, comparisons: int) -> tuple[float, float]:
     """The interval that keeps to `FALSE_ALARM` over this many comparisons (Bonferroni)."""
-    if simulated.moments is None:
-        return simulated.low, simulated.high
-    confidence = 1 - FALSE_ALARM / comparisons
-    low, high, _ = interval(simulated.moments, confidence, simulated.bounds, far_out=True)
-    return low, high
+    return simulated.far_interval(1 - FALSE_ALARM / comparisons)
 
 
 def agreement(simulated: Estimate, value: float | Estimate, comparisons: int = 1) -> bool:

@@ -51,7 +51,8 @@ def cut_sets_of_net(
     whole, refusals = freeze_clear(net, horizon, parameters, endless=True), []
     refuse_objections(whole)
     for name in names:
-        model = sliced(with_sure_delays(whole.measuring_only([list(net.measures).index(name)])))
+        own = [i for i, output in enumerate(whole.outputs) if output.name == name]
+        model = sliced(with_sure_delays(whole.measuring_only(own)))
         try:
             return _analysed(model)
         except Inseparable as reason:

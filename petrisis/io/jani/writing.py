@@ -34,6 +34,7 @@ from petrisis.net.expressions.trees import (
 from petrisis.net.freezing import freeze
 from petrisis.net.frozen import FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
+from petrisis.net.measured_points import measured_points
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.resolving import written_out
@@ -91,9 +92,9 @@ class _Writer:
     def write(self) -> tuple[str, list[str]]:
         model, left_out = self.model, []
         properties: list[NetRecord] = []
-        for index, output in enumerate(model.outputs):
-            with blaming(output.culprit):
-                values = self.asked.question(index)
+        for measure in measured_points(model):
+            with blaming((output := measure.terms[0]).culprit):
+                values = None if measure.is_ratio else self.asked.question(measure.positions[0])
             if values is None:
                 left_out.append(output.name)
                 continue

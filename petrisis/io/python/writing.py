@@ -72,6 +72,8 @@ def _built(record: NetRecord) -> _Brackets:
         for key, value in record.items()
         if key != "kind"
     }
+    if kind == "Ratio":
+        return _call("ps.Ratio", _built(named["above"]), _built(named["below"]))
     if (first := next(iter(named), None)) in _POSITIONAL or kind == "Exponential":
         positional.append(named.pop(str(first)))
     return _call(f"ps.{kind}", *positional, **named)

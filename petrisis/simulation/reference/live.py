@@ -78,7 +78,7 @@ class LiveHistory:
     def measures(self) -> dict[str, Any]:
         """This history's value of each measure, or its list of values, after the horizon.
 
-        A FirstTime with no end is left out if it has not come.
+        A FirstTime with no end is left out if it has not come. A Ratio has the pair of its terms.
         """
         if not self._history.over or math.isinf(self._model.horizon):
             raise InputError(
@@ -87,11 +87,12 @@ class LiveHistory:
                 place=users_line(),
             )
         cells = self._history.observer.cells
-        return {
-            o.name: [cells[c] for c in o.cells] if o.times or o.intervals else cells[o.cells[0]]
-            for o in self._model.outputs
-            if o.end != math.inf or (o.reached is not None and cells[o.reached])
-        }
+        found: dict[str, Any] = {}
+        for o in self._model.outputs:
+            value = [cells[c] for c in o.cells] if o.times or o.intervals else cells[o.cells[0]]
+            if o.end != math.inf or (o.reached is not None and cells[o.reached]):
+                found[o.name] = (found[o.name], value) if o.name in found else value
+        return found
 
     def _change(self, slot: int, value: float) -> None:
         if self._history.over:
