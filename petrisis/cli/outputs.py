@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 Report = Annotated[Path | None, Parameter(help="Also write a report to this .html file.")]
 Output = Annotated[
     list[Path] | None,
-    Parameter(help="Also save to this .json, .csv, .png, .svg or .pdf file. May be repeated."),
+    Parameter(
+        help="Also save to this .json, .csv, .xlsx, .tex, .md, .png, .svg or .pdf file. May be "
+        "repeated."
+    ),
 ]
 
 
@@ -57,13 +60,16 @@ class Outputs:
         if not self.paths:
             return
         from petrisis.io.loading import model_files
+        from petrisis.render.table_files import check_replaceable
         from petrisis.results.reportable import FORMATS
         from petrisis.shell import command_line
 
         names = {x: os.path.relpath(x, each.parent) for each in sources for x in model_files(each)}
         for path in self.paths:
-            ending_of(path, ("html",) if path is report else kinds or FORMATS)
+            ending = ending_of(path, ("html",) if path is report else kinds or FORMATS)
             check_target(path, list(names), force=force)
+            if ending != "xlsx" or force is None:  # a register has a workbook of its own kind
+                check_replaceable(path)
         for source, name in names.items():
             if source.is_file():  # a pipe can be read only once
                 self.facts.append([f"SHA-256 of {name}", sha256(read_bytes(source)).hexdigest()])

@@ -6,9 +6,12 @@ from pathlib import Path
 from petrisis.errors import InputError, suggest
 
 
+def folder() -> Path:
+    return Path(str(import_module("petrisis.nets").__file__)).parent
+
+
 def examples() -> dict[str, Path]:
-    folder = Path(str(import_module("petrisis.nets").__file__)).parent
-    paths = [*sorted(folder.glob("[!_]*.py")), *sorted(folder.glob("*.toml"))]
+    paths = [*sorted(folder().glob("[!_]*.py")), *sorted(folder().glob("*.toml"))]
     return {path.stem: path for path in paths}
 
 

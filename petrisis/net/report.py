@@ -8,7 +8,7 @@ from attrs import fields
 
 from petrisis.net import measures
 from petrisis.net.drawing.pictures import drawing, is_drawn_closed
-from petrisis.net.elements import Transition
+from petrisis.net.elements import Branch, Transition
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import Term, Value, unparse
 from petrisis.net.freezing import freeze
@@ -91,10 +91,14 @@ def transition_row(t: Transition) -> list[str]:
     arcs += [f"resets {place.name}" for place in t.resets]
     for outcome in t.outcomes:
         chance = "otherwise" if outcome.chance is None else f"with chance {unparse(outcome.chance)}"
-        effects = filter(None, (arcs_text(outcome.outputs), assertion_text(outcome.then)))
-        arcs.append(f"{chance}: {', '.join(effects) or 'nothing'}")
+        arcs.append(f"{chance}: {outcome_effect(outcome)}")
     when = "" if t.when is None else unparse(t.when)
     return [t.name, ", ".join(law), "; ".join(arcs), when, assertion_text(t.then)]
+
+
+def outcome_effect(outcome: Branch) -> str:
+    effects = filter(None, (arcs_text(outcome.outputs), assertion_text(outcome.then)))
+    return ", ".join(effects) or "nothing"
 
 
 def _measure(measure: measures.Measure) -> str:

@@ -28,7 +28,7 @@ from petrisis.render.document import (
 from petrisis.results.estimate import Estimate, Series, plain, scaled
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
-from petrisis.results.reportable import Reportable, records_of
+from petrisis.results.reportable import Reportable
 from petrisis.version import VERSION
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ class Production(Reportable):
         named |= {f"loss of {name}": loss for name, loss in self.losses.items()}
         named |= {f"loss to {name}": loss for name, loss in self.causes.items()}
         named |= {f"year {k}": x for k, x in enumerate(self.yearly, start=1) if x is not None}
-        return records_of(NamedEstimates(measures=named, method=self.method))
+        return NamedEstimates(measures=named, method=self.method).tidy_rows()
 
     def summary(self) -> Section:
         plant = self.plant

@@ -19,7 +19,7 @@ from petrisis.results.reportable import Reportable
 from petrisis.sis.methods.cross_checks import CrossCheck
 from petrisis.study.runner.running import IN_TURN, Runner
 
-FORMATS = ("xlsx", "json", "csv", "html", "toml")
+FORMATS = ("xlsx", "json", "csv", "tex", "md", "html", "toml")
 
 
 @frozen(eq=False, repr=False)

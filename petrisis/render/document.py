@@ -3,6 +3,7 @@
 Every string is plain text, and never markup.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -12,6 +13,11 @@ from attrs import field, frozen
 MOST_PLOTS, MOST_ROWS = 12, 40
 
 PLOT_FORMATS = ("png", "svg", "pdf")
+
+_NUMBER = r"-?(inf|\d[\d.,]*(e[-+]\d+)?%?)"
+
+#: A cell that is a number or an interval, as petrisis writes them.
+FIGURES = re.compile(rf"{_NUMBER}( to {_NUMBER}| \[{_NUMBER}, {_NUMBER}\]|/h)?(, not dependable)?")
 
 
 class Link(str):

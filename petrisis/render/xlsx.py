@@ -41,11 +41,11 @@ class Worksheet:
     title: str = ""
 
 
-def as_xlsx(sheets: Sequence[Worksheet], caption: str = "") -> bytes:
-    """The caption stands at the head of each printed page."""
+def as_xlsx(sheets: Sequence[Worksheet], caption: str = "", subject: str | None = None) -> bytes:
+    """The caption stands at the head of each printed page, and the subject in its properties."""
     book = Workbook()
     book.remove(book.worksheets[0])
-    book.properties.creator = "petrisis"
+    book.properties.creator, book.properties.subject = "petrisis", subject
     for sheet in sheets:
         _fill(target := book.create_sheet(sheet.name), sheet)
         # An ampersand would begin a code, and a page's header holds 255 letters.
@@ -71,12 +71,14 @@ def _fill(target: Any, sheet: Worksheet) -> None:
         texts = [cell for cell in cells if cell.data_type == "s"]
         widths = [len(word) + 4 for word in header.split()]  # with room for the filter's button
         widths += [len(cell.value) + 2 for cell in texts]
+        if header not in sheet.formats and any(isinstance(x.value, float) for x in cells):
+            widths.append(14)  # a narrow column would round a small number to 0
         width = min(max([*widths, 12 if "E" in sheet.formats.get(header, "") else 0]), _WIDEST)
         target.column_dimensions[get_column_letter(column)].width = width
         alignment = Alignment("left" if texts else "center", "top", wrap_text=True)
         for cell in (head, *cells):
             cell.alignment = alignment
-        lines |= Counter({cell.row: _lines(cell.value, width) for cell in (head, *texts)})
+        lines |= Counter({cell.row: _lines(cell.value or "", width) for cell in (head, *texts)})
     for row, count in lines.items():
         if count > 1:  # not every program fits a row to its text
             target.row_dimensions[row].height = min(15 * count, _TALLEST)

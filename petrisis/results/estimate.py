@@ -12,10 +12,16 @@ from attrs import cmp_using, evolve, field, frozen
 from numpy.typing import NDArray
 
 from petrisis.errors import InputError
+from petrisis.render.document import Items, Plot, Section, Table, marked
+from petrisis.render.html import as_html
 from petrisis.results.distribution import Distribution
+from petrisis.results.reportable import Reportable
 from petrisis.results.statistics import Doubt, Moments, clipped, interval, objections
+from petrisis.wording import counted
 
 UNBOUNDED = (-math.inf, math.inf)
+
+_POINTS_SHOWN = 10
 
 _FOR_NUMBERS = re.compile(r"(\.\d+|[a-rt-zA-Z%,_])$")
 
@@ -250,9 +256,9 @@ def _column(name: str) -> Any:
     return property(lambda series: np.array([getattr(point, name) for point in series.points]))
 
 
-@frozen
-class Series(Sequence[Estimate]):
-    """The Estimates of a Curve, at `times`, or of Averages, over `intervals`.
+@frozen(repr=False)
+class Series(Sequence[Estimate], Reportable):
+    """The Estimates of a measure at `times`, or over `intervals`.
 
     `mean`, `low`, `high`, `sigma` and `error` are arrays.
     """
@@ -296,10 +302,58 @@ class Series(Sequence[Estimate]):
         points = (a.merge(b, confidence) for a, b in zip(self, other, strict=True))
         return evolve(self, points=tuple(points))
 
+    def records(self) -> list[dict[str, Any]]:
+        dates = [{"time": time} for time in self.times or ()]
+        dates += [{"start": start, "end": end} for start, end in self.intervals or ()]
+        return [date | columns(x) | caveat_columns(x) for date, x in zip(dates, self, strict=True)]
+
+    def summary(self) -> Section:
+        return self._shown(len(self))
+
+    def printout(self) -> Section:
+        return self._shown(_POINTS_SHOWN)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.printout())
+
+    def _shown(self, most: int) -> Section:
+        """The first and the last points. A doubt about any other is told too."""
+        labels, rows = self.labels(), []
+        for label, point in zip(labels, self, strict=True):
+            mean, low, high = point.figures()
+            rows.append([label.removeprefix("at "), marked(mean, point), f"{low} to {high}"])
+        if len(rows) > most:
+            rows[most // 2 : -most // 2] = [["..."] * 3]
+        notes = [self.doubts()] if not self.dependable else []
+        notes += list(dict.fromkeys(x.note for x in self if x.note and x.dependable))[:3]
+        table = Table(["time", "mean", "interval"], rows)
+        return Section(f"A series of {counted(len(self), 'point')}", [table, Items(notes)])
+
+    def doubts(self) -> str:
+        """Why it is not dependable."""
+        doubted = [(x, e) for x, e in zip(self.labels(), self, strict=True) if not e.dependable]
+        label, first = doubted[0]
+        count = f"{len(doubted):,} of {len(self):,}"
+        return f"in doubt at {count} points. The first, {label}, is {first.remark}"
+
+    def main_plot(self) -> Plot:
+        return Plot("petrisis.results.plots:plot_series", self, "A measure over time.")
+
+    def __format__(self, spec: str) -> str:
+        pairs = zip(self.labels(), self, strict=True)
+        return "\n".join(f"{label}: {point:{spec}}" for label, point in pairs)
+
     def __str__(self) -> str:
-        return "\n".join(
-            f"{label}: {point}" for label, point in zip(self.labels(), self, strict=True)
-        )
+        return format(self)
+
+
+def columns(estimate: Estimate) -> dict[str, float]:
+    return {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")}
+
+
+def caveat_columns(estimate: Estimate) -> dict[str, Any]:
+    """The last columns of a row: what must be known beside its figure."""
+    return {"note": estimate.remark, "dependable": estimate.dependable}
 
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:

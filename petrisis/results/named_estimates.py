@@ -6,7 +6,7 @@ from typing import Any
 from attrs import field, frozen
 
 from petrisis.errors import InputError, suggest
-from petrisis.results.estimate import Estimate, Series
+from petrisis.results.estimate import Estimate, Series, caveat_columns, columns
 
 
 class UnknownMeasure(InputError, KeyError):
@@ -56,14 +56,11 @@ class NamedEstimates(Mapping[str, Any]):
             else:
                 yield name, value
 
-
-def columns(estimate: Estimate) -> dict[str, float]:
-    return {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")}
-
-
-def caveat_columns(estimate: Estimate) -> dict[str, Any]:
-    """The last columns of a row: what must be known beside its figure."""
-    return {"note": estimate.remark, "dependable": estimate.dependable}
+    def tidy_rows(self) -> list[dict[str, Any]]:
+        return [
+            {"measure": label, **columns(x), "method": self.method, **caveat_columns(x)}
+            for label, x in self.estimates()
+        ]
 
 
 def only_measure(measure: str | None, known: list[str]) -> str:

@@ -22,9 +22,7 @@ def plot_measures(result: Result, ax: Axes, *, measure: str | None = None) -> Ax
     value = result[names[0]]
     ax.set_title(literal(result.net))
     if isinstance(value, Series):
-        _series(value, ax)
-        axes.legend(ax)
-        return tidy(ax, xlabel="time", ylabel=literal(names[0]))
+        return tidy(plot_series(value, ax), ylabel=literal(names[0]))
     if len(names) == 1 and value.distribution is not None:
         ax.stairs(*value.histogram(40), fill=True)
         ax.axvline(
@@ -51,14 +49,18 @@ def plot_measures(result: Result, ax: Axes, *, measure: str | None = None) -> Ax
     return tidy(ax, xlabel=f"value{span}")
 
 
-def _series(series: Series, ax: Axes) -> None:
+def plot_series(series: Series, ax: Axes, *, label: str = "") -> Axes:
+    """Each series that is drawn on the same axes has a colour of its own."""
     if series.intervals is None:
         times = np.array(series.times)
         order = np.argsort(times)
-        (line,) = ax.plot(times[order], series.mean[order], ".-" if len(series) < 60 else "-")
-        colour = line.get_color()
+        path, style = (times[order], series.mean[order]), ".-" if len(series) < 60 else "-"
     else:
         starts, ends = np.array(series.intervals).T
-        times, colour = (starts + ends) / 2, "C0"
-        ax.hlines(series.mean, starts, ends, color=colour)
-    axes.intervals(ax, times.tolist(), series, (colour, 0.5))
+        times, gaps = (starts + ends) / 2, np.full(len(series), np.nan)
+        steps = np.column_stack([starts, ends, gaps]).ravel()
+        path, style = (steps, series.mean.repeat(3)), "-"
+    (line,) = ax.plot(*path, style, label=literal(label))
+    axes.intervals(ax, times.tolist(), series, (line.get_color(), 0.5))
+    axes.legend(ax)
+    return tidy(ax, xlabel="time")

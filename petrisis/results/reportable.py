@@ -9,15 +9,18 @@ from petrisis.files import PathLike, ending_of, json_text, write_whole
 from petrisis.render.csv_tables import write_csv
 from petrisis.render.document import PLOT_FORMATS, Content, Plot, Section
 from petrisis.render.html import as_html, write_report
+from petrisis.render.table_files import TABLE_FORMATS, write_text, write_workbook
 from petrisis.render.text import as_text
-from petrisis.results.named_estimates import NamedEstimates, caveat_columns, columns
 from petrisis.results.provenance import Facts, provenance
+from petrisis.version import VERSION
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from petrisis.results.named_estimates import NamedEstimates
 
-FORMATS = ("json", "csv", "html", *PLOT_FORMATS)
+
+FORMATS = ("json", "csv", *TABLE_FORMATS, "html", *PLOT_FORMATS)
 
 
 class Reportable:
@@ -33,7 +36,7 @@ class Reportable:
         """The one that `plot` draws."""
         raise NotImplementedError
 
-    def measured(self) -> NamedEstimates | None:
+    def measured(self) -> "NamedEstimates | None":
         """The figures that a study may read, if it has any."""
         return None
 
@@ -43,7 +46,7 @@ class Reportable:
 
     def records(self) -> list[dict[str, Any]]:
         """The rows of a tidy table."""
-        return [] if (figures := self.measured()) is None else records_of(figures)
+        return [] if (figures := self.measured()) is None else figures.tidy_rows()
 
     def plots(self) -> list[Plot]:
         """Those of its picture and its report."""
@@ -87,7 +90,8 @@ class Reportable:
         return pandas.DataFrame(self.records())
 
     def save(self, path: PathLike) -> Path:
-        """The table as .csv or .json, the plot as .png, .svg or .pdf, or both as .html."""
+        """The data as .csv, .xlsx or .json, the tables as .tex or .md, the plots as .png, .svg or
+        .pdf, or a report as .html."""
         return self._save(path, self.report)
 
     def _save(self, path: PathLike, report: Callable[[], Section]) -> Path:
@@ -99,6 +103,13 @@ class Reportable:
                 raise error.at(path) from None
         if ending == "csv":
             return self.to_csv(path)
+        if ending == "xlsx":
+            summary = self.summary()
+            made = provenance(self._method_facts(), getattr(self, "version", VERSION))
+            about = Section(summary.title, [*summary.parts, made])
+            return write_workbook(path, self.records(), about)
+        if ending in TABLE_FORMATS:
+            return write_text(path, ending, self.summary())
         if ending == "html":
             return write_report(report(), path)
         from petrisis.render.figures import save_plots
@@ -118,15 +129,3 @@ class Reportable:
 
     def _repr_html_(self) -> str:
         return as_html(self.summary())
-
-
-def records_of(figures: NamedEstimates) -> list[dict[str, Any]]:
-    return [
-        {
-            "measure": label,
-            **columns(estimate),
-            "method": figures.method,
-            **caveat_columns(estimate),
-        }
-        for label, estimate in figures.estimates()
-    ]

@@ -122,7 +122,7 @@ class Result(NamedEstimates, Reportable):
         return loadable_text(self.to_dict())
 
     def save(self, path: PathLike, net: Net | None = None) -> Path:
-        """As .json, which `load` reads; as .csv, .png, .svg or .pdf; or with its net as .html."""
+        """As .json, which `load` reads; as a table or a plot; or with its net as .html."""
         return self._save(path, lambda: self.report(net=net))
 
     @staticmethod
@@ -166,6 +166,11 @@ class Result(NamedEstimates, Reportable):
         more: Sequence[Content] = (),
         diagram: Drawing | None = None,
     ) -> Section:
+        results = [self.heading(), *self.summary().parts, *more, *self.plots()]
+        made = provenance([*self._method_facts(), *facts], self.version)
+        return Section(self.net, [Section("Results", results), *self._inputs(net, diagram), made])
+
+    def _method_facts(self) -> Facts:
         run = {
             "engine": f"{self.engine} for rare events" if self.rare else self.engine,
             "histories": f"{self.histories:,}" if self.runs else None,
@@ -176,9 +181,7 @@ class Result(NamedEstimates, Reportable):
             "approximation": "phases stand in for fixed delays" if self.approximate else None,
             "digest of the model": self.digest,
         }
-        results = [self.heading(), *self.summary().parts, *more, *self.plots()]
-        made = provenance([*method_facts(self.method, run), *facts], self.version)
-        return Section(self.net, [Section("Results", results), *self._inputs(net, diagram), made])
+        return method_facts(self.method, run)
 
     def _inputs(self, net: Net | None, diagram: Drawing | None) -> list[Content]:
         if net is None:
@@ -244,12 +247,7 @@ def result_notes(result: Result) -> list[str]:
     labels: dict[str, list[str]] = {}
     for name, value in result.items():
         if isinstance(value, Series) and not value.dependable:
-            doubted = [
-                (x, e) for x, e in zip(value.labels(), value, strict=True) if not e.dependable
-            ]
-            label, first = doubted[0]
-            note = f"in doubt at {len(doubted):,} of {len(value):,} points. The first, {label}, is "
-            labels.setdefault(note + first.remark, []).append(name)
+            labels.setdefault(value.doubts(), []).append(name)
         elif isinstance(value, Estimate) and not value.dependable:
             labels.setdefault(value.remark, []).append(name)
     for label, estimate in result.estimates():

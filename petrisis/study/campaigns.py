@@ -1,9 +1,9 @@
 """Campaigns: nets held against formulas, exact values and published figures."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -20,10 +20,17 @@ from petrisis.study.campaign_cases import Case, Row, judge
 from petrisis.study.published import PublishedInterval
 from petrisis.study.runner.findings import Findings
 from petrisis.study.runner.jobs import Job, Setup
+from petrisis.study.runner.subjects import described
 from petrisis.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: The most nets of a campaign that its report draws and lists.
 _NETS = 5
+
+#: With more curves than this, its plot is that of the ratios unless another is asked for.
+_CURVES = 8
 
 
 @frozen(repr=False)
@@ -56,13 +63,55 @@ class Campaign(Findings):
         return Section(f"{self.name}{seed}", [_table(self.rows), Listing("\n".join(lines))])
 
     def main_plot(self) -> Plot:
-        return Plot(
-            "petrisis.study.plots.campaigns:plot_campaign",
-            self,
+        return self.plots()[0]
+
+    def plots(self) -> list[Plot]:
+        """The values against a parameter if one is varied, and then their ratios."""
+        draw = "petrisis.study.plots.campaigns:plot_campaign"
+        caption = (
             "Each case's values as ratios. A bar is a simulation's interval, dotted if it is not "
-            "dependable. A red row fails.",
-            rows=0.7 * len(self.rows) + 2,
+            "dependable. A red row fails."
         )
+        x, rows = self.varied(), 0.7 * len(self.rows) + 2
+        if x is None or len(self.curves(x)) > _CURVES:
+            return [Plot(draw, self, caption, rows)]
+        values = Plot(draw, self, f"The values against {x}. A bar is a simulation's interval.")
+        return [values, Plot(draw, self, caption, rows, {"show": "ratios"})]
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Against the parameter or column `x`, or with `show="ratios"` as ratios."""
+        if options.get("show") == "ratios":
+            return self._draw(self.plots()[-1], ax, options)
+        plot = self.main_plot()
+        return self._draw(evolve(plot, rows=None) if options else plot, ax, options)
+
+    def varied(self) -> str | None:
+        """Of the parameters that every case sets, the one with the most values, if over one."""
+        given = [row.case.parameters for row in self.rows]
+        shared = (name for name in given[0] if all(name in each for each in given))
+        counts = {name: len({each[name] for each in given}) for name in shared}
+        return max(
+            (name for name in counts if counts[name] > 1), key=counts.__getitem__, default=None
+        )
+
+    def curves(self, x: str, by: str | None = None) -> dict[str, list[Row]]:
+        """The rows that differ in `x` alone, by what sets them apart from the others.
+
+        That is their net's name, their measure, their other parameters and the column `by`.
+        """
+        keys = [
+            {"net": case.net and case.net.name, "measure": case.measure, "point": case.point}
+            | {name: value for name, value in case.parameters.items() if name != x}
+            | {name: value for name, value in case.columns.items() if name == by}
+            for case in (row.case for row in self.rows)
+        ]
+        names = dict.fromkeys(name for own in keys for name in own)
+        telling = [name for name in names if len({repr(own.get(name)) for own in keys}) > 1]
+        curves = defaultdict(list)
+        for row, own in zip(self.rows, keys, strict=True):
+            known = {name: own[name] for name in telling if own.get(name) is not None}
+            curves[described(known)].append(row)
+        return dict(curves)
 
     def _model_parts(self) -> Iterator[Content]:
         jobs = self.setup.jobs

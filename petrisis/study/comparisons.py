@@ -7,8 +7,8 @@ from attrs import evolve, frozen
 
 from petrisis.errors import InputError, Interrupted
 from petrisis.render.document import Plot, Section, Table, Verdict
-from petrisis.results.estimate import Estimate
-from petrisis.results.named_estimates import caveat_columns, columns, only_measure
+from petrisis.results.estimate import Estimate, caveat_columns, columns
+from petrisis.results.named_estimates import only_measure
 from petrisis.study.pairing import PairedRun, can_pair, paired
 from petrisis.study.runner.findings import Findings, figure_text, once, warnings_section
 from petrisis.study.runner.jobs import Job, Setup

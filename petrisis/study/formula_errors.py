@@ -6,8 +6,7 @@ from typing import Any
 from attrs import frozen
 
 from petrisis.render.document import Plot, Section, Table, Verdict, marked
-from petrisis.results.estimate import Estimate, exactly
-from petrisis.results.named_estimates import caveat_columns
+from petrisis.results.estimate import Estimate, caveat_columns, exactly
 from petrisis.study.campaign_cases import ROUNDING
 from petrisis.study.runner.boxes import InputRange
 from petrisis.study.runner.findings import Findings, beside, figure_text, once, warnings_section

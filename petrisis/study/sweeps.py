@@ -15,8 +15,7 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError, holding
 from petrisis.files import PathLike
 from petrisis.render.document import MOST_PLOTS, Plot, Section, Table
-from petrisis.results.estimate import Estimate
-from petrisis.results.named_estimates import caveat_columns, columns
+from petrisis.results.estimate import Estimate, caveat_columns, columns
 from petrisis.simulation.executors import ExecutorError
 from petrisis.study.comparisons import change
 from petrisis.study.runner.findings import (

@@ -8,8 +8,7 @@ from attrs import frozen
 
 from petrisis.files import PathLike
 from petrisis.render.document import Plot, Section, Table
-from petrisis.results.estimate import Estimate
-from petrisis.results.named_estimates import caveat_columns, columns
+from petrisis.results.estimate import Estimate, caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, quantiles
 from petrisis.study.runner.findings import Findings, figure_text, point_notes, warnings_section
 from petrisis.study.runner.running import evaluate_all

@@ -12,8 +12,7 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError
 from petrisis.files import PathLike
 from petrisis.render.document import Content, Plot, Section, Table, Verdict, marked
-from petrisis.results.estimate import Estimate
-from petrisis.results.named_estimates import caveat_columns, columns
+from petrisis.results.estimate import Estimate, caveat_columns, columns
 from petrisis.study.runner.distributions import check_inputs, law_words, quantiles
 from petrisis.study.runner.findings import (
     Findings,

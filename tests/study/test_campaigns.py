@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from attrs import evolve
+from matplotlib.figure import Figure
 from scipy.stats import norm
 
 import petrisis as ps
@@ -261,3 +262,34 @@ def test_a_published_interval_alone_checks_a_net_and_an_exact_value_overrules_it
 def test_what_is_neither_a_figure_nor_an_interval_is_refused(printed):
     with pytest.raises(ps.InputError, match=r"interval as \(low, high\)"):
         study.Case("a", printed=printed)
+
+
+def test_a_campaign_plots_its_values_against_the_parameter_that_it_varies():
+    rates, intervals = [1e-4, 1e-6, 1e-5], [4380, 8760]
+    over = {"interval": intervals, "rate": rates}
+    cases = study.cases(valve_net(), over, formula=lambda rate: rate * 4000, exact=pfd)
+    campaign = study.campaign(cases, seed=1)
+    ax = campaign.plot(Figure().subplots())
+    assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_xscale()) == ("rate", "pfd", "log")
+    drawn = [line.get_xydata().tolist() for line in ax.lines]
+    for interval in intervals:
+        rows = [row for row in campaign.rows if row.case.parameters["interval"] == interval]
+        assert sorted([x.case.parameters["rate"], x.simulated.mean] for x in rows) in drawn
+        assert [[rate, pfd(rate, interval)] for rate in sorted(rates)] in drawn
+    assert [[rate, rate * 4000] for rate in sorted(rates)] in drawn
+    labels = {"interval = 4380", "interval = 8760", "formula", "exact", "simulation"}
+    assert set(ax.get_legend_handles_labels()[1]) == labels
+    assert campaign.plot(Figure().subplots(), x="interval").get_xlabel() == "interval"
+    assert "ratio" in campaign.plot(Figure().subplots(), show="ratios").get_xlabel()
+    with pytest.raises(ps.InputError, match='Did you mean "rate"'):
+        campaign.plot(Figure().subplots(), x="rat")
+
+
+def test_cases_of_ones_own_are_plotted_against_a_column():
+    cases = [
+        study.Case("a", exact=by * hours, columns={"hours": hours, "version": by})
+        for by in (1, 2)
+        for hours in (10, 20)
+    ]
+    ax = study.campaign(cases).plot(Figure().subplots(), x="hours", by="version")
+    assert [[10, 20], [20, 40]] in [line.get_xydata().tolist() for line in ax.lines]

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from petrisis.cli import options
 
-_REGISTER = "register.xlsx"
+_REGISTER, _NOTEBOOK = "register.xlsx", "notebook.ipynb"
 
 
 def example(
@@ -28,16 +28,20 @@ def example(
         for path in found.values():
             print(f"{path.name:<{width}}  {gallery.headline(path)}")
         print(f"{_REGISTER:<{width}}  A plant's safety functions in a workbook.")
+        print(f"{_NOTEBOOK:<{width}}  From a net to a campaign and its figure, in Jupyter.")
         print("\nCopy one here with: petrisis example NAME")
         return
     if name in ("register", _REGISTER):
         from petrisis.register.example import example_workbook
 
-        file, content, command = _REGISTER, example_workbook(), "register"
+        file, content, command = _REGISTER, example_workbook(), "petrisis register"
+    elif name in ("notebook", _NOTEBOOK):
+        file, command = _NOTEBOOK, "jupyter lab"
+        content = (gallery.folder() / _NOTEBOOK).read_bytes()
     else:
         source = gallery.find(name)
         file, content = source.name, source.read_bytes()
-        command = (kind_of(source) or NET).command
+        command = f"petrisis {(kind_of(source) or NET).command}"
     target = output / file if output and output.is_dir() else output or Path(file)
     write_whole(target, content, overwrite=force)
-    print(f"Wrote {target}. Try: petrisis {command} {target}")
+    print(f"Wrote {target}. Try: {command} {target}")

@@ -22,10 +22,11 @@ from petrisis.kernel.arrays import Integers
 from petrisis.net.expressions.trees import ONE, Number
 from petrisis.net.frozen import TOLERANCE, FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
+from petrisis.simulation.debugging.outcomes import Step, WatchedHistory
 from petrisis.simulation.debugging.relevance import Relevance
 from petrisis.simulation.reference.changes import NEVER, Date
 from petrisis.simulation.reference.evaluation import Evaluators
-from petrisis.simulation.reference.history import History, is_enabled
+from petrisis.simulation.reference.history import is_enabled
 
 #: Orders of firings whose reduction is remembered, and the most firings in one of them.
 _REMEMBERED, _LONGEST_REMEMBERED = 100_000, 50
@@ -37,9 +38,10 @@ _Draws: TypeAlias = dict[tuple[int, int, float, int], int]
 class _Firing(NamedTuple):
     date: Date
     transition: int
+    outcome: int | None = None
 
 
-class _Replay(History):
+class _Replay(WatchedHistory):
     """A draw goes by its date, so that dropping a firing changes no later outcome or delay."""
 
     def __init__(
@@ -78,10 +80,10 @@ class Reduction:
             delayed = {i for i, t in enumerate(held) if t.kind != Kind.IMMEDIATE} - self._followed
             self._random = {i for i, t in enumerate(held) if t.is_random()}
             self._dated = self._random | delayed | {self._relevance.clock}
-        self._known: dict[tuple[tuple[int, bool], ...], list[int]] = {}
+        self._known: dict[tuple[tuple[int, bool], ...], list[Step]] = {}
 
-    def needed(self, history: int, log: Sequence[tuple[float, int]], end: float) -> list[int]:
-        """The transitions of firings that lead to the event at `end`, of which none can go."""
+    def needed(self, history: int, log: Sequence[tuple[float, int]], end: float) -> list[Step]:
+        """Firings that lead to the event at `end`, of which none can go."""
         relevant = self._relevance.given(t for _, t in log) if self._relevance else self._all
         followed = relevant & self._followed
         log = [firing for firing in log if firing[1] in followed]
@@ -97,7 +99,7 @@ class Reduction:
 
     def _reduced(
         self, history: int, log: Sequence[tuple[float, int]], end: float, relevant: set[int]
-    ) -> list[int]:
+    ) -> list[Step]:
         draws: _Draws = {}
         if relevant.isdisjoint(self._random):
             kept = [_Firing(Date(time), transition) for time, transition in log]
@@ -121,29 +123,30 @@ class Reduction:
             made = leading(kept[:position] + kept[position + 1 :])
             # An earlier firing may have been needed only for the one that has just gone.
             kept, position = (kept, position + 1) if made is None else (made, 0)
-        return [firing.transition for firing in kept]
+        return [Step(firing.transition, firing.outcome) for firing in kept]
 
-    def _original(self, history: History, end: float) -> list[_Firing]:
+    def _original(self, history: _Replay, end: float) -> list[_Firing]:
         firings = []
         with history.explaining():
             while not self._stop[0] and (due := history.next_firing(end)) is not None:
-                firings += [_Firing(history.now, due)] if due in self._followed else []
                 history.fire(due)
+                if due in self._followed:
+                    firings.append(_Firing(history.now, due, history.outcome))
         return firings
 
     def _made(
-        self, history: History, firings: Sequence[_Firing], end: float
+        self, history: _Replay, firings: Sequence[_Firing], end: float
     ) -> list[_Firing] | None:
         """Those of the firings that are made before the event, or None if it does not come."""
         waiting, made = deque(firings), []
         with history.explaining():
             while not (history.over or history.observer.satisfied or self._stop[0]):
-                due, (date, own) = history.next_due(), waiting[0] if waiting else (NEVER, 0)
+                due, (date, own) = history.next_due(), waiting[0][:2] if waiting else (NEVER, 0)
                 now = date.time <= history.now.time * (1 + TOLERANCE)
                 first = now and (due is None or self._before(own, due))
                 if first and is_enabled(history, self._model.transitions[own]):
-                    made.append(waiting.popleft())
                     history.fire(own)
+                    made.append(waiting.popleft()._replace(outcome=history.outcome))
                 elif due is not None:
                     history.fire(due)
                 elif now:

@@ -14,15 +14,20 @@ from petrisis.net.elements import Transition
 from petrisis.net.expressions.trees import Value
 from petrisis.net.freezing import with_event
 from petrisis.net.net import Net
+from petrisis.net.report import outcome_effect
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import Doubt, Moments
 from petrisis.simulation import settings
+from petrisis.simulation.debugging.outcomes import OutcomeFinder
 from petrisis.simulation.debugging.reduction import Reduction
 from petrisis.simulation.debugging.tracing import occurrences
 from petrisis.simulation.scheduling import interruptibly
 
 #: Firings in all the different sequences that are kept.
 _MOST_KEPT = 10_000_000
+
+#: The name of each firing's transition, and its outcome.
+_Steps = tuple[tuple[str, int | None], ...]
 
 
 @frozen
@@ -34,6 +39,17 @@ class Route:
     share: float
     #: The first history that did, for `trace`.
     history: int
+    #: The outcome that each firing drew, from 1, or None if its transition has none.
+    outcomes: tuple[int | None, ...]
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        """Each firing with its outcome, as in `pump.fail[2]`."""
+        return tuple(map(_label, self.transitions, self.outcomes))
+
+
+def _label(transition: str, outcome: int | None) -> str:
+    return transition if outcome is None else f"{transition}[{outcome}]"
 
 
 @frozen(repr=False)
@@ -43,6 +59,8 @@ class Sequences:
     routes: tuple[Route, ...]
     histories: int
     seed: int
+    #: What each outcome does, by its name among a route's `steps`.
+    outcomes: dict[str, str]
 
     def table(self, rows: int | None = 20) -> str:
         reached = sum(route.count for route in self.routes)
@@ -53,9 +71,11 @@ class Sequences:
             figures = (
                 f"{r.share:8.1%}  {r.count:8,}  {r.probability.mean:11.3g}{mark} {r.history:8}"
             )
-            lines.append(f"{figures}  {' > '.join(r.transitions) or '(none of them)'}")
+            lines.append(f"{figures}  {' > '.join(r.steps) or '(none of them)'}")
         if rows is not None and len(self.routes) > rows:
             lines.append(f"and {len(self.routes) - rows:,} rarer sequences")
+        shown = {step for route in self.routes[:rows] for step in route.steps}
+        lines += [f"{step}: {effect}" for step, effect in self.outcomes.items() if step in shown]
         if not all(route.probability.dependable for route in self.routes[:rows]):
             lines.append("? not dependable: too few histories came this way; play more histories")
         return "\n".join(lines)
@@ -82,7 +102,7 @@ def sequences(
 
     By default they are those with a random delay. With `minimal`, firings are dropped from each
     sequence, earliest first, as long as the rest still lead to the event. With `last`, only so many
-    at the end are kept.
+    at the end are kept. Firings that drew different outcomes make different sequences.
 
     `progress` is given the share that is done. After Ctrl-C, `Interrupted` holds the ranking of the
     histories that were finished.
@@ -99,9 +119,14 @@ def sequences(
         hint = suggest(unknown, net.transitions)
         raise InputError(f'Net "{net.name}" has no transition "{unknown}".', hint)
     name, stop = settings.chosen_engine(model, engine)[0], np.zeros(1, np.int64)
-    tally = _RouteCounts()
+    effects = {
+        _label(t.name, number): outcome_effect(outcome)
+        for t in net.transitions.values()
+        for number, outcome in enumerate(t.outcomes if t.name in chosen else (), start=1)
+    }
+    tally = _RouteCounts(effects)
 
-    def passed(played: int, route: tuple[str, ...] | None = None) -> None:
+    def passed(played: int, route: _Steps | None = None) -> None:
         if not stop[0]:  # a history that Ctrl-C has cut short does not count
             tally.advance(played, route)
             if progress is not None:
@@ -110,6 +135,7 @@ def sequences(
     def collect() -> None:
         player = settings.make_engine(name, model, seed, limits.FIRINGS_IN_A_HISTORY, stop)
         reduction = Reduction(model, seed, chosen, stop) if minimal else None
+        finder = OutcomeFinder(model, seed, chosen)
         for number, end in occurrences(player, 0, count, passed):
             log, _ = player.log(number, limits.FIRINGS_IN_A_TRACE, end)
             if len(log) == limits.FIRINGS_IN_A_TRACE or tally.size > _MOST_KEPT:
@@ -117,9 +143,8 @@ def sequences(
                     f'Net "{net.name}" has sequences that are too long or too many to rank.',
                     "Choose fewer transitions, keep only the last few, or shorten the horizon.",
                 )
-            fired = reduction.needed(number, log, end) if reduction else (i for _, i in log)
-            names = (model.transitions[index].name for index in fired)
-            passed(number + 1, tuple(name for name in names if name in chosen)[kept])
+            steps = reduction.needed(number, log, end) if reduction else finder.steps(number, log)
+            passed(number + 1, tuple((model.transitions[i].name, x) for i, x in steps[kept]))
             if stop[0]:
                 return
 
@@ -135,14 +160,15 @@ def sequences(
 class _RouteCounts:
     """The routes of the first so many histories. One thread may rank them while another counts."""
 
-    def __init__(self) -> None:
+    def __init__(self, effects: dict[str, str]) -> None:
+        self._effects = effects
         #: `size` is the number of firings in all the different routes.
         self.histories = self.size = 0
-        self._counts: Counter[tuple[str, ...]] = Counter()
-        self._examples: dict[tuple[str, ...], int] = {}
+        self._counts: Counter[_Steps] = Counter()
+        self._examples: dict[_Steps, int] = {}
         self._lock = Lock()
 
-    def advance(self, histories: int, route: tuple[str, ...] | None) -> None:
+    def advance(self, histories: int, route: _Steps | None) -> None:
         """`route` is that of the last of them, if it is yet to be counted."""
         with self._lock:
             self.histories = histories
@@ -156,10 +182,17 @@ class _RouteCounts:
             reached = self._counts.total()
             chances = {n: _probability(n, self.histories) for n in set(self._counts.values())}
             routes = (
-                Route(route, hits, chances[hits], hits / reached, self._examples[route])
+                Route(
+                    tuple(name for name, _ in route),
+                    hits,
+                    chances[hits],
+                    hits / reached,
+                    self._examples[route],
+                    tuple(outcome for _, outcome in route),
+                )
                 for route, hits in self._counts.most_common()
             )
-            return Sequences(tuple(routes), self.histories, seed)
+            return Sequences(tuple(routes), self.histories, seed, self._effects)
 
 
 def _probability(hits: int, histories: int) -> Estimate:

@@ -32,7 +32,7 @@ from petrisis.results.estimate import Estimate, Series, plain
 from petrisis.results.json_files import load_record
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts, method_facts, provenance
-from petrisis.results.reportable import Reportable, records_of
+from petrisis.results.reportable import Reportable
 from petrisis.results.targets import Conclusion, on_both_readings
 from petrisis.sis.description.function import Document, Function
 from petrisis.sis.logic.explanation import explain
@@ -377,7 +377,7 @@ class Assessment(Reportable):
         return evolve(whole, measures=named)
 
     def records(self) -> list[dict[str, Any]]:
-        return records_of(self.every_figure())
+        return self.every_figure().tidy_rows()
 
     def summary(self) -> Section:
         return verdict_summary([self])

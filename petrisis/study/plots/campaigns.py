@@ -1,18 +1,111 @@
-"""The plot of a campaign."""
+"""The plots of a campaign."""
 
 import math
+from numbers import Real
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from petrisis.errors import InputError, suggest
 from petrisis.render import axes
 from petrisis.render.axes import literal, tidy
 from petrisis.results.estimate import Estimate
+from petrisis.study.campaign_cases import Row
 from petrisis.study.campaigns import Campaign
 from petrisis.study.published import PublishedInterval
 
+_STYLES: dict[str, dict[str, Any]] = {
+    "formula": {"linestyle": "--", "marker": "D", "markersize": 3},
+    "exact": {"linestyle": "-", "marker": "_"},
+    "simulation": {"linestyle": "none", "marker": "o", "fillstyle": "none", "zorder": 3},
+    "printed": {"linestyle": "none", "marker": "+", "markersize": 9},
+}
+_COLOURS = {"formula": "C1", "exact": "black", "simulation": "C0", "printed": "C2"}
 
-def plot_campaign(campaign: Campaign, ax: Axes) -> Axes:
+
+def plot_campaign(
+    campaign: Campaign,
+    ax: Axes,
+    *,
+    x: str | None = None,
+    by: str | None = None,
+    show: str | None = None,
+) -> Axes:
+    if show not in (None, "values", "ratios"):
+        raise InputError(f"show is {show!r}.", 'Give "values" or "ratios".')
+    if show == "ratios" or not (x or by or show or len(campaign.plots()) > 1):
+        return _ratios(campaign, ax)
+    cases = [row.case for row in campaign.rows]
+    inputs = [{**case.parameters, **case.columns} for case in cases]
+    shared = [name for name in inputs[0] if all(name in own for own in inputs)]
+    if (x := x or campaign.varied()) is None:
+        raise InputError("This campaign varies no parameter.", "Name a column of its cases as x.")
+    for name in (name for name in (x, by) if name and name not in shared):
+        hint = suggest(name, shared) or f"They all have: {', '.join(shared) or 'none'}."
+        raise InputError(f'Not every case has a parameter or a column "{name}".', hint)
+    if not all(isinstance(own[x], Real) for own in inputs):
+        raise InputError(f'The column "{x}" is not all numbers.', "Give it as by, and another x.")
+    return _values(campaign, ax, x, by)
+
+
+def _values(campaign: Campaign, ax: Axes, x: str, by: str | None) -> Axes:
+    """A colour for each curve, or with only one for each kind of value."""
+
+    def position(row: Row) -> float:
+        return float({**row.case.parameters, **row.case.columns}[x])
+
+    curves, heights = campaign.curves(x, by), []
+    kinds: dict[str, dict[str, Any]] = {}
+    for number, (label, rows) in enumerate(curves.items()):
+        rows = sorted(rows, key=position)
+        at = list(map(position, rows))
+        colours = dict.fromkeys(_STYLES, f"C{number}") if len(curves) > 1 else _COLOURS
+        ax.plot([], [], "s", color=f"C{number}", label=literal(label))
+        for kind, style in _STYLES.items():
+            points = [
+                (a, y)
+                for a, row in zip(at, rows, strict=True)
+                if (y := _value(row, kind)) is not None
+            ]
+            if not points:
+                continue
+            # A line cannot show one point, nor several at one place.
+            if len(points) == 1 or len(set(at)) < len(at):
+                style = style | {"linestyle": "none"}
+            ax.plot(*zip(*points, strict=True), color=colours[kind], **style)
+            heights += [y for _, y in points]
+            kinds[kind] = style | {"color": "black" if len(curves) > 1 else colours[kind]}
+        for a, row in zip(at, rows, strict=True):
+            if row.simulated:
+                axes.intervals(ax, [a], [row.simulated], colours["simulation"])
+            if isinstance(printed := row.case.printed, PublishedInterval):
+                ax.vlines(a, *printed, color=colours["printed"], linewidth=5, alpha=0.25)
+            if row.failures:
+                kinds["fails"] = {"color": "C3", "linewidth": 8, "alpha": 0.2}
+                ax.axvline(a, **kinds["fails"])
+            axes.mark_target(ax, row.case.budget)
+    for kind, style in kinds.items():
+        ax.plot([], [], label=kind, **style)
+    axes.legend(ax)
+    cases = [row.case for row in campaign.rows]
+    measures = {c.measure or next(iter(c.net.measures if c.net else ()), "value") for c in cases}
+    return tidy(
+        ax,
+        xscale=axes.scale_for(map(position, campaign.rows)),
+        yscale=axes.scale_for(heights),
+        xlabel=literal(x),
+        ylabel=literal(measures.pop()) if len(measures) == 1 else "value",
+        title=literal(campaign.name),
+    )
+
+
+def _value(row: Row, kind: str) -> float | None:
+    value = row.simulated if kind == "simulation" else getattr(row.case, kind)
+    return None if value is None else float(value)
+
+
+def _ratios(campaign: Campaign, ax: Axes) -> Axes:
     """Each value over the exact one, or without that over the simulated one or the formula."""
     at = axes.rows(ax, [row.case.label for row in campaign.rows])
     ratios: dict[str, list[tuple[float, int]]] = {"simulated": [], "formula": [], "printed": []}

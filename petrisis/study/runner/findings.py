@@ -63,7 +63,7 @@ def once(notes: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(notes))
 
 
-THE_REST = "The .csv and .json forms have them all."
+THE_REST = "The .csv, .xlsx and .json forms have them all."
 
 
 def figure_text(estimate: Estimate, digits: int = 5) -> str:
