@@ -14,7 +14,7 @@ _ROWS_ON_A_PAGE, _LETTERS_ON_A_LINE = 40, 50
 
 _SIGNS = {
     **{sign: f"\\{sign}" for sign in "#$%&_{}"},
-    # After the end of a row or an \item, these would begin an option.
+    # After a row, a rule or an \item, these would begin an option.
     **{sign: f"{{{sign}}}" for sign in "[]*"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -62,8 +62,8 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     lines = [
         r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{columns}}}",
-        r"\toprule{}",
-        *([_row(headings), r"\midrule{}"] if headings else []),
+        r"\toprule",
+        *([_row(headings), r"\midrule"] if headings else []),
         *map(_row, rows),
         r"\bottomrule",
         r"\end{tabular}}\par\medskip",

@@ -251,6 +251,10 @@ class Estimate:
         mean, low, high = (f"{x:.{digits}g}" for x in (self.mean, self.low, self.high))
         return mean, low, high
 
+    def error_bound(self) -> str:
+        """Of a solved value."""
+        return f"{(self.high - self.low) / 2 if self.low < self.high else 0:.1g}"
+
 
 def _column(name: str) -> Any:
     return property(lambda series: np.array([getattr(point, name) for point in series.points]))
@@ -318,15 +322,18 @@ class Series(Sequence[Estimate], Reportable):
 
     def _shown(self, most: int) -> Section:
         """The first and the last points. A doubt about any other is told too."""
-        labels, rows = self.labels(), []
-        for label, point in zip(labels, self, strict=True):
+        rows, simulated = [], any(point.moments for point in self)
+        for label, point in zip(self.labels(), self, strict=True):
             mean, low, high = point.figures()
-            rows.append([label.removeprefix("at "), marked(mean, point), f"{low} to {high}"])
+            spread = f"{low} to {high}" if simulated else point.error_bound()
+            rows.append([label.removeprefix("at "), marked(mean, point), spread])
         if len(rows) > most:
             rows[most // 2 : -most // 2] = [["..."] * 3]
         notes = [self.doubts()] if not self.dependable else []
         notes += list(dict.fromkeys(x.note for x in self if x.note and x.dependable))[:3]
-        table = Table(["time", "mean", "interval"], rows)
+        table = Table(
+            ["time", *(("mean", "interval") if simulated else ("value", "error bound"))], rows
+        )
         return Section(f"A series of {counted(len(self), 'point')}", [table, Items(notes)])
 
     def doubts(self) -> str:

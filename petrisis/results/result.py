@@ -218,7 +218,7 @@ def result_rows(result: Result) -> tuple[list[str], list[list[str]]]:
     """The headings, and a row for each estimate."""
     estimates = dict(result.estimates())
     if result.confidence is None:
-        rows = [[label, e.figures()[0], _bound(e)] for label, e in estimates.items()]
+        rows = [[label, e.figures()[0], e.error_bound()] for label, e in estimates.items()]
         return ["measure", "value", "error bound"], rows
     headings = ["measure", "mean", "sigma", "error", f"{100 * result.confidence:g}% interval"]
     rows = []
@@ -269,7 +269,3 @@ def _quantiles(estimate: Estimate) -> list[str]:
     gaps = ((b - a) / max(-a, b) for a, b in pairwise(sorted({*values, 1.0})))
     least = min((gap for gap in gaps if gap > 1e-13), default=1)  # a smaller one is rounding
     return [f"{value:.{max(4, 1 - math.floor(math.log10(least)))}g}" for value in values]
-
-
-def _bound(estimate: Estimate) -> str:
-    return f"{(estimate.high - estimate.low) / 2 if estimate.low < estimate.high else 0:.1g}"

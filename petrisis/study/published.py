@@ -35,7 +35,7 @@ class PublishedInterval(NamedTuple):
         if not isinstance(ours, Estimate):
             return abs(ours - middle) > theirs
         if math.isinf(ours.mean):
-            return True
+            return ours.doubt.bounded
         low, high = widened(ours, comparisons)
         own = max(high, ours.high) - ours.mean if middle > ours.mean else ours.mean - low
         return ours.doubt.bounded and abs(ours.mean - middle) > math.hypot(own, theirs)

@@ -11,6 +11,7 @@ from petrisis.results.ratio import Comoments, simulated_ratio
 from petrisis.results.statistics import Moments
 
 DOWN_TIME = ps.Ratio(ps.Integral("down"), ps.Count("mend"))
+UP_TIME = ps.Ratio(ps.Integral("up"), ps.Count("fail"))
 
 
 def unit(fails=0.01, horizon=1000, measure=DOWN_TIME):
@@ -161,6 +162,8 @@ def test_a_denominator_that_is_seldom_hit_is_not_dependable_and_refutes_nothing_
 def test_a_campaign_refutes_a_wrong_ratio_and_bears_out_the_right_one():
     cases = [study.Case("a", unit(), exact=x) for x in (10, 10.3)]
     assert [row.verdict for row in study.campaign(cases, seed=1).rows] == ["agrees", "FAILS"]
+    unseen = study.Case("a", unit(1e-12, measure=UP_TIME), printed=(0.9e12, 1.1e12))
+    assert not study.campaign([unseen], seed=1).rows[0].failures
 
 
 def test_a_saved_ratio_is_the_same_and_can_be_extended(tmp_path):

@@ -57,11 +57,12 @@ def _values(campaign: Campaign, ax: Axes, x: str, by: str | None) -> Axes:
 
     curves, heights = campaign.curves(x, by), []
     kinds: dict[str, dict[str, Any]] = {}
-    for number, (label, rows) in enumerate(curves.items()):
+    for number, label in enumerate(curves):  # first, to keep them together in the legend
+        ax.plot([], [], "s", color=f"C{number}", label=literal(label))
+    for number, rows in enumerate(curves.values()):
         rows = sorted(rows, key=position)
         at = list(map(position, rows))
         colours = dict.fromkeys(_STYLES, f"C{number}") if len(curves) > 1 else _COLOURS
-        ax.plot([], [], "s", color=f"C{number}", label=literal(label))
         for kind, style in _STYLES.items():
             points = [
                 (a, y)
