@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias
 
@@ -9,7 +10,19 @@ from attrs import field, frozen
 
 from petrisis.errors import Culprit, InputError
 from petrisis.net.expressions.parsing import parse
-from petrisis.net.expressions.trees import ONE, ZERO, Assignment, Name, Node, Python, Term, Value
+from petrisis.net.expressions.trees import (
+    ONE,
+    ZERO,
+    Assignment,
+    Call,
+    Formula,
+    Name,
+    Node,
+    Number,
+    Python,
+    Term,
+    Value,
+)
 from petrisis.net.laws import Law
 
 
@@ -22,8 +35,13 @@ class Element:
     origin: str = field(repr=False)
 
     @property
+    def word(self) -> str:
+        """What users call an element of this kind."""
+        return type(self).__name__.lower()
+
+    @property
     def culprit(self) -> Culprit:
-        return Culprit(self.origin, f'{type(self).__name__.lower()} "{self.name}"')
+        return Culprit(self.origin, f'{self.word} "{self.name}"')
 
 
 @frozen(eq=False)
@@ -48,12 +66,31 @@ class Variable(Named):
     __slots__ = ()
 
 
+@frozen(eq=False)
+class Level(Named):
+    rate: Node = field(default=ZERO, repr=False)
+    low: Node = field(default=Number(-math.inf), repr=False)
+    high: Node = field(default=Number(math.inf), repr=False)
+
+
 class Parameter(Named):
     __slots__ = ()
 
 
 class Definition(Named):
     __slots__ = ()
+
+
+class LookupTable(Named):
+    """Its `value` is what `table_entries` gives."""
+
+    __slots__ = ()
+    word = "table"
+    #: Python would otherwise go through it by index, without end.
+    __iter__ = None
+
+    def __getitem__(self, index: Value) -> Term:
+        return Formula(Call("[]", (self.node, parse(index))))
 
 
 Arcs: TypeAlias = str | Place | Iterable[str | Place] | Mapping[Any, Value] | None

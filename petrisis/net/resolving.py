@@ -5,11 +5,21 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from enum import Enum
+from functools import partial
 from numbers import Real
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError, nearest, suggest
-from petrisis.net.elements import Arc, Named, Parameter, Place, Statements, Variable
+from petrisis.net.elements import (
+    Arc,
+    Level,
+    LookupTable,
+    Named,
+    Parameter,
+    Place,
+    Statements,
+    Variable,
+)
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import NO_UNITS, UNIT
 from petrisis.net.expressions.trees import (
@@ -31,18 +41,23 @@ from petrisis.net.expressions.trees import (
     walk,
 )
 from petrisis.net.frozen import Weights
+from petrisis.net.levels.groups import SLOTS_OF_A_LEVEL, assignments, reading
+from petrisis.net.levels.thresholds import Thresholds
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET
 from petrisis.net.scopes import refuse_removed
+from petrisis.net.tables import frozen_table
 from petrisis.shell import command_line
 
 
 class Use(Enum):
     """What an expression may depend on, by where it stands."""
 
-    STATE = "the state"
-    CLOCK = "the state and the clock"
-    DRAWS = "the state, the clock and random draws"
+    STATE = "the state, and comparisons of levels or the clock"
+    LINEAR = "those, and a sum of levels and the clock"
+    DELAY = "the state, the clock, and comparisons of levels"
+    CLOCK = "the state, levels and the clock"
+    DRAWS = "those, and random draws"
 
 
 class Located(Exception):
@@ -61,8 +76,16 @@ class Resolver:
         self.net = net
         self.state: list[Named] = [*net.places.values(), *net.variables.values()]
         self.slots = {element.name: Slot(i) for i, element in enumerate(self.state, start=1)}
+        #: The name and the initial value of each slot so far; and the first slot of each level.
+        self.names, self.levels = ["time", *self.slots], dict[str, int]()
+        for name in net.levels:
+            self.levels[name] = len(self.names)
+            self.names += [f"`{name}`"] * SLOTS_OF_A_LEVEL
+        self.initial = [0.0] * len(self.names)
+        self.thresholds = Thresholds(self.levels, self.names, self.initial)
         #: Each resolved parameter and definition, after those that it reads.
         self.known = {name: self._given(name, x) for name, x in parameters.items()}
+        self.known |= {name: reading(slot) for name, slot in self.levels.items()}
         self.given = dict(parameters)
         #: The names that expressions have read so far, apart from parameters' and definitions'.
         self._read: set[str] = set()
@@ -76,7 +99,7 @@ class Resolver:
         if not isinstance(element, Parameter):
             hint = suggest(str(name), self.net.parameters)
             if element is not None:
-                hint = f"That is a {type(element).__name__.lower()}: give it a parameter as value."
+                hint = f"That is a {element.word}: give it a parameter as value."
             raise InputError(f'Net "{self.net.name}" has no parameter "{name}".', hint)
         if not isinstance(value, Real) or math.isnan(value):
             raise InputError(f'Parameter "{name}" is given {value!r}.', "It must be a number.")
@@ -85,17 +108,22 @@ class Resolver:
     def expression(self, node: Node, scope: str, use: Use, what: str) -> Node:
         """The frozen form of an expression that stands as `what`, such as "its predicate"."""
         resolved = self._resolve(node, scope)
-        if resolved.traits & TIMED and use is Use.STATE:
-            raise InputError(
-                f'reads "time" in {what}, which must hold still between firings.',
-                "Let a Deterministic or Periodic transition set a variable at that date, and "
-                "read it.",
-            )
         if resolved.traits & DRAWN and use is not Use.DRAWS:
             raise InputError(
                 f"has a random draw in {what}.", "Draw it in an assertion, into a variable."
             )
-        return resolved
+        if use is Use.STATE:
+            return self.thresholds.steady(resolved, what)
+        if use is Use.DELAY:
+            return self.thresholds.steady_in_levels(resolved, what)
+        return self.thresholds.linear(resolved, what) if use is Use.LINEAR else resolved
+
+    def bounds(self, level: Level) -> tuple[float, float]:
+        try:
+            low, high = (self.constant(x, level.scope, "a bound") for x in (level.low, level.high))
+        except PetrisisError as error:
+            raise Located(error.at(*level.culprit)) from None
+        return low, high
 
     def constant(self, node: Node, scope: str, what: str) -> float:
         """The value of an expression that may read parameters only."""
@@ -128,6 +156,8 @@ class Resolver:
         if among is not Place and re.fullmatch(UNIT, name.name) and not nearest(name.name, known):
             hint = f"{hint} If it is a unit, as in 1e-6/h, leave it out. {NO_UNITS}".lstrip()
         kind = "place" if among is Place else "variable"
+        if among is LookupTable:
+            hint = hint or f'Declare it, as in net.table("{name.name}", [5, 8, 2]).'
         hint = hint or f'Declare it, as in net.{kind}("{name.name}").'
         raise InputError(f'{verb} "{name.name}", which is not defined.', hint)
 
@@ -135,7 +165,7 @@ class Resolver:
         element = self.element(name, scope, "has an arc to", Place)
         if not isinstance(element, Place):
             raise InputError(
-                f'has an arc to "{element.name}", which is a {type(element).__name__.lower()}.',
+                f'has an arc to "{element.name}", which is a {element.word}.',
                 "Arcs go to places: use `when` and `then` for the rest.",
             )
         return self.slots[element.name].index
@@ -149,22 +179,23 @@ class Resolver:
         return tuple(total.items())
 
     def statements(self, statements: Statements, scope: str) -> Statements:
-        return tuple(
-            s.within(scope) if isinstance(s, Python) else self._assignment(s, scope)
-            for s in statements
-        )
+        frozen: list[Assignment | Python] = []
+        for s in statements:
+            frozen += [s.within(scope)] if isinstance(s, Python) else self._assignments(s, scope)
+        return tuple(frozen)
 
-    def _assignment(self, statement: Assignment, scope: str) -> Assignment:
+    def _assignments(self, statement: Assignment, scope: str) -> list[Assignment]:
         assert isinstance(statement.target, Name)
         if statement.target.name == "time":
             raise InputError("assigns to the clock.", "Assertions can change variables only.")
         target = self.element(statement.target, scope, "assigns to", Variable)
-        if not isinstance(target, Variable):
+        if not isinstance(target, Variable | Level):
             fix = "Move tokens with arcs" if isinstance(target, Place) else "Make it a variable"
-            kind = type(target).__name__.lower()
-            raise InputError(f'assigns to "{target.name}", which is a {kind}.', f"{fix}.")
+            raise InputError(f'assigns to "{target.name}", which is a {target.word}.', f"{fix}.")
         value = self.expression(statement.value, scope, Use.DRAWS, "its assertion")
-        return Assignment(self.slots[target.name], value)
+        if isinstance(target, Level):
+            return assignments(self.levels[target.name], value, *self.bounds(target))
+        return [Assignment(self.slots[target.name], value)]
 
     def _resolve(self, node: Node, scope: str) -> Node:
         if isinstance(node, Number):
@@ -179,16 +210,39 @@ class Resolver:
             if node.name == "time":
                 return TIME
             element = self.element(node, scope, "reads")
+            if isinstance(element, LookupTable):
+                raise InputError(
+                    f'reads the table "{element.name}" without an index.',
+                    f"Write {unparse(node)}[i].",
+                )
             if not self._defining:
                 self._read.add(element.name)
             return self.slots.get(element.name) or self.defined(element)
         if not isinstance(node, Call):
             return node
+        if node.op == "[]":
+            node = Call(self._lookup(node.args[0], scope), node.args[1:])
         result = fold(node.op, *[self._frozen(arg, scope) for arg in node.args])
         if result.traits & VOLATILE:
             _check_size(result)  # it cannot be kept up to date, and is written out
             return result
         return self._calls[result] if isinstance(result, Call) else result
+
+    def _lookup(self, name: Node, scope: str) -> str:
+        assert isinstance(name, Name)
+        if name.name == "time":
+            raise InputError("gives an index to the clock.", "Only a table takes one.")
+        table = self.element(name, scope, "reads", LookupTable)
+        if not isinstance(table, LookupTable):
+            raise InputError(
+                f'gives an index to "{table.name}", which is a {table.word}.',
+                "Only a table takes one: declare it with net.table.",
+            )
+        if not self._defining:
+            self._read.add(table.name)
+        frozen = self.defined(table)
+        assert isinstance(frozen, Call)
+        return frozen.op
 
     def defined(self, wanted: Named) -> Node:
         """What it reads is resolved first, with no recursion: a chain may be of any length."""
@@ -243,7 +297,8 @@ class Resolver:
                 yield read
 
     def _unknown_inputs(self, element: Named) -> Iterator[Named]:
-        _check_size(element.value)
+        if not isinstance(element, LookupTable):
+            _check_size(element.value)
         for read in self._inputs(element):
             if read.name not in self.slots and read.name not in self.known:
                 yield read
@@ -256,6 +311,9 @@ class Resolver:
             )
         if isinstance(element, Parameter):
             return Number(self.constant(element.value, element.scope, "its value"))
+        if isinstance(element, LookupTable):
+            number = partial(self.constant, scope=element.scope, what="an entry")
+            return frozen_table(element.name, element.value, number)
         if element.value.traits & DRAWN:
             raise InputError("has a random draw.", "Draw it in an assertion, into a variable.")
         return self._resolve(element.value, element.scope)
@@ -283,6 +341,6 @@ def _check_size(node: Node) -> None:
     if node.traits & (TIMED | OPAQUE):
         raise LimitError(
             f"has an expression that, with its definitions written out, {cause}",
-            "Only those that read the time or call Python are: keep such parts in variables.",
+            "Only those that read a level, the time or Python are: keep such parts in variables.",
         )
     raise LimitError(f"has an expression that {cause}", "Give parts of it names, with net.define.")

@@ -10,6 +10,7 @@ from attrs import evolve
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, MethodError, suggest
+from petrisis.exact.dated_levels import without_levels
 from petrisis.exact.decisions.circuit import Leaf
 from petrisis.exact.decisions.importance import analyse
 from petrisis.exact.parts.combination import Mean
@@ -51,8 +52,8 @@ def cut_sets_of_net(
     whole, refusals = freeze_clear(net, horizon, parameters, endless=True), []
     refuse_objections(whole)
     for name in names:
-        own = [i for i, output in enumerate(whole.outputs) if output.name == name]
-        model = sliced(with_sure_delays(whole.measuring_only(own)))
+        own = whole.measuring_only(i for i, x in enumerate(whole.outputs) if x.name == name)
+        model = sliced(with_sure_delays(without_levels(own)))
         try:
             return _analysed(model)
         except Inseparable as reason:
