@@ -153,7 +153,7 @@ def test_draw_gives_a_diagram_a_net_or_a_history(petrisis):
         ("sweep f.toml --over blocks.valve.beta=0,5%", "unit"),
         ("sweep net.py --over rate=1,2,5%", "unit"),
         (f"sweep f.toml --over {RATE}=1e-6 --histories 100", "takes no histories"),
-        (f"sweep f.toml --over {RATE}=1e-6 --output t.xlsx", "ending chooses the format"),
+        (f"sweep f.toml --over {RATE}=1e-6 --output t.docx", "ending chooses the format"),
         (f"sweep f.toml --over {RATE}=1e-6 --resume f.toml", "input of the command"),
         ("sil f.toml --report f.toml", ".html"),
         ("run net.py --report f.toml/r.html", "cannot be written"),

@@ -99,7 +99,7 @@ def test_nothing_is_saved_that_is_too_large_to_load(tmp_path, monkeypatch):
 
 def test_an_unknown_ending_writes_nothing(tmp_path):
     with pytest.raises(ps.InputError, match=r"\.json, \.csv"):
-        sis.assess(valve_function()).save(tmp_path / "a.xlsx")
+        sis.assess(valve_function()).save(tmp_path / "a.docx")
     assert not list(tmp_path.iterdir())
 
 

@@ -9,7 +9,7 @@ from petrisis.simulation.reference.evaluation import Context, Evaluators
 from petrisis.simulation.reference.history import History
 
 
-class Step(NamedTuple):
+class DrawnFiring(NamedTuple):
     transition: int
     #: From 1, as in a drawing. None if the transition has no outcomes.
     outcome: int | None = None
@@ -47,23 +47,23 @@ class OutcomeFinder:
             or any(node.traits & (DRAWN | OPAQUE) for node in t.expressions())
         }
 
-    def steps(self, history: int, log: Sequence[tuple[float, int]]) -> list[Step]:
+    def steps(self, history: int, log: Sequence[tuple[float, int]]) -> list[DrawnFiring]:
         fired = [index for _, index in log]
         if not self._need_the_state.isdisjoint(fired):
             return self._replayed(history, len(fired))
         own = [index for index in fired if index in self._followed]
         if self._chances.keys().isdisjoint(own):
-            return list(map(Step, own))
+            return list(map(DrawnFiring, own))
         context, steps = Context(self._evaluators, history), []
         for index in own:
             context.culprit, chances = index, self._chances.get(index)
-            steps.append(Step(index, context.choose(chances) + 1 if chances else None))
+            steps.append(DrawnFiring(index, context.choose(chances) + 1 if chances else None))
         return steps
 
-    def _replayed(self, number: int, firings: int) -> list[Step]:
+    def _replayed(self, number: int, firings: int) -> list[DrawnFiring]:
         history, steps = WatchedHistory(self._evaluators, number), []
         with history.explaining():
             while history.firings < firings and (index := history.next_firing()) is not None:
                 history.fire(index)
-                steps += [Step(index, history.outcome)] if index in self._followed else []
+                steps += [DrawnFiring(index, history.outcome)] if index in self._followed else []
         return steps

@@ -22,7 +22,7 @@ from petrisis.kernel.arrays import Integers
 from petrisis.net.expressions.trees import ONE, Number
 from petrisis.net.frozen import TOLERANCE, FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.simulation.debugging.outcomes import Step, WatchedHistory
+from petrisis.simulation.debugging.outcomes import DrawnFiring, WatchedHistory
 from petrisis.simulation.debugging.relevance import Relevance
 from petrisis.simulation.reference.changes import NEVER, Date
 from petrisis.simulation.reference.evaluation import Evaluators
@@ -80,9 +80,11 @@ class Reduction:
             delayed = {i for i, t in enumerate(held) if t.kind != Kind.IMMEDIATE} - self._followed
             self._random = {i for i, t in enumerate(held) if t.is_random()}
             self._dated = self._random | delayed | {self._relevance.clock}
-        self._known: dict[tuple[tuple[int, bool], ...], list[Step]] = {}
+        self._known: dict[tuple[tuple[int, bool], ...], list[DrawnFiring]] = {}
 
-    def needed(self, history: int, log: Sequence[tuple[float, int]], end: float) -> list[Step]:
+    def needed(
+        self, history: int, log: Sequence[tuple[float, int]], end: float
+    ) -> list[DrawnFiring]:
         """Firings that lead to the event at `end`, of which none can go."""
         relevant = self._relevance.given(t for _, t in log) if self._relevance else self._all
         followed = relevant & self._followed
@@ -99,7 +101,7 @@ class Reduction:
 
     def _reduced(
         self, history: int, log: Sequence[tuple[float, int]], end: float, relevant: set[int]
-    ) -> list[Step]:
+    ) -> list[DrawnFiring]:
         draws: _Draws = {}
         if relevant.isdisjoint(self._random):
             kept = [_Firing(Date(time), transition) for time, transition in log]
@@ -123,7 +125,7 @@ class Reduction:
             made = leading(kept[:position] + kept[position + 1 :])
             # An earlier firing may have been needed only for the one that has just gone.
             kept, position = (kept, position + 1) if made is None else (made, 0)
-        return [Step(firing.transition, firing.outcome) for firing in kept]
+        return [DrawnFiring(firing.transition, firing.outcome) for firing in kept]
 
     def _original(self, history: _Replay, end: float) -> list[_Firing]:
         firings = []
