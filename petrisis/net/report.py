@@ -8,7 +8,7 @@ from attrs import fields
 
 from petrisis.net import measures
 from petrisis.net.drawing.pictures import drawing, is_drawn_closed
-from petrisis.net.elements import Transition
+from petrisis.net.elements import Branch, Transition
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import Term, Value, unparse
 from petrisis.net.freezing import freeze
@@ -94,10 +94,14 @@ def transition_row(t: Transition) -> list[str]:
     arcs += [f"resets {place.name}" for place in t.resets]
     for outcome in t.outcomes:
         chance = "otherwise" if outcome.chance is None else f"with chance {unparse(outcome.chance)}"
-        effects = filter(None, (arcs_text(outcome.outputs), assertion_text(outcome.then)))
-        arcs.append(f"{chance}: {', '.join(effects) or 'nothing'}")
+        arcs.append(f"{chance}: {outcome_effect(outcome)}")
     when = "" if t.when is None else unparse(t.when)
     return [t.name, ", ".join(law), "; ".join(arcs), when, assertion_text(t.then)]
+
+
+def outcome_effect(outcome: Branch) -> str:
+    effects = filter(None, (arcs_text(outcome.outputs), assertion_text(outcome.then)))
+    return ", ".join(effects) or "nothing"
 
 
 def _measure(measure: measures.Measure) -> str:
@@ -115,6 +119,8 @@ def _argument(value: Any) -> str:
         return f"[{', '.join(items if len(items) <= 12 else [*items[:3], '...', items[-1]])}]"
     if isinstance(value, Transition):
         return value.name
+    if isinstance(value, measures.Measure):
+        return _measure(value)
     if isinstance(value, Term) or callable(value):
         return unparse(parse(value))
     return f"{value:.7g}" if isinstance(value, float) else str(value)

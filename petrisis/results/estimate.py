@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import cmp_using, evolve, field, frozen
 from numpy.typing import NDArray
 
 from petrisis.errors import InputError
+from petrisis.render.document import Items, Plot, Section, Table, marked
+from petrisis.render.html import as_html
 from petrisis.results.distribution import Distribution
+from petrisis.results.reportable import Reportable
 from petrisis.results.statistics import Doubt, Moments, clipped, interval, objections
+from petrisis.wording import counted
 
 UNBOUNDED = (-math.inf, math.inf)
 
+_POINTS_SHOWN = 10
+
+_FOR_NUMBERS = re.compile(r"(\.\d+|[a-rt-zA-Z%,_])$")
 
 #: A cut at the horizon matters if it may take this share of a solved mean, or of a simulated one.
 _CUT_OF_A_SOLUTION, _CUT_OF_A_SIMULATION = 1e-6, 1e-3
+
+
+class NotKept(InputError, AttributeError):
+    """An InputError that `hasattr` takes for a missing attribute."""
 
 
 @frozen
@@ -45,6 +57,10 @@ class Estimate:
     #: Whether the run has grounds for the interval. An exact value has, unless it is cut.
     dependable: bool = field(default=True, kw_only=True)
     doubt: Doubt = field(default=Doubt(), kw_only=True, repr=False)
+    #: What `values` gives.
+    kept: NDArray[np.float64] | None = field(
+        default=None, kw_only=True, repr=False, hash=False, eq=cmp_using(np.array_equal)
+    )
 
     @staticmethod
     def of(
@@ -146,8 +162,23 @@ class Estimate:
         """The longer half of the interval, as a share of the mean."""
         if self.low == self.high:
             return 0.0
+        if not math.isfinite(self.mean):
+            return math.inf
         half = max(self.high - self.mean, self.mean - self.low)
         return half / abs(self.mean) if self.mean else math.inf if half else 0.0
+
+    def far_interval(self, confidence: float) -> tuple[float, float]:
+        """The interval at a confidence so high that any skewness matters."""
+        if self.moments is None:
+            return self.low, self.high
+        return interval(self.moments, confidence, self.bounds, far_out=True)[:2]
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """That of each history, in their order."""
+        if self.kept is None:
+            raise NotKept(*self._lacks("value for each history", "keep"))
+        return self.kept
 
     def quantile(self, share: float) -> float:
         """The value that this share of the histories did not exceed."""
@@ -159,14 +190,22 @@ class Estimate:
 
     def _distribution(self) -> Distribution:
         if self.distribution is None:
-            raise InputError(
-                "This figure has no distribution over histories.",
-                "A simulation keeps one with distribution=True, or for the measures that it "
-                "names, and a merged result only if each of its runs did.",
-            )
+            raise InputError(*self._lacks("distribution over histories", "distribution"))
         return self.distribution
 
+    def _lacks(self, what: str, option: str) -> tuple[str, str]:
+        """The cause and the fix."""
+        return (
+            f"This figure has no {what}.",
+            f"A simulation keeps one with {option}=True, or for the measures that it names, and a "
+            "merged result only if each of its runs did.",
+        )
+
     def merge(self, other: Estimate, confidence: float) -> Estimate:
+        kept = None if self.kept is None or other.kept is None else np.append(self.kept, other.kept)
+        return evolve(self._merged(other, confidence), kept=kept)
+
+    def _merged(self, other: Estimate, confidence: float) -> Estimate:
         assert self.moments is not None
         assert other.moments is not None
         moments = self.moments.merge(other.moments)
@@ -188,11 +227,17 @@ class Estimate:
         return self.mean
 
     def __str__(self) -> str:
-        if self.moments is None or self.low == self.high:
-            text = self.figures()[0]
-        else:
-            mean, low, high = self.figures()
-            text = f"{mean} [{low}, {high}]"
+        return self._text(*self.figures())
+
+    def __format__(self, spec: str) -> str:
+        """A format with a type or a precision is for each number, and any other for the text."""
+        if not _FOR_NUMBERS.search(spec):
+            return format(str(self), spec)
+        return self._text(*(format(x, spec) for x in (self.mean, self.low, self.high)))
+
+    def _text(self, mean: str, low: str, high: str) -> str:
+        is_random = (self.moments or self.error) and self.low < self.high
+        text = f"{mean} [{low}, {high}]" if is_random else mean
         return f"{text} ({self.remark})" if self.remark else text
 
     def figures(self, digits: int = 7) -> tuple[str, str, str]:
@@ -206,14 +251,18 @@ class Estimate:
         mean, low, high = (f"{x:.{digits}g}" for x in (self.mean, self.low, self.high))
         return mean, low, high
 
+    def error_bound(self) -> str:
+        """Of a solved value."""
+        return f"{(self.high - self.low) / 2 if self.low < self.high else 0:.1g}"
+
 
 def _column(name: str) -> Any:
     return property(lambda series: np.array([getattr(point, name) for point in series.points]))
 
 
-@frozen
-class Series(Sequence[Estimate]):
-    """The Estimates of a Curve, at `times`, or of Averages, over `intervals`.
+@frozen(repr=False)
+class Series(Sequence[Estimate], Reportable):
+    """The Estimates of a measure at `times`, or over `intervals`.
 
     `mean`, `low`, `high`, `sigma` and `error` are arrays.
     """
@@ -228,6 +277,11 @@ class Series(Sequence[Estimate]):
     @property
     def dependable(self) -> bool:
         return all(point.dependable for point in self.points)
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """A row for each history, and a column for each point."""
+        return np.column_stack([point.values for point in self.points])
 
     def quantile(self, share: float) -> NDArray[np.float64]:
         """For each point, the value that this share of the histories did not exceed."""
@@ -252,10 +306,61 @@ class Series(Sequence[Estimate]):
         points = (a.merge(b, confidence) for a, b in zip(self, other, strict=True))
         return evolve(self, points=tuple(points))
 
-    def __str__(self) -> str:
-        return "\n".join(
-            f"{label}: {point}" for label, point in zip(self.labels(), self, strict=True)
+    def records(self) -> list[dict[str, Any]]:
+        dates = [{"time": time} for time in self.times or ()]
+        dates += [{"start": start, "end": end} for start, end in self.intervals or ()]
+        return [date | columns(x) | caveat_columns(x) for date, x in zip(dates, self, strict=True)]
+
+    def summary(self) -> Section:
+        return self._shown(len(self))
+
+    def printout(self) -> Section:
+        return self._shown(_POINTS_SHOWN)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.printout())
+
+    def _shown(self, most: int) -> Section:
+        """The first and the last points. A doubt about any other is told too."""
+        rows, simulated = [], any(point.moments for point in self)
+        for label, point in zip(self.labels(), self, strict=True):
+            mean, low, high = point.figures()
+            spread = f"{low} to {high}" if simulated else point.error_bound()
+            rows.append([label.removeprefix("at "), marked(mean, point), spread])
+        if len(rows) > most:
+            rows[most // 2 : -most // 2] = [["..."] * 3]
+        notes = [self.doubts()] if not self.dependable else []
+        notes += list(dict.fromkeys(x.note for x in self if x.note and x.dependable))[:3]
+        table = Table(
+            ["time", *(("mean", "interval") if simulated else ("value", "error bound"))], rows
         )
+        return Section(f"A series of {counted(len(self), 'point')}", [table, Items(notes)])
+
+    def doubts(self) -> str:
+        """Why it is not dependable."""
+        doubted = [(x, e) for x, e in zip(self.labels(), self, strict=True) if not e.dependable]
+        label, first = doubted[0]
+        count = f"{len(doubted):,} of {len(self):,}"
+        return f"in doubt at {count} points. The first, {label}, is {first.remark}"
+
+    def main_plot(self) -> Plot:
+        return Plot("petrisis.results.plots:plot_series", self, "A measure over time.")
+
+    def __format__(self, spec: str) -> str:
+        pairs = zip(self.labels(), self, strict=True)
+        return "\n".join(f"{label}: {point:{spec}}" for label, point in pairs)
+
+    def __str__(self) -> str:
+        return format(self)
+
+
+def columns(estimate: Estimate) -> dict[str, float]:
+    return {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")}
+
+
+def caveat_columns(estimate: Estimate) -> dict[str, Any]:
+    """The last columns of a row: what must be known beside its figure."""
+    return {"note": estimate.remark, "dependable": estimate.dependable}
 
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
@@ -267,6 +372,7 @@ def scaled(estimate: Estimate, factor: float) -> Estimate:
         distribution=kept and Distribution.counted(kept.values * factor, kept.counts, kept.digits),
         moments=estimate.moments and estimate.moments.scaled(factor),
         bounds=(least * factor, most * factor),
+        kept=None if estimate.kept is None else estimate.kept * factor,
     )
 
 
@@ -309,5 +415,6 @@ def raised(figure: Estimate, rise: float) -> Estimate:
         moments=sums,
         bounds=(least + rise, most if most == 1 else most + rise),  # a probability stays one
         distribution=None,
+        kept=None,
     )
     return cut_to(found, found.bounds)

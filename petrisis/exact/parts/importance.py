@@ -52,7 +52,7 @@ def cut_sets_of_net(
     whole, refusals = freeze_clear(net, horizon, parameters, endless=True), []
     refuse_objections(whole)
     for name in names:
-        own = whole.measuring_only([list(net.measures).index(name)])
+        own = whole.measuring_only(i for i, x in enumerate(whole.outputs) if x.name == name)
         model = sliced(with_sure_delays(without_levels(own)))
         try:
             return _analysed(model)
