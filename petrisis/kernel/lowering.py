@@ -227,7 +227,10 @@ class Assembler:
         if op == "at_least":
             return self._at_least(args[0], args[1:], to)
         if op == "first":
-            head, priorities = self._value(args[0]), args[len(args) // 2 + 1 :]
+            links, priorities = args[: len(args) // 2 + 1], args[len(args) // 2 + 1 :]
+            # The links must stand in a row, also where a timetable has put numbers for them.
+            in_state = all(isinstance(link, Slot) for link in links)
+            head = self._value(links[0]) if in_state else self._row(links, len(links))
             return self._with_operands(Op.FIRST, head, list(map(self._value, priorities)), to)
         if op in ("and", "or"):
             if all(map(is_harmless, args[1:])):

@@ -136,3 +136,17 @@ def test_the_positions_that_jani_gets_give_the_same_firings(mix):
     model = freeze(counter(MIXES[mix][:5]))
     expected = CompiledEngine(model, 1).log(0, 10**4)
     assert CompiledEngine(with_positions(model), 1).log(0, 10**4) == expected
+
+
+def test_a_priority_may_follow_a_calendar_that_is_skipped():
+    net = ps.Net(horizon=400)
+    net.place("crew", 1)
+    net.variable("night")
+    net.transition("turn", ps.Periodic(1), then="night = 1 - night")
+    for name, priority in (("a", "2 * night"), ("b", 1)):
+        net.place(name, 1, waits_for="crew", priority=priority)
+        net.transition(f"serve_{name}", ps.Exponential(0.002), [name, "crew"])
+    net.measure("a", ps.Count("serve_a"))
+    found = ps.simulate(net, histories=10_000, seed=1)["a"]
+    day = math.exp(-0.002)
+    assert found.mean == pytest.approx(day * (1 - day**400) / (1 + day), abs=4 * found.error)
