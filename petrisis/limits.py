@@ -33,6 +33,9 @@ EXPRESSION_SIZE = 100_000
 #: Values of a list, or points, in one table.
 TABLE_ENTRIES = 100_000
 
+#: Values of a discrete law from which a variable is drawn.
+DRAWN_VALUES = 10_000
+
 #: Servers of one transition whose law is not exponential.
 SERVERS = 200
 

@@ -79,6 +79,10 @@ instant_laws = st.one_of(
     st.builds(ps.Immediate, st.none() | positives, priority=priorities),
     st.builds(ps.Periodic, st.sampled_from([1 / 3, 1, 2]), st.sampled_from([None, 0, 0.5])),
 )
+first_values = {
+    "x": st.sampled_from([0, 1] * 6 + [ps.Empirical([0, 1, 2]), ps.Uniform(0, "k")]),
+    "y": st.sampled_from([0, 1] * 8 + [ps.Empirical([0, 1]), ps.Weibull(2, scale=1, age=0.5)]),
+}
 ticks = st.sampled_from([ps.Deterministic(0.25), ps.Deterministic(1 / 3), ps.Periodic(0.5)])
 tocks = st.sampled_from([ps.Immediate(), ps.Immediate(priority=-1), ps.Deterministic(0.25)])
 
@@ -125,7 +129,7 @@ def nets(draw):
         turn = {"waits_for": "s", "priority": draw(ranks)} if queued and place != "s" else {}
         net.place(place, draw(st.integers(0, 3)), **turn)
     for variable in VARIABLES:
-        net.variable(variable, draw(st.integers(0, 1)))
+        net.variable(variable, draw(first_values[variable]))
     net.parameter("k", 1.5)
     net.table("steps", [2, "k", 0, 0.5])
     net.table("curve", {2: -1, -1: 0.5, "k / 4": 3})

@@ -15,7 +15,16 @@ from attrs import NOTHING, evolve, fields
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, suggest
 from petrisis.net import laws, measures
-from petrisis.net.elements import Arc, LookupTable, Named, Outcome, Parameter, Place, Transition
+from petrisis.net.elements import (
+    Arc,
+    LookupTable,
+    Named,
+    Outcome,
+    Parameter,
+    Place,
+    Transition,
+    Variable,
+)
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import (
@@ -60,6 +69,8 @@ _MEASURES = {
 
 def value_record(net: Net, element: Named) -> Any:
     with blaming(element.culprit):
+        if isinstance(element, Variable) and element.law:
+            return _Scope(net, element.scope).built(element.law, _LAWS)
         if isinstance(element, LookupTable):
             return table_values(element.value, _Scope(net, element.scope).plain)
         return None if element.value == UNSET else _Scope(net, element.scope).plain(element.value)
@@ -134,7 +145,7 @@ def declare_net(net: Net, record: NetRecord) -> None:
         ways: dict[str, Callable[[str, Any], object]] = {
             "parameters": net.parameter,
             "tables": lambda name, values: net.table(name, _with_numbers(values)),
-            "variables": net.variable,
+            "variables": lambda name, value: net.variable(name, _number_or_law(value)),
             "definitions": net.define,
         }
         for kind, declare in ways.items():
@@ -195,6 +206,10 @@ def upgrade(net: Net, version: int) -> None:
                 net.transitions[name] = evolve(t, on_change=t.on_change or "keep")
 
 
+def _number_or_law(value: Any) -> Any:
+    return _build(value, _LAWS, "law") if isinstance(value, dict) else value
+
+
 def _with_numbers(values: Any) -> Any:
     """JSON makes text of the keys of a table, which as numbers are far quicker to read."""
     if not isinstance(values, dict):
@@ -250,8 +265,9 @@ class _Scope:
         return unparse(node, lambda name: quote(self.full(name)))
 
     def plain(self, node: Node) -> float | str:
-        if isinstance(node, Call) and node.op == "neg" and isinstance(node.args[0], Number):
-            node = folded(node)
+        match node:
+            case Call("neg", (Number(value),)) if value:  # a whole number would lose the sign of 0
+                node = Number(-value)
         if not isinstance(node, Number):
             return self.text(node)
         return int(node.value) if node.value.is_integer() and abs(node.value) < 1e15 else node.value

@@ -9,8 +9,8 @@ from attrs.converters import optional
 from petrisis.errors import InputError, suggest
 from petrisis.net.elements import Arcs, Branch, OnChange, Outcome, Transition, arcs
 from petrisis.net.expressions.parsing import parse, parse_assertion, parse_condition
-from petrisis.net.expressions.trees import ONE, Name, Term
-from petrisis.net.laws import Custom, Exponential, Immediate, Law, Periodic
+from petrisis.net.expressions.trees import ONE, ZERO, Name, Term
+from petrisis.net.laws import Custom, Exponential, Immediate, Kind, Law, Periodic
 
 
 def transition_fields(**keys: Any) -> dict[str, Any]:
@@ -41,7 +41,23 @@ def on_change_for(law: object, on_change: OnChange) -> OnChange:
     return None if isinstance(law, Law) and not law.kind.keeps_arguments else on_change
 
 
-def _law(law: object) -> Law:
+def variable_fields(given: object) -> dict[str, Any]:
+    """From the value of `net.variable`, which may be a law."""
+    if not (isinstance(given, Law) or _is_a_class_of_laws(given)):
+        return {"value": parse(given), "law": None}
+    if isinstance(law := _law(given), Immediate | Periodic) or law.kind == Kind.PYTHON:
+        raise InputError(
+            f"cannot be drawn from {type(law).__name__}, which gives no value.",
+            "Give a number, or a law such as ps.Uniform(1, 2).",
+        )
+    return {"value": ZERO, "law": law}
+
+
+def _is_a_class_of_laws(given: object) -> bool:
+    return isinstance(given, type) and issubclass(given, Law)
+
+
+def _law(law: Any) -> Law:
     if isinstance(law, Law):
         return law
     if isinstance(law, Real | str | Term):
@@ -49,7 +65,7 @@ def _law(law: object) -> Law:
             f"has {law} as its law.",
             "Write ps.Deterministic(...) for a delay, or ps.Exponential(...) for a rate.",
         )
-    if isinstance(law, type) and issubclass(law, Law):
+    if _is_a_class_of_laws(law):
         raise InputError("has a law without its brackets.", f"Write ps.{law.__name__}(...).")
     if type(law).__name__.endswith("_gen"):  # how SciPy names a family of distributions
         raise InputError(

@@ -60,8 +60,10 @@ class Place(Named):
     priority: Node = field(default=ZERO, repr=False)
 
 
+@frozen(eq=False)
 class Variable(Named):
-    __slots__ = ()
+    #: What it is drawn from in each history, in place of its `value`.
+    law: Law | None = field(default=None, repr=False)
 
 
 class Parameter(Named):

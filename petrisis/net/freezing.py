@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, raise_any
 from petrisis.net.analysis.bounds import Tokens
+from petrisis.net.draws import frozen_draw, with_draws
 from petrisis.net.elements import Branch, Place, Transition
 from petrisis.net.expressions.arithmetic import OPERATIONS, fold
 from petrisis.net.expressions.parsing import parse
@@ -71,6 +72,11 @@ def freeze_with(
             else:
                 initial[slot] = resolver.constant(held.value, held.scope, "its initial value")
 
+    draws = []
+    for variable in (each for each in net.variables.values() if each.law):
+        with errors.of(variable.culprit):
+            draws.append(frozen_draw(variable, resolver))
+
     queues, single = _queues(resolver, errors, names, initial), []
     for declared in net.transitions.values():
         with errors.of(declared.culprit):
@@ -104,7 +110,7 @@ def freeze_with(
 
     errors.raise_any()
     values = {name: resolver.known[name] for name in net.parameters if name in resolver.known}
-    return FrozenNet(
+    model = FrozenNet(
         name=net.name,
         horizon=end,
         parameters={name: x.value for name, x in values.items() if isinstance(x, Number)},
@@ -124,6 +130,7 @@ def freeze_with(
         details=net.details,
         unread=resolver.unread(),
     )
+    return with_draws(model, draws)
 
 
 class _Errors:

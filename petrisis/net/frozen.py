@@ -90,6 +90,8 @@ class FrozenTransition:
     #: again. If it does not, the history stops, so the first bears on no result and no digest.
     watches_arguments: bool = field(default=False, repr=False)
     redraws: bool = False
+    #: The variable whose first value it draws, if that is what it stands for (`draws.py`).
+    variable: str = field(default="", repr=False)
 
     @staticmethod
     def loader(slots: Iterable[int]) -> "FrozenTransition":
@@ -108,6 +110,8 @@ class FrozenTransition:
 
     @property
     def culprit(self) -> Culprit:
+        if self.variable:
+            return Culprit(self.origin, f'variable "{self.variable}"')
         return Culprit(self.origin, f'transition "{self.name}"')
 
     @property

@@ -329,6 +329,14 @@ class Empirical(Law):
         total, running = math.fsum(weights), accumulate(weight for _, weight in pairs)
         return (*(value for value, _ in pairs), *(each / total for each in running))
 
+    def chances(self) -> dict[float, float]:
+        """Of each different value, from the least up."""
+        weights = self.weights or (1.0,) * len(self.values)
+        total, chances = math.fsum(weights), dict[float, float]()
+        for value, weight in sorted(p for p in zip(self.values, weights, strict=True) if p[1]):
+            chances[value] = chances.get(value, 0.0) + weight / total
+        return chances
+
     def __repr__(self) -> str:
         return f"Empirical({len(self.values)} values)"
 

@@ -10,7 +10,12 @@ from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 from attrs import evolve, fields
 
 from petrisis.errors import Culprit, InputError, UnclearError, suggest
-from petrisis.net.declaring import TRANSITION_KEYS, check_transition, transition_fields
+from petrisis.net.declaring import (
+    TRANSITION_KEYS,
+    check_transition,
+    transition_fields,
+    variable_fields,
+)
 from petrisis.net.elements import (
     Arc,
     Arcs,
@@ -90,9 +95,17 @@ class Component:
         self._net.names[place.name] = place
         return place
 
-    def variable(self, name: str, value: Value = 0) -> Variable:
-        """A real number that assertions can change."""
-        return self._declare(Variable, name, value)
+    def variable(self, name: str, value: Value | Law | Any = 0) -> Variable:
+        """A real number that assertions can change.
+
+        With a law as its value, it is drawn once in each history, before any delay is.
+        """
+        name, origin = self._claim("variable", name, self._net.names)
+        with blaming(Culprit(origin, f'variable "{name}"')):
+            _refuse_clock(name)
+            variable = Variable(name, self._scope, origin, **variable_fields(value))
+        self._net.names[name] = variable
+        return variable
 
     def parameter(self, name: str, value: Value | None) -> Parameter:
         """A number that is fixed during a run, and that a run may be given another value for.
@@ -179,6 +192,8 @@ class Component:
             for key in (key for key in keys if key not in readers):
                 raise InputError(f'has no key "{key}".', suggest(key, readers))
             given = {_FIELDS.get(key, key): readers[key](value) for key, value in keys.items()}
+            if isinstance(old, Variable) and given:
+                given = given["value"]
             if isinstance(old, Measured) and given:
                 given["scope"] = scope
             elif scope != old.scope:
@@ -233,8 +248,7 @@ class Component:
         word = "table" if kind is LookupTable else kind.__name__.lower()
         name, origin = self._claim(word, name, self._net.names)
         with blaming(Culprit(origin, f'{word} "{name}"')):
-            if name == "time":
-                raise InputError("has the name of the clock.", "Choose another.")
+            _refuse_clock(name)
             node = _VALUES.get(kind, parse)(value)
         element = self._net.names[name] = kind(name, self._scope, origin, node)
         return element
@@ -395,6 +409,11 @@ class Net(Component):
         return {name: element for name, element in self.names.items() if isinstance(element, kind)}
 
 
+def _refuse_clock(name: str) -> None:
+    if name == "time":
+        raise InputError("has the name of the clock.", "Choose another.")
+
+
 def _fix_for_a_repeat(first: Element) -> str:
     key = next(iter(_KEYS[type(first)]))
     return (
@@ -412,7 +431,7 @@ def _server(given: object) -> Name | None:
 #: The keys of each kind of element, which are those that declare it, and how each is read.
 _KEYS: dict[type[Element], Mapping[str, Callable[[Any], Any]]] = {
     Place: {"tokens": parse, "waits_for": _server, "priority": parse},
-    Variable: {"value": parse},
+    Variable: {"value": variable_fields},
     Parameter: {"value": lambda value: UNSET if value is None else parse(value)},
     Definition: {"expr": parse_condition},
     LookupTable: {"values": table_entries},

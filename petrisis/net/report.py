@@ -56,7 +56,7 @@ def _tables(net: Net, model: FrozenNet) -> list[Content]:
     numbers = {
         "Parameters": model.parameters,
         "Initial marking": {name: initial[name] for name in net.places},
-        "Variables": {name: initial[name] for name in net.variables},
+        "Variables": {name: initial[name] for name, x in net.variables.items() if not x.law},
     }
     facts = [["Horizon", f"{model.horizon:.10g}".replace("inf", "the long run")]]
     facts += [
@@ -72,6 +72,8 @@ def _tables(net: Net, model: FrozenNet) -> list[Content]:
         for name, place in net.places.items()
         if place.waits_for
     ]
+    drawn = [f"{name} ~ {value_text(x)}" for name, x in net.variables.items() if x.law]
+    facts += [["Drawn in each history", ", ".join(drawn)]] if drawn else []
     facts += [[f"Table {name}", value_text(table)] for name, table in net.tables.items()]
     definitions = [[name, unparse(each.value)] for name, each in net.definitions.items()]
     measured = [[name, _measure(each.measure)] for name, each in net.measures.items()]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from petrisis.net.elements import Arc, LookupTable, Named, Statements, Transition
+from petrisis.net.elements import Arc, LookupTable, Named, Statements, Transition, Variable
 from petrisis.net.expressions.trees import ONE, Call, Node, Python, unparse
 from petrisis.net.tables import table_values
 from petrisis.wording import first_few
@@ -23,6 +23,8 @@ def left_out(names: Sequence[str], reason: str) -> str:
 
 def value_text(element: Named, most: int = 100) -> str:
     """As it was declared. Of a table with more than `most` entries, only the ends."""
+    if isinstance(element, Variable) and element.law:
+        return repr(element.law)
     if not isinstance(element, LookupTable):
         return unparse(element.value)
     values = table_values(element.value, unparse)

@@ -44,8 +44,10 @@ _KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
 
 def write(net: Net) -> tuple[str, list[str]]:
     model = with_positions(freeze(net, endless=True))
-    for table in net.tables.values():
-        raise MethodError("cannot be written in JANI.", "Save as .pnml.").at(*table.culprit)
+    for element in (*net.tables.values(), *(x for x in net.variables.values() if x.law)):
+        has = "a law" if element.word == "variable" else "entries"
+        cause = f"has {has}, which JANI cannot hold."
+        raise MethodError(cause, "Save as .pnml.").at(*element.culprit)
     owned = [*(t.expressions() for t in model.transitions), *([p.expr] for p in model.probes)]
     for index, expressions in enumerate(owned):
         with blaming(model.culprit(index)):

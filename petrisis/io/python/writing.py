@@ -33,6 +33,10 @@ def write(net: Net) -> tuple[str, list[str]]:
     def each(method: str, kind: str) -> list[_Brackets]:
         return [_call(f"net.{method}", *pair) for pair in record.get(kind, {}).items()]
 
+    variables = [
+        _call("net.variable", name, _built(value) if isinstance(value, dict) else value)
+        for name, value in record.get("variables", {}).items()
+    ]
     places = [
         _call(
             "net.place", name, tokens=value_record(net, place) or None, **queue_record(net, place)
@@ -47,7 +51,7 @@ def write(net: Net) -> tuple[str, list[str]]:
     heading = _call("net = ps.Net", net.name, horizon=record.get("horizon"))
     sections = [
         [heading, *each("parameter", "parameters"), *each("table", "tables")],
-        places + each("variable", "variables") + each("define", "definitions"),
+        places + variables + each("define", "definitions"),
         [_transition(name, transition_record(net, t)) for name, t in net.transitions.items()],
         measures,
         [_Brackets("net.positions = {", positions, "}")] if positions else [],

@@ -208,6 +208,10 @@ class Bounds:
                 return min(lows), min(highs)
             case "max":
                 return max(lows), max(highs)
+            case "uniform" | "triangular":
+                return lows[0], highs[-1]
+            case "exponential" | "weibull" | "gamma" | "lognormal":
+                return 0.0, math.inf
             case "abs":
                 return 0.0, max(-lows[0], highs[0])
             case "exp":

@@ -122,7 +122,7 @@ def _changing_arguments(model: FrozenNet) -> Iterator[Finding]:
     tokens = Tokens(model.transitions, model.initial)
     writers: dict[int, list[FrozenTransition]] = defaultdict(list)
     for t in model.transitions:
-        for slot in conditions.written_slots(t):
+        for slot in () if t.variable else conditions.written_slots(t):
             writers[slot].append(t)
     for t in unsettled:
         read = sorted(set[int]().union(*map(slots, t.arguments)))

@@ -131,6 +131,8 @@ def _notes(net: Net, hierarchy: Hierarchy, resolver: Resolver) -> Iterator[Drawn
             name = relative(element.name, box)
             if isinstance(element, elements.Definition):
                 lines += _wrapped(f"{name} := {unparse(element.value)}")
+            elif isinstance(element, elements.Variable) and element.law:
+                lines += _wrapped(f"{name} ~ {value_text(element)}")
             elif isinstance(element, elements.LookupTable):
                 lines += _wrapped(f"{name} = {value_text(element, 6)}")
             else:

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from petrisis import arguments, limits
 from petrisis.errors import FiringError, InputError, PetrisisError, suggest
@@ -59,6 +59,8 @@ class Trace(Sequence[Firing]):
     error: PetrisisError | None = None
     #: The time from which it tells the history.
     start: float = 0.0
+    #: The value that each variable with a law was drawn.
+    drawn: dict[str, float] = field(factory=dict)
 
     @overload
     def __getitem__(self, index: int) -> Firing: ...
@@ -81,6 +83,8 @@ class Trace(Sequence[Firing]):
             lines.insert(head, f"{'...':>14}  {left_out:,} more firings")
         title = f"{self.net}: history {self.history} of seed {self.seed}"
         title += f", from {self.start:.10g}" if self.start else ""
+        if self.drawn:
+            title += f"\ndrawn: {Firing(0.0, '', self.drawn).effect()}"
         headings = f"{'time':>14}  {'transition':<{width}}  changes"
         return "\n".join([title, headings, *lines, self.ending])
 
@@ -160,8 +164,9 @@ def trace(
         if end < last:
             last, until = end, min(until, end * (1 + TOLERANCE))
             ending = f"The trace ends at {end:.10g}, as asked. {ending}".rstrip()
-        log, error = player.log(number, limit, until)
-        if error is not None or len(log) == limit:
+        room = limit + sum(bool(t.variable) for t in model.transitions)
+        log, error = player.log(number, room, until)
+        if error is not None or len(log) == room:
             last, ending = log[-1][0] if log else 0.0, f"The trace ends at its limit of {limit:,}."
         if error is not None:
             ending = str(error.changed(replay=""))
@@ -169,6 +174,12 @@ def trace(
             if isinstance(error, FiringError) and at_the_end >= limits.FIRINGS_AT_ONE_INSTANT:
                 del log[len(log) - at_the_end + _OF_A_LOOP :]
         replay = Replay(model, seed, number, (n for n in net.definitions if n in selection.values))
+        draws = [model.transitions[i].variable for _, i in log if model.transitions[i].variable]
+        for time, index in log[: len(draws)]:
+            replay.fire(time, index)
+        state = replay.state()
+        drawn = {key: state[key] for key in draws if key in selection.values}
+        del log[: len(draws)]
         earlier = sum(time * (1 + TOLERANCE) < start for time, _ in log)
         for time, index in log[:earlier]:
             replay.fire(time, index)
@@ -178,7 +189,7 @@ def trace(
         if not ending:
             dead = math.isinf(last) or replay.is_dead()
             ending = "Nothing else fires." if dead else f"The horizon is reached at {last:.10g}."
-        return Trace(model.name, seed, number, initial, firings, last, ending, error, start)
+        return Trace(model.name, seed, number, initial, firings, last, ending, error, start, drawn)
 
     try:
         return interruptibly(play, stop)

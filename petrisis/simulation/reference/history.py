@@ -97,6 +97,12 @@ class History(Context):
             self.observer.begin()
             self.review(*range(len(self.clocks)))
 
+    def draw_variables(self) -> None:
+        """Make the firings that draw the variables with a law, which come before all others."""
+        with self.explaining():
+            for index in (i for i, t in enumerate(self.model.transitions) if t.variable):
+                self.fire(index)
+
     def is_due(self, index: int) -> bool:
         """Rule 6: a fixed date within the tolerance belongs to this instant."""
         slack = 1 + TOLERANCE if self.model.transitions[index].fixed else 1

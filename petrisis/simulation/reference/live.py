@@ -36,6 +36,7 @@ class LiveHistory:
         self.seed = settings.chosen_seed(seed)
         evaluators = Evaluators(self._model, self.seed)
         self._history = self._history_type(evaluators, arguments.whole("history", history))
+        self._history.draw_variables()
         self._expressions: dict[tuple[Node | str, Use], Evaluator] = {}
 
     def __getitem__(self, expr: Value) -> float:

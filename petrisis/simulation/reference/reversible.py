@@ -108,6 +108,11 @@ class ReversibleHistory(History):
         #: One for each firing, with what came after it and before the next one's transaction.
         self._records: deque[_Record] = deque(maxlen=limits.FIRINGS_UNDONE)
 
+    def draw_variables(self) -> None:
+        """They cannot be undone."""
+        super().draw_variables()
+        self._log.clear()
+
     @property
     def undoable(self) -> int:
         """How many firings can be undone."""
