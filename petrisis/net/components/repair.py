@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 from attrs import evolve, frozen
 
 from petrisis.errors import InputError
 from petrisis.net.declaring import on_change_for
-from petrisis.net.elements import Arcs, Definition, OnChange, Place, Transition, Variable, arcs
-from petrisis.net.expressions.trees import Value
+from petrisis.net.elements import Arc, Arcs, Definition, OnChange, Place, Transition, Variable, arcs
+from petrisis.net.expressions.trees import Formula, Node, Value, call
 from petrisis.net.laws import Immediate, Law, Periodic
 from petrisis.net.net import Component
 from petrisis.net.origin import users_line
+
+_TAKES = "on call", "on start"
 
 _FIRST = 10**6
 
@@ -76,18 +78,34 @@ class Crew:
         priority: Value = 0,
         *,
         on_change: OnChange = None,
+        takes: Literal["on call", "on start"] = "on call",
     ) -> Transition:
         """Add to `part` a transition that must wait for a team, and return it.
 
         Higher priorities are served first, and equal ones as they came. A job is never interrupted.
+
+        It `takes` its input tokens "on call", as it joins the queue; or "on start", as its team
+        begins. It then leaves the queue if they go elsewhere.
         """
+        if takes not in _TAKES:
+            raise InputError(
+                f'The job "{name}" has takes={takes!r}.',
+                'Give "on call" or "on start".',
+                place=users_line(),
+            )
         waiting = part.place(f"{name}.waiting", waits_for=self.free, priority=priority)
         # A call comes before any start, so that a team chooses among all who wait at this instant.
         joins = Immediate(priority=_JOIN if self._stays else _FIRST)
-        part.transition(
+        calling = part.transition(
             f"{name}.call", joins, inputs, waiting, inhibitors=waiting, then=self._count("+")
         )
-        return self._work(part, name, law, waiting, outputs, on_change)
+        if takes == "on call" or not calling.inputs:
+            return self._work(part, name, law, waiting, outputs, on_change)
+        ready = _has_tokens(part, calling.inputs)
+        part.replace(calling, inputs=None, when=Formula(ready))
+        gone = Formula(call("not", ready))
+        part.transition(f"{name}.cancel", joins, waiting, when=gone, then=self._count("-"))
+        return self._work(part, name, law, waiting, outputs, on_change, calling.inputs)
 
     def _work(
         self,
@@ -97,6 +115,7 @@ class Crew:
         waiting: Place,
         outputs: Arcs,
         on_change: OnChange,
+        inputs: tuple[Arc, ...] = (),
     ) -> Transition:
         # `part` declares it all, so that the names in the user's arcs and laws mean what they did.
         doing = going = part.place(f"{name}.in_hand")
@@ -106,9 +125,10 @@ class Crew:
         if self._mobilisation:
             going = part.place(f"{name}.mobilising")
         choice = Immediate(priority=_CHOOSE if self._stays else 0)
-        part.transition(
+        start = part.transition(
             f"{name}.start", choice, [waiting, self.free], going, when=may_begin or None
         )
+        part._net.transitions[start.name] = evolve(start, inputs=start.inputs + inputs)
         if self._mobilisation:
             part.transition(
                 f"{name}.arrive",
@@ -128,6 +148,18 @@ class Crew:
 
     def _count(self, sign: str) -> str | None:
         return None if self._jobs is None else f"{self._jobs} {sign}= 1"
+
+
+def _has_tokens(part: Component, inputs: tuple[Arc, ...]) -> Node:
+    """Whether these arcs would enable a transition. Those to one place add up."""
+    by_place: dict[str, list[Arc]] = {}
+    for arc in inputs:
+        by_place.setdefault(part._net.full_name(arc.place, part._scope), []).append(arc)
+    needs = []
+    for first, *others in by_place.values():
+        total = call("+", first.weight, *(arc.weight for arc in others)) if others else first.weight
+        needs.append(call(">=", first.place, total))
+    return call("and", *needs) if needs[1:] else needs[0]
 
 
 def crew(
