@@ -21,6 +21,7 @@ from .net.laws import Exponential as Exponential
 from .net.laws import Gamma as Gamma
 from .net.laws import Immediate as Immediate
 from .net.laws import Lognormal as Lognormal
+from .net.laws import Normal as Normal
 from .net.laws import Periodic as Periodic
 from .net.laws import Triangular as Triangular
 from .net.laws import Uniform as Uniform

@@ -71,6 +71,8 @@ timed_laws = st.one_of(
     st.builds(ps.Weibull, st.just(2), scale=st.just(40)),
     st.builds(ps.Gamma, positives, scale=positives),
     st.builds(ps.Lognormal, median=positives, error_factor=st.just(3)),
+    st.builds(ps.Weibull, positives, mean=positives) | st.builds(ps.Exponential, mean=positives),
+    st.builds(ps.Normal, st.sampled_from([30, 1, -2, -90, "x"]), positives),
     st.builds(ps.Uniform, st.just(0.1), st.sampled_from([0.5, 30])),
     st.builds(ps.Triangular, st.just(0), positives, st.just(4)),
     st.builds(ps.Empirical, st.just([0.5, 1, 20]), weights=st.sampled_from([None, [1, 0, 9]])),
@@ -80,7 +82,9 @@ instant_laws = st.one_of(
     st.builds(ps.Periodic, st.sampled_from([1 / 3, 1, 2]), st.sampled_from([None, 0, 0.5])),
 )
 first_values = {
-    "x": st.sampled_from([0, 1] * 6 + [ps.Empirical([0, 1, 2]), ps.Uniform(0, "k")]),
+    "x": st.sampled_from(
+        [0, 1] * 6 + [ps.Empirical([0, 1, 2]), ps.Uniform(0, "k"), ps.Normal(0, 1)]
+    ),
     "y": st.sampled_from([0, 1] * 8 + [ps.Empirical([0, 1]), ps.Weibull(2, scale=1, age=0.5)]),
 }
 ticks = st.sampled_from([ps.Deterministic(0.25), ps.Deterministic(1 / 3), ps.Periodic(0.5)])
@@ -171,6 +175,9 @@ def nets(draw):
         net.transition(
             "end", draw(tocks), tock, tick, when=draw(sometimes(comparisons)), then="y = 0"
         )
+    if draw(st.integers(0, 7)) == 0:
+        crew, job = net.add(ps.components.crew, "crew"), ps.Deterministic(0.75)
+        crew.serve(net, "job", job, draw(places), draw(places), takes="on start")
     for number in range(draw(st.integers(1, 4))):
         net.measure(f"m{number}", draw(measures(count)))
     return net

@@ -20,7 +20,11 @@ _ARGUMENTS = {
     "triangular": ("low*", "mode*", "high*"),
     "gamma": ("shape", "mean*"),
     "weibull": ("shape", "scale*"),
+    "normal": ("mean*", "sigma*"),
 }
+
+#: The argument in whose place a law may be given its mean.
+_OR_MEAN = {"lognormal": "median", "weibull": "scale"}
 
 #: The other laws' arguments differ from book to book, so they must be named.
 IN_ORDER = ("uniform", "triangular")
@@ -38,14 +42,16 @@ def arguments_of(law: str, text: str, known: Collection[str] = tuple(_ARGUMENTS)
     """What stands in the brackets of one of the `known` laws."""
     if law not in known:
         raise InputError(f'has no law "{law}".', suggest(law, known))
-    names = [each.removesuffix("*") for each in _ARGUMENTS[law]]
-    typed = [each.rpartition("=") for each in text.split(",")]
+    typed, usual_form = [each.rpartition("=") for each in text.split(",")], _ARGUMENTS[law]
+    by_mean = law in _OR_MEAN and any(word.strip() == "mean" for word, _, _ in typed)
+    starred = ["mean*" if by_mean and x == f"{_OR_MEAN[law]}*" else x for x in usual_form]
+    names = [each.removesuffix("*") for each in starred]
     given = {word.strip() or usual: x for (word, _, x), usual in zip(typed, names, strict=False)}
     named = law in IN_ORDER or all(word for word, _, _ in typed)
     if not named or len(typed) != len(names) or given.keys() != set(names):
         form = ", ".join(f"{each}=..." for each in names)
         raise InputError("has other arguments than its law.", f"Write it as {law}({form}).")
-    return [Argument(name, given[name].strip(), f"{name}*" in _ARGUMENTS[law]) for name in names]
+    return [Argument(name, given[name].strip(), f"{name}*" in starred) for name in names]
 
 
 def named_law(name: str, numbers: dict[str, float]) -> laws.Law:

@@ -55,6 +55,7 @@ _LAWS = {
     for kind in (
         *(laws.Immediate, laws.Deterministic, laws.Periodic, laws.Exponential, laws.Weibull),
         *(laws.Gamma, laws.Lognormal, laws.Uniform, laws.Triangular, laws.Empirical, Untimed),
+        laws.Normal,
     )
 }
 _MEASURES = {

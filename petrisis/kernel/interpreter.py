@@ -10,7 +10,7 @@ from petrisis.kernel.layout import ABANDONED, SCRIPT_LENGTH, Machine, Op, RunMod
 from petrisis.kernel.numba_internals import select
 from petrisis.kernel.randomness import splitmix, unit
 from petrisis.kernel.sampling import are_chances, choose, sample
-from petrisis.net.expressions.arithmetic import NAN_BITS, FiringFault
+from petrisis.net.expressions.arithmetic import NAN_BITS, FiringFault, gamma_function
 from petrisis.net.expressions.lookups import WHOLE_TOLERANCE, look_up
 from petrisis.net.laws import admits
 
@@ -158,6 +158,8 @@ def _arithmetic(op: int, a: float, b: float) -> float:
         return math.sqrt(a)
     if op == Op.EXP:
         return math.exp(a)
+    if op == Op.GAMMA_FUNCTION:
+        return gamma_function(a)
     if op == Op.WHOLE:
         whole = float(np.floor(a + 0.5))
         return whole if 0 <= whole < 2.0**53 and abs(a - whole) < WHOLE_TOLERANCE else math.nan

@@ -32,7 +32,7 @@ from petrisis.kernel import randomness, sampling
 from petrisis.kernel.numba_internals import INNER_OPTIONS, entry_point, inner_function
 from petrisis.net import frozen as model
 from petrisis.net import laws, queues
-from petrisis.net.expressions import lookups
+from petrisis.net.expressions import arithmetic, lookups
 
 #: Casts. An unsigned index spares Numba's test for a negative one. To mypy they all give an int.
 int64 = cast(Callable[[Any], int], np.int64)
@@ -177,6 +177,7 @@ def _unit(bits):  # type: ignore[no-untyped-def]
 _FORCED = {**INNER_OPTIONS, "forceinline": True}
 overload(randomness.splitmix, jit_options=_FORCED)(lambda seed, n: _splitmix)
 overload(randomness.unit, jit_options=_FORCED)(lambda bits: _unit)
-for _function in (*sampling.SHARED, laws.admits, lookups.look_up, model.within):
+_OF_EXPRESSIONS = arithmetic.gamma_function, lookups.look_up
+for _function in (*sampling.SHARED, *_OF_EXPRESSIONS, laws.admits, model.within):
     register_jitable(forceinline=False, **INNER_OPTIONS)(_function)
 register_jitable(**_FORCED)(queues.update_queue)

@@ -61,6 +61,7 @@ class Op(IntEnum):
     REMEMBER = 32
     #: The entry for values[a] of the table that begins at values[b] in `data`.
     LOOK_UP = 33
+    GAMMA_FUNCTION = 34
 
 
 class Watch(IntEnum):

@@ -33,9 +33,10 @@ _OPS = {
     "<": Op.LESS, "<=": Op.AT_MOST, "==": Op.EQUAL, "!=": Op.UNEQUAL,
     "neg": Op.NEGATE, "abs": Op.ABS, "floor": Op.FLOOR, "ceil": Op.CEIL,
     "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "whole": Op.WHOLE,
+    "gamma_function": Op.GAMMA_FUNCTION,
 }  # fmt: skip
 _OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
-_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "whole"}
+_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "whole", "gamma_function"}
 _HARMLESS = LOGICAL | {"if", "min", "max", "abs", "neg"}
 
 

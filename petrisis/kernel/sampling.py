@@ -38,6 +38,12 @@ _FAR_TAIL = (
      2.04426310338993978564e-15),
 )  # fmt: skip
 
+#: No draw of a normal law lies so many deviations under its mean.
+_UNCUT = 8.5
+
+#: From this score on, the tail of the normal law is taken from its series, before it underflows.
+_FAR_SCORE = 25.0
+
 
 def sample(kind: int, a: float, b: float, c: float, bits: int) -> float:
     """A value of the law with the arguments of `Law.arguments`, which `admits` has passed."""
@@ -56,6 +62,10 @@ def sample(kind: int, a: float, b: float, c: float, bits: int) -> float:
         return min(b, a + math.sqrt((1 - u) * (c - a) * (b - a)))
     if kind == Kind.GAMMA:
         return exp_or_inf(log_of_gamma(a, bits)) / b if a > 0 else 0.0
+    if kind == Kind.TRUNCATED_NORMAL:
+        if a > _UNCUT * b:
+            return a + b * normal_above(u)
+        return b * normal_excess(-a / b, -math.log(u))
     if kind == Kind.BETA:
         return 1 / (
             1 + exp_or_inf(log_of_gamma(b, splitmix(bits, 0)) - log_of_gamma(a, splitmix(bits, 1)))
@@ -91,6 +101,50 @@ def normal_above(u: float) -> float:
     r = math.sqrt(-math.log(min(u, 1 - u)))
     (above, below), r = (_TAIL, r - 1.6) if r <= 5 else (_FAR_TAIL, r - 5)
     return math.copysign(polynomial(above, r) / polynomial(below, r), q)
+
+
+def normal_tail(z: float) -> float:
+    return 0.5 * math.erfc(z * math.sqrt(0.5))
+
+
+def normal_rate(z: float) -> float:
+    """The hazard of the standard normal law."""
+    if z < _FAR_SCORE:
+        return math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi) / normal_tail(z)
+    rate = z
+    for n in range(8, 0, -1):  # Laplace's continued fraction
+        rate = z + n / rate
+    return rate
+
+
+def normal_hazard(z: float, excess: float) -> float:
+    """How much the cumulative hazard of the standard normal law grows from z to z + excess."""
+    end = z + excess
+    if excess * (1 + abs(z)) < 1e-2:  # by Simpson's rule, where a difference would lose digits
+        return excess * (normal_rate(z) + 4 * normal_rate(z + excess / 2) + normal_rate(end)) / 6
+    if end < 0:
+        return math.log1p(-normal_tail(-z)) - math.log1p(-normal_tail(-end))
+    if z < 0:
+        at_mean = math.log(2 * normal_tail(z))
+        return at_mean + 0.5 * end * end + math.log(normal_rate(end) / normal_rate(0.0))
+    return excess * (z + excess / 2) + math.log(normal_rate(end) / normal_rate(z))
+
+
+def normal_excess(z: float, hazard: float) -> float:
+    """The inverse of `normal_hazard`."""
+    if z < _FAR_SCORE:
+        above = normal_tail(z) * math.exp(-hazard)
+        if above < 0.5:
+            excess = normal_above(max(above, 1e-300)) - z
+        else:
+            below = normal_tail(-z) - normal_tail(z) * math.expm1(-hazard)
+            excess = -normal_above(max(below, 1e-300)) - z
+        if excess * (1 + abs(z)) > 1e-2 or z < -_FAR_SCORE:
+            return max(excess, 0.0)
+    excess = hazard / normal_rate(z)
+    for _ in range(4):  # Newton's method, where a difference would lose digits
+        excess -= (normal_hazard(z, excess) - hazard) / normal_rate(z + excess)
+    return excess
 
 
 def polynomial(c: tuple[float, ...], x: float) -> float:
@@ -168,5 +222,6 @@ def calendar_date(period: float, first: float, k: float) -> float:
 #: What the kernel compiles from here.
 SHARED = (
     *(sample, exp_or_inf, weibull, normal_above, log_of_gamma, empirical, empirical_index),
+    *(normal_tail, normal_rate, normal_hazard, normal_excess),
     *(polynomial, are_chances, choose, calendar_index, calendar_date),
 )

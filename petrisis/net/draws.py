@@ -178,7 +178,7 @@ def _in_order(draws: Sequence[Draw]) -> list[Draw]:
 
 
 def _median(draw: Draw, state: Sequence[float]) -> float:
-    """Or for some laws the mean. If it has none, the draw itself will say why."""
+    """Or for some laws a value near it. If it has none, the draw itself will say why."""
     if isinstance(value := draw.value, Mapping):
         below = accumulate(value.values())
         return next(x for x, chance in zip(value, below, strict=True) if chance >= 0.5)
@@ -202,4 +202,6 @@ def _of_a_law(law: str, arguments: list[float]) -> float:
             return shape / rate
         case "lognormal", [mu, _]:
             return math.exp(mu)
+        case "truncated_normal", [mean, sigma]:
+            return max(mean, sigma * sigma / (sigma + abs(mean)))  # roughly
     return sum(arguments) / len(arguments)

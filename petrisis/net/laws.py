@@ -16,12 +16,14 @@ from petrisis.errors import Culprit, InputError, InputTypeError
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import mu_and_sigma, parse, rate_of
 from petrisis.net.expressions.trees import (
+    ONE,
     OPAQUE,
     Formula,
     Node,
     Number,
     Python,
     Value,
+    call,
     slots,
     unparse,
     walk,
@@ -47,6 +49,12 @@ class Kind(IntEnum):
     TRIANGULAR = auto()
     UNIFORM = auto()
     WEIBULL = auto()
+    TRUNCATED_NORMAL = auto()
+
+    @property
+    def label(self) -> str:
+        """What users call the law."""
+        return self.name.removeprefix("TRUNCATED_").title()
 
     @cached_property
     def is_random(self) -> bool:
@@ -81,6 +89,8 @@ def admits(kind: int, a: float, b: float, c: float, least: float) -> bool:
         return 0 < a < math.inf and 0 < b < math.inf
     if kind == Kind.LOGNORMAL or kind == Kind.NORMAL:
         return abs(a) < math.inf and 0 <= b < math.inf
+    if kind == Kind.TRUNCATED_NORMAL:
+        return a < math.inf and 0 <= b < math.inf and -a < 1e100 * b
     if kind == Kind.UNIFORM:
         return least <= a <= b and b - a < math.inf
     if kind == Kind.TRIANGULAR:
@@ -99,6 +109,10 @@ _NEEDS = {
     Kind.BETA: ("a b", "Both must be above 0."),
     Kind.LOGNORMAL: ("mu sigma", "Sigma must be 0 or more, and an error factor 1 or more."),
     Kind.NORMAL: ("mean sigma", "Both must be finite, and sigma 0 or more."),
+    Kind.TRUNCATED_NORMAL: (
+        "mean sigma",
+        "Both must be finite, and sigma above 0. It may be 0 if the mean is above 0.",
+    ),
     Kind.UNIFORM: ("low high", "They must be finite and in order, and a delay 0 or more."),
     Kind.TRIANGULAR: ("low mode high", "They must be finite and in order, and a delay 0 or more."),
 }
@@ -118,7 +132,7 @@ def check_arguments(kind: Kind, arguments: tuple[Node, ...]) -> None:
         if constant and not isinstance(argument, Number):
             raise InputError(
                 f"has an argument that comes to {unparse(argument)}, which has no value.",
-                "A scale, a median, an error factor and a divisor must be above 0.",
+                "A mean, a scale, a median, an error factor and a divisor must be above 0.",
             )
     numbers = [a.value for a in arguments if isinstance(a, Number)]
     a, b, c = [*numbers, 0.0, 0.0, 0.0][:3]
@@ -218,24 +232,37 @@ class Periodic(Law):
         return parse(self.period), parse(self.period if self.first is None else self.first)
 
 
-@_written("rate", "1 / mean")
+@_written("rate", "mean=...")
 @frozen(repr=False)
 class Exponential(Law):
     """F(t) = 1 - exp(-rate t). A rate that depends on the state is followed as it changes."""
 
     kind = Kind.EXPONENTIAL
-    rate: Value
+    rate: Value | None = None
+    mean: Value | None = field(default=None, kw_only=True)
+
+    def arguments(self) -> tuple[Node, ...]:
+        if len(given := self.given()) != 1:
+            raise InputTypeError(
+                "needs either a rate or a mean.",
+                "Write ps.Exponential(rate) or ps.Exponential(mean=...).",
+            )
+        return (given["rate"] if "rate" in given else call("/", ONE, given["mean"]),)
 
 
-@_written("shape, scale=...", "shape, rate=...")
+@_written("shape, scale=...", "shape, rate=...", "shape, mean=...")
 @frozen(repr=False)
 class Weibull(Law):
-    """F(t) = 1 - exp(-(rate t)^shape), with rate = 1 / scale, given survival to `age`."""
+    """F(t) = 1 - exp(-(rate t)^shape), with rate = 1 / scale, given survival to `age`.
+
+    The `mean` is that of a new unit, whatever the age: Γ(1 + 1 / shape) / rate.
+    """
 
     kind = Kind.WEIBULL
     shape: Value
     rate: Value | None = field(default=None, kw_only=True)
     scale: Value | None = field(default=None, kw_only=True)
+    mean: Value | None = field(default=None, kw_only=True)
     age: Value = field(default=0, kw_only=True)
 
     def given(self) -> dict[str, Node]:
@@ -245,7 +272,7 @@ class Weibull(Law):
         return parse(self.shape), rate_of("Weibull", self.given()), parse(self.age)
 
 
-@_written("shape, scale=...", "shape, rate=...")
+@_written("shape, scale=...", "shape, rate=...", "shape, mean=...")
 @frozen(repr=False)
 class Gamma(Law):
     """The gamma law of mean shape / rate, with rate = 1 / scale. A whole shape is Erlang's law."""
@@ -254,24 +281,36 @@ class Gamma(Law):
     shape: Value
     rate: Value | None = field(default=None, kw_only=True)
     scale: Value | None = field(default=None, kw_only=True)
+    mean: Value | None = field(default=None, kw_only=True)
 
     def arguments(self) -> tuple[Node, ...]:
         return parse(self.shape), rate_of("gamma", self.given())
 
 
-@_written("median=..., error_factor=...", "mu=..., sigma=...")
+@_written("median=..., error_factor=...", "mean=..., error_factor=...", "mu=..., sigma=...")
 @frozen(repr=False, kw_only=True)
 class Lognormal(Law):
     """The logarithm is normal (mu, sigma). The error factor is the 95th percentile / median."""
 
     kind = Kind.LOGNORMAL
     median: Value | None = None
+    mean: Value | None = None
     error_factor: Value | None = None
     mu: Value | None = None
     sigma: Value | None = None
 
     def arguments(self) -> tuple[Node, ...]:
         return mu_and_sigma(self.given())
+
+
+@_written("mean, sigma")
+@frozen(repr=False)
+class Normal(Law):
+    """The normal law, given that it is positive. `mean` and `sigma` are those before that cut."""
+
+    kind = Kind.TRUNCATED_NORMAL
+    mean: Value
+    sigma: Value
 
 
 @_written("low, high")

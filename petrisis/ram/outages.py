@@ -4,7 +4,7 @@ import math
 from statistics import NormalDist
 
 from petrisis.inputs.laws import Delay, RandomDelay
-from petrisis.kernel.sampling import exp_or_inf
+from petrisis.kernel.sampling import exp_or_inf, normal_excess, normal_rate
 from petrisis.ram.equipment import Failure
 from petrisis.ram.plant import Plant
 
@@ -79,6 +79,8 @@ def _longest_and_mean(delay: RandomDelay) -> tuple[float, float]:
         case "lognormal":
             score = NormalDist().inv_cdf
             sigma = math.log(last) / score(0.95)
+            if "mean" in delay.arguments:
+                first *= math.exp(-(sigma**2) / 2)
             return first * exp_or_inf(sigma * score(_SHARE)), first * exp_or_inf(sigma**2 / 2)
         case "gamma":
             from scipy.special import gammaincinv
@@ -86,6 +88,12 @@ def _longest_and_mean(delay: RandomDelay) -> tuple[float, float]:
             return float(gammaincinv(first, _SHARE)) * last / first, last
         case "weibull":
             logs = math.log(hazard) / first, math.lgamma(1 + 1 / first)
-            return last * exp_or_inf(logs[0]), last * exp_or_inf(logs[1])
+            shift = logs[1] if "mean" in delay.arguments else 0.0
+            return last * exp_or_inf(logs[0] - shift), last * exp_or_inf(logs[1] - shift)
+        case "normal":
+            if not last:
+                return first, first
+            cut = -first / last
+            return last * normal_excess(cut, hazard), first + last * normal_rate(cut)
     # A uniform or a triangular delay counts as if it always took its highest value.
     return last, last

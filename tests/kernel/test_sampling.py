@@ -5,11 +5,11 @@ import math
 import numba
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, special, stats
 
 import petrisis as ps
 from petrisis.kernel.randomness import splitmix
-from petrisis.kernel.sampling import normal_above
+from petrisis.kernel.sampling import normal_above, normal_excess, normal_hazard
 from petrisis.net.freezing import freeze
 from petrisis.net.laws import Kind
 from petrisis.simulation.compiled.engine import CompiledEngine
@@ -25,6 +25,10 @@ DELAYS = [
     (ps.Gamma(0.2, scale=5), stats.gamma(0.2, scale=5)),
     (ps.Lognormal(median=8, error_factor=3), stats.lognorm(SIGMA, scale=8)),
     (ps.Lognormal(mu=-1, sigma=0.5), stats.lognorm(0.5, scale=math.exp(-1))),
+    (ps.Normal(20, 2), stats.norm(20, 2)),
+    (ps.Normal(1, 2), stats.truncnorm(-0.5, np.inf, 1, 2)),
+    (ps.Normal(-12, 2), stats.truncnorm(6, np.inf, -12, 2)),
+    (ps.Normal(-100, 2), stats.truncnorm(50, np.inf, -100, 2)),
     (ps.Uniform(2, 5), stats.uniform(2, 3)),
     (ps.Triangular(1, 2, 5), stats.triang(0.25, 1, 4)),
     (ps.Triangular(0, 0, 2), stats.triang(0, 0, 2)),
@@ -42,7 +46,7 @@ DRAWS = [
     ("beta(0.2, 0.4)", stats.beta(0.2, 0.4)),
 ]
 #: Over all the tests here, a right sampler fails about one time in a thousand.
-ALPHA = 0.001 / 25
+ALPHA = 0.001 / 30
 
 
 def samples(law, expression, count=100_000):
@@ -125,3 +129,17 @@ def test_a_transition_keeps_its_random_numbers_when_the_net_grows():
         return [f.time for f in ps.trace(net, seed=5, history=9) if f.transition == "pump"]
 
     assert failures([]) == failures(["valve", "motor"]) != []
+
+
+@pytest.mark.parametrize("cut", [-30, -8, -1, 0, 3, 24.9, 25.1, 1e3, 1e8])
+def test_a_normal_law_keeps_its_digits_wherever_it_is_cut(cut):
+    def rate(excess):
+        return math.sqrt(2 / math.pi) / special.erfcx((cut + excess) / math.sqrt(2))
+
+    hazards = [1e-25, 1e-12, 1e-3, 0.02, 0.7, 5, 36]
+    for hazard in hazards:
+        excess = normal_excess(cut, hazard)
+        exact = integrate.quad(rate, 0, excess, epsabs=0, epsrel=1e-12)[0]
+        assert (hazard, normal_hazard(cut, excess)) == pytest.approx(
+            (exact, exact), rel=1e-9, abs=0
+        )

@@ -61,6 +61,7 @@ LAWS = [
     ps.Exponential("0.02 * (1 + day)"),
     ps.Weibull(1.7, scale=30, age=3),
     ps.Lognormal(median=30, error_factor=8),
+    ps.Normal(10, 30),
     ps.Uniform(2, 40),
     ps.Triangular(0, 20, 30),
     ps.Empirical([4, 50], weights=[1, 5]),

@@ -159,12 +159,34 @@ class _Lognormal(NamedTuple):
         return np.asarray(np.exp(self.mu - self.sigma * ndtri(chance)))
 
 
+class _Normal(NamedTuple):
+    """Likewise for `norm`."""
+
+    mean: float
+    sigma: float
+
+    def logsf(self, x: Floats) -> Floats:
+        return np.asarray(log_ndtr((self.mean - x) / self.sigma))
+
+    def logpdf(self, x: Floats) -> Floats:
+        normal = ((x - self.mean) / self.sigma) ** 2 + math.log(2 * math.pi)
+        return np.asarray(-normal / 2 - math.log(self.sigma))
+
+    def ppf(self, chance: Floats) -> Floats:
+        return np.asarray(self.mean + self.sigma * ndtri(chance))
+
+    def isf(self, chance: Floats) -> Floats:
+        return np.asarray(self.mean - self.sigma * ndtri(chance))
+
+
 def _continuous(kind: Kind, arguments: tuple[float, ...], unit: float) -> ContinuousLaw:
     a, b, c = arguments
     if kind == Kind.WEIBULL:
         return ContinuousLaw(_Weibull(a, c * unit, unit / b))
     if kind == Kind.LOGNORMAL:
         return ContinuousLaw(_Lognormal(a + math.log(unit), b))
+    if kind == Kind.TRUNCATED_NORMAL:
+        return ContinuousLaw(_Normal(a * unit, b * unit))
     from scipy import stats
 
     match kind:

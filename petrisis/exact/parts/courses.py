@@ -42,7 +42,7 @@ Level = tuple[Approximation, Floats, Accuracy, float]
 _GOAL, _GRID_GOAL = 1e-7, 1e-6
 
 #: The laws whose densities have no jump and no kink after their start.
-_SMOOTH = Kind.WEIBULL, Kind.LOGNORMAL, Kind.GAMMA
+_SMOOTH = Kind.WEIBULL, Kind.LOGNORMAL, Kind.GAMMA, Kind.TRUNCATED_NORMAL
 
 
 class SearchedPart:

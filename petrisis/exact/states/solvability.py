@@ -97,7 +97,7 @@ def is_markovian(transition: FrozenTransition) -> bool:
 def law_phrase(transition: FrozenTransition) -> str:
     """As in "has ..., which"."""
     fixed = transition.kind == Kind.DETERMINISTIC
-    return "a fixed delay" if fixed else f"a delay of the law {transition.kind.name.title()}"
+    return "a fixed delay" if fixed else f"a delay of the law {transition.kind.label}"
 
 
 def speed_objection(transition: FrozenTransition) -> str:
@@ -269,6 +269,8 @@ def _fixed_if_sure(transition: FrozenTransition) -> FrozenTransition:
             delay = low
         case Kind.LOGNORMAL, [mu, 0] if mu < math.log(sys.float_info.max):
             delay = math.exp(mu)
+        case Kind.TRUNCATED_NORMAL, [mean, 0]:
+            delay = mean
         case Kind.EMPIRICAL, _ if len(set(transition.table[: len(transition.table) // 2])) == 1:
             delay = transition.table[0]
         case _:

@@ -70,7 +70,7 @@ def _objections(model: FrozenNet) -> Iterator[tuple[Culprit, str]]:
         parts = [part for node in t.expressions() for part in walk(node)]
         values = [s.value for s in t.statements() if isinstance(s, Assignment)]
         faults = {
-            f"has the law {t.kind.name.title()}": t.kind not in (Kind.EXPONENTIAL, Kind.IMMEDIATE),
+            f"has the law {t.kind.label}": t.kind not in (Kind.EXPONENTIAL, Kind.IMMEDIATE),
             'reads "time"': TIME in parts,
             "has a random draw in its assertion; use outcomes": any(map(is_draw, parts)),
             "may assign a number that is not whole": not all(map(is_whole, values)),

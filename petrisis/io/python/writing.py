@@ -76,7 +76,11 @@ def _built(record: NetRecord) -> _Brackets:
         for key, value in record.items()
         if key != "kind"
     }
-    if (first := next(iter(named), None)) in _POSITIONAL or kind == "Exponential":
+    first = next(iter(named), None)
+    if first in _POSITIONAL or (kind, first) == (
+        "Exponential",
+        "rate",
+    ):
         positional.append(named.pop(str(first)))
     return _call(f"ps.{kind}", *positional, **named)
 

@@ -210,7 +210,7 @@ class Bounds:
                 return max(lows), max(highs)
             case "uniform" | "triangular":
                 return lows[0], highs[-1]
-            case "exponential" | "weibull" | "gamma" | "lognormal":
+            case "exponential" | "weibull" | "gamma" | "lognormal" | "truncated_normal":
                 return 0.0, math.inf
             case "abs":
                 return 0.0, max(-lows[0], highs[0])

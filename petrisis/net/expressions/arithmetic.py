@@ -84,6 +84,23 @@ class _Operations(dict[str, Callable[..., float]]):
         return isinstance(op, Lookup) or super().__contains__(op)
 
 
+def gamma_function(x: float) -> float:
+    """By Stirling's series, to 1e-13, and exact for small whole numbers. NaN up to 0.
+
+    The kernel compiles this too: its `math.gamma` need not have the bits of Python's.
+    """
+    if not 0 < x < 171:
+        return math.inf if x > 0 else math.nan
+    whole, product = x == int(x), 1.0
+    while x < 12:
+        product, x = product * x, x + 1
+    if whole and x == 12:
+        return 39916800 / product
+    y = 1 / (x * x)
+    series = (1 / 12 - y * (1 / 360 - y * (1 / 1260 - y * (1 / 1680 - y / 1188)))) / x
+    return math.exp((x - 0.5) * math.log(x) - x + series) * math.sqrt(2 * math.pi) / product
+
+
 def _power(a: float, b: float) -> float:
     if a == 0 and b < 0:
         raise ZeroDivisionError
@@ -139,8 +156,9 @@ OPERATIONS |= {
     "exp": _checked(math.exp),
     "log": _checked(math.log),
     "at_least": lambda k, *conditions: float(sum(c != 0 for c in conditions) >= k),
-    # These stand only in frozen models: see net/weights.py, net/queues.py and graph.py.
+    # These stand only in frozen models: see weights.py, laws.py and queues.py, and graph.py.
     "whole": _whole,
+    "gamma_function": _checked(gamma_function),
     "first": _first_in_queue,
     "checked": _unless_nan,
 }

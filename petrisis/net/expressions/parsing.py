@@ -32,6 +32,9 @@ FUNCTIONS: dict[str, tuple[int, float]] = {
     "sum": (1, math.inf),
 }
 
+#: The other stands only for the law of a variable.
+_WRITTEN_DRAWS = [name for name in DRAWS if name != "truncated_normal"]
+
 #: The 95th percentile of the standard normal law, at which an error factor is quoted.
 _Z95 = 1.6448536269514722
 
@@ -104,20 +107,33 @@ def parse_assertion(value: object) -> tuple[Assignment | Python, ...]:
 
 
 def rate_of(law: str, given: dict[str, Node]) -> Node:
-    """The rate of a law that was given either a rate or a scale."""
-    if ("rate" in given) == ("scale" in given):
-        raise InputError(f"needs exactly one of rate= and scale= (1 / rate) for the {law} law.")
-    return given["rate"] if "rate" in given else call("/", ONE, given["scale"])
+    """The rate of a Weibull or a gamma law that was given a rate, a scale or a mean."""
+    if len(given.keys() & {"rate", "scale", "mean"}) != 1:
+        raise InputError(
+            f"needs exactly one of rate= and scale= (1 / rate), or else mean=, for the {law} law."
+        )
+    if "mean" not in given:
+        return given["rate"] if "rate" in given else call("/", ONE, given["scale"])
+    at_rate_1 = given["shape"]
+    if law != "gamma":
+        at_rate_1 = call("gamma_function", call("+", ONE, call("/", ONE, at_rate_1)))
+    return call("/", at_rate_1, given["mean"])
 
 
 def mu_and_sigma(given: dict[str, Node]) -> tuple[Node, Node]:
-    """The mean and deviation of the logarithm, from either way to state a lognormal law."""
+    """The mean and deviation of the logarithm, from any way to state a lognormal law."""
     if set(given) == {"mu", "sigma"}:
         return given["mu"], given["sigma"]
-    if set(given) == {"median", "error_factor"}:
-        spread = call("/", call("log", given["error_factor"]), Number(_Z95))
-        return call("log", given["median"]), spread
-    raise InputError("needs either median= and error_factor=, or mu= and sigma=.")
+    if set(given) - {"median", "mean"} != {"error_factor"} or len(given) != 2:
+        # Beside a mean, a sigma could be taken for the deviation of the delay itself.
+        raise InputError(
+            "needs either median= and error_factor=, or mean= and error_factor=, or mu= and sigma=."
+        )
+    sigma = call("/", call("log", given["error_factor"]), Number(_Z95))
+    if "median" in given:
+        return call("log", given["median"]), sigma
+    half_variance = call("/", call("*", sigma, sigma), Number(2.0))
+    return call("+", call("log", given["mean"]), call("neg", half_variance)), sigma
 
 
 def _number(value: Any) -> Number:
@@ -268,11 +284,11 @@ class _Reader:
         return links[0] if len(links) == 1 else call("and", *links)
 
     def function(self, name: str, args: tuple[Node, ...], named: dict[str, Node]) -> Node:
-        if name in DRAWS:
+        if name in _WRITTEN_DRAWS:
             return self.draw(name, args, named)
         if name not in FUNCTIONS:
             hint = 'Write "a if condition else b".' if name == "ite" else ""
-            hint = hint or suggest(name, [*FUNCTIONS, *DRAWS]) or _ALLOWED
+            hint = hint or suggest(name, [*FUNCTIONS, *_WRITTEN_DRAWS]) or _ALLOWED
             raise self.refusal(f'There is no function "{name}". {hint}')
         least, most = FUNCTIONS[name]
         if named or not least <= len(args) <= most:

@@ -134,6 +134,7 @@ DRAWS = {
     "lognormal": ("*", "mu", "sigma"),
     "normal": ("mean", "sigma"),
     "triangular": ("low", "mode", "high"),
+    "truncated_normal": ("mean", "sigma"),
     "uniform": ("low", "high"),
     "weibull": ("shape", "*", "rate"),
 }

@@ -14,7 +14,7 @@ from petrisis.kernel.jit import compiled, inlined, int64, uint64
 from petrisis.kernel.layout import Machine
 from petrisis.kernel.numba_internals import external
 from petrisis.kernel.randomness import DELAY, unit
-from petrisis.kernel.sampling import sample, weibull
+from petrisis.kernel.sampling import normal_excess, normal_hazard, sample, weibull
 from petrisis.net.laws import Kind
 from petrisis.simulation.rare.compiled.layout import STRATA, STRATUM_BITS, Decision
 
@@ -46,6 +46,8 @@ def _cumulative(kind: int, a: float, b: float, c: float, x: float) -> float:
         return age * age if a == 2 else math.pow(age, a)
     if kind == Kind.LOGNORMAL:
         return -_log_ndtr((a - math.log(x)) / b, 0) if x > 0 else 0.0
+    if kind == Kind.TRUNCATED_NORMAL:
+        return normal_hazard(-a / b, x / b)
     if kind == Kind.GAMMA:
         if b * x < a:
             return -math.log1p(-_gammainc(a, b * x, 0))
@@ -66,6 +68,8 @@ def _residual(kind: int, a: float, b: float, c: float, age: float, hazard: float
         return hazard
     if kind == Kind.WEIBULL:
         return weibull(a, b, c + age, hazard)
+    if kind == Kind.TRUNCATED_NORMAL:
+        return b * normal_excess((age - a) / b, hazard)
     total = _cumulative(kind, a, b, c, age) + hazard
     below, above = -math.expm1(-total), math.exp(-total)
     if kind == Kind.LOGNORMAL:
@@ -90,7 +94,7 @@ def is_running(m: Machine, t: int) -> bool:
 def has_density(m: Machine, t: int) -> bool:
     """Not so a fixed delay, nor a law such as Uniform(3, 3)."""
     clock, kind = m.clocks[t], m.transitions[t].kind
-    if kind == Kind.LOGNORMAL:
+    if kind == Kind.LOGNORMAL or kind == Kind.TRUNCATED_NORMAL:
         return bool(clock.b > 0)
     if kind == Kind.UNIFORM or kind == Kind.TRIANGULAR:
         return bool(clock.a < max(clock.b, clock.c))
