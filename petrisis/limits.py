@@ -30,11 +30,14 @@ EXPRESSION_DEPTH = 100
 #: Operations in an expression, with its definitions written out.
 EXPRESSION_SIZE = 100_000
 
-#: Values of a list, or points, in one table.
+#: Values of a list, or points, in one table; and values of a discrete SciPy law.
 TABLE_ENTRIES = 100_000
 
 #: Values of a discrete law from which a variable is drawn.
 DRAWN_VALUES = 10_000
+
+#: Rows for each tail, in the table of a continuous SciPy law.
+QUANTILE_ROWS = 50_000
 
 #: Servers of one transition whose law is not exponential.
 SERVERS = 200

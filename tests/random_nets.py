@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import stats
 
 import petrisis as ps
 
@@ -17,8 +18,7 @@ names = st.sampled_from([*PLACES, *VARIABLES, "k", "total", "wide", "ratio"])
 small = st.sampled_from(["0", "1", "2", "0.5", "3"])
 
 
-# The last is sometimes past the end.
-lookups = st.sampled_from(["curve[{}]", "steps[floor(min(9, abs({}))) % 3]", "steps[p]"])
+lookups = st.sampled_from(["curve[{}]", "steps[floor(min(9, abs({}))) % 3]"])
 
 
 def _form(template, *parts):
@@ -53,7 +53,7 @@ draws = st.sampled_from(
         *("bernoulli(0.3)", "uniform(-1, 2)", "normal(0, 1)", "gamma(0.5, rate=2)", "beta(1, 2)"),
         *("weibull(2, scale=1)", "exponential(2)", "triangular(0, 1, 3)", "time % 3"),
         *("lognormal(median=1, error_factor=3)", "uniform(0, 1) if p else 0"),
-        "q > 0 and bernoulli(0.5)",
+        *("q > 0 and bernoulli(0.5)", "steps[p]", "curve[uniform(-2, 3)]"),
     ]
 )
 statements = _form("{} = max(-9, min(9, {}))", variables, values | draws)
@@ -73,6 +73,7 @@ timed_laws = st.one_of(
     st.builds(ps.Lognormal, median=positives, error_factor=st.just(3)),
     st.builds(ps.Weibull, positives, mean=positives) | st.builds(ps.Exponential, mean=positives),
     st.builds(ps.Normal, st.sampled_from([30, 1, -2, -90, "x"]), positives),
+    st.sampled_from([stats.invgauss(2), stats.lomax(2, scale=60), stats.randint(1, 4)]),
     st.builds(ps.Uniform, st.just(0.1), st.sampled_from([0.5, 30])),
     st.builds(ps.Triangular, st.just(0), positives, st.just(4)),
     st.builds(ps.Empirical, st.just([0.5, 1, 20]), weights=st.sampled_from([None, [1, 0, 9]])),
@@ -85,7 +86,9 @@ first_values = {
     "x": st.sampled_from(
         [0, 1] * 6 + [ps.Empirical([0, 1, 2]), ps.Uniform(0, "k"), ps.Normal(0, 1)]
     ),
-    "y": st.sampled_from([0, 1] * 8 + [ps.Empirical([0, 1]), ps.Weibull(2, scale=1, age=0.5)]),
+    "y": st.sampled_from(
+        [0, 1] * 9 + [ps.Empirical([0, 1]), ps.Weibull(2, scale=1, age=0.5), stats.norm()]
+    ),
 }
 ticks = st.sampled_from([ps.Deterministic(0.25), ps.Deterministic(1 / 3), ps.Periodic(0.5)])
 tocks = st.sampled_from([ps.Immediate(), ps.Immediate(priority=-1), ps.Deterministic(0.25)])
@@ -157,7 +160,7 @@ def nets(draw):
                 "speed": draw(sometimes(speeds)),
                 "servers": draw(sometimes(among(2, 3, *endless))) if served else None,
             }
-            if law.kind.keeps_arguments:
+            if not isinstance(law, ps.Exponential | ps.Empirical):
                 more["on_change"] = draw(among("redraw", "keep", "redraw", None))
         if draw(st.integers(0, 4)) == 0:
             more["outcomes"] = [

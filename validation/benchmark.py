@@ -16,6 +16,7 @@ LONG = ("coverage", "adversary")
 #: Each is a module in `benchmarks` whose `main()` returns 1 if a value is wrong.
 PARTS = (
     "engines",
+    "laws",
     "clocks",
     "plants",
     "rare",

@@ -43,6 +43,7 @@ from petrisis.net.measures import Measured
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET, Untimed
+from petrisis.net.scipy_laws import SciPyLaw, from_record
 from petrisis.net.tables import table_values
 from petrisis.net.wording import assertion_text
 
@@ -50,7 +51,7 @@ VERSION = 2
 
 NetRecord: TypeAlias = dict[str, Any]
 
-_LAWS = {
+_LAWS: dict[str, Any] = {"SciPy": from_record} | {
     kind.__name__: kind
     for kind in (
         *(laws.Immediate, laws.Deterministic, laws.Periodic, laws.Exponential, laws.Weibull),
@@ -260,7 +261,7 @@ class _Scope:
     def text(self, node: Node) -> str:
         if any(isinstance(part, Python) for part in walk(node)):
             raise MethodError(
-                "has a Python callable or a SciPy distribution, which cannot be saved.",
+                "has a Python callable, which cannot be saved.",
                 "Write it as an expression or one of our laws.",
             )
         return unparse(node, lambda name: quote(self.full(name)))
@@ -278,6 +279,8 @@ class _Scope:
 
     def built(self, value: laws.Law | measures.Measure, kinds: Mapping[str, Any]) -> NetRecord:
         """A law or a measure: its kind, and the arguments that differ from their defaults."""
+        if isinstance(value, SciPyLaw):
+            return {"kind": "SciPy", **value.record()}
         if isinstance(value, laws.Custom):
             self.text(*value.arguments())
         if kinds.get(kind := type(value).__name__) is not type(value):

@@ -12,6 +12,7 @@ from petrisis.kernel.sampling import calendar_date, calendar_index, empirical, s
 from petrisis.net.expressions.arithmetic import FiringFault
 from petrisis.net.frozen import TOLERANCE
 from petrisis.net.laws import Kind, admits
+from petrisis.net.quantiles import value_above
 
 
 @inlined
@@ -141,7 +142,7 @@ def _fill_ahead(
     a, b, c = m.values[first], m.values[first + 1], m.values[first + 2]
     for i in range(count):
         bits = splitmix(stream, number + i)
-        drawn = -math.log(unit(bits)) if kind == Kind.EXPONENTIAL else sample(kind, a, b, c, bits)
+        drawn = -math.log(unit(bits)) if kind == Kind.EXPONENTIAL else work(m, kind, a, b, c, bits)
         m.ahead[at + uint64(i)] = drawn
         m.ahead[at + uint64(i + AHEAD)] = (
             drawn if transition.factor == 1 else drawn / transition.factor
@@ -279,6 +280,8 @@ def draw(m: Machine, t: int) -> None:
 def work(m: Machine, kind: int, a: float, b: float, c: float, bits: int) -> float:
     if kind == Kind.EMPIRICAL:
         return empirical(m.values, int(a), int(b), bits)
+    if kind == Kind.SCIPY:
+        return value_above(m.data, int(a), unit(bits))
     return sample(kind, a, b, c, bits)
 
 

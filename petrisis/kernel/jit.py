@@ -31,7 +31,7 @@ from numba.extending import overload, register_jitable
 from petrisis.kernel import randomness, sampling
 from petrisis.kernel.numba_internals import INNER_OPTIONS, entry_point, inner_function
 from petrisis.net import frozen as model
-from petrisis.net import laws, queues
+from petrisis.net import laws, quantiles, queues
 from petrisis.net.expressions import arithmetic, lookups
 
 #: Casts. An unsigned index spares Numba's test for a negative one. To mypy they all give an int.
@@ -178,6 +178,6 @@ _FORCED = {**INNER_OPTIONS, "forceinline": True}
 overload(randomness.splitmix, jit_options=_FORCED)(lambda seed, n: _splitmix)
 overload(randomness.unit, jit_options=_FORCED)(lambda bits: _unit)
 _OF_EXPRESSIONS = arithmetic.gamma_function, lookups.look_up
-for _function in (*sampling.SHARED, *_OF_EXPRESSIONS, laws.admits, model.within):
+for _function in (*sampling.SHARED, *quantiles.SHARED, *_OF_EXPRESSIONS, laws.admits, model.within):
     register_jitable(forceinline=False, **INNER_OPTIONS)(_function)
 register_jitable(**_FORCED)(queues.update_queue)

@@ -333,7 +333,7 @@ class Machine(NamedTuple):
 
     # The tables of the model, which never change.
     code: Records
-    #: The numbers of the net's own tables.
+    #: The numbers of the net's own tables, and the quantiles of its SciPy laws.
     data: Floats
     transitions: Records
     #: The program of each stored node of the graph. The first effects are those of these nodes.

@@ -88,6 +88,8 @@ class Assembler:
         return self._programs[node]
 
     def arguments(self, transition: FrozenTransition) -> Program:
+        if transition.kind == Kind.SCIPY:
+            return 0, 0, self.constants(self.table(transition.table), 0.0, 0.0)
         if table := transition.table:
             return 0, 0, self.constants(self.constants(*table), len(table) // 2, 0.0)
         read = [self.graph.reading(argument) for argument in transition.arguments]

@@ -2,8 +2,8 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import Any
 
@@ -17,7 +17,7 @@ from petrisis.kernel.enabling import enablings
 from petrisis.kernel.faults import instant_limit
 from petrisis.kernel.layout import Machine, ProbeKind, Style, Watch
 from petrisis.kernel.lowering import Assembler
-from petrisis.kernel.randomness import keys
+from petrisis.kernel.randomness import keys, unit
 from petrisis.kernel.sampling import sample
 from petrisis.kernel.watches import Watches, without_conditions
 from petrisis.net.analysis import conditions
@@ -37,6 +37,7 @@ from petrisis.net.frozen import (
     Sample,
 )
 from petrisis.net.laws import Kind
+from petrisis.net.quantiles import value_above
 
 _PROBING = {
     Area: ProbeKind.AREA,
@@ -372,6 +373,8 @@ def _proportion(pace: Node, places: int) -> tuple[float, int, float] | None:
 
 def bits_beyond(transition: FrozenTransition, work: float) -> int:
     """For constant arguments, the bits under which a draw is surely more than this work."""
+    if transition.kind == Kind.SCIPY:
+        return _bits_under(lambda bits: value_above(transition.table, 0, unit(bits)), work)
     a, b, c, *_ = *(value_of(argument, ()) for argument in transition.arguments), 0.0, 0.0
     return _bits_beyond(transition.kind, a, b, c, work)
 
@@ -380,7 +383,11 @@ def bits_beyond(transition: FrozenTransition, work: float) -> int:
 def _bits_beyond(kind: Kind, a: float, b: float, c: float, work: float) -> int:
     if kind == Kind.GAMMA:  # which does not fall as the bits grow
         return 0
-    key = lambda top: sample(kind, a, b, c, top << 32) <= work * layout.LATE  # noqa: E731
+    return _bits_under(partial(sample, kind, a, b, c), work)
+
+
+def _bits_under(delay: Callable[[int], float], work: float) -> int:
+    key = lambda top: delay(top << 32) <= work * layout.LATE  # noqa: E731
     return max(bisect_left(range(2**32), True, key=key) - 1, 0) << 32
 
 

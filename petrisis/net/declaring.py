@@ -11,6 +11,7 @@ from petrisis.net.elements import Arcs, Branch, OnChange, Outcome, Transition, a
 from petrisis.net.expressions.parsing import parse, parse_assertion, parse_condition
 from petrisis.net.expressions.trees import ONE, ZERO, Name, Term
 from petrisis.net.laws import Custom, Exponential, Immediate, Kind, Law, Periodic
+from petrisis.net.scipy_laws import SciPyLaw, is_from_scipy
 
 
 def transition_fields(**keys: Any) -> dict[str, Any]:
@@ -43,7 +44,7 @@ def on_change_for(law: object, on_change: OnChange) -> OnChange:
 
 def variable_fields(given: object) -> dict[str, Any]:
     """From the value of `net.variable`, which may be a law."""
-    if not (isinstance(given, Law) or _is_a_class_of_laws(given)):
+    if not (isinstance(given, Law) or _is_a_class_of_laws(given) or is_from_scipy(given)):
         return {"value": parse(given), "law": None}
     if isinstance(law := _law(given), Immediate | Periodic) or law.kind == Kind.PYTHON:
         raise InputError(
@@ -74,7 +75,7 @@ def _law(law: Any) -> Law:
         )
     if not (callable(law) or hasattr(law, "isf") or hasattr(law, "iccdf")):
         raise InputError(f"has {law!r} as its law.", "Give one such as ps.Exponential(1e-6).")
-    return Custom(law)
+    return SciPyLaw(law) if is_from_scipy(law) else Custom(law)
 
 
 def _branches(outcomes: Iterable[Outcome]) -> tuple[Branch, ...]:

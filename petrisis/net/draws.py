@@ -22,6 +22,7 @@ from petrisis.errors import InputError, LimitError
 from petrisis.net.analysis.slicing import with_numbers
 from petrisis.net.elements import Variable
 from petrisis.net.expressions.arithmetic import NoAnswer, fold, value_of
+from petrisis.net.expressions.lookups import Lookup, look_up
 from petrisis.net.expressions.trees import (
     ONE,
     OPAQUE,
@@ -39,6 +40,7 @@ from petrisis.net.expressions.trees import (
 from petrisis.net.frozen import Entry, FrozenNet, FrozenOutcome, FrozenTransition, Probe
 from petrisis.net.laws import Empirical, Kind, check_arguments
 from petrisis.net.resolving import Resolver, Use
+from petrisis.net.scipy_laws import SciPyLaw
 
 
 class Draw(NamedTuple):
@@ -53,6 +55,10 @@ def frozen_draw(variable: Variable, resolver: Resolver) -> Draw:
     assert law is not None
     if isinstance(law, Empirical):
         return Draw(variable, slot, _few(law.chances()))
+    if isinstance(law, SciPyLaw):
+        if isinstance(table := law.of_a_variable(), Lookup):
+            return Draw(variable, slot, call(table, call("uniform", ZERO, ONE)))
+        return Draw(variable, slot, _few(table))
     arguments = tuple(_argument(node, variable.scope, resolver) for node in law.arguments())
     check_arguments(law.kind, arguments)
     if law.kind == Kind.DETERMINISTIC:
@@ -182,6 +188,8 @@ def _median(draw: Draw, state: Sequence[float]) -> float:
     if isinstance(value := draw.value, Mapping):
         below = accumulate(value.values())
         return next(x for x, chance in zip(value, below, strict=True) if chance >= 0.5)
+    if isinstance(value, Call) and isinstance(value.op, Lookup) and value.traits & VOLATILE:
+        return look_up(value.op.numbers, 0, 0.5)
     with suppress(NoAnswer, ArithmeticError, ValueError):
         if not (isinstance(value, Call) and value.traits & VOLATILE):
             median = value_of(value, state)

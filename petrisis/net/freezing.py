@@ -12,7 +12,7 @@ from petrisis.net.expressions.arithmetic import OPERATIONS, fold
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import ONE, Node, Number, Value
 from petrisis.net.frozen import CHANCE_TOLERANCE, FrozenNet, FrozenOutcome, FrozenTransition
-from petrisis.net.laws import Empirical, Kind, check_arguments, reads_state
+from petrisis.net.laws import Kind, check_arguments, reads_state
 from petrisis.net.measures import FirstTime
 from petrisis.net.net import Net
 from petrisis.net.placeholders import UNSET, Untimed
@@ -208,7 +208,7 @@ def _servers(declared: Transition, resolver: Resolver) -> float:
 
 
 def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
-    law, scope = declared.law, declared.scope
+    law, scope = declared.law.as_a_delay(), declared.scope
     arguments = tuple(_argument(law.kind, node, scope, resolver) for node in law.arguments())
     check_arguments(law.kind, arguments)
     pace = resolver.expression(declared.speed or ONE, scope, Use.STATE, "its speed")
@@ -229,7 +229,7 @@ def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
         kind=law.kind,
         priority=int(law.priority),
         arguments=arguments,
-        table=law.table() if isinstance(law, Empirical) else (),
+        table=law.table(),
         pace=pace,
         resumes=declared.memory == "resume",
         takes=tuple(arc for arc in takes.fixed if arc[1]),

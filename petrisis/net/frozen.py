@@ -69,7 +69,7 @@ class FrozenTransition:
     #: Those of the law, read at the draw. An exponential law has the rate 1 here; an immediate one
     #: has its weight, if any.
     arguments: tuple[Node, ...]
-    #: `Empirical.table()`.
+    #: `Law.table()`, of an empirical law or of one from SciPy.
     table: tuple[float, ...]
     #: The speed, times the rate of an exponential law.
     pace: Node

@@ -50,11 +50,12 @@ class Kind(IntEnum):
     UNIFORM = auto()
     WEIBULL = auto()
     TRUNCATED_NORMAL = auto()
+    SCIPY = auto()
 
     @property
     def label(self) -> str:
         """What users call the law."""
-        return self.name.removeprefix("TRUNCATED_").title()
+        return "SciPy" if self == Kind.SCIPY else self.name.removeprefix("TRUNCATED_").title()
 
     @cached_property
     def is_random(self) -> bool:
@@ -165,6 +166,14 @@ class Law:
             if argument.name != "priority" and argument.name not in given:
                 raise InputError(f"has None as its {argument.name}.", "Give a number.")
         return tuple(given.values())
+
+    def as_a_delay(self) -> "Law":
+        """The law that the engines draw a delay from."""
+        return self
+
+    def table(self) -> tuple[float, ...]:
+        """The numbers that they draw it from, if it has more than its arguments."""
+        return ()
 
     def __repr__(self) -> str:
         parts = [f"{name}={unparse(node)}" for name, node in self.given().items()]
@@ -382,7 +391,7 @@ class Empirical(Law):
 
 @frozen(repr=False)
 class Custom(Law):
-    """A SciPy distribution, or a callable of the state that returns a delay. SimPy engine only."""
+    """A callable of the state, or a distribution that no table fits. SimPy engine only."""
 
     kind = Kind.PYTHON
     source: Any

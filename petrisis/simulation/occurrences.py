@@ -181,6 +181,7 @@ def _least_chance(transition: FrozenTransition) -> float:
         match node:
             case Call("bernoulli", (Number(p),)):
                 chances += [p, 1 - p]
-    size = len(transition.table) // 2
-    chances += (size * np.diff([0, *transition.table[size:]])).round(15).tolist()
+    if transition.kind == Kind.EMPIRICAL:
+        size = len(transition.table) // 2
+        chances += (size * np.diff([0, *transition.table[size:]])).round(15).tolist()
     return min((chance for chance in chances if 0 < chance < 1 - 1e-9), default=1.0)

@@ -36,7 +36,7 @@ def chosen_engine(model: FrozenNet, engine: str) -> tuple[str, tuple[str, ...]]:
         return engine, ()
     if (culprit := model.uses_python()) is None:
         return "compiled", ()
-    reason = "uses a Python callable or a SciPy distribution"
+    reason = "uses a Python callable or a distribution that no table fits"
     if engine == "compiled":
         raise MethodError(
             f"{reason}, which the compiled engine cannot run.",

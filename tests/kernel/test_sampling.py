@@ -65,7 +65,7 @@ def test_delays_follow_their_law(law, expected):
 
 
 def test_every_law_with_a_density_is_held_against_scipy():
-    others = {Kind.PYTHON, Kind.NORMAL, Kind.BETA}
+    others = {Kind.PYTHON, Kind.NORMAL, Kind.BETA, Kind.SCIPY}  # the last is in test_scipy_laws.py
     assert {law.kind for law, _ in DELAYS} == {kind for kind in Kind if kind.is_continuous} - others
 
 

@@ -44,7 +44,7 @@ def test_the_solver_mixes_the_values_of_an_empirical_law_and_names_a_continuous_
     expected = 0.75 * math.expm1(-1) ** 2 + 0.25 * math.expm1(-3) ** 2
     assert ps.solve(net)["lost"].mean == approx(expected)
     net.replace("rate", value=ps.Uniform(1, 2))
-    with pytest.raises(ps.MethodError, match='variable "rate" draws from uniform'):
+    with pytest.raises(ps.MethodError, match='variable "rate" has a continuous law'):
         ps.solve(net)
     net.replace("rate", value=1)
     assert ps.solve(net)["lost"].mean == approx(math.expm1(-1) ** 2)

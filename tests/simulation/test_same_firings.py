@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy import stats
 
 import petrisis as ps
 from petrisis.net.freezing import freeze
@@ -62,6 +63,7 @@ LAWS = [
     ps.Weibull(1.7, scale=30, age=3),
     ps.Lognormal(median=30, error_factor=8),
     ps.Normal(10, 30),
+    stats.invgauss(0.5, scale=100),
     ps.Uniform(2, 40),
     ps.Triangular(0, 20, 30),
     ps.Empirical([4, 50], weights=[1, 5]),
@@ -69,7 +71,7 @@ LAWS = [
 
 
 @pytest.mark.parametrize("memory", ["restart", "resume"])
-@pytest.mark.parametrize("law", LAWS, ids=repr)
+@pytest.mark.parametrize("law", LAWS, ids=lambda law: type(law).__name__)
 def test_the_skip_follows_pauses_and_speeds_and_a_quiet_value_that_is_not_zero(law, memory):
     net = ps.Net(horizon=20)
     net.place("up", 1)

@@ -111,8 +111,12 @@ def _objections(model: FrozenNet) -> Iterator[tuple[Culprit, str]]:
         culprit = model.culprit(index)
         if not is_markovian(transition) and not isinstance(transition.pace, Number):
             yield culprit, speed_objection(transition)
+        if transition.kind == Kind.SCIPY:
+            yield culprit, "has a continuous SciPy law, but the solver takes only our own."
         for draw in transition.draws():
-            if draw != "bernoulli":
+            if transition.variable:
+                yield culprit, "has a continuous law, which has endlessly many values."
+            elif draw != "bernoulli":
                 yield culprit, f"draws from {draw}(), which has endlessly many values."
 
 

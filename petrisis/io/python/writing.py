@@ -58,6 +58,7 @@ def write(net: Net) -> tuple[str, list[str]]:
     ]
     body = "\n\n".join("\n".join(map(_wrapped, section)) for section in sections if section)
     imports = "import math\n\n" if "math.inf" in body else ""
+    imports += "import scipy.stats\n\n" if "scipy.stats." in body else ""
     return f"{imports}import petrisis as ps\n\n{body}\n", []
 
 
@@ -71,6 +72,8 @@ def _transition(name: str, record: NetRecord) -> _Brackets:
 
 def _built(record: NetRecord) -> _Brackets:
     kind, positional = record["kind"], []
+    if kind == "SciPy":
+        return _call(f"scipy.stats.{record['name']}", **record["arguments"])
     named = {
         key: _shortest(value) if key in ("transition", "outputs") else value
         for key, value in record.items()

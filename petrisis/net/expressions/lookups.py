@@ -7,6 +7,8 @@ from enum import IntEnum
 from hashlib import sha256
 from typing import Any, Self
 
+from petrisis.net.quantiles import value_above
+
 #: How far an index or the weight of an arc may be from a whole number, as 0.1 * 30 is.
 WHOLE_TOLERANCE = 1e-9
 
@@ -18,6 +20,8 @@ class TableForm(IntEnum):
     LIST = 0
     #: The count, the values, and their keys in ascending order.
     POINTS = 1
+    #: Those of `quantiles.py`. It is read by the chance of a smaller value.
+    QUANTILES = 2
 
 
 class Lookup(str):
@@ -42,6 +46,8 @@ class Lookup(str):
 
 def look_up(data: Any, start: int, x: float) -> float:
     """In the table whose numbers begin at `start`. NaN for an index that a list does not have."""
+    if data[start] == TableForm.QUANTILES.value:
+        return value_above(data, start, 1 - x)
     count, first = int(data[start + 1]), start + 2
     if data[start] == TableForm.LIST.value:
         if not -0.5 < x < count - 0.5 or abs(x - int(x + 0.5)) >= WHOLE_TOLERANCE:

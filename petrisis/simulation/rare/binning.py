@@ -34,7 +34,7 @@ _BRIEF, _FINE_COUNTDOWN = 0.01, 15
 _FIXED = {Kind.PERIODIC, Kind.DETERMINISTIC}
 
 #: Delays that cannot be made as long as one likes, so that forcing one may not reach a deadline.
-_BOUNDED = {Kind.UNIFORM, Kind.TRIANGULAR, Kind.EMPIRICAL}
+_BOUNDED = {Kind.UNIFORM, Kind.TRIANGULAR, Kind.EMPIRICAL, Kind.SCIPY}
 
 
 def with_values_and_ages(model: FrozenNet, graph: StateGraph, fineness: float) -> Subnet | None:

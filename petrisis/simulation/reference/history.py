@@ -19,6 +19,7 @@ from petrisis.net.expressions.arithmetic import FiringFault, NoAnswer
 from petrisis.net.expressions.trees import Node
 from petrisis.net.frozen import TOLERANCE, FrozenTransition, VariableWeights, Weights
 from petrisis.net.laws import Kind, admits
+from petrisis.net.quantiles import value_above
 from petrisis.simulation.reference.changes import NEVER, Agenda, Date
 from petrisis.simulation.reference.evaluation import Context, Evaluators, Reading
 from petrisis.simulation.reference.probes import Observer
@@ -222,6 +223,8 @@ class History(Context):
             self._proceed(clock, self._pace(transition))
 
     def _draw(self, transition: FrozenTransition, clock: Clock) -> float:
+        if transition.kind == Kind.SCIPY:
+            return value_above(transition.table, 0, unit(self.bits(DELAY)))
         if table := transition.table:
             return sampling.empirical(table, 0, len(table) // 2, self.bits(DELAY))
         self.purpose, self.noted = DELAY, [] if transition.watches_arguments else None

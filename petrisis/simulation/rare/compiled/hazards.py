@@ -16,6 +16,7 @@ from petrisis.kernel.numba_internals import external
 from petrisis.kernel.randomness import DELAY, unit
 from petrisis.kernel.sampling import normal_excess, normal_hazard, sample, weibull
 from petrisis.net.laws import Kind
+from petrisis.net.quantiles import hazard_at_value, value_at_hazard
 from petrisis.simulation.rare.compiled.layout import STRATA, STRATUM_BITS, Decision
 
 
@@ -86,6 +87,21 @@ def _residual(kind: int, a: float, b: float, c: float, age: float, hazard: float
 
 
 @inlined
+def _cumulative_of(m: Machine, clock: Record, kind: int, age: float) -> float:
+    if kind == Kind.SCIPY:
+        return hazard_at_value(m.data, int64(clock.a), age)
+    return _cumulative(kind, clock.a, clock.b, clock.c, age)
+
+
+@inlined
+def _residual_of(m: Machine, clock: Record, kind: int, age: float, hazard: float) -> float:
+    if kind == Kind.SCIPY:
+        total = _cumulative_of(m, clock, kind, age) + hazard
+        return max(value_at_hazard(m.data, int64(clock.a), total) - age, 0.0)
+    return _residual(kind, clock.a, clock.b, clock.c, age, hazard)
+
+
+@inlined
 def is_running(m: Machine, t: int) -> bool:
     return m.clocks[t].enabled & (m.clocks[t].pace > 0)  # type: ignore[no-any-return]
 
@@ -112,17 +128,17 @@ def hazard_between(m: Machine, t: int, start: float, end: float) -> float:
     clock, kind = m.clocks[t], int64(m.transitions[t].kind)
     if kind == Kind.EXPONENTIAL:
         return clock.pace * (end - start)  # type: ignore[no-any-return]
-    later = _cumulative(kind, clock.a, clock.b, clock.c, age_at(clock, end))
+    later = _cumulative_of(m, clock, kind, age_at(clock, end))
     if later == math.inf:
         return later
-    return max(later - _cumulative(kind, clock.a, clock.b, clock.c, age_at(clock, start)), 0.0)
+    return max(later - _cumulative_of(m, clock, kind, age_at(clock, start)), 0.0)
 
 
 @inlined
 def date_of_hazard(m: Machine, t: int, hazard: float) -> float:
     """The date by which the cumulative hazard has grown so much from now."""
     clock, kind, now = m.clocks[t], int64(m.transitions[t].kind), m.registers[0].now
-    work = _residual(kind, clock.a, clock.b, clock.c, age_at(clock, now), hazard)
+    work = _residual_of(m, clock, kind, age_at(clock, now), hazard)
     return now + work / clock.pace  # type: ignore[no-any-return]
 
 
@@ -136,7 +152,7 @@ def draw_again(m: Machine, t: int) -> None:
         clock.work = sample(kind, clock.a, clock.b, clock.c, next_bits(m, t, DELAY))
     if clock.work <= clock.spent:
         hazard = -math.log(unit(next_bits(m, t, DELAY)))
-        clock.work = clock.spent + _residual(kind, clock.a, clock.b, clock.c, clock.spent, hazard)
+        clock.work = clock.spent + _residual_of(m, clock, kind, clock.spent, hazard)
     schedule(m, t, proceed(m, t, clock.pace))
 
 
