@@ -13,6 +13,9 @@ def net_digest(net: FrozenNet) -> str:
     """The same for two nets that have the same histories and measures."""
     # An expression shares its definitions, so each call is hashed once and not written out.
     known: dict[Node, str] = {}
+    # Many transitions may share the long table of one law.
+    tables = {id(t.table): t.table for t in net.transitions if t.table}
+    written = {key: f"({','.join(map(repr, table))})" for key, table in tables.items()}
 
     def text(value: Any) -> str:
         if isinstance(value, Call):
@@ -20,7 +23,7 @@ def net_digest(net: FrozenNet) -> str:
                 known[node] = _hashed(node.op + text(node.args))
             return known[value]
         if isinstance(value, tuple):
-            return f"({','.join(map(text, value))})"
+            return written.get(id(value)) or f"({','.join(map(text, value))})"
         if callable(value) or not attrs.has(kind := type(value)):
             return repr(value)
         shown = (getattr(value, each.name) for each in attrs.fields(kind) if each.repr)

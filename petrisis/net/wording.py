@@ -30,7 +30,7 @@ def value_text(element: Named, most: int = 100) -> str:
     values = table_values(element.value, unparse)
     items = values if isinstance(values, list) else [f"{x}: {y}" for x, y in values.items()]
     if len(items) > most:
-        items = [*items[: most - 2], f"... {len(items) - most + 1:,} more ...", items[-1]]
+        items = [*items[: most - 2], f"({len(items) - most + 1:,} more)", items[-1]]
     return ("[{}]" if isinstance(values, list) else "{{{}}}").format(", ".join(items))
 
 

@@ -107,6 +107,24 @@ def test_entries_start_from_what_was_drawn(method):
         assert all(close(result[name], value) for name, value in expected.items())
 
 
+def test_parts_and_their_observer_start_from_the_draws_as_in_a_simulation():
+    net = ps.Net(horizon=3)
+    for name in "ab":
+        laws = {"failure": ps.Exponential(1), "repair": ps.Exponential(2)}
+        net.add(ps.components.repairable, name, **laws)
+        net.variable(f"spare_{name}", ps.Empirical([0, 1], weights=[1, 2]))
+    net.define("short", "a.working + b.working + spare_a + spare_b < 3")
+    net.transition("go_down", ps.Immediate(), net.place("up", 1), "down", when="short")
+    net.transition("go_up", ps.Immediate(), net.place("down"), "up", when="not short")
+    for name in ("go_down", "go_up"):
+        net.measure(name, ps.Count(name))
+    net.measure("short", ps.Entries("short"))
+    net.measure("down", ps.Entries("down"))
+    exact, simulated = ps.solve(net), ps.simulate(net, histories=10**5, seed=1)
+    assert all(close(simulated[name], exact[name].mean) for name in net.measures)
+    assert exact["down"].mean - exact["short"].mean == approx(1 / 9)
+
+
 def test_a_law_may_read_another_drawn_variable_whichever_is_declared_first():
     net = ps.Net(horizon=1)
     net.variable("unit", ps.Uniform(0, "batch"))

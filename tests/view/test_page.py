@@ -262,3 +262,18 @@ def test_it_fits_a_small_window(opened, source_of, width, height):
     assert page.locator("#drawing").bounding_box()["height"] > 120
     for control in ("#step", "#reach", "#watch", "#tab-measures", "#simulate"):
         page.click(control, trial=control != "#tab-measures", timeout=20_000)
+
+
+def test_it_shows_a_table_and_the_value_that_a_variable_was_drawn(opened, source_of):
+    source = source_of(
+        "import petrisis as ps\n"
+        "net = ps.Net(horizon=9)\n"
+        "net.variable('quality', ps.Uniform(7, 8))\n"
+        "net.table('rates', [0, 0.25])\n"
+        "net.transition('fail', ps.Exponential('quality * rates[up]'), net.place('up', 1))\n"
+    )
+    page, rows = opened(source), "#values .row"
+    drawn = ps.trace(source.revision.subject.net, seed=1).drawn["quality"]
+    expect(page.locator(rows, has_text="quality")).to_contain_text(str(drawn)[:5])
+    page.locator(rows, has_text="rates").click()
+    expect(page.locator("#selected")).to_contain_text("[0, 0.25]")
