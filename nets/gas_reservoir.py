@@ -30,5 +30,6 @@ for name, life, mu, sigma in (("small", 20_000, 0.23, 2.25), ("large", 4000, 0.5
 
 net.measure("availability", ps.Average("not dry"))
 net.measure("production", ps.Average("supply / demand if dry else 1"))
-net.measure("dry", ps.Entries("dry"))
-net.measure("all_lost", ps.Entries("dry and supply == 0"))
+years = ps.Integral(1 / 8766)
+net.measure("dry", ps.Ratio(ps.Entries("dry"), years))
+net.measure("all_lost", ps.Ratio(ps.Entries("dry and supply == 0"), years))

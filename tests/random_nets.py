@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import stats
 
 import petrisis as ps
 
@@ -17,8 +18,7 @@ names = st.sampled_from([*PLACES, *VARIABLES, "k", "total", "wide", "ratio"])
 small = st.sampled_from(["0", "1", "2", "0.5", "3"])
 
 
-# The last is sometimes past the end.
-lookups = st.sampled_from(["curve[{}]", "steps[floor(min(9, abs({}))) % 3]", "steps[p]"])
+lookups = st.sampled_from(["curve[{}]", "steps[floor(min(9, abs({}))) % 3]"])
 
 
 def _form(template, *parts):
@@ -53,7 +53,7 @@ draws = st.sampled_from(
         *("bernoulli(0.3)", "uniform(-1, 2)", "normal(0, 1)", "gamma(0.5, rate=2)", "beta(1, 2)"),
         *("weibull(2, scale=1)", "exponential(2)", "triangular(0, 1, 3)", "time % 3"),
         *("lognormal(median=1, error_factor=3)", "uniform(0, 1) if p else 0"),
-        "q > 0 and bernoulli(0.5)",
+        *("q > 0 and bernoulli(0.5)", "steps[p]", "curve[uniform(-2, 3)]"),
     ]
 )
 statements = _form("{} = max(-9, min(9, {}))", variables, values | draws)
@@ -71,6 +71,9 @@ timed_laws = st.one_of(
     st.builds(ps.Weibull, st.just(2), scale=st.just(40)),
     st.builds(ps.Gamma, positives, scale=positives),
     st.builds(ps.Lognormal, median=positives, error_factor=st.just(3)),
+    st.builds(ps.Weibull, positives, mean=positives) | st.builds(ps.Exponential, mean=positives),
+    st.builds(ps.Normal, st.sampled_from([30, 1, -2, -90, "x"]), positives),
+    st.sampled_from([stats.invgauss(2), stats.lomax(2, scale=60), stats.randint(1, 4)]),
     st.builds(ps.Uniform, st.just(0.1), st.sampled_from([0.5, 30])),
     st.builds(ps.Triangular, st.just(0), positives, st.just(4)),
     st.builds(ps.Empirical, st.just([0.5, 1, 20]), weights=st.sampled_from([None, [1, 0, 9]])),
@@ -79,6 +82,14 @@ instant_laws = st.one_of(
     st.builds(ps.Immediate, st.none() | positives, priority=priorities),
     st.builds(ps.Periodic, st.sampled_from([1 / 3, 1, 2]), st.sampled_from([None, 0, 0.5])),
 )
+first_values = {
+    "x": st.sampled_from(
+        [0, 1] * 6 + [ps.Empirical([0, 1, 2]), ps.Uniform(0, "k"), ps.Normal(0, 1)]
+    ),
+    "y": st.sampled_from(
+        [0, 1] * 9 + [ps.Empirical([0, 1]), ps.Weibull(2, scale=1, age=0.5), stats.norm()]
+    ),
+}
 ticks = st.sampled_from([ps.Deterministic(0.25), ps.Deterministic(1 / 3), ps.Periodic(0.5)])
 tocks = st.sampled_from([ps.Immediate(), ps.Immediate(priority=-1), ps.Deterministic(0.25)])
 
@@ -125,7 +136,7 @@ def nets(draw):
         turn = {"waits_for": "s", "priority": draw(ranks)} if queued and place != "s" else {}
         net.place(place, draw(st.integers(0, 3)), **turn)
     for variable in VARIABLES:
-        net.variable(variable, draw(st.integers(0, 1)))
+        net.variable(variable, draw(first_values[variable]))
     net.parameter("k", 1.5)
     net.table("steps", [2, "k", 0, 0.5])
     net.table("curve", {2: -1, -1: 0.5, "k / 4": 3})
@@ -149,7 +160,7 @@ def nets(draw):
                 "speed": draw(sometimes(speeds)),
                 "servers": draw(sometimes(among(2, 3, *endless))) if served else None,
             }
-            if law.kind.keeps_arguments:
+            if not isinstance(law, ps.Exponential | ps.Empirical):
                 more["on_change"] = draw(among("redraw", "keep", "redraw", None))
         if draw(st.integers(0, 4)) == 0:
             more["outcomes"] = [
@@ -167,6 +178,9 @@ def nets(draw):
         net.transition(
             "end", draw(tocks), tock, tick, when=draw(sometimes(comparisons)), then="y = 0"
         )
+    if draw(st.integers(0, 7)) == 0:
+        crew, job = net.add(ps.components.crew, "crew"), ps.Deterministic(0.75)
+        crew.serve(net, "job", job, draw(places), draw(places), takes="on start")
     for number in range(draw(st.integers(1, 4))):
         net.measure(f"m{number}", draw(measures(count)))
     return net

@@ -30,6 +30,10 @@ def on_file(name: str) -> dict[str, Any]:
     return {"printed": row["printed"] or None, "reference": reference}
 
 
+def printed_interval(row: Mapping[str, str]) -> tuple[float, float]:
+    return float(row["printed_low"]), float(row["printed_high"])
+
+
 def to_its_digits(method: str, figure: str) -> dict[str, Any]:
     """A rounded reference, to be met within half a unit of its last digit, as keys of a case."""
     half = 0.5 * 10.0 ** int(Decimal(figure).as_tuple().exponent)

@@ -24,6 +24,7 @@ from petrisis.net.elements import (
     Parameter,
     Place,
     Transition,
+    Variable,
 )
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import parse
@@ -43,6 +44,7 @@ from petrisis.net.measures import Measured
 from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET, Untimed
+from petrisis.net.scipy_laws import SciPyLaw, from_record
 from petrisis.net.tables import table_values
 from petrisis.net.wording import assertion_text, level_keys
 
@@ -50,11 +52,12 @@ VERSION = 2
 
 NetRecord: TypeAlias = dict[str, Any]
 
-_LAWS = {
+_LAWS: dict[str, Any] = {"SciPy": from_record} | {
     kind.__name__: kind
     for kind in (
         *(laws.Immediate, laws.Deterministic, laws.Periodic, laws.Exponential, laws.Weibull),
         *(laws.Gamma, laws.Lognormal, laws.Uniform, laws.Triangular, laws.Empirical, Untimed),
+        laws.Normal,
     )
 }
 _MEASURES = {
@@ -72,6 +75,8 @@ def value_record(net: Net, element: Named) -> Any:
         if isinstance(element, Level):
             given = level_keys(element).items()
             return {key: _Scope(net, element.scope).plain(node) for key, node in given}
+        if isinstance(element, Variable) and element.law:
+            return _Scope(net, element.scope).built(element.law, _LAWS)
         if isinstance(element, LookupTable):
             return table_values(element.value, _Scope(net, element.scope).plain)
         return None if element.value == UNSET else _Scope(net, element.scope).plain(element.value)
@@ -147,7 +152,7 @@ def declare_net(net: Net, record: NetRecord) -> None:
         ways: dict[str, Callable[[str, Any], object]] = {
             "parameters": net.parameter,
             "tables": lambda name, values: net.table(name, _with_numbers(values)),
-            "variables": net.variable,
+            "variables": lambda name, value: net.variable(name, _number_or_law(value)),
             "levels": lambda name, keys: net.level(name, **keys),
             "definitions": net.define,
         }
@@ -209,6 +214,10 @@ def upgrade(net: Net, version: int) -> None:
                 net.transitions[name] = evolve(t, on_change=t.on_change or "keep")
 
 
+def _number_or_law(value: Any) -> Any:
+    return _build(value, _LAWS, "law") if isinstance(value, dict) else value
+
+
 def _with_numbers(values: Any) -> Any:
     """JSON makes text of the keys of a table, which as numbers are far quicker to read."""
     if not isinstance(values, dict):
@@ -260,14 +269,15 @@ class _Scope:
     def text(self, node: Node) -> str:
         if any(isinstance(part, Python) for part in walk(node)):
             raise MethodError(
-                "has a Python callable or a SciPy distribution, which cannot be saved.",
+                "has a Python callable, which cannot be saved.",
                 "Write it as an expression or one of our laws.",
             )
         return unparse(node, lambda name: quote(self.full(name)))
 
     def plain(self, node: Node) -> float | str:
-        if isinstance(node, Call) and node.op == "neg" and isinstance(node.args[0], Number):
-            node = folded(node)
+        match node:
+            case Call("neg", (Number(value),)) if value:  # a whole number would lose the sign of 0
+                node = Number(-value)
         if not isinstance(node, Number):
             return self.text(node)
         return int(node.value) if node.value.is_integer() and abs(node.value) < 1e15 else node.value
@@ -277,6 +287,8 @@ class _Scope:
 
     def built(self, value: laws.Law | measures.Measure, kinds: Mapping[str, Any]) -> NetRecord:
         """A law or a measure: its kind, and the arguments that differ from their defaults."""
+        if isinstance(value, SciPyLaw):
+            return {"kind": "SciPy", **value.record()}
         if isinstance(value, laws.Custom):
             self.text(*value.arguments())
         if kinds.get(kind := type(value).__name__) is not type(value):

@@ -61,6 +61,7 @@ class Op(IntEnum):
     REMEMBER = 32
     #: The entry for values[a] of the table that begins at values[b] in `data`.
     LOOK_UP = 33
+    GAMMA_FUNCTION = 34
 
 
 class Watch(IntEnum):
@@ -362,7 +363,7 @@ class Machine(NamedTuple):
 
     # The tables of the model, which never change.
     code: Records
-    #: The numbers of the net's own tables.
+    #: The numbers of the net's own tables, and the quantiles of its SciPy laws.
     data: Floats
     transitions: Records
     #: The program of each stored node of the graph. The first effects are those of these nodes.

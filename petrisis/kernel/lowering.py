@@ -33,9 +33,10 @@ _OPS = {
     "<": Op.LESS, "<=": Op.AT_MOST, "==": Op.EQUAL, "!=": Op.UNEQUAL,
     "neg": Op.NEGATE, "abs": Op.ABS, "floor": Op.FLOOR, "ceil": Op.CEIL,
     "sqrt": Op.SQRT, "exp": Op.EXP, "log": Op.LOG, "whole": Op.WHOLE,
+    "gamma_function": Op.GAMMA_FUNCTION,
 }  # fmt: skip
 _OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
-_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "whole"}
+_UNARY = {"neg", "abs", "floor", "ceil", "sqrt", "exp", "log", "whole", "gamma_function"}
 _HARMLESS = LOGICAL | {"if", "min", "max", "abs", "neg"}
 
 
@@ -87,6 +88,8 @@ class Assembler:
         return self._programs[node]
 
     def arguments(self, transition: FrozenTransition) -> Program:
+        if transition.kind == Kind.SCIPY:
+            return 0, 0, self.constants(self.table(transition.table), 0.0, 0.0)
         if table := transition.table:
             return 0, 0, self.constants(self.constants(*table), len(table) // 2, 0.0)
         read = [self.graph.reading(argument) for argument in transition.arguments]
@@ -227,7 +230,10 @@ class Assembler:
         if op == "at_least":
             return self._at_least(args[0], args[1:], to)
         if op == "first":
-            head, priorities = self._value(args[0]), args[len(args) // 2 + 1 :]
+            links, priorities = args[: len(args) // 2 + 1], args[len(args) // 2 + 1 :]
+            # The links must stand in a row, also where a timetable has put numbers for them.
+            in_state = all(isinstance(link, Slot) for link in links)
+            head = self._value(links[0]) if in_state else self._row(links, len(links))
             return self._with_operands(Op.FIRST, head, list(map(self._value, priorities)), to)
         if op in ("and", "or"):
             if all(map(is_harmless, args[1:])):

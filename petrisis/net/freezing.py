@@ -6,12 +6,13 @@ from contextlib import contextmanager
 
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, raise_any
 from petrisis.net.analysis.bounds import Tokens
+from petrisis.net.draws import frozen_draw, with_draws
 from petrisis.net.elements import Branch, Place, Transition
 from petrisis.net.expressions.arithmetic import OPERATIONS, fold
 from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import ONE, Node, Number, Value
 from petrisis.net.frozen import CHANCE_TOLERANCE, FrozenNet, FrozenOutcome, FrozenTransition
-from petrisis.net.laws import Empirical, Kind, check_arguments, reads_state
+from petrisis.net.laws import Kind, check_arguments, reads_state
 from petrisis.net.levels.freezing import frozen_level, with_levels
 from petrisis.net.measures import FirstTime
 from petrisis.net.net import Net
@@ -75,6 +76,11 @@ def freeze_with(
             else:
                 initial[slot] = resolver.constant(held.value, held.scope, "its initial value")
 
+    draws = []
+    for variable in (each for each in net.variables.values() if each.law):
+        with errors.of(variable.culprit):
+            draws.append(frozen_draw(variable, resolver))
+
     queues, single = _queues(resolver, errors, names, initial), []
     for declared in net.transitions.values():
         with errors.of(declared.culprit):
@@ -128,7 +134,8 @@ def freeze_with(
         details=net.details,
         unread=resolver.unread(),
     )
-    return with_levels(model, levels, resolver)
+    sides = [threshold.side for threshold in resolver.thresholds.found]
+    return with_levels(with_draws(model, draws, sides), levels, resolver)
 
 
 class _Errors:
@@ -206,7 +213,7 @@ def _servers(declared: Transition, resolver: Resolver) -> float:
 
 
 def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
-    law, scope = declared.law, declared.scope
+    law, scope = declared.law.as_a_delay(), declared.scope
     arguments = tuple(_argument(declared, node, resolver) for node in law.arguments())
     check_arguments(law.kind, arguments)
     pace = resolver.expression(declared.speed or ONE, scope, Use.STATE, "its speed")
@@ -227,7 +234,7 @@ def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:
         kind=law.kind,
         priority=int(law.priority),
         arguments=arguments,
-        table=law.table() if isinstance(law, Empirical) else (),
+        table=law.table(),
         pace=pace,
         resumes=declared.memory == "resume",
         takes=tuple(arc for arc in takes.fixed if arc[1]),

@@ -73,7 +73,7 @@ class FrozenTransition:
     #: Those of the law, read at the draw. An exponential law has the rate 1 here; an immediate one
     #: has its weight, if any.
     arguments: tuple[Node, ...]
-    #: `Empirical.table()`.
+    #: `Law.table()`, of an empirical law or of one from SciPy.
     table: tuple[float, ...]
     #: The speed, times the rate of an exponential law.
     pace: Node
@@ -98,6 +98,8 @@ class FrozenTransition:
     group: LevelGroup | None = None
     #: The slots of levels and thresholds that its firing can change, beside those that it sets.
     level_slots: tuple[int, ...] = ()
+    #: The variable whose first value it draws, if that is what it stands for (`draws.py`).
+    variable: str = field(default="", repr=False)
 
     @staticmethod
     def loader(slots: Iterable[int]) -> "FrozenTransition":
@@ -116,6 +118,8 @@ class FrozenTransition:
 
     @property
     def culprit(self) -> Culprit:
+        if self.variable:
+            return Culprit(self.origin, f'variable "{self.variable}"')
         if self.group is None:
             return Culprit(self.origin, f'transition "{self.name}"')
         names = quoted([level.name for level in self.group.levels])

@@ -16,12 +16,14 @@ from petrisis.errors import Culprit, InputError, InputTypeError
 from petrisis.net.expressions.arithmetic import folded
 from petrisis.net.expressions.parsing import mu_and_sigma, parse, rate_of
 from petrisis.net.expressions.trees import (
+    ONE,
     OPAQUE,
     Formula,
     Node,
     Number,
     Python,
     Value,
+    call,
     slots,
     unparse,
     walk,
@@ -47,8 +49,15 @@ class Kind(IntEnum):
     TRIANGULAR = auto()
     UNIFORM = auto()
     WEIBULL = auto()
+    TRUNCATED_NORMAL = auto()
+    SCIPY = auto()
     #: No law of a user's: the next date at which some levels come to a threshold or a bound.
     CROSSING = auto()
+
+    @property
+    def label(self) -> str:
+        """What users call the law."""
+        return "SciPy" if self == Kind.SCIPY else self.name.removeprefix("TRUNCATED_").title()
 
     @cached_property
     def is_random(self) -> bool:
@@ -83,6 +92,8 @@ def admits(kind: int, a: float, b: float, c: float, least: float) -> bool:
         return 0 < a < math.inf and 0 < b < math.inf
     if kind == Kind.LOGNORMAL or kind == Kind.NORMAL:
         return abs(a) < math.inf and 0 <= b < math.inf
+    if kind == Kind.TRUNCATED_NORMAL:
+        return a < math.inf and 0 <= b < math.inf and -a < 1e100 * b
     if kind == Kind.UNIFORM:
         return least <= a <= b and b - a < math.inf
     if kind == Kind.TRIANGULAR:
@@ -101,6 +112,10 @@ _NEEDS = {
     Kind.BETA: ("a b", "Both must be above 0."),
     Kind.LOGNORMAL: ("mu sigma", "Sigma must be 0 or more, and an error factor 1 or more."),
     Kind.NORMAL: ("mean sigma", "Both must be finite, and sigma 0 or more."),
+    Kind.TRUNCATED_NORMAL: (
+        "mean sigma",
+        "Both must be finite, and sigma above 0. It may be 0 if the mean is above 0.",
+    ),
     Kind.UNIFORM: ("low high", "They must be finite and in order, and a delay 0 or more."),
     Kind.TRIANGULAR: ("low mode high", "They must be finite and in order, and a delay 0 or more."),
 }
@@ -120,7 +135,7 @@ def check_arguments(kind: Kind, arguments: tuple[Node, ...]) -> None:
         if constant and not isinstance(argument, Number):
             raise InputError(
                 f"has an argument that comes to {unparse(argument)}, which has no value.",
-                "A scale, a median, an error factor and a divisor must be above 0.",
+                "A mean, a scale, a median, an error factor and a divisor must be above 0.",
             )
     numbers = [a.value for a in arguments if isinstance(a, Number)]
     a, b, c = [*numbers, 0.0, 0.0, 0.0][:3]
@@ -153,6 +168,14 @@ class Law:
             if argument.name != "priority" and argument.name not in given:
                 raise InputError(f"has None as its {argument.name}.", "Give a number.")
         return tuple(given.values())
+
+    def as_a_delay(self) -> "Law":
+        """The law that the engines draw a delay from."""
+        return self
+
+    def table(self) -> tuple[float, ...]:
+        """The numbers that they draw it from, if it has more than its arguments."""
+        return ()
 
     def __repr__(self) -> str:
         parts = [f"{name}={unparse(node)}" for name, node in self.given().items()]
@@ -220,24 +243,37 @@ class Periodic(Law):
         return parse(self.period), parse(self.period if self.first is None else self.first)
 
 
-@_written("rate", "1 / mean")
+@_written("rate", "mean=...")
 @frozen(repr=False)
 class Exponential(Law):
     """F(t) = 1 - exp(-rate t). A rate that depends on the state is followed as it changes."""
 
     kind = Kind.EXPONENTIAL
-    rate: Value
+    rate: Value | None = None
+    mean: Value | None = field(default=None, kw_only=True)
+
+    def arguments(self) -> tuple[Node, ...]:
+        if len(given := self.given()) != 1:
+            raise InputTypeError(
+                "needs either a rate or a mean.",
+                "Write ps.Exponential(rate) or ps.Exponential(mean=...).",
+            )
+        return (given["rate"] if "rate" in given else call("/", ONE, given["mean"]),)
 
 
-@_written("shape, scale=...", "shape, rate=...")
+@_written("shape, scale=...", "shape, rate=...", "shape, mean=...")
 @frozen(repr=False)
 class Weibull(Law):
-    """F(t) = 1 - exp(-(rate t)^shape), with rate = 1 / scale, given survival to `age`."""
+    """F(t) = 1 - exp(-(rate t)^shape), with rate = 1 / scale, given survival to `age`.
+
+    The `mean` is that of a new unit, whatever the age: Γ(1 + 1 / shape) / rate.
+    """
 
     kind = Kind.WEIBULL
     shape: Value
     rate: Value | None = field(default=None, kw_only=True)
     scale: Value | None = field(default=None, kw_only=True)
+    mean: Value | None = field(default=None, kw_only=True)
     age: Value = field(default=0, kw_only=True)
 
     def given(self) -> dict[str, Node]:
@@ -247,7 +283,7 @@ class Weibull(Law):
         return parse(self.shape), rate_of("Weibull", self.given()), parse(self.age)
 
 
-@_written("shape, scale=...", "shape, rate=...")
+@_written("shape, scale=...", "shape, rate=...", "shape, mean=...")
 @frozen(repr=False)
 class Gamma(Law):
     """The gamma law of mean shape / rate, with rate = 1 / scale. A whole shape is Erlang's law."""
@@ -256,24 +292,36 @@ class Gamma(Law):
     shape: Value
     rate: Value | None = field(default=None, kw_only=True)
     scale: Value | None = field(default=None, kw_only=True)
+    mean: Value | None = field(default=None, kw_only=True)
 
     def arguments(self) -> tuple[Node, ...]:
         return parse(self.shape), rate_of("gamma", self.given())
 
 
-@_written("median=..., error_factor=...", "mu=..., sigma=...")
+@_written("median=..., error_factor=...", "mean=..., error_factor=...", "mu=..., sigma=...")
 @frozen(repr=False, kw_only=True)
 class Lognormal(Law):
     """The logarithm is normal (mu, sigma). The error factor is the 95th percentile / median."""
 
     kind = Kind.LOGNORMAL
     median: Value | None = None
+    mean: Value | None = None
     error_factor: Value | None = None
     mu: Value | None = None
     sigma: Value | None = None
 
     def arguments(self) -> tuple[Node, ...]:
         return mu_and_sigma(self.given())
+
+
+@_written("mean, sigma")
+@frozen(repr=False)
+class Normal(Law):
+    """The normal law, given that it is positive. `mean` and `sigma` are those before that cut."""
+
+    kind = Kind.TRUNCATED_NORMAL
+    mean: Value
+    sigma: Value
 
 
 @_written("low, high")
@@ -331,13 +379,21 @@ class Empirical(Law):
         total, running = math.fsum(weights), accumulate(weight for _, weight in pairs)
         return (*(value for value, _ in pairs), *(each / total for each in running))
 
+    def chances(self) -> dict[float, float]:
+        """Of each different value, from the least up."""
+        weights = self.weights or (1.0,) * len(self.values)
+        total, chances = math.fsum(weights), dict[float, float]()
+        for value, weight in sorted(p for p in zip(self.values, weights, strict=True) if p[1]):
+            chances[value] = chances.get(value, 0.0) + weight / total
+        return chances
+
     def __repr__(self) -> str:
         return f"Empirical({len(self.values)} values)"
 
 
 @frozen(repr=False)
 class Custom(Law):
-    """A SciPy distribution, or a callable of the state that returns a delay. SimPy engine only."""
+    """A callable of the state, or a distribution that no table fits. SimPy engine only."""
 
     kind = Kind.PYTHON
     source: Any

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from petrisis.net.elements import Arc, Level, LookupTable, Named, Statements, Transition
+from petrisis.net.elements import Arc, Level, LookupTable, Named, Statements, Transition, Variable
 from petrisis.net.expressions.trees import ONE, Call, Node, Number, Python, unparse
 from petrisis.net.tables import table_values
 from petrisis.wording import first_few
@@ -24,12 +24,14 @@ def left_out(names: Sequence[str], reason: str) -> str:
 
 def value_text(element: Named, most: int = 100) -> str:
     """As it was declared. Of a table with more than `most` entries, only the ends."""
+    if isinstance(element, Variable) and element.law:
+        return repr(element.law)
     if not isinstance(element, LookupTable):
         return unparse(element.value)
     values = table_values(element.value, unparse)
     items = values if isinstance(values, list) else [f"{x}: {y}" for x, y in values.items()]
     if len(items) > most:
-        items = [*items[: most - 2], f"... {len(items) - most + 1:,} more ...", items[-1]]
+        items = [*items[: most - 2], f"({len(items) - most + 1:,} more)", items[-1]]
     return ("[{}]" if isinstance(values, list) else "{{{}}}").format(", ".join(items))
 
 

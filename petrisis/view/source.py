@@ -16,7 +16,6 @@ import petrisis
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import read_text
 from petrisis.inputs.model import Model
-from petrisis.io.loading import model_files
 from petrisis.io.python.reading import users_error
 from petrisis.net.net import Net
 from petrisis.simulation.debugging.stepper import Stepper
@@ -57,9 +56,14 @@ class Revision(NamedTuple):
 
 
 class WatchedFile:
-    def __init__(self, path: Path, load: Callable[[], Shown]) -> None:
-        """It refuses a file that is not sound to begin with."""
-        self.path, self._load = path, load
+    def __init__(
+        self,
+        path: Path,
+        load: Callable[[], Shown],
+        files_of: Callable[[Path], list[Path]] = lambda path: [path],
+    ) -> None:
+        """It refuses a file that is not sound to begin with. `files_of` gives all of its model."""
+        self.path, self._load, self._files_of = path, load, files_of
         self._modules: dict[str, Path] = {}
         self._stamps = _stamps(self._files())
         self.revision = Revision(1, self._read(), self._texts())
@@ -76,7 +80,7 @@ class WatchedFile:
             self.revision = last._replace(number=last.number + 1, error=text, excerpt=excerpt)
 
     def _files(self) -> list[Path]:
-        return [*model_files(self.path), *self._modules.values()]
+        return [*self._files_of(self.path), *self._modules.values()]
 
     def _may_be_mended(self) -> bool:
         """By a new module."""

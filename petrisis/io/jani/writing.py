@@ -45,9 +45,12 @@ _KEYWORDS = ("true", "false", "min", "max", "floor", "ceil", "init", "deadlock")
 
 def write(net: Net) -> tuple[str, list[str]]:
     model = with_positions(freeze(net, endless=True))
-    crossings = [t.culprit for t in model.transitions if t.group]
-    for culprit in (*(table.culprit for table in net.tables.values()), *crossings):
-        raise MethodError("cannot be written in JANI.", "Save as .pnml.").at(*culprit)
+    for element in (*net.tables.values(), *(x for x in net.variables.values() if x.law)):
+        has = "a law" if element.word == "variable" else "entries"
+        cause = f"has {has}, which JANI cannot hold."
+        raise MethodError(cause, "Save as .pnml.").at(*element.culprit)
+    for crossing in model.transitions[: len(model.groups)]:
+        raise MethodError("cannot be written in JANI.", "Save as .pnml.").at(*crossing.culprit)
     owned = [*(t.expressions() for t in model.transitions), *([p.expr] for p in model.probes)]
     for index, expressions in enumerate(owned):
         with blaming(model.culprit(index)):
@@ -70,7 +73,7 @@ def _objections(model: FrozenNet) -> Iterator[tuple[Culprit, str]]:
         parts = [part for node in t.expressions() for part in walk(node)]
         values = [s.value for s in t.statements() if isinstance(s, Assignment)]
         faults = {
-            f"has the law {t.kind.name.title()}": t.kind not in (Kind.EXPONENTIAL, Kind.IMMEDIATE),
+            f"has the law {t.kind.label}": t.kind not in (Kind.EXPONENTIAL, Kind.IMMEDIATE),
             'reads "time"': TIME in parts,
             "has a random draw in its assertion; use outcomes": any(map(is_draw, parts)),
             "may assign a number that is not whole": not all(map(is_whole, values)),

@@ -33,6 +33,10 @@ def write(net: Net) -> tuple[str, list[str]]:
     def each(method: str, kind: str) -> list[_Brackets]:
         return [_call(f"net.{method}", *pair) for pair in record.get(kind, {}).items()]
 
+    variables = [
+        _call("net.variable", name, _built(value) if isinstance(value, dict) else value)
+        for name, value in record.get("variables", {}).items()
+    ]
     places = [
         _call(
             "net.place", name, tokens=value_record(net, place) or None, **queue_record(net, place)
@@ -48,13 +52,14 @@ def write(net: Net) -> tuple[str, list[str]]:
     heading = _call("net = ps.Net", net.name, horizon=record.get("horizon"))
     sections = [
         [heading, *each("parameter", "parameters"), *each("table", "tables")],
-        places + each("variable", "variables") + levels + each("define", "definitions"),
+        places + variables + levels + each("define", "definitions"),
         [_transition(name, transition_record(net, t)) for name, t in net.transitions.items()],
         measures,
         [_Brackets("net.positions = {", positions, "}")] if positions else [],
     ]
     body = "\n\n".join("\n".join(map(_wrapped, section)) for section in sections if section)
     imports = "import math\n\n" if "math.inf" in body else ""
+    imports += "import scipy.stats\n\n" if "scipy.stats." in body else ""
     return f"{imports}import petrisis as ps\n\n{body}\n", []
 
 
@@ -68,6 +73,8 @@ def _transition(name: str, record: NetRecord) -> _Brackets:
 
 def _built(record: NetRecord) -> _Brackets:
     kind, positional = record["kind"], []
+    if kind == "SciPy":
+        return _call(f"scipy.stats.{record['name']}", **record["arguments"])
     named = {
         key: _shortest(value) if key in ("transition", "outputs") else value
         for key, value in record.items()
@@ -75,7 +82,8 @@ def _built(record: NetRecord) -> _Brackets:
     }
     if kind == "Ratio":
         return _call("ps.Ratio", _built(named["above"]), _built(named["below"]))
-    if (first := next(iter(named), None)) in _POSITIONAL or kind == "Exponential":
+    first = next(iter(named), None)
+    if first in _POSITIONAL or (kind, first) == ("Exponential", "rate"):
         positional.append(named.pop(str(first)))
     return _call(f"ps.{kind}", *positional, **named)
 

@@ -133,6 +133,8 @@ def _notes(net: Net, hierarchy: Hierarchy, resolver: Resolver) -> Iterator[Drawn
                 lines += _wrapped(f"{name} := {unparse(element.value)}")
             elif isinstance(element, elements.Level):
                 lines += _wrapped(f"{name}: {', '.join(map(' '.join, level_facts(element)))}")
+            elif isinstance(element, elements.Variable) and element.law:
+                lines += _wrapped(f"{name} ~ {value_text(element)}")
             elif isinstance(element, elements.LookupTable):
                 lines += _wrapped(f"{name} = {value_text(element, 6)}")
             else:

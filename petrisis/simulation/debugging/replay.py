@@ -24,6 +24,8 @@ class Replay:
         if model.groups:  # whose values depend on more of each date than a log has
             with suppress(PetrisisError):
                 self._context = History(evaluators, history, 2**62)
+        #: For each level, the (time, value) points between which it is a straight line.
+        self.lines: dict[str, list[tuple[float, float]]] = {}
         self._defined = {name: self._value(name) for name in definitions}
         self._order = {name: number for number, name in enumerate(self._defined)}
         self._opaque = {name for name in self._defined if model.definitions[name].traits & OPAQUE}
@@ -35,17 +37,22 @@ class Replay:
     def state(self) -> dict[str, float]:
         return self._declared(range(1, len(self._model.names))) | self._defined
 
-    def levels(self, time: float) -> dict[str, float]:
-        """Their values at a date that is no later than the next firing."""
+    def note_levels(self, time: float) -> dict[str, float]:
+        """Their values at a date before the next firing. From the first call on, `lines` grow."""
         context, now = self._context, self._context.values[0]
         context.values[0] = time
         found = {name: context.level(name) for name in context.evaluators.levels}
         context.values[0] = now
+        for name, value in found.items():
+            if (line := self.lines.setdefault(name, []))[-1:] != [(time, value)]:
+                line.append((time, value))
         return found
 
     def fire(self, time: float, index: int) -> dict[str, float]:
         """The new value of all that the firing changes."""
         context = self._context
+        if self.lines and not self._model.transitions[index].group:
+            self.note_levels(time)
         context.values[0], before = time, dict[int, float]()
         context.changed = before
         with suppress(NoAnswer):  # the engine has reported it
@@ -57,6 +64,8 @@ class Replay:
         changed = [slot for slot, old in before.items() if context.values[slot] != old]
         changes = self._declared(slot for slot in changed if slot < len(self._model.names))
         changes |= context.changed_levels(before)
+        if self.lines:
+            self.note_levels(time)
         outdated = self._opaque.union(*(self._readers.get(slot, ()) for slot in changed))
         for name in sorted(outdated, key=self._order.__getitem__):
             old, new = self._defined[name], self._value(name)

@@ -62,6 +62,8 @@ class Trace(Sequence[Firing]):
     start: float = 0.0
     #: For each level that it shows, the (time, value) points between which that is a straight line.
     levels: dict[str, list[tuple[float, float]]] = field(factory=dict)
+    #: The value that each variable with a law was drawn.
+    drawn: dict[str, float] = field(factory=dict)
 
     @overload
     def __getitem__(self, index: int) -> Firing: ...
@@ -84,6 +86,8 @@ class Trace(Sequence[Firing]):
             lines.insert(head, f"{'...':>14}  {left_out:,} more firings")
         title = f"{self.net}: history {self.history} of seed {self.seed}"
         title += f", from {self.start:.10g}" if self.start else ""
+        if self.drawn:
+            title += f"\ndrawn: {Firing(0.0, '', self.drawn).effect()}"
         headings = f"{'time':>14}  {'transition':<{width}}  changes"
         return "\n".join([title, headings, *lines, self.ending])
 
@@ -163,8 +167,9 @@ def trace(
         if end < last:
             last, until = end, min(until, end * (1 + TOLERANCE))
             ending = f"The trace ends at {end:.10g}, as asked. {ending}".rstrip()
-        log, error = player.log(number, limit, until)
-        if error is not None or len(log) == limit:
+        room = limit + sum(bool(t.variable) for t in model.transitions)
+        log, error = player.log(number, room, until)
+        if error is not None or len(log) == room:
             last, ending = log[-1][0] if log else 0.0, f"The trace ends at its limit of {limit:,}."
         if error is not None:
             ending = str(error.changed(replay=""))
@@ -172,35 +177,27 @@ def trace(
             if isinstance(error, FiringError) and at_the_end >= limits.FIRINGS_AT_ONE_INSTANT:
                 del log[len(log) - at_the_end + _OF_A_LOOP :]
         replay = Replay(model, seed, number, (n for n in net.definitions if n in selection.values))
+        draws = [model.transitions[i].variable for _, i in log if model.transitions[i].variable]
+        for time, index in log[: len(draws)]:
+            replay.fire(time, index)
+        state = replay.state()
+        drawn = {key: state[key] for key in draws if key in selection.values}
+        del log[: len(draws)]
         earlier = sum(time * (1 + TOLERANCE) < start for time, _ in log)
         for time, index in log[:earlier]:
             replay.fire(time, index)
-        lines: dict[str, list[tuple[float, float]]] = {x: [] for x in net.levels}
-
-        def note_levels(time: float) -> None:
-            for name, value in replay.levels(time).items() if lines else ():
-                _extend(lines[name], time, value)
-
-        def made() -> Iterator[Firing]:
-            note_levels(min(start, last))
-            for time, index in log[earlier:]:
-                if not (transition := model.transitions[index]).group:
-                    note_levels(time)
-                changes = replay.fire(time, index)
-                note_levels(time)
-                if not transition.group:
-                    yield Firing(time, transition.name, changes)
-            if last < math.inf:
-                note_levels(last)
-
-        state = replay.state() | replay.levels(min(start, last))
+        state = replay.state() | replay.note_levels(min(start, last))
         initial = {key: x for key, x in state.items() if key in selection.values}
-        firings = tuple(_selected(made(), selection))
-        lines = {name: points for name, points in lines.items() if name in selection.values}
+        made = (Firing(t, model.transitions[i].name, replay.fire(t, i)) for t, i in log[earlier:])
+        firings = tuple(_selected((x for x in made if x.transition in net.transitions), selection))
+        if last < math.inf:
+            replay.note_levels(last)
+        lines = {name: line for name, line in replay.lines.items() if name in selection.values}
         if not ending:
             dead = math.isinf(last) or replay.is_dead()
             ending = "Nothing else fires." if dead else f"The horizon is reached at {last:.10g}."
-        return Trace(model.name, seed, number, initial, firings, last, ending, error, start, lines)
+        told = initial, firings, last, ending, error, start
+        return Trace(model.name, seed, number, *told, levels=lines, drawn=drawn)
 
     try:
         return interruptibly(play, stop)
@@ -236,11 +233,6 @@ def occurrences(
                 )
             passed(batch.first + batch.skipped + len(batch.rows) - start)
         first, size = first + size, min(2 * size, 2**20)
-
-
-def _extend(points: list[tuple[float, float]], time: float, value: float) -> None:
-    if not points or points[-1] != (time, value):
-        points.append((time, value))
 
 
 def _check_span(start: float, end: float) -> None:

@@ -19,6 +19,7 @@ from petrisis.net.expressions.trees import Node
 from petrisis.net.frozen import TOLERANCE, FrozenTransition, VariableWeights, Weights
 from petrisis.net.laws import Kind, admits
 from petrisis.net.levels.settling import Instant, calendar_error
+from petrisis.net.quantiles import value_above
 from petrisis.simulation.reference.changes import NEVER, Agenda, Date
 from petrisis.simulation.reference.evaluation import Context, Evaluators, Reading
 from petrisis.simulation.reference.probes import Observer
@@ -99,6 +100,12 @@ class History(Context):
             self.observer.begin()
             self._settle_levels(range(len(self._groups)))
             self._review_clocks(range(len(self._groups), len(self.clocks)))
+
+    def draw_variables(self) -> None:
+        """Make the firings that draw the variables with a law, which come before all others."""
+        with self.explaining():
+            for index in (i for i, t in enumerate(self.model.transitions) if t.variable):
+                self.fire(index)
 
     def is_due(self, index: int) -> bool:
         """Rule 6: a fixed date within the tolerance belongs to this instant."""
@@ -254,6 +261,8 @@ class History(Context):
             self._proceed(clock, self._pace(transition))
 
     def _draw(self, transition: FrozenTransition, clock: Clock) -> float:
+        if transition.kind == Kind.SCIPY:
+            return value_above(transition.table, 0, unit(self.bits(DELAY)))
         if table := transition.table:
             return sampling.empirical(table, 0, len(table) // 2, self.bits(DELAY))
         self.purpose, self.noted = DELAY, [] if transition.watches_arguments else None
