@@ -1,15 +1,15 @@
 """The hold-up tank of Aldemir (1987), as the ARCH-COMP 2018 report has it. Times are in hours.
 
 Two pumps fill a tank and a valve drains it. Each can stick, on or off. A controller keeps the level
-between -1 and 1. This is version 1; the comments say what versions 3 and 4 change.
+between -1 and 1. This is version 4, with repairs; the comments say how versions 1 and 3 differ.
 """
 
 import petrisis as ps
 
-net = ps.Net("hold-up tank", horizon=1000)
-net.parameter("limit", 3)  # 5 in version 4
+net = ps.Net("hold-up tank", horizon=500)
+net.parameter("limit", 5)  # 3 in versions 1 and 3
 net.parameter("miss", 0)  # the chance that an action of the controller fails: 0.1 in version 3
-net.parameter("repair", 0)  # per hour: 0.2 in version 4
+net.parameter("repair", 0.2)  # per hour: 0 in versions 1 and 3
 net.level("h", rate="0.6 * (pump1.on + pump2.on - valve.on)")
 net.variable("last")  # the level at which the controller last acted, or 0
 net.variable("order")  # its last command: 1 to fill, -1 to drain, or 0

@@ -17,6 +17,7 @@ LONG = ("coverage", "adversary")
 PARTS = (
     "engines",
     "laws",
+    "levels",
     "clocks",
     "plants",
     "rare",

@@ -6,6 +6,8 @@ from functools import partial
 from typing import Any
 
 from petrisis import sis, study
+from petrisis.io import gallery, loading
+from petrisis.net.net import Net
 
 from .reproduction import DATA, Effort, read_table
 
@@ -17,6 +19,11 @@ Plan = tuple[str, Sequence[study.Case]]
 
 def load(name: str) -> sis.Function:
     return sis.load(DATA / "functions" / f"{name}.toml")
+
+
+def example(name: str) -> Net:
+    """One of the gallery."""
+    return loading.load(gallery.find(name))
 
 
 def pfd(function: sis.Function, method: str = "exact") -> float:

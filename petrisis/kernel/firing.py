@@ -9,11 +9,11 @@ from petrisis.kernel.faults import REMEMBERED
 from petrisis.kernel.interpreter import evaluate, fail, give_up, run
 from petrisis.kernel.jit import compiled, inlined, int64, uint32
 from petrisis.kernel.layout import ABANDONED, Machine, RunMode
-from petrisis.kernel.levels import settle_levels
+from petrisis.kernel.levels import follow_levels
 from petrisis.kernel.probes import count_firing
 from petrisis.kernel.randomness import ASSERTION, LOT, splitmix, unit
 from petrisis.kernel.sampling import choose
-from petrisis.kernel.watching import mark_unsettled, notify, tell_watchers
+from petrisis.kernel.watching import notify, tell_watchers
 from petrisis.net.expressions.arithmetic import FiringFault
 from petrisis.net.laws import Kind
 
@@ -64,18 +64,9 @@ def finish_firing(m: Machine, t: int) -> int:
     touched = tell_watchers(m, t)
     count_firing(m, t)
     touched = notify(m, t, m.transitions[t].own_change, touched)
-    if (m.registers[0].unsettled != 0) | m.transitions[t].is_crossing:
-        touched = _follow_levels(m, t, touched)
+    if m.transitions[t].moves_levels:
+        touched = follow_levels(m, t, touched)
     return touched
-
-
-@compiled
-def _follow_levels(m: Machine, t: int, touched: int) -> int:
-    if m.control[0].fault != 0:
-        return touched
-    if m.transitions[t].is_crossing:
-        mark_unsettled(m, t)
-    return settle_levels(m, touched, m.transitions[t].is_crossing)
 
 
 @compiled

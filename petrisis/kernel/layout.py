@@ -162,7 +162,7 @@ TRANSITION = record(
     watches_arguments="?",
     redraws="?",
     has_guard="?",
-    is_crossing="?",
+    moves_levels="?",
     #: An immediate transition with a weight.
     weighted="?",
     #: Its pace is `factor * min(values[tokens], servers)`, with no program to run.
@@ -227,7 +227,11 @@ GROUP = record(
     feeds_back="?",
 )
 LEVEL = record(low="f8", high="f8", slot="u4", inflow=PROGRAM, outflow=PROGRAM)
-THRESHOLD = record(side="u4", terms="u4", terms_end="u4", constant=PROGRAM, may_fail="?")
+
+#: If it compares one level with a number, and nothing more, `simple` is that level's slot.
+THRESHOLD = record(
+    side="u4", terms="u4", terms_end="u4", constant=PROGRAM, may_fail="?", simple="u4"
+)
 
 #: A level in a threshold, with the slots of its value and its rate. The first term is of none.
 FACTOR = record(slot="u4", rate="u4", level="u4", factor=PROGRAM)

@@ -10,7 +10,7 @@ from petrisis.kernel.layout import Watch
 from petrisis.kernel.lowering import Assembler, Program
 from petrisis.kernel.watches import Watches
 from petrisis.net.analysis.conditions import assigned
-from petrisis.net.expressions.trees import Node, slots
+from petrisis.net.expressions.trees import ONE, Node, Number, slots
 from petrisis.net.frozen import FrozenNet
 from petrisis.net.levels.groups import RATE, LevelGroup, reading_sides
 
@@ -59,7 +59,9 @@ class LevelTables:
                 rate = slot + RATE if slot else self._assembler.constants(1.0)
                 self._terms.append((slot, rate, rows.get(slot, 0), program(factor)))
             own = first, len(self._terms), program(threshold.constant), threshold.may_fail
-            self._thresholds.append((threshold.side, *own))
+            (slot, factor), *more = threshold.terms
+            simple = factor == ONE and not more and isinstance(threshold.constant, Number)
+            self._thresholds.append((threshold.side, *own, slot if simple else 0))
         self._spans.append((levels, len(self._levels), thresholds, len(self._thresholds)))
 
     def _program(self, node: Node) -> Program:

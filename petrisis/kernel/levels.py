@@ -22,25 +22,40 @@ _RATE, _SINCE, _CARRY = uint64(RATE), uint64(SINCE), uint64(CARRY)
 
 
 @compiled
-def settle_levels(m: Machine, touched: int, arriving: bool) -> int:
-    """Those that a firing has moved; and when `arriving`, all whose crossing is due.
+def settle_levels(m: Machine, touched: int) -> int:
+    """Those that are listed.
 
     It adds to `touched` the transitions that this may have changed, and returns their number.
     """
-    registers = m.registers[0]
-    while arriving and registers.due != 0 and first_due(m) < len(m.groups):
+    return _settle_listed(m, touched, False)
+
+
+@compiled
+def follow_levels(m: Machine, t: int, touched: int) -> int:
+    """The same after a firing. A crossing also makes all others that are due."""
+    if t >= len(m.groups):
+        moved = m.registers[0].unsettled != 0 and m.control[0].fault == 0
+        return _settle_listed(m, touched, False) if moved else touched
+    mark_unsettled(m, t)
+    while m.registers[0].due != 0 and first_due(m) < len(m.groups):
         mark_unsettled(m, first_due(m))
         drop_due(m, first_due(m))
+    return _settle_listed(m, touched, True)
+
+
+@inlined
+def _settle_listed(m: Machine, touched: int, arriving: bool) -> int:
+    registers = m.registers[0]
     listed = registers.unsettled
     while listed != 0:
         _compare(m, uint32(listed - 1), arriving)
         listed = m.clocks[uint32(listed - 1)].note
-    if arriving:
+    if arriving and len(m.arrivals) != 0:
         see_arrival(m)
     listed = registers.unsettled
     while listed != 0:
         t = uint32(listed - 1)
-        _give_date(m, t, date_after(m, t, _settle(m, t)))
+        _give_date(m, t, date_after(m, t, _settle(m, t, arriving)))
         listed = m.clocks[t].note
     touched = tell_watchers_of_levels(m, touched)
     while registers.unsettled != 0:
@@ -80,12 +95,13 @@ def _compare(m: Machine, t: int, arriving: bool) -> None:
 
 
 @inlined
-def _settle(m: Machine, t: int) -> float:
+def _settle(m: Machine, t: int, arriving: bool) -> float:
     group, values = m.groups[t], m.values
+    known = arriving and not group.feeds_back  # a crossing then changes nothing that rates read
     for _ in range(group.most_passes):
         delay, changed = math.inf, False
         for i in range(group.levels, group.levels_end):
-            delay = min(delay, _find_rate(m, m.levels[i], t))
+            delay = min(delay, _find_rate(m, m.levels[i], t, known))
         for i in range(group.thresholds, group.thresholds_end):
             threshold = m.thresholds[i]
             before = values[threshold.side]
@@ -116,6 +132,10 @@ def _sign(x: float, size: float) -> float:
 def _gap(m: Machine, threshold: Record, t: int) -> tuple[float, float, float, int]:
     """As a `Gap`, but with the term of its mover. Its value is NaN if it has no answer."""
     values, control = m.values, m.control[0]
+    if threshold.simple != 0:
+        value, constant = values[threshold.simple], values[threshold.constant.slot]
+        rate = values[uint64(threshold.simple) + _RATE]
+        return constant + value, rate, abs(constant) + abs(value), threshold.terms
     earlier = control.fault
     gap = evaluate(m, threshold.constant, t)
     size, slope, speed, fastest, mover = abs(gap), 0.0, 0.0, 0.0, uint32(0)
@@ -168,10 +188,12 @@ def _put_on(m: Machine, threshold: Record, mover: int, t: int) -> None:
 
 
 @inlined
-def _find_rate(m: Machine, level: Record, t: int) -> float:
-    value, inflow = m.values[level.slot], evaluate(m, level.inflow, t)
-    outflow = evaluate(m, level.outflow, t)
-    rate = inflow - outflow
+def _find_rate(m: Machine, level: Record, t: int, known: bool) -> float:
+    value, rate, outflow = m.values[level.slot], m.values[uint64(level.slot) + _RATE], 0.0
+    if not known:
+        inflow = evaluate(m, level.inflow, t)
+        outflow = evaluate(m, level.outflow, t)
+        rate = inflow - outflow
     if not abs(rate) + abs(value) < math.inf:
         give_up(m.control[0], FiringFault.OVERFLOW.value, t)
     bound = level.high if rate > 0 else level.low

@@ -57,13 +57,20 @@ def _discounted(start: float, end: float, rate: float) -> float:
 @inlined
 def add_area(m: Machine, probe: Record, until: float) -> None:
     """Add what an open area has gathered since it was last added to."""
+    if probe.timed:
+        ramp = probe.slope * ramp_area(probe.since, until, probe.discount)
+        m.cells[uint32(probe.cell)] += weight(m, probe) * ramp / probe.divisor
+    rise = probe.slope * (until - probe.since) if probe.timed else 0.0
+    _add_rectangle(m, probe, until)
+    probe.value += rise
+
+
+@inlined
+def _add_rectangle(m: Machine, probe: Record, until: float) -> None:
     length = until - probe.since
     if probe.discount != 0:
         length = _discounted(probe.since, until, probe.discount)
     area = (probe.value - probe.baseline) * length
-    if probe.timed:
-        area += probe.slope * ramp_area(probe.since, until, probe.discount)
-        probe.value += probe.slope * (until - probe.since)
     m.cells[uint32(probe.cell)] += weight(m, probe) * area / probe.divisor
     probe.since = until
 
@@ -131,12 +138,12 @@ def observe(m: Machine) -> None:
             probe.stale = True
             continue
         value = read(m, p)
-        if probe.timed:
-            _follow_line(m, p, value)
-        elif probe.kind == ProbeKind.AREA:
+        if (probe.kind == ProbeKind.AREA) & (not probe.timed):
             if value != probe.value:
-                add_area(m, probe, now)
+                _add_rectangle(m, probe, now)
                 probe.value = value
+        elif probe.timed:
+            _follow_line(m, p, value)
         elif probe.kind == ProbeKind.ENTRY:
             caused = not probe.selective or probe.since == now
             if value != 0 and probe.value == 0 and caused and within(now, probe.start, probe.end):

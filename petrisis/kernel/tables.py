@@ -205,7 +205,7 @@ class _Builder:
             "watches_arguments": transition.watches_arguments,
             "redraws": transition.redraws,
             "has_guard": guard != ONE,
-            "is_crossing": transition.group is not None,
+            "moves_levels": bool(transition.level_slots),
             "weighted": transition.is_weighted,
             "proportional": factor is not None,
             "factor": factor[0] if factor else getattr(pace, "value", 0.0),

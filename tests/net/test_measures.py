@@ -156,7 +156,7 @@ def test_each_discount_of_a_calendar_is_a_geometric_series():
         (ps.Cost(rate=1, discount=-0.1), ps.InputError, "has the discount -0.1"),
         (ps.Cost(rate=1, discount="n"), ps.InputError, "fixed before the run"),
         (ps.Reached("n", times=[2]), ps.InputError, "not between 0 and the horizon"),
-        (ps.Maximum("time"), ps.InputError, 'reads "time"'),
+        (ps.Maximum("time * time"), ps.InputError, 'reads "time"'),
         (ps.Minimum("n if n else 1e999"), ps.MethodError, "can be infinite"),
         (ps.Maximum("n"), ps.LimitError, "values, over the solver's limit"),
     ],

@@ -46,7 +46,7 @@ def test_the_code_leads_to_the_state_that_is_shown(source_of, moves):
 def test_a_track_has_the_changes_of_the_trace(source_of):
     tab = Tab(source := source_of(), 1)
     tab.watch("b.failed")
-    ((_, _, points),) = tab.run("")["tracks"]
+    ((_, _, points, _),) = tab.run("")["tracks"]
     trace = ps.trace(source.revision.subject.net, seed=1, only="b.failed")
     assert len(trace) > 1
     assert points == [[0, 0], *([firing.time, firing.changes["b.failed"]] for firing in trace)]

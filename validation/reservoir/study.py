@@ -4,11 +4,12 @@ from matplotlib.figure import Figure
 
 import petrisis as ps
 from petrisis import study
-from petrisis.nets import gas_reservoir
 
-from ..checking import printed_interval, run
+from ..checking import example, printed_interval, run
 from ..panels import panels
 from ..reproduction import Effort, Reproduction, Table, read_table
+
+NET = example("gas_reservoir")
 
 CASES: dict[str, dict[str, float]] = {
     "1": {},
@@ -27,11 +28,11 @@ _NOTES = (
 
 
 def validate(effort: Effort) -> Reproduction:
-    rows, net = read_table("reservoir.csv"), gas_reservoir.net
+    rows = read_table("reservoir.csv")
     cases = [
         study.Case(
             f"case {row['case']}, {row['measure']}",
-            net,
+            NET,
             measure=row["measure"],
             parameters=CASES[row["case"]],
             options={"histories": _histories(row["case"], effort)},
@@ -45,7 +46,7 @@ def validate(effort: Effort) -> Reproduction:
         run(effort, {"reservoir": ("The long run, in cases 1 to 3", cases)}),
         {"reservoir_history": lambda: _history(effort.seed)},
         tables={"reservoir_case_4": _last_case(rows, effort)},
-        models={"reservoir_net": net},
+        models={"reservoir_net": NET},
         notes=_NOTES,
     )
 
@@ -57,7 +58,7 @@ def _histories(case: str, effort: Effort) -> int:
 
 def _last_case(rows: list[dict[str, str]], effort: Effort) -> Table:
     result = ps.simulate(
-        gas_reservoir.net,
+        NET,
         parameters=CASES["4"],
         histories=_histories("4", effort),
         seed=effort.seed,
@@ -80,6 +81,6 @@ def _last_case(rows: list[dict[str, str]], effort: Effort) -> Table:
 
 def _history(seed: int) -> Figure:
     figure, (ax,) = panels("The first 4,000 hours of a history of case 4.", height=3.2)
-    trace = ps.trace(gas_reservoir.net, seed, parameters=CASES["4"], end=4000)
+    trace = ps.trace(NET, seed, parameters=CASES["4"], end=4000)
     trace.plot(ax, names=["stock", "small.down", "large.down"]).set(title="")
     return figure

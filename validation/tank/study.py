@@ -4,16 +4,17 @@ from matplotlib.figure import Figure
 
 import petrisis as ps
 from petrisis import study
-from petrisis.nets import hold_up_tank
 
-from ..checking import printed_interval, run, to_precision
+from ..checking import example, printed_interval, run, to_precision
 from ..panels import one_legend, panels
 from ..reproduction import Effort, Reproduction, read_table
 
+NET = example("hold_up_tank")
+
 VERSIONS: dict[str, dict[str, float]] = {
-    "1": {},
-    "3": {"miss": 0.1},
-    "4": {"limit": 5, "repair": 0.2},
+    "1": {"limit": 3, "repair": 0},
+    "3": {"limit": 3, "repair": 0, "miss": 0.1},
+    "4": {},
 }
 
 _NOTES = (
@@ -34,7 +35,7 @@ def validate(effort: Effort) -> Reproduction:
             "tank_by_date": lambda: _by_date(campaigns["tank"]),
             "tank_history": lambda: _history(effort.seed),
         },
-        models={"tank_net": hold_up_tank.net},
+        models={"tank_net": NET},
         notes=_NOTES,
     )
 
@@ -44,7 +45,7 @@ def case(row: dict[str, str], effort: Effort) -> study.Case:
     options = to_precision(0.02 if is_rare else 0.01, effort, measure)
     return study.Case(
         f"version {row['version']}, {measure} by {row['by']} h",
-        hold_up_tank.net,
+        NET,
         measure=measure,
         parameters=VERSIONS[row["version"]],
         options=options | {"horizon": float(row["by"]), "rare": is_rare and options["rare"]},
@@ -68,7 +69,6 @@ def _by_date(campaign: study.Campaign) -> Figure:
 
 def _history(seed: int) -> Figure:
     figure, (ax,) = panels("A history of version 4 that overflows.", height=3.6)
-    given = {"horizon": 500, "parameters": VERSIONS["4"]}
-    trace = ps.trace(hold_up_tank.net, seed, reaching="h >= limit", **given)  # type: ignore[arg-type]
+    trace = ps.trace(NET, seed, reaching="h >= limit")
     trace.plot(ax, names=["h", "pump1.stuck", "pump2.stuck", "valve.stuck"]).set(title="")
     return figure

@@ -81,6 +81,8 @@ class Thresholds:
         if not node.traits & TIMED or node in self._moving:
             return node
         assert isinstance(node, Call)
+        if node.op in _MIRRORED and (parts := _by_arguments(node)):
+            return self._linear(parts, what)
         op, args = node.op, [self._linear(arg, what) for arg in node.args]
         moving = [bool(arg.traits & TIMED) for arg in args]
         if any(moving):
@@ -170,6 +172,17 @@ class Thresholds:
         if node.size > 100:
             return f"an expression of {self._level_in(node) or 'time'}"
         return unparse(named(node), lambda x: x.name if x.name[0] != "`" else f"({x.name[1:-1]})")
+
+
+def _by_arguments(comparison: Call) -> Node | None:
+    """`abs(h) > 3` as `h > 3 or -h > 3`, and so for min and max. Its thresholds are then simple."""
+    left, right = comparison.args
+    for op, own, other in ((comparison.op, left, right), (_MIRRORED[comparison.op], right, left)):
+        if isinstance(own, Call) and own.op in ("abs", "min", "max") and own.traits & TIMED:
+            args = (*own.args, fold("neg", *own.args)) if own.op == "abs" else own.args
+            join = "or" if (own.op == "min") == op.startswith("<") else "and"
+            return Call(join, tuple(Call(op, (arg, other)) for arg in args))
+    return None
 
 
 def _signed(term: Node) -> Node:

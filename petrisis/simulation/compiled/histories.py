@@ -49,7 +49,7 @@ def begin(m: Machine, history: int) -> int:
     if len(m.groups) != 0 and control.mode != RunMode.RECORDING:
         for t in range(len(m.groups)):
             mark_unsettled(m, uint32(len(m.groups) - 1 - t))
-        touched = settle_levels(m, touched, False)
+        touched = settle_levels(m, touched)
     return touched
 
 

@@ -123,7 +123,6 @@ class ReversibleHistory(History):
     def transaction(self) -> Iterator[None]:
         """An error, or Ctrl-C, leaves the history as it was before."""
         before = self.now, self.over, self.firings, self._firings_before_now
-        self._has_fired = False
         try:
             yield
         except BaseException:
@@ -137,6 +136,7 @@ class ReversibleHistory(History):
                 self._records[-1].writes.extend(record.writes)
         finally:
             self._log.clear()
+            self._has_fired = False
 
     def undo(self) -> None:
         """Go back to before the transaction of the last firing."""

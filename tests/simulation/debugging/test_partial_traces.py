@@ -64,7 +64,7 @@ def test_a_definition_without_a_value_is_nan_and_one_of_the_time_is_left_out():
     ("options", "message"),
     [
         ({"only": "invers"}, 'Did you mean "inverse"'),
-        ({"only": "age"}, "reads the time"),
+        ({"only": "age"}, "reads a level or the time"),
         ({"start": 5, "end": 2}, "from 5 to 2"),
     ],
 )

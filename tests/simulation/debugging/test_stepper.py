@@ -156,7 +156,7 @@ def test_a_run_with_no_horizon_is_bounded(monkeypatch):
 @pytest.mark.parametrize(
     ("until", "message"),
     [
-        ("time > 3 and on", 'reads "time"'),
+        ("time == 3 and on", 'reads "time"'),
         ("2 * tau", "is always 10"),
         (False, "Write it as text"),
         ("onn", 'Did you mean "on"'),
