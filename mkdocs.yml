@@ -26,6 +26,7 @@ nav:
       - open-psa.md
       - methods.md
       - solver.md
+      - levels.md
       - components.md
       - debugging.md
       - view.md
