@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Literal, NamedTuple
 
 from petrisis import limits
@@ -12,7 +13,7 @@ from petrisis.simulation.debugging.stepper import Stepper
 from petrisis.simulation.debugging.tracing import Firing
 from petrisis.view.source import Shown
 from petrisis.view.task import Task
-from petrisis.view.tracks import Track
+from petrisis.view.tracks import Track, line_of
 
 Kind = Literal["step", "fired", "wait", "end"]
 
@@ -32,6 +33,7 @@ class Game:
         #: The expressions that change between firings, and their values on the way of this move.
         self._lines: set[str] = set()
         self._passed: list[tuple[str, float, float]] = []
+        self._since = 0.0
         self.stepper = self._new_stepper()
         #: The stepper has made the first `position` of them.
         self.moves: list[Move] = []
@@ -42,10 +44,10 @@ class Game:
     def over(self) -> bool:
         return self.position > 0 and self.moves[self.position - 1].kind == "end"
 
-    def value(self, expression: str) -> float:
+    def value(self, expression: str, time: float | None = None) -> float:
         """NaN where it has none, as after a division by zero."""
         try:
-            return self.stepper[expression]
+            return self.stepper.value_at(expression, self.stepper.time if time is None else time)
         except PetrisisError:
             return math.nan
 
@@ -63,7 +65,7 @@ class Game:
         """Returns what it stopped at, as `Stepper.run` does: "limit" if the user stopped it."""
         while True:
             self._check_room()
-            self._passed.clear()
+            self._begin_move()
             before, run = self.stepper.time, self.stepper.run(until, limit=1)
             if run:
                 before = run[0].time
@@ -143,10 +145,17 @@ class Game:
 
     def _new_stepper(self) -> Stepper:
         stepper = self.subject.stepper(self.seed, self.history)
-        stepper.before_each = lambda: self._passed.extend(
-            (each, stepper.time, self.value(each)) for each in self._lines
-        )
+        stepper.before_each = self._pass_time
         return stepper
+
+    def _begin_move(self) -> None:
+        self._passed, self._since = [], self.stepper.time
+
+    def _pass_time(self) -> None:
+        start, self._since = self._since, self.stepper.time
+        for each in self._lines if start < self._since < math.inf else ():
+            points = line_of(partial(self.value, each), start, self._since)
+            self._passed += [(each, *point) for point in points]
 
     def _make(self, move: Move) -> None:
         self._check_room()
@@ -155,7 +164,7 @@ class Game:
         self._record(Move(kind, self.stepper.time, firing))
 
     def _repeat(self, move: Move) -> Firing | None:
-        self._passed.clear()
+        self._begin_move()
         if move.kind == "wait":
             self.stepper.run(move.time)
             return None
@@ -173,6 +182,7 @@ class Game:
             self._sample(self.tracks)
 
     def _sample(self, tracks: dict[str, Track]) -> None:
+        self._pass_time()
         for expression, time, value in self._passed if self.position else ():
             if expression in tracks:
                 tracks[expression].add(self.position, time, value)

@@ -2,11 +2,31 @@
 
 from array import array
 from bisect import bisect_right
+from collections.abc import Callable
 
 import numpy as np
 
 #: A longer track is thinned to the least, the greatest and the last value in so many spans.
 _SPANS = 500
+
+#: Between two instants: the shortest piece of a line as a share of their distance, and its points.
+_SHORTEST, _MOST_POINTS = 1e-4, 100
+
+Point = tuple[float, float]
+
+
+def line_of(value_at: Callable[[float], float], start: float, end: float) -> list[Point]:
+    """Points between which a function is nearly straight. A span is halved until it is."""
+    points, pending = [(start, value_at(start))], [(end, value_at(end))]
+    while pending:
+        (a, first), (b, last) = points[-1], pending[-1]
+        if b - a > _SHORTEST * (end - start) and len(points) < _MOST_POINTS:
+            between = value_at(middle := (a + b) / 2)
+            if abs(between - (first + last) / 2) > 0.01 * abs(last - first) + 1e-9 * abs(first):
+                pending.append((middle, between))
+                continue
+        points.append(pending.pop())
+    return points
 
 
 class Track:

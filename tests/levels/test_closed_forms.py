@@ -135,3 +135,13 @@ def test_a_sawtooth_keeps_its_dates_for_ten_million_hours():
     result = ps.simulate(net, histories=1, max_firings=1e8)
     assert (result["count"].mean, result["most"].mean) == (3_000_000, 1)
     assert result["last"].mean == approx(1e7, abs=1e-8)
+
+
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_a_drawn_threshold_that_holds_at_the_start_is_no_entry(engine):
+    net = ps.Net("drawn", 1)
+    net.variable("limit", ps.Uniform(0, 4))
+    net.variable("speed", ps.Empirical([1, 2]))
+    net.level("h", 1, rate="speed")
+    net.measure("entries", ps.Entries("h > limit"))
+    assert agrees(ps.simulate(net, histories=3000, seed=1, engine=engine)["entries"], 3 / 8, 0.03)

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -135,3 +136,32 @@ def test_the_code_of_a_description_has_its_settings(source_of):
     state = tab.step()
     assert played(state["code"]).time == state["time"] < 8760
     assert tab.element("valve.down", False)["excerpt"]["line"] == 2
+
+
+LEVEL = """\
+import petrisis as ps
+
+net = ps.Net("tank", horizon=20)
+net.variable("pump", 1)
+net.level("h", 5, rate="1.5 * pump - 0.5", low=3)
+net.transition("stop", ps.Immediate(), when="pump and h >= 8", then="pump = 0")
+"""
+
+
+@pytest.mark.parametrize("watched_first", [True, False])
+def test_a_track_follows_a_level_and_a_comparison_of_it_between_moves(source_of, watched_first):
+    tab = Tab(source_of(LEVEL), 0)
+    if not watched_first:
+        tab.run("")
+    tab.watch("h")
+    tab.watch("h > 6.5")
+    (_, _, level, is_line), (_, _, above, _) = tab.run("")["tracks"]
+    assert is_line
+    assert sorted(set(map(tuple, level))) == [(0, 5), (3, 8), (13, 3), (20, 3)]
+    dates = [1, 1.49, 1.51, 5.99, 6.01, 19]
+    assert np.interp(dates, *np.array(above).T).tolist() == [0, 0, 1, 1, 0, 0]
+
+
+def test_a_run_to_a_threshold_is_a_move_that_can_be_made_again(source_of):
+    tab = Tab(source_of(LEVEL), 0)
+    assert (tab.run("h < 4")["time"], tab.seek(0)["time"], tab.seek(2)["time"]) == (11, 0, 11)

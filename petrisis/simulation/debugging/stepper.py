@@ -69,6 +69,11 @@ class Stepper(LiveHistory):
         """Whether an expression reads a level or the time, and so changes between firings."""
         return bool(self._frozen(expr, parse).traits & TIMED)
 
+    def value_at(self, expr: Value, time: float) -> float:
+        """At another date, if nothing fires and no level crosses in between."""
+        with self._history.at_date(time):
+            return self[expr]
+
     def enabled(self) -> dict[str, float]:
         """The enabled transitions and their dates, the earliest first."""
         clocks = zip(self._model.transitions, self._history.clocks, strict=True)

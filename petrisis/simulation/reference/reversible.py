@@ -138,6 +138,16 @@ class ReversibleHistory(History):
             self._log.clear()
             self._has_fired = False
 
+    @contextmanager
+    def at_date(self, time: float) -> Iterator[None]:
+        """For reading only. It leaves nothing in the log."""
+        now = self.values[0]
+        list.__setitem__(self.values, 0, time)
+        try:
+            yield
+        finally:
+            list.__setitem__(self.values, 0, now)
+
     def undo(self) -> None:
         """Go back to before the transaction of the last firing."""
         self._roll_back(self._records.pop())
