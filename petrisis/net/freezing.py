@@ -98,6 +98,8 @@ def freeze_with(
             if math.isinf(servers) and transition.kind != Kind.EXPONENTIAL and transition.takes:
                 most = (tokens.most(slot) / weight for slot, weight in transition.takes)
                 servers = max(1.0, OPERATIONS["floor"](min(most)))
+            elif servers > 1 and any(tokens.conserved(p) < 2 * n for p, n in transition.takes):
+                servers = 1
             if servers == 1:
                 transitions.append(transition)
             elif servers > 0:

@@ -216,7 +216,7 @@ class Component:
             if isinstance(old, Measured) and given:
                 given["scope"] = scope
             elif scope != old.scope:
-                given = {key: _read_in(scope, value) for key, value in given.items()}
+                given = {key: read_in(scope, value) for key, value in given.items()}
             new = evolve(new, **given)
             if isinstance(new, Transition):
                 check_transition(new)
@@ -506,7 +506,7 @@ def _handle(element: Element) -> str:
     return f'net{table}["{element.name}"]'
 
 
-def _read_in(scope: str, value: Any) -> Any:
+def read_in(scope: str, value: Any) -> Any:
     """A field whose names are looked up in this scope, whichever component its element is in."""
     match value:
         case Name():
@@ -514,14 +514,14 @@ def _read_in(scope: str, value: Any) -> Any:
         case Python():
             return Python(value.function, scope, pinned=True)
         case Call():
-            return Call(value.op, _read_in(scope, value.args))
+            return Call(value.op, read_in(scope, value.args))
         case tuple():
-            return tuple(_read_in(scope, item) for item in value)
+            return tuple(read_in(scope, item) for item in value)
         case Arc() | Assignment() | Branch():
             parts = (getattr(value, part.name) for part in fields(type(value)))
-            return type(value)(*(_read_in(scope, part) for part in parts))
+            return type(value)(*(read_in(scope, part) for part in parts))
         case Law() if not isinstance(value, Empirical):
-            read = {key: (node, _read_in(scope, node)) for key, node in value.given().items()}
+            read = {key: (node, read_in(scope, node)) for key, node in value.given().items()}
             changed: dict[str, Any] = {k: Formula(b) for k, (a, b) in read.items() if a != b}
             return evolve(value, **changed)
     return value

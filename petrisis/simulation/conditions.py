@@ -1,10 +1,14 @@
 """The conditions that a run counts, to know whether it has met all that its measures depend on."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
-from petrisis.net.analysis.conditions import enabling, is_total
+from petrisis.net.analysis.bounds import Bounds
+from petrisis.net.analysis.conditions import enabling, is_total, ranges
+from petrisis.net.analysis.influence import Influence
 from petrisis.net.analysis.possibility import Constants
 from petrisis.net.expressions.trees import (
     COMPARISONS,
@@ -19,9 +23,11 @@ from petrisis.net.expressions.trees import (
     call,
     calls,
     quote,
+    slots,
     unparse,
 )
 from petrisis.net.frozen import First, FrozenNet
+from petrisis.net.laws import Kind
 from petrisis.net.levels.groups import reading
 from petrisis.simulation.reference.evaluation import InitialState
 
@@ -60,7 +66,8 @@ class Conditions(Sequence[Node]):
 
 
 def _parts(model: FrozenNet) -> tuple[list[Node], list[np.ndarray]]:
-    """The conditions inside measures, and the places and variables that they read as they are."""
+    """The conditions inside measures, the places and variables that they read as they are, and
+    the thresholds that bear on them."""
     positions: dict[Node, int] = {}
     under: dict[Node, int] = {reading(level.slot): 0 for level in model.levels}
 
@@ -69,17 +76,44 @@ def _parts(model: FrozenNet) -> tuple[list[Node], list[np.ndarray]]:
             return 1 << positions.setdefault(node, len(positions))
         return 0
 
-    inside = []
-    for probe in model.probes:
+    inside, uncrossed = [], _uncrossed(model)
+    for probe, thresholds in zip(model.probes, uncrossed, strict=True):
         for node in calls(probe.expr, under):
             bits = 0
             for arg in node.args:
                 bits |= under[arg] if isinstance(arg, Call) else 0
                 bits |= bit(arg) if isinstance(arg, Slot) and node.op not in COMPARISONS else 0
             under[node] = bits | bit(node)
-        digits = bin(under.get(probe.expr, 0) | bit(probe.expr))[2:].encode()
+        bits = reduce(or_, map(bit, thresholds), under.get(probe.expr, 0) | bit(probe.expr))
+        digits = bin(bits)[2:].encode()
         inside.append(len(digits) - 1 - np.flatnonzero(np.frombuffer(digits, np.uint8) == ord("1")))
     return list(positions), inside
+
+
+def _uncrossed(model: FrozenNet) -> list[list[Node]]:
+    """For each probe, that each threshold which bears on it is on the side where it began.
+
+    A rate may read one, and fire often without it. One that an immediate transition waits for is
+    left out: it may hold only within an instant, and the firings of that transition tell of it.
+    """
+    if not model.groups:
+        return [[] for _ in model.probes]
+    influence, bounds = Influence(model), Bounds(model)
+    prompt = (t for t in model.transitions if t.kind == Kind.IMMEDIATE)
+    awaited = {each.slot for t in prompt for each in ranges(t, model.places)}
+    still = {
+        x.side: call(("==", ">", "<")[int(model.initial[x.side])], Slot(x.side), ZERO)
+        for group in model.groups
+        for x in group.thresholds
+        if not x.may_fail and x.side not in awaited and len(set(bounds.of(Slot(x.side)))) > 1
+    }
+    found: list[list[Node]] = []
+    for probe in model.probes:
+        read, transitions = influence.upstream([probe])
+        groups = (t.group for index in transitions if (t := model.transitions[index]).group)
+        read.update(*(slots(node) for group in groups if group for node in group.expressions()))
+        found.append([still[side] for side in sorted(read & still.keys() - slots(probe.expr))])
+    return found
 
 
 def text_of(node: Node, model: FrozenNet) -> str:

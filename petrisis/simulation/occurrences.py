@@ -91,7 +91,7 @@ class Occurrences:
         """By output, the least seen of the things that were seen too seldom."""
         count, parts, met = len(self.model.transitions), self.conditions.parts, self.met
         seen = self._counts[:count] * self._shares
-        seen[: len(self.model.groups)] = math.inf  # what reads a threshold is counted itself
+        seen[: len(self.model.groups)] = math.inf  # each threshold is counted by itself
         if self.histories >= FEW_HITS and len(met) > len(parts):
             # Histories that end at their event owe nothing to what could only come after it.
             seen[~(self.conditions.enabled | met[len(parts) :])] = math.inf

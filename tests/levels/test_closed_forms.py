@@ -145,3 +145,43 @@ def test_a_drawn_threshold_that_holds_at_the_start_is_no_entry(engine):
     net.level("h", 1, rate="speed")
     net.measure("entries", ps.Entries("h > limit"))
     assert agrees(ps.simulate(net, histories=3000, seed=1, engine=engine)["entries"], 3 / 8, 0.03)
+
+
+def test_a_level_that_a_rare_failure_starts_is_found_at_a_date():
+    net = ps.Net("leak", 100)
+    net.place("tight", 1)
+    net.level("spilt", rate="not tight")
+    net.transition("fail", ps.Exponential(1e-7), "tight")
+    net.measure("spilt", ps.At("spilt"))
+    found = ps.simulate(net, histories=5000, rare=True, seed=1)["spilt"]
+    assert found.dependable
+    assert agrees(found, 1e-7 * 100**2 / 2)
+
+
+@pytest.mark.parametrize("late", ["h >= 14", "late"])
+@pytest.mark.parametrize("measure", [ps.At("lost"), ps.Count("lose")])
+def test_a_burst_that_no_history_has_met_leaves_a_figure_in_doubt(late, measure):
+    # The burst comes with the chance exp(-14), and is nearly half of the mean.
+    net = ps.Net("long outage", 200)
+    net.place("down", 1)
+    net.place("lost")
+    net.transition("repair", ps.Exponential(1), "down")
+    net.transition("lose", ps.Exponential(f"down + 1e6 * (down and {late})"), outputs="lost")
+    if late == "late":
+        net.place("late")
+        net.transition("wait", ps.Deterministic(14), outputs="late", when="down and not late")
+    else:
+        net.level("h", rate="down")
+    net.measure("lost", measure)
+    found = ps.simulate(net, histories=5000, seed=1)["lost"]
+    assert not found.dependable
+    assert found.high > 1 + 1e6 * math.exp(-14)
+
+
+def test_a_rate_is_not_read_before_its_variables_are_drawn():
+    net = ps.Net("drawn", 10)
+    net.variable("x", ps.Uniform(0, 10))
+    net.variable("y", ps.Uniform("x", "x + 1"))
+    net.level("h", rate="sqrt(y - x)")
+    net.measure("end", ps.At("h"))
+    assert agrees(ps.simulate(net, histories=1000, seed=1)["end"], 20 / 3)

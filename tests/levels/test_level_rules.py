@@ -320,3 +320,18 @@ def test_other_formats_refuse_levels_and_the_clock(ending, name, tmp_path):
         net.level("h", rate=1)
     with pytest.raises(ps.MethodError, match=f'"{name}"'):
         net.save(tmp_path / f"n.{ending}")
+
+
+def test_whoever_waits_for_a_threshold_sees_an_arrival_that_is_undone_at_once():
+    net = ps.Net("sawtooth", 30)
+    net.level("h", rate=1)
+    net.place("emptied")
+    net.transition("empty", ps.Immediate(), outputs="emptied", when="h >= 8", then="h = 0")
+    net.transition("note", ps.Immediate(), "emptied")
+    stepper = ps.Stepper(net)
+    stops = [(stepper.run("h >= 8", limit=1).stopped_at, stepper.time) for _ in range(4)]
+    assert stops == [("limit", 8), ("condition", 8), ("limit", 16), ("condition", 16)]
+    assert stepper.run("h > 8").stopped_at == "horizon"
+    env = simpy.Environment()
+    env.run(ps.attach(net, env).until("h >= 8"))
+    assert env.now == 8

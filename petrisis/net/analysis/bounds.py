@@ -6,8 +6,19 @@ from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from typing import TypeAlias
 
+from petrisis.net.analysis.conditions import token_changes, written_slots
 from petrisis.net.expressions.lookups import Lookup
-from petrisis.net.expressions.trees import LOGICAL, ONE, Assignment, Call, Node, Number, Slot, calls
+from petrisis.net.expressions.trees import (
+    LOGICAL,
+    ONE,
+    Assignment,
+    Call,
+    Node,
+    Number,
+    Slot,
+    calls,
+    slots,
+)
 from petrisis.net.frozen import (
     Area,
     Counter,
@@ -19,6 +30,7 @@ from petrisis.net.frozen import (
     FrozenTransition,
     Sample,
 )
+from petrisis.net.laws import Kind
 from petrisis.net.levels.groups import FrozenLevel, Threshold, reading
 
 Range: TypeAlias = tuple[float, float]
@@ -137,7 +149,7 @@ class Bounds:
         return least, most
 
     def one_event(self, cell: int) -> float:
-        """How far apart two values of a cell can be, if nothing is counted twice."""
+        """How far apart two values of a cell can be, if one event counts once or in a burst."""
         least, most = self._cells(self._owner[cell], 1.0).get(cell, (0.0, 0.0))
         return (most - least) * self._share_of_one_event(cell)
 
@@ -162,7 +174,8 @@ class Bounds:
                     values = self.of(probe.expr)
                     parts += [(cell, values) for _, cell in probe.points]
                 case Counter():
-                    parts.append((probe.cell, _product(self.of(probe.expr), (0.0, times))))
+                    most = times if times == math.inf else max(times, self._burst(probe))
+                    parts.append((probe.cell, _product(self.of(probe.expr), (0.0, most))))
                 case Entry():
                     parts.append((probe.cell, (0.0, times)))
                 case Extreme():
@@ -175,6 +188,15 @@ class Bounds:
         for cell, part in parts:
             cells[cell] = _sum([cells.get(cell, (0.0, 0.0)), part])
         return cells
+
+    def _burst(self, counter: Counter) -> float:
+        """The firings that one event can start, of a transition that uses nothing up."""
+        t = self.model.transitions[counter.transition]
+        takes = t.resets or t.variable_takes or min(token_changes(t).values(), default=0) < 0
+        read = slots(t.predicate).union(slots(t.pace), (place for place, _ in t.inhibitors))
+        if t.kind != Kind.EXPONENTIAL or takes or not read.isdisjoint(written_slots(t)):
+            return 0.0
+        return _product(self.of(t.pace), (0.0, counter.end - counter.start))[1]
 
     def of(self, node: Node) -> Range:
         if isinstance(node, Number):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from numbers import Real
 from typing import Any, Literal
 
@@ -12,9 +13,10 @@ from attrs import evolve, frozen
 from petrisis.errors import InputError
 from petrisis.net.declaring import on_change_for
 from petrisis.net.elements import Arc, Arcs, Definition, OnChange, Place, Transition, Variable, arcs
+from petrisis.net.expressions.parsing import parse
 from petrisis.net.expressions.trees import Formula, Node, Value, call
 from petrisis.net.laws import Immediate, Law, Periodic
-from petrisis.net.net import Component
+from petrisis.net.net import Component, read_in
 from petrisis.net.origin import users_line
 
 _TAKES = "on call", "on start"
@@ -67,6 +69,7 @@ class Crew:
     #: That of the mobilisation.
     _on_change: OnChange = None
     _stays: bool = False
+    _size: Value = 1
 
     def serve(
         self,
@@ -99,13 +102,14 @@ class Crew:
         calling = part.transition(
             f"{name}.call", joins, inputs, waiting, inhibitors=waiting, then=self._count("+")
         )
+        work = partial(self._work, part, name, law, waiting, outputs, on_change, teams=self._size)
         if takes == "on call" or not calling.inputs:
-            return self._work(part, name, law, waiting, outputs, on_change)
+            return work()
         ready = _has_tokens(part, calling.inputs)
         part.replace(calling, inputs=None, when=Formula(ready))
         gone = Formula(call("not", ready))
         part.transition(f"{name}.cancel", joins, waiting, when=gone, then=self._count("-"))
-        return self._work(part, name, law, waiting, outputs, on_change, calling.inputs)
+        return work(calling.inputs)
 
     def _work(
         self,
@@ -116,7 +120,13 @@ class Crew:
         outputs: Arcs,
         on_change: OnChange,
         inputs: tuple[Arc, ...] = (),
+        teams: Value = 1,
     ) -> Transition:
+        """So many `teams` can be at this job at once."""
+
+        def servers(delay: Law) -> Value | None:
+            return None if teams == 1 or isinstance(delay, Immediate | Periodic) else teams
+
         # `part` declares it all, so that the names in the user's arcs and laws mean what they did.
         doing = going = part.place(f"{name}.in_hand")
         on_duty = None if self._shift is None else part.define(f"{name}.on_duty", self._shift)
@@ -136,11 +146,19 @@ class Crew:
                 going,
                 doing,
                 speed=on_duty,
+                servers=servers(self._mobilisation),
                 on_change=self._on_change,
             )
         speed = None if isinstance(law, Immediate) else on_duty
         done = part.transition(
-            name, law, doing, outputs, speed=speed, then=self._count("-"), on_change=on_change
+            name,
+            law,
+            doing,
+            outputs,
+            speed=speed,
+            servers=servers(law),
+            then=self._count("-"),
+            on_change=on_change,
         )
         done = evolve(done, outputs=done.outputs + arcs(self.free))
         part._net.transitions[done.name] = done
@@ -178,15 +196,17 @@ def crew(
     round the clock, when a job finds it away, and leaves when no job waits or is in hand.
     `on_change` is that of the mobilisation.
     """
+    teams: Value = 1 if size == 1 else Formula(read_in(part._scope, parse(size)))
+    made = partial(Crew, shift=shift, window=window, stays=stays, size=teams)
     if not stays:
-        return Crew(part.place("free", size), mobilisation, shift, window, on_change=on_change)
+        return made(part.place("free", size), mobilisation, on_change=on_change)
     if mobilisation is None:
-        return Crew(part.place("free", size), None, shift, window, stays=True)
+        return made(part.place("free", size), None)
     free, jobs, away = part.place("free"), part.variable("jobs"), part.place("away", tokens=1)
     part.transition("arrive", mobilisation, away, {free: size}, when=jobs, on_change=on_change)
     leaves, idle = Immediate(priority=_LEAVE), f"{jobs} == 0"
     part.transition("leave", leaves, None, away, when=idle, resets=free, inhibitors=away)
-    return Crew(free, None, shift, window, stays=True, jobs=jobs)
+    return made(free, None, jobs=jobs)
 
 
 @frozen

@@ -63,6 +63,8 @@ def _flows(rate: Node) -> tuple[Node, Node]:
 def with_levels(model: FrozenNet, levels: Sequence[FrozenLevel], resolver: Resolver) -> FrozenNet:
     """With a crossing for each group, before its other transitions."""
     resolver.thresholds.is_closed = True
+    if undrawn := [t.predicate for t in model.transitions if t.variable]:
+        levels = [_waiting(level, fold("or", *undrawn)) for level in levels]
     if not (groups := _groups(levels, resolver.thresholds.found)):
         return model
     crossings = [_crossing(group, resolver.net) for group in groups]
@@ -83,6 +85,12 @@ def with_levels(model: FrozenNet, levels: Sequence[FrozenLevel], resolver: Resol
         transitions=(*crossings, *map(moving, model.transitions)),
         probes=tuple(with_numbers(x, lambda index: index + len(groups)) for x in model.probes),
     )
+
+
+def _waiting(level: FrozenLevel, undrawn: Node) -> FrozenLevel:
+    """A rate may have no answer for what a variable holds until it is drawn."""
+    flows = (fold("if", undrawn, ZERO, x) if x.traits else x for x in (level.inflow, level.outflow))
+    return evolve(level, inflow=next(flows), outflow=next(flows))
 
 
 def _groups(levels: Sequence[FrozenLevel], thresholds: Sequence[Threshold]) -> list[LevelGroup]:

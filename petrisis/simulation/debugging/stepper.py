@@ -9,7 +9,7 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError
 from petrisis.net.elements import Transition
 from petrisis.net.expressions.parsing import parse, parse_condition
-from petrisis.net.expressions.trees import TIMED, Number, Value
+from petrisis.net.expressions.trees import TIMED, Node, Number, Value
 from petrisis.net.frozen import TOLERANCE
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
@@ -53,6 +53,8 @@ class Stepper(LiveHistory):
     ) -> None:
         super().__init__(net, seed, history, horizon, parameters)
         self._firings: list[Firing] = []
+        #: A run that stops within an instant must not make the next forget an arrival.
+        self._last_awaited: tuple[Node, AwaitedCondition] | None = None
         #: Called before each firing and each crossing, with the clock at its date.
         self.before_each: Callable[[], None] = lambda: None
 
@@ -106,7 +108,7 @@ class Stepper(LiveHistory):
                 "Make a new stepper with the same seed, and run it with a limit.",
                 place=users_line(),
             )
-        undone = None
+        undone = self._last_awaited = None
         for _ in range(steps):
             self._history.undo()
             undone = self._firings.pop()
@@ -180,7 +182,7 @@ class Stepper(LiveHistory):
             if len(firings) == most:
                 return Run(firings, "limit")
             date = self.time if condition.moves and history.due() else condition.next_date()
-            if (firing := self._step(date)) is not None:
+            if (firing := self._step(date, condition.note_arrival)) is not None:
                 firings.append(firing)
                 last = history.firings
             elif history.over:
@@ -189,6 +191,7 @@ class Stepper(LiveHistory):
             else:
                 self._check_crossings(last)
                 self._wait(date)
+        condition.arrived_at = math.nan
         return Run(firings, "condition")
 
     def _wait(self, date: float) -> None:
@@ -211,18 +214,23 @@ class Stepper(LiveHistory):
         if isinstance(node := self._frozen(until, parse_condition, "until"), Number):
             cause = f"is always {node.value:g}, whatever fires."
             raise InputError(cause, _GIVE_UNTIL, place=users_line(), subject="until")
-        return self._awaited(until, "until")
+        if self._last_awaited is None or self._last_awaited[0] is not node:
+            self._last_awaited = node, self._awaited(until, "until")
+        return self._last_awaited[1]
 
     def _change(self, change: Callable[[], None]) -> None:
         with self._history.transaction():
             super()._change(change)
 
-    def _step(self, until: float) -> Firing | None:
+    def _step(self, until: float, on_arrival: Callable[[], None] = lambda: None) -> Firing | None:
         latest = until * (1 + TOLERANCE) if until < self._model.horizon else math.inf
-        history, first = self._history, self._history.firings
+        history, first, time = self._history, self._history.firings, self.time
         with history.transaction():
             with history.explaining():
                 while (index := history.next_firing(latest)) is not None:
+                    if self.time > time:
+                        time = self.time
+                        on_arrival()
                     self.before_each()
                     if not history.is_crossing(index):
                         break

@@ -26,6 +26,7 @@ from petrisis.net.frozen import (
     Sample,
     Window,
 )
+from petrisis.net.levels.groups import reading
 from petrisis.simulation.rare.variables import StateVariables, Variables
 from petrisis.simulation.reference.evaluation import InitialState
 
@@ -196,7 +197,8 @@ def _alternatives(node: Node, usually: bool) -> Iterator[Node]:
 
 def _terms(node: Node, usual: float, start: InitialState) -> Iterator[Node]:
     """Expressions whose sum is at least how far this one is from its usual value."""
-    match None if node.is_large else node:
+    is_level = any(node == reading(level.slot) for level in start.evaluators.levels.values())
+    match None if node.is_large or is_level else node:
         case Call(op) if op in LOGICAL:
             yield from _alternatives(node, bool(usual))
         case Call("+" | "sum" | "neg", args) if usual == start.value(node):

@@ -25,12 +25,18 @@ class AwaitedCondition:
         names = [*model.names, *[""] * (count - len(model.names))]
         thresholds = Thresholds({level.name: level.slot for level in model.levels}, names, [])
         self._node = thresholds.steady(node, "a condition to wait for")
+        self.arrived_at = math.nan
         self._group = LevelGroup(tuple(model.levels), tuple(thresholds.found))
+
+    def note_arrival(self) -> None:
+        """To be called at an instant before anything fires, which may set a level back."""
+        if self.moves and self._look(plainly=True)[0]:
+            self.arrived_at = self._history.now.time
 
     def holds(self) -> bool:
         if not self.moves:
             return bool(self._history.steady(self._history.evaluators[self._node]))
-        return self._look()[0]
+        return self.arrived_at == self._history.now.time or self._look()[0]
 
     def next_date(self) -> float:
         """The next at which it may change with no firing."""
@@ -38,7 +44,7 @@ class AwaitedCondition:
             return math.inf
         return min(self._history.now.time + self._look()[1], self._history.upcoming().time)
 
-    def _look(self) -> tuple[bool, float]:
+    def _look(self, *, plainly: bool = False) -> tuple[bool, float]:
         """On a copy of the state, with a slot for each of its own thresholds."""
         history, group = self._history, self._group
         values, graph = [*history.values, *[0.0] * len(group.thresholds)], history.evaluators.graph
@@ -49,7 +55,7 @@ class AwaitedCondition:
         instant = Instant(values, history.now.lost, values.__setitem__, read)
         instant.compare(evolve(group, thresholds=()))
         holds, delay = False, math.inf
-        for plain in (True, False):
+        for plain in (True,) if plainly else (True, False):
             for threshold in group.thresholds:
                 try:
                     gap = instant.gap(threshold)

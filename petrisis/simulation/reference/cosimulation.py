@@ -26,7 +26,9 @@ class Attached(LiveHistory):
         self._env = env
         self._for_firings: list[tuple[set[int], simpy.Event]] = []
         self._for_conditions: list[tuple[AwaitedCondition, simpy.Event]] = []
-        self._net = NetProcess(env, self._history, self._after_firing, self._after_instant)
+        self._net = NetProcess(
+            env, self._history, self._after_firing, self._after_instant, self._before_instant
+        )
 
     @property
     def finished(self) -> simpy.Event:
@@ -97,6 +99,10 @@ class Attached(LiveHistory):
         if len(waiting) > len(self._for_firings):
             # Let them look, and wait again, before the next firing of this instant.
             yield self._env.timeout(0)
+
+    def _before_instant(self) -> None:
+        for condition, _ in self._for_conditions:
+            self._answer(condition.note_arrival)
 
     def _after_instant(self) -> float:
         for condition, event in self._for_conditions:

@@ -24,7 +24,7 @@ from petrisis.simulation.reference.history import History
 class NetProcess:
     """Fires what is due, then sleeps until the next date. Its clock starts at 0 when it does.
 
-    A co-simulation listens through the two callbacks, and interrupts it after a change of state.
+    A co-simulation listens through the callbacks, and interrupts it after a change of state.
     The second returns a date at which it wants to be called again.
     """
 
@@ -34,9 +34,11 @@ class NetProcess:
         history: History,
         after_firing: Callable[[int], Iterable[simpy.Event]] = lambda _: (),
         after_instant: Callable[[], float] = lambda: math.inf,
+        before_instant: Callable[[], None] = lambda: None,
     ) -> None:
         self.env, self.history, self.start = env, history, env.now
         self.after_firing, self.after_instant = after_firing, after_instant
+        self.before_instant = before_instant
         self.process = env.process(self._live())
 
     def _live(self) -> Generator[simpy.Event, Any, None]:
@@ -52,6 +54,7 @@ class NetProcess:
                     wait = min(date.time, history.model.horizon) - (env.now - self.start)
                     yield env.timeout(max(wait, 0)) if wait < math.inf else env.event()
                     history.advance(date)
+                    self.before_instant()
 
 
 class SimpyEngine:

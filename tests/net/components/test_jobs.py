@@ -60,3 +60,18 @@ def test_a_job_waits_for_all_its_tokens_and_comes_again_for_more(inputs, tmp_pat
 def test_another_word_is_refused():
     with pytest.raises(ps.InputError, match='"on call" or "on start"'):
         overhaul("at start")
+
+
+@pytest.mark.parametrize("takes", ["on call", "on start"])
+@pytest.mark.parametrize("stays", [False, True])
+def test_two_teams_work_at_two_tokens_of_one_job_side_by_side(takes, stays):
+    net = ps.Net("pair", 100)
+    net.parameter("size", 2)
+    crew = net.add(components.crew, "crew", "size", mobilisation=ps.Deterministic(3), stays=stays)
+    shop = net.component("shop")
+    shop.parameter("size", 1)  # which is not the crew's
+    shop.place("broken", 3)
+    shop.place("mended")
+    crew.serve(shop, "mend", ps.Deterministic(10), "broken", "mended", takes=takes)
+    net.measure("mended", ps.Curve("shop.mended", [12, 13, 22, 26]))
+    assert ps.simulate(net, histories=1)["mended"].mean.tolist() == [0, 2, 2, 3]
