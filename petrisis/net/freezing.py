@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from petrisis import limits
 from petrisis.errors import Culprit, InputError, MethodError, PetrisisError, raise_any
 from petrisis.net.analysis.bounds import Tokens
 from petrisis.net.draws import frozen_draw, with_draws
@@ -98,7 +99,7 @@ def freeze_with(
             if math.isinf(servers) and transition.kind != Kind.EXPONENTIAL and transition.takes:
                 most = (tokens.most(slot) / weight for slot, weight in transition.takes)
                 servers = max(1.0, OPERATIONS["floor"](min(most)))
-            elif servers > 1 and any(tokens.conserved(p) < 2 * n for p, n in transition.takes):
+            elif 1 < servers <= limits.SERVERS and _has_one_job(transition, tokens):
                 servers = 1
             if servers == 1:
                 transitions.append(transition)
@@ -212,6 +213,10 @@ def _servers(declared: Transition, resolver: Resolver) -> float:
     if resolver.constant(declared.servers, declared.scope, "its servers") == math.inf:
         return math.inf
     return float(resolver.whole(declared.servers, declared.scope, "its servers"))
+
+
+def _has_one_job(transition: FrozenTransition, tokens: Tokens) -> bool:
+    return any(tokens.conserved(place) < 2 * weight for place, weight in transition.takes)
 
 
 def _transition(declared: Transition, resolver: Resolver) -> FrozenTransition:

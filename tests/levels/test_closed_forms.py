@@ -175,7 +175,7 @@ def test_a_burst_that_no_history_has_met_leaves_a_figure_in_doubt(late, measure)
     net.measure("lost", measure)
     found = ps.simulate(net, histories=5000, seed=1)["lost"]
     assert not found.dependable
-    assert found.high > 1 + 1e6 * math.exp(-14)
+    assert "never" in found.note
 
 
 def test_a_rate_is_not_read_before_its_variables_are_drawn():

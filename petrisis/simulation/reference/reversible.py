@@ -113,6 +113,7 @@ class ReversibleHistory(History):
         """They cannot be undone."""
         super().draw_variables()
         self._log.clear()
+        self._has_fired = False
 
     @property
     def undoable(self) -> int:
