@@ -22,11 +22,11 @@ class FiringFault(IntEnum):
     CHANCES = 6
     WEIGHTS = 7
     LOOP = 8
-    SWITCHING = 20
     TOO_LONG = 9
     ARC = 10
     ARGUMENTS = 11
     INDEX = 12
+    SWITCHING = 13
 
 
 class NoAnswer(Exception):
