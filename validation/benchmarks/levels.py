@@ -112,7 +112,47 @@ def running_hours(*, by_hand: bool) -> ps.Net:
     return net
 
 
+def battery(*, by_hand: bool) -> ps.Net:
+    """It carries a load while the grid is lost, and is then charged."""
+    net, rate = ps.Net("battery", 87_600), "0.1 if grid else -0.25"
+    net.place("grid", 1)
+    net.place("lost")
+    net.level("charge", 1, rate=rate, low=0, high=1)
+    net.transition("fail", ps.Exponential(1 / 100), "grid", "lost")
+    net.transition("restore", ps.Lognormal(median=2, error_factor=4), "lost", "grid")
+    net.measure("dark", ps.Average("lost and rate == 0" if by_hand else "charge <= 0"))
+    net.measure("mean", ps.Average("charge"))
+    if by_hand:
+        update = _kept_by_hand(net, "charge", 1, rate, 0)
+        net.variable("area")
+        piece = "(charge + rate * (time - since) / 2) * (time - since)"
+        update = f"area += {piece}; {update}"
+        for name in ("fail", "restore"):
+            net.replace(name, then=f"{update}; rate = new_rate")
+        ends = ps.Deterministic("max(0, ((rate > 0) - charge) / rate)")
+        then = f"{update}; charge = rate > 0; rate = 0"
+        net.transition("end", ends, when="rate != 0", then=then, on_change="redraw")
+        net.replace("mean", measure=ps.At(f"(area + {piece}) / time"))
+    return net
+
+
+def erosion(*, by_hand: bool) -> ps.Net:
+    """A pipe wears at the pace of its flow, and is replaced if a monthly test finds it thin."""
+    net, rate = ps.Net("erosion", 175_200), "1e-4 * (1 + 3 * sand)"
+    net.variable("sand")
+    net.level("wear", rate=rate)
+    update = f"{_kept_by_hand(net, 'wear', 0, rate, 1e-4)}; " if by_hand else ""
+    then = f"{update}sand = 1 - sand" + ("; rate = new_rate" if by_hand else "")
+    net.transition("change", ps.Exponential(1 / 500), then=then)
+    net.variable("thin")
+    net.transition("test", ps.Periodic(730), then=f"{update}thin = wear > 1")
+    net.transition("replace", ps.Immediate(), when="thin", then="wear = 0; thin = 0")
+    net.measure("replaced", ps.Count("replace"))
+    return net
+
+
 WORKLOADS = {fluid_queue: 1500, reservoir: 2000, tank: 30_000, running_hours: 500}
+WORKLOADS |= {battery: 5000, erosion: 30_000}
 
 
 def main() -> int:
