@@ -42,7 +42,6 @@ from petrisis.net.expressions.trees import (
     Call,
     Formula,
     Name,
-    Node,
     Python,
     Value,
     call,
@@ -86,7 +85,7 @@ class Component:
         Those that name one place in `waits_for` get its tokens in turn, by `priority` and then in
         the order in which they became marked.
         """
-        place = self._declare(Place, name, tokens)
+        place = self._declare(Place, name, tokens=tokens)
         if waits_for is None and priority == 0:
             return place
         with blaming(place.culprit):
@@ -101,12 +100,7 @@ class Component:
 
         With a law as its value, it is drawn once in each history, before any delay is.
         """
-        name, origin = self._claim("variable", name, self._net.names)
-        with blaming(Culprit(origin, f'variable "{name}"')):
-            _refuse_clock(name)
-            variable = Variable(name, self._scope, origin, **variable_fields(value))
-        self._net.names[name] = variable
-        return variable
+        return self._declare(Variable, name, value=value)
 
     def level(
         self,
@@ -120,22 +114,18 @@ class Component:
 
         It stays at a bound while the rate pushes it outwards.
         """
-        with blaming(Culprit(self._net.source or users_line(), f'level "{self._scope}{name}"')):
-            keys = {"rate": parse_condition(rate), "low": parse(low), "high": parse(high)}
-        level = evolve(self._declare(Level, name, value), **keys)  # type: ignore[arg-type]
-        self._net.names[level.name] = level
-        return level
+        return self._declare(Level, name, value=value, rate=rate, low=low, high=high)
 
     def parameter(self, name: str, value: Value | None) -> Parameter:
         """A number that is fixed during a run, and that a run may be given another value for.
 
         With None as its value, a run that needs it must be given one.
         """
-        return self._declare(Parameter, name, Formula(UNSET) if value is None else value)
+        return self._declare(Parameter, name, value=value)
 
     def define(self, name: str, expr: Value) -> Definition:
         """A name for an expression."""
-        return self._declare(Definition, name, expr)
+        return self._declare(Definition, name, expr=expr)
 
     def table(self, name: str, values: Iterable[Value] | Mapping[Any, Value]) -> LookupTable:
         """Constants that an expression reads as `name[i]`.
@@ -143,7 +133,7 @@ class Component:
         A list is read by a whole index from 0. A dict of points is interpolated in straight lines,
         and is flat beyond its ends.
         """
-        return self._declare(LookupTable, name, values)
+        return self._declare(LookupTable, name, values=values)
 
     def transition(
         self,
@@ -210,9 +200,7 @@ class Component:
             readers = _KEYS[type(old)]
             for key in (key for key in keys if key not in readers):
                 raise InputError(f'has no key "{key}".', suggest(key, readers))
-            given = {_FIELDS.get(key, key): readers[key](value) for key, value in keys.items()}
-            if isinstance(old, Variable) and given:
-                given = given["value"]
+            given = _fields_of(type(old), keys)
             if isinstance(old, Measured) and given:
                 given["scope"] = scope
             elif scope != old.scope:
@@ -263,13 +251,14 @@ class Component:
         hint = suggest(name, [*net.names, *net.transitions])
         raise InputError(f'"{name}" is not defined.', hint, place=users_line())
 
-    def _declare(self, kind: type[N], name: str, value: Any) -> N:
+    def _declare(self, kind: type[N], name: str, **keys: Any) -> N:
         word = "table" if kind is LookupTable else kind.__name__.lower()
         name, origin = self._claim(word, name, self._net.names)
         with blaming(Culprit(origin, f'{word} "{name}"')):
-            _refuse_clock(name)
-            node = _VALUES.get(kind, parse)(value)
-        element = self._net.names[name] = kind(name, self._scope, origin, node)
+            if name == "time":
+                raise InputError("has the name of the clock.", "Choose another.")
+            given = _fields_of(kind, keys)
+        element = self._net.names[name] = kind(name, self._scope, origin, **given)
         return element
 
     def _claim(self, word: str, name: object, taken: dict[str, Any]) -> tuple[str, str]:
@@ -432,11 +421,6 @@ class Net(Component):
         return {name: element for name, element in self.names.items() if isinstance(element, kind)}
 
 
-def _refuse_clock(name: str) -> None:
-    if name == "time":
-        raise InputError("has the name of the clock.", "Choose another.")
-
-
 def _fix_for_a_repeat(first: Element) -> str:
     key = next(iter(_KEYS[type(first)]))
     return (
@@ -463,10 +447,12 @@ _KEYS: dict[type[Element], Mapping[str, Callable[[Any], Any]]] = {
     Measured: {"measure": checked_measure},
 }
 _FIELDS = {"tokens": "value", "expr": "value", "values": "value"}
-_VALUES: dict[type, Callable[[Any], Node]] = {
-    Definition: parse_condition,
-    LookupTable: table_entries,
-}
+
+
+def _fields_of(kind: type[Element], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that these keys give. The one key of a variable gives both its value and its law."""
+    given = {_FIELDS.get(key, key): _KEYS[kind][key](value) for key, value in keys.items()}
+    return given["value"] if kind is Variable and given else given
 
 
 def _table(net: Net, element: Element) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from petrisis.net.expressions.trees import Term, Value, unparse
 from petrisis.net.freezing import freeze
 from petrisis.net.frozen import FrozenNet
 from petrisis.net.net import Net
-from petrisis.net.wording import arcs_text, assertion_text, level_facts, value_text
+from petrisis.net.wording import arcs_text, assertion_text, level_text, value_text
 from petrisis.render.document import Content, Drawing, Table, input_sections
 
 TRANSITION_HEADINGS = ("transition", "law", "arcs", "? predicate", "! assertion")
@@ -76,7 +76,7 @@ def _tables(net: Net, model: FrozenNet) -> list[Content]:
     facts += [["Drawn in each history", ", ".join(drawn)]] if drawn else []
     facts += [[f"Table {name}", value_text(table)] for name, table in net.tables.items()]
     for name, level in net.levels.items():
-        facts.append([f"Level {name}", ", ".join(map(" ".join, level_facts(level)))])
+        facts.append([f"Level {name}", level_text(level)])
     definitions = [[name, unparse(each.value)] for name, each in net.definitions.items()]
     measured = [[name, _measure(each.measure)] for name, each in net.measures.items()]
     return [

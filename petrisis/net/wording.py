@@ -47,6 +47,10 @@ def level_facts(level: Level) -> list[tuple[str, str]]:
     return [(words[key], unparse(node)) for key, node in level_keys(level).items()]
 
 
+def level_text(level: Level) -> str:
+    return ", ".join(f"{word} {text}" for word, text in level_facts(level))
+
+
 def assertion_text(statements: Statements, text: Callable[[Node], str] = unparse) -> str:
     return "; ".join(
         text(s) if isinstance(s, Python) else f"{text(s.target)} = {text(s.value)}"

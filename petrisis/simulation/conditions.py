@@ -110,8 +110,8 @@ def _uncrossed(model: FrozenNet) -> list[list[Node]]:
     found: list[list[Node]] = []
     for probe in model.probes:
         read, transitions = influence.upstream([probe])
-        groups = (t.group for index in transitions if (t := model.transitions[index]).group)
-        read.update(*(slots(node) for group in groups if group for node in group.expressions()))
+        groups = (group for index in transitions if (group := model.transitions[index].group))
+        read.update(*(slots(node) for group in groups for node in group.expressions()))
         found.append([still[side] for side in sorted(read & still.keys() - slots(probe.expr))])
     return found
 

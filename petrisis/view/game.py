@@ -101,9 +101,9 @@ class Game:
         """Add their tracks, which takes one pass along the timeline."""
         wanted, now = [each for each in expressions if each not in self.tracks], self.position
         new = {each: Track(is_line=self.stepper.moves(each)) for each in wanted}
-        self._lines.update(each for each, track in new.items() if track.is_line)
         if len(self.tracks) + len(new) > limits.WATCHED:
             raise LimitError(f"At most {limits.WATCHED} can be watched.", "Remove one first.")
+        self._lines.update(each for each, track in new.items() if track.is_line)
         for position in range(len(self.moves) + 1 if new else 0):
             self.seek(position)
             if self.position < position:
@@ -111,6 +111,10 @@ class Game:
             self._sample(new)
         self.seek(now)
         self.tracks |= new
+
+    def unwatch(self, expression: str) -> None:
+        self.tracks.pop(expression, None)
+        self._lines.discard(expression)
 
     def follow(self, earlier: "Game") -> list[str]:
         """Make the moves that were played on another revision, for as long as they can be made.

@@ -263,7 +263,7 @@ class Tab:
 
     @_move
     def unwatch(self, expression: str) -> None:
-        self._game.tracks.pop(expression, None)
+        self._game.unwatch(expression)
 
     def _begin(self, seed: int, history: int) -> None:
         game = Game(self._game.subject, seed, history, self.playing)

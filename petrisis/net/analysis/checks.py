@@ -111,9 +111,9 @@ def _why(transition: FrozenTransition, model: FrozenNet, bounds: Bounds) -> str 
         if low <= model.initial[slot] <= high or (slot <= model.places and low <= 1 and high >= 0):
             continue  # not worth the cost of a bound
         least, most = bounds.of(Slot(slot))
-        if (low > most or high < least) and slot in model.sides:
-            return f'"{name}" is always {"above" if least > 0 else "below"} 0'
         if low > most or high < least:
+            if slot in model.sides:
+                return f'"{name}" is always {"above" if least > 0 else "below"} 0'
             return f'"{name}" is always from {least:g} to {most:g}'
     return None
 

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from petrisis.net.elements import Statements
-from petrisis.net.expressions.trees import Assignment, Call, Node, Number, Slot, call
+from petrisis.net.expressions.trees import MIRRORED, Assignment, Call, Node, Number, Slot, call
 from petrisis.net.frozen import FrozenTransition
 
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
+_MIRRORED = MIRRORED | {"==": "=="}
 
 
 class SlotRange(NamedTuple):

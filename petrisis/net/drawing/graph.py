@@ -18,7 +18,7 @@ from petrisis.net.net import Net
 from petrisis.net.origin import blaming
 from petrisis.net.placeholders import UNSET
 from petrisis.net.resolving import Located, Resolver
-from petrisis.net.wording import assertion_text, level_facts, value_text
+from petrisis.net.wording import assertion_text, level_text, value_text
 from petrisis.wording import printable
 
 #: The most characters in a line, lines of an expression, and elements in a note.
@@ -132,7 +132,7 @@ def _notes(net: Net, hierarchy: Hierarchy, resolver: Resolver) -> Iterator[Drawn
             if isinstance(element, elements.Definition):
                 lines += _wrapped(f"{name} := {unparse(element.value)}")
             elif isinstance(element, elements.Level):
-                lines += _wrapped(f"{name}: {', '.join(map(' '.join, level_facts(element)))}")
+                lines += _wrapped(f"{name}: {level_text(element)}")
             elif isinstance(element, elements.Variable) and element.law:
                 lines += _wrapped(f"{name} ~ {value_text(element)}")
             elif isinstance(element, elements.LookupTable):

@@ -140,6 +140,9 @@ DRAWS = {
 }
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
+#: Each inequality, and what it is with its two sides exchanged.
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
 #: The operators whose value is true or false.
 LOGICAL = frozenset({*COMPARISONS, "and", "or", "not", "at_least"})
 _TOTAL = LOGICAL | {"if", "min", "max", "abs", "neg", "+", "sum", "*", "floor", "ceil", "first"}

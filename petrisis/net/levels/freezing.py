@@ -25,10 +25,8 @@ from petrisis.net.resolving import Resolver, Use
 def frozen_level(declared: Level, resolver: Resolver) -> FrozenLevel:
     """It also sets the level's initial value."""
     slot, scope = resolver.levels[declared.name], declared.scope
-    value, (low, high) = (
-        resolver.constant(declared.value, scope, "its value"),
-        resolver.bounds(declared),
-    )
+    value = resolver.constant(declared.value, scope, "its value")
+    low, high = resolver.bounds(declared)
     if not (low <= value <= high and math.isfinite(value)):
         raise InputError(
             f"starts at {value:g}, with the bounds {low:g} and {high:g}.",
@@ -89,8 +87,11 @@ def with_levels(model: FrozenNet, levels: Sequence[FrozenLevel], resolver: Resol
 
 def _waiting(level: FrozenLevel, undrawn: Node) -> FrozenLevel:
     """A rate may have no answer for what a variable holds until it is drawn."""
-    flows = (fold("if", undrawn, ZERO, x) if x.traits else x for x in (level.inflow, level.outflow))
-    return evolve(level, inflow=next(flows), outflow=next(flows))
+
+    def once_drawn(flow: Node) -> Node:
+        return fold("if", undrawn, ZERO, flow) if flow.traits else flow
+
+    return evolve(level, inflow=once_drawn(level.inflow), outflow=once_drawn(level.outflow))
 
 
 def _groups(levels: Sequence[FrozenLevel], thresholds: Sequence[Threshold]) -> list[LevelGroup]:

@@ -6,6 +6,7 @@ from functools import reduce
 from petrisis.errors import InputError, LimitError
 from petrisis.net.expressions.arithmetic import Substitution, fold
 from petrisis.net.expressions.trees import (
+    MIRRORED,
     ONE,
     OPAQUE,
     PARTIAL,
@@ -22,8 +23,6 @@ from petrisis.net.expressions.trees import (
 )
 from petrisis.net.levels.groups import Threshold, reading
 from petrisis.net.levels.slopes import derivative
-
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 _LINEAR = "Only sums of levels, each times something that holds still, can be followed exactly."
 
@@ -73,7 +72,7 @@ class Thresholds:
                 'Give it on_change="keep", to read the level when the delay is drawn. To fire '
                 "when the level comes to a value, compare it in `when`.",
             )
-        if node.op in _MIRRORED:
+        if node.op in MIRRORED:
             return self.steady(node, what)
         return fold(node.op, *(self.steady_in_levels(arg, what) for arg in node.args))
 
@@ -81,12 +80,12 @@ class Thresholds:
         if not node.traits & TIMED or node in self._moving:
             return node
         assert isinstance(node, Call)
-        if node.op in _MIRRORED and (parts := _by_arguments(node)):
+        if node.op in MIRRORED and (parts := _by_arguments(node)):
             return self._linear(parts, what)
         op, args = node.op, [self._linear(arg, what) for arg in node.args]
         moving = [bool(arg.traits & TIMED) for arg in args]
         if any(moving):
-            if op in _MIRRORED:
+            if op in MIRRORED:
                 return self._compared(op, *args, what=what)
             if op in ("abs", "min", "max"):
                 args += [fold("neg", *args)] if op == "abs" else []
@@ -117,7 +116,7 @@ class Thresholds:
         read = dict.fromkeys(self._moving_in(gap), ZERO)
         factors = {self._moving[x][1]: derivative(gap, read | {x: ONE}) for x in read}
         if all(isinstance(x, Number) and x.value < 0 for x in factors.values()):
-            return self._compared(_MIRRORED[op], right, left, what=what)  # so `8 <= h` is `h >= 8`
+            return self._compared(MIRRORED[op], right, left, what=what)  # so `8 <= h` is `h >= 8`
         return self._side(op, gap, factors)
 
     def _side(self, op: str, gap: Node, factors: dict[int, Node]) -> Node:
@@ -177,7 +176,7 @@ class Thresholds:
 def _by_arguments(comparison: Call) -> Node | None:
     """`abs(h) > 3` as `h > 3 or -h > 3`, and so for min and max. Its thresholds are then simple."""
     left, right = comparison.args
-    for op, own, other in ((comparison.op, left, right), (_MIRRORED[comparison.op], right, left)):
+    for op, own, other in ((comparison.op, left, right), (MIRRORED[comparison.op], right, left)):
         if isinstance(own, Call) and own.op in ("abs", "min", "max") and own.traits & TIMED:
             args = (*own.args, fold("neg", *own.args)) if own.op == "abs" else own.args
             join = "or" if (own.op == "min") == op.startswith("<") else "and"

@@ -163,7 +163,8 @@ def _pieces(
         for node in _alternatives(probe.expr, holds):
             yield Piece(output, evolve(probe, expr=node), 1.0, scale)
     else:
-        for node in _terms(probe.expr, usual, start):
+        levels: set[Node] = {reading(level.slot) for level in start.evaluators.levels.values()}
+        for node in _terms(probe.expr, usual, start, levels):
             most = bounds.of(node)[1]
             if isinstance(probe, Area):
                 windows = probe.windows
@@ -195,17 +196,19 @@ def _alternatives(node: Node, usually: bool) -> Iterator[Node]:
         yield call("==" if usually else "!=", node, ZERO)
 
 
-def _terms(node: Node, usual: float, start: InitialState) -> Iterator[Node]:
-    """Expressions whose sum is at least how far this one is from its usual value."""
-    is_level = any(node == reading(level.slot) for level in start.evaluators.levels.values())
-    match None if node.is_large or is_level else node:
+def _terms(node: Node, usual: float, start: InitialState, whole: set[Node]) -> Iterator[Node]:
+    """Expressions whose sum is at least how far this one is from its usual value.
+
+    Those in `whole` are not taken apart.
+    """
+    match None if node.is_large or node in whole else node:
         case Call(op) if op in LOGICAL:
             yield from _alternatives(node, bool(usual))
         case Call("+" | "sum" | "neg", args) if usual == start.value(node):
             for arg in args:
-                yield from _terms(arg, start.value(arg), start)
+                yield from _terms(arg, start.value(arg), start, whole)
         case Call("*", (Number(factor), arg) | (arg, Number(factor))) if factor:
-            for term in _terms(arg, usual / factor, start):
+            for term in _terms(arg, usual / factor, start, whole):
                 yield call("*", Number(abs(factor)), term)
         case _:
             yield call("abs", call("+", node, Number(-usual)))

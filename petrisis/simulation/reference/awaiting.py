@@ -64,9 +64,7 @@ class AwaitedCondition:
                     continue
                 if abs(gap.value) <= abs(gap.slope) * 2 * TOLERANCE * values[0]:
                     gap = gap._replace(value=0.0)
-                values[threshold.side], delay = (
-                    gap.sign if plain else gap.side,
-                    min(delay, gap.delay),
-                )
+                values[threshold.side] = gap.sign if plain else gap.side
+                delay = min(delay, gap.delay)
             holds = holds or bool(read(self._node))
         return holds, delay
