@@ -99,6 +99,12 @@ PLANT_MODES = 10_000
 #: Minimal cuts of what is left of a plant's flow, once series and parallel parts are merged.
 PLANT_CUTS = 500
 
+#: Tanks of a plant.
+TANKS = 20
+
+#: Terms that it takes to write out a plant's loops of needs, pass by pass.
+LOOP_TERMS = 20_000
+
 #: States that the solver keeps, unless `max_states` says otherwise.
 STATES = 1_000_000
 

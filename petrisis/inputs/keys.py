@@ -21,7 +21,10 @@ T = TypeVar("T")
 Spelling: TypeAlias = Callable[[float], object]
 
 # Tables that a dotted key may bring into being, since their names are not the user's own.
-_FIXED_TABLES = ("tests", "parts", "weibull", "certified", "document", "values", "needs")
+_FIXED_TABLES = (
+    *("tests", "parts", "weibull", "certified", "document", "values"),
+    *("needs", "tanks", "worsens"),
+)
 
 # What engineers call a key, where spelling alone would not lead to it.
 _OTHER_NAMES = {
@@ -37,6 +40,10 @@ _OTHER_NAMES = {
     "lifetime": "mission",
     "horizon": "mission",
     "sil": "target",
+    "capacity": "holds",
+    "size": "holds",
+    "volume": "holds",
+    "level": "initial",
 }
 _OF_THE_FUNCTION = ("mission", "target", "demand", "demand_rate", "route", "name", "accept")
 

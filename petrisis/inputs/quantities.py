@@ -243,6 +243,15 @@ def long_duration(value: object) -> float:
     return _doubted(Hours(hours), value, reason, fix, f"{amount:g} days")
 
 
+def duration_with_unit(value: object) -> float:
+    """A time for which no size of a bare number shows that it counts hours."""
+    hours, (amount, unit) = duration(value), _split(value, '"8 h"')
+    if unit or not isinstance(value, ByHand | str) or not amount:
+        return hours
+    fix = f'Write it as a time, such as "{amount:g} min", "{amount:g} h" or "{amount:g} days".'
+    return _doubted(Hours(hours), value, "which has no unit.", fix, f"{amount:g} h")
+
+
 def date(value: object) -> float:
     """A time on the scale of a test calendar, where a small bare number is seldom hours."""
     amount, unit = _split(value, '"1 y" or "6 months"')

@@ -332,7 +332,7 @@ class FrozenNet:
     #: Likewise, the names of the measures that lie from 0 to 1.
     shares: frozenset[str] = frozenset()
     #: Likewise, the total of each detail, and its own longest event.
-    details: dict[str, tuple[str, float]] = field(factory=dict)
+    details: dict[str, tuple[str, float | None]] = field(factory=dict)
     #: The parameters that were given another value, and that no expression reads.
     unread: tuple[str, ...] = ()
     #: If it is only a part of the net of its name, what a message calls that part.

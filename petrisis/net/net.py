@@ -317,8 +317,8 @@ class Net(Component):
         #: Likewise, the measures that it knows to lie from 0 to 1 at the net's own horizon.
         self.shares: tuple[Measure, ...] = ()
         #: Likewise, for an average that is a detail of another: that total, and the hours for
-        #: which one event can bear on the detail.
-        self.details: dict[str, tuple[str, float]] = {}
+        #: which one event can bear on the detail, or None for as long as on the total.
+        self.details: dict[str, tuple[str, float | None]] = {}
 
     @property
     def places(self) -> dict[str, Place]:

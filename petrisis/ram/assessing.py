@@ -14,9 +14,9 @@ from petrisis.net.net import Net
 from petrisis.ram.equipment import steps
 from petrisis.ram.losses import Losses
 from petrisis.ram.nets import PlantNet
-from petrisis.ram.outages import longest_outages
+from petrisis.ram.outages import longest_outages, longest_upset
 from petrisis.ram.plant import Plant
-from petrisis.ram.production import CrewUse, Production, SpareUse
+from petrisis.ram.production import CrewUse, Production, SpareUse, TankUse
 from petrisis.ram.running_on import with_fall
 from petrisis.ram.verdicts import Fall
 from petrisis.results.estimate import Estimate, cut_to, scaled
@@ -49,6 +49,11 @@ def assess(
         raise InputError(f"A plant takes no {min(other)}.", "Change its keys, with with_values.")
     measured = MeasuredPlantNet(plant, long_run)
     raise_any(measured.net.questions)
+    for name in (name for name, tank in plant.tanks.items() if tank.holds and method == "exact"):
+        fix = 'Use the method "simulation".' + (
+            " For the long run, give a long mission." * long_run
+        )
+        raise MethodError(f"the exact method cannot follow the level of tanks.{name}.", fix)
     first: Result | None = None
     try:
         if method == "exact":
@@ -115,30 +120,40 @@ class MeasuredPlantNet:
         self.years = [] if long_run else _years(plant.mission)
         if self.years:
             self.net.measure("yearly", measures.Averages(built.bounded("output"), self.years))
-            self.net.details["yearly"] = "loss", math.inf
+            self.net.details["yearly"] = "loss", None
         losses, outages = Losses(built), longest_outages(plant)
         for table, texts in (("losses", losses.by_name), ("causes", losses.by_cause)):
             for name, text in texts.items():
                 self._measure(table, name, built.share(text))
-                own = outages.get(name, math.inf) if table == "losses" else math.inf
-                self.net.details[self._names[table, name]] = "loss", own
+                self._is_detail(table, name, outages.get(name) if table == "losses" else None)
         for name, team in built.around.teams.items():
             described = plant.crews[name]
             here = f"(1 - {team.part['away']})" if described.mobilisation else "1"
             busy = f"({here} - {team.crew.free} / {described.size or 1})"
             busy += f" * {team.on_shift}" if described.shift else ""
             self._measure("at work", name, measures.Average(f"min(max({busy}, 0), 1)"))
-            self.net.details[self._names["at work", name]] = "loss", math.inf
+            self._is_detail("at work", name, None)
             if described.mobilisation:
                 self._measure("mobilisations", name, measures.Count(team.part["arrive"]))
         for name, store in built.around.stores.items():
-            waits = {fail: f"({failed}) * ({store.stock} == 0)" for fail, failed in store.orders}
-            self._measure("used", name, measures.Count(dict(store.orders)))
+            waits = {fail: f"({begun}) * {store.is_short}" for fail, begun in store.jobs.items()}
+            self._measure("jobs", name, measures.Count(store.jobs))
             self._measure("waited", name, measures.Count(waits))
+            if store.withdrawals:
+                kept = {x: f"{store.jobs.get(x, 0)} - 1" for x in store.withdrawals}
+                self._measure("used", name, measures.Count(store.jobs | kept))
+        for name, tank in built.tanks.nets.items():
+            for table, text in (("level", tank.share), ("empty", tank.empty), ("full", tank.full)):
+                self._measure(table, name, measure := measures.Average(text))
+                self.net.shares += (measure,)
+                self._is_detail(table, name, longest_upset(plant))
 
     def _measure(self, table: str, name: str, measure: measures.Measure) -> None:
         self._names[table, name] = self.built.named(table, name)
         self.net.measure(self._names[table, name], measure)
+
+    def _is_detail(self, table: str, name: str, hours: float | None) -> None:
+        self.net.details[self._names[table, name]] = "loss", hours
 
     def production(self, result: Result) -> Production:
         def table(wanted: str) -> dict[str, Estimate]:
@@ -147,6 +162,7 @@ class MeasuredPlantNet:
         demands = (self.plant.mean_demand(*year) for year in self.years)
         yearly = zip(result.get("yearly", ()), demands, strict=True)
         trips, waited = table("mobilisations"), table("waited")
+        used = table("jobs") | table("used")
         return Production(
             plant=self.plant,
             method=result.method,
@@ -159,8 +175,12 @@ class MeasuredPlantNet:
             causes=table("causes"),
             crews={name: CrewUse(busy, trips.get(name)) for name, busy in table("at work").items()},
             spares={
-                name: SpareUse(used, waited[name].mean / used.mean if used.mean else None)
-                for name, used in table("used").items()
+                name: SpareUse(used[name], waited[name].mean / jobs.mean if jobs.mean else None)
+                for name, jobs in table("jobs").items()
+            },
+            tanks={
+                name: TankUse(level, table("empty")[name], table("full")[name])
+                for name, level in table("level").items()
             },
             details={name: getattr(result, name) for name in _DETAILS[result.method]},
             notes=result.notes,

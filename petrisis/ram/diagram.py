@@ -11,14 +11,14 @@ from matplotlib.path import Path
 
 from petrisis import limits
 from petrisis.errors import LimitError
-from petrisis.inputs.report import typed_text
+from petrisis.inputs.report import typed_text, value_text
 from petrisis.ram.equipment import Amount, steps
 from petrisis.ram.plant import Plant
 from petrisis.render.canvas import LINE, Canvas, card_size
 from petrisis.render.graphviz import FONT, escaped, run_graphviz
 
 _GAP, _BETWEEN_ROWS, _NARROWEST, _LETTERS, _MOST_STEPS = 16.0, 26.0, 90.0, 36, 4
-_UNIT, _UTILITY, _END = "#dbe9f6", "#fcebd6", "#e4e4e4"
+_UNIT, _UTILITY, _TANK, _END = "#dbe9f6", "#fcebd6", "#d9efdc", "#e4e4e4"
 #: The height, in points, above which a diagram is cut into columns.
 _PAGE = 900.0
 
@@ -28,9 +28,14 @@ class Card:
     title: str
     lines: tuple[str, ...] = ()
     colour: str = _END
+    #: Of a tank, the share that is filled. Its gauge lies behind the last line.
+    level: float | None = None
+
+    def draw(self, canvas: Canvas, x: float, y: float, width: float) -> None:
+        canvas.card((x, y, width), self.title, self.lines, self.colour, self._subject, self.level)
 
     @property
-    def unit(self) -> str | None:
+    def _subject(self) -> str | None:
         return None if self.colour == _END else self.title
 
     @property
@@ -50,15 +55,25 @@ def _diagram(plant: Plant) -> tuple[Feeds, list[Card]]:
         name: Card(name, tuple(_lines(plant, name)), _UTILITY if name in utilities else _UNIT)
         for name in plant.units
     }
-    source = Card("source")
+    cards |= {name: _tank_card(plant, name) for name in plant.tanks}
+    source, before = Card("source"), plant.feeds
     feeds: Feeds = {source: []}
-    for name in plant.in_order("after"):
-        if name not in utilities:
-            feeds[cards[name]] = [cards[each] for each in plant.units[name].fed_by] or [source]
+    for name in plant.in_flow_order():
+        feeds[cards[name]] = [cards[each] for each in before[name]] or [source]
     feeding = {card for before in feeds.values() for card in before}
     last = [card for card in feeds if card not in feeding]
-    feeds[Card("demand", tuple(_amount_lines(plant.demand)))] = last
-    return feeds, [cards[name] for name in utilities]
+    end = Card("outlet") if plant.metered_at else Card("demand", tuple(_amount_lines(plant.demand)))
+    return feeds | {end: last}, [cards[name] for name in utilities]
+
+
+def _tank_card(plant: Plant, name: str) -> Card:
+    tank = plant.tanks[name]
+    lines = [f"holds {typed_text(tank.holds)}"]
+    if name == plant.metered_at:
+        first, *later = _amount_lines(plant.demand)
+        lines += ["metered as it enters,", f"for a demand of {first}", *later]
+    start = "?" if tank.initial is None else f"{100 * tank.initial:.3g}%"
+    return Card(name, (*lines, f"starts {start} full"), _TANK, tank.initial or 0.0)
 
 
 def _amount_lines(amount: Amount) -> list[str]:
@@ -80,6 +95,8 @@ def _lines(plant: Plant, name: str) -> Iterator[str]:
     if unit.standby:
         yield f"{unit.duty} on duty, {unit.standby} on standby"
     yield from (f"needs {count} of {other}" for other, count in unit.needs.items())
+    if unit.grace:
+        yield from textwrap.wrap(f"grace {value_text(unit.grace)}", _LETTERS)
     if users := [other for other, each in plant.units.items() if name in each.needs]:
         yield from textwrap.wrap(f"serves {', '.join(users)}", _LETTERS)
 
@@ -142,8 +159,7 @@ def flow_canvas(plant: Plant) -> Canvas:
     for word, *words in lines:
         if word == "node":
             card, ((x, y),) = cards[int(words[0])], points(words[1:3])
-            place = x - card.size[0] / 2, y - card.size[1] / 2, card.size[0]
-            canvas.card(place, card.title, card.lines, card.colour, card.unit)
+            card.draw(canvas, x - card.size[0] / 2, y - card.size[1] / 2, card.size[0])
         elif word == "edge":
             curve = points(words[3:-2])
             path = Path(curve, [Path.MOVETO, *[Path.CURVE4] * (len(curve) - 1)])
@@ -157,8 +173,7 @@ def flow_canvas(plant: Plant) -> Canvas:
         canvas.frame(x, 0, side, depth, edgecolor="#999999", linestyle="--")
         canvas.text(x + _GAP, LINE, "Utilities", weight="bold")
         for card in utilities:
-            place = x + _GAP, y, side - 2 * _GAP
-            canvas.card(place, card.title, card.lines, card.colour, card.unit)
+            card.draw(canvas, x + _GAP, y, side - 2 * _GAP)
             y += card.size[1] + _GAP
     return canvas
 
@@ -169,6 +184,7 @@ def flow_dot(plant: Plant) -> str:
     lines = ["digraph flow {", f"node [fontsize=10, shape=box, style=filled, {FONT}];"]
     for card, name in names.items():
         text = "<br/>".join([f"<b>{escaped(card.title)}</b>", *map(escaped, card.lines)])
-        lines.append(f'{name} [fillcolor="{card.colour}", label=<{text}>];')
+        shape = "" if card.level is None else "shape=cylinder, "
+        lines.append(f'{name} [{shape}fillcolor="{card.colour}", label=<{text}>];')
     lines += [f"{names[x]} -> {names[card]};" for card, before in feeds.items() for x in before]
     return "\n".join([*lines, "}\n"])

@@ -1,19 +1,20 @@
-"""The equipment of a plant as its user describes it: units, their failures and their upkeep."""
+"""The equipment of a plant as its user describes it: units, their upkeep, and tanks."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 from typing import TypeAlias
 
 from attrs import frozen
 
 from petrisis import limits
-from petrisis.errors import InputError
+from petrisis.errors import InputError, suggest
 from petrisis.inputs import quantities
 from petrisis.inputs.descriptions import Described, Weibull
-from petrisis.inputs.keys import by_name, given, key, key_error, quantity, table_of, tables_of
+from petrisis.inputs.keys import by_name, key, key_error, quantity, table_of, tables_of
 from petrisis.inputs.laws import Delay, delay, long_delay
-from petrisis.inputs.quantities import Typed, doubt_of, refusal
+from petrisis.inputs.quantities import Typed, doubt_of, refusal, shown
 from petrisis.inputs.values import read_quantity
+from petrisis.net.analysis.traversal import reachable
 
 Steps: TypeAlias = tuple[tuple[float, float], ...]
 
@@ -53,10 +54,33 @@ def _needs(table: object) -> Mapping[str, int]:
     return by_name(lambda _, number: count(number), "numbers of items", "1", table)
 
 
+def _grace(value: object) -> Delay:
+    return delay(value, quantities.duration_with_unit)
+
+
+def _holds(value: object) -> float:
+    try:
+        return quantities.duration_with_unit(value)
+    except InputError as error:
+        fix = 'It is the volume divided by the highest demand, like "24 h".'
+        raise error.changed(fix=f"{error.fix} {fix}".strip()) from None
+
+
 def _missing(description: object, examples: Mapping[str, str]) -> None:
     for name, example in examples.items():
         if getattr(description, name) is None:
             raise key_error(name, "is missing.", f"Add one, like {name} = {example}.")
+
+
+@frozen(kw_only=True)
+class Worsening:
+    """A failed mode turns into the mode `to` at this `rate`, while its item runs."""
+
+    to: str = key(quantities.text)
+    rate: float = quantity(quantities.plant_rate)
+
+    def __attrs_post_init__(self) -> None:
+        _missing(self, {"to": '"broken"', "rate": '"2 /y"'})
 
 
 @frozen(kw_only=True)
@@ -68,23 +92,26 @@ class Failure(Described):
     weibull: Weibull | None = key(table_of(Weibull))  # noqa: RUF009
     on_start: float | None = quantity(quantities.share)
     leaves: float | None = quantity(quantities.share)
+    during_repair: float | None = quantity(quantities.share)
+    worsens: Worsening | None = key(table_of(Worsening))  # noqa: RUF009
     repair: Delay = key(delay)  # noqa: RUF009
     crew: str | None = key(quantities.text)
     priority: int | None = key(_priority)
     spare: str | None = key(quantities.text)
 
     def __attrs_post_init__(self) -> None:
-        if not (ways := [name for name in _WAYS_TO_FAIL if name in given(self)]):
-            raise InputError(
-                "has no rate, mttf, weibull or on_start.", 'Add one, like rate = "2 /y".'
-            )
-        if len(ways) > 1:
+        if len(ways := self.ways) > 1:
             raise InputError(f"has {ways[0]} and {ways[1]}.", "Keep one, or make two modes.")
         _missing(self, {"repair": '"8 h"'})
         if self.priority is not None and self.crew is None:
             raise key_error(
                 "priority", "is for the queue of a crew, and there is none.", "Name one."
             )
+
+    @property
+    def ways(self) -> list[str]:
+        """The keys by which it fails by itself."""
+        return [name for name in _WAYS_TO_FAIL if getattr(self, name) is not None]
 
     @property
     def waits(self) -> bool:
@@ -158,6 +185,7 @@ class Unit(Described):
     after: tuple[str, ...] | None = key(quantities.list_of(quantities.text))
     needs: Mapping[str, int] = key(_needs, default={})
     restart: Delay | None = key(delay)  # noqa: RUF009
+    grace: Delay | None = key(_grace)  # noqa: RUF009
     failures: Mapping[str, Failure] = key(tables_of(Failure), default={})
     maintenance: Mapping[str, Maintenance] = key(tables_of(Maintenance), default={})
 
@@ -169,6 +197,32 @@ class Unit(Described):
             if failure.on_start is not None and not self.standby:
                 cause = "is for a standby that takes over, and the unit has none."
                 raise key_error(f"failures.{name}.on_start", cause, "Give the unit a standby.")
+            self._check_worsening(name, failure.worsens)
+        reached = self.modes_after([name for name, x in self.failures.items() if x.ways])
+        for name in (name for name in self.failures if name not in reached):
+            cause = "has no rate, mttf, weibull or on_start."
+            raise key_error(f"failures.{name}", cause, 'Add one, like rate = "2 /y".')
+
+    def _check_worsening(self, name: str, worsens: Worsening | None) -> None:
+        others = [other for other in self.failures if other != name]
+        if worsens and worsens.to not in others:
+            raise key_error(
+                f"failures.{name}.worsens.to",
+                f"names {shown(worsens.to)}, which is not another failure of this unit.",
+                suggest(worsens.to, others) or "Add that failure, with its repair and no rate.",
+            )
+
+    def modes_after(self, modes: Iterable[str]) -> Collection[str]:
+        """These, and all that they can worsen into."""
+        return reachable(modes, lambda x: [w.to] if (w := self.failures[x].worsens) else [])
+
+    @property
+    def can_stop(self) -> bool:
+        return bool(self.failures or self.maintenance or self.needs)
+
+    @property
+    def gives_under_repair(self) -> bool:
+        return any(failure.during_repair for failure in self.failures.values())
 
     @property
     def fed_by(self) -> tuple[str, ...]:
@@ -182,3 +236,17 @@ class Unit(Described):
     def duty(self) -> int:
         """How many items run when all can."""
         return self.items - (self.standby or 0)
+
+
+@frozen(kw_only=True)
+class Tank(Described):
+    """It `holds` the highest demand of so long a time, and starts with the share `initial`."""
+
+    after: tuple[str, ...] = key(quantities.list_of(quantities.text), default=())
+    holds: float = quantity(_holds)
+    initial: float | None = quantity(quantities.share)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.after:
+            raise key_error("after", "names no unit.", 'Say what fills it: after = ["separator"].')
+        _missing(self, {"holds": '"24 h"'})

@@ -14,6 +14,7 @@ from attrs import frozen
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.net.analysis.traversal import postorder, reachable
+from petrisis.ram.sections import section_numbers
 
 if TYPE_CHECKING:
     from petrisis.ram.plant import Plant
@@ -28,6 +29,13 @@ class SeriesFlow:
 
 
 @frozen(eq=False)
+class SectionFlow(SeriesFlow):
+    """Its one part is all that lies between two tanks, or between a tank and an end."""
+
+    number: int
+
+
+@frozen(eq=False)
 class Parallel:
     parts: tuple["Flow", ...]
 
@@ -39,7 +47,22 @@ _Links: TypeAlias = dict[Flow, frozenset[Flow]]
 
 
 def flow_of(plant: "Plant") -> Flow:
+    """With tanks, it is their sections in series."""
     feeds = _feeds(plant)
+    if not plant.tanks:
+        return _flow_through(feeds)
+    numbers, sections = section_numbers(plant), defaultdict[int, _Links](dict)
+    for name in (name for name in plant.units if name in numbers):
+        sections[numbers[name]][name] = feeds[name].difference(plant.tanks)
+    return _series([SectionFlow((_flow_through(sections[k]),), k) for k in sorted(sections)])
+
+
+def sections_in(flow: Flow) -> list[SectionFlow]:
+    """In their order. A tank that delivers has none after it."""
+    return [part for part in parts_first(flow) if isinstance(part, SectionFlow)]
+
+
+def _flow_through(feeds: _Links) -> Flow:
     while _merge_parallel(feeds) | _merge_series(feeds):
         pass
     if len(feeds) == 1:
@@ -73,8 +96,7 @@ def _series(parts: list[Flow]) -> Flow:
 
 
 def _feeds(plant: "Plant") -> _Links:
-    utilities = set(plant.utilities)
-    return {x: frozenset(u.fed_by) for x, u in plant.units.items() if x not in utilities}
+    return {name: frozenset(before) for name, before in plant.feeds.items()}
 
 
 def _fed(feeds: _Links) -> _Links:

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple, cast
 from petrisis.inputs.descriptions import staggered
 from petrisis.inputs.laws import Delay, delay_law
 from petrisis.net.components import Crew
-from petrisis.net.elements import Outcome, Place, Transition
+from petrisis.net.elements import Outcome, Place
 from petrisis.net.laws import Exponential, Immediate, Law, Periodic, Weibull
 from petrisis.net.net import Component, Net
 from petrisis.net.wording import assertion_text
 from petrisis.ram.equipment import Failure, Maintenance, Unit
+from petrisis.ram.stores import SpareStore
 from petrisis.wording import claim_name
 
 
-class _Order(IntEnum):
+class Order(IntEnum):
     """After what is due at an instant, and before any crew chooses. The highest comes first."""
 
     RENEW = 2
@@ -26,6 +27,8 @@ class _Order(IntEnum):
     MAINTAIN = -3
     TAKE_OVER = -4
     LACK = -5
+    #: But this comes after the crews too: a need that is met for no time gets no new grace.
+    GRACE = -(10**7)
 
 
 class Team(NamedTuple):
@@ -33,15 +36,6 @@ class Team(NamedTuple):
     #: 1 while it is on shift.
     on_shift: str
     part: Component
-
-
-class SpareStore(NamedTuple):
-    stock: Place
-    on_order: Place
-    part: Component
-    #: The transitions by which jobs take a spare, and the failures that order one.
-    takes: list[Transition]
-    orders: list[tuple[Transition, str]]
 
 
 class Surroundings(NamedTuple):
@@ -58,9 +52,11 @@ class ItemMode(NamedTuple):
     failure: Failure
     part: Component
     working: Place
-    #: Where a failure puts its token, and where that is while a repair is in hand.
+    #: Where a failure puts its token, where that waits for a crew, and where it is repaired.
     failed: Place
+    queued: Place
     in_hand: Place
+    store: SpareStore | None
 
 
 class Item:
@@ -85,6 +81,12 @@ class Item:
         self.share, self.on_duty = f"`{name}.share`", f"`{name}.on_duty`"
         #: Its share while it is on duty, and otherwise 0.
         self.gives = self.share
+        #: An item under repair may give a share, but it does not run.
+        self.can_run = f"`{name}.can_run`" if unit.gives_under_repair else f"{self.share} > 0"
+        self._worse = {x.worsens.to for x in unit.failures.values() if x.worsens}
+
+    def while_it_can_run(self, text: str) -> str:
+        return f"{text} * {self.can_run}" if self.unit.gives_under_repair else text
 
     @property
     def maintained(self) -> list[str]:
@@ -97,11 +99,12 @@ class Item:
         for (label, part), busy in zip(self._stops.items(), self.under_way, strict=True):
             self._maintain(part, self.unit.maintenance[label], busy, index, items)
         is_standby = index >= self.unit.duty
-        failures = {
-            label: each
-            for label, each in self.unit.failures.items()
-            if is_standby or each.on_start is None
-        }
+        failures = self.unit.failures
+        own = (
+            x for x, each in failures.items() if each.ways and (is_standby or each.on_start is None)
+        )
+        possible = self.unit.modes_after(own)
+        failures = {label: each for label, each in failures.items() if label in possible}
         for (i, one), (j, other) in combinations(enumerate(failures.values()), 2):
             if one.leaves and one.leaves == other.leaves and (one.spare or other.spare):
                 self.earlier[i, j] = str(self.part.variable(f"earlier{i + 1}_{j + 1}"))
@@ -110,18 +113,21 @@ class Item:
         shares = [*map(_left_by, self.modes), *(f"1 - {place}" for place in out)]
         self.part.define("share", least(shares))
         on_duty = f"{self.share} > 0"
+        if self.unit.gives_under_repair:
+            repairs = (f"not {x.in_hand}" for x in self.modes if x.failure.during_repair)
+            self.part.define("can_run", " and ".join([on_duty, *repairs]))
         if len(ahead := self._ahead(items[:index], items[index + 1 :])) >= self.unit.duty:
             on_duty += f" and {total(ahead)} < {self.unit.duty}"
             self.gives = f"{self.share} * {self.on_duty}"
         self.part.define("on_duty", on_duty)
-        self._fail(is_standby=is_standby)
+        self._fail(list(failures), is_standby=is_standby)
 
     def _ahead(self, before: list["Item"], after: list["Item"]) -> list[str]:
         """For each item that can be, whether it is ahead of this one in line for duty.
 
         Those that can give most come first, and equal ones in their order.
         """
-        if not any(failure.derates for failure in self.unit.failures.values()):
+        if not any(x.derates or x.during_repair for x in self.unit.failures.values()):
             return [f"({item.share} > 0)" for item in before]
         return [
             *(f"({item.share} >= {self.share})" for item in before),
@@ -135,7 +141,7 @@ class Item:
         """Another end of the same kind begins it anew."""
         part = self._component(f"restart after {cause}")
         due, busy = part.place("due"), part.place("under_way")
-        part.transition("begin", _now(_Order.RESTART), due, busy, resets=busy)
+        part.transition("begin", now(Order.RESTART), due, busy, resets=busy)
         part.transition("end", delay_law(delay), busy, inhibitors=due)
         self.restarting[cause] = busy
         return due
@@ -149,7 +155,7 @@ class Item:
         first, others = plan.first_date, [item for item in items if item is not self]
         if plan.strategy == "staggered":
             first = staggered(first, plan.interval, index, len(items))
-        alone = " and ".join(f"{item.share} > 0" for item in others) if plan.postpone else ""
+        alone = " and ".join(item.can_run for item in others) if plan.postpone else ""
         renews = plan.renews and any(failure.ages for failure in self.unit.failures.values())
         self._renewals += maintain(
             part, plan, first, busy, self._after("maintenance"), alone, renews
@@ -170,7 +176,8 @@ class Item:
         failed = job = part.place("failed", **{"waits_for": store.stock} if store else queue)
         if store:
             job = part.place("supplied", **queue)
-            store.takes.append(part.transition("supply", Immediate(), [failed, store.stock], job))
+            part.transition("supply", Immediate(), [failed, store.stock], job)
+            store.waiting.append(failed)
         done = [working, *self._after("repair")]
         if not crew:
             repair, in_hand = part.transition("repair", law, job, done), job
@@ -178,51 +185,84 @@ class Item:
             if queue:
                 repair = crew._work(part, "repair", law, job, done, None)
             else:
-                repair = crew.serve(part, "repair", law, job, done, priority)
+                takes: Any = "on start" if failure.worsens else "on call"
+                repair = crew.serve(part, "repair", law, job, done, priority, takes=takes)
             in_hand = cast(Place, part["repair.in_hand"])
-        if forget := [f"{x} = 0" for pair, x in self.earlier.items() if number in pair]:
+        if forget := self._forget(number):
             self.net.replace(repair, then=[*filter(None, [assertion_text(repair.then)]), *forget])
-        return ItemMode(failure, part, working, failed, in_hand)
+        return ItemMode(failure, part, working, failed, job, in_hand, store)
 
-    def _fail(self, *, is_standby: bool) -> None:
+    def _forget(self, number: int) -> list[str]:
+        return [f"{x} = 0" for pair, x in self.earlier.items() if number in pair]
+
+    def _failing(self, number: int) -> tuple[list[Place], list[str]]:
+        """The outputs and the assertions of whatever makes this mode fail."""
+        mode = self.modes[number]
+        pairs = ((x, self.modes[i].working) for (i, j), x in self.earlier.items() if j == number)
+        then = [f"{variable} = 1 - {other}" for variable, other in pairs]
+        return [mode.failed, *([mode.store.wanted] if mode.store else [])], then
+
+    def _fail(self, labels: list[str], *, is_standby: bool) -> None:
         stopped = self.around.stopped
-        running = self.on_duty + (f" and not {stopped}" if stopped else "")
+        running = self.while_it_can_run(self.on_duty) + (f" and not {stopped}" if stopped else "")
         # Nothing but its one mode can stop the simplest item, and that needs no predicate.
         simple = len(self.modes) == 1 and not (self.under_way or self.restarting or stopped)
         tries = []
         for number, mode in enumerate(self.modes):
             failure, part, working = mode.failure, mode.part, mode.working
-            store = self.around.stores.get(failure.spare or "")
-            outputs = [mode.failed, *([store.on_order] if store else [])]
-            pairs = (
-                (x, self.modes[i].working) for (i, j), x in self.earlier.items() if j == number
-            )
-            then = [f"{variable} = 1 - {other}" for variable, other in pairs]
-            if failure.on_start is None:
-                if failure.ages and self._renewals:
+            (outputs, then), fail = self._failing(number), None
+            if failure.ways and failure.on_start is None:
+                pause: dict[str, Any] = (
+                    {} if simple and not is_standby else {"when": running, "memory": "resume"}
+                )
+                if failure.ages and (self._renewals or labels[number] in self._worse):
                     # A delay that is paused by its speed is forgotten when its token is taken.
-                    pause: dict[str, Any] = {"speed": running}
+                    pause = {"speed": running}
+                if failure.ages and self._renewals:
                     self._renew(part, working)
-                else:
-                    pause = (
-                        {} if simple and not is_standby else {"when": running, "memory": "resume"}
-                    )
                 fail = part.transition("fail", _law(failure), working, outputs, then=then, **pause)
-            else:
+            elif failure.ways and is_standby:
                 tries.append(tried := part.place("tried"))
                 fails = [
                     Outcome(failure.on_start, outputs=outputs, then=then),
                     Outcome(outputs=working),
                 ]
                 fail = part.transition(
-                    "start", _now(_Order.START_FAILS), [tried, working], outcomes=fails
+                    "start", now(Order.START_FAILS), [tried, working], outcomes=fails
                 )
-                if failure.leaves:
-                    part.transition("failed_before", _now(_Order.START_ENDS), tried)
-            if store:
-                store.orders.append((fail, f"1 - {working}"))
+                if failure.leaves or failure.during_repair:
+                    part.transition("failed_before", now(Order.START_ENDS), tried)
+            if fail and mode.store:
+                mode.store.jobs[fail] = f"1 - {working}"
+            if failure.worsens and failure.derates:
+                self._worsen(
+                    number, labels.index(failure.worsens.to), failure.worsens.rate, running
+                )
         if tries:
             self._take_over(running, tries)
+
+    def _worsen(self, number: int, to: int, rate: float, running: str) -> None:
+        """The mode is then as new, and its job is withdrawn from wherever it waits."""
+        mode, worse = self.modes[number], self.modes[to]
+        places, then = self._failing(to)
+        outputs: dict[Place, Any] = dict.fromkeys([mode.working, *places], 1)
+        if mode.store:
+            outputs |= mode.store.returned(mode.queued)
+        waiting = list(dict.fromkeys([mode.failed, mode.queued]))
+        worsen = mode.part.transition(
+            "worsen",
+            Exponential(float(rate)),
+            worse.working,
+            outputs,
+            when=f"{total(map(str, waiting))} > 0 and {running}",
+            resets=waiting,
+            then=[*self._forget(number), *then],
+            memory="resume",
+        )
+        if mode.store:
+            mode.store.withdrawals.append(worsen)
+        if worse.store:
+            worse.store.jobs[worsen] = "1"
 
     def _renew(self, part: Component, working: Place) -> None:
         stripped = part.place("stripped")
@@ -230,24 +270,24 @@ class Item:
         due = " or ".join(map(str, self._renewals))
         part.transition(
             "strip",
-            _now(_Order.RENEW),
+            now(Order.RENEW),
             working,
             stripped,
             when=f"({due}) and not {seen}",
             then=f"{seen} = 1",
         )
-        part.transition("renew", _now(_Order.RENEW), stripped, working)
+        part.transition("renew", now(Order.RENEW), stripped, working)
         part.transition(
-            "settle", _now(_Order.RENEW), when=f"{seen} and not ({due})", then=f"{seen} = 0"
+            "settle", now(Order.RENEW), when=f"{seen} and not ({due})", then=f"{seen} = 0"
         )
 
     def _take_over(self, running: str, tries: list[Place]) -> None:
-        cold, late = self.part.place("cold"), _now(_Order.TAKE_OVER)
-        idle = f"{self.share} > 0 and not {self.on_duty}"
+        cold, late = self.part.place("cold"), now(Order.TAKE_OVER)
+        idle = f"{self.can_run} and not {self.on_duty}"
         self.part.transition("go_cold", late, None, cold, when=idle, inhibitors=cold)
         self.part.transition("take_over", late, cold, tries, when=running)
         if self.under_way or any(mode.failure.leaves for mode in self.modes):
-            self.part.transition("go_out", late, cold, when=f"{self.share} == 0")
+            self.part.transition("go_out", late, cold, when=f"not ({self.can_run})")
 
 
 def maintain(
@@ -265,37 +305,12 @@ def maintain(
     """
     due, ended = part.place("due"), [part.place("ended")] if renews else []
     part.transition("date", Periodic(float(plan.interval), first=first), None, due, resets=due)
-    begin = _now(_Order.MAINTAIN)
+    begin = now(Order.MAINTAIN)
     part.transition("begin", begin, due, busy, inhibitors=busy, when=condition or None)
     part.transition("end", delay_law(plan.duration), busy, [*outputs, *ended])
     if ended:
-        part.transition("close", _now(_Order.RESTART), ended)
+        part.transition("close", now(Order.RESTART), ended)
     return ended
-
-
-def restart_after_lack(
-    part: Component, delay: Delay, lacks: Mapping[str, str]
-) -> tuple[dict[str, str], str]:
-    """Add the restart of a unit, which begins once it lacks nothing, and anew after each lack.
-
-    Each of the `lacks` is 0 while that need is met. Returns the variables that keep them, as they
-    last were, to the end of the restart; and what is true during it.
-    """
-    kept = {name: str(part.variable(f"lacked{k}")) for k, name in enumerate(lacks, start=1)}
-    lacking = part.define("lacking", f"{total(lacks.values())} > 0")
-    under_way = part.define("under_way", f"{total(kept.values())} > 0 and not {lacking}")
-    changed = " or ".join(f"{kept[name]} != {lack}" for name, lack in lacks.items())
-    # It comes last, so that a lack which takes no time, as during a renewal, stops nothing.
-    part.transition(
-        "lack",
-        _now(_Order.LACK),
-        when=f"{lacking} and ({changed})",
-        then=[f"{kept[name]} = {lack}" for name, lack in lacks.items()],
-    )
-    part.transition(
-        "end", delay_law(delay), when=str(under_way), then=[f"{x} = 0" for x in kept.values()]
-    )
-    return kept, str(under_way)
 
 
 def plain_name(name: str) -> str:
@@ -314,9 +329,13 @@ def total(terms: Iterable[str]) -> str:
 
 
 def _left_by(mode: ItemMode) -> str:
-    if not (mode.failure.leaves and mode.failure.waits):
-        return str(mode.working)
-    return f"1 if {mode.working} else {float(mode.failure.leaves)!r} * (1 - {mode.in_hand})"
+    failure = mode.failure
+    before = float(failure.leaves or 0) if failure.waits else 0.0
+    if during := float(failure.during_repair or 0):
+        return f"1 if {mode.working} else {during!r} if {mode.in_hand} else {before!r}"
+    if before:
+        return f"1 if {mode.working} else {before!r} * (1 - {mode.in_hand})"
+    return str(mode.working)
 
 
 def _law(failure: Failure) -> Law:
@@ -325,5 +344,5 @@ def _law(failure: Failure) -> Law:
     return Exponential(failure.law_rate)
 
 
-def _now(order: _Order) -> Law:
+def now(order: Order) -> Law:
     return Immediate(priority=int(order))

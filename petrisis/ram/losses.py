@@ -7,10 +7,11 @@ and among parallel parts by the capacity that each has lost. So a change costs a
 from collections import defaultdict
 from collections.abc import Sequence
 
-from petrisis.ram.flow import Flow, Parallel, SeriesFlow, parts_first
+from petrisis.ram.flow import Flow, Parallel, SectionFlow, SeriesFlow, parts_first
 from petrisis.ram.items import Item, ItemMode, least, total
-from petrisis.ram.nets import Lack, PlantNet, UnitNet
+from petrisis.ram.nets import PlantNet, UnitNet
 from petrisis.ram.plant import DESIGN
+from petrisis.ram.supply import Culprits, Lack, Supply
 
 CAUSES = ("repair", "crew", "spare", "maintenance", DESIGN)
 
@@ -35,18 +36,21 @@ class Losses:
         self.by_name: dict[str, str] = {}
         #: What restarts lose, each with the utility that was lacking, and why it was.
         self._restarts: list[tuple[str, Lack, str]] = []
-        left = possible
+        # If it does not read the output, a run can tell that no chance bears on a stop's loss.
+        left = rest if built.tank_delivers else possible
         for name, busy in built.stops.items():
-            # It does not read the output, so a run can tell that no chance bears on it.
             self.by_name[name] = self._define(name, f"{left} if {busy} else 0")
             left = self._define(f"left by {name}", f"0 if {busy} else {left}")
             rest = self._define(f"without {name}", f"0 if {busy} else {rest}")
         causes: list[list[str]] = [[], [], [], list(self.by_name.values())]
         on_shifts: dict[str, list[str]] = defaultdict(list)
+        needed = built.plant.needed
         for name, charge in self._passed_to_utilities(self._charges(rest)).items():
             self.by_name[name] = charge
             shift = _first_shift(built.units[name].items[-1])
-            for cause, text in self._by_cause(built.units[name], charge, shift).items():
+            for cause, text in self._by_cause(
+                built.units[name], charge, shift, name in needed
+            ).items():
                 (on_shifts[shift] if cause == _ON_SHIFTS else causes[cause]).append(text)
         for name, lack, text in self._restarts:
             self.by_name[name] += f" + {text}"
@@ -70,7 +74,7 @@ class Losses:
             if isinstance(part, str):
                 unit = self.built.units[part]
                 text = f"{unit.whole} - {unit.capacity}"
-            elif isinstance(part, Parallel):
+            elif isinstance(part, Parallel | SectionFlow):
                 text = total(lost[each] for each in part.parts)
             else:
                 tests = [f"{flows[each]} <= {flows[part]} * {_EQUAL!r}" for each in part.parts]
@@ -84,7 +88,9 @@ class Losses:
         for number, part in reversed(list(enumerate(order))):
             if not isinstance(part, str):
                 own = self._define(f"part {number}", total(charges.pop(part)))
-                if isinstance(part, SeriesFlow):
+                if isinstance(part, SectionFlow):
+                    shares = [own]
+                elif isinstance(part, SeriesFlow):
                     # It stays 0 while there is no charge, and so wakes none of its readers.
                     pick = self._define(
                         f"charged {number}", f"1 + {narrowest[part]} if {own} else 0"
@@ -100,30 +106,51 @@ class Losses:
 
     def _passed_to_utilities(self, charges: dict[str, list[str]]) -> dict[str, str]:
         """What each unit keeps."""
-        kept = {}
-        for name in reversed(self.built.plant.in_order("needs")):
-            unit = self.built.units[name]
-            own = self._define(f"passed to {name}", total(charges[name]))
-            lacking = total(f"1 - {met}" for met in unit.needs.values())
-            for other, met in unit.needs.items():
-                charges[other].append(_share(own, f"(1 - {met})", lacking))
-            if unit.restarting:
-                self._charge_restart(unit, self._define("restart", f"{own} * {unit.restarting}"))
-            kept[name] = self._define(name, f"{own} * {unit.supplied}" if unit.needs else own)
-        return {name: kept[name] for name in self.built.units}
+        kept, restarts = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
+        for group in reversed(self.built.plant.by_needs):
+            passed: dict[int, tuple[Culprits, list[str]]] = {}
+            for name in group:
+                supply = self.built.units[name].supply
+                own = self._define(f"passed to {name}", total(charges[name]))
+                kept[name].append(f"{own} * {supply.supplied}" if supply.needs else own)
+                if culprits := supply.culprits:
+                    texts = passed.setdefault(id(culprits), (culprits, []))[1]
+                    texts.append(f"{own} * (1 - {supply.supplied})")
+                    continue
+                lacking = total(f"1 - {met}" for met in supply.needs.values())
+                for other, met in supply.needs.items():
+                    charges[other].append(_share(own, f"(1 - {met})", lacking))
+                if supply.restarting:
+                    restarts[name].append(f"{own} * {supply.restarting}")
+            for culprits, texts in passed.values():
+                own = self._define("loop", total(texts))
+                count = self._define(
+                    "culprits", total(x for kind in culprits for x in kind.values())
+                )
+                for table, blamed in zip((kept, restarts), culprits, strict=True):
+                    for name, text in blamed.items():
+                        table[name].append(_share(own, text, count))
+        for name, texts in restarts.items():
+            self._charge_restart(
+                self.built.units[name].supply, self._define("restart", total(texts))
+            )
+        return {name: self._define(name, total(kept[name])) for name in self.built.units}
 
-    def _charge_restart(self, unit: UnitNet, charge: str) -> None:
-        count = total(f"({each} > 0)" for each in unit.lacked.values())
-        for other, lacked in unit.lacked.items():
+    def _charge_restart(self, supply: Supply, charge: str) -> None:
+        count = total(f"({each} > 0)" for each in supply.lacked.values())
+        for other, lacked in supply.lacked.items():
             for lack in (Lack.FAILURE, Lack.MAINTENANCE):
                 share = _share(charge, f"({lacked} == {lack})", count)
                 self._restarts.append((other, lack, self._define(f"restart after {other}", share)))
 
-    def _by_cause(self, unit: UnitNet, charge: str, shift: str) -> dict[int, str]:
+    def _by_cause(self, unit: UnitNet, charge: str, shift: str, needed: bool) -> dict[int, str]:
+        """To those that need the unit, an item under repair is wholly lost."""
         if len(possible := _possible_causes(unit.items[-1])) <= 1:
             return dict.fromkeys(possible, charge)
+        left = {x: x.while_it_can_run(x.share) if needed else x.share for x in unit.items}
         items = [
-            (f"(1 - {x.share})", str(x.part.define("cause", _cause(x, shift)))) for x in unit.items
+            (f"(1 - {text})", str(x.part.define("cause", _cause(x, shift, text))))
+            for x, text in left.items()
         ]
         whole = total(lost for lost, _ in items)
         return {
@@ -167,9 +194,15 @@ def _first_shift(item: Item) -> str:
     return next((shift for shift in _shifts(item) if shift != "1"), "")
 
 
-def _cause(item: Item, shift: str) -> str:
+def _cause(item: Item, shift: str, left: str) -> str:
     """Maintenance first, then the mode that leaves least: one being worked on, or the earliest."""
-    jobs = [(str(mode.in_hand), on) for mode, on in zip(item.modes, _shifts(item), strict=True)]
+
+    def in_hand(mode: ItemMode) -> str:
+        during = float(mode.failure.during_repair or 0)
+        counts = f" * ({left} >= {during!r})" if during and left == item.share else ""
+        return f"{mode.in_hand}{counts}"
+
+    jobs = [(in_hand(mode), on) for mode, on in zip(item.modes, _shifts(item), strict=True)]
     restarts = {cause: [str(place)] for cause, place in item.restarting.items()}
     worked = [busy if on == "1" else f"{busy} * {on}" for busy, on in jobs if on != shift]
     cases: list[tuple[list[str], object]] = [
@@ -195,10 +228,13 @@ def _awaiting_spare(item: Item) -> list[str]:
         factors = [str(own[1].failed)]
         for other in (each for each in waiting if each is not own and rank(each) <= rank(own)):
             pair = min(own[0], other[0]), max(own[0], other[0])
+            # A repair that leaves least has been taken as the cause already.
+            apart = str(other[1].working)
+            apart += f" + {other[1].in_hand}" if other[1].failure.during_repair else ""
             if pair in item.earlier:
                 earlier = item.earlier[pair] if own[0] < other[0] else f"1 - {item.earlier[pair]}"
-                factors.append(f"max({other[1].working}, {earlier})")
+                factors.append(f"max({apart}, {earlier})")
             elif rank(other) < rank(own) or other[0] < own[0]:
-                factors.append(str(other[1].working))
+                factors.append(apart)
         found.append(least(factors))
     return found

@@ -92,9 +92,13 @@ class PlantModel(DescribedModel[Plant]):
         """A unit counts as down while it cannot give the whole capacity of its items on duty."""
         from petrisis.ram.diagram import flow_canvas
 
+        built = PlantNet(self.description)
         shapes = {
             name: Shape("equipment", unit.name, f"{unit.capacity} < {unit.whole}")
-            for name, unit in PlantNet(self.description).units.items()
+            for name, unit in built.units.items()
+        }
+        shapes |= {
+            x: Shape("equipment", y.name, level=y.share) for x, y in built.tanks.nets.items()
         }
         return flow_canvas(self.description).inline(shapes.__getitem__)
 

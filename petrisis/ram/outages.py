@@ -5,8 +5,10 @@ from statistics import NormalDist
 
 from petrisis.inputs.laws import Delay, RandomDelay
 from petrisis.kernel.sampling import exp_or_inf, normal_excess, normal_rate
-from petrisis.ram.equipment import Failure
+from petrisis.ram.equipment import Failure, Unit
+from petrisis.ram.flow import flow_of, sections_in, whole_flow
 from petrisis.ram.plant import Plant
+from petrisis.ram.sections import metered_section
 
 #: A random delay counts with the value that it keeps under with this chance.
 _SHARE = 0.999
@@ -32,28 +34,62 @@ def longest_outages(plant: Plant) -> dict[str, float]:
     return found
 
 
+def longest_upset(plant: Plant) -> float:
+    """For how long one event can show in the tanks: its outage, and the time to recover from it.
+
+    They recover at the least margin of any section over the demand.
+    """
+    least = {
+        name: min(x for _, x in plant.capacity(name)) * unit.duty
+        for name, unit in plant.units.items()
+    }
+    metered, demand = metered_section(plant), plant.highest_demand
+    others = [whole_flow(x, least) for x in sections_in(flow_of(plant)) if x.number != metered]
+    if (margin := min(others) / demand - 1) <= 0:
+        return math.inf
+    return longest_outage(plant) + sum(tank.holds for tank in plant.tanks.values()) / margin
+
+
 def longest_restart(plant: Plant) -> float:
-    """That of a unit comes after those of the units that it needs."""
-    done: dict[str, float] = {}
-    for name in plant.in_order("needs"):
-        unit = plant.units[name]
-        supplied = max((done[other] for other in unit.needs), default=0.0)
-        done[name] = supplied + longest_delay(unit.restart)
+    """That of a unit comes after those of the units that it needs.
+
+    In a loop, they all restart together, after the restart of the item that was out.
+    """
+    done, loops = dict[str, float](), {loop[0] for loop in plant.loops}
+    for group in plant.by_needs:
+        units = [plant.units[name] for name in group]
+        supplied = max((done.get(other, 0.0) for x in units for other in x.needs), default=0.0)
+        own = max(longest_delay(unit.restart) for unit in units) * (2 if group[0] in loops else 1)
+        done |= dict.fromkeys(group, supplied + own)
     return max(done.values())
 
 
 def _time_with_crew(plant: Plant, name: str) -> float:
     """The wait is that of the lowest priority in an M/G/1 queue, behind the longest job."""
     crew = plant.crews[name]
-    jobs = [(unit.items, each) for _, unit, each in plant.every_failure() if each.crew == name]
+    jobs = [
+        (unit.items * rate, unit.failures[mode])
+        for unit in plant.units.values()
+        for mode, rate in _rates(unit).items()
+        if unit.failures[mode].crew == name
+    ]
     # Shifts may overlap, so only the longest counts.
     share = max((end - start) % 24 or 24 for start, end in crew.shift or [(0, 24)]) / 24
-    work = sum(items * _rate(each) * _mean(each.repair) for items, each in jobs)
+    work = sum(rate * _mean(each.repair) for rate, each in jobs)
     if (load := work / share / (crew.size or 1)) >= 1:
         return math.inf
     longest = max((longest_delay(each.repair) for _, each in jobs), default=0.0)
     job = longest / share + 24 * (1 - share)
     return (longest_delay(crew.mobilisation) + job) / (1 - load) ** 2 + job
+
+
+def _rates(unit: Unit) -> dict[str, float]:
+    """Of each mode of one item, as if every failure that can worsen into it did."""
+    found = dict.fromkeys(unit.failures, 0.0)
+    for name, failure in unit.failures.items():
+        for mode in unit.modes_after([name]):
+            found[mode] += _rate(failure)
+    return found
 
 
 def _rate(failure: Failure) -> float:

@@ -1,6 +1,7 @@
 """A plant as its user describes it: its units, and what holds for them all."""
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from attrs import frozen
@@ -13,8 +14,20 @@ from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
 from petrisis.inputs.keys import check_known, inside, key, key_error, quantity, tables_of
 from petrisis.inputs.quantities import doubt_of, refusal
 from petrisis.inputs.questions import Question
-from petrisis.ram.equipment import Amount, Failure, Maintenance, Spare, Steps, Unit, amount, steps
+from petrisis.net.analysis.traversal import reachable, strong_components
+from petrisis.ram.equipment import (
+    Amount,
+    Failure,
+    Maintenance,
+    Spare,
+    Steps,
+    Tank,
+    Unit,
+    amount,
+    steps,
+)
 from petrisis.ram.questions import idle_changes, plant_questions
+from petrisis.ram.sections import check_tanks
 from petrisis.results.targets import Bound
 
 #: The name under which a plant loses what it lacks even when it is whole.
@@ -40,12 +53,14 @@ class Plant(Description):
 
     name: str = key(quantities.text, default="Plant")
     demand: Amount = key(amount)  # noqa: RUF009
+    metered_at: str | None = key(quantities.text)
     target: float | None = quantity(_target)
     accept: tuple[str, ...] = accept_key([MISSION.name])
     maintenance: Mapping[str, Maintenance] = key(tables_of(Maintenance), default={})
     crews: Mapping[str, DescribedCrew] = key(tables_of(DescribedCrew), default={})
     spares: Mapping[str, Spare] = key(tables_of(Spare), default={})
     units: Mapping[str, Unit] = key(tables_of(Unit), default={})
+    tanks: Mapping[str, Tank] = key(tables_of(Tank), default={})
     version: int = key(version, default=FORMAT_VERSION)
 
     def __attrs_post_init__(self) -> None:
@@ -69,8 +84,8 @@ class Plant(Description):
                 self._check_unit(unit)
         self._check_names()
         self._check_maintenance()
-        self.in_order("after")
-        self.in_order("needs")
+        self._check_loops()
+        check_tanks(self)
 
     @property
     def measure(self) -> str:
@@ -89,7 +104,11 @@ class Plant(Description):
         return idle_changes(self, keys)
 
     def _check_unit(self, unit: Unit) -> None:
-        check_known("after", unit.fed_by, self.units, "unit")
+        if unknown := [name for name in unit.fed_by if name not in self.units]:
+            check_known("after", unknown, [*self.units, *self.tanks], "unit")
+        if tanks := [name for name in unit.needs if name in self.tanks]:
+            fix = "To draw from it, name it in after. For a utility's own reserve, give it a grace."
+            raise key_error(f"needs.{tanks[0]}", "is a tank, and only a unit can be needed.", fix)
         check_known("needs", unit.needs, self.units, "unit")
         for name, count in unit.needs.items():
             if count > (most := self.units[name].duty):
@@ -108,6 +127,8 @@ class Plant(Description):
         for name in self.maintenance.keys() & self.units.keys():
             cause = "has the name of a unit, so their losses could not be told apart."
             raise key_error(f"maintenance.{name}", cause, "Rename one of them.")
+        for name in self.tanks.keys() & self.units.keys():
+            raise key_error(f"tanks.{name}", "has the name of a unit.", "Rename one of them.")
 
     def _check_maintenance(self) -> None:
         for name, stop in self.maintenance.items():
@@ -121,28 +142,64 @@ class Plant(Description):
                 cause = f"has {count:,} dates in the mission. The limit is {limits.TEST_DATES:,}."
                 raise key_error(place, cause, "Check its interval.")
 
-    def in_order(self, relation: str) -> tuple[str, ...]:
-        """The units, each after those that its "after", or else its "needs", names."""
-        graph = {name: tuple(getattr(unit, relation) or ()) for name, unit in self.units.items()}
+    def _check_loops(self) -> None:
+        utilities = set(self.utilities)
+        carrying = (name for name in self.units if name not in utilities)
+        served = reachable(carrying, lambda name: self.units[name].needs)
+        for loop in (loop for loop in self.loops[::-1] if loop[0] not in served):
+            raise key_error(
+                f"units.{loop[0]}.needs",
+                f"is in a loop that has no part in the flow: {', '.join(loop)}.",
+                "Give an after to the unit that carries the product: after = [] if it is the "
+                "first. If they are all utilities, name one in the needs of another unit.",
+            )
+
+    @property
+    def feeds(self) -> dict[str, tuple[str, ...]]:
+        """What feeds each unit and each tank that the flow goes through."""
+        utilities = set(self.utilities)
+        found = {name: x.fed_by for name, x in self.units.items() if name not in utilities}
+        return found | {name: tank.after for name, tank in self.tanks.items()}
+
+    def in_flow_order(self) -> tuple[str, ...]:
+        """Those units and tanks, each after all that feed it."""
         try:
-            return tuple(TopologicalSorter(graph).static_order())
+            return tuple(TopologicalSorter(self.feeds).static_order())
         except CycleError as error:
             loop = error.args[1][::-1]
             cause = f"leads round in a loop: {' -> '.join(loop)}."
             raise key_error(
-                f"units.{loop[0]}.{relation}", cause, "Take one of these out."
+                f"{self.key_of(loop[0])}.after", cause, "Take one of these out."
             ) from None
+
+    def key_of(self, name: str) -> str:
+        return f"{'tanks' if name in self.tanks else 'units'}.{name}"
+
+    @cached_property
+    def by_needs(self) -> list[list[str]]:
+        """Each unit by itself or with its loop of needs, after all the others that it needs."""
+        return strong_components({name: list(unit.needs) for name, unit in self.units.items()})
+
+    @property
+    def loops(self) -> list[list[str]]:
+        """The groups of units that all need each other."""
+        return [x for x in self.by_needs if x[1:] or x[0] in self.units[x[0]].needs]
+
+    @property
+    def needed(self) -> set[str]:
+        return {name for unit in self.units.values() for name in unit.needs}
 
     @property
     def only_needed(self) -> set[str]:
-        """The units that others need, and that feed none."""
-        needed = {name for unit in self.units.values() for name in unit.needs}
-        return needed - {name for unit in self.units.values() for name in unit.fed_by}
+        """The units that others need, and that feed nothing."""
+        fed = [*(x.fed_by for x in self.units.values()), *(x.after for x in self.tanks.values())]
+        return self.needed.difference(*fed)
 
     @property
     def utilities(self) -> list[str]:
-        """The units through which nothing flows."""
-        needed = self.only_needed
+        """The units through which nothing flows. In a loop, an empty `after` says that it does."""
+        sources = {name for loop in self.loops for name in loop if self.units[name].after == ()}
+        needed = self.only_needed - sources
         return [name for name, unit in self.units.items() if name in needed and not unit.after]
 
     @property

@@ -1,5 +1,8 @@
 """Plots of a plant's production: its losses, its years and its histories."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -12,9 +15,18 @@ from petrisis.render.document import MOST_ROWS
 from petrisis.results.estimate import scaled
 
 
-def plot_production(found: Production, ax: Axes, *, show: str = "units") -> Axes:
-    """The losses by "units" or by "causes", the "years", or the "spread" over histories."""
-    views = {"units": _units, "causes": _causes, "years": _years, "spread": _spread}
+def plot_production(
+    found: Production, ax: Axes, *, show: str = "units", tank: str | None = None
+) -> Axes:
+    """The losses by "units" or by "causes", the "years", the "spread" over histories, or the
+    "level" of a `tank`, by default the first."""
+    views: dict[str, Callable[[Production, Axes], str]] = {
+        "units": _units,
+        "causes": _causes,
+        "years": _years,
+        "spread": _spread,
+        "level": partial(_level, tank),
+    }
     if show not in views:
         fix = suggest(str(show), views) or f"Use one of: {', '.join(views)}."
         raise InputError(f'is "{show}", which is not a plot of a plant.', fix, subject="show")
@@ -80,6 +92,28 @@ def _spread(found: Production, ax: Axes) -> str:
     _mark_mean_and_target(found, ax, across=True)
     ax.set(xlabel="production availability of one history (%)", ylabel="histories (%)")
     return "spread over histories"
+
+
+def _level(name: str | None, found: Production, ax: Axes) -> str:
+    if not (sized := [each for each in found.tanks if found.plant.tanks[each].holds]):
+        raise MethodError(
+            "There is no level to plot.", "Give the plant a tank that holds something."
+        )
+    if (name := sized[0] if name is None else name) not in sized:
+        raise InputError(
+            f'is "{name}", which has no level.', suggest(str(name), sized), subject="tank"
+        )
+    history, use = found.typical_history, found.tanks[name]
+    times, shares = np.array(history.levels[name]).T
+    scale, unit = (YEAR, "y") if history.end >= YEAR else (1.0, "h")
+    ax.plot(times / scale, 100 * shares, linewidth=0.8, label=f"history {history.history}")
+    mean, empty, full = (percent(x, interval=False) for x in (use.level, use.empty, use.full))
+    label = f"all histories: mean {mean}, empty {empty} and full {full} of the time"
+    ax.axhline(100 * use.level.mean, color="black", linestyle="--", linewidth=1, label=label)
+    cut = "" if history.end >= found.plant.mission else ", as far as a trace goes"
+    ax.set(xlim=(0, history.end / scale), xlabel=f"time ({unit}){cut}")
+    ax.set(ylim=(-3, 103), ylabel="level (% of what it holds)")
+    return f"level of {literal(name, 30)}"
 
 
 def _mark_mean_and_target(found: Production, ax: Axes, *, across: bool) -> None:

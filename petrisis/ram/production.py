@@ -34,6 +34,8 @@ from petrisis.version import VERSION
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from petrisis.simulation.debugging.tracing import Trace
+
 
 PERCENTILES = (10, 50, 90)
 
@@ -52,8 +54,17 @@ class CrewUse:
 class SpareUse:
     #: In the mission, or an hour in the long run.
     used: Estimate
-    #: The share of those jobs that found no stock. None if there was no job.
+    #: The share of its jobs that found no stock. None if there was no job.
     waited: float | None
+
+
+@frozen
+class TankUse:
+    #: Its mean, as a share of what the tank holds.
+    level: Estimate
+    #: Shares of the time. A tank of no size is always both.
+    empty: Estimate
+    full: Estimate
 
 
 @frozen(kw_only=True, repr=False, eq=False)
@@ -72,6 +83,8 @@ class Production(Reportable):
     causes: Mapping[str, Estimate]
     crews: Mapping[str, CrewUse]
     spares: Mapping[str, SpareUse]
+    #: In the order of the flow.
+    tanks: Mapping[str, TankUse]
     #: How the figures were made: the seed and histories, or the states.
     details: Mapping[str, object] = field(factory=dict)
     notes: tuple[str, ...] = ()
@@ -106,6 +119,13 @@ class Production(Reportable):
             found.append(f"The simulated availability is {cautions.remark_on(self.availability)}.")
         return (*found, *self.notes)
 
+    @cached_property
+    def typical_history(self) -> Trace:
+        """The levels of its tanks, in the history of median availability among its first ones."""
+        from petrisis.ram.typical import typical_history
+
+        return typical_history(self.plant, self.details)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON."""
         own = ("availability", "loss", "yearly", "percentiles", "losses", "causes")
@@ -117,8 +137,10 @@ class Production(Reportable):
             "mission": self.plant.mission,
             "long_run": self.long_run,
             **{name: getattr(self, name) for name in own},
-            "crews": {name: asdict(use, recurse=False) for name, use in self.crews.items()},
-            "spares": {name: asdict(use, recurse=False) for name, use in self.spares.items()},
+            **{
+                table: {name: asdict(x, recurse=False) for name, x in getattr(self, table).items()}
+                for table in ("crews", "spares", "tanks")
+            },
             "target": self.plant.target,
             "cautious": self.cautious
             and {"availability": self.cautious, "readings": [MISSION.name]},
@@ -142,6 +164,8 @@ class Production(Reportable):
         named |= {f"loss of {name}": loss for name, loss in self.losses.items()}
         named |= {f"loss to {name}": loss for name, loss in self.causes.items()}
         named |= {f"year {k}": x for k, x in enumerate(self.yearly, start=1) if x is not None}
+        for name, use in self.tanks.items():
+            named |= {f"tank {name}: {word}": x for word, x in asdict(use, recurse=False).items()}
         return NamedEstimates(measures=named, method=self.method).tidy_rows()
 
     def summary(self) -> Section:
@@ -161,6 +185,7 @@ class Production(Reportable):
                 _losses("Loss by unit", self.losses, self.loss),
                 _losses("Loss by cause", self.causes, self.loss),
                 *_years(self),
+                _tanks(self),
                 _crews(self),
                 _spares(self),
                 Section("Warnings", [Items([*self.warnings, *_doubts(self)])]),
@@ -172,7 +197,7 @@ class Production(Reportable):
         return self.plots()[0]
 
     def plots(self) -> list[Plot]:
-        """The losses, and the years and the spread where the method gives them."""
+        """The losses; and the years, the spread and the tanks, where the method gives them."""
 
         def plot(show: str, caption: str, bars: Mapping[str, Estimate] | None = None) -> Plot:
             rows = None if bars is None else min(max(len(ranked(bars)), 4), MOST_ROWS)
@@ -186,10 +211,13 @@ class Production(Reportable):
             found.append(plot("years", "The production availability of each year."))
         if self.percentiles is not None:
             found.append(plot("spread", "The production availability of single histories."))
+        for name in (name for name in self.tanks if self.plant.tanks[name].holds):
+            caption = f"The level of {name} in a history whose availability is the median."
+            found.append(Plot(_PLOT, self, caption, None, {"show": "level", "tank": name}))
         return found
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
-        """`show` is "units", "causes", "years" or "spread"."""
+        """`show` is "units", "causes", "years", "spread", or the "level" of a `tank`."""
         asked = (x for x in self.plots() if x.options["show"] == options.get("show"))
         return self._draw(next(asked, self.main_plot()), ax, options)
 
@@ -300,6 +328,11 @@ def _count(found: Production, count: Estimate | None) -> str:
 
 def _period(found: Production) -> str:
     return "a year" if found.long_run else "in the mission"
+
+
+def _tanks(found: Production) -> Table:
+    rows = [[name, *map(percent, (x.level, x.empty, x.full))] for name, x in found.tanks.items()]
+    return Table(["Tank", "mean level", "time empty", "time full"], rows)
 
 
 def _crews(found: Production) -> Table:

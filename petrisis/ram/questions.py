@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from petrisis.inputs.keys import uses_of_values
 from petrisis.inputs.questions import Question
 from petrisis.ram.flow import Flow, Parallel, flow_of, parts_first, separate_lines
+from petrisis.ram.sections import metered_section, tanks_in_order
 
 if TYPE_CHECKING:
     from petrisis.ram.plant import Plant
@@ -20,11 +21,42 @@ def plant_questions(plant: "Plant") -> Iterator[Question]:
         yield from links
         plant = plant.with_values({each.key: each.example for each in links})
     yield from _capacities(plant, flow_of(plant))
+    yield from _tanks(plant)
+    yield from _unread(plant)
     for word, table in (("crew", plant.crews), ("spare", plant.spares)):
         used = {getattr(failure, word) for _, _, failure in plant.every_failure()}
         for name in (name for name in table if name not in used):
             fix = f'Give the failures that wait for it {word} = "{name}", or take it out.'
             yield Question(f"{word}s.{name}", "does nothing: no failure names it.", fix)
+
+
+def _tanks(plant: "Plant") -> Iterator[Question]:
+    """A tank before the meter flatters the plant by starting full, and one after it empty."""
+    metered = metered_section(plant)
+    for number, name in enumerate(tanks_in_order(plant)):
+        if plant.tanks[name].initial is None:
+            fix, example = (
+                "Say how full the tank is at the start.",
+                "0%" if number < metered else "100%",
+            )
+            yield Question(f"tanks.{name}.initial", "is missing.", fix, example)
+
+
+def _unread(plant: "Plant") -> Iterator[Question]:
+    needed = plant.needed
+    for name, unit in plant.units.items():
+        if unit.grace and name not in needed:
+            fix = "It is a key of the utility: move it there, or take it out."
+            yield Question(f"units.{name}.grace", "does nothing: no needs names this unit.", fix)
+    for place, _, failure in plant.every_failure():
+        if failure.worsens and (failure.leaves is None or not failure.waits):
+            lacks = "has no crew or spare to wait for" if failure.leaves else "leaves no capacity"
+            yield Question(
+                f"{place}.worsens",
+                f"does nothing: a failure worsens only while its item runs, and this one {lacks}.",
+                'Give it a crew or a spare, and what it leaves until the repair: leaves = "100%" '
+                "if the item runs as before. Or take worsens out.",
+            )
 
 
 def _separate_lines(plant: "Plant") -> Iterator[Question]:
@@ -117,9 +149,19 @@ def _idle_keys(plant: "Plant") -> Iterator[tuple[str, _Idle]]:
             yield f"{place}.leaves", _Idle(reason, place, (".crew", ".spare"))
         if jobs[failure.crew] == 1:
             yield f"{place}.priority", _Idle("its crew has no other work", "units.", (".crew",))
+    for name in (name for name, tank in plant.tanks.items() if not tank.holds):
+        yield (
+            f"tanks.{name}.initial",
+            _Idle("the tank holds nothing", f"tanks.{name}.", (".holds",)),
+        )
+    for name in plant.utilities:
+        own = f"units.{name}."
+        for label in plant.units[name].failures:
+            reason = "an item under repair counts for no needs"
+            yield f"{own}failures.{label}.during_repair", _Idle(reason, own, (".after",))
     for name, unit in plant.units.items():
         own = f"units.{name}."
-        if not (unit.failures or unit.maintenance or unit.needs):
+        if not unit.can_stop:
             yield f"{own}restart", _Idle("the unit never stops", own, (".failures", ".needs"))
         for label in unit.maintenance:
             place = f"{own}maintenance.{label}"

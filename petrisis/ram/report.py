@@ -1,6 +1,6 @@
 """A plant's inputs and assumptions for its report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ _PLANT = {
     **DESCRIBED,
     "mission": "Mission time",
     "demand": "Demand",
+    "metered_at": "Metered as it enters",
     "target": "Target",
     "accept": "Accepted as written",
 }
@@ -25,10 +26,11 @@ _LEGEND = (
     "The flow diagram. Each unit has its number of items and the capacity of one. Utilities are "
     "orange, and no flow passes through them."
 )
+_OF_TANKS = " Tanks are green, and hold the highest demand of the time that is shown."
 _ASSUMPTIONS = (
     "Everything is new at the start, and every store has its stock.",
-    "The output is the maximum flow through the units, up to the demand. Nothing is stored, and "
-    "what is lost is not made up later.",
+    "The output is the maximum flow through the units, up to the demand. Nothing is stored but in "
+    "tanks, and what is lost is not made up later.",
     "Failure modes are independent. A mode ages only while its item runs, and its repair renews "
     "it alone. A standby is cold, and takes over at once. The items that can give most run.",
     "A unit passes nothing while its utilities give less than it needs, or during its restart "
@@ -41,11 +43,30 @@ _ASSUMPTIONS = (
 
 
 def plant_sections(plant: Plant) -> list[Content]:
-    return input_sections(flow_diagram(plant), _tables(plant), _ASSUMPTIONS)
+    return input_sections(
+        flow_diagram(plant), _tables(plant), [*_ASSUMPTIONS, *_own_assumptions(plant)]
+    )
+
+
+def _own_assumptions(plant: Plant) -> Iterator[str]:
+    failures = [failure for _, _, failure in plant.every_failure()]
+    if plant.tanks:
+        yield (
+            "The units between two tanks flow at their capacity, unless the tank before them is "
+            "empty or the one after them is full. A tank never fails, and any level can be drawn."
+        )
+    if any(unit.grace for unit in plant.units.values()):
+        yield "A grace time is whole again as soon as the need is met, however briefly."
+    if plant.loops:
+        yield "A loop of needs starts again by itself, once it has its items and has restarted."
+    if any(failure.during_repair for failure in failures):
+        yield "An item that gives a share under repair does not age, and counts for no needs."
+    if any(failure.worsens for failure in failures):
+        yield "A failure worsens only while its item runs. Its job is then withdrawn."
 
 
 def flow_diagram(plant: Plant) -> Drawing:
-    return Drawing(partial(_drawn, plant), _LEGEND)
+    return Drawing(partial(_drawn, plant), _LEGEND + (_OF_TANKS if plant.tanks else ""))
 
 
 def _drawn(plant: Plant, ending: str) -> bytes:
@@ -64,6 +85,7 @@ def _tables(plant: Plant) -> list[Content]:
         Section("The whole plant", [Table([], whole)]),
         Section("Named values", [_named_values(plant)]),
         Section("Units", [_table("unit", plant.units)]),
+        Section("Tanks", [_table("tank", plant.tanks)]),
         Section("Failures", [_table("mode", failures)]),
         Section("Maintenance", [_table("stop", stops)]),
         Section("Crews", [_table("crew", plant.crews)]),
@@ -97,6 +119,8 @@ def _table(heading: str, described: Mapping[str, Any]) -> Table:
 def _text(key: str, value: Any) -> str:
     if key == "needs":
         return ", ".join(f"{count} of {name}" for name, count in value.items())
+    if key == "worsens":
+        return f"to {value.to} at {value_text(value.rate)}"
     if key == "after" and not value:
         return "the source"
     if key in ("demand", "capacity") and isinstance(value, tuple):

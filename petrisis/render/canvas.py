@@ -19,7 +19,7 @@ from petrisis.render.inline_svg import InlineDrawing, Shape, inline
 from petrisis.wording import printable
 
 SIZE, LINE, PAD = 9.0, 12.0, 5.0
-_MARGIN = 8.0
+_MARGIN, _LIQUID = 8.0, "#9fd3a8"
 #: After a space or a mark, and before a capital inside a name.
 _BREAK = re.compile(r"(?<=[ _./-])|(?<=[a-z])(?=[A-Z])")
 
@@ -102,12 +102,22 @@ class Canvas:
         lines: Sequence[str],
         ground: str,
         subject: object = None,
+        level: float | None = None,
     ) -> None:
-        """A box at (left, top, width), with a title on a coloured ground and lines under it."""
+        """A box at (left, top, width), with a title on a coloured ground and lines under it.
+
+        With a `level`, the last line stands on a gauge that is filled to that share.
+        """
         (x, y, width), height, gid = place, card_size(title, lines)[1], self.ids(subject)
         filled: dict[str, Any] = {"fill": True, "linewidth": 0}
         self.frame(x, y, width, height, facecolor="white", gid=gid("body"), **filled)
         self.frame(x, y, width, LINE + PAD, facecolor=ground, gid=gid("heading"), **filled)
+        if level is not None:
+            left, top, length = x + PAD / 2, y + height - LINE - PAD / 2, width - PAD
+            self.frame(
+                left, top, length * level, LINE, facecolor=_LIQUID, gid=gid("level"), **filled
+            )
+            self.frame(left, top, length, LINE, edgecolor="grey", linewidth=0.5, gid=gid("gauge"))
         self.frame(x, y, width, height, gid=gid("outline"))
         middle = x + width / 2, y + (LINE + PAD) / 2
         self.text(*middle, title, ha="center", weight="bold", gid=gid("title"))

@@ -26,6 +26,8 @@ class Shape:
     name: str
     #: For equipment or a gate, an expression of the model's net that is not 0 while it is down.
     down: str = ""
+    #: For a card with a gauge, the expression of the share that is filled.
+    level: str = ""
 
 
 @frozen

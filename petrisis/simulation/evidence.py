@@ -165,8 +165,10 @@ class Evidence:
         """The most that one event can add to it."""
         model = self.model
         _, hours = model.details[model.outputs[output].name]
-        share = min(1.0, hours / min(model.longest_event, model.horizon))
-        return self.bounds.one_event(cell) * share
+        usual = min(model.longest_event, model.horizon)
+        return self.bounds.one_event(cell) * (
+            1.0 if hours is None else min(hours, model.horizon) / usual
+        )
 
     def _worst(self, risks: "Ranking", moments: Moments) -> tuple[float, str]:
         events = unmet_events(0.95) / moments.n

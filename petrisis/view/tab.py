@@ -14,7 +14,7 @@ from petrisis.net.elements import Element, Transition
 from petrisis.net.origin import THE_PAGE
 from petrisis.net.report import TRANSITION_HEADINGS, transition_row
 from petrisis.net.wording import level_facts, value_text
-from petrisis.render.inline_svg import InlineDrawing
+from petrisis.render.inline_svg import InlineDrawing, Shape
 from petrisis.view import excerpts, simulating
 from petrisis.view.code import code_of
 from petrisis.view.game import Game
@@ -84,9 +84,9 @@ class Tab:
         self._source, self._revision = source, source.revision
         self.playing, self.simulating = Task(), Task()
         self._game = Game(self._revision.subject, seed, 0, self.playing)
-        #: The element that is looked at; and when each box of the picture is down, by its id.
+        #: The element that is looked at; and what the boxes of the picture stand for, by id.
         self._selected: Element | None = None
-        self._equipment: dict[str, str] = {}
+        self._shapes: dict[str, Shape] = {}
         self._reached: tuple[str, int, int] | None = None
 
     def state(self) -> Answer:
@@ -111,7 +111,8 @@ class Tab:
             "values": [values[x] if x in values else game.value(x) for x in net.names],
             "enabled": [] if game.over else list(game.stepper.enabled().items()),
             "whyNot": game.stepper.why_not(selected) if isinstance(selected, Transition) else [],
-            "down": [key for key, down in self._equipment.items() if game.value(down)],
+            "down": [key for key, x in self._shapes.items() if x.down and game.value(x.down)],
+            "levels": {key: game.value(x.level) for key, x in self._shapes.items() if x.level},
             "tracks": [
                 [x, game.value(x), track.points(), track.is_line]
                 for x, track in game.tracks.items()
@@ -140,7 +141,7 @@ class Tab:
             if subject is not earlier.subject:
                 game = Game(subject, earlier.seed, earlier.history, self.playing)
                 lost = game.follow(earlier)
-                self._game, self._selected, self._equipment = game, None, {}
+                self._game, self._selected, self._shapes = game, None, {}
             self._revision, hierarchy = revision, Hierarchy(net)
             return {
                 "revision": revision.number,
@@ -168,7 +169,7 @@ class Tab:
     @_request
     def picture(self, component: str | None, diagram: bool, gate: str | None = None) -> Answer:
         picture = _picture(self._game.subject, component, diagram, gate)
-        self._equipment = {key: x.down for key, x in picture.elements.items() if x.down}
+        self._shapes = picture.elements
         elements = {key: [x.kind, x.name] for key, x in picture.elements.items()}
         return {"svg": picture.svg, "elements": elements, "gates": picture.gates}
 

@@ -47,7 +47,6 @@ def changed(old, new):
         ('spare = "rotor"', 'spare = "seal"', "worn.spare.*not a spare"),
         ("power = 1", "power = 3", "needs.power is 3"),
         ("[units.separator]", '[units.separator]\nafter = ["pump"]', "loop"),
-        ("[units.power]", "[units.power]\nneeds = { pump = 1 }", "loop"),
         ("capacity = 50", "standby = 2", "standby is 2"),
         ('mttf = "5 y", ', "", "leak has no rate"),
         (', repair = "24 h"', "", "leak.repair is missing"),

@@ -1,7 +1,7 @@
 """The searches of a graph. None recurses, so a graph may be of any depth."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -31,6 +31,25 @@ def components(links: Iterable[Set[int]]) -> list[set[int]]:
             found.append(set(reachable([start], neighbours.__getitem__)))
             seen |= found[-1]
     return found
+
+
+def strong_components(children: Mapping[T, Sequence[T]]) -> list[list[T]]:
+    """The groups of nodes that all lead to each other, each after those that it leads to.
+
+    This is Kosaraju's algorithm.
+    """
+    parents: dict[T, list[T]] = {node: [] for node in children}
+    for node, own in children.items():
+        for child in own:
+            parents[child].append(node)
+    found, seen = [], set[T]()
+    for node in reversed(list(postorder(list(children), children.__getitem__))):
+        if node not in seen:
+            found.append(
+                list(reachable([node], lambda x: (y for y in parents[x] if y not in seen)))
+            )
+            seen.update(found[-1])
+    return found[::-1]
 
 
 def postorder(roots: Sequence[T], children: Callable[[T], Sequence[T]]) -> Iterator[T]:

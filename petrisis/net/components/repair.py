@@ -98,7 +98,7 @@ class Crew:
             )
         waiting = part.place(f"{name}.waiting", waits_for=self.free, priority=priority)
         # A call comes before any start, so that a team chooses among all who wait at this instant.
-        joins = Immediate(priority=_JOIN if self._stays else _FIRST)
+        joins = Immediate(priority=(order := _JOIN if self._stays else _FIRST))
         calling = part.transition(
             f"{name}.call", joins, inputs, waiting, inhibitors=waiting, then=self._count("+")
         )
@@ -108,7 +108,9 @@ class Crew:
         ready = _has_tokens(part, calling.inputs)
         part.replace(calling, inputs=None, when=Formula(ready))
         gone = Formula(call("not", ready))
-        part.transition(f"{name}.cancel", joins, waiting, when=gone, then=self._count("-"))
+        # After the calls, so that a crew on its way keeps coming if one job replaces another.
+        leaves = Immediate(priority=order - 1)
+        part.transition(f"{name}.cancel", leaves, waiting, when=gone, then=self._count("-"))
         return work(calling.inputs)
 
     def _work(

@@ -73,8 +73,19 @@ export function mark({ state, values, before, selected, doubted }) {
       toggle("affected", kind === "component" && !isDown && affected.has(name));
       toggle("fired", name && fired?.startsWith(`${name}.`));
       group.ariaLabel = `${kind} ${name}${isDown ? ", down" : ""}`;
+      if (id in state.levels) showLevel(group, state.levels[id]);
     }
   }
+}
+
+function showLevel(group, share) {
+  const { x, y, width, height } = group.querySelector(".gauge").getBBox();
+  group.querySelector(".level").setAttribute("d", `M${x} ${y}h${width * share}v${height}H${x}z`);
+  // Only a tank at its bound reads as empty or full.
+  const percent = Math.min(Math.max(Math.round(100 * share), 1), 99);
+  const text = share <= 0 ? "empty" : share >= 1 ? "full" : `${percent}% full`;
+  group.querySelector("text:last-of-type").textContent = text;
+  group.ariaLabel += `, ${text}`;
 }
 
 export const find = (kind, name) => shapes.find((shape) => shape.kind === kind && shape.name === name)?.group;
