@@ -60,11 +60,12 @@ def freeze_with(
     if not untimed:
         _need_laws(net)
 
+    readable = {}
     for element in (net.parameters | net.tables | net.definitions).values():
         # One with no value is an error only if something reads it.
         if element.value != UNSET:
             with errors.of(element.culprit):
-                resolver.defined(element)
+                readable[element.name] = resolver.readable(element)
 
     names, initial, levels = resolver.names, resolver.initial, []
     for level in net.levels.values():
@@ -129,7 +130,7 @@ def freeze_with(
         owners=tuple(probes.owners),
         outputs=tuple(probes.outputs),
         cells=probes.cells,
-        definitions=dict(resolver.known),
+        definitions=resolver.known | readable,
         queues=tuple(queues.queues),
         removed=frozenset(net.removed_names),
         longest_event=net.longest_event,

@@ -114,9 +114,18 @@ class Resolver:
             )
         if use is Use.STATE:
             return self.thresholds.steady(resolved, what)
-        if use is Use.DELAY:
-            return self.thresholds.steady_in_levels(resolved, what)
-        return self.thresholds.linear(resolved, what) if use is Use.LINEAR else resolved
+        if use is Use.LINEAR:
+            return self.thresholds.linear(resolved, what)
+        if self.thresholds.extents[resolved].is_large:
+            _check_size(resolved)
+        return self.thresholds.steady_in_levels(resolved, what) if use is Use.DELAY else resolved
+
+    def readable(self, element: Named) -> Node:
+        """A definition for those who look at a history. One that could not be written out has its
+        comparisons as they are between firings."""
+        if self.thresholds.extents[node := self.defined(element)].is_large:
+            return self.thresholds.steady(node, "its value")
+        return node
 
     def bounds(self, level: Level) -> tuple[float, float]:
         try:
@@ -223,7 +232,7 @@ class Resolver:
         if node.op == "[]":
             node = Call(self._lookup(node.args[0], scope), node.args[1:])
         result = fold(node.op, *[self._frozen(arg, scope) for arg in node.args])
-        if result.traits & VOLATILE:
+        if result.traits & (DRAWN | OPAQUE) or self.thresholds.extents[result].varies:
             _check_size(result)  # it cannot be kept up to date, and is written out
             return result
         return self._calls[result] if isinstance(result, Call) else result

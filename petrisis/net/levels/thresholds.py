@@ -19,8 +19,10 @@ from petrisis.net.expressions.trees import (
     Node,
     Number,
     Slot,
+    calls,
     unparse,
 )
+from petrisis.net.levels.extents import Extents, is_untimed
 from petrisis.net.levels.groups import Threshold, reading
 from petrisis.net.levels.slopes import derivative
 
@@ -38,7 +40,9 @@ class Thresholds:
         self._moving: dict[Node, tuple[str, int]] = {TIME: ("time", 0)}
         self._moving |= {reading(slot): (name, slot) for name, slot in levels.items()}
         self._sides: dict[object, Node] = {}
-        self._calls = Interned()
+        self._calls, self.extents = Interned(), Extents()
+        #: What has become of each node that reads levels in comparisons alone.
+        self._steady: dict[Node, Node] = {}
         #: Once the model is frozen, it takes no more.
         self.is_closed = False
 
@@ -46,7 +50,11 @@ class Thresholds:
         """With each comparison of levels read from a side. What is left is linear in them."""
         if not node.traits & TIMED:
             return node
-        if (result := self._linear(node, what)).is_large:
+        # From the inside out, so that a chain of definitions may be of any length.
+        for each in calls(node, self._steady, skip=is_untimed):
+            if not self.extents[each].varies:
+                self._steady[each] = self._linear(each, what)
+        if (result := self._linear(node, what)).is_large and result.traits & (TIMED | OPAQUE):
             raise LimitError(
                 f"has too many min, max and abs of levels in {what}.",
                 "Write them with comparisons.",
@@ -79,8 +87,10 @@ class Thresholds:
     def _linear(self, node: Node, what: str) -> Node:
         if not node.traits & TIMED or node in self._moving:
             return node
+        if node in self._steady:
+            return self._steady[node]
         assert isinstance(node, Call)
-        if node.op in MIRRORED and (parts := _by_arguments(node)):
+        if node.op in MIRRORED and (parts := _by_arguments(node, self.extents)):
             return self._linear(parts, what)
         op, args = node.op, [self._linear(arg, what) for arg in node.args]
         moving = [bool(arg.traits & TIMED) for arg in args]
@@ -173,11 +183,11 @@ class Thresholds:
         return unparse(named(node), lambda x: x.name if x.name[0] != "`" else f"({x.name[1:-1]})")
 
 
-def _by_arguments(comparison: Call) -> Node | None:
+def _by_arguments(comparison: Call, extents: Extents) -> Node | None:
     """`abs(h) > 3` as `h > 3 or -h > 3`, and so for min and max. Its thresholds are then simple."""
     left, right = comparison.args
     for op, own, other in ((comparison.op, left, right), (MIRRORED[comparison.op], right, left)):
-        if isinstance(own, Call) and own.op in ("abs", "min", "max") and own.traits & TIMED:
+        if isinstance(own, Call) and own.op in ("abs", "min", "max") and extents[own].varies:
             args = (*own.args, fold("neg", *own.args)) if own.op == "abs" else own.args
             join = "or" if (own.op == "min") == op.startswith("<") else "and"
             return Call(join, tuple(Call(op, (arg, other)) for arg in args))
