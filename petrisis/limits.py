@@ -103,7 +103,7 @@ PLANT_CUTS = 500
 TANKS = 20
 
 #: Terms that it takes to write out a plant's loops of needs, pass by pass.
-LOOP_TERMS = 20_000
+LOOP_TERMS = 10_000
 
 #: States that the solver keeps, unless `max_states` says otherwise.
 STATES = 1_000_000

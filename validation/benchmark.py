@@ -20,6 +20,7 @@ PARTS = (
     "levels",
     "clocks",
     "plants",
+    "tanks",
     "rare",
     "peers",
     "sis",

@@ -27,6 +27,7 @@ class Order(IntEnum):
     MAINTAIN = -3
     TAKE_OVER = -4
     LACK = -5
+    TIE = -6
     #: But this comes after the crews too: a need that is met for no time gets no new grace.
     GRACE = -(10**7)
 

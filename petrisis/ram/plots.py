@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from petrisis.errors import InputError, MethodError, suggest
 from petrisis.inputs.quantities import YEAR
@@ -14,18 +15,22 @@ from petrisis.render.axes import literal, tidy
 from petrisis.render.document import MOST_ROWS
 from petrisis.results.estimate import scaled
 
+#: The points of a close-up of a level. A firing that changes its rate gives two.
+_TURNS = 60
+
 
 def plot_production(
     found: Production, ax: Axes, *, show: str = "units", tank: str | None = None
 ) -> Axes:
     """The losses by "units" or by "causes", the "years", the "spread" over histories, or the
-    "level" of a `tank`, by default the first."""
+    "level" of a `tank` and a "close-up" of that. By default it is the first tank."""
     views: dict[str, Callable[[Production, Axes], str]] = {
         "units": _units,
         "causes": _causes,
         "years": _years,
         "spread": _spread,
-        "level": partial(_level, tank),
+        "level": partial(_level, tank, None),
+        "close-up": partial(_level, tank, _TURNS),
     }
     if show not in views:
         fix = suggest(str(show), views) or f"Use one of: {', '.join(views)}."
@@ -94,7 +99,7 @@ def _spread(found: Production, ax: Axes) -> str:
     return "spread over histories"
 
 
-def _level(name: str | None, found: Production, ax: Axes) -> str:
+def _level(name: str | None, turns: int | None, found: Production, ax: Axes) -> str:
     if not (sized := [each for each in found.tanks if found.plant.tanks[each].holds]):
         raise MethodError(
             "There is no level to plot.", "Give the plant a tank that holds something."
@@ -105,15 +110,33 @@ def _level(name: str | None, found: Production, ax: Axes) -> str:
         )
     history, use = found.typical_history, found.tanks[name]
     times, shares = np.array(history.levels[name]).T
-    scale, unit = (YEAR, "y") if history.end >= YEAR else (1.0, "h")
-    ax.plot(times / scale, 100 * shares, linewidth=0.8, label=f"history {history.history}")
+    if turns is not None:
+        times, shares = (each[_busiest(times, shares, turns)] for each in (times, shares))
+    length = times[-1] - times[0]
+    scale, unit = (YEAR, "y") if length >= 2 * YEAR else (24, "days") if length > 240 else (1, "h")
+    ax.plot(
+        times / scale,
+        100 * shares,
+        linewidth=0.8 if turns is None else 1.5,
+        label=f"history {history.history}",
+    )
     mean, empty, full = (percent(x, interval=False) for x in (use.level, use.empty, use.full))
     label = f"all histories: mean {mean}, empty {empty} and full {full} of the time"
     ax.axhline(100 * use.level.mean, color="black", linestyle="--", linewidth=1, label=label)
     cut = "" if history.end >= found.plant.mission else ", as far as a trace goes"
-    ax.set(xlim=(0, history.end / scale), xlabel=f"time ({unit}){cut}")
+    ax.set(xlim=(times[0] / scale, times[-1] / scale), xlabel=f"time ({unit}){cut}")
     ax.set(ylim=(-3, 103), ylabel="level (% of what it holds)")
-    return f"level of {literal(name, 30)}"
+    return f"level of {literal(name, 30)}" + ("" if turns is None else ", close up")
+
+
+def _busiest(times: NDArray[np.float64], shares: NDArray[np.float64], turns: int) -> slice:
+    """So many points in a row, over which the level moves furthest in an hour."""
+    if len(times) <= turns:
+        return slice(None)
+    moved = np.cumsum(np.abs(np.diff(shares, prepend=shares[0])))
+    spans = times[turns:] - times[:-turns]
+    first = int(np.argmax((moved[turns:] - moved[:-turns]) / np.where(spans > 0, spans, np.inf)))
+    return slice(first, first + turns + 1)
 
 
 def _mark_mean_and_target(found: Production, ax: Axes, *, across: bool) -> None:

@@ -212,12 +212,15 @@ class Production(Reportable):
         if self.percentiles is not None:
             found.append(plot("spread", "The production availability of single histories."))
         for name in (name for name in self.tanks if self.plant.tanks[name].holds):
-            caption = f"The level of {name} in a history whose availability is the median."
-            found.append(Plot(_PLOT, self, caption, None, {"show": "level", "tank": name}))
+            for show, caption in (
+                ("level", f"The level of {name} in a history whose availability is the median."),
+                ("close-up", f"The level of {name} close up, where it moves most in that history."),
+            ):
+                found.append(Plot(_PLOT, self, caption, None, {"show": show, "tank": name}))
         return found
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
-        """`show` is "units", "causes", "years", "spread", or the "level" of a `tank`."""
+        """`show` is "units", "causes", "years", "spread", or a `tank`'s "level" or "close-up"."""
         asked = (x for x in self.plots() if x.options["show"] == options.get("show"))
         return self._draw(next(asked, self.main_plot()), ax, options)
 

@@ -49,6 +49,9 @@ class Supply(NamedTuple):
 # Shares that add up to a whole number may fall short of it by rounding.
 _ROUNDING = 1e-9
 
+#: A restart keeps each unit that it may have lacked, with its cause and its share of the loss.
+_TERMS_OF_A_LACK = 10
+
 
 class Supplies:
     """It names what a unit has before that is built. The `names` are those of their components."""
@@ -164,6 +167,7 @@ class Supplies:
             }
             lacking = part.define("lacking", f"{total(lacks.values())} > 0")
         else:
+            self._count(name, _TERMS_OF_A_LACK * len(culprits.short))
             lacks = {x: f"{short} * {why(self._planned(x))}" for x, short in culprits.short.items()}
             for other in culprits.restarting.keys() - self._loops[name]:
                 lacks[other] += f" + {culprits.restarting[other]} * {why(self._was_planned(other))}"
@@ -244,16 +248,19 @@ class Supplies:
         """
         position = {name: k for k, name in enumerate(postorder(list(reads), reads.__getitem__))}
         early = {x for name, own in reads.items() for x in own if position[x] >= position[name]}
-        self._terms += (len(early) + 1) * sum(map(len, reads.values()))
-        if self._terms > limits.LOOP_TERMS:
-            raise LimitError(
-                f"is in a loop that takes over {limits.LOOP_TERMS:,} terms, which is the limit.",
-                "Leave out needs that follow from others, or merge like units with count.",
-                subject=f"units.{owner}.needs",
-            )
+        self._count(owner, (len(early) + 1) * sum(map(len, reads.values())))
         part, found = self._net.component(f"{self._names[owner]}.loop"), dict.fromkeys(reads, start)
         for number in range(1, len(early) + 2):
             for name in position:
                 own = f"{label} {self._names[name]}, pass {number}"
                 found[name] = str(part.define(own, step(name, found)))
         return found
+
+    def _count(self, name: str, terms: int) -> None:
+        self._terms += terms
+        if self._terms > limits.LOOP_TERMS:
+            raise LimitError(
+                f"is in a loop that takes over {limits.LOOP_TERMS:,} terms, which is the limit.",
+                "Leave out needs that follow from others, or merge like units with count.",
+                subject=f"units.{name}.needs",
+            )

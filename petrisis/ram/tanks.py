@@ -10,9 +10,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from petrisis.net.net import Component, Net
-from petrisis.ram.items import least
+from petrisis.ram.items import Order, least, now
 from petrisis.ram.plant import Plant
 from petrisis.ram.sections import metered_section, tanks_in_order
+
+#: Levels whose rates read each other's bounds are all settled at each change of any. With more
+#: tanks than this, it is quicker to copy those bounds to variables, at the cost of a firing.
+_TOGETHER = 2
 
 
 class TankNet(NamedTuple):
@@ -56,11 +60,21 @@ class Tanks:
     def connect(self, capacities: Sequence[str]) -> None:
         """Give them their rates, from what each section can pass."""
         tanks = list(self.nets.values())
-        for word, order, sections in (
-            ("offered", [(tank, tank.empty) for tank in tanks], capacities),
-            ("asked", [(tank, tank.full) for tank in tanks[::-1]], capacities[::-1]),
-        ):
-            text = sections[0]
-            for (tank, tied), capacity in zip(order, sections[1:], strict=True):
+        empty, full = [tank.empty for tank in tanks], [tank.full for tank in tanks]
+        for k in range(1, len(tanks)) if len(tanks) > _TOGETHER else ():
+            empty[k - 1] = _copied(tanks[k - 1].part, "is empty", empty[k - 1])
+            full[k] = _copied(tanks[k].part, "is full", full[k])
+        for word, ties, step in (("offered", empty, 1), ("asked", full, -1)):
+            text, *later = capacities[::step]
+            for tank, tied, capacity in zip(tanks[::step], ties[::step], later, strict=True):
                 beyond = tank.part.define(word, text)
                 text = f"min({capacity}, {beyond}) if {tied} else {capacity}"
+
+
+def _copied(part: Component, name: str, condition: str) -> str:
+    """A variable that follows a condition, at the same instant."""
+    copy = part.variable(name)
+    part.transition(
+        f"tie {name}", now(Order.TIE), when=f"{copy} != ({condition})", then=f"{copy} = 1 - {copy}"
+    )
+    return str(copy)

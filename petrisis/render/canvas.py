@@ -113,7 +113,7 @@ class Canvas:
         self.frame(x, y, width, height, facecolor="white", gid=gid("body"), **filled)
         self.frame(x, y, width, LINE + PAD, facecolor=ground, gid=gid("heading"), **filled)
         if level is not None:
-            left, top, length = x + PAD / 2, y + height - LINE - PAD / 2, width - PAD
+            left, top, length = x + PAD / 2, y + height - LINE - 0.6 * PAD, width - PAD
             self.frame(
                 left, top, length * level, LINE, facecolor=_LIQUID, gid=gid("level"), **filled
             )

@@ -335,3 +335,17 @@ def test_whoever_waits_for_a_threshold_sees_an_arrival_that_is_undone_at_once():
     env = simpy.Environment()
     env.run(ps.attach(net, env).until("h >= 8"))
     assert env.now == 8
+
+
+def test_definitions_that_compare_a_level_are_shared_at_any_size(values):
+    """Written out, the last would have 2 ** 300 terms. It is 1 from time 4 on."""
+    net = ps.Net(horizon=10)
+    net.level("h", 0, rate=1)
+    net.place("one", tokens=1)
+    net.define("d0", "h >= 4")
+    for k in range(300):
+        net.define(f"d{k + 1}", f"min(d{k}, one) * (d{k} > 0)")
+    assert values(net, ps.Average("d300"), ps.At("d5", 4)) == approx([0.6, 1])
+    net.measure("instant", ps.At("d300", 4))
+    with pytest.raises(ps.LimitError, match="written out"):
+        net.check()

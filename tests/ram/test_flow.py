@@ -93,7 +93,7 @@ def test_the_answers_about_any_diagram_give_a_capacity_to_each_unit_that_shares_
     after = diagram(seed)[0]
     units = {name: {"after": after[name] or None} for name in after}
     plant = answered(ram.Plant(mission=100, demand=DEMAND, units=units))
-    cuts = minimal_cuts({name: plant.units[name].fed_by for name in plant.in_order("after")})
+    cuts = minimal_cuts({name: plant.units[name].fed_by for name in plant.in_flow_order()})
     assert not plant.questions()
     sized = {name for name, unit in plant.units.items() if unit.capacity}
     assert sized == {name for cut in cuts if len(cut) > 1 for name in cut}

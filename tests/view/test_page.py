@@ -161,6 +161,27 @@ def test_a_diagram_marks_what_is_down(opened, source_of, example, failure, box, 
     expect(page.locator("#drawing .equipment.down")).to_have_attribute("data-name", box)
 
 
+def test_a_tank_shows_its_level(opened, source_of):
+    text = """mission = "1 y"
+    demand = 10
+    units.pump = { capacity = 15, maintenance.wash = { interval = "100 h", duration = "30 h" } }
+    tanks.tower = { after = ["pump"], holds = "20 h", initial = "50%" }"""
+    page = opened(source_of(text, "model.toml"))
+    tank = shape(page, "equipment", "tower")
+    for date, words, share in ((4, "60% full", 0.6), (50, "full", 1), (125, "empty", 0)):
+        page.locator("#until").fill(str(date))
+        page.locator("#until").press("Enter")
+        at(page, date)
+        expect(tank.locator("text").last).to_have_text(words)
+        level, gauge = (
+            tank.locator(x).evaluate("x => x.getBBox().width") for x in (".level", ".gauge")
+        )
+        assert level / gauge == pytest.approx(share, abs=1e-3)
+    tank.click()
+    expect(page.locator("#drawing .equipment")).to_have_count(0)
+    expect(page.locator("#drawing svg")).to_contain_text("level")
+
+
 def test_the_gates_of_a_fault_tree_turn_red_as_they_fail(opened, source_of):
     tree = 'toplevel T; T and "<G>" B; "<G>" or A; A lambda=1; B lambda=1;'
     page = opened(source_of(tree, "tree.dft"))
