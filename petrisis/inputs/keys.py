@@ -22,7 +22,7 @@ Spelling: TypeAlias = Callable[[float], object]
 
 # Tables that a dotted key may bring into being, since their names are not the user's own.
 _FIXED_TABLES = (
-    *("tests", "parts", "weibull", "certified", "document", "values"),
+    *("tests", "parts", "weibull", "certified", "records", "document", "values"),
     *("needs", "tanks", "worsens"),
 )
 

@@ -185,6 +185,10 @@ class Model:
         """What deserves a second look, whatever its figures are."""
         return ()
 
+    def unmoved(self, key: str) -> Sequence[str]:
+        """What a search along this input leaves as it is, though it may really depend on it."""
+        return ()
+
     # Its inputs and its diagram.
 
     def digest(self, horizon: Any = None) -> str | None:

@@ -252,6 +252,13 @@ def duration_with_unit(value: object) -> float:
     return _doubted(Hours(hours), value, "which has no unit.", fix, f"{amount:g} h")
 
 
+def exposure(value: object) -> float:
+    """The times in service of many units together, which may be longer than any one time."""
+    amount, unit = _split(value, '"60 y"')
+    hours = amount * _unit_of_time(unit or "h", value)
+    return Hours(hours) if hours > _LONGEST else date(value)
+
+
 def date(value: object) -> float:
     """A time on the scale of a test calendar, where a small bare number is seldom hours."""
     amount, unit = _split(value, '"1 y" or "6 months"')
@@ -442,6 +449,16 @@ def target(value: object) -> str | float:
         meant = f'Did you mean "RRF {bound:g}"?' if bound >= 10 and not unit else meant
         raise refusal(value, 'it is a level like "SIL 3", or a bound below 1 like 5e-4.', meant)
     return PerHour(bound) if unit else bound
+
+
+def risk_reduction(value: object) -> str | float:
+    """A factor, with or without "RRF" before it, as the bound on PFDavg that it sets."""
+    is_named = isinstance(value, RiskReduction) or _plain(str(value)).startswith("rrf")
+    return target(value if is_named else f"RRF {number(value)!r}")
+
+
+def in_fit(rate: float) -> str:
+    return f"{rate * 1e9:.5g} FIT" if rate < 1e-4 else f"{rate * 1e9:.0f} FIT"
 
 
 def in_words(hours: float) -> str:

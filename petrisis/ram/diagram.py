@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from attrs import frozen
-from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
 from petrisis import limits
@@ -162,12 +161,7 @@ def flow_canvas(plant: Plant) -> Canvas:
             card.draw(canvas, x - card.size[0] / 2, y - card.size[1] / 2, card.size[0])
         elif word == "edge":
             curve = points(words[3:-2])
-            path = Path(curve, [Path.MOVETO, *[Path.CURVE4] * (len(curve) - 1)])
-            canvas.add(
-                FancyArrowPatch(
-                    path=path, arrowstyle="-|>", mutation_scale=10, color="black", lw=0.9
-                )
-            )
+            canvas.arrow(Path(curve, [Path.MOVETO, *[Path.CURVE4] * (len(curve) - 1)]))
     if utilities:
         x, y = width + 2 * _GAP, 2 * LINE
         canvas.frame(x, 0, side, depth, edgecolor="#999999", linestyle="--")

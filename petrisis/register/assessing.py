@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 from petrisis.errors import Interrupted, PetrisisError
 from petrisis.register.loading import Register
 from petrisis.register.reading.cells import Address, Fault
+from petrisis.register.reading.records import DeviceRecords
 from petrisis.results.targets import VERDICTS
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.cross_checks import CrossCheck, CrossCheckMethods
@@ -52,6 +53,15 @@ class RegisterAssessment:
     def shared_tags(self) -> dict[str, list[str]]:
         asked = set(self.names)
         return {tag: x for tag, x in self.register.shared_tags.items() if not asked.isdisjoint(x)}
+
+    @cached_property
+    def records(self) -> list[DeviceRecords]:
+        """Those that give a rate. Of some functions only, those of their devices."""
+        found = [each for each in self.register.recorded.values() if each.update]
+        if len(self.names) == len(self.register.names):
+            return found
+        used = {x.device for name in self.names for x in self.register.built(name).equipment}
+        return [each for each in found if each.device in used]
 
     def warnings(self, name: str) -> list[str]:
         """All that bears on a function's verdict, so not how its formula compares."""
@@ -157,4 +167,4 @@ def _is_of_the_settings(fault: Fault) -> bool:
 
 def _rank(found: Assessment) -> tuple[int, float, float]:
     margin = math.inf if found.margin is None else found.margin
-    return (*VERDICTS, None).index(found.verdict), margin, -found.measure.mean
+    return (*VERDICTS, None).index(found.worst_verdict), margin, -found.measure.mean

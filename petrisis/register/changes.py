@@ -45,6 +45,10 @@ class FunctionResult:
         return self.assessment.sil if self.assessment else None
 
     @property
+    def trip_verdict(self) -> str | None:
+        return self.assessment.trip_verdict if self.assessment else None
+
+    @property
     def figure(self) -> float | None:
         return self.assessment.measure.mean if self.assessment else None
 
@@ -57,7 +61,8 @@ class ResultChange:
 
     @property
     def changes_verdict(self) -> bool:
-        return self.before.verdict != self.after.verdict
+        old, new = self.before, self.after
+        return (old.verdict, old.trip_verdict) != (new.verdict, new.trip_verdict)
 
 
 @frozen
@@ -68,6 +73,12 @@ class Changes:
 
 
 def changes(before: RegisterAssessment, after: RegisterAssessment) -> Changes:
+    return Changes(tuple(_inputs(before.register, after.register)), changed_results(before, after))
+
+
+def changed_results(
+    before: RegisterAssessment, after: RegisterAssessment
+) -> tuple[ResultChange, ...]:
     old, new = _outcomes(before), _outcomes(after)
     names = {name_key(name): name for name in (*after.assessments, *after.names)}
     names |= {name_key(name): name for name in before.names if name_key(name) not in names}
@@ -75,8 +86,7 @@ def changes(before: RegisterAssessment, after: RegisterAssessment) -> Changes:
     pairs = (
         ResultChange(x, old.get(key, absent), new.get(key, absent)) for key, x in names.items()
     )
-    results = sorted(filter(_is_a_change, pairs), key=lambda each: not each.changes_verdict)
-    return Changes(tuple(_inputs(before.register, after.register)), tuple(results))
+    return tuple(sorted(filter(_is_a_change, pairs), key=lambda each: not each.changes_verdict))
 
 
 def _outcomes(found: RegisterAssessment) -> dict[str, FunctionResult]:
@@ -104,6 +114,11 @@ def _inputs(before: Register, after: Register) -> Iterator[InputChange]:
                 yield from _cells(before.reader.row(was), after.reader.row(now))
             elif row := was or now:
                 yield InputChange(f"{sheet}.{row.name}", _whole(was), _whole(now))
+    earlier, later = (
+        {k: x.seen for k, x in each.recorded.items() if x.update} for each in (before, after)
+    )
+    for name in (name for name in later | earlier if earlier.get(name) != later.get(name)):
+        yield InputChange(f"records.{name}", earlier.get(name), later.get(name))
 
 
 def _cells(old: Mapping[str, CellValue], new: Mapping[str, CellValue]) -> Iterator[InputChange]:

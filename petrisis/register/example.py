@@ -114,7 +114,7 @@ _FUNCTIONS = Worksheet(
             *("SIF-009", "High temperature after the compressor", "RRF 20"),
             *("TT-2", "PLC-B", "K-2 + SOV-3 + XV-3"),
         ],
-        ["SIF-010", "Low level at the pump, wired directly", "SIL 2", "LS-3", "none", "K-1"],
+        ["SIF-010", "Low level at the pump, wired directly", "RRF 360", "LS-3", "none", "K-1"],
         ["SIF-011", "Low pressure at the pump", "RRF 500", "PT-2", "PLC-B", "K-1"],
     ],
     comments={
@@ -129,5 +129,23 @@ _FUNCTIONS = Worksheet(
 )
 
 
+_RECORDS = Worksheet(
+    "records",
+    ["device", "units", "time", "failures", "source"],
+    [
+        ["level switch", 80, "10 y", 0, "made up: proof tests, years 1 to 10"],
+        ["level switch", 84, "1 y", 0, "made up: proof tests, year 11"],
+        ["flow transmitter", 25, "11 y", 2, "made up: proof tests, years 1 to 11"],
+    ],
+    comments={
+        "device": "A row of the sheet devices. Its rows here add up, so append one each year.",
+        "units": "How many were in service, in these functions or in like duty.",
+        "time": "That of each unit in service, up to its last proof test.",
+        "failures": "The hidden dangerous ones that were found, in all those units together.",
+    },
+    title="What the site has seen. It updates each device's lambda_du. The sheet is optional.",
+)
+
+
 def example_workbook() -> bytes:
-    return as_xlsx([_SETTINGS, _DEVICES, _TAGS, _FUNCTIONS])
+    return as_xlsx([_SETTINGS, _DEVICES, _TAGS, _FUNCTIONS, _RECORDS])

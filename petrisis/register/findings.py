@@ -1,25 +1,26 @@
 """All that one run finds in a register, and the forms in which it is saved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from attrs import asdict, evolve, frozen
 
+from petrisis.errors import MethodError
 from petrisis.files import PathLike, ending_of, write_whole
 from petrisis.inputs.toml_files import toml_text
 from petrisis.register import summary, tables
-from petrisis.register.changes import FunctionResult
+from petrisis.register.changes import FunctionResult, ResultChange
 from petrisis.register.runs import RegisterRun
-from petrisis.render.document import Footer, Section
+from petrisis.render.document import PLOT_FORMATS, Footer, Plot, Section
 from petrisis.render.html import drawn
 from petrisis.results.provenance import Facts, provenance
 from petrisis.results.reportable import Reportable
 from petrisis.sis.methods.cross_checks import CrossCheck
 from petrisis.study.runner.running import IN_TURN, Runner
 
-FORMATS = ("xlsx", "json", "csv", "tex", "md", "html", "toml")
+FORMATS = ("xlsx", "json", "csv", "tex", "md", "html", "toml", *PLOT_FORMATS)
 
 
 @frozen(eq=False, repr=False)
@@ -52,6 +53,14 @@ class RegisterFindings(Reportable):
         first = [Footer(self.run.title), *self.summary().parts, provenance(facts)]
         return Section(f"Safety functions of {self.run.title}", [*first, *reports])
 
+    def plots(self) -> list[Plot]:
+        return summary.record_plots(self.run.found.records)
+
+    def main_plot(self) -> Plot:
+        if not self.run.found.records:
+            raise MethodError("A register's plot is of its records, and there are none.")
+        return self.plots()[0]
+
     def records(self) -> list[dict[str, Any]]:
         return tables.results(self.run.found)
 
@@ -62,18 +71,25 @@ class RegisterFindings(Reportable):
             "errors": tables.faults(found),
             "shared_tags": found.shared_tags,
             "notes": found.register.notes,
+            "records": tables.records(found),
         }
+        if self.run.changed_by_records is not None:
+            record["changed_by_records"] = _listed(self.run.changed_by_records)
         if self.run.changes:
-            results = [
-                {"function": x.function, "before": _plain(x.before), "after": _plain(x.after)}
-                for x in self.run.changes.results
-            ]
             record["changes"] = {
                 "inputs": list(map(asdict, self.run.changes.inputs)),
-                "results": results,
+                "results": _listed(self.run.changes.results),
             }
         if self.run.longest:
-            names = ("key", "value", "meets_all", "limited_by", "set_aside", "left_out")
+            names = (
+                "key",
+                "value",
+                "meets_all",
+                "limited_by",
+                "set_aside",
+                "left_out",
+                "not_moved",
+            )
             record["longest"] = {name: getattr(self.run.longest, name) for name in names} | {
                 "missed_below": dict(self.run.longest.missed_below),
                 "assumptions": summary.search_assumptions(self.run.longest),
@@ -103,5 +119,13 @@ def _drawn(facts: Facts, pair: tuple[str, CrossCheck]) -> Section:
     return drawn(evolve(_report_of(*pair, facts), anchor=pair[0]))
 
 
+def _listed(results: Iterable[ResultChange]) -> list[dict[str, Any]]:
+    return [
+        {"function": x.function, "before": _plain(x.before), "after": _plain(x.after)}
+        for x in results
+    ]
+
+
 def _plain(outcome: FunctionResult) -> dict[str, Any]:
-    return {"verdict": outcome.verdict, "sil": outcome.sil, "figure": outcome.figure}
+    trips = {"trip_verdict": outcome.trip_verdict} if outcome.trip_verdict else {}
+    return {"verdict": outcome.verdict, "sil": outcome.sil, "figure": outcome.figure, **trips}

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
+from attrs import evolve
+
 from petrisis.errors import InputError, UnclearError, raise_any
 from petrisis.files import PathLike
 from petrisis.inputs.quantities import as_typed
@@ -12,9 +14,11 @@ from petrisis.register.reading.cells import Address, Fault, name_key
 from petrisis.register.reading.contents import Contents, read_contents
 from petrisis.register.reading.equipment import equipment
 from petrisis.register.reading.functions import Built, build
+from petrisis.register.reading.records import DeviceTags, read_records, tags_by_device
 from petrisis.register.reading.tables import CellValue
 from petrisis.register.reading.values import CellReader, comparable
 from petrisis.sis.description.function import Function
+from petrisis.sis.description.updating import UpdatedRate
 from petrisis.wording import first_few
 
 
@@ -22,12 +26,30 @@ class Register(Mapping[str, Function]):
     """The functions that no fault stops. Each is built when it is first needed."""
 
     def __init__(
-        self, contents: Contents, *, partial: bool = True, before: "Register | None" = None
+        self,
+        contents: Contents,
+        *,
+        partial: bool = True,
+        before: "Register | None" = None,
+        tags: Mapping[str, DeviceTags] | None = None,
     ) -> None:
-        """`before` is the one that it was made from, by giving other values."""
+        """`before` is the one that it was made from, by giving other values. `tags` are those of
+        its devices, if they are known."""
         self.contents, self.reader = contents, CellReader(contents)
         self._partial, self._before = partial, before
         self._built: dict[str, Built] = {}
+        self._tags = tags_by_device(self.reader) if tags is None else tags
+        self.recorded, self._unplaced = read_records(self.reader, self._tags)
+        self.reader.evidence = {name: each.evidence for name, each in self.recorded.items()}
+
+    @property
+    def records(self) -> dict[str, UpdatedRate]:
+        """By device, the rate that its records give."""
+        return {name: each.update for name, each in self.recorded.items() if each.update}
+
+    def without_records(self) -> "Register":
+        rows = {**self.contents.rows, "records": {}}
+        return Register(evolve(self.contents, rows=rows), before=self._before)
 
     @staticmethod
     def load(path: PathLike, *, partial: bool) -> "Register":
@@ -74,7 +96,8 @@ class Register(Mapping[str, Function]):
     def faults(self) -> dict[Fault, list[str]]:
         """Every fault, in the order of the cells, with the functions that it stops."""
         found: dict[Fault | None, list[str]] = defaultdict(list)
-        every: list[Fault | None] = [*self.contents.faults]
+        every: list[Fault | None] = [*self.contents.faults, *self._unplaced]
+        every += (x for each in self.recorded.values() for x in (*each.faults, *each.questions))
         every += (entry.fault for entry in self.contents.values.values())
         for row in self.contents.every_row():
             every += [*row.faults, *(entry.fault for entry in self.reader.row(row).values())]
@@ -118,8 +141,9 @@ class Register(Mapping[str, Function]):
         return {name: found for name in self if (found := self.built(name).warnings)}
 
     def at(self, dotted: str, text: str, source: str) -> "Register":
-        """A copy with one other value, for a search that has checked the key already."""
-        return Register(self.contents.with_value(dotted, text, source), before=self)
+        """A copy with one other time, for a search that has checked the key already."""
+        contents = self.contents.with_value(dotted, text, source)
+        return Register(contents, before=self, tags=self._tags)
 
     def with_values(self, values: Mapping[str, object], source: str = "with_values") -> "Register":
         """A copy with other values, as typed, for named values, settings or cells.
@@ -198,6 +222,8 @@ def refuse_idle(before: "Register", after: "Register", keys: Iterable[str], sour
     """
     built = [after.built(name) for name in after.names]
     read = frozenset[str]().union(*(each.read for each in built))
+    rows = (row for each in after.recorded.values() for row in each.rows)
+    read |= {entry.name for row in rows for entry in after.reader.row(row).values()}
     errors = []
     for dotted in keys:
         sheet, name, key = after.contents.locate(dotted)

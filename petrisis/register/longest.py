@@ -7,7 +7,7 @@ which all are met. One miss rules a value out, so the function that missed last 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 
 from attrs import evolve, frozen
@@ -15,11 +15,11 @@ from attrs import evolve, frozen
 from petrisis import limits
 from petrisis.errors import InputError, MethodError, PetrisisError, raise_any
 from petrisis.inputs import quantities
-from petrisis.inputs.model import model_of
 from petrisis.inputs.quantities import MONTH, YEAR, in_words
 from petrisis.register.assessing import RegisterAssessment
 from petrisis.register.loading import Register, refuse_idle
 from petrisis.sis.description.function import Function
+from petrisis.sis.methods.assessing import assess, exact_by_default
 from petrisis.study.runner.running import IN_TURN, Runner
 from petrisis.study.runner.searching import first_met, narrowed
 
@@ -50,6 +50,8 @@ class Longest:
     set_aside: tuple[str, ...] = ()
     #: Those that a fault stops, or that would have to be simulated.
     left_out: tuple[str, ...] = ()
+    #: The certified tags that give no interval, whose figures no value moves.
+    not_moved: tuple[str, ...] = ()
     #: Each function that was found to miss its target at shorter values, with them.
     missed_below: tuple[tuple[str, tuple[float, ...]], ...] = ()
     tried_below: tuple[str, ...] = ()
@@ -71,7 +73,7 @@ def longest(
     search = _Search(present, key, runner)
     other = search.at(value * 1.01 + 1)
     refuse_idle(register, other, [key], _OPTION)
-    targeted = {name: x for name, x in present.assessments.items() if x.verdict}
+    targeted = {name: x for name, x in present.assessments.items() if x.worst_verdict}
     moving = [name for name in targeted if other.get(name) != register[name]]
     if not moving:
         raise_any(fault.error() for fault, stopped in present.faults.items() if stopped)
@@ -84,7 +86,10 @@ def longest(
         top = max(top, _LONGEST_MISSION)
     grid = _grid(top, value, step)
     found = Longest(key=key, grid=grid, step=step, left_out=(*present.stopped, *simulated))
-    unmet = [name for name, x in targeted.items() if x.verdict != "met" and name not in simulated]
+    found = evolve(found, not_moved=tuple(dict.fromkeys(_unscaled(register, targeted))))
+    unmet = [
+        name for name, x in targeted.items() if x.worst_verdict != "met" and name not in simulated
+    ]
     # First without those that the value cannot help, and then without all that are not met now.
     for aside in ([x for x in unmet if x not in moving or targeted[x].is_capped], unmet):
         search.order = [name for name in moving if name not in aside and name not in simulated]
@@ -94,6 +99,11 @@ def longest(
     if good is not None and search.order:
         found = search.around(found, good)
     return found, dict.fromkeys(simulated, refusal)
+
+
+def _unscaled(register: Register, names: Iterable[str]) -> Iterator[str]:
+    for function in (register[name] for name in names):
+        yield from (tag for x in function.unscaled_certificates for tag in function.blocks[x].tags)
 
 
 def time_text(hours: float) -> str:
@@ -213,8 +223,8 @@ def _is_met(method: str | None, function: Function | None) -> bool:
     """Not if the value makes it impossible, or too large to assess."""
     if function is None:
         return False
-    model = model_of(function)
     try:
-        return model.judge(model.figures(method)).verdict == "met"
+        found = assess(function, method) if method else exact_by_default(function, hazards=False)
+        return found.worst_verdict == "met"
     except PetrisisError:
         return False

@@ -1,13 +1,14 @@
 """A register's results as a new workbook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from petrisis.errors import PetrisisError
 from petrisis.files import PathLike, read_bytes
+from petrisis.inputs.quantities import YEAR
 from petrisis.register import summary, tables
 from petrisis.register.assessing import RegisterAssessment
-from petrisis.register.changes import NOT_ASSESSED, Changes
+from petrisis.register.changes import NOT_ASSESSED, ResultChange
 from petrisis.register.longest import Longest
 from petrisis.register.reading.workbook import Workbook
 from petrisis.register.runs import RegisterRun
@@ -18,6 +19,8 @@ from petrisis.results.provenance import Facts, provenance
 _SHEETS = (
     "results",
     "faults",
+    "records",
+    "changed by records",
     "changed results",
     "changed inputs",
     "blocks",
@@ -29,8 +32,9 @@ _SHEETS = (
 _FIGURES = ("figure", "PFDavg", "PFH (/h)", "low", "high", "figure before", "figure after")
 _FORMATS = {
     **dict.fromkeys(_FIGURES, "0.000E+00"),
-    **dict.fromkeys(("its share", "SFF"), "0.0%"),
-    "margin": "0.000",
+    **dict.fromkeys(("its share", "SFF", "test coverage", "chance"), "0.0%"),
+    **dict.fromkeys(("stated (FIT)", "used (FIT)", "unit-years"), "0.0"),
+    **dict.fromkeys(("margin", "expected"), "0.000"),
     "trips (/y)": "0.0000",
 }
 _MARKS = {"met": "good", "missed": "bad", NOT_ASSESSED: "bad", "undecided": "open"}
@@ -40,11 +44,21 @@ _COMMENTS = {
     "SIL": "The least that probability, architecture and capability allow, on the cautious "
     "reading too. 0 is no SIL.",
     "weighs most": "The block in series with the largest share of the figure.",
+    "chance": "Of as many failures as were seen, or more, at the stated rate.",
     "low": "The lower end of the confidence interval of a simulated figure.",
 }
 
 #: Columns that are left out if no row has anything in them.
-_OPTIONAL = ("description", "low", "high", "dependable")
+_OPTIONAL = (
+    *("description", "low", "high", "dependable", "trip target (y)", "verdict on trips"),
+    *("verdict on trips before", "verdict on trips after"),
+)
+_COMPARED = {
+    "verdict": "verdict",
+    "figure": "figure",
+    "SIL": "sil",
+    "verdict on trips": "trip_verdict",
+}
 
 
 def results_workbook(run: RegisterRun, facts: Facts) -> bytes:
@@ -56,7 +70,9 @@ def results_workbook(run: RegisterRun, facts: Facts) -> bytes:
             | {"stops": ", ".join(each["functions"])}
             for each in tables.faults(found)
         ],
-        "changed results": list(_changed_results(changes)) if changes else [],
+        "records": [_record(*each) for each in tables.records(found).items()],
+        "changed by records": list(_changed_results(run.changed_by_records or ())),
+        "changed results": list(_changed_results(changes.results if changes else ())),
         "changed inputs": [
             {"input": each.key, "before": each.before, "after": each.after}
             for each in (changes.inputs if changes else ())
@@ -99,12 +115,27 @@ def _sheet(name: str, rows: list[dict[str, Any]]) -> Worksheet:
     return Worksheet(name, headers, cells, _FORMATS, _COMMENTS)
 
 
-def _changed_results(changes: Changes) -> Iterator[dict[str, Any]]:
-    for each in changes.results:
+def _record(device: str, found: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "device": device,
+        "stated (FIT)": found["stated"] * 1e9,
+        "unit-years": found["time"] / YEAR,
+        "test coverage": found["coverage"],
+        "expected": found["expected"],
+        "seen": found["failures"],
+        "chance": found["chance"],
+        "used (FIT)": found["lambda_du"] * 1e9,
+        "tags with their own rate": ", ".join(found["own_rates"]),
+        "source": "; ".join(found["sources"]),
+    }
+
+
+def _changed_results(results: Iterable[ResultChange]) -> Iterator[dict[str, Any]]:
+    for each in results:
         row: dict[str, Any] = {"function": each.function}
-        for name in ("verdict", "figure", "SIL"):
+        for name, key in _COMPARED.items():
             for when, outcome in (("before", each.before), ("after", each.after)):
-                row[f"{name} {when}"] = getattr(outcome, name.lower())
+                row[f"{name} {when}"] = getattr(outcome, key)
         yield row
 
 

@@ -8,7 +8,7 @@ from attrs import evolve, field, frozen
 from petrisis.errors import InputError, Interrupted, PetrisisError
 from petrisis.files import PathLike
 from petrisis.register.assessing import RegisterAssessment, RegisterMethods, assess_register
-from petrisis.register.changes import Changes, changes
+from petrisis.register.changes import Changes, ResultChange, changed_results, changes
 from petrisis.register.loading import Register
 from petrisis.register.longest import Longest, longest, time_text
 from petrisis.register.reading.cells import name_key
@@ -35,6 +35,8 @@ class RegisterRun:
     only: str | None
     changes: Changes | None
     longest: Longest | None
+    #: From the results at the stated rates. None if there are no records.
+    changed_by_records: tuple[ResultChange, ...] | None
 
 
 def answer(
@@ -49,7 +51,8 @@ def answer(
     register = stored.with_values(asked.values, "--set") if asked.values else stored
     only = None if asked.only is None else _name(register, asked.only)
     values, refusals = dict(asked.values), dict[str, PetrisisError]()
-    found, limit, changed, interrupted = None, None, None, False
+    found, limit, changed, by_records, interrupted = None, None, None, None, False
+    plain = evolve(plan, curves=False)
     try:
         found = assess_register(register, plan, runner, _listed(only))
         if asked.longest is not None:
@@ -64,10 +67,17 @@ def answer(
             names = (
                 None if only is None else [x for x in old.names if name_key(x) == name_key(only)]
             )
-            before = assess_register(old, evolve(plan, curves=False), runner, names, found)
+            before = assess_register(old, plain, runner, names, found)
             changed = changes(before, found)
             if earlier is not None:
                 found = evolve(found, faults={**dict.fromkeys(before.faults, ()), **found.faults})
+        if found.records:
+            stated = assess_register(
+                register.without_records(), plain, runner, list(found.checks), found
+            )
+            by_records = tuple(
+                x for x in changed_results(stated, found) if x.function in found.checks
+            )
     except KeyboardInterrupt as error:
         interrupted = True
         if found is not None:
@@ -78,10 +88,12 @@ def answer(
             raise KeyboardInterrupt from None
     if asked.needs_targets:
         missing = InputError("--check needs a target.", 'Give it one, like "SIL 2".')
-        refusals |= {name: missing for name, x in found.assessments.items() if x.verdict is None}
+        refusals |= {
+            name: missing for name, x in found.assessments.items() if x.worst_verdict is None
+        }
     given = ", ".join(f"{key} = {text}" for key, text in values.items())
     title = Path(path).name + (f", with {given}" if given else "")
-    run = RegisterRun(title, found.with_faults(refusals), only, changed, limit)
+    run = RegisterRun(title, found.with_faults(refusals), only, changed, limit, by_records)
     if interrupted:
         raise Interrupted(run)
     return run

@@ -5,13 +5,25 @@ import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from petrisis.inputs.quantities import MONTH, YEAR, in_words, roughly
+from petrisis.inputs.quantities import MONTH, YEAR, in_fit, in_words, roughly
 from petrisis.register.assessing import RegisterAssessment, heaviest_block
-from petrisis.register.changes import NOT_ASSESSED, Changes, FunctionResult
+from petrisis.register.changes import NOT_ASSESSED, Changes, FunctionResult, ResultChange
 from petrisis.register.longest import Longest
+from petrisis.register.reading.records import DeviceRecords
 from petrisis.register.runs import RegisterRun
-from petrisis.render.document import Content, Items, Link, Listing, Section, Table, Verdict, marked
+from petrisis.render.document import (
+    Content,
+    Items,
+    Link,
+    Listing,
+    Plot,
+    Section,
+    Table,
+    Verdict,
+    marked,
+)
 from petrisis.sis.verdict.assessment import Assessment, figure_words, margin_words, target_words
+from petrisis.sis.verdict.cautions import not_moved
 from petrisis.wording import counted, first_few, printable
 
 _WIDTH = 80
@@ -24,6 +36,12 @@ _LEGEND = (
     "the figure. P/A/C is the SIL by probability, architecture and capability, with - where it is "
     "not assessed. Trips are spurious ones a year."
 )
+_OF_RECORDS = (
+    "These are hidden dangerous failures. The chance is that of so many or more, at the stated "
+    "rate. The rate that is used is the 70% point of the posterior. Records with no failure never "
+    "raise it."
+)
+_DEVICES_IN_A_PLOT = 15
 _OVERRIDDEN = (
     "No figure changes either. A vote's key wins over a tag's, that over its device's, and that "
     "over the settings."
@@ -49,7 +67,7 @@ def beside_one_function(run: RegisterRun) -> list[Content]:
 
 def for_a_page(run: RegisterRun) -> list[Content]:
     found, form = run.found, _Form(terminal=False)
-    verdicts = {each.verdict for each in found.assessments.values()}
+    verdicts = {each.worst_verdict for each in found.assessments.values()}
     good = False if found.faults or "missed" in verdicts else verdicts == {"met"} or None
     first: list[Content] = [
         Verdict(conclusion(found), good),
@@ -70,6 +88,11 @@ def _context(found: RegisterAssessment, form: "_Form") -> Iterator[Content]:
 
 
 def _answers(run: RegisterRun, form: "_Form") -> Iterator[Content]:
+    if records := run.found.records:
+        plots = [] if form.terminal else record_plots(records)
+        yield Section("Records", [*_records(records, form), *plots])
+    if run.changed_by_records is not None:
+        yield Section("Results that the records change", _changed(run.changed_by_records, form, ""))
     if run.changes:
         yield from _changes(run.changes, form)
     if run.longest:
@@ -118,6 +141,9 @@ def conclusion(found: RegisterAssessment) -> str:
     faults = (
         f" There {'are' if len(found.faults) > 1 else 'is'} {counted(len(found.faults), 'fault')}."
     )
+    trips = Counter(each.trip_verdict for each in found.assessments.values())
+    if of_trips := ", ".join(f"{trips[name]:,} {name}" for name in order if trips[name]):
+        listed += f". Trip targets: {of_trips}"
     return f"{counted(len(found.names), 'function')}: {listed}.{faults if found.faults else ''}"
 
 
@@ -174,7 +200,7 @@ def _trips(found: Assessment) -> str:
         return "-"
     yearly = found.trip_rate.mean * YEAR
     text = f"{yearly:.3f}" if yearly >= 0.001 else f"{yearly:.0e}" if yearly else "0"
-    return marked(text, found.trip_rate)
+    return marked(text, found.trip_rate) + (f" {found.trip_verdict}" if found.trip_verdict else "")
 
 
 def _methods(found: RegisterAssessment, form: _Form) -> Iterator[str]:
@@ -212,26 +238,72 @@ def _changes(changes: Changes, form: _Form) -> Iterator[Content]:
             way = "added" if each.before is None else "removed"
             lines.append(f"{each.key} is {way}: {each.after or each.before}")
     yield Section("Changed inputs", [form.items(lines or ["None."], cut=False)])
-    major = [x for x in changes.results if x.changes_verdict or x.before.sil != x.after.sil]
-    shown = major if form.terminal else changes.results
+    yield Section(
+        "Changed results", _changed(changes.results, form, _OVERRIDDEN if changes.inputs else "")
+    )
+
+
+def _changed(results: Sequence[ResultChange], form: _Form, if_none: str) -> list[Content]:
+    major = [x for x in results if x.changes_verdict or x.before.sil != x.after.sil]
+    shown = major if form.terminal else results
     headings = ["function", "was", "figure", "SIL", "is now", "figure", "SIL"]
     rows = [[each.function, *_outcome(each.before), *_outcome(each.after)] for each in shown]
-    verdicts, others = sum(x.changes_verdict for x in major), len(changes.results) - len(major)
+    verdicts, others = sum(x.changes_verdict for x in major), len(results) - len(major)
     told = [
         f"The verdict changes for {counted(verdicts, 'function')}." if verdicts else "",
         "" if verdicts else "No verdict changes.",
-        "" if changes.results or not changes.inputs else _OVERRIDDEN,
+        "" if results else if_none,
         f"The SIL alone changes for {len(major) - verdicts:,}." if len(major) > verdicts else "",
         f"The figure alone changes for {others:,}." if others else "",
     ]
-    yield Section("Changed results", [Table(headings, rows), form.text(filter(None, told))])
+    return [Table(headings, rows), form.text(filter(None, told))]
+
+
+def _records(records: Sequence[DeviceRecords], form: _Form) -> Iterator[Content]:
+    headings = ["device", "stated", "expected", "seen", "chance", "used"]
+    rows = [
+        [
+            each.device,
+            in_fit(x.stated),
+            f"{x.expected:.3g}",
+            f"{x.failures:,}",
+            f"{100 * x.chance:.3g}%",
+            in_fit(x.lambda_du),
+        ]
+        for each in records
+        if (x := each.update)
+    ]
+    if not form.terminal:
+        headings += ["unit-years", "test coverage", "source"]
+        for row, each in zip(rows, records, strict=True):
+            row += [
+                f"{each.time / YEAR:,.6g}",
+                f"{100 * each.coverage:.6g}%",
+                "; ".join(each.sources),
+            ]
+    yield Table(headings, rows)
+    yield form.text([_OF_RECORDS])
+    yield form.items(
+        f"These tags of {each.device} keep their own rate: {form.names(each.own_rates)}."
+        for each in records
+        if each.own_rates
+    )
+
+
+def record_plots(records: Sequence[DeviceRecords]) -> list[Plot]:
+    caption = "Each device's stated rate of hidden failures, beside what its records make of it."
+    pages = (
+        records[k : k + _DEVICES_IN_A_PLOT] for k in range(0, len(records), _DEVICES_IN_A_PLOT)
+    )
+    return [Plot("petrisis.register.plots:plot_records", x, caption, 2 * len(x) + 2) for x in pages]
 
 
 def _outcome(outcome: FunctionResult) -> list[str]:
     if outcome.assessment is None:
         return [outcome.verdict, "", ""]
     sil = "undecided" if outcome.sil is None else str(outcome.sil or "none")
-    return [outcome.verdict, _figure(outcome.assessment), sil]
+    trips = f", trips {outcome.trip_verdict}" if outcome.trip_verdict else ""
+    return [outcome.verdict + trips, _figure(outcome.assessment), sil]
 
 
 def _time(hours: float) -> str:
@@ -247,6 +319,8 @@ def longest_lines(found: Longest) -> Iterator[str]:
         )
     if found.left_out:
         yield f"These are left out for their faults, and may limit it: {some_of(found.left_out)}."
+    if found.not_moved:
+        yield not_moved(found.not_moved)
     if found.value is None:
         if not found.set_aside:
             yield f"No {key} was found at which all targets are met."

@@ -39,6 +39,8 @@ def _result(name: str, found: Assessment, warnings: int) -> dict[str, Any]:
         "PFDavg": _mean(found.pfd_avg),
         "PFH (/h)": _mean(found.pfh),
         "trips (/y)": _mean(found.trip_rate, YEAR),
+        "trip target (y)": found.function.trip_target and found.function.trip_target / YEAR,
+        "verdict on trips": found.trip_verdict,
         "warnings": warnings,
         "method": found.method,
         **(sampled if found.method == "simulation" else dict.fromkeys(sampled)),
@@ -76,6 +78,25 @@ def blocks(found: RegisterAssessment) -> list[dict[str, Any]]:
                 }
             )
     return rows
+
+
+def records(found: RegisterAssessment) -> dict[str, dict[str, Any]]:
+    """By device. Rates are per hour, and times in hours."""
+    return {
+        each.device: {
+            "stated": update.stated,
+            "time": each.time,
+            "coverage": each.coverage,
+            "expected": update.expected,
+            "failures": update.failures,
+            "chance": update.chance,
+            "lambda_du": update.lambda_du,
+            "own_rates": list(each.own_rates),
+            "sources": list(each.sources),
+        }
+        for each in found.records
+        if (update := each.update)
+    }
 
 
 def faults(found: RegisterAssessment) -> list[dict[str, Any]]:

@@ -16,7 +16,7 @@ from matplotlib.transforms import ScaledTranslation
 from petrisis.wording import printable
 
 #: From the worst band to the best.
-_BAND_COLOURS = ("#f9e0dd", "#fcebd6", "#fdf8d9", "#e6f3df", "#dcedf5")
+BAND_COLOURS = ("#f9e0dd", "#fcebd6", "#fdf8d9", "#e6f3df", "#dcedf5")
 _BAND = "band"
 
 
@@ -144,7 +144,7 @@ def _draw_bands(ax: Axes, tops: Mapping[str, float]) -> None:
         old.remove()
     warp, unwarp = (np.log, np.exp) if ax.get_yscale() == "log" else (float, float)
     edges = pairwise([*tops.values(), 1e-30])
-    for name, (upper, lower), colour in zip(tops, edges, cycle(_BAND_COLOURS)):
+    for name, (upper, lower), colour in zip(tops, edges, cycle(BAND_COLOURS)):
         band = Rectangle((0, lower), 1, upper - lower, color=colour, linewidth=0)
         band.set(transform=ax.get_yaxis_transform(), zorder=0, gid=_BAND, in_layout=False)
         ax.add_artist(band)

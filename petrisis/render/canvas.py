@@ -1,32 +1,41 @@
-"""A sheet to draw on with Matplotlib. Lengths are in points, and y runs down."""
+"""A sheet to draw on with Matplotlib's patches. Lengths are in points, and y runs down."""
 
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 from unicodedata import east_asian_width
 from xml.etree import ElementTree
 
+import numpy as np
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.patches import Patch, Rectangle
+from matplotlib.patches import Patch, PathPatch, Polygon, Rectangle
+from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from petrisis.render.axes import literal
 from petrisis.render.figures import figure_bytes
-from petrisis.render.inline_svg import InlineDrawing, Shape, inline
+from petrisis.render.inline_svg import InlineDrawing, Shape
 from petrisis.wording import printable
 
 SIZE, LINE, PAD = 9.0, 12.0, 5.0
-_MARGIN, _LIQUID = 8.0, "#9fd3a8"
+_MARGIN, _LIQUID, _FONT = 8.0, "#9fd3a8", "DejaVu Sans"
+#: From the middle of a line to its baseline, in the size of its font.
+_HALF = 0.3
+_COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
+_ANCHORS = {"left": "start", "center": "middle", "right": "end"}
+_DASHES = {"--": (3.7, 1.6), ":": (1.0, 1.65)}
 #: After a space or a mark, and before a capital inside a name.
 _BREAK = re.compile(r"(?<=[ _./-])|(?<=[a-z])(?=[A-Z])")
 
 
 @lru_cache(maxsize=4096)
 def text_width(text: str, *, bold: bool = False) -> float:
-    font = FontProperties(family="DejaVu Sans", size=SIZE, weight="bold" if bold else "normal")
+    font = FontProperties(family=_FONT, size=SIZE, weight="bold" if bold else "normal")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that a glyph is missing
         return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
@@ -60,29 +69,63 @@ def card_size(title: str, lines: Sequence[str]) -> tuple[float, float]:
     return width + 2 * PAD, LINE * (1 + len(lines)) + PAD * (2 if lines else 1)
 
 
+class _Text(NamedTuple):
+    """`y` is that of its baseline. One that is `upright` reads from the bottom up."""
+
+    x: float
+    y: float
+    text: str
+    size: float
+    ha: str
+    weight: str
+    upright: bool
+    gid: str | None
+
+
 class Canvas:
+    """Matplotlib draws it as PNG and PDF. As SVG it is written out here, thirty times as fast,
+    since a register's report has thousands."""
+
     def __init__(self, width: float, height: float) -> None:
-        self.figure = Figure(figsize=((width + 2 * _MARGIN) / 72, (height + 2 * _MARGIN) / 72))
-        self.ax = self.figure.add_axes((0, 0, 1, 1))
-        self.ax.set(xlim=(-_MARGIN, width + _MARGIN), ylim=(height + _MARGIN, -_MARGIN))
-        self.ax.set_axis_off()
+        self._size = width + 2 * _MARGIN, height + 2 * _MARGIN
+        #: In the order in which they cover each other.
+        self._wires, self._patches, self._texts = list[Patch](), list[Patch](), list[_Text]()
         #: What cards stand for. The ids of their shapes begin with the key and a hyphen.
         self.subjects: dict[str, Any] = {}
 
     def add(self, patch: Patch) -> None:
-        self.ax.add_artist(patch)
+        self._patches.append(patch)
 
-    def text(self, x: float, y: float, text: str, **style: Any) -> None:
-        usual: dict[str, Any] = {
-            "fontsize": SIZE,
-            "family": "DejaVu Sans",
-            "va": "center",
-            "color": "black",
-        }
-        self.ax.text(x, y, literal(text, 10_000), **usual | style)
+    def text(
+        self,
+        x: float,
+        y: float,
+        text: str,
+        *,
+        fontsize: float = SIZE,
+        ha: str = "left",
+        weight: str = "normal",
+        upright: bool = False,
+        gid: str | None = None,
+    ) -> None:
+        """With the middle of its letters' height at (x, y)."""
+        x, y = (x + _HALF * fontsize, y) if upright else (x, y + _HALF * fontsize)
+        self._texts.append(_Text(x, y, printable(text), fontsize, ha, weight, upright, gid))
 
     def wire(self, *points: tuple[float, float]) -> None:
-        self.ax.plot(*zip(*points, strict=True), color="black", linewidth=0.9, zorder=0.5)
+        self._wires.append(_stroke(Path(points), capstyle="projecting"))
+
+    def line(self, path: Path, **style: Any) -> None:
+        self.add(_stroke(path, **style))
+
+    def arrow(self, path: Path) -> None:
+        """With its head at the end of the path."""
+        points = np.asarray(path.vertices)
+        tip = complex(*points[-1])
+        back = next(complex(*each) - tip for each in points[::-1] if complex(*each) != tip)
+        corners = [tip, *(tip + back / abs(back) * complex(5, side) for side in (-2, 2))]
+        self.line(path)
+        self.add(Polygon([(z.real, z.imag) for z in corners], color="black", linewidth=0.5))
 
     def frame(self, x: float, y: float, width: float, height: float, **style: Any) -> None:
         usual: dict[str, Any] = {"fill": False, "linewidth": 0.8, "edgecolor": "black"}
@@ -125,22 +168,88 @@ class Canvas:
             self.text(x + PAD, y + 1.5 * PAD + LINE * (index + 1.5), line, gid=gid(f"line{index}"))
 
     def as_bytes(self, ending: str) -> bytes:
-        return figure_bytes(self.figure, ending)
+        if ending == "svg":
+            return bytes(ElementTree.tostring(self._svg(), "utf-8", xml_declaration=True))
+        figure = Figure(figsize=(self._size[0] / 72, self._size[1] / 72))
+        ax, (right, bottom) = figure.add_axes((0, 0, 1, 1)), (x - _MARGIN for x in self._size)
+        ax.set(xlim=(-_MARGIN, right), ylim=(bottom, -_MARGIN))
+        ax.set_axis_off()
+        for patch in (*self._wires, *self._patches):
+            ax.add_artist(copy(patch))
+        for x, y, text, size, ha, weight, upright, _ in self._texts:
+            style: dict[str, Any] = {
+                "size": size,
+                "ha": ha,
+                "weight": weight,
+                "rotation": 90 * upright,
+            }
+            ax.text(
+                x,
+                y,
+                literal(text, 10_000),
+                family=_FONT,
+                color="black",
+                rotation_mode="anchor",
+                **style,
+            )
+        return figure_bytes(figure, ending)
 
     def inline(self, shape_of: Callable[[Any], Shape]) -> InlineDrawing:
-        """A subject has a <g>, whose shapes have their roles as classes, such as "outline"."""
-        root = inline(self.as_bytes("svg"), {x.get_gid() for x in self.ax.get_children()})
-        groups: dict[str, ElementTree.Element] = {}
-        # Matplotlib writes each shape of a card by itself, with an id such as `card3-heading`.
-        for parent in root.findall(".//g[@id]/.."):
-            for piece in parent.findall("g[@id]"):
-                key, _, role = piece.attrib.pop("id").partition("-")
-                if key in self.subjects:
-                    if key not in groups:
-                        groups[key] = ElementTree.SubElement(parent, "g", id=key)
-                    parent.remove(piece)
-                    groups[key].extend(piece)
-                    for shape in piece.iterfind("path"):
-                        shape.set("class", role)
         shapes = {key: shape_of(subject) for key, subject in self.subjects.items()}
-        return InlineDrawing(ElementTree.tostring(root, "unicode"), shapes)
+        return InlineDrawing(ElementTree.tostring(self._svg(), "unicode"), shapes)
+
+    def _svg(self) -> ElementTree.Element:
+        """A subject has a <g>, whose shapes have their roles as classes, such as "outline"."""
+        width, height = (f"{each:.2f}" for each in self._size)
+        box = {"x": f"{-_MARGIN:g}", "y": f"{-_MARGIN:g}", "width": width, "height": height}
+        whole = {"width": f"{width}pt", "height": f"{height}pt", "viewBox": " ".join(box.values())}
+        root = ElementTree.Element("svg", whole, xmlns="http://www.w3.org/2000/svg")
+        root.set("font-family", f"'{_FONT}', Verdana, sans-serif")
+        ElementTree.SubElement(root, "rect", box, fill="white")
+        groups: dict[str, ElementTree.Element] = {}
+        drawn = [(x.get_gid(), _path_element(x)) for x in (*self._wires, *self._patches)]
+        for gid, element in [*drawn, *((x.gid, _text_element(x)) for x in self._texts)]:
+            key, _, role = (gid or "").partition("-")
+            if key and key not in groups:
+                groups[key] = ElementTree.Element("g", id=key)
+            if key and element.tag == "path":
+                element.set("class", role)
+            groups.get(key, root).append(element)
+        root.extend(groups.values())
+        return root
+
+
+def _stroke(path: Path, **style: Any) -> Patch:
+    usual: dict[str, Any] = {"fill": False, "linewidth": 0.9, "edgecolor": "black"}
+    return PathPatch(path, **usual | style)
+
+
+def _path_element(patch: Patch) -> ElementTree.Element:
+    steps = patch.get_path().iter_segments(patch.get_patch_transform(), simplify=False)
+    words = (
+        "z" if code == Path.CLOSEPOLY else _COMMANDS[code] + " ".join(f"{x:.2f}" for x in numbers)
+        for numbers, code in steps
+    )
+    style = {
+        "d": "".join(words),
+        "fill": to_hex(patch.get_facecolor()) if patch.get_fill() else "none",
+    }
+    if width := patch.get_linewidth():
+        style |= {"stroke": to_hex(patch.get_edgecolor()), "stroke-width": f"{width:g}"}
+        if dashes := _DASHES.get(str(patch.get_linestyle())):
+            style["stroke-dasharray"] = " ".join(f"{width * each:.3g}" for each in dashes)
+        elif patch.get_capstyle() == "projecting":
+            style["stroke-linecap"] = "square"
+        if patch.get_joinstyle() == "round":
+            style["stroke-linejoin"] = "round"
+    return ElementTree.Element("path", style)
+
+
+def _text_element(text: _Text) -> ElementTree.Element:
+    x, y = f"{text.x:.2f}", f"{text.y:.2f}"
+    style = {"x": x, "y": y, "font-size": f"{text.size:g}px", "text-anchor": _ANCHORS[text.ha]}
+    style |= {"font-weight": "700"} if text.weight == "bold" else {}
+    style |= {"transform": f"rotate(-90 {x} {y})"} if text.upright else {}
+    element = ElementTree.Element("text", style)
+    element.text = text.text
+    return element

@@ -4,7 +4,6 @@ Their SVG has no script, style, title or link, and no id that is made of a user'
 presentation attributes, which any rule of the page's CSS overrides.
 """
 
-import re
 from collections.abc import Container
 from typing import Literal
 from xml.etree import ElementTree
@@ -12,10 +11,6 @@ from xml.etree import ElementTree
 from attrs import frozen
 
 _DROPPED = ("title", "metadata", "defs")
-
-
-#: How Matplotlib before 3.10 writes a font.
-_FONT = re.compile(r"font: (?:(\d+) )?([\d.]+px) ")
 
 
 @frozen
@@ -42,21 +37,14 @@ class InlineDrawing:
 
 
 def inline(svg: bytes, ids: Container[str | None]) -> ElementTree.Element:
-    """With these ids only, and nothing that would act on the page around it."""
+    """What Graphviz drew, with these ids only, and nothing that would act on the page around it."""
     root = ElementTree.fromstring(svg)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     for element in root.iter():
         element[:] = [child for child in element if child.tag not in _DROPPED]
         attributes = element.attrib
-        attributes.pop("clip-path", None)
         if attributes.get("id") not in ids:
             attributes.pop("id", None)
-        style = _FONT.sub(
-            lambda font: f"font-weight: {font[1] or 400}; font-size: {font[2]}; font-family: ",
-            attributes.pop("style", ""),
-        )
-        for key, value in re.findall(r"([\w-]+): *([^;]+)", style):
-            attributes[key] = f"{value}, Verdana, sans-serif" if key == "font-family" else value
     root.set("xmlns", "http://www.w3.org/2000/svg")
     return root

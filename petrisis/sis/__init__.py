@@ -9,6 +9,7 @@ from petrisis.sis.description.blocks import Block, Part, Test
 from petrisis.sis.description.function import Function
 from petrisis.sis.description.loading import load, loads
 from petrisis.sis.description.strokes import stroke_coverage
+from petrisis.sis.description.updating import updated_rate
 from petrisis.sis.logic.explanation import explain
 from petrisis.sis.methods.ageing import first_order_pfd, interval_pfd
 from petrisis.sis.methods.assessing import assess
@@ -34,6 +35,7 @@ __all__ = [
     "load_register",
     "loads",
     "stroke_coverage",
+    "updated_rate",
 ]
 
 

@@ -56,7 +56,9 @@ def diagram_of(function: Function) -> InSeries:
     for name in function.members_first():
         block = function.blocks[name]
         if block.certified:
-            pieces[name] = Box(name, name, tuple(_certified_lines(block.certified)), _CERTIFIED)
+            pieces[name] = Box(
+                name, name, tuple(_certified_lines(block, block.certified)), _CERTIFIED
+            )
             continue
         title = f"{name} (shared)" if named.count(name) > 1 else name
         members = tuple(pieces[each] for each in block.of) or tuple(
@@ -87,16 +89,19 @@ def _channels(function: Function, name: str, title: str) -> Iterator[DrawnBlock]
         own = title if total == 1 else f"{name} {number}"
         boxes = []
         for part, equipment in block.equipment().items():
-            lines = (*_equipment_lines(equipment), *_crew_lines(block)) if number == "1" else ()
+            data = _equipment_lines(equipment, updated=bool(block.as_stated[part].update))
+            lines = (*data, *_crew_lines(block)) if number == "1" else ()
             heading = f"{own if total == 1 else number}: {part}" if part else own
             boxes.append(Box(name, heading, lines, channels=channels, part=part))
         yield InSeries(tuple(boxes))
 
 
-def _equipment_lines(part: Part) -> Iterator[str]:
+def _equipment_lines(part: Part, *, updated: bool) -> Iterator[str]:
     for key in ("lambda_du", "lambda_dd", "lambda_d"):
         if (rate := getattr(part, key)) is not None:
-            yield f"{key} {typed_text(rate)}"
+            yield f"{key} {typed_text(rate)}" + (
+                ", updated" if updated and key == "lambda_du" else ""
+            )
     if part.dc is not None:
         yield f"dc {100 * part.dc:.4g}%"
     if (law := part.weibull) is not None:
@@ -111,13 +116,14 @@ def _crew_lines(block: Block) -> list[str]:
     return [] if block.crew is None else [f"crew: {block.crew}"]
 
 
-def _certified_lines(figures: Certified) -> Iterator[str]:
-    yield "certified"
+def _certified_lines(block: Block, figures: Certified) -> Iterator[str]:
+    yield "certified" + (f" for {typed_text(figures.interval)}" if figures.interval else "")
     for name, figure in (("PFDavg", figures.pfd_avg), ("PFH", figures.pfh)):
         if figure is not None:
             yield f"{name} {typed_text(figure)}"
     if figures.fault_tolerance is not None:
         yield f"fault tolerance {figures.fault_tolerance}"
+    yield from (f"{name}: {typed_text(test.interval or 0)}" for name, test in block.tests.items())
 
 
 def _common_causes(function: Function, name: str) -> Iterator[Box]:

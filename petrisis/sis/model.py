@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from petrisis.errors import InputError
 from petrisis.inputs.described_model import DescribedModel
 from petrisis.inputs.model import Sampling, model_of
-from petrisis.inputs.quantities import RiskReduction
+from petrisis.inputs.quantities import Hours, RiskReduction
 from petrisis.net.net import Net
 from petrisis.render.document import Content, Drawing
 from petrisis.render.inline_svg import InlineDrawing
@@ -18,12 +18,13 @@ from petrisis.sis.description.blocks import SHARES
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess, exact_by_default, simulated_figures
 from petrisis.sis.methods.certificates import plus_certified
-from petrisis.sis.methods.coupled import couplings
+from petrisis.sis.methods.coupled import coupled_repairs
 from petrisis.sis.methods.importance import cut_sets_of
 from petrisis.sis.methods.net_figures import COUNTS
 from petrisis.sis.methods.nets import FunctionNet, whole_net, with_demands
 from petrisis.sis.verdict import cautions, levels
 from petrisis.sis.verdict.assessment import Assessment, target_words
+from petrisis.sis.verdict.cautions import not_moved
 from petrisis.sis.verdict.digest import digest
 from petrisis.sis.verdict.inputs import block_diagram, function_sections
 from petrisis.sis.verdict.judgement import bound_of
@@ -57,7 +58,7 @@ class FunctionModel(DescribedModel[Function]):
 
     @property
     def may_need_simulation(self) -> bool:
-        return bool(couplings(self.description))
+        return bool(coupled_repairs(self.description))
 
     def sampling(self, measure: str) -> Sampling:
         """The net leaves the figures of certified blocks out."""
@@ -88,7 +89,7 @@ class FunctionModel(DescribedModel[Function]):
 
     @property
     def target_words(self) -> str:
-        is_named = isinstance(self.description.target, str | RiskReduction)
+        is_named = any(isinstance(x, str | RiskReduction) for x in self.description.targets)
         return target_words(self.description) if is_named else super().target_words
 
     @property
@@ -103,6 +104,12 @@ class FunctionModel(DescribedModel[Function]):
         keys = first_few(list(self.description.cautious_defaults), 6)
         taken = [f"Cautious defaults are taken for {keys}. Give your own values."] if keys else []
         return [*taken, *cautions.warnings(self.description)]
+
+    def unmoved(self, key: str) -> Sequence[str]:
+        if not isinstance(self.value(key), Hours):
+            return ()
+        names = self.description.unscaled_certificates
+        return [not_moved([f"blocks.{name}" for name in names])] if names else ()
 
     def digest(self, horizon: Any = None) -> str:
         return digest(self.description)

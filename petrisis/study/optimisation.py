@@ -161,7 +161,7 @@ class _Search:
             notes = [f"That is the end of the range: the {end} value may lie beyond it."]
         sign = 1 if end == "largest" else -1
         better = [p for x, p in self.tried.items() if good is None or sign * x > sign * good]
-        notes += _passed_over(better, self.target)
+        notes += [*_passed_over(better, self.target), *subject.model.unmoved(key)]
         tried = Sweep(tuple(self.tried[x] for x in sorted(self.tried)), self.target.measure)
         chosen = None if good is None else ({self.key: self.kind(good)}, self.tried[good])
         return _conclude(f"{end} {self.key}", self.subject, self.target, chosen, tried, notes)

@@ -41,8 +41,8 @@ def register(
     output: Annotated[
         list[Path] | None,
         Parameter(
-            help="Also save to this .xlsx, .json or .csv file, or one --function to a .toml file. "
-            "May be repeated."
+            help="Also save to this .xlsx, .json or .csv file, one --function to a .toml file, or "
+            "the plot of the records to a .png, .svg or .pdf file. May be repeated."
         ),
     ] = None,
     report: outputs.Report = None,
@@ -96,7 +96,7 @@ def register(
             return 130
     if run.found.faults:
         return 2
-    missed = any(each.verdict != "met" for each in run.found.assessments.values())
+    missed = any(each.worst_verdict != "met" for each in run.found.assessments.values())
     return int((check and missed) or (run.longest is not None and not run.longest.meets_all))
 
 

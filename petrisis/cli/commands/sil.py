@@ -46,7 +46,7 @@ def sil(
         raise InputError("--step is for --longest.", "Add that, with the key of a test's interval.")
     written = outputs.Outputs([file], saving)
     model = models.varied(FunctionModel(sis.load(file)), settings)
-    if check:
+    if check and model.description.trip_target is None:
         models.require_target(model, file)
     try:
         with progress_bar("Assessing"):
@@ -66,4 +66,4 @@ def sil(
         if explain:
             print(sis.explain(model.description), end="\n\n")
         written.show(found)
-    return status or int(check and found.verdict != "met")
+    return status or int(check and found.worst_verdict != "met")

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from difflib import SequenceMatcher
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from petrisis.errors import InputError
@@ -16,9 +16,11 @@ from petrisis.inputs import quantities
 from petrisis.inputs.crews import DescribedCrew
 from petrisis.inputs.descriptions import Weibull
 from petrisis.inputs.keys import is_quantity, readers_of
+from petrisis.inputs.values import read_quantity
 from petrisis.register.reading.cells import name_key, trimmed
 from petrisis.sis.description.blocks import Block, Certified, Test
 from petrisis.sis.description.function import Common, Document, Function
+from petrisis.sis.description.updating import read_failures, read_units
 
 Reader = Callable[[Any], Any]
 
@@ -33,10 +35,9 @@ def _keys(kind: type, prefix: str = "", without: Iterable[str] = ()) -> dict[str
     return {prefix + name: read for name, read in readers_of(kind).items() if name not in without}
 
 
+_TABLES = ("parts", "tests", "weibull", "certified", "records")
 _EQUIPMENT = {
-    **_keys(
-        Block, without=("tags", "voting", "of", "series", "parts", "tests", "weibull", "certified")
-    ),
+    **_keys(Block, without=("tags", "voting", "of", "series", *_TABLES)),
     **_keys(Test, "tests.proof."),
     **_keys(Test, "tests.partial."),
     **_keys(Weibull, "weibull."),
@@ -52,6 +53,24 @@ _OWN_COLUMNS = {
     "tags": ("tag", "device"),
     "functions": ("function", *SUBSYSTEMS),
 }
+
+#: What a row of records says was seen. These words mean that on no other sheet.
+SEEN: dict[str, Reader] = {
+    "units": read_units,
+    "time": partial(read_quantity, quantities.date),
+    "failures": read_failures,
+}
+_RECORD_SPELLINGS = {
+    "device": "devices, device name, device id",
+    "units": "number of units, no of units, units in service, population, quantity",
+    "time": "time in service, service time, operating time, time per unit",
+    "failures": "number of failures, no of failures, failures found, du failures, "
+    "dangerous undetected failures",
+    "source": "data source",
+}
+
+#: Keys that a stored workbook may have as its own columns or named values.
+LATER_KEYS = ("trip_target", "lambda_sd", "lambda_su", "certified.interval")
 
 #: Tables whose names are the user's, as in "crews.vessel.size".
 _NAMED_TABLES = {"tests": _keys(Test), "crews": _keys(DescribedCrew), "common": _keys(Common)}
@@ -74,6 +93,7 @@ _USUAL_SPELLINGS = {
     "demand": "demand mode, mode of demand, mode of operation",
     "lambda_du": "ldu",
     "lambda_dd": "ldd",
+    "trip_target": "spurious trip target",
     "beta": "beta factor",
     "dc": "diagnostic coverage",
     "sc": "systematic capability",
@@ -194,6 +214,15 @@ def key_of(words: str) -> str | None:
     return ".".join(pieces) if named else None
 
 
+def key_of_a_record(words: str) -> str | None:
+    spelled = (
+        x
+        for x, others in _RECORD_SPELLINGS.items()
+        if squash(words) in map(squash, [x, *others.split(",")])
+    )
+    return None if words.startswith("#") else next(spelled, None)
+
+
 def is_symbol(words: str) -> bool:
     return squash(words) in _SYMBOLS
 
@@ -218,6 +247,8 @@ def is_of_a_function(key: str) -> bool:
 
 
 def is_column(key: str, sheet: str) -> bool:
+    if sheet == "records":
+        return key in _RECORD_SPELLINGS
     if key in _OWN_COLUMNS[sheet] or sheet == "settings":
         return key in _OWN_COLUMNS[sheet]
     return is_of_a_function(key) if sheet == "functions" else is_of_equipment(key)
@@ -232,11 +263,12 @@ def reader(key: str) -> Reader:
     if key.count(".") == 2:
         table, _, name = key.split(".")
         return _NAMED_TABLES[table][name]
-    return _EQUIPMENT.get(key) or _FUNCTION.get(key) or quantities.text
+    return _EQUIPMENT.get(key) or _FUNCTION.get(key) or SEEN.get(key) or quantities.text
 
 
 def takes_a_unit(key: str) -> bool:
-    return is_quantity(reader(key)) or key in ("target", "value") or key.endswith(".mobilisation")
+    named = key in ("target", "target_rrf", "value")
+    return is_quantity(reader(key)) or named or key.endswith(".mobilisation")
 
 
 def with_unit(number: str, unit: str) -> str:

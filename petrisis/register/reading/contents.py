@@ -1,4 +1,4 @@
-"""What the four sheets of a register hold, before any value is read."""
+"""What the sheets of a register hold, before any value is read."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,7 +14,13 @@ from petrisis.inputs.quantities import shown
 from petrisis.inputs.values import named_value
 from petrisis.register.reading import columns
 from petrisis.register.reading.cells import Address, Fault, name_key, trimmed
-from petrisis.register.reading.own_sheets import asked_about, passed_over
+from petrisis.register.reading.own_sheets import (
+    as_question,
+    asked_about,
+    missing_columns,
+    passed_over,
+    records_in,
+)
 from petrisis.register.reading.tables import CellValue, SheetRow, SheetTable, is_bare
 
 #: Of the layout of the workbook. One that does not give its version has the first.
@@ -34,7 +40,7 @@ class Contents:
     settings: SheetRow
     #: The named values by `value_name`. The `name` of each is as its row spells it.
     values: Mapping[str, CellValue]
-    #: For each of `LISTS`, its rows by their folded names.
+    #: For each of `LISTS`, its rows by their folded names; and those of records.
     rows: Mapping[str, Mapping[str, SheetRow]]
     #: The number of each column of `LISTS` and the unit in its header, by sheet and key.
     headers: Mapping[tuple[str, str], tuple[int, str]]
@@ -72,6 +78,8 @@ class Contents:
             known = [pair for pair in splits if name_key(pair[0]) in self.rows[sheet]]
             name, words = (known or splits)[-1]
             row, key = self.row(sheet, name), columns.key_of(words)
+            if (sheet, "target_rrf") in self.headers and columns.split_unit(words)[1] == "RRF":
+                key = "target_rrf"
             if key and columns.is_column(key, sheet) and key != columns.NAMED_BY[sheet]:
                 return sheet, name_key(row.name), key
             close = columns.resembled(words, lambda each: columns.is_column(each, sheet))
@@ -132,6 +140,9 @@ def read_contents(path: PathLike) -> Contents:
     raise_any(errors)
     if not (tables["functions"].rows or tables["functions"].faults):
         raise InputError("has no functions.", "Add a row.", place=tables["functions"].sheet.at)
+    if records := records_in(book):
+        tables["records"] = records
+        _ask_for_columns(records)
     notes = [note for table in tables.values() for note in table.notes]
     read = {table.sheet.at.sheet for table in tables.values()}
     if unread := [name for name in book.names if trimmed(name) not in read]:
@@ -141,7 +152,9 @@ def read_contents(path: PathLike) -> Contents:
     if book.is_calculated_by_hand:
         notes.append("The workbook is set to manual calculation, so its formulas may be stale.")
     faults = [fault for table in tables.values() for fault in table.faults]
-    rows = {kind: tables[kind].rows for kind in LISTS}
+    rows = {kind: tables[kind].rows for kind in LISTS} | {
+        "records": records.rows if records else {}
+    }
     used = _names_used(
         x for table in tables.values() for row in table.rows.values() for x in row.entries.values()
     )
@@ -150,12 +163,30 @@ def read_contents(path: PathLike) -> Contents:
         faults.append(question)
         if table.kind == "settings":
             settings = evolve(settings, questions=(*settings.questions, question))
+        elif table.kind == "records":
+            rows["records"] |= as_question(table, question)
         else:
             add = table.kind == "functions"
             rows[table.kind] = asked_about(rows[table.kind], table.rows, question, add=add)
-    headers = {(x, c.key): (n, c.unit) for x in LISTS for n, c in tables[x].columns.items()}
+    listed = (table for table in tables.values() if table.kind != "settings")
+    headers = {(x.kind, c.key): (n, c.unit) for x in listed for n, c in x.columns.items()}
     contents = Contents(settings, values, rows, headers, tuple(faults), tuple(notes), stored)
     return _with_unused(contents)
+
+
+def _ask_for_columns(records: SheetTable) -> None:
+    """With a column missing it may be a sheet of the user's own, so its cells are no faults."""
+    if missing := missing_columns(records):
+        question = Fault(
+            records.sheet.at,
+            f"the sheet {shown(records.sheet.at.sheet)}",
+            f"has no column {' or '.join(map(shown, missing))} that can be read.",
+            'Give it one, or begin the name of the sheet with "#" if it is your own.',
+            is_question=True,
+        )
+        headers = (x.fault for x in records.columns.values() if x.fault)
+        records.faults = [question, *(evolve(fault, is_question=True) for fault in headers)]
+        records.rows = as_question(records, question)
 
 
 def _sheet_for(kind: str, names: list[str], path: PathLike) -> str | None:
@@ -205,7 +236,8 @@ def _settings(
     for row in table.rows.values():
         words, unit = columns.split_unit(row.name)
         key = columns.key_of(words)
-        is_named_value = columns.is_symbol(words) and value_name(words) in used
+        may_be_a_name = columns.is_symbol(words) or key in columns.LATER_KEYS
+        is_named_value = may_be_a_name and value_name(words) in used
         if key and columns.is_setting(key) and not is_named_value:
             entry = _setting(table, row, columns.header_of(key), key, unit)
             found, name = keys, key

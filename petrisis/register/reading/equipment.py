@@ -8,6 +8,7 @@ from petrisis.register.reading import columns
 from petrisis.register.reading.cells import Fault
 from petrisis.register.reading.tables import CellValue, SheetRow
 from petrisis.register.reading.values import CellReader, Data, comparable
+from petrisis.sis.description.blocks import SAFE_RATES
 
 #: Keys that bear on no figure.
 DESCRIPTIVE = ("description", "source")
@@ -17,7 +18,7 @@ _BESIDE_A_CERTIFICATE = ("sc", "useful_life")
 
 #: To write one of these is the same as to leave it out.
 _DEFAULTS = {
-    **dict.fromkeys(("lambda_dd", "lambda_s", "duration", "miss", "breaks"), 0),
+    **dict.fromkeys(("lambda_dd", *SAFE_RATES, "duration", "miss", "breaks"), 0),
     **dict.fromkeys(("available", "renews"), False),
     "coverage": 1,
     "strategy": "simultaneous",
@@ -36,6 +37,8 @@ class Equipment:
     data: Data
     faults: tuple[Fault, ...]
     questions: tuple[Fault, ...]
+    #: Whether it or a vote gives its hidden rate, so that its device's records do not reach it.
+    has_own_rate: bool
 
     @property
     def is_certified(self) -> bool:
@@ -60,7 +63,7 @@ def equipment(reader: CellReader, tag: SheetRow, voted: Data) -> Equipment:
     device, faults = _device(reader, tag, named, own)
     faults, gaps = [*tag.faults, *faults], []
     of_device = reader.row(device) if device else {}
-    data = _from_settings(reader, of_device | own) | of_device | own
+    data = with_settings(reader, of_device | own)
     for test in dict.fromkeys(key.rpartition(".")[0] for key in data if key.startswith("tests.")):
         keys = [key for key in data if key.startswith(f"{test}.")]
         if f"{test}.interval" in data:
@@ -84,7 +87,15 @@ def equipment(reader: CellReader, tag: SheetRow, voted: Data) -> Equipment:
     ]
     asked += (entry.question for entry in data.values())
     name = device.name if device else ""
-    return Equipment(tag, name, data, tuple(found), tuple(filter(None, asked)))
+    has_own_rate = any(map(bears_on_the_hidden_rate, own))
+    if not has_own_rate and (evidence := reader.evidence.get(name)):
+        data, found = data | evidence.data, [*found, *evidence.faults]
+        asked += evidence.questions
+    return Equipment(tag, name, data, tuple(found), tuple(filter(None, asked)), has_own_rate)
+
+
+def bears_on_the_hidden_rate(key: str) -> bool:
+    return key in ("lambda_du", "lambda_d", "dc") or key.startswith(("weibull.", "certified."))
 
 
 def _device(
@@ -104,15 +115,18 @@ def _device(
     return device, list(device.faults)
 
 
-def _from_settings(reader: CellReader, given: Data) -> Data:
-    """Those that can apply to equipment with these keys."""
+def with_settings(reader: CellReader, given: Data) -> Data:
+    """These keys, over the settings that can apply to equipment which has them."""
     settings = reader.row(reader.contents.settings)
     if _is_certified(given):
-        return {key: settings[key] for key in _BESIDE_A_CERTIFICATE if key in settings}
+        tested = ["tests.proof.interval"] if "certified.interval" in given else []
+        keys = (*_BESIDE_A_CERTIFICATE, *tested)
+        return {key: settings[key] for key in keys if key in settings} | given
     idle = {*DESCRIPTIVE} if "lambda_d" in given or "lambda_d" in settings else {*DESCRIPTIVE, "dc"}
-    return {
-        key: x for key, x in settings.items() if columns.is_of_equipment(key) and key not in idle
-    }
+    # A safe rate stands in place of that of the settings, in whichever form either has it.
+    idle |= {*SAFE_RATES} if given.keys() & {*SAFE_RATES} else set()
+    taken = {k: x for k, x in settings.items() if columns.is_of_equipment(k) and k not in idle}
+    return taken | given
 
 
 def _is_certified(data: Data) -> bool:

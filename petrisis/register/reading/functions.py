@@ -21,7 +21,7 @@ from petrisis.register.reading.values import (
     for_a_file,
     keeps_its_name,
 )
-from petrisis.sis.description.blocks import BETAS, obstacle
+from petrisis.sis.description.blocks import BETAS, SAFE_RATES, obstacle
 from petrisis.sis.description.function import Function
 from petrisis.sis.description.questions import omissions, still_full
 from petrisis.wording import claim_name
@@ -33,7 +33,7 @@ _OF_THE_BLOCK = ("bypass", "crew")
 _SHARED = (*BETAS, "ccf", "mttr", "mrt", "repair", *_OF_THE_BLOCK)
 
 #: The rates without which a beta has nothing to act on.
-_ACTS_ON = {"beta_d": ("lambda_dd", "dc"), "beta_s": ("lambda_s",)}
+_ACTS_ON = {"beta_d": ("lambda_dd", "dc"), "beta_s": SAFE_RATES}
 
 
 @frozen
@@ -59,6 +59,8 @@ def build(reader: CellReader, row: SheetRow, before: Function | None = None) -> 
     diagram, settings = Diagram(reader, row), reader.contents.settings
     given = reader.row(settings) | reader.row(row)
     keys = {key: entry for key, entry in given.items() if columns.is_of_a_function(key)}
+    unclear = [x.question for x in keys.values() if x.question and x.value is None and not x.fault]
+    keys = {key: entry for key, entry in keys.items() if entry.question not in unclear}
     file = _File(row, diagram.blocks, keys)
     faults = [*settings.faults, *row.faults, *diagram.faults, *file.faults]
     if "mission" not in given and not settings.faults:
@@ -77,7 +79,7 @@ def build(reader: CellReader, row: SheetRow, before: Function | None = None) -> 
             faults.append(file.fault(error))
     if faults:
         faults += file.faults_by_block(faults)
-    questions = [*settings.questions, *row.questions, *diagram.questions]
+    questions = [*settings.questions, *row.questions, *diagram.questions, *unclear]
     questions += filter(None, (entry.question for entry in file.entries))
     if function is not None:
         function = still_full(before, function)

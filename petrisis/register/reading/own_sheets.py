@@ -19,6 +19,22 @@ if TYPE_CHECKING:
 _TOP = 30
 
 
+def records_in(book: "Workbook") -> SheetTable | None:
+    """The first sheet of that name that has the headers of records. Others are the user's own."""
+    for name in book.names:
+        if columns.squash(name) in ("records", "record") and not name.startswith("#"):
+            with suppress(PetrisisError):
+                table = SheetTable("records", book.sheet(name))
+                if not missing_columns(table) or table.header_words & columns.SEEN.keys():
+                    return table
+    return None
+
+
+def missing_columns(records: SheetTable) -> list[str]:
+    keys = {column.key for column in records.columns.values()}
+    return [key for key in columns.SEEN if key not in keys]
+
+
 def passed_over(book: "Workbook", names: Iterable[str]) -> list[tuple[Fault, SheetTable]]:
     """A question about each of these sheets that is like one of ours, with what it holds."""
     found = []
@@ -46,7 +62,18 @@ def _as_ours(sheet: Sheet) -> SheetTable | None:
             keys = {column.key for column in table.columns.values()} - {"", table.named_by}
             if table.rows and any(map(columns.bears_on_a_result, keys)):
                 return table
+    with suppress(PetrisisError):
+        if (table := SheetTable("records", sheet)).rows and not missing_columns(table):
+            return table
     return None
+
+
+def as_question(records: SheetTable, question: Fault) -> dict[str, SheetRow]:
+    """Rows that hold nothing, and put the question to all that use their devices."""
+    return {
+        f"{row.at.sheet} {key}": SheetRow(row.name, row.at, {}, questions=(question,))
+        for key, row in records.rows.items()
+    }
 
 
 def asked_about(

@@ -16,7 +16,7 @@ from petrisis.register.reading.cells import Address, Cell, Fault, Sheet, name_ke
 
 #: Where a date may be meant.
 _DATED = ("document.date", "description", "source")
-_RENAME = 'If the column is your own, begin its header with "#".'
+RENAME = 'If the column is your own, begin its header with "#".'
 
 
 @frozen
@@ -70,10 +70,11 @@ class Column(NamedTuple):
 
 
 class SheetTable:
-    """`kind` is the sheet's name in the manual. Rows are found by their folded names."""
+    """`kind` is the sheet's name in the manual. Rows are found by their folded names, or
+    those of records by their numbers."""
 
     def __init__(self, kind: str, sheet: Sheet) -> None:
-        self.kind, self.sheet, self.named_by = kind, sheet, columns.NAMED_BY[kind]
+        self.kind, self.sheet, self.named_by = kind, sheet, columns.NAMED_BY.get(kind, "device")
         self.rows: dict[str, SheetRow] = {}
         self.faults: list[Fault] = []
         self.notes: list[str] = []
@@ -96,6 +97,11 @@ class SheetTable:
         read = [number for number, cells in self._body.items() if self._add(number, cells)]
         self._note_what_is_unseen(read)
 
+    @property
+    def header_words(self) -> set[str]:
+        ours = (cell.text for cell in self._header.values() if not cell.text.startswith("#"))
+        return {columns.squash(columns.split_unit(text)[0]) for text in ours}
+
     def entry(self, cell: Cell, subject: str, key: str, unit: str) -> CellValue:
         text, defect = cell.text, cell.defect
         if cell.kind == "date" and key not in _DATED:
@@ -114,7 +120,11 @@ class SheetTable:
             text, question = cell.marked or text, None
         if unit and is_bare(text):
             text = columns.with_unit(text, unit)
-        elif key not in ("value", "target") and columns.takes_a_unit(key) and is_bare(text):
+        elif (
+            key not in ("value", "target", "target_rrf")
+            and columns.takes_a_unit(key)
+            and is_bare(text)
+        ):
             fault = fault or self._units_above(key)
         return CellValue(cell.at, subject, text, unit, fault, question=question)
 
@@ -138,6 +148,8 @@ class SheetTable:
     def _key(self, cell: Cell) -> str | None:
         """The key that a header stands for on this sheet."""
         words = columns.split_unit(cell.text)[0]
+        if self.kind == "records":
+            return columns.key_of_a_record(words)
         if columns.squash(words) == self.kind:
             return self.named_by
         key = columns.key_of(words)
@@ -158,6 +170,10 @@ class SheetTable:
 
     def _columns(self) -> Iterator[tuple[int, Column]]:
         keys = {number: self._key(cell) for number, cell in self._header.items()}
+        targets = {n: self._header[n] for n in keys if keys[n] == "target"}
+        factors = {n: x for n, x in targets.items() if columns.split_unit(x.text)[1] == "RRF"}
+        if len(factors) < len(targets):  # a SIL and an RRF, which must both be met
+            keys |= dict.fromkeys(factors, "target_rrf")
         filled = {number for row in self._body.values() for number in row}
         words_of = {number: columns.split_unit(x.text)[0] for number, x in self._header.items()}
         # Of two columns for one key, that with a symbol is the one in doubt.
@@ -186,6 +202,7 @@ class SheetTable:
             subject = f"the header {shown(trimmed(cell.text))}"
             if defect:
                 unclear = columns.is_symbol(words) or bool(columns.doubtful_symbol(words))
+                unclear |= self.kind == "functions" and _is_like_a_trip_target(words)
                 fault = Fault(cell.at, subject, *defect, is_question=unclear)
                 yield number, Column("", fault=fault)
             elif key:
@@ -220,21 +237,21 @@ class SheetTable:
         if key := columns.key_of(words):
             if columns.is_of_equipment(key) and key != "type":
                 fix = "Move it to devices or tags, or into a vote."
-                return "is a key of equipment, which this sheet does not take.", f"{fix} {_RENAME}"
+                return "is a key of equipment, which this sheet does not take.", f"{fix} {RENAME}"
             if key in ("mission", "demand", "demand_rate", "route", "accept"):
                 fix = "Move it to functions or settings."
-                return "is a key of a function, which this sheet does not take.", f"{fix} {_RENAME}"
+                return "is a key of a function, which this sheet does not take.", f"{fix} {RENAME}"
         elif self.kind != "functions" and (key := columns.doubtful_symbol(words)):
-            fix = f'Did you mean "{columns.header_of(key)}"? {_RENAME}'
+            fix = f'Did you mean "{columns.header_of(key)}"? {RENAME}'
             return "may stand for one that is read.", fix
         elif key := columns.resembled(words, partial(columns.is_column, sheet=self.kind)):
-            fix = f'Did you mean "{columns.header_of(key)}"? {_RENAME}'
+            fix = f'Did you mean "{columns.header_of(key)}"? {RENAME}'
             return "is close to one that is read.", fix
         elif self.kind == "functions" and columns.resembled(words, _bears_on_a_figure):
-            return "looks like a key of equipment.", f"Move it to devices or tags. {_RENAME}"
+            return "looks like a key of equipment.", f"Move it to devices or tags. {RENAME}"
         if re.fullmatch(r"(?!#).*(voting|moon)|vote|values\..*", name_key(words)):
             fix = "Write a vote as 1oo2(A, B) in functions, and a named value in settings."
-            return "is not read from a column.", f"{fix} {_RENAME}"
+            return "is not read from a column.", f"{fix} {RENAME}"
         texts = {row[number].text for row in self._body.values() if number in row}
         is_of_units = re.match(r"(?!#).*\bunits?$", name_key(words))
         if is_of_units and texts and all(map(columns.is_unit, texts)):
@@ -253,7 +270,12 @@ class SheetTable:
         if first is None:
             at = self.sheet.at._replace(row=number, column=naming)
             cause = f"is blank, but its row has {shown(next(iter(ours.values())).text)}."
-            self.faults.append(Fault(at, self.named_by, cause, "Name the row, or clear it."))
+            self.faults.append(
+                blank := Fault(at, self.named_by, cause, "Name the row, or clear it.")
+            )
+            if self.kind == "records" and self.rows:  # it may go on from the row above
+                above = next(reversed(self.rows.values())).name
+                self.rows[str(number)] = SheetRow(above, at, {}, (blank,))
             return False
         name = trimmed(first.text)
         banner = len(ours) > 1 and all(cell is first for cell in ours.values())
@@ -282,7 +304,11 @@ class SheetTable:
         unread = tuple(cell for n, cell in cells.items() if n not in ours and n not in own)
         wrong = tuple(x for x in faults if x and not x.is_question)
         unclear = tuple(x for x in faults if x and x.is_question)
-        self._keep(SheetRow(name, first.at, entries, wrong, unread, unclear))
+        row = SheetRow(name, first.at, entries, wrong, unread, unclear)
+        if self.kind == "records":  # whose rows add up, and may share a merged name
+            self.rows[str(number)] = evolve(row, at=first.at._replace(row=number))
+        else:
+            self._keep(row)
         return True
 
     def _keep(self, row: SheetRow) -> None:
@@ -315,6 +341,10 @@ def is_bare(text: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def _is_like_a_trip_target(words: str) -> bool:
+    return columns.resembled(words, partial(columns.is_column, sheet="functions")) == "trip_target"
 
 
 def _bears_on_a_figure(key: str) -> bool:

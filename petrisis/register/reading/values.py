@@ -1,6 +1,8 @@
 """Each cell of a register, read by the reader that its key has in a function's file."""
 
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from attrs import evolve
 
@@ -11,10 +13,18 @@ from petrisis.inputs.toml_files import typed
 from petrisis.register.reading import columns
 from petrisis.register.reading.cells import Address, Fault, name_key
 from petrisis.register.reading.contents import Contents, value_name
-from petrisis.register.reading.tables import CellValue, SheetRow, is_bare
+from petrisis.register.reading.tables import RENAME, CellValue, SheetRow, is_bare
 
 #: Entries that have been read, by key.
 Data = dict[str, CellValue]
+
+
+class Evidence(NamedTuple):
+    """What a device's records add to each of its tags that has no rate of its own."""
+
+    data: Data
+    faults: Sequence[Fault]
+    questions: Sequence[Fault]
 
 
 class CellReader:
@@ -22,6 +32,8 @@ class CellReader:
 
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
+        #: By device, once its records have been read.
+        self.evidence: dict[str, Evidence] = {}
         self._rows: dict[Address, Data] = {}
 
     def row(self, row: SheetRow) -> Data:
@@ -31,6 +43,14 @@ class CellReader:
 
     def entry(self, key: str, entry: CellValue) -> CellValue:
         """With its `value`, or else its `fault`. A named value's text takes the place of a name."""
+        read = self._read(key, entry)
+        if key == "trip_target" and read.fault and entry.at.row and not entry.is_setting:
+            # A stored workbook may have a column of its own by that name.
+            fix = f"{read.fault.fix} {RENAME}".strip()
+            return evolve(read, fault=None, question=evolve(read.fault, fix=fix, is_question=True))
+        return read
+
+    def _read(self, key: str, entry: CellValue) -> CellValue:
         named = None if entry.fault else self._named(key, entry)
         if named is not None:
             fault = named.fault

@@ -16,9 +16,11 @@ from petrisis.errors import InputError
 from petrisis.inputs import quantities
 from petrisis.inputs.descriptions import Described, Weibull
 from petrisis.inputs.keys import given, inside, key, key_error, quantity, table_of, tables_of
-from petrisis.inputs.quantities import Voting, refusal, shown
+from petrisis.inputs.quantities import PerHour, Voting, in_fit, refusal, shown
+from petrisis.sis.description.updating import Records, UpdatedRate
 
-RATES = ("lambda_du", "lambda_dd", "lambda_d", "lambda_s", "weibull")
+SAFE_RATES = ("lambda_s", "lambda_sd", "lambda_su")
+RATES = ("lambda_du", "lambda_dd", "lambda_d", *SAFE_RATES, "weibull")
 BETAS = ("beta", "beta_d", "beta_s")
 SHARES = ("coverage", "dc", "miss", "breaks", *BETAS)
 DESCRIPTIVE = ("description", "tags", "source")
@@ -70,11 +72,12 @@ def _probability(value: object) -> float:
 
 @frozen(kw_only=True)
 class Certified:
-    """A maker's figures for a whole subsystem."""
+    """A maker's figures for a whole subsystem, which hold if it is tested at this `interval`."""
 
     pfd_avg: float | None = quantity(_probability)
     pfh: float | None = quantity(quantities.rate)
     fault_tolerance: int | None = key(quantities.whole_between(0, limits.CHANNELS_IN_A_VOTE))
+    interval: float | None = quantity(quantities.period)
 
 
 @frozen(kw_only=True)
@@ -103,6 +106,9 @@ class Part(Described):
     lambda_dd: float | None = quantity(quantities.rate)
     lambda_d: float | None = quantity(quantities.rate)
     lambda_s: float | None = quantity(quantities.rate)
+    lambda_sd: float | None = quantity(quantities.rate)
+    lambda_su: float | None = quantity(quantities.rate)
+    records: Records | None = key(table_of(Records))  # noqa: RUF009
     dc: float | None = quantity(quantities.diagnostic_coverage)
     weibull: Weibull | None = key(table_of(Weibull))  # noqa: RUF009
     beta: float | None = quantity(common_share)
@@ -125,6 +131,8 @@ class Part(Described):
             ("lambda_d", "lambda_du"),
             ("lambda_d", "lambda_dd"),
             ("lambda_d", "weibull"),
+            ("lambda_s", "lambda_sd"),
+            ("lambda_s", "lambda_su"),
         ):
             if one in keys and other in keys:
                 raise InputError(
@@ -134,6 +142,41 @@ class Part(Described):
             raise key_error(
                 "dc", "is a share of lambda_d, which is missing.", "Give it, or lambda_dd."
             )
+        if self.records and self.weibull:
+            cause = "are for a constant rate, and this one ages."
+            raise key_error("records", cause, "Fit its Weibull law to them, and take them out.")
+        if self.records and self.stated_rate == 0:
+            cause = "cannot update a hidden rate of 0."
+            raise key_error("records", cause, "Give the rate that the design assumed.")
+
+    @property
+    def stated_rate(self) -> float | None:
+        """That of its hidden failures as it is written, if it is constant."""
+        return self.lambda_du if self.lambda_d is None else self.lambda_d * (1 - (self.dc or 0))
+
+    @property
+    def update(self) -> UpdatedRate | None:
+        if not (self.records and self.stated_rate):
+            return None
+        return UpdatedRate(
+            float(self.stated_rate), self.records.failures, float(self.records.exposure)
+        )
+
+    def as_assessed(self) -> "Part":
+        """With one safe rate, and with the hidden rate that its records give."""
+        keys: dict[str, Any] = {}
+        if self.lambda_sd is not None or self.lambda_su is not None:
+            safe = _rate((self.lambda_sd or 0) + (self.lambda_su or 0))
+            keys |= {"lambda_s": safe, "lambda_sd": None, "lambda_su": None}
+        if update := self.update:
+            keys |= {"lambda_du": _rate(update.lambda_du), "records": None}
+            if self.lambda_d is not None:
+                keys |= {
+                    "lambda_dd": _rate(self.lambda_d * (self.dc or 0)),
+                    "lambda_d": None,
+                    "dc": None,
+                }
+        return evolve(self, **keys) if keys else self
 
     def has(self, kind: str) -> bool:
         """Whether it has "hidden", "detected" or "safe" failures."""
@@ -142,6 +185,11 @@ class Part(Described):
         return bool(
             self.lambda_s if kind == "safe" else self.lambda_dd or (self.lambda_d and self.dc)
         )
+
+
+def _rate(per_hour: float) -> float:
+    (rate := PerHour(per_hour)).text = in_fit(per_hour)
+    return rate
 
 
 def place_of(block: str, part: str) -> str:
@@ -188,14 +236,13 @@ class Block(Part):
         if self.series and not self.of:
             raise key_error("series", 'joins the blocks in "of", which is missing.', "Give that.")
         if self.certified:
-            fix = "The maker's figures cover the whole subsystem: take it out."
-            self._only(_KEYS_OF_A_CERTIFICATE, "certified", fix)
+            self._check_certified(self.certified)
         elif self.of:
             self._check_vote()
         elif not self.parts:
             self._check_equipment(self.equipment()[""])
         else:
-            for name in RATES:
+            for name in (*RATES, "records"):
                 if name in given(self):
                     raise key_error(name, "stands beside parts.", "Move it into a part.")
             for name, part in self.equipment().items():
@@ -242,6 +289,11 @@ class Block(Part):
 
     @cached_property
     def _inherited(self) -> dict[str, Part]:
+        return {name: part.as_assessed() for name, part in self.as_stated.items()}
+
+    @cached_property
+    def as_stated(self) -> dict[str, Part]:
+        """The parts of a channel with all that they inherit, and nothing worked out."""
         if self.of or self.certified:
             return {}
         own = {name: value for name, value in given(self).items() if hasattr(Part, name)}
@@ -261,6 +313,24 @@ class Block(Part):
         for name in given(self):
             if name not in allowed:
                 raise key_error(name, f'stands beside "{beside}".', fix)
+
+    def _check_certified(self, certified: Certified) -> None:
+        if self.tests and certified.interval is None:
+            fix = "Give certified.interval, which its figures assume, or take the test out."
+            raise key_error("tests", 'stands beside "certified".', fix)
+        fix = "The maker's figures cover the whole subsystem: take it out."
+        self._only((*_KEYS_OF_A_CERTIFICATE, "tests"), "certified", fix)
+        for number, (name, test) in enumerate(self.tests.items()):
+            if test.interval is None:
+                raise key_error(f"tests.{name}.interval", "is missing.", 'Add one, like "1 y".')
+            others = [
+                x
+                for x, value in given(test).items()
+                if x != "interval" and (x, value) != ("coverage", 1)
+            ]
+            if number or others:
+                cause = 'stands beside "certified", which takes only the interval of one full test.'
+                raise key_error(".".join(["tests", name, *others[:1]]), cause, fix)
 
     def _check_vote(self) -> None:
         self._only(_KEYS_OF_A_VOTE, "of", "Move it into the blocks that are voted on.")

@@ -42,6 +42,7 @@ CONVENTIONS = (
     "diagnostics",
     "architecture",
     "useful_life",
+    "certificate",
 )
 
 
@@ -81,6 +82,8 @@ class Function(Description):
 
     name: str = key(quantities.text, default="Safety function")
     target: str | float | None = key(quantities.target)
+    target_rrf: float | None = key(quantities.risk_reduction)
+    trip_target: float | None = quantity(quantities.period)
     demand: str | None = key(quantities.one_of("low", "high"))
     demand_rate: float | None = quantity(quantities.frequency)
     route: str | None = key(quantities.one_of("1H", "2H", "61511"))
@@ -97,12 +100,13 @@ class Function(Description):
             raise key_error("blocks", "is missing.", "Add a table like [blocks.valves].")
         if isinstance(self.target, quantities.PerHour) and self.demand != "high":
             raise key_error("target", "is a rate, which bounds PFH.", 'Add demand = "high".')
-        if isinstance(self.target, quantities.RiskReduction) and self.demand == "high":
-            raise key_error(
-                "target",
-                "is a risk reduction factor, which bounds PFDavg, but high demand goes by PFH.",
-                'Give a level like "SIL 2", or a rate like "1e-6/h".',
-            )
+        for name in ("target", "target_rrf") if self.demand == "high" else ():
+            if isinstance(getattr(self, name), quantities.RiskReduction):
+                raise key_error(
+                    name,
+                    "is a risk reduction factor, which bounds PFDavg, but high demand goes by PFH.",
+                    'Give the target as a level like "SIL 2", or a rate like "1e-6/h".',
+                )
         channels = sum(b.vote.channels * max(len(b.parts), 1) for b in self.blocks.values())
         if channels > limits.CHANNELS:
             raise key_error(
@@ -131,6 +135,30 @@ class Function(Description):
     def measure(self) -> str:
         """The name of the figure that the SIL goes by."""
         return "pfh" if self.demand == "high" else "pfd_avg"
+
+    @property
+    def targets(self) -> list[str | float]:
+        """Those on its `measure`, which must all be met."""
+        return [each for each in (self.target, self.target_rrf) if each is not None]
+
+    @property
+    def unscaled_certificates(self) -> list[str]:
+        """The certified blocks that do not say for what test interval their figures hold."""
+        return [name for name, x in self.blocks.items() if x.certified and not x.certified.interval]
+
+    @cached_property
+    def _at_higher_rates(self) -> Function | None:
+        lowered = (
+            f"{place_of(name, label)}.records"
+            for name, block in self.blocks.items()
+            for label, part in block.as_stated.items()
+            if (update := part.update) and update.lambda_du < update.stated
+        )
+        return self.with_values(keys) if (keys := dict.fromkeys(lowered)) else None
+
+    def at_higher_rates(self) -> Function:
+        """Without the records that lower a rate, which architectural limits give no credit."""
+        return self._at_higher_rates or self
 
     @property
     def has_crews(self) -> bool:

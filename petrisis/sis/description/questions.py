@@ -32,7 +32,13 @@ def omissions(function: Function) -> Iterator[Question]:
             yield from _of_a_vote(function, name)
         for label, part in block.equipment().items():
             yield from _of_a_part(place_of(name, label), part, block.vote)
+        if block.certified and block.certified.interval and block.certified.fault_tolerance is None:
+            cause = "is missing, and it says how fast the figures grow beyond certified.interval."
+            fix = "Take it from the certificate."
+            yield Question(f"blocks.{name}.certified.fault_tolerance", cause, fix, 1)
     yield from _doubted_tests(function)
+    if function.trip_target is not None:
+        yield from _of_trips(function)
     for name in function.crews:
         if all(block.crew != name for block in function.blocks.values()):
             fix = f'Give the blocks that it repairs crew = "{name}", or take it out.'
@@ -57,10 +63,26 @@ def _of_a_part(place: str, part: Part, vote: Voting) -> Iterator[Question]:
         yield Question(f"{place}.mttr", cause, "Give that time, or 0 if you mean it.", "24 h")
 
 
+def _of_trips(function: Function) -> Iterator[Question]:
+    """What would meet a trip target by being left out."""
+    blocks = function.blocks
+    parts = {(x, label): part for x in blocks for label, part in blocks[x].equipment().items()}
+    if all(x.lambda_s is None and x.on_detected in (None, "repair") for x in parts.values()):
+        fix = "Give the equipment its lambda_s, which may be 0, or take this out."
+        yield Question("trip_target", "would be met by default: nothing has a lambda_s.", fix)
+    voted = {each for name in blocks if blocks[name].to_trip > 1 for each in function.under(name)}
+    for (name, label), part in parts.items():
+        trips = part.has("safe") or (part.has("detected") and part.on_detected == "trip")
+        if trips and part.mttr is None and name in voted:
+            cause = "is missing, so two safe failures would never meet to trip it."
+            fix = "Give that time, or 0 if you mean it."
+            yield Question(f"{place_of(name, label)}.mttr", cause, fix, "24 h")
+
+
 def _doubted_tests(function: Function) -> Iterator[Question]:
     """Each test with no coverage that may be a partial one."""
     for name, block in function.blocks.items():
-        for label, part in block.equipment().items():
+        for label, part in (block.equipment() or {"": block}).items():
             for test in (x for x, each in part.tests.items() if each.coverage is None):
                 holder = place_of(name, "" if test in block.tests else label)
                 if found := _why_doubted(test, part.tests):

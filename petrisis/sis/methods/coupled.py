@@ -1,6 +1,7 @@
 """The exact method where modes are not independent: the function's net goes to the solver."""
 
 from collections import defaultdict
+from contextlib import suppress
 from functools import partial
 
 from attrs import evolve
@@ -16,7 +17,7 @@ from petrisis.sis.logic.structure import resolve
 from petrisis.sis.methods import exact
 from petrisis.sis.methods.net_figures import MeasuredFunctionNet, per_hour
 from petrisis.sis.methods.nets import DemandNet
-from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.assessment import UPPER_BOUND, Assessment
 
 
 def coupled_repairs(function: Function) -> list[str]:
@@ -30,57 +31,79 @@ def coupled_repairs(function: Function) -> list[str]:
     return keys
 
 
-def couplings(function: Function) -> list[str]:
-    return coupled_repairs(function) + ([] if function.demand_rate is None else ["demand_rate"])
-
-
 def assess_exactly(function: Function, max_states: int = limits.STATES) -> Assessment:
-    """Assess a function exactly, without its certified blocks."""
-    run, hazards = partial(solved, function, max_states=max_states), None
-    if function.demand_rate is not None:
-        net = Net(function.name, horizon=float(function.mission))
-        hazards = per_hour(run(DemandNet(function, net).net), "hazards")
-    if coupled_repairs(function):
-        measured = MeasuredFunctionNet(function, tuple(function.blocks))
-        result = run(measured.net)
-        error = max(
-            (x.precision for x in (result["pfd_avg"], result["failures"]) if x.mean), default=0.0
-        )
-        details = {"relative_error": error, "states": result.states}
-        found = measured.assessment(_without_bounds(result), details)
-    else:
-        found = exact.assess_by_modes(function)
-    return evolve(found, hazard_rate=hazards and _point(hazards))
+    """Assess a function exactly, without its certified blocks and its demands."""
+    if not coupled_repairs(function):
+        return exact.assess_by_modes(function)
+    measured = MeasuredFunctionNet(function, tuple(function.blocks))
+    result = solved(function, measured.net, max_states)
+    error = max(
+        (x.precision for x in (result["pfd_avg"], result["failures"]) if x.mean), default=0.0
+    )
+    details = {"relative_error": error, "states": result.states}
+    return measured.assessment(_without_bounds(result), details)
+
+
+def with_hazard_rate(found: Assessment, max_states: int) -> Assessment:
+    """Solved, if that takes no more than so many states, or else bounded. Without certificates."""
+    function, pfd = found.function, found.pfd_avg
+    if function.demand_rate is None or pfd is None:
+        return found
+    with suppress(MethodError, LimitError):
+        _check_solvable(function, max_states, demands=True)
+        net = DemandNet(function, Net(function.name, horizon=float(function.mission))).net
+        hazards = per_hour(_solution(function, net, max_states), "hazards")
+        return evolve(found, hazard_rate=hazards and _point(hazards))
+    mean, high = (function.demand_rate * each for each in (pfd.mean, pfd.high))
+    note = "; ".join(filter(None, [pfd.note, UPPER_BOUND]))
+    return evolve(
+        found, hazard_rate=Estimate(mean, 0.0, high, note=note, dependable=pfd.dependable)
+    )
 
 
 def solved(function: Function, net: Net, max_states: int = limits.STATES) -> Result:
-    """One of a function's nets. What is plain from its modes is refused before any search.
+    """One of a function's nets that has no demands.
 
     Fewer `max_states` than usual ask for a quick answer, for which coupled modes must not age.
     """
-    from petrisis.exact.solving import solution
-    from petrisis.exact.states.solvability import SolverOptions
+    _check_solvable(function, max_states, demands=False)
+    return _solution(function, net, max_states)
 
-    quick = max_states < limits.STATES
 
-    def refusal(reason: str) -> MethodError:
-        return MethodError(
-            f"the exact method cannot treat {', '.join(couplings(function))} here, since {reason}",
-            'Use the method "simulation".',
-        )
+def _refusal(function: Function, reason: str) -> MethodError:
+    keys = ", ".join(coupled_repairs(function))
+    cause = f"the exact method cannot treat {keys} here, since {reason}"
+    return MethodError(cause, 'Use the method "simulation".')
 
+
+def _check_solvable(function: Function, max_states: int, *, demands: bool) -> None:
+    """What is plain from its modes is refused before any search."""
     structure = resolve(function)
     chains = structure.chains if coupled_repairs(function) else chains_of(structure.down)
     # Demands join all the modes. Otherwise the solver takes those of each crew by themselves.
     joined: dict[object, list[Mode]] = defaultdict(list)
     for chain in chains:
-        joined[function.demand_rate is not None or structure.crews[chain.block]] += chain.modes
+        joined[demands or structure.crews[chain.block]] += chain.modes
+    most = max_states if demands else limits.STATES
     for modes in (modes for crew, modes in joined.items() if crew is not None):
-        if quick and (reason := next(filter(None, map(_obstacle, modes)), None)):
-            raise refusal(f'{reason}. Ask for the method "exact" to let the solver try that.')
+        if max_states < limits.STATES and (
+            reason := next(filter(None, map(_obstacle, modes)), None)
+        ):
+            raise _refusal(
+                function, f'{reason}. Ask for the method "exact" to let the solver try that.'
+            )
         independent = {mode.shock or index for index, mode in enumerate(modes) if _lasts(mode)}
-        if 2 ** len(independent) > limits.STATES:
-            raise refusal(f"{len(modes)} of its modes together have over {limits.STATES:,} states.")
+        if 2 ** len(independent) > most:
+            raise _refusal(
+                function, f"{len(modes)} of its modes together have over {most:,} states."
+            )
+
+
+def _solution(function: Function, net: Net, max_states: int) -> Result:
+    from petrisis.exact.solving import solution
+    from petrisis.exact.states.solvability import SolverOptions
+
+    quick, refusal = max_states < limits.STATES, partial(_refusal, function)
     try:
         return solution(net, None, None, SolverOptions(max_states, quick=quick))
     except LimitError:

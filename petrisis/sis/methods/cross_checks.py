@@ -12,8 +12,8 @@ from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts
 from petrisis.results.reportable import Reportable
 from petrisis.sis.description.function import Function
-from petrisis.sis.methods.assessing import assess, exact_by_default
-from petrisis.sis.methods.coupled import couplings
+from petrisis.sis.methods.assessing import assess, exact_by_default, simulated_by_default
+from petrisis.sis.methods.coupled import coupled_repairs
 from petrisis.sis.methods.formulas import unsafe_side
 from petrisis.sis.verdict.assessment import (
     Assessment,
@@ -38,6 +38,10 @@ class CrossCheck(Reportable):
     @property
     def verdict(self) -> str | None:
         return self.assessments[0].verdict
+
+    @property
+    def worst_verdict(self) -> str | None:
+        return self.assessments[0].worst_verdict
 
     def to_dict(self) -> dict[str, Any]:
         record = self.assessments[0].to_dict()
@@ -96,9 +100,10 @@ class CrossCheckMethods:
         self._found: dict[str, Assessment] = {}
         self._refusals: list[str] = []
         self._interrupt: KeyboardInterrupt | None = None
+        self._are_asked_for = bool(self.methods)
         if self.methods:
             return
-        refusals = (MethodError, LimitError) if couplings(function) else (MethodError,)
+        refusals = (MethodError, LimitError) if coupled_repairs(function) else (MethodError,)
         usual: dict[str, Callable[[Function], Assessment]] = {
             "exact": exact_by_default,
             "formula": partial(assess, method="formula"),
@@ -122,8 +127,7 @@ class CrossCheckMethods:
         for method in self.methods:
             if method not in found and self._interrupt is None:
                 try:
-                    own = options if method == "simulation" else {}
-                    found[method] = assess(self.function, method, **own)
+                    found[method] = self._assessed(method, options)
                 except KeyboardInterrupt as error:
                     self._keep(method, error)
         remarks = list(self._refusals)
@@ -134,6 +138,11 @@ class CrossCheckMethods:
         if self._interrupt:
             raise holding(self._interrupt, check) from None
         return check
+
+    def _assessed(self, method: str, options: dict[str, Any]) -> Assessment:
+        if method == "simulation" and not self._are_asked_for:
+            return simulated_by_default(self.function, options)
+        return assess(self.function, method, **(options if method == "simulation" else {}))
 
     def _keep(self, method: str, interrupt: KeyboardInterrupt) -> None:
         if isinstance(part := getattr(interrupt, "result", None), Assessment):

@@ -17,12 +17,16 @@ from petrisis.sis.verdict.assessment import Assessment
 _DETAILS = ("histories", "seed", "engine", "confidence", "rare", "stopped")
 
 
-def assess_by_simulation(function: Function, **options: Any) -> Assessment:
+def assess_by_simulation(
+    function: Function, options: dict[str, Any], *, demands: bool
+) -> Assessment:
     """Assess a function by simulation, without its certified blocks."""
     high = function.demand == "high"
     measured = MeasuredFunctionNet(function, tuple(function.blocks) if high else ())
     try:
-        result = _run(function, with_demands(measured.generated), options)
+        result = _run(
+            function, with_demands(measured.generated) if demands else measured.net, options
+        )
     except Interrupted as interrupted:
         raise interrupted.holding(_assessment(measured, interrupted.result, high)) from None
     return _assessment(measured, result, high)

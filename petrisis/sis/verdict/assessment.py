@@ -15,9 +15,10 @@ import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from petrisis.files import PathLike
-from petrisis.inputs.quantities import YEAR, RiskReduction, in_words, roughly
+from petrisis.inputs.quantities import YEAR, RiskReduction, in_fit, in_words, roughly
 from petrisis.render.document import (
     Content,
+    Drawing,
     Footer,
     Items,
     Listing,
@@ -33,7 +34,8 @@ from petrisis.results.json_files import load_record
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts, method_facts, provenance
 from petrisis.results.reportable import Reportable
-from petrisis.results.targets import Conclusion, on_both_readings
+from petrisis.results.targets import Bound, Conclusion, on_both_readings, worst
+from petrisis.sis.description.blocks import place_of
 from petrisis.sis.description.function import Document, Function
 from petrisis.sis.logic.explanation import explain
 from petrisis.sis.logic.modes import Calendar, Floats, instants
@@ -59,13 +61,16 @@ from petrisis.sis.verdict.levels import (
     route_of,
     weakest,
 )
-from petrisis.sis.verdict.readings import READINGS, unevenly_tested, without_common_credit
+from petrisis.sis.verdict.readings import READINGS, overrun, unevenly_tested, without_common_credit
 from petrisis.version import VERSION
 from petrisis.wording import first_few
 
 #: The means of "pfd_avg" and "pfh", as far as they are known.
 Figures: TypeAlias = dict[str, float]
 
+
+#: The note of a hazard rate that was neither solved nor simulated.
+UPPER_BOUND = "an upper bound: demand_rate times PFDavg, as if demands revealed no failure"
 
 _TOTALS = ("pfd_avg", "pfh", "trip_rate", "hazard_rate")
 
@@ -244,6 +249,19 @@ class Assessment(Reportable):
         return on_both_readings(written, second)
 
     @property
+    def trip_verdict(self) -> str | None:
+        """That on the time between spurious trips. None if there is no `trip_target`."""
+        if (least := self.function.trip_target) is None:
+            return None
+        return Bound(1 / least).verdict(self.trip_rate) if self.trip_rate else "undecided"
+
+    @property
+    def worst_verdict(self) -> str | None:
+        """Of the two, for whatever asks whether all its targets are met."""
+        verdicts = [each for each in (self.verdict, self.trip_verdict) if each]
+        return worst(verdicts) if verdicts else None
+
+    @property
     def lower(self) -> Judgement:
         """That of the cautious reading, if it is worse."""
         return self.cautious.judgement if self.cautious else self.as_written
@@ -267,9 +285,11 @@ class Assessment(Reportable):
                 "More than one demand a year cannot meet a target of low demand. Write "
                 'demand = "high".'
             )
+        elif self.trip_verdict == "missed":
+            obstacle = "Spurious trips come too often for the trip_target."
         heading = "SIL" if self.function.route or self.sil_by_capability else "SIL by probability"
         return Conclusion(
-            self.verdict, tuple(_conventions(self)), (heading, _sil_words(self)), obstacle
+            self.worst_verdict, tuple(_conventions(self)), (heading, _sil_words(self)), obstacle
         )
 
     @property
@@ -317,8 +337,11 @@ class Assessment(Reportable):
             "accept": self.function.accept,
             "route": self.function.route,
             "target": self.function.target,
+            "target_rrf": self.function.target_rrf and 1 / self.function.target_rrf,
             "margin": self.margin,
             "verdict": self.verdict,
+            "trip_target": self.function.trip_target,
+            "trip_verdict": self.trip_verdict,
             "peak": self.peak and asdict(self.peak, recurse=False) | {"sampled": sampled},
             "time_in_sil": self.time_in_sil,
             "intervals": [asdict(interval, recurse=False) for interval in self.intervals],
@@ -449,10 +472,12 @@ def measure_name(function: Function) -> str:
 
 
 def target_words(function: Function) -> str:
-    target = function.target
-    if isinstance(target, RiskReduction):
-        return target.written()
-    return target or "" if not isinstance(target, float) else f"{target:.3g}"
+    def words(target: str | float) -> str:
+        if isinstance(target, RiskReduction):
+            return target.written()
+        return target if isinstance(target, str) else f"{target:.3g}"
+
+    return " and ".join(map(words, function.targets))
 
 
 def _sil_words(assessment: Assessment) -> str:
@@ -478,9 +503,11 @@ def _conclusion(assessment: Assessment) -> str:
             reached = "The SIL is undecided, since the cautious reading is not known."
     elif least != most:
         reached = f"{reached[:-1]} on the cautious reading, and SIL {most} as written."
-    if assessment.verdict is None:
-        return reached
-    return f"{reached} The target of {target_words(assessment.function)} is {assessment.verdict}."
+    if verdict := assessment.verdict:
+        reached += f" The target of {target_words(assessment.function)} is {verdict}."
+    if least_time := assessment.function.trip_target:
+        reached += f" The trip target of {in_words(least_time)} is {assessment.trip_verdict}."
+    return reached
 
 
 def _basis(assessment: Assessment) -> str:
@@ -545,6 +572,12 @@ def _conventions(assessment: Assessment) -> Iterator[str]:
         yield READINGS[reading].open_point
         if reading == "useful_life":
             yield from worn_out(function)
+        if reading == "certificate":
+            yield from (
+                f"blocks.{name} goes untested for {ratio:.3g} times its certified interval."
+                for name, block in function.blocks.items()
+                if (ratio := overrun(function, block)) > 1
+            )
         if reading == "architecture":
             cap = weakest(function, architecture(function, [reading]))
             yield f"By IEC 61511, {cap.part} allows SIL {cap.sil} at most, with {cap.cause}."
@@ -607,7 +640,7 @@ def verdict_summary(assessments: Sequence[Assessment], remarks: Iterable[str] = 
 
 
 def _verdict_line(assessment: Assessment) -> Verdict:
-    good = {"met": True, "missed": False}.get(assessment.verdict or "")
+    good = {"met": True, "missed": False}.get(assessment.worst_verdict or "")
     return Verdict(_conclusion(assessment), good)
 
 
@@ -655,6 +688,18 @@ def _years(rate: Estimate | None) -> str:
     return marked(_factor(1 / rate.mean / YEAR if rate and rate.mean else None), rate)
 
 
+def _is_bounded(assessment: Assessment) -> bool:
+    return assessment.hazard_rate is not None and UPPER_BOUND in assessment.hazard_rate.note
+
+
+def _hazards(assessment: Assessment) -> tuple[str, str]:
+    """Their rate, and the years between them."""
+    rate = assessment.hazard_rate
+    if rate and _is_bounded(assessment):
+        return f"at most {figure_words(rate, interval=False)}", f"at least {_years(rate)}"
+    return figure_words(rate), _years(rate)
+
+
 def _totals(assessments: Sequence[Assessment]) -> Table:
     rows: dict[str, Callable[[Assessment], str]] = {
         "PFDavg": lambda each: figure_words(each.pfd_avg),
@@ -665,8 +710,8 @@ def _totals(assessments: Sequence[Assessment]) -> Table:
         rows["Spurious trips, per hour"] = lambda each: figure_words(each.trip_rate)
         rows["Years between spurious trips"] = lambda each: _years(each.trip_rate)
     if assessments[0].hazard_rate is not None:
-        rows["Hazardous events, per hour"] = lambda each: figure_words(each.hazard_rate)
-        rows["Years between hazardous events"] = lambda each: _years(each.hazard_rate)
+        rows["Hazardous events, per hour"] = lambda each: _hazards(each)[0]
+        rows["Years between hazardous events"] = lambda each: _hazards(each)[1]
     rows["SIL"] = _sil_words
     if assessments[0].limit is not None:
         rows[f"Margin to {assessments[0].limit:.3g}"] = lambda each: marked(
@@ -700,6 +745,8 @@ def _blocks(assessments: Sequence[Assessment]) -> Table:
 
 
 def _over_time(assessment: Assessment) -> Iterator[str]:
+    if _is_bounded(assessment):
+        yield f"The hazard rate is {UPPER_BOUND}."
     sampled = assessment.is_sampled
     if peak := assessment.peak:
         highest = f"{figure_words(peak.pfd)}, at {in_words(peak.time)}{roughly(peak.time)}"
@@ -769,7 +816,7 @@ def verdict_report(
     made = [row for each in assessments for row in method_facts(each.method, each.details)]
     model = digest(function)
     made += [["Digest of the model", model], ["Version of the input format", str(function.version)]]
-    plots = next(filter(None, (each.plots() for each in assessments)), [])
+    plots = [_picture(each) for each in assessments if each.plots()][:1]
     revision = document.revision and f"revision {document.revision}"
     signed = f"For the model with the digest {model}: {_conclusion(first)} {_left_out(first)}"
     return Section(
@@ -785,6 +832,19 @@ def verdict_report(
             Section("Signatures", [signed, _signatures(document)]),
         ],
     )
+
+
+def _picture(assessment: Assessment) -> Content:
+    """The usual curve is a drawing, which is far quicker than a plot."""
+
+    def drawn(ending: str) -> bytes:
+        from petrisis.sis.verdict.plots import pfd_drawing  # Matplotlib is slow to import
+
+        return pfd_drawing(assessment, ending)
+
+    plot, average = assessment.main_plot(), assessment.pfd_avg
+    is_usual = average is not None and average.mean > 1e-290 and not assessment.is_sampled
+    return Drawing(drawn, plot.caption) if is_usual else plot
 
 
 def _left_out(assessment: Assessment) -> str:
@@ -803,7 +863,7 @@ def _first_page(
 ) -> list[Content]:
     first = assessments[0]
     function = first.function
-    rows = [*_probability(first), *_architecture(first), _capability(first)]
+    rows = [*_probability(first), *_architecture(first), _capability(first), *_trips(first)]
     compared = Table(["", "required", "achieved", "allows", "result"], rows, "wide")
     # Why it is simulated stands among these, and should follow the line that says so.
     leading = [*first.notes, *remarks] if first.method == "simulation" else []
@@ -862,8 +922,8 @@ def _probability(assessment: Assessment) -> Iterator[list[str]]:
     required = "no target"
     if (limit := assessment.limit) is not None:
         required = f"{_measure(function)} below {limit:.4g}"
-        if isinstance(function.target, RiskReduction):
-            required += f" ({function.target.written()})"
+        if any(isinstance(each, RiskReduction) for each in function.targets):
+            required += f" ({target_words(function)})"
     yield ["Probability", required, *_by_probability(written)]
     if cautious and cautious.judgement.measure != written.measure:
         yield ["Probability, cautious reading", required, *_by_probability(cautious.judgement)]
@@ -917,6 +977,14 @@ def _capability(assessment: Assessment) -> list[str]:
     return [*row, f"SC {sc}, that of {_equipment(place)}", allowed, result]
 
 
+def _trips(assessment: Assessment) -> Iterator[list[str]]:
+    if least := assessment.function.trip_target:
+        rate = assessment.trip_rate
+        achieved = f"one in {_years(rate)} y" if rate and rate.mean else figure_words(rate)
+        required = f"at most one in {in_words(least)}"
+        yield ["Spurious trips", required, achieved, "-", assessment.trip_verdict or "-"]
+
+
 def _required(function: Function, scale: str) -> str:
     if (sil := required_sil(function)) is None:
         return "no target"
@@ -952,6 +1020,12 @@ def _conditions(assessment: Assessment) -> Iterator[str]:
                 f"The {_measure(function)} of {name}, {figure:.4g}, is its "
                 f"maker's certified figure, and is taken as given.{source}"
             )
+        for label, part in block.as_stated.items():
+            if update := part.update:
+                yield (
+                    f"The hidden rate of {_equipment(place_of(name, label))} is updated from "
+                    f"{in_fit(update.stated)} to {in_fit(update.lambda_du)}, by its records."
+                )
     if function.route is None:
         yield "Architectural limits are not assessed, since no route is given."
     if assessment.sil_by_capability is None:

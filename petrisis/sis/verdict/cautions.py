@@ -1,6 +1,6 @@
 """What in a description deserves a second look, though no figure rests on a guess about it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from petrisis.sis.description.blocks import BETAS, Block, Certified, Part
 from petrisis.sis.description.function import Function, every_part
@@ -33,15 +33,27 @@ def warnings(function: Function) -> list[str]:
         found += (f"blocks.{name}.{sentence}" for sentence in _odd_values(function, block))
         for label, part in block.parts.items():
             found += (f"blocks.{name}.parts.{label}.{each}" for each in _odd_values(function, part))
-    for place, block, part in every_part(function):
+    for place, block, part in every_part(function.at_higher_rates()):
         found += (f"{place} {sentence}" for sentence in _doubts(function, block, part))
     for name, cause in function.common.items():
         if 0 < cause.beta < _LEAST_BETA:
             found.append(f"common.{name}.beta {_SMALL_BETA}")
-    found += [*_missing_capabilities(function), *whole_outages(function)]
+    found += [
+        *_missing_capabilities(function),
+        *whole_outages(function),
+        *_uncounted_trips(function),
+    ]
     if has_frequent_demands(function):
         found.append("demand_rate is over one a year, which is high demand.")
     return found if "mission" in function.accept else [*found, *mid_cycle(function)]
+
+
+def not_moved(names: Sequence[str]) -> str:
+    """To stand beside the answer of a search for a time."""
+    return (
+        f"Certified, and not moved: {', '.join(names)}. Such a figure holds only for the test "
+        "interval on its certificate. Give that as certified.interval."
+    )
 
 
 def _of_a_certificate(function: Function, figures: Certified) -> Iterator[str]:
@@ -61,6 +73,13 @@ def _missing_capabilities(function: Function) -> Iterator[str]:
             f"There is no sc for {', '.join(missing)}, so the cap by systematic capability may be "
             "too high. Give every part its sc."
         )
+
+
+def _uncounted_trips(function: Function) -> Iterator[str]:
+    places = [f"blocks.{name}" for name, block in function.blocks.items() if block.certified]
+    places += (place for place, _, part in every_part(function) if part.lambda_s is None)
+    if function.trip_target is not None and places:
+        yield f"The trip target counts no safe failures of {', '.join(places)}."
 
 
 def _doubts(function: Function, block: Block, part: Part) -> Iterator[str]:

@@ -5,13 +5,14 @@ from functools import partial
 from typing import Any
 
 from petrisis.inputs.keys import given, uses_of_values
-from petrisis.inputs.quantities import Typed
-from petrisis.inputs.report import DESCRIBED, value_text
+from petrisis.inputs.quantities import Typed, in_fit
+from petrisis.inputs.report import DESCRIBED, typed_text, value_text
 from petrisis.render.document import Content, Drawing, Section, Table, input_sections
 from petrisis.sis.description.blocks import SHARES, Block, Test
 from petrisis.sis.description.function import Function, every_part
 from petrisis.sis.verdict.defaults import defaults_of
 from petrisis.sis.verdict.levels import capabilities
+from petrisis.wording import counted
 
 _LEGEND = (
     "The block diagram. Equipment is blue, common causes are orange, and certified blocks are "
@@ -21,6 +22,8 @@ _FUNCTION = {
     **DESCRIBED,
     "mission": "Mission time",
     "target": "Target",
+    "target_rrf": "Risk reduction that is needed too",
+    "trip_target": "Least time between spurious trips",
     "demand": "Mode of demand",
     "demand_rate": "Demand rate",
     "route": "Route for architectural limits",
@@ -39,6 +42,8 @@ _EQUIPMENT = {
     "lambda_d": "Dangerous failure rate, λD",
     "dc": "Diagnostic coverage",
     "lambda_s": "Safe failure rate, λS",
+    "lambda_sd": "Safe detected failure rate, λSD",
+    "lambda_su": "Safe undetected failure rate, λSU",
     "beta": "Common cause, undetected failures, β",
     "beta_d": "Common cause, detected failures, βD",
     "beta_s": "Common cause, safe failures, βS",
@@ -55,6 +60,7 @@ _CERTIFIED = {
     "pfd_avg": "Certified PFDavg",
     "pfh": "Certified PFH",
     "fault_tolerance": "Certified hardware fault tolerance",
+    "interval": "Certified for a proof test interval of",
 }
 _TEST = {
     "interval": "interval",
@@ -134,7 +140,7 @@ def _named_values(function: Function) -> Table:
 
 def _block(name: str, block: Block, defaults: Mapping[str, object]) -> Section:
     place = f"blocks.{name}."
-    rows = [*_rows(_EQUIPMENT, block, place, defaults)]
+    rows = [*_rows(_EQUIPMENT, block, place, defaults), *_record_rows(block, "")]
     if block.certified:
         rows += _rows(_CERTIFIED, block.certified, f"{place}certified.", defaults)
     rows += _test_rows(block.tests, {}, place, defaults)
@@ -143,6 +149,7 @@ def _block(name: str, block: Block, defaults: Mapping[str, object]) -> Section:
         inner = f"{place}parts.{label}."
         own = [
             *_rows(_EQUIPMENT, part, inner, defaults),
+            *_record_rows(block, label),
             *_test_rows(part.tests, block.tests, inner, defaults),
         ]
         parts.append(Section(f"Part of {name}: {label}", [_table(own)]))
@@ -163,6 +170,15 @@ def _rows(
             yield [label, _text(key, values[key]), ""]
         elif place + key in defaults:
             yield [label, "", _text(key, defaults[place + key])]
+
+
+def _record_rows(block: Block, label: str) -> _Rows:
+    if (part := block.as_stated.get(label)) and part.records and (update := part.update):
+        seen = f"{counted(update.failures, 'failure')} in {typed_text(part.records.exposure)}"
+        yield ["Records", f"{seen}, where {update.expected:.3g} were expected", ""]
+        if part.records.source:
+            yield ["Source of the records", part.records.source, ""]
+        yield ["λDU that is used, after the records", in_fit(update.lambda_du), ""]
 
 
 def _test_rows(
@@ -198,8 +214,14 @@ def assumptions(function: Function) -> Iterator[str]:
     if any(block.certified for block in blocks):
         yield (
             "A certified block's figures are constant, and are added to the function's. They hold "
-            "only under the conditions of its certificate, which are not checked. Its spurious "
-            "trips are not counted."
+            "only under the conditions of its certificate, of which only a test interval that is "
+            "given is checked. Its spurious trips are not counted."
+        )
+    if any(part.update for block in blocks for part in block.as_stated.values()):
+        yield (
+            "A hidden rate with records is the 70% point of its posterior, from an exponential "
+            "prior whose mean is the stated rate. Records with no failure never raise it. "
+            "Architectural limits go by the higher of the stated and the updated rate."
         )
     if function.demand_rate is not None:
         yield (

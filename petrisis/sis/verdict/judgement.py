@@ -18,22 +18,20 @@ from petrisis.sis.verdict.levels import (
     level,
     weakest,
 )
-from petrisis.sis.verdict.readings import FIGURES, READINGS
+from petrisis.sis.verdict.readings import FIGURES, READINGS, beyond_certificates
 
 
 def bound_of(function: Function) -> Bound | None:
-    """That of its target, on the figure that the SIL goes by."""
-    target = function.target
-    if isinstance(target, str):
-        target = BOUNDS[function.demand or "low"][int(target[-1]) - 1]
-    return None if target is None else Bound(float(target), strict=True)
+    """That of its strictest target, on the figure that the SIL goes by."""
+    bounds = BOUNDS[function.demand or "low"]
+    limits = [bounds[int(x[-1]) - 1] if isinstance(x, str) else float(x) for x in function.targets]
+    return Bound(min(limits), strict=True) if limits else None
 
 
 def required_sil(function: Function) -> int | None:
-    target = function.target
-    if isinstance(target, str):
-        return int(target[-1])
-    return None if target is None else level(target, function.demand or "low")
+    demand = function.demand or "low"
+    levels = (int(x[-1]) if isinstance(x, str) else level(x, demand) for x in function.targets)
+    return max(levels, default=None)
 
 
 def has_frequent_demands(function: Function) -> bool:
@@ -120,6 +118,7 @@ def cautious_result(
 ) -> Cautious | None:
     """`figures` are PFDavg and PFH, and `readings` those to apply unless they are accepted."""
     function = written.function
+    rises = {**rises, **beyond_certificates(function)}
     applying = [each for each in readings if READINGS[each].name not in function.accept]
 
     def figure(name: str, value: Estimate) -> Estimate:

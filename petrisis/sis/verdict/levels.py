@@ -51,7 +51,7 @@ class Architecture:
 
 def architecture(function: Function, readings: Collection[str] = ()) -> dict[str, Architecture]:
     """That of each block, as written or on some cautious readings."""
-    route = route_of(function, readings)
+    function, route = function.at_higher_rates(), route_of(function, readings)
     tabled = "fault_tolerance" in readings and function.route == "1H"
     own = {name: block.vote.fault_tolerance for name, block in function.blocks.items()}
     own = {name: min(faults, 2) for name, faults in own.items()} if tabled else own

@@ -1,4 +1,4 @@
-"""The plot of PFD(t)."""
+"""The plot of PFD(t): on Matplotlib's axes, and as a drawing for reports."""
 
 from matplotlib.axes import Axes
 
@@ -6,8 +6,9 @@ from petrisis.errors import MethodError
 from petrisis.inputs.quantities import YEAR
 from petrisis.render import axes
 from petrisis.render.axes import literal, tidy
+from petrisis.render.charts import LogChart
 from petrisis.render.document import marked
-from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.assessment import Assessment, PfdCurve
 from petrisis.sis.verdict.levels import bands
 
 
@@ -40,8 +41,7 @@ def plot_pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     limit = assessment.limit if assessment.demand == "low" else None
     axes.mark_target(ax, limit)
     if average.mean > 0:
-        top = max(curve.high.max(), average.mean, limit or 0)
-        ax.set(yscale="log", ylim=(min(average.mean, limit or 1) / 100, min(3 * top, 1.5)))
+        ax.set(yscale="log", ylim=_scale(curve, average.mean, limit))
     tidy(ax, xlabel="time (h)", ylabel="PFD", xlim=(0, function.mission))
     ax.set_title(literal(function.name))
     axes.years_above(ax, function.mission, YEAR)
@@ -49,3 +49,24 @@ def plot_pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
         axes.shade_bands(ax, bands("low"))
     axes.legend(ax)
     return ax
+
+
+def pfd_drawing(assessment: Assessment, ending: str) -> bytes:
+    """Of an exact curve whose average is above 0."""
+    curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
+    assert curve is not None and average is not None
+    limit, tops = (assessment.limit, bands("low")) if assessment.demand == "low" else (None, {})
+    chart = LogChart(function.mission, *_scale(curve, average.mean, limit), tops)
+    chart.time_axis("time (h)", 1)
+    if function.mission >= YEAR:
+        chart.time_axis("years", YEAR, above=True)
+    chart.curve("PFD(t)", curve.times, curve.mean, edgecolor="#1f77b4", linewidth=1.2)
+    chart.level(f"PFDavg {average.mean:.3e}", average.mean, linestyle="--", linewidth=1.5)
+    if limit is not None:
+        chart.level(f"target {limit:g}", limit, edgecolor="#d62728", linestyle=":", linewidth=1.5)
+    return chart.finished(function.name, "PFD").as_bytes(ending)
+
+
+def _scale(curve: PfdCurve, average: float, limit: float | None) -> tuple[float, float]:
+    top = max(curve.high.max(), average, limit or 0)
+    return min(average, limit or 1) / 100, min(3 * top, 1.5)

@@ -64,7 +64,39 @@ READINGS = {
         "it serves on, and allows no SIL",
         "give it a full test with renews = true, or shorten the mission",
     ),
+    "certificate": Convention(
+        "certificate",
+        "a certified figure holds however seldom its block is tested",
+        "it grows with the test interval, beyond the one that it was certified for",
+        "test the block at its certified interval, or give the maker's figure for yours",
+    ),
 }
+
+
+def overrun(function: Function, block: Block) -> float:
+    """How many times its certified interval a block goes untested, or 1 if it keeps to that."""
+    if not (block.certified and block.certified.interval):
+        return 1.0
+    interval = min(
+        [function.mission, *(test.interval or math.inf for test in block.tests.values())]
+    )
+    ratio = interval / block.certified.interval
+    return ratio if ratio > 1 + INSTANT else 1.0
+
+
+def beyond_certificates(function: Function) -> dict[str, float]:
+    """What that adds to each figure. With a fault tolerance of n, a block is down after n + 1
+    failures in one interval, so PFDavg goes with that power of it, and PFH with one less."""
+    found = {f"certificate.{name}": 0.0 for name in FIGURES}
+    for block in function.blocks.values():
+        if (figures := block.certified) and (ratio := overrun(function, block)) > 1:
+            for name, more in (("pfd_avg", 1), ("pfh", 0)):
+                if figure := getattr(figures, name):
+                    growth = ((figures.fault_tolerance or 0) + more) * math.log(ratio)
+                    found[f"certificate.{name}"] += figure * math.expm1(
+                        min(growth, -math.log(figure))
+                    )
+    return found
 
 
 def later_ends(function: Function) -> dict[str, list[float]]:
