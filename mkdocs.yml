@@ -21,6 +21,7 @@ nav:
       - safety-functions.md
       - verdicts.md
       - register.md
+      - review.md
       - production.md
       - fault-trees.md
       - open-psa.md

@@ -111,11 +111,11 @@ STATES = 1_000_000
 #: Crossings of levels and of the time that the solver follows.
 SOLVER_CROSSINGS = 1_000
 
-#: States of a safety function with crews or demands, if no method was asked for.
+#: States of a safety function with crews, if no method was asked for.
 STATES_BY_DEFAULT = 50_000
 
 #: States of a function with its demands, up to which its hazard rate is solved by default.
-STATES_OF_DEMANDS = 500
+STATES_OF_DEMANDS = 5_000
 
 #: Bytes for each state that the solver may keep, on average. Fewer states are kept of a wider net.
 BYTES_IN_A_STATE = 1_000

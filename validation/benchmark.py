@@ -25,6 +25,7 @@ PARTS = (
     "peers",
     "sis",
     "register",
+    "records",
     "solver",
     "parts",
     "page",

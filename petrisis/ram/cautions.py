@@ -7,7 +7,7 @@ from petrisis.inputs.quantities import in_words
 from petrisis.ram.equipment import Steps, steps
 from petrisis.ram.flow import Flow, flow_of, parts_first, sections_in, whole_flow
 from petrisis.ram.plant import Plant
-from petrisis.ram.sections import metered_section, tanks_in_order
+from petrisis.ram.sections import metered_section, section_numbers, tanks_in_order
 from petrisis.results.estimate import Estimate
 from petrisis.results.statistics import Doubt
 
@@ -18,6 +18,7 @@ def warnings(plant: Plant) -> list[str]:
         *_shortfall(plant, flow),
         *_bypassed(plant, flow),
         *_never_refilled(plant, flow),
+        *_without_margin(plant),
         *_equipment(plant),
     ]
 
@@ -61,7 +62,19 @@ def _never_refilled(plant: Plant, flow: Flow) -> Iterator[str]:
         if plant.tanks[name].holds and not any(refills(number, *x[1:]) for x in _periods(plant)):
             yield (
                 f"tanks.{name} can never refill: the units before it pass no more than is drawn "
-                "from it. Check their capacity, which is the highest demand if it is left out."
+                "from it. Check their capacity."
+            )
+
+
+def _without_margin(plant: Plant) -> Iterator[str]:
+    numbers, metered = section_numbers(plant), metered_section(plant)
+    if any(tank.holds for tank in plant.tanks.values()):
+        for name in (
+            x for x in numbers if numbers[x] != metered and plant.units[x].capacity is None
+        ):
+            yield (
+                f"units.{name} has no capacity, so it passes only the highest demand. Give it one "
+                "if it can pass more, which is what lets a tank recover."
             )
 
 
@@ -78,7 +91,7 @@ def _shortfall(plant: Plant, flow: Flow) -> Iterator[str]:
                 f"Even when whole, the plant passes only {most:g} of the demand of {demand:g}"
                 f"{f' from {in_words(date)}' if date else ''}, by the capacity of "
                 f"{', '.join(f'units.{x}' for x in limiting[:5])}. "
-                'That loss is charged to "design".'
+                f'{"What no tank makes up" if plant.tanks else "That loss"} is charged to "design".'
             )
             return
 

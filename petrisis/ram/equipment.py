@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 from typing import TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from petrisis import limits
 from petrisis.errors import InputError, suggest
@@ -59,11 +59,15 @@ def _grace(value: object) -> Delay:
 
 
 def _holds(value: object) -> float:
+    """A bare number may be a volume, so the line to paste does not repeat a large one."""
+    fix = 'It is the volume divided by the highest demand, as a time like "24 h".'
     try:
-        return quantities.duration_with_unit(value)
+        hours = quantities.duration_with_unit(value)
     except InputError as error:
-        fix = 'It is the volume divided by the highest demand, like "24 h".'
         raise error.changed(fix=f"{error.fix} {fix}".strip()) from None
+    if isinstance(hours, Typed) and hours.doubt:
+        hours.doubt = hours.doubt._replace(fix=fix, example=f"{min(hours, 24):g} h")
+    return hours
 
 
 def _missing(description: object, examples: Mapping[str, str]) -> None:
@@ -215,6 +219,14 @@ class Unit(Described):
     def modes_after(self, modes: Iterable[str]) -> Collection[str]:
         """These, and all that they can worsen into."""
         return reachable(modes, lambda x: [w.to] if (w := self.failures[x].worsens) else [])
+
+    def as_utility(self) -> "Unit":
+        """With no `during_repair`, since nothing flows through it."""
+        if not self.gives_under_repair:
+            return self
+        return evolve(
+            self, failures={k: evolve(x, during_repair=None) for k, x in self.failures.items()}
+        )
 
     @property
     def can_stop(self) -> bool:

@@ -131,9 +131,16 @@ class Item:
         if not any(x.derates or x.during_repair for x in self.unit.failures.values()):
             return [f"({item.share} > 0)" for item in before]
         return [
-            *(f"({item.share} >= {self.share})" for item in before),
-            *(f"({item.share} > {self.share})" for item in after),
+            *(f"({item._rank} >= {self._rank})" for item in before),
+            *(f"({item._rank} > {self._rank})" for item in after),
         ]
+
+    @property
+    def _rank(self) -> str:
+        """Of two that give as much, one that can run comes before one under repair."""
+        if not self.unit.gives_under_repair:
+            return self.share
+        return f"{self.share} * (1 if {self.can_run} else {1 - 1e-9!r})"
 
     def _component(self, label: str) -> Component:
         return self.net.component(f"{self.name}.{claim_name(plain_name(label), self._taken)}")

@@ -44,14 +44,19 @@ class Losses:
             rest = self._define(f"without {name}", f"0 if {busy} else {rest}")
         causes: list[list[str]] = [[], [], [], list(self.by_name.values())]
         on_shifts: dict[str, list[str]] = defaultdict(list)
-        needed = built.plant.needed
-        for name, charge in self._passed_to_utilities(self._charges(rest)).items():
-            self.by_name[name] = charge
-            shift = _first_shift(built.units[name].items[-1])
-            for cause, text in self._by_cause(
-                built.units[name], charge, shift, name in needed
-            ).items():
-                (on_shifts[shift] if cause == _ON_SHIFTS else causes[cause]).append(text)
+        charges, needed = self._charges(rest), built.plant.needed
+        of_flow = {name: total(texts) for name, texts in charges.items()}
+        for name, charge in self._passed_to_utilities(charges).items():
+            self.by_name[name], unit, parts = charge, built.units[name], [(charge, False)]
+            if name in needed and unit.items[0].unit.gives_under_repair:
+                own = self._define(
+                    f"flow of {name}", f"{of_flow.get(name, 0)} * {unit.supply.supplied}"
+                )
+                parts = [(own, False), (self._define(f"need of {name}", f"{charge} - {own}"), True)]
+            shift = _first_shift(unit.items[-1])
+            for part, of_needs in parts:
+                for cause, text in self._by_cause(unit, part, shift, of_needs).items():
+                    (on_shifts[shift] if cause == _ON_SHIFTS else causes[cause]).append(text)
         for name, lack, text in self._restarts:
             self.by_name[name] += f" + {text}"
             causes[_MAINTENANCE if lack == Lack.MAINTENANCE else _REPAIR].append(text)
@@ -143,13 +148,18 @@ class Losses:
                 share = _share(charge, f"({lacked} == {lack})", count)
                 self._restarts.append((other, lack, self._define(f"restart after {other}", share)))
 
-    def _by_cause(self, unit: UnitNet, charge: str, shift: str, needed: bool) -> dict[int, str]:
+    def _by_cause(self, unit: UnitNet, charge: str, shift: str, of_needs: bool) -> dict[int, str]:
         """To those that need the unit, an item under repair is wholly lost."""
         if len(possible := _possible_causes(unit.items[-1])) <= 1:
             return dict.fromkeys(possible, charge)
-        left = {x: x.while_it_can_run(x.share) if needed else x.share for x in unit.items}
+        left = {x: x.while_it_can_run(x.share) if of_needs else x.share for x in unit.items}
         items = [
-            (f"(1 - {text})", str(x.part.define("cause", _cause(x, shift, text))))
+            (
+                f"(1 - {text})",
+                str(
+                    x.part.define("cause of lack" if of_needs else "cause", _cause(x, shift, text))
+                ),
+            )
             for x, text in left.items()
         ]
         whole = total(lost for lost, _ in items)

@@ -56,10 +56,11 @@ class PlantNet:
         self.around = self._surroundings()
         names = {x: claim_name(plain_name(x), self._taken) for x in (*plant.units, *plant.tanks)}
         supplies = Supplies(plant, net, names)
+        self._sections = section_numbers(plant)
         self.units = {name: self._unit(name, names[name], supplies) for name in plant.units}
         for name, store in self.around.stores.items():
             store.deliver(name)
-        self.tanks, self._sections = Tanks(plant, net, names), section_numbers(plant)
+        self.tanks = Tanks(plant, net, names)
         self.tank_delivers = len(plant.tanks) not in self._sections.values()
         self.flows = self.through(
             {name: unit.capacity for name, unit in self.units.items()}, "passes"
@@ -150,6 +151,7 @@ class PlantNet:
 
     def _unit(self, name: str, own: str, supplies: Supplies) -> UnitNet:
         unit, part = self.plant.units[name], self.net.component(own)
+        unit = unit if name in self._sections else unit.as_utility()
         items = [Item(self.net, f"{own}.{k + 1}", unit, self.around) for k in range(unit.items)]
         for index, item in enumerate(items):
             item.build(index, items)

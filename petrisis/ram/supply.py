@@ -155,7 +155,7 @@ class Supplies:
         """It begins once the unit lacks nothing, and anew after each lack. Returns the variables
         that keep the lacks, as they last were, to its end.
 
-        The restarts within a loop are no lack to each other, or they would never end.
+        In a loop, the restart of another unit may stop this one, but does not hold up its restart.
         """
 
         def why(planned: str) -> str:
@@ -169,8 +169,8 @@ class Supplies:
         else:
             self._count(name, _TERMS_OF_A_LACK * len(culprits.short))
             lacks = {x: f"{short} * {why(self._planned(x))}" for x, short in culprits.short.items()}
-            for other in culprits.restarting.keys() - self._loops[name]:
-                lacks[other] += f" + {culprits.restarting[other]} * {why(self._was_planned(other))}"
+            for other, restarting in culprits.restarting.items():
+                lacks[other] += f" + {restarting} * {why(self._was_planned(other))}"
             lacking = part.define("lacking", f"1 - {self._ready[name]}")
         kept = {x: str(part.variable(f"lacked{k}")) for k, x in enumerate(lacks, start=1)}
         under_way = part.define("under_way", f"{total(kept.values())} > 0 and not {lacking}")
@@ -178,16 +178,33 @@ class Supplies:
             "planned", f"{total(f'({x} == {Lack.MAINTENANCE})' for x in kept.values())} > 0"
         )
         changed = " or ".join(f"{kept[x]} != {lack}" for x, lack in lacks.items())
+        stops = (
+            f"({lacking} or not ({under_way} or {least(needs.values())}))" if culprits else lacking
+        )
         # It comes late, so that a lack which takes no time, as during a renewal, stops nothing.
         part.transition(
             "lack",
             now(Order.LACK),
-            when=f"{lacking} and ({changed})",
+            when=f"{stops} and ({changed})",
             then=[f"{kept[x]} = {lack}" for x, lack in lacks.items()],
         )
         cleared = [f"{x} = 0" for x in kept.values()]
-        part.transition("end", delay_law(delay), when=str(under_way), then=cleared)
+        if culprits is None:
+            part.transition("end", delay_law(delay), when=str(under_way), then=cleared)
+        else:
+            self._end_together(part, delay, name, cleared)
         return kept
+
+    def _end_together(self, part: Component, delay: Delay, name: str, cleared: list[str]) -> None:
+        """A unit of a loop waits for the other restarts in it, or they would stop each other."""
+        done, part_name = part.place("done"), "restart after lack"
+        busy = part.define("busy", f"under_way and not {done}")
+        others = (self._of(x, f"{part_name}.busy") for x in self._loops[name] if self._restarts(x))
+        part.transition("end", delay_law(delay), None, done, when=str(busy))
+        part.transition(
+            "run", now(Order.RESTART), done, when=f"under_way and not {total(others)}", then=cleared
+        )
+        part.transition("again", now(Order.LACK), done, when="lacking")
 
     def _largest_set(self, loop: list[str], label: str, restarts: Sequence[str]) -> dict[str, str]:
         def supplied(name: str, known: Mapping[str, str]) -> str:

@@ -170,6 +170,9 @@ class Canvas:
     def as_bytes(self, ending: str) -> bytes:
         if ending == "svg":
             return bytes(ElementTree.tostring(self._svg(), "utf-8", xml_declaration=True))
+        return figure_bytes(self.figure(), ending)
+
+    def figure(self) -> Figure:
         figure = Figure(figsize=(self._size[0] / 72, self._size[1] / 72))
         ax, (right, bottom) = figure.add_axes((0, 0, 1, 1)), (x - _MARGIN for x in self._size)
         ax.set(xlim=(-_MARGIN, right), ylim=(bottom, -_MARGIN))
@@ -192,7 +195,7 @@ class Canvas:
                 rotation_mode="anchor",
                 **style,
             )
-        return figure_bytes(figure, ending)
+        return figure
 
     def inline(self, shape_of: Callable[[Any], Shape]) -> InlineDrawing:
         shapes = {key: shape_of(subject) for key, subject in self.subjects.items()}
@@ -201,11 +204,11 @@ class Canvas:
     def _svg(self) -> ElementTree.Element:
         """A subject has a <g>, whose shapes have their roles as classes, such as "outline"."""
         width, height = (f"{each:.2f}" for each in self._size)
-        box = {"x": f"{-_MARGIN:g}", "y": f"{-_MARGIN:g}", "width": width, "height": height}
-        whole = {"width": f"{width}pt", "height": f"{height}pt", "viewBox": " ".join(box.values())}
+        box = f"{-_MARGIN:g} {-_MARGIN:g} {width} {height}"
+        whole = {"width": f"{width}pt", "height": f"{height}pt", "viewBox": box}
         root = ElementTree.Element("svg", whole, xmlns="http://www.w3.org/2000/svg")
         root.set("font-family", f"'{_FONT}', Verdana, sans-serif")
-        ElementTree.SubElement(root, "rect", box, fill="white")
+        root.append(_path_element(Rectangle((-_MARGIN, -_MARGIN), *self._size, fc="white", lw=0)))
         groups: dict[str, ElementTree.Element] = {}
         drawn = [(x.get_gid(), _path_element(x)) for x in (*self._wires, *self._patches)]
         for gid, element in [*drawn, *((x.gid, _text_element(x)) for x in self._texts)]:

@@ -69,6 +69,25 @@ def test_a_standby_takes_over_from_an_item_under_repair():
     both_methods({"a": unit}, 1 - 0.4 * chances[2])
 
 
+@pytest.mark.parametrize("after", [None, ["power"]])
+def test_a_standby_supplies_in_place_of_an_item_that_gives_all_under_repair(after):
+    chances = steady(0, lambda n: [(n + 1, 1 / 50)] * (n < 2) + [(n - 1, n / 10)] * (n > 0))
+    power = {"count": 2, "standby": 1, "failures": {"fouled": HALF | {"during_repair": 1}}}
+    found = long_run({"power": power, "pump": {"needs": {"power": 1}, "after": after}})
+    assert found.loss.mean == pytest.approx(chances[2])
+
+
+def test_a_need_that_never_stops_anything_changes_no_cause():
+    worn = {"mttf": "200 h", "repair": REPAIR, "spare": "rotor"}
+    pair = {"count": 2, "capacity": 50, "failures": {"fouled": HALF, "worn": worn}}
+    keys = {"spares": {"rotor": {"stock": 0, "lead_time": "100 h"}}}
+    needing = {"a": pair | {"grace": "100 y"}, "b": {"after": ["a"], "needs": {"a": 1}}}
+    one, other = (
+        ram.assess(plant(x, **keys), histories=20, seed=1) for x in ({"a": pair}, needing)
+    )
+    assert means(one.causes) == pytest.approx(means(other.causes))
+
+
 def test_the_cause_is_the_failure_that_leaves_least():
     """One mode waits for a spare that never comes, and the other is often under repair."""
     worn = {"rate": "1 /h", "leaves": "50%", "repair": 1, "spare": "rotor"}

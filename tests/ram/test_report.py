@@ -76,7 +76,7 @@ def test_the_long_run_has_no_years_and_no_spread():
 
 
 def test_the_flow_diagram_has_capacities_and_utilities_in_boxes_that_do_not_overlap():
-    ax = flow_canvas(ram.loads(PLANT)).ax
+    ax = flow_canvas(ram.loads(PLANT)).figure().axes[0]
     texts = {text.get_text() for text in ax.texts}
     assert texts >= {"2 \N{MULTIPLICATION SIGN} 50", "1 on duty, 1 on standby", "Utilities"}
     assert texts >= {"needs 1 of power", "0 from 2 y"}
@@ -104,7 +104,7 @@ def test_a_name_stays_text_in_a_picture_and_a_table_has_the_losses(simulated, tm
 
 def test_a_long_flow_diagram_goes_on_in_the_next_column():
     units = {f"u{k}": {"after": [f"u{k - 1}"] if k else []} for k in range(40)}
-    ax = flow_canvas(ram.Plant(mission=8760, demand=1, units=units)).ax
+    ax = flow_canvas(ram.Plant(mission=8760, demand=1, units=units)).figure().axes[0]
     spots = {text.get_text(): text.get_position() for text in ax.texts}
     cuts = [int(text.removeprefix("from u")) for text in spots if text.startswith("from u")]
     assert cuts

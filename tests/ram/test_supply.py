@@ -172,6 +172,21 @@ def test_a_loop_starts_again_and_its_loss_goes_to_the_cause(units, lost):
     assert list(causes) == ["maintenance"]
 
 
+@pytest.mark.parametrize("grace", [0, 0.2, 1])
+def test_a_unit_that_the_restart_of_another_stops_takes_its_own(grace):
+    """The generator restarts from 100.1 h to 101.1 h, and the dryer stops after its grace."""
+    generator = {"needs": {"water": 1}, "restart": 1, "grace": grace}
+    units = platform({"restart": 24}, generator) | {"water": out((100, 0.1))}
+    assert sum(hours_lost(units).values()) == pytest.approx(24 if grace else 24.1)
+
+
+def test_restarts_that_outlast_each_others_grace_come_to_an_end():
+    """The generator restarts from 100.5 h, and the dryer stops and restarts from 101 h."""
+    both = {"grace": 1, "restart": 1.5}
+    units = platform(both, both | {"needs": {"water": 1}}) | {"water": out((100, 0.5))}
+    assert sum(hours_lost(units).values()) == pytest.approx(1.5)
+
+
 def test_a_loop_must_have_a_part_in_the_flow():
     loop = {"dryer": {"needs": {"power": 1}, "failures": STOP}, "power": {"needs": {"dryer": 1}}}
     for units in (loop, loop | {"pump": {"failures": STOP}}):

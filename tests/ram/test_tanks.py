@@ -152,7 +152,7 @@ def test_there_is_a_limit_on_tanks():
         (RESERVOIR.replace('initial = "100%"', ""), "tanks.reservoir.initial", 'initial = "0%"'),
         (EXPORT.replace('initial = "0%"', ""), "tanks.crude.initial", 'initial = "100%"'),
         (RESERVOIR.replace('"24 h"', "24"), "tanks.reservoir.holds", 'holds = "24 h"'),
-        (RESERVOIR.replace('"24 h"', "5000"), "tanks.reservoir.holds", 'holds = "5000 h"'),
+        (RESERVOIR.replace('"24 h"', "5000"), "tanks.reservoir.holds", 'holds = "24 h"'),
     ],
 )
 def test_it_asks_for_the_first_level_and_for_the_unit_of_the_size(text, key, line, tmp_path):
@@ -180,6 +180,13 @@ def test_a_tank_that_can_never_refill_draws_a_warning(text, values, warned):
     assert [x.split()[0] for x in found.warnings if "refill" in x] == [f"tanks.{x}" for x in warned]
 
 
+@pytest.mark.parametrize(("text", "unit"), [(LINE, "crusher"), (EXPORT, "pump")])
+def test_a_capacity_that_is_left_out_beside_a_tank_draws_a_warning(text, unit):
+    plant = ram.loads(text).with_values({f"units.{unit}.capacity": None})
+    (warning,) = ram.assess(plant, histories=500, seed=1).warnings
+    assert warning.startswith(f"units.{unit} has no capacity")
+
+
 def test_the_results_have_each_tank():
     found = ram.assess(ram.loads(LINE), histories=200, seed=1)
     tanks = json.loads(json.dumps(found.to_dict()))["tanks"]
@@ -200,7 +207,7 @@ def test_the_report_shows_a_history_of_median_availability(tmp_path):
     assert dry > 0
     found.save(tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("level of reservoir", "close up", "time full", "starts 100% full"):
+    for words in ("level of reservoir", "close up", "time full", "Tanks are green"):
         assert words in text
     with pytest.raises(ps.InputError, match="reservoir"):
         found.plot(show="level", tank="reservior")

@@ -267,7 +267,7 @@ def test_a_fault_is_told_by_its_cell_and_stops_only_what_depends_on_it(case, tmp
     [
         *("coverge", "duraton", "Proof test coverage %%x", "interval months", "PT interval"),
         *("Cpt", "Proof test effectiveness", "PT coverage"),
-        *("lamda_du", "λSU", "beat", "mtrr", "MTTF", "Test frequency", "partial test coverag"),
+        *("lamda_du", "λSUU", "beat", "mtrr", "MTTF", "Test frequency", "partial test coverag"),
     ],
 )
 def test_a_header_that_is_close_to_one_of_ours_is_a_fault(header, tmp_path):

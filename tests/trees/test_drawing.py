@@ -132,10 +132,9 @@ def test_long_and_odd_texts_stay_text_inside_their_boxes(symbol):
     found = texts(canvas.as_bytes("svg"))
     assert {"$x$ <b>& fails", "1/1"} <= set(found)
     assert sum(text.endswith("…") for text in found) == 2
-    box = canvas.ax.patches[0].get_window_extent()
-    assert all(
-        box.x0 < x < box.x1 for t in canvas.ax.texts for x in t.get_window_extent().intervalx
-    )
+    ax = canvas.figure().axes[0]
+    box = next(x for x in ax.patches if x.get_gid()).get_window_extent()
+    assert all(box.x0 < x < box.x1 for t in ax.texts for x in t.get_window_extent().intervalx)
 
 
 def test_a_large_tree_is_drawn_from_its_top_or_from_the_gate_of_the_hint(file_of, tmp_path, capsys):

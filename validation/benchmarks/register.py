@@ -88,10 +88,10 @@ def _voted(needed: int, members: list[str], keys: str) -> str:
     return f"{needed}oo{len(members)}({', '.join(members)}, {keys})" if members[1:] else members[0]
 
 
-def command(path: Path) -> tuple[dict[str, float], float, float]:
+def command(path: Path, *more: str) -> tuple[dict[str, float], float, float]:
     """Each PFDavg, and the seconds on the clock and of all processes, from start to exit."""
     before, began = os.times(), time.perf_counter()
-    arguments = [sys.executable, "-m", "petrisis.cli", "register", str(path), "--json"]
+    arguments = [sys.executable, "-m", "petrisis.cli", "register", str(path), "--json", *more]
     printed = subprocess.run(arguments, check=True, capture_output=True).stdout
     seconds, after = time.perf_counter() - began, os.times()
     found = {name: x["pfd_avg"]["mean"] for name, x in json.loads(printed)["functions"].items()}
@@ -104,6 +104,7 @@ def main() -> int:
         functions = dict(sis.load_register(small))
         expected, baseline = timed(lambda: {name: sis.assess(x) for name, x in functions.items()})
         runs = {"300": command(small), "3,000": command(large)}
+        reported = command(small, "--report", str(Path(folder) / "report.html"))
     rows = [["300, by sis.assess in a loop", "", f"{baseline:.1f}", "", "1.00"]]
     for name, (found, seconds, cpu) in runs.items():
         same_work = baseline * len(found) / len(expected)
@@ -112,6 +113,8 @@ def main() -> int:
     headings = ["functions", "seconds", "CPU seconds", "seconds over loop", "CPU over loop"]
     show("A register, from its workbook to its JSON", headings, rows)
     print(f"Ten times the functions take {runs['3,000'][1] / runs['300'][1]:.1f} times as long.")
-    found = runs["300"][0]
+    found, *usual = runs["300"]
+    clock, cpu = (ours / plain for ours, plain in zip(reported[1:], usual, strict=True))
+    print(f"With --report, 300 take {clock:.1f} times as long, and {cpu:.1f} times the CPU.")
     right = all(math.isclose(found[name], x.measure.mean) for name, x in expected.items())
     return int(not (right and len(runs["3,000"][0]) == 3000))

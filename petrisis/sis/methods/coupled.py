@@ -87,7 +87,7 @@ def _check_solvable(function: Function, max_states: int, *, demands: bool) -> No
     most = max_states if demands else limits.STATES
     for modes in (modes for crew, modes in joined.items() if crew is not None):
         if max_states < limits.STATES and (
-            reason := next(filter(None, map(_obstacle, modes)), None)
+            reason := next(filter(None, (_obstacle(x, demands) for x in modes)), None)
         ):
             raise _refusal(
                 function, f'{reason}. Ask for the method "exact" to let the solver try that.'
@@ -115,10 +115,10 @@ def _solution(function: Function, net: Net, max_states: int) -> Result:
         raise refusal(f"the solver refuses its net: {error.changed(place='').reason}") from None
 
 
-def _obstacle(mode: Mode) -> str | None:
+def _obstacle(mode: Mode, demands: bool) -> str | None:
     if mode.shape != 1:
         return f"{mode.name} ages"
-    if mode.kind != "hidden" and mode.repair_time and not mode.exponential_repair:
+    if (demands or mode.kind != "hidden") and mode.repair_time and not mode.exponential_repair:
         return f"the fixed repair of {mode.name} starts at a random date"
     return None
 

@@ -89,7 +89,7 @@ def test_graphviz_reads_each_arc_in_its_direction():
     ],
 )
 def test_no_label_of_our_own_layouts_covers_another_or_leaves_the_sheet(draw):
-    figure = draw().figure
+    figure = draw().figure()
     renderer = FigureCanvasAgg(figure).get_renderer()
     boxes = [text.get_window_extent(renderer).padded(-1) for text in figure.axes[0].texts]
     assert len(boxes) > 5

@@ -88,7 +88,7 @@ def test_every_place_and_transition_of_a_function_is_in_the_level_of_its_owner()
 
 
 def down(picture, stepper):
-    return {title(group) for element, group in groups(picture) if stepper[element.down]}
+    return {title(group) for element, group in groups(picture) if stepper[element.down or "0"]}
 
 
 def test_the_box_that_is_down_is_the_one_that_has_failed():

@@ -1,11 +1,13 @@
 """The report of a safety function: its first page, its inputs and its signatures."""
 
+import math
 import re
 import tomllib
 from collections import defaultdict
 from collections.abc import Mapping
 from html import unescape
 from pathlib import Path
+from xml.etree import ElementTree
 
 import attrs
 import pytest
@@ -64,7 +66,7 @@ def test_the_file_of_every_key_has_every_key():
     found = keys_given(sis.load(EVERY_KEY), defaultdict(set))
     kinds = {x for module in (blocks, function) for x in vars(module).values() if attrs.has(x)}
     tables = {x for x in kinds if isinstance(x, type) and x.__module__.startswith("petrisis.sis")}
-    tables.add(sis.Weibull)
+    tables = (tables | {sis.Weibull}) - {blocks.UpdatedRate}
     assert len(tables) > 7
     for kind in tables | {DescribedCrew}:
         # A part's keys are those of a block, and go through the same code.
@@ -95,6 +97,7 @@ def test_every_key_has_a_place_in_the_report(tmp_path):
         "version": "Version of the input format  1",
         "sc": "Systematic capability  3",
         "size": "Teams  2",
+        "failures": "3 failures in 950 y",
         "fault_tolerance": "fault tolerance  1",
         "on_detected": "On a detected failure  leaves the vote",
         "bypass": "A channel under test  leaves the vote",
@@ -182,9 +185,9 @@ def test_frequent_demands_leave_the_probability_undecided():
 
 
 def test_the_first_page_names_a_certificate_and_says_why_it_is_simulated():
-    aged = {"weibull": {"shape": 2, "scale": "3 y"}}
+    aged = {"weibull": {"shape": 2, "scale": "3 y"}, "crew": "fitters"}
     logic = {"certified": {"pfd_avg": 2e-5}, "source": "Certificate 7"}
-    described = sis.Function(mission="2 y", demand_rate="0.1/y", blocks={"a": aged, "PLC": logic})
+    described = sis.Function(mission="2 y", crews={"fitters": {}}, blocks={"a": aged, "PLC": logic})
     page = first_page(sis.cross_check(described, histories=2000, seed=1, rare=False))
     for wanted in ("PFDavg of PLC, 2e-05", "Certificate 7", "over 2,000 histories", " ages."):
         assert wanted in page
@@ -208,3 +211,21 @@ def test_the_assumptions_are_those_of_the_function_at_hand():
     for words in ("waits its turn", "Demands come", "certified", "caps the SIL", "across blocks"):
         assert words in full
         assert words not in plain
+
+
+def test_the_curve_of_a_report_is_drawn_to_its_scale():
+    """One valve's PFD(t) peaks at the end of each year, at 1 - exp(-rate * 8760)."""
+    found = sis.assess(valve(target="SIL 2"))
+    figures = next(x for x in found.report().parts if getattr(x, "title", "") == "Figures")
+    root = ElementTree.fromstring(figures.parts[-1].draw("svg"))
+    labels = {x.text: (float(x.get("x")), float(x.get("y"))) for x in root.iterfind("{*}text")}
+    curve = max((x.get("d") for x in root.iterfind("{*}path")), key=len)
+    x, y = min(
+        (tuple(map(float, p.split())) for p in re.split("[ML]", curve)[1:]), key=lambda p: p[1]
+    )
+    decade = labels["10⁻⁴"][1] - labels["10⁻³"][1]
+    baseline = 0.3 * 9
+    peak = 1e-3 * 10 ** ((labels["10⁻³"][1] - baseline - y) / decade)
+    assert peak == pytest.approx(-math.expm1(-500e-9 * 8760), rel=0.01)
+    assert x == pytest.approx(labels["1"][0], abs=0.1)
+    assert {"SIL 2", "target 0.01", "PFDavg 2.187e-03"} <= labels.keys()

@@ -144,7 +144,7 @@ def test_the_command_and_the_studies_fall_back_too(capsys):
 
 @pytest.mark.parametrize("repairs", [["exponential", "fixed"], ["fixed", "exponential"]])
 def test_one_point_that_the_solver_cannot_treat_does_not_stop_a_study(repairs):
-    function = load("demands_single.toml", {"blocks.a.mrt": 24, "accept": "mission"})
+    function = load("one_crew.toml", {"accept": "mission"})
     found = study.sweep(function, {"blocks.a.repair": repairs}, seed=1)
     assert [point.result.method for point in found.points] == ["simulation"] * 2
     assert "This is simulated" in str(found)
@@ -159,8 +159,11 @@ def test_one_point_that_the_solver_cannot_treat_does_not_stop_a_study(repairs):
 
 
 def test_a_search_that_meets_such_a_point_is_simulated_from_the_start():
-    function = load("demands_single.toml", {"accept": "mission"})
-    found = study.smallest(function, "blocks.a.mrt", (0, 2000), at_least=0.009, step=1000, seed=1)
+    block = {"lambda_dd": 1e-5, "lambda_du": 0, "crew": "fitters"}
+    function = sis.Function(
+        mission="10 y", crews={"fitters": {}}, blocks={"a": block | {"mttr": 0}}
+    )
+    found = study.smallest(function, "blocks.a.mttr", (0, 2000), at_least=0.009, step=1000, seed=1)
     assert (found.value, found.confirmed) == (1000, True)
     assert {point.result.method for point in found.tried.points} == {"simulation"}
 
@@ -210,6 +213,30 @@ def test_pfd_avg_and_pfh_take_no_credit_for_demands():
     assert (result.pfd_avg, result.pfh, without.hazard_rate) == (without.pfd_avg, without.pfh, None)
     hazards = ps.solve(function.net())["hazards"].mean
     assert hazards == approx(1.04678026e-06 * function.mission, rel=1e-6)
+
+
+def test_a_hazard_rate_that_is_not_quickly_solved_is_bounded_unless_it_is_asked_for(tmp_path):
+    function = load("demands_single.toml", {"blocks.a.mrt": 24, "blocks.a.repair": "fixed"})
+    found, plain = (sis.assess(x) for x in (function, function.with_values({"demand_rate": None})))
+    assert (found.method, found.pfd_avg, found.pfh) == ("exact", plain.pfd_avg, plain.pfh)
+    bound = sis.Assessment.load(found.save(tmp_path / "saved.json")).hazard_rate
+    assert (bound.low, bound.high) == (0, approx(function.demand_rate * plain.pfd_avg.mean))
+    assert "upper bound" in bound.note
+    assert f"at most {bound.mean:.3e}" in str(sis.cross_check(function))
+    simulated = sis.assess(function, "simulation", histories=20_000, seed=1, rare=False).hazard_rate
+    assert 0 < simulated.low < simulated.high < bound.mean
+
+
+def test_a_function_that_is_simulated_for_its_crew_is_so_without_its_demands():
+    function = load("one_crew.toml", {"blocks.a.repair": "fixed", "accept": "mission"})
+    options, demanded = {"histories": 2000, "seed": 1}, function.with_values({"demand_rate": "1/y"})
+    plain = sis.assess(function, **options)
+    for found in (
+        sis.assess(demanded, **options),
+        sis.cross_check(demanded, **options).assessments[0],
+    ):
+        assert (found.method, found.pfd_avg.mean) == ("simulation", plain.pfd_avg.mean)
+        assert found.hazard_rate.high == approx(plain.pfd_avg.high / 8760)
 
 
 def test_the_formulas_hazard_rate_is_demands_times_pfd_avg():
