@@ -17,7 +17,7 @@ from petrisis.ram.stores import SpareStore
 from petrisis.wording import claim_name
 
 
-class Order(IntEnum):
+class PlantOrder(IntEnum):
     """After what is due at an instant, and before any crew chooses. The highest comes first."""
 
     RENEW = 2
@@ -149,7 +149,7 @@ class Item:
         """Another end of the same kind begins it anew."""
         part = self._component(f"restart after {cause}")
         due, busy = part.place("due"), part.place("under_way")
-        part.transition("begin", now(Order.RESTART), due, busy, resets=busy)
+        part.transition("begin", now(PlantOrder.RESTART), due, busy, resets=busy)
         part.transition("end", delay_law(delay), busy, inhibitors=due)
         self.restarting[cause] = busy
         return due
@@ -236,10 +236,10 @@ class Item:
                     Outcome(outputs=working),
                 ]
                 fail = part.transition(
-                    "start", now(Order.START_FAILS), [tried, working], outcomes=fails
+                    "start", now(PlantOrder.START_FAILS), [tried, working], outcomes=fails
                 )
                 if failure.leaves or failure.during_repair:
-                    part.transition("failed_before", now(Order.START_ENDS), tried)
+                    part.transition("failed_before", now(PlantOrder.START_ENDS), tried)
             if fail and mode.store:
                 mode.store.jobs[fail] = f"1 - {working}"
             if failure.worsens and failure.derates:
@@ -278,19 +278,19 @@ class Item:
         due = " or ".join(map(str, self._renewals))
         part.transition(
             "strip",
-            now(Order.RENEW),
+            now(PlantOrder.RENEW),
             working,
             stripped,
             when=f"({due}) and not {seen}",
             then=f"{seen} = 1",
         )
-        part.transition("renew", now(Order.RENEW), stripped, working)
+        part.transition("renew", now(PlantOrder.RENEW), stripped, working)
         part.transition(
-            "settle", now(Order.RENEW), when=f"{seen} and not ({due})", then=f"{seen} = 0"
+            "settle", now(PlantOrder.RENEW), when=f"{seen} and not ({due})", then=f"{seen} = 0"
         )
 
     def _take_over(self, running: str, tries: list[Place]) -> None:
-        cold, late = self.part.place("cold"), now(Order.TAKE_OVER)
+        cold, late = self.part.place("cold"), now(PlantOrder.TAKE_OVER)
         idle = f"{self.can_run} and not {self.on_duty}"
         self.part.transition("go_cold", late, None, cold, when=idle, inhibitors=cold)
         self.part.transition("take_over", late, cold, tries, when=running)
@@ -313,11 +313,11 @@ def maintain(
     """
     due, ended = part.place("due"), [part.place("ended")] if renews else []
     part.transition("date", Periodic(float(plan.interval), first=first), None, due, resets=due)
-    begin = now(Order.MAINTAIN)
+    begin = now(PlantOrder.MAINTAIN)
     part.transition("begin", begin, due, busy, inhibitors=busy, when=condition or None)
     part.transition("end", delay_law(plan.duration), busy, [*outputs, *ended])
     if ended:
-        part.transition("close", now(Order.RESTART), ended)
+        part.transition("close", now(PlantOrder.RESTART), ended)
     return ended
 
 
@@ -352,5 +352,5 @@ def _law(failure: Failure) -> Law:
     return Exponential(failure.law_rate)
 
 
-def now(order: Order) -> Law:
+def now(order: PlantOrder) -> Law:
     return Immediate(priority=int(order))

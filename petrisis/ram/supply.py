@@ -15,7 +15,7 @@ from petrisis.errors import LimitError
 from petrisis.inputs.laws import Delay, delay_law
 from petrisis.net.analysis.traversal import postorder, reachable
 from petrisis.net.net import Component, Net
-from petrisis.ram.items import Item, Order, least, now, total
+from petrisis.ram.items import Item, PlantOrder, least, now, total
 from petrisis.ram.plant import Plant
 
 
@@ -135,7 +135,7 @@ class Supplies:
 
     def _grace(self, name: str, count: int, delay: Delay) -> str:
         part = self._net.component(f"{self._names[name]}.grace for {count}")
-        met, last = self._met(name, count), now(Order.GRACE)
+        met, last = self._met(name, count), now(PlantOrder.GRACE)
         kept, under_way, over = part.place("met", 1), part.place("under_way"), part.place("over")
         part.transition("begin", last, kept, under_way, when=f"not {met}")
         part.transition("end", delay_law(delay), under_way, over)
@@ -184,7 +184,7 @@ class Supplies:
         # It comes late, so that a lack which takes no time, as during a renewal, stops nothing.
         part.transition(
             "lack",
-            now(Order.LACK),
+            now(PlantOrder.LACK),
             when=f"{stops} and ({changed})",
             then=[f"{kept[x]} = {lack}" for x, lack in lacks.items()],
         )
@@ -202,9 +202,13 @@ class Supplies:
         others = (self._of(x, f"{part_name}.busy") for x in self._loops[name] if self._restarts(x))
         part.transition("end", delay_law(delay), None, done, when=str(busy))
         part.transition(
-            "run", now(Order.RESTART), done, when=f"under_way and not {total(others)}", then=cleared
+            "run",
+            now(PlantOrder.RESTART),
+            done,
+            when=f"under_way and not {total(others)}",
+            then=cleared,
         )
-        part.transition("again", now(Order.LACK), done, when="lacking")
+        part.transition("again", now(PlantOrder.LACK), done, when="lacking")
 
     def _largest_set(self, loop: list[str], label: str, restarts: Sequence[str]) -> dict[str, str]:
         def supplied(name: str, known: Mapping[str, str]) -> str:

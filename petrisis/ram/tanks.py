@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from petrisis.net.net import Component, Net
-from petrisis.ram.items import Order, least, now
+from petrisis.ram.items import PlantOrder, least, now
 from petrisis.ram.plant import Plant
 from petrisis.ram.sections import metered_section, tanks_in_order
 
@@ -75,6 +75,9 @@ def _copied(part: Component, name: str, condition: str) -> str:
     """A variable that follows a condition, at the same instant."""
     copy = part.variable(name)
     part.transition(
-        f"tie {name}", now(Order.TIE), when=f"{copy} != ({condition})", then=f"{copy} = 1 - {copy}"
+        f"tie {name}",
+        now(PlantOrder.TIE),
+        when=f"{copy} != ({condition})",
+        then=f"{copy} = 1 - {copy}",
     )
     return str(copy)

@@ -40,7 +40,7 @@ class Register(Mapping[str, Function]):
         self._built: dict[str, Built] = {}
         self._tags = tags_by_device(self.reader) if tags is None else tags
         self.recorded, self._unplaced = read_records(self.reader, self._tags)
-        self.reader.evidence = {name: each.evidence for name, each in self.recorded.items()}
+        self.reader.record_keys = {name: each.record_keys for name, each in self.recorded.items()}
 
     @property
     def records(self) -> dict[str, UpdatedRate]:

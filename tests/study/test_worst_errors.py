@@ -193,7 +193,8 @@ def test_if_the_solver_refuses_a_point_of_the_refinement_all_are_simulated(monke
         return solve(function)
 
     monkeypatch.setattr(sis.model, "exact_by_default", refusing)
-    function = valve_function(mission=8760, mrt="8 h").with_values({"demand_rate": "1e-5 /h"})
+    function = valve_function(mission=8760, mrt="8 h", repair="exponential")
+    function = function.with_values({"crews": {"fitters": {}}, "blocks.valve.crew": "fitters"})
     found = study.worst_error(function, 0.01, {RATE: (1e-5, 2e-5)}, samples=4, seed=1)
     assert {each.point.result.method for each in found.tried} == {"simulation"}
 

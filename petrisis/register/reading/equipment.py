@@ -88,9 +88,9 @@ def equipment(reader: CellReader, tag: SheetRow, voted: Data) -> Equipment:
     asked += (entry.question for entry in data.values())
     name = device.name if device else ""
     has_own_rate = any(map(bears_on_the_hidden_rate, own))
-    if not has_own_rate and (evidence := reader.evidence.get(name)):
-        data, found = data | evidence.data, [*found, *evidence.faults]
-        asked += evidence.questions
+    if not has_own_rate and (record_keys := reader.record_keys.get(name)):
+        data, found = data | record_keys.data, [*found, *record_keys.faults]
+        asked += record_keys.questions
     return Equipment(tag, name, data, tuple(found), tuple(filter(None, asked)), has_own_rate)
 
 

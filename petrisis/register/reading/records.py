@@ -19,7 +19,7 @@ from petrisis.register.reading.equipment import (
     with_settings,
 )
 from petrisis.register.reading.tables import CellValue, SheetRow
-from petrisis.register.reading.values import CellReader, Data, Evidence
+from petrisis.register.reading.values import CellReader, Data, RecordKeys
 from petrisis.sis.description.updating import UpdatedRate
 from petrisis.wording import counted
 
@@ -52,7 +52,7 @@ class DeviceRecords:
         return f"{failures} in {self.time / YEAR:,.6g} unit-years"
 
     @property
-    def evidence(self) -> Evidence:
+    def record_keys(self) -> RecordKeys:
         texts = {}
         if update := self.update:
             at, numbers = self.rows[0].at, ", ".join(str(row.at.row) for row in self.rows)
@@ -68,7 +68,7 @@ class DeviceRecords:
             f"records.{key}": CellValue(self.rows[0].at, f"records.{self.device}", text)
             for key, text in texts.items()
         }
-        return Evidence(data, self.faults, self.questions)
+        return RecordKeys(data, self.faults, self.questions)
 
 
 def tags_by_device(reader: CellReader) -> dict[str, DeviceTags]:

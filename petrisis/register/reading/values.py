@@ -19,7 +19,7 @@ from petrisis.register.reading.tables import RENAME, CellValue, SheetRow, is_bar
 Data = dict[str, CellValue]
 
 
-class Evidence(NamedTuple):
+class RecordKeys(NamedTuple):
     """What a device's records add to each of its tags that has no rate of its own."""
 
     data: Data
@@ -33,7 +33,7 @@ class CellReader:
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
         #: By device, once its records have been read.
-        self.evidence: dict[str, Evidence] = {}
+        self.record_keys: dict[str, RecordKeys] = {}
         self._rows: dict[Address, Data] = {}
 
     def row(self, row: SheetRow) -> Data:

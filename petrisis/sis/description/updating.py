@@ -8,7 +8,7 @@ from attrs import frozen
 from petrisis.inputs import quantities
 from petrisis.inputs.keys import inside, key, key_error, quantity
 
-#: What IEC 61511-1, 11.9.4, asks of field data.
+#: What IEC 61511 asks of field data.
 CONFIDENCE = 0.7
 
 read_units, read_failures = (quantities.whole_between(least, 10**6) for least in (1, 0))

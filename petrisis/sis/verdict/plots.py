@@ -54,7 +54,8 @@ def plot_pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
 def pfd_drawing(assessment: Assessment, ending: str) -> bytes:
     """Of an exact curve whose average is above 0."""
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
-    assert curve is not None and average is not None
+    assert curve is not None
+    assert average is not None
     limit, tops = (assessment.limit, bands("low")) if assessment.demand == "low" else (None, {})
     chart = LogChart(function.mission, *_scale(curve, average.mean, limit), tops)
     chart.time_axis("time (h)", 1)
