@@ -10,6 +10,8 @@ from attrs import evolve, field, frozen
 from petrisis.errors import Interrupted, PetrisisError
 from petrisis.register.loading import Register
 from petrisis.register.reading.cells import Address, Fault
+from petrisis.register.reading.columns import squash
+from petrisis.register.reading.own_sheets import RECORDS
 from petrisis.register.reading.records import DeviceRecords
 from petrisis.results.targets import VERDICTS
 from petrisis.sis.description.function import Function
@@ -126,7 +128,7 @@ def assess_register(
     faults = {
         fault: stopped
         for fault, stopped in register.faults.items()
-        if only is None or set(only) & set(stopped) or (not stopped and _is_of_the_settings(fault))
+        if only is None or set(only) & set(stopped) or (not stopped and _may_bear_on_any(fault))
     }
     refusals = {name: x for name, x in found.items() if isinstance(x, PetrisisError)}
     whole = RegisterAssessment(register, checks, faults, names).with_faults(refusals)
@@ -161,8 +163,13 @@ def _is_same(one: Function, other: Function) -> bool:
     return one == other and type(one.target) is type(other.target)
 
 
-def _is_of_the_settings(fault: Fault) -> bool:
-    return fault.subject.startswith("settings.")
+def _may_bear_on_any(fault: Fault) -> bool:
+    """One of the settings, or of a row of records that is of no known device."""
+    is_of_records = squash(fault.at.sheet) in RECORDS and fault.subject in (
+        "records.device",
+        "device",
+    )
+    return is_of_records or fault.subject.startswith("settings.")
 
 
 def _rank(found: Assessment) -> tuple[int, float, float]:

@@ -233,6 +233,7 @@ def refuse_idle(before: "Register", after: "Register", keys: Iterable[str], sour
             sheet == "functions"
             or (old and comparable(old) == comparable(new))
             or not columns.bears_on_a_result(key)
+            or (key.endswith(".coverage") and sheet == "tags" and before.records != after.records)
         ):
             continue
         named = [

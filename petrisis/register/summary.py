@@ -260,27 +260,20 @@ def _changed(results: Sequence[ResultChange], form: _Form, if_none: str) -> list
 
 
 def _records(records: Sequence[DeviceRecords], form: _Form) -> Iterator[Content]:
-    headings = ["device", "stated", "expected", "seen", "chance", "used"]
-    rows = [
-        [
-            each.device,
-            in_fit(x.stated),
-            f"{x.expected:.3g}",
-            f"{x.failures:,}",
-            f"{100 * x.chance:.3g}%",
-            in_fit(x.lambda_du),
-        ]
-        for each in records
-        if (x := each.update)
-    ]
-    if not form.terminal:
-        headings += ["unit-years", "test coverage", "source"]
-        for row, each in zip(rows, records, strict=True):
-            row += [
-                f"{each.time / YEAR:,.6g}",
-                f"{100 * each.coverage:.6g}%",
-                "; ".join(each.sources),
+    headings, rows = ["device", "stated", "unit-years", "expected", "seen", "chance", "used"], []
+    headings += [] if form.terminal else ["test coverage", "source"]
+    for each in records:
+        if x := each.update:
+            seen = [f"{each.time / YEAR:,.6g}", f"{x.expected:.3g}", f"{x.failures:,}"]
+            row = [
+                each.device,
+                in_fit(x.stated),
+                *seen,
+                f"{100 * x.chance:.3g}%",
+                in_fit(x.lambda_du),
             ]
+            row += [f"{100 * each.coverage:.6g}%", "; ".join(each.sources)]
+            rows.append(row[: len(headings)])
     yield Table(headings, rows)
     yield form.text([_OF_RECORDS])
     yield form.items(

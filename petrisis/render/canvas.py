@@ -10,7 +10,7 @@ from unicodedata import east_asian_width
 from xml.etree import ElementTree
 
 import numpy as np
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Patch, PathPatch, Polygon, Rectangle
@@ -233,12 +233,9 @@ def _path_element(patch: Patch) -> ElementTree.Element:
         "z" if code == Path.CLOSEPOLY else _COMMANDS[code] + " ".join(f"{x:.2f}" for x in numbers)
         for numbers, code in steps
     )
-    style = {
-        "d": "".join(words),
-        "fill": to_hex(patch.get_facecolor()) if patch.get_fill() else "none",
-    }
+    style = {"d": "".join(words), "fill": _paint(patch.get_facecolor())}
     if width := patch.get_linewidth():
-        style |= {"stroke": to_hex(patch.get_edgecolor()), "stroke-width": f"{width:g}"}
+        style |= {"stroke": _paint(patch.get_edgecolor()), "stroke-width": f"{width:g}"}
         if dashes := _DASHES.get(str(patch.get_linestyle())):
             style["stroke-dasharray"] = " ".join(f"{width * each:.3g}" for each in dashes)
         elif patch.get_capstyle() == "projecting":
@@ -246,6 +243,10 @@ def _path_element(patch: Patch) -> ElementTree.Element:
         if patch.get_joinstyle() == "round":
             style["stroke-linejoin"] = "round"
     return ElementTree.Element("path", style)
+
+
+def _paint(colour: Any) -> str:
+    return to_hex(colour) if to_rgba(colour)[3] else "none"
 
 
 def _text_element(text: _Text) -> ElementTree.Element:

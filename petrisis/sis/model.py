@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from petrisis.errors import InputError
 from petrisis.inputs.described_model import DescribedModel
 from petrisis.inputs.model import Sampling, model_of
-from petrisis.inputs.quantities import Hours, RiskReduction
+from petrisis.inputs.quantities import Hours, RiskReduction, in_words
 from petrisis.net.net import Net
 from petrisis.render.document import Content, Drawing
 from petrisis.render.inline_svg import InlineDrawing
@@ -90,7 +90,10 @@ class FunctionModel(DescribedModel[Function]):
     @property
     def target_words(self) -> str:
         is_named = any(isinstance(x, str | RiskReduction) for x in self.description.targets)
-        return target_words(self.description) if is_named else super().target_words
+        words = target_words(self.description) if is_named else super().target_words
+        if least := self.description.trip_target:
+            return " and ".join(filter(None, [words, f"a trip target of {in_words(least)}"]))
+        return words
 
     @property
     def bands(self) -> Mapping[str, float]:
@@ -103,6 +106,11 @@ class FunctionModel(DescribedModel[Function]):
         # With no values, which may follow an input and so differ from point to point.
         keys = first_few(list(self.description.cautious_defaults), 6)
         taken = [f"Cautious defaults are taken for {keys}. Give your own values."] if keys else []
+        if places := first_few(list(self.description.updates), 6):
+            taken.append(
+                f"Records update the hidden rate of {places}. Another stated rate moves only its "
+                "prior, and another coverage leaves their exposure as it is."
+            )
         return [*taken, *cautions.warnings(self.description)]
 
     def unmoved(self, key: str) -> Sequence[str]:

@@ -51,6 +51,7 @@ def run(capsys, *words):
             ["ball valve", "12", "5,0", "2"],
         ],
         [HEADER, ["ball valve", 30, "turnaround", 2]],
+        [[*HEADER[:3], "Failures (safe)", "Failures (DU)"], ["ball valve", 1, "60 y", 7, 2]],
     ],
 )
 def test_records_give_the_figures_of_the_updated_rate(rows, tmp_path):
@@ -87,7 +88,13 @@ def test_a_tag_with_a_rate_of_its_own_keeps_it_and_is_listed(tmp_path, capsys):
     ("cells", "place", "stopped", "words"),
     [
         ({"records!A2": "ball vlave"}, "records!A2", BOTH, '"ball valve"'),
-        ({"records!A2": "XV-1"}, "records!A2", BOTH, 'a tag.*"ball valve"'),
+        ({"records!A2": "XV-1, XV-2"}, "records!A2", BOTH, 'a tag.*"ball valve"'),
+        ({"records!A2": "valve"}, "records!A2", BOTH, "not a device"),
+        ({"records!A3": '"', "records!D3": 2}, "records!A3", BOTH, "not a device"),
+        ({"records!C2": "2024 y", "records!B2": 1}, "records!C2", BOTH, "longer than a unit"),
+        ({"records!C2": "60 y"}, "records!C2", BOTH, "write 1 under units"),
+        ({"records!D1": "failures (per year)", "records!D2": None}, "records!", BOTH, "no column"),
+        ({"records!F1": "failures 2025", "records!F2": 4}, "records!F1", BOTH, "may count"),
         ({"records!A3": "Total", "records!D3": 2}, "records!A3", [], "not a device"),
         ({"records!B3": 5, "records!D3": 1}, "records!A3", BOTH, "blank"),
         ({"records!B2": 2.5}, "records!B2", BOTH, "whole number"),
@@ -114,6 +121,25 @@ def test_a_fault_names_its_cell_and_stops_what_uses_the_device(
     assert faults(register) == {place: stopped}
     with pytest.raises(ps.InputError, match=words):
         raise register.errors[0]
+
+
+def test_one_function_alone_is_told_of_a_row_that_may_be_its_own(tmp_path, capsys):
+    path = saved(book(cells={"records!A2": "BV"}), tmp_path)
+    status, found = run(capsys, path, "--function", "SIF-001", "--check")
+    assert (status, found["errors"][0]["cell"]) == (2, "A2")
+
+
+def test_a_tags_own_diagnostic_coverage_moves_only_its_prior(tmp_path):
+    cells = {"devices!H1": "lambda_d", "devices!H5": "2000 FIT", "devices!C5": None}
+    register = loaded(book(cells=cells | {"tags!F1": "dc", "tags!F9": "40%"}), tmp_path)
+    (update,) = register["SIF-002"].updates.values()
+    assert update.lambda_du == approx(posterior(1200e-9))
+
+
+def test_the_coverage_of_a_tag_that_serves_no_function_can_be_set(tmp_path):
+    cells = {"tags!A11": "XV-3", "tags!B11": "ball valve", "tags!C11": "1 y"}
+    changed = loaded(book(cells=cells), tmp_path).with_values({"tags.XV-3.coverage": "30%"})
+    assert changed.records["ball valve"].lambda_du == approx(posterior(years=18))
 
 
 def test_merged_rows_add_up_unless_their_time_is_merged(tmp_path):
@@ -215,6 +241,18 @@ def test_a_certificates_safe_rates_add_up(tmp_path):
     assert split.trip_rate.mean == approx(whole.trip_rate.mean)
 
 
+def test_each_half_of_the_safe_rate_may_come_from_the_settings(tmp_path):
+    cells = {"settings!A7": "lambda_su", "settings!B7": "5000 FIT"}
+    cells |= {"devices!H1": "lambda_sd", "devices!H5": "100 FIT"}
+    found = sis.assess(loaded(workbook(cells), tmp_path)["SIF-002"])
+    assert found.trip_rate.mean == approx((1590 + 5100) * 1e-9, rel=1e-4)
+
+
+def test_a_factor_that_is_set_stands_beside_the_sil(tmp_path):
+    changed = loaded(workbook(), tmp_path).with_values({"functions.SIF-001.target_rrf": "RRF 50"})
+    assert changed["SIF-001"].targets == ["SIL 3", 1 / 50]
+
+
 def test_a_sil_and_a_factor_stand_in_two_columns(tmp_path):
     """The factors of the two functions are 1,477 and 92."""
     cells = {"functions!C1": "Target SIL", "functions!C2": 3, "functions!C3": None}
@@ -235,9 +273,17 @@ def test_check_needs_the_trip_target_too(least, status, tmp_path, capsys):
     assert f"Trip targets: 1 {'missed' if status else 'met'}." in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("header", ["Trip target", "Trip tag"])
-def test_a_stored_workbook_with_such_a_column_of_its_own_opens(header, tmp_path):
-    path = saved(workbook({"functions!G1": header, "functions!G3": "the pump"}), tmp_path)
+@pytest.mark.parametrize("header", ["Trip tag", "Trip time target", "Spurious trip rate"])
+def test_a_stored_column_that_is_like_a_trip_target_stays_unread(header, tmp_path):
+    assert loaded(workbook({"functions!G1": header, "functions!G3": 2}), tmp_path).errors == []
+
+
+@pytest.mark.parametrize(
+    ("header", "text"),
+    [("Trip target", "the pump"), ("Trip target", "2 s"), ("Trip traget", "9 y")],
+)
+def test_a_stored_workbook_with_such_a_column_of_its_own_opens(header, text, tmp_path):
+    path = saved(workbook({"functions!G1": header, "functions!G3": text}), tmp_path)
     with pytest.raises(ps.UnclearError, match=r'G[13].*with "#"'):
         sis.assess(sis.load_register(path)["SIF-002"])
 

@@ -65,9 +65,11 @@ _RECORD_SPELLINGS = {
     "units": "number of units, no of units, units in service, population, quantity",
     "time": "time in service, service time, operating time, time per unit",
     "failures": "number of failures, no of failures, failures found, du failures, "
-    "dangerous undetected failures",
+    "failures du, hidden failures, failures hidden, dangerous undetected failures",
     "source": "data source",
 }
+
+_OF_A_COUNT = ("", "n", "no", "number", "count", "qty", "pcs")
 
 #: Keys that a stored workbook may have as its own columns or named values.
 LATER_KEYS = ("trip_target", "lambda_sd", "lambda_su", "certified.interval")
@@ -214,13 +216,18 @@ def key_of(words: str) -> str | None:
     return ".".join(pieces) if named else None
 
 
-def key_of_a_record(words: str) -> str | None:
-    spelled = (
-        x
-        for x, others in _RECORD_SPELLINGS.items()
-        if squash(words) in map(squash, [x, *others.split(",")])
-    )
-    return None if words.startswith("#") else next(spelled, None)
+def key_of_a_record(header: str) -> str | None:
+    """What a count has in brackets is a part of its name: "failures (safe)" is not ours."""
+    words, unit = split_unit(header)
+    for key, others in _RECORD_SPELLINGS.items():
+        typed = (
+            words + unit
+            if key in ("units", "failures") and squash(unit) not in _OF_A_COUNT
+            else words
+        )
+        if squash(typed) in map(squash, [key, *others.split(",")]) and not words.startswith("#"):
+            return key
+    return None
 
 
 def is_symbol(words: str) -> bool:
@@ -312,7 +319,8 @@ def resembled(words: str, fits: Callable[[str], bool]) -> str | None:
             return keys[spelling]
         # Of the other spellings, the short ones are too like ordinary words.
         usual = len(spelling) > 8 or spelling == squash(header_of(keys[spelling]))
-        if usual and (likeness[spelling] >= 0.82 or _one_slip_apart(typed, spelling)):
+        least = 0.9 if keys[spelling] in LATER_KEYS else 0.82
+        if usual and (likeness[spelling] >= least or _one_slip_apart(typed, spelling)):
             return keys[spelling]
     return None
 

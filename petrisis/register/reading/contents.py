@@ -78,7 +78,8 @@ class Contents:
             known = [pair for pair in splits if name_key(pair[0]) in self.rows[sheet]]
             name, words = (known or splits)[-1]
             row, key = self.row(sheet, name), columns.key_of(words)
-            if (sheet, "target_rrf") in self.headers and columns.split_unit(words)[1] == "RRF":
+            _, unit = self.headers.get((sheet, "target"), (0, "RRF"))
+            if columns.split_unit(words)[1] == "RRF" != unit:  # it stands beside that target
                 key = "target_rrf"
             if key and columns.is_column(key, sheet) and key != columns.NAMED_BY[sheet]:
                 return sheet, name_key(row.name), key

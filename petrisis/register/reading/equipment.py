@@ -87,15 +87,15 @@ def equipment(reader: CellReader, tag: SheetRow, voted: Data) -> Equipment:
     ]
     asked += (entry.question for entry in data.values())
     name = device.name if device else ""
-    has_own_rate = any(map(bears_on_the_hidden_rate, own))
+    has_own_rate = any(map(gives_the_hidden_rate, own))
     if not has_own_rate and (record_keys := reader.record_keys.get(name)):
         data, found = data | record_keys.data, [*found, *record_keys.faults]
         asked += record_keys.questions
     return Equipment(tag, name, data, tuple(found), tuple(filter(None, asked)), has_own_rate)
 
 
-def bears_on_the_hidden_rate(key: str) -> bool:
-    return key in ("lambda_du", "lambda_d", "dc") or key.startswith(("weibull.", "certified."))
+def gives_the_hidden_rate(key: str) -> bool:
+    return key in ("lambda_du", "lambda_d") or key.startswith(("weibull.", "certified."))
 
 
 def _device(
@@ -123,8 +123,8 @@ def with_settings(reader: CellReader, given: Data) -> Data:
         keys = (*_BESIDE_A_CERTIFICATE, *tested)
         return {key: settings[key] for key in keys if key in settings} | given
     idle = {*DESCRIPTIVE} if "lambda_d" in given or "lambda_d" in settings else {*DESCRIPTIVE, "dc"}
-    # A safe rate stands in place of that of the settings, in whichever form either has it.
-    idle |= {*SAFE_RATES} if given.keys() & {*SAFE_RATES} else set()
+    whole, *halves = SAFE_RATES  # either form stands in place of the other
+    idle |= {*halves} if whole in given else {whole} if given.keys() & {*halves} else set()
     taken = {k: x for k, x in settings.items() if columns.is_of_equipment(k) and k not in idle}
     return taken | given
 

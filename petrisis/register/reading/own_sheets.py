@@ -18,11 +18,14 @@ if TYPE_CHECKING:
 #: The rows in which a header is looked for, so that a large sheet costs little.
 _TOP = 30
 
+#: The names of the sheet of records.
+RECORDS = ("records", "record")
+
 
 def records_in(book: "Workbook") -> SheetTable | None:
     """The first sheet of that name that has the headers of records. Others are the user's own."""
     for name in book.names:
-        if columns.squash(name) in ("records", "record") and not name.startswith("#"):
+        if columns.squash(name) in RECORDS and not name.startswith("#"):
             with suppress(PetrisisError):
                 table = SheetTable("records", book.sheet(name))
                 if not missing_columns(table) or table.header_words & columns.SEEN.keys():
@@ -63,7 +66,9 @@ def _as_ours(sheet: Sheet) -> SheetTable | None:
             if table.rows and any(map(columns.bears_on_a_result, keys)):
                 return table
     with suppress(PetrisisError):
-        if (table := SheetTable("records", sheet)).rows and not missing_columns(table):
+        if (
+            table := SheetTable("records", sheet)
+        ).rows and columns.SEEN.keys() <= table.header_words:
             return table
     return None
 

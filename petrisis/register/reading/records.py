@@ -14,14 +14,17 @@ from petrisis.register.reading.cells import Fault, name_key
 from petrisis.register.reading.diagram import Diagram
 from petrisis.register.reading.equipment import (
     Equipment,
-    bears_on_the_hidden_rate,
     equipment,
+    gives_the_hidden_rate,
     with_settings,
 )
 from petrisis.register.reading.tables import CellValue, SheetRow
 from petrisis.register.reading.values import CellReader, Data, RecordKeys
 from petrisis.sis.description.updating import UpdatedRate
 from petrisis.wording import counted
+
+#: In years.
+_LONGEST_SERVICE = 50
 
 
 class DeviceTags(NamedTuple):
@@ -90,7 +93,7 @@ def _every_use(reader: CellReader) -> Iterator[Equipment]:
         texts = (x.text for key, x in reader.row(row).items() if key in columns.SUBSYSTEMS)
         words = (x for text in texts for x in re.findall(r"([^,;()=]+)=", text))
         keys = filter(None, (columns.key_of(each.strip()) for each in words))
-        if any(key.endswith(".coverage") or bears_on_the_hidden_rate(key) for key in keys):
+        if any(key.endswith(".coverage") or gives_the_hidden_rate(key) for key in keys):
             yield from Diagram(reader, row).equipment
 
 
@@ -112,30 +115,33 @@ def read_records(
 ) -> tuple[dict[str, DeviceRecords], list[Fault]]:
     """By device, in the order of the rows; and the faults of the rows that name none."""
     rows, faults = defaultdict[str, list[SheetRow]](list), defaultdict[str, list[Fault]](list)
-    for row in reader.contents.rows["records"].values():
-        device, fault = _device_of(reader, row)
-        faults[device] += [fault] if fault and row.entries else []
-        rows[device] += [] if fault else [row]
-    devices = (name for name in rows if name and (rows[name] or faults[name]))
+    contents, above = reader.contents, list[str]()
+    for row in contents.rows["records"].values():
+        try:
+            above = [contents.row("devices", row.name).name]
+            rows[above[0]].append(row)
+        except InputError as error:
+            meant, fix = _devices_meant(reader, row.name, above)
+            cause = f"is {shown(row.name)}, which is not a device."
+            for device in ["", *meant] if row.entries else ():
+                faults[device].append(Fault(row.at, "records.device", cause, fix or error.fix))
+    devices = filter(None, {**rows, **faults})
     found = {x: _of_a_device(reader, x, rows[x], faults[x], tags.get(x)) for x in devices}
     return found, faults[""]
 
 
-def _device_of(reader: CellReader, row: SheetRow) -> tuple[str, Fault | None]:
-    """If the row names none, that which it may mean, since its failures must not go uncounted."""
-    contents = reader.contents
-    try:
-        return contents.row("devices", row.name).name, None
-    except InputError as error:
-        fix = error.fix
-    names = [each.name for each in contents.rows["devices"].values()]
-    meant = nearest(row.name, names)
-    if tag := contents.rows["tags"].get(name_key(row.name)):
-        meant = equipment(reader, tag, {}).device
-        fix = f"It is a tag. Write its device{f', {shown(meant)}' if meant else ''}."
-    return meant or "", Fault(
-        row.at, "records.device", f"is {shown(row.name)}, which is not a device.", fix
-    )
+def _devices_meant(reader: CellReader, text: str, above: list[str]) -> tuple[list[str], str]:
+    """Those that a row may be of, since its failures must not go uncounted; and any advice."""
+    rows = reader.contents.rows
+    words = set(re.split(r"[\s,;+&/]+", name_key(text)))
+    if tags := [rows["tags"][x] for x in sorted({name_key(text), *words}) if x in rows["tags"]]:
+        meant = list(dict.fromkeys(equipment(reader, tag, {}).device for tag in tags))
+        return meant, f"It names a tag. Write its device: {', '.join(map(shown, meant))}."
+    if not any(map(str.isalnum, text)):  # a ditto mark
+        return above, ""
+    names = [each.name for each in rows["devices"].values()]
+    close = nearest(text, names)
+    return [x for x in names if x == close or words <= set(name_key(x).split())], ""
 
 
 def _of_a_device(
@@ -148,7 +154,7 @@ def _of_a_device(
     device = reader.contents.row("devices", name)
     data, read = with_settings(reader, reader.row(device)), [reader.row(row) for row in rows]
     coverages = tags.coverages if tags else list(filter(None, [data.get("tests.proof.coverage")]))
-    rates = [entry for key, entry in data.items() if bears_on_the_hidden_rate(key)]
+    rates = [entry for key, entry in data.items() if gives_the_hidden_rate(key) or key == "dc"]
     entries = [*(entry for each in read for entry in each.values()), *coverages, *rates]
     faults = [*faults, *(fault for row in rows for fault in row.faults), *_gaps(reader, rows)]
     faults += filter(None, (entry.fault for entry in entries))
@@ -156,6 +162,7 @@ def _of_a_device(
         *(x for row in rows for x in row.questions),
         *filter(None, (x.question for x in entries)),
     ]
+    questions += filter(None, map(_doubt_of_time, read))
     stated = _number(data.get("lambda_du")) or _number(data.get("lambda_d")) * (
         1 - _number(data.get("dc"))
     )
@@ -177,6 +184,17 @@ def _of_a_device(
     return DeviceRecords(
         name, rows, (), (), update, time, coverage, sources, tags.own_rates if tags else ()
     )
+
+
+def _doubt_of_time(row: Data) -> Fault | None:
+    """With one unit it may be a total, but not a year of the calendar."""
+    years, units = _number(row.get("time")) / YEAR, _number(row.get("units"))
+    if years > _LONGEST_SERVICE and (units > 1 or 1950 <= years <= 2100):
+        fix = "Give the time of each unit. For the total of them all, write 1 under units."
+        return row["time"].asking(
+            f"is {years:,.6g} years, which is longer than a unit serves.", fix
+        )
+    return None
 
 
 def _gaps(reader: CellReader, rows: list[SheetRow]) -> Iterator[Fault]:

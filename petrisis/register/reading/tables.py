@@ -16,6 +16,7 @@ from petrisis.register.reading.cells import Address, Cell, Fault, Sheet, name_ke
 
 #: Where a date may be meant.
 _DATED = ("document.date", "description", "source")
+_MORE_FAILURES = re.compile(r"(?!#|.*\b(safe|spurious|detected|dd|sd|su|rate)\b).*\bfailures\b")
 RENAME = 'If the column is your own, begin its header with "#".'
 
 
@@ -149,7 +150,7 @@ class SheetTable:
         """The key that a header stands for on this sheet."""
         words = columns.split_unit(cell.text)[0]
         if self.kind == "records":
-            return columns.key_of_a_record(words)
+            return columns.key_of_a_record(cell.text)
         if columns.squash(words) == self.kind:
             return self.named_by
         key = columns.key_of(words)
@@ -253,6 +254,17 @@ class SheetTable:
             fix = "Write a vote as 1oo2(A, B) in functions, and a named value in settings."
             return "is not read from a column.", f"{fix} {RENAME}"
         texts = {row[number].text for row in self._body.values() if number in row}
+        header = self._header[number].text
+        if (
+            self.kind == "records"
+            and texts
+            and all(map(is_bare, texts))
+            and _MORE_FAILURES.match(name_key(header))
+        ):
+            return (
+                "may count failures, but is not read.",
+                f'Put them under "failures", a row for each period. {RENAME}',
+            )
         is_of_units = re.match(r"(?!#).*\bunits?$", name_key(words))
         if is_of_units and texts and all(map(columns.is_unit, texts)):
             return "has units, which are not read from a column.", "Put each beside its number."

@@ -33,6 +33,7 @@ from petrisis.sis.description.blocks import (
     shapes,
 )
 from petrisis.sis.description.questions import idle_changes, omissions, still_full
+from petrisis.sis.description.updating import UpdatedRate
 
 #: The conventions that have a cautious reading.
 CONVENTIONS = (
@@ -44,6 +45,12 @@ CONVENTIONS = (
     "useful_life",
     "certificate",
 )
+
+
+def _time_between_trips(value: object) -> float:
+    if (hours := quantities.period(value)) < 24 and not quantities.doubt_of(hours):
+        raise quantities.refusal(value, 'it is the least time between spurious trips, like "10 y".')
+    return hours
 
 
 @frozen(kw_only=True)
@@ -83,7 +90,7 @@ class Function(Description):
     name: str = key(quantities.text, default="Safety function")
     target: str | float | None = key(quantities.target)
     target_rrf: float | None = key(quantities.risk_reduction)
-    trip_target: float | None = quantity(quantities.period)
+    trip_target: float | None = quantity(_time_between_trips)
     demand: str | None = key(quantities.one_of("low", "high"))
     demand_rate: float | None = quantity(quantities.frequency)
     route: str | None = key(quantities.one_of("1H", "2H", "61511"))
@@ -147,12 +154,19 @@ class Function(Description):
         return [name for name, x in self.blocks.items() if x.certified and not x.certified.interval]
 
     @cached_property
-    def _at_higher_rates(self) -> Function | None:
-        lowered = (
-            f"{place_of(name, label)}.records"
+    def updates(self) -> dict[str, UpdatedRate]:
+        """By its dotted place, the rate of each part that has records."""
+        return {
+            place_of(name, label): update
             for name, block in self.blocks.items()
             for label, part in block.as_stated.items()
-            if (update := part.update) and update.lambda_du < update.stated
+            if (update := part.update)
+        }
+
+    @cached_property
+    def _at_higher_rates(self) -> Function | None:
+        lowered = (
+            f"{place}.records" for place, x in self.updates.items() if x.lambda_du < x.stated
         )
         return self.with_values(keys) if (keys := dict.fromkeys(lowered)) else None
 

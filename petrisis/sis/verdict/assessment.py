@@ -35,7 +35,6 @@ from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts, method_facts, provenance
 from petrisis.results.reportable import Reportable
 from petrisis.results.targets import Bound, Conclusion, on_both_readings, worst
-from petrisis.sis.description.blocks import place_of
 from petrisis.sis.description.function import Document, Function
 from petrisis.sis.logic.explanation import explain
 from petrisis.sis.logic.modes import Calendar, Floats, instants
@@ -288,9 +287,10 @@ class Assessment(Reportable):
         elif self.trip_verdict == "missed":
             obstacle = "Spurious trips come too often for the trip_target."
         heading = "SIL" if self.function.route or self.sil_by_capability else "SIL by probability"
-        return Conclusion(
-            self.worst_verdict, tuple(_conventions(self)), (heading, _sil_words(self)), obstacle
-        )
+        points = list(_conventions(self))
+        if self.trip_verdict not in (None, "met"):
+            points.append(f"The trip_target is {self.trip_verdict}, whatever the SIL is.")
+        return Conclusion(self.worst_verdict, tuple(points), (heading, _sil_words(self)), obstacle)
 
     @property
     def is_sampled(self) -> bool:
@@ -611,7 +611,7 @@ def verdict_printout(assessments: Sequence[Assessment], remarks: Iterable[str] =
     return Section(
         f"{first.function.name}: {first.demand} demand, over {in_words(first.function.mission)}",
         [
-            Items(open_points(first)),
+            Items([*open_points(first), *_updates(first.function)]),
             _totals(assessments),
             _blocks(assessments),
             Listing("\n".join(_over_time(first))),
@@ -631,7 +631,7 @@ def verdict_summary(assessments: Sequence[Assessment], remarks: Iterable[str] = 
             _verdict_line(first),
             f"{first.demand.capitalize()} demand, over {in_words(first.function.mission)}, by the "
             f'method "{first.method}". ' + _basis(first).replace("\n", " "),
-            Items([*open_points(first), *_accepted(first.function)]),
+            Items([*open_points(first), *_accepted(first.function), *_updates(first.function)]),
             Section("Warnings", [Items(_all_warnings(assessments, remarks))]),
             Section("Figures", _figure_tables(assessments)),
             _defaults(first),
@@ -1020,17 +1020,20 @@ def _conditions(assessment: Assessment) -> Iterator[str]:
                 f"The {_measure(function)} of {name}, {figure:.4g}, is its "
                 f"maker's certified figure, and is taken as given.{source}"
             )
-        for label, part in block.as_stated.items():
-            if update := part.update:
-                yield (
-                    f"The hidden rate of {_equipment(place_of(name, label))} is updated from "
-                    f"{in_fit(update.stated)} to {in_fit(update.lambda_du)}, by its records."
-                )
+    yield from _updates(function)
     if function.route is None:
         yield "Architectural limits are not assessed, since no route is given."
     if assessment.sil_by_capability is None:
         yield "Systematic capability is not assessed, since no block or part gives its sc."
     yield _method(assessment)
+
+
+def _updates(function: Function) -> list[str]:
+    return [
+        f"The hidden rate of {_equipment(place)} is updated from {in_fit(update.stated)} to "
+        f"{in_fit(update.lambda_du)}, by its records."
+        for place, update in function.updates.items()
+    ]
 
 
 def _method(assessment: Assessment) -> str:

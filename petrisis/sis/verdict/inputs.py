@@ -217,7 +217,7 @@ def assumptions(function: Function) -> Iterator[str]:
             "only under the conditions of its certificate, of which only a test interval that is "
             "given is checked. Its spurious trips are not counted."
         )
-    if any(part.update for block in blocks for part in block.as_stated.values()):
+    if function.updates:
         yield (
             "A hidden rate with records is the 70% point of its posterior, from an exponential "
             "prior whose mean is the stated rate. Records with no failure never raise it. "

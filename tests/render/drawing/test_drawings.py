@@ -1,9 +1,12 @@
 import json
+import re
 from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 import petrisis as ps
 from petrisis import limits, sis
@@ -12,6 +15,7 @@ from petrisis.io import gallery
 from petrisis.net.drawing.pictures import drawing
 from petrisis.nets import valve_1oo2
 from petrisis.render import graphviz
+from petrisis.render.canvas import Canvas
 from petrisis.sis.diagram import block_canvas
 from petrisis.validation.benchmarks.workloads import plant
 from tests.closed_forms import valve_function
@@ -198,3 +202,18 @@ def test_a_layout_that_takes_too_long_is_an_error(tmp_path, monkeypatch):
 def test_a_failure_of_graphviz_is_an_error_with_its_cause():
     with pytest.raises(ps.MethodError, match="Graphviz failed.*syntax error"):
         graphviz.run_graphviz("digraph { a -> }", "svg")
+
+
+def test_a_canvas_gives_the_same_picture_as_svg_and_as_a_figure():
+    canvas = Canvas(100, 50)
+    canvas.add(PathPatch(Path([(10, 10), (30, 40), (50, 10)]), fc="none", ec="red", lw=2))
+    canvas.frame(60, 5, 20, 30, fill=True, facecolor="blue", linewidth=0)
+    _, *paths = ElementTree.fromstring(canvas.as_bytes("svg")).iterfind("{*}path")
+    assert [(x.get("fill"), x.get("stroke")) for x in paths] == [
+        ("none", "#ff0000"),
+        ("#0000ff", None),
+    ]
+    for element, patch in zip(paths, canvas.figure().axes[0].patches, strict=True):
+        corners = patch.get_patch_transform().transform(patch.get_path().vertices)
+        numbers = list(map(float, re.findall(r"[\d.]+", element.get("d"))))
+        assert numbers == list(corners.ravel()[: len(numbers)])

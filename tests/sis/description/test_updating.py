@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 import petrisis as ps
-from petrisis import sis
+from petrisis import sis, study
 from petrisis.validation.benchmarks import records
 from tests.closed_forms import pfd
 
@@ -94,3 +94,10 @@ def test_architectural_limits_go_by_the_higher_rate(failures, exposure, hidden):
 def test_records_need_a_constant_hidden_rate(keys, words):
     with pytest.raises(ps.InputError, match=f"blocks.valve.records.*{words}"):
         valve(1, "9 y", **keys)
+
+
+def test_a_result_and_a_study_say_that_records_apply():
+    function = valve(2, "60 y", lambda_du="700 FIT")
+    assert "updated from 700 FIT to 1850.2 FIT" in str(sis.cross_check(function))
+    swept = study.sweep(function, {"blocks.valve.lambda_du": [1e-6]})
+    assert "moves only its prior" in " ".join(str(swept).split())

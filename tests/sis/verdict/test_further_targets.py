@@ -53,7 +53,9 @@ def test_a_trip_target_has_a_verdict_of_its_own(least, verdict, method, tmp_path
     function = valve({"lambda_s": "10000 FIT"}, target="SIL 2", trip_target=least)
     found = sis.assess(function, method)
     assert (found.verdict, found.to_dict()["trip_verdict"]) == ("met", verdict)
-    assert study.sweep(function, {"mission": ["5 y"]}).points[0].conclusion.verdict == verdict
+    swept = study.sweep(function, {"mission": ["5 y"]})
+    assert swept.points[0].conclusion.verdict == verdict
+    assert ("trip_target is missed" in str(swept)) == (verdict == "missed")
     for each in (function, function.with_values({"target": None})):
         (tmp_path / "f.toml").write_text(toml_text(each, []), encoding="utf-8")
         assert execute(["sil", str(tmp_path / "f.toml"), "--check"]) == (verdict != "met")
