@@ -50,9 +50,7 @@ def assess(
     measured = MeasuredPlantNet(plant, long_run)
     raise_any(measured.net.questions)
     for name in (name for name, tank in plant.tanks.items() if tank.holds and method == "exact"):
-        fix = 'Use the method "simulation".' + (
-            " For the long run, give a long mission." * long_run
-        )
+        fix = 'Use the method "simulation"' + (", with a long mission." if long_run else ".")
         raise MethodError(f"the exact method cannot follow the level of tanks.{name}.", fix)
     first: Result | None = None
     try:
@@ -142,11 +140,12 @@ class MeasuredPlantNet:
             if store.withdrawals:
                 kept = {x: f"{store.jobs.get(x, 0)} - 1" for x in store.withdrawals}
                 self._measure("used", name, measures.Count(store.jobs | kept))
+        upset = longest_upset(plant) if plant.tanks else None
         for name, tank in built.tanks.nets.items():
             for table, text in (("level", tank.share), ("empty", tank.empty), ("full", tank.full)):
                 self._measure(table, name, measure := measures.Average(text))
                 self.net.shares += (measure,)
-                self._is_detail(table, name, longest_upset(plant))
+                self._is_detail(table, name, upset)
 
     def _measure(self, table: str, name: str, measure: measures.Measure) -> None:
         self._names[table, name] = self.built.named(table, name)

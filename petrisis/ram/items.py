@@ -242,7 +242,7 @@ class Item:
                     part.transition("failed_before", now(PlantOrder.START_ENDS), tried)
             if fail and mode.store:
                 mode.store.jobs[fail] = f"1 - {working}"
-            if failure.worsens and failure.derates:
+            if failure.worsens and failure.waits:
                 self._worsen(
                     number, labels.index(failure.worsens.to), failure.worsens.rate, running
                 )

@@ -153,13 +153,9 @@ class Losses:
         if len(possible := _possible_causes(unit.items[-1])) <= 1:
             return dict.fromkeys(possible, charge)
         left = {x: x.while_it_can_run(x.share) if of_needs else x.share for x in unit.items}
+        name = "cause of lack" if of_needs else "cause"
         items = [
-            (
-                f"(1 - {text})",
-                str(
-                    x.part.define("cause of lack" if of_needs else "cause", _cause(x, shift, text))
-                ),
-            )
+            (f"(1 - {text})", str(x.part.define(name, _cause(x, shift, text))))
             for x, text in left.items()
         ]
         whole = total(lost for lost, _ in items)

@@ -228,3 +228,11 @@ def test_it_asks_about_a_failure_that_can_never_worsen(keys, words):
     opened = plant({"a": {"failures": failures}}, crews=SLOW)
     with pytest.raises(ps.UnclearError, match=f"weak.worsens does nothing.*{words}"):
         ram.assess(opened)
+
+
+def test_an_item_that_is_left_nothing_does_not_worsen():
+    weak = WEAK | {"leaves": 0, "crew": "fitters"}
+    failures = {"weak": weak, "broken": BROKEN | {"spare": "rotor"}}
+    keys = {"crews": SLOW, "spares": {"rotor": {"stock": 0, "lead_time": "1 y"}}}
+    found = long_run({"a": {"failures": failures}}, **keys)
+    assert (found.availability.mean, found.spares["rotor"].used.mean) == (pytest.approx(50 / 80), 0)

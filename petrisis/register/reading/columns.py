@@ -219,12 +219,9 @@ def key_of(words: str) -> str | None:
 def key_of_a_record(header: str) -> str | None:
     """What a count has in brackets is a part of its name: "failures (safe)" is not ours."""
     words, unit = split_unit(header)
+    whole = words if squash(unit) in _OF_A_COUNT else words + unit
     for key, others in _RECORD_SPELLINGS.items():
-        typed = (
-            words + unit
-            if key in ("units", "failures") and squash(unit) not in _OF_A_COUNT
-            else words
-        )
+        typed = whole if key in ("units", "failures") else words
         if squash(typed) in map(squash, [key, *others.split(",")]) and not words.startswith("#"):
             return key
     return None

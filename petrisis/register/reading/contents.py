@@ -153,9 +153,7 @@ def read_contents(path: PathLike) -> Contents:
     if book.is_calculated_by_hand:
         notes.append("The workbook is set to manual calculation, so its formulas may be stale.")
     faults = [fault for table in tables.values() for fault in table.faults]
-    rows = {kind: tables[kind].rows for kind in LISTS} | {
-        "records": records.rows if records else {}
-    }
+    rows = {kind: tables[kind].rows if kind in tables else {} for kind in (*LISTS, "records")}
     used = _names_used(
         x for table in tables.values() for row in table.rows.values() for x in row.entries.values()
     )

@@ -24,12 +24,13 @@ RECORDS = ("records", "record")
 
 def records_in(book: "Workbook") -> SheetTable | None:
     """The first sheet of that name that has the headers of records. Others are the user's own."""
-    for name in book.names:
-        if columns.squash(name) in RECORDS and not name.startswith("#"):
-            with suppress(PetrisisError):
-                table = SheetTable("records", book.sheet(name))
-                if not missing_columns(table) or table.header_words & columns.SEEN.keys():
-                    return table
+    named = (x for x in book.names if columns.squash(x) in RECORDS and not x.startswith("#"))
+    for name in named:
+        top = None
+        with suppress(PetrisisError):
+            top = SheetTable("records", book.sheet(name, _TOP))
+        if top and (top.header_words & columns.SEEN.keys() or not missing_columns(top)):
+            return SheetTable("records", book.sheet(name))
     return None
 
 
@@ -66,9 +67,8 @@ def _as_ours(sheet: Sheet) -> SheetTable | None:
             if table.rows and any(map(columns.bears_on_a_result, keys)):
                 return table
     with suppress(PetrisisError):
-        if (
-            table := SheetTable("records", sheet)
-        ).rows and columns.SEEN.keys() <= table.header_words:
+        table = SheetTable("records", sheet)
+        if table.rows and columns.SEEN.keys() <= table.header_words:
             return table
     return None
 

@@ -163,9 +163,8 @@ def _of_a_device(
         *filter(None, (x.question for x in entries)),
     ]
     questions += filter(None, map(_doubt_of_time, read))
-    stated = _number(data.get("lambda_du")) or _number(data.get("lambda_d")) * (
-        1 - _number(data.get("dc"))
-    )
+    hidden, whole, detected = (_number(data.get(key)) for key in ("lambda_du", "lambda_d", "dc"))
+    stated = hidden or whole * (1 - detected)
     ages = any(key.startswith("weibull.") for key in data)
     if any(read) and (ages or not stated) and not (device.faults or any(x.fault for x in rates)):
         cause = (
@@ -204,14 +203,9 @@ def _gaps(reader: CellReader, rows: list[SheetRow]) -> Iterator[Fault]:
         for key in columns.SEEN:
             at, subject = reader.contents.address("records", row, key), f"records.{row.name}.{key}"
             if key not in row.entries:
-                yield Fault(
-                    at,
-                    subject,
-                    "is blank.",
-                    "Write 0 for none." if key == "failures" else "Fill it in.",
-                )
+                fix = "Write 0 for none." if key == "failures" else "Fill it in."
+                yield Fault(at, subject, "is blank.", fix)
             elif at in seen and key != "units":
-                yield Fault(
-                    at, subject, "is merged over rows that add up.", "Give each row its own."
-                )
+                fix = "Give each row its own."
+                yield Fault(at, subject, "is merged over rows that add up.", fix)
             seen.add(at)

@@ -254,17 +254,10 @@ class SheetTable:
             fix = "Write a vote as 1oo2(A, B) in functions, and a named value in settings."
             return "is not read from a column.", f"{fix} {RENAME}"
         texts = {row[number].text for row in self._body.values() if number in row}
-        header = self._header[number].text
-        if (
-            self.kind == "records"
-            and texts
-            and all(map(is_bare, texts))
-            and _MORE_FAILURES.match(name_key(header))
-        ):
-            return (
-                "may count failures, but is not read.",
-                f'Put them under "failures", a row for each period. {RENAME}',
-            )
+        is_of_failures = _MORE_FAILURES.match(name_key(self._header[number].text))
+        if self.kind == "records" and is_of_failures and texts and all(map(is_bare, texts)):
+            fix = 'Put them under "failures", with a row for each period.'
+            return "may count failures, but is not read.", f"{fix} {RENAME}"
         is_of_units = re.match(r"(?!#).*\bunits?$", name_key(words))
         if is_of_units and texts and all(map(columns.is_unit, texts)):
             return "has units, which are not read from a column.", "Put each beside its number."
