@@ -61,6 +61,13 @@ def key_error(dotted: str, cause: str, fix: str = "") -> InputError:
     return InputError(cause, fix, subject=dotted)
 
 
+def check_given(description: object, examples: Mapping[str, str]) -> None:
+    """That none of these keys was left out. Each comes with a value to suggest."""
+    for name, example in examples.items():
+        if getattr(description, name) is None:
+            raise key_error(name, "is missing.", f"Add one, like {name} = {example}.")
+
+
 def check_known(dotted: str, names: Iterable[str], known: Collection[str], kind: str) -> None:
     """That what a key names are tables of a kind, such as "crew"."""
     for name in names:

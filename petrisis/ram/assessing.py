@@ -161,7 +161,7 @@ class MeasuredPlantNet:
         demands = (self.plant.mean_demand(*year) for year in self.years)
         yearly = zip(result.get("yearly", ()), demands, strict=True)
         trips, waited = table("mobilisations"), table("waited")
-        used = table("jobs") | table("used")
+        used, empty, full = table("jobs") | table("used"), table("empty"), table("full")
         return Production(
             plant=self.plant,
             method=result.method,
@@ -178,7 +178,7 @@ class MeasuredPlantNet:
                 for name, jobs in table("jobs").items()
             },
             tanks={
-                name: TankUse(level, table("empty")[name], table("full")[name])
+                name: TankUse(level, empty[name], full[name])
                 for name, level in table("level").items()
             },
             details={name: getattr(result, name) for name in _DETAILS[result.method]},

@@ -10,7 +10,7 @@ from petrisis import limits
 from petrisis.errors import InputError, suggest
 from petrisis.inputs import quantities
 from petrisis.inputs.descriptions import Described, Weibull
-from petrisis.inputs.keys import by_name, key, key_error, quantity, table_of, tables_of
+from petrisis.inputs.keys import by_name, check_given, key, key_error, quantity, table_of, tables_of
 from petrisis.inputs.laws import Delay, delay, long_delay
 from petrisis.inputs.quantities import Typed, doubt_of, refusal, shown
 from petrisis.inputs.values import read_quantity
@@ -70,12 +70,6 @@ def _holds(value: object) -> float:
     return hours
 
 
-def _missing(description: object, examples: Mapping[str, str]) -> None:
-    for name, example in examples.items():
-        if getattr(description, name) is None:
-            raise key_error(name, "is missing.", f"Add one, like {name} = {example}.")
-
-
 @frozen(kw_only=True)
 class Worsening:
     """A failed mode turns into the mode `to` at this `rate`, while its item runs."""
@@ -84,7 +78,7 @@ class Worsening:
     rate: float = quantity(quantities.plant_rate)
 
     def __attrs_post_init__(self) -> None:
-        _missing(self, {"to": '"broken"', "rate": '"2 /y"'})
+        check_given(self, {"to": '"broken"', "rate": '"2 /y"'})
 
 
 @frozen(kw_only=True)
@@ -106,7 +100,7 @@ class Failure(Described):
     def __attrs_post_init__(self) -> None:
         if len(ways := self.ways) > 1:
             raise InputError(f"has {ways[0]} and {ways[1]}.", "Keep one, or make two modes.")
-        _missing(self, {"repair": '"8 h"'})
+        check_given(self, {"repair": '"8 h"'})
         if self.priority is not None and self.crew is None:
             raise key_error(
                 "priority", "is for the queue of a crew, and there is none.", "Name one."
@@ -149,7 +143,7 @@ class Maintenance(Described):
     renews: bool | None = key(quantities.flag)
 
     def __attrs_post_init__(self) -> None:
-        _missing(self, {"interval": '"1 y"', "duration": '"8 h"'})
+        check_given(self, {"interval": '"1 y"', "duration": '"8 h"'})
         if not isinstance(self.duration, Typed) or doubt_of(self.interval):
             return
         if (doubt := self.duration.doubt) and 24 * self.duration >= self.interval:
@@ -173,7 +167,7 @@ class Spare(Described):
     lead_time: Delay = key(long_delay)  # noqa: RUF009
 
     def __attrs_post_init__(self) -> None:
-        _missing(self, {"stock": "1", "lead_time": '"6 months"'})
+        check_given(self, {"stock": "1", "lead_time": '"6 months"'})
 
 
 @frozen(kw_only=True)
@@ -261,4 +255,4 @@ class Tank(Described):
     def __attrs_post_init__(self) -> None:
         if not self.after:
             raise key_error("after", "names no unit.", 'Say what fills it: after = ["separator"].')
-        _missing(self, {"holds": '"24 h"'})
+        check_given(self, {"holds": '"24 h"'})

@@ -111,7 +111,8 @@ def _level(name: str | None, turns: int | None, found: Production, ax: Axes) -> 
     history, use = found.typical_history, found.tanks[name]
     times, shares = np.array(history.levels[name]).T
     if turns is not None:
-        times, shares = (each[_busiest(times, shares, turns)] for each in (times, shares))
+        window = _busiest(times, shares, turns)
+        times, shares = times[window], shares[window]
     length = times[-1] - times[0]
     scale, unit = (YEAR, "y") if length >= 2 * YEAR else (24, "days") if length > 240 else (1, "h")
     ax.plot(

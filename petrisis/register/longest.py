@@ -85,8 +85,13 @@ def longest(
     if any(name in other and other[name].mission != register[name].mission for name in moving):
         top = max(top, _LONGEST_MISSION)
     grid = _grid(top, value, step)
-    found = Longest(key=key, grid=grid, step=step, left_out=(*present.stopped, *simulated))
-    found = evolve(found, not_moved=tuple(dict.fromkeys(_unscaled(register, targeted))))
+    found = Longest(
+        key=key,
+        grid=grid,
+        step=step,
+        left_out=(*present.stopped, *simulated),
+        not_moved=tuple(dict.fromkeys(_unscaled(register, targeted))),
+    )
     unmet = [
         name for name, x in targeted.items() if x.worst_verdict != "met" and name not in simulated
     ]

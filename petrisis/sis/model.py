@@ -24,7 +24,6 @@ from petrisis.sis.methods.net_figures import COUNTS
 from petrisis.sis.methods.nets import FunctionNet, whole_net, with_demands
 from petrisis.sis.verdict import cautions, levels
 from petrisis.sis.verdict.assessment import Assessment, target_words
-from petrisis.sis.verdict.cautions import not_moved
 from petrisis.sis.verdict.digest import digest
 from petrisis.sis.verdict.inputs import block_diagram, function_sections
 from petrisis.sis.verdict.judgement import bound_of
@@ -117,7 +116,7 @@ class FunctionModel(DescribedModel[Function]):
         if not isinstance(self.value(key), Hours):
             return ()
         names = self.description.unscaled_certificates
-        return [not_moved([f"blocks.{name}" for name in names])] if names else ()
+        return [cautions.not_moved([f"blocks.{name}" for name in names])] if names else ()
 
     def digest(self, horizon: Any = None) -> str:
         return digest(self.description)

@@ -16,7 +16,16 @@ from petrisis.inputs import quantities
 from petrisis.inputs.conventions import accept_key
 from petrisis.inputs.crews import DescribedCrew
 from petrisis.inputs.descriptions import FORMAT_VERSION, Described, Description, version
-from petrisis.inputs.keys import check_known, inside, key, key_error, quantity, table_of, tables_of
+from petrisis.inputs.keys import (
+    check_given,
+    check_known,
+    inside,
+    key,
+    key_error,
+    quantity,
+    table_of,
+    tables_of,
+)
 from petrisis.inputs.quantities import shown
 from petrisis.inputs.questions import Question
 from petrisis.net.analysis.traversal import reachable
@@ -79,8 +88,7 @@ class Common(Described):
                 'needs two blocks or more, like ["pressure", "level"].',
                 "For the channels of one block, give that block a beta.",
             )
-        if self.beta is None:
-            raise key_error("beta", "is missing.", 'Add one, like beta = "2%".')
+        check_given(self, {"beta": '"2%"'})
 
 
 @frozen(kw_only=True)

@@ -6,7 +6,7 @@ from typing import Any
 from attrs import frozen
 
 from petrisis.inputs import quantities
-from petrisis.inputs.keys import inside, key, key_error, quantity
+from petrisis.inputs.keys import check_given, inside, key, key_error, quantity
 
 #: What IEC 61511 asks of field data.
 CONFIDENCE = 0.7
@@ -24,9 +24,7 @@ class Records:
     source: str | None = key(quantities.text)
 
     def __attrs_post_init__(self) -> None:
-        for name, example in (("failures", "2"), ("exposure", '"60 y"')):
-            if getattr(self, name) is None:
-                raise key_error(name, "is missing.", f"Add one, like {name} = {example}.")
+        check_given(self, {"failures": "2", "exposure": '"60 y"'})
 
 
 @frozen

@@ -37,9 +37,9 @@ class Source:
 
 def sources(part: Part, vote: Voting) -> dict[str, Source]:
     """A part's "hidden", "detected" and "safe" failures, each with a rate that may be zero."""
-    hidden, shape, detected = part.lambda_du or 0.0, 1.0, part.lambda_dd or 0.0
+    hidden, shape, detected = part.stated_rate or 0.0, 1.0, part.lambda_dd or 0.0
     if part.lambda_d is not None:
-        hidden, detected = part.lambda_d * (1 - (part.dc or 0)), part.lambda_d * (part.dc or 0)
+        detected = part.lambda_d * (part.dc or 0)
     if law := part.weibull:
         hidden, shape = 1 / law.scale if law.scale else law.rate or 0.0, law.shape
     found = {}

@@ -67,7 +67,9 @@ def exact_by_default(function: Function, *, hazards: bool = True) -> Assessment:
     """
     raise_any(function.questions())
     found = coupled.assess_exactly(function, limits.STATES_BY_DEFAULT)
-    return completed(coupled.with_hazard_rate(found, limits.STATES_OF_DEMANDS * hazards), {})
+    if not hazards:
+        return completed(coupled.with_hazard_bound(found), {})
+    return completed(coupled.with_hazard_rate(found, limits.STATES_OF_DEMANDS), {})
 
 
 def simulated_by_default(
@@ -93,7 +95,7 @@ def _simulated(
     from petrisis.sis.methods.simulation import assess_by_simulation
 
     def noted(found: Assessment, again: dict[str, Any] | None) -> Assessment:
-        found = found if demands else coupled.with_hazard_rate(found, 0)
+        found = found if demands else coupled.with_hazard_bound(found)
         return completed(evolve(found, notes=(*notes, *found.notes)), again)
 
     try:

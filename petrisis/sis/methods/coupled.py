@@ -46,15 +46,23 @@ def assess_exactly(function: Function, max_states: int = limits.STATES) -> Asses
 
 def with_hazard_rate(found: Assessment, max_states: int) -> Assessment:
     """Solved, if that takes no more than so many states, or else bounded. Without certificates."""
-    function, pfd = found.function, found.pfd_avg
-    if function.demand_rate is None or pfd is None:
+    function = found.function
+    if function.demand_rate is None or found.pfd_avg is None:
         return found
     with suppress(MethodError, LimitError):
         _check_solvable(function, max_states, demands=True)
         net = DemandNet(function, Net(function.name, horizon=float(function.mission))).net
         hazards = per_hour(_solution(function, net, max_states), "hazards")
         return evolve(found, hazard_rate=hazards and _point(hazards))
-    mean, high = (function.demand_rate * each for each in (pfd.mean, pfd.high))
+    return with_hazard_bound(found)
+
+
+def with_hazard_bound(found: Assessment) -> Assessment:
+    """With the demand rate times PFDavg as an upper bound on its hazard rate."""
+    rate, pfd = found.function.demand_rate, found.pfd_avg
+    if rate is None or pfd is None:
+        return found
+    mean, high = (rate * each for each in (pfd.mean, pfd.high))
     note = "; ".join(filter(None, [pfd.note, UPPER_BOUND]))
     return evolve(
         found, hazard_rate=Estimate(mean, 0.0, high, note=note, dependable=pfd.dependable)

@@ -76,9 +76,11 @@ def _missing_capabilities(function: Function) -> Iterator[str]:
 
 
 def _uncounted_trips(function: Function) -> Iterator[str]:
+    if function.trip_target is None:
+        return
     places = [f"blocks.{name}" for name, block in function.blocks.items() if block.certified]
     places += (place for place, _, part in every_part(function) if part.lambda_s is None)
-    if function.trip_target is not None and places:
+    if places:
         yield f"The trip target counts no safe failures of {', '.join(places)}."
 
 
