@@ -16,7 +16,8 @@ from petrisis.register.reading.records import DeviceRecords
 from petrisis.results.targets import VERDICTS
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.cross_checks import CrossCheck, CrossCheckMethods
-from petrisis.sis.verdict.assessment import Assessment, open_points
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.sentences import open_points
 from petrisis.study.runner.running import IN_TURN, Runner
 
 
@@ -151,12 +152,7 @@ def _assessed(plan: RegisterMethods, function: Function) -> CrossCheck | Petrisi
         return error
     if plan.curves:
         return check
-    return evolve(check, assessments=tuple(map(_without_curves, check.assessments)))
-
-
-def _without_curves(found: Assessment) -> Assessment:
-    blocks = {name: evolve(block, curve=None) for name, block in found.blocks.items()}
-    return evolve(found, curve=None, blocks=blocks)
+    return evolve(check, assessments=tuple(map(Assessment.without_curves, check.assessments)))
 
 
 def _is_same(one: Function, other: Function) -> bool:

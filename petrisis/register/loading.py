@@ -263,8 +263,6 @@ def refuse_idle(before: "Register", after: "Register", keys: Iterable[str], sour
 
 
 def _entry(register: "Register", sheet: str, name: str, key: str) -> CellValue | None:
-    contents = register.contents
     if sheet == "values":
-        return contents.values[key]
-    row = contents.settings if sheet == "settings" else contents.rows[sheet][name]
-    return register.reader.row(row).get(key)
+        return register.contents.values[key]
+    return register.reader.row(register.contents.located(sheet, name)).get(key)

@@ -124,8 +124,7 @@ def _present_value(register: Register, key: str) -> float:
         if sheet == "values":
             entry = register.reader.entry("mttr", contents.values[column])
         else:
-            row = contents.settings if sheet == "settings" else contents.rows[sheet][name]
-            if column not in row.entries:
+            if column not in (row := contents.located(sheet, name)).entries:
                 raise InputError("is blank.", "Give it a value to start from, with --set.")
             entry = register.reader.row(row)[column]
         if not isinstance(entry.value, quantities.Hours):

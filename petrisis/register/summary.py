@@ -22,8 +22,10 @@ from petrisis.render.document import (
     Verdict,
     marked,
 )
-from petrisis.sis.verdict.assessment import Assessment, figure_words, margin_words, target_words
+from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.cautions import not_moved
+from petrisis.sis.verdict.sentences import target_words
+from petrisis.sis.verdict.summary import figure_words, margin_words
 from petrisis.wording import counted, first_few, printable
 
 _WIDTH = 80

@@ -6,7 +6,8 @@ from petrisis.inputs.quantities import YEAR
 from petrisis.register.assessing import RegisterAssessment, heaviest_block
 from petrisis.register.changes import NOT_ASSESSED
 from petrisis.results.estimate import Estimate
-from petrisis.sis.verdict.assessment import Assessment, measure_name, target_words
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.sentences import measure_name, target_words
 
 
 def results(found: RegisterAssessment) -> list[dict[str, Any]]:

@@ -23,10 +23,11 @@ from petrisis.sis.methods.importance import cut_sets_of
 from petrisis.sis.methods.net_figures import COUNTS
 from petrisis.sis.methods.nets import FunctionNet, whole_net, with_demands
 from petrisis.sis.verdict import cautions, levels
-from petrisis.sis.verdict.assessment import Assessment, target_words
+from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.digest import digest
 from petrisis.sis.verdict.inputs import block_diagram, function_sections
 from petrisis.sis.verdict.judgement import bound_of
+from petrisis.sis.verdict.sentences import target_words
 from petrisis.wording import first_few
 
 

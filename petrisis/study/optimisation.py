@@ -117,7 +117,7 @@ def _cheapest(
     if count := sum(_is_noisy(points[i], target) for i in cheaper):
         which = "points" if best is None else "cheaper points"
         notes.append(f"Noise leaves {count} of the {which} undecided. Simulate more histories.")
-    if best is not None and isinstance(cost, str) and cost in dict(points[0].result.estimates()):
+    if best is not None and isinstance(cost, str) and cost in points[0].labelled:
         rivals = [points[i].estimate(cost) for i in ranked if verdicts[i] in ("met", None)]
         if count := sum(rival.low < rivals[0].high for rival in rivals[1:] if rival.error):
             notes.append(f"Within the noise, {count} of the other choices may cost as little.")

@@ -250,6 +250,11 @@ def is_of_a_function(key: str) -> bool:
     return key in _FUNCTION or key.startswith(("crews.", "common."))
 
 
+def may_be_the_users(key: str) -> bool:
+    """Whether a stored workbook may have a column of its own by that name, among its functions."""
+    return key in LATER_KEYS and is_of_a_function(key)
+
+
 def is_column(key: str, sheet: str) -> bool:
     if sheet == "records":
         return key in _RECORD_SPELLINGS

@@ -96,6 +96,10 @@ class Contents:
         cell = "A cell is written like devices.solenoid.lambda_du."
         raise InputError("is neither a named value nor a setting.", f"{advice} {cell}".strip())
 
+    def located(self, sheet: str, name: str) -> SheetRow:
+        """The row that `locate` names."""
+        return self.settings if sheet == "settings" else self.rows[sheet][name]
+
     def with_value(self, dotted: str, text: str, source: str) -> Self:
         """A copy with this text in one cell. `source` stands for the cell in errors."""
         try:
@@ -106,7 +110,7 @@ class Contents:
             old = self.values[key]
             new = _given(CellValue(Address(source), old.subject, text, old.unit, name=old.name))
             return evolve(self, values={**self.values, key: new})
-        row = self.settings if sheet == "settings" else self.rows[sheet][name]
+        row = self.located(sheet, name)
         subject = ".".join(filter(None, [sheet, name and row.name, columns.header_of(key)]))
         _, unit = self.headers.get((sheet, key), (0, ""))
         unit = row.entries[key].unit if key in row.entries else unit

@@ -20,7 +20,7 @@ from petrisis.register.reading.equipment import (
 )
 from petrisis.register.reading.tables import CellValue, SheetRow
 from petrisis.register.reading.values import CellReader, Data, RecordKeys
-from petrisis.sis.description.updating import UpdatedRate
+from petrisis.sis.description.updating import UpdatedRate, stated_rate
 from petrisis.wording import counted
 
 #: In years.
@@ -163,8 +163,7 @@ def _of_a_device(
         *filter(None, (x.question for x in entries)),
     ]
     questions += filter(None, map(_doubt_of_time, read))
-    hidden, whole, detected = (_number(data.get(key)) for key in ("lambda_du", "lambda_d", "dc"))
-    stated = hidden or whole * (1 - detected)
+    stated = stated_rate(*(_number(data.get(key)) for key in ("lambda_du", "lambda_d", "dc")))
     ages = any(key.startswith("weibull.") for key in data)
     if any(read) and (ages or not stated) and not (device.faults or any(x.fault for x in rates)):
         cause = (

@@ -203,7 +203,7 @@ class SheetTable:
             subject = f"the header {shown(trimmed(cell.text))}"
             if defect:
                 unclear = columns.is_symbol(words) or bool(columns.doubtful_symbol(words))
-                unclear |= self.kind == "functions" and _is_like_a_trip_target(words)
+                unclear |= self.kind == "functions" and _is_like_a_later_key(words)
                 fault = Fault(cell.at, subject, *defect, is_question=unclear)
                 yield number, Column("", fault=fault)
             elif key:
@@ -348,8 +348,9 @@ def is_bare(text: str) -> bool:
     return True
 
 
-def _is_like_a_trip_target(words: str) -> bool:
-    return columns.resembled(words, partial(columns.is_column, sheet="functions")) == "trip_target"
+def _is_like_a_later_key(words: str) -> bool:
+    key = columns.resembled(words, partial(columns.is_column, sheet="functions"))
+    return columns.may_be_the_users(key or "")
 
 
 def _bears_on_a_figure(key: str) -> bool:

@@ -44,8 +44,7 @@ class CellReader:
     def entry(self, key: str, entry: CellValue) -> CellValue:
         """With its `value`, or else its `fault`. A named value's text takes the place of a name."""
         read = self._read(key, entry)
-        if key == "trip_target" and read.fault and entry.at.row and not entry.is_setting:
-            # A stored workbook may have a column of its own by that name.
+        if read.fault and columns.may_be_the_users(key) and entry.at.row and not entry.is_setting:
             fix = f"{read.fault.fix} {RENAME}".strip()
             return evolve(read, fault=None, question=evolve(read.fault, fix=fix, is_question=True))
         return read

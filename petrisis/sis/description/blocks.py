@@ -17,7 +17,7 @@ from petrisis.inputs import quantities
 from petrisis.inputs.descriptions import Described, Weibull
 from petrisis.inputs.keys import given, inside, key, key_error, quantity, table_of, tables_of
 from petrisis.inputs.quantities import PerHour, Voting, in_fit, refusal, shown
-from petrisis.sis.description.updating import Records, UpdatedRate
+from petrisis.sis.description.updating import Records, UpdatedRate, stated_rate
 
 SAFE_RATES = ("lambda_s", "lambda_sd", "lambda_su")
 RATES = ("lambda_du", "lambda_dd", "lambda_d", *SAFE_RATES, "weibull")
@@ -152,7 +152,7 @@ class Part(Described):
     @property
     def stated_rate(self) -> float | None:
         """That of its hidden failures as it is written, if it is constant."""
-        return self.lambda_du if self.lambda_d is None else self.lambda_d * (1 - (self.dc or 0))
+        return stated_rate(self.lambda_du, self.lambda_d, self.dc)
 
     @property
     def update(self) -> UpdatedRate | None:

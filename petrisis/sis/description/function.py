@@ -280,9 +280,7 @@ def _is_diluted(function: Function, name: str, cause: Common) -> bool:
 
     def mean_rate(names: Iterable[str]) -> float:
         parts = (function.blocks[each].equipment().values() for each in names)
-        rates = [
-            sum(x.lambda_du or (x.lambda_d or 0) * (1 - (x.dc or 0)) for x in own) for own in parts
-        ]
+        rates = [sum(x.stated_rate or 0 for x in own) for own in parts]
         return geometric_mean(rates) if all(rates) else 0.0
 
     whole, inside = mean_rate(cause.members), mean_rate(function.blocks[name].of)

@@ -14,6 +14,11 @@ CONFIDENCE = 0.7
 read_units, read_failures = (quantities.whole_between(least, 10**6) for least in (1, 0))
 
 
+def stated_rate(lambda_du: float | None, lambda_d: float | None, dc: float | None) -> float | None:
+    """That of the hidden failures, by itself or as the undetected share of the dangerous ones."""
+    return lambda_du if lambda_du or lambda_d is None else lambda_d * (1 - (dc or 0))
+
+
 @frozen(kw_only=True)
 class Records:
     """Hidden dangerous `failures`, over an `exposure`: units, times their time in service, times

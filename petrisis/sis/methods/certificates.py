@@ -5,7 +5,8 @@ from attrs import evolve
 
 from petrisis.results.estimate import Estimate, exactly, raised
 from petrisis.sis.description.function import Function
-from petrisis.sis.verdict.assessment import Assessment, BlockResult, Peak, PfdCurve
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.figures import BlockResult, Peak, PfdCurve
 from petrisis.sis.verdict.readings import FIGURES
 
 

@@ -17,7 +17,8 @@ from petrisis.sis.logic.structure import resolve
 from petrisis.sis.methods import exact
 from petrisis.sis.methods.net_figures import MeasuredFunctionNet, per_hour
 from petrisis.sis.methods.nets import DemandNet
-from petrisis.sis.verdict.assessment import UPPER_BOUND, Assessment
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.figures import UPPER_BOUND
 
 
 def coupled_repairs(function: Function) -> list[str]:

@@ -15,12 +15,9 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess, exact_by_default, simulated_by_default
 from petrisis.sis.methods.coupled import coupled_repairs
 from petrisis.sis.methods.formulas import unsafe_side
-from petrisis.sis.verdict.assessment import (
-    Assessment,
-    verdict_printout,
-    verdict_report,
-    verdict_summary,
-)
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.report import verdict_report
+from petrisis.sis.verdict.summary import verdict_printout, verdict_summary
 
 
 @frozen(repr=False, eq=False)

@@ -18,15 +18,9 @@ from petrisis.sis.methods.certificates import certified
 from petrisis.sis.methods.renewal import Ageing
 from petrisis.sis.methods.shocks import Struck, averaged, shocks_in
 from petrisis.sis.methods.unavailability import Course, Detected, Hidden, ends_of_tests
-from petrisis.sis.verdict.assessment import (
-    Assessment,
-    BlockResult,
-    Figures,
-    IntervalAverage,
-    Peak,
-    PfdCurve,
-    interval_edges,
-)
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.calendars import interval_edges
+from petrisis.sis.verdict.figures import BlockResult, Figures, IntervalAverage, Peak, PfdCurve
 from petrisis.sis.verdict.levels import BOUNDS
 
 # A share of the mission that is surely to one side of an instant, and too small to matter.

@@ -30,7 +30,8 @@ from petrisis.sis.logic.rates import (
     sources,
 )
 from petrisis.sis.methods import ageing
-from petrisis.sis.verdict.assessment import Assessment, BlockResult
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.figures import BlockResult
 
 
 class _Event(NamedTuple):

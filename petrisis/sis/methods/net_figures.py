@@ -14,15 +14,9 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.methods.certificates import certified
 from petrisis.sis.methods.nets import FunctionNet
 from petrisis.sis.methods.peaks import likely_peaks
-from petrisis.sis.verdict.assessment import (
-    Assessment,
-    BlockResult,
-    Figures,
-    IntervalAverage,
-    Peak,
-    PfdCurve,
-    interval_edges,
-)
+from petrisis.sis.verdict.assessment import Assessment
+from petrisis.sis.verdict.calendars import interval_edges
+from petrisis.sis.verdict.figures import BlockResult, Figures, IntervalAverage, Peak, PfdCurve
 from petrisis.sis.verdict.levels import level
 
 #: The rates of a safety function, and the counts in its net that they come from.

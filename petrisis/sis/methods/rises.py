@@ -13,7 +13,7 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.logic.structure import check_dates, resolve
 from petrisis.sis.methods import coupled, exact, formulas
 from petrisis.sis.methods.net_figures import net_averages
-from petrisis.sis.verdict.assessment import Figures
+from petrisis.sis.verdict.figures import Figures
 from petrisis.sis.verdict.readings import (
     FIGURES,
     later_ends,

@@ -1,4 +1,4 @@
-"""What in a function's calendar of tests deserves a second look."""
+"""A function's calendar of tests: its intervals, and what in it deserves a second look."""
 
 import math
 from collections.abc import Iterator
@@ -9,10 +9,22 @@ from numpy.typing import NDArray
 from petrisis.inputs.quantities import in_words, roughly
 from petrisis.sis.description.blocks import Block, Part
 from petrisis.sis.description.function import Function, every_part
-from petrisis.sis.logic.modes import Logic, SeriesGroup, inputs_first, instants
+from petrisis.sis.logic.modes import Calendar, Floats, Logic, SeriesGroup, inputs_first, instants
 from petrisis.sis.logic.rates import calendar_of, coverage_of
 from petrisis.sis.logic.structure import resolve, turns_of
 from petrisis.wording import Recurring
+
+
+def interval_edges(function: Function) -> Floats:
+    """The mission, cut at the dates of the test with the longest interval."""
+    parts = [part for block in function.blocks.values() for part in block.equipment().values()]
+    calendars = [calendar_of(test) for part in parts for test in part.tests.values()]
+    mission = function.mission
+    held = [calendar for calendar in calendars if calendar.count(mission)]
+    longest = max(held, key=lambda each: each.period, default=Calendar(mission, mission))
+    edges = instants(np.concatenate([[0.0, mission], longest.dates(mission)]))
+    edges[-1] = mission
+    return edges
 
 
 def mid_cycle(function: Function) -> Iterator[str]:

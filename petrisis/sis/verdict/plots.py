@@ -8,11 +8,11 @@ from petrisis.render import axes
 from petrisis.render.axes import literal, tidy
 from petrisis.render.charts import LogChart
 from petrisis.render.document import marked
-from petrisis.sis.verdict.assessment import Assessment, PfdCurve
+from petrisis.sis.verdict.figures import FunctionFigures, PfdCurve
 from petrisis.sis.verdict.levels import bands
 
 
-def plot_pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
+def plot_pfd(assessment: FunctionFigures, ax: Axes, *, blocks: bool = False) -> Axes:
     """PFD(t) and its average. Its bands and its target are those of low demand alone."""
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
     if average is None:
@@ -51,7 +51,7 @@ def plot_pfd(assessment: Assessment, ax: Axes, *, blocks: bool = False) -> Axes:
     return ax
 
 
-def pfd_drawing(assessment: Assessment, ending: str) -> bytes:
+def pfd_drawing(assessment: FunctionFigures, ending: str) -> bytes:
     """Of an exact curve whose average is above 0."""
     curve, average, function = assessment.curve, assessment.pfd_avg, assessment.function
     assert curve is not None

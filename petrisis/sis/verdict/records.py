@@ -19,8 +19,9 @@ from petrisis.results.json_files import check_format, loadable_text
 from petrisis.results.result import Result, storable
 from petrisis.sis.description.function import Function
 from petrisis.sis.description.questions import omissions
-from petrisis.sis.verdict.assessment import Assessment, BlockResult, IntervalAverage, Peak, PfdCurve
+from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.digest import digest, digest_of
+from petrisis.sis.verdict.figures import BlockResult, IntervalAverage, Peak, PfdCurve
 from petrisis.sis.verdict.readings import FIGURES, READINGS
 
 FORMAT, FORMAT_VERSION = "petrisis assessment", 2
@@ -33,9 +34,8 @@ def to_json(assessment: Assessment) -> str:
     except LimitError:
         if assessment.curve is None:
             raise
-    blocks = {name: evolve(block, curve=None) for name, block in assessment.blocks.items()}
     notes = (*assessment.notes, "PFD(t) had too many points to be saved.")
-    return to_json(evolve(assessment, curve=None, curve_remarks={}, blocks=blocks, notes=notes))
+    return to_json(evolve(assessment.without_curves(), notes=notes))
 
 
 def to_record(assessment: Assessment) -> dict[str, Any]:

@@ -79,8 +79,7 @@ def points_table(
     """`target` heads the verdicts on the file's own target."""
     headings, rows = [*inputs, *labels], []
     for point in points:
-        known = dict(point.result.estimates())
-        row = [spelled(point.inputs.get(key, "")) for key in inputs]
+        known, row = point.labelled, [spelled(point.inputs.get(key, "")) for key in inputs]
         rows.append(row + [figure_text(known[label]) if label in known else "" for label in labels])
     conclusions = [point.conclusion for point in points]
     if len(levels := [each.level for each in conclusions if each.level]) == len(points):
@@ -96,7 +95,7 @@ def point_notes(points: Sequence[Point], labels: Sequence[str]) -> list[str]:
     """For each number, the first point at which it is not dependable, or has a note."""
     found = undependable(points, labels)
     for label in labels:
-        known = ((p, dict(p.result.estimates()).get(label)) for p in points)
+        known = ((p, p.labelled.get(label)) for p in points)
         noted = [(p, e.note) for p, e in known if e and e.note and e.dependable]
         if noted:
             point, note = noted[0]

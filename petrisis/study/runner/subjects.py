@@ -54,7 +54,7 @@ class Point:
 
     def labels(self, measure: str | None) -> list[str]:
         """Those of a measure's numbers. One point of a series may be named by its label."""
-        if measure is not None and measure not in self.result and measure in self._labelled:
+        if measure is not None and measure not in self.result and measure in self.labelled:
             return [measure]
         value = self.result[name := self.chosen(measure)]
         return (
@@ -72,7 +72,7 @@ class Point:
         return last
 
     def estimate(self, measure: str | None) -> Estimate:
-        return self._labelled[self.single(measure)]
+        return self.labelled[self.single(measure)]
 
     @cached_property
     def conclusion(self) -> Conclusion:
@@ -83,7 +83,7 @@ class Point:
         return (*self.conclusion.open_points, *self.model.cautions(), *self.result.notes)
 
     @cached_property
-    def _labelled(self) -> dict[str, Estimate]:
+    def labelled(self) -> dict[str, Estimate]:
         return dict(self.result.estimates())
 
 
@@ -91,7 +91,7 @@ def undependable(points: Sequence[Point], labels: Iterable[str]) -> list[str]:
     """A note on each of these numbers that is somewhere not dependable, for a few at most."""
     notes = []
     for label in dict.fromkeys(labels):
-        doubted = [p for p in points if label in p._labelled and not p._labelled[label].dependable]
+        doubted = [p for p in points if label in p.labelled and not p.labelled[label].dependable]
         if doubted:
             where = described(doubted[0].inputs) or "the values given"
             others = f" Points where it is not: {len(doubted):,}." if doubted[1:] else ""

@@ -10,7 +10,7 @@ from pytest import approx
 import petrisis as ps
 from petrisis import sis, study
 from petrisis.cli import execute
-from petrisis.sis.verdict.assessment import open_points
+from petrisis.sis.verdict.sentences import open_points
 
 TEXT = """\
 mission = "life"

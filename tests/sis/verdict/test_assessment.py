@@ -7,7 +7,7 @@ from pytest import approx
 import petrisis as ps
 from petrisis import sis
 from petrisis.sis.methods.formulas import unsafe_side
-from petrisis.sis.verdict.assessment import margin_words
+from petrisis.sis.verdict.summary import margin_words
 
 YEARLY = {"proof": {"interval": "1 y"}}
 VALVE = sis.Function(mission="1 y", blocks={"valve": {"lambda_du": 2e-7, "tests": YEARLY}})
