@@ -11,7 +11,6 @@ start from the initial state then start from a likely one.
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ from attrs import evolve
 from petrisis import limits
 from petrisis.errors import InputError, LimitError
 from petrisis.net.analysis.slicing import with_numbers
+from petrisis.net.analysis.traversal import topological_order
 from petrisis.net.elements import Variable
 from petrisis.net.expressions.arithmetic import NoAnswer, fold, value_of
 from petrisis.net.expressions.lookups import Lookup, look_up
@@ -177,14 +177,15 @@ def _in_order(draws: Sequence[Draw]) -> list[Draw]:
     """Each after those that its law reads."""
     by_slot = {draw.slot.index: draw for draw in draws}
     reads = {i: () if isinstance(x.value, Mapping) else slots(x.value) for i, x in by_slot.items()}
-    try:
-        return [by_slot[slot] for slot in TopologicalSorter(reads).static_order()]
-    except CycleError as error:
-        cycle = [by_slot[slot].variable for slot in reversed(error.args[1])]
-        raise InputError(
-            f"has a law that depends on itself: {' -> '.join(x.name for x in cycle)}.",
+
+    def refusal(cycle: list[int]) -> Exception:
+        variables = [by_slot[slot].variable for slot in cycle]
+        return InputError(
+            f"has a law that depends on itself: {' -> '.join(x.name for x in variables)}.",
             "Give one of these a law that reads none of the others.",
-        ).at(*cycle[0].culprit) from None
+        ).at(*variables[0].culprit)
+
+    return [by_slot[slot] for slot in topological_order(reads, refusal)]
 
 
 def _median(draw: Draw, state: Sequence[float]) -> float:

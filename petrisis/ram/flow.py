@@ -13,7 +13,7 @@ from attrs import frozen
 
 from petrisis import limits
 from petrisis.errors import LimitError
-from petrisis.net.analysis.traversal import postorder, reachable
+from petrisis.net.analysis.traversal import inverted, postorder, reachable
 from petrisis.ram.sections import section_numbers
 
 if TYPE_CHECKING:
@@ -100,11 +100,8 @@ def _feeds(plant: "Plant") -> _Links:
 
 
 def _fed(feeds: _Links) -> _Links:
-    found: dict[Flow, set[Flow]] = {part: set() for part in feeds}
-    for part, before in feeds.items():
-        for each in before:
-            found[each].add(part)
-    return {part: frozenset(after) for part, after in found.items()}
+    found = inverted(feeds.items())
+    return {part: frozenset(found[part]) for part in feeds}
 
 
 def _merge_parallel(feeds: _Links) -> bool:

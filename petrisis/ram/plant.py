@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 
 from attrs import frozen
 
@@ -14,7 +13,7 @@ from petrisis.inputs.descriptions import FORMAT_VERSION, Description, version
 from petrisis.inputs.keys import check_known, inside, key, key_error, quantity, tables_of
 from petrisis.inputs.quantities import doubt_of, refusal
 from petrisis.inputs.questions import Question
-from petrisis.net.analysis.traversal import reachable, strong_components
+from petrisis.net.analysis.traversal import reachable, strong_components, topological_order
 from petrisis.ram.equipment import (
     Amount,
     Failure,
@@ -154,8 +153,8 @@ class Plant(Description):
                 "first. If they are all utilities, name one in the needs of another unit.",
             )
 
-    @property
-    def feeds(self) -> dict[str, tuple[str, ...]]:
+    @cached_property
+    def feeds(self) -> Mapping[str, tuple[str, ...]]:
         """What feeds each unit and each tank that the flow goes through."""
         utilities = set(self.utilities)
         found = {name: x.fed_by for name, x in self.units.items() if name not in utilities}
@@ -163,14 +162,15 @@ class Plant(Description):
 
     def in_flow_order(self) -> tuple[str, ...]:
         """Those units and tanks, each after all that feed it."""
-        try:
-            return tuple(TopologicalSorter(self.feeds).static_order())
-        except CycleError as error:
-            loop = error.args[1][::-1]
+        return self._flow_order
+
+    @cached_property
+    def _flow_order(self) -> tuple[str, ...]:
+        def refusal(loop: list[str]) -> Exception:
             cause = f"leads round in a loop: {' -> '.join(loop)}."
-            raise key_error(
-                f"{self.key_of(loop[0])}.after", cause, "Take one of these out."
-            ) from None
+            return key_error(f"{self.key_of(loop[0])}.after", cause, "Take one of these out.")
+
+        return topological_order(self.feeds, refusal)
 
     def key_of(self, name: str) -> str:
         return f"{'tanks' if name in self.tanks else 'units'}.{name}"

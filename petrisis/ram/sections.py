@@ -1,12 +1,10 @@
 """All the flow passes through each tank, so the tanks cut a plant into sections in a line."""
 
-from collections import defaultdict
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from petrisis import limits
 from petrisis.inputs.keys import check_known, key_error
-from petrisis.net.analysis.traversal import reachable
+from petrisis.net.analysis.traversal import inverted, reachable
 
 if TYPE_CHECKING:
     from petrisis.ram.plant import Plant
@@ -44,9 +42,9 @@ def check_tanks(plant: "Plant") -> None:
             fix = "Make them one tank, or add the unit that moves the product."
             raise key_error(f"tanks.{name}.after", cause, fix)
         check_known(f"tanks.{name}.after", tank.after, plant.units, "unit")
-    feeds, tanks = plant.feeds, tanks_in_order(plant)
+    tanks = tanks_in_order(plant)
     for name in tanks:
-        if way := _way_round(name, feeds, plant):
+        if way := _way_round(name, plant):
             raise key_error(
                 f"tanks.{name}",
                 f"can be bypassed, {way}. All the flow must pass through a tank.",
@@ -54,7 +52,7 @@ def check_tanks(plant: "Plant") -> None:
             )
     if plant.metered_at is not None:
         check_known("metered_at", [plant.metered_at], plant.tanks, "tank")
-        if not any(tanks[-1] in before for before in feeds.values()):
+        if not any(tanks[-1] in before for before in plant.feeds.values()):
             raise key_error(
                 f"tanks.{tanks[-1]}",
                 "has no unit after it, so with metered_at nothing would ever empty it.",
@@ -62,11 +60,8 @@ def check_tanks(plant: "Plant") -> None:
             )
 
 
-def _way_round(tank: str, feeds: Mapping[str, tuple[str, ...]], plant: "Plant") -> str:
-    fed = defaultdict(list)
-    for name, own in feeds.items():
-        for each in own:
-            fed[each].append(name)
+def _way_round(tank: str, plant: "Plant") -> str:
+    feeds, fed = plant.feeds, inverted(plant.feeds.items())
     before, beyond = reachable([tank], feeds.__getitem__), reachable([tank], fed.__getitem__)
     for name in (name for name in feeds if name not in before):
         if name not in beyond:

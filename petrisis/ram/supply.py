@@ -5,7 +5,6 @@ are to blame come from a least fixed point, of "an unmet need leads to it". Defi
 circular, so both are written out pass by pass.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from typing import NamedTuple
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.inputs.laws import Delay, delay_law
-from petrisis.net.analysis.traversal import postorder, reachable
+from petrisis.net.analysis.traversal import inverted, postorder, reachable
 from petrisis.net.net import Component, Net
 from petrisis.ram.items import Item, PlantOrder, least, now, total
 from petrisis.ram.plant import Plant
@@ -227,10 +226,8 @@ class Supplies:
         start = name if any(self._units[each].grace for each in loop) else loop[0]
         if start in self._culprits:
             return self._culprits[start]
-        users: dict[str, list[str]] = defaultdict(list)
-        for user in reachable([start], lambda each: self._units[each].needs):
-            for other in self._units[user].needs:
-                users[other].append(user)
+        needing = reachable([start], lambda each: self._units[each].needs)
+        users = inverted((user, self._units[user].needs) for user in needing)
 
         def unmet(other: str, known: Mapping[str, str]) -> dict[str, str]:
             has = f"has {self._names[other]}"

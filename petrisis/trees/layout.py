@@ -5,14 +5,13 @@ make the drawing too wide or too deep is a transfer too, and goes on as a tree o
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from attrs import define, field
 
 from petrisis import limits
-from petrisis.net.analysis.traversal import reachable
+from petrisis.net.analysis.traversal import inverted, reachable
 from petrisis.trees.outline import TreeOutline
 
 #: The columns of a drawing, and the rows of one tree in it, which are legible on a page.
@@ -50,10 +49,7 @@ class TreeLayout:
 
     def __init__(self, outline: TreeOutline, gate: str | None = None) -> None:
         self.outline, self.tops = outline, outline.tops if gate is None else (gate,)
-        self._parents: dict[str, list[str]] = defaultdict(list)
-        for name, node in outline.nodes.items():
-            for each in node.inputs:
-                self._parents[each].append(name)
+        self._parents = inverted((name, node.inputs) for name, node in outline.nodes.items())
         under = reachable(self.tops, self._inputs)
         loose = [x for x in outline.nodes if not self._parents[x] and x not in under]
         if gate is not None:  # the dependencies and the like that concern it

@@ -1,7 +1,6 @@
 """Things in a net that are allowed, but look like mistakes."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from itertools import product
 
@@ -11,6 +10,7 @@ from petrisis.net.analysis import conditions
 from petrisis.net.analysis.bounds import Bounds, Tokens
 from petrisis.net.analysis.conditions import SlotRange
 from petrisis.net.analysis.questions import freeze_clear
+from petrisis.net.analysis.traversal import inverted
 from petrisis.net.expressions.trees import ZERO, Assignment, Number, Slot, Value, slots
 from petrisis.net.frozen import TOLERANCE, FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
@@ -46,11 +46,8 @@ def changeable(
     model: FrozenNet, without: Collection[int] = (), given: Collection[int] = ()
 ) -> set[int]:
     """The slots that may change if the transitions `without` never fire, and those `given` may."""
-    waiting: dict[int, list[int]] = defaultdict(list)
     unmet = [{r.slot for r in _unmet(t, model)} for t in model.transitions]
-    for index, needed in enumerate(unmet):
-        for slot in needed:
-            waiting[slot].append(index)
+    waiting = inverted(enumerate(unmet))
     changed: set[int] = set()
     news = [*given]
     for index, transition in enumerate(model.transitions):
@@ -123,10 +120,9 @@ def _changing_arguments(model: FrozenNet) -> Iterator[Finding]:
     if not (unsettled := [t for t in model.transitions if t.watches_arguments and not t.redraws]):
         return
     tokens = Tokens(model.transitions, model.initial)
-    writers: dict[int, list[FrozenTransition]] = defaultdict(list)
-    for t in model.transitions:
-        for slot in () if t.variable else conditions.written_slots(t):
-            writers[slot].append(t)
+    writers = inverted(
+        (t, conditions.written_slots(t)) for t in model.transitions if not t.variable
+    )
     for t in unsettled:
         read = sorted(set[int]().union(*map(slots, t.arguments)))
         for slot, other in ((each, x) for each in read for x in writers[each]):

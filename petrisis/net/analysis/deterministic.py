@@ -11,7 +11,6 @@ read from a timetable, as long as no *reader* needs to see them one by one:
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Set
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ from petrisis.net.analysis.conditions import conjuncts, enabling
 from petrisis.net.analysis.dependence import Dependence
 from petrisis.net.analysis.influence import Influence
 from petrisis.net.analysis.possibility import Possible
-from petrisis.net.analysis.traversal import components
+from petrisis.net.analysis.traversal import components, inverted
 from petrisis.net.expressions.trees import ONE, TIMED, ZERO, Node, Number, call, slots
 from petrisis.net.frozen import Area, Counter, Entry, FrozenNet, FrozenTransition, Probe, Sample
 from petrisis.net.laws import Kind
@@ -122,10 +121,8 @@ class _Partition:
 
     def __init__(self, model: FrozenNet, influence: Influence, members: set[int]) -> None:
         self.model, self.influence, self.members = model, influence, members
-        self.writers: dict[int, set[int]] = defaultdict(set)
-        for index in members:
-            for slot in influence.writes[index]:
-                self.writers[slot].add(index)
+        writers = inverted((index, influence.writes[index]) for index in members)
+        self.writers = {slot: set(own) for slot, own in writers.items()}
         self.dependence = Dependence(model, self.writers)
         shared = [
             own | members.intersection(influence.readers[x]) for x, own in self.writers.items()
@@ -134,10 +131,7 @@ class _Partition:
         self.links = list(self._links())
         self.groups = components([*self.loops, *(x.members for x in self.links if x.follows)])
         self._group = {index: min(group) for group in self.groups for index in group}
-        self._links_of: dict[int, list[_Link]] = defaultdict(list)
-        for link in self.links:
-            for group in {self._group[index] for index in link.members}:
-                self._links_of[group].append(link)
+        self._links_of = inverted((x, {self._group[i] for i in x.members}) for x in self.links)
 
     def unfit(self) -> set[int]:
         """The members that had better count as the rest of the net."""

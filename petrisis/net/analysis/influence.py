@@ -1,9 +1,9 @@
 """What in a model can bear on what, however indirectly."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 from petrisis.net.analysis.conditions import written_slots
+from petrisis.net.analysis.traversal import inverted
 from petrisis.net.expressions.trees import slots
 from petrisis.net.frozen import Counter, Entry, FrozenNet, Probe
 
@@ -18,13 +18,8 @@ class Influence:
             {slot for slot, _ in t.takes + t.inhibitors}.union(*map(slots, t.expressions()))
             for t in model.transitions
         ]
-        self.writers: dict[int, list[int]] = defaultdict(list)
-        self.readers: dict[int, list[int]] = defaultdict(list)
-        for index, (writes, reads) in enumerate(zip(self.writes, self.reads, strict=True)):
-            for slot in writes:
-                self.writers[slot].append(index)
-            for slot in reads:
-                self.readers[slot].append(index)
+        self.writers = inverted(enumerate(self.writes))
+        self.readers = inverted(enumerate(self.reads))
 
     def upstream(self, probes: Iterable[Probe]) -> tuple[set[int], set[int]]:
         """The slots and the transitions that the probes depend on."""

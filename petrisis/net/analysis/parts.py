@@ -6,7 +6,6 @@
   independent, though they read the same calendars.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
@@ -16,7 +15,7 @@ from petrisis.net.analysis.influence import Influence
 from petrisis.net.analysis.observers import NetObserver, observer_of
 from petrisis.net.analysis.possibility import Constants
 from petrisis.net.analysis.slicing import is_unweighted, read_slots
-from petrisis.net.analysis.traversal import components, reachable
+from petrisis.net.analysis.traversal import components, inverted, reachable
 from petrisis.net.expressions.arithmetic import Substitution
 from petrisis.net.expressions.trees import Number, Slot
 from petrisis.net.frozen import FrozenNet
@@ -31,10 +30,7 @@ class NetParts:
         self._writes = influence.writes
         heads = {slot: queue.head for queue in model.queues for slot in queue.slots}
         self._reads = [{heads.get(x, x) for x in read_slots(t)} - {0} for t in model.transitions]
-        self._writers, self._readers = influence.writers, defaultdict[int, list[int]](list)
-        for index, read in enumerate(self._reads):
-            for slot in read:
-                self._readers[slot].append(index)
+        self._writers, self._readers = influence.writers, inverted(enumerate(self._reads))
         #: The priorities at which lots may be drawn.
         self.lots = {t.priority for t in model.transitions if t.is_weighted}
         #: Each after those that it reads.

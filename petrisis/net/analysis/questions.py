@@ -12,6 +12,7 @@ from itertools import product
 from petrisis.errors import Culprit, UnclearError, raise_any
 from petrisis.net.analysis import conditions
 from petrisis.net.analysis.implication import implies
+from petrisis.net.analysis.traversal import inverted
 from petrisis.net.expressions.trees import Call, Value, slots
 from petrisis.net.freezing import freeze
 from petrisis.net.frozen import Area, Counter, Entry, FrozenNet, FrozenTransition, Sample
@@ -74,10 +75,7 @@ def _unread_parameters(net: Net, model: FrozenNet) -> Iterator[UnclearError]:
 def _second_repairs(net: Net, model: FrozenNet) -> Iterator[UnclearError]:
     """A delay that was added from outside to bring a component back to its first state."""
     places = dict(enumerate(net.places.values(), start=1))
-    takers: dict[int, list[FrozenTransition]] = defaultdict(list)
-    for t in model.transitions:
-        for slot, _ in t.takes:
-            takers[slot].append(t)
+    takers = inverted((t, (slot for slot, _ in t.takes)) for t in model.transitions)
     for t in model.transitions:
         if t.kind in (Kind.IMMEDIATE, Kind.PERIODIC, Kind.CROSSING):
             continue
@@ -170,10 +168,8 @@ def _ask_for_weights(
 
 def _unseen_states(model: FrozenNet) -> Iterator[UnclearError]:
     """Rule 7: a condition of a measure that holds only between the firings of an instant."""
-    writers: dict[int, list[FrozenTransition]] = defaultdict(list)
-    for t in model.transitions if model.probes else ():
-        for slot in conditions.written_slots(t) if t.kind == Kind.IMMEDIATE else ():
-            writers[slot].append(t)
+    immediate = (t for t in model.transitions if model.probes and t.kind == Kind.IMMEDIATE)
+    writers = inverted((t, conditions.written_slots(t)) for t in immediate)
     arrivals = set(model.arrivals())
     for index, probe in enumerate(model.probes if writers else ()):
         output, whole = model.outputs[model.owners[index]], probe.expr

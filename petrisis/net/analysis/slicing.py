@@ -1,6 +1,5 @@
 """A model with less in it: what its measures depend on, or one of its parts."""
 
-from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Sequence
 from typing import TypeVar
 
@@ -8,6 +7,7 @@ from attrs import evolve
 
 from petrisis.net.analysis.conditions import written_slots
 from petrisis.net.analysis.influence import counted_transitions
+from petrisis.net.analysis.traversal import inverted
 from petrisis.net.elements import Statements
 from petrisis.net.expressions.arithmetic import Substitution
 from petrisis.net.expressions.trees import Assignment, Node, Slot, slots
@@ -32,10 +32,7 @@ def sliced(model: FrozenNet) -> FrozenNet:
     So a variable that every failure adds to joins nothing, unless it is measured.
     """
     transitions = model.transitions
-    writers: dict[int, list[int]] = defaultdict(list)
-    for index, transition in enumerate(transitions):
-        for slot in written_slots(transition):
-            writers[slot].append(index)
+    writers = inverted(enumerate(map(written_slots, transitions)))
     queues = {slot: {*x.slots, *x.places} for x in model.queues for slot in (*x.slots, *x.places)}
     needed, kept = set[int](), set[int]()
     pending = set[int]().union(*(slots(probe.expr) for probe in model.probes))

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from graphlib import CycleError, TopologicalSorter
 from typing import TypeVar
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 def reachable(starts: Iterable[T], successors: Callable[[T], Iterable[T]]) -> dict[T, int]:
@@ -16,6 +18,25 @@ def reachable(starts: Iterable[T], successors: Callable[[T], Iterable[T]]) -> di
                 distances[other] = distances[node] + 1
                 queue.append(other)
     return distances
+
+
+def inverted(links: Iterable[tuple[T, Iterable[U]]]) -> defaultdict[U, list[T]]:
+    """For each target, the sources that list it, in their order."""
+    sources: defaultdict[U, list[T]] = defaultdict(list)
+    for source, targets in links:
+        for target in targets:
+            sources[target].append(source)
+    return sources
+
+
+def topological_order(
+    inputs: Mapping[T, Iterable[T]], refusal: Callable[[list[T]], Exception]
+) -> tuple[T, ...]:
+    """Each node after its inputs. `refusal` is given a cycle, from a node through its inputs."""
+    try:
+        return tuple(TopologicalSorter(inputs).static_order())
+    except CycleError as error:
+        raise refusal(error.args[1][::-1]) from None
 
 
 def components(links: Iterable[Set[int]]) -> list[set[int]]:
@@ -38,11 +59,7 @@ def strong_components(children: Mapping[T, Sequence[T]]) -> list[list[T]]:
 
     This is Kosaraju's algorithm.
     """
-    parents: dict[T, list[T]] = {node: [] for node in children}
-    for node, own in children.items():
-        for child in own:
-            parents[child].append(node)
-    found, seen = [], set[T]()
+    parents, found, seen = inverted(children.items()), [], set[T]()
     for node in reversed(list(postorder(list(children), children.__getitem__))):
         if node not in seen:
             found.append(

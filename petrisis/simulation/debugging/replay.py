@@ -1,11 +1,11 @@
 """From an engine's log of firings to what each of them changed."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 
 from petrisis.errors import InputError, PetrisisError
+from petrisis.net.analysis.traversal import inverted
 from petrisis.net.expressions.arithmetic import NoAnswer
 from petrisis.net.expressions.trees import OPAQUE, slots
 from petrisis.net.frozen import FrozenNet
@@ -29,10 +29,8 @@ class Replay:
         self._defined = {name: self._value(name) for name in definitions}
         self._order = {name: number for number, name in enumerate(self._defined)}
         self._opaque = {name for name in self._defined if model.definitions[name].traits & OPAQUE}
-        self._readers: dict[int, set[str]] = defaultdict(set)
-        for name in self._defined:
-            for slot in slots(self._context.evaluators.graph.reading(model.definitions[name])):
-                self._readers[slot].add(name)
+        reading = self._context.evaluators.graph.reading
+        self._readers = inverted((x, slots(reading(model.definitions[x]))) for x in self._defined)
 
     def state(self) -> dict[str, float]:
         return self._declared(range(1, len(self._model.names))) | self._defined

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 from statistics import geometric_mean
 from typing import Any
 
 from attrs import evolve, frozen
 
 from petrisis import limits
-from petrisis.errors import suggest
+from petrisis.errors import InputError, suggest
 from petrisis.inputs import quantities
 from petrisis.inputs.conventions import accept_key
 from petrisis.inputs.crews import DescribedCrew
@@ -28,7 +27,7 @@ from petrisis.inputs.keys import (
 )
 from petrisis.inputs.quantities import shown
 from petrisis.inputs.questions import Question
-from petrisis.net.analysis.traversal import reachable
+from petrisis.net.analysis.traversal import reachable, topological_order
 from petrisis.sis.description.blocks import (
     CAUTIOUS_BETA,
     Block,
@@ -132,13 +131,7 @@ class Function(Description):
 
     def members_first(self) -> tuple[str, ...]:
         """The names of the blocks, each after those that it votes on."""
-        members = {name: block.of for name, block in self.blocks.items()}
-        try:
-            return tuple(TopologicalSorter(members).static_order())
-        except CycleError as error:
-            cycle = error.args[1][::-1]
-            cause = f"leads round in a cycle: {' -> '.join(cycle)}."
-            raise key_error(f"blocks.{cycle[0]}.of", cause, "Take one of these out.") from None
+        return topological_order({name: x.of for name, x in self.blocks.items()}, _cycle)
 
     @property
     def in_series(self) -> tuple[str, ...]:
@@ -242,6 +235,11 @@ class Function(Description):
             return []
         under = [set(self.under(member)) for member in self.blocks[vote].of]
         return [x for x in self.common.values() if all(each & {*x.members} for each in under)]
+
+
+def _cycle(names: list[str]) -> InputError:
+    cause = f"leads round in a cycle: {' -> '.join(names)}."
+    return key_error(f"blocks.{names[0]}.of", cause, "Take one of these out.")
 
 
 def every_part(
