@@ -10,7 +10,17 @@ from typing import TypeVar
 from petrisis import limits
 from petrisis.errors import LimitError
 from petrisis.net.expressions.arithmetic import fold
-from petrisis.net.expressions.trees import COMPARISONS, ONE, ZERO, Call, Node, Number, call, walk
+from petrisis.net.expressions.trees import (
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Call,
+    Node,
+    Number,
+    call,
+    joined,
+    walk,
+)
 
 T = TypeVar("T")
 
@@ -56,13 +66,11 @@ def within_limit(node: Node) -> Node:
 
 
 def all_of(nodes: Iterable[Node]) -> Node:
-    kept = tuple(node for node in nodes if node not in (ONE, TRUE))
-    return kept[0] if len(kept) == 1 else Call("and", kept)
+    return joined("and", (node for node in nodes if node not in (ONE, TRUE)))
 
 
 def any_of(nodes: Iterable[Node]) -> Node:
-    kept = tuple(nodes)
-    return kept[0] if len(kept) == 1 else Call("or", kept)
+    return joined("or", nodes)
 
 
 def product(a: Node, b: Node) -> Node:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from petrisis.errors import InputError, MethodError, PetrisisError, UnclearError, suggest
 from petrisis.inputs.xml_files import Tag, one_line
 from petrisis.net.elements import Parameter
-from petrisis.net.expressions.trees import ZERO, Formula, Name, Node, Number, call, walk
+from petrisis.net.expressions.trees import ZERO, Formula, Name, Node, Number, call, joined, walk
 from petrisis.net.net import Net
 from petrisis.net.origin import users_line
 from petrisis.wording import quoted
@@ -129,4 +129,4 @@ def total_rate(rate: Node, servers: Node, inputs: Mapping[str, Node]) -> Node:
     for place, weight in inputs.items():
         firings = call("//", Name(place, absolute=True), weight)
         busy.append(call("if", call(">", weight, ZERO), firings, ZERO))
-    return call("*", rate, call("min", *busy) if busy[1:] else busy[0])
+    return call("*", rate, joined("min", busy))

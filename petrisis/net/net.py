@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypeVar
 
-from attrs import evolve, fields
+from attrs import evolve
 
 from petrisis.errors import Culprit, InputError, UnclearError, suggest
 from petrisis.net.declaring import (
@@ -17,10 +17,8 @@ from petrisis.net.declaring import (
     variable_fields,
 )
 from petrisis.net.elements import (
-    Arc,
     Arcs,
     Assertion,
-    Branch,
     Definition,
     Element,
     Level,
@@ -38,19 +36,16 @@ from petrisis.net.expressions.parsing import parse, parse_condition
 from petrisis.net.expressions.trees import (
     RESERVED,
     ZERO,
-    Assignment,
-    Call,
     Formula,
     Name,
-    Python,
     Value,
     call,
 )
-from petrisis.net.laws import Empirical, Law
+from petrisis.net.laws import Law
 from petrisis.net.measures import Average, Count, Integral, Measure, Measured, checked_measure
 from petrisis.net.origin import blaming, users_line
 from petrisis.net.placeholders import UNSET
-from petrisis.net.scopes import full_name
+from petrisis.net.scopes import full_name, read_in
 from petrisis.net.tables import table_entries
 from petrisis.render.drawings import for_notebook, save_drawing
 
@@ -89,9 +84,7 @@ class Component:
         if waits_for is None and priority == 0:
             return place
         with blaming(place.culprit):
-            if len(server := arcs(waits_for)) != 1:
-                raise InputError("must wait for one place to have a turn.", "Name it in waits_for.")
-            place = evolve(place, waits_for=server[0].place, priority=parse(priority))
+            place = evolve(place, waits_for=_server(waits_for, least=1), priority=parse(priority))
         self._net.names[place.name] = place
         return place
 
@@ -429,8 +422,8 @@ def _fix_for_a_repeat(first: Element) -> str:
     )
 
 
-def _server(given: object) -> Name | None:
-    if len(listed := arcs(given)) > 1:
+def _server(given: object, least: int = 0) -> Name | None:
+    if not least <= len(listed := arcs(given)) <= 1:
         raise InputError("must wait for one place to have a turn.", "Name it in waits_for.")
     return listed[0].place if listed else None
 
@@ -490,24 +483,3 @@ def _element(net: Net, scope: str, name: object, keys: Collection[str]) -> Eleme
 def _handle(element: Element) -> str:
     table = {Transition: ".transitions", Measured: ".measures"}.get(type(element), "")
     return f'net{table}["{element.name}"]'
-
-
-def read_in(scope: str, value: Any) -> Any:
-    """A field whose names are looked up in this scope, whichever component its element is in."""
-    match value:
-        case Name():
-            return evolve(value, scope=scope)
-        case Python():
-            return Python(value.function, scope, pinned=True)
-        case Call():
-            return Call(value.op, read_in(scope, value.args))
-        case tuple():
-            return tuple(read_in(scope, item) for item in value)
-        case Arc() | Assignment() | Branch():
-            parts = (getattr(value, part.name) for part in fields(type(value)))
-            return type(value)(*(read_in(scope, part) for part in parts))
-        case Law() if not isinstance(value, Empirical):
-            read = {key: (node, read_in(scope, node)) for key, node in value.given().items()}
-            changed: dict[str, Any] = {k: Formula(b) for k, (a, b) in read.items() if a != b}
-            return evolve(value, **changed)
-    return value

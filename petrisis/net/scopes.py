@@ -1,9 +1,14 @@
 """What a name means inside a component: its own element, or else the nearest outside."""
 
 from collections.abc import Container, Mapping
+from typing import Any
+
+from attrs import evolve, fields
 
 from petrisis.errors import InputError
-from petrisis.net.expressions.trees import Name
+from petrisis.net.elements import Arc, Branch
+from petrisis.net.expressions.trees import Assignment, Call, Formula, Name, Python
+from petrisis.net.laws import Empirical, Law
 
 
 def full_name(declared: Container[str], name: Name, scope: str, removed: Container[str]) -> str:
@@ -14,6 +19,27 @@ def full_name(declared: Container[str], name: Name, scope: str, removed: Contain
             return full
         scope = scope[: scope.rfind(".", 0, -1) + 1]
     return name.name
+
+
+def read_in(scope: str, value: Any) -> Any:
+    """A field whose names are looked up in this scope, whichever component its element is in."""
+    match value:
+        case Name():
+            return evolve(value, scope=scope)
+        case Python():
+            return Python(value.function, scope, pinned=True)
+        case Call():
+            return Call(value.op, read_in(scope, value.args))
+        case tuple():
+            return tuple(read_in(scope, item) for item in value)
+        case Arc() | Assignment() | Branch():
+            parts = (getattr(value, part.name) for part in fields(type(value)))
+            return type(value)(*(read_in(scope, part) for part in parts))
+        case Law() if not isinstance(value, Empirical):
+            read = {key: (node, read_in(scope, node)) for key, node in value.given().items()}
+            changed: dict[str, Any] = {k: Formula(b) for k, (a, b) in read.items() if a != b}
+            return evolve(value, **changed)
+    return value
 
 
 def refuse_removed(verb: str, name: str, removed: Mapping[str, str]) -> None:

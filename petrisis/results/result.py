@@ -32,7 +32,7 @@ from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.provenance import Facts, method_facts, provenance, spelled_out
 from petrisis.results.reportable import Reportable
 from petrisis.version import VERSION
-from petrisis.wording import first_few
+from petrisis.wording import counted, first_few
 
 if TYPE_CHECKING:
     from petrisis.net.net import Net
@@ -101,8 +101,7 @@ class Result(NamedEstimates, Reportable):
         span = "in the long run" if math.isinf(self.horizon) else f"to {self.horizon:g}"
         if not self.runs:
             how = "solved approximately" if self.approximate else "solved"
-            states = "1 state" if self.states == 1 else f"{self.states or 0:,} states"
-            return f"{self.net}: {how} {span}, {states}"
+            return f"{self.net}: {how} {span}, {counted(self.states or 0, 'state')}"
         seeds = ", ".join(dict.fromkeys(str(seed) for seed, _, _ in self.runs))
         engine = f"{self.engine} engine" + (" for rare events" if self.rare else "")
         played = "1 history" if self.histories == 1 else f"{self.histories:,} histories"

@@ -86,12 +86,7 @@ class ContinuousLaw:
         if self.corners:
             return np.zeros(0), np.zeros(0)
         ages = self.age_at(_KNOTS)
-        ages = np.unique(ages[(ages > 1e-280) & (ages < 1e280)])
-        steps = (
-            np.geomspace(low, high, math.ceil(math.log(high / low, 3)), endpoint=False)
-            for low, high in pairwise(ages.tolist())
-        )
-        ages = np.concatenate([*steps, ages[-1:]])
+        ages = graded(ages[(ages > 1e-280) & (ages < 1e280)], 3)
         return ages, self.cumulative_hazard(ages)
 
 
@@ -197,3 +192,13 @@ def _continuous(kind: Kind, arguments: tuple[float, ...], unit: float) -> Contin
     assert kind == Kind.TRIANGULAR
     triangle = stats.triang((b - a) / (c - a or 1), a * unit, (c - a) * unit)
     return ContinuousLaw(triangle, (a * unit, b * unit, c * unit))
+
+
+def graded(points: Floats, ratio: float) -> Floats:
+    """These points in order, with more between them until each is within a ratio of the next."""
+    points = np.unique(points)
+    steps = (
+        np.geomspace(low, high, math.ceil(math.log(high / low, ratio)) or 1, endpoint=False)
+        for low, high in pairwise(points.tolist())
+    )
+    return np.concatenate([*steps, points[-1:]])

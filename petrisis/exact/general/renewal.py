@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.sparse import csgraph, csr_array
 
-from petrisis.exact.general.laws import ContinuousLaw, DiscreteLaw, law_of
+from petrisis.exact.general.laws import ContinuousLaw, DiscreteLaw, graded, law_of
 from petrisis.exact.markov.matrices import off_diagonal
 from petrisis.exact.markov.rewards import RewardMatrix
 from petrisis.exact.quadrature import Piecewise, fit, gauss
@@ -70,11 +70,11 @@ class _Sojourn:
         self.corners = [x for law in self.laws for x in law.corners if 0 < x <= self.longest]
         # An exponential law is smooth from its start.
         knots = np.concatenate([ages[0][ages[0] * self.rate > 0.2], *ages[1:], [self.longest]])
-        self.knots = _graded(knots[(knots > 0) & (knots <= self.longest) & (knots < math.inf)], 3)
+        self.knots = graded(knots[(knots > 0) & (knots <= self.longest) & (knots < math.inf)], 3)
         so_far = (np.clip(law.cumulative_hazard(np.array(first)), 1e-30, 1) for law in self.laws)
         depths = zip(self.laws, so_far, strict=True)
         starts = (law.age_at(np.array([_DEPTH * own, _EARLY])) for law, own in depths)
-        early = np.concatenate([np.zeros(0), *(_graded(own[own > 0], 8) for own in starts)])
+        early = np.concatenate([np.zeros(0), *(graded(own[own > 0], 8) for own in starts)])
         self.early = early[early < self.knots.min(initial=math.inf)]
         self.cuts = np.union1d(self.early, self.knots)
         spreads = [self.fixed, *(law.spread for law in self.laws), 1 / (self.rate or 1e-300)]
@@ -163,9 +163,9 @@ class SemiMarkov:
         rough = [law for law in laws if not law.is_polynomial]
         for length in fixed if rough else ():
             least = max(min(float(law.age_at(np.array(_DEPTH))) for law in rough), 1e-12 * length)
-            breaks += (length + _graded(np.array([min(least, length), length]), 4)).tolist()
+            breaks += (length + graded(np.array([min(least, length), length]), 4)).tolist()
             self.unresolved += max(float(law.cumulative_hazard(np.array(least))) for law in rough)
-        smooth = _graded(knots[knots <= self.end], 2)
+        smooth = graded(knots[knots <= self.end], 2)
         smooth = smooth[np.unique(np.floor(np.log(smooth) / math.log(1.4)), return_index=True)[1]]
         early = (x for own in sojourns for x in own.early if x < smooth[0])
         edges = np.unique([0.0, *early, *smooth, *(x for x in breaks if x < self.end), self.end])
@@ -186,16 +186,6 @@ class SemiMarkov:
 def _check_steps(count: float) -> None:
     if count > _MOST_STEPS:
         raise TooSlow("goes round too often before its horizon (the long run may serve)")
-
-
-def _graded(points: Floats, ratio: float) -> Floats:
-    """These points in order, with more between them until each is within a ratio of the next."""
-    points = np.unique(points)
-    steps = (
-        np.geomspace(low, high, math.ceil(math.log(high / low, ratio)) or 1, endpoint=False)
-        for low, high in pairwise(points.tolist())
-    )
-    return np.concatenate([*steps, points[-1:]])
 
 
 def _convolution(

@@ -13,6 +13,7 @@ from petrisis.net.expressions.trees import (
     Node,
     Slot,
     calls,
+    joined,
 )
 
 #: In place of the number of a part.
@@ -52,7 +53,7 @@ def split(expr: Node, part_of: Mapping[int, int]) -> Split:
             together: dict[object, list[Node]] = defaultdict(list)
             for position, arg in enumerate(args):
                 together[owner(arg) if owner(arg) >= 0 else (position,)].append(arg)
-            args = [x[0] if len(x) == 1 else Call(node.op, tuple(x)) for x in together.values()]
+            args = [joined(node.op, x) for x in together.values()]
             owners.update(
                 (x, owner(own[0])) for x, own in zip(args, together.values(), strict=True)
             )

@@ -25,6 +25,7 @@ from petrisis.net.expressions.trees import (
     Number,
     Slot,
     call,
+    joined,
     slots,
     unparse,
     walk,
@@ -255,7 +256,7 @@ class _Writer:
         # GreatSPN's solvers would give this rate one server, so it must count the servers itself.
         busy: list[Node] = [] if endless else [servers]
         busy += [p if w == ONE else call("//", p, w) for p, w in self.arcs(t, "INPUT").items()]
-        least = Call("min", tuple(busy)) if busy[1:] else busy[0]
+        least = joined("min", busy)
         return {"delay": self.rate(call("*", rate, least)), "nservers": "1"}
 
     def rate(self, node: Node) -> str:

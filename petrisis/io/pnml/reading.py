@@ -19,7 +19,7 @@ from petrisis.io.pnml.pipe import TIMING, Pipe, boolean_label, label_text
 from petrisis.io.records import NetRecord
 from petrisis.net.expressions.arithmetic import fold
 from petrisis.net.expressions.parsing import parse
-from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call
+from petrisis.net.expressions.trees import ONE, ZERO, Formula, Name, Node, Number, call, joined
 from petrisis.net.net import Net
 from petrisis.net.placeholders import Untimed
 
@@ -300,7 +300,7 @@ class _Reader:
         record["resets"] = [*_part(record, "resets", list), *arcs["resets"]]
         if conditions := list(_conditions(arcs, pipe.capacities)):
             conditions += [parse(record["when"])] if "when" in record else []
-            record["when"] = Formula(call("and", *conditions) if conditions[1:] else conditions[0])
+            record["when"] = Formula(joined("and", conditions))
         if saved:
             records.declare_transition(self.builder.net, name, record)
         else:

@@ -6,7 +6,7 @@ from itertools import takewhile
 from petrisis.net.analysis.conditions import as_range, is_total
 from petrisis.net.analysis.possibility import Constants
 from petrisis.net.expressions.arithmetic import Substitution, fold
-from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, Slot, call, calls
+from petrisis.net.expressions.trees import ONE, ZERO, Call, Node, Number, Slot, call, calls, joined
 from petrisis.net.frozen import FrozenNet
 
 
@@ -90,4 +90,4 @@ def _joined(op: str, args: Iterable[Node]) -> Node:
     kept = tuple(dict.fromkeys(arg for arg in truths if arg != neutral))
     if deciding in kept or not kept:
         return deciding if kept else neutral
-    return kept[0] if len(kept) == 1 else Call(op, kept)
+    return joined(op, kept)

@@ -14,10 +14,11 @@ from petrisis.errors import InputError
 from petrisis.net.declaring import on_change_for
 from petrisis.net.elements import Arc, Arcs, Definition, OnChange, Place, Transition, Variable, arcs
 from petrisis.net.expressions.parsing import parse
-from petrisis.net.expressions.trees import Formula, Node, Value, call
+from petrisis.net.expressions.trees import Formula, Node, Value, call, joined
 from petrisis.net.laws import Immediate, Law, Periodic
-from petrisis.net.net import Component, read_in
+from petrisis.net.net import Component
 from petrisis.net.origin import users_line
+from petrisis.net.scopes import read_in
 
 _TAKES = "on call", "on start"
 
@@ -179,7 +180,7 @@ def _has_tokens(part: Component, inputs: tuple[Arc, ...]) -> Node:
     for first, *others in by_place.values():
         total = call("+", first.weight, *(arc.weight for arc in others)) if others else first.weight
         needs.append(call(">=", first.place, total))
-    return call("and", *needs) if needs[1:] else needs[0]
+    return joined("and", needs)
 
 
 def crew(

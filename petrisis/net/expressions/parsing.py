@@ -23,6 +23,7 @@ from petrisis.net.expressions.trees import (
     Python,
     Term,
     call,
+    joined,
 )
 
 #: The least and the most arguments of each function.
@@ -281,7 +282,7 @@ class _Reader:
         if any(isinstance(side, Call) and side.op in DRAWS for side in sides[1:-1]):
             raise self.refusal("Keep the random draw in a variable, and compare that.")
         links = [Call(self.operator(op), sides[i : i + 2]) for i, op in enumerate(tree.ops)]
-        return links[0] if len(links) == 1 else call("and", *links)
+        return joined("and", links)
 
     def function(self, name: str, args: tuple[Node, ...], named: dict[str, Node]) -> Node:
         if name in _WRITTEN_DRAWS:

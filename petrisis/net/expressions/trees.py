@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any, ClassVar, NoReturn, TypeAlias
 
 from attrs import field, frozen
@@ -91,8 +91,12 @@ class Call:
 
     @property
     def is_large(self) -> bool:
-        """Whether it is too deep or too long to be written out."""
-        return self.depth > limits.EXPRESSION_DEPTH or self.size > limits.EXPRESSION_SIZE
+        return exceeds_limits(self.depth, self.size)
+
+
+def exceeds_limits(depth: int, size: int) -> bool:
+    """Whether an expression is too deep or too long to be written out."""
+    return depth > limits.EXPRESSION_DEPTH or size > limits.EXPRESSION_SIZE
 
 
 @frozen(eq=False)
@@ -153,6 +157,12 @@ def call(op: str, *args: Node) -> Call:
     if op == "+" and isinstance(args[0], Call) and args[0].op == "+":
         return Call("+", args[0].args + args[1:])
     return Call(op, args)
+
+
+def joined(op: str, args: Iterable[Node]) -> Node:
+    """Their `and`, `or`, `min` or the like. One alone stands for itself."""
+    listed = tuple(args)
+    return listed[0] if len(listed) == 1 else Call(op, listed)
 
 
 class Interned(dict[Node, Node]):

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from petrisis import limits
-from petrisis.net.expressions.trees import MIRRORED, TIMED, Call, Node, calls
+from petrisis.net.expressions.trees import MIRRORED, TIMED, Call, Node, calls, exceeds_limits
 
 
 class Extent(NamedTuple):
@@ -16,7 +15,7 @@ class Extent(NamedTuple):
 
     @property
     def is_large(self) -> bool:
-        return self.depth > limits.EXPRESSION_DEPTH or self.size > limits.EXPRESSION_SIZE
+        return exceeds_limits(self.depth, self.size)
 
 
 class Extents:

@@ -14,6 +14,7 @@ from attrs import evolve, field, frozen
 from petrisis.net.analysis.bounds import Bounds
 from petrisis.net.analysis.conditions import is_total
 from petrisis.net.analysis.influence import Influence
+from petrisis.net.analysis.slicing import with_numbers
 from petrisis.net.expressions.trees import LOGICAL, ZERO, Call, Node, Number, call, slots
 from petrisis.net.frozen import (
     Area,
@@ -237,11 +238,6 @@ def _moved(probe: Probe, cell: int, position: dict[int, int]) -> Probe:
             return evolve(probe, windows=(evolve(probe.windows[0], cell=cell),))
         case Sample():
             return evolve(probe, points=tuple((time, cell) for time, _ in probe.points))
-        case Counter():
-            return evolve(probe, transition=position[probe.transition], cell=cell)
-        case Entry():
-            by = None if probe.by is None else tuple(position[index] for index in probe.by)
-            return evolve(probe, by=by, cell=cell)
-        case Extreme():
-            return evolve(probe, cell=cell)
+        case Counter() | Entry() | Extreme():
+            return with_numbers(evolve(probe, cell=cell), position.__getitem__)
     return First(probe.expr, cell, None, probe.dates)

@@ -1,7 +1,7 @@
 """Gates: what they read, when they have failed, and how they are drawn."""
 
 from petrisis.inputs.xml_files import Tag
-from petrisis.net.expressions.trees import ONE, ZERO, Call, Name, Node, Number, unparse
+from petrisis.net.expressions.trees import ONE, ZERO, Call, Name, Node, Number, joined, unparse
 from petrisis.trees.conditions import failed
 from petrisis.trees.openpsa.names import EVENTS, Defined, NameTable
 from petrisis.trees.openpsa.tags import (
@@ -110,10 +110,6 @@ def _bounds(tag: Tag, count: int) -> tuple[int, int]:
     return least, most
 
 
-def _joined(op: str, terms: tuple[Node, ...]) -> Node:
-    return Call(op, terms) if len(terms) > 1 else terms[0]
-
-
 def _between(least: int, most: int, terms: tuple[Node, ...]) -> Node:
     enough = Call("at_least", (Number(float(least)), *terms))
     if most >= len(terms):
@@ -125,13 +121,13 @@ def _between(least: int, most: int, terms: tuple[Node, ...]) -> Node:
 def _connected(word: str, terms: tuple[Node, ...]) -> Node:
     match word:
         case "and" | "or":
-            return _joined(word, terms)
+            return joined(word, terms)
         case "nand" | "nor":
-            return Call("not", (_joined(word[1:], terms),))
+            return Call("not", (joined(word[1:], terms),))
         case "not":
             return Call("not", terms)
         case "imply":
             return Call("or", (Call("not", terms[:1]), terms[1]))
     # Both are associative: xor needs an odd number to be true, and iff an even number to be false.
     counts = range(1 if word == "xor" else len(terms) % 2, len(terms) + 1, 2)
-    return _joined("or", tuple(_between(count, count, terms) for count in counts))
+    return joined("or", (_between(count, count, terms) for count in counts))
