@@ -174,3 +174,6 @@ TABS = 16
 
 #: Expressions that are watched on the timeline of one tab.
 WATCHED = 12
+
+#: Replaced plays that one tab can bring back.
+PLAYS_UNDONE = 100

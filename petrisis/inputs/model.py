@@ -39,6 +39,14 @@ class Sampling(NamedTuple):
     offset: float = 0.0
 
 
+class MarkedNet(NamedTuple):
+    """A model's net, with any more definitions that its diagram reads."""
+
+    net: Net
+    #: For each component that can be down, the condition of that.
+    down: Mapping[str, str]
+
+
 class Model:
     """By itself it stands for none, as when a user's function works out figures of its own."""
 
@@ -209,6 +217,13 @@ class Model:
 
     def inline_diagram(self) -> InlineDrawing:
         return net_picture(self.net(), None, self.parameters)
+
+    def marked_net(self) -> MarkedNet:
+        """A component goes by its own `down`, or else by its `failed`."""
+        net, down = self.net(), dict[str, str]()
+        for ending in (".failed", ".down"):
+            down |= {x.removesuffix(ending): x for x in net.names if x.endswith(ending)}
+        return MarkedNet(net, down)
 
     @property
     def gates(self) -> Sequence[str]:

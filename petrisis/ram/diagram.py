@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from attrs import frozen
 from matplotlib.path import Path
@@ -18,8 +19,17 @@ from petrisis.render.graphviz import FONT, escaped, run_graphviz
 
 _GAP, _BETWEEN_ROWS, _NARROWEST, _LETTERS, _MOST_STEPS = 16.0, 26.0, 90.0, 36, 4
 _UNIT, _UTILITY, _TANK, _END = "#dbe9f6", "#fcebd6", "#d9efdc", "#e4e4e4"
-#: The height, in points, above which a diagram is cut into columns.
-_PAGE = 900.0
+
+
+class Paper(NamedTuple):
+    """A diagram above this height, in points, is cut into columns. A large one is then about
+    `aspect` times as wide as it is high."""
+
+    height: float
+    aspect: float
+
+
+PAGE, SCREEN = Paper(900, 1), Paper(220, 5)
 
 
 @frozen(eq=False)
@@ -100,7 +110,7 @@ def _lines(plant: Plant, name: str) -> Iterator[str]:
         yield from textwrap.wrap(f"serves {', '.join(users)}", _LETTERS)
 
 
-def _in_columns(feeds: Feeds) -> Feeds:
+def _in_columns(feeds: Feeds, paper: Paper) -> Feeds:
     """A long diagram goes on in a new column, after a unit that all the flow passes through."""
     depths: dict[Card, int] = {}
     rows: dict[int, list[Card]] = defaultdict(list)
@@ -110,7 +120,7 @@ def _in_columns(feeds: Feeds) -> Feeds:
     heights = [max(card.size[1] for card in row) + _BETWEEN_ROWS for row in rows.values()]
     width = max(sum(card.size[0] + 2 * _GAP for card in row) for row in rows.values())
     spans = [(depths[each], depths[card]) for card, before in feeds.items() for each in before]
-    most, filled = max(_PAGE, math.sqrt(width * sum(heights))), 0.0
+    most, filled = max(paper.height, math.sqrt(width * sum(heights) / paper.aspect)), 0.0
     heads: dict[Card, Card] = {}
     for depth, (card, *others) in list(rows.items())[:-3]:
         filled += heights[depth]
@@ -143,9 +153,9 @@ def _laid_out(feeds: Feeds) -> list[list[str]]:
     return [line.split() for line in plain.splitlines()]
 
 
-def flow_canvas(plant: Plant) -> Canvas:
+def flow_canvas(plant: Plant, paper: Paper = PAGE) -> Canvas:
     flow, utilities = _diagram(plant)
-    (*_, right, bottom), *lines = _laid_out(feeds := _in_columns(flow))
+    (*_, right, bottom), *lines = _laid_out(feeds := _in_columns(flow, paper))
     width, height, cards = 72 * float(right), 72 * float(bottom), list(feeds)
     side = max((card.size[0] + 2 * _GAP for card in utilities), default=0)
     depth = 2 * LINE + sum(card.size[1] + _GAP for card in utilities)

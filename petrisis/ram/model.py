@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NoReturn
 
 from petrisis.errors import InputError, MethodError
 from petrisis.inputs.described_model import DescribedModel
-from petrisis.inputs.model import Sampling, model_of
+from petrisis.inputs.model import MarkedNet, Sampling, model_of
 from petrisis.net.net import Net
 from petrisis.ram import cautions
 from petrisis.ram.assessing import assess, simulated_figures
@@ -16,7 +16,7 @@ from petrisis.ram.production import Production
 from petrisis.ram.report import flow_diagram, plant_sections
 from petrisis.ram.verdicts import Fall, Readings
 from petrisis.render.document import Content, Drawing
-from petrisis.render.inline_svg import InlineDrawing, Shape
+from petrisis.render.inline_svg import InlineDrawing
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.results.targets import Bound, Conclusion
 
@@ -89,18 +89,14 @@ class PlantModel(DescribedModel[Plant]):
         return flow_diagram(self.description)
 
     def inline_diagram(self) -> InlineDrawing:
-        """A unit counts as down while it cannot give the whole capacity of its items on duty."""
-        from petrisis.ram.diagram import flow_canvas
+        from petrisis.ram.marks import PlantMarks
 
-        built = PlantNet(self.description)
-        shapes = {
-            name: Shape("equipment", unit.name, f"{unit.capacity} < {unit.whole}")
-            for name, unit in built.units.items()
-        }
-        shapes |= {
-            x: Shape("equipment", y.name, level=y.share) for x, y in built.tanks.nets.items()
-        }
-        return flow_canvas(self.description).inline(shapes.__getitem__)
+        return PlantMarks(self.description).diagram()
+
+    def marked_net(self) -> MarkedNet:
+        from petrisis.ram.marks import PlantMarks
+
+        return PlantMarks(self.description).net()
 
 
 model_of.register(Plant, PlantModel)

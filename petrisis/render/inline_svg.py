@@ -4,7 +4,7 @@ Their SVG has no script, style, title or link, and no id that is made of a user'
 presentation attributes, which any rule of the page's CSS overrides.
 """
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from typing import Literal
 from xml.etree import ElementTree
 
@@ -23,6 +23,10 @@ class Shape:
     down: str = ""
     #: For a card with a gauge, the expression of the share that is filled.
     level: str = ""
+    #: Like `down`, for lesser states: that it stands still for another's sake, and that it gives
+    #: less than it could. The first of the three that holds is shown.
+    idle: str = ""
+    degraded: str = ""
 
 
 @frozen
@@ -34,6 +38,11 @@ class InlineDrawing:
     component: str | None = None
     #: The gates that lead down to the one that a tree's picture shows, if not the whole tree.
     gates: tuple[str, ...] = ()
+    #: What "down", "idle" and "degraded" mean here, for those that it has.
+    legend: Mapping[str, str] = {"down": "down"}
+    #: Names whose values are shown above it; and sentences, each after the condition for it.
+    readings: tuple[str, ...] = ()
+    notes: tuple[tuple[str, str], ...] = ()
 
 
 def inline(svg: bytes, ids: Container[str | None]) -> ElementTree.Element:

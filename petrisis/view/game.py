@@ -2,47 +2,60 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Literal, NamedTuple
 
 from petrisis import limits
-from petrisis.errors import LimitError, PetrisisError
-from petrisis.simulation.debugging.stepper import Stepper
+from petrisis.errors import InputError, LimitError, PetrisisError
+from petrisis.net.frozen import TOLERANCE
+from petrisis.simulation.debugging.stepper import Stop
 from petrisis.simulation.debugging.tracing import Firing
-from petrisis.view.source import Shown
+from petrisis.view.shown import Shown
 from petrisis.view.task import Task
-from petrisis.view.tracks import Track, line_of
-
-Kind = Literal["step", "fired", "wait", "end"]
+from petrisis.view.tracks import Cursor, Track, line_of
 
 
 class Move(NamedTuple):
-    """A "step" is the net's own next firing, and one that the user chose is "fired". In a "wait"
-    only the clock moves, and the "end" comes when nothing fires before the horizon."""
+    """A "step" is the net's own next firing, and one that the user chose is "fired". The "end"
+    comes when nothing fires before the horizon."""
 
-    kind: Kind
+    kind: Literal["step", "fired", "end"]
     time: float
     firing: Firing | None = None
 
 
 class Game:
+    """Only `fire` replaces moves. All else goes along the timeline, and may add to its end."""
+
     def __init__(self, subject: Shown, seed: int, history: int, task: Task) -> None:
         self.subject, self.seed, self.history, self._task = subject, seed, history, task
-        #: The expressions that change between firings, and their values on the way of this move.
-        self._lines: set[str] = set()
-        self._passed: list[tuple[str, float, float]] = []
-        self._since = 0.0
-        self.stepper = self._new_stepper()
-        #: The stepper has made the first `position` of them.
+        self.stepper = subject.stepper(seed, history)
+        #: The stepper has made the first `position` of them. Its clock may have gone on since.
         self.moves: list[Move] = []
         self.position = 0
+        #: The date at which the timeline ends, which is finite.
+        self.end = 0.0
         self.tracks: dict[str, Track] = {}
+
+    @property
+    def cursor(self) -> Cursor:
+        return Cursor(self.position, self.stepper.time)
 
     @property
     def over(self) -> bool:
         return self.position > 0 and self.moves[self.position - 1].kind == "end"
+
+    @property
+    def is_between_moves(self) -> bool:
+        return self.stepper.time > (self.moves[self.position - 1].time if self.position else 0)
+
+    @property
+    def last_firing(self) -> Firing | None:
+        """That of the last move, unless time has passed since."""
+        is_at_move = self.position and not self.is_between_moves
+        return self.moves[self.position - 1].firing if is_at_move else None
 
     def value(self, expression: str, time: float | None = None) -> float:
         """NaN where it has none, as after a division by zero."""
@@ -51,148 +64,197 @@ class Game:
         except PetrisisError:
             return math.nan
 
+    def holds(self, condition: str) -> bool:
+        return abs(self.value(condition)) > 0
+
     def step(self) -> None:
-        """Along the timeline, and past its end by the net's own rules."""
-        if self.position < len(self.moves):
+        if self._next:
             self.seek(self.position + 1)
         elif not self.over:
-            self._make(Move("step", math.nan))
+            self._run_on(math.inf)
 
-    def fire(self, transition: str) -> None:
-        self._make(Move("fired", math.nan, Firing(math.nan, transition, {})))
+    def fire(self, transition: str) -> int:
+        """Returns how many moves it has replaced."""
+        move, ahead = self._next, len(self.moves) - self.position
+        planned = move and move.firing and (move.kind, move.time, move.firing.transition)
+        if planned == ("fired", self.stepper.time, transition):
+            self.step()
+            return 0
+        self._check_room()
+        with self._sampling(self.tracks):
+            self._record(Move("fired", self.stepper.time, self.stepper.fire(transition)))
+        return ahead
 
-    def run(self, until: float | str) -> str:
-        """Returns what it stopped at, as `Stepper.run` does: "limit" if the user stopped it."""
-        while True:
-            self._check_room()
-            self._begin_move()
-            before, run = self.stepper.time, self.stepper.run(until, limit=1)
-            if run:
-                before = run[0].time
-                self._record(Move("step", run[0].time, run[0]))
-            if run.stopped_at == "horizon" and not self.over:
-                self._record(Move("end", self.stepper.time))
-            elif run.stopped_at in ("date", "condition") and self.stepper.time > before:
-                self._record(Move("wait", self.stepper.time))
-            if run.stopped_at != "limit" or self._task.stop[0]:
-                return run.stopped_at
-            self._task.doing = f"Running, at {self.stepper.time:.6g}"
+    def run_to_date(self, date: float) -> Stop:
+        """In either direction. Returns what it stopped at: "limit" if the user stopped it."""
+        if not date >= 0:
+            raise InputError(f"{date:g} is not a date.", "Give a date from 0 on, or a condition.")
+        self.go_to(date)
+        stop: Stop = "date" if date < self.end else "limit"
+        while stop == "limit" and not self._is_stopped():
+            stop = self._run_on(date)
+        return "limit" if self._task.stop[0] else stop
+
+    def run_to_condition(self, condition: str) -> Stop | Literal["instant"]:
+        """If it holds only within instants, this ends in the first of those."""
+        self.subject.varies(condition)  # refuses a name that the net does not have
+        brief, held = None, self.holds(condition)
+        try:
+            while (stop := self._run_along(condition)) == "limit" and not self._is_stopped():
+                if brief is None:
+                    before, held = held, self.stepper.is_within_instant and self.holds(condition)
+                    brief = self.position if held and not before else None
+        except LimitError:
+            if brief is None:
+                raise
+            stop = "horizon"
+        if stop != "horizon" or brief is None:
+            return stop
+        self.seek(brief)
+        return "instant"
 
     def seek(self, position: int) -> None:
+        """To just after that move."""
         position = max(0, min(position, len(self.moves)))
-        if position < self.position:
-            # A stepper goes back to just before a firing, so any waits after that are made again.
-            first = next((k for k in range(position, -1, -1) if self.moves[k].firing), None)
-            if first is None:
-                self.stepper = self._new_stepper()
-            else:
-                self.stepper.back(sum(bool(m.firing) for m in self.moves[first : self.position]))
-            self.position = first or 0
+        while self.position > position or (self.position == position and self.is_between_moves):
+            self._go_back_before(min(position, self.position - 1))
         while self.position < position and not self._task.stop[0]:
-            self._repeat(self.moves[self.position])
-            self.position += 1
+            self._repeat_next()
             self._task.doing = "Playing the timeline"
             self._task.share = self.position / len(self.moves)
 
-    def position_at(self, time: float) -> int:
-        return bisect_right(self.moves, time, key=lambda move: move.time)
+    def go_to(self, time: float) -> None:
+        """To the end of that instant, or of the timeline."""
+        position = bisect_right(self.moves, time * (1 + TOLERANCE), key=lambda move: move.time)
+        if position != self.position or (time < self.stepper.time and self.is_between_moves):
+            self.seek(position)
+        if self.position == position and min(time, self.end) > self.stepper.time:
+            self.stepper.run(min(time, self.end))
+
+    def go_to_change(self, expressions: Iterable[str], *, forward: bool) -> bool:
+        """To the nearest change of any of their tracks. Returns whether there is one."""
+        sign, (position, time) = 1 if forward else -1, self.cursor
+        found = [
+            change
+            for each in expressions
+            for change in self.tracks[each].changes()
+            if sign * (change.position - position) > 0
+            or sign * (change.time - time) > 2 * TOLERANCE * change.time
+        ]
+        if found:
+            self.return_to((min if forward else max)(found))
+        return bool(found)
+
+    def return_to(self, cursor: Cursor) -> None:
+        self.seek(cursor.position)
+        if self.position == cursor.position and cursor.time > self.stepper.time * (1 + TOLERANCE):
+            self.go_to(cursor.time)
 
     def watch(self, expressions: Iterable[str]) -> None:
         """Add their tracks, which takes one pass along the timeline."""
-        wanted, now = [each for each in expressions if each not in self.tracks], self.position
-        new = {each: Track(is_line=self.stepper.moves(each)) for each in wanted}
+        wanted, now = [each for each in expressions if each not in self.tracks], self.cursor
+        new = {each: Track(is_line=self.subject.varies(each)) for each in wanted}
         if len(self.tracks) + len(new) > limits.WATCHED:
             raise LimitError(f"At most {limits.WATCHED} can be watched.", "Remove one first.")
-        self._lines.update(each for each, track in new.items() if track.is_line)
-        for position in range(len(self.moves) + 1 if new else 0):
-            self.seek(position)
-            if self.position < position:
+        if not new:
+            return
+        self.seek(0)
+        for expression, track in new.items():
+            track.add(self.cursor, self.value(expression))
+        while self._next:
+            if self._is_stopped():
                 raise PetrisisError("Stopped.")
-            self._sample(new)
-        self.seek(now)
+            with self._sampling(new):
+                self._repeat_next()
+        with self._sampling(new):
+            self.go_to(max(self.end, self.stepper.time))
         self.tracks |= new
+        self.return_to(now)
 
-    def unwatch(self, expression: str) -> None:
-        self.tracks.pop(expression, None)
-        self._lines.discard(expression)
+    @property
+    def _next(self) -> Move | None:
+        return self.moves[self.position] if self.position < len(self.moves) else None
 
-    def follow(self, earlier: "Game") -> list[str]:
-        """Make the moves that were played on another revision, for as long as they can be made.
+    def _is_stopped(self) -> bool:
+        self._task.doing, self._task.share = f"Running, at {self.stepper.time:.6g}", None
+        return bool(self._task.stop[0])
 
-        Returns what is lost, in sentences.
-        """
-        lost = []
-        self.keep_tracks(earlier)
-        if gone := [expression for expression in earlier.tracks if expression not in self.tracks]:
-            lost.append(f"No longer watched: {', '.join(gone)}.")
-        for number, move in enumerate(earlier.moves[: earlier.position], start=1):
-            try:
-                if self.over or self._task.stop[0]:
-                    raise PetrisisError("The horizon is reached." if self.over else "Stopped.")
-                if move.kind == "wait":
-                    self.run(move.time)
-                else:
-                    self._make(move)
-            except PetrisisError as error:
-                return [
-                    *lost,
-                    f"Move {number} of {earlier.position} is not made again: {error.cause}",
-                ]
-        return lost
+    def _go_back_before(self, index: int) -> None:
+        """To before the last firing up to that move. The clock is then as that firing found it."""
+        while index >= 0 and not self.moves[index].firing:
+            index -= 1
+        if index < 0:
+            self.stepper = self.subject.stepper(self.seed, self.history)
+        else:
+            self.stepper.back(sum(bool(move.firing) for move in self.moves[index : self.position]))
+        self.position = max(index, 0)
 
-    def keep_tracks(self, earlier: "Game") -> None:
-        """Those whose names are still there."""
-        for expression in earlier.tracks:
-            with suppress(PetrisisError):
-                self.stepper[expression]
-                self.watch([expression])
+    def _repeat_next(self) -> None:
+        kind, time, firing = self.moves[self.position]
+        if kind == "fired" and firing:
+            if time > self.stepper.time:
+                self.stepper.run(time)
+            self.stepper.fire(firing.transition)
+        else:
+            self.stepper.step()
+        self.position += 1
 
-    def _new_stepper(self) -> Stepper:
-        stepper = self.subject.stepper(self.seed, self.history)
-        stepper.before_each = self._pass_time
-        return stepper
+    def _run_along(self, condition: str) -> Stop:
+        """By one move at most, which is the timeline's own if it has any."""
+        move, time = self._next, self.stepper.time
+        if move is None and time >= self.end:
+            return self._run_on(condition)
+        if move and move.kind != "fired":
+            run = self.stepper.run(condition, limit=1)
+            self.position += bool(run) or self.stepper.is_over
+            return run.stopped_at
+        latest = move.time if move else self.end
+        if self.stepper.run_before(condition, latest):
+            return "condition"
+        if move:
+            self._repeat_next()
+        return "limit"
 
-    def _begin_move(self) -> None:
-        self._passed, self._since = [], self.stepper.time
-
-    def _pass_time(self) -> None:
-        start, self._since = self._since, self.stepper.time
-        for each in self._lines if start < self._since < math.inf else ():
-            points = line_of(partial(self.value, each), start, self._since)
-            self._passed += [(each, *point) for point in points]
-
-    def _make(self, move: Move) -> None:
+    def _run_on(self, until: float | str) -> Stop:
+        """Past the last move, by one more at most."""
         self._check_room()
-        firing = self._repeat(move)
-        kind: Kind = "fired" if move.kind == "fired" else "step" if firing else "end"
-        self._record(Move(kind, self.stepper.time, firing))
-
-    def _repeat(self, move: Move) -> Firing | None:
-        self._begin_move()
-        if move.kind == "wait":
-            self.stepper.run(move.time)
-            return None
-        if move.kind == "fired" and move.firing:
-            return self.stepper.fire(move.firing.transition)
-        return self.stepper.step()
+        with self._sampling(self.tracks):
+            run = self.stepper.run(until, limit=1)
+            if run:
+                self._record(Move("step", run[0].time, run[0]))
+            elif self.stepper.is_over and not self.over:
+                self._record(Move("end", self.stepper.time))
+            elif math.isfinite(self.stepper.time):
+                self.end = self.stepper.time
+        return run.stopped_at
 
     def _record(self, move: Move) -> None:
-        """What lay ahead is kept only if this is the move that led there."""
+        self.moves[self.position :] = [move]
         self.position += 1
-        if self.moves[self.position - 1 : self.position] != [move]:
-            self.moves[self.position - 1 :] = [move]
-            for track in self.tracks.values():
-                track.cut(self.position - 1)
-            self._sample(self.tracks)
+        self.end = move.time if math.isfinite(move.time) else self.end
 
-    def _sample(self, tracks: dict[str, Track]) -> None:
-        self._pass_time()
-        for expression, time, value in self._passed if self.position else ():
-            if expression in tracks:
-                tracks[expression].add(self.position, time, value)
-        self._passed.clear()
-        for expression, track in tracks.items():
-            track.add(self.position, self.stepper.time, self.value(expression))
+    @contextmanager
+    def _sampling(self, tracks: dict[str, Track]) -> Iterator[None]:
+        """What the stepper does meanwhile, in one move at most, replaces their future."""
+        start = self.cursor
+        lines = {x: [(start.time, self.value(x))] for x, track in tracks.items() if track.is_line}
+
+        def pass_time() -> None:
+            for each, points in lines.items():
+                if points[-1][0] < self.stepper.time < math.inf:
+                    points += line_of(partial(self.value, each), points[-1][0], self.stepper.time)
+
+        with self.stepper.calling_before_each(pass_time):
+            yield
+        pass_time()
+        end = self.cursor
+        for each, track in tracks.items():
+            track.cut(start)
+            for time, value in lines.get(each, ()):
+                position = end.position if time * (1 + TOLERANCE) >= end.time else start.position
+                track.add(Cursor(position, time), value)
+            if math.isfinite(end.time):
+                track.add(end, self.value(each))
 
     def _check_room(self) -> None:
         if self.position >= limits.FIRINGS_UNDONE:

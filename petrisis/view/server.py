@@ -14,7 +14,7 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
@@ -23,8 +23,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from petrisis import limits
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import json_text
+from petrisis.view.messages import as_error
 from petrisis.view.source import WatchedFile
-from petrisis.view.tab import REQUESTS, Answer, Tab, error_text
+from petrisis.view.tab import REQUESTS, Answer, Tab
+from petrisis.view.task import UsersCodeStopped
 
 _HOST = "127.0.0.1"
 
@@ -69,7 +71,8 @@ def serving(source: WatchedFile, port: int = 0, seed: int = 0) -> Iterator[str]:
 
 
 class _Tabs:
-    """When there are too many, the one that has been silent for longest is closed."""
+    """A tab outlives its page, which may be loaded again. When there are too many, the one that
+    has been silent for longest is closed."""
 
     def __init__(self, source: WatchedFile, seed: int) -> None:
         self._source, self._seed = source, seed
@@ -79,17 +82,16 @@ class _Tabs:
     def answer(self, name: str, request: str, given: dict[str, Any]) -> Answer:
         try:
             if request == "open":
-                return {"tab": self._add(Tab(self._source, self._seed))}
+                is_kept = name in self._open
+                return {"tab": name if is_kept else self._add(Tab(self._source, self._seed))}
             with self._lock:
                 if name not in self._open:
                     raise PetrisisError("This tab was closed to make room.", "Reload the page.")
                 self._open.move_to_end(name)
-                if request == "close":
-                    return self._open.pop(name).stop()
                 tab = self._open[name]
             return getattr(tab, request)(**given)  # type: ignore[no-any-return]
-        except Exception as error:
-            return {"failure": error_text(error)}
+        except (Exception, UsersCodeStopped) as error:
+            return {"failure": str(as_error(error))}
 
     def close(self) -> None:
         with self._lock:
@@ -107,11 +109,11 @@ class _Tabs:
 def _application(tabs: _Tabs, token: str) -> Starlette:
     async def call(request: Request) -> Response:
         name, asked = request.path_params["tab"], request.path_params["request"]
-        if asked not in REQUESTS | {"open", "close"}:
+        if asked not in REQUESTS | {"open"}:
             return PlainTextResponse("There is no such request.", 404)
         try:
             given = await request.json()
-        except ValueError:
+        except (ValueError, ClientDisconnect):
             return PlainTextResponse("The request is not JSON.", 400)
         text = await run_in_threadpool(lambda: json_text(tabs.answer(name, asked, given)))
         return Response(text, media_type="application/json")

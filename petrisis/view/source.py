@@ -1,56 +1,33 @@
 """The model in a file, read again whenever that file or one that it takes in is saved."""
 
 import importlib
-import site
 import sys
-import sysconfig
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from functools import cached_property
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from attrs import field, frozen
-
-import petrisis
 from petrisis.errors import InputError, PetrisisError
 from petrisis.files import read_text
-from petrisis.inputs.model import Model
-from petrisis.io.python.reading import users_error
-from petrisis.net.net import Net
-from petrisis.simulation.debugging.stepper import Stepper
-from petrisis.view.excerpts import Texts, of_message
+from petrisis.net.origin import is_users_file
+from petrisis.view import excerpts
+from petrisis.view.messages import as_error
+from petrisis.view.shown import Shown
+from petrisis.view.task import Task, UsersCodeStopped
 
-
-@frozen(eq=False)
-class Shown:
-    """What a file holds, with the options of the command."""
-
-    model: Model
-    horizon: float | None = None
-    #: The other values that its inputs were given.
-    values: Mapping[str, object] = field(factory=dict)
-    #: What its reader had to report.
-    notes: tuple[str, ...] = ()
-
-    @cached_property
-    def net(self) -> Net:
-        return self.model.net()
-
-    @property
-    def parameters(self) -> Mapping[str, float]:
-        return self.model.parameters
-
-    def stepper(self, seed: int, history: int) -> Stepper:
-        return Stepper(self.net, seed, history, horizon=self.horizon, parameters=self.parameters)
+#: Seconds between two looks at the files.
+POLL = 0.2
 
 
 class Revision(NamedTuple):
-    """The last model that was sound, with the lines of its files; and what is wrong since then."""
+    """The last model that was sound, with its number and the texts of its files; and what is wrong
+    since then."""
 
     number: int
+    sound: int
     subject: Shown
-    texts: Texts
+    texts: excerpts.Texts
     error: str = ""
     excerpt: dict[str, Any] | None = None
 
@@ -64,20 +41,44 @@ class WatchedFile:
     ) -> None:
         """It refuses a file that is not sound to begin with. `files_of` gives all of its model."""
         self.path, self._load, self._files_of = path, load, files_of
+        self.reading = Task()
         self._modules: dict[str, Path] = {}
         self._stamps = _stamps(self._files())
-        self.revision = Revision(1, self._read(), self._texts())
+        self.revision = Revision(1, 1, self._read(), _texts(self._files()))
 
     def refresh(self) -> None:
-        if _stamps(self._stamps) == self._stamps and not self._may_be_mended():
-            return
+        is_due = _stamps(self._stamps) != self._stamps or self._may_be_mended()
+        while is_due:
+            with suppress(UsersCodeStopped), self.reading.running(), self._until_saved_again():
+                self.revision, is_due = self._next_revision(), False
+
+    def _next_revision(self) -> Revision:
         last, self._stamps = self.revision, _stamps(self._files())
+        number = last.number + 1
         try:
-            self.revision = Revision(last.number + 1, self._read(), self._texts())
-        except Exception as error:  # whatever the file does, the page goes on
-            self._stamps |= _stamps(self._neighbours())
-            excerpt = of_message(self._texts(), text := message(error))
-            self.revision = last._replace(number=last.number + 1, error=text, excerpt=excerpt)
+            return Revision(number, number, self._read(), _texts(self._files()))
+        except Exception as raised:  # whatever the file does, the page goes on
+            error = as_error(raised)
+            suspects = [*self._neighbours(), *excerpts.users_file_at(error.place)]
+            self._stamps = _stamps(suspects) | self._stamps
+            excerpt = excerpts.at_place(_texts([*self._files(), *suspects]), error.place)
+            return last._replace(number=number, error=str(error), excerpt=excerpt)
+
+    @contextmanager
+    def _until_saved_again(self) -> Iterator[None]:
+        """A file may have an endless loop, and must not keep its mended text from being read."""
+        stamps, done = _stamps([*self._files(), *self._neighbours()]), threading.Event()
+
+        def watch() -> None:
+            while not done.wait(POLL):
+                if _stamps(stamps) != stamps:
+                    self.reading.halt()
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
 
     def _files(self) -> list[Path]:
         return [*self._files_of(self.path), *self._modules.values()]
@@ -105,28 +106,19 @@ class WatchedFile:
             sys.dont_write_bytecode = setting
             for name in set(sys.modules) - before:
                 file = getattr(sys.modules[name], "__file__", None)
-                if file and not any(map(Path(file).resolve().is_relative_to, self._libraries)):
+                if file and not name.startswith("petrisis.") and is_users_file(file):
                     self._modules[name] = Path(file)
             self._stamps = _stamps(self._modules.values()) | self._stamps
-        subject.stepper(0, 0)
+        subject.check()
         return subject
 
-    @cached_property
-    def _libraries(self) -> list[Path]:
-        folders = [sysconfig.get_path("stdlib"), site.getusersitepackages()]
-        folders += [*site.getsitepackages(), *petrisis.__path__]
-        return [Path(folder).resolve() for folder in folders]
 
-    def _texts(self) -> Texts:
-        texts = {}
-        for path in self._files():
-            with suppress(PetrisisError):
-                texts[path] = read_text(path).split("\n")
-        return texts
-
-
-def message(error: Exception) -> str:
-    return str(error) if isinstance(error, PetrisisError) else users_error(error) or repr(error)
+def _texts(paths: Iterable[Path]) -> excerpts.Texts:
+    texts = {}
+    for path in paths:
+        with suppress(PetrisisError):
+            texts[path] = read_text(path)
+    return texts
 
 
 def _stamps(paths: Iterable[Path]) -> dict[Path, tuple[int, int] | None]:

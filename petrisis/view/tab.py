@@ -1,34 +1,40 @@
 """What one tab of the browser can ask for. Each has a game and a simulation of its own."""
 
-import math
 from collections.abc import Callable
-from functools import lru_cache, wraps
+from functools import wraps
 from typing import Any, Concatenate, ParamSpec
 
 from petrisis import arguments
 from petrisis.errors import InputError, PetrisisError
 from petrisis.net.analysis.checks import check
 from petrisis.net.drawing.hierarchy import Hierarchy, natural_order
-from petrisis.net.drawing.pictures import net_picture
 from petrisis.net.elements import Element, Transition
-from petrisis.net.origin import THE_PAGE
 from petrisis.net.report import TRANSITION_HEADINGS, transition_row
 from petrisis.net.wording import level_facts, value_text
-from petrisis.render.inline_svg import InlineDrawing, Shape
-from petrisis.view import excerpts, simulating
+from petrisis.view import excerpts, fields, simulating
 from petrisis.view.code import code_of
 from petrisis.view.game import Game
-from petrisis.view.source import Shown, WatchedFile, message
-from petrisis.view.task import Task
+from petrisis.view.messages import as_error
+from petrisis.view.pictures import NO_PICTURE, marks_of, picture_of
+from petrisis.view.plays import Plays
+from petrisis.view.shown import Shown
+from petrisis.view.source import WatchedFile
+from petrisis.view.task import Task, UsersCodeStopped
+from petrisis.view.window import TimeWindow
+from petrisis.wording import counted
 
 P = ParamSpec("P")
 Answer = dict[str, Any]
 
-#: The moves that are listed before the present one, and after it.
-_BEFORE, _AFTER = 5, 2
+#: The moves that are listed on each side of the present one, without being asked for.
+_AROUND = 30
+
+#: Seconds after which work is worth a word.
+_LONG = 0.4
 
 _STOPS = {
     "condition": "The condition holds.",
+    "instant": "The condition holds here, but only within an instant, where no measure sees it.",
     "horizon": "The horizon is reached.",
     "limit": "Stopped.",
     "date": "",
@@ -51,102 +57,108 @@ def _move(
     @wraps(method)
     def answer(tab: "Tab", /, *given: P.args, **named: P.kwargs) -> Answer:
         with tab.playing.running():
+            before = tab.game.cursor, tab.game.end
             try:
                 said = {"remark": method(tab, *given, **named) or ""}
-            except Exception as error:  # a callable in the net may raise anything
-                said = {"refusal": error_text(error)}
+            except (Exception, UsersCodeStopped) as error:
+                said = {"refusal": str(as_error(error))}
+            if (tab.game.cursor, tab.game.end) != before:
+                tab.window.include(tab.game.stepper.time, tab.game.end)
             return tab.state() | said
 
     return _request(answer)
 
 
-def error_text(error: Exception) -> str:
-    """What was typed on the page needs no place."""
-    if isinstance(error, PetrisisError) and error.place == THE_PAGE:
-        typed = error.subject in ("until", "this line", 'measure "event"')
-        error = error.changed(place="", subject="That" if typed else error.subject)
-    return message(error)
-
-
-@lru_cache(maxsize=64)
-def _picture(
-    subject: Shown, component: str | None, diagram: bool, gate: str | None
-) -> InlineDrawing:
-    if diagram and subject.model.has_diagram:
-        model = subject.model if gate is None else subject.model.drawn_from(gate)
-        with simulating.DRAWING:
-            return model.inline_diagram()
-    return net_picture(subject.net, component, subject.parameters)
-
-
 class Tab:
     def __init__(self, source: WatchedFile, seed: int) -> None:
         self._source, self._revision = source, source.revision
-        self.playing, self.simulating = Task(), Task()
-        self._game = Game(self._revision.subject, seed, 0, self.playing)
-        #: The element that is looked at; and what the boxes of the picture stand for, by id.
+        self.playing, self.simulating, self.window = Task(), Task(), TimeWindow()
+        self._plays = Plays(self._revision.subject, seed, self.playing)
+        self._picture = NO_PICTURE
+        #: The element that is looked at, and what the last edit of the file has cost.
         self._selected: Element | None = None
-        self._shapes: dict[str, Shape] = {}
+        self._lost: list[str] = []
+        #: The last condition that was run to, and the last search with the history that it found.
+        self._condition = ""
         self._reached: tuple[str, int, int] | None = None
+        self._simulated: Shown | None = None
+        self._measured = simulating.SimulationShown()
+
+    @property
+    def game(self) -> Game:
+        return self._plays.game
 
     def state(self) -> Answer:
-        game, net = self._game, self._game.subject.net
-        first = max(game.position - _BEFORE, 0)
-        moves = [
-            [move.kind, move.time, *([f.transition, f.effect()] if (f := move.firing) else [])]
-            for move in game.moves[first : game.position + _AFTER]
-        ]
-        values = game.stepper.state
-        selected = self._selected
+        game, stepper, selected = self.game, self.game.stepper, self._selected
+        values, last, dates = stepper.state, game.last_firing, self.window.dates(game.end)
         return {
             "seed": str(game.seed),
             "history": game.history,
-            "time": game.stepper.time,
+            "time": stepper.time,
             "over": game.over,
+            "withinInstant": stepper.is_within_instant,
             "position": game.position,
             "length": len(game.moves),
-            "end": max((m.time for m in game.moves[-2:] if math.isfinite(m.time)), default=0.0),
-            "firstMove": first,
-            "moves": moves,
-            "values": [values[x] if x in values else game.value(x) for x in net.names],
-            "enabled": [] if game.over else list(game.stepper.enabled().items()),
-            "whyNot": game.stepper.why_not(selected) if isinstance(selected, Transition) else [],
-            "down": [key for key, x in self._shapes.items() if x.down and game.value(x.down)],
-            "levels": {key: game.value(x.level) for key, x in self._shapes.items() if x.level},
+            "end": game.end,
+            "window": dates,
+            "canUndo": bool(self._plays.earlier),
+            "canRedo": bool(self._plays.later),
+            "moves": self.moves(game.position - _AROUND, game.position + _AROUND),
+            "fired": last and last.transition,
+            "changed": list(last.changes) if last else [],
+            "values": [values[x] if x in values else game.value(x) for x in game.subject.net.names],
+            "enabled": [] if game.over else list(stepper.enabled().items()),
+            "whyNot": stepper.why_not(selected) if isinstance(selected, Transition) else [],
+            "marks": marks_of(self._picture, game),
             "tracks": [
-                [x, game.value(x), track.points(), track.is_line]
+                [x, game.value(x), track.points(*dates), track.is_line]
                 for x, track in game.tracks.items()
             ],
-            "code": code_of(game, self._source.path),
+            "code": code_of(game, self._source.path, self._condition),
         }
+
+    # The file, and work that is under way.
 
     @_request
     def status(self) -> Answer:
-        tasks = {"playing": self.playing, "simulating": self.simulating}
-        progress = {name: [task.doing, task.share] for name, task in tasks.items()}
-        return {"revision": self._source.revision.number, **progress}
+        revision, playing = self._source.revision, self.playing
+        doing = [playing.doing or "Working", playing.share] if playing.seconds > _LONG else None
+        reading = seconds if (seconds := self._source.reading.seconds) > _LONG else 0
+        is_current = self._simulated is revision.subject and not (revision.error or reading)
+        return {
+            "revision": revision.number,
+            "reading": reading,
+            "playing": doing,
+            "simulating": [self.simulating.doing, self.simulating.share],
+            "outdated": self._simulated is not None and not is_current,
+        }
 
     @_request
     def stop(self, playing: bool = True, simulating: bool = True) -> Answer:
-        self.playing.stop[0] |= playing
-        self.simulating.stop[0] |= simulating
+        if playing:
+            self.playing.halt()
+        if simulating:
+            self.simulating.halt()
         return {}
 
     @_request
     def model(self) -> Answer:
         """Go on to the latest revision of the file."""
         with self.playing.running():
-            revision, earlier = self._source.revision, self._game
-            subject, net, lost = revision.subject, revision.subject.net, []
-            if subject is not earlier.subject:
-                game = Game(subject, earlier.seed, earlier.history, self.playing)
-                lost = game.follow(earlier)
-                self._game, self._selected, self._shapes = game, None, {}
+            revision = self._source.revision
+            subject, net = revision.subject, revision.subject.net
+            if subject is not self.game.subject:
+                self._selected, self._picture = None, NO_PICTURE
+                self._lost = self._plays.follow(subject)
+                self.window.include(self.game.stepper.time, self.game.end)
             self._revision, hierarchy = revision, Hierarchy(net)
             return {
                 "revision": revision.number,
+                "sound": revision.sound,
                 "name": net.name,
                 "file": self._source.path.name,
+                "overrides": subject.overrides,
+                "horizon": self.game.stepper.horizon,
                 "hasDiagram": subject.model.has_diagram,
                 "isRare": subject.model.is_rare,
                 "names": [_listed(each, hierarchy) for each in net.names.values()],
@@ -155,28 +167,33 @@ class Tab:
                 "gates": subject.model.gates,
                 "error": revision.error,
                 "excerpt": revision.excerpt,
-                "lost": lost,
-                "changed": subject is not earlier.subject,
+                "lost": self._lost,
             }
 
     @_request
     def findings(self) -> Answer:
-        subject = self._game.subject
+        subject = self.game.subject
         found = check(subject.net, subject.horizon, subject.parameters)
         findings = [[each.name, each.message] for each in subject.model.relevant(found)]
         return {"findings": findings + [["", note] for note in subject.notes]}
 
+    # Looking.
+
     @_request
     def picture(self, component: str | None, diagram: bool, gate: str | None = None) -> Answer:
-        picture = _picture(self._game.subject, component, diagram, gate)
-        self._shapes = picture.elements
+        self._picture = picture = picture_of(self.game.subject, component, diagram, gate)
         elements = {key: [x.kind, x.name] for key, x in picture.elements.items()}
-        return {"svg": picture.svg, "elements": elements, "gates": picture.gates}
+        return {
+            "svg": picture.svg,
+            "elements": elements,
+            "gates": picture.gates,
+            "legend": picture.legend,
+        }
 
     @_request
     def element(self, name: str, transition: bool) -> Answer:
         """Select it. A transition may have the name of a place."""
-        net = self._game.subject.net
+        net, parameters = self.game.subject.net, self.game.subject.parameters
         if name not in (net.transitions if transition else net.names):
             raise InputError(f'The net has no "{name}".')
         if transition:
@@ -185,105 +202,140 @@ class Tab:
         else:
             self._selected = net.names[name]
             starts = name in net.places or name in net.variables
-            facts = [("at first" if starts else "is", value_text(self._selected))]
+            word = "at first" if starts else "without --set" if name in parameters else "is"
+            facts = [(word, value_text(self._selected))]
             facts = level_facts(net.levels[name]) if name in net.levels else facts
         excerpt = excerpts.of_element(self._revision.texts, self._selected)
         return {"facts": [fact for fact in facts if fact[1]], "excerpt": excerpt}
 
     @_request
-    def simulate(self, histories: str, precision: str, rare: bool) -> Answer:
-        options: dict[str, Any] = {"seed": self._game.seed, "rare": rare}
-        if histories.strip():
-            options["histories"] = _number("Histories", histories)
-        if precision.strip():
-            options["precision"] = _number("The precision", precision.removesuffix("%")) / 100
-        with self.simulating.running():
-            return {"html": simulating.measures_html(self._game.subject, options, self.simulating)}
+    def moves(self, first: int, last: int) -> Answer:
+        rows = [
+            [move.kind, move.time, *([f.transition, f.effect()] if (f := move.firing) else [])]
+            for move in self.game.moves[max(first, 0) : last]
+        ]
+        return {"first": max(first, 0), "rows": rows}
 
     @_move
     def look(self) -> None:
         pass
 
     @_move
+    def zoom(self, factor: float = 1, about: float | None = None, shift: float = 0) -> None:
+        """The timeline, about a date or else about the clock's."""
+        game = self.game
+        if about is None:
+            self.window.include(about := min(game.stepper.time, game.end), game.end)
+        self.window.zoom(factor, about, shift, game.end)
+
+    @_move
+    def watch(self, expression: str) -> None:
+        self.game.subject.varies(expression := expression.strip())
+        self.game.stepper[expression]  # refuses what has no value
+        self.game.watch([expression])
+
+    @_move
+    def unwatch(self, expression: str) -> None:
+        self.game.tracks.pop(expression, None)
+
+    # Simulating.
+
+    @_request
+    def simulate(self, histories: str, precision: str, rare: bool) -> Answer:
+        options = fields.simulation_options(histories, precision)
+        with self.simulating.running():
+            self._simulated, self._measured = (
+                self._source.revision.subject,
+                simulating.SimulationShown(),
+            )
+            options |= {"seed": self.game.seed, "rare": rare}
+            self._measured = simulating.measured(self._simulated, options, self.simulating)
+            return self._measured._asdict()
+
+    @_request
+    def measured(self) -> Answer:
+        """The last simulation, once it is over."""
+        with self.simulating.running():
+            return self._measured._asdict()
+
+    # Playing.
+
+    @_move
     def step(self, count: int = 1) -> None:
         for _ in range(arguments.whole("count", count, 1, 1000)):
-            self._game.step()
+            self.game.step()
 
     @_move
     def seek(self, position: int = 0, by: int = 0, time: float | None = None) -> None:
-        game = self._game
-        if by:
-            position = game.position + by
-        game.seek(position if time is None else game.position_at(time))
+        game = self.game
+        if time is not None:
+            game.go_to(time)
+        elif by:
+            game.seek(game.position + by + (by < 0 and game.is_between_moves))
+        else:
+            game.seek(position)
 
     @_move
-    def fire(self, name: str) -> None:
-        self._game.fire(name)
+    def change(self, forward: bool, expression: str | None = None) -> str:
+        """To the nearest of one track, or of any."""
+        game = self.game
+        if not game.tracks:
+            raise InputError("Watch a name or an expression first.")
+        if game.go_to_change([expression] if expression else game.tracks, forward=forward):
+            return ""
+        if forward and not (game.moves and game.moves[-1].kind == "end"):
+            return "There is no later change on the timeline. Run until adds to it."
+        return f"There is no {'later' if forward else 'earlier'} change."
+
+    @_move
+    def fire(self, name: str) -> str:
+        if replaced := self._plays.fire(name):
+            return (
+                f"That has replaced {counted(replaced, 'move')}. Undo brings back what lay ahead."
+            )
+        return ""
 
     @_move
     def run(self, until: str) -> str:
         """To a date, to a condition or, with neither, to the horizon."""
-        try:
-            goal: float | str = float(until.strip() or "inf")
-        except ValueError:
-            goal = until.strip()
-        before = self._game.position
-        stop = self._game.run(goal)
-        if stop == "condition" and self._game.position == before:
+        game, before = self.game, self.game.cursor
+        if (date := fields.date(until)) is not None:
+            return _STOPS[game.run_to_date(date)]
+        stop, self._condition = game.run_to_condition(until.strip()), until.strip()
+        if stop == "condition" and game.cursor == before:
             return "The condition holds already."
-        if stop == "horizon" and isinstance(goal, str):
-            rest = "the rest of " if before else ""
+        if stop == "horizon":
+            rest = "the rest of " if any(before) else ""
             return f"The condition does not come in {rest}this history. Try Find a history."
         return _STOPS[stop]
 
     @_move
     def reach(self, condition: str) -> str:
         """Asked again, it goes on to the next such history."""
-        game, condition = self._game, condition.strip()
+        game, condition = self.game, condition.strip()
         if not condition:
             raise InputError("Type a condition first, such as failed > 0.")
+        game.subject.varies(condition)
         game.stepper.run(condition, limit=0)  # refuses what is no condition
         first = game.history + (self._reached == (condition, game.seed, game.history))
         history = simulating.history_reaching(
             game.subject, condition, game.seed, first, self.playing
         )
-        self._begin(game.seed, history)
-        self._reached = condition, game.seed, history
-        if self._game.run(condition) != "condition":
+        self._plays.begin(game.seed, history)
+        self._condition, self._reached = condition, (condition, game.seed, history)
+        if self.game.run_to_condition(condition) != "condition":
             return _STOPS["limit"]
-        return f"History {history} reaches it at {self._game.stepper.time:.10g}."
+        return f"History {history} reaches it at {self.game.stepper.time:.10g}."
 
     @_move
     def restart(self, seed: str, history: str) -> None:
-        self._begin(_whole("The seed", seed), _whole("The history", history))
+        self._plays.begin(fields.whole("The seed", seed), fields.whole("The history", history))
 
     @_move
-    def watch(self, expression: str) -> None:
-        self._game.stepper[expression := expression.strip()]
-        self._game.watch([expression])
-
-    @_move
-    def unwatch(self, expression: str) -> None:
-        self._game.unwatch(expression)
-
-    def _begin(self, seed: int, history: int) -> None:
-        game = Game(self._game.subject, seed, history, self.playing)
-        game.keep_tracks(self._game)
-        self._game = game
+    def undo(self, again: bool = False) -> None:
+        if lost := self._plays.undo(again=again):
+            raise PetrisisError("\n".join(lost))
 
 
 def _listed(element: Element, hierarchy: Hierarchy) -> list[str]:
     return [element.name, element.word, hierarchy.owner(element.name)]
-
-
-def _number(subject: str, text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f'is "{text}", which is not a number.', subject=subject) from None
-
-
-def _whole(subject: str, text: str) -> int:
-    if not text.strip().isdecimal():
-        raise InputError(f'is "{text}", which is not a whole number.', subject=subject)
-    return int(text)

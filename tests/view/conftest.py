@@ -1,8 +1,12 @@
+from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
 import pytest
 
+from petrisis import nets
 from petrisis.cli.commands.view import subject_in
+from petrisis.view.server import serving
 from petrisis.view.source import WatchedFile
 
 PAIR = """\
@@ -20,6 +24,10 @@ net.measure("rung", ps.Curve("alarm", [4000, 8760]))
 """
 
 
+def gallery(name):
+    return (Path(nets.__file__).parent / name).read_text(encoding="utf-8")
+
+
 @pytest.fixture
 def source_of(tmp_path):
     """Writes a file, and follows it as the command does."""
@@ -29,3 +37,27 @@ def source_of(tmp_path):
         return WatchedFile(file, partial(subject_in, file, None, settings))
 
     return source
+
+
+@pytest.fixture
+def opened(browser):
+    """Whatever a test does, the page fetches nothing from elsewhere and has no error."""
+    complaints, context = [], browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+    context.on("console", lambda message: complaints.append(message.text))
+    context.on("weberror", lambda error: complaints.append(error.error))
+    with ExitStack() as stack:
+
+        def open_(source, seed=1):
+            link = (
+                source if isinstance(source, str) else stack.enter_context(serving(source, 0, seed))
+            )
+            page = context.new_page()
+            page.on("request", lambda r: r.url.startswith((link, "data:")) or complaints.append(r))
+            page.goto(link)
+            page.locator("#enabled .row").first.wait_for(timeout=60_000)
+            return page
+
+        yield open_
+        seen = [x for x in complaints if "net::ERR_FAILED" not in str(x)]  # a test's own doing
+        context.close()
+    assert seen == []

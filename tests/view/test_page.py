@@ -1,57 +1,14 @@
 """Each job of a modeller, done in a browser."""
 
 import re
-from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 
 import petrisis as ps
-from petrisis import nets
-from petrisis.view.server import serving
-
-expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=60_000)  # a kernel may have to be compiled
+from tests.view.browsing import at, expect, shape, typed
+from tests.view.conftest import gallery
 
 PLANT = "from petrisis.validation.benchmarks.workloads import plant\nnet = plant(200)\n"
-
-
-@pytest.fixture
-def opened(browser):
-    """Whatever a test does, the page fetches nothing from elsewhere and has no error."""
-    complaints, context = [], browser.new_context(permissions=["clipboard-read", "clipboard-write"])
-    context.on("console", lambda message: complaints.append(message.text))
-    context.on("weberror", lambda error: complaints.append(error.error))
-    with ExitStack() as stack:
-
-        def open_(source, seed=1):
-            link = (
-                source if isinstance(source, str) else stack.enter_context(serving(source, 0, seed))
-            )
-            page = context.new_page()
-            page.on("request", lambda r: r.url.startswith((link, "data:")) or complaints.append(r))
-            page.goto(link)
-            expect(page.locator("#enabled .row").first).to_be_visible()
-            return page
-
-        yield open_
-        seen = complaints.copy()
-        context.close()
-    assert seen == []
-
-
-def shape(page, kind, name):
-    return page.locator(f'#drawing .{kind}[data-name="{name}"]')
-
-
-def typed(page, key, text, ending="Enter"):
-    page.keyboard.press(key)
-    page.keyboard.type(text)
-    page.keyboard.press(ending)
-
-
-def at(page, time):
-    expect(page.locator("#time")).to_have_text(f"{time:.9g}")
 
 
 def test_it_steps_both_ways_plays_and_runs_as_the_trace_has_it(opened, source_of):
@@ -120,7 +77,9 @@ def test_a_history_is_found_and_its_timeline_is_dragged(opened, source_of):
     page.mouse.down()
     page.mouse.move(box["x"] + 0.75 * box["width"], box["y"], steps=8)
     page.mouse.up()
-    at(page, max(firing.time for firing in trace if firing.time < 0.75 * trace.end))
+    expect(page.locator("#time")).to_have_text(
+        re.compile(rf"^{0.75 * 1.02 * trace.end // 100:.0f}")
+    )
     expect(page.locator("#tracks b")).to_have_text("0")
 
 
@@ -133,7 +92,7 @@ def test_a_large_net_opens_by_components_and_its_long_run_is_stopped(opened, sou
     page.keyboard.press("u")
     expect(shape(page, "component.down", "stage7.train2")).to_be_visible()
     page.keyboard.press("u")
-    expect(page.locator("#drawing .affected")).to_have_attribute("data-name", "stage7")
+    expect(page.locator("#drawing .degraded")).to_have_attribute("data-name", "stage7")
     typed(page, "/", "stage150.train1 working")
     expect(shape(page, "place.selected", "stage150.train1.working")).to_be_visible()
     page.click("#run")
@@ -150,15 +109,16 @@ def test_a_large_net_opens_by_components_and_its_long_run_is_stopped(opened, sou
     ],
 )
 def test_a_diagram_marks_what_is_down(opened, source_of, example, failure, box, line):
-    text = (Path(nets.__file__).parent / f"{example}.toml").read_text(encoding="utf-8")
-    page = opened(source_of(text, "model.toml"))
+    page = opened(source_of(gallery(f"{example}.toml"), "model.toml"))
     expect(page.locator("#drawing .equipment").first).to_be_visible()
     expect(page.locator("#drawing .down")).to_have_count(0)
     typed(page, "/", failure)
     expect(page.locator("#selected .here")).to_contain_text(line)
     page.get_by_text("Fire now").click()
     page.keyboard.press("d")
-    expect(page.locator("#drawing .equipment.down")).to_have_attribute("data-name", box)
+    expect(page.locator("#drawing .equipment:is(.down, .degraded)")).to_have_attribute(
+        "data-name", box
+    )
 
 
 def test_a_tank_shows_its_level(opened, source_of):
@@ -239,15 +199,29 @@ def test_a_simulation_shows_its_measures_and_can_be_stopped(opened, source_of):
     page.fill("#histories", "2e9")
     page.click("#simulate")
     expect(page.locator("#progress")).to_have_attribute("value", re.compile(r"\d"))
+    page.press("#precision", "Escape")
+    expect(page.locator("#precision")).not_to_be_focused()
+    page.wait_for_timeout(700)
+    expect(page.locator("#working")).to_be_visible()
     page.click("#stop-simulation")
+    expect(page.locator("#stopped")).to_be_in_viewport()
+    page.reload()
+    page.click("#tab-measures")
     expect(page.locator("#result")).to_contain_text("Interrupted: these are the histories")
+    expect(page.locator("#stopped")).to_be_visible()
+    source.path.write_text("net = (")
+    source.refresh()
+    expect(page.locator("#outdated")).to_be_visible()
 
 
 def test_two_tabs_do_not_disturb_each_other(opened, source_of):
     first = opened(source_of())
-    second = opened(first.url)
     typed(first, "r", "500")
     at(first, 500)
+    with first.expect_popup() as duplicate:  # which has a copy of the first one's storage
+        first.evaluate("open(location.href)")
+    expect((second := duplicate.value).locator("#enabled .row").first).to_be_visible()
+    at(second, 0)
     typed(second, "r", "20")
     at(second, 20)
     second.close()

@@ -79,6 +79,10 @@ def test_the_command_opens_its_link_follows_the_file_and_ends_at_ctrl_c(source_o
             link, _, opened = (process.stdout.readline().strip() for _ in range(3))
             assert opened == link
             tab = ask(link, "new", "open")["tab"]
+            own = urlsplit(link)
+            with socket.create_connection((own.hostname, own.port)) as leaving:
+                head = f"POST {own.path}tabs/{tab}/step HTTP/1.1\r\nHost: {own.netloc}\r\n"
+                leaving.sendall(f"{head}Content-Length: 9\r\n\r\n{{".encode())
             file.write_text(file.read_text().replace('"pair"', '"renamed"'))
             assert any(ask(link, tab, "model")["name"] == "renamed" for _ in range(20_000))
             process.send_signal(signal.SIGINT)

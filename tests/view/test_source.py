@@ -1,8 +1,12 @@
 """Following a file as it is saved."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 import petrisis as ps
+from petrisis.view import task
 from petrisis.view.tab import Tab
 
 IMPORTING = """\
@@ -64,10 +68,58 @@ def test_moves_are_made_again_for_as_long_as_they_can_be(source_of):
     tab.watch("down")
     for name in ("a.fail", "b.fail", "ring", "a.repair"):
         tab.fire(name)
-    source.path.write_text(source.path.read_text().replace("ring", "hoot").replace("alarm", "horn"))
+    text = source.path.read_text()
+    source.path.write_text(text.replace("ring", "hoot").replace("alarm", "horn"))
     source.refresh()
     watches, moves = tab.model()["lost"]
     assert watches == "No longer watched: alarm."
-    assert moves.startswith('Move 3 of 4 is not made again: "ring" is not a transition')
+    assert moves.startswith('The moves after 0 are not made again: "ring" is not a transition')
     state = tab.look()
     assert (state["position"], [track[:2] for track in state["tracks"]]) == (2, [["down", 1]])
+    source.path.write_text(text)
+    source.refresh()
+    assert tab.model()["lost"] == []
+    assert (tab.look()["position"], len(tab.game.tracks)) == (4, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "line"),
+    [
+        ("faulty_data.py", "X = 1\nTOKENS = 1 / 0\n", 2),
+        ("faulty/data.py", "import petrisis as ps\n\nTOKENS = ps.nothing\n", 3),
+    ],
+)
+def test_an_error_in_a_module_shows_its_own_line(source_of, tmp_path, name, text, line):
+    (module := tmp_path / name).parent.mkdir(exist_ok=True)
+    module.write_text(text)
+    source = source_of()
+    source.path.write_text(IMPORTING.format(name.removesuffix(".py").replace("/", ".")))
+    source.refresh()
+    assert (source.revision.excerpt["file"], source.revision.excerpt["line"]) == (module.name, line)
+    module.write_text("TOKENS = 4\n")
+    source.refresh()
+    assert tokens(source) == 4
+
+
+def test_a_misspelt_key_shows_its_line(source_of):
+    text = 'mission = "1 y"\n\n[blocks.valve]\nlambda_du = 1e-6\ntests.full.interval = "1 y"\n'
+    source = source_of(text, "valve.toml")
+    source.path.write_text(text.replace("interval", "intervall"))
+    source.refresh()
+    assert source.revision.excerpt["line"] == 5
+
+
+def test_a_callable_that_never_ends_is_stopped(source_of, monkeypatch):
+    monkeypatch.setattr(task, "_PATIENCE", 0.05)
+    source = source_of(
+        "import petrisis as ps\nnet = ps.Net()\ndef spin(state):\n    while True: pass\n"
+        "net.transition('t', ps.Exponential(1), then=spin)\n"
+    )
+    tab = Tab(source, 0)
+    with ThreadPoolExecutor() as pool:
+        answer = pool.submit(tab.step)
+        while not (tab.status()["playing"] or answer.done()):
+            time.sleep(0.01)
+        tab.stop()
+        assert "pair.py:4: Your code was stopped" in answer.result()["refusal"]
+    assert tab.look()["time"] == 0

@@ -64,8 +64,10 @@ def _measured(chromium: Any, file: Path) -> tuple[list[float], bool]:
             page.fill("#until", "10000")
             page.click("#run")
             page.locator("#time", has_text="10000").wait_for()
+            page.evaluate(_KEY, "ArrowRight")  # onto a firing, which is where steps end
+            began = page.text_content("#time")
             times = [page.evaluate(_KEY, x) for x in ["ArrowRight"] * 50 + ["ArrowLeft"] * 50]
-            returned = page.text_content("#time") == "10000"
+            returned = page.text_content("#time") == began
         finally:
             page.close()
             view.terminate()

@@ -13,10 +13,7 @@ from petrisis.cli import models, options
 from petrisis.errors import InputError
 
 if TYPE_CHECKING:
-    from petrisis.view.source import Shown
-
-#: Seconds between two looks at the file.
-_POLL = 0.2
+    from petrisis.view.shown import Shown
 
 
 def view(
@@ -32,7 +29,7 @@ def view(
     """Watch a net, a fault tree, a safety function or a plant run, in the browser."""
     from petrisis.io.loading import model_files
     from petrisis.view.server import serving
-    from petrisis.view.source import WatchedFile
+    from petrisis.view.source import POLL, WatchedFile
 
     port = arguments.whole("--port", port or 0, 0, 65535)
     seed = arguments.whole("--seed", seed, 0, 2**128)
@@ -42,17 +39,19 @@ def view(
         if not no_browser:
             webbrowser.open(link)
         while True:
-            time.sleep(_POLL)
+            time.sleep(POLL)
             source.refresh()
 
 
 def subject_in(file: Path, horizon: float | None, settings: list[str] | None) -> "Shown":
     from petrisis.inputs.kinds import kind_of
     from petrisis.io.loading import read_model
-    from petrisis.view.source import Shown
+    from petrisis.view.shown import Shown
 
     model, notes = read_model(file, kind_of(file))
     if horizon is not None and "horizon" not in model.methods["simulation"]:
         raise InputError("is for a net.", 'Use --set mission="5 y".', subject="--horizon")
     values = models.values_of(model, settings)
-    return Shown(models.varied(model, settings), horizon, values, tuple(notes))
+    overrides = [f"--set {each}" for each in settings or ()]
+    overrides += [] if horizon is None else [f"--horizon {horizon:g}"]
+    return Shown(models.varied(model, settings), horizon, values, tuple(overrides), tuple(notes))

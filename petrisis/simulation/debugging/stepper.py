@@ -1,7 +1,8 @@
 """One history, a firing at a time: for the REPL and for unit tests of a net."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Real
 from typing import Literal, TypeAlias
 
@@ -55,12 +56,25 @@ class Stepper(LiveHistory):
         self._firings: list[Firing] = []
         #: A run that stops within an instant must not make the next forget an arrival.
         self._last_awaited: tuple[Node, AwaitedCondition] | None = None
-        #: Called before each firing and each crossing, with the clock at its date.
-        self.before_each: Callable[[], None] = lambda: None
+        self._before_each: Callable[[], None] = lambda: None
 
     @property
     def time(self) -> float:
         return self._history.now.time
+
+    @property
+    def horizon(self) -> float:
+        return self._model.horizon
+
+    @property
+    def is_over(self) -> bool:
+        """Whether it has reached the horizon, and nothing more can fire."""
+        return self._history.over
+
+    @property
+    def is_within_instant(self) -> bool:
+        """Whether more firings are due at this time, so that no measure sees this state."""
+        return not self.is_over and bool(self._history.due())
 
     @property
     def firings(self) -> tuple[Firing, ...]:
@@ -75,6 +89,15 @@ class Stepper(LiveHistory):
         """At another date, if nothing fires and no level crosses in between."""
         with self._history.at_date(time):
             return self[expr]
+
+    @contextmanager
+    def calling_before_each(self, call: Callable[[], None]) -> Iterator[None]:
+        """Meanwhile `call` comes before each firing and crossing, with the clock at its date."""
+        earlier, self._before_each = self._before_each, call
+        try:
+            yield
+        finally:
+            self._before_each = earlier
 
     def enabled(self) -> dict[str, float]:
         """The enabled transitions and their dates, the earliest first."""
@@ -137,6 +160,10 @@ class Stepper(LiveHistory):
             )
         return run
 
+    def run_before(self, condition: Value, date: float) -> bool:
+        """Whether a condition comes by a date before which nothing fires. It stops at either."""
+        return self._run_to_condition(self._condition(condition), 1, date).stopped_at == "condition"
+
     def fire(self, transition: str | Transition) -> Firing:
         """Fire an enabled transition now, whatever its date."""
         clocks = self._history.clocks
@@ -148,6 +175,7 @@ class Stepper(LiveHistory):
                 f'"{name}" cannot fire at {self.time:g}; {reason}.', place=users_line()
             )
         with self._history.transaction():
+            self._before_each()
             firing = self._fire(min(ready, key=lambda index: clocks[index].date))
         self._firings.append(firing)
         return firing
@@ -176,12 +204,15 @@ class Stepper(LiveHistory):
             firings.append(firing)
         return Run(firings, "limit")
 
-    def _run_to_condition(self, condition: AwaitedCondition, most: float) -> Run:
+    def _run_to_condition(
+        self, condition: AwaitedCondition, most: float, latest: float = math.inf
+    ) -> Run:
         history, firings, last = self._history, list[Firing](), self._history.firings
         while history.due() or not self._answer(condition.holds):
-            if len(firings) == most:
+            if len(firings) == most or latest <= self.time * (1 + TOLERANCE) < math.inf:
                 return Run(firings, "limit")
             date = self.time if condition.moves and history.due() else condition.next_date()
+            date = min(date, latest)
             if (firing := self._step(date, condition.note_arrival)) is not None:
                 firings.append(firing)
                 last = history.firings
@@ -231,7 +262,7 @@ class Stepper(LiveHistory):
                     if self.time > time:
                         time = self.time
                         on_arrival()
-                    self.before_each()
+                    self._before_each()
                     if not history.is_crossing(index):
                         break
                     self._check_crossings(first)

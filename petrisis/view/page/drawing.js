@@ -4,11 +4,12 @@ import { byId, figure, make, parentOf } from "./dom.js";
 
 const box = byId("drawing");
 
-// A picture that has just been opened is no smaller than can be read, and no larger than this.
-const READABLE = 0.85;
-const LARGEST = 1.6;
+// In a picture that has just been opened, the smallest text is between so many pixels high.
+const READABLE = 10.5;
+const LARGEST = 16;
 
 let shapes = [];
+let smallestText = 1;
 let scale = 1;
 let fitted = null;
 
@@ -29,8 +30,11 @@ export function show(picture, activate) {
     group.onclick = (event) => activate(shape, event.shiftKey);
     group.addEventListener("keydown", (event) => event.key === "Enter" && activate(shape, event.shiftKey));
   }
-  fit(READABLE);
+  const sizes = [...box.querySelectorAll("text")].map((text) => parseFloat(text.getAttribute("font-size")));
+  smallestText = sizes.reduce((a, b) => Math.min(a, b), LARGEST);
+  fit(READABLE / smallestText);
   box.scrollTo(0, 0);
+  if (shapes[0]?.kind === "equipment") shapes[0].group.scrollIntoView({ block: "nearest", inline: "center" }); // a tree's top
 }
 
 export function showFailure(text) {
@@ -38,19 +42,16 @@ export function showFailure(text) {
   box.replaceChildren(make("p", { class: "refusal" }, text));
 }
 
-export function mark({ state, values, before, selected, doubted }) {
+export function mark({ state, values, selected, doubted }) {
+  const { marks, fired } = state;
   const enabled = new Set(state.enabled.map(([name]) => name));
-  const fired = state.moves[state.position - 1 - state.firstMove]?.[2];
-  const down = new Set(state.down);
-  const affected = new Set();
-  for (const [name, value] of values) {
-    if (value && name.endsWith(".down")) {
-      for (let outer = parentOf(parentOf(name)); outer; outer = parentOf(outer)) affected.add(outer);
-    }
+  const components = new Map();
+  for (const name of marks.down) {
+    for (let outer = parentOf(name); outer; outer = parentOf(outer)) components.set(outer, "degraded");
   }
-  const hasFailed = (component) => Boolean(values.get(`${component}.down`) ?? values.get(`${component}.failed`));
+  for (const name of marks.down) components.set(name, "down");
   for (const frame of box.querySelectorAll("[data-component]")) {
-    frame.classList.toggle("down", hasFailed(frame.dataset.component));
+    frame.classList.toggle("down", components.get(frame.dataset.component) === "down");
   }
   for (const { id, kind, name, group, tokens } of shapes) {
     const toggle = (word, on) => group.classList.toggle(word, Boolean(on));
@@ -61,19 +62,18 @@ export function mark({ state, values, before, selected, doubted }) {
       const text = count > 3 ? figure(count) : "●".repeat(count);
       if (tokens.textContent !== text) tokens.textContent = text;
       toggle("marked", count);
-      toggle("changed", before.has(name) && before.get(name) !== count);
+      toggle("changed", state.changed.includes(name));
       group.ariaLabel = `place ${name}, ${count} tokens`;
     } else if (kind === "transition") {
       toggle("enabled", enabled.has(name));
       toggle("fired", name === fired);
       group.ariaLabel = `transition ${name}, ${enabled.has(name) ? "" : "not "}enabled`;
     } else {
-      const isDown = kind === "component" ? hasFailed(name) : down.has(id);
-      toggle("down", isDown);
-      toggle("affected", kind === "component" && !isDown && affected.has(name));
+      const own = kind === "component" ? components.get(name) : marks.shapes[id];
+      for (const word of ["down", "idle", "degraded"]) toggle(word, word === own);
       toggle("fired", name && fired?.startsWith(`${name}.`));
-      group.ariaLabel = `${kind} ${name}${isDown ? ", down" : ""}`;
-      if (id in state.levels) showLevel(group, state.levels[id]);
+      group.ariaLabel = `${kind} ${name}${own ? `, ${own}` : ""}`;
+      if (id in marks.levels) showLevel(group, marks.levels[id]);
     }
   }
 }
@@ -100,9 +100,7 @@ export function fit(least = 0) {
   const size = box.querySelector("svg")?.viewBox.baseVal;
   if (!size) return;
   const [wide, high] = [(box.offsetWidth - 34) / size.width, (box.offsetHeight - 34) / size.height];
-  // It is made a little smaller still, if it then scrolls one way only.
-  const smallest = wide > 0.8 * least ? Math.min(least, wide) : least;
-  [scale, fitted] = [Math.max(smallest, Math.min(wide, high, LARGEST), 0.02), least];
+  [scale, fitted] = [Math.max(least, Math.min(wide, high, LARGEST / smallestText), 0.02), least];
   resize();
 }
 

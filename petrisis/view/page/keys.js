@@ -13,9 +13,9 @@ export function bind(bindings) {
   addEventListener("keydown", (event) => {
     const { key, target } = event;
     if (event.metaKey || event.ctrlKey !== event.altKey || byId("keys").open) return; // AltGr is both
+    const isInField = target.matches("input:not([type=checkbox]), select");
     if (key === "Escape") target.blur?.();
-    else if (target.matches("input:not([type=checkbox]), select")) return;
-    else if (key === " " && target.matches("input, :is(button, summary):focus-visible")) return;
+    if (isInField || (key === " " && target.matches("input, :is(button, summary):focus-visible"))) return;
     const binding = bindings.find(([keys]) => keys.includes(key));
     if (binding) {
       event.preventDefault();

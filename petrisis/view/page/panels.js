@@ -7,7 +7,7 @@ const MOST_ROWS = 40;
 const row = (onclick, kind, ...cells) => make("button", { class: `row ${kind}`, onclick }, ...cells);
 // A long name breaks after a dot.
 const span = (text) => make("span", {}, ...text.split(/(?<=\D\.)/).flatMap((part) => [part, make("wbr")]));
-const within = (component, name) => !component || name.startsWith(`${component}.`);
+const within = ({ component, diagram }, name) => diagram || !component || name.startsWith(`${component}.`);
 
 function list(id, all, toRow, empty) {
   const left = all.length - MOST_ROWS;
@@ -16,9 +16,9 @@ function list(id, all, toRow, empty) {
 }
 
 /** Those of the open component, and then the others. Each part has the earliest first. */
-export function enabledInOrder({ state, component }) {
-  const inside = state.enabled.filter(([name]) => within(component, name));
-  return [...inside, ...state.enabled.filter(([name]) => !within(component, name))];
+export function enabledInOrder({ state, place }) {
+  const inside = state.enabled.filter(([name]) => within(place, name));
+  return [...inside, ...state.enabled.filter(([name]) => !within(place, name))];
 }
 
 const ordered = new WeakMap();
@@ -31,28 +31,19 @@ function namesInOrder(model) {
 }
 
 export function show(page, act) {
-  const { state, model, values, component } = page;
+  const { state, model, values, place } = page;
   list("enabled", enabledInOrder(page), ([name, date], index) => {
-    const click = (event) => act.activate({ kind: "transition", name }, event.shiftKey);
+    const click = (event) => act.choose({ kind: "transition", name }, event.shiftKey);
     const key = make("kbd", {}, index < 9 ? String(index + 1) : "");
     return row(click, "", key, span(name), span(date === null ? "never" : `at ${figure(date)}`));
   }, state.over ? "The horizon is reached." : "Nothing is enabled.");
 
-  const named = namesInOrder(model).filter(([name]) => within(component, name));
+  const named = namesInOrder(model).filter(([name]) => within(place, name));
   list("values", named, ([name, kind]) => {
     const value = values.get(name);
-    const look = page.before.has(name) && page.before.get(name) !== value ? "present" : value ? "" : "zero";
+    const look = state.changed.includes(name) ? "present" : value ? "" : "zero";
     return row(() => act.select(kind, name), look, span(name), span(kind === "table" ? kind : figure(value)));
   }, "None here.");
-
-  list("moves", state.moves, ([kind, time, transition, effect], index) => {
-    const position = state.firstMove + index + 1;
-    const look = position === state.position ? "present" : position > state.position ? "ahead" : "";
-    const words = { wait: "time passes", end: "the horizon", fired: `${transition}, by hand`, step: transition };
-    const line = row(() => act.move("seek", { position }), look, span(words[kind]), span(figure(time, "∞")));
-    line.title = effect ?? "";
-    return line;
-  }, "None yet.");
 
   showSelected(page, act);
   byId("code").textContent = state.code;
@@ -65,7 +56,7 @@ function showSelected({ selected, state, values }, act) {
   const { kind, name, facts } = selected;
   const enabled = kind === "transition" && state.enabled.find(([each]) => each === name);
   const button = (words, onclick) => make("button", { onclick }, words);
-  let now = make("p", {}, `Now ${figure(values.get(name) ?? null)} `, button("Watch", () => act.watch(name)));
+  let now = make("p", {}, `Now ${figure(values.get(name) ?? null)} `, button("Watch", () => act.move("watch", { expression: name })));
   if (enabled) {
     const fire = button("Fire now", () => act.move("fire", { name }));
     now = make("p", {}, `Enabled, and due ${enabled[1] === null ? "never" : `at ${figure(enabled[1])}`} `, fire);
@@ -91,8 +82,10 @@ export function showFindings(findings, reveal) {
   list("findings", findings, ([name, message]) => make("li", {}, row(() => reveal(name), "", message)), "");
 }
 
-export function showError(model) {
-  byId("error").hidden = !model.error;
-  const kept = make("p", { class: "quiet" }, "Below is the file as it last worked.");
-  fill(byId("error"), make("p", {}, model.error), excerpt(model.excerpt), kept);
+export function showPanel(id) {
+  for (const tab of byId("tabs").children) {
+    const own = tab.getAttribute("aria-controls");
+    tab.ariaSelected = own === id;
+    byId(own).hidden = own !== id;
+  }
 }
