@@ -1,14 +1,17 @@
 """The model in a command's file, with what its options add."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from petrisis.cli.options import pairs
 from petrisis.cli.progress import progress_bar
-from petrisis.errors import InputError
+from petrisis.errors import InputError, LimitError, MethodError
 
 if TYPE_CHECKING:
+    from petrisis.inputs.descriptions import Description
     from petrisis.inputs.model import Model
     from petrisis.net.net import Net
 
@@ -62,6 +65,16 @@ def varied(model: M, settings: list[str] | None) -> M:
         return model.varied(values)
     except InputError as error:
         raise error.at("--set") from None
+
+
+@contextmanager
+def naming_file(file: Path, description: "Description") -> Iterator[None]:
+    """Give an error about a key its line, and any other refusal of a method the file."""
+    try:
+        with description.naming_keys():
+            yield
+    except (MethodError, LimitError) as error:
+        raise error if error.place.startswith(str(file)) else error.at(file) from None
 
 
 def check_horizon(model: "Model", horizon: float | None) -> None:

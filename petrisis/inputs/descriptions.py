@@ -1,13 +1,13 @@
 """What a safety function and a plant have in common, as things that users type."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from attrs import field, frozen
 
-from petrisis.errors import InputError, UnclearError, raise_any, suggest
+from petrisis.errors import InputError, PetrisisError, UnclearError, raise_any, suggest
 from petrisis.files import PathLike
 from petrisis.inputs import quantities
 from petrisis.inputs.keys import (
@@ -16,6 +16,7 @@ from petrisis.inputs.keys import (
     locate,
     named_values,
     quantity,
+    readers_of,
     table_of,
     uses_of_values,
     value_at,
@@ -24,10 +25,13 @@ from petrisis.inputs.keys import (
 from petrisis.inputs.model import model_of
 from petrisis.inputs.quantities import refusal
 from petrisis.inputs.questions import Question, as_errors, doubtful_numbers
+from petrisis.inputs.toml_lines import line_of
 from petrisis.net.net import Net
 from petrisis.render.drawings import for_notebook, save_drawing
 
 FORMAT_VERSION = 1
+
+E = TypeVar("E", bound=PetrisisError)
 
 
 def version(value: object) -> int:
@@ -63,13 +67,23 @@ class Weibull:
 
 
 class Origin(NamedTuple):
-    """Where a description was read, for its questions to name."""
+    """Where a description was read, for its errors and questions to name."""
 
     place: str = ""
     #: What its source leaves unclear, and it cannot show itself.
     questions: tuple[UnclearError, ...] = ()
     #: Its own questions in the terms of its source, such as a workbook's cells, by dotted key.
     reworded: Mapping[str, UnclearError] = {}
+    #: The TOML of its file, and the dotted keys that have been given other values since.
+    text: str = ""
+    changed: frozenset[str] = frozenset()
+
+    def placed(self, error: E) -> E:
+        """An error and its others, each at the line of the dotted key that is its subject."""
+        has_line = self.text and error.subject
+        line = line_of(self.text, error.subject, self.changed) if has_line else None
+        found = error.at(f"{self.place}:{line}" if line else self.place)
+        return found.changed(others=tuple(map(self.placed, error.others)))
 
 
 @frozen(kw_only=True)
@@ -122,7 +136,8 @@ class Description(Described):
                 del holder[name]
             else:
                 holder[name] = value if isinstance(value, float) else written(value)
-        changed = self.from_dict(table).read_from(self._origin)
+        origin = self._origin._replace(changed=self._origin.changed | set(map(str.strip, values)))
+        changed = self.from_dict(table).read_from(origin)
         for name in changed.unused_values():
             if name not in self.values:
                 advice = suggest(name, self.values)
@@ -153,9 +168,19 @@ class Description(Described):
         """All that it leaves unclear. It gives no figure while there is any."""
         found = list(self._questions())
         errors = as_errors(found, written(self, quantities.as_typed)) if found else []
-        place, asked, reworded = self._origin
-        own = (reworded.get(error.subject) or error.at(place) for error in errors)
-        return [*asked, *own]
+        origin = self._origin
+        own = (origin.reworded.get(error.subject) or origin.placed(error) for error in errors)
+        return [*origin.questions, *own]
+
+    @contextmanager
+    def naming_keys(self) -> Iterator[None]:
+        """Give its file and line to an error about one of its keys that is found in later work."""
+        try:
+            yield
+        except PetrisisError as error:
+            if error.place or error.subject.partition(".")[0] not in readers_of(type(self)):
+                raise
+            raise self._origin.placed(error) from None
 
     def _questions(self) -> Iterator[Question]:
         yield from doubtful_numbers(self)

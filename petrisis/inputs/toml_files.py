@@ -11,9 +11,16 @@ from petrisis.inputs.descriptions import Description, Origin
 from petrisis.inputs.keys import written
 from petrisis.inputs.kinds import FAULT_TREE, NET, WORKBOOK, FileKind, kind_of
 from petrisis.inputs.quantities import as_typed, by_hand, shown
+from petrisis.inputs.toml_lines import line_left_open, plain_spaces
 from petrisis.wording import printable
 
 T = TypeVar("T", bound=Description)
+
+
+class TomlSyntaxError(InputError):
+    """A text is not TOML. Its place is its `line`, until its file is known."""
+
+    line = 0
 
 
 def load_file(path: PathLike, loads: Callable[[str], T], wanted: FileKind) -> T:
@@ -26,18 +33,20 @@ def load_file(path: PathLike, loads: Callable[[str], T], wanted: FileKind) -> T:
 
 def read_description(path: PathLike, loads: Callable[[str], T]) -> T:
     """What `loads` makes of a file's text."""
-    text = read_text(path)
+    origin = Origin(str(path), text=read_text(path))
     try:
-        return loads(text).read_from(Origin(str(path)))
+        return loads(origin.text).read_from(origin)
+    except TomlSyntaxError as error:
+        raise error.changed(place=f"{path}:{error.line}") from None
     except InputError as error:
-        raise error.at(path) from None
+        raise origin.placed(error) from None
 
 
 def tables_in(text: str) -> dict[str, Any]:
-    # No-break spaces come with text that is copied from a page, and cannot be seen.
-    text = text.lstrip("\ufeff").replace("\u00a0", " ")
+    text = plain_spaces(text)
     try:
-        return dict(by_hand(tomllib.loads(text)))
+        # With a last line end, only what is left open is found "at end of document".
+        return dict(by_hand(tomllib.loads(f"{text}\n")))
     except ValueError as error:
         raise _syntax_error(text, str(error)) from None
     except RecursionError:
@@ -63,10 +72,13 @@ def typed(text: str) -> object:
 
 
 def _syntax_error(text: str, complaint: str) -> InputError:
-    if not (place := re.search(r" \(at line (\d+), column \d+\)", complaint)):
+    place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", complaint)
+    if not place or not (number := int(place[1]) if place[1] else line_left_open(text)):
         return InputError(f"this is not valid TOML: {complaint}.")
-    line = text.split("\n")[int(place[1]) - 1].strip()
-    if line.startswith("ï»¿"):
+    line = text.split("\n")[number - 1].strip()
+    if not place[1]:
+        advice = "Close the bracket or the quotes that it opens."
+    elif line.startswith("ï»¿"):
         advice = "The file is marked as UTF-8, but has a byte that is not. Save it again, as UTF-8."
     elif re.search("[“”„‘’]", line):
         advice = 'Use straight quotes (") in place of curly ones.'
@@ -82,5 +94,5 @@ def _syntax_error(text: str, complaint: str) -> InputError:
         advice = 'Words, and numbers with a unit, go in quotes: "1oo2", "5%", "1 y".'
     else:
         advice = "A line is key = value, or [a.table], or a comment after #."
-    cause = f"line {place[1]}, {shown(line)}, is not valid TOML: {complaint[: place.start()]}."
-    return InputError(cause, advice)
+    cause = f"{shown(line)} is not valid TOML: {complaint[: place.start()]}."
+    return TomlSyntaxError(cause, advice).changed(place=f"line {number}", line=number)

@@ -1,6 +1,8 @@
 """Where in the user's own file something was written."""
 
+import os
 import sys
+import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +14,15 @@ _LIKE_USERS = ("petrisis.nets", "petrisis.validation")
 
 #: The place of whatever was typed in the browser.
 THE_PAGE = "The page"
+
+
+def is_users_file(file: str | Path) -> bool:
+    """Whether it is there, and is no part of Python, of an installed package or of petrisis."""
+    path = Path(os.path.realpath(file))
+    libraries = Path(sysconfig.get_path("stdlib")).resolve(), Path(__file__).resolve().parents[1]
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    # Unlike Path, os.path takes any name that compiled code may have, such as "<string>".
+    return os.path.isfile(path) and not (is_installed or any(map(path.is_relative_to, libraries)))  # noqa: PTH113
 
 
 def users_line() -> str:

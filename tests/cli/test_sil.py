@@ -96,7 +96,7 @@ def test_with_no_method_asked_for_the_best_that_applies_is_used(sil):
 @pytest.mark.parametrize(
     ("arguments", "text", "words"),
     [
-        ((), VALVE + "beta = 5", f"valve.toml: {KEY}.beta is 5"),
+        ((), VALVE + "beta = 5", f"valve.toml:6: {KEY}.beta is 5"),
         (("--set", f"{KEY}.bta=0.1"), VALVE, 'Did you mean "beta"'),
         (("--set", "[red]valve.beta=5%"), VALVE, f'Did you mean "{KEY}.beta"'),
         (("--set", f"{KEY}.full.miss=5%"), VALVE, f'Did you mean "{KEY}.tests.full.miss"'),

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -87,7 +88,8 @@ def test_it_opens_and_set_completes_it(petrisis, name, settings):
     file = Path(f"{name}.toml")
     for line in (f"ram {file} --check", f"convert {file} a.pnml", f"sweep {file} --over demand=9"):
         status, text = petrisis(line)
-        assert (status, f"{file}: " in text, "Production" in text) == (2, True, False)
+        has_line = re.search(rf"{file}:\d+: ", text) is not None
+        assert (status, has_line, "Production" in text) == (2, True, False)
     assert not Path("a.pnml").exists()
     assert petrisis(f"draw {file} a.dot")[0] == petrisis(f"draw {file} a.dot --net")[0] == 0
     assert WatchedFile(

@@ -8,7 +8,6 @@ from cyclopts import Parameter
 
 from petrisis.cli import models, options, outputs
 from petrisis.cli.running import UNSET, Simulation, finished, refuse_given, reporting
-from petrisis.errors import LimitError, MethodError
 
 
 def ram(
@@ -40,7 +39,7 @@ def ram(
     if check:
         models.require_target(model, file)
     exact = {"long_run": long_run or None, "max_states": max_states}
-    try:
+    with models.naming_file(file, model.description):
         if method == "exact" or (long_run and method is None):
             simulation.refuse("Leave it out, or simulate the mission.", scheduler=scheduler)
             work = partial(model.evaluate, "exact", long_run=long_run, max_states=max_states)
@@ -49,7 +48,5 @@ def ram(
             refuse_given(exact, "the exact method", "Use --method exact.")
             work = partial(model.evaluate, "simulation", **simulation.options())
             found, status = reporting(work, "Simulating", scheduler)
-    except (MethodError, LimitError) as error:
-        raise error.at(file) from None
     written.show(found)
     return status or int(check and found.verdict != "met")

@@ -10,7 +10,7 @@ from petrisis.cli.commands.find import find
 from petrisis.cli.progress import progress_bar
 from petrisis.cli.running import UNSET, Simulation, finished, reporting
 from petrisis.cli.studying import Study
-from petrisis.errors import InputError, LimitError, MethodError
+from petrisis.errors import InputError
 
 
 def sil(
@@ -48,7 +48,7 @@ def sil(
     model = models.varied(FunctionModel(sis.load(file)), settings)
     if check and model.description.trip_target is None:
         models.require_target(model, file)
-    try:
+    with models.naming_file(file, model.description):
         with progress_bar("Assessing"):
             plan = CrossCheckMethods(model.description, method or ())
         if "simulation" in plan.methods:
@@ -57,8 +57,6 @@ def sil(
         else:
             simulation.refuse("Add --method simulation.", scheduler=scheduler)
             found, status = finished(plan.run, "Assessing")
-    except (MethodError, LimitError) as error:
-        raise error.at(file) from None
     if explain and saving.json:
         options.print_json(found.to_dict() | {"explanation": sis.explain(model.description)})
         written.write(found)

@@ -9,6 +9,7 @@ from petrisis.errors import InputError, PetrisisError
 from petrisis.files import PathLike, read_text
 from petrisis.inputs.model import Model
 from petrisis.net.net import Net
+from petrisis.net.origin import is_users_file
 
 _MODULE = "__net__"
 
@@ -24,10 +25,8 @@ def run_script(path: PathLike) -> Net | Model:
         exec(compile(source, str(path), "exec"), vars(module))
     except PetrisisError:
         raise
-    except SyntaxError as error:
-        raise InputError(f"{error.msg}.", place=f"{error.filename}:{error.lineno}") from None
     except Exception as error:
-        raise _in_script(error, path) or InputError(repr(error), place=path) from None
+        raise _in_users_code(error, path) or InputError(repr(error), place=path) from None
     finally:
         sys.path.remove(folder)
     nets = {name: value for name, value in vars(module).items() if isinstance(value, Net | Model)}
@@ -40,17 +39,25 @@ def run_script(path: PathLike) -> Net | Model:
 
 
 def users_error(error: BaseException) -> str | None:
-    """One line for an exception that came through a net's file, or None if it did not."""
-    found = _in_script(error)
+    """One line for an exception that came through the user's code, or None if it did not."""
+    found = _in_users_code(error)
     return None if found is None else str(found)
 
 
-def _in_script(error: BaseException, path: PathLike | None = None) -> InputError | None:
-    lines = [
-        f"{path or frame.f_code.co_filename}:{line}"
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__") == _MODULE
-    ]
-    if not lines:
-        return None
-    return InputError(traceback.format_exception_only(error)[-1].strip(), place=lines[-1])
+def _in_users_code(error: BaseException, script: PathLike = "") -> InputError | None:
+    """At its innermost line there: in the net's file, or in a module that this imports."""
+    if isinstance(error, SyntaxError) and _is_in_file(error, script):
+        return InputError(f"{error.msg}.", place=f"{error.filename}:{error.lineno}")
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        module, file = str(frame.f_globals.get("__name__")), frame.f_code.co_filename
+        # The gallery of a checkout lies outside the package's folder.
+        is_own = is_users_file(file) and not module.startswith("petrisis.")
+        if is_own or (module == _MODULE and file == frame.f_globals.get("__file__")):
+            cause = traceback.format_exception_only(error)[-1].strip()
+            return InputError(cause, place=f"{file}:{line}")
+    return None
+
+
+def _is_in_file(error: SyntaxError, script: PathLike) -> bool:
+    """And not in a text that the user's code gave to `eval` or to a parser."""
+    return error.filename == str(script) or is_users_file(error.filename or "")

@@ -102,7 +102,7 @@ def test_an_error_has_the_file_the_key_the_cause_and_the_fix_as_fields(tmp_path)
     with pytest.raises(InputError) as caught:
         sis.load(path)
     error = caught.value
-    assert (error.place, error.subject) == (str(path), "blocks.valves.beta")
+    assert (error.place, error.subject) == (f"{path}:4", "blocks.valves.beta")
     assert error.cause == "is 5, but it is a share from 0 to 1."
     assert error.fix == 'For 5 percent, write "5%".'
 
@@ -145,7 +145,7 @@ def test_no_break_spaces_from_a_copied_page_read_as_spaces():
 def test_a_syntax_error_names_the_file_the_line_and_the_fix(tmp_path):
     path = tmp_path / "f.toml"
     path.write_text(TEXT.replace('"20 y"', "20 y"), encoding="utf-8")
-    with pytest.raises(InputError, match=r"f.toml: line 2, .* go in quotes"):
+    with pytest.raises(InputError, match=r"f.toml:2: .* go in quotes"):
         sis.load(path)
 
 
