@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from copy import copy
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from matplotlib.textpath import text_to_path
 from petrisis.render.axes import literal
 from petrisis.render.figures import figure_bytes
 from petrisis.render.inline_svg import InlineDrawing, Shape
+from petrisis.render.svg_text import fixed_length
 from petrisis.wording import printable
 
 SIZE, LINE, PAD = 9.0, 12.0, 5.0
@@ -35,6 +36,14 @@ _BREAK = re.compile(r"(?<=[ _./-])|(?<=[a-z])(?=[A-Z])")
 
 @lru_cache(maxsize=4096)
 def text_width(text: str, *, bold: bool = False) -> float:
+    # A viewer draws Chinese and the like in another font, whose letters are square.
+    squared = "".join("\N{EM SPACE}" if east_asian_width(x) in "WF" else x for x in text)
+    # Between bars, since Matplotlib before 3.11 leaves out the room beside the outer letters.
+    return max(_extent(f"|{each}|", bold) for each in {text, squared}) - _extent("||", bold)
+
+
+@lru_cache(maxsize=64)
+def _extent(text: str, bold: bool) -> float:
     font = FontProperties(family=_FONT, size=SIZE, weight="bold" if bold else "normal")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that a glyph is missing
@@ -45,9 +54,7 @@ def wrapped(text: str, width: float, most: int, *, bold: bool = False) -> list[s
     """In at most so many lines of this width. If it is longer, the last ends in an ellipsis."""
 
     def fits(line: str) -> bool:
-        # A viewer draws Chinese and the like in another font, whose letters are square.
-        square = sum(east_asian_width(letter) in "WF" for letter in line)
-        return text_width(line.rstrip(), bold=bold) + 0.4 * SIZE * square <= width
+        return text_width(line.rstrip(), bold=bold) <= width
 
     lines = [""]
     for word in _BREAK.split(" ".join(printable(text).split())):
@@ -92,6 +99,8 @@ class Canvas:
         self._wires, self._patches, self._texts = list[Patch](), list[Patch](), list[_Text]()
         #: What cards stand for. The ids of their shapes begin with the key and a hyphen.
         self.subjects: dict[str, Any] = {}
+        #: The ids of the texts that stand on gauges, in whose place a page writes its own.
+        self._readings: set[str | None] = set()
 
     def add(self, patch: Patch) -> None:
         self._patches.append(patch)
@@ -161,6 +170,7 @@ class Canvas:
                 left, top, length * level, LINE, facecolor=_LIQUID, gid=gid("level"), **filled
             )
             self.frame(left, top, length, LINE, edgecolor="grey", linewidth=0.5, gid=gid("gauge"))
+            self._readings |= {gid(f"line{len(lines) - 1}")} - {None}
         self.frame(x, y, width, height, gid=gid("outline"))
         middle = x + width / 2, y + (LINE + PAD) / 2
         self.text(*middle, title, ha="center", weight="bold", gid=gid("title"))
@@ -199,10 +209,13 @@ class Canvas:
 
     def inline(self, shape_of: Callable[[Any], Shape]) -> InlineDrawing:
         shapes = {key: shape_of(subject) for key, subject in self.subjects.items()}
-        return InlineDrawing(ElementTree.tostring(self._svg(), "unicode"), shapes)
+        return InlineDrawing(ElementTree.tostring(self._svg(self._readings), "unicode"), shapes)
 
-    def _svg(self) -> ElementTree.Element:
-        """A subject has a <g>, whose shapes have their roles as classes, such as "outline"."""
+    def _svg(self, free: Container[str | None] = ()) -> ElementTree.Element:
+        """A subject has a <g>, whose shapes have their roles as classes, such as "outline".
+
+        The texts with the `free` ids are not held to their measured width.
+        """
         width, height = (f"{each:.2f}" for each in self._size)
         box = f"{-_MARGIN:g} {-_MARGIN:g} {width} {height}"
         whole = {"width": f"{width}pt", "height": f"{height}pt", "viewBox": box}
@@ -211,7 +224,8 @@ class Canvas:
         root.append(_path_element(Rectangle((-_MARGIN, -_MARGIN), *self._size, fc="white", lw=0)))
         groups: dict[str, ElementTree.Element] = {}
         drawn = [(x.get_gid(), _path_element(x)) for x in (*self._wires, *self._patches)]
-        for gid, element in [*drawn, *((x.gid, _text_element(x)) for x in self._texts)]:
+        drawn += [(x.gid, _text_element(x, is_free=x.gid in free)) for x in self._texts]
+        for gid, element in drawn:
             key, _, role = (gid or "").partition("-")
             if key and key not in groups:
                 groups[key] = ElementTree.Element("g", id=key)
@@ -249,11 +263,13 @@ def _paint(colour: Any) -> str:
     return to_hex(colour) if to_rgba(colour)[3] else "none"
 
 
-def _text_element(text: _Text) -> ElementTree.Element:
+def _text_element(text: _Text, *, is_free: bool) -> ElementTree.Element:
     x, y = f"{text.x:.2f}", f"{text.y:.2f}"
     style = {"x": x, "y": y, "font-size": f"{text.size:g}px", "text-anchor": _ANCHORS[text.ha]}
     style |= {"font-weight": "700"} if text.weight == "bold" else {}
     style |= {"transform": f"rotate(-90 {x} {y})"} if text.upright else {}
+    width = text_width(text.text, bold=text.weight == "bold") * text.size / SIZE
+    style |= {} if is_free else fixed_length(text.text, width)
     element = ElementTree.Element("text", style)
     element.text = text.text
     return element

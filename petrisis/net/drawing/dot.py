@@ -7,7 +7,7 @@ from statistics import median
 from attrs import evolve
 
 from petrisis.net.drawing.graph import COLOURS, DrawnArc, DrawnNode, NetGraph
-from petrisis.render.graphviz import FONT, escaped, run_graphviz
+from petrisis.render.graphviz import FONT, escaped, node_sizes, run_graphviz
 
 #: A black that nothing else has, by which the text of a place's tokens is found in the SVG.
 TOKENS_INK = "#000001"
@@ -44,10 +44,9 @@ def net_drawing(graph: NetGraph, kind: str, *, live: bool = False) -> bytes:
 def _rows(graph: NetGraph) -> Iterator[str]:
     """Boxes of one size, in a block that is a little wider than it is high."""
     names = node_ids(graph)
-    width = 16 + max(max(7.5 * len(x.title), *(5.4 * len(y) for y in x.lines)) for x in graph.rows)
-    height = 14 + 12 * max(1 + len(node.lines) for node in graph.rows)
+    width, height = map(max, zip(*node_sizes(map(_component, graph.rows)), strict=True))
     columns = math.ceil(math.sqrt(1.2 * len(graph.rows) * height / width))
-    size = f"fixedsize=true, width={width / 72:.3f}, height={height / 72:.3f}"
+    size = f"width={width / 72:.3f}, height={height / 72:.3f}"
     for index, node in enumerate(graph.rows):
         row, column = divmod(index, columns)
         x, y = width / 2 + column * (width + 10), -10 - height / 2 - row * (height + 10)
@@ -142,8 +141,7 @@ def _node(node: DrawnNode, live: bool) -> str:
         node = evolve(node, title="initial values")
     ground, ink = COLOURS[node.kind]
     title = f'<td bgcolor="{ground}"><font color="{ink}"><b>{escaped(node.title)}</b></font></td>'
-    # A browser sets the text a little wider than Graphviz reckons.
-    body = "".join(f'{escaped(line)}&#160;&#160;<br align="left"/>' for line in node.lines)
+    body = "".join(f'{escaped(line)}<br align="left"/>' for line in node.lines)
     border = "#bbbbbb" if node.kind == "note" else "#000000"
     return (
         f'shape=plain, label=<<table color="{border}" bgcolor="white" cellborder="0" '

@@ -67,4 +67,6 @@ def _mark_tokens(group: ElementTree.Element, place: DrawnNode) -> None:
     (text,) = group.iterfind(f"text[@fill='{dot.TOKENS_INK}']")
     (ellipse,) = group.iterfind("ellipse")
     text.attrib |= {"class": "tokens", "text-anchor": "middle", "x": ellipse.attrib["cx"]}
+    for name in ("textLength", "lengthAdjust"):  # the page writes other numbers there
+        text.attrib.pop(name, None)
     text.text = place.tokens
