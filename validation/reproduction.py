@@ -1,7 +1,7 @@
 """What every study is given, and what it gives back."""
 
 import csv
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from hashlib import sha256
 from importlib import import_module
@@ -87,7 +87,10 @@ class Reproduction:
         written += [write_csv(folder / f"{name}.csv", t.rows) for name, t in self.tables.items()]
         for name, figure in self._drawn.items():
             written.append(write_whole(folder / f"{name}.png", figure_bytes(figure, "png")))
-        return written + [model.draw(folder / f"{name}.svg") for name, model in self.models.items()]
+        return written
+
+    def draw(self, folder: Path) -> Iterator[Path]:
+        return (model.draw(folder / f"{name}.svg") for name, model in self.models.items())
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -11,6 +11,7 @@ from cyclopts import Parameter
 
 from petrisis.cli import options, outputs
 from petrisis.cli.progress import progress_bar
+from petrisis.errors import MethodError
 
 
 def validate(
@@ -39,6 +40,10 @@ def validate(
 
     def save(study: str) -> None:
         written = done[study].save(output)
+        try:
+            written += done[study].draw(output)
+        except MethodError as error:
+            print(f"There is no drawing. {error}", file=sys.stderr)
         if not json:
             print("Wrote", ", ".join(map(str, written)), end="\n\n")
 

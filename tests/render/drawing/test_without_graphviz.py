@@ -63,6 +63,13 @@ def test_a_report_is_written_and_says_that_it_has_no_drawing(import_raises, tmp_
     assert "Assumptions" in text
 
 
+def test_a_study_is_validated_and_saved_without_its_drawings(import_raises, tmp_path, capsys):
+    import_raises(ABSENT)
+    assert execute(["validate", "valves", "--quick", "--output", str(tmp_path / "out")]) == 0
+    assert {path.suffix for path in (tmp_path / "out").iterdir()} == {".csv", ".png"}
+    assert "There is no drawing." in capsys.readouterr().err
+
+
 def test_a_notebook_shows_text_in_place_of_a_drawing(import_raises):
     import_raises(ABSENT)
     for model in valve_1oo2.net, ram.load(NETS / "offshore_gas.toml"):
