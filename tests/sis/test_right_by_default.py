@@ -165,7 +165,7 @@ def test_an_unclear_file_opens_and_gives_no_figure_until_it_is_completed(name, t
         with pytest.raises(ps.UnclearError):
             work()
     assert execute(["sil", path, "--check"]) == 2
-    assert capsys.readouterr().err.startswith(f"{path}: ")
+    assert re.match(rf"{re.escape(path)}:\d+: ", capsys.readouterr().err)
     assert execute(["draw", path, str(tmp_path / "diagram.svg")]) == 0
     assert [each.name for each in tmp_path.iterdir()] == ["diagram.svg"]
     assert execute(["sil", path, "--set", ASKED[name]]) == 0
