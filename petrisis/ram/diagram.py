@@ -18,7 +18,7 @@ from petrisis.render.canvas import LINE, Canvas, card_size
 from petrisis.render.graphviz import FONT, escaped, run_graphviz
 
 _GAP, _BETWEEN_ROWS, _NARROWEST, _LETTERS, _MOST_STEPS = 16.0, 26.0, 90.0, 36, 4
-_UNIT, _UTILITY, _TANK, _END = "#dbe9f6", "#fcebd6", "#d9efdc", "#e4e4e4"
+_UNIT, _UTILITY, _TANK, _END = "#dbe9f6", "#e9e2f4", "#d9efdc", "#e4e4e4"
 
 
 class Paper(NamedTuple):

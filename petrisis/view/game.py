@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError
@@ -14,7 +14,11 @@ from petrisis.simulation.debugging.stepper import Stop
 from petrisis.simulation.debugging.tracing import Firing
 from petrisis.view.shown import Shown
 from petrisis.view.task import Task
-from petrisis.view.tracks import Cursor, Track, line_of
+from petrisis.view.tracks import Cursor, Track, polyline
+
+#: Besides a stepper's: that the condition holds only within an "instant", and that a net with no
+#: horizon is "dead", with nothing more to fire.
+Ending: TypeAlias = Stop | Literal["instant", "dead"]
 
 
 class Move(NamedTuple):
@@ -35,7 +39,7 @@ class Game:
         #: The stepper has made the first `position` of them. Its clock may have gone on since.
         self.moves: list[Move] = []
         self.position = 0
-        #: The date at which the timeline ends, which is finite.
+        #: The date at which the timeline ends.
         self.end = 0.0
         self.tracks: dict[str, Track] = {}
 
@@ -67,11 +71,14 @@ class Game:
     def holds(self, condition: str) -> bool:
         return abs(self.value(condition)) > 0
 
-    def step(self) -> None:
+    def step(self) -> bool:
+        """Returns whether there was a move to make."""
+        position = self.position
         if self._next:
-            self.seek(self.position + 1)
+            self.seek(position + 1)
         elif not self.over:
             self._run_on(math.inf)
+        return self.position > position
 
     def fire(self, transition: str) -> int:
         """Returns how many moves it has replaced."""
@@ -85,17 +92,17 @@ class Game:
             self._record(Move("fired", self.stepper.time, self.stepper.fire(transition)))
         return ahead
 
-    def run_to_date(self, date: float) -> Stop:
+    def run_to_date(self, date: float) -> Ending:
         """In either direction. Returns what it stopped at: "limit" if the user stopped it."""
         if not date >= 0:
             raise InputError(f"{date:g} is not a date.", "Give a date from 0 on, or a condition.")
         self.go_to(date)
-        stop: Stop = "date" if date < self.end else "limit"
+        stop: Ending = "date" if date < self.end else "limit"
         while stop == "limit" and not self._is_stopped():
             stop = self._run_on(date)
         return "limit" if self._task.stop[0] else stop
 
-    def run_to_condition(self, condition: str) -> Stop | Literal["instant"]:
+    def run_to_condition(self, condition: str) -> Ending:
         """If it holds only within instants, this ends in the first of those."""
         self.subject.varies(condition)  # refuses a name that the net does not have
         brief, held = None, self.holds(condition)
@@ -108,7 +115,9 @@ class Game:
             if brief is None:
                 raise
             stop = "horizon"
-        if stop != "horizon" or brief is None:
+        if stop == "condition" and not self.holds(condition):
+            self._cross_threshold(condition)
+        if stop not in ("horizon", "dead") or brief is None:
             return stop
         self.seek(brief)
         return "instant"
@@ -148,32 +157,43 @@ class Game:
     def return_to(self, cursor: Cursor) -> None:
         self.seek(cursor.position)
         if self.position == cursor.position and cursor.time > self.stepper.time * (1 + TOLERANCE):
-            self.go_to(cursor.time)
+            self.stepper.run(cursor.time)
 
     def watch(self, expressions: Iterable[str]) -> None:
         """Add their tracks, which takes one pass along the timeline."""
-        wanted, now = [each for each in expressions if each not in self.tracks], self.cursor
+        wanted = (each for each in expressions if each not in self.tracks)
         new = {each: Track(is_line=self.subject.varies(each)) for each in wanted}
         if len(self.tracks) + len(new) > limits.WATCHED:
             raise LimitError(f"At most {limits.WATCHED} can be watched.", "Remove one first.")
-        if not new:
-            return
-        self.seek(0)
-        for expression, track in new.items():
-            track.add(self.cursor, self.value(expression))
-        while self._next:
-            if self._is_stopped():
-                raise PetrisisError("Stopped.")
-            with self._sampling(new):
-                self._repeat_next()
-        with self._sampling(new):
-            self.go_to(max(self.end, self.stepper.time))
+        if new and (self.moves or self.end):
+            twin = Game(self.subject, self.seed, self.history, self._task)
+            twin.moves, twin.end = self.moves, self.end
+            twin._sample_all(new)
+        else:
+            self._sample_all(new)
         self.tracks |= new
-        self.return_to(now)
 
     @property
     def _next(self) -> Move | None:
         return self.moves[self.position] if self.position < len(self.moves) else None
+
+    def _sample_all(self, tracks: dict[str, Track]) -> None:
+        """From the start of the timeline, where this game is, to its end."""
+        for expression, track in tracks.items():
+            track.add(self.cursor, self.value(expression))
+        while self._next:
+            if self._is_stopped():
+                raise PetrisisError("Stopped.")
+            with self._sampling(tracks):
+                self._repeat_next()
+        with self._sampling(tracks):
+            self.go_to(self.end)
+
+    def _cross_threshold(self, condition: str) -> None:
+        """A run stops on a threshold, where `h < 4` is false. It is true a rounding error later."""
+        later = self.stepper.time * (1 + 4 * TOLERANCE)
+        if not self.over and abs(self.value(condition, later)) > 0:
+            self.run_to_date(later)
 
     def _is_stopped(self) -> bool:
         self._task.doing, self._task.share = f"Running, at {self.stepper.time:.6g}", None
@@ -199,7 +219,7 @@ class Game:
             self.stepper.step()
         self.position += 1
 
-    def _run_along(self, condition: str) -> Stop:
+    def _run_along(self, condition: str) -> Ending:
         """By one move at most, which is the timeline's own if it has any."""
         move, time = self._next, self.stepper.time
         if move is None and time >= self.end:
@@ -215,23 +235,26 @@ class Game:
             self._repeat_next()
         return "limit"
 
-    def _run_on(self, until: float | str) -> Stop:
+    def _run_on(self, until: float | str) -> Ending:
         """Past the last move, by one more at most."""
         self._check_room()
+        start = self.cursor
         with self._sampling(self.tracks):
             run = self.stepper.run(until, limit=1)
             if run:
                 self._record(Move("step", run[0].time, run[0]))
-            elif self.stepper.is_over and not self.over:
+            elif self.stepper.is_over and self.stepper.time < math.inf and not self.over:
                 self._record(Move("end", self.stepper.time))
-            elif math.isfinite(self.stepper.time):
-                self.end = self.stepper.time
+        if math.isinf(self.stepper.time):  # where no level has a value
+            self.return_to(start)
+            return "dead"
+        self.end = self.stepper.time
         return run.stopped_at
 
     def _record(self, move: Move) -> None:
         self.moves[self.position :] = [move]
         self.position += 1
-        self.end = move.time if math.isfinite(move.time) else self.end
+        self.end = move.time
 
     @contextmanager
     def _sampling(self, tracks: dict[str, Track]) -> Iterator[None]:
@@ -242,19 +265,18 @@ class Game:
         def pass_time() -> None:
             for each, points in lines.items():
                 if points[-1][0] < self.stepper.time < math.inf:
-                    points += line_of(partial(self.value, each), points[-1][0], self.stepper.time)
+                    points += polyline(partial(self.value, each), points[-1][0], self.stepper.time)
 
         with self.stepper.calling_before_each(pass_time):
             yield
         pass_time()
         end = self.cursor
-        for each, track in tracks.items():
+        for each, track in tracks.items() if end.time < math.inf else ():
             track.cut(start)
             for time, value in lines.get(each, ()):
                 position = end.position if time * (1 + TOLERANCE) >= end.time else start.position
                 track.add(Cursor(position, time), value)
-            if math.isfinite(end.time):
-                track.add(end, self.value(each))
+            track.add(end, self.value(each))
 
     def _check_room(self) -> None:
         if self.position >= limits.FIRINGS_UNDONE:

@@ -1,9 +1,18 @@
-"""Whatever was raised, in words for the page."""
+"""How a move has ended, or whatever it has raised, in words for the page."""
 
 from petrisis.errors import PetrisisError
-from petrisis.io.python.reading import _in_users_code as in_users_code
+from petrisis.io.python.reading import in_users_code
 from petrisis.net.origin import THE_PAGE
 from petrisis.view.task import UsersCodeStopped
+
+REMARKS = {
+    "condition": "The condition holds.",
+    "instant": "The condition holds here, but only within an instant, where no measure sees it.",
+    "horizon": "The horizon is reached.",
+    "dead": "Nothing more can fire.",
+    "limit": "Stopped.",
+    "date": "",
+}
 
 
 def as_error(raised: BaseException) -> PetrisisError:

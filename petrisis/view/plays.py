@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from petrisis import limits
 from petrisis.errors import PetrisisError
 from petrisis.view.game import Game, Move
-from petrisis.view.messages import as_error
+from petrisis.view.messages import REMARKS, as_error
 from petrisis.view.shown import Shown
 from petrisis.view.task import Task, UsersCodeStopped
 
@@ -30,7 +30,7 @@ def commands(moves: Sequence[Move], start: float, end: float) -> Iterator[Comman
         return [Command("step", steps)] if steps else []
 
     for move in moves:
-        if move.kind == "end" and math.isfinite(move.time):
+        if move.kind == "end":
             yield Command("run", math.inf)
             return
         if move.kind == "fired" and move.firing:
@@ -82,7 +82,10 @@ class Plays:
         """Make the same moves on another revision of the model."""
         cut = self._cut
         play = cut[0] if cut and cut[1] == self.game.moves else Play.of(self.game)
-        return self._make(play, subject)
+        lost = self._make(play, subject)
+        if self._cut:
+            self._keep(play)
+        return lost
 
     def undo(self, *, again: bool = False) -> list[str]:
         """Bring back the play that was last replaced or, `again`, that was last undone."""
@@ -90,7 +93,10 @@ class Plays:
         if not source:
             raise PetrisisError(f"There is nothing to {'redo' if again else 'undo'}.")
         target.append(Play.of(self.game))
-        return self._make(source.pop(), self.game.subject)
+        lost = self._make(play := source.pop(), self.game.subject)
+        if self._cut:
+            source.appendleft(play)  # for when the file allows it, and out of the others' way
+        return lost
 
     def _keep(self, play: Play) -> None:
         if (play.behind or play.ahead) and not (self.earlier and self.earlier[-1] == play):
@@ -116,19 +122,20 @@ class Plays:
             why = as_error(error).reason
             lost.append(f"The moves after {game.stepper.time:.7g} are not made again: {why}")
             self._cut = play, list(game.moves)
-            self._keep(play)
         game.return_to(cursor or game.cursor)
         return lost
 
     def _repeat(self, given: Iterable[Command]) -> None:
-        game = self.game
+        game, is_whole = self.game, True
         for kind, argument in given:
             if kind == "fire":
                 game.fire(argument)
-            elif kind == "run" and argument > game.stepper.time:
+            elif kind == "step":
+                is_whole = all(not self._task.stop[0] and game.step() for _ in range(argument))
+            elif argument > game.stepper.time:
                 game.run_to_date(argument)
-            for _ in range(argument if kind == "step" else 0):
-                if not self._task.stop[0]:
-                    game.step()
+                is_whole = math.isinf(argument) or argument <= game.stepper.horizon
             if self._task.stop[0]:
                 raise PetrisisError("You have stopped it.")
+            if not is_whole:
+                raise PetrisisError(REMARKS["horizon" if game.over else "dead"])

@@ -13,6 +13,7 @@ from petrisis.files import read_text
 from petrisis.net.origin import is_users_file
 from petrisis.view import excerpts
 from petrisis.view.messages import as_error
+from petrisis.view.opened_files import noting_reads
 from petrisis.view.shown import Shown
 from petrisis.view.task import Task, UsersCodeStopped
 
@@ -33,16 +34,12 @@ class Revision(NamedTuple):
 
 
 class WatchedFile:
-    def __init__(
-        self,
-        path: Path,
-        load: Callable[[], Shown],
-        files_of: Callable[[Path], list[Path]] = lambda path: [path],
-    ) -> None:
-        """It refuses a file that is not sound to begin with. `files_of` gives all of its model."""
-        self.path, self._load, self._files_of = path, load, files_of
+    def __init__(self, path: Path, load: Callable[[], Shown]) -> None:
+        """It refuses a file that is not sound to begin with."""
+        self.path, self._load = path, load
         self.reading = Task()
         self._modules: dict[str, Path] = {}
+        self._opened: set[Path] = set()
         self._stamps = _stamps(self._files())
         self.revision = Revision(1, 1, self._read(), _texts(self._files()))
 
@@ -81,7 +78,8 @@ class WatchedFile:
             done.set()
 
     def _files(self) -> list[Path]:
-        return [*self._files_of(self.path), *self._modules.values()]
+        others = self._opened - {self.path.absolute()}
+        return list(dict.fromkeys([self.path, *self._modules.values(), *sorted(others)]))
 
     def _may_be_mended(self) -> bool:
         """By a new module."""
@@ -98,8 +96,10 @@ class WatchedFile:
         before, setting = set(sys.modules), sys.dont_write_bytecode
         # Python would take its cache for a module that is saved twice in one second.
         sys.dont_write_bytecode = True
+        self._opened = set()
         try:
-            subject = self._load()
+            with noting_reads(self._opened):
+                subject = self._load()
         except SystemExit:
             raise InputError("calls exit.", "Let it run to its end.", place=self.path) from None
         finally:
@@ -108,7 +108,7 @@ class WatchedFile:
                 file = getattr(sys.modules[name], "__file__", None)
                 if file and not name.startswith("petrisis.") and is_users_file(file):
                     self._modules[name] = Path(file)
-            self._stamps = _stamps(self._modules.values()) | self._stamps
+            self._stamps = _stamps(self._files()) | self._stamps
         subject.check()
         return subject
 

@@ -1,5 +1,6 @@
 """What one tab of the browser can ask for. Each has a game and a simulation of its own."""
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec
@@ -14,7 +15,7 @@ from petrisis.net.wording import level_facts, value_text
 from petrisis.view import excerpts, fields, simulating
 from petrisis.view.code import code_of
 from petrisis.view.game import Game
-from petrisis.view.messages import as_error
+from petrisis.view.messages import REMARKS, as_error
 from petrisis.view.pictures import NO_PICTURE, marks_of, picture_of
 from petrisis.view.plays import Plays
 from petrisis.view.shown import Shown
@@ -31,14 +32,6 @@ _AROUND = 30
 
 #: Seconds after which work is worth a word.
 _LONG = 0.4
-
-_STOPS = {
-    "condition": "The condition holds.",
-    "instant": "The condition holds here, but only within an instant, where no measure sees it.",
-    "horizon": "The horizon is reached.",
-    "limit": "Stopped.",
-    "date": "",
-}
 
 #: The names of the methods that the page may call.
 REQUESTS: set[str] = set()
@@ -64,6 +57,7 @@ def _move(
                 said = {"refusal": str(as_error(error))}
             if (tab.game.cursor, tab.game.end) != before:
                 tab.window.include(tab.game.stepper.time, tab.game.end)
+                tab.lost = []
             return tab.state() | said
 
     return _request(answer)
@@ -75,9 +69,10 @@ class Tab:
         self.playing, self.simulating, self.window = Task(), Task(), TimeWindow()
         self._plays = Plays(self._revision.subject, seed, self.playing)
         self._picture = NO_PICTURE
-        #: The element that is looked at, and what the last edit of the file has cost.
+        #: What the last edit of the file has cost, until the next move.
+        self.lost: list[str] = []
+        #: The element that is looked at.
         self._selected: Element | None = None
-        self._lost: list[str] = []
         #: The last condition that was run to, and the last search with the history that it found.
         self._condition = ""
         self._reached: tuple[str, int, int] | None = None
@@ -106,12 +101,14 @@ class Tab:
             "moves": self.moves(game.position - _AROUND, game.position + _AROUND),
             "fired": last and last.transition,
             "changed": list(last.changes) if last else [],
-            "values": [values[x] if x in values else game.value(x) for x in game.subject.net.names],
+            "values": [
+                _sent(values[x] if x in values else game.value(x)) for x in game.subject.net.names
+            ],
             "enabled": [] if game.over else list(stepper.enabled().items()),
             "whyNot": stepper.why_not(selected) if isinstance(selected, Transition) else [],
             "marks": marks_of(self._picture, game),
             "tracks": [
-                [x, game.value(x), track.points(*dates), track.is_line]
+                [x, _sent(game.value(x)), track.points(*dates), track.is_line]
                 for x, track in game.tracks.items()
             ],
             "code": code_of(game, self._source.path, self._condition),
@@ -149,7 +146,7 @@ class Tab:
             subject, net = revision.subject, revision.subject.net
             if subject is not self.game.subject:
                 self._selected, self._picture = None, NO_PICTURE
-                self._lost = self._plays.follow(subject)
+                self.lost = self._plays.follow(subject)
                 self.window.include(self.game.stepper.time, self.game.end)
             self._revision, hierarchy = revision, Hierarchy(net)
             return {
@@ -167,7 +164,7 @@ class Tab:
                 "gates": subject.model.gates,
                 "error": revision.error,
                 "excerpt": revision.excerpt,
-                "lost": self._lost,
+                "lost": self.lost,
             }
 
     @_request
@@ -262,8 +259,10 @@ class Tab:
 
     @_move
     def step(self, count: int = 1) -> None:
-        for _ in range(arguments.whole("count", count, 1, 1000)):
-            self.game.step()
+        game = self.game
+        made = all(game.step() for _ in range(arguments.whole("count", count, 1, 1000)))
+        if not (made or game.over or self.playing.stop[0]):
+            raise PetrisisError(REMARKS["dead"])
 
     @_move
     def seek(self, position: int = 0, by: int = 0, time: float | None = None) -> None:
@@ -300,14 +299,15 @@ class Tab:
         """To a date, to a condition or, with neither, to the horizon."""
         game, before = self.game, self.game.cursor
         if (date := fields.date(until)) is not None:
-            return _STOPS[game.run_to_date(date)]
+            return REMARKS[game.run_to_date(date)]
         stop, self._condition = game.run_to_condition(until.strip()), until.strip()
         if stop == "condition" and game.cursor == before:
             return "The condition holds already."
-        if stop == "horizon":
+        if stop in ("horizon", "dead"):
             rest = "the rest of " if any(before) else ""
-            return f"The condition does not come in {rest}this history. Try Find a history."
-        return _STOPS[stop]
+            advice = " Try Find a history." if stop == "horizon" else ""
+            return f"The condition does not come in {rest}this history.{advice}"
+        return REMARKS[stop]
 
     @_move
     def reach(self, condition: str) -> str:
@@ -324,7 +324,7 @@ class Tab:
         self._plays.begin(game.seed, history)
         self._condition, self._reached = condition, (condition, game.seed, history)
         if self.game.run_to_condition(condition) != "condition":
-            return _STOPS["limit"]
+            return REMARKS["limit"]
         return f"History {history} reaches it at {self.game.stepper.time:.10g}."
 
     @_move
@@ -335,6 +335,11 @@ class Tab:
     def undo(self, again: bool = False) -> None:
         if lost := self._plays.undo(again=again):
             raise PetrisisError("\n".join(lost))
+
+
+def _sent(value: float) -> float | str:
+    """JSON has no infinity, and null stands for no value."""
+    return {math.inf: "∞", -math.inf: "-∞"}.get(value, value)
 
 
 def _listed(element: Element, hierarchy: Hierarchy) -> list[str]:

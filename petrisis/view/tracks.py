@@ -28,7 +28,7 @@ class Cursor(NamedTuple):
     time: float
 
 
-def line_of(value_at: Callable[[float], float], start: float, end: float) -> list[Point]:
+def polyline(value_at: Callable[[float], float], start: float, end: float) -> list[Point]:
     """Points between which a function is nearly straight. A span is halved until it is."""
     points, pending = [(start, value_at(start))], [(end, value_at(end))]
     while pending:

@@ -13,7 +13,6 @@ import petrisis as ps
 from petrisis import limits, sis
 from petrisis.cli import execute
 from petrisis.cli.commands.view import subject_in
-from petrisis.io.loading import model_files
 from petrisis.trees.openpsa.loading import read
 from petrisis.trees.outline import TreeNode
 from petrisis.view.source import WatchedFile
@@ -297,9 +296,7 @@ def test_a_report_has_the_checksum_of_every_file(given, files, tmp_path):
 @pytest.mark.parametrize("given", ["tree.xml", "."])
 def test_the_page_follows_every_file(given, files):
     folder = files({"tree.xml": model(TOP, xinclude("more/data.xml")), "more/data.xml": DATA})
-    source = WatchedFile(
-        folder / given, partial(subject_in, folder / given, None, None), model_files
-    )
+    source = WatchedFile(folder / given, partial(subject_in, folder / given, None, None))
     (data := folder / "more" / "data.xml").unlink()
     source.refresh()
     assert "not a file" in source.revision.error

@@ -118,7 +118,7 @@ def test_a_run_follows_what_was_fired_by_hand(source_of):
     for request, argument in (("run", "30"), ("fire", "a.fail"), ("fire", "b.fail"), ("run", "")):
         getattr(tab, request)(argument)
     assert tab.run("10")["time"] == 10
-    assert (tab.run("time > 20")["time"], tab.run("down")["time"]) == (20, 30)
+    assert (tab.run("time > 20")["time"], tab.run("down")["time"]) == pytest.approx((20, 30))
     assert (tab.run("0")["position"], tab.run("31")["fired"]) == (0, "ring")
 
 
@@ -215,7 +215,36 @@ def test_a_track_follows_a_level_and_a_comparison_of_it_between_moves(source_of,
 
 def test_a_run_to_a_threshold_is_a_move_that_can_be_made_again(source_of):
     tab = Tab(source_of(LEVEL), 0)
-    assert (tab.run("h < 4")["time"], tab.seek(0)["time"], tab.seek(time=99)["time"]) == (11, 0, 11)
+    tab.watch("h < 4")
+    state = tab.run("h < 4")
+    assert (state["tracks"][0][1], played(state["code"])["h < 4"]) == (1, 1)
+    assert "assert stepper['h < 4']\n" in state["code"]
+    dates = state["time"], tab.seek(0)["time"], tab.seek(time=99)["time"]
+    assert dates == pytest.approx((11, 0, 11))
+
+
+def test_with_no_horizon_the_clock_stays_when_nothing_more_can_fire(source_of):
+    tab = Tab(source_of(LEVEL.replace(", horizon=20", "")), 0)
+    tab.watch("h")
+    assert tab.run("")["remark"] == tab.step()["refusal"] == "Nothing more can fire."
+    assert (tab.look()["time"], tab.look()["tracks"][0][1:3]) == (3, [8, [[0, 5], [3, 8]]])
+    assert "does not come" in tab.run("h > 9")["remark"]
+    assert tab.run("30")["tracks"][0][2][-2:] == [[13, 3], [30, 3]]
+    assert tab.step()["time"] == 30
+
+
+def test_watching_leaves_the_cursor_before_firings_by_hand_at_its_date(source_of):
+    tab = Tab(source_of(), 1)
+    for request, argument in (
+        ("run", "30"),
+        ("fire", "a.fail"),
+        ("seek", 0),
+        ("run", "time >= 30"),
+    ):
+        getattr(tab, request)(argument)
+    tab.watch("a.failed")
+    tab.restart("1", "1")
+    assert (tab.undo()["tracks"][0][1], tab.game.cursor) == (0, (0, 30))
 
 
 @pytest.mark.parametrize(

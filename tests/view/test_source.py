@@ -82,6 +82,47 @@ def test_moves_are_made_again_for_as_long_as_they_can_be(source_of):
     assert (tab.look()["position"], len(tab.game.tracks)) == (4, 2)
 
 
+def saved(source, tab, text):
+    source.path.write_text(text)
+    source.refresh()
+    return tab.model()["lost"]
+
+
+@pytest.mark.parametrize(("move", "argument"), [("run", "8000"), ("step", 4)])
+def test_moves_that_an_earlier_end_cuts_off_come_back(source_of, move, argument):
+    tab = Tab(source := source_of(), 1)
+    text, before = source.path.read_text(), getattr(tab, move)(argument)
+    short = text.replace("horizon=8760", "horizon=1").replace("[4000, 8760]", "[1]")
+    assert saved(source, tab, short) == [
+        "The moves after 1 are not made again: The horizon is reached."
+    ]
+    assert saved(source, tab, text) == []
+    assert (tab.game.position, tab.game.stepper.time) == (before["position"], before["time"])
+
+
+def test_a_play_that_the_file_forbids_does_not_hide_those_before_it(source_of):
+    tab = Tab(source := source_of(), 1)
+    tab.run("50")
+    tab.restart("1", "0")
+    tab.fire("a.fail")
+    tab.restart("1", "0")
+    saved(source, tab, source.path.read_text().replace('"a"', '"c"').replace("a.down", "c.down"))
+    assert '"a.fail" is not a transition' in tab.undo()["refusal"]
+    assert tab.undo()["time"] == 50
+
+
+def test_a_file_of_data_that_it_reads_is_followed_too(source_of, tmp_path):
+    source, data = source_of(), tmp_path / "tokens.txt"
+    reading = f"TOKENS = int(open({str(data)!r}).read())"
+    source.path.write_text(IMPORTING.replace("from {} import TOKENS", reading))
+    source.refresh()
+    assert "FileNotFoundError" in source.revision.error
+    for count in (3, 44):
+        data.write_text(str(count))
+        source.refresh()
+        assert tokens(source) == count
+
+
 @pytest.mark.parametrize(
     ("name", "text", "line"),
     [

@@ -27,13 +27,12 @@ def view(
     settings: options.Settings = None,
 ) -> None:
     """Watch a net, a fault tree, a safety function or a plant run, in the browser."""
-    from petrisis.io.loading import model_files
     from petrisis.view.server import serving
     from petrisis.view.source import POLL, WatchedFile
 
     port = arguments.whole("--port", port or 0, 0, 65535)
     seed = arguments.whole("--seed", seed, 0, 2**128)
-    source = WatchedFile(file, partial(subject_in, file, horizon, settings), model_files)
+    source = WatchedFile(file, partial(subject_in, file, horizon, settings))
     with serving(source, port, seed) as link:
         print(f"{link}\nThe page follows {file} as you save it. Ctrl-C ends this.", flush=True)
         if not no_browser:

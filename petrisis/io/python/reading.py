@@ -26,7 +26,7 @@ def run_script(path: PathLike) -> Net | Model:
     except PetrisisError:
         raise
     except Exception as error:
-        raise _in_users_code(error, path) or InputError(repr(error), place=path) from None
+        raise in_users_code(error, path) or InputError(repr(error), place=path) from None
     finally:
         sys.path.remove(folder)
     nets = {name: value for name, value in vars(module).items() if isinstance(value, Net | Model)}
@@ -40,11 +40,11 @@ def run_script(path: PathLike) -> Net | Model:
 
 def users_error(error: BaseException) -> str | None:
     """One line for an exception that came through the user's code, or None if it did not."""
-    found = _in_users_code(error)
+    found = in_users_code(error)
     return None if found is None else str(found)
 
 
-def _in_users_code(error: BaseException, script: PathLike = "") -> InputError | None:
+def in_users_code(error: BaseException, script: PathLike = "") -> InputError | None:
     """At its innermost line there: in the net's file, or in a module that this imports."""
     if isinstance(error, SyntaxError) and _is_in_file(error, script):
         return InputError(f"{error.msg}.", place=f"{error.filename}:{error.lineno}")

@@ -9,7 +9,7 @@ from typing import Any, SupportsFloat, TypeAlias
 
 from petrisis.errors import InputError, MethodError, PetrisisError, suggest
 from petrisis.inputs.model import Model
-from petrisis.net.origin import users_line
+from petrisis.net.origin import is_users_file, users_line
 from petrisis.study.runner.costs import expression_value
 from petrisis.study.runner.subjects import Inputs, Point
 
@@ -35,7 +35,8 @@ def formula_at(
     except PetrisisError:
         raise
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)[1:2]
+        inner = traceback.extract_tb(error.__traceback__)[1:]
+        frames = [each for each in inner if is_users_file(each.filename)][-1:] or inner[:1]
         raise InputError(
             f"the formula raises {type(error).__name__}: {error}.",
             "Mend it, or narrow the ranges to where it is defined.",

@@ -54,7 +54,6 @@ const clicks = {
   play,
   reach,
   copy,
-  stop: () => stop({ simulating: false }),
   "stop-simulation": () => stop({ playing: false }),
   smaller: () => drawing.zoom(0.8),
   larger: () => drawing.zoom(1.25),
@@ -109,6 +108,9 @@ const keys = [
   [["Escape"], "Leave a field, or else stop", () => (stop(), say(""))],
   [["?"], "These keys", clicks.help],
 ];
+
+// A page that is loaded during a run waits for that, and needs this before the others.
+byId("stop").onclick = () => stop({ simulating: false });
 
 export function connect() {
   for (const [id, action] of Object.entries(clicks)) byId(id).onclick = action;

@@ -22,10 +22,10 @@ export function fill(parent, ...children) {
   if (focused >= 0) [...parent.querySelectorAll("button")].slice(0, focused + 1).at(-1)?.focus();
 }
 
-/** The server sends null for what JSON cannot hold: infinity, or no value at all. */
+/** The server sends null for an infinite date or for no value, and an infinite value as text. */
 export function figure(number, otherwise = "–", digits = 7) {
   if (number === null) return otherwise;
-  if (Number.isSafeInteger(number)) return String(number);
+  if (typeof number === "string" || Number.isSafeInteger(number)) return String(number);
   const rounded = Number(number.toPrecision(digits));
   return Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
 }

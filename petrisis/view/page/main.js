@@ -44,7 +44,8 @@ async function load() {
     byId("rare").checked = model.isRare;
     controls.connect();
     simulation.restore();
-  } else if (model.sound !== earlier.sound) {
+  }
+  if (model.sound !== earlier.sound && (earlier.sound || model.lost.length)) {
     messages.say([`${model.file} has changed.`, ...model.lost].join("\n"), { refused: model.lost.length > 0 });
   }
   loaded = { revision: model.revision, sound: model.sound, unanswered: before };
@@ -67,7 +68,7 @@ async function poll() {
       .then((why) => ([trouble, loading] = [why, null]));
   }
   if (trouble) throw new Error(trouble);
-  if (page.model) messages.showStatus(status, page.model);
+  messages.showStatus(status, page.model);
   simulation.showStatus(status);
 }
 

@@ -28,7 +28,8 @@ export function showStale(why) {
 export function showStatus({ playing, reading, revision }, model) {
   if (playing) say(progress(playing), { working: true });
   else if (!byId("stop").hidden) say("");
-  if (reading) {
+  if (!model) showStale("");
+  else if (reading) {
     const mend = "If it has an endless loop, mend it and save it again.";
     showStale(`${model.file} has been running for ${Math.ceil(reading)} s. ${KEPT} ${mend}`);
   } else if (playing && revision !== model.revision) {

@@ -26,7 +26,7 @@ function draw({ first, rows }) {
     const last = Math.max(words.lastIndexOf("."), 0); // what is before the last word is cut first
     const name = [make("span", { class: "cut" }, words.slice(0, last)), make("span", {}, words.slice(last))];
     const row = { class: `row ${look}`, title: `${words}\n${effect ?? ""}`, onclick: () => seek(position) };
-    return make("button", row, ...name, make("span", {}, figure(time, "∞")));
+    return make("button", row, ...name, make("span", {}, figure(time)));
   });
   const style = `height: ${state.length * ROW}px; padding-top: ${first * ROW}px; --row: ${ROW}px`;
   fill(box, state.length ? make("div", { style }, ...lines) : make("p", { class: "more" }, "None yet."));

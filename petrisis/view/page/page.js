@@ -35,7 +35,7 @@ export function queued(work) {
 
 function render() {
   const { state, model } = page;
-  byId("time").textContent = figure(state.time, "∞", 9);
+  byId("time").textContent = figure(state.time, "", 9);
   byId("horizon").textContent = model.horizon === null ? "no horizon" : `horizon ${figure(model.horizon, "", 9)}`;
   byId("instant").hidden = !state.withinInstant;
   byId("undo").disabled = !state.canUndo;

@@ -46,5 +46,5 @@ export async function open() {
   ({ tab } = await ask("open"));
   if (tab !== claimed) await claim(tab);
   sessionStorage.setItem("tab", tab);
-  addEventListener("pagehide", () => navigator.sendBeacon(`tabs/${tab}/stop`, "{}"));
+  addEventListener("pagehide", () => navigator.sendBeacon(`tabs/${tab}/stop`, '{"playing": false}'));
 }

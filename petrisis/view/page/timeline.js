@@ -9,11 +9,11 @@ const WHEEL = 250; // pixels of a wheel's turn that zoom by a factor of e
 
 let [start, end] = [0, 1];
 
-const across = (time) => (((time ?? end) - start) / (end - start)) * WIDTH;
+const across = (time) => ((time - start) / (end - start)) * WIDTH;
 const upright = (kind, time) => make("path", { class: kind, d: `M${across(time)} 0V${HEIGHT}` });
 
 function plot(state, horizon, ...paths) {
-  const lines = [horizon !== null && upright("horizon", horizon), upright("cursor", state.time ?? state.end)];
+  const lines = [horizon !== null && upright("horizon", horizon), upright("cursor", state.time)];
   return make("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none" }, ...paths, ...lines);
 }
 

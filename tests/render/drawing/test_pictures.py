@@ -134,15 +134,19 @@ def test_the_box_that_is_down_is_the_one_that_has_failed():
 )
 def test_nothing_is_down_at_the_start_and_each_box_opens_a_component(name):
     description = (ram if name == "offshore_gas" else sis).load(gallery.find(name))
-    picture, net = model_of(description).inline_diagram(), description.net()
+    picture, net = model_of(description).inline_diagram(), model_of(description).marked_net().net
     assert down(picture, ps.Stepper(net)) == set()
     assert named(picture, "equipment") <= {"", *Hierarchy(net).components}
     assert all(group.find("{*}path[@class='heading']") is not None for _, group in groups(picture))
 
 
-def test_a_unit_is_down_while_it_lacks_capacity():
+def test_a_unit_is_down_while_it_limits_the_output():
     description = described_plant(10)
-    net = description.net()
-    stepper = ps.Stepper(net)
-    stepper.fire(next(x for x in net.transitions if re.fullmatch(r"stage4\.2\..*\.fail", x)))
-    assert down(model_of(description).inline_diagram(), stepper) == {"stage4"}
+    model = model_of(description)
+    stepper = ps.Stepper(net := model.marked_net().net)
+    for name in (x for x in net.transitions if re.fullmatch(r"stage4\.[12]\..*\.fail", x)):
+        stepper.fire(name)
+        assert down(model.inline_diagram(), stepper) == (
+            {"stage4"} if stepper["output < demand"] else set()
+        )
+    assert stepper["output < demand"]
