@@ -235,6 +235,9 @@ def test_validation_keeps_the_studies_that_were_finished(press, interrupted, mon
         def save(self, folder):
             return []
 
+        def draw(self, folder):
+            return []
+
         def to_dict(self):
             return {}
 

@@ -105,7 +105,8 @@ def test_the_report_of_a_validation_has_every_part_and_shows_a_failure(folder):
 
 
 def test_a_study_writes_its_tables_figures_and_drawings(tmp_path):
-    written = small_study(pfd).save(tmp_path)
+    study = small_study(pfd)
+    written = [*study.save(tmp_path), *study.draw(tmp_path)]
     assert [path.name for path in written] == ["rows.csv", "costs.csv", "figure.png", "valve.svg"]
     assert written[1].read_text() == "design,cost\n'=1+1,1234.5\n"
 
