@@ -8,6 +8,11 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+def shortened(text: str, most: int, mark: str = "...") -> str:
+    """In at most so many letters, those of the `mark` included."""
+    return text if len(text) <= most else text[: most - len(mark)] + mark
+
+
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 

@@ -17,6 +17,7 @@ from attrs import frozen
 
 from petrisis import limits
 from petrisis.errors import InputError, UnclearError, suggest
+from petrisis.wording import shortened
 
 YEAR = 8760.0
 MONTH = YEAR / 12
@@ -153,7 +154,7 @@ def as_typed(number: float) -> str | float:
 def shown(value: object) -> str:
     """A value as it would stand in a file, cut short if it is long."""
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return shortened(text, 60)
 
 
 def refusal(value: object, reason: str, fix: str = "") -> InputError:

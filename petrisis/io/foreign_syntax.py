@@ -9,6 +9,7 @@ from attrs import field, frozen
 from petrisis import limits
 from petrisis.errors import InputError, LimitError, PetrisisError
 from petrisis.net.expressions.trees import COMPARISONS
+from petrisis.wording import shortened
 
 _TOKEN = re.compile(
     r"(?P<prefix>#|cap)\s*\((?P<inside>[^()]*)\)"
@@ -58,7 +59,7 @@ def summands(syntax: Syntax) -> list[tuple[str, list[Syntax], list[str]]]:
 
 
 def excerpt(text: str) -> str:
-    return text if len(text) <= 120 else text[:117] + "..."
+    return shortened(text, 120)
 
 
 def unreadable(text: str) -> PetrisisError:

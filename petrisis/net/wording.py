@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from petrisis.net.elements import Arc, Level, LookupTable, Named, Statements, Transition, Variable
 from petrisis.net.expressions.trees import ONE, Call, Node, Number, Python, unparse
 from petrisis.net.tables import table_values
-from petrisis.wording import first_few
+from petrisis.wording import first_few, shortened
 
 #: What a transition must say if the arguments of its delay change.
 FIX_FOR_A_CHANGE = (
@@ -77,5 +77,4 @@ def summary(transition: Transition) -> str:
         parts.append(f"when {unparse(transition.when)}")
     if transition.then:
         parts.append(f"then {assertion_text(transition.then)}")
-    text = ", ".join(parts) or "no arcs, predicate or assertion"
-    return text if len(text) <= 200 else text[:197] + "..."
+    return shortened(", ".join(parts) or "no arcs, predicate or assertion", 200)

@@ -26,7 +26,7 @@ from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.cautions import not_moved
 from petrisis.sis.verdict.sentences import target_words
 from petrisis.sis.verdict.summary import figure_words, margin_words
-from petrisis.wording import counted, first_few, printable
+from petrisis.wording import counted, first_few, printable, shortened
 
 _WIDTH = 80
 
@@ -170,8 +170,7 @@ def _table(found: RegisterAssessment, form: _Form) -> Table:
     rows = [[name, "", "", "", "", "fault", NOT_ASSESSED, ""] for name in found.stopped]
     for name, each in found.assessments.items():
         block, _ = heaviest_block(each)
-        if form.terminal and len(block) > _MOST_LETTERS:
-            block = f"{block[: _MOST_LETTERS - 3]}..."
+        block = shortened(block, _MOST_LETTERS) if form.terminal else block
         target, verdict = target_words(each.function) or "-", each.verdict or "-"
         figures = [_figure(each), margin_words(each), _levels(each)]
         rows.append([Link(name), target, *figures, verdict, block, _trips(each)])

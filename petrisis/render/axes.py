@@ -1,7 +1,7 @@
 """What all plots share: labels, scales, intervals, targets and bands."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import cycle, pairwise
 from typing import Any, Protocol
@@ -13,11 +13,13 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from petrisis.wording import printable
+from petrisis.wording import printable, shortened
 
 #: From the worst band to the best.
-BAND_COLOURS = ("#f9e0dd", "#fcebd6", "#fdf8d9", "#e6f3df", "#dcedf5")
+_BAND_COLOURS = ("#f9e0dd", "#fcebd6", "#fdf8d9", "#e6f3df", "#dcedf5")
 _BAND = "band"
+#: A band is named if it takes more than this share of the height.
+NAMED_SHARE = 0.05
 
 
 class _Interval(Protocol):
@@ -33,7 +35,7 @@ class _Interval(Protocol):
 
 def literal(text: str, longest: int = 70) -> str:
     """Matplotlib reads $x$ as mathematics, and leaves a label that starts with _ out of legends."""
-    text = printable(text if len(text) <= longest else text[: longest - 1] + "…")
+    text = printable(shortened(text, longest, "…"))
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
@@ -132,6 +134,13 @@ def years_above(ax: Axes, end: float, year: float) -> None:
         years.set_xlabel("years")
 
 
+def coloured_bands(
+    tops: Mapping[str, float], floor: float
+) -> Iterator[tuple[str, tuple[float, float], str]]:
+    """The name of each, its upper and lower edge, and its colour. The last ends at the `floor`."""
+    return zip(tops, pairwise([*tops.values(), floor]), cycle(_BAND_COLOURS))
+
+
 def shade_bands(ax: Axes, tops: Mapping[str, float]) -> None:
     """Behind what is drawn, from the highest down. Those in view are named, as that changes."""
     _draw_bands(ax, tops)
@@ -143,13 +152,12 @@ def _draw_bands(ax: Axes, tops: Mapping[str, float]) -> None:
     for old in [artist for artist in ax.get_children() if artist.get_gid() == _BAND]:
         old.remove()
     warp, unwarp = (np.log, np.exp) if ax.get_yscale() == "log" else (float, float)
-    edges = pairwise([*tops.values(), 1e-30])
-    for name, (upper, lower), colour in zip(tops, edges, cycle(BAND_COLOURS)):
+    for name, (upper, lower), colour in coloured_bands(tops, 1e-30):
         band = Rectangle((0, lower), 1, upper - lower, color=colour, linewidth=0)
         band.set(transform=ax.get_yaxis_transform(), zorder=0, gid=_BAND, in_layout=False)
         ax.add_artist(band)
         low, high = max(lower, bottom), min(upper, top)
-        if low < high and warp(high) - warp(low) > 0.05 * (warp(top) - warp(bottom)):
+        if low < high and warp(high) - warp(low) > NAMED_SHARE * (warp(top) - warp(bottom)):
             ax.annotate(
                 name,
                 (1, unwarp((warp(low) + warp(high)) / 2)),

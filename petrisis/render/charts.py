@@ -5,7 +5,6 @@ It takes a fiftieth of the time of the same plot on Matplotlib's axes, for repor
 
 import math
 from collections.abc import Mapping
-from itertools import cycle, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
-from petrisis.render.axes import BAND_COLOURS
+from petrisis.render.axes import NAMED_SHARE, coloured_bands
 from petrisis.render.canvas import Canvas, text_width, wrapped
 
 _WIDTH, _HEIGHT = 560.0, 315.0
@@ -30,11 +29,11 @@ class LogChart:
     def __init__(self, end: float, least: float, most: float, bands: Mapping[str, float]) -> None:
         self._end, self._least, self._most = end, least, most
         self._canvas, self._legend = Canvas(_WIDTH, _HEIGHT), dict[str, dict[str, Any]]()
-        edges = pairwise(self._y([*bands.values(), 0.0]))
-        for name, (top, bottom), colour in zip(bands, edges, cycle(BAND_COLOURS)):
+        for name, edges, colour in coloured_bands(bands, 0.0):
+            top, bottom = self._y(edges)
             style = {"fill": True, "facecolor": colour, "linewidth": 0}
             self._canvas.frame(_LEFT, top, _RIGHT - _LEFT, bottom - top, **style)
-            if bottom - top > 0.05 * (_BOTTOM - _TOP):
+            if bottom - top > NAMED_SHARE * (_BOTTOM - _TOP):
                 self._canvas.text(_RIGHT + 4, (top + bottom) / 2, name)
         first, last = math.ceil(math.log10(least)), math.floor(math.log10(most))
         for power in range(last, first - 1, -(1 + (last - first) // _MOST_DECADES)):

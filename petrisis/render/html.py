@@ -23,7 +23,7 @@ from petrisis.render.document import (
     Table,
     Verdict,
 )
-from petrisis.wording import printable
+from petrisis.wording import printable, shortened
 
 #: A report loads nothing and runs nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -118,7 +118,7 @@ def _identifier(anchor: str) -> str:
 
 def _footer(text: str, page: str) -> str:
     """Each letter goes by its code, so that none can end the string or the style sheet."""
-    short = text if len(text) <= _FOOTER_LETTERS else text[: _FOOTER_LETTERS - 1] + "…"
+    short = shortened(text, _FOOTER_LETTERS, "…")
     codes = "".join(f"\\{ord(letter):06x}" for letter in printable(short))
     rule = f'@bottom-left {{ content: "{codes}"; font: 8pt sans-serif; }}'
     return f"{f'@page {page}'.strip()} {{ {rule} }}\n"

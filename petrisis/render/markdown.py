@@ -3,9 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from rich.cells import cell_len
-
 from petrisis.render.document import FIGURES, Content, Items, Listing, Section, Table, Verdict
+from petrisis.render.text import aligned
 from petrisis.wording import printable
 
 #: Signs that mean something to CommonMark, GitHub or Pandoc. Inside a word, an underscore does not.
@@ -31,13 +30,7 @@ def as_markdown(part: Content, level: int = 2) -> str:
 
 def _table(rows: Sequence[Sequence[str]]) -> str:
     lines = [[x if FIGURES.fullmatch(x) else _text(x) for x in row] for row in rows]
-    widths = [max(3, *map(cell_len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    padded = (
-        (cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
-        for line in lines
-    )
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in padded)
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in aligned(lines, 3))
 
 
 def _line(text: str) -> str:

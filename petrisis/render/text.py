@@ -1,7 +1,7 @@
 """A document as plain text, which has no pictures. Users' text is never read as markup."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.cells import cell_len
 
@@ -30,11 +30,11 @@ def as_text(part: Content) -> str:
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Aligned columns that are never wrapped or cut, so that no digit is lost in a pipe."""
-    lines = [list(headings), *map(list, rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    padded = (
-        (cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
-        for line in lines
-    )
-    return "\n".join("  ".join(cells).rstrip() for cells in padded)
+    return "\n".join("  ".join(cells).rstrip() for cells in aligned([headings, *rows]))
+
+
+def aligned(rows: Sequence[Sequence[str]], narrowest: int = 0) -> Iterator[list[str]]:
+    """Each cell padded to the width of its column, with a row of dashes after the first."""
+    widths = [max(narrowest, *map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
+        yield [x + " " * (width - cell_len(x)) for x, width in zip(row, widths, strict=True)]

@@ -13,7 +13,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from petrisis.wording import printable
+from petrisis.wording import printable, shortened
 
 CellContent: TypeAlias = str | float | None
 
@@ -112,7 +112,7 @@ def _lines(text: str, width: int) -> int:
 def _put(cell: Any, text: str) -> Any:
     if text:
         text = "\n".join(map(printable, text.split("\n")))
-        cell.value = text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
+        cell.value = shortened(text, _LONGEST_TEXT)
         # The first keeps it text in the file, and the second when the cell is edited.
         cell.data_type, cell.quotePrefix = "s", text[0] in "=+-@"
     return cell

@@ -30,6 +30,7 @@ from petrisis.net.frozen import First, FrozenNet
 from petrisis.net.laws import Kind
 from petrisis.net.levels.groups import reading
 from petrisis.simulation.reference.evaluation import InitialState
+from petrisis.wording import shortened
 
 
 class Conditions(Sequence[Node]):
@@ -127,4 +128,4 @@ def text_of(node: Node, model: FrozenNet) -> str:
         return Name(model.names[node.index]) if isinstance(node, Slot) else node
 
     text = unparse(named(node), lambda x: x.name[1:-1] if x.name[0] == "`" else quote(x.name))
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return shortened(text, 60)

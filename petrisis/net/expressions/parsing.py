@@ -25,6 +25,7 @@ from petrisis.net.expressions.trees import (
     call,
     joined,
 )
+from petrisis.wording import shortened
 
 #: The least and the most arguments of each function.
 FUNCTIONS: dict[str, tuple[int, float]] = {
@@ -177,7 +178,7 @@ class _Reader:
     """Reads one text. Names are hidden from `ast`, so that `lambda` and `µ` stay as written."""
 
     def __init__(self, text: str, advice: str) -> None:
-        self.shown = text if len(text) <= 120 else text[:117] + "..."
+        self.shown = shortened(text, 120)
         self.advice = advice
         self.names: dict[str, Name] = {}
         if len(text) > 40 * limits.EXPRESSION_SIZE:
