@@ -7,8 +7,8 @@ from typing import NamedTuple
 from attrs import evolve
 
 from petrisis import limits
-from petrisis.errors import FiringError, LimitError, MethodError
-from petrisis.exact.states.solvability import SIMULATE, refuse_objections
+from petrisis.errors import FiringError, LimitError
+from petrisis.exact.states.solvability import SIMULATE, refuse_objections, unsolvable
 from petrisis.kernel.faults import objection_to
 from petrisis.net.analysis.conditions import written_slots
 from petrisis.net.analysis.slicing import sliced, with_numbers
@@ -32,7 +32,7 @@ def without_levels(model: FrozenNet, *, needed: bool = False) -> FrozenNet:
     for index, probe in enumerate(model.probes, start=len(model.transitions)):
         if isinstance(probe, Area | Extreme) and probe.expr.traits & TIMED:
             cause = "follows a level or the time between firings, which the solver cannot."
-            raise MethodError(cause, f"{SIMULATE}.").at(*model.culprit(index))
+            raise unsolvable(model.culprit(index), cause)
     if not model.groups:
         return model
     if model.uses_python():
@@ -42,10 +42,10 @@ def without_levels(model: FrozenNet, *, needed: bool = False) -> FrozenNet:
     for own in model.transitions[:count]:
         for other in model.transitions[count:]:
             if not set(own.level_slots).isdisjoint(written_slots(other)):
-                raise MethodError(
+                raise unsolvable(
+                    own.culprit,
                     f'depends on the firings of "{other.name}", so no chain of states can hold it.',
-                    f"{SIMULATE}.",
-                ).at(*own.culprit)
+                )
     return _with_delays(model, list(_crossings(model))) if count else model
 
 

@@ -10,14 +10,13 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from petrisis import limits
-from petrisis.errors import MethodError
 from petrisis.exact.estimates import Accuracy
 from petrisis.exact.general.collocation import NODES, WEIGHTS, Collocation
 from petrisis.exact.general.laws import ContinuousLaw, DiscreteLaw, law_of
 from petrisis.exact.markov.matrices import scaled_rows
 from petrisis.exact.markov.propagation import Interval, Propagation, Propagator, Schedule
 from petrisis.exact.markov.rewards import RewardMatrix
-from petrisis.exact.states.solvability import SIMULATE, TooSlow
+from petrisis.exact.states.solvability import TooSlow, unsolvable
 from petrisis.kernel.arrays import Flags, Floats
 from petrisis.net.frozen import TOLERANCE
 
@@ -192,10 +191,8 @@ def least_gap(moves: RewardMatrix) -> float:
             gaps = np.abs(values[index][:, None] - values[other])
             if (gaps <= 2 * TOLERANCE * values[other]).any():
                 rival = expiries.delays[other].culprit.subject
-                raise MethodError(
-                    f"has an empirical law, and can end at the very instant that {rival} does.",
-                    f"{SIMULATE}.",
-                ).at(*expiries.delays[index].culprit)
+                cause = f"has an empirical law, and can end at the very instant that {rival} does."
+                raise unsolvable(expiries.delays[index].culprit, cause)
             least = min(least, gaps.min())
     return least
 

@@ -12,13 +12,12 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve, frozen
 
-from petrisis.errors import MethodError
 from petrisis.exact.general.ageing import least_gap
 from petrisis.exact.general.laws import ContinuousLaw, DiscreteLaw, Law, law_of
 from petrisis.exact.markov.chain import MarkovChain
 from petrisis.exact.markov.propagation import Schedule
 from petrisis.exact.markov.rewards import Expiries
-from petrisis.exact.states.solvability import SIMULATE
+from petrisis.exact.states.solvability import unsolvable
 from petrisis.kernel.arrays import Floats, Integers
 from petrisis.net.frozen import TOLERANCE
 
@@ -157,9 +156,9 @@ def refuse_dated_values(chain: MarkovChain, schedule: Schedule) -> None:
         assert expiries is not None
         for index in np.unique(expiries.running[np.isin(expiries.sources, restarts.indices)]):
             if isinstance(law_of(delay := expiries.delays[index]), DiscreteLaw):
-                raise MethodError(
+                raise unsolvable(
+                    delay.culprit,
                     "has an empirical law that starts at a known date. To a horizon, that is "
                     "solved only in a net of one part with no calendar, if its values and the "
                     "dates of the measures have a common divisor.",
-                    f"{SIMULATE}.",
-                ).at(*delay.culprit)
+                )

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri, xlogy
 
-from petrisis.errors import MethodError
 from petrisis.exact.markov.rewards import Delay
-from petrisis.exact.states.solvability import SIMULATE
+from petrisis.exact.states.solvability import unsolvable
 from petrisis.kernel.arrays import Floats
 from petrisis.net.laws import Kind
 
@@ -23,13 +22,12 @@ _OLDEST = 400
 
 
 class DiscreteLaw:
-    """A delay that is one of the `values`, each with its `chances` if it is no shorter one."""
+    """A delay that is one of the `values`."""
 
     def __init__(self, values: Floats, survivals: Floats) -> None:
         """`survivals` are the chances of each value or a greater one."""
         self.values, first = np.unique(values, return_index=True)
         self._survivals = np.append(survivals[first], 0.0)
-        self.chances = 1 - self._survivals[1:] / self._survivals[:-1]
 
     def survival(self, ages: Floats) -> Floats:
         """The chance that it is longer."""
@@ -95,22 +93,21 @@ Law = DiscreteLaw | ContinuousLaw
 
 @lru_cache(maxsize=1024)
 def law_of(delay: Delay) -> Law:
-    def refusal(cause: str) -> MethodError:
-        return MethodError(cause, f"{SIMULATE}.").at(*delay.culprit)
-
     if delay.kind == Kind.DETERMINISTIC:
         return DiscreteLaw(np.array(delay.arguments), np.ones(1))
     if delay.kind == Kind.EMPIRICAL:
         values, survivals = np.reshape(delay.arguments, (2, -1))[:, ::-1]
         if not values[0]:
-            raise refusal("has 0 among the values of its law, which would take no time.")
+            cause = "has 0 among the values of its law, which would take no time."
+            raise unsolvable(delay.culprit, cause)
         return DiscreteLaw(values / delay.speed, survivals)
     with suppress(OverflowError):
         law = _continuous(delay.kind, delay.arguments, 1 / delay.speed)
         if law.spent <= _OLDEST and law.spread > 0:
             return law
     given = ", ".join(f"{number:g}" for number in delay.arguments)
-    raise refusal(f"has a law whose density is lost in rounding, with the arguments {given}.")
+    cause = f"has a law whose density is lost in rounding, with the arguments {given}."
+    raise unsolvable(delay.culprit, cause)
 
 
 class _Weibull(NamedTuple):

@@ -37,7 +37,7 @@ from petrisis.net.expressions.trees import (
 )
 from petrisis.net.frozen import Counter, Entry, FrozenNet, FrozenTransition
 from petrisis.net.laws import Kind
-from petrisis.wording import first_few
+from petrisis.wording import quoted
 
 SIMULATE = "Simulate the net with ps.simulate or petrisis run"
 
@@ -84,6 +84,10 @@ class TooSlow(Exception):
         return LimitError(f"{model.title} {self}.", f"{SIMULATE}.")
 
 
+def unsolvable(culprit: Culprit, cause: str) -> MethodError:
+    return MethodError(cause, f"{SIMULATE}.").at(*culprit)
+
+
 def is_markovian(transition: FrozenTransition) -> bool:
     """Whether phases or the calendar can hold its law, so that it needs no age."""
     if transition.kind == Kind.WEIBULL:
@@ -121,7 +125,7 @@ def _objections(model: FrozenNet) -> Iterator[tuple[Culprit, str]]:
 
 
 def refuse_objections(model: FrozenNet) -> None:
-    raise_any(MethodError(cause, f"{SIMULATE}.").at(*at) for at, cause in _objections(model))
+    raise_any(unsolvable(*each) for each in _objections(model))
 
 
 def _reads_time(nodes: Iterable[Node]) -> bool:
@@ -168,8 +172,7 @@ class SearchRules:
 
     def names(self, transitions: Iterable[int]) -> str:
         """The first few of some transitions, for a note."""
-        names = dict.fromkeys(self.model.transitions[t].name for t in sorted(transitions))
-        return first_few([f'"{name}"' for name in names], 5)
+        return quoted(dict.fromkeys(self.model.transitions[t].name for t in sorted(transitions)))
 
     def extended(self) -> FrozenNet:
         """The model for the kernel, whose last transition is the loader of every slot."""

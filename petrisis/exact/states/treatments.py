@@ -18,6 +18,7 @@ from petrisis.exact.states.solvability import (
     Untreated,
     is_markovian,
     law_phrase,
+    unsolvable,
     with_sure_delays,
 )
 from petrisis.exact.states.space import StateSpace
@@ -44,7 +45,7 @@ def unfold(
     model = with_sure_delays(model)
     general = [t for t in model.transitions if not is_markovian(t)]
     if markovian and general:
-        raise MethodError(f"has {law_phrase(general[0])}.", f"{SIMULATE}.").at(*general[0].culprit)
+        raise unsolvable(general[0].culprit, f"has {law_phrase(general[0])}.")
     by_age = any(math.isinf(end) or t.kind == Kind.EMPIRICAL for t in general)
     treatment = Treatment(by_age=by_age, fixed_by_age=phases is None, keeps_causes=keeps_causes)
     first: Untreated | None = None

@@ -77,7 +77,7 @@ def branching_forecast(
 ) -> Forecast | None:
     """None if a pilot of this much work has no variance."""
     bounded = copy(engine)
-    bounded.most_steps = work / engine.step_work
+    bounded.most_steps = work / engine.trees.step_work
     pilot = PilotRun(bounded, 1)
     pilot.extend(outputs, work)
     if pilot.tally.cut or pilot.tally.moments.n < 2:

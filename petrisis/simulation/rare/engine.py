@@ -9,7 +9,6 @@ from petrisis.net.frozen import Area, Extreme, First, Sample
 from petrisis.simulation.batches import Batch
 from petrisis.simulation.compiled.engine import ROOM, CompiledEngine
 from petrisis.simulation.rare.compiled.branching import run_trees
-from petrisis.simulation.rare.compiled.layout import step_work
 from petrisis.simulation.rare.parts import Subnet
 from petrisis.simulation.rare.trees import Trees, hashed
 
@@ -38,7 +37,6 @@ class RareEngine:
         settings = plain.seed, plain.max_firings
         self.trees = Trees(plain.model, parts, baselines, *settings, counted=plain.conditions)
         self.nodes, self.table = hashed(keys, oversampling)
-        self.step_work = step_work(len(self.trees.constant["timers"]), self.trees.tables.size)
         #: The cells of a history that stays at the baselines.
         self.usual = cells = self.trees.tables.cells
         for index, baseline in baselines.items():
@@ -66,7 +64,7 @@ class RareEngine:
             rows = np.empty((min(end - first, max(1, ROOM // cells)), cells))
             done = run_trees(machine, tree, first, len(rows), rows.reshape(-1))
             self.plain.raise_any_fault(machine, in_branch=tree.scalars["depth"][0] > 0)
-            work = int(tree.scalars["steps"][0] * self.step_work) + done * self.plain.overhead
+            work = int(tree.scalars["steps"][0] * self.trees.step_work) + done * self.plain.overhead
             firings = int(machine.control["firings"][0])
             if cut := done < len(rows) and not self.stop[0]:
                 rows[done], machine.control["fault"] = machine.cells, 0

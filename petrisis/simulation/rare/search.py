@@ -337,7 +337,7 @@ class Search:
             return math.inf
         nodes = tree.nodes[: tree.scalars["nodes"][0]]
         options = (nodes["role"] == layout.NodeRole.OPTION) & (nodes["flow"] >= _FIRST_CUTOFF)
-        branches = int(options.sum()) * _STEPS_FOR_AN_OPTION * _step_work(trees)
+        branches = int(options.sum()) * _STEPS_FOR_AN_OPTION * trees.step_work
         return _HISTORIES * (self.work - before) + branches
 
     def _trees(self, part: Subnet) -> Trees:
@@ -351,12 +351,12 @@ class Search:
         self, trees: Trees, tree: layout.BranchingTables, first: int, work: float, count: int
     ) -> int:
         """Returns how many histories were finished."""
-        tree.scalars["steps"], tree.scalars["most_steps"] = 0, work / _step_work(trees)
+        tree.scalars["steps"], tree.scalars["most_steps"] = 0, work / trees.step_work
         machine, rows = trees.tables.machine(self.plain.stop), np.empty(trees.model.cells * count)
         done: int = run_trees(machine, tree, 2 * MOST_HISTORIES + first, count, rows)
         if self.plain.stop[0]:
             raise KeyboardInterrupt
-        self.work += tree.scalars["steps"][0] * _step_work(trees)
+        self.work += tree.scalars["steps"][0] * trees.step_work
         return done
 
 
@@ -374,7 +374,3 @@ def _empty_tree(trees: Trees, nodes: float, cutoff: float) -> layout.BranchingTa
     tree = trees.tree(np.zeros(room, layout.NODE), np.zeros(2 * room, np.int32), search=True)
     tree.scalars["cutoff"] = cutoff * _HISTORIES
     return tree
-
-
-def _step_work(trees: Trees) -> float:
-    return layout.step_work(len(trees.constant["timers"]), trees.tables.size)

@@ -92,6 +92,7 @@ class Trees:
         windows = np.flatnonzero(np.append(is_window, True))
         trunk = np.zeros(1, layout.PATH)
         trunk["oversampling"], trunk["paused"], trunk["winner"] = 1.0, NONE, NONE
+        self.step_work = layout.step_work(len(timers), tables.size)
         self.constant = {
             "parts": np.array(records, layout.PART),
             "terms": np.array(terms, layout.TERM),
