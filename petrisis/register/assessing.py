@@ -18,7 +18,7 @@ from petrisis.sis.description.function import Function
 from petrisis.sis.methods.cross_checks import CrossCheck, CrossCheckMethods
 from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.sentences import open_points
-from petrisis.study.runner.running import IN_TURN, Runner
+from petrisis.study.runner.processes import IN_TURN, Runner
 
 
 @frozen

@@ -18,7 +18,7 @@ from petrisis.render.html import drawn
 from petrisis.results.provenance import Facts, provenance
 from petrisis.results.reportable import Reportable
 from petrisis.sis.methods.cross_checks import CrossCheck
-from petrisis.study.runner.running import IN_TURN, Runner
+from petrisis.study.runner.processes import IN_TURN, Runner
 
 FORMATS = ("xlsx", "json", "csv", "tex", "md", "html", "toml", *PLOT_FORMATS)
 

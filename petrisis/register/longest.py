@@ -20,7 +20,7 @@ from petrisis.register.assessing import RegisterAssessment
 from petrisis.register.loading import Register, refuse_idle
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess, exact_by_default
-from petrisis.study.runner.running import IN_TURN, Runner
+from petrisis.study.runner.processes import IN_TURN, Runner
 from petrisis.study.runner.searching import first_met, narrowed
 
 #: The top of the search, where the value is itself a mission.

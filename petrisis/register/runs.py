@@ -12,7 +12,7 @@ from petrisis.register.changes import Changes, ResultChange, changed_results, ch
 from petrisis.register.loading import Register
 from petrisis.register.longest import Longest, longest, time_text
 from petrisis.register.reading.cells import name_key
-from petrisis.study.runner.running import IN_TURN, Runner
+from petrisis.study.runner.processes import IN_TURN, Runner
 
 
 @frozen

@@ -309,7 +309,7 @@ class Series(Sequence[Estimate], Reportable):
     def records(self) -> list[dict[str, Any]]:
         dates = [{"time": time} for time in self.times or ()]
         dates += [{"start": start, "end": end} for start, end in self.intervals or ()]
-        return [date | columns(x) | caveat_columns(x) for date, x in zip(dates, self, strict=True)]
+        return [date | all_columns(x) for date, x in zip(dates, self, strict=True)]
 
     def summary(self) -> Section:
         return self._shown(len(self))
@@ -361,6 +361,10 @@ def columns(estimate: Estimate) -> dict[str, float]:
 def caveat_columns(estimate: Estimate) -> dict[str, Any]:
     """The last columns of a row: what must be known beside its figure."""
     return {"note": estimate.remark, "dependable": estimate.dependable}
+
+
+def all_columns(estimate: Estimate) -> dict[str, Any]:
+    return columns(estimate) | caveat_columns(estimate)
 
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:

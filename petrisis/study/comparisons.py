@@ -7,12 +7,13 @@ from attrs import evolve, frozen
 
 from petrisis.errors import InputError, Interrupted
 from petrisis.render.document import Plot, Section, Table, Verdict
-from petrisis.results.estimate import Estimate, caveat_columns, columns
+from petrisis.results.estimate import Estimate, all_columns
 from petrisis.results.named_estimates import only_measure
-from petrisis.study.pairing import PairedRun, can_pair, paired
+from petrisis.study.pairing import PairedRun, can_pair, paired, unpaired
 from petrisis.study.runner.findings import Findings, figure_text, once, warnings_section
 from petrisis.study.runner.jobs import Job, Setup
-from petrisis.study.runner.subjects import Inputs, Point, Studied, Subject, Trial
+from petrisis.study.runner.subjects import Inputs, Studied, Subject, Trial
+from petrisis.study.sweeps import keeping_points
 
 #: Values within this share of each other may differ by the error of an integral alone.
 _ROUNDING = 1e-9
@@ -49,12 +50,7 @@ class Comparison(Findings):
 
     def records(self) -> list[dict[str, Any]]:
         return [
-            {
-                "design": name,
-                "measure": self.measure,
-                **columns(estimate),
-                **caveat_columns(estimate),
-            }
+            {"design": name, "measure": self.measure, **all_columns(estimate)}
             for name, estimate in self.estimates().items()
         ]
 
@@ -133,8 +129,6 @@ def _apart(
     one: Subject, trials: tuple[Trial, Trial], measure: str | None, setup: Setup, *remarks: str
 ) -> Comparison:
     """Each design is evaluated by itself."""
-    from petrisis.study.sweeps import keeping_points  # which imports this module
-
     with keeping_points(one, measure):
         for design, trial in zip(("first", "second"), trials, strict=True):
             one.finished.append(evolve(one.evaluate(trial), inputs={"design": design}))
@@ -142,35 +136,7 @@ def _apart(
     name = measure or points[0].chosen(None)
     x, y = (point.estimate(name) for point in points)
     notes = once([*remarks, *(note for point in points for note in point.warnings)])
-    return Comparison(name, x, y, _unpaired(x, y), notes=notes, setup=setup)
-
-
-def change(
-    subject: Subject, before: Point, after: Point, measure: str, trials: tuple[Trial, Trial]
-) -> Estimate:
-    """The second of two evaluated trials less the first: if simulated, history by history."""
-    a, b = (trial.work for trial in trials)
-    simulated = after.result.method == "simulation"
-    if not (
-        simulated
-        and isinstance(a, Job)
-        and isinstance(b, Job)
-        and can_pair(a, measure)
-        and can_pair(b, measure)
-    ):
-        return _unpaired(before.estimate(measure), after.estimate(measure))
-    histories = max(before.result.histories, after.result.histories)
-    options = {k: x for k, x in subject.options.items() if k not in ("precision", "max_seconds")}
-    own = {"histories": histories, "seed": subject.seed, "workers": subject.workers}
-    again = Subject(subject.given, "simulation", options | own | {"executor": subject.executor})
-    return paired(again, (a, b), measure).difference
-
-
-def _unpaired(x: Estimate, y: Estimate) -> Estimate:
-    difference = Estimate(y.mean - x.mean, y.low - x.high, y.high - x.low, error=x.error + y.error)
-    if doubted := [each for each in (x, y) if not each.dependable]:
-        return evolve(difference, note=doubted[0].note, dependable=False, doubt=doubted[0].doubt)
-    return difference
+    return Comparison(name, x, y, unpaired(x, y), notes=notes, setup=setup)
 
 
 def _simulated(trial: Trial) -> Trial:

@@ -207,8 +207,7 @@ class _Search:
     def _meets(self, value: float) -> bool:
         point = self.tried[value] = self.subject.evaluate(self._trial(value))
         self.subject.finished = [self.tried[x] for x in sorted(self.tried)]
-        if self.subject.progress is not None:
-            self.subject.progress(len(self.tried) / (len(self.tried) + 8))
+        self.subject.progress(len(self.tried) / (len(self.tried) + 8))
         if (verdict := self.target.verdict(point, _CAUTION)) is None:
             fix, model = "Give a bound (at most, or at least)", point.model
             if example := model.example_target:

@@ -1,4 +1,4 @@
-"""Two designs played on the same random numbers, history by history."""
+"""The difference of two designs: history by history, where both can play the same numbers."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ from petrisis.simulation.evidence import Evidence
 from petrisis.simulation.stopping import StoppingRule, share_done
 from petrisis.simulation.tally import NO_EXTRAS, Tally
 from petrisis.study.runner.jobs import Job
-from petrisis.study.runner.subjects import Subject
+from petrisis.study.runner.subjects import Point, Subject, Trial
 
 #: With fewer histories that differ than this, the normal interval is not to be trusted.
 _MANY = 50
@@ -272,3 +272,31 @@ def _with_cuts(found: list[Estimate], moments: Moments, sides: list[Side]) -> li
         if math.isinf(rest):
             difference = evolve(difference, note="a mean is only a lower bound", dependable=False)
     return [*designs, difference]
+
+
+def change(
+    subject: Subject, before: Point, after: Point, measure: str, trials: tuple[Trial, Trial]
+) -> Estimate:
+    """The second of two evaluated trials less the first: if simulated, history by history."""
+    a, b = (trial.work for trial in trials)
+    simulated = after.result.method == "simulation"
+    if not (
+        simulated
+        and isinstance(a, Job)
+        and isinstance(b, Job)
+        and can_pair(a, measure)
+        and can_pair(b, measure)
+    ):
+        return unpaired(before.estimate(measure), after.estimate(measure))
+    histories = max(before.result.histories, after.result.histories)
+    options = {k: x for k, x in subject.options.items() if k not in ("precision", "max_seconds")}
+    own = {"histories": histories, "seed": subject.seed, "workers": subject.workers}
+    again = Subject(subject.given, "simulation", options | own | {"executor": subject.executor})
+    return paired(again, (a, b), measure).difference
+
+
+def unpaired(x: Estimate, y: Estimate) -> Estimate:
+    difference = Estimate(y.mean - x.mean, y.low - x.high, y.high - x.low, error=x.error + y.error)
+    if doubted := [each for each in (x, y) if not each.dependable]:
+        return evolve(difference, note=doubted[0].note, dependable=False, doubt=doubted[0].doubt)
+    return difference

@@ -15,9 +15,9 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError, LimitError, holding
 from petrisis.files import PathLike
 from petrisis.render.document import MOST_PLOTS, Plot, Section, Table
-from petrisis.results.estimate import Estimate, caveat_columns, columns
+from petrisis.results.estimate import Estimate, all_columns, caveat_columns, columns
 from petrisis.simulation.executors import ExecutorError
-from petrisis.study.comparisons import change
+from petrisis.study.pairing import change
 from petrisis.study.runner.findings import (
     THE_REST,
     Findings,
@@ -117,7 +117,7 @@ class Sweep(Findings):
         return rows
 
     def facts(self) -> dict[str, Any]:
-        changes = [columns(each) | caveat_columns(each) for each in self.differences]
+        changes = list(map(all_columns, self.differences))
         return {"notes": list(self.notes)} | ({"differences": changes} if changes else {})
 
     def summary(self) -> Section:
@@ -203,8 +203,7 @@ def sweep(
         points = evaluate_all(subject, inputs, check=check)
         steps = zip(pairwise(points), pairwise(map(subject.trial, inputs)), strict=True)
         for (a, b), trials in steps if differences else ():
-            if subject.progress is not None:
-                subject.progress(len(changes) / (len(points) - 1))
+            subject.progress(len(changes) / (len(points) - 1))
             changes.append(change(subject, a, b, a.single(measure), trials))
     setup = subject.setup(points[0].result.method)
     return Sweep(points, measure, differences=tuple(changes), setup=setup)
@@ -224,8 +223,7 @@ def convergence(
             found = subject.evaluate(subject.trial({}))
             found.labels(measure or next(iter(found.result)))
             subject.finished.append(Point({"histories": count}, found.result, found.model))
-            if subject.progress is not None:
-                subject.progress(count / most)
+            subject.progress(count / most)
     return Sweep(tuple(subject.finished), measure, setup=subject.setup("simulation"))
 
 

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from petrisis.files import PathLike
 from petrisis.render.document import Plot, Section, Table
-from petrisis.results.estimate import Estimate, caveat_columns, columns
+from petrisis.results.estimate import Estimate, all_columns
 from petrisis.study.runner.distributions import check_inputs, quantiles
 from petrisis.study.runner.findings import Findings, figure_text, point_notes, warnings_section
 from petrisis.study.runner.running import evaluate_all
@@ -39,14 +39,13 @@ class Tornado(Findings):
 
     def records(self) -> list[dict[str, Any]]:
         return [
-            {"input": bar.input, "value": value, "measure": self.measure, **columns(estimate)}
-            | caveat_columns(estimate)
+            {"input": bar.input, "value": value, "measure": self.measure, **all_columns(estimate)}
             for bar in self.bars
             for value, estimate in zip(bar.values, bar.estimates, strict=True)
         ]
 
     def facts(self) -> dict[str, Any]:
-        return {"base": columns(self.base) | caveat_columns(self.base), "notes": self.tried.notes}
+        return {"base": all_columns(self.base), "notes": self.tried.notes}
 
     def summary(self) -> Section:
         rows = [

@@ -12,7 +12,7 @@ from petrisis import arguments, limits
 from petrisis.errors import InputError
 from petrisis.files import PathLike
 from petrisis.render.document import Content, Plot, Section, Table, Verdict, marked
-from petrisis.results.estimate import Estimate, caveat_columns, columns
+from petrisis.results.estimate import Estimate, all_columns
 from petrisis.study.runner.distributions import check_inputs, law_words, quantiles
 from petrisis.study.runner.findings import (
     Findings,
@@ -108,9 +108,7 @@ class Uncertainty(Findings):
     def records(self) -> list[dict[str, Any]]:
         found = ((point.inputs, point.estimate(self.measure)) for point in self.samples.points)
         return [
-            beside(
-                inputs, {"measure": self.measure, **columns(estimate), **caveat_columns(estimate)}
-            )
+            beside(inputs, {"measure": self.measure, **all_columns(estimate)})
             for inputs, estimate in found
         ]
 

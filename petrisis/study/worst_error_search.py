@@ -95,8 +95,7 @@ class _Search:
         self.subject, self.formula, self.ranges = subject, formula, ranges
         self.measure, self.unsafe = measure, unsafe
         self.tried: dict[tuple[float, ...], FormulaError] = {}
-        self.progress, subject.progress = subject.progress, None
-        self.expected = 1
+        self.progress, self.expected = subject.progress, 1
 
     def run(self, samples: int, allowed_error: float | None) -> WorstError:
         self.tried.clear()
@@ -117,8 +116,7 @@ class _Search:
         worst = max(tried, key=lambda x: (_score(x, True), x.unsafe_error))
         safest = max(tried, key=lambda x: (_score(x, False), -x.unsafe_error))
         confirmed = {each: self._confirmed(each) for each in dict.fromkeys([worst, safest])}
-        if self.progress is not None:
-            self.progress(1.0)
+        self.progress(1.0)
         return WorstError(
             worst.point.single(self.measure),
             self.ranges,
@@ -160,9 +158,8 @@ class _Search:
 
     def _report(self, before: int, count: int, share: float) -> None:
         """How many points the refinement takes is not known beforehand."""
-        if self.progress is not None:
-            done = before + share * count
-            self.progress(done / (done + self.expected / 2))
+        done = before + share * count
+        self.progress(done / (done + self.expected / 2))
 
     def _judged(self, point: Point) -> FormulaError:
         label = point.single(self.measure)

@@ -58,8 +58,7 @@ def register(
     from petrisis.register import findings, summary
     from petrisis.register.assessing import RegisterMethods
     from petrisis.register.runs import Questions, RegisterRun, answer
-    from petrisis.study.runner.processes import worker_processes
-    from petrisis.study.runner.running import Runner
+    from petrisis.study.runner.processes import Runner, worker_processes
 
     kinds = [path.suffix.lower() for path in output or ()]
     if method and "simulation" not in method:  # without any, some may have to be simulated

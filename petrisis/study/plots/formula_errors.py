@@ -12,6 +12,7 @@ from petrisis.render.document import marked
 from petrisis.results.estimate import Estimate
 from petrisis.study.campaign_cases import ROUNDING
 from petrisis.study.formula_errors import WorstError, error_percent
+from petrisis.study.plots.sweeps import input_label
 from petrisis.study.runner.boxes import InputRange
 from petrisis.study.runner.subjects import described
 
@@ -39,7 +40,8 @@ def plot_worst_error(found: WorstError, ax: Axes) -> Axes:
     if held:
         title += "\n" + literal(f"at {described(held)}", 80)
     ax.set_title(title, fontsize="medium", pad=12)
-    return tidy(ax, xlabel=_label(along), ylabel=_label(others[0]) if others else _LABEL)
+    across, *up = (input_label(each.key, each.high) for each in found.ranges)
+    return tidy(ax, xlabel=across, ylabel=up[0] if up else _LABEL)
 
 
 def _line(found: WorstError, ax: Axes, along: InputRange) -> None:
@@ -114,8 +116,3 @@ def _allowed(found: WorstError) -> str:
 
 def _scale(each: InputRange) -> str:
     return "log" if each.logarithmic else "linear"
-
-
-def _label(each: InputRange) -> str:
-    unit = getattr(each.high, "unit", "")
-    return literal(each.key) + (f" ({unit})" if unit else "")

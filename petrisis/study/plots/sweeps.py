@@ -75,7 +75,8 @@ def lines(
         ax.set_ylim(max(bottom, last.mean - 15 * width), min(top, last.mean + 15 * width))
     elif axes.scale_for(sweep.means(name)) == "log":
         ax.set_yscale("log")
-    tidy(ax, xlabel=_input_label(sweep, along), ylabel=measure_label(name))
+    xlabel = input_label(along, sweep.points[-1].inputs.get(along))
+    tidy(ax, xlabel=xlabel, ylabel=measure_label(name))
     if bands:
         axes.mark_target(ax, _own_limit(sweep, name))
         if tops := _bands(sweep, name):
@@ -120,7 +121,8 @@ def contour(
     doubted = [p.inputs for p in sweep.points if not p.estimate(name).dependable]
     axes.mark_undependable(ax, [(inputs[along], inputs[up]) for inputs in doubted])
     axes.legend(ax)
-    return tidy(ax, xlabel=_input_label(sweep, along), ylabel=_input_label(sweep, up))
+    xlabel, ylabel = (input_label(key, sweep.points[-1].inputs[key]) for key in (along, up))
+    return tidy(ax, xlabel=xlabel, ylabel=ylabel)
 
 
 def _name_lines(ax: Axes, contours: ContourSet, names: dict[float, str]) -> None:
@@ -156,8 +158,8 @@ def _is_geometric(values: Sequence[float]) -> bool:
     return wide and median(values) < 0.4 * values[-1]
 
 
-def _input_label(sweep: Sweep, key: str) -> str:
-    unit = getattr(sweep.points[-1].inputs.get(key), "unit", "")
+def input_label(key: str, example: object) -> str:
+    unit = getattr(example, "unit", "")
     return literal(key) + (f" ({unit})" if unit else "")
 
 

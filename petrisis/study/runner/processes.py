@@ -1,4 +1,4 @@
-"""Worker processes for a study."""
+"""Worker processes, and any work shared among them."""
 
 import math
 import multiprocessing
@@ -6,11 +6,13 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from threading import Thread
 from typing import Any, TypeVar
+
+from attrs import field, frozen
 
 from petrisis.simulation.executors import Pool
 from petrisis.simulation.scheduling import cores
@@ -75,3 +77,54 @@ def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
+
+
+def as_finished(
+    pool: Pool, futures: Iterable[Future[T]], ahead: int = 2
+) -> Generator[tuple[int, Future[T]], None, None]:
+    """Each after its position. Only so many for each worker are asked for `ahead` of time."""
+    pending: dict[Future[T], int] = {}
+
+    def collect(leaving: int) -> Iterator[tuple[int, Future[T]]]:
+        while len(pending) > leaving:
+            yield from ((pending.pop(future), future) for future in pool.finished(pending))
+
+    try:
+        for index, future in enumerate(futures):
+            if future.done():
+                yield index, future
+            else:
+                pending[future] = index
+                yield from collect(ahead * pool.workers)
+        yield from collect(0)
+    finally:
+        pool.cancel(pending)
+
+
+@frozen
+class Runner:
+    """Does any work for each of many items: in a pool, or else in turn."""
+
+    pool: Pool = field(factory=lambda: Processes(Executor(), 1, math.inf))
+    #: It is given the share that is done, and what is being done.
+    progress: Callable[[float, str], None] = lambda *_: None
+
+    def map(
+        self,
+        work: Callable[[Any], T],
+        items: Sequence[Any],
+        label: str,
+        into: dict[int, T] | None = None,
+    ) -> list[T]:
+        """Each result also goes `into` a dict, by its position, where Ctrl-C leaves it."""
+        futures = (self.pool.submit(work, x) if len(items) > 1 else done(work(x)) for x in items)
+        found = {} if into is None else into
+        self.progress(0.0, label)
+        with closing(as_finished(self.pool, futures, ahead=16)) as finished:
+            for index, future in finished:
+                found[index] = self.pool.result(future)
+                self.progress(len(found) / len(items), label)
+        return [found[index] for index in range(len(items))]
+
+
+IN_TURN = Runner()

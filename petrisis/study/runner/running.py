@@ -1,74 +1,19 @@
 """Evaluating many points side by side."""
 
-import math
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from threading import Event
-from typing import Any, TypeVar
 
-from attrs import evolve, field, frozen
+from attrs import evolve
 
 from petrisis.errors import PetrisisError
 from petrisis.results.named_estimates import NamedEstimates
 from petrisis.simulation import scheduling
 from petrisis.simulation.executors import ExecutorError, Pool
 from petrisis.study.runner.jobs import Job
-from petrisis.study.runner.processes import Processes, done
+from petrisis.study.runner.processes import as_finished, done
 from petrisis.study.runner.subjects import Inputs, Point, Subject, Trial, at
-
-T = TypeVar("T")
-
-
-def as_finished(
-    pool: Pool, futures: Iterable[Future[T]], ahead: int = 2
-) -> Generator[tuple[int, Future[T]], None, None]:
-    """Each after its position. Only so many for each worker are asked for `ahead` of time."""
-    pending: dict[Future[T], int] = {}
-
-    def collect(leaving: int) -> Iterator[tuple[int, Future[T]]]:
-        while len(pending) > leaving:
-            yield from ((pending.pop(future), future) for future in pool.finished(pending))
-
-    try:
-        for index, future in enumerate(futures):
-            if future.done():
-                yield index, future
-            else:
-                pending[future] = index
-                yield from collect(ahead * pool.workers)
-        yield from collect(0)
-    finally:
-        pool.cancel(pending)
-
-
-@frozen
-class Runner:
-    """Does any work for each of many items: in a pool, or else in turn."""
-
-    pool: Pool = field(factory=lambda: Processes(Executor(), 1, math.inf))
-    #: It is given the share that is done, and what is being done.
-    progress: Callable[[float, str], None] = lambda *_: None
-
-    def map(
-        self,
-        work: Callable[[Any], T],
-        items: Sequence[Any],
-        label: str,
-        into: dict[int, T] | None = None,
-    ) -> list[T]:
-        """Each result also goes `into` a dict, by its position, where Ctrl-C leaves it."""
-        futures = (self.pool.submit(work, x) if len(items) > 1 else done(work(x)) for x in items)
-        found = {} if into is None else into
-        self.progress(0.0, label)
-        with closing(as_finished(self.pool, futures, ahead=16)) as finished:
-            for index, future in finished:
-                found[index] = self.pool.result(future)
-                self.progress(len(found) / len(items), label)
-        return [found[index] for index in range(len(items))]
-
-
-IN_TURN = Runner()
 
 
 def evaluate_all(
@@ -137,8 +82,7 @@ def evaluate_batch(
                     journal.add(key, result)
                 if len(points) == 1:
                     check(points[index])
-                if subject.progress is not None:
-                    subject.progress(len(points) / len(inputs))
+                subject.progress(len(points) / len(inputs))
     except ExecutorError as error:
         kept = f" The finished points are kept in {journal.path}." if journal else ""
         # The point that met the failure did not cause it.

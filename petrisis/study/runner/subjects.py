@@ -21,7 +21,6 @@ from petrisis.results.named_estimates import NamedEstimates, only_measure
 from petrisis.results.reportable import Reportable
 from petrisis.results.targets import Conclusion
 from petrisis.simulation import settings
-from petrisis.simulation.playing import Progress
 from petrisis.study.runner.jobs import Job, Setup, figures_of
 from petrisis.study.runner.journal import Journal
 
@@ -147,7 +146,7 @@ class Subject:
         workers = self.options.pop("workers", None)
         self.workers = None if workers is None else arguments.whole("workers", workers, 1, 10_000)
         self.executor = self.options.pop("executor", None)
-        self.progress: Progress = self.options.pop("progress", None)
+        self.progress: Callable[[float], None] = self.options.pop("progress", lambda _: None)
         #: The points so far, all by one method, which are what is left after Ctrl-C.
         self.finished: list[Point] = []
 
