@@ -100,11 +100,11 @@ def _run(arguments: Sequence[str]) -> int:
     except MemoryError:
         return _refuse("There is not enough memory for this job. Make it smaller.")
     except Exception as error:
-        from petrisis.io.python.reading import users_error
+        from petrisis.io.python.reading import in_users_code
 
-        if (line := users_error(error)) is None:
+        if (found := in_users_code(error)) is None:
             raise
-        return _refuse(line)
+        return _refuse(str(found))
     return int(status or 0)
 
 

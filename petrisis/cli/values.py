@@ -26,9 +26,7 @@ class Values:
 
     def one(self, key: str, text: str) -> Any:
         if not text.strip():
-            raise InputError(
-                "has an empty value.", "Take the spare comma out.", subject=f"{self.option} {key}"
-            )
+            raise self._refusal(key, "has an empty value.", "Take the spare comma out.")
         return read_value(self.model, text.strip(), f"{self.option} {key}")
 
     def number(self, key: str, text: str) -> float:
@@ -56,17 +54,15 @@ class Values:
             return [self.one(key, each) for each in self._split(key, text)]
         found = re.fullmatch(r"([^:]+): *(\d{1,9}) *(: *log)?", text)
         if not found or not 2 <= int(found[2]) <= limits.POINTS:
-            raise InputError(
+            raise self._refusal(
+                key,
                 f'is "{text}".',
                 f"A range has from 2 to {limits.POINTS:,} values, and is written as 100..1000:10, "
                 "or as 1e-7..1e-5:10:log.",
-                subject=f"{self.option} {key}",
             )
         low, high = self.ends(key, found[1])
         if found[3] and min(low, high) <= 0:
-            raise InputError(
-                "has a log range, whose ends must be above 0.", subject=f"{self.option} {key}"
-            )
+            raise self._refusal(key, "has a log range, whose ends must be above 0.")
         spaced = (np.geomspace if found[3] else np.linspace)(low, high, int(found[2]))
         return [type(high)(f"{value:.13g}") for value in spaced]
 
@@ -76,19 +72,19 @@ class Values:
 
     def spreads(self, texts: list[str], *, or_two: bool = False) -> dict[str, Any]:
         """A distribution for each input, or if allowed two values."""
+        from petrisis.inputs.laws import CALL
+
         example = '"rate=lognormal(median=1e-6, error_factor=3)"'
         found: dict[str, Any] = {}
         for key, text in options.pairs(self.option, texts, example).items():
-            if call := re.fullmatch(r"(\w+) *\((.*)\)", text):
+            if call := CALL.fullmatch(text):
                 found[key] = self._law(key, call[1].lower(), call[2])
             elif or_two and len(ends := self._split(key, text.replace("..", ", "))) == 2:
                 found[key] = tuple(self.one(key, end) for end in ends)
             else:
                 two = "two values, as in 1e-6,4e-6, or " if or_two else ""
-                raise InputError(
-                    f'is "{text}".',
-                    f"Give {two}a distribution, as in {example}.",
-                    subject=f"{self.option} {key}",
+                raise self._refusal(
+                    key, f'is "{text}".', f"Give {two}a distribution, as in {example}."
                 )
         return found
 
@@ -102,7 +98,10 @@ class Values:
             problem = "Commas part the values, so write no comma inside a number."
         else:
             return parts
-        raise InputError(f'is "{text}".', problem, subject=f"{self.option} {key}")
+        raise self._refusal(key, f'is "{text}".', problem)
+
+    def _refusal(self, key: str, cause: str, fix: str = "") -> InputError:
+        return InputError(cause, fix, subject=f"{self.option} {key}")
 
     def _law(self, key: str, name: str, text: str) -> Any:
         from petrisis.inputs import laws

@@ -38,12 +38,6 @@ def run_script(path: PathLike) -> Net | Model:
     )
 
 
-def users_error(error: BaseException) -> str | None:
-    """One line for an exception that came through the user's code, or None if it did not."""
-    found = in_users_code(error)
-    return None if found is None else str(found)
-
-
 def in_users_code(error: BaseException, script: PathLike = "") -> InputError | None:
     """At its innermost line there: in the net's file, or in a module that this imports."""
     if isinstance(error, SyntaxError) and _is_in_file(error, script):

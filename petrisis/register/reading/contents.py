@@ -180,12 +180,9 @@ def read_contents(path: PathLike) -> Contents:
 def _ask_for_columns(records: SheetTable) -> None:
     """With a column missing it may be a sheet of the user's own, so its cells are no faults."""
     if missing := missing_columns(records):
-        question = Fault(
-            records.sheet.at,
-            f"the sheet {shown(records.sheet.at.sheet)}",
+        question = records.asking(
             f"has no column {' or '.join(map(shown, missing))} that can be read.",
             'Give it one, or begin the name of the sheet with "#" if it is your own.',
-            is_question=True,
         )
         headers = (x.fault for x in records.columns.values() if x.fault)
         records.faults = [question, *(evolve(fault, is_question=True) for fault in headers)]

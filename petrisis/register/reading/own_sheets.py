@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from attrs import evolve
 
 from petrisis.errors import PetrisisError
-from petrisis.inputs.quantities import shown
 from petrisis.register.reading import columns
 from petrisis.register.reading.cells import Fault, Sheet
 from petrisis.register.reading.tables import SheetRow, SheetTable
@@ -47,12 +46,9 @@ def passed_over(book: "Workbook", names: Iterable[str]) -> list[tuple[Fault, She
             if not name.startswith("#") and (table := _as_ours(book.sheet(name, _TOP))):
                 with suppress(PetrisisError):
                     table = SheetTable(table.kind, book.sheet(name))
-                question = Fault(
-                    table.sheet.at,
-                    f"the sheet {shown(table.sheet.at.sheet)}",
+                question = table.asking(
                     f"has the headers of {table.kind}, but is not read.",
                     f'Move its rows to {table.kind}, or begin its name with "#" if it is your own.',
-                    is_question=True,
                 )
                 found.append((question, table))
     return found

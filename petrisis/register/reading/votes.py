@@ -14,6 +14,7 @@ from petrisis.errors import InputError
 from petrisis.inputs import quantities
 from petrisis.inputs.quantities import Voting, shown
 from petrisis.register.reading.cells import trimmed
+from petrisis.wording import counted
 
 _FORM = "Write it like 1oo2(SOV-1 + XV-1, SOV-2 + XV-2, beta=5%)."
 _WORD = re.compile(r"[^(),;+=]*")
@@ -106,7 +107,7 @@ class _Parser:
             else:
                 members.append(self.series(depth + 1))
         if self.rest.startswith(")") and len(members) != voting.channels:
-            count = f"{len(members)} members" if members[1:] else "1 member"
+            count = counted(len(members), "member")
             raise InputError(f"has a {voting} of {count}.", "Make them agree.")
         return Vote(voting, tuple(members), tuple(keys))
 

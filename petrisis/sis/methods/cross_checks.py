@@ -14,7 +14,6 @@ from petrisis.results.reportable import Reportable
 from petrisis.sis.description.function import Function
 from petrisis.sis.methods.assessing import assess, exact_by_default, simulated_by_default
 from petrisis.sis.methods.coupled import coupled_repairs
-from petrisis.sis.methods.formulas import unsafe_side
 from petrisis.sis.verdict.assessment import Assessment
 from petrisis.sis.verdict.report import verdict_report
 from petrisis.sis.verdict.summary import verdict_printout, verdict_summary
@@ -147,3 +146,22 @@ class CrossCheckMethods:
         if not self._found:
             raise interrupt
         self._interrupt = interrupt
+
+
+def unsafe_side(exact: Assessment, formula: Assessment) -> list[str]:
+    """Warnings, for the function and its blocks, where the formula is over 0.5% too low."""
+    name, key = ("PFH", "pfh") if exact.demand == "high" else ("PFDavg", "pfd_avg")
+    pairs: dict[str, tuple[object, object]] = {"the function": (exact, formula)}
+    if len(exact.blocks) > 1:
+        pairs |= {f"blocks.{b}": (exact.blocks[b], formula.blocks[b]) for b in exact.blocks}
+    found = []
+    for place, pair in pairs.items():
+        truth, guess = (getattr(each, key).mean for each in pair)
+        if guess < 0.995 * truth:
+            found.append(
+                f"The formula errs on the unsafe side for {place}: its {name} of {guess:.3e} "
+                f"is {1 - guess / truth:.1%} below the exact {truth:.3e}."
+            )
+    if (formula.verdict, exact.verdict) == ("met", "missed"):
+        found.append("The formula meets the target, which the function misses.")
+    return found

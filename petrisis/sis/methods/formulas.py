@@ -280,22 +280,3 @@ def _sum(events: Sequence[_Event]) -> _Event:
 def _pfh(event: _Event) -> Estimate | None:
     # The ageing formula has no PFH, nor has anything that contains it.
     return None if math.isnan(event.rate) else exactly(event.rate)
-
-
-def unsafe_side(exact: Assessment, formula: Assessment) -> list[str]:
-    """Warnings, for the function and its blocks, where the formula is over 0.5% too low."""
-    name, key = ("PFH", "pfh") if exact.demand == "high" else ("PFDavg", "pfd_avg")
-    pairs: dict[str, tuple[object, object]] = {"the function": (exact, formula)}
-    if len(exact.blocks) > 1:
-        pairs |= {f"blocks.{b}": (exact.blocks[b], formula.blocks[b]) for b in exact.blocks}
-    found = []
-    for place, pair in pairs.items():
-        truth, guess = (getattr(each, key).mean for each in pair)
-        if guess < 0.995 * truth:
-            found.append(
-                f"The formula errs on the unsafe side for {place}: its {name} of {guess:.3e} "
-                f"is {1 - guess / truth:.1%} below the exact {truth:.3e}."
-            )
-    if (formula.verdict, exact.verdict) == ("met", "missed"):
-        found.append("The formula meets the target, which the function misses.")
-    return found

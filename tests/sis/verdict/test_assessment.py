@@ -6,7 +6,7 @@ from pytest import approx
 
 import petrisis as ps
 from petrisis import sis
-from petrisis.sis.methods.formulas import unsafe_side
+from petrisis.sis.methods.cross_checks import unsafe_side
 from petrisis.sis.verdict.summary import margin_words
 
 YEARLY = {"proof": {"interval": "1 y"}}
