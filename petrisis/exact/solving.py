@@ -12,6 +12,7 @@ from petrisis.exact.estimates import Solved
 from petrisis.exact.parts.solving import solve_by_parts
 from petrisis.exact.ratios import endless_sums, has_stopped, solved_ratio
 from petrisis.exact.states.solvability import SolverOptions
+from petrisis.net.analysis.checks import idle_notes
 from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.digest import net_digest
 from petrisis.net.expressions.trees import Value
@@ -97,7 +98,7 @@ def solution(
         parameters=model.parameters,
         method="exact",
         engine="solver",
-        notes=net.notes + tuple(dict.fromkeys(notes)),
+        notes=net.notes + idle_notes(model) + tuple(dict.fromkeys(notes)),
         seconds=time.perf_counter() - began,
         digest=net_digest(model),
         states=solved.states,

@@ -12,6 +12,7 @@ from petrisis.inputs.keys import inside, locate, numbers_in, uses_of_values, wri
 from petrisis.inputs.model import Model
 from petrisis.inputs.quantities import Hours, PerHour, Stated, beyond_doubt
 from petrisis.inputs.toml_files import typed
+from petrisis.net.net import Net
 
 D = TypeVar("D", bound=Description)
 
@@ -27,6 +28,14 @@ class DescribedModel(Model, Generic[D]):
     @property
     def name(self) -> str:
         return self.description.name
+
+    def net(self) -> Net:
+        net = self._generated_net()
+        net.source = None  # what a user adds has its own line
+        return net
+
+    def _generated_net(self) -> Net:
+        raise NotImplementedError
 
     def varied(self, values: Mapping[str, Any]) -> Self:
         return evolve(self, description=self.description.varied(values)) if values else self

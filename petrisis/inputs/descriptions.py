@@ -120,6 +120,13 @@ class Description(Described):
         object.__setattr__(self, "_origin", origin)
         return self
 
+    def empty_net(self) -> Net:
+        """For a generator to fill. An error about an element names the file, until the net's
+        `source` is cleared for the user's own additions."""
+        net = Net(self.name, horizon=float(self.mission))
+        net.source = self._origin.place or None
+        return net
+
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, as plain data that `from_dict` reads back."""
         return dict(written(self))

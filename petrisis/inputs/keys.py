@@ -44,6 +44,8 @@ _OTHER_NAMES = {
     "size": "holds",
     "volume": "holds",
     "level": "initial",
+    "mttr": "repair",
+    "mdt": "repair",
 }
 _OF_THE_FUNCTION = ("mission", "target", "demand", "demand_rate", "route", "name", "accept")
 

@@ -91,7 +91,10 @@ class Model:
 
     def usual_range(self, key: str) -> tuple[float, float]:
         """Where to search an input. Its type keeps its unit, and is `int` for a count."""
-        raise InputError(f"Give the range in which to look for {key}: between two values.")
+        raise InputError(
+            f"Give the range in which to look for {key}.",
+            "Use --between LOW..HIGH, or between= in Python.",
+        )
 
     # Its net.
 

@@ -32,7 +32,7 @@ class PlantModel(DescribedModel[Plant]):
         is_count = type(value) is int or (value is None and word in ("count", "standby"))
         return (0, max(16, 2 * (value or 0))) if is_count else None
 
-    def net(self) -> Net:
+    def _generated_net(self) -> Net:
         """It defines `output`, and measures availability and loss."""
         return PlantNet(self.description).net
 

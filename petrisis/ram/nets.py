@@ -37,7 +37,7 @@ class PlantNet:
 
     def __init__(self, plant: Plant, scale: float | None = None) -> None:
         self.plant, self.flow = plant, flow_of(plant)
-        self.net = net = Net(plant.name, horizon=float(plant.mission))
+        self.net = net = plant.empty_net()
         net.questions = tuple(plant.questions())
         self.scale = plant.mean_demand(0, plant.mission) if scale is None else scale
         self._taken = {

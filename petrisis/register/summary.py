@@ -197,7 +197,8 @@ def _levels(found: Assessment) -> str:
 
 
 def _trips(found: Assessment) -> str:
-    if found.trip_rate is None:
+    """With no rate given that could trip it, its trips are not assessed."""
+    if found.trip_rate is None or not (found.trip_rate.high or found.trip_verdict):
         return "-"
     yearly = found.trip_rate.mean * YEAR
     text = f"{yearly:.3f}" if yearly >= 0.001 else f"{yearly:.0e}" if yearly else "0"

@@ -65,7 +65,8 @@ class NamedEstimates(Mapping[str, Any]):
 
 def only_measure(measure: str | None, known: list[str]) -> str:
     if measure is None and len(known) != 1:
-        raise InputError(f"Say which measure is meant: {', '.join(known) or 'there is none'}.")
+        cause = f"Say which measure is meant: {', '.join(known) or 'there is none'}."
+        raise InputError(cause, "Use --measure, or measure= in Python." if known else "")
     if measure is not None and measure not in known:
         raise InputError(f'There is no measure "{measure}".', suggest(str(measure), known))
     return measure or known[0]

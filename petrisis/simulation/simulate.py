@@ -6,6 +6,7 @@ from typing import Any
 
 from petrisis import arguments, limits
 from petrisis.errors import InputError, Interrupted, LimitError, suggest
+from petrisis.net.analysis.checks import idle_notes
 from petrisis.net.analysis.questions import freeze_clear
 from petrisis.net.digest import net_digest
 from petrisis.net.expressions.trees import Value
@@ -107,7 +108,7 @@ def simulate(
         parameters=model.parameters,
         method="simulation",
         engine=name,
-        notes=net.notes + notes + played.notes,
+        notes=net.notes + idle_notes(model) + notes + played.notes,
         seconds=time.perf_counter() - started,
         digest=net_digest(model),
         runs=((seed, first, played.histories),),

@@ -42,7 +42,7 @@ class FunctionModel(DescribedModel[Function]):
     def _range_of(self, word: str, value: Any) -> tuple[float, float] | None:
         return (0.0, 1.0) if word in SHARES else None
 
-    def net(self) -> Net:
+    def _generated_net(self) -> Net:
         """With the measures pfd_avg, failures, trips and hazards."""
         return whole_net(self.description)
 

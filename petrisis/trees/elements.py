@@ -91,6 +91,15 @@ _RANGES: dict[str, _Range] = {
     "mean": ("the mean of the logarithm, from -100 to 100", lambda x: abs(x) <= 100),
 }
 _EVENT_KEYS = [key for key in _RANGES if key != "period"]
+_INVERSES = {
+    time: f"Give {rate}, which is 1 / {time}."
+    for time, rate in (
+        ("scale", "rate"),
+        ("mttf", "lambda"),
+        ("mtbf", "lambda"),
+        ("mttr", "repair"),
+    )
+}
 _WHOLE = ("phases", "interval", "repl")
 _ARITHMETIC = ("+", "neg", "*", "/", "**")
 
@@ -98,6 +107,8 @@ _ARITHMETIC = ("+", "neg", "*", "/", "**")
 def element(words: Sequence[Word], origin: str, parameters: Container[str]) -> TreeElement:
     """Raises errors without their place or subject."""
     name, *rest = words
+    if name.keyword == "#":
+        raise InputError("begins no comment here.", "Write // before a comment.")
     if not rest or rest[0].quoted:
         raise InputError("has no kind of gate and no law.", "Write one, as in or, or lambda=1e-4.")
     word = rest[0].keyword
@@ -156,7 +167,9 @@ def _event(
                 raise _lacks_semicolon(word)
             raise InputError(f"has {word.text}.", "Write key=value, with no unit and no space.")
         if (key := key.lower()) not in _EVENT_KEYS:
-            raise InputError(f"has the key {key}, which is not read.", suggest(key, _EVENT_KEYS))
+            known = f"Choose from: {', '.join(_EVENT_KEYS)}."
+            advice = _INVERSES.get(key) or suggest(key, _EVENT_KEYS) or known
+            raise InputError(f"has the key {key}, which is not read.", advice)
         if key in values:
             raise InputError(f"has {key} twice.", "Keep one.")
         values[key] = _value(key, text, () if key in _WHOLE else parameters)

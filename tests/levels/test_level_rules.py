@@ -222,6 +222,14 @@ def test_check_finds_a_threshold_beyond_a_bound_and_a_level_that_nothing_reads()
     assert "never read" in found["hours"]
 
 
+def test_check_finds_a_measure_that_waits_for_a_level_to_pass_its_bound():
+    net = controlled()
+    net.replace("h", low=0)
+    net.measure("at", ps.Average("h <= 0"))
+    net.measure("under", ps.Entries("pump and h < 0"))
+    assert [(each.kind, each.name) for each in net.check()] == [("never holds", "under")]
+
+
 @pytest.mark.filterwarnings("ignore:.*Python callable")
 def test_a_python_callable_reads_and_sets_a_level_at_an_instant_only():
     net = controlled(4)

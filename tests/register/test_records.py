@@ -156,7 +156,6 @@ def test_merged_rows_add_up_unless_their_time_is_merged(tmp_path):
     [
         ("records", [["revision", "date", "by"], ["A", "2020", "JD"]]),
         ("Records", [["device", "quantity", "source"], ["ball valve", 3, "store"]]),
-        ("records", [["tag", "time", "failures"], ["XV-1", "5 y", 2]]),
         ("records", [[]]),
         ("#records", [HEADER, ROW]),
     ],
@@ -171,6 +170,8 @@ def test_a_sheet_of_the_users_own_by_that_name_is_listed_and_not_read(name, rows
     ("name", "rows"),
     [
         ("records", [["device", "time"], ["solenoid", "noon"], ["kettle", 1]]),
+        ("records", [["tag", "time", "failures"], ["XV-1", "5 y", 2]]),
+        ("Records", [["Device type", *HEADER[1:]], ROW]),
         ("2026", [HEADER, ROW]),
     ],
 )

@@ -134,6 +134,16 @@ def test_code_that_is_copied_during_a_run_has_that_run(opened, source_of):
     assert "until=700" in page.evaluate("navigator.clipboard.readText()")
 
 
+def test_a_simulation_that_is_asked_for_as_the_page_loads_is_run(opened, source_of):
+    page, held = opened(source_of()), []
+    page.route("**/measured", lambda route: held.append(route))
+    with page.expect_request("**/measured"):
+        page.reload()
+    page.keyboard.press("s")
+    held.pop().continue_()
+    expect(page.locator("#result")).to_contain_text("pfd")
+
+
 def test_an_override_is_shown(opened, source_of):
     text = source_of().path.read_text() + 'net.parameter("limit", 5)\n'
     page = opened(source_of(text, settings=["limit=7"]))

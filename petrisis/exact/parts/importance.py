@@ -84,6 +84,7 @@ def _of_parts(parts: NetParts) -> CutSetAnalysis:
         start, end = probe.windows[0].start, probe.windows[0].end
     else:
         start = end = probe.points[0][0] if isinstance(probe, Sample) else model.horizon
+    when = _when(start, end)
     separate = probes.up_to(end) if end == math.inf else probes.up_to(None, [end])
     function = Mean(separate, parts.direct(probe.expr))
     if end == math.inf:
@@ -97,7 +98,14 @@ def _of_parts(parts: NetParts) -> CutSetAnalysis:
     for group, own in zip(function.groups, function.classes, strict=True):
         if len(own.values) > 2:
             raise Inseparable(f"it reads {part_name(parts, group)}, which depend on each other")
-    return _of_events(function, model, *_laws(function, start, end))
+    found = _of_events(function, model, *_laws(function, start, end))
+    return evolve(found, subject=f"{found.subject} {when}")
+
+
+def _when(start: float, end: float) -> str:
+    if start < end:
+        return f"from {start:g} to {end:g}" if end < math.inf else "in the long run"
+    return f"at {end:g}" if end < math.inf else "with no horizon"
 
 
 def _of_events(

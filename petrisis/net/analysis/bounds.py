@@ -213,6 +213,12 @@ class Bounds:
                 known[each] = self._of_call(each)
         return known[node]
 
+    def of_gap(self, side: int) -> Range:
+        """That of the sum of levels whose sign this slot keeps, with no allowance for rounding."""
+        threshold = self._thresholds[side]
+        terms = (_product(self._slot(slot), self.of(x)) for slot, x in threshold.terms)
+        return _sum([self.of(threshold.constant), *terms])
+
     def _of_call(self, node: Call) -> Range:
         if node in self._levels:
             return self._slot(self._levels[node].slot)
@@ -303,8 +309,7 @@ class Bounds:
         """It keeps to one side only if the levels cannot even come near the threshold."""
         if self._open:
             return -1.0, 1.0
-        terms = (_product(self._slot(slot), self.of(x)) for slot, x in threshold.terms)
-        low, high = _sum([self.of(threshold.constant), *terms])
+        low, high = self.of_gap(threshold.side)
         slack = 1e-9 * max(map(abs, self.of(threshold.constant)))
         return 1.0 if low > slack else -1.0, -1.0 if high < -slack else 1.0
 

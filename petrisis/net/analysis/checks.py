@@ -36,7 +36,12 @@ def check(
     model = freeze_clear(net, horizon, parameters, endless=True, untimed=True)
     # Nothing is known of what a Python callable reads or sets.
     opaque = model.uses_python() is not None
-    found = [*_dead(model, opaque), *_changing_arguments(model)]
+    bounds = Bounds(model)
+    found = [
+        *_dead(model, opaque, bounds),
+        *_beyond_bounds(model, bounds),
+        *_changing_arguments(model),
+    ]
     if not opaque:
         found += [*_unread(net, model), *_unstoppable(model)]
     return list({(finding.kind, finding.name): finding for finding in found}.values())
@@ -67,8 +72,7 @@ def _unmet(transition: FrozenTransition, model: FrozenNet) -> list[SlotRange]:
     return [r for r in ranges if not r.low <= model.initial[r.slot] <= r.high]
 
 
-def _dead(model: FrozenNet, opaque: bool) -> Iterator[Finding]:
-    bounds = Bounds(model)
+def _dead(model: FrozenNet, opaque: bool, bounds: Bounds) -> Iterator[Finding]:
     reasons = {i: why for i, t in enumerate(model.transitions) if (why := _why(t, model, bounds))}
     variables = range(model.places + 1, len(model.names)) if opaque else ()
     changing = changeable(model, without=reasons, given=variables)
@@ -107,12 +111,40 @@ def _why(transition: FrozenTransition, model: FrozenNet, bounds: Bounds) -> str 
             return f'its arcs and its predicate ask for opposite things of "{name}"'
         if low <= model.initial[slot] <= high or (slot <= model.places and low <= 1 and high >= 0):
             continue  # not worth the cost of a bound
-        least, most = bounds.of(Slot(slot))
-        if low > most or high < least:
-            if slot in model.sides:
-                return f'"{name}" is always {"above" if least > 0 else "below"} 0'
-            return f'"{name}" is always from {least:g} to {most:g}'
+        if why := _out_of_bounds(SlotRange(slot, low, high), model, bounds):
+            return why
     return None
+
+
+def _out_of_bounds(needed: SlotRange, model: FrozenNet, bounds: Bounds) -> str | None:
+    (slot, low, high), name = needed, model.names[needed.slot].strip("`")
+    if slot not in model.sides:
+        least, most = bounds.of(Slot(slot))
+        return (
+            f'"{name}" is always from {least:g} to {most:g}' if low > most or high < least else None
+        )
+    least, most = bounds.of_gap(slot)
+    if high < least:
+        return f'"{name}" is {"always above" if least else "never below"} 0'
+    return f'"{name}" is {"always below" if most else "never above"} 0' if low > most else None
+
+
+def _beyond_bounds(model: FrozenNet, bounds: Bounds) -> Iterator[Finding]:
+    """Measures that wait for a level to pass its own bound, as `h < 0` does with `low=0`."""
+    for probe, owner in zip(model.probes, model.owners, strict=True):
+        ranges = (conditions.as_range(x, model.places) for x in conditions.conjuncts(probe.expr))
+        for needed in (x for x in ranges if x and x.slot in model.sides):
+            if why := _out_of_bounds(needed, model, bounds):
+                output = model.outputs[owner]
+                cause = f"has a condition that can never hold: {why}."
+                yield Finding("never holds", output.name, f"{output.culprit} {cause}")
+
+
+def idle_notes(model: FrozenNet) -> tuple[str, ...]:
+    """For a result, if nothing is enabled at first and no level can change that."""
+    if not model.transitions or not all(_unmet(t, model) for t in model.transitions):
+        return ()
+    return ("Nothing in this net can ever fire. petrisis check says why.",)
 
 
 def _changing_arguments(model: FrozenNet) -> Iterator[Finding]:

@@ -20,6 +20,7 @@ from petrisis.register.reading.own_sheets import (
     missing_columns,
     passed_over,
     records_in,
+    records_of_no_device,
 )
 from petrisis.register.reading.tables import CellValue, SheetRow, SheetTable, is_bare
 
@@ -162,6 +163,9 @@ def read_contents(path: PathLike) -> Contents:
         x for table in tables.values() for row in table.rows.values() for x in row.entries.values()
     )
     settings, values = _settings(tables.get("settings"), str(path), used)
+    for question in records_of_no_device(book, unread):  # any function may depend on them
+        faults.append(question)
+        settings = evolve(settings, questions=(*settings.questions, question))
     for question, table in passed_over(book, unread):
         faults.append(question)
         if table.kind == "settings":

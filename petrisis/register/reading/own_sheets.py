@@ -1,12 +1,13 @@
 """Sheets of the user's own that have our headers, and so may be meant to be read."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from attrs import evolve
 
 from petrisis.errors import PetrisisError
+from petrisis.inputs.quantities import shown
 from petrisis.register.reading import columns
 from petrisis.register.reading.cells import Fault, Sheet
 from petrisis.register.reading.tables import SheetRow, SheetTable
@@ -23,14 +24,34 @@ RECORDS = ("records", "record")
 
 def records_in(book: "Workbook") -> SheetTable | None:
     """The first sheet of that name that has the headers of records. Others are the user's own."""
-    named = (x for x in book.names if columns.squash(x) in RECORDS and not x.startswith("#"))
-    for name in named:
+    for name in _named_records(book.names):
         top = None
         with suppress(PetrisisError):
             top = SheetTable("records", book.sheet(name, _TOP))
         if top and (top.header_words & columns.SEEN.keys() or not missing_columns(top)):
             return SheetTable("records", book.sheet(name))
     return None
+
+
+def records_of_no_device(book: "Workbook", unread: Iterable[str]) -> Iterator[Fault]:
+    """A question about each sheet of that name that counts failures, but under another header."""
+    for name in _named_records(unread):
+        with suppress(PetrisisError):
+            sheet = book.sheet(name, _TOP)
+            rows = (
+                {columns.key_of_a_record(x.text) for x in row.values()}
+                for row in sheet.rows.values()
+            )
+            if any("failures" in keys and keys & {"units", "time"} for keys in rows):
+                fix = 'Give it one, or begin the name of the sheet with "#" if it is your own.'
+                cause = 'counts failures, but has no column "device".'
+                yield Fault(
+                    sheet.at, f"the sheet {shown(sheet.at.sheet)}", cause, fix, is_question=True
+                )
+
+
+def _named_records(names: Iterable[str]) -> Iterator[str]:
+    return (x for x in names if columns.squash(x) in RECORDS and not x.startswith("#"))
 
 
 def missing_columns(records: SheetTable) -> list[str]:

@@ -52,7 +52,7 @@ def with_hazard_rate(found: Assessment, max_states: int) -> Assessment:
         return found
     with suppress(MethodError, LimitError):
         _check_solvable(function, max_states, demands=True)
-        net = DemandNet(function, Net(function.name, horizon=float(function.mission))).net
+        net = DemandNet(function, function.empty_net()).net
         hazards = per_hour(_solution(function, net, max_states), "hazards")
         return evolve(found, hazard_rate=hazards and _point(hazards))
     return with_hazard_bound(found)

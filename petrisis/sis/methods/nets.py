@@ -69,7 +69,7 @@ class FunctionNet(_Equipment):
     def __init__(
         self, function: Function, counted: Sequence[str] = (), *, certificates: bool = False
     ) -> None:
-        net = Net(function.name, horizon=float(function.mission))
+        net = function.empty_net()
         super().__init__(function, net, "", demands=False)
         structure, texts = self.structure, self.texts
         pfd, pfh = (certificates and certified(function, name) for name in ("pfd_avg", "pfh"))

@@ -51,7 +51,8 @@ def plot_optimum(found: Optimum, ax: Axes, *, measure: str | None = None) -> Axe
         x = found.value if one else None
     axes.mark_target(ax, limit)
     if found.point and x is not None:
-        label = "chosen" if found.confirmed else "chosen, but not confirmed"
+        label = "chosen" if found.costs else literal(f"chosen: {spelled(found.value)}")
+        label += "" if found.confirmed else ", but not confirmed"
         ax.plot(x, found.point.estimate(name).mean, "k*", markersize=12, label=label)
     axes.legend(ax)
     ax.set_title(literal(f"The {found.goal}"))

@@ -89,7 +89,10 @@ def content(tag: Tag) -> list[Tag]:
 def arguments(tag: Tag, counts: Collection[int]) -> list[Tag]:
     if len(found := content(tag)) not in counts:
         wanted = "1 or more" if counts is SEVERAL else " or ".join(map(str, counts))
-        raise fault(tag, f"holds {counted(len(found), 'element')}.", f"Give it {wanted}.")
+        fix = f"Give it {wanted}."
+        if tag.tag == "exponential":
+            fix += " The first two are its rate and <system-mission-time/>."
+        raise fault(tag, f"holds {counted(len(found), 'element')}.", fix)
     return found
 
 

@@ -5,14 +5,16 @@ import { progress } from "./messages.js";
 import { ask } from "./server.js";
 
 let running = false;
+let restored = null;
 
-export function start() {
+export async function start() {
+  await restored;
   const [histories, precision] = ["histories", "precision"].map((id) => byId(id).value);
   return showAnswer("simulate", { histories, precision, rare: byId("rare").checked });
 }
 
 /** The last one of this tab, from before the page was loaded. */
-export const restore = () => showAnswer("measured");
+export const restore = () => (restored = showAnswer("measured"));
 
 async function showAnswer(request, given) {
   if (running) return;
