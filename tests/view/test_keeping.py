@@ -140,6 +140,8 @@ def test_a_simulation_that_is_asked_for_as_the_page_loads_is_run(opened, source_
     with page.expect_request("**/measured"):
         page.reload()
     page.keyboard.press("s")
+    while not held:
+        page.wait_for_timeout(10)
     held.pop().continue_()
     expect(page.locator("#result")).to_contain_text("pfd")
 

@@ -109,13 +109,13 @@ const keys = [
   [["?"], "These keys", clicks.help],
 ];
 
-// A page that is loaded during a run waits for that, and needs this before the others.
+// These work before the model is there, which a page that is loaded during a run waits for.
 byId("stop").onclick = () => stop({ simulating: false });
+for (const tab of byId("tabs").children) tab.onclick = () => showPanel(tab.getAttribute("aria-controls"));
 
 export function connect() {
   for (const [id, action] of Object.entries(clicks)) byId(id).onclick = action;
   for (const [id, action] of Object.entries(forms)) byId(id).onsubmit = (event) => (event.preventDefault(), action());
-  for (const tab of byId("tabs").children) tab.onclick = () => showPanel(tab.getAttribute("aria-controls"));
   byId("until").addEventListener("keydown", (event) => {
     if (event.key === "Enter" && event.shiftKey) event.preventDefault(), reach();
   });
