@@ -159,13 +159,14 @@ class Game:
         if self.position == cursor.position and cursor.time > self.stepper.time * (1 + TOLERANCE):
             self.stepper.run(cursor.time)
 
-    def watch(self, expressions: Iterable[str]) -> None:
-        """Add their tracks, which takes one pass along the timeline."""
-        wanted = (each for each in expressions if each not in self.tracks)
-        new = {each: Track(is_line=self.subject.varies(each)) for each in wanted}
-        if len(self.tracks) + len(new) > limits.WATCHED:
+    def watch(self, expression: str) -> None:
+        """Add its track, which takes one pass along the timeline."""
+        if expression in self.tracks:
+            return
+        new = {expression: Track(is_line=self.subject.varies(expression))}
+        if len(self.tracks) >= limits.WATCHED:
             raise LimitError(f"At most {limits.WATCHED} can be watched.", "Remove one first.")
-        if new and (self.moves or self.end):
+        if self.moves or self.end:
             twin = Game(self.subject, self.seed, self.history, self._task)
             twin.moves, twin.end = self.moves, self.end
             twin._sample_all(new)

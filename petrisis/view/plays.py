@@ -108,7 +108,7 @@ class Plays:
         wanted, self._unknown, self._cut = [*watched, *self._unknown], [], None
         for expression in wanted:
             try:
-                game.watch([expression])
+                game.watch(expression)
             except PetrisisError:
                 self._unknown.append(expression)
         if gone := [expression for expression in watched if expression not in game.tracks]:

@@ -229,7 +229,7 @@ class Tab:
     def watch(self, expression: str) -> None:
         self.game.subject.varies(expression := expression.strip())
         self.game.stepper[expression]  # refuses what has no value
-        self.game.watch([expression])
+        self.game.watch(expression)
 
     @_move
     def unwatch(self, expression: str) -> None:

@@ -233,6 +233,13 @@ def test_with_no_horizon_the_clock_stays_when_nothing_more_can_fire(source_of):
     assert tab.step()["time"] == 30
 
 
+def test_watching_a_name_again_leaves_the_cursor(source_of):
+    tab = Tab(source_of(), 1)
+    tab.watch("down")
+    assert tab.run("")["length"] > 2
+    assert tab.seek(2)["time"] == tab.watch("down")["time"]
+
+
 def test_watching_leaves_the_cursor_before_firings_by_hand_at_its_date(source_of):
     tab = Tab(source_of(), 1)
     for request, argument in (
