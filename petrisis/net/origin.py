@@ -5,6 +5,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from types import FrameType
 
@@ -19,10 +20,15 @@ THE_PAGE = "The page"
 def is_users_file(file: str | Path) -> bool:
     """Whether it is there, and is no part of Python, of an installed package or of petrisis."""
     path = Path(os.path.realpath(file))
-    libraries = Path(sysconfig.get_path("stdlib")).resolve(), Path(__file__).resolve().parents[1]
     is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     # Unlike Path, os.path takes any name that compiled code may have, such as "<string>".
-    return os.path.isfile(path) and not (is_installed or any(map(path.is_relative_to, libraries)))  # noqa: PTH113
+    is_there = os.path.isfile(path)  # noqa: PTH113
+    return is_there and not (is_installed or any(map(path.is_relative_to, _libraries())))
+
+
+@cache
+def _libraries() -> tuple[Path, Path]:
+    return Path(sysconfig.get_path("stdlib")).resolve(), Path(__file__).resolve().parents[1]
 
 
 def users_line() -> str:

@@ -34,8 +34,9 @@ class PlantMarks:
         down: dict[str, str] = {}
         for unit in self._built.units.values():
             for item in unit.items:
-                down |= dict(_parts(item)) | {item.name: _is_out(item)}
-            down[unit.name] = total(f"({_is_out(item)})" for item in unit.items)
+                parts = dict(_parts(item))
+                down |= parts | {item.name: " or ".join(parts.values()) or "0"}
+            down[unit.name] = total(f"({down[item.name]})" for item in unit.items)
         stops = {busy.name.rpartition(".")[0]: str(busy) for busy in self._built.stops.values()}
         return MarkedNet(self._built.net, down | stops)
 
@@ -77,7 +78,3 @@ def _parts(item: Item) -> Iterator[tuple[str, str]]:
         yield mode.working.name.rpartition(".")[0], f"not {mode.working}"
     for busy in (*item.under_way, *item.restarting.values()):
         yield busy.name.rpartition(".")[0], str(busy)
-
-
-def _is_out(item: Item) -> str:
-    return " or ".join(condition for _, condition in _parts(item)) or "0"

@@ -68,8 +68,8 @@ class Game:
         except PetrisisError:
             return math.nan
 
-    def holds(self, condition: str) -> bool:
-        return abs(self.value(condition)) > 0
+    def holds(self, condition: str, time: float | None = None) -> bool:
+        return abs(self.value(condition, time)) > 0
 
     def step(self) -> bool:
         """Returns whether there was a move to make."""
@@ -193,7 +193,7 @@ class Game:
     def _cross_threshold(self, condition: str) -> None:
         """A run stops on a threshold, where `h < 4` is false. It is true a rounding error later."""
         later = self.stepper.time * (1 + 4 * TOLERANCE)
-        if not self.over and abs(self.value(condition, later)) > 0:
+        if not self.over and self.holds(condition, later):
             self.run_to_date(later)
 
     def _is_stopped(self) -> bool:

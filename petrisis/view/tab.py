@@ -33,6 +33,9 @@ _AROUND = 30
 #: Seconds after which work is worth a word.
 _LONG = 0.4
 
+#: JSON has no infinity, and null stands for no value.
+_INFINITIES = {math.inf: "∞", -math.inf: "-∞"}
+
 #: The names of the methods that the page may call.
 REQUESTS: set[str] = set()
 
@@ -338,8 +341,7 @@ class Tab:
 
 
 def _sent(value: float) -> float | str:
-    """JSON has no infinity, and null stands for no value."""
-    return {math.inf: "∞", -math.inf: "-∞"}.get(value, value)
+    return _INFINITIES.get(value, value)
 
 
 def _listed(element: Element, hierarchy: Hierarchy) -> list[str]:

@@ -15,12 +15,14 @@ from petrisis.inputs.values import named_value
 from petrisis.register.reading import columns
 from petrisis.register.reading.cells import Address, Fault, name_key, trimmed
 from petrisis.register.reading.own_sheets import (
+    GIVE_A_COLUMN,
     as_question,
     asked_about,
     missing_columns,
     passed_over,
     records_in,
     records_of_no_device,
+    sheet_question,
 )
 from petrisis.register.reading.tables import CellValue, SheetRow, SheetTable, is_bare
 
@@ -184,10 +186,8 @@ def read_contents(path: PathLike) -> Contents:
 def _ask_for_columns(records: SheetTable) -> None:
     """With a column missing it may be a sheet of the user's own, so its cells are no faults."""
     if missing := missing_columns(records):
-        question = records.asking(
-            f"has no column {' or '.join(map(shown, missing))} that can be read.",
-            'Give it one, or begin the name of the sheet with "#" if it is your own.',
-        )
+        cause = f"has no column {' or '.join(map(shown, missing))} that can be read."
+        question = sheet_question(records.sheet, cause, GIVE_A_COLUMN)
         headers = (x.fault for x in records.columns.values() if x.fault)
         records.faults = [question, *(evolve(fault, is_question=True) for fault in headers)]
         records.rows = as_question(records, question)

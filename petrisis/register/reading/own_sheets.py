@@ -21,6 +21,13 @@ _TOP = 30
 #: The names of the sheet of records.
 RECORDS = ("records", "record")
 
+GIVE_A_COLUMN = 'Give it one, or begin the name of the sheet with "#" if it is your own.'
+
+
+def sheet_question(sheet: Sheet, cause: str, fix: str) -> Fault:
+    """A question about the whole sheet."""
+    return Fault(sheet.at, f"the sheet {shown(sheet.at.sheet)}", cause, fix, is_question=True)
+
 
 def records_in(book: "Workbook") -> SheetTable | None:
     """The first sheet of that name that has the headers of records. Others are the user's own."""
@@ -43,10 +50,8 @@ def records_of_no_device(book: "Workbook", unread: Iterable[str]) -> Iterator[Fa
                 for row in sheet.rows.values()
             )
             if any("failures" in keys and keys & {"units", "time"} for keys in rows):
-                fix = 'Give it one, or begin the name of the sheet with "#" if it is your own.'
-                cause = 'counts failures, but has no column "device".'
-                yield Fault(
-                    sheet.at, f"the sheet {shown(sheet.at.sheet)}", cause, fix, is_question=True
+                yield sheet_question(
+                    sheet, 'counts failures, but has no column "device".', GIVE_A_COLUMN
                 )
 
 
@@ -67,7 +72,8 @@ def passed_over(book: "Workbook", names: Iterable[str]) -> list[tuple[Fault, She
             if not name.startswith("#") and (table := _as_ours(book.sheet(name, _TOP))):
                 with suppress(PetrisisError):
                     table = SheetTable(table.kind, book.sheet(name))
-                question = table.asking(
+                question = sheet_question(
+                    table.sheet,
                     f"has the headers of {table.kind}, but is not read.",
                     f'Move its rows to {table.kind}, or begin its name with "#" if it is your own.',
                 )

@@ -103,11 +103,6 @@ class SheetTable:
         ours = (cell.text for cell in self._header.values() if not cell.text.startswith("#"))
         return {columns.squash(columns.split_unit(text)[0]) for text in ours}
 
-    def asking(self, cause: str, fix: str) -> Fault:
-        """A question about the whole sheet."""
-        at = self.sheet.at
-        return Fault(at, f"the sheet {shown(at.sheet)}", cause, fix, is_question=True)
-
     def entry(self, cell: Cell, subject: str, key: str, unit: str) -> CellValue:
         text, defect = cell.text, cell.defect
         if cell.kind == "date" and key not in _DATED:
